@@ -1,0 +1,32 @@
+"""The two errors that the package raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and, where there is one, the remedy."""
+
+    def __init__(self, cause: str, place: tuple[str | int, ...] = ()) -> None:
+        super().__init__(cause, place)
+        self.cause, self.place = cause, place
+
+    def __str__(self) -> str:
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.place)
+        return f"{path.lstrip('.')} {self.cause}" if path else self.cause
+
+    def within(self, *outer: str | int) -> "InputError":
+        """The same error, seen from an enclosing table or list."""
+        return InputError(self.cause, (*outer, *self.place))
+
+
+class ConvergenceError(RuntimeError):
+    """A solver did not reach its tolerance. The message says where, and what to try."""
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The likely intended choice, or else the choices."""
+    choices = list(choices)
+    if close := difflib.get_close_matches(str(word).lower(), choices, n=1):
+        return f"did you mean {close[0]!r}?"
+    return f"choose from {', '.join(choices[:20])}{', ...' * (len(choices) > 20)}"

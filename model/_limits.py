@@ -1,0 +1,33 @@
+"""The largest inputs accepted, so that a slip of the finger is refused instead of filling the memory."""
+
+import numbers
+from typing import Any
+
+from ._errors import InputError
+
+MODULES = 1_000
+DEGREE = 2**17  # of a listed degree; a power law's tail has no limit
+NODES = 200_000_000
+EDGES = 2_000_000_000  # both ends of every edge are indexed in 32 bits
+GRID = 10_000_000
+SAMPLES = 1_000_000
+DIGITS = 200
+FILE_BYTES = 4 * 2**30
+STUDY_BYTES = 64 * 2**20
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    """The argument as an int, if it is a whole number in range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= value <= most or value % 1:  # pyright: ignore
+        raise InputError(f"{name} = {value!r} should be a whole number from {least:,} to {most:,}")
+    return int(value)  # pyright: ignore
+
+
+def require_memory(needed: float, job: str) -> None:
+    """Refuse a job before it allocates more bytes than the machine has free."""
+    if needed < 2**26:
+        return
+    import psutil
+
+    if needed > (free := psutil.virtual_memory().available):
+        raise InputError(f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free")

@@ -1,0 +1,230 @@
+"""The one description that theory, simulation and checks all take."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, PlainValidator, model_validator
+
+from . import _limits as limits
+from ._checked import Checked, Part, Real, Whole, one_of, one_or_many
+from ._degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
+from ._errors import InputError, suggestion
+from ._mixing import Complete, Matrix, Mixing, Ring
+from ._response import Absolute, Custom, Fractional, Gaussian, KCore, Response, SitePercolation
+from ._seeding import ByDegree, Seeding, TopDegree, Uniform
+
+PARTS = ("degrees", "mixing", "response", "seeding")
+Given = Part | Mapping[str, Any]
+
+_mixing = one_of(Complete, Ring, Matrix)
+_response = one_of(Fractional, Absolute, Gaussian, KCore, SitePercolation, Custom)
+
+
+def parse_response(value: Any) -> Response:
+    return Custom(function=value) if callable(value) else _response(value)
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "degrees": one_or_many(one_of(Poisson, PowerLaw, Mixture, Regular, Table)),
+    "mixing": lambda value: None if value is None else _mixing(value),
+    "response": one_or_many(parse_response),
+    "seeding": one_or_many(one_of(Uniform, TopDegree, ByDegree)),
+}
+
+
+class Model(Checked):
+    """A modular random network, a rule of activation and the seeds. Immutable and validated.
+
+    Each part is an object or a dict as in a model file. `degrees` and `response` take one part for all
+    modules or a list with one for each; `seeding` takes one part, or a list for several modules.
+
+    Examples
+    --------
+    >>> model = Model(
+    ...     modules=2,
+    ...     degrees=Poisson(mean=20),
+    ...     mixing=Complete(mu=0.24),
+    ...     response=Fractional(theta=0.4),
+    ...     seeding=TopDegree(rho0=0.1),
+    ... )
+    >>> model.vary(mu=0.25).mixing_matrix.tolist()
+    [[0.75, 0.25], [0.25, 0.75]]
+    """
+
+    modules: Annotated[Whole, Field(ge=1, le=limits.MODULES)]
+    degrees: Annotated[tuple[Degrees, ...], PlainValidator(_PARSERS["degrees"])]
+    mixing: Annotated[Mixing | None, PlainValidator(_PARSERS["mixing"])] = None
+    response: Annotated[tuple[Response, ...], PlainValidator(_PARSERS["response"])]
+    seeding: Annotated[tuple[Seeding, ...], PlainValidator(_PARSERS["seeding"])]
+    sizes: tuple[Annotated[Real, Field(ge=1e-100, le=1e100)], ...] | None = None
+
+    def __init__(
+        self,
+        *,
+        degrees: Given | Sequence[Given] | None = None,
+        mixing: Given | None = None,
+        response: Given | Callable[[int, int], float] | Sequence[Any] | None = None,
+        seeding: Given | Sequence[Given] | None = None,
+        **others: Any,
+    ) -> None:
+        parts = zip(PARTS, (degrees, mixing, response, seeding))
+        super().__init__(**{name: part for name, part in parts if part is not None}, **others)
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        d = self.modules
+        for name in ("degrees", "response"):
+            if len(getattr(self, name)) not in (1, d):
+                raise InputError(f"lists {len(getattr(self, name))} for {d} modules; give 1 or {d}", (name,))
+        if self.sizes is not None and len(self.sizes) != d:
+            raise InputError(f"lists {len(self.sizes)} for {d} modules", ("sizes",))
+        if self.mixing is None and d > 1:
+            raise InputError(f"is missing, and {d} modules need it", ("mixing",))
+        if not self.seeding:
+            raise InputError("is empty; for no seeds use rho0 = 0", ("seeding",))
+        if max(self.seeded) >= d:
+            raise InputError(f"= {max(self.seeded)} is not a module: they count from 0 to {d - 1}", ("seeding", "module"))
+        if len(set(self.seeded)) < len(self.seeded):
+            raise InputError("names a module twice; give each entry its own `module`", ("seeding",))
+        try:
+            _ = self.mixing_matrix
+        except InputError as error:
+            raise error.within("mixing") from None
+        return self
+
+    def module(self, i: int) -> tuple[Degrees, Response, Seeding | None]:
+        """Module i's degree law, response and seeding."""
+        seeding = next((part for part in self.seeding if part.module == i), None)
+        return self.degrees[i % len(self.degrees)], self.response[i % len(self.response)], seeding
+
+    @property
+    def seeded(self) -> list[int]:
+        """The modules that have a seeding."""
+        return [part.module for part in self.seeding]
+
+    @property
+    def shares(self) -> NDArray:
+        """Each module's share of the nodes."""
+        sizes = np.ones(self.modules) if self.sizes is None else np.array(self.sizes)
+        return sizes / sizes.sum()
+
+    @property
+    def ends(self) -> NDArray:
+        """Each module's edge ends, per node of the whole network."""
+        return self.shares * [law.mean_degree for law in self.degrees]
+
+    @property
+    def mixing_matrix(self) -> NDArray:
+        """e_ij, the share of module i's edge ends that lead to module j. Rows sum to 1."""
+        return np.ones((1, 1)) if self.mixing is None else self.mixing.matrix(self.ends)
+
+    def is_global(self, rho: ArrayLike) -> NDArray:
+        """Whether more than half of the nodes outside the seeded modules are active (modules on the last axis)."""
+        weights = self.shares * watched(self.modules, self.seeded)
+        return np.asarray(rho) @ weights > (0.5 + 1e-12) * weights.sum()
+
+    def fully_seeded(self) -> "Model":
+        """The model with every node of each seeded module active: no seeding of them spreads further."""
+        return self.vary(seeding=[Uniform(rho0=1, module=module) for module in self.seeded])
+
+    def one_variable(self) -> tuple[int, float] | None:
+        """If the unseeded modules are interchangeable: one of them, and its share of links to seeded ones per unit mu."""
+        others = [i for i in range(self.modules) if i not in self.seeded]
+        if self.mixing is None or len({self.module(i) for i in others}) != 1:
+            return None
+        rates = self.mixing.pattern(self.ends)[others][:, self.seeded].sum(axis=1)
+        return (others[0], float(rates[0])) if np.ptp(rates) < 1e-13 else None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of each numeric parameter, named as `vary` takes it."""
+        found: dict[str, dict[str, float]] = {}
+        for group in PARTS:
+            for index, part in enumerate(self._group(group)):
+                for key, value in vars(part).items():
+                    if isinstance(value, int | float) and not isinstance(value, bool):
+                        found.setdefault(key, {})[f"{group}[{index}].{key}"] = value
+        named = {}
+        for key, places in found.items():
+            named |= {key: next(iter(places.values()))} if len(set(places.values())) == 1 else places
+        return named
+
+    def vary(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """A copy with some parameters changed.
+
+        A plain name (`mu`, `mean`) changes every part that has it, and a path (`degrees[1].mean`) just one.
+        A key of the model (`modules`, `degrees`) is replaced whole, and `seeding="uniform"` changes the kind.
+        """
+        changes = {**(changes or {}), **more}
+        fields = dict(vars(self))
+        for name in fields.keys() & changes.keys():
+            fields[name] = self._replacement(name, changes.pop(name))
+        for name, value in changes.items():
+            # Not validated yet: only the final combination has to fit together.
+            draft = self.model_copy(update=fields)
+            for group, index, key in draft.locate(name):
+                parts = list(draft._group(group, by_module="[" in name))
+                try:
+                    parts[index] = type(parts[index])(**{**vars(parts[index]), key: value})
+                except InputError as error:
+                    raise error.within(group) from None
+                fields[group] = parts[0] if group == "mixing" else tuple(parts)
+                draft = draft.model_copy(update=fields)
+        return Model(**fields)
+
+    def _replacement(self, name: str, value: Any) -> Any:
+        if name not in PARTS:
+            return limits.whole(name, value, 1, limits.MODULES) if name == "modules" else value
+        if isinstance(value, str):
+            value = [{**part.given(), "kind": value} for part in self._group(name)]
+            value = value[0] if len(value) == 1 else value
+        try:
+            return _PARSERS[name](value)
+        except InputError as error:
+            raise error.within(name) from None
+
+    def locate(self, name: str) -> list[tuple[str, int, str]]:
+        """The (part, index, key) of everything that a parameter name refers to."""
+        path = re.fullmatch(r"(?:(\w+)(?:\[(\d+)\])?\.)?(\w+)", str(name))
+        wanted, position, key = path.groups() if path else (None, None, "")
+        places = [
+            (group, index, key)
+            for group in PARTS
+            for index, part in enumerate(self._group(group, by_module=position is not None))
+            if key in vars(part) and wanted in (None, group) and position in (None, str(index))
+        ]
+        if not places:
+            raise InputError(f"{name!r} is not a parameter of this model; {suggestion(name, self.parameters)}")
+        return places
+
+    def part(self, group: str, index: int) -> Part:
+        """The part at a place that `locate` gave."""
+        return self._group(group, by_module=True)[index]
+
+    def _group(self, group: str, by_module: bool = False) -> tuple[Part, ...]:
+        if group == "mixing":
+            return (self.mixing,) if self.mixing else ()
+        parts = getattr(self, group)
+        return parts * self.modules if by_module and group != "seeding" and len(parts) == 1 else parts
+
+    def to_dict(self) -> dict[str, Any]:
+        """The `[model]` table of a model file. `Model(**model.to_dict())` is the same model."""
+        table = self.given()
+        for name in table.keys() & PARTS:
+            parts = [part.to_dict() for part in self._group(name)]
+            table[name] = parts[0] if len(parts) == 1 else parts
+        return table
+
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        single = {name: parts[0] for name in PARTS if len(parts := self._group(name)) == 1}
+        return list((self.given() | single).items())
+
+
+def watched(modules: int, seeded: ArrayLike) -> NDArray:
+    """The modules that decide whether a cascade is global: the unseeded ones, or all if there are none."""
+    unseeded = np.ones(modules, dtype=bool)
+    unseeded[np.asarray(seeded, dtype=int)] = False
+    return unseeded if unseeded.any() else ~unseeded

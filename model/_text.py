@@ -1,0 +1,64 @@
+"""Text from a file as people save it: gzipped or not, in any common encoding, with any line end."""
+
+import codecs
+import gzip
+import re
+import zlib
+from os import PathLike
+from pathlib import Path
+
+from ._errors import InputError
+from ._limits import require_memory
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None) -> tuple[bytes, list[str]]:
+    """The file as UTF-8 with LF line ends, and a note if its encoding had to be assumed."""
+    raw, notes = _read(Path(path), limit), []
+    if raw.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path} is a zip archive or a spreadsheet; unpack it, or save it as CSV")
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
+    if encoding is None and b"\0" in raw[:1000]:  # UTF-16 without its mark: ASCII leaves every other byte zero
+        encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[:1000:2].count(0) else "utf-16-be"
+    try:
+        if encoding is None and not raw.isascii():
+            try:
+                raw.decode()
+            except UnicodeDecodeError as error:
+                encoding, line = "cp1252", len(raw[: error.start + 1].splitlines())
+                notes.append(f"{Path(path).name}, line {line}: not UTF-8, so read as Windows-1252; `encoding` names another")
+        if encoding is not None:
+            raw = raw.decode(encoding).encode()
+    except LookupError:
+        raise InputError(f"encoding = {encoding!r} is not a known text encoding") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not {encoding} text; save it as UTF-8, or name its encoding") from None
+    if b"\0" in raw:
+        raise InputError(f"{path} is not a text file")
+    if b"\r" in raw:
+        raw = raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return re.sub(b"\x1a\n?$", b"", raw) if b"\x1a" in raw[-2:] else raw, notes
+
+
+def _read(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            zipped = file.peek(2)[:2] == b"\x1f\x8b"
+            source = gzip.GzipFile(fileobj=file) if zipped else file
+            pieces, size = [], path.stat().st_size
+            while size <= limit and (piece := source.read(2**24)):
+                pieces.append(piece)
+                size = max(size, sum(map(len, pieces)))
+                require_memory(4 * size, f"reading {path}")
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if size > limit:
+        raise InputError(f"{path} holds at least {size / 2**20:,.0f} MiB of text, and the limit is {limit / 2**20:,.0f} MiB")
+    return b"".join(pieces)

@@ -1,0 +1,87 @@
+"""Branches of fixed points in one parameter, with their folds and branch points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._continuation import Point, between, both_ways, correct, distance, locate
+from ._family import Family, FixedPoints
+
+FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
+
+
+@dataclass
+class Branch:
+    system: FixedPoints
+    points: list[Point]
+
+    @cached_property
+    def path(self) -> NDArray:
+        """One row for each point: q by module, then the scaled parameters."""
+        return np.array([self.system.unpack(point.x) for point in self.points])
+
+    def passes(self, x: NDArray) -> bool:
+        """Whether an exact solution, given as a row of `path`, lies on this branch."""
+        if len(self.points) == 1:
+            return bool(abs(self.path[0] - x).max() < 1e-7)
+        gaps = distance(x, self.path[:-1], self.path[1:])
+        lengths = np.linalg.norm(np.diff(self.path, axis=0), axis=1)
+        d = len(self.system.classes)
+        own = self.system.coordinates(x[:d], x[d:])
+        # A chord is only near its arc, and another branch may be nearer: settle it on the arc itself.
+        for i in np.flatnonzero(gaps <= 0.3 * lengths + 1e-7):
+            a, b = self.points[i : i + 2]
+            share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x) + 1e-300), 0, 1)
+            if gaps[i] < 1e-7 or abs(self.system.unpack(between(self.system, a, b, share).x) - x).max() < 1e-6:
+                return True
+        return False
+
+
+def trace(family: Family, q: NDArray, s: NDArray, keep_going: Callable[[Point], bool] = bool) -> Branch | None:
+    """The curve through a known solution, or None if that solution is too singular to start from."""
+    system = FixedPoints(family, q)
+    guess = system.coordinates(q, s)
+    start = correct(system, guess, np.linalg.svd(system(guess).jacobian)[2][-1])
+    if start is None or np.linalg.svd(start.jacobian, compute_uv=False)[-1] < 1e-7:
+        return None
+    points = both_ways(system, start, system.size, keep_going)
+    special = _folds_and_branch_points if len(s) == 1 else _cusps
+    marked = points[:1]
+    for a, b in zip(points, points[1:]):
+        marked += [*special(system, a, b), b]
+    return Branch(system, marked)
+
+
+def _folds_and_branch_points(system: FixedPoints, a: Point, b: Point) -> list[Point]:
+    """An eigenvalue passes 1 at both. At a fold the branch turns back; at a branch point another meets it."""
+    found: list[Point] = []
+    for rank in range(*sorted((a.unstable, b.unstable))):
+        point = locate(system, a, b, lambda point, rank=rank: point.eigenvalues[rank] - 1)
+        point.special = BRANCH_POINT
+        if all(abs(point.x - other.x).max() > 1e-9 for other in found):  # symmetry makes eigenvalues multiple
+            found.append(point)
+    if a.orientation != b.orientation and not found:  # the tip of a pitchfork, where an eigenvalue only touches 1
+        found = [between(system, a, b, 0.5)]
+        found[0].special = BRANCH_POINT
+    elif found and a.tangent[-1] * b.tangent[-1] < 0:
+        min(found, key=lambda point: abs(system.fold(point).eigenvalue - 1)).special = FOLD
+    return sorted(found, key=lambda point: (point.x - a.x) @ a.tangent)
+
+
+def _cusps(system: FixedPoints, a: Point, b: Point) -> list[Point]:
+    """Along a fold curve, a cusp is where the quadratic term of the normal form changes sign."""
+    reference = system.fold(a)
+
+    def bend(point: Point) -> float:
+        fold = system.fold(point)
+        return fold.bend * np.sign(fold.v @ reference.v)
+
+    if reference.bend * bend(b) >= 0 or a.orientation != b.orientation:
+        return []
+    point = locate(system, a, b, bend)
+    point.special = CUSP
+    # The sign also flips where the null vector swings round, but there the curve does not stop in the plane.
+    return [point] if np.linalg.norm(point.tangent[-2:]) < 1e-3 else []

@@ -1,0 +1,210 @@
+"""The final state of a cascade: the least fixed point of G."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from ..model import ConvergenceError, Model
+from ..model._limits import require_memory
+from ..model._results import Grid, Over, labelled
+from ._curves import Curves
+from ._equations import EDGE_ENDS, NODES, Module, float64, modules_of, spectrum, stacked
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+# Plain steps between looks at which cells are done. Only cells very near a fold see the later rounds.
+_ROUNDS = [12, 4, 6, 10] + [2**power for power in range(5, 24)]
+_TABLES = 256
+_PATIENCE = 6  # the round after which Newton's method may finish a slow approach
+
+
+@dataclass(frozen=True)
+class FinalState:
+    """Where a cascade ends: exposure `q` and active share `rho` by module, and the spectral radius of G' there."""
+
+    q: NDArray
+    rho: NDArray
+    spectral_radius: float
+    is_global: bool
+
+
+class Cells(NamedTuple):
+    """Many problems that share their tables: cell c has mixings[mixing[c]] and the curves numbered curve[c]."""
+
+    mixings: NDArray
+    modules: tuple[Module, ...]
+    mixing: NDArray
+    curve: NDArray
+
+    @classmethod
+    def of(cls, models: Sequence[Model], mixings: Sequence[NDArray] | None = None) -> "Cells":
+        """A cell for each model or, given mixing matrices, for each of them with the modules of each model."""
+        numbers: dict[Module, int] = {}
+        curve = [[numbers.setdefault(module, len(numbers)) for module in modules_of(model)] for model in models]
+        # One of two table counts, so that little is ever compiled.
+        d = models[0].modules
+        size = d if len(models) == 1 else max(_TABLES, d)
+        modules = (*numbers, *[next(iter(numbers))] * (size - len(numbers)))
+        curve = np.array(curve, dtype=np.int32)
+        if mixings is None:
+            return cls(np.array([model.mixing_matrix for model in models]), modules, np.arange(len(models)), curve)
+        mixing = np.repeat(np.arange(len(mixings)), len(models))
+        return cls(np.array(mixings), modules, mixing, np.tile(curve, (len(mixings), 1)))
+
+    def map(self, kernel: jax.stages.Wrapped, counting: int, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
+        """Apply a kernel to some cells, in chunks of one of two sizes."""
+        d = self.curve.shape[1]
+        size = 1 if len(self.mixing) == 1 else max(1, min(256, 2**16 // d**2))
+        tables = jax.device_put(stacked(self.modules, counting))
+        chunks = np.resize(np.arange(len(cells)), (-(-len(cells) // size), size))
+        arrays = (self.mixings[self.mixing[cells[i]]] for i in chunks), self.curve[cells[chunks]], *(q[chunks] for q in states)
+        results = [kernel(tables, *chunk, **more) for chunk in zip(*arrays)]
+        return np.concatenate(results, axis=1)[:, : len(cells)]
+
+
+@jax.jit
+def _iterate(transmission: Curves, mixing: Array, curve: Array, q: Array, ceiling: Array, steps: int) -> Array:
+    """The last two of `steps` iterates of q -> G(q)."""
+
+    def step(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        q = pair[1]
+        return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, transmission(q, curve)), q, ceiling)
+
+    return jnp.stack(jax.lax.fori_loop(0, steps, step, (q, q)))
+
+
+@jax.jit
+def _with_slope(curves: Curves, _: Array, curve: Array, q: Array) -> Array:
+    return jnp.stack(jax.jvp(lambda x: curves(x, curve), (q,), (jnp.ones_like(q),)))
+
+
+def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArray:
+    """Iterate upward. G preserves order, so no iterate passes the least fixed point above the start.
+
+    Just past a fold the steps are as small as the distance to it, so only a step of rounding size ends the loop.
+    """
+    q, todo = start.copy(), np.arange(len(start))
+    for round_, steps in enumerate(_ROUNDS):
+        before, after = cells.map(_iterate, EDGE_ENDS, todo, q[todo], ceiling[todo], steps=steps)
+        q[todo] = after
+        todo = todo[(after - before > 4e-15 * after).any(axis=1)]
+        if round_ >= _PATIENCE and todo.size:
+            found, root = _newton(cells, todo, q[todo])
+            # Below a known fixed point, a near miss is the slow approach to that point.
+            arrived = (ceiling[todo] < 1).any(axis=1) & ~found & (ceiling[todo] - q[todo] < 1e-3).all(axis=1)
+            root[arrived], found = ceiling[todo[arrived]], found | arrived
+            q[todo[found]], todo = root[found], todo[~found]
+        if not todo.size:
+            return q
+    raise ConvergenceError(
+        f"the cascade was still creeping after {sum(_ROUNDS):,} steps, at q = {q[todo[0]]}; "
+        "the model is within rounding error of a transition, so move a parameter slightly"
+    )
+
+
+def _newton(cells: Cells, todo: NDArray, start: NDArray) -> tuple[NDArray, NDArray]:
+    """The roots that lie just ahead of the iterates, with a contracting G all the way, and which cells have one."""
+    mixing, q, found = cells.mixings[cells.mixing[todo]], start.copy(), np.ones(len(todo), dtype=bool)
+    for _ in range(60):
+        g, slope = cells.map(_with_slope, EDGE_ENDS, todo, q)
+        residual, jacobian = np.einsum("cij,cj->ci", mixing, g) - q, mixing * slope[:, None, :]
+        jacobian *= (q > 0)[:, None, :]  # a module that nothing reaches stays at 0, however unstable that is
+        close = abs(residual).max(axis=1) <= 1e-15 * q.max(axis=1)
+        contracting = spectrum(jacobian)[:, 0] < 1
+        # Exactly at a fold, rounding decides whether the last step overshoots.
+        found &= contracting | (abs(residual).max(axis=1) <= 1e-13 * q.max(axis=1))
+        if not (moving := found & contracting & ~close).any():
+            return found, q.clip(0, 1)
+        step = np.zeros_like(q)
+        step[moving] = np.linalg.solve(np.eye(q.shape[1]) - jacobian[moving], residual[moving, :, None])[..., 0]
+        stalled = (abs(residual).max(axis=1) <= 1e-13 * q.max(axis=1)) & (abs(step).max(axis=1) > 1e-6)
+        if (stalled | ~moving).all():
+            return found, q.clip(0, 1)
+        q = np.where(stalled[:, None], q, q + step)
+        found &= ((q >= start - 1e-12) & (q <= start + 0.01)).all(axis=1)
+    return np.zeros_like(found), q
+
+
+@float64
+def _final_states(cells: Cells, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0) -> tuple[NDArray, NDArray, NDArray]:
+    """q, rho and the spectral radius of every cell."""
+    q = _least_fixed_points(cells, *(np.broadcast_to(bound, cells.curve.shape).clip(0, 1) for bound in (start, ceiling)))
+    every = np.arange(len(q))
+    slope = cells.map(_with_slope, EDGE_ENDS, every, q)[1]
+    parts = np.array_split(every, 1 + q.size * q.shape[1] // 2**22)
+    radius = [spectrum(cells.mixings[cells.mixing[part]] * slope[part, None, :])[:, 0] for part in parts]
+    return q, cells.map(_with_slope, NODES, every, q)[0].clip(0, 1), np.concatenate(radius).clip(0)
+
+
+def _batches(models: Sequence[Model]) -> Iterator[slice]:
+    """Runs of models whose different modules fit in one stack of tables."""
+    begin, seen = 0, set()
+    for end, model in enumerate(models):
+        seen |= (own := set(modules_of(model)))
+        if len(seen) > _TABLES and end > begin:
+            yield slice(begin, end)
+            begin, seen = end, own
+    yield slice(begin, len(models))
+
+
+def settle(models: Sequence[Model], starts: NDArray | None = None, ceilings: NDArray | None = None) -> list[FinalState]:
+    """Each model's least fixed point at or above its start. A ceiling is a fixed point that is already known."""
+    states = []
+    for batch in _batches(models) if models else ():
+        found = _final_states(Cells.of(models[batch]), 0.0 if starts is None else starts[batch], 1.0 if ceilings is None else ceilings[batch])
+        for model, q, rho, radius in zip(models[batch], *found):
+            states.append(FinalState(q, rho, float(radius), bool(model.is_global(rho))))
+    return states
+
+
+def solve(model: Model) -> FinalState:
+    """The final state of the cascade on an infinite network. It is stable if the spectral radius is below 1.
+
+    Examples
+    --------
+    >>> solve(model.vary(mu=0.21)).is_global, solve(model.vary(mu=0.22)).is_global
+    (False, True)
+    """
+    return settle([model])[0]
+
+
+def sweep(model: Model, over: Over) -> "Dataset":
+    """`solve` at every combination of the values in `over`, as one batch: a phase diagram.
+
+    Returns `q` and `rho` by module, `total` (the active share of all nodes), `spectral_radius` and `is_global`.
+
+    Examples
+    --------
+    >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
+    [[False, False], [False, True]]
+    """
+    grid, d = Grid.of(over), model.modules
+    # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
+    laws, links, rules = (grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"]))
+    require_memory(80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules")
+    first, columns = next(iter(grid)), []
+    for law in laws:
+        base, batches = model.vary(first | law), []
+        mixings, models = [base.vary(link).mixing_matrix for link in links], [base.vary(rule) for rule in rules]
+        for batch in _batches(models):
+            found = _final_states(Cells.of(models[batch], mixings))
+            q, rho, radius = (array.reshape(len(mixings), len(models[batch]), -1) for array in found)
+            is_global = np.stack([variant.is_global(rho[:, i]) for i, variant in enumerate(models[batch])], axis=1)
+            batches.append(np.concatenate([q, rho, radius, is_global[..., None]], axis=-1))
+        columns.append(np.concatenate(batches, axis=1).reshape(-1, 2 * d + 2))
+    values, by_module = grid.arrange(np.concatenate(columns), laws, links, rules), (*grid.dims, "module")
+    variables = {
+        "q": (by_module, values[..., :d]),
+        "rho": (by_module, values[..., d:-2]),
+        "total": (grid.dims, values[..., d:-2] @ model.shares),
+        "spectral_radius": (grid.dims, values[..., -2]),
+        "is_global": (grid.dims, values[..., -1] > 0),
+    }
+    return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})

@@ -1,0 +1,104 @@
+"""Folds followed in two parameters: the outlines of a phase diagram."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model import InputError, Model
+from ..model._results import labelled
+from ._branches import CUSP, Branch, trace
+from ._continuation import Point, between
+from ._family import Family, Range, is_stepwise
+from ._transitions import crossings, transitions
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+HIDDEN, REACHED, OUTLINE = range(3)
+
+
+def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> "Dataset":
+    """The curves in the plane of two parameters along which the final state jumps, followed through cusps.
+
+    Each point has its `curve`, its coordinates `x` and `y`, and `q`. `reached` marks folds that a cascade
+    meets, `outline` those that bound the global region, `cusp` the cusps, and `optimum` the point of the outline
+    with the least y: in the mu-rho0 plane, the modularity that needs the fewest seeds.
+
+    Examples
+    --------
+    >>> curves = fold_curves(model.vary(seeding="uniform"), ("mu", "rho0"), ((0.15, 0.4), (0.1, 0.5)))
+    >>> round(curves.x[curves.optimum].item(), 3)
+    0.219
+    """
+    if isinstance(vary, str) or len(set(vary)) != 2 or len(vary) != 2 or np.shape(between) != (2, 2):
+        raise InputError("fold curves need two different parameters in `vary`, and a range for each in `between`")
+    for name in vary:
+        if is_stepwise(model, name):
+            raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
+    family = Family(model, vary, between)
+    curves = _curves(family)
+    rows = [(number, curve, *row) for number, curve in enumerate(curves) for row in _classify(curve)]
+    path = np.array([curve.system.unpack(point.x) for _, curve, point, _ in rows]).reshape(-1, model.modules + 2)
+    status, (x, y) = np.array([row[-1] for row in rows]), family.values(path[:, -2:]).T
+    lowest = np.where(status == OUTLINE, y, np.inf)
+    variables = {
+        "curve": ("point", np.array([row[0] for row in rows], dtype=int)),
+        "x": ("point", x),
+        "y": ("point", y),
+        "q": (("point", "module"), path[:, :-2].clip(0, 1)),
+        "reached": ("point", status >= REACHED),
+        "outline": ("point", status == OUTLINE),
+        "cusp": ("point", np.array([row[2].special == CUSP for row in rows], dtype=bool)),
+        "optimum": ("point", (status == OUTLINE) & (np.arange(len(y)) == (lowest.argmin() if len(y) else -1))),
+    }
+    attrs = {"x": vary[0], "y": vary[1], "between": np.ravel(between).astype(float)}
+    return labelled("fold_curves", model, variables, {"module": np.arange(model.modules)}, **attrs)
+
+
+def _curves(family: Family) -> list[Branch]:
+    """Start from the jumps on five lines across the box in each direction."""
+    curves: list[Branch] = []
+    for free, fixed in ((0, 1), (1, 0)):
+        low, high = family.low[free], family.high[free]
+        for level in (0.5, 0.27, 0.73, 0.04, 0.96):
+            line = family.base.vary({family.names[fixed]: family.values(np.full(2, level))[fixed]})
+            for jump in transitions(line, family.names[free], (low, high)):
+                s = np.where(np.arange(2) == free, (jump.value - low) / (high - low), level)
+                if jump.kind != "fold" or any(curve.passes(np.append(jump.lower.q, s)) for curve in curves):
+                    continue
+                if curve := trace(family, jump.lower.q, s):
+                    curves.append(curve)
+    return curves
+
+
+def _status(curve: Branch, points: list[Point]) -> list[int]:
+    path = np.array([curve.system.unpack(point.x) for point in points])
+    marginal = [i for i, point in enumerate(points) if point.eigenvalues[0] < 1 + 1e-7]
+    models = [curve.system.family.model(path[i, -2:]) for i in marginal]
+    jumps = dict(zip(marginal, crossings(models, path[marginal, :-2], path[marginal, -1].tolist())))
+    return [HIDDEN if not (jump := jumps.get(i)) else OUTLINE if jump.goes_global else REACHED for i in range(len(path))]
+
+
+def _classify(curve: Branch) -> list[tuple[Point, int]]:
+    """Each point's role, with extra points where the role changes and where y is least."""
+    from scipy.optimize import minimize_scalar
+
+    system, rows = curve.system, list(zip(curve.points, _status(curve, curve.points)))
+    refined = rows[:1]
+    for (a, before), (b, after) in zip(rows, rows[1:]):
+        if before != after:
+            low, high = 0.0, 1.0
+            while (high - low) * np.linalg.norm(b.x - a.x) > 1e-7:
+                middle = (low + high) / 2
+                same = _status(curve, [between(system, a, b, middle)]) == [before]
+                low, high = (middle, high) if same else (low, middle)
+            refined += [(between(system, a, b, low), before), (between(system, a, b, high), after)]
+        elif before == OUTLINE and a.tangent[-1] < 0 < b.tangent[-1]:
+            # By value and not by slope, because the least y may be at a kink.
+            least = minimize_scalar(
+                lambda share, a=a, b=b: between(system, a, b, share).x[-1], bounds=(0, 1), options={"xatol": 1e-7}
+            )
+            refined.append((between(system, a, b, least.x), OUTLINE))  # pyright: ignore
+        refined.append((b, after))
+    return refined

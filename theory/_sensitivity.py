@@ -1,0 +1,80 @@
+"""Derivatives of the final size and of mu_c, by the implicit function theorem."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import ConvergenceError, InputError, Model
+from ..model._results import labelled
+from ._bound import bound
+from ._equations import equations, jet, modules_of
+from ._family import is_stepwise
+from ._final_state import solve
+from ._transitions import normal_form
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_STENCILS = ({-1: -0.5, 1: 0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 0.5})
+
+
+def sensitivity(model: Model) -> "Dataset":
+    """The derivatives of `rho` (by module), `total` and, where it exists, `mu_c` by each continuous parameter.
+
+    q = G(q, p) gives dq/dp = (I - G')^-1 dG/dp. At the fold, whose left null vector is w,
+    dmu_c/dp = -(w dG/dp) / (w dG/dmu). At a kink, or the end of a range, the derivative is one-sided.
+
+    Examples
+    --------
+    >>> round(sensitivity(model).mu_c.sel(parameter="mean").item(), 5)
+    0.00288
+    """
+    state, (mixing, transmission, activation) = solve(model), equations(model)
+    if state.spectral_radius > 1 - 1e-9:
+        raise ConvergenceError(
+            f"the final state is not stable (spectral radius {state.spectral_radius:.6g}), so it has no derivative; "
+            "add seeds, or move away from the transition"
+        )
+    names = [name for name in model.parameters if not is_stepwise(model, name)]
+    partials = {name: found for name in names if (found := _partial(model, name, state.q)) is not None}
+    response = np.linalg.inv(np.eye(model.modules) - mixing * jet(transmission, state.q)[1])
+    slope = jet(activation, state.q)[1]
+    rho = np.reshape([slope * (response @ dG) + dH for dG, dH in partials.values()], (-1, model.modules))
+    variables = {
+        "value": ("parameter", [model.parameters[name] for name in partials]),
+        "rho": (("parameter", "module"), rho),
+        "total": ("parameter", rho @ model.shares),
+    }
+    if model.mixing and (fold := bound(model)):
+        coupling = model.mixing.parameter
+        seeded = model.fully_seeded().vary({coupling: fold.mu})
+        w = normal_form(seeded, fold.q).w
+
+        def unfolding(name: str) -> float:
+            found = None if name.endswith("rho0") else _partial(seeded, name, fold.q)
+            return 0.0 if found is None else w @ found[0]
+
+        shifts = [0.0 if name == coupling else 0.0 - unfolding(name) / unfolding(coupling) for name in partials]
+        variables["mu_c"] = ("parameter", shifts)
+    coords = {"parameter": np.array(list(partials), dtype=str), "module": np.arange(model.modules)}
+    return labelled("sensitivity", model, variables, coords)
+
+
+def _partial(model: Model, name: str, q: NDArray) -> NDArray | None:
+    """dG/dp and dH/dp at fixed q, by differencing the tables on a side where they are smooth, if there is one."""
+    value = model.parameters[name]
+    for h in np.array([1e-5, 1e-7]) * max(value, 1e-3):
+        for stencil in _STENCILS:
+            try:
+                models = [model.vary({name: value + step * h}) for step in stencil]
+            except InputError:
+                continue
+            if len({_cutoffs(moved) for moved in models}) == 1:
+                maps = [[moved.G(q), moved.H(q)] for moved in map(equations, models)]
+                return np.tensordot(list(stencil.values()), np.array(maps), 1) / h
+    return None
+
+
+def _cutoffs(model: Model) -> tuple[int, ...]:
+    return tuple(k for law, _, seeding in modules_of(model) if seeding for k, _ in seeding.steps(law))
