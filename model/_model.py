@@ -23,16 +23,23 @@ _mixing = one_of(Complete, Ring, Matrix)
 _response = one_of(Fractional, Absolute, Gaussian, KCore, SitePercolation, Custom)
 
 
-def parse_response(value: Any) -> Response:
+def _response_or_function(value: Any) -> Response:
     return Custom(function=value) if callable(value) else _response(value)
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "degrees": one_or_many(one_of(Poisson, PowerLaw, Mixture, Regular, Table)),
     "mixing": lambda value: None if value is None else _mixing(value),
-    "response": one_or_many(parse_response),
+    "response": one_or_many(_response_or_function),
     "seeding": one_or_many(one_of(Uniform, TopDegree, ByDegree)),
 }
+
+
+def parse_part(name: str, value: Any) -> Any:
+    try:
+        return _PARSERS[name](value)
+    except InputError as error:
+        raise error.within(name) from None
 
 
 class Model(Checked):
@@ -121,10 +128,10 @@ class Model(Checked):
         """e_ij, the share of module i's edge ends that lead to module j. Rows sum to 1."""
         return np.ones((1, 1)) if self.mixing is None else self.mixing.matrix(self.ends)
 
-    def is_global(self, rho: ArrayLike) -> NDArray:
+    def is_global(self, rho: ArrayLike, sizes: NDArray | None = None) -> NDArray:
         """Whether more than half of the nodes outside the seeded modules are active (modules on the last axis)."""
-        weights = self.shares * watched(self.modules, self.seeded)
-        return np.asarray(rho) @ weights > (0.5 + 1e-12) * weights.sum()
+        weights = (self.shares if sizes is None else sizes) * watched(self.modules, self.seeded)
+        return (rho * weights).sum(axis=-1) > (0.5 + 1e-12) * weights.sum(axis=-1)
 
     def fully_seeded(self) -> "Model":
         """The model with every node of each seeded module active: no seeding of them spreads further."""
@@ -181,10 +188,7 @@ class Model(Checked):
         if isinstance(value, str):
             value = [{**part.given(), "kind": value} for part in self._group(name)]
             value = value[0] if len(value) == 1 else value
-        try:
-            return _PARSERS[name](value)
-        except InputError as error:
-            raise error.within(name) from None
+        return parse_part(name, value)
 
     def locate(self, name: str) -> list[tuple[str, int, str]]:
         """The (part, index, key) of everything that a parameter name refers to."""

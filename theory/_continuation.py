@@ -68,6 +68,7 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
 def follow(system: System, start: Point, states: int) -> Iterator[Point]:
     """The points ahead of the start, to the edge of the unit box or once round a loop."""
     point, length = start, _LONGEST / 4
+    slack = np.where(np.arange(len(start.x)) < states, 1e-7, 1e-11)  # near a crossing, rounding moves q this much
     for count in range(_MOST_STEPS):
         if states == len(point.x) - 1 and abs(point.eigenvalues - 1).min() < 0.03:
             length = min(length, _LONGEST / 4)  # near a cusp, one long step could hide two folds
@@ -79,7 +80,7 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
         if reach < 1e-13:
             return
         new = correct(system, point.x + reach * point.tangent, normal)
-        outside = new is not None and bool(((new.x < -1e-11) | (new.x > 1 + 1e-11)).any())
+        outside = new is not None and bool((abs(new.x - 0.5) > 0.5 + slack).any())
         if outside and reach < _CROSSING:
             return
         if new is None or outside or not _is_smooth(point, new, reach):

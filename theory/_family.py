@@ -112,7 +112,7 @@ class FixedPoints:
         by_parameter = []
         for axis, unit in enumerate(np.eye(len(s))):
             # These differences only steer Newton's method; they do not limit its accuracy.
-            h = -1e-7 if s[axis] > 0.5 else 1e-7 * max(s[axis], 1e-3)
+            h = -1e-6 if s[axis] > 0.5 else 1e-6 * max(s[axis], 1e-3)
             moved, moved_jacobian, *_ = self.derivatives(y, s + h * unit)
             change = np.append(moved - G, [fold.w @ (moved_jacobian - jacobian) @ fold.v] if fold else [])
             by_parameter.append(change / h)

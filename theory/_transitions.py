@@ -74,10 +74,10 @@ def crossings(models: Sequence[Model], q: NDArray, values: Sequence[float], fold
     # With a ceiling, because exactly at a fold the lower state's existence is a matter of rounding.
     lowers = settle(models, ceilings=q)
     reached = [i for i, lower in enumerate(lowers) if abs(lower.q - q[i]).max() <= 1e-4]
-    forms = {i: normal_form(models[i], q[i]) for i in reached}
+    nulls = {i: abs(normal_form(models[i], q[i]).v) for i in reached}
     # An unseeded state that loses stability jumps if G bends upward; this is where folds go as the seed vanishes.
-    jumps = [i for i, form in forms.items() if folds or (form.bend > 0 and q[i] @ abs(form.v) < 1e-6)]
-    nudged = np.array([(q[i] + 1e-3 * abs(forms[i].v)).clip(0, 1) for i in jumps])
+    jumps = [i for i, v in nulls.items() if folds or (q[i] @ v < 1e-6 and normal_form(models[i], q[i] + 1e-5 * v).bend > 0)]
+    nudged = np.array([q[i] + 1e-3 * nulls[i] for i in jumps])
     uppers = dict(zip(jumps, settle([models[i] for i in jumps], nudged)))
     for i in reached:
         lower = replace(lowers[i], q=q[i].clip(0, 1))

@@ -1,0 +1,117 @@
+"""One cascade on one network."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import Fractional, InputError
+from ..model._model import parse_part, watched
+from ..model._seeding import Seeding
+from ._network import Network
+from ._random import Rng, key, seed_of, stream
+from ._seeds import draw_needed, nested_seeds, ranking
+from ._spread import activation_times, spread
+
+
+@dataclass(frozen=True, repr=False)
+class Cascade:
+    """`time[v]` is the round, or the time, at which node v activated: 0 for a seed, and inf for never."""
+
+    network: Network
+    time: NDArray
+
+    def __repr__(self) -> str:
+        return f"<Cascade: {self.seeds.sum():,} seeds, {self.active.sum():,} of {self.network.nodes:,} nodes active>"
+
+    @property
+    def seeds(self) -> NDArray:
+        return self.time == 0
+
+    @property
+    def active(self) -> NDArray:
+        return self.time < np.inf
+
+    @property
+    def rho(self) -> NDArray:
+        """The active share of each module."""
+        active = np.bincount(self.network.module[self.active], minlength=self.network.modules)
+        return active / np.maximum(self.network.sizes, 1)
+
+
+def cascade(
+    network: Network, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None, rate: float | None = None, rng: Rng = None
+) -> Cascade:
+    """Run a cascade to its end, from a `seeding` or from the nodes named in `seeds`.
+
+    `response` is as in a model, or else each node's own fractional threshold: a dict by name, or an array in the
+    order of `network.names`. All nodes update together, or with a `rate` each on its own Poisson clock.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> cascade(path, Fractional(theta=0.4), seeds=["a"]).time.tolist()
+    [0.0, 1.0, 2.0]
+    """
+    if (seeding is None) == (seeds is None):
+        raise InputError("give either a seeding or a list of seeds")
+    if rate is not None and not 0 < rate < np.inf:
+        raise InputError(f"rate = {rate!r} should be a positive number")
+    generator = stream(seed_of(rng))
+    needed = needed_for(network, response, generator)
+    start = nested_seeds(network, [parse_part("seeding", seeding)], generator)[0] if seeds is None else network.find_nodes(seeds)
+    return Cascade(network, activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator)))
+
+
+def critical_seeds(
+    network: Network, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None, rng: Rng = None
+) -> int | None:
+    """The fewest seeds that make the cascade global, or None if no number does.
+
+    Seeds are taken in the order of one uniform or top-degree `seeding`, whatever its rho0, or of the ranking `seeds`.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> critical_seeds(path, Fractional(theta=0.6), seeds=["a", "b"])
+    2
+    """
+    parts: tuple[Seeding, ...] = () if seeding is None else parse_part("seeding", seeding)
+    if len(parts) + (seeds is not None) != 1:
+        raise InputError("give either one seeding or a ranking of seeds")
+    generator = stream(seed_of(rng))
+    needed = needed_for(network, response, generator)
+    order = ranking(network, parts[0], generator) if seeds is None else network.find_nodes(seeds)
+    return fewest_seeds(network, needed, order)
+
+
+def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
+    activated, active = spread(network.indptr, network.indices, needed, order, np.arange(len(order) + 1))
+    counted = watched(network.modules, network.module[order])[network.module]
+    is_global = 2 * np.append(0, np.cumsum(counted[activated]))[active] > counted.sum()
+    return int(is_global.argmax()) if is_global.any() else None
+
+
+def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
+    if isinstance(response, Mapping) and "kind" not in response:
+        theta = np.full(network.nodes, np.nan)
+        theta[network.find_nodes(response)] = list(response.values())
+    elif isinstance(response, np.ndarray):
+        theta = response.astype(float)
+    else:
+        return draw_needed(network, parse_part("response", response), rng)
+    if theta.shape != (network.nodes,):
+        raise InputError(f"there are {theta.size:,} thresholds for {network.nodes:,} nodes")
+    if (bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))).size:
+        raise InputError(f"node {network.names[bad[0]]!r} has no threshold between 0 and 1")
+    degree = network.degree
+    product = theta * degree
+    needed = np.floor(product).astype(np.int32) + 1
+    # Floats decide, except where theta k is so near a whole number that only exact arithmetic can.
+    close = np.flatnonzero(abs(product - product.round()) < 1e-6)
+    values, which = np.unique(theta[close], return_inverse=True)
+    for value, nodes in zip(values, np.split(close[np.argsort(which)], np.cumsum(np.bincount(which)))):
+        needed[nodes] = Fractional(theta=value).needed(degree[nodes].astype(np.int64))
+    return needed

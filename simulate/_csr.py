@@ -1,0 +1,83 @@
+"""Kernels on adjacency lists in compressed sparse rows: node v's neighbours are indices[indptr[v]:indptr[v + 1]]."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._random import kernel, u32, u64
+
+
+@kernel
+def connect(a: NDArray, b: NDArray, cursor: NDArray, indices: NDArray) -> None:
+    """Write each edge (a[i], b[i]) at the cursors of both its ends."""
+    for i in range(len(a)):
+        v, w = a[u64(i)], b[u64(i)]
+        at = cursor[v]
+        indices[at], cursor[v] = w, at + u32(1)
+        at = cursor[w]
+        indices[at], cursor[w] = v, at + u32(1)
+
+
+@kernel
+def simplify(indptr: NDArray, ends: NDArray, indices: NDArray) -> None:
+    """Close up rows that were filled as far as `ends`, in place, dropping loops and repeats."""
+    n = len(ends)
+    last_seen_from = np.full(n, n, dtype=np.uint32)
+    kept = u64(0)
+    for v in range(n):
+        begin, indptr[v] = indptr[v], kept
+        last_seen_from[v] = v
+        for at in range(u64(begin), u64(ends[v])):
+            w = indices[at]
+            indices[kept] = w  # always written and sometimes kept: no branch to mispredict
+            kept += u64(last_seen_from[w] != v)
+            last_seen_from[w] = v
+    indptr[n] = kept
+
+
+def offsets(degree: NDArray) -> NDArray:
+    indptr = np.zeros(len(degree) + 1, dtype=np.uint32)
+    np.cumsum(degree, dtype=np.uint32, out=indptr[1:])
+    return indptr
+
+
+def from_pairs(a: NDArray, b: NDArray, nodes: int) -> tuple[NDArray, NDArray]:
+    """The simple undirected graph with these edges."""
+    a, b = (np.ascontiguousarray(end, dtype=np.uint32) for end in (a, b))
+    indptr = offsets(np.bincount(a, minlength=nodes) + np.bincount(b, minlength=nodes))
+    cursor, indices = indptr[:-1].copy(), np.empty(2 * len(a), dtype=np.uint32)
+    connect(a, b, cursor, indices)
+    simplify(indptr, cursor, indices)
+    return indptr, indices[: indptr[-1]]
+
+
+@kernel
+def count_links(indptr: NDArray, indices: NDArray, module: NDArray, modules: int) -> NDArray:
+    """Edge ends of module i that lead to module j."""
+    links = np.zeros((modules, modules), dtype=np.int64)
+    for v in range(len(module)):
+        for w in indices[indptr[v] : indptr[v + 1]]:
+            links[module[v], module[w]] += 1
+    return links
+
+
+@kernel
+def largest_component(indptr: NDArray, indices: NDArray) -> NDArray:
+    """Which nodes are in it."""
+    n = len(indptr) - 1
+    seen, queue = np.zeros(n, dtype=np.bool_), np.empty(n, dtype=np.uint32)
+    tail = best_begin = best_end = 0
+    for root in range(n):
+        if seen[root]:
+            continue
+        begin = head = tail
+        queue[tail], seen[root], tail = root, True, tail + 1
+        while head < tail:
+            v, head = queue[head], head + 1
+            for w in indices[indptr[v] : indptr[v + 1]]:
+                if not seen[w]:
+                    queue[tail], seen[w], tail = w, True, tail + 1
+        if tail - begin > best_end - best_begin:
+            best_begin, best_end = begin, tail
+    seen[:] = False
+    seen[queue[best_begin:best_end]] = True
+    return seen

@@ -1,0 +1,174 @@
+"""Many cascades on many sampled networks."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import InputError, Model
+from ..model import _limits as limits
+from ..model._response import Response
+from ..model._results import Grid, Over, labelled, time_axis
+from ..model._seeding import Seeding
+from ._network import Network
+from ._random import Rng, key, seed_of, stream
+from ._sample import draw_stubs, match, module_sizes
+from ._seeds import draw_needed, nested_seeds
+from ._spread import activation_times, spread, tally
+from ._workers import Workers, run, sample_runs, thread_count
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+class Ladder(NamedTuple):
+    """One response, and seedings that differ only by a rising rho0: one pass of the cascade."""
+
+    response: tuple[Response, ...]
+    seedings: Sequence[tuple[Seeding, ...]]
+
+
+def climb(network: Network, ladder: Ladder, rng: np.random.Generator) -> NDArray:
+    """The active nodes of each module, for each seeding."""
+    needed = draw_needed(network, ladder.response, rng)
+    seeds, stops = nested_seeds(network, ladder.seedings, rng)
+    return tally(*spread(network.indptr, network.indices, needed, seeds, stops), network.module, network.modules)
+
+
+def _network(model: Model, sizes: NDArray, largest_component: bool, rng: np.random.Generator) -> Network:
+    network = match(draw_stubs(model, sizes, rng), rng)
+    return network.largest_component() if largest_component else network
+
+
+def _final_sizes(
+    model: Model, nodes: int, largest_component: bool, ladders: list[Ladder], seed: int, point: int, samples: range
+) -> NDArray:
+    """For each sample: the module sizes, then the active nodes by module for every rung of every ladder."""
+    sizes, rows = module_sizes(model, nodes), []
+    for number in samples:
+        rng = stream(seed, point, number)
+        network = _network(model, sizes, largest_component, rng)
+        rows.append(np.vstack([network.sizes, *(climb(network, ladder, rng) for ladder in ladders)]))
+    return np.array(rows, dtype=np.int32)
+
+
+def sweep(
+    model: Model,
+    over: Over | None = None,
+    *,
+    nodes: int,
+    samples: int = 10,
+    largest_component: bool = False,
+    rng: Rng = None,
+    workers: Workers = None,
+) -> "Dataset":
+    """Simulate the model at every combination of the values in `over`, or just as it is.
+
+    Each sample is a new network with `nodes` per module, shared by all responses and seedings. Returns the means
+    `rho` (by module) and `total`, their standard errors `rho_error` and `total_error` (0 for a single sample),
+    `global_share`, and for each sample `sample_total` and `sample_global`.
+
+    Examples
+    --------
+    >>> sweep(model.vary(rho0=0.4), {"mu": [0.1, 0.3]}, nodes=2000, rng=1).global_share.values.tolist()
+    [0.0, 1.0]
+    """
+    grid, seed, d = Grid.of(over), seed_of(rng), model.modules
+    samples = limits.whole("samples", samples, 1, limits.SAMPLES)
+    limits.require_memory(grid.size * samples * (36 * d + 24), f"{samples:,} samples at {grid.size:,} points")
+    structures, rules = grid.touching(model, "degrees", "mixing"), grid.touching(model, "response", "seeding")
+    rho0 = Grid(dict([axis for axis in rules.axes.items() if axis[0].endswith("rho0")][:1]))
+    others = Grid({name: values for name, values in rules.axes.items() if name not in rho0.axes})
+    base = model.vary(next(iter(grid)))
+    variants = [[base.vary(other | rung) for rung in rho0] for other in others]
+    rising = np.argsort(next(iter(rho0.axes.values()), [0]), kind="stable")
+    ladders = [Ladder(row[0].response, [row[i].seeding for i in rising]) for row in variants]
+    models, runs = [base.vary(structure) for structure in structures], sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
+    for structure in models:
+        module_sizes(structure, nodes, min(thread_count(workers), len(models) * len(runs)))
+    pieces = [
+        partial(_final_sizes, structure, int(nodes), largest_component, ladders, seed, point, numbers)
+        for point, structure in enumerate(models)
+        for numbers in runs
+    ]
+    counts = np.concatenate(run(pieces, workers)).reshape(len(models), samples, -1, d).swapaxes(1, 2)
+    sizes = counts[:, :1, None]
+    active = counts[:, 1:].reshape(len(models), len(ladders), -1, samples, d)[:, :, np.argsort(rising)]
+    is_global = [row[0].is_global(active[:, i] / np.maximum(sizes[:, 0], 1), sizes[:, 0]) for i, row in enumerate(variants)]
+
+    def arranged(values: NDArray) -> NDArray:
+        return grid.arrange(values.reshape(-1, *values.shape[3:]), structures, others, rho0)
+
+    rho, total = arranged(active / np.maximum(sizes, 1)), arranged(active.sum(axis=-1) / sizes.sum(axis=-1))
+    went_global, by_module, by_sample = arranged(np.stack(is_global, axis=1)), (*grid.dims, "module"), (*grid.dims, "sample")
+    variables = {
+        "rho": (by_module, rho.mean(axis=-2)),
+        "rho_error": (by_module, standard_error(rho, axis=-2)),
+        "total": (grid.dims, total.mean(axis=-1)),
+        "total_error": (grid.dims, standard_error(total, axis=-1)),
+        "global_share": (grid.dims, went_global.mean(axis=-1)),
+        "sample_total": (by_sample, total),
+        "sample_global": (by_sample, went_global),
+    }
+    attrs = {"nodes": int(nodes), "samples": samples, "largest_component": int(largest_component), "rng": str(seed)}
+    return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)}, **attrs)
+
+
+def standard_error(values: NDArray, axis: int = 0) -> NDArray:
+    return values.std(axis=axis) / np.sqrt(max(values.shape[axis] - 1, 1))
+
+
+def _time_courses(model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range) -> NDArray:
+    """For each sample and module: rho at each time, then the time at which it reaches 1/2."""
+    courses = np.zeros((len(samples), len(t) + 1, model.modules))
+    for course, number in zip(courses, samples):
+        rng = stream(seed, number)
+        network = _network(model, module_sizes(model, nodes), largest_component, rng)
+        needed, (seeds, _) = draw_needed(network, model.response, rng), nested_seeds(network, [model.seeding], rng)
+        time = activation_times(network.indptr, network.indices, needed, seeds, rate, key(rng))
+        for i, members in enumerate(network.members):
+            ordered = np.sort(time[members]) if len(members) else np.array([np.inf])
+            course[:, i] = *(np.searchsorted(ordered, t, side="right") / len(ordered)), ordered[(len(ordered) - 1) // 2]
+    return courses
+
+
+def evolve(
+    model: Model,
+    until: float,
+    rate: float | None = None,
+    points: int = 201,
+    *,
+    nodes: int,
+    samples: int = 10,
+    largest_component: bool = False,
+    rng: Rng = None,
+    workers: Workers = None,
+) -> "Dataset":
+    """`rho` by module against `t`, with `rho_error`: in synchronous rounds, or event by event at a `rate`.
+
+    `sample_half` is when each module of each sample reached 1/2 (inf if never), and `growth` the slope of `rho`.
+
+    Examples
+    --------
+    >>> evolve(model.vary(rho0=0.4), until=30, nodes=2000, rng=1).rho.sel(t=0).values.tolist()
+    [0.4, 0.0]
+    """
+    t, seed = time_axis(until, rate, points), seed_of(rng)
+    samples = limits.whole("samples", samples, 1, limits.SAMPLES)
+    if len(t) < 2:
+        raise InputError("until = 0 leaves nothing to simulate")
+    limits.require_memory(24 * samples * len(t) * model.modules, f"{samples:,} time courses of {len(t):,} points")
+    runs = sample_runs(samples, module_sizes(model, nodes, min(thread_count(workers), samples)).sum())
+    pieces = [partial(_time_courses, model, int(nodes), largest_component, t, float(rate or 0), seed, numbers) for numbers in runs]
+    courses = np.concatenate(run(pieces, workers))
+    rho, axes = courses[:, :-1], ("t", "module")
+    variables = {
+        "rho": (axes, rho.mean(axis=0)),
+        "rho_error": (axes, standard_error(rho)),
+        "growth": (axes, np.gradient(rho.mean(axis=0), t, axis=0)),
+        "sample_half": (("sample", "module"), courses[:, -1]),
+    }
+    attrs = {"rate": rate or 0.0, "nodes": int(nodes), "samples": samples, "rng": str(seed)}
+    return labelled("evolve", model, variables, {"t": t, "module": np.arange(model.modules)}, **attrs)

@@ -1,0 +1,73 @@
+"""Random numbers: one stream for each piece of work, and a generator cheap enough for inner loops."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from ..model import InputError
+
+F = TypeVar("F", bound=Callable[..., Any])
+Rng = int | np.random.Generator | np.random.SeedSequence | None
+u32, u64 = np.uint32, np.uint64  # Numba indexes with unsigned numbers without checking for negatives
+
+
+def kernel(function: F) -> F:
+    """Compile with Numba, free of the GIL, and cached on disk if there is anywhere to write."""
+    try:
+        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    except RuntimeError:
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def seed_of(rng: Rng) -> int:
+    """The whole number that reproduces a run."""
+    if isinstance(rng, int | np.integer) and not isinstance(rng, bool) and rng >= 0:
+        return int(rng)
+    if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return int(np.random.default_rng(rng).integers(2**63))
+    raise InputError(f"rng = {rng!r} should be a whole number from 0 up, or a NumPy Generator")
+
+
+def stream(seed: int, *place: int) -> np.random.Generator:
+    """The generator of one piece of work. It depends on the piece's place, never on who runs it or when."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))
+
+
+def key(rng: np.random.Generator) -> np.uint64:
+    """A starting state for `below`."""
+    return u64(rng.bit_generator.random_raw())
+
+
+@intrinsic
+def _high_word(_: Any, a: Any, b: Any) -> Any:
+    """The upper half of a 128-bit product."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
+        return builder.trunc(builder.lshr(product, ir.Constant(wide, 64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@kernel
+def below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
+    """The next state of SplitMix64, and a uniform whole number below n."""
+    state = z = state + u64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
+    return state, _high_word(z ^ (z >> u64(31)), u64(n))  # pyright: ignore
+
+
+@kernel
+def shuffle(items: NDArray, state: np.uint64) -> None:
+    """Fisher-Yates."""
+    for i in range(1, len(items)):
+        state, j = below(state, i + 1)
+        items[u64(i)], items[j] = items[j], items[u64(i)]

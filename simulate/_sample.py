@@ -1,0 +1,143 @@
+"""The paper's stub matching."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import InputError, Model
+from ..model import _limits as limits
+from ..model._degrees import Degrees
+from ._csr import connect, offsets, simplify
+from ._network import Network
+from ._random import Rng, kernel, key, seed_of, shuffle, stream, u64
+
+_ATTEMPTS = 1000
+
+
+class Stubs(NamedTuple):
+    """A network before matching: the degrees drawn in each module, and the stubs of module i that go to j."""
+
+    degrees: list[NDArray]
+    links: NDArray
+
+
+def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rng = None) -> Network:
+    """Draw one network with `nodes` per module (on average, if the sizes differ).
+
+    Within each module, nodes are numbered by falling degree as drawn. Loops and repeated edges are removed,
+    and counted in `dropped`.
+
+    Examples
+    --------
+    >>> sample(model, 1000, rng=1).sizes.tolist()
+    [1000, 1000]
+    """
+    generator = stream(seed_of(rng))
+    network = match(draw_stubs(model, module_sizes(model, nodes), generator), generator)
+    return network.largest_component() if largest_component else network
+
+
+def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
+    """The nodes of each module, after checking that so many networks of that size fit in memory."""
+    total = limits.whole("nodes", nodes, 1, limits.NODES // model.modules) * model.modules
+    sizes = np.diff(np.round(np.cumsum([0, *model.shares]) * total)).astype(np.int64)
+    if not sizes.all():
+        raise InputError(f"nodes = {nodes} leaves module {sizes.argmin()} empty; use more nodes")
+    if (edges := total * model.ends.sum() / 2) > limits.EDGES:
+        raise InputError(f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}")
+    limits.require_memory(at_once * (16 * edges + 60 * total), f"sampling {total:,} nodes and {edges:,.0f} edges")
+    return sizes
+
+
+def draw_stubs(model: Model, sizes: NDArray, rng: np.random.Generator) -> Stubs:
+    degrees = [_draw_degrees(model.module(i)[0], int(size), i, rng) for i, size in enumerate(sizes)]
+    wanted = np.array([k.sum(dtype=np.int64) for k in degrees])[:, None] * model.mixing_matrix
+    if wanted.sum() > 2 * limits.EDGES:
+        raise InputError(f"the degrees drawn need {wanted.sum() / 2:,.0f} edges, and the limit is {limits.EDGES:,}")
+    links = np.floor(np.minimum(wanted, wanted.T) * (1 + 1e-14)).astype(np.int64)  # the paper's E_ij
+    np.fill_diagonal(links, links.diagonal() // 2 * 2)
+    return Stubs(degrees, links)
+
+
+def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -> NDArray:
+    """Independent draws, in falling order, repeated until a simple graph could have them."""
+    if law.mean_degree <= n - 1 and (pk := _possible(law, n)).any():
+        for _ in range(_ATTEMPTS):
+            degree = _falling(rng.multinomial(n, pk), n)
+            if is_graphical(degree):
+                return degree
+    raise InputError(
+        f"module {module} has {n:,} nodes, too few for a simple graph with degrees of mean {law.mean_degree:.4g} "
+        "from this law; use more nodes, or set degrees.max_degree"
+    )
+
+
+@lru_cache(maxsize=16)
+def _possible(law: Degrees, n: int) -> NDArray:
+    """The law given k < n. A sequence with a larger degree would be redrawn anyway."""
+    pk = law.probability(np.arange(min(law.reach + 1, n)))
+    return pk / (pk.sum() or 1)
+
+
+@kernel
+def _falling(counts: NDArray, n: int) -> NDArray:
+    degree, v = np.empty(n, dtype=np.uint32), 0
+    for k in range(len(counts) - 1, -1, -1):
+        degree[v : v + counts[k]] = k
+        v += counts[k]
+    return degree
+
+
+@kernel
+def is_graphical(degree: NDArray) -> bool:
+    """Erdos-Gallai for a falling sequence, apart from parity: an odd stub is discarded."""
+    top, large, small_sum = 0, len(degree), 0
+    for r in range(1, len(degree) + 1):
+        if degree[r - 1] < r:
+            break
+        top += np.int64(degree[r - 1])
+        while degree[large - 1] < r:
+            large -= 1
+            small_sum += np.int64(degree[large])
+        if top > r * (large - 1) + small_sum:
+            return False
+    return True
+
+
+def match(stubs: Stubs, rng: np.random.Generator) -> Network:
+    """Shuffle each module's stubs, pair them off as `links` says, and make the result simple."""
+    sizes, degree = [len(k) for k in stubs.degrees], np.concatenate(stubs.degrees)
+    indptr, first = offsets(degree), np.cumsum([0, *sizes])
+    owner, indices = np.empty((int(indptr[-1]),), dtype=np.uint32), np.empty(int(indptr[-1]), dtype=np.uint32)
+    keys = np.array([key(rng) for _ in sizes])
+    unmatched = len(indices) - int(stubs.links.sum())
+    loops = _match(indptr, first, stubs.links, keys, owner, indices)
+    dropped = {"loops": loops, "repeated edges": (len(indices) - unmatched - int(indptr[-1])) // 2 - loops}
+    module = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
+    dropped["unmatched stubs"] = unmatched
+    return Network(indptr, indices[: indptr[-1]], module, range(len(degree)), range(len(sizes)), dropped)
+
+
+@kernel
+def _match(indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner: NDArray, indices: NDArray) -> int:
+    for v in range(len(indptr) - 1):
+        for at in range(u64(indptr[v]), u64(indptr[v + 1])):
+            owner[at] = v
+    unused = indptr[first].astype(np.int64)
+    for i in range(len(links)):
+        shuffle(owner[unused[i] : unused[i + 1]], keys[i])
+    cursor, loops = indptr[:-1].copy(), 0
+    for i in range(len(links)):
+        for j in range(i, len(links)):
+            count = links[i, j] // 2 if i == j else links[i, j]
+            a = owner[unused[i] : unused[i] + count]
+            unused[i] += count
+            b = owner[unused[j] : unused[j] + count]
+            unused[j] += count
+            connect(a, b, cursor, indices)
+            for edge in range(count if i == j else 0):
+                loops += a[u64(edge)] == b[u64(edge)]
+    simplify(indptr, cursor, indices)
+    return loops
