@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Over = Mapping[str, Iterable[Any]]
 
 
-def labelled(kind: str, model: Model | None, variables: dict, coords: dict | None = None, **attrs: Any) -> "Dataset":
+def labelled(kind: str, model: Model | None, variables: dict, coords: dict | None = None, /, **attrs: Any) -> "Dataset":
     """A result that says what it is and which model it came from."""
     from xarray import Dataset  # slow to import, and a single `solve` does not need it
 

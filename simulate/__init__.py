@@ -1,6 +1,6 @@
 """Networks, sampled or your own, and cascades on them."""
 
-from ._cascade import Cascade, cascade, critical_seeds
+from ._cascade import Cascade, cascade, critical_seeds, tipping
 from ._convert import as_network
 from ._ensemble import evolve, sweep
 from ._network import Network
@@ -20,4 +20,5 @@ __all__ = [
     "rewire",
     "sample",
     "sweep",
+    "tipping",
 ]

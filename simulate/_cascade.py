@@ -1,19 +1,24 @@
 """One cascade on one network."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Fractional, InputError
+from ..model._limits import require_memory
+from ..model._results import labelled
 from ..model._model import parse_part, watched
 from ..model._seeding import Seeding
-from ._network import Network
+from ._network import Network, node_thresholds
 from ._random import Rng, key, seed_of, stream
 from ._seeds import draw_needed, nested_seeds, ranking
-from ._spread import activation_times, spread
+from ._spread import activation_times, spread, tally
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,18 +99,27 @@ def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | Non
     return int(is_global.argmax()) if is_global.any() else None
 
 
+def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
+    """`rho[seeded, module]`: each module's final active share when one is fully active; it `tips` above 1/2.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> tipping(path, Fractional(theta=0.6)).tips.values.tolist()
+    [[True, True], [False, True]]
+    """
+    require_memory(32 * network.modules**2, f"a matrix of {network.modules:,} modules")
+    needed, rows = needed_for(network, response, stream(seed_of(rng))), []
+    for seeds in network.members:
+        found = spread(network.indptr, network.indices, needed, seeds, np.array([len(seeds)]))
+        rows.append(tally(*found, network.module, network.modules)[0])
+    rho, names, axes = np.array(rows) / np.maximum(network.sizes, 1), list(map(str, network.module_names)), ("seeded", "module")
+    return labelled("tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names))
+
+
 def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
-    if isinstance(response, Mapping) and "kind" not in response:
-        theta = np.full(network.nodes, np.nan)
-        theta[network.find_nodes(response)] = list(response.values())
-    elif isinstance(response, np.ndarray):
-        theta = response.astype(float)
-    else:
+    if (theta := node_thresholds(network, response)) is None:
         return draw_needed(network, parse_part("response", response), rng)
-    if theta.shape != (network.nodes,):
-        raise InputError(f"there are {theta.size:,} thresholds for {network.nodes:,} nodes")
-    if (bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))).size:
-        raise InputError(f"node {network.names[bad[0]]!r} has no threshold between 0 and 1")
     degree = network.degree
     product = theta * degree
     needed = np.floor(product).astype(np.int32) + 1

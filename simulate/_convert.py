@@ -122,20 +122,27 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
         notes.append(f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with seed {seed}")
     if len(labels) != nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {nodes:,} nodes")
-    labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
-    for name, label in zip(raw.names, labels):
-        if label is None or label != label or not isinstance(label, Hashable):
-            raise InputError(f"node {name!r} has no module")
-    module_names = sorted(set(labels), key=natural_order)
+    labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)  # pyright: ignore
+    try:
+        distinct = list(dict.fromkeys(labels))
+    except TypeError:
+        raise InputError("each node should have one module, named by a word or a number") from None
+    if missing := [label for label in distinct if label is None or label != label]:
+        raise InputError(f"node {raw.names[labels.index(missing[0])]!r} has no module")
+    module_names = [distinct[i] for i in natural_order(distinct)]
     numbers = {label: i for i, label in enumerate(module_names)}
     module = np.fromiter((numbers[label] for label in labels), dtype=np.uint32, count=nodes)
     return Network(indptr, indices, module, raw.names, module_names, dropped, tuple(notes))
 
 
-def natural_order(name: Any) -> tuple[int, int, str]:
-    """Whole numbers by value, then other names alphabetically."""
-    text = str(name)
-    return (0, len(text), text) if text.isdecimal() else (1, 0, text)
+def natural_order(names: Sequence[Any]) -> list[int]:
+    """The order that sorts whole numbers by value, then other names alphabetically."""
+    texts = list(map(str, names))
+    value = np.array([int(text) if text.isdecimal() and len(text) < 19 else 2**62 for text in texts], dtype=np.int64)
+    if np.diff(np.sort(value)).all():
+        return np.argsort(value).tolist()
+    alphabetical = np.array(sorted(range(len(texts)), key=texts.__getitem__))
+    return alphabetical[np.argsort(value[alphabetical], kind="stable")].tolist()
 
 
 def _detect(network: Network, seed: int) -> list[int]:

@@ -14,7 +14,7 @@ from ..model._results import Grid, Over, labelled, time_axis
 from ..model._seeding import Seeding
 from ._network import Network
 from ._random import Rng, key, seed_of, stream
-from ._sample import draw_stubs, match, module_sizes
+from ._sample import module_sizes, networks
 from ._seeds import draw_needed, nested_seeds
 from ._spread import activation_times, spread, tally
 from ._workers import Workers, run, sample_runs, thread_count
@@ -37,19 +37,12 @@ def climb(network: Network, ladder: Ladder, rng: np.random.Generator) -> NDArray
     return tally(*spread(network.indptr, network.indices, needed, seeds, stops), network.module, network.modules)
 
 
-def _network(model: Model, sizes: NDArray, largest_component: bool, rng: np.random.Generator) -> Network:
-    network = match(draw_stubs(model, sizes, rng), rng)
-    return network.largest_component() if largest_component else network
-
-
 def _final_sizes(
     model: Model, nodes: int, largest_component: bool, ladders: list[Ladder], seed: int, point: int, samples: range
 ) -> NDArray:
     """For each sample: the module sizes, then the active nodes by module for every rung of every ladder."""
-    sizes, rows = module_sizes(model, nodes), []
-    for number in samples:
-        rng = stream(seed, point, number)
-        network = _network(model, sizes, largest_component, rng)
+    rows = []
+    for network, rng in networks(model, nodes, largest_component, (stream(seed, point, i) for i in samples)):
         rows.append(np.vstack([network.sizes, *(climb(network, ladder, rng) for ladder in ladders)]))
     return np.array(rows, dtype=np.int32)
 
@@ -123,9 +116,8 @@ def standard_error(values: NDArray, axis: int = 0) -> NDArray:
 def _time_courses(model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range) -> NDArray:
     """For each sample and module: rho at each time, then the time at which it reaches 1/2."""
     courses = np.zeros((len(samples), len(t) + 1, model.modules))
-    for course, number in zip(courses, samples):
-        rng = stream(seed, number)
-        network = _network(model, module_sizes(model, nodes), largest_component, rng)
+    drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
+    for course, (network, rng) in zip(courses, drawn):
         needed, (seeds, _) = draw_needed(network, model.response, rng), nested_seeds(network, [model.seeding], rng)
         time = activation_times(network.indptr, network.indices, needed, seeds, rate, key(rng))
         for i, members in enumerate(network.members):

@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..model import InputError
-from ..model._limits import FILE_BYTES, require_memory
+from ..model._limits import FILE_BYTES
 from ..model._text import read_utf8
-from ._random import kernel, u64
+from ._tokens import tokenize
 
 _SEPARATORS = "\t;,| "
-_NEWLINE, _SPACE, _TAB, _QUOTE = b'\n \t"'
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -70,18 +68,12 @@ def read_columns(
         indent = min(next(i for i, field in enumerate(fields) if field) for _, _, fields in rows[skipped:])
         wanted = [column + indent for column in wanted]
     start, line = (rows[skipped][1], rows[skipped][0]) if rows[skipped:] else (len(text), 1)
-    most = text.count(b"\n") + 1
-    require_memory(most * (4 + 4 * width) + len(text), f"reading {file}")
-    data = np.frombuffer(text, dtype=np.uint8)
-    codes, lines, spans, wider, unclosed, hashed = _tokenize(data, start, line, ord(separator), np.array(wanted), most)
-    if unclosed:
-        raise InputError(f"{file}, line {unclosed}: a quotation mark is not closed on its line")
-    if hashed:
-        notes.append(f"{file}, line {hashed}: lines that start with # or % are comments; put such a name in quotes")
-    # Different spellings of one name, such as "a" and a, get one number.
-    numbers: dict[str, int] = {"": -1}
-    merged = [numbers.setdefault(_unquote(text[a:b].decode()), len(numbers) - 1) for a, b in spans.tolist()]
-    return Columns(file, list(numbers)[1:], np.array([*merged, -1], dtype=np.int32)[codes], lines, notes, found, wider)
+    tokens = tokenize(text, start, line, separator, wanted)
+    if tokens.unclosed:
+        raise InputError(f"{file}, line {tokens.unclosed}: a quotation mark is not closed on its line")
+    if tokens.hashed:
+        notes.append(f"{file}, line {tokens.hashed}: lines that start with # or % are comments; put such a name in quotes")
+    return Columns(file, tokens.names, tokens.codes, tokens.lines, notes, found, tokens.wider)
 
 
 def _first_lines(text: bytes, count: int = 200) -> Iterator[tuple[int, int, str]]:
@@ -131,100 +123,3 @@ def _preamble(rows: list[list[str]], headings: Sequence[Sequence[str]], header: 
             break
         titles += 1
     return titles + bool(header), first, bool(header)
-
-
-def _unquote(field: str) -> str:
-    return (field[1:-1].replace('""', '"') if len(field) > 1 and field[0] == field[-1] == '"' else field).strip()
-
-
-@kernel
-def _tokenize(
-    text: NDArray, at: int, line: int, separator: int, wanted: NDArray, most: int
-) -> tuple[NDArray, NDArray, NDArray, int, int, int]:
-    """Number the distinct fields of the wanted columns in one pass, without making a string for each.
-
-    Returns the codes and line of each row, each distinct field's span, the count of rows with more fields, the
-    line of an unclosed quotation if any, and the first comment line that looks like data.
-    """
-    codes, lines = np.full((most, len(wanted)), -1, dtype=np.int32), np.empty(most, dtype=np.int32)
-    spans, table = np.empty((512, 2), dtype=np.int64), np.full(1024, -1, dtype=np.int32)
-    rows = names = wider = hashed = 0
-    while at < len(text):
-        end = at
-        while end < len(text) and text[end] != _NEWLINE:
-            end += 1
-        at = _skip_blanks(text, at, end, separator)
-        comment = at < end and (text[at] == 35 or text[at] == 37 or text[at] == 47 and text[min(at + 1, end - 1)] == 47)
-        if comment and not hashed and at + 1 < end and text[at + 1] > 47:
-            hashed = line
-        column = filled = read = 0
-        while at < end and not comment:
-            begin, stop, at = _field(text, at, end, separator)
-            if stop < 0:
-                return codes[:0], lines[:0], spans[:0], 0, line, 0
-            filled += stop > begin
-            for i in range(len(wanted)):
-                if wanted[i] == column and stop > begin:
-                    slot = _slot(text, begin, stop, table, spans)
-                    if table[slot] < 0:
-                        table[slot], spans[names, 0], spans[names, 1] = names, begin, stop
-                        names += 1
-                    codes[rows, i], read = table[slot], read + 1
-                    if names == len(spans):
-                        spans, table = _grow(text, spans)
-            column += 1
-        if filled:
-            lines[rows], rows, wider = line, rows + 1, wider + (filled > read)
-        at, line = end + 1, line + 1
-    return codes[:rows], lines[:rows], spans[:names], wider, 0, hashed
-
-
-@kernel
-def _is_blank(byte: int, separator: int) -> bool:
-    return byte == _SPACE or (byte == _TAB and separator != _TAB)
-
-
-@kernel
-def _skip_blanks(text: NDArray, at: int, end: int, separator: int) -> int:
-    while at < end and _is_blank(text[at], separator):
-        at += 1
-    return at
-
-
-@kernel
-def _field(text: NDArray, begin: int, end: int, separator: int) -> tuple[int, int, int]:
-    """Where this field begins and stops (-1 if its quotation is unclosed), and where the next begins."""
-    at, quoted, inside = begin, text[begin] == _QUOTE, False
-    while at < end and (inside or not (text[at] == separator or (separator == _SPACE and text[at] == _TAB))):
-        inside ^= quoted and text[at] == _QUOTE
-        at += 1
-    stop = at
-    while stop > begin and _is_blank(text[stop - 1], separator):
-        stop -= 1
-    return begin, -1 if inside else stop, _skip_blanks(text, at + 1, end, separator)
-
-
-@kernel
-def _slot(text: NDArray, begin: int, stop: int, table: NDArray, spans: NDArray) -> int:
-    """The place of this field in an open hash table: its own, or the empty one that it would take."""
-    digest = u64(0xCBF29CE484222325)
-    for at in range(begin, stop):
-        digest = (digest ^ u64(text[at])) * u64(0x100000001B3)
-    slot = np.int64((digest ^ (digest >> u64(29))) & u64(len(table) - 1))
-    while table[slot] >= 0:
-        other, same = spans[table[slot], 0], 0
-        if spans[table[slot], 1] - other == stop - begin:
-            while same < stop - begin and text[begin + same] == text[other + same]:
-                same += 1
-            if same == stop - begin:
-                break
-        slot = (slot + 1) & (len(table) - 1)
-    return slot  # pyright: ignore
-
-
-@kernel
-def _grow(text: NDArray, spans: NDArray) -> tuple[NDArray, NDArray]:
-    table = np.full(4 * len(spans), -1, dtype=np.int32)
-    for name in range(len(spans)):
-        table[_slot(text, spans[name, 0], spans[name, 1], table, spans)] = name
-    return np.concatenate((spans, spans)), table

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import InputError, Matrix, Model, Table
+from ..model import Fractional, Gaussian, InputError, Matrix, Model, Table
 from ..model import _limits as limits
 from ..model._errors import suggestion
 from ._csr import count_links, from_pairs, largest_component
@@ -33,6 +33,7 @@ class Network:
     module_names: Sequence[Any]
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    _multigraph: tuple[NDArray, NDArray] | None = None  # a sample's degrees and links before it was made simple
 
     def __repr__(self) -> str:
         return f"<Network: {self.nodes:,} nodes, {self.edges:,} edges, {self.modules:,} modules>"
@@ -70,7 +71,13 @@ class Network:
         return count_links(self.indptr, self.indices, self.module, self.modules)
 
     def fit(self, response: Any, seeding: Any) -> Model:
-        """The model with this network's module sizes, degrees by module and links between modules."""
+        """The model with this network's module sizes, degrees by module and links between modules.
+
+        Thresholds given node by node become each module's normal approximation.
+        """
+        if (theta := node_thresholds(self, response)) is not None:
+            moments = [(round(float(theta[nodes].mean()), 6), round(float(theta[nodes].std()), 6)) for nodes in self.members]
+            response = [Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean) for mean, sd in moments]
         degree = self.degree
         return fitted([degree[nodes] for nodes in self.members], self.links, response, seeding)
 
@@ -130,6 +137,25 @@ def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
         if spelling in numbers:
             return numbers[spelling]
     raise InputError(f"{name!r} is not a {what} of this network; {suggestion(name, map(str, list(numbers)[:10_000]))}")
+
+
+def node_thresholds(network: Network, response: Any) -> NDArray | None:
+    """Each node's own threshold, if the response was given that way: as a dict by name, or as an array."""
+    if not isinstance(response, Mapping | np.ndarray) or (isinstance(response, Mapping) and isinstance(response.get("kind"), str)):
+        return None
+    theta = np.full(network.nodes, np.nan)
+    try:
+        if isinstance(response, Mapping):
+            theta[network.find_nodes(response)] = list(response.values())
+        else:
+            theta[:] = response.reshape(network.nodes)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError(f"thresholds by node should be {network.nodes:,} numbers, one for each node") from None
+    if (bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))).size:
+        raise InputError(f"node {network.names[bad[0]]!r} has no threshold between 0 and 1")
+    return theta
 
 
 def fitted(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:

@@ -53,14 +53,14 @@ def read_network(
     else:
         rows = read_columns(edges, (_SOURCE, _TARGET), header, encoding)
         if header is None:
-            _skip_headings(rows, 2, {table.names[code] for code in table.codes[:, 0] if code >= 0} if table else None)
+            _skip_headings(rows, 2, {table.names[code] for code in table.codes[:, 0].tolist() if code >= 0} if table else None)
         raw = _edge_list(rows)
     labels = None if table is None else _labels(table, raw, rows)
     _note_lookalikes(raw.names, raw.notes, [found for found in (rows, table) if found])
     if table and labels:
         _note_lookalikes(list(dict.fromkeys(labels)), raw.notes, [table])
     if rows:  # a canonical order, so that a seed gives one result however the file is sorted
-        order = sorted(range(len(raw.names)), key=lambda v: natural_order(raw.names[v]))
+        order = natural_order(raw.names)
         number = np.argsort(order).astype(np.uint32)
         raw.names, raw.a, raw.b = [raw.names[v] for v in order], number[raw.a], number[raw.b]
         labels = labels and [labels[v] for v in order]
@@ -148,7 +148,7 @@ def _by_node(table: Columns, known: Collection[str], what: str) -> dict[str, str
     _skip_headings(table, 1, known)
     _require_complete(table, f"a node and its {what}")
     values: dict[str, str] = {}
-    for i, (node, value) in enumerate(table.codes.tolist()):
+    for i, (node, value) in enumerate(zip(*table.codes.T.tolist())):
         node, value = table.names[node], table.names[value]
         if values.setdefault(node, value) != value:
             raise InputError(f"{table.at(i)}: node {node!r} has the {what} {value!r} here, but {values[node]!r} earlier")
@@ -186,6 +186,8 @@ def _plain(name: str) -> str:
 
 
 def _note_lookalikes(names: Sequence[str], notes: list[str], sources: Sequence[Columns]) -> None:
+    if (joined := "\n" + "\n".join(names)).replace("\n", "").isdecimal() and not re.search(r"\n0\d", joined):
+        return  # plain whole numbers, as in most large files
     seen: dict[str, str] = {}
     if pairs := [(first, name) for name in names if (first := seen.setdefault(_plain(name), name)) != name]:
         first, second = (

@@ -1,5 +1,6 @@
 """The paper's stub matching."""
 
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ._network import Network
 from ._random import Rng, kernel, key, seed_of, shuffle, stream, u64
 
 _ATTEMPTS = 1000
+_HEAD = 256
 
 
 class Stubs(NamedTuple):
@@ -34,9 +36,18 @@ def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rn
     >>> sample(model, 1000, rng=1).sizes.tolist()
     [1000, 1000]
     """
-    generator = stream(seed_of(rng))
-    network = match(draw_stubs(model, module_sizes(model, nodes), generator), generator)
-    return network.largest_component() if largest_component else network
+    return next(networks(model, nodes, largest_component, [stream(seed_of(rng))], reuse=False))[0]
+
+
+def networks(
+    model: Model, nodes: int, largest_component: bool, rngs: Iterable[np.random.Generator], reuse: bool = True
+) -> Iterator[tuple[Network, np.random.Generator]]:
+    """A network from each generator. Each overwrites the last, as fresh memory costs as much as the matching."""
+    sizes, mixing = module_sizes(model, nodes), model.mixing_matrix
+    space = np.empty((2, int(1.3 * sizes.sum() * model.ends.sum())), dtype=np.uint32) if reuse else None
+    for rng in rngs:
+        network = match(draw_stubs(model, mixing, sizes, rng), rng, space)
+        yield network.largest_component() if largest_component else network, rng
 
 
 def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
@@ -51,9 +62,9 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
     return sizes
 
 
-def draw_stubs(model: Model, sizes: NDArray, rng: np.random.Generator) -> Stubs:
+def draw_stubs(model: Model, mixing: NDArray, sizes: NDArray, rng: np.random.Generator) -> Stubs:
     degrees = [_draw_degrees(model.module(i)[0], int(size), i, rng) for i, size in enumerate(sizes)]
-    wanted = np.array([k.sum(dtype=np.int64) for k in degrees])[:, None] * model.mixing_matrix
+    wanted = np.array([k.sum(dtype=np.int64) for k in degrees])[:, None] * mixing
     if wanted.sum() > 2 * limits.EDGES:
         raise InputError(f"the degrees drawn need {wanted.sum() / 2:,.0f} edges, and the limit is {limits.EDGES:,}")
     links = np.floor(np.minimum(wanted, wanted.T) * (1 + 1e-14)).astype(np.int64)  # the paper's E_ij
@@ -63,9 +74,12 @@ def draw_stubs(model: Model, sizes: NDArray, rng: np.random.Generator) -> Stubs:
 
 def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -> NDArray:
     """Independent draws, in falling order, repeated until a simple graph could have them."""
-    if law.mean_degree <= n - 1 and (pk := _possible(law, n)).any():
+    if law.mean_degree <= n - 1 and (possible := _possible(law, n)):
+        head, tail = possible
         for _ in range(_ATTEMPTS):
-            degree = _falling(rng.multinomial(n, pk), n)
+            counts = rng.multinomial(n, head)
+            hubs = _HEAD + np.searchsorted(tail, tail[-1] * rng.random(counts[-1]), side="right")
+            degree = _falling(np.sort(hubs), counts[:-1], n)
             if is_graphical(degree):
                 return degree
     raise InputError(
@@ -75,15 +89,19 @@ def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -
 
 
 @lru_cache(maxsize=16)
-def _possible(law: Degrees, n: int) -> NDArray:
-    """The law given k < n. A sequence with a larger degree would be redrawn anyway."""
-    pk = law.probability(np.arange(min(law.reach + 1, n)))
-    return pk / (pk.sum() or 1)
+def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
+    """The law given k < n, since a larger degree would be redrawn anyway.
+
+    Small degrees are drawn as counts, with one class for all the rest; those, one by one from running sums.
+    """
+    pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HEAD + 1))
+    return (np.append(pk[:_HEAD], pk[_HEAD:].sum()) / pk.sum(), np.cumsum(pk[_HEAD:])) if pk.any() else None
 
 
 @kernel
-def _falling(counts: NDArray, n: int) -> NDArray:
-    degree, v = np.empty(n, dtype=np.uint32), 0
+def _falling(hubs: NDArray, counts: NDArray, n: int) -> NDArray:
+    degree, v = np.empty(n, dtype=np.uint32), len(hubs)
+    degree[:v] = hubs[::-1]
     for k in range(len(counts) - 1, -1, -1):
         degree[v : v + counts[k]] = k
         v += counts[k]
@@ -106,22 +124,29 @@ def is_graphical(degree: NDArray) -> bool:
     return True
 
 
-def match(stubs: Stubs, rng: np.random.Generator) -> Network:
-    """Shuffle each module's stubs, pair them off as `links` says, and make the result simple."""
+def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) -> Network:
+    """Shuffle each module's stubs, pair them off as `links` says, and make the result simple.
+
+    The network lives in `space` if it fits, and is then good only until that is used again.
+    """
     sizes, degree = [len(k) for k in stubs.degrees], np.concatenate(stubs.degrees)
     indptr, first = offsets(degree), np.cumsum([0, *sizes])
-    owner, indices = np.empty((int(indptr[-1]),), dtype=np.uint32), np.empty(int(indptr[-1]), dtype=np.uint32)
+    total = int(indptr[-1])
+    if space is None or space.shape[1] < total:
+        owner, indices = np.empty(total, dtype=np.uint32), np.empty(total, dtype=np.uint32)
+    else:
+        owner, indices = space[:, :total]
     keys = np.array([key(rng) for _ in sizes])
     unmatched = len(indices) - int(stubs.links.sum())
-    loops = _match(indptr, first, stubs.links, keys, owner, indices)
+    loops, matched = _match(indptr, first, stubs.links, keys, owner, indices)
     dropped = {"loops": loops, "repeated edges": (len(indices) - unmatched - int(indptr[-1])) // 2 - loops}
     module = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
     dropped["unmatched stubs"] = unmatched
-    return Network(indptr, indices[: indptr[-1]], module, range(len(degree)), range(len(sizes)), dropped)
+    return Network(indptr, indices[: indptr[-1]], module, range(len(degree)), range(len(sizes)), dropped, _multigraph=(matched, stubs.links))
 
 
 @kernel
-def _match(indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner: NDArray, indices: NDArray) -> int:
+def _match(indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner: NDArray, indices: NDArray) -> tuple[int, NDArray]:
     for v in range(len(indptr) - 1):
         for at in range(u64(indptr[v]), u64(indptr[v + 1])):
             owner[at] = v
@@ -139,5 +164,6 @@ def _match(indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner
             connect(a, b, cursor, indices)
             for edge in range(count if i == j else 0):
                 loops += a[u64(edge)] == b[u64(edge)]
+    matched = cursor - indptr[:-1]
     simplify(indptr, cursor, indices)
-    return loops
+    return loops, matched

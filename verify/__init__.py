@@ -1,0 +1,30 @@
+"""Is it true? Proofs, certificates, conjectures, and theory against simulation."""
+
+from ._certify import Certificate, certify
+from ._check import Check
+from ._conjecture import Verdict, conjecture
+from ._crossing import crossing, gap
+from ._exact import Exact, exact
+from ._precise import Precise
+from ._real import intervention, seed_curves
+from ._strategies import models, states
+from ._verification import Verification, check
+
+__all__ = [
+    "Certificate",
+    "Check",
+    "Exact",
+    "Precise",
+    "Verdict",
+    "Verification",
+    "certify",
+    "check",
+    "conjecture",
+    "crossing",
+    "exact",
+    "gap",
+    "intervention",
+    "models",
+    "seed_curves",
+    "states",
+]

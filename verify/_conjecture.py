@@ -1,0 +1,127 @@
+"""Test a claim on random models, and shrink any counterexample."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import hypothesis
+import numpy as np
+from hypothesis import strategies as st
+from numpy.typing import NDArray
+
+from .. import theory
+from ..model import ConvergenceError, InputError, Model
+from ..model import _limits as limits
+from ..simulate._random import Rng, seed_of
+from ..theory._equations import jet
+from . import _strategies
+from ._precise import Precise
+
+Claim = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A claim `held` in so many `cases`, or else fails for this `model` and these `states`, also at `digits` digits."""
+
+    held: bool
+    cases: int
+    digits: int
+    model: Model | None = None
+    states: tuple[NDArray, ...] = ()
+
+    def __str__(self) -> str:
+        if self.held:
+            return f"held in {self.cases} cases"
+        at = "".join(f" at q = {state.tolist()}" for state in self.states)
+        return f"counterexample, confirmed at {self.digits} digits: {self.model!r}{at}"
+
+
+class Fast:
+    """`theory`, behind the methods of `Precise`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self._equations = model, theory.equations(model)
+
+    def vary(self, **changes: Any) -> "Fast":
+        return Fast(self.model.vary(**changes))
+
+    def G(self, q: Any) -> NDArray:
+        return self._equations.mixing @ jet(self._equations.transmission, np.asarray(q, dtype=float))[0]
+
+    def H(self, q: Any) -> NDArray:
+        return jet(self._equations.activation, np.asarray(q, dtype=float))[0]
+
+    def jacobian(self, q: Any) -> NDArray:
+        return self._equations.mixing * jet(self._equations.transmission, np.asarray(q, dtype=float))[1]
+
+    def solve(self) -> theory.FinalState:
+        return theory.solve(self.model)
+
+    def mu_c(self) -> float:
+        found = theory.mu_c(self.model)
+        hypothesis.assume(found is not None)
+        return found  # pyright: ignore
+
+
+def conjecture(claim: Claim, models: Any = None, *, cases: int = 200, digits: int = 50, rng: Rng = None) -> Verdict:
+    """Look for a model on which `claim(system, *states)` is false. Finding none is evidence, not proof.
+
+    `system` has the `model` and the methods of `Precise`; each further argument gets a random state q. The search
+    runs in double precision, and a failure counts only if it recurs at `digits` digits. `models` is a Hypothesis
+    strategy, and `hypothesis.assume` skips a case.
+
+    Examples
+    --------
+    >>> print(conjecture(lambda system, q: (system.G(q) <= 1).all(), cases=20, rng=1))
+    held in 20 cases
+    """
+
+    def confirmed(model: Model, *states: NDArray) -> bool:
+        return bool(np.all(claim(Fast(model), *states)) or np.all(claim(Precise(model, digits), *states)))
+
+    limits.whole("digits", digits, 1, limits.DIGITS)
+    return search(confirmed, _strategies.models() if models is None else models, state_count(claim), cases, digits, seed_of(rng))
+
+
+def state_count(claim: Claim) -> int:
+    return sum(parameter.default is parameter.empty for parameter in inspect.signature(claim).parameters.values()) - 1
+
+
+class _Refuted(Exception):
+    pass
+
+
+def search(holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int) -> Verdict:
+    passed = 0
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=limits.whole("cases", cases, 1, limits.SAMPLES),
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(models.flatmap(lambda model: st.tuples(st.just(model), *[_strategies.states(model)] * states)))
+    def test(case: tuple[Any, ...]) -> None:
+        nonlocal passed
+        try:
+            if not np.all(holds(*case)):
+                raise _Refuted(case)
+        except ConvergenceError:
+            hypothesis.reject()  # a model exactly at a transition decides nothing
+        passed += 1
+
+    try:
+        test()
+    except _Refuted as refuted:
+        model, *found = refuted.args[0]
+        return Verdict(False, passed, digits, model, tuple(found))
+    except hypothesis.errors.Unsatisfiable:  # pyright: ignore
+        raise InputError("no case met the claim's assumptions; loosen them, or narrow `models`") from None
+    return Verdict(True, passed, digits)

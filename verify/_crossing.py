@@ -1,0 +1,120 @@
+"""The simulated mu_c, and why it differs from the theory's."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special, stats
+
+from .. import simulate, theory
+from ..model import InputError, Model
+from ..model import _limits as limits
+from ..model._results import labelled
+from ..simulate._network import fitted
+from ..simulate._random import Rng, seed_of, stream
+from ..simulate._sample import module_sizes, networks
+from ..simulate._workers import Workers, run, sample_runs
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_ESTIMATES = ("half", "half_low", "half_high", "width", "none_up_to", "all_from")
+
+
+def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
+    """From a simulated sweep, the value at which half of the networks go global.
+
+    A network counts as global if any swept rho0 makes it so. `half` is a probit fit's midpoint, with the 95%
+    profile-likelihood interval `half_low` to `half_high`, and `width` is the fit's standard deviation. The paper's
+    bracket is `none_up_to` to `all_from`. Each is NaN where the sweep does not cover it.
+
+    Examples
+    --------
+    >>> found = simulate.sweep(model.fully_seeded(), {"mu": np.linspace(0.2, 0.24, 9)}, nodes=2000, rng=1)
+    >>> round(crossing(found).half.item(), 2)
+    0.22
+    """
+    if "sample_global" not in sweep or along not in sweep.sample_global.dims:
+        raise InputError(f"a crossing needs a simulated sweep over {along}")
+    went = sweep.sample_global.sortby(along)
+    went = went.any([name for name in went.dims if str(name).endswith("rho0") and name != along])
+    share = went.mean("sample").transpose(..., along)
+    found = np.apply_along_axis(_estimates, -1, share.values, share[along].values.astype(float), went.sizes["sample"])
+    variables = {name: (share.dims[:-1], found[..., i]) for i, name in enumerate(_ESTIMATES)}
+    attrs = {key: value for key, value in sweep.attrs.items() if key != "kind"}
+    return labelled("crossing", None, variables | {"global_share": share}, along=along, **attrs)
+
+
+def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
+    last = len(share) - 1 - share[::-1].argmax()  # a cascade may fail again at stronger coupling
+    share, x = share[: last + 1], x[: last + 1]
+    none = x[share == 0].max() if (share == 0).any() else np.nan
+    every = x[share == 1].min() if (share == 1).any() else np.nan
+    if not share[0] < 0.5 < share[-1]:
+        return np.array([np.nan] * 4 + [none, every])
+    first, final = x[max((share > 0).argmax() - 1, 0)], x[min(len(x) - (share[::-1] < 1).argmax(), len(x) - 1)]
+    middle = np.linspace(first, final, 401)[:, None, None]
+    width = np.geomspace(np.diff(x).min() / 100 + 1e-300, 2 * (final - first), 60)[:, None]
+    near = abs(x - (first + final) / 2) <= 3 * (final - first)
+    z, share = (x[near] - middle) / width, share[near]
+    likelihood = samples * (share * special.log_ndtr(z) + (1 - share) * special.log_ndtr(-z)).sum(axis=-1)
+    profile = likelihood.max(axis=1)
+    best, inside = np.flatnonzero(profile > profile.max() - 1e-3), middle.ravel()[profile > profile.max() - stats.chi2.ppf(0.95, 1) / 2]
+    best = best[len(best) // 2]  # the likelihood is flat when no value had mixed outcomes
+    return np.array([middle.ravel()[best], inside.min(), inside.max(), width.ravel()[likelihood[best].argmax()], none, every])
+
+
+def gap(model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None) -> "Dataset":
+    """mu_c at each network size, in four stages from theory to simulation, with the seeded modules fully active.
+
+    `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the median
+    theory on the degrees and links that were really "drawn"; the same once they are "simple"; and "simulation",
+    with `samples` networks at each of 15 couplings. What is left between the last two is all that short loops,
+    degree correlations and fluctuations can account for. `width` is the spread of the simulated transition.
+    """
+    infinite, seed = theory.mu_c(model), seed_of(rng)
+    if infinite is None or model.mixing is None:
+        raise InputError("this model has no mu_c to compare: with the seeded modules fully active, the others never jump")
+    sizes, samples = sorted(np.atleast_1d(nodes).tolist()), limits.whole("samples", samples, 2, limits.SAMPLES)
+    if not sizes:
+        raise InputError("nodes lists no sizes")
+    seeded, name, rows, widths = model.fully_seeded(), model.mixing.parameter, [], []
+    for size in sizes:
+        module_sizes(model, size)
+    for number, size in enumerate(sizes):
+        for spread in 6 / np.sqrt(size) * 2.0 ** np.arange(6):  # widen until the window holds the whole transition
+            values = np.linspace(max(infinite * (1 - spread), 0), min(infinite * (1 + spread), model.mixing.most(model.ends)), 15)
+            found = crossing(simulate.sweep(seeded, {name: values}, nodes=size, samples=samples, rng=stream(seed, number), workers=workers), name)
+            if found.global_share[0] <= 0.1 and found.global_share[-1] >= 0.9 or spread > 1:
+                break
+        at = seeded.vary({name: np.nan_to_num(float(found.half), nan=infinite)})  # pyright: ignore
+        pieces = [partial(_realised, at, size, seed, number, numbers) for numbers in sample_runs(4 * samples, size * model.modules)]
+        realised = np.concatenate(run(pieces, workers)) * at.parameters[name]
+        rows.append([[infinite] * 3, *map(_median, realised.T), [float(found[key]) for key in _ESTIMATES[:3]]])  # pyright: ignore
+        widths.append(float(found.width))  # pyright: ignore
+    variables = {key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(("mu_c", "low", "high"))}
+    coords = {"nodes": sizes, "stage": ["infinite", "drawn", "simple", "simulation"]}
+    return labelled("gap", model, variables | {"width": ("nodes", widths)}, coords, samples=samples, rng=str(seed))
+
+
+def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:
+    """For each network, the factor on its coupling at which its own fitted theory folds: before and after clean-up."""
+    factors = []
+    for network, _ in networks(model, nodes, False, (stream(seed, size, 1, i) for i in samples)):
+        assert network._multigraph
+        for degree, links in (network._multigraph, (network.degree, network.links)):
+            fits = degree.max() <= limits.DEGREE
+            found = fits and theory.mu_c(fitted([degree[members] for members in network.members], links, model.response, model.seeding))
+            factors.append(found or np.nan)
+    return np.reshape(factors, (-1, 2))
+
+
+def _median(values: NDArray) -> list[float]:
+    """With the distribution-free 95% interval, or NaN if over a tenth of the networks gave no value."""
+    if np.isnan(values).mean() > 0.1:
+        return [np.nan] * 3
+    ordered = np.sort(values[~np.isnan(values)])
+    rank = max(int(stats.binom.ppf(0.025, len(ordered), 0.5)) - 1, 0)
+    return [float(np.median(ordered)), ordered[rank], ordered[-1 - rank]]

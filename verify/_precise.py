@@ -1,0 +1,125 @@
+"""G, H, the Jacobian, the final state and the fold, to any number of digits."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import theory
+from ..model import ConvergenceError, InputError, Model
+from ..model import _limits as limits
+from ..theory._bound import bound
+from ._arithmetic import Digits, Number
+from ._remainder import head, remainder
+from ._terms import Sums, coupling_pattern, laws_of
+
+
+class Precise:
+    """A model's equations in mpmath, sharing no numerics with `theory`. Results are arrays of mpmath numbers.
+
+    Examples
+    --------
+    >>> print(str(Precise(model, digits=30).mu_c())[:32])
+    0.217419523622611482196545855644
+    """
+
+    def __init__(self, model: Model, digits: int = 50) -> None:
+        self.model, self.digits = model, limits.whole("digits", digits, 1, limits.DIGITS + 20)
+        self._number = number = _arithmetic(max(self.digits, 15))
+        laws = laws_of(model, number)
+        self._sums = [[Sums(law, *model.module(i)[1:], parents) for i, law in enumerate(laws)] for parents in (0, 1)]
+        self._pattern = np.array(coupling_pattern(model, laws, number))
+        outside = self._pattern * (number(getattr(model.mixing, model.mixing.parameter)) if model.mixing else 0)
+        self._mixing = outside + np.diag(1 - outside.sum(axis=1))
+        self._curve = cache(self._curve)
+
+    def __repr__(self) -> str:
+        return f"Precise({self.model!r}, digits={self.digits})"
+
+    def vary(self, **changes: Any) -> "Precise":
+        return Precise(self.model.vary(**changes), self.digits)
+
+    def _curve(self, parents: int, module: int, q: Number) -> tuple[Number, Number]:
+        """One module's sum over degree, and its slope."""
+        sums, mp = self._sums[parents][module], self._number.mp
+        K = sums.enough(q, (60_000 if sums.law.heavy else 2 * limits.DEGREE) if sums.is_step else 2000)
+        if K is None:
+            value, slope = remainder(sums, q, K := head(sums))
+        else:
+            value, slope = sums.height * sums.beyond(K) * (sums.is_step and q > self._number(sums.slope)), 0
+        terms = list(sums.terms(q, K))
+        return sums.seeded + value + mp.fsum(term for term, _ in terms), slope + mp.fsum(term for _, term in terms)
+
+    def _curves(self, parents: int, q: Iterable[Any]) -> NDArray:
+        q = [self._number.mp.mpf(x) for x in q]
+        if len(q) != self.model.modules or not all(0 <= x <= 1 for x in q):
+            raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
+        return np.array([self._curve(parents, module, x) for module, x in enumerate(q)]).T
+
+    def _rounded(self, values: NDArray) -> NDArray:
+        """Drop the guard digits, so that what is equal in exact arithmetic compares equal."""
+        mp, unit = self._number.mp, 10**self.digits
+        return np.vectorize(lambda x: mp.nint(x * unit) / unit, otypes=[object])(values)
+
+    def G(self, q: Iterable[Any]) -> NDArray:
+        return self._rounded(self._mixing @ self._curves(1, q)[0])
+
+    def H(self, q: Iterable[Any]) -> NDArray:
+        return self._rounded(self._curves(0, q)[0])
+
+    def jacobian(self, q: Iterable[Any]) -> NDArray:
+        """G'(q). Exactly at a sharp threshold, where a power law's slope may be infinite, its far tail is left out."""
+        return self._rounded(self._mixing * self._curves(1, q)[1])
+
+    def solve(self) -> theory.FinalState:
+        """The least fixed point: iterate from 0, and finish by Newton's method once G contracts."""
+        mp, d = self._number.mp, self.model.modules
+        q, newton = np.array([mp.zero] * d), False
+        for _ in range(2000):
+            g, slope = self._curves(1, q)
+            step, jacobian = self._mixing @ g - q, self._mixing * slope
+            radius = abs(np.linalg.eigvals(jacobian.astype(float))).max()
+            if (size := abs(step).max()) < mp.mpf(10) ** -(self.digits + 3):
+                rho = self.H(q)
+                return theory.FinalState(self._rounded(q), rho, radius, bool(self.model.is_global(rho.astype(float))))
+            live = (q > 0) | (step > 0)
+            radius = abs(np.linalg.eigvals((jacobian * live).astype(float))).max()
+            if newton := radius < 1 and (newton or size < 1e-3 * (1 - radius) ** 2):
+                step = np.array(list(mp.lu_solve(mp.matrix((np.eye(d) - jacobian * live).tolist()), mp.matrix(step.tolist()))))  # pyright: ignore
+            q = (q + step * live).clip(0, 1)
+        raise ConvergenceError("the high-precision iteration did not settle in 2,000 steps; the model is near a transition")
+
+    def fold(self) -> tuple[Number, Number]:
+        """mu_c and the exposure of the unseeded modules there, from 1 - g = (1 - q) g'."""
+        other, guess = one_variable_fold(self.model)
+        mp = self._number.mp
+
+        def touching(q: Number) -> Number:
+            g, slope = self._curve(1, other, q)
+            return 1 - g - (1 - q) * slope
+
+        try:
+            q = mp.findroot(touching, (guess, guess * (1 + 1e-12)), tol=mp.mpf(10) ** -(self.digits + 3))  # pyright: ignore
+        except ValueError:
+            raise ConvergenceError("the fold could not be refined; it may be degenerate") from None
+        g = self._curve(1, other, q)[0]
+        return (q - g) / (1 - g) / self._pattern[other, self.model.seeded].sum(), q
+
+    def mu_c(self) -> Number:
+        return self.fold()[0]
+
+
+@cache
+def _arithmetic(digits: int) -> Digits:
+    return Digits(digits)
+
+
+def one_variable_fold(model: Model) -> tuple[int, float]:
+    """An unseeded module, and the theory's estimate of q at the fold: a place to start, and no more."""
+    if (reduced := model.one_variable()) is None:
+        raise InputError("this needs the one-variable map: unseeded modules that are all alike and linked alike to the seeded ones")
+    if (found := bound(model)) is None:
+        raise InputError("this model has no mu_c: with the seeded modules fully active, the others never jump")
+    return reduced[0], float(found.q[reduced[0]])
