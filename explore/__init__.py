@@ -1,0 +1,33 @@
+"""The front door: model and study files, stored results, figures and reports."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._files import load_model, save_model
+    from ._paper import paper
+    from ._plot import plot
+    from ._run import Report, redraw, run
+    from ._store import load, save
+
+__all__ = ["Report", "load", "load_model", "paper", "plot", "redraw", "run", "save", "save_model"]
+
+_HOMES = {
+    "_files": ("load_model", "save_model"),
+    "_paper": ("paper",),
+    "_plot": ("plot",),
+    "_run": ("Report", "redraw", "run"),
+    "_store": ("load", "save"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts quickly."""
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -32,7 +32,9 @@ def rational(x: float) -> Fraction:
 class Checked(BaseModel):
     """A frozen pydantic record whose only error is `InputError`."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
+    )
 
     def __init__(self, /, **values: Any) -> None:
         fields = type(self).__pydantic_fields__

@@ -18,7 +18,12 @@ STUDY_BYTES = 64 * 2**20
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
     """The argument as an int, if it is a whole number in range."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= value <= most or value % 1:  # pyright: ignore
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not least <= value <= most
+        or value % 1
+    ):  # pyright: ignore
         raise InputError(f"{name} = {value!r} should be a whole number from {least:,} to {most:,}")
     return int(value)  # pyright: ignore
 
@@ -30,4 +35,6 @@ def require_memory(needed: float, job: str) -> None:
     import psutil
 
     if needed > (free := psutil.virtual_memory().available):
-        raise InputError(f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free")
+        raise InputError(
+            f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free"
+        )

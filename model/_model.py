@@ -93,7 +93,9 @@ class Model(Checked):
         if not self.seeding:
             raise InputError("is empty; for no seeds use rho0 = 0", ("seeding",))
         if max(self.seeded) >= d:
-            raise InputError(f"= {max(self.seeded)} is not a module: they count from 0 to {d - 1}", ("seeding", "module"))
+            raise InputError(
+                f"= {max(self.seeded)} is not a module: they count from 0 to {d - 1}", ("seeding", "module")
+            )
         if len(set(self.seeded)) < len(self.seeded):
             raise InputError("names a module twice; give each entry its own `module`", ("seeding",))
         try:
@@ -201,7 +203,9 @@ class Model(Checked):
             if key in vars(part) and wanted in (None, group) and position in (None, str(index))
         ]
         if not places:
-            raise InputError(f"{name!r} is not a parameter of this model; {suggestion(name, self.parameters)}")
+            raise InputError(
+                f"{name!r} is not a parameter of this model; {suggestion(name, self.parameters)}"
+            )
         return places
 
     def part(self, group: str, index: int) -> Part:

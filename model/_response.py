@@ -56,7 +56,11 @@ class Step(Response):
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
         needed = _needed_up_to(self, 2 ** int(degree.max(initial=0)).bit_length()).take(degree)
-        return needed if self.height == 1 else np.where(rng.random(len(degree)) < self.height, needed, degree + 1)
+        return (
+            needed
+            if self.height == 1
+            else np.where(rng.random(len(degree)) < self.height, needed, degree + 1)
+        )
 
 
 @lru_cache(maxsize=16)

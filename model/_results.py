@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 Over = Mapping[str, Iterable[Any]]
 
 
-def labelled(kind: str, model: Model | None, variables: dict, coords: dict | None = None, /, **attrs: Any) -> "Dataset":
+def labelled(
+    kind: str, model: Model | None, variables: dict, coords: dict | None = None, /, **attrs: Any
+) -> "Dataset":
     """A result that says what it is and which model it came from."""
     from xarray import Dataset  # slow to import, and a single `solve` does not need it
 
@@ -51,7 +53,9 @@ class Grid:
             if not axes[name]:
                 raise InputError(f"{name} has no values to sweep")
             if name in ("modules", "sizes"):
-                raise InputError(f"{name} cannot be an axis, as it changes what the modules are; sweep once for each")
+                raise InputError(
+                    f"{name} cannot be an axis, as it changes what the modules are; sweep once for each"
+                )
         if (grid := cls(axes)).size > limits.GRID:
             raise InputError(f"the grid has {grid.size:,} points, and the limit is {limits.GRID:,}")
         return grid
@@ -70,7 +74,9 @@ class Grid:
 
     @property
     def coords(self) -> dict[str, list[Any]]:
-        return {dimension(name): [_label(value) for value in values] for name, values in self.axes.items()}
+        return {
+            dimension(name): [value_label(value) for value in values] for name, values in self.axes.items()
+        }
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.axes, values)) for values in itertools.product(*self.axes.values()))
@@ -88,9 +94,9 @@ class Grid:
         return np.moveaxis(values, [order.index(name) for name in self.axes], range(len(order)))
 
 
-def _label(value: Any) -> Any:
+def value_label(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return " | ".join(str(_label(item)) for item in value)
+        return " | ".join(str(value_label(item)) for item in value)
     if isinstance(value, Part | Mapping):
         fields = value.to_dict() if isinstance(value, Part) else dict(value)
         return f"{fields.pop('kind', '')}({', '.join(f'{key}={item}' for key, item in fields.items())})"

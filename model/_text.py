@@ -25,7 +25,9 @@ def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None
     if raw.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a zip archive or a spreadsheet; unpack it, or save it as CSV")
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
-    if encoding is None and b"\0" in raw[:1000]:  # UTF-16 without its mark: ASCII leaves every other byte zero
+    if (
+        encoding is None and b"\0" in raw[:1000]
+    ):  # UTF-16 without its mark: ASCII leaves every other byte zero
         encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[:1000:2].count(0) else "utf-16-be"
     try:
         if encoding is None and not raw.isascii():
@@ -33,7 +35,9 @@ def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None
                 raw.decode()
             except UnicodeDecodeError as error:
                 encoding, line = "cp1252", len(raw[: error.start + 1].splitlines())
-                notes.append(f"{Path(path).name}, line {line}: not UTF-8, so read as Windows-1252; `encoding` names another")
+                notes.append(
+                    f"{Path(path).name}, line {line}: not UTF-8, so read as Windows-1252; `encoding` names another"
+                )
         if encoding is not None:
             raw = raw.decode(encoding).encode()
     except LookupError:
@@ -60,5 +64,7 @@ def _read(path: Path, limit: int) -> bytes:
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if size > limit:
-        raise InputError(f"{path} holds at least {size / 2**20:,.0f} MiB of text, and the limit is {limit / 2**20:,.0f} MiB")
+        raise InputError(
+            f"{path} holds at least {size / 2**20:,.0f} MiB of text, and the limit is {limit / 2**20:,.0f} MiB"
+        )
     return b"".join(pieces)

@@ -47,7 +47,13 @@ class Cascade:
 
 
 def cascade(
-    network: Network, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None, rate: float | None = None, rng: Rng = None
+    network: Network,
+    response: Any,
+    seeding: Any = None,
+    *,
+    seeds: Iterable[Hashable] | None = None,
+    rate: float | None = None,
+    rng: Rng = None,
 ) -> Cascade:
     """Run a cascade to its end, from a `seeding` or from the nodes named in `seeds`.
 
@@ -66,12 +72,24 @@ def cascade(
         raise InputError(f"rate = {rate!r} should be a positive number")
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
-    start = nested_seeds(network, [parse_part("seeding", seeding)], generator)[0] if seeds is None else network.find_nodes(seeds)
-    return Cascade(network, activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator)))
+    start = (
+        nested_seeds(network, [parse_part("seeding", seeding)], generator)[0]
+        if seeds is None
+        else network.find_nodes(seeds)
+    )
+    return Cascade(
+        network,
+        activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator)),
+    )
 
 
 def critical_seeds(
-    network: Network, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None, rng: Rng = None
+    network: Network,
+    response: Any,
+    seeding: Any = None,
+    *,
+    seeds: Iterable[Hashable] | None = None,
+    rng: Rng = None,
 ) -> int | None:
     """The fewest seeds that make the cascade global, or None if no number does.
 
@@ -113,8 +131,14 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     for seeds in network.members:
         found = spread(network.indptr, network.indices, needed, seeds, np.array([len(seeds)]))
         rows.append(tally(*found, network.module, network.modules)[0])
-    rho, names, axes = np.array(rows) / np.maximum(network.sizes, 1), list(map(str, network.module_names)), ("seeded", "module")
-    return labelled("tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names))
+    rho, names, axes = (
+        np.array(rows) / np.maximum(network.sizes, 1),
+        list(map(str, network.module_names)),
+        ("seeded", "module"),
+    )
+    return labelled(
+        "tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names)
+    )
 
 
 def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:

@@ -30,7 +30,13 @@ class Raw:
     notes: list[str] = field(default_factory=list)
 
 
-def as_network(graph: Any, modules: Mapping[Any, Hashable] | Sequence[Hashable] | None = None, *, attribute: str | None = None, rng: Rng = 0) -> Network:
+def as_network(
+    graph: Any,
+    modules: Mapping[Any, Hashable] | Sequence[Hashable] | None = None,
+    *,
+    attribute: str | None = None,
+    rng: Rng = 0,
+) -> Network:
     """A network from a NetworkX or igraph graph, a SciPy sparse matrix, or an array or list of edges.
 
     `modules` gives each node's module, by name or in the graph's order, and `attribute` names a node attribute
@@ -47,7 +53,9 @@ def as_network(graph: Any, modules: Mapping[Any, Hashable] | Sequence[Hashable] 
         given, known = dict(modules.items()), set(raw.names)  # pyright: ignore
         if isolated := [name for name in given if name not in known]:
             raw.names += isolated
-            raw.notes.append(f"{len(isolated):,} nodes have a module but no edge, such as {isolated[0]!r}; they stay")
+            raw.notes.append(
+                f"{len(isolated):,} nodes have a module but no edge, such as {isolated[0]!r}; they stay"
+            )
         modules = [given.get(name) for name in raw.names]
     return assemble(raw, modules, attribute, rng)  # pyright: ignore
 
@@ -70,7 +78,14 @@ def raw_graph(graph: Any) -> Raw:
         attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
         pairs = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
         names = list(attributes.get("name", range(graph.vcount())))
-        return Raw(names, pairs[:, 0], pairs[:, 1], attributes, graph.is_directed(), graph.ecount() * graph.is_weighted())
+        return Raw(
+            names,
+            pairs[:, 0],
+            pairs[:, 1],
+            attributes,
+            graph.is_directed(),
+            graph.ecount() * graph.is_weighted(),
+        )
     if hasattr(graph, "adjacency"):  # NetworkX
         numbers = {name: i for i, name in enumerate(graph)}
         pairs = np.array([(numbers[v], numbers[w]) for v, w in graph.edges()], dtype=np.int64).reshape(-1, 2)
@@ -81,10 +96,14 @@ def raw_graph(graph: Any) -> Raw:
     edges = np.asarray(graph, dtype=None if isinstance(graph, np.ndarray) else object)
     edges = edges.reshape(0, 2) if edges.size == 0 else edges
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
-        raise InputError("a graph should be from NetworkX or igraph, a sparse matrix, or edges in rows of two nodes")
+        raise InputError(
+            "a graph should be from NetworkX or igraph, a sparse matrix, or edges in rows of two nodes"
+        )
     numbers = {}
     if edges.dtype == object:
-        codes = np.array([numbers.setdefault(name, len(numbers)) for name in edges[:, :2].ravel()], dtype=np.int64)
+        codes = np.array(
+            [numbers.setdefault(name, len(numbers)) for name in edges[:, :2].ravel()], dtype=np.int64
+        )
         distinct = list(numbers)
         names = sorted(distinct) if all(isinstance(name, int | np.integer) for name in distinct) else distinct
         codes = np.argsort([numbers[name] for name in names])[codes]
@@ -105,7 +124,11 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
         if labels is not None:
             raise InputError("give either the modules or an attribute that holds them, not both")
         if attribute not in raw.attributes:
-            hint = suggestion(attribute, sorted(raw.attributes)) if raw.attributes else "they have none, so give a table of modules"
+            hint = (
+                suggestion(attribute, sorted(raw.attributes))
+                if raw.attributes
+                else "they have none, so give a table of modules"
+            )
             raise InputError(f"the nodes have no attribute {attribute!r}; {hint}")
         labels = raw.attributes[attribute]
     limits.whole("the number of edges", len(raw.a), 0, limits.EDGES)
@@ -119,7 +142,9 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
     if labels is None:
         whole = Network(indptr, indices, np.zeros(nodes, dtype=np.uint32), range(nodes), [0])
         labels = _detect(whole, seed := seed_of(rng))
-        notes.append(f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with seed {seed}")
+        notes.append(
+            f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with seed {seed}"
+        )
     if len(labels) != nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {nodes:,} nodes")
     labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)  # pyright: ignore
@@ -138,7 +163,9 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
 def natural_order(names: Sequence[Any]) -> list[int]:
     """The order that sorts whole numbers by value, then other names alphabetically."""
     texts = list(map(str, names))
-    value = np.array([int(text) if text.isdecimal() and len(text) < 19 else 2**62 for text in texts], dtype=np.int64)
+    value = np.array(
+        [int(text) if text.isdecimal() and len(text) < 19 else 2**62 for text in texts], dtype=np.int64
+    )
     if np.diff(np.sort(value)).all():
         return np.argsort(value).tolist()
     alphabetical = np.array(sorted(range(len(texts)), key=texts.__getitem__))
@@ -150,9 +177,13 @@ def _detect(network: Network, seed: int) -> list[int]:
     import networkx
 
     if network.edges > _DETECTABLE:
-        raise InputError(f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; give the modules")
+        raise InputError(
+            f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; give the modules"
+        )
     graph = networkx.Graph(sorted(zip(*(end.tolist() for end in network.pairs()))))
-    communities = sorted(networkx.community.louvain_communities(graph, seed=seed), key=lambda c: (-len(c), min(c)))
+    communities = sorted(
+        networkx.community.louvain_communities(graph, seed=seed), key=lambda c: (-len(c), min(c))
+    )
     labels = np.full(network.nodes, len(communities))
     for label, members in enumerate(communities):
         labels[list(members)] = label

@@ -34,11 +34,19 @@ def climb(network: Network, ladder: Ladder, rng: np.random.Generator) -> NDArray
     """The active nodes of each module, for each seeding."""
     needed = draw_needed(network, ladder.response, rng)
     seeds, stops = nested_seeds(network, ladder.seedings, rng)
-    return tally(*spread(network.indptr, network.indices, needed, seeds, stops), network.module, network.modules)
+    return tally(
+        *spread(network.indptr, network.indices, needed, seeds, stops), network.module, network.modules
+    )
 
 
 def _final_sizes(
-    model: Model, nodes: int, largest_component: bool, ladders: list[Ladder], seed: int, point: int, samples: range
+    model: Model,
+    nodes: int,
+    largest_component: bool,
+    ladders: list[Ladder],
+    seed: int,
+    point: int,
+    samples: range,
 ) -> NDArray:
     """For each sample: the module sizes, then the active nodes by module for every rung of every ladder."""
     rows = []
@@ -78,7 +86,10 @@ def sweep(
     variants = [[base.vary(other | rung) for rung in rho0] for other in others]
     rising = np.argsort(next(iter(rho0.axes.values()), [0]), kind="stable")
     ladders = [Ladder(row[0].response, [row[i].seeding for i in rising]) for row in variants]
-    models, runs = [base.vary(structure) for structure in structures], sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
+    models, runs = (
+        [base.vary(structure) for structure in structures],
+        sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d),
+    )
     for structure in models:
         module_sizes(structure, nodes, min(thread_count(workers), len(models) * len(runs)))
     pieces = [
@@ -89,13 +100,20 @@ def sweep(
     counts = np.concatenate(run(pieces, workers)).reshape(len(models), samples, -1, d).swapaxes(1, 2)
     sizes = counts[:, :1, None]
     active = counts[:, 1:].reshape(len(models), len(ladders), -1, samples, d)[:, :, np.argsort(rising)]
-    is_global = [row[0].is_global(active[:, i] / np.maximum(sizes[:, 0], 1), sizes[:, 0]) for i, row in enumerate(variants)]
+    is_global = [
+        row[0].is_global(active[:, i] / np.maximum(sizes[:, 0], 1), sizes[:, 0])
+        for i, row in enumerate(variants)
+    ]
 
     def arranged(values: NDArray) -> NDArray:
         return grid.arrange(values.reshape(-1, *values.shape[3:]), structures, others, rho0)
 
     rho, total = arranged(active / np.maximum(sizes, 1)), arranged(active.sum(axis=-1) / sizes.sum(axis=-1))
-    went_global, by_module, by_sample = arranged(np.stack(is_global, axis=1)), (*grid.dims, "module"), (*grid.dims, "sample")
+    went_global, by_module, by_sample = (
+        arranged(np.stack(is_global, axis=1)),
+        (*grid.dims, "module"),
+        (*grid.dims, "sample"),
+    )
     variables = {
         "rho": (by_module, rho.mean(axis=-2)),
         "rho_error": (by_module, standard_error(rho, axis=-2)),
@@ -105,7 +123,12 @@ def sweep(
         "sample_total": (by_sample, total),
         "sample_global": (by_sample, went_global),
     }
-    attrs = {"nodes": int(nodes), "samples": samples, "largest_component": int(largest_component), "rng": str(seed)}
+    attrs = {
+        "nodes": int(nodes),
+        "samples": samples,
+        "largest_component": int(largest_component),
+        "rng": str(seed),
+    }
     return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)}, **attrs)
 
 
@@ -113,16 +136,24 @@ def standard_error(values: NDArray, axis: int = 0) -> NDArray:
     return values.std(axis=axis) / np.sqrt(max(values.shape[axis] - 1, 1))
 
 
-def _time_courses(model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range) -> NDArray:
+def _time_courses(
+    model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range
+) -> NDArray:
     """For each sample and module: rho at each time, then the time at which it reaches 1/2."""
     courses = np.zeros((len(samples), len(t) + 1, model.modules))
     drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
     for course, (network, rng) in zip(courses, drawn):
-        needed, (seeds, _) = draw_needed(network, model.response, rng), nested_seeds(network, [model.seeding], rng)
+        needed, (seeds, _) = (
+            draw_needed(network, model.response, rng),
+            nested_seeds(network, [model.seeding], rng),
+        )
         time = activation_times(network.indptr, network.indices, needed, seeds, rate, key(rng))
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])
-            course[:, i] = *(np.searchsorted(ordered, t, side="right") / len(ordered)), ordered[(len(ordered) - 1) // 2]
+            course[:, i] = (
+                *(np.searchsorted(ordered, t, side="right") / len(ordered)),
+                ordered[(len(ordered) - 1) // 2],
+            )
     return courses
 
 
@@ -151,9 +182,14 @@ def evolve(
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
     if len(t) < 2:
         raise InputError("until = 0 leaves nothing to simulate")
-    limits.require_memory(24 * samples * len(t) * model.modules, f"{samples:,} time courses of {len(t):,} points")
+    limits.require_memory(
+        24 * samples * len(t) * model.modules, f"{samples:,} time courses of {len(t):,} points"
+    )
     runs = sample_runs(samples, module_sizes(model, nodes, min(thread_count(workers), samples)).sum())
-    pieces = [partial(_time_courses, model, int(nodes), largest_component, t, float(rate or 0), seed, numbers) for numbers in runs]
+    pieces = [
+        partial(_time_courses, model, int(nodes), largest_component, t, float(rate or 0), seed, numbers)
+        for numbers in runs
+    ]
     courses = np.concatenate(run(pieces, workers))
     rho, axes = courses[:, :-1], ("t", "module")
     variables = {

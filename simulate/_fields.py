@@ -42,12 +42,17 @@ class Columns:
         return f"{self.file}, line {self.lines[index]}"
 
     def skip(self, count: int, reason: str) -> None:
-        self.notes += [f"{self.at(i)}: skipped {' '.join(self.row(i)).strip()!r} {reason}" for i in range(count)]
+        self.notes += [
+            f"{self.at(i)}: skipped {' '.join(self.row(i)).strip()!r} {reason}" for i in range(count)
+        ]
         self.codes, self.lines = self.codes[count:], self.lines[count:]
 
 
 def read_columns(
-    path: str | PathLike[str], headings: Sequence[Sequence[str]], header: bool | None = None, encoding: str | None = None
+    path: str | PathLike[str],
+    headings: Sequence[Sequence[str]],
+    header: bool | None = None,
+    encoding: str | None = None,
 ) -> Columns:
     """One column for each list of likely headings: found by name if there is a header, or else the first ones."""
     text, notes = read_utf8(path, FILE_BYTES, encoding)
@@ -72,7 +77,9 @@ def read_columns(
     if tokens.unclosed:
         raise InputError(f"{file}, line {tokens.unclosed}: a quotation mark is not closed on its line")
     if tokens.hashed:
-        notes.append(f"{file}, line {tokens.hashed}: lines that start with # or % are comments; put such a name in quotes")
+        notes.append(
+            f"{file}, line {tokens.hashed}: lines that start with # or % are comments; put such a name in quotes"
+        )
     return Columns(file, tokens.names, tokens.codes, tokens.lines, notes, found, tokens.wider)
 
 
@@ -95,20 +102,26 @@ def _separator(lines: list[str], width: int) -> str:
         rows = [fields for line in lines if any(fields := _split(line, separator))]
         split = [sum(map(bool, fields)) >= width and len(fields) > 1 for fields in rows]
         if split and (2 * sum(split) > len(split) or split[-1] and len(split) < 5):
-            if separator == "," and all(re.fullmatch(r"\S+\s+\S+\s+\d+,\d+", line.strip()) for line in lines[-3:]):
+            if separator == "," and all(
+                re.fullmatch(r"\S+\s+\S+\s+\d+,\d+", line.strip()) for line in lines[-3:]
+            ):
                 continue  # weights with a decimal comma
             return separator
     return " " if width > 1 else "\t"
 
 
-def _preamble(rows: list[list[str]], headings: Sequence[Sequence[str]], header: bool | None) -> tuple[int, list[int], bool]:
+def _preamble(
+    rows: list[list[str]], headings: Sequence[Sequence[str]], header: bool | None
+) -> tuple[int, list[int], bool]:
     """How many rows come before the data, which columns to read, and whether a header named them."""
     width, first = len(headings), list(range(len(headings)))
     for index, fields in enumerate(rows[:10]):
         words = [re.sub(r"[\W_]", "", field).lower() for field in fields]
         columns: list[int] = []
         for likely in headings:
-            columns += [words.index(word) for word in likely if word in words and words.index(word) not in columns][:1]
+            columns += [
+                words.index(word) for word in likely if word in words and words.index(word) not in columns
+            ][:1]
         usual = Counter(map(len, rows[index:])).most_common(1)[0][0]
         if len(columns) == width and len(fields) <= usual + 1:
             return index + 1, columns, True
@@ -118,7 +131,11 @@ def _preamble(rows: list[list[str]], headings: Sequence[Sequence[str]], header: 
     usual = Counter(reversed(filled)).most_common(1)[0][0]
     # A title has words where the table has its columns. A row of numbers is never one.
     titles = 0
-    while titles < min(10, len(rows) - 1) and filled[titles] != usual and not all(map(is_number, filter(None, rows[titles]))):
+    while (
+        titles < min(10, len(rows) - 1)
+        and filled[titles] != usual
+        and not all(map(is_number, filter(None, rows[titles])))
+    ):
         if filled[titles] >= width and any(rows[titles][0] in fields for fields in rows[titles + 1 :]):
             break
         titles += 1

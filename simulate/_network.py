@@ -33,7 +33,9 @@ class Network:
     module_names: Sequence[Any]
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    _multigraph: tuple[NDArray, NDArray] | None = None  # a sample's degrees and links before it was made simple
+    _multigraph: tuple[NDArray, NDArray] | None = (
+        None  # a sample's degrees and links before it was made simple
+    )
 
     def __repr__(self) -> str:
         return f"<Network: {self.nodes:,} nodes, {self.edges:,} edges, {self.modules:,} modules>"
@@ -76,8 +78,13 @@ class Network:
         Thresholds given node by node become each module's normal approximation.
         """
         if (theta := node_thresholds(self, response)) is not None:
-            moments = [(round(float(theta[nodes].mean()), 6), round(float(theta[nodes].std()), 6)) for nodes in self.members]
-            response = [Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean) for mean, sd in moments]
+            moments = [
+                (round(float(theta[nodes].mean()), 6), round(float(theta[nodes].std()), 6))
+                for nodes in self.members
+            ]
+            response = [
+                Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean) for mean, sd in moments
+            ]
         degree = self.degree
         return fitted([degree[nodes] for nodes in self.members], self.links, response, seeding)
 
@@ -88,7 +95,9 @@ class Network:
         indices = number[self.indices[np.repeat(inside, self.degree)]]
         names = kept if isinstance(self.names, range) else [self.names[v] for v in kept]
         dropped = {**self.dropped, "nodes outside the largest component": self.nodes - len(kept)}
-        return replace(self, indptr=indptr, indices=indices, module=self.module[inside], names=names, dropped=dropped)
+        return replace(
+            self, indptr=indptr, indices=indices, module=self.module[inside], names=names, dropped=dropped
+        )
 
     def pairs(self) -> tuple[NDArray, NDArray]:
         """Each edge once, as two arrays of node numbers."""
@@ -111,8 +120,12 @@ class Network:
         from networkx import Graph
 
         graph = Graph()
-        graph.add_nodes_from((name, {"module": self.module_names[i]}) for name, i in zip(self.names, self.module))
-        graph.add_edges_from((self.names[v], self.names[w]) for v, w in zip(*(end.tolist() for end in self.pairs())))
+        graph.add_nodes_from(
+            (name, {"module": self.module_names[i]}) for name, i in zip(self.names, self.module)
+        )
+        graph.add_edges_from(
+            (self.names[v], self.names[w]) for v, w in zip(*(end.tolist() for end in self.pairs()))
+        )
         return graph
 
     def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
@@ -133,15 +146,23 @@ def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:
 def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
     """Files and command lines hold text, so 4 also finds "4", and "4" finds 4."""
     text = str(name)
-    for spelling in (name, text, int(text) if text.removeprefix("-").isdecimal() and text == str(int(text)) else text):
+    for spelling in (
+        name,
+        text,
+        int(text) if text.removeprefix("-").isdecimal() and text == str(int(text)) else text,
+    ):
         if spelling in numbers:
             return numbers[spelling]
-    raise InputError(f"{name!r} is not a {what} of this network; {suggestion(name, map(str, list(numbers)[:10_000]))}")
+    raise InputError(
+        f"{name!r} is not a {what} of this network; {suggestion(name, map(str, list(numbers)[:10_000]))}"
+    )
 
 
 def node_thresholds(network: Network, response: Any) -> NDArray | None:
     """Each node's own threshold, if the response was given that way: as a dict by name, or as an array."""
-    if not isinstance(response, Mapping | np.ndarray) or (isinstance(response, Mapping) and isinstance(response.get("kind"), str)):
+    if not isinstance(response, Mapping | np.ndarray) or (
+        isinstance(response, Mapping) and isinstance(response.get("kind"), str)
+    ):
         return None
     theta = np.full(network.nodes, np.nan)
     try:
@@ -152,7 +173,9 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
     except InputError:
         raise
     except (TypeError, ValueError):
-        raise InputError(f"thresholds by node should be {network.nodes:,} numbers, one for each node") from None
+        raise InputError(
+            f"thresholds by node should be {network.nodes:,} numbers, one for each node"
+        ) from None
     if (bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))).size:
         raise InputError(f"node {network.names[bad[0]]!r} has no threshold between 0 and 1")
     return theta
@@ -161,7 +184,9 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
 def fitted(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
     """The model that has these degrees in each module, and these edge ends between modules."""
     if len(degrees) > limits.MODULES or max(k.max(initial=0) for k in degrees) > limits.DEGREE:
-        raise InputError(f"a fitted model can have at most {limits.MODULES:,} modules and degrees up to {limits.DEGREE:,}")
+        raise InputError(
+            f"a fitted model can have at most {limits.MODULES:,} modules and degrees up to {limits.DEGREE:,}"
+        )
     if any(len(k) == 0 for k in degrees):
         raise InputError("a model cannot be fitted while a module is empty")
     return Model(

@@ -20,9 +20,31 @@ from ._random import Rng
 
 File = str | PathLike[str]
 _SOURCE = ("source", "from", "src", "node1", "fromnodeid", "sourceid", "id1", "nodea", "sender", "tail")
-_TARGET = ("target", "to", "dst", "node2", "tonodeid", "targetid", "id2", "nodeb", "receiver", "head", "destination")
+_TARGET = (
+    "target",
+    "to",
+    "dst",
+    "node2",
+    "tonodeid",
+    "targetid",
+    "id2",
+    "nodeb",
+    "receiver",
+    "head",
+    "destination",
+)
 _NODE = ("id", "node", "nodeid", "vertex", "name", "nodename", "label")
-_MODULE = ("module", "community", "modularityclass", "group", "cluster", "block", "class", "department", "label")
+_MODULE = (
+    "module",
+    "community",
+    "modularityclass",
+    "group",
+    "cluster",
+    "block",
+    "class",
+    "department",
+    "label",
+)
 _THRESHOLD = ("threshold", "theta")
 
 
@@ -47,13 +69,19 @@ def read_network(
         column = _MODULE if attribute is None else [re.sub(r"[\W_]", "", attribute).lower()]
         table = read_columns(modules, (_NODE, column), None, encoding)
         if attribute is not None and not table.has_header:
-            raise InputError(f"{table.file} has no header with a node column (such as Id) and the column {attribute!r}")
+            raise InputError(
+                f"{table.file} has no header with a node column (such as Id) and the column {attribute!r}"
+            )
     if suffix in (".gml", ".graphml", ".xml", ".mtx", ".mm"):
         raw, rows = _structured(edges, suffix, encoding), None
     else:
         rows = read_columns(edges, (_SOURCE, _TARGET), header, encoding)
         if header is None:
-            _skip_headings(rows, 2, {table.names[code] for code in table.codes[:, 0].tolist() if code >= 0} if table else None)
+            _skip_headings(
+                rows,
+                2,
+                {table.names[code] for code in table.codes[:, 0].tolist() if code >= 0} if table else None,
+            )
         raw = _edge_list(rows)
     labels = None if table is None else _labels(table, raw, rows)
     _note_lookalikes(raw.names, raw.notes, [found for found in (rows, table) if found])
@@ -81,13 +109,21 @@ def _structured(path: File, suffix: str, encoding: str | None) -> Raw:
         if suffix == ".gml":
             # Many files repeat edges without declaring a multigraph, which NetworkX would refuse.
             source = re.sub(r"(?m)^\s*multigraph\s+\d+\s*$", "", text.decode())
-            graph = networkx.parse_gml(re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", source, count=1), label=None)
-            labels = {node: html.unescape(str(label)) for node, label in graph.nodes(data="label") if label is not None}
+            graph = networkx.parse_gml(
+                re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", source, count=1), label=None
+            )
+            labels = {
+                node: html.unescape(str(label))
+                for node, label in graph.nodes(data="label")
+                if label is not None
+            }
             raw = raw_graph(graph)
             if len(set(labels.values())) == len(graph):
                 raw.names = list(labels.values())
             elif labels:
-                notes.append("the nodes' labels are not all there and distinct, so nodes are named by their id")
+                notes.append(
+                    "the nodes' labels are not all there and distinct, so nodes are named by their id"
+                )
         elif suffix in (".mtx", ".mm"):
             text = re.sub(rb"\n\s*\n", b"\n", text.lstrip()) + b"\n"
             rows, _, entries, *_ = mminfo(io.BytesIO(text))
@@ -96,7 +132,9 @@ def _structured(path: File, suffix: str, encoding: str | None) -> Raw:
             raw = raw_graph(coo_array(mmread(io.BytesIO(text))))
             raw.names = list(range(1, rows + 1))
         else:
-            raw = raw_graph(networkx.parse_graphml(re.sub(r"^\s*<\?xml.*?\?>", "", text.decode()), force_multigraph=True))
+            raw = raw_graph(
+                networkx.parse_graphml(re.sub(r"^\s*<\?xml.*?\?>", "", text.decode()), force_multigraph=True)
+            )
     except Exception as error:  # these parsers raise many types, and each means the same here
         raise InputError(f"{Path(path).name} cannot be read as {suffix[1:]}: {error}") from None
     raw.names, raw.notes = [str(name) for name in raw.names], notes
@@ -122,8 +160,14 @@ def _skip_headings(rows: Columns, named: int, known: Collection[str] | None) -> 
     while count < min(3, len(sample) - 1) and not any(is_node(name, count) for name in sample[count] if name):
         count += 1
     rows.skip(count, "as a header or title, since it names no node")
-    if not count and known is None and not any(is_number(name) or _recurs(rows, name, 0, named) for name in sample[0] if name):
-        rows.notes.append(f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; `header` decides")
+    if (
+        not count
+        and known is None
+        and not any(is_number(name) or _recurs(rows, name, 0, named) for name in sample[0] if name)
+    ):
+        rows.notes.append(
+            f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; `header` decides"
+        )
 
 
 def _recurs(rows: Columns, name: str, row: int, named: int) -> bool:
@@ -132,7 +176,9 @@ def _recurs(rows: Columns, name: str, row: int, named: int) -> bool:
 
 def _require_complete(rows: Columns, what: str) -> None:
     if (short := np.flatnonzero((rows.codes < 0).any(axis=1))).size:
-        raise InputError(f"{rows.at(short[0])}: expected {what}, but found {' '.join(rows.row(short[0])).strip()!r}")
+        raise InputError(
+            f"{rows.at(short[0])}: expected {what}, but found {' '.join(rows.row(short[0])).strip()!r}"
+        )
 
 
 def _edge_list(rows: Columns) -> Raw:
@@ -141,7 +187,9 @@ def _edge_list(rows: Columns) -> Raw:
     used[rows.codes] = True
     number = (np.cumsum(used) - 1).astype(np.uint32)
     names = [name for name, kept in zip(rows.names, used.tolist()) if kept]
-    return Raw(names, number[rows.codes[:, 0]], number[rows.codes[:, 1]], weights=rows.wider, notes=rows.notes)
+    return Raw(
+        names, number[rows.codes[:, 0]], number[rows.codes[:, 1]], weights=rows.wider, notes=rows.notes
+    )
 
 
 def _by_node(table: Columns, known: Collection[str], what: str) -> dict[str, str]:
@@ -151,7 +199,9 @@ def _by_node(table: Columns, known: Collection[str], what: str) -> dict[str, str
     for i, (node, value) in enumerate(zip(*table.codes.T.tolist())):
         node, value = table.names[node], table.names[value]
         if values.setdefault(node, value) != value:
-            raise InputError(f"{table.at(i)}: node {node!r} has the {what} {value!r} here, but {values[node]!r} earlier")
+            raise InputError(
+                f"{table.at(i)}: node {node!r} has the {what} {value!r} here, but {values[node]!r} earlier"
+            )
     return values
 
 
@@ -170,7 +220,9 @@ def _labels(table: Columns, raw: Raw, rows: Columns | None) -> list[str]:
         raw.notes.append(f"{table.file} has more than two columns; the second was taken as the module")
     if isolated := [name for name in modules if name not in known]:
         raw.names += isolated
-        raw.notes.append(f"{len(isolated):,} nodes have no edge and stay, such as {isolated[0]!r} ({_first_use(table, isolated[0])})")
+        raw.notes.append(
+            f"{len(isolated):,} nodes have no edge and stay, such as {isolated[0]!r} ({_first_use(table, isolated[0])})"
+        )
     return [modules[name] for name in raw.names]
 
 
@@ -182,7 +234,11 @@ def _plain(name: str) -> str:
     """A name without the differences that a spreadsheet or a typist brings in."""
     if name.isdecimal():
         return name.lstrip("0")
-    return re.sub(r"[.,]0*$", "", name).lstrip("0") if is_number(name) else unicodedata.normalize("NFKC", name).casefold()
+    return (
+        re.sub(r"[.,]0*$", "", name).lstrip("0")
+        if is_number(name)
+        else unicodedata.normalize("NFKC", name).casefold()
+    )
 
 
 def _note_lookalikes(names: Sequence[str], notes: list[str], sources: Sequence[Columns]) -> None:
@@ -191,9 +247,13 @@ def _note_lookalikes(names: Sequence[str], notes: list[str], sources: Sequence[C
     seen: dict[str, str] = {}
     if pairs := [(first, name) for name in names if (first := seen.setdefault(_plain(name), name)) != name]:
         first, second = (
-            f"{name!r}" + next((f" ({_first_use(rows, name)})" for rows in sources if name in rows.names), "") for name in pairs[0]
+            f"{name!r}" + next((f" ({_first_use(rows, name)})" for rows in sources if name in rows.names), "")
+            for name in pairs[0]
         )
-        notes.append(f"{first} and {second} look alike but were kept apart" + f", like {len(pairs) - 1:,} more pairs" * (len(pairs) > 1))
+        notes.append(
+            f"{first} and {second} look alike but were kept apart"
+            + f", like {len(pairs) - 1:,} more pairs" * (len(pairs) > 1)
+        )
 
 
 def read_nodes(path: File, network: Network, encoding: str | None = None) -> tuple[list[str], list[str]]:
@@ -205,14 +265,18 @@ def read_nodes(path: File, network: Network, encoding: str | None = None) -> tup
     return [rows.names[code] for code in rows.codes[:, 0]], rows.notes
 
 
-def read_thresholds(path: File, network: Network, encoding: str | None = None) -> tuple[dict[str, float], list[str]]:
+def read_thresholds(
+    path: File, network: Network, encoding: str | None = None
+) -> tuple[dict[str, float], list[str]]:
     """Each node's fractional threshold from a table, and notes."""
     rows = read_columns(path, (_NODE, _THRESHOLD), None, encoding)
     values = _by_node(rows, set(map(str, network.names)), "threshold")
     _require_known(rows, network)
     for value in set(values.values()):
         if not is_number(value) or not 0 <= float(value.replace(",", ".")) <= 1:
-            raise InputError(f"{_first_use(rows, value)}: the threshold {value!r} should be a number from 0 to 1")
+            raise InputError(
+                f"{_first_use(rows, value)}: the threshold {value!r} should be a number from 0 to 1"
+            )
     return {node: float(value.replace(",", ".")) for node, value in values.items()}, rows.notes
 
 

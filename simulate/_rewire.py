@@ -32,13 +32,23 @@ def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rn
     ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
     by_module = np.argsort(network.module[ends], kind="stable").astype(np.uint32)
     state = key(stream(seed_of(rng)))
-    _swap(ends, network.indptr, network.indices.copy(), network.module, by_module, excess, aim, attempts, state)
+    _swap(
+        ends, network.indptr, network.indices.copy(), network.module, by_module, excess, aim, attempts, state
+    )
     return network.with_pairs(ends[::2], ends[1::2])
 
 
 @kernel
 def _swap(
-    ends: NDArray, indptr: NDArray, indices: NDArray, module: NDArray, by_module: NDArray, excess: NDArray, aim: int, attempts: int, state: np.uint64
+    ends: NDArray,
+    indptr: NDArray,
+    indices: NDArray,
+    module: NDArray,
+    by_module: NDArray,
+    excess: NDArray,
+    aim: int,
+    attempts: int,
+    state: np.uint64,
 ) -> None:
     """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
     first, directed = np.searchsorted(module[ends[by_module]], np.arange(len(excess) + 1)), aim != _KEEP

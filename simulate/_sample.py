@@ -57,8 +57,12 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
     if not sizes.all():
         raise InputError(f"nodes = {nodes} leaves module {sizes.argmin()} empty; use more nodes")
     if (edges := total * model.ends.sum() / 2) > limits.EDGES:
-        raise InputError(f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}")
-    limits.require_memory(at_once * (16 * edges + 60 * total), f"sampling {total:,} nodes and {edges:,.0f} edges")
+        raise InputError(
+            f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}"
+        )
+    limits.require_memory(
+        at_once * (16 * edges + 60 * total), f"sampling {total:,} nodes and {edges:,.0f} edges"
+    )
     return sizes
 
 
@@ -66,7 +70,9 @@ def draw_stubs(model: Model, mixing: NDArray, sizes: NDArray, rng: np.random.Gen
     degrees = [_draw_degrees(model.module(i)[0], int(size), i, rng) for i, size in enumerate(sizes)]
     wanted = np.array([k.sum(dtype=np.int64) for k in degrees])[:, None] * mixing
     if wanted.sum() > 2 * limits.EDGES:
-        raise InputError(f"the degrees drawn need {wanted.sum() / 2:,.0f} edges, and the limit is {limits.EDGES:,}")
+        raise InputError(
+            f"the degrees drawn need {wanted.sum() / 2:,.0f} edges, and the limit is {limits.EDGES:,}"
+        )
     links = np.floor(np.minimum(wanted, wanted.T) * (1 + 1e-14)).astype(np.int64)  # the paper's E_ij
     np.fill_diagonal(links, links.diagonal() // 2 * 2)
     return Stubs(degrees, links)
@@ -142,11 +148,21 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
     dropped = {"loops": loops, "repeated edges": (len(indices) - unmatched - int(indptr[-1])) // 2 - loops}
     module = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
     dropped["unmatched stubs"] = unmatched
-    return Network(indptr, indices[: indptr[-1]], module, range(len(degree)), range(len(sizes)), dropped, _multigraph=(matched, stubs.links))
+    return Network(
+        indptr,
+        indices[: indptr[-1]],
+        module,
+        range(len(degree)),
+        range(len(sizes)),
+        dropped,
+        _multigraph=(matched, stubs.links),
+    )
 
 
 @kernel
-def _match(indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner: NDArray, indices: NDArray) -> tuple[int, NDArray]:
+def _match(
+    indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner: NDArray, indices: NDArray
+) -> tuple[int, NDArray]:
     for v in range(len(indptr) - 1):
         for at in range(u64(indptr[v]), u64(indptr[v + 1])):
             owner[at] = v

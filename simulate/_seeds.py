@@ -23,7 +23,9 @@ def seed_count(rho0: float, size: int) -> int:
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:
     """The nodes of the seeded module in the order in which they become seeds."""
     if seeding.module >= network.modules:
-        raise InputError(f"seeding.module = {seeding.module} is not a module: they count from 0 to {network.modules - 1}")
+        raise InputError(
+            f"seeding.module = {seeding.module} is not a module: they count from 0 to {network.modules - 1}"
+        )
     nodes = network.members[seeding.module].copy()
     if isinstance(seeding, ByDegree):
         chance = np.append(seeding.rho0_k, 0).take(network.degree[nodes], mode="clip")
@@ -45,11 +47,16 @@ def _by_falling_degree(nodes: NDArray, indptr: NDArray) -> NDArray:
     return ordered
 
 
-def nested_seeds(network: Network, ladder: Sequence[Sequence[Seeding]], rng: np.random.Generator) -> tuple[NDArray, NDArray]:
+def nested_seeds(
+    network: Network, ladder: Sequence[Sequence[Seeding]], rng: np.random.Generator
+) -> tuple[NDArray, NDArray]:
     """One list of seeds, and where to stop in it for each of some seedings that differ only by a rising rho0."""
     orders = [ranking(network, seeding, rng) for seeding in ladder[0]]
     counts = [
-        [seed_count(part.rho0, len(order)) if isinstance(part, Uniform | TopDegree) else len(order) for part, order in zip(rung, orders)]
+        [
+            seed_count(part.rho0, len(order)) if isinstance(part, Uniform | TopDegree) else len(order)
+            for part, order in zip(rung, orders)
+        ]
         for rung in ladder
     ]
     steps = zip([[0] * len(orders), *counts], counts)

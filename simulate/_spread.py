@@ -19,7 +19,9 @@ def _start(missing: NDArray) -> tuple[NDArray, np.uint64]:
 
 
 @kernel
-def _expose(v: np.uint32, indptr: NDArray, indices: NDArray, missing: NDArray, queue: NDArray, tail: np.uint64) -> np.uint64:
+def _expose(
+    v: np.uint32, indptr: NDArray, indices: NDArray, missing: NDArray, queue: NDArray, tail: np.uint64
+) -> np.uint64:
     """Tell v's neighbours that it is active, and queue those for which it was the last one needed."""
     for at in range(u64(indptr[v]), u64(indptr[v + u32(1)])):
         w = indices[at]
@@ -31,7 +33,9 @@ def _expose(v: np.uint32, indptr: NDArray, indices: NDArray, missing: NDArray, q
 
 
 @kernel
-def spread(indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, stops: NDArray) -> tuple[NDArray, NDArray]:
+def spread(
+    indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, stops: NDArray
+) -> tuple[NDArray, NDArray]:
     """Add seeds up to each stop in turn and let the cascade end: one pass answers all the nested seed sets.
 
     Returns the nodes in order of activation, and how many were active at each stop.
@@ -55,7 +59,11 @@ def spread(indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, s
 @kernel
 def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDArray:
     """For each count in `active`, how many of the first so many nodes of the order are in each module."""
-    counts, running, done = np.empty((len(active), modules), dtype=np.int64), np.zeros(modules, dtype=np.int64), 0
+    counts, running, done = (
+        np.empty((len(active), modules), dtype=np.int64),
+        np.zeros(modules, dtype=np.int64),
+        0,
+    )
     for stop in range(len(active)):
         for v in order[done : active[stop]]:
             running[module[v]] += 1

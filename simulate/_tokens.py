@@ -52,7 +52,9 @@ def tokenize(text: bytes, at: int, line: int, separator: str, wanted: Sequence[i
 
 
 def _unquote(field: str) -> str:
-    return (field[1:-1].replace('""', '"') if len(field) > 1 and field[0] == field[-1] == '"' else field).strip()
+    return (
+        field[1:-1].replace('""', '"') if len(field) > 1 and field[0] == field[-1] == '"' else field
+    ).strip()
 
 
 @kernel
@@ -62,7 +64,14 @@ def _is_blank(byte: int, separator: int) -> bool:
 
 @kernel
 def _scan(
-    text: NDArray, at: int, line: int, separator: int, wanted: NDArray, spans: NDArray, lines: NDArray, findings: NDArray
+    text: NDArray,
+    at: int,
+    line: int,
+    separator: int,
+    wanted: NDArray,
+    spans: NDArray,
+    lines: NDArray,
+    findings: NDArray,
 ) -> tuple[int, int, int]:
     """Find the wanted fields of as many rows as `spans` holds. Returns where to go on, and the rows found."""
     rows, also = 0, _TAB if separator == _SPACE else separator
@@ -101,7 +110,9 @@ def _scan(
 
 
 @kernel
-def _number(text: NDArray, spans: NDArray, table: NDArray, distinct: NDArray, names: int, codes: NDArray) -> int:
+def _number(
+    text: NDArray, spans: NDArray, table: NDArray, distinct: NDArray, names: int, codes: NDArray
+) -> int:
     """Look each field up in an open hash table of (key, number), adding new ones. Returns the count of names."""
     keys = np.zeros(len(spans), dtype=np.int64)  # made first, so that the look-ups' cache misses overlap
     for i in range(len(spans)):

@@ -106,7 +106,9 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
     for jump in transitions(model, name, (low, high)):
         add(np.array([jump.lower.q, jump.upper.q]), (jump.value - low) / (high - low))
     if model.modules <= 2:  # short branches that split off at a branch point
-        splits = {round(p.x[-1], 5) for branch in branches for p in branch.points if p.special not in ("", FOLD)}
+        splits = {
+            round(p.x[-1], 5) for branch in branches for p in branch.points if p.special not in ("", FOLD)
+        }
         for s, side in itertools.product(sorted(splits), (-1e-3, 1e-3)):
             search(min(max(s + side, 1e-4), 1 - 1e-4))
     return [
@@ -126,7 +128,9 @@ def _staircases(model: Model, name: str, low: float, high: float) -> list[list[R
         for degree, m in ((degree, m) for degree in k for m in range(degree + 1) if low < m / degree < high):
             ratios[m / degree] = ratios.get(m / degree, 0) + mass[degree - 1] / math.sqrt(degree)
         steps = np.array(sorted(filter(ratios.get, ratios), key=lambda ratio: -ratios[ratio])[:60])
-        values = np.unique(np.concatenate([np.linspace(low, high, 21), steps - 1e-12, steps + 1e-12]).clip(low, high))
+        values = np.unique(
+            np.concatenate([np.linspace(low, high, 21), steps - 1e-12, steps + 1e-12]).clip(low, high)
+        )
 
     def level(value: float) -> tuple[float, NDArray]:
         return value, fixed_points(model.vary({name: value}))
@@ -167,6 +171,10 @@ def _link(levels: list[tuple[float, NDArray]]) -> list[list[Row]]:
 
 def _kinks(model: Model, name: str, low: float, high: float) -> NDArray:
     """The values of rho0, up to degree 1,000, at which top-degree seeding moves on to the next degree."""
-    laws = [law for law, _, seeding in modules_of(model) if isinstance(seeding, TopDegree) and name.endswith("rho0")]
+    laws = [
+        law
+        for law, _, seeding in modules_of(model)
+        if isinstance(seeding, TopDegree) and name.endswith("rho0")
+    ]
     shares = np.unique([law.above(k)[0] for law in laws for k in range(1000)])
     return shares[(shares > max(low, 1e-12)) & (shares < high)]

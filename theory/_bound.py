@@ -75,7 +75,9 @@ def bound(model: Model) -> Bound | None:
         return None
     share, g = fold
     coupled = model.vary({model.mixing.parameter: share / rate})
-    return Bound(share / rate, coupled.mixing_matrix @ [1 if i in model.seeded else g for i in range(model.modules)])
+    return Bound(
+        share / rate, coupled.mixing_matrix @ [1 if i in model.seeded else g for i in range(model.modules)]
+    )
 
 
 def _fold(model: Model, other: int, most: float) -> tuple[float, float] | None:
@@ -122,7 +124,9 @@ def cobweb(model: Model) -> "Dataset":
         share = min(model.mixing_matrix[other, model.seeded].sum(), 1)
         single = Model(modules=1, degrees=law, response=response, seeding=Uniform(rho0=share))
     else:
-        raise InputError("the one-variable map needs unseeded modules that are all alike and linked alike to the seeded ones")
+        raise InputError(
+            "the one-variable map needs unseeded modules that are all alike and linked alike to the seeded ones"
+        )
     transmission, q = curves(single, EDGE_ENDS), np.linspace(0, 1, 501)
     points, orbit = fixed_points(single), [0.0]
     for _ in range(200):

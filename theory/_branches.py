@@ -35,12 +35,17 @@ class Branch:
         for i in np.flatnonzero(gaps <= 0.3 * lengths + 1e-7):
             a, b = self.points[i : i + 2]
             share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x) + 1e-300), 0, 1)
-            if gaps[i] < 1e-7 or abs(self.system.unpack(between(self.system, a, b, share).x) - x).max() < 1e-6:
+            if (
+                gaps[i] < 1e-7
+                or abs(self.system.unpack(between(self.system, a, b, share).x) - x).max() < 1e-6
+            ):
                 return True
         return False
 
 
-def trace(family: Family, q: NDArray, s: NDArray, keep_going: Callable[[Point], bool] = bool) -> Branch | None:
+def trace(
+    family: Family, q: NDArray, s: NDArray, keep_going: Callable[[Point], bool] = bool
+) -> Branch | None:
     """The curve through a known solution, or None if that solution is too singular to start from."""
     system = FixedPoints(family, q)
     guess = system.coordinates(q, s)
@@ -63,7 +68,9 @@ def _folds_and_branch_points(system: FixedPoints, a: Point, b: Point) -> list[Po
         point.special = BRANCH_POINT
         if all(abs(point.x - other.x).max() > 1e-9 for other in found):  # symmetry makes eigenvalues multiple
             found.append(point)
-    if a.orientation != b.orientation and not found:  # the tip of a pitchfork, where an eigenvalue only touches 1
+    if (
+        a.orientation != b.orientation and not found
+    ):  # the tip of a pitchfork, where an eigenvalue only touches 1
         found = [between(system, a, b, 0.5)]
         found[0].special = BRANCH_POINT
     elif found and a.tangent[-1] * b.tangent[-1] < 0:

@@ -68,13 +68,17 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
 def follow(system: System, start: Point, states: int) -> Iterator[Point]:
     """The points ahead of the start, to the edge of the unit box or once round a loop."""
     point, length = start, _LONGEST / 4
-    slack = np.where(np.arange(len(start.x)) < states, 1e-7, 1e-11)  # near a crossing, rounding moves q this much
+    slack = np.where(
+        np.arange(len(start.x)) < states, 1e-7, 1e-11
+    )  # near a crossing, rounding moves q this much
     for count in range(_MOST_STEPS):
         if states == len(point.x) - 1 and abs(point.eigenvalues - 1).min() < 0.03:
             length = min(length, _LONGEST / 4)  # near a cusp, one long step could hide two folds
         normal, reach = point.tangent, length
         for axis in range(states, len(normal)):  # land exactly on the end of a parameter's range
-            room = (1 - point.x[axis] if point.tangent[axis] > 0 else point.x[axis]) / (abs(point.tangent[axis]) or 1e-300)
+            room = (1 - point.x[axis] if point.tangent[axis] > 0 else point.x[axis]) / (
+                abs(point.tangent[axis]) or 1e-300
+            )
             if room < reach and abs(point.tangent[axis]) > 1e-9:
                 normal, reach = np.eye(len(normal))[axis] * np.sign(point.tangent[axis]), room
         if reach < 1e-13:
@@ -87,9 +91,15 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
             if (length := reach / 2) < _SHORTEST:
                 if np.minimum(point.x, 1 - point.x).min() < 1e-6:
                     return  # the equations are singular on the edge itself
-                raise ConvergenceError(f"continuation stalled at {point.x.round(8)} (scaled); try a narrower range")
+                raise ConvergenceError(
+                    f"continuation stalled at {point.x.round(8)} (scaled); try a narrower range"
+                )
             continue
-        if count > 5 and distance(start.x, point.x, new.x) < 0.05 * reach and new.tangent @ start.tangent > 0.8:
+        if (
+            count > 5
+            and distance(start.x, point.x, new.x) < 0.05 * reach
+            and new.tangent @ start.tangent > 0.8
+        ):
             yield start
             return
         yield new
@@ -108,7 +118,9 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
     return length < _CROSSING and new.tangent @ old.tangent > 0.9
 
 
-def both_ways(system: System, start: Point, states: int, keep_going: Callable[[Point], bool] = bool) -> list[Point]:
+def both_ways(
+    system: System, start: Point, states: int, keep_going: Callable[[Point], bool] = bool
+) -> list[Point]:
     """The curve through a point, in order, up to and including the first points that end `keep_going`."""
     halves = []
     backward = Point(start.x, start.residual, start.jacobian, start.eigenvalues)
@@ -132,7 +144,9 @@ def between(system: System, a: Point, b: Point, share: float) -> Point:
     crossing = a.orientation != b.orientation  # Newton's method is singular there, but the step is tiny
     if crossing or (point := correct(system, guess, (b.x - a.x) / np.linalg.norm(b.x - a.x))) is None:
         if not crossing and np.linalg.norm(b.x - a.x) > 1e-5:
-            raise ConvergenceError(f"a point near {guess.round(8)} (scaled) could not be refined; try a narrower range")
+            raise ConvergenceError(
+                f"a point near {guess.round(8)} (scaled) could not be refined; try a narrower range"
+            )
         point = system(guess)
         point.tangent = a.tangent
     return point

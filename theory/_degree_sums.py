@@ -36,7 +36,9 @@ def resolution(law: Degrees, response: Response) -> int:
     head = _head(response)
     most = ANY_STEP if isinstance(response, Step) else ANY_RESPONSE
     if min(head, law.reach) > most:
-        remedy = "a response given as a function" if head == math.inf else f"{response!r}, so sharp a response,"
+        remedy = (
+            "a response given as a function" if head == math.inf else f"{response!r}, so sharp a response,"
+        )
         raise InputError(f"the theory can sum {remedy} up to degree {most:,} only; set degrees.max_degree")
     return 0 if isinstance(response, Step) else 2 ** math.ceil(math.log2(min(max(law.reach, 16), 2**40)))
 
@@ -64,7 +66,9 @@ def _blocks(response: Response) -> list[Block]:
     near = int(math.log2(DEGREE))
     powers = [*np.arange(math.log2(head), near, 1 / fine), *np.arange(near, last + 1, 2 / fine)]
     edges = [round(2.0 ** round(power, 9)) for power in powers]
-    return [Block(*pair, True) for pair in zip(exact, exact[1:])] + [Block(*pair, False) for pair in zip(edges, edges[1:])]
+    return [Block(*pair, True) for pair in zip(exact, exact[1:])] + [
+        Block(*pair, False) for pair in zip(edges, edges[1:])
+    ]
 
 
 @lru_cache(maxsize=2048)
@@ -109,7 +113,9 @@ def _rows(response: Response, parents: int, top: int, block: Block) -> NDArray:
     else:
         offset = _offset_nodes(response, block)
         k, offset = np.repeat(_degrees(block), offset.shape[1]), offset.ravel()
-    return np.column_stack([float(response.slope) * k + offset < 0.5, step_slopes(response, parents, k, offset)])
+    return np.column_stack(
+        [float(response.slope) * k + offset < 0.5, step_slopes(response, parents, k, offset)]
+    )
 
 
 def _gaussian_rows(response: Gaussian, parents: int, top: int, k: NDArray) -> NDArray:
@@ -183,7 +189,9 @@ def _offset_nodes(response: Step, block: Block) -> NDArray:
     rounding = theta if response.strict else 1 - theta  # the offset is 1 - frac(theta k), or frac(-theta k)
     sums = [_fraction_sum(rounding, edge) for edge in cells]
     mean = np.array([float((sums[i + 1] - sums[i]) / (cells[i + 1] - cells[i])) for i in range(len(NODES))])
-    deviation = math.sqrt((1 - 1 / theta.denominator**2) / 12) * np.array([-1, 1] if block.low < 2**25 else [0])
+    deviation = math.sqrt((1 - 1 / theta.denominator**2) / 12) * np.array(
+        [-1, 1] if block.low < 2**25 else [0]
+    )
     return (1 - mean if response.strict else mean)[:, None] + deviation
 
 

@@ -29,7 +29,9 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
     t, d = time_axis(until, rate, points), model.modules
     require_memory(64 * len(t) * d, f"a time course of {len(t):,} points")
     mixing, transmission, activation = equations(model)
-    ends, nodes = ([seed_share(module, counting) for module in modules_of(model)] for counting in (EDGE_ENDS, NODES))
+    ends, nodes = (
+        [seed_share(module, counting) for module in modules_of(model)] for counting in (EDGE_ENDS, NODES)
+    )
     start = np.concatenate([mixing @ ends, nodes])
 
     def update(state: NDArray) -> NDArray:
@@ -54,12 +56,17 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
         halves = [lambda _, state, i=i: state[d + i] - 0.5 for i in range(d)]
         span = (0, min(rate * until, 1e7) if at_rest(0, start) > 0 else 1e-9)  # in units of 1 / rate
         atol = 1e-12 * max(start.max(), 1e-30)
-        flow = solve_ivp(drift, span, start, "DOP853", dense_output=True, events=[*halves, at_rest], rtol=1e-10, atol=atol)
+        flow = solve_ivp(
+            drift, span, start, "DOP853", dense_output=True, events=[*halves, at_rest], rtol=1e-10, atol=atol
+        )
         if not flow.success:
             raise ConvergenceError(f"the time course could not be integrated: {flow.message}")
         states = flow.sol(np.minimum(rate * t, flow.t[-1])).T
         half = [0 if nodes[i] >= 0.5 else min(flow.t_events[i], default=np.inf) / rate for i in range(d)]
-        extra = {"growth": (("t", "module"), [rate * drift(0, state)[d:] for state in states]), "half": ("module", half)}
+        extra = {
+            "growth": (("t", "module"), [rate * drift(0, state)[d:] for state in states]),
+            "half": ("module", half),
+        }
     states = states.clip(0, 1)
     variables = {"q": (("t", "module"), states[:, :d]), "rho": (("t", "module"), states[:, d:]), **extra}
     return labelled("evolve", model, variables, {"t": t, "module": np.arange(d)}, rate=rate or 0.0)

@@ -19,13 +19,17 @@ Range = Sequence[float]
 def is_stepwise(model: Model, name: str) -> bool:
     """Whether G is piecewise constant in a parameter: a whole number, or a sharp threshold."""
     parts = [(model.part(group, index), key) for group, index, key in model.locate(name)]
-    return any(isinstance(part, Fractional) or not isinstance(getattr(part, key), float) for part, key in parts)
+    return any(
+        isinstance(part, Fractional) or not isinstance(getattr(part, key), float) for part, key in parts
+    )
 
 
 def checked_range(model: Model, name: str, between: Range) -> tuple[float, float]:
     model.locate(name)
     if len(between) != 2 or not -math.inf < between[0] < between[1] < math.inf:
-        raise InputError(f"between = {list(between)} should be the lowest and the highest {name}, in that order")
+        raise InputError(
+            f"between = {list(between)} should be the lowest and the highest {name}, in that order"
+        )
     for end in between:
         model.vary({name: end})
     return float(between[0]), float(between[1])

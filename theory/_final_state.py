@@ -47,30 +47,42 @@ class Cells(NamedTuple):
     def of(cls, models: Sequence[Model], mixings: Sequence[NDArray] | None = None) -> "Cells":
         """A cell for each model or, given mixing matrices, for each of them with the modules of each model."""
         numbers: dict[Module, int] = {}
-        curve = [[numbers.setdefault(module, len(numbers)) for module in modules_of(model)] for model in models]
+        curve = [
+            [numbers.setdefault(module, len(numbers)) for module in modules_of(model)] for model in models
+        ]
         # One of two table counts, so that little is ever compiled.
         d = models[0].modules
         size = d if len(models) == 1 else max(_TABLES, d)
         modules = (*numbers, *[next(iter(numbers))] * (size - len(numbers)))
         curve = np.array(curve, dtype=np.int32)
         if mixings is None:
-            return cls(np.array([model.mixing_matrix for model in models]), modules, np.arange(len(models)), curve)
+            return cls(
+                np.array([model.mixing_matrix for model in models]), modules, np.arange(len(models)), curve
+            )
         mixing = np.repeat(np.arange(len(mixings)), len(models))
         return cls(np.array(mixings), modules, mixing, np.tile(curve, (len(mixings), 1)))
 
-    def map(self, kernel: jax.stages.Wrapped, counting: int, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
+    def map(
+        self, kernel: jax.stages.Wrapped, counting: int, cells: NDArray, *states: NDArray, **more: int
+    ) -> NDArray:
         """Apply a kernel to some cells, in chunks of one of two sizes."""
         d = self.curve.shape[1]
         size = 1 if len(self.mixing) == 1 else max(1, min(256, 2**16 // d**2))
         tables = jax.device_put(stacked(self.modules, counting))
         chunks = np.resize(np.arange(len(cells)), (-(-len(cells) // size), size))
-        arrays = (self.mixings[self.mixing[cells[i]]] for i in chunks), self.curve[cells[chunks]], *(q[chunks] for q in states)
+        arrays = (
+            (self.mixings[self.mixing[cells[i]]] for i in chunks),
+            self.curve[cells[chunks]],
+            *(q[chunks] for q in states),
+        )
         results = [kernel(tables, *chunk, **more) for chunk in zip(*arrays)]
         return np.concatenate(results, axis=1)[:, : len(cells)]
 
 
 @jax.jit
-def _iterate(transmission: Curves, mixing: Array, curve: Array, q: Array, ceiling: Array, steps: int) -> Array:
+def _iterate(
+    transmission: Curves, mixing: Array, curve: Array, q: Array, ceiling: Array, steps: int
+) -> Array:
     """The last two of `steps` iterates of q -> G(q)."""
 
     def step(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -123,7 +135,9 @@ def _newton(cells: Cells, todo: NDArray, start: NDArray) -> tuple[NDArray, NDArr
         if not (moving := found & contracting & ~close).any():
             return found, q.clip(0, 1)
         step = np.zeros_like(q)
-        step[moving] = np.linalg.solve(np.eye(q.shape[1]) - jacobian[moving], residual[moving, :, None])[..., 0]
+        step[moving] = np.linalg.solve(np.eye(q.shape[1]) - jacobian[moving], residual[moving, :, None])[
+            ..., 0
+        ]
         stalled = (abs(residual).max(axis=1) <= 1e-13 * q.max(axis=1)) & (abs(step).max(axis=1) > 1e-6)
         if (stalled | ~moving).all():
             return found, q.clip(0, 1)
@@ -133,9 +147,13 @@ def _newton(cells: Cells, todo: NDArray, start: NDArray) -> tuple[NDArray, NDArr
 
 
 @float64
-def _final_states(cells: Cells, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0) -> tuple[NDArray, NDArray, NDArray]:
+def _final_states(
+    cells: Cells, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0
+) -> tuple[NDArray, NDArray, NDArray]:
     """q, rho and the spectral radius of every cell."""
-    q = _least_fixed_points(cells, *(np.broadcast_to(bound, cells.curve.shape).clip(0, 1) for bound in (start, ceiling)))
+    q = _least_fixed_points(
+        cells, *(np.broadcast_to(bound, cells.curve.shape).clip(0, 1) for bound in (start, ceiling))
+    )
     every = np.arange(len(q))
     slope = cells.map(_with_slope, EDGE_ENDS, every, q)[1]
     parts = np.array_split(every, 1 + q.size * q.shape[1] // 2**22)
@@ -154,11 +172,17 @@ def _batches(models: Sequence[Model]) -> Iterator[slice]:
     yield slice(begin, len(models))
 
 
-def settle(models: Sequence[Model], starts: NDArray | None = None, ceilings: NDArray | None = None) -> list[FinalState]:
+def settle(
+    models: Sequence[Model], starts: NDArray | None = None, ceilings: NDArray | None = None
+) -> list[FinalState]:
     """Each model's least fixed point at or above its start. A ceiling is a fixed point that is already known."""
     states = []
     for batch in _batches(models) if models else ():
-        found = _final_states(Cells.of(models[batch]), 0.0 if starts is None else starts[batch], 1.0 if ceilings is None else ceilings[batch])
+        found = _final_states(
+            Cells.of(models[batch]),
+            0.0 if starts is None else starts[batch],
+            1.0 if ceilings is None else ceilings[batch],
+        )
         for model, q, rho, radius in zip(models[batch], *found):
             states.append(FinalState(q, rho, float(radius), bool(model.is_global(rho))))
     return states
@@ -187,16 +211,25 @@ def sweep(model: Model, over: Over) -> "Dataset":
     """
     grid, d = Grid.of(over), model.modules
     # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
-    laws, links, rules = (grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"]))
-    require_memory(80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules")
+    laws, links, rules = (
+        grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])
+    )
+    require_memory(
+        80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
+    )
     first, columns = next(iter(grid)), []
     for law in laws:
         base, batches = model.vary(first | law), []
-        mixings, models = [base.vary(link).mixing_matrix for link in links], [base.vary(rule) for rule in rules]
+        mixings, models = (
+            [base.vary(link).mixing_matrix for link in links],
+            [base.vary(rule) for rule in rules],
+        )
         for batch in _batches(models):
             found = _final_states(Cells.of(models[batch], mixings))
             q, rho, radius = (array.reshape(len(mixings), len(models[batch]), -1) for array in found)
-            is_global = np.stack([variant.is_global(rho[:, i]) for i, variant in enumerate(models[batch])], axis=1)
+            is_global = np.stack(
+                [variant.is_global(rho[:, i]) for i, variant in enumerate(models[batch])], axis=1
+            )
             batches.append(np.concatenate([q, rho, radius, is_global[..., None]], axis=-1))
         columns.append(np.concatenate(batches, axis=1).reshape(-1, 2 * d + 2))
     values, by_module = grid.arrange(np.concatenate(columns), laws, links, rules), (*grid.dims, "module")

@@ -32,14 +32,18 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
     0.219
     """
     if isinstance(vary, str) or len(set(vary)) != 2 or len(vary) != 2 or np.shape(between) != (2, 2):
-        raise InputError("fold curves need two different parameters in `vary`, and a range for each in `between`")
+        raise InputError(
+            "fold curves need two different parameters in `vary`, and a range for each in `between`"
+        )
     for name in vary:
         if is_stepwise(model, name):
             raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
     family = Family(model, vary, between)
     curves = _curves(family)
     rows = [(number, curve, *row) for number, curve in enumerate(curves) for row in _classify(curve)]
-    path = np.array([curve.system.unpack(point.x) for _, curve, point, _ in rows]).reshape(-1, model.modules + 2)
+    path = np.array([curve.system.unpack(point.x) for _, curve, point, _ in rows]).reshape(
+        -1, model.modules + 2
+    )
     status, (x, y) = np.array([row[-1] for row in rows]), family.values(path[:, -2:]).T
     lowest = np.where(status == OUTLINE, y, np.inf)
     variables = {
@@ -50,7 +54,10 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
         "reached": ("point", status >= REACHED),
         "outline": ("point", status == OUTLINE),
         "cusp": ("point", np.array([row[2].special == CUSP for row in rows], dtype=bool)),
-        "optimum": ("point", (status == OUTLINE) & (np.arange(len(y)) == (lowest.argmin() if len(y) else -1))),
+        "optimum": (
+            "point",
+            (status == OUTLINE) & (np.arange(len(y)) == (lowest.argmin() if len(y) else -1)),
+        ),
     }
     attrs = {"x": vary[0], "y": vary[1], "between": np.ravel(between).astype(float)}
     return labelled("fold_curves", model, variables, {"module": np.arange(model.modules)}, **attrs)
@@ -77,7 +84,10 @@ def _status(curve: Branch, points: list[Point]) -> list[int]:
     marginal = [i for i, point in enumerate(points) if point.eigenvalues[0] < 1 + 1e-7]
     models = [curve.system.family.model(path[i, -2:]) for i in marginal]
     jumps = dict(zip(marginal, crossings(models, path[marginal, :-2], path[marginal, -1].tolist())))
-    return [HIDDEN if not (jump := jumps.get(i)) else OUTLINE if jump.goes_global else REACHED for i in range(len(path))]
+    return [
+        HIDDEN if not (jump := jumps.get(i)) else OUTLINE if jump.goes_global else REACHED
+        for i in range(len(path))
+    ]
 
 
 def _classify(curve: Branch) -> list[tuple[Point, int]]:
@@ -97,7 +107,9 @@ def _classify(curve: Branch) -> list[tuple[Point, int]]:
         elif before == OUTLINE and a.tangent[-1] < 0 < b.tangent[-1]:
             # By value and not by slope, because the least y may be at a kink.
             least = minimize_scalar(
-                lambda share, a=a, b=b: between(system, a, b, share).x[-1], bounds=(0, 1), options={"xatol": 1e-7}
+                lambda share, a=a, b=b: between(system, a, b, share).x[-1],
+                bounds=(0, 1),
+                options={"xatol": 1e-7},
             )
             refined.append((between(system, a, b, least.x), OUTLINE))  # pyright: ignore
         refined.append((b, after))

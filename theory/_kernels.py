@@ -41,7 +41,9 @@ def mesh(response: Response, top: int) -> Mesh:
         breaks = _binomial_breaks(top)
     breaks = np.unique(breaks)
     half = np.diff(breaks)[:, None] / 2
-    return Mesh(breaks, centre, (breaks[:-1, None] - centre + half * (NODES + 1)).ravel(), (half * WEIGHTS).ravel())
+    return Mesh(
+        breaks, centre, (breaks[:-1, None] - centre + half * (NODES + 1)).ravel(), (half * WEIGHTS).ravel()
+    )
 
 
 def _binomial_breaks(n: int) -> NDArray:
@@ -63,7 +65,9 @@ def step_slopes(response: Step, parents: int, k: NDArray, offset: NDArray) -> ND
         divergence = c * _log1p_minus(x / c) + (1 - c) * _log1p_minus(-x / (1 - c))
     else:
         divergence = np.log1p(-abs(x))
-    log_density = np.column_stack([k, offset - 1, -parents - offset]) @ np.array([divergence, log_q, log_rest])
+    log_density = np.column_stack([k, offset - 1, -parents - offset]) @ np.array(
+        [divergence, log_q, log_rest]
+    )
     log_density -= log_density.max(axis=1, keepdims=True)
     density = np.exp(np.maximum(log_density, -200, out=log_density), out=log_density)  # underflow is slow
     needed = c * k + offset
@@ -93,7 +97,9 @@ def summed_slopes(response: Response, parents: int, top: int, weights: NDArray) 
     m, n = np.arange(len(total))[:, None], len(total) - 1
     if n < 0:
         return np.zeros_like(q)
-    basis = np.exp(np.maximum(m * np.log(q) + (n - m) * np.log1p(-q) - special.betaln(m + 1, n - m + 1), -200))
+    basis = np.exp(
+        np.maximum(m * np.log(q) + (n - m) * np.log1p(-q) - special.betaln(m + 1, n - m + 1), -200)
+    )
     return total @ basis / basis.sum(axis=0)
 
 

@@ -55,7 +55,9 @@ def sensitivity(model: Model) -> "Dataset":
             found = None if name.endswith("rho0") else _partial(seeded, name, fold.q)
             return 0.0 if found is None else w @ found[0]
 
-        shifts = [0.0 if name == coupling else 0.0 - unfolding(name) / unfolding(coupling) for name in partials]
+        shifts = [
+            0.0 if name == coupling else 0.0 - unfolding(name) / unfolding(coupling) for name in partials
+        ]
         variables["mu_c"] = ("parameter", shifts)
     coords = {"parameter": np.array(list(partials), dtype=str), "module": np.arange(model.modules)}
     return labelled("sensitivity", model, variables, coords)

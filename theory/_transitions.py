@@ -48,8 +48,12 @@ def transitions(model: Model, vary: str, between: Range) -> list[Transition]:
             if not point.special or point.eigenvalues[0] > 1 + 1e-5:
                 continue
             value = float(family.values(x[-1:])[0])
-            (transition,) = crossings([family.model(x[-1:])], x[None, :-1], [value], folds=point.special == FOLD)
-            if transition and not any(_same(transition, other, family.high[0] - family.low[0]) for other in found):
+            (transition,) = crossings(
+                [family.model(x[-1:])], x[None, :-1], [value], folds=point.special == FOLD
+            )
+            if transition and not any(
+                _same(transition, other, family.high[0] - family.low[0]) for other in found
+            ):
                 found.append(transition)
                 starts.append((transition.upper.q, x[-1:]))
     return sorted(found, key=lambda transition: transition.value)
@@ -68,7 +72,9 @@ def normal_form(model: Model, q: NDArray) -> Fold:
     return Fold.of(model.mixing_matrix * slope, model.mixing_matrix * bend)
 
 
-def crossings(models: Sequence[Model], q: NDArray, values: Sequence[float], folds: bool = True) -> list[Transition | None]:
+def crossings(
+    models: Sequence[Model], q: NDArray, values: Sequence[float], folds: bool = True
+) -> list[Transition | None]:
     """The transition at each marginal fixed point, or None where a cascade never gets to that point."""
     found: list[Transition | None] = [None] * len(models)
     # With a ceiling, because exactly at a fold the lower state's existence is a matter of rounding.
@@ -76,7 +82,11 @@ def crossings(models: Sequence[Model], q: NDArray, values: Sequence[float], fold
     reached = [i for i, lower in enumerate(lowers) if abs(lower.q - q[i]).max() <= 1e-4]
     nulls = {i: abs(normal_form(models[i], q[i]).v) for i in reached}
     # An unseeded state that loses stability jumps if G bends upward; this is where folds go as the seed vanishes.
-    jumps = [i for i, v in nulls.items() if folds or (q[i] @ v < 1e-6 and normal_form(models[i], q[i] + 1e-5 * v).bend > 0)]
+    jumps = [
+        i
+        for i, v in nulls.items()
+        if folds or (q[i] @ v < 1e-6 and normal_form(models[i], q[i] + 1e-5 * v).bend > 0)
+    ]
     nudged = np.array([q[i] + 1e-3 * nulls[i] for i in jumps])
     uppers = dict(zip(jumps, settle([models[i] for i in jumps], nudged)))
     for i in reached:
@@ -113,4 +123,6 @@ def _stepwise(model: Model, name: str, low: float, high: float) -> list[Transiti
 def simplest_between(low: float, high: float) -> Fraction:
     """A sharp threshold changes G only at ratios m / k, so this is where a narrow bracket really breaks."""
     middle = Fraction((low + high) / 2)
-    return next(ratio for power in range(64) if low <= float(ratio := middle.limit_denominator(2**power)) <= high)
+    return next(
+        ratio for power in range(64) if low <= float(ratio := middle.limit_denominator(2**power)) <= high
+    )

@@ -18,7 +18,13 @@ class Digits:
     def __init__(self, digits: int) -> None:
         self.digits, self.mp = digits, mpmath.MPContext()
         self.mp.dps = digits + 15
-        self.exp, self.log, self.zeta, self.normal, self.least = self.mp.exp, self.mp.log, self.mp.zeta, self.mp.ncdf, min  # pyright: ignore
+        self.exp, self.log, self.zeta, self.normal, self.least = (
+            self.mp.exp,
+            self.mp.log,
+            self.mp.zeta,
+            self.mp.ncdf,
+            min,
+        )  # pyright: ignore
 
     def __call__(self, x: float | Fraction) -> Number:
         """The number that a parameter stands for."""
@@ -35,7 +41,9 @@ class Digits:
         """The power law's lambda, solved for in logarithms."""
         mp, z, s = self.mp, self(mean), self(gamma)
         guess = mp.log(max(z * (s - 2), (z / mp.zeta(s - 1)) ** (1 / s)))  # pyright: ignore
-        return mp.exp(mp.findroot(lambda x: mp.log(_mean(self, s, mp.exp(x)) / z), (guess, guess + 0.1), maxsteps=200))  # pyright: ignore
+        return mp.exp(
+            mp.findroot(lambda x: mp.log(_mean(self, s, mp.exp(x)) / z), (guess, guess + 0.1), maxsteps=200)
+        )  # pyright: ignore
 
 
 class Balls:

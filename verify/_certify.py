@@ -42,7 +42,9 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     mu, q = Precise(model, digits + 5).fold()  # only a guess: the proof below does not rely on it
     places = max(digits, 8) - math.floor(math.log10(mu))
     lower, upper = (Fraction(int(mu * 10**places) + units, 10**places) for units in (-1, 2))
-    beyond = model.fully_seeded().vary({model.mixing.parameter: min(float(mu) * (1 + 1e-7), model.mixing.most(model.ends))})  # pyright: ignore
+    beyond = model.fully_seeded().vary(
+        {model.mixing.parameter: min(float(mu) * (1 + 1e-7), model.mixing.most(model.ends))}
+    )  # pyright: ignore
     landing = float(q) + 0.999 * (theory.solve(beyond).q[other] - float(q))
     with flint.ctx.workdps(places + 30):
         number = Balls(places + 8)
@@ -56,7 +58,11 @@ def certify(model: Model, digits: int = 20) -> Certificate:
         if not share + (1 - share) * _enclose(sums, fold, K)[0] < fold:
             raise ConvergenceError("the lower bound could not be proved")
         _escape(sums, rate * number(upper), fold, arb(landing), K, 10 ** (-places / 2))
-    return Certificate(*(f"{Decimal(f'{int(end * 10**places)}e-{places}'):f}" for end in (lower, upper)), float(q), float(landing))
+    return Certificate(
+        *(f"{Decimal(f'{int(end * 10**places)}e-{places}'):f}" for end in (lower, upper)),
+        float(q),
+        float(landing),
+    )
 
 
 def _enclose(sums: Sums, q: Number, K: int) -> tuple[Number, list[Number]]:
@@ -86,5 +92,7 @@ def _escape(sums: Sums, share: Number, fold: Number, end: Number, K: int, finest
             if share + (1 - share) * g.lower() > a and share + (1 - share) * line > b:
                 break
             if (step := step / 4) < 1e-6 * finest:
-                raise ConvergenceError(f"the upper bound could not be proved: G comes too near the diagonal at q = {float(a):.6f}")
+                raise ConvergenceError(
+                    f"the upper bound could not be proved: G comes too near the diagonal at q = {float(a):.6f}"
+                )
         a, g, slopes = b, next_g, next_slopes

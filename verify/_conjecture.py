@@ -65,7 +65,9 @@ class Fast:
         return found  # pyright: ignore
 
 
-def conjecture(claim: Claim, models: Any = None, *, cases: int = 200, digits: int = 50, rng: Rng = None) -> Verdict:
+def conjecture(
+    claim: Claim, models: Any = None, *, cases: int = 200, digits: int = 50, rng: Rng = None
+) -> Verdict:
     """Look for a model on which `claim(system, *states)` is false. Finding none is evidence, not proof.
 
     `system` has the `model` and the methods of `Precise`; each further argument gets a random state q. The search
@@ -82,18 +84,32 @@ def conjecture(claim: Claim, models: Any = None, *, cases: int = 200, digits: in
         return bool(np.all(claim(Fast(model), *states)) or np.all(claim(Precise(model, digits), *states)))
 
     limits.whole("digits", digits, 1, limits.DIGITS)
-    return search(confirmed, _strategies.models() if models is None else models, state_count(claim), cases, digits, seed_of(rng))
+    return search(
+        confirmed,
+        _strategies.models() if models is None else models,
+        state_count(claim),
+        cases,
+        digits,
+        seed_of(rng),
+    )
 
 
 def state_count(claim: Claim) -> int:
-    return sum(parameter.default is parameter.empty for parameter in inspect.signature(claim).parameters.values()) - 1
+    return (
+        sum(
+            parameter.default is parameter.empty for parameter in inspect.signature(claim).parameters.values()
+        )
+        - 1
+    )
 
 
 class _Refuted(Exception):
     pass
 
 
-def search(holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int) -> Verdict:
+def search(
+    holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int
+) -> Verdict:
     passed = 0
 
     @hypothesis.seed(seed)
@@ -107,7 +123,9 @@ def search(holds: Callable[..., Any], models: Any, states: int, cases: int, digi
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    @hypothesis.given(models.flatmap(lambda model: st.tuples(st.just(model), *[_strategies.states(model)] * states)))
+    @hypothesis.given(
+        models.flatmap(lambda model: st.tuples(st.just(model), *[_strategies.states(model)] * states))
+    )
     def test(case: tuple[Any, ...]) -> None:
         nonlocal passed
         try:

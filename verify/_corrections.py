@@ -10,7 +10,13 @@ from ._check import Check
 from ._conjecture import Fast
 from ._precise import Precise
 
-POISSON = Model(modules=2, degrees=Poisson(mean=20), mixing=Complete(mu=0.24), response=Fractional(theta=0.4), seeding=TopDegree(rho0=0.1))
+POISSON = Model(
+    modules=2,
+    degrees=Poisson(mean=20),
+    mixing=Complete(mu=0.24),
+    response=Fractional(theta=0.4),
+    seeding=TopDegree(rho0=0.1),
+)
 POWER_LAW = POISSON.vary(degrees=PowerLaw(mean=20, gamma=2.5))
 
 
@@ -33,7 +39,11 @@ def corrections(seed: int) -> Iterator[Check]:
         abs(ours - 0.01) < 1e-14 and abs(printed - 0.01) > 1e-3,
         f"Asked for 1% of a Poisson(5.8) module, the printed rule seeds {printed:.2%} and ours {ours:.2%}.",
     )
-    strict, weak, needed = _mu_c(POISSON), _mu_c(POISSON.vary(strict=False)), Fractional(theta=0.29).needed(np.array([100]))[0]
+    strict, weak, needed = (
+        _mu_c(POISSON),
+        _mu_c(POISSON.vary(strict=False)),
+        Fractional(theta=0.29).needed(np.array([100]))[0],
+    )
     yield _row(
         "strict",
         "The threshold is strict, and is compared in exact rationals",
@@ -43,7 +53,12 @@ def corrections(seed: int) -> Iterator[Check]:
     )
     links = simulate.sample(POISSON, 5000, rng=seed).links
     between = 2 * links[0, 1] / links.sum()
-    yield _row("mu", "μ is the share of links between modules, not within", abs(between - 0.24) < 0.01, f"At μ = 0.24 a sampled network has {between:.3f} of its links between modules.")
+    yield _row(
+        "mu",
+        "μ is the share of links between modules, not within",
+        abs(between - 0.24) < 0.01,
+        f"At μ = 0.24 a sampled network has {between:.3f} of its links between modules.",
+    )
     heavy, full = POWER_LAW.degrees[0], _mu_c(POWER_LAW)
     cuts = [_mu_c(POWER_LAW.vary(max_degree=cut)) for cut in (1000, 100_000)]
     yield _row(
@@ -70,7 +85,10 @@ def corrections(seed: int) -> Iterator[Check]:
         f"q = {final.q[1]:.4f}, and a sampled largest component held {component:.0%} of the nodes.",
     )
     seedings = (Uniform(rho0=0.5), TopDegree(rho0=0.1))
-    own = [[t.value for t in theory.critical(POWER_LAW.vary(seeding=s), "mu", (0.2, 0.3)).transitions] + [np.nan] for s in seedings]
+    own = [
+        [t.value for t in theory.critical(POWER_LAW.vary(seeding=s), "mu", (0.2, 0.3)).transitions] + [np.nan]
+        for s in seedings
+    ]
     yield _row(
         "bound",
         "Independence of seeding is a bound, not an identity",
@@ -78,16 +96,29 @@ def corrections(seed: int) -> Iterator[Check]:
         f"For the power law μ_c = {full:.4f}, but the cascade crosses at {own[0][0]:.4f} (uniform, ρ0 = 0.5) and {own[1][0]:.4f} (top-degree, ρ0 = 0.1).",
     )
     gap = abs(np.arange(4)[:, None] - np.arange(4))
-    unwrapped, wrapped = 0.2 * (gap == 1) + 0.6 * (gap == 0), POISSON.vary(modules=4, mixing=Ring(mu=0.2, reach=2)).mixing_matrix
+    unwrapped, wrapped = (
+        0.2 * (gap == 1) + 0.6 * (gap == 0),
+        POISSON.vary(modules=4, mixing=Ring(mu=0.2, reach=2)).mixing_matrix,
+    )
     yield _row(
         "rings",
         "The printed ring matrices do not wrap round, and a short ring counts each neighbour once",
-        unwrapped[0].sum() < 0.99 and np.allclose(wrapped.sum(axis=1), 1) and np.allclose(wrapped[0, 1:], 0.2),
+        unwrapped[0].sum() < 0.99
+        and np.allclose(wrapped.sum(axis=1), 1)
+        and np.allclose(wrapped[0, 1:], 0.2),
         f"For four modules and μ = 0.2 the printed first row sums to {unwrapped[0].sum():.1f}. With reach 2, ours is {wrapped[0].round(3).tolist()}.",
     )
     tie = Precise(POISSON.vary(theta=1, rho0=0)).G([0.9, 0.1])
-    yield _row("weak_inequality", "Theorem 2 gives ≥, not the > of the main text", tie[0] == tie[1], f"With θ = 1 and no seeds, q = (0.9, 0.1) maps to ({float(tie[0]):g}, {float(tie[1]):g}).")
-    few = [theory.sweep(m.vary(seeding=Uniform(rho0=0.05)), {"mu": np.linspace(0, 1, 101)}) for m in (POISSON, POWER_LAW)]
+    yield _row(
+        "weak_inequality",
+        "Theorem 2 gives ≥, not the > of the main text",
+        tie[0] == tie[1],
+        f"With θ = 1 and no seeds, q = (0.9, 0.1) maps to ({float(tie[0]):g}, {float(tie[1]):g}).",
+    )
+    few = [
+        theory.sweep(m.vary(seeding=Uniform(rho0=0.05)), {"mu": np.linspace(0, 1, 101)})
+        for m in (POISSON, POWER_LAW)
+    ]
     yield _row(
         "bracket",
         "The bracket for μ_c cannot mean that every ρ0 goes global",
@@ -99,9 +130,19 @@ def corrections(seed: int) -> Iterator[Check]:
     for _ in range(20):
         q = q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)
     least = system.solve().q[1]
-    yield _row("least_fixed_point", "Newton's method can land on a fixed point that no cascade reaches", q[1] - least > 0.1, f"At μ = 0.17 it finds q = {q[1]:.4f} from 0.36; the cascade stops at {least:.4f}.")
+    yield _row(
+        "least_fixed_point",
+        "Newton's method can land on a fixed point that no cascade reaches",
+        q[1] - least > 0.1,
+        f"At μ = 0.17 it finds q = {q[1]:.4f} from 0.36; the cascade stops at {least:.4f}.",
+    )
     system, q, steps = Fast(stuck.vary(mu=strict + 1e-6)), np.zeros(2), 0
     while abs(system.G(q) - q).max() > 1e-5:
         q, steps = system.G(q), steps + 1
     end = system.solve().q[1]
-    yield _row("bottleneck", "Just past a fold, a small step is not convergence", end - q[1] > 0.5, f"At μ_c + 1e-6 the step falls below 1e-5 after {steps} rounds, at q = {q[1]:.3f}; the cascade ends at {end:.3f}.")
+    yield _row(
+        "bottleneck",
+        "Just past a fold, a small step is not convergence",
+        end - q[1] > 0.5,
+        f"At μ_c + 1e-6 the step falls below 1e-5 after {steps} rounds, at q = {q[1]:.3f}; the cascade ends at {end:.3f}.",
+    )

@@ -41,7 +41,9 @@ def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     went = sweep.sample_global.sortby(along)
     went = went.any([name for name in went.dims if str(name).endswith("rho0") and name != along])
     share = went.mean("sample").transpose(..., along)
-    found = np.apply_along_axis(_estimates, -1, share.values, share[along].values.astype(float), went.sizes["sample"])
+    found = np.apply_along_axis(
+        _estimates, -1, share.values, share[along].values.astype(float), went.sizes["sample"]
+    )
     variables = {name: (share.dims[:-1], found[..., i]) for i, name in enumerate(_ESTIMATES)}
     attrs = {key: value for key, value in sweep.attrs.items() if key != "kind"}
     return labelled("crossing", None, variables | {"global_share": share}, along=along, **attrs)
@@ -54,19 +56,36 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
         return np.array([np.nan] * 4 + [none, every])
-    first, final = x[max((share > 0).argmax() - 1, 0)], x[min(len(x) - (share[::-1] < 1).argmax(), len(x) - 1)]
+    first, final = (
+        x[max((share > 0).argmax() - 1, 0)],
+        x[min(len(x) - (share[::-1] < 1).argmax(), len(x) - 1)],
+    )
     middle = np.linspace(first, final, 401)[:, None, None]
     width = np.geomspace(np.diff(x).min() / 100 + 1e-300, 2 * (final - first), 60)[:, None]
     near = abs(x - (first + final) / 2) <= 3 * (final - first)
     z, share = (x[near] - middle) / width, share[near]
     likelihood = samples * (share * special.log_ndtr(z) + (1 - share) * special.log_ndtr(-z)).sum(axis=-1)
     profile = likelihood.max(axis=1)
-    best, inside = np.flatnonzero(profile > profile.max() - 1e-3), middle.ravel()[profile > profile.max() - stats.chi2.ppf(0.95, 1) / 2]
+    best, inside = (
+        np.flatnonzero(profile > profile.max() - 1e-3),
+        middle.ravel()[profile > profile.max() - stats.chi2.ppf(0.95, 1) / 2],
+    )
     best = best[len(best) // 2]  # the likelihood is flat when no value had mixed outcomes
-    return np.array([middle.ravel()[best], inside.min(), inside.max(), width.ravel()[likelihood[best].argmax()], none, every])
+    return np.array(
+        [
+            middle.ravel()[best],
+            inside.min(),
+            inside.max(),
+            width.ravel()[likelihood[best].argmax()],
+            none,
+            every,
+        ]
+    )
 
 
-def gap(model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None) -> "Dataset":
+def gap(
+    model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None
+) -> "Dataset":
     """mu_c at each network size, in four stages from theory to simulation, with the seeded modules fully active.
 
     `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the median
@@ -76,27 +95,57 @@ def gap(model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng
     """
     infinite, seed = theory.mu_c(model), seed_of(rng)
     if infinite is None or model.mixing is None:
-        raise InputError("this model has no mu_c to compare: with the seeded modules fully active, the others never jump")
-    sizes, samples = sorted(np.atleast_1d(nodes).tolist()), limits.whole("samples", samples, 2, limits.SAMPLES)
+        raise InputError(
+            "this model has no mu_c to compare: with the seeded modules fully active, the others never jump"
+        )
+    sizes, samples = (
+        sorted(np.atleast_1d(nodes).tolist()),
+        limits.whole("samples", samples, 2, limits.SAMPLES),
+    )
     if not sizes:
         raise InputError("nodes lists no sizes")
     seeded, name, rows, widths = model.fully_seeded(), model.mixing.parameter, [], []
     for size in sizes:
         module_sizes(model, size)
     for number, size in enumerate(sizes):
-        for spread in 6 / np.sqrt(size) * 2.0 ** np.arange(6):  # widen until the window holds the whole transition
-            values = np.linspace(max(infinite * (1 - spread), 0), min(infinite * (1 + spread), model.mixing.most(model.ends)), 15)
-            found = crossing(simulate.sweep(seeded, {name: values}, nodes=size, samples=samples, rng=stream(seed, number), workers=workers), name)
+        for spread in (
+            6 / np.sqrt(size) * 2.0 ** np.arange(6)
+        ):  # widen until the window holds the whole transition
+            values = np.linspace(
+                max(infinite * (1 - spread), 0),
+                min(infinite * (1 + spread), model.mixing.most(model.ends)),
+                15,
+            )
+            found = crossing(
+                simulate.sweep(
+                    seeded,
+                    {name: values},
+                    nodes=size,
+                    samples=samples,
+                    rng=stream(seed, number),
+                    workers=workers,
+                ),
+                name,
+            )
             if found.global_share[0] <= 0.1 and found.global_share[-1] >= 0.9 or spread > 1:
                 break
         at = seeded.vary({name: np.nan_to_num(float(found.half), nan=infinite)})  # pyright: ignore
-        pieces = [partial(_realised, at, size, seed, number, numbers) for numbers in sample_runs(4 * samples, size * model.modules)]
+        pieces = [
+            partial(_realised, at, size, seed, number, numbers)
+            for numbers in sample_runs(4 * samples, size * model.modules)
+        ]
         realised = np.concatenate(run(pieces, workers)) * at.parameters[name]
-        rows.append([[infinite] * 3, *map(_median, realised.T), [float(found[key]) for key in _ESTIMATES[:3]]])  # pyright: ignore
+        rows.append(
+            [[infinite] * 3, *map(_median, realised.T), [float(found[key]) for key in _ESTIMATES[:3]]]
+        )  # pyright: ignore
         widths.append(float(found.width))  # pyright: ignore
-    variables = {key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(("mu_c", "low", "high"))}
+    variables = {
+        key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(("mu_c", "low", "high"))
+    }
     coords = {"nodes": sizes, "stage": ["infinite", "drawn", "simple", "simulation"]}
-    return labelled("gap", model, variables | {"width": ("nodes", widths)}, coords, samples=samples, rng=str(seed))
+    return labelled(
+        "gap", model, variables | {"width": ("nodes", widths)}, coords, samples=samples, rng=str(seed)
+    )
 
 
 def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:
@@ -106,7 +155,9 @@ def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) ->
         assert network._multigraph
         for degree, links in (network._multigraph, (network.degree, network.links)):
             fits = degree.max() <= limits.DEGREE
-            found = fits and theory.mu_c(fitted([degree[members] for members in network.members], links, model.response, model.seeding))
+            found = fits and theory.mu_c(
+                fitted([degree[members] for members in network.members], links, model.response, model.seeding)
+            )
             factors.append(found or np.nan)
     return np.reshape(factors, (-1, 2))
 

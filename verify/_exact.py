@@ -26,7 +26,11 @@ class Exact:
     def latex(self) -> str:
         """Both results as LaTeX, one on each line."""
         root = self.polynomial.degree() > 2
-        value = rf"{sympy.latex(self.polynomial.as_expr())} = 0,\quad \mu_c \approx {self.mu_c.evalf(15)}" if root else rf"\mu_c = {sympy.latex(self.mu_c)}"
+        value = (
+            rf"{sympy.latex(self.polynomial.as_expr())} = 0,\quad \mu_c \approx {self.mu_c.evalf(15)}"
+            if root
+            else rf"\mu_c = {sympy.latex(self.mu_c)}"
+        )
         return f"G(q) = {sympy.latex(self.G)}\n{value}"
 
     def _repr_latex_(self) -> str:
@@ -42,18 +46,31 @@ def exact(model: Model) -> Exact:
     1/9
     """
     if not is_exact(model):
-        raise InputError(f"exact results need regular or tabulated degrees up to {_MOST}, and a response that is not Gaussian")
+        raise InputError(
+            f"exact results need regular or tabulated degrees up to {_MOST}, and a response that is not Gaussian"
+        )
     other, guess = one_variable_fold(model)
     laws = [_probabilities(model.module(i)[0]) for i in range(model.modules)]
-    ends = [sum(k * p for k, p in law.items()) * _exactly(size) for law, size in zip(laws, model.sizes or [1] * len(laws))]
+    ends = [
+        sum(k * p for k, p in law.items()) * _exactly(size)
+        for law, size in zip(laws, model.sizes or [1] * len(laws))
+    ]
     if e := getattr(model.mixing, "e", None):
         rate = sum(_exactly(e[other][i]) for i in model.seeded) / sum(map(_exactly, e[other]))
     else:
-        rate = sum(min(ends[i], ends[other]) / ends[other] for i in model.seeded if model.mixing.pattern(model.ends)[other, i])  # pyright: ignore
+        rate = sum(
+            min(ends[i], ends[other]) / ends[other]
+            for i in model.seeded
+            if model.mixing.pattern(model.ends)[other, i]
+        )  # pyright: ignore
     law, response, _ = model.module(other)
     F = Sums(Law(law, Digits(20)), response, None, 1).F
     weights = {k: k * p for k, p in laws[other].items()}
-    terms = (w * sympy.binomial(k - 1, m) * q**m * (1 - q) ** (k - 1 - m) * _exactly(float(F(m, k))) for k, w in weights.items() for m in range(k))
+    terms = (
+        w * sympy.binomial(k - 1, m) * q**m * (1 - q) ** (k - 1 - m) * _exactly(float(F(m, k)))
+        for k, w in weights.items()
+        for m in range(k)
+    )
     g: Any = sympy.Poly(sum(terms) / sum(weights.values()), q)
     touching = 1 - g - (1 - q) * g.diff(q)
     roots = [(factor, root) for factor, _ in touching.factor_list()[1] for root in factor.real_roots()]
@@ -61,7 +78,9 @@ def exact(model: Model) -> Exact:
     G = rate * mu + (1 - rate * mu) * g.as_expr()
     value = sympy.N(((q - g.as_expr()) / (1 - g.as_expr()) / rate).subs(q, root.evalf(60)), 40)
     factors = sympy.Poly(sympy.resultant(factor.as_expr(), G - q, q), mu).factor_list()[1]
-    polynomial, mu_c = min(((f, r) for f, _ in factors for r in f.real_roots()), key=lambda pair: abs(pair[1].evalf(40) - value))  # pyright: ignore
+    polynomial, mu_c = min(
+        ((f, r) for f, _ in factors for r in f.real_roots()), key=lambda pair: abs(pair[1].evalf(40) - value)
+    )  # pyright: ignore
     return Exact(G, mu_c, polynomial)
 
 

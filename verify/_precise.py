@@ -29,9 +29,13 @@ class Precise:
         self.model, self.digits = model, limits.whole("digits", digits, 1, limits.DIGITS + 20)
         self._number = number = _arithmetic(max(self.digits, 15))
         laws = laws_of(model, number)
-        self._sums = [[Sums(law, *model.module(i)[1:], parents) for i, law in enumerate(laws)] for parents in (0, 1)]
+        self._sums = [
+            [Sums(law, *model.module(i)[1:], parents) for i, law in enumerate(laws)] for parents in (0, 1)
+        ]
         self._pattern = np.array(coupling_pattern(model, laws, number))
-        outside = self._pattern * (number(getattr(model.mixing, model.mixing.parameter)) if model.mixing else 0)
+        outside = self._pattern * (
+            number(getattr(model.mixing, model.mixing.parameter)) if model.mixing else 0
+        )
         self._mixing = outside + np.diag(1 - outside.sum(axis=1))
         self._curve = cache(self._curve)
 
@@ -50,7 +54,9 @@ class Precise:
         else:
             value, slope = sums.height * sums.beyond(K) * (sums.is_step and q > self._number(sums.slope)), 0
         terms = list(sums.terms(q, K))
-        return sums.seeded + value + mp.fsum(term for term, _ in terms), slope + mp.fsum(term for _, term in terms)
+        return sums.seeded + value + mp.fsum(term for term, _ in terms), slope + mp.fsum(
+            term for _, term in terms
+        )
 
     def _curves(self, parents: int, q: Iterable[Any]) -> NDArray:
         q = [self._number.mp.mpf(x) for x in q]
@@ -83,13 +89,23 @@ class Precise:
             radius = abs(np.linalg.eigvals(jacobian.astype(float))).max()
             if (size := abs(step).max()) < mp.mpf(10) ** -(self.digits + 3):
                 rho = self.H(q)
-                return theory.FinalState(self._rounded(q), rho, radius, bool(self.model.is_global(rho.astype(float))))
+                return theory.FinalState(
+                    self._rounded(q), rho, radius, bool(self.model.is_global(rho.astype(float)))
+                )
             live = (q > 0) | (step > 0)
             radius = abs(np.linalg.eigvals((jacobian * live).astype(float))).max()
             if newton := radius < 1 and (newton or size < 1e-3 * (1 - radius) ** 2):
-                step = np.array(list(mp.lu_solve(mp.matrix((np.eye(d) - jacobian * live).tolist()), mp.matrix(step.tolist()))))  # pyright: ignore
+                step = np.array(
+                    list(
+                        mp.lu_solve(
+                            mp.matrix((np.eye(d) - jacobian * live).tolist()), mp.matrix(step.tolist())
+                        )
+                    )
+                )  # pyright: ignore
             q = (q + step * live).clip(0, 1)
-        raise ConvergenceError("the high-precision iteration did not settle in 2,000 steps; the model is near a transition")
+        raise ConvergenceError(
+            "the high-precision iteration did not settle in 2,000 steps; the model is near a transition"
+        )
 
     def fold(self) -> tuple[Number, Number]:
         """mu_c and the exposure of the unseeded modules there, from 1 - g = (1 - q) g'."""
@@ -119,7 +135,11 @@ def _arithmetic(digits: int) -> Digits:
 def one_variable_fold(model: Model) -> tuple[int, float]:
     """An unseeded module, and the theory's estimate of q at the fold: a place to start, and no more."""
     if (reduced := model.one_variable()) is None:
-        raise InputError("this needs the one-variable map: unseeded modules that are all alike and linked alike to the seeded ones")
+        raise InputError(
+            "this needs the one-variable map: unseeded modules that are all alike and linked alike to the seeded ones"
+        )
     if (found := bound(model)) is None:
-        raise InputError("this model has no mu_c: with the seeded modules fully active, the others never jump")
+        raise InputError(
+            "this model has no mu_c: with the seeded modules fully active, the others never jump"
+        )
     return reduced[0], float(found.q[reduced[0]])

@@ -29,7 +29,15 @@ SOURCES = ["theory", "randomised", "network"]
 _SEEDINGS = {"uniform": Uniform, "top-degree": TopDegree}
 
 
-def _seed_curves(network: Network, response: Any, module: int, rho0: NDArray, ranked: NDArray | None, seed: int, sample: int) -> NDArray:
+def _seed_curves(
+    network: Network,
+    response: Any,
+    module: int,
+    rho0: NDArray,
+    ranked: NDArray | None,
+    seed: int,
+    sample: int,
+) -> NDArray:
     """By source and seeding: the active nodes by module at each rho0, then a row that holds the critical count."""
     rng, found = stream(seed, sample), []
     for graph in (simulate.randomise(network, rng=rng), network):
@@ -37,14 +45,23 @@ def _seed_curves(network: Network, response: Any, module: int, rho0: NDArray, ra
         orders = [ranking(graph, kind(rho0=1, module=module), rng) for kind in _SEEDINGS.values()]
         for order in orders + ([] if ranked is None else [ranked]):
             stops = np.array([min(seed_count(share, len(orders[0])), len(order)) for share in rho0])
-            active = tally(*spread(graph.indptr, graph.indices, needed, order, stops), graph.module, graph.modules)
+            active = tally(
+                *spread(graph.indptr, graph.indices, needed, order, stops), graph.module, graph.modules
+            )
             fewest = fewest_seeds(graph, needed, order)
             found.append(np.vstack([active, np.full(graph.modules, np.inf if fewest is None else fewest)]))
     return np.reshape(found, (2, -1, len(rho0) + 1, network.modules))
 
 
 def seed_curves(
-    network: Network, response: Any, module: Hashable, *, ranking: Iterable[Hashable] | None = None, samples: int = 20, rng: Rng = None, workers: Workers = None
+    network: Network,
+    response: Any,
+    module: Hashable,
+    *,
+    ranking: Iterable[Hashable] | None = None,
+    samples: int = 20,
+    rng: Rng = None,
+    workers: Workers = None,
 ) -> "Dataset":
     """Final size against rho0 in one module, by `seeding`, from three sources.
 
@@ -52,12 +69,21 @@ def seed_curves(
     "network" itself. Returns `rho` by module and `total`, their errors, and the median `critical_seeds` (inf if no
     number of seeds is enough). A `ranking` of nodes is a third seeding, for which there is no theory (NaN).
     """
-    number, seed, samples = network.find_module(module), seed_of(rng), limits.whole("samples", samples, 1, limits.SAMPLES)
+    number, seed, samples = (
+        network.find_module(module),
+        seed_of(rng),
+        limits.whole("samples", samples, 1, limits.SAMPLES),
+    )
     rho0, sizes = np.linspace(0, 1, 51), network.sizes
     ranked = None if ranking is None else network.find_nodes(ranking)
     model = network.fit(response, Uniform(rho0=1, module=number))
     response = response if (theta := node_thresholds(network, response)) is None else theta
-    found = np.array(run([partial(_seed_curves, network, response, number, rho0, ranked, seed, i) for i in range(samples)], workers))
+    found = np.array(
+        run(
+            [partial(_seed_curves, network, response, number, rho0, ranked, seed, i) for i in range(samples)],
+            workers,
+        )
+    )
     active, fewest = found[..., :-1, :], np.sort(found[..., -1, 0], axis=0)[(samples - 1) // 2]
     predicted = np.full(active.shape[2:], np.nan)
     predicted[:2] = theory.sweep(model, {"seeding": list(_SEEDINGS), "rho0": rho0}).rho
@@ -79,30 +105,69 @@ def seed_curves(
         "critical_seeds": (axes[:2], [counts, *fewest]),
     }
     names = list(map(str, network.module_names))
-    coords = {"source": SOURCES, "seeding": [*_SEEDINGS, "ranking"][: len(predicted)], "rho0": rho0, "module": names}
-    return labelled("seed_curves", model, variables, coords, seeded=names[number], seeded_size=sizes[number], samples=samples, rng=str(seed))
+    coords = {
+        "source": SOURCES,
+        "seeding": [*_SEEDINGS, "ranking"][: len(predicted)],
+        "rho0": rho0,
+        "module": names,
+    }
+    return labelled(
+        "seed_curves",
+        model,
+        variables,
+        coords,
+        seeded=names[number],
+        seeded_size=sizes[number],
+        samples=samples,
+        rng=str(seed),
+    )
 
 
-def _rewired(network: Network, response: Any, seeding: Any, coupling: float, seed: int, point: int, samples: int) -> NDArray:
+def _rewired(
+    network: Network, response: Any, seeding: Any, coupling: float, seed: int, point: int, samples: int
+) -> NDArray:
     """For each copy: the coupling achieved, the active share of all nodes, and whether the cascade was global."""
     counted, rows = watched(network.modules, [part.module for part in seeding]), []
     for rng in (stream(seed, point, i) for i in range(samples)):
         graph = network if coupling == 1 else simulate.rewire(network, coupling, rng=rng)
-        found = spread(graph.indptr, graph.indices, needed_for(graph, response, rng), *nested_seeds(graph, [seeding], rng))
+        found = spread(
+            graph.indptr,
+            graph.indices,
+            needed_for(graph, response, rng),
+            *nested_seeds(graph, [seeding], rng),
+        )
         active = tally(*found, graph.module, graph.modules)[0]
         between = [links.sum() - links.trace() for links in (graph.links, network.links)]
-        rows.append([between[0] / max(between[1], 1), active.sum() / graph.nodes, 2 * active[counted].sum() > graph.sizes[counted].sum()])
+        rows.append(
+            [
+                between[0] / max(between[1], 1),
+                active.sum() / graph.nodes,
+                2 * active[counted].sum() > graph.sizes[counted].sum(),
+            ]
+        )
     return np.array(rows, dtype=float)
 
 
-def intervention(network: Network, response: Any, seeding: Any, *, samples: int = 5, rng: Rng = None, workers: Workers = None) -> "Dataset":
+def intervention(
+    network: Network,
+    response: Any,
+    seeding: Any,
+    *,
+    samples: int = 5,
+    rng: Rng = None,
+    workers: Workers = None,
+) -> "Dataset":
     """By what factor must the links between modules change to allow a global cascade, or to stop one?
 
     Against `coupling`: the fitted theory's `predicted` size, and the `total` and `global_share` on copies rewired
     with every degree kept, with the coupling that rewiring `achieved`. `critical` is the factor nearest 1 at which
     the outcome changes, by "theory" and by "rewiring", and NaN if it never does.
     """
-    seeding, seed, samples = parse_part("seeding", seeding), seed_of(rng), limits.whole("samples", samples, 1, limits.SAMPLES)
+    seeding, seed, samples = (
+        parse_part("seeding", seeding),
+        seed_of(rng),
+        limits.whole("samples", samples, 1, limits.SAMPLES),
+    )
     model = network.fit(response, seeding)
     response = response if (theta := node_thresholds(network, response)) is None else theta
     most = model.mixing.most(model.ends) if model.mixing else np.inf
@@ -112,12 +177,17 @@ def intervention(network: Network, response: Any, seeding: Any, *, samples: int 
         predicted, is_global = swept.total.values, swept.is_global.values
     else:
         predicted, is_global = theory.solve(model).rho, np.array([theory.solve(model).is_global])
-    pieces = [partial(_rewired, network, response, seeding, float(factor), seed, i, samples) for i, factor in enumerate(coupling)]
+    pieces = [
+        partial(_rewired, network, response, seeding, float(factor), seed, i, samples)
+        for i, factor in enumerate(coupling)
+    ]
     achieved, total, went = np.moveaxis(np.array(run(pieces, workers)), -1, 0)
     critical, now = [np.nan, np.nan], int(np.flatnonzero(coupling == 1)[0])
     if (i := _nearest_change(is_global, now)) is not None:
         fine = np.linspace(coupling[i], coupling[i + 1], 1025)
-        changed = bisect.bisect_left(fine, True, key=lambda c: theory.solve(model.vary(coupling=c)).is_global != is_global[i])
+        changed = bisect.bisect_left(
+            fine, True, key=lambda c: theory.solve(model.vary(coupling=c)).is_global != is_global[i]
+        )
         critical[0] = fine[min(changed, 1024)]
     if (i := _nearest_change(went.mean(axis=1) > 0.5, now)) is not None:
         critical[1] = achieved[i : i + 2].mean()
@@ -130,7 +200,14 @@ def intervention(network: Network, response: Any, seeding: Any, *, samples: int 
         "global_share": ("coupling", went.mean(axis=1)),
         "critical": ("source", critical),
     }
-    return labelled("intervention", model, variables, {"coupling": coupling, "source": ["theory", "rewiring"]}, samples=samples, rng=str(seed))
+    return labelled(
+        "intervention",
+        model,
+        variables,
+        {"coupling": coupling, "source": ["theory", "rewiring"]},
+        samples=samples,
+        rng=str(seed),
+    )
 
 
 def _nearest_change(is_global: NDArray, now: int) -> int | None:

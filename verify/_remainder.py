@@ -21,26 +21,39 @@ def head(sums: Sums) -> int:
     if sums.response.kind == "custom" or period > 100 or sharp > 2000 or not sums.law.heavy:
         raise out_of_reach("the tail this close to the threshold" if sums.is_step else "the response")
     listed = sums.listed_up_to if sums.rest != 1 else 0
-    return max(period * 8 * sums.number.digits, int(sharp), sums.law.light_reach, listed, 4 * abs(sums.needed(0)))
+    return max(
+        period * 8 * sums.number.digits, int(sharp), sums.law.light_reach, listed, 4 * abs(sums.needed(0))
+    )
 
 
 def remainder(sums: Sums, q: Number, K: int) -> Pair:
     """The sum over k > K, and its slope."""
     mp: Any = sums.number.mp  # pyright: ignore
     law, period, spared = sums.law, sums.slope.denominator, 1 - (sums.rest if sums.rest != 1 else 0)
-    limit = _gaussian(sums, q)(mp.mpf(10) ** (2 * mp.dps))[0] if not sums.is_step else (1 + mp.sign(q - sums.number(sums.slope))) / 2
+    limit = (
+        _gaussian(sums, q)(mp.mpf(10) ** (2 * mp.dps))[0]
+        if not sums.is_step
+        else (1 + mp.sign(q - sums.number(sums.slope))) / 2
+    )
     gregory, total = _gregory(mp, sums.number.digits), mp.mpc(0)
     for first in range(K + 1, K + 1 + period):
         B = _step(sums, q, sums.needed(first) - sums.slope * first) if sums.is_step else _gaussian(sums, q)
 
         def term(k: Number, B: Callable[[Number], Pair] = B) -> Number:
             value, slope = B(k)  # the real and imaginary parts carry both sums at once
-            return k**sums.parents * law.power(k) * mp.mpc(value - limit, slope if q != sums.number(sums.slope) or not sums.is_step else 0)
+            return (
+                k**sums.parents
+                * law.power(k)
+                * mp.mpc(value - limit, slope if q != sums.number(sums.slope) or not sums.is_step else 0)
+            )
 
         def from_degree(start: int, term: Callable[[Number], Number] = term) -> Number:
             column, corrections = [term(mp.mpf(start + i * period)) for i in range(len(gregory))], 0
             for coefficient in gregory:
-                corrections, column = corrections + coefficient * column[0], [b - a for a, b in zip(column, column[1:])]
+                corrections, column = (
+                    corrections + coefficient * column[0],
+                    [b - a for a, b in zip(column, column[1:])],
+                )
             return corrections + _integral(mp, term, start, sums.number.digits) / period
 
         total += from_degree(first)
@@ -99,7 +112,11 @@ def _step(sums: Sums, q: Number, offset: Any) -> Callable[[Number], Pair]:
             side = 1 if q > a / (a + b) else -1  # integrate the nearer tail, out to where it has vanished
             reach = side * mp.sqrt(1.2 * (digits + 4) / k)
             reach = max(min(q + reach, 1), 0) - q
-            tail = abs(reach) / 2 * sum(w * density(q + reach * (1 + x) / 2) for x, w in _legendre(mp, digits * 3 // 2))
+            tail = (
+                abs(reach)
+                / 2
+                * sum(w * density(q + reach * (1 + x) / 2) for x, w in _legendre(mp, digits * 3 // 2))
+            )
             return 1 - tail if side > 0 else tail, density(q)
 
     return B
@@ -108,9 +125,16 @@ def _step(sums: Sums, q: Number, offset: Any) -> Callable[[Number], Pair]:
 def _gaussian(sums: Sums, q: Number) -> Callable[[Number], Pair]:
     """The Gil-Pelaez integral of the binomial's characteristic function."""
     mp: Any = sums.number.mp  # pyright: ignore
-    theta, sd, deviations = sums.number(sums.response.theta), sums.number(sums.response.sd), mp.sqrt(4.7 * (sums.number.digits + 3))
+    theta, sd, deviations = (
+        sums.number(sums.response.theta),
+        sums.number(sums.response.sd),
+        mp.sqrt(4.7 * (sums.number.digits + 3)),
+    )
     dt = 2 * mp.pi / (1 + deviations * sd)
-    waves = [(t := j * dt, mp.exp(-((t * sd) ** 2) / 2 - 1j * t * theta) / t) for j in range(1, int(deviations / (sd * dt)) + 2)]
+    waves = [
+        (t := j * dt, mp.exp(-((t * sd) ** 2) / 2 - 1j * t * theta) / t)
+        for j in range(1, int(deviations / (sd * dt)) + 2)
+    ]
 
     def B(k: Number) -> Pair:
         n = k - sums.parents

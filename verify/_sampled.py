@@ -52,13 +52,18 @@ def sandwich(system: Precise, share: NDArray) -> bool:
 
 
 def full_seeding_bounds(system: Precise) -> bool:
-    return _at_most(system, system.solve().rho, Precise(system.model.fully_seeded(), system.digits).solve().rho)
+    return _at_most(
+        system, system.solve().rho, Precise(system.model.fully_seeded(), system.digits).solve().rho
+    )
 
 
 def other_module_alone(system: Precise) -> bool:
     """The seed module is made the larger, so that mu is a share of the other's edge ends."""
     other = system.model.degrees[-1]
-    a, b = (system.vary(sizes=[100, 1], seeding=Uniform(rho0=1), degrees=[law, other]) for law in (system.model.degrees[0], Regular(degree=7)))
+    a, b = (
+        system.vary(sizes=[100, 1], seeding=Uniform(rho0=1), degrees=[law, other])
+        for law in (system.model.degrees[0], Regular(degree=7))
+    )
     return _equal(system, a.solve().rho[1], b.solve().rho[1])
 
 
@@ -71,12 +76,17 @@ def equals_full_recursion(system: Precise) -> bool:
     modules = [(sums, range(1, int(sums.law.last) + 1)) for sums in system._sums[1]]
 
     def exposure(by_degree: list[dict[int, Any]]) -> NDArray:
-        return system._mixing @ [sum(k * s.law.p(k) * q[k] for k in ks) / s.norm for (s, ks), q in zip(modules, by_degree)]
+        return system._mixing @ [
+            sum(k * s.law.p(k) * q[k] for k in ks) / s.norm for (s, ks), q in zip(modules, by_degree)
+        ]
 
     full = [{k: s.rho0(k) for k in ks} for s, ks in modules]
     reduced = exposure(full).clip(0, 1)
     for _ in range(3):
-        full = [{k: s.rho0(k) + (1 - s.rho0(k)) * _B(s, k, q) for k in ks} for (s, ks), q in zip(modules, exposure(full))]
+        full = [
+            {k: s.rho0(k) + (1 - s.rho0(k)) * _B(s, k, q) for k in ks}
+            for (s, ks), q in zip(modules, exposure(full))
+        ]
         reduced = system.G(reduced)
     return _equal(system, exposure(full), reduced)
 
@@ -84,7 +94,9 @@ def equals_full_recursion(system: Precise) -> bool:
 def gives_gleeson(system: Precise, q: NDArray) -> bool:
     rho0, g = system._number(system.model.parameters["rho0"]), []
     for i, (sums, x) in enumerate(zip(system._sums[1], map(system._number.mp.mpf, q))):
-        activated = sum(k * sums.law.p(k) * _B(sums, k, x) for k in range(1, int(sums.law.last) + 1)) / sums.norm
+        activated = (
+            sum(k * sums.law.p(k) * _B(sums, k, x) for k in range(1, int(sums.law.last) + 1)) / sums.norm
+        )
         g.append(rho0 + (1 - rho0) * activated if i == 0 else activated)
     return _equal(system, system._mixing @ g, system.G(q))
 
@@ -128,28 +140,89 @@ def _weak(model: Model) -> Model:
 
 
 def _search(claim: Callable[..., bool], strategy: Any, cases: int, digits: int, seed: int) -> Any:
-    return search(lambda model, *q: claim(Precise(model, digits), *q), strategy, state_count(claim), cases, digits, seed)
+    return search(
+        lambda model, *q: claim(Precise(model, digits), *q), strategy, state_count(claim), cases, digits, seed
+    )
 
 
 def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
     table = [
-        ("lemma.sampled", "No entry of G' is negative, at the end points too", slopes_are_not_negative, models()),
-        ("theorem1.sampled", "Theorem 1: G preserves order for any non-decreasing F", preserves_order, models()),
-        ("theorem2.sampled", "Theorem 2: the seed module stays ahead", seed_module_dominates, models((2, 3, 4), alike=True).map(_weak)),
-        ("sandwich", "A start between 0 and the final state stays between their iterates", sandwich, models()),
-        ("bound.every_seeding", "No seeding spreads further than the full one, so μ_c bounds them all", full_seeding_bounds, models((2, 3))),
-        ("bound.other_module", "The fully seeded cascade depends on the other module's degrees alone", other_module_alone, models((2,))),
-        ("reduction", "One variable per module equals the full (module, degree) recursion", equals_full_recursion, models()),
-        ("gleeson.sampled", "Uniform seeding gives Gleeson's equations", gives_gleeson, models(seedings=["uniform"])),
-        ("jax.maps", "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10", theory_agrees, models()),
+        (
+            "lemma.sampled",
+            "No entry of G' is negative, at the end points too",
+            slopes_are_not_negative,
+            models(),
+        ),
+        (
+            "theorem1.sampled",
+            "Theorem 1: G preserves order for any non-decreasing F",
+            preserves_order,
+            models(),
+        ),
+        (
+            "theorem2.sampled",
+            "Theorem 2: the seed module stays ahead",
+            seed_module_dominates,
+            models((2, 3, 4), alike=True).map(_weak),
+        ),
+        (
+            "sandwich",
+            "A start between 0 and the final state stays between their iterates",
+            sandwich,
+            models(),
+        ),
+        (
+            "bound.every_seeding",
+            "No seeding spreads further than the full one, so μ_c bounds them all",
+            full_seeding_bounds,
+            models((2, 3)),
+        ),
+        (
+            "bound.other_module",
+            "The fully seeded cascade depends on the other module's degrees alone",
+            other_module_alone,
+            models((2,)),
+        ),
+        (
+            "reduction",
+            "One variable per module equals the full (module, degree) recursion",
+            equals_full_recursion,
+            models(),
+        ),
+        (
+            "gleeson.sampled",
+            "Uniform seeding gives Gleeson's equations",
+            gives_gleeson,
+            models(seedings=["uniform"]),
+        ),
+        (
+            "jax.maps",
+            "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10",
+            theory_agrees,
+            models(),
+        ),
         ("jax.final_state", "JAX agrees with mpmath on the final state to 1e-10", same_final_state, models()),
     ]
     for name, statement, claim, strategy in table:
         found = _search(claim, strategy, cases, digits, seed)
-        yield Check(name, statement, f"{found.cases} sampled cases at {digits} digits", found.held, "", "" if found.held else str(found), found.model)
+        yield Check(
+            name,
+            statement,
+            f"{found.cases} sampled cases at {digits} digits",
+            found.held,
+            "",
+            "" if found.held else str(found),
+            found.model,
+        )
     found = search(partial(order_does_not_matter, seed=seed), models(), 0, cases, digits, seed)
     statement = "A simulated final state does not depend on the order of updates"
-    yield Check("update_order", statement, f"{found.cases} sampled networks, node for node", found.held, counterexample=found.model)
+    yield Check(
+        "update_order",
+        statement,
+        f"{found.cases} sampled networks, node for node",
+        found.held,
+        counterexample=found.model,
+    )
 
 
 def _falling(m: int, k: int) -> float:
@@ -158,19 +231,47 @@ def _falling(m: int, k: int) -> float:
 
 def assumptions(digits: int, seed: int) -> Iterator[Check]:
     """Each of these passes when the search finds a counterexample."""
-    alike = models((2,), alike=True, degrees=["regular", "poisson"], responses=["fractional"], seedings=["uniform"])
+    alike = models(
+        (2,), alike=True, degrees=["regular", "poisson"], responses=["fractional"], seedings=["uniform"]
+    )
     weak = alike.map(_weak)
-    unlike = st.builds(lambda m, z: m.vary(degrees=[m.degrees[0], Poisson(mean=z, max_degree=16)]), weak, decimals(1, 8))
-    twice = st.builds(lambda m, r: m.vary(seeding=[*m.seeding, Uniform(rho0=r, module=1)]), weak, decimals(0, 1))
+    unlike = st.builds(
+        lambda m, z: m.vary(degrees=[m.degrees[0], Poisson(mean=z, max_degree=16)]), weak, decimals(1, 8)
+    )
+    twice = st.builds(
+        lambda m, r: m.vary(seeding=[*m.seeding, Uniform(rho0=r, module=1)]), weak, decimals(0, 1)
+    )
     falling = Custom.model_construct(function=_falling)  # past the check that would refuse it
     table = [
-        ("strong_coupling", "Theorem 2 fails for μ > 1/d", seed_module_dominates, st.builds(lambda m, mu: m.vary(mu=mu), alike, decimals(0.51, 1))),
+        (
+            "strong_coupling",
+            "Theorem 2 fails for μ > 1/d",
+            seed_module_dominates,
+            st.builds(lambda m, mu: m.vary(mu=mu), alike, decimals(0.51, 1)),
+        ),
         ("unlike_degrees", "Theorem 2 fails for unlike degree laws", seed_module_dominates, unlike),
         ("two_seeded_modules", "Theorem 2 fails with seeds in two modules", seed_module_dominates, twice),
-        ("decreasing_response", "Theorem 1 fails for a decreasing F (here, F = 1 only at m = 0)", preserves_order, weak.map(lambda m: m.vary(response=falling))),
+        (
+            "decreasing_response",
+            "Theorem 1 fails for a decreasing F (here, F = 1 only at m = 0)",
+            preserves_order,
+            weak.map(lambda m: m.vary(response=falling)),
+        ),
     ]
     for name, statement, claim, strategy in table:
         found = _search(claim, strategy, 2000, digits, seed)
-        detail = str(found).replace(repr(falling), "F").removeprefix(f"counterexample, confirmed at {digits} digits: ")
+        detail = (
+            str(found)
+            .replace(repr(falling), "F")
+            .removeprefix(f"counterexample, confirmed at {digits} digits: ")
+        )
         storable = found.model if name != "decreasing_response" else None
-        yield Check(f"assumption.{name}", statement, f"counterexample at {digits} digits", not found.held, "", detail, storable)
+        yield Check(
+            f"assumption.{name}",
+            statement,
+            f"counterexample at {digits} digits",
+            not found.held,
+            "",
+            detail,
+            storable,
+        )

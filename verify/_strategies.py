@@ -57,11 +57,21 @@ def models(
     def build(draw: st.DrawFn) -> Model:
         d = draw(st.sampled_from(modules))
         same = alike or not draw(st.booleans())
-        laws, rules = (draw(st.lists(part, min_size=1 if same else d, max_size=1 if same else d)) for part in (_parts(degrees, max_degree), _parts(responses)))
+        laws, rules = (
+            draw(st.lists(part, min_size=1 if same else d, max_size=1 if same else d))
+            for part in (_parts(degrees, max_degree), _parts(responses))
+        )
         kind = "complete" if alike else draw(st.sampled_from(["complete", "ring"]))
         mixing = {"kind": kind, "mu": draw(st.integers(0, 100 // (d - 1))) / 100} if d > 1 else None
         sizes = None if same else draw(st.lists(st.integers(1, 3), min_size=d, max_size=d))
-        return Model(modules=d, degrees=laws, mixing=mixing, response=rules, seeding=draw(_parts(seedings)), sizes=sizes)
+        return Model(
+            modules=d,
+            degrees=laws,
+            mixing=mixing,
+            response=rules,
+            seeding=draw(_parts(seedings)),
+            sizes=sizes,
+        )
 
     return build()
 

@@ -24,7 +24,12 @@ def telescoped(n: Any, m: Any) -> Any:
 
 
 def _vanishes(expression: Any) -> bool:
-    return sympy.simplify(sympy.combsimp(sympy.powsimp(sympy.expand(expression / term(n, m), power_base=False), force=True))) == 0
+    return (
+        sympy.simplify(
+            sympy.combsimp(sympy.powsimp(sympy.expand(expression / term(n, m), power_base=False), force=True))
+        )
+        == 0
+    )
 
 
 def _tail(n: int, least: int) -> Any:
@@ -50,8 +55,16 @@ def lemma() -> Iterator[Check]:
     )
     # x = a / (a + b) covers (0, 1), and n = i + j + 1 with m = i + 1 covers 1 <= m <= n.
     (a, b), (i, j) = sympy.symbols("a b", positive=True), sympy.symbols("i j", integer=True, nonnegative=True)
-    general = telescoped(i + j + 1, i + 1).rewrite(sympy.factorial).subs(1 - x, b / (a + b)).subs(x, a / (a + b))
-    yield Check("lemma.sign", "That term is not negative, which is the lemma", ALL, bool(general.is_nonnegative), r"\frac{d}{dx} P(X \geq m) \geq 0")
+    general = (
+        telescoped(i + j + 1, i + 1).rewrite(sympy.factorial).subs(1 - x, b / (a + b)).subs(x, a / (a + b))
+    )
+    yield Check(
+        "lemma.sign",
+        "That term is not negative, which is the lemma",
+        ALL,
+        bool(general.is_nonnegative),
+        r"\frac{d}{dx} P(X \geq m) \geq 0",
+    )
     yield Check(
         "lemma.conditional_mean",
         "The paper's last step: the excess of the conditional mean telescopes to the same term",
@@ -65,7 +78,8 @@ def lemma() -> Iterator[Check]:
         "At x = 0 and x = 1, where the paper's formula is 0/0, the telescoped one still holds",
         f"exact up to k = {UP_TO}",
         all(
-            slope == sympy.Poly(telescoped(n, m), x) and (slope.eval(0), slope.eval(1)) == (n * (m == 1), n * (m == n))
+            slope == sympy.Poly(telescoped(n, m), x)
+            and (slope.eval(0), slope.eval(1)) == (n * (m == 1), n * (m == n))
             for (n, m), slope in slopes.items()
         ),
         r"\frac{d}{dx} P(X \geq m) = n\,[m=1] \ \mathrm{at}\ x=0, \quad n\,[m=n] \ \mathrm{at}\ x=1",
@@ -120,7 +134,10 @@ def theorems() -> Iterator[Check]:
     degrees = range(1, UP_TO + 1)
     p, Bk = ({k: sympy.Symbol(f"{name}_{k}") for k in degrees} for name in "pB")
     z = sum(k * p[k] for k in degrees)
-    ours, gleeson = sum(k * p[k] * _node(r, Bk[k]) for k in degrees), r * z + (1 - r) * sum(k * p[k] * Bk[k] for k in degrees)
+    ours, gleeson = (
+        sum(k * p[k] * _node(r, Bk[k]) for k in degrees),
+        r * z + (1 - r) * sum(k * p[k] * Bk[k] for k in degrees),
+    )
     yield Check(
         "gleeson.symbolic",
         "Uniform seeding gives Gleeson's equation, for any degree law and response",

@@ -22,12 +22,16 @@ class Law:
         self.part, self.number = part, number
         self.heavy = {"power-law": 1, "mixture": getattr(part, "p_nest", 0)}.get(part.kind, 0)
         self.light = part.kind in ("poisson", "mixture") and self.heavy < 1
-        self.listed = {part.degree: 1.0} if part.kind == "regular" else dict(enumerate(getattr(part, "pk", ())))
+        self.listed = (
+            {part.degree: 1.0} if part.kind == "regular" else dict(enumerate(getattr(part, "pk", ())))
+        )
         self.total = sum(map(rational, self.listed.values()))
         if self.heavy:
             self.gamma, self.shift = number(part.gamma), number.shift(part.mean, part.gamma)
             self.scale = number(self.heavy) / number.zeta(self.gamma, self.shift)
-        self.last = min(math.inf if part.max_degree is None else part.max_degree, max(self.listed, default=math.inf))
+        self.last = min(
+            math.inf if part.max_degree is None else part.max_degree, max(self.listed, default=math.inf)
+        )
         self.lost = (0, 0) if part.max_degree is None else self._above(part.max_degree)
         self.p, self.above = cache(self.p), cache(self.above)
 
@@ -35,7 +39,9 @@ class Law:
     def light_reach(self) -> int:
         """Beyond this degree only a power law has mass at the working precision."""
         z, digits = getattr(self.part, "mean", 0), self.number.digits + 10
-        small = (k for k in range(int(z) + 1, 10**7) if k * math.log(z) - z - math.lgamma(k + 1) < -2.31 * digits)
+        small = (
+            k for k in range(int(z) + 1, 10**7) if k * math.log(z) - z - math.lgamma(k + 1) < -2.31 * digits
+        )
         return next(small) if self.light else max(self.listed, default=0)
 
     def power(self, k: Number) -> Number:
@@ -47,7 +53,9 @@ class Law:
             return number(0)
         if self.listed:
             return number(rational(self.listed.get(k, 0)) / self.total) / (1 - self.lost[0])
-        light = (1 - number(self.heavy)) * number.poisson(k, number(self.part.mean)) if self.light else number(0)
+        light = (
+            (1 - number(self.heavy)) * number.poisson(k, number(self.part.mean)) if self.light else number(0)
+        )
         return light / (1 - self.lost[0]) + (self.power(k) if self.heavy else 0)
 
     def above(self, k: int) -> tuple[Number, Number]:
@@ -61,7 +69,9 @@ class Law:
         number = self.number
         if self.listed:
             rest = [(j, rational(p) / self.total) for j, p in self.listed.items() if j > k and p]
-            return number(sum((p for _, p in rest), Fraction())), number(sum((j * p for j, p in rest), Fraction()))
+            return number(sum((p for _, p in rest), Fraction())), number(
+                sum((j * p for j, p in rest), Fraction())
+            )
         nodes = ends = number(0)
         if self.light:
             z, share = number(self.part.mean), 1 - number(self.heavy)
@@ -79,7 +89,9 @@ class Sums:
     def __init__(self, law: Law, response: Any, seeding: Any, parents: int) -> None:
         self.law, self.response, self.parents, self.number = law, response, parents, law.number
         self.is_step = response.kind not in ("gaussian", "custom")
-        self.slope = rational(response.theta) if response.kind == "fractional" else Fraction(response.kind == "k-core")
+        self.slope = (
+            rational(response.theta) if response.kind == "fractional" else Fraction(response.kind == "k-core")
+        )
         self.height = self.number(getattr(response, "occupied", 1))
         self.norm = law.above(-1)[parents] if law.above(-1)[parents] > 0 else self.number(1)
         self.listed, self.rest = self._seeds(seeding)
@@ -133,7 +145,11 @@ class Sums:
             return self.height * (m >= self.needed(k))
         if response.kind == "custom":
             return number(float(response.function(m, k)))
-        return number.normal((number(Fraction(m, k)) - number(response.theta)) / number(response.sd)) if k else number(0)
+        return (
+            number.normal((number(Fraction(m, k)) - number(response.theta)) / number(response.sd))
+            if k
+            else number(0)
+        )
 
     def terms(self, q: Number, K: int) -> Iterator[tuple[Number, Number]]:
         """Each weighted binomial tail up to degree K, with its slope. Every slope has a single peak in q."""
@@ -173,7 +189,9 @@ class Sums:
     def deviation(self, q: Number, K: int) -> Number:
         """Chernoff's bound, for every k > K, on how far a step response's B_k(q) is from its limit of 0 or 1."""
         number = self.number
-        wobble = Fraction(abs(self.needed(10**6) - self.slope * 10**6) + 3, max(K, 1))  # bounds |m / n - slope|
+        wobble = Fraction(
+            abs(self.needed(10**6) - self.slope * 10**6) + 3, max(K, 1)
+        )  # bounds |m / n - slope|
         below = q < number(self.slope)
         edge = self.slope - wobble if below else self.slope + wobble
         a = number(edge)
@@ -186,7 +204,10 @@ class Sums:
     def enough(self, q: Number, most: int) -> int | None:
         """A degree beyond which the terms have reached their limit, if there is one up to `most`."""
         K = min(self.last, math.inf if self.law.heavy else self.law.light_reach)
-        trial, small = max(64, self.listed_up_to if self.rest != 1 else 0), self.number(Fraction(1, 10 ** (self.number.digits + 6)))
+        trial, small = (
+            max(64, self.listed_up_to if self.rest != 1 else 0),
+            self.number(Fraction(1, 10 ** (self.number.digits + 6))),
+        )
         while self.is_step and trial < min(K, most):
             if self.deviation(q, trial) < small:
                 return trial

@@ -37,7 +37,11 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
     digits, seed, notes = limits.whole("digits", digits, 16, limits.DIGITS), seed_of(rng), []
     limits.whole("cases", cases, 1, limits.SAMPLES)
     checks = [*_symbolic.lemma(), *_symbolic.theorems(), *_sampled.statements(cases, digits, seed)]
-    examples = {"poisson": POISSON, "power_law": POWER_LAW, "regular": POISSON.vary(degrees=Regular(degree=4))}
+    examples = {
+        "poisson": POISSON,
+        "power_law": POWER_LAW,
+        "regular": POISSON.vary(degrees=Regular(degree=4)),
+    }
     for name, example in (examples | ({} if model is None else {"model": model})).items():
         checks += on_model(name, example, digits, seed, notes)
     checks += [*_sampled.assumptions(digits, seed), *corrections(seed)]
@@ -56,9 +60,20 @@ def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) 
     try:
         error = max(_sampled.error_of_theory(system, q) for q in states)
         evidence = f"{len(states)} sampled cases at {digits} digits"
-        yield Check(f"{name}.maps", "JAX agrees with mpmath on G, H and the Jacobian", evidence, error < 1e-12, detail=f"The largest error is {error:.1e}.")
+        yield Check(
+            f"{name}.maps",
+            "JAX agrees with mpmath on G, H and the Jacobian",
+            evidence,
+            error < 1e-12,
+            detail=f"The largest error is {error:.1e}.",
+        )
         if model.seeded == [0] and not applicability(model)["Theorem 2"]:
-            yield Check(f"{name}.theorem2", "The seed module stays ahead", evidence, all(_sampled.seed_module_dominates(system, q) for q in states))
+            yield Check(
+                f"{name}.theorem2",
+                "The seed module stays ahead",
+                evidence,
+                all(_sampled.seed_module_dominates(system, q) for q in states),
+            )
     except InputError as refusal:
         notes.append(f"No high-precision comparison for {name}: {refusal}.")
     try:
@@ -86,7 +101,13 @@ def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) 
     except InputError as refusal:
         notes.append(f"No enclosure of μ_c for {name}: {refusal}.")
     except ConvergenceError as failure:
-        yield Check(f"{name}.mu_c", "The fold that JAX found can be certified", "rigorous enclosure", False, detail=str(failure))
+        yield Check(
+            f"{name}.mu_c",
+            "The fold that JAX found can be certified",
+            "rigorous enclosure",
+            False,
+            detail=str(failure),
+        )
 
 
 def applicability(model: Model) -> dict[str, list[str]]:
@@ -107,7 +128,12 @@ def applicability(model: Model) -> dict[str, list[str]]:
         },
         "μ_c bounds every seeding": outside,
         "μ_c follows from a one-variable map": outside
-        | {"the unseeded modules differ, or are not linked alike to the seeded ones": len(model.seeded) < d and not model.one_variable()},
-        "Gleeson's equations": {"the seeding depends on degree": any(part.kind != "uniform" for part in model.seeding)},
+        | {
+            "the unseeded modules differ, or are not linked alike to the seeded ones": len(model.seeded) < d
+            and not model.one_variable()
+        },
+        "Gleeson's equations": {
+            "the seeding depends on degree": any(part.kind != "uniform" for part in model.seeding)
+        },
     }
     return {name: [reason for reason, fails in reasons.items() if fails] for name, reasons in unmet.items()}

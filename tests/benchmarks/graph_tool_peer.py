@@ -47,4 +47,6 @@ def cascade():
 
 
 runs = {"sample": [timed(sample) for _ in range(9)], "cascade": [cascade() for _ in range(5)]}
-print(json.dumps({name: [statistics.median(t for t, _ in found), found[0][1]] for name, found in runs.items()}))
+print(
+    json.dumps({name: [statistics.median(t for t, _ in found), found[0][1]] for name, found in runs.items()})
+)

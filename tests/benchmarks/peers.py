@@ -18,7 +18,9 @@ class CyNetDiff:
     """Each edge carries 1 / degree, so a node that needs m neighbours has the threshold (m - 1/2) / degree."""
 
     def __init__(self, network, needed):
-        starts, edges = (array.array("I", values.tolist()) for values in (network.indptr[:-1], network.indices))
+        starts, edges = (
+            array.array("I", values.tolist()) for values in (network.indptr[:-1], network.indices)
+        )
         self.model = LinearThresholdModel(starts, edges)
         self.thresholds = array.array("f", ((needed - 0.5) / np.maximum(network.degree, 1)).tolist())
 

@@ -1,0 +1,306 @@
+"""What each command does: call the Python API, and print the answer. Each imports only what it needs."""
+
+import json
+import math
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..model import ConvergenceError, InputError, Model
+from ._files import load_model, read_toml, shipped_studies
+
+
+@dataclass
+class Answer:
+    values: dict[str, Any]
+    headings: Sequence[str] = ()
+    rows: Iterable[Sequence[Any]] = ()
+    lines: list[str] = field(default_factory=list)
+    status: int = 0
+
+
+def execute(options: Namespace) -> int:
+    try:
+        answer = globals()[f"_{options.command}"](options)
+        print(json.dumps(_plain(answer.values))) if options.json else _show(answer)
+        return answer.status
+    except BrokenPipeError:
+        return 0
+    except (InputError, ConvergenceError) as error:
+        message, status = str(error), 2 if isinstance(error, InputError) else 1
+    except OSError as error:
+        message, status = (
+            f"{error.filename or 'output'}: {error.strerror or error}; finished pieces are kept, and the same command resumes",
+            2,
+        )
+    except MemoryError:
+        message, status = "the machine ran out of memory; use fewer nodes or workers", 2
+    print(f"modcascade: {message}", file=sys.stderr)
+    return status
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _show(answer: Answer) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    def text(value: Any) -> str:
+        return (
+            ", ".join(map(text, value))
+            if isinstance(value, list)
+            else f"{value:.10g}"
+            if isinstance(value, float)
+            else str(value)
+        )
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in answer.headings:
+        table.add_column(heading, overflow="fold")
+    for row in answer.rows:
+        table.add_row(*map(text, _plain(row)))
+    if table.rows:
+        Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
+            table
+        )
+    for line in answer.lines:
+        print(line)
+
+
+def _model(options: Namespace) -> Model:
+    changes = {}
+    for setting in options.set:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting} should be NAME=VALUE")
+        try:
+            changes[name.strip()] = json.loads(value)
+        except ValueError:
+            changes[name.strip()] = value.strip()
+    return load_model(options.model).vary(changes)
+
+
+def _solve(options: Namespace) -> Answer:
+    model = _model(options)
+    from ..theory import solve
+
+    state = solve(model)
+    stability = f"Spectral radius {state.spectral_radius:.6g} ({'stable' if state.spectral_radius < 1 else 'not stable'})."
+    rows = zip(range(model.modules), state.q, state.rho)
+    return Answer(
+        vars(state),
+        ["module", "q", "rho"],
+        rows,
+        [f"{stability} The cascade is {'' if state.is_global else 'not '}global."],
+    )
+
+
+def _critical(options: Namespace) -> Answer:
+    model = _model(options)
+    from ..theory import critical
+
+    found = critical(model, options.vary, options.between)
+    rows = [
+        (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
+    ]
+    values = {
+        "transitions": [
+            {"value": t.value, "kind": t.kind, "goes_global": t.goes_global} for t in found.transitions
+        ]
+    }
+    lines = ["No transition in this range."] * (not rows)
+    if found.mu_c is not None:
+        values, lines = (
+            values | {"mu_c": found.mu_c},
+            [*lines, f"No seeding crosses below mu_c = {found.mu_c:.12g}."],
+        )
+    return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
+
+
+def _sampling(options: Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in ("nodes", "samples", "rng", "workers")}
+
+
+def _simulate(options: Namespace) -> Answer:
+    model = _model(options)
+    from ..simulate import sweep
+
+    found = sweep(model, largest_component=options.largest_component, **_sampling(options))
+    values = {key: found[key].values for key in ("rho", "rho_error", "global_share")}
+    line = f"{found.sample_global.sum().item()} of {options.samples} networks went global."
+    return Answer(
+        values,
+        ["module", "rho", "standard error"],
+        zip(range(model.modules), values["rho"], values["rho_error"]),
+        [line],
+    )
+
+
+def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str], list[str]]:
+    """A study's results, the path of its report if --out asks for one, and its findings."""
+    from ._run import results_of, run
+
+    settings = {"workers": getattr(options, "workers", None), "progress": True}
+    if options.out is None:
+        results, findings = results_of(study, **settings)
+        return results, {}, findings
+    report = run(study, options.out, overwrite=options.overwrite, **settings)
+    return report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"]
+
+
+def _bifurcate(options: Namespace) -> Answer:
+    table = {"vary": options.vary, "between": options.between}
+    results, report, lines = _study(
+        options, {"title": "Bifurcation diagram", "model": _model(options), "bifurcate": table}
+    )
+    found = results["bifurcate-theory"].sortby("value")
+    rows = [
+        row for row in zip(*(found[key].values for key in ("value", "special", "q", "reached"))) if row[1]
+    ]
+    values = {
+        key: [
+            {"value": value, "q": q, "reached": reached}
+            for value, special, q, reached in rows
+            if special == kind
+        ]
+        for key, kind in (("folds", "fold"), ("branch_points", "branch point"))
+    }
+    return Answer(values | report, [options.vary, "kind", "q", "reached"], rows, lines)
+
+
+def _evolve(options: Namespace) -> Answer:
+    model, course = _model(options), (options.until, options.rate, options.points)
+    if options.nodes is None:
+        from .. import theory
+
+        found = theory.evolve(model, *course)
+    else:
+        from .. import simulate
+
+        found = simulate.evolve(model, *course, **_sampling(options))
+    values = {key: found[key].values for key in ("t", "rho", "rho_error", "half") if key in found}
+    rows = [(t, *rho.round(6)) for t, rho in zip(values["t"], values["rho"])]
+    return Answer(
+        values,
+        ["t", *(f"rho[{i}]" for i in range(model.modules))],
+        rows[:-1][:: max(1, len(rows) // 20)] + rows[-1:],
+    )
+
+
+def _verify(options: Namespace) -> Answer:
+    study = {"title": "Verification", "simulation": {"rng": options.rng, "samples": options.samples}}
+    study |= {"model": _model(options)} if options.model else {}
+    study |= {"verify": {"digits": options.digits, "cases": options.cases}} | (
+        {"gap": {"nodes": options.nodes}} if options.nodes else {}
+    )
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    with tempfile.TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)  # or it leaves a cache in the user's folder
+        results, report, lines = _study(options, study)
+    keys = ("name", "statement", "evidence", "passed", "detail")
+    checks = [
+        dict(zip(keys, row)) for row in zip(*(results["verify-checks"][key].values.tolist() for key in keys))
+    ]
+    rows = [
+        (
+            c["name"],
+            "\n".join(filter(None, (c["statement"], c["detail"]))),
+            c["evidence"],
+            "passed" if c["passed"] else "FAILED",
+        )
+        for c in checks
+    ]
+    status = int(not all(check["passed"] for check in checks))
+    return Answer(
+        {"checks": checks, "findings": lines} | report,
+        ["check", "statement", "evidence", "result"],
+        rows,
+        lines,
+        status,
+    )
+
+
+def _certify(options: Namespace) -> Answer:
+    model = _model(options)
+    from ..verify._certify import certify
+
+    found = certify(model, options.digits)
+    proved = f"Up to the lower end, q stays below {found.q_below:.6g}; from the upper end on, it passes {found.q_above:.6g}."
+    return Answer(vars(found), lines=[f"{found.lower} <= mu_c <= {found.upper}", proved])
+
+
+def _network(options: Namespace) -> Answer:
+    from ._own_network import OwnNetwork
+
+    table = {
+        key: value
+        for key, value in vars(options).items()
+        if key in OwnNetwork.__pydantic_fields__ and value is not None
+    }
+    study = {
+        "title": "A cascade on your network",
+        "simulation": {"rng": options.rng, "samples": options.samples},
+        "network": table,
+    }
+    if options.out is None:  # only the cascade itself, which is quick at any size
+        found, report, lines = OwnNetwork(**table).loaded(Path(), options.rng).cascade(options.rng), {}, []
+    else:
+        results, report, lines = _study(options, study)
+        found = results["network-nodes"]
+    notes, counts = (
+        found.attrs["notes"].splitlines(),
+        {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")},
+    )
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    return Answer(counts | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
+
+
+def _long_run(options: Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in ("full", "overwrite", "workers", "scheduler")} | {
+        "progress": True
+    }
+
+
+def _reported(report: Any) -> Answer:
+    return Answer(
+        {"report": str(report.path), "findings": report.findings},
+        lines=[*report.findings, f"Report: {report.path}"],
+    )
+
+
+def _run(options: Namespace) -> Answer:
+    from ._run import run
+
+    return _reported(run(options.study, options.out, **_long_run(options)))
+
+
+def _paper(options: Namespace) -> Answer:
+    if options.list:
+        studies = shipped_studies()
+        lines = [f"{name}: {read_toml(path)['title']}\n    {path}" for name, path in studies.items()]
+        return Answer({"studies": {name: str(path) for name, path in studies.items()}}, lines=lines)
+    if options.out is None:
+        raise InputError("paper needs --out DIR, or --list")
+    from ._paper import paper
+
+    return _reported(paper(options.out, options.figures, **_long_run(options)))
+
+
+def _redraw(options: Namespace) -> Answer:
+    from ._run import redraw
+
+    return _reported(redraw(options.out))

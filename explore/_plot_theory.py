@@ -1,0 +1,176 @@
+"""Plots of the theory's structure."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from xarray import Dataset
+
+from ..model import InputError
+from ._style import COLOURS, GREY, axis_label, symbol
+
+BLUE, RED, GREEN, _, GOLD = COLOURS[:5]
+_MARKS: dict[str, dict[str, Any]] = {
+    "fold": {"marker": "o", "mfc": "white", "mec": "black", "ms": 5},
+    "branch point": {"marker": "s", "mfc": "black", "mec": "black", "ms": 4},
+    "cusp": {"marker": "^", "mfc": "white", "mec": "black", "ms": 7},
+    "optimum": {"marker": "*", "mfc": "white", "mec": "black", "ms": 11},
+}
+
+
+def _runs(ax: Axes, x: Any, y: Any, group: Any, chosen: Any, **style: Any) -> Any:
+    """Join consecutive points of a group wherever `chosen` holds for the step between them."""
+    steps = np.flatnonzero(chosen & (group[1:] == group[:-1]))
+    runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if steps.size else []
+    for run in runs:
+        ax.plot(x[run[0] : run[-1] + 2], y[run[0] : run[-1] + 2], **style)
+    return [Line2D([], [], **style)] if runs else []
+
+
+def _both(flags: Any) -> Any:
+    return flags[1:] & flags[:-1]
+
+
+def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
+    if y not in ("total", "rho", "q") or (module is None and y != "total"):
+        raise InputError('y should be "total", or "rho" or "q" with a `module`')
+    name = "rho" if module is not None and y == "total" else y
+    values = (result[name] if module is None else result[name].sel(module=module)).values
+    x, branch, stable, reached = (result[key].values for key in ("value", "branch", "stable", "reached"))
+    handles = _runs(
+        ax,
+        x,
+        values,
+        branch,
+        _both(reached),
+        color=GOLD,
+        lw=5,
+        alpha=0.5,
+        solid_capstyle="butt",
+        label="reached by the cascade",
+    )
+    handles += _runs(ax, x, values, branch, _both(stable), color=BLUE, label="stable")
+    handles += _runs(
+        ax, x, values, branch, ~_both(stable), color=RED, ls=(0, (4, 2)), lw=1.1, label="unstable"
+    )
+    low, high = result.attrs["between"]
+    written: list[tuple[float, float]] = []
+    for kind in ("fold", "branch point"):
+        points = np.flatnonzero(result.special.values == kind)
+        handles += (
+            ax.plot(x[points], values[points], ls="", label=kind, zorder=4, **_MARKS[kind])
+            if points.size
+            else []
+        )
+        for i in sorted(points, key=lambda i: not reached[i])[:8]:
+            if all(abs(x[i] - a) > 0.15 * (high - low) or abs(values[i] - b) > 0.06 for a, b in written):
+                written.append((x[i], values[i]))
+                right = (x[i] >= x[max(i - 1, 0)] or x[i] < low + 0.12 * (high - low)) and x[
+                    i
+                ] < high - 0.12 * (high - low)
+                lift = 5 * (kind != "fold" or not right and x[i] >= x[max(i - 1, 0)])
+                offset, side = ((6, lift), "left") if right else ((-6, lift), "right")
+                ax.annotate(
+                    f"{x[i]:.4g}",
+                    (x[i], values[i]),
+                    offset,
+                    textcoords="offset points",
+                    ha=side,
+                    va="center",
+                    fontsize=7.5,
+                )
+    for kink in result.kinks.values:
+        ax.plot([kink] * 2, [0, 0.02], color=GREY, lw=0.5, transform=ax.get_xaxis_transform())
+    handles += [Line2D([], [], color=GREY, ls="", marker="|", label="kink")] * bool(result.kinks.size)
+    label = (
+        "active share of all nodes"
+        if module is None
+        else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
+    )
+    ax.set(xlabel=axis_label(result.attrs["vary"]), ylabel=label, xlim=(low, high), ylim=(-0.04, 1.06))
+    _legend_below(ax, handles)
+
+
+def _legend_below(ax: Axes, handles: list[Any]) -> None:
+    if handles:
+        ax.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.17),
+            ncols=3,
+            columnspacing=1,
+            handlelength=1.8,
+        )
+
+
+def fold_curves(result: Dataset, ax: Axes) -> None:
+    x, y, curve, reached, outline = (result[key].values for key in ("x", "y", "curve", "reached", "outline"))
+    handles = _runs(
+        ax, x, y, curve, _both(outline), color=RED, lw=2, label="edge of the global region", zorder=3
+    )
+    handles += _runs(ax, x, y, curve, _both(reached) & ~_both(outline), color=RED, lw=1, label="other jump")
+    handles += _runs(
+        ax, x, y, curve, ~_both(reached), color="#BBBBBB", lw=1, ls=(0, (3, 2)), label="fold not reached"
+    )
+    for kind, label in (("cusp", "cusp"), ("optimum", f"least {symbol(result.attrs['y'])}")):
+        if (points := result[kind].values).any():
+            handles += ax.plot(
+                x[points], y[points], ls="", label=label, zorder=4, clip_on=False, **_MARKS[kind]
+            )
+    limits = np.reshape(result.attrs["between"], (2, 2))
+    ax.set(
+        xlabel=axis_label(result.attrs["x"]),
+        ylabel=axis_label(result.attrs["y"]),
+        xlim=limits[0],
+        ylim=limits[1],
+    )
+    _legend_below(ax, handles)
+
+
+def cobweb(result: Dataset, ax: Axes) -> None:
+    orbit, points, stable = (
+        np.repeat(result.orbit.values, 2),
+        result.fixed_point.values,
+        result.slope.values < 1,
+    )
+    ax.plot([0, 1], [0, 1], color=GREY, lw=0.8)
+    ax.plot(result.q, result.G, color=BLUE, label="next exposure G(q)")
+    ax.plot(result.q, result.H, color=GREEN, lw=1, ls=(0, (4, 2)), label="active share H(q)")
+    ax.plot(orbit[:-1], orbit[1:], color=GOLD, lw=0.8, label="the cascade")
+    for chosen, face, label in ((stable, RED, "stable"), (~stable, "white", "unstable")):
+        if chosen.any():
+            ax.plot(
+                points[chosen],
+                points[chosen],
+                "o",
+                ms=5,
+                mec=RED,
+                mfc=face,
+                label=label,
+                clip_on=False,
+                zorder=4,
+            )
+    ax.set(xlabel="exposure q", ylabel="G(q) and H(q)", xlim=(0, 1), ylim=(0, 1.02), aspect="equal")
+    ax.legend(loc="lower right")
+
+
+def sensitivity(result: Dataset, ax: Axes) -> None:
+    shown = {"total": "final size", "mu_c": "μ_c"}
+    names, rows = [name for name in shown if name in result], np.arange(result.sizes["parameter"])
+    for i, name in enumerate(names):
+        change = (result[name] * result.value).values.round(9) + 0.0
+        bars = ax.barh(
+            rows + 0.8 * (i + 0.5) / len(names) - 0.4,
+            change,
+            0.76 / len(names),
+            color=COLOURS[i],
+            label=shown[name],
+        )
+        ax.bar_label(bars, [f"{value:.2g}" for value in change], padding=2, fontsize=7.5)
+    ax.axvline(0, color="black", lw=0.8)
+    ax.set_yticks(rows, [symbol(name) for name in result.parameter.values])
+    ax.set(xlabel="change per relative change of the parameter, p d/dp", ylim=(len(rows) - 0.5, -0.5))
+    ax.use_sticky_edges = False
+    ax.margins(x=0.2)
+    ax.legend()

@@ -1,0 +1,76 @@
+"""One self-contained HTML file."""
+
+import base64
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from xarray import Dataset
+
+from ._files import write
+
+
+@dataclass
+class Image:
+    png: bytes
+    caption: str
+
+    @property
+    def source(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+    @property
+    def width(self) -> int:
+        """In CSS pixels, so that text is the same size in every figure."""
+        return int.from_bytes(self.png[16:20]) * 7 // 10
+
+
+@dataclass
+class Table:
+    caption: str
+    headings: list[str]
+    rows: list[list[Any]]
+
+
+@dataclass
+class Section:
+    title: str
+    findings: list[str]
+    images: list[Image]
+    tables: list[Table]
+
+
+@dataclass
+class Page:
+    """One study."""
+
+    title: str
+    description: str
+    model: str
+    sections: list[Section]
+
+    @property
+    def findings(self) -> list[str]:
+        return [finding for section in self.sections for finding in section.findings]
+
+
+def write_report(
+    folder: Path,
+    title: str,
+    pages: Sequence[Page],
+    results: Mapping[str, Dataset],
+    opening: Section | None = None,
+) -> Path:
+    template = jinja2.Template(
+        Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True, trim_blocks=True
+    )
+    versions = next((json.loads(result.attrs["versions"]) for result in results.values()), {})
+    seeds = sorted({result.attrs["rng"] for result in results.values() if "rng" in result.attrs})
+    write(
+        folder / "report.html",
+        template.render(title=title, pages=pages, opening=opening, versions=versions, seeds=seeds).encode(),
+    )
+    return folder / "report.html"
