@@ -137,7 +137,7 @@ def _figure3(r: Results) -> Iterator[Claim]:
     for index, law in ((0, "Poisson"), (-1, "power law")):
         at, mu_c = top.isel(p_nest=index), bound.values[index]
         yield Claim(
-            f"Simulated μ_c lies below the theory's ({law})",
+            f"Simulated μ_c lies below the theory's ({law}; to 0.001)",
             "systematically",
             f"{_half(at)} against {mu_c:.4f}.",
             _verdict(at.half_high < mu_c, at.half_low > mu_c - 0.001),
@@ -208,7 +208,7 @@ def _figure5(r: Results) -> Iterator[Claim]:
 def _figure6(r: Results) -> Iterator[Claim]:
     found = r["sweep-simulation"].sel(seeding="uniform")
     best = found.isel(found.total.argmax(["mu", "rho0"]))  # pyright: ignore
-    ours = f"At μ = {best.mu.item():.3g}, ρ₀ = {best.rho0.item():.3g} the modules reach {_series(best.rho, '.2f')} (± {2 * best.rho_error.max().item():.2f})."
+    ours = f"At μ = {best.mu.item():.3g}, ρ₀ = {best.rho0.item():.3g} the modules reach {_series(best.rho, '.3f')} (± {2 * best.rho_error.max().item():.3f})."
     yield Claim(
         "At its largest, a uniformly seeded ring cascade fills the first module and little else",
         "negligible elsewhere",
@@ -268,7 +268,7 @@ def _figure9(r: Results) -> Iterator[Claim]:
 
 def _gap(r: Results) -> Iterator[Claim]:
     for i, law in enumerate(("Poisson", "power law")):
-        (drawn, simple, rest), margins = gap_parts(r[f"gap.{i}-stages"].sel(nodes=12_500))
+        (drawn, simple, rest), margins = gap_parts(r[f"gap0.{i}-stages"].sel(nodes=12_500))
         total, ours = (
             drawn + simple + rest,
             f"Degrees drawn {drawn:+.4f}, repeats removed {simple:+.4f}, the rest {rest:+.4f} ± {margins[2]:.4f}.",
@@ -276,7 +276,10 @@ def _gap(r: Results) -> Iterator[Claim]:
         # Loops can only be in the rest. They explain a gap if that is negative and at least half of it.
         holds, fails = rest + margins[2] < min(total / 2, 0), rest - margins[2] > min(total / 2, -0.001)
         yield Claim(
-            f"Short loops lower μ_c, and so explain the gap ({law})", "expected", ours, _verdict(holds, fails)
+            f"Short loops lower μ_c, and so explain the gap ({law}; to 0.001)",
+            "expected",
+            ours,
+            _verdict(holds, fails),
         )
 
 

@@ -324,7 +324,9 @@ def evolve(panels: list[Panel]) -> Figures:
 
 
 def gap(panels: list[Panel]) -> Figures:
-    caption = "μ_c at each stage, with 95% intervals, and the standard deviation of the simulated transition."
+    caption = (
+        "μ_c at each stage, with 95% intervals, and the interquartile range of the simulated transition."
+    )
     yield "stages", _each(panels, [{}, {"y": "width"}], ["stages"], (4.2, 3.1)), caption
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter, minimum_filter
-from xarray import Dataset
+from xarray import DataArray, Dataset
 
 from ..verify._crossing import crossing
 from ._plot_data import facets, plotted_axes
@@ -36,6 +36,15 @@ def _listed(values: Any, form: str = ".6g") -> str:
     )
 
 
+def _cases(values: DataArray, form: str) -> str:
+    """For example "0.25 (uniform) and none (top-degree)"."""
+    cases = ((values.isel(place).item(), label) for place, label in facets(values))
+    return _listed(
+        [(format(x, form) if np.isfinite(x) else "none") + f" ({label})" * bool(label) for x, label in cases],
+        "",
+    )
+
+
 def _pick(result: Dataset, place: dict[Any, int]) -> Dataset:
     return result.isel({name: i for name, i in place.items() if name in result.dims})
 
@@ -49,24 +58,18 @@ def half_point(found: Dataset) -> str:
 def sweep(results: Results) -> Sentences:
     theory, simulation = results.get("theory"), results.get("simulation")
     first = next(iter(results.values()))
-    if "bound" in results:
-        for place, label in list(facets(results["bound"].mu_c))[:8]:
-            if np.isfinite(value := results["bound"].mu_c.isel(place).item()):
-                yield _at(label, f"in theory no seeding carries the cascade across below μ_c = {value:.4f}.")
-    is_global = first.is_global if "is_global" in first else first.global_share > 0.5
-    rest = [name for name in is_global.dims if name not in ("mu", "rho0")]
-    if "rho0" in is_global.dims and np.prod([is_global.sizes[name] for name in rest]) <= 4:
-        for place, label in facets(is_global, "mu", "rho0"):
-            seeds = is_global.rho0.where(is_global.isel(place)).min().item()
-            source = "in theory" if theory is not None else "in simulation"
-            outcome = (
-                f"the fewest seeds on the grid that go global are ρ₀ = {seeds:g}"
-                if np.isfinite(seeds)
-                else "no cascade on the grid goes global"
-            )
-            yield _at(label, f"{source} {outcome}.")
+    if "bound" in results and results["bound"].mu_c.notnull().any():
+        yield f"In theory, no seeding carries the cascade across below μ_c = {_cases(results['bound'].mu_c, '.4f')}."
+    is_global, source = (
+        (first.is_global, "theory") if theory is not None else (first.global_share > 0.5, "simulation")
+    )
+    if "rho0" in is_global.dims and is_global.any():
+        fewest = is_global.rho0.where(is_global).min(
+            [name for name in ("mu", "rho0") if name in is_global.dims]
+        )
+        yield f"In {source}, the fewest seeds on the grid that go global are ρ₀ = {_cases(fewest, 'g')}."
     else:
-        yield f"The cascade is global at {int(is_global.sum()):,} of the {is_global.size:,} points of the grid, in {'theory' if theory is not None else 'simulation'}."
+        yield f"In {source}, the cascade is global at {int(is_global.sum()):,} of {is_global.size:,} points."
     if theory is not None and simulation is not None:
         window = [3 if name in plotted_axes(theory.total) else 1 for name in theory.total.dims]
         values = theory.total.values

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 from xarray import DataArray, Dataset
 
 from ..model import InputError
-from ._style import COLOURS, GREY, axis_label, colour, describe, plain
+from ._style import COLOURS, GREY, MU_C, axis_label, colour, describe, plain
 
 SHARES = {
     "total": "active share of all nodes",
@@ -104,7 +104,7 @@ def cascade_condition(result: Dataset, ax: Axes) -> None:
 def mu_c(result: Dataset, ax: Axes) -> None:
     sweep(result, ax, "mu_c")
     if not ax.collections:
-        ax.set_ylabel("critical coupling μ_c")
+        ax.set_ylabel(f"critical coupling {MU_C}")
 
 
 def crossing(result: Dataset, ax: Axes) -> None:
@@ -162,7 +162,7 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set(
         xlabel="nodes per module",
-        ylabel="width of the simulated transition" if y == "width" else "critical coupling μ_c",
+        ylabel="width of the simulated transition" if y == "width" else f"critical coupling {MU_C}",
     )
 
 

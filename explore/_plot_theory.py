@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from xarray import Dataset
 
 from ..model import InputError
-from ._style import COLOURS, GREY, axis_label, symbol
+from ._style import COLOURS, GREY, MU_C, axis_label, symbol
 
 BLUE, RED, GREEN, _, GOLD = COLOURS[:5]
 _MARKS: dict[str, dict[str, Any]] = {
@@ -48,13 +48,20 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
         lw=5,
         alpha=0.5,
         solid_capstyle="butt",
-        label="reached by the cascade",
+        label="reached",
     )
     handles += _runs(ax, x, values, branch, _both(stable), color=BLUE, label="stable")
     handles += _runs(
         ax, x, values, branch, ~_both(stable), color=RED, ls=(0, (4, 2)), lw=1.1, label="unstable"
     )
     low, high = result.attrs["between"]
+    for end in np.flatnonzero(result.landing):
+        starts = np.flatnonzero(
+            reached & (result.special.values != "") & (abs(x - x[end]) < 1e-7 * (high - low))
+        )
+        if starts.size and values[end] - values[starts[0]] > 0.08:
+            arrow = {"arrowstyle": "->", "color": GREY, "lw": 0.8, "shrinkA": 4, "shrinkB": 3}
+            ax.annotate("", (x[end], values[end]), (x[end], values[starts[0]]), arrowprops=arrow)
     written: list[tuple[float, float]] = []
     for kind in ("fold", "branch point"):
         points = np.flatnonzero(result.special.values == kind)
@@ -69,7 +76,7 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
                 right = (x[i] >= x[max(i - 1, 0)] or x[i] < low + 0.12 * (high - low)) and x[
                     i
                 ] < high - 0.12 * (high - low)
-                lift = 5 * (kind != "fold" or not right and x[i] >= x[max(i - 1, 0)])
+                lift = 6 * (kind != "fold" or not 0.02 < values[i] < 0.98)
                 offset, side = ((6, lift), "left") if right else ((-6, lift), "right")
                 ax.annotate(
                     f"{x[i]:.4g}",
@@ -89,16 +96,16 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
         else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
     )
     ax.set(xlabel=axis_label(result.attrs["vary"]), ylabel=label, xlim=(low, high), ylim=(-0.04, 1.06))
-    _legend_below(ax, handles)
+    _legend_below(ax, handles, 4)
 
 
-def _legend_below(ax: Axes, handles: list[Any]) -> None:
+def _legend_below(ax: Axes, handles: list[Any], columns: int) -> None:
     if handles:
         ax.legend(
             handles=handles,
             loc="upper center",
             bbox_to_anchor=(0.5, -0.17),
-            ncols=3,
+            ncols=columns,
             columnspacing=1,
             handlelength=1.8,
         )
@@ -125,7 +132,7 @@ def fold_curves(result: Dataset, ax: Axes) -> None:
         xlim=limits[0],
         ylim=limits[1],
     )
-    _legend_below(ax, handles)
+    _legend_below(ax, handles, 2)
 
 
 def cobweb(result: Dataset, ax: Axes) -> None:
@@ -156,7 +163,7 @@ def cobweb(result: Dataset, ax: Axes) -> None:
 
 
 def sensitivity(result: Dataset, ax: Axes) -> None:
-    shown = {"total": "final size", "mu_c": "μ_c"}
+    shown = {"total": "final size", "mu_c": MU_C}
     names, rows = [name for name in shown if name in result], np.arange(result.sizes["parameter"])
     for i, name in enumerate(names):
         change = (result[name] * result.value).values.round(9) + 0.0

@@ -27,7 +27,7 @@ class Runner:
     def announce(self, description: str) -> None:
         self.progress.update(self.progress.task_ids[0], description=description, completed=0, total=1)
         if not self.progress.disable and not self.progress.console.is_terminal:
-            self.progress.console.print(description, markup=False, highlight=False)
+            self.progress.console.print(description, markup=False, highlight=False, soft_wrap=True)
 
     def __call__(self, pieces: Sequence[Piece]) -> list[NDArray]:
         names = [f"pieces/{fingerprint(piece)}.npy" if self.folder else "" for piece in pieces]

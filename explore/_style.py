@@ -10,6 +10,7 @@ import numpy as np
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
 GREY = "#777777"
+MU_C = r"$\mu_c$"
 _SYMBOLS = {
     "mu": "μ",
     "rho0": "ρ₀",

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..model import Fractional, InputError
 from ..model._limits import require_memory
-from ..model._results import labelled
 from ..model._model import parse_part, watched
+from ..model._results import labelled
 from ..model._seeding import Seeding
 from ._network import Network, node_thresholds
 from ._random import Rng, key, seed_of, stream

@@ -20,13 +20,15 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 Row = tuple[float, NDArray, str]  # the parameter, q, and the kind of special point if it is one
+_LANDING = "landing"
 
 
 def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     """The branches of fixed points as one parameter moves, with their stability and special points.
 
     Each point has its `branch`, `value`, `q`, `rho`, `eigenvalues`, and whether it is `stable` and `reached` by
-    a cascade. `special` marks a "fold" or a "branch point", and `nondegenerate` a fold that passed its tests.
+    a cascade. `special` marks a "fold" or a "branch point", and `nondegenerate` a fold that passed its tests,
+    and `landing` the point at which a jump arrives.
     The attribute `guarantee` says which branches are sure to be there.
 
     Examples
@@ -46,6 +48,8 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     least = settle([models[i] for i in candidates], ceilings=q[candidates])
     reached = np.zeros(len(q), dtype=bool)
     reached[candidates] = [abs(state.q - q[i]).max() < 1e-4 for i, state in zip(candidates, least)]
+    landing = special == _LANDING
+    reached, special = reached | landing, np.where(landing, "", special)
     regular = [
         kind == FOLD and not stepwise and _is_nondegenerate(at, point, vary, low, high, value)
         for kind, at, point, value in zip(special, models, q, values)
@@ -59,6 +63,7 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
         "eigenvalues": (("point", "rank"), eigenvalues),
         "stable": ("point", stable),
         "reached": ("point", reached),
+        "landing": ("point", landing),
         "special": ("point", special),
         "nondegenerate": ("point", regular),
         "kinks": ("kink", _kinks(model, vary, low, high)),
@@ -103,7 +108,7 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
     # The ends come last, and just inside: a range often ends where the model is degenerate, such as mu = 0.
     for s in [*np.linspace(0, 1, 33)[1:-1], 1e-4, 1 - 1e-4]:
         search(s)
-    for jump in transitions(model, name, (low, high)):
+    for jump in (jumps := transitions(model, name, (low, high))):
         add(np.array([jump.lower.q, jump.upper.q]), (jump.value - low) / (high - low))
     if model.modules <= 2:  # short branches that split off at a branch point
         splits = {
@@ -111,10 +116,15 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
         }
         for s, side in itertools.product(sorted(splits), (-1e-3, 1e-3)):
             search(min(max(s + side, 1e-4), 1 - 1e-4))
-    return [
-        [(family.values(x[-1:])[0], x[:-1], point.special) for point, x in zip(branch.points, branch.path)]
-        for branch in branches
-    ]
+    rows = []
+    for branch in branches:
+        own = [(family.values(x[-1:])[0], x[:-1], p.special) for p, x in zip(branch.points, branch.path)]
+        places = [(branch.find(np.append(j.upper.q, (j.value - low) / (high - low))), j) for j in jumps]
+        landings = [(i, jump) for i, jump in places if i is not None and jump.kind == "fold"]
+        for i, jump in sorted(landings, key=lambda pair: -pair[0]):
+            own.insert(i + 1, (jump.value, jump.upper.q, _LANDING))
+        rows.append(own)
+    return rows
 
 
 def _staircases(model: Model, name: str, low: float, high: float) -> list[list[Row]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,29 +17,30 @@ class Branch:
     system: FixedPoints
     points: list[Point]
 
-    @cached_property
-    def path(self) -> NDArray:
-        """One row for each point: q by module, then the scaled parameters."""
-        return np.array([self.system.unpack(point.x) for point in self.points])
+    def __post_init__(self) -> None:
+        # One row for each point: q by module, then the scaled parameters.
+        self.path = np.array([self.system.unpack(point.x) for point in self.points])
 
-    def passes(self, x: NDArray) -> bool:
-        """Whether an exact solution, given as a row of `path`, lies on this branch."""
+    def find(self, x: NDArray) -> int | None:
+        """The number of the point after which an exact solution lies, or None if it is on another branch."""
         if len(self.points) == 1:
-            return bool(abs(self.path[0] - x).max() < 1e-7)
+            return 0 if abs(self.path[0] - x).max() < 1e-7 else None
         gaps = distance(x, self.path[:-1], self.path[1:])
-        lengths = np.linalg.norm(np.diff(self.path, axis=0), axis=1)
+        near = np.flatnonzero(gaps <= 0.3 * np.linalg.norm(np.diff(self.path, axis=0), axis=1) + 1e-7)
         d = len(self.system.classes)
         own = self.system.coordinates(x[:d], x[d:])
         # A chord is only near its arc, and another branch may be nearer: settle it on the arc itself.
-        for i in np.flatnonzero(gaps <= 0.3 * lengths + 1e-7):
+        for i in near[np.argsort(gaps[near])]:
+            if gaps[i] < 1e-7:
+                return int(i)
             a, b = self.points[i : i + 2]
-            share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x) + 1e-300), 0, 1)
-            if (
-                gaps[i] < 1e-7
-                or abs(self.system.unpack(between(self.system, a, b, share).x) - x).max() < 1e-6
-            ):
-                return True
-        return False
+            share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x)), 0, 1)
+            if abs(self.system.unpack(between(self.system, a, b, share).x) - x).max() < 1e-6:
+                return int(i)
+        return None
+
+    def passes(self, x: NDArray) -> bool:
+        return self.find(x) is not None
 
 
 def trace(

@@ -26,9 +26,10 @@ _ESTIMATES = ("half", "half_low", "half_high", "width", "none_up_to", "all_from"
 def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     """From a simulated sweep, the value at which half of the networks go global.
 
-    A network counts as global if any swept rho0 makes it so. `half` is a probit fit's midpoint, with the 95%
-    profile-likelihood interval `half_low` to `half_high`, and `width` is the fit's standard deviation. The paper's
-    bracket is `none_up_to` to `all_from`. Each is NaN where the sweep does not cover it.
+    A network counts as global if any swept rho0 makes it so. `half` is the midpoint of a logistic fit with
+    a scale for each side, `half_low` to `half_high` its 95% profile-likelihood interval, and `width` the
+    fit's interquartile range. The paper's bracket is `none_up_to` to `all_from`. Each is NaN where the
+    sweep does not cover it.
 
     Examples
     --------
@@ -56,31 +57,19 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
         return np.array([np.nan] * 4 + [none, every])
-    first, final = (
-        x[max((share > 0).argmax() - 1, 0)],
-        x[min(len(x) - (share[::-1] < 1).argmax(), len(x) - 1)],
-    )
-    middle = np.linspace(first, final, 401)[:, None, None]
-    width = np.geomspace(np.diff(x).min() / 100 + 1e-300, 2 * (final - first), 60)[:, None]
-    near = abs(x - (first + final) / 2) <= 3 * (final - first)
-    z, share = (x[near] - middle) / width, share[near]
-    likelihood = samples * (share * special.log_ndtr(z) + (1 - share) * special.log_ndtr(-z)).sum(axis=-1)
-    profile = likelihood.max(axis=1)
-    best, inside = (
-        np.flatnonzero(profile > profile.max() - 1e-3),
-        middle.ravel()[profile > profile.max() - stats.chi2.ppf(0.95, 1) / 2],
-    )
-    best = best[len(best) // 2]  # the likelihood is flat when no value had mixed outcomes
-    return np.array(
-        [
-            middle.ravel()[best],
-            inside.min(),
-            inside.max(),
-            width.ravel()[likelihood[best].argmax()],
-            none,
-            every,
-        ]
-    )
+    first = x[max((share > 0).argmax() - 1, 0)]
+    final = x[min(len(x) - (share[::-1] < 1).argmax(), len(x) - 1)]
+    middles = np.linspace(first, final, 401)
+    scales = np.geomspace(np.diff(x).min() / 100 + 1e-300, 2 * (final - first), 60)
+    z = (x - middles[:, None, None]) / scales[:, None]
+    terms = samples * (share * special.log_expit(z) + (1 - share) * special.log_expit(-z))
+    # A scale for each side, because a single large hub can hold a cascade back far beyond the midpoint.
+    sides = np.array([(terms * (z < 0)).sum(axis=-1), (terms * (z >= 0)).sum(axis=-1)])
+    profile = sides.max(axis=-1).sum(axis=0)
+    ties = np.flatnonzero(profile > profile.max() - 1e-3)  # flat when no value had mixed outcomes
+    best, inside = ties[len(ties) // 2], middles[profile > profile.max() - stats.chi2.ppf(0.95, 1) / 2]
+    width = np.log(3) * scales[sides[:, best].argmax(axis=-1)].sum()
+    return np.array([middles[best], inside.min(), inside.max(), width, none, every])
 
 
 def gap(
@@ -91,7 +80,7 @@ def gap(
     `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the median
     theory on the degrees and links that were really "drawn"; the same once they are "simple"; and "simulation",
     with `samples` networks at each of 15 couplings. What is left between the last two is all that short loops,
-    degree correlations and fluctuations can account for. `width` is the spread of the simulated transition.
+    degree correlations and fluctuations can account for. `width` is the interquartile range of the simulated transition.
     """
     infinite, seed = theory.mu_c(model), seed_of(rng)
     if infinite is None or model.mixing is None:

@@ -15,8 +15,8 @@ from ..model._model import parse_part, watched
 from ..model._results import labelled
 from ..simulate import Network
 from ..simulate._cascade import fewest_seeds, needed_for
-from ..simulate._network import node_thresholds
 from ..simulate._ensemble import standard_error
+from ..simulate._network import node_thresholds
 from ..simulate._random import Rng, seed_of, stream
 from ..simulate._seeds import nested_seeds, ranking, seed_count
 from ..simulate._spread import spread, tally

@@ -212,7 +212,7 @@ class Sums:
             if self.deviation(q, trial) < small:
                 return trial
             trial += trial // 4
-        return int(K) if K <= most else None
+        return int(K) if most >= K else None
 
 
 def coupling_pattern(model: Model, laws: list[Law], number: Arithmetic) -> list[list[Number]]:

@@ -1,0 +1,18 @@
+"""One conjecture that holds, and one that is refuted."""
+
+from modcascade import explore, verify
+
+
+def more_seeds_never_hurt(system):
+    return system.vary(rho0=1).solve().rho >= system.solve().rho
+
+
+def targeting_never_hurts(system):
+    return system.solve().rho >= system.vary(seeding="uniform").solve().rho
+
+
+models = verify.models(modules=[1], responses=["fractional"], seedings=["top-degree"])
+print(verify.conjecture(more_seeds_never_hurt, models, rng=1))
+verdict = verify.conjecture(targeting_never_hurts, models, rng=1)
+print(verdict)
+explore.save_model(verdict.model, "counterexample.toml")
