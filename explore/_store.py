@@ -5,6 +5,8 @@ import io
 import json
 import platform
 import shutil
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache, partial
@@ -33,10 +35,16 @@ def save(result: Dataset, path: File) -> None:
             write(path.with_stem(path.stem + suffix), table)
         return
     buffer = io.BytesIO()  # in memory first, so that a full disk meets `write` and not HDF5
-    result.assign_attrs(format_version=FORMAT_VERSION, versions=json.dumps(versions())).to_netcdf(
-        buffer, engine="h5netcdf"
-    )  # pyright: ignore
+    stamped = result.assign_attrs(format_version=FORMAT_VERSION, versions=json.dumps(versions()))
+    with _without_cluster():
+        stamped.to_netcdf(buffer, engine="h5netcdf")  # pyright: ignore
     write(path, buffer.getvalue())
+
+
+def _without_cluster() -> AbstractContextManager[Any]:
+    """While a Dask client is active, xarray asks the cluster for a lock, which fails for a buffer."""
+    dask = sys.modules.get("dask")
+    return dask.config.set(scheduler="synchronous") if dask else nullcontext()
 
 
 def _tables(result: Dataset) -> dict[str, bytes]:

@@ -49,13 +49,17 @@ class Checked(BaseModel):
     def given(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         fields = type(self).__pydantic_fields__
-        return {name: value for name, value in vars(self).items() if value != fields[name].default}
+        return {name: value for name, value in vars(self).items() if _differs(value, fields[name].default)}
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return list(self.given().items())
 
     def __str__(self) -> str:
         return repr(self)
+
+
+def _differs(value: Any, default: Any) -> bool:
+    return value is not None if default is None else value != default
 
 
 def _explain(error: ValidationError) -> InputError:

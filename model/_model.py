@@ -68,9 +68,7 @@ class Model(Checked):
     seeding: Annotated[tuple[Seeding, ...], PlainValidator(_PARSERS["seeding"])]
     sizes: tuple[Annotated[Real, Field(ge=1e-100, le=1e100)], ...] | None = None
 
-    def __init__(
-        self,
-        *,
+    def __init__(self, /, *,
         degrees: Given | Sequence[Given] | None = None,
         mixing: Given | None = None,
         response: Given | Callable[[int, int], float] | Sequence[Any] | None = None,

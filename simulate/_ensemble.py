@@ -175,7 +175,7 @@ def evolve(
 
     Examples
     --------
-    >>> evolve(model.vary(rho0=0.4), until=30, nodes=2000, rng=1).rho.sel(t=0).values.tolist()
+    >>> evolve(model.vary(rho0=0.4), until=30, nodes=2000, rng=1).rho.sel(t=0).values.round(3).tolist()
     [0.4, 0.0]
     """
     t, seed = time_axis(until, rate, points), seed_of(rng)

@@ -19,6 +19,9 @@ _SEPARATORS = "\t;,| "
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
+_COMMA_IN_THIRD_FIELD = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+(\d+,\d|\{)")  # a decimal comma, or NetworkX's dict
+
+
 def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
@@ -102,10 +105,8 @@ def _separator(lines: list[str], width: int) -> str:
         rows = [fields for line in lines if any(fields := _split(line, separator))]
         split = [sum(map(bool, fields)) >= width and len(fields) > 1 for fields in rows]
         if split and (2 * sum(split) > len(split) or split[-1] and len(split) < 5):
-            if separator == "," and all(
-                re.fullmatch(r"\S+\s+\S+\s+\d+,\d+", line.strip()) for line in lines[-3:]
-            ):
-                continue  # weights with a decimal comma
+            if separator == "," and all(_COMMA_IN_THIRD_FIELD.match(line) for line in lines[-3:]):
+                continue
             return separator
     return " " if width > 1 else "\t"
 

@@ -77,11 +77,9 @@ def read_network(
     else:
         rows = read_columns(edges, (_SOURCE, _TARGET), header, encoding)
         if header is None:
-            _skip_headings(
-                rows,
-                2,
-                {table.names[code] for code in table.codes[:, 0].tolist() if code >= 0} if table else None,
-            )
+            # The table's own first row may be the same heading.
+            known = table and {table.names[code] for code in table.codes[1:, 0].tolist() if code >= 0}
+            _skip_headings(rows, 2, known)
         raw = _edge_list(rows)
     labels = None if table is None else _labels(table, raw, rows)
     _note_lookalikes(raw.names, raw.notes, [found for found in (rows, table) if found])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..model import Model, TopDegree
 from ..model._results import labelled
-from ._branches import FOLD, Branch, trace
+from ._branches import BRANCH_POINT, FOLD, Branch, trace
 from ._equations import equations, jet, modules_of, spectrum
 from ._family import Family, Range, checked_range, is_stepwise
 from ._final_state import settle
@@ -50,6 +50,10 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     reached[candidates] = [abs(state.q - q[i]).max() < 1e-4 for i, state in zip(candidates, least)]
     landing = special == _LANDING
     reached, special = reached | landing, np.where(landing, "", special)
+    places, splits = np.column_stack([values / (high - low), q]), np.flatnonzero(special == BRANCH_POINT)
+    for n, i in enumerate(splits):  # each lies on two branches, but is one point
+        if (abs(places[splits[:n]] - places[i]).max(axis=1) < 1e-5).any():
+            special[i] = ""
     regular = [
         kind == FOLD and not stepwise and _is_nondegenerate(at, point, vary, low, high, value)
         for kind, at, point, value in zip(special, models, q, values)
@@ -112,7 +116,7 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
         add(np.array([jump.lower.q, jump.upper.q]), (jump.value - low) / (high - low))
     if model.modules <= 2:  # short branches that split off at a branch point
         splits = {
-            round(p.x[-1], 5) for branch in branches for p in branch.points if p.special not in ("", FOLD)
+            round(p.x[-1], 5) for branch in branches for p in branch.points if p.special == BRANCH_POINT
         }
         for s, side in itertools.product(sorted(splits), (-1e-3, 1e-3)):
             search(min(max(s + side, 1e-4), 1 - 1e-4))

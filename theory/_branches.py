@@ -10,6 +10,7 @@ from ._continuation import Point, between, both_ways, correct, distance, locate
 from ._family import Family, FixedPoints
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
+_CROSSING = "crossing"
 
 
 @dataclass
@@ -57,6 +58,12 @@ def trace(
     marked = points[:1]
     for a, b in zip(points, points[1:]):
         marked += [*special(system, a, b), b]
+    # Beside a crossing, rounding alone can carry an eigenvalue past 1 and back.
+    for crossing in (point for point in marked if point.special == _CROSSING):
+        for other in marked:
+            if other.special and np.linalg.norm(other.x - crossing.x) < 1e-5:
+                other.special = ""
+        crossing.special = BRANCH_POINT
     return Branch(system, marked)
 
 
@@ -68,11 +75,9 @@ def _folds_and_branch_points(system: FixedPoints, a: Point, b: Point) -> list[Po
         point.special = BRANCH_POINT
         if all(abs(point.x - other.x).max() > 1e-9 for other in found):  # symmetry makes eigenvalues multiple
             found.append(point)
-    if (
-        a.orientation != b.orientation and not found
-    ):  # the tip of a pitchfork, where an eigenvalue only touches 1
-        found = [between(system, a, b, 0.5)]
-        found[0].special = BRANCH_POINT
+    if a.orientation != b.orientation:  # at the tip of a pitchfork, an eigenvalue only touches 1
+        found = found or [between(system, a, b, 0.5)]
+        found[0].special = _CROSSING
     elif found and a.tangent[-1] * b.tangent[-1] < 0:
         min(found, key=lambda point: abs(system.fold(point).eigenvalue - 1)).special = FOLD
     return sorted(found, key=lambda point: (point.x - a.x) @ a.tangent)

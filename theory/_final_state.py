@@ -193,8 +193,8 @@ def solve(model: Model) -> FinalState:
 
     Examples
     --------
-    >>> solve(model.vary(mu=0.21)).is_global, solve(model.vary(mu=0.22)).is_global
-    (False, True)
+    >>> [solve(model.vary(mu=mu, rho0=0.4)).is_global for mu in (0.21, 0.22)]
+    [False, True]
     """
     return settle([model])[0]
 

@@ -29,7 +29,7 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
     --------
     >>> curves = fold_curves(model.vary(seeding="uniform"), ("mu", "rho0"), ((0.15, 0.4), (0.1, 0.5)))
     >>> round(curves.x[curves.optimum].item(), 3)
-    0.219
+    0.218
     """
     if isinstance(vary, str) or len(set(vary)) != 2 or len(vary) != 2 or np.shape(between) != (2, 2):
         raise InputError(

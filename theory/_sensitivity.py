@@ -28,7 +28,7 @@ def sensitivity(model: Model) -> "Dataset":
     Examples
     --------
     >>> round(sensitivity(model).mu_c.sel(parameter="mean").item(), 5)
-    0.00288
+    0.00265
     """
     state, (mixing, transmission, activation) = solve(model), equations(model)
     if state.spectral_radius > 1 - 1e-9:

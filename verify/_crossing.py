@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
+from scipy.optimize import isotonic_regression
 
 from .. import simulate, theory
 from ..model import InputError, Model
@@ -21,15 +22,16 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 _ESTIMATES = ("half", "half_low", "half_high", "width", "none_up_to", "all_from")
+_BANERJEE_WELLNER = 2.27  # the 95% point of the likelihood ratio for one value of a monotone curve
 
 
 def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     """From a simulated sweep, the value at which half of the networks go global.
 
-    A network counts as global if any swept rho0 makes it so. `half` is the midpoint of a logistic fit with
-    a scale for each side, `half_low` to `half_high` its 95% profile-likelihood interval, and `width` the
-    fit's interquartile range. The paper's bracket is `none_up_to` to `all_from`. Each is NaN where the
-    sweep does not cover it.
+    A network counts as global if any swept rho0 makes it so. `half` comes from an isotonic regression, with the
+    95% likelihood-ratio interval `half_low` to `half_high`, which is never finer than the grid, and the
+    interquartile `width`. The paper's bracket is `none_up_to` to `all_from`. Each is NaN where the sweep does
+    not cover it.
 
     Examples
     --------
@@ -57,19 +59,26 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
         return np.array([np.nan] * 4 + [none, every])
-    first = x[max((share > 0).argmax() - 1, 0)]
-    final = x[min(len(x) - (share[::-1] < 1).argmax(), len(x) - 1)]
-    middles = np.linspace(first, final, 401)
-    scales = np.geomspace(np.diff(x).min() / 100 + 1e-300, 2 * (final - first), 60)
-    z = (x - middles[:, None, None]) / scales[:, None]
-    terms = samples * (share * special.log_expit(z) + (1 - share) * special.log_expit(-z))
-    # A scale for each side, because a single large hub can hold a cascade back far beyond the midpoint.
-    sides = np.array([(terms * (z < 0)).sum(axis=-1), (terms * (z >= 0)).sum(axis=-1)])
-    profile = sides.max(axis=-1).sum(axis=0)
-    ties = np.flatnonzero(profile > profile.max() - 1e-3)  # flat when no value had mixed outcomes
-    best, inside = ties[len(ties) // 2], middles[profile > profile.max() - stats.chi2.ppf(0.95, 1) / 2]
-    width = np.log(3) * scales[sides[:, best].argmax(axis=-1)].sum()
-    return np.array([middles[best], inside.min(), inside.max(), width, none, every])
+    first, median, third = _quartiles(share, x)
+
+    def likelihood(cut: int) -> float:
+        """Of the best rising curve that passes 1/2 just before this value."""
+        left, right = (isotonic_regression(part).x for part in np.split(share, [cut]))
+        p = np.concatenate([left.clip(0, 0.5), right.clip(0.5, 1)])
+        return samples * (special.xlogy(share, p) + special.xlog1py(1 - share, -p)).sum()
+
+    profile = np.array([likelihood(cut) for cut in range(1, len(x))])
+    inside = np.flatnonzero(2 * (profile.max() - profile) < _BANERJEE_WELLNER)
+    low, high = min(x[inside[0]], median), max(x[inside[-1] + 1], median)
+    return np.array([median, low, high, third - first, none, every])
+
+
+def _quartiles(share: NDArray, x: NDArray) -> NDArray:
+    """Of the best rising curve. No shape is assumed, since one large hub can hold a cascade back a long way."""
+    levels, level = np.unique(isotonic_regression(share).x.round(12), return_inverse=True)
+    places = np.bincount(level, x) / np.bincount(level)
+    places[0], places[-1] = x[level == 0].max(), x[level == level.max()].min()
+    return np.interp([0.25, 0.5, 0.75], levels, places)
 
 
 def gap(
@@ -79,7 +88,7 @@ def gap(
 
     `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the median
     theory on the degrees and links that were really "drawn"; the same once they are "simple"; and "simulation",
-    with `samples` networks at each of 15 couplings. What is left between the last two is all that short loops,
+    with `samples` networks at each of 29 couplings. What is left between the last two is all that short loops,
     degree correlations and fluctuations can account for. `width` is the interquartile range of the simulated transition.
     """
     infinite, seed = theory.mu_c(model), seed_of(rng)
@@ -94,40 +103,21 @@ def gap(
     if not sizes:
         raise InputError("nodes lists no sizes")
     seeded, name, rows, widths = model.fully_seeded(), model.mixing.parameter, [], []
-    for size in sizes:
-        module_sizes(model, size)
+    most = model.mixing.most(model.ends)
+    module_sizes(model, sizes[-1])
     for number, size in enumerate(sizes):
-        for spread in (
-            6 / np.sqrt(size) * 2.0 ** np.arange(6)
-        ):  # widen until the window holds the whole transition
-            values = np.linspace(
-                max(infinite * (1 - spread), 0),
-                min(infinite * (1 + spread), model.mixing.most(model.ends)),
-                15,
-            )
-            found = crossing(
-                simulate.sweep(
-                    seeded,
-                    {name: values},
-                    nodes=size,
-                    samples=samples,
-                    rng=stream(seed, number),
-                    workers=workers,
-                ),
-                name,
-            )
-            if found.global_share[0] <= 0.1 and found.global_share[-1] >= 0.9 or spread > 1:
-                break
-        at = seeded.vary({name: np.nan_to_num(float(found.half), nan=infinite)})  # pyright: ignore
+        sampling = {"nodes": size, "samples": samples, "workers": workers}
+        found = _simulated(seeded, name, infinite, most, stream(seed, number), sampling)
+        at = seeded.vary({name: np.nan_to_num(found.half.item(), nan=infinite)})
         pieces = [
             partial(_realised, at, size, seed, number, numbers)
             for numbers in sample_runs(4 * samples, size * model.modules)
         ]
         realised = np.concatenate(run(pieces, workers)) * at.parameters[name]
         rows.append(
-            [[infinite] * 3, *map(_median, realised.T), [float(found[key]) for key in _ESTIMATES[:3]]]
-        )  # pyright: ignore
-        widths.append(float(found.width))  # pyright: ignore
+            [[infinite] * 3, *map(_median, realised.T), [found[key].item() for key in _ESTIMATES[:3]]]
+        )
+        widths.append(found.width.item())
     variables = {
         key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(("mu_c", "low", "high"))
     }
@@ -135,6 +125,26 @@ def gap(
     return labelled(
         "gap", model, variables | {"width": ("nodes", widths)}, coords, samples=samples, rng=str(seed)
     )
+
+
+def _simulated(model: Model, name: str, guess: float, most: float, rng: np.random.Generator, sampling: dict[str, Any]) -> "Dataset":
+    """Widen a window until it holds the whole transition, then look closely at its middle."""
+    from xarray import concat
+
+    def swept(centre: float, spread: float, points: int) -> "Dataset":
+        values = np.linspace(max(centre - spread, 0), min(centre + spread, most), points)
+        return simulate.sweep(model, {name: values}, rng=rng, **sampling)[["sample_global"]]
+
+    spread = 4 * guess / np.sqrt(sampling["nodes"])
+    while True:
+        found = crossing(wide := swept(guess, spread, 9), name)
+        if (found.global_share[0] <= 0.2 and found.global_share[-1] >= 0.8) or spread > guess:
+            break
+        spread *= 2
+    if np.isnan(found.half):
+        return found
+    close = swept(found.half.item(), 0.6 * found.width.item(), 20)
+    return crossing(concat([wide, close], name).drop_duplicates(name), name)
 
 
 def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:

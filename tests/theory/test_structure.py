@@ -99,14 +99,14 @@ def test_a_pitchfork_is_a_branch_point_and_not_a_fold():
     # The symmetric states solve q = 0.05 + 0.95 (3 q^2 - 2 q^3), and split where (1 - 2 mu) g' = 1.
     q = np.sort(np.roots([-1.9, 2.85, -1, 0.05]))[1]
     assert diagram.value[diagram.special == "branch point"].values == pytest.approx((1 - 1 / (5.7 * q * (1 - q))) / 2, abs=1e-8)
-    assert (diagram.special == "branch point").any() and (diagram.special == "fold").sum() == 2
+    assert (diagram.special == "branch point").sum() == 1 and (diagram.special == "fold").sum() == 2
     # Nearly uncoupled, each module has three states of its own.
     assert (diagram.value == 0).sum() == 9
 
 
 def test_a_sharp_threshold_gives_staircases():
     diagram = theory.bifurcate(one_module(Regular(degree=4), Fractional(theta=0.4), 0.05), "theta", (0.1, 0.9))
-    assert sorted(set(diagram.value[diagram.special == "fold"].values.round(9))) == [0.25, 0.5]
+    assert sorted(set(diagram.value[diagram.special == "fold"].values.round(9))) == [0.25]
     plateau = diagram.isel(point=(diagram.value > 0.25) & (diagram.value < 0.5))
     assert np.unique(plateau.q.round(9)) == pytest.approx(np.sort(np.roots([-1.9, 2.85, -1, 0.05])))
 
@@ -189,7 +189,7 @@ def test_sensitivities_match_finite_differences(model):
         assert at.mu_c.item() == pytest.approx((theory.mu_c(high) - theory.mu_c(low)) / (2 * h), rel=1e-5, abs=1e-8)
 
 
-@pytest.mark.parametrize(("vary", "between", "message"), [("mu", (0.3, 0.1), "in that order"), ("mu", (0, 2), "mu = 2"), ("nu", (0, 1), "did you mean")])
+@pytest.mark.parametrize(("vary", "between", "message"), [("mu", (0.3, 0.1), "in that order"), ("mu", (0, 2), "mu = 2"), ("muu", (0, 1), "did you mean")])
 def test_bad_ranges(vary, between, message):
     with pytest.raises(InputError, match=message):
         theory.critical(POISSON, vary, between)
