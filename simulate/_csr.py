@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._random import kernel, u32, u64
+from ._compile import kernel, u32, u64
 
 
 @kernel

@@ -1,28 +1,14 @@
 """Random numbers: one stream for each piece of work, and a generator cheap enough for inner loops."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..model import InputError
+from ._compile import high_word, kernel, u64
 
-F = TypeVar("F", bound=Callable[..., Any])
 Rng = int | np.random.Generator | np.random.SeedSequence | None
-u32, u64 = np.uint32, np.uint64  # Numba indexes with unsigned numbers without checking for negatives
-
-
-def kernel(function: F) -> F:
-    """Compile with Numba, free of the GIL, and cached on disk if there is anywhere to write."""
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
-    except RuntimeError:
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def seed_of(rng: Rng) -> int:
@@ -44,25 +30,13 @@ def key(rng: np.random.Generator) -> np.uint64:
     return u64(rng.bit_generator.random_raw())
 
 
-@intrinsic
-def _high_word(_: Any, a: Any, b: Any) -> Any:
-    """The upper half of a 128-bit product."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
-        return builder.trunc(builder.lshr(product, ir.Constant(wide, 64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), generate
-
-
 @kernel
 def below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
     """The next state of SplitMix64, and a uniform whole number below n."""
     state = z = state + u64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
-    return state, _high_word(z ^ (z >> u64(31)), u64(n))  # pyright: ignore
+    return state, high_word(z ^ (z >> u64(31)), u64(n))
 
 
 @kernel

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from ..model import Matrix
 from ._network import Network
-from ._random import Rng, below, kernel, key, seed_of, stream, u64
+from ._compile import kernel, u64
+from ._random import Rng, below, key, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
 _KEEP, _GROW, _SHRINK = range(3)

@@ -12,7 +12,8 @@ from ..model import _limits as limits
 from ..model._degrees import Degrees
 from ._csr import connect, offsets, simplify
 from ._network import Network
-from ._random import Rng, kernel, key, seed_of, shuffle, stream, u64
+from ._compile import kernel, u64
+from ._random import Rng, key, seed_of, shuffle, stream
 
 _ATTEMPTS = 1000
 _HEAD = 256

@@ -11,7 +11,8 @@ from ..model._checked import rational
 from ..model._response import Response
 from ..model._seeding import Seeding
 from ._network import Network
-from ._random import kernel, key, shuffle
+from ._compile import kernel
+from ._random import key, shuffle
 
 
 def seed_count(rho0: float, size: int) -> int:
@@ -59,6 +60,8 @@ def nested_seeds(
         ]
         for rung in ladder
     ]
+    if len(orders) == 1:
+        return orders[0][: counts[-1][0]], np.ravel(counts)
     steps = zip([[0] * len(orders), *counts], counts)
     seeds = [order[begin:end] for before, after in steps for order, begin, end in zip(orders, before, after)]
     return np.concatenate(seeds), np.array([sum(row) for row in counts])

@@ -5,13 +5,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ._random import below, kernel, u32, u64
+from ._compile import kernel, u32, u64, prefetch
+from ._random import below
+
+
+_AHEAD = 6
 
 
 @kernel
 def _start(missing: NDArray) -> tuple[NDArray, np.uint64]:
-    """A queue of the nodes that need no neighbour. The spare place takes `_expose`'s unkept writes."""
-    queue, tail = np.empty(len(missing) + 1, dtype=np.uint32), u64(0)
+    """A queue of the nodes that need no neighbour. Spare places take unkept writes and looks ahead."""
+    queue, tail = np.zeros(len(missing) + _AHEAD, dtype=np.uint32), u64(0)
     for v in range(len(missing)):
         queue[tail] = v
         tail += u64(missing[v] <= 0)
@@ -50,6 +54,9 @@ def spread(
             missing[v] = 0
         seeded = stops[stop]
         while head < tail < len(missing):
+            upcoming = u64(indptr[queue[head + u64(_AHEAD)]])  # rows come in no order, so ask for them early
+            prefetch(indices, upcoming)
+            prefetch(indices, upcoming + u64(16))
             tail = _expose(queue[head], indptr, indices, missing, queue, tail)
             head += u64(1)
         active[stop] = tail

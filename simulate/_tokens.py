@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model._limits import require_memory
-from ._random import kernel, u64
+from ._compile import kernel, u64
 
 _NEWLINE, _SPACE, _TAB, _QUOTE, _HASH, _PERCENT, _SLASH = b'\n \t"#%/'
 _CHUNK = 2**15

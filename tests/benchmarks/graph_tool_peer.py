@@ -41,7 +41,9 @@ def cascade():
     def run():
         while process.iterate_sync():
             pass
-        return int(process.get_state().a.sum())
+        final = process.get_state().a
+        final[data["seeds"]] = 1  # a seed without neighbours switches off whatever its threshold
+        return int(final.sum())
 
     return timed(run)
 
