@@ -1,4 +1,4 @@
-"""What a study can ask for. Each table is a class here, and its keys are the arguments of a public function."""
+"""What a study can ask for. Each table is a class here, whose keys are a public function's arguments."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -106,11 +106,13 @@ class Sweep(Analysis):
         super().rehearse(model, simulation)
         if max(self.show_modules, default=0) >= model.modules:
             raise InputError(
-                f"show_modules has {max(self.show_modules)}, but the modules count from 0 to {model.modules - 1}"
+                f"show_modules has {max(self.show_modules)}, but the modules count from 0 to "
+                f"{model.modules - 1}"
             )
         if simulation.largest_component and len(set(self.by)) == 2:
             raise InputError(
-                'the theory counts all nodes, so it cannot be set beside largest_component; use by = ["simulation"]'
+                "the theory counts all nodes, so it cannot be set beside largest_component; use by = "
+                '["simulation"]'
             )
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Results:

@@ -48,7 +48,8 @@ def _figure1(r: Results) -> Iterator[Claim]:
     yield Claim(
         "Below a critical μ, no seeding gives a global cascade",
         "a vertical left edge in every panel",
-        f"The earliest μ at which most networks go global is {-lead:+.3f} from μ_c; the grid's step is {np.diff(simulated.mu)[0]:.3g}.",
+        f"The earliest μ at which most networks go global is {-lead:+.3f} from μ_c; the grid's step is "
+        f"{np.diff(simulated.mu)[0]:.3g}.",
         _verdict(lead < np.diff(simulated.mu)[0]),
     )
     top, uniform = (_fewest(simulated).sel(seeding=kind) for kind in ("top-degree", "uniform"))
@@ -124,14 +125,16 @@ def _figure3(r: Results) -> Iterator[Claim]:
     yield Claim(
         "The two seedings' brackets for μ_c agree",
         "no significant difference",
-        f"They overlap at {int((~apart).sum())} of {apart.size} values of p_nest; the half points differ by at most {abs(top.half - uniform.half).max().item():.4f}.",
+        f"They overlap at {int((~apart).sum())} of {apart.size} values of p_nest; the half points differ by "
+        f"at most {abs(top.half - uniform.half).max().item():.4f}.",
         _verdict(not apart.any()),
     )
     own = [r[f"critical.{i}-theory"].value.values[0] for i in (0, 1)]
     yield Claim(
         "The crossing is at the same μ for every seeding",
         "exactly, in theory",
-        f"μ_c = {high:.4f} is a bound: the power law crosses at {own[0]:.4f} (uniform, ρ₀ = 0.5) and {own[1]:.4f} (top-degree, ρ₀ = 0.1).",
+        f"μ_c = {high:.4f} is a bound: the power law crosses at {own[0]:.4f} (uniform, ρ₀ = 0.5) and "
+        f"{own[1]:.4f} (top-degree, ρ₀ = 0.1).",
         _verdict(np.ptp(own) < 1e-9),
     )
     for index, law in ((0, "Poisson"), (-1, "power law")):
@@ -180,7 +183,7 @@ def _rings(r: Results) -> tuple[list[Dataset], str]:
 
 
 def _everywhere(found: Dataset) -> DataArray:
-    """Where the whole network is reached, in the sense that every module is on average more than half active."""
+    """Where every module is on average more than half active."""
     return (found.rho > 0.5).all("module")
 
 
@@ -193,7 +196,8 @@ def _figure5(r: Results) -> Iterator[Claim]:
     yield Claim(
         "Only top-degree seeding activates a whole ring",
         "never uniform",
-        f"Grid points where it happens, for {sizes} modules: {_series(top)} (top-degree) and {_series(uniform)} (uniform).",
+        f"Grid points where it happens, for {sizes} modules: {_series(top)} (top-degree) and "
+        f"{_series(uniform)} (uniform).",
         _verdict(any(top) and not any(uniform), any(uniform)),
     )
     first = np.array([found.mu.where(_everywhere(found)).min().fillna(np.inf).item() for found in rings])
@@ -208,7 +212,10 @@ def _figure5(r: Results) -> Iterator[Claim]:
 def _figure6(r: Results) -> Iterator[Claim]:
     found = r["sweep-simulation"].sel(seeding="uniform")
     best = found.isel(found.total.argmax(["mu", "rho0"]))  # pyright: ignore
-    ours = f"At μ = {best.mu.item():.3g}, ρ₀ = {best.rho0.item():.3g} the modules reach {_series(best.rho, '.3f')} (± {2 * best.rho_error.max().item():.3f})."
+    ours = (
+        f"At μ = {best.mu.item():.3g}, ρ₀ = {best.rho0.item():.3g} the modules reach "
+        f"{_series(best.rho, '.3f')} (± {2 * best.rho_error.max().item():.3f})."
+    )
     yield Claim(
         "At its largest, a uniformly seeded ring cascade fills the first module and little else",
         "negligible elsewhere",
@@ -228,7 +235,10 @@ def _figure7(r: Results) -> Iterator[Claim]:
             halves.std("sample", ddof=1) / samples**0.5 / theory,
         )
         margin = t.ppf(1 - 0.025 / theory.size, samples - 1) * error
-        ours = f"Half times {_series(theory, '.0f')}; simulation differs by at most {miss.max().item():.1%} (± {margin.max().item():.1%})."
+        ours = (
+            f"Half times {_series(theory, '.0f')}; simulation differs by at most {miss.max().item():.1%} (± "
+            f"{margin.max().item():.1%})."
+        )
         yield Claim(
             f"The ODE follows the four-module simulation ({kind}; to 5%)",
             "nearly perfectly",
@@ -246,7 +256,10 @@ def _figure7(r: Results) -> Iterator[Claim]:
 
 def _figure8(r: Results) -> Iterator[Claim]:
     uniform, top = (np.isfinite(r[f"evolve.{i}-simulation"].sample_half).all("module").values for i in (0, 1))  # pyright: ignore
-    ours = f"All modules tip in {top.sum()} of {top.size} networks with top-degree seeds, and in {uniform.sum()} with uniform ones."
+    ours = (
+        f"All modules tip in {top.sum()} of {top.size} networks with top-degree seeds, and in "
+        f"{uniform.sum()} with uniform ones."
+    )
     yield Claim(
         "At θ = 0.21 only top-degree seeding goes global",
         "global against tiny",
@@ -271,7 +284,8 @@ def _gap(r: Results) -> Iterator[Claim]:
         (drawn, simple, rest), margins = gap_parts(r[f"gap0.{i}-stages"].sel(nodes=12_500))
         total, ours = (
             drawn + simple + rest,
-            f"Degrees drawn {drawn:+.4f}, repeats removed {simple:+.4f}, the rest {rest:+.4f} ± {margins[2]:.4f}.",
+            f"Degrees drawn {drawn:+.4f}, repeats removed {simple:+.4f}, the rest {rest:+.4f} ± "
+            f"{margins[2]:.4f}.",
         )
         # Loops can only be in the rest. They explain a gap if that is negative and at least half of it.
         holds, fails = rest + margins[2] < min(total / 2, 0), rest - margins[2] > min(total / 2, -0.001)

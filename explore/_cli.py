@@ -1,8 +1,12 @@
 """The command line's grammar. It imports nothing heavy, so that help is instant."""
 
 import argparse
+import os
+import platform
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 _SHARED: dict[str, dict[str, Any]] = {
@@ -29,7 +33,7 @@ _SHARED: dict[str, dict[str, Any]] = {
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="modcascade",
-        description="Threshold cascades on modular networks: theory, proofs and simulation from one model file.",
+        description="Threshold cascades on modular networks: theory, proofs and simulation.",
         epilog="Exit status: 0 done, 1 a check or a solver failed, 2 bad input.",
         allow_abbrev=False,
     )
@@ -129,6 +133,20 @@ def _parser() -> argparse.ArgumentParser:
         "out", metavar="DIR", help="the study's folder"
     )
     return parser
+
+
+def program() -> int:
+    """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
+    with suppress(OSError, RuntimeError):
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        cache = Path(
+            home, "modcascade", platform.node()
+        )  # machines that share a home may differ in processor
+        cache.mkdir(parents=True, exist_ok=True)
+        if os.access(cache, os.W_OK):
+            os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))
+            os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    return main()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

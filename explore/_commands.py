@@ -34,7 +34,8 @@ def execute(options: Namespace) -> int:
         message, status = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:
         message, status = (
-            f"{error.filename or 'output'}: {error.strerror or error}; finished pieces are kept, and the same command resumes",
+            f"{error.filename or 'output'}: {error.strerror or error}; finished pieces are kept, and the "
+            "same command resumes",
             2,
         )
     except MemoryError:
@@ -97,7 +98,10 @@ def _solve(options: Namespace) -> Answer:
     from ..theory import solve
 
     state = solve(model)
-    stability = f"Spectral radius {state.spectral_radius:.6g} ({'stable' if state.spectral_radius < 1 else 'not stable'})."
+    stability = (
+        f"Spectral radius {state.spectral_radius:.6g} "
+        f"({'stable' if state.spectral_radius < 1 else 'not stable'})."
+    )
     rows = zip(range(model.modules), state.q, state.rho)
     return Answer(
         vars(state),
@@ -238,7 +242,10 @@ def _certify(options: Namespace) -> Answer:
     from ..verify._certify import certify
 
     found = certify(model, options.digits)
-    proved = f"Up to the lower end, q stays below {found.q_below:.6g}; from the upper end on, it passes {found.q_above:.6g}."
+    proved = (
+        f"Up to the lower end, q stays below {found.q_below:.6g}; from the upper end on, it passes "
+        f"{found.q_above:.6g}."
+    )
     return Answer(vars(found), lines=[f"{found.lower} <= mu_c <= {found.upper}", proved])
 
 

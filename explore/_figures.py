@@ -145,7 +145,10 @@ def sweep(panels: list[Panel]) -> Figures:
         ] * bool(sampled)
         yield "cuts", _cuts(cells, axes, name, name), " ".join(words) + bound + cut
     if simulated:
-        caption = "The share of networks that go global. Near a jump the mean size describes neither outcome, and this does."
+        caption = (
+            "The share of networks that go global. Near a jump the mean size describes neither outcome, and "
+            "this does."
+        )
         yield "global", _cuts(cells, axes, name, "global_share"), caption + bound + cut
 
 
@@ -165,7 +168,7 @@ def _cuts(cells: list[Facet], axes: list[Any], name: str, shown: str) -> Figure:
         for i, place in enumerate(places):
             for source in cell.results.keys() - {"bound"}:
                 found = cell.results[source].isel(place).sortby(axes[0])
-                style = {
+                style: dict[str, Any] = {
                     "color": colour(i),
                     "label": describe({axis: found[axis] for axis in place}) if place else source,
                 }
@@ -216,7 +219,10 @@ def mu_c(panels: list[Panel]) -> Figures:
                         label=plain(_joined("simulation", label)),
                     )
                 ax.legend(loc="upper left")
-        simulated = " Points are where half of the networks go global, with 95% intervals. Pale bars are the paper's bracket: from the last μ at which none does to the first at which all do."
+        simulated = (
+            " Points are where half of the networks go global, with 95% intervals. Pale bars are the "
+            "paper's bracket: from the last μ at which none does to the first at which all do."
+        )
         yield "bound", figure, "The line is the bound μ_c." + simulated * ("crossing" in first)
     if "crossing" in first:
         groups = [
@@ -240,7 +246,8 @@ def mu_c(panels: list[Panel]) -> Figures:
         yield (
             "probability",
             figure,
-            f"The share of {found['samples']} networks, of {found['nodes']:,} nodes per module, that go global for some ρ₀ of the grid. The dashed line is μ_c.",
+            f"The share of {found['samples']} networks, of {found['nodes']:,} nodes per module, that go "
+            "global for some ρ₀ of the grid. The dashed line is μ_c.",
         )
 
 
@@ -318,7 +325,8 @@ def evolve(panels: list[Panel]) -> Figures:
     words = ["Lines are the theory."] * ("theory" in results)
     if found := results.get("simulation"):
         words.append(
-            f"Points are means over {found.attrs['samples']} networks of {found.attrs['nodes']:,} nodes per module."
+            f"Points are means over {found.attrs['samples']} networks of {found.attrs['nodes']:,} nodes per "
+            "module."
         )
     yield "courses", _each(panels, views, ["theory", "simulation"], (4.2, 2.9)), " ".join(words)
 

@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -62,14 +62,6 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
-def as_model(table: Any) -> Model:
-    if isinstance(table, Model):
-        return table
-    if not isinstance(table, Mapping):
-        raise InputError("should be a table")
-    return Model(**table)
-
-
 def load_model(path: File) -> Model:
     """The model in a model file or a study file."""
     tables = read_toml(path)
@@ -80,7 +72,9 @@ def load_model(path: File) -> Model:
                 "there is no [model] table" + (f"; did you mean it by [{near[0]}]?" if near else "")
             )
         try:
-            return as_model(tables["model"])
+            if not isinstance(tables["model"], dict):
+                raise InputError("should be a table")
+            return Model(**tables["model"])
         except InputError as error:
             raise error.within("model") from None
 
@@ -98,7 +92,7 @@ def model_file(model: Model) -> bytes:
 
 
 def _inline(value: Any) -> str:
-    """One part to a line, as people write them. A model holds only numbers, booleans and the names of kinds."""
+    """One part to a line, as people write them. A model holds only numbers, booleans and kinds."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):

@@ -59,7 +59,10 @@ def sweep(results: Results) -> Sentences:
     theory, simulation = results.get("theory"), results.get("simulation")
     first = next(iter(results.values()))
     if "bound" in results and results["bound"].mu_c.notnull().any():
-        yield f"In theory, no seeding carries the cascade across below μ_c = {_cases(results['bound'].mu_c, '.4f')}."
+        yield (
+            "In theory, no seeding carries the cascade across below μ_c = "
+            f"{_cases(results['bound'].mu_c, '.4f')}."
+        )
     is_global, source = (
         (first.is_global, "theory") if theory is not None else (first.global_share > 0.5, "simulation")
     )
@@ -84,9 +87,12 @@ def sweep(results: Results) -> Sentences:
         )
         if gap.size:
             yield (
-                f"Away from jumps ({gap.size:,} of {values.size:,} points), simulation and theory differ in final size by "
-                f"{np.median(gap):.2g} at the median, and by less than {np.quantile(gap, 0.95):.2g} at 95% of them. "
-                f"They disagree on whether the cascade is global at {differ.sum():,} points, {(differ & away).sum():,} of them away from jumps."
+                f"Away from jumps ({gap.size:,} of {values.size:,} points), simulation and theory differ in "
+                "final size by "
+                f"{np.median(gap):.2g} at the median, and by less than {np.quantile(gap, 0.95):.2g} at 95% "
+                "of them. "
+                f"They disagree on whether the cascade is global at {differ.sum():,} points, "
+                f"{(differ & away).sum():,} of them away from jumps."
             )
     elif simulation is not None and "mu" in simulation.dims:
         found = crossing(simulation)
@@ -99,8 +105,10 @@ def mu_c(results: Results) -> Sentences:
     values = results["theory"].mu_c
     if values.isnull().all():
         yield "There is no μ_c: with the seeded modules fully active, the others never jump."
+    elif values.size == 1:
+        yield f"In theory μ_c is {values.item():.6f}."
     else:
-        yield f"In theory μ_c {f'is {values.item():.6f}' if values.size == 1 else f'runs from {values.min().item():.4f} to {values.max().item():.4f}'}."
+        yield f"In theory μ_c runs from {values.min().item():.4f} to {values.max().item():.4f}."
     if "crossing" in results:
         found = results["crossing"]
         for place, label in list(facets(found.half))[:4] if found.half.size <= 4 else ():
@@ -115,7 +123,10 @@ def mu_c(results: Results) -> Sentences:
                 f"{crossed}, against the bound μ_c = {bound:.4f}." if np.isfinite(bound) else f"{crossed}.",
             )
         if found.half.size > 4 and (offset := found.half - results["bound"].mu_c).notnull().any():
-            yield f"The μ at which half of the simulated networks go global lies between {offset.min().item():+.4f} and {offset.max().item():+.4f} from the bound."
+            yield (
+                "The μ at which half of the simulated networks go global lies between "
+                f"{offset.min().item():+.4f} and {offset.max().item():+.4f} from the bound."
+            )
 
 
 def critical(results: Results) -> Sentences:
@@ -132,11 +143,17 @@ def critical(results: Results) -> Sentences:
 def bifurcate(results: Results) -> Sentences:
     found, name = results["theory"], symbol(results["theory"].attrs["vary"])
     folds, splits = ((found.special == kind).values for kind in ("fold", "branch point"))
-    yield f"Branches: {int(found.branch.max()) + 1}. Folds: {folds.sum()}. Branch points: {splits.sum()}. The diagram holds {found.attrs['guarantee']}."
+    yield (
+        f"Branches: {int(found.branch.max()) + 1}. Folds: {folds.sum()}. Branch points: {splits.sum()}. The "
+        f"diagram holds {found.attrs['guarantee']}."
+    )
     if (met := np.unique(found.value.values[folds & found.reached.values].round(12))).size:
         yield f"A cascade meets a fold, and jumps, at {name} = {_listed(met)}."
     if found.attrs["stepwise"]:
-        yield f"G is piecewise constant in {name}, so the branches are staircases, and a fold is a step at which two of them end."
+        yield (
+            f"G is piecewise constant in {name}, so the branches are staircases, and a fold is a step at "
+            "which two of them end."
+        )
     elif (odd := found.value.values[folds & ~found.nondegenerate.values]).size:
         yield f"The folds at {name} = {_listed(odd)} are degenerate."
 
@@ -147,7 +164,10 @@ def fold_curves(results: Results) -> Sentences:
     if not found.sizes["point"]:
         yield f"The final state makes no jump in this range of {x} and {y}."
     for i in np.flatnonzero(found.optimum):
-        yield f"The edge of the global region is lowest at {x} = {found.x.values[i]:.5g}, where {y} = {found.y.values[i]:.5g}."
+        yield (
+            f"The edge of the global region is lowest at {x} = {found.x.values[i]:.5g}, where {y} = "
+            f"{found.y.values[i]:.5g}."
+        )
     for i in np.flatnonzero(found.cusp):
         yield f"Two folds meet in a cusp at {x} = {found.x.values[i]:.6g}, {y} = {found.y.values[i]:.6g}."
 
@@ -157,7 +177,10 @@ def sensitivity(results: Results) -> Sentences:
     for key, words in (("total", "The final size"), ("mu_c", "μ_c")):
         if key in found and found.sizes["parameter"]:
             most = found.isel(parameter=int(abs(found[key] * found.value).values.argmax()))
-            yield f"{words} responds most to a relative change in {symbol(most.parameter.item())}; the derivative is {most[key].item():.4g}."
+            yield (
+                f"{words} responds most to a relative change in {symbol(most.parameter.item())}; the "
+                f"derivative is {most[key].item():.4g}."
+            )
 
 
 def cobweb(results: Results) -> Sentences:
@@ -166,23 +189,38 @@ def cobweb(results: Results) -> Sentences:
         f"{q:.4f} ({'stable' if slope < 1 else 'unstable'})"
         for q, slope in zip(found.fixed_point.values, found.slope.values)
     ]
-    yield f"The map has {'one fixed point' if len(points) == 1 else f'{len(points)} fixed points'}, at q = {_listed(points, '')}."
+    yield (
+        f"The map has {'one fixed point' if len(points) == 1 else f'{len(points)} fixed points'}, at q = "
+        f"{_listed(points, '')}."
+    )
 
 
 def cascade_condition(results: Results) -> Sentences:
     found = results["theory"]
     if found.cascades.ndim == 1 and found.cascades.any() and plotted_axes(found.cascades):
         values = found[found.cascades.dims[0]][found.cascades]
-        yield f"On this grid a vanishing seed grows at {values.size} values of {symbol(values.name)}, from {values.min().item():g} to {values.max().item():g}."
+        yield (
+            f"On this grid a vanishing seed grows at {values.size} values of {symbol(values.name)}, from "
+            f"{values.min().item():g} to {values.max().item():g}."
+        )
     else:
-        yield f"A vanishing seed grows at {int(found.cascades.sum())} of {found.cascades.size} points; the largest growth factor is {found.spectral_radius.max().item():.4g}."
+        yield (
+            f"A vanishing seed grows at {int(found.cascades.sum())} of {found.cascades.size} points; the "
+            f"largest growth factor is {found.spectral_radius.max().item():.4g}."
+        )
 
 
 def evolve(results: Results) -> Sentences:
     first = next(iter(results.values()))
-    yield f"At t = {first.t.values[-1]:g} the modules' active shares are {_listed(first.rho.values[-1], '.3g')}, in {next(iter(results))}."
+    yield (
+        f"At t = {first.t.values[-1]:g} the modules' active shares are "
+        f"{_listed(first.rho.values[-1], '.3g')}, in {next(iter(results))}."
+    )
     if len(results) == 2:
-        yield f"Simulation never differs from the theory by more than {abs(results['simulation'].rho - first.rho).max().item():.2g}."
+        yield (
+            "Simulation never differs from the theory by more than "
+            f"{abs(results['simulation'].rho - first.rho).max().item():.2g}."
+        )
 
 
 def gap_parts(found: Dataset) -> tuple[Any, Any]:
@@ -203,12 +241,17 @@ def gap(results: Results) -> Sentences:
                 else "makes crossing harder"
             )
             yield (
-                f"With {found.nodes.item():,} nodes per module, simulation puts μ_c at {found.mu_c.values[3]:.4f}, against {found.mu_c.values[0]:.4f} in theory. "
+                f"With {found.nodes.item():,} nodes per module, simulation puts μ_c at "
+                f"{found.mu_c.values[3]:.4f}, against {found.mu_c.values[0]:.4f} in theory. "
                 f"The degrees drawn move it by {drawn:+.4f}, and removing repeated edges by {simple:+.4f}. "
-                f"The rest, {rest:+.4f} ± {margins[2]:.4f}, is all that loops and fluctuations can account for, and it {verdict}."
+                f"The rest, {rest:+.4f} ± {margins[2]:.4f}, is all that loops and fluctuations can account "
+                f"for, and it {verdict}."
             )
         else:
-            yield f"With {found.nodes.item():,} nodes per module the gap could not be split: a stage has no crossing, or a degree is past the limit."
+            yield (
+                f"With {found.nodes.item():,} nodes per module the gap could not be split: a stage has no "
+                "crossing, or a degree is past the limit."
+            )
     widths = results["stages"].width.dropna("nodes")
     if widths.size > 1:
         yield f"The transition narrows like N^{np.polyfit(np.log(widths.nodes), np.log(widths), 1)[0]:.2f}."
@@ -235,8 +278,10 @@ def verify(results: Results) -> Sentences:
 def network(results: Results) -> Sentences:
     counts, curves, changed = results["nodes"].attrs, results["curves"], results["intervention"]
     yield (
-        f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} edges and {counts['modules']:,} modules. "
-        f"{counts['seeds']:,} seeds end with {counts['active']:,} nodes active, after {np.nan_to_num(results['nodes']['round'].max().item()):.0f} rounds."
+        f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} edges and {counts['modules']:,} "
+        "modules. "
+        f"{counts['seeds']:,} seeds end with {counts['active']:,} nodes active, after "
+        f"{np.nan_to_num(results['nodes']['round'].max().item()):.0f} rounds."
     )
     for seeding in curves.seeding.values:
         fewest = [
@@ -252,7 +297,10 @@ def network(results: Results) -> Sentences:
         yield (
             f"No number of seeds {how} gives a global cascade, by any of the methods."
             if set(fewest) == {"none"}
-            else f"The fewest seeds {how} that give a global cascade: {fewest[2]} on the network, {fewest[1]} on randomised copies{theory}."
+            else (
+                f"The fewest seeds {how} that give a global cascade: {fewest[2]} on the network, "
+                f"{fewest[1]} on randomised copies{theory}."
+            )
         )
     theory, randomised, real = curves.total.values[:, :2]
     miss, finite, structure = (
@@ -269,15 +317,18 @@ def network(results: Results) -> Sentences:
         else "should not be trusted here"
     )
     yield (
-        f"The theory {trust}: it misses the final size by {miss:.3f} on average over ρ₀, and by {worst:.3f} at worst. Randomised copies "
-        f"differ from the theory by {finite:.3f} (finite size), and the network differs from them by {structure:.3f}, so structure "
+        f"The theory {trust}: it misses the final size by {miss:.3f} on average over ρ₀, and by {worst:.3f} "
+        "at worst. Randomised copies "
+        f"differ from the theory by {finite:.3f} (finite size), and the network differs from them by "
+        f"{structure:.3f}, so structure "
         f"that the model ignores makes up {structure / (structure + finite or 1):.0%} of the two."
     )
     if json.loads(curves.attrs["model"])["modules"] > 1:
         tips = results["tipping"].tips.values & ~np.eye(counts["modules"], dtype=bool)
         strongest = results["tipping"].seeded.values[tips.sum(axis=1).argmax()]
         yield (
-            f"{tips.any(axis=1).sum()} of the modules, fully active, tip another; module {strongest} tips the most ({tips.sum(axis=1).max()})."
+            f"{tips.any(axis=1).sum()} of the modules, fully active, tip another; module {strongest} tips "
+            f"the most ({tips.sum(axis=1).max()})."
             if tips.any()
             else "No module, even fully active, tips another."
         )
@@ -290,9 +341,13 @@ def network(results: Results) -> Sentences:
             aim = "stop" if is_global else "allow"
             span = changed.coupling if source.endswith("theory") else changed.achieved
             yield (
-                f"{source} says that links between modules must {'grow' if value > 1 else 'shrink'} to {value:.2f} times their number to {aim} a global cascade."
+                f"{source} says that links between modules must {'grow' if value > 1 else 'shrink'} to "
+                f"{value:.2f} times their number to {aim} a global cascade."
                 if np.isfinite(value)
-                else f"{source} finds no way to {aim} a global cascade with {span.min().item():.2f} to {span.max().item():.2f} times the links between modules."
+                else (
+                    f"{source} finds no way to {aim} a global cascade with {span.min().item():.2f} to "
+                    f"{span.max().item():.2f} times the links between modules."
+                )
             )
 
 

@@ -23,7 +23,7 @@ from ._runner import Runner
 
 
 class OwnNetwork(Analysis):
-    """In Python, `edges` may be any graph, `modules` and `thresholds` dicts, and `seeds` and `ranking` lists."""
+    """In Python, graphs, dicts and lists may stand in for the files."""
 
     table: ClassVar = "network"
     needs_model: ClassVar = False
@@ -83,12 +83,14 @@ class OwnNetwork(Analysis):
         named = given["seeds"] or given["ranking"]
         if self.seed_module is None and not named:
             raise InputError(
-                f"say where the cascade starts with seed_module, one of {', '.join(map(str, network.module_names[:20]))}"
+                "say where the cascade starts with seed_module, one of "
+                f"{', '.join(map(str, network.module_names[:20]))}"
             )
         if self.seed_module is None:
-            module = np.bincount(network.module[network.find_nodes(named)]).argmax()
+            module = int(np.bincount(network.module[network.find_nodes(named)]).argmax())
             notes.append(
-                f"the curves seed module {network.module_names[module]!r}, which holds most of the nodes listed"
+                f"the curves seed module {network.module_names[module]!r}, which holds most of the nodes "
+                "listed"
             )
         else:
             module = network.find_module(self.seed_module)

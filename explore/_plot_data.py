@@ -28,7 +28,7 @@ STAGES = {
 def plotted_axes(values: DataArray) -> list[Any]:
     """x, and y if there is one: the numeric axes with the most values."""
     numeric = [name for name in values.dims if values[name].dtype.kind in "fi" and "module" not in str(name)]
-    longest = sorted(reversed(numeric), key=lambda name: -values.sizes[name])[:2]
+    longest = sorted(numeric, key=lambda name: values.sizes[name])[::-1][:2]
     chosen = longest[:1] + [name for name in longest[1:] if values.sizes[name] >= 4]
     return sorted(chosen, key=lambda name: (name not in ("mu", "coupling"), numeric.index(name)))
 
@@ -43,9 +43,8 @@ def facets(values: DataArray | Dataset, *kept: Any) -> Iterator[tuple[dict[Any, 
 
 def heat_map(values: DataArray, ax: Axes, x: Any, y: Any, **style: Any) -> Any:
     values = values.sortby([x, y]).transpose(y, x)
-    mesh = ax.pcolormesh(
-        values[x], values[y], values, shading="nearest", rasterized=True, **{"vmin": 0, "vmax": 1} | style
-    )
+    style = {"vmin": 0, "vmax": 1, **style}
+    mesh = ax.pcolormesh(values[x], values[y], values, shading="nearest", rasterized=True, **style)
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
     return mesh
 
@@ -77,7 +76,8 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
     lines = list(facets(values, axes[0]))
     if len(lines) > 16:
         raise InputError(
-            f"that would be {len(lines)} lines; pick some values first, as in result.sel({values.dims[0]}=...)"
+            f"that would be {len(lines)} lines; pick some values first, as in "
+            f"result.sel({values.dims[0]}=...)"
         )
     for i, (place, label) in enumerate(lines):
         chosen = result.isel(place).sortby(axes[0])

@@ -6,8 +6,8 @@ import json
 import platform
 import shutil
 import sys
-from contextlib import AbstractContextManager, nullcontext
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache, partial
 from importlib.metadata import version
@@ -120,7 +120,7 @@ def fingerprint(value: Any) -> str:
         if isinstance(item, partial):
             return [item.func.__name__, item.args]
         if isinstance(item, np.ndarray):
-            return [item.dtype.str, item.shape, hashlib.sha256(np.ascontiguousarray(item)).hexdigest()]
+            return [item.dtype.str, item.shape, hashlib.sha256(np.ascontiguousarray(item).data).hexdigest()]
         if is_dataclass(item):
             return [getattr(item, field.name) for field in fields(item) if field.name != "notes"]
         return dict(item) if isinstance(item, Mapping) else repr(item)

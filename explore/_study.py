@@ -9,7 +9,7 @@ from ..model import InputError, Model
 from ..model._errors import suggestion
 from . import _analyses as tables
 from ._analyses import Analysis, Simulation
-from ._files import File, as_model, naming, read_toml
+from ._files import File, naming, read_toml
 from ._own_network import OwnNetwork
 
 ANALYSES = {
@@ -49,11 +49,11 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
         try:
             if not isinstance(table, Mapping | Model):
                 raise InputError("should be a table")
-            return make(table) if make is as_model else make(**table)
+            return table if isinstance(table, Model) else make(**table)
         except InputError as error:
             raise error.within(*place) from None
 
-    model = build(as_model, found["model"], "model") if "model" in found else None
+    model = build(Model, found["model"], "model") if "model" in found else None
     simulation, analyses = build(Simulation, found.get("simulation", {}), "simulation"), {}
     for key in filter(ANALYSES.__contains__, found):
         several = isinstance(found[key], list)

@@ -2,7 +2,6 @@
 
 import bisect
 import math
-from functools import lru_cache
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import special
 from . import _limits as limits
 from ._checked import Part, Probability, Real, Whole
 from ._errors import InputError
+from ._memo import remembered
 
 
 def _finite_mean(gamma: float) -> float:
@@ -92,7 +92,7 @@ class Degrees(Part):
         return [(share / self._kept, law) for share, law in self._components()]
 
 
-@lru_cache(maxsize=2**14)
+@remembered(2**14)
 def _above(law: Degrees, k: float) -> tuple[float, float]:
     nodes, ends = law._above(k)
     if law.max_degree is None:
@@ -118,7 +118,7 @@ class Poisson(Degrees):
         return math.ceil(self.mean + 10 * math.sqrt(self.mean) + 25)  # what lies beyond is below 1e-20
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _poisson(mean: float) -> NDArray:
     """By ratios outward from the mode: exp(k log z - z - log k!) loses digits when z is large."""
     mode, k = int(mean), np.arange(1, Poisson(mean=mean).reach + 1)
@@ -153,7 +153,7 @@ def _power_tail(gamma: float, shift: float, k: float) -> tuple[float, float]:
     return nodes / whole, (moment - shift * nodes) / whole
 
 
-@lru_cache(maxsize=1024)
+@remembered(1024)
 def _shift(mean: float, gamma: float) -> float:
     low, high = 1e-12, 1e8
     for _ in range(
@@ -177,7 +177,7 @@ class Mixture(Degrees):
         return [(share, law) for share, law in laws if share > 0]
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _mixed(mean: float, gamma: float) -> tuple[Degrees, Degrees]:
     return Poisson(mean=mean), PowerLaw(mean=mean, gamma=gamma)
 
@@ -221,7 +221,7 @@ class Table(Degrees):
     def _above(self, k: float) -> tuple[float, float]:
         degrees = np.arange(min(int(k) + 1, len(self.pk)), len(self.pk))
         pk = self._pk(degrees)
-        return pk.sum(), degrees @ pk
+        return pk.sum(), float(degrees @ pk)
 
     def _reach(self) -> float:
         return len(self.pk) - 1

@@ -18,12 +18,8 @@ STUDY_BYTES = 64 * 2**20
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
     """The argument as an int, if it is a whole number in range."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not least <= value <= most
-        or value % 1
-    ):  # pyright: ignore
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most and value % 1 == 0):  # pyright: ignore
         raise InputError(f"{name} = {value!r} should be a whole number from {least:,} to {most:,}")
     return int(value)  # pyright: ignore
 

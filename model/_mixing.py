@@ -9,6 +9,7 @@ from pydantic import Field
 
 from ._checked import Part, Probability, Real, Whole
 from ._errors import InputError
+from ._memo import remembered
 
 
 class Mixing(Part):
@@ -28,7 +29,7 @@ class Mixing(Part):
     def matrix(self, ends: NDArray) -> NDArray:
         """e_ij, the share of module i's edge ends that lead to module j, given each module's edge ends."""
         value = getattr(self, self.parameter)
-        outside = value * self.pattern(ends)
+        outside = value * _pattern(self.model_copy(update={self.parameter: 0.0}), tuple(ends))
         inside = 1 - outside.sum(axis=1)
         if inside.min() < -1e-12:
             raise InputError(
@@ -37,6 +38,11 @@ class Mixing(Part):
                 (self.parameter,),
             )
         return outside + np.diag(np.maximum(inside, 0))
+
+
+@remembered(2)
+def _pattern(mixing: Mixing, ends: tuple[float, ...]) -> NDArray:
+    return mixing.pattern(np.array(ends))
 
 
 def _smaller_share(linked: NDArray, ends: NDArray) -> NDArray:
@@ -68,7 +74,7 @@ class Ring(Mixing):
 
 
 class Matrix(Mixing):
-    """Row i of `e`, divided by its sum, shares out module i's edge ends. `coupling` scales the off-diagonal."""
+    """Row i of `e`, over its sum, shares out module i's edge ends. `coupling` scales the off-diagonal."""
 
     kind: ClassVar = "matrix"
     parameter: ClassVar = "coupling"

@@ -12,6 +12,7 @@ from . import _limits as limits
 from ._checked import Checked, Part, Real, Whole, one_of, one_or_many
 from ._degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
 from ._errors import InputError, suggestion
+from ._memo import remembered
 from ._mixing import Complete, Matrix, Mixing, Ring
 from ._response import Absolute, Custom, Fractional, Gaussian, KCore, Response, SitePercolation
 from ._seeding import ByDegree, Seeding, TopDegree, Uniform
@@ -68,7 +69,10 @@ class Model(Checked):
     seeding: Annotated[tuple[Seeding, ...], PlainValidator(_PARSERS["seeding"])]
     sizes: tuple[Annotated[Real, Field(ge=1e-100, le=1e100)], ...] | None = None
 
-    def __init__(self, /, *,
+    def __init__(
+        self,
+        /,
+        *,
         degrees: Given | Sequence[Given] | None = None,
         mixing: Given | None = None,
         response: Given | Callable[[int, int], float] | Sequence[Any] | None = None,
@@ -126,19 +130,23 @@ class Model(Checked):
     @property
     def mixing_matrix(self) -> NDArray:
         """e_ij, the share of module i's edge ends that lead to module j. Rows sum to 1."""
-        return np.ones((1, 1)) if self.mixing is None else self.mixing.matrix(self.ends)
+        return _mixing_matrix(self.mixing, self.degrees, self.sizes or (1.0,) * self.modules).copy()
 
     def is_global(self, rho: ArrayLike, sizes: NDArray | None = None) -> NDArray:
-        """Whether more than half of the nodes outside the seeded modules are active (modules on the last axis)."""
+        """Whether more than half of the nodes outside the seeded modules are active (modules on the last
+        axis).
+        """
         weights = (self.shares if sizes is None else sizes) * watched(self.modules, self.seeded)
-        return (rho * weights).sum(axis=-1) > (0.5 + 1e-12) * weights.sum(axis=-1)
+        return (np.asarray(rho) * weights).sum(axis=-1) > (0.5 + 1e-12) * weights.sum(axis=-1)
 
     def fully_seeded(self) -> "Model":
         """The model with every node of each seeded module active: no seeding of them spreads further."""
         return self.vary(seeding=[Uniform(rho0=1, module=module) for module in self.seeded])
 
     def one_variable(self) -> tuple[int, float] | None:
-        """If the unseeded modules are interchangeable: one of them, and its share of links to seeded ones per unit mu."""
+        """If the unseeded modules are interchangeable: one of them, and its share of links to seeded ones per
+        unit mu.
+        """
         others = [i for i in range(self.modules) if i not in self.seeded]
         if self.mixing is None or len({self.module(i) for i in others}) != 1:
             return None
@@ -171,15 +179,15 @@ class Model(Checked):
             fields[name] = self._replacement(name, changes.pop(name))
         for name, value in changes.items():
             # Not validated yet: only the final combination has to fit together.
-            draft = self.model_copy(update=fields)
+            draft = self if fields == vars(self) else self.model_copy(update=fields)
+            edited: dict[str, list[Part]] = {}
             for group, index, key in draft.locate(name):
-                parts = list(draft._group(group, by_module="[" in name))
+                parts = edited.setdefault(group, list(draft._group(group, by_module="[" in name)))
                 try:
                     parts[index] = type(parts[index])(**{**vars(parts[index]), key: value})
                 except InputError as error:
                     raise error.within(group) from None
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
-                draft = draft.model_copy(update=fields)
         return Model(**fields)
 
     def _replacement(self, name: str, value: Any) -> Any:
@@ -227,6 +235,13 @@ class Model(Checked):
     def __repr_args__(self) -> list[tuple[str, Any]]:
         single = {name: parts[0] for name in PARTS if len(parts := self._group(name)) == 1}
         return list((self.given() | single).items())
+
+
+@remembered(4)
+def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: tuple[float, ...]) -> NDArray:
+    """Remembered, because validation asks first and the caller next."""
+    ends = np.divide(sizes, sum(sizes)) * [law.mean_degree for law in degrees]
+    return np.ones((1, 1)) if mixing is None else mixing.matrix(ends)
 
 
 def watched(modules: int, seeded: ArrayLike) -> NDArray:

@@ -6,7 +6,6 @@ Each node draws that number once.
 import hashlib
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy import special
 
 from ._checked import Part, Probability, Real, Whole, rational
 from ._errors import InputError
+from ._memo import remembered
 
 Count = Annotated[Whole, Field(ge=0, le=1000)]
 
@@ -55,7 +55,7 @@ class Step(Response):
         return self.height * (np.arange(k + 1) >= self.needed(np.array([k])))
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
-        needed = _needed_up_to(self, 2 ** int(degree.max(initial=0)).bit_length()).take(degree)
+        needed = _needed_up_to(self, 2 ** int(degree.max(initial=0)).bit_length()).take(degree, mode="clip")
         return (
             needed
             if self.height == 1
@@ -63,13 +63,13 @@ class Step(Response):
         )
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _needed_up_to(response: Step, end: int) -> NDArray:
     return response.needed(np.arange(end)).astype(np.int32)
 
 
 class Fractional(Step):
-    """Activate when m > theta k, or m >= theta k if not `strict`, compared exactly. Isolated nodes never do."""
+    """Activate when m > theta k, or m >= theta k if not `strict`, exactly. Isolated nodes never do."""
 
     kind: ClassVar = "fractional"
     theta: Probability
@@ -157,7 +157,7 @@ class Custom(Response):
         return {"kind": self.kind, "function": f"{name} (in Python, {values.hexdigest()[:12]})"}
 
 
-@lru_cache(maxsize=8192)
+@remembered(8192)
 def _tabulate(function: Callable[[int, int], float], k: int) -> NDArray:
     try:
         values = np.array([float(function(m, k)) for m in range(k + 1)])

@@ -36,7 +36,8 @@ def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None
             except UnicodeDecodeError as error:
                 encoding, line = "cp1252", len(raw[: error.start + 1].splitlines())
                 notes.append(
-                    f"{Path(path).name}, line {line}: not UTF-8, so read as Windows-1252; `encoding` names another"
+                    f"{Path(path).name}, line {line}: not UTF-8, so read as Windows-1252; `encoding` names "
+                    "another"
                 )
         if encoding is not None:
             raw = raw.decode(encoding).encode()
@@ -65,6 +66,7 @@ def _read(path: Path, limit: int) -> bytes:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if size > limit:
         raise InputError(
-            f"{path} holds at least {size / 2**20:,.0f} MiB of text, and the limit is {limit / 2**20:,.0f} MiB"
+            f"{path} holds at least {size / 2**20:,.0f} MiB of text, and the limit is {limit / 2**20:,.0f} "
+            "MiB"
         )
     return b"".join(pieces)

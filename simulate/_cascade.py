@@ -29,7 +29,10 @@ class Cascade:
     time: NDArray
 
     def __repr__(self) -> str:
-        return f"<Cascade: {self.seeds.sum():,} seeds, {self.active.sum():,} of {self.network.nodes:,} nodes active>"
+        return (
+            f"<Cascade: {self.seeds.sum():,} seeds, {self.active.sum():,} of {self.network.nodes:,} nodes "
+            "active>"
+        )
 
     @property
     def seeds(self) -> NDArray:
@@ -57,8 +60,8 @@ def cascade(
 ) -> Cascade:
     """Run a cascade to its end, from a `seeding` or from the nodes named in `seeds`.
 
-    `response` is as in a model, or else each node's own fractional threshold: a dict by name, or an array in the
-    order of `network.names`. All nodes update together, or with a `rate` each on its own Poisson clock.
+    `response` is as in a model, or else each node's own fractional threshold: a dict by name, or an array in
+    the order of `network.names`. All nodes update together, or with a `rate` each on its own Poisson clock.
 
     Examples
     --------
@@ -93,7 +96,8 @@ def critical_seeds(
 ) -> int | None:
     """The fewest seeds that make the cascade global, or None if no number does.
 
-    Seeds are taken in the order of one uniform or top-degree `seeding`, whatever its rho0, or of the ranking `seeds`.
+    Seeds are taken in the order of one uniform or top-degree `seeding`, whatever its rho0, or of the ranking
+    `seeds`.
 
     Examples
     --------
@@ -101,7 +105,7 @@ def critical_seeds(
     >>> critical_seeds(path, Fractional(theta=0.6), seeds=["a", "b"])
     2
     """
-    parts: tuple[Seeding, ...] = () if seeding is None else parse_part("seeding", seeding)
+    parts: list[Seeding] = [] if seeding is None else parse_part("seeding", seeding)
     if len(parts) + (seeds is not None) != 1:
         raise InputError("give either one seeding or a ranking of seeds")
     generator = stream(seed_of(rng))

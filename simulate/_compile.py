@@ -10,17 +10,17 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 u32: Any = np.uint32  # Numba indexes with unsigned numbers without checking for negatives
 u64: Any = np.uint64
 
 
-def kernel(function: F) -> F:
+def kernel(function: Callable[..., T]) -> Callable[..., T]:
     """Compile with Numba, free of the GIL, and cached on disk if there is anywhere to write."""
     try:
-        return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(Any, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
     except RuntimeError:
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Any, numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def _high_word(_: Any, a: Any, b: Any) -> Any:

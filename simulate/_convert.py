@@ -39,8 +39,9 @@ def as_network(
 ) -> Network:
     """A network from a NetworkX or igraph graph, a SciPy sparse matrix, or an array or list of edges.
 
-    `modules` gives each node's module, by name or in the graph's order, and `attribute` names a node attribute
-    that does. With neither, communities are detected. Direction, weights, loops and repeats are dropped.
+    `modules` gives each node's module, by name or in the graph's order, and `attribute` names a node
+    attribute that does. With neither, communities are detected. Direction, weights, loops and repeats are
+    dropped.
 
     Examples
     --------
@@ -143,7 +144,8 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
         whole = Network(indptr, indices, np.zeros(nodes, dtype=np.uint32), range(nodes), [0])
         labels = _detect(whole, seed := seed_of(rng))
         notes.append(
-            f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with seed {seed}"
+            f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with "
+            f"seed {seed}"
         )
     if len(labels) != nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {nodes:,} nodes")
@@ -178,7 +180,8 @@ def _detect(network: Network, seed: int) -> list[int]:
 
     if network.edges > _DETECTABLE:
         raise InputError(
-            f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; give the modules"
+            f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; give the "
+            "modules"
         )
     graph = networkx.Graph(sorted(zip(*(end.tolist() for end in network.pairs()))))
     communities = sorted(

@@ -1,15 +1,23 @@
-"""Kernels on adjacency lists in compressed sparse rows: node v's neighbours are indices[indptr[v]:indptr[v + 1]]."""
+"""Kernels on adjacency lists in compressed sparse rows: node v's neighbours are indices[indptr[v]:indptr[v +
+1]].
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._compile import kernel, u32, u64
+from ._compile import kernel, prefetch, u32, u64
 
 
 @kernel
 def connect(a: NDArray, b: NDArray, cursor: NDArray, indices: NDArray) -> None:
     """Write each edge (a[i], b[i]) at the cursors of both its ends."""
+    far = len(indices) > 2**22  # past the caches, it pays to ask early
     for i in range(len(a)):
+        if far and i + 32 < len(a):
+            prefetch(cursor, u64(a[u64(i + 32)]))
+            prefetch(cursor, u64(b[u64(i + 32)]))
+            prefetch(indices, u64(cursor[a[u64(i + 16)]]))
+            prefetch(indices, u64(cursor[b[u64(i + 16)]]))
         v, w = a[u64(i)], b[u64(i)]
         at = cursor[v]
         indices[at], cursor[v] = w, at + u32(1)
@@ -32,6 +40,20 @@ def simplify(indptr: NDArray, ends: NDArray, indices: NDArray) -> None:
             kept += u64(last_seen_from[w] != v)
             last_seen_from[w] = v
     indptr[n] = kept
+
+
+@kernel
+def group(labels: NDArray, count: int) -> tuple[NDArray, NDArray]:
+    """A stable counting sort: the places of the labels in order, and where each label's run ends."""
+    cursor, order = np.zeros(count + 1, dtype=np.uint32), np.empty(len(labels), dtype=np.uint32)
+    for label in labels:
+        cursor[label + u32(1)] += 1
+    for label in range(count):
+        cursor[label + 1] += cursor[label]
+    for i in range(len(labels)):
+        order[cursor[labels[i]]] = i
+        cursor[labels[i]] += 1
+    return order, cursor[:count]
 
 
 def offsets(degree: NDArray) -> NDArray:

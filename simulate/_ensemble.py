@@ -67,9 +67,9 @@ def sweep(
 ) -> "Dataset":
     """Simulate the model at every combination of the values in `over`, or just as it is.
 
-    Each sample is a new network with `nodes` per module, shared by all responses and seedings. Returns the means
-    `rho` (by module) and `total`, their standard errors `rho_error` and `total_error` (0 for a single sample),
-    `global_share`, and for each sample `sample_total` and `sample_global`.
+    Each sample is a new network with `nodes` per module, shared by all responses and seedings. Returns the
+    means `rho` (by module) and `total`, their standard errors `rho_error` and `total_error` (0 for a single
+    sample), `global_share`, and for each sample `sample_total` and `sample_global`.
 
     Examples
     --------
@@ -171,7 +171,8 @@ def evolve(
 ) -> "Dataset":
     """`rho` by module against `t`, with `rho_error`: in synchronous rounds, or event by event at a `rate`.
 
-    `sample_half` is when each module of each sample reached 1/2 (inf if never), and `growth` the slope of `rho`.
+    `sample_half` is when each module of each sample reached 1/2 (inf if never), and `growth` the slope of
+    `rho`.
 
     Examples
     --------

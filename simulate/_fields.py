@@ -19,7 +19,9 @@ _SEPARATORS = "\t;,| "
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
-_COMMA_IN_THIRD_FIELD = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+(\d+,\d|\{)")  # a decimal comma, or NetworkX's dict
+_COMMA_IN_THIRD_FIELD = re.compile(
+    r"\s*[^\s,]+\s+[^\s,]+\s+(\d+,\d|\{)"
+)  # a decimal comma, or NetworkX's dict
 
 
 def is_number(text: str) -> bool:
@@ -57,7 +59,9 @@ def read_columns(
     header: bool | None = None,
     encoding: str | None = None,
 ) -> Columns:
-    """One column for each list of likely headings: found by name if there is a header, or else the first ones."""
+    """One column for each list of likely headings: found by name if there is a header, or else the first
+    ones.
+    """
     text, notes = read_utf8(path, FILE_BYTES, encoding)
     file, width = Path(path).name, len(headings)
     head = list(_first_lines(text))
@@ -81,7 +85,8 @@ def read_columns(
         raise InputError(f"{file}, line {tokens.unclosed}: a quotation mark is not closed on its line")
     if tokens.hashed:
         notes.append(
-            f"{file}, line {tokens.hashed}: lines that start with # or % are comments; put such a name in quotes"
+            f"{file}, line {tokens.hashed}: lines that start with # or % are comments; put such a name in "
+            "quotes"
         )
     return Columns(file, tokens.names, tokens.codes, tokens.lines, notes, found, tokens.wider)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..model import Fractional, Gaussian, InputError, Matrix, Model, Table
 from ..model import _limits as limits
 from ..model._errors import suggestion
-from ._csr import count_links, from_pairs, largest_component
+from ._csr import count_links, from_pairs, group, largest_component
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -54,13 +54,13 @@ class Network:
 
     @property
     def degree(self) -> NDArray:
-        return np.diff(self.indptr).astype(np.int32)
+        return (self.indptr[1:] - self.indptr[:-1]).view(np.int32)
 
     @cached_property
     def members(self) -> list[NDArray]:
         """The nodes of each module."""
-        order = np.argsort(self.module, kind="stable").astype(np.uint32)
-        return np.split(order, np.searchsorted(self.module[order], np.arange(1, self.modules)))
+        order, ends = group(self.module, self.modules)
+        return [order[begin:end] for begin, end in zip([0, *ends], ends)]
 
     @property
     def sizes(self) -> NDArray:
@@ -93,7 +93,7 @@ class Network:
         kept, number = np.flatnonzero(inside), np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
         indptr = np.append(np.uint32(0), np.cumsum(self.degree[inside], dtype=np.uint32))
         indices = number[self.indices[np.repeat(inside, self.degree)]]
-        names = kept if isinstance(self.names, range) else [self.names[v] for v in kept]
+        names = kept if isinstance(self.names, range) else [self.names[v] for v in kept.tolist()]
         dropped = {**self.dropped, "nodes outside the largest component": self.nodes - len(kept)}
         return replace(
             self, indptr=indptr, indices=indices, module=self.module[inside], names=names, dropped=dropped

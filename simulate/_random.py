@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import InputError
-from ._compile import high_word, kernel, u64
+from ._compile import high_word, kernel, prefetch, u64
 
 Rng = int | np.random.Generator | np.random.SeedSequence | None
+_BATCH = 256
 
 
 def seed_of(rng: Rng) -> int:
@@ -32,16 +33,23 @@ def key(rng: np.random.Generator) -> np.uint64:
 
 @kernel
 def below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
-    """The next state of SplitMix64, and a uniform whole number below n."""
-    state = z = state + u64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
-    return state, high_word(z ^ (z >> u64(31)), u64(n))
+    """The next state of Wang Yi's wyrand, and a uniform whole number below n."""
+    state += u64(0xA0761D6478BD642F)
+    other = state ^ u64(0xE7037ED1A0B428DB)
+    return state, high_word(high_word(state, other) ^ (state * other), u64(n))
 
 
 @kernel
-def shuffle(items: NDArray, state: np.uint64) -> None:
-    """Fisher-Yates."""
-    for i in range(1, len(items)):
-        state, j = below(state, i + 1)
-        items[u64(i)], items[j] = items[j], items[u64(i)]
+def shuffle(items: NDArray, state: np.uint64, begin: int, end: int, step: int) -> np.uint64:
+    """Fisher-Yates at every `step`-th place from `begin` to `end`: each gets a random later item."""
+    picks = np.empty(_BATCH, dtype=np.uint64)  # drawn ahead, so that the items are in the cache in time
+    for first in range(begin, end, _BATCH * step):
+        count = min(_BATCH, (end - first + step - 1) // step)
+        for i in range(count):
+            state, j = below(state, len(items) - first - i * step)
+            picks[u64(i)] = j + u64(first + i * step)
+            prefetch(items, picks[u64(i)])
+        for i in range(count):
+            here, there = u64(first + i * step), picks[u64(i)]
+            items[here], items[there] = items[there], items[here]
+    return state

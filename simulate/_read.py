@@ -108,7 +108,7 @@ def _structured(path: File, suffix: str, encoding: str | None) -> Raw:
             # Many files repeat edges without declaring a multigraph, which NetworkX would refuse.
             source = re.sub(r"(?m)^\s*multigraph\s+\d+\s*$", "", text.decode())
             graph = networkx.parse_gml(
-                re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", source, count=1), label=None
+                re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", source, count=1), label="id"
             )
             labels = {
                 node: html.unescape(str(label))
@@ -164,7 +164,8 @@ def _skip_headings(rows: Columns, named: int, known: Collection[str] | None) -> 
         and not any(is_number(name) or _recurs(rows, name, 0, named) for name in sample[0] if name)
     ):
         rows.notes.append(
-            f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; `header` decides"
+            f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; `header` "
+            "decides"
         )
 
 
@@ -219,7 +220,8 @@ def _labels(table: Columns, raw: Raw, rows: Columns | None) -> list[str]:
     if isolated := [name for name in modules if name not in known]:
         raw.names += isolated
         raw.notes.append(
-            f"{len(isolated):,} nodes have no edge and stay, such as {isolated[0]!r} ({_first_use(table, isolated[0])})"
+            f"{len(isolated):,} nodes have no edge and stay, such as {isolated[0]!r} "
+            f"({_first_use(table, isolated[0])})"
         )
     return [modules[name] for name in raw.names]
 

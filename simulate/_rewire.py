@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Matrix
-from ._network import Network
 from ._compile import kernel, u64
+from ._csr import group
+from ._network import Network
 from ._random import Rng, below, key, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
@@ -31,7 +32,7 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
 
 def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rng) -> Network:
     ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
-    by_module = np.argsort(network.module[ends], kind="stable").astype(np.uint32)
+    by_module = group(network.module[ends], network.modules)[0]
     state = key(stream(seed_of(rng)))
     _swap(
         ends, network.indptr, network.indices.copy(), network.module, by_module, excess, aim, attempts, state

@@ -1,7 +1,6 @@
 """The paper's stub matching."""
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 from ..model import InputError, Model
 from ..model import _limits as limits
 from ..model._degrees import Degrees
+from ..model._memo import remembered
+from ._compile import kernel, u64
 from ._csr import connect, offsets, simplify
 from ._network import Network
-from ._compile import kernel, u64
 from ._random import Rng, key, seed_of, shuffle, stream
 
 _ATTEMPTS = 1000
@@ -43,7 +43,7 @@ def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rn
 def networks(
     model: Model, nodes: int, largest_component: bool, rngs: Iterable[np.random.Generator], reuse: bool = True
 ) -> Iterator[tuple[Network, np.random.Generator]]:
-    """A network from each generator. Each overwrites the last, as fresh memory costs as much as the matching."""
+    """A network from each generator. Each overwrites the last, as fresh memory is slow to touch."""
     sizes, mixing = module_sizes(model, nodes), model.mixing_matrix
     space = np.empty((2, int(1.3 * sizes.sum() * model.ends.sum())), dtype=np.uint32) if reuse else None
     for rng in rngs:
@@ -90,12 +90,13 @@ def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -
             if is_graphical(degree):
                 return degree
     raise InputError(
-        f"module {module} has {n:,} nodes, too few for a simple graph with degrees of mean {law.mean_degree:.4g} "
+        f"module {module} has {n:,} nodes, too few for a simple graph with degrees of mean "
+        f"{law.mean_degree:.4g} "
         "from this law; use more nodes, or set degrees.max_degree"
     )
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
 def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
     """The law given k < n, since a larger degree would be redrawn anyway.
 
@@ -143,9 +144,9 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
         owner, indices = np.empty(total, dtype=np.uint32), np.empty(total, dtype=np.uint32)
     else:
         owner, indices = space[:, :total]
-    keys = np.array([key(rng) for _ in sizes])
+
     unmatched = len(indices) - int(stubs.links.sum())
-    loops, matched = _match(indptr, first, stubs.links, keys, owner, indices)
+    loops, matched = _match(indptr, first, stubs.links, key(rng), owner, indices)
     dropped = {"loops": loops, "repeated edges": (len(indices) - unmatched - int(indptr[-1])) // 2 - loops}
     module = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
     dropped["unmatched stubs"] = unmatched
@@ -162,25 +163,28 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
 
 @kernel
 def _match(
-    indptr: NDArray, first: NDArray, links: NDArray, keys: NDArray, owner: NDArray, indices: NDArray
+    indptr: NDArray, first: NDArray, links: NDArray, state: np.uint64, owner: NDArray, indices: NDArray
 ) -> tuple[int, NDArray]:
     for v in range(len(indptr) - 1):
         for at in range(u64(indptr[v]), u64(indptr[v + 1])):
             owner[at] = v
-    unused = indptr[first].astype(np.int64)
+    starts, cursor, loops = indptr[first].astype(np.int64), indptr[:-1].copy(), 0
     for i in range(len(links)):
-        shuffle(owner[unused[i] : unused[i + 1]], keys[i])
-    cursor, loops = indptr[:-1].copy(), 0
+        stubs = owner[starts[i] : starts[i + 1]]
+        leaving = len(stubs) - links[i, i]
+        state = shuffle(stubs, state, 0, leaving, 1)
+        state = shuffle(
+            stubs, state, leaving + 1, len(stubs), 2
+        )  # a random partner for whichever stub is next
+        connect(stubs[leaving::2], stubs[leaving + 1 :: 2], cursor, indices)
+        for at in range(leaving, len(stubs), 2):
+            loops += stubs[u64(at)] == stubs[u64(at + 1)]
     for i in range(len(links)):
-        for j in range(i, len(links)):
-            count = links[i, j] // 2 if i == j else links[i, j]
-            a = owner[unused[i] : unused[i] + count]
-            unused[i] += count
-            b = owner[unused[j] : unused[j] + count]
-            unused[j] += count
+        for j in range(i):
+            a, b = (owner[starts[i] :][: links[i, j]], owner[starts[j] :][: links[i, j]])
             connect(a, b, cursor, indices)
-            for edge in range(count if i == j else 0):
-                loops += a[u64(edge)] == b[u64(edge)]
+            starts[i] += links[i, j]
+            starts[j] += links[i, j]
     matched = cursor - indptr[:-1]
     simplify(indptr, cursor, indices)
     return loops, matched

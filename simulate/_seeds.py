@@ -7,18 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import ByDegree, InputError, TopDegree, Uniform
-from ..model._checked import rational
 from ..model._response import Response
 from ..model._seeding import Seeding
+from ._compile import kernel, u32
+from ._csr import group
 from ._network import Network
-from ._compile import kernel
 from ._random import key, shuffle
 
 
 def seed_count(rho0: float, size: int) -> int:
     """The nearest whole number, halves rounded up."""
-    nearest = math.floor(rho0 * size + 0.5)
-    return nearest if abs(rho0 * size % 1 - 0.5) > 1e-6 else (2 * rational(rho0) * size + 1) // 2
+    return math.floor(rho0 * size + 0.5 + 1e-7)  # 0.145 * 100 falls just short of a half in floats
 
 
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:
@@ -31,27 +30,24 @@ def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDA
     if isinstance(seeding, ByDegree):
         chance = np.append(seeding.rho0_k, 0).take(network.degree[nodes], mode="clip")
         return nodes[rng.random(len(nodes)) < chance]
-    shuffle(nodes, key(rng))
+    shuffle(nodes, key(rng), 0, len(nodes), 1)
     return _by_falling_degree(nodes, network.indptr) if isinstance(seeding, TopDegree) else nodes
 
 
 @kernel
 def _by_falling_degree(nodes: NDArray, indptr: NDArray) -> NDArray:
     """A stable counting sort, so ties stay in the random order in which they came."""
-    degree = indptr[nodes + 1].astype(np.int64) - indptr[nodes]
-    if len(nodes) == 0:
-        return nodes
-    place, ordered = len(nodes) - np.cumsum(np.bincount(degree)), np.empty_like(nodes)
+    degree, most = np.empty(len(nodes), dtype=np.uint32), u32(0)
     for i in range(len(nodes)):
-        ordered[place[degree[i]]] = nodes[i]
-        place[degree[i]] += 1
-    return ordered
+        degree[i] = indptr[nodes[i] + u32(1)] - indptr[nodes[i]]
+        most = max(most, degree[i])
+    return nodes[group((most - degree).astype(np.uint32), np.int64(most) + 1)[0]]
 
 
 def nested_seeds(
     network: Network, ladder: Sequence[Sequence[Seeding]], rng: np.random.Generator
 ) -> tuple[NDArray, NDArray]:
-    """One list of seeds, and where to stop in it for each of some seedings that differ only by a rising rho0."""
+    """One list of seeds, and where to stop in it for seedings that differ only by a rising rho0."""
     orders = [ranking(network, seeding, rng) for seeding in ladder[0]]
     counts = [
         [

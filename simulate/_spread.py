@@ -1,13 +1,14 @@
-"""The cascade kernels. Each node counts down the active neighbours it still lacks, so each edge end is met once."""
+"""The cascade kernels. Each node counts down the active neighbours it still lacks, so each edge end is met
+once.
+"""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._compile import kernel, u32, u64, prefetch
+from ._compile import kernel, prefetch, u32, u64
 from ._random import below
-
 
 _AHEAD = 6
 
@@ -82,7 +83,8 @@ def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDA
 def activation_times(
     indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, rate: float, state: np.uint64
 ) -> NDArray:
-    """When each node activates, or infinity: in synchronous rounds if `rate` is 0, or else in continuous time.
+    """When each node activates, or infinity: in synchronous rounds if `rate` is 0, or else in continuous
+    time.
 
     Updates of nodes that are not ready change nothing. So the next event comes at `rate` times the number of
     ready nodes, and picks one of them at random.

@@ -113,7 +113,7 @@ def _scan(
 def _number(
     text: NDArray, spans: NDArray, table: NDArray, distinct: NDArray, names: int, codes: NDArray
 ) -> int:
-    """Look each field up in an open hash table of (key, number), adding new ones. Returns the count of names."""
+    """Look each field up in an open hash table of (key, number), adding new ones. Returns their count."""
     keys = np.zeros(len(spans), dtype=np.int64)  # made first, so that the look-ups' cache misses overlap
     for i in range(len(spans)):
         # Up to seven bytes are their own key. Longer fields get a negative hash, and are compared in full.

@@ -21,7 +21,9 @@ def thread_count(workers: Any) -> int:
 
 
 def run(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
-    """The pieces' results, in order: from threads, or from a runner such as the one that saves a study's pieces."""
+    """The pieces' results, in order: from threads, or from a runner such as the one that saves a study's
+    pieces.
+    """
     if callable(workers):
         return workers(pieces)
     pool = ThreadPoolExecutor(thread_count(workers))

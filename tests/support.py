@@ -5,12 +5,29 @@ from pathlib import Path
 
 import pytest
 from modcascade.explore._cli import main
-from modcascade.model import Complete, Fractional, Matrix, Mixture, Model, Poisson, PowerLaw, Regular, TopDegree, Uniform
+from modcascade.model import (
+    Complete,
+    Fractional,
+    Matrix,
+    Mixture,
+    Model,
+    Poisson,
+    PowerLaw,
+    Regular,
+    TopDegree,
+    Uniform,
+)
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
 
-POISSON = Model(modules=2, degrees=Poisson(mean=20), mixing=Complete(mu=0.24), response=Fractional(theta=0.4), seeding=TopDegree(rho0=0.1))
+POISSON = Model(
+    modules=2,
+    degrees=Poisson(mean=20),
+    mixing=Complete(mu=0.24),
+    response=Fractional(theta=0.4),
+    seeding=TopDegree(rho0=0.1),
+)
 POWER_LAW = POISSON.vary(degrees=PowerLaw(mean=20, gamma=2.5))
 MIXTURE = POISSON.vary(degrees=Mixture(p_nest=0.5, mean=20, gamma=2.5))
 FOUR_MODULES = Model(

@@ -1,7 +1,6 @@
 """Bifurcation diagrams in one parameter."""
 
 import itertools
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,10 +25,10 @@ _LANDING = "landing"
 def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     """The branches of fixed points as one parameter moves, with their stability and special points.
 
-    Each point has its `branch`, `value`, `q`, `rho`, `eigenvalues`, and whether it is `stable` and `reached` by
-    a cascade. `special` marks a "fold" or a "branch point", and `nondegenerate` a fold that passed its tests,
-    and `landing` the point at which a jump arrives.
-    The attribute `guarantee` says which branches are sure to be there.
+    Each point has its `branch`, `value`, `q`, `rho`, `eigenvalues`, and whether it is `stable` and `reached`
+    by a cascade. `special` marks a "fold" or a "branch point", and `nondegenerate` a fold that passed its
+    tests, and `landing` the point at which a jump arrives. The attribute `guarantee` says which branches are
+    sure to be there.
 
     Examples
     --------
@@ -110,7 +109,8 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
         add(fixed_points(family.model(np.array([s]))), s)
 
     # The ends come last, and just inside: a range often ends where the model is degenerate, such as mu = 0.
-    for s in [*np.linspace(0, 1, 33)[1:-1], 1e-4, 1 - 1e-4]:
+    slices = np.linspace(0, 1, 33)
+    for s in [*slices[1:-1], 1e-4, 1 - 1e-4]:
         search(s)
     for jump in (jumps := transitions(model, name, (low, high))):
         add(np.array([jump.lower.q, jump.upper.q]), (jump.value - low) / (high - low))
@@ -120,7 +120,13 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
         }
         for s, side in itertools.product(sorted(splits), (-1e-3, 1e-3)):
             search(min(max(s + side, 1e-4), 1 - 1e-4))
-    rows = []
+    # Where an eigenvalue is 1 over a whole range nothing can be continued, but the final state is still
+    # known.
+    finals = zip(slices, settle([family.model(np.array([s])) for s in slices]))
+    marginal = [
+        (low + s * (high - low), state.q, "") for s, state in finals if abs(state.spectral_radius - 1) < 1e-7
+    ]
+    rows = [marginal] if len(marginal) > 2 else []
     for branch in branches:
         own = [(family.values(x[-1:])[0], x[:-1], p.special) for p, x in zip(branch.points, branch.path)]
         places = [(branch.find(np.append(j.upper.q, (j.value - low) / (high - low))), j) for j in jumps]
@@ -132,15 +138,19 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
 
 
 def _staircases(model: Model, name: str, low: float, high: float) -> list[list[Row]]:
-    """Where G is piecewise constant nothing can be continued: find the fixed points step by step, and link them."""
+    """Where G is piecewise constant nothing can be continued: find the fixed points step by step, and link
+    them.
+    """
     if whole := not name.endswith("theta"):
         values = np.unique(np.linspace(low, high, 201).round())
     else:  # both sides of the ratios m / k that move the most edge ends
         k = np.arange(1, 201)
         mass = k * sum(law.probability(k) for law in model.degrees)
         ratios: dict[float, float] = {}
-        for degree, m in ((degree, m) for degree in k for m in range(degree + 1) if low < m / degree < high):
-            ratios[m / degree] = ratios.get(m / degree, 0) + mass[degree - 1] / math.sqrt(degree)
+        for degree, weight in zip(k.tolist(), mass / np.sqrt(k)):
+            for ratio in np.arange(degree + 1) / degree:
+                if low < ratio < high:
+                    ratios[ratio] = ratios.get(ratio, 0) + weight
         steps = np.array(sorted(filter(ratios.get, ratios), key=lambda ratio: -ratios[ratio])[:60])
         values = np.unique(
             np.concatenate([np.linspace(low, high, 21), steps - 1e-12, steps + 1e-12]).clip(low, high)

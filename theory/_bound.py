@@ -1,7 +1,7 @@
 """The bound mu_c, and the one-variable map behind it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,7 +94,7 @@ def _fold(model: Model, other: int, most: float) -> tuple[float, float] | None:
     g, rising = jet(transmission, _GRID[:, None])[0, :, 0], rise(_GRID[:, None]) > 0
     jumps = []
     for i in np.flatnonzero(rising[:-1] & ~rising[1:] & (g[1:] < 1 - 1e-9)):
-        q = brentq(lambda q: rise(np.array([q])), _GRID[i], _GRID[i + 1], xtol=1e-300, rtol=1e-14)
+        q: Any = brentq(lambda q: rise(np.array([q])), _GRID[i], _GRID[i + 1], xtol=1e-14 * _GRID[i + 1])
         at_fold = jet(transmission, np.array([q]))[0, 0]
         share = (q - at_fold) / (1 - at_fold)
         stuck = share + (1 - share) * g < _GRID - 1e-13
@@ -106,7 +106,8 @@ def _fold(model: Model, other: int, most: float) -> tuple[float, float] | None:
 
 
 def cobweb(model: Model) -> "Dataset":
-    """The one-variable map: G for one module, or else an unseeded module's G with the seeded ones fully active.
+    """The one-variable map: G for one module, or else an unseeded module's G with the seeded ones fully
+    active.
 
     Returns `G` and `H` against `q`, each `fixed_point` with its `slope`, and the `orbit` from q = 0.
 
@@ -125,7 +126,8 @@ def cobweb(model: Model) -> "Dataset":
         single = Model(modules=1, degrees=law, response=response, seeding=Uniform(rho0=share))
     else:
         raise InputError(
-            "the one-variable map needs unseeded modules that are all alike and linked alike to the seeded ones"
+            "the one-variable map needs unseeded modules that are all alike and linked alike to the seeded "
+            "ones"
         )
     transmission, q = curves(single, EDGE_ENDS), np.linspace(0, 1, 501)
     points, orbit = fixed_points(single), [0.0]
@@ -142,7 +144,8 @@ def cobweb(model: Model) -> "Dataset":
 
 
 def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
-    """Whether a vanishing seed grows: `cascades` is true where G' of the seedless state has spectral radius above 1.
+    """Whether a vanishing seed grows: `cascades` is true where G' of the seedless state has spectral radius
+    above 1.
 
     Examples
     --------

@@ -36,7 +36,7 @@ class Branch:
                 return int(i)
             a, b = self.points[i : i + 2]
             share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x)), 0, 1)
-            if abs(self.system.unpack(between(self.system, a, b, share).x) - x).max() < 1e-6:
+            if abs(self.system.unpack(between(self.system, a, b, float(share)).x) - x).max() < 1e-6:
                 return int(i)
         return None
 
@@ -89,7 +89,7 @@ def _cusps(system: FixedPoints, a: Point, b: Point) -> list[Point]:
 
     def bend(point: Point) -> float:
         fold = system.fold(point)
-        return fold.bend * np.sign(fold.v @ reference.v)
+        return fold.bend if fold.v @ reference.v > 0 else -fold.bend
 
     if reference.bend * bend(b) >= 0 or a.orientation != b.orientation:
         return []

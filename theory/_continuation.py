@@ -41,7 +41,7 @@ System = Callable[[NDArray], Point]
 
 
 def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
-    """Newton's method in the plane through the guess. The tangent found has a positive share of the normal."""
+    """Newton's method in the plane through the guess. The tangent found points to the normal's side."""
     point, last = system(guess), np.eye(len(guess))[-1]
     for _ in range(20):
         error = abs(point.residual).max()
@@ -114,8 +114,8 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
     turn = 0.15 if length > 1e-3 else 0.5 if length > _CROSSING else 1.5
     straight = min(new.tangent @ old.tangent, chord @ old.tangent) > math.cos(turn)
     if new.orientation == old.orientation:
-        return straight
-    return length < _CROSSING and new.tangent @ old.tangent > 0.9
+        return bool(straight)
+    return length < _CROSSING and bool(new.tangent @ old.tangent > 0.9)
 
 
 def both_ways(

@@ -6,7 +6,6 @@ real degrees; a threshold's rounding offset, needed(k) - theta k, is a second va
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from ..model import Fractional, Gaussian, InputError, SitePercolation
 from ..model._degrees import Degrees
 from ..model._limits import DEGREE
+from ..model._memo import remembered
 from ..model._response import Response, Step
 from ._curves import NODES, WEIGHTS
 from ._kernels import gaussian_slopes, mesh, sharpness, step_slopes, summed_slopes
@@ -55,7 +55,7 @@ def _head(response: Response) -> float:
     return 2 ** math.ceil(math.log2(min(least, 2**40)))
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _blocks(response: Response) -> list[Block]:
     head = int(min(_head(response), ANY_STEP))
     if isinstance(response, Step):
@@ -71,7 +71,7 @@ def _blocks(response: Response) -> list[Block]:
     ]
 
 
-@lru_cache(maxsize=2048)
+@remembered(2048)
 def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: float) -> NDArray:
     """sum over k <= upto of k^parents p_k B_k(q): its value at q = 0, then its slopes on the mesh."""
     if isinstance(response, SitePercolation) and response.occupied != 1:
@@ -87,7 +87,7 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
     return total
 
 
-@lru_cache(maxsize=1024)
+@remembered(1024)
 def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: Block, upto: int) -> NDArray:
     if block.exact:
         k = np.arange(block.low + 1, upto + 1)
@@ -100,7 +100,7 @@ def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: 
     return weights @ _rows(response, parents, top, block)[: len(weights)]
 
 
-@lru_cache(maxsize=256)
+@remembered(256)
 def _rows(response: Response, parents: int, top: int, block: Block) -> NDArray:
     """B(0) and B' for each of the block's classes."""
     if isinstance(response, Gaussian):
@@ -125,7 +125,7 @@ def _gaussian_rows(response: Gaussian, parents: int, top: int, k: NDArray) -> ND
     return _lagrange(NODES, 2 * smooth / k - 1).T @ _gaussian_limit(response, parents, top, smooth)
 
 
-@lru_cache(maxsize=8)
+@remembered(8)
 def _gaussian_limit(response: Gaussian, parents: int, top: int, smooth: float) -> NDArray:
     return gaussian_slopes(response, parents, top, 2 * smooth / (NODES + 1))
 
@@ -135,7 +135,7 @@ def _degrees(block: Block, high: float | None = None, t: NDArray = NODES) -> NDA
     return (block.low + 0.5) * (((high or block.high) + 0.5) / (block.low + 0.5)) ** ((t + 1) / 2)
 
 
-@lru_cache(maxsize=1024)
+@remembered(1024)
 def _weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: int) -> NDArray:
     """The mass k^parents p_k of the degrees up to `upto`, shared among the block's classes."""
     if block.high <= DEGREE:
@@ -155,12 +155,12 @@ def _position(block: Block, k: NDArray) -> NDArray:
     return 2 * np.log(k / (block.low + 0.5)) / math.log((block.high + 0.5) / (block.low + 0.5)) - 1
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _degree_basis(block: Block) -> NDArray:
     return _lagrange(NODES, _position(block, np.arange(block.low + 1, block.high + 1)))
 
 
-@lru_cache(maxsize=32)
+@remembered(32)
 def _offset_basis(step: Step | None, block: Block) -> NDArray:
     k = np.arange(block.low + 1, block.high + 1)
     return _lagrange(_offset_nodes(step, block)[0], _offsets(step, k)) if step else np.ones((1, len(k)))
@@ -172,7 +172,7 @@ def _offsets(response: Step, k: NDArray) -> NDArray:
     return ((b * response.needed(k).astype(exact) - a * k.astype(exact)) / b).astype(float)
 
 
-@lru_cache(maxsize=256)
+@remembered(256)
 def _offset_nodes(response: Step, block: Block) -> NDArray:
     """The offsets at which B is sampled, one row for each of the block's real degrees."""
     theta = response.slope

@@ -1,7 +1,7 @@
 """The maps G and H of the tree-like theory."""
 
 from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
 import jax
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..model import Model
 from ..model._degrees import Degrees
+from ..model._memo import remembered
 from ..model._response import Response
 from ..model._seeding import Seeding
 from ._curves import Curves, integrate, stack
@@ -80,9 +81,10 @@ def curves(model: Model, counting: int) -> Curves:
     return stacked(modules_of(model), counting)
 
 
-@lru_cache(maxsize=16)
+@remembered(16)
+@float64
 def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
-    return stack([_curve(module, counting) for module in modules])
+    return jax.device_put(stack([_curve(module, counting) for module in modules]))
 
 
 def seed_share(module: Module, counting: int) -> float:
@@ -92,7 +94,7 @@ def seed_share(module: Module, counting: int) -> float:
     return seeds / (law.above(-1)[counting] or 1)
 
 
-@lru_cache(maxsize=2048)
+@remembered(2048)
 def _curve(module: Module, counting: int) -> NDArray:
     """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
     law, response, seeding = module

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,12 @@ class Family:
     def __init__(self, model: Model, names: Sequence[str], ranges: Sequence[Range]) -> None:
         self.base, self.names = model, list(names)
         self.low, self.high = np.transpose([checked_range(model, *pair) for pair in zip(names, ranges)])
-        self.at = lru_cache(maxsize=256)(self._at)
+        self.at = self._at
+        if model.mixing and self.names == [
+            model.mixing.parameter
+        ]:  # then only e moves, and along a straight line
+            (first, transmission), (last, _) = self._at(0), self._at(1)
+            self.at = lambda *s: (first + s[0] * (last - first), transmission)
 
     def values(self, s: NDArray) -> NDArray:
         return (self.low + s * (self.high - self.low)).clip(self.low, self.high)
@@ -55,7 +59,9 @@ class Family:
 
 
 class Fold(NamedTuple):
-    """The eigenvalue of G' nearest 1, its right and left vectors (w v = 1), and the normal form's w G''(v, v)."""
+    """The eigenvalue of G' nearest 1, its right and left vectors (w v = 1), and the normal form's w G''(v,
+    v).
+    """
 
     eigenvalue: float
     v: NDArray

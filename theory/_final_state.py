@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -20,14 +20,16 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 # Plain steps between looks at which cells are done. Only cells very near a fold see the later rounds.
-_ROUNDS = [12, 4, 6, 10] + [2**power for power in range(5, 24)]
+_ROUNDS = [9, 3, 4, 6, 10] + [2**power for power in range(4, 24)]
 _TABLES = 256
-_PATIENCE = 6  # the round after which Newton's method may finish a slow approach
+_PATIENCE = 7  # the round after which Newton's method may finish a slow approach
 
 
 @dataclass(frozen=True)
 class FinalState:
-    """Where a cascade ends: exposure `q` and active share `rho` by module, and the spectral radius of G' there."""
+    """Where a cascade ends: exposure `q` and active share `rho`, and the spectral radius of G'
+    there.
+    """
 
     q: NDArray
     rho: NDArray
@@ -36,10 +38,10 @@ class FinalState:
 
 
 class Cells(NamedTuple):
-    """Many problems that share their tables: cell c has mixings[mixing[c]] and the curves numbered curve[c]."""
+    """Problems that share their tables: cell c has mixings[mixing[c]] and the curves curve[c]."""
 
     mixings: NDArray
-    modules: tuple[Module, ...]
+    tables: tuple[Curves, Curves]  # by what they count
     mixing: NDArray
     curve: NDArray
 
@@ -54,28 +56,24 @@ class Cells(NamedTuple):
         d = models[0].modules
         size = d if len(models) == 1 else max(_TABLES, d)
         modules = (*numbers, *[next(iter(numbers))] * (size - len(numbers)))
-        curve = np.array(curve, dtype=np.int32)
+        tables, curve = (
+            (stacked(modules, NODES), stacked(modules, EDGE_ENDS)),
+            np.array(curve, dtype=np.int32),
+        )
         if mixings is None:
             return cls(
-                np.array([model.mixing_matrix for model in models]), modules, np.arange(len(models)), curve
+                np.array([model.mixing_matrix for model in models]), tables, np.arange(len(models)), curve
             )
         mixing = np.repeat(np.arange(len(mixings)), len(models))
-        return cls(np.array(mixings), modules, mixing, np.tile(curve, (len(mixings), 1)))
+        return cls(np.array(mixings), tables, mixing, np.tile(curve, (len(mixings), 1)))
 
-    def map(
-        self, kernel: jax.stages.Wrapped, counting: int, cells: NDArray, *states: NDArray, **more: int
-    ) -> NDArray:
+    def map(self, kernel: Any, counting: int, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
         """Apply a kernel to some cells, in chunks of one of two sizes."""
-        d = self.curve.shape[1]
-        size = 1 if len(self.mixing) == 1 else max(1, min(256, 2**16 // d**2))
-        tables = jax.device_put(stacked(self.modules, counting))
-        chunks = np.resize(np.arange(len(cells)), (-(-len(cells) // size), size))
-        arrays = (
-            (self.mixings[self.mixing[cells[i]]] for i in chunks),
-            self.curve[cells[chunks]],
-            *(q[chunks] for q in states),
-        )
-        results = [kernel(tables, *chunk, **more) for chunk in zip(*arrays)]
+        size = 1 if len(self.mixing) == 1 else max(1, min(640, 2**14 // self.curve.shape[1] ** 2))
+        tables, results = self.tables[counting], []
+        for chunk in np.resize(np.arange(len(cells)), (-(-len(cells) // size), size)):
+            own = self.mixings.take(self.mixing[cells[chunk]], 0), self.curve.take(cells[chunk], 0)
+            results.append(kernel(tables, *own, *(q.take(chunk, 0) for q in states), **more))
         return np.concatenate(results, axis=1)[:, : len(cells)]
 
 
@@ -100,13 +98,16 @@ def _with_slope(curves: Curves, _: Array, curve: Array, q: Array) -> Array:
 def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArray:
     """Iterate upward. G preserves order, so no iterate passes the least fixed point above the start.
 
-    Just past a fold the steps are as small as the distance to it, so only a step of rounding size ends the loop.
+    Just past a fold the steps are as small as the distance to it, so only a step near rounding size ends the
+    loop.
     """
     q, todo = start.copy(), np.arange(len(start))
     for round_, steps in enumerate(_ROUNDS):
-        before, after = cells.map(_iterate, EDGE_ENDS, todo, q[todo], ceiling[todo], steps=steps)
+        before, after = cells.map(
+            _iterate, EDGE_ENDS, todo, q.take(todo, 0), ceiling.take(todo, 0), steps=steps
+        )
         q[todo] = after
-        todo = todo[(after - before > 4e-15 * after).any(axis=1)]
+        todo = todo[(after - before > 1e-13 * after) @ np.ones(q.shape[1]) > 0]  # `any` is slow on short rows
         if round_ >= _PATIENCE and todo.size:
             found, root = _newton(cells, todo, q[todo])
             # Below a known fixed point, a near miss is the slow approach to that point.
@@ -122,7 +123,9 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
 
 
 def _newton(cells: Cells, todo: NDArray, start: NDArray) -> tuple[NDArray, NDArray]:
-    """The roots that lie just ahead of the iterates, with a contracting G all the way, and which cells have one."""
+    """The roots that lie just ahead of the iterates, with a contracting G all the way, and which cells have
+    one.
+    """
     mixing, q, found = cells.mixings[cells.mixing[todo]], start.copy(), np.ones(len(todo), dtype=bool)
     for _ in range(60):
         g, slope = cells.map(_with_slope, EDGE_ENDS, todo, q)
@@ -175,7 +178,7 @@ def _batches(models: Sequence[Model]) -> Iterator[slice]:
 def settle(
     models: Sequence[Model], starts: NDArray | None = None, ceilings: NDArray | None = None
 ) -> list[FinalState]:
-    """Each model's least fixed point at or above its start. A ceiling is a fixed point that is already known."""
+    """Each model's least fixed point at or above its start. A ceiling is a known fixed point."""
     states = []
     for batch in _batches(models) if models else ():
         found = _final_states(
@@ -202,7 +205,8 @@ def solve(model: Model) -> FinalState:
 def sweep(model: Model, over: Over) -> "Dataset":
     """`solve` at every combination of the values in `over`, as one batch: a phase diagram.
 
-    Returns `q` and `rho` by module, `total` (the active share of all nodes), `spectral_radius` and `is_global`.
+    Returns `q` and `rho` by module, `total` (the active share of all nodes), `spectral_radius` and
+    `is_global`.
 
     Examples
     --------
@@ -220,16 +224,16 @@ def sweep(model: Model, over: Over) -> "Dataset":
     first, columns = next(iter(grid)), []
     for law in laws:
         base, batches = model.vary(first | law), []
-        mixings, models = (
-            [base.vary(link).mixing_matrix for link in links],
-            [base.vary(rule) for rule in rules],
-        )
+        mixings = [base.vary(link).mixing_matrix for link in links]
+        models = [base.vary(rule) for rule in rules]
         for batch in _batches(models):
             found = _final_states(Cells.of(models[batch], mixings))
             q, rho, radius = (array.reshape(len(mixings), len(models[batch]), -1) for array in found)
-            is_global = np.stack(
-                [variant.is_global(rho[:, i]) for i, variant in enumerate(models[batch])], axis=1
-            )
+            seeded = [tuple(variant.seeded) for variant in models[batch]]
+            is_global = np.empty(rho.shape[:2])
+            for modules, variant in dict(zip(seeded, models[batch])).items():
+                same = [own == modules for own in seeded]
+                is_global[:, same] = variant.is_global(rho[:, same])
             batches.append(np.concatenate([q, rho, radius, is_global[..., None]], axis=-1))
         columns.append(np.concatenate(batches, axis=1).reshape(-1, 2 * d + 2))
     values, by_module = grid.arrange(np.concatenate(columns), laws, links, rules), (*grid.dims, "module")

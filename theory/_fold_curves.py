@@ -22,8 +22,8 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
     """The curves in the plane of two parameters along which the final state jumps, followed through cusps.
 
     Each point has its `curve`, its coordinates `x` and `y`, and `q`. `reached` marks folds that a cascade
-    meets, `outline` those that bound the global region, `cusp` the cusps, and `optimum` the point of the outline
-    with the least y: in the mu-rho0 plane, the modularity that needs the fewest seeds.
+    meets, `outline` those that bound the global region, `cusp` the cusps, and `optimum` the point of the
+    outline with the least y: in the mu-rho0 plane, the modularity that needs the fewest seeds.
 
     Examples
     --------

@@ -5,7 +5,6 @@ Slopes are elementary where B_k itself is an incomplete beta function, and they 
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..model import Gaussian
+from ..model._memo import remembered
 from ..model._response import Response, Step
 from ._curves import NODES, WEIGHTS
 
@@ -24,7 +24,7 @@ class Mesh(NamedTuple):
     dq: NDArray  # their quadrature weights
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def mesh(response: Response, top: int) -> Mesh:
     """Pieces on which B_k is a polynomial to double precision. `top` bounds k where F has no single step."""
     centre = 0.0

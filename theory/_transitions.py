@@ -17,7 +17,9 @@ from ._final_state import FinalState, settle, solve
 
 @dataclass(frozen=True)
 class Transition:
-    """A change of phase at `value`: a jump (`fold`) or a corner (`continuous`), between a lower and an upper state."""
+    """A change of phase at `value`: a jump (`fold`) or a corner (`continuous`), between a lower and an upper
+    state.
+    """
 
     value: float
     kind: Literal["fold", "continuous"]
@@ -81,7 +83,8 @@ def crossings(
     lowers = settle(models, ceilings=q)
     reached = [i for i, lower in enumerate(lowers) if abs(lower.q - q[i]).max() <= 1e-4]
     nulls = {i: abs(normal_form(models[i], q[i]).v) for i in reached}
-    # An unseeded state that loses stability jumps if G bends upward; this is where folds go as the seed vanishes.
+    # An unseeded state that loses stability jumps if G bends upward; this is where folds go as the seed
+    # vanishes.
     jumps = [
         i
         for i, v in nulls.items()
@@ -96,7 +99,9 @@ def crossings(
 
 
 def _stepwise(model: Model, name: str, low: float, high: float) -> list[Transition]:
-    """G moves in steps, and so does the final state. A step crosses a fold if the state runs through instability."""
+    """G moves in steps, and so does the final state. A step crosses a fold if the state runs through
+    instability.
+    """
 
     def state(value: float) -> tuple[float, FinalState]:
         return value, solve(model.vary({name: value}))

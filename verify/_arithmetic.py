@@ -1,4 +1,6 @@
-"""The kinds of number in which the equations are evaluated again: many digits, or balls that enclose the truth."""
+"""The kinds of number in which the equations are evaluated again: many digits, or balls that enclose the
+truth.
+"""
 
 from fractions import Fraction
 from typing import Any

@@ -42,9 +42,9 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     mu, q = Precise(model, digits + 5).fold()  # only a guess: the proof below does not rely on it
     places = max(digits, 8) - math.floor(math.log10(mu))
     lower, upper = (Fraction(int(mu * 10**places) + units, 10**places) for units in (-1, 2))
-    beyond = model.fully_seeded().vary(
-        {model.mixing.parameter: min(float(mu) * (1 + 1e-7), model.mixing.most(model.ends))}
-    )  # pyright: ignore
+    assert model.mixing
+    stronger = min(float(mu) * (1 + 1e-7), model.mixing.most(model.ends))
+    beyond = model.fully_seeded().vary({model.mixing.parameter: stronger})
     landing = float(q) + 0.999 * (theory.solve(beyond).q[other] - float(q))
     with flint.ctx.workdps(places + 30):
         number = Balls(places + 8)
@@ -58,11 +58,8 @@ def certify(model: Model, digits: int = 20) -> Certificate:
         if not share + (1 - share) * _enclose(sums, fold, K)[0] < fold:
             raise ConvergenceError("the lower bound could not be proved")
         _escape(sums, rate * number(upper), fold, arb(landing), K, 10 ** (-places / 2))
-    return Certificate(
-        *(f"{Decimal(f'{int(end * 10**places)}e-{places}'):f}" for end in (lower, upper)),
-        float(q),
-        float(landing),
-    )
+    low, high = (format(Decimal(f"{int(end * 10**places)}e-{places}"), "f") for end in (lower, upper))
+    return Certificate(low, high, float(q), float(landing))
 
 
 def _enclose(sums: Sums, q: Number, K: int) -> tuple[Number, list[Number]]:
@@ -78,8 +75,9 @@ def _enclose(sums: Sums, q: Number, K: int) -> tuple[Number, list[Number]]:
 def _escape(sums: Sums, share: Number, fold: Number, end: Number, K: int, finest: float) -> None:
     """Prove G(q) > q on all of [0, end], one interval [a, b] at a time.
 
-    Each term's slope has one peak, so on [a, b] it is at least the smaller of its values at the ends. That puts
-    a straight line under G, which need only clear the diagonal at a and at b. Dropped terms only add to G.
+    Each term's slope has one peak, so on [a, b] it is at least the smaller of its values at the ends. That
+    puts a straight line under G, which need only clear the diagonal at a and at b. Dropped terms only add to
+    G.
     """
     a = share.lower()  # below this, G >= share > q
     g, slopes = _enclose(sums, a, K)
@@ -93,6 +91,7 @@ def _escape(sums: Sums, share: Number, fold: Number, end: Number, K: int, finest
                 break
             if (step := step / 4) < 1e-6 * finest:
                 raise ConvergenceError(
-                    f"the upper bound could not be proved: G comes too near the diagonal at q = {float(a):.6f}"
+                    "the upper bound could not be proved: G comes too near the diagonal at q = "
+                    f"{float(a):.6f}"
                 )
         a, g, slopes = b, next_g, next_slopes

@@ -7,7 +7,7 @@ from ..model import Model
 
 @dataclass(frozen=True)
 class Check:
-    """A `statement`, the kind of `evidence` there is for it, and whether that evidence came out as it should."""
+    """A `statement`, the kind of `evidence` there is for it, and whether it came out as it should."""
 
     name: str
     statement: str

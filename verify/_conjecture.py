@@ -23,7 +23,9 @@ Claim = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Verdict:
-    """A claim `held` in so many `cases`, or else fails for this `model` and these `states`, also at `digits` digits."""
+    """A claim `held` in so many `cases`, or else fails for this `model` and these `states`, also at `digits`
+    digits.
+    """
 
     held: bool
     cases: int
@@ -70,9 +72,9 @@ def conjecture(
 ) -> Verdict:
     """Look for a model on which `claim(system, *states)` is false. Finding none is evidence, not proof.
 
-    `system` has the `model` and the methods of `Precise`; each further argument gets a random state q. The search
-    runs in double precision, and a failure counts only if it recurs at `digits` digits. `models` is a Hypothesis
-    strategy, and `hypothesis.assume` skips a case.
+    `system` has the `model` and the methods of `Precise`; each further argument gets a random state q. The
+    search runs in double precision, and a failure counts only if it recurs at `digits` digits. `models` is a
+    Hypothesis strategy, and `hypothesis.assume` skips a case.
 
     Examples
     --------
@@ -120,7 +122,7 @@ def search(
         derandomize=False,
         phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
         report_multiple_bugs=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
+        suppress_health_check=list[Any](hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
     @hypothesis.given(

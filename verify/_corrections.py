@@ -48,7 +48,8 @@ def corrections(seed: int) -> Iterator[Check]:
         "strict",
         "The threshold is strict, and is compared in exact rationals",
         strict - weak > 1e-3 and needed == 30,
-        f"μ_c is {strict:.4f} with m > θk and {weak:.4f} with m ≥ θk. In floats 0.29 × 100 is {0.29 * 100!r}; "
+        f"μ_c is {strict:.4f} with m > θk and {weak:.4f} with m ≥ θk. In floats 0.29 × 100 is "
+        f"{0.29 * 100!r}; "
         f"a node of degree 100 needs {needed} neighbours.",
     )
     links = simulate.sample(POISSON, 5000, rng=seed).links
@@ -65,7 +66,8 @@ def corrections(seed: int) -> Iterator[Check]:
         "tail",
         "The power law's tail cannot be cut",
         cuts[0] < cuts[1] < full - 5e-4,
-        f"Degrees above 1,000 hold {heavy.above(1000)[1] / 20:.0%} of the edge ends. μ_c is {cuts[0]:.4f} cut at 1,000, "
+        f"Degrees above 1,000 hold {heavy.above(1000)[1] / 20:.0%} of the edge ends. μ_c is {cuts[0]:.4f} "
+        "cut at 1,000, "
         f"{cuts[1]:.4f} cut at 100,000, and {full:.4f} uncut.",
     )
     slopes = [Fast(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
@@ -81,7 +83,8 @@ def corrections(seed: int) -> Iterator[Check]:
         "complete_activation",
         "Activation is never complete",
         final.is_global and final.rho[1] < 0.9 and final.q[1] < 0.9999 and component < 0.9,
-        f"The power law has p_0 = {float(heavy.probability(0)):.1%}. A global cascade ends at ρ = {final.rho[1]:.3f} and "
+        f"The power law has p_0 = {float(heavy.probability(0)):.1%}. A global cascade ends at ρ = "
+        f"{final.rho[1]:.3f} and "
         f"q = {final.q[1]:.4f}, and a sampled largest component held {component:.0%} of the nodes.",
     )
     seedings = (Uniform(rho0=0.5), TopDegree(rho0=0.1))
@@ -93,7 +96,8 @@ def corrections(seed: int) -> Iterator[Check]:
         "bound",
         "Independence of seeding is a bound, not an identity",
         own[0][0] > full + 1e-4 and own[1][0] > full + 1e-4,
-        f"For the power law μ_c = {full:.4f}, but the cascade crosses at {own[0][0]:.4f} (uniform, ρ0 = 0.5) and {own[1][0]:.4f} (top-degree, ρ0 = 0.1).",
+        f"For the power law μ_c = {full:.4f}, but the cascade crosses at {own[0][0]:.4f} (uniform, ρ0 = "
+        f"0.5) and {own[1][0]:.4f} (top-degree, ρ0 = 0.1).",
     )
     gap = abs(np.arange(4)[:, None] - np.arange(4))
     unwrapped, wrapped = (
@@ -106,7 +110,8 @@ def corrections(seed: int) -> Iterator[Check]:
         unwrapped[0].sum() < 0.99
         and np.allclose(wrapped.sum(axis=1), 1)
         and np.allclose(wrapped[0, 1:], 0.2),
-        f"For four modules and μ = 0.2 the printed first row sums to {unwrapped[0].sum():.1f}. With reach 2, ours is {wrapped[0].round(3).tolist()}.",
+        f"For four modules and μ = 0.2 the printed first row sums to {unwrapped[0].sum():.1f}. With reach "
+        f"2, ours is {wrapped[0].round(3).tolist()}.",
     )
     tie = Precise(POISSON.vary(theta=1, rho0=0)).G([0.9, 0.1])
     yield _row(
@@ -123,7 +128,8 @@ def corrections(seed: int) -> Iterator[Check]:
         "bracket",
         "The bracket for μ_c cannot mean that every ρ0 goes global",
         not any(found.is_global.any() for found in few),
-        f"With uniform seeds at ρ0 = 0.05, no μ of 101 activates more than {max(float(found.total.max()) for found in few):.1%} of the nodes.",
+        "With uniform seeds at ρ0 = 0.05, no μ of 101 activates more than "
+        f"{max(float(found.total.max()) for found in few):.1%} of the nodes.",
     )
     stuck = POISSON.fully_seeded().vary(mu=0.17)
     system, q = Fast(stuck), np.array([1, 0.36])
@@ -144,5 +150,6 @@ def corrections(seed: int) -> Iterator[Check]:
         "bottleneck",
         "Just past a fold, a small step is not convergence",
         end - q[1] > 0.5,
-        f"At μ_c + 1e-6 the step falls below 1e-5 after {steps} rounds, at q = {q[1]:.3f}; the cascade ends at {end:.3f}.",
+        f"At μ_c + 1e-6 the step falls below 1e-5 after {steps} rounds, at q = {q[1]:.3f}; the cascade ends "
+        f"at {end:.3f}.",
     )

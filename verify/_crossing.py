@@ -28,8 +28,8 @@ _BANERJEE_WELLNER = 2.27  # the 95% point of the likelihood ratio for one value 
 def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     """From a simulated sweep, the value at which half of the networks go global.
 
-    A network counts as global if any swept rho0 makes it so. `half` comes from an isotonic regression, with the
-    95% likelihood-ratio interval `half_low` to `half_high`, which is never finer than the grid, and the
+    A network counts as global if any swept rho0 makes it so. `half` comes from an isotonic regression, with
+    the 95% likelihood-ratio interval `half_low` to `half_high`, which is never finer than the grid, and the
     interquartile `width`. The paper's bracket is `none_up_to` to `all_from`. Each is NaN where the sweep does
     not cover it.
 
@@ -74,7 +74,7 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
 
 
 def _quartiles(share: NDArray, x: NDArray) -> NDArray:
-    """Of the best rising curve. No shape is assumed, since one large hub can hold a cascade back a long way."""
+    """Of the best rising curve. No shape is assumed, since one large hub can skew it a long way."""
     levels, level = np.unique(isotonic_regression(share).x.round(12), return_inverse=True)
     places = np.bincount(level, x) / np.bincount(level)
     places[0], places[-1] = x[level == 0].max(), x[level == level.max()].min()
@@ -84,12 +84,14 @@ def _quartiles(share: NDArray, x: NDArray) -> NDArray:
 def gap(
     model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None
 ) -> "Dataset":
-    """mu_c at each network size, in four stages from theory to simulation, with the seeded modules fully active.
+    """mu_c at each network size, in four stages from theory to simulation, with the seeded modules fully
+    active.
 
-    `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the median
-    theory on the degrees and links that were really "drawn"; the same once they are "simple"; and "simulation",
-    with `samples` networks at each of 29 couplings. What is left between the last two is all that short loops,
-    degree correlations and fluctuations can account for. `width` is the interquartile range of the simulated transition.
+    `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the
+    median theory on the degrees and links that were really "drawn"; the same once they are "simple"; and
+    "simulation", with `samples` networks at each of 29 couplings. What is left between the last two is all
+    that short loops, degree correlations and fluctuations can account for. `width` is the interquartile range
+    of the simulated transition.
     """
     infinite, seed = theory.mu_c(model), seed_of(rng)
     if infinite is None or model.mixing is None:
@@ -127,7 +129,9 @@ def gap(
     )
 
 
-def _simulated(model: Model, name: str, guess: float, most: float, rng: np.random.Generator, sampling: dict[str, Any]) -> "Dataset":
+def _simulated(
+    model: Model, name: str, guess: float, most: float, rng: np.random.Generator, sampling: dict[str, Any]
+) -> "Dataset":
     """Widen a window until it holds the whole transition, then look closely at its middle."""
     from xarray import concat
 
@@ -148,7 +152,9 @@ def _simulated(model: Model, name: str, guess: float, most: float, rng: np.rando
 
 
 def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:
-    """For each network, the factor on its coupling at which its own fitted theory folds: before and after clean-up."""
+    """For each network, the factor on its coupling at which its own fitted theory folds: before and after
+    clean-up.
+    """
     factors = []
     for network, _ in networks(model, nodes, False, (stream(seed, size, 1, i) for i in samples)):
         assert network._multigraph

@@ -17,7 +17,9 @@ _MOST = 30
 
 @dataclass(frozen=True)
 class Exact:
-    """The one-variable map `G` in the symbols q and mu, `mu_c`, and the minimal polynomial of which it is a root."""
+    """The one-variable map `G` in the symbols q and mu, `mu_c`, and the minimal polynomial of which it is a
+    root.
+    """
 
     G: Any
     mu_c: Any
@@ -47,9 +49,11 @@ def exact(model: Model) -> Exact:
     """
     if not is_exact(model):
         raise InputError(
-            f"exact results need regular or tabulated degrees up to {_MOST}, and a response that is not Gaussian"
+            f"exact results need regular or tabulated degrees up to {_MOST}, and a response that is not "
+            "Gaussian"
         )
     other, guess = one_variable_fold(model)
+    assert model.mixing
     laws = [_probabilities(model.module(i)[0]) for i in range(model.modules)]
     ends = [
         sum(k * p for k, p in law.items()) * _exactly(size)
@@ -62,7 +66,7 @@ def exact(model: Model) -> Exact:
             min(ends[i], ends[other]) / ends[other]
             for i in model.seeded
             if model.mixing.pattern(model.ends)[other, i]
-        )  # pyright: ignore
+        )
     law, response, _ = model.module(other)
     F = Sums(Law(law, Digits(20)), response, None, 1).F
     weights = {k: k * p for k, p in laws[other].items()}
@@ -78,9 +82,8 @@ def exact(model: Model) -> Exact:
     G = rate * mu + (1 - rate * mu) * g.as_expr()
     value = sympy.N(((q - g.as_expr()) / (1 - g.as_expr()) / rate).subs(q, root.evalf(60)), 40)
     factors = sympy.Poly(sympy.resultant(factor.as_expr(), G - q, q), mu).factor_list()[1]
-    polynomial, mu_c = min(
-        ((f, r) for f, _ in factors for r in f.real_roots()), key=lambda pair: abs(pair[1].evalf(40) - value)
-    )  # pyright: ignore
+    candidates: list[Any] = [(factor, root) for factor, _ in factors for root in factor.real_roots()]
+    polynomial, mu_c = min(candidates, key=lambda pair: abs(pair[1].evalf(40) - value))
     return Exact(G, mu_c, polynomial)
 
 

@@ -76,7 +76,9 @@ class Precise:
         return self._rounded(self._curves(0, q)[0])
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
-        """G'(q). Exactly at a sharp threshold, where a power law's slope may be infinite, its far tail is left out."""
+        """G'(q). Exactly at a sharp threshold, where a power law's slope may be infinite, its far tail is
+        left out.
+        """
         return self._rounded(self._mixing * self._curves(1, q)[1])
 
     def solve(self) -> theory.FinalState:
@@ -136,7 +138,8 @@ def one_variable_fold(model: Model) -> tuple[int, float]:
     """An unseeded module, and the theory's estimate of q at the fold: a place to start, and no more."""
     if (reduced := model.one_variable()) is None:
         raise InputError(
-            "this needs the one-variable map: unseeded modules that are all alike and linked alike to the seeded ones"
+            "this needs the one-variable map: unseeded modules that are all alike and linked alike to the "
+            "seeded ones"
         )
     if (found := bound(model)) is None:
         raise InputError(

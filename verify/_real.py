@@ -38,7 +38,9 @@ def _seed_curves(
     seed: int,
     sample: int,
 ) -> NDArray:
-    """By source and seeding: the active nodes by module at each rho0, then a row that holds the critical count."""
+    """By source and seeding: the active nodes by module at each rho0, then a row that holds the critical
+    count.
+    """
     rng, found = stream(seed, sample), []
     for graph in (simulate.randomise(network, rng=rng), network):
         needed = needed_for(graph, response, rng)
@@ -65,9 +67,10 @@ def seed_curves(
 ) -> "Dataset":
     """Final size against rho0 in one module, by `seeding`, from three sources.
 
-    These are the fitted "theory", "randomised" copies with the same degrees and links between modules, and the
-    "network" itself. Returns `rho` by module and `total`, their errors, and the median `critical_seeds` (inf if no
-    number of seeds is enough). A `ranking` of nodes is a third seeding, for which there is no theory (NaN).
+    These are the fitted "theory", "randomised" copies with the same degrees and links between modules, and
+    the "network" itself. Returns `rho` by module and `total`, their errors, and the median `critical_seeds`
+    (inf if no number of seeds is enough). A `ranking` of nodes is a third seeding, for which there is no
+    theory (NaN).
     """
     number, seed, samples = (
         network.find_module(module),
@@ -126,7 +129,9 @@ def seed_curves(
 def _rewired(
     network: Network, response: Any, seeding: Any, coupling: float, seed: int, point: int, samples: int
 ) -> NDArray:
-    """For each copy: the coupling achieved, the active share of all nodes, and whether the cascade was global."""
+    """For each copy: the coupling achieved, the active share of all nodes, and whether the cascade was
+    global.
+    """
     counted, rows = watched(network.modules, [part.module for part in seeding]), []
     for rng in (stream(seed, point, i) for i in range(samples)):
         graph = network if coupling == 1 else simulate.rewire(network, coupling, rng=rng)
@@ -159,9 +164,9 @@ def intervention(
 ) -> "Dataset":
     """By what factor must the links between modules change to allow a global cascade, or to stop one?
 
-    Against `coupling`: the fitted theory's `predicted` size, and the `total` and `global_share` on copies rewired
-    with every degree kept, with the coupling that rewiring `achieved`. `critical` is the factor nearest 1 at which
-    the outcome changes, by "theory" and by "rewiring", and NaN if it never does.
+    Against `coupling`: the fitted theory's `predicted` size, and the `total` and `global_share` on copies
+    rewired with every degree kept, with the coupling that rewiring `achieved`. `critical` is the factor
+    nearest 1 at which the outcome changes, by "theory" and by "rewiring", and NaN if it never does.
     """
     seeding, seed, samples = (
         parse_part("seeding", seeding),

@@ -1,7 +1,8 @@
-"""A power law's tail where it does not settle exponentially: by Gregory's form of the Euler-Maclaurin formula.
+"""A power law's tail where it does not settle exponentially: by Gregory's form of the Euler-Maclaurin
+formula.
 
-Along degrees that are a whole period of the threshold's rounding apart, each term is smooth in k. Their sum is
-then an integral over real k, plus corrections made of forward differences.
+Along degrees that are a whole period of the threshold's rounding apart, each term is smooth in k. Their sum
+is then an integral over real k, plus corrections made of forward differences.
 """
 
 from collections.abc import Callable

@@ -50,7 +50,8 @@ def models(
 ) -> SearchStrategy[Model]:
     """Valid models with seeds in module 0, drawn from these module counts and kinds.
 
-    `alike` keeps to the setting of Theorem 2: equal modules with one law and one response, and complete mixing.
+    `alike` keeps to the setting of Theorem 2: equal modules with one law and one response, and complete
+    mixing.
     """
 
     @st.composite

@@ -45,7 +45,7 @@ def lemma() -> Iterator[Check]:
         _vanishes(diff(term(n, m), x) - term(n, m) * (m / (x * (1 - x)) - n / (1 - x))),
         r"\frac{d}{dx} P(X=m) = P(X=m)\left[\frac{m}{x(1-x)} - \frac{n}{1-x}\right]",
     )
-    ends = telescoped(n, n + 1) == 0 or sympy.simplify(telescoped(n, n + 1)) == 0
+    ends = sympy.simplify(telescoped(n, n + 1)) == 0
     yield Check(
         "lemma.telescope",
         "Summed over m, those derivatives telescope to one term",
@@ -72,7 +72,7 @@ def lemma() -> Iterator[Check]:
         _vanishes(term(n, m) * (m - n * x) - x * (1 - x) * (telescoped(n, m) - telescoped(n, m + 1))),
         r"P(X \geq m)\,[E(X \mid X \geq m) - E(X)] = x(1-x)\,\frac{d}{dx} P(X \geq m)",
     )
-    slopes = {(n, m): sympy.Poly(_tail(n, m), x).diff(x) for n, m in small}
+    slopes: dict[Any, Any] = {(n, m): sympy.Poly(_tail(n, m), x).diff(x) for n, m in small}
     yield Check(
         "lemma.end_points",
         "At x = 0 and x = 1, where the paper's formula is 0/0, the telescoped one still holds",
@@ -106,7 +106,8 @@ def theorems() -> Iterator[Check]:
     rho0 = seeds / (seeds + others)
     yield Check(
         "theorem1.terms",
-        "Theorem 1: with the factor 1 - ρ0 and the row sums restored, each term of G(y) - G(x) is non-negative",
+        "Theorem 1: with the factor 1 - ρ0 and the row sums restored, each term of G(y) - G(x) is "
+        "non-negative",
         ALL,
         bool(sympy.factor(e * w * (_node(rho0, B + rise) - _node(rho0, B))).is_nonnegative),
         r"G_i(y) - G_i(x) = \sum_{j,k} e_{ij} \frac{k\,p_k}{z} (1-\rho_{0,k})\,[B_k(y_j) - B_k(x_j)] \geq 0",
@@ -122,7 +123,8 @@ def theorems() -> Iterator[Check]:
         "Theorem 2: for any d and μ, the seed module's lead is 1 - dμ times non-negative terms",
         ALL,
         sympy.expand(row(first, second) - row(second, first) - (1 - d * mu) * (r * (1 - B0) + B0 - Bi)) == 0,
-        r"G_0 - G_i = (1 - d\mu) \sum_k \frac{k\,p_k}{z} \left[\rho_{0,k}\,(1 - B_k(q_0)) + B_k(q_0) - B_k(q_i)\right]",
+        r"G_0 - G_i = (1 - d\mu) \sum_k \frac{k\,p_k}{z} \left[\rho_{0,k}\,(1 - B_k(q_0)) + B_k(q_0) - "
+        r"B_k(q_i)\right]",
     )
     yield Check(
         "bound.one_variable",

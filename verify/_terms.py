@@ -99,7 +99,7 @@ class Sums:
         self.weight, self.F = cache(self.weight), cache(self.F)
 
     def _seeds(self, seeding: Any) -> tuple[dict[int, Number], Number]:
-        """rho0_k for the degrees that are listed, and for all beyond them. Unlisted degrees below have none."""
+        """rho0_k for the degrees listed, and for all beyond them. Unlisted degrees below have none."""
         number, law = self.number, self.law
         if seeding is None:
             return {}, 0
@@ -187,7 +187,7 @@ class Sums:
                 yield weight * tail, weight * peak * n
 
     def deviation(self, q: Number, K: int) -> Number:
-        """Chernoff's bound, for every k > K, on how far a step response's B_k(q) is from its limit of 0 or 1."""
+        """Chernoff's bound, for every k > K, on how far a step response's B_k(q) is from 0 or 1."""
         number = self.number
         wobble = Fraction(
             abs(self.needed(10**6) - self.slope * 10**6) + 3, max(K, 1)

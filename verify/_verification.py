@@ -20,7 +20,9 @@ from ._precise import Precise
 
 @dataclass(frozen=True)
 class Verification:
-    """The `checks`; for a given model, which results apply to it (`applies`) and why (`reasons`), and what was left out."""
+    """The `checks`; for a given model, which results apply to it (`applies`) and why (`reasons`), and what
+    was left out.
+    """
 
     checks: list[Check]
     applies: dict[str, bool]

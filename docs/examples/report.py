@@ -4,7 +4,13 @@ import numpy as np
 from modcascade import explore
 from modcascade.model import Absolute, Model, Poisson, Ring, Uniform
 
-model = Model(modules=4, degrees=Poisson(mean=7), mixing=Ring(mu=0.1), response=Absolute(count=3), seeding=Uniform(rho0=0.1))
+model = Model(
+    modules=4,
+    degrees=Poisson(mean=7),
+    mixing=Ring(mu=0.1),
+    response=Absolute(count=3),
+    seeding=Uniform(rho0=0.1),
+)
 study = {
     "title": "Bootstrap percolation on a ring",
     "model": model,

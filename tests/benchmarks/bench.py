@@ -31,7 +31,13 @@ from modcascade.simulate._spread import spread
 from timing import duration, race, row, seconds, timer
 
 HERE = Path(__file__).parent
-MODEL = Model(modules=2, degrees=Mixture(p_nest=1, mean=20, gamma=2.5), mixing=Complete(mu=0.3), response=Fractional(theta=0.4), seeding=Uniform(rho0=0.5))
+MODEL = Model(
+    modules=2,
+    degrees=Mixture(p_nest=1, mean=20, gamma=2.5),
+    mixing=Complete(mu=0.3),
+    response=Fractional(theta=0.4),
+    seeding=Uniform(rho0=0.5),
+)
 LAWS = {"Poisson": MODEL.vary(p_nest=0), "power law": MODEL}
 NODES, RHO0, SEEDINGS = 12_500, np.linspace(0.05, 0.5, 20), ["uniform", "top-degree"]
 
@@ -42,7 +48,11 @@ def ladder(model, seeding="uniform"):
 
 def prepared(model, nodes=NODES):
     network = simulate.sample(model, nodes, rng=1)
-    return network, draw_needed(network, model.response, stream(0)), *nested_seeds(network, [model.seeding], stream(0))
+    return (
+        network,
+        draw_needed(network, model.response, stream(0)),
+        *nested_seeds(network, [model.seeding], stream(0)),
+    )
 
 
 def graph_tool(network, needed, seeds):
@@ -50,9 +60,19 @@ def graph_tool(network, needed, seeds):
     with tempfile.TemporaryDirectory() as folder:
         drawn, links = network._multigraph
         edges, threshold = np.column_stack(network.pairs()), (needed - 0.5) / np.maximum(network.degree, 1)
-        np.savez(path := Path(folder, "n.npz"), degree=drawn, module=network.module, links=links, edges=edges, seeds=seeds, threshold=threshold)
+        np.savez(
+            path := Path(folder, "n.npz"),
+            degree=drawn,
+            module=network.module,
+            links=links,
+            edges=edges,
+            seeds=seeds,
+            threshold=threshold,
+        )
         python = os.environ.get("GRAPH_TOOL_PYTHON", "/usr/bin/python3")
-        found = Path(python).exists() and subprocess.run([python, HERE / "graph_tool_peer.py", path], capture_output=True)
+        found = Path(python).exists() and subprocess.run(
+            [python, HERE / "graph_tool_peer.py", path], capture_output=True
+        )
     return json.loads(found.stdout) if found and not found.returncode else None
 
 
@@ -76,7 +96,9 @@ def simulator_on(name, model):
     network, needed, seeds, stops = prepared(model)
     drawn = network._multigraph[0].tolist()
     active = len(spread(network.indptr, network.indices, needed, seeds, stops)[0])
-    assert active > 0.8 * network.nodes and abs(peers.igraph_sample(drawn).ecount() / network.edges - 1) < 0.03
+    assert (
+        active > 0.8 * network.nodes and abs(peers.igraph_sample(drawn).ecount() / network.edges - 1) < 0.03
+    )
 
     sample = timer(lambda: simulate.sample(model, NODES), 9)
     theirs, ours = race(timer(lambda: peers.igraph_sample(drawn)), sample)
@@ -92,7 +114,12 @@ def simulator_on(name, model):
     if graph_tool(network, needed, seeds):
         theirs, ours, quick = race(their_sample, sample, cascade, rounds=5)
         row(f"sample, {name}", "graph-tool", theirs, ours, 20)
-        row(f"one global cascade, {name}", "graph-tool", statistics.median(run["cascade"][0] for run in others), quick)
+        row(
+            f"one global cascade, {name}",
+            "graph-tool",
+            statistics.median(run["cascade"][0] for run in others),
+            quick,
+        )
         sampler = min(sampler, theirs)
 
     peer = peers.CyNetDiff(network, needed)
@@ -105,14 +132,20 @@ def simulator_on(name, model):
     row(f"one global cascade, {name}", "NDlib", theirs, cascade())
 
     rungs, rng = ladder(model), stream(2)
-    theirs, ours = race(lambda: cynetdiff_ladder(peer, network, rungs), timer(lambda: climb(network, rungs, rng), 19))
+    theirs, ours = race(
+        lambda: cynetdiff_ladder(peer, network, rungs), timer(lambda: climb(network, rungs, rng), 19)
+    )
     row(f"20 values of ρ0, {name}", "CyNetDiff", theirs, ours, 200)
 
     mu = np.linspace(0.2, 0.3, 5)
     samples = [prepared(model.vary(mu=value))[:2] for value in mu]
     pairs = [(peers.CyNetDiff(*pair), pair[0]) for pair in samples]
     theirs, ours = race(
-        lambda: sampler + sum(cynetdiff_ladder(*pair, ladder(model, kind)) for pair in pairs for kind in SEEDINGS) / len(mu),
+        lambda: (
+            sampler
+            + sum(cynetdiff_ladder(*pair, ladder(model, kind)) for pair in pairs for kind in SEEDINGS)
+            / len(mu)
+        ),
         lambda: seconds(lambda: experiment(model, 1)) / 200,
         rounds=3,
     )
@@ -127,7 +160,12 @@ def experiment(model, workers):
 def threads():
     model = MODEL.vary(p_nest=0.5)
     assert experiment(model, 1).identical(experiment(model, 2))
-    row("that experiment on two threads", "one thread", *race(*(timer(lambda n=n: experiment(model, n)) for n in (1, 2))), 1.8)
+    row(
+        "that experiment on two threads",
+        "one thread",
+        *race(*(timer(lambda n=n: experiment(model, n)) for n in (1, 2))),
+        1.8,
+    )
 
 
 def cut(model):
@@ -144,7 +182,9 @@ def phase_diagram():
     def theirs():
         return np.array([peer.final_q(over["mu"][i], over["rho0"][j]) for i, j in cells])
 
-    assert abs(theory.sweep(MODEL.vary(max_degree=1000), over).q.values[tuple(cells.T)] - theirs()).max() < 1e-7
+    assert (
+        abs(theory.sweep(MODEL.vary(max_degree=1000), over).q.values[tuple(cells.T)] - theirs()).max() < 1e-7
+    )
     slow, ours = race(timer(theirs), timer(lambda: theory.sweep(MODEL, over), 3), rounds=7)
     row("200 × 200 phase diagram, first call", "SciPy iteration", slow * 40_000 / len(cells), first, 150)
     row("200 × 200 phase diagram, later calls", "SciPy iteration", slow * 40_000 / len(cells), ours, 2000)
@@ -157,7 +197,9 @@ def critical_coupling():
     theirs, ours = race(
         timer(lambda: [cut(model).mu_c() for model in some]),
         # New values each time, so that no table is remembered.
-        timer(lambda: [theory.mu_c(MODEL.vary(p_nest=p_nest)) for p_nest in values * (1 - 1e-6 * rng.random())]),
+        timer(
+            lambda: [theory.mu_c(MODEL.vary(p_nest=p_nest)) for p_nest in values * (1 - 1e-6 * rng.random())]
+        ),
         rounds=3,
     )
     row("μ_c for 50 values of p_nest", "bisection on that iteration", theirs * 50 / len(some), ours, 100)
@@ -185,7 +227,12 @@ def continuation():
 
     def theirs():
         problem = jaxcont.bif_problem(residual, u0=jax.numpy.array(start[1:]), p0=0.05)
-        found = jaxcont.continuation(problem, p_span=(0.05, 0.3), settings=jaxcont.ContinuationPar(ds=0.01, max_steps=60), events=[jaxcont.Fold()])
+        found = jaxcont.continuation(
+            problem,
+            p_span=(0.05, 0.3),
+            settings=jaxcont.ContinuationPar(ds=0.01, max_steps=60),
+            events=[jaxcont.Fold()],
+        )
         return float(found.events[0].p)
 
     def ours():
@@ -193,7 +240,12 @@ def continuation():
         return next(family.values(p.x[-1:])[0] for p in trace(family, start, np.zeros(1)).points if p.special)
 
     assert abs(theirs() - ours()) < 1e-8
-    row("a branch through its fold", "JaxCont, later calls", *race(timer(theirs), timer(ours, 3), rounds=5), 20)
+    row(
+        "a branch through its fold",
+        "JaxCont, later calls",
+        *race(timer(theirs), timer(ours, 3), rounds=5),
+        20,
+    )
 
 
 @numba.njit
@@ -203,7 +255,11 @@ def bare_loop(indices, counters):
 
 
 def growth():
-    print("\n| nodes | edges | sample, ns per edge end | cascade | bare random access | peak bytes per edge |\n|---|---|---|---|---|---|", flush=True)
+    print(
+        "\n| nodes | edges | sample, ns per edge end | cascade | bare random access | peak bytes per edge "
+        "|\n|---|---|---|---|---|---|",
+        flush=True,
+    )
     for power in range(4, 8):
         subprocess.run([sys.executable, __file__, "--part", "one_size", str(10**power // 2)], check=True)
 
@@ -215,28 +271,71 @@ def one_size():
     simulate.sweep(model, nodes=100, samples=1)
     before = psutil.Process().memory_info().rss
     simulate.sweep(model, nodes=nodes, samples=2, workers=1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) - before
+    peak = (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        - before
+    )
     network, needed, seeds, stops = prepared(model, nodes)
-    sides = (lambda: simulate.sample(model, nodes), lambda: spread(network.indptr, network.indices, needed, seeds, stops), lambda: bare_loop(network.indices, needed.copy()))
+    sides = (
+        lambda: simulate.sample(model, nodes),
+        lambda: spread(network.indptr, network.indices, needed, seeds, stops),
+        lambda: bare_loop(network.indices, needed.copy()),
+    )
     times = race(*map(timer, sides), rounds=max(1, min(30, 2_000_000 // nodes)))
     memory = f"{peak / network.edges:.1f}" if network.edges > 5e6 else "too small to measure"
-    print(f"| {network.nodes:,} | {network.edges:,} | " + " | ".join(f"{1e9 * t / len(network.indices):.1f}" for t in times) + f" | {memory} |")
+    print(
+        f"| {network.nodes:,} | {network.edges:,} | "
+        + " | ".join(f"{1e9 * t / len(network.indices):.1f}" for t in times)
+        + f" | {memory} |"
+    )
 
 
 def many_modules():
     ring = MODEL.vary(modules=100, mixing=Ring(mu=0.33), seeding="top-degree")
-    first, (later, swept) = seconds(lambda: theory.solve(ring)), race(timer(lambda: theory.solve(ring)), timer(lambda: theory.sweep(ring, {"mu": np.linspace(0, 0.4, 20), "rho0": RHO0})), rounds=3)
-    print(f"\nA ring of 100 modules: solve {duration(first)} at first and {duration(later)} later; a 20 × 20 sweep {duration(swept)}.")
+    first, (later, swept) = (
+        seconds(lambda: theory.solve(ring)),
+        race(
+            timer(lambda: theory.solve(ring)),
+            timer(lambda: theory.sweep(ring, {"mu": np.linspace(0, 0.4, 20), "rho0": RHO0})),
+            rounds=3,
+        ),
+    )
+    print(
+        f"\nA ring of 100 modules: solve {duration(first)} at first and {duration(later)} later; a 20 × 20 "
+        f"sweep {duration(swept)}."
+    )
 
 
 def start_up():
-    program, model = Path(sys.executable).with_name("modcascade"), HERE.parent.parent / "docs/examples/model.toml"
-    commands = ([sys.executable, "-c", "import numpy"], [program, "--help"], [sys.executable, "-c", "import jax"], [program, "solve", model])
-    numpy, usage, jax, solve = race(*(timer(lambda c=c: subprocess.run(c, check=True, capture_output=True)) for c in commands))
-    print(f"\n`--help` {duration(usage)} (importing NumPy {duration(numpy)}; 0.2 s more allowed); `solve` {duration(solve)} (importing JAX {duration(jax)}; 1.5 s more allowed).")
+    program, model = (
+        Path(sys.executable).with_name("modcascade"),
+        HERE.parent.parent / "docs/examples/model.toml",
+    )
+    commands = (
+        [sys.executable, "-c", "import numpy"],
+        [program, "--help"],
+        [sys.executable, "-c", "import jax"],
+        [program, "solve", model],
+    )
+    numpy, usage, jax, solve = race(
+        *(timer(lambda c=c: subprocess.run(c, check=True, capture_output=True)) for c in commands)
+    )
+    print(
+        f"\n`--help` {duration(usage)} (importing NumPy {duration(numpy)}; 0.2 s more allowed); `solve` "
+        f"{duration(solve)} (importing JAX {duration(jax)}; 1.5 s more allowed)."
+    )
 
 
-PARTS = ["simulator", "threads", "phase_diagram", "critical_coupling", "continuation", "growth", "many_modules", "start_up"]
+PARTS = [
+    "simulator",
+    "threads",
+    "phase_diagram",
+    "critical_coupling",
+    "continuation",
+    "growth",
+    "many_modules",
+    "start_up",
+]
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--part"]:

@@ -1,4 +1,6 @@
-"""Times graph-tool, which Debian installs for the system's Python only. Arguments: a .npz file of one network."""
+"""Times graph-tool, which Debian installs for the system's Python only. Arguments: a .npz file of one
+network.
+"""
 
 import json
 import statistics

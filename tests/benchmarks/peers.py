@@ -10,12 +10,12 @@ from scipy import special
 
 
 def igraph_sample(degree):
-    """A configuration model made simple. It knows no modules, so it has a little less to do than we have."""
+    """A configuration model made simple. It knows no modules, so it has less to do than we have."""
     return igraph.Graph.Degree_Sequence(degree, method="configuration").simplify()
 
 
 class CyNetDiff:
-    """Each edge carries 1 / degree, so a node that needs m neighbours has the threshold (m - 1/2) / degree."""
+    """Each edge carries 1 / degree, so a node that needs m has the threshold (m - 1/2) / degree."""
 
     def __init__(self, network, needed):
         starts, edges = (

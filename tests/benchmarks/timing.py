@@ -24,7 +24,7 @@ def timer(function, repeats=1):
 
 
 def duration(value):
-    return f"{value:.3g} s" if value >= 1 else f"{1e3 * value:.3g} ms"
+    return f"{value:.3g} s" if value >= 0.9995 else f"{1e3 * value:.3g} ms"
 
 
 def row(work, peer, theirs, ours, target=None):

@@ -16,7 +16,9 @@ from modcascade.model import InputError
 from modcascade.simulate import _ensemble
 from support import EXAMPLES, MIXTURE, ROOT, command
 
-STUDY = (EXAMPLES / "model.toml").read_text() + """
+STUDY = (
+    (EXAMPLES / "model.toml").read_text()
+    + """
 [simulation]
 nodes = 4000
 samples = 12
@@ -25,6 +27,7 @@ rng = 7
 by = "simulation"
 over = { mu = { from = 0.2, to = 0.3, points = 40 }, rho0 = [0.1, 0.4] }
 """
+)
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +67,9 @@ def sampled(monkeypatch):
 
 def test_two_threads_and_plain_python(study, expected, tmp_path):
     assert numbers(study, tmp_path, workers=2).identical(expected)
-    direct = simulate.sweep(MIXTURE, {"mu": expected.mu.values, "rho0": [0.1, 0.4]}, nodes=4000, samples=12, rng=7)
+    direct = simulate.sweep(
+        MIXTURE, {"mu": expected.mu.values, "rho0": [0.1, 0.4]}, nodes=4000, samples=12, rng=7
+    )
     assert direct.equals(expected) and 0 < expected.global_share.mean() < 1
 
 
@@ -107,13 +112,21 @@ def test_a_full_disk_loses_nothing(study, expected, tmp_path, sampled, capsys):
 
 def test_a_changed_study_is_refused_until_told_to_overwrite(tmp_path, sampled):
     def tables(rng):
-        return {"model": MIXTURE, "simulation": {"nodes": 300, "rng": rng}, "sweep": {"over": {"mu": [0.1, 0.3]}}}
+        return {
+            "model": MIXTURE,
+            "simulation": {"nodes": 300, "rng": rng},
+            "sweep": {"over": {"mu": [0.1, 0.3]}},
+        }
 
     first = numbers(tables(1), tmp_path)
     with pytest.raises(InputError, match="different study"):
         explore.run(tables(2), tmp_path)
     (tmp_path / "report.html").unlink()
-    assert explore.redraw(tmp_path).path.exists() and numbers(tables(1), tmp_path).identical(first) and len(sampled) == 2
+    assert (
+        explore.redraw(tmp_path).path.exists()
+        and numbers(tables(1), tmp_path).identical(first)
+        and len(sampled) == 2
+    )
     (tmp_path / "notes.txt").write_text("mine")
     assert not numbers(tables(2), tmp_path, overwrite=True).equals(first)
     assert (tmp_path / "notes.txt").exists()
@@ -138,4 +151,6 @@ def test_a_folder_in_format_1_still_opens(tmp_path):
     shutil.copytree(ROOT / "tests/explore/format-1", tmp_path / "old")
     stored = explore.redraw(tmp_path / "old").results["sweep-theory"]
     model = explore.load_model(tmp_path / "old/study.toml")
-    assert stored.rho.values == pytest.approx(theory.sweep(model, {"mu": stored.mu.values}).rho.values, abs=1e-10)
+    assert stored.rho.values == pytest.approx(
+        theory.sweep(model, {"mu": stored.mu.values}).rho.values, abs=1e-10
+    )

@@ -30,7 +30,9 @@ def test_imports_point_one_way():
         imported = set()
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom) and getattr(node, "level", 0) != 1:
-                imported |= {(getattr(node, "module", None) or name.name).split(".")[0] for name in node.names}
+                imported |= {
+                    (getattr(node, "module", None) or name.name).split(".")[0] for name in node.names
+                }
         assert imported & {*ALLOWED, "jax", "numba", "matplotlib"} <= ALLOWED[path.parent.name], path
 
 
@@ -42,7 +44,8 @@ def test_importing_changes_no_global_setting():
     script = """
 import flint, jax, matplotlib, mpmath, numpy
 def settings():
-    return str([jax.config.values["jax_enable_x64"], numpy.geterr(), dict.items(matplotlib.rcParams), mpmath.mp.dps, flint.ctx.prec])
+    precisions = jax.config.values["jax_enable_x64"], mpmath.mp.dps, flint.ctx.prec
+    return str([precisions, numpy.geterr(), dict.items(matplotlib.rcParams)])
 before = settings()
 from modcascade import model, theory, simulate, verify, explore
 explore.run, explore.plot, explore.paper
@@ -52,20 +55,40 @@ print(settings() == before)
 
 
 def test_help_imports_nothing_heavy():
-    assert python("import sys, modcascade.explore._cli as cli; cli._parser(); print('numpy' in sys.modules)") == "False\n"
+    assert (
+        python("import sys, modcascade.explore._cli as cli; cli._parser(); print('numpy' in sys.modules)")
+        == "False\n"
+    )
 
 
-@pytest.mark.parametrize("path", [path for path in SOURCES if ">>>" in path.read_text("utf-8")], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [path for path in SOURCES if ">>>" in path.read_text("utf-8")], ids=lambda path: path.stem
+)
 def test_docstring_examples(path):
     module = importlib.import_module(f"modcascade.{path.parent.name}.{path.stem}")
-    names = {"model": POISSON, "theory": theory, "simulate": simulate, "np": np, "jax": jax, "jnp": jax.numpy, "as_network": simulate.as_network}
-    failed, tried = doctest.testmod(module, extraglobs={name: getattr(model, name) for name in model.__all__} | names)
+    names = {
+        "model": POISSON,
+        "theory": theory,
+        "simulate": simulate,
+        "np": np,
+        "jax": jax,
+        "jnp": jax.numpy,
+        "as_network": simulate.as_network,
+    }
+    failed, tried = doctest.testmod(
+        module, extraglobs={name: getattr(model, name) for name in model.__all__} | names
+    )
     assert tried and not failed
 
 
 @pytest.mark.parametrize(
     ("script", "printed"),
-    [("bifurcation.py", "folds at"), ("conjecture.py", "counterexample, confirmed at 50 digits"), ("report.py", "simulation and theory differ"), ("karate.py", "34 nodes, 78 edges")],
+    [
+        ("bifurcation.py", "folds at"),
+        ("conjecture.py", "counterexample, confirmed at 50 digits"),
+        ("report.py", "simulation and theory differ"),
+        ("karate.py", "34 nodes, 78 edges"),
+    ],
 )
 def test_user_stories(script, printed, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -76,7 +99,12 @@ def test_user_stories(script, printed, tmp_path, monkeypatch, capsys):
 def test_the_tutorial_runs(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)
-    failed, tried = doctest.testfile(str(ROOT / "docs" / "tutorial.md"), module_relative=False, encoding="utf-8", optionflags=doctest.ELLIPSIS)
+    failed, tried = doctest.testfile(
+        str(ROOT / "docs" / "tutorial.md"),
+        module_relative=False,
+        encoding="utf-8",
+        optionflags=doctest.ELLIPSIS,
+    )
     assert tried and not failed
 
 

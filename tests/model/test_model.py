@@ -22,9 +22,15 @@ from support import FOUR_MODULES, MIXTURE, POISSON, POWER_LAW
         ({"degrees": {"kind": "power-law", "mean": 5, "gamma": 2}}, 'no finite mean.*"table"'),
         ({"degrees": {"kind": "table", "pk": [0.5, 0.4]}}, "sums to 0.9"),
         ({"degrees": {"kind": "poisson", "mean": 100, "max_degree": 3}}, "cuts off nearly all"),
-        ({"degrees": [{"kind": "regular", "degree": 3}, {"kind": "regular", "degree": 2.5}]}, r"degrees\[1\].degree"),
+        (
+            {"degrees": [{"kind": "regular", "degree": 3}, {"kind": "regular", "degree": 2.5}]},
+            r"degrees\[1\].degree",
+        ),
         ({"degrees": [{"kind": "regular", "degree": 3}] * 3}, "lists 3 for 2 modules"),
-        ({"response": {"kind": "fractional", "theta": 1.5}}, "response.theta = 1.5 should be less than or equal to 1"),
+        (
+            {"response": {"kind": "fractional", "theta": 1.5}},
+            "response.theta = 1.5 should be less than or equal to 1",
+        ),
         ({"response": lambda m, k: float(m == 1)}, r"F decreases, from F\(1, 2\)"),
         ({"response": lambda m, k: m}, "not a probability"),
         ({"response": lambda m, k: m / k}, r"F\(m, 0\) failed"),
@@ -51,7 +57,9 @@ def test_power_law_constants():
 @pytest.mark.parametrize("mean", [0.5, 20, 1000])
 def test_poisson_matches_scipy(mean):
     k = np.arange(1400)
-    assert Poisson(mean=mean).probability(k) == pytest.approx(stats.poisson.pmf(k, mean), rel=1e-11, abs=1e-20)
+    assert Poisson(mean=mean).probability(k) == pytest.approx(
+        stats.poisson.pmf(k, mean), rel=1e-11, abs=1e-20
+    )
 
 
 def test_a_cut_law_is_renormalised_and_keeps_its_shape():
@@ -70,13 +78,19 @@ def test_thresholds_are_compared_exactly():
 
 
 def test_rings_wrap_and_count_each_neighbour_once():
-    assert POISSON.vary(modules=5, mixing=Ring(mu=0.1)).mixing_matrix[0] == pytest.approx([0.8, 0.1, 0, 0, 0.1])
-    assert POISSON.vary(modules=4, mixing=Ring(mu=0.1, reach=2)).mixing_matrix[0] == pytest.approx([0.7, 0.1, 0.1, 0.1])
+    assert POISSON.vary(modules=5, mixing=Ring(mu=0.1)).mixing_matrix[0] == pytest.approx(
+        [0.8, 0.1, 0, 0, 0.1]
+    )
+    assert POISSON.vary(modules=4, mixing=Ring(mu=0.1, reach=2)).mixing_matrix[0] == pytest.approx(
+        [0.7, 0.1, 0.1, 0.1]
+    )
     assert POISSON.vary(mixing=Ring(mu=0.1)).mixing_matrix[0] == pytest.approx([0.9, 0.1])
 
 
 def test_mu_is_a_share_of_the_smaller_module():
-    assert POISSON.vary(sizes=[3, 1], mu=0.3).mixing_matrix == pytest.approx(np.array([[0.9, 0.1], [0.3, 0.7]]))
+    assert POISSON.vary(sizes=[3, 1], mu=0.3).mixing_matrix == pytest.approx(
+        np.array([[0.9, 0.1], [0.3, 0.7]])
+    )
 
 
 def test_coupling_scales_the_off_diagonal():

@@ -17,7 +17,9 @@ graphs = st.builds(nx.gnp_random_graph, st.integers(2, 40), st.floats(0, 0.4), s
 hundredths = st.integers(0, 100)
 rules = st.one_of(
     hundredths.map(lambda t: (Fractional(theta=t / 100), lambda m, k: m > Fraction(t, 100) * k)),
-    hundredths.map(lambda t: (Fractional(theta=t / 100, strict=False), lambda m, k: k > 0 and m >= Fraction(t, 100) * k)),
+    hundredths.map(
+        lambda t: (Fractional(theta=t / 100, strict=False), lambda m, k: k > 0 and m >= Fraction(t, 100) * k)
+    ),
     st.integers(0, 4).map(lambda c: (Absolute(count=c), lambda m, k: m >= c)),
     st.integers(0, 4).map(lambda c: (KCore(core=c), lambda m, k: k - m < c)),
     st.just((SitePercolation(occupied=1), lambda m, k: m > 0)),
@@ -31,7 +33,9 @@ def halves(graph):
 
 def literal_rounds(graph, activates, seeds):
     rounds, now = dict.fromkeys(seeds, 0), 0
-    while new := [v for v in graph if v not in rounds and activates(sum(w in rounds for w in graph[v]), len(graph[v]))]:
+    while new := [
+        v for v in graph if v not in rounds and activates(sum(w in rounds for w in graph[v]), len(graph[v]))
+    ]:
         now += 1
         rounds |= dict.fromkeys(new, now)
     return [rounds.get(v, np.inf) for v in graph]
@@ -43,7 +47,10 @@ def test_every_node_follows_the_literal_rule(graph, rule, seeds):
     network, seeds = halves(graph), sorted(seeds & set(graph))
     expected = literal_rounds(graph, rule[1], seeds)
     assert simulate.cascade(network, rule[0], seeds=seeds).time.tolist() == expected
-    assert simulate.cascade(network, rule[0], seeds=seeds, rate=2, rng=1).active.tolist() == np.isfinite(expected).tolist()
+    assert (
+        simulate.cascade(network, rule[0], seeds=seeds, rate=2, rng=1).active.tolist()
+        == np.isfinite(expected).tolist()
+    )
 
 
 @given(graphs, rules, st.sampled_from([Uniform, TopDegree]))
@@ -59,7 +66,9 @@ def test_one_pass_answers_every_rho0(graph, rule, kind):
 @given(graphs, rules)
 def test_the_critical_seed_count(graph, rule):
     order, others = list(graph)[::2], len(graph) // 2
-    reached = [np.isfinite(literal_rounds(graph, rule[1], order[:n]))[1::2].sum() for n in range(len(order) + 1)]
+    reached = [
+        np.isfinite(literal_rounds(graph, rule[1], order[:n]))[1::2].sum() for n in range(len(order) + 1)
+    ]
     expected = next((n for n, count in enumerate(reached) if 2 * count > others), None)
     assert simulate.critical_seeds(halves(graph), rule[0], seeds=order) == expected
 
@@ -71,17 +80,23 @@ def test_peers_agree_node_for_node(graph, hundredths, seeds):
     assert peers.NDlib(graph, theta, seeds).run() == set(np.flatnonzero(ours.active))
     if network.edges:
         ours = simulate.cascade(network, Fractional(theta=theta), seeds=seeds)
-        assert peers.CyNetDiff(network, hundredths * network.degree // 100 + 1).active(seeds) == set(np.flatnonzero(ours.active))
+        assert peers.CyNetDiff(network, hundredths * network.degree // 100 + 1).active(seeds) == set(
+            np.flatnonzero(ours.active)
+        )
 
 
 def test_the_k_core_is_networkx_s():
     graph = nx.gnp_random_graph(500, 0.008, seed=1)
-    assert set(np.flatnonzero(~simulate.cascade(halves(graph), KCore(core=3), seeds=[]).active)) == set(nx.k_core(graph, 3))
+    assert set(np.flatnonzero(~simulate.cascade(halves(graph), KCore(core=3), seeds=[]).active)) == set(
+        nx.k_core(graph, 3)
+    )
 
 
 def test_ties_in_degree_are_broken_at_random():
     network = simulate.as_network(nx.wheel_graph(9), [0] * 9)
-    counts = sum(simulate.cascade(network, Fractional(theta=1), TopDegree(rho0=1 / 3), rng=i).seeds for i in range(800))
+    counts = sum(
+        simulate.cascade(network, Fractional(theta=1), TopDegree(rho0=1 / 3), rng=i).seeds for i in range(800)
+    )
     assert counts[0] == 800 and counts.sum() == 2400
     assert stats.chisquare(counts[1:]).pvalue > 1e-3
 
@@ -89,7 +104,10 @@ def test_ties_in_degree_are_broken_at_random():
 def test_thresholds_by_node_are_exact():
     network = simulate.as_network(nx.star_graph(100), [0] * 101)
     thresholds = dict.fromkeys(range(101), 1.0) | {0: 0.29}
-    assert [simulate.cascade(network, thresholds, seeds=range(1, n + 1)).active[0] for n in (29, 30)] == [False, True]
+    assert [simulate.cascade(network, thresholds, seeds=range(1, n + 1)).active[0] for n in (29, 30)] == [
+        False,
+        True,
+    ]
     with pytest.raises(InputError, match="node 1 has no threshold"):
         simulate.cascade(network, {0: 0.2}, seeds=[0])
 

@@ -43,7 +43,9 @@ FORMS = {
     "quotes and spaces": lambda rows, _: table(rows, '"{}" "{}"'),
     "header": lambda rows, names: table([names, *rows], "{},{}"),
     "upper-case header": lambda rows, names: table([[name.upper() for name in names], *rows], "{},{}"),
-    "other column order": lambda rows, names: table([(*names, "Type"), *((*row, "x") for row in rows)], "{2},{1},{0}"),
+    "other column order": lambda rows, names: table(
+        [(*names, "Type"), *((*row, "x") for row in rows)], "{2},{1},{0}"
+    ),
     "unknown header": lambda rows, _: table([("who", "whom"), *rows]),
     "title": lambda rows, _: table(rows, before="My little network\n\n"),
     "title and header": lambda rows, names: table([names, *rows], "{},{}", before="Friends, 2024\n,\n"),
@@ -55,12 +57,17 @@ FORMS = {
     "CR CR LF": lambda rows, _: table(rows, end="\r\r\n"),
     "no last line end": lambda rows, _: table(rows).strip(),
     "gzip": lambda rows, _: gzip.compress(table(rows).encode()),
-} | {name: lambda rows, _, name=name: table(rows, end="\r\n").encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")}
+} | {
+    name: lambda rows, _, name=name: table(rows, end="\r\n").encode(name)
+    for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_saved_in_any_form(tmp_path, form):
-    network = read(tmp_path, FORMS[form](EDGES, ("Source", "Target")), FORMS[form](MODULES.items(), ("Id", "Module")))
+    network = read(
+        tmp_path, FORMS[form](EDGES, ("Source", "Target")), FORMS[form](MODULES.items(), ("Id", "Module"))
+    )
     assert contents(network) == ({frozenset(edge) for edge in EDGES}, MODULES)
 
 
@@ -71,8 +78,15 @@ def test_names_stay_as_written(tmp_path):
 
 def test_many_rows_and_long_names(tmp_path):
     pairs = np.random.default_rng(0).integers(60_000, size=(80_000, 2))
-    network = read(tmp_path, table(pairs, "{} {}").replace("1", "name-1"), table(((str(v).replace("1", "name-1"), 0) for v in range(60_000))))
-    assert (network.nodes, network.edges) == (60_000, len({frozenset(pair) for pair in pairs.tolist() if pair[0] != pair[1]}))
+    network = read(
+        tmp_path,
+        table(pairs, "{} {}").replace("1", "name-1"),
+        table((str(v).replace("1", "name-1"), 0) for v in range(60_000)),
+    )
+    assert (network.nodes, network.edges) == (
+        60_000,
+        len({frozenset(pair) for pair in pairs.tolist() if pair[0] != pair[1]}),
+    )
 
 
 @pytest.mark.parametrize(
@@ -114,7 +128,10 @@ def test_options_overrule_assumptions(tmp_path):
     assert read(tmp_path, "from to\nto be\n", header=False).edges == 2
     assert read(tmp_path, "0 1\n1 2\n", header=True).edges == 1
     assert "Юля" in read(tmp_path, "Юля b\n".encode("cp1251"), encoding="cp1251").names
-    assert read(tmp_path, "1 2\n", "Id,Group,Party\n1,a,x\n2,a,y\n", attribute="party").module_names == ["x", "y"]
+    assert read(tmp_path, "1 2\n", "Id,Group,Party\n1,a,x\n2,a,y\n", attribute="party").module_names == [
+        "x",
+        "y",
+    ]
 
 
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
@@ -126,7 +143,11 @@ def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
 def test_graph_formats_and_libraries(tmp_path):
     graph = nx.karate_club_graph()
     clubs, matrix = [club for _, club in graph.nodes(data="club")], nx.to_scipy_sparse_array(graph)
-    nx.write_gml(graph, tmp_path / "k.gml"), nx.write_graphml(graph, tmp_path / "k.GraphML"), mmwrite(tmp_path / "k.mtx", matrix)
+    (
+        nx.write_gml(graph, tmp_path / "k.gml"),
+        nx.write_graphml(graph, tmp_path / "k.GraphML"),
+        mmwrite(tmp_path / "k.mtx", matrix),
+    )
     (tmp_path / "k.csv").write_text(table(enumerate(clubs, 1), "{},{}"))
     for network in (
         simulate.read_network(tmp_path / "k.gml", attribute="club"),
@@ -147,12 +168,26 @@ def test_detected_communities():
     assert simulate.as_network(nx.ring_of_cliques(4, 8)).module.tolist() == [v // 8 for v in range(32)]
 
 
-SCRAPS = [*'12a ,;\t\n\r"#é\0|.-²', "\n", "\n", "source", "target", "sep=", "graph [", "node [ id 1 ]", "]", "<graphml>", "%%MatrixMarket matrix coordinate real general\n"]
+SCRAPS = [
+    *'12a ,;\t\n\r"#é\0|.-²',
+    "\n",
+    "\n",
+    "source",
+    "target",
+    "sep=",
+    "graph [",
+    "node [ id 1 ]",
+    "]",
+    "<graphml>",
+    "%%MatrixMarket matrix coordinate real general\n",
+]
 texts = st.one_of(st.binary(max_size=40), st.lists(st.sampled_from(SCRAPS), max_size=30).map("".join))
 
 
 @settings(max_examples=1500)
-@given(texts, st.none() | texts.filter(len), st.sampled_from(["e.txt", "e.txt", "e.gml", "e.graphml", "e.mtx"]))
+@given(
+    texts, st.none() | texts.filter(len), st.sampled_from(["e.txt", "e.txt", "e.gml", "e.graphml", "e.mtx"])
+)
 def test_any_file_gives_a_network_or_our_error(tmp_path, edges, modules, name):
     with suppress(InputError):
         network = read(tmp_path, edges, modules, name)
@@ -160,11 +195,15 @@ def test_any_file_gives_a_network_or_our_error(tmp_path, edges, modules, name):
 
 
 DATA = Path(os.environ.get("MODCASCADE_DATA", ROOT.parent / "shared" / "data"))
-public_data = pytest.mark.skipif(not DATA.is_dir(), reason="set MODCASCADE_DATA to a folder with these public networks")
+public_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="set MODCASCADE_DATA to a folder with these public networks"
+)
 
 
 def counts(network, module, theta):
-    found = simulate.cascade(network, Fractional(theta=theta), Uniform(rho0=1, module=network.find_module(module)))
+    found = simulate.cascade(
+        network, Fractional(theta=theta), Uniform(rho0=1, module=network.find_module(module))
+    )
     return found.seeds.sum(), found.active.sum()
 
 

@@ -3,7 +3,18 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from modcascade import theory, verify
-from modcascade.model import Absolute, Fractional, Gaussian, InputError, KCore, Poisson, PowerLaw, Regular, SitePercolation, TopDegree
+from modcascade.model import (
+    Absolute,
+    Fractional,
+    Gaussian,
+    InputError,
+    KCore,
+    Poisson,
+    PowerLaw,
+    Regular,
+    SitePercolation,
+    TopDegree,
+)
 from scipy import stats
 from support import POISSON, POWER_LAW, one_module
 
@@ -39,18 +50,31 @@ def both(model, q):
     return [float(maps.G([q])[0]), float(maps.H([q])[0])]
 
 
-@pytest.mark.parametrize("law", [Poisson(mean=0.5), Poisson(mean=1000), Regular(degree=700), PowerLaw(mean=20, gamma=2.5, max_degree=9000)], ids=repr)
+@pytest.mark.parametrize(
+    "law",
+    [
+        Poisson(mean=0.5),
+        Poisson(mean=1000),
+        Regular(degree=700),
+        PowerLaw(mean=20, gamma=2.5, max_degree=9000),
+    ],
+    ids=repr,
+)
 @pytest.mark.parametrize("response", STEPS, ids=repr)
 def test_steps_match_the_direct_sum(law, response):
     for q in (0, 0.003, 0.057, 0.1234, 0.399, 0.4, 0.7, 0.971, 0.999, 1):
         assert both(one_module(law, response), q) == pytest.approx(list(direct(law, response, q)), abs=1e-12)
 
 
-@pytest.mark.parametrize("response", [Gaussian(theta=0.3, sd=0.1), Gaussian(theta=0.3, sd=0.03), lambda m, k: (m / (k + 1)) ** 2])
+@pytest.mark.parametrize(
+    "response", [Gaussian(theta=0.3, sd=0.1), Gaussian(theta=0.3, sd=0.03), lambda m, k: (m / (k + 1)) ** 2]
+)
 def test_graded_responses_match_the_direct_sum(response):
     model = one_module(PowerLaw(mean=20, gamma=2.5, max_degree=400), response)
     for q in (0, 0.29, 0.8, 1):
-        assert both(model, q) == pytest.approx(list(direct(model.degrees[0], model.response[0], q)), abs=1e-12)
+        assert both(model, q) == pytest.approx(
+            list(direct(model.degrees[0], model.response[0], q)), abs=1e-12
+        )
 
 
 @pytest.mark.parametrize(
@@ -68,13 +92,17 @@ def test_graded_responses_match_the_direct_sum(response):
 )
 def test_the_infinite_tail_matches_mpmath(model, q, tolerance):
     precise = verify.Precise(model, 15)
-    assert both(model, q) == pytest.approx([float(precise.G([q])[0]), float(precise.H([q])[0])], abs=tolerance)
+    assert both(model, q) == pytest.approx(
+        [float(precise.G([q])[0]), float(precise.H([q])[0])], abs=tolerance
+    )
 
 
 @pytest.mark.parametrize("theta", [0.400001, 0.31415926535])
 def test_the_far_tail_follows_a_slow_rounding_pattern(theta):
     law, response = PowerLaw(mean=20, gamma=2.5, max_degree=1_000_000), Fractional(theta=theta)
-    assert both(one_module(law, response), theta - 2e-4) == pytest.approx(list(direct(law, response, theta - 2e-4)), abs=1e-8)
+    assert both(one_module(law, response), theta - 2e-4) == pytest.approx(
+        list(direct(law, response, theta - 2e-4)), abs=1e-8
+    )
 
 
 def test_maps_are_open_to_jax_transformations():
@@ -83,7 +111,9 @@ def test_maps_are_open_to_jax_transformations():
         q = jnp.array([[0.0, 0.0], [0.7, 0.2], [1.0, 1.0]])
         jacobians = jax.jit(jax.vmap(jax.jacfwd(maps.G)))(q)
         assert jax.grad(lambda q: maps.H(q)[1])(q[1])[1] > 0
-    assert np.asarray(jacobians) == pytest.approx(np.array([precise.jacobian(x) for x in q.tolist()], dtype=float), abs=1e-11)
+    assert np.asarray(jacobians) == pytest.approx(
+        np.array([precise.jacobian(x) for x in q.tolist()], dtype=float), abs=1e-11
+    )
 
 
 def test_results_are_float64_with_jax_left_alone():

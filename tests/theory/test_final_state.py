@@ -12,7 +12,12 @@ from support import FOUR_MODULES, MIXTURE, MU_C, POISSON, POWER_LAW, one_module
     [
         ("uniform", 0.18, [0.9969518953, 0.9996635133, 1, 1], [505.584, 1033.861, 1465.222, 1692.126]),
         ("top-degree", 0.18, [0.9969205759, 0.9996635117, 1, 1], [312.743, 839.455, 1270.414, 1497.433]),
-        ("uniform", 0.21, [3.9499784839e-2, 1.8726740908e-4, 6.5827608354e-6, 4.4587955657e-11], [np.inf] * 4),
+        (
+            "uniform",
+            0.21,
+            [3.9499784839e-2, 1.8726740908e-4, 6.5827608354e-6, 4.4587955657e-11],
+            [np.inf] * 4,
+        ),
         ("top-degree", 0.21, [0.9969205756, 0.9996635117, 1, 1], [726.746, 3014.536, 1700.047, 2613.664]),
     ],
 )
@@ -43,10 +48,18 @@ def test_a_tiny_seed_finds_the_giant_component(mean):
 
 
 def test_a_sweep_is_solve_at_every_point():
-    over = {"rho0": [0.4, 0.02], "p_nest": [0, 1], "mu": [0.1, 0.3], "seeding": ["uniform", "top-degree"], "module": [0, 1]}
+    over = {
+        "rho0": [0.4, 0.02],
+        "p_nest": [0, 1],
+        "mu": [0.1, 0.3],
+        "seeding": ["uniform", "top-degree"],
+        "module": [0, 1],
+    }
     found = theory.sweep(MIXTURE, over)
     for index in np.ndindex(found.total.shape):
-        state = theory.solve(MIXTURE.vary({name: values[i] for (name, values), i in zip(over.items(), index)}))
+        state = theory.solve(
+            MIXTURE.vary({name: values[i] for (name, values), i in zip(over.items(), index)})
+        )
         assert found.rho.values[index] == pytest.approx(state.rho, abs=1e-12)
         assert found.is_global.values[index] == state.is_global
         assert found.spectral_radius.values[index] == pytest.approx(state.spectral_radius, abs=1e-9)
@@ -88,7 +101,11 @@ def test_synchronous_rounds_by_hand():
 def test_new_parameter_values_compile_nothing(caplog):
     def work(**changes):
         model = MIXTURE.vary(**changes)
-        theory.solve(model), theory.mu_c(model), theory.sweep(model, {"mu": np.linspace(0, 0.5, int(model.degrees[0].mean))})
+        (
+            theory.solve(model),
+            theory.mu_c(model),
+            theory.sweep(model, {"mu": np.linspace(0, 0.5, int(model.degrees[0].mean))}),
+        )
 
     work()
     with jax.log_compiles():

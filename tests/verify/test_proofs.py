@@ -22,7 +22,12 @@ from support import EXAMPLES, MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, command
 )
 def test_enclosures_hold_the_reference_values(model, digits, value):
     found = verify.certify(model, digits)
-    assert Fraction(found.lower) < Fraction(value) < Fraction(found.upper) < Fraction(found.lower) + Fraction(1, 10**digits)
+    assert (
+        Fraction(found.lower)
+        < Fraction(value)
+        < Fraction(found.upper)
+        < Fraction(found.lower) + Fraction(1, 10**digits)
+    )
     assert found.q_above > 0.99
 
 
@@ -35,14 +40,20 @@ def test_a_wrong_guess_cannot_be_certified(monkeypatch, error):
 
 
 def test_what_cannot_be_certified():
-    for model, message in ((POISSON.vary(theta=1), "no mu_c"), (POISSON.vary(modules=6, mixing=Ring(mu=0.1)), "one-variable map")):
+    for model, message in (
+        (POISSON.vary(theta=1), "no mu_c"),
+        (POISSON.vary(modules=6, mixing=Ring(mu=0.1)), "one-variable map"),
+    ):
         with pytest.raises(InputError, match=message):
             verify.certify(model)
 
 
 def test_the_precise_fold():
     mu, q = verify.Precise(MIXTURE, 35).fold()
-    assert abs(Fraction(str(mu)) - Fraction(MU_C[0.5][0])) < 1e-32 and abs(Fraction(str(q)) - Fraction(MU_C[0.5][1])) < 1e-20
+    assert (
+        abs(Fraction(str(mu)) - Fraction(MU_C[0.5][0])) < 1e-32
+        and abs(Fraction(str(q)) - Fraction(MU_C[0.5][1])) < 1e-20
+    )
 
 
 def test_exact_results():
@@ -66,7 +77,12 @@ def test_a_false_conjecture_is_refuted_shrunk_and_saved(tmp_path):
 
 
 def test_rounding_error_is_no_counterexample():
-    found = verify.conjecture(lambda system: system.G([1])[0] == 1, verify.models([1]).map(lambda m: m.fully_seeded()), cases=40, rng=0)
+    found = verify.conjecture(
+        lambda system: system.G([1])[0] == 1,
+        verify.models([1]).map(lambda m: m.fully_seeded()),
+        cases=40,
+        rng=0,
+    )
     assert str(found) == "held in 40 cases"
 
 
@@ -75,7 +91,10 @@ def test_verify_passes_and_says_what_applies(capsys, tmp_path):
     found = command(capsys, "verify", tmp_path / "model.toml", "--cases", 5, "--out", tmp_path / "out")
     assert len(found["checks"]) > 40 and all(check["passed"] for check in found["checks"])
     assert "Theorem 2: does not apply, because μ is not below 1/d = 0.5." in found["findings"]
-    assert explore.load_model(tmp_path / "out/data/counterexample-assumption.strong_coupling.toml").mixing.mu > 0.5
+    assert (
+        explore.load_model(tmp_path / "out/data/counterexample-assumption.strong_coupling.toml").mixing.mu
+        > 0.5
+    )
     assert 'class="formula"' in (tmp_path / "out/report.html").read_text("utf-8")
 
 
@@ -85,7 +104,9 @@ def flipped_sign(patch):
 
 def k_for_k_minus_one(patch):
     slopes = _degree_sums.step_slopes
-    patch.setattr(_degree_sums, "step_slopes", lambda response, parents, k, offset: slopes(response, 0, k, offset))
+    patch.setattr(
+        _degree_sums, "step_slopes", lambda response, parents, k, offset: slopes(response, 0, k, offset)
+    )
 
 
 def at_least_for_more_than(patch):
@@ -123,7 +144,9 @@ def test_a_planted_fault_fails_the_right_checks(capsys, fault, fails, still_pass
         with pytest.MonkeyPatch.context() as patch:
             forget_tables()
             fault(patch)
-            patch.setattr(_sampled, "assumptions", lambda *_: [])  # slow, and none of these faults is in its path
+            patch.setattr(
+                _sampled, "assumptions", lambda *_: []
+            )  # slow, and none of these faults is in its path
             checks = command(capsys, "verify", "--cases", 1, "--digits", 20, status=1)["checks"]
     finally:
         forget_tables()

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: report paper test lint wheel bench
+
+report: $(VENV)/.with-cluster
+	$(BIN)/modcascade run docs/examples/two-modules.toml --out out/report --overwrite
+
+paper: $(VENV)/.with-cluster
+	$(BIN)/modcascade paper --out out/paper --overwrite
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.with-test $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright --pythonpath $(BIN)/python
+
+wheel: $(VENV)/.with-test
+	$(BIN)/python .ci/wheel.py
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python tests/benchmarks/bench.py
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('modcascade needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
