@@ -1,5 +1,6 @@
 """The figures of a report: the plots of all of a section's panels, laid out together."""
 
+import json
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -342,10 +343,12 @@ def network(panels: list[Panel]) -> Figures:
     curves = panels[0].results["curves"]
     seedings, names = curves.seeding.values, curves.module.values
     # The seeded module, and those that the cascade reaches most.
-    reach = curves.rho.sel(source="network").mean(["seeding", "rho0"]).values + (
-        names == curves.attrs["seeded"]
+    reach = (
+        curves.rho.sel(source="network").mean(["seeding", "rho0"]).values
+        * json.loads(curves.attrs["model"])["sizes"]
     )
-    for key, modules in (("total", [None]), ("modules", list(names[np.argsort(-reach, kind="stable")[:4]]))):
+    reach[names == curves.attrs["seeded"]] = np.inf
+    for key, modules in (("total", [None]), ("modules", list(names[np.argsort(-reach, kind="stable")[:3]]))):
         views = [(module, seeding) for module in modules for seeding in seedings]
         figure, panes = _grid([f"{seeding} seeding" for _, seeding in views], (3.8, 2.8), len(seedings))
         for (module, seeding), ax in zip(views, panes):

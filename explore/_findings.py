@@ -168,6 +168,8 @@ def fold_curves(results: Results) -> Sentences:
             f"The edge of the global region is lowest at {x} = {found.x.values[i]:.5g}, where {y} = "
             f"{found.y.values[i]:.5g}."
         )
+        if found.x.values[i] in found.attrs["between"][:2]:
+            yield f"That is the end of the range of {x}, so it may fall further beyond."
     for i in np.flatnonzero(found.cusp):
         yield f"Two folds meet in a cusp at {x} = {found.x.values[i]:.6g}, {y} = {found.y.values[i]:.6g}."
 

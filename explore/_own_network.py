@@ -89,11 +89,16 @@ class OwnNetwork(Analysis):
         if self.seed_module is None:
             module = int(np.bincount(network.module[network.find_nodes(named)]).argmax())
             notes.append(
-                f"the curves seed module {network.module_names[module]!r}, which holds most of the nodes "
-                "listed"
+                f"the curves seed module {network.module_names[module]!r}, which holds most of those nodes"
             )
         else:
             module = network.find_module(self.seed_module)
+        if given["seeds"]:
+            given["rho0"] = min(len(given["seeds"]) / len(network.members[module]), 1.0)
+        if named:
+            notes.append(
+                f"the fitted model and the intervention use as many seeds, chosen by {self.seeding} seeding"
+            )
         given |= {"edges": replace(network, notes=tuple(notes)), "seed_module": network.module_names[module]}
         return self.model_copy(update=given)
 

@@ -22,7 +22,9 @@ _MARKS: dict[str, dict[str, Any]] = {
 def _runs(ax: Axes, x: Any, y: Any, group: Any, chosen: Any, **style: Any) -> Any:
     """Join consecutive points of a group wherever `chosen` holds for the step between them."""
     steps = np.flatnonzero(chosen & (group[1:] == group[:-1]))
-    runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if steps.size else []
+    # Mirror images of a branch coincide; drawn apart, the later one's dashes replace the earlier one's.
+    turns = np.diff(x)[steps[1:]] * np.diff(x)[steps[:-1]] < 0
+    runs = np.split(steps, np.flatnonzero((np.diff(steps) > 1) | turns) + 1) if steps.size else []
     for run in runs:
         ax.plot(x[run[0] : run[-1] + 2], y[run[0] : run[-1] + 2], **style)
     return [Line2D([], [], **style)] if runs else []
@@ -52,7 +54,16 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     )
     handles += _runs(ax, x, values, branch, _both(stable), color=BLUE, label="stable")
     handles += _runs(
-        ax, x, values, branch, ~_both(stable), color=RED, ls=(0, (4, 2)), lw=1.1, label="unstable"
+        ax,
+        x,
+        values,
+        branch,
+        ~_both(stable),
+        color=RED,
+        ls=(0, (4, 2)),
+        lw=1.1,
+        gapcolor="white",
+        label="unstable",
     )
     low, high = result.attrs["between"]
     for end in np.flatnonzero(result.landing):
@@ -66,7 +77,14 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     for kind in ("fold", "branch point"):
         points = np.flatnonzero(result.special.values == kind)
         handles += (
-            ax.plot(x[points], values[points], ls="", label=kind, zorder=4, **_MARKS[kind])
+            ax.plot(
+                x[points],
+                values[points],
+                ls="",
+                label=kind,
+                zorder=5 if kind == "fold" else 4,
+                **_MARKS[kind],
+            )
             if points.size
             else []
         )
@@ -96,7 +114,7 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
         else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
     )
     ax.set(xlabel=axis_label(result.attrs["vary"]), ylabel=label, xlim=(low, high), ylim=(-0.04, 1.06))
-    _legend_below(ax, handles, 4)
+    _legend_below(ax, handles, 4 if len(handles) <= 4 else 3)
 
 
 def _legend_below(ax: Axes, handles: list[Any], columns: int) -> None:
@@ -120,12 +138,13 @@ def fold_curves(result: Dataset, ax: Axes) -> None:
     handles += _runs(
         ax, x, y, curve, ~_both(reached), color="#BBBBBB", lw=1, ls=(0, (3, 2)), label="fold not reached"
     )
+    limits = np.reshape(result.attrs["between"], (2, 2))
     for kind, label in (("cusp", "cusp"), ("optimum", f"least {symbol(result.attrs['y'])}")):
-        if (points := result[kind].values).any():
+        if (points := result[kind].values & (x > limits[0, 0]) & (x < limits[0, 1])).any():
             handles += ax.plot(
                 x[points], y[points], ls="", label=label, zorder=4, clip_on=False, **_MARKS[kind]
             )
-    limits = np.reshape(result.attrs["between"], (2, 2))
+
     ax.set(
         xlabel=axis_label(result.attrs["x"]),
         ylabel=axis_label(result.attrs["y"]),

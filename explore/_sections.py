@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import math_to_image
 
 from ._figures import FIGURES
@@ -67,7 +68,8 @@ def _saved(figure: Figure, stem: Path) -> bytes:
 def _formula(latex: str) -> Image | str:
     if not latex:
         return ""
-    math_to_image(f"${latex}$", buffer := io.BytesIO(), dpi=160, format="png")
+    font = FontProperties(size=12, math_fontfamily="cm")
+    math_to_image(f"${latex}$", buffer := io.BytesIO(), font, dpi=160, format="png")
     return Image(buffer.getvalue(), latex)
 
 
@@ -122,5 +124,18 @@ def _tables(panel: Panel) -> Iterator[Table]:
             for name, text, latex, detail, evidence, passed in zip(*columns)
         ]
         yield Table(panel.label, ["check", "statement", "evidence", "result"], rows)
+    if found := results.get("nodes"):
+        frame = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
+        counts = (
+            frame.groupby("module")[["nodes", "seeds", "active"]]
+            .sum()
+            .sort_values("nodes", ascending=False, kind="stable")
+        )
+        rows = [[str(name), *(f"{count:,}" for count in row)] for name, *row in counts[:20].itertuples()]
+        yield Table(
+            "The cascade that you asked for" + ", in the 20 largest modules" * (len(counts) > 20),
+            ["module", *counts],
+            rows,
+        )
     if (found := results.get("nodes")) and found.attrs["notes"]:
         yield Table("", ["How the input was read"], [[note] for note in found.attrs["notes"].splitlines()])

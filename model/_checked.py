@@ -49,7 +49,10 @@ class Checked(BaseModel):
     def given(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         fields = type(self).__pydantic_fields__
-        return {name: value for name, value in vars(self).items() if _differs(value, fields[name].default)}
+        names = sorted(
+            fields, key=lambda name: name in ("max_degree", "module")
+        )  # inherited, but best read last
+        return {name: vars(self)[name] for name in names if _differs(vars(self)[name], fields[name].default)}
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return list(self.given().items())

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import re
+import unicodedata
 import zlib
 from os import PathLike
 from pathlib import Path
@@ -25,9 +26,8 @@ def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None
     if raw.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a zip archive or a spreadsheet; unpack it, or save it as CSV")
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
-    if (
-        encoding is None and b"\0" in raw[:1000]
-    ):  # UTF-16 without its mark: ASCII leaves every other byte zero
+    # In UTF-16 without its mark, each ASCII character has a zero byte.
+    if encoding is None and 10 * raw[:1000].count(0) > len(raw[:1000]):
         encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[:1000:2].count(0) else "utf-16-be"
     try:
         if encoding is None and not raw.isascii():
@@ -46,7 +46,9 @@ def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None
     except UnicodeError:
         raise InputError(f"{path} is not {encoding} text; save it as UTF-8, or name its encoding") from None
     if b"\0" in raw:
-        raise InputError(f"{path} is not a text file")
+        raise InputError(f"{path} is not a text file: it holds a zero byte")
+    if not raw.isascii():  # macOS may store an accent apart from its letter
+        raw = unicodedata.normalize("NFC", raw.decode()).encode()
     if b"\r" in raw:
         raw = raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return re.sub(b"\x1a\n?$", b"", raw) if b"\x1a" in raw[-2:] else raw, notes

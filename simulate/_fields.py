@@ -76,9 +76,13 @@ def read_columns(
         for number, _, fields in rows[:skipped]:
             role = "the header" if found and number == rows[skipped - 1][0] else "a title"
             notes.append(f"{file}, line {number}: skipped {' '.join(fields).strip()[:80]!r} as {role}")
-    if not found and rows[skipped:]:  # a table that starts some empty columns in
-        indent = min(next(i for i, field in enumerate(fields) if field) for _, _, fields in rows[skipped:])
-        wanted = [column + indent for column in wanted]
+    if not found:  # pass over columns that a spreadsheet left empty
+        used = sorted({i for _, _, fields in rows[skipped:] for i, field in enumerate(fields) if field})[
+            :width
+        ]
+        if len(used) == width and used != wanted:
+            wanted = used
+            notes.append(f"{file}: some columns are empty, so read columns {[i + 1 for i in used]}")
     start, line = (rows[skipped][1], rows[skipped][0]) if rows[skipped:] else (len(text), 1)
     tokens = tokenize(text, start, line, separator, wanted)
     if tokens.unclosed:

@@ -26,7 +26,7 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     links = network.links
     ends = links.sum(axis=1)
     excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
-    attempts = min(500 * network.edges, max(4 * _SWEEPS * network.edges, 10**7))
+    attempts = min(100 * network.edges, max(4 * _SWEEPS * network.edges, 10**7))
     return _swapped(network, excess, _GROW if coupling > 1 else _SHRINK, attempts, rng)
 
 
@@ -54,7 +54,10 @@ def _swap(
 ) -> None:
     """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
     first, directed = np.searchsorted(module[ends[by_module]], np.arange(len(excess) + 1)), aim != _KEEP
-    for _ in range(attempts):
+    last_success, patience = 0, len(ends) // 8 + 2000
+    for attempt in range(attempts):
+        if attempt > last_success + patience:
+            break
         state, one = below(state, len(ends))
         x = u64(by_module[one])
         a, b = ends[x], ends[x ^ u64(1)]
@@ -70,7 +73,7 @@ def _swap(
         i, j, k, m = module[a], module[b], module[c], module[d]
         gain = _move(excess, i, j, k, m) if directed else 1.0
         if gain > 1e-9 and not _linked(indptr, indices, a, d) and not _linked(indptr, indices, c, b):
-            ends[x], ends[y] = c, a
+            ends[x], ends[y], last_success = c, a, attempt
             by_module[one], by_module[other] = y, x
             for v, old, new in ((a, b, d), (b, a, c), (c, d, b), (d, c, a)):
                 indices[_place(indptr, indices, v, old)] = new

@@ -47,7 +47,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, models: Sequence[Model], mixings: Sequence[NDArray] | None = None) -> "Cells":
-        """A cell for each model or, given mixing matrices, for each of them with the modules of each model."""
+        """A cell for each model or, given mixing matrices, for each with the modules of each model."""
         numbers: dict[Module, int] = {}
         curve = [
             [numbers.setdefault(module, len(numbers)) for module in modules_of(model)] for model in models

@@ -2,6 +2,7 @@
 truth.
 """
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -69,7 +70,14 @@ class Balls:
         return (k * mean.log() - mean - arb(k + 1).lgamma()).exp()
 
     def poisson_above(self, k: int, mean: Number) -> Number:
-        return mean.gamma_lower(k + 1, regularized=1)
+        """Summed until each term is below half the last. Arb's incomplete gamma is far too wide at large
+        means.
+        """
+        total, term, j = arb(0), self.poisson(k + 1, mean), k + 1
+        last = max(k, 2 * math.ceil(float(mean))) + 4 * (self.digits + 25)
+        while j < last:
+            total, term, j = total + term, term * mean / (j + 1), j + 1
+        return total + arb(0).union(2 * term)
 
     def shift(self, mean: float, gamma: float) -> Number:
         """The mean rises with lambda, so a sign change encloses it."""

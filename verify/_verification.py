@@ -85,8 +85,7 @@ def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) 
             "The μ_c from JAX lies within 1e-10 of the certified one",
             "rigorous enclosure",
             float(found.lower) - 1e-10 < value < float(found.upper) + 1e-10,
-            rf"{found.lower} \leq \mu_c \leq {found.upper}",
-            f"μ_c lies in [{found.lower}, {found.upper}].",
+            detail=f"μ_c lies in [{found.lower}, {found.upper}].",
         )
         if is_exact(model):
             algebraic = exact(model)

@@ -1,5 +1,6 @@
 import gzip
 import os
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,6 +53,8 @@ FORMS = {
     "comments": lambda rows, _: table(rows, end="\n# more\n\n", before="% sym\n"),
     "sep line": lambda rows, _: table(rows, "{};{}", before="sep=;\n"),
     "empty cells": lambda rows, _: table(rows, ",{},{},,", end="\n,,,,\n"),
+    "two tabs": lambda rows, _: table(rows, "{}\t\t{}"),
+    "accents apart": lambda rows, _: unicodedata.normalize("NFD", table(rows)),
     "NetworkX": lambda rows, _: table(rows, "{} {} {{'weight': 1, 'kind': 2}}"),
     "CR": lambda rows, _: table(rows, end="\r"),
     "CR CR LF": lambda rows, _: table(rows, end="\r\r\n"),

@@ -5,7 +5,16 @@ import numpy as np
 import pytest
 import sympy
 from modcascade import explore, theory, verify
-from modcascade.model import ConvergenceError, Fractional, InputError, Regular, Ring, Table, TopDegree
+from modcascade.model import (
+    ConvergenceError,
+    Fractional,
+    Gaussian,
+    InputError,
+    Regular,
+    Ring,
+    Table,
+    TopDegree,
+)
 from modcascade.theory import _degree_sums
 from modcascade.verify import _sampled, _symbolic
 from support import EXAMPLES, MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, command
@@ -37,6 +46,14 @@ def test_a_wrong_guess_cannot_be_certified(monkeypatch, error):
     monkeypatch.setattr(verify.Precise, "fold", lambda _: (mu + error, q))
     with pytest.raises(ConvergenceError, match="could not be proved"):
         verify.certify(POISSON, 10)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"mean": 1000}, {"max_degree": 22}, {"response": Gaussian(theta=0.4, sd=0.1), "mean": 6}]
+)
+def test_enclosures_agree_with_the_theory(changes):
+    model = POISSON.vary(**changes)
+    assert float(verify.certify(model, 14).lower) == pytest.approx(theory.mu_c(model), abs=1e-12)
 
 
 def test_what_cannot_be_certified():
