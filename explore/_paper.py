@@ -34,6 +34,10 @@ def paper(
     for name in names:
         if name not in shipped:
             raise InputError(f"{name!r} is not one of the paper's studies; {suggestion(name, shipped)}")
+    if Path(out, "report.html").exists() and not any(
+        Path(out, name, "index.json").exists() for name in shipped
+    ):
+        raise InputError(f"{out} already holds another report.html; choose another folder")
     studies = {name: read_study(shipped[name], full) for name in names}
     folders = {name: folder_for(study, Path(out, name), overwrite) for name, study in studies.items()}
     pages, results = [], {}

@@ -125,7 +125,7 @@ def _tables(panel: Panel) -> Iterator[Table]:
         ]
         yield Table(panel.label, ["check", "statement", "evidence", "result"], rows)
     if found := results.get("nodes"):
-        frame = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
+        frame: Any = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
         counts = (
             frame.groupby("module")[["nodes", "seeds", "active"]]
             .sum()

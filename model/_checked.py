@@ -13,6 +13,8 @@ from ._errors import InputError, suggestion
 
 
 def _number(value: Any) -> Any:
+    if type(value) is float:  # the usual case, and a table may hold very many
+        return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise ValueError(f"= {reprlib.repr(value)} should be a number")
     return value

@@ -12,7 +12,7 @@ from scipy import special
 from . import _limits as limits
 from ._checked import Part, Probability, Real, Whole
 from ._errors import InputError
-from ._memo import remembered
+from ._memo import charge, remembered
 
 
 def _finite_mean(gamma: float) -> float:
@@ -213,10 +213,11 @@ class Table(Degrees):
             return values  # the field's own checks say what is wrong
         if abs(total - 1) > 1e-6:
             raise InputError(f"sums to {total:.8g}; divide it by its sum", ("pk",))
+        charge(len(values["pk"]))
         return values
 
     def _pk(self, k: NDArray) -> NDArray:
-        return np.append(self.pk, 0)[np.minimum(k, len(self.pk)).astype(int)] / math.fsum(self.pk)
+        return _listed(self.pk)[np.minimum(k, len(self.pk)).astype(int)]
 
     def _above(self, k: float) -> tuple[float, float]:
         degrees = np.arange(min(int(k) + 1, len(self.pk)), len(self.pk))
@@ -225,3 +226,8 @@ class Table(Degrees):
 
     def _reach(self) -> float:
         return len(self.pk) - 1
+
+
+@remembered(8)
+def _listed(pk: tuple[float, ...]) -> NDArray:
+    return np.append(pk, 0) / math.fsum(pk)

@@ -73,13 +73,15 @@ class Model(Checked):
         self,
         /,
         *,
+        modules: int | None = None,
         degrees: Given | Sequence[Given] | None = None,
         mixing: Given | None = None,
         response: Given | Callable[[int, int], float] | Sequence[Any] | None = None,
         seeding: Given | Sequence[Given] | None = None,
+        sizes: Sequence[float] | None = None,
         **others: Any,
     ) -> None:
-        parts = zip(PARTS, (degrees, mixing, response, seeding))
+        parts = zip(("modules", *PARTS, "sizes"), (modules, degrees, mixing, response, seeding, sizes))
         super().__init__(**{name: part for name, part in parts if part is not None}, **others)
 
     @model_validator(mode="after")

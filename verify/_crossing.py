@@ -113,7 +113,7 @@ def gap(
         at = seeded.vary({name: np.nan_to_num(found.half.item(), nan=infinite)})
         pieces = [
             partial(_realised, at, size, seed, number, numbers)
-            for numbers in sample_runs(4 * samples, size * model.modules)
+            for numbers in sample_runs(3 * samples, size * model.modules)
         ]
         realised = np.concatenate(run(pieces, workers)) * at.parameters[name]
         rows.append(

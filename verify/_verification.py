@@ -18,7 +18,7 @@ from ._exact import exact, is_exact
 from ._precise import Precise
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """The `checks`; for a given model, which results apply to it (`applies`) and why (`reasons`), and what
     was left out.
@@ -28,6 +28,12 @@ class Verification:
     applies: dict[str, bool]
     reasons: dict[str, str]
     notes: list[str]
+
+    def __repr__(self) -> str:
+        rows = (f"{'passed' if c.passed else 'FAILED'}  {c.name}: {c.evidence}" for c in self.checks)
+        return "\n".join(
+            [*rows, *(f"{name}: {reason}" for name, reason in self.reasons.items()), *self.notes]
+        )
 
     @property
     def passed(self) -> bool:

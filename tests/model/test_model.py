@@ -1,9 +1,10 @@
 import math
 import pickle
+import weakref
 
 import numpy as np
 import pytest
-from modcascade.model import Fractional, InputError, Model, Poisson, Ring, Uniform
+from modcascade.model import Fractional, InputError, Model, Poisson, Ring, Table, Uniform
 from scipy import stats
 from support import FOUR_MODULES, MIXTURE, POISSON, POWER_LAW
 
@@ -117,3 +118,12 @@ def test_a_model_is_an_immutable_value():
 
 def test_global_looks_outside_the_seeded_modules():
     assert POISSON.is_global([[1, 0.5], [0, 0.51]]).tolist() == [False, True]
+
+
+def test_caches_let_go_of_large_tables():
+    first = Table(pk=[0.0] * 100_000 + [1.0])
+    assert first.mean_degree == 100_000
+    reference, first = weakref.ref(first), None
+    for _ in range(41):
+        Table(pk=[0.0] * 100_000 + [1.0])
+    assert reference() is None
