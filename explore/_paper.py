@@ -24,8 +24,7 @@ def paper(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Report:
-    """Reproduce the paper, or the `figures` named, under a table of its claims. The other arguments are as
-    for `run`.
+    """Reproduce the paper, or the `figures` named, under a table of its claims. Otherwise like `run`.
 
     Each study gets a folder in `out`, with a copy of its file to change and run.
     """

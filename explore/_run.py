@@ -40,8 +40,7 @@ def run(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Report:
-    """Compute a study, given as a file or as a dict of its tables, and write its data, figures and report to
-    `out`.
+    """Compute a study, from a file or a dict of its tables, and write data, figures and report to `out`.
 
     The same call resumes an interrupted run. A folder that holds another study's results is refused unless
     `overwrite` is set. `full` applies the study's [full] table. Pieces run on `workers` threads, or on a Dask

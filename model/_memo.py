@@ -22,9 +22,7 @@ def remembered(size: int) -> Callable[[F], F]:
 
 
 def charge(numbers: int) -> None:
-    """Caches keep their keys alive, and a fitted degree table is a large key: forget all when enough have
-    come.
-    """
+    """Caches keep their keys alive, and a degree table is a large key: forget all once enough have come."""
     global _spent
     _spent += numbers
     if _spent > _BUDGET:

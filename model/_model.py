@@ -135,9 +135,7 @@ class Model(Checked):
         return _mixing_matrix(self.mixing, self.degrees, self.sizes or (1.0,) * self.modules).copy()
 
     def is_global(self, rho: ArrayLike, sizes: NDArray | None = None) -> NDArray:
-        """Whether more than half of the nodes outside the seeded modules are active (modules on the last
-        axis).
-        """
+        """Whether over half of the nodes outside the seeded modules are active; modules are the last axis."""
         weights = (self.shares if sizes is None else sizes) * watched(self.modules, self.seeded)
         return (np.asarray(rho) * weights).sum(axis=-1) > (0.5 + 1e-12) * weights.sum(axis=-1)
 
@@ -146,9 +144,7 @@ class Model(Checked):
         return self.vary(seeding=[Uniform(rho0=1, module=module) for module in self.seeded])
 
     def one_variable(self) -> tuple[int, float] | None:
-        """If the unseeded modules are interchangeable: one of them, and its share of links to seeded ones per
-        unit mu.
-        """
+        """If the unseeded modules are interchangeable: one, and its share of links to seeded ones per mu."""
         others = [i for i in range(self.modules) if i not in self.seeded]
         if self.mixing is None or len({self.module(i) for i in others}) != 1:
             return None

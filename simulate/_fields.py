@@ -59,9 +59,7 @@ def read_columns(
     header: bool | None = None,
     encoding: str | None = None,
 ) -> Columns:
-    """One column for each list of likely headings: found by name if there is a header, or else the first
-    ones.
-    """
+    """One column for each list of likely headings: by name if there is a header, or else the first ones."""
     text, notes = read_utf8(path, FILE_BYTES, encoding)
     file, width = Path(path).name, len(headings)
     head = list(_first_lines(text))

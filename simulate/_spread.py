@@ -83,8 +83,7 @@ def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDA
 def activation_times(
     indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, rate: float, state: np.uint64
 ) -> NDArray:
-    """When each node activates, or infinity: in synchronous rounds if `rate` is 0, or else in continuous
-    time.
+    """When each node activates, or infinity: in synchronous rounds if `rate` is 0, else in real time.
 
     Updates of nodes that are not ready change nothing. So the next event comes at `rate` times the number of
     ready nodes, and picks one of them at random.

@@ -21,9 +21,7 @@ def thread_count(workers: Any) -> int:
 
 
 def run(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
-    """The pieces' results, in order: from threads, or from a runner such as the one that saves a study's
-    pieces.
-    """
+    """The pieces' results, in order: from threads, or from a runner such as a study's."""
     if callable(workers):
         return workers(pieces)
     pool = ThreadPoolExecutor(thread_count(workers))

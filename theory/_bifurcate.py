@@ -138,9 +138,7 @@ def _branches(model: Model, name: str, low: float, high: float) -> list[list[Row
 
 
 def _staircases(model: Model, name: str, low: float, high: float) -> list[list[Row]]:
-    """Where G is piecewise constant nothing can be continued: find the fixed points step by step, and link
-    them.
-    """
+    """Where G is piecewise constant nothing can be continued: link the fixed points of each step."""
     if whole := not name.endswith("theta"):
         values = np.unique(np.linspace(low, high, 201).round())
     else:  # both sides of the ratios m / k that move the most edge ends

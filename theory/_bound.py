@@ -106,8 +106,7 @@ def _fold(model: Model, other: int, most: float) -> tuple[float, float] | None:
 
 
 def cobweb(model: Model) -> "Dataset":
-    """The one-variable map: G for one module, or else an unseeded module's G with the seeded ones fully
-    active.
+    """The one-variable map: G for one module, or for an unseeded one when the seeded are fully active.
 
     Returns `G` and `H` against `q`, each `fixed_point` with its `slope`, and the `orbit` from q = 0.
 
@@ -144,8 +143,7 @@ def cobweb(model: Model) -> "Dataset":
 
 
 def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
-    """Whether a vanishing seed grows: `cascades` is true where G' of the seedless state has spectral radius
-    above 1.
+    """Whether a vanishing seed grows: it `cascades` where the seedless `spectral_radius` is above 1.
 
     Examples
     --------

@@ -59,9 +59,7 @@ class Family:
 
 
 class Fold(NamedTuple):
-    """The eigenvalue of G' nearest 1, its right and left vectors (w v = 1), and the normal form's w G''(v,
-    v).
-    """
+    """The eigenvalue of G' nearest 1, its right and left vectors (w v = 1), and the bend w G''(v, v)."""
 
     eigenvalue: float
     v: NDArray

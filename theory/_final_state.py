@@ -27,9 +27,7 @@ _PATIENCE = 7  # the round after which Newton's method may finish a slow approac
 
 @dataclass(frozen=True)
 class FinalState:
-    """Where a cascade ends: exposure `q` and active share `rho`, and the spectral radius of G'
-    there.
-    """
+    """Where a cascade ends: exposure `q` and active share `rho` by module, and the spectral radius."""
 
     q: NDArray
     rho: NDArray
@@ -123,28 +121,22 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
 
 
 def _newton(cells: Cells, todo: NDArray, start: NDArray) -> tuple[NDArray, NDArray]:
-    """The roots that lie just ahead of the iterates, with a contracting G all the way, and which cells have
-    one.
-    """
+    """Which cells have a root just ahead of the iterate, with G contracting all the way, and the roots."""
     mixing, q, found = cells.mixings[cells.mixing[todo]], start.copy(), np.ones(len(todo), dtype=bool)
     for _ in range(60):
         g, slope = cells.map(_with_slope, EDGE_ENDS, todo, q)
         residual, jacobian = np.einsum("cij,cj->ci", mixing, g) - q, mixing * slope[:, None, :]
         jacobian *= (q > 0)[:, None, :]  # a module that nothing reaches stays at 0, however unstable that is
-        close = abs(residual).max(axis=1) <= 1e-15 * q.max(axis=1)
-        contracting = spectrum(jacobian)[:, 0] < 1
-        # Exactly at a fold, rounding decides whether the last step overshoots.
-        found &= contracting | (abs(residual).max(axis=1) <= 1e-13 * q.max(axis=1))
-        if not (moving := found & contracting & ~close).any():
+        contracting, error = spectrum(jacobian)[:, 0] < 1, abs(residual).max(axis=1)
+        negligible = error <= 1e-13 * q.max(axis=1)
+        found &= contracting | negligible  # exactly at a fold, rounding can carry the last step over it
+        moving, step = found & contracting & (error > 1e-15 * q.max(axis=1)), np.zeros_like(q)
+        system = np.eye(q.shape[1]) - jacobian[moving]
+        step[moving] = np.linalg.solve(system, residual[moving, :, None])[..., 0]
+        moving &= ~negligible | (abs(step).max(axis=1) <= 1e-6)  # a long step from there is only noise
+        if not moving.any():
             return found, q.clip(0, 1)
-        step = np.zeros_like(q)
-        step[moving] = np.linalg.solve(np.eye(q.shape[1]) - jacobian[moving], residual[moving, :, None])[
-            ..., 0
-        ]
-        stalled = (abs(residual).max(axis=1) <= 1e-13 * q.max(axis=1)) & (abs(step).max(axis=1) > 1e-6)
-        if (stalled | ~moving).all():
-            return found, q.clip(0, 1)
-        q = np.where(stalled[:, None], q, q + step)
+        q += step * moving[:, None]
         found &= ((q >= start - 1e-12) & (q <= start + 0.01)).all(axis=1)
     return np.zeros_like(found), q
 

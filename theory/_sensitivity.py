@@ -20,8 +20,7 @@ _STENCILS = ({-1: -0.5, 1: 0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 
 
 
 def sensitivity(model: Model) -> "Dataset":
-    """The derivatives of `rho` (by module), `total` and, where it exists, `mu_c` by each continuous
-    parameter.
+    """The derivatives of `rho`, `total` and, where it exists, `mu_c` by each continuous parameter.
 
     q = G(q, p) gives dq/dp = (I - G')^-1 dG/dp. At the fold, whose left null vector is w,
     dmu_c/dp = -(w dG/dp) / (w dG/dmu). At a kink, or the end of a range, the derivative is one-sided.
@@ -66,9 +65,7 @@ def sensitivity(model: Model) -> "Dataset":
 
 
 def _partial(model: Model, name: str, q: NDArray) -> NDArray | None:
-    """dG/dp and dH/dp at fixed q, by differencing the tables on a side where they are smooth, if there is
-    one.
-    """
+    """dG/dp and dH/dp at fixed q, by differencing the tables on a side where they are smooth, if any."""
     value = model.parameters[name]
     for h in np.array([1e-5, 1e-7]) * max(value, 1e-3):
         for stencil in _STENCILS:

@@ -17,9 +17,7 @@ from ._final_state import FinalState, settle, solve
 
 @dataclass(frozen=True)
 class Transition:
-    """A change of phase at `value`: a jump (`fold`) or a corner (`continuous`), between a lower and an upper
-    state.
-    """
+    """A jump (`fold`) or a corner (`continuous`) at `value`, between a lower and an upper state."""
 
     value: float
     kind: Literal["fold", "continuous"]
@@ -99,9 +97,7 @@ def crossings(
 
 
 def _stepwise(model: Model, name: str, low: float, high: float) -> list[Transition]:
-    """G moves in steps, and so does the final state. A step crosses a fold if the state runs through
-    instability.
-    """
+    """G moves in steps. One of them crosses a fold if the final state runs through instability."""
 
     def state(value: float) -> tuple[float, FinalState]:
         return value, solve(model.vary({name: value}))

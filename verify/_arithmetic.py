@@ -70,9 +70,7 @@ class Balls:
         return (k * mean.log() - mean - arb(k + 1).lgamma()).exp()
 
     def poisson_above(self, k: int, mean: Number) -> Number:
-        """Summed until each term is below half the last. Arb's incomplete gamma is far too wide at large
-        means.
-        """
+        """Summed directly, since Arb's incomplete gamma is far too wide at large means."""
         total, term, j = arb(0), self.poisson(k + 1, mean), k + 1
         last = max(k, 2 * math.ceil(float(mean))) + 4 * (self.digits + 25)
         while j < last:

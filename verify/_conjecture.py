@@ -23,9 +23,7 @@ Claim = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Verdict:
-    """A claim `held` in so many `cases`, or else fails for this `model` and these `states`, also at `digits`
-    digits.
-    """
+    """A claim `held` in so many `cases`, or fails for this `model` and these `states` at many `digits`."""
 
     held: bool
     cases: int

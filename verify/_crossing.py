@@ -84,8 +84,7 @@ def _quartiles(share: NDArray, x: NDArray) -> NDArray:
 def gap(
     model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None
 ) -> "Dataset":
-    """mu_c at each network size, in four stages from theory to simulation, with the seeded modules fully
-    active.
+    """mu_c at each size, in four stages from theory to simulation, with the seeded modules fully active.
 
     `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the
     median theory on the degrees and links that were really "drawn"; the same once they are "simple"; and
@@ -147,14 +146,13 @@ def _simulated(
         spread *= 2
     if np.isnan(found.half):
         return found
-    close = swept(found.half.item(), 0.6 * found.width.item(), 20)
+    low, high = found.half_low.item(), found.half_high.item()
+    close = swept((low + high) / 2, max(0.6 * found.width.item(), 0.48 * (high - low)), 20)
     return crossing(concat([wide, close], name).drop_duplicates(name), name)
 
 
 def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:
-    """For each network, the factor on its coupling at which its own fitted theory folds: before and after
-    clean-up.
-    """
+    """For each network, the coupling at which its own fitted theory folds, before and after clean-up."""
     factors = []
     for network, _ in networks(model, nodes, False, (stream(seed, size, 1, i) for i in samples)):
         assert network._multigraph

@@ -17,9 +17,7 @@ _MOST = 30
 
 @dataclass(frozen=True)
 class Exact:
-    """The one-variable map `G` in the symbols q and mu, `mu_c`, and the minimal polynomial of which it is a
-    root.
-    """
+    """The one-variable map `G` in the symbols q and mu, and `mu_c` with its minimal `polynomial`."""
 
     G: Any
     mu_c: Any

@@ -76,9 +76,7 @@ class Precise:
         return self._rounded(self._curves(0, q)[0])
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
-        """G'(q). Exactly at a sharp threshold, where a power law's slope may be infinite, its far tail is
-        left out.
-        """
+        """G'(q). Exactly at a sharp threshold a power law's far tail, which may diverge, is left out."""
         return self._rounded(self._mixing * self._curves(1, q)[1])
 
     def solve(self) -> theory.FinalState:

@@ -38,9 +38,7 @@ def _seed_curves(
     seed: int,
     sample: int,
 ) -> NDArray:
-    """By source and seeding: the active nodes by module at each rho0, then a row that holds the critical
-    count.
-    """
+    """By source and seeding: the active nodes by module at each rho0, then the critical count."""
     rng, found = stream(seed, sample), []
     for graph in (simulate.randomise(network, rng=rng), network):
         needed = needed_for(graph, response, rng)
@@ -129,9 +127,7 @@ def seed_curves(
 def _rewired(
     network: Network, response: Any, seeding: Any, coupling: float, seed: int, point: int, samples: int
 ) -> NDArray:
-    """For each copy: the coupling achieved, the active share of all nodes, and whether the cascade was
-    global.
-    """
+    """For each copy: the coupling achieved, the active share, and whether the cascade was global."""
     counted, rows = watched(network.modules, [part.module for part in seeding]), []
     for rng in (stream(seed, point, i) for i in range(samples)):
         graph = network if coupling == 1 else simulate.rewire(network, coupling, rng=rng)

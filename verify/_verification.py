@@ -20,9 +20,7 @@ from ._precise import Precise
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """The `checks`; for a given model, which results apply to it (`applies`) and why (`reasons`), and what
-    was left out.
-    """
+    """The `checks`, which results apply to the model (`applies`) and why (`reasons`), and `notes`."""
 
     checks: list[Check]
     applies: dict[str, bool]
