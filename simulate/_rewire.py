@@ -54,7 +54,7 @@ def _swap(
 ) -> None:
     """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
     first, directed = np.searchsorted(module[ends[by_module]], np.arange(len(excess) + 1)), aim != _KEEP
-    last_success, patience = 0, len(ends) // 8 + 2000
+    last_success, patience = 0, len(ends) // 8 + 20_000  # the last useful swaps are rare
     for attempt in range(attempts):
         if attempt > last_success + patience:
             break
