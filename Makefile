@@ -11,7 +11,7 @@ paper: $(VENV)/.with-cluster
 	$(BIN)/modcascade paper --out out/paper --overwrite
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .
