@@ -119,7 +119,7 @@ def test_nothing_is_assumed_silently(tmp_path, edges, modules, note):
         ('1,2\n"3,4\n5,6\n', None, "line 2: a quotation mark"),
         ("# nothing\n", None, "no nodes"),
         (b"PK\x03\x04", None, "spreadsheet"),
-        (gzip.compress(b"1 2\n" * 99)[:20], None, "cannot be read"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:20], None, "cannot be read"),
     ],
 )
 def test_refusals_name_the_line(tmp_path, edges, modules, message):
