@@ -9,7 +9,7 @@ from xarray import DataArray, Dataset
 
 from ..model import Model
 from ..verify import crossing
-from ._findings import gap_parts
+from ._analyses.gap import gap_parts
 
 REPRODUCED, DIFFERS, UNDECIDED = "reproduced", "differs", "undecided at this size"
 Results = Mapping[str, Dataset]
@@ -230,10 +230,8 @@ def _figure7(r: Results) -> Iterator[Claim]:
     for i, kind in enumerate(("uniform", "top-degree")):
         theory, halves = r[f"evolve.{i}-theory"].half, r[f"evolve.{i}-simulation"].sample_half
         samples = halves.sizes["sample"]
-        miss, error = (
-            abs(halves.mean("sample") - theory) / theory,
-            halves.std("sample", ddof=1) / samples**0.5 / theory,
-        )
+        miss = abs(halves.mean("sample") - theory) / theory
+        error = halves.std("sample", ddof=1) / samples**0.5 / theory
         margin = t.ppf(1 - 0.025 / theory.size, samples - 1) * error
         ours = (
             f"Half times {_series(theory, '.0f')}; simulation differs by at most {miss.max().item():.1%} (± "
@@ -282,10 +280,10 @@ def _figure9(r: Results) -> Iterator[Claim]:
 def _gap(r: Results) -> Iterator[Claim]:
     for i, law in enumerate(("Poisson", "power law")):
         (drawn, simple, rest), margins = gap_parts(r[f"gap0.{i}-stages"].sel(nodes=12_500))
-        total, ours = (
-            drawn + simple + rest,
+        total = drawn + simple + rest
+        ours = (
             f"Degrees drawn {drawn:+.4f}, repeats removed {simple:+.4f}, the rest {rest:+.4f} ± "
-            f"{margins[2]:.4f}.",
+            f"{margins[2]:.4f}."
         )
         # Loops can only be in the rest. They explain a gap if that is negative and at least half of it.
         holds, fails = rest + margins[2] < min(total / 2, 0), rest - margins[2] > min(total / 2, -0.001)

@@ -139,9 +139,8 @@ def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     with suppress(OSError, RuntimeError):
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        cache = Path(
-            home, "modcascade", platform.node()
-        )  # machines that share a home may differ in processor
+        # Machines that share a home may differ in processor.
+        cache = Path(home, "modcascade", platform.node())
         cache.mkdir(parents=True, exist_ok=True)
         if os.access(cache, os.W_OK):
             os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))

@@ -33,11 +33,8 @@ def execute(options: Namespace) -> int:
     except (InputError, ConvergenceError) as error:
         message, status = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:
-        message, status = (
-            f"{error.filename or 'output'}: {error.strerror or error}; finished pieces are kept, and the "
-            "same command resumes",
-            2,
-        )
+        cause = f"{error.filename or 'output'}: {error.strerror or error}"
+        message, status = f"{cause}; finished pieces are kept, and the same command resumes", 2
     except MemoryError:
         message, status = "the machine ran out of memory; use fewer nodes or workers", 2
     print(f"modcascade: {message}", file=sys.stderr)
@@ -59,13 +56,9 @@ def _show(answer: Answer) -> None:
     from rich.table import Table
 
     def text(value: Any) -> str:
-        return (
-            ", ".join(map(text, value))
-            if isinstance(value, list)
-            else f"{value:.10g}"
-            if isinstance(value, float)
-            else str(value)
-        )
+        if isinstance(value, list):
+            return ", ".join(map(text, value))
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in answer.headings:
@@ -73,9 +66,8 @@ def _show(answer: Answer) -> None:
     for row in answer.rows:
         table.add_row(*map(text, _plain(row)))
     if table.rows:
-        Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(
-            table
-        )
+        width = None if sys.stdout.isatty() else 160
+        Console(markup=False, emoji=False, highlight=False, width=width).print(table)
     for line in answer.lines:
         print(line)
 
@@ -98,16 +90,12 @@ def _solve(options: Namespace) -> Answer:
     from ..theory import solve
 
     state = solve(model)
-    stability = (
-        f"Spectral radius {state.spectral_radius:.6g} "
-        f"({'stable' if state.spectral_radius < 1 else 'not stable'})."
+    summary = (
+        f"Spectral radius {state.spectral_radius:.6g} ({'' if state.spectral_radius < 1 else 'not '}stable). "
+        f"The cascade is {'' if state.is_global else 'not '}global."
     )
-    rows = zip(range(model.modules), state.q, state.rho)
     return Answer(
-        vars(state),
-        ["module", "q", "rho"],
-        rows,
-        [f"{stability} The cascade is {'' if state.is_global else 'not '}global."],
+        vars(state), ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), [summary]
     )
 
 
@@ -119,17 +107,14 @@ def _critical(options: Namespace) -> Answer:
     rows = [
         (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
     ]
-    values = {
-        "transitions": [
-            {"value": t.value, "kind": t.kind, "goes_global": t.goes_global} for t in found.transitions
-        ]
-    }
-    lines = ["No transition in this range."] * (not rows)
+    transitions = [
+        {"value": t.value, "kind": t.kind, "goes_global": t.goes_global} for t in found.transitions
+    ]
+    values: dict[str, Any] = {"transitions": transitions}
+    lines = [] if rows else ["No transition in this range."]
     if found.mu_c is not None:
-        values, lines = (
-            values | {"mu_c": found.mu_c},
-            [*lines, f"No seeding crosses below mu_c = {found.mu_c:.12g}."],
-        )
+        values["mu_c"] = found.mu_c
+        lines.append(f"No seeding crosses below mu_c = {found.mu_c:.12g}.")
     return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 
@@ -144,12 +129,8 @@ def _simulate(options: Namespace) -> Answer:
     found = sweep(model, largest_component=options.largest_component, **_sampling(options))
     values = {key: found[key].values for key in ("rho", "rho_error", "global_share")}
     line = f"{found.sample_global.sum().item()} of {options.samples} networks went global."
-    return Answer(
-        values,
-        ["module", "rho", "standard error"],
-        zip(range(model.modules), values["rho"], values["rho_error"]),
-        [line],
-    )
+    rows = zip(range(model.modules), values["rho"], values["rho_error"])
+    return Answer(values, ["module", "rho", "standard error"], rows, [line])
 
 
 def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str], list[str]]:
@@ -165,14 +146,12 @@ def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], d
 
 
 def _bifurcate(options: Namespace) -> Answer:
-    table = {"vary": options.vary, "between": options.between}
-    results, report, lines = _study(
-        options, {"title": "Bifurcation diagram", "model": _model(options), "bifurcate": table}
-    )
+    study = {"title": "Bifurcation diagram", "model": _model(options)}
+    study["bifurcate"] = {"vary": options.vary, "between": options.between}
+    results, report, lines = _study(options, study)
     found = results["bifurcate-theory"].sortby("value")
-    rows = [
-        row for row in zip(*(found[key].values for key in ("value", "special", "q", "reached"))) if row[1]
-    ]
+    columns = (found[key].values for key in ("value", "special", "q", "reached"))
+    rows = [row for row in zip(*columns) if row[1]]
     values = {
         key: [
             {"value": value, "q": q, "reached": reached}
@@ -196,45 +175,36 @@ def _evolve(options: Namespace) -> Answer:
         found = simulate.evolve(model, *course, **_sampling(options))
     values = {key: found[key].values for key in ("t", "rho", "rho_error", "half") if key in found}
     rows = [(t, *rho.round(6)) for t, rho in zip(values["t"], values["rho"])]
-    return Answer(
-        values,
-        ["t", *(f"rho[{i}]" for i in range(model.modules))],
-        rows[:-1][:: max(1, len(rows) // 20)] + rows[-1:],
-    )
+    some = rows[:-1][:: max(1, len(rows) // 20)] + rows[-1:]
+    return Answer(values, ["t", *(f"rho[{i}]" for i in range(model.modules))], some)
 
 
 def _verify(options: Namespace) -> Answer:
-    study = {"title": "Verification", "simulation": {"rng": options.rng, "samples": options.samples}}
-    study |= {"model": _model(options)} if options.model else {}
-    study |= {"verify": {"digits": options.digits, "cases": options.cases}} | (
-        {"gap": {"nodes": options.nodes}} if options.nodes else {}
-    )
+    study = {
+        "title": "Verification",
+        "simulation": {"rng": options.rng, "samples": options.samples},
+        "verify": {"digits": options.digits, "cases": options.cases},
+    }
+    if options.model:
+        study["model"] = _model(options)
+    elif options.set or options.nodes:
+        raise InputError("--set and --nodes need a MODEL")
+    if options.nodes:
+        study["gap"] = {"nodes": options.nodes}
     from hypothesis.configuration import set_hypothesis_home_dir
 
     with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a cache in the user's folder
         results, report, lines = _study(options, study)
     keys = ("name", "statement", "evidence", "passed", "detail")
-    checks = [
-        dict(zip(keys, row)) for row in zip(*(results["verify-checks"][key].values.tolist() for key in keys))
-    ]
+    columns = (results["verify-checks"][key].values.tolist() for key in keys)
+    checks = [dict(zip(keys, row)) for row in zip(*columns)]
     rows = [
-        (
-            c["name"],
-            "\n".join(filter(None, (c["statement"], c["detail"]))),
-            c["evidence"],
-            "passed" if c["passed"] else "FAILED",
-        )
-        for c in checks
+        (name, f"{statement}\n{detail}".strip(), evidence, "passed" if passed else "FAILED")
+        for name, statement, evidence, passed, detail in map(dict.values, checks)
     ]
-    status = int(not all(check["passed"] for check in checks))
-    return Answer(
-        {"checks": checks, "findings": lines} | report,
-        ["check", "statement", "evidence", "result"],
-        rows,
-        lines,
-        status,
-    )
+    values, status = {"checks": checks, "findings": lines}, int(not all(check["passed"] for check in checks))
+    return Answer(values | report, ["check", "statement", "evidence", "result"], rows, lines, status)
 
 
 def _certify(options: Namespace) -> Answer:
@@ -250,7 +220,7 @@ def _certify(options: Namespace) -> Answer:
 
 
 def _network(options: Namespace) -> Answer:
-    from ._own_network import OwnNetwork
+    from ._analyses.network import OwnNetwork
 
     table = {
         key: value
@@ -267,26 +237,21 @@ def _network(options: Namespace) -> Answer:
     else:
         results, report, lines = _study(options, study)
         found = results["network-nodes"]
-    notes, counts = (
-        found.attrs["notes"].splitlines(),
-        {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")},
-    )
+    notes = found.attrs["notes"].splitlines()
+    counts = {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")}
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     return Answer(counts | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
 
 
 def _long_run(options: Namespace) -> dict[str, Any]:
-    return {key: getattr(options, key) for key in ("full", "overwrite", "workers", "scheduler")} | {
-        "progress": True
-    }
+    keys = ("full", "overwrite", "workers", "scheduler")
+    return {"progress": True, **{key: getattr(options, key) for key in keys}}
 
 
 def _reported(report: Any) -> Answer:
-    return Answer(
-        {"report": str(report.path), "findings": report.findings},
-        lines=[*report.findings, f"Report: {report.path}"],
-    )
+    values = {"report": str(report.path), "findings": report.findings}
+    return Answer(values, lines=[*report.findings, f"Report: {report.path}"])
 
 
 def _run(options: Namespace) -> Answer:

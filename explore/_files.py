@@ -39,7 +39,8 @@ def read_toml(path: File) -> dict[str, Any]:
             r"^[^=\[]+$": "start a title or comment with #",
         }
         hint = next((f"; {hint}" for pattern, hint in hints.items() if re.search(pattern, line)), "")
-        raise InputError(f"{path} is not valid TOML: {error}" + f" in {line!r}" * bool(line) + hint) from None
+        place = f" in {line!r}" if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}{place}{hint}") from None
 
 
 def _lower_keys(value: Any) -> Any:

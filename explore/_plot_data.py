@@ -185,10 +185,8 @@ def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: obj
 def tipping(result: Dataset, ax: Axes) -> None:
     mesh = ax.imshow(result.rho, vmin=0, vmax=1)
     every = 1 + result.sizes["module"] // 50
-    names, size = (
-        [plain(name[:24]) for name in result.module.values[::every]],
-        8 if result.sizes["module"] < 20 else 5.5,
-    )
+    names = [plain(name[:24]) for name in result.module.values[::every]]
+    size = 8 if result.sizes["module"] < 20 else 5.5
     ax.set_xticks(np.arange(len(names)) * every, names, rotation=90 * (len(names) > 4), fontsize=size)
     ax.set_yticks(np.arange(len(names)) * every, names, fontsize=size)
     ax.set(xlabel="module that responds", ylabel="module that is fully active")

@@ -17,6 +17,11 @@ _MARKS: dict[str, dict[str, Any]] = {
     "cusp": {"marker": "^", "mfc": "white", "mec": "black", "ms": 7},
     "optimum": {"marker": "*", "mfc": "white", "mec": "black", "ms": 11},
 }
+_LINES: dict[str, dict[str, Any]] = {
+    "reached": {"label": "reached", "color": GOLD, "lw": 5, "alpha": 0.5, "solid_capstyle": "butt"},
+    "stable": {"label": "stable", "color": BLUE},
+    "unstable": {"label": "unstable", "color": RED, "lw": 1.1, "ls": (0, (4, 2)), "gapcolor": "white"},
+}
 
 
 def _runs(ax: Axes, x: Any, y: Any, group: Any, chosen: Any, **style: Any) -> Any:
@@ -40,74 +45,16 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     name = "rho" if module is not None and y == "total" else y
     values = (result[name] if module is None else result[name].sel(module=module)).values
     x, branch, stable, reached = (result[key].values for key in ("value", "branch", "stable", "reached"))
-    handles = _runs(
-        ax,
-        x,
-        values,
-        branch,
-        _both(reached),
-        color=GOLD,
-        lw=5,
-        alpha=0.5,
-        solid_capstyle="butt",
-        label="reached",
-    )
-    handles += _runs(ax, x, values, branch, _both(stable), color=BLUE, label="stable")
-    handles += _runs(
-        ax,
-        x,
-        values,
-        branch,
-        ~_both(stable),
-        color=RED,
-        ls=(0, (4, 2)),
-        lw=1.1,
-        gapcolor="white",
-        label="unstable",
-    )
+    handles = _runs(ax, x, values, branch, _both(reached), **_LINES["reached"])
+    handles += _runs(ax, x, values, branch, _both(stable), **_LINES["stable"])
+    handles += _runs(ax, x, values, branch, ~_both(stable), **_LINES["unstable"])
     low, high = result.attrs["between"]
-    for end in np.flatnonzero(result.landing):
-        starts = np.flatnonzero(
-            reached & (result.special.values != "") & (abs(x - x[end]) < 1e-7 * (high - low))
-        )
-        if starts.size and values[end] - values[starts[0]] > 0.08:
-            arrow = {"arrowstyle": "->", "color": GREY, "lw": 0.8, "shrinkA": 4, "shrinkB": 3}
-            ax.annotate("", (x[end], values[end]), (x[end], values[starts[0]]), arrowprops=arrow)
-    written: list[tuple[float, float]] = []
-    for kind in ("fold", "branch point"):
-        points = np.flatnonzero(result.special.values == kind)
-        handles += (
-            ax.plot(
-                x[points],
-                values[points],
-                ls="",
-                label=kind,
-                zorder=5 if kind == "fold" else 4,
-                **_MARKS[kind],
-            )
-            if points.size
-            else []
-        )
-        for i in sorted(points, key=lambda i: not reached[i])[:8]:
-            if all(abs(x[i] - a) > 0.15 * (high - low) or abs(values[i] - b) > 0.06 for a, b in written):
-                written.append((x[i], values[i]))
-                right = (x[i] >= x[max(i - 1, 0)] or x[i] < low + 0.12 * (high - low)) and x[
-                    i
-                ] < high - 0.12 * (high - low)
-                lift = 6 * (kind != "fold" or not 0.02 < values[i] < 0.98)
-                offset, side = ((6, lift), "left") if right else ((-6, lift), "right")
-                ax.annotate(
-                    f"{x[i]:.4g}",
-                    (x[i], values[i]),
-                    offset,
-                    textcoords="offset points",
-                    ha=side,
-                    va="center",
-                    fontsize=7.5,
-                )
+    _jumps(ax, result, values)
+    handles += _special_points(ax, result, values)
     for kink in result.kinks.values:
         ax.plot([kink] * 2, [0, 0.02], color=GREY, lw=0.5, transform=ax.get_xaxis_transform())
-    handles += [Line2D([], [], color=GREY, ls="", marker="|", label="kink")] * bool(result.kinks.size)
+    if result.kinks.size:
+        handles.append(Line2D([], [], color=GREY, ls="", marker="|", label="kink"))
     label = (
         "active share of all nodes"
         if module is None
@@ -115,6 +62,38 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     )
     ax.set(xlabel=axis_label(result.attrs["vary"]), ylabel=label, xlim=(low, high), ylim=(-0.04, 1.06))
     _legend_below(ax, handles, 4 if len(handles) <= 4 else 3)
+
+
+def _jumps(ax: Axes, result: Dataset, values: Any) -> None:
+    """An arrow from each fold that a cascade meets to where it lands."""
+    x, span = result.value.values, np.ptp(result.attrs["between"])
+    met = result.reached.values & (result.special.values != "")
+    arrow = {"arrowstyle": "->", "color": GREY, "lw": 0.8, "shrinkA": 4, "shrinkB": 3}
+    for end in np.flatnonzero(result.landing):
+        starts = np.flatnonzero(met & (abs(x - x[end]) < 1e-7 * span))
+        if starts.size and values[end] - values[starts[0]] > 0.08:
+            ax.annotate("", (x[end], values[end]), (x[end], values[starts[0]]), arrowprops=arrow)
+
+
+def _special_points(ax: Axes, result: Dataset, values: Any) -> list[Any]:
+    """Mark them all, and write the values of those that have room, the reached ones first."""
+    x, (low, high), reached = result.value.values, result.attrs["between"], result.reached.values
+    across, handles, written = (x - low) / (high - low), [], []
+    for kind, layer in (("fold", 5), ("branch point", 4)):
+        if (points := np.flatnonzero(result.special.values == kind)).size:
+            handles += ax.plot(x[points], values[points], ls="", label=kind, zorder=layer, **_MARKS[kind])
+        for i in sorted(points, key=lambda i: not reached[i])[:8]:
+            if any(
+                abs(across[i] - across[j]) <= 0.15 and abs(values[i] - values[j]) <= 0.06 for j in written
+            ):
+                continue
+            written.append(i)
+            right = across[i] < 0.12 or (x[i] >= x[max(i - 1, 0)] and across[i] < 0.88)
+            lift = 0 if kind == "fold" and 0.02 < values[i] < 0.98 else 6
+            offset, side = ((6, lift), "left") if right else ((-6, lift), "right")
+            text = {"textcoords": "offset points", "ha": side, "va": "center", "fontsize": 7.5}
+            ax.annotate(f"{x[i]:.4g}", (x[i], values[i]), offset, **text)
+    return handles
 
 
 def _legend_below(ax: Axes, handles: list[Any], columns: int) -> None:
@@ -155,11 +134,9 @@ def fold_curves(result: Dataset, ax: Axes) -> None:
 
 
 def cobweb(result: Dataset, ax: Axes) -> None:
-    orbit, points, stable = (
-        np.repeat(result.orbit.values, 2),
-        result.fixed_point.values,
-        result.slope.values < 1,
-    )
+    orbit = np.repeat(result.orbit.values, 2)
+    points = result.fixed_point.values
+    stable = result.slope.values < 1
     ax.plot([0, 1], [0, 1], color=GREY, lw=0.8)
     ax.plot(result.q, result.G, color=BLUE, label="next exposure G(q)")
     ax.plot(result.q, result.H, color=GREEN, lw=1, ls=(0, (4, 2)), label="active share H(q)")

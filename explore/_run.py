@@ -9,10 +9,9 @@ from xarray import Dataset
 
 from ..model._results import value_label
 from ._files import File, naming
-from ._findings import findings
 from ._report import Page, write_report
 from ._runner import Runner, running
-from ._sections import sections
+from ._sections import findings, sections
 from ._store import Folder, Panel, fingerprint, read_index, read_panels
 from ._study import Study, read_study
 from ._style import describe
@@ -100,9 +99,8 @@ def stored_page(out: Path) -> tuple[Page, dict[str, Dataset]]:
     """A folder's results, with their figures drawn afresh."""
     index = read_index(out)
     panels = read_panels(out, index)
-    return Page(
-        index["title"], index["description"], index["model"], sections(list(panels.values()), out / "figures")
-    ), _by_name(panels)
+    drawn = sections(list(panels.values()), out / "figures")
+    return Page(index["title"], index["description"], index["model"], drawn), _by_name(panels)
 
 
 def redraw(out: File) -> Report:

@@ -25,6 +25,8 @@ from ._files import File, write
 FORMAT_VERSION = 1
 _LIBRARIES = ("modcascade", "numpy", "scipy", "jax", "numba", "xarray", "mpmath", "sympy", "hypothesis")
 _OURS = ("data", "figures", "pieces", "report.html", "model.toml")
+# A spreadsheet would run a cell that starts like this; an apostrophe in front keeps it text.
+_FORMULA = r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
 
 
 def save(result: Dataset, path: File) -> None:
@@ -51,23 +53,14 @@ def _tables(result: Dataset) -> dict[str, bytes]:
     """A long table of the first variable and all that share its dimensions, then one for each other shape."""
     groups: dict[tuple[Any, ...], list[Any]] = {}
     for name, variable in result.data_vars.items():
-        groups.setdefault(
-            next((dims for dims in groups if set(variable.dims) <= set(dims)), variable.dims), []
-        ).append(name)
+        home = next((dims for dims in groups if set(variable.dims) <= set(dims)), variable.dims)
+        groups.setdefault(home, []).append(name)
     tables = {}
     for dims, names in groups.items():
-        frame = (
-            (result[names] if dims else result[names].expand_dims("row"))
-            .to_dataframe(dims or None)
-            .reset_index()
-        )
+        part = result[names] if dims else result[names].expand_dims("row")
+        frame = part.to_dataframe(dims or None).reset_index()
         for column in frame.columns[[kind.kind in "OUT" for kind in frame.dtypes]]:
-            # A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
-            frame[column] = (
-                frame[column]
-                .astype(str)
-                .str.replace(r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])", "'", regex=True)
-            )
+            frame[column] = frame[column].astype(str).str.replace(_FORMULA, "'", regex=True)
         tables[f"-{names[0]}" if tables else ""] = frame.to_csv(index=False, lineterminator="\n").encode()
     return tables
 
@@ -83,13 +76,10 @@ def load(path: File) -> Dataset:
 
 
 def _require_known_format(found: Any, path: File) -> None:
+    if found is None:
+        raise InputError(f"{path} is not a modcascade result")
     if found != FORMAT_VERSION:
-        cause = (
-            "is not a modcascade result"
-            if found is None
-            else f"has format version {found}; upgrade modcascade to read it"
-        )
-        raise InputError(f"{path} {cause}")
+        raise InputError(f"{path} has format version {found}; upgrade modcascade to read it")
 
 
 @cache
@@ -143,11 +133,9 @@ class Folder:
     """A study's output. Nothing in it changes until there is something new to save."""
 
     def __init__(self, path: File, index: dict[str, Any], overwrite: bool = False) -> None:
-        self.path, self.index, self._opened = (
-            Path(path),
-            index | {"format_version": FORMAT_VERSION, "panels": {}},
-            False,
-        )
+        self.path = Path(path)
+        self.index = index | {"format_version": FORMAT_VERSION, "panels": {}}
+        self._opened = False
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{path} is a file; name a folder for the results")
         earlier = read_index(self.path) if (self.path / "index.json").exists() else {}
@@ -193,22 +181,15 @@ def read_index(folder: Path) -> dict[str, Any]:
     try:
         index = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} cannot be read, so {folder} holds no usable results: {getattr(error, 'strerror', error)}"
-        ) from None
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path} cannot be read, so {folder} holds no usable results: {cause}") from None
     _require_known_format(index.get("format_version") if isinstance(index, dict) else None, path)
     return index
 
 
 def read_panels(folder: Path, index: dict[str, Any]) -> dict[str, Panel]:
-    return {
-        name: Panel(
-            **entry
-            | {
-                "results": {
-                    source: load(folder / "data" / f"{name}-{source}.nc") for source in entry["results"]
-                }
-            }
-        )
-        for name, entry in index["panels"].items()
-    }
+    panels = {}
+    for name, entry in index["panels"].items():
+        results = {source: load(folder / "data" / f"{name}-{source}.nc") for source in entry["results"]}
+        panels[name] = Panel(**entry | {"results": results})
+    return panels

@@ -7,18 +7,9 @@ from typing import Any
 
 from ..model import InputError, Model
 from ..model._errors import suggestion
-from . import _analyses as tables
-from ._analyses import Analysis, Simulation
+from ._analyses import ANALYSES
+from ._analyses.analysis import Analysis, Simulation
 from ._files import File, naming, read_toml
-from ._own_network import OwnNetwork
-
-ANALYSES = {
-    kind.table: kind
-    for kind in (
-        *(tables.Sweep, tables.MuC, tables.Critical, tables.Bifurcate, tables.FoldCurves, tables.Sensitivity),
-        *(tables.Cobweb, tables.CascadeCondition, tables.Evolve, tables.Gap, tables.Verify, OwnNetwork),
-    )
-}
 
 
 @dataclass(frozen=True)
@@ -45,35 +36,36 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
     if unknown := [key for key in found if key not in known]:
         raise InputError(f"is not a known key; {suggestion(unknown[0], known)}", (unknown[0],))
 
-    def build(make: Any, table: Any, *place: str | int) -> Any:
-        try:
-            if not isinstance(table, Mapping | Model):
-                raise InputError("should be a table")
-            return table if isinstance(table, Model) else make(**table)
-        except InputError as error:
-            raise error.within(*place) from None
-
-    model = build(Model, found["model"], "model") if "model" in found else None
-    simulation, analyses = build(Simulation, found.get("simulation", {}), "simulation"), {}
-    for key in filter(ANALYSES.__contains__, found):
-        several = isinstance(found[key], list)
-        if several and key == "network":
+    model = _built(Model, found["model"], "model") if "model" in found else None
+    simulation, analyses = _built(Simulation, found.get("simulation", {}), "simulation"), {}
+    for key, tables in found.items():
+        if key not in ANALYSES:
+            continue
+        if key == "network" and isinstance(tables, list):
             raise InputError("a study can have one [network] table, since it writes one fitted model")
-        for i, table in enumerate(found[key] if several else [found[key]]):
-            name, analysis = f"{key}{i}" if several else key, build(ANALYSES[key], table, key, *[i] * several)
-            with naming(f"{key}[{i}]" if several else key):
-                analyses[name] = (
-                    analysis.loaded(folder, simulation.rng) if isinstance(analysis, OwnNetwork) else analysis
-                )
+        entries = dict(enumerate(tables)) if isinstance(tables, list) else {"": tables}
+        for index, table in entries.items():
+            place = (key,) if index == "" else (key, index)
+            analysis = _built(ANALYSES[key], table, *place)
+            with naming(key if index == "" else f"{key}[{index}]"):
+                analyses[f"{key}{index}"] = analysis.loaded(folder, simulation.rng)
                 for _, variant in analysis.variants(model):
                     analysis.rehearse(variant, simulation)
     if not analyses:
         raise InputError(
             f"there is nothing to run; add a table such as [sweep] (all of them: {', '.join(ANALYSES)})"
         )
-    return Study(
-        str(found.get("title", title)), str(found.get("description", "")), model, simulation, analyses
-    )
+    title, description = str(found.get("title", title)), str(found.get("description", ""))
+    return Study(title, description, model, simulation, analyses)
+
+
+def _built(kind: Any, table: Any, *place: str | int) -> Any:
+    try:
+        if not isinstance(table, Mapping | kind):
+            raise InputError("should be a table")
+        return kind(**table) if isinstance(table, Mapping) else table
+    except InputError as error:
+        raise error.within(*place) from None
 
 
 def _merged(base: Any, changes: Any) -> Any:

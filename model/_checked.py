@@ -51,9 +51,8 @@ class Checked(BaseModel):
     def given(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         fields = type(self).__pydantic_fields__
-        names = sorted(
-            fields, key=lambda name: name in ("max_degree", "module")
-        )  # inherited, but best read last
+        inherited = ("max_degree", "module")  # these come first, but are best read last
+        names = sorted(fields, key=inherited.__contains__)
         return {name: vars(self)[name] for name in names if _differs(vars(self)[name], fields[name].default)}
 
     def __repr_args__(self) -> list[tuple[str, Any]]:

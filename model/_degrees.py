@@ -156,9 +156,8 @@ def _power_tail(gamma: float, shift: float, k: float) -> tuple[float, float]:
 @remembered(1024)
 def _shift(mean: float, gamma: float) -> float:
     low, high = 1e-12, 1e8
-    for _ in range(
-        60
-    ):  # the mean rises with the shift; bisection spares `solve` the import of scipy.optimize
+    # The mean rises with the shift. Bisection spares `solve` the import of scipy.optimize.
+    for _ in range(60):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if _power_tail(gamma, middle, 0)[1] < mean else (low, middle)
     return high

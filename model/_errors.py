@@ -29,4 +29,4 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     choices = list(choices)
     if close := difflib.get_close_matches(str(word).lower(), choices, n=1):
         return f"did you mean {close[0]!r}?"
-    return f"choose from {', '.join(choices[:20])}{', ...' * (len(choices) > 20)}"
+    return f"choose from {', '.join(choices[:20])}{', ...' if choices[20:] else ''}"

@@ -134,10 +134,10 @@ class Model(Checked):
         """e_ij, the share of module i's edge ends that lead to module j. Rows sum to 1."""
         return _mixing_matrix(self.mixing, self.degrees, self.sizes or (1.0,) * self.modules).copy()
 
-    def is_global(self, rho: ArrayLike, sizes: NDArray | None = None) -> NDArray:
+    def is_global(self, rho: ArrayLike) -> NDArray:
         """Whether over half of the nodes outside the seeded modules are active; modules are the last axis."""
-        weights = (self.shares if sizes is None else sizes) * watched(self.modules, self.seeded)
-        return (np.asarray(rho) * weights).sum(axis=-1) > (0.5 + 1e-12) * weights.sum(axis=-1)
+        shares = self.shares
+        return goes_global(np.asarray(rho) * shares, shares, self.seeded)
 
     def fully_seeded(self) -> "Model":
         """The model with every node of each seeded module active: no seeding of them spreads further."""
@@ -242,8 +242,9 @@ def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: t
     return np.ones((1, 1)) if mixing is None else mixing.matrix(ends)
 
 
-def watched(modules: int, seeded: ArrayLike) -> NDArray:
-    """The modules that decide whether a cascade is global: the unseeded ones, or all if there are none."""
-    unseeded = np.ones(modules, dtype=bool)
-    unseeded[np.asarray(seeded, dtype=int)] = False
-    return unseeded if unseeded.any() else ~unseeded
+def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike) -> NDArray:
+    """Whether over half of the nodes outside the seeded modules are active; of all, if each has seeds."""
+    watched = np.ones(sizes.shape[-1])
+    watched[np.asarray(seeded, dtype=int)] = 0
+    watched = watched if watched.any() else 1 - watched
+    return active @ watched > (0.5 + 1e-12) * (sizes @ watched)

@@ -56,11 +56,9 @@ class Step(Response):
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
         needed = _needed_up_to(self, 2 ** int(degree.max(initial=0)).bit_length()).take(degree, mode="clip")
-        return (
-            needed
-            if self.height == 1
-            else np.where(rng.random(len(degree)) < self.height, needed, degree + 1)
-        )
+        if self.height == 1:
+            return needed
+        return np.where(rng.random(len(degree)) < self.height, needed, degree + 1)
 
 
 @remembered(16)

@@ -35,10 +35,8 @@ def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None
                 raw.decode()
             except UnicodeDecodeError as error:
                 encoding, line = "cp1252", len(raw[: error.start + 1].splitlines())
-                notes.append(
-                    f"{Path(path).name}, line {line}: not UTF-8, so read as Windows-1252; `encoding` names "
-                    "another"
-                )
+                place = f"{Path(path).name}, line {line}"
+                notes.append(f"{place}: not UTF-8, so read as Windows-1252; `encoding` names another")
         if encoding is not None:
             raw = raw.decode(encoding).encode()
     except LookupError:
@@ -67,8 +65,6 @@ def _read(path: Path, limit: int) -> bytes:
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if size > limit:
-        raise InputError(
-            f"{path} holds at least {size / 2**20:,.0f} MiB of text, and the limit is {limit / 2**20:,.0f} "
-            "MiB"
-        )
+        found, most = (f"{count / 2**20:,.0f} MiB" for count in (size, limit))
+        raise InputError(f"{path} holds at least {found} of text, and the limit is {most}")
     return b"".join(pieces)

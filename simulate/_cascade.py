@@ -1,5 +1,6 @@
 """One cascade on one network."""
 
+import bisect
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,10 @@ from numpy.typing import NDArray
 
 from ..model import Fractional, InputError
 from ..model._limits import require_memory
-from ..model._model import parse_part, watched
+from ..model._model import goes_global, parse_part
 from ..model._results import labelled
 from ..model._seeding import Seeding
-from ._network import Network, node_thresholds
+from ._network import Network, node_thresholds, require_one_start
 from ._random import Rng, key, seed_of, stream
 from ._seeds import draw_needed, nested_seeds, ranking
 from ._spread import activation_times, spread, tally
@@ -29,10 +30,8 @@ class Cascade:
     time: NDArray
 
     def __repr__(self) -> str:
-        return (
-            f"<Cascade: {self.seeds.sum():,} seeds, {self.active.sum():,} of {self.network.nodes:,} nodes "
-            "active>"
-        )
+        active = f"{self.active.sum():,} of {self.network.nodes:,} nodes active"
+        return f"<Cascade: {self.seeds.sum():,} seeds, {active}>"
 
     @property
     def seeds(self) -> NDArray:
@@ -69,21 +68,17 @@ def cascade(
     >>> cascade(path, Fractional(theta=0.4), seeds=["a"]).time.tolist()
     [0.0, 1.0, 2.0]
     """
-    if (seeding is None) == (seeds is None):
-        raise InputError("give either a seeding or a list of seeds")
+    require_one_start(seeding, seeds)
     if rate is not None and not 0 < rate < np.inf:
         raise InputError(f"rate = {rate!r} should be a positive number")
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
-    start = (
-        nested_seeds(network, [parse_part("seeding", seeding)], generator)[0]
-        if seeds is None
-        else network.find_nodes(seeds)
-    )
-    return Cascade(
-        network,
-        activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator)),
-    )
+    if seeds is None:
+        start = nested_seeds(network, [parse_part("seeding", seeding)], generator)[0]
+    else:
+        start = network.find_nodes(seeds)
+    time = activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator))
+    return Cascade(network, time)
 
 
 def critical_seeds(
@@ -116,9 +111,14 @@ def critical_seeds(
 
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
     activated, active = spread(network.indptr, network.indices, needed, order, np.arange(len(order) + 1))
-    counted = watched(network.modules, network.module[order])[network.module]
-    is_global = 2 * np.append(0, np.cumsum(counted[activated]))[active] > counted.sum()
-    return int(is_global.argmax()) if is_global.any() else None
+    seeded = np.unique(network.module[order])
+
+    def is_global(count: NDArray) -> NDArray:
+        by_module = tally(activated, np.array([count]), network.module, network.modules)[0]
+        return goes_global(by_module, network.sizes, seeded)
+
+    fewest = bisect.bisect_left(active, True, key=is_global)
+    return fewest if fewest < len(active) else None
 
 
 def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
@@ -135,11 +135,9 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     for seeds in network.members:
         found = spread(network.indptr, network.indices, needed, seeds, np.array([len(seeds)]))
         rows.append(tally(*found, network.module, network.modules)[0])
-    rho, names, axes = (
-        np.array(rows) / np.maximum(network.sizes, 1),
-        list(map(str, network.module_names)),
-        ("seeded", "module"),
-    )
+    rho = np.array(rows) / np.maximum(network.sizes, 1)
+    names = list(map(str, network.module_names))
+    axes = ("seeded", "module")
     return labelled(
         "tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names)
     )

@@ -180,8 +180,8 @@ def _detect(network: Network, seed: int) -> list[int]:
 
     if network.edges > _DETECTABLE:
         raise InputError(
-            f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; give the "
-            "modules"
+            f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; "
+            "give the modules"
         )
     graph = networkx.Graph(sorted(zip(*(end.tolist() for end in network.pairs()))))
     communities = sorted(

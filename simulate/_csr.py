@@ -1,6 +1,4 @@
-"""Kernels on adjacency lists in compressed sparse rows: node v's neighbours are indices[indptr[v]:indptr[v +
-1]].
-"""
+"""Kernels on compressed sparse rows: node v's neighbours are indices[indptr[v] : indptr[v + 1]]."""
 
 import numpy as np
 from numpy.typing import NDArray

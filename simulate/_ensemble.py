@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..model import InputError, Model
 from ..model import _limits as limits
+from ..model._model import goes_global
 from ..model._response import Response
 from ..model._results import Grid, Over, labelled, time_axis
 from ..model._seeding import Seeding
@@ -86,10 +87,8 @@ def sweep(
     variants = [[base.vary(other | rung) for rung in rho0] for other in others]
     rising = np.argsort(next(iter(rho0.axes.values()), [0]), kind="stable")
     ladders = [Ladder(row[0].response, [row[i].seeding for i in rising]) for row in variants]
-    models, runs = (
-        [base.vary(structure) for structure in structures],
-        sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d),
-    )
+    models = [base.vary(structure) for structure in structures]
+    runs = sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
     for structure in models:
         module_sizes(structure, nodes, min(thread_count(workers), len(models) * len(runs)))
     pieces = [
@@ -100,20 +99,15 @@ def sweep(
     counts = np.concatenate(run(pieces, workers)).reshape(len(models), samples, -1, d).swapaxes(1, 2)
     sizes = counts[:, :1, None]
     active = counts[:, 1:].reshape(len(models), len(ladders), -1, samples, d)[:, :, np.argsort(rising)]
-    is_global = [
-        row[0].is_global(active[:, i] / np.maximum(sizes[:, 0], 1), sizes[:, 0])
-        for i, row in enumerate(variants)
-    ]
+    is_global = [goes_global(active[:, i], sizes[:, 0], row[0].seeded) for i, row in enumerate(variants)]
 
     def arranged(values: NDArray) -> NDArray:
         return grid.arrange(values.reshape(-1, *values.shape[3:]), structures, others, rho0)
 
     rho, total = arranged(active / np.maximum(sizes, 1)), arranged(active.sum(axis=-1) / sizes.sum(axis=-1))
-    went_global, by_module, by_sample = (
-        arranged(np.stack(is_global, axis=1)),
-        (*grid.dims, "module"),
-        (*grid.dims, "sample"),
-    )
+    went_global = arranged(np.stack(is_global, axis=1))
+    by_module = (*grid.dims, "module")
+    by_sample = (*grid.dims, "sample")
     variables = {
         "rho": (by_module, rho.mean(axis=-2)),
         "rho_error": (by_module, standard_error(rho, axis=-2)),
@@ -143,10 +137,8 @@ def _time_courses(
     courses = np.zeros((len(samples), len(t) + 1, model.modules))
     drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
     for course, (network, rng) in zip(courses, drawn):
-        needed, (seeds, _) = (
-            draw_needed(network, model.response, rng),
-            nested_seeds(network, [model.seeding], rng),
-        )
+        needed = draw_needed(network, model.response, rng)
+        seeds, _ = nested_seeds(network, [model.seeding], rng)
         time = activation_times(network.indptr, network.indices, needed, seeds, rate, key(rng))
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])

@@ -17,11 +17,8 @@ from ._tokens import tokenize
 
 _SEPARATORS = "\t;,| "
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
-
-
-_COMMA_IN_THIRD_FIELD = re.compile(
-    r"\s*[^\s,]+\s+[^\s,]+\s+(\d+,\d|\{)"
-)  # a decimal comma, or NetworkX's dict
+# A decimal comma, or NetworkX's dict.
+_COMMA_IN_THIRD_FIELD = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+(\d+,\d|\{)")
 
 
 def is_number(text: str) -> bool:
@@ -75,9 +72,8 @@ def read_columns(
             role = "the header" if found and number == rows[skipped - 1][0] else "a title"
             notes.append(f"{file}, line {number}: skipped {' '.join(fields).strip()[:80]!r} as {role}")
     if not found:  # pass over columns that a spreadsheet left empty
-        used = sorted({i for _, _, fields in rows[skipped:] for i, field in enumerate(fields) if field})[
-            :width
-        ]
+        filled = {i for _, _, fields in rows[skipped:] for i, field in enumerate(fields) if field}
+        used = sorted(filled)[:width]
         if len(used) == width and used != wanted:
             wanted = used
             notes.append(f"{file}: some columns are empty, so read columns {[i + 1 for i in used]}")
@@ -87,8 +83,8 @@ def read_columns(
         raise InputError(f"{file}, line {tokens.unclosed}: a quotation mark is not closed on its line")
     if tokens.hashed:
         notes.append(
-            f"{file}, line {tokens.hashed}: lines that start with # or % are comments; put such a name in "
-            "quotes"
+            f"{file}, line {tokens.hashed}: lines that start with # or % are comments; "
+            "put such a name in quotes"
         )
     return Columns(file, tokens.names, tokens.codes, tokens.lines, notes, found, tokens.wider)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Fractional, Gaussian, InputError, Matrix, Model, Table
+from ..model import ByDegree, Fractional, Gaussian, InputError, Matrix, Model, Table, Uniform
 from ..model import _limits as limits
 from ..model._errors import suggestion
 from ._csr import count_links, from_pairs, group, largest_component
@@ -33,9 +33,8 @@ class Network:
     module_names: Sequence[Any]
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    _multigraph: tuple[NDArray, NDArray] | None = (
-        None  # a sample's degrees and links before it was made simple
-    )
+    # A sample's degrees and links before it was made simple.
+    _multigraph: tuple[NDArray, NDArray] | None = None
 
     def __repr__(self) -> str:
         return f"<Network: {self.nodes:,} nodes, {self.edges:,} edges, {self.modules:,} modules>"
@@ -72,20 +71,23 @@ class Network:
         limits.require_memory(8 * self.modules**2, f"counting links among {self.modules:,} modules")
         return count_links(self.indptr, self.indices, self.module, self.modules)
 
-    def fit(self, response: Any, seeding: Any) -> Model:
+    def fit(self, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None) -> Model:
         """The model with this network's module sizes, degrees by module and links between modules.
 
-        Thresholds given node by node become each module's normal approximation.
+        Thresholds given node by node become each module's normal approximation. Named `seeds` become a
+        seeding by degree, with their share of each degree in each module.
         """
+        require_one_start(seeding, seeds)
         if (theta := node_thresholds(self, response)) is not None:
-            moments = [
-                (round(float(theta[nodes].mean()), 6), round(float(theta[nodes].std()), 6))
-                for nodes in self.members
-            ]
-            response = [
-                Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean) for mean, sd in moments
-            ]
+            response = [_normal_thresholds(theta[nodes]) for nodes in self.members]
         degree = self.degree
+        if seeds is not None:
+            chosen, seeding = np.unique(self.find_nodes(seeds)), []
+            for i in np.unique(self.module[chosen]).tolist():
+                counts = np.bincount(degree[chosen[self.module[chosen] == i]])
+                available = np.bincount(degree[self.members[i]])[: len(counts)]
+                seeding.append(ByDegree(module=i, rho0_k=tuple((counts / np.maximum(available, 1)).tolist())))
+            seeding = seeding or Uniform(rho0=0)
         return fitted([degree[nodes] for nodes in self.members], self.links, response, seeding)
 
     def largest_component(self) -> "Network":
@@ -146,23 +148,28 @@ def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:
 def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
     """Files and command lines hold text, so 4 also finds "4", and "4" finds 4."""
     text = str(name)
-    for spelling in (
-        name,
-        text,
-        int(text) if text.removeprefix("-").isdecimal() and text == str(int(text)) else text,
-    ):
+    is_whole = text.removeprefix("-").isdecimal() and text == str(int(text))
+    for spelling in (name, text, int(text) if is_whole else text):
         if spelling in numbers:
             return numbers[spelling]
-    raise InputError(
-        f"{name!r} is not a {what} of this network; {suggestion(name, map(str, list(numbers)[:10_000]))}"
-    )
+    hint = suggestion(name, map(str, list(numbers)[:10_000]))
+    raise InputError(f"{name!r} is not a {what} of this network; {hint}")
+
+
+def require_one_start(seeding: Any, seeds: Any) -> None:
+    if (seeding is None) == (seeds is None):
+        raise InputError("give either a seeding or a list of seeds")
+
+
+def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
+    mean, sd = round(float(theta.mean()), 6), round(float(theta.std()), 6)
+    return Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean)
 
 
 def node_thresholds(network: Network, response: Any) -> NDArray | None:
     """Each node's own threshold, if the response was given that way: as a dict by name, or as an array."""
-    if not isinstance(response, Mapping | np.ndarray) or (
-        isinstance(response, Mapping) and isinstance(response.get("kind"), str)
-    ):
+    is_table = isinstance(response, Mapping) and isinstance(response.get("kind"), str)
+    if is_table or not isinstance(response, Mapping | np.ndarray):
         return None
     theta = np.full(network.nodes, np.nan)
     try:

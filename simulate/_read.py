@@ -19,33 +19,12 @@ from ._network import Network
 from ._random import Rng
 
 File = str | PathLike[str]
-_SOURCE = ("source", "from", "src", "node1", "fromnodeid", "sourceid", "id1", "nodea", "sender", "tail")
-_TARGET = (
-    "target",
-    "to",
-    "dst",
-    "node2",
-    "tonodeid",
-    "targetid",
-    "id2",
-    "nodeb",
-    "receiver",
-    "head",
-    "destination",
-)
-_NODE = ("id", "node", "nodeid", "vertex", "name", "nodename", "label")
-_MODULE = (
-    "module",
-    "community",
-    "modularityclass",
-    "group",
-    "cluster",
-    "block",
-    "class",
-    "department",
-    "label",
-)
-_THRESHOLD = ("threshold", "theta")
+# Likely headings, the likeliest first.
+_SOURCE = "source from src node1 fromnodeid sourceid id1 nodea sender tail".split()
+_TARGET = "target to dst node2 tonodeid targetid id2 nodeb receiver head destination".split()
+_NODE = "id node nodeid vertex name nodename label".split()
+_MODULE = "module community modularityclass group cluster block class department label".split()
+_THRESHOLD = ["threshold", "theta"]
 
 
 def read_network(
@@ -164,8 +143,8 @@ def _skip_headings(rows: Columns, named: int, known: Collection[str] | None) -> 
         and not any(is_number(name) or _recurs(rows, name, 0, named) for name in sample[0] if name)
     ):
         rows.notes.append(
-            f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; `header` "
-            "decides"
+            f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; "
+            "`header` decides"
         )
 
 
@@ -250,10 +229,8 @@ def _note_lookalikes(names: Sequence[str], notes: list[str], sources: Sequence[C
             f"{name!r}" + next((f" ({_first_use(rows, name)})" for rows in sources if name in rows.names), "")
             for name in pairs[0]
         )
-        notes.append(
-            f"{first} and {second} look alike but were kept apart"
-            + f", like {len(pairs) - 1:,} more pairs" * (len(pairs) > 1)
-        )
+        more = f", like {len(pairs) - 1:,} more pairs" if pairs[1:] else ""
+        notes.append(f"{first} and {second} look alike but were kept apart{more}")
 
 
 def read_nodes(path: File, network: Network, encoding: str | None = None) -> tuple[list[str], list[str]]:

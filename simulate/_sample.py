@@ -91,8 +91,7 @@ def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -
                 return degree
     raise InputError(
         f"module {module} has {n:,} nodes, too few for a simple graph with degrees of mean "
-        f"{law.mean_degree:.4g} "
-        "from this law; use more nodes, or set degrees.max_degree"
+        f"{law.mean_degree:.4g} from this law; use more nodes, or set degrees.max_degree"
     )
 
 
@@ -173,9 +172,8 @@ def _match(
         stubs = owner[starts[i] : starts[i + 1]]
         leaving = len(stubs) - links[i, i]
         state = shuffle(stubs, state, 0, leaving, 1)
-        state = shuffle(
-            stubs, state, leaving + 1, len(stubs), 2
-        )  # a random partner for whichever stub is next
+        # Inside the module: a random partner for whichever stub is next.
+        state = shuffle(stubs, state, leaving + 1, len(stubs), 2)
         connect(stubs[leaving::2], stubs[leaving + 1 :: 2], cursor, indices)
         for at in range(leaving, len(stubs), 2):
             loops += stubs[u64(at)] == stubs[u64(at + 1)]

@@ -1,6 +1,4 @@
-"""The cascade kernels. Each node counts down the active neighbours it still lacks, so each edge end is met
-once.
-"""
+"""The cascade kernels. Each node counts down the neighbours it still lacks, so an edge end is met once."""
 
 import math
 
@@ -67,11 +65,9 @@ def spread(
 @kernel
 def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDArray:
     """For each count in `active`, how many of the first so many nodes of the order are in each module."""
-    counts, running, done = (
-        np.empty((len(active), modules), dtype=np.int64),
-        np.zeros(modules, dtype=np.int64),
-        0,
-    )
+    counts = np.empty((len(active), modules), dtype=np.int64)
+    running = np.zeros(modules, dtype=np.int64)
+    done = 0
     for stop in range(len(active)):
         for v in order[done : active[stop]]:
             running[module[v]] += 1

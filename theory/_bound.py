@@ -125,8 +125,8 @@ def cobweb(model: Model) -> "Dataset":
         single = Model(modules=1, degrees=law, response=response, seeding=Uniform(rho0=share))
     else:
         raise InputError(
-            "the one-variable map needs unseeded modules that are all alike and linked alike to the seeded "
-            "ones"
+            "the one-variable map needs unseeded modules that are all alike, "
+            "and linked alike to the seeded ones"
         )
     transmission, q = curves(single, EDGE_ENDS), np.linspace(0, 1, 501)
     points, orbit = fixed_points(single), [0.0]

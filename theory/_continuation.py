@@ -45,10 +45,9 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
     point, last = system(guess), np.eye(len(guess))[-1]
     for _ in range(20):
         error = abs(point.residual).max()
+        sides = np.column_stack([np.append(-point.residual, 0), last])
         try:
-            step, tangent = np.linalg.solve(
-                np.vstack([point.jacobian, normal]), np.column_stack([np.append(-point.residual, 0), last])
-            ).T
+            step, tangent = np.linalg.solve(np.vstack([point.jacobian, normal]), sides).T
         except np.linalg.LinAlgError:
             return None
         if error <= 1e-15 or abs(step).max() <= 1e-13:
@@ -68,19 +67,17 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
 def follow(system: System, start: Point, states: int) -> Iterator[Point]:
     """The points ahead of the start, to the edge of the unit box or once round a loop."""
     point, length = start, _LONGEST / 4
-    slack = np.where(
-        np.arange(len(start.x)) < states, 1e-7, 1e-11
-    )  # near a crossing, rounding moves q this much
+    # Near a crossing, rounding moves q much more than it moves a parameter.
+    slack = np.where(np.arange(len(start.x)) < states, 1e-7, 1e-11)
     for count in range(_MOST_STEPS):
         if states == len(point.x) - 1 and abs(point.eigenvalues - 1).min() < 0.03:
             length = min(length, _LONGEST / 4)  # near a cusp, one long step could hide two folds
         normal, reach = point.tangent, length
         for axis in range(states, len(normal)):  # land exactly on the end of a parameter's range
-            room = (1 - point.x[axis] if point.tangent[axis] > 0 else point.x[axis]) / (
-                abs(point.tangent[axis]) or 1e-300
-            )
-            if room < reach and abs(point.tangent[axis]) > 1e-9:
-                normal, reach = np.eye(len(normal))[axis] * np.sign(point.tangent[axis]), room
+            rate = point.tangent[axis]
+            room = (1 - point.x[axis] if rate > 0 else point.x[axis]) / (abs(rate) or 1e-300)
+            if room < reach and abs(rate) > 1e-9:
+                normal, reach = np.eye(len(normal))[axis] * np.sign(rate), room
         if reach < 1e-13:
             return
         new = correct(system, point.x + reach * point.tangent, normal)

@@ -130,9 +130,8 @@ def jet(curves: Curves, q: NDArray) -> NDArray:
         return np.asarray(_jet(curves, q))
     rows, size = q.reshape(-1, q.shape[-1]), 512  # one shape, whatever the number of points
     padded = np.resize(rows, (-(-len(rows) // size), size, q.shape[-1]))
-    return np.concatenate([_jet(curves, chunk) for chunk in padded], axis=1)[:, : len(rows)].reshape(
-        3, *q.shape
-    )
+    jets = np.concatenate([_jet(curves, chunk) for chunk in padded], axis=1)
+    return jets[:, : len(rows)].reshape(3, *q.shape)
 
 
 def spectrum(jacobian: NDArray) -> NDArray:

@@ -41,9 +41,8 @@ class Family:
         self.base, self.names = model, list(names)
         self.low, self.high = np.transpose([checked_range(model, *pair) for pair in zip(names, ranges)])
         self.at = self._at
-        if model.mixing and self.names == [
-            model.mixing.parameter
-        ]:  # then only e moves, and along a straight line
+        if model.mixing and self.names == [model.mixing.parameter]:
+            # Only e moves, and along a straight line.
             (first, transmission), (last, _) = self._at(0), self._at(1)
             self.at = lambda *s: (first + s[0] * (last - first), transmission)
 

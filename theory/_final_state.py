@@ -54,10 +54,8 @@ class Cells(NamedTuple):
         d = models[0].modules
         size = d if len(models) == 1 else max(_TABLES, d)
         modules = (*numbers, *[next(iter(numbers))] * (size - len(numbers)))
-        tables, curve = (
-            (stacked(modules, NODES), stacked(modules, EDGE_ENDS)),
-            np.array(curve, dtype=np.int32),
-        )
+        tables = (stacked(modules, NODES), stacked(modules, EDGE_ENDS))
+        curve = np.array(curve, dtype=np.int32)
         if mixings is None:
             return cls(
                 np.array([model.mixing_matrix for model in models]), tables, np.arange(len(models)), curve

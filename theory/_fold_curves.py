@@ -41,11 +41,9 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
     family = Family(model, vary, between)
     curves = _curves(family)
     rows = [(number, curve, *row) for number, curve in enumerate(curves) for row in _classify(curve)]
-    path = np.array([curve.system.unpack(point.x) for _, curve, point, _ in rows]).reshape(
-        -1, model.modules + 2
-    )
+    path = np.reshape([curve.system.unpack(point.x) for _, curve, point, _ in rows], (-1, model.modules + 2))
     status, (x, y) = np.array([row[-1] for row in rows]), family.values(path[:, -2:]).T
-    lowest = np.where(status == OUTLINE, y, np.inf)
+    lowest = np.where(status == OUTLINE, y, np.inf).argmin() if len(y) else -1
     variables = {
         "curve": ("point", np.array([row[0] for row in rows], dtype=int)),
         "x": ("point", x),
@@ -54,10 +52,7 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
         "reached": ("point", status >= REACHED),
         "outline": ("point", status == OUTLINE),
         "cusp": ("point", np.array([row[2].special == CUSP for row in rows], dtype=bool)),
-        "optimum": (
-            "point",
-            (status == OUTLINE) & (np.arange(len(y)) == (lowest.argmin() if len(y) else -1)),
-        ),
+        "optimum": ("point", (status == OUTLINE) & (np.arange(len(y)) == lowest)),
     }
     attrs = {"x": vary[0], "y": vary[1], "between": np.ravel(between).astype(float)}
     return labelled("fold_curves", model, variables, {"module": np.arange(model.modules)}, **attrs)

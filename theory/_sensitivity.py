@@ -33,9 +33,8 @@ def sensitivity(model: Model) -> "Dataset":
     state, (mixing, transmission, activation) = solve(model), equations(model)
     if state.spectral_radius > 1 - 1e-9:
         raise ConvergenceError(
-            f"the final state is not stable (spectral radius {state.spectral_radius:.6g}), so it has no "
-            "derivative; "
-            "add seeds, or move away from the transition"
+            f"the final state is not stable (spectral radius {state.spectral_radius:.6g}), "
+            "so it has no derivative; add seeds, or move away from the transition"
         )
     names = [name for name in model.parameters if not is_stepwise(model, name)]
     partials = {name: found for name in names if (found := _partial(model, name, state.q)) is not None}

@@ -5,8 +5,9 @@ from ._check import Check
 from ._conjecture import Verdict, conjecture
 from ._crossing import crossing, gap
 from ._exact import Exact, exact
+from ._intervention import intervention
 from ._precise import Precise
-from ._real import intervention, seed_curves
+from ._seed_curves import seed_curves
 from ._strategies import models, states
 from ._verification import Verification, check
 

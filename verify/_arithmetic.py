@@ -1,6 +1,4 @@
-"""The kinds of number in which the equations are evaluated again: many digits, or balls that enclose the
-truth.
-"""
+"""The numbers in which the equations are evaluated again: many digits, or balls that enclose the truth."""
 
 import math
 from fractions import Fraction
@@ -21,13 +19,8 @@ class Digits:
     def __init__(self, digits: int) -> None:
         self.digits, self.mp = digits, mpmath.MPContext()
         self.mp.dps = digits + 15
-        self.exp, self.log, self.zeta, self.normal, self.least = (
-            self.mp.exp,
-            self.mp.log,
-            self.mp.zeta,
-            self.mp.ncdf,
-            min,
-        )  # pyright: ignore
+        self.exp, self.log, self.least = self.mp.exp, self.mp.log, min
+        self.zeta, self.normal = self.mp.zeta, self.mp.ncdf
 
     def __call__(self, x: float | Fraction) -> Number:
         """The number that a parameter stands for."""
@@ -44,9 +37,11 @@ class Digits:
         """The power law's lambda, solved for in logarithms."""
         mp, z, s = self.mp, self(mean), self(gamma)
         guess = mp.log(max(z * (s - 2), (z / mp.zeta(s - 1)) ** (1 / s)))  # pyright: ignore
-        return mp.exp(
-            mp.findroot(lambda x: mp.log(_mean(self, s, mp.exp(x)) / z), (guess, guess + 0.1), maxsteps=200)
-        )  # pyright: ignore
+
+        def miss(x: Number) -> Number:
+            return mp.log(_mean(self, s, mp.exp(x)) / z)
+
+        return mp.exp(mp.findroot(miss, (guess, guess + 0.1), maxsteps=200))
 
 
 class Balls:

@@ -18,8 +18,10 @@ from ._terms import Sums, coupling_pattern, laws_of, out_of_reach
 
 @dataclass(frozen=True)
 class Certificate:
-    """With the seeded modules fully active, the others end at q <= `q_below` for every mu <= `lower`,
-    and at q >= `q_above` for every mu >= `upper`. So no other fold, anywhere between, decides the answer.
+    """What is proved, with the seeded modules fully active.
+
+    The others end at q <= `q_below` for every mu <= `lower`, and at q >= `q_above` for every mu >= `upper`.
+    So no other fold, anywhere between, decides the answer.
     """
 
     lower: str

@@ -39,18 +39,15 @@ def corrections(seed: int) -> Iterator[Check]:
         abs(ours - 0.01) < 1e-14 and abs(printed - 0.01) > 1e-3,
         f"Asked for 1% of a Poisson(5.8) module, the printed rule seeds {printed:.2%} and ours {ours:.2%}.",
     )
-    strict, weak, needed = (
-        _mu_c(POISSON),
-        _mu_c(POISSON.vary(strict=False)),
-        Fractional(theta=0.29).needed(np.array([100]))[0],
-    )
+    strict = _mu_c(POISSON)
+    weak = _mu_c(POISSON.vary(strict=False))
+    needed = Fractional(theta=0.29).needed(np.array([100]))[0]
     yield _row(
         "strict",
         "The threshold is strict, and is compared in exact rationals",
         strict - weak > 1e-3 and needed == 30,
-        f"μ_c is {strict:.4f} with m > θk and {weak:.4f} with m ≥ θk. In floats 0.29 × 100 is "
-        f"{0.29 * 100!r}; "
-        f"a node of degree 100 needs {needed} neighbours.",
+        f"μ_c is {strict:.4f} with m > θk and {weak:.4f} with m ≥ θk. "
+        f"In floats 0.29 × 100 is {0.29 * 100!r}; a node of degree 100 needs {needed} neighbours.",
     )
     links = simulate.sample(POISSON, 5000, rng=seed).links
     between = 2 * links[0, 1] / links.sum()
@@ -66,9 +63,8 @@ def corrections(seed: int) -> Iterator[Check]:
         "tail",
         "The power law's tail cannot be cut",
         cuts[0] < cuts[1] < full - 5e-4,
-        f"Degrees above 1,000 hold {heavy.above(1000)[1] / 20:.0%} of the edge ends. μ_c is {cuts[0]:.4f} "
-        "cut at 1,000, "
-        f"{cuts[1]:.4f} cut at 100,000, and {full:.4f} uncut.",
+        f"Degrees above 1,000 hold {heavy.above(1000)[1] / 20:.0%} of the edge ends. "
+        f"μ_c is {cuts[0]:.4f} cut at 1,000, {cuts[1]:.4f} cut at 100,000, and {full:.4f} uncut.",
     )
     slopes = [Fast(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
     yield _row(
@@ -100,10 +96,8 @@ def corrections(seed: int) -> Iterator[Check]:
         f"0.5) and {own[1][0]:.4f} (top-degree, ρ0 = 0.1).",
     )
     gap = abs(np.arange(4)[:, None] - np.arange(4))
-    unwrapped, wrapped = (
-        0.2 * (gap == 1) + 0.6 * (gap == 0),
-        POISSON.vary(modules=4, mixing=Ring(mu=0.2, reach=2)).mixing_matrix,
-    )
+    unwrapped = 0.2 * (gap == 1) + 0.6 * (gap == 0)
+    wrapped = POISSON.vary(modules=4, mixing=Ring(mu=0.2, reach=2)).mixing_matrix
     yield _row(
         "rings",
         "The printed ring matrices do not wrap round, and a short ring counts each neighbour once",

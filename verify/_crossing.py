@@ -97,10 +97,8 @@ def gap(
         raise InputError(
             "this model has no mu_c to compare: with the seeded modules fully active, the others never jump"
         )
-    sizes, samples = (
-        sorted(np.atleast_1d(nodes).tolist()),
-        limits.whole("samples", samples, 2, limits.SAMPLES),
-    )
+    sizes = sorted(np.atleast_1d(nodes).tolist())
+    samples = limits.whole("samples", samples, 2, limits.SAMPLES)
     if not sizes:
         raise InputError("nodes lists no sizes")
     seeded, name, rows, widths = model.fully_seeded(), model.mixing.parameter, [], []

@@ -47,8 +47,8 @@ def exact(model: Model) -> Exact:
     """
     if not is_exact(model):
         raise InputError(
-            f"exact results need regular or tabulated degrees up to {_MOST}, and a response that is not "
-            "Gaussian"
+            f"exact results need regular or tabulated degrees up to {_MOST}, "
+            "and a response that is not Gaussian"
         )
     other, guess = one_variable_fold(model)
     assert model.mixing

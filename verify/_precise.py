@@ -33,9 +33,8 @@ class Precise:
             [Sums(law, *model.module(i)[1:], parents) for i, law in enumerate(laws)] for parents in (0, 1)
         ]
         self._pattern = np.array(coupling_pattern(model, laws, number))
-        outside = self._pattern * (
-            number(getattr(model.mixing, model.mixing.parameter)) if model.mixing else 0
-        )
+        coupling = getattr(model.mixing, model.mixing.parameter) if model.mixing else 0
+        outside = self._pattern * number(coupling)
         self._mixing = outside + np.diag(1 - outside.sum(axis=1))
         self._curve = cache(self._curve)
 
@@ -53,10 +52,9 @@ class Precise:
             value, slope = remainder(sums, q, K := head(sums))
         else:
             value, slope = sums.height * sums.beyond(K) * (sums.is_step and q > self._number(sums.slope)), 0
-        terms = list(sums.terms(q, K))
-        return sums.seeded + value + mp.fsum(term for term, _ in terms), slope + mp.fsum(
-            term for _, term in terms
-        )
+        for term, rise in sums.terms(q, K):
+            value, slope = value + term, slope + rise
+        return sums.seeded + value, mp.mpf(slope)
 
     def _curves(self, parents: int, q: Iterable[Any]) -> NDArray:
         q = [self._number.mp.mpf(x) for x in q]
@@ -89,19 +87,13 @@ class Precise:
             radius = abs(np.linalg.eigvals(jacobian.astype(float))).max()
             if (size := abs(step).max()) < mp.mpf(10) ** -(self.digits + 3):
                 rho = self.H(q)
-                return theory.FinalState(
-                    self._rounded(q), rho, radius, bool(self.model.is_global(rho.astype(float)))
-                )
+                is_global = bool(self.model.is_global(rho.astype(float)))
+                return theory.FinalState(self._rounded(q), rho, radius, is_global)
             live = (q > 0) | (step > 0)
             radius = abs(np.linalg.eigvals((jacobian * live).astype(float))).max()
             if newton := radius < 1 and (newton or size < 1e-3 * (1 - radius) ** 2):
-                step = np.array(
-                    list(
-                        mp.lu_solve(
-                            mp.matrix((np.eye(d) - jacobian * live).tolist()), mp.matrix(step.tolist())
-                        )
-                    )
-                )  # pyright: ignore
+                system = mp.matrix((np.eye(d) - jacobian * live).tolist())
+                step = np.array(list(mp.lu_solve(system, mp.matrix(step.tolist()))))  # pyright: ignore
             q = (q + step * live).clip(0, 1)
         raise ConvergenceError(
             "the high-precision iteration did not settle in 2,000 steps; the model is near a transition"

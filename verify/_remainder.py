@@ -1,5 +1,4 @@
-"""A power law's tail where it does not settle exponentially: by Gregory's form of the Euler-Maclaurin
-formula.
+"""A power law's tail where it does not settle exponentially, by Gregory's summation formula.
 
 Along degrees that are a whole period of the threshold's rounding apart, each term is smooth in k. Their sum
 is then an integral over real k, plus corrections made of forward differences.
@@ -51,10 +50,8 @@ def remainder(sums: Sums, q: Number, K: int) -> Pair:
         def from_degree(start: int, term: Callable[[Number], Number] = term) -> Number:
             column, corrections = [term(mp.mpf(start + i * period)) for i in range(len(gregory))], 0
             for coefficient in gregory:
-                corrections, column = (
-                    corrections + coefficient * column[0],
-                    [b - a for a, b in zip(column, column[1:])],
-                )
+                corrections = corrections + coefficient * column[0]
+                column = [b - a for a, b in zip(column, column[1:])]
             return corrections + _integral(mp, term, start, sums.number.digits) / period
 
         total += from_degree(first)
@@ -126,11 +123,9 @@ def _step(sums: Sums, q: Number, offset: Any) -> Callable[[Number], Pair]:
 def _gaussian(sums: Sums, q: Number) -> Callable[[Number], Pair]:
     """The Gil-Pelaez integral of the binomial's characteristic function."""
     mp: Any = sums.number.mp  # pyright: ignore
-    theta, sd, deviations = (
-        sums.number(sums.response.theta),
-        sums.number(sums.response.sd),
-        mp.sqrt(4.7 * (sums.number.digits + 3)),
-    )
+    theta = sums.number(sums.response.theta)
+    sd = sums.number(sums.response.sd)
+    deviations = mp.sqrt(4.7 * (sums.number.digits + 3))
     dt = 2 * mp.pi / (1 + deviations * sd)
     waves = [
         (t := j * dt, mp.exp(-((t * sd) ** 2) / 2 - 1j * t * theta) / t)

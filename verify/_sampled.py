@@ -146,83 +146,55 @@ def _search(claim: Callable[..., bool], strategy: Any, cases: int, digits: int, 
 
 
 def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
-    table = [
-        (
-            "lemma.sampled",
-            "No entry of G' is negative, at the end points too",
-            slopes_are_not_negative,
-            models(),
-        ),
-        (
-            "theorem1.sampled",
-            "Theorem 1: G preserves order for any non-decreasing F",
-            preserves_order,
-            models(),
-        ),
-        (
-            "theorem2.sampled",
-            "Theorem 2: the seed module stays ahead",
-            seed_module_dominates,
-            models((2, 3, 4), alike=True).map(_weak),
-        ),
-        (
-            "sandwich",
-            "A start between 0 and the final state stays between their iterates",
-            sandwich,
-            models(),
-        ),
-        (
-            "bound.every_seeding",
-            "No seeding spreads further than the full one, so μ_c bounds them all",
-            full_seeding_bounds,
-            models((2, 3)),
-        ),
-        (
-            "bound.other_module",
-            "The fully seeded cascade depends on the other module's degrees alone",
-            other_module_alone,
-            models((2,)),
-        ),
-        (
-            "reduction",
-            "One variable per module equals the full (module, degree) recursion",
-            equals_full_recursion,
-            models(),
-        ),
-        (
-            "gleeson.sampled",
-            "Uniform seeding gives Gleeson's equations",
-            gives_gleeson,
-            models(seedings=["uniform"]),
-        ),
-        (
-            "jax.maps",
-            "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10",
-            theory_agrees,
-            models(),
-        ),
-        ("jax.final_state", "JAX agrees with mpmath on the final state to 1e-10", same_final_state, models()),
-    ]
-    for name, statement, claim, strategy in table:
-        found = _search(claim, strategy, cases, digits, seed)
-        yield Check(
-            name,
-            statement,
-            f"{found.cases} sampled cases at {digits} digits",
-            found.held,
-            "",
-            "" if found.held else str(found),
-            found.model,
-        )
+    def sampled(name: str, statement: str, claim: Callable[..., bool], strategy: Any = None) -> Check:
+        found = _search(claim, models() if strategy is None else strategy, cases, digits, seed)
+        evidence = f"{found.cases} sampled cases at {digits} digits"
+        return Check(name, statement, evidence, found.held, "", "" if found.held else str(found), found.model)
+
+    yield sampled(
+        "lemma.sampled", "No entry of G' is negative, at the end points too", slopes_are_not_negative
+    )
+    yield sampled(
+        "theorem1.sampled", "Theorem 1: G preserves order for any non-decreasing F", preserves_order
+    )
+    yield sampled(
+        "theorem2.sampled",
+        "Theorem 2: the seed module stays ahead",
+        seed_module_dominates,
+        models((2, 3, 4), alike=True).map(_weak),
+    )
+    yield sampled("sandwich", "A start between 0 and the final state stays between their iterates", sandwich)
+    yield sampled(
+        "bound.every_seeding",
+        "No seeding spreads further than the full one, so μ_c bounds them all",
+        full_seeding_bounds,
+        models((2, 3)),
+    )
+    yield sampled(
+        "bound.other_module",
+        "The fully seeded cascade depends on the other module's degrees alone",
+        other_module_alone,
+        models((2,)),
+    )
+    yield sampled(
+        "reduction",
+        "One variable per module equals the full (module, degree) recursion",
+        equals_full_recursion,
+    )
+    yield sampled(
+        "gleeson.sampled",
+        "Uniform seeding gives Gleeson's equations",
+        gives_gleeson,
+        models(seedings=["uniform"]),
+    )
+    yield sampled(
+        "jax.maps", "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10", theory_agrees
+    )
+    yield sampled("jax.final_state", "JAX agrees with mpmath on the final state to 1e-10", same_final_state)
     found = search(partial(order_does_not_matter, seed=seed), models(), 0, cases, digits, seed)
     statement = "A simulated final state does not depend on the order of updates"
-    yield Check(
-        "update_order",
-        statement,
-        f"{found.cases} sampled networks, node for node",
-        found.held,
-        counterexample=found.model,
-    )
+    evidence = f"{found.cases} sampled networks, node for node"
+    yield Check("update_order", statement, evidence, found.held, counterexample=found.model)
 
 
 def _falling(m: int, k: int) -> float:
@@ -260,18 +232,7 @@ def assumptions(digits: int, seed: int) -> Iterator[Check]:
     ]
     for name, statement, claim, strategy in table:
         found = _search(claim, strategy, 2000, digits, seed)
-        detail = (
-            str(found)
-            .replace(repr(falling), "F")
-            .removeprefix(f"counterexample, confirmed at {digits} digits: ")
-        )
+        evidence = f"counterexample at {digits} digits"
+        detail = str(found).split(": ", 1)[-1].replace(repr(falling), "F")
         storable = found.model if name != "decreasing_response" else None
-        yield Check(
-            f"assumption.{name}",
-            statement,
-            f"counterexample at {digits} digits",
-            not found.held,
-            "",
-            detail,
-            storable,
-        )
+        yield Check(f"assumption.{name}", statement, evidence, not found.held, "", detail, storable)

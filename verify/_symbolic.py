@@ -136,10 +136,8 @@ def theorems() -> Iterator[Check]:
     degrees = range(1, UP_TO + 1)
     p, Bk = ({k: sympy.Symbol(f"{name}_{k}") for k in degrees} for name in "pB")
     z = sum(k * p[k] for k in degrees)
-    ours, gleeson = (
-        sum(k * p[k] * _node(r, Bk[k]) for k in degrees),
-        r * z + (1 - r) * sum(k * p[k] * Bk[k] for k in degrees),
-    )
+    ours = sum(k * p[k] * _node(r, Bk[k]) for k in degrees)
+    gleeson = r * z + (1 - r) * sum(k * p[k] * Bk[k] for k in degrees)
     yield Check(
         "gleeson.symbolic",
         "Uniform seeding gives Gleeson's equation, for any degree law and response",

@@ -69,9 +69,8 @@ class Law:
         number = self.number
         if self.listed:
             rest = [(j, rational(p) / self.total) for j, p in self.listed.items() if j > k and p]
-            return number(sum((p for _, p in rest), Fraction())), number(
-                sum((j * p for j, p in rest), Fraction())
-            )
+            nodes, ends = sum((p for _, p in rest), Fraction()), sum((j * p for j, p in rest), Fraction())
+            return number(nodes), number(ends)
         nodes = ends = number(0)
         if self.light:
             z, share = number(self.part.mean), 1 - number(self.heavy)
@@ -145,11 +144,9 @@ class Sums:
             return self.height * (m >= self.needed(k))
         if response.kind == "custom":
             return number(float(response.function(m, k)))
-        return (
-            number.normal((number(Fraction(m, k)) - number(response.theta)) / number(response.sd))
-            if k
-            else number(0)
-        )
+        if k == 0:
+            return number(0)
+        return number.normal((number(Fraction(m, k)) - number(response.theta)) / number(response.sd))
 
     def terms(self, q: Number, K: int) -> Iterator[tuple[Number, Number]]:
         """Each weighted binomial tail up to degree K, with its slope. Every slope has a single peak in q."""
@@ -189,9 +186,8 @@ class Sums:
     def deviation(self, q: Number, K: int) -> Number:
         """Chernoff's bound, for every k > K, on how far a step response's B_k(q) is from 0 or 1."""
         number = self.number
-        wobble = Fraction(
-            abs(self.needed(10**6) - self.slope * 10**6) + 3, max(K, 1)
-        )  # bounds |m / n - slope|
+        # A bound on |m / n - slope|.
+        wobble = Fraction(abs(self.needed(10**6) - self.slope * 10**6) + 3, max(K, 1))
         below = q < number(self.slope)
         edge = self.slope - wobble if below else self.slope + wobble
         a = number(edge)
@@ -204,10 +200,8 @@ class Sums:
     def enough(self, q: Number, most: int) -> int | None:
         """A degree beyond which the terms have reached their limit, if there is one up to `most`."""
         K = min(self.last, math.inf if self.law.heavy else self.law.light_reach)
-        trial, small = (
-            max(64, self.listed_up_to if self.rest != 1 else 0),
-            self.number(Fraction(1, 10 ** (self.number.digits + 6))),
-        )
+        trial = max(64, self.listed_up_to if self.rest != 1 else 0)
+        small = self.number(Fraction(1, 10 ** (self.number.digits + 6)))
         while self.is_step and trial < min(K, most):
             if self.deviation(q, trial) < small:
                 return trial

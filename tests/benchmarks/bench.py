@@ -292,13 +292,11 @@ def one_size():
 
 def many_modules():
     ring = MODEL.vary(modules=100, mixing=Ring(mu=0.33), seeding="top-degree")
-    first, (later, swept) = (
-        seconds(lambda: theory.solve(ring)),
-        race(
-            timer(lambda: theory.solve(ring)),
-            timer(lambda: theory.sweep(ring, {"mu": np.linspace(0, 0.4, 20), "rho0": RHO0})),
-            rounds=3,
-        ),
+    first = seconds(lambda: theory.solve(ring))
+    later, swept = race(
+        timer(lambda: theory.solve(ring)),
+        timer(lambda: theory.sweep(ring, {"mu": np.linspace(0, 0.4, 20), "rho0": RHO0})),
+        rounds=3,
     )
     print(
         f"\nA ring of 100 modules: solve {duration(first)} at first and {duration(later)} later; a 20 × 20 "
@@ -307,10 +305,8 @@ def many_modules():
 
 
 def start_up():
-    program, model = (
-        Path(sys.executable).with_name("modcascade"),
-        HERE.parent.parent / "docs/examples/model.toml",
-    )
+    program = Path(sys.executable).with_name("modcascade")
+    model = HERE.parent.parent / "docs/examples/model.toml"
     commands = (
         [sys.executable, "-c", "import numpy"],
         [program, "--help"],

@@ -1,6 +1,4 @@
-"""Times graph-tool, which Debian installs for the system's Python only. Arguments: a .npz file of one
-network.
-"""
+"""Times graph-tool, which Debian installs for the system's Python only, on the network in a .npz file."""
 
 import json
 import statistics

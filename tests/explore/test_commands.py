@@ -19,20 +19,16 @@ TEXT = MODEL.read_text()
 
 
 def test_solve_and_simulate_agree(capsys):
-    solved, simulated = (
-        command(capsys, "solve", MODEL, "--set", "mu=0.1"),
-        command(capsys, "simulate", MODEL, "--set", "mu=0.1", "--nodes", 5000),
-    )
+    solved = command(capsys, "solve", MODEL, "--set", "mu=0.1")
+    simulated = command(capsys, "simulate", MODEL, "--set", "mu=0.1", "--nodes", 5000)
     assert solved["rho"] == theory.solve(MIXTURE.vary(mu=0.1)).rho.tolist() and solved["spectral_radius"] < 1
     assert simulated["rho"] == pytest.approx(solved["rho"], abs=0.01) and max(simulated["rho_error"]) < 0.01
 
 
 def test_critical_and_bifurcate_agree(capsys, tmp_path):
     span = ("--vary", "mu", "--between", 0.2, 0.3)
-    found, diagram = (
-        command(capsys, "critical", MODEL, *span),
-        command(capsys, "bifurcate", MODEL, *span, "--out", tmp_path),
-    )
+    found = command(capsys, "critical", MODEL, *span)
+    diagram = command(capsys, "bifurcate", MODEL, *span, "--out", tmp_path)
     assert found["mu_c"] == pytest.approx(float(MU_C[0.5][0]), abs=1e-10)
     assert [fold["value"] for fold in diagram["folds"] if fold["reached"]] == pytest.approx(
         [t["value"] for t in found["transitions"]], abs=1e-10
@@ -178,9 +174,8 @@ def test_a_network_report_keeps_names_as_text(capsys, tmp_path, files):
     ax = explore.plot(explore.load(out / "data" / "network-tipping.nc"))
     assert r"\$a_b^\$" in [label.get_text() for label in ax.get_xticklabels()]
     assert command(capsys, "solve", out / "model.toml")["rho"] == pytest.approx([1, 1, 1], abs=1e-3)
-    assert command(capsys, "critical", out / "model.toml", "--vary", "coupling", "--between", 0, 1)[
-        "transitions"
-    ]
+    found = command(capsys, "critical", out / "model.toml", "--vary", "coupling", "--between", 0, 1)
+    assert found["transitions"]
     assert len(command(capsys, "simulate", out / "model.toml", "--nodes", 200)["rho"]) == 3
 
 

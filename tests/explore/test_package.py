@@ -22,18 +22,20 @@ ALLOWED = {
     "verify": {"model", "theory", "simulate"},
     "explore": {"model", "theory", "simulate", "verify", "matplotlib"},
 }
-SOURCES = [path for layer in ALLOWED for path in sorted((ROOT / layer).glob("*.py"))]
+SOURCES = [path.relative_to(ROOT) for layer in ALLOWED for path in sorted((ROOT / layer).rglob("*.py"))]
 
 
 def test_imports_point_one_way():
     for path in SOURCES:
-        imported = set()
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom) and getattr(node, "level", 0) != 1:
-                imported |= {
-                    (getattr(node, "module", None) or name.name).split(".")[0] for name in node.names
-                }
-        assert imported & {*ALLOWED, "jax", "numba", "matplotlib"} <= ALLOWED[path.parent.name], path
+        layer, nodes = path.parts[0], ast.walk(ast.parse((ROOT / path).read_text("utf-8")))
+        imported = {
+            (getattr(node, "module", None) or name.name).split(".")[0]
+            for node in nodes
+            if isinstance(node, ast.Import | ast.ImportFrom)
+            if getattr(node, "level", 0) in (0, len(path.parts))  # other relative imports stay in the layer
+            for name in node.names
+        }
+        assert imported & {*ALLOWED, "jax", "numba", "matplotlib"} <= ALLOWED[layer], path
 
 
 def python(script):
@@ -62,10 +64,12 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.parametrize(
-    "path", [path for path in SOURCES if ">>>" in path.read_text("utf-8")], ids=lambda path: path.stem
+    "path",
+    [path for path in SOURCES if ">>>" in (ROOT / path).read_text("utf-8")],
+    ids=lambda path: path.stem,
 )
 def test_docstring_examples(path):
-    module = importlib.import_module(f"modcascade.{path.parent.name}.{path.stem}")
+    module = importlib.import_module(".".join(["modcascade", *path.with_suffix("").parts]))
     names = {
         "model": POISSON,
         "theory": theory,

@@ -129,10 +129,8 @@ def test_simulation_agrees_with_theory(response, seeding):
 @pytest.mark.parametrize("seeding", ["uniform", "top-degree"])
 def test_half_a_million_nodes_follow_the_ode(seeding):
     model = FOUR_MODULES.vary(seeding=seeding)
-    predicted, found = (
-        theory.evolve(model, 2500, 0.01, 26),
-        simulate.evolve(model, 2500, 0.01, 26, nodes=125_000, samples=20, rng=0),
-    )
+    predicted = theory.evolve(model, 2500, 0.01, 26)
+    found = simulate.evolve(model, 2500, 0.01, 26, nodes=125_000, samples=20, rng=0)
     halves = found.sample_half.values
     assert (abs(halves.mean(axis=0) - predicted.half.values) < 4 * stats.sem(halves)).all()
     assert (abs(found.rho - predicted.rho) < 5 * found.rho_error + 1e-5).all()

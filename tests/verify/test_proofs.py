@@ -161,9 +161,8 @@ def test_a_planted_fault_fails_the_right_checks(capsys, fault, fails, still_pass
         with pytest.MonkeyPatch.context() as patch:
             forget_tables()
             fault(patch)
-            patch.setattr(
-                _sampled, "assumptions", lambda *_: []
-            )  # slow, and none of these faults is in its path
+            # Slow, and none of these faults is in its path.
+            patch.setattr(_sampled, "assumptions", lambda *_: [])
             checks = command(capsys, "verify", "--cases", 1, "--digits", 20, status=1)["checks"]
     finally:
         forget_tables()

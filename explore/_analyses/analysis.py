@@ -1,0 +1,106 @@
+"""What all analyses share: the keys `title`, `set` and `each`, lists of values, and the steps of a run."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, StrictBool
+from xarray import Dataset
+
+from ...model import InputError, Model
+from ...model import _limits as limits
+from ...model._checked import Checked, Real, Whole
+from ...model._results import Grid
+from .._layout import Figures
+from .._report import Table
+from .._runner import Runner
+from .._store import Panel
+
+Computed = Iterator[tuple[str, Dataset]]
+Results = dict[str, Dataset]
+
+
+def as_list(values: Any) -> list[Any]:
+    """A list, one value, or { from, to, points } for evenly spaced values."""
+    if isinstance(values, Mapping):
+        finite = all(isinstance(x, int | float) and math.isfinite(x) for x in values.values())
+        if sorted(values) != ["from", "points", "to"] or not finite:
+            raise ValueError("should be a list, or three numbers as in { from = 0, to = 0.5, points = 11 }")
+        points = limits.whole("points", values["points"], 1, limits.GRID)
+        spaced = np.linspace(values["from"], values["to"], points)
+        return [float(f"{x:.14g}") for x in spaced]  # so that a threshold of 0.3 is 3/10
+    if isinstance(values, np.ndarray):
+        return values.tolist()
+    return list(values) if isinstance(values, list | tuple | range) else [values]
+
+
+def lower(word: Any) -> Any:
+    return word.strip().lower() if isinstance(word, str) else word
+
+
+Name = Annotated[str, BeforeValidator(lower)]
+Over = dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]]
+Range = tuple[Real, Real]
+Method = Annotated[Literal["theory", "simulation"], BeforeValidator(lower)]
+By = Annotated[list[Method], BeforeValidator(as_list), Field(min_length=1)]
+
+
+class Simulation(Checked):
+    nodes: Annotated[Whole, Field(ge=1)] = 12_500
+    samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 10
+    largest_component: StrictBool = False
+    rng: Annotated[Whole, Field(ge=0)] = 0
+
+
+class Analysis(Checked):
+    """`set` changes the model first, and `each` repeats the analysis for every combination of some values.
+
+    `findings`, `figures` and `tables` see only stored results, so that a report can be redrawn.
+    """
+
+    table: ClassVar[str]
+    heading: ClassVar[str]
+    needs_model: ClassVar[bool] = True
+    title: str = ""
+    set: dict[str, Any] = {}
+    each: Over = {}
+
+    def variants(self, model: Model | None) -> list[tuple[dict[str, Any], Any]]:
+        if model is None and (self.needs_model or self.set or self.each):
+            raise InputError("there is no [model] table")
+        limits.whole("the combinations in `each`", math.prod(map(len, self.each.values())), 1, 1000)
+        changes = [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
+        return [(change, model and model.vary(self.set | change)) for change in changes]
+
+    def loaded(self, folder: Path, rng: int) -> Self:
+        """With its files read, so that a change in one of them is a change in the study."""
+        return self
+
+    def rehearse(self, model: Any, simulation: Simulation) -> None:
+        """Raise now what would otherwise stop the study half-way."""
+
+    def results(self, model: Any, simulation: Simulation, runner: Runner) -> Computed:
+        raise NotImplementedError
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        raise NotImplementedError
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        return iter(())
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        return iter(())
+
+
+def try_values(model: Model, axes: Over) -> None:
+    """Raise if the model refuses one of up to 200 values along any axis."""
+    first = next(iter(Grid.of(axes)))
+    for name, values in axes.items():
+        for value in values[:: 1 + len(values) // 200] + values[-1:]:
+            model.vary(first | {name: value})

@@ -1,0 +1,73 @@
+"""[verify]: the table of statements and their evidence."""
+
+import io
+from collections.abc import Iterator
+from typing import ClassVar
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import math_to_image
+
+from ... import verify
+from ...model import Model
+from ...model._checked import Whole
+from ...model._results import labelled
+from .._files import model_file
+from .._report import Image, Table
+from .._runner import Runner
+from .._store import Panel
+from .analysis import Analysis, Computed, Results, Simulation
+
+_COLUMNS = ("statement", "evidence", "passed", "formula", "detail")
+
+
+class Verify(Analysis):
+    table: ClassVar = "verify"
+    heading: ClassVar = "What is proved, and what is checked"
+    needs_model: ClassVar = False
+    digits: Whole = 50
+    cases: Whole = 25
+
+    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
+        found = verify.check(model, digits=self.digits, cases=self.cases, rng=simulation.rng)
+        rows = {key: ("name", [getattr(check, key) for check in found.checks]) for key in _COLUMNS}
+        names = {"name": [check.name for check in found.checks]}
+        attrs = {"notes": "\n".join(found.notes), "rng": str(simulation.rng)}
+        yield "checks", labelled("checks", model, rows, names, **attrs)
+        if model:
+            rows = {
+                "applies": ("result", list(found.applies.values())),
+                "reason": ("result", list(found.reasons.values())),
+            }
+            yield "applies", labelled("applies", model, rows, {"result": list(found.applies)})
+        for check in found.checks:
+            if check.counterexample and runner.folder:
+                name = f"data/counterexample-{check.name}.toml"
+                runner.folder.write(name, model_file(check.counterexample))
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        checks = results["checks"]
+        if (failed := checks["name"].values[~checks.passed.values]).size:
+            yield f"{len(failed)} of {checks.passed.size} checks failed: {', '.join(failed)}."
+        else:
+            yield f"All {checks.passed.size} checks passed."
+        if found := results.get("applies"):
+            for name, applies, reason in zip(found.result.values, found.applies.values, found.reason.values):
+                verdict = "applies to this model" if applies else f"does not apply, because {reason}"
+                yield f"{name}: {verdict}."
+        yield from checks.attrs["notes"].splitlines()
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        columns = (panel.results["checks"][key].values for key in ("name", *_COLUMNS))
+        rows = [
+            [name, [statement, latex and _typeset(latex), detail], evidence, "passed" if passed else "FAILED"]
+            for name, statement, evidence, passed, latex, detail in zip(*columns)
+        ]
+        yield Table(panel.label, ["check", "statement", "evidence", "result"], rows)
+
+
+def _typeset(latex: str) -> Image:
+    font = FontProperties(size=12, math_fontfamily="cm")
+    math_to_image(f"${latex}$", buffer := io.BytesIO(), font, dpi=160, format="png")
+    return Image(buffer.getvalue(), latex)

@@ -1,0 +1,53 @@
+"""[evolve]: time courses, by theory, by simulation or both."""
+
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from ... import simulate, theory
+from ...model import Model
+from ...model._checked import Real, Whole
+from ...model._results import time_axis
+from .._layout import Figures, overlaid
+from .._prose import listed, sampled
+from .._runner import Runner
+from .._store import Panel
+from .analysis import Analysis, By, Computed, Results, Simulation
+
+
+class Evolve(Analysis):
+    table: ClassVar = "evolve"
+    heading: ClassVar = "Time courses"
+    until: Annotated[Real, Field(gt=0)]
+    rate: Annotated[Real, Field(gt=0)] | None = None
+    points: Whole = 201
+    by: By = ["theory", "simulation"]
+
+    def rehearse(self, model: Model, simulation: Simulation) -> None:
+        time_axis(self.until, self.rate, self.points)
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        course = model, self.until, self.rate, self.points
+        if "theory" in self.by:
+            yield "theory", theory.evolve(*course)
+        if "simulation" in self.by:
+            yield "simulation", simulate.evolve(*course, **vars(simulation), workers=runner)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        source, first = next(iter(results.items()))
+        shares = listed(first.rho.values[-1], ".3g")
+        yield f"At t = {first.t.values[-1]:g} the modules' active shares are {shares}, in {source}."
+        if len(results) == 2:
+            worst = abs(results["simulation"].rho - first.rho).max().item()
+            yield f"Simulation never differs from the theory by more than {worst:.2g}."
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        results = panels[0].results
+        views = [{"y": y} for y in ("rho", "growth") if all(y in found for found in results.values())]
+        words = ["Lines are the theory."] if "theory" in results else []
+        if "simulation" in results:
+            words.append(f"Points are means over {sampled(results['simulation'])}.")
+        yield "courses", overlaid(panels, *results, views=views, size=(4.2, 2.9)), " ".join(words)

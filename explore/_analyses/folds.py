@@ -1,0 +1,132 @@
+"""[critical], [bifurcate] and [fold_curves]: where the final state jumps as parameters move."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from ... import theory
+from ...model import Model
+from ...model._results import labelled
+from ...theory._family import checked_range
+from .._layout import Figures, overlaid, pane_grid
+from .._plot import plot
+from .._plot_data import SHARES, heat_map
+from .._prose import listed
+from .._runner import Runner
+from .._store import Panel
+from .._style import symbol
+from .analysis import Analysis, Computed, Name, Range, Results, Simulation
+
+
+class OneParameter(Analysis):
+    vary: Name
+    between: Range
+
+    def rehearse(self, model: Model, simulation: Simulation) -> None:
+        checked_range(model, self.vary, self.between)
+
+
+class Critical(OneParameter):
+    table: ClassVar = "critical"
+    heading: ClassVar = "Transitions"
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        found = theory.critical(model, self.vary, self.between)
+        variables = {
+            key: ("transition", np.array([getattr(t, key) for t in found.transitions], dtype=kind))
+            for key, kind in (("value", float), ("kind", str), ("goes_global", bool))
+        }
+        attrs = {"vary": self.vary, "between": list(self.between)}
+        yield "theory", labelled("critical", model, variables | {"mu_c": found.mu_c or np.nan}, **attrs)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found = results["theory"]
+        name, ends = symbol(found.attrs["vary"]), listed(found.attrs["between"], "g")
+        for kind, verb in (("fold", "jumps"), ("continuous", "changes phase continuously")):
+            if (values := found.value.values[found["kind"].values == kind]).size:
+                yield f"The final state {verb} at {name} = {listed(values)}."
+        if not found.value.size:
+            yield f"The final state has no transition for {name} between {ends}."
+        if np.isfinite(found.mu_c):
+            yield f"No seeding crosses below μ_c = {found.mu_c.item():.6g}."
+
+
+class Bifurcate(OneParameter):
+    table: ClassVar = "bifurcate"
+    heading: ClassVar = "Bifurcation diagram"
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        yield "theory", theory.bifurcate(model, self.vary, self.between)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found = results["theory"]
+        name, special = symbol(found.attrs["vary"]), found.special.values
+        folds, splits = special == "fold", special == "branch point"
+        yield (
+            f"Branches: {int(found.branch.max()) + 1}. Folds: {folds.sum()}. Branch points: {splits.sum()}. "
+            f"The diagram holds {found.attrs['guarantee']}."
+        )
+        if (met := np.unique(found.value.values[folds & found.reached.values].round(12))).size:
+            yield f"A cascade meets a fold, and jumps, at {name} = {listed(met)}."
+        if found.attrs["stepwise"]:
+            yield (
+                f"G is piecewise constant in {name}, so the branches are staircases, "
+                "and a fold is a step at which two of them end."
+            )
+        elif (odd := found.value.values[folds & ~found.nondegenerate.values]).size:
+            yield f"The folds at {name} = {listed(odd)} are degenerate."
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        name = symbol(panels[0].results["theory"].attrs["vary"])
+        yield "total", overlaid(panels, "theory", size=(5, 4)), f"Fixed points against {name}."
+        if (modules := min(panel.results["theory"].sizes["module"] for panel in panels)) > 1:
+            views = [{"module": i} for i in range(min(modules, 6))]
+            yield "modules", overlaid(panels, "theory", views=views), "The same branches, module by module."
+
+
+class FoldCurves(Analysis):
+    table: ClassVar = "fold_curves"
+    heading: ClassVar = "Fold curves"
+    vary: tuple[Name, Name]
+    between: tuple[Range, Range]
+
+    def rehearse(self, model: Model, simulation: Simulation) -> None:
+        for name, ends in zip(self.vary, self.between):
+            checked_range(model, name, ends)
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        yield "theory", theory.fold_curves(model, self.vary, self.between)
+        # Each value of a law's or a response's parameter needs tables of its own.
+        over = {
+            name: np.linspace(*ends, 121 if name in ("mu", "coupling", "rho0") else 31)
+            for name, ends in zip(self.vary, self.between)
+        }
+        yield "phases", theory.sweep(model, over)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found = results["theory"]
+        x_name, y_name = symbol(found.attrs["x"]), symbol(found.attrs["y"])
+        points = np.column_stack([found.x, found.y])
+        if not len(points):
+            yield f"The final state makes no jump in this range of {x_name} and {y_name}."
+        for x, y in points[np.flatnonzero(found.optimum)]:
+            yield f"The edge of the global region is lowest at {x_name} = {x:.5g}, where {y_name} = {y:.5g}."
+            if x in found.attrs["between"][:2]:
+                yield f"That is the end of the range of {x_name}, so it may fall further beyond."
+        for x, y in points[np.flatnonzero(found.cusp)]:
+            yield f"Two folds meet in a cusp at {x_name} = {x:.6g}, {y_name} = {y:.6g}."
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        figure, panes = pane_grid([panel.label for panel in panels], (4.8, 4.2), 2)
+        for panel, ax in zip(panels, panes):
+            curves = panel.results["theory"]
+            mesh = heat_map(panel.results["phases"].total, ax, curves.attrs["x"], curves.attrs["y"])
+            figure.colorbar(mesh, ax=ax, label=SHARES["total"])
+            plot(curves, ax)
+        yield "curves", figure, "Folds followed in two parameters, over the phase diagram."

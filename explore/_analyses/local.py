@@ -1,0 +1,108 @@
+"""[sensitivity], [cobweb] and [cascade_condition]: the map G near its fixed points."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from ... import theory
+from ...model import Model
+from .._layout import Figures, overlaid
+from .._plot_data import plotted_axes
+from .._prose import listed, number
+from .._report import Table
+from .._runner import Runner
+from .._store import Panel
+from .._style import symbol
+from .analysis import Analysis, Computed, Over, Results, Simulation, try_values
+
+
+class Sensitivity(Analysis):
+    table: ClassVar = "sensitivity"
+    heading: ClassVar = "Sensitivities"
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        yield "theory", theory.sensitivity(model)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found = results["theory"]
+        for key, words in (("total", "The final size"), ("mu_c", "μ_c")):
+            if key in found and found.sizes["parameter"]:
+                most = found.isel(parameter=int(abs(found[key] * found.value).values.argmax()))
+                yield (
+                    f"{words} responds most to a relative change in {symbol(most.parameter.item())}; "
+                    f"the derivative is {most[key].item():.4g}."
+                )
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        if panels[0].results["theory"].sizes["parameter"]:
+            caption = "Each derivative times the parameter's value: the effect of a small relative change."
+            yield "bars", overlaid(panels, "theory"), caption
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        found = panel.results["theory"]
+        columns = {"value": "value", "total": "d(final size)/dp", "mu_c": "dμ_c/dp"}
+        keys = [key for key in columns if key in found]
+        rows = [
+            [symbol(name), *(number(round(found[key].values[i], 9) + 0.0, ".6g") for key in keys)]
+            for i, name in enumerate(found.parameter.values)
+        ]
+        yield Table(panel.label, ["parameter p", *(columns[key] for key in keys)], rows)
+
+
+class Cobweb(Analysis):
+    table: ClassVar = "cobweb"
+    heading: ClassVar = "The one-variable map"
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        yield "theory", theory.cobweb(model)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found = results["theory"]
+        points = [
+            f"{q:.4f} ({'stable' if slope < 1 else 'unstable'})"
+            for q, slope in zip(found.fixed_point.values, found.slope.values)
+        ]
+        count = "one fixed point" if len(points) == 1 else f"{len(points)} fixed points"
+        yield f"The map has {count}, at q = {listed(points, '')}."
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        caption = "The one-variable map, and the cascade as a staircase from q = 0."
+        yield "map", overlaid(panels, "theory", size=(3.6, 3.6)), caption
+
+
+class CascadeCondition(Analysis):
+    table: ClassVar = "cascade_condition"
+    heading: ClassVar = "The cascade condition"
+    over: Over = {}
+
+    def rehearse(self, model: Model, simulation: Simulation) -> None:
+        try_values(model, self.over)
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        yield "theory", theory.cascade_condition(model, self.over)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found = results["theory"]
+        if found.cascades.ndim == 1 and found.cascades.any() and plotted_axes(found.cascades):
+            values = found[found.cascades.dims[0]][found.cascades]
+            yield (
+                f"On this grid a vanishing seed grows at {values.size} values of {symbol(values.name)}, "
+                f"from {values.min().item():g} to {values.max().item():g}."
+            )
+        else:
+            yield (
+                f"A vanishing seed grows at {int(found.cascades.sum())} of {found.cascades.size} points; "
+                f"the largest growth factor is {found.spectral_radius.max().item():.4g}."
+            )
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        radius = panels[0].results["theory"].spectral_radius
+        if 0 < len(plotted_axes(radius)) == radius.ndim:
+            caption = "The spectral radius of G′ without seeds. Above 1, a vanishing seed grows."
+            yield "radius", overlaid(panels, "theory"), caption

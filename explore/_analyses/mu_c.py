@@ -1,0 +1,143 @@
+"""[mu_c]: the bound over a grid, and where half of the simulated networks go global."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from xarray import Dataset
+
+from ... import simulate, theory, verify
+from ...model import InputError, Model
+from ...model._results import Grid, labelled
+from .._layout import Figures, mark_bound, outer_labels, pane_grid
+from .._plot import plot
+from .._plot_data import SHARES, curve, facets, plotted_axes
+from .._prose import for_case, half_point, joined, number, sampled
+from .._report import Table
+from .._runner import Runner
+from .._store import Panel
+from .._style import GREY, colour, plain
+from .analysis import Analysis, Computed, Over, Results, Simulation, try_values
+
+
+def bounds(model: Model, over: Over) -> Dataset:
+    grid = Grid.of(over)
+    values = np.reshape([theory.mu_c(model.vary(point)) or np.nan for point in grid], grid.shape)
+    return labelled("mu_c", model, {"mu_c": (grid.dims, values)}, grid.coords)
+
+
+class MuC(Analysis):
+    table: ClassVar = "mu_c"
+    heading: ClassVar = "The critical coupling"
+    over: Over = {}
+    simulate: Over = {}
+
+    def rehearse(self, model: Model, simulation: Simulation) -> None:
+        try_values(model, self.over)
+        try_values(model, self.simulate)
+        if model.mixing is None:
+            raise InputError("mu_c needs at least two modules")
+        if self.simulate and model.mixing.parameter not in self.simulate:
+            raise InputError(f"`simulate` needs values of {model.mixing.parameter}")
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        yield "theory", bounds(model, self.over)
+        if self.simulate and model.mixing:
+            found = simulate.sweep(model, self.simulate, **vars(simulation), workers=runner)
+            shared = {name: values for name, values in self.simulate.items() if name in self.over}
+            yield "crossing", verify.crossing(found, model.mixing.parameter)
+            yield "bound", bounds(model, shared)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        values = results["theory"].mu_c
+        if values.isnull().all():
+            yield "There is no μ_c: with the seeded modules fully active, the others never jump."
+        elif values.size == 1:
+            yield f"In theory μ_c is {values.item():.6f}."
+        else:
+            yield f"In theory μ_c runs from {values.min().item():.4f} to {values.max().item():.4f}."
+        if "crossing" not in results:
+            return
+        if results["crossing"].half.size <= 4:
+            for label, at, bound in _cases(results):
+                crossed = "the simulated range holds no crossing"
+                if np.isfinite(at.half):
+                    crossed = f"half of the simulated networks go global at μ = {half_point(at)}"
+                against = f", against the bound μ_c = {bound:.4f}" if np.isfinite(bound) else ""
+                yield for_case(label, f"{crossed}{against}.")
+        elif (offset := results["crossing"].half - results["bound"].mu_c).notnull().any():
+            yield (
+                "The μ at which half of the simulated networks go global lies between "
+                f"{offset.min().item():+.4f} and {offset.max().item():+.4f} from the bound."
+            )
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        first = panels[0].results
+        if (axes := plotted_axes(first["theory"].mu_c)) and first["theory"].mu_c.ndim <= 2:
+            caption = "The line is the bound μ_c."
+            figure, panes = pane_grid([panel.label for panel in panels], (5.6, 3.8), 2)
+            for panel, ax in zip(panels, panes):
+                plot(panel.results["theory"], ax)
+            if "crossing" in first and len(axes) == 1 and axes[0] in first["crossing"].dims:
+                for panel, ax in zip(panels, panes):
+                    _brackets(panel.results["crossing"], ax, axes[0])
+                caption += (
+                    " Points are where half of the networks go global, with 95% intervals. Pale bars are the"
+                    " paper's bracket: from the last μ at which none does to the first at which all do."
+                )
+            yield "bound", figure, caption
+        if "crossing" in first:
+            caption = (
+                f"The share of {sampled(first['crossing'])} that go global for some ρ₀ of the grid. "
+                "The dashed line is μ_c."
+            )
+            yield "probability", _probabilities(panels), caption
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        if "crossing" in panel.results:
+            headings = ["case", "bound μ_c", "half of the networks go global", "the paper's bracket"]
+            rows = [
+                [label, number(bound), half_point(at), f"{number(at.none_up_to)} to {number(at.all_from)}"]
+                for label, at, bound in _cases(panel.results)
+            ]
+            yield Table(panel.label, headings, rows)
+
+
+def _cases(results: Results, *kept: str) -> Iterator[tuple[str, Dataset, float]]:
+    """The label, the crossing and the bound of each simulated case."""
+    for place, label in facets(results["crossing"].half, *kept):
+        bound = results["bound"].mu_c.isel(place, missing_dims="ignore")
+        yield label, results["crossing"].isel(place), bound.max().item()
+
+
+def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
+    if len(ax.lines) == 1:
+        ax.lines[0].set_label("theory")
+    ax.lines[0].set_color("black")
+    groups, span = list(facets(found.half, along)), np.ptp(ax.get_xlim())
+    for i, (place, label) in enumerate(groups):
+        at = found.isel(place)
+        x = at[along] + 0.02 * span * (i - (len(groups) - 1) / 2)  # side by side
+        error = [at.half - at.half_low, at.half_high - at.half]
+        ax.vlines(x, at.none_up_to, at.all_from, color=colour(i), lw=6, alpha=0.25)
+        curve(ax, x, at.half, error, color=colour(i), ms=4, label=plain(joined("simulation", label)))
+    ax.legend(loc="upper left")
+
+
+def _probabilities(panels: list[Panel]) -> Figure:
+    cases = [
+        (joined(panel.label, label), at, bound)
+        for panel in panels
+        for label, at, bound in _cases(panel.results, "seeding")
+    ]
+    figure, panes = pane_grid([label for label, _, _ in cases], (3, 2.4), shared=True)
+    for (_, at, bound), ax in zip(cases, panes):
+        plot(at, ax)
+        mark_bound(ax, bound, GREY)
+    outer_labels(figure, panes, panes[0].get_xlabel(), SHARES["global_share"])
+    return figure

@@ -1,0 +1,176 @@
+"""[network]: a cascade on the user's own network, and how far the theory holds there."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+from xarray import Dataset
+
+from ... import simulate, verify
+from ...model import Model
+from ...model._results import labelled
+from .._files import model_file
+from .._layout import Figures, overlaid, pane_grid
+from .._plot import plot
+from .._prose import number
+from .._report import Table
+from .._runner import Runner
+from .._store import Panel
+from .analysis import Computed, Results, Simulation
+from .network_input import NetworkInput
+
+
+class OwnNetwork(NetworkInput):
+    table: ClassVar = "network"
+    heading: ClassVar = "Your network"
+
+    def cascade(self, rng: int) -> Dataset:
+        """Each node's module and round of activation."""
+        network = self.edges
+        found = simulate.cascade(network, self.rule, **self.start, rng=rng)
+        variables = {
+            "module": ("node", _texts(network.module_names)[network.module]),
+            "active": ("node", found.active),
+            "round": ("node", np.where(found.active, found.time, np.nan)),
+        }
+        attrs = {
+            "nodes": network.nodes,
+            "edges": network.edges,
+            "modules": network.modules,
+            "seeds": int(found.seeds.sum()),
+            "active": int(found.active.sum()),
+            "notes": "\n".join(network.notes),
+            "rng": str(rng),
+        }
+        return labelled("nodes", None, variables, {"node": _texts(network.names)}, **attrs)
+
+    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
+        network, rule = self.edges, self.rule
+        sampling = {"samples": simulation.samples, "rng": simulation.rng, "workers": runner}
+        fitted = network.fit(rule, **self.start)
+        yield "nodes", self.cascade(simulation.rng)
+        yield "curves", verify.seed_curves(network, rule, self.seed_module, ranking=self.ranking, **sampling)
+        yield "tipping", simulate.tipping(network, rule, rng=simulation.rng)
+        yield "intervention", verify.intervention(network, rule, **self.start, **sampling)
+        if runner.folder and all(part.kind != "custom" for part in fitted.response):
+            legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
+            runner.folder.write("model.toml", "".join(legend).encode() + model_file(fitted))
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        counts, rounds = results["nodes"].attrs, np.nan_to_num(results["nodes"]["round"].max().item())
+        yield (
+            f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} edges and {counts['modules']:,} "
+            f"modules. {counts['seeds']:,} seeds end with {counts['active']:,} nodes active, "
+            f"after {rounds:.0f} rounds."
+        )
+        yield from _fewest_seeds(results["curves"])
+        yield _trust(results["curves"])
+        if counts["modules"] > 1:
+            yield _tipping(results["tipping"])
+            yield from _intervention(results["intervention"])
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        curves = panels[0].results["curves"]
+        seedings, names = curves.seeding.values, curves.module.values
+        sizes = json.loads(curves.attrs["model"])["sizes"]
+        reach = curves.rho.sel(source="network").mean(["seeding", "rho0"]).values * sizes
+        reach[names == curves.attrs["seeded"]] = np.inf
+        most_reached = list(names[np.argsort(-reach, kind="stable")[:3]])
+        points = f"Points are means of {curves.attrs['samples']} samples, with one standard error."
+        for key, modules, caption in (
+            ("total", [None], "The final size."),
+            ("modules", most_reached, "The final size, in the seeded module and those reached most."),
+        ):
+            views = [{"module": module, "seeding": seeding} for module in modules for seeding in seedings]
+            figure, panes = pane_grid(
+                [f"{view['seeding']} seeding" for view in views], (3.8, 2.8), len(seedings)
+            )
+            for view, ax in zip(views, panes):
+                plot(curves, ax, **view)
+            yield key, figure, f"{caption} {points}"
+        if len(names) > 1:
+            figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
+            yield "tipping", figure, "Which modules, fully active, tip which others."
+            caption = "The final size as links between modules are added or removed, with every degree kept."
+            yield "intervention", overlaid(panels, "intervention"), caption
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        found = panel.results["nodes"]
+        frame: Any = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
+        counts = frame.groupby("module")[["nodes", "seeds", "active"]].sum()
+        counts = counts.sort_values("nodes", ascending=False, kind="stable")
+        rows = [[str(name), *(f"{count:,}" for count in row)] for name, *row in counts[:20].itertuples()]
+        cut = ", in the 20 largest modules" if len(counts) > 20 else ""
+        yield Table(f"The cascade that you asked for{cut}", ["module", *counts], rows)
+        if notes := found.attrs["notes"].splitlines():
+            yield Table("", ["How the input was read"], [[note] for note in notes])
+
+
+def _texts(names: Any) -> Any:
+    return np.array(list(map(str, names)), dtype=object)
+
+
+def _fewest_seeds(curves: Dataset) -> Iterator[str]:
+    for seeding in curves.seeding.values:
+        counts = curves.critical_seeds.sel(seeding=seeding).values
+        predicted, randomised, real = (number(count, ",.0f") for count in counts)
+        how, theory = "in the order of your ranking", ""
+        if seeding != "ranking":
+            how = f"of the {seeding} kind in module {curves.attrs['seeded']}"
+            theory = f", {predicted} in the fitted theory"
+        if np.isfinite(counts).any():
+            yield (
+                f"The fewest seeds {how} that give a global cascade: "
+                f"{real} on the network, {randomised} on randomised copies{theory}."
+            )
+        else:
+            yield f"No number of seeds {how} gives a global cascade, by any of the methods."
+
+
+def _trust(curves: Dataset) -> str:
+    theory, randomised, real = curves.total.values[:, :2]
+    miss, worst = abs(real - theory).mean(), abs(real - theory).max()
+    finite, structure = abs(randomised - theory).mean(), abs(real - randomised).mean()
+    if worst < 0.05:
+        verdict = "can be trusted here"
+    elif miss < 0.05:
+        verdict = "is right for most seed counts, but misplaces a rise"
+    elif miss < 0.15:
+        verdict = "is only a rough guide here"
+    else:
+        verdict = "should not be trusted here"
+    return (
+        f"The theory {verdict}: it misses the final size by {miss:.3f} on average over ρ₀, "
+        f"and by {worst:.3f} at worst. Randomised copies differ from the theory by {finite:.3f} "
+        f"(finite size), and the network differs from them by {structure:.3f}, so structure "
+        f"that the model ignores makes up {structure / (structure + finite or 1):.0%} of the two."
+    )
+
+
+def _tipping(found: Dataset) -> str:
+    tipped = (found.tips.values & ~np.eye(found.sizes["module"], dtype=bool)).sum(axis=1)
+    if not tipped.any():
+        return "No module, even fully active, tips another."
+    return (
+        f"{np.count_nonzero(tipped)} of the modules, fully active, can tip another; "
+        f"module {found.seeded.values[tipped.argmax()]} tips the most ({tipped.max()})."
+    )
+
+
+def _intervention(found: Dataset) -> Iterator[str]:
+    now, (predicted, checked) = found.sel(coupling=1), found.critical.values
+    for source, factor, is_global, tried in (
+        ("The fitted theory", predicted, now.predicted_global, found.coupling.values),
+        ("Rewiring the network", checked, now.global_share > 0.5, found.achieved.values),
+    ):
+        aim = f"to {'stop' if is_global else 'allow'} a global cascade"
+        if np.isfinite(factor):
+            change = f"{'grow' if factor > 1 else 'shrink'} to {factor:.2f} times their number"
+            yield f"{source} says that links between modules must {change} {aim}."
+        else:
+            span = f"{tried.min():.2f} to {tried.max():.2f} times the links between modules"
+            yield f"{source} finds no way {aim} with {span}."

@@ -1,0 +1,109 @@
+"""The keys of a [network] table, and the files that they name."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, StrictBool
+
+from ... import simulate
+from ...model import Fractional, InputError
+from ...model._checked import Probability
+from ...simulate import Network
+from ...simulate._network import node_thresholds
+from ...simulate._read import read_nodes, read_thresholds
+from ...simulate._seeds import seed_count
+from .analysis import Analysis, lower
+
+
+class NetworkInput(Analysis):
+    """In Python, graphs, dicts and lists may stand in for the files. Once `loaded`, `edges` is a Network."""
+
+    needs_model: ClassVar = False
+    edges: Any
+    modules: Any = None
+    attribute: str | None = None
+    header: StrictBool | None = None
+    encoding: str | None = None
+    theta: Probability | None = None
+    strict: StrictBool = True
+    response: Any = None
+    thresholds: Any = None
+    seed_module: Any = None
+    seeding: Annotated[Literal["uniform", "top-degree"], BeforeValidator(lower)] = "uniform"
+    rho0: Probability = 1.0
+    seeds: Any = None
+    ranking: Any = None
+
+    @property
+    def rule(self) -> Any:
+        """The response, however it was given."""
+        if self.theta is not None:
+            return Fractional(theta=self.theta, strict=self.strict)
+        return self.response if self.thresholds is None else self.thresholds
+
+    @property
+    def start(self) -> dict[str, Any]:
+        """The `seeding` or the `seeds`, as keyword arguments."""
+        module = self.edges.find_module(self.seed_module)
+        if self.ranking is not None:
+            return {"seeds": self.ranking[: seed_count(self.rho0, self.edges.sizes[module])]}
+        if self.seeds is not None:
+            return {"seeds": self.seeds}
+        return {"seeding": {"kind": self.seeding, "rho0": self.rho0, "module": module}}
+
+    def loaded(self, folder: Path, rng: int) -> Self:
+        if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
+            raise InputError("give exactly one of theta, response and thresholds")
+        if self.seeds is not None and self.ranking is not None:
+            raise InputError("give either seeds or a ranking, not both")
+        if self.thresholds is not None and not self.strict:
+            raise InputError("thresholds by node are always strict")
+        network = self._network(folder, rng)
+        given, notes = {}, list(network.notes)
+        for key, read in (("seeds", read_nodes), ("ranking", read_nodes), ("thresholds", read_thresholds)):
+            if _is_file(value := getattr(self, key)):
+                value, more = read(folder / value, network, self.encoding)
+                notes += more
+            if value is not None:
+                given[key] = (
+                    _thresholds(network, value) if key == "thresholds" else _nodes(network, value, key)
+                )
+        if self.seed_module is not None:
+            module = network.find_module(self.seed_module)
+        elif named := given.get("seeds") or given.get("ranking"):
+            module = int(np.bincount(network.module[network.find_nodes(named)]).argmax())
+            name = network.module_names[module]
+            notes.append(f"the curves seed module {name!r}, which holds most of those nodes")
+        else:
+            choices = ", ".join(map(str, network.module_names[:20]))
+            raise InputError(f"say where the cascade starts with seed_module, one of {choices}")
+        given |= {"edges": replace(network, notes=tuple(notes)), "seed_module": network.module_names[module]}
+        return self.model_copy(update=given | {"modules": None})
+
+    def _network(self, folder: Path, rng: int) -> Network:
+        if isinstance(self.edges, Network):
+            return self.edges
+        if not _is_file(self.edges):
+            return simulate.as_network(self.edges, self.modules, attribute=self.attribute, rng=rng)
+        if self.modules is not None and not _is_file(self.modules):
+            raise InputError("with the edges in a file, the modules should be a file too")
+        options = {"attribute": self.attribute, "header": self.header, "encoding": self.encoding, "rng": rng}
+        return simulate.read_network(folder / self.edges, self.modules and folder / self.modules, **options)
+
+
+def _is_file(value: Any) -> bool:
+    return isinstance(value, str | Path)
+
+
+def _nodes(network: Network, names: Any, key: str) -> list[Any]:
+    """Each once, spelt as in the network."""
+    if not isinstance(names, list | tuple | np.ndarray) or not len(names):
+        raise InputError(f"{key} should be a file or a list that names at least one node")
+    return [network.names[v] for v in dict.fromkeys(network.find_nodes(names).tolist())]
+
+
+def _thresholds(network: Network, values: Any) -> Any:
+    return node_thresholds(network, values if isinstance(values, Mapping) else np.asarray(values))

@@ -1,0 +1,130 @@
+"""A sweep's figures: maps over its two main axes, and cuts through them, with a pane for each other case."""
+
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from xarray import DataArray, Dataset
+
+from .._layout import MOST_PANES, Figures, mark_bound, outer_labels, pane_grid
+from .._plot_data import SHARES, curve, facets, heat_map, plotted_axes
+from .._prose import joined, sampled
+from .._store import Panel
+from .._style import GREY, axis_label, colour, describe
+
+
+class Facet(NamedTuple):
+    """What one pane shows."""
+
+    title: str
+    variable: str
+    results: dict[str, Dataset]
+
+    def values(self, source: str) -> DataArray:
+        if source == "difference":
+            return self.values("simulation") - self.values("theory")
+        return self.results[source][self.variable]
+
+    def mark_bound(self, ax: Axes, x: Any, shade: str) -> None:
+        if x == "mu" and "bound" in self.results and self.results["bound"].mu_c.size == 1:
+            value, mu = self.results["bound"].mu_c.item(), self.results["theory"].mu
+            if mu.min() <= value <= mu.max():
+                mark_bound(ax, value, shade)
+
+
+def sweep_figures(panels: list[Panel]) -> Figures:
+    sources = panels[0].results
+    if not (axes := plotted_axes(next(iter(sources.values())).total)):
+        return
+    cells, simulated = _facets(panels, axes), "simulation" in sources
+    remarks = " The dashed line is the bound μ_c." if "bound" in sources and axes[0] == "mu" else ""
+    if len(cells) == MOST_PANES:
+        remarks += f" Only the first {MOST_PANES} panels are drawn; the data hold all."
+
+    maps, cuts = {}, []
+    if "theory" in sources:
+        maps["theory"] = "Theory: the final size on an infinite network."
+        cuts.append("Lines are the theory.")
+    if simulated:
+        networks = sampled(sources["simulation"])
+        maps["simulation"] = f"Simulation: the mean final size on {networks}."
+        cuts.append(f"Points are means over {networks}, with one standard error.")
+    if len(maps) == 2:
+        maps["difference"] = "Their difference. Beside a jump it can be far off this scale."
+
+    if len(axes) == 2:
+        for source, caption in maps.items():
+            yield source, _maps(cells, axes, source), caption + remarks
+    if simulated or len(axes) == 1:
+        yield "cuts", _cuts(cells, axes, cells[0].variable), " ".join(cuts) + remarks
+    if simulated:
+        caption = (
+            "The share of networks that go global. "
+            "Near a jump the mean size describes neither outcome, and this does."
+        )
+        yield "global", _cuts(cells, axes, "global_share"), caption + remarks
+
+
+def _facets(panels: list[Panel], axes: list[Any]) -> list[Facet]:
+    found = []
+    for panel in panels:
+        first = next(iter(panel.results.values()))
+        modules = [int(module) for module in first.attrs["show_modules"].split(",") if module]
+        views = [({"module": i}, f"module {i}", "rho") for i in modules] or [({}, "", "total")]
+        for module, name, variable in views:
+            for place, label in facets(first.total, *axes):
+                results = {
+                    source: result.isel(place | module, missing_dims="ignore")
+                    for source, result in panel.results.items()
+                }
+                found.append(Facet(joined(panel.label, label, name), variable, results))
+    # Seedings make the rows, as in the paper.
+    return sorted(found[:MOST_PANES], key=lambda facet: "uniform" in facet.title)
+
+
+def _panes(cells: list[Facet], width: float, height: float) -> tuple[Figure, list[Axes]]:
+    uniform = sum("uniform" in cell.title for cell in cells)
+    columns = 2 if len(cells) == 4 else 4
+    if 2 * uniform == len(cells) and 1 < uniform <= 5:
+        columns = uniform
+    scale = {1: 1.5, 2: 1.25}.get(min(columns, len(cells)), 1)
+    return pane_grid([cell.title for cell in cells], (width * scale, height * scale), columns, shared=True)
+
+
+def _maps(cells: list[Facet], axes: list[Any], source: str) -> Figure:
+    figure, panes = _panes(cells, 2.1, 1.9)
+    shades, line, bar = {}, "white", {"label": SHARES[cells[0].variable], "extend": "neither"}
+    if source == "difference":
+        shades, line = {"cmap": "RdBu_r", "vmin": -0.05, "vmax": 0.05}, "black"
+        bar = {"label": "simulation minus theory", "extend": "both"}
+    meshes = [heat_map(cell.values(source), ax, *axes, **shades) for cell, ax in zip(cells, panes)]
+    for cell, ax in zip(cells, panes):
+        cell.mark_bound(ax, axes[0], line)
+    figure.colorbar(meshes[0], ax=panes, aspect=30, pad=0.02, label=bar["label"], extend=bar["extend"])
+    outer_labels(figure, panes, *map(axis_label, axes))
+    return figure
+
+
+def _cuts(cells: list[Facet], axes: list[Any], shown: str) -> Figure:
+    """Along x, at three values of y if there is a y."""
+    figure, panes = _panes(cells, 2.2, 1.9)
+    x, count = axes[0], next(iter(cells[0].results.values())).sizes[axes[-1]]
+    places = [{axes[1]: i} for i in sorted({count // 5, 3 * count // 5, count - 1})] if axes[1:] else [{}]
+    for cell, ax in zip(cells, panes):
+        for i, place in enumerate(places):
+            for source in (source for source, result in cell.results.items() if shown in result):
+                found = cell.results[source].isel(place).sortby(x)
+                label = describe({axis: found[axis] for axis in place}) or source
+                if shown == "global_share":
+                    ax.plot(found[x], found[shown], ".-", lw=0.9, color=colour(i), label=label)
+                else:
+                    error = found.get(f"{shown}_error")
+                    curve(ax, found[x], found[shown], error, color=colour(i), label=label)
+        cell.mark_bound(ax, x, GREY)
+        ax.set_ylim(-0.04, 1.04)
+    entries = {}
+    for handle, label in zip(*panes[0].get_legend_handles_labels()):
+        entries.setdefault(label, handle)
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3)
+    outer_labels(figure, panes, axis_label(x), SHARES[shown])
+    return figure
