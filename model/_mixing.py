@@ -1,7 +1,7 @@
 """How the edge ends of each module are shared among the modules."""
 
 import math
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,20 +29,23 @@ class Mixing(Part):
     def matrix(self, ends: NDArray) -> NDArray:
         """e_ij, the share of module i's edge ends that lead to module j, given each module's edge ends."""
         value = getattr(self, self.parameter)
-        outside = value * _pattern(self.model_copy(update={self.parameter: 0.0}), tuple(ends))
-        inside = 1 - outside.sum(axis=1)
-        if inside.min() < -1e-12:
+        shape = tuple(field for field in vars(self).items() if field[0] != self.parameter)
+        uncoupled, slope = _line(type(self), shape, tuple(ends.tolist()))
+        e = uncoupled + value * slope
+        if e.min() < -1e-12:
             raise InputError(
-                f"= {value:g} leaves module {inside.argmin()} a negative share of its own links; "
+                f"= {value:g} leaves module {e.diagonal().argmin()} a negative share of its own links; "
                 f"use {self.parameter} <= {self.most(ends):.10g}",
                 (self.parameter,),
             )
-        return outside + np.diag(np.maximum(inside, 0))
+        return np.maximum(e, 0)
 
 
 @remembered(2)
-def _pattern(mixing: Mixing, ends: tuple[float, ...]) -> NDArray:
-    return mixing.pattern(np.array(ends))
+def _line(kind: type[Mixing], shape: tuple[Any, ...], ends: tuple[float, ...]) -> tuple[NDArray, NDArray]:
+    """e at 0, and its slope in the parameter. A sweep asks for the same line at each of its values."""
+    outside = kind.model_construct(**dict(shape)).pattern(np.array(ends))
+    return np.eye(len(ends)), outside - np.diag(outside.sum(axis=1))
 
 
 def _smaller_share(linked: NDArray, ends: NDArray) -> NDArray:

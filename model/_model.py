@@ -86,6 +86,9 @@ class Model(Checked):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
+        return self._fitting()
+
+    def _fitting(self) -> Self:
         d = self.modules
         for name in ("degrees", "response"):
             if len(getattr(self, name)) not in (1, d):
@@ -186,7 +189,9 @@ class Model(Checked):
                 except InputError as error:
                     raise error.within(group) from None
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
-        return Model(**fields)
+        if fields["modules"] is not self.modules or fields["sizes"] is not self.sizes:
+            return Model(**fields)
+        return self.model_copy(update=fields)._fitting()  # each part has been checked by itself
 
     def _replacement(self, name: str, value: Any) -> Any:
         if name not in PARTS:

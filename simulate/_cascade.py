@@ -16,7 +16,7 @@ from ..model._seeding import Seeding
 from ._network import Network, node_thresholds, require_one_start
 from ._random import Rng, key, seed_of, stream
 from ._seeds import draw_needed, nested_seeds, ranking
-from ._spread import activation_times, spread, tally
+from ._spread import activation_times, final_counts, spread, tally
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -74,7 +74,7 @@ def cascade(
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     if seeds is None:
-        start = nested_seeds(network, [parse_part("seeding", seeding)], generator)[0]
+        start = nested_seeds(network, parse_part("seeding", seeding), generator)[0]
     else:
         start = network.find_nodes(seeds)
     time = activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator))
@@ -133,14 +133,19 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     require_memory(32 * network.modules**2, f"a matrix of {network.modules:,} modules")
     needed, rows = needed_for(network, response, stream(seed_of(rng))), []
     for seeds in network.members:
-        found = spread(network.indptr, network.indices, needed, seeds, np.array([len(seeds)]))
-        rows.append(tally(*found, network.module, network.modules)[0])
+        rows.append(active_counts(network, needed, seeds, np.array([len(seeds)]))[0])
     rho = np.array(rows) / np.maximum(network.sizes, 1)
     names = list(map(str, network.module_names))
     axes = ("seeded", "module")
     return labelled(
         "tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names)
     )
+
+
+def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) -> NDArray:
+    """The final active nodes of each module, with the seeds up to each stop."""
+    graph = network.indptr, network.indices, network.module, network.modules
+    return final_counts(*graph, needed, seeds, stops)
 
 
 def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:

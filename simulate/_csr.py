@@ -54,9 +54,11 @@ def group(labels: NDArray, count: int) -> tuple[NDArray, NDArray]:
     return order, cursor[:count]
 
 
+@kernel
 def offsets(degree: NDArray) -> NDArray:
     indptr = np.zeros(len(degree) + 1, dtype=np.uint32)
-    np.cumsum(degree, dtype=np.uint32, out=indptr[1:])
+    for v in range(len(degree)):
+        indptr[v + 1] = indptr[v] + u32(degree[v])
     return indptr
 
 

@@ -13,11 +13,12 @@ from ..model._model import goes_global
 from ..model._response import Response
 from ..model._results import Grid, Over, labelled, time_axis
 from ..model._seeding import Seeding
+from ._cascade import active_counts
 from ._network import Network
 from ._random import Rng, key, seed_of, stream
 from ._sample import module_sizes, networks
-from ._seeds import draw_needed, nested_seeds
-from ._spread import activation_times, spread, tally
+from ._seeds import draw_needed, nested_seeds, seeded_shares
+from ._spread import activation_times
 from ._workers import Workers, run, sample_runs, thread_count
 
 if TYPE_CHECKING:
@@ -25,19 +26,25 @@ if TYPE_CHECKING:
 
 
 class Ladder(NamedTuple):
-    """One response, and seedings that differ only by a rising rho0: one pass of the cascade."""
+    """Models that differ only by a rising rho0: one pass of the cascade answers them all."""
 
     response: tuple[Response, ...]
-    seedings: Sequence[tuple[Seeding, ...]]
+    seeding: tuple[Seeding, ...]
+    rho0: NDArray  # (rung, part of the seeding)
+
+    @classmethod
+    def of(cls, rungs: Sequence[Model]) -> "Ladder":
+        return cls(rungs[0].response, rungs[0].seeding, np.array([seeded_shares(m.seeding) for m in rungs]))
 
 
-def climb(network: Network, ladder: Ladder, rng: np.random.Generator) -> NDArray:
-    """The active nodes of each module, for each seeding."""
-    needed = draw_needed(network, ladder.response, rng)
-    seeds, stops = nested_seeds(network, ladder.seedings, rng)
-    return tally(
-        *spread(network.indptr, network.indices, needed, seeds, stops), network.module, network.modules
-    )
+def climb(network: Network, ladders: Sequence[Ladder], rng: np.random.Generator) -> list[NDArray]:
+    """The active nodes by rung and module. Successive ladders with one response share their thresholds."""
+    counts, drawn = [], None
+    for response, seeding, rho0 in ladders:
+        if drawn is None or drawn[0] != response:
+            drawn = response, draw_needed(network, response, rng)
+        counts.append(active_counts(network, drawn[1], *nested_seeds(network, seeding, rng, rho0)))
+    return counts
 
 
 def _final_sizes(
@@ -52,7 +59,7 @@ def _final_sizes(
     """For each sample: the module sizes, then the active nodes by module for every rung of every ladder."""
     rows = []
     for network, rng in networks(model, nodes, largest_component, (stream(seed, point, i) for i in samples)):
-        rows.append(np.vstack([network.sizes, *(climb(network, ladder, rng) for ladder in ladders)]))
+        rows.append(np.vstack([network.sizes, *climb(network, ladders, rng)]))
     return np.array(rows, dtype=np.int32)
 
 
@@ -86,7 +93,7 @@ def sweep(
     base = model.vary(next(iter(grid)))
     variants = [[base.vary(other | rung) for rung in rho0] for other in others]
     rising = np.argsort(next(iter(rho0.axes.values()), [0]), kind="stable")
-    ladders = [Ladder(row[0].response, [row[i].seeding for i in rising]) for row in variants]
+    ladders = [Ladder.of([row[i] for i in rising]) for row in variants]
     models = [base.vary(structure) for structure in structures]
     runs = sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
     for structure in models:
@@ -138,7 +145,7 @@ def _time_courses(
     drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
     for course, (network, rng) in zip(courses, drawn):
         needed = draw_needed(network, model.response, rng)
-        seeds, _ = nested_seeds(network, [model.seeding], rng)
+        seeds, _ = nested_seeds(network, model.seeding, rng)
         time = activation_times(network.indptr, network.indices, needed, seeds, rate, key(rng))
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])

@@ -1,5 +1,6 @@
 """The paper's stub matching."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -20,10 +21,12 @@ _HEAD = 256
 
 
 class Stubs(NamedTuple):
-    """A network before matching: the degrees drawn in each module, and the stubs of module i that go to j."""
+    """A network before matching."""
 
-    degrees: list[NDArray]
-    links: NDArray
+    degree: NDArray  # module after module
+    first: NDArray  # each module's first node, then the number of nodes
+    total: int
+    links: NDArray  # the stubs of module i that go to j
 
 
 def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rng = None) -> Network:
@@ -68,27 +71,24 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
 
 
 def draw_stubs(model: Model, mixing: NDArray, sizes: NDArray, rng: np.random.Generator) -> Stubs:
-    degrees = [_draw_degrees(model.module(i)[0], int(size), i, rng) for i, size in enumerate(sizes)]
-    wanted = np.array([k.sum(dtype=np.int64) for k in degrees])[:, None] * mixing
-    if wanted.sum() > 2 * limits.EDGES:
-        raise InputError(
-            f"the degrees drawn need {wanted.sum() / 2:,.0f} edges, and the limit is {limits.EDGES:,}"
-        )
+    degrees, ends = zip(*(_draw_degrees(model.module(i)[0], int(n), i, rng) for i, n in enumerate(sizes)))
+    if (total := sum(ends)) > 2 * limits.EDGES:
+        raise InputError(f"the degrees drawn need {total // 2:,} edges, and the limit is {limits.EDGES:,}")
+    wanted = np.array(ends)[:, None] * mixing
     links = np.floor(np.minimum(wanted, wanted.T) * (1 + 1e-14)).astype(np.int64)  # the paper's E_ij
     np.fill_diagonal(links, links.diagonal() // 2 * 2)
-    return Stubs(degrees, links)
+    return Stubs(np.concatenate(degrees), np.array([0, *itertools.accumulate(sizes)]), total, links)
 
 
-def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -> NDArray:
-    """Independent draws, in falling order, repeated until a simple graph could have them."""
+def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -> tuple[NDArray, int]:
+    """Independent draws in falling order, and their sum. They are repeated until a simple graph fits."""
     if law.mean_degree <= n - 1 and (possible := _possible(law, n)):
         head, tail = possible
         for _ in range(_ATTEMPTS):
             counts = rng.multinomial(n, head)
-            hubs = _HEAD + np.searchsorted(tail, tail[-1] * rng.random(counts[-1]), side="right")
-            degree = _falling(np.sort(hubs), counts[:-1], n)
-            if is_graphical(degree):
-                return degree
+            degree, ends = _sequence(counts, tail, np.sort(rng.random(counts[-1])))
+            if ends >= 0:
+                return degree, ends
     raise InputError(
         f"module {module} has {n:,} nodes, too few for a simple graph with degrees of mean "
         f"{law.mean_degree:.4g} from this law; use more nodes, or set degrees.max_degree"
@@ -106,13 +106,17 @@ def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
 
 
 @kernel
-def _falling(hubs: NDArray, counts: NDArray, n: int) -> NDArray:
-    degree, v = np.empty(n, dtype=np.uint32), len(hubs)
-    degree[:v] = hubs[::-1]
-    for k in range(len(counts) - 1, -1, -1):
+def _sequence(counts: NDArray, tail: NDArray, chances: NDArray) -> tuple[NDArray, int]:
+    """The degrees in falling order, and their sum, or -1 if no simple graph has them.
+
+    `counts` has the nodes of each small degree, and the rising `chances` pick the others from the `tail`.
+    """
+    degree, v = np.empty(counts.sum(), dtype=np.uint32), len(chances)
+    degree[:v] = _HEAD + np.searchsorted(tail, tail[-1] * chances, side="right")[::-1]
+    for k in range(_HEAD - 1, -1, -1):
         degree[v : v + counts[k]] = k
         v += counts[k]
-    return degree
+    return degree, np.int64(degree.sum()) if is_graphical(degree) else -1
 
 
 @kernel
@@ -136,35 +140,31 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
 
     The network lives in `space` if it fits, and is then good only until that is used again.
     """
-    sizes, degree = [len(k) for k in stubs.degrees], np.concatenate(stubs.degrees)
-    indptr, first = offsets(degree), np.cumsum([0, *sizes])
-    total = int(indptr[-1])
+    degree, first, total, links = stubs
     if space is None or space.shape[1] < total:
         owner, indices = np.empty(total, dtype=np.uint32), np.empty(total, dtype=np.uint32)
     else:
         owner, indices = space[:, :total]
-
-    unmatched = len(indices) - int(stubs.links.sum())
-    loops, matched = _match(indptr, first, stubs.links, key(rng), owner, indices)
-    dropped = {"loops": loops, "repeated edges": (len(indices) - unmatched - int(indptr[-1])) // 2 - loops}
-    module = np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes)
-    dropped["unmatched stubs"] = unmatched
-    return Network(
-        indptr,
-        indices[: indptr[-1]],
-        module,
-        range(len(degree)),
-        range(len(sizes)),
-        dropped,
-        _multigraph=(matched, stubs.links),
-    )
+    indptr, module, matched, loops = _match(degree, first, links, key(rng), owner, indices)
+    paired, kept = int(links.sum()), int(indptr[-1])
+    dropped = {
+        "loops": loops,
+        "repeated edges": (paired - kept) // 2 - loops,
+        "unmatched stubs": total - paired,
+    }
+    names = range(len(degree)), range(len(links))
+    return Network(indptr, indices[:kept], module, *names, dropped, _multigraph=(matched, links))
 
 
 @kernel
 def _match(
-    indptr: NDArray, first: NDArray, links: NDArray, state: np.uint64, owner: NDArray, indices: NDArray
-) -> tuple[int, NDArray]:
-    for v in range(len(indptr) - 1):
+    degree: NDArray, first: NDArray, links: NDArray, state: np.uint64, owner: NDArray, indices: NDArray
+) -> tuple[NDArray, NDArray, NDArray, int]:
+    """Fills `indices`. Returns the rows' offsets, each node's module and matched stubs, and the loops."""
+    indptr, module = offsets(degree), np.empty(len(degree), dtype=np.uint32)
+    for i in range(len(links)):
+        module[first[i] : first[i + 1]] = i
+    for v in range(len(degree)):
         for at in range(u64(indptr[v]), u64(indptr[v + 1])):
             owner[at] = v
     starts, cursor, loops = indptr[first].astype(np.int64), indptr[:-1].copy(), 0
@@ -185,4 +185,4 @@ def _match(
             starts[j] += links[i, j]
     matched = cursor - indptr[:-1]
     simplify(indptr, cursor, indices)
-    return loops, matched
+    return indptr, module, matched, loops

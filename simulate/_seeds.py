@@ -1,12 +1,11 @@
 """Choosing seeds and thresholds on one network."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..model import ByDegree, InputError, TopDegree, Uniform
+from ..model import ByDegree, InputError, TopDegree
 from ..model._response import Response
 from ..model._seeding import Seeding
 from ._compile import kernel, u32
@@ -15,9 +14,15 @@ from ._network import Network
 from ._random import key, shuffle
 
 
-def seed_count(rho0: float, size: int) -> int:
+def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
     """The nearest whole number, halves rounded up."""
-    return math.floor(rho0 * size + 0.5 + 1e-7)  # 0.145 * 100 falls just short of a half in floats
+    # 0.145 * 100 falls just short of a half in floats.
+    return (np.multiply(rho0, size) + (0.5 + 1e-7)).astype(np.int64)
+
+
+def seeded_shares(seeding: Sequence[Seeding]) -> list[float]:
+    """How much of each part's `ranking` is seeded. By degree, the ranking holds only the seeds."""
+    return [getattr(part, "rho0", 1.0) for part in seeding]
 
 
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:
@@ -26,17 +31,20 @@ def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDA
         raise InputError(
             f"seeding.module = {seeding.module} is not a module: they count from 0 to {network.modules - 1}"
         )
-    nodes = network.members[seeding.module].copy()
+    nodes = network.members[seeding.module]
     if isinstance(seeding, ByDegree):
         chance = np.append(seeding.rho0_k, 0).take(network.degree[nodes], mode="clip")
         return nodes[rng.random(len(nodes)) < chance]
-    shuffle(nodes, key(rng), 0, len(nodes), 1)
-    return _by_falling_degree(nodes, network.indptr) if isinstance(seeding, TopDegree) else nodes
+    return _ranked(nodes, network.indptr, isinstance(seeding, TopDegree), key(rng))
 
 
 @kernel
-def _by_falling_degree(nodes: NDArray, indptr: NDArray) -> NDArray:
-    """A stable counting sort, so ties stay in the random order in which they came."""
+def _ranked(members: NDArray, indptr: NDArray, by_degree: bool, state: np.uint64) -> NDArray:
+    """In random order, then perhaps by falling degree: the sort is stable, so ties stay random."""
+    nodes = members.copy()
+    shuffle(nodes, state, 0, len(nodes), 1)
+    if not by_degree:
+        return nodes
     degree, most = np.empty(len(nodes), dtype=np.uint32), u32(0)
     for i in range(len(nodes)):
         degree[i] = indptr[nodes[i] + u32(1)] - indptr[nodes[i]]
@@ -45,22 +53,16 @@ def _by_falling_degree(nodes: NDArray, indptr: NDArray) -> NDArray:
 
 
 def nested_seeds(
-    network: Network, ladder: Sequence[Sequence[Seeding]], rng: np.random.Generator
+    network: Network, seeding: Sequence[Seeding], rng: np.random.Generator, rho0: ArrayLike | None = None
 ) -> tuple[NDArray, NDArray]:
-    """One list of seeds, and where to stop in it for seedings that differ only by a rising rho0."""
-    orders = [ranking(network, seeding, rng) for seeding in ladder[0]]
-    counts = [
-        [
-            seed_count(part.rho0, len(order)) if isinstance(part, Uniform | TopDegree) else len(order)
-            for part, order in zip(rung, orders)
-        ]
-        for rung in ladder
-    ]
+    """One list of seeds, and where to stop in it for each row of `rho0`: rising shares, one for each part."""
+    orders = [ranking(network, part, rng) for part in seeding]
+    counts = seed_count([seeded_shares(seeding)] if rho0 is None else rho0, [len(order) for order in orders])
     if len(orders) == 1:
-        return orders[0][: counts[-1][0]], np.ravel(counts)
-    steps = zip([[0] * len(orders), *counts], counts)
+        return orders[0][: counts[-1, 0]], counts.ravel()
+    steps = zip([0 * counts[0], *counts], counts)
     seeds = [order[begin:end] for before, after in steps for order, begin, end in zip(orders, before, after)]
-    return np.concatenate(seeds), np.array([sum(row) for row in counts])
+    return np.concatenate(seeds), counts.sum(axis=1)
 
 
 def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.Generator) -> NDArray:

@@ -76,6 +76,21 @@ def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDA
 
 
 @kernel
+def final_counts(
+    indptr: NDArray,
+    indices: NDArray,
+    module: NDArray,
+    modules: int,
+    needed: NDArray,
+    seeds: NDArray,
+    stops: NDArray,
+) -> NDArray:
+    """The active nodes of each module at each stop."""
+    order, active = spread(indptr, indices, needed, seeds, stops)
+    return tally(order, active, module, modules)
+
+
+@kernel
 def activation_times(
     indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, rate: float, state: np.uint64
 ) -> NDArray:

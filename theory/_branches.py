@@ -10,6 +10,7 @@ from ._continuation import Point, between, both_ways, correct, distance, locate
 from ._family import Family, FixedPoints
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
+SATURATED = 1 - 1e-10  # a start above this is put at 1, where G is exact
 _CROSSING = "crossing"
 
 
@@ -49,9 +50,9 @@ def trace(
 ) -> Branch | None:
     """The curve through a known solution, or None if that solution is too singular to start from."""
     system = FixedPoints(family, q)
-    guess = system.coordinates(q, s)
+    guess = system.coordinates(np.where(q > SATURATED, 1, q), s)
     start = correct(system, guess, np.linalg.svd(system(guess).jacobian)[2][-1])
-    if start is None or np.linalg.svd(start.jacobian, compute_uv=False)[-1] < 1e-7:
+    if start is None or start.is_singular:
         return None
     points = both_ways(system, start, system.size, keep_going)
     special = _folds_and_branch_points if len(s) == 1 else _cusps

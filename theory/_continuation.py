@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from ..model import ConvergenceError
 
 _LONGEST, _SHORTEST = 0.02, 1e-10
 _CROSSING = 2e-6  # branches that pass closer than this are taken to cross
+_CLEAR = 2e-4
 _MOST_STEPS = 20_000
 
 
@@ -35,6 +37,11 @@ class Point:
     def orientation(self) -> float:
         """Constant along a curve, except where another crosses it."""
         return np.linalg.slogdet(np.vstack([self.jacobian, self.tangent]))[0]
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether the curve has no clear direction here."""
+        return np.linalg.svd(self.jacobian, compute_uv=False)[-1] < 1e-7
 
 
 System = Callable[[NDArray], Point]
@@ -107,6 +114,8 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
 
 def _is_smooth(old: Point, new: Point, length: float) -> bool:
     """Whether a step stayed on its own curve. Short steps may turn sharply, to get round a kink."""
+    if length > 0.1 * _CROSSING and new.is_singular:
+        return False  # on a crossing itself, rounding would decide which way to go on
     chord = (new.x - old.x) / np.linalg.norm(new.x - old.x)
     turn = 0.15 if length > 1e-3 else 0.5 if length > _CROSSING else 1.5
     straight = min(new.tangent @ old.tangent, chord @ old.tangent) > math.cos(turn)
@@ -156,7 +165,24 @@ def locate(system: System, a: Point, b: Point, test: Callable[[Point], float]) -
     def value(share: float) -> float:
         return test(a if share == 0 else b if share == 1 else between(system, a, b, share))
 
-    return between(system, a, b, brentq(value, 0, 1, xtol=1e-11))  # pyright: ignore
+    point = between(system, a, b, brentq(value, 0, 1, xtol=1e-11))  # pyright: ignore
+    return point if a.orientation == b.orientation else _at_crossing(system, point, test)
+
+
+def _at_crossing(system: System, rough: Point, test: Callable[[Point], float]) -> Point:
+    """Rounding spoils the points beside a crossing, so interpolate from four that are well clear of it."""
+    offsets, rows = np.array([-2, -1, 1, 2]), []
+    for offset in offsets:
+        if (point := correct(system, rough.x + _CLEAR * offset * rough.tangent, rough.tangent)) is None:
+            return rough
+        rows.append([test(point), *point.x])
+    value, slope = polynomial.polyfit(offsets, rows, 3)[:2]
+    x = value[1:] - slope[1:] * value[0] / (slope[0] or 1e-300)
+    if abs(x - rough.x).max() > 0.1 * _CROSSING:  # a kink or the edge of the box came between
+        return rough
+    refined = system(x)
+    refined.tangent = rough.tangent
+    return refined
 
 
 def distance(x: NDArray, starts: NDArray, ends: NDArray) -> NDArray:

@@ -43,6 +43,7 @@ def resolution(law: Degrees, response: Response) -> int:
     return 0 if isinstance(response, Step) else 2 ** math.ceil(math.log2(min(max(law.reach, 16), 2**40)))
 
 
+@remembered(64)
 def _head(response: Response) -> float:
     """The degree beyond which B_k is smooth enough in k to interpolate."""
     if isinstance(response, Gaussian):
@@ -138,6 +139,9 @@ def _degrees(block: Block, high: float | None = None, t: NDArray = NODES) -> NDA
 @remembered(1024)
 def _weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: int) -> NDArray:
     """The mass k^parents p_k of the degrees up to `upto`, shared among the block's classes."""
+    if block.high <= DEGREE and law.reach == math.inf and upto == block.high:
+        k = _degrees(block)  # a power law is smooth, so its mass at these degrees fixes the rest
+        return k**parents * law.probability(k) @ _moments(step, block)
     if block.high <= DEGREE:
         k = np.arange(block.low + 1, upto + 1)
         mass = k**parents * law.probability(k)
@@ -149,6 +153,14 @@ def _weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: 
     mass = mass if upto == block.high else _lagrange(NODES, _position(block, k)) @ mass
     spread = _offset_nodes(step, block).shape[1] if step else 1
     return np.repeat(mass / spread, spread)
+
+
+@remembered(64)
+def _moments(step: Step | None, block: Block) -> NDArray:
+    """Row j is the `_weights` of the mass that is 1 at the block's real degree j, and 0 at the others."""
+    by_degree = _degree_basis(block)
+    moments = [(by_degree * offset) @ by_degree.T for offset in _offset_basis(step, block)]
+    return np.stack(moments, axis=-1).reshape(len(NODES), -1)
 
 
 def _position(block: Block, k: NDArray) -> NDArray:

@@ -81,10 +81,13 @@ def curves(model: Model, counting: int) -> Curves:
     return stacked(modules_of(model), counting)
 
 
+_to_device = jax.jit(lambda tables: tables)  # `device_put` takes ten times as long to call
+
+
 @remembered(16)
 @float64
 def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
-    return jax.device_put(stack([_curve(module, counting) for module in modules]))
+    return _to_device(stack([_curve(module, counting) for module in modules]))
 
 
 def seed_share(module: Module, counting: int) -> float:

@@ -19,10 +19,11 @@ from ._equations import EDGE_ENDS, NODES, Module, float64, modules_of, spectrum,
 if TYPE_CHECKING:
     from xarray import Dataset
 
-# Plain steps between looks at which cells are done. Only cells very near a fold see the later rounds.
-_ROUNDS = [9, 3, 4, 6, 10] + [2**power for power in range(4, 24)]
+# Strides, and the steps in each, between looks at which cells are done. Few cells see the later rounds.
+_ROUNDS = [(4, 3), (2, 4), (2, 8), (4, 8)] + [(2**power, 8) for power in range(3, 21)]
 _TABLES = 256
-_PATIENCE = 7  # the round after which Newton's method may finish a slow approach
+_CHUNK = 640
+_PATIENCE = 4  # the round after which Newton's method may finish a slow approach
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Cells(NamedTuple):
 
     def map(self, kernel: Any, counting: int, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
         """Apply a kernel to some cells, in chunks of one of two sizes."""
-        size = 1 if len(self.mixing) == 1 else max(1, min(640, 2**14 // self.curve.shape[1] ** 2))
+        size = 1 if len(self.mixing) == 1 else max(1, min(_CHUNK, 2**14 // self.curve.shape[1] ** 2))
         tables, results = self.tables[counting], []
         for chunk in np.resize(np.arange(len(cells)), (-(-len(cells) // size), size)):
             own = self.mixings.take(self.mixing[cells[chunk]], 0), self.curve.take(cells[chunk], 0)
@@ -75,15 +76,24 @@ class Cells(NamedTuple):
 
 @jax.jit
 def _iterate(
-    transmission: Curves, mixing: Array, curve: Array, q: Array, ceiling: Array, steps: int
+    transmission: Curves, mixing: Array, curve: Array, q: Array, ceiling: Array, strides: int, steps: int
 ) -> Array:
-    """The last two of `steps` iterates of q -> G(q)."""
+    """Iterate q -> G(q), and return the last argument and its image.
 
-    def step(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
-        q = pair[1]
-        return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, transmission(q, curve)), q, ceiling)
+    Finding a curve's piece costs more than using it, so each is used several times. Holding the argument at
+    the piece's right end only slows the climb.
+    """
 
-    return jnp.stack(jax.lax.fori_loop(0, steps, step, (q, q)))
+    def stride(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        g = transmission.pieces(pair[1], curve)
+
+        def step(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+            q = jnp.minimum(pair[1], g.right)
+            return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, g(q)), pair[1], ceiling)
+
+        return jax.lax.fori_loop(0, steps, step, pair)
+
+    return jnp.stack(jax.lax.fori_loop(0, strides, stride, (q, q)))
 
 
 @jax.jit
@@ -98,9 +108,9 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
     loop.
     """
     q, todo = start.copy(), np.arange(len(start))
-    for round_, steps in enumerate(_ROUNDS):
+    for round_, (strides, steps) in enumerate(_ROUNDS):
         before, after = cells.map(
-            _iterate, EDGE_ENDS, todo, q.take(todo, 0), ceiling.take(todo, 0), steps=steps
+            _iterate, EDGE_ENDS, todo, q.take(todo, 0), ceiling.take(todo, 0), strides=strides, steps=steps
         )
         q[todo] = after
         todo = todo[(after - before > 1e-13 * after) @ np.ones(q.shape[1]) > 0]  # `any` is slow on short rows
@@ -112,8 +122,9 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
             q[todo[found]], todo = root[found], todo[~found]
         if not todo.size:
             return q
+    steps = sum(strides * steps for strides, steps in _ROUNDS)
     raise ConvergenceError(
-        f"the cascade was still creeping after {sum(_ROUNDS):,} steps, at q = {q[todo[0]]}; "
+        f"the cascade was still creeping after {steps:,} steps, at q = {q[todo[0]]}; "
         "the model is within rounding error of a transition, so move a parameter slightly"
     )
 

@@ -21,10 +21,11 @@ def fixed_points(model: Model) -> NDArray:
     if d <= 2:
         q = _enclose(G, d)
     else:
-        q = np.ones(d)
+        q = np.ones((1, d))
         for _ in range(300):
-            q = G(q)
-        q = q[None]
+            above, q = q, G(q)
+            if (above - q).max() < 1e-9:
+                break
     for _ in range(8):
         g, slope, _ = jet(transmission, q)
         step = np.linalg.pinv(np.eye(d) - mixing * slope[:, None, :]) @ (g @ mixing.T - q)[..., None]

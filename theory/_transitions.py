@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Model
-from ._branches import FOLD, Branch, trace
+from ._branches import FOLD, SATURATED, Branch, trace
 from ._equations import EDGE_ENDS, curves, jet, spectrum
 from ._family import Family, Fold, Range, checked_range, is_stepwise
 from ._final_state import FinalState, settle, solve
@@ -36,6 +36,8 @@ def transitions(model: Model, vary: str, between: Range) -> list[Transition]:
     family = Family(model, [vary], [between])
     slices = np.linspace(0, 1, 65)[:, None]
     starts = [(state.q, s) for s, state in zip(slices, settle([family.model(s) for s in slices]))]
+    # A branch that rises to q = 1 may turn the corner unnoticed, so the one that runs along q = 1 goes first.
+    starts.sort(key=lambda start: -np.count_nonzero(start[0] > SATURATED))
     branches: list[Branch] = []
     found: list[Transition] = []
     for q, s in starts:  # grows: each jump lands on a branch that may have a fold of its own
@@ -48,19 +50,15 @@ def transitions(model: Model, vary: str, between: Range) -> list[Transition]:
             if not point.special or point.eigenvalues[0] > 1 + 1e-5:
                 continue
             value = float(family.values(x[-1:])[0])
-            (transition,) = crossings(
-                [family.model(x[-1:])], x[None, :-1], [value], folds=point.special == FOLD
-            )
-            if transition and not any(
-                _same(transition, other, family.high[0] - family.low[0]) for other in found
-            ):
+            (transition,) = crossings([family.model(x[-1:])], x[None, :-1], [value], point.special == FOLD)
+            if transition and not any(_same(transition, other, np.ptp(between)) for other in found):
                 found.append(transition)
                 starts.append((transition.upper.q, x[-1:]))
     return sorted(found, key=lambda transition: transition.value)
 
 
 def _same(a: Transition, b: Transition, span: float) -> bool:
-    return abs(a.value - b.value) < 1e-7 * span and abs(a.lower.q - b.lower.q).max() < 1e-3
+    return abs(a.value - b.value) < 2e-6 * span and abs(a.lower.q - b.lower.q).max() < 1e-3
 
 
 def _radius(model: Model, q: NDArray) -> float:

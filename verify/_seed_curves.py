@@ -13,12 +13,11 @@ from ..model import TopDegree, Uniform
 from ..model import _limits as limits
 from ..model._results import labelled
 from ..simulate import Network
-from ..simulate._cascade import fewest_seeds, needed_for
+from ..simulate._cascade import active_counts, fewest_seeds, needed_for
 from ..simulate._ensemble import standard_error
 from ..simulate._network import node_thresholds
 from ..simulate._random import Rng, seed_of, stream
 from ..simulate._seeds import ranking, seed_count
-from ..simulate._spread import spread, tally
 from ..simulate._workers import Workers, run
 
 if TYPE_CHECKING:
@@ -43,9 +42,8 @@ def _seed_curves(
         needed = needed_for(graph, response, rng)
         orders = [ranking(graph, kind(rho0=1, module=module), rng) for kind in _SEEDINGS.values()]
         for order in orders + ([] if ranked is None else [ranked]):
-            stops = np.array([min(seed_count(share, len(orders[0])), len(order)) for share in rho0])
-            activated = spread(graph.indptr, graph.indices, needed, order, stops)
-            active = tally(*activated, graph.module, graph.modules)
+            stops = np.minimum(seed_count(rho0, len(orders[0])), len(order))
+            active = active_counts(graph, needed, order, stops)
             fewest = fewest_seeds(graph, needed, order)
             found.append(np.vstack([active, np.full(graph.modules, np.inf if fewest is None else fewest)]))
     return np.reshape(found, (2, -1, len(rho0) + 1, network.modules))

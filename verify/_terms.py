@@ -95,7 +95,7 @@ class Sums:
         self.norm = law.above(-1)[parents] if law.above(-1)[parents] > 0 else self.number(1)
         self.listed, self.rest = self._seeds(seeding)
         self.last = min(law.last, max(self.listed, default=-1) if self.rest == 1 else math.inf)
-        self.weight, self.F = cache(self.weight), cache(self.F)
+        self.weight, self.needed, self.F = cache(self.weight), cache(self.needed), cache(self.F)
 
     def _seeds(self, seeding: Any) -> tuple[dict[int, Number], Number]:
         """rho0_k for the degrees listed, and for all beyond them. Unlisted degrees below have none."""

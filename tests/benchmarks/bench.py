@@ -4,12 +4,14 @@ Each part runs in a process of its own, on one core unless it says otherwise. Na
 """
 
 import json
+import multiprocessing
 import os
 import platform
 import statistics
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -43,7 +45,7 @@ NODES, RHO0, SEEDINGS = 12_500, np.linspace(0.05, 0.5, 20), ["uniform", "top-deg
 
 
 def ladder(model, seeding="uniform"):
-    return Ladder(model.response, [model.vary(seeding=seeding, rho0=rho0).seeding for rho0 in RHO0])
+    return Ladder.of([model.vary(seeding=seeding, rho0=rho0) for rho0 in RHO0])
 
 
 def prepared(model, nodes=NODES):
@@ -51,7 +53,7 @@ def prepared(model, nodes=NODES):
     return (
         network,
         draw_needed(network, model.response, stream(0)),
-        *nested_seeds(network, [model.seeding], stream(0)),
+        *nested_seeds(network, model.seeding, stream(0)),
     )
 
 
@@ -78,9 +80,9 @@ def graph_tool(network, needed, seeds):
 
 def cynetdiff_ladder(peer, network, rungs):
     """Its seconds, outside of setting seeds and thresholds, for what one pass of ours answers."""
-    seeds, stops = nested_seeds(network, rungs.seedings, stream(2))
+    seeds, stops = nested_seeds(network, rungs.seeding, stream(2), rungs.rho0)
     total = 0
-    for stop, counts in zip(stops, climb(network, rungs, stream(2))):
+    for stop, counts in zip(stops, climb(network, [rungs], stream(2))[0]):
         peer.prepare(seeds[:stop].tolist())
         total += seconds(peer.run)
         assert peer.run() == counts.sum()
@@ -133,7 +135,7 @@ def simulator_on(name, model):
 
     rungs, rng = ladder(model), stream(2)
     theirs, ours = race(
-        lambda: cynetdiff_ladder(peer, network, rungs), timer(lambda: climb(network, rungs, rng), 19)
+        lambda: cynetdiff_ladder(peer, network, rungs), timer(lambda: climb(network, [rungs], rng), 19)
     )
     row(f"20 values of ρ0, {name}", "CyNetDiff", theirs, ours, 200)
 
@@ -152,20 +154,23 @@ def simulator_on(name, model):
     row(f"μ_c experiment, per network, {name}", "fastest sampler + CyNetDiff", theirs, ours, 120)
 
 
-def experiment(model, workers):
-    over = {"mu": np.linspace(0.2, 0.3, 20), "seeding": SEEDINGS, "rho0": RHO0}
+def experiment(model, workers, couplings=20):
+    over = {"mu": np.linspace(0.2, 0.3, couplings), "seeding": SEEDINGS, "rho0": RHO0}
     return simulate.sweep(model, over, nodes=NODES, samples=10, rng=1, workers=workers)
 
 
 def threads():
     model = MODEL.vary(p_nest=0.5)
     assert experiment(model, 1).identical(experiment(model, 2))
-    row(
-        "that experiment on two threads",
-        "one thread",
-        *race(*(timer(lambda n=n: experiment(model, n)) for n in (1, 2))),
-        1.8,
-    )
+
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        one, two, apart = race(
+            timer(lambda: experiment(model, 1, 60)),
+            timer(lambda: experiment(model, 2, 60)),
+            timer(lambda: list(pool.map(experiment, [model] * 2, [1, 1], [30, 30]))),  # the machine's limit
+        )
+    row("that experiment on two threads", "one thread", one, two, 1.8)
+    row("its halves in two separate processes", "one thread", one, apart)
 
 
 def cut(model):
@@ -173,7 +178,9 @@ def cut(model):
 
 
 def phase_diagram():
-    import xarray  # noqa: F401  (imports are outside the timing on both sides)
+    import xarray
+
+    xarray.DataArray([0])  # imports are outside the timing on both sides, and this one brings in Dask's
 
     over, peer = {"mu": np.linspace(0, 0.5, 200), "rho0": np.linspace(0, 0.5, 200)}, cut(MODEL)
     cells = np.random.default_rng(0).integers(200, size=(150, 2))

@@ -90,6 +90,12 @@ def test_a_model_file_saved_another_way(tmp_path, content):
         ),
         (TEXT + "[simulation]\nnodes = 1e12\n[sweep.over]\nmu = [0.1]", "nodes = 1000000000000"),
         ("[cobweb]", "no .model. table"),
+        (
+            TEXT + '[cobweb]\n[critical]\nvary = "mu"\nbetween = [0.3, 0.1]',
+            "critical: between.*in that order",
+        ),
+        (TEXT + '[cobweb]\n[fold_curves]\nvary = ["mu", "rho"]\nbetween = [[0, 1], [0, 1]]', "mean 'rho0'"),
+        (TEXT + "[cobweb]\n[evolve]\nuntil = 2.5", "evolve: until.*whole number"),
     ],
 )
 def test_a_bad_study_is_refused_and_writes_nothing(capsys, tmp_path, text, message):
@@ -207,6 +213,17 @@ def test_seeds_rankings_and_thresholds_from_files(capsys, tmp_path, files):
     assert "seeds.txt, line 2: '@900' is not a node" in command(
         capsys, *given, "--seeds", tmp_path / "seeds.txt", status=2
     )
+
+
+def test_named_seeds_enter_the_fitted_model(tmp_path):
+    graph = nx.karate_club_graph()
+    table = {"edges": graph, "attribute": "club", "theta": 0.4, "seeds": [0, 11, 33]}
+    explore.run({"network": table, "simulation": {"samples": 1}}, tmp_path)
+    first, second = explore.load_model(tmp_path / "model.toml").seeding
+    # Each of the three is the only node of its degree.
+    assert [np.flatnonzero(part.rho0_k).tolist() for part in (first, second)] == [[1, 16], [17]]
+    changed = explore.load(tmp_path / "data/network-intervention.nc").sel(coupling=1)
+    assert changed.total == pytest.approx(explore.load(tmp_path / "data/network-nodes.nc").active.mean())
 
 
 @pytest.mark.parametrize(

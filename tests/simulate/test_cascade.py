@@ -56,9 +56,10 @@ def test_every_node_follows_the_literal_rule(graph, rule, seeds):
 @given(graphs, rules, st.sampled_from([Uniform, TopDegree]))
 def test_one_pass_answers_every_rho0(graph, rule, kind):
     network, response = halves(graph), POISSON.vary(response=rule[0]).response
-    seedings = [(kind(rho0=rho0), kind(rho0=rho0, module=1)) for rho0 in (0, 0.1, 0.1, 0.35, 1)]
-    for seeding, counts in zip(seedings, climb(network, Ladder(response, seedings), stream(3))):
-        seeds = np.flatnonzero(simulate.cascade(network, response, seeding, rng=3).seeds)
+    seeded = POISSON.vary(response=response, seeding=[kind(rho0=0, module=i) for i in (0, 1)])
+    rungs = [seeded.vary(rho0=rho0) for rho0 in (0, 0.1, 0.1, 0.35, 1)]
+    for rung, counts in zip(rungs, climb(network, [Ladder.of(rungs)], stream(3))[0], strict=True):
+        seeds = np.flatnonzero(simulate.cascade(network, response, rung.seeding, rng=3).seeds)
         active = np.isfinite(literal_rounds(graph, rule[1], seeds.tolist()))
         assert counts.tolist() == [active[::2].sum(), active[1::2].sum()]
 

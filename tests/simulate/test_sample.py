@@ -33,9 +33,7 @@ def test_graphicality_matches_networkx(degrees):
 
 @pytest.mark.parametrize("model", [POISSON, POWER_LAW, MIXTURE.vary(max_degree=600)])
 def test_drawn_degrees_follow_the_law(model):
-    degrees = np.concatenate(
-        draw_stubs(model, model.mixing_matrix, np.array([200_000] * 2), np.random.default_rng(0)).degrees
-    )
+    degrees = draw_stubs(model, model.mixing_matrix, np.array([200_000] * 2), np.random.default_rng(0)).degree
     cuts = [
         cut
         for cut in (-1, 10, 15, 20, 25, 30, 100, 254, 255, 256, 400, 2000)

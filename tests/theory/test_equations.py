@@ -124,3 +124,11 @@ def test_results_are_float64_with_jax_left_alone():
 def test_a_function_needs_a_cut_on_a_power_law():
     with pytest.raises(InputError, match="set degrees.max_degree"):
         theory.solve(one_module(HEAVY, lambda m, k: float(m > 2)))
+
+
+def test_value_and_derivatives_at_saturation():
+    G = theory.equations(one_module(Regular(degree=4), Fractional(theta=0.4))).G  # 3 q^2 - 2 q^3
+    with jax.enable_x64(True):
+        at = jnp.ones(1)
+        assert G(at).item() == 1
+        assert (jax.jacfwd(G)(at).item(), jax.hessian(G)(at).item()) == pytest.approx((0, -6), abs=1e-9)

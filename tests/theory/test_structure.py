@@ -88,6 +88,19 @@ def test_classics():
     assert transitions(one_module(Regular(degree=4), Absolute(count=2)), "rho0", (0, 1)) == [near(1 / 9)]
 
 
+@pytest.mark.parametrize("between", [(0.5, 1.3), (0.5, 3), (0.99, 1.01), (0.9, 20)])
+def test_a_branch_point_does_not_depend_on_the_range(between):
+    pruned = one_module(Poisson(mean=3), KCore(core=2))
+    assert transitions(pruned, "mean", between) == [near(1, "continuous", 1e-12)]
+
+
+def test_a_core_that_vanishes_as_the_parameter_rises():
+    # The 2-core goes where e diag(z) has the eigenvalue 1: (0.5 - 1.5 mu)(-0.7 - 0.3 mu) = 0.45 mu^2.
+    laws = [Poisson(mean=1.5), Poisson(mean=0.3)]
+    pruned = POISSON.vary(degrees=laws, sizes=[1, 5], response=KCore(core=2), rho0=0)
+    assert transitions(pruned, "mu", (0.2, 0.7)) == [near(7 / 18, "continuous", 1e-12)]
+
+
 def test_stepwise_parameters_jump_at_exact_values():
     model = POISSON.vary(rho0=0.4)
     assert transitions(model, "theta", (0.3, 0.5)) == [(3 / 7, "fold")]
@@ -120,7 +133,7 @@ def test_a_pitchfork_is_a_branch_point_and_not_a_fold():
     # The symmetric states solve q = 0.05 + 0.95 (3 q^2 - 2 q^3), and split where (1 - 2 mu) g' = 1.
     q = np.sort(np.roots([-1.9, 2.85, -1, 0.05]))[1]
     assert diagram.value[diagram.special == "branch point"].values == pytest.approx(
-        (1 - 1 / (5.7 * q * (1 - q))) / 2, abs=1e-8
+        (1 - 1 / (5.7 * q * (1 - q))) / 2, abs=1e-10
     )
     assert (diagram.special == "branch point").sum() == 1 and (diagram.special == "fold").sum() == 2
     # Nearly uncoupled, each module has three states of its own.

@@ -161,13 +161,19 @@ def test_a_planted_fault_fails_the_right_checks(capsys, fault, fails, still_pass
         with pytest.MonkeyPatch.context() as patch:
             forget_tables()
             fault(patch)
-            # Slow, and none of these faults is in its path.
-            patch.setattr(_sampled, "assumptions", lambda *_: [])
-            checks = command(capsys, "verify", "--cases", 1, "--digits", 20, status=1)["checks"]
+            for search in ("assumptions", "statements"):  # shrinking is slow, and the fixed examples suffice
+                patch.setattr(_sampled, search, lambda *_: [])
+            checks = command(capsys, "verify", "--digits", 20, status=1)["checks"]
     finally:
         forget_tables()
     failed = {check["name"] for check in checks if not check["passed"]}
     assert fails <= failed and still_passes in {check["name"] for check in checks} - failed
+
+
+def test_a_sampled_statement_can_fail(monkeypatch):
+    monkeypatch.setattr(_sampled, "slopes_are_not_negative", lambda system: system.model.modules < 2)
+    found = next(_sampled.statements(cases=25, digits=20, seed=0))
+    assert not found.passed and found.counterexample.modules == 2
 
 
 def test_certify_command(capsys):
