@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -187,7 +188,8 @@ def _labels(table: Columns, raw: Raw, rows: Columns | None) -> list[str]:
     """Each node's module. Nodes that appear only in the table join the graph."""
     known = set(raw.names)
     modules = _by_node(table, known, "module")
-    if missing := [name for name in raw.names if name not in modules]:
+    labels: list[Any] = list(map(modules.get, raw.names))
+    if missing := [name for name, label in zip(raw.names, labels) if label is None]:
         place = f"{_first_use(rows, missing[0])}: " if rows else ""
         twins = [name for name in modules if _plain(name) == _plain(missing[0])]
         hint = f", which has {twins[0]!r}; spell it alike in both files" if twins else ""
@@ -196,13 +198,15 @@ def _labels(table: Columns, raw: Raw, rows: Columns | None) -> list[str]:
     raw.notes += table.notes
     if table.wider and not table.has_header:
         raw.notes.append(f"{table.file} has more than two columns; the second was taken as the module")
-    if isolated := [name for name in modules if name not in known]:
+    if len(modules) > len(known):
+        isolated = [name for name in modules if name not in known]
         raw.names += isolated
+        labels += map(modules.get, isolated)
         raw.notes.append(
             f"{len(isolated):,} nodes have no edge and stay, such as {isolated[0]!r} "
             f"({_first_use(table, isolated[0])})"
         )
-    return [modules[name] for name in raw.names]
+    return labels
 
 
 def _first_use(rows: Columns, name: str) -> str:

@@ -63,7 +63,7 @@ def intervention(
     achieved, rho = found[..., 0], found[..., 1:]
     total, global_share = rho @ model.shares, model.is_global(rho).mean(axis=1)
     if (i := _nearest_change(global_share > 0.5, now)) is not None:
-        critical[1] = achieved[i : i + 2].mean()
+        critical[1] = achieved.mean(axis=1)[i : i + 2].mean()
 
     variables = {
         "predicted": ("coupling", predicted),

@@ -41,7 +41,7 @@ class Evolve(Analysis):
         yield f"At t = {first.t.values[-1]:g} the modules' active shares are {shares}, in {source}."
         if len(results) == 2:
             worst = abs(results["simulation"].rho - first.rho).max().item()
-            yield f"Simulation never differs from the theory by more than {worst:.2g}."
+            yield f"Over the whole time course, simulation differs from the theory by at most {worst:.2g}."
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:

@@ -42,7 +42,7 @@ class Gap(Analysis):
             yield _split(stages.isel(nodes=i))
         if (widths := stages.width.where(stages.width > 0).dropna("nodes")).size > 1:
             exponent = np.polyfit(np.log(widths.nodes), np.log(widths), 1)[0]
-            yield f"The transition narrows like N^{exponent:.2f}."
+            yield f"The width of the simulated transition scales like N^{exponent:.2f}."
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:

@@ -102,9 +102,9 @@ class OwnNetwork(NetworkInput):
         found = panel.results["nodes"]
         frame: Any = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
         counts = frame.groupby("module")[["nodes", "seeds", "active"]].sum()
-        counts = counts.sort_values("nodes", ascending=False, kind="stable")
+        counts = counts.sort_values(["seeds", "nodes"], ascending=False, kind="stable")
         rows = [[str(name), *(f"{count:,}" for count in row)] for name, *row in counts[:20].itertuples()]
-        cut = ", in the 20 largest modules" if len(counts) > 20 else ""
+        cut = ", in 20 modules: the seeded ones, then the largest" if len(counts) > 20 else ""
         yield Table(f"The cascade that you asked for{cut}", ["module", *counts], rows)
         if notes := found.attrs["notes"].splitlines():
             yield Table("", ["How the input was read"], [[note] for note in notes])
@@ -124,7 +124,7 @@ def _fewest_seeds(curves: Dataset) -> Iterator[str]:
             theory = f", {predicted} in the fitted theory"
         if np.isfinite(counts).any():
             yield (
-                f"The fewest seeds {how} that give a global cascade: "
+                f"The fewest seeds {how} that give a global cascade, at the median: "
                 f"{real} on the network, {randomised} on randomised copies{theory}."
             )
         else:
@@ -163,13 +163,16 @@ def _tipping(found: Dataset) -> str:
 
 def _intervention(found: Dataset) -> Iterator[str]:
     now, (predicted, checked) = found.sel(coupling=1), found.critical.values
-    for source, factor, is_global, tried in (
-        ("The fitted theory", predicted, now.predicted_global, found.coupling.values),
-        ("Rewiring the network", checked, now.global_share > 0.5, found.achieved.values),
+    for source, factor, is_global, tried, is_coarse in (
+        ("The fitted theory", predicted, now.predicted_global, found.coupling.values, False),
+        ("Rewiring the network", checked, now.global_share > 0.5, found.achieved.values, True),
     ):
         aim = f"to {'stop' if is_global else 'allow'} a global cascade"
         if np.isfinite(factor):
-            change = f"{'grow' if factor > 1 else 'shrink'} to {factor:.2f} times their number"
+            size = f"{factor:.2f}"
+            if is_coarse:
+                size = f"between {tried[tried <= factor].max():.2f} and {tried[tried >= factor].min():.2f}"
+            change = f"{'grow' if factor > 1 else 'shrink'} to {size} times their number"
             yield f"{source} says that links between modules must {change} {aim}."
         else:
             span = f"{tried.min():.2f} to {tried.max():.2f} times the links between modules"

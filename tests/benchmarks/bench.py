@@ -311,6 +311,18 @@ def many_modules():
     )
 
 
+def reading():
+    nodes, rng = 10**6, np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        edges, modules = Path(folder, "edges.csv"), Path(folder, "modules.csv")
+        with edges.open("w") as file:
+            for _ in range(10):
+                file.writelines(f"{v},{w}\n" for v, w in rng.integers(nodes, size=(nodes, 2)).tolist())
+        modules.write_text("".join(f"{v},{v % 2}\n" for v in range(nodes)))
+        (time,) = race(timer(lambda: simulate.read_network(edges, modules)), rounds=1)
+    print(f"\nTen million edges and a million nodes, with their module table, are read in {duration(time)}.")
+
+
 def start_up():
     program = Path(sys.executable).with_name("modcascade")
     model = HERE.parent.parent / "docs/examples/model.toml"
@@ -337,6 +349,7 @@ PARTS = [
     "continuation",
     "growth",
     "many_modules",
+    "reading",
     "start_up",
 ]
 
