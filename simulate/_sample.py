@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,7 +106,7 @@ def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
 
 
 @kernel
-def _sequence(counts: NDArray, tail: NDArray, chances: NDArray) -> tuple[NDArray, int]:
+def _sequence(counts: NDArray, tail: NDArray, chances: NDArray) -> tuple[NDArray, Any]:
     """The degrees in falling order, and their sum, or -1 if no simple graph has them.
 
     `counts` has the nodes of each small degree, and the rising `chances` pick the others from the `tail`.
