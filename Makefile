@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
+# Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: report paper test lint wheel bench
 
 report: $(VENV)/.with-cluster
