@@ -107,7 +107,7 @@ def _structured(path: File, suffix: str, encoding: str | None) -> Raw:
             rows, _, entries, *_ = mminfo(io.BytesIO(text))
             if entries > len(text):
                 raise ValueError(f"its header promises {entries:,} entries")
-            raw = raw_graph(coo_array(mmread(io.BytesIO(text))))
+            raw = raw_graph(coo_array(mmread(io.BytesIO(text), spmatrix=False)))
             raw.names = list(range(1, rows + 1))
         else:
             raw = raw_graph(
