@@ -52,7 +52,7 @@ class Curves(NamedTuple):
 
     def pieces(self, q: ArrayLike, curve: ArrayLike | None = None) -> Pieces:
         """Those that hold q, by binary search."""
-        curves, size = self.lefts.shape
+        q, (curves, size) = jax.lax.stop_gradient(q), self.lefts.shape
         first = size * (jnp.arange(curves, dtype=jnp.int32) if curve is None else jnp.asarray(curve))
 
         def halve(level: Array, piece: Array) -> Array:
