@@ -32,11 +32,12 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
 
 def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rng) -> Network:
     ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
-    by_module = group(network.module[ends], network.modules)[0]
-    state = key(stream(seed_of(rng)))
-    _swap(
-        ends, network.indptr, network.indices.copy(), network.module, by_module, excess, aim, attempts, state
+    by_module, last = group(network.module[ends], network.modules)
+    graph, first = (
+        (network.indptr, network.indices.copy(), network.module),
+        np.append(0, last.astype(np.int64)),
     )
+    _swap(ends, *graph, by_module, first, excess, aim, attempts, key(stream(seed_of(rng))))
     return network.with_pairs(ends[::2], ends[1::2])
 
 
@@ -47,13 +48,14 @@ def _swap(
     indices: NDArray,
     module: NDArray,
     by_module: NDArray,
+    first: NDArray,
     excess: NDArray,
     aim: int,
     attempts: int,
     state: np.uint64,
 ) -> None:
     """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
-    first, directed = np.searchsorted(module[ends[by_module]], np.arange(len(excess) + 1)), aim != _KEEP
+    directed = aim != _KEEP
     last_success, patience = 0, len(ends) // 8 + 20_000  # the last useful swaps are rare
     for attempt in range(attempts):
         if attempt > last_success + patience:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,7 +86,8 @@ def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -
         head, tail = possible
         for _ in range(_ATTEMPTS):
             counts = rng.multinomial(n, head)
-            degree, ends = _sequence(counts, tail, np.sort(rng.random(counts[-1])))
+            hubs = _HEAD + tail.searchsorted(tail[-1] * np.sort(rng.random(counts[-1])), "right")
+            degree, ends = _sequence(hubs, counts, n)
             if ends >= 0:
                 return degree, ends
     raise InputError(
@@ -106,17 +107,15 @@ def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
 
 
 @kernel
-def _sequence(counts: NDArray, tail: NDArray, chances: NDArray) -> tuple[NDArray, Any]:
-    """The degrees in falling order, and their sum, or -1 if no simple graph has them.
-
-    `counts` has the nodes of each small degree, and the rising `chances` pick the others from the `tail`.
-    """
-    degree, v = np.empty(counts.sum(), dtype=np.uint32), len(chances)
-    degree[:v] = _HEAD + np.searchsorted(tail, tail[-1] * chances, side="right")[::-1]
+def _sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
+    """All degrees in falling order, and their sum, or -1 if no simple graph has them."""
+    degree, v, ends = np.empty(n, dtype=np.uint32), len(hubs), 0
+    for i in range(v):
+        degree[v - 1 - i], ends = hubs[i], ends + hubs[i]
     for k in range(_HEAD - 1, -1, -1):
         degree[v : v + counts[k]] = k
-        v += counts[k]
-    return degree, np.int64(degree.sum()) if is_graphical(degree) else -1
+        v, ends = v + counts[k], ends + k * counts[k]
+    return degree, ends if is_graphical(degree) else -1
 
 
 @kernel

@@ -99,11 +99,13 @@ def activation_times(
     Updates of nodes that are not ready change nothing. So the next event comes at `rate` times the number of
     ready nodes, and picks one of them at random.
     """
-    time, missing, start = np.full(len(needed), np.inf), needed.copy(), np.unique(seeds)
-    time[start], missing[start] = 0, len(needed) + 1  # a seed's count never runs out
+    time, missing = np.full(len(needed), np.inf), needed.copy()
+    for v in seeds:
+        time[v], missing[v] = 0, len(needed) + 1  # a seed's count never runs out
     ready, tail = _start(missing)
-    for v in start:
-        tail = _expose(v, indptr, indices, missing, ready, tail)
+    for v in range(len(time)):
+        if time[v] == 0:
+            tail = _expose(u32(v), indptr, indices, missing, ready, tail)
     head, round_end, now = u64(0), u64(0), 0.0
     while head < tail:
         if rate > 0:

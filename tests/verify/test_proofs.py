@@ -16,8 +16,8 @@ from modcascade.model import (
     TopDegree,
 )
 from modcascade.theory import _degree_sums
-from modcascade.verify import _sampled, _symbolic
-from support import EXAMPLES, MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, command
+from modcascade.verify import _sampled, _symbolic, _verification
+from support import EXAMPLES, MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, POWER_LAW, command
 
 
 @pytest.mark.parametrize(
@@ -163,6 +163,7 @@ def test_a_planted_fault_fails_the_right_checks(capsys, fault, fails, still_pass
             fault(patch)
             for search in ("assumptions", "statements"):  # shrinking is slow, and the fixed examples suffice
                 patch.setattr(_sampled, search, lambda *_: [])
+            patch.setattr(_verification, "POWER_LAW", POWER_LAW.vary(max_degree=300))  # and so is its tail
             checks = command(capsys, "verify", "--digits", 20, status=1)["checks"]
     finally:
         forget_tables()
