@@ -10,6 +10,7 @@ from xarray import DataArray, Dataset
 from ..model import Model
 from ..verify import crossing
 from ._analyses.gap import gap_parts
+from ._prose import number
 
 REPRODUCED, DIFFERS, UNDECIDED = "reproduced", "differs", "undecided at this size"
 Results = Mapping[str, Dataset]
@@ -33,7 +34,7 @@ def _fewest(found: Dataset) -> DataArray:
 
 
 def _series(values: Any, form: str = ".3g") -> str:
-    return ", ".join(format(value, form) if np.isfinite(value) else "none" for value in np.ravel(values))
+    return ", ".join(number(value, form) for value in np.ravel(values))
 
 
 def _half(found: Dataset) -> str:

@@ -7,16 +7,13 @@ import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..model import InputError, Model
 from ..model._errors import suggestion
 from ..model._limits import STUDY_BYTES
-from ..model._text import read_utf8
-
-File = str | PathLike[str]
+from ..model._text import File, read_utf8
 
 
 def read_toml(path: File) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from typing import Any
 
 from ..model import InputError
 from ..model._errors import suggestion
+from ..model._text import File
 from ._claims import claims
-from ._files import File, shipped_studies
+from ._files import shipped_studies
 from ._report import Section, Table, write_report
 from ._run import Report, compute, folder_for, stored_page
 from ._runner import running

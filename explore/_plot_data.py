@@ -59,12 +59,15 @@ def curve(ax: Axes, x: Any, values: Any, error: Any = None, **style: Any) -> Non
         )
 
 
+def _require_variable(result: Dataset, y: str) -> None:
+    if y not in result:
+        choices = ", ".join(map(str, result.data_vars))
+        raise InputError(f"y = {y!r} is not in this result; choose from {choices}")
+
+
 def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
     name = "rho" if module is not None and y == "total" else y
-    if name not in result:
-        raise InputError(
-            f"y = {y!r} is not in this result; choose from {', '.join(map(str, result.data_vars))}"
-        )
+    _require_variable(result, name)
     result = result if module is None else result.sel(module=module)
     values, axes = result[name], plotted_axes(result[name])
     if not axes:
@@ -120,10 +123,7 @@ def crossing(result: Dataset, ax: Axes) -> None:
 
 
 def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
-    if y not in result:
-        raise InputError(
-            f"y = {y!r} is not in this result; choose from {', '.join(map(str, result.data_vars))}"
-        )
+    _require_variable(result, y)
     simulated = "rho_error" in result
     for i in result.module.values:
         chosen = result.sel(module=i).isel(

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 from xarray import Dataset
 
 from ..model import InputError
+from ._plot_data import SHARES
 from ._style import COLOURS, GREY, MU_C, axis_label, symbol
 
 BLUE, RED, GREEN, _, GOLD = COLOURS[:5]
@@ -56,7 +57,7 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     if result.kinks.size:
         handles.append(Line2D([], [], color=GREY, ls="", marker="|", label="kink"))
     label = (
-        "active share of all nodes"
+        SHARES["total"]
         if module is None
         else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
     )

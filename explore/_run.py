@@ -8,7 +8,8 @@ from typing import Any
 from xarray import Dataset
 
 from ..model._results import value_label
-from ._files import File, naming
+from ..model._text import File
+from ._files import naming
 from ._report import Page, write_report
 from ._runner import Runner, running
 from ._sections import findings, sections

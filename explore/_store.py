@@ -20,7 +20,8 @@ from xarray import Dataset
 
 from ..model import InputError, Model
 from ..model._checked import Checked, Part
-from ._files import File, write
+from ..model._text import File
+from ._files import write
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("modcascade", "numpy", "scipy", "jax", "numba", "xarray", "mpmath", "sympy", "hypothesis")

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..model import InputError, Model
 from ..model._errors import suggestion
+from ..model._text import File
 from ._analyses import ANALYSES
 from ._analyses.analysis import Analysis, Simulation
-from ._files import File, naming, read_toml
+from ._files import naming, read_toml
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The largest inputs accepted, so that a slip of the finger is refused instead of filling the memory."""
 
+import math
 import numbers
 from typing import Any
 
@@ -22,6 +23,11 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if not (is_number and least <= value <= most and value % 1 == 0):  # pyright: ignore
         raise InputError(f"{name} = {value!r} should be a whole number from {least:,} to {most:,}")
     return int(value)  # pyright: ignore
+
+
+def require_positive(name: str, value: float) -> None:
+    if not 0 < value < math.inf:
+        raise InputError(f"{name} = {value!r} should be a positive number")
 
 
 def require_memory(needed: float, job: str) -> None:

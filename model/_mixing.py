@@ -30,8 +30,7 @@ class Mixing(Part):
         """e_ij, the share of module i's edge ends that lead to module j, given each module's edge ends."""
         value = getattr(self, self.parameter)
         shape = tuple(field for field in vars(self).items() if field[0] != self.parameter)
-        uncoupled, slope = _line(type(self), shape, tuple(ends.tolist()))
-        e = uncoupled + value * slope
+        e = np.eye(len(ends)) + value * _slope(type(self), shape, tuple(ends.tolist()))
         if e.min() < -1e-12:
             raise InputError(
                 f"= {value:g} leaves module {e.diagonal().argmin()} a negative share of its own links; "
@@ -42,10 +41,10 @@ class Mixing(Part):
 
 
 @remembered(2)
-def _line(kind: type[Mixing], shape: tuple[Any, ...], ends: tuple[float, ...]) -> tuple[NDArray, NDArray]:
-    """e at 0, and its slope in the parameter. A sweep asks for the same line at each of its values."""
+def _slope(kind: type[Mixing], shape: tuple[Any, ...], ends: tuple[float, ...]) -> NDArray:
+    """de/dparameter. A sweep asks for the same one at each of its values."""
     outside = kind.model_construct(**dict(shape)).pattern(np.array(ends))
-    return np.eye(len(ends)), outside - np.diag(outside.sum(axis=1))
+    return outside - np.diag(outside.sum(axis=1))
 
 
 def _smaller_share(linked: NDArray, ends: NDArray) -> NDArray:

@@ -86,9 +86,6 @@ class Model(Checked):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        return self._fitting()
-
-    def _fitting(self) -> Self:
         d = self.modules
         for name in ("degrees", "response"):
             if len(getattr(self, name)) not in (1, d):
@@ -191,7 +188,8 @@ class Model(Checked):
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
         if fields["modules"] is not self.modules or fields["sizes"] is not self.sizes:
             return Model(**fields)
-        return self.model_copy(update=fields)._fitting()  # each part has been checked by itself
+        # Each part has been checked by itself.
+        return self.model_copy(update=fields)._parts_agree()  # pyright: ignore
 
     def _replacement(self, name: str, value: Any) -> Any:
         if name not in PARTS:

@@ -107,7 +107,6 @@ def time_axis(until: float, rate: float | None, points: int) -> NDArray:
     """The times of a time course: `points` of them at an update rate, or else each synchronous round."""
     if rate is None:
         return np.arange(limits.whole("until (a number of rounds)", until, 0, limits.SAMPLES) + 1)
-    for name, value in (("rate", rate), ("until", until)):
-        if not 0 < value < math.inf:
-            raise InputError(f"{name} = {value!r} should be a positive number")
+    limits.require_positive("rate", rate)
+    limits.require_positive("until", until)
     return np.linspace(0, until, limits.whole("points", points, 2, limits.SAMPLES))

@@ -11,6 +11,7 @@ from pathlib import Path
 from ._errors import InputError
 from ._limits import require_memory
 
+File = str | PathLike[str]
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,7 +21,7 @@ _MARKS = {
 }
 
 
-def read_utf8(path: str | PathLike[str], limit: int, encoding: str | None = None) -> tuple[bytes, list[str]]:
+def read_utf8(path: File, limit: int, encoding: str | None = None) -> tuple[bytes, list[str]]:
     """The file as UTF-8 with LF line ends, and a note if its encoding had to be assumed."""
     raw, notes = _read(Path(path), limit), []
     if raw.startswith(b"PK\x03\x04"):

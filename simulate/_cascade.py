@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Fractional, InputError
-from ..model._limits import require_memory
+from ..model._limits import require_memory, require_positive
 from ..model._model import goes_global, parse_part
 from ..model._results import labelled
 from ..model._seeding import Seeding
@@ -69,8 +69,8 @@ def cascade(
     [0.0, 1.0, 2.0]
     """
     require_one_start(seeding, seeds)
-    if rate is not None and not 0 < rate < np.inf:
-        raise InputError(f"rate = {rate!r} should be a positive number")
+    if rate is not None:
+        require_positive("rate", rate)
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     if seeds is None:
@@ -111,11 +111,11 @@ def critical_seeds(
 
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
     activated, active = spread(network.indptr, network.indices, needed, order, np.arange(len(order) + 1))
-    seeded = np.unique(network.module[order])
+    sizes, seeded = network.sizes, np.unique(network.module[order])
 
     def is_global(count: NDArray) -> NDArray:
         by_module = tally(activated, np.array([count]), network.module, network.modules)[0]
-        return goes_global(by_module, network.sizes, seeded)
+        return goes_global(by_module, sizes, seeded)
 
     fewest = bisect.bisect_left(active, True, key=is_global)
     return fewest if fewest < len(active) else None

@@ -5,14 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
 from numpy.typing import NDArray
 
 from ..model import InputError
 from ..model._limits import FILE_BYTES
-from ..model._text import read_utf8
+from ..model._text import File, read_utf8
 from ._tokens import tokenize
 
 _SEPARATORS = "\t;,| "
@@ -51,7 +50,7 @@ class Columns:
 
 
 def read_columns(
-    path: str | PathLike[str],
+    path: File,
     headings: Sequence[Sequence[str]],
     header: bool | None = None,
     encoding: str | None = None,

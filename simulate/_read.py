@@ -5,7 +5,6 @@ import io
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +12,12 @@ import numpy as np
 
 from ..model import InputError
 from ..model._limits import FILE_BYTES, require_memory
-from ..model._text import read_utf8
+from ..model._text import File, read_utf8
 from ._convert import Raw, assemble, natural_order, raw_graph
 from ._fields import Columns, is_number, read_columns
 from ._network import Network
 from ._random import Rng
 
-File = str | PathLike[str]
 # Likely headings, the likeliest first.
 _SOURCE = "source from src node1 fromnodeid sourceid id1 nodea sender tail".split()
 _TARGET = "target to dst node2 tonodeid targetid id2 nodeb receiver head destination".split()

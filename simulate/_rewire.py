@@ -33,10 +33,8 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
 def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rng) -> Network:
     ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
     by_module, last = group(network.module[ends], network.modules)
-    graph, first = (
-        (network.indptr, network.indices.copy(), network.module),
-        np.append(0, last.astype(np.int64)),
-    )
+    graph = network.indptr, network.indices.copy(), network.module
+    first = np.append(0, last.astype(np.int64))
     _swap(ends, *graph, by_module, first, excess, aim, attempts, key(stream(seed_of(rng))))
     return network.with_pairs(ends[::2], ends[1::2])
 

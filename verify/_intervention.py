@@ -60,15 +60,15 @@ def intervention(
         for point, factor in enumerate(coupling)
     ]
     found = np.array(run(pieces, workers))
-    achieved, rho = found[..., 0], found[..., 1:]
+    achieved, rho = found[..., 0].mean(axis=1), found[..., 1:]
     total, global_share = rho @ model.shares, model.is_global(rho).mean(axis=1)
     if (i := _nearest_change(global_share > 0.5, now)) is not None:
-        critical[1] = achieved.mean(axis=1)[i : i + 2].mean()
+        critical[1] = achieved[i : i + 2].mean()
 
     variables = {
         "predicted": ("coupling", predicted),
         "predicted_global": ("coupling", is_global),
-        "achieved": ("coupling", achieved.mean(axis=1)),
+        "achieved": ("coupling", achieved),
         "total": ("coupling", total.mean(axis=1)),
         "total_error": ("coupling", standard_error(total, axis=1)),
         "global_share": ("coupling", global_share),
