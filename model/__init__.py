@@ -1,7 +1,7 @@
 """What a user describes: degrees, mixing, response and seeding, joined in one `Model`."""
 
 from ._degrees import Mixture, Poisson, PowerLaw, Regular, Table
-from ._errors import ConvergenceError, InputError
+from ._errors import ConvergenceError, InputError, InputWarning
 from ._mixing import Complete, Matrix, Ring
 from ._model import Model
 from ._response import Absolute, Fractional, Gaussian, KCore, SitePercolation
@@ -15,6 +15,7 @@ __all__ = [
     "Fractional",
     "Gaussian",
     "InputError",
+    "InputWarning",
     "KCore",
     "Matrix",
     "Mixture",

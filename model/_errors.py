@@ -1,6 +1,9 @@
-"""The two errors that the package raises on purpose."""
+"""The two errors that the package raises on purpose, and its one warning."""
 
 import difflib
+import inspect
+import traceback
+import warnings
 from collections.abc import Iterable
 
 
@@ -22,6 +25,18 @@ class InputError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A solver did not reach its tolerance. The message says where, and what to try."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted but may not do what was meant, such as an option that has no effect."""
+
+
+def note(message: str) -> None:
+    """Warn with an `InputWarning` that points at the user's line: the one that called into the package."""
+    callers = traceback.walk_stack(inspect.currentframe())
+    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in callers]
+    outermost = max(level for level, package in enumerate(packages, start=1) if package == packages[0])
+    warnings.warn(message, InputWarning, stacklevel=outermost + 1)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
