@@ -3,9 +3,11 @@
 import argparse
 import os
 import platform
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -135,6 +137,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[str, str]]:
+    """Each option that was typed, with its flag. Parsed values cannot tell it from a default."""
+    flags = (word.partition("=")[0] for word in takewhile(lambda word: word != "--", arguments))
+    named = [
+        (re.sub("^--(no-)?", "", flag).replace("-", "_"), flag) for flag in flags if flag.startswith("--")
+    ]
+    return [(option, flag) for option, flag in named if option in options]
+
+
 def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     with suppress(OSError, RuntimeError):
@@ -151,7 +162,9 @@ def program() -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # a terminal that lacks a letter should not stop the run
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
+    options.typed = _typed(arguments, options)
     try:
         from ._commands import execute
 

@@ -3,15 +3,25 @@
 import json
 import math
 import sys
-import tempfile
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..model import ConvergenceError, InputError, Model
-from ._files import load_model, read_toml, shipped_studies
+from ..model import ConvergenceError, InputError
+from ..model._errors import note
+from ..model._options import given, no_effect, spellings, used_elsewhere
+from ._files import read_toml, shipped_studies
+from ._flags import flags_given, model_of, printing_notes, typed_values
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from ._analyses.network import OwnNetwork
+
+_NOT_SIMULATED = "without --nodes, nothing is simulated"
 
 
 @dataclass
@@ -25,7 +35,8 @@ class Answer:
 
 def execute(options: Namespace) -> int:
     try:
-        answer = globals()[f"_{options.command}"](options)
+        with printing_notes(), flags_given(options):
+            answer = globals()[f"_{options.command}"](options)
         print(json.dumps(_plain(answer.values))) if options.json else _show(answer)
         return answer.status
     except BrokenPipeError:
@@ -72,21 +83,8 @@ def _show(answer: Answer) -> None:
         print(line)
 
 
-def _model(options: Namespace) -> Model:
-    changes = {}
-    for setting in options.set:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set {setting} should be NAME=VALUE")
-        try:
-            changes[name.strip()] = json.loads(value)
-        except ValueError:
-            changes[name.strip()] = value.strip()
-    return load_model(options.model).vary(changes)
-
-
 def _solve(options: Namespace) -> Answer:
-    model = _model(options)
+    model = model_of(options)
     from ..theory import solve
 
     state = solve(model)
@@ -100,7 +98,7 @@ def _solve(options: Namespace) -> Answer:
 
 
 def _critical(options: Namespace) -> Answer:
-    model = _model(options)
+    model = model_of(options)
     from ..theory import critical
 
     found = critical(model, options.vary, options.between)
@@ -123,7 +121,7 @@ def _sampling(options: Namespace) -> dict[str, Any]:
 
 
 def _simulate(options: Namespace) -> Answer:
-    model = _model(options)
+    model = model_of(options)
     from ..simulate import sweep
 
     found = sweep(model, largest_component=options.largest_component, **_sampling(options))
@@ -139,14 +137,21 @@ def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], d
 
     settings = {"workers": getattr(options, "workers", None), "progress": True}
     if options.out is None:
-        results, findings = results_of(study, **settings)
-        return results, {}, findings
-    report = run(study, options.out, overwrite=options.overwrite, **settings)
+        no_effect("overwrite", because="without --out, nothing is written")
+    tables = {name: table for name, table in study.items() if isinstance(table, dict)}
+    flags = spellings()
+    with given(
+        {f"{name}.{key}": flags[key] for name, table in tables.items() for key in table if key in flags}
+    ):
+        if options.out is None:
+            results, findings = results_of(study, **settings)
+            return results, {}, findings
+        report = run(study, options.out, overwrite=options.overwrite, **settings)
     return report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"]
 
 
 def _bifurcate(options: Namespace) -> Answer:
-    study = {"title": "Bifurcation diagram", "model": _model(options)}
+    study = {"title": "Bifurcation diagram", "model": model_of(options)}
     study["bifurcate"] = {"vary": options.vary, "between": options.between}
     results, report, lines = _study(options, study)
     found = results["bifurcate-theory"].sortby("value")
@@ -164,10 +169,11 @@ def _bifurcate(options: Namespace) -> Answer:
 
 
 def _evolve(options: Namespace) -> Answer:
-    model, course = _model(options), (options.until, options.rate, options.points)
+    model, course = model_of(options), (options.until, options.rate, options.points)
     if options.nodes is None:
         from .. import theory
 
+        no_effect("samples", "rng", "workers", because=_NOT_SIMULATED)
         found = theory.evolve(model, *course)
     else:
         from .. import simulate
@@ -182,20 +188,18 @@ def _evolve(options: Namespace) -> Answer:
 def _verify(options: Namespace) -> Answer:
     study = {
         "title": "Verification",
-        "simulation": {"rng": options.rng, "samples": options.samples},
+        "simulation": typed_values(options, "rng", "samples"),
         "verify": {"digits": options.digits, "cases": options.cases},
     }
     if options.model:
-        study["model"] = _model(options)
+        study["model"] = model_of(options)
     elif options.set or options.nodes:
         raise InputError("--set and --nodes need a MODEL")
     if options.nodes:
         study["gap"] = {"nodes": options.nodes}
-    from hypothesis.configuration import set_hypothesis_home_dir
-
-    with tempfile.TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)  # or it leaves a cache in the user's folder
-        results, report, lines = _study(options, study)
+    else:
+        no_effect("samples", "workers", because=_NOT_SIMULATED)
+    results, report, lines = _study(options, study)
     keys = ("name", "statement", "evidence", "passed", "detail")
     columns = (results["verify-checks"][key].values.tolist() for key in keys)
     checks = [dict(zip(keys, row)) for row in zip(*columns)]
@@ -208,7 +212,7 @@ def _verify(options: Namespace) -> Answer:
 
 
 def _certify(options: Namespace) -> Answer:
-    model = _model(options)
+    model = model_of(options)
     from ..verify._certify import certify
 
     found = certify(model, options.digits)
@@ -222,26 +226,38 @@ def _certify(options: Namespace) -> Answer:
 def _network(options: Namespace) -> Answer:
     from ._analyses.network import OwnNetwork
 
-    table = {
-        key: value
-        for key, value in vars(options).items()
-        if key in OwnNetwork.__pydantic_fields__ and value is not None
-    }
+    table = {"edges": options.edges, **typed_values(options, *OwnNetwork.__pydantic_fields__)}
     study = {
         "title": "A cascade on your network",
-        "simulation": {"rng": options.rng, "samples": options.samples},
+        "simulation": typed_values(options, "rng", "samples"),
         "network": table,
     }
-    if options.out is None:  # only the cascade itself, which is quick at any size
-        found, report, lines = OwnNetwork(**table).loaded(Path(), options.rng).cascade(options.rng), {}, []
+    if options.out is None:
+        found, report, lines = _one_cascade(OwnNetwork(**table), options.rng), {}, []
     else:
         results, report, lines = _study(options, study)
         found = results["network-nodes"]
     notes = found.attrs["notes"].splitlines()
     counts = {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")}
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+    for assumption in notes:
+        note(assumption)
     return Answer(counts | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
+
+
+def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
+    """Only the cascade itself, which is quick at any size."""
+    with used_elsewhere("rng"):
+        loaded = table.loaded(Path(), rng)
+    no_effect("samples", "workers", "overwrite", because="without --out, only the one cascade runs")
+    if table.seeds is not None:
+        no_effect(
+            "seed_module", because="the seeds are named one by one, and without --out there are no curves"
+        )
+    if table.rho0 == 1:
+        no_effect("seeding", because="the whole module is seeded; give a share with --rho0")
+    detected_modules = table.modules is None and table.attribute is None
+    with used_elsewhere("rng") if detected_modules else nullcontext():
+        return loaded.cascade(rng)
 
 
 def _long_run(options: Namespace) -> dict[str, Any]:
@@ -262,6 +278,9 @@ def _run(options: Namespace) -> Answer:
 
 def _paper(options: Namespace) -> Answer:
     if options.list:
+        with given({**spellings(), **{figure: figure for figure in options.figures}}):
+            others = [option for option in spellings() if option not in ("list", "json")]
+            no_effect(*others, because="--list only lists the study files, all of them")
         studies = shipped_studies()
         lines = [f"{name}: {read_toml(path)['title']}\n    {path}" for name, path in studies.items()]
         return Answer({"studies": {name: str(path) for name, path in studies.items()}}, lines=lines)

@@ -1,16 +1,18 @@
 """A study: a model file with tables that say what to compute."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..model import InputError, Model
 from ..model._errors import suggestion
+from ..model._options import given, no_effect
 from ..model._text import File
 from ._analyses import ANALYSES
 from ._analyses.analysis import Analysis, Simulation
 from ._files import naming, read_toml
+from ._study_keys import TableName, keys_given, note_unused_model, note_unused_settings
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Study:
     model: Model | None
     simulation: Simulation
     analyses: dict[str, Analysis]
+    has_full: bool
 
 
 def read_study(study: File | Mapping[str, Any], full: bool = False) -> Study:
@@ -30,34 +33,67 @@ def read_study(study: File | Mapping[str, Any], full: bool = False) -> Study:
         return _parse(found, Path(study).parent, Path(study).stem, full)
 
 
+def note_unused_run_options(studies: Collection[Study], full: bool, scheduler: Any) -> None:
+    """Warn of the options of a run that none of its studies has a use for."""
+    if full and not any(study.has_full for study in studies):
+        no_effect("full", because="there is no [full] table to apply")
+    analyses = [analysis for study in studies for analysis in study.analyses.values()]
+    if not any("samples" in analysis.simulation_keys() for analysis in analyses):
+        no_effect("workers", "scheduler", because="only simulations are shared out, and nothing is simulated")
+    if scheduler is not None:
+        no_effect("workers", because="the scheduler's own workers run the simulations")
+
+
 def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study:
-    larger = found.pop("full", {})
-    found = _merged(found, larger) if full else found
+    larger = _full_table(found.pop("full", {}))
+    applied = larger if full else {}
+    found = _merged(found, applied)
     known = ["title", "description", "model", "simulation", "full", *ANALYSES]
     if unknown := [key for key in found if key not in known]:
         raise InputError(f"is not a known key; {suggestion(unknown[0], known)}", (unknown[0],))
 
     model = _built(Model, found["model"], "model") if "model" in found else None
     simulation, analyses = _built(Simulation, found.get("simulation", {}), "simulation"), {}
-    for key, tables in found.items():
-        if key not in ANALYSES:
-            continue
-        if key == "network" and isinstance(tables, list):
-            raise InputError("a study can have one [network] table, since it writes one fitted model")
-        entries = dict(enumerate(tables)) if isinstance(tables, list) else {"": tables}
-        for index, table in entries.items():
-            place = (key,) if index == "" else (key, index)
-            analysis = _built(ANALYSES[key], table, *place)
-            with naming(key if index == "" else f"{key}[{index}]"):
-                analyses[f"{key}{index}"] = analysis.loaded(folder, simulation.rng)
-                for _, variant in analysis.variants(model):
-                    analysis.rehearse(variant, simulation)
+    for name, table in _analysis_tables(found):
+        analysis = _built(ANALYSES[name.key], table, *name.place)
+        entries = [change.option for change in analysis.changes()]
+        with naming(name), keys_given(name, analysis, applied, entries):
+            analyses[name.section] = analysis.loaded(folder, simulation.rng)
+            for _, variant in analysis.variants(model):
+                analysis.rehearse(variant, simulation)
+            if model is not None:
+                analysis.note_idle_changes(model)
     if not analyses:
         raise InputError(
             f"there is nothing to run; add a table such as [sweep] (all of them: {', '.join(ANALYSES)})"
         )
+    note_unused_settings(simulation, analyses.values(), applied)
+    if model is not None:
+        note_unused_model(model, analyses.values())
     title, description = str(found.get("title", title)), str(found.get("description", ""))
-    return Study(title, description, model, simulation, analyses)
+    return Study(title, description, model, simulation, analyses, has_full=bool(larger))
+
+
+def _full_table(table: Any) -> dict[str, Any]:
+    with given({"value": "full", "nested": "full.full"}):
+        if not isinstance(table, Mapping):
+            no_effect("value", because="in a study it is a table of the keys that --full replaces")
+            return {}
+        if "full" in table:
+            no_effect("nested", because="[full] is applied only once")
+    return dict(table)
+
+
+def _analysis_tables(found: Mapping[str, Any]) -> Iterator[tuple[TableName, Any]]:
+    for key, tables in found.items():
+        if key not in ANALYSES:
+            continue
+        if not isinstance(tables, list):
+            yield TableName(key), tables
+        elif key == "network":
+            raise InputError("a study can have one [network] table, since it writes one fitted model")
+        else:
+            yield from ((TableName(key, number), table) for number, table in enumerate(tables))
 
 
 def _built(kind: Any, table: Any, *place: str | int) -> Any:

@@ -5,6 +5,7 @@ import inspect
 import traceback
 import warnings
 from collections.abc import Iterable
+from types import FrameType
 
 
 class InputError(ValueError):
@@ -31,11 +32,15 @@ class InputWarning(UserWarning):
     """Input that was accepted but may not do what was meant, such as an option that has no effect."""
 
 
+def in_package(frame: FrameType) -> bool:
+    """Whether a frame runs this package's code, and not the user's or a library's."""
+    return str(frame.f_globals.get("__name__")).partition(".")[0] == __name__.partition(".")[0]
+
+
 def note(message: str) -> None:
     """Warn with an `InputWarning` that points at the user's line: the one that called into the package."""
-    callers = traceback.walk_stack(inspect.currentframe())
-    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in callers]
-    outermost = max(level for level, package in enumerate(packages, start=1) if package == packages[0])
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    outermost = max(level for level, frame in enumerate(frames, start=1) if in_package(frame))
     warnings.warn(message, InputWarning, stacklevel=outermost + 1)
 
 

@@ -14,6 +14,7 @@ from . import _limits as limits
 from ._checked import Part
 from ._errors import InputError
 from ._model import Model
+from ._options import no_effect
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -106,6 +107,7 @@ def value_label(value: Any) -> Any:
 def time_axis(until: float, rate: float | None, points: int) -> NDArray:
     """The times of a time course: `points` of them at an update rate, or else each synchronous round."""
     if rate is None:
+        no_effect("points", because="without a rate, each synchronous round is reported")
         return np.arange(limits.whole("until (a number of rounds)", until, 0, limits.SAMPLES) + 1)
     limits.require_positive("rate", rate)
     limits.require_positive("until", until)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ._errors import InputError
 from ._limits import require_memory
+from ._options import no_effect
 
 File = str | PathLike[str]
 _MARKS = {
@@ -26,7 +27,11 @@ def read_utf8(path: File, limit: int, encoding: str | None = None) -> tuple[byte
     raw, notes = _read(Path(path), limit), []
     if raw.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a zip archive or a spreadsheet; unpack it, or save it as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), encoding)
+    if marked := next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None):
+        if encoding is not None and _family(encoding) != _family(marked):
+            reason = f"the file starts with the byte-order mark of {_family(marked).upper()}"
+            no_effect("encoding", on=Path(path).name, because=reason)
+        encoding = marked
     # In UTF-16 without its mark, each ASCII character has a zero byte.
     if encoding is None and 10 * raw[:1000].count(0) > len(raw[:1000]):
         encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[:1000:2].count(0) else "utf-16-be"
@@ -51,6 +56,14 @@ def read_utf8(path: File, limit: int, encoding: str | None = None) -> tuple[byte
     if b"\r" in raw:
         raw = raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return re.sub(b"\x1a\n?$", b"", raw) if b"\x1a" in raw[-2:] else raw, notes
+
+
+def _family(encoding: str) -> str:
+    """An encoding's usual name, without its byte order or mark."""
+    try:
+        return re.sub("-(le|be|sig)$", "", codecs.lookup(encoding).name)
+    except LookupError:
+        return encoding
 
 
 def _read(path: Path, limit: int) -> bytes:

@@ -1,7 +1,7 @@
 """One cascade on one network."""
 
 import bisect
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +11,18 @@ from numpy.typing import NDArray
 from ..model import Fractional, InputError
 from ..model._limits import require_memory, require_positive
 from ..model._model import goes_global, parse_part
+from ..model._options import no_effect, records_arguments
 from ..model._results import labelled
 from ..model._seeding import Seeding
-from ._network import Network, node_thresholds, require_one_start
+from ._network import Network, is_by_node, node_thresholds, require_one_start
 from ._random import Rng, key, seed_of, stream
-from ._seeds import draw_needed, nested_seeds, ranking
+from ._seeds import draw_needed, draws_seeds, draws_thresholds, nested_seeds, note_unseeded, ranking
 from ._spread import activation_times, final_counts, spread, tally
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+NOTHING_DRAWN = "nothing in this cascade is left to chance"
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +51,7 @@ class Cascade:
         return active / np.maximum(self.network.sizes, 1)
 
 
+@records_arguments
 def cascade(
     network: Network,
     response: Any,
@@ -71,16 +75,31 @@ def cascade(
     require_one_start(seeding, seeds)
     if rate is not None:
         require_positive("rate", rate)
+    parts = () if seeding is None else parse_part("seeding", seeding)
+    found = run_cascade(network, response, parts, seeds, rate, rng)
+    note_unseeded(parts, network.sizes, network.module_names)
+    if rate is None and not is_random(response, parts):
+        no_effect("rng", because=NOTHING_DRAWN)
+    return found
+
+
+def run_cascade(
+    network: Network,
+    response: Any,
+    seeding: Sequence[Seeding],
+    seeds: Iterable[Hashable] | None,
+    rate: float | None,
+    rng: Rng,
+) -> Cascade:
+    """`cascade` without its checks and warnings, for a worker."""
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
-    if seeds is None:
-        start = nested_seeds(network, parse_part("seeding", seeding), generator)[0]
-    else:
-        start = network.find_nodes(seeds)
+    start = nested_seeds(network, seeding, generator)[0] if seeds is None else network.find_nodes(seeds)
     time = activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator))
     return Cascade(network, time)
 
 
+@records_arguments
 def critical_seeds(
     network: Network,
     response: Any,
@@ -106,6 +125,8 @@ def critical_seeds(
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     order = ranking(network, parts[0], generator) if seeds is None else network.find_nodes(seeds)
+    if seeds is not None and not is_random(response):
+        no_effect("rng", because=NOTHING_DRAWN)
     return fewest_seeds(network, needed, order)
 
 
@@ -121,6 +142,7 @@ def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | Non
     return fewest if fewest < len(active) else None
 
 
+@records_arguments
 def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     """`rho[seeded, module]`: each module's final active share when one is fully active; it `tips` above 1/2.
 
@@ -132,6 +154,8 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     """
     require_memory(32 * network.modules**2, f"a matrix of {network.modules:,} modules")
     needed, rows = needed_for(network, response, stream(seed_of(rng))), []
+    if not is_random(response):
+        no_effect("rng", because=NOTHING_DRAWN)
     for seeds in network.members:
         rows.append(active_counts(network, needed, seeds, np.array([len(seeds)]))[0])
     rho = np.array(rows) / np.maximum(network.sizes, 1)
@@ -146,6 +170,13 @@ def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDAr
     """The final active nodes of each module, with the seeds up to each stop."""
     graph = network.indptr, network.indices, network.module, network.modules
     return final_counts(*graph, needed, seeds, stops)
+
+
+def is_random(response: Any, seeding: Sequence[Seeding] = ()) -> bool:
+    """Whether two cascades in synchronous rounds on one network can differ."""
+    return draws_seeds(seeding) or (
+        not is_by_node(response) and draws_thresholds(parse_part("response", response))
+    )
 
 
 def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..model import InputError
 from ..model import _limits as limits
 from ..model._errors import suggestion
+from ..model._options import no_effect, records_arguments
 from ._csr import from_pairs
 from ._network import Network
 from ._random import Rng, seed_of
@@ -30,6 +31,7 @@ class Raw:
     notes: list[str] = field(default_factory=list)
 
 
+@records_arguments
 def as_network(
     graph: Any,
     modules: Mapping[Any, Hashable] | Sequence[Hashable] | None = None,
@@ -147,6 +149,8 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
             f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with "
             f"seed {seed}"
         )
+    else:
+        no_effect("rng", because="the modules are given, so none are detected")
     if len(labels) != nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {nodes:,} nodes")
     labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)  # pyright: ignore

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import InputError, Model
+from ..model import ByDegree, InputError, Model
 from ..model import _limits as limits
+from ..model._changes import note_idle_axes
 from ..model._model import goes_global
+from ..model._options import records_arguments
 from ..model._response import Response
 from ..model._results import Grid, Over, labelled, time_axis
 from ..model._seeding import Seeding
@@ -17,7 +19,7 @@ from ._cascade import active_counts
 from ._network import Network
 from ._random import Rng, key, seed_of, stream
 from ._sample import module_sizes, networks
-from ._seeds import draw_needed, nested_seeds, seeded_shares
+from ._seeds import draw_needed, nested_seeds, note_no_seeds, note_unseeded, seeded_shares
 from ._spread import activation_times
 from ._workers import Workers, run, sample_runs, thread_count
 
@@ -63,6 +65,7 @@ def _final_sizes(
     return np.array(rows, dtype=np.int32)
 
 
+@records_arguments
 def sweep(
     model: Model,
     over: Over | None = None,
@@ -91,6 +94,7 @@ def sweep(
     rho0 = Grid(dict([axis for axis in rules.axes.items() if axis[0].endswith("rho0")][:1]))
     others = Grid({name: values for name, values in rules.axes.items() if name not in rho0.axes})
     base = model.vary(next(iter(grid)))
+    note_idle_axes(model, grid.axes)
     variants = [[base.vary(other | rung) for rung in rho0] for other in others]
     rising = np.argsort(next(iter(rho0.axes.values()), [0]), kind="stable")
     ladders = [Ladder.of([row[i] for i in rising]) for row in variants]
@@ -105,6 +109,7 @@ def sweep(
     ]
     counts = np.concatenate(run(pieces, workers)).reshape(len(models), samples, -1, d).swapaxes(1, 2)
     sizes = counts[:, :1, None]
+    _note_unseeded_rungs(ladders, sizes)
     active = counts[:, 1:].reshape(len(models), len(ladders), -1, samples, d)[:, :, np.argsort(rising)]
     is_global = [goes_global(active[:, i], sizes[:, 0], row[0].seeded) for i, row in enumerate(variants)]
 
@@ -133,6 +138,17 @@ def sweep(
     return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)}, **attrs)
 
 
+def _note_unseeded_rungs(ladders: Sequence[Ladder], sizes: NDArray) -> None:
+    """One warning for each module, however many shares on the grid round to no seed there."""
+    shares: dict[int, list[float]] = {}
+    for ladder in ladders:
+        for part, rho0 in zip(ladder.seeding, ladder.rho0.T):
+            if not isinstance(part, ByDegree):
+                shares.setdefault(part.module, []).extend(rho0)
+    for module, rho0 in shares.items():
+        note_no_seeds(rho0, sizes[..., module], module)
+
+
 def standard_error(values: NDArray, axis: int = 0) -> NDArray:
     return values.std(axis=axis) / np.sqrt(max(values.shape[axis] - 1, 1))
 
@@ -140,8 +156,8 @@ def standard_error(values: NDArray, axis: int = 0) -> NDArray:
 def _time_courses(
     model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range
 ) -> NDArray:
-    """For each sample and module: rho at each time, then the time at which it reaches 1/2."""
-    courses = np.zeros((len(samples), len(t) + 1, model.modules))
+    """For each sample and module: its size, rho at each time, then the time at which rho reaches 1/2."""
+    courses = np.zeros((len(samples), len(t) + 2, model.modules))
     drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
     for course, (network, rng) in zip(courses, drawn):
         needed = draw_needed(network, model.response, rng)
@@ -150,12 +166,14 @@ def _time_courses(
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])
             course[:, i] = (
+                len(members),
                 *(np.searchsorted(ordered, t, side="right") / len(ordered)),
                 ordered[(len(ordered) - 1) // 2],
             )
     return courses
 
 
+@records_arguments
 def evolve(
     model: Model,
     until: float,
@@ -191,12 +209,14 @@ def evolve(
         for numbers in runs
     ]
     courses = np.concatenate(run(pieces, workers))
-    rho, axes = courses[:, :-1], ("t", "module")
+    sizes, rho, half = courses[:, 0], courses[:, 1:-1], courses[:, -1]
+    note_unseeded(model.seeding, sizes, range(model.modules))
+    axes = ("t", "module")
     variables = {
         "rho": (axes, rho.mean(axis=0)),
         "rho_error": (axes, standard_error(rho)),
         "growth": (axes, np.gradient(rho.mean(axis=0), t, axis=0)),
-        "sample_half": (("sample", "module"), courses[:, -1]),
+        "sample_half": (("sample", "module"), half),
     }
     attrs = {"rate": rate or 0.0, "nodes": int(nodes), "samples": samples, "rng": str(seed)}
     return labelled("evolve", model, variables, {"t": t, "module": np.arange(model.modules)}, **attrs)

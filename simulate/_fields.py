@@ -10,6 +10,7 @@ from pathlib import Path
 from numpy.typing import NDArray
 
 from ..model import InputError
+from ..model._errors import note
 from ..model._limits import FILE_BYTES
 from ..model._text import File, read_utf8
 from ._tokens import tokenize
@@ -49,6 +50,14 @@ class Columns:
         self.codes, self.lines = self.codes[count:], self.lines[count:]
 
 
+def read_text(path: File, encoding: str | None) -> tuple[bytes, list[str]]:
+    """A file as UTF-8, and notes. An assumed encoding may garble names, so it also draws a warning."""
+    text, notes = read_utf8(path, FILE_BYTES, encoding)
+    for assumption in notes:
+        note(assumption)
+    return text, notes
+
+
 def read_columns(
     path: File,
     headings: Sequence[Sequence[str]],
@@ -56,7 +65,7 @@ def read_columns(
     encoding: str | None = None,
 ) -> Columns:
     """One column for each list of likely headings: by name if there is a header, or else the first ones."""
-    text, notes = read_utf8(path, FILE_BYTES, encoding)
+    text, notes = read_text(path, encoding)
     file, width = Path(path).name, len(headings)
     head = list(_first_lines(text))
     if head and (declared := re.fullmatch(r"sep=(.)[,;\t]*", head[0][2], re.IGNORECASE)):

@@ -166,10 +166,15 @@ def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
     return Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean)
 
 
-def node_thresholds(network: Network, response: Any) -> NDArray | None:
-    """Each node's own threshold, if the response was given that way: as a dict by name, or as an array."""
+def is_by_node(response: Any) -> bool:
+    """Whether a response gives each node its own threshold: as a dict by name, or as an array."""
     is_table = isinstance(response, Mapping) and isinstance(response.get("kind"), str)
-    if is_table or not isinstance(response, Mapping | np.ndarray):
+    return isinstance(response, Mapping | np.ndarray) and not is_table
+
+
+def node_thresholds(network: Network, response: Any) -> NDArray | None:
+    """Each node's own threshold, if the response was given that way."""
+    if not is_by_node(response):
         return None
     theta = np.full(network.nodes, np.nan)
     try:

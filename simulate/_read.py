@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..model import InputError
-from ..model._limits import FILE_BYTES, require_memory
-from ..model._text import File, read_utf8
+from ..model._limits import require_memory
+from ..model._options import no_effect, records_arguments
+from ..model._text import File
 from ._convert import Raw, assemble, natural_order, raw_graph
-from ._fields import Columns, is_number, read_columns
+from ._fields import Columns, is_number, read_columns, read_text
 from ._network import Network
 from ._random import Rng
 
@@ -26,6 +27,7 @@ _MODULE = "module community modularityclass group cluster block class department
 _THRESHOLD = ["threshold", "theta"]
 
 
+@records_arguments
 def read_network(
     edges: File,
     modules: File | None = None,
@@ -51,6 +53,7 @@ def read_network(
                 f"{table.file} has no header with a node column (such as Id) and the column {attribute!r}"
             )
     if suffix in (".gml", ".graphml", ".xml", ".mtx", ".mm"):
+        no_effect("header", because=f"{Path(edges).name} is not an edge list, so it has no header")
         raw, rows = _structured(edges, suffix, encoding), None
     else:
         rows = read_columns(edges, (_SOURCE, _TARGET), header, encoding)
@@ -79,7 +82,7 @@ def _structured(path: File, suffix: str, encoding: str | None) -> Raw:
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
-    text, notes = read_utf8(path, FILE_BYTES, encoding)
+    text, notes = read_text(path, encoding)
     require_memory(30 * len(text), f"reading {path}")
     try:
         if suffix == ".gml":

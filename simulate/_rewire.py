@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Matrix
+from ..model._options import no_effect, records_arguments
 from ._compile import kernel, u64
 from ._csr import group
 from ._network import Network
@@ -18,12 +19,15 @@ def randomise(network: Network, *, rng: Rng = None) -> Network:
     return _swapped(network, np.zeros((network.modules,) * 2), _KEEP, _SWEEPS * network.edges, rng)
 
 
+@records_arguments
 def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     """A copy with `coupling` times the links between each pair of modules, as nearly as swaps can make it.
 
     Only swaps that bring the link counts closer are made, so the rest of the structure stays.
     """
     links = network.links
+    if links.trace() == links.sum():
+        no_effect("coupling", "rng", because="the network has no links between modules to multiply")
     ends = links.sum(axis=1)
     excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
     attempts = min(100 * network.edges, max(4 * _SWEEPS * network.edges, 10**7))

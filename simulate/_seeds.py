@@ -1,12 +1,13 @@
 """Choosing seeds and thresholds on one network."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model import ByDegree, InputError, TopDegree
-from ..model._response import Response
+from ..model._errors import note
+from ..model._response import Response, Step
 from ..model._seeding import Seeding
 from ._compile import kernel, u32
 from ._csr import group
@@ -18,6 +19,38 @@ def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
     """The nearest whole number, halves rounded up."""
     # 0.145 * 100 falls just short of a half in floats.
     return (np.multiply(rho0, size) + (0.5 + 1e-7)).astype(np.int64)
+
+
+def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:
+    """Warn if a share above 0 rounds to no seed in a module, which may have another size in each sample.
+
+    This is for the thread that the user called: a warning on a worker would not reach them.
+    """
+    shares, smallest = np.unique(rho0), int(np.min(sizes))
+    lost = shares[(shares > 0) & (seed_count(shares, smallest) == 0)]
+    if lost.size:
+        values = f"{lost[0]:g}" if lost.size == 1 else f"{lost[0]:g} to {lost[-1]:g}"
+        where = f"has {smallest:,} nodes" + (" in the smallest sample" if np.ptp(sizes) else "")
+        remedy = f"; one seed is a share of {1 / smallest:.3g}" if smallest else ""
+        note(f"rho0 = {values} rounds to no seed in module {module!r}, which {where}{remedy}")
+
+
+def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Hashable]) -> None:
+    """The same for each part of a seeding. Modules are the last axis of `sizes`."""
+    for part, share in zip(seeding, seeded_shares(seeding)):
+        if not isinstance(part, ByDegree):
+            note_no_seeds(share, sizes[..., part.module], names[part.module])
+
+
+def draws_seeds(seeding: Sequence[Seeding]) -> bool:
+    """Whether chance has a say in who is seeded."""
+    shares = (part.rho0_k if isinstance(part, ByDegree) else seeded_shares([part]) for part in seeding)
+    return any(0 < share < 1 for own in shares for share in own)
+
+
+def draws_thresholds(responses: Sequence[Response]) -> bool:
+    """Whether chance has a say in what a node needs."""
+    return not all(isinstance(response, Step) and response.height in (0, 1) for response in responses)
 
 
 def seeded_shares(seeding: Sequence[Seeding]) -> list[float]:

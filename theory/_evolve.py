@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..model import ConvergenceError, Model
 from ..model._limits import require_memory
+from ..model._options import records_arguments
 from ..model._results import labelled, time_axis
 from ._equations import EDGE_ENDS, NODES, equations, jet, modules_of, seed_share
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
+@records_arguments
 def evolve(model: Model, until: float, rate: float | None = None, points: int = 201) -> "Dataset":
     """`q` and `rho` by module against `t`, starting from the seeds.
 

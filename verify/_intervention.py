@@ -1,7 +1,7 @@
 """The paper's intervention on a real network: adding or removing links between modules."""
 
 import bisect
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,17 +10,22 @@ from numpy.typing import NDArray
 
 from .. import simulate, theory
 from ..model import _limits as limits
+from ..model._options import no_effect, records_arguments
 from ..model._results import labelled
+from ..model._seeding import Seeding
 from ..simulate import Network
+from ..simulate._cascade import is_random, run_cascade
 from ..simulate._ensemble import standard_error
 from ..simulate._network import node_thresholds
 from ..simulate._random import Rng, seed_of, stream
+from ..simulate._seeds import note_unseeded
 from ..simulate._workers import Workers, run
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
+@records_arguments
 def intervention(
     network: Network,
     response: Any,
@@ -44,6 +49,10 @@ def intervention(
     most = model.mixing.most(model.ends) if model.mixing else np.inf
     coupling = np.unique([1.0, *(np.linspace(0, most, 25) if most < np.inf else [])])
     now, critical = int(np.flatnonzero(coupling == 1)[0]), [np.nan, np.nan]
+    parts = model.seeding if seeds is None else ()
+    note_unseeded(parts, network.sizes, network.module_names)
+    if not _links_between(network) and not is_random(response, parts):
+        no_effect("samples", "rng", because="no links between modules are rewired, and nothing else is drawn")
 
     swept = theory.sweep(model, {"coupling": coupling} if model.mixing else {})
     predicted, is_global = np.atleast_1d(swept.total), np.atleast_1d(swept.is_global)
@@ -56,7 +65,7 @@ def intervention(
         critical[0] = fine[bisect.bisect_left(fine, True, hi=1024, key=has_changed)]
 
     pieces = [
-        partial(_rewired, network, response, seeding, seeds, float(factor), seed, point, samples)
+        partial(_rewired, network, response, parts, seeds, float(factor), seed, point, samples)
         for point, factor in enumerate(coupling)
     ]
     found = np.array(run(pieces, workers))
@@ -81,7 +90,7 @@ def intervention(
 def _rewired(
     network: Network,
     response: Any,
-    seeding: Any,
+    seeding: Sequence[Seeding],
     seeds: list[Hashable] | None,
     coupling: float,
     seed: int,
@@ -92,7 +101,7 @@ def _rewired(
     rows, before = [], max(_links_between(network), 1)
     for rng in (stream(seed, point, i) for i in range(samples)):
         copy = network if coupling == 1 else simulate.rewire(network, coupling, rng=rng)
-        found = simulate.cascade(copy, response, seeding, seeds=seeds, rng=rng)
+        found = run_cascade(copy, response, seeding, seeds, None, rng)
         rows.append([_links_between(copy) / before, *found.rho])
     return np.array(rows)
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -12,6 +12,7 @@ from xarray import Dataset
 
 from ...model import InputError, Model
 from ...model import _limits as limits
+from ...model._changes import Change, Use, note_idle_changes
 from ...model._checked import Checked, Real, Whole
 from ...model._results import Grid
 from .._layout import Figures
@@ -55,6 +56,9 @@ class Simulation(Checked):
     rng: Annotated[Whole, Field(ge=0)] = 0
 
 
+ALL_SETTINGS = tuple(Simulation.__pydantic_fields__)
+
+
 class Analysis(Checked):
     """`set` changes the model first, and `each` repeats the analysis for every combination of some values.
 
@@ -72,15 +76,41 @@ class Analysis(Checked):
         if model is None and (self.needs_model or self.set or self.each):
             raise InputError("there is no [model] table")
         limits.whole("the combinations in `each`", math.prod(map(len, self.each.values())), 1, 1000)
-        changes = [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
-        return [(change, model and model.vary(self.set | change)) for change in changes]
+        return [(change, model and model.vary(self.set | change)) for change in self._combinations()]
+
+    def _combinations(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
+
+    def simulation_keys(self) -> Collection[str]:
+        """The keys of [simulation] that `results` reads. Any other draws a warning."""
+        return ()
+
+    def uses(self) -> list[Use]:
+        """The computations that `results` makes on the model. A change that reaches none draws a warning."""
+        return [Use()]
+
+    def changes(self) -> list[Change]:
+        """Every change that the table makes to the model."""
+        moved = [change for use in self.uses() for change in use.moved]
+        return self._first_changes({name: values[0] for name, values in self.each.items()}) + moved
+
+    def note_idle_changes(self, model: Model) -> None:
+        note_idle_changes(model, map(self._first_changes, self._combinations()), self.uses())
+
+    def _first_changes(self, combination: dict[str, Any]) -> list[Change]:
+        tables = {"set": self.set, "each": combination}
+        return [
+            Change(f"{key}.{name}", name, [value])
+            for key, table in tables.items()
+            for name, value in table.items()
+        ]
 
     def loaded(self, folder: Path, rng: int) -> Self:
         """With its files read, so that a change in one of them is a change in the study."""
         return self
 
     def rehearse(self, model: Any, simulation: Simulation) -> None:
-        """Raise now what would otherwise stop the study half-way."""
+        """Raise now what would otherwise stop the study half-way, and warn of keys that have no effect."""
 
     def results(self, model: Any, simulation: Simulation, runner: Runner) -> Computed:
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """[evolve]: time courses, by theory, by simulation or both."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -13,7 +13,7 @@ from .._layout import Figures, overlaid
 from .._prose import listed, sampled
 from .._runner import Runner
 from .._store import Panel
-from .analysis import Analysis, By, Computed, Results, Simulation
+from .analysis import ALL_SETTINGS, Analysis, By, Computed, Results, Simulation
 
 
 class Evolve(Analysis):
@@ -23,6 +23,9 @@ class Evolve(Analysis):
     rate: Annotated[Real, Field(gt=0)] | None = None
     points: Whole = 201
     by: By = ["theory", "simulation"]
+
+    def simulation_keys(self) -> Collection[str]:
+        return ALL_SETTINGS if "simulation" in self.by else ()
 
     def rehearse(self, model: Model, simulation: Simulation) -> None:
         time_axis(self.until, self.rate, self.points)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import theory
 from ...model import Model
+from ...model._changes import Change, Use
 from ...model._results import labelled
 from ...theory._family import checked_range
 from .._layout import Figures, overlaid, pane_grid
@@ -22,6 +23,9 @@ from .analysis import Analysis, Computed, Name, Range, Results, Simulation
 class OneParameter(Analysis):
     vary: Name
     between: Range
+
+    def uses(self) -> list[Use]:
+        return [Use([Change("vary", self.vary, self.between)])]
 
     def rehearse(self, model: Model, simulation: Simulation) -> None:
         checked_range(model, self.vary, self.between)
@@ -93,6 +97,9 @@ class FoldCurves(Analysis):
     heading: ClassVar = "Fold curves"
     vary: tuple[Name, Name]
     between: tuple[Range, Range]
+
+    def uses(self) -> list[Use]:
+        return [Use([Change(f"vary[{i}]", self.vary[i], self.between[i]) for i in range(2)])]
 
     def rehearse(self, model: Model, simulation: Simulation) -> None:
         for name, ends in zip(self.vary, self.between):

@@ -1,6 +1,6 @@
 """[gap]: mu_c in stages, from the infinite network's theory to simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ from xarray import Dataset
 
 from ... import verify
 from ...model import Model
+from ...model._changes import BY_MU_C, Use
 from ...model._checked import Whole
 from .._layout import Figures, overlaid
 from .._plot_data import STAGES
@@ -30,6 +31,12 @@ class Gap(Analysis):
     table: ClassVar = "gap"
     heading: ClassVar = "From theory to simulation"
     nodes: Annotated[list[Whole], BeforeValidator(as_list)] = []
+
+    def simulation_keys(self) -> Collection[str]:
+        return ("samples", "rng") if self.nodes else ("nodes", "samples", "rng")
+
+    def uses(self) -> list[Use]:
+        return [Use(ignored=BY_MU_C)]
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         sampling = {"samples": simulation.samples, "rng": simulation.rng, "workers": runner}

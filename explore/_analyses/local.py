@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from ... import theory
 from ...model import Model
+from ...model._changes import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in
 from .._layout import Figures, overlaid
 from .._plot_data import plotted_axes
 from .._prose import listed, number
@@ -55,6 +56,9 @@ class Cobweb(Analysis):
     table: ClassVar = "cobweb"
     heading: ClassVar = "The one-variable map"
 
+    def uses(self) -> list[Use]:
+        return [Use(ignored=WHEN_FULLY_SEEDED)]
+
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         yield "theory", theory.cobweb(model)
 
@@ -78,6 +82,9 @@ class CascadeCondition(Analysis):
     table: ClassVar = "cascade_condition"
     heading: ClassVar = "The cascade condition"
     over: Over = {}
+
+    def uses(self) -> list[Use]:
+        return [Use(changes_in("over", self.over), WHEN_UNSEEDED)]
 
     def rehearse(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)

@@ -1,6 +1,6 @@
 """[mu_c]: the bound over a grid, and where half of the simulated networks go global."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ from xarray import Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
+from ...model._changes import BY_MU_C, Use, changes_in
 from ...model._results import Grid, labelled
 from .._layout import Figures, mark_bound, outer_labels, pane_grid
 from .._plot import plot
@@ -19,7 +20,7 @@ from .._report import Table
 from .._runner import Runner
 from .._store import Panel
 from .._style import GREY, colour, plain
-from .analysis import Analysis, Computed, Over, Results, Simulation, try_values
+from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
 
 
 def bounds(model: Model, over: Over) -> Dataset:
@@ -33,6 +34,13 @@ class MuC(Analysis):
     heading: ClassVar = "The critical coupling"
     over: Over = {}
     simulate: Over = {}
+
+    def simulation_keys(self) -> Collection[str]:
+        return ALL_SETTINGS if self.simulate else ()
+
+    def uses(self) -> list[Use]:
+        bound = Use(changes_in("over", self.over), BY_MU_C)
+        return [bound, Use(changes_in("simulate", self.simulate))] if self.simulate else [bound]
 
     def rehearse(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)

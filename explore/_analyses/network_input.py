@@ -1,6 +1,6 @@
 """The keys of a [network] table, and the files that they name."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -10,11 +10,13 @@ from pydantic import BeforeValidator, StrictBool
 
 from ... import simulate
 from ...model import Fractional, InputError
+from ...model._changes import Use
 from ...model._checked import Probability
+from ...model._options import no_effect
 from ...simulate import Network
 from ...simulate._network import node_thresholds
 from ...simulate._read import read_nodes, read_thresholds
-from ...simulate._seeds import seed_count
+from ...simulate._seeds import note_no_seeds, seed_count
 from .analysis import Analysis, lower
 
 
@@ -54,6 +56,12 @@ class NetworkInput(Analysis):
             return {"seeds": self.seeds}
         return {"seeding": {"kind": self.seeding, "rho0": self.rho0, "module": module}}
 
+    def simulation_keys(self) -> Collection[str]:
+        return ("samples", "rng")
+
+    def uses(self) -> list[Use]:
+        return []
+
     def loaded(self, folder: Path, rng: int) -> Self:
         if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
             raise InputError("give exactly one of theta, response and thresholds")
@@ -61,6 +69,7 @@ class NetworkInput(Analysis):
             raise InputError("give either seeds or a ranking, not both")
         if self.thresholds is not None and not self.strict:
             raise InputError("thresholds by node are always strict")
+        self._note_unused_keys()
         network = self._network(folder, rng)
         given, notes = {}, list(network.notes)
         for key, read in (("seeds", read_nodes), ("ranking", read_nodes), ("thresholds", read_thresholds)):
@@ -80,8 +89,27 @@ class NetworkInput(Analysis):
         else:
             choices = ", ".join(map(str, network.module_names[:20]))
             raise InputError(f"say where the cascade starts with seed_module, one of {choices}")
+        if self.ranking is not None:
+            note_no_seeds(self.rho0, network.sizes[module], network.module_names[module])
         given |= {"edges": replace(network, notes=tuple(notes)), "seed_module": network.module_names[module]}
         return self.model_copy(update=given | {"modules": None})
+
+    def _note_unused_keys(self) -> None:
+        no_effect("set", "each", because="it changes [model], and a network's model is fitted instead")
+        if self.response is not None:
+            no_effect("strict", because="it goes with theta; a response has keys of its own")
+        if self.thresholds is not None:
+            no_effect("strict", because="thresholds by node are always strict")
+        if self.seeds is not None:
+            no_effect("rho0", "seeding", because="the seeds are named one by one")
+        if self.ranking is not None:
+            no_effect("seeding", because="the ranking says which nodes become seeds")
+        if isinstance(self.edges, Network):
+            no_effect("modules", "attribute", because="a Network already has its modules")
+        if not _is_file(self.edges):
+            no_effect("header", because="the edges are not read from a file")
+        if not any(map(_is_file, (self.edges, self.seeds, self.ranking, self.thresholds))):
+            no_effect("encoding", because="no file is read")
 
     def _network(self, folder: Path, rng: int) -> Network:
         if isinstance(self.edges, Network):

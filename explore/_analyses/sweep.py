@@ -1,23 +1,25 @@
 """[sweep]: final sizes over a grid, by theory, by simulation or both."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy.ndimage import maximum_filter, minimum_filter
-from xarray import Dataset
+from xarray import DataArray, Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
+from ...model._changes import Use, changes_in
 from ...model._checked import Whole
+from ...model._options import no_effect
 from ...model._results import Grid
 from .._layout import Figures
 from .._plot_data import facets, plotted_axes
 from .._prose import by_case, for_case, half_point
 from .._runner import Runner
 from .._store import Panel
-from .analysis import Analysis, By, Computed, Over, Results, Simulation, try_values
+from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .mu_c import bounds
 from .sweep_figures import sweep_figures
 
@@ -29,10 +31,19 @@ class Sweep(Analysis):
     by: By = ["theory", "simulation"]
     show_modules: list[Annotated[Whole, Field(ge=0)]] = []
 
+    def simulation_keys(self) -> Collection[str]:
+        return ALL_SETTINGS if "simulation" in self.by else ()
+
+    def uses(self) -> list[Use]:
+        return [Use(changes_in("over", self.over))]
+
     def rehearse(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
         if (last := max(self.show_modules, default=0)) >= model.modules:
             raise InputError(f"show_modules has {last}, but the modules count from 0 to {model.modules - 1}")
+        grid = Grid.of(self.over)
+        if not plotted_axes(DataArray(np.broadcast_to(0, grid.shape), grid.coords, grid.dims)):
+            no_effect("show_modules", because="no numeric parameter is swept, so there is no figure")
         if simulation.largest_component and len(set(self.by)) == 2:
             raise InputError(
                 "the theory counts all nodes, so it cannot be set beside largest_component; "
