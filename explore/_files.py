@@ -11,14 +11,19 @@ from pathlib import Path
 from typing import Any
 
 from ..model import InputError, Model
-from ..model._errors import suggestion
+from ..model._errors import note, suggestion
 from ..model._limits import STUDY_BYTES
 from ..model._text import File, read_utf8
 
 
 def read_toml(path: File) -> dict[str, Any]:
     """The file's tables, with keys in lower case."""
-    text = read_utf8(path, STUDY_BYTES)[0].decode()
+    content, notes = read_utf8(path, STUDY_BYTES)
+    for message in notes:
+        note(
+            f"{message.rpartition('; ')[0] or message}; save it as UTF-8"
+        )  # such a file cannot name its encoding
+    text = content.decode()
     try:
         return _lower_keys(tomllib.loads(text))
     except RecursionError:
@@ -98,10 +103,10 @@ def _inline(value: Any) -> str:
     return json.dumps(value)
 
 
-def write(path: Path, content: bytes) -> None:
-    """The file is either as it was or whole, whatever interrupts this."""
+def write(path: Path, content: bytes, partial: Path | None = None) -> None:
+    """The file is either as it was or whole, whatever interrupts this. Until then it is named `partial`."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = partial or path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
             file.write(content)

@@ -1,20 +1,32 @@
 """The paper's figures, each an ordinary study, in one report."""
 
+import os
 from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from xarray import Dataset
+
 from ..model import InputError
 from ..model._errors import suggestion
+from ..model._options import records_arguments
 from ..model._text import File
 from ._claims import claims
-from ._files import shipped_studies
-from ._report import Section, Table, write_report
-from ._run import Report, compute, folder_for, stored_page
+from ._files import shipped_studies, write
+from ._folder import manifest_of
+from ._lock import locked
+from ._manifest import REPORT, Manifest
+from ._report import Page, Section, Table, report_html
+from ._run import Report, compute, draw, folder_for
 from ._runner import running
-from ._study import read_study
+from ._store import read_index
+from ._study import note_unused_run_options, read_study
+
+_TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
 
 
+@records_arguments
 def paper(
     out: File,
     figures: Sequence[str] | str = (),
@@ -34,22 +46,40 @@ def paper(
     for name in names:
         if name not in shipped:
             raise InputError(f"{name!r} is not one of the paper's studies; {suggestion(name, shipped)}")
-    if Path(out, "report.html").exists() and not any(
-        Path(out, name, "index.json").exists() for name in shipped
-    ):
-        raise InputError(f"{out} already holds another report.html; choose another folder")
     studies = {name: read_study(shipped[name], full) for name in names}
-    folders = {name: folder_for(study, Path(out, name), overwrite) for name, study in studies.items()}
-    pages, results = [], {}
-    with running(workers, scheduler, progress) as runner:
+    note_unused_run_options(studies.values(), full, scheduler)
+    with ExitStack() as stack:
+        for path in (Path(out), *(Path(out, name) for name in studies)):
+            stack.enter_context(locked(path))
+        top = _top_manifest(Path(out))
+        folders = {name: folder_for(study, Path(out, name), overwrite) for name, study in studies.items()}
+        runner = stack.enter_context(running(workers, scheduler, progress))
+        pages, results = [], {}
         for name, study in studies.items():
             compute(study, folders[name], runner)
-            if not (folders[name].path / "study.toml").exists():  # it may hold the user's changes
-                folders[name].write("study.toml", shipped[name].read_bytes())
+            # The copy is the user's from the start, so no manifest lists it.
+            if not os.path.lexists(copy := Path(out, name, "study.toml")):
+                write(copy, shipped[name].read_bytes())
             runner.announce(f"{study.title}: drawing")
-            page, found = stored_page(folders[name].path)
+            page, found = draw(folders[name].manifest, folders[name].index)
             pages.append(page)
             results |= {f"{name}/{key}": result for key, result in found.items()}
+        return _write_report(top, pages, results, full)
+
+
+def _top_manifest(out: Path) -> Manifest:
+    """For the report of the whole paper, which may replace only an earlier one."""
+    index = None
+    with suppress(InputError):
+        index = read_index(out)
+    manifest = manifest_of(out, index)
+    manifest.require_free([REPORT])
+    if (out / REPORT).exists() and _TITLE.encode() not in (out / REPORT).read_bytes():
+        raise InputError(f"{out} already holds another {REPORT}; choose another folder")
+    return manifest
+
+
+def _write_report(top: Manifest, pages: list[Page], results: dict[str, Dataset], full: bool) -> Report:
     rows = claims(results)
     counts = {
         verdict: sum(row.verdict == verdict for row in rows)
@@ -64,8 +94,8 @@ def paper(
     table = Table(
         "", ["claim", "the paper", "ours (± or brackets: 95%)", "verdict"], [list(row) for row in rows]
     )
-    title = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
-    path = write_report(
-        Path(out), title, pages, results, Section("The paper's claims", [summary], [], [table])
-    )
-    return Report(path, [summary, *(f"{row.claim}: {row.verdict}. {row.ours}" for row in rows)], results)
+    opening = Section("The paper's claims", [summary], [], [table])
+    top.write({REPORT: report_html(_TITLE, pages, results, opening)})
+    top.tidy()
+    verdicts = [f"{row.claim}: {row.verdict}. {row.ours}" for row in rows]
+    return Report(top.folder / REPORT, [summary, *verdicts], results)

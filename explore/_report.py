@@ -10,8 +10,6 @@ from typing import Any
 import jinja2
 from xarray import Dataset
 
-from ._files import write
-
 
 @dataclass
 class Image:
@@ -57,20 +55,15 @@ class Page:
         return [finding for section in self.sections for finding in section.findings]
 
 
-def write_report(
-    folder: Path,
+def report_html(
     title: str,
     pages: Sequence[Page],
     results: Mapping[str, Dataset],
     opening: Section | None = None,
-) -> Path:
+) -> bytes:
     template = jinja2.Template(
         Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True, trim_blocks=True
     )
     versions = next((json.loads(result.attrs["versions"]) for result in results.values()), {})
     seeds = sorted({result.attrs["rng"] for result in results.values() if "rng" in result.attrs})
-    write(
-        folder / "report.html",
-        template.render(title=title, pages=pages, opening=opening, versions=versions, seeds=seeds).encode(),
-    )
-    return folder / "report.html"
+    return template.render(title=title, pages=pages, opening=opening, versions=versions, seeds=seeds).encode()

@@ -1,20 +1,29 @@
 """Running a study."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from xarray import Dataset
 
+from ..model import InputError
+from ..model._errors import note
+from ..model._options import records_arguments
 from ..model._results import value_label
 from ..model._text import File
+from ._analyses import ANALYSES
+from ._analyses.network import OwnNetwork
 from ._files import naming
-from ._report import Page, write_report
+from ._folder import Folder, manifest_of
+from ._lock import locked
+from ._manifest import REPORT, Manifest
+from ._outputs import data_names, figure_names
+from ._report import Page, report_html
 from ._runner import Runner, running
 from ._sections import findings, sections
-from ._store import Folder, Panel, fingerprint, read_index, read_panels
-from ._study import Study, read_study
+from ._store import Panel, fingerprint, read_index, read_panels
+from ._study import Study, note_unused_run_options, read_study
 from ._style import describe
 
 
@@ -30,6 +39,7 @@ class Report:
         return "\n".join([f"Report at {self.path}", *(f"- {finding}" for finding in self.findings)])
 
 
+@records_arguments
 def run(
     study: File | Mapping[str, Any],
     out: File,
@@ -43,28 +53,62 @@ def run(
     """Compute a study, from a file or a dict of its tables, and write data, figures and report to `out`.
 
     The same call resumes an interrupted run. A folder that holds another study's results is refused unless
-    `overwrite` is set. `full` applies the study's [full] table. Pieces run on `workers` threads, or on a Dask
-    `scheduler` (an address or a client); the numbers are the same either way.
+    `overwrite` is set, and a file of yours is never replaced or removed. `full` applies the study's [full]
+    table. Pieces run on `workers` threads, or on a Dask `scheduler` (an address or a client); the numbers are
+    the same either way.
     """
     parsed = read_study(study, full)
-    folder = folder_for(parsed, out, overwrite)
-    with running(workers, scheduler, progress) as runner:
-        compute(parsed, folder, runner)
-        runner.announce("Drawing the report")
-        return redraw(out)
+    note_unused_run_options([parsed], full, scheduler)
+    inputs = [] if isinstance(study, Mapping) else [Path(study)]
+    return run_parsed(parsed, Path(out), inputs, overwrite, workers, scheduler, progress)
 
 
-def folder_for(study: Study, out: File, overwrite: bool) -> Folder:
+def run_parsed(
+    study: Study,
+    out: Path,
+    inputs: Iterable[Path],
+    overwrite: bool,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Report:
+    """`run`, for a study that was made from the files in `inputs`. They are kept, even inside `out`."""
+    with locked(out):
+        folder = folder_for(study, out, overwrite, inputs)
+        folder.manifest.require_free([REPORT])
+        with running(workers, scheduler, progress) as runner:
+            compute(study, folder, runner)
+            runner.announce("Drawing the report")
+            return _write_report(folder.manifest, folder.index)
+
+
+def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> Folder:
+    """The study's folder, if none of the names that it has yet to write is taken by a file of the user's."""
     work = fingerprint([study.model, study.simulation, study.analyses])
     index = {"title": study.title, "description": study.description, "fingerprint": work}
-    return Folder(out, index | {"model": repr(study.model) if study.model else ""}, overwrite)
+    networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, OwnNetwork)]
+    inputs = [*inputs, *(file for network in networks for file in network.files)]
+    folder = Folder(out, index | {"model": repr(study.model) if study.model else ""}, overwrite, inputs)
+    names = []
+    for section, analysis in study.analyses.items():
+        for name in _panel_names(section, len(analysis.variants(study.model))):
+            if name not in folder.index["panels"]:
+                names += data_names(analysis.table, name, folder.earlier_names)
+        if not folder.is_resumed:
+            names += figure_names(analysis.table, section)
+    folder.manifest.require_free(names)
+    return folder
+
+
+def _panel_names(section: str, variants: int) -> list[str]:
+    return [f"{section}.{number}" for number in range(variants)] if variants > 1 else [section]
 
 
 def _panels(study: Study, runner: Runner, done: Container[str] = ()) -> Iterator[tuple[str, Panel]]:
     for section, analysis in study.analyses.items():
         variants = analysis.variants(study.model)
-        for number, (change, model) in enumerate(variants):
-            if (name := f"{section}.{number}" if len(variants) > 1 else section) not in done:
+        for name, (change, model) in zip(_panel_names(section, len(variants)), variants):
+            if name not in done:
                 label = describe({key: value_label(value) for key, value in change.items()})
                 runner.announce(f"{study.title}: {analysis.title or section} {label}".strip())
                 with naming(section):
@@ -76,7 +120,7 @@ def compute(study: Study, folder: Folder, runner: Runner) -> None:
     runner.folder = folder
     for name, panel in _panels(study, runner, done=folder.index["panels"]):
         folder.add(name, panel)
-    folder.open()
+    folder.finish()
 
 
 def results_of(
@@ -96,15 +140,48 @@ def _by_name(panels: Mapping[str, Panel]) -> dict[str, Dataset]:
     }
 
 
-def stored_page(out: Path) -> tuple[Page, dict[str, Dataset]]:
-    """A folder's results, with their figures drawn afresh."""
-    index = read_index(out)
-    panels = read_panels(out, index)
-    drawn = sections(list(panels.values()), out / "figures")
-    return Page(index["title"], index["description"], index["model"], drawn), _by_name(panels)
+class Drawn(NamedTuple):
+    """A study's page of a report, and the results behind it by file name."""
+
+    page: Page
+    results: dict[str, Dataset]
+
+
+def draw(manifest: Manifest, index: dict[str, Any]) -> Drawn:
+    """Write a folder's figures afresh. One that the user has changed is kept: the page has its own copy."""
+    if unknown := [
+        panel["analysis"] for panel in index["panels"].values() if panel["analysis"] not in ANALYSES
+    ]:
+        raise InputError(f"{manifest.folder} holds a [{unknown[0]}] analysis; upgrade modcascade to draw it")
+    panels = read_panels(manifest.folder, index)
+    drawn, files = sections(list(panels.values()))
+    for name in [name for name in files if manifest.is_users(name)]:
+        note(
+            f"{manifest.folder / name} is not as modcascade wrote it, so it is kept; move it to get a new one"
+        )
+        del files[name]
+    manifest.write(files)
+    manifest.tidy()
+    return Drawn(Page(index["title"], index["description"], index["model"], drawn), _by_name(panels))
+
+
+def _write_report(manifest: Manifest, index: dict[str, Any]) -> Report:
+    page, results = draw(manifest, index)
+    manifest.write({REPORT: report_html(page.title, [page], results)})
+    manifest.tidy()
+    return Report(manifest.folder / REPORT, page.findings, results)
 
 
 def redraw(out: File) -> Report:
-    """Make the figures and the report again from the data stored in a study's folder, computing nothing."""
-    page, results = stored_page(Path(out))
-    return Report(write_report(Path(out), page.title, [page], results), page.findings, results)
+    """Make the figures and the report again from the data stored in a study's folder, computing nothing.
+
+    A figure that you have changed is kept, with a warning. A report.html that you have changed is refused.
+    """
+    folder = Path(out)
+    if not folder.is_dir():
+        raise InputError(f"{out} is not a folder, so it holds no usable results")
+    with locked(folder):
+        index = read_index(folder)
+        manifest = manifest_of(folder, index)
+        manifest.require_free([REPORT])
+        return _write_report(manifest, index)

@@ -1,25 +1,38 @@
 """Long runs: pieces on threads or on Dask, each saved as soon as it is done."""
 
-import io
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ..model import InputError
+from ..model._errors import note
 from ..simulate._workers import Piece, thread_count
-from ._store import Folder, fingerprint
+from ._cluster import Cluster, connected
+from ._folder import Folder
+from ._store import fingerprint
+
+_WATCH_SECONDS = 2  # without a result, before asking whether anyone is still working
+
+
+class Threads(ThreadPoolExecutor):
+    """This process's threads, behind the methods of `Cluster`."""
+
+    def result(self, future: Future) -> NDArray:
+        return future.result()
+
+    def watch(self) -> None:
+        """Threads do not go away."""
 
 
 @dataclass
 class Runner:
-    executor: Executor
+    workers: Threads | Cluster
     threads: int
     progress: Progress
     folder: Folder | None = None
@@ -27,29 +40,41 @@ class Runner:
     def announce(self, description: str) -> None:
         self.progress.update(self.progress.task_ids[0], description=description, completed=0, total=1)
         if not self.progress.disable and not self.progress.console.is_terminal:
-            self.progress.console.print(description, markup=False, highlight=False, soft_wrap=True)
+            _print(self.progress.console, description)
 
     def __call__(self, pieces: Sequence[Piece]) -> list[NDArray]:
-        names = [f"pieces/{fingerprint(piece)}.npy" if self.folder else "" for piece in pieces]
-        results = {i: found for i, name in enumerate(names) if (found := self._saved(name)) is not None}
-        futures = {self.executor.submit(piece): i for i, piece in enumerate(pieces) if i not in results}
+        folder, results = self.folder, {}
+        keys = [fingerprint(piece) for piece in pieces] if folder else []
+        if folder:
+            results = {
+                i: found for i, key in enumerate(keys) if (found := folder.saved_piece(key)) is not None
+            }
+        futures = {self.workers.submit(piece): i for i, piece in enumerate(pieces) if i not in results}
         try:
-            for future in as_completed(futures):
-                results[futures[future]] = future.result()
-                if self.folder:
-                    np.save(buffer := io.BytesIO(), future.result(), allow_pickle=False)
-                    self.folder.write(names[futures[future]], buffer.getvalue())
+            for future in self._as_completed(list(futures)):
+                i = futures[future]
+                results[i] = self.workers.result(future)
+                if folder:
+                    folder.save_piece(keys[i], results[i])
                 self.progress.update(self.progress.task_ids[0], completed=len(results), total=len(pieces))
         finally:
             for future in futures:
                 future.cancel()
         return [results[i] for i in range(len(pieces))]
 
-    def _saved(self, name: str) -> NDArray | None:
-        try:
-            return np.load(self.folder.path / name, allow_pickle=False) if self.folder else None
-        except (OSError, ValueError, EOFError):
-            return None
+    def _as_completed(self, futures: Sequence[Future]) -> Iterator[Future]:
+        done: SimpleQueue[Future] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(done.put)
+        for _ in futures:
+            yield self._next(done)
+
+    def _next(self, done: SimpleQueue[Future]) -> Future:
+        while True:
+            try:
+                return done.get(timeout=_WATCH_SECONDS)
+            except Empty:
+                self.workers.watch()
 
 
 @contextmanager
@@ -59,23 +84,16 @@ def running(workers: int | None, scheduler: Any, progress: bool) -> Iterator[Run
     console = Console(stderr=True)
     bar = Progress(*columns, console=console, disable=not progress, transient=True, redirect_stdout=False)
     bar.add_task("")
+
+    def say(message: str) -> None:
+        _print(console, f"note: {message}") if progress else note(message)
+
     with ExitStack() as stack:
-        if scheduler is None:
-            executor = stack.enter_context(ThreadPoolExecutor(threads))
-        else:
-            client = stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
-            executor = client.get_executor(pure=False)
+        pool = stack.enter_context(Threads(threads) if scheduler is None else connected(scheduler, say))
         if console.is_terminal:
             stack.enter_context(bar)
-        yield Runner(executor, threads, bar)
+        yield Runner(pool, threads, bar)
 
 
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a scheduler needs the cluster extra: pip install ".[cluster]"') from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)  # pyright: ignore
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+def _print(console: Console, text: str) -> None:
+    console.print(text, markup=False, highlight=False, soft_wrap=True)

@@ -3,12 +3,10 @@
 import io
 import itertools
 import warnings
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ._analyses import ANALYSES
-from ._files import write
 from ._report import Image, Section
 from ._store import Panel
 from ._style import style
@@ -21,28 +19,29 @@ def findings(panel: Panel) -> list[str]:
     return [f"[{panel.label}] {text}" if panel.label else text for text in sentences]
 
 
-def sections(panels: list[Panel], folder: Path) -> list[Section]:
-    """One for each analysis. Its figures are also written to the folder."""
-    found = []
+def sections(panels: list[Panel]) -> tuple[list[Section], dict[str, bytes]]:
+    """One for each analysis, and the files of their figures by name."""
+    found, files = [], {}
     for name, group in itertools.groupby(panels, lambda panel: panel.section):
         group = list(group)
         analysis = ANALYSES[group[0].analysis]
         sentences = [sentence for panel in group for sentence in findings(panel)]
         with style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", _NAMES_IN_ANY_SCRIPT)
-            images = [
-                Image(_saved(figure, folder / f"{name}-{key}"), caption)
-                for key, figure, caption in analysis.figures(group)
-            ]
+            images = []
+            for key, figure, caption in analysis.figures(group):
+                rendered = _rendered(figure)
+                files |= {f"figures/{name}-{key}.{suffix}": content for suffix, content in rendered.items()}
+                images.append(Image(rendered["png"], caption))
             tables = [table for panel in group for table in analysis.tables(panel)]
         found.append(Section(group[0].title or analysis.heading, sentences, images, tables))
-    return found
+    return found, files
 
 
-def _saved(figure: Figure, stem: Path) -> bytes:
+def _rendered(figure: Figure) -> dict[str, bytes]:
     files = {}
     for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
         figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=160, metadata=metadata)
         figure.set_layout_engine("none")  # one layout serves both
-        write(stem.with_name(f"{stem.name}.{suffix}"), files.setdefault(suffix, buffer.getvalue()))
-    return files["png"]
+        files[suffix] = buffer.getvalue()
+    return files

@@ -1,10 +1,10 @@
-"""Stored results: netCDF and CSV files, and the folder that holds a study's. See docs/stored-results.md."""
+"""Stored results: netCDF and CSV files, and the index of a study's. See docs/stored-results.md."""
 
 import hashlib
 import io
 import json
 import platform
-import shutil
+import re
 import sys
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -20,12 +20,12 @@ from xarray import Dataset
 
 from ..model import InputError, Model
 from ..model._checked import Checked, Part
+from ..model._code import CODE
 from ..model._text import File
 from ._files import write
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("modcascade", "numpy", "scipy", "jax", "numba", "xarray", "mpmath", "sympy", "hypothesis")
-_OURS = ("data", "figures", "pieces", "report.html", "model.toml")
 # A spreadsheet would run a cell that starts like this; an apostrophe in front keeps it text.
 _FORMULA = r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
 
@@ -34,14 +34,18 @@ def save(result: Dataset, path: File) -> None:
     """Write a labelled result as netCDF, or as CSV if the path ends in .csv."""
     path = Path(path)
     if path.suffix.lower() == ".csv":
-        for suffix, table in _tables(result).items():
+        for suffix, table in csv_tables(result).items():
             write(path.with_stem(path.stem + suffix), table)
-        return
+    else:
+        write(path, netcdf(result))
+
+
+def netcdf(result: Dataset) -> bytes:
     buffer = io.BytesIO()  # in memory first, so that a full disk meets `write` and not HDF5
     stamped = result.assign_attrs(format_version=FORMAT_VERSION, versions=json.dumps(versions()))
     with _without_cluster():
         stamped.to_netcdf(buffer, engine="h5netcdf")  # pyright: ignore
-    write(path, buffer.getvalue())
+    return buffer.getvalue()
 
 
 def _without_cluster() -> AbstractContextManager[Any]:
@@ -50,19 +54,28 @@ def _without_cluster() -> AbstractContextManager[Any]:
     return dask.config.set(scheduler="synchronous") if dask else nullcontext()
 
 
-def _tables(result: Dataset) -> dict[str, bytes]:
-    """A long table of the first variable and all that share its dimensions, then one for each other shape."""
+def csv_groups(result: Dataset) -> dict[str, list[Any]]:
+    """The variables of each table, by the end of its file's name.
+
+    The first holds the first variable and all that share its dimensions. Each other shape has its own.
+    """
     groups: dict[tuple[Any, ...], list[Any]] = {}
     for name, variable in result.data_vars.items():
         home = next((dims for dims in groups if set(variable.dims) <= set(dims)), variable.dims)
         groups.setdefault(home, []).append(name)
+    return {f"-{names[0]}" if number else "": names for number, names in enumerate(groups.values())}
+
+
+def csv_tables(result: Dataset) -> dict[str, bytes]:
+    """Long tables, by the end of each file's name."""
     tables = {}
-    for dims, names in groups.items():
+    for suffix, names in csv_groups(result).items():
+        dims = result[names[0]].dims
         part = result[names] if dims else result[names].expand_dims("row")
         frame = part.to_dataframe(dims or None).reset_index()
         for column in frame.columns[[kind.kind in "OUT" for kind in frame.dtypes]]:
             frame[column] = frame[column].astype(str).str.replace(_FORMULA, "'", regex=True)
-        tables[f"-{names[0]}" if tables else ""] = frame.to_csv(index=False, lineterminator="\n").encode()
+        tables[suffix] = frame.to_csv(index=False, lineterminator="\n").encode()
     return tables
 
 
@@ -88,18 +101,6 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
 
 
-@cache
-def _code() -> str:
-    """What else decides the numbers: the source that computes them, and NumPy's random streams."""
-    here = Path(__file__).parent
-    files = [
-        file
-        for name in ("model", "theory", "simulate", "verify")
-        for file in sorted((here.parent / name).glob("*.py"))
-    ]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files) + np.__version__.encode()).hexdigest()
-
-
 def fingerprint(value: Any) -> str:
     """The same for the same work, in any process."""
 
@@ -116,7 +117,7 @@ def fingerprint(value: Any) -> str:
             return [getattr(item, field.name) for field in fields(item) if field.name != "notes"]
         return dict(item) if isinstance(item, Mapping) else repr(item)
 
-    return hashlib.sha256((_code() + json.dumps(value, default=plain)).encode()).hexdigest()[:32]
+    return hashlib.sha256((CODE + json.dumps(value, default=plain)).encode()).hexdigest()[:32]
 
 
 @dataclass
@@ -130,53 +131,6 @@ class Panel:
     results: dict[str, Dataset]
 
 
-class Folder:
-    """A study's output. Nothing in it changes until there is something new to save."""
-
-    def __init__(self, path: File, index: dict[str, Any], overwrite: bool = False) -> None:
-        self.path = Path(path)
-        self.index = index | {"format_version": FORMAT_VERSION, "panels": {}}
-        self._opened = False
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{path} is a file; name a folder for the results")
-        earlier = read_index(self.path) if (self.path / "index.json").exists() else {}
-        self._resumed = earlier.get("fingerprint") == index["fingerprint"]
-        if self._resumed:
-            self.index["panels"] = earlier["panels"]
-        elif not earlier and (taken := [name for name in _OURS if (self.path / name).exists()]):
-            raise InputError(f"{path} already holds {taken[0]}, which no study wrote; choose another folder")
-        elif earlier and not overwrite:
-            raise InputError(
-                f"{path} holds the results of a different study, or of another version of modcascade; "
-                "choose another folder, or replace them with --overwrite"
-            )
-
-    def write(self, name: str, content: bytes) -> None:
-        self.open()
-        write(self.path / name, content)
-
-    def open(self) -> None:
-        if not self._opened:
-            for old in [] if self._resumed else [self.path / name for name in _OURS]:
-                shutil.rmtree(old) if old.is_dir() else old.unlink(missing_ok=True)
-            for stray in self.path.rglob(".*.partial"):
-                stray.unlink()
-            self._write_index()
-            self._opened = True
-
-    def _write_index(self) -> None:
-        write(self.path / "index.json", json.dumps(self.index, indent=1).encode())
-
-    def add(self, name: str, panel: Panel) -> None:
-        self.open()
-        for source, result in panel.results.items():
-            for suffix in ("nc", "csv"):
-                save(result, self.path / "data" / f"{name}-{source}.{suffix}")
-        self.index["panels"][name] = vars(panel) | {"results": list(panel.results)}
-        self._write_index()
-        shutil.rmtree(self.path / "pieces", ignore_errors=True)
-
-
 def read_index(folder: Path) -> dict[str, Any]:
     path = folder / "index.json"
     try:
@@ -185,12 +139,30 @@ def read_index(folder: Path) -> dict[str, Any]:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{path} cannot be read, so {folder} holds no usable results: {cause}") from None
     _require_known_format(index.get("format_version") if isinstance(index, dict) else None, path)
+    if not _is_index(index):
+        raise InputError(f"{path} is damaged, or is not the index of a study, so {folder} cannot be used")
     return index
+
+
+def _is_index(index: dict[str, Any]) -> bool:
+    """Whether it has the keys of a study's index, and no name that would lead out of the folder."""
+    match index:
+        case {"title": str(), "description": str(), "model": str(), "fingerprint": str(), "panels": dict()}:
+            return all(_is_panel(name, entry) for name, entry in index["panels"].items())
+    return False
+
+
+def _is_panel(name: str, entry: Any) -> bool:
+    match entry:
+        case {"section": str(), "analysis": str(), "title": str(), "label": str(), "results": list()}:
+            words = [name, entry["section"], *entry["results"]]
+            return all(isinstance(word, str) and re.fullmatch(r"\w[\w.]*", word) for word in words)
+    return False
 
 
 def read_panels(folder: Path, index: dict[str, Any]) -> dict[str, Panel]:
     panels = {}
     for name, entry in index["panels"].items():
         results = {source: load(folder / "data" / f"{name}-{source}.nc") for source in entry["results"]}
-        panels[name] = Panel(**entry | {"results": results})
+        panels[name] = Panel(entry["section"], entry["analysis"], entry["title"], entry["label"], results)
     return panels

@@ -5,6 +5,7 @@ import numbers
 from typing import Any
 
 from ._errors import InputError
+from ._machine import Memory, free_memory
 
 MODULES = 1_000
 DEGREE = 2**17  # of a listed degree; a power law's tail has no limit
@@ -15,6 +16,7 @@ SAMPLES = 1_000_000
 DIGITS = 200
 FILE_BYTES = 4 * 2**30
 STUDY_BYTES = 64 * 2**20
+_NEGLIGIBLE_BYTES = 64 * 2**20
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
@@ -30,13 +32,16 @@ def require_positive(name: str, value: float) -> None:
         raise InputError(f"{name} = {value!r} should be a positive number")
 
 
-def require_memory(needed: float, job: str) -> None:
-    """Refuse a job before it allocates more bytes than the machine has free."""
-    if needed < 2**26:
+def require_memory(needed: float, job: str, memory: Memory | None = None) -> None:
+    """Refuse a job before it allocates more bytes than are free, here or in the `memory` given."""
+    if needed < _NEGLIGIBLE_BYTES:
         return
-    import psutil
-
-    if needed > (free := psutil.virtual_memory().available):
+    free, limit = memory or free_memory()
+    if needed > free:
         raise InputError(
-            f"{job} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are free"
+            f"{job} needs about {_gigabytes(needed)} GB of memory, and {_gigabytes(free)} GB are free {limit}"
         )
+
+
+def _gigabytes(count: float) -> str:
+    return f"{count / 1e9:,.{1 if count >= 1e9 else 2}f}"

@@ -15,6 +15,7 @@ from ._compile import kernel, u64
 from ._csr import connect, offsets, simplify
 from ._network import Network
 from ._random import Rng, key, seed_of, shuffle, stream
+from ._workers import require_room
 
 _ATTEMPTS = 1000
 _HEAD = 256
@@ -64,9 +65,7 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
         raise InputError(
             f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}"
         )
-    limits.require_memory(
-        at_once * (16 * edges + 60 * total), f"sampling {total:,} nodes and {edges:,.0f} edges"
-    )
+    require_room(16 * edges + 60 * total, at_once, f"sampling {total:,} nodes and {edges:,.0f} edges")
     return sizes
 
 

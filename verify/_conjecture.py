@@ -1,13 +1,17 @@
 """Test a claim on random models, and shrink any counterexample."""
 
 import inspect
-from collections.abc import Callable
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import hypothesis
 import numpy as np
 from hypothesis import strategies as st
+from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from numpy.typing import NDArray
 
 from .. import theory
@@ -19,6 +23,7 @@ from . import _strategies
 from ._precise import Precise
 
 Claim = Callable[..., Any]
+_STORAGE_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -107,6 +112,22 @@ class _Refuted(Exception):
     pass
 
 
+@contextmanager
+def _scratch_storage() -> Iterator[None]:
+    """Lend Hypothesis a temporary folder for its caches, which it would leave in the working directory.
+
+    The setting is one for the whole process, so searches take turns, and each puts back what it found.
+    """
+    with _STORAGE_LOCK, tempfile.TemporaryDirectory() as scratch:
+        home: Any = storage_directory(intent_to_write=False)
+        set_hypothesis_home_dir(scratch)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(getattr(home, "path", home))  # older versions give the path itself
+
+
+@_scratch_storage()
 def search(
     holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int
 ) -> Verdict:

@@ -1,7 +1,7 @@
 """[verify]: the table of statements and their evidence."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import ClassVar
 
 from matplotlib.font_manager import FontProperties
@@ -27,6 +27,9 @@ class Verify(Analysis):
     digits: Whole = 50
     cases: Whole = 25
 
+    def simulation_keys(self) -> Collection[str]:
+        return ("rng",)
+
     def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
         found = verify.check(model, digits=self.digits, cases=self.cases, rng=simulation.rng)
         rows = {key: ("name", [getattr(check, key) for check in found.checks]) for key in _COLUMNS}
@@ -42,7 +45,7 @@ class Verify(Analysis):
         for check in found.checks:
             if check.counterexample and runner.folder:
                 name = f"data/counterexample-{check.name}.toml"
-                runner.folder.write(name, model_file(check.counterexample))
+                runner.folder.write({name: model_file(check.counterexample)})
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from xarray import Dataset
@@ -24,6 +25,18 @@ from .network_input import NetworkInput
 class OwnNetwork(NetworkInput):
     table: ClassVar = "network"
     heading: ClassVar = "Your network"
+    _files: tuple[Path, ...] = ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that it was `loaded` from."""
+        return self._files
+
+    def loaded(self, folder: Path, rng: int) -> Self:
+        found = super().loaded(folder, rng)
+        given = (self.edges, self.modules, self.thresholds, self.seeds, self.ranking)
+        found._files = tuple(folder / value for value in given if isinstance(value, str | Path))
+        return found
 
     def cascade(self, rng: int) -> Dataset:
         """Each node's module and round of activation."""
@@ -55,7 +68,7 @@ class OwnNetwork(NetworkInput):
         yield "intervention", verify.intervention(network, rule, **self.start, **sampling)
         if runner.folder and all(part.kind != "custom" for part in fitted.response):
             legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
-            runner.folder.write("model.toml", "".join(legend).encode() + model_file(fitted))
+            runner.folder.write({"model.toml": "".join(legend).encode() + model_file(fitted)})
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:

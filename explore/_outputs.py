@@ -1,0 +1,48 @@
+"""The names that an analysis may write, so that a clash with a file of the user's is found before it runs.
+
+The manifest guards every write in any case. A name missing here is only refused later.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Outputs(NamedTuple):
+    results: tuple[str, ...] = ("theory",)
+    figures: tuple[str, ...] = ()
+
+
+_OUTPUTS = {
+    "sweep": Outputs(
+        ("theory", "bound", "simulation"), ("theory", "simulation", "difference", "cuts", "global")
+    ),
+    "mu_c": Outputs(("theory", "crossing", "bound"), ("bound", "probability")),
+    "bifurcate": Outputs(figures=("total", "modules")),
+    "fold_curves": Outputs(("theory", "phases"), ("curves",)),
+    "sensitivity": Outputs(figures=("bars",)),
+    "cobweb": Outputs(figures=("map",)),
+    "cascade_condition": Outputs(figures=("radius",)),
+    "evolve": Outputs(("theory", "simulation"), ("courses",)),
+    "gap": Outputs(("stages",), ("stages",)),
+    "verify": Outputs(("checks", "applies")),
+    "network": Outputs(
+        ("nodes", "curves", "tipping", "intervention"), ("total", "modules", "tipping", "intervention")
+    ),
+}
+
+
+def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
+    """What one panel may store. Names that depend on the numbers are taken from those written `earlier`."""
+    stems = [f"data/{panel}-{source}" for source in _OUTPUTS.get(analysis, Outputs()).results]
+    names = [f"{stem}.{suffix}" for stem in stems for suffix in ("nc", "csv")]
+    beginnings = [f"{stem}-" for stem in stems]
+    if analysis == "network":
+        names.append("model.toml")
+    if analysis == "verify":
+        beginnings.append("data/counterexample-")
+    return names + [name for name in earlier if name.startswith(tuple(beginnings))]
+
+
+def figure_names(analysis: str, section: str) -> list[str]:
+    keys = _OUTPUTS.get(analysis, Outputs()).figures
+    return [f"figures/{section}-{key}.{suffix}" for key in keys for suffix in ("png", "pdf")]

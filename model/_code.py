@@ -1,0 +1,22 @@
+"""What decides the numbers, apart from the input: the source that computes them, and NumPy's streams."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+_FOLDERS = ("model", "theory", "simulate", "verify", "explore/_analyses")
+
+
+def _source_digest() -> str:
+    """The same wherever the package is installed, and with either kind of line end."""
+    package, digest = Path(__file__).parent.parent, hashlib.sha256()
+    files = [file for folder in _FOLDERS for file in (package / folder).rglob("*.py")]
+    for name in sorted(file.relative_to(package).as_posix() for file in files):
+        if "/." not in name:  # editors keep hidden copies
+            digest.update(name.encode() + b"\0" + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+# Read on import, since a process keeps running the code that it loaded when the files change.
+CODE = f"code {_source_digest()[:16]} with NumPy {np.__version__}"

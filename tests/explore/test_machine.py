@@ -1,0 +1,243 @@
+"""Cores and memory are those that we may use, where the work runs; and a cluster is not taken on trust."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from modcascade import explore, model, simulate
+from modcascade.model import InputError
+from modcascade.simulate import _ensemble
+from modcascade.simulate._workers import thread_count
+from support import POISSON
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="these limits are Linux's")
+MB = 10**6
+NODES = 400_000  # of POISSON, for which one network is estimated at 176 MB
+
+
+def study(nodes=100, samples=2):
+    return {
+        "model": POISSON,
+        "simulation": {"nodes": nodes, "samples": samples},
+        "sweep": {"by": "simulation", "over": {"seeding": ["uniform"]}},
+    }
+
+
+@linux
+@pytest.mark.skipif(os.cpu_count() == 1, reason="needs a core to withhold")
+def test_only_the_cores_allowed_are_counted():
+    cores = os.sched_getaffinity(0)
+    try:
+        psutil.Process().cpu_affinity([min(cores)])
+        assert thread_count(None) == 1
+    finally:
+        psutil.Process().cpu_affinity(sorted(cores))
+
+
+@linux
+@pytest.mark.parametrize(("limit", "used", "option"), [("AS", "vms", "-v"), ("DATA", "data", "-d")])
+def test_a_ulimit_on_memory_is_heeded(limit, used, option):
+    import resource
+
+    kind = getattr(resource, f"RLIMIT_{limit}")
+    before = resource.getrlimit(kind)
+    resource.setrlimit(kind, (getattr(psutil.Process().memory_info(), used) + 500 * MB, before[1]))
+    try:
+        with pytest.raises(
+            InputError, match=f"needs about 8.8 GB .* 0.\\d+ GB are free under `ulimit {option}`"
+        ):
+            simulate.sample(POISSON, 50 * NODES)
+    finally:
+        resource.setrlimit(kind, before)
+
+
+@pytest.fixture
+def control_groups(tmp_path, monkeypatch):
+    """Puts this process in the made-up group /jobs/7/step, of which /jobs is mounted, as in a container."""
+
+    def mount(version, files):
+        top, read_text = tmp_path / "control groups", Path.read_text
+        place = str(top).replace(" ", "\\040")
+        own, kind = (
+            ("0:", "cgroup2 cgroup2 rw") if version == 2 else ("4:cpu,memory", "cgroup x rw,cpu,memory")
+        )
+        tables = {
+            "/proc/self/cgroup": f"9:pids:/other\n{own}:/jobs/7/step\n",
+            "/proc/self/mountinfo": f"1 0 0:1 / / rw - xfs x rw\n2 1 0:2 /jobs {place} rw tag - {kind}\n",
+        }
+        (top / "7/step").mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (top / name).write_text(f"{content}\n")
+        monkeypatch.setattr(
+            Path, "read_text", lambda path, *how: tables.get(str(path)) or read_text(path, *how)
+        )
+
+    return mount
+
+
+@linux
+@pytest.mark.parametrize(
+    ("version", "files"),
+    [
+        (2, {"7/step/cpu.max": "max 100000", "7/cpu.max": "250000 100000", "cpu.max": "800000 100000"}),
+        (
+            1,
+            {"7/step/cpu.cfs_quota_us": -1, "7/step/cpu.cfs_period_us": 100_000}
+            | {"cpu.cfs_quota_us": 125_000, "cpu.cfs_period_us": 50_000},
+        ),
+    ],
+)
+def test_a_quota_on_any_enclosing_group_limits_the_threads(version, files, control_groups, monkeypatch):
+    for name in ("cpu_count", "process_cpu_count"):
+        monkeypatch.setattr(os, name, lambda: 64, raising=False)
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: list(range(64)))
+    control_groups(version, files)
+    assert thread_count(None) == 3
+
+
+@linux
+@pytest.mark.parametrize(
+    ("version", "limit", "used", "cached", "no_limit"),
+    [
+        (2, "memory.max", "memory.current", "inactive_file", "max"),
+        (1, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file", 2**63 - 4096),
+    ],
+)
+def test_a_group_s_memory_is_its_limit_less_what_cannot_be_reclaimed(
+    version, limit, used, cached, no_limit, control_groups
+):
+    files = {f"7/step/{limit}": no_limit, f"7/step/{used}": 0, f"7/{limit}": 1000 * MB, f"7/{used}": 950 * MB}
+    control_groups(version, files | {"7/memory.stat": f"shmem {500 * MB}\n{cached} {50 * MB}"})
+    with pytest.raises(InputError, match="0.10 GB are free .*cgroup"):
+        simulate.sample(POISSON, NODES)
+    control_groups(version, {"7/memory.stat": f"{cached} {500 * MB}"})
+    assert simulate.sample(POISSON, NODES).nodes == 2 * NODES
+
+
+@contextmanager
+def local_cluster(workers, **options):
+    options = {"processes": False, "protocol": "tcp://", "memory_limit": 0, "threads_per_worker": 1} | options
+    with (
+        LocalCluster(n_workers=workers, host="127.0.0.1", dashboard_address=None, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def worker_process(client, first=""):
+    """A worker in a process of its own, which runs the Python in `first` before it joins."""
+    script = f"{first}\nfrom distributed.cli.dask_worker import main\nmain()"
+    options = ["--no-nanny", "--no-dashboard", "--nthreads=1", "--host=127.0.0.1"]
+    with subprocess.Popen([sys.executable, "-c", script, client.scheduler.address, *options]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def test_the_memory_that_counts_is_the_worker_s(tmp_path, monkeypatch):
+    with local_cluster(0) as client, worker_process(client):
+        client.wait_for_workers(1, timeout=240)
+        scarce = psutil.virtual_memory()._replace(available=100 * MB)
+        monkeypatch.setattr(psutil, "virtual_memory", lambda: scarce)
+        with pytest.raises(InputError, match="GB of memory"):
+            explore.run(study(NODES, 1), tmp_path)
+        assert explore.run(study(NODES, 1), tmp_path, scheduler=client).path.exists()
+
+
+def test_a_worker_s_limit_must_hold_a_piece_for_each_thread(tmp_path):
+    limit = psutil.Process().memory_info().rss + 500 * MB
+    with (
+        dask.config.set({"distributed.worker.memory.pause": False}),
+        local_cluster(1, memory_limit=limit, threads_per_worker=8) as client,
+        pytest.raises(InputError, match="about 1.4 GB .* for the Dask worker tcp.* --memory-limit"),
+    ):
+        explore.run(study(NODES, 8), tmp_path, scheduler=client)
+
+
+@contextmanager
+def waiting_run(client, out):
+    """A run that has said that it has no worker."""
+    said = threading.Event()
+    with ThreadPoolExecutor() as pool, warnings.catch_warnings(action="always"):
+        warnings.showwarning = lambda message, *_: "has no worker" in str(message) and said.set()
+        run = pool.submit(explore.run, study(), out, scheduler=client)
+        try:
+            assert said.wait(60), "it hangs in silence"
+            yield run
+        finally:
+            client.close()
+
+
+def test_a_run_says_that_it_has_no_worker_and_takes_one_that_comes(tmp_path):
+    with local_cluster(0) as client, waiting_run(client, tmp_path / "late") as run:
+        client.cluster.scale(1)
+        found = run.result().results["sweep-simulation"]
+    assert found.identical(explore.run(study(), tmp_path / "here").results["sweep-simulation"])
+
+
+def test_a_scheduler_that_goes_away_is_explained(tmp_path):
+    with local_cluster(0) as client, waiting_run(client, tmp_path) as run:
+        client.cluster.close()
+        with pytest.raises(InputError, match="went away"):
+            run.result()
+
+
+def other_code(folder):
+    """A copy of the package with a change in a subfolder, and the Python that puts it first."""
+    for layer in ("model", "theory", "simulate", "verify", "explore"):
+        shutil.copytree(Path(model.__file__).parent.parent / layer, folder / "modcascade" / layer)
+    (folder / "modcascade/simulate/kernels").mkdir()
+    (folder / "modcascade/simulate/kernels/faster.py").write_text("STEP = 2")
+    return f"import sys; sys.path.insert(0, {str(folder)!r})"
+
+
+@pytest.mark.parametrize(
+    ("first", "message"),
+    [
+        (other_code, "has code .* which differs"),
+        (lambda _: "import numpy; numpy.__version__ = '2.1.99'", "NumPy 2.1.99, which differs"),
+        (lambda _: "import sys; sys.modules['modcascade'] = None", "lacks modcascade"),
+    ],
+    ids=["code", "numpy", "missing"],
+)
+def test_a_worker_that_differs_is_refused(first, message, tmp_path):
+    with local_cluster(0) as client, worker_process(client, first(tmp_path)):
+        client.wait_for_workers(1, timeout=240)
+        with pytest.raises(InputError, match=f"the Dask worker tcp.* {message}"):
+            explore.run(study(), tmp_path / "out", scheduler=client)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_worker_that_differs_is_refused_when_it_joins_later(tmp_path):
+    with (
+        local_cluster(0) as client,
+        waiting_run(client, tmp_path / "out") as run,
+        worker_process(client, other_code(tmp_path)),
+        pytest.raises(InputError, match="has code .* which differs"),
+    ):
+        run.result()
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_piece_that_kills_its_workers_is_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(_ensemble, "_final_sizes", lambda *_: os._exit(1))
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        local_cluster(0) as client,
+        worker_process(client),
+    ):
+        client.wait_for_workers(1, timeout=240)
+        with pytest.raises(InputError, match="was killed.* lack of memory.* resumes"):
+            explore.run(study(), tmp_path, scheduler=client)
