@@ -24,8 +24,9 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 wheel: $(VENV)/.with-test
 	$(BIN)/python .ci/wheel.py
 
+# All of it, or some: make bench SECTIONS="cascade mu-c"
 bench: $(VENV)/.with-bench
-	$(BIN)/python tests/benchmarks/bench.py
+	@$(BIN)/python tests/benchmarks/bench.py $(SECTIONS)
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('modcascade needs Python 3.11 or later: make PYTHON=python3.11')"

@@ -1,7 +1,9 @@
-"""Timing that holds up on a noisy machine."""
+"""Timing that holds up on a noisy machine, and the rows that report it."""
 
+import multiprocessing
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 
 def seconds(function):
@@ -10,24 +12,36 @@ def seconds(function):
     return time.perf_counter() - start
 
 
-def race(*sides, rounds=9):
-    """The median time of each side. They take turns, so that a slow spell falls on all alike.
-
-    A side is a function that returns the seconds that it took.
-    """
-    times = [[side() for side in sides] for _ in range(rounds + 1)][1:]
-    return [statistics.median(column) for column in zip(*times)]
+def in_new_process(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
-def timer(function, repeats=1):
-    return lambda: statistics.median(seconds(function) for _ in range(repeats))
+def take_turns(measures, rounds):
+    """The median of each measure, by name. Taking turns makes a slow spell fall on all alike."""
+    taken = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
+    return {name: statistics.median(turn[name] for turn in taken) for name in measures}
+
+
+def race(functions, rounds=15):
+    """The median seconds of each function, by name, after one call of each that is not timed."""
+    for function in functions.values():
+        function()
+    return take_turns({name: lambda f=function: seconds(f) for name, function in functions.items()}, rounds)
 
 
 def duration(value):
     return f"{value:.3g} s" if value >= 0.9995 else f"{1e3 * value:.3g} ms"
 
 
-def row(work, peer, theirs, ours, target=None):
-    verdict = "" if target is None else f"{target:,}× {'met' if theirs / ours >= target else 'MISSED'}"
-    ratio = f"{theirs / ours:,.0f}" if theirs > 10 * ours else f"{theirs / ours:.2f}"
-    print(f"| {work} | {peer} | {duration(theirs)} | {duration(ours)} | {ratio}× | {verdict} |", flush=True)
+def ratio(value):
+    return f"{value:,.0f}×" if value >= 9.95 else f"{value:.2g}×"
+
+
+def comparison(work, times):
+    """A row that sets the time named "ours" against the fastest of the others, and then lists the rest."""
+    ours = times["ours"]
+    strongest, *slower = sorted(times.keys() - {"ours"}, key=times.get)
+    others = ", ".join(f"{name} {duration(times[name])}" for name in slower)
+    theirs = times[strongest]
+    return [work, strongest, duration(theirs), duration(ours), ratio(theirs / ours), others]

@@ -1,0 +1,89 @@
+"""Simulation against its peers. Each function checks that the answers agree, and returns rows of a table."""
+
+import numpy as np
+import peers
+from modcascade import simulate
+from timing import comparison, race
+from workload import LAWS, NODES, RHO0, needed
+
+SAMPLES = 10
+
+
+def sampler_for(model):
+    return peers.NumPySampler(model.degrees[0].probability(np.arange(NODES)), model.parameters["mu"], NODES)
+
+
+def assert_same_mean(theirs, ours):
+    """Of independent samples along the first axis, to five standard errors."""
+    theirs, ours = np.asarray(theirs), np.asarray(ours)
+    error = np.sqrt(theirs.var(axis=0, ddof=1) / len(theirs) + ours.var(axis=0, ddof=1) / len(ours))
+    difference = abs(theirs.mean(axis=0) - ours.mean(axis=0))
+    assert (difference <= 5 * error).all(), f"the means differ by {difference}, with errors of {error}"
+
+
+def edge_counts(graph):
+    """All edges, and those between the two modules."""
+    return len(graph.indices) // 2, np.count_nonzero(graph.indices[: graph.indptr[NODES]] >= NODES)
+
+
+def sample_race(model):
+    sampler, rng = sampler_for(model), np.random.default_rng(0)
+    sides = {
+        "ours": lambda: simulate.sample(model, NODES, rng=rng),
+        "NumPy": lambda: sampler.sample(rng),
+        "igraph": lambda: peers.igraph_sample(sampler.degrees(rng)),
+    }
+    ours = np.array([edge_counts(sides["ours"]().to_scipy()) for _ in range(SAMPLES)])
+    assert_same_mean([edge_counts(sides["NumPy"]()) for _ in range(SAMPLES)], ours)
+    assert_same_mean([sides["igraph"]().ecount() for _ in range(SAMPLES)], ours[:, 0])
+    return race(sides)
+
+
+def cascade_race(model):
+    network = simulate.sample(model, NODES, rng=1)
+    graph = network.to_scipy()
+    seeds = np.random.default_rng(0).choice(NODES, NODES // 2, replace=False).tolist()
+    seed_set = set(seeds)
+    cynetdiff = peers.CyNetDiff(graph, needed(network.degree))
+    pynetim = peers.PyNetIM(graph, model.parameters["theta"] + 1e-9)  # just above, as our rule is strict
+
+    def ours():
+        return simulate.cascade(network, model.response, seeds=seeds)
+
+    assert ours().rho.min() > 0.5, "the cascade should be global"
+    assert cynetdiff.active(seeds) == pynetim.active(seed_set) == set(np.flatnonzero(ours().active))
+    sides = {"CyNetDiff": lambda: cynetdiff.count(seeds), "PyNetIM": lambda: pynetim.count(seed_set)}
+    return race(sides | {"ours": ours}, rounds=31)
+
+
+def rho0_race(model):
+    sampler, stops = sampler_for(model), np.rint(RHO0 * NODES).astype(int)
+
+    def final_sizes(rng):
+        graph = sampler.sample(rng)
+        ranking = rng.permutation(NODES)[: stops[-1]].tolist()
+        counts = peers.CyNetDiff(graph, needed(np.diff(graph.indptr))).nested_counts(ranking)
+        return counts[stops] / (2 * NODES)
+
+    def theirs():
+        rng = np.random.default_rng(0)
+        return [final_sizes(rng) for _ in range(SAMPLES)]
+
+    def ours():
+        return simulate.sweep(model, {"rho0": RHO0}, nodes=NODES, samples=SAMPLES, rng=0, workers=1)
+
+    assert_same_mean(theirs(), ours().sample_total.transpose("sample", "rho0"))
+    return race({"ours": ours, "NumPy and CyNetDiff's marginal gains": theirs}, rounds=7)
+
+
+def sample():
+    return [comparison(f"sample a network, {law}", sample_race(model)) for law, model in LAWS.items()]
+
+
+def cascade():
+    return [comparison(f"one global cascade, {law}", cascade_race(model)) for law, model in LAWS.items()]
+
+
+def rho0():
+    work = f"20 values of ρ0 on each of {SAMPLES} new networks"
+    return [comparison(f"{work}, {law}", rho0_race(model)) for law, model in LAWS.items()]
