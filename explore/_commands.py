@@ -14,7 +14,7 @@ from ..model import ConvergenceError, InputError
 from ..model._errors import note
 from ..model._options import given, no_effect, spellings, used_elsewhere
 from ._files import read_toml, shipped_studies
-from ._flags import flags_given, model_of, printing_notes, typed_values
+from ._flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -133,20 +133,18 @@ def _simulate(options: Namespace) -> Answer:
 
 def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str], list[str]]:
     """A study's results, the path of its report if --out asks for one, and its findings."""
-    from ._run import results_of, run
+    from ._run import results_of, run_parsed
+    from ._study import read_study
 
     settings = {"workers": getattr(options, "workers", None), "progress": True}
+    inputs = [Path(options.model)] if "model" in study else []
     if options.out is None:
         no_effect("overwrite", because="without --out, nothing is written")
-    tables = {name: table for name, table in study.items() if isinstance(table, dict)}
-    flags = spellings()
-    with given(
-        {f"{name}.{key}": flags[key] for name, table in tables.items() for key in table if key in flags}
-    ):
+    with flags_as_keys(study):
         if options.out is None:
             results, findings = results_of(study, **settings)
             return results, {}, findings
-        report = run(study, options.out, overwrite=options.overwrite, **settings)
+        report = run_parsed(read_study(study), Path(options.out), inputs, options.overwrite, **settings)
     return report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"]
 
 
@@ -250,9 +248,7 @@ def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
         loaded = table.loaded(Path(), rng)
     no_effect("samples", "workers", "overwrite", because="without --out, only the one cascade runs")
     if table.seeds is not None:
-        no_effect(
-            "seed_module", because="the seeds are named one by one, and without --out there are no curves"
-        )
+        no_effect("seed_module", because="the seeds are named, and without --out there are no curves")
     if table.rho0 == 1:
         no_effect("seeding", because="the whole module is seeded; give a share with --rho0")
     detected_modules = table.modules is None and table.attribute is None

@@ -4,8 +4,8 @@ import json
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,13 @@ def flags_given(options: Namespace) -> Iterator[None]:
         flags[option] = flag
     with given(flags):
         yield
+
+
+def flags_as_keys(study: Mapping[str, Any]) -> AbstractContextManager[None]:
+    """For a study that a command writes: each flag stands for the key of its name, and for nothing else."""
+    flags = spellings()
+    keys = ((name, key) for name, table in study.items() if isinstance(table, dict) for key in table)
+    return given({f"{name}.{key}": flags[key] for name, key in keys if key in flags})
 
 
 def typed_values(options: Namespace, *names: str) -> dict[str, Any]:

@@ -30,9 +30,9 @@ def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:
     lost = shares[(shares > 0) & (seed_count(shares, smallest) == 0)]
     if lost.size:
         values = f"{lost[0]:g}" if lost.size == 1 else f"{lost[0]:g} to {lost[-1]:g}"
-        where = f"has {smallest:,} nodes" + (" in the smallest sample" if np.ptp(sizes) else "")
+        where = f"of size {smallest:,}" + (" in the smallest sample" if np.ptp(sizes) else "")
         remedy = f"; one seed is a share of {1 / smallest:.3g}" if smallest else ""
-        note(f"rho0 = {values} rounds to no seed in module {module!r}, which {where}{remedy}")
+        note(f"rho0 = {values} rounds to no seed in module {module!r}, {where}{remedy}")
 
 
 def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Hashable]) -> None:

@@ -53,6 +53,7 @@ def test_every_node_follows_the_literal_rule(graph, rule, seeds):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*rounds to no seed")
 @given(graphs, rules, st.sampled_from([Uniform, TopDegree]))
 def test_one_pass_answers_every_rho0(graph, rule, kind):
     network, response = halves(graph), POISSON.vary(response=rule[0]).response

@@ -15,6 +15,7 @@ from modcascade.model import Fractional, InputError, Uniform
 from scipy.io import mmwrite
 from support import ROOT
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 EDGES = [("Zoë", "Ann"), ("Ann", "Bo"), ("Bo", "Zoë"), ("Bo", "Cy"), ("Cy", "Di"), ("Di", "Ann")]
 MODULES = {"Ann": "red", "Bo": "red", "Zoë": "red", "Cy": "blue", "Di": "blue", "Lone": "blue"}
 
