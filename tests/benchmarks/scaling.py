@@ -40,7 +40,7 @@ def one_size(nodes):
         "cascade": lambda: simulate.cascade(network, POISSON.response, POISSON.seeding, rng=1),
         "bare": lambda: bare_loop(ends, counters),
     }
-    times = race(sides, rounds=int(np.clip(2_000_000 // nodes, 2, 30)))
+    times = race(sides, rounds=int(np.clip(2_000_000 // nodes, 1, 30)))
     return [
         f"{network.nodes:,}",
         f"{network.edges:,}",

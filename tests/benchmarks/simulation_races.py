@@ -59,19 +59,22 @@ def cascade_race(model):
 def rho0_race(model):
     sampler, stops = sampler_for(model), np.rint(RHO0 * NODES).astype(int)
 
-    def final_sizes(rng):
-        graph = sampler.sample(rng)
-        ranking = rng.permutation(NODES)[: stops[-1]].tolist()
-        counts = peers.CyNetDiff(graph, needed(np.diff(graph.indptr))).nested_counts(ranking)
-        return counts[stops] / (2 * NODES)
+    def draw_ranking(rng):
+        return rng.permutation(NODES)[: stops[-1]].tolist()
+
+    def their_counts(graph, ranking):
+        return peers.CyNetDiff(graph, needed(np.diff(graph.indptr))).nested_counts(ranking)[stops]
 
     def theirs():
         rng = np.random.default_rng(0)
-        return [final_sizes(rng) for _ in range(SAMPLES)]
+        return [their_counts(sampler.sample(rng), draw_ranking(rng)) / (2 * NODES) for _ in range(SAMPLES)]
 
     def ours():
         return simulate.sweep(model, {"rho0": RHO0}, nodes=NODES, samples=SAMPLES, rng=0, workers=1)
 
+    network, ranking = simulate.sample(model, NODES, rng=1), draw_ranking(np.random.default_rng(1))
+    counts = [simulate.cascade(network, model.response, seeds=ranking[:stop]).active.sum() for stop in stops]
+    assert their_counts(network.to_scipy(), ranking).tolist() == counts
     assert_same_mean(theirs(), ours().sample_total.transpose("sample", "rho0"))
     return race({"ours": ours, "NumPy and CyNetDiff's marginal gains": theirs}, rounds=7)
 
