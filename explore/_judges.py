@@ -316,9 +316,10 @@ def only_targeting_fills_a_ring(results: Results) -> Finding:
 
 def no_ring_fills_at_weak_coupling(results: Results) -> Finding:
     rings = _rings(results)
-    weak = _best_coverage(rings, mu=slice(None, 0.25 - TWO_DECIMALS))
+    limit = 0.25 - TWO_DECIMALS
+    weak = _best_coverage(rings, mu=slice(None, limit))
     return Finding(
-        f"Below it, in rings of {_sizes(rings)} modules, the least active one reaches at most "
+        f"For μ ≤ {limit:g}, in rings of {_sizes(rings)} modules, the least active one reaches at most "
         f"{_series(weak, '.2f')}.",
         all_of(_some_ring_fills(_best_coverage(rings)), any_of(*map(whole, weak)).opposite),
     )
