@@ -25,6 +25,7 @@ class Cluster:
         self._address = client.scheduler.address
         self._executor = client.get_executor(pure=False)
         self._hosts: list[Host] | None = None
+        self._had_worker = False
         self._idle_reason = ""
 
     def hosts(self) -> list[Host]:
@@ -34,6 +35,7 @@ class Cluster:
                 # One that dies meanwhile is left out. Each piece checks its worker again.
                 answers = self._client.run(_guarded(), "_host", on_error="ignore")
             self._hosts = [_accepted(answer) for answer in answers.values()]
+            self._had_worker |= bool(answers)
         return self._hosts
 
     def submit(self, piece: Piece) -> Future:
@@ -53,7 +55,13 @@ class Cluster:
         with self._explained():
             workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
         reason = ""
-        if not workers:
+        self._had_worker |= bool(workers)
+        if not workers and self._had_worker:
+            reason = (
+                "has no worker left: they were stopped, or killed (most often for lack of memory; their logs "
+                f"will say); waiting for one (start it with `dask worker {self._address}`)"
+            )
+        elif not workers:
             reason = f"has no worker; waiting for one (start it with `dask worker {self._address}`)"
         elif all(worker.get("status") == "paused" for worker in workers):
             reason = "has no worker that is not paused for lack of memory; waiting (raise --memory-limit)"

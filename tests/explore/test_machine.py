@@ -167,14 +167,14 @@ def test_a_worker_s_limit_must_hold_a_piece_for_each_thread(tmp_path):
 
 
 @contextmanager
-def waiting_run(client, out):
+def waiting_run(client, out, words="has no worker;"):
     """A run that has said that it has no worker."""
     said = threading.Event()
     with ThreadPoolExecutor() as pool, warnings.catch_warnings(action="always"):
-        warnings.showwarning = lambda message, *_: "has no worker" in str(message) and said.set()
+        warnings.showwarning = lambda message, *_: words in str(message) and said.set()
         run = pool.submit(explore.run, study(), out, scheduler=client)
         try:
-            assert said.wait(60), "it hangs in silence"
+            assert said.wait(120), "it hangs in silence"
             yield run
         finally:
             client.close()
@@ -207,7 +207,7 @@ def other_code(folder):
     ("first", "message"),
     [
         (other_code, "has code .* which differs"),
-        (lambda _: "import numpy; numpy.__version__ = '2.1.99'", "NumPy 2.1.99, which differs"),
+        (lambda _: "import numpy; numpy.__version__ += '+other'", "NumPy .*other, which differs"),
         (lambda _: "import sys; sys.modules['modcascade'] = None", "lacks modcascade"),
     ],
     ids=["code", "numpy", "missing"],
@@ -241,3 +241,11 @@ def test_a_piece_that_kills_its_workers_is_explained(tmp_path, monkeypatch):
         client.wait_for_workers(1, timeout=240)
         with pytest.raises(InputError, match="was killed.* lack of memory.* resumes"):
             explore.run(study(), tmp_path, scheduler=client)
+
+
+def test_the_death_of_the_last_worker_is_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(_ensemble, "_final_sizes", lambda *_: os._exit(1))
+    with local_cluster(0) as client, worker_process(client):
+        client.wait_for_workers(1, timeout=240)
+        with waiting_run(client, tmp_path, "no worker left: they were stopped, or killed") as run:
+            assert not run.done()

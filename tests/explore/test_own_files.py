@@ -274,6 +274,12 @@ def test_a_result_that_became_an_input_is_kept(old, no_computing):
         explore.run({"network": network | {"theta": 0.3, "seed_module": "a"}}, old, overwrite=True)
 
 
+def test_a_fitted_model_outlives_a_command_that_reads_it(old, capsys):
+    span = ("--vary", "coupling", "--between", 0.1, 0.2)
+    command(capsys, "bifurcate", old / "model.toml", *span, "--out", old, "--overwrite")
+    assert (old / "model.toml").exists() and not (old / "data/network-nodes.nc").exists()
+
+
 def test_the_paper_keeps_the_user_s_report_and_study(tmp_path):
     explore.paper(tmp_path, "figure2")
     mine = plant(tmp_path, ["figure2/data/mine.csv", "figure2/study.toml"])
