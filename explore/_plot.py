@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from xarray import Dataset
 
 from ..model import InputError
+from ..model._options import records_arguments
 from . import _plot_data as data
 from . import _plot_theory as structure
 from ._style import style
@@ -27,6 +28,7 @@ _PLOTS = {
 }
 
 
+@records_arguments
 def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
     """Draw a labelled result on `ax`, or in a new figure. Draw two on one `ax` to lay one over the other.
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import NullLocator
 from xarray import DataArray, Dataset
 
 from ..model import InputError
+from ..model._options import no_effect
 from ._style import COLOURS, GREY, MU_C, axis_label, colour, describe, plain
 
 SHARES = {
@@ -68,6 +69,8 @@ def _require_variable(result: Dataset, y: str) -> None:
 def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
     name = "rho" if module is not None and y == "total" else y
     _require_variable(result, name)
+    if "module" not in result[name].dims:
+        no_effect("module", because=f"{name} is for the whole network")
     result = result if module is None else result.sel(module=module)
     values, axes = result[name], plotted_axes(result[name])
     if not axes:
@@ -140,6 +143,8 @@ def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
 
 
 def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
+    if y not in ("mu_c", "width"):
+        no_effect("y", because='a gap is drawn as "mu_c" or as "width"')
     if y == "width":
         ax.loglog(result.nodes, result.width, "o-", color=COLOURS[1])
     else:

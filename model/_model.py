@@ -14,6 +14,7 @@ from ._degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
 from ._errors import InputError, suggestion
 from ._memo import remembered
 from ._mixing import Complete, Matrix, Mixing, Ring
+from ._options import no_effect, records_arguments
 from ._response import Absolute, Custom, Fractional, Gaussian, KCore, Response, SitePercolation
 from ._seeding import ByDegree, Seeding, TopDegree, Uniform
 
@@ -69,6 +70,7 @@ class Model(Checked):
     seeding: Annotated[tuple[Seeding, ...], PlainValidator(_PARSERS["seeding"])]
     sizes: tuple[Annotated[Real, Field(ge=1e-100, le=1e100)], ...] | None = None
 
+    @records_arguments
     def __init__(
         self,
         /,
@@ -83,6 +85,8 @@ class Model(Checked):
     ) -> None:
         parts = zip(("modules", *PARTS, "sizes"), (modules, degrees, mixing, response, seeding, sizes))
         super().__init__(**{name: part for name, part in parts if part is not None}, **others)
+        if self.modules == 1:
+            no_effect("mixing", "sizes", because="there is only one module")
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

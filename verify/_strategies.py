@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
 from ..model import Model
+from ..model._options import no_effect, records_arguments
 
 DEGREES = ("regular", "poisson", "table", "power-law", "mixture")
 RESPONSES = ("fractional", "absolute", "k-core", "site-percolation", "gaussian")
@@ -39,6 +40,7 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
     return st.one_of([st.fixed_dictionaries({"kind": st.just(kind), **fields[kind]}) for kind in kinds])
 
 
+@records_arguments
 def models(
     modules: Sequence[int] = (1, 2, 3),
     *,
@@ -53,6 +55,9 @@ def models(
     `alike` keeps to the setting of Theorem 2: equal modules with one law and one response, and complete
     mixing.
     """
+
+    if set(degrees) <= {"regular", "table"}:
+        no_effect("max_degree", because="regular and table laws are drawn with small degrees, and not cut")
 
     @st.composite
     def build(draw: st.DrawFn) -> Model:

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from modcascade import explore, simulate, theory
+from modcascade import explore, simulate, theory, verify
 from modcascade.explore._cli import main
 from modcascade.explore._files import shipped_studies
 from modcascade.explore._study import read_study
+from modcascade.model import Model
 from support import EXAMPLES, POISSON
 
 MODEL = (EXAMPLES / "model.toml").read_text()
@@ -166,6 +167,11 @@ def test_arguments_in_python():
     assert warned(explore.run, study, "out", full=False, workers=None) == []
     assert warned(theory.evolve, POISSON, 2, None, 201) == ["points"]
     assert warned(theory.evolve, POISSON, 2) == warned(theory.evolve, POISSON, 2, 1, 3) == []
+    assert warned(Model, **POISSON.to_dict() | {"modules": 1}) == ["mixing"]
+    assert warned(verify.models, degrees=["regular"], max_degree=16) == ["max_degree"]
+    swept = theory.sweep(POISSON, {"mu": [0.1, 0.2]})
+    assert warned(explore.plot, swept, y="spectral_radius", module=1) == ["module"]
+    assert warned(explore.plot, swept, module=1) == []
 
 
 @pytest.mark.parametrize("full", [False, True])
