@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report paper test lint wheel bench
+.PHONY: report paper test lint wheel audit bench
 
 report: $(VENV)/.with-cluster
 	$(BIN)/modcascade run docs/examples/two-modules.toml --out out/report --overwrite
@@ -25,6 +25,10 @@ wheel: $(VENV)/.with-test
 	$(BIN)/python .ci/wheel.py
 
 # All of it, or some: make bench SECTIONS="cascade mu-c"
+audit: $(VENV)/.with-test
+	$(BIN)/python tests/audit.py jumps 1000
+	$(BIN)/python tests/audit.py states 100
+
 bench: $(VENV)/.with-bench
 	@$(BIN)/python tests/benchmarks/bench.py $(SECTIONS)
 

@@ -15,6 +15,7 @@ from ..model._errors import note
 from ..model._options import given, no_effect, spellings, used_elsewhere
 from ._files import read_toml, shipped_studies
 from ._flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
+from ._words import cleared
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -105,14 +106,21 @@ def _critical(options: Namespace) -> Answer:
     rows = [
         (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
     ]
-    transitions = [
-        {"value": t.value, "kind": t.kind, "goes_global": t.goes_global} for t in found.transitions
-    ]
-    values: dict[str, Any] = {"transitions": transitions}
-    lines = [] if rows else ["No transition in this range."]
+
+    def described(transition: Any) -> dict[str, Any]:
+        return {key: getattr(transition, key) for key in ("value", "kind", "goes_global")}
+
+    values: dict[str, Any] = {
+        "transitions": [described(transition) for transition in found.transitions],
+        "onset": found.onset and described(found.onset),
+        **{key: getattr(found, key) for key in ("resolution", "undecided", "notes")},
+    }
+    some = bool(rows or found.onset)
+    lines = [*found.notes, *cleared(options.vary, options.between, some, found.resolution, found.undecided)]
     if found.mu_c is not None:
         values["mu_c"] = found.mu_c
-        lines.append(f"No seeding crosses below mu_c = {found.mu_c:.12g}.")
+    if found.mu_c:
+        lines.append(f"No seeding is global below mu_c = {found.mu_c:.12g}.")
     return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 
@@ -163,7 +171,8 @@ def _bifurcate(options: Namespace) -> Answer:
         ]
         for key, kind in (("folds", "fold"), ("branch_points", "branch point"))
     }
-    return Answer(values | report, [options.vary, "kind", "q", "reached"], rows, lines)
+    coverage = {"complete": bool(found.attrs["complete"]), "guarantee": found.attrs["guarantee"]}
+    return Answer(values | coverage | report, [options.vary, "kind", "q", "reached"], rows, lines)
 
 
 def _evolve(options: Namespace) -> Answer:

@@ -94,7 +94,10 @@ def _write_report(top: Manifest, pages: list[Page], results: dict[str, Dataset],
     table = Table(
         "", ["claim", "the paper", "ours (± or brackets: 95%)", "verdict"], [list(row) for row in rows]
     )
-    opening = Section("The paper's claims", [summary], [], [table])
+    reading = (
+        "Words such as “whole” or “negligible” count as reproduced within 5%, and as differing beyond 10%."
+    )
+    opening = Section("The paper's claims", [summary, reading], [], [table])
     top.write({REPORT: report_html(_TITLE, pages, results, opening)})
     top.tidy()
     verdicts = [f"{row.claim}: {row.verdict}. {row.ours}" for row in rows]

@@ -62,7 +62,10 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
         else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
     )
     ax.set(xlabel=axis_label(result.attrs["vary"]), ylabel=label, xlim=(low, high), ylim=(-0.04, 1.06))
-    _legend_below(ax, handles, 4 if len(handles) <= 4 else 3)
+    # A stored diagram without this attribute was searched in full for two modules at most.
+    is_complete = result.attrs.get("complete", result.sizes["module"] <= 2)
+    warning = None if is_complete else "Partial search: stable states may be missing"
+    _legend_below(ax, handles, 4 if len(handles) <= 4 else 3, warning)
 
 
 def _jumps(ax: Axes, result: Dataset, values: Any) -> None:
@@ -97,16 +100,19 @@ def _special_points(ax: Axes, result: Dataset, values: Any) -> list[Any]:
     return handles
 
 
-def _legend_below(ax: Axes, handles: list[Any], columns: int) -> None:
-    if handles:
-        ax.legend(
+def _legend_below(ax: Axes, handles: list[Any], columns: int, warning: str | None) -> None:
+    if handles or warning:
+        legend = ax.legend(
             handles=handles,
+            title=warning,
+            title_fontsize=8,
             loc="upper center",
             bbox_to_anchor=(0.5, -0.17),
             ncols=columns,
             columnspacing=1,
             handlelength=1.8,
         )
+        legend.get_title().set_color(RED)
 
 
 def fold_curves(result: Dataset, ax: Axes) -> None:
@@ -131,7 +137,8 @@ def fold_curves(result: Dataset, ax: Axes) -> None:
         xlim=limits[0],
         ylim=limits[1],
     )
-    _legend_below(ax, handles, 2)
+    warning = None if result.attrs.get("complete", True) else "Partial search: folds may be missing"
+    _legend_below(ax, handles, 2, warning)
 
 
 def cobweb(result: Dataset, ax: Axes) -> None:

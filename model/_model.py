@@ -19,6 +19,7 @@ from ._response import Absolute, Custom, Fractional, Gaussian, KCore, Response, 
 from ._seeding import ByDegree, Seeding, TopDegree, Uniform
 
 PARTS = ("degrees", "mixing", "response", "seeding")
+OVER_HALF = 0.5 + 1e-12  # so that rounding does not make exactly half global
 Given = Part | Mapping[str, Any]
 
 _mixing = one_of(Complete, Ring, Matrix)
@@ -242,6 +243,15 @@ class Model(Checked):
         return list((self.given() | single).items())
 
 
+def pinned(model: Model) -> Model:
+    """The model for the length of one call. A response that is a function may have changed since the last."""
+    functions = {part for part in model.response if isinstance(part, Custom) and not part.is_pinned}
+    if not functions:
+        return model
+    pins: dict[Response, Response] = {part: part.pinned() for part in functions}
+    return model.model_copy(update={"response": tuple(pins.get(part, part) for part in model.response)})
+
+
 @remembered(4)
 def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: tuple[float, ...]) -> NDArray:
     """Remembered, because validation asks first and the caller next."""
@@ -254,4 +264,4 @@ def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike) -> NDArray:
     watched = np.ones(sizes.shape[-1])
     watched[np.asarray(seeded, dtype=int)] = 0
     watched = watched if watched.any() else 1 - watched
-    return active @ watched > (0.5 + 1e-12) * (sizes @ watched)
+    return active @ watched > OVER_HALF * (sizes @ watched)

@@ -15,7 +15,7 @@ from scipy import special
 
 from ._checked import Part, Probability, Real, Whole, rational
 from ._errors import InputError
-from ._memo import remembered
+from ._memo import charge, remembered
 
 Count = Annotated[Whole, Field(ge=0, le=1000)]
 
@@ -146,7 +146,29 @@ class Custom(Response):
         return self
 
     def cdf(self, k: int) -> NDArray:
-        return _tabulate(self.function, k)
+        return self.function.row(k) if self.is_pinned else _tabulate(self.function, k)  # pyright: ignore
+
+    @property
+    def is_pinned(self) -> bool:
+        return isinstance(self.function, _Pinned)
+
+    def pinned(self) -> "Custom":
+        """A copy that asks the function for each value once, and equals no response made before it."""
+        return self if self.is_pinned else self.model_copy(update={"function": _Pinned(self.function)})
+
+    def _identity(self) -> object:
+        """A callable need not be hashable, nor give a plain answer when compared."""
+        try:
+            hash(self.function)
+        except TypeError:
+            return id(self.function)
+        return self.function
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Custom) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
 
     def to_dict(self) -> dict[str, Any]:
         """A function cannot be stored, so this names it and fingerprints its values up to degree 256."""
@@ -155,7 +177,23 @@ class Custom(Response):
         return {"kind": self.kind, "function": f"{name} (in Python, {values.hexdigest()[:12]})"}
 
 
-@remembered(8192)
+class _Pinned:
+    """A function, and the values that it has given so far."""
+
+    def __init__(self, function: Callable[[int, int], float]) -> None:
+        self._function, self._rows = function, {}
+        self.__name__ = getattr(function, "__name__", "F")
+
+    def __call__(self, m: int, k: int) -> float:
+        return self.row(k)[m]
+
+    def row(self, k: int) -> NDArray:
+        if k not in self._rows:
+            self._rows[k] = _tabulate(self._function, k)
+            charge(k // 4)  # in an array, a number takes a quarter of the room
+        return self._rows[k]
+
+
 def _tabulate(function: Callable[[int, int], float], k: int) -> NDArray:
     try:
         values = np.array([float(function(m, k)) for m in range(k + 1)])

@@ -1,156 +1,176 @@
-"""The bound mu_c, and the one-variable map behind it."""
+"""mu_c: the least coupling at which the fully seeded cascade is global."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import InputError, Model, Uniform
-from ..model._results import Over, labelled
-from ._equations import EDGE_ENDS, NODES, curves, jet, stacked
-from ._family import Range
-from ._final_state import sweep
-from ._fixed_points import fixed_points
-from ._transitions import Transition, transitions
+from ..model import ConvergenceError, InputError, Model
+from ..model._model import OVER_HALF, pinned
+from ._enclosure import Cells, Line
+from ._equations import NODES, modules_of
+from ._final_state import solve
+from ._ranges import Ranges
+from ._transitions import jump_across
 
-if TYPE_CHECKING:
-    from xarray import Dataset
-
-_GRID = np.concatenate([[0], np.geomspace(1e-12, 2e-3, 112, endpoint=False), np.linspace(2e-3, 1, 399)])
+_NEGLIGIBLE = 1e-12  # what rounding leaves of G(q) - q, and of its slope, where G(q) = q
+_AT_ONCE = 16  # cells that are cut up together, from the left
+_MOST_ROUNDS = 1000
+_WHY_ZERO = {
+    "at once": "any coupling at all makes the fully seeded cascade global",
+    "uncoupled": "most nodes outside the seeded modules activate without any coupling",
+}
 
 
 class Bound(NamedTuple):
-    """The fold at mu_c, and the exposure of every module there."""
+    """mu_c, the exposure of every module there, and how the cascade becomes global.
+
+    That is by a jump at a "fold", by a "continuous" rise past one half, "at once" with any coupling at all,
+    or "uncoupled", with none.
+    """
 
     mu: float
     q: NDArray
-
-
-@dataclass(frozen=True)
-class Critical:
-    """A seeding's own `transitions`, ascending, and the bound `mu_c` when `mu` is varied and has one."""
-
-    transitions: list[Transition]
-    mu_c: float | None
-
-
-def critical(model: Model, vary: str, between: Range) -> Critical:
-    """The values of one parameter at which the final state changes phase.
-
-    Examples
-    --------
-    >>> found = critical(model.vary(seeding="uniform", rho0=0.4), "mu", (0.1, 0.3))
-    >>> round(found.transitions[0].value, 6), round(found.mu_c, 6)
-    (0.2175, 0.21742)
-    """
-    return Critical(transitions(model, vary, between), mu_c(model) if vary.split(".")[-1] == "mu" else None)
+    kind: Literal["fold", "continuous", "at once", "uncoupled"]
 
 
 def mu_c(model: Model) -> float | None:
-    """The least coupling at which a cascade jumps to the other modules when the seeded ones are fully active.
+    """The least coupling at which the cascade is global when the seeded modules are fully active.
 
-    No seeding of those modules makes that jump sooner. It is a value of `mu`, or of `coupling` for a mixing
-    matrix, and None if there is no such jump or no unseeded module.
+    It may get there by a jump or continuously. No seeding of those modules is global at a weaker coupling.
+
+    Parameters
+    ----------
+    model : Model
+        Its own coupling, and how its seeded modules are seeded, do not matter.
+
+    Returns
+    -------
+    float or None
+        A value of `mu`, or of `coupling` for a mixing matrix. It is 0 if any coupling at all will do, and
+        None if none does or no module is unseeded.
 
     Examples
     --------
     >>> round(mu_c(model), 10)
     0.2174195236
     """
-    found = bound(model)
+    found = bound(pinned(model))
     return found and found.mu
 
 
 def bound(model: Model) -> Bound | None:
     if model.mixing is None or len(model.seeded) == model.modules:
         return None
-    most = model.mixing.most(model.ends)
-    if (reduced := model.one_variable()) is None:
-        jumps = transitions(model.fully_seeded(), model.mixing.parameter, (0, most)) if most < np.inf else []
-        return next((Bound(jump.value, jump.lower.q) for jump in jumps if jump.goes_global), None)
-    other, rate = reduced
-    fold = _fold(model, other, rate * most) if rate else None
-    if fold is None:
-        return None
-    share, g = fold
-    coupled = model.vary({model.mixing.parameter: share / rate})
-    return Bound(
-        share / rate, coupled.mixing_matrix @ [1 if i in model.seeded else g for i in range(model.modules)]
-    )
+    seeded, name, most = model.fully_seeded(), model.mixing.parameter, model.mixing.most(model.ends)
+    if not model.mixing.pattern(model.ends).any():
+        state = solve(seeded)
+        return Bound(0.0, state.q, "uncoupled") if state.is_global else None
+    if (reduced := model.one_variable()) and reduced[1]:
+        return _by_one_variable(seeded, name, most, *reduced)
+    return _by_enclosure(Line(seeded, name, 0, most))
 
 
-def _fold(model: Model, other: int, most: float) -> tuple[float, float] | None:
-    """q = a + (1 - a) g(q) has a = (q - g) / (1 - g); the cascade jumps at that curve's record maxima."""
+def positive_bound(model: Model) -> Bound:
+    """For work that has to look on both sides of mu_c."""
+    found = bound(pinned(model))
+    if found is None:
+        raise InputError(f"this model has no mu_c: {_why_none(model)}")
+    if found.mu == 0:
+        raise InputError(f"this model has no fold: its mu_c is 0, as {_WHY_ZERO[found.kind]}")
+    return found
+
+
+def in_words(model: Model, found: Bound | None) -> list[str]:
+    """What a reader would not guess from the number alone."""
+    if found is None:
+        return [f"There is no μ_c: {_why_none(model)}."]
+    if found.mu == 0:
+        return [f"There is no fold at μ_c: it is 0, as {_WHY_ZERO[found.kind]}."]
+    if found.kind == "continuous":
+        return ["At μ_c the fully seeded cascade becomes global continuously, with no jump."]
+    return []
+
+
+def _why_none(model: Model) -> str:
+    if len(model.seeded) == model.modules:
+        return "every module has seeds"
+    return "even with the seeded modules fully active, no coupling gives a global cascade"
+
+
+def _by_one_variable(model: Model, name: str, most: float, other: int, rate: float) -> Bound | None:
+    """With a share a of links to seeded modules, q = a + (1 - a) g(q) holds at a = (q - g) / (1 - g).
+
+    The cascade is global once a exceeds that value at every q up to the one where H(q) = 1/2.
+    """
     from scipy.optimize import brentq
 
-    transmission, activation = (stacked((model.module(other),), counting) for counting in (EDGE_ENDS, NODES))
+    transmission, activation = Ranges([model.module(other)]), Ranges([model.module(other)], NODES)
+
+    def share(q: NDArray) -> NDArray:
+        g = transmission.value(q, 0)
+        return (q - g) / np.maximum(1 - g, _NEGLIGIBLE)
 
     def rise(q: NDArray) -> NDArray:
         """(1 - g)^2 da/dq. It vanishes where the map touches the diagonal: (1 - a) g' = 1."""
-        g, slope, _ = jet(transmission, q)[..., 0]
-        return 1 - g - (1 - q[..., 0]) * slope
+        return 1 - transmission.value(q, 0) - (1 - q) * transmission.slope(q, 0) - _NEGLIGIBLE
 
-    g, rising = jet(transmission, _GRID[:, None])[0, :, 0], rise(_GRID[:, None]) > 0
-    jumps = []
-    for i in np.flatnonzero(rising[:-1] & ~rising[1:] & (g[1:] < 1 - 1e-9)):
-        q: Any = brentq(lambda q: rise(np.array([q])), _GRID[i], _GRID[i + 1], xtol=1e-14 * _GRID[i + 1])
-        at_fold = jet(transmission, np.array([q]))[0, 0]
-        share = (q - at_fold) / (1 - at_fold)
-        stuck = share + (1 - share) * g < _GRID - 1e-13
-        if 0 < share <= most and not stuck[:i].any():
-            landing = _GRID[stuck.argmax()] if stuck.any() else 1.0
-            is_global = jet(activation, np.array([landing]))[0, 0] > 0.5
-            jumps.append((not is_global, q if is_global else q - landing, float(share), at_fold))
-    return min(jumps)[2:] if jumps else None  # the first to end global or, failing that, the largest
+    def excess(q: NDArray) -> NDArray:
+        return activation.value(q, 0) - OVER_HALF
 
+    def root(function: Callable[[NDArray], NDArray], i: int) -> float:
+        return brentq(lambda q: function(np.array(q)), *mesh[i : i + 2], xtol=1e-15 * mesh[i + 1])  # pyright: ignore
 
-def cobweb(model: Model) -> "Dataset":
-    """The one-variable map: G for one module, or for an unseeded one when the seeded are fully active.
-
-    Returns `G` and `H` against `q`, each `fixed_point` with its `slope`, and the `orbit` from q = 0.
-
-    Examples
-    --------
-    >>> cobweb(model.vary(mu=0.17)).fixed_point.values.round(4).tolist()
-    [0.1744, 0.3362, 1.0]
-    """
-    if model.modules == 1:
-        other, single = 0, model
-    elif reduced := model.one_variable():
-        # Edges into fully active modules act just like uniform seeds.
-        other = reduced[0]
-        law, response, _ = model.module(other)
-        share = min(model.mixing_matrix[other, model.seeded].sum(), 1)
-        single = Model(modules=1, degrees=law, response=response, seeding=Uniform(rho0=share))
-    else:
-        raise InputError(
-            "the one-variable map needs unseeded modules that are all alike, "
-            "and linked alike to the seeded ones"
-        )
-    transmission, q = curves(single, EDGE_ENDS), np.linspace(0, 1, 501)
-    points, orbit = fixed_points(single), [0.0]
-    for _ in range(200):
-        orbit.append(jet(transmission, np.array(orbit[-1:]))[0, 0])
-    variables = {
-        "G": ("q", jet(transmission, q[:, None])[0, :, 0]),
-        "H": ("q", jet(stacked((model.module(other),), NODES), q[:, None])[0, :, 0]),
-        "fixed_point": ("point", points[:, 0]),
-        "slope": ("point", jet(transmission, points)[1, :, 0]),
-        "orbit": ("step", orbit),
-    }
-    return labelled("cobweb", model, variables, {"q": q})
+    mesh = transmission.mesh()
+    if not (is_global := excess(mesh) > 0).any():
+        return None
+    last = int(is_global.argmax())
+    half = root(excess, last - 1) if last else 0.0
+    rising = rise(mesh[: last + 1]) > 0
+    folds = [q for i in np.flatnonzero(rising[:-1] & ~rising[1:]) if (q := root(rise, int(i))) < half]
+    barriers = np.array([0.0, half, *folds])
+    q, a = barriers[share(barriers).argmax()], share(barriers).max()
+    if a < 0 or not last:
+        return Bound(0.0, solve(model.vary({name: 0})).q, "uncoupled")
+    if a >= rate * most:
+        return None
+    if q == 0 or (q == half and a < _NEGLIGIBLE):
+        q, a = 0.0, 0.0
+    passed_on = [1 if i in model.seeded else transmission.value(np.array(q), 0) for i in range(model.modules)]
+    exposure = model.vary({name: float(a / rate)}).mixing_matrix @ passed_on
+    return Bound(float(a / rate), exposure, "at once" if a == 0 else "continuous" if q == half else "fold")
 
 
-def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
-    """Whether a vanishing seed grows: it `cascades` where the seedless `spectral_radius` is above 1.
+def _by_enclosure(line: Line) -> Bound | None:
+    """Drop each cell whose upper bound is not global, and close in on the first that is left."""
+    modules = modules_of(line.base)
+    activation = Ranges([modules[i] for i in line.first], NODES)
 
-    Examples
-    --------
-    >>> cascade_condition(model.vary(theta=0.18), {"mean": [0.9, 3, 7]}).cascades.values.tolist()
-    [False, True, False]
-    """
-    if any(name.split(".")[-1] in ("seeding", "rho0", "rho0_k") for name in over or {}):
-        raise InputError("the cascade condition is for a vanishing seed, so the seeding cannot be swept")
-    radius = sweep(model.vary(seeding=Uniform(rho0=0)), over or {}).spectral_radius
-    return labelled("cascade_condition", model, {"spectral_radius": radius, "cascades": radius > 1})
+    def is_global(q: NDArray) -> NDArray:
+        return line.base.is_global(activation.value(q, np.arange(line.size))[..., line.classes])
+
+    (uncoupled,) = line.final_states([0.0], np.zeros(line.size))
+    if is_global(uncoupled):
+        return Bound(0.0, uncoupled[line.classes], "uncoupled")
+    cells = line.enclose(line.first_cells()).cells
+    for _ in range(_MOST_ROUNDS):
+        cells = cells.take(is_global(cells.high))
+        if not len(cells.left):
+            return None
+        first, is_narrowest = cells.take(slice(1)), line.is_narrowest(cells)
+        if is_narrowest[0] or is_global(first.low[0]):
+            before, after = line.final_states([first.left[0], first.right[0]], first.low[0])
+            if is_global(after):
+                jump = jump_across(line, first) if is_narrowest[0] else None
+                kind = "at once" if first.left[0] == 0 else "fold" if jump else "continuous"
+                return Bound(float(first.left[0]), jump.lower.q if jump else before[line.classes], kind)
+            cells = cells.take(slice(1, None))
+            continue
+        order, surely = np.arange(len(cells.left)), np.logical_or.accumulate(is_global(cells.low))
+        cut = (order < _AT_ONCE) & ~surely & ~is_narrowest
+        cells = Cells.joined([line.enclose(line.split(cells.take(cut))).cells, cells.take(~cut)])
+    raise ConvergenceError(
+        f"the fully seeded cascade is not global below {line.name} = {cells.left[0]:.10g}, but from there on "
+        "it stays too close to being so for the search to decide"
+    )

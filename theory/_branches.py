@@ -1,6 +1,5 @@
 """Branches of fixed points in one parameter, with their folds and branch points."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +21,11 @@ class Branch:
     def __post_init__(self) -> None:
         # One row for each point: q by module, then the scaled parameters.
         self.path = np.array([self.system.unpack(point.x) for point in self.points])
+
+    @property
+    def stalled(self) -> NDArray | None:
+        """The row of `path` from which the branch could not be followed, if there is one."""
+        return next((x for point, x in zip(self.points, self.path) if point.stalled), None)
 
     def find(self, x: NDArray) -> int | None:
         """The number of the point after which an exact solution lies, or None if it is on another branch."""
@@ -45,16 +49,14 @@ class Branch:
         return self.find(x) is not None
 
 
-def trace(
-    family: Family, q: NDArray, s: NDArray, keep_going: Callable[[Point], bool] = bool
-) -> Branch | None:
+def trace(family: Family, q: NDArray, s: NDArray) -> Branch | None:
     """The curve through a known solution, or None if that solution is too singular to start from."""
     system = FixedPoints(family, q)
     guess = system.coordinates(np.where(q > SATURATED, 1, q), s)
     start = correct(system, guess, np.linalg.svd(system(guess).jacobian)[2][-1])
     if start is None or start.is_singular:
         return None
-    points = both_ways(system, start, system.size, keep_going)
+    points = both_ways(system, start, system.size)
     special = _folds_and_branch_points if len(s) == 1 else _cusps
     marked = points[:1]
     for a, b in zip(points, points[1:]):

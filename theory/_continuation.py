@@ -27,6 +27,7 @@ class Point:
     eigenvalues: NDArray  # of G', largest first
     tangent: NDArray = field(init=False)
     special: str = ""
+    stalled: bool = False  # the curve goes on from here, but could not be followed
 
     @property
     def unstable(self) -> int:
@@ -93,11 +94,9 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
             return
         if new is None or outside or not _is_smooth(point, new, reach):
             if (length := reach / 2) < _SHORTEST:
-                if np.minimum(point.x, 1 - point.x).min() < 1e-6:
-                    return  # the equations are singular on the edge itself
-                raise ConvergenceError(
-                    f"continuation stalled at {point.x.round(8)} (scaled); try a narrower range"
-                )
+                # The equations may be singular on the edge itself.
+                point.stalled = not (np.minimum(point.x, 1 - point.x)[states:].min() < 1e-6 or outside)
+                return
             continue
         if (
             count > 5
@@ -109,7 +108,7 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
         yield new
         length = min(length * (2 if new.tangent @ point.tangent > 0.998 or length < 5e-4 else 1), _LONGEST)
         point = new
-    raise ConvergenceError(f"a branch had not ended after {_MOST_STEPS:,} steps; try a narrower range")
+    point.stalled = True
 
 
 def _is_smooth(old: Point, new: Point, length: float) -> bool:
@@ -124,24 +123,18 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
     return length < _CROSSING and bool(new.tangent @ old.tangent > 0.9)
 
 
-def both_ways(
-    system: System, start: Point, states: int, keep_going: Callable[[Point], bool] = bool
-) -> list[Point]:
-    """The curve through a point, in order, up to and including the first points that end `keep_going`."""
-    halves = []
+def both_ways(system: System, start: Point, states: int) -> list[Point]:
+    """The curve through a point, in order."""
+    ahead = list(follow(system, start, states))
+    if ahead and ahead[-1] is start:
+        return [start, *ahead]
     backward = Point(start.x, start.residual, start.jacobian, start.eigenvalues)
     backward.tangent = -start.tangent
-    for first in (start, backward):
-        halves.append([])
-        for point in follow(system, first, states):
-            halves[-1].append(point)
-            if not keep_going(point):
-                break
-        if halves[0] and halves[0][-1] is start:
-            return [start, *halves[0]]
-    for point in halves[1]:
+    behind = list(follow(system, backward, states))
+    start.stalled |= backward.stalled
+    for point in behind:
         point.tangent = -point.tangent
-    return [*reversed(halves[1]), start, *halves[0]]
+    return [*reversed(behind), start, *ahead]
 
 
 def between(system: System, a: Point, b: Point, share: float) -> Point:

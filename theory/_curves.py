@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 TERMS = 14
 NODES, WEIGHTS = legendre.leggauss(TERMS)  # on each piece, t runs from -1 to 1
+# A curve that rises at all is positive for every q > 0, and that is enough to ignite a module in which a
+# vanishing seed grows. Rounding can lose so small a value, so cascades pass on at least this much.
+FAINTEST = 1e-100
 
 # Two steps, because their product is ill-conditioned while each step acts on decaying coefficients.
 _TO_LEGENDRE = legendre.legvander(NODES, TERMS - 1) * WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..model import Model
 from ..model._degrees import Degrees
 from ..model._memo import remembered
+from ..model._model import pinned
 from ..model._response import Response
 from ..model._seeding import Seeding
 from ._curves import Curves, integrate, stack
@@ -70,10 +71,13 @@ def equations(model: Model) -> Equations:
     ...     jax.jacfwd(equations(model).G)(jnp.array([1.0, 0.2])).shape
     (2, 2)
     """
+    model = pinned(model)
     return Equations(model.mixing_matrix, curves(model, EDGE_ENDS), curves(model, NODES))
 
 
 def modules_of(model: Model) -> tuple[Module, ...]:
+    """Each module's parts, as keys for the caches of tables."""
+    model = pinned(model)
     return tuple(model.module(i) for i in range(model.modules))
 
 
@@ -87,7 +91,8 @@ _to_device = jax.jit(lambda tables: tables)  # `device_put` takes ten times as l
 @remembered(16)
 @float64
 def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
-    return _to_device(stack([_curve(module, counting) for module in modules]))
+    with jax.ensure_compile_time_eval():  # or a first call under the user's `jit` would cache a tracer
+        return _to_device(stack([module_curve(module, counting) for module in modules]))
 
 
 def seed_share(module: Module, counting: int) -> float:
@@ -98,7 +103,7 @@ def seed_share(module: Module, counting: int) -> float:
 
 
 @remembered(2048)
-def _curve(module: Module, counting: int) -> NDArray:
+def module_curve(module: Module, counting: int) -> NDArray:
     """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
     law, response, seeding = module
     top, steps = resolution(law, response), seeding.steps(law) if seeding else []

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Fractional, InputError, Model
+from ..model import Fractional, InputError, Model, SitePercolation
+from ..model._mixing import Mixing
+from ..model._seeding import Seeding
 from ._continuation import Point
 from ._curves import Curves
 from ._equations import EDGE_ENDS, curves, jet, modules_of, spectrum
@@ -15,12 +17,21 @@ from ._equations import EDGE_ENDS, curves, jet, modules_of, spectrum
 Range = Sequence[float]
 
 
+def is_whole(model: Model, name: str) -> bool:
+    values = [getattr(model.part(group, index), key) for group, index, key in model.locate(name)]
+    return not all(isinstance(value, float) for value in values)
+
+
 def is_stepwise(model: Model, name: str) -> bool:
     """Whether G is piecewise constant in a parameter: a whole number, or a sharp threshold."""
-    parts = [(model.part(group, index), key) for group, index, key in model.locate(name)]
-    return any(
-        isinstance(part, Fractional) or not isinstance(getattr(part, key), float) for part, key in parts
-    )
+    parts = [model.part(group, index) for group, index, _ in model.locate(name)]
+    return is_whole(model, name) or any(isinstance(part, Fractional) for part in parts)
+
+
+def is_straight(model: Model, name: str) -> bool:
+    """Whether G and G' at each q move one way only with a smooth parameter, and so lie between their ends."""
+    parts = [model.part(group, index) for group, index, _ in model.locate(name)]
+    return all(isinstance(part, Mixing | Seeding | SitePercolation) for part in parts)
 
 
 def checked_range(model: Model, name: str, between: Range) -> tuple[float, float]:

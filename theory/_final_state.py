@@ -11,10 +11,15 @@ from jax import Array
 from numpy.typing import NDArray
 
 from ..model import ConvergenceError, Model
+from ..model._changes import note_idle_axes
 from ..model._limits import require_memory
+from ..model._model import pinned
+from ..model._options import records_arguments
 from ..model._results import Grid, Over, labelled
-from ._curves import Curves
-from ._equations import EDGE_ENDS, NODES, Module, float64, modules_of, spectrum, stacked
+from ._ascent import Maps, ascend
+from ._curves import FAINTEST, Curves
+from ._equations import EDGE_ENDS, NODES, Module, equations, float64, jet, modules_of, spectrum, stacked
+from ._ranges import Ranges
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -23,7 +28,8 @@ if TYPE_CHECKING:
 _ROUNDS = [(4, 3), (2, 4), (2, 8), (4, 8)] + [(2**power, 8) for power in range(3, 21)]
 _TABLES = 256
 _CHUNK = 640
-_PATIENCE = 4  # the round after which Newton's method may finish a slow approach
+_PATIENCE = 6  # the round from which long steps help a slow cell
+_LONG_STEPS = 100  # after each such round
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Cells(NamedTuple):
     """Problems that share their tables: cell c has mixings[mixing[c]] and the curves curve[c]."""
 
     mixings: NDArray
+    modules: tuple[Module, ...]
     tables: tuple[Curves, Curves]  # by what they count
     mixing: NDArray
     curve: NDArray
@@ -58,11 +65,15 @@ class Cells(NamedTuple):
         tables = (stacked(modules, NODES), stacked(modules, EDGE_ENDS))
         curve = np.array(curve, dtype=np.int32)
         if mixings is None:
-            return cls(
-                np.array([model.mixing_matrix for model in models]), tables, np.arange(len(models)), curve
-            )
+            own = np.array([model.mixing_matrix for model in models])
+            return cls(own, modules, tables, np.arange(len(models)), curve)
         mixing = np.repeat(np.arange(len(mixings)), len(models))
-        return cls(np.array(mixings), tables, mixing, np.tile(curve, (len(mixings), 1)))
+        return cls(np.array(mixings), modules, tables, mixing, np.tile(curve, (len(mixings), 1)))
+
+    def as_maps(self, cells: NDArray) -> Maps:
+        used, curve = np.unique(self.curve[cells], return_inverse=True)
+        curves = Ranges([self.modules[i] for i in used])
+        return Maps(curves, self.mixings[self.mixing[cells], None], curve[:, None], np.eye(1))
 
     def map(self, kernel: Any, counting: int, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
         """Apply a kernel to some cells, in chunks of one of two sizes."""
@@ -83,13 +94,15 @@ def _iterate(
     Finding a curve's piece costs more than using it, so each is used several times. Holding the argument at
     the piece's right end only slows the climb.
     """
+    floor = FAINTEST * (transmission(jnp.ones_like(q), curve) > 0)
 
     def stride(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
         g = transmission.pieces(pair[1], curve)
 
         def step(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
             q = jnp.minimum(pair[1], g.right)
-            return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, g(q)), pair[1], ceiling)
+            passed_on = jnp.maximum(g(q), floor * (q > 0))
+            return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, passed_on), pair[1], ceiling)
 
         return jax.lax.fori_loop(0, steps, step, pair)
 
@@ -105,7 +118,7 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
     """Iterate upward. G preserves order, so no iterate passes the least fixed point above the start.
 
     Just past a fold the steps are as small as the distance to it, so only a step near rounding size ends the
-    loop.
+    loop. The few cells that are slow get long steps, which cannot pass that fixed point either.
     """
     q, todo = start.copy(), np.arange(len(start))
     for round_, (strides, steps) in enumerate(_ROUNDS):
@@ -115,11 +128,9 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
         q[todo] = after
         todo = todo[(after - before > 1e-13 * after) @ np.ones(q.shape[1]) > 0]  # `any` is slow on short rows
         if round_ >= _PATIENCE and todo.size:
-            found, root = _newton(cells, todo, q[todo])
-            # Below a known fixed point, a near miss is the slow approach to that point.
-            arrived = (ceiling[todo] < 1).any(axis=1) & ~found & (ceiling[todo] - q[todo] < 1e-3).all(axis=1)
-            root[arrived], found = ceiling[todo[arrived]], found | arrived
-            q[todo[found]], todo = root[found], todo[~found]
+            long_steps = min(strides * steps * 4 // q.shape[1], _LONG_STEPS)  # each solves a d x d system
+            q[todo], arrived = ascend(cells.as_maps(todo), q[todo], ceiling[todo], long_steps)
+            todo = todo[~arrived]
         if not todo.size:
             return q
     steps = sum(strides * steps for strides, steps in _ROUNDS)
@@ -127,27 +138,6 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
         f"the cascade was still creeping after {steps:,} steps, at q = {q[todo[0]]}; "
         "the model is within rounding error of a transition, so move a parameter slightly"
     )
-
-
-def _newton(cells: Cells, todo: NDArray, start: NDArray) -> tuple[NDArray, NDArray]:
-    """Which cells have a root just ahead of the iterate, with G contracting all the way, and the roots."""
-    mixing, q, found = cells.mixings[cells.mixing[todo]], start.copy(), np.ones(len(todo), dtype=bool)
-    for _ in range(60):
-        g, slope = cells.map(_with_slope, EDGE_ENDS, todo, q)
-        residual, jacobian = np.einsum("cij,cj->ci", mixing, g) - q, mixing * slope[:, None, :]
-        jacobian *= (q > 0)[:, None, :]  # a module that nothing reaches stays at 0, however unstable that is
-        contracting, error = spectrum(jacobian)[:, 0] < 1, abs(residual).max(axis=1)
-        negligible = error <= 1e-13 * q.max(axis=1)
-        found &= contracting | negligible  # exactly at a fold, rounding can carry the last step over it
-        moving, step = found & contracting & (error > 1e-15 * q.max(axis=1)), np.zeros_like(q)
-        system = np.eye(q.shape[1]) - jacobian[moving]
-        step[moving] = np.linalg.solve(system, residual[moving, :, None])[..., 0]
-        moving &= ~negligible | (abs(step).max(axis=1) <= 1e-6)  # a long step from there is only noise
-        if not moving.any():
-            return found, q.clip(0, 1)
-        q += step * moving[:, None]
-        found &= ((q >= start - 1e-12) & (q <= start + 0.01)).all(axis=1)
-    return np.zeros_like(found), q
 
 
 @float64
@@ -192,6 +182,13 @@ def settle(
     return states
 
 
+def state_at(model: Model, q: NDArray) -> FinalState:
+    """What belongs to a fixed point that is already known."""
+    mixing, transmission, activation = equations(model)
+    rho, radius = jet(activation, q)[0].clip(0, 1), spectrum(mixing * jet(transmission, q)[1])[0]
+    return FinalState(q, rho, max(float(radius), 0.0), bool(model.is_global(rho)))
+
+
 def solve(model: Model) -> FinalState:
     """The final state of the cascade on an infinite network. It is stable if the spectral radius is below 1.
 
@@ -203,6 +200,7 @@ def solve(model: Model) -> FinalState:
     return settle([model])[0]
 
 
+@records_arguments
 def sweep(model: Model, over: Over) -> "Dataset":
     """`solve` at every combination of the values in `over`, as one batch: a phase diagram.
 
@@ -214,7 +212,8 @@ def sweep(model: Model, over: Over) -> "Dataset":
     >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
     [[False, False], [False, True]]
     """
-    grid, d = Grid.of(over), model.modules
+    model, grid, d = pinned(model), Grid.of(over), model.modules
+    note_idle_axes(model, grid.axes)
     # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
     laws, links, rules = (
         grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])
@@ -226,7 +225,7 @@ def sweep(model: Model, over: Over) -> "Dataset":
     for law in laws:
         base, batches = model.vary(first | law), []
         mixings = [base.vary(link).mixing_matrix for link in links]
-        models = [base.vary(rule) for rule in rules]
+        models = [pinned(base.vary(rule)) for rule in rules]
         for batch in _batches(models):
             found = _final_states(Cells.of(models[batch], mixings))
             q, rho, radius = (array.reshape(len(mixings), len(models[batch]), -1) for array in found)

@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import InputError, Model
+from ..model._model import pinned
 from ..model._results import labelled
 from ._branches import CUSP, Branch, trace
 from ._continuation import Point, between
 from ._family import Family, Range, is_stepwise
-from ._transitions import crossings, transitions
+from ._transitions import coverage, crossings, smooth_search
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 HIDDEN, REACHED, OUTLINE = range(3)
+_LINES = (0.5, 0.27, 0.73, 0.04, 0.96, 0.002, 0.998)  # across the box, as shares of its sides
 
 
 def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> "Dataset":
@@ -23,7 +25,8 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
 
     Each point has its `curve`, its coordinates `x` and `y`, and `q`. `reached` marks folds that a cascade
     meets, `outline` those that bound the global region, `cusp` the cusps, and `optimum` the point of the
-    outline with the least y: in the mu-rho0 plane, the modularity that needs the fewest seeds.
+    outline with the least y: in the mu-rho0 plane, the modularity that needs the fewest seeds. The attribute
+    `guarantee` says which curves are sure to be there, and `complete` is 0 if one could not be followed.
 
     Examples
     --------
@@ -38,8 +41,8 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
     for name in vary:
         if is_stepwise(model, name):
             raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
-    family = Family(model, vary, between)
-    curves = _curves(family)
+    family = Family(pinned(model), vary, between)
+    curves, lacks = _curves(family)
     rows = [(number, curve, *row) for number, curve in enumerate(curves) for row in _classify(curve)]
     path = np.reshape([curve.system.unpack(point.x) for _, curve, point, _ in rows], (-1, model.modules + 2))
     status, (x, y) = np.array([row[-1] for row in rows]), family.values(path[:, -2:]).T
@@ -55,23 +58,35 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
         "optimum": ("point", (status == OUTLINE) & (np.arange(len(y)) == lowest)),
     }
     attrs = {"x": vary[0], "y": vary[1], "between": np.ravel(between).astype(float)}
+    attrs |= coverage(
+        f"every curve along which the final state jumps on one of {2 * len(_LINES)} lines across the box",
+        lacks,
+    )
     return labelled("fold_curves", model, variables, {"module": np.arange(model.modules)}, **attrs)
 
 
-def _curves(family: Family) -> list[Branch]:
-    """Start from the jumps on five lines across the box in each direction."""
+def _curves(family: Family) -> tuple[list[Branch], list[str]]:
+    """The curves through the jumps on some lines across the box, and the reasons why any may be missing."""
     curves: list[Branch] = []
+    lacks, untraced = [], []
     for free, fixed in ((0, 1), (1, 0)):
-        low, high = family.low[free], family.high[free]
-        for level in (0.5, 0.27, 0.73, 0.04, 0.96):
+        name, low, high = family.names[free], family.low[free], family.high[free]
+        for level in _LINES:
             line = family.base.vary({family.names[fixed]: family.values(np.full(2, level))[fixed]})
-            for jump in transitions(line, family.names[free], (low, high)):
+            search = smooth_search(line, name, low, high)
+            lacks += search.doubts(name)
+            for jump in search.transitions:
                 s = np.where(np.arange(2) == free, (jump.value - low) / (high - low), level)
                 if jump.kind != "fold" or any(curve.passes(np.append(jump.lower.q, s)) for curve in curves):
                     continue
                 if curve := trace(family, jump.lower.q, s):
                     curves.append(curve)
-    return curves
+                else:
+                    untraced.append(s)
+    for s in untraced + [curve.stalled[-2:] for curve in curves if curve.stalled is not None]:
+        place = ", ".join(f"{name} = {value:.6g}" for name, value in zip(family.names, family.values(s)))
+        lacks.append(f"a fold could not be followed from {place}")
+    return curves, lacks
 
 
 def _status(curve: Branch, points: list[Point]) -> list[int]:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import ConvergenceError, InputError, Model
+from ..model._model import pinned
 from ..model._results import labelled
-from ._bound import bound
+from ._bound import Bound, bound
 from ._equations import equations, jet, modules_of
 from ._family import is_stepwise
 from ._final_state import solve
@@ -23,13 +24,15 @@ def sensitivity(model: Model) -> "Dataset":
     """The derivatives of `rho`, `total` and, where it exists, `mu_c` by each continuous parameter.
 
     q = G(q, p) gives dq/dp = (I - G')^-1 dG/dp. At the fold, whose left null vector is w,
-    dmu_c/dp = -(w dG/dp) / (w dG/dmu). At a kink, or the end of a range, the derivative is one-sided.
+    dmu_c/dp = -(w dG/dp) / (w dG/dmu). Where mu_c is no fold, the unseeded modules' active share is held at
+    one half instead. At a kink, or the end of a range, the derivative is one-sided.
 
     Examples
     --------
     >>> round(sensitivity(model).mu_c.sel(parameter="mean").item(), 5)
     0.00265
     """
+    model = pinned(model)
     state, (mixing, transmission, activation) = solve(model), equations(model)
     if state.spectral_radius > 1 - 1e-9:
         raise ConvergenceError(
@@ -46,21 +49,32 @@ def sensitivity(model: Model) -> "Dataset":
         "rho": (("parameter", "module"), rho),
         "total": ("parameter", rho @ model.shares),
     }
-    if model.mixing and (fold := bound(model)):
-        coupling = model.mixing.parameter
-        seeded = model.fully_seeded().vary({coupling: fold.mu})
-        w = normal_form(seeded, fold.q).w
-
-        def unfolding(name: str) -> float:
-            found = None if name.endswith("rho0") else _partial(seeded, name, fold.q)
-            return 0.0 if found is None else w @ found[0]
-
-        shifts = [
-            0.0 if name == coupling else 0.0 - unfolding(name) / unfolding(coupling) for name in partials
-        ]
-        variables["mu_c"] = ("parameter", shifts)
+    if least := bound(model):
+        variables["mu_c"] = ("parameter", _shifts_of_bound(model, least, list(partials)))
     coords = {"parameter": np.array(list(partials), dtype=str), "module": np.arange(model.modules)}
     return labelled("sensitivity", model, variables, coords)
+
+
+def _shifts_of_bound(model: Model, least: Bound, names: list[str]) -> list[float]:
+    """dmu_c/dp. One combination of dG and dH, with q held fixed, has to stay 0 as p and mu_c move."""
+    assert model.mixing
+    if least.mu == 0:
+        return [0.0] * len(names)
+    coupling = model.mixing.parameter
+    seeded = model.fully_seeded().vary({coupling: least.mu})
+    if least.kind == "fold":
+        of_G, of_H = normal_form(seeded, least.q).w, np.zeros(model.modules)
+    else:  # the active share of the unseeded modules stays at one half
+        mixing, transmission, activation = equations(seeded)
+        jacobian = mixing * jet(transmission, least.q)[1] * (least.q > 0)
+        of_H = model.shares * ~np.isin(np.arange(model.modules), model.seeded)
+        of_G = np.linalg.solve(np.eye(model.modules) - jacobian.T, of_H * jet(activation, least.q)[1])
+
+    def change(name: str) -> float:
+        found = None if name.endswith("rho0") else _partial(seeded, name, least.q)
+        return 0.0 if found is None else of_G @ found[0] + of_H @ found[1]
+
+    return [0.0 if name == coupling else 0.0 - change(name) / change(coupling) for name in names]
 
 
 def _partial(model: Model, name: str, q: NDArray) -> NDArray | None:

@@ -12,7 +12,7 @@ from .. import theory
 from ..model import ConvergenceError, Model
 from ..model import _limits as limits
 from ._arithmetic import Balls, Number
-from ._precise import Precise, one_variable_fold
+from ._precise import Precise, barrier
 from ._terms import Sums, coupling_pattern, laws_of, out_of_reach
 
 
@@ -21,7 +21,7 @@ class Certificate:
     """What is proved, with the seeded modules fully active.
 
     The others end at q <= `q_below` for every mu <= `lower`, and at q >= `q_above` for every mu >= `upper`.
-    So no other fold, anywhere between, decides the answer.
+    At `q_below` at most half of their nodes are active, and at `q_above` more than half.
     """
 
     lower: str
@@ -40,32 +40,41 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     ('0.21741952361', '0.21741952364')
     """
     digits = limits.whole("digits", digits, 1, limits.DIGITS)
-    other, _ = one_variable_fold(model)
+    other, _, is_fold = barrier(model)
     mu, q = Precise(model, digits + 5).fold()  # only a guess: the proof below does not rely on it
     places = max(digits, 8) - math.floor(math.log10(mu))
     lower, upper = (Fraction(int(mu * 10**places) + units, 10**places) for units in (-1, 2))
-    assert model.mixing
-    stronger = min(float(mu) * (1 + 1e-7), model.mixing.most(model.ends))
-    beyond = model.fully_seeded().vary({model.mixing.parameter: stronger})
-    landing = float(q) + 0.999 * (theory.solve(beyond).q[other] - float(q))
     with flint.ctx.workdps(places + 30):
         number = Balls(places + 8)
         laws = laws_of(model, number)
         rate = sum(coupling_pattern(model, laws, number)[other][i] for i in model.seeded)
-        sums, fold = Sums(laws[other], model.module(other)[1], None, 1), arb(str(q)).mid()
-        if (K := sums.enough(fold, 2 * limits.DEGREE if sums.is_step else 500)) is None:
+        nodes, ends = (Sums(laws[other], model.module(other)[1], None, parents) for parents in (0, 1))
+        hair = rate / 10 ** (places + 3)  # a change of q that the last digit of mu does not feel
+        below = (arb(str(q)) - hair).mid()
+        above = arb(_landing(model, other, float(mu), float(q))) if is_fold else (below + 2 * hair).mid()
+        if (K := ends.enough(below, 2 * limits.DEGREE if ends.is_step else 500)) is None:
             raise out_of_reach("a rigorous bound")
         share = rate * number(lower)
         # G(q) <= q at one point traps the least fixed point below it.
-        if not share + (1 - share) * _enclose(sums, fold, K)[0] < fold:
+        if not share + (1 - share) * _enclose(ends, below, K)[0] < below:
             raise ConvergenceError("the lower bound could not be proved")
-        _escape(sums, rate * number(upper), fold, arb(landing), K, 10 ** (-places / 2))
+        if not _enclose(nodes, below, K)[0] < 0.5 < _enclose(nodes, above, K)[0]:
+            raise ConvergenceError("it could not be proved that the cascade becomes global there")
+        _escape(ends, rate * number(upper), below, above, K, 10 ** (-places / 2))
     low, high = (format(Decimal(f"{int(end * 10**places)}e-{places}"), "f") for end in (lower, upper))
-    return Certificate(low, high, float(q), float(landing))
+    return Certificate(low, high, float(below), float(above))
+
+
+def _landing(model: Model, other: int, mu: float, q: float) -> float:
+    """Just short of where the jump at a fold ends."""
+    assert model.mixing
+    stronger = min(mu * (1 + 1e-7), model.mixing.most(model.ends))
+    beyond = model.fully_seeded().vary({model.mixing.parameter: stronger})
+    return q + 0.999 * float(theory.solve(beyond).q[other] - q)
 
 
 def _enclose(sums: Sums, q: Number, K: int) -> tuple[Number, list[Number]]:
-    """A ball round g(q), the tail beyond degree K included, and the slope of each term up to K."""
+    """A ball round g(q) or H(q), the tail beyond degree K included, and the slope of each term up to K."""
     values, slopes = zip(*sums.terms(q, K))
     tail = arb(0).union(arb(1))
     if sums.is_step:

@@ -17,6 +17,7 @@ from ..simulate._network import fitted
 from ..simulate._random import Rng, seed_of, stream
 from ..simulate._sample import module_sizes, networks
 from ..simulate._workers import Workers, run, sample_runs
+from ..theory._bound import positive_bound
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -92,11 +93,8 @@ def gap(
     that short loops, degree correlations and fluctuations can account for. `width` is the interquartile range
     of the simulated transition.
     """
-    infinite, seed = theory.mu_c(model), seed_of(rng)
-    if infinite is None or model.mixing is None:
-        raise InputError(
-            "this model has no mu_c to compare: with the seeded modules fully active, the others never jump"
-        )
+    infinite, seed = positive_bound(model).mu, seed_of(rng)
+    assert model.mixing
     sizes = sorted(np.atleast_1d(nodes).tolist())
     samples = limits.whole("samples", samples, 2, limits.SAMPLES)
     if not sizes:
@@ -150,17 +148,17 @@ def _simulated(
 
 
 def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:
-    """For each network, the coupling at which its own fitted theory folds, before and after clean-up."""
+    """For each network, the mu_c of its own fitted theory, as a coupling, before and after clean-up."""
     factors = []
     for network, _ in networks(model, nodes, False, (stream(seed, size, 1, i) for i in samples)):
         assert network._multigraph
         for degree, links in (network._multigraph, (network.degree, network.links)):
-            fits = degree.max() <= limits.DEGREE
-            found = fits and theory.mu_c(
-                fitted([degree[members] for members in network.members], links, model.response, model.seeding)
-            )
-            factors.append(found or np.nan)
-    return np.reshape(factors, (-1, 2))
+            if degree.max() > limits.DEGREE:
+                factors.append(None)
+                continue
+            degrees = [degree[members] for members in network.members]
+            factors.append(theory.mu_c(fitted(degrees, links, model.response, model.seeding)))
+    return np.array(factors, dtype=float).reshape(-1, 2)  # None becomes NaN
 
 
 def _median(values: NDArray) -> list[float]:

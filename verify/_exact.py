@@ -8,7 +8,7 @@ import sympy
 from ..model import InputError, Model, Regular, Table
 from ..model._checked import rational
 from ._arithmetic import Digits
-from ._precise import one_variable_fold
+from ._precise import barrier
 from ._terms import Law, Sums
 
 q, mu = sympy.symbols("q mu")
@@ -50,7 +50,7 @@ def exact(model: Model) -> Exact:
             f"exact results need regular or tabulated degrees up to {_MOST}, "
             "and a response that is not Gaussian"
         )
-    other, guess = one_variable_fold(model)
+    other, guess, is_fold = barrier(model)
     assert model.mixing
     laws = [_probabilities(model.module(i)[0]) for i in range(model.modules)]
     ends = [
@@ -67,15 +67,24 @@ def exact(model: Model) -> Exact:
         )
     law, response, _ = model.module(other)
     F = Sums(Law(law, Digits(20)), response, None, 1).F
-    weights = {k: k * p for k, p in laws[other].items()}
-    terms = (
-        w * sympy.binomial(k - 1, m) * q**m * (1 - q) ** (k - 1 - m) * _exactly(float(F(m, k)))
-        for k, w in weights.items()
-        for m in range(k)
-    )
-    g: Any = sympy.Poly(sum(terms) / sum(weights.values()), q)
-    touching = 1 - g - (1 - q) * g.diff(q)
-    roots = [(factor, root) for factor, _ in touching.factor_list()[1] for root in factor.real_roots()]
+
+    def degree_sum(parents: int) -> Any:
+        """g, which holds one parent inactive, or H, which holds none."""
+        weights = {k: k**parents * p for k, p in laws[other].items()}
+        terms = (
+            w
+            * sympy.binomial(k - parents, m)
+            * q**m
+            * (1 - q) ** (k - parents - m)
+            * _exactly(float(F(m, k)))
+            for k, w in weights.items()
+            for m in range(k - parents + 1)
+        )
+        return sympy.Poly(sum(terms) / sum(weights.values()), q)
+
+    g = degree_sum(1)
+    condition = 1 - g - (1 - q) * g.diff(q) if is_fold else 2 * degree_sum(0) - 1
+    roots = [(factor, root) for factor, _ in condition.factor_list()[1] for root in factor.real_roots()]
     factor, root = min(roots, key=lambda pair: abs(float(pair[1]) - guess))
     G = rate * mu + (1 - rate * mu) * g.as_expr()
     value = sympy.N(((q - g.as_expr()) / (1 - g.as_expr()) / rate).subs(q, root.evalf(60)), 40)

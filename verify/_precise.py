@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import theory
 from ..model import ConvergenceError, InputError, Model
 from ..model import _limits as limits
-from ..theory._bound import bound
+from ..theory._bound import positive_bound
 from ._arithmetic import Digits, Number
 from ._remainder import head, remainder
 from ._terms import Sums, coupling_pattern, laws_of
@@ -100,23 +100,28 @@ class Precise:
         )
 
     def fold(self) -> tuple[Number, Number]:
-        """mu_c and the exposure of the unseeded modules there, from 1 - g = (1 - q) g'."""
-        other, guess = one_variable_fold(self.model)
+        """mu_c and the exposure of the unseeded modules there.
+
+        That is a root of 1 - g = (1 - q) g' or, if the cascade becomes global without a jump, of H = 1/2.
+        """
+        other, guess, is_fold = barrier(self.model)
         mp = self._number.mp
 
-        def touching(q: Number) -> Number:
+        def condition(q: Number) -> Number:
+            if not is_fold:
+                return self._curve(0, other, q)[0] - 0.5
             g, slope = self._curve(1, other, q)
             return 1 - g - (1 - q) * slope
 
         try:
-            q = mp.findroot(touching, (guess, guess * (1 + 1e-12)), tol=mp.mpf(10) ** -(self.digits + 3))  # pyright: ignore
+            q = mp.findroot(condition, (guess, guess * (1 + 1e-12)), tol=mp.mpf(10) ** -(self.digits + 3))  # pyright: ignore
         except ValueError:
             raise ConvergenceError("the fold could not be refined; it may be degenerate") from None
         g = self._curve(1, other, q)[0]
         return (q - g) / (1 - g) / self._pattern[other, self.model.seeded].sum(), q
 
     def mu_c(self) -> Number:
-        return self.fold()[0]
+        return self._number.mp.zero if theory.mu_c(self.model) == 0 else self.fold()[0]
 
 
 @cache
@@ -124,15 +129,19 @@ def _arithmetic(digits: int) -> Digits:
     return Digits(digits)
 
 
-def one_variable_fold(model: Model) -> tuple[int, float]:
-    """An unseeded module, and the theory's estimate of q at the fold: a place to start, and no more."""
+class Barrier(NamedTuple):
+    """An unseeded `module`, and the theory's estimate of its `q` at mu_c: a place to start, and no more."""
+
+    module: int
+    q: float
+    is_fold: bool
+
+
+def barrier(model: Model) -> Barrier:
     if (reduced := model.one_variable()) is None:
         raise InputError(
             "this needs the one-variable map: unseeded modules that are all alike and linked alike to the "
             "seeded ones"
         )
-    if (found := bound(model)) is None:
-        raise InputError(
-            "this model has no mu_c: with the seeded modules fully active, the others never jump"
-        )
-    return reduced[0], float(found.q[reduced[0]])
+    found = positive_bound(model)
+    return Barrier(reduced[0], float(found.q[reduced[0]]), found.kind == "fold")

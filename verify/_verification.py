@@ -108,7 +108,7 @@ def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) 
     except ConvergenceError as failure:
         yield Check(
             f"{name}.mu_c",
-            "The fold that JAX found can be certified",
+            "The μ_c that JAX found can be certified",
             "rigorous enclosure",
             False,
             detail=str(failure),

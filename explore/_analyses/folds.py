@@ -17,6 +17,7 @@ from .._prose import listed
 from .._runner import Runner
 from .._store import Panel
 from .._style import symbol
+from .._words import cleared
 from .analysis import Analysis, Computed, Name, Range, Results, Simulation
 
 
@@ -41,20 +42,32 @@ class Critical(OneParameter):
             key: ("transition", np.array([getattr(t, key) for t in found.transitions], dtype=kind))
             for key, kind in (("value", float), ("kind", str), ("goes_global", bool))
         }
-        attrs = {"vary": self.vary, "between": list(self.between)}
-        yield "theory", labelled("critical", model, variables | {"mu_c": found.mu_c or np.nan}, **attrs)
+        variables |= {
+            "mu_c": np.nan if found.mu_c is None else found.mu_c,
+            "undecided": (("interval", "end"), np.reshape(found.undecided, (-1, 2)).astype(float)),
+        }
+        attrs = {"vary": self.vary, "between": list(self.between), "resolution": found.resolution}
+        attrs |= {"notes": "\n".join(found.notes), "onset": int(found.onset is not None)}
+        yield "theory", labelled("critical", model, variables, **attrs)
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
-        name, ends = symbol(found.attrs["vary"]), listed(found.attrs["between"], "g")
-        for kind, verb in (("fold", "jumps"), ("continuous", "changes phase continuously")):
-            if (values := found.value.values[found["kind"].values == kind]).size:
+        name, kinds = symbol(found.attrs["vary"]), found["kind"].values
+        for chosen, verb in (
+            (kinds != "continuous", "jumps"),
+            (kinds == "continuous", "changes phase continuously"),
+        ):
+            if (values := found.value.values[chosen]).size:
                 yield f"The final state {verb} at {name} = {listed(values)}."
-        if not found.value.size:
-            yield f"The final state has no transition for {name} between {ends}."
-        if np.isfinite(found.mu_c):
-            yield f"No seeding crosses below μ_c = {found.mu_c.item():.6g}."
+        if "resolution" in found.attrs:
+            yield from found.attrs["notes"].splitlines()
+            some, undecided = bool(found.value.size or found.attrs["onset"]), found.undecided.values.tolist()
+            yield from cleared(name, found.attrs["between"], some, found.attrs["resolution"], undecided)
+        else:
+            yield "An older search, which could miss jumps and misplace μ_c, gave these; compute them again."
+        if found.mu_c > 0:
+            yield f"No seeding is global below μ_c = {found.mu_c.item():.6g}."
 
 
 class Bifurcate(OneParameter):
@@ -120,7 +133,9 @@ class FoldCurves(Analysis):
         x_name, y_name = symbol(found.attrs["x"]), symbol(found.attrs["y"])
         points = np.column_stack([found.x, found.y])
         if not len(points):
-            yield f"The final state makes no jump in this range of {x_name} and {y_name}."
+            yield f"No fold was found in this range of {x_name} and {y_name}."
+        if "guarantee" in found.attrs:
+            yield f"The diagram holds {found.attrs['guarantee']}."
         for x, y in points[np.flatnonzero(found.optimum)]:
             yield f"The edge of the global region is lowest at {x_name} = {x:.5g}, where {y_name} = {y:.5g}."
             if x in found.attrs["between"][:2]:

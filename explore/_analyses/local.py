@@ -65,6 +65,10 @@ class Cobweb(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
+        if not found.attrs.get("isolated", 1):
+            low, high = found.fixed_point.min().item(), found.fixed_point.max().item()
+            yield f"The map has G(q) = q from q = {low:.4g} to {high:.4g}: every such q is a fixed point."
+            return
         points = [
             f"{q:.4f} ({'stable' if slope < 1 else 'unstable'})"
             for q, slope in zip(found.fixed_point.values, found.slope.values)

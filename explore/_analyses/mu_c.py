@@ -25,7 +25,7 @@ from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulatio
 
 def bounds(model: Model, over: Over) -> Dataset:
     grid = Grid.of(over)
-    values = np.reshape([theory.mu_c(model.vary(point)) or np.nan for point in grid], grid.shape)
+    values = np.array([theory.mu_c(model.vary(point)) for point in grid], dtype=float).reshape(grid.shape)
     return labelled("mu_c", model, {"mu_c": (grid.dims, values)}, grid.coords)
 
 
@@ -62,11 +62,13 @@ class MuC(Analysis):
     def findings(results: Results) -> Iterator[str]:
         values = results["theory"].mu_c
         if values.isnull().all():
-            yield "There is no μ_c: with the seeded modules fully active, the others never jump."
+            yield "There is no μ_c: no coupling makes even the fully seeded cascade global."
         elif values.size == 1:
             yield f"In theory μ_c is {values.item():.6f}."
         else:
             yield f"In theory μ_c runs from {values.min().item():.4f} to {values.max().item():.4f}."
+        if (values == 0).any():
+            yield "Where μ_c is 0 there is no fold: any coupling makes the fully seeded cascade global."
         if "crossing" not in results:
             return
         if results["crossing"].half.size <= 4:

@@ -64,7 +64,7 @@ class Sweep(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         if "bound" in results and (bound := results["bound"].mu_c).notnull().any():
-            yield f"In theory, no seeding carries the cascade across below μ_c = {by_case(bound, '.4f')}."
+            yield f"In theory, no seeding gives a global cascade below μ_c = {by_case(bound, '.4f')}."
         if "theory" in results:
             source, is_global = "theory", results["theory"].is_global
         else:

@@ -258,6 +258,6 @@ def test_paper(capsys, tmp_path):
         re.match(r"(.*?): (reproduced|differs|undecided)", line).groups() for line in found["findings"][1:]
     )
     assert verdicts["μ_c rises with heterogeneity"] == "reproduced"
-    assert verdicts["The crossing is at the same μ for every seeding"] == "differs"
+    assert verdicts["The crossing is at the same μ for every seeding"] == "reproduced"
     assert json.loads(explore.load(tmp_path / "figure3/data/mu_c-crossing.nc").attrs["model"])["modules"] == 2
     assert "did you mean 'figure2'" in command(capsys, "paper", "figure 2", "--out", tmp_path, status=2)

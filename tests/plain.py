@@ -1,0 +1,171 @@
+"""The paper's equations, summed and iterated the obvious way. It shares no arithmetic with the package.
+
+A model is the dict of a model file. Every law must end by degree `LAST`.
+"""
+
+import json
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import numba
+import numpy as np
+from scipy import optimize, special, stats
+
+LAST = 64
+K = np.arange(LAST + 1)
+CHOOSE = special.comb(LAST, K)
+
+
+def degree_law(law):
+    def poisson():
+        return stats.poisson.pmf(K, law["mean"])
+
+    def power():
+        gamma = law["gamma"]
+        shift = optimize.brentq(
+            lambda s: special.zeta(gamma - 1, s) / special.zeta(gamma, s) - s - law["mean"],
+            1e-6,
+            1e4,
+            xtol=1e-14,
+        )
+        return (shift + K) ** -gamma / special.zeta(gamma, shift)
+
+    pk = {
+        "poisson": poisson,
+        "power-law": power,
+        "mixture": lambda: law["p_nest"] * power() + (1 - law["p_nest"]) * poisson(),
+        "regular": lambda: 1.0 * (law["degree"] == K),
+        "table": lambda: np.pad(law["pk"], (0, LAST + 1 - len(law["pk"]))),
+    }[law["kind"]]() * (law.get("max_degree", LAST) >= K)
+    return pk / pk.sum()
+
+
+def activates(rule, m, k):
+    """F(m, k)."""
+    match rule["kind"]:
+        case "fractional":
+            edge = Fraction(str(rule["theta"])) * k
+            return k > 0 and (m > edge if rule.get("strict", True) else m >= edge)
+        case "gaussian":
+            return k > 0 and math.erfc((rule["theta"] - m / k) / rule["sd"] / math.sqrt(2)) / 2
+        case "absolute":
+            return m >= rule["count"]
+        case "k-core":
+            return k - m < rule["core"]
+    return rule["occupied"] * (m >= 1)
+
+
+@lru_cache
+def raising(n):
+    """Of LAST neighbours j are active; the chance that m of a given n of them are."""
+    return stats.hypergeom.pmf(np.arange(n + 1)[:, None], LAST, K, n)
+
+
+@lru_cache(256)
+def binomial_tails(rule, parents):
+    """Row k is B_k(q), as the weights of Binomial(j; LAST, q)."""
+    rule = json.loads(rule)
+    return np.array(
+        [
+            np.array([activates(rule, m, k) for m in range(k - parents + 1)], dtype=float)
+            @ raising(k - parents)
+            if k >= parents
+            else np.zeros(LAST + 1)
+            for k in range(LAST + 1)
+        ]
+    )
+
+
+def seeds_by_degree(seeding, pk):
+    if seeding is None or seeding["kind"] == "uniform":
+        return np.full(LAST + 1, seeding["rho0"] if seeding else 0.0)
+    if seeding["kind"] == "by-degree":
+        return np.pad(seeding["rho0_k"], (0, LAST + 1 - len(seeding["rho0_k"])))
+    above = np.append(np.cumsum(pk[::-1])[::-1][1:], 0)
+    return np.clip((seeding["rho0"] - above) / np.maximum(pk, 1e-300), 0, 1)
+
+
+class Plain:
+    def __init__(self, model):
+        d, seedings = model["modules"], {part["module"]: part for part in model["seeding"]}
+        laws = [degree_law(law) for law in model["degrees"]]
+        self.sizes = np.array(model["sizes"], dtype=float)
+        self.watched = self.sizes * [i not in seedings for i in range(d)]
+        self.g, self.h = np.empty((2, d, LAST + 1))
+        for i, (pk, rule) in enumerate(zip(laws, model["response"])):
+            rho0 = seeds_by_degree(seedings.get(i), pk)
+            for sums, parents, weights in ((self.g, 1, K * pk / (K @ pk)), (self.h, 0, pk)):
+                sums[i] = weights @ rho0 + weights * (1 - rho0) @ binomial_tails(json.dumps(rule), parents)
+        ends, mixing = self.sizes * [K @ pk for pk in laws], model["mixing"]
+        if mixing["kind"] == "matrix":
+            self.pattern = np.array(mixing["e"]) / np.sum(mixing["e"], axis=1)[:, None]
+        else:
+            apart = abs(np.arange(d)[:, None] - np.arange(d))
+            linked = np.minimum(apart, d - apart) <= (mixing["reach"] if mixing["kind"] == "ring" else d)
+            self.pattern = linked * np.minimum.outer(ends, ends) / ends[:, None]
+        np.fill_diagonal(self.pattern, 0)
+        self.mu = mixing.get("mu", mixing.get("coupling"))
+
+    def mixing(self, mu=None):
+        outside = (self.mu if mu is None else mu) * self.pattern
+        return (outside + np.diag(1 - outside.sum(axis=1))).clip(0)
+
+    def solve(self, mu=None):
+        return iterate(self.mixing(mu), self.g * CHOOSE)
+
+    def is_global(self, q):
+        rho = [bernstein(weights * CHOOSE, x) for weights, x in zip(self.h, q)]
+        return self.watched @ rho > (0.5 + 1e-12) * self.watched.sum()
+
+    def stable_states(self, starts, mu=None):
+        """Where Newton's method ends from each start, if that is a fixed point that is clearly stable."""
+        e, q, identity = self.mixing(mu), starts, np.eye(starts.shape[1])
+
+        def residual_and_jacobian(q):
+            powers = q[..., None] ** K, (1 - q[..., None]) ** K[::-1]
+            g = (self.g * CHOOSE * powers[0] * powers[1]).sum(axis=-1)
+            rises = LAST * np.diff(self.g) * special.comb(LAST - 1, K[:-1])
+            slope = (rises * powers[0][..., :-1] * powers[1][..., 1:]).sum(axis=-1)
+            return g @ e.T - q, e * slope[:, None, :]
+
+        for _ in range(25):
+            residual, jacobian = residual_and_jacobian(q)
+            q = (q + np.linalg.solve(identity * (1 + 1e-13) - jacobian, residual[..., None])[..., 0]).clip(
+                0, 1
+            )
+        residual, jacobian = residual_and_jacobian(q)
+        stable = (abs(residual).max(axis=1) < 1e-12) & (
+            abs(np.linalg.eigvals(jacobian)).max(axis=1) < 1 - 1e-4
+        )
+        return np.unique(q[stable].round(8), axis=0)
+
+
+@numba.njit
+def bernstein(weights, q):
+    total, power, rest = 0.0, 1.0, max(1 - q, 0.0)
+    for weight in weights:
+        total, power = total * rest + weight * power, power * q
+        if power < 1e-200:  # the rest is negligible, and underflow is slow
+            power = 0.0
+    return total
+
+
+@numba.njit
+def iterate(mixing, weights):
+    """q -> G(q) from 0, until no entry changes in its 13th digit."""
+    q, g = np.zeros(len(mixing)), np.zeros(len(mixing))
+    rises = weights.sum(axis=1) > 0
+    for _ in range(3_000_000):
+        for j in range(len(q)):  # what is positive must not underflow
+            g[j] = max(bernstein(weights[j], q[j]), 1e-100 * (rises[j] and q[j] > 0))
+        moved = False
+        for i in range(len(q)):
+            image = 0.0
+            for j in range(len(q)):
+                image += mixing[i, j] * g[j]
+            moved |= image - q[i] > 1e-13 * image
+            q[i] = min(max(image, q[i]), 1.0)
+        if not moved:
+            break
+    return q
