@@ -34,7 +34,9 @@ def sections(panels: list[Panel]) -> tuple[list[Section], dict[str, bytes]]:
                 files |= {f"figures/{name}-{key}.{suffix}": content for suffix, content in rendered.items()}
                 images.append(Image(rendered["png"], caption))
             tables = [table for panel in group for table in analysis.tables(panel)]
-        found.append(Section(group[0].title or analysis.heading, sentences, images, tables))
+        if (title := group[0].title) and not (images or tables):  # there will be no heading to carry it
+            sentences = [f"{title}: {sentence}" for sentence in sentences]
+        found.append(Section(title or analysis.heading, sentences, images, tables))
     return found, files
 
 

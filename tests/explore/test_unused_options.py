@@ -174,6 +174,12 @@ def test_arguments_in_python():
     assert warned(explore.plot, swept, module=1) == []
 
 
+def test_the_title_of_an_analysis_without_a_figure_is_shown():
+    table = {"vary": "mu", "between": [0, 0.01], "title": "At weak coupling"}
+    assert warned(explore.run, {"model": POISSON, "critical": table}, "out") == []
+    assert "At weak coupling" in Path("out/report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("full", [False, True])
 @pytest.mark.parametrize(
     "path",

@@ -86,8 +86,9 @@ def test_a_continuous_mu_c_is_certified_and_has_derivatives():
     assert float(found.lower) < expected < float(found.upper)
     for value in (theory.mu_c(SPARSE), verify.exact(SPARSE).mu_c, verify.Precise(SPARSE).mu_c()):
         assert float(value) == pytest.approx(expected, abs=1e-11)
-    for model in (case("kcore-alike"), case("sooner-than-mu-c")):
-        name, mean = ("mean", 6) if model.modules == 3 else ("degrees[1].mean", 4)
+    # At its own mean of 4 the second model has as many edge ends in each module, which is a kink.
+    for file, name, mean in (("kcore-alike", "mean", 6), ("sooner-than-mu-c", "degrees[1].mean", 4.2)):
+        model = case(file).vary({name: mean})
         low, high = (theory.mu_c(model.vary({name: mean + side})) for side in (-1e-4, 1e-4))
         slope = theory.sensitivity(model).mu_c.sel(parameter=name).item()
         assert slope == pytest.approx((high - low) / 2e-4, rel=1e-5)
