@@ -184,4 +184,6 @@ def sensitivity(result: Dataset, ax: Axes) -> None:
     ax.set(xlabel="change per relative change of the parameter, p d/dp", ylim=(len(rows) - 0.5, -0.5))
     ax.use_sticky_edges = False
     ax.margins(x=0.2)
+    if np.ptp(ax.get_xlim()) < 1e-9:  # all bars are 0
+        ax.set_xlim(-1, 1)
     ax.legend()

@@ -18,6 +18,7 @@ from plain import Plain, degree_law
 JUMP = 1e-3  # the plain solver calls this change of q a jump, if it persists over an interval of NARROW
 NARROW = 1e-9
 BESIDE = 1e-7  # how far to either side of a reported value the plain solver looks
+ACCURACY = 1e-11  # that the manual states for a value, and so the least that it looks aside
 
 
 def random_law(rng):
@@ -116,7 +117,8 @@ def faults_of_critical(model, name, between, solve, tally):
         if not any(abs(jump.value - value) < BESIDE for jump in jumps):
             yield f"lacks a jump at {name} = {value}"
     for jump in jumps:
-        near = min([BESIDE * jump.value] + [abs(j.value - jump.value) / 2 for j in jumps if j is not jump])
+        near = max(BESIDE * jump.value, ACCURACY)
+        near = min([near] + [abs(j.value - jump.value) / 2 for j in jumps if j is not jump])
         sides = sorted((solve(np.clip(jump.value + side, *between)) for side in (-near, near)), key=sum)
         size = abs(jump.upper.q - jump.lower.q).max()
         if abs(sides[1] - sides[0]).max() < size / 2 or abs(sides[1] - jump.upper.q).max() > 0.01:
@@ -129,14 +131,17 @@ def faults_of_bound(model, most, tally):
         model | {"seeding": [{"kind": "uniform", "rho0": 1, "module": s["module"]} for s in model["seeding"]]}
     )
     tally.update({"bounds": mu_c is not None})
-    end = most if mu_c is None else mu_c * (1 - 1e-5)
+    end = most if mu_c is None else max(min(mu_c * (1 - 1e-5), mu_c - ACCURACY), 0)
     for plain in (full, Plain(model)) if end else ():
         for mu in end * np.union1d(np.geomspace(1e-4, 1, 30), np.linspace(0, 1, 100)):
             if plain.is_global(plain.solve(mu)):
                 yield f"is global at {mu}, below mu_c = {mu_c}"
                 break
-    if mu_c is not None and not full.is_global(full.solve(min(mu_c * (1 + 1e-5) or 1e-5, most))):
-        yield f"is not global just above mu_c = {mu_c}"
+    if mu_c is not None:
+        above = full.solve(min(max(mu_c * (1 + 1e-5), mu_c + ACCURACY) if mu_c else 1e-5, most))
+        tally.update({"ties at one half": not full.is_global(above)})  # which floats cannot decide
+        if not full.is_global(above, rounding=-1e-12):
+            yield f"is not global just above mu_c = {mu_c}"
 
 
 def jumps(number, tally):

@@ -12,8 +12,9 @@ from ..model._results import labelled
 from ._branches import BRANCH_POINT, FOLD
 from ._diagram import LANDING, smooth_diagram
 from ._equations import equations, jet, modules_of, spectrum
-from ._family import Range, checked_range, is_stepwise
+from ._family import MARGINAL, Range, checked_range, is_stepwise
 from ._final_state import settle
+from ._fixed_points import neutral_modules
 from ._staircases import staircases
 from ._transitions import coverage, normal_form
 
@@ -28,6 +29,7 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     by a cascade. `special` marks a "fold" or a "branch point", and `nondegenerate` a fold that passed its
     tests, and `landing` the point at which a jump arrives. The attribute `guarantee` says which branches are
     sure to be there, and `complete` is 0 if the search was partial, as it is with more than four modules.
+    The attribute `notes` has a line for each thing that the branches cannot show.
 
     Examples
     --------
@@ -38,11 +40,11 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     model = pinned(model)
     low, high = checked_range(model, vary, between)
     stepwise = is_stepwise(model, vary)
-    branches, holds, lacks = (staircases if stepwise else smooth_diagram)(model, vary, low, high)
+    branches, holds, lacks, notes = (staircases if stepwise else smooth_diagram)(model, vary, low, high)
     values, q, special = (np.array(column) for column in zip(*itertools.chain(*branches)))
     models = [model.vary({vary: value}) for value in values]
     rho, eigenvalues = np.array([_describe(*pair) for pair in zip(models, q)]).swapaxes(0, 1)
-    stable = eigenvalues[:, 0] < 1 + np.where(special == "", 0, 1e-7)
+    stable = eigenvalues[:, 0] < 1 + np.where(special == "", MARGINAL, 1e-7)
     candidates = np.flatnonzero(stable | (q == 0).any(axis=1))
     least = settle([models[i] for i in candidates], ceilings=q[candidates])
     reached = np.zeros(len(q), dtype=bool)
@@ -72,6 +74,7 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
         "kinks": ("kink", _kinks(model, vary, low, high)),
     }
     attrs = {"vary": vary, "between": [low, high], "stepwise": int(stepwise), **coverage(holds, lacks)}
+    attrs["notes"] = "\n".join(notes + neutral_modules(model, vary, low, high))
     return labelled("bifurcate", model, variables, {"module": np.arange(model.modules)}, **attrs)
 
 

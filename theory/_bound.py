@@ -17,6 +17,8 @@ from ._transitions import jump_across
 _NEGLIGIBLE = 1e-12  # what rounding leaves of G(q) - q, and of its slope, where G(q) = q
 _AT_ONCE = 16  # cells that are cut up together, from the left
 _MOST_ROUNDS = 1000
+_ALMOST_HALF = 1 - OVER_HALF
+_BEFORE_TIE = 0.999  # a share that is still one half at this much of mu_c is a tie, and no crossing
 _WHY_ZERO = {
     "at once": "any coupling at all makes the fully seeded cascade global",
     "uncoupled": "most nodes outside the seeded modules activate without any coupling",
@@ -27,12 +29,13 @@ class Bound(NamedTuple):
     """mu_c, the exposure of every module there, and how the cascade becomes global.
 
     That is by a jump at a "fold", by a "continuous" rise past one half, "at once" with any coupling at all,
-    or "uncoupled", with none.
+    or "uncoupled", with none. It `is_tie` if the active share then stays within rounding of one half.
     """
 
     mu: float
     q: NDArray
     kind: Literal["fold", "continuous", "at once", "uncoupled"]
+    is_tie: bool = False
 
 
 def mu_c(model: Model) -> float | None:
@@ -86,6 +89,11 @@ def in_words(model: Model, found: Bound | None) -> list[str]:
     """What a reader would not guess from the number alone."""
     if found is None:
         return [f"There is no μ_c: {_why_none(model)}."]
+    if found.is_tie:
+        return [
+            f"From μ_c = {found.mu:.6g} on, the fully seeded cascade takes half of the unseeded nodes, and "
+            "at first hardly more. Whether that is global hangs on the least change in the modules' sizes."
+        ]
     if found.mu == 0:
         return [f"There is no fold at μ_c: it is 0, as {_WHY_ZERO[found.kind]}."]
     if found.kind == "continuous":
@@ -143,13 +151,28 @@ def _by_one_variable(model: Model, name: str, most: float, other: int, rate: flo
 
 
 def _by_enclosure(line: Line) -> Bound | None:
-    """Drop each cell whose upper bound is not global, and close in on the first that is left."""
+    """One of two equal modules may be wholly active while the other has hardly begun.
+
+    The share is then above one half by less than rounding, and mu_c is where that tie starts.
+    """
     modules = modules_of(line.base)
     activation = Ranges([modules[i] for i in line.first], NODES)
+    watched = np.where(np.isin(np.arange(len(modules)), line.base.seeded), 0, line.base.shares)
+    weights = np.bincount(line.classes, watched / watched.sum())
 
-    def is_global(q: NDArray) -> NDArray:
-        return line.base.is_global(activation.value(q, np.arange(line.size))[..., line.classes])
+    def share(q: NDArray) -> NDArray:
+        return activation.value(q, np.arange(line.size)) @ weights
 
+    found = _least_coupling(line, lambda q: share(q) > OVER_HALF)
+    if found and found.kind == "continuous":
+        (before,) = line.final_states([_BEFORE_TIE * found.mu], np.zeros(line.size))
+        if share(before) > _ALMOST_HALF and (tie := _least_coupling(line, lambda q: share(q) > _ALMOST_HALF)):
+            return tie._replace(kind="at once" if tie.mu == 0 else tie.kind, is_tie=True)
+    return found
+
+
+def _least_coupling(line: Line, is_global: Callable[[NDArray], NDArray]) -> Bound | None:
+    """Drop each cell whose upper bound is not global, and close in on the first that is left."""
     (uncoupled,) = line.final_states([0.0], np.zeros(line.size))
     if is_global(uncoupled):
         return Bound(0.0, uncoupled[line.classes], "uncoupled")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._continuation import Point, between, both_ways, correct, distance, locate
+from ._continuation import Point, between, both_ways, correct, distance, locate, on_edge
 from ._family import Family, FixedPoints
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
@@ -67,6 +67,9 @@ def trace(family: Family, q: NDArray, s: NDArray) -> Branch | None:
             if other.special and np.linalg.norm(other.x - crossing.x) < 1e-5:
                 other.special = ""
         crossing.special = BRANCH_POINT
+    for point in marked:  # no branch goes on from the end of the range
+        if point.special in (BRANCH_POINT, CUSP) and on_edge(point.x[system.size :]):
+            point.special = ""
     return Branch(system, marked)
 
 

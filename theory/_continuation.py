@@ -16,6 +16,7 @@ from ..model import ConvergenceError
 _LONGEST, _SHORTEST = 0.02, 1e-10
 _CROSSING = 2e-6  # branches that pass closer than this are taken to cross
 _CLEAR = 2e-4
+_ON_EDGE = 1e-11  # of a parameter's range
 _MOST_STEPS = 20_000
 
 
@@ -98,6 +99,8 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
                 point.stalled = not (np.minimum(point.x, 1 - point.x)[states:].min() < 1e-6 or outside)
                 return
             continue
+        if on_edge(point.x[states:], new.x[states:]):
+            return  # it has turned into a line of fixed points, as there is at mu = 0 if G(q) = q
         if (
             count > 5
             and distance(start.x, point.x, new.x) < 0.05 * reach
@@ -109,6 +112,11 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
         length = min(length * (2 if new.tangent @ point.tangent > 0.998 or length < 5e-4 else 1), _LONGEST)
         point = new
     point.stalled = True
+
+
+def on_edge(*parameters: NDArray) -> bool:
+    """Whether these all lie at the same end of some parameter's range."""
+    return bool(((np.max(parameters, axis=0) < _ON_EDGE) | (np.min(parameters, axis=0) > 1 - _ON_EDGE)).any())
 
 
 def _is_smooth(old: Point, new: Point, length: float) -> bool:

@@ -21,7 +21,7 @@ class Critical:
     transitions : list of Transition
         This seeding's own, ascending.
     mu_c : float or None
-        The bound for all seedings, if `mu` is varied and has one.
+        The bound for all seedings, if `mu` or `coupling` is varied and has one.
     resolution : float
         Every jump that moves some module's q by more than this is listed, outside `undecided`.
     undecided : list of (float, float)
@@ -65,11 +65,8 @@ def critical(model: Model, vary: str, between: Range) -> Critical:
     """
     model = pinned(model)
     found = search(model, vary, between)
-    mu_c, notes = (
-        None,
-        [*found.notes, *neutral_modules(model.vary({vary: between[0]}), model.vary({vary: between[1]}))],
-    )
-    if vary.split(".")[-1] == "mu":
+    mu_c, notes = None, found.notes + neutral_modules(model, vary, *between)
+    if vary.split(".")[-1] in ("mu", "coupling"):
         try:
             least = bound(model)
             mu_c, notes = least and least.mu, notes + in_words(model, least)

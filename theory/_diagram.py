@@ -32,6 +32,7 @@ class Diagram(NamedTuple):
     branches: list[list[Row]]
     holds: str
     lacks: list[str]
+    notes: list[str]
 
 
 def searched_for(model: Model, complete: bool) -> tuple[str, list[str]]:
@@ -87,7 +88,7 @@ def smooth_diagram(model: Model, name: str, low: float, high: float) -> Diagram:
         lacks.append(f"a branch could not be followed past {name} = {family.values(stalled[0][-1:])[0]:.6g}")
     lacks += search.doubts(name)
     holds = f"every branch that a cascade reaches, and the branches through {points} at {len(_SLICES)} values"
-    return Diagram(rows, f"{holds} of {name}", lacks)
+    return Diagram(rows, f"{holds} of {name}", lacks, search.notes if search.onset else [])
 
 
 def _rows(family: Family, branch: Branch, jumps: list[Transition], places: NDArray) -> list[Row]:

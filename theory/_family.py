@@ -15,6 +15,7 @@ from ._curves import Curves
 from ._equations import EDGE_ENDS, curves, jet, modules_of, spectrum
 
 Range = Sequence[float]
+MARGINAL = 1e-11  # a slope or a spectral radius this close to 1 is 1, for all that the tables can tell
 
 
 def is_whole(model: Model, name: str) -> bool:
@@ -100,6 +101,12 @@ class FixedPoints:
         self.first = np.unique(self.classes, return_index=True)[1]
         self.size = len(self.first)
         self.spread = np.eye(self.size)[self.classes]
+        # A marginal class that no other reaches would make every point singular, so it is held where it is.
+        mixing, transmission = family.at(*probe)
+        g, slope, _ = jet(transmission, q)
+        is_closed = ~(mixing * (self.classes[:, None] != self.classes)).any(axis=1)
+        self.held = is_closed & (abs(g - q) < MARGINAL) & (abs(slope - 1) < MARGINAL)
+        self.constant = np.outer([1, 0, 0], q)  # g, g' and g''
 
     def coordinates(self, q: NDArray, s: NDArray) -> NDArray:
         return np.concatenate([q[self.first], s])
@@ -111,7 +118,7 @@ class FixedPoints:
     def derivatives(self, y: NDArray, s: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
         """G, G' and e diag(g'') by class, and G' by module."""
         mixing, transmission = self.family.at(*s)
-        g, slope, bend = jet(transmission, y[self.classes])
+        g, slope, bend = np.where(self.held, self.constant, jet(transmission, y[self.classes]))
         rows = mixing[self.first]
         return rows @ g, rows * slope @ self.spread, rows * bend @ self.spread, mixing * slope
 

@@ -48,17 +48,23 @@ def fixed_points(models: Sequence[Model]) -> list[FixedPointSet]:
     return found
 
 
-def neutral_modules(*models: Model) -> list[str]:
-    """A sentence on the modules that have g(q) = q in all of these models, if there are any."""
-    maps = _maps(models)
-    q = maps.curves.mesh()[:: len(models) * models[0].modules]
+def neutral_modules(model: Model, name: str, low: float, high: float) -> list[str]:
+    """A sentence on the modules that have g(q) = q all through a range, or else at each of its ends."""
+    maps = _maps([model.vary({name: low}), model.vary({name: high})])
+    q = maps.curves.mesh()[:: 2 * model.modules]
     used, place = np.unique(maps.curve, return_inverse=True)
     is_neutral = abs(maps.curves.value(q, used[:, None]) - q).max(axis=1) < _NEUTRAL
-    if not (neutral := np.flatnonzero(is_neutral[place].all(axis=(0, 1)))).size:
-        return []
-    which = f"Module {neutral[0]} passes" if neutral.size == 1 else f"{neutral.size} modules pass"
+    at_low, at_high = is_neutral[place].reshape(2, -1)
+    places = {
+        "": at_low & at_high,
+        f" at {name} = {low:g}": at_low & ~at_high,
+        f" at {name} = {high:g}": at_high & ~at_low,
+    }
     return [
-        f"{which} on just what comes in: left alone, G(q) = q for every q, and there is no fold to cross."
+        (f"Module {neutral.argmax()} passes" if neutral.sum() == 1 else f"{neutral.sum()} modules pass")
+        + f" on just what comes in{where}: left alone, G(q) = q for every q, and there is no fold to cross."
+        for where, neutral in places.items()
+        if neutral.any()
     ]
 
 

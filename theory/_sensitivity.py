@@ -1,11 +1,11 @@
 """Derivatives of the final size and of mu_c, by the implicit function theorem."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import ConvergenceError, InputError, Model
+from ..model import Complete, ConvergenceError, InputError, Model, Ring
 from ..model._model import pinned
 from ..model._results import labelled
 from ._bound import Bound, bound
@@ -18,6 +18,19 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 _STENCILS = ({-1: -0.5, 1: 0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 0.5})
+_TIED = 1e-12  # numbers of edge ends that differ by less than this share are equal
+
+
+class NoDerivativeError(ConvergenceError):
+    """The final state is marginal or unstable."""
+
+
+class Partial(NamedTuple):
+    """dG/dp and dH/dp at fixed q, and the side from which they were taken if p is at a kink."""
+
+    G: NDArray
+    H: NDArray
+    side: str
 
 
 def sensitivity(model: Model) -> "Dataset":
@@ -25,7 +38,8 @@ def sensitivity(model: Model) -> "Dataset":
 
     q = G(q, p) gives dq/dp = (I - G')^-1 dG/dp. At the fold, whose left null vector is w,
     dmu_c/dp = -(w dG/dp) / (w dG/dmu). Where mu_c is no fold, the unseeded modules' active share is held at
-    one half instead. At a kink, or the end of a range, the derivative is one-sided.
+    one half instead. At a kink, or the end of a range, the derivative is one-sided; the attribute `notes`
+    names the kinks.
 
     Examples
     --------
@@ -35,15 +49,16 @@ def sensitivity(model: Model) -> "Dataset":
     model = pinned(model)
     state, (mixing, transmission, activation) = solve(model), equations(model)
     if state.spectral_radius > 1 - 1e-9:
-        raise ConvergenceError(
-            f"the final state is not stable (spectral radius {state.spectral_radius:.6g}), "
-            "so it has no derivative; add seeds, or move away from the transition"
+        raise NoDerivativeError(
+            f"the final state is not stable (spectral radius {state.spectral_radius:.6g}): the faintest push "
+            "would move it far, so it has no derivative. Give every module seeds or links to them, or move "
+            "away from the transition"
         )
     names = [name for name in model.parameters if not is_stepwise(model, name)]
     partials = {name: found for name in names if (found := _partial(model, name, state.q)) is not None}
     response = np.linalg.inv(np.eye(model.modules) - mixing * jet(transmission, state.q)[1])
     slope = jet(activation, state.q)[1]
-    rho = np.reshape([slope * (response @ dG) + dH for dG, dH in partials.values()], (-1, model.modules))
+    rho = np.reshape([slope * (response @ dG) + dH for dG, dH, _ in partials.values()], (-1, model.modules))
     variables = {
         "value": ("parameter", [model.parameters[name] for name in partials]),
         "rho": (("parameter", "module"), rho),
@@ -52,7 +67,12 @@ def sensitivity(model: Model) -> "Dataset":
     if least := bound(model):
         variables["mu_c"] = ("parameter", _shifts_of_bound(model, least, list(partials)))
     coords = {"parameter": np.array(list(partials), dtype=str), "module": np.arange(model.modules)}
-    return labelled("sensitivity", model, variables, coords)
+    notes = [
+        f"The model is at a kink in {name}. These slopes are from {side}; those on the other side differ."
+        for name, (*_, side) in partials.items()
+        if side
+    ]
+    return labelled("sensitivity", model, variables, coords, notes="\n".join(notes))
 
 
 def _shifts_of_bound(model: Model, least: Bound, names: list[str]) -> list[float]:
@@ -72,24 +92,38 @@ def _shifts_of_bound(model: Model, least: Bound, names: list[str]) -> list[float
 
     def change(name: str) -> float:
         found = None if name.endswith("rho0") else _partial(seeded, name, least.q)
-        return 0.0 if found is None else of_G @ found[0] + of_H @ found[1]
+        return 0.0 if found is None else float(of_G @ found.G + of_H @ found.H)
 
     return [0.0 if name == coupling else 0.0 - change(name) / change(coupling) for name in names]
 
 
-def _partial(model: Model, name: str, q: NDArray) -> NDArray | None:
-    """dG/dp and dH/dp at fixed q, by differencing the tables on a side where they are smooth, if any."""
-    value = model.parameters[name]
+def _partial(model: Model, name: str, q: NDArray) -> Partial | None:
+    """By differencing the tables on a side where they are smooth, if there is one."""
+    value, at_kink = model.parameters[name], False
     for h in np.array([1e-5, 1e-7]) * max(value, 1e-3):
         for stencil in _STENCILS:
             try:
                 models = [model.vary({name: value + step * h}) for step in stencil]
             except InputError:
                 continue
-            if len({_cutoffs(moved) for moved in models}) == 1:
-                maps = [[moved.G(q), moved.H(q)] for moved in map(equations, models)]
-                return np.tensordot(list(stencil.values()), np.array(maps), 1) / h
+            if _spans_kink(models):
+                at_kink = True
+                continue
+            maps = [[moved.G(q), moved.H(q)] for moved in map(equations, models)]
+            dG, dH = np.tensordot(list(stencil.values()), np.array(maps), 1) / h
+            return Partial(dG, dH, "" if not at_kink else "above" if 2 in stencil else "below")
     return None
+
+
+def _spans_kink(models: list[Model]) -> bool:
+    """Whether a top-degree cut-off moves, or the smaller of two linked modules becomes the larger."""
+    if len({_cutoffs(model) for model in models}) > 1:
+        return True
+    if not isinstance(mixing := models[0].mixing, Complete | Ring):
+        return False
+    ends = np.array([model.ends for model in models])
+    ever_larger = (ends[:, :, None] > ends[:, None, :] * (1 + _TIED)).any(axis=0)
+    return bool((ever_larger & ever_larger.T & (mixing.pattern(ends[0]) > 0)).any())
 
 
 def _cutoffs(model: Model) -> tuple[int, ...]:

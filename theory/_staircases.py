@@ -54,7 +54,7 @@ def staircases(model: Model, name: str, low: float, high: float) -> Diagram:
     points, lacks = searched_for(model, all(level.complete for level in levels))
     if i + 1 < len(levels):
         lacks.append(f"above {name} = {levels[i].value:.4g}, its folds are placed only to the steps shown")
-    return Diagram(_link(levels), f"{points} at each step shown", lacks + search.doubts(name))
+    return Diagram(_link(levels), f"{points} at each step shown", lacks + search.doubts(name), [])
 
 
 def _heaviest_ratios(model: Model, low: float, high: float) -> list[float]:

@@ -1,5 +1,6 @@
 """Transitions in a parameter that moves G in steps: a sharp threshold, or a whole number."""
 
+import itertools
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -67,7 +68,15 @@ def stepwise_search(model: Model, name: str, low: float, high: float) -> Search:
         notes.append(
             f"Only a range of fewer than {_MOST_VALUES} values of {name} is searched value by value."
         )
-    return Search(sorted(found, key=lambda jump: jump.value), STEP_RESOLUTION, undecided, notes)
+    by_value = itertools.groupby(sorted(found, key=lambda jump: jump.value), lambda jump: jump.value)
+    return Search([_as_one(list(jumps)) for _, jumps in by_value], STEP_RESOLUTION, undecided, notes)
+
+
+def _as_one(jumps: list[Transition]) -> Transition:
+    """A strict threshold steps at a ratio, and one that is not strict just after it."""
+    first, last = (pick(jumps, key=lambda jump: jump.lower.q.sum()) for pick in (min, max))
+    kind = "fold" if "fold" in (first.kind, last.kind) else "jump"
+    return Transition(first.value, kind, first.lower, last.upper)
 
 
 def _passes_instability(model: Model, lower: Step, upper: Step) -> bool:

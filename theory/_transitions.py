@@ -14,10 +14,8 @@ from numpy.typing import NDArray
 from ..model import Model
 from ._enclosure import CURVED, MOST_CELLS, RESOLUTION, Cells, Line
 from ._equations import EDGE_ENDS, curves, jet, spectrum
-from ._family import Fold
+from ._family import MARGINAL, Fold
 from ._final_state import FinalState, settle, state_at
-
-_MARGINAL = 1e-11  # a spectral radius this close to 1 is 1, for all that the tables can tell
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,8 @@ class Transition:
     """A change of phase at `value`, between a `lower` and an `upper` state.
 
     Its `kind` is "fold" for a jump at a fold, "continuous" for a corner, and "jump" for a jump that is no
-    fold, such as a large step of a stepwise parameter.
+    fold, such as a large step of a stepwise parameter. The `lower` state is the less active one, on whichever
+    side of `value` it lies.
     """
 
     value: float
@@ -145,7 +144,7 @@ def _crossings_of_one(line: Line, values: NDArray, q: NDArray, among: NDArray) -
     from scipy.optimize import brentq
 
     growth = _growth(line, values, q, among)
-    values, signs = values[abs(growth) > _MARGINAL], np.sign(growth[abs(growth) > _MARGINAL])
+    values, signs = values[abs(growth) > MARGINAL], np.sign(growth[abs(growth) > MARGINAL])
     return [
         brentq(lambda value: _growth(line, [value], q, among)[0], *values[i : i + 2], xtol=1e-15)  # pyright: ignore
         for i in np.flatnonzero(np.diff(signs))
@@ -179,8 +178,8 @@ def _seedless(line: Line, cells: Cells) -> Search:
         seen.append(knots := np.linspace(cells.left, cells.right, 3).T)
         growth = _growth(line, knots, zero, among).reshape(-1, 3)
         left, right, control = CURVED @ growth.T
-        hiding = (left * right >= 0) & (control * (left + right) < 0) & (abs(control) > 10 * _MARGINAL)
-        marginal |= len(seen) == 1 and (abs(growth) <= _MARGINAL).all(axis=1).any()
+        hiding = (left * right >= 0) & (control * (left + right) < 0) & (abs(control) > 10 * MARGINAL)
+        marginal |= len(seen) == 1 and (abs(growth) <= MARGINAL).all(axis=1).any()
         cells = cells.take(hiding & ~line.is_narrowest(cells)).split(2)
     values = _crossings_of_one(line, np.unique(np.concatenate(seen)), zero, among)
     found = crossings(

@@ -138,10 +138,11 @@ class Barrier(NamedTuple):
 
 
 def barrier(model: Model) -> Barrier:
-    if (reduced := model.one_variable()) is None:
+    if (reduced := model.one_variable()) is None and len(model.seeded) < model.modules:
         raise InputError(
             "this needs the one-variable map: unseeded modules that are all alike and linked alike to the "
             "seeded ones"
         )
     found = positive_bound(model)
+    assert reduced
     return Barrier(reduced[0], float(found.q[reduced[0]]), found.kind == "fold")

@@ -86,6 +86,7 @@ class Bifurcate(OneParameter):
             f"Branches: {int(found.branch.max()) + 1}. Folds: {folds.sum()}. Branch points: {splits.sum()}. "
             f"The diagram holds {found.attrs['guarantee']}."
         )
+        yield from found.attrs.get("notes", "").splitlines()
         if (met := np.unique(found.value.values[folds & found.reached.values].round(12))).size:
             yield f"A cascade meets a fold, and jumps, at {name} = {listed(met)}."
         if found.attrs["stepwise"]:

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from ... import theory
 from ...model import Model
 from ...model._changes import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in
+from ...model._results import labelled
+from ...theory._sensitivity import NoDerivativeError
 from .._layout import Figures, overlaid
 from .._plot_data import plotted_axes
 from .._prose import listed, number
@@ -21,22 +25,32 @@ class Sensitivity(Analysis):
     heading: ClassVar = "Sensitivities"
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
-        yield "theory", theory.sensitivity(model)
+        try:
+            found = theory.sensitivity(model)
+        except NoDerivativeError as reason:  # a fact about the model, which should not end the study
+            nothing = dict.fromkeys(("value", "total"), ("parameter", np.zeros(0)))
+            coords = {"parameter": np.array([], dtype=str)}
+            found = labelled("sensitivity", model, nothing, coords, notes=f"No sensitivities: {reason}.")
+        yield "theory", found
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
         for key, words in (("total", "The final size"), ("mu_c", "μ_c")):
             if key in found and found.sizes["parameter"]:
-                most = found.isel(parameter=int(abs(found[key] * found.value).values.argmax()))
+                effect = abs(found[key] * found.value).values.round(9)
+                most = found.isel(parameter=int(effect.argmax()))
                 yield (
                     f"{words} responds most to a relative change in {symbol(most.parameter.item())}; "
                     f"the derivative is {most[key].item():.4g}."
+                    if effect.any()
+                    else f"{words} does not respond to a small relative change in any parameter."
                 )
+        yield from found.attrs.get("notes", "").splitlines()
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
-        if panels[0].results["theory"].sizes["parameter"]:
+        if panels := [panel for panel in panels if panel.results["theory"].sizes["parameter"]]:
             caption = "Each derivative times the parameter's value: the effect of a small relative change."
             yield "bars", overlaid(panels, "theory"), caption
 
@@ -49,7 +63,8 @@ class Sensitivity(Analysis):
             [symbol(name), *(number(round(found[key].values[i], 9) + 0.0, ".6g") for key in keys)]
             for i, name in enumerate(found.parameter.values)
         ]
-        yield Table(panel.label, ["parameter p", *(columns[key] for key in keys)], rows)
+        if rows:
+            yield Table(panel.label, ["parameter p", *(columns[key] for key in keys)], rows)
 
 
 class Cobweb(Analysis):

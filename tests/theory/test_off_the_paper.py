@@ -120,6 +120,57 @@ def test_a_map_that_is_the_identity():
     assert not diagram.attrs["complete"] and "G(q) = q" in diagram.attrs["guarantee"]
 
 
+@pytest.mark.parametrize("others", [1, 2])
+def test_a_module_with_the_identity_map_brings_no_fold(others):
+    laws = [Poisson(mean=8)] * others + [Regular(degree=2)]
+    model = POISSON.vary(modules=others + 1, degrees=laws, theta=0.3, rho0=0.2)
+    diagram = theory.bifurcate(model, "mu", (0, 0.5))
+    special = diagram.isel(point=diagram.special != "")
+    assert special.value.values == pytest.approx([value for value, _ in jumps(model, "mu", (0, 0.5))])
+    assert "G(q) = q" in diagram.attrs["notes"] and "as soon as mu leaves 0" in diagram.attrs["notes"]
+
+
+def test_an_uncoupled_module_with_the_identity_map_hides_no_fold():
+    alone = one_module(Poisson(mean=8), Fractional(theta=0.3), 0.05)
+    model = POISSON.vary(degrees=[Poisson(mean=8), Regular(degree=2)], theta=0.3, mu=0, seeding="uniform")
+    diagram = theory.bifurcate(model, "rho0", (0, 1))
+    ((value, _),) = jumps(alone, "rho0", (0, 1))
+    assert diagram.value[(diagram.special == "fold") & diagram.reached].item() == pytest.approx(value)
+
+
+@pytest.mark.parametrize("degree", [3, 9])
+def test_mu_c_where_the_share_starts_at_exactly_one_half(degree):
+    # Any coupling activates module 2, but for a share of order mu^degree. Module 1 gains a lower power of mu.
+    rules = [Absolute(count=2), Absolute(count=degree - 1), Absolute(count=1)]
+    model = POISSON.vary(modules=3, degrees=Regular(degree=degree), response=rules)
+    found = theory.critical(model, "mu", (0, 0.1))
+    assert found.mu_c == 0 and "half of the unseeded nodes" in " ".join(found.notes)
+    assert theory.mu_c(model.vary(sizes=[1, 1, 1.001])) == 0 < theory.mu_c(model.vary(sizes=[1, 1.001, 1]))
+
+
+def test_a_sensitivity_at_equal_edge_ends_is_one_sided():
+    model = POISSON.vary(degrees=[Poisson(mean=8), Regular(degree=8)], seeding=Uniform(rho0=0.2), mu=0.1)
+    found = theory.sensitivity(model)
+    below, at, above = (theory.solve(model.vary(mean=8 + step)).rho[1] for step in (-1e-6, 0, 1e-6))
+    assert (at - below) * (above - at) < 0 and "kink in mean" in found.attrs["notes"]
+    assert found.rho.sel(parameter="mean")[1] == pytest.approx((above - at) / 1e-6, rel=1e-4)
+    assert not theory.sensitivity(POISSON).attrs["notes"]
+
+
+def test_a_study_says_in_words_that_there_is_no_derivative(tmp_path):
+    study = {"model": one_module(Regular(degree=2), Absolute(count=1), 0), "sensitivity": {}, "cobweb": {}}
+    assert "no derivative" in explore.run(study, tmp_path).findings[0]
+    assert explore.redraw(tmp_path).results["sensitivity-theory"].sizes["parameter"] == 0
+
+
+def test_strict_and_loose_thresholds_at_one_ratio_make_one_jump():
+    rules = [Fractional(theta=0.2), Fractional(theta=0.2, strict=False)]
+    seeds = [Uniform(rho0=0.05, module=i) for i in range(2)]
+    model = POISSON.vary(degrees=Regular(degree=3), response=rules, seeding=seeds, mu=0.01)
+    (jump,) = theory.critical(model, "theta", (0.1, 0.6)).transitions
+    assert jump.value == 1 / 3 and jump.lower.q.max() < 0.1 and jump.upper.q.min() > 0.99
+
+
 def test_a_faint_signal_crosses_a_robust_module():
     # Module 1 passes on about q^17, which rounding would lose. A vanishing seed grows in module 2.
     chain = POISSON.vary(
