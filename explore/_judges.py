@@ -149,8 +149,8 @@ def largest_component_is_nearly_all(results: Results) -> Finding:
     most = np.maximum(least, _linked_shares(found))
     typical = Interval(float(np.median(least)), float(np.median(most)))
     return Finding(
-        f"It holds {_series(least, '.3f')} of the nodes, or up to {number(np.max(most - least), '.3f')} "
-        f"more, at p_nest = {_series(found.p_nest)}.",
+        f"It holds {_series(least, '.3f')} of the nodes at p_nest = {_series(found.p_nest)}. These are "
+        f"lower bounds, within {number(np.max(most - least), '.3f')} of the true shares.",
         verdict(holds=whole(typical.low) is Verdict.REPRODUCED, fails=whole(typical.high) is Verdict.DIFFERS),
     )
 
@@ -379,8 +379,8 @@ def ode_follows_simulation(results: Results, panel: int) -> Finding:
     simulated = _half_times(results[f"evolve.{panel}-simulation"])
     miss, margin = abs(simulated.mean / theory - 1), simulated.margin / theory
     return Finding(
-        f"The modules are half active at t = {_series(theory, '.0f')}; simulation differs by at most "
-        f"{number(miss.max(), '.1%')} (± {number(margin.max(), '.1%')}).",
+        f"In theory, the modules are half active at t = {_series(theory, '.0f')}; simulation differs by "
+        f"at most {number(miss.max(), '.1%')} (± {number(margin.max(), '.1%')}).",
         all_of(*map(negligible, miss, margin)) if np.isfinite(theory).all() else Verdict.UNDECIDED,
     )
 
@@ -391,7 +391,8 @@ def cascade_takes_the_modules_in_turn(results: Results) -> Finding:
     in_order = sorted(map(Interval.around, times.mean, times.margin))
     apart = [below(earlier, later) for earlier, later in itertools.pairwise(in_order)]
     return Finding(
-        f"The final shares are {_series(final, '.3f')}, half reached at t = {_series(times.mean, '.0f')}.",
+        f"In simulation, the final shares are {_series(final, '.3f')}, and the modules are half active at "
+        f"t = {_series(times.mean, '.0f')}.",
         all_of(whole(final.min()), *apart),
     )
 
