@@ -15,7 +15,10 @@ _NAMES_IN_ANY_SCRIPT = "Glyph .* missing|Matplotlib currently does not support"
 
 
 def findings(panel: Panel) -> list[str]:
-    sentences = ANALYSES[panel.analysis].findings(panel.results)
+    caveats = (
+        line for found in panel.results.values() for line in found.attrs.get("caveats", "").splitlines()
+    )
+    sentences = [*(f"Note: {line}." for line in caveats), *ANALYSES[panel.analysis].findings(panel.results)]
     return [f"[{panel.label}] {text}" if panel.label else text for text in sentences]
 
 

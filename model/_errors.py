@@ -4,7 +4,9 @@ import difflib
 import inspect
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -42,6 +44,28 @@ def note(message: str) -> None:
     frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
     outermost = max(level for level, frame in enumerate(frames, start=1) if in_package(frame))
     warnings.warn(message, InputWarning, stacklevel=outermost + 1)
+
+
+_caveats: ContextVar[list[str] | None] = ContextVar("caveats", default=None)
+
+
+@contextmanager
+def caveats() -> Iterator[list[str]]:
+    """The caveats that arise within this block, each of which warns only once."""
+    token = _caveats.set(raised := [])
+    try:
+        yield raised
+    finally:
+        _caveats.reset(token)
+
+
+def caveat(message: str) -> None:
+    """A `note` that anyone who reads the results should see, so a study keeps it for its report."""
+    if (raised := _caveats.get()) is not None:
+        if message in raised:
+            return
+        raised.append(message)
+    note(message)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

@@ -16,7 +16,15 @@ from ..model._results import labelled
 from ..model._seeding import Seeding
 from ._network import Network, is_by_node, node_thresholds, require_one_start
 from ._random import Rng, key, seed_of, stream
-from ._seeds import draw_needed, draws_seeds, draws_thresholds, nested_seeds, note_unseeded, ranking
+from ._seeds import (
+    draw_needed,
+    draws_seeds,
+    draws_thresholds,
+    nested_seeds,
+    note_none_by_degree,
+    note_unseeded,
+    ranking,
+)
 from ._spread import activation_times, final_counts, spread, tally
 
 if TYPE_CHECKING:
@@ -78,6 +86,7 @@ def cascade(
     parts = () if seeding is None else parse_part("seeding", seeding)
     found = run_cascade(network, response, parts, seeds, rate, rng)
     note_unseeded(parts, network.sizes, network.module_names)
+    note_none_by_degree(parts, network, found.seeds)
     if rate is None and not is_random(response, parts):
         no_effect("rng", because=NOTHING_DRAWN)
     return found

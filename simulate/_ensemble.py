@@ -19,7 +19,7 @@ from ._cascade import active_counts
 from ._network import Network
 from ._random import Rng, key, seed_of, stream
 from ._sample import module_sizes, networks
-from ._seeds import draw_needed, nested_seeds, note_no_seeds, note_unseeded, seeded_shares
+from ._seeds import draw_needed, nested_seeds, note_few_by_degree, note_no_seeds, note_unseeded, seeded_shares
 from ._spread import activation_times
 from ._workers import Workers, run, sample_runs, thread_count
 
@@ -110,6 +110,7 @@ def sweep(
     counts = np.concatenate(run(pieces, workers)).reshape(len(models), samples, -1, d).swapaxes(1, 2)
     sizes = counts[:, :1, None]
     _note_unseeded_rungs(ladders, sizes)
+    note_few_by_degree(models, (part for ladder in ladders for part in ladder.seeding), sizes)
     active = counts[:, 1:].reshape(len(models), len(ladders), -1, samples, d)[:, :, np.argsort(rising)]
     is_global = [goes_global(active[:, i], sizes[:, 0], row[0].seeded) for i, row in enumerate(variants)]
 
@@ -211,6 +212,7 @@ def evolve(
     courses = np.concatenate(run(pieces, workers))
     sizes, rho, half = courses[:, 0], courses[:, 1:-1], courses[:, -1]
     note_unseeded(model.seeding, sizes, range(model.modules))
+    note_few_by_degree([model], model.seeding, sizes)
     axes = ("t", "module")
     variables = {
         "rho": (axes, rho.mean(axis=0)),

@@ -32,8 +32,8 @@ class OwnNetwork(NetworkInput):
         """Those that it was `loaded` from."""
         return self._files
 
-    def loaded(self, folder: Path, rng: int) -> Self:
-        found = super().loaded(folder, rng)
+    def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
+        found = super().loaded(folder, rng, has_curves)
         given = (self.edges, self.modules, self.thresholds, self.seeds, self.ranking)
         found._files = tuple(folder / value for value in given if isinstance(value, str | Path))
         return found
@@ -41,6 +41,8 @@ class OwnNetwork(NetworkInput):
     def cascade(self, rng: int) -> Dataset:
         """Each node's module and round of activation."""
         network = self.edges
+        if self.ranking is not None:
+            self._note_ranking()
         found = simulate.cascade(network, self.rule, **self.start, rng=rng)
         variables = {
             "module": ("node", _texts(network.module_names)[network.module]),

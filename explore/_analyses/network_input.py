@@ -12,6 +12,7 @@ from ... import simulate
 from ...model import Fractional, InputError
 from ...model._changes import Use
 from ...model._checked import Probability
+from ...model._errors import caveat
 from ...model._options import no_effect
 from ...simulate import Network
 from ...simulate._network import node_thresholds
@@ -62,7 +63,7 @@ class NetworkInput(Analysis):
     def uses(self) -> list[Use]:
         return []
 
-    def loaded(self, folder: Path, rng: int) -> Self:
+    def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
         if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
             raise InputError("give exactly one of theta, response and thresholds")
         if self.seeds is not None and self.ranking is not None:
@@ -85,14 +86,28 @@ class NetworkInput(Analysis):
         elif named := given.get("seeds") or given.get("ranking"):
             module = int(np.bincount(network.module[network.find_nodes(named)]).argmax())
             name = network.module_names[module]
-            notes.append(f"the curves seed module {name!r}, which holds most of those nodes")
+            if has_curves:
+                notes.append(f"the curves seed module {name!r}, which holds most of those nodes")
+            elif self.ranking is not None:
+                notes.append(f"rho0 is a share of module {name!r}, which holds most of the ranking")
         else:
             choices = ", ".join(map(str, network.module_names[:20]))
             raise InputError(f"say where the cascade starts with seed_module, one of {choices}")
-        if self.ranking is not None:
-            note_no_seeds(self.rho0, network.sizes[module], network.module_names[module])
         given |= {"edges": replace(network, notes=tuple(notes)), "seed_module": network.module_names[module]}
         return self.model_copy(update=given | {"modules": None})
+
+    def _note_ranking(self) -> None:
+        """Once `loaded`, warn if the ranking does not give the seeds that rho0 and seed_module describe."""
+        network, module = self.edges, self.edges.find_module(self.seed_module)
+        name, size, listed = network.module_names[module], network.sizes[module], len(self.ranking)
+        note_no_seeds(self.rho0, size, name)
+        if "rho0" in self.model_fields_set and (asked := int(seed_count(self.rho0, size))) > listed:
+            caveat(
+                f"rho0 = {self.rho0:g} of module {name!r} is {asked:,} seeds, but the ranking lists only "
+                f"{listed:,}, and no others are seeded"
+            )
+        if module not in network.module[network.find_nodes(self.ranking)]:
+            caveat(f"no node of the ranking is in the seed module {name!r}, so the cascade starts outside it")
 
     def _note_unused_keys(self) -> None:
         no_effect("set", "each", because="it changes [model], and a network's model is fitted instead")

@@ -99,3 +99,18 @@ def test_seeds_are_counted_in_the_network_that_is_kept(simulation):
     assert simulation(SPARSE.vary(rho0=0), nodes=1000, rng=1).rho.max() == 0
     with one_warning(r"rounds to no seed in module 0, of size 9\d\d in the smallest sample"):
         assert simulation(half_a_node, nodes=1000, rng=1, largest_component=True).rho.max() == 0
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda seeding: simulate.cascade(CLUB, SHARP, seeding),
+        lambda seeding: simulate.sweep(SPARSE.vary(seeding=seeding), {"mean": [3, 4]}, nodes=100),
+        lambda seeding: simulate.evolve(SPARSE.vary(seeding=seeding), 2, nodes=100),
+    ],
+)
+def test_a_seeding_by_degree_that_gives_no_seed(call):
+    with one_warning("^rho0_k .* no seed in module"):
+        call(ByDegree(rho0_k=[0, 0, 1e-9]))
+    call(ByDegree(rho0_k=[0, 0, 1]))
+    call(ByDegree(rho0_k=[0, 0]))
