@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..model import ConvergenceError, InputError
 from ..model._errors import note
 from ..model._options import given, no_effect, spellings, used_elsewhere
+from ._address_space import shortage
 from ._files import read_toml, shipped_studies
 from ._flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 from ._words import cleared
@@ -46,9 +47,10 @@ def execute(options: Namespace) -> int:
         message, status = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:
         cause = f"{error.filename or 'output'}: {error.strerror or error}"
-        message, status = f"{cause}; finished pieces are kept, and the same command resumes", 2
-    except MemoryError:
-        message, status = "the machine ran out of memory; use fewer nodes or workers", 2
+        message, status = (
+            shortage(error) or f"{cause}; finished pieces are kept, and the same command resumes",
+            2,
+        )
     print(f"modcascade: {message}", file=sys.stderr)
     return status
 
@@ -254,7 +256,7 @@ def _network(options: Namespace) -> Answer:
 def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
     """Only the cascade itself, which is quick at any size."""
     with used_elsewhere("rng"):
-        loaded = table.loaded(Path(), rng)
+        loaded = table.loaded(Path(), rng, has_curves=False)
     no_effect("samples", "workers", "overwrite", because="without --out, only the one cascade runs")
     if table.seeds is not None:
         no_effect("seed_module", because="the seeds are named, and without --out there are no curves")

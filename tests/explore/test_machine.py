@@ -18,7 +18,7 @@ from modcascade import explore, model, simulate
 from modcascade.model import InputError
 from modcascade.simulate import _ensemble
 from modcascade.simulate._workers import thread_count
-from support import POISSON
+from support import EXAMPLES, POISSON, command
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="these limits are Linux's")
 MB = 10**6
@@ -59,6 +59,33 @@ def test_a_ulimit_on_memory_is_heeded(limit, used, option):
             simulate.sample(POISSON, 50 * NODES)
     finally:
         resource.setrlimit(kind, before)
+
+
+@linux
+@pytest.mark.parametrize(("limit", "status"), [(2_000_000, 0), (700_000, 2)])
+def test_a_command_under_a_ulimit_works_or_says_what_it_needs(limit, status, tmp_path):
+    (path := tmp_path / "study.toml").write_text(
+        (EXAMPLES / "model.toml").read_text() + "[simulation]\nnodes = 100\n[sweep.over]\nmu = [0.1, 0.3]"
+    )
+    script = "import sys; from modcascade.explore._cli import program; sys.exit(program())"
+    line = [sys.executable, "-c", script, "run", path, "--out", tmp_path / "out"]
+    done = subprocess.run(
+        ["bash", "-c", f'ulimit -v {limit}; exec "$@"', "bash", *line],
+        capture_output=True,
+        text=True,
+        timeout=240,
+        env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)},
+    )
+    assert done.returncode == status, done.stderr
+    assert (f"`ulimit -v {limit}`; raise it to" in done.stderr) == bool(status)
+
+
+def test_a_thread_that_cannot_start_is_explained(capsys, monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert "another thread" in command(capsys, "simulate", EXAMPLES / "model.toml", "--nodes", 100, status=2)
 
 
 @pytest.fixture
