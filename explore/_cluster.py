@@ -27,6 +27,7 @@ class Cluster:
         self._hosts: list[Host] | None = None
         self._had_worker = False
         self._idle_reason = ""
+        self._earlier_deaths: set[tuple[float, str]] | None = self._deaths()  # None once one is told
 
     def hosts(self) -> list[Host]:
         """The workers, as they were after the last piece was sent. Refuses one with other code."""
@@ -48,12 +49,16 @@ class Cluster:
 
     def result(self, future: Future) -> NDArray:
         with self._explained():
-            return _accepted(future.result())
+            found = _accepted(future.result())
+            self._tell_of_death()
+        return found
 
     def watch(self) -> None:
         """Say so when no worker can take a piece. The pieces wait, as a cluster may grow to meet them."""
         with self._explained():
             workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+            if workers:
+                self._tell_of_death()
         reason = ""
         self._had_worker |= bool(workers)
         if not workers and self._had_worker:
@@ -68,6 +73,24 @@ class Cluster:
         if reason and reason != self._idle_reason:
             self._say(f"the Dask scheduler at {self._address} {reason}")
         self._idle_reason = reason
+
+    def _deaths(self) -> set[tuple[float, str]]:
+        """When and where, from the scheduler's log: a nanny restarts a worker too soon to be missed."""
+        return {
+            (time, event["worker"])
+            for time, event in self._client.get_events("all")
+            if isinstance(event, dict)
+            and event.get("action") == "remove-worker"
+            and not event.get("expected")
+        }
+
+    def _tell_of_death(self) -> None:
+        if self._earlier_deaths is not None and (deaths := self._deaths() - self._earlier_deaths):
+            self._earlier_deaths = None
+            self._say(
+                f"the Dask worker {min(deaths)[1]} died or was stopped, and its pieces are being rerun; the "
+                "usual cause is lack of memory, and its log will say"
+            )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
