@@ -1,4 +1,4 @@
-"""What release 0.1.0 wrote in a folder. It kept no manifest, so the names are worked out from its index.
+"""What the first release wrote in a folder. It kept no manifest, so the names are worked out from its index.
 
 These rules describe that release, and must not follow changes to the analyses.
 """
@@ -18,17 +18,36 @@ from ._manifest import REPORT, SUBFOLDERS, is_unfinished
 from ._store import csv_groups, load
 
 _REPORT_FOOTER = b"<p>The numbers are in the folder <code>data</code> (netCDF and CSV)"
+# Later releases put these in each index and each report, so a folder that has lost its manifest is known.
+INDEX_MARK = "has_manifest"
+_REPORT_MARK = b'<meta name="generator" content="modcascade">'
 _ONLY_FIGURE = {"fold_curves": "curves", "cobweb": "map", "evolve": "courses", "gap": "stages"}
+
+
+def is_later(folder: Path, index: Mapping[str, Any] | None) -> bool:
+    """Whether a later release has written here. The top of the paper's folder has no index."""
+    if index is not None:
+        return INDEX_MARK in index
+    return _REPORT_MARK in _report(folder)
+
+
+def _report(folder: Path) -> bytes:
+    return (folder / REPORT).read_bytes() if (folder / REPORT).is_file() else b""
+
+
+def unfinished_files(folder: Path) -> Iterator[str]:
+    """The pieces, and the files that were being written. Every release names them alike."""
+    present = (path for subfolder in ("", *SUBFOLDERS) for path in (folder / subfolder).glob("*"))
+    return filter(is_unfinished, (path.relative_to(folder).as_posix() for path in present))
 
 
 def written_files(folder: Path, index: Mapping[str, Any] | None) -> Iterator[str]:
     """The names, relative to the folder, of which some may no longer exist."""
-    if (folder / REPORT).is_file() and _REPORT_FOOTER in (folder / REPORT).read_bytes():
+    if _REPORT_FOOTER in _report(folder):
         yield REPORT
     if index is None:  # the top of the paper's folder
         return
-    present = (path for subfolder in ("", *SUBFOLDERS) for path in (folder / subfolder).glob("*"))
-    yield from filter(is_unfinished, (path.relative_to(folder).as_posix() for path in present))
+    yield from unfinished_files(folder)
     sections: dict[str, list[dict[str, Dataset]]] = {}
     for name, panel in index["panels"].items():
         results = {}

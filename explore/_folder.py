@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import InputError
+from ..model._errors import note
 from . import _first_release
-from ._manifest import INDEX, REPORT, SUBFOLDERS, Manifest, is_unfinished
+from ._first_release import INDEX_MARK
+from ._manifest import INDEX, NAME, REPORT, SUBFOLDERS, Manifest, is_unfinished
 from ._store import FORMAT_VERSION, Panel, csv_tables, netcdf, read_index
 
 _RESERVED = (*SUBFOLDERS, REPORT, "model.toml")
@@ -21,9 +23,28 @@ _RESERVED = (*SUBFOLDERS, REPORT, "model.toml")
 def manifest_of(folder: Path, index: Mapping[str, Any] | None) -> Manifest:
     """The folder's manifest or, where there is none, what the first release wrote for this index."""
     manifest = Manifest(folder)
-    if not manifest.is_stored:
-        manifest.adopt(_first_release.written_files(folder, index))
+    if manifest.is_stored:
+        return manifest
+    if _first_release.is_later(folder, index):
+        note(f"{folder} has lost its {NAME}, so the results, figures and report in it count as yours")
+        manifest.adopt(_first_release.unfinished_files(folder))
+        return manifest
+    manifest.adopt(_first_release.written_files(folder, index))
+    if manifest.names:
+        note(
+            f"{folder} is from the first release, which kept no checksums, so an edit to its {REPORT}, "
+            "figures or data cannot be detected, and is lost where they are replaced"
+        )
     return manifest
+
+
+def write_index(manifest: Manifest, index: Mapping[str, Any]) -> None:
+    manifest.write({INDEX: json.dumps({**index, INDEX_MARK: True}, indent=1).encode()})
+
+
+def is_finished(folder: Path, index: Mapping[str, Any]) -> bool:
+    """Whether the run stored every analysis. The first release left no sign but its pieces."""
+    return index.get("finished", not any(_first_release.unfinished_files(folder)))
 
 
 class Folder:
@@ -34,7 +55,7 @@ class Folder:
 
     def __init__(self, path: Path, index: dict[str, Any], overwrite: bool, inputs: Iterable[Path]) -> None:
         self.path = path
-        self.index = index | {"format_version": FORMAT_VERSION, "panels": {}}
+        self.index = index | {"format_version": FORMAT_VERSION, "finished": False, "panels": {}}
         self._is_open = False
         earlier = read_index(path) if os.path.lexists(path / INDEX) else None
         self.is_resumed = earlier is not None and earlier["fingerprint"] == index["fingerprint"]
@@ -57,8 +78,9 @@ class Folder:
     def _require_replaceable(self, overwrite: bool) -> None:
         if not overwrite:
             raise InputError(
-                f"{self.path} holds the results of a different study, or of another version of modcascade; "
-                "choose another folder, or replace them with --overwrite"
+                f"{self.path} holds the results of a different study, or of another version of modcascade, "
+                "so the run cannot be resumed; choose another folder, replace them with --overwrite, or "
+                f"make their report again with `modcascade redraw {self.path}`"
             )
         if links := [self.path / name for name in (INDEX, *SUBFOLDERS) if (self.path / name).is_symlink()]:
             raise InputError(
@@ -86,7 +108,7 @@ class Folder:
             files |= {f"data/{name}-{source}{end}.csv": table for end, table in csv_tables(result).items()}
         self.write(files)
         self.index["panels"][name] = vars(panel) | {"results": list(panel.results)}
-        self._write_index()
+        write_index(self.manifest, self.index)
         self._remove_unfinished()
 
     def save_piece(self, key: str, result: NDArray) -> None:
@@ -103,18 +125,17 @@ class Folder:
 
     def finish(self) -> None:
         """Once every panel is stored."""
+        self.index["finished"] = True
         self._open()
+        write_index(self.manifest, self.index)
         self._remove_unfinished()
 
     def _open(self) -> None:
         if not self._is_open:
             if not self.is_resumed:  # the old index goes last, so a run killed here is still a replacement
                 self.manifest.remove(name for name in self.manifest.names if name != INDEX)
-            self._write_index()
+            write_index(self.manifest, self.index)
             self._is_open = True
-
-    def _write_index(self) -> None:
-        self.manifest.write({INDEX: json.dumps(self.index, indent=1).encode()})
 
     def _remove_unfinished(self) -> None:
         self.manifest.remove(filter(is_unfinished, self.manifest.names))

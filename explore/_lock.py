@@ -72,7 +72,9 @@ def _lock(descriptor: int, folder: Path) -> None:
 
 
 def _release(path: Path, descriptor: int) -> None:
-    if sys.platform == "win32":  # an open file cannot be removed, so this fails if the next run has it
+    if os.fstat(descriptor).st_size:  # we write nothing in it, so this one is the user's
+        os.close(descriptor)
+    elif sys.platform == "win32":  # an open file cannot be removed, so this fails if the next run has it
         os.close(descriptor)
         with suppress(OSError):
             path.unlink()

@@ -21,7 +21,7 @@ from ._report import Page, Section, Table, report_html
 from ._run import Report, compute, draw, folder_for
 from ._runner import running
 from ._store import read_index
-from ._study import note_unused_run_options, read_study
+from ._study import note_unused_run_options, read_study, simulates
 
 _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
 
@@ -53,6 +53,7 @@ def paper(
             stack.enter_context(locked(path))
         top = _top_manifest(Path(out))
         folders = {name: folder_for(study, Path(out, name), overwrite) for name, study in studies.items()}
+        scheduler = scheduler if simulates(studies.values()) else None
         runner = stack.enter_context(running(workers, scheduler, progress))
         pages, results = [], {}
         for name, study in studies.items():

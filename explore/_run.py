@@ -8,22 +8,24 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ..model import InputError
-from ..model._errors import note
+from ..model._errors import caveats, note
 from ..model._options import records_arguments
 from ..model._results import value_label
 from ..model._text import File
 from ._analyses import ANALYSES
+from ._analyses.analysis import Computed
 from ._analyses.network import OwnNetwork
 from ._files import naming
-from ._folder import Folder, manifest_of
+from ._first_release import INDEX_MARK
+from ._folder import Folder, is_finished, manifest_of, write_index
 from ._lock import locked
-from ._manifest import REPORT, Manifest
+from ._manifest import INDEX, REPORT, Manifest
 from ._outputs import data_names, figure_names
 from ._report import Page, report_html
 from ._runner import Runner, running
 from ._sections import findings, sections
 from ._store import Panel, fingerprint, read_index, read_panels
-from ._study import Study, note_unused_run_options, read_study
+from ._study import Study, note_unused_run_options, read_study, simulates
 from ._style import describe
 
 
@@ -76,7 +78,7 @@ def run_parsed(
     with locked(out):
         folder = folder_for(study, out, overwrite, inputs)
         folder.manifest.require_free([REPORT])
-        with running(workers, scheduler, progress) as runner:
+        with running(workers, scheduler if simulates([study]) else None, progress) as runner:
             compute(study, folder, runner)
             runner.announce("Drawing the report")
             return _write_report(folder.manifest, folder.index)
@@ -112,8 +114,20 @@ def _panels(study: Study, runner: Runner, done: Container[str] = ()) -> Iterator
                 label = describe({key: value_label(value) for key, value in change.items()})
                 runner.announce(f"{study.title}: {analysis.title or section} {label}".strip())
                 with naming(section):
-                    results = dict(analysis.results(model, study.simulation, runner))
+                    results = _with_caveats(analysis.results(model, study.simulation, runner))
                 yield name, Panel(section, analysis.table, analysis.title, label, results)
+
+
+def _with_caveats(computed: Computed) -> dict[str, Dataset]:
+    """Each result keeps the caveats that arose with it, since a rerun does not compute it again."""
+    results, kept = {}, 0
+    with caveats() as raised:
+        for source, result in computed:
+            results[source] = (
+                result.assign_attrs(caveats="\n".join(raised[kept:])) if raised[kept:] else result
+            )
+            kept = len(raised)
+    return results
 
 
 def compute(study: Study, folder: Folder, runner: Runner) -> None:
@@ -180,8 +194,18 @@ def redraw(out: File) -> Report:
     folder = Path(out)
     if not folder.is_dir():
         raise InputError(f"{out} is not a folder, so it holds no usable results")
+    studies = sorted(str(index.parent) for index in folder.glob(f"*/{INDEX}"))
+    if studies and not (folder / INDEX).exists():
+        raise InputError(
+            f"{out} holds no study of its own; redraw one of its subfolders, such as {studies[0]}. "
+            "If `paper` wrote it, repeat that command to redraw them all"
+        )
     with locked(folder):
         index = read_index(folder)
         manifest = manifest_of(folder, index)
         manifest.require_free([REPORT])
+        if not is_finished(folder, index):
+            note(f"the run in {out} did not finish, so the report has only the analyses that it stored")
+        if INDEX_MARK not in index and not (folder / INDEX).is_symlink():
+            write_index(manifest, index)
         return _write_report(manifest, index)

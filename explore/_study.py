@@ -33,12 +33,17 @@ def read_study(study: File | Mapping[str, Any], full: bool = False) -> Study:
         return _parse(found, Path(study).parent, Path(study).stem, full)
 
 
+def simulates(studies: Collection[Study]) -> bool:
+    """Whether any of the studies has pieces to share out."""
+    analyses = (analysis for study in studies for analysis in study.analyses.values())
+    return any("samples" in analysis.simulation_keys() for analysis in analyses)
+
+
 def note_unused_run_options(studies: Collection[Study], full: bool, scheduler: Any) -> None:
     """Warn of the options of a run that none of its studies has a use for."""
     if full and not any(study.has_full for study in studies):
         no_effect("full", because="there is no [full] table to apply")
-    analyses = [analysis for study in studies for analysis in study.analyses.values()]
-    if not any("samples" in analysis.simulation_keys() for analysis in analyses):
+    if not simulates(studies):
         no_effect("workers", "scheduler", because="only simulations are shared out, and nothing is simulated")
     if scheduler is not None:
         no_effect("workers", because="the scheduler's own workers run the simulations")

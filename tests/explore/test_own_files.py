@@ -284,14 +284,64 @@ def test_the_paper_keeps_the_user_s_report_and_study(tmp_path):
     explore.paper(tmp_path, "figure2")
     mine = plant(tmp_path, ["figure2/data/mine.csv", "figure2/study.toml"])
     index = tmp_path / "figure2/index.json"
-    index.write_text(json.dumps(json.loads(index.read_text()) | {"fingerprint": "of another version"}))
-    for manifest in tmp_path.rglob(MANIFEST):  # as the first release left it
+    entries = json.loads(index.read_text()) | {"fingerprint": "of another version"}
+    # As the first release left it:
+    del entries["has_manifest"], entries["finished"]
+    index.write_text(json.dumps(entries))
+    report = tmp_path / "report.html"
+    report.write_bytes(report.read_bytes().replace(b'<meta name="generator" content="modcascade">', b""))
+    for manifest in tmp_path.rglob(MANIFEST):
         manifest.unlink()
     explore.paper(tmp_path, "figure2", overwrite=True)
     assert contents(tmp_path).items() >= mine.items()
     edit(tmp_path / "report.html")
     with refused(tmp_path, "would replace .*report.html"):
         explore.paper(tmp_path, "figure2")
+
+
+def test_a_folder_that_lost_its_manifest_is_the_user_s(out):
+    mine = edit(out / "data/sweep-theory.csv")
+    for name in (MANIFEST, "report.html"):
+        (out / name).unlink()
+    with pytest.warns(UserWarning, match="has lost its modcascade-manifest"):
+        explore.run(POINT, out, overwrite=True)
+    assert (out / "data/sweep-theory.csv").read_bytes() == mine
+
+
+def test_the_paper_s_folder_is_not_redrawn_and_its_unlisted_report_is_kept(tmp_path):
+    explore.paper(tmp_path, "figure2")
+    with refused(tmp_path, "subfolders, such as .*figure2"):
+        explore.redraw(tmp_path)
+    (tmp_path / MANIFEST).unlink()
+    with pytest.warns(UserWarning, match="has lost"), refused(tmp_path, "would replace .*report.html"):
+        explore.paper(tmp_path, "figure2")
+
+
+def test_the_first_release_is_redrawn_with_a_note_and_not_resumed(old):
+    with refused(old, "cannot be resumed.*modcascade redraw"):
+        explore.run(old / "study.toml", old)
+    with pytest.warns(UserWarning, match="an edit to its report.html.* cannot be detected"):
+        explore.redraw(old)
+    (old / MANIFEST).unlink()
+    with pytest.warns(UserWarning, match="has lost"), refused(old, "would replace .*report.html"):
+        explore.redraw(old)
+
+
+@pytest.mark.filterwarnings("error::modcascade.model.InputWarning")
+def test_redrawing_an_unfinished_run_draws_a_note(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(simulate, "sweep", lambda *_, **__: 1 / 0)
+        explore.run(POINT | SIMULATION, tmp_path)
+    with pytest.warns(UserWarning, match="did not finish"):
+        explore.redraw(tmp_path)
+    explore.run(POINT | SIMULATION, tmp_path)
+    explore.redraw(tmp_path)
+
+
+def test_a_lock_file_with_content_is_the_user_s(tmp_path):
+    mine = plant(tmp_path, [".modcascade.lock"])
+    explore.run(POINT, tmp_path)
+    assert contents(tmp_path).items() >= mine.items()
 
 
 def test_the_paper_keeps_a_study_s_report(out):
