@@ -11,8 +11,12 @@ from typing import Any
 
 from ..model import InputError, InputWarning, Model
 from ..model._changes import BY_MU_C, Change, Use, note_idle_changes, note_idle_keys
+from ..model._errors import suggestion
 from ..model._options import given, no_effect, spellings
 from ._files import load_model, read_toml
+from ._outputs import ANALYSIS_TABLES
+
+_STUDY_KEYS = ("title", "description", "model", "simulation", "full", *ANALYSIS_TABLES)
 
 
 @contextmanager
@@ -87,7 +91,7 @@ def _use(options: Namespace) -> Use:
 
 
 def _note_rest_of_file(options: Namespace) -> None:
-    """A study's analyses are plainly not for this command. These keys could be thought to be."""
+    """A study's other analyses are plainly not for this command. These keys could be thought to be."""
     tables = read_toml(options.model) if Path(options.model).is_file() else {}  # a pipe is read only once
     keys = [
         key
@@ -102,5 +106,12 @@ def _note_rest_of_file(options: Namespace) -> None:
             for key, value in simulation.items()
             if key not in spellings() and value != getattr(options, key, False)
         ]
-    with given({key: key for key in keys}):
-        no_effect(*keys, because=f"{options.command} reads only the [model] table of {options.model}")
+    reason = f"{options.command} reads only the [model] table of {options.model}"
+    with given({key: f"[{key}]" for key in tables} | {key: key for key in keys}):
+        no_effect(*keys, because=reason)
+        no_effect(options.command, because=f"{reason}; `run` computes the others")
+        for key in tables:
+            if key not in _STUDY_KEYS:
+                no_effect(
+                    key, because=f"no model or study file has such a table; {suggestion(key, _STUDY_KEYS)}"
+                )

@@ -17,6 +17,7 @@ _OUTPUTS = {
         ("theory", "bound", "simulation"), ("theory", "simulation", "difference", "cuts", "global")
     ),
     "mu_c": Outputs(("theory", "crossing", "bound"), ("bound", "probability")),
+    "critical": Outputs(),
     "bifurcate": Outputs(figures=("total", "modules")),
     "fold_curves": Outputs(("theory", "phases"), ("curves",)),
     "sensitivity": Outputs(figures=("bars",)),
@@ -29,6 +30,7 @@ _OUTPUTS = {
         ("nodes", "curves", "tipping", "intervention"), ("total", "modules", "tipping", "intervention")
     ),
 }
+ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
 
 
 def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:

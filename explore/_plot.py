@@ -1,5 +1,6 @@
 """One way to plot any labelled result."""
 
+import inspect
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -42,6 +43,10 @@ def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
     """
     if (kind := getattr(result, "attrs", {}).get("kind")) not in _PLOTS:
         raise InputError(f"there is no plot for this; there are plots for the results of {', '.join(_PLOTS)}")
+    known = list(inspect.signature(_PLOTS[kind]).parameters)[2:]  # after the result and the axes
+    if unknown := [name for name in options if name not in known]:
+        takes = " and ".join(known) or "none"
+        raise InputError(f"{unknown[0]} is not an option of the plot of a {kind} result, which takes {takes}")
     with style():
         if ax is None:
             from matplotlib import pyplot

@@ -37,6 +37,7 @@ class Ignored(NamedTuple):
     keys: Mapping[str, Collection[str]]
     reason: str
     least_modules: int = 1  # with fewer, it does depend on them
+    refused: Collection[str] = ()  # parameters that it will not move: an error says so, and no warning
 
 
 _SEED_CHOICE = ("kind", "rho0", "rho0_k")
@@ -44,7 +45,11 @@ NOTHING = Ignored({}, "")
 WHEN_FULLY_SEEDED = Ignored(
     {"seeding": _SEED_CHOICE}, "the seeded modules are taken to be fully active", least_modules=2
 )
-WHEN_UNSEEDED = Ignored({"seeding": (*_SEED_CHOICE, "module")}, "the seed is taken to be vanishingly small")
+WHEN_UNSEEDED = Ignored(
+    {"seeding": (*_SEED_CHOICE, "module")},
+    "the seed is taken to be vanishingly small",
+    refused=("seeding", "rho0", "rho0_k"),
+)
 BY_MU_C = Ignored(
     {"seeding": _SEED_CHOICE, "mixing": ("mu", "coupling")},
     "mu_c is found over all couplings, with the seeded modules fully active",
@@ -65,6 +70,8 @@ def changes_in(table: str, values: Mapping[str, Sequence[Any]]) -> list[Change]:
 
 def note_idle_changes(model: Model, variants: Iterable[Sequence[Change]], uses: Sequence[Use]) -> None:
     """Warn of each change that reaches none of the `uses`, in none of the `variants` of the model."""
+    if any(change.name.split(".")[-1] in use.ignored.refused for use in uses for change in use.moved):
+        return
     fates: dict[str, list[str | None]] = {}
     for first in variants:
         for use in uses:
@@ -79,11 +86,12 @@ def note_idle_changes(model: Model, variants: Iterable[Sequence[Change]], uses: 
             no_effect(option, because=", and ".join(dict.fromkeys(filter(None, reasons))))
 
 
-def note_idle_axes(model: Model, axes: Mapping[str, Sequence[Any]]) -> None:
-    """The same for the `over` of a Python function."""
-    if "over" in spellings():
-        changes = changes_in("over", axes)
-        with given({change.option: f"over[{change.name!r}]" for change in changes}):
+def note_idle_axes(model: Model, axes: Mapping[str, Sequence[Any]], argument: str = "over") -> None:
+    """The same for a Python function's `over`, or for its `vary`, which lists only the names."""
+    if argument in spellings():
+        changes = changes_in(argument, axes)
+        spelling = "over[{!r}]" if argument == "over" else "{!r} in vary"
+        with given({change.option: spelling.format(change.name) for change in changes}):
             note_idle_changes(model, [[]], [Use(changes)])
 
 

@@ -175,6 +175,7 @@ class Model(Checked):
 
         A plain name (`mu`, `mean`) changes every part that has it, and a path (`degrees[1].mean`) just one.
         A key of the model (`modules`, `degrees`) is replaced whole, and `seeding="uniform"` changes the kind.
+        Whole keys are replaced first, and then parameters in the order given, so the last one wins.
         """
         changes = {**(changes or {}), **more}
         fields = dict(vars(self))

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import InputError, Model
+from ..model._changes import note_idle_axes
 from ..model._model import pinned
+from ..model._options import records_arguments
 from ..model._results import labelled
 from ._branches import CUSP, Branch, trace
 from ._continuation import Point, between
@@ -20,6 +22,7 @@ HIDDEN, REACHED, OUTLINE = range(3)
 _LINES = (0.5, 0.27, 0.73, 0.04, 0.96, 0.002, 0.998)  # across the box, as shares of its sides
 
 
+@records_arguments
 def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> "Dataset":
     """The curves in the plane of two parameters along which the final state jumps, followed through cusps.
 
@@ -42,6 +45,7 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
         if is_stepwise(model, name):
             raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
     family = Family(pinned(model), vary, between)
+    note_idle_axes(model, dict(zip(vary, between)), "vary")
     curves, lacks = _curves(family)
     rows = [(number, curve, *row) for number, curve in enumerate(curves) for row in _classify(curve)]
     path = np.reshape([curve.system.unpack(point.x) for _, curve, point, _ in rows], (-1, model.modules + 2))

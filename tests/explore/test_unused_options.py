@@ -10,10 +10,12 @@ from pathlib import Path
 import networkx as nx
 import pytest
 from modcascade import explore, simulate, theory, verify
+from modcascade.explore._analyses import ANALYSES
 from modcascade.explore._cli import main
 from modcascade.explore._files import shipped_studies
+from modcascade.explore._outputs import ANALYSIS_TABLES
 from modcascade.explore._study import read_study
-from modcascade.model import Model
+from modcascade.model import InputError, Model
 from support import EXAMPLES, POISSON
 
 MODEL = (EXAMPLES / "model.toml").read_text()
@@ -32,6 +34,7 @@ def inputs(tmp_path, monkeypatch):
         "one.toml": ONE_MODULE,
         "stray.toml": "sizes = [1, 3]\n" + MODEL,
         "study.toml": MODEL + "[simulation]\nnodes = 100\nsamples = 2\nrng = 0\n[cobweb]",
+        "tables.toml": MODEL + "[simulaton]\nnodes = 3\n[evolve]\nuntil = 5\n[[critical]]\n[full]",
         "clubs.csv": "".join(f"{v},{side[0]}\n" for v, side in CLUB.nodes(data="club")),
         "seeds.txt": "0\n1\n2\n",
         "thresholds.csv": "".join(f"{v},0.3\n" for v in CLUB),
@@ -78,6 +81,8 @@ def warned(function, *arguments, **more):
         ("solve one.toml --set modules=2", []),
         ("solve stray.toml", ["sizes"]),
         ("solve study.toml", []),
+        ("solve tables.toml", ["[simulaton]"]),
+        ("evolve tables.toml --until 2", ["[evolve]", "[simulaton]"]),
         ("simulate study.toml --nodes 200", ["simulation.samples"]),
         ("paper figure2 --list --full --out out", ["--full", "--out", "figure2"]),
         (
@@ -221,3 +226,66 @@ def test_windows_1252_is_noted_once(capsys):
     Path("seeds.txt").write_bytes("# é\n0\n".encode("cp1252"))
     for line in ("solve model.toml", f"{NETWORK} --seeds seeds.txt"):
         assert sum("Windows-1252" in note for note in notes(capsys, line)) == 1
+
+
+def test_the_commands_know_every_table():
+    assert set(ANALYSIS_TABLES) == set(ANALYSES)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("--ranking seeds.txt --seed-module M --rho0 0.5", ["is 9 seeds, but the ranking lists only 3"]),
+        ("--ranking seeds.txt --seed-module O --rho0 0.1", ["no node of the ranking is in the seed module"]),
+        ("--ranking seeds.txt --seed-module M", []),
+        ("--ranking seeds.txt --rho0 0.1", ["rho0 is a share of module 'M'"]),
+        ("--seeds seeds.txt", []),
+    ],
+)
+def test_notes_on_named_seeds(capsys, flags, expected):
+    found = notes(capsys, f"{NETWORK} {flags}")
+    assert len(found) == len(expected) and all(words in note for words, note in zip(expected, found))
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        {"model": POISSON.vary(rho0=0.001), "sweep": {"by": "simulation", "over": {"seeding": ["uniform"]}}},
+        {
+            "network": {
+                "edges": CLUB,
+                "attribute": "club",
+                "theta": 0.4,
+                "seed_module": "Officer",
+                "rho0": 0.01,
+            }
+        },
+    ],
+    ids=["sweep", "network"],
+)
+def test_no_seed_warns_once_and_stays_in_the_report(study):
+    study = study | {"simulation": {"samples": 1} | ({"nodes": 100} if "model" in study else {})}
+    with pytest.warns(UserWarning, match="rounds to no seed") as caught:
+        explore.run(study, "out")
+    assert sum("no seed" in str(warning.message) for warning in caught) == 1
+    again = explore.run(study, "out")
+    assert sum("rounds to no seed" in finding for finding in again.findings) == 1
+    assert "rounds to no seed" in again.path.read_text("utf-8")
+
+
+def test_a_scheduler_without_effect_is_not_contacted():
+    study = {"model": POISSON, "cascade_condition": {}}
+    assert warned(explore.run, study, "out", scheduler=object()) == ["scheduler"]
+
+
+@pytest.mark.filterwarnings("error::modcascade.model.InputWarning")
+def test_what_is_refused_draws_no_note():
+    with pytest.raises(InputError, match="the seeding cannot be swept"):
+        explore.run({"model": POISSON, "cascade_condition": {"over": {"rho0": [0.1, 0.2]}}}, "out")
+    with pytest.raises(InputError, match="module is not an option of the plot of a cobweb"):
+        explore.plot(theory.cobweb(POISSON), module=1)
+
+
+def test_a_parameter_of_fold_curves_that_the_other_overrides():
+    vary, between = ("degrees[0].mean", "mean"), ((19, 20), (19, 20))
+    assert warned(theory.fold_curves, POISSON.vary(mu=0.01), vary, between) == ["'degrees[0].mean' in vary"]
