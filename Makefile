@@ -24,11 +24,11 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 wheel: $(VENV)/.with-test
 	$(BIN)/python .ci/wheel.py
 
-# All of it, or some: make bench SECTIONS="cascade mu-c"
 audit: $(VENV)/.with-test
 	$(BIN)/python tests/audit.py jumps 1000
 	$(BIN)/python tests/audit.py states 100
 
+# All of it, or some: make bench SECTIONS="cascade mu-c"
 bench: $(VENV)/.with-bench
 	@$(BIN)/python tests/benchmarks/bench.py $(SECTIONS)
 
