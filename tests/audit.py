@@ -131,17 +131,14 @@ def faults_of_bound(model, most, tally):
         model | {"seeding": [{"kind": "uniform", "rho0": 1, "module": s["module"]} for s in model["seeding"]]}
     )
     tally.update({"bounds": mu_c is not None})
-    end = most if mu_c is None else max(min(mu_c * (1 - 1e-5), mu_c - ACCURACY), 0)
+    end = most if mu_c is None else mu_c * (1 - 1e-5)
     for plain in (full, Plain(model)) if end else ():
         for mu in end * np.union1d(np.geomspace(1e-4, 1, 30), np.linspace(0, 1, 100)):
             if plain.is_global(plain.solve(mu)):
                 yield f"is global at {mu}, below mu_c = {mu_c}"
                 break
-    if mu_c is not None:
-        above = full.solve(min(max(mu_c * (1 + 1e-5), mu_c + ACCURACY) if mu_c else 1e-5, most))
-        tally.update({"ties at one half": not full.is_global(above)})  # which floats cannot decide
-        if not full.is_global(above, rounding=-1e-12):
-            yield f"is not global just above mu_c = {mu_c}"
+    if mu_c is not None and not full.is_global(full.solve(min(mu_c * (1 + 1e-5) or 1e-5, most))):
+        yield f"is not global just above mu_c = {mu_c}"
 
 
 def jumps(number, tally):

@@ -114,9 +114,9 @@ class Plain:
     def solve(self, mu=None):
         return iterate(self.mixing(mu), self.g * CHOOSE)
 
-    def is_global(self, q, rounding=1e-12):
+    def is_global(self, q):
         rho = [bernstein(weights * CHOOSE, x) for weights, x in zip(self.h, q)]
-        return self.watched @ rho > (0.5 + rounding) * self.watched.sum()
+        return self.watched @ rho > (0.5 + 1e-12) * self.watched.sum()
 
     def stable_states(self, starts, mu=None):
         """Where Newton's method ends from each start, if that is a fixed point that is clearly stable."""
