@@ -14,9 +14,7 @@ from ..model._changes import BY_MU_C, Change, Use, note_idle_changes, note_idle_
 from ..model._errors import suggestion
 from ..model._options import given, no_effect, spellings
 from ._files import load_model, read_toml
-from ._outputs import ANALYSIS_TABLES
-
-_STUDY_KEYS = ("title", "description", "model", "simulation", "full", *ANALYSIS_TABLES)
+from ._outputs import STUDY_KEYS
 
 
 @contextmanager
@@ -111,7 +109,7 @@ def _note_rest_of_file(options: Namespace) -> None:
         no_effect(*keys, because=reason)
         no_effect(options.command, because=f"{reason}; `run` computes the others")
         for key in tables:
-            if key not in _STUDY_KEYS:
+            if key not in STUDY_KEYS:
                 no_effect(
-                    key, because=f"no model or study file has such a table; {suggestion(key, _STUDY_KEYS)}"
+                    key, because=f"no model or study file has such a table; {suggestion(key, STUDY_KEYS)}"
                 )

@@ -31,11 +31,12 @@ _OUTPUTS = {
     ),
 }
 ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
+STUDY_KEYS = ("title", "description", "model", "simulation", "full", *ANALYSIS_TABLES)
 
 
 def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
     """What one panel may store. Names that depend on the numbers are taken from those written `earlier`."""
-    stems = [f"data/{panel}-{source}" for source in _OUTPUTS.get(analysis, Outputs()).results]
+    stems = [f"data/{panel}-{source}" for source in _OUTPUTS[analysis].results]
     names = [f"{stem}.{suffix}" for stem in stems for suffix in ("nc", "csv")]
     beginnings = [f"{stem}-" for stem in stems]
     if analysis == "network":
@@ -46,5 +47,5 @@ def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
 
 
 def figure_names(analysis: str, section: str) -> list[str]:
-    keys = _OUTPUTS.get(analysis, Outputs()).figures
+    keys = _OUTPUTS[analysis].figures
     return [f"figures/{section}-{key}.{suffix}" for key in keys for suffix in ("png", "pdf")]

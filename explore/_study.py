@@ -12,6 +12,7 @@ from ..model._text import File
 from ._analyses import ANALYSES
 from ._analyses.analysis import Analysis, Simulation
 from ._files import naming, read_toml
+from ._outputs import STUDY_KEYS
 from ._study_keys import TableName, keys_given, note_unused_model, note_unused_settings
 
 
@@ -53,9 +54,8 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
     larger = _full_table(found.pop("full", {}))
     applied = larger if full else {}
     found = _merged(found, applied)
-    known = ["title", "description", "model", "simulation", "full", *ANALYSES]
-    if unknown := [key for key in found if key not in known]:
-        raise InputError(f"is not a known key; {suggestion(unknown[0], known)}", (unknown[0],))
+    if unknown := [key for key in found if key not in STUDY_KEYS]:
+        raise InputError(f"is not a known key; {suggestion(unknown[0], STUDY_KEYS)}", (unknown[0],))
 
     model = _built(Model, found["model"], "model") if "model" in found else None
     simulation, analyses = _built(Simulation, found.get("simulation", {}), "simulation"), {}

@@ -260,9 +260,9 @@ def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: t
     return np.ones((1, 1)) if mixing is None else mixing.matrix(ends)
 
 
-def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike) -> NDArray:
+def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike, level: float = OVER_HALF) -> NDArray:
     """Whether over half of the nodes outside the seeded modules are active; of all, if each has seeds."""
     watched = np.ones(sizes.shape[-1])
     watched[np.asarray(seeded, dtype=int)] = 0
     watched = watched if watched.any() else 1 - watched
-    return active @ watched > OVER_HALF * (sizes @ watched)
+    return active @ watched > level * (sizes @ watched)

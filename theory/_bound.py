@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import ConvergenceError, InputError, Model
-from ..model._model import OVER_HALF, pinned
+from ..model._model import OVER_HALF, goes_global, pinned
 from ._enclosure import Cells, Line
 from ._equations import NODES, modules_of
 from ._final_state import solve
@@ -151,22 +151,25 @@ def _by_one_variable(model: Model, name: str, most: float, other: int, rate: flo
 
 
 def _by_enclosure(line: Line) -> Bound | None:
-    """One of two equal modules may be wholly active while the other has hardly begun.
+    """The least coupling at which the active share passes one half, or starts the tie that ends so.
 
-    The share is then above one half by less than rounding, and mu_c is where that tie starts.
+    In a tie, one of two equal modules is wholly active while the other has hardly begun. The share is then
+    above one half by less than rounding.
     """
-    modules = modules_of(line.base)
+    modules, shares = modules_of(line.base), line.base.shares
     activation = Ranges([modules[i] for i in line.first], NODES)
-    watched = np.where(np.isin(np.arange(len(modules)), line.base.seeded), 0, line.base.shares)
-    weights = np.bincount(line.classes, watched / watched.sum())
 
-    def share(q: NDArray) -> NDArray:
-        return activation.value(q, np.arange(line.size)) @ weights
+    def is_global(q: NDArray, level: float = OVER_HALF) -> NDArray:
+        rho = activation.value(q, np.arange(line.size))[..., line.classes]
+        return goes_global(rho * shares, shares, line.base.seeded, level)
 
-    found = _least_coupling(line, lambda q: share(q) > OVER_HALF)
+    def reaches_half(q: NDArray) -> NDArray:
+        return is_global(q, _ALMOST_HALF)
+
+    found = _least_coupling(line, is_global)
     if found and found.kind == "continuous":
         (before,) = line.final_states([_BEFORE_TIE * found.mu], np.zeros(line.size))
-        if share(before) > _ALMOST_HALF and (tie := _least_coupling(line, lambda q: share(q) > _ALMOST_HALF)):
+        if reaches_half(before) and (tie := _least_coupling(line, reaches_half)):
             return tie._replace(kind="at once" if tie.mu == 0 else tie.kind, is_tie=True)
     return found
 

@@ -106,7 +106,7 @@ class FixedPoints:
         g, slope, _ = jet(transmission, q)
         is_closed = ~(mixing * (self.classes[:, None] != self.classes)).any(axis=1)
         self.held = is_closed & (abs(g - q) < MARGINAL) & (abs(slope - 1) < MARGINAL)
-        self.constant = np.outer([1, 0, 0], q)  # g, g' and g''
+        self.held_jet = np.array([q, np.zeros_like(q), np.zeros_like(q)])  # g = q, with no slope or bend
 
     def coordinates(self, q: NDArray, s: NDArray) -> NDArray:
         return np.concatenate([q[self.first], s])
@@ -118,7 +118,7 @@ class FixedPoints:
     def derivatives(self, y: NDArray, s: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
         """G, G' and e diag(g'') by class, and G' by module."""
         mixing, transmission = self.family.at(*s)
-        g, slope, bend = np.where(self.held, self.constant, jet(transmission, y[self.classes]))
+        g, slope, bend = np.where(self.held, self.held_jet, jet(transmission, y[self.classes]))
         rows = mixing[self.first]
         return rows @ g, rows * slope @ self.spread, rows * bend @ self.spread, mixing * slope
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import InputError, Model, Uniform
+from ..model._changes import WHEN_UNSEEDED
 from ..model._model import pinned
 from ..model._options import records_arguments
 from ..model._results import Over, labelled
@@ -64,7 +65,7 @@ def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
     >>> cascade_condition(model.vary(theta=0.18), {"mean": [0.9, 3, 7]}).cascades.values.tolist()
     [False, True, False]
     """
-    if any(name.split(".")[-1] in ("seeding", "rho0", "rho0_k") for name in over or {}):
+    if any(name.split(".")[-1] in WHEN_UNSEEDED.refused for name in over or {}):
         raise InputError("the cascade condition is for a vanishing seed, so the seeding cannot be swept")
     radius = sweep(model.vary(seeding=Uniform(rho0=0)), over or {}).spectral_radius
     return labelled("cascade_condition", model, {"spectral_radius": radius, "cascades": radius > 1})

@@ -17,7 +17,11 @@ from ._transitions import normal_form
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_STENCILS = ({-1: -0.5, 1: 0.5}, {0: -1.5, 1: 2, 2: -0.5}, {0: 1.5, -1: -2, -2: 0.5})
+_STENCILS = {  # of second order: a weight for each step from the parameter's value
+    "both sides": {-1: -0.5, 1: 0.5},
+    "above": {0: -1.5, 1: 2, 2: -0.5},
+    "below": {0: 1.5, -1: -2, -2: 0.5},
+}
 _TIED = 1e-12  # numbers of edge ends that differ by less than this share are equal
 
 
@@ -26,11 +30,12 @@ class NoDerivativeError(ConvergenceError):
 
 
 class Partial(NamedTuple):
-    """dG/dp and dH/dp at fixed q, and the side from which they were taken if p is at a kink."""
+    """dG/dp and dH/dp at fixed q, the `side` of p from which they were taken, and whether p is at a kink."""
 
     G: NDArray
     H: NDArray
     side: str
+    at_kink: bool
 
 
 def sensitivity(model: Model) -> "Dataset":
@@ -58,7 +63,7 @@ def sensitivity(model: Model) -> "Dataset":
     partials = {name: found for name in names if (found := _partial(model, name, state.q)) is not None}
     response = np.linalg.inv(np.eye(model.modules) - mixing * jet(transmission, state.q)[1])
     slope = jet(activation, state.q)[1]
-    rho = np.reshape([slope * (response @ dG) + dH for dG, dH, _ in partials.values()], (-1, model.modules))
+    rho = np.reshape([slope * (response @ d.G) + d.H for d in partials.values()], (-1, model.modules))
     variables = {
         "value": ("parameter", [model.parameters[name] for name in partials]),
         "rho": (("parameter", "module"), rho),
@@ -68,9 +73,9 @@ def sensitivity(model: Model) -> "Dataset":
         variables["mu_c"] = ("parameter", _shifts_of_bound(model, least, list(partials)))
     coords = {"parameter": np.array(list(partials), dtype=str), "module": np.arange(model.modules)}
     notes = [
-        f"The model is at a kink in {name}. These slopes are from {side}; those on the other side differ."
-        for name, (*_, side) in partials.items()
-        if side
+        f"The model is at a kink in {name}. These slopes are from {d.side}; those on the other side differ."
+        for name, d in partials.items()
+        if d.at_kink
     ]
     return labelled("sensitivity", model, variables, coords, notes="\n".join(notes))
 
@@ -101,7 +106,7 @@ def _partial(model: Model, name: str, q: NDArray) -> Partial | None:
     """By differencing the tables on a side where they are smooth, if there is one."""
     value, at_kink = model.parameters[name], False
     for h in np.array([1e-5, 1e-7]) * max(value, 1e-3):
-        for stencil in _STENCILS:
+        for side, stencil in _STENCILS.items():
             try:
                 models = [model.vary({name: value + step * h}) for step in stencil]
             except InputError:
@@ -111,7 +116,7 @@ def _partial(model: Model, name: str, q: NDArray) -> Partial | None:
                 continue
             maps = [[moved.G(q), moved.H(q)] for moved in map(equations, models)]
             dG, dH = np.tensordot(list(stencil.values()), np.array(maps), 1) / h
-            return Partial(dG, dH, "" if not at_kink else "above" if 2 in stencil else "below")
+            return Partial(dG, dH, side, at_kink and side != "both sides")
     return None
 
 
