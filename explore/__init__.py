@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._files import load_model, save_model
-    from ._paper import paper
-    from ._plot import plot
-    from ._run import Report, redraw, run
-    from ._store import load, save
+    from ._paper.paper import paper
+    from ._plots.plot import plot
+    from ._store.files import load_model, save_model
+    from ._store.results import load, save
+    from ._studies.run import Report, redraw, run
 
 __all__ = ["Report", "load", "load_model", "paper", "plot", "redraw", "run", "save", "save_model"]
 
 _HOMES = {
-    "_files": ("load_model", "save_model"),
-    "_paper": ("paper",),
-    "_plot": ("plot",),
-    "_run": ("Report", "redraw", "run"),
-    "_store": ("load", "save"),
+    "_store.files": ("load_model", "save_model"),
+    "_paper.paper": ("paper",),
+    "_plots.plot": ("plot",),
+    "_studies.run": ("Report", "redraw", "run"),
+    "_store.results": ("load", "save"),
 }
 
 

@@ -1,11 +1,11 @@
 """What a user describes: degrees, mixing, response and seeding, joined in one `Model`."""
 
-from ._degrees import Mixture, Poisson, PowerLaw, Regular, Table
-from ._errors import ConvergenceError, InputError, InputWarning
-from ._mixing import Complete, Matrix, Ring
 from ._model import Model
-from ._response import Absolute, Fractional, Gaussian, KCore, SitePercolation
-from ._seeding import ByDegree, TopDegree, Uniform
+from ._parts.degrees import Mixture, Poisson, PowerLaw, Regular, Table
+from ._parts.mixing import Complete, Matrix, Ring
+from ._parts.response import Absolute, Fractional, Gaussian, KCore, SitePercolation
+from ._parts.seeding import ByDegree, TopDegree, Uniform
+from ._shared.errors import ConvergenceError, InputError, InputWarning
 
 __all__ = [
     "Absolute",

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PlainValidator, model_validator
 
-from . import _limits as limits
-from ._checked import Checked, Part, Real, Whole, one_of, one_or_many
-from ._degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
-from ._errors import InputError, suggestion
-from ._memo import remembered
-from ._mixing import Complete, Matrix, Mixing, Ring
-from ._options import no_effect, records_arguments
-from ._response import Absolute, Custom, Fractional, Gaussian, KCore, Response, SitePercolation
-from ._seeding import ByDegree, Seeding, TopDegree, Uniform
+from ._parts.degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
+from ._parts.mixing import Complete, Matrix, Mixing, Ring
+from ._parts.response import Absolute, Custom, Fractional, Gaussian, KCore, Response, SitePercolation
+from ._parts.seeding import ByDegree, Seeding, TopDegree, Uniform
+from ._shared import limits
+from ._shared.cache import remembered
+from ._shared.errors import InputError, suggestion
+from ._shared.options import no_effect, records_arguments
+from ._shared.records import Checked, Part, Real, Whole, one_of, one_or_many
 
 PARTS = ("degrees", "mixing", "response", "seeding")
 OVER_HALF = 0.5 + 1e-12  # so that rounding does not make exactly half global

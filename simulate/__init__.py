@@ -1,12 +1,12 @@
 """Networks, sampled or your own, and cascades on them."""
 
-from ._cascade import Cascade, cascade, critical_seeds, tipping
-from ._convert import as_network
-from ._ensemble import evolve, sweep
-from ._network import Network
-from ._read import read_network
-from ._rewire import randomise, rewire
-from ._sample import sample
+from ._cascades.cascade import Cascade, cascade, critical_seeds, tipping
+from ._ensembles.ensemble import evolve, sweep
+from ._network.network import Network
+from ._reading.convert import as_network
+from ._reading.read import read_network
+from ._sampling.rewire import randomise, rewire
+from ._sampling.sample import sample
 
 __all__ = [
     "Cascade",

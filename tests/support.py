@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from modcascade.explore._cli import main
+from modcascade.explore._command.cli import main
 from modcascade.model import (
     Complete,
     Fractional,

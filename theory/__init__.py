@@ -1,15 +1,15 @@
 """The tree-like theory of infinite networks: final states, folds, branches and time courses."""
 
-from ._bifurcate import bifurcate
-from ._bound import mu_c
-from ._critical import Critical, critical
-from ._equations import Equations, equations
-from ._evolve import evolve
-from ._final_state import FinalState, solve, sweep
-from ._fold_curves import fold_curves
-from ._local import cascade_condition, cobweb
-from ._sensitivity import sensitivity
-from ._transitions import Transition
+from ._search.transitions import Transition
+from ._solvers.final_state import FinalState, solve, sweep
+from ._tables.modules import Equations, equations
+from ._verbs.bifurcate import bifurcate
+from ._verbs.cobweb import cascade_condition, cobweb
+from ._verbs.critical import Critical, critical
+from ._verbs.evolve import evolve
+from ._verbs.fold_curves import fold_curves
+from ._verbs.mu_c import mu_c
+from ._verbs.sensitivity import sensitivity
 
 __all__ = [
     "Critical",

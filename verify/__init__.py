@@ -1,15 +1,15 @@
 """Is it true? Proofs, certificates, conjectures, and theory against simulation."""
 
-from ._certify import Certificate, certify
-from ._check import Check
-from ._conjecture import Verdict, conjecture
-from ._crossing import crossing, gap
-from ._exact import Exact, exact
-from ._intervention import intervention
-from ._precise import Precise
-from ._seed_curves import seed_curves
-from ._strategies import models, states
-from ._verification import Verification, check
+from ._against_simulation.crossing import crossing, gap
+from ._against_simulation.intervention import intervention
+from ._against_simulation.seed_curves import seed_curves
+from ._conjectures.conjecture import Verdict, conjecture
+from ._conjectures.strategies import models, states
+from ._precision.certify import Certificate, certify
+from ._precision.exact import Exact, exact
+from ._precision.precise import Precise
+from ._proofs.check import Check
+from ._proofs.verification import Verification, check
 
 __all__ = [
     "Certificate",

@@ -11,14 +11,11 @@ from pydantic import BeforeValidator, Field, StrictBool
 from xarray import Dataset
 
 from ...model import InputError, Model
-from ...model import _limits as limits
-from ...model._changes import Change, Use, note_idle_changes
-from ...model._checked import Checked, Real, Whole
-from ...model._results import Grid
-from .._layout import Figures
-from .._report import Table
-from .._runner import Runner
-from .._store import Panel
+from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, note_idle_changes
+from .._plots.layout import Figures
+from .._reports.report import Table
+from .._store.results import Panel
+from .._studies.runner import Runner
 
 Computed = Iterator[tuple[str, Dataset]]
 Results = dict[str, Dataset]

@@ -9,12 +9,11 @@ from matplotlib.mathtext import math_to_image
 
 from ... import verify
 from ...model import Model
-from ...model._checked import Whole
-from ...model._results import labelled
-from .._files import model_file
-from .._report import Image, Table
-from .._runner import Runner
-from .._store import Panel
+from ...model.internal import Whole, labelled
+from .._reports.report import Image, Table
+from .._store.files import model_file
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation
 
 _COLUMNS = ("statement", "evidence", "passed", "formula", "detail")

@@ -7,12 +7,11 @@ from pydantic import Field
 
 from ... import simulate, theory
 from ...model import Model
-from ...model._checked import Real, Whole
-from ...model._results import time_axis
-from .._layout import Figures, overlaid
-from .._prose import listed, sampled
-from .._runner import Runner
-from .._store import Panel
+from ...model.internal import Real, Whole, time_axis
+from .._plots.layout import Figures, overlaid
+from .._reports.prose import listed, sampled
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Results, Simulation
 
 

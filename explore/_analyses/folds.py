@@ -7,17 +7,16 @@ import numpy as np
 
 from ... import theory
 from ...model import Model
-from ...model._changes import Change, Use
-from ...model._results import labelled
-from ...theory._family import checked_range
-from .._layout import Figures, overlaid, pane_grid
-from .._plot import plot
-from .._plot_data import SHARES, heat_map
-from .._prose import listed
-from .._runner import Runner
-from .._store import Panel
-from .._style import symbol
-from .._words import cleared
+from ...model.internal import Change, Use, labelled
+from ...theory.internal import checked_range
+from .._plots.data import SHARES, heat_map
+from .._plots.layout import Figures, overlaid, pane_grid
+from .._plots.plot import plot
+from .._plots.style import symbol
+from .._reports.prose import listed
+from .._reports.words import cleared
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import Analysis, Computed, Name, Range, Results, Simulation
 
 

@@ -10,14 +10,13 @@ from xarray import Dataset
 
 from ... import verify
 from ...model import Model
-from ...model._changes import BY_MU_C, Use
-from ...model._checked import Whole
-from .._layout import Figures, overlaid
-from .._plot_data import STAGES
-from .._prose import number
-from .._report import Table
-from .._runner import Runner
-from .._store import Panel
+from ...model.internal import BY_MU_C, Use, Whole
+from .._plots.data import STAGES
+from .._plots.layout import Figures, overlaid
+from .._reports.prose import number
+from .._reports.report import Table
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list
 
 

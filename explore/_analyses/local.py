@@ -7,16 +7,15 @@ import numpy as np
 
 from ... import theory
 from ...model import Model
-from ...model._changes import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in
-from ...model._results import labelled
-from ...theory._sensitivity import NoDerivativeError
-from .._layout import Figures, overlaid
-from .._plot_data import plotted_axes
-from .._prose import listed, number
-from .._report import Table
-from .._runner import Runner
-from .._store import Panel
-from .._style import symbol
+from ...model.internal import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in, labelled
+from ...theory.internal import NoDerivativeError
+from .._plots.data import plotted_axes
+from .._plots.layout import Figures, overlaid
+from .._plots.style import symbol
+from .._reports.prose import listed, number
+from .._reports.report import Table
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import Analysis, Computed, Over, Results, Simulation, try_values
 
 

@@ -10,16 +10,15 @@ from xarray import Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model._changes import BY_MU_C, Use, changes_in
-from ...model._results import Grid, labelled
-from .._layout import Figures, mark_bound, outer_labels, pane_grid
-from .._plot import plot
-from .._plot_data import SHARES, curve, facets, plotted_axes
-from .._prose import for_case, half_point, joined, number, sampled
-from .._report import Table
-from .._runner import Runner
-from .._store import Panel
-from .._style import GREY, colour, plain
+from ...model.internal import BY_MU_C, Grid, Use, changes_in, labelled
+from .._plots.data import SHARES, curve, facets, plotted_axes
+from .._plots.layout import Figures, mark_bound, outer_labels, pane_grid
+from .._plots.plot import plot
+from .._plots.style import GREY, colour, plain
+from .._reports.prose import for_case, half_point, joined, number, sampled
+from .._reports.report import Table
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
 
 

@@ -10,14 +10,14 @@ from xarray import Dataset
 
 from ... import simulate, verify
 from ...model import Model
-from ...model._results import labelled
-from .._files import model_file
-from .._layout import Figures, overlaid, pane_grid
-from .._plot import plot
-from .._prose import number
-from .._report import Table
-from .._runner import Runner
-from .._store import Panel
+from ...model.internal import labelled
+from .._plots.layout import Figures, overlaid, pane_grid
+from .._plots.plot import plot
+from .._reports.prose import number
+from .._reports.report import Table
+from .._store.files import model_file
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .network_input import NetworkInput
 

@@ -10,14 +10,9 @@ from pydantic import BeforeValidator, StrictBool
 
 from ... import simulate
 from ...model import Fractional, InputError
-from ...model._changes import Use
-from ...model._checked import Probability
-from ...model._errors import caveat
-from ...model._options import no_effect
+from ...model.internal import Probability, Use, caveat, no_effect
 from ...simulate import Network
-from ...simulate._network import node_thresholds
-from ...simulate._read import read_nodes, read_thresholds
-from ...simulate._seeds import note_no_seeds, seed_count
+from ...simulate.internal import node_thresholds, note_no_seeds, read_nodes, read_thresholds, seed_count
 from .analysis import Analysis, lower
 
 

@@ -10,15 +10,12 @@ from xarray import DataArray, Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model._changes import Use, changes_in
-from ...model._checked import Whole
-from ...model._options import no_effect
-from ...model._results import Grid
-from .._layout import Figures
-from .._plot_data import facets, plotted_axes
-from .._prose import by_case, for_case, half_point
-from .._runner import Runner
-from .._store import Panel
+from ...model.internal import Grid, Use, Whole, changes_in, no_effect
+from .._plots.data import facets, plotted_axes
+from .._plots.layout import Figures
+from .._reports.prose import by_case, for_case, half_point
+from .._store.results import Panel
+from .._studies.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .mu_c import bounds
 from .sweep_figures import sweep_figures

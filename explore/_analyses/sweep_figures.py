@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
-from .._layout import MOST_PANES, Figures, mark_bound, outer_labels, pane_grid
-from .._plot_data import SHARES, curve, facets, heat_map, plotted_axes
-from .._prose import joined, sampled
-from .._store import Panel
-from .._style import GREY, axis_label, colour, describe
+from .._plots.data import SHARES, curve, facets, heat_map, plotted_axes
+from .._plots.layout import MOST_PANES, Figures, mark_bound, outer_labels, pane_grid
+from .._plots.style import GREY, axis_label, colour, describe
+from .._reports.prose import joined, sampled
+from .._store.results import Panel
 
 
 class Facet(NamedTuple):

@@ -8,7 +8,7 @@ import json
 
 import numpy as np
 import pytest
-from modcascade.explore._claims import STATEMENTS, claims
+from modcascade.explore._paper.claims import STATEMENTS, claims
 from modcascade.model import Complete, Fractional, Mixture, Model, Uniform
 from xarray import DataArray, Dataset
 

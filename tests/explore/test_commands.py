@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import explore, theory
-from modcascade.explore._cli import main
-from modcascade.explore._study import read_study
+from modcascade.explore._command.cli import main
+from modcascade.explore._studies.study import read_study
 from modcascade.model import InputError
 from support import EXAMPLES, MIXTURE, MU_C, command
 

@@ -22,9 +22,9 @@ from matplotlib.figure import Figure
 from modcascade import explore, simulate, theory, verify
 from modcascade.explore._analyses import ANALYSES
 from modcascade.explore._analyses.analysis import Simulation
-from modcascade.explore._cli import _parser, main
-from modcascade.explore._run import results_of
-from modcascade.explore._study import read_study
+from modcascade.explore._command.cli import _parser, main
+from modcascade.explore._studies.run import results_of
+from modcascade.explore._studies.study import read_study
 from modcascade.model import InputError
 
 MODEL = """
@@ -92,7 +92,7 @@ def stand_in(patch):
         SEEN.add((network.module.tobytes(), time.tobytes()))
         return simulate.Cascade(network, time)
 
-    patch.setattr("modcascade.simulate._cascade.Cascade", cascade)
+    patch.setattr("modcascade.simulate._cascades.cascade.Cascade", cascade)
     patch.setattr(verify, "check", check)
     patch.setattr(Figure, "savefig", savefig)
     patch.setattr("distributed.Client.__init__", connect)

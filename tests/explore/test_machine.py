@@ -16,8 +16,8 @@ import pytest
 from distributed import Client, LocalCluster
 from modcascade import explore, model, simulate
 from modcascade.model import InputError
-from modcascade.simulate import _ensemble
-from modcascade.simulate._workers import thread_count
+from modcascade.simulate._ensembles import ensemble as _ensemble
+from modcascade.simulate._ensembles.workers import thread_count
 from support import EXAMPLES, POISSON, command
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="these limits are Linux's")

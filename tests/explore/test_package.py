@@ -58,7 +58,9 @@ print(settings() == before)
 
 def test_help_imports_nothing_heavy():
     assert (
-        python("import sys, modcascade.explore._cli as cli; cli._parser(); print('numpy' in sys.modules)")
+        python(
+            "import sys, modcascade.explore._command.cli as cli; cli._parser(); print('numpy' in sys.modules)"
+        )
         == "False\n"
     )
 

@@ -11,10 +11,10 @@ import networkx as nx
 import pytest
 from modcascade import explore, simulate, theory, verify
 from modcascade.explore._analyses import ANALYSES
-from modcascade.explore._cli import main
-from modcascade.explore._files import shipped_studies
-from modcascade.explore._outputs import ANALYSIS_TABLES
-from modcascade.explore._study import read_study
+from modcascade.explore._command.cli import main
+from modcascade.explore._store.files import shipped_studies
+from modcascade.explore._studies.outputs import ANALYSIS_TABLES
+from modcascade.explore._studies.study import read_study
 from modcascade.model import InputError, Model
 from support import EXAMPLES, POISSON
 

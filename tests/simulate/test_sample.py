@@ -20,7 +20,7 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
-from modcascade.simulate._sample import draw_stubs, is_graphical
+from modcascade.simulate._sampling.sample import draw_stubs, is_graphical
 from scipy import stats
 from support import FOUR_MODULES, MIXTURE, POISSON, POWER_LAW, one_module
 

@@ -15,8 +15,10 @@ from modcascade.model import (
     Table,
     TopDegree,
 )
-from modcascade.theory import _degree_sums
-from modcascade.verify import _sampled, _symbolic, _verification
+from modcascade.theory._tables import degree_sums as _degree_sums
+from modcascade.verify._proofs import sampled as _sampled
+from modcascade.verify._proofs import symbolic as _symbolic
+from modcascade.verify._proofs import verification as _verification
 from support import EXAMPLES, MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, POWER_LAW, command
 
 

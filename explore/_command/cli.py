@@ -1,0 +1,184 @@
+"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+
+import argparse
+import os
+import platform
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from . import address_space as _address_space
+
+_SHARED: dict[str, dict[str, Any]] = {
+    "model": {"metavar": "MODEL", "help": "a model or study file (TOML)"},
+    "--set": {
+        "action": "append",
+        "default": [],
+        "metavar": "NAME=VALUE",
+        "help": "change a parameter of the model; may be repeated",
+    },
+    "--vary": {"required": True, "metavar": "NAME", "help": "the parameter to move"},
+    "--between": {"required": True, "nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "its range"},
+    "--samples": {"type": int, "default": 10, "metavar": "R", "help": "networks to sample (default 10)"},
+    "--rng": {"type": int, "default": 0, "metavar": "SEED", "help": "the random seed (default 0)"},
+    "--workers": {"type": int, "metavar": "N", "help": "threads (default: one for each core)"},
+    "--out": {"metavar": "DIR", "help": "write data, figures and report.html to this folder"},
+    "--overwrite": {"action": "store_true", "help": "replace another study's results in that folder"},
+    "--full": {"action": "store_true", "help": "use the sizes in the study's [full] table"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run the pieces on this Dask scheduler"},
+    "--json": {"action": "store_true", "help": "print one JSON object instead of a table"},
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="modcascade",
+        description="Threshold cascades on modular networks: theory, proofs and simulation.",
+        epilog="Exit status: 0 done, 1 a check or a solver failed, 2 bad input.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *shared: str) -> Any:
+        sub = commands.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
+        )
+        for option in (*shared, "--json"):
+            sub.add_argument(option, **_SHARED[option])
+        return sub.add_argument
+
+    model, reported = ("model", "--set"), ("--out", "--overwrite")
+    command("solve", "the final state, by theory", *model)
+    command(
+        "critical", "where the final state changes phase, and the bound mu_c", *model, "--vary", "--between"
+    )
+    add = command("simulate", "the final state, by simulation", *model, "--samples", "--rng", "--workers")
+    add(
+        "--nodes", type=int, default=12_500, metavar="PER_MODULE", help="nodes in each module (default 12500)"
+    )
+    add("--largest-component", action="store_true", help="keep only each network's largest component")
+    command(
+        "bifurcate",
+        "all branches of fixed points, with their folds",
+        *model,
+        "--vary",
+        "--between",
+        *reported,
+    )
+    add = command(
+        "evolve",
+        "the time course, by theory or with --nodes by simulation",
+        *model,
+        "--samples",
+        "--rng",
+        "--workers",
+    )
+    add("--until", type=float, required=True, metavar="T", help="the last time, or the number of rounds")
+    add("--rate", type=float, metavar="F", help="each node's update rate (default: synchronous rounds)")
+    add("--points", type=int, default=201, help="times to report, with --rate (default 201)")
+    add("--nodes", type=int, metavar="PER_MODULE", help="simulate, with so many nodes in each module")
+    add = command(
+        "verify",
+        "check the paper's proofs and our numerics",
+        "--set",
+        "--samples",
+        "--rng",
+        "--workers",
+        *reported,
+    )
+    add("model", nargs="?", **_SHARED["model"])
+    add("--digits", type=int, default=50, help="digits for the sampled checks (default 50)")
+    add("--cases", type=int, default=25, help="cases for each sampled check (default 25)")
+    add(
+        "--nodes",
+        type=int,
+        nargs="+",
+        metavar="PER_MODULE",
+        help="also compare the model's mu_c with simulation at these sizes",
+    )
+    add = command("certify", "a rigorous enclosure of mu_c", *model)
+    add("--digits", type=int, default=20, help="significant digits (default 20)")
+    add = command("network", "a cascade on your own network", "--samples", "--rng", "--workers", *reported)
+    add("edges", metavar="EDGES", help="an edge list, or a .gml, .graphml or .mtx file; may be gzipped")
+    add("--modules", metavar="FILE", help="a table of nodes and their modules (default: detect them)")
+    add(
+        "--attribute", metavar="NAME", help="the node attribute, or the table's column, that holds the module"
+    )
+    add("--theta", type=float, metavar="X", help="every node's fractional threshold")
+    add(
+        "--strict",
+        action=argparse.BooleanOptionalAction,
+        help="activate only above the threshold (default), or at it too",
+    )
+    add("--thresholds", metavar="FILE", help="a table of nodes and their own thresholds")
+    add("--seed-module", metavar="LABEL", help="the module in which the cascade starts")
+    add("--rho0", type=float, metavar="X", help="the seeded share of that module (default 1)")
+    add("--seeding", choices=["uniform", "top-degree"], help="how seeds are chosen (default uniform)")
+    add("--seeds", metavar="FILE", help="the seeds themselves, one node to a line")
+    add("--ranking", metavar="FILE", help="nodes in the order in which they become seeds")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the edge list has a header (default: detect)",
+    )
+    add("--encoding", help="the files' encoding, if it is neither Unicode nor Windows-1252")
+    long_run = ("--full", "--overwrite", "--workers", "--scheduler")
+    add = command("run", "compute a study and write its report; resumes if interrupted", *long_run)
+    add("study", metavar="STUDY", help="a study file (TOML)")
+    add("--out", required=True, **_SHARED["--out"])
+    add = command("paper", "reproduce the paper's figures and judge its claims", *long_run, "--out")
+    add("figures", nargs="*", metavar="FIGURE", help="figure1 to figure9, or gap (default: all)")
+    add("--list", action="store_true", help="list the study files instead")
+    command("redraw", "make a study's figures and report again from its stored data")(
+        "out", metavar="DIR", help="the study's folder"
+    )
+    return parser
+
+
+def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[str, str]]:
+    """Each option that was typed, with its flag. Parsed values cannot tell it from a default."""
+    flags = (word.partition("=")[0] for word in takewhile(lambda word: word != "--", arguments))
+    named = [
+        (re.sub("^--(no-)?", "", flag).replace("-", "_"), flag) for flag in flags if flag.startswith("--")
+    ]
+    return [(option, flag) for option, flag in named if option in options]
+
+
+def program() -> int:
+    """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
+    _address_space.economise()
+    with suppress(OSError, RuntimeError):
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        # Machines that share a home may differ in processor.
+        cache = Path(home, "modcascade", platform.node())
+        cache.mkdir(parents=True, exist_ok=True)
+        if os.access(cache, os.W_OK):
+            os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))
+            os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    return main()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # a terminal that lacks a letter should not stop the run
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser().parse_args(arguments)
+    options.typed = _typed(arguments, options)
+    if not getattr(options, "list", False) and not _address_space.has_room(options.command):
+        return 2
+    try:
+        from .commands import execute
+
+        return execute(options)
+    except KeyboardInterrupt:
+        print("modcascade: interrupted; with --out, the same command resumes", file=sys.stderr)
+        return 130
+    except Exception as error:
+        if (message := _address_space.shortage(error)) is None:
+            raise
+        print(f"modcascade: {message}", file=sys.stderr)
+        return 2

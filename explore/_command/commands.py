@@ -1,0 +1,303 @@
+"""What each command does: call the Python API, and print the answer. Each imports only what it needs."""
+
+import json
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...model import ConvergenceError, InputError
+from ...model.internal import given, no_effect, note, spellings, used_elsewhere
+from .._reports.words import cleared
+from .._store.files import read_toml, shipped_studies
+from .address_space import shortage
+from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from .._analyses.network import OwnNetwork
+
+_NOT_SIMULATED = "without --nodes, nothing is simulated"
+
+
+@dataclass
+class Answer:
+    values: dict[str, Any]
+    headings: Sequence[str] = ()
+    rows: Iterable[Sequence[Any]] = ()
+    lines: list[str] = field(default_factory=list)
+    status: int = 0
+
+
+def execute(options: Namespace) -> int:
+    try:
+        with printing_notes(), flags_given(options):
+            answer = globals()[f"_{options.command}"](options)
+        print(json.dumps(_plain(answer.values))) if options.json else _show(answer)
+        return answer.status
+    except BrokenPipeError:
+        return 0
+    except (InputError, ConvergenceError) as error:
+        message, status = str(error), 2 if isinstance(error, InputError) else 1
+    except OSError as error:
+        cause = f"{error.filename or 'output'}: {error.strerror or error}"
+        message, status = (
+            shortage(error) or f"{cause}; finished pieces are kept, and the same command resumes",
+            2,
+        )
+    print(f"modcascade: {message}", file=sys.stderr)
+    return status
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _show(answer: Answer) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(text, value))
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in answer.headings:
+        table.add_column(heading, overflow="fold")
+    for row in answer.rows:
+        table.add_row(*map(text, _plain(row)))
+    if table.rows:
+        width = None if sys.stdout.isatty() else 160
+        Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    for line in answer.lines:
+        print(line)
+
+
+def _solve(options: Namespace) -> Answer:
+    model = model_of(options)
+    from ...theory import solve
+
+    state = solve(model)
+    summary = (
+        f"Spectral radius {state.spectral_radius:.6g} ({'' if state.spectral_radius < 1 else 'not '}stable). "
+        f"The cascade is {'' if state.is_global else 'not '}global."
+    )
+    return Answer(
+        vars(state), ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), [summary]
+    )
+
+
+def _critical(options: Namespace) -> Answer:
+    model = model_of(options)
+    from ...theory import critical
+
+    found = critical(model, options.vary, options.between)
+    rows = [
+        (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
+    ]
+
+    def described(transition: Any) -> dict[str, Any]:
+        return {key: getattr(transition, key) for key in ("value", "kind", "goes_global")}
+
+    values: dict[str, Any] = {
+        "transitions": [described(transition) for transition in found.transitions],
+        "onset": found.onset and described(found.onset),
+        **{key: getattr(found, key) for key in ("resolution", "undecided", "notes")},
+    }
+    some = bool(rows or found.onset)
+    lines = [*found.notes, *cleared(options.vary, options.between, some, found.resolution, found.undecided)]
+    if found.mu_c is not None:
+        values["mu_c"] = found.mu_c
+    if found.mu_c:
+        lines.append(f"No seeding is global below mu_c = {found.mu_c:.12g}.")
+    return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
+
+
+def _sampling(options: Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in ("nodes", "samples", "rng", "workers")}
+
+
+def _simulate(options: Namespace) -> Answer:
+    model = model_of(options)
+    from ...simulate import sweep
+
+    found = sweep(model, largest_component=options.largest_component, **_sampling(options))
+    values = {key: found[key].values for key in ("rho", "rho_error", "global_share")}
+    line = f"{found.sample_global.sum().item()} of {options.samples} networks went global."
+    rows = zip(range(model.modules), values["rho"], values["rho_error"])
+    return Answer(values, ["module", "rho", "standard error"], rows, [line])
+
+
+def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str], list[str]]:
+    """A study's results, the path of its report if --out asks for one, and its findings."""
+    from .._studies.run import results_of, run_parsed
+    from .._studies.study import read_study
+
+    settings = {"workers": getattr(options, "workers", None), "progress": True}
+    inputs = [Path(options.model)] if "model" in study else []
+    if options.out is None:
+        no_effect("overwrite", because="without --out, nothing is written")
+    with flags_as_keys(study):
+        if options.out is None:
+            results, findings = results_of(study, **settings)
+            return results, {}, findings
+        report = run_parsed(read_study(study), Path(options.out), inputs, options.overwrite, **settings)
+    return report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"]
+
+
+def _bifurcate(options: Namespace) -> Answer:
+    study = {"title": "Bifurcation diagram", "model": model_of(options)}
+    study["bifurcate"] = {"vary": options.vary, "between": options.between}
+    results, report, lines = _study(options, study)
+    found = results["bifurcate-theory"].sortby("value")
+    columns = (found[key].values for key in ("value", "special", "q", "reached"))
+    rows = [row for row in zip(*columns) if row[1]]
+    values = {
+        key: [
+            {"value": value, "q": q, "reached": reached}
+            for value, special, q, reached in rows
+            if special == kind
+        ]
+        for key, kind in (("folds", "fold"), ("branch_points", "branch point"))
+    }
+    coverage = {"complete": bool(found.attrs["complete"]), "guarantee": found.attrs["guarantee"]}
+    return Answer(values | coverage | report, [options.vary, "kind", "q", "reached"], rows, lines)
+
+
+def _evolve(options: Namespace) -> Answer:
+    model, course = model_of(options), (options.until, options.rate, options.points)
+    if options.nodes is None:
+        from ... import theory
+
+        no_effect("samples", "rng", "workers", because=_NOT_SIMULATED)
+        found = theory.evolve(model, *course)
+    else:
+        from ... import simulate
+
+        found = simulate.evolve(model, *course, **_sampling(options))
+    values = {key: found[key].values for key in ("t", "rho", "rho_error", "half") if key in found}
+    rows = [(t, *rho.round(6)) for t, rho in zip(values["t"], values["rho"])]
+    some = rows[:-1][:: max(1, len(rows) // 20)] + rows[-1:]
+    return Answer(values, ["t", *(f"rho[{i}]" for i in range(model.modules))], some)
+
+
+def _verify(options: Namespace) -> Answer:
+    study = {
+        "title": "Verification",
+        "simulation": typed_values(options, "rng", "samples"),
+        "verify": {"digits": options.digits, "cases": options.cases},
+    }
+    if options.model:
+        study["model"] = model_of(options)
+    elif options.set or options.nodes:
+        raise InputError("--set and --nodes need a MODEL")
+    if options.nodes:
+        study["gap"] = {"nodes": options.nodes}
+    else:
+        no_effect("samples", "workers", because=_NOT_SIMULATED)
+    results, report, lines = _study(options, study)
+    keys = ("name", "statement", "evidence", "passed", "detail")
+    columns = (results["verify-checks"][key].values.tolist() for key in keys)
+    checks = [dict(zip(keys, row)) for row in zip(*columns)]
+    rows = [
+        (name, f"{statement}\n{detail}".strip(), evidence, "passed" if passed else "FAILED")
+        for name, statement, evidence, passed, detail in map(dict.values, checks)
+    ]
+    values, status = {"checks": checks, "findings": lines}, int(not all(check["passed"] for check in checks))
+    return Answer(values | report, ["check", "statement", "evidence", "result"], rows, lines, status)
+
+
+def _certify(options: Namespace) -> Answer:
+    model = model_of(options)
+    from ...verify import certify
+
+    found = certify(model, options.digits)
+    proved = (
+        f"Up to the lower end, q stays below {found.q_below:.6g}; from the upper end on, it passes "
+        f"{found.q_above:.6g}."
+    )
+    return Answer(vars(found), lines=[f"{found.lower} <= mu_c <= {found.upper}", proved])
+
+
+def _network(options: Namespace) -> Answer:
+    from .._analyses.network import OwnNetwork
+
+    table = {"edges": options.edges, **typed_values(options, *OwnNetwork.__pydantic_fields__)}
+    study = {
+        "title": "A cascade on your network",
+        "simulation": typed_values(options, "rng", "samples"),
+        "network": table,
+    }
+    if options.out is None:
+        found, report, lines = _one_cascade(OwnNetwork(**table), options.rng), {}, []
+    else:
+        results, report, lines = _study(options, study)
+        found = results["network-nodes"]
+    notes = found.attrs["notes"].splitlines()
+    counts = {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")}
+    for assumption in notes:
+        note(assumption)
+    return Answer(counts | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
+
+
+def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
+    """Only the cascade itself, which is quick at any size."""
+    with used_elsewhere("rng"):
+        loaded = table.loaded(Path(), rng, has_curves=False)
+    no_effect("samples", "workers", "overwrite", because="without --out, only the one cascade runs")
+    if table.seeds is not None:
+        no_effect("seed_module", because="the seeds are named, and without --out there are no curves")
+    if table.rho0 == 1:
+        no_effect("seeding", because="the whole module is seeded; give a share with --rho0")
+    detected_modules = table.modules is None and table.attribute is None
+    with used_elsewhere("rng") if detected_modules else nullcontext():
+        return loaded.cascade(rng)
+
+
+def _long_run(options: Namespace) -> dict[str, Any]:
+    keys = ("full", "overwrite", "workers", "scheduler")
+    return {"progress": True, **{key: getattr(options, key) for key in keys}}
+
+
+def _reported(report: Any) -> Answer:
+    values = {"report": str(report.path), "findings": report.findings}
+    return Answer(values, lines=[*report.findings, f"Report: {report.path}"])
+
+
+def _run(options: Namespace) -> Answer:
+    from .._studies.run import run
+
+    return _reported(run(options.study, options.out, **_long_run(options)))
+
+
+def _paper(options: Namespace) -> Answer:
+    if options.list:
+        with given({**spellings(), **{figure: figure for figure in options.figures}}):
+            others = [option for option in spellings() if option not in ("list", "json")]
+            no_effect(*others, because="--list only lists the study files, all of them")
+        studies = shipped_studies()
+        lines = [f"{name}: {read_toml(path)['title']}\n    {path}" for name, path in studies.items()]
+        return Answer({"studies": {name: str(path) for name, path in studies.items()}}, lines=lines)
+    if options.out is None:
+        raise InputError("paper needs --out DIR, or --list")
+    from .._paper.paper import paper
+
+    return _reported(paper(options.out, options.figures, **_long_run(options)))
+
+
+def _redraw(options: Namespace) -> Answer:
+    from .._studies.run import redraw
+
+    return _reported(redraw(options.out))

@@ -1,0 +1,1 @@
+"""The paper's studies, and what our results say of its claims."""

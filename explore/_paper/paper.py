@@ -1,0 +1,103 @@
+"""The paper's figures, each an ordinary study, in one report."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from xarray import Dataset
+
+from ...model import InputError
+from ...model.internal import File, records_arguments, suggestion
+from .._reports.report import Page, Section, Table, report_html
+from .._store.files import shipped_studies, write
+from .._store.folder import manifest_of
+from .._store.lock import locked
+from .._store.manifest import REPORT, Manifest
+from .._store.results import read_index
+from .._studies.run import Report, compute, draw, folder_for
+from .._studies.runner import running
+from .._studies.study import note_unused_run_options, read_study, simulates
+from .claims import claims
+
+_TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
+
+
+@records_arguments
+def paper(
+    out: File,
+    figures: Sequence[str] | str = (),
+    *,
+    full: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Report:
+    """Reproduce the paper, or the `figures` named, under a table of its claims. Otherwise like `run`.
+
+    Each study gets a folder in `out`, with a copy of its file to change and run.
+    """
+    shipped = shipped_studies()
+    names = [figures] if isinstance(figures, str) else list(figures) or list(shipped)
+    for name in names:
+        if name not in shipped:
+            raise InputError(f"{name!r} is not one of the paper's studies; {suggestion(name, shipped)}")
+    studies = {name: read_study(shipped[name], full) for name in names}
+    note_unused_run_options(studies.values(), full, scheduler)
+    with ExitStack() as stack:
+        for path in (Path(out), *(Path(out, name) for name in studies)):
+            stack.enter_context(locked(path))
+        top = _top_manifest(Path(out))
+        folders = {name: folder_for(study, Path(out, name), overwrite) for name, study in studies.items()}
+        scheduler = scheduler if simulates(studies.values()) else None
+        runner = stack.enter_context(running(workers, scheduler, progress))
+        pages, results = [], {}
+        for name, study in studies.items():
+            compute(study, folders[name], runner)
+            # The copy is the user's from the start, so no manifest lists it.
+            if not os.path.lexists(copy := Path(out, name, "study.toml")):
+                write(copy, shipped[name].read_bytes())
+            runner.announce(f"{study.title}: drawing")
+            page, found = draw(folders[name].manifest, folders[name].index)
+            pages.append(page)
+            results |= {f"{name}/{key}": result for key, result in found.items()}
+        return _write_report(top, pages, results, full)
+
+
+def _top_manifest(out: Path) -> Manifest:
+    """For the report of the whole paper, which may replace only an earlier one."""
+    index = None
+    with suppress(InputError):
+        index = read_index(out)
+    manifest = manifest_of(out, index)
+    manifest.require_free([REPORT])
+    if (out / REPORT).exists() and _TITLE.encode() not in (out / REPORT).read_bytes():
+        raise InputError(f"{out} already holds another {REPORT}; choose another folder")
+    return manifest
+
+
+def _write_report(top: Manifest, pages: list[Page], results: dict[str, Dataset], full: bool) -> Report:
+    rows = claims(results)
+    counts = {
+        verdict: sum(row.verdict == verdict for row in rows)
+        for verdict in dict.fromkeys(row.verdict for row in rows)
+    }
+    size = "the captions' sizes" if full else "coarse grids"
+    summary = (
+        f"{len(rows)} claims, on {size}: "
+        + "; ".join(f"{verdict}, {count}" for verdict, count in counts.items())
+        + "."
+    )
+    table = Table(
+        "", ["claim", "the paper", "ours (± or brackets: 95%)", "verdict"], [list(row) for row in rows]
+    )
+    reading = (
+        "Words such as “whole” or “negligible” count as reproduced within 5%, and as differing beyond 10%."
+    )
+    opening = Section("The paper's claims", [summary, reading], [], [table])
+    top.write({REPORT: report_html(_TITLE, pages, results, opening)})
+    top.tidy()
+    verdicts = [f"{row.claim}: {row.verdict}. {row.ours}" for row in rows]
+    return Report(top.folder / REPORT, [summary, *verdicts], results)

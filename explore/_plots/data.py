@@ -1,0 +1,210 @@
+"""Plots of sweeps, time courses and comparisons."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+from xarray import DataArray, Dataset
+
+from ...model import InputError
+from ...model.internal import no_effect
+from .style import COLOURS, GREY, MU_C, axis_label, colour, describe, plain
+
+SHARES = {
+    "total": "active share of all nodes",
+    "rho": "active share of the module",
+    "global_share": "probability of a global cascade",
+}
+STAGES = {
+    "infinite": "theory, infinite network",
+    "drawn": "theory, degrees and links as drawn",
+    "simple": "theory, after removing repeats",
+    "simulation": "simulation",
+}
+
+
+def plotted_axes(values: DataArray) -> list[Any]:
+    """x, and y if there is one: the numeric axes with the most values."""
+    numeric = [name for name in values.dims if values[name].dtype.kind in "fi" and "module" not in str(name)]
+    longest = sorted(numeric, key=lambda name: values.sizes[name])[::-1][:2]
+    chosen = longest[:1] + [name for name in longest[1:] if values.sizes[name] >= 4]
+    return sorted(chosen, key=lambda name: (name not in ("mu", "coupling"), numeric.index(name)))
+
+
+def facets(values: DataArray | Dataset, *kept: Any) -> Iterator[tuple[dict[Any, int], str]]:
+    """The position and the label of each combination along all axes but those kept."""
+    others = [name for name in values.dims if name not in kept]
+    for position in itertools.product(*(range(values.sizes[name]) for name in others)):
+        place = dict(zip(others, position))
+        yield place, describe({name: values[name].values[i] for name, i in place.items()})
+
+
+def heat_map(values: DataArray, ax: Axes, x: Any, y: Any, **style: Any) -> Any:
+    values = values.sortby([x, y]).transpose(y, x)
+    style = {"vmin": 0, "vmax": 1, **style}
+    mesh = ax.pcolormesh(values[x], values[y], values, shading="nearest", rasterized=True, **style)
+    ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
+    return mesh
+
+
+def curve(ax: Axes, x: Any, values: Any, error: Any = None, **style: Any) -> None:
+    """A line for theory, and points with one standard error for simulation."""
+    if error is None:
+        ax.plot(x, values, **style, marker="_" if np.size(x) == 1 else "")
+    else:
+        ax.errorbar(
+            x, values, error, **{"fmt": "o", "ms": 3, "elinewidth": 0.9, "mfc": "white", "mew": 0.9} | style
+        )
+
+
+def _require_variable(result: Dataset, y: str) -> None:
+    if y not in result:
+        choices = ", ".join(map(str, result.data_vars))
+        raise InputError(f"y = {y!r} is not in this result; choose from {choices}")
+
+
+def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
+    name = "rho" if module is not None and y == "total" else y
+    _require_variable(result, name)
+    if "module" not in result[name].dims:
+        no_effect("module", because=f"{name} is for the whole network")
+    result = result if module is None else result.sel(module=module)
+    values, axes = result[name], plotted_axes(result[name])
+    if not axes:
+        raise InputError("a plot needs a numeric parameter to have been swept")
+    if len(axes) == 2 and values.size == np.prod([values.sizes[axis] for axis in axes]):
+        mesh = heat_map(values.squeeze(), ax, *axes, **({} if name in SHARES else {"vmax": None}))
+        ax.figure.colorbar(mesh, ax=ax, label=SHARES.get(name, name.replace("_", " ")))
+        return
+    lines = list(facets(values, axes[0]))
+    if len(lines) > 16:
+        raise InputError(
+            f"that would be {len(lines)} lines; pick some values first, as in "
+            f"result.sel({values.dims[0]}=...)"
+        )
+    for i, (place, label) in enumerate(lines):
+        chosen = result.isel(place).sortby(axes[0])
+        curve(
+            ax,
+            chosen[axes[0]],
+            chosen[name],
+            chosen.get(f"{name}_error"),
+            color=colour(i),
+            label=plain(label),
+        )
+    ax.set(xlabel=axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
+    if len(lines) > 1:
+        ax.legend()
+
+
+def cascade_condition(result: Dataset, ax: Axes) -> None:
+    sweep(result, ax, "spectral_radius")
+    if not ax.collections:
+        ax.axhline(1, color=GREY, lw=0.8, ls=":")
+        ax.set_ylabel("growth factor of a vanishing seed")
+
+
+def mu_c(result: Dataset, ax: Axes) -> None:
+    sweep(result, ax, "mu_c")
+    if not ax.collections:
+        ax.set_ylabel(f"critical coupling {MU_C}")
+
+
+def crossing(result: Dataset, ax: Axes) -> None:
+    along = result.attrs["along"]
+    for i, (place, label) in enumerate(facets(result.half)):
+        chosen = result.isel(place)
+        ax.plot(chosen[along], chosen.global_share, ".-", lw=0.7, ms=3, color=colour(i), label=plain(label))
+        error = [[chosen.half - chosen.half_low], [chosen.half_high - chosen.half]]
+        ax.errorbar(chosen.half, 0.5, xerr=error, fmt="D", ms=3.5, color=colour(i), capsize=2)
+    ax.set(xlabel=axis_label(along), ylabel=SHARES["global_share"])
+    if result.half.size > 1:
+        ax.legend()
+
+
+def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
+    _require_variable(result, y)
+    simulated = "rho_error" in result
+    for i in result.module.values:
+        chosen = result.sel(module=i).isel(
+            t=slice(None, None, 1 + result.sizes["t"] // 60 if simulated else 1)
+        )
+        error = chosen.get(f"{y}_error", 0 * chosen[y]) if simulated else None
+        curve(
+            ax, chosen.t, chosen[y], error, color=colour(i), label=None if ax.get_legend() else f"module {i}"
+        )
+    labels = {"rho": "active share ρ", "q": "exposure q", "growth": "growth rate dρ/dt"}
+    ax.set(xlabel="time" if result.attrs["rate"] else "round", ylabel=labels.get(y, y))
+    if 1 < result.sizes["module"] <= len(COLOURS) and not ax.get_legend():
+        ax.legend()
+
+
+def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
+    if y not in ("mu_c", "width"):
+        no_effect("y", because='a gap is drawn as "mu_c" or as "width"')
+    if y == "width":
+        ax.loglog(result.nodes, result.width, "o-", color=COLOURS[1])
+    else:
+        ax.axhline(result.mu_c.values[0, 0], color="black", lw=1, label=STAGES["infinite"])
+        for i, (stage, marker) in enumerate((("drawn", "^"), ("simple", "s"), ("simulation", "o"))):
+            chosen = result.sel(stage=stage)
+            error = [chosen.mu_c - chosen.low, chosen.high - chosen.mu_c]
+            ax.errorbar(
+                chosen.nodes * 1.07 ** (i - 1),
+                chosen.mu_c,
+                error,
+                fmt=f"{marker}-",
+                lw=0.8,
+                color=COLOURS[(2, 0, 1)[i]],
+                label=STAGES[stage],
+            )
+        ax.set_xscale("log")
+        ax.legend()
+    ax.set_xticks(result.nodes.values, [f"{nodes:,}" for nodes in result.nodes.values])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set(
+        xlabel="nodes per module",
+        ylabel="width of the simulated transition" if y == "width" else f"critical coupling {MU_C}",
+    )
+
+
+def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: object = None) -> None:
+    chosen, name = result.sel(seeding=seeding), "total" if module is None else "rho"
+    chosen = chosen if module is None else chosen.sel(module=str(module))
+    for source, label, shade in (
+        ("theory", "fitted theory", "black"),
+        ("randomised", "randomised copies", COLOURS[0]),
+        ("network", "the network", COLOURS[1]),
+    ):
+        values, error = (chosen[key].sel(source=source) for key in (name, f"{name}_error"))
+        if not values.isnull().all():
+            curve(ax, chosen.rho0, values, None if source == "theory" else error, color=shade, label=label)
+    ax.set(xlabel=plain(f"seeded share ρ₀ of module {result.attrs['seeded']}"), ylim=(-0.02, 1.02))
+    ax.set_ylabel(SHARES["total"] if module is None else plain(f"active share of module {module}"))
+    ax.legend()
+
+
+def tipping(result: Dataset, ax: Axes) -> None:
+    mesh = ax.imshow(result.rho, vmin=0, vmax=1)
+    every = 1 + result.sizes["module"] // 50
+    names = [plain(name[:24]) for name in result.module.values[::every]]
+    size = 8 if result.sizes["module"] < 20 else 5.5
+    ax.set_xticks(np.arange(len(names)) * every, names, rotation=90 * (len(names) > 4), fontsize=size)
+    ax.set_yticks(np.arange(len(names)) * every, names, fontsize=size)
+    ax.set(xlabel="module that responds", ylabel="module that is fully active")
+    ax.figure.colorbar(mesh, ax=ax, label=SHARES["rho"])
+
+
+def intervention(result: Dataset, ax: Axes) -> None:
+    curve(ax, result.coupling, result.predicted, color="black", label="fitted theory")
+    curve(
+        ax, result.achieved, result.total, result.total_error, color=COLOURS[1], label="the network, rewired"
+    )
+    ax.axvline(1, color=GREY, lw=0.8, ls=":", label="as it is")
+    ax.set(
+        xlabel="links between modules, as a multiple of today's", ylabel=SHARES["total"], ylim=(-0.02, 1.02)
+    )
+    ax.legend()

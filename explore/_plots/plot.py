@@ -1,0 +1,55 @@
+"""One way to plot any labelled result."""
+
+import inspect
+from typing import Any
+
+from matplotlib.axes import Axes
+from xarray import Dataset
+
+from ...model import InputError
+from ...model.internal import records_arguments
+from . import data, structure
+from .style import style
+
+_PLOTS = {
+    "bifurcate": structure.bifurcation,
+    "fold_curves": structure.fold_curves,
+    "cobweb": structure.cobweb,
+    "sensitivity": structure.sensitivity,
+    "sweep": data.sweep,
+    "cascade_condition": data.cascade_condition,
+    "mu_c": data.mu_c,
+    "crossing": data.crossing,
+    "evolve": data.evolve,
+    "gap": data.gap,
+    "seed_curves": data.seed_curves,
+    "tipping": data.tipping,
+    "intervention": data.intervention,
+}
+
+
+@records_arguments
+def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
+    """Draw a labelled result on `ax`, or in a new figure. Draw two on one `ax` to lay one over the other.
+
+    Sweeps and diagrams take `y` (a variable) and `module`; time courses and gaps take `y`; seed curves take
+    `seeding` and `module`.
+
+    Examples
+    --------
+    >>> plot(theory.cobweb(model)).get_xlabel()
+    'exposure q'
+    """
+    if (kind := getattr(result, "attrs", {}).get("kind")) not in _PLOTS:
+        raise InputError(f"there is no plot for this; there are plots for the results of {', '.join(_PLOTS)}")
+    known = list(inspect.signature(_PLOTS[kind]).parameters)[2:]  # after the result and the axes
+    if unknown := [name for name in options if name not in known]:
+        takes = " and ".join(known) or "none"
+        raise InputError(f"{unknown[0]} is not an option of the plot of a {kind} result, which takes {takes}")
+    with style():
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=(4.8, 3.8), layout="constrained")[1]
+        _PLOTS[kind](result, ax, **options)
+    return ax

@@ -1,0 +1,46 @@
+"""Numbers in words, for findings, captions and tables."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from xarray import DataArray, Dataset
+
+from .._plots.data import facets
+
+
+def number(value: Any, form: str = ".4f") -> str:
+    return format(float(value), form) if np.isfinite(value) else "none"
+
+
+def listed(values: Iterable[Any], form: str = ".6g") -> str:
+    """For example "1, 2 and 3". A long list is cut short."""
+    words = [format(value, form) for value in values]
+    if len(words) > 8:
+        words[7:] = [f"{len(words) - 7} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def joined(*labels: str) -> str:
+    return ", ".join(filter(None, labels))
+
+
+def by_case(values: DataArray, form: str) -> str:
+    """For example "0.25 (uniform) and none (top-degree)"."""
+    cases = ((number(values.isel(place), form), label) for place, label in facets(values))
+    return listed([f"{value} ({label})" if label else value for value, label in cases], "")
+
+
+def for_case(label: str, clause: str) -> str:
+    return f"For {label}: {clause}" if label else clause[0].upper() + clause[1:]
+
+
+def half_point(found: Dataset) -> str:
+    """Where half of the networks of one crossing go global."""
+    if not np.isfinite(found.half):
+        return "none"
+    return f"{number(found.half)} (95% interval {number(found.half_low)} to {number(found.half_high)})"
+
+
+def sampled(found: Dataset) -> str:
+    return f"{found.attrs['samples']} networks of {found.attrs['nodes']:,} nodes per module"

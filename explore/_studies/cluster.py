@@ -1,0 +1,191 @@
+"""Pieces on a Dask cluster. A worker gets one only if it has this process's code, and memory enough."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import psutil
+from numpy.typing import NDArray
+
+from ...model import InputError
+from ...model.internal import CODE, Memory, free_memory
+from ...simulate.internal import Host, Piece, hosted_by
+
+_RESUMES = "finished pieces are kept, and the same command resumes"
+
+
+class Cluster:
+    """A Dask client, and what is known of its workers. `say` tells the user why nothing is happening."""
+
+    def __init__(self, client: Any, say: Callable[[str], None]) -> None:
+        self._client, self._say = client, say
+        self._address = client.scheduler.address
+        self._executor = client.get_executor(pure=False)
+        self._hosts: list[Host] | None = None
+        self._had_worker = False
+        self._idle_reason = ""
+        self._earlier_deaths: set[tuple[float, str]] | None = self._deaths()  # None once one is told
+
+    def hosts(self) -> list[Host]:
+        """The workers, as they were after the last piece was sent. Refuses one with other code."""
+        if self._hosts is None:
+            with self._explained():
+                # One that dies meanwhile is left out. Each piece checks its worker again.
+                answers = self._client.run(_guarded(), "_host", on_error="ignore")
+            self._hosts = [_accepted(answer) for answer in answers.values()]
+            self._had_worker |= bool(answers)
+        return self._hosts
+
+    def submit(self, piece: Piece) -> Future:
+        import cloudpickle
+
+        self._hosts = None
+        with self._explained():
+            # As bytes, so that nothing of ours is imported before the worker's code has been checked.
+            return self._executor.submit(_guarded(), "_compute", cloudpickle.dumps(piece))
+
+    def result(self, future: Future) -> NDArray:
+        with self._explained():
+            found = _accepted(future.result())
+            self._tell_of_death()
+        return found
+
+    def watch(self) -> None:
+        """Say so when no worker can take a piece. The pieces wait, as a cluster may grow to meet them."""
+        with self._explained():
+            workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+            if workers:
+                self._tell_of_death()
+        reason = ""
+        self._had_worker |= bool(workers)
+        if not workers and self._had_worker:
+            reason = (
+                "has no worker left: they were stopped, or killed (most often for lack of memory; their logs "
+                f"will say); waiting for one (start it with `dask worker {self._address}`)"
+            )
+        elif not workers:
+            reason = f"has no worker; waiting for one (start it with `dask worker {self._address}`)"
+        elif all(worker.get("status") == "paused" for worker in workers):
+            reason = "has no worker that is not paused for lack of memory; waiting (raise --memory-limit)"
+        if reason and reason != self._idle_reason:
+            self._say(f"the Dask scheduler at {self._address} {reason}")
+        self._idle_reason = reason
+
+    def _deaths(self) -> set[tuple[float, str]]:
+        """When and where, from the scheduler's log: a nanny restarts a worker too soon to be missed."""
+        return {
+            (time, event["worker"])
+            for time, event in self._client.get_events("all")
+            if isinstance(event, dict)
+            and event.get("action") == "remove-worker"
+            and not event.get("expected")
+        }
+
+    def _tell_of_death(self) -> None:
+        if self._earlier_deaths is not None and (deaths := self._deaths() - self._earlier_deaths):
+            self._earlier_deaths = None
+            self._say(
+                f"the Dask worker {min(deaths)[1]} died or was stopped, and its pieces are being rerun; the "
+                "usual cause is lack of memory, and its log will say"
+            )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker as error:
+            raise InputError(
+                f"each Dask worker that ran one of the pieces was killed, last {error.last_worker.address}. "
+                "The usual cause is lack of memory, and its log will say: raise its --memory-limit, lower "
+                f"its --nthreads or use fewer nodes; {_RESUMES}"
+            ) from None
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise InputError(
+                f"the Dask scheduler at {self._address} went away, or cancelled the work; {_RESUMES}"
+            ) from None
+
+
+@contextmanager
+def connected(scheduler: Any, say: Callable[[str], None]) -> Iterator[Cluster]:
+    """The cluster behind an address or a client. Meanwhile, the memory that counts is its workers'."""
+    with ExitStack() as stack:
+        client = stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
+        cluster = Cluster(client, say)
+        cluster.hosts()  # refuse a worker now, before anything is computed or removed
+        stack.enter_context(hosted_by(cluster.hosts))
+        yield cluster
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a scheduler needs the cluster extra: pip install ".[cluster]"') from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)  # pyright: ignore
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+def _accepted(answer: Any) -> Any:
+    """A worker refuses by answering with the reason, since Dask would log an exception's traceback."""
+    if isinstance(answer, str):
+        raise InputError(answer)
+    return answer
+
+
+def _guarded() -> Callable[..., Any]:
+    """A function that calls one of this module's by name, on a worker whose code is this process's.
+
+    It is nested so that it travels by value, and runs where modcascade is missing or is another release.
+    """
+    module, expected = __name__, CODE
+
+    def modcascade(function: str, *arguments: bytes, dask_worker: object = None) -> object:
+        from importlib import import_module
+
+        from distributed import get_worker
+
+        worker: Any = dask_worker or get_worker()
+        remedy = "install the same modcascade and NumPy on every worker, and restart it"
+        try:
+            ours = import_module(module)
+            found = ours.CODE
+        except Exception as error:
+            problem = f"lacks modcascade, or has a version that differs from this one ({error})"
+            return f"the Dask worker {worker.address} {problem}; {remedy}"
+        if found != expected:
+            problem = f"has {found}, which differs from the {expected} here, so its numbers could differ"
+            return f"the Dask worker {worker.address} {problem}; {remedy}"
+        return getattr(ours, function)(worker, *arguments)
+
+    return modcascade
+
+
+def _host(worker: Any) -> Host:
+    """On a worker: its threads, and the memory left under the tightest limit, Dask's own included."""
+    memory = free_memory()
+    if limit := worker.memory_manager.memory_limit:
+        free = max(limit - psutil.Process().memory_info().rss, 0)
+        memory = min(memory, Memory(free, "under its --memory-limit"), key=lambda memory: memory.free)
+    where = f"for the Dask worker {worker.address}, {memory.limit}"
+    return Host(worker.state.nthreads, Memory(memory.free, where))
+
+
+def _compute(worker: Any, pickled_piece: bytes) -> NDArray | str:
+    """On a worker: the piece's result, or the reason for refusing it."""
+    try:
+        with hosted_by(lambda: [_host(worker)]):
+            return pickle.loads(pickled_piece)()
+    except InputError as error:
+        return str(error)
+    except ImportError as error:  # of the user's own module, for a response that is a Python function
+        return f"the Dask worker {worker.address} cannot load the model ({error}); install that there too"
+    except MemoryError:
+        return f"the Dask worker {worker.address} ran out of memory; lower its --nthreads, or use fewer nodes"

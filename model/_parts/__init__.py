@@ -1,0 +1,1 @@
+"""The parts of a model: degree laws, mixing, responses and seedings."""

@@ -1,0 +1,1 @@
+"""What all folders share: errors, limits, grids, labels, text and memory."""

@@ -1,0 +1,114 @@
+"""Grids of parameter values, and the labelled arrays that theory and simulation both return."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model import Model
+from . import limits
+from .errors import InputError
+from .options import no_effect
+from .records import Part
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+Over = Mapping[str, Iterable[Any]]
+
+
+def labelled(
+    kind: str, model: Model | None, variables: dict, coords: dict | None = None, /, **attrs: Any
+) -> "Dataset":
+    """A result that says what it is and which model it came from."""
+    from xarray import Dataset  # slow to import, and a single `solve` does not need it
+
+    described = {} if model is None else {"model": json.dumps(model.to_dict())}
+    return Dataset(variables, coords, {"kind": kind, **described, **attrs})
+
+
+def dimension(name: str) -> str:
+    """The label of a swept parameter. Results keep `module` for their own axis."""
+    return "seeding.module" if name == "module" else name
+
+
+@dataclass(frozen=True)
+class Grid:
+    """All combinations of the values of some parameters."""
+
+    axes: dict[str, list[Any]]
+
+    @classmethod
+    def of(cls, over: Over | None) -> "Grid":
+        axes = {}
+        for name, values in (over or {}).items():
+            if isinstance(values, str | Mapping | Part) or not isinstance(values, Iterable):
+                raise InputError(f"{name} = {values!r} should be a list of values to sweep")
+            values = itertools.islice(values, limits.GRID + 1)
+            axes[name] = [value.item() if isinstance(value, np.generic) else value for value in values]
+            if not axes[name]:
+                raise InputError(f"{name} has no values to sweep")
+            if name in ("modules", "sizes"):
+                raise InputError(
+                    f"{name} cannot be an axis, as it changes what the modules are; sweep once for each"
+                )
+        if (grid := cls(axes)).size > limits.GRID:
+            raise InputError(f"the grid has {grid.size:,} points, and the limit is {limits.GRID:,}")
+        return grid
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(values) for values in self.axes.values())
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(dimension(name) for name in self.axes)
+
+    @property
+    def coords(self) -> dict[str, list[Any]]:
+        return {
+            dimension(name): [value_label(value) for value in values] for name, values in self.axes.items()
+        }
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (dict(zip(self.axes, values)) for values in itertools.product(*self.axes.values()))
+
+    def touching(self, model: Model, *parts: str) -> "Grid":
+        """The axes that change these parts of the model."""
+        first = model.vary(next(iter(self)))
+        part = {name: name if name in vars(model) else first.locate(name)[0][0] for name in self.axes}
+        return Grid({name: values for name, values in self.axes.items() if part[name] in parts})
+
+    def arrange(self, values: NDArray, *nested: "Grid") -> NDArray:
+        """Put in this grid's order an array whose first axis runs through the nested grids in turn."""
+        order = [name for grid in nested for name in grid.axes]
+        values = values.reshape(*(len(self.axes[name]) for name in order), *values.shape[1:])
+        return np.moveaxis(values, [order.index(name) for name in self.axes], range(len(order)))
+
+
+def value_label(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return " | ".join(str(value_label(item)) for item in value)
+    if isinstance(value, Part | Mapping):
+        fields = value.to_dict() if isinstance(value, Part) else dict(value)
+        return f"{fields.pop('kind', '')}({', '.join(f'{key}={item}' for key, item in fields.items())})"
+    return value if isinstance(value, int | float | str) and not isinstance(value, bool) else str(value)
+
+
+def time_axis(until: float, rate: float | None, points: int) -> NDArray:
+    """The times of a time course: `points` of them at an update rate, or else each synchronous round."""
+    if rate is None:
+        no_effect("points", because="without a rate, each synchronous round is reported")
+        return np.arange(limits.whole("until (a number of rounds)", until, 0, limits.SAMPLES) + 1)
+    limits.require_positive("rate", rate)
+    limits.require_positive("until", until)
+    return np.linspace(0, until, limits.whole("points", points, 2, limits.SAMPLES))

@@ -1,0 +1,155 @@
+"""Changes to a model's parameters that come to nothing: overridden by later ones, or never looked at."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from .._model import PARTS, Model
+from .errors import InputError
+from .options import given, no_effect, spellings
+
+ONE_MODULE = "there is only one module"
+
+
+class Change(NamedTuple):
+    """An `option` that gives the parameter `name` each of some `values`."""
+
+    option: str
+    name: str
+    values: Sequence[Any]
+
+    @property
+    def replaces_part(self) -> bool:
+        """Whether each value is a whole part. A word changes only the kind."""
+        return self.name in PARTS and not any(isinstance(value, str) for value in self.values)
+
+
+class Place(NamedTuple):
+    """One value in a model, such as degrees[1].mean."""
+
+    part: str
+    entry: int
+    key: str
+
+
+class Ignored(NamedTuple):
+    """The keys of each part on which a computation does not depend, and why."""
+
+    keys: Mapping[str, Collection[str]]
+    reason: str
+    least_modules: int = 1  # with fewer, it does depend on them
+    refused: Collection[str] = ()  # parameters that it will not move: an error says so, and no warning
+
+
+_SEED_CHOICE = ("kind", "rho0", "rho0_k")
+NOTHING = Ignored({}, "")
+WHEN_FULLY_SEEDED = Ignored(
+    {"seeding": _SEED_CHOICE}, "the seeded modules are taken to be fully active", least_modules=2
+)
+WHEN_UNSEEDED = Ignored(
+    {"seeding": (*_SEED_CHOICE, "module")},
+    "the seed is taken to be vanishingly small",
+    refused=("seeding", "rho0", "rho0_k"),
+)
+BY_MU_C = Ignored(
+    {"seeding": _SEED_CHOICE, "mixing": ("mu", "coupling")},
+    "mu_c is found over all couplings, with the seeded modules fully active",
+)
+
+
+class Use(NamedTuple):
+    """One computation on a model: the parameters that it moves, and what it ignores."""
+
+    moved: Sequence[Change] = ()
+    ignored: Ignored = NOTHING
+
+
+def changes_in(table: str, values: Mapping[str, Sequence[Any]]) -> list[Change]:
+    """The entries of a table such as `over`."""
+    return [Change(f"{table}.{name}", name, values[name]) for name in values]
+
+
+def note_idle_changes(model: Model, variants: Iterable[Sequence[Change]], uses: Sequence[Use]) -> None:
+    """Warn of each change that reaches none of the `uses`, in none of the `variants` of the model."""
+    if any(change.name.split(".")[-1] in use.ignored.refused for use in uses for change in use.moved):
+        return
+    fates: dict[str, list[str | None]] = {}
+    for first in variants:
+        for use in uses:
+            try:
+                found = _fates(model, [first, use.moved], use.ignored)
+            except InputError:
+                return  # the computation itself refuses this, and knows better where the fault lies
+            for option, reason in found.items():
+                fates.setdefault(option, []).append(reason)
+    for option, reasons in fates.items():
+        if None not in reasons:
+            no_effect(option, because=", and ".join(dict.fromkeys(filter(None, reasons))))
+
+
+def note_idle_axes(model: Model, axes: Mapping[str, Sequence[Any]], argument: str = "over") -> None:
+    """The same for a Python function's `over`, or for its `vary`, which lists only the names."""
+    if argument in spellings():
+        changes = changes_in(argument, axes)
+        spelling = "over[{!r}]" if argument == "over" else "{!r} in vary"
+        with given({change.option: spelling.format(change.name) for change in changes}):
+            note_idle_changes(model, [[]], [Use(changes)])
+
+
+def note_idle_keys(model: Model, variants: Iterable[Model]) -> None:
+    """Warn of the keys of a [model] table that mean something only among several modules."""
+    if model.modules == 1 and all(variant.modules == 1 for variant in variants):
+        keys = [f"model.{key}" for key in ("mixing", "sizes") if getattr(model, key) is not None]
+        with given({key: key for key in keys}):
+            no_effect(*keys, because=ONE_MODULE)
+
+
+def _fates(model: Model, steps: Sequence[Sequence[Change]], ignored: Ignored) -> dict[str, str | None]:
+    """By option: why it has no effect, or None if it has one. Each step is one call of `Model.vary`."""
+    fates: dict[str, str | None] = {}
+    written: list[tuple[Change, list[Place]]] = []
+    for step in steps:
+        last = {change.name: change for change in step}
+        fates |= {change.option: _overrides(last[change.name]) for change in step}
+        model = model.vary({name: change.values[0] for name, change in last.items()})
+        whole_keys_first = sorted(last.values(), key=lambda change: change.name not in vars(model))
+        written += [(change, _places(model, change)) for change in whole_keys_first]
+
+    lost: dict[Place | str, str] = {}  # why nothing written earlier matters, in a place or in a whole part
+    if model.modules < ignored.least_modules:
+        ignored = NOTHING
+    if model.modules == 1:
+        lost = {"mixing": ONE_MODULE, "sizes": ONE_MODULE}
+    for change, places in reversed(written):
+        reasons = [
+            ignored.reason
+            if place.key in ignored.keys.get(place.part, ())
+            else lost.get(place.part) or lost.get(place)
+            for place in places
+        ]
+        fates[change.option] = reasons[0] if reasons and all(reasons) else None
+        for covered in [change.name] if change.replaces_part else places:
+            lost.setdefault(covered, _overrides(change))
+    return fates
+
+
+def _overrides(change: Change) -> str:
+    return f"{spellings().get(change.option, change.option)} overrides it"
+
+
+def _places(model: Model, change: Change) -> list[Place]:
+    """What a change has written in this model, with a law or a response counted once for each module."""
+    name = change.name
+    if name in PARTS:
+        only_kinds = all(isinstance(value, str) for value in change.values)
+        return [
+            Place(name, entry, key)
+            for entry, part in enumerate(model._group(name, by_module=True))
+            for key in (["kind"] if only_kinds else ["kind", *vars(part)])
+        ]
+    if name in vars(model):
+        return [Place(name, 0, name)]
+    places = []
+    for part, entry, key in model.locate(name):
+        is_shared = part in ("degrees", "response") and len(getattr(model, part)) == 1 and "[" not in name
+        places += [Place(part, i, key) for i in (range(model.modules) if is_shared else [entry])]
+    return places

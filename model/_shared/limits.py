@@ -1,0 +1,47 @@
+"""The largest inputs accepted, so that a slip of the finger is refused instead of filling the memory."""
+
+import math
+import numbers
+from typing import Any
+
+from .errors import InputError
+from .machine import Memory, free_memory
+
+MODULES = 1_000
+DEGREE = 2**17  # of a listed degree; a power law's tail has no limit
+NODES = 200_000_000
+EDGES = 2_000_000_000  # both ends of every edge are indexed in 32 bits
+GRID = 10_000_000
+SAMPLES = 1_000_000
+DIGITS = 200
+FILE_BYTES = 4 * 2**30
+STUDY_BYTES = 64 * 2**20
+_NEGLIGIBLE_BYTES = 64 * 2**20
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    """The argument as an int, if it is a whole number in range."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most and value % 1 == 0):  # pyright: ignore
+        raise InputError(f"{name} = {value!r} should be a whole number from {least:,} to {most:,}")
+    return int(value)  # pyright: ignore
+
+
+def require_positive(name: str, value: float) -> None:
+    if not 0 < value < math.inf:
+        raise InputError(f"{name} = {value!r} should be a positive number")
+
+
+def require_memory(needed: float, job: str, memory: Memory | None = None) -> None:
+    """Refuse a job before it allocates more bytes than are free, here or in the `memory` given."""
+    if needed < _NEGLIGIBLE_BYTES:
+        return
+    free, limit = memory or free_memory()
+    if needed > free:
+        raise InputError(
+            f"{job} needs about {_gigabytes(needed)} GB of memory, and {_gigabytes(free)} GB are free {limit}"
+        )
+
+
+def _gigabytes(count: float) -> str:
+    return f"{count / 1e9:,.{1 if count >= 1e9 else 2}f}"

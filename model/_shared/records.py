@@ -1,0 +1,127 @@
+"""Immutable records that validate themselves and explain a refusal in one sentence."""
+
+import numbers
+import reprlib
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from .errors import InputError, suggestion
+
+
+def _number(value: Any) -> Any:
+    if type(value) is float:  # the usual case, and a table may hold very many
+        return value
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
+        raise ValueError(f"= {reprlib.repr(value)} should be a number")
+    return value
+
+
+Real = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Probability = Annotated[Real, Field(ge=0, le=1)]
+
+
+def rational(x: float) -> Fraction:
+    """The number that was meant: 0.29 is 29/100, and the float nearest a third is 1/3."""
+    simple = Fraction(x).limit_denominator(10**6)
+    return simple if float(simple) == x else Fraction(repr(float(x)))
+
+
+class Checked(BaseModel):
+    """A frozen pydantic record whose only error is `InputError`."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        fields = type(self).__pydantic_fields__
+        for key in values:
+            if key not in fields:
+                raise InputError(f"is not a known key; {suggestion(key, fields)}", (key,))
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _explain(error) from None
+
+    def given(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        fields = type(self).__pydantic_fields__
+        inherited = ("max_degree", "module")  # these come first, but are best read last
+        names = sorted(fields, key=inherited.__contains__)
+        return {name: vars(self)[name] for name in names if _differs(vars(self)[name], fields[name].default)}
+
+    def __repr_args__(self) -> list[tuple[str, Any]]:
+        return list(self.given().items())
+
+    def __str__(self) -> str:
+        return repr(self)
+
+
+def _differs(value: Any, default: Any) -> bool:
+    return value is not None if default is None else value != default
+
+
+def _explain(error: ValidationError) -> InputError:
+    first = error.errors()[0]
+    cause = first.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return cause.within(*first["loc"])
+    if cause is not None:
+        return InputError(str(cause), first["loc"])
+    if first["type"] == "missing":
+        return InputError("is missing", first["loc"])
+    message = first["msg"].removeprefix("Input ").replace("Tuple ", "").replace("a valid tuple", "a list")
+    return InputError(f"= {reprlib.repr(first['input'])} {message}", first["loc"])
+
+
+class Part(Checked):
+    """One choice in a model: a degree law, a mixing, a response or a seeding."""
+
+    kind: ClassVar[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The part as it is written in a model file."""
+        return {"kind": self.kind, **self.given()}
+
+
+def one_of(*kinds: type[Part]) -> Callable[[Any], Any]:
+    """A validator that takes a part, or a table whose `kind` names one."""
+    by_name = {part.kind: part for part in kinds}
+
+    def parse(value: Any) -> Part:
+        if isinstance(value, kinds):
+            return value
+        if not isinstance(value, Mapping):
+            example = f'{{ kind = "{kinds[0].kind}", ... }}'
+            raise InputError(f"= {reprlib.repr(value)} should be a table such as {example}")
+        fields = {str(key): field for key, field in value.items()}
+        if "kind" not in fields:
+            raise InputError(f"is missing; choose from {', '.join(by_name)}", ("kind",))
+        kind = str(fields.pop("kind")).strip().lower()
+        if kind not in by_name:
+            raise InputError(f"= {kind!r} is not known; {suggestion(kind, by_name)}", ("kind",))
+        return by_name[kind](**fields)
+
+    return parse
+
+
+def one_or_many(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
+    """A validator that takes one item or a list, and gives a tuple."""
+
+    def parse_all(value: Any) -> tuple[Any, ...]:
+        if not isinstance(value, list | tuple):
+            return (parse(value),)
+        items = []
+        for index, item in enumerate(value):
+            try:
+                items.append(parse(item))
+            except InputError as error:
+                raise error.within(index) from None
+        return tuple(items)
+
+    return parse_all

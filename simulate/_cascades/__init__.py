@@ -1,0 +1,1 @@
+"""Cascades on one network: seeds, thresholds and the kernels that spread them."""

@@ -1,0 +1,207 @@
+"""One cascade on one network."""
+
+import bisect
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Fractional, InputError
+from ...model.internal import (
+    Seeding,
+    goes_global,
+    labelled,
+    no_effect,
+    parse_part,
+    records_arguments,
+    require_memory,
+    require_positive,
+)
+from .._network.network import Network, is_by_node, node_thresholds, require_one_start
+from .._random import Rng, key, seed_of, stream
+from .seeds import (
+    draw_needed,
+    draws_seeds,
+    draws_thresholds,
+    nested_seeds,
+    note_none_by_degree,
+    note_unseeded,
+    ranking,
+)
+from .spread import activation_times, final_counts, spread, tally
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+NOTHING_DRAWN = "nothing in this cascade is left to chance"
+
+
+@dataclass(frozen=True, repr=False)
+class Cascade:
+    """`time[v]` is the round, or the time, at which node v activated: 0 for a seed, and inf for never."""
+
+    network: Network
+    time: NDArray
+
+    def __repr__(self) -> str:
+        active = f"{self.active.sum():,} of {self.network.nodes:,} nodes active"
+        return f"<Cascade: {self.seeds.sum():,} seeds, {active}>"
+
+    @property
+    def seeds(self) -> NDArray:
+        return self.time == 0
+
+    @property
+    def active(self) -> NDArray:
+        return self.time < np.inf
+
+    @property
+    def rho(self) -> NDArray:
+        """The active share of each module."""
+        active = np.bincount(self.network.module[self.active], minlength=self.network.modules)
+        return active / np.maximum(self.network.sizes, 1)
+
+
+@records_arguments
+def cascade(
+    network: Network,
+    response: Any,
+    seeding: Any = None,
+    *,
+    seeds: Iterable[Hashable] | None = None,
+    rate: float | None = None,
+    rng: Rng = None,
+) -> Cascade:
+    """Run a cascade to its end, from a `seeding` or from the nodes named in `seeds`.
+
+    `response` is as in a model, or else each node's own fractional threshold: a dict by name, or an array in
+    the order of `network.names`. All nodes update together, or with a `rate` each on its own Poisson clock.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> cascade(path, Fractional(theta=0.4), seeds=["a"]).time.tolist()
+    [0.0, 1.0, 2.0]
+    """
+    require_one_start(seeding, seeds)
+    if rate is not None:
+        require_positive("rate", rate)
+    parts = () if seeding is None else parse_part("seeding", seeding)
+    found = run_cascade(network, response, parts, seeds, rate, rng)
+    note_unseeded(parts, network.sizes, network.module_names)
+    note_none_by_degree(parts, network, found.seeds)
+    if rate is None and not is_random(response, parts):
+        no_effect("rng", because=NOTHING_DRAWN)
+    return found
+
+
+def run_cascade(
+    network: Network,
+    response: Any,
+    seeding: Sequence[Seeding],
+    seeds: Iterable[Hashable] | None,
+    rate: float | None,
+    rng: Rng,
+) -> Cascade:
+    """`cascade` without its checks and warnings, for a worker."""
+    generator = stream(seed_of(rng))
+    needed = needed_for(network, response, generator)
+    start = nested_seeds(network, seeding, generator)[0] if seeds is None else network.find_nodes(seeds)
+    time = activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator))
+    return Cascade(network, time)
+
+
+@records_arguments
+def critical_seeds(
+    network: Network,
+    response: Any,
+    seeding: Any = None,
+    *,
+    seeds: Iterable[Hashable] | None = None,
+    rng: Rng = None,
+) -> int | None:
+    """The fewest seeds that make the cascade global, or None if no number does.
+
+    Seeds are taken in the order of one uniform or top-degree `seeding`, whatever its rho0, or of the ranking
+    `seeds`.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> critical_seeds(path, Fractional(theta=0.6), seeds=["a", "b"])
+    2
+    """
+    parts: list[Seeding] = [] if seeding is None else parse_part("seeding", seeding)
+    if len(parts) + (seeds is not None) != 1:
+        raise InputError("give either one seeding or a ranking of seeds")
+    generator = stream(seed_of(rng))
+    needed = needed_for(network, response, generator)
+    order = ranking(network, parts[0], generator) if seeds is None else network.find_nodes(seeds)
+    if seeds is not None and not is_random(response):
+        no_effect("rng", because=NOTHING_DRAWN)
+    return fewest_seeds(network, needed, order)
+
+
+def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
+    activated, active = spread(network.indptr, network.indices, needed, order, np.arange(len(order) + 1))
+    sizes, seeded = network.sizes, np.unique(network.module[order])
+
+    def is_global(count: NDArray) -> NDArray:
+        by_module = tally(activated, np.array([count]), network.module, network.modules)[0]
+        return goes_global(by_module, sizes, seeded)
+
+    fewest = bisect.bisect_left(active, True, key=is_global)
+    return fewest if fewest < len(active) else None
+
+
+@records_arguments
+def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
+    """`rho[seeded, module]`: each module's final active share when one is fully active; it `tips` above 1/2.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> tipping(path, Fractional(theta=0.6)).tips.values.tolist()
+    [[True, True], [False, True]]
+    """
+    require_memory(32 * network.modules**2, f"a matrix of {network.modules:,} modules")
+    needed, rows = needed_for(network, response, stream(seed_of(rng))), []
+    if not is_random(response):
+        no_effect("rng", because=NOTHING_DRAWN)
+    for seeds in network.members:
+        rows.append(active_counts(network, needed, seeds, np.array([len(seeds)]))[0])
+    rho = np.array(rows) / np.maximum(network.sizes, 1)
+    names = list(map(str, network.module_names))
+    axes = ("seeded", "module")
+    return labelled(
+        "tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names)
+    )
+
+
+def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) -> NDArray:
+    """The final active nodes of each module, with the seeds up to each stop."""
+    graph = network.indptr, network.indices, network.module, network.modules
+    return final_counts(*graph, needed, seeds, stops)
+
+
+def is_random(response: Any, seeding: Sequence[Seeding] = ()) -> bool:
+    """Whether two cascades in synchronous rounds on one network can differ."""
+    return draws_seeds(seeding) or (
+        not is_by_node(response) and draws_thresholds(parse_part("response", response))
+    )
+
+
+def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
+    if (theta := node_thresholds(network, response)) is None:
+        return draw_needed(network, parse_part("response", response), rng)
+    degree = network.degree
+    product = theta * degree
+    needed = np.floor(product).astype(np.int32) + 1
+    # Floats decide, except where theta k is so near a whole number that only exact arithmetic can.
+    close = np.flatnonzero(abs(product - product.round()) < 1e-6)
+    values, which = np.unique(theta[close], return_inverse=True)
+    for value, nodes in zip(values, np.split(close[np.argsort(which)], np.cumsum(np.bincount(which)))):
+        needed[nodes] = Fractional(theta=value).needed(degree[nodes].astype(np.int64))
+    return needed

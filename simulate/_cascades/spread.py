@@ -1,0 +1,121 @@
+"""The cascade kernels. Each node counts down the neighbours it still lacks, so an edge end is met once."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import kernel, prefetch, u32, u64
+from .._random import below
+
+_AHEAD = 6
+
+
+@kernel
+def _start(missing: NDArray) -> tuple[NDArray, np.uint64]:
+    """A queue of the nodes that need no neighbour. Spare places take unkept writes and looks ahead."""
+    queue, tail = np.zeros(len(missing) + _AHEAD, dtype=np.uint32), u64(0)
+    for v in range(len(missing)):
+        queue[tail] = v
+        tail += u64(missing[v] <= 0)
+    return queue, tail
+
+
+@kernel
+def _expose(
+    v: np.uint32, indptr: NDArray, indices: NDArray, missing: NDArray, queue: NDArray, tail: np.uint64
+) -> np.uint64:
+    """Tell v's neighbours that it is active, and queue those for which it was the last one needed."""
+    for at in range(u64(indptr[v]), u64(indptr[v + u32(1)])):
+        w = indices[at]
+        left = missing[w] - 1
+        missing[w] = left
+        queue[tail] = w  # always written and sometimes kept: no branch to mispredict
+        tail += u64(left == 0)
+    return tail
+
+
+@kernel
+def spread(
+    indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, stops: NDArray
+) -> tuple[NDArray, NDArray]:
+    """Add seeds up to each stop in turn and let the cascade end: one pass answers all the nested seed sets.
+
+    Returns the nodes in order of activation, and how many were active at each stop.
+    """
+    missing = needed.copy()
+    queue, tail = _start(missing)
+    head, seeded, active = u64(0), 0, np.empty(len(stops), dtype=np.int64)
+    for stop in range(len(stops)):
+        for v in seeds[seeded : stops[stop]]:
+            queue[tail] = v
+            tail += u64(missing[v] > 0)
+            missing[v] = 0
+        seeded = stops[stop]
+        while head < tail < len(missing):
+            upcoming = u64(indptr[queue[head + u64(_AHEAD)]])  # rows come in no order, so ask for them early
+            prefetch(indices, upcoming)
+            prefetch(indices, upcoming + u64(16))
+            tail = _expose(queue[head], indptr, indices, missing, queue, tail)
+            head += u64(1)
+        active[stop] = tail
+    return queue[:tail], active
+
+
+@kernel
+def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDArray:
+    """For each count in `active`, how many of the first so many nodes of the order are in each module."""
+    counts = np.empty((len(active), modules), dtype=np.int64)
+    running = np.zeros(modules, dtype=np.int64)
+    done = 0
+    for stop in range(len(active)):
+        for v in order[done : active[stop]]:
+            running[module[v]] += 1
+        counts[stop], done = running, active[stop]
+    return counts
+
+
+@kernel
+def final_counts(
+    indptr: NDArray,
+    indices: NDArray,
+    module: NDArray,
+    modules: int,
+    needed: NDArray,
+    seeds: NDArray,
+    stops: NDArray,
+) -> NDArray:
+    """The active nodes of each module at each stop."""
+    order, active = spread(indptr, indices, needed, seeds, stops)
+    return tally(order, active, module, modules)
+
+
+@kernel
+def activation_times(
+    indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, rate: float, state: np.uint64
+) -> NDArray:
+    """When each node activates, or infinity: in synchronous rounds if `rate` is 0, else in real time.
+
+    Updates of nodes that are not ready change nothing. So the next event comes at `rate` times the number of
+    ready nodes, and picks one of them at random.
+    """
+    time, missing = np.full(len(needed), np.inf), needed.copy()
+    for v in seeds:
+        time[v], missing[v] = 0, len(needed) + 1  # a seed's count never runs out
+    ready, tail = _start(missing)
+    for v in range(len(time)):
+        if time[v] == 0:
+            tail = _expose(u32(v), indptr, indices, missing, ready, tail)
+    head, round_end, now = u64(0), u64(0), 0.0
+    while head < tail:
+        if rate > 0:
+            state, pick = below(state, tail - head)
+            state, chance = below(state, 2**53)
+            now -= math.log((chance + 1) / 2**53) / (rate * (tail - head))
+            ready[head], ready[head + pick] = ready[head + pick], ready[head]
+        elif head == round_end:
+            now, round_end = now + 1, tail
+        time[ready[head]] = now
+        tail = _expose(ready[head], indptr, indices, missing, ready, tail)
+        head += u64(1)
+    return time

@@ -1,0 +1,1 @@
+"""Many cascades on many networks, and the workers that run them."""

@@ -1,0 +1,70 @@
+"""Who runs the pieces of a job."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ...model.internal import Memory, require_memory, usable_cores, whole
+
+Piece = Callable[[], NDArray]  # a `functools.partial`, whose arguments fix its result
+Runner = Callable[[Sequence[Piece]], list[NDArray]]
+Workers = int | Runner | None
+
+
+class Host(NamedTuple):
+    """A process of a cluster: how many pieces it runs at once, and in what memory."""
+
+    threads: int
+    memory: Memory
+
+
+_hosts: ContextVar[Callable[[], Sequence[Host]] | None] = ContextVar("hosts", default=None)
+
+
+@contextmanager
+def hosted_by(hosts: Callable[[], Sequence[Host]]) -> Iterator[None]:
+    """Within this, pieces must fit in the memory of each of `hosts()`, and not in that of this process."""
+    token = _hosts.set(hosts)
+    try:
+        yield
+    finally:
+        _hosts.reset(token)
+
+
+def require_room(piece_bytes: float, at_once: int, job: str) -> None:
+    """Refuse a job unless `at_once` of its pieces fit in memory, where they will run."""
+    if (hosts := _hosts.get()) is None:
+        require_memory(at_once * piece_bytes, job)
+        return
+    for host in hosts():
+        require_memory(min(at_once, host.threads) * piece_bytes, job, host.memory)
+
+
+def thread_count(workers: Any) -> int:
+    """The most pieces that one process runs at once."""
+    if (hosts := _hosts.get()) is not None and callable(workers):
+        return max((host.threads for host in hosts()), default=1)
+    if workers is None or callable(workers):
+        return getattr(workers, "threads", None) or usable_cores()
+    return whole("workers", workers, 1, 1024)
+
+
+def run(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
+    """The pieces' results, in order: from threads, or from a runner such as a study's."""
+    if callable(workers):
+        return workers(pieces)
+    pool = ThreadPoolExecutor(thread_count(workers))
+    try:
+        return list(pool.map(lambda piece: piece(), pieces))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def sample_runs(samples: int, nodes: int) -> list[range]:
+    """Samples in runs of about a million nodes: long enough to be worth saving, short enough to share out."""
+    step = max(1, 2**20 // max(nodes, 4096))
+    return [range(begin, min(begin + step, samples)) for begin in range(0, samples, step)]

@@ -1,0 +1,1 @@
+"""The network, and its storage as compressed sparse rows."""

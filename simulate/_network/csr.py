@@ -1,0 +1,105 @@
+"""Kernels on compressed sparse rows: node v's neighbours are indices[indptr[v] : indptr[v + 1]]."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import kernel, prefetch, u32, u64
+
+
+@kernel
+def connect(a: NDArray, b: NDArray, cursor: NDArray, indices: NDArray) -> None:
+    """Write each edge (a[i], b[i]) at the cursors of both its ends."""
+    far = len(indices) > 2**22  # past the caches, it pays to ask early
+    for i in range(len(a)):
+        if far and i + 32 < len(a):
+            prefetch(cursor, u64(a[u64(i + 32)]))
+            prefetch(cursor, u64(b[u64(i + 32)]))
+            prefetch(indices, u64(cursor[a[u64(i + 16)]]))
+            prefetch(indices, u64(cursor[b[u64(i + 16)]]))
+        v, w = a[u64(i)], b[u64(i)]
+        at = cursor[v]
+        indices[at], cursor[v] = w, at + u32(1)
+        at = cursor[w]
+        indices[at], cursor[w] = v, at + u32(1)
+
+
+@kernel
+def simplify(indptr: NDArray, ends: NDArray, indices: NDArray) -> None:
+    """Close up rows that were filled as far as `ends`, in place, dropping loops and repeats."""
+    n = len(ends)
+    last_seen_from = np.full(n, n, dtype=np.uint32)
+    kept = u64(0)
+    for v in range(n):
+        begin, indptr[v] = indptr[v], kept
+        last_seen_from[v] = v
+        for at in range(u64(begin), u64(ends[v])):
+            w = indices[at]
+            indices[kept] = w  # always written and sometimes kept: no branch to mispredict
+            kept += u64(last_seen_from[w] != v)
+            last_seen_from[w] = v
+    indptr[n] = kept
+
+
+@kernel
+def group(labels: NDArray, count: int) -> tuple[NDArray, NDArray]:
+    """A stable counting sort: the places of the labels in order, and where each label's run ends."""
+    cursor, order = np.zeros(count + 1, dtype=np.uint32), np.empty(len(labels), dtype=np.uint32)
+    for label in labels:
+        cursor[label + u32(1)] += 1
+    for label in range(count):
+        cursor[label + 1] += cursor[label]
+    for i in range(len(labels)):
+        order[cursor[labels[i]]] = i
+        cursor[labels[i]] += 1
+    return order, cursor[:count]
+
+
+@kernel
+def offsets(degree: NDArray) -> NDArray:
+    indptr = np.zeros(len(degree) + 1, dtype=np.uint32)
+    for v in range(len(degree)):
+        indptr[v + 1] = indptr[v] + u32(degree[v])
+    return indptr
+
+
+def from_pairs(a: NDArray, b: NDArray, nodes: int) -> tuple[NDArray, NDArray]:
+    """The simple undirected graph with these edges."""
+    a, b = (np.ascontiguousarray(end, dtype=np.uint32) for end in (a, b))
+    indptr = offsets(np.bincount(a, minlength=nodes) + np.bincount(b, minlength=nodes))
+    cursor, indices = indptr[:-1].copy(), np.empty(2 * len(a), dtype=np.uint32)
+    connect(a, b, cursor, indices)
+    simplify(indptr, cursor, indices)
+    return indptr, indices[: indptr[-1]]
+
+
+@kernel
+def count_links(indptr: NDArray, indices: NDArray, module: NDArray, modules: int) -> NDArray:
+    """Edge ends of module i that lead to module j."""
+    links = np.zeros((modules, modules), dtype=np.int64)
+    for v in range(len(module)):
+        for w in indices[indptr[v] : indptr[v + 1]]:
+            links[module[v], module[w]] += 1
+    return links
+
+
+@kernel
+def largest_component(indptr: NDArray, indices: NDArray) -> NDArray:
+    """Which nodes are in it."""
+    n = len(indptr) - 1
+    seen, queue = np.zeros(n, dtype=np.bool_), np.empty(n, dtype=np.uint32)
+    tail = best_begin = best_end = 0
+    for root in range(n):
+        if seen[root]:
+            continue
+        begin = head = tail
+        queue[tail], seen[root], tail = root, True, tail + 1
+        while head < tail:
+            v, head = queue[head], head + 1
+            for w in indices[indptr[v] : indptr[v + 1]]:
+                if not seen[w]:
+                    queue[tail], seen[w], tail = w, True, tail + 1
+        if tail - begin > best_end - best_begin:
+            best_begin, best_end = begin, tail
+    seen[:] = False
+    seen[queue[best_begin:best_end]] = True
+    return seen

@@ -1,0 +1,210 @@
+"""A simple undirected network whose nodes belong to modules."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import ByDegree, Fractional, Gaussian, InputError, Matrix, Model, Table, Uniform
+from ...model.internal import limits, suggestion
+from .csr import count_links, from_pairs, group, largest_component
+
+if TYPE_CHECKING:
+    from networkx import Graph
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Made by `sample`, `read_network` or `as_network`.
+
+    Node v is called `names[v]` and belongs to the module called `module_names[module[v]]`. `dropped` counts
+    what was removed to make the network simple, and `notes` says that and anything else assumed, in words.
+    """
+
+    indptr: NDArray
+    indices: NDArray
+    module: NDArray
+    names: Sequence[Any]
+    module_names: Sequence[Any]
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    # A sample's degrees and links before it was made simple.
+    _multigraph: tuple[NDArray, NDArray] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Network: {self.nodes:,} nodes, {self.edges:,} edges, {self.modules:,} modules>"
+
+    @property
+    def nodes(self) -> int:
+        return len(self.module)
+
+    @property
+    def edges(self) -> int:
+        return len(self.indices) // 2
+
+    @property
+    def modules(self) -> int:
+        return len(self.module_names)
+
+    @property
+    def degree(self) -> NDArray:
+        return (self.indptr[1:] - self.indptr[:-1]).view(np.int32)
+
+    @cached_property
+    def members(self) -> list[NDArray]:
+        """The nodes of each module."""
+        order, ends = group(self.module, self.modules)
+        return [order[begin:end] for begin, end in zip([0, *ends], ends)]
+
+    @property
+    def sizes(self) -> NDArray:
+        return np.array([len(nodes) for nodes in self.members])
+
+    @property
+    def links(self) -> NDArray:
+        """The edge ends of module i that lead to module j."""
+        limits.require_memory(8 * self.modules**2, f"counting links among {self.modules:,} modules")
+        return count_links(self.indptr, self.indices, self.module, self.modules)
+
+    def fit(self, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None) -> Model:
+        """The model with this network's module sizes, degrees by module and links between modules.
+
+        Thresholds given node by node become each module's normal approximation. Named `seeds` become a
+        seeding by degree, with their share of each degree in each module.
+        """
+        require_one_start(seeding, seeds)
+        if (theta := node_thresholds(self, response)) is not None:
+            response = [_normal_thresholds(theta[nodes]) for nodes in self.members]
+        degree = self.degree
+        if seeds is not None:
+            chosen, seeding = np.unique(self.find_nodes(seeds)), []
+            for i in np.unique(self.module[chosen]).tolist():
+                counts = np.bincount(degree[chosen[self.module[chosen] == i]])
+                available = np.bincount(degree[self.members[i]])[: len(counts)]
+                seeding.append(ByDegree(module=i, rho0_k=tuple((counts / np.maximum(available, 1)).tolist())))
+            seeding = seeding or Uniform(rho0=0)
+        return fitted([degree[nodes] for nodes in self.members], self.links, response, seeding)
+
+    def largest_component(self) -> "Network":
+        inside = largest_component(self.indptr, self.indices)
+        kept, number = np.flatnonzero(inside), np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
+        indptr = np.append(np.uint32(0), np.cumsum(self.degree[inside], dtype=np.uint32))
+        indices = number[self.indices[np.repeat(inside, self.degree)]]
+        names = kept if isinstance(self.names, range) else [self.names[v] for v in kept.tolist()]
+        dropped = {**self.dropped, "nodes outside the largest component": self.nodes - len(kept)}
+        return replace(
+            self, indptr=indptr, indices=indices, module=self.module[inside], names=names, dropped=dropped
+        )
+
+    def pairs(self) -> tuple[NDArray, NDArray]:
+        """Each edge once, as two arrays of node numbers."""
+        owner = np.repeat(np.arange(self.nodes, dtype=np.uint32), self.degree)
+        return owner[owner < self.indices], self.indices[owner < self.indices]
+
+    def with_pairs(self, a: NDArray, b: NDArray) -> "Network":
+        indptr, indices = from_pairs(a, b, self.nodes)
+        return replace(self, indptr=indptr, indices=indices)
+
+    def to_scipy(self) -> "csr_array":
+        """The adjacency matrix, in the order of `names`."""
+        from scipy.sparse import csr_array
+
+        entries = np.ones(len(self.indices)), self.indices.astype(np.int64), self.indptr.astype(np.int64)
+        return csr_array(entries, shape=(self.nodes, self.nodes)).sorted_indices()
+
+    def to_networkx(self) -> "Graph":
+        """A graph with the nodes' own names, and each one's module as the attribute `module`."""
+        from networkx import Graph
+
+        graph = Graph()
+        graph.add_nodes_from(
+            (name, {"module": self.module_names[i]}) for name, i in zip(self.names, self.module)
+        )
+        graph.add_edges_from(
+            (self.names[v], self.names[w]) for v, w in zip(*(end.tolist() for end in self.pairs()))
+        )
+        return graph
+
+    def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
+        return np.array([_find(self._numbers, name, "node") for name in names], dtype=np.uint32)
+
+    def find_module(self, name: Hashable) -> int:
+        return _find(_numbers(self.module_names), name, "module")
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return _numbers(self.names)
+
+
+def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:
+    return {name: i for i, name in enumerate(names)}
+
+
+def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
+    """Files and command lines hold text, so 4 also finds "4", and "4" finds 4."""
+    text = str(name)
+    is_whole = text.removeprefix("-").isdecimal() and text == str(int(text))
+    for spelling in (name, text, int(text) if is_whole else text):
+        if spelling in numbers:
+            return numbers[spelling]
+    hint = suggestion(name, map(str, list(numbers)[:10_000]))
+    raise InputError(f"{name!r} is not a {what} of this network; {hint}")
+
+
+def require_one_start(seeding: Any, seeds: Any) -> None:
+    if (seeding is None) == (seeds is None):
+        raise InputError("give either a seeding or a list of seeds")
+
+
+def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
+    mean, sd = round(float(theta.mean()), 6), round(float(theta.std()), 6)
+    return Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean)
+
+
+def is_by_node(response: Any) -> bool:
+    """Whether a response gives each node its own threshold: as a dict by name, or as an array."""
+    is_table = isinstance(response, Mapping) and isinstance(response.get("kind"), str)
+    return isinstance(response, Mapping | np.ndarray) and not is_table
+
+
+def node_thresholds(network: Network, response: Any) -> NDArray | None:
+    """Each node's own threshold, if the response was given that way."""
+    if not is_by_node(response):
+        return None
+    theta = np.full(network.nodes, np.nan)
+    try:
+        if isinstance(response, Mapping):
+            theta[network.find_nodes(response)] = list(response.values())
+        else:
+            theta[:] = response.reshape(network.nodes)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError(
+            f"thresholds by node should be {network.nodes:,} numbers, one for each node"
+        ) from None
+    if (bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))).size:
+        raise InputError(f"node {network.names[bad[0]]!r} has no threshold between 0 and 1")
+    return theta
+
+
+def fitted(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
+    """The model that has these degrees in each module, and these edge ends between modules."""
+    if len(degrees) > limits.MODULES or max(k.max(initial=0) for k in degrees) > limits.DEGREE:
+        raise InputError(
+            f"a fitted model can have at most {limits.MODULES:,} modules and degrees up to {limits.DEGREE:,}"
+        )
+    if any(len(k) == 0 for k in degrees):
+        raise InputError("a model cannot be fitted while a module is empty")
+    return Model(
+        modules=len(degrees),
+        degrees=[Table(pk=tuple((np.bincount(k) / len(k)).tolist())) for k in degrees],
+        mixing=Matrix(e=links.tolist()) if len(degrees) > 1 else None,
+        response=response,
+        seeding=seeding,
+        sizes=[len(k) for k in degrees],
+    )

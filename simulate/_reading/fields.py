@@ -1,0 +1,152 @@
+"""Delimited text as people save it, split into columns of numbered names."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from numpy.typing import NDArray
+
+from ...model import InputError
+from ...model.internal import FILE_BYTES, File, note, read_utf8
+from .tokens import tokenize
+
+_SEPARATORS = "\t;,| "
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+# A decimal comma, or NetworkX's dict.
+_COMMA_IN_THIRD_FIELD = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+(\d+,\d|\{)")
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
+
+
+@dataclass
+class Columns:
+    """`names[codes[row, column]]` is a field's text, and -1 marks an empty field."""
+
+    file: str
+    names: list[str]
+    codes: NDArray
+    lines: NDArray
+    notes: list[str]
+    has_header: bool
+    wider: int  # rows with more fields than were read
+
+    def row(self, index: int) -> list[str]:
+        return [self.names[code] if code >= 0 else "" for code in self.codes[index]]
+
+    def at(self, index: int) -> str:
+        return f"{self.file}, line {self.lines[index]}"
+
+    def skip(self, count: int, reason: str) -> None:
+        self.notes += [
+            f"{self.at(i)}: skipped {' '.join(self.row(i)).strip()!r} {reason}" for i in range(count)
+        ]
+        self.codes, self.lines = self.codes[count:], self.lines[count:]
+
+
+def read_text(path: File, encoding: str | None) -> tuple[bytes, list[str]]:
+    """A file as UTF-8, and notes. An assumed encoding may garble names, so it also draws a warning."""
+    text, notes = read_utf8(path, FILE_BYTES, encoding)
+    for assumption in notes:
+        note(assumption)
+    return text, notes
+
+
+def read_columns(
+    path: File,
+    headings: Sequence[Sequence[str]],
+    header: bool | None = None,
+    encoding: str | None = None,
+) -> Columns:
+    """One column for each list of likely headings: by name if there is a header, or else the first ones."""
+    text, notes = read_text(path, encoding)
+    file, width = Path(path).name, len(headings)
+    head = list(_first_lines(text))
+    if head and (declared := re.fullmatch(r"sep=(.)[,;\t]*", head[0][2], re.IGNORECASE)):
+        separator, head = declared[1], head[1:]
+    else:
+        separator = _separator([line for _, _, line in head], width)
+    rows = [(number, end, fields) for number, end, line in head if any(fields := _split(line, separator))]
+    wanted, skipped, found = list(range(width)), 0, False
+    if header is not False:
+        skipped, wanted, found = _preamble([fields for _, _, fields in rows], headings, header)
+        for number, _, fields in rows[:skipped]:
+            role = "the header" if found and number == rows[skipped - 1][0] else "a title"
+            notes.append(f"{file}, line {number}: skipped {' '.join(fields).strip()[:80]!r} as {role}")
+    if not found:  # pass over columns that a spreadsheet left empty
+        filled = {i for _, _, fields in rows[skipped:] for i, field in enumerate(fields) if field}
+        used = sorted(filled)[:width]
+        if len(used) == width and used != wanted:
+            wanted = used
+            notes.append(f"{file}: some columns are empty, so read columns {[i + 1 for i in used]}")
+    start, line = (rows[skipped][1], rows[skipped][0]) if rows[skipped:] else (len(text), 1)
+    tokens = tokenize(text, start, line, separator, wanted)
+    if tokens.unclosed:
+        raise InputError(f"{file}, line {tokens.unclosed}: a quotation mark is not closed on its line")
+    if tokens.hashed:
+        notes.append(
+            f"{file}, line {tokens.hashed}: lines that start with # or % are comments; "
+            "put such a name in quotes"
+        )
+    return Columns(file, tokens.names, tokens.codes, tokens.lines, notes, found, tokens.wider)
+
+
+def _first_lines(text: bytes, count: int = 200) -> Iterator[tuple[int, int, str]]:
+    """The number, offset and text of the first lines that are neither blank nor comments."""
+    number, seen = 1, 0
+    for _, match in zip(range(count), re.finditer(rb"(?m)^[ \t]*+(?![#%]|//)[^\n]+", text)):
+        number, seen = number + text.count(b"\n", seen, match.start()), match.start()
+        yield number, seen, match[0][:100_000].decode(errors="ignore")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.replace("\t", " ").strip() if separator == " " else line
+    return [field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+
+
+def _separator(lines: list[str], width: int) -> str:
+    """The first that splits most lines. Names may hold spaces, so a space comes last."""
+    for separator in _SEPARATORS[:-1]:
+        rows = [fields for line in lines if any(fields := _split(line, separator))]
+        split = [sum(map(bool, fields)) >= width and len(fields) > 1 for fields in rows]
+        if split and (2 * sum(split) > len(split) or split[-1] and len(split) < 5):
+            if separator == "," and all(_COMMA_IN_THIRD_FIELD.match(line) for line in lines[-3:]):
+                continue
+            return separator
+    return " " if width > 1 else "\t"
+
+
+def _preamble(
+    rows: list[list[str]], headings: Sequence[Sequence[str]], header: bool | None
+) -> tuple[int, list[int], bool]:
+    """How many rows come before the data, which columns to read, and whether a header named them."""
+    width, first = len(headings), list(range(len(headings)))
+    for index, fields in enumerate(rows[:10]):
+        words = [re.sub(r"[\W_]", "", field).lower() for field in fields]
+        columns: list[int] = []
+        for likely in headings:
+            columns += [
+                words.index(word) for word in likely if word in words and words.index(word) not in columns
+            ][:1]
+        usual = Counter(map(len, rows[index:])).most_common(1)[0][0]
+        if len(columns) == width and len(fields) <= usual + 1:
+            return index + 1, columns, True
+    if not rows:
+        return 0, first, False
+    filled = [sum(map(bool, fields)) for fields in rows]
+    usual = Counter(reversed(filled)).most_common(1)[0][0]
+    # A title has words where the table has its columns. A row of numbers is never one.
+    titles = 0
+    while (
+        titles < min(10, len(rows) - 1)
+        and filled[titles] != usual
+        and not all(map(is_number, filter(None, rows[titles])))
+    ):
+        if filled[titles] >= width and any(rows[titles][0] in fields for fields in rows[titles + 1 :]):
+            break
+        titles += 1
+    return titles + bool(header), first, bool(header)

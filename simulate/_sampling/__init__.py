@@ -1,0 +1,1 @@
+"""Random networks: drawn from a model, or rewired from a given one."""

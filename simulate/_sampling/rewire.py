@@ -1,0 +1,112 @@
+"""Rewiring by edge swaps, which keep every node's degree and keep the network simple."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Matrix
+from ...model.internal import no_effect, records_arguments
+from .._compile import kernel, u64
+from .._network.csr import group
+from .._network.network import Network
+from .._random import Rng, below, key, seed_of, stream
+
+_SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
+_KEEP, _GROW, _SHRINK = range(3)
+
+
+def randomise(network: Network, *, rng: Rng = None) -> Network:
+    """A random copy with the same degree for each node and the same link counts between modules."""
+    return _swapped(network, np.zeros((network.modules,) * 2), _KEEP, _SWEEPS * network.edges, rng)
+
+
+@records_arguments
+def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
+    """A copy with `coupling` times the links between each pair of modules, as nearly as swaps can make it.
+
+    Only swaps that bring the link counts closer are made, so the rest of the structure stays.
+    """
+    links = network.links
+    if links.trace() == links.sum():
+        no_effect("coupling", "rng", because="the network has no links between modules to multiply")
+    ends = links.sum(axis=1)
+    excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
+    attempts = min(100 * network.edges, max(4 * _SWEEPS * network.edges, 10**7))
+    return _swapped(network, excess, _GROW if coupling > 1 else _SHRINK, attempts, rng)
+
+
+def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rng) -> Network:
+    ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
+    by_module, last = group(network.module[ends], network.modules)
+    graph = network.indptr, network.indices.copy(), network.module
+    first = np.append(0, last.astype(np.int64))
+    _swap(ends, *graph, by_module, first, excess, aim, attempts, key(stream(seed_of(rng))))
+    return network.with_pairs(ends[::2], ends[1::2])
+
+
+@kernel
+def _swap(
+    ends: NDArray,
+    indptr: NDArray,
+    indices: NDArray,
+    module: NDArray,
+    by_module: NDArray,
+    first: NDArray,
+    excess: NDArray,
+    aim: int,
+    attempts: int,
+    state: np.uint64,
+) -> None:
+    """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
+    directed = aim != _KEEP
+    last_success, patience = 0, len(ends) // 8 + 20_000  # the last useful swaps are rare
+    for attempt in range(attempts):
+        if attempt > last_success + patience:
+            break
+        state, one = below(state, len(ends))
+        x = u64(by_module[one])
+        a, b = ends[x], ends[x ^ u64(1)]
+        # With c in a's module no link count changes; with c in b's, the new edge c-b is an inside one.
+        pool = module[a] if aim == _KEEP else module[b]
+        begin, end = (0, len(ends)) if aim == _GROW else (first[pool], first[pool + 1])
+        state, other = below(state, end - begin)
+        other += u64(begin)
+        y = u64(by_module[other])
+        c, d = ends[y], ends[y ^ u64(1)]
+        if a == d or c == b or a == c or b == d:  # noqa: SIM109
+            continue
+        i, j, k, m = module[a], module[b], module[c], module[d]
+        gain = _move(excess, i, j, k, m) if directed else 1.0
+        if gain > 1e-9 and not _linked(indptr, indices, a, d) and not _linked(indptr, indices, c, b):
+            ends[x], ends[y], last_success = c, a, attempt
+            by_module[one], by_module[other] = y, x
+            for v, old, new in ((a, b, d), (b, a, c), (c, d, b), (d, c, a)):
+                indices[_place(indptr, indices, v, old)] = new
+        elif directed:
+            _move(excess, k, j, i, m)
+
+
+@kernel
+def _move(excess: NDArray, i: int, j: int, k: int, m: int) -> float:
+    """Book links i-j and k-m as k-j and i-m, and return the fall in the squared excess between modules."""
+    gain = 0.0
+    for u, v, change in ((i, j, -1), (k, m, -1), (k, j, 1), (i, m, 1)):
+        if u != v:
+            gain += excess[u, v] ** 2 - (excess[u, v] + change) ** 2
+            excess[u, v] += change
+            excess[v, u] += change
+    return gain
+
+
+@kernel
+def _place(indptr: NDArray, indices: NDArray, v: int, w: int) -> int:
+    for at in range(np.int64(indptr[v]), np.int64(indptr[v + 1])):
+        if indices[u64(at)] == w:
+            return at
+    return -1
+
+
+@kernel
+def _linked(indptr: NDArray, indices: NDArray, v: int, w: int) -> bool:
+    if indptr[v + 1] - indptr[v] > indptr[w + 1] - indptr[w]:
+        v, w = w, v
+    return _place(indptr, indices, v, w) >= 0

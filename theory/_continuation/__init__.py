@@ -1,0 +1,1 @@
+"""Following curves of fixed points and of folds. Nothing here knows a `Model`."""

@@ -1,0 +1,1 @@
+"""From a model and a range to the branches of its diagram."""

@@ -1,0 +1,1 @@
+"""Fixed points of one model: the least one, or all of them."""

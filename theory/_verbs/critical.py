@@ -1,0 +1,81 @@
+"""The transitions in one parameter, and the bound mu_c beside them."""
+
+from dataclasses import dataclass, field
+
+from ...model import ConvergenceError, Model
+from ...model.internal import pinned
+from .._diagrams.family import Range, checked_range, is_stepwise
+from .._search.enclosure import RESOLUTION
+from .._search.steps import stepwise_search
+from .._search.transitions import Search, Transition, smooth_search
+from .._solvers.fixed_points import neutral_modules
+from .mu_c import bound, in_words
+
+
+@dataclass(frozen=True)
+class Critical:
+    """What `critical` found.
+
+    Attributes
+    ----------
+    transitions : list of Transition
+        This seeding's own, ascending.
+    mu_c : float or None
+        The bound for all seedings, if `mu` or `coupling` is varied and has one.
+    resolution : float
+        Every jump that moves some module's q by more than this is listed, outside `undecided`.
+    undecided : list of (float, float)
+        The intervals that the search could not clear. There are usually none.
+    notes : list of str
+        What is out of the ordinary, in words.
+    onset : Transition or None
+        The jump at the very end of the range, if any coupling or any seed at all sets off a cascade.
+    """
+
+    transitions: list[Transition]
+    mu_c: float | None
+    resolution: float = RESOLUTION
+    undecided: list[tuple[float, float]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    onset: Transition | None = None
+
+
+def critical(model: Model, vary: str, between: Range) -> Critical:
+    """The values of one parameter at which the final state changes phase.
+
+    The search encloses the final state over whole intervals, so a jump that it does not list is not there.
+
+    Parameters
+    ----------
+    model : Model
+    vary : str
+        The parameter to move.
+    between : (float, float)
+        Its lowest and its highest value.
+
+    Returns
+    -------
+    Critical
+
+    Examples
+    --------
+    >>> found = critical(model.vary(seeding="uniform", rho0=0.4), "mu", (0.1, 0.3))
+    >>> round(found.transitions[0].value, 6), round(found.mu_c, 6), found.undecided
+    (0.2175, 0.21742, [])
+    """
+    model = pinned(model)
+    found = search(model, vary, between)
+    mu_c, notes = None, found.notes + neutral_modules(model, vary, *between)
+    if vary.split(".")[-1] in ("mu", "coupling"):
+        try:
+            least = bound(model)
+            mu_c, notes = least and least.mu, notes + in_words(model, least)
+        except ConvergenceError as failure:
+            notes.append(f"μ_c is not known: {failure}.")
+    return Critical(found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset)
+
+
+def search(model: Model, vary: str, between: Range) -> Search:
+    """The one search for transitions, on which diagrams and fold curves rest too."""
+    low, high = checked_range(model, vary, between)
+    return (stepwise_search if is_stepwise(model, vary) else smooth_search)(model, vary, low, high)

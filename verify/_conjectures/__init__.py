@@ -1,0 +1,1 @@
+"""Claims tried on random models."""

@@ -1,0 +1,1 @@
+"""The equations once more: to many digits, in rigorous enclosures, and exactly."""

@@ -1,0 +1,1 @@
+"""The table of statements, and the evidence for each."""

@@ -1,0 +1,237 @@
+"""The statements on random models, at many digits; and each assumption dropped in turn."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+from numpy.typing import NDArray
+
+from ... import simulate
+from ...model import InputError, Model, Poisson, Regular, Uniform
+from ...model.internal import Custom
+from ...simulate.internal import needed_for, stream
+from .._conjectures.conjecture import Fast, search, state_count
+from .._conjectures.strategies import decimals, models
+from .._precision.precise import Precise
+from .check import Check
+
+
+def _at_most(system: Precise, low: Any, high: Any) -> bool:
+    """Up to the last few digits, which iteration may disturb."""
+    return bool(np.all(low - high <= 10.0 ** (3 - system.digits)))
+
+
+def _equal(system: Precise, a: Any, b: Any) -> bool:
+    return _at_most(system, a, b) and _at_most(system, b, a)
+
+
+def slopes_are_not_negative(system: Precise, q: NDArray) -> bool:
+    return _at_most(system, 0, system.jacobian(q))
+
+
+def preserves_order(system: Precise, x: NDArray, y: NDArray) -> bool:
+    return _at_most(system, system.G(np.minimum(x, y)), system.G(np.maximum(x, y)))
+
+
+def seed_module_dominates(system: Precise, q: NDArray) -> bool:
+    image = system.G(np.sort(q)[::-1])
+    return _at_most(system, image[1:], image[0])
+
+
+def sandwich(system: Precise, share: NDArray) -> bool:
+    final = system.solve().q
+    low, middle = 0 * final, share * final
+    for _ in range(4):
+        low, middle = system.G(low), system.G(middle)
+    return _at_most(system, low, middle) and _at_most(system, middle, final)
+
+
+def full_seeding_bounds(system: Precise) -> bool:
+    return _at_most(
+        system, system.solve().rho, Precise(system.model.fully_seeded(), system.digits).solve().rho
+    )
+
+
+def other_module_alone(system: Precise) -> bool:
+    """The seed module is made the larger, so that mu is a share of the other's edge ends."""
+    other = system.model.degrees[-1]
+    a, b = (
+        system.vary(sizes=[100, 1], seeding=Uniform(rho0=1), degrees=[law, other])
+        for law in (system.model.degrees[0], Regular(degree=7))
+    )
+    return _equal(system, a.solve().rho[1], b.solve().rho[1])
+
+
+def _B(sums: Any, k: int, q: Any) -> Any:
+    return sum(math.comb(k - 1, m) * q**m * (1 - q) ** (k - 1 - m) * sums.F(m, k) for m in range(k))
+
+
+def equals_full_recursion(system: Precise) -> bool:
+    """One variable for each module and degree, with the binomial sums written out."""
+    modules = [(sums, range(1, int(sums.law.last) + 1)) for sums in system._sums[1]]
+
+    def exposure(by_degree: list[dict[int, Any]]) -> NDArray:
+        return system._mixing @ [
+            sum(k * s.law.p(k) * q[k] for k in ks) / s.norm for (s, ks), q in zip(modules, by_degree)
+        ]
+
+    full = [{k: s.rho0(k) for k in ks} for s, ks in modules]
+    reduced = exposure(full).clip(0, 1)
+    for _ in range(3):
+        full = [
+            {k: s.rho0(k) + (1 - s.rho0(k)) * _B(s, k, q) for k in ks}
+            for (s, ks), q in zip(modules, exposure(full))
+        ]
+        reduced = system.G(reduced)
+    return _equal(system, exposure(full), reduced)
+
+
+def gives_gleeson(system: Precise, q: NDArray) -> bool:
+    rho0, g = system._number(system.model.parameters["rho0"]), []
+    for i, (sums, x) in enumerate(zip(system._sums[1], map(system._number.mp.mpf, q))):
+        activated = (
+            sum(k * sums.law.p(k) * _B(sums, k, x) for k in range(1, int(sums.law.last) + 1)) / sums.norm
+        )
+        g.append(rho0 + (1 - rho0) * activated if i == 0 else activated)
+    return _equal(system, system._mixing @ g, system.G(q))
+
+
+def error_of_theory(system: Precise, q: NDArray) -> float:
+    """The largest error in G and H, or in the Jacobian at a hundredth of the weight."""
+    fast = Fast(system.model)
+    errors = [fast.G(q) - system.G(q), fast.H(q) - system.H(q), (fast.jacobian(q) - system.jacobian(q)) / 100]
+    return float(max(abs(error).max() for error in errors))
+
+
+def theory_agrees(system: Precise, q: NDArray) -> bool:
+    return error_of_theory(system, q) < 1e-12
+
+
+def same_final_state(system: Precise) -> bool:
+    exact = system.solve()
+    assume(abs(exact.spectral_radius - 1) > 1e-3)
+    return bool(abs(exact.rho - Fast(system.model).solve().rho).max() < 1e-10)
+
+
+def order_does_not_matter(model: Model, seed: int) -> bool:
+    try:
+        network = simulate.sample(model, 40, rng=seed)
+    except InputError:
+        return assume(False)
+    together = simulate.cascade(network, model.response, model.seeding, rng=seed)
+    one_by_one = simulate.cascade(network, model.response, model.seeding, rate=1, rng=seed)
+    needed, active, changed = needed_for(network, model.response, stream(seed)), together.seeds.copy(), True
+    while changed:  # the rule itself, in a third order
+        changed = False
+        for v in reversed(np.flatnonzero(~active)):
+            if active[network.indices[network.indptr[v] : network.indptr[v + 1]]].sum() >= needed[v]:
+                active[v] = changed = True
+    return np.array_equal(active, together.active) and np.array_equal(active, one_by_one.active)
+
+
+def _weak(model: Model) -> Model:
+    """The same model with mu <= 1 / d."""
+    return model.vary(mu=math.floor(100 * model.parameters["mu"] * (model.modules - 1) / model.modules) / 100)
+
+
+def _search(claim: Callable[..., bool], strategy: Any, cases: int, digits: int, seed: int) -> Any:
+    return search(
+        lambda model, *q: claim(Precise(model, digits), *q), strategy, state_count(claim), cases, digits, seed
+    )
+
+
+def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
+    def sampled(name: str, statement: str, claim: Callable[..., bool], strategy: Any = None) -> Check:
+        found = _search(claim, models() if strategy is None else strategy, cases, digits, seed)
+        evidence = f"{found.cases} sampled cases at {digits} digits"
+        return Check(name, statement, evidence, found.held, "", "" if found.held else str(found), found.model)
+
+    yield sampled(
+        "lemma.sampled", "No entry of G' is negative, at the end points too", slopes_are_not_negative
+    )
+    yield sampled(
+        "theorem1.sampled", "Theorem 1: G preserves order for any non-decreasing F", preserves_order
+    )
+    yield sampled(
+        "theorem2.sampled",
+        "Theorem 2: the seed module stays ahead",
+        seed_module_dominates,
+        models((2, 3, 4), alike=True).map(_weak),
+    )
+    yield sampled("sandwich", "A start between 0 and the final state stays between their iterates", sandwich)
+    yield sampled(
+        "bound.every_seeding",
+        "No seeding spreads further than the full one, so μ_c bounds them all",
+        full_seeding_bounds,
+        models((2, 3)),
+    )
+    yield sampled(
+        "bound.other_module",
+        "The fully seeded cascade depends on the other module's degrees alone",
+        other_module_alone,
+        models((2,)),
+    )
+    yield sampled(
+        "reduction",
+        "One variable per module equals the full (module, degree) recursion",
+        equals_full_recursion,
+    )
+    yield sampled(
+        "gleeson.sampled",
+        "Uniform seeding gives Gleeson's equations",
+        gives_gleeson,
+        models(seedings=["uniform"]),
+    )
+    yield sampled(
+        "jax.maps", "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10", theory_agrees
+    )
+    yield sampled("jax.final_state", "JAX agrees with mpmath on the final state to 1e-10", same_final_state)
+    found = search(partial(order_does_not_matter, seed=seed), models(), 0, cases, digits, seed)
+    statement = "A simulated final state does not depend on the order of updates"
+    evidence = f"{found.cases} sampled networks, node for node"
+    yield Check("update_order", statement, evidence, found.held, counterexample=found.model)
+
+
+def _falling(m: int, k: int) -> float:
+    return float(m == 0)
+
+
+def assumptions(digits: int, seed: int) -> Iterator[Check]:
+    """Each of these passes when the search finds a counterexample."""
+    alike = models(
+        (2,), alike=True, degrees=["regular", "poisson"], responses=["fractional"], seedings=["uniform"]
+    )
+    weak = alike.map(_weak)
+    unlike = st.builds(
+        lambda m, z: m.vary(degrees=[m.degrees[0], Poisson(mean=z, max_degree=16)]), weak, decimals(1, 8)
+    )
+    twice = st.builds(
+        lambda m, r: m.vary(seeding=[*m.seeding, Uniform(rho0=r, module=1)]), weak, decimals(0, 1)
+    )
+    falling = Custom.model_construct(function=_falling)  # past the check that would refuse it
+    table = [
+        (
+            "strong_coupling",
+            "Theorem 2 fails for μ > 1/d",
+            seed_module_dominates,
+            st.builds(lambda m, mu: m.vary(mu=mu), alike, decimals(0.51, 1)),
+        ),
+        ("unlike_degrees", "Theorem 2 fails for unlike degree laws", seed_module_dominates, unlike),
+        ("two_seeded_modules", "Theorem 2 fails with seeds in two modules", seed_module_dominates, twice),
+        (
+            "decreasing_response",
+            "Theorem 1 fails for a decreasing F (here, F = 1 only at m = 0)",
+            preserves_order,
+            weak.map(lambda m: m.vary(response=falling)),
+        ),
+    ]
+    for name, statement, claim, strategy in table:
+        found = _search(claim, strategy, 2000, digits, seed)
+        evidence = f"counterexample at {digits} digits"
+        detail = str(found).split(": ", 1)[-1].replace(repr(falling), "F")
+        storable = found.model if name != "decreasing_response" else None
+        yield Check(f"assumption.{name}", statement, evidence, not found.held, "", detail, storable)
