@@ -78,7 +78,7 @@ def out(finished, tmp_path):
 @pytest.fixture
 def old(tmp_path):
     """What release 0.1.0 wrote for the study.toml inside, whose input files lie beside it."""
-    with tarfile.open(ROOT / "tests/explore/release-0.1.0.tar.xz") as archive:
+    with tarfile.open(ROOT / "tests/explore/store/release-0.1.0.tar.xz") as archive:
         archive.extractall(tmp_path / "old", filter="data")
     return tmp_path / "old"
 

@@ -150,7 +150,7 @@ def test_results_say_where_they_came_from(expected, tmp_path):
 
 
 def test_a_folder_in_format_1_still_opens(tmp_path):
-    shutil.copytree(ROOT / "tests/explore/format-1", tmp_path / "old")
+    shutil.copytree(ROOT / "tests/explore/store/format-1", tmp_path / "old")
     stored = explore.redraw(tmp_path / "old").results["sweep-theory"]
     model = explore.load_model(tmp_path / "old/study.toml")
     assert stored.rho.values == pytest.approx(
