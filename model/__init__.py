@@ -1,10 +1,11 @@
 """What a user describes: degrees, mixing, response and seeding, joined in one `Model`."""
 
 from ._model import Model
-from ._parts.degrees import Mixture, Poisson, PowerLaw, Regular, Table
+from ._parts.degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
 from ._parts.mixing import Complete, Matrix, Ring
-from ._parts.response import Absolute, Fractional, Gaussian, KCore, SitePercolation
-from ._parts.seeding import ByDegree, TopDegree, Uniform
+from ._parts.parameter import Parameter
+from ._parts.response import Absolute, Fractional, Gaussian, KCore, Response, SitePercolation
+from ._parts.seeding import ByDegree, Seeding, TopDegree, Uniform
 from ._shared.errors import ConvergenceError, InputError, InputWarning
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "ByDegree",
     "Complete",
     "ConvergenceError",
+    "Degrees",
     "Fractional",
     "Gaussian",
     "InputError",
@@ -20,10 +22,13 @@ __all__ = [
     "Matrix",
     "Mixture",
     "Model",
+    "Parameter",
     "Poisson",
     "PowerLaw",
     "Regular",
+    "Response",
     "Ring",
+    "Seeding",
     "SitePercolation",
     "Table",
     "TopDegree",

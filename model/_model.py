@@ -1,29 +1,55 @@
 """The one description that theory, simulation and checks all take."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PlainValidator, model_validator
 
-from ._parts.degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
-from ._parts.mixing import Complete, Matrix, Mixing, Ring
-from ._parts.response import Absolute, Custom, Fractional, Gaussian, KCore, Response, SitePercolation
-from ._parts.seeding import ByDegree, Seeding, TopDegree, Uniform
+from ._parts.degrees import Degrees
+from ._parts.mixing import Mixing
+from ._parts.parameter import Parameter
+from ._parts.part import Part, one_of
+from ._parts.response import Custom, Response
+from ._parts.seeding import Seeding, Uniform
 from ._shared import limits
-from ._shared.cache import remembered
+from ._shared.cache import cached
 from ._shared.errors import InputError, suggestion
 from ._shared.options import no_effect, records_arguments
-from ._shared.records import Checked, Part, Real, Whole, one_of, one_or_many
+from ._shared.records import Checked, Real, Whole, one_or_many
 
 PARTS = ("degrees", "mixing", "response", "seeding")
 OVER_HALF = 0.5 + 1e-12  # so that rounding does not make exactly half global
 Given = Part | Mapping[str, Any]
 
-_mixing = one_of(Complete, Ring, Matrix)
-_response = one_of(Fractional, Absolute, Gaussian, KCore, SitePercolation, Custom)
+
+class Module(NamedTuple):
+    """The parts of one module."""
+
+    degrees: Degrees
+    response: Response
+    seeding: Seeding | None
+
+
+class Place(NamedTuple):
+    """One value in a model, such as degrees[1].mean."""
+
+    group: str
+    entry: int
+    key: str
+
+
+class OneVariable(NamedTuple):
+    """One unseeded `module` that stands for all, and its share of links to seeded ones per unit of mu."""
+
+    module: int
+    rate: float
+
+
+_mixing, _response = one_of(Mixing), one_of(Response)
 
 
 def _response_or_function(value: Any) -> Response:
@@ -31,10 +57,10 @@ def _response_or_function(value: Any) -> Response:
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
-    "degrees": one_or_many(one_of(Poisson, PowerLaw, Mixture, Regular, Table)),
+    "degrees": one_or_many(one_of(Degrees)),
     "mixing": lambda value: None if value is None else _mixing(value),
     "response": one_or_many(_response_or_function),
-    "seeding": one_or_many(one_of(Uniform, TopDegree, ByDegree)),
+    "seeding": one_or_many(one_of(Seeding)),
 }
 
 
@@ -48,8 +74,23 @@ def parse_part(name: str, value: Any) -> Any:
 class Model(Checked):
     """A modular random network, a rule of activation and the seeds. Immutable and validated.
 
-    Each part is an object or a dict as in a model file. `degrees` and `response` take one part for all
-    modules or a list with one for each; `seeding` takes one part, or a list for several modules.
+    Each part is an object, or a dict as in a model file. The arguments become attributes of the same names;
+    there `degrees`, `response` and `seeding` are always tuples.
+
+    Parameters
+    ----------
+    modules : int
+        How many there are.
+    degrees : Degrees or list of Degrees
+        One law for all modules, or one for each.
+    mixing : Complete, Ring or Matrix
+        Not needed for one module.
+    response : Response, callable or list of them
+        One for all modules, or one for each. A callable is F(m, k), for one pair of whole numbers.
+    seeding : Seeding or list of Seeding
+        One for each seeded module.
+    sizes : sequence of float, optional
+        The modules' relative sizes. They are equal by default.
 
     Examples
     --------
@@ -113,10 +154,10 @@ class Model(Checked):
             raise error.within("mixing") from None
         return self
 
-    def module(self, i: int) -> tuple[Degrees, Response, Seeding | None]:
+    def module(self, i: int) -> Module:
         """Module i's degree law, response and seeding."""
         seeding = next((part for part in self.seeding if part.module == i), None)
-        return self.degrees[i % len(self.degrees)], self.response[i % len(self.response)], seeding
+        return Module(self.degrees[i % len(self.degrees)], self.response[i % len(self.response)], seeding)
 
     @property
     def seeded(self) -> list[int]:
@@ -140,21 +181,47 @@ class Model(Checked):
         return _mixing_matrix(self.mixing, self.degrees, self.sizes or (1.0,) * self.modules).copy()
 
     def is_global(self, rho: ArrayLike) -> NDArray:
-        """Whether over half of the nodes outside the seeded modules are active; modules are the last axis."""
+        """Whether over half of the nodes outside the seeded modules are active.
+
+        Parameters
+        ----------
+        rho : array
+            The active share of each module, with the modules on the last axis.
+
+        Returns
+        -------
+        ndarray of bool
+            If every module has seeds, all nodes count.
+
+        Examples
+        --------
+        >>> model.is_global([[1, 0.4], [1, 0.6]]).tolist()
+        [False, True]
+        """
         shares = self.shares
         return goes_global(np.asarray(rho) * shares, shares, self.seeded)
 
     def fully_seeded(self) -> "Model":
-        """The model with every node of each seeded module active: no seeding of them spreads further."""
+        """The model with every node of each seeded module active: no seeding of them spreads further.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model.fully_seeded().seeding
+        (Uniform(rho0=1.0),)
+        """
         return self.vary(seeding=[Uniform(rho0=1, module=module) for module in self.seeded])
 
-    def one_variable(self) -> tuple[int, float] | None:
-        """If the unseeded modules are interchangeable: one, and its share of links to seeded ones per mu."""
+    def one_variable(self) -> OneVariable | None:
+        """The reduction to a map in one variable, if the unseeded modules are interchangeable."""
         others = [i for i in range(self.modules) if i not in self.seeded]
         if self.mixing is None or len({self.module(i) for i in others}) != 1:
             return None
         rates = self.mixing.pattern(self.ends)[others][:, self.seeded].sum(axis=1)
-        return (others[0], float(rates[0])) if np.ptp(rates) < 1e-13 else None
+        return OneVariable(others[0], float(rates[0])) if np.ptp(rates) < 1e-13 else None
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -162,13 +229,52 @@ class Model(Checked):
         found: dict[str, dict[str, float]] = {}
         for group in PARTS:
             for index, part in enumerate(self._group(group)):
-                for key, value in vars(part).items():
-                    if isinstance(value, int | float) and not isinstance(value, bool):
+                for key in part.declared:
+                    if (value := getattr(part, key)) is not None:
                         found.setdefault(key, {})[f"{group}[{index}].{key}"] = value
         named = {}
         for key, places in found.items():
             named |= {key: next(iter(places.values()))} if len(set(places.values())) == 1 else places
         return named
+
+    def describe(self, name: str) -> Parameter:
+        """A parameter's symbol, meaning and range, and whether G is smooth in it.
+
+        Parameters
+        ----------
+        name : str
+            As `vary` takes it.
+
+        Returns
+        -------
+        Parameter
+            If several parts have it, what holds for all of them.
+
+        Examples
+        --------
+        >>> model.describe("mu").meaning, model.describe("mu").stepwise
+        ('share of links between modules', False)
+        """
+        found = [self.part(place).declared.get(place.key) for place in self.locate(name)]
+        declared = [parameter for parameter in found if parameter]
+        if len(declared) < len(found):
+            raise InputError(
+                f"{name} is not a number that can move; choose from {', '.join(self.parameters)}"
+            )
+        return dataclasses.replace(
+            declared[0],
+            at_least=max(parameter.at_least for parameter in declared),
+            above=max(parameter.above for parameter in declared),
+            at_most=min(parameter.at_most for parameter in declared),
+            stepwise=any(parameter.stepwise for parameter in declared),
+            whole=any(parameter.whole for parameter in declared),
+            # Two parts that each move G one way may move it opposite ways, unless they are of one sort.
+            monotone=declared[0].monotone and len(set(declared)) == 1,
+        )
+
+    def is_coupling(self, name: str) -> bool:
+        """Whether a name refers to the mixing's own parameter, `mu` or `coupling`, and to nothing else."""
+        return self.mixing is not None and self.locate(name) == [Place("mixing", 0, self.mixing.parameter)]
 
     def vary(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
         """A copy with some parameters changed.
@@ -176,6 +282,22 @@ class Model(Checked):
         A plain name (`mu`, `mean`) changes every part that has it, and a path (`degrees[1].mean`) just one.
         A key of the model (`modules`, `degrees`) is replaced whole, and `seeding="uniform"` changes the kind.
         Whole keys are replaced first, and then parameters in the order given, so the last one wins.
+
+        Parameters
+        ----------
+        changes : mapping, optional
+            New values by name, for names that are paths.
+        **more
+            New values by name.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> model.vary({"degrees[1].mean": 10}, mu=0.1).degrees
+        (Poisson(mean=20.0), Poisson(mean=10.0))
         """
         changes = {**(changes or {}), **more}
         fields = dict(vars(self))
@@ -205,12 +327,12 @@ class Model(Checked):
             value = value[0] if len(value) == 1 else value
         return parse_part(name, value)
 
-    def locate(self, name: str) -> list[tuple[str, int, str]]:
-        """The (part, index, key) of everything that a parameter name refers to."""
+    def locate(self, name: str) -> list[Place]:
+        """Everything that a parameter name refers to."""
         path = re.fullmatch(r"(?:(\w+)(?:\[(\d+)\])?\.)?(\w+)", str(name))
         wanted, position, key = path.groups() if path else (None, None, "")
         places = [
-            (group, index, key)
+            Place(group, index, key)
             for group in PARTS
             for index, part in enumerate(self._group(group, by_module=position is not None))
             if key in vars(part) and wanted in (None, group) and position in (None, str(index))
@@ -221,9 +343,21 @@ class Model(Checked):
             )
         return places
 
-    def part(self, group: str, index: int) -> Part:
+    def moved_modules(self, name: str) -> list[tuple[int, Place]]:
+        """Each module in which a name refers to something, with the place. The mixing is in none."""
+        found = []
+        for place in self.locate(name):
+            if place.group == "seeding":
+                found.append((self.seeded[place.entry], place))
+            elif place.group != "mixing":
+                is_shared = len(getattr(self, place.group)) == 1 and "[" not in name
+                modules = range(self.modules) if is_shared else [place.entry]
+                found += [(i, place._replace(entry=i)) for i in modules]
+        return found
+
+    def part(self, place: Place) -> Part:
         """The part at a place that `locate` gave."""
-        return self._group(group, by_module=True)[index]
+        return self._group(place.group, by_module=True)[place.entry]
 
     def _group(self, group: str, by_module: bool = False) -> tuple[Part, ...]:
         if group == "mixing":
@@ -232,7 +366,17 @@ class Model(Checked):
         return parts * self.modules if by_module and group != "seeding" and len(parts) == 1 else parts
 
     def to_dict(self) -> dict[str, Any]:
-        """The `[model]` table of a model file. `Model(**model.to_dict())` is the same model."""
+        """The `[model]` table of a model file. `Model(**model.to_dict())` is the same model.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> model.to_dict()["degrees"]
+        {'kind': 'poisson', 'mean': 20.0}
+        """
         table = self.given()
         for name in table.keys() & PARTS:
             parts = [part.to_dict() for part in self._group(name)]
@@ -253,9 +397,9 @@ def pinned(model: Model) -> Model:
     return model.model_copy(update={"response": tuple(pins.get(part, part) for part in model.response)})
 
 
-@remembered(4)
+@cached(4)
 def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: tuple[float, ...]) -> NDArray:
-    """Remembered, because validation asks first and the caller next."""
+    """Cached, because validation asks first and the caller next."""
     ends = np.divide(sizes, sum(sizes)) * [law.mean_degree for law in degrees]
     return np.ones((1, 1)) if mixing is None else mixing.matrix(ends)
 

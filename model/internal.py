@@ -1,15 +1,17 @@
 """All that `model` lends to the other folders beside its public names. It may change in any release."""
 
-from ._model import OVER_HALF, goes_global, parse_part, pinned
-from ._parts.degrees import Degrees
-from ._parts.mixing import Mixing
-from ._parts.response import Custom, Response, Step
-from ._parts.seeding import Seeding
-from ._shared import code, limits
-from ._shared.cache import remembered
+from ._model import OVER_HALF, Module, OneVariable, Place, goes_global, parse_part, pinned
+from ._parts.degrees import NEGLIGIBLE_TAIL, Tail, power_law, power_shift, power_tail
+from ._parts.functions import HALVINGS, NUMPY, Functions
+from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
+from ._parts.part import Part, kinds
+from ._parts.response import Custom, Step
+from ._parts.seeding import Ranked
+from ._shared import limits
+from ._shared.cache import cached
 from ._shared.code import CODE
 from ._shared.errors import caveat, caveats, note, suggestion
-from ._shared.grids import Grid, Over, labelled, time_axis, value_label
+from ._shared.grid import Grid, Over, time_axis
 from ._shared.idle_changes import (
     BY_MU_C,
     WHEN_FULLY_SEEDED,
@@ -21,10 +23,11 @@ from ._shared.idle_changes import (
     note_idle_changes,
     note_idle_keys,
 )
+from ._shared.labels import labelled, value_label
 from ._shared.limits import DEGREE, FILE_BYTES, STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
-from ._shared.records import Checked, Part, Probability, Real, Whole, rational
+from ._shared.records import Checked, Probability, Real, Whole, rational
 from ._shared.text import File, read_utf8
 
 __all__ = [
@@ -34,32 +37,40 @@ __all__ = [
     "Checked",
     "Custom",
     "DEGREE",
-    "Degrees",
     "FILE_BYTES",
     "File",
+    "Functions",
     "Grid",
+    "HALVINGS",
     "Memory",
     "Mixing",
+    "Module",
+    "NEGATIVE_SHARE",
+    "NEGLIGIBLE_TAIL",
+    "NUMPY",
     "OVER_HALF",
+    "OneVariable",
     "Over",
     "Part",
+    "Place",
     "Probability",
+    "Ranked",
     "Real",
-    "Response",
     "STUDY_BYTES",
-    "Seeding",
     "Step",
+    "Tail",
     "Use",
     "WHEN_FULLY_SEEDED",
     "WHEN_UNSEEDED",
     "Whole",
+    "cached",
     "caveat",
     "caveats",
     "changes_in",
-    "code",
     "free_memory",
     "given",
     "goes_global",
+    "kinds",
     "labelled",
     "limits",
     "no_effect",
@@ -69,15 +80,18 @@ __all__ = [
     "note_idle_keys",
     "parse_part",
     "pinned",
+    "power_law",
+    "power_shift",
+    "power_tail",
     "rational",
     "read_utf8",
     "records_arguments",
-    "remembered",
     "require_memory",
     "require_positive",
     "spellings",
     "suggestion",
     "time_axis",
+    "unmatched",
     "usable_cores",
     "used_elsewhere",
     "value_label",

@@ -12,7 +12,7 @@ import sys
 import jax
 import numpy as np
 import pytest
-from modcascade import model, simulate, theory
+from modcascade import explore, model, simulate, theory, verify
 from support import EXAMPLES, POISSON, ROOT
 
 ALLOWED = {
@@ -36,6 +36,36 @@ def test_imports_point_one_way():
             for name in node.names
         }
         assert imported & {*ALLOWED, "jax", "numba", "matplotlib"} <= ALLOWED[layer], path
+
+
+def imports(path):
+    """The module and the name of each import from the package, as parts of a path from its root."""
+    for node in ast.walk(ast.parse((ROOT / path).read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = path.parts[: len(path.parts) - node.level]
+            yield from (((*base, *filter(None, (node.module or "").split("."))), a.name) for a in node.names)
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            assert "modcascade" not in ast.unparse(node), f"{path} should import relatively"
+
+
+def test_a_folder_lends_only_what_it_lists():
+    borrowed = set()
+    for path in SOURCES:
+        for module, name in imports(path):
+            if module and module[0] != path.parts[0]:
+                assert module[1:] in [(), ("internal",)], f"{path} reaches into {'.'.join(module)}"
+                lender = importlib.import_module(".".join(["modcascade", *module]))
+                assert name in lender.__all__, f"{path} takes {name}, which {'.'.join(module)} does not list"
+                borrowed.add((module, name))
+    for path in (path for path in SOURCES if path.name == "internal.py"):
+        lent = {((path.parts[0], "internal"), name) for _, name in imports(path)}
+        assert lent <= borrowed, "nobody borrows these"
+
+
+def test_continuation_knows_no_model():
+    for path in (path for path in SOURCES if path.parts[:2] == ("theory", "_continuation")):
+        for module, name in imports(path):
+            assert module[:2] in [path.parts[:2], ("theory", "_numerics")] or name == "ConvergenceError", path
 
 
 def python(script):
@@ -68,22 +98,17 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.parametrize(
     "path",
     [path for path in SOURCES if ">>>" in (ROOT / path).read_text("utf-8")],
-    ids=lambda path: path.stem,
+    ids=str,
 )
-def test_docstring_examples(path):
+def test_docstring_examples(path, tmp_path, monkeypatch):
     module = importlib.import_module(".".join(["modcascade", *path.with_suffix("").parts]))
-    names = {
-        "model": POISSON,
-        "theory": theory,
-        "simulate": simulate,
-        "np": np,
-        "jax": jax,
-        "jnp": jax.numpy,
-        "as_network": simulate.as_network,
-    }
-    failed, tried = doctest.testmod(
-        module, extraglobs={name: getattr(model, name) for name in model.__all__} | names
-    )
+    # An example sees what a reader has imported: its own folder's public names, and the parts of a model.
+    own = importlib.import_module(f"modcascade.{path.parts[0]}")
+    names = {name: getattr(folder, name) for folder in (model, own) for name in folder.__all__}
+    names |= {"model": POISSON, "theory": theory, "simulate": simulate, "verify": verify, "explore": explore}
+    names |= {"np": np, "jax": jax, "jnp": jax.numpy, "as_network": simulate.as_network}
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testmod(module, globs=names | {"__name__": "__main__"})
     assert tried and not failed
 
 

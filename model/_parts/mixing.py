@@ -1,15 +1,24 @@
 """How the edge ends of each module are shared among the modules."""
 
 import math
+from abc import abstractmethod
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from .._shared.cache import remembered
+from .._shared.cache import cached
 from .._shared.errors import InputError
-from .._shared.records import Part, Probability, Real, Whole
+from .._shared.records import Real
+from .functions import NUMPY, Functions
+from .parameter import Parameter
+from .part import Part
+
+NEGATIVE_SHARE = -1e-12  # rounding alone takes a module's share of its own links no lower
+_UNMATCHED = 1e-3  # three digits of agreement, so that a matrix typed with rounded entries passes
+
+Mu = Annotated[float, Parameter("μ", "share of links between modules", at_least=0, at_most=1, monotone=True)]
 
 
 class Mixing(Part):
@@ -17,21 +26,29 @@ class Mixing(Part):
 
     parameter: ClassVar[str] = "mu"
 
-    def pattern(self, ends: NDArray) -> NDArray:
+    @abstractmethod
+    def pattern(self, ends: Any, xp: Functions = NUMPY) -> Any:
         """Off-diagonal shares of each module's edge ends per unit of the parameter."""
-        raise NotImplementedError
+
+    def check(self, ends: NDArray) -> None:
+        """Refuse modules with these edge ends if the pattern cannot join them."""
+
+    def slope(self, ends: Any, xp: Functions = NUMPY) -> Any:
+        """de / dparameter, where e = I + parameter * slope."""
+        outside = self.pattern(ends, xp)
+        return outside - xp.diag(outside.sum(axis=1))
 
     def most(self, ends: NDArray) -> float:
         """The largest value of the parameter: there some module has no link left inside."""
         outside = float(self.pattern(ends).sum(axis=1).max())
-        return min(1 / outside if outside else math.inf, 1.0 if self.parameter == "mu" else math.inf)
+        return min(1 / outside if outside else math.inf, self.declared[self.parameter].at_most)
 
     def matrix(self, ends: NDArray) -> NDArray:
         """e_ij, the share of module i's edge ends that lead to module j, given each module's edge ends."""
         value = getattr(self, self.parameter)
         shape = tuple(field for field in vars(self).items() if field[0] != self.parameter)
         e = np.eye(len(ends)) + value * _slope(type(self), shape, tuple(ends.tolist()))
-        if e.min() < -1e-12:
+        if e.min() < NEGATIVE_SHARE:
             raise InputError(
                 f"= {value:g} leaves module {e.diagonal().argmin()} a negative share of its own links; "
                 f"use {self.parameter} <= {self.most(ends):.10g}",
@@ -40,66 +57,113 @@ class Mixing(Part):
         return np.maximum(e, 0)
 
 
-@remembered(2)
+@cached(2)
 def _slope(kind: type[Mixing], shape: tuple[Any, ...], ends: tuple[float, ...]) -> NDArray:
-    """de/dparameter. A sweep asks for the same one at each of its values."""
-    outside = kind.model_construct(**dict(shape)).pattern(np.array(ends))
-    return outside - np.diag(outside.sum(axis=1))
+    """A sweep asks for the same one at each of its values."""
+    mixing = kind.model_construct(**dict(shape))
+    mixing.check(np.array(ends))
+    return mixing.slope(np.array(ends))
 
 
-def _smaller_share(linked: NDArray, ends: NDArray) -> NDArray:
+def unmatched(links: Any) -> Any:
+    """Where module i sends more links to module j than it gets back, which no undirected network does."""
+    return links - links.T > _UNMATCHED * abs(links)
+
+
+def _smaller_share(linked: NDArray, ends: Any, xp: Functions) -> Any:
     """Linked modules exchange a share of the smaller number of edge ends, so that both sides agree."""
-    return linked * np.minimum.outer(ends, ends) / np.where(ends > 0, ends, 1)[:, None]
+    return linked * xp.minimum(ends[:, None], ends) / xp.where(ends > 0, ends, 1)[:, None]
 
 
 class Complete(Mixing):
-    """Each module sends a share `mu` of its edge ends to each other module."""
+    r"""Every module is linked to every other: :math:`e_{ij} = \mu` for :math:`i \ne j`.
+
+    Parameters
+    ----------
+    mu : float
+        The share of its edge ends that a module sends to each other one. Where two modules have different
+        numbers of edge ends, it is a share of the smaller number.
+
+    Examples
+    --------
+    >>> model.vary(modules=3, mixing=Complete(mu=0.25)).mixing_matrix[0].tolist()
+    [0.5, 0.25, 0.25]
+    """
 
     kind: ClassVar = "complete"
-    mu: Probability
+    mu: Mu
 
-    def pattern(self, ends: NDArray) -> NDArray:
-        return _smaller_share(1 - np.eye(len(ends)), ends)
+    def pattern(self, ends: Any, xp: Functions = NUMPY) -> Any:
+        return _smaller_share(1 - np.eye(len(ends)), ends, xp)
 
 
 class Ring(Mixing):
-    """Each module sends a share `mu` to each module within `reach` steps round a circle."""
+    """The modules stand in a circle, and each is linked to its neighbours.
+
+    Parameters
+    ----------
+    mu : float
+        The share of its edge ends that a module sends to each neighbour, as in `Complete`.
+    reach : int, default 1
+        How many steps round the circle count as neighbouring.
+
+    Examples
+    --------
+    >>> model.vary(modules=4, mixing=Ring(mu=0.25)).mixing_matrix[0].tolist()
+    [0.5, 0.25, 0.0, 0.25]
+    """
 
     kind: ClassVar = "ring"
-    mu: Probability
-    reach: Annotated[Whole, Field(ge=1, le=10**6)] = 1
+    mu: Mu
+    reach: Annotated[int, Parameter("m", "reach round the ring", at_least=1, at_most=10**6)] = 1
 
-    def pattern(self, ends: NDArray) -> NDArray:
+    def pattern(self, ends: Any, xp: Functions = NUMPY) -> Any:
         modules = np.arange(len(ends))
         gap = abs(modules[:, None] - modules)
-        return _smaller_share((gap > 0) & (np.minimum(gap, len(ends) - gap) <= self.reach), ends)
+        return _smaller_share((gap > 0) & (np.minimum(gap, len(ends) - gap) <= self.reach), ends, xp)
 
 
 class Matrix(Mixing):
-    """Row i of `e`, over its sum, shares out module i's edge ends. `coupling` scales the off-diagonal."""
+    """Any pattern of links that an undirected network can have.
+
+    Parameters
+    ----------
+    e : matrix
+        Row i, over its sum, shares out module i's edge ends. Size times mean degree times that share must be
+        symmetric to three digits.
+    coupling : float, default 1
+        Scales the shares off the diagonal.
+
+    Examples
+    --------
+    >>> model.vary(mixing=Matrix(e=[[3, 1], [1, 3]], coupling=0.5)).mixing_matrix[0].tolist()
+    [0.875, 0.125]
+    """
 
     kind: ClassVar = "matrix"
     parameter: ClassVar = "coupling"
     e: tuple[tuple[Annotated[Real, Field(ge=0, le=1e100)], ...], ...]
-    coupling: Annotated[Real, Field(ge=0)] = 1.0
+    coupling: Annotated[
+        float, Parameter("coupling", "scale of the links between modules", at_least=0, monotone=True)
+    ] = 1.0
 
-    def pattern(self, ends: NDArray) -> NDArray:
+    def pattern(self, ends: Any, xp: Functions = NUMPY) -> Any:
+        e = np.array(self.e)
+        sums = e.sum(axis=1)
+        return e / np.where(sums > 0, sums, 1)[:, None] * (1 - np.eye(len(e)))
+
+    def check(self, ends: NDArray) -> None:
         d = len(ends)
         if len(self.e) != d or any(len(row) != d for row in self.e):
             raise InputError(f"should have {d} rows of {d} numbers, one for each module", ("e",))
-        e = np.array(self.e)
-        sums = e.sum(axis=1)
-        if (empty := np.flatnonzero((sums == 0) & (ends > 0))).size:
+        if (empty := np.flatnonzero(~np.any(self.e, axis=1) & (ends > 0))).size:
             raise InputError("is all zero, but that module has edges", ("e", int(empty[0])))
-        shares = e / np.where(sums > 0, sums, 1)[:, None] * (1 - np.eye(d))
-        links = ends[:, None] * shares
-        # Three digits of agreement, so that a matrix typed with rounded entries passes.
-        if (unmatched := np.argwhere(links - links.T > 1e-3 * links)).size:
-            i, j = unmatched[0]
+        links = ends[:, None] * self.pattern(ends)
+        if (pairs := np.argwhere(unmatched(links))).size:
+            i, j = pairs[0]
             raise InputError(
                 f"fits no undirected network with these sizes and mean degrees: per node of the network, "
                 f"module {i} sends {links[i, j]:.4g} links to module {j} but gets {links[j, i]:.4g} back; "
                 "make size * mean degree * e[i][j] / (sum of row i) symmetric",
                 ("e",),
             )
-        return shares

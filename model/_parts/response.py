@@ -4,28 +4,76 @@ Each node draws that number once.
 """
 
 import hashlib
+from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, StrictBool, model_validator
-from scipy import special
+from pydantic import StrictBool, model_validator
 
-from .._shared.cache import charge, remembered
+from .._shared.cache import cached, charge
 from .._shared.errors import InputError
-from .._shared.records import Part, Probability, Real, Whole, rational
+from .._shared.records import rational
+from .functions import NUMPY, Functions
+from .parameter import Parameter
+from .part import Part, evaluated
 
-Count = Annotated[Whole, Field(ge=0, le=1000)]
+_CHECKED_AT_ONCE = 64  # the degree up to which a user's F is checked when it is made; others, when used
 
 
 class Response(Part):
-    """When a node activates."""
+    """When a node activates: F(m, k) is the chance that m active neighbours, out of k, are enough.
+
+    For a response of your own, declare its parameters and define `chance`. The theory sums it up to degree
+    4,096, so a power law needs `max_degree`.
+
+    Attributes
+    ----------
+    kind : str
+        Its name in files; by default the class's name.
+
+    Examples
+    --------
+    >>> from typing import Annotated
+    >>> class Independent(Response):
+    ...     beta: Annotated[float, Parameter("β", "chance that one contact suffices", above=0, at_most=0.99)]
+    ...
+    ...     def chance(self, m, k, xp):
+    ...         return 1 - (1 - self.beta) ** m
+    >>> theory.solve(model.vary(response=Independent(beta=0.1))).is_global
+    True
+    """
+
+    @abstractmethod
+    def chance(self, m: Any, k: Any, xp: Functions) -> Any:
+        """The formula for F(m, k).
+
+        Parameters
+        ----------
+        m, k : array
+            Active neighbours and degrees, as floats that broadcast together, with 0 <= m <= k. Degree 0 is
+            among them.
+        xp : namespace
+            As in `Degrees.weight`.
+
+        Returns
+        -------
+        array
+            From 0 to 1, and not falling as m rises.
+        """
 
     def cdf(self, k: int) -> NDArray:
         """F(m, k) for m = 0, ..., k."""
-        raise NotImplementedError
+        return _checked_row(evaluated(self.chance, np.arange(k + 1.0), np.float64(k)))
+
+    @model_validator(mode="after")
+    def _check_small_degrees(self) -> Self:
+        if self.is_user_defined or isinstance(self, Custom):
+            for k in range(_CHECKED_AT_ONCE + 1):
+                self.cdf(k)
+        return self
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
         """The active neighbours that each node needs; more than its degree means never."""
@@ -48,11 +96,15 @@ class Step(Response):
     def height(self) -> float:
         return 1.0
 
+    @abstractmethod
     def needed(self, k: NDArray) -> NDArray:
-        raise NotImplementedError
+        """The active neighbours that suffice at each whole degree."""
+
+    def chance(self, m: Any, k: Any, xp: Functions) -> Any:
+        return self.height * (m >= self.needed(np.atleast_1d(k).astype(np.int64)))
 
     def cdf(self, k: int) -> NDArray:
-        return self.height * (np.arange(k + 1) >= self.needed(np.array([k])))
+        return self.chance(np.arange(k + 1), k, NUMPY)
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
         needed = _needed_up_to(self, 2 ** int(degree.max(initial=0)).bit_length()).take(degree, mode="clip")
@@ -61,16 +113,29 @@ class Step(Response):
         return np.where(rng.random(len(degree)) < self.height, needed, degree + 1)
 
 
-@remembered(16)
+@cached(16)
 def _needed_up_to(response: Step, end: int) -> NDArray:
     return response.needed(np.arange(end)).astype(np.int32)
 
 
 class Fractional(Step):
-    """Activate when m > theta k, or m >= theta k if not `strict`, exactly. Isolated nodes never do."""
+    r"""Activate when :math:`m > \theta k`, compared exactly. Isolated nodes never do.
+
+    Parameters
+    ----------
+    theta : float
+        The threshold. 0.29 is 29/100, and the float nearest a third is 1/3.
+    strict : bool, default True
+        If False, :math:`m \ge \theta k` is enough.
+
+    Examples
+    --------
+    >>> [round(theory.mu_c(model.vary(response=Fractional(theta=0.4, strict=s))), 4) for s in (True, False)]
+    [0.2174, 0.2076]
+    """
 
     kind: ClassVar = "fractional"
-    theta: Probability
+    theta: Annotated[float, Parameter("θ", "threshold", at_least=0, at_most=1, stepwise=True, monotone=True)]
     strict: StrictBool = True
 
     @property
@@ -85,20 +150,43 @@ class Fractional(Step):
 
 
 class Absolute(Step):
-    """Activate when at least `count` neighbours are active (bootstrap percolation)."""
+    """Activate when enough neighbours are active, whatever the degree (bootstrap percolation).
+
+    Parameters
+    ----------
+    count : int
+        The active neighbours needed.
+
+    Examples
+    --------
+    >>> theory.solve(model.vary(response=Absolute(count=3))).is_global
+    True
+    """
 
     kind: ClassVar = "absolute"
-    count: Count
+    count: Annotated[int, Parameter("c", "active neighbours needed", at_least=0, at_most=1000, monotone=True)]
 
     def needed(self, k: NDArray) -> NDArray:
         return np.full_like(k, self.count)
 
 
 class KCore(Step):
-    """Active means pruned: a node goes when fewer than `core` neighbours remain, and 1 - rho is the core."""
+    r"""Active means pruned: a node goes when too few neighbours remain, and :math:`1 - \rho` is the core.
+
+    Parameters
+    ----------
+    core : int
+        The neighbours that a node needs in order to stay.
+
+    Examples
+    --------
+    >>> pruning = Model(modules=1, degrees=Poisson(mean=4), response=KCore(core=3), seeding=Uniform(rho0=0))
+    >>> (1 - theory.solve(pruning).rho).round(3).tolist()
+    [0.665]
+    """
 
     kind: ClassVar = "k-core"
-    core: Count
+    core: Annotated[int, Parameter("c", "order of the core", at_least=0, at_most=1000, monotone=True)]
 
     @property
     def slope(self) -> Fraction:
@@ -109,10 +197,21 @@ class KCore(Step):
 
 
 class SitePercolation(Step):
-    """A share `occupied` of the nodes activates at the first active neighbour; the rest never do."""
+    """Some of the nodes activate at the first active neighbour, and the rest never do.
+
+    Parameters
+    ----------
+    occupied : float
+        The share that does.
+
+    Examples
+    --------
+    >>> theory.solve(model.vary(response=SitePercolation(occupied=0.6))).rho.round(2).tolist()
+    [0.64, 0.6]
+    """
 
     kind: ClassVar = "site-percolation"
-    occupied: Probability
+    occupied: Annotated[float, Parameter("p", "occupied share", at_least=0, at_most=1, monotone=True)]
 
     @property
     def height(self) -> float:
@@ -123,14 +222,30 @@ class SitePercolation(Step):
 
 
 class Gaussian(Response):
-    """Activate when m > phi k, with phi normal (mean `theta`, deviation `sd`). Isolated nodes never do."""
+    r"""Each node draws a normal threshold: :math:`F = \Phi((m / k - \theta) / \sigma)`, and 0 for k = 0.
+
+    Parameters
+    ----------
+    theta : float
+        The mean threshold.
+    sd : float
+        Its standard deviation.
+
+    Examples
+    --------
+    >>> round(theory.mu_c(model.vary(response=Gaussian(theta=0.4, sd=0.05))), 2)
+    0.2
+    """
 
     kind: ClassVar = "gaussian"
-    theta: Probability
-    sd: Annotated[Real, Field(gt=0, le=100)]
+    theta: Annotated[float, Parameter("θ", "threshold", at_least=0, at_most=1)]
+    sd: Annotated[float, Parameter("σ", "spread of the thresholds", above=0, at_most=100)]
+
+    def chance(self, m: Any, k: Any, xp: Functions) -> Any:
+        return xp.ndtr((m / xp.maximum(k, 1) - self.theta) / self.sd) * (k > 0)
 
     def cdf(self, k: int) -> NDArray:
-        return special.ndtr((np.arange(k + 1) / k - self.theta) / self.sd) if k else np.zeros(1)
+        return self.chance(np.arange(k + 1), k, NUMPY)
 
 
 class Custom(Response):
@@ -139,11 +254,8 @@ class Custom(Response):
     kind: ClassVar = "custom"
     function: Callable[[Any, Any], Any]
 
-    @model_validator(mode="after")
-    def _check_small_degrees(self) -> Self:
-        for k in range(65):  # larger degrees are checked when they are used
-            self.cdf(k)
-        return self
+    def chance(self, m: Any, k: Any, xp: Functions) -> Any:
+        return np.vectorize(lambda m, k: float(self.function(int(m), int(k))))(m, k)
 
     def cdf(self, k: int) -> NDArray:
         return self.function.row(k) if self.is_pinned else _tabulate(self.function, k)  # pyright: ignore
@@ -199,6 +311,11 @@ def _tabulate(function: Callable[[int, int], float], k: int) -> NDArray:
         values = np.array([float(function(m, k)) for m in range(k + 1)])
     except (ArithmeticError, TypeError, ValueError) as error:
         raise InputError(f"F(m, {k}) failed ({error}); it needs a value for each 0 <= m <= k") from error
+    return _checked_row(values)
+
+
+def _checked_row(values: NDArray) -> NDArray:
+    k = len(values) - 1
     if (bad := np.flatnonzero(~((values >= 0) & (values <= 1)))).size:
         raise InputError(f"F({bad[0]}, {k}) = {values[bad[0]]:g} is not a probability")
     if (bad := np.flatnonzero(np.diff(values) < -1e-15)).size:

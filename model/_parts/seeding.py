@@ -1,57 +1,196 @@
 """Which nodes are active at the start."""
 
-from typing import Annotated, ClassVar
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from .._shared import limits
-from .._shared.records import Part, Probability, Whole
+from .._shared.errors import InputError
+from .._shared.records import Probability
 from .degrees import Degrees
+from .functions import Functions
+from .parameter import Parameter
+from .part import Part, evaluated
+
+_ABSENT = 1e-100  # a smaller p_k counts as 0: a derivative of a ratio divides by its square
+
+
+class Rise(NamedTuple):
+    """rho0_k rises by this `height` for the degrees `above` this one."""
+
+    above: int
+    height: float
 
 
 class Seeding(Part):
-    """Seeds in one module."""
+    r"""Seeds in one module: :math:`\rho_{0,k}` is the chance that a node of degree k is one.
 
-    module: Annotated[Whole, Field(ge=0)] = 0
+    For a seeding of your own, declare its parameters and define `chance`. In a simulation each node is then
+    drawn by itself. The theory needs a law that ends, so a power law needs `max_degree`.
 
-    def steps(self, law: Degrees) -> list[tuple[int, float]]:
-        """Pairs (K, rise): rho0_k, the chance that degree k is a seed, is the sum of the rises with K < k."""
-        raise NotImplementedError
+    Parameters
+    ----------
+    module : int, default 0
+
+    Attributes
+    ----------
+    kind : str
+        Its name in files; by default the class's name.
+
+    Examples
+    --------
+    >>> from typing import Annotated
+    >>> class Proportional(Seeding):
+    ...     rate: Annotated[float, Parameter("r", "chance per link", at_least=0, at_most=1)]
+    ...
+    ...     def chance(self, k, pk, xp):
+    ...         return xp.minimum(self.rate * k, 1)
+    >>> theory.solve(model.vary(seeding=Proportional(rate=0.02))).is_global
+    True
+    """
+
+    module: Annotated[int, Parameter("i", "seeded module", at_least=0)] = 0
+
+    @abstractmethod
+    def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
+        r"""The formula for :math:`\rho_{0,k}`.
+
+        Parameters
+        ----------
+        k : array
+            The degrees, ascending from 0, as floats.
+        pk : array
+            The share of the module's nodes that has each, in the law or in the network at hand. It may be 0.
+        xp : namespace
+            As in `Degrees.weight`.
+
+        Returns
+        -------
+        array
+            From 0 to 1.
+        """
+
+    def by_degree(self, pk: NDArray) -> NDArray:
+        """rho0_k for k = 0, 1, ... in a module with these shares of each degree."""
+        chance = evaluated(self.chance, np.arange(len(pk), dtype=float), pk)
+        if (bad := np.flatnonzero(~((chance >= 0) & (chance <= 1)) & (pk > 0))).size:
+            raise InputError(
+                f"{type(self).__name__}.chance is {chance[bad[0]]:g} at degree {bad[0]}, "
+                "which is not a probability; limit it with xp.clip"
+            )
+        return np.where(pk > 0, chance, 0)
+
+    def rises(self, law: Degrees) -> list[Rise]:
+        """rho0_k as a staircase, which lets the theory reuse its partial sums over degree."""
+        if law.reach > limits.DEGREE:
+            raise InputError(
+                f"the theory can sum a seeding of your own up to degree {limits.DEGREE:,} only; "
+                "set degrees.max_degree"
+            )
+        return _staircase(self.by_degree(law.probability(np.arange(law.reach + 1))))
+
+    def last_uneven_degree(self, law: Degrees) -> float:
+        """Beyond this degree, rho0_k is the same for all k."""
+        return max((rise.above + 1 for rise in self.rises(law)), default=0)
 
 
-class Uniform(Seeding):
-    """A share `rho0` of the module, chosen at random."""
+def _staircase(chances: Any) -> list[Rise]:
+    heights = np.diff([0, *chances, 0])
+    return [Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
+
+
+class Ranked(Seeding):
+    """The first nodes of some order, up to a share `rho0` of the module. So rising shares nest."""
+
+    rho0: Annotated[float, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, monotone=True)]
+
+
+class Uniform(Ranked):
+    r"""Seeds chosen at random: :math:`\rho_{0,k} = \rho_0`.
+
+    Parameters
+    ----------
+    rho0 : float
+        The seeded share of the module.
+    module : int, default 0
+
+    Examples
+    --------
+    >>> model.vary(seeding=Uniform(rho0=0.2, module=1)).seeded
+    [1]
+    """
 
     kind: ClassVar = "uniform"
-    rho0: Probability
 
-    def steps(self, law: Degrees) -> list[tuple[int, float]]:
-        return [(-1, self.rho0)]
+    def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
+        return self.rho0 * xp.ones_like(pk)
+
+    def rises(self, law: Degrees) -> list[Rise]:
+        return [Rise(-1, self.rho0)]
 
 
-class TopDegree(Seeding):
-    """The share `rho0` of the module with the highest degrees, ties broken at random."""
+class TopDegree(Ranked):
+    r"""The nodes with the highest degrees, ties broken at random.
+
+    :math:`\rho_{0,k}` is 1 above a cut-off degree K, 0 below it, and
+    :math:`(\rho_0 - \sum_{k > K} p_k) / p_K` at it.
+
+    Parameters
+    ----------
+    rho0 : float
+        The seeded share of the module.
+    module : int, default 0
+
+    Examples
+    --------
+    >>> [theory.solve(model.vary(seeding=kind(rho0=0.3))).is_global for kind in (Uniform, TopDegree)]
+    [False, True]
+    """
 
     kind: ClassVar = "top-degree"
-    rho0: Probability
 
-    def steps(self, law: Degrees) -> list[tuple[int, float]]:
+    # The paper prints rho0_K without the division by p_K, which seeds too few.
+
+    def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
+        above = xp.append(xp.cumsum(pk[:0:-1])[::-1], 0)
+        is_present = pk > _ABSENT
+        cutoff = xp.argmax((above <= self.rho0) & is_present)
+        part = (self.rho0 - above[cutoff]) / pk[cutoff]
+        place = xp.arange(len(pk))
+        return xp.where(place == cutoff, part, place > cutoff)
+
+    def rises(self, law: Degrees) -> list[Rise]:
         if self.rho0 in (0, 1):
-            return [(-1, self.rho0)]
+            return [Rise(-1, self.rho0)]
         cutoff = law.cutoff(self.rho0)
-        # The paper prints this without the division by p_K, which seeds too few.
-        missing, available = self.rho0 - law.above(cutoff)[0], float(law.probability(cutoff))
+        missing, available = self.rho0 - law.above(cutoff).nodes, float(law.probability(cutoff))
         part = min(max(missing / available, 0.0), 1.0) if available else 0.0
-        return [(cutoff - 1, part), (cutoff, 1 - part)]
+        return [Rise(cutoff - 1, part), Rise(cutoff, 1 - part)]
 
 
 class ByDegree(Seeding):
-    """A node of degree k is a seed with probability `rho0_k[k]`; degrees past the list are not seeded."""
+    """Each node is a seed with a chance that is listed for its degree.
+
+    Parameters
+    ----------
+    rho0_k : sequence of float
+        ``rho0_k[k]`` is the chance at degree k. Degrees past the list are not seeded.
+    module : int, default 0
+
+    Examples
+    --------
+    >>> theory.solve(model.vary(seeding=ByDegree(rho0_k=[0] * 20 + [1] * 80))).is_global
+    True
+    """
 
     kind: ClassVar = "by-degree"
     rho0_k: Annotated[tuple[Probability, ...], Field(min_length=1, max_length=limits.DEGREE + 1)]
 
-    def steps(self, law: Degrees) -> list[tuple[int, float]]:
-        rises = np.diff([0, *self.rho0_k, 0])
-        return [(int(k) - 1, float(rises[k])) for k in np.flatnonzero(rises)]
+    def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
+        return xp.asarray(np.append(self.rho0_k, 0))[xp.minimum(k, len(self.rho0_k)).astype(int)]
+
+    def rises(self, law: Degrees) -> list[Rise]:
+        return _staircase(self.rho0_k)

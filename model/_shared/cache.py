@@ -11,7 +11,7 @@ _caches: list[Any] = []
 _spent = 0
 
 
-def remembered(size: int) -> Callable[[F], F]:
+def cached(size: int) -> Callable[[F], F]:
     """`lru_cache`, keeping the function's signature for type checkers."""
 
     def decorate(function: F) -> F:

@@ -11,7 +11,23 @@ from types import FrameType
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place, the cause and, where there is one, the remedy."""
+    """Bad input. The message names the place, the cause and, where there is one, the remedy.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong, and the remedy.
+    place : tuple of str and int, optional
+        The keys and list positions that lead to the fault.
+
+    Examples
+    --------
+    >>> try:
+    ...     model.vary(theta=1.5)
+    ... except InputError as error:
+    ...     print(error)
+    response.theta = 1.5 should be less than or equal to 1
+    """
 
     def __init__(self, cause: str, place: tuple[str | int, ...] = ()) -> None:
         super().__init__(cause, place)
@@ -27,16 +43,38 @@ class InputError(ValueError):
 
 
 class ConvergenceError(RuntimeError):
-    """A solver did not reach its tolerance. The message says where, and what to try."""
+    """A solver did not reach its tolerance. The message says where, and what to try.
+
+    Examples
+    --------
+    >>> try:
+    ...     theory.sensitivity(model.vary(theta=0.01, rho0=0))
+    ... except ConvergenceError as error:
+    ...     print(str(error)[:29])
+    the final state is not stable
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was accepted but may not do what was meant, such as an option that has no effect."""
+    """Input that was accepted but may not do what was meant, such as an option that has no effect.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+    ...     course = theory.evolve(model, until=5, points=50)
+    >>> print(caught[0].message)
+    points has no effect: without a rate, each synchronous round is reported
+    """
+
+
+def is_ours(module: str) -> bool:
+    """Whether a module is this package's, and not the user's or a library's."""
+    return module.partition(".")[0] == __name__.partition(".")[0]
 
 
 def in_package(frame: FrameType) -> bool:
-    """Whether a frame runs this package's code, and not the user's or a library's."""
-    return str(frame.f_globals.get("__name__")).partition(".")[0] == __name__.partition(".")[0]
+    return is_ours(str(frame.f_globals.get("__name__")))
 
 
 def note(message: str) -> None:

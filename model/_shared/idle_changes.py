@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._model import PARTS, Model
+from .._model import PARTS, Model, Place
 from .errors import InputError
 from .options import given, no_effect, spellings
 
@@ -21,14 +21,6 @@ class Change(NamedTuple):
     def replaces_part(self) -> bool:
         """Whether each value is a whole part. A word changes only the kind."""
         return self.name in PARTS and not any(isinstance(value, str) for value in self.values)
-
-
-class Place(NamedTuple):
-    """One value in a model, such as degrees[1].mean."""
-
-    part: str
-    entry: int
-    key: str
 
 
 class Ignored(NamedTuple):
@@ -122,8 +114,8 @@ def _fates(model: Model, steps: Sequence[Sequence[Change]], ignored: Ignored) ->
     for change, places in reversed(written):
         reasons = [
             ignored.reason
-            if place.key in ignored.keys.get(place.part, ())
-            else lost.get(place.part) or lost.get(place)
+            if place.key in ignored.keys.get(place.group, ())
+            else lost.get(place.group) or lost.get(place)
             for place in places
         ]
         fates[change.option] = reasons[0] if reasons and all(reasons) else None
@@ -148,8 +140,5 @@ def _places(model: Model, change: Change) -> list[Place]:
         ]
     if name in vars(model):
         return [Place(name, 0, name)]
-    places = []
-    for part, entry, key in model.locate(name):
-        is_shared = part in ("degrees", "response") and len(getattr(model, part)) == 1 and "[" not in name
-        places += [Place(part, i, key) for i in (range(model.modules) if is_shared else [entry])]
-    return places
+    in_mixing = [place for place in model.locate(name) if place.group == "mixing"]
+    return in_mixing + [place for _, place in model.moved_modules(name)]

@@ -2,9 +2,9 @@
 
 import numbers
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from .errors import InputError, suggestion
 
 
-def _number(value: Any) -> Any:
+def number(value: Any) -> Any:
     if type(value) is float:  # the usual case, and a table may hold very many
         return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
@@ -20,8 +20,8 @@ def _number(value: Any) -> Any:
     return value
 
 
-Real = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_number)]
+Real = Annotated[float, BeforeValidator(number)]
+Whole = Annotated[int, BeforeValidator(number)]
 Probability = Annotated[Real, Field(ge=0, le=1)]
 
 
@@ -77,37 +77,6 @@ def _explain(error: ValidationError) -> InputError:
         return InputError("is missing", first["loc"])
     message = first["msg"].removeprefix("Input ").replace("Tuple ", "").replace("a valid tuple", "a list")
     return InputError(f"= {reprlib.repr(first['input'])} {message}", first["loc"])
-
-
-class Part(Checked):
-    """One choice in a model: a degree law, a mixing, a response or a seeding."""
-
-    kind: ClassVar[str]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The part as it is written in a model file."""
-        return {"kind": self.kind, **self.given()}
-
-
-def one_of(*kinds: type[Part]) -> Callable[[Any], Any]:
-    """A validator that takes a part, or a table whose `kind` names one."""
-    by_name = {part.kind: part for part in kinds}
-
-    def parse(value: Any) -> Part:
-        if isinstance(value, kinds):
-            return value
-        if not isinstance(value, Mapping):
-            example = f'{{ kind = "{kinds[0].kind}", ... }}'
-            raise InputError(f"= {reprlib.repr(value)} should be a table such as {example}")
-        fields = {str(key): field for key, field in value.items()}
-        if "kind" not in fields:
-            raise InputError(f"is missing; choose from {', '.join(by_name)}", ("kind",))
-        kind = str(fields.pop("kind")).strip().lower()
-        if kind not in by_name:
-            raise InputError(f"= {kind!r} is not known; {suggestion(kind, by_name)}", ("kind",))
-        return by_name[kind](**fields)
-
-    return parse
 
 
 def one_or_many(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional, InputError
+from ...model import Fractional, InputError, Seeding
 from ...model.internal import (
-    Seeding,
     goes_global,
     labelled,
     no_effect,

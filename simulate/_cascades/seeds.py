@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...model import ByDegree, InputError, Model, TopDegree
-from ...model.internal import Response, Seeding, Step, caveat
+from ...model import ByDegree, InputError, Model, Response, Seeding, TopDegree
+from ...model.internal import Step, caveat
 from .._compile import kernel, u32
 from .._network.csr import group
 from .._network.network import Network

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ByDegree, InputError, Model
+from ...model import ByDegree, InputError, Model, Response, Seeding
 from ...model.internal import (
     Grid,
     Over,
-    Response,
-    Seeding,
     goes_global,
     labelled,
     limits,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import InputError, Model
-from ...model.internal import Degrees, limits, remembered
+from ...model import Degrees, InputError, Model
+from ...model.internal import cached, limits
 from .._compile import kernel, u64
 from .._ensembles.workers import require_room
 from .._network.csr import connect, offsets, simplify
@@ -93,7 +93,7 @@ def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -
     )
 
 
-@remembered(16)
+@cached(16)
 def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
     """The law given k < n, since a larger degree would be redrawn anyway.
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional, InputError, Model, SitePercolation
-from ...model.internal import Mixing, Seeding
+from ...model import Fractional, InputError, Model, Seeding, SitePercolation
+from ...model.internal import Mixing
 from .._continuation.arclength import Point
 from .._tables.curves import Curves
 from .._tables.modules import EDGE_ENDS, curves, jet, modules_of, spectrum
@@ -18,19 +18,19 @@ MARGINAL = 1e-11  # a slope or a spectral radius this close to 1 is 1, for all t
 
 
 def is_whole(model: Model, name: str) -> bool:
-    values = [getattr(model.part(group, index), key) for group, index, key in model.locate(name)]
+    values = [getattr(model.part(place), place.key) for place in model.locate(name)]
     return not all(isinstance(value, float) for value in values)
 
 
 def is_stepwise(model: Model, name: str) -> bool:
     """Whether G is piecewise constant in a parameter: a whole number, or a sharp threshold."""
-    parts = [model.part(group, index) for group, index, _ in model.locate(name)]
+    parts = [model.part(place) for place in model.locate(name)]
     return is_whole(model, name) or any(isinstance(part, Fractional) for part in parts)
 
 
 def is_straight(model: Model, name: str) -> bool:
     """Whether G and G' at each q move one way only with a smooth parameter, and so lie between their ends."""
-    parts = [model.part(group, index) for group, index, _ in model.locate(name)]
+    parts = [model.part(place) for place in model.locate(name)]
     return all(isinstance(part, Mixing | Seeding | SitePercolation) for part in parts)
 
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import Model
-from ...model.internal import Response
+from ...model import Model, Response
 from .._diagrams.family import is_whole
 from .._solvers.final_state import FinalState, solve
 from .._tables.modules import EDGE_ENDS, curves, jet, spectrum
@@ -33,7 +32,7 @@ def stepwise_search(model: Model, name: str, low: float, high: float) -> Search:
         return Step(value, solve(model.vary({name: value})))
 
     line, whole = Line(model, name, low, high), is_whole(model, name)
-    one_way = all(isinstance(model.part(group, index), Response) for group, index, _ in model.locate(name))
+    one_way = all(isinstance(model.part(place), Response) for place in model.locate(name))
     grid = np.linspace(low, high, 33 if one_way else _MOST_VALUES)
     steps = [step(value) for value in (np.unique(grid.round()) if whole else grid)]
     pending, found = list(zip(steps, steps[1:])), []

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional, Gaussian, InputError, SitePercolation
-from ...model.internal import DEGREE, Degrees, Response, Step, remembered
+from ...model import Degrees, Fractional, Gaussian, InputError, Response, SitePercolation
+from ...model.internal import DEGREE, Step, cached
 from .curves import NODES, WEIGHTS
 from .kernels import gaussian_slopes, mesh, sharpness, step_slopes, summed_slopes
 
@@ -40,7 +40,7 @@ def resolution(law: Degrees, response: Response) -> int:
     return 0 if isinstance(response, Step) else 2 ** math.ceil(math.log2(min(max(law.reach, 16), 2**40)))
 
 
-@remembered(64)
+@cached(64)
 def _head(response: Response) -> float:
     """The degree beyond which B_k is smooth enough in k to interpolate."""
     if isinstance(response, Gaussian):
@@ -53,7 +53,7 @@ def _head(response: Response) -> float:
     return 2 ** math.ceil(math.log2(min(least, 2**40)))
 
 
-@remembered(64)
+@cached(64)
 def _blocks(response: Response) -> list[Block]:
     head = int(min(_head(response), ANY_STEP))
     if isinstance(response, Step):
@@ -69,7 +69,7 @@ def _blocks(response: Response) -> list[Block]:
     ]
 
 
-@remembered(2048)
+@cached(2048)
 def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: float) -> NDArray:
     """sum over k <= upto of k^parents p_k B_k(q): its value at q = 0, then its slopes on the mesh."""
     if isinstance(response, SitePercolation) and response.occupied != 1:
@@ -85,7 +85,7 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
     return total
 
 
-@remembered(1024)
+@cached(1024)
 def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: Block, upto: int) -> NDArray:
     if block.exact:
         k = np.arange(block.low + 1, upto + 1)
@@ -98,7 +98,7 @@ def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: 
     return weights @ _rows(response, parents, top, block)[: len(weights)]
 
 
-@remembered(256)
+@cached(256)
 def _rows(response: Response, parents: int, top: int, block: Block) -> NDArray:
     """B(0) and B' for each of the block's classes."""
     if isinstance(response, Gaussian):
@@ -123,7 +123,7 @@ def _gaussian_rows(response: Gaussian, parents: int, top: int, k: NDArray) -> ND
     return _lagrange(NODES, 2 * smooth / k - 1).T @ _gaussian_limit(response, parents, top, smooth)
 
 
-@remembered(8)
+@cached(8)
 def _gaussian_limit(response: Gaussian, parents: int, top: int, smooth: float) -> NDArray:
     return gaussian_slopes(response, parents, top, 2 * smooth / (NODES + 1))
 
@@ -133,7 +133,7 @@ def _degrees(block: Block, high: float | None = None, t: NDArray = NODES) -> NDA
     return (block.low + 0.5) * (((high or block.high) + 0.5) / (block.low + 0.5)) ** ((t + 1) / 2)
 
 
-@remembered(1024)
+@cached(1024)
 def _weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: int) -> NDArray:
     """The mass k^parents p_k of the degrees up to `upto`, shared among the block's classes."""
     if block.high <= DEGREE and law.reach == math.inf and upto == block.high:
@@ -152,7 +152,7 @@ def _weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: 
     return np.repeat(mass / spread, spread)
 
 
-@remembered(64)
+@cached(64)
 def _moments(step: Step | None, block: Block) -> NDArray:
     """Row j is the `_weights` of the mass that is 1 at the block's real degree j, and 0 at the others."""
     by_degree = _degree_basis(block)
@@ -164,12 +164,12 @@ def _position(block: Block, k: NDArray) -> NDArray:
     return 2 * np.log(k / (block.low + 0.5)) / math.log((block.high + 0.5) / (block.low + 0.5)) - 1
 
 
-@remembered(64)
+@cached(64)
 def _degree_basis(block: Block) -> NDArray:
     return _lagrange(NODES, _position(block, np.arange(block.low + 1, block.high + 1)))
 
 
-@remembered(32)
+@cached(32)
 def _offset_basis(step: Step | None, block: Block) -> NDArray:
     k = np.arange(block.low + 1, block.high + 1)
     return _lagrange(_offset_nodes(step, block)[0], _offsets(step, k)) if step else np.ones((1, len(k)))
@@ -181,7 +181,7 @@ def _offsets(response: Step, k: NDArray) -> NDArray:
     return ((b * response.needed(k).astype(exact) - a * k.astype(exact)) / b).astype(float)
 
 
-@remembered(256)
+@cached(256)
 def _offset_nodes(response: Step, block: Block) -> NDArray:
     """The offsets at which B is sampled, one row for each of the block's real degrees."""
     theta = response.slope

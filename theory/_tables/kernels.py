@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ...model import Gaussian
-from ...model.internal import Response, Step, remembered
+from ...model import Gaussian, Response
+from ...model.internal import Step, cached
 from .curves import NODES, WEIGHTS
 
 
@@ -23,7 +23,7 @@ class Mesh(NamedTuple):
     dq: NDArray  # their quadrature weights
 
 
-@remembered(64)
+@cached(64)
 def mesh(response: Response, top: int) -> Mesh:
     """Pieces on which B_k is a polynomial to double precision. `top` bounds k where F has no single step."""
     centre = 0.0

@@ -11,8 +11,8 @@ from jax import Array
 from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
-from ...model import Model
-from ...model.internal import Degrees, Response, Seeding, pinned, remembered
+from ...model import Degrees, Model, Response, Seeding
+from ...model.internal import cached, pinned
 from .curves import Curves, integrate, stack
 from .degree_sums import degree_sum, resolution
 from .kernels import mesh
@@ -84,7 +84,7 @@ def curves(model: Model, counting: int) -> Curves:
 _to_device = jax.jit(lambda tables: tables)  # `device_put` takes ten times as long to call
 
 
-@remembered(16)
+@cached(16)
 @float64
 def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
     with jax.ensure_compile_time_eval():  # or a first call under the user's `jit` would cache a tracer
@@ -94,15 +94,15 @@ def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
 def seed_share(module: Module, counting: int) -> float:
     """The seeds' share of the module's nodes or edge ends."""
     law, _, seeding = module
-    seeds = sum(rise * law.above(k)[counting] for k, rise in seeding.steps(law)) if seeding else 0.0
+    seeds = sum(rise * law.above(k)[counting] for k, rise in seeding.rises(law)) if seeding else 0.0
     return seeds / (law.above(-1)[counting] or 1)
 
 
-@remembered(2048)
+@cached(2048)
 def module_curve(module: Module, counting: int) -> NDArray:
     """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
     law, response, seeding = module
-    top, steps = resolution(law, response), seeding.steps(law) if seeding else []
+    top, steps = resolution(law, response), seeding.rises(law) if seeding else []
     # 1 - rho0_k is a staircase in k, so the unseeded part is a combination of partial sums.
     spared = [*steps, (law.reach, 1 - sum(rise for _, rise in steps))]
     breaks = mesh(response, top).breaks

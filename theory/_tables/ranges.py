@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
-from ...model.internal import remembered
+from ...model.internal import cached
 from .curves import FAINTEST, TERMS, Pieces
 from .modules import EDGE_ENDS, Module, module_curve
 
@@ -79,7 +79,7 @@ def _slope(rows: NDArray, q: NDArray) -> NDArray:
     return polynomial.polyval(t, np.moveaxis(rows[..., 3:] @ _TO_SLOPE, -1, 0), tensor=False)
 
 
-@remembered(2048)
+@cached(2048)
 def _turning_points(module: Module, counting: int) -> tuple[NDArray, NDArray]:
     """Where a curve's slope has a peak or a trough, and the slope there."""
     rows = module_curve(module, counting)

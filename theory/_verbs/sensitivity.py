@@ -131,4 +131,4 @@ def _spans_kink(models: list[Model]) -> bool:
 
 
 def _cutoffs(model: Model) -> tuple[int, ...]:
-    return tuple(k for law, _, seeding in modules_of(model) if seeding for k, _ in seeding.steps(law))
+    return tuple(k for law, _, seeding in modules_of(model) if seeding for k, _ in seeding.rises(law))

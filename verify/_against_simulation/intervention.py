@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate, theory
-from ...model.internal import Seeding, labelled, limits, no_effect, records_arguments
+from ...model import Seeding
+from ...model.internal import labelled, limits, no_effect, records_arguments
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,

@@ -1,40 +1,22 @@
-"""Grids of parameter values, and the labelled arrays that theory and simulation both return."""
+"""Grids of parameter values, and of times."""
 
 import itertools
-import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._model import Model
+from .._parts.part import Part
 from . import limits
 from .errors import InputError
+from .labels import dimension, value_label
 from .options import no_effect
-from .records import Part
-
-if TYPE_CHECKING:
-    from xarray import Dataset
 
 Over = Mapping[str, Iterable[Any]]
-
-
-def labelled(
-    kind: str, model: Model | None, variables: dict, coords: dict | None = None, /, **attrs: Any
-) -> "Dataset":
-    """A result that says what it is and which model it came from."""
-    from xarray import Dataset  # slow to import, and a single `solve` does not need it
-
-    described = {} if model is None else {"model": json.dumps(model.to_dict())}
-    return Dataset(variables, coords, {"kind": kind, **described, **attrs})
-
-
-def dimension(name: str) -> str:
-    """The label of a swept parameter. Results keep `module` for their own axis."""
-    return "seeding.module" if name == "module" else name
 
 
 @dataclass(frozen=True)
@@ -85,7 +67,7 @@ class Grid:
     def touching(self, model: Model, *parts: str) -> "Grid":
         """The axes that change these parts of the model."""
         first = model.vary(next(iter(self)))
-        part = {name: name if name in vars(model) else first.locate(name)[0][0] for name in self.axes}
+        part = {name: name if name in vars(model) else first.locate(name)[0].group for name in self.axes}
         return Grid({name: values for name, values in self.axes.items() if part[name] in parts})
 
     def arrange(self, values: NDArray, *nested: "Grid") -> NDArray:
@@ -93,15 +75,6 @@ class Grid:
         order = [name for grid in nested for name in grid.axes]
         values = values.reshape(*(len(self.axes[name]) for name in order), *values.shape[1:])
         return np.moveaxis(values, [order.index(name) for name in self.axes], range(len(order)))
-
-
-def value_label(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return " | ".join(str(value_label(item)) for item in value)
-    if isinstance(value, Part | Mapping):
-        fields = value.to_dict() if isinstance(value, Part) else dict(value)
-        return f"{fields.pop('kind', '')}({', '.join(f'{key}={item}' for key, item in fields.items())})"
-    return value if isinstance(value, int | float | str) and not isinstance(value, bool) else str(value)
 
 
 def time_axis(until: float, rate: float | None, points: int) -> NDArray:

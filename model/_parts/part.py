@@ -1,0 +1,119 @@
+"""What all parts have: a kind by which files name them, declared parameters, and a formula."""
+
+import dataclasses
+import inspect
+import re
+import reprlib
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._shared.errors import InputError, is_ours, suggestion
+from .._shared.records import Checked
+from .functions import NUMPY
+from .parameter import Parameter
+
+_KINDS: dict[str, type["Part"]] = {}  # ours, and those that users have defined so far
+
+
+class Part(Checked):
+    """One choice in a model: a degree law, a mixing, a response or a seeding."""
+
+    kind: ClassVar[str]
+    declared: ClassVar[Mapping[str, Parameter]] = {}  # by field
+    is_user_defined: ClassVar[bool] = False
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        if not inspect.isabstract(cls):
+            cls._register()
+        cls.declared = _declarations(cls)
+
+    @classmethod
+    def _register(cls) -> None:
+        if is_ours(cls.__module__):
+            _KINDS[cls.kind] = cls
+        elif built_in := next((kind for kind in _built_in() if issubclass(cls, kind)), None):
+            if vars(cls).keys() & {"weight", "chance"}:
+                raise InputError(
+                    f"{cls.__name__} changes the formula of {built_in.__name__}, which is computed in closed "
+                    "form; subclass Degrees, Response or Seeding instead"
+                )
+        else:
+            from_name = re.sub("(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__)
+            cls.kind, cls.is_user_defined = vars(cls).get("kind", from_name).strip().lower(), True
+            if _KINDS.get(cls.kind) in _built_in():
+                raise InputError(f"the kind {cls.kind!r} is built in; give {cls.__name__} another `kind`")
+            _KINDS[cls.kind] = cls
+
+    def to_dict(self) -> dict[str, Any]:
+        """The part as it is written in a model file.
+
+        Returns
+        -------
+        dict
+            Its `kind`, and the fields that differ from their defaults.
+        """
+        return {"kind": self.kind, **self.given()}
+
+
+def _built_in() -> list[type[Part]]:
+    return [kind for kind in _KINDS.values() if not kind.is_user_defined]
+
+
+def _declarations(kind: type[Part]) -> dict[str, Parameter]:
+    """A number must say what it is: to guess that a sharp threshold is smooth would give wrong diagrams."""
+    found = {}
+    for name, field in kind.__pydantic_fields__.items():
+        parameter = next((note for note in field.metadata if isinstance(note, Parameter)), None)
+        if parameter and field.annotation in (int, int | None):
+            found[name] = dataclasses.replace(parameter, whole=True, stepwise=True)
+        elif parameter and parameter.whole:
+            raise InputError(f"{kind.__name__}.{name} is declared whole, so its type should be int")
+        elif parameter:
+            found[name] = parameter
+        elif kind.is_user_defined and field.annotation in (int, float, int | None, float | None, int | float):
+            raise InputError(
+                f"{kind.__name__}.{name} is a number, so declare it: "
+                f'{name}: Annotated[float, Parameter("symbol", "meaning", at_least=..., at_most=...)]'
+            )
+    return found
+
+
+def evaluated(formula: Callable[..., Any], *arguments: Any) -> NDArray:
+    """A user's formula in NumPy, with one value for each entry of its first argument."""
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is refused by name afterwards
+            return np.broadcast_to(np.asarray(formula(*arguments, NUMPY), dtype=float), arguments[0].shape)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{formula.__qualname__} failed ({error}); it is given whole arrays, and `xp` last"
+        ) from error
+
+
+def one_of(family: type[Part]) -> Callable[[Any], Any]:
+    """A validator that takes a part of this family, or a table whose `kind` names one."""
+
+    def parse(value: Any) -> Part:
+        if isinstance(value, family):
+            return value
+        by_name = {name: kind for name, kind in _KINDS.items() if issubclass(kind, family)}
+        if not isinstance(value, Mapping):
+            example = f'{{ kind = "{next(iter(by_name))}", ... }}'
+            raise InputError(f"= {reprlib.repr(value)} should be a table such as {example}")
+        fields = {str(key): field for key, field in value.items()}
+        if "kind" not in fields:
+            raise InputError(f"is missing; choose from {', '.join(by_name)}", ("kind",))
+        kind = str(fields.pop("kind")).strip().lower()
+        if kind not in by_name:
+            raise InputError(f"= {kind!r} is not known; {suggestion(kind, by_name)}", ("kind",))
+        return by_name[kind](**fields)
+
+    return parse
+
+
+def kinds() -> Mapping[str, type[Part]]:
+    """Every kind of part that is defined, by its name in files."""
+    return dict(_KINDS)
