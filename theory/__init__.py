@@ -1,6 +1,7 @@
 """The tree-like theory of infinite networks: final states, folds, branches and time courses."""
 
-from ._search.transitions import Transition
+from ._search.critical_coupling import mu_c
+from ._search.smooth import Transition
 from ._solvers.final_state import FinalState, solve, sweep
 from ._tables.modules import Equations, equations
 from ._verbs.bifurcate import bifurcate
@@ -8,7 +9,6 @@ from ._verbs.cobweb import cascade_condition, cobweb
 from ._verbs.critical import Critical, critical
 from ._verbs.evolve import evolve
 from ._verbs.fold_curves import fold_curves
-from ._verbs.mu_c import mu_c
 from ._verbs.sensitivity import sensitivity
 
 __all__ = [

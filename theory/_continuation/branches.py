@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._diagrams.family import Family, FixedPoints
+from .._continuation.systems import Family, FixedPoints
 from .arclength import Point, between, both_ways, correct, distance, locate, on_edge
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ...model import Model
 from .._continuation.branches import BRANCH_POINT, Branch, trace
-from .._search.transitions import Transition, smooth_search
+from .._continuation.systems import Family
+from .._search.smooth import Transition, smooth_search
 from .._solvers.fixed_points import MOST_MODULES, fixed_points
-from .family import Family
 
 LANDING = "landing"
 # As shares of the range. Its ends come last, and just inside: a range often ends where the model is

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ...model import Model
 from .._continuation.branches import FOLD
-from .._search.steps import RATIO_WIDTH, simplest_between, stepwise_search
+from .._continuation.systems import is_whole
+from .._search.stepwise import RATIO_WIDTH, simplest_between, stepwise_search
 from .._solvers.fixed_points import fixed_points
-from .family import is_whole
 from .smooth import Diagram, Row, searched_for
 
 _BESIDE = 1e-12  # how far to either side of a ratio the diagram looks

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._tables.ranges import Ranges
+from .._tables.numpy_curves import Ranges
 
 ROUNDING = 2e-15  # the relative error of G: a smaller residual says nothing
 _SINGULAR = 1e-14  # added to the diagonal of I - J, which is exactly singular where G(q) = q

@@ -14,7 +14,7 @@ from ...model import ConvergenceError, Model
 from ...model.internal import Grid, Over, labelled, note_idle_axes, pinned, records_arguments, require_memory
 from .._tables.curves import FAINTEST, Curves
 from .._tables.modules import EDGE_ENDS, NODES, Module, equations, float64, jet, modules_of, spectrum, stacked
-from .._tables.ranges import Ranges
+from .._tables.numpy_curves import Ranges
 from .ascent import Maps, ascend
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...model import Model
 from .._tables.modules import Module, modules_of
-from .._tables.ranges import Ranges
+from .._tables.numpy_curves import Ranges
 from .ascent import ROUNDING, Maps, times
 from .final_state import solve
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ...model import Model, TopDegree
 from ...model.internal import labelled, pinned
 from .._continuation.branches import BRANCH_POINT, FOLD
-from .._diagrams.family import MARGINAL, Range, checked_range, is_stepwise
+from .._continuation.systems import MARGINAL, Range, checked_range, is_stepwise
 from .._diagrams.smooth import LANDING, smooth_diagram
 from .._diagrams.staircases import staircases
-from .._search.transitions import coverage, normal_form
+from .._search.smooth import coverage, normal_form
 from .._solvers.final_state import settle
 from .._solvers.fixed_points import neutral_modules
 from .._tables.modules import equations, jet, modules_of, spectrum

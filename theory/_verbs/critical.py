@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 from ...model import ConvergenceError, Model
 from ...model.internal import pinned
-from .._diagrams.family import Range, checked_range, is_stepwise
-from .._search.enclosure import RESOLUTION
-from .._search.steps import stepwise_search
-from .._search.transitions import Search, Transition, smooth_search
+from .._continuation.systems import Range, checked_range, is_stepwise
+from .._search.critical_coupling import bound, in_words
+from .._search.line import RESOLUTION
+from .._search.smooth import Search, Transition, smooth_search
+from .._search.stepwise import stepwise_search
 from .._solvers.fixed_points import neutral_modules
-from .mu_c import bound, in_words
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from ...model import InputError, Model
 from ...model.internal import labelled, note_idle_axes, pinned, records_arguments
 from .._continuation.arclength import Point, between
 from .._continuation.branches import CUSP, Branch, trace
-from .._diagrams.family import Family, Range, is_stepwise
-from .._search.transitions import coverage, crossings, smooth_search
+from .._continuation.systems import Family, Range, is_stepwise
+from .._search.smooth import coverage, crossings, smooth_search
 
 if TYPE_CHECKING:
     from xarray import Dataset

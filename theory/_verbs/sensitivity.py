@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from ...model import Complete, ConvergenceError, InputError, Model, Ring
 from ...model.internal import labelled, pinned
-from .._diagrams.family import is_stepwise
-from .._search.transitions import normal_form
+from .._continuation.systems import is_stepwise
+from .._search.critical_coupling import Bound, bound
+from .._search.smooth import normal_form
 from .._solvers.final_state import solve
 from .._tables.modules import equations, jet, modules_of
-from .mu_c import Bound, bound
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -19,7 +19,7 @@ from modcascade.model import (
     SitePercolation,
     Uniform,
 )
-from modcascade.theory._search import transitions as _transitions
+from modcascade.theory._search import smooth as _transitions
 from scipy import optimize, stats
 from support import POISSON, command, one_module
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import Model, Response
-from .._diagrams.family import is_whole
+from .._continuation.systems import is_whole
 from .._solvers.final_state import FinalState, solve
 from .._tables.modules import EDGE_ENDS, curves, jet, spectrum
-from .enclosure import Line
-from .transitions import Search, Transition
+from .line import Line
+from .smooth import Search, Transition
 
 STEP_RESOLUTION = 0.05  # nearly every step moves q a little, so only larger ones count without a fold
 RATIO_WIDTH = 1e-9  # a bracket on a threshold this narrow holds one ratio m / k that matters

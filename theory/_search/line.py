@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model
-from .._diagrams.family import alike, is_stepwise, is_straight
+from .._continuation.systems import alike, is_stepwise, is_straight
 from .._solvers.ascent import Maps, ascend
 from .._tables.modules import Module, modules_of
-from .._tables.ranges import Ranges
+from .._tables.numpy_curves import Ranges
 
 RESOLUTION = 1e-4  # the smallest jump of q that a search is sure to find
 MOST_CELLS = 4096  # at one depth of a search; more are left undecided

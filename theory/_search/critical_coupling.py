@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import OVER_HALF, goes_global, pinned
-from .._search.enclosure import Cells, Line
-from .._search.transitions import jump_across
+from .._search.line import Cells, Line
+from .._search.smooth import jump_across
 from .._solvers.final_state import solve
 from .._tables.modules import NODES, modules_of
-from .._tables.ranges import Ranges
+from .._tables.numpy_curves import Ranges
 
 _NEGLIGIBLE = 1e-12  # what rounding leaves of G(q) - q, and of its slope, where G(q) = q
 _AT_ONCE = 16  # cells that are cut up together, from the left

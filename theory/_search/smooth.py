@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from .._diagrams.family import MARGINAL, Fold
+from .._continuation.systems import MARGINAL, Fold
 from .._solvers.final_state import FinalState, settle, state_at
 from .._tables.modules import EDGE_ENDS, curves, jet, spectrum
-from .enclosure import CURVED, MOST_CELLS, RESOLUTION, Cells, Line
+from .line import CURVED, MOST_CELLS, RESOLUTION, Cells, Line
 
 
 @dataclass(frozen=True)
