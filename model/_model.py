@@ -255,12 +255,16 @@ class Model(Checked):
         >>> model.describe("mu").meaning, model.describe("mu").stepwise
         ('share of links between modules', False)
         """
-        found = [self.part(place).declared.get(place.key) for place in self.locate(name)]
+        places = self.locate(name)
+        parts = [self.part(place) for place in places]
+        found = [part.declared.get(place.key) for part, place in zip(parts, places)]
         declared = [parameter for parameter in found if parameter]
         if len(declared) < len(found):
             raise InputError(
                 f"{name} is not a number that can move; choose from {', '.join(self.parameters)}"
             )
+        # A name has one sense in all our parts. In a user's it may have another, and move G the other way.
+        one_sense = len({type(part) if part.is_user_defined else None for part in parts}) == 1
         return dataclasses.replace(
             declared[0],
             at_least=max(parameter.at_least for parameter in declared),
@@ -268,8 +272,8 @@ class Model(Checked):
             at_most=min(parameter.at_most for parameter in declared),
             stepwise=any(parameter.stepwise for parameter in declared),
             whole=any(parameter.whole for parameter in declared),
-            # Two parts that each move G one way may move it opposite ways, unless they are of one sort.
-            monotone=declared[0].monotone and len(set(declared)) == 1,
+            monotone=one_sense and all(parameter.monotone for parameter in declared),
+            linear=one_sense and all(parameter.linear for parameter in declared),
         )
 
     def is_coupling(self, name: str) -> bool:

@@ -1,8 +1,8 @@
 """All that `model` lends to the other folders beside its public names. It may change in any release."""
 
-from ._model import OVER_HALF, Module, OneVariable, Place, goes_global, parse_part, pinned
-from ._parts.degrees import NEGLIGIBLE_TAIL, Tail, power_law, power_shift, power_tail
-from ._parts.functions import HALVINGS, NUMPY, Functions
+from ._model import OVER_HALF, Module, OneVariable, goes_global, parse_part, pinned
+from ._parts.degrees import Tail, power_law, power_shift, power_tail
+from ._parts.functions import HALVINGS, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.part import Part, kinds
 from ._parts.response import Custom, Step
@@ -24,7 +24,7 @@ from ._shared.idle_changes import (
     note_idle_keys,
 )
 from ._shared.labels import labelled, value_label
-from ._shared.limits import DEGREE, FILE_BYTES, STUDY_BYTES, require_memory, require_positive, whole
+from ._shared.limits import FILE_BYTES, STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
 from ._shared.records import Checked, Probability, Real, Whole, rational
@@ -36,7 +36,6 @@ __all__ = [
     "Change",
     "Checked",
     "Custom",
-    "DEGREE",
     "FILE_BYTES",
     "File",
     "Functions",
@@ -46,13 +45,10 @@ __all__ = [
     "Mixing",
     "Module",
     "NEGATIVE_SHARE",
-    "NEGLIGIBLE_TAIL",
-    "NUMPY",
     "OVER_HALF",
     "OneVariable",
     "Over",
     "Part",
-    "Place",
     "Probability",
     "Ranked",
     "Real",

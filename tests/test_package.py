@@ -65,7 +65,8 @@ def test_a_folder_lends_only_what_it_lists():
 def test_continuation_knows_no_model():
     for path in (path for path in SOURCES if path.parts[:2] == ("theory", "_continuation")):
         for module, name in imports(path):
-            assert module[:2] in [path.parts[:2], ("theory", "_numerics")] or name == "ConvergenceError", path
+            is_plain = module[-1] in ("_numerics", "stability", "symmetry") or name == "ConvergenceError"
+            assert module[:2] == path.parts[:2] or is_plain, path
 
 
 def python(script):

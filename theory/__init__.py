@@ -1,15 +1,21 @@
-"""The tree-like theory of infinite networks: final states, folds, branches and time courses."""
+"""The tree-like theory of infinite networks: final states, folds, branches and time courses.
 
-from ._search.critical_coupling import mu_c
-from ._search.smooth import Transition
-from ._solvers.final_state import FinalState, solve, sweep
-from ._tables.modules import Equations, equations
+The equations are stated plainly in `_equations.py`.
+"""
+
+from ._search.transitions import Transition
+from ._solvers.state import FinalState
 from ._verbs.bifurcate import bifurcate
-from ._verbs.cobweb import cascade_condition, cobweb
+from ._verbs.cascade_condition import cascade_condition
+from ._verbs.cobweb import cobweb
 from ._verbs.critical import Critical, critical
+from ._verbs.equations import Equations, equations
 from ._verbs.evolve import evolve
 from ._verbs.fold_curves import fold_curves
+from ._verbs.mu_c import mu_c
 from ._verbs.sensitivity import sensitivity
+from ._verbs.solve import solve
+from ._verbs.sweep import sweep
 
 __all__ = [
     "Critical",

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import scipy.special
 
-Root = Callable[[Callable[[Any], Any], float, float], Any]
 HALVINGS = 60  # of a bracket's logarithm: enough to go from 1e20 down to rounding
 
 
@@ -18,8 +17,9 @@ class Functions:
     `root(f, low, high)` is where a rising function passes 0, between two positive numbers.
     """
 
-    def __init__(self, arrays: ModuleType, special: ModuleType, root: Root) -> None:
-        self._arrays, self._special, self.root = arrays, special, root
+    def __init__(self, arrays: ModuleType, special: ModuleType, **own: Callable[..., Any]) -> None:
+        self._arrays, self._special = arrays, special
+        vars(self).update(own)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._arrays if hasattr(self._arrays, name) else self._special, name)
@@ -33,4 +33,4 @@ def _bisect(rising: Callable[[float], float], low: float, high: float) -> float:
     return high
 
 
-NUMPY = Functions(np, scipy.special, _bisect)
+NUMPY = Functions(np, scipy.special, root=_bisect)

@@ -18,7 +18,7 @@ from .part import Part
 NEGATIVE_SHARE = -1e-12  # rounding alone takes a module's share of its own links no lower
 _UNMATCHED = 1e-3  # three digits of agreement, so that a matrix typed with rounded entries passes
 
-Mu = Annotated[float, Parameter("μ", "share of links between modules", at_least=0, at_most=1, monotone=True)]
+Mu = Annotated[float, Parameter("μ", "share of links between modules", at_least=0, at_most=1, linear=True)]
 
 
 class Mixing(Part):
@@ -144,7 +144,7 @@ class Matrix(Mixing):
     parameter: ClassVar = "coupling"
     e: tuple[tuple[Annotated[Real, Field(ge=0, le=1e100)], ...], ...]
     coupling: Annotated[
-        float, Parameter("coupling", "scale of the links between modules", at_least=0, monotone=True)
+        float, Parameter("coupling", "scale of the links between modules", at_least=0, linear=True)
     ] = 1.0
 
     def pattern(self, ends: Any, xp: Functions = NUMPY) -> Any:

@@ -27,8 +27,11 @@ class Parameter:
     whole : bool, default False
         Whether it is a whole number. A field of type `int` is whole and stepwise without saying so.
     monotone : bool, default False
-        A promise that G moves one way with it at every q, and so does G' if it is not stepwise. Searches
-        then need only the ends of an interval.
+        A promise that G only rises with it, or only falls. Without it, the search in a stepwise parameter
+        that is not whole cannot rule out jumps between the values that it tries.
+    linear : bool, default False
+        A promise that G and G' at each q lie between their values at the ends of any interval, as they do
+        if G is linear in it. The search in a smooth parameter is then exact, and quicker.
     if_too_low : str, optional
         What a refusal of a value below the range says, in place of the bound.
 
@@ -50,6 +53,7 @@ class Parameter:
     stepwise: bool = False
     whole: bool = False
     monotone: bool = False
+    linear: bool = False
     if_too_low: str = ""
 
     def allows(self, value: Any) -> Any:

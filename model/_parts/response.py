@@ -211,7 +211,7 @@ class SitePercolation(Step):
     """
 
     kind: ClassVar = "site-percolation"
-    occupied: Annotated[float, Parameter("p", "occupied share", at_least=0, at_most=1, monotone=True)]
+    occupied: Annotated[float, Parameter("p", "occupied share", at_least=0, at_most=1, linear=True)]
 
     @property
     def height(self) -> float:
@@ -238,7 +238,7 @@ class Gaussian(Response):
     """
 
     kind: ClassVar = "gaussian"
-    theta: Annotated[float, Parameter("θ", "threshold", at_least=0, at_most=1)]
+    theta: Annotated[float, Parameter("θ", "threshold", at_least=0, at_most=1, monotone=True)]
     sd: Annotated[float, Parameter("σ", "spread of the thresholds", above=0, at_most=100)]
 
     def chance(self, m: Any, k: Any, xp: Functions) -> Any:

@@ -105,7 +105,7 @@ def _staircase(chances: Any) -> list[Rise]:
 class Ranked(Seeding):
     """The first nodes of some order, up to a share `rho0` of the module. So rising shares nest."""
 
-    rho0: Annotated[float, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, monotone=True)]
+    rho0: Annotated[float, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, linear=True)]
 
 
 class Uniform(Ranked):

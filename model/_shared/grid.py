@@ -65,9 +65,14 @@ class Grid:
         return (dict(zip(self.axes, values)) for values in itertools.product(*self.axes.values()))
 
     def touching(self, model: Model, *parts: str) -> "Grid":
-        """The axes that change these parts of the model."""
-        first = model.vary(next(iter(self)))
-        part = {name: name if name in vars(model) else first.locate(name)[0].group for name in self.axes}
+        """The axes that change these parts of the model.
+
+        An axis that changes several counts as one of the degrees, after which all else is computed anew.
+        """
+        first, part = model.vary(next(iter(self))), {}
+        for name in self.axes:
+            groups = {name} if name in vars(model) else {place.group for place in first.locate(name)}
+            part[name] = groups.pop() if len(groups) == 1 else "degrees"
         return Grid({name: values for name, values in self.axes.items() if part[name] in parts})
 
     def arrange(self, values: NDArray, *nested: "Grid") -> NDArray:

@@ -24,27 +24,38 @@ class Change(NamedTuple):
 
 
 class Ignored(NamedTuple):
-    """The keys of each part on which a computation does not depend, and why."""
+    """The parts on which a computation does not depend, and why.
 
-    keys: Mapping[str, Collection[str]]
+    Of a seeding it still `heeds` some keys, and of a mixing all but the coupling.
+    """
+
+    groups: Collection[str]
     reason: str
+    heeds: Collection[str] = ("module",)
     least_modules: int = 1  # with fewer, it does depend on them
-    refused: Collection[str] = ()  # parameters that it will not move: an error says so, and no warning
+    refuses_seeds: bool = False  # it will not move them: an error says so, and no warning
+
+    def covers(self, model: Model, place: Place) -> bool:
+        if place.group == "mixing" and model.mixing and place.key != model.mixing.parameter:
+            return False
+        return place.group in self.groups and place.key not in self.heeds
+
+    def refuses(self, model: Model, name: str) -> bool:
+        if not self.refuses_seeds or name in vars(model):
+            return self.refuses_seeds and name == "seeding"
+        try:
+            return any(place.group == "seeding" and place.key != "module" for place in model.locate(name))
+        except InputError:  # perhaps a parameter of a part that another axis brings in
+            return False
 
 
-_SEED_CHOICE = ("kind", "rho0", "rho0_k")
-NOTHING = Ignored({}, "")
-WHEN_FULLY_SEEDED = Ignored(
-    {"seeding": _SEED_CHOICE}, "the seeded modules are taken to be fully active", least_modules=2
-)
+NOTHING = Ignored((), "")
+WHEN_FULLY_SEEDED = Ignored(["seeding"], "the seeded modules are taken to be fully active", least_modules=2)
 WHEN_UNSEEDED = Ignored(
-    {"seeding": (*_SEED_CHOICE, "module")},
-    "the seed is taken to be vanishingly small",
-    refused=("seeding", "rho0", "rho0_k"),
+    ["seeding"], "the seed is taken to be vanishingly small", heeds=(), refuses_seeds=True
 )
 BY_MU_C = Ignored(
-    {"seeding": _SEED_CHOICE, "mixing": ("mu", "coupling")},
-    "mu_c is found over all couplings, with the seeded modules fully active",
+    ["seeding", "mixing"], "mu_c is found over all couplings, with the seeded modules fully active"
 )
 
 
@@ -62,7 +73,7 @@ def changes_in(table: str, values: Mapping[str, Sequence[Any]]) -> list[Change]:
 
 def note_idle_changes(model: Model, variants: Iterable[Sequence[Change]], uses: Sequence[Use]) -> None:
     """Warn of each change that reaches none of the `uses`, in none of the `variants` of the model."""
-    if any(change.name.split(".")[-1] in use.ignored.refused for use in uses for change in use.moved):
+    if any(use.ignored.refuses(model, change.name) for use in uses for change in use.moved):
         return
     fates: dict[str, list[str | None]] = {}
     for first in variants:
@@ -113,9 +124,7 @@ def _fates(model: Model, steps: Sequence[Sequence[Change]], ignored: Ignored) ->
         lost = {"mixing": ONE_MODULE, "sizes": ONE_MODULE}
     for change, places in reversed(written):
         reasons = [
-            ignored.reason
-            if place.key in ignored.keys.get(place.group, ())
-            else lost.get(place.group) or lost.get(place)
+            ignored.reason if ignored.covers(model, place) else lost.get(place.group) or lost.get(place)
             for place in places
         ]
         fates[change.option] = reasons[0] if reasons and all(reasons) else None

@@ -1,59 +1,63 @@
-"""Branches of fixed points in one parameter, with their folds and branch points."""
+"""Whole curves with their special points: folds and branch points in one parameter, and cusps in two."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._continuation.systems import Family, FixedPoints
-from .arclength import Point, between, both_ways, correct, distance, locate, on_edge
+from .._numerics import CONTINUATION
+from .arclength import Point, both_ways, correct, distance, on_edge, point_between, zero_between
+from .systems import FixedPoints
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
-SATURATED = 1 - 1e-10  # a start above this is put at 1, where G is exact
 _CROSSING = "crossing"
 
 
 @dataclass
 class Branch:
+    """A curve's points in order. `q` and `s` have a row for each."""
+
     system: FixedPoints
     points: list[Point]
 
     def __post_init__(self) -> None:
-        # One row for each point: q by module, then the scaled parameters.
-        self.path = np.array([self.system.unpack(point.x) for point in self.points])
+        self.q = np.array([self.system.q(point.x) for point in self.points])
+        self.s = np.array([self.system.s(point.x) for point in self.points])
+        self._path = np.hstack([self.q, self.s])
 
     @property
     def stalled(self) -> NDArray | None:
-        """The row of `path` from which the branch could not be followed, if there is one."""
-        return next((x for point, x in zip(self.points, self.path) if point.stalled), None)
+        """The s from which the branch could not be followed, if there is one."""
+        return next((s for point, s in zip(self.points, self.s) if point.stalled), None)
 
-    def find(self, x: NDArray) -> int | None:
+    def find(self, q: NDArray, s: NDArray) -> int | None:
         """The number of the point after which an exact solution lies, or None if it is on another branch."""
+        wanted, path = np.append(q, s), self._path
         if len(self.points) == 1:
-            return 0 if abs(self.path[0] - x).max() < 1e-7 else None
-        gaps = distance(x, self.path[:-1], self.path[1:])
-        near = np.flatnonzero(gaps <= 0.3 * np.linalg.norm(np.diff(self.path, axis=0), axis=1) + 1e-7)
-        d = len(self.system.classes)
-        own = self.system.coordinates(x[:d], x[d:])
-        # A chord is only near its arc, and another branch may be nearer: settle it on the arc itself.
+            return 0 if abs(path[0] - wanted).max() < CONTINUATION.same_point else None
+        gaps, lengths = distance(wanted, path[:-1], path[1:]), np.linalg.norm(np.diff(path, axis=0), axis=1)
+        near = np.flatnonzero(gaps <= CONTINUATION.near_chord * lengths + CONTINUATION.same_point)
+        own = self.system.coordinates(q, s)
+        # A chord is only near its arc, and another branch may be nearer: decide on the arc itself.
         for i in near[np.argsort(gaps[near])]:
-            if gaps[i] < 1e-7:
+            if gaps[i] < CONTINUATION.same_point:
                 return int(i)
             a, b = self.points[i : i + 2]
             share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x)), 0, 1)
-            if abs(self.system.unpack(between(self.system, a, b, float(share)).x) - x).max() < 1e-6:
+            x = point_between(self.system, a, b, float(share)).x
+            if abs(np.append(self.system.q(x), self.system.s(x)) - wanted).max() < CONTINUATION.same_branch:
                 return int(i)
         return None
 
-    def passes(self, x: NDArray) -> bool:
-        return self.find(x) is not None
+    def passes(self, q: NDArray, s: NDArray) -> bool:
+        return self.find(q, s) is not None
 
 
-def trace(family: Family, q: NDArray, s: NDArray) -> Branch | None:
+def trace(system: FixedPoints, q: NDArray, s: NDArray) -> Branch | None:
     """The curve through a known solution, or None if that solution is too singular to start from."""
-    system = FixedPoints(family, q)
-    guess = system.coordinates(np.where(q > SATURATED, 1, q), s)
-    start = correct(system, guess, np.linalg.svd(system(guess).jacobian)[2][-1])
+    guess = system.coordinates(np.where(q > CONTINUATION.saturated, 1, q), s)
+    direction = np.linalg.svd(system(guess).jacobian).Vh[-1]
+    start = correct(system, guess, direction)
     if start is None or start.is_singular:
         return None
     points = both_ways(system, start, system.size)
@@ -61,14 +65,13 @@ def trace(family: Family, q: NDArray, s: NDArray) -> Branch | None:
     marked = points[:1]
     for a, b in zip(points, points[1:]):
         marked += [*special(system, a, b), b]
-    # Beside a crossing, rounding alone can carry an eigenvalue past 1 and back.
     for crossing in (point for point in marked if point.special == _CROSSING):
         for other in marked:
-            if other.special and np.linalg.norm(other.x - crossing.x) < 1e-5:
+            if other.special and np.linalg.norm(other.x - crossing.x) < CONTINUATION.beside_crossing:
                 other.special = ""
         crossing.special = BRANCH_POINT
     for point in marked:  # no branch goes on from the end of the range
-        if point.special in (BRANCH_POINT, CUSP) and on_edge(point.x[system.size :]):
+        if point.special in (BRANCH_POINT, CUSP) and on_edge(system.s(point.x)):
             point.special = ""
     return Branch(system, marked)
 
@@ -77,29 +80,29 @@ def _folds_and_branch_points(system: FixedPoints, a: Point, b: Point) -> list[Po
     """An eigenvalue passes 1 at both. At a fold the branch turns back; at a branch point another meets it."""
     found: list[Point] = []
     for rank in range(*sorted((a.unstable, b.unstable))):
-        point = locate(system, a, b, lambda point, rank=rank: point.eigenvalues[rank] - 1)
+        point = zero_between(system, a, b, lambda point, rank=rank: point.eigenvalues[rank] - 1)
         point.special = BRANCH_POINT
-        if all(abs(point.x - other.x).max() > 1e-9 for other in found):  # symmetry makes eigenvalues multiple
+        if all(abs(point.x - other.x).max() > CONTINUATION.multiple for other in found):
             found.append(point)
     if a.orientation != b.orientation:  # at the tip of a pitchfork, an eigenvalue only touches 1
-        found = found or [between(system, a, b, 0.5)]
+        found = found or [point_between(system, a, b, 0.5)]
         found[0].special = _CROSSING
     elif found and a.tangent[-1] * b.tangent[-1] < 0:
-        min(found, key=lambda point: abs(system.fold(point).eigenvalue - 1)).special = FOLD
+        min(found, key=lambda point: abs(system.normal_form(point).eigenvalue - 1)).special = FOLD
     return sorted(found, key=lambda point: (point.x - a.x) @ a.tangent)
 
 
 def _cusps(system: FixedPoints, a: Point, b: Point) -> list[Point]:
     """Along a fold curve, a cusp is where the quadratic term of the normal form changes sign."""
-    reference = system.fold(a)
+    reference = system.normal_form(a)
 
-    def bend(point: Point) -> float:
-        fold = system.fold(point)
-        return fold.bend if fold.v @ reference.v > 0 else -fold.bend
+    def quadratic(point: Point) -> float:
+        form = system.normal_form(point)
+        return form.quadratic if form.v @ reference.v > 0 else -form.quadratic
 
-    if reference.bend * bend(b) >= 0 or a.orientation != b.orientation:
+    if reference.quadratic * quadratic(b) >= 0 or a.orientation != b.orientation:
         return []
-    point = locate(system, a, b, bend)
+    point = zero_between(system, a, b, quadratic)
     point.special = CUSP
     # The sign also flips where the null vector swings round, but there the curve does not stop in the plane.
-    return [point] if np.linalg.norm(point.tangent[-2:]) < 1e-3 else []
+    return [point] if np.linalg.norm(system.s(point.tangent)) < CONTINUATION.at_rest else []

@@ -5,16 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Model
 from .._continuation.branches import FOLD
-from .._continuation.systems import is_whole
-from .._search.stepwise import RATIO_WIDTH, simplest_between, stepwise_search
+from .._numerics import DIAGRAMS, SEARCH
+from .._search.line import Line
+from .._search.stepwise import simplest_between, stepwise_search
 from .._solvers.fixed_points import fixed_points
-from .smooth import Diagram, Row, searched_for
-
-_BESIDE = 1e-12  # how far to either side of a ratio the diagram looks
-_RATIOS, _LARGEST_DEGREE = 60, 200
-_MOST_LEVELS = 600
+from .diagram import Diagram, Row, searched_for
 
 
 class Level(NamedTuple):
@@ -25,48 +21,50 @@ class Level(NamedTuple):
     complete: bool
 
 
-def staircases(model: Model, name: str, low: float, high: float) -> Diagram:
+def staircases(line: Line) -> Diagram:
+    name, low, high = line.name, line.low, line.high
+
     def at(values: list[float] | NDArray) -> list[Level]:
-        found = fixed_points([model.vary({name: value}) for value in values])
+        found = fixed_points([line.model(value) for value in values])
         return [Level(value, *points) for value, points in zip(values, found)]
 
     def around(ratios: list[float]) -> NDArray:
-        return np.add.outer(ratios, [-_BESIDE, _BESIDE]).ravel().clip(low, high)
+        return np.add.outer(ratios, [-DIAGRAMS.beside_ratio, DIAGRAMS.beside_ratio]).ravel().clip(low, high)
 
-    search = stepwise_search(model, name, low, high)
+    search = stepwise_search(line)
     jumps = [jump.value for jump in search.transitions]
-    if whole := is_whole(model, name):
+    if whole := line.parameter.whole:
         values = [*np.linspace(low, high, 201).round(), *jumps, *np.subtract(jumps, 1)]
     else:
-        values = [*np.linspace(low, high, 21), *around(_heaviest_ratios(model, low, high) + jumps)]
+        values = [*np.linspace(low, high, 21), *around(_heaviest_ratios(line) + jumps)]
     levels, i = at(np.unique(values)), 0
     # Close in on each change in the number of fixed points, through simple ratios.
-    while i + 1 < len(levels) < _MOST_LEVELS:
+    while i + 1 < len(levels) < DIAGRAMS.most_levels:
         left, right = levels[i : i + 2]
         a, b = left.value, right.value
-        if len(left.q) == len(right.q) or b - a <= (1 if whole else RATIO_WIDTH):
+        if len(left.q) == len(right.q) or b - a <= (1 if whole else SEARCH.ratio_width):
             i += 1
         elif whole:
             levels[i + 1 : i + 1] = at([(a + b) // 2])
         else:
             ratio = simplest_between(0.99 * a + 0.01 * b, 0.01 * a + 0.99 * b)
-            levels[i + 1 : i + 1] = at(around([float(ratio)]))
-    points, lacks = searched_for(model, all(level.complete for level in levels))
+            levels[i + 1 : i + 1] = at(around([ratio]))
+    points, lacks = searched_for(line.base.modules, all(level.complete for level in levels))
     if i + 1 < len(levels):
         lacks.append(f"above {name} = {levels[i].value:.4g}, its folds are placed only to the steps shown")
     return Diagram(_link(levels), f"{points} at each step shown", lacks + search.doubts(name), [])
 
 
-def _heaviest_ratios(model: Model, low: float, high: float) -> list[float]:
+def _heaviest_ratios(line: Line) -> list[float]:
     """The ratios m / k at which a sharp threshold moves the most edge ends."""
-    k = np.arange(1, _LARGEST_DEGREE + 1)
-    mass = k * sum(law.probability(k) for law in model.degrees)
+    k = np.arange(1, DIAGRAMS.ratio_degrees + 1)
+    mass = k * sum(law.probability(k) for law in line.base.degrees)
     ratios: dict[float, float] = {}
     for degree, weight in zip(k.tolist(), mass / np.sqrt(k)):
         for ratio in np.arange(degree + 1) / degree:
-            if low < ratio < high:
+            if line.low < ratio < line.high:
                 ratios[ratio] = ratios.get(ratio, 0) + weight
-    return sorted(filter(ratios.get, ratios), key=lambda ratio: -ratios[ratio])[:_RATIOS]
+    return sorted(filter(ratios.get, ratios), key=lambda ratio: -ratios[ratio])[: DIAGRAMS.ratios]
 
 
 def _link(levels: list[Level]) -> list[list[Row]]:

@@ -1,4 +1,7 @@
-"""mu_c: the least coupling at which the fully seeded cascade is global."""
+"""The definition of mu_c: the least coupling at which the fully seeded cascade is global.
+
+JAX may call back into this file, so it must not call JAX.
+"""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -7,18 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import OVER_HALF, goes_global, pinned
-from .._search.line import Cells, Line
-from .._search.smooth import jump_across
-from .._solvers.final_state import solve
+from ...model.internal import OVER_HALF, OneVariable, goes_global, pinned
+from .._numerics import ROUNDING, SEARCH
+from .._solvers.ascent import Maps, least_fixed_points
+from .._solvers.state import FinalState, Pointwise
 from .._tables.modules import NODES, modules_of
-from .._tables.numpy_curves import Ranges
+from .._tables.numpy_curves import NumpyCurves
+from .line import Cells, Line
+from .smooth import jump_across
 
-_NEGLIGIBLE = 1e-12  # what rounding leaves of G(q) - q, and of its slope, where G(q) = q
-_AT_ONCE = 16  # cells that are cut up together, from the left
-_MOST_ROUNDS = 1000
 _ALMOST_HALF = 1 - OVER_HALF
-_BEFORE_TIE = 0.999  # a share that is still one half at this much of mu_c is a tie, and no crossing
 _WHY_ZERO = {
     "at once": "any coupling at all makes the fully seeded cascade global",
     "uncoupled": "most nodes outside the seeded modules activate without any coupling",
@@ -38,41 +39,43 @@ class Bound(NamedTuple):
     is_tie: bool = False
 
 
-def mu_c(model: Model) -> float | None:
-    """The least coupling at which the cascade is global when the seeded modules are fully active.
-
-    It may get there by a jump or continuously. No seeding of those modules is global at a weaker coupling.
-
-    Parameters
-    ----------
-    model : Model
-        Its own coupling, and how its seeded modules are seeded, do not matter.
-
-    Returns
-    -------
-    float or None
-        A value of `mu`, or of `coupling` for a mixing matrix. It is 0 if any coupling at all will do, and
-        None if none does or no module is unseeded.
-
-    Examples
-    --------
-    >>> round(mu_c(model), 10)
-    0.2174195236
-    """
-    found = bound(pinned(model))
-    return found and found.mu
-
-
 def bound(model: Model) -> Bound | None:
+    """None if no coupling gives a global cascade, or no module is left to cross into."""
     if model.mixing is None or len(model.seeded) == model.modules:
         return None
     seeded, name, most = model.fully_seeded(), model.mixing.parameter, model.mixing.most(model.ends)
     if not model.mixing.pattern(model.ends).any():
-        state = solve(seeded)
+        state = _uncoupled_state(seeded, name)
         return Bound(0.0, state.q, "uncoupled") if state.is_global else None
-    if (reduced := model.one_variable()) and reduced[1]:
-        return _by_one_variable(seeded, name, most, *reduced)
+    if (reduced := model.one_variable()) and reduced.rate:
+        return _by_one_variable(seeded, name, most, reduced)
     return _by_enclosure(Line(seeded, name, 0, most))
+
+
+def _uncoupled_state(model: Model, name: str) -> FinalState:
+    model = model.vary({name: 0})
+    (q,) = least_fixed_points(Maps.of([model]), np.zeros(model.modules), [f"{name} = 0"])
+    return Pointwise(model).state(q)
+
+
+class Balance(NamedTuple):
+    """Weights for which of_G . dG + of_H . dH, at a fixed q, stays 0 as mu_c and the parameters move."""
+
+    of_G: NDArray
+    of_H: NDArray
+
+    @classmethod
+    def at(cls, least: Bound, model: Model) -> "Balance":
+        """For a positive bound, and the fully seeded model there."""
+        maps = Pointwise(model)
+        if least.kind == "fold":  # the left null vector of G' - I
+            return cls(maps.normal_form(least.q).w, np.zeros(model.modules))
+        # Otherwise the active share of the unseeded modules stays at one half.
+        jacobian = maps.jacobian(least.q) * (least.q > 0)
+        of_H = model.shares * ~np.isin(np.arange(model.modules), model.seeded)
+        return cls(
+            np.linalg.solve(np.eye(model.modules) - jacobian.T, of_H * maps.activation_slope(least.q)), of_H
+        )
 
 
 def positive_bound(model: Model) -> Bound:
@@ -107,28 +110,29 @@ def _why_none(model: Model) -> str:
     return "even with the seeded modules fully active, no coupling gives a global cascade"
 
 
-def _by_one_variable(model: Model, name: str, most: float, other: int, rate: float) -> Bound | None:
+def _by_one_variable(model: Model, name: str, most: float, reduced: OneVariable) -> Bound | None:
     """With a share a of links to seeded modules, q = a + (1 - a) g(q) holds at a = (q - g) / (1 - g).
 
     The cascade is global once a exceeds that value at every q up to the one where H(q) = 1/2.
     """
     from scipy.optimize import brentq
 
-    transmission, activation = Ranges([model.module(other)]), Ranges([model.module(other)], NODES)
+    other, rate = model.module(reduced.module), reduced.rate
+    transmission, activation = NumpyCurves([other]), NumpyCurves([other], NODES)
 
     def share(q: NDArray) -> NDArray:
         g = transmission.value(q, 0)
-        return (q - g) / np.maximum(1 - g, _NEGLIGIBLE)
+        return (q - g) / np.maximum(1 - g, ROUNDING.identity)
 
     def rise(q: NDArray) -> NDArray:
         """(1 - g)^2 da/dq. It vanishes where the map touches the diagonal: (1 - a) g' = 1."""
-        return 1 - transmission.value(q, 0) - (1 - q) * transmission.slope(q, 0) - _NEGLIGIBLE
+        return 1 - transmission.value(q, 0) - (1 - q) * transmission.slope(q, 0) - ROUNDING.identity
 
     def excess(q: NDArray) -> NDArray:
         return activation.value(q, 0) - OVER_HALF
 
     def root(function: Callable[[NDArray], NDArray], i: int) -> float:
-        return brentq(lambda q: function(np.array(q)), *mesh[i : i + 2], xtol=1e-15 * mesh[i + 1])  # pyright: ignore
+        return brentq(lambda q: function(np.array(q)), *mesh[i : i + 2], xtol=SEARCH.root * mesh[i + 1])  # pyright: ignore
 
     mesh = transmission.mesh()
     if not (is_global := excess(mesh) > 0).any():
@@ -140,10 +144,10 @@ def _by_one_variable(model: Model, name: str, most: float, other: int, rate: flo
     barriers = np.array([0.0, half, *folds])
     q, a = barriers[share(barriers).argmax()], share(barriers).max()
     if a < 0 or not last:
-        return Bound(0.0, solve(model.vary({name: 0})).q, "uncoupled")
+        return Bound(0.0, _uncoupled_state(model, name).q, "uncoupled")
     if a >= rate * most:
         return None
-    if q == 0 or (q == half and a < _NEGLIGIBLE):
+    if q == 0 or (q == half and a < ROUNDING.identity):
         q, a = 0.0, 0.0
     passed_on = [1 if i in model.seeded else transmission.value(np.array(q), 0) for i in range(model.modules)]
     exposure = model.vary({name: float(a / rate)}).mixing_matrix @ passed_on
@@ -157,10 +161,10 @@ def _by_enclosure(line: Line) -> Bound | None:
     above one half by less than rounding.
     """
     modules, shares = modules_of(line.base), line.base.shares
-    activation = Ranges([modules[i] for i in line.first], NODES)
+    activation = NumpyCurves([modules[i] for i in line.classes.first], NODES)
 
     def is_global(q: NDArray, level: float = OVER_HALF) -> NDArray:
-        rho = activation.value(q, np.arange(line.size))[..., line.classes]
+        rho = activation.value(q, np.arange(line.size))[..., line.classes.of_module]
         return goes_global(rho * shares, shares, line.base.seeded, level)
 
     def reaches_half(q: NDArray) -> NDArray:
@@ -168,7 +172,7 @@ def _by_enclosure(line: Line) -> Bound | None:
 
     found = _least_coupling(line, is_global)
     if found and found.kind == "continuous":
-        (before,) = line.final_states([_BEFORE_TIE * found.mu], np.zeros(line.size))
+        (before,) = line.final_states([SEARCH.before_tie * found.mu], np.zeros(line.size))
         if reaches_half(before) and (tie := _least_coupling(line, reaches_half)):
             return tie._replace(kind="at once" if tie.mu == 0 else tie.kind, is_tie=True)
     return found
@@ -178,9 +182,9 @@ def _least_coupling(line: Line, is_global: Callable[[NDArray], NDArray]) -> Boun
     """Drop each cell whose upper bound is not global, and close in on the first that is left."""
     (uncoupled,) = line.final_states([0.0], np.zeros(line.size))
     if is_global(uncoupled):
-        return Bound(0.0, uncoupled[line.classes], "uncoupled")
+        return Bound(0.0, uncoupled[line.classes.of_module], "uncoupled")
     cells = line.enclose(line.first_cells()).cells
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(SEARCH.most_rounds):
         cells = cells.take(is_global(cells.high))
         if not len(cells.left):
             return None
@@ -190,11 +194,13 @@ def _least_coupling(line: Line, is_global: Callable[[NDArray], NDArray]) -> Boun
             if is_global(after):
                 jump = jump_across(line, first) if is_narrowest[0] else None
                 kind = "at once" if first.left[0] == 0 else "fold" if jump else "continuous"
-                return Bound(float(first.left[0]), jump.lower.q if jump else before[line.classes], kind)
+                return Bound(
+                    float(first.left[0]), jump.lower.q if jump else before[line.classes.of_module], kind
+                )
             cells = cells.take(slice(1, None))
             continue
         order, surely = np.arange(len(cells.left)), np.logical_or.accumulate(is_global(cells.low))
-        cut = (order < _AT_ONCE) & ~surely & ~is_narrowest
+        cut = (order < SEARCH.cells_at_once) & ~surely & ~is_narrowest
         cells = Cells.joined([line.enclose(line.split(cells.take(cut))).cells, cells.take(~cut)])
     raise ConvergenceError(
         f"the fully seeded cascade is not global below {line.name} = {cells.left[0]:.10g}, but from there on "

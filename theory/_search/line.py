@@ -11,22 +11,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError, Model
-from .._continuation.systems import alike, is_stepwise, is_straight
-from .._solvers.ascent import Maps, ascend
-from .._tables.modules import Module, modules_of
-from .._tables.numpy_curves import Ranges
+from ...model import InputError, Model
+from .._numerics import SEARCH
+from .._solvers.ascent import Maps, ascend, ascent_rounds, least_fixed_points
+from .._solvers.state import FinalState, Pointwise
+from .._solvers.symmetry import Classes
+from .._tables.modules import Numbered, modules_of
+from .._tables.numpy_curves import NumpyCurves
 
-RESOLUTION = 1e-4  # the smallest jump of q that a search is sure to find
-MOST_CELLS = 4096  # at one depth of a search; more are left undecided
-_FIRST_CELLS = 16
-_NARROWEST = 1e-12  # cell, as a share of the highest value: rounding in G blurs a fold by nearly as much
-_INDISTINCT = 1e-10  # likewise: transitions closer than this count as one
-_ROUNDS = 150  # of an ascent, and as many again for every four modules that a cascade may have to cross
+Range = Sequence[float]
+UNREMARKABLE = 1 / math.e  # a share of a range at which the model has only the symmetry of the whole range
+
 _BATCH = 2**21  # matrix entries
-_BULGE = 0.02  # the relative distance of g from its chord in the parameter, up to which a parabola will do
-_PROBES = np.concatenate([np.geomspace(1e-6, 0.02, 10), np.linspace(0.04, 1, 49)])
-
+_PROBES = np.concatenate([np.geomspace(SEARCH.least_probe, 0.02, 10), np.linspace(0.04, 1, 49)])
 _STRAIGHT = np.eye(2)
 # A parabola stays between its ends and the point where their tangents meet. The third side lies half as far
 # out again, as a margin for what is not a parabola.
@@ -69,45 +66,58 @@ class Enclosure(NamedTuple):
     contracts: NDArray
 
 
+def checked_range(model: Model, name: str, between: Range) -> tuple[float, float]:
+    model.describe(name)
+    if len(between) != 2 or not -math.inf < between[0] < between[1] < math.inf:
+        raise InputError(
+            f"between = {list(between)} should be the lowest and the highest {name}, in that order"
+        )
+    for end in between:
+        model.vary({name: end})
+    return float(between[0]), float(between[1])
+
+
+def classes_of(model: Model, q: NDArray | None = None) -> Classes:
+    return Classes.alike(Numbered.of([modules_of(model)]).number[0], model.mixing_matrix, q)
+
+
 class Line:
-    """A model along a range of one parameter. Modules that symmetry keeps equal share one unknown."""
+    """A model along a range of one parameter. Modules that symmetry keeps equal share one unknown.
+
+    A search asks the line for G at some values, and for the states that it has found there.
+    """
 
     def __init__(self, model: Model, name: str, low: float, high: float) -> None:
         self.base, self.name, self.low, self.high = model, name, low, high
-        self.indistinct = _INDISTINCT * high
-        if is_stepwise(model, name):
-            self.classes = np.arange(model.modules)
-        else:  # any unremarkable value has the symmetry of the whole line
-            self.classes = alike(self.model(low + (high - low) / math.e))
-        self.first = np.unique(self.classes, return_index=True)[1]
-        self.size = len(self.first)
-        self.sides = _STRAIGHT if is_straight(model, name) else CURVED
-        self._only_mixing = model.locate(name)[0][0] == "mixing"
-        self._rounds = _ROUNDS * (1 + self.size // 4)
+        self.parameter, self.is_coupling = model.describe(name), model.is_coupling(name)
+        self.scale = max(abs(low), abs(high))
+        self.indistinct = SEARCH.indistinct * self.scale
+        if self.parameter.stepwise:
+            self.classes = Classes(np.arange(model.modules), np.arange(model.modules))
+        else:
+            self.classes = classes_of(self.model(low + (high - low) * UNREMARKABLE))
+        self.size = self.classes.size
+        self.sides = _STRAIGHT if self.parameter.linear else CURVED
 
     def model(self, value: float) -> Model:
         return self.base.vary({self.name: float(value)})
 
-    def mixing(self, model: Model) -> NDArray:
-        """e_ij by class."""
-        return model.mixing_matrix[self.first] @ np.eye(self.size)[self.classes]
+    def state(self, value: float, q: NDArray) -> FinalState:
+        """From a fixed point by class."""
+        return Pointwise(self.model(value)).state(q[self.classes.of_module])
 
     def maps(self, knots: NDArray, sides: NDArray) -> Maps:
         """A cell for each row of parameter values."""
         values, place = np.unique(knots, return_inverse=True)
-        numbers: dict[Module, int] = {}
-        models = [self.model(value) for value in ((self.low, self.high) if self._only_mixing else values)]
-        mixing = np.array([self.mixing(model) for model in models])
-        curve = np.array(
-            [
-                [numbers.setdefault(modules[i], len(numbers)) for i in self.first]
-                for modules in map(modules_of, models)
-            ]
+        models = [self.model(value) for value in ((self.low, self.high) if self.is_coupling else values)]
+        mixing = np.array([self.classes.merged(model.mixing_matrix) for model in models])
+        distinct, curve = Numbered.of(
+            [parts[i] for i in self.classes.first] for parts in map(modules_of, models)
         )
-        if self._only_mixing:  # e moves along a straight line
+        if self.is_coupling:  # e moves along a straight line
             share = ((values - self.low) / (self.high - self.low))[:, None, None]
             mixing, curve = (1 - share) * mixing[0] + share * mixing[1], curve[:1].repeat(len(values), 0)
-        return Maps(Ranges(list(numbers)), mixing[place], curve[place], sides)
+        return Maps(NumpyCurves(distinct), mixing[place], curve[place], sides)
 
     def at(self, values: Sequence[float] | NDArray) -> Maps:
         """A cell for each single value."""
@@ -119,25 +129,28 @@ class Line:
     def first_cells(self) -> Cells:
         """The whole range, cut finely enough for the sides of each cell to bound G."""
         nothing = np.zeros((1, self.size))
-        cells = Cells(np.array([self.low]), np.array([self.high]), nothing, nothing + 1).split(_FIRST_CELLS)
+        cells = Cells(np.array([self.low]), np.array([self.high]), nothing, nothing + 1).split(
+            SEARCH.first_cells
+        )
         done = []
-        while self.sides is CURVED and (bent := self._is_bent(cells) & ~self.is_narrowest(cells)).any():
-            done.append(cells.take(~bent))
-            cells = cells.take(bent).split(2)
+        while self.sides is CURVED and (curved := self._is_curved(cells) & ~self.is_narrowest(cells)).any():
+            done.append(cells.take(~curved))
+            cells = cells.take(curved).split(2)
         return Cells.joined([*done, cells])
 
-    def _is_bent(self, cells: Cells) -> NDArray:
+    def _is_curved(self, cells: Cells) -> NDArray:
         maps = self.maps(self.knots(cells), self.sides)
         left, middle, right = maps.curves.value(_PROBES, maps.curve[..., None]).swapaxes(0, 1)
-        return (abs(middle - (left + right) / 2) > _BULGE * (middle + _PROBES)).any(axis=(1, 2))
+        return (abs(middle - (left + right) / 2) > SEARCH.bulge * (middle + _PROBES)).any(axis=(1, 2))
 
     def is_narrowest(self, cells: Cells) -> NDArray:
         # Closer to 0, a coupling or a seed would drown in the rounding of G.
-        return (cells.right - cells.left <= _NARROWEST * self.high) | (cells.right <= self.indistinct)
+        near_zero = (cells.left >= 0) & (cells.right <= self.indistinct)
+        return (cells.right - cells.left <= SEARCH.narrowest * self.scale) | near_zero
 
     def split(self, cells: Cells) -> Cells:
         """In two or, where new values need no new tables and so cost next to nothing, in eight."""
-        return cells.split(8 if self._only_mixing and len(cells.left) * self.size**2 <= 1024 else 2)
+        return cells.split(8 if self.is_coupling and len(cells.left) * self.size**2 <= 1024 else 2)
 
     def enclose(self, cells: Cells) -> Enclosure:
         size = max(1, _BATCH // (6 * self.size**2))
@@ -149,7 +162,7 @@ class Line:
         maps, count = self.maps(self.knots(cells), self.sides), len(cells.left)
         twice, upper = np.tile(np.arange(count), 2), np.repeat([False, True], count)
         start = cells.low[twice]
-        q, arrived = ascend(maps.take(twice), start, np.ones_like(start), self._rounds, upper)
+        q, arrived = ascend(maps.take(twice), start, np.ones_like(start), ascent_rounds(self.size), upper)
         # Any iterate is a lower bound, but only a fixed point is an upper one.
         low, high = q[~upper], np.where(arrived[upper, None], q[upper], cells.high)
         high = np.maximum(low, high)
@@ -157,11 +170,4 @@ class Line:
 
     def final_states(self, values: Sequence[float] | NDArray, start: NDArray) -> NDArray:
         """q by class at each value, from a state that is known to lie below."""
-        start = np.tile(start, (len(values), 1))
-        q, arrived = ascend(self.at(values), start, np.ones_like(start), 20 * self._rounds)
-        if not arrived.all():
-            raise ConvergenceError(
-                f"the cascade did not settle at {self.name} = {values[int(arrived.argmin())]:.12g}; "
-                "try a range that leaves this value out"
-            )
-        return q
+        return least_fixed_points(self.at(values), start, [f"{self.name} = {value:.12g}" for value in values])

@@ -6,69 +6,79 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import Model, Response
-from .._continuation.systems import is_whole
-from .._solvers.final_state import FinalState, solve
-from .._tables.modules import EDGE_ENDS, curves, jet, spectrum
+from .._numerics import SEARCH
+from .._solvers.final_state import final_state
+from .._solvers.stability import spectrum
+from .._solvers.state import FinalState
 from .line import Line
-from .smooth import Search, Transition
-
-STEP_RESOLUTION = 0.05  # nearly every step moves q a little, so only larger ones count without a fold
-RATIO_WIDTH = 1e-9  # a bracket on a threshold this narrow holds one ratio m / k that matters
-_SAME_STATE = 1e-6
-_MOST_VALUES = 257  # of a whole number that may move the final state either way
-_PATH = 512  # points at which the way from the lower state to the upper one is looked at
+from .transitions import Search, Transition
 
 
-class Step(NamedTuple):
+class Sample(NamedTuple):
+    """The final state at one value."""
+
     value: float
     state: FinalState
 
 
-def stepwise_search(model: Model, name: str, low: float, high: float) -> Search:
-    """A response's parameter moves G one way only, so the states at two values enclose those between."""
+def stepwise_search(line: Line) -> Search:
+    """If the parameter moves G one way only, the states at two values enclose those between."""
+    name, whole, monotone = line.name, line.parameter.whole, line.parameter.monotone
 
-    def step(value: float) -> Step:
-        return Step(value, solve(model.vary({name: value})))
+    def sample(value: float) -> Sample:
+        return Sample(value, final_state(line.model(value)))
 
-    line, whole = Line(model, name, low, high), is_whole(model, name)
-    one_way = all(isinstance(model.part(place), Response) for place in model.locate(name))
-    grid = np.linspace(low, high, 33 if one_way else _MOST_VALUES)
-    steps = [step(value) for value in (np.unique(grid.round()) if whole else grid)]
-    pending, found = list(zip(steps, steps[1:])), []
+    grid = np.linspace(line.low, line.high, SEARCH.monotone_values if monotone else SEARCH.most_values)
+    samples = [sample(value) for value in (np.unique(grid.round()) if whole else grid)]
+    pending, found = list(zip(samples, samples[1:])), []
     while pending:
         left, right = pending.pop()
-        lower, upper = sorted((left, right), key=lambda end: end.state.q.sum())
-        if (gap := abs(upper.state.q - lower.state.q).max()) < _SAME_STATE:
+        if _is_cleared(line, left, right):
             continue
-        box = np.sort([lower.state.q, upper.state.q], axis=0)[:, None]
-        if gap <= STEP_RESOLUTION and line.maps(np.array([[left.value, right.value]]), np.eye(2)).contracts(
-            *box
-        ):
-            continue
-        if right.value - left.value > (1 if whole else RATIO_WIDTH):
-            a, b = left.value, right.value
+        a, b = left.value, right.value
+        if b - a > (1 if whole else SEARCH.ratio_width):
             # A simple ratio has quicker tables than the very middle.
-            middle = step(
-                (a + b) // 2 if whole else float(simplest_between(0.6 * a + 0.4 * b, 0.4 * a + 0.6 * b))
-            )
+            middle = sample((a + b) // 2 if whole else simplest_between(0.6 * a + 0.4 * b, 0.4 * a + 0.6 * b))
             pending += [(left, middle), (middle, right)]
-        elif (is_fold := _passes_instability(line.model(upper.value), lower, upper)) or gap > STEP_RESOLUTION:
-            value = right.value if whole else simplest_between(left.value, right.value)
+            continue
+        lower, upper = sorted((left, right), key=lambda end: end.state.q.sum())
+        is_fold = _passes_instability(line, lower, upper)
+        if is_fold or _gap(left, right) > SEARCH.step_resolution:
+            value = b if whole else simplest_between(a, b)
             found.append(Transition(float(value), "fold" if is_fold else "jump", lower.state, upper.state))
+
     notes = [f"G moves in steps with {name}. A step is a fold if the state runs through instability."]
-    if not any(state.q.any() for _, state in steps):
+    if not any(state.q.any() for _, state in samples):
         notes.append(
             "Nothing activates without seeds; `cascade_condition` tells where a vanishing seed grows."
         )
     undecided = []
-    if not one_way and high - low >= _MOST_VALUES:
-        undecided = [(low, high)]
+    if not monotone and not whole:
+        undecided = [(line.low, line.high)]
         notes.append(
-            f"Only a range of fewer than {_MOST_VALUES} values of {name} is searched value by value."
+            f"{name} is not declared monotone, so a jump may lie between the values that were tried."
+        )
+    elif not monotone and line.high - line.low >= SEARCH.most_values:
+        undecided = [(line.low, line.high)]
+        notes.append(
+            f"Only a range of fewer than {SEARCH.most_values} values of {name} is searched value by value."
         )
     by_value = itertools.groupby(sorted(found, key=lambda jump: jump.value), lambda jump: jump.value)
-    return Search([_as_one(list(jumps)) for _, jumps in by_value], STEP_RESOLUTION, undecided, notes)
+    return Search([_as_one(list(jumps)) for _, jumps in by_value], SEARCH.step_resolution, undecided, notes)
+
+
+def _gap(left: Sample, right: Sample) -> float:
+    return abs(left.state.q - right.state.q).max()
+
+
+def _is_cleared(line: Line, left: Sample, right: Sample) -> bool:
+    """Whether the states are the same, or are close and G contracts between them."""
+    if (gap := _gap(left, right)) < SEARCH.same_state:
+        return True
+    if gap > SEARCH.step_resolution:
+        return False
+    low, high = np.sort([left.state.q, right.state.q], axis=0)[:, None]
+    return bool(line.maps(np.array([[left.value, right.value]]), np.eye(2)).contracts(low, high)[0])
 
 
 def _as_one(jumps: list[Transition]) -> Transition:
@@ -78,14 +88,14 @@ def _as_one(jumps: list[Transition]) -> Transition:
     return Transition(first.value, kind, first.lower, last.upper)
 
 
-def _passes_instability(model: Model, lower: Step, upper: Step) -> bool:
-    slope = jet(curves(model, EDGE_ENDS), np.linspace(lower.state.q, upper.state.q, _PATH))[1]
-    return bool(spectrum(model.mixing_matrix * slope[:, None, :])[:, 0].max() > 1)
+def _passes_instability(line: Line, lower: Sample, upper: Sample) -> bool:
+    maps, path = line.at([upper.value]), np.linspace(lower.state.q, upper.state.q, SEARCH.path_points)
+    slope = maps.curves.slope(path, maps.curve[0])
+    return bool(spectrum(maps.mixing[0] * slope[:, None, :])[:, 0].max() > 1)
 
 
-def simplest_between(low: float, high: float) -> Fraction:
+def simplest_between(low: float, high: float) -> float:
     """A sharp threshold changes G only at ratios m / k, so this is where a narrow bracket really breaks."""
     middle = Fraction((low + high) / 2)
-    return next(
-        ratio for power in range(64) if low <= float(ratio := middle.limit_denominator(2**power)) <= high
-    )
+    ratios = (float(middle.limit_denominator(2**power)) for power in range(64))
+    return next(ratio for ratio in ratios if low <= ratio <= high)

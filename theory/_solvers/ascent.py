@@ -5,28 +5,34 @@ Then G(q + s) >= q + r + J s in that box, so no fixed point lies under q + s as 
 Such steps cross the bottleneck beside a fold in dozens, where plain iteration needs millions.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._tables.numpy_curves import Ranges
+from ...model import ConvergenceError, Model
+from .._numerics import ROUNDING, SOLVER
+from .._tables.modules import Numbered, modules_of
+from .._tables.numpy_curves import NumpyCurves
 
-ROUNDING = 2e-15  # the relative error of G: a smaller residual says nothing
-_SINGULAR = 1e-14  # added to the diagonal of I - J, which is exactly singular where G(q) = q
-_CLEARLY = 2e-13  # a spectral radius must be this far below 1 to count as contracting
-_EXPANDS = 1e-13  # what rounding may take from J u >= u, for a direction of length 1
-_FIRST_BOX, _LARGEST_BOX = 0.01, 0.25
-_PLAIN_STEPS = 3
+_PLAIN_STEPS = 3  # between long ones
 
 
 class Maps(NamedTuple):
     """A batch of cells. Each has a few `sides`: maps that are weighted sums of the G of its knots."""
 
-    curves: Ranges
+    curves: NumpyCurves
     mixing: NDArray  # (cell, knot, module, module)
     curve: NDArray  # (cell, knot, module)
     sides: NDArray  # (side, knot)
+
+    @classmethod
+    def of(cls, models: Sequence[Model]) -> "Maps":
+        """A cell for each model, with its G as the only side."""
+        distinct, curve = Numbered.of(map(modules_of, models))
+        mixing = np.array([model.mixing_matrix for model in models])
+        return cls(NumpyCurves(distinct), mixing[:, None], curve[:, None], np.eye(1))
 
     def take(self, cells: NDArray) -> "Maps":
         return self._replace(mixing=self.mixing[cells], curve=self.curve[cells])
@@ -44,7 +50,7 @@ class Maps(NamedTuple):
     def contracts(self, low: NDArray, high: NDArray) -> NDArray:
         """By cell, whether every side contracts in the whole box, which then has just one fixed point."""
         _, most = self.curves.slope_range(low[:, None], high[:, None], self.curve)
-        jacobian = self._jacobians(most, high).max(axis=1) * (1 + _CLEARLY)
+        jacobian = self._jacobians(most, high).max(axis=1) * (1 + SOLVER.contracting)
         # A matrix J >= 0 has spectral radius below 1 exactly if (I - J) v = 1 has a positive solution.
         return _solve(jacobian, np.ones_like(low)).min(axis=1) > 0
 
@@ -66,14 +72,14 @@ def ascend(
 ) -> Ascent:
     """Climb under the smallest of each cell's sides, or under the largest where `upper` is set."""
     found, arrived = start.copy(), np.zeros(len(start), dtype=bool)
-    cells, q, box = np.arange(len(start)), start, np.full(len(start), _FIRST_BOX)
+    cells, q, box = np.arange(len(start)), start, np.full(len(start), SOLVER.first_box)
     sign = np.where(np.broadcast_to(upper, len(start)), -1.0, 1.0)[:, None]
     for _ in range(rounds):
         before = q
         for _ in range(_PLAIN_STEPS):
             before, q = q, (sign * (sign[:, None] * maps.G(q)).min(axis=1)).clip(q, ceiling)
         found[cells] = q
-        moving = (q - before - ROUNDING * q).max(axis=1) > 0
+        moving = (q - before - ROUNDING.of_G * q).max(axis=1) > 0
         if not moving.all():
             arrived[cells[~moving]] = True
             maps = maps.take(moving)
@@ -84,8 +90,26 @@ def ascend(
         step = _safe_step(jacobian, q - before, box) * (before > 0)
         q = (before + step).clip(q, ceiling)
         # A large box has low slopes and so short steps, and a small one cuts them: aim between the two.
-        box = np.sqrt(box * step.max(axis=1)).clip(box / 32, _LARGEST_BOX / 3) * 3
+        box = np.sqrt(box * step.max(axis=1)).clip(box / 32, SOLVER.largest_box / 3) * 3
     return Ascent(found, arrived)
+
+
+def ascent_rounds(unknowns: int) -> int:
+    return SOLVER.ascent_rounds * (1 + unknowns // 4)
+
+
+def least_fixed_points(maps: Maps, start: NDArray, places: Sequence[str]) -> NDArray:
+    """By cell, from one state that is known to lie below. `places` names the cells for an error."""
+    start = np.tile(start, (len(maps.curve), 1))
+    q, arrived = ascend(
+        maps, start, np.ones_like(start), SOLVER.ascent_patience * ascent_rounds(start.shape[1])
+    )
+    if not arrived.all():
+        raise ConvergenceError(
+            f"the cascade did not settle at {places[int(arrived.argmin())]}; "
+            "try a range that leaves this value out"
+        )
+    return q
 
 
 def _safe_step(jacobian: NDArray, residual: NDArray, box: NDArray) -> NDArray:
@@ -98,7 +122,7 @@ def _safe_step(jacobian: NDArray, residual: NDArray, box: NDArray) -> NDArray:
     forward, backward = newton.clip(0), (-newton).clip(0)
     forward *= (box / np.maximum(forward.max(axis=1), box))[:, None]
     backward /= backward.max(axis=1, keepdims=True) + tiny
-    expands = (backward - times(jacobian, backward)).max(axis=1) <= _EXPANDS
+    expands = (backward - times(jacobian, backward)).max(axis=1) <= SOLVER.expanding
     return np.maximum(forward, backward * (box * expands)[:, None])
 
 
@@ -108,5 +132,5 @@ def times(matrices: NDArray, vectors: NDArray) -> NDArray:
 
 def _solve(jacobian: NDArray, right: NDArray) -> NDArray:
     """(I - J)^-1 times a vector, by cell."""
-    identity = (1 + _SINGULAR) * np.eye(right.shape[1])
+    identity = (1 + SOLVER.regulariser) * np.eye(right.shape[1])
     return np.linalg.solve(identity - jacobian, right[..., None])[..., 0]

@@ -1,8 +1,7 @@
-"""The final state of a cascade: the least fixed point of G."""
+"""The final states of many cascades at once: the least fixed points of G, by iteration in JAX."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,121 +10,138 @@ from jax import Array
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model
-from ...model.internal import Grid, Over, labelled, note_idle_axes, pinned, records_arguments, require_memory
-from .._tables.curves import FAINTEST, Curves
-from .._tables.modules import EDGE_ENDS, NODES, Module, equations, float64, jet, modules_of, spectrum, stacked
-from .._tables.numpy_curves import Ranges
+from ...model.internal import Module
+from .._jax import float64, with_slope
+from .._numerics import ROUNDING, SOLVER
+from .._tables.curves import Curves
+from .._tables.modules import EDGE_ENDS, NODES, Numbered, modules_of, stacked
+from .._tables.numpy_curves import NumpyCurves
 from .ascent import Maps, ascend
-
-if TYPE_CHECKING:
-    from xarray import Dataset
-
-# Strides, and the steps in each, between looks at which cells are done. Few cells see the later rounds.
-_ROUNDS = [(4, 3), (2, 4), (2, 8), (4, 8)] + [(2**power, 8) for power in range(3, 21)]
-_TABLES = 256
-_CHUNK = 640
-_PATIENCE = 6  # the round from which long steps help a slow cell
-_LONG_STEPS = 100  # after each such round
+from .stability import spectrum
+from .state import FinalState
 
 
-@dataclass(frozen=True)
-class FinalState:
-    """Where a cascade ends: exposure `q` and active share `rho` by module, and the spectral radius."""
+class Round(NamedTuple):
+    """The iteration between two looks at which cells are done: some `strides`, of some `steps` each."""
+
+    strides: int
+    steps: int
+
+
+# Few cells see the later rounds.
+_ROUNDS = [Round(4, 3), Round(2, 4), Round(2, 8), Round(4, 8)] + [Round(2**n, 8) for n in range(3, 21)]
+_TABLES = 256  # in one stack
+_CHUNK = 640  # cells that fit in the processor's cache
+
+
+class States(NamedTuple):
+    """The fields of `FinalState` by cell."""
 
     q: NDArray
     rho: NDArray
-    spectral_radius: float
-    is_global: bool
+    spectral_radius: NDArray
 
 
-class Cells(NamedTuple):
+class Batch(NamedTuple):
     """Problems that share their tables: cell c has mixings[mixing[c]] and the curves curve[c]."""
 
     mixings: NDArray
     modules: tuple[Module, ...]
-    tables: tuple[Curves, Curves]  # by what they count
+    transmission: Curves
+    activation: Curves
     mixing: NDArray
     curve: NDArray
 
     @classmethod
-    def of(cls, models: Sequence[Model], mixings: Sequence[NDArray] | None = None) -> "Cells":
+    def of(cls, models: Sequence[Model], mixings: Sequence[NDArray] | None = None) -> "Batch":
         """A cell for each model or, given mixing matrices, for each with the modules of each model."""
-        numbers: dict[Module, int] = {}
-        curve = [
-            [numbers.setdefault(module, len(numbers)) for module in modules_of(model)] for model in models
-        ]
+        distinct, curve = Numbered.of(map(modules_of, models))
         # One of two table counts, so that little is ever compiled.
         d = models[0].modules
         size = d if len(models) == 1 else max(_TABLES, d)
-        modules = (*numbers, *[next(iter(numbers))] * (size - len(numbers)))
-        tables = (stacked(modules, NODES), stacked(modules, EDGE_ENDS))
-        curve = np.array(curve, dtype=np.int32)
+        modules = (*distinct, *distinct[:1] * (size - len(distinct)))
+        tables = stacked(modules, EDGE_ENDS), stacked(modules, NODES)
         if mixings is None:
             own = np.array([model.mixing_matrix for model in models])
-            return cls(own, modules, tables, np.arange(len(models)), curve)
+            return cls(own, modules, *tables, np.arange(len(models)), curve)
         mixing = np.repeat(np.arange(len(mixings)), len(models))
-        return cls(np.array(mixings), modules, tables, mixing, np.tile(curve, (len(mixings), 1)))
+        return cls(np.array(mixings), modules, *tables, mixing, np.tile(curve, (len(mixings), 1)))
 
     def as_maps(self, cells: NDArray) -> Maps:
         used, curve = np.unique(self.curve[cells], return_inverse=True)
-        curves = Ranges([self.modules[i] for i in used])
+        curves = NumpyCurves([self.modules[i] for i in used])
         return Maps(curves, self.mixings[self.mixing[cells], None], curve[:, None], np.eye(1))
 
-    def map(self, kernel: Any, counting: int, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
+    def apply(self, kernel: Any, tables: Curves, cells: NDArray, *states: NDArray, **more: int) -> NDArray:
         """Apply a kernel to some cells, in chunks of one of two sizes."""
         size = 1 if len(self.mixing) == 1 else max(1, min(_CHUNK, 2**14 // self.curve.shape[1] ** 2))
-        tables, results = self.tables[counting], []
+        results = []
         for chunk in np.resize(np.arange(len(cells)), (-(-len(cells) // size), size)):
             own = self.mixings.take(self.mixing[cells[chunk]], 0), self.curve.take(cells[chunk], 0)
             results.append(kernel(tables, *own, *(q.take(chunk, 0) for q in states), **more))
         return np.concatenate(results, axis=1)[:, : len(cells)]
 
+    @float64
+    def solve(self, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0) -> States:
+        """Each cell's least fixed point at or above its start. A ceiling is a known fixed point."""
+        bounds = (np.broadcast_to(bound, self.curve.shape).clip(0, 1) for bound in (start, ceiling))
+        q = _least_fixed_points(self, *bounds)
+        every = np.arange(len(q))
+        _, slope = self.apply(_value_and_slope, self.transmission, every, q)
+        rho, _ = self.apply(_value_and_slope, self.activation, every, q)
+        parts = np.array_split(every, 1 + q.size * q.shape[1] // 2**22)
+        radius = [spectrum(self.mixings[self.mixing[part]] * slope[part, None, :])[:, 0] for part in parts]
+        return States(q, rho.clip(0, 1), np.concatenate(radius).clip(0))
+
 
 @jax.jit
-def _iterate(
+def iterate(
     transmission: Curves, mixing: Array, curve: Array, q: Array, ceiling: Array, strides: int, steps: int
 ) -> Array:
-    """Iterate q -> G(q), and return the last argument and its image.
+    """Iterate q -> G(q) in each cell, and return the last argument and its image.
 
     Finding a curve's piece costs more than using it, so each is used several times. Holding the argument at
     the piece's right end only slows the climb.
     """
-    floor = FAINTEST * (transmission(jnp.ones_like(q), curve) > 0)
+    floor = ROUNDING.faintest * (transmission(jnp.ones_like(q), curve) > 0)
 
-    def stride(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
-        g = transmission.pieces(pair[1], curve)
+    def stride(_: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+        _, image = last
+        g = transmission.pieces(image, curve)
 
-        def step(_: int, pair: tuple[Array, Array]) -> tuple[Array, Array]:
-            q = jnp.minimum(pair[1], g.right)
+        def step(_: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+            _, image = last
+            q = jnp.minimum(image, g.right)
             passed_on = jnp.maximum(g(q), floor * (q > 0))
-            return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, passed_on), pair[1], ceiling)
+            return q, jnp.clip(jnp.einsum("cij,cj->ci", mixing, passed_on), image, ceiling)
 
-        return jax.lax.fori_loop(0, steps, step, pair)
+        return jax.lax.fori_loop(0, steps, step, last)
 
     return jnp.stack(jax.lax.fori_loop(0, strides, stride, (q, q)))
 
 
 @jax.jit
-def _with_slope(curves: Curves, _: Array, curve: Array, q: Array) -> Array:
-    return jnp.stack(jax.jvp(lambda x: curves(x, curve), (q,), (jnp.ones_like(q),)))
+def _value_and_slope(curves: Curves, _: Array, curve: Array, q: Array) -> Array:
+    return jnp.stack(with_slope(lambda x: curves(x, curve), q))
 
 
-def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArray:
+def _least_fixed_points(batch: Batch, start: NDArray, ceiling: NDArray) -> NDArray:
     """Iterate upward. G preserves order, so no iterate passes the least fixed point above the start.
 
     Just past a fold the steps are as small as the distance to it, so only a step near rounding size ends the
     loop. The few cells that are slow get long steps, which cannot pass that fixed point either.
     """
-    q, todo = start.copy(), np.arange(len(start))
-    for round_, (strides, steps) in enumerate(_ROUNDS):
-        before, after = cells.map(
-            _iterate, EDGE_ENDS, todo, q.take(todo, 0), ceiling.take(todo, 0), strides=strides, steps=steps
-        )
+    q, todo, d = start.copy(), np.arange(len(start)), start.shape[1]
+    for number, (strides, steps) in enumerate(_ROUNDS):
+        bounds = q.take(todo, 0), ceiling.take(todo, 0)
+        before, after = batch.apply(iterate, batch.transmission, todo, *bounds, strides=strides, steps=steps)
         q[todo] = after
-        todo = todo[(after - before > 1e-13 * after) @ np.ones(q.shape[1]) > 0]  # `any` is slow on short rows
-        if round_ >= _PATIENCE and todo.size:
-            long_steps = min(strides * steps * 4 // q.shape[1], _LONG_STEPS)  # each solves a d x d system
-            q[todo], arrived = ascend(cells.as_maps(todo), q[todo], ceiling[todo], long_steps)
+        todo = todo[
+            (after - before > SOLVER.last_step * after) @ np.ones(d) > 0
+        ]  # `any` is slow on short rows
+        if number >= SOLVER.plain_rounds and todo.size:
+            long_steps = min(strides * steps * 4 // d, SOLVER.long_steps)  # each solves a d x d system
+            q[todo], arrived = ascend(batch.as_maps(todo), q[todo], ceiling[todo], long_steps)
             todo = todo[~arrived]
         if not todo.size:
             return q
@@ -136,22 +152,7 @@ def _least_fixed_points(cells: Cells, start: NDArray, ceiling: NDArray) -> NDArr
     )
 
 
-@float64
-def _final_states(
-    cells: Cells, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0
-) -> tuple[NDArray, NDArray, NDArray]:
-    """q, rho and the spectral radius of every cell."""
-    q = _least_fixed_points(
-        cells, *(np.broadcast_to(bound, cells.curve.shape).clip(0, 1) for bound in (start, ceiling))
-    )
-    every = np.arange(len(q))
-    slope = cells.map(_with_slope, EDGE_ENDS, every, q)[1]
-    parts = np.array_split(every, 1 + q.size * q.shape[1] // 2**22)
-    radius = [spectrum(cells.mixings[cells.mixing[part]] * slope[part, None, :])[:, 0] for part in parts]
-    return q, cells.map(_with_slope, NODES, every, q)[0].clip(0, 1), np.concatenate(radius).clip(0)
-
-
-def _batches(models: Sequence[Model]) -> Iterator[slice]:
+def batches(models: Sequence[Model]) -> Iterator[slice]:
     """Runs of models whose different modules fit in one stack of tables."""
     begin, seen = 0, set()
     for end, model in enumerate(models):
@@ -162,82 +163,20 @@ def _batches(models: Sequence[Model]) -> Iterator[slice]:
     yield slice(begin, len(models))
 
 
-def settle(
+def final_states(
     models: Sequence[Model], starts: NDArray | None = None, ceilings: NDArray | None = None
 ) -> list[FinalState]:
-    """Each model's least fixed point at or above its start. A ceiling is a known fixed point."""
+    """`Batch.solve` for any number of models."""
     states = []
-    for batch in _batches(models) if models else ():
-        found = _final_states(
-            Cells.of(models[batch]),
+    for batch in batches(models) if models else ():
+        start, ceiling = (
             0.0 if starts is None else starts[batch],
             1.0 if ceilings is None else ceilings[batch],
         )
-        for model, q, rho, radius in zip(models[batch], *found):
+        for model, q, rho, radius in zip(models[batch], *Batch.of(models[batch]).solve(start, ceiling)):
             states.append(FinalState(q, rho, float(radius), bool(model.is_global(rho))))
     return states
 
 
-def state_at(model: Model, q: NDArray) -> FinalState:
-    """What belongs to a fixed point that is already known."""
-    mixing, transmission, activation = equations(model)
-    rho, radius = jet(activation, q)[0].clip(0, 1), spectrum(mixing * jet(transmission, q)[1])[0]
-    return FinalState(q, rho, max(float(radius), 0.0), bool(model.is_global(rho)))
-
-
-def solve(model: Model) -> FinalState:
-    """The final state of the cascade on an infinite network. It is stable if the spectral radius is below 1.
-
-    Examples
-    --------
-    >>> [solve(model.vary(mu=mu, rho0=0.4)).is_global for mu in (0.21, 0.22)]
-    [False, True]
-    """
-    return settle([model])[0]
-
-
-@records_arguments
-def sweep(model: Model, over: Over) -> "Dataset":
-    """`solve` at every combination of the values in `over`, as one batch: a phase diagram.
-
-    Returns `q` and `rho` by module, `total` (the active share of all nodes), `spectral_radius` and
-    `is_global`.
-
-    Examples
-    --------
-    >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
-    [[False, False], [False, True]]
-    """
-    model, grid, d = pinned(model), Grid.of(over), model.modules
-    note_idle_axes(model, grid.axes)
-    # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
-    laws, links, rules = (
-        grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])
-    )
-    require_memory(
-        80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
-    )
-    first, columns = next(iter(grid)), []
-    for law in laws:
-        base, batches = model.vary(first | law), []
-        mixings = [base.vary(link).mixing_matrix for link in links]
-        models = [pinned(base.vary(rule)) for rule in rules]
-        for batch in _batches(models):
-            found = _final_states(Cells.of(models[batch], mixings))
-            q, rho, radius = (array.reshape(len(mixings), len(models[batch]), -1) for array in found)
-            seeded = [tuple(variant.seeded) for variant in models[batch]]
-            is_global = np.empty(rho.shape[:2])
-            for modules, variant in dict(zip(seeded, models[batch])).items():
-                same = [own == modules for own in seeded]
-                is_global[:, same] = variant.is_global(rho[:, same])
-            batches.append(np.concatenate([q, rho, radius, is_global[..., None]], axis=-1))
-        columns.append(np.concatenate(batches, axis=1).reshape(-1, 2 * d + 2))
-    values, by_module = grid.arrange(np.concatenate(columns), laws, links, rules), (*grid.dims, "module")
-    variables = {
-        "q": (by_module, values[..., :d]),
-        "rho": (by_module, values[..., d:-2]),
-        "total": (grid.dims, values[..., d:-2] @ model.shares),
-        "spectral_radius": (grid.dims, values[..., -2]),
-        "is_global": (grid.dims, values[..., -1] > 0),
-    }
-    return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})
+def final_state(model: Model) -> FinalState:
+    return final_states([model])[0]

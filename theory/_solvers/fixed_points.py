@@ -7,18 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from .._tables.modules import Module, modules_of
-from .._tables.numpy_curves import Ranges
-from .ascent import ROUNDING, Maps, times
-from .final_state import solve
+from .._numerics import ROUNDING, SOLVER
+from .ascent import Maps, times
+from .final_state import final_state
 
-MOST_MODULES = 4  # there can be 3^d fixed points, and the boxes multiply faster still
-_MOST_BOXES = 400  # for each of those 3^d; more means a continuum of fixed points
 _TOGETHER = 8  # models that share one pass
-_SMALL = 1e-7  # a box that is left to Newton's method, and the distance at which two points are one
-_SLACK = 1e-14  # added to every bound, for rounding
-_RESIDUAL = 1e-13
-_NEUTRAL = 1e-12
 
 
 class FixedPointSet(NamedTuple):
@@ -33,9 +26,9 @@ def fixed_points(models: Sequence[Model]) -> list[FixedPointSet]:
     found = []
     for begin in range(0, len(models), _TOGETHER):
         batch = models[begin : begin + _TOGETHER]
-        final = [solve(model).q for model in batch]
-        maps, d = _maps(batch), batch[0].modules
-        if d <= MOST_MODULES:
+        final = [final_state(model).q for model in batch]
+        maps, d = Maps.of(batch), batch[0].modules
+        if d <= SOLVER.most_modules:
             owner, q, complete = _enclose(maps)
         else:
             owner, q, complete = np.zeros(0, dtype=int), np.zeros((0, d)), np.zeros(len(batch), dtype=bool)
@@ -48,33 +41,6 @@ def fixed_points(models: Sequence[Model]) -> list[FixedPointSet]:
     return found
 
 
-def neutral_modules(model: Model, name: str, low: float, high: float) -> list[str]:
-    """A sentence on the modules that have g(q) = q all through a range, or else at each of its ends."""
-    maps = _maps([model.vary({name: low}), model.vary({name: high})])
-    q = maps.curves.mesh()[:: 2 * model.modules]
-    used, place = np.unique(maps.curve, return_inverse=True)
-    is_neutral = abs(maps.curves.value(q, used[:, None]) - q).max(axis=1) < _NEUTRAL
-    at_low, at_high = is_neutral[place].reshape(2, -1)
-    places = {
-        "": at_low & at_high,
-        f" at {name} = {low:g}": at_low & ~at_high,
-        f" at {name} = {high:g}": at_high & ~at_low,
-    }
-    return [
-        (f"Module {neutral.argmax()} passes" if neutral.sum() == 1 else f"{neutral.sum()} modules pass")
-        + f" on just what comes in{where}: left alone, G(q) = q for every q, and there is no fold to cross."
-        for where, neutral in places.items()
-        if neutral.any()
-    ]
-
-
-def _maps(models: Sequence[Model]) -> Maps:
-    numbers: dict[Module, int] = {}
-    curve = np.array([[numbers.setdefault(module, len(numbers)) for module in modules_of(m)] for m in models])
-    mixing = np.array([model.mixing_matrix for model in models])
-    return Maps(Ranges(list(numbers)), mixing[:, None], curve[:, None], np.eye(1))
-
-
 def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
     """Small boxes that hold every fixed point: their models and centres, and the models that got so far."""
     count, d = len(maps.curve), maps.curve.shape[-1]
@@ -85,10 +51,10 @@ def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
             low, high = narrowed(maps.take(owner), low, high)
             occupied = (low <= high).all(axis=1)
             owner, low, high = owner[occupied], low[occupied], high[occupied]
-        small = (high - low).max(axis=1) < _SMALL
+        small = (high - low).max(axis=1) < SOLVER.small_box
         owners.append(owner[small])
         centres.append((low + high)[small] / 2)
-        complete &= np.bincount(owner, minlength=count) <= _MOST_BOXES * 3**d
+        complete &= np.bincount(owner, minlength=count) <= SOLVER.most_boxes * 3**d
         owner, low, high = (x[~small & complete[owner]] for x in (owner, low, high))
         middle, widest = (low + high) / 2, np.eye(d, dtype=bool)[(high - low).argmax(axis=1)]
         owner = np.tile(owner, 2)
@@ -102,42 +68,48 @@ def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
 
 def _by_order(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """G preserves order, so a fixed point in the box [low, high] also lies in [G(low), G(high)]."""
-    return np.maximum(low, maps.G(low)[:, 0] - _SLACK), np.minimum(high, maps.G(high)[:, 0] + _SLACK)
+    return np.maximum(low, maps.G(low)[:, 0] - SOLVER.box_slack), np.minimum(
+        high, maps.G(high)[:, 0] + SOLVER.box_slack
+    )
 
 
 def _by_slopes(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """Krawczyk's test: Newton's step from the centre, widened by how much the slopes vary in the box."""
     mixing, centre, radius = maps.mixing[:, 0], (low + high) / 2, (high - low) / 2
     least, most = maps.curves.slope_range(low, high, maps.curve[:, 0])
-    inverse = np.linalg.inv((1 + _SLACK) * np.eye(low.shape[1]) - mixing * ((least + most) / 2)[:, None])
+    inverse = np.linalg.inv(
+        (1 + SOLVER.box_slack) * np.eye(low.shape[1]) - mixing * ((least + most) / 2)[:, None]
+    )
     newton = centre + times(inverse, maps.G(centre)[:, 0] - centre)
-    spread = times(abs(inverse @ mixing), (most - least) / 2 * radius) + 4 * _SLACK * abs(inverse).sum(axis=2)
+    spread = times(abs(inverse @ mixing), (most - least) / 2 * radius) + 4 * SOLVER.box_slack * abs(
+        inverse
+    ).sum(axis=2)
     return np.maximum(low, newton - spread), np.minimum(high, newton + spread)
 
 
 def _from_above(maps: Maps) -> NDArray:
     """Near the greatest fixed point."""
     q = np.ones_like(maps.curve[:, 0], dtype=float)
-    for _ in range(300):
+    for _ in range(SOLVER.descent_steps):
         above, q = q, maps.G(q)[:, 0].clip(0, 1)
-        if (above - q <= _SMALL / 100).all():
+        if (above - q <= SOLVER.small_box / 100).all():
             break
     return q
 
 
 def _newton(maps: Maps, q: NDArray) -> tuple[NDArray, NDArray]:
-    for _ in range(8):
+    for _ in range(SOLVER.newton_steps):
         residual = maps.G(q)[:, 0] - q
-        if (abs(residual) <= ROUNDING * q).all():
+        if (abs(residual) <= ROUNDING.of_G * q).all():
             break
         jacobian = maps.mixing[:, 0] * maps.curves.slope(q[:, None], maps.curve)
         q = (q + times(np.linalg.pinv(np.eye(q.shape[1]) - jacobian), residual)).clip(0, 1)
-    return q, abs(maps.G(q)[:, 0] - q).max(axis=1) < _RESIDUAL
+    return q, abs(maps.G(q)[:, 0] - q).max(axis=1) < SOLVER.newton_residual
 
 
 def _distinct(q: NDArray) -> NDArray:
     distinct = []
     while len(q):
         distinct.append(q[0])
-        q = q[abs(q - q[0]).max(axis=1) > _SMALL]
+        q = q[abs(q - q[0]).max(axis=1) > SOLVER.small_box]
     return np.array(sorted(distinct, key=sum))

@@ -1,7 +1,7 @@
 """One piecewise polynomial in q for each module: the form in which JAX sees the sums over degree."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,42 +11,112 @@ from jax.typing import ArrayLike
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
 
-TERMS = 14
-NODES, WEIGHTS = legendre.leggauss(TERMS)  # on each piece, t runs from -1 to 1
-# A curve that rises at all is positive for every q > 0, and that is enough to ignite a module in which a
-# vanishing seed grows. Rounding can lose so small a value, so cascades pass on at least this much.
-FAINTEST = 1e-100
+from .._jax import float64, with_slope
+from .._numerics import SUMS
+
+TERMS = SUMS.terms
+GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(TERMS)  # on each piece, t runs from -1 to 1
 
 # Two steps, because their product is ill-conditioned while each step acts on decaying coefficients.
-_TO_LEGENDRE = legendre.legvander(NODES, TERMS - 1) * WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
+_TO_LEGENDRE = legendre.legvander(GAUSS_NODES, TERMS - 1) * GAUSS_WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
 _TO_RUNNING_MEAN = np.zeros((TERMS, TERMS))
 for _n, _basis in enumerate(np.eye(TERMS)):
     _mean = polynomial.polydiv(legendre.leg2poly(legendre.legint(_basis, lbnd=-1)), [1, 1])[0]
     _TO_RUNNING_MEAN[_n, : len(_mean)] = _mean
 _VALUES_AT_START = (-1.0) ** np.arange(TERMS)  # of the Legendre polynomials
 _SLOPES_AT_END = np.cumsum(np.arange(TERMS))
+_CONSTANT, _LINEAR = np.eye(TERMS)[:2]  # the polynomials 1 and t
+_IN_BOUNDS = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
 class Pieces(NamedTuple):
-    """base + (q - left) P(t), with t from -1 to 1 across a piece: exact at q = 0, and continuous."""
+    """base + (q - left) P(t), with t = (q - left) scale - 1: exact at q = 0, and continuous.
 
-    rows: Array  # (..., [left, 2 / width, base, P's coefficients])
+    A piece is one row of one array, because fetching it is the cost of a solver's inner loop.
+    """
+
+    rows: Any
+
+    @classmethod
+    def of(cls, left: Any, scale: Any, base: Any, terms: Any, xp: Any = np) -> "Pieces":
+        return cls(xp.concatenate([left[..., None], scale[..., None], base[..., None], terms], axis=-1))
 
     @property
-    def right(self) -> Array:
-        return self.rows[..., 0] + 2 / self.rows[..., 1]
+    def left(self) -> Any:
+        return self.rows[..., 0]
 
-    def __call__(self, q: ArrayLike) -> Array:
-        left, scale, base, *terms = (self.rows[..., i] for i in range(TERMS + 3))
-        t, mean_slope = (q - left) * scale - 1, terms.pop()
-        for term in reversed(terms):
-            mean_slope = mean_slope * t + term
-        return base + (q - left) * mean_slope
+    @property
+    def scale(self) -> Any:
+        return self.rows[..., 1]
+
+    @property
+    def base(self) -> Any:
+        return self.rows[..., 2]
+
+    @property
+    def terms(self) -> Any:
+        """P's coefficients, from the constant up."""
+        return self.rows[..., 3:]
+
+    @property
+    def right(self) -> Any:
+        return self.left + 2 / self.scale
+
+    def __call__(self, q: Any) -> Any:
+        across, terms = q - self.left, self.terms
+        t, mean_slope = across * self.scale - 1, terms[..., -1]
+        for power in reversed(range(TERMS - 1)):
+            mean_slope = mean_slope * t + terms[..., power]
+        return self.base + across * mean_slope
+
+
+class Frame(NamedTuple):
+    """Where the pieces of a curve lie. Three more stand outside the breaks.
+
+    The first and the last go on straight, for Newton steps that leave [0, 1]. And q = 1 has a piece to
+    itself: where it is a fixed point, rounding would blur a branch point there.
+    """
+
+    left: NDArray
+    scale: NDArray
+
+    @classmethod
+    def between(cls, breaks: NDArray) -> "Frame":
+        left = np.concatenate([[0], breaks, [np.nextafter(1, 2)]])
+        return cls(left, np.concatenate([[0], 2 / np.diff(breaks), [2, 0]]))
+
+    def blank(self) -> Pieces:
+        return Pieces.of(self.left, self.scale, np.zeros(len(self.left)), np.zeros((len(self.left), TERMS)))
+
+
+class Polynomials(NamedTuple):
+    """The part of `Pieces` that is linear in the curve."""
+
+    base: Any
+    terms: Any
+
+
+def integrate(breaks: Any, start: Any, slopes: Any, xp: Any = np) -> Polynomials:
+    """The curves with these values at 0, and these slopes at the Gauss nodes between the breaks."""
+    widths, start = xp.diff(breaks), xp.asarray(start)[..., None]
+    series = slopes.reshape(*slopes.shape[:-1], -1, TERMS) @ _TO_LEGENDRE
+    at_breaks = start + xp.cumsum(widths * series[..., 0], axis=-1)
+    first, last = series[..., :1, :], series[..., -1:, :]
+    slope_at_0, slope_at_1 = (first @ _VALUES_AT_START)[..., None], last.sum(axis=-1, keepdims=True)
+    second_at_1 = (last @ _SLOPES_AT_END)[..., None] * 2 / widths[-1]
+    below, above = slope_at_0 * _CONSTANT, slope_at_1 * _CONSTANT
+    at_1 = above + second_at_1 / 4 * (_CONSTANT + _LINEAR)
+    return Polynomials(
+        base=xp.concatenate([start, start, at_breaks, at_breaks[..., -1:]], axis=-1),
+        terms=xp.concatenate([below, series @ _TO_RUNNING_MEAN, at_1, above], axis=-2),
+    )
 
 
 class Curves(NamedTuple):
-    lefts: NDArray  # (curve, piece), padded with infinity
-    rows: NDArray  # (curve, piece, a row of Pieces)
+    """The pieces of several curves."""
+
+    lefts: Any  # (curve, piece), padded with infinity
+    rows: Any  # (curve, piece, a row of Pieces)
 
     @jax.jit
     def __call__(self, q: ArrayLike, curve: ArrayLike | None = None) -> Array:
@@ -64,32 +134,39 @@ class Curves(NamedTuple):
 
         levels = jnp.int32(1), jnp.int32(size.bit_length())
         piece = jax.lax.fori_loop(*levels, halve, jnp.broadcast_to(first, jnp.shape(q)))
-        return Pieces(jnp.reshape(self.rows, (-1, TERMS + 3)).at[piece].get(**_IN_BOUNDS))
+        return Pieces(jnp.reshape(self.rows, (curves * size, -1)).at[piece].get(**_IN_BOUNDS))
 
 
-_IN_BOUNDS = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
-
-
-def integrate(breaks: NDArray, start: float, slopes: NDArray) -> NDArray:
-    """The pieces of the curve with this value at 0 and these slopes at each piece's Gauss nodes."""
-    widths, series = np.diff(breaks), slopes.reshape(-1, TERMS) @ _TO_LEGENDRE
-    bases = start + np.concatenate([[0], np.cumsum(widths * series[:, 0])])
-    rows = np.zeros((len(breaks) + 2, TERMS + 3))
-    rows[1:-2] = np.column_stack([breaks[:-1], 2 / widths, bases[:-1], series @ _TO_RUNNING_MEAN])
-    # q = 1 has a piece to itself. Where it is a fixed point, rounding would blur a branch point there.
-    end, slope = 1.0 if abs(bases[-1] - 1) < 1e-13 else bases[-1], series[-1].sum()
-    bend = series[-1] @ _SLOPES_AT_END * 2 / widths[-1]
-    rows[-2, :5] = 1, 2, end, slope + bend / 4, bend / 4
-    # Straight continuations, for Newton steps that leave [0, 1].
-    rows[0, 2:4] = start, series[0] @ _VALUES_AT_START
-    rows[-1, :4] = np.nextafter(1, 2), 0, end, slope
-    return rows
-
-
-def stack(curves: Sequence[NDArray]) -> Curves:
+def stack(curves: Sequence[Pieces]) -> Curves:
     """Pad to a power of two, so that a new parameter value brings no new shape to compile."""
-    size = max(128, 2 ** (max(map(len, curves)) - 1).bit_length())
-    lefts, pieces = np.full((len(curves), size), np.inf), np.zeros((len(curves), size, TERMS + 3))
+    size = max(128, 2 ** (max(len(curve.rows) for curve in curves) - 1).bit_length())
+    lefts = np.full((len(curves), size), np.inf)
+    rows = np.zeros((*lefts.shape, curves[0].rows.shape[-1]))
     for i, curve in enumerate(curves):
-        lefts[i, : len(curve)], pieces[i, : len(curve)] = curve[:, 0], curve
-    return Curves(lefts, pieces)
+        lefts[i, : len(curve.rows)], rows[i, : len(curve.rows)] = curve.left, curve.rows
+    return Curves(lefts, rows)
+
+
+class Derivatives(NamedTuple):
+    """Curves and their first two derivatives in q."""
+
+    value: NDArray
+    slope: NDArray
+    second: NDArray
+
+
+@jax.jit
+def _derivatives(curves: Curves, q: Array) -> Array:
+    (value, slope), (_, second) = jax.jvp(lambda x: with_slope(curves, x), (q,), (jnp.ones_like(q),))
+    return jnp.stack([value, slope, second])
+
+
+@float64
+def derivatives(curves: Curves, q: NDArray) -> Derivatives:
+    """By autodiff. g_j depends on q_j alone, so one tangent gives the whole Jacobian: G' = e diag(g')."""
+    if q.ndim == 1:
+        return Derivatives(*np.asarray(_derivatives(curves, q)))
+    rows, size = q.reshape(-1, q.shape[-1]), 512  # one shape, whatever the number of points
+    padded = np.resize(rows, (-(-len(rows) // size), size, q.shape[-1]))
+    found = np.concatenate([_derivatives(curves, chunk) for chunk in padded], axis=1)
+    return Derivatives(*found[:, : len(rows)].reshape(3, *q.shape))

@@ -5,7 +5,7 @@ Slopes are elementary where B_k itself is an incomplete beta function, and they 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,8 @@ from scipy import special
 
 from ...model import Gaussian, Response
 from ...model.internal import Step, cached
-from .curves import NODES, WEIGHTS
+from .._numerics import ROUNDING, SUMS
+from .curves import GAUSS_NODES, GAUSS_WEIGHTS
 
 
 class Mesh(NamedTuple):
@@ -33,19 +34,25 @@ def mesh(response: Response, top: int) -> Mesh:
         gaps = 2.0 ** -np.concatenate([np.arange(0, 9, 0.5 / fine), np.arange(9, 47, 1 / fine)])
         breaks = np.concatenate([centre * (1 - gaps), [centre], centre + (1 - centre) * gaps[1:], [1]])
         if fine > 1:
-            breaks = np.concatenate([breaks, _binomial_breaks(fine**2)])
+            breaks = np.concatenate([breaks, binomial_breaks(fine**2)])
     elif isinstance(response, Gaussian) and 1 / response.sd < math.pi * math.sqrt(top):
         breaks = np.linspace(0, 1, 2 ** math.ceil(math.log2(max(16, 1 / response.sd))) + 1)
     else:
-        breaks = _binomial_breaks(top)
-    breaks = np.unique(breaks)
+        breaks = binomial_breaks(top)
+    return mesh_between(np.unique(breaks), centre)
+
+
+def mesh_between(breaks: NDArray, centre: float = 0.0) -> Mesh:
     half = np.diff(breaks)[:, None] / 2
     return Mesh(
-        breaks, centre, (breaks[:-1, None] - centre + half * (NODES + 1)).ravel(), (half * WEIGHTS).ravel()
+        breaks,
+        centre,
+        (breaks[:-1, None] - centre + half * (GAUSS_NODES + 1)).ravel(),
+        (half * GAUSS_WEIGHTS).ravel(),
     )
 
 
-def _binomial_breaks(n: int) -> NDArray:
+def binomial_breaks(n: int) -> NDArray:
     """About one standard deviation of Binomial(n, q) / n apart."""
     return np.sin(np.linspace(0, math.pi / 2, math.ceil(math.pi * math.sqrt(n)) + 9)) ** 2
 
@@ -68,7 +75,9 @@ def step_slopes(response: Step, parents: int, k: NDArray, offset: NDArray) -> ND
         [divergence, log_q, log_rest]
     )
     log_density -= log_density.max(axis=1, keepdims=True)
-    density = np.exp(np.maximum(log_density, -200, out=log_density), out=log_density)  # underflow is slow
+    density = np.exp(
+        np.maximum(log_density, ROUNDING.least_logarithm, out=log_density), out=log_density
+    )  # underflow is slow
     needed = c * k + offset
     rises = (needed > 0.5) & (-offset + (1 - c) * k - parents > -0.5)
     density *= (rises / (density @ dq))[:, None]
@@ -77,9 +86,9 @@ def step_slopes(response: Step, parents: int, k: NDArray, offset: NDArray) -> ND
 
 def _log1p_minus(u: NDArray) -> NDArray:
     """log(1 + u) - u."""
-    small = np.clip(u, -0.1, 0.1)
+    small = np.clip(u, -SUMS.series_radius, SUMS.series_radius)
     series = -(small**2) * np.polyval(1 / np.arange(19, 1, -1), -small)
-    return np.where(abs(u) < 0.1, series, np.log1p(u) - u)
+    return np.where(abs(u) < SUMS.series_radius, series, np.log1p(u) - u)
 
 
 def summed_slopes(response: Response, parents: int, top: int, weights: NDArray) -> NDArray:
@@ -97,21 +106,37 @@ def summed_slopes(response: Response, parents: int, top: int, weights: NDArray) 
     if n < 0:
         return np.zeros_like(q)
     basis = np.exp(
-        np.maximum(m * np.log(q) + (n - m) * np.log1p(-q) - special.betaln(m + 1, n - m + 1), -200)
+        np.maximum(
+            m * np.log(q) + (n - m) * np.log1p(-q) - special.betaln(m + 1, n - m + 1),
+            ROUNDING.least_logarithm,
+        )
     )
     return total @ basis / basis.sum(axis=0)
 
 
+def frequency_step(sd: Any) -> Any:
+    """Of the trapezoid rule that inverts a Gaussian threshold's characteristic function."""
+    return 2 * math.pi / (1 + SUMS.alias_deviations * sd)
+
+
+def frequency_count(sd: float) -> int:
+    """It falls as sd rises."""
+    return math.ceil(SUMS.frequency_deviations / (sd * frequency_step(sd)))
+
+
 def gaussian_slopes(response: Gaussian, parents: int, top: int, k: NDArray) -> NDArray:
     """One row for each real k >> 1 / sd, from the binomial's characteristic function."""
-    q, sd = mesh(response, top).x, response.sd
-    dt = 2 * math.pi / (1 + 9 * sd)  # the trapezoid rule's aliases then fall nine deviations away
-    t = dt * np.arange(1, 8.5 / (sd * dt) + 1)[:, None]
+    q, sd, dt = mesh(response, top).x, response.sd, frequency_step(response.sd)
+    t = dt * np.arange(1, frequency_count(sd) + 1)[:, None]
     weights = (np.exp(-0.5 * (t * sd) ** 2 - 1j * t * response.theta) / (1j * t)).ravel()
     rows = []
     for degree in k:
         n, turn = degree - parents, np.expm1(1j * t / degree)
-        log_modulus = 0.5 * np.log1p(2 * q * (1 - q) * turn.real)
-        power = np.exp((n - 1) * (log_modulus + 1j * np.arctan2(q * turn.imag, 1 + q * turn.real)))
+        power = np.exp((n - 1) * log_characteristic(q, turn, np))
         rows.append(dt / math.pi * (0.5 * n / degree + (weights @ (n * turn * power)).real))
     return np.array(rows)
+
+
+def log_characteristic(q: Any, turn: Any, xp: Any) -> Any:
+    """log(1 + q turn) for one neighbour, where turn = exp(i t / k) - 1, without losing a small turn."""
+    return 0.5 * xp.log1p(2 * q * (1 - q) * turn.real) + 1j * xp.arctan2(q * turn.imag, 1 + q * turn.real)

@@ -1,63 +1,76 @@
-"""The curves g_j in NumPy, with the range of their slopes over an interval.
+"""The curves in NumPy, with the range of their slopes over an interval.
 
 Searches ask about a different number of points at every step, and JAX would compile anew for each.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
-from ...model.internal import cached
-from .curves import FAINTEST, TERMS, Pieces
-from .modules import EDGE_ENDS, Module, module_curve
+from ...model.internal import Module, cached
+from .._numerics import ROUNDING
+from .curves import TERMS, Pieces
+from .modules import EDGE_ENDS, module_curve
 
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
-_FLAT_DIGITS = 11  # slopes that agree to so many decimals differ only by rounding
 _ZOOM, _ZOOMS = np.linspace(0, 1, 33), 4  # each zoom on a turning point is 16 times closer
+# A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
+_TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
+_TO_SECOND = polynomial.polyder(_TO_SLOPE, axis=1)
 
 
-class Ranges:
+class Turns(NamedTuple):
+    """The `places` where a slope has a peak or a trough, and the `slopes` there."""
+
+    places: NDArray
+    slopes: NDArray
+
+
+class NumpyCurves:
     """Some modules' curves. Each method takes q in [0, 1] and, for each q, the number of its `curve`."""
 
     def __init__(self, modules: Sequence[Module], counting: int = EDGE_ENDS) -> None:
         tables = [module_curve(module, counting) for module in modules]
         self._modules, self._counting = modules, counting
-        self._rows = np.concatenate(tables)
-        self._lefts = _keys([table[:, 0] for table in tables])
-        self._floor = np.array([FAINTEST * (table[-1, 2] > 0) for table in tables])
-        self._turns: tuple[NDArray, NDArray] | None = None
+        self._rows = np.concatenate([table.rows for table in tables])
+        self._lefts = _keys([table.left for table in tables])
+        self._floor = np.array([ROUNDING.faintest * (table.base[-1] > 0) for table in tables])
+        self._turns: Turns | None = None
 
-    def _pieces(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        return self._rows[self._lefts.searchsorted(curve + 1j * q, side="right") - 1]
+    def _pieces(self, q: NDArray, curve: NDArray | int) -> Pieces:
+        return Pieces(self._rows[self._lefts.searchsorted(curve + 1j * q, side="right") - 1])
 
     def value(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        values = Pieces(self._pieces(q, curve))(q)  # pyright: ignore
-        return np.maximum(values, self._floor[curve] * (q > 0))
+        return np.maximum(self._pieces(q, curve)(q), self._floor[curve] * (q > 0))
 
     def slope(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        return _slope(self._pieces(q, curve), q)
+        return _derivative(self._pieces(q, curve), q, _TO_SLOPE)
+
+    def second_derivative(self, q: NDArray, curve: NDArray | int) -> NDArray:
+        pieces = self._pieces(q, curve)
+        return pieces.scale * _derivative(pieces, q, _TO_SECOND)
 
     def slope_range(self, low: NDArray, high: NDArray, curve: NDArray) -> tuple[NDArray, NDArray]:
         """The least and the greatest slope from low to high: each is at an end, or where the slope turns."""
         if self._turns is None:
-            turns = [_turning_points(module, self._counting) for module in self._modules]
-            self._turns = _keys([q for q, _ in turns]), np.concatenate([slope for _, slope in turns])
-        places, slopes = self._turns
+            places, slopes = zip(*(_turning_points(module, self._counting) for module in self._modules))
+            self._turns = Turns(_keys(places), np.concatenate(slopes))
         ends = np.stack([low, high])
         at_ends = self.slope(ends, curve)
         least, most = at_ends.min(axis=0), at_ends.max(axis=0)
-        first, last = places.searchsorted(curve + 1j * ends)
+        first, last = self._turns.places.searchsorted(curve + 1j * ends)
         for turn in range((last - first).max(initial=0)):
             inside = first + turn < last
-            slope = slopes[first[inside] + turn]
+            slope = self._turns.slopes[first[inside] + turn]
             least[inside], most[inside] = np.minimum(least[inside], slope), np.maximum(most[inside], slope)
         return least.clip(0), most.clip(0)
 
     def mesh(self) -> NDArray:
         """Values of q, ascending, that are close enough together to show every feature of these curves."""
-        return _samples(self._rows[:, 0])
+        return _samples(Pieces(self._rows).left)
 
 
 def _keys(places: Sequence[NDArray]) -> NDArray:
@@ -70,25 +83,20 @@ def _samples(lefts: NDArray) -> NDArray:
     return np.unique(np.append(breaks[:-1, None] + np.diff(breaks)[:, None] * _SAMPLES, 1))
 
 
-# A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
-_TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
-
-
-def _slope(rows: NDArray, q: NDArray) -> NDArray:
-    t = (q - rows[..., 0]) * rows[..., 1] - 1
-    return polynomial.polyval(t, np.moveaxis(rows[..., 3:] @ _TO_SLOPE, -1, 0), tensor=False)
+def _derivative(pieces: Pieces, q: NDArray, of_terms: NDArray) -> NDArray:
+    t = (q - pieces.left) * pieces.scale - 1
+    return polynomial.polyval(t, np.moveaxis(pieces.terms @ of_terms, -1, 0), tensor=False)
 
 
 @cached(2048)
-def _turning_points(module: Module, counting: int) -> tuple[NDArray, NDArray]:
-    """Where a curve's slope has a peak or a trough, and the slope there."""
-    rows = module_curve(module, counting)
+def _turning_points(module: Module, counting: int) -> Turns:
+    curve = module_curve(module, counting)
 
     def slope(q: NDArray) -> NDArray:
-        return _slope(rows[rows[:, 0].searchsorted(q, side="right") - 1], q)
+        return _derivative(Pieces(curve.rows[curve.left.searchsorted(q, side="right") - 1]), q, _TO_SLOPE)
 
-    q = _samples(rows[:, 0])
-    change = np.sign(np.diff(slope(q).round(_FLAT_DIGITS)))
+    q = _samples(curve.left)
+    change = np.sign(np.diff(slope(q).round(ROUNDING.flat_digits)))
     steps = np.flatnonzero(change)
     turns = np.flatnonzero(np.diff(change[steps]))
     low, high, upward = q[steps[turns]], q[steps[turns + 1] + 1], change[steps[turns], None]
@@ -96,4 +104,4 @@ def _turning_points(module: Module, counting: int) -> tuple[NDArray, NDArray]:
         best = (upward * slope(low[:, None] + (high - low)[:, None] * _ZOOM)).argmax(axis=1)
         low, high = (low + (high - low) * _ZOOM.take(best + side, mode="clip") for side in (-1, 1))
     places = np.sort((low + high) / 2)
-    return places, slope(places)
+    return Turns(places, slope(places))

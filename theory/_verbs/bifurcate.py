@@ -1,6 +1,7 @@
 """Bifurcation diagrams in one parameter."""
 
 import itertools
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,27 +9,51 @@ from numpy.typing import NDArray
 
 from ...model import Model, TopDegree
 from ...model.internal import labelled, pinned
+from .._autodiff.partials import partials
 from .._continuation.branches import BRANCH_POINT, FOLD
-from .._continuation.systems import MARGINAL, Range, checked_range, is_stepwise
-from .._diagrams.smooth import LANDING, smooth_diagram
+from .._diagrams.diagram import LANDING, coverage
+from .._diagrams.smooth import smooth_diagram
 from .._diagrams.staircases import staircases
-from .._search.smooth import coverage, normal_form
-from .._solvers.final_state import settle
-from .._solvers.fixed_points import neutral_modules
-from .._tables.modules import equations, jet, modules_of, spectrum
+from .._numerics import CONTINUATION, DIAGRAMS, ROUNDING, SEARCH
+from .._search.line import Line, Range, checked_range
+from .._search.neutral import neutral_modules
+from .._solvers.final_state import final_states
+from .._solvers.stability import NormalForm, spectrum
+from .._tables.curves import derivatives
+from .._tables.modules import EDGE_ENDS, tables, transmission_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
 def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
-    """The branches of fixed points as one parameter moves, with their stability and special points.
+    """The branches of :math:`G(q) = q` as one parameter moves, with their stability and special points.
 
-    Each point has its `branch`, `value`, `q`, `rho`, `eigenvalues`, and whether it is `stable` and `reached`
-    by a cascade. `special` marks a "fold" or a "branch point", and `nondegenerate` a fold that passed its
-    tests, and `landing` the point at which a jump arrives. The attribute `guarantee` says which branches are
-    sure to be there, and `complete` is 0 if the search was partial, as it is with more than four modules.
-    The attribute `notes` has a line for each thing that the branches cannot show.
+    Parameters
+    ----------
+    model : Model
+    vary : str
+        The parameter to move. In a stepwise one the branches are staircases.
+    between : (float, float)
+        Its lowest and its highest value.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``point``:
+
+        - ``branch``: the number of its branch, along which the points are in order.
+        - ``value``: of the parameter.
+        - ``q``, ``rho``: the state, by ``module``; ``total`` is the active share of all nodes.
+        - ``eigenvalues``: of G', by ``rank`` from the largest.
+        - ``stable``; ``reached``, if a cascade ends there; ``landing``, if a jump arrives there.
+        - ``special``: ``"fold"``, ``"branch point"`` or empty.
+        - ``nondegenerate``: a quadratic fold of a simple eigenvalue, which the parameter unfolds.
+
+        ``kinks`` has the values at which top-degree seeding moves on to the next degree. The attributes are
+        ``vary``, ``between`` and ``stepwise``; ``guarantee``, which says what branches are sure to be there;
+        ``complete``, which is 0 if the search was partial, as it is with more than four modules; and
+        ``notes``, with a line for each thing that the branches cannot show.
 
     Examples
     --------
@@ -37,26 +62,18 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     [0.21741952]
     """
     model = pinned(model)
-    low, high = checked_range(model, vary, between)
-    stepwise = is_stepwise(model, vary)
-    branches, holds, lacks, notes = (staircases if stepwise else smooth_diagram)(model, vary, low, high)
+    line = Line(model, vary, *checked_range(model, vary, between))
+    stepwise = line.parameter.stepwise
+    branches, holds, lacks, notes = staircases(line) if stepwise else smooth_diagram(line)
     values, q, special = (np.array(column) for column in zip(*itertools.chain(*branches)))
-    models = [model.vary({vary: value}) for value in values]
-    rho, eigenvalues = np.array([_describe(*pair) for pair in zip(models, q)]).swapaxes(0, 1)
-    stable = eigenvalues[:, 0] < 1 + np.where(special == "", MARGINAL, 1e-7)
-    candidates = np.flatnonzero(stable | (q == 0).any(axis=1))
-    least = settle([models[i] for i in candidates], ceilings=q[candidates])
-    reached = np.zeros(len(q), dtype=bool)
-    reached[candidates] = [abs(state.q - q[i]).max() < 1e-4 for i, state in zip(candidates, least)]
+    models = [line.model(value) for value in values]
+    rho, eigenvalues = (np.array(column) for column in zip(*map(_size_and_eigenvalues, models, q)))
+    stable = eigenvalues[:, 0] < 1 + np.where(special == "", ROUNDING.marginal, DIAGRAMS.special_eigenvalue)
     landing = special == LANDING
-    reached, special = reached | landing, np.where(landing, "", special)
-    places, splits = np.column_stack([values / (high - low), q]), np.flatnonzero(special == BRANCH_POINT)
-    for n, i in enumerate(splits):  # each lies on two branches, but is one point
-        if (abs(places[splits[:n]] - places[i]).max(axis=1) < 1e-5).any():
-            special[i] = ""
-    regular = [
-        kind == FOLD and not stepwise and _is_nondegenerate(at, point, vary, low, high, value)
-        for kind, at, point, value in zip(special, models, q, values)
+    special = np.where(landing | _is_repeated(special, values / (line.high - line.low), q), "", special)
+    nondegenerate = [
+        kind == FOLD and not stepwise and _is_nondegenerate(line, at, point)
+        for kind, at, point in zip(special, models, q)
     ]
     variables: dict[str, Any] = {
         "branch": ("point", np.repeat(np.arange(len(branches)), [len(branch) for branch in branches])),
@@ -66,37 +83,63 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
         "total": ("point", rho.clip(0, 1) @ model.shares),
         "eigenvalues": (("point", "rank"), eigenvalues),
         "stable": ("point", stable),
-        "reached": ("point", reached),
+        "reached": ("point", landing | _is_reached(models, q, stable)),
         "landing": ("point", landing),
         "special": ("point", special),
-        "nondegenerate": ("point", regular),
-        "kinks": ("kink", _kinks(model, vary, low, high)),
+        "nondegenerate": ("point", nondegenerate),
+        "kinks": ("kink", _kinks(line)),
     }
-    attrs = {"vary": vary, "between": [low, high], "stepwise": int(stepwise), **coverage(holds, lacks)}
-    attrs["notes"] = "\n".join(notes + neutral_modules(model, vary, low, high))
+    attrs = {
+        "vary": vary,
+        "between": [line.low, line.high],
+        "stepwise": int(stepwise),
+        **coverage(holds, lacks),
+    }
+    attrs["notes"] = "\n".join(notes + neutral_modules(line))
     return labelled("bifurcate", model, variables, {"module": np.arange(model.modules)}, **attrs)
 
 
-def _describe(model: Model, q: NDArray) -> tuple[NDArray, NDArray]:
-    mixing, transmission, activation = equations(model)
-    return jet(activation, q)[0], spectrum(mixing * jet(transmission, q)[1])
+def _size_and_eigenvalues(model: Model, q: NDArray) -> tuple[NDArray, NDArray]:
+    mixing, transmission, activation = tables(model)
+    return derivatives(activation, q).value, spectrum(mixing * derivatives(transmission, q).slope)
 
 
-def _is_nondegenerate(model: Model, q: NDArray, name: str, low: float, high: float, value: float) -> bool:
-    """A simple eigenvalue, a quadratic turn (w G''(v, v)), and a parameter that unfolds it (w dG/dp)."""
-    form, h = normal_form(model, q), 1e-6 if value < (low + high) / 2 else -1e-6
-    moved = equations(model.vary({name: value + h * (high - low)}))
-    unfolding = form.w @ (moved.mixing @ jet(moved.transmission, q)[0] - q) / h
-    simple = (abs(_describe(model, q)[1] - 1) < 1e-9).sum() <= 1
-    return bool(simple and abs(form.bend) > 1e-6 and abs(unfolding) > 1e-7)
-
-
-def _kinks(model: Model, name: str, low: float, high: float) -> NDArray:
-    """The values of rho0, up to degree 1,000, at which top-degree seeding moves on to the next degree."""
-    laws = [
-        law
-        for law, _, seeding in modules_of(model)
-        if isinstance(seeding, TopDegree) and name.endswith("rho0")
+def _is_reached(models: Sequence[Model], q: NDArray, stable: NDArray) -> NDArray:
+    """Whether each fixed point is the least. An unstable one can be, where nothing reaches some module."""
+    candidates, reached = np.flatnonzero(stable | (q == 0).any(axis=1)), np.zeros(len(q), dtype=bool)
+    least = final_states([models[i] for i in candidates], ceilings=q[candidates])
+    reached[candidates] = [
+        abs(state.q - q[i]).max() < SEARCH.resolution for i, state in zip(candidates, least)
     ]
-    shares = np.unique([law.above(k)[0] for law in laws for k in range(1000)])
-    return shares[(shares > max(low, 1e-12)) & (shares < high)]
+    return reached
+
+
+def _is_repeated(special: NDArray, scaled_values: NDArray, q: NDArray) -> NDArray:
+    """A branch point lies on two branches, but is one point."""
+    places, splits = np.column_stack([scaled_values, q]), np.flatnonzero(special == BRANCH_POINT)
+    repeated = np.zeros(len(q), dtype=bool)
+    for n, i in enumerate(splits):
+        repeated[i] = (abs(places[splits[:n]] - places[i]).max(axis=1) < CONTINUATION.beside_crossing).any()
+    return repeated
+
+
+def _is_nondegenerate(line: Line, model: Model, q: NDArray) -> bool:
+    """A simple eigenvalue, a quadratic turn (w G''(v, v)), and a parameter that unfolds it (w dG/dp)."""
+    mixing, (g, slope, second) = model.mixing_matrix, derivatives(transmission_of(model), q)
+    form, by = NormalForm.of(mixing * slope, mixing * second), partials(model, line.name, q, EDGE_ENDS)
+    unfolding = form.w @ (by.mixing @ g + mixing @ by.value) * (line.high - line.low)
+    is_simple = (abs(spectrum(mixing * slope) - 1) < CONTINUATION.multiple).sum() <= 1
+    turns = abs(form.quadratic) > DIAGRAMS.least_quadratic
+    return bool(is_simple and turns and abs(unfolding) > DIAGRAMS.least_unfolding)
+
+
+def _kinks(line: Line) -> NDArray:
+    """The seeded shares at which top-degree seeding moves on to the next degree."""
+    model = line.base
+    laws = [
+        model.module(i).degrees
+        for i, place in model.moved_modules(line.name)
+        if isinstance(model.part(place), TopDegree) and not line.parameter.stepwise
+    ]
+    shares = np.unique([law.above(k).nodes for law in laws for k in range(DIAGRAMS.kink_degrees)])
+    return shares[(shares > max(line.low, DIAGRAMS.least_kink)) & (shares < line.high)]

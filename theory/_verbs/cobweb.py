@@ -1,14 +1,14 @@
-"""Two views of the map itself: its one-variable form, and its growth from a vanishing seed."""
+"""The map in one variable."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...model import InputError, Model, Uniform
-from ...model.internal import WHEN_UNSEEDED, Over, labelled, pinned, records_arguments
-from .._solvers.final_state import sweep
+from ...model.internal import labelled, pinned
 from .._solvers.fixed_points import fixed_points
-from .._tables.modules import EDGE_ENDS, NODES, curves, jet, stacked
+from .._tables.curves import derivatives
+from .._tables.modules import NODES, stacked, transmission_of
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -17,8 +17,23 @@ if TYPE_CHECKING:
 def cobweb(model: Model) -> "Dataset":
     """The one-variable map: G for one module, or for an unseeded one when the seeded are fully active.
 
-    Returns `G` and `H` against `q`, each `fixed_point` with its `slope`, and the `orbit` from q = 0. The
-    attribute `isolated` is 0 if G(q) = q on a whole interval, of which only the ends are then listed.
+    With a share a of its links to seeded modules, that is :math:`G(q) = a + (1 - a) g(q)`.
+
+    Parameters
+    ----------
+    model : Model
+        Its unseeded modules must be alike, and linked alike to the seeded ones.
+
+    Returns
+    -------
+    xarray.Dataset
+        With these variables:
+
+        - ``G``, ``H``: by ``q``, from 0 to 1.
+        - ``fixed_point``, ``slope``: by ``point``.
+        - ``orbit``: the iterates from q = 0, by ``step``.
+
+        The attribute ``isolated`` is 0 if G(q) = q on a whole interval, of which only the ends are listed.
 
     Examples
     --------
@@ -30,7 +45,7 @@ def cobweb(model: Model) -> "Dataset":
         other, single = 0, model
     elif reduced := model.one_variable():
         # Edges into fully active modules act just like uniform seeds.
-        other = reduced[0]
+        other = reduced.module
         law, response, _ = model.module(other)
         share = min(model.mixing_matrix[other, model.seeded].sum(), 1)
         single = Model(modules=1, degrees=law, response=response, seeding=Uniform(rho0=share))
@@ -39,30 +54,15 @@ def cobweb(model: Model) -> "Dataset":
             "the one-variable map needs unseeded modules that are all alike, "
             "and linked alike to the seeded ones"
         )
-    transmission, q = curves(single, EDGE_ENDS), np.linspace(0, 1, 501)
+    transmission, q = transmission_of(single), np.linspace(0, 1, 501)
     ((points, isolated),), orbit = fixed_points([single]), [0.0]
     for _ in range(200):
-        orbit.append(jet(transmission, np.array(orbit[-1:]))[0, 0])
+        orbit.append(derivatives(transmission, np.array(orbit[-1:])).value.item())
     variables = {
-        "G": ("q", jet(transmission, q[:, None])[0, :, 0]),
-        "H": ("q", jet(stacked((model.module(other),), NODES), q[:, None])[0, :, 0]),
+        "G": ("q", derivatives(transmission, q[:, None]).value.ravel()),
+        "H": ("q", derivatives(stacked((model.module(other),), NODES), q[:, None]).value.ravel()),
         "fixed_point": ("point", points[:, 0]),
-        "slope": ("point", jet(transmission, points)[1, :, 0]),
+        "slope": ("point", derivatives(transmission, points).slope.ravel()),
         "orbit": ("step", orbit),
     }
     return labelled("cobweb", model, variables, {"q": q}, isolated=int(isolated))
-
-
-@records_arguments
-def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
-    """Whether a vanishing seed grows: it `cascades` where the seedless `spectral_radius` is above 1.
-
-    Examples
-    --------
-    >>> cascade_condition(model.vary(theta=0.18), {"mean": [0.9, 3, 7]}).cascades.values.tolist()
-    [False, True, False]
-    """
-    if any(name.split(".")[-1] in WHEN_UNSEEDED.refused for name in over or {}):
-        raise InputError("the cascade condition is for a vanishing seed, so the seeding cannot be swept")
-    radius = sweep(model.vary(seeding=Uniform(rho0=0)), over or {}).spectral_radius
-    return labelled("cascade_condition", model, {"spectral_radius": radius, "cascades": radius > 1})

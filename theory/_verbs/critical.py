@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 from ...model import ConvergenceError, Model
 from ...model.internal import pinned
-from .._continuation.systems import Range, checked_range, is_stepwise
+from .._numerics import SEARCH
 from .._search.critical_coupling import bound, in_words
-from .._search.line import RESOLUTION
-from .._search.smooth import Search, Transition, smooth_search
+from .._search.line import Line, Range, checked_range
+from .._search.neutral import neutral_modules
+from .._search.smooth import smooth_search
 from .._search.stepwise import stepwise_search
-from .._solvers.fixed_points import neutral_modules
+from .._search.transitions import Transition
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,17 @@ class Critical:
         What is out of the ordinary, in words.
     onset : Transition or None
         The jump at the very end of the range, if any coupling or any seed at all sets off a cascade.
+
+    Examples
+    --------
+    >>> found = critical(model, "mu", (0.1, 0.3))
+    >>> found.transitions, round(found.mu_c, 4)
+    ([], 0.2174)
     """
 
     transitions: list[Transition]
     mu_c: float | None
-    resolution: float = RESOLUTION
+    resolution: float = SEARCH.resolution
     undecided: list[tuple[float, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     onset: Transition | None = None
@@ -64,18 +71,13 @@ def critical(model: Model, vary: str, between: Range) -> Critical:
     (0.2175, 0.21742, [])
     """
     model = pinned(model)
-    found = search(model, vary, between)
-    mu_c, notes = None, found.notes + neutral_modules(model, vary, *between)
-    if vary.split(".")[-1] in ("mu", "coupling"):
+    line = Line(model, vary, *checked_range(model, vary, between))
+    found = stepwise_search(line) if line.parameter.stepwise else smooth_search(line)
+    mu_c, notes = None, found.notes + neutral_modules(line)
+    if line.is_coupling:
         try:
             least = bound(model)
             mu_c, notes = least and least.mu, notes + in_words(model, least)
         except ConvergenceError as failure:
             notes.append(f"μ_c is not known: {failure}.")
     return Critical(found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset)
-
-
-def search(model: Model, vary: str, between: Range) -> Search:
-    """The one search for transitions, on which diagrams and fold curves rest too."""
-    low, high = checked_range(model, vary, between)
-    return (stepwise_search if is_stepwise(model, vary) else smooth_search)(model, vary, low, high)

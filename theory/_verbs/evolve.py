@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model
 from ...model.internal import labelled, records_arguments, require_memory, time_axis
-from .._tables.modules import EDGE_ENDS, NODES, equations, jet, modules_of, seed_share
+from .._numerics import SOLVER, TIME_COURSE, TINY
+from .._tables.curves import derivatives
+from .._tables.modules import EDGE_ENDS, NODES, modules_of, seed_share, tables
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -15,11 +17,34 @@ if TYPE_CHECKING:
 
 @records_arguments
 def evolve(model: Model, until: float, rate: float | None = None, points: int = 201) -> "Dataset":
-    """`q` and `rho` by module against `t`, starting from the seeds.
+    r"""The course of the cascade in time, starting from the seeds.
 
-    With a `rate` f, nodes update one by one: dq/dt = f [G(q) - q]^+ and drho/dt = f [H(q) - rho]^+, given at
-    `points` times, with drho/dt as `growth` and the time at which each rho reaches 1/2 as `half` (inf if it
-    has not). Without one, all update together: q <- G(q) and rho <- H(q), for `until` rounds.
+    With a `rate` f, nodes update one by one:
+
+    .. math::
+
+        \dot q = f\, [G(q) - q]^+, \qquad \dot\rho = f\, [H(q) - \rho]^+
+
+    Without one, all update together: :math:`q \leftarrow G(q)` and :math:`\rho \leftarrow H(q)`.
+
+    Parameters
+    ----------
+    model : Model
+    until : float
+        The last time or, without a rate, the number of rounds.
+    rate : float, optional
+        The updates of each node in unit time.
+    points : int, default 201
+        The number of times reported, with a rate.
+
+    Returns
+    -------
+    xarray.Dataset
+        With these variables, and the attribute ``rate``, which is 0 for rounds:
+
+        - ``q``, ``rho``: by ``t`` and ``module``.
+        - ``growth``: with a rate, the derivative of ``rho`` in time.
+        - ``half``: with a rate, the time at which each module's ``rho`` reaches 1/2; infinite if it has not.
 
     Examples
     --------
@@ -28,7 +53,7 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
     """
     t, d = time_axis(until, rate, points), model.modules
     require_memory(64 * len(t) * d, f"a time course of {len(t):,} points")
-    mixing, transmission, activation = equations(model)
+    mixing, transmission, activation = tables(model)
     ends, nodes = (
         [seed_share(module, counting) for module in modules_of(model)] for counting in (EDGE_ENDS, NODES)
     )
@@ -36,7 +61,8 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
 
     def update(state: NDArray) -> NDArray:
         """(q, rho) -> (G(q), H(q))."""
-        return np.concatenate([mixing @ jet(transmission, state[:d])[0], jet(activation, state[:d])[0]])
+        q = state[:d]
+        return np.concatenate([mixing @ derivatives(transmission, q).value, derivatives(activation, q).value])
 
     def drift(_: float, state: NDArray) -> NDArray:
         return np.maximum(update(state) - state, 0)
@@ -50,14 +76,14 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
         from scipy.integrate import solve_ivp
 
         def at_rest(time: float, state: NDArray) -> float:
-            return drift(time, state).max() - 1e-13 * state.max() - 1e-300
+            return drift(time, state).max() - SOLVER.last_step * state.max() - TINY
 
         at_rest.terminal = True  # pyright: ignore
         halves = [lambda _, state, i=i: state[d + i] - 0.5 for i in range(d)]
-        span = (0, min(rate * until, 1e7) if at_rest(0, start) > 0 else 1e-9)  # in units of 1 / rate
-        atol = 1e-12 * max(start.max(), 1e-30)
+        span = (0, min(rate * until, TIME_COURSE.longest) if at_rest(0, start) > 0 else TIME_COURSE.shortest)
+        rtol, atol = TIME_COURSE.relative, TIME_COURSE.absolute * max(start.max(), TIME_COURSE.least_seeds)
         flow = solve_ivp(
-            drift, span, start, "DOP853", dense_output=True, events=[*halves, at_rest], rtol=1e-10, atol=atol
+            drift, span, start, "DOP853", dense_output=True, events=[*halves, at_rest], rtol=rtol, atol=atol
         )
         if not flow.success:
             raise ConvergenceError(f"the time course could not be integrated: {flow.message}")

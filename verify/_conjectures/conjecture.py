@@ -18,7 +18,7 @@ from ... import theory
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of
-from ...theory.internal import jet
+from ...theory.internal import derivatives
 from .._precision.precise import Precise
 from . import strategies as _strategies
 
@@ -53,13 +53,19 @@ class Fast:
         return Fast(self.model.vary(**changes))
 
     def G(self, q: Any) -> NDArray:
-        return self._equations.mixing @ jet(self._equations.transmission, np.asarray(q, dtype=float))[0]
+        return (
+            self._equations.mixing
+            @ derivatives(self._equations.transmission, np.asarray(q, dtype=float)).value
+        )
 
     def H(self, q: Any) -> NDArray:
-        return jet(self._equations.activation, np.asarray(q, dtype=float))[0]
+        return derivatives(self._equations.activation, np.asarray(q, dtype=float)).value
 
     def jacobian(self, q: Any) -> NDArray:
-        return self._equations.mixing * jet(self._equations.transmission, np.asarray(q, dtype=float))[1]
+        return (
+            self._equations.mixing
+            * derivatives(self._equations.transmission, np.asarray(q, dtype=float)).slope
+        )
 
     def solve(self) -> theory.FinalState:
         return theory.solve(self.model)

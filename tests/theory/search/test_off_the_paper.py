@@ -1,5 +1,6 @@
 """Models on which a search from sample points goes wrong: unlike modules, low thresholds, marginal maps."""
 
+import dataclasses
 import itertools
 from collections import Counter
 from pathlib import Path
@@ -19,7 +20,7 @@ from modcascade.model import (
     SitePercolation,
     Uniform,
 )
-from modcascade.theory._search import smooth as _transitions
+from modcascade.theory._search import smooth
 from scipy import optimize, stats
 from support import POISSON, command, one_module
 
@@ -233,7 +234,7 @@ def test_an_unreached_module_has_no_transition():
 
 
 def test_what_is_not_decided_is_reported(monkeypatch, tmp_path):
-    monkeypatch.setattr(_transitions, "MOST_CELLS", 8)
+    monkeypatch.setattr(smooth, "SEARCH", dataclasses.replace(smooth.SEARCH, most_cells=8))
     span = {"vary": "mu", "between": [0.2, 0.3]}
     report = explore.run({"model": POISSON.fully_seeded(), "critical": span, "bifurcate": span}, tmp_path)
     ((low, high),) = report.results["critical-theory"].undecided.values

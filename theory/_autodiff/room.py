@@ -1,0 +1,103 @@
+"""The degrees over which JAX sums. It fixes their number before it knows the parameters' values."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Gaussian, InputError, Response, SitePercolation
+from ...model.internal import Module, Step, cached, limits
+from .._numerics import AUTODIFF, SUMS
+from .._tables.blocks import Block, Quadrature, blocks, head, quadrature
+from .._tables.degree_sums import check_summable
+from .free import NotDifferentiableError
+
+
+class Room(NamedTuple):
+    """Each degree up to `last` is summed. If there is a `tail`, a power law goes on from there to `cut`.
+
+    The blocks and the mesh are those of the response `shape`, which is None if every term is summed as it is.
+    """
+
+    last: int
+    tail: bool
+    cut: float
+    shape: Response | None
+
+    @classmethod
+    def of(cls, module: Module, unknown: Collection[str] = ()) -> "Room":
+        """For the module as it is, and with a margin for other values in its `unknown` parts."""
+        law, response, seeding = module
+        reaches = [min(summand.law.reach, law.cut) for summand in law.summands()]
+        tail = max(reaches) > limits.DEGREE
+        try:
+            most = check_summable(max(reaches), response)
+        except InputError as error:  # a mixture with no power law, which the least change would give it
+            raise NotDifferentiableError(error.cause) from None
+        needed = max((reach for reach in reaches if reach <= limits.DEGREE), default=0)
+        if tail and seeding:
+            needed = max(needed, seeding.last_uneven_degree(law))
+        with_margin = "degrees" in unknown or (tail and "seeding" in unknown)
+        if with_margin:
+            needed *= AUTODIFF.degree_margin
+
+        shape = _shape(response, with_margin="response" in unknown)
+        if shape is None or head(shape) > most:
+            return cls(
+                min(_room_for(needed), most), False, math.inf, shape if isinstance(shape, Step) else None
+            )
+        if isinstance(shape, Gaussian) and not tail and needed <= max(head(shape), AUTODIFF.cheap_terms):
+            return cls(_room_for(needed), False, math.inf, None)
+        if with_margin and head(shape) <= AUTODIFF.cheap_terms:
+            needed = max(needed, AUTODIFF.cheap_room)
+        if tail:
+            return cls(_room_for(max(needed, head(shape))), True, law.cut, shape)
+        return cls(_room_for(needed), False, math.inf, shape)
+
+    @property
+    def step(self) -> Step | None:
+        return self.shape if isinstance(self.shape, Step) else None
+
+    def listed_blocks(self) -> list[Block]:
+        every = blocks(self.shape) if self.shape else [Block(-1, self.last, exact=True)]
+        return [block for block in every if block.low < self.last]
+
+    def tail_blocks(self) -> dict[Block, Quadrature]:
+        return {
+            block: quadrature(self.step, block, int(min(block.high, self.cut)))
+            for block in (blocks(self.shape) if self.shape and self.tail else [])
+            if self.last <= block.low < self.cut
+        }
+
+
+def _room_for(degree: float) -> int:
+    return next((room for room in AUTODIFF.rooms if room >= degree), limits.DEGREE)
+
+
+def _shape(response: Response, with_margin: bool) -> Response | None:
+    """A response whose blocks and mesh serve for every value of this one's smooth parameters."""
+    if isinstance(response, SitePercolation):
+        return SitePercolation(occupied=1)
+    if isinstance(response, Gaussian):
+        least = response.sd / AUTODIFF.sd_margin if with_margin else response.sd
+        sharpest = min(response.sd, SUMS.head_deviations / SUMS.any_response)
+        return Gaussian(theta=0.5, sd=2.0 ** math.floor(math.log2(max(least, sharpest))))
+    return response if isinstance(response, Step) else None
+
+
+class Grid(NamedTuple):
+    """Degrees `k`, each of which stands for `width` whole ones: the listed degrees, and then the tail's."""
+
+    k: NDArray
+    width: NDArray
+
+
+@cached(64)
+def grid(room: Room) -> Grid:
+    listed, tail = np.arange(room.last + 1.0), room.tail_blocks().values()
+    return Grid(
+        np.concatenate([listed, *(block.k for block in tail)]),
+        np.concatenate([np.ones_like(listed), *(block.width for block in tail)]),
+    )

@@ -1,0 +1,67 @@
+"""A model with one or two parameters set free, as continuation sees it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Model
+from .._autodiff.partials import partials
+from .._continuation.branches import Branch, trace
+from .._continuation.systems import Expansion, FixedPoints, Motion
+from .._numerics import CONTINUATION
+from .._search.line import UNREMARKABLE, Line, Range, checked_range, classes_of
+from .._tables.curves import derivatives
+from .._tables.modules import EDGE_ENDS, transmission_of
+
+
+class ModelFamily:
+    """The models in a box of parameter values, addressed by coordinates s in [0, 1]."""
+
+    def __init__(self, model: Model, names: Sequence[str], ranges: Sequence[Range]) -> None:
+        self.base, self.names = model, list(names)
+        self.low, self.high = np.transpose([checked_range(model, *pair) for pair in zip(names, ranges)])
+
+    def values(self, s: NDArray) -> NDArray:
+        return (self.low + s * (self.high - self.low)).clip(self.low, self.high)
+
+    def coordinates(self, values: NDArray | float) -> NDArray:
+        return (values - self.low) / (self.high - self.low)
+
+    def model(self, s: NDArray) -> Model:
+        return self.base.vary(dict(zip(self.names, self.values(s))))
+
+    def line(self, axis: int, s: NDArray) -> Line:
+        """Across the box, through a point."""
+        return Line(self.model(s), self.names[axis], self.low[axis], self.high[axis])
+
+    def trace(self, q: NDArray, s: NDArray) -> Branch | None:
+        probe = np.full(len(self.names), UNREMARKABLE)
+        return trace(FixedPoints(self, classes_of(self.model(probe), q), q, probe), q, s)
+
+    def expansion(self, q: NDArray, s: NDArray) -> Expansion:
+        model = self.model(s)
+        return Expansion(model.mixing_matrix, *derivatives(transmission_of(model), q))
+
+    def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
+        model = self.model(s.clip(CONTINUATION.inside_edge, 1 - CONTINUATION.inside_edge))
+        found = (partials(model, name, q, EDGE_ENDS) for name in self.names)
+        return [
+            Motion(width * by.mixing, width * by.value, width * by.slope)
+            for by, width in zip(found, self.high - self.low)
+        ]
+
+
+class CouplingFamily(ModelFamily):
+    """Only e moves, and along a straight line, so no step needs a new model."""
+
+    def __init__(self, line: Line) -> None:
+        super().__init__(line.base, [line.name], [(line.low, line.high)])
+        self._transmission, self._first = transmission_of(line.base), line.model(line.low).mixing_matrix
+        (self._motion,) = super().motions(np.zeros(line.base.modules), np.zeros(1))
+
+    def expansion(self, q: NDArray, s: NDArray) -> Expansion:
+        return Expansion(self._first + s[0] * self._motion.mixing, *derivatives(self._transmission, q))
+
+    def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
+        return [self._motion]

@@ -1,0 +1,184 @@
+"""Every tolerance and step size of the theory, with its reason. docs/methods.md gives what they achieve."""
+
+from dataclasses import dataclass
+
+TINY = 1e-300  # stands in for a divisor of 0
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """What double precision leaves of the tables."""
+
+    of_G: float = 2e-15  # relative; a smaller residual says nothing
+    of_one: float = 2e-16  # a sum of shares that is this close to 0 is 0
+    saturated: float = 1e-13  # a curve that ends this close to 1 ends at 1, so that q = 1 is a fixed point
+    identity: float = 1e-12  # what is left of G(q) - q, and of its slope, where G(q) = q on an interval
+    marginal: float = 1e-11  # a slope or a spectral radius this close to 1 is 1
+    flat_digits: int = 11  # slopes that agree to so many decimals have no turning point between them
+    same_links: float = 1e-13  # shares of edge ends that symmetry makes equal
+    same_q: float = 1e-8  # likewise for q, which a solver gives less exactly
+    # A curve that rises at all is positive for every q > 0, and that is enough to ignite a module in which a
+    # vanishing seed grows. Rounding can lose so small a value, so cascades pass on at least this much.
+    faintest: float = 1e-100
+    least_logarithm: float = -200  # of a density; arithmetic on what underflows is slow
+
+
+@dataclass(frozen=True)
+class Sums:
+    """How far the sums over degree go term by term, and how finely they interpolate beyond."""
+
+    terms: int = 14  # of each polynomial, in q and in log k; enough for double precision on the meshes used
+    any_response: int = 4096  # the degree up to which any F is summed; the cost is its square
+    any_step: int = 16384  # the same for a sharp threshold, whose cost is linear
+    step_head: int = 256  # below this degree, a sharp threshold's B_k is too uneven in k to interpolate
+    gaussian_head: int = 64
+    head_neighbours: int = 16  # and so it is until a node needs, and can spare, this many neighbours
+    head_deviations: int = 4  # or until the thresholds' deviation spans this many
+    offset_digits: float = 13.5  # to which B_k is interpolated in a threshold's rounding offset
+    offset_spread_degree: int = 2**25  # beyond it, the offset's mean alone gives those digits
+    series_radius: float = 0.1  # below it, log(1 + u) - u cancels, and is summed as a series
+    alias_deviations: float = 9  # how far away the trapezoid rule's aliases of a Gaussian fall
+    frequency_deviations: float = 8.5  # where its characteristic function drops below rounding
+
+
+@dataclass(frozen=True)
+class Solver:
+    """The climb to the least fixed point, and the enclosure of all the others."""
+
+    last_step: float = 1e-13  # relative. Past a fold, steps are as small as the distance to it
+    plain_rounds: int = 6  # of iteration, after which long steps are worth their cost
+    long_steps: int = 100  # after each later round
+    ascent_rounds: int = 150  # and as many again for every four modules that a cascade may have to cross
+    ascent_patience: int = 20  # times as many, where a state is needed and a bound will not do
+    traced_steps: int = 2**24  # under JAX, which has no long steps; enough to 1e-12 from a fold
+    first_box: float = 0.01  # in which a long step bounds the slopes
+    largest_box: float = 0.25
+    regulariser: float = 1e-14  # on the diagonal of I - G', which is exactly singular where G(q) = q
+    contracting: float = 2e-13  # a spectral radius must be this far below 1 to count as contracting
+    expanding: float = 1e-13  # what rounding may take from J u >= u, for a direction of length 1
+    most_modules: int = 4  # for all fixed points: there can be 3^d, and the boxes multiply faster still
+    most_boxes: int = 400  # for each of those 3^d; more means a continuum of fixed points
+    small_box: float = 1e-7  # is left to Newton's method; also the distance at which two points are one
+    box_slack: float = 1e-14  # added to every bound, for rounding
+    newton_steps: int = 8  # from a small box, where convergence is already quadratic
+    newton_residual: float = 1e-13
+    descent_steps: int = 300  # from q = 1, which need only come within Newton's reach
+
+
+@dataclass(frozen=True)
+class Search:
+    """The search for transitions. Widths of cells are shares of the parameter's highest value."""
+
+    resolution: float = 1e-4  # the smallest jump of q that is sure to be found
+    first_cells: int = 16
+    most_cells: int = 4096  # at one depth; more are left undecided
+    narrowest: float = 1e-12  # rounding in G blurs a fold by nearly as much
+    indistinct: float = 1e-10  # transitions closer than this count as one
+    bulge: float = (
+        0.02  # the relative distance of g from its chord in the parameter, where a parabola will do
+    )
+    least_probe: float = 1e-6  # the lowest q at which that is looked at
+    root: float = 1e-15  # Brent's method stops at rounding
+    nudge: float = 1e-3  # along a fold's null vector: past the marginal point, and short of the next one
+    unseeded: float = 1e-6  # a state this small is the one without seeds
+    look_ahead: float = 1e-5  # from there, to see which way G curves: at 0 itself it may be singular
+    step_resolution: float = 0.05  # nearly every step of a stepwise parameter moves q a little
+    same_state: float = 1e-6  # at two values of such a parameter, so that nothing lies between
+    ratio_width: float = 1e-9  # a bracket on a threshold this narrow holds one ratio m / k that matters
+    monotone_values: int = 33  # to start from; the states at two values enclose those between
+    most_values: int = 257  # of a stepwise parameter that may move the final state either way
+    path_points: int = 512  # between the two states of a step, at which instability is looked for
+    cells_at_once: int = 16  # that the search for mu_c cuts up together, from the left
+    most_rounds: int = 1000  # of that search; each gains a digit or drops a cell
+    before_tie: float = 0.999  # a share that is still one half at this much of mu_c is a tie, and no crossing
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """Following a curve. All unknowns are scaled to [0, 1], and angles are in radians."""
+
+    longest_step: float = 0.02  # so that a drawn branch looks smooth
+    careful_step: float = 0.005  # the first, and any near a cusp, where a long one could hide two folds
+    near_fold: float = 0.03  # the distance of an eigenvalue from 1 at which steps become careful
+    short_step: float = 1e-3  # may turn more, to get round a kink
+    shortest_step: float = 1e-10
+    most_steps: int = 20_000
+    turn: float = 0.15  # in a long step; more may be a hop to another branch
+    short_turn: float = 0.5
+    kink_turn: float = 1.5  # in a step as short as `crossing`
+    straight: float = 0.998  # the cosine of a turn so slight that the next step may be longer
+    through_crossing: float = 0.9  # the cosine that keeps a step on its own branch at a crossing
+    closed_loop: float = 0.05  # passing the start within this share of a step closes the curve,
+    same_way: float = 0.8  # if the cosine between the tangents is above this
+    newton_steps: int = 20
+    dampings: tuple[float, ...] = (1, 0.5, 0.25, 0.06)
+    solved: float = 1e-15  # a residual at which Newton's method stops at once
+    stagnant: float = 1e-12  # and one that is accepted if it no longer falls
+    no_step: float = 1e-13
+    singular: float = 1e-7  # the least singular value at which a curve has a direction
+    crossing: float = 2e-6  # branches that pass closer than this are taken to cross
+    clear_of_crossing: float = 2e-4  # the spacing of the points from which a crossing is interpolated
+    beside_crossing: float = 1e-5  # here rounding alone can carry an eigenvalue past 1 and back
+    on_edge: float = 1e-11  # of a parameter's range; also the accuracy of a special point along its step
+    near_edge: float = 1e-6  # a curve that stalls here has ended, as the equations may be singular there
+    inside_edge: float = 1e-9  # where dG/dp is taken at an end: top-degree seeds have an infinite one at 0
+    parallel: float = 1e-9  # a tangent's component that leads nowhere
+    same_point: float = 1e-7  # near a crossing, rounding moves q by this much
+    same_branch: float = 1e-6  # between two solutions that were found separately
+    near_chord: float = 0.3  # the share of its length by which an arc may leave its chord
+    multiple: float = 1e-9  # eigenvalues, or the points at which they pass 1, that symmetry makes equal
+    saturated: float = 1 - 1e-10  # a start above this is put at 1, where G is exact
+    at_rest: float = 1e-3  # the speed in the plane of parameters below which a fold curve has a cusp
+
+
+@dataclass(frozen=True)
+class Diagrams:
+    """Where branches are looked for, and how their points are labelled. Places are shares of the range."""
+
+    slices: int = 32  # at whose boundaries all fixed points are found
+    halvings: int = 20  # more toward the low end, since weak coupling has states on very different scales
+    last_slice: float = 1 - 1e-4  # just inside: a range often ends where the model is degenerate
+    beside_split: float = 1e-3  # for short branches that leave a branch point
+    lines: tuple[float, ...] = (0.5, 0.27, 0.73, 0.04, 0.96, 0.002, 0.998)  # on which fold curves start
+    special_eigenvalue: float = 1e-7  # from 1, at a point that was solved for an eigenvalue of 1
+    least_quadratic: float = 1e-6  # of a fold that is not degenerate,
+    least_unfolding: float = 1e-7  # and its w dG/dp, over the whole range
+    boundary: float = 1e-7  # the accuracy of a fold curve's lowest point, and of its changes of role
+    kink_degrees: int = 1000  # up to which the kinks of top-degree seeding are marked
+    least_kink: float = 1e-12
+    beside_ratio: float = 1e-12  # how far to either side of a ratio m / k a staircase is solved
+    ratios: int = 60  # the heaviest, among the degrees up to
+    ratio_degrees: int = 200
+    most_levels: int = 600  # of a staircase; each costs new tables
+
+
+@dataclass(frozen=True)
+class Autodiff:
+    """Derivatives in the parameters. JAX fixes the length of a sum before it knows their values."""
+
+    rooms: tuple[int, ...] = (2**8, 2**10, 2**12, 2**14, 2**17)  # few lengths, so that little is compiled
+    degree_margin: int = 4  # for unknown values, this many times the degrees that the model needs,
+    cheap_room: int = 2**14  # or this many where most are interpolated, and so cost little
+    cheap_terms: int = 2**10  # degrees that are quickly summed one by one
+    sd_margin: int = 2  # by which an unknown sd may fall below the model's, at least
+    overflow: float = 1e-12  # the share of the edge ends that may lie beyond the room
+    inside: float = 1e-15  # a binomial's logarithm has no derivative at q = 0 or 1
+    kink: float = 1e-9  # relative: a parameter this close to a kink is at it
+    least_scale: float = 1e-3  # for that, of a parameter near 0
+    tied_ends: float = 1e-12  # relative: two modules with as many edge ends
+    stable: float = 1e-9  # a spectral radius closer to 1 leaves dq/dp with too few digits
+
+
+@dataclass(frozen=True)
+class TimeCourse:
+    """The integration of dq/dt, with time in units of 1 / rate."""
+
+    relative: float = 1e-10
+    absolute: float = 1e-12  # as a share of the seeds, which may be few,
+    least_seeds: float = 1e-30  # or none
+    longest: float = 1e7  # a cascade that is still creeping then is at a transition
+    shortest: float = 1e-9  # the integrator needs some interval, though nothing moves
+
+
+ROUNDING, SUMS, SOLVER, SEARCH = Rounding(), Sums(), Solver(), Search()
+CONTINUATION, DIAGRAMS, AUTODIFF, TIME_COURSE = Continuation(), Diagrams(), Autodiff(), TimeCourse()

@@ -1,0 +1,39 @@
+"""What the Jacobian G' = e diag(g') says of a fixed point."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._numerics import TINY
+
+
+def spectrum(jacobian: NDArray) -> NDArray:
+    """Eigenvalues, largest first. They are real, since e diag(g') is similar to a symmetric matrix."""
+    if jacobian.shape[-1] == 2:  # the closed form is far quicker on a whole phase diagram
+        (a, b), (c, d) = np.moveaxis(jacobian, (-2, -1), (0, 1))
+        gap = np.sqrt(np.maximum((a - d) ** 2 + 4 * b * c, 0))
+        return np.stack([a + d + gap, a + d - gap], axis=-1) / 2
+    return -np.sort(-np.linalg.eigvals(jacobian).real, axis=-1)
+
+
+class NormalForm(NamedTuple):
+    """The `eigenvalue` of G' nearest 1, its right and left vectors, and the `quadratic` term w G''(v, v).
+
+    The largest entry of v is 1, and w v = 1.
+    """
+
+    eigenvalue: float
+    v: NDArray
+    w: NDArray
+    quadratic: float
+
+    @classmethod
+    def of(cls, jacobian: NDArray, second: NDArray) -> "NormalForm":
+        """From G' and the matrix e diag(g''), whose product with v^2 is G''(v, v)."""
+        eigenvalues = spectrum(jacobian)
+        eigenvalue = eigenvalues[abs(eigenvalues - 1).argmin()]
+        left, _, right = np.linalg.svd(jacobian - eigenvalue * np.eye(len(jacobian)))
+        v = right[-1] / right[-1][abs(right[-1]).argmax()]
+        w = left[:, -1] / (left[:, -1] @ v or TINY)
+        return cls(eigenvalue, v, w, w @ second @ v**2)

@@ -1,0 +1,172 @@
+"""Blocks of degrees, on each of which B_k is interpolated from a few classes. See docs/methods.md.
+
+A class is a real degree and, for a sharp threshold, a value of its rounding offset, needed(k) - theta k.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Fractional, Gaussian, Response
+from ...model.internal import Step, cached, limits
+from .._numerics import ROUNDING, SUMS
+from .curves import GAUSS_NODES, GAUSS_WEIGHTS
+from .kernels import sharpness
+
+
+class Block(NamedTuple):
+    """The degrees low < k <= high. If it is `exact`, each is a class of its own."""
+
+    low: int
+    high: int
+    exact: bool
+
+    @property
+    def whole_degrees(self) -> NDArray:
+        return np.arange(self.low + 1, self.high + 1)
+
+    def real_degrees(self, upto: float | None = None, t: NDArray = GAUSS_NODES) -> NDArray:
+        """Spread over the block, or its first part, in log k as t is over [-1, 1]."""
+        return (self.low + 0.5) * (((upto or self.high) + 0.5) / (self.low + 0.5)) ** ((t + 1) / 2)
+
+    def interpolation(self, k: NDArray) -> NDArray:
+        """Row j is the weight of real degree j at each k."""
+        t = 2 * np.log(k / (self.low + 0.5)) / math.log((self.high + 0.5) / (self.low + 0.5)) - 1
+        return lagrange(GAUSS_NODES, t)
+
+
+class Quadrature(NamedTuple):
+    """A block's sum for a smooth law. Each real degree `k` stands for `width` whole ones.
+
+    Row j of `shares` says how the mass at k[j] is shared among the block's classes.
+    """
+
+    k: NDArray
+    width: NDArray
+    shares: NDArray
+
+
+@cached(64)
+def head(response: Response) -> float:
+    """The degree beyond which B_k is smooth enough in k to interpolate."""
+    if isinstance(response, Gaussian):
+        least = max(SUMS.gaussian_head, SUMS.head_deviations / response.sd)
+    elif isinstance(response, Step):
+        nearest_end = min(response.slope, 1 - response.slope)
+        uneven = SUMS.head_neighbours / nearest_end if nearest_end else 4 * sharpness(response) ** 2
+        least = max(SUMS.step_head, uneven)
+    else:
+        return math.inf
+    return 2 ** math.ceil(math.log2(min(least, 2**40)))
+
+
+@cached(64)
+def blocks(response: Response) -> list[Block]:
+    """Up to the degree at which B_k has reached its limiting shape."""
+    last_exact = int(min(head(response), SUMS.any_step))
+    if isinstance(response, Step):
+        exact, per_octave = [-1, 64, 128, *range(256, last_exact + 1, 256)], sharpness(response)
+        octaves = 84 if 0 < response.slope < 1 else 44  # there the step is as narrow as the finest piece
+    else:
+        exact, per_octave, octaves = [-1, last_exact], 1, 60
+    listed = int(math.log2(limits.DEGREE))
+    near = np.arange(math.log2(last_exact), listed, 1 / per_octave)
+    far = np.arange(listed, octaves + 1, 2 / per_octave)
+    edges = [round(2.0 ** round(power, 9)) for power in (*near, *far)]
+    return [Block(*pair, exact=True) for pair in zip(exact, exact[1:])] + [
+        Block(*pair, exact=False) for pair in zip(edges, edges[1:])
+    ]
+
+
+@cached(64)
+def by_degree(block: Block) -> NDArray:
+    """Row j is the weight of real degree j at each whole degree."""
+    return block.interpolation(block.whole_degrees)
+
+
+@cached(32)
+def by_offset(step: Step | None, block: Block) -> NDArray:
+    """Row j is the weight of offset j at each whole degree."""
+    k = block.whole_degrees
+    return lagrange(offset_nodes(step, block)[0], offsets(step, k)) if step else np.ones((1, len(k)))
+
+
+@cached(256)
+def quadrature(step: Step | None, block: Block, upto: int) -> Quadrature:
+    """For a whole block or, beyond the listed degrees, for its first part."""
+    if block.high <= limits.DEGREE:
+        degrees = by_degree(block)
+        moments = np.stack([(degrees * offset) @ degrees.T for offset in by_offset(step, block)], axis=-1)
+        width = degrees.sum(axis=1)
+        return Quadrature(block.real_degrees(), width, moments.reshape(len(width), -1) / width[:, None])
+    # By now the sum equals the integral.
+    k, span = block.real_degrees(upto), math.log((upto + 0.5) / (block.low + 0.5))
+    shares = np.eye(len(k)) if upto == block.high else block.interpolation(k).T
+    count = offset_nodes(step, block).shape[1] if step else 1
+    return Quadrature(k, k * GAUSS_WEIGHTS * span / 2, np.repeat(shares / count, count, axis=1))
+
+
+def offsets(response: Step, k: NDArray) -> NDArray:
+    a, b = response.slope.as_integer_ratio()
+    exact = np.int64 if b * (int(k[-1]) + 1001) < 2**62 else object
+    return ((b * response.needed(k).astype(exact) - a * k.astype(exact)) / b).astype(float)
+
+
+@cached(256)
+def offset_nodes(response: Step, block: Block) -> NDArray:
+    """The offsets at which B is sampled, one row for each of the block's real degrees."""
+    theta, each_degree = response.slope, (len(GAUSS_NODES), 1)
+    if theta.denominator == 1:
+        return np.tile(offsets(response, np.array([limits.DEGREE])), each_degree)
+    if block.high <= limits.DEGREE:
+        count = math.ceil(SUMS.offset_digits / math.log10(4 * math.sqrt(block.low * theta * (1 - theta))))
+        if theta.denominator <= count:
+            return np.tile(offsets(response, np.arange(1, theta.denominator + 1)), each_degree)
+        return np.tile(0.5 + 0.5 * np.cos(math.pi * (np.arange(count) + 0.5) / count), each_degree)
+    # Far out B is nearly linear in the offset: match its exact mean near each degree, and its variance.
+    assert isinstance(response, Fractional)
+    cells = [int(edge) for edge in block.real_degrees(t=np.append(-1, np.cumsum(GAUSS_WEIGHTS) - 1))]
+    rounding = theta if response.strict else 1 - theta  # the offset is 1 - frac(theta k), or frac(-theta k)
+    sums = [_fraction_sum(rounding, edge) for edge in cells]
+    mean = np.array(
+        [float((sums[i + 1] - sums[i]) / (cells[i + 1] - cells[i])) for i in range(len(sums) - 1)]
+    )
+    sides = np.array([-1, 1] if block.low < SUMS.offset_spread_degree else [0])
+    deviation = math.sqrt((1 - 1 / theta.denominator**2) / 12) * sides
+    return (1 - mean if response.strict else mean)[:, None] + deviation
+
+
+def _fraction_sum(theta: Fraction, last: int) -> Fraction:
+    """The sum of the fractional parts of theta k for k = 0, ..., last, by Euclid's algorithm."""
+    floors, n, a, b, c = 0, last + 1, theta.numerator, 0, theta.denominator  # sum_{k<n} floor((a k + b) / c)
+    while n:
+        floors += (a // c) * n * (n - 1) // 2 + (b // c) * n
+        a, b = a % c, b % c
+        (n, b), a, c = divmod(a * n + b, c), c, a
+    return theta * (last * (last + 1) // 2) - floors
+
+
+def limit_degree(response: Gaussian) -> float:
+    """From here on, a Gaussian's B_k is one polynomial in 1 / k."""
+    return max(head(response), 0.5 / response.sd**2)
+
+
+def limit_degrees(response: Gaussian) -> NDArray:
+    """The degrees that fix that polynomial."""
+    return 2 * limit_degree(response) / (GAUSS_NODES + 1)
+
+
+def limit_interpolation(response: Gaussian, k: NDArray) -> NDArray:
+    """Row j is the weight of `limit_degrees[j]` at each k."""
+    return lagrange(GAUSS_NODES, 2 * limit_degree(response) / k - 1)
+
+
+def lagrange(nodes: NDArray, x: NDArray) -> NDArray:
+    """Row i is the polynomial that is 1 at node i and 0 at the others."""
+    gaps = x - nodes[:, None]
+    gaps[gaps == 0] = ROUNDING.faintest
+    terms = 1 / (np.prod(nodes[:, None] - nodes + np.eye(len(nodes)), axis=1)[:, None] * gaps)
+    return terms / terms.sum(axis=0)

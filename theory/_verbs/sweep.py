@@ -1,0 +1,92 @@
+"""Phase diagrams."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Model
+from ...model.internal import Grid, Over, labelled, note_idle_axes, pinned, records_arguments, require_memory
+from .._solvers.final_state import Batch, batches
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+class _Columns(NamedTuple):
+    """The fields of `FinalState`, for many cells."""
+
+    q: NDArray
+    rho: NDArray
+    spectral_radius: NDArray
+    is_global: NDArray
+
+
+@records_arguments
+def sweep(model: Model, over: Over) -> "Dataset":
+    """`solve` at every combination of some parameters' values, as one batch: a phase diagram.
+
+    Parameters
+    ----------
+    model : Model
+    over : mapping
+        The values of each parameter, named as for `Model.vary`.
+
+    Returns
+    -------
+    xarray.Dataset
+        With an axis for each parameter:
+
+        - ``q``, ``rho``: the final state, by ``module``.
+        - ``total``: the active share of all nodes.
+        - ``spectral_radius``: of G'; the state is stable if it is below 1.
+        - ``is_global``: whether over half of the nodes outside the seeded modules are active.
+
+    Examples
+    --------
+    >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
+    [[False, False], [False, True]]
+    """
+    model, grid, d = pinned(model), Grid.of(over), model.modules
+    note_idle_axes(model, grid.axes)
+    # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
+    laws, links, rules = (
+        grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])
+    )
+    require_memory(
+        80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
+    )
+    first, by_law = next(iter(grid)), []
+    for law in laws:
+        base = model.vary(first | law)
+        mixings = [base.vary(link).mixing_matrix for link in links]
+        models = [pinned(base.vary(rule)) for rule in rules]
+        by_law.append(_joined([_solved(models[batch], mixings) for batch in batches(models)], axis=1))
+    q, rho, radius, is_global = (
+        grid.arrange(column.reshape(grid.size, *column.shape[2:]), laws, links, rules)
+        for column in _joined(by_law, axis=0)
+    )
+    variables = {
+        "q": ((*grid.dims, "module"), q),
+        "rho": ((*grid.dims, "module"), rho),
+        "total": (grid.dims, rho @ model.shares),
+        "spectral_radius": (grid.dims, radius),
+        "is_global": (grid.dims, is_global),
+    }
+    return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})
+
+
+def _solved(models: Sequence[Model], mixings: Sequence[NDArray]) -> _Columns:
+    """By mixing and model."""
+    shape = len(mixings), len(models)
+    q, rho, radius = (field.reshape(shape + field.shape[1:]) for field in Batch.of(models, mixings).solve())
+    seeded, is_global = [tuple(model.seeded) for model in models], np.empty(shape, dtype=bool)
+    for modules, model in dict(zip(seeded, models)).items():
+        same = [own == modules for own in seeded]
+        is_global[:, same] = model.is_global(rho[:, same])
+    return _Columns(q, rho, radius, is_global)
+
+
+def _joined(parts: Sequence[_Columns], axis: int) -> _Columns:
+    return _Columns(*(np.concatenate(column, axis=axis) for column in zip(*parts)))
