@@ -67,7 +67,7 @@ def test_a_command_under_a_ulimit_works_or_says_what_it_needs(limit, status, tmp
     (path := tmp_path / "study.toml").write_text(
         (EXAMPLES / "model.toml").read_text() + "[simulation]\nnodes = 100\n[sweep.over]\nmu = [0.1, 0.3]"
     )
-    script = "import sys; from modcascade.explore._cli import program; sys.exit(program())"
+    script = "import sys; from modcascade.explore._command.cli import program; sys.exit(program())"
     line = [sys.executable, "-c", script, "run", path, "--out", tmp_path / "out"]
     done = subprocess.run(
         ["bash", "-c", f'ulimit -v {limit}; exec "$@"', "bash", *line],
@@ -225,6 +225,7 @@ def other_code(folder):
     """A copy of the package with a change in a subfolder, and the Python that puts it first."""
     for layer in ("model", "theory", "simulate", "verify", "explore"):
         shutil.copytree(Path(model.__file__).parent.parent / layer, folder / "modcascade" / layer)
+    shutil.copy(Path(model.__file__).parent.parent / "__init__.py", folder / "modcascade")
     (folder / "modcascade/simulate/kernels").mkdir()
     (folder / "modcascade/simulate/kernels/faster.py").write_text("STEP = 2")
     return f"import sys; sys.path.insert(0, {str(folder)!r})"
