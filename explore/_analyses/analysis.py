@@ -15,7 +15,7 @@ from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, n
 from .._plots.layout import Figures
 from .._reports.report import Table
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 
 Computed = Iterator[tuple[str, Dataset]]
 Results = dict[str, Dataset]

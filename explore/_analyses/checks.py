@@ -13,7 +13,7 @@ from ...model.internal import Whole, labelled
 from .._reports.report import Image, Table
 from .._store.files import model_file
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation
 
 _COLUMNS = ("statement", "evidence", "passed", "formula", "detail")

@@ -11,7 +11,7 @@ from ...model.internal import Real, Whole, time_axis
 from .._plots.layout import Figures, overlaid
 from .._reports.prose import listed, sampled
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Results, Simulation
 
 

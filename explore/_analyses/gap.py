@@ -16,7 +16,7 @@ from .._plots.layout import Figures, overlaid
 from .._reports.prose import number
 from .._reports.report import Table
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list
 
 

@@ -18,7 +18,7 @@ from .._plots.style import GREY, colour, plain
 from .._reports.prose import for_case, half_point, joined, number, sampled
 from .._reports.report import Table
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
 
 

@@ -17,7 +17,7 @@ from .._reports.prose import number
 from .._reports.report import Table
 from .._store.files import model_file
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .network_input import NetworkInput
 

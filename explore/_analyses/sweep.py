@@ -15,7 +15,7 @@ from .._plots.data import facets, plotted_axes
 from .._plots.layout import Figures
 from .._reports.prose import by_case, for_case, half_point
 from .._store.results import Panel
-from .._studies.runner import Runner
+from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .mu_c import bounds
 from .sweep_figures import sweep_figures

@@ -17,8 +17,8 @@ from .._store.lock import locked
 from .._store.manifest import REPORT, Manifest
 from .._store.results import read_index
 from .._studies.run import Report, compute, draw, folder_for
-from .._studies.runner import running
 from .._studies.study import note_unused_run_options, read_study, simulates
+from .._workers.runner import running
 from .claims import claims
 
 _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"

@@ -14,15 +14,15 @@ from .._analyses.analysis import Computed
 from .._analyses.network import OwnNetwork
 from .._plots.style import describe
 from .._reports.report import Page, report_html
-from .._reports.sections import findings, sections
 from .._store.files import naming
 from .._store.first_release import INDEX_MARK
 from .._store.folder import Folder, is_finished, manifest_of, write_index
 from .._store.lock import locked
 from .._store.manifest import INDEX, REPORT, Manifest
 from .._store.results import Panel, fingerprint, read_index, read_panels
+from .._workers.runner import Runner, running
 from .outputs import data_names, figure_names
-from .runner import Runner, running
+from .sections import findings, sections
 from .study import Study, note_unused_run_options, read_study, simulates
 
 

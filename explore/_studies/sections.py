@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from .._analyses import ANALYSES
 from .._plots.style import style
+from .._reports.report import Image, Section
 from .._store.results import Panel
-from .report import Image, Section
 
 _NAMES_IN_ANY_SCRIPT = "Glyph .* missing|Matplotlib currently does not support"
 

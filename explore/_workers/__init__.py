@@ -1,0 +1,1 @@
+"""Who runs the pieces of a simulation: threads, or a Dask cluster."""
