@@ -1,5 +1,8 @@
 """The front door: model and study files, stored results, figures and reports."""
 
+# Each subfolder imports only from those after it:
+# _command, _paper, _studies, _analyses, _workers, _reports, _plots, _store.
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +11,8 @@ if TYPE_CHECKING:
     from ._plots.plot import plot
     from ._store.files import load_model, save_model
     from ._store.results import load, save
-    from ._studies.run import Report, redraw, run
+    from ._studies.drawing import Report, redraw
+    from ._studies.run import run
 
 __all__ = ["Report", "load", "load_model", "paper", "plot", "redraw", "run", "save", "save_model"]
 
@@ -16,7 +20,8 @@ _HOMES = {
     "_store.files": ("load_model", "save_model"),
     "_paper.paper": ("paper",),
     "_plots.plot": ("plot",),
-    "_studies.run": ("Report", "redraw", "run"),
+    "_studies.drawing": ("Report", "redraw"),
+    "_studies.run": ("run",),
     "_store.results": ("load", "save"),
 }
 

@@ -14,7 +14,7 @@ from ...model import InputError, Model
 from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, note_idle_changes
 from .._plots.layout import Figures
 from .._reports.report import Table
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 
 Computed = Iterator[tuple[str, Dataset]]

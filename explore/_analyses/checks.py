@@ -12,7 +12,7 @@ from ...model import Model
 from ...model.internal import Whole, labelled
 from .._reports.report import Image, Table
 from .._store.files import model_file
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation
 

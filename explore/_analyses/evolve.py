@@ -10,7 +10,7 @@ from ...model import Model
 from ...model.internal import Real, Whole, time_axis
 from .._plots.layout import Figures, overlaid
 from .._reports.prose import listed, sampled
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Results, Simulation
 

@@ -15,7 +15,7 @@ from .._plots.plot import plot
 from .._plots.style import symbol
 from .._reports.prose import listed
 from .._reports.words import cleared
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Name, Range, Results, Simulation
 

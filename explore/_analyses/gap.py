@@ -15,7 +15,7 @@ from .._plots.data import STAGES
 from .._plots.layout import Figures, overlaid
 from .._reports.prose import number
 from .._reports.report import Table
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list
 

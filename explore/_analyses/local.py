@@ -14,7 +14,7 @@ from .._plots.layout import Figures, overlaid
 from .._plots.style import symbol
 from .._reports.prose import listed, number
 from .._reports.report import Table
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Over, Results, Simulation, try_values
 

@@ -17,7 +17,7 @@ from .._plots.plot import plot
 from .._plots.style import GREY, colour, plain
 from .._reports.prose import for_case, half_point, joined, number, sampled
 from .._reports.report import Table
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
 

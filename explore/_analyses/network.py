@@ -16,7 +16,7 @@ from .._plots.plot import plot
 from .._reports.prose import number
 from .._reports.report import Table
 from .._store.files import model_file
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .network_input import NetworkInput

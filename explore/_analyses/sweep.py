@@ -14,7 +14,7 @@ from ...model.internal import Grid, Use, Whole, changes_in, no_effect
 from .._plots.data import facets, plotted_axes
 from .._plots.layout import Figures
 from .._reports.prose import by_case, for_case, half_point
-from .._store.results import Panel
+from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .mu_c import bounds

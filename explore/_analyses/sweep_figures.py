@@ -10,7 +10,7 @@ from .._plots.data import SHARES, curve, facets, heat_map, plotted_axes
 from .._plots.layout import MOST_PANES, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.style import GREY, axis_label, colour, describe
 from .._reports.prose import joined, sampled
-from .._store.results import Panel
+from .._store.index import Panel
 
 
 class Facet(NamedTuple):

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...model import ConvergenceError, InputError
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
+from .._paper.shipped import shipped_studies
 from .._reports.words import cleared
-from .._store.files import read_toml, shipped_studies
+from .._store.files import read_toml
 from .address_space import shortage
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
@@ -298,6 +299,6 @@ def _paper(options: Namespace) -> Answer:
 
 
 def _redraw(options: Namespace) -> Answer:
-    from .._studies.run import redraw
+    from .._studies.drawing import redraw
 
     return _reported(redraw(options.out))

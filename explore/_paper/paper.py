@@ -11,15 +11,17 @@ from xarray import Dataset
 from ...model import InputError
 from ...model.internal import File, records_arguments, suggestion
 from .._reports.report import Page, Section, Table, report_html
-from .._store.files import shipped_studies, write
+from .._store.files import write
 from .._store.folder import manifest_of
+from .._store.index import read_index
 from .._store.lock import locked
 from .._store.manifest import REPORT, Manifest
-from .._store.results import read_index
-from .._studies.run import Report, compute, draw, folder_for
+from .._studies.drawing import Report, draw
+from .._studies.run import compute, folder_for
 from .._studies.study import note_unused_run_options, read_study, simulates
 from .._workers.runner import running
 from .claims import claims
+from .shipped import shipped_studies
 
 _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
 

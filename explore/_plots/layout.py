@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._store.results import Panel
+from .._store.index import Panel
 from .plot import plot
 from .style import plain
 

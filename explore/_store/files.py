@@ -115,11 +115,3 @@ def write(path: Path, content: bytes, partial: Path | None = None) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         partial.unlink(missing_ok=True)
-
-
-def shipped_studies() -> dict[str, Path]:
-    """The study files of the paper's figures, by name."""
-    return {
-        path.stem: path
-        for path in sorted(Path(__file__).parents[1].joinpath("_paper", "studies").glob("*.toml"))
-    }

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from ...model import InputError
 from ...model.internal import note
-from . import first_release as _first_release
+from . import first_release
 from .first_release import INDEX_MARK
+from .index import Panel, read_index
 from .manifest import INDEX, NAME, REPORT, SUBFOLDERS, Manifest, is_unfinished
-from .results import FORMAT_VERSION, Panel, csv_tables, netcdf, read_index
+from .results import FORMAT_VERSION, csv_tables, netcdf
 
 _RESERVED = (*SUBFOLDERS, REPORT, "model.toml")
 
@@ -25,11 +26,11 @@ def manifest_of(folder: Path, index: Mapping[str, Any] | None) -> Manifest:
     manifest = Manifest(folder)
     if manifest.is_stored:
         return manifest
-    if _first_release.is_later(folder, index):
+    if first_release.is_later(folder, index):
         note(f"{folder} has lost its {NAME}, so the results, figures and report in it count as yours")
-        manifest.adopt(_first_release.unfinished_files(folder))
+        manifest.adopt(first_release.unfinished_files(folder))
         return manifest
-    manifest.adopt(_first_release.written_files(folder, index))
+    manifest.adopt(first_release.written_files(folder, index))
     if manifest.names:
         note(
             f"{folder} is from the first release, which kept no checksums, so an edit to its {REPORT}, "
@@ -44,7 +45,7 @@ def write_index(manifest: Manifest, index: Mapping[str, Any]) -> None:
 
 def is_finished(folder: Path, index: Mapping[str, Any]) -> bool:
     """Whether the run stored every analysis. The first release left no sign but its pieces."""
-    return index.get("finished", not any(_first_release.unfinished_files(folder)))
+    return index.get("finished", not any(first_release.unfinished_files(folder)))
 
 
 class Folder:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from .._analyses import ANALYSES
 from .._plots.style import style
 from .._reports.report import Image, Section
-from .._store.results import Panel
+from .._store.index import Panel
 
 _NAMES_IN_ANY_SCRIPT = "Glyph .* missing|Matplotlib currently does not support"
 

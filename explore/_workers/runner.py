@@ -13,8 +13,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ...model.internal import note
 from ...simulate.internal import Piece, thread_count
+from .._store.fingerprint import fingerprint
 from .._store.folder import Folder
-from .._store.results import fingerprint
 from .cluster import Cluster, connected
 
 _WATCH_SECONDS = 2  # without a result, before asking whether anyone is still working

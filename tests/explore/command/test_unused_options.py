@@ -12,7 +12,7 @@ import pytest
 from modcascade import explore, simulate, theory, verify
 from modcascade.explore._analyses import ANALYSES
 from modcascade.explore._command.cli import main
-from modcascade.explore._store.files import shipped_studies
+from modcascade.explore._paper.shipped import shipped_studies
 from modcascade.explore._studies.outputs import ANALYSIS_TABLES
 from modcascade.explore._studies.study import read_study
 from modcascade.model import InputError, Model

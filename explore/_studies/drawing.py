@@ -1,0 +1,96 @@
+"""A study's figures and report, made from its stored data alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from xarray import Dataset
+
+from ...model import InputError
+from ...model.internal import File, note
+from .._analyses import ANALYSES
+from .._reports.report import Page, report_html
+from .._store.first_release import INDEX_MARK
+from .._store.folder import is_finished, manifest_of, write_index
+from .._store.index import Panel, read_index, read_panels
+from .._store.lock import locked
+from .._store.manifest import INDEX, REPORT, Manifest
+from .sections import sections
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The `path` of report.html, its `findings` in sentences, and the labelled `results` by file name."""
+
+    path: Path
+    findings: list[str]
+    results: dict[str, Dataset]
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Report at {self.path}", *(f"- {finding}" for finding in self.findings)])
+
+
+def by_file_name(panels: Mapping[str, Panel]) -> dict[str, Dataset]:
+    return {
+        f"{name}-{source}": result
+        for name, panel in panels.items()
+        for source, result in panel.results.items()
+    }
+
+
+class Drawn(NamedTuple):
+    """A study's page of a report, and the results behind it by file name."""
+
+    page: Page
+    results: dict[str, Dataset]
+
+
+def draw(manifest: Manifest, index: dict[str, Any]) -> Drawn:
+    """Write a folder's figures afresh. One that the user has changed is kept: the page has its own copy."""
+    if unknown := [
+        panel["analysis"] for panel in index["panels"].values() if panel["analysis"] not in ANALYSES
+    ]:
+        raise InputError(f"{manifest.folder} holds a [{unknown[0]}] analysis; upgrade modcascade to draw it")
+    panels = read_panels(manifest.folder, index)
+    drawn, files = sections(list(panels.values()))
+    for name in [name for name in files if manifest.is_users(name)]:
+        note(
+            f"{manifest.folder / name} is not as modcascade wrote it, so it is kept; move it to get a new one"
+        )
+        del files[name]
+    manifest.write(files)
+    manifest.tidy()
+    return Drawn(Page(index["title"], index["description"], index["model"], drawn), by_file_name(panels))
+
+
+def write_report(manifest: Manifest, index: dict[str, Any]) -> Report:
+    page, results = draw(manifest, index)
+    manifest.write({REPORT: report_html(page.title, [page], results)})
+    manifest.tidy()
+    return Report(manifest.folder / REPORT, page.findings, results)
+
+
+def redraw(out: File) -> Report:
+    """Make the figures and the report again from the data stored in a study's folder, computing nothing.
+
+    A figure that you have changed is kept, with a warning. A report.html that you have changed is refused.
+    """
+    folder = Path(out)
+    if not folder.is_dir():
+        raise InputError(f"{out} is not a folder, so it holds no usable results")
+    studies = sorted(str(index.parent) for index in folder.glob(f"*/{INDEX}"))
+    if studies and not (folder / INDEX).exists():
+        raise InputError(
+            f"{out} holds no study of its own; redraw one of its subfolders, such as {studies[0]}. "
+            "If `paper` wrote it, repeat that command to redraw them all"
+        )
+    with locked(folder):
+        index = read_index(folder)
+        manifest = manifest_of(folder, index)
+        manifest.require_free([REPORT])
+        if not is_finished(folder, index):
+            note(f"the run in {out} did not finish, so the report has only the analyses that it stored")
+        if INDEX_MARK not in index and not (folder / INDEX).is_symlink():
+            write_index(manifest, index)
+        return write_report(manifest, index)
