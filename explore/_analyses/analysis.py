@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool
@@ -17,7 +17,7 @@ from .._reports.report import Table
 from .._store.index import Panel
 from .._workers.runner import Runner
 
-Computed = Iterator[tuple[str, Dataset]]
+Computed = Iterator[tuple[str, Dataset]]  # the items of `Results`, one at a time
 Results = dict[str, Dataset]
 
 
@@ -56,6 +56,13 @@ class Simulation(Checked):
 ALL_SETTINGS = tuple(Simulation.__pydantic_fields__)
 
 
+class Variant(NamedTuple):
+    """One `combination` of the values in `each`, and the `model` that it gives: None if the study has none."""
+
+    combination: dict[str, Any]
+    model: Any
+
+
 class Analysis(Checked):
     """`set` changes the model first, and `each` repeats the analysis for every combination of some values.
 
@@ -69,11 +76,11 @@ class Analysis(Checked):
     set: dict[str, Any] = {}
     each: Over = {}
 
-    def variants(self, model: Model | None) -> list[tuple[dict[str, Any], Any]]:
+    def variants(self, model: Model | None) -> list[Variant]:
         if model is None and (self.needs_model or self.set or self.each):
             raise InputError("there is no [model] table")
         limits.whole("the combinations in `each`", math.prod(map(len, self.each.values())), 1, 1000)
-        return [(change, model and model.vary(self.set | change)) for change in self._combinations()]
+        return [Variant(change, model and model.vary(self.set | change)) for change in self._combinations()]
 
     def _combinations(self) -> list[dict[str, Any]]:
         return [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
@@ -106,7 +113,7 @@ class Analysis(Checked):
         """With its files read, so that a change in one of them is a change in the study."""
         return self
 
-    def rehearse(self, model: Any, simulation: Simulation) -> None:
+    def check_input(self, model: Any, simulation: Simulation) -> None:
         """Raise now what would otherwise stop the study half-way, and warn of keys that have no effect."""
 
     def results(self, model: Any, simulation: Simulation, runner: Runner) -> Computed:

@@ -8,7 +8,7 @@ from pydantic import Field
 from ... import simulate, theory
 from ...model import Model
 from ...model.internal import Real, Whole, time_axis
-from .._plots.layout import Figures, overlaid
+from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import listed, sampled
 from .._store.index import Panel
 from .._workers.runner import Runner
@@ -26,7 +26,7 @@ class Evolve(Analysis):
     def simulation_keys(self) -> Collection[str]:
         return ALL_SETTINGS if "simulation" in self.by else ()
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         time_axis(self.until, self.rate, self.points)
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
@@ -52,4 +52,4 @@ class Evolve(Analysis):
         words = ["Lines are the theory."] if "theory" in results else []
         if "simulation" in results:
             words.append(f"Points are means over {sampled(results['simulation'])}.")
-        yield "courses", overlaid(panels, *results, views=views, size=(4.2, 2.9)), " ".join(words)
+        yield Captioned("courses", overlaid(panels, *results, views=views, size=(4.2, 2.9)), " ".join(words))

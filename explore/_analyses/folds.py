@@ -10,11 +10,11 @@ from ...model import Model
 from ...model.internal import Change, Use, labelled
 from ...theory.internal import checked_range
 from .._plots.data import SHARES, heat_map
-from .._plots.layout import Figures, overlaid, pane_grid
+from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
 from .._plots.style import symbol
 from .._reports.prose import listed
-from .._reports.words import cleared
+from .._reports.words import search_coverage
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Name, Range, Results, Simulation
@@ -27,7 +27,7 @@ class OneParameter(Analysis):
     def uses(self) -> list[Use]:
         return [Use([Change("vary", self.vary, self.between)])]
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         checked_range(model, self.vary, self.between)
 
 
@@ -62,7 +62,9 @@ class Critical(OneParameter):
         if "resolution" in found.attrs:
             yield from found.attrs["notes"].splitlines()
             some, undecided = bool(found.value.size or found.attrs["onset"]), found.undecided.values.tolist()
-            yield from cleared(name, found.attrs["between"], some, found.attrs["resolution"], undecided)
+            yield from search_coverage(
+                name, found.attrs["between"], some, found.attrs["resolution"], undecided
+            )
         else:
             yield "An older search, which could miss jumps and misplace μ_c, gave these; compute them again."
         if found.mu_c > 0:
@@ -99,10 +101,12 @@ class Bifurcate(OneParameter):
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         name = symbol(panels[0].results["theory"].attrs["vary"])
-        yield "total", overlaid(panels, "theory", size=(5, 4)), f"Fixed points against {name}."
+        yield Captioned("total", overlaid(panels, "theory", size=(5, 4)), f"Fixed points against {name}.")
         if (modules := min(panel.results["theory"].sizes["module"] for panel in panels)) > 1:
             views = [{"module": i} for i in range(min(modules, 6))]
-            yield "modules", overlaid(panels, "theory", views=views), "The same branches, module by module."
+            yield Captioned(
+                "modules", overlaid(panels, "theory", views=views), "The same branches, module by module."
+            )
 
 
 class FoldCurves(Analysis):
@@ -114,7 +118,7 @@ class FoldCurves(Analysis):
     def uses(self) -> list[Use]:
         return [Use([Change(f"vary[{i}]", self.vary[i], self.between[i]) for i in range(2)])]
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         for name, ends in zip(self.vary, self.between):
             checked_range(model, name, ends)
 
@@ -151,4 +155,4 @@ class FoldCurves(Analysis):
             mesh = heat_map(panel.results["phases"].total, ax, curves.attrs["x"], curves.attrs["y"])
             figure.colorbar(mesh, ax=ax, label=SHARES["total"])
             plot(curves, ax)
-        yield "curves", figure, "Folds followed in two parameters, over the phase diagram."
+        yield Captioned("curves", figure, "Folds followed in two parameters, over the phase diagram.")

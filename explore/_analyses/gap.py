@@ -12,7 +12,7 @@ from ... import verify
 from ...model import Model
 from ...model.internal import BY_MU_C, Use, Whole
 from .._plots.data import STAGES
-from .._plots.layout import Figures, overlaid
+from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import number
 from .._reports.report import Table
 from .._store.index import Panel
@@ -54,7 +54,7 @@ class Gap(Analysis):
     def figures(panels: list[Panel]) -> Figures:
         figure = overlaid(panels, "stages", views=[{}, {"y": "width"}], size=(4.2, 3.1))
         caption = "μ_c at each stage, with 95% intervals, and the interquartile range of the simulated "
-        yield "stages", figure, caption + "transition."
+        yield Captioned("stages", figure, caption + "transition.")
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:

@@ -10,7 +10,7 @@ from ...model import Model
 from ...model.internal import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in, labelled
 from ...theory.internal import NoDerivativeError
 from .._plots.data import plotted_axes
-from .._plots.layout import Figures, overlaid
+from .._plots.layout import Captioned, Figures, overlaid
 from .._plots.style import symbol
 from .._reports.prose import listed, number
 from .._reports.report import Table
@@ -51,7 +51,7 @@ class Sensitivity(Analysis):
     def figures(panels: list[Panel]) -> Figures:
         if panels := [panel for panel in panels if panel.results["theory"].sizes["parameter"]]:
             caption = "Each derivative times the parameter's value: the effect of a small relative change."
-            yield "bars", overlaid(panels, "theory"), caption
+            yield Captioned("bars", overlaid(panels, "theory"), caption)
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:
@@ -93,7 +93,7 @@ class Cobweb(Analysis):
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         caption = "The one-variable map, and the cascade as a staircase from q = 0."
-        yield "map", overlaid(panels, "theory", size=(3.6, 3.6)), caption
+        yield Captioned("map", overlaid(panels, "theory", size=(3.6, 3.6)), caption)
 
 
 class CascadeCondition(Analysis):
@@ -104,7 +104,7 @@ class CascadeCondition(Analysis):
     def uses(self) -> list[Use]:
         return [Use(changes_in("over", self.over), WHEN_UNSEEDED)]
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
@@ -130,4 +130,4 @@ class CascadeCondition(Analysis):
         radius = panels[0].results["theory"].spectral_radius
         if 0 < len(plotted_axes(radius)) == radius.ndim:
             caption = "The spectral radius of G′ without seeds. Above 1, a vanishing seed grows."
-            yield "radius", overlaid(panels, "theory"), caption
+            yield Captioned("radius", overlaid(panels, "theory"), caption)

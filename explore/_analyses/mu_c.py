@@ -1,7 +1,7 @@
 """[mu_c]: the bound over a grid, and where half of the simulated networks go global."""
 
 from collections.abc import Collection, Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,9 +12,9 @@ from ... import simulate, theory, verify
 from ...model import InputError, Model
 from ...model.internal import BY_MU_C, Grid, Use, changes_in, labelled
 from .._plots.data import SHARES, curve, facets, plotted_axes
-from .._plots.layout import Figures, mark_bound, outer_labels, pane_grid
+from .._plots.layout import Captioned, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.plot import plot
-from .._plots.style import GREY, colour, plain
+from .._plots.style import GREY, colour, literal
 from .._reports.prose import for_case, half_point, joined, number, sampled
 from .._reports.report import Table
 from .._store.index import Panel
@@ -41,7 +41,7 @@ class MuC(Analysis):
         bound = Use(changes_in("over", self.over), BY_MU_C)
         return [bound, Use(changes_in("simulate", self.simulate))] if self.simulate else [bound]
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
         try_values(model, self.simulate)
         if model.mixing is None:
@@ -98,13 +98,13 @@ class MuC(Analysis):
                     " Points are where half of the networks go global, with 95% intervals. Pale bars are the"
                     " paper's bracket: from the last μ at which none does to the first at which all do."
                 )
-            yield "bound", figure, caption
+            yield Captioned("bound", figure, caption)
         if "crossing" in first:
             caption = (
                 f"The share of {sampled(first['crossing'])} that go global for some ρ₀ of the grid. "
                 "The dashed line is μ_c."
             )
-            yield "probability", _probabilities(panels), caption
+            yield Captioned("probability", _probabilities(panels), caption)
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:
@@ -117,11 +117,18 @@ class MuC(Analysis):
             yield Table(panel.label, headings, rows)
 
 
-def _cases(results: Results, *kept: str) -> Iterator[tuple[str, Dataset, float]]:
-    """The label, the crossing and the bound of each simulated case."""
+class Case(NamedTuple):
+    """One simulated crossing, and the theory's bound for it."""
+
+    label: str
+    crossing: Dataset
+    bound: float
+
+
+def _cases(results: Results, *kept: str) -> Iterator[Case]:
     for place, label in facets(results["crossing"].half, *kept):
         bound = results["bound"].mu_c.isel(place, missing_dims="ignore")
-        yield label, results["crossing"].isel(place), bound.max().item()
+        yield Case(label, results["crossing"].isel(place), bound.max().item())
 
 
 def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
@@ -134,19 +141,19 @@ def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
         x = at[along] + 0.02 * span * (i - (len(groups) - 1) / 2)  # side by side
         error = [at.half - at.half_low, at.half_high - at.half]
         ax.vlines(x, at.none_up_to, at.all_from, color=colour(i), lw=6, alpha=0.25)
-        curve(ax, x, at.half, error, color=colour(i), ms=4, label=plain(joined("simulation", label)))
+        curve(ax, x, at.half, error, color=colour(i), ms=4, label=literal(joined("simulation", label)))
     ax.legend(loc="upper left")
 
 
 def _probabilities(panels: list[Panel]) -> Figure:
     cases = [
-        (joined(panel.label, label), at, bound)
+        case._replace(label=joined(panel.label, case.label))
         for panel in panels
-        for label, at, bound in _cases(panel.results, "seeding")
+        for case in _cases(panel.results, "seeding")
     ]
-    figure, panes = pane_grid([label for label, _, _ in cases], (3, 2.4), shared=True)
-    for (_, at, bound), ax in zip(cases, panes):
-        plot(at, ax)
-        mark_bound(ax, bound, GREY)
+    figure, panes = pane_grid([case.label for case in cases], (3, 2.4), shared=True)
+    for case, ax in zip(cases, panes):
+        plot(case.crossing, ax)
+        mark_bound(ax, case.bound, GREY)
     outer_labels(figure, panes, panes[0].get_xlabel(), SHARES["global_share"])
     return figure

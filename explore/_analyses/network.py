@@ -10,8 +10,8 @@ from xarray import Dataset
 
 from ... import simulate, verify
 from ...model import Model
-from ...model.internal import labelled
-from .._plots.layout import Figures, overlaid, pane_grid
+from ...model.internal import Custom, labelled
+from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
 from .._reports.prose import number
 from .._reports.report import Table
@@ -68,7 +68,7 @@ class OwnNetwork(NetworkInput):
         yield "curves", verify.seed_curves(network, rule, self.seed_module, ranking=self.ranking, **sampling)
         yield "tipping", simulate.tipping(network, rule, rng=simulation.rng)
         yield "intervention", verify.intervention(network, rule, **self.start, **sampling)
-        if runner.folder and all(part.kind != "custom" for part in fitted.response):
+        if runner.folder and all(not isinstance(part, Custom) for part in fitted.response):
             legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
             runner.folder.write({"model.toml": "".join(legend).encode() + model_file(fitted)})
 
@@ -105,12 +105,12 @@ class OwnNetwork(NetworkInput):
             )
             for view, ax in zip(views, panes):
                 plot(curves, ax, **view)
-            yield key, figure, f"{caption} {points}"
+            yield Captioned(key, figure, f"{caption} {points}")
         if len(names) > 1:
             figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
-            yield "tipping", figure, "Which modules, fully active, tip which others."
+            yield Captioned("tipping", figure, "Which modules, fully active, tip which others.")
             caption = "The final size as links between modules are added or removed, with every degree kept."
-            yield "intervention", overlaid(panels, "intervention"), caption
+            yield Captioned("intervention", overlaid(panels, "intervention"), caption)
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:

@@ -34,7 +34,7 @@ class Sweep(Analysis):
     def uses(self) -> list[Use]:
         return [Use(changes_in("over", self.over))]
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
         if (last := max(self.show_modules, default=0)) >= model.modules:
             raise InputError(f"show_modules has {last}, but the modules count from 0 to {model.modules - 1}")

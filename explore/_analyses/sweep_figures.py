@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
 from .._plots.data import SHARES, curve, facets, heat_map, plotted_axes
-from .._plots.layout import MOST_PANES, Figures, mark_bound, outer_labels, pane_grid
+from .._plots.layout import MOST_PANES, Captioned, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.style import GREY, axis_label, colour, describe
 from .._reports.prose import joined, sampled
 from .._store.index import Panel
@@ -54,15 +54,15 @@ def sweep_figures(panels: list[Panel]) -> Figures:
 
     if len(axes) == 2:
         for source, caption in maps.items():
-            yield source, _maps(cells, axes, source), caption + remarks
+            yield Captioned(source, _maps(cells, axes, source), caption + remarks)
     if simulated or len(axes) == 1:
-        yield "cuts", _cuts(cells, axes, cells[0].variable), " ".join(cuts) + remarks
+        yield Captioned("cuts", _cuts(cells, axes, cells[0].variable), " ".join(cuts) + remarks)
     if simulated:
         caption = (
             "The share of networks that go global. "
             "Near a jump the mean size describes neither outcome, and this does."
         )
-        yield "global", _cuts(cells, axes, "global_share"), caption + remarks
+        yield Captioned("global", _cuts(cells, axes, "global_share"), caption + remarks)
 
 
 def _facets(panels: list[Panel], axes: list[Any]) -> list[Facet]:

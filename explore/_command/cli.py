@@ -11,7 +11,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from . import address_space as _address_space
+from . import address_space
 
 _SHARED: dict[str, dict[str, Any]] = {
     "model": {"metavar": "MODEL", "help": "a model or study file (TOML)"},
@@ -150,7 +150,7 @@ def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[
 
 def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
-    _address_space.economise()
+    address_space.economise()
     with suppress(OSError, RuntimeError):
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
         # Machines that share a home may differ in processor.
@@ -168,7 +168,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
     options.typed = _typed(arguments, options)
-    if not getattr(options, "list", False) and not _address_space.has_room(options.command):
+    if not getattr(options, "list", False) and not address_space.has_room(options.command):
         return 2
     try:
         from .commands import execute
@@ -178,7 +178,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("modcascade: interrupted; with --out, the same command resumes", file=sys.stderr)
         return 130
     except Exception as error:
-        if (message := _address_space.shortage(error)) is None:
+        if (message := address_space.shortage(error)) is None:
             raise
         print(f"modcascade: {message}", file=sys.stderr)
         return 2

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...model import ConvergenceError, InputError
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
-from .._reports.words import cleared
+from .._reports.words import search_coverage
 from .._store.files import read_toml
 from .address_space import shortage
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
@@ -28,6 +28,8 @@ _NOT_SIMULATED = "without --nodes, nothing is simulated"
 
 @dataclass
 class Answer:
+    """The `values` for --json, or else a table and some `lines` to print; and the exit status."""
+
     values: dict[str, Any]
     headings: Sequence[str] = ()
     rows: Iterable[Sequence[Any]] = ()
@@ -38,8 +40,8 @@ class Answer:
 def execute(options: Namespace) -> int:
     try:
         with printing_notes(), flags_given(options):
-            answer = globals()[f"_{options.command}"](options)
-        print(json.dumps(_plain(answer.values))) if options.json else _show(answer)
+            answer = _COMMANDS[options.command](options)
+        print(json.dumps(_for_json(answer.values))) if options.json else _show(answer)
         return answer.status
     except BrokenPipeError:
         return 0
@@ -55,12 +57,12 @@ def execute(options: Namespace) -> int:
     return status
 
 
-def _plain(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_for_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -78,7 +80,7 @@ def _show(answer: Answer) -> None:
     for heading in answer.headings:
         table.add_column(heading, overflow="fold")
     for row in answer.rows:
-        table.add_row(*map(text, _plain(row)))
+        table.add_row(*map(text, _for_json(row)))
     if table.rows:
         width = None if sys.stdout.isatty() else 160
         Console(markup=False, emoji=False, highlight=False, width=width).print(table)
@@ -118,7 +120,10 @@ def _critical(options: Namespace) -> Answer:
         **{key: getattr(found, key) for key in ("resolution", "undecided", "notes")},
     }
     some = bool(rows or found.onset)
-    lines = [*found.notes, *cleared(options.vary, options.between, some, found.resolution, found.undecided)]
+    lines = [
+        *found.notes,
+        *search_coverage(options.vary, options.between, some, found.resolution, found.undecided),
+    ]
     if found.mu_c is not None:
         values["mu_c"] = found.mu_c
     if found.mu_c:
@@ -141,8 +146,15 @@ def _simulate(options: Namespace) -> Answer:
     return Answer(values, ["module", "rho", "standard error"], rows, [line])
 
 
-def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str], list[str]]:
-    """A study's results, the path of its report if --out asks for one, and its findings."""
+class Studied(NamedTuple):
+    """A study's `results`, the JSON entry for its `report` if --out asks for one, and the `lines` to print."""
+
+    results: dict[str, "Dataset"]
+    report: dict[str, str]
+    lines: list[str]
+
+
+def _study(options: Namespace, study: dict[str, Any]) -> Studied:
     from .._studies.run import results_of, run_parsed
     from .._studies.study import read_study
 
@@ -153,9 +165,9 @@ def _study(options: Namespace, study: dict[str, Any]) -> tuple[dict[str, Any], d
     with flags_as_keys(study):
         if options.out is None:
             results, findings = results_of(study, **settings)
-            return results, {}, findings
+            return Studied(results, {}, findings)
         report = run_parsed(read_study(study), Path(options.out), inputs, options.overwrite, **settings)
-    return report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"]
+    return Studied(report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"])
 
 
 def _bifurcate(options: Namespace) -> Answer:
@@ -302,3 +314,18 @@ def _redraw(options: Namespace) -> Answer:
     from .._studies.drawing import redraw
 
     return _reported(redraw(options.out))
+
+
+_COMMANDS = {
+    "solve": _solve,
+    "critical": _critical,
+    "simulate": _simulate,
+    "bifurcate": _bifurcate,
+    "evolve": _evolve,
+    "verify": _verify,
+    "certify": _certify,
+    "network": _network,
+    "run": _run,
+    "paper": _paper,
+    "redraw": _redraw,
+}

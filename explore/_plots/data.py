@@ -11,7 +11,7 @@ from xarray import DataArray, Dataset
 
 from ...model import InputError
 from ...model.internal import no_effect
-from .style import COLOURS, GREY, MU_C, axis_label, colour, describe, plain
+from .style import COLOURS, GREY, MU_C, axis_label, colour, describe, literal
 
 SHARES = {
     "total": "active share of all nodes",
@@ -93,7 +93,7 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
             chosen[name],
             chosen.get(f"{name}_error"),
             color=colour(i),
-            label=plain(label),
+            label=literal(label),
         )
     ax.set(xlabel=axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
     if len(lines) > 1:
@@ -117,7 +117,7 @@ def crossing(result: Dataset, ax: Axes) -> None:
     along = result.attrs["along"]
     for i, (place, label) in enumerate(facets(result.half)):
         chosen = result.isel(place)
-        ax.plot(chosen[along], chosen.global_share, ".-", lw=0.7, ms=3, color=colour(i), label=plain(label))
+        ax.plot(chosen[along], chosen.global_share, ".-", lw=0.7, ms=3, color=colour(i), label=literal(label))
         error = [[chosen.half - chosen.half_low], [chosen.half_high - chosen.half]]
         ax.errorbar(chosen.half, 0.5, xerr=error, fmt="D", ms=3.5, color=colour(i), capsize=2)
     ax.set(xlabel=axis_label(along), ylabel=SHARES["global_share"])
@@ -182,15 +182,15 @@ def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: obj
         values, error = (chosen[key].sel(source=source) for key in (name, f"{name}_error"))
         if not values.isnull().all():
             curve(ax, chosen.rho0, values, None if source == "theory" else error, color=shade, label=label)
-    ax.set(xlabel=plain(f"seeded share ρ₀ of module {result.attrs['seeded']}"), ylim=(-0.02, 1.02))
-    ax.set_ylabel(SHARES["total"] if module is None else plain(f"active share of module {module}"))
+    ax.set(xlabel=literal(f"seeded share ρ₀ of module {result.attrs['seeded']}"), ylim=(-0.02, 1.02))
+    ax.set_ylabel(SHARES["total"] if module is None else literal(f"active share of module {module}"))
     ax.legend()
 
 
 def tipping(result: Dataset, ax: Axes) -> None:
     mesh = ax.imshow(result.rho, vmin=0, vmax=1)
     every = 1 + result.sizes["module"] // 50
-    names = [plain(name[:24]) for name in result.module.values[::every]]
+    names = [literal(name[:24]) for name in result.module.values[::every]]
     size = 8 if result.sizes["module"] < 20 else 5.5
     ax.set_xticks(np.arange(len(names)) * every, names, rotation=90 * (len(names) > 4), fontsize=size)
     ax.set_yticks(np.arange(len(names)) * every, names, fontsize=size)

@@ -3,18 +3,28 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._store.index import Panel
 from .plot import plot
-from .style import plain
+from .style import literal
 
-Figures = Iterator[tuple[str, Figure, str]]  # a name for the file, the figure, and its caption
-Size = tuple[float, float]  # of one pane, in inches
 MOST_PANES = 40
+
+
+class Captioned(NamedTuple):
+    """A figure of a report. Its `key` ends the name of its file."""
+
+    key: str
+    figure: Figure
+    caption: str
+
+
+Figures = Iterator[Captioned]
+Size = tuple[float, float]  # the width and height of one pane, in inches
 
 
 def pane_grid(
@@ -23,10 +33,11 @@ def pane_grid(
     titles = titles[:MOST_PANES]
     columns = min(columns or (2 if len(titles) == 4 else 3), len(titles))
     rows = math.ceil(len(titles) / columns)
-    figure = Figure((size[0] * columns + 0.7, size[1] * rows + 0.4), layout="constrained")
+    width, height = size
+    figure = Figure((width * columns + 0.7, height * rows + 0.4), layout="constrained")
     axes: list[Axes] = list(figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).flat)
     for ax, title in zip(axes, titles):
-        ax.set_title(plain(title))
+        ax.set_title(literal(title))
     for ax in axes[len(titles) :]:
         ax.remove()
     return figure, axes[: len(titles)]

@@ -50,7 +50,7 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def plain(text: object) -> str:
+def literal(text: object) -> str:
     """Users' text in a figure, where a pair of dollar signs would start a formula."""
     return str(text).replace("$", r"\$")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 
-def cleared(
+def search_coverage(
     name: str, between: Sequence[float], others: bool, resolution: float, undecided: Sequence[Sequence[float]]
 ) -> Iterator[str]:
     """What a search for transitions has ruled out, beside any `others` that it found."""

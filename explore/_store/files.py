@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model import InputError, Model
-from ...model.internal import STUDY_BYTES, File, note, read_utf8, suggestion
+from ...model.internal import STUDY_BYTES, Custom, File, note, read_utf8, suggestion
 
 
 def read_toml(path: File) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def _lower_keys(value: Any) -> Any:
 
 
 @contextmanager
-def naming(source: object) -> Iterator[None]:
+def errors_located_in(source: object) -> Iterator[None]:
     """Put a file's or a table's name in front of any complaint."""
     try:
         yield
@@ -66,7 +66,7 @@ def naming(source: object) -> Iterator[None]:
 def load_model(path: File) -> Model:
     """The model in a model file or a study file."""
     tables = read_toml(path)
-    with naming(path):
+    with errors_located_in(path):
         if "model" not in tables:
             near = [key for key in tables if suggestion(key, ["model"]).startswith("did")]
             raise InputError(
@@ -86,7 +86,7 @@ def save_model(model: Model, path: File) -> None:
 
 
 def model_file(model: Model) -> bytes:
-    if any(response.kind == "custom" for response in model.response):
+    if any(isinstance(response, Custom) for response in model.response):
         raise InputError("a response that is a Python function cannot be written to a model file")
     lines = (f"{key} = {_inline(value)}\n" for key, value in model.to_dict().items())
     return f"[model]\n{''.join(lines)}".encode()

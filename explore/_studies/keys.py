@@ -62,7 +62,7 @@ def note_unused_settings(
 def note_unused_model(model: Model, analyses: Collection[Analysis]) -> None:
     """Warn of a [model] table, or of keys in it, that no analysis reads."""
     if users := [analysis for analysis in analyses if analysis.uses()]:
-        note_idle_keys(model, (variant for analysis in users for _, variant in analysis.variants(model)))
+        note_idle_keys(model, (variant.model for analysis in users for variant in analysis.variants(model)))
     else:
         with given({"model": "[model]"}):
             no_effect("model", because="no analysis in this study uses it")

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from xarray import Dataset
 
@@ -10,7 +10,7 @@ from ...model.internal import File, caveats, records_arguments, value_label
 from .._analyses.analysis import Computed
 from .._analyses.network import OwnNetwork
 from .._plots.style import describe
-from .._store.files import naming
+from .._store.files import errors_located_in
 from .._store.fingerprint import fingerprint
 from .._store.folder import Folder
 from .._store.index import Panel
@@ -91,12 +91,12 @@ def _panel_names(section: str, variants: int) -> list[str]:
 def _panels(study: Study, runner: Runner, done: Container[str] = ()) -> Iterator[tuple[str, Panel]]:
     for section, analysis in study.analyses.items():
         variants = analysis.variants(study.model)
-        for name, (change, model) in zip(_panel_names(section, len(variants)), variants):
+        for name, variant in zip(_panel_names(section, len(variants)), variants):
             if name not in done:
-                label = describe({key: value_label(value) for key, value in change.items()})
+                label = describe({key: value_label(value) for key, value in variant.combination.items()})
                 runner.announce(f"{study.title}: {analysis.title or section} {label}".strip())
-                with naming(section):
-                    results = _with_caveats(analysis.results(model, study.simulation, runner))
+                with errors_located_in(section):
+                    results = _with_caveats(analysis.results(variant.model, study.simulation, runner))
                 yield name, Panel(section, analysis.table, analysis.title, label, results)
 
 
@@ -119,10 +119,13 @@ def compute(study: Study, folder: Folder, runner: Runner) -> None:
     folder.finish()
 
 
-def results_of(
-    study: Mapping[str, Any], workers: int | None, progress: bool
-) -> tuple[dict[str, Dataset], list[str]]:
+class Outcome(NamedTuple):
+    results: dict[str, Dataset]
+    findings: list[str]
+
+
+def results_of(study: Mapping[str, Any], workers: int | None, progress: bool) -> Outcome:
     """A study's results and findings, with nothing written."""
     with running(workers, None, progress) as runner:
         panels = dict(_panels(read_study(study), runner))
-    return by_file_name(panels), [sentence for panel in panels.values() for sentence in findings(panel)]
+    return Outcome(by_file_name(panels), [line for panel in panels.values() for line in findings(panel)])

@@ -9,7 +9,7 @@ from ...model import InputError, Model
 from ...model.internal import File, given, no_effect, suggestion
 from .._analyses import ANALYSES
 from .._analyses.analysis import Analysis, Simulation
-from .._store.files import naming, read_toml
+from .._store.files import errors_located_in, read_toml
 from .keys import TableName, keys_given, note_unused_model, note_unused_settings
 from .outputs import STUDY_KEYS
 
@@ -28,7 +28,7 @@ def read_study(study: File | Mapping[str, Any], full: bool = False) -> Study:
     if isinstance(study, Mapping):
         return _parse(dict(study), Path(), "Cascade study", full)
     found = read_toml(study)
-    with naming(study):
+    with errors_located_in(study):
         return _parse(found, Path(study).parent, Path(study).stem, full)
 
 
@@ -60,10 +60,10 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
     for name, table in _analysis_tables(found):
         analysis = _built(ANALYSES[name.key], table, *name.place)
         entries = [change.option for change in analysis.changes()]
-        with naming(name), keys_given(name, analysis, applied, entries):
+        with errors_located_in(name), keys_given(name, analysis, applied, entries):
             analyses[name.section] = analysis.loaded(folder, simulation.rng)
-            for _, variant in analysis.variants(model):
-                analysis.rehearse(variant, simulation)
+            for variant in analysis.variants(model):
+                analysis.check_input(variant.model, simulation)
             if model is not None:
                 analysis.note_idle_changes(model)
     if not analyses:
