@@ -1,6 +1,6 @@
 """All that `model` lends to the other folders beside its public names. It may change in any release."""
 
-from ._model import OVER_HALF, Module, OneVariable, Place, goes_global, parse_part, pinned
+from ._model import OVER_HALF, PARTS, Module, OneVariable, Place, goes_global, parse_part, pinned
 from ._parts.degrees import NEGLIGIBLE_TAIL, Tail, power_law, power_shift, power_tail
 from ._parts.functions import HALVINGS, NUMPY, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
@@ -51,6 +51,7 @@ __all__ = [
     "OVER_HALF",
     "OneVariable",
     "Over",
+    "PARTS",
     "Part",
     "Place",
     "Probability",

@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool
 from xarray import Dataset
 
-from ...model import InputError, Model
+from ...model import InputError, Model, Response
 from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, note_idle_changes
 from .._plots.layout import Figures
 from .._reports.report import Table
+from .._store.files import folded
 from .._store.index import Panel
 from .._workers.runner import Runner
 
@@ -39,7 +40,7 @@ def lower(word: Any) -> Any:
     return word.strip().lower() if isinstance(word, str) else word
 
 
-Name = Annotated[str, BeforeValidator(lower)]
+Name = Annotated[str, BeforeValidator(lambda name: folded(name) if isinstance(name, str) else name)]
 Over = dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]]
 Range = tuple[Real, Real]
 Method = Annotated[Literal["theory", "simulation"], BeforeValidator(lower)]
@@ -57,7 +58,7 @@ ALL_SETTINGS = tuple(Simulation.__pydantic_fields__)
 
 
 class Variant(NamedTuple):
-    """One `combination` of the values in `each`, and the `model` that it gives: None if the study has none."""
+    """One `combination` of the values in `each`, and the `model` that it gives, if the study has one."""
 
     combination: dict[str, Any]
     model: Any
@@ -92,6 +93,10 @@ class Analysis(Checked):
     def uses(self) -> list[Use]:
         """The computations that `results` makes on the model. A change that reaches none draws a warning."""
         return [Use()]
+
+    def own_responses(self) -> Collection[Response]:
+        """Those that the table gives itself, apart from any model."""
+        return ()
 
     def changes(self) -> list[Change]:
         """Every change that the table makes to the model."""

@@ -10,9 +10,9 @@ from ...model import Model
 from ...model.internal import Change, Use, labelled
 from ...theory.internal import checked_range
 from .._plots.data import SHARES, heat_map
+from .._plots.glossary import Glossary
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
-from .._plots.style import symbol
 from .._reports.prose import listed
 from .._reports.words import search_coverage
 from .._store.index import Panel
@@ -52,7 +52,7 @@ class Critical(OneParameter):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
-        name, kinds = symbol(found.attrs["vary"]), found["kind"].values
+        name, kinds = Glossary.of(found).symbol(found.attrs["vary"]), found["kind"].values
         for chosen, verb in (
             (kinds != "continuous", "jumps"),
             (kinds == "continuous", "changes phase continuously"),
@@ -81,7 +81,7 @@ class Bifurcate(OneParameter):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
-        name, special = symbol(found.attrs["vary"]), found.special.values
+        name, special = Glossary.of(found).symbol(found.attrs["vary"]), found.special.values
         folds, splits = special == "fold", special == "branch point"
         yield (
             f"Branches: {int(found.branch.max()) + 1}. Folds: {folds.sum()}. Branch points: {splits.sum()}. "
@@ -100,7 +100,8 @@ class Bifurcate(OneParameter):
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
-        name = symbol(panels[0].results["theory"].attrs["vary"])
+        first = panels[0].results["theory"]
+        name = Glossary.of(first).symbol(first.attrs["vary"])
         yield Captioned("total", overlaid(panels, "theory", size=(5, 4)), f"Fixed points against {name}.")
         if (modules := min(panel.results["theory"].sizes["module"] for panel in panels)) > 1:
             views = [{"module": i} for i in range(min(modules, 6))]
@@ -125,8 +126,11 @@ class FoldCurves(Analysis):
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         yield "theory", theory.fold_curves(model, self.vary, self.between)
         # Each value of a law's or a response's parameter needs tables of its own.
+        glossary = Glossary.of_model(model)
         over = {
-            name: np.linspace(*ends, 121 if name in ("mu", "coupling", "rho0") else 31)
+            name: np.linspace(
+                *ends, 121 if glossary.is_coupling(name) or glossary.is_seeded_share(name) else 31
+            )
             for name, ends in zip(self.vary, self.between)
         }
         yield "phases", theory.sweep(model, over)
@@ -134,7 +138,7 @@ class FoldCurves(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
-        x_name, y_name = symbol(found.attrs["x"]), symbol(found.attrs["y"])
+        x_name, y_name = (Glossary.of(found).symbol(found.attrs[axis]) for axis in "xy")
         points = np.column_stack([found.x, found.y])
         if not len(points):
             yield f"No fold was found in this range of {x_name} and {y_name}."
@@ -152,7 +156,9 @@ class FoldCurves(Analysis):
         figure, panes = pane_grid([panel.label for panel in panels], (4.8, 4.2), 2)
         for panel, ax in zip(panels, panes):
             curves = panel.results["theory"]
-            mesh = heat_map(panel.results["phases"].total, ax, curves.attrs["x"], curves.attrs["y"])
+            mesh = heat_map(
+                panel.results["phases"].total, Glossary.of(curves), ax, curves.attrs["x"], curves.attrs["y"]
+            )
             figure.colorbar(mesh, ax=ax, label=SHARES["total"])
             plot(curves, ax)
         yield Captioned("curves", figure, "Folds followed in two parameters, over the phase diagram.")

@@ -10,8 +10,8 @@ from ...model import Model
 from ...model.internal import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in, labelled
 from ...theory.internal import NoDerivativeError
 from .._plots.data import plotted_axes
+from .._plots.glossary import Glossary
 from .._plots.layout import Captioned, Figures, overlaid
-from .._plots.style import symbol
 from .._reports.prose import listed, number
 from .._reports.report import Table
 from .._store.index import Panel
@@ -35,12 +35,14 @@ class Sensitivity(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
+        glossary = Glossary.of(found)
         for key, words in (("total", "The final size"), ("mu_c", "μ_c")):
             if key in found and found.sizes["parameter"]:
                 effect = abs(found[key] * found.value).values.round(9)
                 most = found.isel(parameter=int(effect.argmax()))
+                name = glossary.symbol(most.parameter.item())
                 yield (
-                    f"{words} responds most to a relative change in {symbol(most.parameter.item())}; "
+                    f"{words} responds most to a relative change in {name}; "
                     f"the derivative is {most[key].item():.4g}."
                     if effect.any()
                     else f"{words} does not respond to a small relative change in any parameter."
@@ -58,8 +60,12 @@ class Sensitivity(Analysis):
         found = panel.results["theory"]
         columns = {"value": "value", "total": "d(final size)/dp", "mu_c": "dμ_c/dp"}
         keys = [key for key in columns if key in found]
+        glossary = Glossary.of(found)
         rows = [
-            [symbol(name), *(number(round(found[key].values[i], 9) + 0.0, ".6g") for key in keys)]
+            [
+                glossary.in_full(name),
+                *(number(round(found[key].values[i], 9) + 0.0, ".6g") for key in keys),
+            ]
             for i, name in enumerate(found.parameter.values)
         ]
         if rows:
@@ -113,11 +119,12 @@ class CascadeCondition(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         found = results["theory"]
-        if found.cascades.ndim == 1 and found.cascades.any() and plotted_axes(found.cascades):
+        glossary = Glossary.of(found)
+        if found.cascades.ndim == 1 and found.cascades.any() and plotted_axes(found.cascades, glossary):
             values = found[found.cascades.dims[0]][found.cascades]
             yield (
-                f"On this grid a vanishing seed grows at {values.size} values of {symbol(values.name)}, "
-                f"from {values.min().item():g} to {values.max().item():g}."
+                f"On this grid a vanishing seed grows at {values.size} values of "
+                f"{glossary.symbol(values.name)}, from {values.min().item():g} to {values.max().item():g}."
             )
         else:
             yield (
@@ -127,7 +134,7 @@ class CascadeCondition(Analysis):
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
-        radius = panels[0].results["theory"].spectral_radius
-        if 0 < len(plotted_axes(radius)) == radius.ndim:
+        first = panels[0].results["theory"]
+        if 0 < len(plotted_axes(first.spectral_radius, Glossary.of(first))) == first.spectral_radius.ndim:
             caption = "The spectral radius of G′ without seeds. Above 1, a vanishing seed grows."
             yield Captioned("radius", overlaid(panels, "theory"), caption)

@@ -12,6 +12,7 @@ from ... import simulate, theory, verify
 from ...model import InputError, Model
 from ...model.internal import BY_MU_C, Grid, Use, changes_in, labelled
 from .._plots.data import SHARES, curve, facets, plotted_axes
+from .._plots.glossary import Glossary
 from .._plots.layout import Captioned, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.plot import plot
 from .._plots.style import GREY, colour, literal
@@ -70,23 +71,25 @@ class MuC(Analysis):
             yield "Where μ_c is 0 there is no fold: any coupling makes the fully seeded cascade global."
         if "crossing" not in results:
             return
+        coupling = _coupling_symbol(results["crossing"])
         if results["crossing"].half.size <= 4:
             for label, at, bound in _cases(results):
                 crossed = "the simulated range holds no crossing"
                 if np.isfinite(at.half):
-                    crossed = f"half of the simulated networks go global at μ = {half_point(at)}"
+                    crossed = f"half of the simulated networks go global at {coupling} = {half_point(at)}"
                 against = f", against the bound μ_c = {bound:.4f}" if np.isfinite(bound) else ""
                 yield for_case(label, f"{crossed}{against}.")
         elif (offset := results["crossing"].half - results["bound"].mu_c).notnull().any():
             yield (
-                "The μ at which half of the simulated networks go global lies between "
+                f"The {coupling} at which half of the simulated networks go global lies between "
                 f"{offset.min().item():+.4f} and {offset.max().item():+.4f} from the bound."
             )
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         first = panels[0].results
-        if (axes := plotted_axes(first["theory"].mu_c)) and first["theory"].mu_c.ndim <= 2:
+        axes = plotted_axes(first["theory"].mu_c, Glossary.of(first["theory"]))
+        if axes and first["theory"].mu_c.ndim <= 2:
             caption = "The line is the bound μ_c."
             figure, panes = pane_grid([panel.label for panel in panels], (5.6, 3.8), 2)
             for panel, ax in zip(panels, panes):
@@ -94,9 +97,11 @@ class MuC(Analysis):
             if "crossing" in first and len(axes) == 1 and axes[0] in first["crossing"].dims:
                 for panel, ax in zip(panels, panes):
                     _brackets(panel.results["crossing"], ax, axes[0])
+                coupling = _coupling_symbol(first["crossing"])
                 caption += (
                     " Points are where half of the networks go global, with 95% intervals. Pale bars are the"
-                    " paper's bracket: from the last μ at which none does to the first at which all do."
+                    f" paper's bracket: from the last {coupling} at which none does to the first at which"
+                    " all do."
                 )
             yield Captioned("bound", figure, caption)
         if "crossing" in first:
@@ -117,6 +122,10 @@ class MuC(Analysis):
             yield Table(panel.label, headings, rows)
 
 
+def _coupling_symbol(crossing: Dataset) -> str:
+    return Glossary.of(crossing).symbol(crossing.attrs["along"])
+
+
 class Case(NamedTuple):
     """One simulated crossing, and the theory's bound for it."""
 
@@ -126,7 +135,7 @@ class Case(NamedTuple):
 
 
 def _cases(results: Results, *kept: str) -> Iterator[Case]:
-    for place, label in facets(results["crossing"].half, *kept):
+    for place, label in facets(results["crossing"].half, Glossary.of(results["crossing"]), *kept):
         bound = results["bound"].mu_c.isel(place, missing_dims="ignore")
         yield Case(label, results["crossing"].isel(place), bound.max().item())
 
@@ -135,7 +144,7 @@ def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
     if len(ax.lines) == 1:
         ax.lines[0].set_label("theory")
     ax.lines[0].set_color("black")
-    groups, span = list(facets(found.half, along)), np.ptp(ax.get_xlim())
+    groups, span = list(facets(found.half, Glossary.of(found), along)), np.ptp(ax.get_xlim())
     for i, (place, label) in enumerate(groups):
         at = found.isel(place)
         x = at[along] + 0.02 * span * (i - (len(groups) - 1) / 2)  # side by side

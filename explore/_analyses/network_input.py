@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import BeforeValidator, StrictBool
 
 from ... import simulate
-from ...model import Fractional, InputError
-from ...model.internal import Probability, Use, caveat, no_effect
+from ...model import Fractional, InputError, Response
+from ...model.internal import Probability, Use, caveat, no_effect, parse_part
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, note_no_seeds, read_nodes, read_thresholds, seed_count
 from .analysis import Analysis, lower
@@ -57,6 +57,12 @@ class NetworkInput(Analysis):
 
     def uses(self) -> list[Use]:
         return []
+
+    def own_responses(self) -> Collection[Response]:
+        try:
+            return parse_part("response", self.response)
+        except InputError:  # there is none, or it is given node by node
+            return ()
 
     def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
         if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:

@@ -10,8 +10,9 @@ from xarray import DataArray, Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model.internal import Grid, Use, Whole, changes_in, no_effect
+from ...model.internal import PARTS, Grid, Use, Whole, changes_in, no_effect
 from .._plots.data import facets, plotted_axes
+from .._plots.glossary import Glossary
 from .._plots.layout import Figures
 from .._reports.prose import by_case, for_case, half_point
 from .._store.index import Panel
@@ -19,6 +20,8 @@ from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .mu_c import bounds
 from .sweep_figures import sweep_figures
+
+_MOST_BOUNDS = 64  # each is a search of its own
 
 
 class Sweep(Analysis):
@@ -39,7 +42,8 @@ class Sweep(Analysis):
         if (last := max(self.show_modules, default=0)) >= model.modules:
             raise InputError(f"show_modules has {last}, but the modules count from 0 to {model.modules - 1}")
         grid = Grid.of(self.over)
-        if not plotted_axes(DataArray(np.broadcast_to(0, grid.shape), grid.coords, grid.dims)):
+        blank = DataArray(np.broadcast_to(0, grid.shape), grid.coords, grid.dims)
+        if not plotted_axes(blank, Glossary.of_model(model)):
             no_effect("show_modules", because="no numeric parameter is swept, so there is no figure")
         if simulation.largest_component and len(set(self.by)) == 2:
             raise InputError(
@@ -51,44 +55,61 @@ class Sweep(Analysis):
         shown = {"show_modules": ",".join(map(str, self.show_modules))}
         if "theory" in self.by:
             yield "theory", theory.sweep(model, self.over).assign_attrs(shown)
-            others = {name: self.over[name] for name in self.over if name not in ("mu", "rho0", "seeding")}
-            if "mu" in self.over and Grid.of(others).size <= 64:
-                yield "bound", bounds(model.vary(next(iter(Grid.of(self.over)))), others)
+            first = model.vary(next(iter(Grid.of(self.over))))
+            others = {name: values for name, values in self.over.items() if _moves_mu_c(first, name)}
+            # mu_c is a value of the paper's mu, so it is marked on that axis alone.
+            if "mu" in self.over and first.is_coupling("mu") and Grid.of(others).size <= _MOST_BOUNDS:
+                yield "bound", bounds(first, others)
         if "simulation" in self.by:
             found = simulate.sweep(model, self.over, **vars(simulation), workers=runner)
             yield "simulation", found.assign_attrs(shown)
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
+        glossary = Glossary.of(next(iter(results.values())))
         if "bound" in results and (bound := results["bound"].mu_c).notnull().any():
-            yield f"In theory, no seeding gives a global cascade below μ_c = {by_case(bound, '.4f')}."
+            values = by_case(bound, glossary, ".4f")
+            yield f"In theory, no seeding gives a global cascade below μ_c = {values}."
         if "theory" in results:
             source, is_global = "theory", results["theory"].is_global
         else:
             source, is_global = "simulation", results["simulation"].global_share > 0.5
-        if "rho0" in is_global.dims and is_global.any():
-            along = [name for name in ("mu", "rho0") if name in is_global.dims]
-            fewest = by_case(is_global.rho0.where(is_global).min(along), "g")
-            yield f"In {source}, the fewest seeds on the grid that go global are ρ₀ = {fewest}."
+        couplings = [str(name) for name in is_global.dims if glossary.is_coupling(name)]
+        shares = [name for name in is_global.dims if glossary.is_seeded_share(name)]
+        if len(shares) == 1 and is_global.any():
+            least = is_global[shares[0]].where(is_global).min([*couplings, *shares])
+            fewest = f"{glossary.symbol(shares[0])} = {by_case(least, glossary, 'g')}"
+            yield f"In {source}, the fewest seeds on the grid that go global are {fewest}."
         else:
             count = f"{int(is_global.sum()):,} of {is_global.size:,}"
             yield f"In {source}, the cascade is global at {count} points."
         if "theory" in results and "simulation" in results:
             yield from _agreement(results["theory"], results["simulation"])
-        elif "simulation" in results and "mu" in is_global.dims:
-            found = verify.crossing(results["simulation"])
-            for place, label in list(facets(found.half))[:8]:
+        elif "simulation" in results and couplings:
+            found, symbol = (
+                verify.crossing(results["simulation"], couplings[0]),
+                glossary.symbol(couplings[0]),
+            )
+            for place, label in list(facets(found.half, glossary))[:8]:
                 if np.isfinite((at := found.isel(place)).half):
-                    yield for_case(label, f"half of the networks go global at μ = {half_point(at)}.")
+                    yield for_case(label, f"half of the networks go global at {symbol} = {half_point(at)}.")
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         return sweep_figures(panels)
 
 
+def _moves_mu_c(model: Model, name: str) -> bool:
+    """The coupling does not, and of a seeding only its module does."""
+    if name in PARTS:
+        return name != "seeding"
+    in_seeds = all(place.group == "seeding" and place.key != "module" for place in model.locate(name))
+    return not (in_seeds or model.is_coupling(name))
+
+
 def _agreement(predicted: Dataset, simulated: Dataset) -> Iterator[str]:
-    total = predicted.total.values
-    window = [3 if name in plotted_axes(predicted.total) else 1 for name in predicted.total.dims]
+    total, axes = predicted.total.values, plotted_axes(predicted.total, Glossary.of(predicted))
+    window = [3 if name in axes else 1 for name in predicted.total.dims]
     away = maximum_filter(total, window) - minimum_filter(total, window) < 0.1 if window else np.array(True)
     gap = abs(simulated.total.values - total)[away]
     differ = ((simulated.global_share > 0.5) != predicted.is_global).values

@@ -7,18 +7,20 @@ from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
 from .._plots.data import SHARES, curve, facets, heat_map, plotted_axes
+from .._plots.glossary import Glossary
 from .._plots.layout import MOST_PANES, Captioned, Figures, mark_bound, outer_labels, pane_grid
-from .._plots.style import GREY, axis_label, colour, describe
+from .._plots.style import GREY, colour, legend_entry
 from .._reports.prose import joined, sampled
 from .._store.index import Panel
 
 
-class Facet(NamedTuple):
+class Cell(NamedTuple):
     """What one pane shows."""
 
     title: str
     variable: str
     results: dict[str, Dataset]
+    glossary: Glossary
 
     def values(self, source: str) -> DataArray:
         if source == "difference":
@@ -26,18 +28,22 @@ class Facet(NamedTuple):
         return self.results[source][self.variable]
 
     def mark_bound(self, ax: Axes, x: Any, shade: str) -> None:
-        if x == "mu" and "bound" in self.results and self.results["bound"].mu_c.size == 1:
-            value, mu = self.results["bound"].mu_c.item(), self.results["theory"].mu
+        if self.glossary.is_coupling(x) and "bound" in self.results and self.results["bound"].mu_c.size == 1:
+            value, mu = self.results["bound"].mu_c.item(), self.results["theory"][x]
             if mu.min() <= value <= mu.max():
                 mark_bound(ax, value, shade)
 
 
 def sweep_figures(panels: list[Panel]) -> Figures:
     sources = panels[0].results
-    if not (axes := plotted_axes(next(iter(sources.values())).total)):
+    first = next(iter(sources.values()))
+    glossary = Glossary.of(first)
+    if not (axes := plotted_axes(first.total, glossary)):
         return
-    cells, simulated = _facets(panels, axes), "simulation" in sources
-    remarks = " The dashed line is the bound μ_c." if "bound" in sources and axes[0] == "mu" else ""
+    cells, simulated = _cells(panels, axes), "simulation" in sources
+    remarks = (
+        " The dashed line is the bound μ_c." if "bound" in sources and glossary.is_coupling(axes[0]) else ""
+    )
     if len(cells) == MOST_PANES:
         remarks += f" Only the first {MOST_PANES} panels are drawn; the data hold all."
 
@@ -65,24 +71,25 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         yield Captioned("global", _cuts(cells, axes, "global_share"), caption + remarks)
 
 
-def _facets(panels: list[Panel], axes: list[Any]) -> list[Facet]:
+def _cells(panels: list[Panel], axes: list[Any]) -> list[Cell]:
     found = []
     for panel in panels:
         first = next(iter(panel.results.values()))
+        glossary = Glossary.of(first)
         modules = [int(module) for module in first.attrs["show_modules"].split(",") if module]
         views = [({"module": i}, f"module {i}", "rho") for i in modules] or [({}, "", "total")]
         for module, name, variable in views:
-            for place, label in facets(first.total, *axes):
+            for place, label in facets(first.total, glossary, *axes):
                 results = {
                     source: result.isel(place | module, missing_dims="ignore")
                     for source, result in panel.results.items()
                 }
-                found.append(Facet(joined(panel.label, label, name), variable, results))
+                found.append(Cell(joined(panel.label, label, name), variable, results, glossary))
     # Seedings make the rows, as in the paper.
-    return sorted(found[:MOST_PANES], key=lambda facet: "uniform" in facet.title)
+    return sorted(found[:MOST_PANES], key=lambda cell: "uniform" in cell.title)
 
 
-def _panes(cells: list[Facet], width: float, height: float) -> tuple[Figure, list[Axes]]:
+def _panes(cells: list[Cell], width: float, height: float) -> tuple[Figure, list[Axes]]:
     uniform = sum("uniform" in cell.title for cell in cells)
     columns = 2 if len(cells) == 4 else 4
     if 2 * uniform == len(cells) and 1 < uniform <= 5:
@@ -91,21 +98,23 @@ def _panes(cells: list[Facet], width: float, height: float) -> tuple[Figure, lis
     return pane_grid([cell.title for cell in cells], (width * scale, height * scale), columns, shared=True)
 
 
-def _maps(cells: list[Facet], axes: list[Any], source: str) -> Figure:
+def _maps(cells: list[Cell], axes: list[Any], source: str) -> Figure:
     figure, panes = _panes(cells, 2.1, 1.9)
     shades, line, bar = {}, "white", {"label": SHARES[cells[0].variable], "extend": "neither"}
     if source == "difference":
         shades, line = {"cmap": "RdBu_r", "vmin": -0.05, "vmax": 0.05}, "black"
         bar = {"label": "simulation minus theory", "extend": "both"}
-    meshes = [heat_map(cell.values(source), ax, *axes, **shades) for cell, ax in zip(cells, panes)]
+    meshes = [
+        heat_map(cell.values(source), cell.glossary, ax, *axes, **shades) for cell, ax in zip(cells, panes)
+    ]
     for cell, ax in zip(cells, panes):
         cell.mark_bound(ax, axes[0], line)
     figure.colorbar(meshes[0], ax=panes, aspect=30, pad=0.02, label=bar["label"], extend=bar["extend"])
-    outer_labels(figure, panes, *map(axis_label, axes))
+    outer_labels(figure, panes, *map(cells[0].glossary.axis_label, axes))
     return figure
 
 
-def _cuts(cells: list[Facet], axes: list[Any], shown: str) -> Figure:
+def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
     """Along x, at three values of y if there is a y."""
     figure, panes = _panes(cells, 2.2, 1.9)
     x, count = axes[0], next(iter(cells[0].results.values())).sizes[axes[-1]]
@@ -114,7 +123,9 @@ def _cuts(cells: list[Facet], axes: list[Any], shown: str) -> Figure:
         for i, place in enumerate(places):
             for source in (source for source, result in cell.results.items() if shown in result):
                 found = cell.results[source].isel(place).sortby(x)
-                label = describe({axis: found[axis] for axis in place}) or source
+                label = (
+                    legend_entry(cell.glossary.case_label({axis: found[axis] for axis in place})) or source
+                )
                 if shown == "global_share":
                     ax.plot(found[x], found[shown], ".-", lw=0.9, color=colour(i), label=label)
                 else:
@@ -126,5 +137,5 @@ def _cuts(cells: list[Facet], axes: list[Any], shown: str) -> Figure:
     for handle, label in zip(*panes[0].get_legend_handles_labels()):
         entries.setdefault(label, handle)
     figure.legend(entries.values(), entries, loc="outside upper center", ncols=3)
-    outer_labels(figure, panes, axis_label(x), SHARES[shown])
+    outer_labels(figure, panes, cells[0].glossary.axis_label(x), SHARES[shown])
     return figure

@@ -11,6 +11,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from ... import __version__
 from . import address_space
 
 _SHARED: dict[str, dict[str, Any]] = {
@@ -34,6 +35,19 @@ _SHARED: dict[str, dict[str, Any]] = {
 }
 
 
+class _CommandParser(argparse.ArgumentParser):
+    """One command's. Its help may end with the parameters, which are loaded only when it is asked for."""
+
+    lists_parameters = False
+
+    def format_help(self) -> str:
+        if not self.lists_parameters:
+            return super().format_help()
+        from .parameter_help import parameter_help
+
+        return f"{super().format_help()}\n{parameter_help()}"
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="modcascade",
@@ -41,12 +55,16 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 a check or a solver failed, 2 bad input.",
         allow_abbrev=False,
     )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=_CommandParser
+    )
 
     def command(name: str, summary: str, *shared: str) -> Any:
         sub = commands.add_parser(
             name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
         )
+        sub.lists_parameters = "--set" in shared or "--vary" in shared
         for option in (*shared, "--json"):
             sub.add_argument(option, **_SHARED[option])
         return sub.add_argument

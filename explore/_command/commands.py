@@ -14,7 +14,7 @@ from ...model import ConvergenceError, InputError
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
 from .._reports.words import search_coverage
-from .._store.files import read_toml
+from .._store.files import read_toml, with_remedy
 from .address_space import shortage
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
@@ -45,8 +45,10 @@ def execute(options: Namespace) -> int:
         return answer.status
     except BrokenPipeError:
         return 0
-    except (InputError, ConvergenceError) as error:
-        message, status = str(error), 2 if isinstance(error, InputError) else 1
+    except InputError as error:
+        message, status = str(with_remedy(error)), 2
+    except ConvergenceError as error:
+        message, status = str(error), 1
     except OSError as error:
         cause = f"{error.filename or 'output'}: {error.strerror or error}"
         message, status = (
@@ -147,7 +149,7 @@ def _simulate(options: Namespace) -> Answer:
 
 
 class Studied(NamedTuple):
-    """A study's `results`, the JSON entry for its `report` if --out asks for one, and the `lines` to print."""
+    """A study's `results`, the JSON entry for its `report` if there is one, and the `lines` to print."""
 
     results: dict[str, "Dataset"]
     report: dict[str, str]

@@ -37,9 +37,38 @@ def paper(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Report:
-    """Reproduce the paper, or the `figures` named, under a table of its claims. Otherwise like `run`.
+    """Reproduce the paper's figures, under a table of its claims and our verdicts.
 
-    Each study gets a folder in `out`, with a copy of its file to change and run.
+    Each figure is a study, which is run as by `run`.
+
+    Parameters
+    ----------
+    out : path
+        The folder. Each study gets one inside it, with a copy of its file to change and run.
+    figures : str or sequence of str, optional
+        From ``"figure1"`` to ``"figure9"``, and ``"gap"``. By default all of them.
+    full : bool, default False
+        Use the sizes in the paper's captions, in place of coarse grids.
+    overwrite : bool, default False
+        Replace another study's results in `out`. Otherwise such a folder is refused.
+    workers : int, optional
+        Threads for the simulations; by default one for each core.
+    scheduler : str or distributed.Client, optional
+        Run the simulations on this Dask cluster instead. The numbers are the same either way.
+    progress : bool, default False
+        Show progress on standard error.
+
+    Returns
+    -------
+    Report
+        Its findings are a summary and then each verdict. Its results have names such as
+        ``"figure3/mu_c-theory"``.
+
+    Examples
+    --------
+    >>> report = paper("paper", "figure2")
+    >>> "reproduced" in report.findings[0]
+    True
     """
     shipped = shipped_studies()
     names = [figures] if isinstance(figures, str) else list(figures) or list(shipped)

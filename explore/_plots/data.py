@@ -2,16 +2,17 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 from xarray import DataArray, Dataset
 
-from ...model import InputError
+from ...model import InputError, Uniform
 from ...model.internal import no_effect
-from .style import COLOURS, GREY, MU_C, axis_label, colour, describe, literal
+from .glossary import Glossary
+from .style import COLOURS, GREY, MU_C, colour, legend_entry, literal
 
 SHARES = {
     "total": "active share of all nodes",
@@ -26,27 +27,36 @@ STAGES = {
 }
 
 
-def plotted_axes(values: DataArray) -> list[Any]:
-    """x, and y if there is one: the numeric axes with the most values."""
-    numeric = [name for name in values.dims if values[name].dtype.kind in "fi" and "module" not in str(name)]
+def plotted_axes(values: DataArray, glossary: Glossary) -> list[Any]:
+    """x, and y if there is one: the numeric axes with the most values. A coupling goes along x."""
+    numeric = [
+        name for name in values.dims if values[name].dtype.kind in "fi" and not glossary.is_module(name)
+    ]
     longest = sorted(numeric, key=lambda name: values.sizes[name])[::-1][:2]
     chosen = longest[:1] + [name for name in longest[1:] if values.sizes[name] >= 4]
-    return sorted(chosen, key=lambda name: (name not in ("mu", "coupling"), numeric.index(name)))
+    return sorted(chosen, key=lambda name: (not glossary.is_coupling(name), numeric.index(name)))
 
 
-def facets(values: DataArray | Dataset, *kept: Any) -> Iterator[tuple[dict[Any, int], str]]:
-    """The position and the label of each combination along all axes but those kept."""
+class Facet(NamedTuple):
+    """One combination of values: its `place` along each axis, for `isel`, and its `label`."""
+
+    place: dict[Any, int]
+    label: str
+
+
+def facets(values: DataArray, glossary: Glossary, *kept: Any) -> Iterator[Facet]:
+    """Each combination along all axes but those kept."""
     others = [name for name in values.dims if name not in kept]
     for position in itertools.product(*(range(values.sizes[name]) for name in others)):
         place = dict(zip(others, position))
-        yield place, describe({name: values[name].values[i] for name, i in place.items()})
+        yield Facet(place, glossary.case_label({name: values[name].values[i] for name, i in place.items()}))
 
 
-def heat_map(values: DataArray, ax: Axes, x: Any, y: Any, **style: Any) -> Any:
+def heat_map(values: DataArray, glossary: Glossary, ax: Axes, x: Any, y: Any, **style: Any) -> Any:
     values = values.sortby([x, y]).transpose(y, x)
     style = {"vmin": 0, "vmax": 1, **style}
     mesh = ax.pcolormesh(values[x], values[y], values, shading="nearest", rasterized=True, **style)
-    ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
+    ax.set(xlabel=glossary.axis_label(x), ylabel=glossary.axis_label(y))
     return mesh
 
 
@@ -72,14 +82,15 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
     if "module" not in result[name].dims:
         no_effect("module", because=f"{name} is for the whole network")
     result = result if module is None else result.sel(module=module)
-    values, axes = result[name], plotted_axes(result[name])
+    values, glossary = result[name], Glossary.of(result)
+    axes = plotted_axes(values, glossary)
     if not axes:
         raise InputError("a plot needs a numeric parameter to have been swept")
     if len(axes) == 2 and values.size == np.prod([values.sizes[axis] for axis in axes]):
-        mesh = heat_map(values.squeeze(), ax, *axes, **({} if name in SHARES else {"vmax": None}))
+        mesh = heat_map(values.squeeze(), glossary, ax, *axes, **({} if name in SHARES else {"vmax": None}))
         ax.figure.colorbar(mesh, ax=ax, label=SHARES.get(name, name.replace("_", " ")))
         return
-    lines = list(facets(values, axes[0]))
+    lines = list(facets(values, glossary, axes[0]))
     if len(lines) > 16:
         raise InputError(
             f"that would be {len(lines)} lines; pick some values first, as in "
@@ -93,9 +104,9 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
             chosen[name],
             chosen.get(f"{name}_error"),
             color=colour(i),
-            label=literal(label),
+            label=legend_entry(label),
         )
-    ax.set(xlabel=axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
+    ax.set(xlabel=glossary.axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
     if len(lines) > 1:
         ax.legend()
 
@@ -114,13 +125,15 @@ def mu_c(result: Dataset, ax: Axes) -> None:
 
 
 def crossing(result: Dataset, ax: Axes) -> None:
-    along = result.attrs["along"]
-    for i, (place, label) in enumerate(facets(result.half)):
+    along, glossary = result.attrs["along"], Glossary.of(result)
+    for i, (place, label) in enumerate(facets(result.half, glossary)):
         chosen = result.isel(place)
-        ax.plot(chosen[along], chosen.global_share, ".-", lw=0.7, ms=3, color=colour(i), label=literal(label))
+        ax.plot(
+            chosen[along], chosen.global_share, ".-", lw=0.7, ms=3, color=colour(i), label=legend_entry(label)
+        )
         error = [[chosen.half - chosen.half_low], [chosen.half_high - chosen.half]]
         ax.errorbar(chosen.half, 0.5, xerr=error, fmt="D", ms=3.5, color=colour(i), capsize=2)
-    ax.set(xlabel=axis_label(along), ylabel=SHARES["global_share"])
+    ax.set(xlabel=glossary.axis_label(along), ylabel=SHARES["global_share"])
     if result.half.size > 1:
         ax.legend()
 
@@ -182,7 +195,11 @@ def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: obj
         values, error = (chosen[key].sel(source=source) for key in (name, f"{name}_error"))
         if not values.isnull().all():
             curve(ax, chosen.rho0, values, None if source == "theory" else error, color=shade, label=label)
-    ax.set(xlabel=literal(f"seeded share ρ₀ of module {result.attrs['seeded']}"), ylim=(-0.02, 1.02))
+    share = Uniform.declared["rho0"]
+    ax.set(
+        xlabel=literal(f"{share.meaning} {share.symbol} of module {result.attrs['seeded']}"),
+        ylim=(-0.02, 1.02),
+    )
     ax.set_ylabel(SHARES["total"] if module is None else literal(f"active share of module {module}"))
     ax.legend()
 

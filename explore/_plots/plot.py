@@ -30,15 +30,28 @@ _PLOTS = {
 
 @records_arguments
 def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
-    """Draw a labelled result on `ax`, or in a new figure. Draw two on one `ax` to lay one over the other.
+    """Draw a labelled result. Draw two on one `ax` to lay one over the other.
 
-    Sweeps and diagrams take `y` (a variable) and `module`; time courses and gaps take `y`; seed curves take
-    `seeding` and `module`.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        From `theory`, `simulate`, `verify` or `load`.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    **options
+        Sweeps and diagrams take `y` (a variable) and `module`; time courses and gaps take `y`; seed curves
+        take `seeding` and `module`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
     >>> plot(theory.cobweb(model)).get_xlabel()
     'exposure q'
+    >>> plot(theory.sweep(model, {"mu": [0.1, 0.2, 0.3]}), module=1).get_xlabel()
+    'share of links between modules, μ'
     """
     if (kind := getattr(result, "attrs", {}).get("kind")) not in _PLOTS:
         raise InputError(f"there is no plot for this; there are plots for the results of {', '.join(_PLOTS)}")

@@ -9,7 +9,8 @@ from xarray import Dataset
 
 from ...model import InputError
 from .data import SHARES
-from .style import COLOURS, GREY, MU_C, axis_label, symbol
+from .glossary import Glossary
+from .style import COLOURS, GREY, MU_C, literal
 
 BLUE, RED, GREEN, _, GOLD = COLOURS[:5]
 _MARKS: dict[str, dict[str, Any]] = {
@@ -61,7 +62,12 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
         if module is None
         else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
     )
-    ax.set(xlabel=axis_label(result.attrs["vary"]), ylabel=label, xlim=(low, high), ylim=(-0.04, 1.06))
+    ax.set(
+        xlabel=Glossary.of(result).axis_label(result.attrs["vary"]),
+        ylabel=label,
+        xlim=(low, high),
+        ylim=(-0.04, 1.06),
+    )
     # A stored diagram without this attribute was searched in full for two modules at most.
     is_complete = result.attrs.get("complete", result.sizes["module"] <= 2)
     warning = None if is_complete else "Partial search: stable states may be missing"
@@ -124,16 +130,19 @@ def fold_curves(result: Dataset, ax: Axes) -> None:
     handles += _runs(
         ax, x, y, curve, ~_both(reached), color="#BBBBBB", lw=1, ls=(0, (3, 2)), label="fold not reached"
     )
-    limits = np.reshape(result.attrs["between"], (2, 2))
-    for kind, label in (("cusp", "cusp"), ("optimum", f"least {symbol(result.attrs['y'])}")):
+    limits, glossary = np.reshape(result.attrs["between"], (2, 2)), Glossary.of(result)
+    for kind, label in (
+        ("cusp", "cusp"),
+        ("optimum", literal(f"least {glossary.symbol(result.attrs['y'])}")),
+    ):
         if (points := result[kind].values & (x > limits[0, 0]) & (x < limits[0, 1])).any():
             handles += ax.plot(
                 x[points], y[points], ls="", label=label, zorder=4, clip_on=False, **_MARKS[kind]
             )
 
     ax.set(
-        xlabel=axis_label(result.attrs["x"]),
-        ylabel=axis_label(result.attrs["y"]),
+        xlabel=glossary.axis_label(result.attrs["x"]),
+        ylabel=glossary.axis_label(result.attrs["y"]),
         xlim=limits[0],
         ylim=limits[1],
     )
@@ -180,7 +189,8 @@ def sensitivity(result: Dataset, ax: Axes) -> None:
         )
         ax.bar_label(bars, [f"{value:.2g}" for value in change], padding=2, fontsize=7.5)
     ax.axvline(0, color="black", lw=0.8)
-    ax.set_yticks(rows, [symbol(name) for name in result.parameter.values])
+    glossary = Glossary.of(result)
+    ax.set_yticks(rows, [literal(glossary.symbol(name)) for name in result.parameter.values])
     ax.set(xlabel="change per relative change of the parameter, p d/dp", ylim=(len(rows) - 0.5, -0.5))
     ax.use_sticky_edges = False
     ax.margins(x=0.2)

@@ -7,6 +7,7 @@ import numpy as np
 from xarray import DataArray, Dataset
 
 from .._plots.data import facets
+from .._plots.glossary import Glossary
 
 
 def number(value: Any, form: str = ".4f") -> str:
@@ -25,9 +26,9 @@ def joined(*labels: str) -> str:
     return ", ".join(filter(None, labels))
 
 
-def by_case(values: DataArray, form: str) -> str:
+def by_case(values: DataArray, glossary: Glossary, form: str) -> str:
     """For example "0.25 (uniform) and none (top-degree)"."""
-    cases = ((number(values.isel(place), form), label) for place, label in facets(values))
+    cases = ((number(values.isel(place), form), label) for place, label in facets(values, glossary))
     return listed([f"{value} ({label})" if label else value for value, label in cases], "")
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import reprlib
 import tomllib
 import uuid
 from collections.abc import Iterator
@@ -11,7 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from ...model import InputError, Model
-from ...model.internal import STUDY_BYTES, Custom, File, note, read_utf8, suggestion
+from ...model.internal import STUDY_BYTES, Custom, File, kinds, note, read_utf8, suggestion
+
+_OWN_KIND = (
+    "a kind of your own is known once its class has been imported, so use it from Python: "
+    "the command line imports none of your code"
+)
 
 
 def read_toml(path: File) -> dict[str, Any]:
@@ -43,12 +49,19 @@ def read_toml(path: File) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}{place}{hint}") from None
 
 
+def folded(name: str) -> str:
+    """A key or a parameter's path in lower case, but for a field that a user's part spells just so."""
+    path, dot, field = name.strip().rpartition(".")
+    is_kept = field.islower() or any(field in kind.__pydantic_fields__ for kind in kinds().values())
+    return path.lower() + dot + (field if is_kept else field.lower())
+
+
 def _lower_keys(value: Any) -> Any:
     if isinstance(value, list):
         return [_lower_keys(item) for item in value]
     if not isinstance(value, dict):
         return value
-    lowered = {key.strip().lower(): _lower_keys(item) for key, item in value.items()}
+    lowered = {folded(key): _lower_keys(item) for key, item in value.items()}
     if len(lowered) < len(value):
         raise InputError(f"two of the keys {', '.join(value)} differ only in letter case")
     return lowered
@@ -60,11 +73,34 @@ def errors_located_in(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source}: {with_remedy(error)}") from None
+
+
+def with_remedy(error: InputError) -> InputError:
+    """For an unknown kind, add the likely reason: a file can name a class, but cannot import it."""
+    if error.place[-1:] != ("kind",) or "is not known" not in error.cause or _OWN_KIND in error.cause:
+        return error
+    return InputError(f"{error.cause} ({_OWN_KIND})", error.place)
 
 
 def load_model(path: File) -> Model:
-    """The model in a model file or a study file."""
+    """Read the model in a model file or a study file.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file with a ``[model]`` table. If it names a kind of your own, import that class first.
+
+    Returns
+    -------
+    ~modcascade.model.Model
+
+    Examples
+    --------
+    >>> save_model(model, "model.toml")
+    >>> load_model("model.toml") == model
+    True
+    """
     tables = read_toml(path)
     with errors_located_in(path):
         if "model" not in tables:
@@ -81,7 +117,31 @@ def load_model(path: File) -> Model:
 
 
 def save_model(model: Model, path: File) -> None:
-    """Write a model file."""
+    """Write a model file.
+
+    Parameters
+    ----------
+    model : ~modcascade.model.Model
+        A part of your own is written by its `kind`. A response that is a Python function is refused.
+    path : path
+        A file of this name is replaced.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> save_model(model, "model.toml")
+    >>> print(Path("model.toml").read_text(), end="")
+    [model]
+    modules = 2
+    degrees = { kind = "poisson", mean = 20.0 }
+    mixing = { kind = "complete", mu = 0.24 }
+    response = { kind = "fractional", theta = 0.4 }
+    seeding = { kind = "top-degree", rho0 = 0.1 }
+    """
     write(Path(path), model_file(model))
 
 
@@ -93,12 +153,23 @@ def model_file(model: Model) -> bytes:
 
 
 def _inline(value: Any) -> str:
-    """One part to a line, as people write them. A model holds only numbers, booleans and kinds."""
+    """One part to a line, as people write them."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return "[\n" + "".join(f"  {_inline(item)},\n" for item in value) + "]"
-    return json.dumps(value)
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    if not isinstance(value, str | int | float):
+        raise InputError(
+            f"{reprlib.repr(value)} cannot be written to a model file, which holds only numbers, text, "
+            "booleans and lists of them; give that field of your part another type"
+        )
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")  # TOML's escapes are stricter
+
+
+def _key(field: str) -> str:
+    return field if field.isascii() else f'"{field}"'
 
 
 def write(path: Path, content: bytes, partial: Path | None = None) -> None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...model import InputError
 from ...model.internal import note
 from . import first_release
+from .fingerprint import fingerprint
 from .first_release import INDEX_MARK
 from .index import Panel, read_index
 from .manifest import INDEX, NAME, REPORT, SUBFOLDERS, Manifest, is_unfinished
@@ -51,11 +52,14 @@ def is_finished(folder: Path, index: Mapping[str, Any]) -> bool:
 class Folder:
     """A study's output, under the caller's lock. Nothing in it changes until there is something new to save.
 
-    The files in `inputs` are kept, even those that an earlier study wrote.
+    The files in `inputs` are kept, even those that an earlier study wrote. `formulas` are the digests of the
+    user's own parts, on which any piece may depend.
     """
 
-    def __init__(self, path: Path, index: dict[str, Any], overwrite: bool, inputs: Iterable[Path]) -> None:
-        self.path = path
+    def __init__(
+        self, path: Path, index: dict[str, Any], overwrite: bool, inputs: Iterable[Path], formulas: list[str]
+    ) -> None:
+        self.path, self._formulas = path, formulas
         self.index = index | {"format_version": FORMAT_VERSION, "finished": False, "panels": {}}
         self._is_open = False
         earlier = read_index(path) if os.path.lexists(path / INDEX) else None
@@ -111,6 +115,9 @@ class Folder:
         self.index["panels"][name] = vars(panel) | {"results": list(panel.results)}
         write_index(self.manifest, self.index)
         self._remove_unfinished()
+
+    def piece_key(self, piece: object) -> str:
+        return fingerprint([piece, self._formulas])
 
     def save_piece(self, key: str, result: NDArray) -> None:
         np.save(buffer := io.BytesIO(), result, allow_pickle=False)

@@ -15,6 +15,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import File
+from .declarations import with_declarations
 from .files import write
 
 FORMAT_VERSION = 1
@@ -24,7 +25,27 @@ _FORMULA = r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
 
 
 def save(result: Dataset, path: File) -> None:
-    """Write a labelled result as netCDF, or as CSV if the path ends in .csv."""
+    """Write a labelled result as netCDF, or as CSV.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        From `theory`, `simulate` or `verify`.
+    path : path
+        A file of this name is replaced. If it ends in ``.csv``, the result is written as a long table, and
+        variables of another shape go to files beside it. `load` reads only netCDF.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> save(theory.cascade_condition(model, {"mu": [0.1, 0.3]}), "growth.csv")
+    >>> Path("growth.csv").read_text().splitlines()[0]
+    'mu,spectral_radius,cascades'
+    """
     path = Path(path)
     if path.suffix.lower() == ".csv":
         for suffix, table in csv_tables(result).items():
@@ -35,7 +56,9 @@ def save(result: Dataset, path: File) -> None:
 
 def netcdf(result: Dataset) -> bytes:
     buffer = io.BytesIO()  # in memory first, so that a full disk meets `write` and not HDF5
-    stamped = result.assign_attrs(format_version=FORMAT_VERSION, versions=json.dumps(versions()))
+    stamped = with_declarations(result).assign_attrs(
+        format_version=FORMAT_VERSION, versions=json.dumps(versions())
+    )
     with _without_cluster():
         stamped.to_netcdf(buffer, engine="h5netcdf")  # pyright: ignore
     return buffer.getvalue()
@@ -73,7 +96,23 @@ def csv_tables(result: Dataset) -> dict[str, bytes]:
 
 
 def load(path: File) -> Dataset:
-    """Open a result that `save` or a study wrote as netCDF."""
+    """Open a result that `save` or a study wrote as netCDF, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    xarray.Dataset
+        As it was saved, with the attributes ``format_version`` and ``versions`` added.
+
+    Examples
+    --------
+    >>> save(theory.sweep(model, {"mu": [0.1, 0.24]}), "sweep.nc")
+    >>> load("sweep.nc").is_global.values.tolist()
+    [False, True]
+    """
     try:
         result = xarray.load_dataset(path, engine="h5netcdf")
     except (OSError, ValueError) as error:

@@ -21,7 +21,23 @@ from .sections import sections
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The `path` of report.html, its `findings` in sentences, and the labelled `results` by file name."""
+    """What `run`, `paper` or `redraw` wrote and found.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The file report.html.
+    findings : list of str
+        The report's sentences.
+    results : dict of xarray.Dataset
+        The labelled results, by the names of their files in the folder ``data``.
+
+    Examples
+    --------
+    >>> report = run({"model": model, "mu_c": {}}, "bound")
+    >>> report.path.name, list(report.results)
+    ('report.html', ['mu_c-theory'])
+    """
 
     path: Path
     findings: list[str]
@@ -75,6 +91,21 @@ def redraw(out: File) -> Report:
     """Make the figures and the report again from the data stored in a study's folder, computing nothing.
 
     A figure that you have changed is kept, with a warning. A report.html that you have changed is refused.
+
+    Parameters
+    ----------
+    out : path
+        The folder that `run` wrote, in this release or an earlier one.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> run({"model": model, "mu_c": {}}, "bound").path.unlink()
+    >>> redraw("bound").path.exists()
+    True
     """
     folder = Path(out)
     if not folder.is_dir():

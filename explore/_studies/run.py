@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ...model.internal import File, caveats, records_arguments, value_label
-from .._analyses.analysis import Computed
+from .._analyses.analysis import Computed, Variant
 from .._analyses.network import OwnNetwork
-from .._plots.style import describe
+from .._plots.glossary import Glossary
 from .._store.files import errors_located_in
 from .._store.fingerprint import fingerprint
 from .._store.folder import Folder
@@ -18,6 +18,7 @@ from .._store.lock import locked
 from .._store.manifest import REPORT
 from .._workers.runner import Runner, running
 from .drawing import Report, by_file_name, write_report
+from .formulas import formula_digests
 from .outputs import data_names, figure_names
 from .sections import findings
 from .study import Study, note_unused_run_options, read_study, simulates
@@ -34,12 +35,36 @@ def run(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Report:
-    """Compute a study, from a file or a dict of its tables, and write data, figures and report to `out`.
+    """Compute a study, and write its data, figures and report to a folder.
 
-    The same call resumes an interrupted run. A folder that holds another study's results is refused unless
-    `overwrite` is set, and a file of yours is never replaced or removed. `full` applies the study's [full]
-    table. Pieces run on `workers` threads, or on a Dask `scheduler` (an address or a client); the numbers are
-    the same either way.
+    The same call resumes an interrupted run. A file of yours is never replaced or removed.
+
+    Parameters
+    ----------
+    study : path or mapping
+        A study file, or a dict of its tables. There ``"model"`` may be a `~modcascade.model.Model`.
+    out : path
+        The folder, which is made if need be.
+    full : bool, default False
+        Apply the study's ``[full]`` table.
+    overwrite : bool, default False
+        Replace another study's results in `out`. Otherwise such a folder is refused.
+    workers : int, optional
+        Threads for the simulations; by default one for each core.
+    scheduler : str or distributed.Client, optional
+        Run the simulations on this Dask cluster instead. The numbers are the same either way.
+    progress : bool, default False
+        Show progress on standard error.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> report = run({"model": model, "mu_c": {}}, "bound")
+    >>> report.findings
+    ['In theory μ_c is 0.217420.']
     """
     parsed = read_study(study, full)
     note_unused_run_options([parsed], full, scheduler)
@@ -68,11 +93,13 @@ def run_parsed(
 
 def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> Folder:
     """The study's folder, if none of the names that it has yet to write is taken by a file of the user's."""
-    work = fingerprint([study.model, study.simulation, study.analyses])
+    formulas = formula_digests(study)
+    work = fingerprint([study.model, study.simulation, study.analyses, formulas])
     index = {"title": study.title, "description": study.description, "fingerprint": work}
     networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, OwnNetwork)]
     inputs = [*inputs, *(file for network in networks for file in network.files)]
-    folder = Folder(out, index | {"model": repr(study.model) if study.model else ""}, overwrite, inputs)
+    index["model"] = repr(study.model) if study.model else ""
+    folder = Folder(out, index, overwrite, inputs, formulas)
     names = []
     for section, analysis in study.analyses.items():
         for name in _panel_names(section, len(analysis.variants(study.model))):
@@ -93,11 +120,16 @@ def _panels(study: Study, runner: Runner, done: Container[str] = ()) -> Iterator
         variants = analysis.variants(study.model)
         for name, variant in zip(_panel_names(section, len(variants)), variants):
             if name not in done:
-                label = describe({key: value_label(value) for key, value in variant.combination.items()})
+                label = _label(variant)
                 runner.announce(f"{study.title}: {analysis.title or section} {label}".strip())
                 with errors_located_in(section):
                     results = _with_caveats(analysis.results(variant.model, study.simulation, runner))
                 yield name, Panel(section, analysis.table, analysis.title, label, results)
+
+
+def _label(variant: Variant) -> str:
+    values = {name: value_label(value) for name, value in variant.combination.items()}
+    return Glossary.of_model(variant.model).case_label(values) if values else ""
 
 
 def _with_caveats(computed: Computed) -> dict[str, Dataset]:

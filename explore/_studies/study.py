@@ -9,7 +9,7 @@ from ...model import InputError, Model
 from ...model.internal import File, given, no_effect, suggestion
 from .._analyses import ANALYSES
 from .._analyses.analysis import Analysis, Simulation
-from .._store.files import errors_located_in, read_toml
+from .._store.files import errors_located_in, read_toml, with_remedy
 from .keys import TableName, keys_given, note_unused_model, note_unused_settings
 from .outputs import STUDY_KEYS
 
@@ -105,7 +105,7 @@ def _built(kind: Any, table: Any, *place: str | int) -> Any:
             raise InputError("should be a table")
         return kind(**table) if isinstance(table, Mapping) else table
     except InputError as error:
-        raise error.within(*place) from None
+        raise with_remedy(error).within(*place) from None
 
 
 def _merged(base: Any, changes: Any) -> Any:

@@ -1,6 +1,7 @@
 """Pieces on a Dask cluster. A worker gets one only if it has this process's code, and memory enough."""
 
 import pickle
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager
@@ -10,7 +11,7 @@ import psutil
 from numpy.typing import NDArray
 
 from ...model import InputError
-from ...model.internal import CODE, Memory, free_memory
+from ...model.internal import CODE, Memory, free_memory, kinds
 from ...simulate.internal import Host, Piece, hosted_by
 
 _RESUMES = "finished pieces are kept, and the same command resumes"
@@ -39,12 +40,10 @@ class Cluster:
         return self._hosts
 
     def submit(self, piece: Piece) -> Future:
-        import cloudpickle
-
         self._hosts = None
         with self._explained():
             # As bytes, so that nothing of ours is imported before the worker's code has been checked.
-            return self._executor.submit(_guarded(), "_compute", cloudpickle.dumps(piece))
+            return self._executor.submit(_guarded(), "_compute", _pickled(piece))
 
     def result(self, future: Future) -> NDArray:
         with self._explained():
@@ -133,6 +132,18 @@ def _connect(address: str) -> Any:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
+def _pickled(piece: Piece) -> bytes:
+    """A user's own parts go by value: a worker may lack their file, or have loaded it before an edit."""
+    import cloudpickle
+
+    names = {kind.__module__ for kind in kinds().values() if kind.is_user_defined}
+    with ExitStack() as stack:
+        for name in (names & sys.modules.keys()) - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        return cloudpickle.dumps(piece)
+
+
 def _accepted(answer: Any) -> Any:
     """A worker refuses by answering with the reason, since Dask would log an exception's traceback."""
     if isinstance(answer, str):
@@ -185,7 +196,7 @@ def _compute(worker: Any, pickled_piece: bytes) -> NDArray | str:
             return pickle.loads(pickled_piece)()
     except InputError as error:
         return str(error)
-    except ImportError as error:  # of the user's own module, for a response that is a Python function
+    except ImportError as error:  # of a module that the user's function or part needs
         return f"the Dask worker {worker.address} cannot load the model ({error}); install that there too"
     except MemoryError:
         return f"the Dask worker {worker.address} ran out of memory; lower its --nthreads, or use fewer nodes"

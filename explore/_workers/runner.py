@@ -13,7 +13,6 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ...model.internal import note
 from ...simulate.internal import Piece, thread_count
-from .._store.fingerprint import fingerprint
 from .._store.folder import Folder
 from .cluster import Cluster, connected
 
@@ -44,7 +43,7 @@ class Runner:
 
     def __call__(self, pieces: Sequence[Piece]) -> list[NDArray]:
         folder, results = self.folder, {}
-        keys = [fingerprint(piece) for piece in pieces] if folder else []
+        keys = [folder.piece_key(piece) for piece in pieces] if folder else []
         if folder:
             results = {
                 i: found for i, key in enumerate(keys) if (found := folder.saved_piece(key)) is not None

@@ -1,0 +1,86 @@
+"""The values of users' own formulas. A part's fields do not show that its class was edited, and these do."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import InputError, Model, Response
+from ...model.internal import DEGREE, PARTS, Change, kinds
+from .._analyses.analysis import Analysis
+from .._store.fingerprint import fingerprint
+from .study import Study
+
+_MOST_POINTS = 256  # of one grid; at each, a law is evaluated at every degree
+_INSIDE = 0.382  # how far into a range to look, as formulas such as x and x² agree at its ends
+_DEGREES = (*range(257), 511, 1024, 4096)  # those at which a response is compared
+
+
+def formula_digests(study: Study) -> list[str]:
+    """One for each of the user's parts, at each setting of its parameters that the study visits."""
+    if not any(kind.is_user_defined for kind in kinds().values()):
+        return []
+    analyses = study.analyses.values()
+    models = [model for analysis in analyses for model in _visited(analysis, study.model)]
+    modules = {model.module(i) for model in models for i in range(model.modules)}
+    responses = [module.response for module in modules]
+    responses += [response for analysis in analyses for response in analysis.own_responses()]
+
+    digests = {fingerprint(_rows(response)) for response in set(responses) if response.is_user_defined}
+    for law, seeding in {(module.degrees, module.seeding) for module in modules}:
+        own_seeding = seeding if seeding and seeding.is_user_defined else None
+        if law.is_user_defined or own_seeding:
+            pk = law.probability(np.arange(min(law.reach, DEGREE) + 1))
+            with suppress(InputError):  # an analysis that uses these values will refuse them itself
+                digests.add(fingerprint(pk))
+                digests.add(fingerprint(own_seeding and own_seeding.by_degree(pk)))
+    return sorted(digests)
+
+
+def _rows(response: Response) -> list[NDArray]:
+    rows = []
+    for k in _DEGREES:
+        with suppress(InputError):  # it need not hold at degrees that no node has
+            rows.append(response.cdf(k))
+    return rows
+
+
+def _visited(analysis: Analysis, model: Model | None) -> Iterator[Model]:
+    for variant in analysis.variants(model) if model else []:
+        yield variant.model
+        for use in analysis.uses():
+            moved = _moving_a_formula(variant.model, use.moved)
+            for values in _some_combinations([_values(change) for change in moved]):
+                with suppress(InputError):  # a value that we made up may not be allowed
+                    yield variant.model.vary({change.name: value for change, value in zip(moved, values)})
+
+
+def _moving_a_formula(model: Model, changes: Sequence[Change]) -> Sequence[Change]:
+    if any(change.name in PARTS for change in changes):  # then any of them may belong to a part that comes in
+        return changes
+    return [
+        change
+        for change in changes
+        if any(model.part(place).is_user_defined for place in model.locate(change.name))
+    ]
+
+
+def _values(change: Change) -> Sequence[Any]:
+    """Two numbers may be the ends of a range, so one between them is added."""
+    match change.values:
+        case [float(low), float(high)]:
+            inside = low + _INSIDE * (high - low)
+            return [low, high, inside, round(inside)]  # the last for a whole number
+    return change.values
+
+
+def _some_combinations(axes: Sequence[Sequence[Any]]) -> Iterator[list[Any]]:
+    """All of them or, from a large grid, the same scattered ones every time."""
+    shape = [len(axis) for axis in axes]
+    size = math.prod(shape)
+    for number in random.Random(0).sample(range(size), min(size, _MOST_POINTS)):
+        yield [axis[int(i)] for axis, i in zip(axes, np.unravel_index(number, shape))]
