@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report paper test lint wheel audit bench
+.PHONY: report paper test lint wheel docs audit bench
 
 report: $(VENV)/.with-cluster
 	$(BIN)/modcascade run docs/examples/two-modules.toml --out out/report --overwrite
@@ -23,6 +23,11 @@ lint: $(VENV)/.with-test $(VENV)/.with-lint
 
 wheel: $(VENV)/.with-test
 	$(BIN)/python .ci/wheel.py
+
+# From nothing each time: Sphinx repeats no warning for a page that it takes to be unchanged.
+docs: $(VENV)/.with-docs
+	rm -rf out/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --doctree-dir out/docs/.doctrees docs out/docs
 
 audit: $(VENV)/.with-test
 	$(BIN)/python tests/audit.py jumps 1000
