@@ -109,7 +109,7 @@ def load(path: File) -> Dataset:
 
     Examples
     --------
-    >>> save(theory.sweep(model, {"mu": [0.1, 0.24]}), "sweep.nc")
+    >>> save(theory.sweep(model.fully_seeded(), {"mu": [0.1, 0.3]}), "sweep.nc")
     >>> load("sweep.nc").is_global.values.tolist()
     [False, True]
     """
