@@ -4,20 +4,21 @@ import itertools
 import math
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool
 from xarray import Dataset
 
-from ...model import InputError, Model
+from ...model import InputError, Model, Response
 from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, note_idle_changes
 from .._plots.layout import Figures
 from .._reports.report import Table
-from .._store.results import Panel
-from .._studies.runner import Runner
+from .._store.files import folded
+from .._store.index import Panel
+from .._workers.runner import Runner
 
-Computed = Iterator[tuple[str, Dataset]]
+Computed = Iterator[tuple[str, Dataset]]  # the items of `Results`, one at a time
 Results = dict[str, Dataset]
 
 
@@ -39,7 +40,7 @@ def lower(word: Any) -> Any:
     return word.strip().lower() if isinstance(word, str) else word
 
 
-Name = Annotated[str, BeforeValidator(lower)]
+Name = Annotated[str, BeforeValidator(lambda name: folded(name) if isinstance(name, str) else name)]
 Over = dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]]
 Range = tuple[Real, Real]
 Method = Annotated[Literal["theory", "simulation"], BeforeValidator(lower)]
@@ -56,6 +57,13 @@ class Simulation(Checked):
 ALL_SETTINGS = tuple(Simulation.__pydantic_fields__)
 
 
+class Variant(NamedTuple):
+    """One `combination` of the values in `each`, and the `model` that it gives, if the study has one."""
+
+    combination: dict[str, Any]
+    model: Any
+
+
 class Analysis(Checked):
     """`set` changes the model first, and `each` repeats the analysis for every combination of some values.
 
@@ -69,11 +77,11 @@ class Analysis(Checked):
     set: dict[str, Any] = {}
     each: Over = {}
 
-    def variants(self, model: Model | None) -> list[tuple[dict[str, Any], Any]]:
+    def variants(self, model: Model | None) -> list[Variant]:
         if model is None and (self.needs_model or self.set or self.each):
             raise InputError("there is no [model] table")
         limits.whole("the combinations in `each`", math.prod(map(len, self.each.values())), 1, 1000)
-        return [(change, model and model.vary(self.set | change)) for change in self._combinations()]
+        return [Variant(change, model and model.vary(self.set | change)) for change in self._combinations()]
 
     def _combinations(self) -> list[dict[str, Any]]:
         return [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
@@ -85,6 +93,10 @@ class Analysis(Checked):
     def uses(self) -> list[Use]:
         """The computations that `results` makes on the model. A change that reaches none draws a warning."""
         return [Use()]
+
+    def own_responses(self) -> Collection[Response]:
+        """Those that the table gives itself, apart from any model."""
+        return ()
 
     def changes(self) -> list[Change]:
         """Every change that the table makes to the model."""
@@ -106,7 +118,7 @@ class Analysis(Checked):
         """With its files read, so that a change in one of them is a change in the study."""
         return self
 
-    def rehearse(self, model: Any, simulation: Simulation) -> None:
+    def check_input(self, model: Any, simulation: Simulation) -> None:
         """Raise now what would otherwise stop the study half-way, and warn of keys that have no effect."""
 
     def results(self, model: Any, simulation: Simulation, runner: Runner) -> Computed:

@@ -1,7 +1,7 @@
 """[mu_c]: the bound over a grid, and where half of the simulated networks go global."""
 
 from collections.abc import Collection, Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,13 +12,14 @@ from ... import simulate, theory, verify
 from ...model import InputError, Model
 from ...model.internal import BY_MU_C, Grid, Use, changes_in, labelled
 from .._plots.data import SHARES, curve, facets, plotted_axes
-from .._plots.layout import Figures, mark_bound, outer_labels, pane_grid
+from .._plots.glossary import Glossary
+from .._plots.layout import Captioned, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.plot import plot
-from .._plots.style import GREY, colour, plain
+from .._plots.style import GREY, colour, literal
 from .._reports.prose import for_case, half_point, joined, number, sampled
 from .._reports.report import Table
-from .._store.results import Panel
-from .._studies.runner import Runner
+from .._store.index import Panel
+from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
 
 
@@ -41,7 +42,7 @@ class MuC(Analysis):
         bound = Use(changes_in("over", self.over), BY_MU_C)
         return [bound, Use(changes_in("simulate", self.simulate))] if self.simulate else [bound]
 
-    def rehearse(self, model: Model, simulation: Simulation) -> None:
+    def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
         try_values(model, self.simulate)
         if model.mixing is None:
@@ -70,23 +71,25 @@ class MuC(Analysis):
             yield "Where μ_c is 0 there is no fold: any coupling makes the fully seeded cascade global."
         if "crossing" not in results:
             return
+        coupling = _coupling_symbol(results["crossing"])
         if results["crossing"].half.size <= 4:
             for label, at, bound in _cases(results):
                 crossed = "the simulated range holds no crossing"
                 if np.isfinite(at.half):
-                    crossed = f"half of the simulated networks go global at μ = {half_point(at)}"
+                    crossed = f"half of the simulated networks go global at {coupling} = {half_point(at)}"
                 against = f", against the bound μ_c = {bound:.4f}" if np.isfinite(bound) else ""
                 yield for_case(label, f"{crossed}{against}.")
         elif (offset := results["crossing"].half - results["bound"].mu_c).notnull().any():
             yield (
-                "The μ at which half of the simulated networks go global lies between "
+                f"The {coupling} at which half of the simulated networks go global lies between "
                 f"{offset.min().item():+.4f} and {offset.max().item():+.4f} from the bound."
             )
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         first = panels[0].results
-        if (axes := plotted_axes(first["theory"].mu_c)) and first["theory"].mu_c.ndim <= 2:
+        axes = plotted_axes(first["theory"].mu_c, Glossary.of(first["theory"]))
+        if axes and first["theory"].mu_c.ndim <= 2:
             caption = "The line is the bound μ_c."
             figure, panes = pane_grid([panel.label for panel in panels], (5.6, 3.8), 2)
             for panel, ax in zip(panels, panes):
@@ -94,17 +97,19 @@ class MuC(Analysis):
             if "crossing" in first and len(axes) == 1 and axes[0] in first["crossing"].dims:
                 for panel, ax in zip(panels, panes):
                     _brackets(panel.results["crossing"], ax, axes[0])
+                coupling = _coupling_symbol(first["crossing"])
                 caption += (
                     " Points are where half of the networks go global, with 95% intervals. Pale bars are the"
-                    " paper's bracket: from the last μ at which none does to the first at which all do."
+                    f" paper's bracket: from the last {coupling} at which none does to the first at which"
+                    " all do."
                 )
-            yield "bound", figure, caption
+            yield Captioned("bound", figure, caption)
         if "crossing" in first:
             caption = (
                 f"The share of {sampled(first['crossing'])} that go global for some ρ₀ of the grid. "
                 "The dashed line is μ_c."
             )
-            yield "probability", _probabilities(panels), caption
+            yield Captioned("probability", _probabilities(panels), caption)
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:
@@ -117,36 +122,47 @@ class MuC(Analysis):
             yield Table(panel.label, headings, rows)
 
 
-def _cases(results: Results, *kept: str) -> Iterator[tuple[str, Dataset, float]]:
-    """The label, the crossing and the bound of each simulated case."""
-    for place, label in facets(results["crossing"].half, *kept):
+def _coupling_symbol(crossing: Dataset) -> str:
+    return Glossary.of(crossing).symbol(crossing.attrs["along"])
+
+
+class Case(NamedTuple):
+    """One simulated crossing, and the theory's bound for it."""
+
+    label: str
+    crossing: Dataset
+    bound: float
+
+
+def _cases(results: Results, *kept: str) -> Iterator[Case]:
+    for place, label in facets(results["crossing"].half, Glossary.of(results["crossing"]), *kept):
         bound = results["bound"].mu_c.isel(place, missing_dims="ignore")
-        yield label, results["crossing"].isel(place), bound.max().item()
+        yield Case(label, results["crossing"].isel(place), bound.max().item())
 
 
 def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
     if len(ax.lines) == 1:
         ax.lines[0].set_label("theory")
     ax.lines[0].set_color("black")
-    groups, span = list(facets(found.half, along)), np.ptp(ax.get_xlim())
+    groups, span = list(facets(found.half, Glossary.of(found), along)), np.ptp(ax.get_xlim())
     for i, (place, label) in enumerate(groups):
         at = found.isel(place)
         x = at[along] + 0.02 * span * (i - (len(groups) - 1) / 2)  # side by side
         error = [at.half - at.half_low, at.half_high - at.half]
         ax.vlines(x, at.none_up_to, at.all_from, color=colour(i), lw=6, alpha=0.25)
-        curve(ax, x, at.half, error, color=colour(i), ms=4, label=plain(joined("simulation", label)))
+        curve(ax, x, at.half, error, color=colour(i), ms=4, label=literal(joined("simulation", label)))
     ax.legend(loc="upper left")
 
 
 def _probabilities(panels: list[Panel]) -> Figure:
     cases = [
-        (joined(panel.label, label), at, bound)
+        case._replace(label=joined(panel.label, case.label))
         for panel in panels
-        for label, at, bound in _cases(panel.results, "seeding")
+        for case in _cases(panel.results, "seeding")
     ]
-    figure, panes = pane_grid([label for label, _, _ in cases], (3, 2.4), shared=True)
-    for (_, at, bound), ax in zip(cases, panes):
-        plot(at, ax)
-        mark_bound(ax, bound, GREY)
+    figure, panes = pane_grid([case.label for case in cases], (3, 2.4), shared=True)
+    for case, ax in zip(cases, panes):
+        plot(case.crossing, ax)
+        mark_bound(ax, case.bound, GREY)
     outer_labels(figure, panes, panes[0].get_xlabel(), SHARES["global_share"])
     return figure

@@ -11,7 +11,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from . import address_space as _address_space
+from ... import __version__
+from . import address_space
 
 _SHARED: dict[str, dict[str, Any]] = {
     "model": {"metavar": "MODEL", "help": "a model or study file (TOML)"},
@@ -34,6 +35,19 @@ _SHARED: dict[str, dict[str, Any]] = {
 }
 
 
+class _CommandParser(argparse.ArgumentParser):
+    """One command's. Its help may end with the parameters, which are loaded only when it is asked for."""
+
+    lists_parameters = False
+
+    def format_help(self) -> str:
+        if not self.lists_parameters:
+            return super().format_help()
+        from .parameter_help import parameter_help
+
+        return f"{super().format_help()}\n{parameter_help()}"
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="modcascade",
@@ -41,12 +55,16 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 a check or a solver failed, 2 bad input.",
         allow_abbrev=False,
     )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=_CommandParser
+    )
 
     def command(name: str, summary: str, *shared: str) -> Any:
         sub = commands.add_parser(
             name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
         )
+        sub.lists_parameters = "--set" in shared or "--vary" in shared
         for option in (*shared, "--json"):
             sub.add_argument(option, **_SHARED[option])
         return sub.add_argument
@@ -150,7 +168,7 @@ def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[
 
 def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
-    _address_space.economise()
+    address_space.economise()
     with suppress(OSError, RuntimeError):
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
         # Machines that share a home may differ in processor.
@@ -168,7 +186,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
     options.typed = _typed(arguments, options)
-    if not getattr(options, "list", False) and not _address_space.has_room(options.command):
+    if not getattr(options, "list", False) and not address_space.has_room(options.command):
         return 2
     try:
         from .commands import execute
@@ -178,7 +196,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("modcascade: interrupted; with --out, the same command resumes", file=sys.stderr)
         return 130
     except Exception as error:
-        if (message := _address_space.shortage(error)) is None:
+        if (message := address_space.shortage(error)) is None:
             raise
         print(f"modcascade: {message}", file=sys.stderr)
         return 2

@@ -11,15 +11,17 @@ from xarray import Dataset
 from ...model import InputError
 from ...model.internal import File, records_arguments, suggestion
 from .._reports.report import Page, Section, Table, report_html
-from .._store.files import shipped_studies, write
+from .._store.files import write
 from .._store.folder import manifest_of
+from .._store.index import read_index
 from .._store.lock import locked
 from .._store.manifest import REPORT, Manifest
-from .._store.results import read_index
-from .._studies.run import Report, compute, draw, folder_for
-from .._studies.runner import running
+from .._studies.drawing import Report, draw
+from .._studies.run import compute, folder_for
 from .._studies.study import note_unused_run_options, read_study, simulates
+from .._workers.runner import running
 from .claims import claims
+from .shipped import shipped_studies
 
 _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
 
@@ -35,9 +37,38 @@ def paper(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Report:
-    """Reproduce the paper, or the `figures` named, under a table of its claims. Otherwise like `run`.
+    """Reproduce the paper's figures, under a table of its claims and our verdicts.
 
-    Each study gets a folder in `out`, with a copy of its file to change and run.
+    Each figure is a study, which is run as by `run`.
+
+    Parameters
+    ----------
+    out : path
+        The folder. Each study gets one inside it, with a copy of its file to change and run.
+    figures : str or sequence of str, optional
+        From ``"figure1"`` to ``"figure9"``, and ``"gap"``. By default all of them.
+    full : bool, default False
+        Use the sizes in the paper's captions, in place of coarse grids.
+    overwrite : bool, default False
+        Replace another study's results in `out`. Otherwise such a folder is refused.
+    workers : int, optional
+        Threads for the simulations; by default one for each core.
+    scheduler : str or distributed.Client, optional
+        Run the simulations on this Dask cluster instead. The numbers are the same either way.
+    progress : bool, default False
+        Show progress on standard error.
+
+    Returns
+    -------
+    Report
+        Its findings are a summary and then each verdict. Its results have names such as
+        ``"figure3/mu_c-theory"``.
+
+    Examples
+    --------
+    >>> report = paper("paper", "figure2")
+    >>> "reproduced" in report.findings[0]
+    True
     """
     shipped = shipped_studies()
     names = [figures] if isinstance(figures, str) else list(figures) or list(shipped)

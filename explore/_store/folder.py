@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from ...model import InputError
 from ...model.internal import note
-from . import first_release as _first_release
+from . import first_release
+from .fingerprint import fingerprint
 from .first_release import INDEX_MARK
+from .index import Panel, read_index
 from .manifest import INDEX, NAME, REPORT, SUBFOLDERS, Manifest, is_unfinished
-from .results import FORMAT_VERSION, Panel, csv_tables, netcdf, read_index
+from .results import FORMAT_VERSION, csv_tables, netcdf
 
 _RESERVED = (*SUBFOLDERS, REPORT, "model.toml")
 
@@ -25,11 +27,11 @@ def manifest_of(folder: Path, index: Mapping[str, Any] | None) -> Manifest:
     manifest = Manifest(folder)
     if manifest.is_stored:
         return manifest
-    if _first_release.is_later(folder, index):
+    if first_release.is_later(folder, index):
         note(f"{folder} has lost its {NAME}, so the results, figures and report in it count as yours")
-        manifest.adopt(_first_release.unfinished_files(folder))
+        manifest.adopt(first_release.unfinished_files(folder))
         return manifest
-    manifest.adopt(_first_release.written_files(folder, index))
+    manifest.adopt(first_release.written_files(folder, index))
     if manifest.names:
         note(
             f"{folder} is from the first release, which kept no checksums, so an edit to its {REPORT}, "
@@ -44,17 +46,20 @@ def write_index(manifest: Manifest, index: Mapping[str, Any]) -> None:
 
 def is_finished(folder: Path, index: Mapping[str, Any]) -> bool:
     """Whether the run stored every analysis. The first release left no sign but its pieces."""
-    return index.get("finished", not any(_first_release.unfinished_files(folder)))
+    return index.get("finished", not any(first_release.unfinished_files(folder)))
 
 
 class Folder:
     """A study's output, under the caller's lock. Nothing in it changes until there is something new to save.
 
-    The files in `inputs` are kept, even those that an earlier study wrote.
+    The files in `inputs` are kept, even those that an earlier study wrote. `formulas` are the digests of the
+    user's own parts, on which any piece may depend.
     """
 
-    def __init__(self, path: Path, index: dict[str, Any], overwrite: bool, inputs: Iterable[Path]) -> None:
-        self.path = path
+    def __init__(
+        self, path: Path, index: dict[str, Any], overwrite: bool, inputs: Iterable[Path], formulas: list[str]
+    ) -> None:
+        self.path, self._formulas = path, formulas
         self.index = index | {"format_version": FORMAT_VERSION, "finished": False, "panels": {}}
         self._is_open = False
         earlier = read_index(path) if os.path.lexists(path / INDEX) else None
@@ -110,6 +115,9 @@ class Folder:
         self.index["panels"][name] = vars(panel) | {"results": list(panel.results)}
         write_index(self.manifest, self.index)
         self._remove_unfinished()
+
+    def piece_key(self, piece: object) -> str:
+        return fingerprint([piece, self._formulas])
 
     def save_piece(self, key: str, result: NDArray) -> None:
         np.save(buffer := io.BytesIO(), result, allow_pickle=False)

@@ -14,7 +14,6 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from ...model.internal import note
 from ...simulate.internal import Piece, thread_count
 from .._store.folder import Folder
-from .._store.results import fingerprint
 from .cluster import Cluster, connected
 
 _WATCH_SECONDS = 2  # without a result, before asking whether anyone is still working
@@ -44,7 +43,7 @@ class Runner:
 
     def __call__(self, pieces: Sequence[Piece]) -> list[NDArray]:
         folder, results = self.folder, {}
-        keys = [fingerprint(piece) for piece in pieces] if folder else []
+        keys = [folder.piece_key(piece) for piece in pieces] if folder else []
         if folder:
             results = {
                 i: found for i, key in enumerate(keys) if (found := folder.saved_piece(key)) is not None
