@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+import importlib.metadata
 import re
 import runpy
 import shutil
@@ -10,6 +11,7 @@ import subprocess
 import sys
 
 import jax
+import modcascade
 import numpy as np
 import pytest
 from modcascade import explore, model, simulate, theory, verify
@@ -128,11 +130,12 @@ def test_user_stories(script, printed, tmp_path, monkeypatch, capsys):
     assert printed in capsys.readouterr().out and list(tmp_path.iterdir())
 
 
-def test_the_tutorial_runs(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["tutorial.md", "derivatives.md"])
+def test_the_manual_runs(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)
     failed, tried = doctest.testfile(
-        str(ROOT / "docs" / "tutorial.md"),
+        str(ROOT / "docs" / page),
         module_relative=False,
         encoding="utf-8",
         optionflags=doctest.ELLIPSIS,
@@ -144,3 +147,14 @@ def test_every_public_name_is_in_the_manual():
     manual = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
     for layer in ALLOWED:
         assert set(importlib.import_module(f"modcascade.{layer}").__all__) <= manual
+
+
+def test_the_theory_names_its_tolerances():
+    for path in (path for path in SOURCES if path.parts[0] == "theory" and path.name != "_numerics.py"):
+        for node in ast.walk(ast.parse((ROOT / path).read_text("utf-8"))):
+            if isinstance(node, ast.Constant) and isinstance(node.value, float):
+                assert node.value == 0 or 0.01 <= node.value <= 100, f"{path}, line {node.lineno}"
+
+
+def test_the_version_is_that_of_the_distribution():
+    assert modcascade.__version__ == importlib.metadata.version("modcascade")

@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import jax.scipy.special
 from jax import Array
+from jax.core import Tracer
 
 from ..model.internal import HALVINGS, Functions
 
@@ -38,7 +39,7 @@ def on_device(arrays: Result) -> Result:
 
 def known_value(number: Any) -> float | None:
     """A scalar's value. It is known under `grad`, but not under `jit` or `vmap`."""
-    if not isinstance(number, jax.core.Tracer):
+    if not isinstance(number, Tracer):
         return float(number)
     try:
         return float(jax.lax.stop_gradient(number))

@@ -18,7 +18,7 @@ from .functions import NUMPY, Functions
 from .parameter import Parameter
 from .part import Part, evaluated
 
-NEGLIGIBLE_TAIL = 1e-18  # a share of the edge ends that changes no sum in double precision
+_NEGLIGIBLE_TAIL = 1e-18  # a share of the edge ends that changes no sum in double precision
 
 Mean = Annotated[float, Parameter("z", "mean degree", at_least=1e-6, at_most=100_000)]
 Gamma = Annotated[
@@ -198,7 +198,7 @@ def _tabulated(law: Degrees) -> NDArray:
         raise InputError(f"{name}.weight is 0 at every degree from 0 to {len(k) - 1:,}")
     weights = weights / weights.max()
     ends_from = np.cumsum((k * weights)[::-1])[::-1]
-    count = max(1, np.count_nonzero(ends_from > NEGLIGIBLE_TAIL * ends_from[0]))
+    count = max(1, int((ends_from > _NEGLIGIBLE_TAIL * ends_from[0]).sum()))
     if count == len(k) and law.cut > limits.DEGREE:
         raise InputError(
             f"{name} has not died out by degree {limits.DEGREE:,}; set max_degree to that or less"

@@ -57,16 +57,7 @@ class Parameter:
     if_too_low: str = ""
 
     def allows(self, value: Any) -> Any:
-        """Whether a value lies in the range.
-
-        Parameters
-        ----------
-        value : float or array
-
-        Returns
-        -------
-        bool or array of bool
-        """
+        """Whether a value lies in the range. It may be an array."""
         return (value >= self.at_least) & (value > self.above) & (value <= self.at_most)
 
     def __str__(self) -> str:

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.core import Tracer
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
@@ -84,11 +85,8 @@ def critical_coupling(traced: TracedModel) -> Array:
     place = {slot: [id(x) for x in values].index(id(x)) for slot, x in moving.items()}
 
     def search(values: NDArray) -> _Barrier:
-        return _barrier(
-            model.vary(
-                {model.mixing.parameter: 0} | {slot.name(model): values[i] for slot, i in place.items()}
-            )
-        )  # pyright: ignore
+        changes = {slot.name(model): values[i] for slot, i in place.items()}
+        return _barrier(model.vary(changes | {coupling.name(model): 0}))  # its own may not suit these values
 
     @jax.custom_jvp
     @float64
@@ -123,7 +121,7 @@ def _barrier(model: Model) -> _Barrier:
 
 def _on_host(search: Callable[[NDArray], _Barrier], values: Array, modules: int) -> _Barrier:
     """The search branches on what it finds, so it runs in NumPy, and compiled code calls back to it."""
-    if not isinstance(values, jax.core.Tracer):
+    if not isinstance(values, Tracer):
         return _Barrier(*map(jnp.asarray, search(np.asarray(values))))
 
     # The numbers travel as their bits: on the thread that answers, JAX would round them to float32.

@@ -87,7 +87,9 @@ class StepSum(NamedTuple):
 
         def at(q: Array) -> Array:
             piece = jnp.maximum((left <= q[:, None]).sum(axis=1) - 1, 0)
-            return Pieces.of(left[piece], scale[piece], *self.polynomials(mass, room, parents, piece), jnp)(q)
+            return Pieces.of(
+                Frame(left[piece], scale[piece]), self.polynomials(mass, room, parents, piece), jnp
+            )(q)
 
         return at
 

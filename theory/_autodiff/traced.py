@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.core import Tracer
 from numpy.typing import NDArray
 
 from ...model import InputError, Model
@@ -56,7 +56,7 @@ class TracedModel(NamedTuple):
             if (number := known_value(value)) is not None:
                 known[name] = number
             values = {slot: other for slot, other in values.items() if slot not in slots}
-            if isinstance(value, jax.core.Tracer):
+            if isinstance(value, Tracer):
                 values |= dict.fromkeys(slots, jnp.asarray(value, dtype=jnp.float64))
         return TracedModel(self.model.vary(known), values)
 
@@ -69,7 +69,7 @@ class TracedModel(NamedTuple):
         mean_degree = jnp.array([module.degrees.mean_degree for module in modules])
         for group in moved:
             mean_degree = mean_degree.at[group.members].set(group.mean_degree)
-        mixing, valid = self._mixing(self.model.shares * mean_degree)
+        mixing, valid = self._mixing(mean_degree * self.model.shares)
         for slot, value in self.values.items():
             valid &= self.model.describe(slot.name(self.model)).allows(value)
         for group in moved:
@@ -103,7 +103,7 @@ class TracedModel(NamedTuple):
         inputs, frame, pieces = Inputs.of(module, masses, changes), Frame.between(mesh_of(room).breaks), {}
         for counting in (EDGE_ENDS, NODES):
             polynomials, fit = ModuleSum.of(module, room, counting, inputs).table(inputs)
-            pieces[counting], fits = Pieces.of(*frame, *polynomials, jnp), fits & fit
+            pieces[counting], fits = Pieces.of(frame, polynomials, jnp), fits & fit
         if not unknown and known_value(fits) == 0:
             raise NotDifferentiableError(TOO_FEW_SEEDS)
         return _Moved(np.array(members), frame, pieces, mean_degree, fits)

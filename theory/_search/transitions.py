@@ -79,4 +79,5 @@ def transitions_at(
 
 def _jumps_from_nothing(model: Model, q: NDArray, v: NDArray) -> bool:
     """An unseeded state that loses stability jumps if G curves upward: the limit of folds of small seeds."""
-    return q @ v < SEARCH.unseeded and Pointwise(model).normal_form(q + SEARCH.look_ahead * v).quadratic > 0
+    is_unseeded = bool(q @ v < SEARCH.unseeded)
+    return is_unseeded and Pointwise(model).normal_form(q + SEARCH.look_ahead * v).quadratic > 0

@@ -105,11 +105,11 @@ def iterate(
     """
     floor = ROUNDING.faintest * (transmission(jnp.ones_like(q), curve) > 0)
 
-    def stride(_: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+    def stride(number: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
         _, image = last
         g = transmission.pieces(image, curve)
 
-        def step(_: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+        def step(number: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
             _, image = last
             q = jnp.minimum(image, g.right)
             passed_on = jnp.maximum(g(q), floor * (q > 0))

@@ -38,7 +38,8 @@ class Pieces(NamedTuple):
     rows: Any
 
     @classmethod
-    def of(cls, left: Any, scale: Any, base: Any, terms: Any, xp: Any = np) -> "Pieces":
+    def of(cls, frame: "Frame", polynomials: "Polynomials", xp: Any = np) -> "Pieces":
+        (left, scale), (base, terms) = frame, polynomials
         return cls(xp.concatenate([left[..., None], scale[..., None], base[..., None], terms], axis=-1))
 
     @property
@@ -77,8 +78,8 @@ class Frame(NamedTuple):
     itself: where it is a fixed point, rounding would blur a branch point there.
     """
 
-    left: NDArray
-    scale: NDArray
+    left: Any
+    scale: Any
 
     @classmethod
     def between(cls, breaks: NDArray) -> "Frame":
@@ -86,7 +87,7 @@ class Frame(NamedTuple):
         return cls(left, np.concatenate([[0], 2 / np.diff(breaks), [2, 0]]))
 
     def blank(self) -> Pieces:
-        return Pieces.of(self.left, self.scale, np.zeros(len(self.left)), np.zeros((len(self.left), TERMS)))
+        return Pieces.of(self, Polynomials(np.zeros(len(self.left)), np.zeros((len(self.left), TERMS))))
 
 
 class Polynomials(NamedTuple):

@@ -87,7 +87,7 @@ def module_curve(module: Module, counting: int) -> Pieces:
                 start += share * height * partial.start
                 slopes += share * height * partial.slopes
     total = _total(module, counting)
-    base, terms = integrate(grid.breaks, seed_share(module, counting) + start / total, slopes / total)
-    if abs(base[-1] - 1) < ROUNDING.saturated:
-        base[-2:] = 1
-    return Pieces.of(*Frame.between(grid.breaks), base, terms)
+    curve = integrate(grid.breaks, seed_share(module, counting) + start / total, slopes / total)
+    if abs(curve.base[-1] - 1) < ROUNDING.saturated:
+        curve.base[-2:] = 1
+    return Pieces.of(Frame.between(grid.breaks), curve)

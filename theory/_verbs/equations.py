@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.core import Tracer
 from jax.typing import ArrayLike
 
 from ...model import ConvergenceError, InputError, Model
@@ -127,7 +128,7 @@ class Equations:
         >>> mixing.tolist()
         [[0.75, 0.25], [0.5, 0.5]]
         """
-        if not jax.config.jax_enable_x64 and any(isinstance(x, jax.core.Tracer) for x in parameters.values()):
+        if not jax.enable_x64.value and any(isinstance(x, Tracer) for x in parameters.values()):
             raise InputError(
                 "JAX has rounded the parameters to float32; "
                 "apply `grad`, `jit` and `vmap` inside `with jax.enable_x64(True):`"

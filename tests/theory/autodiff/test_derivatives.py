@@ -1,5 +1,7 @@
 """Derivatives by autodiff, against central differences of solvers that have none."""
 
+import runpy
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -24,7 +26,7 @@ from modcascade.model import (
     Uniform,
 )
 from plain import CHOOSE, Plain, bernstein
-from support import MIXTURE, POISSON, POWER_LAW, one_module
+from support import EXAMPLES, MIXTURE, POISSON, POWER_LAW, one_module
 
 UNLIKE = Model(
     modules=3,
@@ -179,3 +181,11 @@ def test_the_fixed_point_is_the_least_just_beside_a_fold():
     mu = theory.mu_c(model) + np.array([-1e-9, 1e-9])
     q = jax.vmap(lambda mu: theory.equations(model).at(mu=mu).fixed_point())(mu)
     assert q[0, 1] < 0.2668 and q[1, 1] > 0.99
+
+
+def test_the_fit_recovers_the_simulated_parameters():
+    example = runpy.run_path(str(EXAMPLES / "fit.py"))
+    # Each final size is a mean over 200,000 nodes, and so has an error of some 0.002.
+    assert {name: x.item() for name, x in example["fitted"].items()} == pytest.approx(
+        {"mu": 0.15, "theta": 0.7}, abs=0.01
+    )

@@ -1,0 +1,153 @@
+"""Declared parameters, and parts that a user defines."""
+
+from typing import Annotated
+
+import numpy as np
+import pytest
+from modcascade import theory
+from modcascade.model import (
+    Degrees,
+    Fractional,
+    Gaussian,
+    InputError,
+    Model,
+    Parameter,
+    Poisson,
+    Response,
+    Seeding,
+    TopDegree,
+    Uniform,
+)
+from scipy import stats
+from support import POISSON
+
+SPARSE = POISSON.vary(mean=6, seeding="uniform", rho0=0.12, mu=0.1)
+Share = Annotated[float, Parameter("s", "a share", at_least=0, at_most=1)]
+
+
+class OwnPoisson(Degrees):
+    mu: Annotated[float, Parameter("z", "mean degree", above=0, at_most=50)]
+
+    def weight(self, k, xp):
+        return xp.exp(k * xp.log(self.mu) - xp.gammaln(k + 1))
+
+
+class OwnGaussian(Response):
+    mu: Share
+
+    def chance(self, m, k, xp):
+        return xp.where(k > 0, xp.ndtr((m / xp.maximum(k, 1) - self.mu) / 0.1), 0)
+
+
+class OwnUniform(Seeding):
+    rho0: Share
+
+    def chance(self, k, pk, xp):
+        return self.rho0
+
+
+class OwnThreshold(Response):
+    level: Annotated[float, Parameter("θ", "threshold", at_least=0, at_most=1, stepwise=True)]
+
+    def chance(self, m, k, xp):
+        return m > self.level * k
+
+
+class FromScipy(Degrees):
+    mean: Annotated[float, Parameter("z", "mean degree", above=0)]
+
+    def weight(self, k, xp):
+        return stats.poisson.pmf(k, self.mean)
+
+
+OWN = SPARSE.vary(degrees=OwnPoisson(mu=6), response=OwnGaussian(mu=0.45), seeding=OwnUniform(rho0=0.12))
+BUILT_IN = SPARSE.vary(response=Gaussian(theta=0.45, sd=0.1))
+SAME = {"degrees[0].mu": "mean", "response[0].mu": "theta", "rho0": "rho0", "mixing[0].mu": "mu"}
+
+
+def test_nature_comes_from_the_part_and_not_the_name():
+    mixed = POISSON.vary(response=[Fractional(theta=0.4), Gaussian(theta=0.4, sd=0.1)])
+    assert [mixed.describe(name).stepwise for name in ("theta", "response[1].theta")] == [True, False]
+    assert POISSON.describe("max_degree").whole and POISSON.describe("rho0").linear
+    assert not OWN.describe("rho0").linear and not OWN.describe("mu").linear
+
+
+def test_own_parts_have_the_derivatives_of_their_twins():
+    own, built_in = theory.sensitivity(OWN), theory.sensitivity(BUILT_IN)
+    assert set(own.parameter.values) == set(SAME)
+    for variable in ("rho", "mu_c"):
+        expected = built_in[variable].sel(parameter=list(SAME.values())).values
+        assert own[variable].sel(parameter=list(SAME)).values == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("name", "twin", "between"), [("degrees.mu", "mean", (2, 12)), ("rho0", "rho0", (0, 0.4))]
+)
+def test_own_parts_have_the_folds_of_their_twins(name, twin, between):
+    expected = [jump.value for jump in theory.critical(BUILT_IN, twin, between).transitions]
+    diagram = theory.bifurcate(OWN, name, between)
+    folds = diagram.value[(diagram.special == "fold") & diagram.reached]
+    assert expected and sorted(folds.values) == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_name_in_two_parts_moves_both_in_a_sweep():
+    model, values = OWN.vary(degrees=Poisson(mean=6)), [0.2, 0.6]
+    expected = [theory.solve(model.vary(mu=mu)).rho for mu in values]
+    assert theory.sweep(model, {"mu": values}).rho.values == pytest.approx(np.array(expected), abs=1e-12)
+
+
+def test_a_search_that_may_miss_says_so():
+    model = SPARSE.vary(response=OwnThreshold(level=0.4), max_degree=12)
+    found = theory.critical(model, "level", (0.3, 0.45))
+    expected = theory.critical(model.vary(response=Fractional(theta=0.4)), "theta", (0.3, 0.45))
+    assert [t.value for t in found.transitions] == [t.value for t in expected.transitions] != []
+    assert found.undecided == [(0.3, 0.45)] and "not declared monotone" in found.notes[-1]
+
+
+def test_a_formula_outside_xp_works_until_it_is_differentiated():
+    model = SPARSE.vary(degrees=FromScipy(mean=6), seeding=TopDegree(rho0=0.05))
+    found, expected = theory.sensitivity(model), theory.sensitivity(model.vary(degrees=Poisson(mean=6)))
+    assert found.rho.values == pytest.approx(expected.rho.sel(parameter=["mu", "rho0"]).values, abs=1e-10)
+    assert "mean is left out: JAX cannot differentiate the formula of FromScipy" in found.attrs["notes"]
+    with pytest.raises(InputError, match="functions of `xp` alone"):
+        theory.bifurcate(model, "mean", (5, 6))
+
+
+def test_a_kind_is_read_back():
+    assert OWN.to_dict()["degrees"] == {"kind": "own-poisson", "mu": 6} and Model(**OWN.to_dict()) == OWN
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (lambda k: k**-2.5, "is inf at degree 0"),
+        (lambda k: (k + 1) ** -2.5, "has not died out"),
+        (lambda k: 0 * k, "is 0 at every degree"),
+        (lambda k: 1 if k < 3 else 0, "given whole arrays"),
+    ],
+)
+def test_a_bad_law_is_refused(formula, message):
+    class Bad(Degrees):
+        def weight(self, k, xp):
+            return formula(k)
+
+    with pytest.raises(InputError, match=message):
+        Bad()
+
+
+def test_bad_definitions_are_refused():
+    with pytest.raises(InputError, match="is a number, so declare it"):
+
+        class Undeclared(OwnUniform):
+            slope: float
+
+    with pytest.raises(InputError, match="changes the formula of Uniform"):
+
+        class Overridden(Uniform):
+            def chance(self, k, pk, xp):
+                return 0 * k
+
+    with pytest.raises(InputError, match="'poisson' is built in"):
+
+        class Clash(OwnPoisson):
+            kind = "poisson"

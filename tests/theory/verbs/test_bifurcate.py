@@ -1,0 +1,106 @@
+"""Diagrams in one parameter."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from modcascade import theory, verify
+from modcascade.model import (
+    Fractional,
+    Regular,
+    Ring,
+    Table,
+    Uniform,
+)
+from support import FOUR_MODULES, MIXTURE, MU_C, POISSON, POWER_LAW, one_module
+
+
+def test_a_diagram_holds_the_fold_and_the_disconnected_branch():
+    diagram = theory.bifurcate(MIXTURE.fully_seeded(), "mu", (0, 0.5))
+    fold = diagram.isel(point=diagram.special == "fold").squeeze()
+    assert (fold.value.item(), fold.q.values[1]) == pytest.approx(tuple(map(float, MU_C[0.5])), abs=1e-10)
+    assert fold.nondegenerate and fold.reached and fold.eigenvalues[0] == pytest.approx(1, abs=1e-9)
+    assert diagram.branch.max() == 1
+    assert diagram.value[diagram.landing].item() == pytest.approx(fold.value.item())
+
+
+def test_a_pitchfork_is_a_branch_point_and_not_a_fold():
+    seeds = [Uniform(rho0=0.05, module=i) for i in (0, 1)]
+    diagram = theory.bifurcate(POISSON.vary(degrees=Regular(degree=4), seeding=seeds), "mu", (0, 0.5))
+    # The symmetric states solve q = 0.05 + 0.95 (3 q^2 - 2 q^3), and split where (1 - 2 mu) g' = 1.
+    q = np.sort(np.roots([-1.9, 2.85, -1, 0.05]))[1]
+    assert diagram.value[diagram.special == "branch point"].values == pytest.approx(
+        (1 - 1 / (5.7 * q * (1 - q))) / 2, abs=1e-10
+    )
+    assert (diagram.special == "branch point").sum() == 1 and (diagram.special == "fold").sum() == 2
+    # Nearly uncoupled, each module has three states of its own.
+    assert (diagram.value == 0).sum() == 9
+
+
+def test_a_sharp_threshold_gives_staircases():
+    diagram = theory.bifurcate(
+        one_module(Regular(degree=4), Fractional(theta=0.4), 0.05), "theta", (0.1, 0.9)
+    )
+    assert sorted(set(diagram.value[diagram.special == "fold"].values.round(9))) == [0.25]
+    plateau = diagram.isel(point=(diagram.value > 0.25) & (diagram.value < 0.5))
+    assert np.unique(plateau.q.round(9)) == pytest.approx(np.sort(np.roots([-1.9, 2.85, -1, 0.05])))
+
+
+def test_a_branch_that_is_marginal_throughout():
+    diagram = theory.bifurcate(POISSON.vary(mean=1, theta=0, rho0=0), "mu", (0, 0.5))
+    assert diagram.q.max() == 0 and diagram.eigenvalues.values[:, 0] == pytest.approx(1)
+
+
+def test_top_degree_seeding_has_kinks():
+    model = POISSON.vary(degrees=Table(pk=[0, 0, 0.5, 0.25, 0.125, 0.125]))
+    assert theory.bifurcate(model, "rho0", (0, 0.4)).kinks.values.tolist() == [0.125, 0.25]
+
+
+def assert_diagram_explains_the_final_state(model, vary, low, high):
+    diagram, values = theory.bifurcate(model, vary, (low, high)), np.linspace(low, high, 42)[1:-1] + 1e-5
+    states = theory.sweep(model, {vary: values}).q.values
+    x, q, branch, stable = (diagram[key].values for key in ("value", "q", "branch", "stable"))
+    steps = np.flatnonzero((branch[1:] == branch[:-1]) & stable[1:] & stable[:-1])
+    for value, state in zip(values, states):
+        across = steps[(x[steps] - value) * (x[steps + 1] - value) <= 0]
+        assert (
+            (
+                (np.minimum(q[across], q[across + 1]) - 1e-3 <= state)
+                & (state <= np.maximum(q[across], q[across + 1]) + 1e-3)
+            )
+            .all(axis=1)
+            .any()
+        )
+    folds = x[diagram.special.values == "fold"]
+    for i in np.flatnonzero(abs(np.diff(states, axis=0)).max(axis=1) > 0.05):
+        a, b, at_a, at_b = *values[i : i + 2], *states[i : i + 2]
+        while b - a > 1e-7 and abs(at_b - at_a).max() > 0.04:  # a steep rise dissolves; a jump does not
+            middle = theory.solve(model.vary({vary: (a + b) / 2})).q
+            a, b, at_a, at_b = (
+                (a, (a + b) / 2, at_a, middle)
+                if abs(middle - at_a).max() > abs(middle - at_b).max()
+                else ((a + b) / 2, b, middle, at_b)
+            )
+        assert abs(at_b - at_a).max() <= 0.04 or abs(folds - a).min() < 2e-7
+
+
+@settings(max_examples=12)
+@given(
+    verify.models(
+        (1, 2, 3), responses=["fractional", "absolute", "gaussian"], seedings=["uniform", "top-degree"]
+    )
+)
+def test_random_models_end_on_stable_branches_and_jump_at_folds(model):
+    assert_diagram_explains_the_final_state(model, "rho0", 0.001, 0.9)
+
+
+@pytest.mark.parametrize("modules", range(3, 11))
+def test_rings_are_traced(modules):
+    assert_diagram_explains_the_final_state(
+        POWER_LAW.vary(modules=modules, mixing=Ring(mu=0.1), rho0=0.4), "mu", 0, 0.45
+    )
+
+
+def test_four_modules_are_traced():
+    assert_diagram_explains_the_final_state(
+        FOUR_MODULES.vary(theta=0.21, seeding="top-degree"), "coupling", 0, 5
+    )
