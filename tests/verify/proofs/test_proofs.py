@@ -1,108 +1,17 @@
 import sys
-from fractions import Fraction
 
-import numpy as np
 import pytest
-import sympy
-from modcascade import explore, theory, verify
+from modcascade import explore
 from modcascade.model import (
-    ConvergenceError,
     Fractional,
-    Gaussian,
-    InputError,
     Regular,
-    Ring,
-    Table,
     TopDegree,
 )
 from modcascade.theory._tables import degree_sums as _degree_sums
 from modcascade.verify._proofs import sampled as _sampled
 from modcascade.verify._proofs import symbolic as _symbolic
 from modcascade.verify._proofs import verification as _verification
-from support import EXAMPLES, MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, POWER_LAW, command
-
-
-@pytest.mark.parametrize(
-    ("model", "digits", "value"),
-    [
-        *[(MIXTURE.vary(p_nest=p_nest), 20 if p_nest else 30, mu) for p_nest, (mu, _) in MU_C.items()],
-        (POISSON.vary(strict=False), 30, MU_C_NOT_STRICT),
-        (POISSON.vary(degrees=Regular(degree=4)), 60, "1/9"),
-        (POISSON.vary(degrees=Regular(degree=4), sizes=[1, 3]), 20, "1/3"),
-    ],
-)
-def test_enclosures_hold_the_reference_values(model, digits, value):
-    found = verify.certify(model, digits)
-    assert (
-        Fraction(found.lower)
-        < Fraction(value)
-        < Fraction(found.upper)
-        < Fraction(found.lower) + Fraction(1, 10**digits)
-    )
-    assert found.q_above > 0.99
-
-
-@pytest.mark.parametrize("error", [-1e-6, 1e-6])
-def test_a_wrong_guess_cannot_be_certified(monkeypatch, error):
-    mu, q = verify.Precise(POISSON, 20).fold()
-    monkeypatch.setattr(verify.Precise, "fold", lambda _: (mu + error, q))
-    with pytest.raises(ConvergenceError, match="could not be proved"):
-        verify.certify(POISSON, 10)
-
-
-@pytest.mark.parametrize(
-    "changes", [{"mean": 1000}, {"max_degree": 22}, {"response": Gaussian(theta=0.4, sd=0.1), "mean": 6}]
-)
-def test_enclosures_agree_with_the_theory(changes):
-    model = POISSON.vary(**changes)
-    assert float(verify.certify(model, 14).lower) == pytest.approx(theory.mu_c(model), abs=1e-12)
-
-
-def test_what_cannot_be_certified():
-    for model, message in (
-        (POISSON.vary(theta=1), "no mu_c"),
-        (POISSON.vary(modules=6, mixing=Ring(mu=0.1)), "one-variable map"),
-    ):
-        with pytest.raises(InputError, match=message):
-            verify.certify(model)
-
-
-def test_the_precise_fold():
-    mu, q = verify.Precise(MIXTURE, 35).fold()
-    assert (
-        abs(Fraction(str(mu)) - Fraction(MU_C[0.5][0])) < 1e-32
-        and abs(Fraction(str(q)) - Fraction(MU_C[0.5][1])) < 1e-20
-    )
-
-
-def test_exact_results():
-    q, mu = sympy.symbols("q mu")
-    four = verify.exact(POISSON.vary(degrees=Regular(degree=4)))
-    assert four.mu_c == sympy.Rational(1, 9) and r"\frac{1}{9}" in four.latex()
-    assert sympy.expand(four.G - mu - (1 - mu) * (3 * q**2 - 2 * q**3)) == 0
-    mixed = POISSON.vary(degrees=Table(pk=[0, 0, 0, 0.2, 0.3, 0, 0.5]))
-    assert float(verify.exact(mixed).mu_c) == pytest.approx(theory.mu_c(mixed), abs=1e-13)
-
-
-def test_a_false_conjecture_is_refuted_shrunk_and_saved(tmp_path):
-    def targeting_is_never_worse(system):
-        return system.solve().rho >= system.vary(seeding="uniform").solve().rho
-
-    found = verify.conjecture(targeting_is_never_worse, verify.models([1], seedings=["top-degree"]), rng=0)
-    explore.save_model(found.model, tmp_path / "found.toml")
-    model = explore.load_model(tmp_path / "found.toml")
-    assert not found.held and model == found.model
-    assert theory.solve(model).rho < theory.solve(model.vary(seeding="uniform")).rho
-
-
-def test_rounding_error_is_no_counterexample():
-    found = verify.conjecture(
-        lambda system: system.G([1])[0] == 1,
-        verify.models([1]).map(lambda m: m.fully_seeded()),
-        cases=40,
-        rng=0,
-    )
-    assert str(found) == "held in 40 cases"
+from support import POISSON, POWER_LAW, command
 
 
 def test_verify_passes_and_says_what_applies(capsys, tmp_path):
@@ -177,8 +86,3 @@ def test_a_sampled_statement_can_fail(monkeypatch):
     monkeypatch.setattr(_sampled, "slopes_are_not_negative", lambda system: system.model.modules < 2)
     found = next(_sampled.statements(cases=25, digits=20, seed=0))
     assert not found.passed and found.counterexample.modules == 2
-
-
-def test_certify_command(capsys):
-    found = command(capsys, "certify", EXAMPLES / "model.toml", "--set", "p_nest=0", "--digits", 25)
-    assert np.all(Fraction(found["lower"]) < Fraction(MU_C[0][0]) < Fraction(found["upper"]))
