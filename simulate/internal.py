@@ -1,12 +1,14 @@
 """All that `simulate` lends to the other folders beside its public names. It may change in any release."""
 
-from ._cascades.cascade import active_counts, fewest_seeds, is_random, needed_for, run_cascade
-from ._cascades.seeds import note_no_seeds, note_unseeded, ranking, seed_count
+from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
+from ._cascades.missing_seeds import note_no_seeds, note_unseeded
+from ._cascades.seeds import ranking, seed_count
+from ._cascades.thresholds import needed_for
 from ._ensembles.ensemble import standard_error
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run, sample_runs, thread_count
 from ._network.network import fitted, node_thresholds
 from ._random import Rng, seed_of, stream
-from ._reading.read import read_nodes, read_thresholds
+from ._reading.node_tables import read_nodes, read_thresholds
 from ._sampling.sample import module_sizes, networks
 
 __all__ = [

@@ -1,9 +1,11 @@
 """Is it true? Proofs, certificates, conjectures, and theory against simulation."""
 
-from ._against_simulation.crossing import crossing, gap
+from ._against_simulation.crossing import crossing
+from ._against_simulation.gap import gap
 from ._against_simulation.intervention import intervention
 from ._against_simulation.seed_curves import seed_curves
-from ._conjectures.conjecture import Verdict, conjecture
+from ._conjectures.conjecture import conjecture
+from ._conjectures.search import Verdict
 from ._conjectures.strategies import models, states
 from ._precision.certify import Certificate, certify
 from ._precision.exact import Exact, exact

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional, InputError, Seeding
+from ...model import InputError, Seeding
 from ...model.internal import (
     goes_global,
     labelled,
@@ -18,18 +18,12 @@ from ...model.internal import (
     require_memory,
     require_positive,
 )
-from .._network.network import Network, is_by_node, node_thresholds, require_one_start
+from .._network.network import Network, is_by_node, require_one_start
 from .._random import Rng, key, seed_of, stream
-from .seeds import (
-    draw_needed,
-    draws_seeds,
-    draws_thresholds,
-    nested_seeds,
-    note_none_by_degree,
-    note_unseeded,
-    ranking,
-)
+from .missing_seeds import note_none_by_degree, note_unseeded
+from .seeds import draws_seeds, nested_seeds, ranking
 from .spread import activation_times, final_counts, spread, tally
+from .thresholds import draws_thresholds, needed_for
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -190,17 +184,3 @@ def is_random(response: Any, seeding: Sequence[Seeding] = ()) -> bool:
     return draws_seeds(seeding) or (
         not is_by_node(response) and draws_thresholds(parse_part("response", response))
     )
-
-
-def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
-    if (theta := node_thresholds(network, response)) is None:
-        return draw_needed(network, parse_part("response", response), rng)
-    degree = network.degree
-    product = theta * degree
-    needed = np.floor(product).astype(np.int32) + 1
-    # Floats decide, except where theta k is so near a whole number that only exact arithmetic can.
-    close = np.flatnonzero(abs(product - product.round()) < 1e-6)
-    values, which = np.unique(theta[close], return_inverse=True)
-    for value, nodes in zip(values, np.split(close[np.argsort(which)], np.cumsum(np.bincount(which)))):
-        needed[nodes] = Fractional(theta=value).needed(degree[nodes].astype(np.int64))
-    return needed

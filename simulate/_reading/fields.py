@@ -3,10 +3,11 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError
@@ -150,3 +151,48 @@ def _preamble(
             break
         titles += 1
     return titles + bool(header), first, bool(header)
+
+
+def skip_headings(rows: Columns, named: int, known: Collection[str] | None) -> None:
+    """Drop first rows that have the shape of data, if their first `named` fields show them to be headings."""
+    if rows.has_header or len(rows.codes) < 2:
+        return
+    sample = [rows.row(i)[:named] for i in range(min(len(rows.codes), 200))]
+    if known is not None and len(known) > named:
+
+        def is_node(name: str, row: int) -> bool:
+            return name in known or is_number(name) or _recurs(rows, name, row, named)
+    else:
+        numeric = all(is_number(name) for row in sample[min(3, len(sample) - 1) :] for name in row if name)
+
+        def is_node(name: str, row: int) -> bool:
+            return not numeric or is_number(name) or _recurs(rows, name, row, named)
+
+    count = 0
+    while count < min(3, len(sample) - 1) and not any(is_node(name, count) for name in sample[count] if name):
+        count += 1
+    rows.skip(count, "as a header or title, since it names no node")
+    if (
+        not count
+        and known is None
+        and not any(is_number(name) or _recurs(rows, name, 0, named) for name in sample[0] if name)
+    ):
+        rows.notes.append(
+            f"{rows.at(0)}: {' '.join(rows.row(0))!r} could be a header but was read as data; "
+            "`header` decides"
+        )
+
+
+def _recurs(rows: Columns, name: str, row: int, named: int) -> bool:
+    return bool((rows.codes[row + 1 :, :named] == rows.names.index(name)).any())
+
+
+def require_complete(rows: Columns, what: str) -> None:
+    if (short := np.flatnonzero((rows.codes < 0).any(axis=1))).size:
+        raise InputError(
+            f"{rows.at(short[0])}: expected {what}, but found {' '.join(rows.row(short[0])).strip()!r}"
+        )
+
+
+def first_use(rows: Columns, name: str) -> str:
+    return rows.at(int((rows.codes == rows.names.index(name)).any(axis=1).argmax()))

@@ -12,8 +12,9 @@ from ... import theory
 from ...model import ConvergenceError, Model
 from ...model.internal import limits
 from .arithmetic import Balls, Number
+from .laws import coupling_pattern, laws_of
 from .precise import Precise, barrier
-from .terms import Sums, coupling_pattern, laws_of, out_of_reach
+from .terms import Sums, out_of_reach
 
 
 @dataclass(frozen=True)

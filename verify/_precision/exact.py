@@ -8,8 +8,9 @@ import sympy
 from ...model import InputError, Model, Regular, Table
 from ...model.internal import rational
 from .arithmetic import Digits
+from .laws import Law
 from .precise import barrier
-from .terms import Law, Sums
+from .terms import Sums
 
 q, mu = sympy.symbols("q mu")
 _MOST = 30

@@ -12,8 +12,9 @@ from ...model import ConvergenceError, InputError, Model
 from ...model.internal import limits
 from ...theory.internal import positive_bound
 from .arithmetic import Digits, Number
+from .laws import coupling_pattern, laws_of
 from .remainder import head, remainder
-from .terms import Sums, coupling_pattern, laws_of
+from .terms import Sums
 
 
 class Precise:

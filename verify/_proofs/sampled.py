@@ -14,7 +14,8 @@ from ... import simulate
 from ...model import InputError, Model, Poisson, Regular, Uniform
 from ...model.internal import Custom
 from ...simulate.internal import needed_for, stream
-from .._conjectures.conjecture import Fast, search, state_count
+from .._conjectures.conjecture import Fast
+from .._conjectures.search import search, state_count
 from .._conjectures.strategies import decimals, models
 from .._precision.precise import Precise
 from .check import Check
