@@ -20,7 +20,7 @@ from ...model.internal import (
 from .._cascades.missing_seeds import note_few_by_degree, note_no_seeds
 from .._random import Rng, seed_of, stream
 from .._sampling.sample import module_sizes, networks
-from .ladders import Ladder, climb
+from .nested import Ladder, climb
 from .workers import Workers, run, sample_runs, thread_count
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .assemble import Raw
-from .fields import Columns, require_complete
+from .columns import Columns, require_complete
 
 _SOURCE = "source from src node1 fromnodeid sourceid id1 nodea sender tail".split()
 

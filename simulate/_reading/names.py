@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .fields import Columns, first_use, is_number
+from .columns import Columns, first_use, is_number
 
 
 def natural_order(names: Sequence[Any]) -> list[int]:

@@ -7,7 +7,7 @@ from ...model import InputError
 from ...model.internal import File
 from .._network.network import Network
 from .assemble import Raw
-from .fields import Columns, first_use, is_number, read_columns, require_complete, skip_headings
+from .columns import Columns, first_use, is_number, read_columns, require_complete, skip_headings
 from .names import plain_spelling
 
 _NODE = "id node nodeid vertex name nodename label".split()

@@ -12,9 +12,9 @@ from ...model.internal import File, no_effect, records_arguments, require_memory
 from .._network.network import Network
 from .._random import Rng
 from .assemble import Raw, assemble
+from .columns import read_columns, read_text, skip_headings
 from .convert import raw_graph
 from .edge_list import _SOURCE, _TARGET, _edge_list
-from .fields import read_columns, read_text, skip_headings
 from .names import natural_order, note_lookalikes
 from .node_tables import _MODULE, _NODE, _labels
 

@@ -139,7 +139,7 @@ def test_options_overrule_assumptions(tmp_path):
 
 
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
-    monkeypatch.setattr("modcascade.simulate._reading.fields.FILE_BYTES", 2**20)
+    monkeypatch.setattr("modcascade.simulate._reading.columns.FILE_BYTES", 2**20)
     with pytest.raises(InputError, match="the limit is 1 MiB"):
         read(tmp_path, gzip.compress(b"1 2\n" * 2**20))
 
