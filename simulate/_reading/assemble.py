@@ -12,25 +12,27 @@ from ...model.internal import limits, no_effect, suggestion
 from .._network.csr import from_pairs
 from .._network.network import Network
 from .._random import Rng, seed_of
+from .columns import Columns
 from .names import natural_order
 
-_DETECTABLE = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
+_MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
 
 
 @dataclass
-class Raw:
+class RawGraph:
     """A graph as it came: edges (a[i], b[i]) between numbered names, perhaps with loops and repeats."""
 
     names: list[Any]
     a: NDArray
     b: NDArray
-    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # each with a value for each node
     directed: bool = False
-    weights: int = 0
+    weights: int = 0  # the edges that had one
     notes: list[str] = field(default_factory=list)
+    rows: Columns | None = None  # of an edge list, so that a message can name a line
 
 
-def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None, rng: Rng) -> Network:
+def assemble(raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | None, rng: Rng) -> Network:
     """Make the graph simple, give it modules, and say what was dropped."""
     nodes, notes = len(raw.names), list(raw.notes)
     if not nodes:
@@ -58,7 +60,7 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
         notes.append(f"read as undirected and simple: dropped {', '.join(lost)}")
     if labels is None:
         whole = Network(indptr, indices, np.zeros(nodes, dtype=np.uint32), range(nodes), [0])
-        labels = _detect(whole, seed := seed_of(rng))
+        labels = _detect_communities(whole, seed := seed_of(rng))
         notes.append(
             f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with "
             f"seed {seed}"
@@ -80,13 +82,13 @@ def assemble(raw: Raw, labels: Sequence[Hashable] | None, attribute: str | None,
     return Network(indptr, indices, module, raw.names, module_names, dropped, tuple(notes))
 
 
-def _detect(network: Network, seed: int) -> list[int]:
+def _detect_communities(network: Network, seed: int) -> list[int]:
     """Communities, largest first. Nodes without edges share the last one."""
     import networkx
 
-    if network.edges > _DETECTABLE:
+    if network.edges > _MOST_DETECTABLE_EDGES:
         raise InputError(
-            f"communities are detected for up to {_DETECTABLE:,} edges, not {network.edges:,}; "
+            f"communities are detected for up to {_MOST_DETECTABLE_EDGES:,} edges, not {network.edges:,}; "
             "give the modules"
         )
     graph = networkx.Graph(sorted(zip(*(end.tolist() for end in network.pairs()))))

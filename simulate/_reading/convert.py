@@ -9,7 +9,9 @@ from ...model import InputError
 from ...model.internal import limits, records_arguments
 from .._network.network import Network
 from .._random import Rng
-from .assemble import Raw, assemble
+from .assemble import RawGraph, assemble
+
+_BYTES_PER_NODE = 150  # its name and its module are Python objects
 
 
 @records_arguments
@@ -20,11 +22,23 @@ def as_network(
     attribute: str | None = None,
     rng: Rng = 0,
 ) -> Network:
-    """A network from a NetworkX or igraph graph, a SciPy sparse matrix, or an array or list of edges.
+    """A network from another library's graph. Direction, weights, loops and repeated edges are dropped.
 
-    `modules` gives each node's module, by name or in the graph's order, and `attribute` names a node
-    attribute that does. With neither, communities are detected. Direction, weights, loops and repeats are
-    dropped.
+    Parameters
+    ----------
+    graph : networkx.Graph, igraph.Graph, sparse matrix, or array or list of edges
+        A matrix is an adjacency matrix. An edge is a row of two nodes, and perhaps a weight.
+    modules : mapping or sequence, optional
+        Each node's module, by name or in the graph's order. Without it or `attribute`, communities are detected.
+    attribute : str, optional
+        The node attribute that holds the modules.
+    rng : int or Generator, default 0
+        For the detection of communities.
+
+    Returns
+    -------
+    Network
+        Its `notes` say what was dropped or assumed.
 
     Examples
     --------
@@ -44,39 +58,60 @@ def as_network(
     return assemble(raw, modules, attribute, rng)  # pyright: ignore
 
 
-def raw_graph(graph: Any) -> Raw:
+def raw_graph(graph: Any) -> RawGraph:
+    """igraph and NetworkX are known by their methods, so that neither has to be imported."""
     from scipy import sparse
 
     if sparse.issparse(graph):
-        if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
-            raise InputError(f"an adjacency matrix is square, and this has the shape {graph.shape}")
-        limits.whole("the number of nodes", graph.shape[0], 1, limits.NODES)
-        limits.require_memory(150 * graph.shape[0], f"a network of {graph.shape[0]:,} nodes")
-        matrix = sparse.coo_array(graph)
-        pattern = sparse.csr_array(matrix != 0)
-        directed = (pattern != pattern.T).nnz > 0  # pyright: ignore
-        kept = (matrix.data != 0) & (directed | (matrix.row <= matrix.col))
-        weights = int((matrix.data[kept] != 1).sum())
-        return Raw(list(range(graph.shape[0])), matrix.row[kept], matrix.col[kept], {}, directed, weights)
-    if hasattr(graph, "get_edgelist"):  # igraph
-        attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
-        pairs = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
-        names = list(attributes.get("name", range(graph.vcount())))
-        return Raw(
-            names,
-            pairs[:, 0],
-            pairs[:, 1],
-            attributes,
-            graph.is_directed(),
-            graph.ecount() * graph.is_weighted(),
-        )
-    if hasattr(graph, "adjacency"):  # NetworkX
-        numbers = {name: i for i, name in enumerate(graph)}
-        pairs = np.array([(numbers[v], numbers[w]) for v, w in graph.edges()], dtype=np.int64).reshape(-1, 2)
-        keys = {key for _, data in graph.nodes(data=True) for key in data}
-        attributes = {key: [value for _, value in graph.nodes(data=key)] for key in keys}
-        weights = sum("weight" in data or "value" in data for *_, data in graph.edges(data=True))
-        return Raw(list(numbers), pairs[:, 0], pairs[:, 1], attributes, graph.is_directed(), weights)
+        return _from_sparse(graph)
+    if hasattr(graph, "get_edgelist"):
+        return _from_igraph(graph)
+    if hasattr(graph, "adjacency"):
+        return _from_networkx(graph)
+    return _from_edges(graph)
+
+
+def _from_sparse(graph: Any) -> RawGraph:
+    from scipy import sparse
+
+    if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
+        raise InputError(f"an adjacency matrix is square, and this has the shape {graph.shape}")
+    limits.whole("the number of nodes", graph.shape[0], 1, limits.NODES)
+    limits.require_memory(_BYTES_PER_NODE * graph.shape[0], f"a network of {graph.shape[0]:,} nodes")
+    matrix = sparse.coo_array(graph)
+    pattern = sparse.csr_array(matrix != 0)
+    directed = (pattern != pattern.T).nnz > 0  # pyright: ignore
+    kept = (matrix.data != 0) & (directed | (matrix.row <= matrix.col))
+    weights = int((matrix.data[kept] != 1).sum())
+    return RawGraph(
+        list(range(graph.shape[0])), matrix.row[kept], matrix.col[kept], directed=directed, weights=weights
+    )
+
+
+def _from_igraph(graph: Any) -> RawGraph:
+    attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
+    pairs = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
+    names = list(attributes.get("name", range(graph.vcount())))
+    return RawGraph(
+        names,
+        pairs[:, 0],
+        pairs[:, 1],
+        attributes,
+        graph.is_directed(),
+        graph.ecount() * graph.is_weighted(),
+    )
+
+
+def _from_networkx(graph: Any) -> RawGraph:
+    numbers = {name: i for i, name in enumerate(graph)}
+    pairs = np.array([(numbers[v], numbers[w]) for v, w in graph.edges()], dtype=np.int64).reshape(-1, 2)
+    keys = {key for _, data in graph.nodes(data=True) for key in data}
+    attributes = {key: [value for _, value in graph.nodes(data=key)] for key in keys}
+    weights = sum("weight" in data or "value" in data for *_, data in graph.edges(data=True))
+    return RawGraph(list(numbers), pairs[:, 0], pairs[:, 1], attributes, graph.is_directed(), weights)
+
+
+def _from_edges(graph: Any) -> RawGraph:
     edges = np.asarray(graph, dtype=None if isinstance(graph, np.ndarray) else object)
     edges = edges.reshape(0, 2) if edges.size == 0 else edges
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
@@ -94,4 +129,4 @@ def raw_graph(graph: Any) -> Raw:
     else:
         unique, codes = np.unique(edges[:, :2].ravel(), return_inverse=True)
         names = unique.tolist()
-    return Raw(names, codes[::2], codes[1::2], weights=len(edges) * (edges.shape[1] == 3))
+    return RawGraph(names, codes[::2], codes[1::2], weights=len(edges) * (edges.shape[1] == 3))

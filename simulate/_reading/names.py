@@ -9,12 +9,16 @@ import numpy as np
 
 from .columns import Columns, first_use, is_number
 
+_MOST_DIGITS = 18  # of a whole number that surely fits in 64 bits
+_NOT_A_NUMBER = 2**62  # sorts after all of those
+
 
 def natural_order(names: Sequence[Any]) -> list[int]:
     """The order that sorts whole numbers by value, then other names alphabetically."""
     texts = list(map(str, names))
     value = np.array(
-        [int(text) if text.isdecimal() and len(text) < 19 else 2**62 for text in texts], dtype=np.int64
+        [int(text) if text.isdecimal() and len(text) <= _MOST_DIGITS else _NOT_A_NUMBER for text in texts],
+        dtype=np.int64,
     )
     if np.diff(np.sort(value)).all():
         return np.argsort(value).tolist()

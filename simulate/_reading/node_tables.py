@@ -6,10 +6,19 @@ from typing import Any
 from ...model import InputError
 from ...model.internal import File
 from .._network.network import Network
-from .assemble import Raw
-from .columns import Columns, first_use, is_number, read_columns, require_complete, skip_headings
+from .assemble import RawGraph
+from .columns import (
+    Columns,
+    first_use,
+    is_number,
+    plain_heading,
+    read_columns,
+    require_complete,
+    skip_headings,
+)
 from .names import plain_spelling
 
+# Likely headings, the likeliest first.
 _NODE = "id node nodeid vertex name nodename label".split()
 
 
@@ -27,24 +36,35 @@ def _by_node(table: Columns, known: Collection[str], what: str) -> dict[str, str
         node, value = table.names[node], table.names[value]
         if values.setdefault(node, value) != value:
             raise InputError(
-                f"{table.at(i)}: node {node!r} has the {what} {value!r} here, but {values[node]!r} earlier"
+                f"{table.place(i)}: node {node!r} has the {what} {value!r} here, but {values[node]!r} earlier"
             )
     return values
 
 
-def _labels(table: Columns, raw: Raw, rows: Columns | None) -> list[str]:
+def read_module_table(path: File, attribute: str | None, encoding: str | None) -> Columns:
+    """The column of nodes and that of their modules, which `attribute` may name."""
+    column = _MODULE if attribute is None else [plain_heading(attribute)]
+    table = read_columns(path, (_NODE, column), None, encoding)
+    if attribute is not None and not table.has_header:
+        raise InputError(
+            f"{table.file} has no header with a node column (such as Id) and the column {attribute!r}"
+        )
+    return table
+
+
+def module_labels(table: Columns, raw: RawGraph) -> list[str]:
     """Each node's module. Nodes that appear only in the table join the graph."""
     known = set(raw.names)
     modules = _by_node(table, known, "module")
     labels: list[Any] = list(map(modules.get, raw.names))
     if missing := [name for name, label in zip(raw.names, labels) if label is None]:
-        place = f"{first_use(rows, missing[0])}: " if rows else ""
+        place = f"{first_use(raw.rows, missing[0])}: " if raw.rows else ""
         twins = [name for name in modules if plain_spelling(name) == plain_spelling(missing[0])]
         hint = f", which has {twins[0]!r}; spell it alike in both files" if twins else ""
         more = f" (nor have {len(missing) - 1:,} others)" if missing[1:] else ""
         raise InputError(f"{place}node {missing[0]!r} has no module{more} in {table.file}{hint}")
     raw.notes += table.notes
-    if table.wider and not table.has_header:
+    if table.wide_rows and not table.has_header:
         raw.notes.append(f"{table.file} has more than two columns; the second was taken as the module")
     if len(modules) > len(known):
         isolated = [name for name in modules if name not in known]
@@ -86,4 +106,4 @@ def _require_known(rows: Columns, network: Network) -> None:
         try:
             network.find_nodes([rows.names[code]])
         except InputError as error:
-            raise InputError(f"{rows.at(i)}: {error}") from None
+            raise InputError(f"{rows.place(i)}: {error}") from None

@@ -13,26 +13,30 @@ from ...model.internal import require_memory
 from .._compile import kernel, u64
 
 _NEWLINE, _SPACE, _TAB, _QUOTE, _HASH, _PERCENT, _SLASH = b'\n \t"#%/'
-_CHUNK = 2**15
+_CHUNK = 2**15  # rows scanned at a time, so that their spans stay in the cache
+_WIDE_ROWS, _UNCLOSED_LINE, _DOUBTFUL_COMMENT_LINE = range(3)  # the places in `findings`; see `Tokens`
+_FNV_PRIME = 0x100000001B3  # hashes a long field
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15  # times 2**64: spreads keys over the table
 
 
 class Tokens(NamedTuple):
     names: list[str]
     codes: NDArray  # (row, column); -1 for an empty field
     lines: NDArray
-    wider: int  # the count of rows with more fields than were wanted
-    unclosed: int  # the line of an unclosed quotation, or 0
-    hashed: int  # the first comment line that looks like data, or 0
+    wide_rows: int  # the count of rows with more fields than were wanted
+    unclosed_line: int  # the line of an unclosed quotation, or 0
+    doubtful_comment_line: int  # the first comment line that looks like data, or 0
 
 
 def tokenize(text: bytes, at: int, line: int, separator: str, wanted: Sequence[int]) -> Tokens:
+    """The `wanted` columns of the text from the byte `at` on, where line number `line` starts."""
     most, width = text.count(b"\n") + 1, len(wanted)
     require_memory(most * (4 + 4 * width) + len(text), f"reading {most:,} lines")
     data, columns = np.frombuffer(text, dtype=np.uint8), np.array(wanted)
     codes, lines = np.empty((most, width), dtype=np.int32), np.empty(most, dtype=np.int32)
     distinct, table, names, rows = np.empty((0, 2), dtype=np.int64), np.empty((0, 2), dtype=np.int64), 0, 0
     findings = np.zeros(3, dtype=np.int64)
-    while at < len(text) and not findings[1]:
+    while at < len(text) and not findings[_UNCLOSED_LINE]:
         spans = np.zeros((_CHUNK, width, 2), dtype=np.int64)
         at, line, count = _scan(data, at, line, ord(separator), columns, spans, lines[rows:], findings)
         if names + count * width > len(distinct):
@@ -47,7 +51,9 @@ def tokenize(text: bytes, at: int, line: int, separator: str, wanted: Sequence[i
         numbers: dict[str, int] = {"": -1}
         merged = [numbers.setdefault(_unquote(name), len(numbers) - 1) for name in spellings]
         spellings, codes = list(numbers)[1:], np.array([*merged, -1], dtype=np.int32)[codes]
-    filled = codes.max(axis=1, initial=-1) >= 0 if (codes < 0).any() and not findings[0] else slice(None)
+    filled = (
+        codes.max(axis=1, initial=-1) >= 0 if (codes < 0).any() and not findings[_WIDE_ROWS] else slice(None)
+    )
     return Tokens(spellings, codes[filled], lines[:rows][filled], *findings.tolist())
 
 
@@ -86,14 +92,16 @@ def _scan(
                 continue
             begin, first, second = at, text[u64(at)], text[u64(at + 1)] if at + 1 < end else 0
             if column == 0 and (first == _HASH or first == _PERCENT or first == second == _SLASH):  # noqa: SIM109
-                findings[2] = findings[2] or (line if second > _SLASH else 0)
+                findings[_DOUBTFUL_COMMENT_LINE] = findings[_DOUBTFUL_COMMENT_LINE] or (
+                    line if second > _SLASH else 0
+                )
                 break
             inside = False
             while at < end and (inside or (text[u64(at)] != separator and text[u64(at)] != also)):
                 inside ^= first == _QUOTE and text[u64(at)] == _QUOTE
                 at += 1
             if inside:
-                findings[1] = line
+                findings[_UNCLOSED_LINE] = line
                 return at, line, rows
             stop = at
             while stop > begin and _is_blank(text[u64(stop - 1)], separator):
@@ -104,7 +112,7 @@ def _scan(
             at, column, filled = at + 1, column + 1, filled + (stop > begin)
         if filled:
             lines[rows], rows = line, rows + 1
-            findings[0] += filled > read
+            findings[_WIDE_ROWS] += filled > read
         at, line = end + 1, line + 1
     return at, line, rows
 
@@ -119,11 +127,11 @@ def _number(
         # Up to seven bytes are their own key. Longer fields get a negative hash, and are compared in full.
         key, short = 0, spans[i, 1] - spans[i, 0] < 8
         for at in range(spans[i, 0], spans[i, 1]):
-            key = key * (256 if short else 0x100000001B3) + np.int64(text[u64(at)])
+            key = key * (256 if short else _FNV_PRIME) + np.int64(text[u64(at)])
         keys[i] = key if short else -(key & (2**62 - 1)) - 1
     for i in range(len(spans)):
         key, begin, length = keys[i], spans[i, 0], spans[i, 1] - spans[i, 0]
-        slot = np.int64((u64(key) * u64(0x9E3779B97F4A7C15)) >> u64(33)) & (len(table) - 1)
+        slot = np.int64((u64(key) * u64(_GOLDEN_RATIO)) >> u64(33)) & (len(table) - 1)
         while table[slot, 0] != 0:
             same = table[slot, 0] == key
             if same and key < 0:
