@@ -9,7 +9,7 @@ from ..model import InputError
 from ._compile import high_word, kernel, prefetch, u64
 
 Rng = int | np.random.Generator | np.random.SeedSequence | None
-_BATCH = 256
+_BATCH = 256  # random places that `shuffle` draws ahead
 
 
 def seed_of(rng: Rng) -> int:
@@ -26,13 +26,13 @@ def stream(seed: int, *place: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))
 
 
-def key(rng: np.random.Generator) -> np.uint64:
-    """A starting state for `below`."""
+def kernel_state(rng: np.random.Generator) -> np.uint64:
+    """A starting state for `random_below`."""
     return u64(rng.bit_generator.random_raw())
 
 
 @kernel
-def below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
+def random_below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
     """The next state of Wang Yi's wyrand, and a uniform whole number below n."""
     state += u64(0xA0761D6478BD642F)
     other = state ^ u64(0xE7037ED1A0B428DB)
@@ -46,7 +46,7 @@ def shuffle(items: NDArray, state: np.uint64, begin: int, end: int, step: int) -
     for first in range(begin, end, _BATCH * step):
         count = min(_BATCH, (end - first + step - 1) // step)
         for i in range(count):
-            state, j = below(state, len(items) - first - i * step)
+            state, j = random_below(state, len(items) - first - i * step)
             picks[u64(i)] = j + u64(first + i * step)
             prefetch(items, picks[u64(i)])
         for i in range(count):

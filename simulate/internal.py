@@ -4,21 +4,22 @@ from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_casca
 from ._cascades.missing_seeds import note_no_seeds, note_unseeded
 from ._cascades.seeds import ranking, seed_count
 from ._cascades.thresholds import needed_for
-from ._ensembles.ensemble import standard_error
-from ._ensembles.workers import Host, Piece, Workers, hosted_by, run, sample_runs, thread_count
-from ._network.network import fitted, node_thresholds
+from ._ensembles.ensemble import IS_SEEDED_SHARE, standard_error
+from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
+from ._network.network import fitted_model, node_thresholds
 from ._random import Rng, seed_of, stream
 from ._reading.node_tables import read_nodes, read_thresholds
 from ._sampling.sample import module_sizes, networks
 
 __all__ = [
     "Host",
+    "IS_SEEDED_SHARE",
     "Piece",
     "Rng",
     "Workers",
     "active_counts",
     "fewest_seeds",
-    "fitted",
+    "fitted_model",
     "hosted_by",
     "is_random",
     "module_sizes",
@@ -30,9 +31,9 @@ __all__ = [
     "ranking",
     "read_nodes",
     "read_thresholds",
-    "run",
+    "run_pieces",
     "run_cascade",
-    "sample_runs",
+    "sample_batches",
     "seed_count",
     "seed_of",
     "standard_error",

@@ -19,7 +19,7 @@ from ...model.internal import (
     require_positive,
 )
 from .._network.network import Network, is_by_node, require_one_start
-from .._random import Rng, key, seed_of, stream
+from .._random import Rng, kernel_state, seed_of, stream
 from .missing_seeds import note_none_by_degree, note_unseeded
 from .seeds import draws_seeds, nested_seeds, ranking
 from .spread import activation_times, final_counts, spread, tally
@@ -29,11 +29,27 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 NOTHING_DRAWN = "nothing in this cascade is left to chance"
+_BYTES_PER_PAIR = 32  # of modules, in the result of `tipping` and its copies
 
 
 @dataclass(frozen=True, repr=False)
 class Cascade:
-    """`time[v]` is the round, or the time, at which node v activated: 0 for a seed, and inf for never."""
+    """One cascade, as `cascade` returns it.
+
+    Attributes
+    ----------
+    network : Network
+        On which it ran.
+    time : ndarray
+        By node, the round or the time at which it activated: 0 for a seed, and inf for never.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": 0, "b": 0, "c": 1})
+    >>> found = cascade(path, Fractional(theta=0.6), seeds=["a"])
+    >>> found.active.tolist(), found.rho.tolist()
+    ([True, False, False], [0.5, 0.0])
+    """
 
     network: Network
     time: NDArray
@@ -44,10 +60,12 @@ class Cascade:
 
     @property
     def seeds(self) -> NDArray:
+        """Whether each node is a seed."""
         return self.time == 0
 
     @property
     def active(self) -> NDArray:
+        """Whether each node is active at the end."""
         return self.time < np.inf
 
     @property
@@ -67,10 +85,30 @@ def cascade(
     rate: float | None = None,
     rng: Rng = None,
 ) -> Cascade:
-    """Run a cascade to its end, from a `seeding` or from the nodes named in `seeds`.
+    """Run a cascade on one network to its end.
 
-    `response` is as in a model, or else each node's own fractional threshold: a dict by name, or an array in
-    the order of `network.names`. All nodes update together, or with a `rate` each on its own Poisson clock.
+    Each node draws once how many active neighbours it needs, so that m of its k suffice with chance
+    :math:`F(m, k)`. It activates at its first update with that many, and stays active.
+
+    Parameters
+    ----------
+    network : Network
+    response : Response, callable, list of them, mapping or ndarray
+        As in a `Model`. Or each node's own fractional threshold, which is strict: a dict by name, or an array
+        in the order of `network.names`.
+    seeding : Seeding or list of Seeding, optional
+        `Uniform` and `TopDegree` seed the nearest whole number of nodes. Any other draws each node by itself,
+        with the chance for its degree.
+    seeds : iterable, optional
+        The seeds' names, in place of a `seeding`.
+    rate : float, optional
+        Each node updates on its own Poisson clock of this rate. By default all update together, in rounds.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    Cascade
 
     Examples
     --------
@@ -101,8 +139,10 @@ def run_cascade(
     """`cascade` without its checks and warnings, for a worker."""
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
-    start = nested_seeds(network, seeding, generator)[0] if seeds is None else network.find_nodes(seeds)
-    time = activation_times(network.indptr, network.indices, needed, start, float(rate or 0), key(generator))
+    start = nested_seeds(network, seeding, generator).nodes if seeds is None else network.find_nodes(seeds)
+    time = activation_times(
+        network.indptr, network.indices, needed, start, float(rate or 0), kernel_state(generator)
+    )
     return Cascade(network, time)
 
 
@@ -115,10 +155,28 @@ def critical_seeds(
     seeds: Iterable[Hashable] | None = None,
     rng: Rng = None,
 ) -> int | None:
-    """The fewest seeds that make the cascade global, or None if no number does.
+    """The fewest seeds that make the cascade global, when they are taken in a given order.
 
-    Seeds are taken in the order of one uniform or top-degree `seeding`, whatever its rho0, or of the ranking
-    `seeds`.
+    Global means that over half of the nodes are active in the modules where that order has none; or of all
+    nodes, if it has some in each.
+
+    Parameters
+    ----------
+    network : Network
+    response : Response, callable, list of them, mapping or ndarray
+        As in `cascade`.
+    seeding : Seeding, optional
+        `Uniform` or `TopDegree` orders its whole module, whatever its `rho0`. Any other gives only the nodes
+        that it draws, in the order of `network.names`.
+    seeds : iterable, optional
+        A ranking of nodes by name, in place of a `seeding`.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    int or None
+        None if no number is enough.
 
     Examples
     --------
@@ -138,6 +196,7 @@ def critical_seeds(
 
 
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
+    """The length of the shortest start of `order` that goes global."""
     activated, active = spread(network.indptr, network.indices, needed, order, np.arange(len(order) + 1))
     sizes, seeded = network.sizes, np.unique(network.module[order])
 
@@ -151,7 +210,23 @@ def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | Non
 
 @records_arguments
 def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
-    """`rho[seeded, module]`: each module's final active share when one is fully active; it `tips` above 1/2.
+    """Which modules tip which: a cascade from each module in turn, with all of its nodes as seeds.
+
+    Parameters
+    ----------
+    network : Network
+    response : Response, callable, list of them, mapping or ndarray
+        As in `cascade`. Thresholds are drawn once, for all the cascades.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    xarray.Dataset
+        - ``rho`` (seeded, module): the final active share of `module`.
+        - ``tips`` (seeded, module): whether that is above 1/2.
+        - Coordinates ``seeded`` and ``module``: the modules' names, as strings.
+        - Attribute ``kind``: "tipping".
 
     Examples
     --------
@@ -159,7 +234,7 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     >>> tipping(path, Fractional(theta=0.6)).tips.values.tolist()
     [[True, True], [False, True]]
     """
-    require_memory(32 * network.modules**2, f"a matrix of {network.modules:,} modules")
+    require_memory(_BYTES_PER_PAIR * network.modules**2, f"a matrix of {network.modules:,} modules")
     needed, rows = needed_for(network, response, stream(seed_of(rng))), []
     if not is_random(response):
         no_effect("rng", because=NOTHING_DRAWN)

@@ -1,45 +1,68 @@
-"""Choosing seeds and thresholds on one network."""
+"""Choosing the seeds on one network."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...model import ByDegree, InputError, Seeding, TopDegree
+from ...model.internal import Ranked
 from .._compile import kernel, u32
 from .._network.csr import group
 from .._network.network import Network
-from .._random import key, shuffle
+from .._random import kernel_state, shuffle
+
+_HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 in floats
+
+
+class NestedSeeds(NamedTuple):
+    """Seed sets that each hold the one before: set i is `nodes[: stops[i]]`."""
+
+    nodes: NDArray
+    stops: NDArray
 
 
 def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
     """The nearest whole number, halves rounded up."""
-    # 0.145 * 100 falls just short of a half in floats.
-    return (np.multiply(rho0, size) + (0.5 + 1e-7)).astype(np.int64)
+    return (np.multiply(rho0, size) + _HALF).astype(np.int64)
 
 
 def draws_seeds(seeding: Sequence[Seeding]) -> bool:
-    """Whether chance has a say in who is seeded."""
-    shares = (part.rho0_k if isinstance(part, ByDegree) else seeded_shares([part]) for part in seeding)
-    return any(0 < share < 1 for own in shares for share in own)
+    """Whether chance may have a say in who is seeded."""
+
+    def draws(part: Seeding) -> bool:
+        if isinstance(part, Ranked):
+            return 0 < part.rho0 < 1
+        if isinstance(part, ByDegree):
+            return any(0 < chance < 1 for chance in part.rho0_k)
+        return True  # a user's formula may give any chance
+
+    return any(map(draws, seeding))
 
 
 def seeded_shares(seeding: Sequence[Seeding]) -> list[float]:
-    """How much of each part's `ranking` is seeded. By degree, the ranking holds only the seeds."""
-    return [getattr(part, "rho0", 1.0) for part in seeding]
+    """How much of each part's `ranking` is seeded. Unless it is `Ranked`, that holds only the seeds."""
+    return [part.rho0 if isinstance(part, Ranked) else 1.0 for part in seeding]
 
 
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:
-    """The nodes of the seeded module in the order in which they become seeds."""
+    """The nodes of the seeded module in the order in which they become seeds.
+
+    A seeding that is not `Ranked` has no such order. It draws each node by itself, and gives those drawn.
+    """
     if seeding.module >= network.modules:
         raise InputError(
             f"seeding.module = {seeding.module} is not a module: they count from 0 to {network.modules - 1}"
         )
     nodes = network.members[seeding.module]
-    if isinstance(seeding, ByDegree):
-        chance = np.append(seeding.rho0_k, 0).take(network.degree[nodes], mode="clip")
-        return nodes[rng.random(len(nodes)) < chance]
-    return _ranked(nodes, network.indptr, isinstance(seeding, TopDegree), key(rng))
+    if isinstance(seeding, Ranked):
+        return _ranked(nodes, network.indptr, isinstance(seeding, TopDegree), kernel_state(rng))
+    if not len(nodes):  # the largest component may leave a module empty
+        return nodes
+    degree = network.degree[nodes]
+    rho0_k = seeding.by_degree(np.bincount(degree) / len(nodes))
+    return nodes[rng.random(len(nodes)) < rho0_k[degree]]
 
 
 @kernel
@@ -58,12 +81,12 @@ def _ranked(members: NDArray, indptr: NDArray, by_degree: bool, state: np.uint64
 
 def nested_seeds(
     network: Network, seeding: Sequence[Seeding], rng: np.random.Generator, rho0: ArrayLike | None = None
-) -> tuple[NDArray, NDArray]:
-    """One list of seeds, and where to stop in it for each row of `rho0`: rising shares, one for each part."""
+) -> NestedSeeds:
+    """A seed set for each row of `rho0`: rising shares, one for each part."""
     orders = [ranking(network, part, rng) for part in seeding]
     counts = seed_count([seeded_shares(seeding)] if rho0 is None else rho0, [len(order) for order in orders])
     if len(orders) == 1:
-        return orders[0][: counts[-1, 0]], counts.ravel()
+        return NestedSeeds(orders[0][: counts[-1, 0]], counts.ravel())
     steps = zip([0 * counts[0], *counts], counts)
     seeds = [order[begin:end] for before, after in steps for order, begin, end in zip(orders, before, after)]
-    return np.concatenate(seeds), counts.sum(axis=1)
+    return NestedSeeds(np.concatenate(seeds), counts.sum(axis=1))

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel, prefetch, u32, u64
-from .._random import below
+from .._random import random_below
 
-_AHEAD = 6
+_AHEAD = 6  # how far down the queue a node's neighbours are asked for early
+_CACHE_LINE = 16  # node numbers that are loaded together
 
 
 @kernel
@@ -55,7 +56,7 @@ def spread(
         while head < tail < len(missing):
             upcoming = u64(indptr[queue[head + u64(_AHEAD)]])  # rows come in no order, so ask for them early
             prefetch(indices, upcoming)
-            prefetch(indices, upcoming + u64(16))
+            prefetch(indices, upcoming + u64(_CACHE_LINE))
             tail = _expose(queue[head], indptr, indices, missing, queue, tail)
             head += u64(1)
         active[stop] = tail
@@ -109,8 +110,8 @@ def activation_times(
     head, round_end, now = u64(0), u64(0), 0.0
     while head < tail:
         if rate > 0:
-            state, pick = below(state, tail - head)
-            state, chance = below(state, 2**53)
+            state, pick = random_below(state, tail - head)
+            state, chance = random_below(state, 2**53)
             now -= math.log((chance + 1) / 2**53) / (rate * (tail - head))
             ready[head], ready[head + pick] = ready[head + pick], ready[head]
         elif head == round_end:

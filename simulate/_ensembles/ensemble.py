@@ -1,4 +1,4 @@
-"""Many cascades on many sampled networks."""
+"""`sweep`: final sizes on many sampled networks."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ByDegree, Model
+from ...model import Model
 from ...model.internal import (
     Grid,
     Over,
+    Ranked,
     goes_global,
     labelled,
     limits,
@@ -20,27 +21,34 @@ from ...model.internal import (
 from .._cascades.missing_seeds import note_few_by_degree, note_no_seeds
 from .._random import Rng, seed_of, stream
 from .._sampling.sample import module_sizes, networks
-from .nested import Ladder, climb
-from .workers import Workers, run, sample_runs, thread_count
+from .nested import NestedSeedings, nested_counts
+from .plan import Ensemble, plan_sweep
+from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+
+IS_SEEDED_SHARE = "is_seeded_share"  # an attribute of each swept coordinate
+_BYTES_PER_MODULE, _BYTES_PER_CASCADE = 36, 24  # of one cascade's counts and shares, with their copies
 
 
 def _final_sizes(
     model: Model,
     nodes: int,
     largest_component: bool,
-    ladders: list[Ladder],
+    passes: list[NestedSeedings],
     seed: int,
     point: int,
     samples: range,
 ) -> NDArray:
-    """For each sample: the module sizes, then the active nodes by module for every rung of every ladder."""
-    rows = []
-    for network, rng in networks(model, nodes, largest_component, (stream(seed, point, i) for i in samples)):
-        rows.append(np.vstack([network.sizes, *climb(network, ladders, rng)]))
-    return np.array(rows, dtype=np.int32)
+    """A record for each sample: its `sizes` by module, and the `active` nodes by pass, rho0 and module."""
+    shape = len(passes), len(passes[0].rho0), model.modules
+    found = np.empty(len(samples), dtype=[("sizes", np.int32, (model.modules,)), ("active", np.int32, shape)])
+    drawn = networks(model, nodes, largest_component, (stream(seed, point, i) for i in samples))
+    for record, (network, rng) in zip(found, drawn):
+        record["sizes"], record["active"] = network.sizes, nested_counts(network, passes, rng)
+    return found
 
 
 @records_arguments
@@ -54,11 +62,39 @@ def sweep(
     rng: Rng = None,
     workers: Workers = None,
 ) -> "Dataset":
-    """Simulate the model at every combination of the values in `over`, or just as it is.
+    """Simulate the final state at every combination of some parameters' values, or just as the model is.
 
-    Each sample is a new network with `nodes` per module, shared by all responses and seedings. Returns the
-    means `rho` (by module) and `total`, their standard errors `rho_error` and `total_error` (0 for a single
-    sample), `global_share`, and for each sample `sample_total` and `sample_global`.
+    Points of the grid that differ only in response or seeding share their networks.
+
+    Parameters
+    ----------
+    model : Model
+    over : mapping, optional
+        A list of values for each parameter, named as in `Model.vary`.
+    nodes : int
+        Per module; on average, if their sizes differ.
+    samples : int, default 10
+        The networks drawn for each point.
+    largest_component : bool, default False
+        Whether to keep only that of each network.
+    rng : int or Generator, optional
+        The same whole number gives the same result, for any number of workers.
+    workers : int, optional
+        Threads; by default one for each usable core.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable has an axis for each parameter in `over`, and then those in brackets.
+
+        - ``rho``, ``rho_error`` (module): the mean active share, and its standard error (0 for one sample).
+        - ``total``, ``total_error``: the same for the whole network.
+        - ``global_share``: the share of the samples in which the cascade is global.
+        - ``sample_total``, ``sample_global`` (sample): each sample's active share, and whether it is global.
+        - Coordinates: ``module``, and each parameter. A parameter's attribute ``is_seeded_share`` is 1 if
+          it is the `rho0` of a uniform or top-degree seeding, and otherwise 0.
+        - Attributes: ``kind`` ("sweep"), ``model`` (as JSON), ``nodes``, ``samples``, ``largest_component``
+          (0 or 1), and ``rng``, the seed that repeats the run, as a string.
 
     Examples
     --------
@@ -67,36 +103,42 @@ def sweep(
     """
     grid, seed, d = Grid.of(over), seed_of(rng), model.modules
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
-    limits.require_memory(grid.size * samples * (36 * d + 24), f"{samples:,} samples at {grid.size:,} points")
-    structures, rules = grid.touching(model, "degrees", "mixing"), grid.touching(model, "response", "seeding")
-    rho0 = Grid(dict([axis for axis in rules.axes.items() if axis[0].endswith("rho0")][:1]))
-    others = Grid({name: values for name, values in rules.axes.items() if name not in rho0.axes})
-    base = model.vary(next(iter(grid)))
+    bytes_each = _BYTES_PER_MODULE * d + _BYTES_PER_CASCADE
+    limits.require_memory(grid.size * samples * bytes_each, f"{samples:,} samples at {grid.size:,} points")
+    plan = plan_sweep(model, grid)
     note_idle_axes(model, grid.axes)
-    variants = [[base.vary(other | rung) for rung in rho0] for other in others]
-    rising = np.argsort(next(iter(rho0.axes.values()), [0]), kind="stable")
-    ladders = [Ladder.of([row[i] for i in rising]) for row in variants]
-    models = [base.vary(structure) for structure in structures]
-    runs = sample_runs(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
-    for structure in models:
-        module_sizes(structure, nodes, min(thread_count(workers), len(models) * len(runs)))
+    batches = sample_batches(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
+    for ensemble in plan.ensembles:
+        module_sizes(ensemble.model, nodes, min(thread_count(workers), len(plan.ensembles) * len(batches)))
     pieces = [
-        partial(_final_sizes, structure, int(nodes), largest_component, ladders, seed, point, numbers)
-        for point, structure in enumerate(models)
-        for numbers in runs
+        partial(
+            _final_sizes, ensemble.model, int(nodes), largest_component, ensemble.passes, seed, point, batch
+        )
+        for point, ensemble in enumerate(plan.ensembles)
+        for batch in batches
     ]
-    counts = np.concatenate(run(pieces, workers)).reshape(len(models), samples, -1, d).swapaxes(1, 2)
-    sizes = counts[:, :1, None]
-    _note_unseeded_rungs(ladders, sizes)
-    note_few_by_degree(models, (part for ladder in ladders for part in ladder.seeding), sizes)
-    active = counts[:, 1:].reshape(len(models), len(ladders), -1, samples, d)[:, :, np.argsort(rising)]
-    is_global = [goes_global(active[:, i], sizes[:, 0], row[0].seeded) for i, row in enumerate(variants)]
+    found = np.concatenate(run_pieces(pieces, workers)).reshape(len(plan.ensembles), samples)
+    # Both by ensemble, pass, rho0, sample and module.
+    sizes = found["sizes"][:, None, None]
+    active = np.moveaxis(found["active"], 1, -2)[:, :, np.argsort(plan.rising)]
+    _note_missing_seeds(plan.ensembles, sizes)
+    is_global = np.array(
+        [
+            [
+                goes_global(active[i, j], sizes[i, 0], [part.module for part in nested.seeding])
+                for j, nested in enumerate(ensemble.passes)
+            ]
+            for i, ensemble in enumerate(plan.ensembles)
+        ]
+    )
 
     def arranged(values: NDArray) -> NDArray:
-        return grid.arrange(values.reshape(-1, *values.shape[3:]), structures, others, rho0)
+        """With the grid's axes in place of the first three."""
+        factors = plan.network_axes, plan.cascade_axes, plan.share_axis
+        return grid.arrange(values.reshape(-1, *values.shape[3:]), *factors)
 
     rho, total = arranged(active / np.maximum(sizes, 1)), arranged(active.sum(axis=-1) / sizes.sum(axis=-1))
-    went_global = arranged(np.stack(is_global, axis=1))
+    went_global = arranged(is_global)
     by_module = (*grid.dims, "module")
     by_sample = (*grid.dims, "sample")
     variables = {
@@ -114,19 +156,29 @@ def sweep(
         "largest_component": int(largest_component),
         "rng": str(seed),
     }
-    return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)}, **attrs)
+    result = labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)}, **attrs)
+    for name, dimension in zip(grid.axes, grid.dims):
+        result[dimension].attrs[IS_SEEDED_SHARE] = int(plan.effects[name].is_seeded_share)
+    return result
 
 
-def _note_unseeded_rungs(ladders: Sequence[Ladder], sizes: NDArray) -> None:
-    """One warning for each module, however many shares on the grid round to no seed there."""
+def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:
+    """One warning for each module, however many points of the grid give no seed there."""
+    distinct = {
+        id(ensemble.passes): ensemble.passes for ensemble in ensembles
+    }  # most often all share one list
+    passes = [nested for listed in distinct.values() for nested in listed]
     shares: dict[int, list[float]] = {}
-    for ladder in ladders:
-        for part, rho0 in zip(ladder.seeding, ladder.rho0.T):
-            if not isinstance(part, ByDegree):
+    for nested in passes:
+        for part, rho0 in zip(nested.seeding, nested.rho0.T):
+            if isinstance(part, Ranked):
                 shares.setdefault(part.module, []).extend(rho0)
     for module, rho0 in shares.items():
         note_no_seeds(rho0, sizes[..., module], module)
+    models = [ensemble.model for ensemble in ensembles]
+    note_few_by_degree(models, (part for nested in passes for part in nested.seeding), sizes)
 
 
 def standard_error(values: NDArray, axis: int = 0) -> NDArray:
+    """Of the mean along an axis; 0 for a single value."""
     return values.std(axis=axis) / np.sqrt(max(values.shape[axis] - 1, 1))

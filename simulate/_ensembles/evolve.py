@@ -17,33 +17,37 @@ from .._cascades.missing_seeds import note_few_by_degree, note_unseeded
 from .._cascades.seeds import nested_seeds
 from .._cascades.spread import activation_times
 from .._cascades.thresholds import draw_needed
-from .._random import Rng, key, seed_of, stream
+from .._random import Rng, kernel_state, seed_of, stream
 from .._sampling.sample import module_sizes, networks
 from .ensemble import standard_error
-from .workers import Workers, run, sample_runs, thread_count
+from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
+_BYTES_PER_VALUE = 24  # a float and two copies
+
+
 def _time_courses(
     model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range
 ) -> NDArray:
-    """For each sample and module: its size, rho at each time, then the time at which rho reaches 1/2."""
-    courses = np.zeros((len(samples), len(t) + 2, model.modules))
+    """A record for each sample, all by module: `sizes`, `rho` at each time, and when it reaches a `half`."""
+    d = model.modules
+    found = np.zeros(
+        len(samples), dtype=[("sizes", float, (d,)), ("rho", float, (len(t), d)), ("half", float, (d,))]
+    )
     drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
-    for course, (network, rng) in zip(courses, drawn):
+    for record, (network, rng) in zip(found, drawn):
         needed = draw_needed(network, model.response, rng)
-        seeds, _ = nested_seeds(network, model.seeding, rng)
-        time = activation_times(network.indptr, network.indices, needed, seeds, rate, key(rng))
+        seeds = nested_seeds(network, model.seeding, rng).nodes
+        time = activation_times(network.indptr, network.indices, needed, seeds, rate, kernel_state(rng))
+        record["sizes"] = network.sizes
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])
-            course[:, i] = (
-                len(members),
-                *(np.searchsorted(ordered, t, side="right") / len(ordered)),
-                ordered[(len(ordered) - 1) // 2],
-            )
-    return courses
+            record["rho"][:, i] = np.searchsorted(ordered, t, side="right") / len(ordered)
+            record["half"][i] = ordered[(len(ordered) - 1) // 2]
+    return found
 
 
 @records_arguments
@@ -59,10 +63,38 @@ def evolve(
     rng: Rng = None,
     workers: Workers = None,
 ) -> "Dataset":
-    """`rho` by module against `t`, with `rho_error`: in synchronous rounds, or event by event at a `rate`.
+    """Simulate the time course: in synchronous rounds, or event by event.
 
-    `sample_half` is when each module of each sample reached 1/2 (inf if never), and `growth` the slope of
-    `rho`.
+    Parameters
+    ----------
+    model : Model
+    until : float
+        The last time, or the number of rounds.
+    rate : float, optional
+        Each node updates on its own Poisson clock of this rate. By default all update together, in rounds.
+    points : int, default 201
+        The times reported, with a `rate`. Without one, each round is.
+    nodes : int
+        Per module; on average, if their sizes differ.
+    samples : int, default 10
+        The networks drawn.
+    largest_component : bool, default False
+        Whether to keep only that of each network.
+    rng : int or Generator, optional
+        The same whole number gives the same result, for any number of workers.
+    workers : int, optional
+        Threads; by default one for each usable core.
+
+    Returns
+    -------
+    xarray.Dataset
+        - ``rho``, ``rho_error`` (t, module): the mean active share, and its standard error.
+        - ``growth`` (t, module): the slope of ``rho``, by differences.
+        - ``sample_half`` (sample, module): when half of the module was active, even if after `until`;
+          inf if never.
+        - Coordinates: ``t`` and ``module``.
+        - Attributes: ``kind`` ("evolve"), ``model`` (as JSON), ``rate`` (0 for rounds), ``nodes``, ``samples``,
+          and ``rng``, the seed that repeats the run, as a string.
 
     Examples
     --------
@@ -74,15 +106,15 @@ def evolve(
     if len(t) < 2:
         raise InputError("until = 0 leaves nothing to simulate")
     limits.require_memory(
-        24 * samples * len(t) * model.modules, f"{samples:,} time courses of {len(t):,} points"
+        _BYTES_PER_VALUE * samples * len(t) * model.modules, f"{samples:,} time courses of {len(t):,} points"
     )
-    runs = sample_runs(samples, module_sizes(model, nodes, min(thread_count(workers), samples)).sum())
+    batches = sample_batches(samples, module_sizes(model, nodes, min(thread_count(workers), samples)).sum())
     pieces = [
-        partial(_time_courses, model, int(nodes), largest_component, t, float(rate or 0), seed, numbers)
-        for numbers in runs
+        partial(_time_courses, model, int(nodes), largest_component, t, float(rate or 0), seed, batch)
+        for batch in batches
     ]
-    courses = np.concatenate(run(pieces, workers))
-    sizes, rho, half = courses[:, 0], courses[:, 1:-1], courses[:, -1]
+    courses = np.concatenate(run_pieces(pieces, workers))
+    sizes, rho, half = courses["sizes"], courses["rho"], courses["half"]
     note_unseeded(model.seeding, sizes, range(model.modules))
     note_few_by_degree([model], model.seeding, sizes)
     axes = ("t", "module")

@@ -1,5 +1,6 @@
 """Seed sets that nest, so that one pass of the cascade answers a whole range of rho0."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,23 +14,27 @@ from .._cascades.thresholds import draw_needed
 from .._network.network import Network
 
 
-class Ladder(NamedTuple):
+class NestedSeedings(NamedTuple):
     """Models that differ only by a rising rho0: one pass of the cascade answers them all."""
 
     response: tuple[Response, ...]
     seeding: tuple[Seeding, ...]
-    rho0: NDArray  # (rung, part of the seeding)
+    rho0: NDArray  # (model, part of the seeding)
 
     @classmethod
-    def of(cls, rungs: Sequence[Model]) -> "Ladder":
-        return cls(rungs[0].response, rungs[0].seeding, np.array([seeded_shares(m.seeding) for m in rungs]))
+    def of(cls, models: Sequence[Model]) -> "NestedSeedings":
+        shares = np.array([seeded_shares(model.seeding) for model in models])
+        return cls(models[0].response, models[0].seeding, shares)
 
 
-def climb(network: Network, ladders: Sequence[Ladder], rng: np.random.Generator) -> list[NDArray]:
-    """The active nodes by rung and module. Successive ladders with one response share their thresholds."""
-    counts, drawn = [], None
-    for response, seeding, rho0 in ladders:
-        if drawn is None or drawn[0] != response:
-            drawn = response, draw_needed(network, response, rng)
-        counts.append(active_counts(network, drawn[1], *nested_seeds(network, seeding, rng, rho0)))
+def nested_counts(
+    network: Network, passes: Sequence[NestedSeedings], rng: np.random.Generator
+) -> list[NDArray]:
+    """By pass, the active nodes by rho0 and module. Successive passes with one response share thresholds."""
+    counts = []
+    for response, alike in itertools.groupby(passes, key=lambda nested: nested.response):
+        needed = draw_needed(network, response, rng)
+        for nested in alike:
+            seeds = nested_seeds(network, nested.seeding, rng, nested.rho0)
+            counts.append(active_counts(network, needed, seeds.nodes, seeds.stops))
     return counts

@@ -14,6 +14,10 @@ Piece = Callable[[], NDArray]  # a `functools.partial`, whose arguments fix its 
 Runner = Callable[[Sequence[Piece]], list[NDArray]]
 Workers = int | Runner | None
 
+_MOST_THREADS = 1024
+_NODES_IN_A_BATCH = 2**20  # long enough to be worth saving, short enough to share out
+_LEAST_COST = 4096  # in nodes: however small a network is, sampling it takes some time
+
 
 class Host(NamedTuple):
     """A process of a cluster: how many pieces it runs at once, and in what memory."""
@@ -50,10 +54,10 @@ def thread_count(workers: Any) -> int:
         return max((host.threads for host in hosts()), default=1)
     if workers is None or callable(workers):
         return getattr(workers, "threads", None) or usable_cores()
-    return whole("workers", workers, 1, 1024)
+    return whole("workers", workers, 1, _MOST_THREADS)
 
 
-def run(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
+def run_pieces(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
     """The pieces' results, in order: from threads, or from a runner such as a study's."""
     if callable(workers):
         return workers(pieces)
@@ -64,7 +68,7 @@ def run(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
         pool.shutdown(cancel_futures=True)
 
 
-def sample_runs(samples: int, nodes: int) -> list[range]:
-    """Samples in runs of about a million nodes: long enough to be worth saving, short enough to share out."""
-    step = max(1, 2**20 // max(nodes, 4096))
+def sample_batches(samples: int, nodes: int) -> list[range]:
+    """The samples' numbers, in a batch for each piece of work."""
+    step = max(1, _NODES_IN_A_BATCH // max(nodes, _LEAST_COST))
     return [range(begin, min(begin + step, samples)) for begin in range(0, samples, step)]

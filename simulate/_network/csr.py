@@ -5,17 +5,20 @@ from numpy.typing import NDArray
 
 from .._compile import kernel, prefetch, u32, u64
 
+_CACHED_ENDS = 2**22  # more edge ends than this outgrow the caches, and then it pays to ask early
+_AHEAD = 16  # edges; a cursor is asked for twice as early as the place that it points at
+
 
 @kernel
 def connect(a: NDArray, b: NDArray, cursor: NDArray, indices: NDArray) -> None:
     """Write each edge (a[i], b[i]) at the cursors of both its ends."""
-    far = len(indices) > 2**22  # past the caches, it pays to ask early
+    far = len(indices) > _CACHED_ENDS
     for i in range(len(a)):
-        if far and i + 32 < len(a):
-            prefetch(cursor, u64(a[u64(i + 32)]))
-            prefetch(cursor, u64(b[u64(i + 32)]))
-            prefetch(indices, u64(cursor[a[u64(i + 16)]]))
-            prefetch(indices, u64(cursor[b[u64(i + 16)]]))
+        if far and i + 2 * _AHEAD < len(a):
+            prefetch(cursor, u64(a[u64(i + 2 * _AHEAD)]))
+            prefetch(cursor, u64(b[u64(i + 2 * _AHEAD)]))
+            prefetch(indices, u64(cursor[a[u64(i + _AHEAD)]]))
+            prefetch(indices, u64(cursor[b[u64(i + _AHEAD)]]))
         v, w = a[u64(i)], b[u64(i)]
         at = cursor[v]
         indices[at], cursor[v] = w, at + u32(1)
@@ -56,6 +59,7 @@ def group(labels: NDArray, count: int) -> tuple[NDArray, NDArray]:
 
 @kernel
 def offsets(degree: NDArray) -> NDArray:
+    """The `indptr` of rows with these lengths."""
     indptr = np.zeros(len(degree) + 1, dtype=np.uint32)
     for v in range(len(degree)):
         indptr[v + 1] = indptr[v] + u32(degree[v])

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,45 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+_FITTED_DECIMALS = 6  # of a fitted threshold, so that the model reads well
+_LEAST_SPREAD = 0.01  # thresholds by node with no more standard deviation are fitted by a sharp one
+_MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
+
+
+class Multigraph(NamedTuple):
+    """A sample's `degree` and `links` before it was made simple."""
+
+    degree: NDArray
+    links: NDArray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Made by `sample`, `read_network` or `as_network`.
+    """A simple undirected network whose nodes belong to modules.
 
-    Node v is called `names[v]` and belongs to the module called `module_names[module[v]]`. `dropped` counts
-    what was removed to make the network simple, and `notes` says that and anything else assumed, in words.
+    `sample`, `read_network` and `as_network` make one. Nodes and modules are numbered from 0, and arrays are
+    in that order.
+
+    Attributes
+    ----------
+    names : sequence
+        Each node's name.
+    module : ndarray
+        The number of each node's module.
+    module_names : sequence
+        Each module's name.
+    dropped : mapping
+        How many loops, repeated edges and so on were removed.
+    notes : tuple of str
+        For a network of your own, that and anything else assumed, in words.
+    indptr, indices : ndarray
+        Node v's neighbours are ``indices[indptr[v] : indptr[v + 1]]``.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": "left", "b": "left", "c": "right"})
+    >>> path.degree.tolist(), path.sizes.tolist(), path.links.tolist()
+    ([1, 2, 1], [2, 1], [[2, 1], [1, 0]])
     """
 
     indptr: NDArray
@@ -32,26 +65,29 @@ class Network:
     module_names: Sequence[Any]
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    # A sample's degrees and links before it was made simple.
-    _multigraph: tuple[NDArray, NDArray] | None = None
+    _multigraph: Multigraph | None = None
 
     def __repr__(self) -> str:
         return f"<Network: {self.nodes:,} nodes, {self.edges:,} edges, {self.modules:,} modules>"
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.module)
 
     @property
     def edges(self) -> int:
+        """The number of edges."""
         return len(self.indices) // 2
 
     @property
     def modules(self) -> int:
+        """The number of modules."""
         return len(self.module_names)
 
     @property
     def degree(self) -> NDArray:
+        """Each node's degree."""
         return (self.indptr[1:] - self.indptr[:-1]).view(np.int32)
 
     @cached_property
@@ -62,19 +98,38 @@ class Network:
 
     @property
     def sizes(self) -> NDArray:
+        """The number of nodes in each module."""
         return np.array([len(nodes) for nodes in self.members])
 
     @property
     def links(self) -> NDArray:
-        """The edge ends of module i that lead to module j."""
+        """``links[i, j]`` counts the edge ends of module i that lead to module j, so an inside edge twice."""
         limits.require_memory(8 * self.modules**2, f"counting links among {self.modules:,} modules")
         return count_links(self.indptr, self.indices, self.module, self.modules)
 
     def fit(self, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None) -> Model:
         """The model with this network's module sizes, degrees by module and links between modules.
 
-        Thresholds given node by node become each module's normal approximation. Named `seeds` become a
-        seeding by degree, with their share of each degree in each module.
+        Parameters
+        ----------
+        response : Response, callable, list of them, mapping or ndarray
+            As in `cascade`. Thresholds given node by node become a `Gaussian` for each module, or a
+            `Fractional` if their standard deviation is at most 0.01.
+        seeding : Seeding or list of Seeding, optional
+        seeds : iterable, optional
+            The seeds' names, in place of a `seeding`. They become a `ByDegree`, with their share of each
+            degree in each module.
+
+        Returns
+        -------
+        Model
+            With a `Table` of degrees for each module, and a `Matrix` whose `coupling` is 1.
+
+        Examples
+        --------
+        >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": "left", "b": "left", "c": "right"})
+        >>> path.fit(Fractional(theta=0.4), seeds=["a"]).degrees[0]
+        Table(pk=(0.0, 0.5, 0.5))
         """
         require_one_start(seeding, seeds)
         if (theta := node_thresholds(self, response)) is not None:
@@ -87,9 +142,21 @@ class Network:
                 available = np.bincount(degree[self.members[i]])[: len(counts)]
                 seeding.append(ByDegree(module=i, rho0_k=tuple((counts / np.maximum(available, 1)).tolist())))
             seeding = seeding or Uniform(rho0=0)
-        return fitted([degree[nodes] for nodes in self.members], self.links, response, seeding)
+        return fitted_model([degree[nodes] for nodes in self.members], self.links, response, seeding)
 
     def largest_component(self) -> "Network":
+        """The largest connected component.
+
+        Returns
+        -------
+        Network
+            Nodes keep their names. All modules stay, even if empty.
+
+        Examples
+        --------
+        >>> as_network([(1, 2), (2, 3), (4, 5)], modules=[0, 0, 0, 1, 1]).largest_component().names
+        [1, 2, 3]
+        """
         inside = largest_component(self.indptr, self.indices)
         kept, number = np.flatnonzero(inside), np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
         indptr = np.append(np.uint32(0), np.cumsum(self.degree[inside], dtype=np.uint32))
@@ -106,18 +173,43 @@ class Network:
         return owner[owner < self.indices], self.indices[owner < self.indices]
 
     def with_pairs(self, a: NDArray, b: NDArray) -> "Network":
+        """The same nodes and modules, with the edges (a[i], b[i])."""
         indptr, indices = from_pairs(a, b, self.nodes)
         return replace(self, indptr=indptr, indices=indices)
 
     def to_scipy(self) -> "csr_array":
-        """The adjacency matrix, in the order of `names`."""
+        """The adjacency matrix.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Symmetric, of ones, in the order of `names`.
+
+        Examples
+        --------
+        >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": "left", "b": "left", "c": "right"})
+        >>> path.to_scipy().toarray()[1].tolist()
+        [1.0, 0.0, 1.0]
+        """
         from scipy.sparse import csr_array
 
         entries = np.ones(len(self.indices)), self.indices.astype(np.int64), self.indptr.astype(np.int64)
         return csr_array(entries, shape=(self.nodes, self.nodes)).sorted_indices()
 
     def to_networkx(self) -> "Graph":
-        """A graph with the nodes' own names, and each one's module as the attribute `module`."""
+        """The network as NetworkX holds one.
+
+        Returns
+        -------
+        networkx.Graph
+            With the nodes' own names, and the name of each one's module as the attribute ``module``.
+
+        Examples
+        --------
+        >>> path = as_network([("a", "b"), ("b", "c")], modules={"a": "left", "b": "left", "c": "right"})
+        >>> path.to_networkx().nodes["c"]
+        {'module': 'right'}
+        """
         from networkx import Graph
 
         graph = Graph()
@@ -130,9 +222,11 @@ class Network:
         return graph
 
     def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
+        """The numbers of the nodes with these names."""
         return np.array([_find(self._numbers, name, "node") for name in names], dtype=np.uint32)
 
     def find_module(self, name: Hashable) -> int:
+        """The number of the module with this name."""
         return _find(_numbers(self.module_names), name, "module")
 
     @cached_property
@@ -151,7 +245,7 @@ def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
     for spelling in (name, text, int(text) if is_whole else text):
         if spelling in numbers:
             return numbers[spelling]
-    hint = suggestion(name, map(str, list(numbers)[:10_000]))
+    hint = suggestion(name, map(str, list(numbers)[:_MOST_SUGGESTED]))
     raise InputError(f"{name!r} is not a {what} of this network; {hint}")
 
 
@@ -161,8 +255,8 @@ def require_one_start(seeding: Any, seeds: Any) -> None:
 
 
 def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
-    mean, sd = round(float(theta.mean()), 6), round(float(theta.std()), 6)
-    return Gaussian(theta=mean, sd=sd) if sd > 0.01 else Fractional(theta=mean)
+    mean, sd = round(float(theta.mean()), _FITTED_DECIMALS), round(float(theta.std()), _FITTED_DECIMALS)
+    return Gaussian(theta=mean, sd=sd) if sd > _LEAST_SPREAD else Fractional(theta=mean)
 
 
 def is_by_node(response: Any) -> bool:
@@ -192,7 +286,7 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
     return theta
 
 
-def fitted(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
+def fitted_model(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
     """The model that has these degrees in each module, and these edge ends between modules."""
     if len(degrees) > limits.MODULES or max(k.max(initial=0) for k in degrees) > limits.DEGREE:
         raise InputError(

@@ -29,7 +29,8 @@ def as_network(
     graph : networkx.Graph, igraph.Graph, sparse matrix, or array or list of edges
         A matrix is an adjacency matrix. An edge is a row of two nodes, and perhaps a weight.
     modules : mapping or sequence, optional
-        Each node's module, by name or in the graph's order. Without it or `attribute`, communities are detected.
+        Each node's module, by name or in the graph's order. Without it or `attribute`, communities are
+        detected.
     attribute : str, optional
         The node attribute that holds the modules.
     rng : int or Generator, default 0

@@ -8,29 +8,69 @@ from ...model.internal import no_effect, records_arguments
 from .._compile import kernel, u64
 from .._network.csr import group
 from .._network.network import Network
-from .._random import Rng, below, key, seed_of, stream
+from .._random import Rng, kernel_state, random_below, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
-_KEEP, _GROW, _SHRINK = range(3)
+_KEEP, _GROW, _SHRINK = range(3)  # the aim: what is to become of the links between modules
+# Few of the swaps tried bring the link counts closer, so `rewire` tries more, and most on a small network.
+_AIMED_SWEEPS, _MOST_SWEEPS, _CHEAP_ATTEMPTS = 4 * _SWEEPS, 100, 10**7
+# The last useful swaps are rare. Give up after failing this often, and once more for so many edge ends.
+_PATIENCE, _ENDS_PER_RETRY = 20_000, 8
+_LEAST_GAIN = 1e-9  # a smaller fall in the squared excess is rounding
 
 
 def randomise(network: Network, *, rng: Rng = None) -> Network:
-    """A random copy with the same degree for each node and the same link counts between modules."""
+    """A random copy with the same degree for each node and the same link counts between modules.
+
+    Parameters
+    ----------
+    network : Network
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> network = sample(model, 200, rng=1)
+    >>> np.array_equal(randomise(network, rng=1).links, network.links)
+    True
+    """
     return _swapped(network, np.zeros((network.modules,) * 2), _KEEP, _SWEEPS * network.edges, rng)
 
 
 @records_arguments
 def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
-    """A copy with `coupling` times the links between each pair of modules, as nearly as swaps can make it.
+    """A copy with the same degree for each node, and more or fewer links between modules.
 
-    Only swaps that bring the link counts closer are made, so the rest of the structure stays.
+    Only edge swaps that bring the link counts closer are made, so the rest of the structure stays.
+
+    Parameters
+    ----------
+    network : Network
+    coupling : float
+        The factor on the links between each pair of modules. It is met as nearly as swaps can.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> network = sample(model, 200, rng=1)
+    >>> float((rewire(network, 0.5, rng=1).links / network.links)[0, 1].round(2))
+    0.5
     """
     links = network.links
     if links.trace() == links.sum():
         no_effect("coupling", "rng", because="the network has no links between modules to multiply")
     ends = links.sum(axis=1)
     excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
-    attempts = min(100 * network.edges, max(4 * _SWEEPS * network.edges, 10**7))
+    attempts = min(_MOST_SWEEPS * network.edges, max(_AIMED_SWEEPS * network.edges, _CHEAP_ATTEMPTS))
     return _swapped(network, excess, _GROW if coupling > 1 else _SHRINK, attempts, rng)
 
 
@@ -39,7 +79,7 @@ def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rn
     by_module, last = group(network.module[ends], network.modules)
     graph = network.indptr, network.indices.copy(), network.module
     first = np.append(0, last.astype(np.int64))
-    _swap(ends, *graph, by_module, first, excess, aim, attempts, key(stream(seed_of(rng))))
+    _swap(ends, *graph, by_module, first, excess, aim, attempts, kernel_state(stream(seed_of(rng))))
     return network.with_pairs(ends[::2], ends[1::2])
 
 
@@ -57,31 +97,31 @@ def _swap(
     state: np.uint64,
 ) -> None:
     """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
-    directed = aim != _KEEP
-    last_success, patience = 0, len(ends) // 8 + 20_000  # the last useful swaps are rare
+    is_aimed = aim != _KEEP
+    last_success, patience = 0, _PATIENCE + len(ends) // _ENDS_PER_RETRY
     for attempt in range(attempts):
         if attempt > last_success + patience:
             break
-        state, one = below(state, len(ends))
+        state, one = random_below(state, len(ends))
         x = u64(by_module[one])
         a, b = ends[x], ends[x ^ u64(1)]
         # With c in a's module no link count changes; with c in b's, the new edge c-b is an inside one.
         pool = module[a] if aim == _KEEP else module[b]
         begin, end = (0, len(ends)) if aim == _GROW else (first[pool], first[pool + 1])
-        state, other = below(state, end - begin)
+        state, other = random_below(state, end - begin)
         other += u64(begin)
         y = u64(by_module[other])
         c, d = ends[y], ends[y ^ u64(1)]
         if a == d or c == b or a == c or b == d:  # noqa: SIM109
             continue
         i, j, k, m = module[a], module[b], module[c], module[d]
-        gain = _move(excess, i, j, k, m) if directed else 1.0
-        if gain > 1e-9 and not _linked(indptr, indices, a, d) and not _linked(indptr, indices, c, b):
+        gain = _move(excess, i, j, k, m) if is_aimed else 1.0
+        if gain > _LEAST_GAIN and not _linked(indptr, indices, a, d) and not _linked(indptr, indices, c, b):
             ends[x], ends[y], last_success = c, a, attempt
             by_module[one], by_module[other] = y, x
             for v, old, new in ((a, b, d), (b, a, c), (c, d, b), (d, c, a)):
                 indices[_place(indptr, indices, v, old)] = new
-        elif directed:
+        elif is_aimed:
             _move(excess, k, j, i, m)
 
 

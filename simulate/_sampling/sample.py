@@ -12,11 +12,14 @@ from ...model.internal import cached, limits
 from .._compile import kernel, u64
 from .._ensembles.workers import require_room
 from .._network.csr import connect, offsets, simplify
-from .._network.network import Network
-from .._random import Rng, key, seed_of, shuffle, stream
+from .._network.network import Multigraph, Network
+from .._random import Rng, kernel_state, seed_of, shuffle, stream
 
-_ATTEMPTS = 1000
-_HEAD = 256
+_ATTEMPTS = 1000  # to draw degrees that a simple graph can have
+_HUB_DEGREE = 256  # from here on, degrees are drawn one by one; smaller ones as counts, which is faster
+_SPARE_ROOM = 1.3  # times the expected stubs: nearly every sample then fits in the memory that is reused
+_BYTES_PER_EDGE, _BYTES_PER_NODE = 16, 60  # at the peak of a sample and a cascade on it
+_ROUNDING = 1 + 1e-14  # so that a whole number of links, computed a hair too low, is not rounded down
 
 
 class Stubs(NamedTuple):
@@ -28,18 +31,46 @@ class Stubs(NamedTuple):
     links: NDArray  # the stubs of module i that go to j
 
 
-def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rng = None) -> Network:
-    """Draw one network with `nodes` per module (on average, if the sizes differ).
+class DegreeSampler(NamedTuple):
+    """A law given k < n, since a larger degree would be redrawn anyway."""
 
-    Within each module, nodes are numbered by falling degree as drawn. Loops and repeated edges are removed,
-    and counted in `dropped`.
+    classes: NDArray  # the chance of each degree below _HUB_DEGREE, and then of all the rest
+    hub_sums: NDArray  # the running sums of p_k from there on
+
+
+def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rng = None) -> Network:
+    r"""Draw one network by the paper's stub matching.
+
+    Degrees are drawn independently from each module's law. If module i then has :math:`S_i` stubs,
+
+    .. math:: E_{ij} = \lfloor \min(S_i e_{ij}, S_j e_{ji}) \rfloor
+
+    of them are paired at random with stubs of module j. Loops, repeated edges and unmatched stubs are
+    removed, and counted in `dropped`.
+
+    Parameters
+    ----------
+    model : Model
+        Its response and seeding do not matter.
+    nodes : int
+        Per module; on average, if their sizes differ.
+    largest_component : bool, default False
+        Whether to keep only that.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    Network
+        Within each module, nodes are numbered by falling degree as drawn.
 
     Examples
     --------
     >>> sample(model, 1000, rng=1).sizes.tolist()
     [1000, 1000]
     """
-    return next(networks(model, nodes, largest_component, [stream(seed_of(rng))], reuse=False))[0]
+    network, _ = next(networks(model, nodes, largest_component, [stream(seed_of(rng))], reuse=False))
+    return network
 
 
 def networks(
@@ -47,7 +78,9 @@ def networks(
 ) -> Iterator[tuple[Network, np.random.Generator]]:
     """A network from each generator. Each overwrites the last, as fresh memory is slow to touch."""
     sizes, mixing = module_sizes(model, nodes), model.mixing_matrix
-    space = np.empty((2, int(1.3 * sizes.sum() * model.ends.sum())), dtype=np.uint32) if reuse else None
+    space = (
+        np.empty((2, int(_SPARE_ROOM * sizes.sum() * model.ends.sum())), dtype=np.uint32) if reuse else None
+    )
     for rng in rngs:
         network = match(draw_stubs(model, mixing, sizes, rng), rng, space)
         yield network.largest_component() if largest_component else network, rng
@@ -63,27 +96,35 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
         raise InputError(
             f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}"
         )
-    require_room(16 * edges + 60 * total, at_once, f"sampling {total:,} nodes and {edges:,.0f} edges")
+    require_room(
+        _BYTES_PER_EDGE * edges + _BYTES_PER_NODE * total,
+        at_once,
+        f"sampling {total:,} nodes and {edges:,.0f} edges",
+    )
     return sizes
 
 
 def draw_stubs(model: Model, mixing: NDArray, sizes: NDArray, rng: np.random.Generator) -> Stubs:
-    degrees, ends = zip(*(_draw_degrees(model.module(i)[0], int(n), i, rng) for i, n in enumerate(sizes)))
+    degrees, ends = zip(
+        *(_draw_degrees(model.module(i).degrees, int(n), i, rng) for i, n in enumerate(sizes))
+    )
     if (total := sum(ends)) > 2 * limits.EDGES:
         raise InputError(f"the degrees drawn need {total // 2:,} edges, and the limit is {limits.EDGES:,}")
     wanted = np.array(ends)[:, None] * mixing
-    links = np.floor(np.minimum(wanted, wanted.T) * (1 + 1e-14)).astype(np.int64)  # the paper's E_ij
+    links = np.floor(np.minimum(wanted, wanted.T) * _ROUNDING).astype(np.int64)  # the paper's E_ij
     np.fill_diagonal(links, links.diagonal() // 2 * 2)
     return Stubs(np.concatenate(degrees), np.array([0, *itertools.accumulate(sizes)]), total, links)
 
 
 def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -> tuple[NDArray, int]:
     """Independent draws in falling order, and their sum. They are repeated until a simple graph fits."""
-    if law.mean_degree <= n - 1 and (possible := _possible(law, n)):
-        head, tail = possible
+    if law.mean_degree <= n - 1 and (sampler := _sampler(law, n)):
+        classes, hub_sums = sampler
         for _ in range(_ATTEMPTS):
-            counts = rng.multinomial(n, head)
-            hubs = _HEAD + tail.searchsorted(tail[-1] * np.sort(rng.random(counts[-1])), "right")
+            counts = rng.multinomial(n, classes)
+            hubs = _HUB_DEGREE + hub_sums.searchsorted(
+                hub_sums[-1] * np.sort(rng.random(counts[-1])), "right"
+            )
             degree, ends = _sequence(hubs, counts, n)
             if ends >= 0:
                 return degree, ends
@@ -94,13 +135,12 @@ def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -
 
 
 @cached(16)
-def _possible(law: Degrees, n: int) -> tuple[NDArray, NDArray] | None:
-    """The law given k < n, since a larger degree would be redrawn anyway.
-
-    Small degrees are drawn as counts, with one class for all the rest; those, one by one from running sums.
-    """
-    pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HEAD + 1))
-    return (np.append(pk[:_HEAD], pk[_HEAD:].sum()) / pk.sum(), np.cumsum(pk[_HEAD:])) if pk.any() else None
+def _sampler(law: Degrees, n: int) -> DegreeSampler | None:
+    pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HUB_DEGREE + 1))
+    if not pk.any():
+        return None
+    small, hubs = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:]
+    return DegreeSampler(np.append(small, hubs.sum()) / pk.sum(), np.cumsum(hubs))
 
 
 @kernel
@@ -109,7 +149,7 @@ def _sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
     degree, v, ends = np.empty(n, dtype=np.uint32), len(hubs), 0
     for i in range(v):
         degree[v - 1 - i], ends = hubs[i], ends + hubs[i]
-    for k in range(_HEAD - 1, -1, -1):
+    for k in range(_HUB_DEGREE - 1, -1, -1):
         degree[v : v + counts[k]] = k
         v, ends = v + counts[k], ends + k * counts[k]
     return degree, ends if is_graphical(degree) else -1
@@ -141,7 +181,7 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
         owner, indices = np.empty(total, dtype=np.uint32), np.empty(total, dtype=np.uint32)
     else:
         owner, indices = space[:, :total]
-    indptr, module, matched, loops = _match(degree, first, links, key(rng), owner, indices)
+    indptr, module, matched, loops = _match(degree, first, links, kernel_state(rng), owner, indices)
     paired, kept = int(links.sum()), int(indptr[-1])
     dropped = {
         "loops": loops,
@@ -149,7 +189,7 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
         "unmatched stubs": total - paired,
     }
     names = range(len(degree)), range(len(links))
-    return Network(indptr, indices[:kept], module, *names, dropped, _multigraph=(matched, links))
+    return Network(indptr, indices[:kept], module, *names, dropped, _multigraph=Multigraph(matched, links))
 
 
 @kernel

@@ -14,11 +14,11 @@ from ...model.internal import labelled, limits
 from ...simulate.internal import (
     Rng,
     Workers,
-    fitted,
+    fitted_model,
     module_sizes,
     networks,
-    run,
-    sample_runs,
+    run_pieces,
+    sample_batches,
     seed_of,
     stream,
 )
@@ -55,9 +55,9 @@ def gap(
         at = seeded.vary({name: np.nan_to_num(found.half.item(), nan=infinite)})
         pieces = [
             partial(_realised, at, size, seed, number, numbers)
-            for numbers in sample_runs(3 * samples, size * model.modules)
+            for numbers in sample_batches(3 * samples, size * model.modules)
         ]
-        realised = np.concatenate(run(pieces, workers)) * at.parameters[name]
+        realised = np.concatenate(run_pieces(pieces, workers)) * at.parameters[name]
         rows.append(
             [[infinite] * 3, *map(_median, realised.T), [found[key].item() for key in _ESTIMATES[:3]]]
         )
@@ -104,7 +104,7 @@ def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) ->
                 factors.append(None)
                 continue
             degrees = [degree[members] for members in network.members]
-            factors.append(theory.mu_c(fitted(degrees, links, model.response, model.seeding)))
+            factors.append(theory.mu_c(fitted_model(degrees, links, model.response, model.seeding)))
     return np.array(factors, dtype=float).reshape(-1, 2)  # None becomes NaN
 
 

@@ -18,8 +18,8 @@ from ...simulate.internal import (
     is_random,
     node_thresholds,
     note_unseeded,
-    run,
     run_cascade,
+    run_pieces,
     seed_of,
     standard_error,
     stream,
@@ -72,7 +72,7 @@ def intervention(
         partial(_rewired, network, response, parts, seeds, float(factor), seed, point, samples)
         for point, factor in enumerate(coupling)
     ]
-    found = np.array(run(pieces, workers))
+    found = np.array(run_pieces(pieces, workers))
     achieved, rho = found[..., 0].mean(axis=1), found[..., 1:]
     total, global_share = rho @ model.shares, model.is_global(rho).mean(axis=1)
     if (i := _nearest_change(global_share > 0.5, now)) is not None:

@@ -20,7 +20,7 @@ from ...simulate.internal import (
     needed_for,
     node_thresholds,
     ranking,
-    run,
+    run_pieces,
     seed_count,
     seed_of,
     standard_error,
@@ -81,7 +81,7 @@ def seed_curves(
     model = network.fit(response, Uniform(rho0=1, module=number))
     response = response if (theta := node_thresholds(network, response)) is None else theta
     pieces = [partial(_seed_curves, network, response, number, rho0, ranked, seed, i) for i in range(samples)]
-    found = np.array(run(pieces, workers))
+    found = np.array(run_pieces(pieces, workers))
     active, fewest = found[..., :-1, :], np.sort(found[..., -1, 0], axis=0)[(samples - 1) // 2]
     predicted = np.full(active.shape[2:], np.nan)
     predicted[:2] = theory.sweep(model, {"seeding": list(_SEEDINGS), "rho0": rho0}).rho

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import simulate
 from modcascade.model import Absolute, Fractional, InputError, KCore, SitePercolation, TopDegree, Uniform
-from modcascade.simulate._ensembles.nested import Ladder, climb
+from modcascade.simulate._ensembles.nested import NestedSeedings, nested_counts
 from modcascade.simulate._random import stream
 from scipy import stats
 from support import POISSON
@@ -59,7 +59,9 @@ def test_one_pass_answers_every_rho0(graph, rule, kind):
     network, response = halves(graph), POISSON.vary(response=rule[0]).response
     seeded = POISSON.vary(response=response, seeding=[kind(rho0=0, module=i) for i in (0, 1)])
     rungs = [seeded.vary(rho0=rho0) for rho0 in (0, 0.1, 0.1, 0.35, 1)]
-    for rung, counts in zip(rungs, climb(network, [Ladder.of(rungs)], stream(3))[0], strict=True):
+    for rung, counts in zip(
+        rungs, nested_counts(network, [NestedSeedings.of(rungs)], stream(3))[0], strict=True
+    ):
         seeds = np.flatnonzero(simulate.cascade(network, response, rung.seeding, rng=3).seeds)
         active = np.isfinite(literal_rounds(graph, rule[1], seeds.tolist()))
         assert counts.tolist() == [active[::2].sum(), active[1::2].sum()]
