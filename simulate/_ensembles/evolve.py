@@ -93,8 +93,8 @@ def evolve(
         - ``sample_half`` (sample, module): when half of the module was active, even if after `until`;
           inf if never.
         - Coordinates: ``t`` and ``module``.
-        - Attributes: ``kind`` ("evolve"), ``model`` (as JSON), ``rate`` (0 for rounds), ``nodes``, ``samples``,
-          and ``rng``, the seed that repeats the run, as a string.
+        - Attributes: ``kind`` ("evolve"), ``model`` (as JSON), ``rate`` (0 for rounds), ``nodes``,
+          ``samples``, and ``rng``, the seed that repeats the run, as a string.
 
     Examples
     --------

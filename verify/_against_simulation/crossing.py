@@ -1,6 +1,6 @@
 """The simulated mu_c: where half of the networks go global."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,21 +9,50 @@ from scipy.optimize import isotonic_regression
 
 from ...model import InputError
 from ...model.internal import labelled
+from ...simulate.internal import IS_SEEDED_SHARE
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_ESTIMATES = ("half", "half_low", "half_high", "width", "none_up_to", "all_from")
+_LEVEL_DECIMALS = 12  # levels of the fitted curve that agree so far differ only by rounding
 _BANERJEE_WELLNER = 2.27  # the 95% point of the likelihood ratio for one value of a monotone curve
+
+
+class Estimates(NamedTuple):
+    """The variables of `crossing`."""
+
+    half: float = np.nan
+    half_low: float = np.nan
+    half_high: float = np.nan
+    width: float = np.nan
+    none_up_to: float = np.nan
+    all_from: float = np.nan
 
 
 def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     """From a simulated sweep, the value at which half of the networks go global.
 
-    A network counts as global if any swept rho0 makes it so. `half` comes from an isotonic regression, with
-    the 95% likelihood-ratio interval `half_low` to `half_high`, which is never finer than the grid, and the
-    interquartile `width`. The paper's bracket is `none_up_to` to `all_from`. Each is NaN where the sweep does
-    not cover it.
+    A network counts as global if any swept `rho0` of a uniform or top-degree seeding makes it so.
+
+    Parameters
+    ----------
+    sweep : xarray.Dataset
+        From `simulate.sweep`.
+    along : str, default "mu"
+        The swept parameter in which to look. Global cascades should get likelier as it rises.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable keeps the sweep's other axes, and is NaN where the sweep does not cover it.
+
+        - ``half``: where an isotonic regression of the global share passes 1/2.
+        - ``half_low``, ``half_high``: its 95% likelihood-ratio interval, never finer than the grid.
+        - ``width``: the interquartile range of the transition.
+        - ``none_up_to``, ``all_from``: the paper's bracket, from the last value at which no network is global
+          to the first at which all are.
+        - ``global_share`` (also by `along`): the share of the networks that are global.
+        - Coordinates and attributes: those of the sweep, with ``kind`` ("crossing") and ``along``.
 
     Examples
     --------
@@ -34,23 +63,28 @@ def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     if "sample_global" not in sweep or along not in sweep.sample_global.dims:
         raise InputError(f"a crossing needs a simulated sweep over {along}")
     went = sweep.sample_global.sortby(along)
-    went = went.any([name for name in went.dims if str(name).endswith("rho0") and name != along])
+    went = went.any([name for name in went.dims if name != along and _is_seeded_share(sweep, str(name))])
     share = went.mean("sample").transpose(..., along)
     found = np.apply_along_axis(
         _estimates, -1, share.values, share[along].values.astype(float), went.sizes["sample"]
     )
-    variables = {name: (share.dims[:-1], found[..., i]) for i, name in enumerate(_ESTIMATES)}
+    variables = {name: (share.dims[:-1], found[..., i]) for i, name in enumerate(Estimates._fields)}
     attrs = {key: value for key, value in sweep.attrs.items() if key != "kind"}
     return labelled("crossing", None, variables | {"global_share": share}, along=along, **attrs)
 
 
-def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
+def _is_seeded_share(sweep: "Dataset", axis: str) -> bool:
+    """`simulate.sweep` marks its axes. One made by hand, or stored without a mark, has only its name."""
+    return bool(sweep[axis].attrs.get(IS_SEEDED_SHARE, axis.rpartition(".")[2] == "rho0"))
+
+
+def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     last = len(share) - 1 - share[::-1].argmax()  # a cascade may fail again at stronger coupling
     share, x = share[: last + 1], x[: last + 1]
     none = x[share == 0].max() if (share == 0).any() else np.nan
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
-        return np.array([np.nan] * 4 + [none, every])
+        return Estimates(none_up_to=none, all_from=every)
     first, median, third = _quartiles(share, x)
 
     def likelihood(cut: int) -> float:
@@ -62,12 +96,12 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> NDArray:
     profile = np.array([likelihood(cut) for cut in range(1, len(x))])
     inside = np.flatnonzero(2 * (profile.max() - profile) < _BANERJEE_WELLNER)
     low, high = min(x[inside[0]], median), max(x[inside[-1] + 1], median)
-    return np.array([median, low, high, third - first, none, every])
+    return Estimates(median, low, high, third - first, none, every)
 
 
 def _quartiles(share: NDArray, x: NDArray) -> NDArray:
     """Of the best rising curve. No shape is assumed, since one large hub can skew it a long way."""
-    levels, level = np.unique(isotonic_regression(share).x.round(12), return_inverse=True)
+    levels, level = np.unique(isotonic_regression(share).x.round(_LEVEL_DECIMALS), return_inverse=True)
     places = np.bincount(level, x) / np.bincount(level)
     places[0], places[-1] = x[level == 0].max(), x[level == level.max()].min()
     return np.interp([0.25, 0.5, 0.75], levels, places)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from scipy import stats
 from ... import simulate, theory
 from ...model import InputError, Model
 from ...model.internal import labelled, limits
+from ...simulate import Network
 from ...simulate.internal import (
     Rng,
     Workers,
@@ -23,10 +24,37 @@ from ...simulate.internal import (
     stream,
 )
 from ...theory.internal import positive_bound
-from .crossing import _ESTIMATES, crossing
+from .crossing import crossing
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+
+_NETWORKS_PER_SAMPLE = 3  # for the fitted theory, whose median rests on one coupling and not on 29
+_MOST_MISSING = 0.1  # of the networks may give no mu_c, before the rest are too biased for a median
+
+
+class Window(NamedTuple):
+    """The couplings at which the transition is looked for."""
+
+    first_spread: float = 4  # times mu_c / sqrt(nodes), as the transition narrows with the size
+    wide_points: int = 9
+    foot: float = 0.2  # it holds the transition if at most this share is global at its start,
+    top: float = 0.8  # and at least this share at its end
+    close_points: int = 20
+    of_width: float = 0.6  # the close look covers a little more than the quartiles,
+    of_interval: float = 0.48  # or lies just inside the interval, whose ends are simulated already
+
+
+_WINDOW = Window()
+
+
+class Estimate(NamedTuple):
+    """With its 95% interval."""
+
+    mu_c: float
+    low: float
+    high: float
 
 
 def gap(
@@ -34,11 +62,36 @@ def gap(
 ) -> "Dataset":
     """mu_c at each size, in four stages from theory to simulation, with the seeded modules fully active.
 
-    `mu_c`, with the 95% interval `low` to `high`, is by `stage`: the theory of the "infinite" network; the
-    median theory on the degrees and links that were really "drawn"; the same once they are "simple"; and
-    "simulation", with `samples` networks at each of 29 couplings. What is left between the last two is all
-    that short loops, degree correlations and fluctuations can account for. `width` is the interquartile range
-    of the simulated transition.
+    The stages are the theory of the "infinite" network; the median theory on the degrees and links that were
+    really "drawn"; the same once they are "simple"; and "simulation". What is left between the last two is
+    all that short loops, degree correlations and fluctuations can account for.
+
+    Parameters
+    ----------
+    model : Model
+        It needs a positive mu_c.
+    nodes : int or sequence of int
+        The sizes, in nodes per module.
+    samples : int, default 20
+        The networks simulated at each of 29 couplings. The theory is fitted to three times as many.
+    rng : int or Generator, optional
+        The same whole number gives the same result, for any number of workers.
+    workers : int, optional
+        Threads; by default one for each usable core.
+
+    Returns
+    -------
+    xarray.Dataset
+        - ``mu_c`` (nodes, stage): NaN where a stage gives none.
+        - ``low``, ``high`` (nodes, stage): its 95% interval.
+        - ``width`` (nodes): the interquartile range of the simulated transition.
+        - Coordinates: ``nodes``, rising, and ``stage``.
+        - Attributes: ``kind`` ("gap"), ``model`` (as JSON), ``samples``, and ``rng``, the seed, as a string.
+
+    Examples
+    --------
+    >>> gap(model, nodes=1000, samples=4, rng=1).mu_c.values.round(1).tolist()
+    [[0.2, 0.2, 0.2, 0.2]]
     """
     infinite, seed = positive_bound(model).mu, seed_of(rng)
     assert model.mixing
@@ -46,25 +99,25 @@ def gap(
     samples = limits.whole("samples", samples, 2, limits.SAMPLES)
     if not sizes:
         raise InputError("nodes lists no sizes")
-    seeded, name, rows, widths = model.fully_seeded(), model.mixing.parameter, [], []
+    name = f"mixing.{model.mixing.parameter}"  # a user's part may have a `mu` too
+    seeded, rows, widths = model.fully_seeded(), [], []
     most = model.mixing.most(model.ends)
     module_sizes(model, sizes[-1])
     for number, size in enumerate(sizes):
         sampling = {"nodes": size, "samples": samples, "workers": workers}
         found = _simulated(seeded, name, infinite, most, stream(seed, number), sampling)
-        at = seeded.vary({name: np.nan_to_num(found.half.item(), nan=infinite)})
+        coupling = float(np.nan_to_num(found.half.item(), nan=infinite))
+        at = seeded.vary({name: coupling})
         pieces = [
-            partial(_realised, at, size, seed, number, numbers)
-            for numbers in sample_batches(3 * samples, size * model.modules)
+            partial(_fitted_mu_c, at, size, seed, number, numbers)
+            for numbers in sample_batches(_NETWORKS_PER_SAMPLE * samples, size * model.modules)
         ]
-        realised = np.concatenate(run_pieces(pieces, workers)) * at.parameters[name]
-        rows.append(
-            [[infinite] * 3, *map(_median, realised.T), [found[key].item() for key in _ESTIMATES[:3]]]
-        )
+        factors = np.concatenate(run_pieces(pieces, workers))
+        drawn, simple = (_median(coupling * factors[stage]) for stage in ("drawn", "simple"))
+        simulated = Estimate(found.half.item(), found.half_low.item(), found.half_high.item())
+        rows.append([Estimate(infinite, infinite, infinite), drawn, simple, simulated])
         widths.append(found.width.item())
-    variables = {
-        key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(("mu_c", "low", "high"))
-    }
+    variables = {key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(Estimate._fields)}
     coords = {"nodes": sizes, "stage": ["infinite", "drawn", "simple", "simulation"]}
     return labelled(
         "gap", model, variables | {"width": ("nodes", widths)}, coords, samples=samples, rng=str(seed)
@@ -81,37 +134,45 @@ def _simulated(
         values = np.linspace(max(centre - spread, 0), min(centre + spread, most), points)
         return simulate.sweep(model, {name: values}, rng=rng, **sampling)[["sample_global"]]
 
-    spread = 4 * guess / np.sqrt(sampling["nodes"])
+    spread = _WINDOW.first_spread * guess / np.sqrt(sampling["nodes"])
     while True:
-        found = crossing(wide := swept(guess, spread, 9), name)
-        if (found.global_share[0] <= 0.2 and found.global_share[-1] >= 0.8) or spread > guess:
+        found = crossing(wide := swept(guess, spread, _WINDOW.wide_points), name)
+        if (
+            found.global_share[0] <= _WINDOW.foot and found.global_share[-1] >= _WINDOW.top
+        ) or spread > guess:
             break
         spread *= 2
     if np.isnan(found.half):
         return found
     low, high = found.half_low.item(), found.half_high.item()
-    close = swept((low + high) / 2, max(0.6 * found.width.item(), 0.48 * (high - low)), 20)
+    spread = max(_WINDOW.of_width * found.width.item(), _WINDOW.of_interval * (high - low))
+    close = swept((low + high) / 2, spread, _WINDOW.close_points)
     return crossing(concat([wide, close], name).drop_duplicates(name), name)
 
 
-def _realised(model: Model, nodes: int, seed: int, size: int, samples: range) -> NDArray:
-    """For each network, the mu_c of its own fitted theory, as a coupling, before and after clean-up."""
-    factors = []
-    for network, _ in networks(model, nodes, False, (stream(seed, size, 1, i) for i in samples)):
+def _fitted_mu_c(model: Model, nodes: int, seed: int, point: int, samples: range) -> NDArray:
+    """A record for each network: its own theory's mu_c over the model's coupling, `drawn` and `simple`."""
+
+    def factor(network: Network, degree: NDArray, links: NDArray) -> float:
+        if degree.max() > limits.DEGREE:
+            return np.nan
+        degrees = [degree[members] for members in network.members]
+        found = theory.mu_c(fitted_model(degrees, links, model.response, model.seeding))
+        return np.nan if found is None else found
+
+    records = []
+    for network, _ in networks(model, nodes, False, (stream(seed, point, 1, i) for i in samples)):
         assert network._multigraph
-        for degree, links in (network._multigraph, (network.degree, network.links)):
-            if degree.max() > limits.DEGREE:
-                factors.append(None)
-                continue
-            degrees = [degree[members] for members in network.members]
-            factors.append(theory.mu_c(fitted_model(degrees, links, model.response, model.seeding)))
-    return np.array(factors, dtype=float).reshape(-1, 2)  # None becomes NaN
+        records.append(
+            (factor(network, *network._multigraph), factor(network, network.degree, network.links))
+        )
+    return np.array(records, dtype=[("drawn", float), ("simple", float)])
 
 
-def _median(values: NDArray) -> list[float]:
-    """With the distribution-free 95% interval, or NaN if over a tenth of the networks gave no value."""
-    if np.isnan(values).mean() > 0.1:
-        return [np.nan] * 3
+def _median(values: NDArray) -> Estimate:
+    """With the distribution-free 95% interval, or NaN if too many networks gave no value."""
+    if np.isnan(values).mean() > _MOST_MISSING:
+        return Estimate(np.nan, np.nan, np.nan)
     ordered = np.sort(values[~np.isnan(values)])
     rank = max(int(stats.binom.ppf(0.025, len(ordered), 0.5)) - 1, 0)
-    return [float(np.median(ordered)), ordered[rank], ordered[-1 - rank]]
+    return Estimate(float(np.median(ordered)), ordered[rank], ordered[-1 - rank])

@@ -4,10 +4,11 @@ from typing import Any
 
 import hypothesis
 import numpy as np
+from hypothesis import strategies as st
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import Model
+from ...model import InputError, Model
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of
 from ...theory.internal import jet
@@ -46,11 +47,29 @@ class Fast:
 def conjecture(
     claim: Claim, models: Any = None, *, cases: int = 200, digits: int = 50, rng: Rng = None
 ) -> Verdict:
-    """Look for a model on which `claim(system, *states)` is false. Finding none is evidence, not proof.
+    """Look for a model on which a claim is false. Finding none is evidence, not proof.
 
-    `system` has the `model` and the methods of `Precise`; each further argument gets a random state q. The
-    search runs in double precision, and a failure counts only if it recurs at `digits` digits. `models` is a
-    Hypothesis strategy, and `hypothesis.assume` skips a case.
+    The search runs in double precision, and a failure counts only if it recurs in `Precise`.
+
+    Parameters
+    ----------
+    claim : callable
+        ``claim(system, *states)`` is true, or an array that is all true, if the claim holds. `system` has the
+        `model`, and `G`, `H`, `jacobian`, `solve`, `mu_c` and `vary` as in `Precise`. Each further argument
+        without a default gets a random state q. ``hypothesis.assume`` skips a case.
+    models : hypothesis.strategies.SearchStrategy, optional
+        Draws the models; by default ``verify.models()``.
+    cases : int, default 200
+        The most that are tried.
+    digits : int, default 50
+        At which a counterexample is confirmed.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    Verdict
+        A counterexample is shrunk to a simple one.
 
     Examples
     --------
@@ -61,6 +80,15 @@ def conjecture(
     def confirmed(model: Model, *states: NDArray) -> bool:
         return bool(np.all(claim(Fast(model), *states)) or np.all(claim(Precise(model, digits), *states)))
 
+    if not callable(claim):
+        raise InputError(
+            f"the claim should be a function of a system and states, not a {type(claim).__name__}"
+        )
+    if models is not None and not isinstance(models, st.SearchStrategy):
+        raise InputError(
+            f"models should be a Hypothesis strategy such as verify.models(), not a {type(models).__name__}; "
+            "for one model, give hypothesis.strategies.just(model)"
+        )
     limits.whole("digits", digits, 1, limits.DIGITS)
     return search(
         confirmed,

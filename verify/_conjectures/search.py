@@ -26,7 +26,27 @@ _STORAGE_LOCK = threading.RLock()
 
 @dataclass(frozen=True)
 class Verdict:
-    """A claim `held` in so many `cases`, or fails for this `model` and these `states` at many `digits`."""
+    """What `conjecture` finds.
+
+    Attributes
+    ----------
+    held : bool
+        Whether no counterexample was found.
+    cases : int
+        In how many cases the claim held.
+    digits : int
+        At which a failure had to recur.
+    model : Model or None
+        The counterexample.
+    states : tuple of ndarray
+        Its q, for each state that the claim takes.
+
+    Examples
+    --------
+    >>> found = conjecture(lambda system: system.model.modules < 2, cases=20, rng=1)
+    >>> found.held, found.model.modules
+    (False, 2)
+    """
 
     held: bool
     cases: int
@@ -42,6 +62,7 @@ class Verdict:
 
 
 def state_count(claim: Claim) -> int:
+    """The arguments that a claim needs after its system."""
     return (
         sum(
             parameter.default is parameter.empty for parameter in inspect.signature(claim).parameters.values()
@@ -73,6 +94,7 @@ def _scratch_storage() -> Iterator[None]:
 def search(
     holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int
 ) -> Verdict:
+    """Try `holds(model, *states)` with so many random `states`. `digits` is only reported."""
     passed = 0
 
     @hypothesis.seed(seed)

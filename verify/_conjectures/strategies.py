@@ -50,10 +50,29 @@ def models(
     seedings: Sequence[str] = SEEDINGS,
     max_degree: int | None = 16,
 ) -> SearchStrategy[Model]:
-    """Valid models with seeds in module 0, drawn from these module counts and kinds.
+    """A Hypothesis strategy for valid models with seeds in module 0.
 
-    `alike` keeps to the setting of Theorem 2: equal modules with one law and one response, and complete
-    mixing.
+    Parameters
+    ----------
+    modules : sequence of int, default (1, 2, 3)
+        The numbers of modules to draw from.
+    alike : bool, default False
+        Keep to the setting of Theorem 2: equal modules with one law and one response, and complete mixing.
+    degrees, responses, seedings : sequence of str, optional
+        The built-in kinds to draw from, named as in files; by default all. For a part of your own, ``map``
+        the strategy through `Model.vary`.
+    max_degree : int or None, default 16
+        Cuts the Poisson, power-law and mixture laws, which keeps high precision fast.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> pairs = models([2], degrees=["poisson"])
+    >>> print(conjecture(lambda system: system.model.modules == 2, pairs, cases=5, rng=1))
+    held in 5 cases
     """
 
     if set(degrees) <= {"regular", "table"}:
@@ -83,5 +102,21 @@ def models(
 
 
 def states(model: Model) -> SearchStrategy[np.ndarray]:
-    """Vectors q in [0, 1], one entry for each module."""
+    """A Hypothesis strategy for states q.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        Of arrays with one entry for each module, in hundredths from 0 to 1.
+
+    Examples
+    --------
+    >>> from hypothesis import find, settings
+    >>> find(states(model), lambda q: q[1] > 0.5, settings=settings(database=None)).tolist()
+    [0.0, 0.51]
+    """
     return st.lists(decimals(0, 1), min_size=model.modules, max_size=model.modules).map(np.array)

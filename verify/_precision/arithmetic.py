@@ -9,6 +9,7 @@ from flint import arb
 
 from ...model import ConvergenceError
 from ...model.internal import rational
+from .._numerics import GUARD
 
 Number = Any
 
@@ -18,8 +19,8 @@ class Digits:
 
     def __init__(self, digits: int) -> None:
         self.digits, self.mp = digits, mpmath.MPContext()
-        self.mp.dps = digits + 15
-        self.exp, self.log, self.least = self.mp.exp, self.mp.log, min
+        self.mp.dps = digits + GUARD.working
+        self.exp, self.log, self.minimum = self.mp.exp, self.mp.log, min
         self.zeta, self.normal = self.mp.zeta, self.mp.ncdf
 
     def __call__(self, x: float | Fraction) -> Number:
@@ -49,7 +50,7 @@ class Balls:
 
     def __init__(self, digits: int) -> None:
         self.digits = digits
-        self.exp, self.log, self.least = arb.exp, arb.log, arb.min
+        self.exp, self.log, self.minimum = arb.exp, arb.log, arb.min
 
     def __call__(self, x: float | Fraction) -> Number:
         ratio = x if isinstance(x, Fraction) else rational(x)
@@ -67,6 +68,7 @@ class Balls:
     def poisson_above(self, k: int, mean: Number) -> Number:
         """Summed directly, since Arb's incomplete gamma is far too wide at large means."""
         total, term, j = arb(0), self.poisson(k + 1, mean), k + 1
+        # From twice the mean on, each term is at most half of the one before; four of them make a digit.
         last = max(k, 2 * math.ceil(float(mean))) + 4 * (self.digits + 25)
         while j < last:
             total, term, j = total + term, term * mean / (j + 1), j + 1

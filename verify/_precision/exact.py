@@ -1,31 +1,61 @@
 """G as an exact polynomial, and mu_c as an algebraic number."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
-from ...model import InputError, Model, Regular, Table
+from ...model import Gaussian, InputError, Matrix, Model, Regular, Table
 from ...model.internal import rational
+from .._numerics import SUMMATION
 from .arithmetic import Digits
+from .float_values import is_restated, warn_of_float_values
 from .laws import Law
 from .precise import barrier
-from .terms import Sums
+from .terms import FOR_G, FOR_H, Sums
 
 q, mu = sympy.symbols("q mu")
-_MOST = 30
+_COMPARED_DIGITS = 40  # at which mu_c is told from the other roots of the resultant
+_ROOT_DIGITS = 60  # of the q from which it is computed, with room for cancellation
 
 
 @dataclass(frozen=True)
 class Exact:
-    """The one-variable map `G` in the symbols q and mu, and `mu_c` with its minimal `polynomial`."""
+    """What `exact` finds, in SymPy.
+
+    Attributes
+    ----------
+    G : sympy.Expr
+        The one-variable map, in the symbols ``q`` and ``mu``.
+    mu_c : sympy.Expr
+        A rational, an expression in radicals, or a ``CRootOf``.
+    polynomial : sympy.Poly
+        Its minimal polynomial, in ``mu``.
+
+    Examples
+    --------
+    >>> exact(model.vary(degrees=Regular(degree=4))).polynomial.as_expr()
+    9*mu - 1
+    """
 
     G: Any
     mu_c: Any
     polynomial: Any
 
     def latex(self) -> str:
-        """Both results as LaTeX, one on each line."""
+        r"""Both results as LaTeX.
+
+        Returns
+        -------
+        str
+            G on one line, and mu_c on the next: by its polynomial and its value, if that is more than
+            quadratic.
+
+        Examples
+        --------
+        >>> print(exact(model.vary(degrees=Regular(degree=4))).latex().splitlines()[1])
+        \mu_c = \frac{1}{9}
+        """
         root = self.polynomial.degree() > 2
         value = (
             rf"{sympy.latex(self.polynomial.as_expr())} = 0,\quad \mu_c \approx {self.mu_c.evalf(15)}"
@@ -39,26 +69,48 @@ class Exact:
 
 
 def exact(model: Model) -> Exact:
-    """The one-variable map and mu_c in exact arithmetic, for regular or tabulated degrees up to 30.
+    r"""The one-variable map as a polynomial, and :math:`\mu_c` as an algebraic number.
+
+    .. math:: G(q) = r\mu + (1 - r\mu)\,g(q)
+
+    Here :math:`r\mu` is the share of links from an unseeded module to the seeded ones, which are fully
+    active.
+
+    Parameters
+    ----------
+    model : Model
+        With `Regular` or `Table` degrees up to 30, unseeded modules that are all alike, and a response that
+        is not `Gaussian`. A response of your own is taken by its float values, and an `InputWarning` says so.
+
+    Returns
+    -------
+    Exact
 
     Examples
     --------
     >>> exact(model.vary(degrees=Regular(degree=4))).mu_c
     1/9
     """
+    if own := next((law for law in model.degrees if not is_restated(law)), None):
+        raise InputError(
+            f"{type(own).__name__} gives its probabilities only as floats; "
+            "for exact results list them in a Table"
+        )
     if not is_exact(model):
         raise InputError(
-            f"exact results need regular or tabulated degrees up to {_MOST}, "
+            f"exact results need regular or tabulated degrees up to {SUMMATION.exact}, "
             "and a response that is not Gaussian"
         )
+    warn_of_float_values(model.response)
     other, guess, is_fold = barrier(model)
     assert model.mixing
-    laws = [_probabilities(model.module(i)[0]) for i in range(model.modules)]
+    laws = [_probabilities(model.module(i).degrees) for i in range(model.modules)]
     ends = [
         sum(k * p for k, p in law.items()) * _exactly(size)
         for law, size in zip(laws, model.sizes or [1] * len(laws))
     ]
-    if e := getattr(model.mixing, "e", None):
+    if isinstance(model.mixing, Matrix):
+        e = model.mixing.e
         rate = sum(_exactly(e[other][i]) for i in model.seeded) / sum(map(_exactly, e[other]))
     else:
         rate = sum(
@@ -67,7 +119,7 @@ def exact(model: Model) -> Exact:
             if model.mixing.pattern(model.ends)[other, i]
         )
     law, response, _ = model.module(other)
-    F = Sums(Law(law, Digits(20)), response, None, 1).F
+    F = Sums(Law(law, Digits(20)), response, None, FOR_G).F
 
     def degree_sum(parents: int) -> Any:
         """g, which holds one parent inactive, or H, which holds none."""
@@ -83,21 +135,31 @@ def exact(model: Model) -> Exact:
         )
         return sympy.Poly(sum(terms) / sum(weights.values()), q)
 
-    g = degree_sum(1)
-    condition = 1 - g - (1 - q) * g.diff(q) if is_fold else 2 * degree_sum(0) - 1
-    roots = [(factor, root) for factor, _ in condition.factor_list()[1] for root in factor.real_roots()]
-    factor, root = min(roots, key=lambda pair: abs(float(pair[1]) - guess))
+    g = degree_sum(FOR_G)
+    condition = 1 - g - (1 - q) * g.diff(q) if is_fold else 2 * degree_sum(FOR_H) - 1
+    factor, root = min(_real_roots(condition), key=lambda root: abs(float(root.value) - guess))
     G = rate * mu + (1 - rate * mu) * g.as_expr()
-    value = sympy.N(((q - g.as_expr()) / (1 - g.as_expr()) / rate).subs(q, root.evalf(60)), 40)
-    factors = sympy.Poly(sympy.resultant(factor.as_expr(), G - q, q), mu).factor_list()[1]
-    candidates: list[Any] = [(factor, root) for factor, _ in factors for root in factor.real_roots()]
-    polynomial, mu_c = min(candidates, key=lambda pair: abs(pair[1].evalf(40) - value))
-    return Exact(G, mu_c, polynomial)
+    value = sympy.N(
+        ((q - g.as_expr()) / (1 - g.as_expr()) / rate).subs(q, root.evalf(_ROOT_DIGITS)), _COMPARED_DIGITS
+    )
+    candidates = _real_roots(sympy.Poly(sympy.resultant(factor.as_expr(), G - q, q), mu))
+    mu_c = min(candidates, key=lambda root: abs(root.value.evalf(_COMPARED_DIGITS) - value))
+    return Exact(G, mu_c.value, mu_c.minimal_polynomial)
+
+
+class Root(NamedTuple):
+    minimal_polynomial: Any
+    value: Any
+
+
+def _real_roots(polynomial: Any) -> list[Root]:
+    _, factors = polynomial.factor_list()
+    return [Root(factor, value) for factor, _ in factors for value in factor.real_roots()]
 
 
 def is_exact(model: Model) -> bool:
-    small = all(isinstance(law, Regular | Table) and law.reach <= _MOST for law in model.degrees)
-    return small and all(response.kind != "gaussian" for response in model.response)
+    small = all(isinstance(law, Regular | Table) and law.reach <= SUMMATION.exact for law in model.degrees)
+    return small and not any(isinstance(response, Gaussian) for response in model.response)
 
 
 def _exactly(x: float) -> Any:

@@ -7,7 +7,30 @@ from ...model import Model
 
 @dataclass(frozen=True)
 class Check:
-    """A `statement`, the kind of `evidence` there is for it, and whether it came out as it should."""
+    """One statement that `check` has tried.
+
+    Attributes
+    ----------
+    name : str
+        Such as ``"lemma.sign"``.
+    statement : str
+        In words.
+    evidence : str
+        Its kind: symbolic for all k, exact up to some k, sampled, a rigorous enclosure, or an example.
+    passed : bool
+        Whether it came out as it should. Where an assumption is dropped, that means a counterexample was
+        found.
+    formula : str
+        In LaTeX, or empty.
+    detail : str
+        The numbers found, or empty.
+    counterexample : Model or None
+
+    Examples
+    --------
+    >>> Check("lemma.sign", "That term is not negative", "symbolic for all k", passed=True).passed
+    True
+    """
 
     name: str
     statement: str

@@ -1,4 +1,7 @@
-"""Where the printed paper misleads, shown by computing both readings."""
+"""Where the printed paper misleads, shown by computing both readings.
+
+The numbers here are not tolerances to tune: each belongs to one worked example, whose sentence quotes it.
+"""
 
 from collections.abc import Iterator
 
@@ -31,7 +34,7 @@ def _mu_c(model: Model) -> float:
 def corrections(seed: int) -> Iterator[Check]:
     sparse = POISSON.vary(mean=5.8, rho0=0.01)
     law, ours = sparse.degrees[0], Fast(sparse).H([0, 0])[0]
-    above = law.above(K := law.cutoff(0.01))[0]
+    above = law.above(K := law.cutoff(0.01)).nodes
     printed = above + float(law.probability(K)) * (0.01 - above)
     yield _row(
         "seeding",
@@ -63,7 +66,7 @@ def corrections(seed: int) -> Iterator[Check]:
         "tail",
         "The power law's tail cannot be cut",
         cuts[0] < cuts[1] < full - 5e-4,
-        f"Degrees above 1,000 hold {heavy.above(1000)[1] / 20:.0%} of the edge ends. "
+        f"Degrees above 1,000 hold {heavy.above(1000).ends / 20:.0%} of the edge ends. "
         f"μ_c is {cuts[0]:.4f} cut at 1,000, {cuts[1]:.4f} cut at 100,000, and {full:.4f} uncut.",
     )
     slopes = [Fast(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]

@@ -17,13 +17,18 @@ from ...simulate.internal import needed_for, stream
 from .._conjectures.conjecture import Fast
 from .._conjectures.search import search, state_count
 from .._conjectures.strategies import decimals, models
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
+from .._precision.terms import FOR_G
 from .check import Check
+
+_SMALL_NETWORK = 40  # nodes per module, on which the rule is applied in plain Python
+_CASES_TO_REFUTE = 2000  # a search stops at its first counterexample, so a high limit costs nothing
 
 
 def _at_most(system: Precise, low: Any, high: Any) -> bool:
     """Up to the last few digits, which iteration may disturb."""
-    return bool(np.all(low - high <= 10.0 ** (3 - system.digits)))
+    return bool(np.all(low - high <= 10.0 ** (AGREEMENT.disturbed_digits - system.digits)))
 
 
 def _equal(system: Precise, a: Any, b: Any) -> bool:
@@ -73,7 +78,7 @@ def _B(sums: Any, k: int, q: Any) -> Any:
 
 def equals_full_recursion(system: Precise) -> bool:
     """One variable for each module and degree, with the binomial sums written out."""
-    modules = [(sums, range(1, int(sums.law.last) + 1)) for sums in system._sums[1]]
+    modules = [(sums, range(1, int(sums.law.last) + 1)) for sums in system._sums[FOR_G]]
 
     def exposure(by_degree: list[dict[int, Any]]) -> NDArray:
         return system._mixing @ [
@@ -93,7 +98,7 @@ def equals_full_recursion(system: Precise) -> bool:
 
 def gives_gleeson(system: Precise, q: NDArray) -> bool:
     rho0, g = system._number(system.model.parameters["rho0"]), []
-    for i, (sums, x) in enumerate(zip(system._sums[1], map(system._number.mp.mpf, q))):
+    for i, (sums, x) in enumerate(zip(system._sums[FOR_G], map(system._number.mp.mpf, q))):
         activated = (
             sum(k * sums.law.p(k) * _B(sums, k, x) for k in range(1, int(sums.law.last) + 1)) / sums.norm
         )
@@ -102,25 +107,29 @@ def gives_gleeson(system: Precise, q: NDArray) -> bool:
 
 
 def error_of_theory(system: Precise, q: NDArray) -> float:
-    """The largest error in G and H, or in the Jacobian at a hundredth of the weight."""
+    """The largest error in G and H, or in the Jacobian at less weight."""
     fast = Fast(system.model)
-    errors = [fast.G(q) - system.G(q), fast.H(q) - system.H(q), (fast.jacobian(q) - system.jacobian(q)) / 100]
+    errors = [
+        fast.G(q) - system.G(q),
+        fast.H(q) - system.H(q),
+        (fast.jacobian(q) - system.jacobian(q)) / AGREEMENT.slope_factor,
+    ]
     return float(max(abs(error).max() for error in errors))
 
 
 def theory_agrees(system: Precise, q: NDArray) -> bool:
-    return error_of_theory(system, q) < 1e-12
+    return error_of_theory(system, q) < AGREEMENT.maps
 
 
 def same_final_state(system: Precise) -> bool:
     exact = system.solve()
-    assume(abs(exact.spectral_radius - 1) > 1e-3)
-    return bool(abs(exact.rho - Fast(system.model).solve().rho).max() < 1e-10)
+    assume(abs(exact.spectral_radius - 1) > AGREEMENT.marginal)
+    return bool(abs(exact.rho - Fast(system.model).solve().rho).max() < AGREEMENT.final_state)
 
 
 def order_does_not_matter(model: Model, seed: int) -> bool:
     try:
-        network = simulate.sample(model, 40, rng=seed)
+        network = simulate.sample(model, _SMALL_NETWORK, rng=seed)
     except InputError:
         return assume(False)
     together = simulate.cascade(network, model.response, model.seeding, rng=seed)
@@ -134,7 +143,7 @@ def order_does_not_matter(model: Model, seed: int) -> bool:
     return np.array_equal(active, together.active) and np.array_equal(active, one_by_one.active)
 
 
-def _weak(model: Model) -> Model:
+def _weakly_coupled(model: Model) -> Model:
     """The same model with mu <= 1 / d."""
     return model.vary(mu=math.floor(100 * model.parameters["mu"] * (model.modules - 1) / model.modules) / 100)
 
@@ -161,7 +170,7 @@ def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
         "theorem2.sampled",
         "Theorem 2: the seed module stays ahead",
         seed_module_dominates,
-        models((2, 3, 4), alike=True).map(_weak),
+        models((2, 3, 4), alike=True).map(_weakly_coupled),
     )
     yield sampled("sandwich", "A start between 0 and the final state stays between their iterates", sandwich)
     yield sampled(
@@ -206,7 +215,7 @@ def assumptions(digits: int, seed: int) -> Iterator[Check]:
     alike = models(
         (2,), alike=True, degrees=["regular", "poisson"], responses=["fractional"], seedings=["uniform"]
     )
-    weak = alike.map(_weak)
+    weak = alike.map(_weakly_coupled)
     unlike = st.builds(
         lambda m, z: m.vary(degrees=[m.degrees[0], Poisson(mean=z, max_degree=16)]), weak, decimals(1, 8)
     )
@@ -231,7 +240,7 @@ def assumptions(digits: int, seed: int) -> Iterator[Check]:
         ),
     ]
     for name, statement, claim, strategy in table:
-        found = _search(claim, strategy, 2000, digits, seed)
+        found = _search(claim, strategy, _CASES_TO_REFUTE, digits, seed)
         evidence = f"counterexample at {digits} digits"
         detail = str(found).split(": ", 1)[-1].replace(repr(falling), "F")
         storable = found.model if name != "decreasing_response" else None
