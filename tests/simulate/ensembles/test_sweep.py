@@ -100,3 +100,11 @@ def test_corners():
 def test_refusals(model, options, message):
     with pytest.raises(InputError, match=message):
         simulate.sweep(model, **options)
+
+
+def test_of_two_axes_that_set_one_value_the_later_wins():
+    model = POISSON.vary(theta=1, seeding=[Uniform(rho0=0, module=i) for i in (0, 1)])
+    over = {"rho0": [0.1, 0.3], "seeding[1].rho0": [0.2]}
+    found = simulate.sweep(model, over, nodes=100, rng=0).rho.values
+    assert found == pytest.approx(np.array([[[0.1, 0.2]], [[0.3, 0.2]]]))
+    assert found == pytest.approx(theory.sweep(model, over).rho.values)

@@ -1,4 +1,5 @@
 import gzip
+import json
 import os
 import unicodedata
 from contextlib import suppress
@@ -12,6 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import simulate
 from modcascade.model import Fractional, InputError, Uniform
+from modcascade.simulate._reading import formats
+from modcascade.simulate._reading.convert import raw_graph
 from scipy.io import mmwrite
 from support import ROOT
 
@@ -225,3 +228,11 @@ def test_political_blogs():
     network = simulate.read_network(DATA / "polblogs.gml", attribute="value")
     assert (network.nodes, network.edges, network.links[0, 1]) == (1490, 16714, 1575)
     assert counts(network, "0", 0.4) == (758, 785)
+
+
+def test_a_new_format_needs_only_its_parser_and_a_line_in_the_table(tmp_path, monkeypatch):
+    monkeypatch.setitem(formats.PARSERS, ".json", lambda text: raw_graph(json.loads(text)))
+    network = read(tmp_path, gzip.compress(b"[[1, 2], [2, 3]]"), "1 a\n2 a\n3 b\n", name="e.json.gz")
+    assert contents(network) == ({frozenset("12"), frozenset("23")}, {"1": "a", "2": "a", "3": "b"})
+    with pytest.raises(InputError, match="e.json cannot be read as json"):
+        read(tmp_path, "[[1, ", name="e.json")

@@ -1,4 +1,8 @@
+import pytest
+from hypothesis import strategies as st
 from modcascade import explore, theory, verify
+from modcascade.model import InputError
+from support import POISSON
 
 
 def test_a_false_conjecture_is_refuted_shrunk_and_saved(tmp_path):
@@ -20,3 +24,11 @@ def test_rounding_error_is_no_counterexample():
         rng=0,
     )
     assert str(found) == "held in 40 cases"
+
+
+def test_a_model_is_no_strategy():
+    with pytest.raises(InputError, match=r"not a Model; for one model, give hypothesis.strategies.just"):
+        verify.conjecture(lambda system: True, POISSON)
+    assert verify.conjecture(lambda system: system.model == POISSON, st.just(POISSON)).held
+    with pytest.raises(InputError, match="the claim should be a function"):
+        verify.conjecture(POISSON)

@@ -7,6 +7,7 @@ from modcascade.model import (
     Regular,
     TopDegree,
 )
+from modcascade.model._parts.seeding import Rise
 from modcascade.theory._tables import degree_sums as _degree_sums
 from modcascade.verify._proofs import sampled as _sampled
 from modcascade.verify._proofs import symbolic as _symbolic
@@ -43,12 +44,12 @@ def at_least_for_more_than(patch):
 
 
 def printed_seeding_rule(patch):
-    def steps(self, law):
+    def rises(self, law):
         cutoff = law.cutoff(max(self.rho0, 1e-300))
         part = self.rho0 - law.above(cutoff)[0]
-        return [(cutoff - 1, part), (cutoff, 1 - part)]
+        return [Rise(cutoff - 1, part), Rise(cutoff, 1 - part)]
 
-    patch.setattr(TopDegree, "steps", steps)
+    patch.setattr(TopDegree, "rises", rises)
 
 
 def forget_tables():
