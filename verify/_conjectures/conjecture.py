@@ -1,46 +1,20 @@
 """Test a claim on random models, and shrink any counterexample."""
 
-import inspect
-import tempfile
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import hypothesis
 import numpy as np
 from hypothesis import strategies as st
-from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import ConvergenceError, InputError, Model
+from ...model import InputError, Model
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of
 from ...theory.internal import derivatives
 from .._precision.precise import Precise
 from . import strategies as _strategies
-
-Claim = Callable[..., Any]
-_STORAGE_LOCK = threading.RLock()
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A claim `held` in so many `cases`, or fails for this `model` and these `states` at many `digits`."""
-
-    held: bool
-    cases: int
-    digits: int
-    model: Model | None = None
-    states: tuple[NDArray, ...] = ()
-
-    def __str__(self) -> str:
-        if self.held:
-            return f"held in {self.cases} cases"
-        at = "".join(f" at q = {state.tolist()}" for state in self.states)
-        return f"counterexample, confirmed at {self.digits} digits: {self.model!r}{at}"
+from .search import Claim, Verdict, search, state_count
 
 
 class Fast:
@@ -79,11 +53,29 @@ class Fast:
 def conjecture(
     claim: Claim, models: Any = None, *, cases: int = 200, digits: int = 50, rng: Rng = None
 ) -> Verdict:
-    """Look for a model on which `claim(system, *states)` is false. Finding none is evidence, not proof.
+    """Look for a model on which a claim is false. Finding none is evidence, not proof.
 
-    `system` has the `model` and the methods of `Precise`; each further argument gets a random state q. The
-    search runs in double precision, and a failure counts only if it recurs at `digits` digits. `models` is a
-    Hypothesis strategy, and `hypothesis.assume` skips a case.
+    The search runs in double precision, and a failure counts only if it recurs in `Precise`.
+
+    Parameters
+    ----------
+    claim : callable
+        ``claim(system, *states)`` is true, or an array that is all true, if the claim holds. `system` has the
+        `model`, and `G`, `H`, `jacobian`, `solve`, `mu_c` and `vary` as in `Precise`. Each further argument
+        without a default gets a random state q. ``hypothesis.assume`` skips a case.
+    models : hypothesis.strategies.SearchStrategy, optional
+        Draws the models; by default ``verify.models()``.
+    cases : int, default 200
+        The most that are tried.
+    digits : int, default 50
+        At which a counterexample is confirmed.
+    rng : int or Generator, optional
+        The same whole number gives the same result.
+
+    Returns
+    -------
+    Verdict
+        A counterexample is shrunk to a simple one.
 
     Examples
     --------
@@ -94,6 +86,15 @@ def conjecture(
     def confirmed(model: Model, *states: NDArray) -> bool:
         return bool(np.all(claim(Fast(model), *states)) or np.all(claim(Precise(model, digits), *states)))
 
+    if not callable(claim):
+        raise InputError(
+            f"the claim should be a function of a system and states, not a {type(claim).__name__}"
+        )
+    if models is not None and not isinstance(models, st.SearchStrategy):
+        raise InputError(
+            f"models should be a Hypothesis strategy such as verify.models(), not a {type(models).__name__}; "
+            "for one model, give hypothesis.strategies.just(model)"
+        )
     limits.whole("digits", digits, 1, limits.DIGITS)
     return search(
         confirmed,
@@ -103,70 +104,3 @@ def conjecture(
         digits,
         seed_of(rng),
     )
-
-
-def state_count(claim: Claim) -> int:
-    return (
-        sum(
-            parameter.default is parameter.empty for parameter in inspect.signature(claim).parameters.values()
-        )
-        - 1
-    )
-
-
-class _Refuted(Exception):
-    pass
-
-
-@contextmanager
-def _scratch_storage() -> Iterator[None]:
-    """Lend Hypothesis a temporary folder for its caches, which it would leave in the working directory.
-
-    The setting is one for the whole process, so searches take turns, and each puts back what it found.
-    """
-    with _STORAGE_LOCK, tempfile.TemporaryDirectory() as scratch:
-        home: Any = storage_directory(intent_to_write=False)
-        set_hypothesis_home_dir(scratch)
-        try:
-            yield
-        finally:
-            set_hypothesis_home_dir(getattr(home, "path", home))  # older versions give the path itself
-
-
-@_scratch_storage()
-def search(
-    holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int
-) -> Verdict:
-    passed = 0
-
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=limits.whole("cases", cases, 1, limits.SAMPLES),
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
-        report_multiple_bugs=False,
-        suppress_health_check=list[Any](hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(
-        models.flatmap(lambda model: st.tuples(st.just(model), *[_strategies.states(model)] * states))
-    )
-    def test(case: tuple[Any, ...]) -> None:
-        nonlocal passed
-        try:
-            if not np.all(holds(*case)):
-                raise _Refuted(case)
-        except ConvergenceError:
-            hypothesis.reject()  # a model exactly at a transition decides nothing
-        passed += 1
-
-    try:
-        test()
-    except _Refuted as refuted:
-        model, *found = refuted.args[0]
-        return Verdict(False, passed, digits, model, tuple(found))
-    except hypothesis.errors.Unsatisfiable:  # pyright: ignore
-        raise InputError("no case met the claim's assumptions; loosen them, or narrow `models`") from None
-    return Verdict(True, passed, digits)
