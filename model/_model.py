@@ -226,15 +226,20 @@ class Model(Checked):
     @property
     def parameters(self) -> dict[str, float]:
         """The value of each numeric parameter, named as `vary` takes it."""
-        found: dict[str, dict[str, float]] = {}
+        found: dict[str, dict[Place, float]] = {}
         for group in PARTS:
             for index, part in enumerate(self._group(group)):
                 for key in part.declared:
                     if (value := getattr(part, key)) is not None:
-                        found.setdefault(key, {})[f"{group}[{index}].{key}"] = value
+                        found.setdefault(key, {})[Place(group, index, key)] = value
         named = {}
-        for key, places in found.items():
-            named |= {key: next(iter(places.values()))} if len(set(places.values())) == 1 else places
+        for key, values in found.items():
+            groups = {place.group for place in values}
+            for place, value in values.items():
+                if len({values[other] for other in values if other.group == place.group}) > 1:
+                    named[f"{place.group}[{place.entry}].{key}"] = value
+                else:
+                    named[key if len(groups) == 1 else f"{place.group}.{key}"] = value
         return named
 
     def describe(self, name: str) -> Parameter:
@@ -274,6 +279,16 @@ class Model(Checked):
             whole=any(parameter.whole for parameter in declared),
             monotone=one_sense and all(parameter.monotone for parameter in declared),
             linear=one_sense and all(parameter.linear for parameter in declared),
+        )
+
+    @property
+    def coupling_name(self) -> str:
+        """The name that moves the mixing's own parameter alone: a user's part may have a `mu` too."""
+        assert self.mixing
+        return (
+            self.mixing.parameter
+            if self.is_coupling(self.mixing.parameter)
+            else f"mixing.{self.mixing.parameter}"
         )
 
     def is_coupling(self, name: str) -> bool:

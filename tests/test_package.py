@@ -64,6 +64,30 @@ def test_a_folder_lends_only_what_it_lists():
         assert lent <= borrowed, "nobody borrows these"
 
 
+THEORY_LAYERS = [
+    "_numerics",
+    "_jax",
+    "_equations",
+    "_tables",
+    "_solvers",
+    "_search",
+    "_autodiff",
+    "_continuation",
+    "_diagrams",
+    "_verbs",
+    "internal",
+    "__init__",
+]
+
+
+def test_the_theory_imports_only_downward():
+    for path in (path for path in SOURCES if path.parts[0] == "theory"):
+        own = THEORY_LAYERS.index(path.parts[1].removesuffix(".py"))
+        assert all(
+            THEORY_LAYERS.index(module[1]) <= own for module, _ in imports(path) if module[0] == "theory"
+        ), path
+
+
 def test_continuation_knows_no_model():
     for path in (path for path in SOURCES if path.parts[:2] == ("theory", "_continuation")):
         for module, name in imports(path):

@@ -47,15 +47,15 @@ class MuC(Analysis):
         try_values(model, self.simulate)
         if model.mixing is None:
             raise InputError("mu_c needs at least two modules")
-        if self.simulate and model.mixing.parameter not in self.simulate:
-            raise InputError(f"`simulate` needs values of {model.mixing.parameter}")
+        if self.simulate and model.coupling_name not in self.simulate:
+            raise InputError(f"`simulate` needs values of {model.coupling_name}")
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         yield "theory", bounds(model, self.over)
         if self.simulate and model.mixing:
             found = simulate.sweep(model, self.simulate, **vars(simulation), workers=runner)
             shared = {name: values for name, values in self.simulate.items() if name in self.over}
-            yield "crossing", verify.crossing(found, model.mixing.parameter)
+            yield "crossing", verify.crossing(found, model.coupling_name)
             yield "bound", bounds(model, shared)
 
     @staticmethod

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError, Model, Response
-from ...model.internal import DEGREE, PARTS, Change, kinds
+from ...model.internal import PARTS, Change, kinds, limits
 from .._analyses.analysis import Analysis
 from .._store.fingerprint import fingerprint
 from .study import Study
@@ -34,7 +34,7 @@ def formula_digests(study: Study) -> list[str]:
     for law, seeding in {(module.degrees, module.seeding) for module in modules}:
         own_seeding = seeding if seeding and seeding.is_user_defined else None
         if law.is_user_defined or own_seeding:
-            pk = law.probability(np.arange(min(law.reach, DEGREE) + 1))
+            pk = law.probability(np.arange(min(law.reach, limits.DEGREE) + 1))
             with suppress(InputError):  # an analysis that uses these values will refuse them itself
                 digests.add(fingerprint(pk))
                 digests.add(fingerprint(own_seeding and own_seeding.by_degree(pk)))

@@ -1,3 +1,4 @@
+import hashlib
 import math
 import pickle
 import weakref
@@ -5,6 +6,7 @@ import weakref
 import numpy as np
 import pytest
 from modcascade.model import Fractional, InputError, Model, Poisson, Ring, Table, Uniform
+from modcascade.model.internal import CODE
 from scipy import stats
 from support import FOUR_MODULES, MIXTURE, POISSON, POWER_LAW
 
@@ -127,3 +129,7 @@ def test_caches_let_go_of_large_tables():
     for _ in range(41):
         Table(pk=[0.0] * 100_000 + [1.0])
     assert reference() is None
+
+
+def test_the_code_is_known_by_its_source():
+    assert hashlib.sha256().hexdigest()[:16] not in CODE  # the digest of no file at all

@@ -86,7 +86,7 @@ def critical_coupling(traced: TracedModel) -> Array:
 
     def search(values: NDArray) -> _Barrier:
         changes = {slot.name(model): values[i] for slot, i in place.items()}
-        return _barrier(model.vary(changes | {coupling.name(model): 0}))  # its own may not suit these values
+        return _barrier(model.vary(changes | {model.coupling_name: 0}))  # its own may not suit these values
 
     @jax.custom_jvp
     @float64
@@ -115,8 +115,7 @@ def _barrier(model: Model) -> _Barrier:
     least, nothing = bound(model), np.zeros(model.modules)
     if least is None or least.mu == 0:
         return _Barrier(math.nan if least is None else 0.0, nothing, nothing, nothing)
-    assert model.mixing
-    return _Barrier(least.mu, least.q, *Balance.at(least, model.vary({model.mixing.parameter: least.mu})))
+    return _Barrier(least.mu, least.q, *Balance.at(least, model.vary({model.coupling_name: least.mu})))
 
 
 def _on_host(search: Callable[[NDArray], _Barrier], values: Array, modules: int) -> _Barrier:

@@ -79,7 +79,7 @@ def partials(model: Model, name: str, q: NDArray, counting: int) -> Partials:
     if model.mixing and any(place.group == "mixing" for place in places):
         mixing += model.mixing.slope(model.ends)
     if model.mixing and mean_degree.any():
-        mixing += _of_mixing(Free.of(model.mixing), model.ends, model.shares * mean_degree)
+        mixing += np.asarray(_of_mixing(Free.of(model.mixing), model.ends, model.shares * mean_degree))
     return Partials(mixing, value, slope, exact)
 
 

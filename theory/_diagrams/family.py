@@ -23,7 +23,9 @@ class ModelFamily:
         self.low, self.high = np.transpose([checked_range(model, *pair) for pair in zip(names, ranges)])
 
     def values(self, s: NDArray) -> NDArray:
-        return (self.low + s * (self.high - self.low)).clip(self.low, self.high)
+        """A step that lands on an end of a range may miss it by rounding."""
+        inside = np.where(s < CONTINUATION.no_step, self.low, self.low + s * (self.high - self.low))
+        return np.where(s > 1 - CONTINUATION.no_step, self.high, inside)
 
     def coordinates(self, values: NDArray | float) -> NDArray:
         return (values - self.low) / (self.high - self.low)

@@ -43,7 +43,7 @@ def bound(model: Model) -> Bound | None:
     """None if no coupling gives a global cascade, or no module is left to cross into."""
     if model.mixing is None or len(model.seeded) == model.modules:
         return None
-    seeded, name, most = model.fully_seeded(), model.mixing.parameter, model.mixing.most(model.ends)
+    seeded, name, most = model.fully_seeded(), model.coupling_name, model.mixing.most(model.ends)
     if not model.mixing.pattern(model.ends).any():
         state = _uncoupled_state(seeded, name)
         return Bound(0.0, state.q, "uncoupled") if state.is_global else None

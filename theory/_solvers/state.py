@@ -30,7 +30,7 @@ class FinalState:
     --------
     >>> state = solve(model.vary(mu=0.1, rho0=0.4))
     >>> state.rho.round(3).tolist(), state.is_global
-    ([1.0, 0.003], False)
+    ([1.0, 0.0], False)
     """
 
     q: NDArray

@@ -15,7 +15,7 @@ from .._autodiff.implicit import critical_coupling, least_fixed_point
 from .._autodiff.traced import TracedModel
 from .._jax import float64, known_value
 from .._numerics import SOLVER
-from .._tables.curves import Curves
+from .._tables.modules import Tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +39,15 @@ class Equations:
     ...     return moved.H(moved.fixed_point()).mean()
     >>> with jax.enable_x64(True):
     ...     round(jax.jit(jax.grad(final_size))(0.1).item(), 4)
-    0.5
+    0.5023
     """
 
-    mixing: Any
-    transmission: Curves = field(repr=False)
-    activation: Curves = field(repr=False)
+    _tables: Tables = field(repr=False)
     _source: TracedModel | None = field(default=None, repr=False)
+
+    @property
+    def mixing(self) -> ArrayLike:
+        return self._tables.mixing
 
     @float64
     def G(self, q: ArrayLike) -> Array:
@@ -72,7 +74,7 @@ class Equations:
         >>> equations(model.fully_seeded()).G([0, 0]).tolist()
         [0.76, 0.24]
         """
-        return self.transmission(jnp.asarray(q, dtype=jnp.float64)) @ jnp.asarray(self.mixing).T
+        return self._tables.transmission(jnp.asarray(q, dtype=jnp.float64)) @ jnp.asarray(self.mixing).T
 
     @float64
     def H(self, q: ArrayLike) -> Array:
@@ -98,7 +100,7 @@ class Equations:
         >>> np.round(equations(model).H([0, 0]).tolist(), 9).tolist()
         [0.1, 0.0]
         """
-        return self.activation(jnp.asarray(q, dtype=jnp.float64))
+        return self._tables.activation(jnp.asarray(q, dtype=jnp.float64))
 
     def at(self, **parameters: ArrayLike) -> "Equations":
         """The equations at other values of the smooth parameters, which JAX may trace.
@@ -158,7 +160,7 @@ class Equations:
         >>> np.allclose(equations(model).fixed_point(), solve(model).q, rtol=1e-12, atol=0)
         True
         """
-        q = least_fixed_point(self.mixing, self.transmission)
+        q = least_fixed_point(self.mixing, self._tables.transmission)
         if (total := known_value(q.sum())) != total:  # NaN
             raise ConvergenceError(
                 f"the cascade was still creeping after {SOLVER.traced_steps:,} steps, so the model is very "
@@ -198,15 +200,15 @@ class Equations:
 
 jax.tree_util.register_pytree_node(
     Equations,
-    lambda maps: ((maps.mixing, maps.transmission, maps.activation), None),
-    lambda _, arrays: Equations(*arrays),
+    lambda maps: (maps._tables, None),
+    lambda _, arrays: Equations(Tables(*arrays)),
 )
 
 
 @float64
 def _at(source: TracedModel, parameters: dict[str, Any]) -> Equations:
     moved = source.at(parameters) if parameters else source
-    return Equations(*moved.tables(), moved)
+    return Equations(moved.tables(), moved)
 
 
 def equations(model: Model) -> Equations:

@@ -123,22 +123,16 @@ def _change(model: Model, name: str, q: NDArray) -> _Change:
 
 
 def _shifts_of_bound(model: Model, least: Bound, names: list[str]) -> list[float]:
-    assert model.mixing
     if least.mu == 0:
         return [0.0] * len(names)
-    seeded = model.fully_seeded().vary({model.mixing.parameter: least.mu})
+    seeded = model.fully_seeded().vary({model.coupling_name: least.mu})
     balance = Balance.at(least, seeded)
 
     def imbalance(name: str) -> float:
         by = _change(seeded, name, least.q)
         return float(balance.of_G @ by.G + balance.of_H @ by.H)
 
-    def shift(name: str) -> float:
-        """Neither the seeds nor the model's own coupling have a say in mu_c."""
-        places = model.locate(name)
-        moving = [place for place in places if place.group in ("degrees", "response")]
-        names = [name] if moving == places else {f"{place.group}.{place.key}" for place in moving}
-        return 0.0 - sum(map(imbalance, names)) / by_coupling
-
-    by_coupling = imbalance(f"mixing.{model.mixing.parameter}")
-    return [shift(name) for name in names]
+    # Neither the seeds nor the model's own coupling have a say in mu_c.
+    moves = [model.locate(name)[0].group in ("degrees", "response") for name in names]
+    by_coupling = imbalance(model.coupling_name)
+    return [0.0 - imbalance(name) / by_coupling if moved else 0.0 for name, moved in zip(names, moves)]

@@ -99,7 +99,7 @@ def gap(
     samples = limits.whole("samples", samples, 2, limits.SAMPLES)
     if not sizes:
         raise InputError("nodes lists no sizes")
-    name = f"mixing.{model.mixing.parameter}"  # a user's part may have a `mu` too
+    name = model.coupling_name
     seeded, rows, widths = model.fully_seeded(), [], []
     most = model.mixing.most(model.ends)
     module_sizes(model, sizes[-1])

@@ -11,7 +11,7 @@ from ... import theory
 from ...model import InputError, Model
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of
-from ...theory.internal import derivatives
+from ...theory.internal import derivatives, tables
 from .._precision.precise import Precise
 from . import strategies as _strategies
 from .search import Claim, Verdict, search, state_count
@@ -21,25 +21,19 @@ class Fast:
     """`theory`, behind the methods of `Precise`."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self._equations = model, theory.equations(model)
+        self.model, self._tables = model, tables(model)
 
     def vary(self, **changes: Any) -> "Fast":
         return Fast(self.model.vary(**changes))
 
     def G(self, q: Any) -> NDArray:
-        return (
-            self._equations.mixing
-            @ derivatives(self._equations.transmission, np.asarray(q, dtype=float)).value
-        )
+        return self._tables.mixing @ derivatives(self._tables.transmission, np.asarray(q, dtype=float)).value
 
     def H(self, q: Any) -> NDArray:
-        return derivatives(self._equations.activation, np.asarray(q, dtype=float)).value
+        return derivatives(self._tables.activation, np.asarray(q, dtype=float)).value
 
     def jacobian(self, q: Any) -> NDArray:
-        return (
-            self._equations.mixing
-            * derivatives(self._equations.transmission, np.asarray(q, dtype=float)).slope
-        )
+        return self._tables.mixing * derivatives(self._tables.transmission, np.asarray(q, dtype=float)).slope
 
     def solve(self) -> theory.FinalState:
         return theory.solve(self.model)

@@ -114,7 +114,7 @@ def _landing(model: Model, other: int, mu: float, q: float) -> float:
     """Just short of where the jump at a fold ends."""
     assert model.mixing
     stronger = min(mu * (1 + PROOF.past_fold), model.mixing.most(model.ends))
-    beyond = model.fully_seeded().vary({f"mixing.{model.mixing.parameter}": stronger})
+    beyond = model.fully_seeded().vary({model.coupling_name: stronger})
     return q + PROOF.short_of_landing * float(theory.solve(beyond).q[other] - q)
 
 

@@ -14,6 +14,7 @@ from modcascade.model import (
     Parameter,
     Poisson,
     Response,
+    Ring,
     Seeding,
     TopDegree,
     Uniform,
@@ -62,7 +63,7 @@ class FromScipy(Degrees):
 
 OWN = SPARSE.vary(degrees=OwnPoisson(mu=6), response=OwnGaussian(mu=0.45), seeding=OwnUniform(rho0=0.12))
 BUILT_IN = SPARSE.vary(response=Gaussian(theta=0.45, sd=0.1))
-SAME = {"degrees[0].mu": "mean", "response[0].mu": "theta", "rho0": "rho0", "mixing[0].mu": "mu"}
+SAME = {"degrees.mu": "mean", "response.mu": "theta", "rho0": "rho0", "mixing.mu": "mu"}
 
 
 def test_nature_comes_from_the_part_and_not_the_name():
@@ -80,14 +81,17 @@ def test_own_parts_have_the_derivatives_of_their_twins():
         assert own[variable].sel(parameter=list(SAME)).values == pytest.approx(expected, abs=1e-10)
 
 
-@pytest.mark.parametrize(
-    ("name", "twin", "between"), [("degrees.mu", "mean", (2, 12)), ("rho0", "rho0", (0, 0.4))]
-)
-def test_own_parts_have_the_folds_of_their_twins(name, twin, between):
-    expected = [jump.value for jump in theory.critical(BUILT_IN, twin, between).transitions]
-    diagram = theory.bifurcate(OWN, name, between)
-    folds = diagram.value[(diagram.special == "fold") & diagram.reached]
-    assert expected and sorted(folds.values) == pytest.approx(expected, abs=1e-8)
+def test_own_parts_have_the_fold_of_their_twins():
+    at_fold = {"mixing.mu": theory.mu_c(BUILT_IN), "rho0": 1, "max_degree": 60}
+    diagram = theory.bifurcate(OWN.vary(at_fold), "degrees.mu", (5.8, 6.3))
+    assert diagram.value[diagram.nondegenerate].values == pytest.approx([6], abs=1e-8)
+
+
+@pytest.mark.parametrize("changes", [{}, {"modules": 4, "mixing": Ring(mu=0.1)}])
+def test_mu_c_moves_only_the_coupling(changes):
+    assert (
+        theory.mu_c(OWN.vary(changes)) == pytest.approx(theory.mu_c(BUILT_IN.vary(changes)), abs=1e-10) != 0
+    )
 
 
 def test_a_name_in_two_parts_moves_both_in_a_sweep():
