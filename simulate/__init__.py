@@ -1,8 +1,8 @@
 """Networks, sampled or your own, and cascades on them."""
 
 from ._cascades.cascade import Cascade, cascade, critical_seeds, tipping
-from ._ensembles.ensemble import sweep
 from ._ensembles.evolve import evolve
+from ._ensembles.sweep import sweep
 from ._network.network import Network
 from ._reading.convert import as_network
 from ._reading.read import read_network

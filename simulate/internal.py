@@ -4,7 +4,7 @@ from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_casca
 from ._cascades.missing_seeds import note_no_seeds, note_unseeded
 from ._cascades.seeds import ranking, seed_count
 from ._cascades.thresholds import needed_for
-from ._ensembles.ensemble import IS_SEEDED_SHARE, standard_error
+from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds
 from ._random import Rng, seed_of, stream

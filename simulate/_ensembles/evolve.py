@@ -19,7 +19,7 @@ from .._cascades.spread import activation_times
 from .._cascades.thresholds import draw_needed
 from .._random import Rng, kernel_state, seed_of, stream
 from .._sampling.sample import module_sizes, networks
-from .ensemble import standard_error
+from .sweep import standard_error
 from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:

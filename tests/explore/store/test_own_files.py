@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 from modcascade import explore, simulate, theory
 from modcascade.model import InputError, Regular
-from modcascade.simulate._ensembles import ensemble as _ensemble
+from modcascade.simulate._ensembles import sweep as _ensemble
 from support import EXAMPLES, POISSON, ROOT, command
 
 MODEL = POISSON.vary(degrees=Regular(degree=8))

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 from modcascade import explore, simulate, theory
 from modcascade.model import InputError
-from modcascade.simulate._ensembles import ensemble as _ensemble
+from modcascade.simulate._ensembles import sweep as _ensemble
 from support import EXAMPLES, MIXTURE, ROOT, command
 
 STUDY = (

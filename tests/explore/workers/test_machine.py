@@ -16,7 +16,7 @@ import pytest
 from distributed import Client, LocalCluster
 from modcascade import explore, model, simulate
 from modcascade.model import InputError
-from modcascade.simulate._ensembles import ensemble as _ensemble
+from modcascade.simulate._ensembles import sweep as _ensemble
 from modcascade.simulate._ensembles.workers import thread_count
 from support import EXAMPLES, POISSON, command
 
