@@ -36,9 +36,8 @@ def least_fixed_point(mixing: Array, transmission: Curves) -> Array:
         curve = jnp.arange(len(start), dtype=jnp.int32)[None]
 
         def advance(progress: _Progress) -> _Progress:
-            before, q = iterate(transmission, mixing[None], curve, progress.q[None], 1.0, _STRIDES, _STEPS)[
-                :, 0
-            ]
+            one_cell = mixing[None], curve, progress.q[None]
+            (before,), (q,) = iterate(transmission, *one_cell, 1.0, _STRIDES, _STEPS)
             return _Progress(q, (q - before > ROUNDING.of_G * q).any(), progress.steps + _STRIDES * _STEPS)
 
         def goes_on(progress: _Progress) -> Array:

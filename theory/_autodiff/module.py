@@ -63,12 +63,13 @@ class ModuleSum:
         nodes, ends = inputs.masses
         with inputs.seeding.part() as seeding:
             rho0 = jnp.broadcast_to(seeding.chance(jnp.append(self.k, self.k[-1]), nodes, JAX), nodes.shape)
-        rho0 = jnp.where(jnp.isfinite(rho0), rho0, 0.0)  # a formula may divide by a p_k of 0
+        rho0 = jnp.where((nodes > 0) | jnp.isfinite(rho0), rho0, 0.0)  # a formula may divide by a p_k of 0
         w = jnp.where(self.counting == EDGE_ENDS, ends, nodes)
         w /= jnp.where(w.sum() > 0, w.sum(), 1)
         # A degree of the tail stands for many, so they must all be seeded alike.
         tail = slice(self.room.last + 1, None)
-        fit = w[tail] @ abs(rho0[tail] - rho0[tail][0]) < AUTODIFF.overflow
+        uneven, improbable = w[tail] @ abs(rho0[tail] - rho0[tail][0]), nodes @ abs(rho0 - rho0.clip(0, 1))
+        fit = uneven + improbable < AUTODIFF.overflow
         if inputs.response and isinstance(self.room.shape, Gaussian):
             fit &= inputs.response.values["sd"] >= self.room.shape.sd
         return Weights(w @ rho0, w * (1 - rho0), fit)

@@ -22,9 +22,9 @@ class Room(NamedTuple):
     """
 
     last: int
-    tail: bool
-    cut: float
     shape: Response | None
+    tail: bool = False
+    cut: float = math.inf
 
     @classmethod
     def of(cls, module: Module, unknown: Collection[str] = ()) -> "Room":
@@ -44,17 +44,15 @@ class Room(NamedTuple):
             needed *= AUTODIFF.degree_margin
 
         shape = _shape(response, with_margin="response" in unknown)
-        if shape is None or head(shape) > most:
-            return cls(
-                min(_room_for(needed), most), False, math.inf, shape if isinstance(shape, Step) else None
-            )
+        if shape is None or head(shape) > most:  # nothing can be interpolated
+            return cls(min(_room_for(needed), most), shape if isinstance(shape, Step) else None)
         if isinstance(shape, Gaussian) and not tail and needed <= max(head(shape), AUTODIFF.cheap_terms):
-            return cls(_room_for(needed), False, math.inf, None)
+            return cls(_room_for(needed), None)  # term by term, which serves for any sd
         if with_margin and head(shape) <= AUTODIFF.cheap_terms:
             needed = max(needed, AUTODIFF.cheap_room)
         if tail:
-            return cls(_room_for(max(needed, head(shape))), True, law.cut, shape)
-        return cls(_room_for(needed), False, math.inf, shape)
+            return cls(_room_for(max(needed, head(shape))), shape, tail=True, cut=law.cut)
+        return cls(_room_for(needed), shape)
 
     @property
     def step(self) -> Step | None:

@@ -105,6 +105,7 @@ class TracedModel(NamedTuple):
             polynomials, fit = ModuleSum.of(module, room, counting, inputs).table(inputs)
             pieces[counting], fits = Pieces.of(frame, polynomials, jnp), fits & fit
         if not unknown and known_value(fits) == 0:
+            module_curve(module, NODES)  # refuses a formula that gives no probability
             raise NotDifferentiableError(TOO_FEW_SEEDS)
         return _Moved(np.array(members), frame, pieces, mean_degree, fits)
 

@@ -73,9 +73,8 @@ class Balance(NamedTuple):
         # Otherwise the active share of the unseeded modules stays at one half.
         jacobian = maps.jacobian(least.q) * (least.q > 0)
         of_H = model.shares * ~np.isin(np.arange(model.modules), model.seeded)
-        return cls(
-            np.linalg.solve(np.eye(model.modules) - jacobian.T, of_H * maps.activation_slope(least.q)), of_H
-        )
+        by_q = of_H * maps.activation_slope(least.q)
+        return cls(np.linalg.lstsq(np.eye(model.modules) - jacobian.T, by_q)[0], of_H)
 
 
 def positive_bound(model: Model) -> Bound:

@@ -105,8 +105,8 @@ class Equations:
     def at(self, **parameters: ArrayLike) -> "Equations":
         """The equations at other values of the smooth parameters, which JAX may trace.
 
-        Under `jit` and `vmap` the values are not known in time to refuse them. Every result is then NaN for
-        a value out of range, or so far from the model's that it needs longer sums over degree.
+        Under `jit` and `vmap` the values are not known in time to refuse them. Results are then NaN for a
+        value out of range, or so far from the model's that it needs longer sums over degree.
 
         Parameters
         ----------
