@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from modcascade import theory
 from modcascade.explore._command.cli import main
 from modcascade.model import (
     Complete,
@@ -62,3 +63,11 @@ def command(capsys, *arguments, status=0):
         assert out == ""
         return err
     return json.loads(out, parse_constant=pytest.fail)
+
+
+def transitions(model, vary, between):
+    return [(t.value, t.kind) for t in theory.critical(model, vary, between).transitions]
+
+
+def near(value, kind="fold", tolerance=1e-10):
+    return (pytest.approx(value, abs=tolerance), kind)

@@ -159,6 +159,7 @@ class Autodiff:
     rooms: tuple[int, ...] = (2**8, 2**10, 2**12, 2**14, 2**17)  # few lengths, so that little is compiled
     degree_margin: int = 4  # for unknown values, this many times the degrees that the model needs,
     cheap_room: int = 2**14  # or this many where most are interpolated, and so cost little
+    rough_room: int = 2**12  # beyond it, the nearest class stands for a cut-off where dG/dp only steers
     cheap_terms: int = 2**10  # degrees that are quickly summed one by one
     sd_margin: int = 2  # by which an unknown sd may fall below the model's, at least
     overflow: float = 1e-12  # the share of the edge ends that may lie beyond the room

@@ -23,7 +23,7 @@ from .room import Room
 class Partials(NamedTuple):
     """The derivatives of e, and of each module's curve and its slope in q.
 
-    They are `exact` unless a top-degree cut-off lies beyond the listed degrees. Then they are only close.
+    They are `exact` unless a top-degree cut-off lies beyond the room. Then they are only close.
     """
 
     mixing: NDArray
@@ -38,8 +38,8 @@ class _Moved(NamedTuple):
 
 
 @float64
-def partials(model: Model, name: str, q: NDArray, counting: int) -> Partials:
-    """For the curves g, or for those of H."""
+def partials(model: Model, name: str, q: NDArray, counting: int, rough: bool = False) -> Partials:
+    """For the curves g, or for those of H. `rough` ones are quicker, and good enough for Newton's method."""
     modules, places, key = modules_of(model), model.locate(name), model.locate(name)[0].key
     groups: dict[int, frozenset[str]] = {}
     for i, place in model.moved_modules(name):
@@ -50,7 +50,7 @@ def partials(model: Model, name: str, q: NDArray, counting: int) -> Partials:
 
     (value, slope, mean_degree), exact = np.zeros((3, model.modules)), True
     for (module, moved), members in alike.items():
-        room = Room.of(module)
+        room = Room.of(module, rough=rough)
         if "degrees" in moved:
             law = Free.of(module.degrees)
             masses, moved_masses = _of_law(law, _unit(law, key), room)

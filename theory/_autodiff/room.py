@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Gaussian, InputError, Response, SitePercolation
+from ...model import Gaussian, InputError, Response, SitePercolation, TopDegree
 from ...model.internal import Module, Step, cached, limits
 from .._numerics import AUTODIFF, SUMS
 from .._tables.blocks import Block, Quadrature, blocks, head, quadrature
@@ -27,8 +27,11 @@ class Room(NamedTuple):
     cut: float = math.inf
 
     @classmethod
-    def of(cls, module: Module, unknown: Collection[str] = ()) -> "Room":
-        """For the module as it is, and with a margin for other values in its `unknown` parts."""
+    def of(cls, module: Module, unknown: Collection[str] = (), rough: bool = False) -> "Room":
+        """For the module as it is, and with a margin for other values in its `unknown` parts.
+
+        A `rough` room does not follow a top-degree cut-off out into the tail.
+        """
         law, response, seeding = module
         reaches = [min(summand.law.reach, law.cut) for summand in law.summands()]
         tail = max(reaches) > limits.DEGREE
@@ -37,7 +40,9 @@ class Room(NamedTuple):
         except InputError as error:  # a mixture with no power law, which the least change would give it
             raise NotDifferentiableError(error.cause) from None
         needed = max((reach for reach in reaches if reach <= limits.DEGREE), default=0)
-        if tail and seeding:
+        if tail and rough and isinstance(seeding, TopDegree):
+            needed = max(needed, AUTODIFF.rough_room)
+        elif tail and seeding:
             needed = max(needed, seeding.last_uneven_degree(law))
         with_margin = "degrees" in unknown or (tail and "seeding" in unknown)
         if with_margin:

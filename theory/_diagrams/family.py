@@ -47,7 +47,7 @@ class ModelFamily:
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
         model = self.model(s.clip(CONTINUATION.inside_edge, 1 - CONTINUATION.inside_edge))
-        found = (partials(model, name, q, EDGE_ENDS) for name in self.names)
+        found = (partials(model, name, q, EDGE_ENDS, rough=True) for name in self.names)
         return [
             Motion(width * by.mixing, width * by.value, width * by.slope)
             for by, width in zip(found, self.high - self.low)

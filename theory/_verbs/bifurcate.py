@@ -126,7 +126,10 @@ def _is_repeated(special: NDArray, scaled_values: NDArray, q: NDArray) -> NDArra
 def _is_nondegenerate(line: Line, model: Model, q: NDArray) -> bool:
     """A simple eigenvalue, a quadratic turn (w G''(v, v)), and a parameter that unfolds it (w dG/dp)."""
     mixing, (g, slope, second) = model.mixing_matrix, derivatives(transmission_of(model), q)
-    form, by = NormalForm.of(mixing * slope, mixing * second), partials(model, line.name, q, EDGE_ENDS)
+    form, by = (
+        NormalForm.of(mixing * slope, mixing * second),
+        partials(model, line.name, q, EDGE_ENDS, rough=True),
+    )
     unfolding = form.w @ (by.mixing @ g + mixing @ by.value) * (line.high - line.low)
     is_simple = (abs(spectrum(mixing * slope) - 1) < CONTINUATION.multiple).sum() <= 1
     turns = abs(form.quadratic) > DIAGRAMS.least_quadratic

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from modcascade import theory, verify
 from modcascade.model import (
     Fractional,
+    PowerLaw,
     Regular,
     Ring,
     Table,
@@ -103,4 +104,14 @@ def test_rings_are_traced(modules):
 def test_four_modules_are_traced():
     assert_diagram_explains_the_final_state(
         FOUR_MODULES.vary(theta=0.21, seeding="top-degree"), "coupling", 0, 5
+    )
+
+
+def test_a_fold_with_the_cut_off_far_in_the_tail():
+    model = POISSON.vary(degrees=PowerLaw(mean=20, gamma=2.2), theta=0.2)
+    (jump,) = theory.critical(model, "rho0", (0, 1e-3)).transitions
+    diagram = theory.bifurcate(model, "rho0", (0, 1e-3))
+    assert model.degrees[0].cutoff(jump.value) > 2**17 and diagram.attrs["complete"]
+    assert diagram.value[diagram.nondegenerate & diagram.reached].values == pytest.approx(
+        [jump.value], rel=1e-7
     )

@@ -12,15 +12,7 @@ from modcascade.model import (
     SitePercolation,
     Uniform,
 )
-from support import POISSON, POWER_LAW, one_module
-
-
-def transitions(model, vary, between):
-    return [(t.value, t.kind) for t in theory.critical(model, vary, between).transitions]
-
-
-def near(value, kind="fold", tolerance=1e-10):
-    return (pytest.approx(value, abs=tolerance), kind)
+from support import POISSON, POWER_LAW, near, one_module, transitions
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,7 @@ from modcascade.model import (
     Regular,
     Ring,
 )
-from support import MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, POWER_LAW
-
-
-def transitions(model, vary, between):
-    return [(t.value, t.kind) for t in theory.critical(model, vary, between).transitions]
-
-
-def near(value, kind="fold", tolerance=1e-10):
-    return (pytest.approx(value, abs=tolerance), kind)
+from support import MIXTURE, MU_C, MU_C_NOT_STRICT, POISSON, POWER_LAW, near, transitions
 
 
 @pytest.mark.parametrize(
