@@ -407,13 +407,13 @@ class Model(Checked):
         return list((self.given() | single).items())
 
 
-def pinned(model: Model) -> Model:
+def snapshot(model: Model) -> Model:
     """The model for the length of one call. A response that is a function may have changed since the last."""
-    functions = {part for part in model.response if isinstance(part, Custom) and not part.is_pinned}
+    functions = {part for part in model.response if isinstance(part, Custom) and not part.is_snapshot}
     if not functions:
         return model
-    pins: dict[Response, Response] = {part: part.pinned() for part in functions}
-    return model.model_copy(update={"response": tuple(pins.get(part, part) for part in model.response)})
+    snapshots: dict[Response, Response] = {part: part.snapshot() for part in functions}
+    return model.model_copy(update={"response": tuple(snapshots.get(part, part) for part in model.response)})
 
 
 @cached(4)

@@ -1,6 +1,6 @@
 """All that `model` lends to the other folders beside its public names. It may change in any release."""
 
-from ._model import OVER_HALF, PARTS, Module, OneVariable, goes_global, parse_part, pinned
+from ._model import OVER_HALF, PARTS, Module, OneVariable, goes_global, parse_part, snapshot
 from ._parts.degrees import Tail, power_law, power_shift, power_tail
 from ._parts.functions import HALVINGS, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
@@ -76,7 +76,6 @@ __all__ = [
     "note_idle_changes",
     "note_idle_keys",
     "parse_part",
-    "pinned",
     "power_law",
     "power_shift",
     "power_tail",
@@ -85,6 +84,7 @@ __all__ = [
     "records_arguments",
     "require_memory",
     "require_positive",
+    "snapshot",
     "spellings",
     "suggestion",
     "time_axis",

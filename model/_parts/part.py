@@ -42,6 +42,7 @@ class Part(Checked):
                     "form; subclass Degrees, Response or Seeding instead"
                 )
         else:
+            _check_order_of_arguments(cls)
             from_name = re.sub("(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__)
             cls.kind, cls.is_user_defined = vars(cls).get("kind", from_name).strip().lower(), True
             if _KINDS.get(cls.kind) in _built_in():
@@ -57,6 +58,15 @@ class Part(Checked):
             Its `kind`, and the fields that differ from their defaults.
         """
         return {"kind": self.kind, **self.given()}
+
+
+def _check_order_of_arguments(kind: type[Part]) -> None:
+    """A formula is called by position, and F(k, m) for F(m, k) would be a valid response."""
+    for base in kind.__mro__:
+        for name in getattr(base, "__abstractmethods__", ()):
+            expected, own = (list(inspect.signature(getattr(of, name)).parameters) for of in (base, kind))
+            if any(argument in expected and expected.index(argument) != i for i, argument in enumerate(own)):
+                raise InputError(f"{kind.__name__}.{name} should take ({', '.join(expected)}), in that order")
 
 
 def _built_in() -> list[type[Part]]:
@@ -86,7 +96,9 @@ def evaluated(formula: Callable[..., Any], *arguments: Any) -> NDArray:
     """A user's formula in NumPy, with one value for each entry of its first argument."""
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name afterwards
-            return np.broadcast_to(np.asarray(formula(*arguments, NUMPY), dtype=float), arguments[0].shape)
+            if (values := formula(*arguments, NUMPY)) is None:
+                raise TypeError("it returns nothing")
+            return np.broadcast_to(np.asarray(values, dtype=float), arguments[0].shape)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(
             f"{formula.__qualname__} failed ({error}); it is given whole arrays, and `xp` last"

@@ -20,7 +20,7 @@ from .functions import NUMPY, Functions
 from .parameter import Parameter
 from .part import Part, evaluated
 
-_CHECKED_AT_ONCE = 64  # the degree up to which a user's F is checked when it is made; others, when used
+_SMALL_DEGREES = 128  # a user's F is tabulated and checked up to here when it is made, and beyond when used
 
 
 class Response(Part):
@@ -66,13 +66,14 @@ class Response(Part):
 
     def cdf(self, k: int) -> NDArray:
         """F(m, k) for m = 0, ..., k."""
-        return _checked_row(evaluated(self.chance, np.arange(k + 1.0), np.float64(k)))
+        if k <= _SMALL_DEGREES:
+            return _small_degrees(self)[k, : k + 1]
+        return _checked_row(evaluated(self.chance, np.arange(k + 1.0), np.float64(k)), type(self).__name__)
 
     @model_validator(mode="after")
     def _check_small_degrees(self) -> Self:
-        if self.is_user_defined or isinstance(self, Custom):
-            for k in range(_CHECKED_AT_ONCE + 1):
-                self.cdf(k)
+        if self.is_user_defined:
+            _small_degrees(self)
         return self
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
@@ -83,6 +84,17 @@ class Response(Part):
         for k, nodes in zip(degrees, np.split(order, starts[1:])):
             needed[nodes] = np.searchsorted(self.cdf(int(k)), chance[nodes], side="right")
         return needed
+
+
+@cached(16)
+def _small_degrees(response: Response) -> NDArray:
+    """F[k, m], in one call of the formula."""
+    k = np.arange(_SMALL_DEGREES + 1.0)
+    table = evaluated(response.chance, np.minimum(k, k[:, None]), k[:, None])
+    is_sound = ((table >= 0) & (table <= 1)).all(axis=1) & (np.diff(table) >= 0).all(axis=1)
+    for degree in np.flatnonzero(~is_sound):
+        _checked_row(table[degree, : degree + 1], type(response).__name__)
+    return table
 
 
 class Step(Response):
@@ -254,19 +266,25 @@ class Custom(Response):
     kind: ClassVar = "custom"
     function: Callable[[Any, Any], Any]
 
+    @model_validator(mode="after")
+    def _check_small_degrees(self) -> Self:
+        for k in range(_SMALL_DEGREES // 2 + 1):  # fewer, since each value is a call
+            self.cdf(k)
+        return self
+
     def chance(self, m: Any, k: Any, xp: Functions) -> Any:
         return np.vectorize(lambda m, k: float(self.function(int(m), int(k))))(m, k)
 
     def cdf(self, k: int) -> NDArray:
-        return self.function.row(k) if self.is_pinned else _tabulate(self.function, k)  # pyright: ignore
+        return self.function.row(k) if self.is_snapshot else _tabulate(self.function, k)  # pyright: ignore
 
     @property
-    def is_pinned(self) -> bool:
-        return isinstance(self.function, _Pinned)
+    def is_snapshot(self) -> bool:
+        return isinstance(self.function, _Snapshot)
 
-    def pinned(self) -> "Custom":
+    def snapshot(self) -> "Custom":
         """A copy that asks the function for each value once, and equals no response made before it."""
-        return self if self.is_pinned else self.model_copy(update={"function": _Pinned(self.function)})
+        return self if self.is_snapshot else self.model_copy(update={"function": _Snapshot(self.function)})
 
     def _identity(self) -> object:
         """A callable need not be hashable, nor give a plain answer when compared."""
@@ -289,7 +307,7 @@ class Custom(Response):
         return {"kind": self.kind, "function": f"{name} (in Python, {values.hexdigest()[:12]})"}
 
 
-class _Pinned:
+class _Snapshot:
     """A function, and the values that it has given so far."""
 
     def __init__(self, function: Callable[[int, int], float]) -> None:
@@ -314,14 +332,14 @@ def _tabulate(function: Callable[[int, int], float], k: int) -> NDArray:
     return _checked_row(values)
 
 
-def _checked_row(values: NDArray) -> NDArray:
-    k = len(values) - 1
+def _checked_row(values: NDArray, name: str = "") -> NDArray:
+    k, place = len(values) - 1, name and f"{name}.chance: "
     if (bad := np.flatnonzero(~((values >= 0) & (values <= 1)))).size:
-        raise InputError(f"F({bad[0]}, {k}) = {values[bad[0]]:g} is not a probability")
+        raise InputError(f"{place}F({bad[0]}, {k}) = {values[bad[0]]:g} is not a probability")
     if (bad := np.flatnonzero(np.diff(values) < -1e-15)).size:
         m = bad[0]
         raise InputError(
-            f"F decreases, from F({m}, {k}) = {values[m]:g} to F({m + 1}, {k}) = {values[m + 1]:g}; "
+            f"{place}F decreases, from F({m}, {k}) = {values[m]:g} to F({m + 1}, {k}) = {values[m + 1]:g}; "
             "more active neighbours may not make activation less likely"
         )
     return values

@@ -155,12 +155,12 @@ class TopDegree(Ranked):
     # The paper prints rho0_K without the division by p_K, which seeds too few.
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
-        above = xp.append(xp.cumsum(pk[:0:-1])[::-1], 0)
-        is_present = pk > _ABSENT
+        is_present, place = pk > _ABSENT, xp.arange(len(pk))
+        above = xp.append(xp.cumsum((pk * is_present)[:0:-1])[::-1], 0)
         cutoff = xp.argmax((above <= self.rho0) & is_present)
         part = (self.rho0 - above[cutoff]) / pk[cutoff]
-        place = xp.arange(len(pk))
-        return xp.where(place == cutoff, part, place > cutoff)
+        # No seeds must be none at all: the faintest one can set off a cascade.
+        return xp.where(place == cutoff, part, (place > cutoff) & (self.rho0 > 0))
 
     def rises(self, law: Degrees) -> list[Rise]:
         if self.rho0 in (0, 1):

@@ -6,11 +6,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import theory, verify
-from modcascade.model import Absolute, Poisson, Regular, SitePercolation
+from modcascade.model import (
+    Absolute,
+    ByDegree,
+    Fractional,
+    Gaussian,
+    Poisson,
+    PowerLaw,
+    Regular,
+    SitePercolation,
+)
 from modcascade.theory import _equations as plain
 from support import FOUR_MODULES, one_module
 
-LAST = 120
+LAST = 300
 
 
 def plain_maps(model, q):
@@ -44,3 +53,13 @@ def test_the_tables_of_four_unlike_modules():
 def test_the_tables_of_random_models(model, data):
     q = data.draw(st.lists(st.floats(0, 1), min_size=model.modules, max_size=model.modules))
     assert_tables_agree(model.vary(max_degree=LAST), np.array(q))
+
+
+@pytest.mark.parametrize(
+    "response", [Fractional(theta=0.3), SitePercolation(occupied=0.4), Gaussian(theta=0.4, sd=0.1)]
+)
+@pytest.mark.parametrize("listed", [4, 70, 400])
+def test_the_tables_of_a_seeding_with_many_stairs(response, listed):
+    seeding = ByDegree(rho0_k=np.random.default_rng(listed).random(listed).tolist())
+    model = one_module(PowerLaw(mean=30, gamma=2.5, max_degree=LAST), response).vary(seeding=seeding)
+    assert_tables_agree(model, np.array([0.35]))

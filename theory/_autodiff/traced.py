@@ -1,5 +1,6 @@
 """A model's tables at parameter values that JAX traces."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,9 +10,10 @@ from jax import Array
 from jax.core import Tracer
 from numpy.typing import NDArray
 
-from ...model import InputError, Model
+from ...model import Degrees, InputError, Model, TopDegree
 from ...model.internal import NEGATIVE_SHARE, Module, unmatched
 from .._jax import JAX, known_value
+from .._numerics import ROUNDING
 from .._tables.curves import Curves, Frame, Pieces, stack
 from .._tables.modules import EDGE_ENDS, NODES, Tables, module_curve, modules_of, tables
 from .free import Free, NotDifferentiableError
@@ -93,6 +95,8 @@ class TracedModel(NamedTuple):
         changes: dict[str, dict[str, Any]] = {}
         for slot, value in own.items():
             changes.setdefault(slot.group, {})[slot.key] = value
+        if "seeding" in changes and isinstance(module.seeding, TopDegree) and _has_no_top(module.degrees):
+            changes["seeding"]["rho0"] = _infinitely_steep_at_0(changes["seeding"]["rho0"])
         unknown = {slot.group for slot, value in own.items() if known_value(value) is None}
         room = Room.of(module, unknown)
         if "degrees" in changes:
@@ -142,6 +146,16 @@ def _stacked(modules: Sequence[Module], moved: Sequence[_Moved], counting: int) 
     for group in moved:
         rows = rows.at[group.members, : len(group.frame.left)].set(group.pieces[counting].rows)
     return Curves(jnp.asarray(lefts), rows)
+
+
+def _has_no_top(law: Degrees) -> bool:
+    """Whether the law goes on for ever, for all that its sums can tell."""
+    return law.reach == math.inf or float(law.probability(law.reach)) < ROUNDING.of_one
+
+
+def _infinitely_steep_at_0(rho0: Array) -> Array:
+    """The same value. The first top-degree seeds have unbounded degrees, which a finite sum cannot show."""
+    return jnp.where(rho0 == 0, jnp.sqrt(jnp.where(rho0 == 0, rho0, 1)), rho0)
 
 
 def _check(model: Model, name: str, value: Any) -> None:

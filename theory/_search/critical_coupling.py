@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import OVER_HALF, OneVariable, goes_global, pinned
+from ...model.internal import OVER_HALF, OneVariable, goes_global, snapshot
 from .._numerics import ROUNDING, SEARCH
 from .._solvers.ascent import Maps, least_fixed_points
 from .._solvers.state import FinalState, Pointwise
@@ -79,7 +79,7 @@ class Balance(NamedTuple):
 
 def positive_bound(model: Model) -> Bound:
     """For work that has to look on both sides of mu_c."""
-    found = bound(pinned(model))
+    found = bound(snapshot(model))
     if found is None:
         raise InputError(f"this model has no mu_c: {_why_none(model)}")
     if found.mu == 0:

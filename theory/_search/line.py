@@ -107,7 +107,7 @@ class Line:
         return Pointwise(self.model(value)).state(q[self.classes.of_module])
 
     def maps(self, knots: NDArray, sides: NDArray) -> Maps:
-        """A cell for each row of parameter values."""
+        """G at the values `knots`, by cell and knot. Each row of `sides` weights those into one map."""
         values, place = np.unique(knots, return_inverse=True)
         models = [self.model(value) for value in ((self.low, self.high) if self.is_coupling else values)]
         mixing = np.array([self.classes.merged(model.mixing_matrix) for model in models])
@@ -124,6 +124,7 @@ class Line:
         return self.maps(np.reshape(values, (-1, 1)), np.eye(1))
 
     def knots(self, cells: Cells) -> NDArray:
+        """Where G is taken in each cell: at its ends, and in its middle if G is curved in the parameter."""
         return np.linspace(cells.left, cells.right, self.sides.shape[1]).T
 
     def first_cells(self) -> Cells:
@@ -160,6 +161,7 @@ class Line:
 
     def _enclose(self, cells: Cells) -> Enclosure:
         maps, count = self.maps(self.knots(cells), self.sides), len(cells.left)
+        # Each cell is climbed twice, in one batch: under the least of its sides, and under the greatest.
         twice, upper = np.tile(np.arange(count), 2), np.repeat([False, True], count)
         start = cells.low[twice]
         q, arrived = ascend(maps.take(twice), start, np.ones_like(start), ascent_rounds(self.size), upper)

@@ -67,7 +67,10 @@ def _uncleared(line: Line, cells: Cells) -> Uncleared:
 
 
 def jump_across(line: Line, run: Cells) -> Transition | None:
-    """The jump in a run of the narrowest cells, if the final states at its ends differ."""
+    """The jump in a run of the narrowest cells, if the final states at its ends differ.
+
+    In a smooth parameter that is a "fold", unless a module that nothing reached ignites at the range's end.
+    """
     knots = np.union1d(run.left, run.right)
     states = line.final_states(knots, run.low.min(axis=0))
     if abs(states[-1] - states[0]).max() <= SEARCH.resolution:

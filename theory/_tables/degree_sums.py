@@ -70,6 +70,22 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
         rest = law.above(last.high)[parents] - (law.above(upto)[parents] if upto < math.inf else 0)
         start, slopes = class_curves(response, parents, top, last)
         parts.append(Sampled(rest * start[-1], rest * slopes[-1]))
+    return _total(parts, response, top)
+
+
+def listed_sum(response: Response, parents: int, top: int, weights: NDArray) -> Sampled:
+    """The sum of weights[k] B_k(q) from k = 0, within the exact blocks."""
+    if isinstance(response, SitePercolation):
+        response, weights = SitePercolation(occupied=1), response.occupied * weights
+    parts = [
+        _exact_sum(response, parents, top, block, weights[block.low + 1 : block.high + 1])
+        for block in blocks(response)
+        if block.low + 1 < len(weights)
+    ]
+    return _total(parts, response, top)
+
+
+def _total(parts: list[Sampled], response: Response, top: int) -> Sampled:
     nothing = Sampled(np.zeros(()), np.zeros(len(mesh(response, top).x)))
     return Sampled(*(np.asarray(sum(field)) for field in zip(nothing, *parts)))
 
@@ -78,13 +94,16 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
 def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: Block, upto: int) -> Sampled:
     if block.exact:
         k = np.arange(block.low + 1, upto + 1)
-        weights = k**parents * law.probability(k)
-        if not isinstance(response, Step):
-            start = weights @ [response.cdf(int(degree))[0] for degree in k]
-            return Sampled(start, summed_slopes(response, parents, top, weights))
-    else:
-        weights = _class_weights(law, response if isinstance(response, Step) else None, parents, block, upto)
+        return _exact_sum(response, parents, top, block, k**parents * law.probability(k))
+    weights = _class_weights(law, response if isinstance(response, Step) else None, parents, block, upto)
     return class_curves(response, parents, top, block).weighted(weights)
+
+
+def _exact_sum(response: Response, parents: int, top: int, block: Block, weights: NDArray) -> Sampled:
+    if isinstance(response, Step):
+        return class_curves(response, parents, top, block).weighted(weights)
+    start = weights @ [response.cdf(k)[0] for k in range(len(weights))]  # its one exact block starts at 0
+    return Sampled(start, summed_slopes(response, parents, top, weights))
 
 
 @cached(1024)

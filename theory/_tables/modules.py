@@ -1,22 +1,24 @@
 """A model's tables: for each module, g and H of `_equations` as piecewise polynomials."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from ...model.internal import Module, cached, pinned
+from ...model.internal import Module, cached, snapshot
 from .._jax import on_device
 from .._numerics import ROUNDING
+from .blocks import blocks
 from .curves import Curves, Frame, Pieces, integrate, stack
-from .degree_sums import degree_sum, resolution
+from .degree_sums import Sampled, degree_sum, listed_sum, resolution
 from .kernels import mesh
 
 # What a sum over degree counts. It is the power of k in the weights, and also the number of a node's
 # neighbours that cannot help it, which the sums call `parents`.
 EDGE_ENDS, NODES = 1, 0
+_FEW_STAIRS = 2  # as many as a top-degree seeding has
 
 
 class Tables(NamedTuple):
@@ -38,7 +40,7 @@ def transmission_of(model: Model) -> Curves:
 
 def modules_of(model: Model) -> tuple[Module, ...]:
     """Each module's parts, as keys for the caches of tables."""
-    model = pinned(model)
+    model = snapshot(model)
     return tuple(model.module(i) for i in range(model.modules))
 
 
@@ -74,20 +76,36 @@ def _total(module: Module, counting: int) -> float:
 @cached(2048)
 def module_curve(module: Module, counting: int) -> Pieces:
     """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
-    law, response, seeding = module
-    top, rises = resolution(law, response), seeding.rises(law) if seeding else []
-    # 1 - rho0_k is a staircase in k, so the unseeded part is a combination of partial sums.
-    spared = [*rises, (law.reach, 1 - sum(rise.height for rise in rises))]
+    law, response, _ = module
+    top = resolution(law, response)
     grid = mesh(response, top)
     start, slopes = 0.0, np.zeros(len(grid.x))
-    for share, component in law.components():
-        for upto, height in spared:
-            if abs(height) > ROUNDING.of_one:
-                partial = degree_sum(component, response, counting, top, min(upto, law.reach))
-                start += share * height * partial.start
-                slopes += share * height * partial.slopes
+    for factor, partial in _unseeded_sums(module, counting, top):
+        start += factor * partial.start
+        slopes += factor * partial.slopes
     total = _total(module, counting)
     curve = integrate(grid.breaks, seed_share(module, counting) + start / total, slopes / total)
     if abs(curve.base[-1] - 1) < ROUNDING.saturated:
         curve.base[-2:] = 1
     return Pieces.of(Frame.between(grid.breaks), curve)
+
+
+def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[float, Sampled]]:
+    """1 - rho0_k is a staircase in k, so the unseeded part is a combination of partial sums over degree."""
+    law, response, seeding = module
+    rises = seeding.rises(law) if seeding else []
+    stairs = [*rises, (law.reach, 1 - sum(rise.height for rise in rises))]
+    # A partial sum serves many seedings, but one for each of many stairs would cost the cube of the degree.
+    if len(rises) > _FEW_STAIRS:
+        last = min(rises[-1].above, max(block.high for block in blocks(response) if block.exact))
+        k, heights = np.arange(last + 1), np.zeros(last + 1)
+        for rise in rises:
+            if 0 <= rise.above <= last:
+                heights[rise.above] = rise.height
+        weights = k**counting * law.probability(k) * np.cumsum(heights[::-1])[::-1]
+        yield 1.0, listed_sum(response, counting, top, weights[: int(min(last, law.reach)) + 1])
+        stairs = [rise for rise in rises if rise.above > last] + stairs[-1:]
+    for share, component in law.components():
+        for upto, height in stairs:
+            if abs(height) > ROUNDING.of_one:
+                yield share * height, degree_sum(component, response, counting, top, min(upto, law.reach))

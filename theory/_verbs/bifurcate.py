@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model, TopDegree
-from ...model.internal import labelled, pinned
+from ...model.internal import labelled, snapshot
 from .._autodiff.partials import partials
 from .._continuation.branches import BRANCH_POINT, FOLD
 from .._diagrams.diagram import LANDING, coverage
@@ -61,7 +61,7 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     >>> diagram.value[diagram.special == "fold"].values.round(8).tolist()
     [0.21741952]
     """
-    model = pinned(model)
+    model = snapshot(model)
     line = Line(model, vary, *checked_range(model, vary, between))
     stepwise = line.parameter.stepwise
     branches, holds, lacks, notes = staircases(line) if stepwise else smooth_diagram(line)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import InputError, Model, Uniform
-from ...model.internal import labelled, pinned
+from ...model.internal import labelled, snapshot
 from .._solvers.fixed_points import fixed_points
 from .._tables.curves import derivatives
 from .._tables.modules import NODES, stacked, transmission_of
@@ -40,7 +40,7 @@ def cobweb(model: Model) -> "Dataset":
     >>> cobweb(model.vary(mu=0.17)).fixed_point.values.round(4).tolist()
     [0.1744, 0.3362, 1.0]
     """
-    model = pinned(model)
+    model = snapshot(model)
     if model.modules == 1:
         other, single = 0, model
     elif reduced := model.one_variable():

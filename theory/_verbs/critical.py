@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...model import ConvergenceError, Model
-from ...model.internal import pinned
+from ...model.internal import snapshot
 from .._numerics import SEARCH
 from .._search.critical_coupling import bound, in_words
 from .._search.line import Line, Range, checked_range
@@ -70,7 +70,7 @@ def critical(model: Model, vary: str, between: Range) -> Critical:
     >>> round(found.transitions[0].value, 6), round(found.mu_c, 6), found.undecided
     (0.2175, 0.21742, [])
     """
-    model = pinned(model)
+    model = snapshot(model)
     line = Line(model, vary, *checked_range(model, vary, between))
     found = stepwise_search(line) if line.parameter.stepwise else smooth_search(line)
     mu_c, notes = None, found.notes + neutral_modules(line)

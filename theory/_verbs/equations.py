@@ -10,7 +10,7 @@ from jax.core import Tracer
 from jax.typing import ArrayLike
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import pinned
+from ...model.internal import snapshot
 from .._autodiff.implicit import critical_coupling, least_fixed_point
 from .._autodiff.traced import TracedModel
 from .._jax import float64, known_value
@@ -231,4 +231,4 @@ def equations(model: Model) -> Equations:
     ...     jax.jacfwd(equations(model).G)(jnp.array([1.0, 0.2])).shape
     (2, 2)
     """
-    return _at(TracedModel(pinned(model)), {})
+    return _at(TracedModel(snapshot(model)), {})

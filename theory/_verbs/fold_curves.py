@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import InputError, Model
-from ...model.internal import labelled, note_idle_axes, pinned, records_arguments
+from ...model.internal import labelled, note_idle_axes, records_arguments, snapshot
 from .._continuation.branches import CUSP
 from .._diagrams.diagram import coverage
 from .._diagrams.family import ModelFamily
@@ -60,7 +60,7 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
     for name in vary:
         if model.describe(name).stepwise:
             raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
-    family = ModelFamily(pinned(model), vary, between)
+    family = ModelFamily(snapshot(model), vary, between)
     note_idle_axes(model, dict(zip(vary, between)), "vary")
     curves, lacks = curves_across(family)
     numbers, q, s, roles, is_cusp = [], [], [], [], []

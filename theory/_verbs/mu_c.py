@@ -1,7 +1,7 @@
 """The critical coupling."""
 
 from ...model import Model
-from ...model.internal import pinned
+from ...model.internal import snapshot
 from .._search.critical_coupling import bound
 
 
@@ -33,5 +33,5 @@ def mu_c(model: Model) -> float | None:
     >>> round(mu_c(model), 10)
     0.2174195236
     """
-    found = bound(pinned(model))
-    return found and found.mu
+    found = bound(snapshot(model))
+    return None if found is None else found.mu

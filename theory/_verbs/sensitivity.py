@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model
-from ...model.internal import labelled, pinned
+from ...model.internal import labelled, snapshot
 from .._autodiff.free import NotDifferentiableError
 from .._autodiff.kinks import off_kink
 from .._autodiff.partials import partials
@@ -72,7 +72,7 @@ def sensitivity(model: Model) -> "Dataset":
     >>> round(sensitivity(model).mu_c.sel(parameter="mean").item(), 5)
     0.00265
     """
-    model = pinned(model)
+    model = snapshot(model)
     state, maps = final_state(model), Pointwise(model)
     if state.spectral_radius > 1 - AUTODIFF.stable:
         raise NoDerivativeError(
@@ -104,6 +104,11 @@ def _changes(model: Model, q: NDArray) -> tuple[dict[str, _Change], list[str]]:
         except NotDifferentiableError as reason:
             notes.append(f"{name} is left out: {reason}.")
             continue
+        is_own = model.part(model.locate(name)[0]).is_user_defined
+        if is_own and not (changes[name].G.any() or changes[name].H.any()):
+            notes.append(
+                f"G has no slope at all in {name} here. If it moves in steps, declare it `stepwise`."
+            )
         if side := changes[name].side:
             notes.append(
                 f"The model is at a kink in {name}. "

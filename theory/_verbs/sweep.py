@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from ...model.internal import Grid, Over, labelled, note_idle_axes, pinned, records_arguments, require_memory
+from ...model.internal import (
+    Grid,
+    Over,
+    labelled,
+    note_idle_axes,
+    records_arguments,
+    require_memory,
+    snapshot,
+)
 from .._solvers.final_state import Batch, batches
 
 if TYPE_CHECKING:
@@ -48,7 +56,7 @@ def sweep(model: Model, over: Over) -> "Dataset":
     >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
     [[False, False], [False, True]]
     """
-    model, grid, d = pinned(model), Grid.of(over), model.modules
+    model, grid, d = snapshot(model), Grid.of(over), model.modules
     note_idle_axes(model, grid.axes)
     # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
     laws, links, rules = (
@@ -61,7 +69,7 @@ def sweep(model: Model, over: Over) -> "Dataset":
     for law in laws:
         base = model.vary(first | law)
         mixings = [base.vary(link).mixing_matrix for link in links]
-        models = [pinned(base.vary(rule)) for rule in rules]
+        models = [snapshot(base.vary(rule)) for rule in rules]
         by_law.append(_joined([_solved(models[batch], mixings) for batch in batches(models)], axis=1))
     q, rho, radius, is_global = (
         grid.arrange(column.reshape(grid.size, *column.shape[2:]), laws, links, rules)

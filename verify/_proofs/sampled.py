@@ -1,6 +1,7 @@
 """The statements on random models, at many digits; and each assumption dropped in turn."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.typing import NDArray
 
 from ... import simulate
-from ...model import InputError, Model, Poisson, Regular, Uniform
+from ...model import InputError, InputWarning, Model, Poisson, Regular, Uniform
 from ...model.internal import Custom
 from ...simulate.internal import needed_for, stream
 from .._conjectures.conjecture import Fast
@@ -132,8 +133,10 @@ def order_does_not_matter(model: Model, seed: int) -> bool:
         network = simulate.sample(model, _SMALL_NETWORK, rng=seed)
     except InputError:
         return assume(False)
-    together = simulate.cascade(network, model.response, model.seeding, rng=seed)
-    one_by_one = simulate.cascade(network, model.response, model.seeding, rate=1, rng=seed)
+    # These models are ours, so it is no news to the user that one has no seeds.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        together = simulate.cascade(network, model.response, model.seeding, rng=seed)
+        one_by_one = simulate.cascade(network, model.response, model.seeding, rate=1, rng=seed)
     needed, active, changed = needed_for(network, model.response, stream(seed)), together.seeds.copy(), True
     while changed:  # the rule itself, in a third order
         changed = False

@@ -117,6 +117,33 @@ def test_a_formula_outside_xp_works_until_it_is_differentiated():
         theory.bifurcate(model, "mean", (5, 6))
 
 
+def test_a_step_that_was_declared_smooth_draws_a_note():
+    class Undeclared(OwnThreshold):
+        level: Share
+
+    assert (
+        "declare it `stepwise`"
+        in theory.sensitivity(SPARSE.vary(response=Undeclared(level=0.53))).attrs["notes"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        (lambda m, k: None, "returns nothing"),
+        (lambda m, k: m / k, r"Bad.chance: F\(0, 0\) = nan"),
+        (lambda m, k: m == 1, r"Bad.chance: F decreases, from F\(1, 2\)"),
+    ],
+)
+def test_a_bad_response_is_refused(formula, message):
+    class Bad(Response):
+        def chance(self, m, k, xp):
+            return formula(m, k)
+
+    with pytest.raises(InputError, match=message):
+        Bad()
+
+
 def test_a_kind_is_read_back():
     assert OWN.to_dict()["degrees"] == {"kind": "own-poisson", "mu": 6} and Model(**OWN.to_dict()) == OWN
 
@@ -150,6 +177,12 @@ def test_bad_definitions_are_refused():
         class Overridden(Uniform):
             def chance(self, k, pk, xp):
                 return 0 * k
+
+    with pytest.raises(InputError, match=r"should take \(self, m, k, xp\)"):
+
+        class Swapped(Response):
+            def chance(self, k, m, xp):
+                return m > k / 2
 
     with pytest.raises(InputError, match="'poisson' is built in"):
 

@@ -70,6 +70,32 @@ def test_an_unstable_state_has_no_derivative():
         assert value == 0 and np.isnan(slope)
 
 
+@pytest.mark.parametrize("theta", [0.55, 0.1])  # the seedless state is stable, and unstable
+def test_top_degree_seeding_at_the_ends_of_its_range(theta):
+    model, shares = POISSON.vary(mean=3, theta=theta), np.array([0, 1e-200, 1e-30, 0.2, 1])
+    with jax.enable_x64(True):
+        found = jax.vmap(lambda z, rho0: theory.equations(model).at(mean=z, rho0=rho0).fixed_point())(
+            0 * shares + 4, shares
+        )
+    expected = theory.sweep(model.vary(mean=4), {"rho0": shares}).q.values
+    assert np.asarray(found) == pytest.approx(expected, abs=1e-12) and not np.asarray(found[0]).any()
+
+
+def test_the_first_top_degree_seeds_have_a_slope_only_if_there_is_a_top():
+    def slopes(model):
+        with jax.enable_x64(True):
+            return np.array(
+                jax.grad(lambda x: theory.equations(model).at(mean=x[0], rho0=x[1]).G([0])[0])(
+                    jnp.array([3.0, 0])
+                )
+            )
+
+    uncut = one_module(Poisson(mean=3), Absolute(count=2)).vary(seeding="top-degree")
+    cut = uncut.vary(max_degree=8)
+    assert slopes(cut) == pytest.approx([0, 8 / cut.degrees[0].mean_degree], abs=1e-12)
+    assert slopes(uncut).tolist() == [0, np.inf]
+
+
 def test_no_mu_c_is_nan():
     maps = theory.equations(POISSON.vary(theta=0.99, modules=3))
     with jax.enable_x64(True):
