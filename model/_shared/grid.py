@@ -78,7 +78,7 @@ class Grid:
     def arrange(self, values: NDArray, *nested: "Grid") -> NDArray:
         """Put in this grid's order an array whose first axis runs through the nested grids in turn."""
         order = [name for grid in nested for name in grid.axes]
-        values = values.reshape(*(len(self.axes[name]) for name in order), *values.shape[1:])
+        values = values.reshape((*(len(self.axes[name]) for name in order), *values.shape[1:]))
         return np.moveaxis(values, [order.index(name) for name in self.axes], range(len(order)))
 
 

@@ -26,28 +26,28 @@ SPARSE = POISSON.vary(mean=6, seeding="uniform", rho0=0.12, mu=0.1)
 Share = Annotated[float, Parameter("s", "a share", at_least=0, at_most=1)]
 
 
-class OwnPoisson(Degrees):
+class TwinPoisson(Degrees):
     mu: Annotated[float, Parameter("z", "mean degree", above=0, at_most=50)]
 
     def weight(self, k, xp):
         return xp.exp(k * xp.log(self.mu) - xp.gammaln(k + 1))
 
 
-class OwnGaussian(Response):
+class TwinGaussian(Response):
     mu: Share
 
     def chance(self, m, k, xp):
         return xp.where(k > 0, xp.ndtr((m / xp.maximum(k, 1) - self.mu) / 0.1), 0)
 
 
-class OwnUniform(Seeding):
+class TwinUniform(Seeding):
     rho0: Share
 
     def chance(self, k, pk, xp):
         return self.rho0
 
 
-class OwnThreshold(Response):
+class TwinThreshold(Response):
     level: Annotated[float, Parameter("θ", "threshold", at_least=0, at_most=1, stepwise=True)]
 
     def chance(self, m, k, xp):
@@ -61,7 +61,7 @@ class FromScipy(Degrees):
         return stats.poisson.pmf(k, self.mean)
 
 
-OWN = SPARSE.vary(degrees=OwnPoisson(mu=6), response=OwnGaussian(mu=0.45), seeding=OwnUniform(rho0=0.12))
+OWN = SPARSE.vary(degrees=TwinPoisson(mu=6), response=TwinGaussian(mu=0.45), seeding=TwinUniform(rho0=0.12))
 BUILT_IN = SPARSE.vary(response=Gaussian(theta=0.45, sd=0.1))
 SAME = {"degrees.mu": "mean", "response.mu": "theta", "rho0": "rho0", "mixing.mu": "mu"}
 
@@ -101,7 +101,7 @@ def test_a_name_in_two_parts_moves_both_in_a_sweep():
 
 
 def test_a_search_that_may_miss_says_so():
-    model = SPARSE.vary(response=OwnThreshold(level=0.4), max_degree=12)
+    model = SPARSE.vary(response=TwinThreshold(level=0.4), max_degree=12)
     found = theory.critical(model, "level", (0.3, 0.45))
     expected = theory.critical(model.vary(response=Fractional(theta=0.4)), "theta", (0.3, 0.45))
     assert [t.value for t in found.transitions] == [t.value for t in expected.transitions] != []
@@ -118,7 +118,7 @@ def test_a_formula_outside_xp_works_until_it_is_differentiated():
 
 
 def test_a_step_that_was_declared_smooth_draws_a_note():
-    class Undeclared(OwnThreshold):
+    class Undeclared(TwinThreshold):
         level: Share
 
     assert (
@@ -145,7 +145,7 @@ def test_a_bad_response_is_refused(formula, message):
 
 
 def test_a_kind_is_read_back():
-    assert OWN.to_dict()["degrees"] == {"kind": "own-poisson", "mu": 6} and Model(**OWN.to_dict()) == OWN
+    assert OWN.to_dict()["degrees"] == {"kind": "twin-poisson", "mu": 6} and Model(**OWN.to_dict()) == OWN
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_a_bad_law_is_refused(formula, message):
 def test_bad_definitions_are_refused():
     with pytest.raises(InputError, match="is a number, so declare it"):
 
-        class Undeclared(OwnUniform):
+        class Undeclared(TwinUniform):
             slope: float
 
     with pytest.raises(InputError, match="changes the formula of Uniform"):
@@ -186,5 +186,5 @@ def test_bad_definitions_are_refused():
 
     with pytest.raises(InputError, match="'poisson' is built in"):
 
-        class Clash(OwnPoisson):
+        class Clash(TwinPoisson):
             kind = "poisson"
