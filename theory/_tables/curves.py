@@ -64,11 +64,17 @@ class Pieces(NamedTuple):
         return self.left + 2 / self.scale
 
     def __call__(self, q: Any) -> Any:
-        across, terms = q - self.left, self.terms
-        t, mean_slope = across * self.scale - 1, terms[..., -1]
-        for power in reversed(range(TERMS - 1)):
-            mean_slope = mean_slope * t + terms[..., power]
-        return self.base + across * mean_slope
+        across = q - self.left
+        return self.base + across * horner(self.terms, across * self.scale - 1)
+
+
+def horner(terms: Any, t: Any) -> Any:
+    """The polynomials whose coefficients are on the last axis, from the constant up."""
+    # A root finder asks about one point at a time, and NumPy's scalars are far quicker than its 0-d arrays.
+    *lower, total = terms if terms.ndim == 1 else (terms[..., power] for power in range(terms.shape[-1]))
+    for term in reversed(lower):
+        total = total * t + term
+    return total
 
 
 class Frame(NamedTuple):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...model.internal import Module, cached
 from .._numerics import ROUNDING
-from .curves import TERMS, Pieces
+from .curves import TERMS, Pieces, horner
 from .modules import EDGE_ENDS, module_curve
 
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
@@ -85,7 +85,7 @@ def _samples(lefts: NDArray) -> NDArray:
 
 def _derivative(pieces: Pieces, q: NDArray, of_terms: NDArray) -> NDArray:
     t = (q - pieces.left) * pieces.scale - 1
-    return polynomial.polyval(t, np.moveaxis(pieces.terms @ of_terms, -1, 0), tensor=False)
+    return horner(pieces.terms @ of_terms, t)
 
 
 @cached(2048)

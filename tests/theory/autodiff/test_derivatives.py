@@ -119,15 +119,24 @@ LONG_SUMS = {
 
 
 @pytest.mark.parametrize("model", LONG_SUMS.values(), ids=LONG_SUMS)
-def test_long_and_infinite_sums(model):
+def test_sensitivities_of_long_and_infinite_sums(model):
+    found = theory.sensitivity(model)
+    for name in smooth(model):
+        slope = found.rho.sel(parameter=name).values @ np.arange(1, model.modules + 1)
+        assert slope == pytest.approx(central_difference(by_tables, model, name, 2e-6), rel=1e-6, abs=1e-9), (
+            name
+        )
+
+
+@pytest.mark.parametrize("case", ["far cut-off", "cut far out", "gaussian tail", "function"])
+def test_gradients_of_long_and_infinite_sums(case):
+    """The sums are those of `sensitivity`. Compiling them in reverse is slow, so here is one of each sort."""
+    model = LONG_SUMS[case]
     value, gradient = value_and_gradient(final_size, model, smooth(model))
     assert value == pytest.approx(by_tables(model), abs=1e-10)
-    found = theory.sensitivity(model)
     for name in gradient:
         expected = central_difference(by_tables, model, name, step=2e-6)
         assert gradient[name] == pytest.approx(expected, rel=1e-6, abs=1e-9), name
-        slope = found.rho.sel(parameter=name).values @ np.arange(1, model.modules + 1)
-        assert slope == pytest.approx(gradient[name].item(), rel=1e-8, abs=1e-12), name
 
 
 BOUNDS = {
