@@ -1,5 +1,20 @@
-import hypothesis
-import matplotlib
+import importlib.metadata
+import os
+from unittest import mock
+
+# Each core runs its own tests, and XLA spends far longer optimising their small programs than running them.
+# The processes that the tests start, the command among them, keep the usual settings.
+QUICK_START = {"OPENBLAS_NUM_THREADS": "1"}
+if importlib.metadata.version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know
+    QUICK_START["XLA_FLAGS"] = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+
+with mock.patch.dict(os.environ, QUICK_START):
+    import hypothesis
+    import jax
+    import matplotlib
+    import scipy.linalg  # noqa: F401
+
+    jax.jit(abs)(1)  # XLA reads its flags at the first compilation
 
 matplotlib.use("agg")
 hypothesis.settings.register_profile(
