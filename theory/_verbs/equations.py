@@ -56,8 +56,9 @@ class Equations:
         .. math::
 
             G_i(q) = \sum_j e_{ij} \sum_k \frac{k p_k^{(j)}}{z^{(j)}} \Big[ \rho_{0,k}^{(j)}
-            + (1 - \rho_{0,k}^{(j)}) \sum_{m=0}^{k-1} \binom{k-1}{m} q_j^m (1 - q_j)^{k-1-m}
-            F^{(j)}(m, k) \Big]
+            + (1 - \rho_{0,k}^{(j)}) B_k^{(j)}(q_j) \Big]
+
+        where :math:`B_k(q) = \sum_m \binom{k-1}{m} q^m (1 - q)^{k-1-m} F(m, k)`.
 
         Parameters
         ----------
