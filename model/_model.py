@@ -23,6 +23,8 @@ from ._shared.records import Checked, Real, Whole, one_or_many
 
 PARTS = ("degrees", "mixing", "response", "seeding")
 OVER_HALF = 0.5 + 1e-12  # so that rounding does not make exactly half global
+PATH = re.compile(r"(?:(?P<group>\w+)(?:\[(?P<entry>\d+)\])?\.)?(?P<field>\w+)")  # as in degrees[1].mean
+_SAME_RATE = 1e-13  # shares of links that symmetry makes equal differ by no more
 Given = Part | Mapping[str, Any]
 
 
@@ -221,7 +223,7 @@ class Model(Checked):
         if self.mixing is None or len({self.module(i) for i in others}) != 1:
             return None
         rates = self.mixing.pattern(self.ends)[others][:, self.seeded].sum(axis=1)
-        return OneVariable(others[0], float(rates[0])) if np.ptp(rates) < 1e-13 else None
+        return OneVariable(others[0], float(rates[0])) if np.ptp(rates) < _SAME_RATE else None
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -348,7 +350,7 @@ class Model(Checked):
 
     def locate(self, name: str) -> list[Place]:
         """Everything that a parameter name refers to."""
-        path = re.fullmatch(r"(?:(\w+)(?:\[(\d+)\])?\.)?(\w+)", str(name))
+        path = PATH.fullmatch(str(name))
         wanted, position, key = path.groups() if path else (None, None, "")
         places = [
             Place(group, index, key)

@@ -1,6 +1,6 @@
 """All that `model` lends to the other folders beside its public names. It may change in any release."""
 
-from ._model import OVER_HALF, PARTS, Module, OneVariable, goes_global, parse_part, snapshot
+from ._model import OVER_HALF, PARTS, PATH, Module, OneVariable, goes_global, parse_part, snapshot
 from ._parts.degrees import Tail, power_law, power_shift, power_tail
 from ._parts.functions import HALVINGS, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
@@ -49,6 +49,7 @@ __all__ = [
     "OneVariable",
     "Over",
     "PARTS",
+    "PATH",
     "Part",
     "Probability",
     "Ranked",

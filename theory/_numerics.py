@@ -30,6 +30,7 @@ class Sums:
     terms: int = 14  # of each polynomial, in q and in log k; enough for double precision on the meshes used
     any_response: int = 4096  # the degree up to which any F is summed; the cost is its square
     any_step: int = 16384  # the same for a sharp threshold, whose cost is linear
+    endless: int = 2**40  # stands for an infinite degree where a power of two is needed
     step_head: int = 256  # below this degree, a sharp threshold's B_k is too uneven in k to interpolate
     gaussian_head: int = 64
     head_neighbours: int = 16  # and so it is until a node needs, and can spare, this many neighbours

@@ -10,7 +10,7 @@ from xarray import DataArray, Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model.internal import PARTS, Grid, Use, Whole, changes_in, no_effect
+from ...model.internal import BY_MU_C, PARTS, Grid, Use, Whole, changes_in, no_effect
 from .._plots.data import facets, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import Figures
@@ -103,8 +103,7 @@ def _moves_mu_c(model: Model, name: str) -> bool:
     """The coupling does not, and of a seeding only its module does."""
     if name in PARTS:
         return name != "seeding"
-    in_seeds = all(place.group == "seeding" and place.key != "module" for place in model.locate(name))
-    return not (in_seeds or model.is_coupling(name))
+    return not all(BY_MU_C.covers(model, place) for place in model.locate(name))
 
 
 def _agreement(predicted: Dataset, simulated: Dataset) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """How figures and sentences write a parameter, and what part it plays, from its `Parameter` declaration."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -9,12 +8,11 @@ import numpy as np
 from xarray import Dataset
 
 from ...model import Degrees, Model, Parameter, Response, Seeding, Uniform
-from ...model.internal import Mixing, kinds, labelled
+from ...model.internal import PATH, Mixing, kinds, labelled
 from .._store.declarations import NamedPart, declarations, named_parts
 from .style import literal
 
 MODULE_AXIS = "module"  # a result's own axis; the seeding's parameter of that name is swept as a path
-_PATH = re.compile(r"(?:(?P<group>\w+)(?:\[(?P<entry>\d+)\])?\.)?(?P<field>\w+)")
 
 
 class Term(NamedTuple):
@@ -87,7 +85,7 @@ class Glossary:
         return name == MODULE_AXIS or any(is_seeded_module)
 
     def _find(self, name: object) -> list[Term]:
-        if name == MODULE_AXIS or not (path := _PATH.fullmatch(str(name))):
+        if name == MODULE_AXIS or not (path := PATH.fullmatch(str(name))):
             return []
         return [
             term

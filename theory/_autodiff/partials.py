@@ -40,7 +40,8 @@ class _Moved(NamedTuple):
 @float64
 def partials(model: Model, name: str, q: NDArray, counting: int, rough: bool = False) -> Partials:
     """For the curves g, or for those of H. `rough` ones are quicker, and good enough for Newton's method."""
-    modules, places, key = modules_of(model), model.locate(name), model.locate(name)[0].key
+    modules, places = modules_of(model), model.locate(name)
+    key = places[0].key
     groups: dict[int, frozenset[str]] = {}
     for i, place in model.moved_modules(name):
         groups[i] = groups.get(i, frozenset()) | {place.group}

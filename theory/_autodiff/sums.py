@@ -18,8 +18,15 @@ from ...model import Gaussian, Response
 from ...model.internal import Step, cached, require_memory
 from .._equations import response_table
 from .._jax import on_device, with_slope
-from .._numerics import AUTODIFF
-from .._tables.blocks import by_degree, by_offset, limit_degree, limit_degrees, limit_interpolation
+from .._numerics import AUTODIFF, SUMS
+from .._tables.blocks import (
+    by_degree,
+    by_offset,
+    last_exact,
+    limit_degree,
+    limit_degrees,
+    limit_interpolation,
+)
 from .._tables.curves import TERMS, Frame, Pieces, Polynomials, integrate
 from .._tables.degree_sums import Sampled, class_curves
 from .._tables.kernels import (
@@ -49,7 +56,7 @@ def _interpolations(room: Room) -> list[Interpolation]:
 
 
 def _exact_count(room: Room) -> int:
-    return 1 + min(room.last, max(block.high for block in room.listed_blocks() if block.exact))
+    return 1 + (min(room.last, last_exact(room.shape)) if room.shape else room.last)
 
 
 def _by_class(mass: Array, room: Room, interpolations: list[Interpolation]) -> Array:
@@ -65,7 +72,7 @@ def _by_class(mass: Array, room: Room, interpolations: list[Interpolation]) -> A
 def mesh_of(room: Room) -> Mesh:
     if room.shape is None:
         return mesh_between(binomial_breaks(room.last))
-    return mesh(room.shape, 0 if room.step else 2**40 if room.tail else room.last)
+    return mesh(room.shape, 0 if room.step else SUMS.endless if room.tail else room.last)
 
 
 class StepSum(NamedTuple):

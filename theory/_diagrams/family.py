@@ -1,6 +1,7 @@
 """A model with one or two parameters set free, as continuation sees it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,10 @@ class ModelFamily:
     """The models in a box of parameter values, addressed by coordinates s in [0, 1]."""
 
     def __init__(self, model: Model, names: Sequence[str], ranges: Sequence[Range]) -> None:
-        self.base, self.names = model, list(names)
+        self.names = list(names)
         self.low, self.high = np.transpose([checked_range(model, *pair) for pair in zip(names, ranges)])
+        # Each step asks for its model twice: for G, and for G's derivatives in the parameters.
+        self._at = lru_cache(maxsize=1)(lambda *values: model.vary(dict(zip(names, values))))
 
     def values(self, s: NDArray) -> NDArray:
         """A step that lands on an end of a range may miss it by rounding."""
@@ -31,7 +34,7 @@ class ModelFamily:
         return (values - self.low) / (self.high - self.low)
 
     def model(self, s: NDArray) -> Model:
-        return self.base.vary(dict(zip(self.names, self.values(s))))
+        return self._at(*self.values(s))
 
     def line(self, axis: int, s: NDArray) -> Line:
         """Across the box, through a point."""

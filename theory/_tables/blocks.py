@@ -60,20 +60,25 @@ def head(response: Response) -> float:
         least = max(SUMS.step_head, uneven)
     else:
         return math.inf
-    return 2 ** math.ceil(math.log2(min(least, 2**40)))
+    return 2 ** math.ceil(math.log2(min(least, SUMS.endless)))
+
+
+def last_exact(response: Response) -> int:
+    """The last degree that is a class of its own."""
+    return int(min(head(response), SUMS.any_step))
 
 
 @cached(64)
 def blocks(response: Response) -> list[Block]:
     """Up to the degree at which B_k has reached its limiting shape."""
-    last_exact = int(min(head(response), SUMS.any_step))
+    last = last_exact(response)
     if isinstance(response, Step):
-        exact, per_octave = [-1, 64, 128, *range(256, last_exact + 1, 256)], sharpness(response)
+        exact, per_octave = [-1, 64, 128, *range(256, last + 1, 256)], sharpness(response)
         octaves = 84 if 0 < response.slope < 1 else 44  # there the step is as narrow as the finest piece
     else:
-        exact, per_octave, octaves = [-1, last_exact], 1, 60
+        exact, per_octave, octaves = [-1, last], 1, 60
     listed = int(math.log2(limits.DEGREE))
-    near = np.arange(math.log2(last_exact), listed, 1 / per_octave)
+    near = np.arange(math.log2(last), listed, 1 / per_octave)
     far = np.arange(listed, octaves + 1, 2 / per_octave)
     edges = [round(2.0 ** round(power, 9)) for power in (*near, *far)]
     return [Block(*pair, exact=True) for pair in zip(exact, exact[1:])] + [

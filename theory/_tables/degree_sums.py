@@ -51,7 +51,9 @@ def check_summable(reach: float, response: Response) -> int:
 def resolution(law: Degrees, response: Response) -> int:
     """The degree that the mesh must resolve, after checking that the sum can be done."""
     check_summable(law.reach, response)
-    return 0 if isinstance(response, Step) else 2 ** math.ceil(math.log2(min(max(law.reach, 16), 2**40)))
+    return (
+        0 if isinstance(response, Step) else 2 ** math.ceil(math.log2(min(max(law.reach, 16), SUMS.endless)))
+    )
 
 
 @cached(2048)

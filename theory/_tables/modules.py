@@ -10,7 +10,7 @@ from ...model import Model
 from ...model.internal import Module, cached, snapshot
 from .._jax import on_device
 from .._numerics import ROUNDING
-from .blocks import blocks
+from .blocks import last_exact
 from .curves import Curves, Frame, Pieces, integrate, stack
 from .degree_sums import Sampled, degree_sum, listed_sum, resolution
 from .kernels import mesh
@@ -97,7 +97,7 @@ def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[fl
     stairs = [*rises, (law.reach, 1 - sum(rise.height for rise in rises))]
     # A partial sum serves many seedings, but one for each of many stairs would cost the cube of the degree.
     if len(rises) > _FEW_STAIRS:
-        last = min(rises[-1].above, max(block.high for block in blocks(response) if block.exact))
+        last = min(rises[-1].above, last_exact(response))
         k, heights = np.arange(last + 1), np.zeros(last + 1)
         for rise in rises:
             if 0 <= rise.above <= last:
