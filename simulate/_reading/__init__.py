@@ -1,1 +1,1 @@
-"""Networks from files and from other libraries' graphs. To add a file format, see `formats.py`."""
+"""Networks from files and from other libraries' graphs. To add a file format, see `decide.py`."""

@@ -12,7 +12,7 @@ from ...model.internal import limits, no_effect, suggestion
 from .._network.csr import from_pairs
 from .._network.network import Network
 from .._random import Rng, seed_of
-from .columns import Columns
+from .tables.columns import Columns
 from .names import natural_order
 
 _MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .columns import Columns, first_use, is_number
+from .tables.columns import Columns, first_use, is_number
 
 _MOST_DIGITS = 18  # of a whole number that surely fits in 64 bits
 _NOT_A_NUMBER = 2**62  # sorts after all of those

@@ -7,7 +7,7 @@ from ...model import InputError
 from ...model.internal import File
 from .._network.network import Network
 from .assemble import RawGraph
-from .columns import (
+from .tables.columns import (
     Columns,
     first_use,
     is_number,

@@ -9,7 +9,7 @@ from ...model.internal import File, records_arguments
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
-from .formats import read_graph
+from .decide import read_graph
 from .names import natural_order, note_lookalikes
 from .node_tables import module_labels, read_module_table
 

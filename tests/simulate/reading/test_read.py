@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import simulate
 from modcascade.model import Fractional, InputError, Uniform
-from modcascade.simulate._reading import formats
+from modcascade.simulate._reading import decide
 from modcascade.simulate._reading.convert import raw_graph
 from scipy.io import mmwrite
 from support import ROOT
@@ -142,7 +142,7 @@ def test_options_overrule_assumptions(tmp_path):
 
 
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
-    monkeypatch.setattr("modcascade.simulate._reading.columns.FILE_BYTES", 2**20)
+    monkeypatch.setattr("modcascade.simulate._reading.tables.columns.FILE_BYTES", 2**20)
     with pytest.raises(InputError, match="the limit is 1 MiB"):
         read(tmp_path, gzip.compress(b"1 2\n" * 2**20))
 
@@ -231,7 +231,7 @@ def test_political_blogs():
 
 
 def test_a_new_format_needs_only_its_parser_and_a_line_in_the_table(tmp_path, monkeypatch):
-    monkeypatch.setitem(formats.PARSERS, ".json", lambda text: raw_graph(json.loads(text)))
+    monkeypatch.setitem(decide.PARSERS, ".json", lambda text: raw_graph(json.loads(text)))
     network = read(tmp_path, gzip.compress(b"[[1, 2], [2, 3]]"), "1 a\n2 a\n3 b\n", name="e.json.gz")
     assert contents(network) == ({frozenset("12"), frozenset("23")}, {"1": "a", "2": "a", "3": "b"})
     with pytest.raises(InputError, match="e.json cannot be read as json"):

@@ -3,8 +3,8 @@
 import io
 import re
 
-from .assemble import RawGraph
-from .convert import raw_graph
+from ..assemble import RawGraph
+from ..convert import raw_graph
 
 
 def parse(text: bytes) -> RawGraph:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ...model import InputError
 from ...model.internal import File, no_effect, require_memory
-from . import edge_list, gml, graphml, matrix_market
+from .formats import edge_list, gml, graphml, matrix_market
 from .assemble import RawGraph
-from .columns import read_text
+from .tables.columns import read_text
 
 # A file with any other suffix is an edge list.
 PARSERS: dict[str, Callable[[bytes], RawGraph]] = {

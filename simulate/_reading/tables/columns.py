@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import InputError
-from ...model.internal import FILE_BYTES, File, note, read_utf8
+from ....model import InputError
+from ....model.internal import FILE_BYTES, File, note, read_utf8
 from .tokens import tokenize
 
 _SEPARATORS = "\t;,| "

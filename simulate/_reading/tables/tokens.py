@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.internal import require_memory
-from .._compile import kernel, u64
+from ....model.internal import require_memory
+from ..._compile import kernel, u64
 
 _NEWLINE, _SPACE, _TAB, _QUOTE, _HASH, _PERCENT, _SLASH = b'\n \t"#%/'
 _CHUNK = 2**15  # rows scanned at a time, so that their spans stay in the cache

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ...model.internal import File
-from .assemble import RawGraph
-from .columns import read_columns, require_complete, skip_headings
+from ....model.internal import File
+from ..assemble import RawGraph
+from ..tables.columns import read_columns, require_complete, skip_headings
 
 # Likely headings, the likeliest first.
 _SOURCE = "source from src node1 fromnodeid sourceid id1 nodea sender tail".split()
