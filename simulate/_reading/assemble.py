@@ -1,35 +1,18 @@
 """From a graph as it came to a `Network`: made simple, and given modules."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model import InputError
 from ...model.internal import limits, no_effect, suggestion
 from .._network.csr import from_pairs
 from .._network.network import Network
 from .._random import Rng, seed_of
-from .tables.columns import Columns
 from .names import natural_order
+from .raw import RawGraph
 
 _MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
-
-
-@dataclass
-class RawGraph:
-    """A graph as it came: edges (a[i], b[i]) between numbered names, perhaps with loops and repeats."""
-
-    names: list[Any]
-    a: NDArray
-    b: NDArray
-    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # each with a value for each node
-    directed: bool = False
-    weights: int = 0  # the edges that had one
-    notes: list[str] = field(default_factory=list)
-    rows: Columns | None = None  # of an edge list, so that a message can name a line
 
 
 def assemble(raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | None, rng: Rng) -> Network:
@@ -54,7 +37,7 @@ def assemble(raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | 
     indptr, indices = from_pairs(raw.a, raw.b, nodes)
     loops = int((raw.a == raw.b).sum())
     dropped = {"loops": loops, "repeated edges": len(raw.a) - loops - len(indices) // 2}
-    dropped |= {"directions": len(raw.a) * raw.directed, "weights": raw.weights}
+    dropped |= {"directions": len(raw.a) * bool(raw.directed), "weights": raw.weighted_edges}
     words = {"repeated edges": "repeated or reversed edges", "weights": "weights or further columns"}
     if lost := [f"{count:,} {words.get(what, what)}" for what, count in dropped.items() if count]:
         notes.append(f"read as undirected and simple: dropped {', '.join(lost)}")

@@ -9,7 +9,8 @@ from ...model import InputError
 from ...model.internal import limits, records_arguments
 from .._network.network import Network
 from .._random import Rng
-from .assemble import RawGraph, assemble
+from .assemble import assemble
+from .raw import RawGraph
 
 _BYTES_PER_NODE = 150  # its name and its module are Python objects
 
@@ -85,7 +86,11 @@ def _from_sparse(graph: Any) -> RawGraph:
     kept = (matrix.data != 0) & (directed | (matrix.row <= matrix.col))
     weights = int((matrix.data[kept] != 1).sum())
     return RawGraph(
-        list(range(graph.shape[0])), matrix.row[kept], matrix.col[kept], directed=directed, weights=weights
+        list(range(graph.shape[0])),
+        matrix.row[kept],
+        matrix.col[kept],
+        directed=directed,
+        weighted_edges=weights,
     )
 
 
@@ -98,8 +103,8 @@ def _from_igraph(graph: Any) -> RawGraph:
         pairs[:, 0],
         pairs[:, 1],
         attributes,
-        graph.is_directed(),
-        graph.ecount() * graph.is_weighted(),
+        directed=graph.is_directed(),
+        weighted_edges=graph.ecount() * graph.is_weighted(),
     )
 
 
@@ -109,7 +114,14 @@ def _from_networkx(graph: Any) -> RawGraph:
     keys = {key for _, data in graph.nodes(data=True) for key in data}
     attributes = {key: [value for _, value in graph.nodes(data=key)] for key in keys}
     weights = sum("weight" in data or "value" in data for *_, data in graph.edges(data=True))
-    return RawGraph(list(numbers), pairs[:, 0], pairs[:, 1], attributes, graph.is_directed(), weights)
+    return RawGraph(
+        list(numbers),
+        pairs[:, 0],
+        pairs[:, 1],
+        attributes,
+        directed=graph.is_directed(),
+        weighted_edges=weights,
+    )
 
 
 def _from_edges(graph: Any) -> RawGraph:
@@ -130,4 +142,4 @@ def _from_edges(graph: Any) -> RawGraph:
     else:
         unique, codes = np.unique(edges[:, :2].ravel(), return_inverse=True)
         names = unique.tolist()
-    return RawGraph(names, codes[::2], codes[1::2], weights=len(edges) * (edges.shape[1] == 3))
+    return RawGraph(names, codes[::2], codes[1::2], weighted_edges=len(edges) * (edges.shape[1] == 3))

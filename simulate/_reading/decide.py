@@ -10,7 +10,7 @@ from pathlib import Path
 from ...model import InputError
 from ...model.internal import File, no_effect, require_memory
 from .formats import edge_list, gml, graphml, matrix_market
-from .assemble import RawGraph
+from .raw import RawGraph
 from .tables.columns import read_text
 
 # A file with any other suffix is an edge list.

@@ -6,7 +6,8 @@ from typing import Any
 from ...model import InputError
 from ...model.internal import File
 from .._network.network import Network
-from .assemble import RawGraph
+from .names import plain_spelling
+from .raw import RawGraph
 from .tables.columns import (
     Columns,
     first_use,
@@ -16,7 +17,6 @@ from .tables.columns import (
     require_complete,
     skip_headings,
 )
-from .names import plain_spelling
 
 # Likely headings, the likeliest first.
 _NODE = "id node nodeid vertex name nodename label".split()
@@ -52,13 +52,13 @@ def read_module_table(path: File, attribute: str | None, encoding: str | None) -
     return table
 
 
-def module_labels(table: Columns, raw: RawGraph) -> list[str]:
+def module_labels(table: Columns, raw: RawGraph, file: str) -> list[str]:
     """Each node's module. Nodes that appear only in the table join the graph."""
     known = set(raw.names)
     modules = _by_node(table, known, "module")
     labels: list[Any] = list(map(modules.get, raw.names))
     if missing := [name for name, label in zip(raw.names, labels) if label is None]:
-        place = f"{first_use(raw.rows, missing[0])}: " if raw.rows else ""
+        place = f"{file}, line {raw.line_of_node(missing[0])}: " if raw.line_of_edge else ""
         twins = [name for name in modules if plain_spelling(name) == plain_spelling(missing[0])]
         hint = f", which has {twins[0]!r}; spell it alike in both files" if twins else ""
         more = f" (nor have {len(missing) - 1:,} others)" if missing[1:] else ""

@@ -62,11 +62,11 @@ def read_network(
     if table is not None and header is None:
         known_nodes = {table.names[code] for code in table.codes[1:, 0].tolist() if code >= 0}
     raw = read_graph(edges, header, encoding, known_nodes)
-    labels = None if table is None else module_labels(table, raw)
-    note_lookalikes(raw.names, raw.notes, [found for found in (raw.rows, table) if found])
+    labels = None if table is None else module_labels(table, raw, Path(edges).name)
+    note_lookalikes(raw.names, raw.notes, [table] if table else [])
     if table and labels:
         note_lookalikes(list(dict.fromkeys(labels)), raw.notes, [table])
-    if raw.rows:  # a canonical order, so that a seed gives one result however the file is sorted
+    if raw.line_of_edge:  # a canonical order, so that a seed gives one result however the file is sorted
         order = natural_order(raw.names)
         number = np.argsort(order).astype(np.uint32)
         raw.names, raw.a, raw.b = [raw.names[v] for v in order], number[raw.a], number[raw.b]

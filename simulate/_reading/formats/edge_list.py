@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ....model.internal import File
-from ..assemble import RawGraph
+from ..raw import RawGraph
 from ..tables.columns import read_columns, require_complete, skip_headings
 
 # Likely headings, the likeliest first.
@@ -27,4 +27,6 @@ def read(
     number = (np.cumsum(used) - 1).astype(np.uint32)
     names = [name for name, kept in zip(rows.names, used.tolist()) if kept]
     sources, targets = number[rows.codes[:, 0]], number[rows.codes[:, 1]]
-    return RawGraph(names, sources, targets, weights=rows.wide_rows, notes=rows.notes, rows=rows)
+    return RawGraph(
+        names, sources, targets, weighted_edges=rows.wide_rows, notes=rows.notes, line_of_edge=rows.lines.item
+    )

@@ -3,8 +3,8 @@
 import html
 import re
 
-from ..assemble import RawGraph
 from ..convert import raw_graph
+from ..raw import RawGraph
 
 
 def parse(text: bytes) -> RawGraph:

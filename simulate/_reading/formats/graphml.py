@@ -2,8 +2,8 @@
 
 import re
 
-from ..assemble import RawGraph
 from ..convert import raw_graph
+from ..raw import RawGraph
 
 
 def parse(text: bytes) -> RawGraph:

@@ -3,8 +3,8 @@
 import io
 import re
 
-from ..assemble import RawGraph
 from ..convert import raw_graph
+from ..raw import RawGraph
 
 
 def parse(text: bytes) -> RawGraph:
