@@ -10,12 +10,14 @@ from .._network.csr import from_pairs
 from .._network.network import Network
 from .._random import Rng, seed_of
 from .names import natural_order
-from .raw import RawGraph
+from .raw import RawGraph, Request
 
 _MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
 
 
-def assemble(raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | None, rng: Rng) -> Network:
+def assemble(
+    raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | None, request: Request, rng: Rng
+) -> Network:
     """Make the graph simple, give it modules, and say what was dropped."""
     nodes, notes = len(raw.names), list(raw.notes)
     if not nodes:

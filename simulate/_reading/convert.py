@@ -10,7 +10,7 @@ from ...model.internal import limits, records_arguments
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
-from .raw import RawGraph
+from .raw import RawGraph, Request
 
 _BYTES_PER_NODE = 150  # its name and its module are Python objects
 
@@ -57,7 +57,7 @@ def as_network(
                 f"{len(isolated):,} nodes have a module but no edge, such as {isolated[0]!r}; they stay"
             )
         modules = [given.get(name) for name in raw.names]
-    return assemble(raw, modules, attribute, rng)  # pyright: ignore
+    return assemble(raw, modules, attribute, Request(), rng)  # pyright: ignore
 
 
 def raw_graph(graph: Any) -> RawGraph:

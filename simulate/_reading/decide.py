@@ -4,13 +4,13 @@ Write a module beside `gml.py` whose `parse` turns the file's text, as UTF-8, in
 suffixes in `PARSERS`. Gzip, encodings, the file's name in errors, modules and clean-up are then done for it.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 
 from ...model import InputError
 from ...model.internal import File, no_effect, require_memory
 from .formats import edge_list, gml, graphml, matrix_market
-from .raw import RawGraph
+from .raw import RawGraph, Request
 from .tables.columns import read_text
 
 # A file with any other suffix is an edge list.
@@ -24,16 +24,14 @@ PARSERS: dict[str, Callable[[bytes], RawGraph]] = {
 _MEMORY_PER_BYTE = 30  # of text, since a library's parser makes Python objects of it
 
 
-def read_graph(
-    path: File, header: bool | None, encoding: str | None, known_nodes: Collection[str] | None
-) -> RawGraph:
+def read_graph(path: File, request: Request) -> RawGraph:
     """The graph in a file, by its suffix. `known_nodes` help to tell an edge list's header from an edge."""
     name = Path(path).name
     suffix = Path(name.lower().removesuffix(".gz")).suffix
     if suffix not in PARSERS:
-        return edge_list.read(path, header, encoding, known_nodes)
+        return edge_list.read(path, request.header, request.encoding, request.known_nodes)
     no_effect("header", because=f"{name} is not an edge list, so it has no header")
-    text, notes = read_text(path, encoding)
+    text, notes = read_text(path, request.encoding)
     require_memory(_MEMORY_PER_BYTE * len(text), f"reading {path}")
     try:
         raw = PARSERS[suffix](text)

@@ -1,5 +1,6 @@
 """Networks from files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from .assemble import assemble
 from .decide import read_graph
 from .names import natural_order, note_lookalikes
 from .node_tables import module_labels, read_module_table
+from .raw import Column, Request
 
 
 @records_arguments
@@ -20,6 +22,10 @@ def read_network(
     modules: File | None = None,
     *,
     attribute: str | None = None,
+    format: str | None = None,
+    columns: Sequence[Column] | None = None,
+    directed: bool = False,
+    weight: Column | None = None,
     header: bool | None = None,
     encoding: str | None = None,
     rng: Rng = 0,
@@ -36,6 +42,14 @@ def read_network(
         A table of nodes and their modules. Without it or `attribute`, communities are detected.
     attribute : str, optional
         The column of `modules` that holds them or, without that table, the node attribute that does.
+    format : str, optional
+        The format's name. By default the suffix and the content decide.
+    columns : pair of str or int, optional
+        The two columns that hold an edge's nodes, by heading or counted from 1.
+    directed : bool, default False
+        Whether influence runs only from an edge's first node to its second.
+    weight : str or int, optional
+        The column or edge attribute that holds the weights.
     header : bool, optional
         Whether an edge list starts with a header. By default its first rows decide.
     encoding : str, optional
@@ -61,7 +75,8 @@ def read_network(
     known_nodes = None
     if table is not None and header is None:
         known_nodes = {table.names[code] for code in table.codes[1:, 0].tolist() if code >= 0}
-    raw = read_graph(edges, header, encoding, known_nodes)
+    request = Request(format, columns and tuple(columns), directed, weight, header, encoding, known_nodes)
+    raw = read_graph(edges, request)
     labels = None if table is None else module_labels(table, raw, Path(edges).name)
     note_lookalikes(raw.names, raw.notes, [table] if table else [])
     if table and labels:
@@ -72,6 +87,6 @@ def read_network(
         raw.names, raw.a, raw.b = [raw.names[v] for v in order], number[raw.a], number[raw.b]
         labels = labels and [labels[v] for v in order]
     try:
-        return assemble(raw, labels, None if table else attribute, rng)
+        return assemble(raw, labels, None if table else attribute, request, rng)
     except InputError as error:
         raise InputError(f"{Path(edges).name}: {error}") from None
