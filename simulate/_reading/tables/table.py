@@ -1,0 +1,200 @@
+"""Delimited text as rows of fields, before anything is known of what they mean."""
+
+import re
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....model import InputError
+from ....model.internal import require_memory
+from ..raw import Source
+from ..sources import text_of
+from .codes import Coded, code_fields, unquote
+from .separators import dialect_of, ends_in_semicolons, sample_lines
+from .tokens import Dialect, Rows, find_rows, find_spans
+
+_CHUNK = 2**16  # fields that are found at a time
+_FIRST_ROWS = 100  # of the sample
+_LATER_ROWS = 400  # of the sample, spread over the rest
+_SAMPLED_COLUMNS = 1_000
+_LONGEST_SHOWN = 80  # characters of a line in a message
+_MOST_DOUBTFUL = 20  # comments that are examined for being rows
+_DECLARED_SEPARATOR = re.compile(rb'\s*"?sep=([ -~\t])"?[,;\t]*(?=\n)', re.IGNORECASE)  # as Excel reads it
+_MARKED_NAME = re.compile(r"[#%]\w")
+_NETWORKX_COMMAND_LINE = re.compile(rb"\A#(?=.*\n# GMT )")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of data in a text. Columns count from 0 here, and from 1 for the user."""
+
+    file: str
+    text: bytes
+    dialect: Dialect
+    rows: Rows
+    comments: Rows
+    headings: Sequence[str] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows.line)
+
+    @cached_property
+    def width(self) -> int:
+        return int(self.rows.width.max(initial=0))
+
+    @cached_property
+    def is_even(self) -> bool:
+        """Whether all rows are as wide."""
+        return bool((self.rows.width == self.width).all())
+
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        """The first rows, and some from all over. Each has as many fields, of which some may be empty."""
+        later = np.linspace(0, len(self) - 1, min(_LATER_ROWS, len(self))).astype(np.int64)
+        chosen = self.take(np.union1d(np.arange(min(_FIRST_ROWS, len(self))), later))
+        return chosen.coded(range(min(self.width, _SAMPLED_COLUMNS))).texts().tolist()
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """Those that are not empty, as a spreadsheet may leave some."""
+        return [column for column, fields in enumerate(zip(*self.sample)) if any(fields)]
+
+    def sampled(self, column: int) -> list[str]:
+        """Some of a column's fields that are not empty."""
+        return [row[column] for row in self.sample if column < len(row) and row[column]]
+
+    def row(self, index: int) -> list[str]:
+        return self.take(np.array([index])).cells().texts().tolist()
+
+    def coded(self, columns: Sequence[int]) -> Coded:
+        """These distinct columns, whole, with a row of codes for each row."""
+        slot = np.full(max(columns, default=0) + 1, -1)
+        slot[list(columns)] = np.arange(len(columns))
+        names, codes = self._coded(slot, np.broadcast_to(len(columns), len(self)))
+        return Coded(names, codes.reshape(len(self), len(columns)))
+
+    def cells(self) -> Coded:
+        """All fields, row after row. Row r has `rows.width[r]` of them."""
+        return self._coded(np.arange(self.width), self.rows.width)
+
+    def _coded(self, slot: NDArray, counts: NDArray) -> Coded:
+        total, data = int(counts.sum(dtype=np.int64)), np.frombuffer(self.text, dtype=np.uint8)
+        require_memory(4 * total, f"reading {total:,} fields of {self.file}")
+        step = max(1, _CHUNK * len(self) // max(total, 1))
+
+        def chunks() -> Iterator[NDArray]:
+            for first in range(0, len(self) if total else 0, step):
+                rows = self.rows.take(slice(first, first + step))
+                offsets = np.append(0, np.cumsum(counts[first : first + step], dtype=np.int64))
+                yield find_spans(data, rows.start, rows.width, rows.separator, slot, offsets)
+
+        return code_fields(self.text, total, chunks)
+
+    def mentions(self, name: str, first_row: int = 0) -> bool:
+        """Whether any field is this name, from that row on."""
+        if first_row >= len(self):
+            return False
+        edge = b'[\n\t "' + re.escape(self.dialect.separator.encode()) + b"]"
+        spelt = re.escape(name.replace('"', '""').encode() if '"' in name else name.encode())
+        # The name comes first in the pattern, which makes the search as quick as one for plain text.
+        pattern = re.compile(b"%b(?<!%b%b)(?=%b)" % (spelt, b"[^" + edge[1:], spelt, edge))
+        at = int(self.rows.start[first_row])
+        while match := pattern.search(self.text, at):
+            row = int(np.searchsorted(self.rows.start, match.start(), side="right")) - 1
+            if name in self.row(row):
+                return True
+            at = self.text.index(b"\n", match.start())
+        return False
+
+    def take(self, index: slice | NDArray) -> "Table":
+        return replace(self, rows=self.rows.take(index))
+
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def skipping(self, *roles: str) -> "Table":
+        """Without its first rows, which are noted as having these roles."""
+        notes = [f"{self.place(row)}: skipped {self.shown(row)} as {role}" for row, role in enumerate(roles)]
+        return self.take(slice(len(roles), None)).noting(*notes) if roles else self
+
+    def line_at(self, start: int) -> str:
+        return self.text[start : self.text.index(b"\n", start)].decode()
+
+    def place(self, row: int) -> str:
+        return f"{self.file}, line {self.rows.line[row]}"
+
+    def shown(self, row: int) -> str:
+        """A row as a message quotes it."""
+        return repr(" ".join(filter(None, self.row(row)))[:_LONGEST_SHOWN])
+
+    def comments_above(self) -> list[str]:
+        """The last few comments above the first row, without their marks."""
+        above = self.comments.start[self.comments.line < self.rows.line[0]] if len(self) else []
+        return [self.line_at(start).lstrip("#%/ \t") for start in above[-_MOST_DOUBTFUL:]]
+
+    def split(self, line: str) -> list[str]:
+        """The fields of some other line."""
+        return [unquote(field.strip()) for field in line.split(self.dialect.separator.strip(" ") or None)]
+
+
+def open_table(
+    source: Source, encoding: str | None, known_nodes: Container[str] = (), separator: str | None = None
+) -> Table:
+    """`known_nodes` tell a row that starts with a hashtag from a comment."""
+    text, notes = text_of(source, encoding)
+    text = _NETWORKX_COMMAND_LINE.sub(b"# ", text if text.endswith(b"\n") else text + b"\n")
+    if declared := _DECLARED_SEPARATOR.match(text):
+        separator, text = separator or declared[1].decode(), b"\n" * declared[0].count(b"\n") + text[declared.end() :]
+    if ends_in_semicolons(lines := sample_lines(text)):
+        text = re.sub(rb";[ \t]*\n", b"\n", text)
+        lines = sample_lines(text)
+    dialect = Dialect(separator) if separator else dialect_of(lines)
+    table = table_of(source.name, text, dialect)
+    if _has_marked_names(table, known_nodes):
+        table = table_of(source.name, text, dialect._replace(has_marked_names=True))
+        notes.append(f"{source.name}: names start with # or %, so only such a mark before a space starts a comment")
+    return table.noting(*notes, *_comments_like_rows(table))
+
+
+def table_of(file: str, text: bytes, dialect: Dialect) -> Table:
+    rows = find_rows(text, dialect)
+    others = np.flatnonzero(rows.width <= 0)
+    if (unclosed := rows.line[others[rows.width[others] < 0]]).size:
+        raise InputError(f"{file}, line {unclosed[0]}: a quotation mark is not closed on its line")
+    are_on_top = not others.size or others[-1] == len(others) - 1  # as is usual, and then nothing is copied
+    data = slice(len(others), None) if are_on_top else rows.width > 0
+    return Table(file, text, dialect, rows.take(data), rows.take(others))
+
+
+def _doubtful_comments(table: Table) -> Iterator[tuple[int, list[str]]]:
+    """The line and the fields of each comment that could be a row whose first name starts with the mark."""
+    for start, line in zip(table.comments.start.tolist(), table.comments.line.tolist()):
+        if _MARKED_NAME.match(comment := table.line_at(start).strip()):
+            yield line, table.split(comment)
+
+
+def _has_marked_names(table: Table, known_nodes: Container[str]) -> bool:
+    doubtful = [fields for _, (_, fields) in zip(range(_MOST_DOUBTFUL), _doubtful_comments(table))]
+    if not doubtful or any(fields[0] in known_nodes for fields in doubtful):
+        return bool(doubtful)
+    second_fields = [fields[1] for fields in doubtful + table.sample if len(fields) > 1]
+    has_no_other_rows = len(table) == 0 or (len(table) == 1 and table.rows.line[0] < table.comments.line[0])
+    return (
+        (has_no_other_rows and len(doubtful) > len(table) and all(len(fields) > 1 for fields in doubtful))
+        or any(map(_MARKED_NAME.match, second_fields))
+        or any(table.mentions(fields[0]) for fields in doubtful)
+    )
+
+
+def _comments_like_rows(table: Table) -> list[str]:
+    widths = range(int(table.rows.width.min(initial=table.width)), table.width + 1)
+    lines = [line for line, fields in _doubtful_comments(table) if len(fields) in widths]
+    if not lines:
+        return []
+    more = f" and {len(lines) - 1:,} more" if lines[1:] else ""
+    rule = "lines that start with # or % are comments; put such a name in quotes"
+    return [f"{table.file}, line {lines[0]}{more}: {rule}"]
