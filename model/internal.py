@@ -10,6 +10,7 @@ from ._parts.seeding import Ranked
 from ._shared import limits
 from ._shared.cache import cached
 from ._shared.code import CODE
+from ._shared.compression import decompress, read_bytes, require_room
 from ._shared.errors import caveat, caveats, note, suggestion
 from ._shared.grid import Grid, Over, time_axis
 from ._shared.idle_changes import (
@@ -28,7 +29,7 @@ from ._shared.limits import FILE_BYTES, STUDY_BYTES, require_memory, require_pos
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
 from ._shared.records import Checked, Probability, Real, Whole, rational
-from ._shared.text import File, read_utf8
+from ._shared.text import File, as_utf8, opening, read_utf8
 
 __all__ = [
     "BY_MU_C",
@@ -61,10 +62,12 @@ __all__ = [
     "WHEN_FULLY_SEEDED",
     "WHEN_UNSEEDED",
     "Whole",
+    "as_utf8",
     "cached",
     "caveat",
     "caveats",
     "changes_in",
+    "decompress",
     "free_memory",
     "given",
     "goes_global",
@@ -76,15 +79,18 @@ __all__ = [
     "note_idle_axes",
     "note_idle_changes",
     "note_idle_keys",
+    "opening",
     "parse_part",
     "power_law",
     "power_shift",
     "power_tail",
     "rational",
+    "read_bytes",
     "read_utf8",
     "records_arguments",
     "require_memory",
     "require_positive",
+    "require_room",
     "snapshot",
     "spellings",
     "suggestion",
