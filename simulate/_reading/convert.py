@@ -1,145 +1,220 @@
-"""Networks from other libraries' graphs."""
+"""Other libraries' graphs, matrices and rows of edges, as a `RawGraph`."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model import InputError
-from ...model.internal import limits, records_arguments
-from .._network.network import Network
-from .._random import Rng
-from .assemble import assemble
-from .raw import RawGraph, Request
+from ...model.internal import limits
+from .raw import Column, RawGraph
+from .records import Records
 
 _BYTES_PER_NODE = 150  # its name and its module are Python objects
+_KINDS = "a graph should be from NetworkX or igraph, a square matrix, or edges in rows of two nodes"
 
 
-@records_arguments
-def as_network(
-    graph: Any,
-    modules: Mapping[Any, Hashable] | Sequence[Hashable] | None = None,
-    *,
-    attribute: str | None = None,
-    rng: Rng = 0,
-) -> Network:
-    """A network from another library's graph. Direction, weights, loops and repeated edges are dropped.
+def raw_graph(graph: Any, nodes: int | None = None) -> RawGraph:
+    """igraph and NetworkX are known by their methods, so that neither has to be imported.
 
-    Parameters
-    ----------
-    graph : networkx.Graph, igraph.Graph, sparse matrix, or array or list of edges
-        A matrix is an adjacency matrix. An edge is a row of two nodes, and perhaps a weight.
-    modules : mapping or sequence, optional
-        Each node's module, by name or in the graph's order. Without it or `attribute`, communities are
-        detected.
-    attribute : str, optional
-        The node attribute that holds the modules.
-    rng : int or Generator, default 0
-        For the detection of communities.
-
-    Returns
-    -------
-    Network
-        Its `notes` say what was dropped or assumed.
-
-    Examples
-    --------
-    >>> import networkx
-    >>> as_network(networkx.karate_club_graph(), attribute="club").module_names
-    ['Mr. Hi', 'Officer']
+    The number of `nodes`, if known, helps to tell a small matrix from rows of edges.
     """
-    raw = raw_graph(graph)
-    if hasattr(modules, "items"):
-        given, known = dict(modules.items()), set(raw.names)  # pyright: ignore
-        if isolated := [name for name in given if name not in known]:
-            raw.names += isolated
-            raw.notes.append(
-                f"{len(isolated):,} nodes have a module but no edge, such as {isolated[0]!r}; they stay"
-            )
-        modules = [given.get(name) for name in raw.names]
-    return assemble(raw, modules, attribute, Request(), rng)  # pyright: ignore
-
-
-def raw_graph(graph: Any) -> RawGraph:
-    """igraph and NetworkX are known by their methods, so that neither has to be imported."""
     from scipy import sparse
 
     if sparse.issparse(graph):
-        return _from_sparse(graph)
+        return from_matrix(graph)
     if hasattr(graph, "get_edgelist"):
         return _from_igraph(graph)
     if hasattr(graph, "adjacency"):
         return _from_networkx(graph)
-    return _from_edges(graph)
+    if isinstance(graph, np.ndarray) and graph.dtype != object:
+        return _from_array(np.asarray(graph), nodes)
+    if isinstance(graph, str | bytes | dict) or not isinstance(graph, Iterable):
+        raise InputError(_KINDS)
+    rows = np.asarray(graph, dtype=object).tolist() if hasattr(graph, "__array__") else list(graph)
+    if not all(isinstance(row, Sequence | np.ndarray) and not isinstance(row, str | bytes) for row in rows):
+        raise InputError(_KINDS)
+    is_square = all(len(row) == len(rows) for row in rows)
+    if rows and is_square and all(isinstance(entry, numbers.Real) for row in rows for entry in row):
+        return _from_square(np.array(rows), rows, nodes)
+    return _from_rows(rows)
 
 
-def _from_sparse(graph: Any) -> RawGraph:
+def orient(raw: RawGraph, columns: tuple[Column, Column] | None, what: str) -> None:
+    """Apply `columns` to a graph that has none to choose from, so that they can only reverse its edges."""
+    ends = [str(column).lower() for column in columns or (1, 2)]
+    if ends in (["2", "1"], ["target", "source"]):
+        raw.a, raw.b = raw.b, raw.a
+        raw.reading += ", from target to source"
+    elif ends not in (["1", "2"], ["source", "target"]):
+        raise InputError(
+            f"{what} has no columns {' and '.join(map(repr, columns or ()))}: `columns` can only be "
+            "source target (1 2), or target source (2 1) to reverse its edges"
+        )
+
+
+def require_nodes(count: int) -> None:
+    """Refuse a declared number of nodes before room is made for them."""
+    limits.whole("the number of nodes", count, 1, limits.NODES)
+    limits.require_memory(_BYTES_PER_NODE * count, f"a network of {count:,} nodes")
+
+
+def from_matrix(matrix: Any) -> RawGraph:
+    """Entry (i, j) is an edge from node i to node j. A symmetric matrix gives each edge once, undirected."""
     from scipy import sparse
 
-    if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
-        raise InputError(f"an adjacency matrix is square, and this has the shape {graph.shape}")
-    limits.whole("the number of nodes", graph.shape[0], 1, limits.NODES)
-    limits.require_memory(_BYTES_PER_NODE * graph.shape[0], f"a network of {graph.shape[0]:,} nodes")
-    matrix = sparse.coo_array(graph)
-    pattern = sparse.csr_array(matrix != 0)
-    directed = (pattern != pattern.T).nnz > 0  # pyright: ignore
-    kept = (matrix.data != 0) & (directed | (matrix.row <= matrix.col))
-    weights = int((matrix.data[kept] != 1).sum())
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"an adjacency matrix is square, and this has the shape {matrix.shape}")
+    require_nodes(matrix.shape[0])
+    rows, columns, values, notes = _entries(matrix)
+    summed = sparse.csr_array((values, (rows, columns)), shape=matrix.shape)
+    directed = bool((summed != summed.T).nnz)  # pyright: ignore
+    kept = directed | (rows <= columns)
     return RawGraph(
-        list(range(graph.shape[0])),
-        matrix.row[kept],
-        matrix.col[kept],
+        list(range(matrix.shape[0])),
+        rows[kept],
+        columns[kept],
+        edge_attributes={"weight": values[kept]},
         directed=directed,
-        weighted_edges=weights,
+        weighted_edges=int((values[kept] != 1).sum()),
+        reading="an adjacency matrix",
+        notes=notes,
     )
+
+
+def _entries(matrix: Any) -> tuple[NDArray, NDArray, NDArray, list[str]]:
+    """The row, column and real value of each entry that is an edge, and notes."""
+    from scipy import sparse
+
+    if matrix.dtype.kind not in "biufc":
+        raise InputError(f"an adjacency matrix holds numbers, and this holds {matrix.dtype.name}")
+    if sparse.issparse(matrix):
+        stored = sparse.coo_array(matrix)
+        rows, columns, values = stored.row, stored.col, stored.data
+    else:
+        rows, columns = np.nonzero(matrix)
+        values = np.asarray(matrix)[rows, columns]
+    notes = []
+    if values.dtype.kind == "c":
+        values = np.abs(values)
+        notes.append("the entries are complex, so their moduli stand for the weights")
+    values = values.astype(np.float64 if values.dtype.kind == "f" else np.int64, copy=False)
+    missing = np.isnan(values)
+    # A table leaves a cell empty for no edge, but a sparse matrix stores only what it means to be one.
+    if sparse.issparse(matrix) and (doubtful := np.flatnonzero(missing & (rows != columns))).size:
+        row, column = rows[doubtful[0]] + 1, columns[doubtful[0]] + 1
+        raise InputError(f"the entry in row {row}, column {column} (from 1) is NaN; give it a weight, or 0")
+    if missing.any():
+        notes.append(f"{missing.sum():,} entries of the matrix are missing (NaN), and were read as no edge")
+    kept = (values != 0) & ~missing
+    return rows[kept], columns[kept], values[kept], notes
 
 
 def _from_igraph(graph: Any) -> RawGraph:
     attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
     pairs = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
-    names = list(attributes.get("name", range(graph.vcount())))
     return RawGraph(
-        names,
+        _present(list(attributes.get("name", range(graph.vcount())))),
         pairs[:, 0],
         pairs[:, 1],
         attributes,
+        {name: graph.es[name] for name in graph.es.attributes()},
         directed=graph.is_directed(),
         weighted_edges=graph.ecount() * graph.is_weighted(),
+        reading="an igraph graph",
     )
 
 
 def _from_networkx(graph: Any) -> RawGraph:
-    numbers = {name: i for i, name in enumerate(graph)}
-    pairs = np.array([(numbers[v], numbers[w]) for v, w in graph.edges()], dtype=np.int64).reshape(-1, 2)
-    keys = {key for _, data in graph.nodes(data=True) for key in data}
-    attributes = {key: [value for _, value in graph.nodes(data=key)] for key in keys}
-    weights = sum("weight" in data or "value" in data for *_, data in graph.edges(data=True))
+    number = {name: i for i, name in enumerate(graph)}
+    pairs = np.array([(number[v], number[w]) for v, w in graph.edges()], dtype=np.int64).reshape(-1, 2)
+    edges = Records([data for *_, data in graph.edges(data=True)])
     return RawGraph(
-        list(numbers),
+        _present(list(number)),
         pairs[:, 0],
         pairs[:, 1],
-        attributes,
+        Records([data for _, data in graph.nodes(data=True)]),
+        edges,
         directed=graph.is_directed(),
-        weighted_edges=weights,
+        weighted_edges=edges.weighted(),
+        reading="a NetworkX graph",
     )
 
 
-def _from_edges(graph: Any) -> RawGraph:
-    edges = np.asarray(graph, dtype=None if isinstance(graph, np.ndarray) else object)
+def _from_array(array: NDArray, nodes: int | None) -> RawGraph:
+    if array.size and array.ndim == 2 and len(array) == array.shape[1] and array.dtype.kind in "biuf":
+        return _from_square(array, array, nodes)
+    return from_edge_array(array)
+
+
+def _from_square(array: NDArray, rows: Any, nodes: int | None) -> RawGraph:
+    """Two or three `rows` of as many numbers are edges, unless they cannot be."""
+    size, ends = len(array), array[:, :2]
+    if size not in (2, 3) or array.dtype == bool or (ends != np.round(ends)).any() and not array.trace():
+        return from_matrix(array)
+    raw = from_edge_array(rows) if isinstance(rows, np.ndarray) else _from_rows(rows)
+    if nodes == size != len(raw.names):
+        return from_matrix(array)
+    if not array.diagonal().any() or (array == array.T).all() or np.isin(array, (0, 1)).all():
+        raw.notes.append(
+            f"the {size} by {size} array was read as {size} edges; "
+            "if it is an adjacency matrix, pass scipy.sparse.csr_array(matrix)"
+        )
+    return raw
+
+
+def from_edge_array(edges: NDArray) -> RawGraph:
+    """Each row is two nodes, and perhaps a weight. Nodes come in sorted order."""
     edges = edges.reshape(0, 2) if edges.size == 0 else edges
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
-        raise InputError(
-            "a graph should be from NetworkX or igraph, a sparse matrix, or edges in rows of two nodes"
-        )
-    numbers = {}
-    if edges.dtype == object:
-        codes = np.array(
-            [numbers.setdefault(name, len(numbers)) for name in edges[:, :2].ravel()], dtype=np.int64
-        )
-        distinct = list(numbers)
-        names = sorted(distinct) if all(isinstance(name, int | np.integer) for name in distinct) else distinct
-        codes = np.argsort([numbers[name] for name in names])[codes]
-    else:
-        unique, codes = np.unique(edges[:, :2].ravel(), return_inverse=True)
-        names = unique.tolist()
-    return RawGraph(names, codes[::2], codes[1::2], weighted_edges=len(edges) * (edges.shape[1] == 3))
+        raise InputError(f"{_KINDS}, and this array has the shape {edges.shape}")
+    names, codes = np.unique(edges[:, :2].ravel(), return_inverse=True)
+    has_weights = edges.shape[1] == 3
+    return RawGraph(
+        _present(names.tolist()),
+        codes[::2],
+        codes[1::2],
+        edge_attributes={"weight": edges[:, 2]} if has_weights else {},
+        weighted_edges=len(edges) * has_weights,
+        reading="rows of edges",
+    )
+
+
+def _from_rows(rows: Sequence[Sequence[Any]]) -> RawGraph:
+    """Whole numbers come in sorted order, and other nodes as they first appear."""
+    if odd := [row for row in rows if len(row) not in (2, 3)]:
+        raise InputError(f"{_KINDS}, and one row has {len(odd[0])} items")
+    ends = [end for row in rows for end in row[:2]]
+    try:
+        names = _present(list(dict.fromkeys(ends)))
+    except TypeError as error:
+        raise InputError(f"a node should be named by a word, a number or a tuple: {error}") from None
+    if all(isinstance(name, int | np.integer) for name in names):
+        names.sort()
+    number = {name: i for i, name in enumerate(names)}
+    codes = np.fromiter(map(number.__getitem__, ends), dtype=np.int64, count=len(ends))
+    wide = sum(len(row) == 3 for row in rows)
+    return RawGraph(
+        names,
+        codes[::2],
+        codes[1::2],
+        edge_attributes=Records(list(map(_edge_record, rows))) if wide else {},
+        weighted_edges=wide,
+        reading="rows of edges",
+    )
+
+
+def _edge_record(row: Sequence[Any]) -> Mapping[str, Any]:
+    if len(row) == 2:
+        return {}
+    return row[2] if isinstance(row[2], Mapping) else {"weight": row[2]}
+
+
+def _present(names: list[Any]) -> list[Any]:
+    """The names, if none is a missing value."""
+    for name in names:
+        if name is None or type(name).__name__ == "NAType" or name != name:
+            raise InputError(f"{name!r} stands where a node should be; name that node, or drop its edges")
+    return names

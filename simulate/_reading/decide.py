@@ -1,41 +1,119 @@
-"""The file formats. This is the one place to add one.
+"""Which format a file has. `FORMATS` is the one place to add one.
 
-Write a module beside `gml.py` whose `parse` turns the file's text, as UTF-8, into a `RawGraph`, and list its
-suffixes in `PARSERS`. Gzip, encodings, the file's name in errors, modules and clean-up are then done for it.
+Write a module beside `formats/gml.py` whose `parse` turns the file's text, as UTF-8, into a `RawGraph`, and
+list it. Archives, encodings, the file's name in errors, modules and clean-up are then done for it.
 """
 
+import re
 from collections.abc import Callable
-from pathlib import Path
+from typing import NamedTuple
 
 from ...model import InputError
-from ...model.internal import File, no_effect, require_memory
-from .formats import edge_list, gml, graphml, matrix_market
-from .raw import RawGraph, Request
-from .tables.columns import read_text
+from ...model.internal import File, no_effect, opening, require_memory
+from .convert import orient
+from .foreign import refuse_foreign_text
+from .formats import gml, graphml, matrix_market
+from .formats.faults import LineError
+from .raw import RawGraph, Request, Source
+from .sources import Opened, open_path, text_of
+from .tables import shape
 
-# A file with any other suffix is an edge list.
-PARSERS: dict[str, Callable[[bytes], RawGraph]] = {
-    ".gml": gml.parse,
-    ".graphml": graphml.parse,
-    ".xml": graphml.parse,
-    ".mtx": matrix_market.parse,
-    ".mm": matrix_market.parse,
+
+class Format(NamedTuple):
+    """A format that describes itself. Anything else is delimited text, which `tables/shape.py` judges."""
+
+    title: str
+    parse: Callable[..., RawGraph]
+    signature: str  # a pattern for the start of the file, in any letter case
+    suffixes: tuple[str, ...]  # which also serve as its names
+    # Whether a file with such a suffix and no signature is in this format, and not delimited text.
+    fits: Callable[[bytes], bool] = lambda content: True
+    is_binary: bool = False  # then `parse` takes the bytes as they are, and a variable's name or None
+
+
+def _xml(root: str) -> str:
+    return rf"(\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(\[.*?\]\s*)?>)*+<(\w+:)?{root}[\s>]"
+
+
+FORMATS = {
+    "gml": Format(
+        "GML",
+        gml.parse,
+        r'(\s+|#[^\n]*|[a-z]\w*\s+("[^"]*"|[-+.\d]+))*+graph\s*\[\s*(#|\]|\w+[\s\[])',
+        (".gml",),
+    ),
+    "graphml": Format("GraphML", graphml.parse, _xml("graphml"), (".graphml", ".graphmlz", ".xml")),
+    "matrix-market": Format("Matrix Market", matrix_market.parse, r"\s*%+ ?MatrixMarket", (".mtx", ".mm")),
 }
-_MEMORY_PER_BYTE = 30  # of text, since a library's parser makes Python objects of it
+# Other names for delimited text. None leaves the layout to the file.
+_SYNONYMS = {
+    "edge-list": "edges csv tsv txt ncol snap lfr sociopatterns netzschleuder",
+    "adjacency-list": "adjlist",
+    "adjacency-matrix": "matrix adjacency adjmat",
+    "incidence-matrix": "incidence biadjacency",
+    None: "auto konect excel xlsx xls ods",
+}
+_MEMORY_PER_BYTE = 30  # of text, since a parser makes Python objects of it
 
 
 def read_graph(path: File, request: Request) -> RawGraph:
-    """The graph in a file, by its suffix. `known_nodes` help to tell an edge list's header from an edge."""
-    name = Path(path).name
-    suffix = Path(name.lower().removesuffix(".gz")).suffix
-    if suffix not in PARSERS:
-        return edge_list.read(path, request.header, request.encoding, request.known_nodes)
-    no_effect("header", because=f"{name} is not an edge list, so it has no header")
-    text, notes = read_text(path, request.encoding)
-    require_memory(_MEMORY_PER_BYTE * len(text), f"reading {path}")
+    """The graph in a file, in the format that the request names, or else the content, or else the suffix."""
+    name = None if request.format is None else _canonical(request.format)
+    opened = open_path(path, "edges")
+    source = opened.source
+    name = name or _recognise(source)
+    if name in FORMATS:
+        raw = _parse(FORMATS[name], opened, request)
+    else:
+        raw = shape.read(opened.whole(), request._replace(format=name))
+    raw.reading, raw.file = f"{source.name} as {raw.reading}", source.name
+    return raw
+
+
+def _canonical(spelling: str) -> str | None:
+    def plain(word: str) -> str:
+        return re.sub(r"[\W_]", "", word).lower()
+
+    names = [*shape.FORMATS, *FORMATS]
+    meanings = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
+    meanings |= {plain(suffix): name for name, known in FORMATS.items() for suffix in known.suffixes}
+    meanings |= {plain(name): name for name in names}
+    if plain(str(spelling)) not in meanings:
+        raise InputError(f"format = {spelling!r} is not known; choose from {', '.join(names)}")
+    return meanings[plain(spelling)]
+
+
+def _recognise(source: Source) -> str | None:
+    """The name of a format that describes itself, or None for delimited text."""
+    start = opening(source.content)
+    for name, known in FORMATS.items():
+        text = source.content[:128].decode("latin-1") if known.is_binary else start
+        if re.match(known.signature, text, re.IGNORECASE | re.DOTALL):
+            return name
+    refuse_foreign_text(source, start)
+    for name, known in FORMATS.items():
+        if source.suffix in known.suffixes and known.fits(source.content):
+            return name
+    return None
+
+
+def _parse(known: Format, opened: Opened, request: Request) -> RawGraph:
+    file = opened.source.name
+    no_effect("header", because=f"{file} is not an edge list, so it has no header")
+    if known.is_binary:
+        no_effect("encoding", on=file, because="it is not text")
+        arguments, notes = (opened.source.content, "/".join(opened.rest) or None), []
+    else:
+        text, notes = text_of(opened.whole(), request.encoding)
+        require_memory(_MEMORY_PER_BYTE * len(text), f"reading {file}")
+        arguments = (text,)
     try:
-        raw = PARSERS[suffix](text)
-    except Exception as error:  # parsers raise many types, and each means the same here
-        raise InputError(f"{name} cannot be read as {suffix[1:]}: {error}") from None
-    raw.names, raw.notes = [str(node) for node in raw.names], notes + raw.notes
+        raw = known.parse(*arguments)
+    except LineError as error:
+        raise InputError(f"{file}, {error} (read as {known.title})") from None
+    except Exception as error:  # libraries raise many types, and each means the same here
+        raise InputError(f"{file} cannot be read as {known.title}: {error}") from None
+    raw.names, raw.reading = list(map(str, raw.names)), raw.reading or known.title
+    raw.notes = notes + [f"{file}: {remark}" for remark in raw.notes]
+    orient(raw, request.columns, file)
     return raw

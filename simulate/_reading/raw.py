@@ -46,6 +46,7 @@ class RawGraph:
     notes: list[str] = field(default_factory=list)
     line_of_edge: Callable[[int], int] | None = None  # so that a message can name it
     other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
+    file: str = ""  # its `Source.name`, if it came from one
 
     def line_of_node(self, name: Any) -> int | None:
         """That of its first edge, if it has one and lines are known."""

@@ -1,0 +1,1 @@
+"""Files that hold other files: archives and workbooks. `sources.py` opens them."""
