@@ -1,16 +1,22 @@
-"""The names of nodes and modules: their order, and spellings that look alike."""
+"""The names of nodes and modules: their order, their two sides, and spellings that look alike."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .tables.columns import Columns, first_use, is_number
+from .raw import RawGraph
+from .tables.codes import Coded, WholeNumbers
+from .tables.numbers import is_number
 
 _MOST_DIGITS = 18  # of a whole number that surely fits in 64 bits
 _NOT_A_NUMBER = 2**62  # sorts after all of those
+_WHOLE_AS_FLOAT = re.compile(r"-?[0-9]+[.,]0+|-?[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
 
 
 def natural_order(names: Sequence[Any]) -> list[int]:
@@ -26,6 +32,51 @@ def natural_order(names: Sequence[Any]) -> list[int]:
     return alphabetical[np.argsort(value[alphabetical], kind="stable")].tolist()
 
 
+def reordered(coded: Coded, order: Sequence[int]) -> Coded:
+    number = np.append(np.argsort(order), -1).astype(np.int32)
+    return Coded([coded.names[code] for code in order], number[coded.codes])
+
+
+def as_nodes(coded: Coded) -> Coded:
+    """In a canonical order, so that a seed gives one result however a file is sorted.
+
+    If all are whole numbers, 7.0 and 7e+00 become 7: NumPy, R and pandas write some of them so. Where all end
+    in ".0", nothing can be confused, and they stay as written.
+    """
+    if isinstance(coded, WholeNumbers):
+        return coded
+    if all(map(is_number, coded.names)) and not all(name.endswith(".0") for name in coded.names):
+        whole = list(map(whole_spelling, coded.names))
+        if whole != coded.names and all(name.lstrip("-").isdecimal() for name in whole):
+            coded = coded.renamed(whole)
+    return reordered(coded, natural_order(coded.names))
+
+
+def whole_spelling(name: str) -> str:
+    """7 for a whole number that is written as a float. Any other name stays."""
+    if _WHOLE_AS_FLOAT.fullmatch(name) and (value := Decimal(name.replace(",", "."))) == int(value):
+        return str(int(value))
+    return name
+
+
+def two_sided(raw: RawGraph, left: NDArray, right: NDArray) -> RawGraph:
+    """The graph in which edges lead from these nodes, in rising order, to those, whatever their names."""
+    names = [raw.names[v] for v in (*left.tolist(), *right.tolist())]
+    sides = ["left"] * len(left) + ["right"] * len(right)
+    naming = ""
+    if len(set(names)) < len(names):
+        names = [side[0].upper() + name for side, name in zip(sides, names)]
+        naming = f", named {names[0]}, {names[len(left)]} and so on"
+    return replace(
+        raw,
+        names=names,
+        a=np.searchsorted(left, raw.a),
+        b=np.searchsorted(right, raw.b) + len(left),
+        attributes={"side": sides},
+        reading=f"{raw.reading}, with {len(left):,} left and {len(right):,} right nodes{naming}",
+    )
+
+
 def plain_spelling(name: str) -> str:
     """A name without the differences that a spreadsheet or a typist brings in."""
     if name.isdecimal():
@@ -37,16 +88,15 @@ def plain_spelling(name: str) -> str:
     )
 
 
-def note_lookalikes(names: Sequence[str], notes: list[str], sources: Sequence[Columns]) -> None:
-    if (joined := "\n" + "\n".join(names)).replace("\n", "").isdecimal() and not re.search(r"\n0\d", joined):
+def lookalikes(names: Sequence[str], place_of: Callable[[str], str | None]) -> Iterator[str]:
+    """A note, if two names differ only in their spelling."""
+    joined = "\n" + "\n".join(names)
+    if joined.encode().replace(b"\n", b"").isdigit() and not re.search(r"\n0\d", joined):
         return  # plain whole numbers, as in most large files
     seen: dict[str, str] = {}
     if pairs := [
         (first, name) for name in names if (first := seen.setdefault(plain_spelling(name), name)) != name
     ]:
-        first, second = (
-            f"{name!r}" + next((f" ({first_use(rows, name)})" for rows in sources if name in rows.names), "")
-            for name in pairs[0]
-        )
+        first, second = (f"{name!r} ({place})" if (place := place_of(name)) else repr(name) for name in pairs[0])
         more = f", like {len(pairs) - 1:,} more pairs" if pairs[1:] else ""
-        notes.append(f"{first} and {second} look alike but were kept apart{more}")
+        yield f"{first} and {second} look alike but were kept apart{more}"

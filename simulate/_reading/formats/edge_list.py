@@ -1,32 +1,135 @@
 """Edge lists: delimited text, with the two nodes of one edge in each row."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ....model.internal import File
-from ..raw import RawGraph
-from ..tables.columns import read_columns, require_complete, skip_headings
+from ....model import InputError
+from ..names import in_natural_order, two_sided, whole_spellings
+from ..raw import Column, RawGraph, Request
+from ..tables import misreads
+from ..tables.codes import EMPTY, Coded
+from ..tables.ends import Ends, ends_by_heading, find_ends
+from ..tables.headers import column_headed, column_names, find_column, heading_among, is_heading, with_header
+from ..tables.numbers import doubtful_comma, is_missing, is_number, is_word, values_of
+from ..tables.table import Table
 
-# Likely headings, the likeliest first.
-_SOURCE = "source from src node1 fromnodeid sourceid id1 nodea sender tail".split()
+_EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
 
 
-_TARGET = "target to dst node2 tonodeid targetid id2 nodeb receiver head destination".split()
+def read(table: Table, request: Request) -> RawGraph:
+    return edges_in(data_rows(table, request), request)
 
 
-def read(
-    path: File, header: bool | None, encoding: str | None, known_nodes: Collection[str] | None
-) -> RawGraph:
-    rows = read_columns(path, (_SOURCE, _TARGET), header, encoding)
-    if header is None:
-        skip_headings(rows, 2, known_nodes)
-    require_complete(rows, "the two nodes of an edge")
-    used = np.zeros(len(rows.names), dtype=bool)  # a skipped heading is no node
-    used[rows.codes] = True
-    number = (np.cumsum(used) - 1).astype(np.uint32)
-    names = [name for name, kept in zip(rows.names, used.tolist()) if kept]
-    sources, targets = number[rows.codes[:, 0]], number[rows.codes[:, 1]]
-    return RawGraph(
-        names, sources, targets, weighted_edges=rows.wide_rows, notes=rows.notes, line_of_edge=rows.lines.item
+def data_rows(table: Table, request: Request) -> Table:
+    """Without titles, a header, or a first line that counts the nodes and edges."""
+    named = [str(name) for name in request.columns or [request.weight] if name is not None and is_heading(name)]
+
+    def recognises(fields: Sequence[str]) -> bool:
+        has_named = bool(named) and all(column_headed(fields, name) is not None for name in named)
+        return has_named or ends_by_heading(fields) is not None
+
+    rows = with_header(table, recognises, request.header, request.known_nodes or ())
+    if request.header is not None:
+        return rows
+    misreads.refuse_header_of_nodes(table, rows)
+    return misreads.without_counts(rows)
+
+
+def edges_in(rows: Table, request: Request) -> RawGraph:
+    weight = None if request.weight is None else _weight_column(rows, request.weight)
+    is_guessed = request.format is None and request.columns is None
+    if is_guessed:
+        misreads.refuse_other_layouts(rows)
+    ends = find_ends(rows, request.columns, weight)
+    if (short := np.flatnonzero(ends.nodes.codes.ravel() == EMPTY) // 2).size:
+        raise InputError(f"{rows.place(short[0])}: expected the two nodes of an edge, but found {rows.shown(short[0])}")
+    if is_guessed:
+        misreads.refuse_other_meanings(rows, ends)
+    rows = rows.noting(*misreads.doubts(rows, ends, request))
+    nodes = ends.nodes
+    if not nodes.are_counted:
+        rows, nodes = _without_missing(rows, nodes)
+        nodes = in_natural_order(whole_spellings(nodes))
+    raw = RawGraph(
+        nodes.names,
+        *nodes.codes.T,
+        directed=_edge_types(rows),
+        weighted_edges=_rows_with_more(rows, ends),
+        reading=f"an edge list, columns {column_names(rows, ends.columns)}",
+        notes=list(rows.notes),
+        line_of_edge=rows.rows.line.item,
+        is_ordered=False,
     )
+    if request.weight is not None and weight is not None:
+        if weight in ends.columns:
+            raise InputError(f"{rows.file}: column {weight + 1} cannot hold both nodes and weights")
+        raw.edge_attributes = {str(request.weight): _weights(rows, weight, request.weight)}
+        raw.reading += f", weights in {column_names(rows, [weight])}"
+    return two_sided(raw) if request.format == "bipartite" else raw
+
+
+def _without_missing(rows: Table, nodes: Coded) -> tuple[Table, Coded]:
+    """Among numbers, NA is no node. Among words it may be one, such as Namibia."""
+    missing = [code for code, name in enumerate(nodes.names) if len(name) < 5 and is_missing(name)]
+    if not missing:
+        return rows, nodes
+    lacks = np.isin(nodes.codes, missing).any(axis=1)
+    place, name = rows.place(int(lacks.argmax())), nodes.names[missing[0]]
+    if lacks.all() or any(map(is_word, nodes.names)):
+        return rows.noting(f"{place}: {name!r} was read as a node, but it may mark a missing value"), nodes
+    note = f"{place}: {name!r} marks a missing node, so {lacks.sum():,} such rows were skipped"
+    names = ["" if is_missing(name) else name for name in nodes.names]
+    return rows.take(~lacks).noting(note), Coded(nodes.names, nodes.codes[~lacks]).renamed(names)
+
+
+def _rows_with_more(rows: Table, ends: Ends) -> int:
+    """Those with a field beside their ends, other than a row index."""
+    has_index = len(rows.headings) > 0 and not rows.headings[0] and rows.columns[:1] == [0]
+    return int(np.count_nonzero(rows.rows.filled > 2 + (has_index and 0 not in ends.columns)))
+
+
+def _edge_types(rows: Table) -> NDArray | None:
+    column = heading_among(rows.headings, ["type"])
+    if column is None or not all(field.lower() in _EDGE_TYPES for field in rows.sampled(column) or [""]):
+        return None
+    names, codes = rows.coded([column])
+    return np.array([_EDGE_TYPES.get(name.lower(), True) for name in [*names, ""]])[codes.ravel()]
+
+
+def _weight_column(rows: Table, weight: Column) -> int:
+    """Without a header, a name means NetworkX's dict, and "weight" also the last of three columns."""
+    is_unnamed = is_heading(weight) and not rows.headings and len(rows.columns) == 3
+    if is_unnamed and (str(weight).lower() == "weight" or _holds_dicts(rows, rows.columns[2])):
+        return rows.columns[2]
+    return find_column(rows, weight, "--weight")
+
+
+def _holds_dicts(rows: Table, column: int) -> bool:
+    return all(field.startswith("{") for field in rows.sampled(column) or [""])
+
+
+def _weights(rows: Table, column: int, weight: Column) -> NDArray:
+    """NaN where one is missing."""
+    texts, codes = rows.coded([column])
+    codes = codes.ravel()
+    if _holds_dicts(rows, column):
+        texts = [_entry(text, str(weight) if is_heading(weight) else "weight") for text in texts]
+    values = values_of(texts)
+
+    def refusal(text: str, cause: str) -> InputError:
+        return InputError(f"{rows.place(int((codes == texts.index(text)).argmax()))}: the weight {text!r} {cause}")
+
+    if words := [texts[code] for code in np.flatnonzero(values != values) if is_word(texts[code])]:
+        raise refusal(words[0], "is not a number")
+    if values.dtype.kind == "f" and (doubtful := doubtful_comma(texts)):
+        raise refusal(doubtful, "could have a decimal comma, or one for thousands; write it with a point, or without")
+    return values[codes] if codes.min(initial=0) > EMPTY else np.append(values, np.nan)[codes]
+
+
+def _entry(data: str, key: str) -> str:
+    """A value's text in a dict as Python prints it, where NumPy's numbers look like np.float64(0.5)."""
+    found = re.search(rf"[{{ ]{re.escape(repr(key))}: (?:np\.\w+\()?'?([^,'}})]*)", data)
+    return found[1] if found else ""

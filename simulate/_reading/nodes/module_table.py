@@ -1,0 +1,87 @@
+"""Modules as a table, with a column of nodes and a column of their modules."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....model import InputError
+from ..tables.codes import Coded
+from ..tables.headers import column_names, find_column, heading_among
+from ..tables.numbers import is_missing, is_number, is_word, value_of
+from ..tables.table import Table
+from .join import Naming, first_place, node_column, value_by_name, whole_column
+from .listing import Listing
+
+HEADINGS = "module community modularityclass group cluster block class department label".split()
+_FEW_ROWS = 4  # in a table with fewer, each node may well have its own module
+_NEARLY_ALL = 0.9  # of the rows; a column with as many different values names the nodes again
+
+
+def read(rows: Table, namings: Sequence[Naming], attribute: str | None) -> Listing:
+    named = None if attribute is None else find_column(rows, attribute, "--attribute")
+    column, naming = node_column(rows, namings, besides=named)
+    chosen, notes = (named, []) if named is not None else _module_column(rows, column)
+    nodes, modules = (whole_column(rows, c, "a node and its module") for c in (column, chosen))
+    if not rows.headings and not rows.is_even and named is None:
+        modules, more = _with_further_fields(rows, modules, chosen)
+        notes += more
+    if missing := next(filter(is_missing, modules.names), None):
+        notes.append(f"{first_place(rows, modules, missing)}: {missing!r} was read as a module, but may mark a missing one")
+    return Listing(
+        nodes.names,
+        Coded(modules.names, value_by_name(rows, nodes, modules, "module")),
+        naming,
+        f"nodes in column {column_names(rows, [column])} and modules in {column_names(rows, [chosen])}",
+        [*rows.notes, *notes],
+        lambda name: first_place(rows, nodes, name) or first_place(rows, modules, name),
+    )
+
+
+def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
+    """The column that is headed so, or else the only one that parts the nodes into groups."""
+    others = [column for column in rows.columns if column != nodes and (column or rows.headings[:1] != [""])]
+    if len(others) < 2:
+        return others[0] if others else nodes + 1, []
+    grouping = [column for column in others if _forms_groups(rows, column)]
+
+    def headed(columns: list[int], likely: list[str]) -> int | None:
+        return heading_among([word if c in columns else "" for c, word in enumerate(rows.headings)], likely)
+
+    # A label is as often a node's name as its class.
+    for found in (headed(others, HEADINGS[:-1]), headed(grouping, HEADINGS)):
+        if found is not None:
+            return found, []
+    is_only_complete = not rows.headings and not any(len(rows.sampled(c)) == len(rows.sample) for c in others[1:])
+    if is_only_complete or len(grouping) == 1:
+        return others[0] if is_only_complete else grouping[0], []
+    if not rows.headings and (others[0] in grouping or len(set(rows.sampled(others[0]))) == 1 or len(rows) < _FEW_ROWS):
+        remedy = "--attribute with a column's number takes another"
+        return others[0], [f"{rows.file} has more than two columns; column {others[0] + 1} was taken as the module, and {remedy}"]
+    raise InputError(
+        f"{rows.file}: the modules could be in any of the columns {column_names(rows, grouping or others)}; "
+        "say which with --attribute"
+    )
+
+
+def _forms_groups(rows: Table, column: int) -> bool:
+    """Whether its values repeat, but are not all the same, nor measurements."""
+    fields = rows.sampled(column)
+    if any(is_number(field) and value_of(field) % 1 for field in fields):
+        return False
+    count = len(rows.coded([column]).names)
+    return 1 < count < _NEARLY_ALL * np.count_nonzero(rows.rows.width > column)
+
+
+def _with_further_fields(rows: Table, modules: Coded, column: int) -> tuple[Coded, list[str]]:
+    """Some rows go on: with further modules, as LFR writes an overlap, or with the rest of a module's name."""
+    longer = np.flatnonzero(rows.rows.width > column + 1)
+    if len(longer) in (0, len(rows)):
+        return modules, []
+    further = rows.take(longer).coded(range(column + 1, rows.width))
+    are_words = rows.dialect.separator == " " and any(map(is_word, [*further.names, *modules.names]))
+    if are_words and not set(further.names) <= set(modules.names):
+        labels = modules.texts()
+        labels[longer] += [" " + " ".join(filter(None, rest)) for rest in further.texts()]
+        return Coded([], np.arange(len(rows))).renamed(labels.tolist()), []
+    rule = "such a node is put in the first of its modules"
+    return modules, [f"{rows.place(longer[0])}: {len(longer):,} rows list more than one module, and {rule}"]
