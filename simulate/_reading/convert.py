@@ -84,6 +84,27 @@ def from_matrix(matrix: Any) -> RawGraph:
     )
 
 
+def from_two_modes(matrix: Any) -> RawGraph:
+    """Entry (i, j) is an edge between row i and column j. The columns are numbered after the rows."""
+    height, width = matrix.shape
+    require_nodes(height + width)
+    rows, columns, values, notes = _entries(matrix)
+    notes.append(
+        f"the matrix is {height:,} by {width:,}, so its rows and columns are different nodes; "
+        "the columns are numbered after the rows"
+    )
+    return RawGraph(
+        list(range(height + width)),
+        rows,
+        columns.astype(np.int64) + height,
+        {"mode": [1] * height + [2] * width},
+        {"weight": values},
+        weighted_edges=int((values != 1).sum()),
+        reading="a two-mode matrix",
+        notes=notes,
+    )
+
+
 def _entries(matrix: Any) -> tuple[NDArray, NDArray, NDArray, list[str]]:
     """The row, column and real value of each entry that is an edge, and notes."""
     from scipy import sparse

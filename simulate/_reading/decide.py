@@ -12,7 +12,7 @@ from ...model import InputError
 from ...model.internal import File, no_effect, opening, require_memory
 from .convert import orient
 from .foreign import refuse_foreign_text
-from .formats import gml, graphml, matrix_market
+from .formats import gexf, gml, graphml, matlab, matrix_market, npz, pajek
 from .formats.faults import LineError
 from .raw import RawGraph, Request, Source
 from .sources import Opened, open_path, text_of
@@ -26,9 +26,10 @@ class Format(NamedTuple):
     parse: Callable[..., RawGraph]
     signature: str  # a pattern for the start of the file, in any letter case
     suffixes: tuple[str, ...]  # which also serve as its names
-    # Whether a file with such a suffix and no signature is in this format, and not delimited text.
-    fits: Callable[[bytes], bool] = lambda content: True
-    is_binary: bool = False  # then `parse` takes the bytes as they are, and a variable's name or None
+    # Whether a file that starts so, and has the signature or such a suffix, is in this format after all.
+    fits: Callable[[str], bool] = lambda start: True
+    is_binary: bool = False  # then `parse` takes the bytes as they are
+    has_parts: bool = False  # then `parse` also takes whatever follows the file in the path
 
 
 def _xml(root: str) -> str:
@@ -43,7 +44,30 @@ FORMATS = {
         (".gml",),
     ),
     "graphml": Format("GraphML", graphml.parse, _xml("graphml"), (".graphml", ".graphmlz", ".xml")),
-    "matrix-market": Format("Matrix Market", matrix_market.parse, r"\s*%+ ?MatrixMarket", (".mtx", ".mm")),
+    "gexf": Format("GEXF", gexf.parse, _xml("gexf"), (".gexf",)),
+    "pajek": Format(
+        "Pajek",
+        pajek.parse,
+        r"(\s+|%[^\n]*)*+\*(network\b|(arcs|edges)\s*\n)|(.*\n)?[ \t]*\* ?vertices[ \t]+\d",
+        (".net", ".paj", ".clu"),
+        pajek.fits,
+        has_parts=True,
+    ),
+    "matrix-market": Format(
+        "Matrix Market", matrix_market.parse, r"\s*%+ ?MatrixMarket", (".mtx", ".mm"), matrix_market.fits
+    ),
+    "matlab": Format(
+        "MATLAB",
+        matlab.parse,
+        r"MATLAB \d\.\d MAT-file",
+        (".mat",),
+        matlab.fits,
+        is_binary=True,
+        has_parts=True,
+    ),
+    "npz": Format(
+        "NumPy", npz.parse, r"PK\x03\x04|\x93NUMPY", (".npz", ".npy"), is_binary=True, has_parts=True
+    ),
 }
 # Other names for delimited text. None leaves the layout to the file.
 _SYNONYMS = {
@@ -53,6 +77,7 @@ _SYNONYMS = {
     "incidence-matrix": "incidence biadjacency",
     None: "auto konect excel xlsx xls ods",
 }
+_MAGIC_BYTES = 128
 _MEMORY_PER_BYTE = 30  # of text, since a parser makes Python objects of it
 
 
@@ -77,6 +102,7 @@ def _canonical(spelling: str) -> str | None:
     names = [*shape.FORMATS, *FORMATS]
     meanings = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
     meanings |= {plain(suffix): name for name, known in FORMATS.items() for suffix in known.suffixes}
+    meanings |= {plain(known.title): name for name, known in FORMATS.items()}
     meanings |= {plain(name): name for name in names}
     if plain(str(spelling)) not in meanings:
         raise InputError(f"format = {spelling!r} is not known; choose from {', '.join(names)}")
@@ -85,30 +111,29 @@ def _canonical(spelling: str) -> str | None:
 
 def _recognise(source: Source) -> str | None:
     """The name of a format that describes itself, or None for delimited text."""
-    start = opening(source.content)
+    text, binary = opening(source.content), source.content[:_MAGIC_BYTES].decode("latin-1")
+    starts = {name: binary if known.is_binary else text for name, known in FORMATS.items()}
     for name, known in FORMATS.items():
-        text = source.content[:128].decode("latin-1") if known.is_binary else start
-        if re.match(known.signature, text, re.IGNORECASE | re.DOTALL):
+        if re.match(known.signature, starts[name], re.IGNORECASE | re.DOTALL) and known.fits(starts[name]):
             return name
-    refuse_foreign_text(source, start)
+    refuse_foreign_text(source, text)
     for name, known in FORMATS.items():
-        if source.suffix in known.suffixes and known.fits(source.content):
+        if source.suffix in known.suffixes and known.fits(starts[name]):
             return name
     return None
 
 
 def _parse(known: Format, opened: Opened, request: Request) -> RawGraph:
-    file = opened.source.name
+    source = opened.source if known.has_parts else opened.whole()
+    file, content, notes = source.name, source.content, []
     no_effect("header", because=f"{file} is not an edge list, so it has no header")
     if known.is_binary:
         no_effect("encoding", on=file, because="it is not text")
-        arguments, notes = (opened.source.content, "/".join(opened.rest) or None), []
     else:
-        text, notes = text_of(opened.whole(), request.encoding)
-        require_memory(_MEMORY_PER_BYTE * len(text), f"reading {file}")
-        arguments = (text,)
+        content, notes = text_of(source, request.encoding)
+        require_memory(_MEMORY_PER_BYTE * len(content), f"reading {file}")
     try:
-        raw = known.parse(*arguments)
+        raw = known.parse(content, "/".join(opened.rest)) if opened.rest else known.parse(content)
     except LineError as error:
         raise InputError(f"{file}, {error} (read as {known.title})") from None
     except Exception as error:  # libraries raise many types, and each means the same here

@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Records(Mapping[str, list[Any]]):
-    """A column for each key, with None where a record lacks it. A column is built only when it is asked for."""
+    """A column for each key, with None where a record lacks it. Each is built only when it is asked for."""
 
     def __init__(self, records: Sequence[Mapping[str, Any]]) -> None:
         self._records = records

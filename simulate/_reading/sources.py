@@ -1,4 +1,4 @@
-"""From a path to the bytes that it means, through any compression and archives. Nothing is written to disk."""
+"""From a path to its bytes, through any compression and archives. Nothing is written to disk."""
 
 import os
 from collections.abc import Sequence
@@ -50,7 +50,7 @@ def node_table_beside(path: File) -> Source | None:
 
 
 def text_of(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
-    """UTF-8 with LF line ends, and notes. An assumed encoding may garble names, so it also draws a warning."""
+    """UTF-8 with LF line ends, and notes. An assumed encoding may garble names, so it also warns."""
     text, notes = as_utf8(source.content, source.name, encoding)
     for assumption in notes:
         note(assumption)

@@ -33,10 +33,11 @@ def members_of(source: Source) -> list[Member] | None:
 def _zip_members(source: Source) -> list[Member] | None:
     archive = zipfile.ZipFile(io.BytesIO(source.content))
     files = [entry for entry in archive.infolist() if not entry.is_dir()]
-    if files and all(entry.filename.endswith(".npy") for entry in files):
-        return None  # NumPy's arrays make one network together
-    if workbook.is_workbook(archive):
+    is_numpy = bool(files) and all(entry.filename.endswith(".npy") for entry in files)
+    if is_numpy or workbook.is_workbook(archive):  # a library will unpack all of it
         require_room(sum(entry.file_size for entry in files), source.name, limits.FILE_BYTES)
+        if is_numpy:
+            return None  # its arrays make one network together
         workbook.require_room_for_cells(archive, source.name)
         return workbook.sheets(source)
     if "Project_xml" in archive.namelist():
