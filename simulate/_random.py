@@ -1,5 +1,6 @@
 """Random numbers: one stream for each piece of work, and a generator cheap enough for inner loops."""
 
+import secrets
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ def seed_of(rng: Rng) -> int:
     """The whole number that reproduces a run."""
     if isinstance(rng, int | np.integer) and not isinstance(rng, bool) and rng >= 0:
         return int(rng)
-    if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+    if rng is None:
+        return secrets.randbits(63)
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         return int(np.random.default_rng(rng).integers(2**63))
     raise InputError(f"rng = {rng!r} should be a whole number from 0 up, or a NumPy Generator")
 

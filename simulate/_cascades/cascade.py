@@ -90,15 +90,19 @@ def cascade(
     Each node draws once how many active neighbours it needs, so that m of its k suffice with chance
     :math:`F(m, k)`. It activates at its first update with that many, and stays active.
 
+    On a directed network, a node's neighbours are those with an edge to it. On a weighted one, the active
+    share of its incoming weight takes the place of m / k, so the response has to be a threshold on that
+    share: `Fractional`, `Gaussian`, or one for each node.
+
     Parameters
     ----------
     network : Network
     response : Response, callable, list of them, mapping or ndarray
-        As in a `Model`. Or each node's own fractional threshold, which is strict: a dict by name, or an array
-        in the order of `network.names`.
+        As in a `Model`. Or each node's own fractional threshold, which is strict: a dict or a Series by name, or
+        an array in the order of `network.names`.
     seeding : Seeding or list of Seeding, optional
         `Uniform` and `TopDegree` seed the nearest whole number of nodes. Any other draws each node by itself,
-        with the chance for its degree.
+        with the chance for its degree. With direction that is the out-degree, whatever the weights.
     seeds : iterable, optional
         The seeds' names, in place of a `seeding`.
     rate : float, optional
@@ -140,9 +144,7 @@ def run_cascade(
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     start = nested_seeds(network, seeding, generator).nodes if seeds is None else network.find_nodes(seeds)
-    time = activation_times(
-        network.indptr, network.indices, needed, start, float(rate or 0), kernel_state(generator)
-    )
+    time = activation_times(*network.rows, needed, start, float(rate or 0), kernel_state(generator))
     return Cascade(network, time)
 
 
@@ -197,7 +199,7 @@ def critical_seeds(
 
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
     """The length of the shortest start of `order` that goes global."""
-    activated, active = spread(network.indptr, network.indices, needed, order, np.arange(len(order) + 1))
+    activated, active = spread(*network.rows, needed, order, np.arange(len(order) + 1))
     sizes, seeded = network.sizes, np.unique(network.module[order])
 
     def is_global(count: NDArray) -> NDArray:
@@ -250,8 +252,7 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
 
 def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) -> NDArray:
     """The final active nodes of each module, with the seeds up to each stop."""
-    graph = network.indptr, network.indices, network.module, network.modules
-    return final_counts(*graph, needed, seeds, stops)
+    return final_counts(*network.rows, network.module, network.modules, needed, seeds, stops)
 
 
 def is_random(response: Any, seeding: Sequence[Seeding] = ()) -> bool:

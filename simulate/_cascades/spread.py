@@ -1,4 +1,7 @@
-"""The cascade kernels. Each node counts down the neighbours it still lacks, so an edge end is met once."""
+"""The cascade kernels. Each node counts down the neighbours it still lacks, so an edge end is met once.
+
+With `units` it counts down weight instead. Numba compiles the case without them apart, so it costs nothing.
+"""
 
 import math
 
@@ -24,21 +27,39 @@ def _start(missing: NDArray) -> tuple[NDArray, np.uint64]:
 
 @kernel
 def _expose(
-    v: np.uint32, indptr: NDArray, indices: NDArray, missing: NDArray, queue: NDArray, tail: np.uint64
+    v: np.uint32,
+    indptr: NDArray,
+    indices: NDArray,
+    units: NDArray | None,
+    missing: NDArray,
+    queue: NDArray,
+    tail: np.uint64,
 ) -> np.uint64:
     """Tell v's neighbours that it is active, and queue those for which it was the last one needed."""
     for at in range(u64(indptr[v]), u64(indptr[v + u32(1)])):
         w = indices[at]
-        left = missing[w] - 1
-        missing[w] = left
+        step = 1 if units is None else units[at]
+        lacked = missing[w]
+        missing[w] = lacked - step
         queue[tail] = w  # always written and sometimes kept: no branch to mispredict
-        tail += u64(left == 0)
+        tail += u64(u64(lacked - 1) < u64(step))  # 0 < lacked <= step, in one comparison
     return tail
 
 
 @kernel
+def _ask_early(v: np.uint32, indptr: NDArray, indices: NDArray, units: NDArray | None) -> None:
+    """Start loading the row of a node that is further down the queue, since rows come in no order."""
+    row = u64(indptr[v])
+    prefetch(indices, row)
+    prefetch(indices, row + u64(_CACHE_LINE))
+    if units is not None:
+        prefetch(units, row)
+        prefetch(units, row + u64(_CACHE_LINE))
+
+
+@kernel
 def spread(
-    indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, stops: NDArray
+    indptr: NDArray, indices: NDArray, units: NDArray | None, needed: NDArray, seeds: NDArray, stops: NDArray
 ) -> tuple[NDArray, NDArray]:
     """Add seeds up to each stop in turn and let the cascade end: one pass answers all the nested seed sets.
 
@@ -54,10 +75,8 @@ def spread(
             missing[v] = 0
         seeded = stops[stop]
         while head < tail < len(missing):
-            upcoming = u64(indptr[queue[head + u64(_AHEAD)]])  # rows come in no order, so ask for them early
-            prefetch(indices, upcoming)
-            prefetch(indices, upcoming + u64(_CACHE_LINE))
-            tail = _expose(queue[head], indptr, indices, missing, queue, tail)
+            _ask_early(queue[head + u64(_AHEAD)], indptr, indices, units)
+            tail = _expose(queue[head], indptr, indices, units, missing, queue, tail)
             head += u64(1)
         active[stop] = tail
     return queue[:tail], active
@@ -80,6 +99,7 @@ def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDA
 def final_counts(
     indptr: NDArray,
     indices: NDArray,
+    units: NDArray | None,
     module: NDArray,
     modules: int,
     needed: NDArray,
@@ -87,13 +107,19 @@ def final_counts(
     stops: NDArray,
 ) -> NDArray:
     """The active nodes of each module at each stop."""
-    order, active = spread(indptr, indices, needed, seeds, stops)
+    order, active = spread(indptr, indices, units, needed, seeds, stops)
     return tally(order, active, module, modules)
 
 
 @kernel
 def activation_times(
-    indptr: NDArray, indices: NDArray, needed: NDArray, seeds: NDArray, rate: float, state: np.uint64
+    indptr: NDArray,
+    indices: NDArray,
+    units: NDArray | None,
+    needed: NDArray,
+    seeds: NDArray,
+    rate: float,
+    state: np.uint64,
 ) -> NDArray:
     """When each node activates, or infinity: in synchronous rounds if `rate` is 0, else in real time.
 
@@ -102,11 +128,13 @@ def activation_times(
     """
     time, missing = np.full(len(needed), np.inf), needed.copy()
     for v in seeds:
-        time[v], missing[v] = 0, len(needed) + 1  # a seed's count never runs out
+        time[v], missing[v] = 0, np.iinfo(missing.dtype).max  # a seed's count never runs out
     ready, tail = _start(missing)
+    unseeded = u64(len(time))
     for v in range(len(time)):
         if time[v] == 0:
-            tail = _expose(u32(v), indptr, indices, missing, ready, tail)
+            unseeded -= u64(1)
+            tail = _expose(u32(v), indptr, indices, units, missing, ready, tail)
     head, round_end, now = u64(0), u64(0), 0.0
     while head < tail:
         if rate > 0:
@@ -117,6 +145,8 @@ def activation_times(
         elif head == round_end:
             now, round_end = now + 1, tail
         time[ready[head]] = now
-        tail = _expose(ready[head], indptr, indices, missing, ready, tail)
+        if tail < unseeded:  # or else nobody is left to tell
+            _ask_early(ready[head + u64(_AHEAD)], indptr, indices, units)
+            tail = _expose(ready[head], indptr, indices, units, missing, ready, tail)
         head += u64(1)
     return time

@@ -1,4 +1,4 @@
-"""How many active neighbours each node of one network needs."""
+"""How many active neighbours each node of one network needs or, with weights, how many units of weight."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional, InputError, Response
+from ...model import Fractional, Gaussian, InputError, Response
 from ...model.internal import Step, parse_part
 from .._network.network import Network, node_thresholds
 
 _NEARLY_WHOLE = 1e-6  # above the rounding of theta * k at any degree
+_ROUNDING = 1e-15  # above the relative rounding of that product, which counts for large weights
+_TIE = 1e-12  # a share of rounded weights this near theta, relatively, is taken to equal it
 
 
 def draws_thresholds(responses: Sequence[Response]) -> bool:
@@ -19,15 +21,23 @@ def draws_thresholds(responses: Sequence[Response]) -> bool:
 
 
 def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.Generator) -> NDArray:
-    """The active neighbours that each node needs, under one response for all or one for each module."""
-    degree = network.degree
+    """What each node needs, under one response for all or one for each module."""
+    influence = network._influence
+    incoming = network.in_degree if influence is None else influence.incoming
+
+    def draw(response: Response, incoming: NDArray) -> NDArray:
+        if influence is None:
+            return response.draw(incoming, rng).astype(np.int32, copy=False)
+        needed = _draw_weight(response, incoming.astype(np.int64), influence.is_exact, rng)
+        return needed.astype(incoming.dtype, copy=False)
+
     if len(responses) == 1:
-        return responses[0].draw(degree, rng).astype(np.int32, copy=False)
+        return draw(responses[0], incoming)
     if len(responses) != network.modules:
         raise InputError(f"response lists {len(responses)} for {network.modules} modules")
-    needed = np.empty(network.nodes, dtype=np.int32)
+    needed = np.empty_like(incoming)
     for response, nodes in zip(responses, network.members):
-        needed[nodes] = response.draw(degree[nodes], rng)
+        needed[nodes] = draw(response, incoming[nodes])
     return needed
 
 
@@ -35,12 +45,54 @@ def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDA
     """As `draw_needed`, for a response in any form that `cascade` takes."""
     if (theta := node_thresholds(network, response)) is None:
         return draw_needed(network, parse_part("response", response), rng)
-    degree = network.degree
-    product = theta * degree
-    needed = np.floor(product).astype(np.int32) + 1
-    # Floats decide, except where theta k is so near a whole number that only exact arithmetic can.
-    close = np.flatnonzero(abs(product - product.round()) < _NEARLY_WHOLE)
+    if (influence := network._influence) is None:
+        return _exactly_above(theta, network.in_degree)
+    if influence.is_exact:
+        return _exactly_above(theta, influence.incoming)
+    return _clearly_above(theta, influence.incoming)
+
+
+def _draw_weight(response: Response, incoming: NDArray, is_exact: bool, rng: np.random.Generator) -> NDArray:
+    """Only a threshold on the active share carries over to weights. A subclass may follow another rule."""
+    if type(response) is Fractional:
+        if is_exact:
+            return response.needed(incoming)
+        return (_clearly_above if response.strict else _nearly_at)(response.theta, incoming)
+    if type(response) is Gaussian:
+        from scipy.special import ndtri
+
+        theta = response.theta + response.sd * ndtri(rng.random(len(incoming)))
+        needed = np.floor(theta.clip(0, 1) * incoming).astype(np.int64) + 1
+        return np.select([incoming == 0, theta < 0, theta >= 1], [1, 0, incoming + 1], needed)
+    raise InputError(
+        f"the response {response.kind!r} counts neighbours, so it has no use for this network's weights; "
+        "give a fractional or Gaussian response or thresholds by node, or leave out the option weight"
+    )
+
+
+def _exactly_above(theta: NDArray, incoming: NDArray) -> NDArray:
+    """The least whole number above each node's theta times what it can receive."""
+    product = theta * incoming
+    needed = np.floor(product).astype(incoming.dtype) + 1
+    # Floats decide, except where the product is so near a whole number that only exact arithmetic can.
+    is_close = abs(product - product.round()) < _NEARLY_WHOLE + _ROUNDING * product
+    close = np.flatnonzero(is_close & (incoming > 0))
     values, which = np.unique(theta[close], return_inverse=True)
     for value, nodes in zip(values, np.split(close[np.argsort(which)], np.cumsum(np.bincount(which)))):
-        needed[nodes] = Fractional(theta=value).needed(degree[nodes].astype(np.int64))
+        needed[nodes] = Fractional(theta=value).needed(incoming[nodes].astype(np.int64))
     return needed
+
+
+def _clearly_above(theta: NDArray | float, incoming: NDArray) -> NDArray:
+    """The least rounded weight whose share is above theta, and no tie."""
+    return np.floor((theta + _tie(theta)) * incoming).astype(np.int64) + 1
+
+
+def _nearly_at(theta: float, incoming: NDArray) -> NDArray:
+    """The least rounded weight whose share is at least a tie with theta."""
+    return np.where(incoming == 0, 1, np.ceil((theta - _tie(theta)) * incoming).astype(np.int64))
+
+
+def _tie(theta: NDArray | float) -> NDArray:
+    """It vanishes at 0 and at 1, where the rule is "any neighbour" or "all of them"."""
+    return _TIE * np.minimum(theta, 1 - theta)

@@ -1,5 +1,7 @@
 """Kernels on compressed sparse rows: node v's neighbours are indices[indptr[v] : indptr[v + 1]]."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -74,6 +76,18 @@ def from_pairs(a: NDArray, b: NDArray, nodes: int) -> tuple[NDArray, NDArray]:
     connect(a, b, cursor, indices)
     simplify(indptr, cursor, indices)
     return indptr, indices[: indptr[-1]]
+
+
+def from_arcs(
+    sources: NDArray, targets: NDArray, values: NDArray, nodes: int, is_symmetric: bool = False
+) -> tuple[NDArray, NDArray, NDArray]:
+    """The directed graph with these edges, and beside its `indices` the sum of each edge's values."""
+    from scipy.sparse import csr_array
+
+    matrix: Any = csr_array((values, (sources, targets)), shape=(nodes, nodes))
+    if is_symmetric:  # floats that were added in another order may differ in their last digit
+        matrix = matrix.maximum(matrix.T)
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
 
 
 @kernel

@@ -1,6 +1,9 @@
-"""A simple undirected network whose nodes belong to modules."""
+"""A simple network whose nodes belong to modules."""
 
+import operator
+from array import array
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,6 +14,7 @@ from numpy.typing import NDArray
 from ...model import ByDegree, Fractional, Gaussian, InputError, Matrix, Model, Table, Uniform
 from ...model.internal import limits, suggestion
 from .csr import count_links, from_pairs, group, largest_component
+from .weights import Influence
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -31,7 +35,7 @@ class Multigraph(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """A simple undirected network whose nodes belong to modules.
+    """A simple network whose nodes belong to modules, perhaps with direction and weights.
 
     `sample`, `read_network` and `as_network` make one. Nodes and modules are numbered from 0, and arrays are
     in that order.
@@ -49,7 +53,12 @@ class Network:
     notes : tuple of str
         For a network of your own, that and anything else assumed, in words.
     indptr, indices : ndarray
-        Node v's neighbours are ``indices[indptr[v] : indptr[v + 1]]``.
+        Node v's neighbours are ``indices[indptr[v] : indptr[v + 1]]``. With direction, they are the nodes
+        that v influences.
+    directed : bool
+        Whether influence runs only one way along an edge.
+    weights : ndarray or None
+        The weight of the edge to each entry of `indices`.
 
     Examples
     --------
@@ -65,10 +74,29 @@ class Network:
     module_names: Sequence[Any]
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    directed: bool = False
+    weights: NDArray | None = None
+    _influence: Influence | None = None
     _multigraph: Multigraph | None = None
 
     def __repr__(self) -> str:
-        return f"<Network: {self.nodes:,} nodes, {self.edges:,} edges, {self.modules:,} modules>"
+        edges = "edges" if self.is_plain else f"{self.nature} edges"
+        return f"<Network: {self.nodes:,} nodes, {self.edges:,} {edges}, {self.modules:,} modules>"
+
+    @property
+    def weighted(self) -> bool:
+        """Whether the edges have weights."""
+        return self.weights is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is undirected and unweighted, as the theory assumes."""
+        return not (self.directed or self.weighted)
+
+    @property
+    def nature(self) -> str:
+        """What keeps it from being plain, in words."""
+        return " and ".join(["directed"] * self.directed + ["weighted"] * self.weighted)
 
     @property
     def nodes(self) -> int:
@@ -77,8 +105,8 @@ class Network:
 
     @property
     def edges(self) -> int:
-        """The number of edges."""
-        return len(self.indices) // 2
+        """The number of edges. With direction, a pair of opposite ones counts as two."""
+        return len(self.indices) if self.directed else len(self.indices) // 2
 
     @property
     def modules(self) -> int:
@@ -87,8 +115,22 @@ class Network:
 
     @property
     def degree(self) -> NDArray:
-        """Each node's degree."""
+        """Each node's degree. With direction it is the out-degree: how many nodes it influences."""
         return (self.indptr[1:] - self.indptr[:-1]).view(np.int32)
+
+    @property
+    def in_degree(self) -> NDArray:
+        """How many nodes influence each node. Without direction, that is its `degree`."""
+        return self._in_degree.copy() if self.directed else self.degree
+
+    @cached_property
+    def _in_degree(self) -> NDArray:
+        return np.bincount(self.indices, minlength=self.nodes).astype(np.int32)
+
+    @property
+    def rows(self) -> tuple[NDArray, NDArray, NDArray | None]:
+        """The `indptr`, `indices` and `units` that the cascade kernels take."""
+        return self.indptr, self.indices, self._influence and self._influence.units
 
     @cached_property
     def members(self) -> list[NDArray]:
@@ -103,12 +145,17 @@ class Network:
 
     @property
     def links(self) -> NDArray:
-        """``links[i, j]`` counts the edge ends of module i that lead to module j, so an inside edge twice."""
+        """``links[i, j]`` counts the edge ends of module i that lead to module j, so an inside edge twice.
+
+        With direction, it counts each edge from module i to module j once. Weights play no part.
+        """
         limits.require_memory(8 * self.modules**2, f"counting links among {self.modules:,} modules")
         return count_links(self.indptr, self.indices, self.module, self.modules)
 
     def fit(self, response: Any, seeding: Any = None, *, seeds: Iterable[Hashable] | None = None) -> Model:
         """The model with this network's module sizes, degrees by module and links between modules.
+
+        The theory has no direction or weights, so a network with either is refused.
 
         Parameters
         ----------
@@ -131,6 +178,7 @@ class Network:
         >>> path.fit(Fractional(theta=0.4), seeds=["a"]).degrees[0]
         Table(pk=(0.0, 0.5, 0.5))
         """
+        require_plain(self, "a model cannot be fitted", "the theory is undirected and unweighted")
         require_one_start(seeding, seeds)
         if (theta := node_thresholds(self, response)) is not None:
             response = [_normal_thresholds(theta[nodes]) for nodes in self.members]
@@ -145,7 +193,7 @@ class Network:
         return fitted_model([degree[nodes] for nodes in self.members], self.links, response, seeding)
 
     def largest_component(self) -> "Network":
-        """The largest connected component.
+        """The largest connected component, whichever way its edges point.
 
         Returns
         -------
@@ -157,25 +205,49 @@ class Network:
         >>> as_network([(1, 2), (2, 3), (4, 5)], modules=[0, 0, 0, 1, 1]).largest_component().names
         [1, 2, 3]
         """
-        inside = largest_component(self.indptr, self.indices)
+        skeleton = self.skeleton()
+        inside = largest_component(skeleton.indptr, skeleton.indices)
         kept, number = np.flatnonzero(inside), np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
         indptr = np.append(np.uint32(0), np.cumsum(self.degree[inside], dtype=np.uint32))
-        indices = number[self.indices[np.repeat(inside, self.degree)]]
+        part = self.with_entries(np.repeat(inside, self.degree))
+        influence = part._influence and part._influence._replace(incoming=part._influence.incoming[inside])
         names = kept if isinstance(self.names, range) else [self.names[v] for v in kept.tolist()]
         dropped = {**self.dropped, "nodes outside the largest component": self.nodes - len(kept)}
         return replace(
-            self, indptr=indptr, indices=indices, module=self.module[inside], names=names, dropped=dropped
+            part,
+            indptr=indptr,
+            indices=number[part.indices],
+            module=self.module[inside],
+            names=names,
+            dropped=dropped,
+            _influence=influence,
         )
 
+    def skeleton(self) -> "Network":
+        """The same network without direction and weights."""
+        return self if self.is_plain else self.with_pairs(*self.pairs())
+
     def pairs(self) -> tuple[NDArray, NDArray]:
-        """Each edge once, as two arrays of node numbers."""
+        """Each edge once, as two arrays of node numbers. With direction, its source comes first."""
+        owner, once = self._edges_once()
+        return owner[once], self.indices[once]
+
+    def _edges_once(self) -> tuple[NDArray, NDArray | slice]:
+        """The node in whose row each entry of `indices` is, and the entries that give each edge once."""
         owner = np.repeat(np.arange(self.nodes, dtype=np.uint32), self.degree)
-        return owner[owner < self.indices], self.indices[owner < self.indices]
+        return owner, slice(None) if self.directed else owner < self.indices
 
     def with_pairs(self, a: NDArray, b: NDArray) -> "Network":
-        """The same nodes and modules, with the edges (a[i], b[i])."""
+        """The same nodes and modules, with the undirected and unweighted edges (a[i], b[i])."""
         indptr, indices = from_pairs(a, b, self.nodes)
-        return replace(self, indptr=indptr, indices=indices)
+        return replace(self, indptr=indptr, indices=indices, directed=False, weights=None, _influence=None)
+
+    def with_entries(self, chosen: NDArray) -> "Network":
+        """With `indices[chosen]` in place of `indices`. Each entry takes its weight along."""
+        if self.weights is None or self._influence is None:
+            return replace(self, indices=self.indices[chosen])
+        influence = self._influence._replace(units=self._influence.units[chosen])
+        return replace(self, indices=self.indices[chosen], weights=self.weights[chosen], _influence=influence)
 
     def to_scipy(self) -> "csr_array":
         """The adjacency matrix.
@@ -183,7 +255,8 @@ class Network:
         Returns
         -------
         scipy.sparse.csr_array
-            Symmetric, of ones, in the order of `names`.
+            Of the weights, or else of ones, in the order of `names`. Influence runs from row to column, so it
+            is symmetric unless the network is directed.
 
         Examples
         --------
@@ -193,7 +266,8 @@ class Network:
         """
         from scipy.sparse import csr_array
 
-        entries = np.ones(len(self.indices)), self.indices.astype(np.int64), self.indptr.astype(np.int64)
+        weights = np.ones(len(self.indices)) if self.weights is None else self.weights
+        entries = weights, self.indices.astype(np.int64), self.indptr.astype(np.int64)
         return csr_array(entries, shape=(self.nodes, self.nodes)).sorted_indices()
 
     def to_networkx(self) -> "Graph":
@@ -201,8 +275,9 @@ class Network:
 
         Returns
         -------
-        networkx.Graph
-            With the nodes' own names, and the name of each one's module as the attribute ``module``.
+        networkx.Graph or networkx.DiGraph
+            With the nodes' own names, the name of each one's module as the attribute ``module``, and any
+            weights as ``weight``.
 
         Examples
         --------
@@ -210,20 +285,31 @@ class Network:
         >>> path.to_networkx().nodes["c"]
         {'module': 'right'}
         """
-        from networkx import Graph
+        from networkx import DiGraph, Graph
 
-        graph = Graph()
+        graph = DiGraph() if self.directed else Graph()
         graph.add_nodes_from(
             (name, {"module": self.module_names[i]}) for name, i in zip(self.names, self.module)
         )
-        graph.add_edges_from(
-            (self.names[v], self.names[w]) for v, w in zip(*(end.tolist() for end in self.pairs()))
-        )
+        owner, once = self._edges_once()
+        ends = [[self.names[v] for v in end[once].tolist()] for end in (owner, self.indices)]
+        if self.weights is None:
+            graph.add_edges_from(zip(*ends))
+        else:
+            graph.add_weighted_edges_from(zip(*ends, self.weights[once].tolist()))
         return graph
 
     def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
         """The numbers of the nodes with these names."""
-        return np.array([_find(self._numbers, name, "node") for name in names], dtype=np.uint32)
+        listed: list[Any] = names.tolist() if isinstance(names, np.ndarray) else list(names)
+        # The quickest way first, since looking up many seeds can take longer than their cascade.
+        if self._is_numbered:
+            with suppress(TypeError, OverflowError):
+                if (numbers := np.array(array("I", listed), dtype=np.uint32)).max(initial=0) < self.nodes:
+                    return numbers
+        with suppress(KeyError):
+            return np.fromiter(map(self._numbers.__getitem__, listed), dtype=np.uint32, count=len(listed))
+        return np.array([_find(self._numbers, name, "node") for name in listed], dtype=np.uint32)
 
     def find_module(self, name: Hashable) -> int:
         """The number of the module with this name."""
@@ -232,6 +318,11 @@ class Network:
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
         return _numbers(self.names)
+
+    @cached_property
+    def _is_numbered(self) -> bool:
+        """Whether each node's name is its number."""
+        return isinstance(self.names, range | list) and all(map(operator.eq, self.names, range(self.nodes)))
 
 
 def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:
@@ -249,6 +340,16 @@ def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
     raise InputError(f"{name!r} is not a {what} of this network; {hint}")
 
 
+def require_plain(network: Network, refusal: str, cause: str) -> None:
+    """Refuse a network that has direction or weights."""
+    if not network.is_plain:
+        options = " and ".join(["directed"] * network.directed + ["weight"] * network.weighted)
+        raise InputError(
+            f"{refusal}: this network is {network.nature}, and {cause}; read it without the "
+            f"option{'s' * (network.directed and network.weighted)} {options}"
+        )
+
+
 def require_one_start(seeding: Any, seeds: Any) -> None:
     if (seeding is None) == (seeds is None):
         raise InputError("give either a seeding or a list of seeds")
@@ -260,9 +361,9 @@ def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
 
 
 def is_by_node(response: Any) -> bool:
-    """Whether a response gives each node its own threshold: as a dict by name, or as an array."""
+    """Whether a response gives each node its own threshold: as a dict or a Series by name, or as an array."""
     is_table = isinstance(response, Mapping) and isinstance(response.get("kind"), str)
-    return isinstance(response, Mapping | np.ndarray) and not is_table
+    return (hasattr(response, "items") or isinstance(response, np.ndarray)) and not is_table
 
 
 def node_thresholds(network: Network, response: Any) -> NDArray | None:
@@ -271,8 +372,9 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
         return None
     theta = np.full(network.nodes, np.nan)
     try:
-        if isinstance(response, Mapping):
-            theta[network.find_nodes(response)] = list(response.values())
+        if hasattr(response, "items"):
+            by_name = dict(response.items())
+            theta[network.find_nodes(by_name)] = list(by_name.values())
         else:
             theta[:] = response.reshape(network.nodes)
     except InputError:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Matrix
+from ...model import InputError, Matrix
 from ...model.internal import no_effect, records_arguments
 from .._compile import kernel, u64
 from .._network.csr import group
-from .._network.network import Network
+from .._network.network import Network, require_plain
 from .._random import Rng, kernel_state, random_below, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
@@ -22,9 +22,12 @@ _LEAST_GAIN = 1e-9  # a smaller fall in the squared excess is rounding
 def randomise(network: Network, *, rng: Rng = None) -> Network:
     """A random copy with the same degree for each node and the same link counts between modules.
 
+    With direction, each node keeps its out-degree, its in-degree and its incoming weights.
+
     Parameters
     ----------
     network : Network
+        If it has weights, it has to be directed.
     rng : int or Generator, optional
         The same whole number gives the same result.
 
@@ -38,7 +41,19 @@ def randomise(network: Network, *, rng: Rng = None) -> Network:
     >>> np.array_equal(randomise(network, rng=1).links, network.links)
     True
     """
+    if not can_randomise(network):
+        raise InputError(
+            "an undirected network with weights cannot be randomised, since swapping edges would change the "
+            "weight that nodes receive; read it without the option weight"
+        )
+    if network.directed:
+        return _redirected(network, rng)
     return _swapped(network, np.zeros((network.modules,) * 2), _KEEP, _SWEEPS * network.edges, rng)
+
+
+def can_randomise(network: Network) -> bool:
+    """A weight can stay with one end of a swapped edge, but not with both."""
+    return network.directed or not network.weighted
 
 
 @records_arguments
@@ -50,6 +65,7 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     Parameters
     ----------
     network : Network
+        Undirected and unweighted.
     coupling : float
         The factor on the links between each pair of modules. It is met as nearly as swaps can.
     rng : int or Generator, optional
@@ -65,6 +81,7 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     >>> float((rewire(network, 0.5, rng=1).links / network.links)[0, 1].round(2))
     0.5
     """
+    require_plain(network, "links cannot be rewired", "the coupling counts undirected, unweighted links")
     links = network.links
     if links.trace() == links.sum():
         no_effect("coupling", "rng", because="the network has no links between modules to multiply")
@@ -81,6 +98,39 @@ def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rn
     first = np.append(0, last.astype(np.int64))
     _swap(ends, *graph, by_module, first, excess, aim, attempts, kernel_state(stream(seed_of(rng))))
     return network.with_pairs(ends[::2], ends[1::2])
+
+
+def _redirected(network: Network, rng: Rng) -> Network:
+    sources, _ = network.pairs()
+    by_module, last = group(network.module[sources], network.modules)
+    graph = network.indptr, network.indices.copy(), network.module
+    first, state = np.append(0, last.astype(np.int64)), kernel_state(stream(seed_of(rng)))
+    return network.with_entries(_swap_targets(sources, *graph, by_module, first, state))
+
+
+@kernel
+def _swap_targets(
+    sources: NDArray,
+    indptr: NDArray,
+    indices: NDArray,
+    module: NDArray,
+    by_module: NDArray,
+    first: NDArray,
+    state: np.uint64,
+) -> NDArray:
+    """With a and c in one module, a→b and c→d become a→d and c→b. Returns where each entry came from."""
+    origin = np.arange(len(indices))
+    for _ in range(_SWEEPS * len(indices)):
+        state, x = random_below(state, len(indices))
+        a, b = sources[x], indices[x]
+        begin, end = first[module[a]], first[module[a] + 1]
+        state, other = random_below(state, end - begin)
+        y = u64(by_module[other + u64(begin)])
+        c, d = sources[y], indices[y]
+        if a != d and c != b and _place(indptr, indices, a, d) < 0 and _place(indptr, indices, c, b) < 0:
+            indices[x], indices[y] = d, b
+            origin[x], origin[y] = origin[y], origin[x]
+    return origin
 
 
 @kernel
