@@ -77,6 +77,23 @@ def binomial_tails(rule, parents):
     )
 
 
+def weighted_rounds(nodes, arcs, activates, seeds):
+    """Each node's round, where `activates(v, active weight, incoming weight)` is its rule.
+
+    An arc is (source, target, weight), and may be a loop or a repeat.
+    """
+    incoming = {v: [(u, Fraction(w)) for u, target, w in arcs if target == v != u] for v in nodes}
+    rounds, now = dict.fromkeys(seeds, 0), 0
+    while new := [
+        v
+        for v, edges in incoming.items()
+        if v not in rounds and activates(v, sum(w for u, w in edges if u in rounds), sum(w for _, w in edges))
+    ]:
+        now += 1
+        rounds |= dict.fromkeys(new, now)
+    return [rounds.get(v, math.inf) for v in nodes]
+
+
 def seeds_by_degree(seeding, pk):
     if seeding is None or seeding["kind"] == "uniform":
         return np.full(LAST + 1, seeding["rho0"] if seeding else 0.0)

@@ -1,8 +1,10 @@
 """Models and reference values shared by the tests. The values come from separate programs."""
 
 import json
+import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from modcascade import theory
 from modcascade.explore._command.cli import main
@@ -18,9 +20,15 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
+from modcascade.simulate._reading.assemble import assemble
+from modcascade.simulate._reading.raw import RawGraph, Request
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
+DATA = Path(os.environ.get("MODCASCADE_DATA", ROOT.parent / "shared" / "data"))
+public_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="set MODCASCADE_DATA to a folder with these public networks"
+)
 
 POISSON = Model(
     modules=2,
@@ -52,6 +60,14 @@ MU_C_NOT_STRICT = "0.20763168234284523097824856656357"
 
 def one_module(degrees, response, rho0=0.0):
     return Model(modules=1, degrees=degrees, response=response, seeding=Uniform(rho0=rho0))
+
+
+def network_of(nodes, edges, directed=False, weighted=False, modules=None):
+    """Of nodes numbered from 0, by default in two modules. An edge is (source, target, weight)."""
+    a, b = (np.array([edge[end] for edge in edges], dtype=np.int64) for end in (0, 1))
+    raw = RawGraph(list(range(nodes)), a, b, edge_attributes={"weight": [edge[2] for edge in edges]})
+    request = Request(directed=directed, weight="weight" if weighted else None)
+    return assemble(raw, modules or [v % 2 for v in range(nodes)], None, request, 0)
 
 
 def command(capsys, *arguments, status=0):

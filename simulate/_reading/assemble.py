@@ -1,25 +1,27 @@
-"""From a graph as it came to a `Network`: made simple, and given modules."""
+"""From a graph as it came to a `Network`: made simple, given modules, and described in one line."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model import InputError
-from ...model.internal import limits, no_effect, suggestion
-from .._network.csr import from_pairs
+from ...model.internal import limits, no_effect
+from .._network.build import simple_network
 from .._network.network import Network
-from .._random import Rng, seed_of
-from .names import natural_order
+from .._network.weights import MOST_EXACT
+from .._random import Rng
+from .communities import attribute_labels, with_modules
+from .edge_weights import edge_weights, weight_name
 from .raw import RawGraph, Request
-
-_MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
 
 
 def assemble(
     raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | None, request: Request, rng: Rng
 ) -> Network:
-    """Make the graph simple, give it modules, and say what was dropped."""
-    nodes, notes = len(raw.names), list(raw.notes)
+    """Make the graph simple, give it modules, and say what was read and what was dropped."""
+    nodes = len(raw.names)
     if not nodes:
         raise InputError("the network has no nodes")
     if len(set(raw.names)) < nodes:
@@ -27,60 +29,72 @@ def assemble(
     if attribute is not None:
         if labels is not None:
             raise InputError("give either the modules or an attribute that holds them, not both")
-        if attribute not in raw.attributes:
-            hint = (
-                suggestion(attribute, sorted(raw.attributes))
-                if raw.attributes
-                else "they have none, so give a table of modules"
-            )
-            raise InputError(f"the nodes have no attribute {attribute!r}; {hint}")
-        labels = raw.attributes[attribute]
+        labels = attribute_labels(raw, attribute)
     limits.whole("the number of edges", len(raw.a), 0, limits.EDGES)
-    indptr, indices = from_pairs(raw.a, raw.b, nodes)
-    loops = int((raw.a == raw.b).sum())
-    dropped = {"loops": loops, "repeated edges": len(raw.a) - loops - len(indices) // 2}
-    dropped |= {"directions": len(raw.a) * bool(raw.directed), "weights": raw.weighted_edges}
-    words = {"repeated edges": "repeated or reversed edges", "weights": "weights or further columns"}
-    if lost := [f"{count:,} {words.get(what, what)}" for what, count in dropped.items() if count]:
-        notes.append(f"read as undirected and simple: dropped {', '.join(lost)}")
-    if labels is None:
-        whole = Network(indptr, indices, np.zeros(nodes, dtype=np.uint32), range(nodes), [0])
-        labels = _detect_communities(whole, seed := seed_of(rng))
-        notes.append(
-            f"no modules were given, so {max(labels) + 1} were detected by NetworkX's Louvain method with "
-            f"seed {seed}"
-        )
-    else:
-        no_effect("rng", because="the modules are given, so none are detected")
-    if len(labels) != nodes:
-        raise InputError(f"there are {len(labels):,} modules listed for {nodes:,} nodes")
-    labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)  # pyright: ignore
-    try:
-        distinct = list(dict.fromkeys(labels))
-    except TypeError:
-        raise InputError("each node should have one module, named by a word or a number") from None
-    if missing := [label for label in distinct if label is None or label != label]:
-        raise InputError(f"node {raw.names[labels.index(missing[0])]!r} has no module")
-    module_names = [distinct[i] for i in natural_order(distinct)]
-    numbers = {label: i for i, label in enumerate(module_names)}
-    module = np.fromiter((numbers[label] for label in labels), dtype=np.uint32, count=nodes)
-    return Network(indptr, indices, module, raw.names, module_names, dropped, tuple(notes))
+    one_way = _one_way(raw, request.directed)
+    weight = None if request.weight is None else weight_name(raw, request.weight)
+    weights = None if weight is None else edge_weights(raw, weight)
+    network = simple_network(raw.a, raw.b, nodes, one_way, weights)
+    network = replace(network, names=raw.names, dropped=_dropped(raw, network, one_way, weights))
+    notes = (_summary(network, raw.reading, weight), *raw.notes, *_remarks(network, one_way, weights))
+    return with_modules(replace(network, notes=notes), labels, rng)
 
 
-def _detect_communities(network: Network, seed: int) -> list[int]:
-    """Communities, largest first. Nodes without edges share the last one."""
-    import networkx
+def _one_way(raw: RawGraph, directed: bool) -> NDArray | None:
+    """Whether each edge runs only from a to b, or None if the network is undirected."""
+    if not isinstance(directed, bool | np.bool_):
+        raise InputError(f"directed = {directed!r} should be True or False")
+    if not directed:
+        return None
+    declared = True if raw.directed is None else raw.directed
+    if not np.any(declared):
+        no_effect("directed", because="the source is undirected or symmetric, so every edge runs both ways")
+        return None
+    return np.broadcast_to(np.asarray(declared, dtype=bool), len(raw.a))
 
-    if network.edges > _MOST_DETECTABLE_EDGES:
-        raise InputError(
-            f"communities are detected for up to {_MOST_DETECTABLE_EDGES:,} edges, not {network.edges:,}; "
-            "give the modules"
-        )
-    graph = networkx.Graph(sorted(zip(*(end.tolist() for end in network.pairs()))))
-    communities = sorted(
-        networkx.community.louvain_communities(graph, seed=seed), key=lambda c: (-len(c), min(c))
+
+def _dropped(
+    raw: RawGraph, network: Network, one_way: NDArray | None, weights: NDArray | None
+) -> dict[str, int]:
+    is_loop = raw.a == raw.b
+    kept = ~is_loop if weights is None else ~is_loop & (weights > 0)
+    listed = kept.sum() + (0 if one_way is None else (kept & ~one_way).sum())
+    declared = 0 if raw.directed is None else np.broadcast_to(raw.directed, len(raw.a)).sum()
+    dropped = {
+        "loops": int(is_loop.sum()),
+        "repeated edges": int(listed) - network.edges,
+        "directions": 0 if network.directed else int(declared),
+        "weights": 0 if network.weighted else raw.weighted_edges,
+    }
+    return dropped | {"edges of weight 0": int((~is_loop & ~kept).sum())} if network.weighted else dropped
+
+
+def _summary(network: Network, reading: str, weight: str | None) -> str:
+    """The line that every read gives."""
+    repeats = "repeated edges" if network.directed else "repeated or reversed edges"
+    words = {
+        "repeated edges": f"{repeats} (their weights were added)" if network.weighted else repeats,
+        "weights": "weights or further columns",
+    }
+    lost = [f"{count:,} {words.get(what, what)}" for what, count in network.dropped.items() if count]
+    direction = "directed" if network.directed else "undirected"
+    weighting = "unweighted" if weight is None else f"weighted by {weight!r}"
+    return (
+        f"read {reading or 'a network'}: {network.nodes:,} nodes and {network.edges:,} edges, "
+        f"{direction} and {weighting}; dropped {', '.join(lost) or 'nothing'}"
     )
-    labels = np.full(network.nodes, len(communities))
-    for label, members in enumerate(communities):
-        labels[list(members)] = label
-    return labels.tolist()
+
+
+def _remarks(network: Network, one_way: NDArray | None, weights: NDArray | None) -> Iterator[str]:
+    flags = {"directions": "--directed", "weights": "--weight COLUMN"}
+    if lost := [what for what in flags if network.dropped[what]]:
+        options = " and ".join(flags[what] for what in lost)
+        yield f"to keep any {' and '.join(lost)}, use {options}, or the same in a study or in Python"
+    if one_way is not None and not one_way.all():
+        yield f"{(~one_way).sum():,} edges have no direction, so each counts as two, one each way"
+    is_rounded = network._influence is not None and not network._influence.is_exact
+    if is_rounded and weights is not None and not (weights % 1).any():
+        yield (
+            f"a node's incoming weights add up to more than {MOST_EXACT:.0e}, so shares are compared to "
+            "12 digits, and not exactly"
+        )

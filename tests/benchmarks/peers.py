@@ -54,13 +54,16 @@ def igraph_sample(degree):
 class CyNetDiff:
     """Each edge carries 1 / degree, so a node that needs m has the threshold (m - 1/2) / degree.
 
+    With whole `weights`, beside the graph's indices, read weight for neighbours and for degree.
     Its only way to fix thresholds, and not draw them, is through the names that begin with an underscore.
     """
 
-    def __init__(self, graph, needed):
-        share = 1 / np.maximum(np.diff(graph.indptr), 1).astype(np.float32)
+    def __init__(self, graph, needed, weights=None):
         starts, edges = graph.indptr[:-1].astype(np.uint32), graph.indices.astype(np.uint32)
-        self.model = LinearThresholdModel(starts, edges, influence=share[edges])
+        incoming = np.diff(graph.indptr) if weights is None else np.bincount(edges, weights, len(starts))
+        share = 1 / np.maximum(incoming, 1).astype(np.float32)
+        influence = share[edges] if weights is None else (share[edges] * weights).astype(np.float32)
+        self.model = LinearThresholdModel(starts, edges, influence=influence)
         self.thresholds = ((needed - 0.5) * share).astype(np.float32)
 
     def count(self, seeds):
