@@ -6,9 +6,10 @@ from ._cascades.seeds import ranking, seed_count
 from ._cascades.thresholds import needed_for
 from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
-from ._network.network import fitted_model, node_thresholds
+from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream
 from ._reading.node_tables import read_nodes, read_thresholds
+from ._sampling.rewire import can_randomise
 from ._sampling.sample import module_sizes, networks
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Rng",
     "Workers",
     "active_counts",
+    "can_randomise",
     "fewest_seeds",
     "fitted_model",
     "hosted_by",
@@ -31,6 +33,7 @@ __all__ = [
     "ranking",
     "read_nodes",
     "read_thresholds",
+    "require_plain",
     "run_cascade",
     "run_pieces",
     "sample_batches",

@@ -18,6 +18,7 @@ from ...simulate.internal import (
     is_random,
     node_thresholds,
     note_unseeded,
+    require_plain,
     run_cascade,
     run_pieces,
     seed_of,
@@ -51,6 +52,7 @@ def intervention(
     Parameters
     ----------
     network : Network
+        Undirected and unweighted.
     response : Response, callable, list of them, mapping or ndarray
         As in `simulate.cascade`.
     seeding : Seeding or list of Seeding, optional
@@ -84,6 +86,9 @@ def intervention(
     >>> found.predicted.sel(coupling=0).item()
     0.5
     """
+    require_plain(
+        network, "there is no intervention", "the theory and rewiring are undirected and unweighted"
+    )
     samples, seed = limits.whole("samples", samples, 1, limits.SAMPLES), seed_of(rng)
     seeds = None if seeds is None else list(seeds)
     model = network.fit(response, seeding, seeds=seeds)

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate, theory
-from ...model import TopDegree, Uniform
+from ...model import Model, TopDegree, Uniform
 from ...model.internal import labelled, limits
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
     Workers,
     active_counts,
+    can_randomise,
     fewest_seeds,
     needed_for,
     node_thresholds,
@@ -46,7 +47,8 @@ def _seed_curves(
 ) -> NDArray:
     """A record by source and seeding: the `active` nodes by rho0 and module, and the `fewest` seeds."""
     rng, found = stream(seed, sample), []
-    for graph in (simulate.randomise(network, rng=rng), network):
+    graphs = [simulate.randomise(network, rng=rng), network] if can_randomise(network) else [network]
+    for graph in graphs:
         needed = needed_for(graph, response, rng)
         orders = [ranking(graph, kind(rho0=1, module=module), rng) for kind in _SEEDINGS.values()]
         for order in orders + ([] if ranked is None else [ranked]):
@@ -55,7 +57,26 @@ def _seed_curves(
             fewest = fewest_seeds(graph, needed, order)
             found.append((active, np.inf if fewest is None else fewest))
     record = [("active", float, (len(rho0), network.modules)), ("fewest", float)]
-    return np.array(found, dtype=record).reshape(2, -1)
+    return np.array(found, dtype=record).reshape(len(graphs), -1)
+
+
+def _predicted(model: Model, module: int, size: int, rho0: NDArray) -> tuple[NDArray, list[float]]:
+    """By seeding, the theory's `rho` at each rho0, and its fewest seeds in a module of this size."""
+    rho = theory.sweep(model, {"seeding": list(_SEEDINGS), "seeding.rho0": rho0}).rho.values
+    counts = []
+    for kind in _SEEDINGS.values():
+
+        def is_global(seeds: int, kind: type[Uniform | TopDegree] = kind) -> bool:
+            return theory.solve(model.vary(seeding=kind(rho0=seeds / size, module=module))).is_global
+
+        least = bisect.bisect_left(range(size + 1), True, key=is_global)
+        counts.append(least if least <= size else np.inf)
+    return rho, counts
+
+
+def _by_source(simulated: NDArray) -> NDArray:
+    """The values of the last of `SOURCES`, after NaN for each of the others."""
+    return np.concatenate([np.full((len(SOURCES) - len(simulated), *simulated.shape[1:]), np.nan), simulated])
 
 
 def seed_curves(
@@ -71,7 +92,8 @@ def seed_curves(
     """Final size against the seeded share of one module, from three sources.
 
     These are the "theory" of `Network.fit`, "randomised" copies with the same degrees and links between
-    modules, and the "network" itself.
+    modules, and the "network" itself. A source that does not apply is NaN: the theory if the network has
+    direction or weights, and the copies if it has weights but no direction.
 
     Parameters
     ----------
@@ -99,8 +121,8 @@ def seed_curves(
           number is enough.
         - Coordinates: ``source``; ``seeding`` ("uniform", "top-degree" and perhaps "ranking"); ``rho0``, from
           0 to 1 in steps of 0.02; and ``module``, the names as strings.
-        - Attributes: ``kind`` ("seed_curves"), ``model`` (the fitted one, as JSON), the ``seeded`` module's
-          name and its ``seeded_size``, ``samples``, and ``rng``, the seed, as a string.
+        - Attributes: ``kind`` ("seed_curves"), ``model`` (the fitted one, if any, as JSON), the ``seeded``
+          module's name and its ``seeded_size``, ``samples``, and ``rng``, the seed, as a string.
 
     Examples
     --------
@@ -115,35 +137,32 @@ def seed_curves(
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
     rho0, sizes = np.linspace(0, 1, _SHARES), network.sizes
     ranked = None if ranking is None else network.find_nodes(ranking)
-    model = network.fit(response, Uniform(rho0=1, module=number))
+    model = network.fit(response, Uniform(rho0=1, module=number)) if network.is_plain else None
     response = response if (theta := node_thresholds(network, response)) is None else theta
     pieces = [partial(_seed_curves, network, response, number, rho0, ranked, seed, i) for i in range(samples)]
     found = np.array(run_pieces(pieces, workers))
     active, fewest = found["active"], np.sort(found["fewest"], axis=0)[(samples - 1) // 2]
-    predicted = np.full(active.shape[2:], np.nan)
-    predicted[: len(_SEEDINGS)] = theory.sweep(model, {"seeding": list(_SEEDINGS), "seeding.rho0": rho0}).rho
-    counts = np.full(len(predicted), np.nan)
-    for i, kind in enumerate(_SEEDINGS):
-
-        def is_global(seeds: int, kind: str = kind) -> bool:
-            seeding = _SEEDINGS[kind](rho0=seeds / sizes[number], module=number)
-            return theory.solve(model.vary(seeding=seeding)).is_global
-
-        least = bisect.bisect_left(range(sizes[number] + 1), True, key=is_global)
-        counts[i] = least if least <= sizes[number] else np.inf
-    rho, total = active / sizes, active.sum(axis=-1) / network.nodes
-    axes = ("source", "seeding", "rho0", "module")
-    variables = {
-        "rho": (axes, [predicted, *rho.mean(axis=0)]),
-        "rho_error": (axes, [0 * predicted, *standard_error(rho)]),
-        "total": (axes[:3], [predicted @ model.shares, *total.mean(axis=0)]),
-        "total_error": (axes[:3], [0 * predicted[..., 0], *standard_error(total)]),
-        "critical_seeds": (axes[:2], [counts, *fewest]),
+    rho, total = active / np.maximum(sizes, 1), active.sum(axis=-1) / network.nodes
+    simulated = {
+        "rho": rho.mean(axis=0),
+        "rho_error": standard_error(rho),
+        "total": total.mean(axis=0),
+        "total_error": standard_error(total),
+        "critical_seeds": fewest,
     }
+    values = {name: _by_source(value) for name, value in simulated.items()}
+    if model is not None:
+        predicted, counts = _predicted(model, number, sizes[number], rho0)
+        in_theory = SOURCES.index("theory"), slice(len(_SEEDINGS))
+        values["rho"][in_theory], values["total"][in_theory] = predicted, predicted @ model.shares
+        values["rho_error"][in_theory] = values["total_error"][in_theory] = 0
+        values["critical_seeds"][in_theory] = counts
+    axes = ("source", "seeding", "rho0", "module")
+    variables = {name: (axes[: value.ndim], value) for name, value in values.items()}
     names = list(map(str, network.module_names))
     coords = {
         "source": SOURCES,
-        "seeding": [*_SEEDINGS, "ranking"][: len(predicted)],
+        "seeding": [*_SEEDINGS, "ranking"][: fewest.shape[1]],
         "rho0": rho0,
         "module": names,
     }
