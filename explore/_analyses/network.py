@@ -1,6 +1,6 @@
 """[network]: a cascade on the user's own network, and how far the theory holds there."""
 
-import json
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -21,6 +21,12 @@ from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .network_input import NetworkInput
 
+_PLACES = {
+    "network": "on the network",
+    "randomised": "on randomised copies",
+    "theory": "in the fitted theory",
+}
+
 
 class OwnNetwork(NetworkInput):
     table: ClassVar = "network"
@@ -35,7 +41,7 @@ class OwnNetwork(NetworkInput):
     def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
         found = super().loaded(folder, rng, has_curves)
         given = (self.edges, self.modules, self.thresholds, self.seeds, self.ranking)
-        found._files = tuple(folder / value for value in given if isinstance(value, str | Path))
+        found._files = tuple(_on_disk(folder / value) for value in given if isinstance(value, str | Path))
         return found
 
     def cascade(self, rng: int) -> Dataset:
@@ -53,6 +59,8 @@ class OwnNetwork(NetworkInput):
             "nodes": network.nodes,
             "edges": network.edges,
             "modules": network.modules,
+            "directed": int(network.directed),
+            "weighted": int(network.weighted),
             "seeds": int(found.seeds.sum()),
             "active": int(found.active.sum()),
             "notes": "\n".join(network.notes),
@@ -63,10 +71,12 @@ class OwnNetwork(NetworkInput):
     def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
         network, rule = self.edges, self.rule
         sampling = {"samples": simulation.samples, "rng": simulation.rng, "workers": runner}
-        fitted = network.fit(rule, **self.start)
+        fitted = network.fit(rule, **self.start) if network.is_plain else None
         yield "nodes", self.cascade(simulation.rng)
         yield "curves", verify.seed_curves(network, rule, self.seed_module, ranking=self.ranking, **sampling)
         yield "tipping", simulate.tipping(network, rule, rng=simulation.rng)
+        if fitted is None:
+            return
         yield "intervention", verify.intervention(network, rule, **self.start, **sampling)
         if runner.folder and all(not isinstance(part, Custom) for part in fitted.response):
             legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
@@ -75,22 +85,26 @@ class OwnNetwork(NetworkInput):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         counts, rounds = results["nodes"].attrs, np.nan_to_num(results["nodes"]["round"].max().item())
+        nature = [word for word in ("directed", "weighted") if counts.get(word)]  # older results have neither
+        edges = f"{', '.join(nature)} edges".strip()
         yield (
-            f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} edges and {counts['modules']:,} "
-            f"modules. {counts['seeds']:,} seeds end with {counts['active']:,} nodes active, "
-            f"after {rounds:.0f} rounds."
+            f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} {edges} and "
+            f"{counts['modules']:,} modules. {counts['seeds']:,} seeds end with {counts['active']:,} nodes "
+            f"active, after {rounds:.0f} rounds."
         )
         yield from _fewest_seeds(results["curves"])
-        yield _trust(results["curves"])
+        yield from _beyond_the_theory(results["curves"], nature) if nature else [_trust(results["curves"])]
         if counts["modules"] > 1:
             yield _tipping(results["tipping"])
+        if counts["modules"] > 1 and "intervention" in results:
             yield from _intervention(results["intervention"])
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         curves = panels[0].results["curves"]
         seedings, names = curves.seeding.values, curves.module.values
-        sizes = json.loads(curves.attrs["model"])["sizes"]
+        members = Counter(panels[0].results["nodes"].module.values.tolist())
+        sizes = [members[name] for name in names]
         reach = curves.rho.sel(source="network").mean(["seeding", "rho0"]).values * sizes
         reach[names == curves.attrs["seeded"]] = np.inf
         most_reached = list(names[np.argsort(-reach, kind="stable")[:3]])
@@ -109,6 +123,7 @@ class OwnNetwork(NetworkInput):
         if len(names) > 1:
             figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
             yield Captioned("tipping", figure, "Which modules, fully active, tip which others.")
+        if len(names) > 1 and "intervention" in panels[0].results:
             caption = "The final size as links between modules are added or removed, with every degree kept."
             yield Captioned("intervention", overlaid(panels, "intervention"), caption)
 
@@ -125,23 +140,28 @@ class OwnNetwork(NetworkInput):
             yield Table("", ["How the input was read"], [[note] for note in notes])
 
 
+def _on_disk(path: Path) -> Path:
+    """The file itself or, for a path such as data.zip/edges.csv, the archive or workbook that holds it."""
+    return next((place for place in (path, *path.parents) if place.is_file()), path)
+
+
 def _texts(names: Any) -> Any:
     return np.array(list(map(str, names)), dtype=object)
 
 
 def _fewest_seeds(curves: Dataset) -> Iterator[str]:
     for seeding in curves.seeding.values:
-        counts = curves.critical_seeds.sel(seeding=seeding).values
-        predicted, randomised, real = (number(count, ",.0f") for count in counts)
-        how, theory = "in the order of your ranking", ""
-        if seeding != "ranking":
-            how = f"of the {seeding} kind in module {curves.attrs['seeded']}"
-            theory = f", {predicted} in the fitted theory"
+        counts = curves.critical_seeds.sel(seeding=seeding, source=list(_PLACES)).values
+        found = [
+            f"{number(count, ',.0f')} {place}"
+            for count, place in zip(counts, _PLACES.values())
+            if not np.isnan(count)
+        ]
+        how = f"of the {seeding} kind in module {curves.attrs['seeded']}"
+        if seeding == "ranking":
+            how = "in the order of your ranking"
         if np.isfinite(counts).any():
-            yield (
-                f"The fewest seeds {how} that give a global cascade, at the median: "
-                f"{real} on the network, {randomised} on randomised copies{theory}."
-            )
+            yield f"The fewest seeds {how} that give a global cascade, at the median: {', '.join(found)}."
         else:
             yield f"No number of seeds {how} gives a global cascade, by any of the methods."
 
@@ -163,6 +183,26 @@ def _trust(curves: Dataset) -> str:
         f"and by {worst:.3f} at worst. Randomised copies differ from the theory by {finite:.3f} "
         f"(finite size), and the network differs from them by {structure:.3f}, so structure "
         f"that the model ignores makes up {structure / (structure + finite or 1):.0%} of the two."
+    )
+
+
+def _beyond_the_theory(curves: Dataset, nature: list[str]) -> Iterator[str]:
+    yield (
+        f"The theory is undirected and unweighted, and this network is {' and '.join(nature)}. That rules "
+        "out the fitted model, the theory's curves and seed counts, and the question of how links between "
+        "modules must change. Every number here is simulated."
+    )
+    _, randomised, real = curves.total.values[:, :2]
+    if np.isnan(randomised).all():
+        yield "There are no randomised copies, since swapping undirected edges would change nodes' weights."
+        return
+    kept = (
+        "in-degree, out-degree and incoming weights" if "weighted" in nature else "in-degree and out-degree"
+    )
+    yield (
+        f"Randomised copies keep each node's {kept}, and the number of links from each module to each. "
+        f"The network's final size differs from theirs by {abs(real - randomised).mean():.3f} on average "
+        "over ρ₀. Top-degree seeds are those with the most outgoing edges."
     )
 
 

@@ -1,6 +1,6 @@
 """The keys of a [network] table, and the files that they name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -15,6 +15,24 @@ from ...simulate import Network
 from ...simulate.internal import node_thresholds, note_no_seeds, read_nodes, read_thresholds, seed_count
 from .analysis import Analysis, lower
 
+_GRAPH_OPTIONS = ("attribute", "columns", "directed", "weight")
+_FILE_OPTIONS = (*_GRAPH_OPTIONS, "format", "header", "encoding")
+
+
+def _column(value: Any) -> str | int:
+    if isinstance(value, bool) or not isinstance(value, str | int | np.integer):
+        raise ValueError(f"= {value!r} should be a column's heading, or its number from 1")
+    return value if isinstance(value, str) else int(value)
+
+
+def _two_columns(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f'= {value!r} should list two columns, as in ["source", "target"] or [1, 2]')
+    return value
+
+
+Column = Annotated[str | int, BeforeValidator(_column)]
+
 
 class NetworkInput(Analysis):
     """In Python, graphs, dicts and lists may stand in for the files. Once `loaded`, `edges` is a Network."""
@@ -23,6 +41,10 @@ class NetworkInput(Analysis):
     edges: Any
     modules: Any = None
     attribute: str | None = None
+    format: str | None = None
+    columns: Annotated[tuple[Column, Column], BeforeValidator(_two_columns)] | None = None
+    directed: StrictBool = False
+    weight: Column | None = None
     header: StrictBool | None = None
     encoding: str | None = None
     theta: Probability | None = None
@@ -82,6 +104,8 @@ class NetworkInput(Analysis):
                 given[key] = (
                     _thresholds(network, value) if key == "thresholds" else _nodes(network, value, key)
                 )
+        if (theta := node_thresholds(network, self.response)) is not None:
+            given["response"] = theta
         if self.seed_module is not None:
             module = network.find_module(self.seed_module)
         elif named := given.get("seeds") or given.get("ranking"):
@@ -122,8 +146,11 @@ class NetworkInput(Analysis):
             no_effect("seeding", because="the ranking says which nodes become seeds")
         if isinstance(self.edges, Network):
             no_effect("modules", "attribute", because="a Network already has its modules")
+            no_effect(
+                "columns", "directed", "weight", because="a Network keeps the edges that it was made with"
+            )
         if not _is_file(self.edges):
-            no_effect("header", because="the edges are not read from a file")
+            no_effect("format", "header", because="the edges are not read from a file")
         if not any(map(_is_file, (self.edges, self.seeds, self.ranking, self.thresholds))):
             no_effect("encoding", because="no file is read")
 
@@ -131,11 +158,14 @@ class NetworkInput(Analysis):
         if isinstance(self.edges, Network):
             return self.edges
         if not _is_file(self.edges):
-            return simulate.as_network(self.edges, self.modules, attribute=self.attribute, rng=rng)
+            return simulate.as_network(self.edges, self.modules, **self._options(_GRAPH_OPTIONS), rng=rng)
         if self.modules is not None and not _is_file(self.modules):
             raise InputError("with the edges in a file, the modules should be a file too")
-        options = {"attribute": self.attribute, "header": self.header, "encoding": self.encoding, "rng": rng}
-        return simulate.read_network(folder / self.edges, self.modules and folder / self.modules, **options)
+        modules = None if self.modules is None else folder / self.modules
+        return simulate.read_network(folder / self.edges, modules, **self._options(_FILE_OPTIONS), rng=rng)
+
+    def _options(self, keys: Collection[str]) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in keys if key in self.model_fields_set}
 
 
 def _is_file(value: Any) -> bool:
@@ -144,10 +174,11 @@ def _is_file(value: Any) -> bool:
 
 def _nodes(network: Network, names: Any, key: str) -> list[Any]:
     """Each once, spelt as in the network."""
-    if not isinstance(names, list | tuple | np.ndarray) or not len(names):
+    names = names.tolist() if hasattr(names, "tolist") else names
+    if not isinstance(names, list | tuple) or not names:
         raise InputError(f"{key} should be a file or a list that names at least one node")
     return [network.names[v] for v in dict.fromkeys(network.find_nodes(names).tolist())]
 
 
 def _thresholds(network: Network, values: Any) -> Any:
-    return node_thresholds(network, values if isinstance(values, Mapping) else np.asarray(values))
+    return node_thresholds(network, values if hasattr(values, "items") else np.asarray(values))

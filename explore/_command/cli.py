@@ -121,7 +121,20 @@ def _parser() -> argparse.ArgumentParser:
     add = command("certify", "a rigorous enclosure of mu_c", *model)
     add("--digits", type=int, default=20, help="significant digits (default 20)")
     add = command("network", "a cascade on your own network", "--samples", "--rng", "--workers", *reported)
-    add("edges", metavar="EDGES", help="an edge list, or a .gml, .graphml or .mtx file; may be gzipped")
+    add(
+        "edges",
+        metavar="EDGES",
+        help="the network: an edge list, a matrix or a graph file, perhaps in an archive",
+    )
+    add("--format", metavar="NAME", help="its format (default: decide from its suffix and content)")
+    add(
+        "--columns",
+        nargs=2,
+        metavar=("A", "B"),
+        help="the columns of an edge's two nodes, by heading or counted from 1 (default: detect)",
+    )
+    add("--directed", action="store_true", help="influence runs only from an edge's first node to its second")
+    add("--weight", metavar="COLUMN", help="the column or edge attribute that holds the weights")
     add("--modules", metavar="FILE", help="a table of nodes and their modules (default: detect them)")
     add(
         "--attribute", metavar="NAME", help="the node attribute, or the table's column, that holds the module"

@@ -264,7 +264,8 @@ def _network(options: Namespace) -> Answer:
     counts = {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")}
     for assumption in notes:
         note(assumption)
-    return Answer(counts | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
+    nature = {key: bool(found.attrs[key]) for key in ("directed", "weighted")}
+    return Answer(counts | nature | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
 
 
 def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
