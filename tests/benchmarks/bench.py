@@ -31,6 +31,7 @@ SECTIONS = {
     "branch": Section(PEERS, theory_races.branch),
     "sample": Section(PEERS, simulation_races.sample),
     "cascade": Section(PEERS, simulation_races.cascade),
+    "weighted": Section(PEERS, simulation_races.weighted),
     "rho0": Section(PEERS, simulation_races.rho0),
     "growth": Section(GROWTH, scaling.growth),
     "threads": Section(ALONE, scaling.threads, cores=2),

@@ -56,6 +56,24 @@ def cascade_race(model):
     return race(sides | {"ours": ours}, rounds=31)
 
 
+def weighted_race(model):
+    """Each edge of a sample becomes two opposite ones, of which a tenth go; the rest weigh from 1 to 10."""
+    sampled, rng = simulate.sample(model, NODES, rng=1), np.random.default_rng(0)
+    graph = sampled.to_scipy()
+    graph.data = rng.integers(1, 11, graph.nnz) * (rng.random(graph.nnz) < 0.9)
+    graph.eliminate_zeros()
+    network = simulate.as_network(graph, sampled.module, directed=True, weight="weight")
+    seeds = rng.choice(NODES, NODES // 2, replace=False).tolist()
+    cynetdiff = peers.CyNetDiff(graph, needed(graph.sum(axis=0)), graph.data)
+
+    def ours():
+        return simulate.cascade(network, model.response, seeds=seeds)
+
+    assert ours().rho.min() > 0.5, "the cascade should be global"
+    assert cynetdiff.active(seeds) == set(np.flatnonzero(ours().active))
+    return race({"CyNetDiff": lambda: cynetdiff.count(seeds), "ours": ours}, rounds=31)
+
+
 def rho0_race(model):
     sampler, stops = sampler_for(model), np.rint(RHO0 * NODES).astype(int)
 
@@ -85,6 +103,11 @@ def sample():
 
 def cascade():
     return [comparison(f"one global cascade, {law}", cascade_race(model)) for law, model in LAWS.items()]
+
+
+def weighted():
+    work = "one global cascade with direction and weights"
+    return [comparison(f"{work}, {law}", weighted_race(model)) for law, model in LAWS.items()]
 
 
 def rho0():
