@@ -8,7 +8,8 @@ from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream
-from ._reading.node_tables import read_nodes, read_thresholds
+from ._reading.nodes.seeds import read_nodes
+from ._reading.nodes.thresholds import read_thresholds
 from ._sampling.rewire import can_randomise
 from ._sampling.sample import module_sizes, networks
 

@@ -78,6 +78,7 @@ class Network:
     weights: NDArray | None = None
     _influence: Influence | None = None
     _multigraph: Multigraph | None = None
+    _other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
 
     def __repr__(self) -> str:
         edges = "edges" if self.is_plain else f"{self.nature} edges"
@@ -221,6 +222,7 @@ class Network:
             names=names,
             dropped=dropped,
             _influence=influence,
+            _other_names={},
         )
 
     def skeleton(self) -> "Network":

@@ -35,7 +35,12 @@ def assemble(
     weight = None if request.weight is None else weight_name(raw, request.weight)
     weights = None if weight is None else edge_weights(raw, weight)
     network = simple_network(raw.a, raw.b, nodes, one_way, weights)
-    network = replace(network, names=raw.names, dropped=_dropped(raw, network, one_way, weights))
+    network = replace(
+        network,
+        names=raw.names,
+        _other_names=raw.other_names,
+        dropped=_dropped(raw, network, one_way, weights),
+    )
     notes = (_summary(network, raw.reading, weight), *raw.notes, *_remarks(network, one_way, weights))
     return with_modules(replace(network, notes=notes), labels, rng)
 

@@ -97,6 +97,9 @@ def lookalikes(names: Sequence[str], place_of: Callable[[str], str | None]) -> I
     if pairs := [
         (first, name) for name in names if (first := seen.setdefault(plain_spelling(name), name)) != name
     ]:
-        first, second = (f"{name!r} ({place})" if (place := place_of(name)) else repr(name) for name in pairs[0])
+        first, second = (
+            f"{name!r} ({place})" if (place := place_of(name)) else repr(name)
+            for name in sorted(pairs[0], key=len)
+        )
         more = f", like {len(pairs) - 1:,} more pairs" if pairs[1:] else ""
         yield f"{first} and {second} look alike but were kept apart{more}"

@@ -9,7 +9,8 @@ from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
 from .convert import orient, raw_graph
-from .raw import Column, RawGraph, Request
+from .raw import Column, RawGraph, Request, column_pair
+from .tables import frames
 
 
 @records_arguments
@@ -59,15 +60,13 @@ def as_network(
     >>> as_network(networkx.karate_club_graph(), attribute="club").module_names
     ['Mr. Hi', 'Officer']
     """
-    request = Request(columns=columns, directed=directed, weight=weight)
+    request = Request(columns=column_pair(columns), directed=directed, weight=weight)
     if _is_frame(graph):
-        from .tables import frames
-
         raw = frames.read(graph, request)
     else:
         is_in_order = modules is not None and not hasattr(modules, "items")
         raw = raw_graph(graph, len(modules) if is_in_order else None)  # pyright: ignore
-        orient(raw, columns, raw.reading)
+        orient(raw, request.columns, raw.reading)
     labels: Any = modules
     if _is_frame(labels):
         labels, attribute = _module_column(labels, attribute, raw), None

@@ -1,10 +1,12 @@
 """What a reader is given, and what it gives back."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
+
+from ...model import InputError
 
 Column = str | int  # a heading, or a place counted from 1
 
@@ -26,7 +28,7 @@ class Request(NamedTuple):
     weight: Column | None = None
     header: bool | None = None
     encoding: str | None = None
-    known_nodes: Collection[str] | None = None  # from a table of modules; they tell a header from an edge
+    known_nodes: Container[str] = ()  # from a table of modules; they tell a header from an edge
 
 
 @dataclass
@@ -46,10 +48,23 @@ class RawGraph:
     notes: list[str] = field(default_factory=list)
     line_of_edge: Callable[[int], int] | None = None  # so that a message can name it
     other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
+    is_ordered: bool = True  # whether the source puts its nodes in an order, which an edge list does not
     file: str = ""  # its `Source.name`, if it came from one
 
-    def line_of_node(self, name: Any) -> int | None:
-        """That of its first edge, if it has one and lines are known."""
+    def place_of_node(self, name: Any) -> str | None:
+        """The file and line of its first edge, if it has one and lines are known."""
         node = self.names.index(name)
         touches = (self.a == node) | (self.b == node)
-        return self.line_of_edge(int(touches.argmax())) if self.line_of_edge and touches.any() else None
+        if self.line_of_edge and touches.any():
+            return f"{self.file}, line {self.line_of_edge(int(touches.argmax()))}"
+        return None
+
+
+def column_pair(columns: Any) -> tuple[Column, Column] | None:
+    """The argument `columns`, checked."""
+    if columns is None:
+        return None
+    if isinstance(columns, str) or not isinstance(columns, Collection) or len(columns) != 2:
+        raise InputError(f"columns = {columns!r} should be two columns, each a heading or a number from 1")
+    first, second = columns
+    return first, second

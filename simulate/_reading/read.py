@@ -1,9 +1,7 @@
 """Networks from files."""
 
 from collections.abc import Sequence
-from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from ...model import InputError
 from ...model.internal import File, records_arguments
@@ -11,9 +9,11 @@ from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
 from .decide import read_graph
-from .names import natural_order, note_lookalikes
-from .node_tables import module_labels, read_module_table
-from .raw import Column, Request
+from .names import lookalikes
+from .nodes.modules import join_modules
+from .raw import Column, Request, column_pair
+from .sources import node_table_beside, open_source
+from .tables.table import Table, open_table
 
 
 @records_arguments
@@ -70,23 +70,29 @@ def read_network(
     >>> read_network("edges.csv", "modules.csv")
     <Network: 3 nodes, 2 edges, 2 modules>
     """
-    table = None if modules is None else read_module_table(modules, attribute, encoding)
-    # The table's own first row may be the same heading as the edge list's.
-    known_nodes = None
-    if table is not None and header is None:
-        known_nodes = {table.names[code] for code in table.codes[1:, 0].tolist() if code >= 0}
-    request = Request(format, columns and tuple(columns), directed, weight, header, encoding, known_nodes)
+    table = None if modules is None else open_table(open_source(modules, "nodes"), encoding)
+    known_nodes = () if table is None else _ListedNodes(table)
+    request = Request(format, column_pair(columns), directed, weight, header, encoding, known_nodes)
     raw = read_graph(edges, request)
-    labels = None if table is None else module_labels(table, raw, Path(edges).name)
-    note_lookalikes(raw.names, raw.notes, [table] if table else [])
-    if table and labels:
-        note_lookalikes(list(dict.fromkeys(labels)), raw.notes, [table])
-    if raw.line_of_edge:  # a canonical order, so that a seed gives one result however the file is sorted
-        order = natural_order(raw.names)
-        number = np.argsort(order).astype(np.uint32)
-        raw.names, raw.a, raw.b = [raw.names[v] for v in order], number[raw.a], number[raw.b]
-        labels = labels and [labels[v] for v in order]
+    if (
+        table is None
+        and attribute is not None
+        and not raw.attributes
+        and (beside := node_table_beside(edges))
+    ):
+        table = open_table(beside, encoding)
+    labels = None if table is None else join_modules(table, raw, attribute)
+    raw.notes += lookalikes(raw.names, raw.place_of_node)
     try:
-        return assemble(raw, labels, None if table else attribute, request, rng)
+        return assemble(raw, labels, attribute if table is None else None, request, rng)
     except InputError as error:
-        raise InputError(f"{Path(edges).name}: {error}") from None
+        raise InputError(f"{raw.file}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+
+
+class _ListedNodes(NamedTuple):
+    """The names in a table of modules, but for its first row, which may share a heading with the edges."""
+
+    table: Table
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and bool(name) and self.table.mentions(name, first_row=1)

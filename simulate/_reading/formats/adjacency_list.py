@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..names import in_natural_order, whole_spellings
+from ..names import as_nodes
 from ..raw import RawGraph, Request
 from ..tables.codes import EMPTY
 from ..tables.headers import MOST_TITLES
@@ -13,7 +13,7 @@ from ..tables.numbers import is_number, is_word
 from ..tables.table import Table, table_of
 from ..tables.tokens import Dialect
 
-_HEAD_AND_COLON = re.compile(r"\s*[^\s:]+\s*:(\s|$)")  # as in "1: 2, 3"
+_HEAD_AND_COLON = re.compile(r"\s*[^\s:,;|{']+\s*:(\s|$)")  # as in "1: 2, 3"
 _LIST_IN_A_FIELD = re.compile(r"[^,;|\s]+([,;|\s]+[^,;|\s]+)+")
 
 
@@ -21,7 +21,12 @@ def fits(table: Table) -> bool:
     """Whether each node has one row of its own, and the rows cannot be edges."""
     if _has_colons(table):
         return True
-    if table.width < 2 or (table.rows.filled[-MOST_TITLES:] == 2).all() and table.width == 2 and table.is_even:
+    if (
+        table.width < 2
+        or (table.rows.filled[-MOST_TITLES:] == 2).all()
+        and table.width == 2
+        and table.is_even
+    ):
         return False
     rows = _without_titles(table)
     heads = rows.sampled(rows.columns[0])
@@ -31,7 +36,11 @@ def fits(table: Table) -> bool:
         return True
     raw = _arcs(rows)  # as many neighbours for each: only symmetry tells it from edges with weights
     arcs = set(zip(raw.a.tolist(), raw.b.tolist()))
-    return rows.rows.filled[0] > 2 and len(arcs) == len(raw.a) and all(v != w and (w, v) in arcs for v, w in arcs)
+    return (
+        rows.rows.filled[0] > 2
+        and len(arcs) == len(raw.a)
+        and all(v != w and (w, v) in arcs for v, w in arcs)
+    )
 
 
 def read(table: Table, request: Request) -> RawGraph:
@@ -67,15 +76,17 @@ def _without_titles(table: Table) -> Table:
     are_numbers, titles = all(map(is_number, lower)), 0
     while titles < min(MOST_TITLES, len(table) - 1):
         words = list(filter(is_word, table.sample[titles]))
-        if len(words) < (1 if are_numbers else 2) or any(table.mentions(word, titles + 1) for word in words[:MOST_TITLES]):
+        if len(words) < (1 if are_numbers else 2) or any(
+            table.mentions(word, titles + 1) for word in words[:MOST_TITLES]
+        ):
             break
         titles += 1
-    below = table.skipping(*["a title"] * titles)
+    below = table.without_titles(titles)
     return below if titles and (are_numbers or _is_closed(below)) else table
 
 
 def _arcs(rows: Table) -> RawGraph:
-    names, codes = in_natural_order(whole_spellings(rows.cells()))[:2]
+    names, codes = as_nodes(rows.cells())
     nodes, filled = codes[codes != EMPTY], rows.rows.filled
     row = np.repeat(np.arange(len(rows)), filled - 1)
     heads = np.cumsum(filled) - filled

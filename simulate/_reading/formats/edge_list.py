@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....model import InputError
-from ..names import in_natural_order, two_sided, whole_spellings
+from ..names import as_nodes, two_sided
 from ..raw import Column, RawGraph, Request
 from ..tables import misreads
-from ..tables.codes import EMPTY, Coded
+from ..tables.codes import EMPTY, Coded, WholeNumbers
 from ..tables.ends import Ends, ends_by_heading, find_ends
-from ..tables.headers import column_headed, column_names, find_column, heading_among, is_heading, with_header
-from ..tables.numbers import doubtful_comma, is_missing, is_number, is_word, values_of
+from ..tables.headers import with_header
+from ..tables.headings import column_headed, column_names, find_column, heading_among, is_heading
+from ..tables.numbers import doubtful_comma, is_dict, is_missing, is_word, values_of
 from ..tables.table import Table
 
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
@@ -25,13 +26,15 @@ def read(table: Table, request: Request) -> RawGraph:
 
 def data_rows(table: Table, request: Request) -> Table:
     """Without titles, a header, or a first line that counts the nodes and edges."""
-    named = [str(name) for name in request.columns or [request.weight] if name is not None and is_heading(name)]
+    named = [
+        str(name) for name in request.columns or [request.weight] if name is not None and is_heading(name)
+    ]
 
     def recognises(fields: Sequence[str]) -> bool:
         has_named = bool(named) and all(column_headed(fields, name) is not None for name in named)
         return has_named or ends_by_heading(fields) is not None
 
-    rows = with_header(table, recognises, request.header, request.known_nodes or ())
+    rows = with_header(table, recognises, request.header, request.known_nodes)
     if request.header is not None:
         return rows
     misreads.refuse_header_of_nodes(table, rows)
@@ -45,14 +48,18 @@ def edges_in(rows: Table, request: Request) -> RawGraph:
         misreads.refuse_other_layouts(rows)
     ends = find_ends(rows, request.columns, weight)
     if (short := np.flatnonzero(ends.nodes.codes.ravel() == EMPTY) // 2).size:
-        raise InputError(f"{rows.place(short[0])}: expected the two nodes of an edge, but found {rows.shown(short[0])}")
+        raise InputError(
+            f"{rows.place(short[0])}: expected the two nodes of an edge, but found {rows.shown(short[0])}"
+        )
     if is_guessed:
         misreads.refuse_other_meanings(rows, ends)
-    rows = rows.noting(*misreads.doubts(rows, ends, request))
+    rows = rows.noting(
+        *misreads.doubts_on_first_row(rows, ends, request), *misreads.doubts_on_names(rows, ends)
+    )
     nodes = ends.nodes
-    if not nodes.are_counted:
+    if not isinstance(nodes, WholeNumbers):
         rows, nodes = _without_missing(rows, nodes)
-        nodes = in_natural_order(whole_spellings(nodes))
+        nodes = as_nodes(nodes)
     raw = RawGraph(
         nodes.names,
         *nodes.codes.T,
@@ -68,7 +75,7 @@ def edges_in(rows: Table, request: Request) -> RawGraph:
             raise InputError(f"{rows.file}: column {weight + 1} cannot hold both nodes and weights")
         raw.edge_attributes = {str(request.weight): _weights(rows, weight, request.weight)}
         raw.reading += f", weights in {column_names(rows, [weight])}"
-    return two_sided(raw) if request.format == "bipartite" else raw
+    return two_sided(raw, np.unique(raw.a), np.unique(raw.b)) if request.format == "bipartite" else raw
 
 
 def _without_missing(rows: Table, nodes: Coded) -> tuple[Table, Coded]:
@@ -108,7 +115,7 @@ def _weight_column(rows: Table, weight: Column) -> int:
 
 
 def _holds_dicts(rows: Table, column: int) -> bool:
-    return all(field.startswith("{") for field in rows.sampled(column) or [""])
+    return all(map(is_dict, rows.sampled(column) or [""]))
 
 
 def _weights(rows: Table, column: int, weight: Column) -> NDArray:
@@ -120,12 +127,16 @@ def _weights(rows: Table, column: int, weight: Column) -> NDArray:
     values = values_of(texts)
 
     def refusal(text: str, cause: str) -> InputError:
-        return InputError(f"{rows.place(int((codes == texts.index(text)).argmax()))}: the weight {text!r} {cause}")
+        return InputError(
+            f"{rows.place(int((codes == texts.index(text)).argmax()))}: the weight {text!r} {cause}"
+        )
 
     if words := [texts[code] for code in np.flatnonzero(values != values) if is_word(texts[code])]:
         raise refusal(words[0], "is not a number")
     if values.dtype.kind == "f" and (doubtful := doubtful_comma(texts)):
-        raise refusal(doubtful, "could have a decimal comma, or one for thousands; write it with a point, or without")
+        raise refusal(
+            doubtful, "could have a decimal comma, or one for thousands; write it with a point, or without"
+        )
     return values[codes] if codes.min(initial=0) > EMPTY else np.append(values, np.nan)[codes]
 
 

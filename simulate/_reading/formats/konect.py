@@ -24,7 +24,9 @@ def read(table: Table, request: Request) -> RawGraph:
     is_bipartite = kind == "bip" or request.format == "bipartite"
     raw = edge_list.edges_in(rows, request._replace(format="bipartite" if is_bipartite else "edge-list"))
     raw.directed, raw.reading = {"sym": False, "asym": True}.get(kind), f"KONECT, {raw.reading}"
-    promised = next((int(counts["edges"]) for counts in map(_COUNTS.fullmatch, comments) if counts), len(rows))
+    promised = next(
+        (int(counts["edges"]) for counts in map(_COUNTS.fullmatch, comments) if counts), len(rows)
+    )
     if promised != len(rows):
         raw.notes.append(f"{table.file} declares {promised:,} edges and holds {len(rows):,}; is it whole?")
     return raw

@@ -27,14 +27,18 @@ def _in_naming(table: Table, naming: Naming) -> Listing | None:
     titles = 0
     while titles < min(MOST_TITLES, len(table) - 1) and not naming.count(table.sample[titles]):
         titles += 1
-    rows = table.skipping(*["a title"] * titles)
+    rows = table.without_titles(titles)
     has_names = not naming.count(rows.sampled(rows.columns[0]))
     if not _lists_members(rows, naming, has_names):
         return None
     names, codes = rows.cells()
     codes, filled = codes[codes != EMPTY], rows.rows.filled
     row, heads = np.repeat(np.arange(len(rows)), filled), np.cumsum(filled) - filled
-    labels = [names[code].rstrip(":") for code in codes[heads]] if has_names else [str(i + 1) for i in range(len(rows))]
+    labels = (
+        [names[code].rstrip(":") for code in codes[heads]]
+        if has_names
+        else [str(i + 1) for i in range(len(rows))]
+    )
     if has_names:
         codes, row = np.delete(codes, heads), np.delete(row, heads)
     members, first, times = np.unique(codes, return_index=True, return_counts=True)
@@ -69,4 +73,9 @@ def _is_cover(rows: Table, naming: Naming, listed: list[str], times: NDArray) ->
     held = naming.count(listed)
     if any(naming.count(rows.coded([column]).names) >= _NEARLY_ALL * held for column in rows.columns[:2]):
         return False
-    return bool((times == 1).all()) or 2 * len(rows) <= held or not rows.is_even and np.median(rows.rows.filled) > 2
+    return (
+        bool((times == 1).all())
+        or 2 * len(rows) <= held
+        or not rows.is_even
+        and np.median(rows.rows.filled) > 2
+    )

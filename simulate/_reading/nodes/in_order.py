@@ -21,7 +21,7 @@ def values(table: Table, nodes: int) -> tuple[list[str], Table] | None:
         if not (is_spare or all(map(is_number, lower))):
             break
         titles += 1
-    rows = table.skipping(*["a title"] * titles)
+    rows = table.without_titles(titles)
     is_one_row = len(rows) == 1 and rows.rows.filled[0] == nodes > 2
     if not len(rows) or not (is_one_row or len(rows.columns) == 1):
         return None
@@ -29,7 +29,9 @@ def values(table: Table, nodes: int) -> tuple[list[str], Table] | None:
     return cells.texts()[cells.codes != EMPTY].tolist(), rows
 
 
-def names_in_turn(file: str, count: int, names: Sequence[str], is_ordered: bool, first: int | None) -> list[str]:
+def names_in_turn(
+    file: str, count: int, names: Sequence[str], is_ordered: bool, first: int | None
+) -> list[str]:
     """The nodes that `count` values stand for. Unless their file orders them, they count from `first`.
 
     That is 0 or 1. If it is not known, the names have to show which.

@@ -2,20 +2,24 @@
 
 from collections.abc import Container, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....model import InputError
+from ....model.internal import suggestion
+from ..._network.network import Network
 from ..names import whole_spelling
 from ..tables.codes import EMPTY, Coded
-from ..tables.headers import column_names, heading_among, with_header
+from ..tables.headers import with_header
+from ..tables.headings import column_names, heading_among
 from ..tables.table import Table
 
 NODE_HEADINGS = "id node nodeid vertex name nodename label".split()  # the likeliest first
 UNKNOWN = -1
 _MOST_COMPARED = 50  # columns
+_MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
 
 
 class Naming:
@@ -76,7 +80,9 @@ def node_rows(table: Table, namings: Sequence[Naming], headings: Sequence[str]) 
 
     def recognises(fields: Sequence[str]) -> bool:
         found = [heading_among(fields, likely) for likely in (NODE_HEADINGS, headings)]
-        is_enough = None not in found or (found != [None, None] and sum(map(bool, fields)) == 1 == len(table.columns))
+        is_enough = None not in found or (
+            found != [None, None] and sum(map(bool, fields)) == 1 == len(table.columns)
+        )
         return is_enough and not all(fields[column] in known for column in found if column is not None)
 
     return with_header(table, recognises, None, known)
@@ -147,11 +153,15 @@ def value_by_name(rows: Table, nodes: Coded, values: Coded, what: str) -> NDArra
 
 
 def first_place(rows: Table, column: Coded, name: str) -> str | None:
-    return rows.place(int((column.codes == column.names.index(name)).argmax())) if name in column.names else None
+    return (
+        rows.place(int((column.codes == column.names.index(name)).argmax())) if name in column.names else None
+    )
 
 
 def namings_in(network: Network) -> list[Naming]:
-    return namings_of(network.names, network._other_names)
+    """Its names, and any others from its file that cannot be mistaken for those."""
+    main, *others = namings_of(network.names, network._other_names)
+    return [main, *(other for other in others if not main.count(other.names))]
 
 
 def known_nodes(rows: Table, nodes: Coded, naming: Naming, network: Network) -> list[Any]:

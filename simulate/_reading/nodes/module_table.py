@@ -1,12 +1,14 @@
 """Modules as a table, with a column of nodes and a column of their modules."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....model import InputError
 from ..tables.codes import Coded
-from ..tables.headers import column_names, find_column, heading_among
+from ..tables.headings import column_names, find_column, heading_among
 from ..tables.numbers import is_missing, is_number, is_word, value_of
 from ..tables.table import Table
 from .join import Naming, first_place, node_column, value_by_name, whole_column
@@ -25,8 +27,12 @@ def read(rows: Table, namings: Sequence[Naming], attribute: str | None) -> Listi
     if not rows.headings and not rows.is_even and named is None:
         modules, more = _with_further_fields(rows, modules, chosen)
         notes += more
+    modules, more = _first_of_lists(rows, modules)
+    notes += more
     if missing := next(filter(is_missing, modules.names), None):
-        notes.append(f"{first_place(rows, modules, missing)}: {missing!r} was read as a module, but may mark a missing one")
+        notes.append(
+            f"{first_place(rows, modules, missing)}: {missing!r} was read as a module, but may mark a missing one"
+        )
     return Listing(
         nodes.names,
         Coded(modules.names, value_by_name(rows, nodes, modules, "module")),
@@ -51,12 +57,18 @@ def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
     for found in (headed(others, HEADINGS[:-1]), headed(grouping, HEADINGS)):
         if found is not None:
             return found, []
-    is_only_complete = not rows.headings and not any(len(rows.sampled(c)) == len(rows.sample) for c in others[1:])
+    is_only_complete = not rows.headings and not any(
+        len(rows.sampled(c)) == len(rows.sample) for c in others[1:]
+    )
     if is_only_complete or len(grouping) == 1:
         return others[0] if is_only_complete else grouping[0], []
-    if not rows.headings and (others[0] in grouping or len(set(rows.sampled(others[0]))) == 1 or len(rows) < _FEW_ROWS):
+    if not rows.headings and (
+        others[0] in grouping or len(set(rows.sampled(others[0]))) == 1 or len(rows) < _FEW_ROWS
+    ):
         remedy = "--attribute with a column's number takes another"
-        return others[0], [f"{rows.file} has more than two columns; column {others[0] + 1} was taken as the module, and {remedy}"]
+        return others[0], [
+            f"{rows.file} has more than two columns; column {others[0] + 1} was taken as the module, and {remedy}"
+        ]
     raise InputError(
         f"{rows.file}: the modules could be in any of the columns {column_names(rows, grouping or others)}; "
         "say which with --attribute"
@@ -83,5 +95,22 @@ def _with_further_fields(rows: Table, modules: Coded, column: int) -> tuple[Code
         labels = modules.texts()
         labels[longer] += [" " + " ".join(filter(None, rest)) for rest in further.texts()]
         return Coded([], np.arange(len(rows))).renamed(labels.tolist()), []
+    return modules, [_overlap(rows, longer)]
+
+
+def _first_of_lists(rows: Table, modules: Coded) -> tuple[Coded, list[str]]:
+    """A field such as "1 2" or "1;2" is an overlap, if those are modules by themselves too."""
+    lists = [re.split("[ ;|]+", name) for name in modules.names]
+    single = {parts[0] for parts in lists if len(parts) == 1}
+    is_list = np.array(
+        [len(parts) > 1 and all(map(str.isdecimal, parts)) and parts[0] in single for parts in lists]
+    )
+    if not is_list.any():
+        return modules, []
+    firsts = [parts[0] if several else name for name, parts, several in zip(modules.names, lists, is_list)]
+    return modules.renamed(firsts), [_overlap(rows, np.flatnonzero(is_list[modules.codes]))]
+
+
+def _overlap(rows: Table, several: NDArray) -> str:
     rule = "such a node is put in the first of its modules"
-    return modules, [f"{rows.place(longer[0])}: {len(longer):,} rows list more than one module, and {rule}"]
+    return f"{rows.place(several[0])}: {len(several):,} rows list more than one module, and {rule}"

@@ -10,7 +10,8 @@ from ..formats import pajek
 from ..names import lookalikes, natural_order, plain_spelling, reordered
 from ..raw import RawGraph
 from ..tables.codes import EMPTY, Coded
-from ..tables.headers import is_heading, plain_heading
+from ..tables.comments import settle_comments
+from ..tables.headings import is_heading, plain_heading
 from ..tables.table import Table
 from . import communities, in_order, module_table
 from .join import UNKNOWN, Naming, namings_of, node_rows
@@ -21,6 +22,8 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> list[str
     """Each node's module. Nodes that appear only in the table join the graph."""
     listing = _listing(table, raw, attribute)
     by = f", joined on each node's {listing.naming.kind}" if listing.naming.kind else ""
+    if listing.naming.kind:
+        raw.other_names = {"name in its file": raw.names, **raw.other_names}
     raw.names = list(listing.naming.names)
     raw.notes += [f"read {table.file} with {listing.reading}{by}", *listing.notes]
     node = listing.naming.find(listing.names)
@@ -31,7 +34,9 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> list[str
         if listing.leftovers is None:
             raise _no_module(raw, listing, lacking.tolist(), table.file)
         module[lacking], labels = len(labels), [*labels, listing.leftovers]
-        raw.notes.append(f"{len(lacking):,} nodes are on no line of {table.file}, and form the module {listing.leftovers!r}")
+        raw.notes.append(
+            f"{len(lacking):,} nodes are on no line of {table.file}, and form the module {listing.leftovers!r}"
+        )
     if (isolated := np.flatnonzero(node == UNKNOWN)).size:
         example = listing.names[isolated[0]]
         place = listing.place_of(example) or table.file
@@ -42,17 +47,19 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> list[str
             order = natural_order(raw.names)
             raw.names, (raw.a, raw.b) = reordered(Coded(raw.names, np.stack([raw.a, raw.b])), order)
             module = module[order]
-    raw.notes += lookalikes(raw.names, lambda name: raw.place_of_node(name) or listing.place_of(name))
     raw.notes += lookalikes(labels, listing.place_of)
     return Coded(labels, module).texts().tolist()
 
 
 def _listing(table: Table, raw: RawGraph, attribute: str | None) -> Listing:
     namings = namings_of(raw.names, raw.other_names)
+    table = settle_comments(table, namings[0])
     if not len(table):
         raise InputError(f"{table.file} holds no rows of data, so no node has a module")
-    if (classes := pajek.partition(table.text)) is not None:
-        no_effect("attribute", because=f"{table.file} is a Pajek partition, which has one value for each node")
+    if (classes := _partition(table)) is not None:
+        no_effect(
+            "attribute", because=f"{table.file} is a Pajek partition, which has one value for each node"
+        )
         return _in_turn(table, raw, classes, "Pajek's partition", first=1)
     if vector := in_order.values(table, len(raw.names)):
         labels, rows = vector
@@ -61,8 +68,19 @@ def _listing(table: Table, raw: RawGraph, attribute: str | None) -> Listing:
             return _in_turn(rows, raw, labels, "a module for each node in turn", first=None)
     if attribute is None and (listing := communities.read(table, namings)):
         return listing
-    named = [plain_heading(attribute)] if attribute is not None and is_heading(attribute) else module_table.HEADINGS
+    named = (
+        [plain_heading(attribute)]
+        if attribute is not None and is_heading(attribute)
+        else module_table.HEADINGS
+    )
     return module_table.read(node_rows(table, namings, named), namings, attribute)
+
+
+def _partition(table: Table) -> list[str] | None:
+    try:
+        return pajek.partition(table.text) if b"*" in table.text else None
+    except InputError as error:
+        raise InputError(f"{table.file}: {error}") from None
 
 
 def _in_turn(rows: Table, raw: RawGraph, labels: Sequence[str], reading: str, first: int | None) -> Listing:
@@ -74,6 +92,12 @@ def _in_turn(rows: Table, raw: RawGraph, labels: Sequence[str], reading: str, fi
 def _no_module(raw: RawGraph, listing: Listing, lacking: list[int], file: str) -> InputError:
     name = raw.names[lacking[0]]
     twins = [listed for listed in listing.names if plain_spelling(listed) == plain_spelling(name)]
-    hint = f", which has {twins[0]!r}; spell it alike in both files" if twins else f", read with {listing.reading}"
+    hint = (
+        f", which has {twins[0]!r}; spell it alike in both files"
+        if twins
+        else f", read with {listing.reading}"
+    )
     more = f" (nor have {len(lacking) - 1:,} others)" if lacking[1:] else ""
-    return InputError(f"{raw.place_of_node(name) or raw.file}: node {name!r} has no module{more} in {file}{hint}")
+    return InputError(
+        f"{raw.place_of_node(name) or raw.file}: node {name!r} has no module{more} in {file}{hint}"
+    )

@@ -12,8 +12,9 @@ from ..._network.network import Network
 from ..raw import Source
 from ..sources import open_source
 from ..tables.codes import EMPTY, Coded
-from ..tables.headers import column_names, counts_rows, heading_among
-from ..tables.numbers import value_of
+from ..tables.comments import settle_comments
+from ..tables.headings import column_names, heading_among
+from ..tables.numbers import counts_rows, value_of
 from ..tables.table import Table, open_table, table_of
 from ..tables.tokens import Dialect
 from .join import Naming, known_nodes, namings_in, node_column, node_rows, whole_column
@@ -46,13 +47,19 @@ def read_nodes(path: File, network: Network, encoding: str | None = None) -> tup
 
 def _opened(source: Source, encoding: str | None, namings: Sequence[Naming]) -> Table:
     """A line is one name if it can be, whatever spaces and commas it holds."""
-    table = open_table(source, encoding, namings[0])
-    if (listed := _BRACKETED.fullmatch(table.text)) and not any(namings[0].count(row) == len(row) for row in table.sample):
+    table = settle_comments(open_table(source, encoding), namings[0])
+    if (listed := _BRACKETED.fullmatch(table.text)) and not any(
+        namings[0].count(row) == len(row) for row in table.sample
+    ):
         items = listed[1].replace(b"'", b'"') + b"\n"
         return table_of(table.file, items, Dialect("," if b"," in items else " ")).noting(*table.notes)
     lines = [table.line_at(start).strip() for start in table.rows.start[-len(table.sample) // 2 :]]
-    if any(naming.count(lines) > naming.count(table.sampled(0)[-len(lines) :]) or (naming.count(lines) == len(lines)) for naming in namings):
-        return table_of(table.file, table.text, table.dialect._replace(separator="\t", is_loose=False)).noting(*table.notes)
+    if any(
+        naming.count(lines) > naming.count(table.sampled(0)[-len(lines) :])
+        or (naming.count(lines) == len(lines))
+        for naming in namings
+    ):
+        return table.in_dialect(separator="\t", is_loose=False)
     return table
 
 
@@ -64,7 +71,9 @@ def _runs_along_lines(rows: Table, naming: Naming) -> bool:
     if len(rows) == 1:
         return naming.count(fields) > 1 and (len(rows.headings) < 2)
     are_distinct_nodes = naming.count(fields) == len(fields)
-    return (are_distinct_nodes and len(rows.columns) > 2) or (not rows.is_even and 2 * naming.count(fields) > len(fields) + len(rows) // 2)
+    return (are_distinct_nodes and len(rows.columns) > 2) or (
+        not rows.is_even and 2 * naming.count(fields) > len(fields) + len(rows) // 2
+    )
 
 
 def _marked_rows(rows: Table) -> Table:
@@ -79,12 +88,18 @@ def _marked_rows(rows: Table) -> Table:
     marked = rows.take(marks[codes.ravel()] == 1)
     if not len(marked):
         raise InputError(f"{rows.file}: column {column_names(rows, [column])} marks no node")
-    return marked.noting(f"{rows.file}: took the {len(marked):,} of {len(rows):,} rows that its column {rows.headings[column]!r} marks")
+    return marked.noting(
+        f"{rows.file}: took the {len(marked):,} of {len(rows):,} rows that its column {rows.headings[column]!r} marks"
+    )
 
 
 def _refuse_ranks(rows: Table, column: int, naming: Naming) -> None:
     """In "1 34", "2 17", the first column may be the rank, and the second the node."""
-    if len(rows) < 2 or not counts_rows(rows.sampled(column)[: len(rows.sample) // 2 + 2]) or heading_among(rows.headings[column : column + 1], ["id", "node", "name"]) == 0:
+    if (
+        len(rows) < 2
+        or not counts_rows(rows.sampled(column)[: len(rows.sample) // 2 + 2])
+        or heading_among(rows.headings[column : column + 1], ["id", "node", "name"]) == 0
+    ):
         return
     for other in rows.columns:
         fields = rows.sampled(other)

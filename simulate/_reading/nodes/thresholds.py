@@ -6,7 +6,8 @@ from ....model import InputError
 from ....model.internal import File
 from ..._network.network import Network
 from ..sources import open_source
-from ..tables.headers import column_names, heading_among
+from ..tables.comments import settle_comments
+from ..tables.headings import column_names, heading_among
 from ..tables.numbers import is_number, value_of
 from ..tables.table import Table, open_table
 from .join import first_place, known_nodes, namings_in, node_column, node_rows, value_by_name, whole_column
@@ -14,10 +15,13 @@ from .join import first_place, known_nodes, namings_in, node_column, node_rows, 
 _HEADINGS = ["threshold", "theta", "thresholds", "phi"]
 
 
-def read_thresholds(path: File, network: Network, encoding: str | None = None) -> tuple[dict[Any, float], list[str]]:
+def read_thresholds(
+    path: File, network: Network, encoding: str | None = None
+) -> tuple[dict[Any, float], list[str]]:
     """Each node's fractional threshold, and notes."""
     namings = namings_in(network)
-    rows = node_rows(open_table(open_source(path, "nodes"), encoding, namings[0]), namings, _HEADINGS)
+    table = settle_comments(open_table(open_source(path, "nodes"), encoding), namings[0])
+    rows = node_rows(table, namings, _HEADINGS)
     if len(rows.columns) < 2:
         raise InputError(f"{rows.file} should have a column of nodes, and one of their thresholds")
     headed = heading_among(rows.headings, _HEADINGS)
@@ -26,9 +30,15 @@ def read_thresholds(path: File, network: Network, encoding: str | None = None) -
     nodes, values = (whole_column(rows, c, "a node and its threshold") for c in (column, chosen))
     for text in values.names:
         if not _is_share(text):
-            raise InputError(f"{first_place(rows, values, text)}: the threshold {text!r} should be a number from 0 to 1")
-    theta = [value_of(values.names[code]) for code in value_by_name(rows, nodes, values, "threshold").tolist()]
-    reading = f"nodes in column {column_names(rows, [column])} and thresholds in {column_names(rows, [chosen])}"
+            raise InputError(
+                f"{first_place(rows, values, text)}: the threshold {text!r} should be a number from 0 to 1"
+            )
+    theta = [
+        value_of(values.names[code]) for code in value_by_name(rows, nodes, values, "threshold").tolist()
+    ]
+    reading = (
+        f"nodes in column {column_names(rows, [column])} and thresholds in {column_names(rows, [chosen])}"
+    )
     thresholds = dict(zip(known_nodes(rows, nodes, naming, network), theta))
     return thresholds, [f"read {rows.file} with {reading}", *rows.notes]
 

@@ -33,6 +33,10 @@ class Coded(NamedTuple):
         return Coded(list(numbers)[1:], np.array([*merged, EMPTY], dtype=np.int32)[self.codes])
 
 
+class WholeNumbers(Coded):
+    """Names that are all whole numbers in their usual spelling, in rising order."""
+
+
 def code_fields(text: bytes, count: int, chunks: Callable[[], Iterator[NDArray]]) -> Coded:
     """`chunks` gives the spans of all `count` fields, a few at a time so that they stay in the cache."""
     data, codes = np.frombuffer(text, dtype=np.uint8), np.empty(count, dtype=np.int32)
@@ -40,7 +44,7 @@ def code_fields(text: bytes, count: int, chunks: Callable[[], Iterator[NDArray]]
 
 
 def _by_value(data: NDArray, chunks: Iterator[NDArray], codes: NDArray) -> Coded | None:
-    """The quick way, if all are small whole numbers, as in most large files. Their names come in order."""
+    """The quick way, if all are small whole numbers, as in most large files."""
     done = 0
     for spans in chunks:
         if not _parse_whole(data, spans, codes[done:]):
@@ -48,7 +52,7 @@ def _by_value(data: NDArray, chunks: Iterator[NDArray], codes: NDArray) -> Coded
         done += len(spans)
     if (largest := int(codes.max(initial=0))) > _SPARSEST * len(codes):
         return None
-    return Coded(list(map(str, _rank(codes, largest).tolist())), codes)
+    return WholeNumbers(list(map(str, _rank(codes, largest).tolist())), codes)
 
 
 def _by_hash(data: NDArray, chunks: Iterator[NDArray], codes: NDArray) -> Coded:

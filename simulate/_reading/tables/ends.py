@@ -10,15 +10,21 @@ import numpy as np
 from ....model import InputError
 from ..raw import Column
 from .codes import EMPTY, Coded
-from .headers import Headed, column_names, find_column, heading_among, plain_heading
-from .numbers import is_number, is_word, value_of
+from .headings import Headed, column_names, find_column, heading_among, plain_heading
+from .numbers import is_dict, is_word, value_of
 
 # Likely headings, the likeliest first.
-_SOURCE = "source from src node1 fromnodeid sourceid id1 nodea sender fromid fromnode sourcenode origin".split()
-_TARGET = "target to dst node2 tonodeid targetid id2 nodeb receiver toid tonode targetnode destination".split()
+_SOURCE = (
+    "source from src node1 fromnodeid sourceid id1 nodea sender fromid fromnode sourcenode origin".split()
+)
+_TARGET = (
+    "target to dst node2 tonodeid targetid id2 nodeb receiver toid tonode targetnode destination".split()
+)
 _TARGET += ["tgt", "dest", "recipient"]
 _EITHER = ["head", "tail"]  # graph theory runs from tail to head, and knowledge graphs the other way
-_NEVER_NODES = set("index unnamed0 row rownames edge edgeid t time timestamp date datetime year weight".split())
+_NEVER_NODES = set(
+    "index unnamed0 row rownames edge edgeid t time timestamp date datetime year weight".split()
+)
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:\d\d)?")
 _MOST_COMPARED = 6  # columns
 _ALIKE = 0.25  # an overlap from which two columns plainly name the same nodes
@@ -26,6 +32,8 @@ _SLIGHT = 0.1  # one below which they may share names by chance
 _MOST_LOOPS = 0.05  # of the rows, in columns that could be the ends in place of the first two
 _FEW_ROWS = 4  # in fewer, a column may rise by chance
 _UNIX_TIMES = (1e8, 1e13)  # from 1973 in seconds, and up to far ahead in milliseconds
+
+Trend = Literal["counter", "clock", "sorted"]  # 1, 2, 3...; rising by other steps; or never falling
 
 
 class Columns(Headed, Protocol):
@@ -39,6 +47,10 @@ class Columns(Headed, Protocol):
 class Ends(NamedTuple):
     columns: tuple[int, int]
     nodes: Coded
+
+    @property
+    def overlap(self) -> float:
+        return _likeness(self.nodes).overlap
 
 
 class _Likeness(NamedTuple):
@@ -70,10 +82,10 @@ def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int |
     if len(candidates) < 2:
         candidates = others[:2] if len(others) > 1 else [0, 1]
     usual = _ends(table, (candidates[0], candidates[1]))
-    likeness = _likeness(usual.nodes)
-    if rival := _rival(table, candidates, usual, likeness):
+    if rival := _rival(table, candidates, usual):
         return rival
-    if not likeness.overlap and (decimal := [c for c in usual.columns if _kind(table, c) == "decimal"]):
+    decimal = [column for column in usual.columns if _kind(table, column) == "decimal"]
+    if decimal and not usual.overlap:
         raise InputError(
             f"{table.file}: column {decimal[0] + 1} holds decimals, which are seldom the names of nodes; "
             "name the two columns of nodes with --columns A B"
@@ -92,13 +104,15 @@ def _could_hold_nodes(table: Columns, column: int) -> bool:
         is_index = column == table.columns[0] and not table.headings[column]
         if is_index or plain_heading(table.headings[column]) in _NEVER_NODES:
             return False
-    is_sign = len(set(fields)) == 1 and column > table.columns[0] and fields[0] in "| -> -- <-> => : ; ,".split()
+    is_sign = (
+        len(set(fields)) == 1 and column > table.columns[0] and fields[0] in "| -> -- <-> => : ; ,".split()
+    )
     return not is_sign and not all(map(_DATE.fullmatch, fields))
 
 
 def _kind(table: Columns, column: int) -> Literal["word", "decimal", "whole", "data"]:
     fields = table.sampled(column)
-    if all(field.startswith("{") and field.endswith("}") and field[1] in "'}" for field in fields):
+    if all(map(is_dict, fields)):
         return "data"
     if any(map(is_word, fields)):
         return "word"
@@ -114,53 +128,69 @@ def _likeness(nodes: Coded) -> _Likeness:
     return _Likeness(used.all(axis=0).sum() / max(len(nodes.names), 1), loops / max(len(nodes.codes), 1))
 
 
-def _rival(table: Columns, candidates: list[int], usual: Ends, likeness: _Likeness) -> Ends | None:
+def _rival(table: Columns, candidates: list[int], usual: Ends) -> Ends | None:
     """Other columns, if they plainly hold the edges. If they only may, the user has to say."""
     kinds = {column: _kind(table, column) for column in candidates}
     pairs = [(a, b) for a, b in combinations(candidates, 2) if kinds[a] == kinds[b] in ("word", "whole")]
-    if not (pairs := [pair for pair in pairs if pair != usual.columns and len(table) > 1]):
+    pairs = [pair for pair in pairs if pair != usual.columns]
+    if not pairs or not len(table) or _is_path_or_star(usual.nodes):
         return None
-    trend, after_first = _trend(table, usual), (candidates[1], candidates[2])
+    trend, likeness = _trend(table, usual), _likeness(usual.nodes)
     may_be_times = trend == "sorted" and likeness.loops > 0
     if likeness.overlap >= _ALIKE and trend != "counter" and not may_be_times:
         return None
-    for pair in sorted(pairs, key=lambda pair: pair != after_first):
-        rival = _ends(table, pair)
-        overlap, loops = _likeness(rival.nodes)
-        if pair == after_first:
-            is_plain = overlap >= _SLIGHT if trend in ("counter", "clock") else overlap >= _ALIKE and not loops
-            if is_plain and trend and likeness.overlap < _SLIGHT / 2 and loops <= _MOST_LOOPS:
-                return rival
-            is_constant = len(table) > 2 and len(set(table.sampled(pair[1]))) == 1
-            if trend in ("counter", "clock") and not is_constant:
-                raise _two_readings(table, usual, pair, f"column {candidates[0] + 1} only rises, like a row number or a time")
-            if kinds[candidates[0]] != "word" == kinds[pair[0]] and not likeness.overlap:
-                raise _two_readings(table, usual, pair, f"only column {candidates[0] + 1} holds numbers")
-        fits_better = overlap > 2 * likeness.overlap or (may_be_times and not loops and overlap >= likeness.overlap / 2)
-        if fits_better and overlap >= _SLIGHT and loops <= _MOST_LOOPS:
+    first, next_two = candidates[0], (candidates[1], candidates[2])
+    if next_two in pairs:
+        rival = _ends(table, next_two)
+        if likeness.overlap < _SLIGHT / 2 and _plainly_follow(trend, rival.nodes):
+            return rival
+        has_one_weight = len(table) > 2 and len(set(table.sampled(next_two[1]))) == 1
+        if trend in ("counter", "clock") and not has_one_weight:
+            raise _two_readings(
+                table, usual, next_two, f"column {first + 1} only rises, like a row number or a time"
+            )
+        if kinds[first] != "word" == kinds[next_two[0]] and not likeness.overlap:
+            raise _two_readings(table, usual, next_two, f"column {first + 1} alone holds numbers")
+    for pair in pairs:
+        overlap, loops = _likeness(table.coded(pair))
+        to_beat = likeness.overlap / 2 if may_be_times and not loops else 2 * likeness.overlap
+        if overlap > to_beat and overlap >= _SLIGHT and loops <= _MOST_LOOPS:
             raise _two_readings(table, usual, pair, "the latter share their names as the ends of edges do")
     return None
 
 
-def _trend(table: Columns, usual: Ends) -> Literal["counter", "clock", "sorted"] | None:
-    """How the first column rises, if it never falls. The first ends of a path count up too, and are nodes."""
-    fields = table.sampled(usual.columns[0])
-    if not all(map(is_number, fields)) or (np.diff(list(map(value_of, fields))) < 0).any():
+def _is_path_or_star(nodes: Coded) -> bool:
+    """In these the first ends count up or stay the same, and are nodes all the same."""
+    first, second = nodes.codes.T
+    is_star = len(nodes.names) == len(first) + 1 and (first == first[0]).all()
+    return bool(is_star or (first[1:] == second[:-1]).all())
+
+
+def _trend(table: Columns, usual: Ends) -> Trend | None:
+    """How the first of the usual columns rises, if it never falls."""
+    values = np.array(list(map(value_of, table.sampled(usual.columns[0]))))
+    if not len(values) or not (np.diff(values) >= 0).all() or np.isnan(values[0]):
         return None
-    first, second = usual.nodes.codes.T
-    if (first[1:] == second[:-1]).all():
-        return None
-    is_strict = (first[1:] != first[:-1]).all()
-    if is_strict and value_of(fields[0]) <= 1 and value_of(fields[-1]) - value_of(fields[0]) == len(table) - 1:
+    least, most = values[0], values[-1]
+    always_rises = np.diff(usual.nodes.codes[:, 0]).all()
+    if always_rises and least <= 1 and most - least == len(table) - 1:
         return "counter"
-    is_time = _UNIX_TIMES[0] < value_of(fields[0]) < value_of(fields[-1]) < min(_UNIX_TIMES[1], 2 * value_of(fields[0]))
-    return "clock" if is_time or (is_strict and len(table) >= _FEW_ROWS) else "sorted"
+    are_unix_times = _UNIX_TIMES[0] < least < most < min(_UNIX_TIMES[1], 2 * least)
+    return "clock" if are_unix_times or (always_rises and len(table) >= _FEW_ROWS) else "sorted"
+
+
+def _plainly_follow(trend: Trend | None, nodes: Coded) -> bool:
+    """Whether two columns are edges beyond doubt, after one that rises so and shares no names with them."""
+    overlap, loops = _likeness(nodes)
+    if trend == "sorted":  # it may be the first end of edges that are sorted, so this takes more
+        return overlap >= _ALIKE and not loops and len(nodes.codes) >= 2 * _FEW_ROWS
+    return trend is not None and overlap >= _SLIGHT and loops <= _MOST_LOOPS
 
 
 def _two_readings(table: Columns, usual: Ends, rival: tuple[int, int], because: str) -> InputError:
     flags = " or ".join(f"--columns {first + 1} {second + 1}" for first, second in (usual.columns, rival))
-    are_words = "word" in (_kind(table, column) for column in usual.columns)
-    spaces = ". If names hold spaces, separate them by tabs or commas" * (are_words and len(table.columns) > 3)
+    may_be_split = len(table.columns) > 3 and any(_kind(table, column) == "word" for column in usual.columns)
+    spaces = ". If names hold spaces, separate them by tabs or commas" if may_be_split else ""
     return InputError(
         f"{table.file}: the edges could be in columns {column_names(table, usual.columns)}, or in "
         f"{column_names(table, rival)}, since {because}; say which with {flags}{spaces}"

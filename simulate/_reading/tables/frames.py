@@ -11,7 +11,7 @@ from ..convert import from_matrix, orient
 from ..raw import Column, RawGraph, Request
 from .codes import EMPTY, Coded
 from .ends import find_ends
-from .headers import column_names, find_column
+from .headings import column_names, find_column
 
 _SAMPLED_ROWS = 500
 
@@ -73,7 +73,9 @@ def _matrix(frame: Any, request: Request) -> RawGraph:
     try:
         entries = frame[list(frame.index)].to_numpy(dtype=float)
     except (TypeError, ValueError):
-        raise InputError("the data frame is labelled like an adjacency matrix, but holds more than numbers") from None
+        raise InputError(
+            "the data frame is labelled like an adjacency matrix, but holds more than numbers"
+        ) from None
     raw = from_matrix(entries)
     raw.names, raw.reading = frame.index.tolist(), "a data frame as an adjacency matrix"
     orient(raw, request.columns, Frame.file)
@@ -87,7 +89,9 @@ def _edges(table: Frame, request: Request) -> RawGraph:
     named = request.columns and (table.place_of(request.columns[0]), table.place_of(request.columns[1]))
     columns, (names, codes) = find_ends(table, named, weight)
     if (lacking := np.flatnonzero((codes == EMPTY).any(axis=1))).size:
-        raise InputError(f"row {table.frame.index[lacking[0]]!r} of the data frame lacks one of its two nodes")
+        raise InputError(
+            f"row {table.frame.index[lacking[0]]!r} of the data frame lacks one of its two nodes"
+        )
     if all(isinstance(name, int | np.integer) for name in names):
         names, codes = sorted(names), np.argsort(np.argsort(names))[codes]
     reading = f"a data frame as an edge list, columns {column_names(table, columns)}"

@@ -7,23 +7,28 @@ import numpy as np
 
 from ....model import InputError
 from ..raw import Request
+from .codes import WholeNumbers
 from .ends import Ends, ends_by_heading
-from .headers import counts_rows, plain_heading
-from .numbers import is_number, is_word
+from .headings import plain_heading
+from .numbers import counts_rows, is_dict, is_number, is_word
 from .table import Table
 
-_AS_EDGES = "--format edge-list reads the first two columns"
-_SEVERAL = 5  # rows, or names, that are too many for a coincidence
+_AS_EDGES = "Otherwise, --format edge-list reads it as it stands"
+_AS_LISTS = f"if each line is a node and its neighbours, use --format adjacency-list. {_AS_EDGES}"
+_SPACES = f"separate the names by tabs or commas, or put them in quotes. {_AS_EDGES}"
+_HEADER_FLAGS = "--header skips it, and --no-header reads it"
+_SEVERAL = 4  # rows or names that are too many for a coincidence
 _MANY_ROWS = 20
 _MOST_STRAYS = 3  # words among numbers
+_RARE = 0.1  # a share of the rows
 _LIST_SEPARATOR = re.compile(r"[,;|\s\[\]]+")
-# Headings that name a kind of thing. Two different kinds are the sides of a bipartite network.
+# Headings that name a kind of node. One of each are the two sides of a bipartite network.
 _PEOPLE = set("user person actor author customer member student director".split())
 _THINGS = set("item movie film product paper book song artist group club event page board tag".split())
 
 
 def refuse_header_of_nodes(table: Table, rows: Table) -> None:
-    """Words such as "head" and "tail" may be the first edge. "Source" and "Target" are not, even if one recurs."""
+    """Words such as "head" and "tail" may be the first edge. A shop called Target casts no doubt."""
     columns = ends_by_heading(rows.headings)
     if columns is None or len(rows) == len(table):
         return
@@ -31,127 +36,158 @@ def refuse_header_of_nodes(table: Table, rows: Table) -> None:
     nodes = [heading for heading in headings if rows.mentions(heading)]
     if len(nodes) == 2 or (nodes and plain_heading(nodes[0]) in ("head", "tail")):
         raise InputError(
-            f"{table.file}: {' '.join(headings)!r} looks like a header, but {nodes[0]!r} is also a node; "
-            "say which it is with --header or --no-header"
+            f"{table.file}: {' '.join(headings)!r} looks like a header, but {nodes[0]!r} is also a node; {_HEADER_FLAGS}"
         )
 
 
 def without_counts(rows: Table) -> Table:
-    """Without a first line such as "34 78" or "34 34 78", which counts the nodes and the edges below it."""
-    first = [field for field in rows.sample[0] if field] if len(rows) > _SEVERAL and not rows.headings else []
-    if not 0 < len(first) <= 3 or not all(field.isdecimal() for field in first) or len(set(first[:-1])) > 1:
+    """Without a first line such as "34", "34 78" or "34 34 78", which counts the nodes and edges below it."""
+    if rows.headings or len(rows) <= _SEVERAL or len(rows.columns) < 2:
         return rows
-    if len(first) > 1 and int(first[-1]) != len(rows) - 1:
-        return rows
-    below = rows.take(slice(1, None))
-    ends = below.coded(below.columns[:2])
-    if not ends.are_counted or not ends.names:
+    first, below = list(filter(None, rows.sample[0])), rows.take(slice(1, None))
+    is_count = len(first) == 1 or (
+        first[-1] == str(len(below)) and len(first) <= 3 and len(set(first[:-1])) == 1
+    )
+    if (
+        not is_count
+        or not all(map(str.isdecimal, first))
+        or not isinstance(ends := below.coded(rows.columns[:2]), WholeNumbers)
+    ):
         return rows
     counts_nodes = int(first[0]) - int(ends.names[-1]) in (0, 1)
-    if not (counts_nodes or (len(first) == 1 and int(first[0]) == len(below))):
+    if not counts_nodes and first != [str(len(below))]:
         return rows
     if len(first) == rows.rows.filled[1] and first[1] in ends.names:
         raise InputError(
-            f"{rows.place(0)}: {rows.shown(0)} could be an edge, or the counts of the nodes and edges below it; "
-            "--header skips it, and --no-header reads it"
+            f"{rows.place(0)}: {rows.shown(0)} could be an edge, or the counts of the nodes and edges below it; {_HEADER_FLAGS}"
         )
-    return rows.skipping("a count of the nodes or edges")
+    return rows.without_first("a count of the nodes or edges")
 
 
 def refuse_other_layouts(rows: Table) -> None:
     """Rows whose fields are not one edge's ends and its data."""
-    for fields, row in ((rows.row(row), row) for row in _unusual_rows(rows)):
-        if rows.dialect.separator == " " and _has_split_name(rows, fields):
-            raise InputError(
-                f"{rows.place(row)}: {rows.shown(row)} has {len(fields)} fields, so a name seems to hold a space; "
-                f"separate the names by tabs or commas, or put them in quotes. Otherwise, {_AS_EDGES}"
-            )
-        if len(fields) == 2 and fields[1].startswith(("{'", "{}")):
-            raise InputError(
-                f"{rows.place(row)}: {rows.shown(row)} has one node and its data, as in NetworkX's multiline "
-                "adjacency list, which is not read; write it with write_edgelist"
-            )
-    if not rows.headings and _lists_nodes(rows):
+    if not len(rows):
+        return
+    if layout := _layout_in_blocks(rows):
         raise InputError(
-            f"{rows.file}: fields after the second name nodes too, as in line {rows.rows.line[rows.rows.filled.argmax()]}; "
-            f"if each line is a node and its neighbours, use --format adjacency-list. Otherwise, {_AS_EDGES}"
+            f"{rows.file} seems to be {layout}, where a node has a line and each neighbour one below it; "
+            f"that is not read, so write an edge list. {_AS_EDGES}"
+        )
+    longest = int(rows.rows.filled.argmax())
+    if not rows.headings and _lists_nodes(rows):
+        raise InputError(f"{rows.place(longest)}: the fields after the second name nodes too; {_AS_LISTS}")
+    if rows.dialect.separator == " " and _has_split_name(rows, fields := rows.row(longest)):
+        raise InputError(
+            f"{rows.place(longest)}: {rows.shown(longest)} has {len(fields)} fields, so a name seems to hold a space; {_SPACES}"
         )
 
 
-def _unusual_rows(rows: Table) -> list[int]:
-    """The first row of each length, for the few greatest lengths."""
-    if not len(rows) or rows.width <= 2:
-        return [int(rows.rows.filled.argmax())] if len(rows) and b"{" in rows.text[-_MANY_ROWS:] else []
-    lengths = np.flatnonzero(np.bincount(rows.rows.filled))
-    return [int((rows.rows.filled == length).argmax()) for length in [*lengths[::-1][:_SEVERAL], lengths[0]]]
+def _layout_in_blocks(rows: Table) -> str | None:
+    last_fields = [next(filter(None, reversed(row)), "") for row in rows.sample]
+    if last_fields[0].isdecimal() and any(map(is_dict, last_fields)):
+        return "NetworkX's multiline adjacency list"
+    comments = rows.comments.take(slice(_MANY_ROWS))
+    if rows.width > 2 or not len(comments.line) or comments.line[0] > rows.rows.line[0]:
+        return None
+    hubs = [re.fullmatch(r"# (\S+)", rows.line_at(start)) for start in comments.start]
+    are_nodes = all(hubs) and any(hub and (is_number(hub[1]) or rows.mentions(hub[1])) for hub in hubs)
+    return "in the LGL format" if are_nodes else None
 
 
-def _has_split_name(rows: Table, fields: list[str]) -> bool:
-    if len(fields) > 3 and fields[-1].startswith(("{'", "{}")):
+def _has_split_name(rows: Table, longest: list[str]) -> bool:
+    if len(longest) > 3 and is_dict(longest[-1]):
         return True
     usual = len(rows.headings) or max(2, int(rows.rows.filled.min()))
     names_are_words = any(is_word(field) for column in rows.columns[:2] for field in rows.sampled(column))
-    has_optional_weight = usual == 2 and len(fields) == 3 and (not is_word(fields[2]) or fields[2][0] == "{")
-    return len(fields) > usual and names_are_words and not has_optional_weight and not _lists_nodes(rows)
+    thirds = rows.sampled(2)
+    has_optional_weight = len(longest) == 3 and all(is_dict(field) or not is_word(field) for field in thirds)
+    return len(longest) > usual and names_are_words and not has_optional_weight
 
 
 def _lists_nodes(rows: Table) -> bool:
-    """Whether the further fields are nodes too, and the rows are such that they cannot be weights or times."""
+    """Whether the further fields are nodes too, in rows that are not such that they could be weights."""
     if len(rows.columns) < 3 or len(rows) < 3:
         return False
     lengths = np.count_nonzero(np.bincount(rows.rows.filled)[2:])
-    heads = rows.sampled(rows.columns[0])
-    if lengths == 1 and (len(set(heads)) < len(heads) or len(rows) < _SEVERAL - 1):
+    lists = [list(filter(None, row)) for row in rows.sample]
+    heads_differ = len({fields[0] for fields in lists}) == len(lists)
+    further = [field for fields in lists for field in fields[2:]]
+    if lengths == 1:  # then each node has a row, with as many neighbours, and none of them twice
+        is_simple = heads_differ and len(rows) >= _SEVERAL and all(len(set(row)) == len(row) for row in lists)
+        return is_simple and {field for row in lists for field in row} <= set(
+            rows.coded(rows.columns[:1]).names
+        )
+    if lengths == 2 and not heads_differ and all(map(is_number, further)):
         return False
-    further = [field for column in rows.columns[2:] for field in rows.sampled(column)]
-    if lengths == 1:  # each node would have as many neighbours, none of them twice
-        lists = [list(filter(None, row)) for row in rows.sample]
-        is_simple = all(len(set(fields)) == len(fields) for fields in lists)
-        return is_simple and {field for fields in lists for field in fields} <= set(rows.coded(rows.columns[:1]).names)
+    if lengths > 2 and heads_differ and all(field.isdecimal() for row in lists for field in row):
+        return True
     nodes = set(rows.coded(rows.columns[:2]).names)
-    could_be_weights = lengths == 2 and len(set(heads)) < len(heads) and all(map(is_number, further))
-    is_sparse_list = lengths > 2 and len(set(heads)) == len(heads) and all(map(str.isdecimal, [*heads, *further]))
-    return is_sparse_list or (not could_be_weights and 2 * sum(field in nodes for field in further) >= len(further))
+    return 2 * sum(field in nodes for field in further) >= len(further) > 0
 
 
 def refuse_other_meanings(rows: Table, ends: Ends) -> None:
     """Two columns that are there, but do not hold one set of nodes."""
     heads, tails = (rows.sampled(column) for column in ends.columns)
-    nodes = set() if ends.nodes.are_counted else set(ends.nodes.names)
-    lists = [tail for tail in tails if len(parts := set(_LIST_SEPARATOR.split(tail)) - {""}) > 1 and parts <= nodes]
+    nodes = set() if isinstance(ends.nodes, WholeNumbers) else set(ends.nodes.names)
+    lists = [
+        tail for tail in tails if len(parts := set(_LIST_SEPARATOR.split(tail)) - {""}) > 1 and parts <= nodes
+    ]
     if len(set(heads)) == len(heads) and (len(lists) > 1 or (lists and all(map(is_number, heads)))):
+        raise InputError(f"{rows.file}: {lists[0]!r} looks like a list of nodes; {_AS_LISTS}")
+    has_more_words = any(is_word(field) and not is_dict(field) for field in rows.sampled(ends.columns[1] + 1))
+    if (
+        rows.dialect.separator == " "
+        and not rows.headings
+        and has_more_words
+        and any(map(is_word, heads))
+        and not ends.overlap
+    ):
         raise InputError(
-            f"{rows.file}: {lists[0]!r} looks like a list of nodes; if each line is a node and its neighbours, "
-            f"use --format adjacency-list. Otherwise, {_AS_EDGES}"
+            f"{rows.place(0)}: in {rows.shown(0)} and below, no name is in both of the first two columns, and more "
+            f"words follow, so a name seems to hold a space; {_SPACES}"
         )
-    headings = dict(enumerate(rows.headings))
-    kinds = {re.sub("(id|s)$", "", plain_heading(headings.get(column, ""))) for column in ends.columns}
-    if kinds & _PEOPLE and kinds & _THINGS and np.intersect1d(*ends.nodes.codes.T).size:
+    headings = [dict(enumerate(rows.headings)).get(column, "") for column in ends.columns]
+    kinds = {re.sub("(id|s)$", "", plain_heading(heading)) for heading in headings}
+    if kinds & _PEOPLE and kinds & _THINGS and ends.overlap:
         raise InputError(
-            f"{rows.file}: the columns {' and '.join(repr(headings[column]) for column in ends.columns)} seem to hold "
-            "two kinds of node, and some have the same name; --format bipartite keeps them apart, and "
-            "--format edge-list takes them for the same"
+            f"{rows.file}: the columns {headings[0]!r} and {headings[1]!r} seem to hold two kinds of node, and "
+            f"some have the same name; --format bipartite keeps them apart. {_AS_EDGES}"
         )
 
 
-def doubts(rows: Table, ends: Ends, request: Request) -> Iterator[str]:
+def doubts_on_first_row(rows: Table, ends: Ends, request: Request) -> Iterator[str]:
+    """Words that never come again are a header, or an edge apart from all others. Only many such edges tell."""
+    names, codes = ends.nodes
+    if request.header is not None or rows.headings or len(rows) < 2:
+        return
+    first = [names[code] for code in codes[0]]
+    if first == ["0", "1"] and counts_rows(rows.row(0)) and rows.dialect.separator != " ":
+        if not (codes[1:] == codes[0, 0]).any():
+            yield f"{rows.place(0)}: {rows.shown(0)} could be a header of pandas' but was read as data; --header skips it"
+        return
+    if not all(map(is_word, first)) or any(name in request.known_nodes for name in first):
+        return
+    is_apart = (np.bincount(codes.ravel())[codes] == 1).all(axis=1)
+    if is_apart[0] and len(rows) > _SEVERAL and is_apart[1:].mean() < _RARE:
+        raise InputError(
+            f"{rows.place(0)}: {rows.shown(0)} could be a header, or an edge whose nodes have no other; {_HEADER_FLAGS}"
+        )
+    if is_apart[0]:
+        yield f"{rows.place(0)}: {rows.shown(0)} could be a header but was read as data; --header skips it"
+
+
+def doubts_on_names(rows: Table, ends: Ends) -> Iterator[str]:
     """Notes on what is more likely right than wrong."""
     names, codes = ends.nodes
-    if request.header is None and not rows.headings and len(rows) > 1:
-        first = [names[code] for code in codes[0]]
-        is_like_header = all(map(is_word, first)) or (counts_rows(first) and rows.dialect.separator != " ")
-        is_known = any(name in (request.known_nodes or ()) for name in first if is_word(name))
-        if is_like_header and not is_known and not np.isin(codes[1:], codes[0]).any():
-            yield f"{rows.place(0)}: {rows.shown(0)} could be a header but was read as data; --header skips it"
-    if not ends.nodes.are_counted and sum(map(is_word, names[: 2 * _MOST_STRAYS + 1])) <= _MOST_STRAYS:
+    if not isinstance(ends.nodes, WholeNumbers) and sum(map(is_word, names[:_MANY_ROWS])) <= _MOST_STRAYS:
         words = [code for code, name in enumerate(names) if not name.isdecimal() and is_word(name)]
-        if 0 < len(words) <= _MOST_STRAYS and len(names) - len(words) >= _SEVERAL:
-            row = int((codes == words[0]).any(axis=1).argmax())
-            yield f"{rows.place(row)}: {names[words[0]]!r} was read as a node, though nearly all others are numbers"
+        if 0 < len(words) <= _MOST_STRAYS and len(names) - len(words) > _SEVERAL:
+            place = rows.place(int((codes == words[0]).any(axis=1).argmax()))
+            yield f"{place}: {names[words[0]]!r} was read as a node, though nearly all others are numbers"
     heads, tails = (rows.sampled(column) for column in ends.columns)
-    if len(rows) >= _MANY_ROWS and len(set(heads)) == len(heads) and 1 < len(set(tails)) <= len(tails) // _SEVERAL:
-        if len(np.unique(codes[:, 0])) == len(rows):
-            yield (
-                f"{rows.file}: column {ends.columns[0] + 1} names each node once, and column {ends.columns[1] + 1} "
-                "only a few, as in a table of modules; it was read as edges"
-            )
+    has_few_tails = len(tails) >= _MANY_ROWS and 1 < len(set(tails)) <= len(tails) / _SEVERAL
+    if has_few_tails and len(set(heads)) == len(heads) and len(np.unique(codes[:, 0])) == len(rows):
+        yield (
+            f"{rows.file}: column {ends.columns[0] + 1} names each node once, and column {ends.columns[1] + 1} "
+            "only a few, as in a table of modules; it was read as edges"
+        )

@@ -1,4 +1,4 @@
-"""Numbers as tables spell them."""
+"""What a field holds: a number in any of its spellings, a word, or the mark of a missing value."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -25,6 +25,11 @@ def is_word(text: str) -> bool:
     return bool(text) and not is_number(text) and not is_missing(text)
 
 
+def is_dict(text: str) -> bool:
+    """Whether this is an edge's data as NetworkX writes it."""
+    return text.startswith(("{'", "{}"))
+
+
 def value_of(text: str) -> float:
     """With a decimal point or comma. True is 1 and false is 0. Anything else is NaN."""
     return float(text.replace(",", ".")) if is_number(text) else _TRUTHS.get(text.lower(), np.nan)
@@ -44,3 +49,8 @@ def doubtful_comma(texts: Iterable[str]) -> str | None:
     """A number such as 1,250, unless another shows that commas are decimal."""
     with_comma = [text for text in texts if "," in text and is_number(text)]
     return with_comma[0] if with_comma and all(map(_THOUSANDS.fullmatch, with_comma)) else None
+
+
+def counts_rows(fields: Sequence[str]) -> bool:
+    """Whether these are 0, 1, 2... or 1, 2, 3..."""
+    return any(list(fields) == list(map(str, range(first, first + len(fields)))) for first in (0, 1))

@@ -35,7 +35,9 @@ def sample_lines(text: bytes) -> list[str]:
         if line_end < 0 or not (match := _LINE.search(text, line_end)):
             break
         matches.append(match)
-    lines = [text[m.start() : min(m.end(), m.start() + _LONGEST_LINE)].decode(errors="ignore") for m in matches]
+    lines = [
+        text[m.start() : min(m.end(), m.start() + _LONGEST_LINE)].decode(errors="ignore") for m in matches
+    ]
     lines = [line for line in lines if line.strip(_SEPARATORS + " ")]
     rows = [line for line in lines if not _COMMENT.match(line)]
     if len(rows) < 2:  # perhaps every name starts with a mark
@@ -85,9 +87,12 @@ def _splits_most(lines: list[str], separator: str) -> bool:
 
 def _has_numbers_between_blanks(lines: list[str]) -> bool:
     """Whether spaces separate too, as in "1 2<tab>0.5"."""
-    rows = lines[len(lines) // 2 :]
-    is_mixed = any(" " in field for row in rows for field in _split(row, "\t"))
-    return is_mixed and all(is_number(field) for row in rows for field in row.split())
+    is_mixed = any(" " in field for row in lines if not _has_words(row) for field in _split(row, "\t"))
+    return is_mixed and not any(map(_has_words, lines[len(lines) // 2 :]))
+
+
+def _has_words(line: str) -> bool:
+    return not all(map(is_number, line.split()))
 
 
 def _evidence(lines: list[str], separator: str) -> _Evidence:

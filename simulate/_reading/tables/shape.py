@@ -7,8 +7,10 @@ from ....model.internal import no_effect
 from ..convert import orient
 from ..formats import adjacency_list, adjacency_matrix, edge_list, konect
 from ..raw import RawGraph, Request, Source
+from .comments import settle_comments
 from .ends import ends_by_heading
-from .headers import MOST_TITLES, plain_heading
+from .headers import MOST_TITLES
+from .headings import plain_heading
 from .table import Table, open_table
 
 _READERS: dict[str, Callable[[Table, Request], RawGraph]] = {
@@ -20,11 +22,12 @@ _READERS: dict[str, Callable[[Table, Request], RawGraph]] = {
 }
 FORMATS = tuple(_READERS)
 _EDGE_LISTS = ("edge-list", "bipartite")
+_WIDEST_HEADED = 4  # columns of a table that such headings settle at once
 
 
 def read(source: Source, request: Request) -> RawGraph:
     """In the format that the request names, or else in the one that the table's shape shows."""
-    table = open_table(source, request.encoding, request.known_nodes or ())
+    table = settle_comments(open_table(source, request.encoding), request.known_nodes)
     if not len(table):
         raise InputError(f"{table.file} holds no rows of data, so the network has no nodes")
     # "target source" reverses whatever the file holds, and says nothing of where its columns are.
@@ -48,8 +51,15 @@ def read(source: Source, request: Request) -> RawGraph:
 def _format_of(table: Table, suffix: str, request: Request) -> str:
     if suffix == ".adjlist":
         return "adjacency-list"
-    if request.columns or konect.has_banner(table) or any(map(ends_by_heading, table.sample[:MOST_TITLES])):
+    if request.columns or konect.has_banner(table):
         return "edge-list"
+    # Among a matrix's many labels there may well be a "from" and a "to".
+    if any(map(ends_by_heading, table.sample[:MOST_TITLES])):
+        is_matrix = table.width > _WIDEST_HEADED and adjacency_matrix.fits(table, request)
+        return "adjacency-matrix" if is_matrix else "edge-list"
     if request.weight is None and adjacency_list.fits(table):
         return "adjacency-list"
-    return "adjacency-matrix" if adjacency_matrix.fits(table, request) else "edge-list"
+    if adjacency_matrix.fits(table, request):
+        return "adjacency-matrix"
+    adjacency_matrix.refuse_oblong(table)
+    return "edge-list"

@@ -1,9 +1,10 @@
 """Delimited text as rows of fields, before anything is known of what they mean."""
 
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,9 +22,8 @@ _FIRST_ROWS = 100  # of the sample
 _LATER_ROWS = 400  # of the sample, spread over the rest
 _SAMPLED_COLUMNS = 1_000
 _LONGEST_SHOWN = 80  # characters of a line in a message
-_MOST_DOUBTFUL = 20  # comments that are examined for being rows
+_MOST_COMMENTS = 20  # above the data, that may declare something
 _DECLARED_SEPARATOR = re.compile(rb'\s*"?sep=([ -~\t])"?[,;\t]*(?=\n)', re.IGNORECASE)  # as Excel reads it
-_MARKED_NAME = re.compile(r"[#%]\w")
 _NETWORKX_COMMAND_LINE = re.compile(rb"\A#(?=.*\n# GMT )")
 
 
@@ -74,8 +74,8 @@ class Table:
         """These distinct columns, whole, with a row of codes for each row."""
         slot = np.full(max(columns, default=0) + 1, -1)
         slot[list(columns)] = np.arange(len(columns))
-        names, codes = self._coded(slot, np.broadcast_to(len(columns), len(self)))
-        return Coded(names, codes.reshape(len(self), len(columns)))
+        coded = self._coded(slot, np.broadcast_to(len(columns), len(self)))
+        return coded._replace(codes=coded.codes.reshape(len(self), len(columns)))
 
     def cells(self) -> Coded:
         """All fields, row after row. Row r has `rows.width[r]` of them."""
@@ -113,13 +113,22 @@ class Table:
     def take(self, index: slice | NDArray) -> "Table":
         return replace(self, rows=self.rows.take(index))
 
+    def in_dialect(self, **changes: Any) -> "Table":
+        """The whole text, split anew."""
+        return table_of(self.file, self.text, self.dialect._replace(**changes)).noting(*self.notes)
+
     def noting(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))
 
-    def skipping(self, *roles: str) -> "Table":
-        """Without its first rows, which are noted as having these roles."""
-        notes = [f"{self.place(row)}: skipped {self.shown(row)} as {role}" for row, role in enumerate(roles)]
-        return self.take(slice(len(roles), None)).noting(*notes) if roles else self
+    def without_first(self, role: str) -> "Table":
+        """Without its first row, which is noted as having this role."""
+        return self.take(slice(1, None)).noting(f"{self.place(0)}: skipped {self.shown(0)} as {role}")
+
+    def without_titles(self, count: int) -> "Table":
+        return self.without_first("a title").without_titles(count - 1) if count else self
+
+    def text_of(self, row: int) -> str:
+        return self.line_at(self.rows.start[row])
 
     def line_at(self, start: int) -> str:
         return self.text[start : self.text.index(b"\n", start)].decode()
@@ -134,30 +143,23 @@ class Table:
     def comments_above(self) -> list[str]:
         """The last few comments above the first row, without their marks."""
         above = self.comments.start[self.comments.line < self.rows.line[0]] if len(self) else []
-        return [self.line_at(start).lstrip("#%/ \t") for start in above[-_MOST_DOUBTFUL:]]
+        return [self.line_at(start).lstrip("#%/ \t") for start in above[-_MOST_COMMENTS:]]
 
     def split(self, line: str) -> list[str]:
         """The fields of some other line."""
         return [unquote(field.strip()) for field in line.split(self.dialect.separator.strip(" ") or None)]
 
 
-def open_table(
-    source: Source, encoding: str | None, known_nodes: Container[str] = (), separator: str | None = None
-) -> Table:
-    """`known_nodes` tell a row that starts with a hashtag from a comment."""
+def open_table(source: Source, encoding: str | None) -> Table:
     text, notes = text_of(source, encoding)
     text = _NETWORKX_COMMAND_LINE.sub(b"# ", text if text.endswith(b"\n") else text + b"\n")
     if declared := _DECLARED_SEPARATOR.match(text):
-        separator, text = separator or declared[1].decode(), b"\n" * declared[0].count(b"\n") + text[declared.end() :]
+        text = b"\n" * declared[0].count(b"\n") + text[declared.end() :]  # the lines keep their numbers
     if ends_in_semicolons(lines := sample_lines(text)):
         text = re.sub(rb";[ \t]*\n", b"\n", text)
         lines = sample_lines(text)
-    dialect = Dialect(separator) if separator else dialect_of(lines)
-    table = table_of(source.name, text, dialect)
-    if _has_marked_names(table, known_nodes):
-        table = table_of(source.name, text, dialect._replace(has_marked_names=True))
-        notes.append(f"{source.name}: names start with # or %, so only such a mark before a space starts a comment")
-    return table.noting(*notes, *_comments_like_rows(table))
+    dialect = Dialect(declared[1].decode()) if declared else dialect_of(lines)
+    return table_of(source.name, text, dialect).noting(*notes)
 
 
 def table_of(file: str, text: bytes, dialect: Dialect) -> Table:
@@ -168,33 +170,3 @@ def table_of(file: str, text: bytes, dialect: Dialect) -> Table:
     are_on_top = not others.size or others[-1] == len(others) - 1  # as is usual, and then nothing is copied
     data = slice(len(others), None) if are_on_top else rows.width > 0
     return Table(file, text, dialect, rows.take(data), rows.take(others))
-
-
-def _doubtful_comments(table: Table) -> Iterator[tuple[int, list[str]]]:
-    """The line and the fields of each comment that could be a row whose first name starts with the mark."""
-    for start, line in zip(table.comments.start.tolist(), table.comments.line.tolist()):
-        if _MARKED_NAME.match(comment := table.line_at(start).strip()):
-            yield line, table.split(comment)
-
-
-def _has_marked_names(table: Table, known_nodes: Container[str]) -> bool:
-    doubtful = [fields for _, (_, fields) in zip(range(_MOST_DOUBTFUL), _doubtful_comments(table))]
-    if not doubtful or any(fields[0] in known_nodes for fields in doubtful):
-        return bool(doubtful)
-    second_fields = [fields[1] for fields in doubtful + table.sample if len(fields) > 1]
-    has_no_other_rows = len(table) == 0 or (len(table) == 1 and table.rows.line[0] < table.comments.line[0])
-    return (
-        (has_no_other_rows and len(doubtful) > len(table) and all(len(fields) > 1 for fields in doubtful))
-        or any(map(_MARKED_NAME.match, second_fields))
-        or any(table.mentions(fields[0]) for fields in doubtful)
-    )
-
-
-def _comments_like_rows(table: Table) -> list[str]:
-    widths = range(int(table.rows.width.min(initial=table.width)), table.width + 1)
-    lines = [line for line, fields in _doubtful_comments(table) if len(fields) in widths]
-    if not lines:
-        return []
-    more = f" and {len(lines) - 1:,} more" if lines[1:] else ""
-    rule = "lines that start with # or % are comments; put such a name in quotes"
-    return [f"{table.file}, line {lines[0]}{more}: {rule}"]

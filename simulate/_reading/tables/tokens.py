@@ -58,10 +58,11 @@ def _field(text: NDArray, at: int, separator: int) -> tuple[int, int, int]:
     if first == _OPEN and (text[u64(at + 1)] == _APOSTROPHE or text[u64(at + 1)] == _CLOSE):
         while text[u64(at)] != _NEWLINE:  # NetworkX ends an edge with a dict
             at += 1
-    inside = False
-    while (byte := text[u64(at)]) != _NEWLINE and (inside or (byte != separator and byte != also)):
+    inside, byte = False, text[u64(at)]
+    while byte != _NEWLINE and (inside or (byte != separator and byte != also)):
         inside ^= first == _QUOTE and byte == _QUOTE
         at += 1
+        byte = text[u64(at)]
     stop = at
     while stop > begin and _is_blank(text[u64(stop - 1)], separator):
         stop -= 1
