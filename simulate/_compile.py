@@ -23,6 +23,11 @@ def kernel(function: Callable[..., T]) -> Callable[..., T]:
         return cast(Any, numba.njit(nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: Callable[..., T]) -> Callable[..., T]:
+    """A step of other kernels' inner loops, where a call would cost as much as the work."""
+    return cast(Any, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
 def _high_word(_: Any, a: Any, b: Any) -> Any:
     """The upper half of a 128-bit product."""
 

@@ -125,8 +125,9 @@ def cascade(
         require_positive("rate", rate)
     parts = () if seeding is None else parse_part("seeding", seeding)
     found = run_cascade(network, response, parts, seeds, rate, rng)
-    note_unseeded(parts, network.sizes, network.module_names)
-    note_none_by_degree(parts, network, found.seeds)
+    if parts:
+        note_unseeded(parts, network.sizes, network.module_names)
+        note_none_by_degree(parts, network, found.seeds)
     if rate is None and not is_random(response, parts):
         no_effect("rng", because=NOTHING_DRAWN)
     return found

@@ -8,10 +8,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel, prefetch, u32, u64
+from .._compile import inlined, kernel, prefetch, u32, u64
 from .._random import random_below
 
-_AHEAD = 6  # how far down the queue a node's neighbours are asked for early
+_AHEAD = 12  # how far down the queue a node's neighbours are asked for early
 _CACHE_LINE = 16  # node numbers that are loaded together
 
 
@@ -25,7 +25,7 @@ def _start(missing: NDArray) -> tuple[NDArray, np.uint64]:
     return queue, tail
 
 
-@kernel
+@inlined
 def _expose(
     v: np.uint32,
     indptr: NDArray,
@@ -46,7 +46,7 @@ def _expose(
     return tail
 
 
-@kernel
+@inlined
 def _ask_early(v: np.uint32, indptr: NDArray, indices: NDArray, units: NDArray | None) -> None:
     """Start loading the row of a node that is further down the queue, since rows come in no order."""
     row = u64(indptr[v])
@@ -130,11 +130,11 @@ def activation_times(
     for v in seeds:
         time[v], missing[v] = 0, np.iinfo(missing.dtype).max  # a seed's count never runs out
     ready, tail = _start(missing)
-    unseeded = u64(len(time))
-    for v in range(len(time)):
-        if time[v] == 0:
-            unseeded -= u64(1)
-            tail = _expose(u32(v), indptr, indices, units, missing, ready, tail)
+    seeded = np.flatnonzero(time == 0)  # each once, and in order
+    for i in range(len(seeded)):
+        _ask_early(u32(seeded[min(i + _AHEAD, len(seeded) - 1)]), indptr, indices, units)
+        tail = _expose(u32(seeded[i]), indptr, indices, units, missing, ready, tail)
+    unseeded = u64(len(time) - len(seeded))
     head, round_end, now = u64(0), u64(0), 0.0
     while head < tail:
         if rate > 0:

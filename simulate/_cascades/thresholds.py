@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Fractional, Gaussian, InputError, Response
-from ...model.internal import Step, parse_part
+from ...model.internal import Step, limits, parse_part
 from .._network.network import Network, node_thresholds
 
 _NEARLY_WHOLE = 1e-6  # above the rounding of theta * k at any degree
@@ -28,8 +28,7 @@ def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.
     def draw(response: Response, incoming: NDArray) -> NDArray:
         if influence is None:
             return response.draw(incoming, rng).astype(np.int32, copy=False)
-        needed = _draw_weight(response, incoming.astype(np.int64), influence.is_exact, rng)
-        return needed.astype(incoming.dtype, copy=False)
+        return _draw_weight(response, incoming, influence.is_exact, rng).astype(incoming.dtype, copy=False)
 
     if len(responses) == 1:
         return draw(responses[0], incoming)
@@ -55,8 +54,10 @@ def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDA
 def _draw_weight(response: Response, incoming: NDArray, is_exact: bool, rng: np.random.Generator) -> NDArray:
     """Only a threshold on the active share carries over to weights. A subclass may follow another rule."""
     if type(response) is Fractional:
+        if is_exact and incoming.max(initial=0) <= limits.DEGREE:
+            return response.draw(incoming, rng)  # from its table by degree, which is quicker
         if is_exact:
-            return response.needed(incoming)
+            return response.needed(incoming.astype(np.int64))
         return (_clearly_above if response.strict else _nearly_at)(response.theta, incoming)
     if type(response) is Gaussian:
         from scipy.special import ndtri
