@@ -19,14 +19,14 @@ _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\xfd7zXZ\0|\]\0\0[\0-\xff]{2}\xff{8}": lzma.open,
 }
 _PIECE = 2**24  # bytes unpacked between checks
+_FAIR_SAMPLE, _SURELY_OVER = 1 / 16, 1.2  # as multiples of the limit
 _MEMORY_PER_BYTE = 4  # decoding makes copies
 
 
 def require_room(size: int, name: str, limit: int) -> None:
     """Refuse content that is over the limit, or too large for the free memory."""
     if size > limit:
-        found, most = (f"{count / 2**20:,.0f} MiB" for count in (size, limit))
-        raise InputError(f"{name} holds at least {found} of data, and the limit is {most}")
+        raise InputError(f"{name} holds at least {_mebibytes(size)}, and the limit is {_mebibytes(limit)}")
     require_memory(_MEMORY_PER_BYTE * size, f"reading {name}")
 
 
@@ -44,18 +44,31 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decompress(content: bytes, name: str, limit: int) -> bytes | None:
     """What gzip, bzip2 or xz made these bytes from, or None if they are not compressed."""
-    for magic, open_stream in _COMPRESSIONS.items():
-        if re.match(magic, content):
-            try:
-                return _read_stream(open_stream(io.BytesIO(content)), name, limit)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(f"{name} cannot be read, as it is damaged or cut short: {error}") from None
-    return None
+    open_stream = next((opener for magic, opener in _COMPRESSIONS.items() if re.match(magic, content)), None)
+    if open_stream is None:
+        return None
+    packed = io.BytesIO(content)
+    try:
+        return _read_stream(open_stream(packed), name, limit, lambda: packed.tell() / len(content))
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{name} cannot be read, as it is damaged or cut short: {error}") from None
 
 
-def _read_stream(stream: io.BufferedIOBase, name: str, limit: int) -> bytes:
+def _read_stream(
+    stream: io.BufferedIOBase, name: str, limit: int, progress: Callable[[], float] = lambda: 1
+) -> bytes:
+    """`progress` is the share that has been read, so that a stream far over the limit is refused early."""
     content = io.BytesIO()
     while piece := stream.read(_PIECE):
         content.write(piece)
-        require_room(content.tell(), name, limit)
+        require_room(size := content.tell(), name, limit)
+        if size > _FAIR_SAMPLE * limit and size / progress() > _SURELY_OVER * limit:
+            raise InputError(
+                f"{name} would unpack to about {_mebibytes(size / progress())}, "
+                f"and the limit is {_mebibytes(limit)}"
+            )
     return content.getvalue()
+
+
+def _mebibytes(count: float) -> str:
+    return f"{count / 2**20:,.0f} MiB"
