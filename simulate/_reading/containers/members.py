@@ -12,14 +12,18 @@ _COMPRESSED = re.compile(r"(\.(gz|gzip|bz2|bzip2|xz|lzma))+$")
 _CLUTTER = re.compile(
     r"(^|/)(__macosx/|\.[^/]|thumbs\.db$|desktop\.ini$|meta\.[^/]*$|gprops\.csv$)"
     r"|(^|/|_)(read_?\W?me|licen[cs]e|copying|changelog)(?![a-z])[^/]*$"
-    r"|(^|/)(about|citation|description|info|notes)(\.txt)?$"
+    r"|(^|/)(about|citation|codebook|description|info|notes)(\.txt)?$"
     r"|\.(md|rst|html?|pdf|docx?|rtf|bib|tex|png|jpe?g|gif|svg|py|r|m|sh|ipynb)$"
 )
-_GRAPH_SUFFIXES = {".gml", ".graphml", ".graphmlz", ".gexf", ".net", ".paj", ".mtx", ".mat", ".npz"}
+_GRAPH_SUFFIXES = {".gml", ".graphml", ".graphmlz", ".gexf", ".net", ".paj", ".mtx"}
+_ARRAY_SUFFIXES = {".mat", ".npz"}
 _EDGE_WORDS = set("edge edges edgelist link links arcs ties cites adjlist adjacency ungraph".split())
 _NODE_WORDS = set("node nodes nodelist vertex vertices".split())
-_MODULE_WORDS = set("module modules community communities cmty group groups clu label labels".split())
-_DETAIL_WORDS = set("attributes attrs features types weights names".split())
+_MODULE_WORDS = set(
+    "module modules community communities cmty group groups clu label labels attributes metadata".split()
+)
+_NETWORK_WORDS = {"network", "net", "graph", "matrix"}  # too common to choose by
+_DETAIL_WORDS = set("attrs features types weights names".split())
 
 
 class Member(NamedTuple):
@@ -67,14 +71,20 @@ def _networks(members: Sequence[Member]) -> list[Member]:
     # SuiteSparse keeps x_coord.mtx and the like beside x.mtx.
     extras = tuple(member.name.removesuffix(".mtx") + "_" for member in plain if member.suffix == ".mtx")
     plain = [member for member in plain if not member.name.startswith(extras)]
-    return plain or [member for member in members if not _words(member) & (_NODE_WORDS | _MODULE_WORDS)]
+    return plain or [member for member in members if not _is_about_nodes(member)]
+
+
+def _is_about_nodes(member: Member) -> bool:
+    words = _words(member)
+    return bool(words & (_NODE_WORDS | _MODULE_WORDS)) and not words & _NETWORK_WORDS
 
 
 def _holds_edges(member: Member) -> bool:
     if member.suffix in _GRAPH_SUFFIXES or PurePosixPath(member.name).name.startswith("out."):
         return True
     words = _words(member)
-    return bool(words & _EDGE_WORDS) and not words & (_NODE_WORDS | _MODULE_WORDS | _DETAIL_WORDS)
+    is_likely = member.suffix in _ARRAY_SUFFIXES or bool(words & _EDGE_WORDS)
+    return is_likely and not words & (_NODE_WORDS | _MODULE_WORDS | _DETAIL_WORDS)
 
 
 def _node_tables(members: Sequence[Member]) -> list[Member]:

@@ -13,7 +13,7 @@ from ....model.internal import require_memory
 from ..raw import Source
 from .members import Member
 
-_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
 _LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]{1,3})(\d+)"')
 _BYTES_PER_CELL = 50
 _NEEDS_QUOTES = re.compile(r'[\s",;|]|^(#|%|//)')

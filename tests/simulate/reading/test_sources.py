@@ -73,6 +73,12 @@ def test_a_download_cut_short(write, name):
         open_source(write(name, PACKINGS[name](TEXT)[:-9]), "edges")
 
 
+def test_a_stream_far_over_the_limit_is_refused_early(write, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 2**27)
+    with pytest.raises(InputError, match="would unpack to about .* the limit is 128 MiB"):
+        open_source(write("e.gz", gzip.compress(TEXT * 2**17) * 1000), "edges")
+
+
 def test_endless_packing(write):
     content = TEXT
     for _ in range(20):
@@ -95,6 +101,7 @@ def archive_of(write, names):
         ("x/x.mtx x/x_coord.mtx x/x_nodename.txt", "x/x.mtx", None),
         ("x.edges x.node_labels x.link_labels", "x.edges", "x.node_labels"),
         ("network.dat community.dat", "network.dat", "community.dat"),
+        ("advice.csv attributes.csv codebook.txt", "advice.csv", "attributes.csv"),
         ("x.net x.clu .DS_Store", "x.net", "x.clu"),
         ("cora/README cora/cora.cites cora/cora.content", "cora/cora.cites", None),
     ],
