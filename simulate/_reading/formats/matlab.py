@@ -3,9 +3,7 @@
 import io
 import math
 import re
-import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,11 +13,9 @@ from ....model import InputError
 from ....model.internal import limits, require_room
 from ..raw import RawGraph
 from .arrays import from_arrays
+from .matlab_layout import checked
 
-_HEADER = 128  # bytes, of which the last two give the byte order
-_HDF5_AT = 512
-_COMPRESSED = 15  # the type of an element
-_PIECE = 2**14  # compressed bytes unpacked between checks; they grow about a thousandfold at most
+_HDF5_AT = 512  # after MATLAB's own header
 
 
 def fits(start: str) -> bool:
@@ -39,34 +35,10 @@ def _from_classic(content: bytes) -> Iterator[tuple[str, Any]]:
     from scipy.io import loadmat
 
     with warnings.catch_warnings(action="ignore"):  # of objects that it cannot read, which are skipped
-        variables = loadmat(_uncompressed(content), spmatrix=False)
+        variables = loadmat(checked(content), spmatrix=False)
     for name, value in variables.items():
         if not name.startswith("__"):
             yield from _flattened(name, value)
-
-
-def _uncompressed(content: bytes) -> io.BytesIO:
-    """The same file without compression. SciPy would unpack a variable however large it is."""
-    if not content.startswith(b"MATLAB"):  # version 4 has no header and no compression
-        return io.BytesIO(content)
-    tag = struct.Struct("<II" if content[_HEADER - 2 : _HEADER] == b"IM" else ">II")
-    plain, start = io.BytesIO(), _HEADER
-    plain.write(content[:_HEADER])
-    while start + tag.size <= len(content):
-        kind, size = tag.unpack_from(content, start)
-        element = memoryview(content)[start : start + tag.size + size]
-        if len(element) < tag.size + size:
-            raise InputError("it is cut short")
-        if kind == _COMPRESSED:
-            stream = zlib.decompressobj()
-            for place in range(tag.size, len(element), _PIECE):
-                plain.write(stream.decompress(element[place : place + _PIECE]))
-                require_room(plain.tell(), "it", limits.FILE_BYTES)
-        else:
-            plain.write(element)
-        start += len(element)
-    plain.seek(0)
-    return plain
 
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:

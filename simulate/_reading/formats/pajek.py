@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model import InputError
+from ....model.internal import require_memory
 from ..convert import from_matrix, require_nodes
 from ..raw import RawGraph
 from .elements import Elements, name_by_labels, number
 from .faults import LineError
 
+_BYTES_PER_VERTEX = 400
 _ITEMS = {"network", "partition", "vector", "permutation", "cluster", "hierarchy", "description"}
 _LINKS = {"arcs", "edges", "arcslist", "edgeslist", "matrix", "links"}
 _HEADING = re.compile(r"\*\s*([A-Za-z]*)\s*(.*)")
@@ -167,6 +169,7 @@ def _counts(vertices: Section) -> tuple[int, int]:
 
 def _vertices(section: Section, count: int) -> dict[str, dict[str, Any]]:
     """Their attributes, by number. Numbers run from 1, unless every vertex is listed with one of its own."""
+    require_memory(_BYTES_PER_VERTEX * count, f"a network of {count:,} nodes")
     listed, lines = {}, {}
     for line, text in section.rows:
         first, *rest = text.split(maxsplit=1)
