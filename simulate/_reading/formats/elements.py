@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..raw import RawGraph
 from ..records import Records
@@ -36,6 +37,15 @@ def name_by_labels(raw: RawGraph, labels: Sequence[Any]) -> None:
         raw.names, raw.other_names = names, others | ({"id": raw.names} if raw.names != names else {})
     elif any(label is not None for label in labels):
         raw.notes.append("the nodes' labels are not all there and distinct, so nodes are named by their id")
+
+
+def _networkx_order(pairs: NDArray, nodes: int) -> NDArray:
+    """Edges by first node, with repeats together.
+
+    Seeded rewiring depends on the order of edges, and so gives one result for a file and its NetworkX graph.
+    """
+    _, first, same = np.unique(pairs[:, 0] * nodes + pairs[:, 1], return_index=True, return_inverse=True)
+    return np.lexsort((first[same], pairs[:, 0]))
 
 
 @dataclass
@@ -87,24 +97,27 @@ class Elements:
             nodes = nodes | {name: {} for name in undeclared}
         place = {name: i for i, name in enumerate(nodes)}
         codes = np.fromiter(map(place.__getitem__, self.ends), dtype=np.int64, count=len(self.ends))
-        attributes, edges = Records(list(nodes.values())), Records(self.edges)
+        pairs, direction = codes.reshape(-1, 2), self._direction(directed)
+        order = _networkx_order(pairs if directed else np.sort(pairs), len(nodes))
+        records = [self.edges[edge] for edge in order.tolist()]
+        attributes, edges = Records(list(nodes.values())), Records(records)
         weighted = edges.weighted()
         if default_weight is not None and "weight" in edges and weighted < len(self.edges):
-            edges = Records([{"weight": default_weight} | edge for edge in self.edges])
+            edges = Records([{"weight": default_weight} | edge for edge in records])
             notes.append(
                 f"{len(self.edges) - weighted:,} edges state no weight, which means {default_weight} here"
             )
         namings = {key: as_names(attributes[key]) for key in attributes if key.lower() in _NAMING}
         return RawGraph(
             list(nodes),
-            codes[::2],
-            codes[1::2],
+            pairs[order, 0],
+            pairs[order, 1],
             attributes,
             edges,
-            directed=self._direction(directed),
+            directed=direction[order] if isinstance(direction, np.ndarray) else direction,
             weighted_edges=weighted,
             notes=notes,
-            line_of_edge=self.lines.__getitem__,
+            line_of_edge=np.array(self.lines)[order].item,
             other_names={key: names for key, names in namings.items() if names and names != list(nodes)},
         )
 

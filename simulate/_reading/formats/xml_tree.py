@@ -35,7 +35,7 @@ class Element:
 
     def find(self, *path: str) -> list["Element"]:
         """The children with the first tag, their children with the second, and so on."""
-        found = [self]
+        found: list[Element] = [self]
         for tag in path:
             found = [child for parent in found for child in parent.children if child.tag == tag]
         return found

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 import h5py
+import networkx as nx
 import numpy as np
 import pytest
 from modcascade.model import InputError
@@ -88,7 +89,8 @@ TEXTS = {
     ),
     "old.gexf": gexf(
         '<attributes class="node"><attribute id="0" title="team" type="integer"><default>1</default>'
-        '</attribute></attributes><nodes><node id="1"><viz:size value="2"/></node><node id="2"/><node id="3"/>'
+        "</attribute></attributes>"
+        '<nodes><node id="1"><viz:size value="2"/></node><node id="2"/><node id="3"/>'
         + each('<node id="{}"><attvalues><attvalue id="0" value="2"/></attvalues></node>', "456")
         + f"</nodes><edges>{XML_EDGES}</edges>"
     ),
@@ -170,8 +172,8 @@ def test_columns_can_only_reverse(read):
         (
             "a.gexf",
             gexf(
-                '<edges><edge source="1" target="2" weight="2.5"/>\n<edge source="2" target="1" type="mutual"/>'
-                "</edges>",
+                '<edges><edge source="1" target="2" weight="2.5"/>\n'
+                '<edge source="2" target="1" type="mutual"/></edges>',
                 'defaultedgetype="directed"',
             ),
             [True, False],
@@ -225,6 +227,15 @@ def test_direction_weights_and_lines(read, name, text, directed, weights, lines)
 def test_names(read, name, text, names, others):
     raw = read(name, text)
     assert (raw.names, raw.other_names) == (names, others)
+
+
+@pytest.mark.parametrize("directed", [0, 1])
+def test_edges_come_in_the_order_of_networkx(read, directed):
+    pairs = np.random.default_rng(0).integers(1, 7, size=(40, 2))
+    text = f"graph [ multigraph 1 directed {directed}\n{nodes('node [ id {} ]')}"
+    text += each("edge [ source {} target {} ]", pairs) + "]"
+    expected = nx.parse_gml(text, label="id").edges()
+    assert [set(map(int, edge)) for edge in edges(read("a.gml", text))] == list(map(set, expected))
 
 
 def test_xml_declares_its_encoding(read):
@@ -294,6 +305,7 @@ REFUSALS = [
     ("a.mat/C", saved(savemat, {"A": MATRIX}), "no array 'C', only A"),
     ("a.mat", saved(savemat, {"x": np.ones((5, 7)), "y": 1}), r"no square matrix .* x \(5, 7\)"),
     ("a.mat", saved(savemat, {"A": MATRIX})[:-20], "cut short"),
+    ("a.mat", saved(savemat, {"A": np.eye(4)}).replace(b"\x09\0\0\0\x80", b"\x77\0\0\0\x80"), "is damaged"),
     ("a.npy", saved(np.save, np.array([{}])), "only Python objects"),
     ("a.npz", saved(np.savez, data=[1], indices=[9], indptr=[0, 1, 1], shape=[2, 2]), "indices must be < 2"),
     ("a.json", '{"nodes": [], "links": []}', "is JSON"),
