@@ -11,7 +11,7 @@ from ....model import InputError
 from ..convert import from_matrix
 from ..names import two_sided
 from ..raw import RawGraph, Request
-from ..tables.headers import MOST_TITLES
+from ..tables.headers import MOST_TITLES, recurs
 from ..tables.headings import is_heading, plain_heading
 from ..tables.numbers import counts_rows, is_missing, is_number, is_word, value_of
 from ..tables.table import Table
@@ -127,14 +127,14 @@ def _square_layouts(table: Table, header: bool | None) -> Iterator[_Layout]:
             and len(set(first)) == len(first) - indent
         ):
             sides = True, True
-        if sides and header in (None, sides[0]) and len(rows) > sides[0]:
+        if sides and header in (None, sides[0]) and len(rows) > sides[0] + bool(titles):
             layout = _layout(rows, *sides, indent)
             if all(
                 labels is None or len(set(labels) - {""}) == len(layout.rows)
                 for labels in (layout.top, layout.left)
             ):
                 yield layout
-        if not any(map(is_word, first)):
+        if not any(map(is_word, first)) or recurs(table, titles):
             return
 
 

@@ -1,59 +1,66 @@
 """Lines that start with # or %: comments as a rule, but rows where names such as hashtags start so."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container
+from itertools import islice
+from typing import NamedTuple
 
 from ....model import InputError
+from .numbers import is_word
 from .table import Table
 
-_MOST_DOUBTFUL = 20  # comments that are examined for being rows
+_MOST_EXAMINED = 20  # of the doubtful comments, since each takes a search of the whole text
+_MARKS = ("#", "%")
 _MARKED_NAME = re.compile(r"[#%]\w")
+
+
+class _Comment(NamedTuple):
+    line: int
+    fields: list[str]
 
 
 def settle_comments(table: Table, known_nodes: Container[str]) -> Table:
     """With those lines as rows if the names show that they are, and a note on any that only may be."""
-    _refuse_bare_marks(table)
-    if _has_marked_names(table, known_nodes):
+    lines = zip(table.comments.line.tolist(), table.comments.start.tolist())
+    comments = [_Comment(line, table.split(table.line_at(start))) for line, start in lines]
+    marked = [comment for comment in comments if _MARKED_NAME.match(comment.fields[0])]
+    if marked and _are_names(marked[:_MOST_EXAMINED], table, known_nodes):
         rule = "names start with # or %, so only such a mark before a space starts a comment"
-        return table.in_dialect(has_marked_names=True).noting(f"{table.file}: {rule}")
-    return table.noting(*_comments_like_rows(table))
+        return settle_comments(table.in_dialect(has_marked_names=True).noting(f"{table.file}: {rule}"), ())
+    like_rows = (comment for comment in comments if _has_length_of_row(comment, table))
+    for comment in islice(like_rows, _MOST_EXAMINED):
+        if _may_be_row(comment, table):
+            raise InputError(
+                f"{table.file}, line {comment.line} could be a comment, or a row of the node {comment.fields[0]!r}; "
+                "put such a name in quotes, or delete the comment"
+            )
+    if not (doubtful := [comment.line for comment in marked if _has_length_of_row(comment, table)]):
+        return table
+    more = f" and {len(doubtful) - 1:,} more" if doubtful[1:] else ""
+    rule = "lines that start with # or % are comments; put such a name in quotes"
+    return table.noting(f"{table.file}, line {doubtful[0]}{more}: {rule}")
 
 
-def _refuse_bare_marks(table: Table) -> None:
-    """A node that is called "%" starts a row that nothing tells from a comment."""
-    for mark in {field for row in table.sample[1:] for field in row[:2]} & {"#", "%"}:
-        for start, line in zip(table.comments.start.tolist(), table.comments.line.tolist()):
-            if table.split(table.line_at(start))[:1] == [mark] and table.line_at(start).strip() != mark:
-                raise InputError(
-                    f"{table.file}, line {line} could be a comment, or a row of the node {mark!r}; put that name in quotes"
-                )
-
-
-def _doubtful_comments(table: Table) -> Iterator[tuple[int, list[str]]]:
-    """The line and the fields of each comment that could be a row whose first name starts with the mark."""
-    for start, line in zip(table.comments.start.tolist(), table.comments.line.tolist()):
-        if _MARKED_NAME.match(comment := table.line_at(start).strip()):
-            yield line, table.split(comment)
-
-
-def _has_marked_names(table: Table, known_nodes: Container[str]) -> bool:
-    doubtful = [fields for _, (_, fields) in zip(range(_MOST_DOUBTFUL), _doubtful_comments(table))]
-    if not doubtful or any(fields[0] in known_nodes for fields in doubtful):
-        return bool(doubtful)
-    second_fields = [fields[1] for fields in doubtful + table.sample if len(fields) > 1]
-    has_no_other_rows = len(table) == 0 or (len(table) == 1 and table.rows.line[0] < table.comments.line[0])
+def _are_names(marked: list[_Comment], table: Table, known_nodes: Container[str]) -> bool:
+    """Whether such names are found elsewhere too, or else there would be no data."""
+    rows = [comment.fields for comment in marked]
+    has_only_header = len(table) == 1 and table.rows.line[0] < marked[0].line and len(marked) > 1
     return (
-        (has_no_other_rows and len(doubtful) > len(table) and all(len(fields) > 1 for fields in doubtful))
-        or any(map(_MARKED_NAME.match, second_fields))
-        or any(table.mentions(fields[0]) for fields in doubtful)
+        ((not len(table) or has_only_header) and all(len(fields) > 1 for fields in rows))
+        or any(_MARKED_NAME.match(fields[1]) for fields in rows + table.sample if len(fields) > 1)
+        or any(fields[0] in known_nodes or table.mentions(fields[0]) for fields in rows)
     )
 
 
-def _comments_like_rows(table: Table) -> list[str]:
-    widths = range(int(table.rows.width.min(initial=table.width)), table.width + 1)
-    lines = [line for line, fields in _doubtful_comments(table) if len(fields) in widths]
-    if not lines:
-        return []
-    more = f" and {len(lines) - 1:,} more" if lines[1:] else ""
-    rule = "lines that start with # or % are comments; put such a name in quotes"
-    return [f"{table.file}, line {lines[0]}{more}: {rule}"]
+def _has_length_of_row(comment: _Comment, table: Table) -> bool:
+    return len(comment.fields) == table.width or (len(comment.fields) > 1 and not table.is_even)
+
+
+def _may_be_row(comment: _Comment, table: Table) -> bool:
+    """Whether it would join a name with a mark to a node. An edge that was struck out joins two nodes."""
+    first, second, *_ = [*comment.fields, ""]
+    if first in _MARKS:
+        is_a_node = any(first in row[:2] for row in table.sample[1:])
+        return is_a_node or (is_word(second) and table.dialect.separator != " " and table.mentions(second))
+    is_struck_out = not _MARKED_NAME.match(first) or table.mentions(first[1:])
+    return not is_struck_out and is_word(second) and table.mentions(second)

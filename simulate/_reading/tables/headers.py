@@ -102,11 +102,13 @@ def _numbers_columns(table: Table, row: int) -> bool:
     fields = table.row(row)
     if len(fields) < 2 or fields[0] != "0" or not counts_rows(fields):
         return False
+    if table.text_of(row).startswith(" ") and _lacks_index_heading(table, row):
+        return True
     ends = [field for below in table.sample[row + 1 :] for field in below[:2]]
     return (
         len(ends) > 2
-        and not any(is_number(field) and value_of(field) < MOST_TITLES for field in ends)
-        and not recurs(table, row, lambda field: field in ("0", "1"))
+        and not any(0 <= value_of(field) < MOST_TITLES for field in ends)
+        and not table.mentions("0", row + 1)
     )
 
 

@@ -15,7 +15,7 @@ from .table import Table
 
 _AS_EDGES = "Otherwise, --format edge-list reads it as it stands"
 _AS_LISTS = f"if each line is a node and its neighbours, use --format adjacency-list. {_AS_EDGES}"
-_SPACES = f"separate the names by tabs or commas, or put them in quotes. {_AS_EDGES}"
+_QUOTES = f"put the names in quotes, or separate them by tabs. {_AS_EDGES}"
 _HEADER_FLAGS = "--header skips it, and --no-header reads it"
 _SEVERAL = 4  # rows or names that are too many for a coincidence
 _MANY_ROWS = 20
@@ -76,31 +76,38 @@ def refuse_other_layouts(rows: Table) -> None:
     longest = int(rows.rows.filled.argmax())
     if not rows.headings and _lists_nodes(rows):
         raise InputError(f"{rows.place(longest)}: the fields after the second name nodes too; {_AS_LISTS}")
-    if rows.dialect.separator == " " and _has_split_name(rows, fields := rows.row(longest)):
+    if _has_split_name(rows, fields := rows.row(longest)):
+        held = "a space" if rows.dialect.separator == " " else repr(rows.dialect.separator)
         raise InputError(
-            f"{rows.place(longest)}: {rows.shown(longest)} has {len(fields)} fields, so a name seems to hold a space; {_SPACES}"
+            f"{rows.place(longest)}: {rows.shown(longest)} has {len(fields)} fields, so a name seems to hold {held}; {_QUOTES}"
         )
 
 
 def _layout_in_blocks(rows: Table) -> str | None:
     last_fields = [next(filter(None, reversed(row)), "") for row in rows.sample]
-    if last_fields[0].isdecimal() and any(map(is_dict, last_fields)):
+    if any(map(str.isdecimal, last_fields)) and any(map(is_dict, last_fields)):
         return "NetworkX's multiline adjacency list"
     comments = rows.comments.take(slice(_MANY_ROWS))
     if rows.width > 2 or not len(comments.line) or comments.line[0] > rows.rows.line[0]:
         return None
     hubs = [re.fullmatch(r"# (\S+)", rows.line_at(start)) for start in comments.start]
-    are_nodes = all(hubs) and any(hub and (is_number(hub[1]) or rows.mentions(hub[1])) for hub in hubs)
-    return "in the LGL format" if are_nodes else None
+    are_nodes = any(hub and (is_number(hub[1]) or rows.mentions(hub[1])) for hub in hubs)
+    has_weights = (
+        len(hubs) > 1 and any(map(is_word, rows.sampled(0))) and all(map(is_number, rows.sampled(1)))
+    )
+    return "in the LGL format" if all(hubs) and (are_nodes or has_weights) else None
 
 
 def _has_split_name(rows: Table, longest: list[str]) -> bool:
+    """Whether a row is longer than others, by more than a weight that they lack or a cell that is empty."""
     if len(longest) > 3 and is_dict(longest[-1]):
         return True
-    usual = len(rows.headings) or max(2, int(rows.rows.filled.min()))
+    shortest = rows.text_of(int(rows.rows.width.argmin()))
+    usual = len(rows.headings) or max(2, len(rows.split(shortest)))
     names_are_words = any(is_word(field) for column in rows.columns[:2] for field in rows.sampled(column))
-    thirds = rows.sampled(2)
-    has_optional_weight = len(longest) == 3 and all(is_dict(field) or not is_word(field) for field in thirds)
+    has_optional_weight = len(longest) == 3 and all(
+        is_dict(field) or not is_word(field) for field in rows.sampled(2)
+    )
     return len(longest) > usual and names_are_words and not has_optional_weight
 
 
@@ -144,7 +151,7 @@ def refuse_other_meanings(rows: Table, ends: Ends) -> None:
     ):
         raise InputError(
             f"{rows.place(0)}: in {rows.shown(0)} and below, no name is in both of the first two columns, and more "
-            f"words follow, so a name seems to hold a space; {_SPACES}"
+            f"words follow, so a name seems to hold a space; {_QUOTES}"
         )
     headings = [dict(enumerate(rows.headings)).get(column, "") for column in ends.columns]
     kinds = {re.sub("(id|s)$", "", plain_heading(heading)) for heading in headings}
