@@ -68,10 +68,19 @@ def offsets(degree: NDArray) -> NDArray:
     return indptr
 
 
+@kernel
+def _count_ends(a: NDArray, b: NDArray, nodes: int) -> NDArray:
+    ends = np.zeros(nodes, dtype=np.uint32)
+    for i in range(len(a)):
+        ends[a[i]] += 1
+        ends[b[i]] += 1
+    return ends
+
+
 def from_pairs(a: NDArray, b: NDArray, nodes: int) -> tuple[NDArray, NDArray]:
     """The simple undirected graph with these edges."""
-    a, b = (np.ascontiguousarray(end, dtype=np.uint32) for end in (a, b))
-    indptr = offsets(np.bincount(a, minlength=nodes) + np.bincount(b, minlength=nodes))
+    a, b = (np.ascontiguousarray(end, dtype=np.int32).view(np.uint32) for end in (a, b))
+    indptr = offsets(_count_ends(a, b, nodes))
     cursor, indices = indptr[:-1].copy(), np.empty(2 * len(a), dtype=np.uint32)
     connect(a, b, cursor, indices)
     simplify(indptr, cursor, indices)

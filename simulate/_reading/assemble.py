@@ -1,6 +1,6 @@
 """From a graph as it came to a `Network`: made simple, given modules, and described in one line."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,19 +12,20 @@ from .._network.build import simple_network
 from .._network.network import Network
 from .._network.weights import MOST_EXACT
 from .._random import Rng
-from .communities import attribute_labels, with_modules
+from .communities import Labels, attribute_labels, with_modules
 from .edge_weights import edge_weights, weight_name
 from .raw import RawGraph, Request
+from .tables.codes import Numerals
 
 
 def assemble(
-    raw: RawGraph, labels: Sequence[Hashable] | None, attribute: str | None, request: Request, rng: Rng
+    raw: RawGraph, labels: Labels | None, attribute: str | None, request: Request, rng: Rng
 ) -> Network:
     """Make the graph simple, give it modules, and say what was read and what was dropped."""
     nodes = len(raw.names)
     if not nodes:
         raise InputError("the network has no nodes")
-    if len(set(raw.names)) < nodes:
+    if not isinstance(raw.names, Numerals) and len(set(raw.names)) < nodes:
         raise InputError("two nodes have the same name")
     if attribute is not None:
         if labels is not None:
@@ -37,7 +38,7 @@ def assemble(
     network = simple_network(raw.a, raw.b, nodes, one_way, weights)
     network = replace(
         network,
-        names=raw.names,
+        names=list(raw.names),
         _other_names=raw.other_names,
         dropped=_dropped(raw, network, one_way, weights),
     )
@@ -63,10 +64,10 @@ def _dropped(
 ) -> dict[str, int]:
     is_loop = raw.a == raw.b
     kept = ~is_loop if weights is None else ~is_loop & (weights > 0)
-    listed = kept.sum() + (0 if one_way is None else (kept & ~one_way).sum())
+    listed = np.count_nonzero(kept) + (0 if one_way is None else np.count_nonzero(kept & ~one_way))
     declared = 0 if raw.directed is None else np.broadcast_to(raw.directed, len(raw.a)).sum()
     dropped = {
-        "loops": int(is_loop.sum()),
+        "loops": int(np.count_nonzero(is_loop)),
         "repeated edges": int(listed) - network.edges,
         "directions": 0 if network.directed else int(declared),
         "weights": 0 if network.weighted else raw.weighted_edges,

@@ -12,10 +12,13 @@ from .._network.network import Network
 from .._random import Rng, seed_of
 from .names import natural_order
 from .raw import RawGraph
+from .tables.codes import Coded
 
 _MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
 _TINY = 10  # nodes; so few may well have a module each
 _MOST_MODULES_PER_NODE = 0.8  # more look like a column of names or measurements
+
+Labels = Sequence[Hashable] | Coded  # each node's module
 
 
 def attribute_labels(raw: RawGraph, attribute: str) -> Sequence[Hashable]:
@@ -29,7 +32,7 @@ def attribute_labels(raw: RawGraph, attribute: str) -> Sequence[Hashable]:
     return raw.attributes[attribute]
 
 
-def with_modules(network: Network, labels: Sequence[Hashable] | None, rng: Rng) -> Network:
+def with_modules(network: Network, labels: Labels | None, rng: Rng) -> Network:
     """The network with these modules or else detected ones, and a note on anything assumed or suspect."""
     if labels is None:
         seed = seed_of(rng)
@@ -51,21 +54,27 @@ def with_modules(network: Network, labels: Sequence[Hashable] | None, rng: Rng) 
     return replace(network, notes=(*network.notes, note))
 
 
-def _labelled(network: Network, labels: Any) -> Network:
+def _labelled(network: Network, labels: Labels) -> Network:
+    names, codes = labels if isinstance(labels, Coded) else _coded(network, labels)
+    used = np.flatnonzero(np.bincount(codes))  # a file may name a module that no node ends up in
+    order = used[natural_order([names[code] for code in used])]
+    number = np.zeros(len(names), dtype=np.uint32)
+    number[order] = np.arange(len(order))
+    return replace(network, module=number[codes], module_names=[names[code] for code in order])
+
+
+def _coded(network: Network, labels: Any) -> Coded:
     if len(labels) != network.nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {network.nodes:,} nodes")
     labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)
     try:
-        distinct = list(dict.fromkeys(labels))
+        numbers = {label: code for code, label in enumerate(dict.fromkeys(labels))}
     except TypeError:
         raise InputError("each node should have one module, named by a word or a number") from None
-    if missing := [label for label in distinct if _is_missing(label)]:
+    if missing := [label for label in numbers if _is_missing(label)]:
         node = next(name for name, label in zip(network.names, labels) if label is missing[0])
         raise InputError(f"node {node!r} has no module")
-    module_names = [distinct[i] for i in natural_order(distinct)]
-    numbers = {label: i for i, label in enumerate(module_names)}
-    module = np.fromiter((numbers[label] for label in labels), dtype=np.uint32, count=network.nodes)
-    return replace(network, module=module, module_names=module_names)
+    return Coded(list(numbers), np.fromiter(map(numbers.__getitem__, labels), np.int64, network.nodes))
 
 
 def _is_missing(label: Any) -> bool:

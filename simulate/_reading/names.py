@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .raw import RawGraph
-from .tables.codes import Coded, WholeNumbers
+from .tables.codes import Coded, Numerals
 from .tables.numbers import is_number
 
 _MOST_DIGITS = 18  # of a whole number that surely fits in 64 bits
@@ -43,7 +43,7 @@ def as_nodes(coded: Coded) -> Coded:
     If all are whole numbers, 7.0 and 7e+00 become 7: NumPy, R and pandas write some of them so. Where all end
     in ".0", nothing can be confused, and they stay as written.
     """
-    if isinstance(coded, WholeNumbers):
+    if isinstance(coded.names, Numerals):
         return coded
     if all(map(is_number, coded.names)) and not all(name.endswith(".0") for name in coded.names):
         whole = list(map(whole_spelling, coded.names))
@@ -90,9 +90,8 @@ def plain_spelling(name: str) -> str:
 
 def lookalikes(names: Sequence[str], place_of: Callable[[str], str | None]) -> Iterator[str]:
     """A note, if two names differ only in their spelling."""
-    joined = "\n" + "\n".join(names)
-    if joined.encode().replace(b"\n", b"").isdigit() and not re.search(r"\n0\d", joined):
-        return  # plain whole numbers, as in most large files
+    if isinstance(names, Numerals) or _are_spelt_apart(names):
+        return
     seen: dict[str, str] = {}
     if pairs := [
         (first, name) for name in names if (first := seen.setdefault(plain_spelling(name), name)) != name
@@ -103,3 +102,10 @@ def lookalikes(names: Sequence[str], place_of: Callable[[str], str | None]) -> I
         )
         more = f", like {len(pairs) - 1:,} more pairs" if pairs[1:] else ""
         yield f"{first} and {second} look alike but were kept apart{more}"
+
+
+def _are_spelt_apart(names: Sequence[str]) -> bool:
+    """A quick proof for most large files: plain text, no padded number, and no two alike but for case."""
+    joined = "\n".join(["", *names, ""])
+    is_plain = joined.isascii() and not re.search(r"\n0[^\n]|[.,]0*\n", joined)
+    return is_plain and len(set(joined.lower().split("\n"))) == len(names) + 1

@@ -101,7 +101,7 @@ def _in_order(modules: Any, raw: RawGraph) -> list[Hashable]:
             raise InputError(f"node {name!r} has two modules, {given[name]!r} and {module!r}")
         given[name] = module
     if isolated := [name for name in given if name not in known]:
-        raw.names += isolated
+        raw.names = [*raw.names, *isolated]
         raw.notes.append(
             f"{len(isolated):,} nodes have a module but no edge, such as {isolated[0]!r}; they stay"
         )

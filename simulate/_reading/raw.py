@@ -35,7 +35,7 @@ class Request(NamedTuple):
 class RawGraph:
     """A graph as it came: edges from a[i] to b[i] between numbered names, perhaps with loops and repeats."""
 
-    names: list[Any]
+    names: Sequence[Any]
     a: NDArray
     b: NDArray
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # each with a value for each node

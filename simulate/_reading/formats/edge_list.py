@@ -10,7 +10,7 @@ from ....model import InputError
 from ..names import as_nodes, two_sided
 from ..raw import Column, RawGraph, Request
 from ..tables import misreads
-from ..tables.codes import EMPTY, Coded, WholeNumbers
+from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.ends import Ends, ends_by_heading, find_ends
 from ..tables.headers import with_header
 from ..tables.headings import column_headed, column_names, find_column, heading_among, is_heading
@@ -45,9 +45,10 @@ def edges_in(rows: Table, request: Request) -> RawGraph:
     weight = None if request.weight is None else _weight_column(rows, request.weight)
     is_guessed = request.format is None and request.columns is None
     if is_guessed:
-        misreads.refuse_other_layouts(rows)
+        misreads.refuse_other_layouts(rows, weight is not None)
     ends = find_ends(rows, request.columns, weight)
-    if (short := np.flatnonzero(ends.nodes.codes.ravel() == EMPTY) // 2).size:
+    if ends.nodes.codes.min(initial=0) == EMPTY:
+        short = np.flatnonzero((ends.nodes.codes == EMPTY).any(axis=1))
         raise InputError(
             f"{rows.place(short[0])}: expected the two nodes of an edge, but found {rows.shown(short[0])}"
         )
@@ -57,7 +58,7 @@ def edges_in(rows: Table, request: Request) -> RawGraph:
         *misreads.doubts_on_first_row(rows, ends, request), *misreads.doubts_on_names(rows, ends)
     )
     nodes = ends.nodes
-    if not isinstance(nodes, WholeNumbers):
+    if not isinstance(nodes.names, Numerals):
         rows, nodes = _without_missing(rows, nodes)
         nodes = as_nodes(nodes)
     raw = RawGraph(

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from ....model import InputError
 from ....model.internal import suggestion
 from ..._network.network import Network
 from ..names import whole_spelling
-from ..tables.codes import EMPTY, Coded
+from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.headers import with_header
 from ..tables.headings import column_names, heading_among
+from ..tables.numbers import is_number
 from ..tables.table import Table
 
 NODE_HEADINGS = "id node nodeid vertex name nodename label".split()  # the likeliest first
-UNKNOWN = -1
+UNKNOWN = EMPTY
 _MOST_COMPARED = 50  # columns
 _MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
 
@@ -37,27 +39,30 @@ class Naming:
         return {whole_spelling(name): v for v, name in enumerate(self.names) if "." in name}
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and self._number(name) != UNKNOWN
-
-    def _number(self, name: str) -> int:
-        """7.0 also finds 7, and 7 finds 7.0."""
-        found = self._numbers.get(name, self._numbers.get(whole := whole_spelling(name)))
-        return self._whole_numbers.get(whole, UNKNOWN) if found is None else found
+        return isinstance(name, str) and self.find([name])[0] != UNKNOWN
 
     def find(self, names: Sequence[str]) -> NDArray:
-        """Each name's node, or `UNKNOWN`."""
-        found = np.fromiter((self._numbers.get(name, UNKNOWN) for name in names), np.int64, len(names))
+        """Each name's node, or `UNKNOWN`. 7.0 also finds 7, and 7 finds 7.0."""
+        if isinstance(self.names, Numerals):
+            return self.names.places(
+                names if isinstance(names, Numerals) else list(map(whole_spelling, names))
+            )
+        found = np.fromiter(map(self._numbers.get, names, repeat(UNKNOWN)), np.int64, len(names))
         for i in np.flatnonzero(found == UNKNOWN).tolist():
-            found[i] = self._number(names[i])
+            if is_number(whole := whole_spelling(names[i])):
+                found[i] = self._numbers.get(whole, self._whole_numbers.get(whole, UNKNOWN))
         return found
 
     def count(self, names: Sequence[str]) -> int:
         """How many of its nodes are among these."""
-        return len(set(self.find(names).tolist()) - {UNKNOWN})
+        return int(np.count_nonzero(np.unique(self.find(names)) != UNKNOWN))
 
 
 def namings_of(names: Sequence[object], others: Mapping[str, Sequence[object]]) -> list[Naming]:
-    return [Naming(list(map(str, values)), kind) for kind, values in {"": names, **others}.items()]
+    return [
+        Naming(values if isinstance(values, Numerals) else list(map(str, values)), kind)
+        for kind, values in {"": names, **others}.items()
+    ]
 
 
 class AnyOf(NamedTuple):

@@ -1,6 +1,6 @@
 """What a file of modules says, in whichever layout it says it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..tables.codes import Coded
@@ -8,7 +8,7 @@ from .join import Naming
 
 
 class Listing(NamedTuple):
-    names: list[str]  # of nodes, each once
+    names: Sequence[str]  # of nodes, each once
     modules: Coded  # with a code for each of those
     naming: Naming  # to which the names belong
     reading: str

@@ -18,13 +18,13 @@ from .join import UNKNOWN, Naming, namings_of, node_rows
 from .listing import Listing
 
 
-def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> list[str]:
+def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> Coded:
     """Each node's module. Nodes that appear only in the table join the graph."""
     listing = _listing(table, raw, attribute)
     by = f", joined on each node's {listing.naming.kind}" if listing.naming.kind else ""
     if listing.naming.kind:
         raw.other_names = {"name in its file": raw.names, **raw.other_names}
-    raw.names = list(listing.naming.names)
+    raw.names = listing.naming.names
     raw.notes += [f"read {table.file} with {listing.reading}{by}", *listing.notes]
     node = listing.naming.find(listing.names)
     module = np.full(len(raw.names), EMPTY)
@@ -41,14 +41,14 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> list[str
         example = listing.names[isolated[0]]
         place = listing.place_of(example) or table.file
         raw.notes.append(f"{len(isolated):,} nodes have no edge and stay, such as {example!r} ({place})")
-        raw.names += [listing.names[i] for i in isolated.tolist()]
+        raw.names = [*raw.names, *(listing.names[i] for i in isolated.tolist())]
         module = np.append(module, listing.modules.codes[isolated])
         if not raw.is_ordered:
             order = natural_order(raw.names)
             raw.names, (raw.a, raw.b) = reordered(Coded(raw.names, np.stack([raw.a, raw.b])), order)
             module = module[order]
     raw.notes += lookalikes(labels, listing.place_of)
-    return Coded(labels, module).texts().tolist()
+    return Coded(labels, module)
 
 
 def _listing(table: Table, raw: RawGraph, attribute: str | None) -> Listing:

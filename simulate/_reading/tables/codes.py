@@ -1,25 +1,57 @@
 """Number the distinct fields of a text without making a string for each field."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._compile import kernel, u64
+from .tokens import NOT_WHOLE, whole_number
 
 EMPTY = -1  # the code of an empty field
-_NEWLINE, _ZERO = b"\n0"
+_NEWLINE = ord("\n")
 _FNV_PRIME = 0x100000001B3  # hashes a long field
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15  # times 2**64: spreads keys over the table
-_MOST_DIGITS = 9  # of a whole number that surely fits in a code
 _SPARSEST = 4  # whole numbers are looked up by value if the largest is at most this many times their count
+
+
+class Numerals(Sequence[str]):
+    """Names that are whole numbers, in rising order. A million of them are joined as numbers, not as text."""
+
+    def __init__(self, values: NDArray) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        return Numerals(self.values[index]) if isinstance(index, slice) else str(self.values[index])
+
+    def __iter__(self) -> Iterator[str]:
+        return map(repr, self.values.tolist())
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self.places([name])[0] != EMPTY
+
+    def places(self, names: Sequence[str]) -> NDArray:
+        """Where each name is among these, or `EMPTY`."""
+        values = (
+            names.values if isinstance(names, Numerals) else np.array(list(map(_value, names)), dtype=int)
+        )
+        places = np.searchsorted(self.values, values)
+        return np.where(np.append(self.values, NOT_WHOLE - 1)[places] == values, places, EMPTY)
+
+
+def _value(name: str) -> int:
+    return int(name) if re.fullmatch("0|[1-9][0-9]{0,17}", name) else NOT_WHOLE
 
 
 class Coded(NamedTuple):
     """`names[code]` is a field's text."""
 
-    names: list[str]
+    names: Sequence[str]
     codes: NDArray
 
     def texts(self) -> NDArray:
@@ -31,10 +63,6 @@ class Coded(NamedTuple):
         numbers = {"": EMPTY}
         merged = [numbers.setdefault(name, len(numbers) - 1) for name in names]
         return Coded(list(numbers)[1:], np.array([*merged, EMPTY], dtype=np.int32)[self.codes])
-
-
-class WholeNumbers(Coded):
-    """Names that are all whole numbers in their usual spelling, in rising order."""
 
 
 def code_fields(text: bytes, count: int, chunks: Callable[[], Iterator[NDArray]]) -> Coded:
@@ -50,9 +78,14 @@ def _by_value(data: NDArray, chunks: Iterator[NDArray], codes: NDArray) -> Coded
         if not _parse_whole(data, spans, codes[done:]):
             return None
         done += len(spans)
-    if (largest := int(codes.max(initial=0))) > _SPARSEST * len(codes):
+    return code_values(codes)
+
+
+def code_values(values: NDArray) -> Coded | None:
+    """Whole numbers, which are overwritten by their codes. None if they are too sparse to be looked up."""
+    if (largest := int(values.max(initial=0))) > _SPARSEST * values.size:
         return None
-    return WholeNumbers(list(map(str, _rank(codes, largest).tolist())), codes)
+    return Coded(Numerals(_rank(values.reshape(-1), largest)), values)
 
 
 def _by_hash(data: NDArray, chunks: Iterator[NDArray], codes: NDArray) -> Coded:
@@ -81,14 +114,9 @@ def unquote(field: str) -> str:
 def _parse_whole(text: NDArray, spans: NDArray, values: NDArray) -> bool:
     """Whether each field is a whole number in its usual spelling. If so, `values` holds them."""
     for i in range(len(spans)):
-        begin, length = spans[i, 0], spans[i, 1] - spans[i, 0]
-        value, is_plain = 0, 0 < length <= _MOST_DIGITS and (length == 1 or text[u64(begin)] != _ZERO)
-        for at in range(begin, begin + length):
-            digit = np.int64(text[u64(at)]) - _ZERO
-            value, is_plain = 10 * value + digit, is_plain & (u64(digit) < u64(10))
-        if not is_plain:
+        values[i], stop = whole_number(text, spans[i, 0])
+        if values[i] == NOT_WHOLE or stop != spans[i, 1]:
             return False
-        values[i] = value
     return True
 
 

@@ -60,7 +60,10 @@ def _may_be_row(comment: _Comment, table: Table) -> bool:
     """Whether it would join a name with a mark to a node. An edge that was struck out joins two nodes."""
     first, second, *_ = [*comment.fields, ""]
     if first in _MARKS:
-        is_a_node = any(first in row[:2] for row in table.sample[1:])
-        return is_a_node or (is_word(second) and table.dialect.separator != " " and table.mentions(second))
+        is_a_node = any(first in row[:2] for row in table.sample)
+        is_separated = bool(second) and table.dialect.separator != " "  # where a comment would have a space
+        return is_a_node or (
+            is_separated and (table.mentions(second) or (table.rows.line[:1] < comment.line).any())
+        )
     is_struck_out = not _MARKED_NAME.match(first) or table.mentions(first[1:])
     return not is_struck_out and is_word(second) and table.mentions(second)

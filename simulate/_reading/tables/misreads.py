@@ -7,7 +7,7 @@ import numpy as np
 
 from ....model import InputError
 from ..raw import Request
-from .codes import WholeNumbers
+from .codes import Numerals
 from .ends import Ends, ends_by_heading
 from .headings import plain_heading
 from .numbers import counts_rows, is_dict, is_number, is_word
@@ -51,20 +51,20 @@ def without_counts(rows: Table) -> Table:
     if (
         not is_count
         or not all(map(str.isdecimal, first))
-        or not isinstance(ends := below.coded(rows.columns[:2]), WholeNumbers)
+        or not isinstance(nodes := below.coded(rows.columns[:2]).names, Numerals)
     ):
         return rows
-    counts_nodes = int(first[0]) - int(ends.names[-1]) in (0, 1)
+    counts_nodes = int(first[0]) - int(nodes[-1]) in (0, 1)
     if not counts_nodes and first != [str(len(below))]:
         return rows
-    if len(first) == rows.rows.filled[1] and first[1] in ends.names:
+    if len(first) == rows.rows.filled[1] and first[1] in nodes:
         raise InputError(
             f"{rows.place(0)}: {rows.shown(0)} could be an edge, or the counts of the nodes and edges below it; {_HEADER_FLAGS}"
         )
     return rows.without_first("a count of the nodes or edges")
 
 
-def refuse_other_layouts(rows: Table) -> None:
+def refuse_other_layouts(rows: Table, is_weighted: bool) -> None:
     """Rows whose fields are not one edge's ends and its data."""
     if not len(rows):
         return
@@ -76,7 +76,7 @@ def refuse_other_layouts(rows: Table) -> None:
     longest = int(rows.rows.filled.argmax())
     if not rows.headings and _lists_nodes(rows):
         raise InputError(f"{rows.place(longest)}: the fields after the second name nodes too; {_AS_LISTS}")
-    if _has_split_name(rows, fields := rows.row(longest)):
+    if _has_split_name(rows, fields := rows.row(longest), is_weighted):
         held = "a space" if rows.dialect.separator == " " else repr(rows.dialect.separator)
         raise InputError(
             f"{rows.place(longest)}: {rows.shown(longest)} has {len(fields)} fields, so a name seems to hold {held}; {_QUOTES}"
@@ -98,16 +98,21 @@ def _layout_in_blocks(rows: Table) -> str | None:
     return "in the LGL format" if all(hubs) and (are_nodes or has_weights) else None
 
 
-def _has_split_name(rows: Table, longest: list[str]) -> bool:
+def _has_split_name(rows: Table, longest: list[str], is_weighted: bool) -> bool:
     """Whether a row is longer than others, by more than a weight that they lack or a cell that is empty."""
     if len(longest) > 3 and is_dict(longest[-1]):
         return True
     shortest = rows.text_of(int(rows.rows.width.argmin()))
     usual = len(rows.headings) or max(2, len(rows.split(shortest)))
     names_are_words = any(is_word(field) for column in rows.columns[:2] for field in rows.sampled(column))
-    has_optional_weight = len(longest) == 3 and all(
-        is_dict(field) or not is_word(field) for field in rows.sampled(2)
+    thirds = rows.sampled(2)
+    may_end_names = len(rows) > max(_SEVERAL, 2 * len(thirds)) and all(
+        map(str.isdecimal, thirds)
+    )  # "Room 101"
+    are_weights = all(is_dict(field) or not is_word(field) for field in thirds) and (
+        is_weighted or not may_end_names
     )
+    has_optional_weight = len(longest) == 3 and are_weights
     return len(longest) > usual and names_are_words and not has_optional_weight
 
 
@@ -135,7 +140,7 @@ def _lists_nodes(rows: Table) -> bool:
 def refuse_other_meanings(rows: Table, ends: Ends) -> None:
     """Two columns that are there, but do not hold one set of nodes."""
     heads, tails = (rows.sampled(column) for column in ends.columns)
-    nodes = set() if isinstance(ends.nodes, WholeNumbers) else set(ends.nodes.names)
+    nodes = set() if isinstance(ends.nodes.names, Numerals) else set(ends.nodes.names)
     lists = [
         tail for tail in tails if len(parts := set(_LIST_SEPARATOR.split(tail)) - {""}) > 1 and parts <= nodes
     ]
@@ -186,7 +191,7 @@ def doubts_on_first_row(rows: Table, ends: Ends, request: Request) -> Iterator[s
 def doubts_on_names(rows: Table, ends: Ends) -> Iterator[str]:
     """Notes on what is more likely right than wrong."""
     names, codes = ends.nodes
-    if not isinstance(ends.nodes, WholeNumbers) and sum(map(is_word, names[:_MANY_ROWS])) <= _MOST_STRAYS:
+    if not isinstance(ends.nodes.names, Numerals) and sum(map(is_word, names[:_MANY_ROWS])) <= _MOST_STRAYS:
         words = [code for code, name in enumerate(names) if not name.isdecimal() and is_word(name)]
         if 0 < len(words) <= _MOST_STRAYS and len(names) - len(words) > _SEVERAL:
             place = rows.place(int((codes == words[0]).any(axis=1).argmax()))

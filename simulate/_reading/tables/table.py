@@ -13,9 +13,9 @@ from ....model import InputError
 from ....model.internal import require_memory
 from ..raw import Source
 from ..sources import text_of
-from .codes import Coded, code_fields, unquote
+from .codes import Coded, code_fields, code_values, unquote
 from .separators import dialect_of, ends_in_semicolons, sample_lines
-from .tokens import Dialect, Rows, find_rows, find_spans
+from .tokens import NOT_WHOLE, Dialect, Rows, find_rows, find_spans
 
 _CHUNK = 2**16  # fields that are found at a time
 _FIRST_ROWS = 100  # of the sample
@@ -72,6 +72,10 @@ class Table:
 
     def coded(self, columns: Sequence[int]) -> Coded:
         """These distinct columns, whole, with a row of codes for each row."""
+        if columns and set(columns) <= {0, 1} and self._has_leading_numbers:
+            by_column = np.stack([self.rows.leading[:, column] for column in columns])
+            if coded := code_values(by_column):
+                return Coded(coded.names, coded.codes.T)
         slot = np.full(max(columns, default=0) + 1, -1)
         slot[list(columns)] = np.arange(len(columns))
         coded = self._coded(slot, np.broadcast_to(len(columns), len(self)))
@@ -80,6 +84,10 @@ class Table:
     def cells(self) -> Coded:
         """All fields, row after row. Row r has `rows.width[r]` of them."""
         return self._coded(np.arange(self.width), self.rows.width)
+
+    @cached_property
+    def _has_leading_numbers(self) -> bool:
+        return bool(len(self) and self.rows.leading.min() != NOT_WHOLE)
 
     def _coded(self, slot: NDArray, counts: NDArray) -> Coded:
         total, data = int(counts.sum(dtype=np.int64)), np.frombuffer(self.text, dtype=np.uint8)

@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....model.internal import require_memory
-from ..._compile import kernel, u64
+from ..._compile import inlined, kernel, u64
 
 _NEWLINE, _SPACE, _TAB, _QUOTE, _APOSTROPHE, _HASH, _PERCENT, _SLASH, _OPEN, _CLOSE = b"\n \t\"'#%/{}"
+_ZERO = ord("0")
+_MOST_DIGITS = 9  # of a whole number that surely fits in 32 bits
+NOT_WHOLE = -1
 _UNCLOSED = -1  # in place of a position or a width
-_BYTES_PER_LINE = 21  # in `Rows`
+_BYTES_PER_LINE = 29  # in `Rows`
 
 
 class Dialect(NamedTuple):
@@ -31,25 +34,47 @@ class Rows(NamedTuple):
     width: NDArray  # up to its last field that is not empty: 0 for a comment, -1 if a quotation is not closed
     filled: NDArray  # its fields that are not empty
     separator: NDArray
+    # Its first two fields, if both are small whole numbers, or else -1. So most large files need one pass.
+    leading: NDArray
 
     def take(self, index: slice | NDArray) -> "Rows":
         return Rows(*(values[index] for values in self))
 
 
 def find_rows(text: bytes, dialect: Dialect) -> Rows:
-    most = text.count(b"\n")
-    require_memory(most * _BYTES_PER_LINE, f"reading {most:,} lines")
-    rows = Rows(*(np.empty(most, dtype) for dtype in (np.int64, np.int32, np.int32, np.int32, np.uint8)))
     data = np.frombuffer(text, dtype=np.uint8)
+    most = _count_lines(data)
+    require_memory(most * _BYTES_PER_LINE, f"reading {most:,} lines")
+    dtypes = (np.int64, np.int32, np.int32, np.int32, np.uint8, (np.int32, 2))
+    rows = Rows(*(np.empty(most, dtype) for dtype in dtypes))
     return rows.take(slice(_scan(data, ord(dialect.separator), *dialect[1:], *rows)))
 
 
 @kernel
+def _count_lines(text: NDArray) -> int:
+    count = 0
+    for at in range(len(text)):  # several times as quick as bytes.count
+        count += text[at] == _NEWLINE
+    return count
+
+
+@inlined
+def whole_number(text: NDArray, at: int) -> tuple[int, int]:
+    """The value of the digits from `at` on, if they are few and in the usual spelling, and where they stop."""
+    begin, value, digit = at, 0, np.int64(text[u64(at)]) - _ZERO
+    while u64(digit) < u64(10):
+        value, at = 10 * value + digit, at + 1
+        digit = np.int64(text[u64(at)]) - _ZERO
+    is_plain = at == begin + 1 or (begin < at <= begin + _MOST_DIGITS and text[u64(begin)] != _ZERO)
+    return value if is_plain else NOT_WHOLE, at
+
+
+@inlined
 def _is_blank(byte: int, separator: int) -> bool:
     return byte == _SPACE or (byte == _TAB and separator != _TAB)
 
 
-@kernel
+@inlined
 def _field(text: NDArray, at: int, separator: int) -> tuple[int, int, int]:
     """Where the field that starts at `at` begins and stops, and where the byte that ends it is."""
     while _is_blank(text[u64(at)], separator):
@@ -70,7 +95,7 @@ def _field(text: NDArray, at: int, separator: int) -> tuple[int, int, int]:
     return begin, _UNCLOSED if inside else begin if is_empty_quotation else stop, at
 
 
-@kernel
+@inlined
 def _starts_comment(text: NDArray, at: int, has_marked_names: bool) -> bool:
     mark = text[u64(at)]
     if mark == _HASH or mark == _PERCENT:  # noqa: SIM109
@@ -111,11 +136,20 @@ def _scan(
     widths: NDArray,
     filled: NDArray,
     separators: NDArray,
+    leading: NDArray,
 ) -> int:
     """Fill in the arrays of `Rows`, and return how many there are."""
     at, line, row = 0, 1, u64(0)
     while at < len(text):
         starts[row], lines[row], separators[row] = at, line, separator
+        first, stop = whole_number(text, at)
+        second, stop = whole_number(text, stop + 1) if text[u64(stop)] == separator else (NOT_WHOLE, stop)
+        are_whole = min(first, second) >= 0 and (text[u64(stop)] == _NEWLINE or text[u64(stop)] == separator)
+        leading[row, 0], leading[row, 1] = first if are_whole else NOT_WHOLE, second
+        if are_whole and text[u64(stop)] == _NEWLINE:
+            widths[row] = filled[row] = 2
+            at, line, row = stop + 1, line + 1, row + u64(1)
+            continue
         while _is_blank(text[u64(at)], separator):
             at += 1
         is_comment = _starts_comment(text, at, has_marked_names)
