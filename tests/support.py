@@ -64,10 +64,11 @@ def one_module(degrees, response, rho0=0.0):
 
 def network_of(nodes, edges, directed=False, weighted=False, modules=None):
     """Of nodes numbered from 0, by default in two modules. An edge is (source, target, weight)."""
-    a, b = (np.array([edge[end] for edge in edges], dtype=np.int64) for end in (0, 1))
-    raw = RawGraph(list(range(nodes)), a, b, edge_attributes={"weight": [edge[2] for edge in edges]})
-    request = Request(directed=directed, weight="weight" if weighted else None)
-    return assemble(raw, modules or [v % 2 for v in range(nodes)], None, request, 0)
+    by_node = dict(enumerate(modules or [v % 2 for v in range(nodes)]))
+    graph = networkx.MultiDiGraph()
+    graph.add_nodes_from(range(nodes))
+    graph.add_weighted_edges_from(edges)
+    return simulate.as_network(graph, by_node, directed=directed, weight="weight" if weighted else None)
 
 
 def command(capsys, *arguments, status=0):

@@ -30,28 +30,30 @@ def read_network(
     encoding: str | None = None,
     rng: Rng = 0,
 ) -> Network:
-    r"""Read an edge list, or a .gml, .graphml or .mtx file, gzipped or not.
+    r"""Read a network from a file, which may be compressed, or in an archive or a workbook.
 
-    Direction, weights, loops and repeated edges are dropped.
+    It may be an edge list, an adjacency list or matrix, GML, GraphML, GEXF, Pajek, Matrix Market, MATLAB or
+    NumPy. If two readings are plausible, the error names the argument that settles it.
 
     Parameters
     ----------
     edges : str or path
-        The file. Its suffix gives the format; any unknown one means an edge list.
+        The file. A path such as ``data.zip/edges.csv`` names a member or a sheet.
     modules : str or path, optional
-        A table of nodes and their modules. Without it or `attribute`, communities are detected.
+        A file of the nodes' modules. Without it or `attribute`, communities are detected.
     attribute : str, optional
-        The column of `modules` that holds them or, without that table, the node attribute that does.
+        The column of `modules` that holds them or, without that file, the node attribute that does.
     format : str, optional
-        The format's name. By default the suffix and the content decide.
+        The format's name, such as "edge-list" or "adjacency-matrix". By default the content decides.
     columns : pair of str or int, optional
-        The two columns that hold an edge's nodes, by heading or counted from 1.
+        An edge list's columns of sources and targets, by heading or counted from 1.
+        ``("target", "source")`` reverses the edges of any format.
     directed : bool, default False
-        Whether influence runs only from an edge's first node to its second.
+        Whether influence runs only from source to target.
     weight : str or int, optional
-        The column or edge attribute that holds the weights.
+        The column or edge attribute that holds the weights. By default they are dropped.
     header : bool, optional
-        Whether an edge list starts with a header. By default its first rows decide.
+        Whether an edge list or a matrix starts with a header. By default its rows decide.
     encoding : str, optional
         Of both files. By default it is detected.
     rng : int or Generator, default 0
@@ -60,7 +62,7 @@ def read_network(
     Returns
     -------
     Network
-        Its nodes are named by strings. Its `notes` say whatever had to be assumed.
+        Its nodes are named by strings. Its `notes` say what was read, dropped and assumed.
 
     Examples
     --------
