@@ -25,7 +25,7 @@ from ._shared.idle_changes import (
     note_idle_keys,
 )
 from ._shared.labels import labelled, value_label
-from ._shared.limits import FILE_BYTES, STUDY_BYTES, require_memory, require_positive, whole
+from ._shared.limits import STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
 from ._shared.records import Checked, Probability, Real, Whole, rational
@@ -37,7 +37,6 @@ __all__ = [
     "Change",
     "Checked",
     "Custom",
-    "FILE_BYTES",
     "File",
     "Functions",
     "Grid",

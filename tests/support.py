@@ -4,9 +4,9 @@ import json
 import os
 from pathlib import Path
 
-import numpy as np
+import networkx
 import pytest
-from modcascade import theory
+from modcascade import simulate, theory
 from modcascade.explore._command.cli import main
 from modcascade.model import (
     Complete,
@@ -20,8 +20,6 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
-from modcascade.simulate._reading.assemble import assemble
-from modcascade.simulate._reading.raw import RawGraph, Request
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"

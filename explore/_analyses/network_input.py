@@ -181,4 +181,8 @@ def _nodes(network: Network, names: Any, key: str) -> list[Any]:
 
 
 def _thresholds(network: Network, values: Any) -> Any:
-    return node_thresholds(network, values if hasattr(values, "items") else np.asarray(values))
+    """A Series goes by its index, unless that only counts its rows, and the nodes are called otherwise."""
+    is_by_name = hasattr(values, "items")
+    if hasattr(values, "iloc") and values.index.tolist() == list(range(network.nodes)):
+        is_by_name = set(map(str, network.names)) == set(map(str, values.index))
+    return node_thresholds(network, values if is_by_name else np.asarray(values))

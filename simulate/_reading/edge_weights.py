@@ -21,7 +21,7 @@ _MISSING = ("", "none", "nan", "na", "<na>")
 def weight_name(raw: RawGraph, weight: Column) -> str:
     """The edge attribute that is meant: by its exact name, or else in any letter case."""
     asked, names = str(weight), list(raw.edge_attributes)
-    if asked in names:
+    if asked in names or not len(raw.a):
         return asked
     alike = [name for name in names if str(name).casefold() == asked.casefold()]
     if len(alike) == 1:
@@ -35,7 +35,7 @@ def weight_name(raw: RawGraph, weight: Column) -> str:
 
 def edge_weights(raw: RawGraph, name: str) -> NDArray:
     """A number from 0 up for each edge: floats, or integers where floats would lose digits."""
-    values = raw.edge_attributes[name]
+    values = raw.edge_attributes.get(name, ())
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         # A short float stands for the decimal that it prints as.
         weights = (values.astype(str) if values.dtype in (np.float16, np.float32) else values).astype(float)

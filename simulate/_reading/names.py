@@ -16,7 +16,7 @@ from .tables.numbers import is_number
 
 _MOST_DIGITS = 18  # of a whole number that surely fits in 64 bits
 _NOT_A_NUMBER = 2**62  # sorts after all of those
-_WHOLE_AS_FLOAT = re.compile(r"-?[0-9]+[.,]0+|-?[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
+_WHOLE_AS_FLOAT = re.compile(r"-?[0-9]+\.0+|-?[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
 
 
 def natural_order(names: Sequence[Any]) -> list[int]:
@@ -54,7 +54,7 @@ def as_nodes(coded: Coded) -> Coded:
 
 def whole_spelling(name: str) -> str:
     """7 for a whole number that is written as a float. Any other name stays."""
-    if _WHOLE_AS_FLOAT.fullmatch(name) and (value := Decimal(name.replace(",", "."))) == int(value):
+    if _WHOLE_AS_FLOAT.fullmatch(name) and (value := Decimal(name)) == int(value):
         return str(int(value))
     return name
 

@@ -13,7 +13,7 @@ from ..tables.numbers import is_number, is_word
 from ..tables.table import Table, table_of
 from ..tables.tokens import Dialect
 
-_HEAD_AND_COLON = re.compile(r"\s*[^\s:,;|{']+\s*:(\s|$)")  # as in "1: 2, 3"
+_HEAD_AND_COLON = re.compile(r"\s*[^\s:,;|{']+\s*:([\s,;|]|$)")  # as in "1: 2, 3"
 _LIST_IN_A_FIELD = re.compile(r"[^,;|\s]+([,;|\s]+[^,;|\s]+)+")
 
 
@@ -57,7 +57,7 @@ def _in_plain_form(table: Table) -> Table:
     has_lists = table.width == 2 and any(map(_LIST_IN_A_FIELD.fullmatch, table.sampled(1)))
     if not _has_colons(table) and not (has_lists and not any(" " in head for head in table.sampled(0))):
         return table
-    text = re.sub(rb':(?=\s)|[][,;|"]', b" ", table.text)
+    text = re.sub(rb':(?=[\s,;|])|[][,;|"]', b" ", table.text)
     plain = table_of(table.file, text, Dialect(" ", has_marked_names=table.dialect.has_marked_names))
     return replace(plain, notes=table.notes)
 

@@ -84,7 +84,7 @@ def _without_missing(rows: Table, nodes: Coded) -> tuple[Table, Coded]:
     missing = [code for code, name in enumerate(nodes.names) if len(name) < 5 and is_missing(name)]
     if not missing:
         return rows, nodes
-    lacks = np.isin(nodes.codes, missing).any(axis=1)
+    lacks = np.asarray(np.isin(nodes.codes, missing).any(axis=1))
     place, name = rows.place(int(lacks.argmax())), nodes.names[missing[0]]
     if lacks.all() or any(map(is_word, nodes.names)):
         return rows.noting(f"{place}: {name!r} was read as a node, but it may mark a missing value"), nodes

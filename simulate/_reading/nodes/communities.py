@@ -55,7 +55,7 @@ def _in_naming(table: Table, naming: Naming) -> Listing | None:
         naming,
         "one module to a line" + (", after its name" if has_names else ", numbered from 1"),
         notes,
-        lambda name: rows.place(row[first[listed.index(name)]]) if name in listed else None,
+        lambda name: rows.place(int(row[first[listed.index(name)]])) if name in listed else None,
         _LEFTOVERS,
     )
 

@@ -47,6 +47,9 @@ def names_in_turn(
     cause = (
         f"the network has {len(names):,} nodes"
         if is_ordered or count < len(names)
-        else "the edges do not show which node is which, as they would if numbered from 0 or 1 up to that count"
+        else (
+            "the edges do not show which node is which, as they would if numbered from 0 or 1 up to that "
+            "count"
+        )
     )
     raise InputError(f"{file} lists {count:,} values without their nodes, but {cause}; add a column of nodes")

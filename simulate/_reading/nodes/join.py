@@ -1,6 +1,6 @@
 """Which column of a table holds the network's nodes, and which row is each node's."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -68,7 +68,7 @@ def namings_of(names: Sequence[object], others: Mapping[str, Sequence[object]]) 
 class AnyOf(NamedTuple):
     """The names in any of several namings."""
 
-    namings: Sequence[Container[str]]
+    namings: Sequence[Naming]
 
     def __contains__(self, name: object) -> bool:
         return any(name in naming for naming in self.namings)
@@ -152,7 +152,8 @@ def value_by_name(rows: Table, nodes: Coded, values: Coded, what: str) -> NDArra
         row, node = clashes[0], nodes.codes[clashes[0]]
         here, earlier = values.names[values.codes[row]], values.names[value[node]]
         raise InputError(
-            f"{rows.place(row)}: node {nodes.names[node]!r} has the {what} {here!r} here, but {earlier!r} earlier"
+            f"{rows.place(row)}: node {nodes.names[node]!r} has the {what} {here!r} here, "
+            f"but {earlier!r} earlier"
         )
     return value
 

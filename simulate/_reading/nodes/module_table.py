@@ -31,7 +31,8 @@ def read(rows: Table, namings: Sequence[Naming], attribute: str | None) -> Listi
     notes += more
     if missing := next(filter(is_missing, modules.names), None):
         notes.append(
-            f"{first_place(rows, modules, missing)}: {missing!r} was read as a module, but may mark a missing one"
+            f"{first_place(rows, modules, missing)}: {missing!r} was read as a module, "
+            "but may mark a missing one"
         )
     return Listing(
         nodes.names,
@@ -50,7 +51,7 @@ def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
         return others[0] if others else nodes + 1, []
     grouping = [column for column in others if _forms_groups(rows, column)]
 
-    def headed(columns: list[int], likely: list[str]) -> int | None:
+    def headed(columns: list[int], likely: Sequence[str]) -> int | None:
         return heading_among([word if c in columns else "" for c, word in enumerate(rows.headings)], likely)
 
     # A label is as often a node's name as its class.
@@ -67,7 +68,8 @@ def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
     ):
         remedy = "--attribute with a column's number takes another"
         return others[0], [
-            f"{rows.file} has more than two columns; column {others[0] + 1} was taken as the module, and {remedy}"
+            f"{rows.file} has more than two columns; column {others[0] + 1} was taken as the module, "
+            f"and {remedy}"
         ]
     raise InputError(
         f"{rows.file}: the modules could be in any of the columns {column_names(rows, grouping or others)}; "
@@ -85,7 +87,7 @@ def _forms_groups(rows: Table, column: int) -> bool:
 
 
 def _with_further_fields(rows: Table, modules: Coded, column: int) -> tuple[Coded, list[str]]:
-    """Some rows go on: with further modules, as LFR writes an overlap, or with the rest of a module's name."""
+    """Some rows go on: with further modules, as LFR writes an overlap, or with the rest of a name."""
     longer = np.flatnonzero(rows.rows.width > column + 1)
     if len(longer) in (0, len(rows)):
         return modules, []

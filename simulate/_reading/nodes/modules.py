@@ -35,10 +35,11 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> Coded:
             raise _no_module(raw, listing, lacking.tolist(), table.file)
         module[lacking], labels = len(labels), [*labels, listing.leftovers]
         raw.notes.append(
-            f"{len(lacking):,} nodes are on no line of {table.file}, and form the module {listing.leftovers!r}"
+            f"{len(lacking):,} nodes are on no line of {table.file}, "
+            f"and form the module {listing.leftovers!r}"
         )
     if (isolated := np.flatnonzero(node == UNKNOWN)).size:
-        example = listing.names[isolated[0]]
+        example = listing.names[int(isolated[0])]
         place = listing.place_of(example) or table.file
         raw.notes.append(f"{len(isolated):,} nodes have no edge and stay, such as {example!r} ({place})")
         raw.names = [*raw.names, *(listing.names[i] for i in isolated.tolist())]

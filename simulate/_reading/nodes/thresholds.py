@@ -48,7 +48,7 @@ def _is_share(text: str) -> bool:
 
 
 def _threshold_column(rows: Table, nodes: int) -> int:
-    """The only one with numbers from 0 to 1. A column of nothing but 0 and 1 is more likely something else."""
+    """The only one with numbers from 0 to 1. One of nothing but 0 and 1 is likely something else."""
     others = [column for column in rows.columns if column != nodes]
     shares = [column for column in others if all(map(_is_share, rows.sampled(column)))]
     fractions = [column for column in shares if any(value_of(text) % 1 for text in rows.sampled(column))]

@@ -51,7 +51,7 @@ def _value(name: str) -> int:
 class Coded(NamedTuple):
     """`names[code]` is a field's text."""
 
-    names: Sequence[str]
+    names: list[str] | Numerals
     codes: NDArray
 
     def texts(self) -> NDArray:

@@ -31,7 +31,8 @@ def settle_comments(table: Table, known_nodes: Container[str]) -> Table:
     for comment in islice(like_rows, _MOST_EXAMINED):
         if _may_be_row(comment, table):
             raise InputError(
-                f"{table.file}, line {comment.line} could be a comment, or a row of the node {comment.fields[0]!r}; "
+                f"{table.file}, line {comment.line} could be a comment, "
+                f"or a row of the node {comment.fields[0]!r}; "
                 "put such a name in quotes, or delete the comment"
             )
     if not (doubtful := [comment.line for comment in marked if _has_length_of_row(comment, table)]):
@@ -63,7 +64,7 @@ def _may_be_row(comment: _Comment, table: Table) -> bool:
         is_a_node = any(first in row[:2] for row in table.sample)
         is_separated = bool(second) and table.dialect.separator != " "  # where a comment would have a space
         return is_a_node or (
-            is_separated and (table.mentions(second) or (table.rows.line[:1] < comment.line).any())
+            is_separated and (table.mentions(second) or bool((table.rows.line[:1] < comment.line).any()))
         )
     is_struck_out = not _MARKED_NAME.match(first) or table.mentions(first[1:])
     return not is_struck_out and is_word(second) and table.mentions(second)

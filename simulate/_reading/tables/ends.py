@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -38,7 +38,7 @@ Trend = Literal["counter", "clock", "sorted"]  # 1, 2, 3...; rising by other ste
 
 class Columns(Headed, Protocol):
     @property
-    def columns(self) -> list[int]: ...
+    def columns(self) -> Any: ...  # a list of those that are not empty
     def __len__(self) -> int: ...
     def sampled(self, column: int) -> list[str]: ...
     def coded(self, columns: Sequence[int]) -> Coded: ...

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from ....model import InputError
 from ....model.internal import suggestion
@@ -19,7 +19,7 @@ class Headed(Protocol):
     @property
     def headings(self) -> Sequence[str]: ...
     @property
-    def width(self) -> int: ...
+    def width(self) -> Any: ...  # an int, which pyright cannot see in a cached property
 
 
 def plain_heading(field: str) -> str:

@@ -36,7 +36,8 @@ def refuse_header_of_nodes(table: Table, rows: Table) -> None:
     nodes = [heading for heading in headings if rows.mentions(heading)]
     if len(nodes) == 2 or (nodes and plain_heading(nodes[0]) in ("head", "tail")):
         raise InputError(
-            f"{table.file}: {' '.join(headings)!r} looks like a header, but {nodes[0]!r} is also a node; {_HEADER_FLAGS}"
+            f"{table.file}: {' '.join(headings)!r} looks like a header, "
+            f"but {nodes[0]!r} is also a node; {_HEADER_FLAGS}"
         )
 
 
@@ -59,7 +60,8 @@ def without_counts(rows: Table) -> Table:
         return rows
     if len(first) == rows.rows.filled[1] and first[1] in nodes:
         raise InputError(
-            f"{rows.place(0)}: {rows.shown(0)} could be an edge, or the counts of the nodes and edges below it; {_HEADER_FLAGS}"
+            f"{rows.place(0)}: {rows.shown(0)} could be an edge, "
+            f"or the counts of the nodes and edges below it; {_HEADER_FLAGS}"
         )
     return rows.without_first("a count of the nodes or edges")
 
@@ -74,12 +76,13 @@ def refuse_other_layouts(rows: Table, is_weighted: bool) -> None:
             f"that is not read, so write an edge list. {_AS_EDGES}"
         )
     longest = int(rows.rows.filled.argmax())
-    if not rows.headings and _lists_nodes(rows):
+    if not rows.headings and not is_weighted and _lists_nodes(rows):
         raise InputError(f"{rows.place(longest)}: the fields after the second name nodes too; {_AS_LISTS}")
     if _has_split_name(rows, fields := rows.row(longest), is_weighted):
         held = "a space" if rows.dialect.separator == " " else repr(rows.dialect.separator)
         raise InputError(
-            f"{rows.place(longest)}: {rows.shown(longest)} has {len(fields)} fields, so a name seems to hold {held}; {_QUOTES}"
+            f"{rows.place(longest)}: {rows.shown(longest)} has {len(fields)} fields, "
+            f"so a name seems to hold {held}; {_QUOTES}"
         )
 
 
@@ -155,34 +158,40 @@ def refuse_other_meanings(rows: Table, ends: Ends) -> None:
         and not ends.overlap
     ):
         raise InputError(
-            f"{rows.place(0)}: in {rows.shown(0)} and below, no name is in both of the first two columns, and more "
+            f"{rows.place(0)}: in {rows.shown(0)} and below, "
+            "no name is in both of the first two columns, and more "
             f"words follow, so a name seems to hold a space; {_QUOTES}"
         )
     headings = [dict(enumerate(rows.headings)).get(column, "") for column in ends.columns]
     kinds = {re.sub("(id|s)$", "", plain_heading(heading)) for heading in headings}
     if kinds & _PEOPLE and kinds & _THINGS and ends.overlap:
         raise InputError(
-            f"{rows.file}: the columns {headings[0]!r} and {headings[1]!r} seem to hold two kinds of node, and "
+            f"{rows.file}: the columns {headings[0]!r} and {headings[1]!r} seem to hold two kinds of "
+            "node, and "
             f"some have the same name; --format bipartite keeps them apart. {_AS_EDGES}"
         )
 
 
 def doubts_on_first_row(rows: Table, ends: Ends, request: Request) -> Iterator[str]:
-    """Words that never come again are a header, or an edge apart from all others. Only many such edges tell."""
+    """Words that never come again are a header or an edge by itself, which is likely only if many are."""
     names, codes = ends.nodes
     if request.header is not None or rows.headings or len(rows) < 2:
         return
     first = [names[code] for code in codes[0]]
     if first == ["0", "1"] and counts_rows(rows.row(0)) and rows.dialect.separator != " ":
         if not (codes[1:] == codes[0, 0]).any():
-            yield f"{rows.place(0)}: {rows.shown(0)} could be a header of pandas' but was read as data; --header skips it"
+            yield (
+                f"{rows.place(0)}: {rows.shown(0)} could be a header of pandas' but was read as data; "
+                "--header skips it"
+            )
         return
     if not all(map(is_word, first)) or any(name in request.known_nodes for name in first):
         return
     is_apart = (np.bincount(codes.ravel())[codes] == 1).all(axis=1)
     if is_apart[0] and len(rows) > _SEVERAL and is_apart[1:].mean() < _RARE:
         raise InputError(
-            f"{rows.place(0)}: {rows.shown(0)} could be a header, or an edge whose nodes have no other; {_HEADER_FLAGS}"
+            f"{rows.place(0)}: {rows.shown(0)} could be a header, or an edge whose nodes have no other; "
+            f"{_HEADER_FLAGS}"
         )
     if is_apart[0]:
         yield f"{rows.place(0)}: {rows.shown(0)} could be a header but was read as data; --header skips it"
@@ -200,6 +209,7 @@ def doubts_on_names(rows: Table, ends: Ends) -> Iterator[str]:
     has_few_tails = len(tails) >= _MANY_ROWS and 1 < len(set(tails)) <= len(tails) / _SEVERAL
     if has_few_tails and len(set(heads)) == len(heads) and len(np.unique(codes[:, 0])) == len(rows):
         yield (
-            f"{rows.file}: column {ends.columns[0] + 1} names each node once, and column {ends.columns[1] + 1} "
+            f"{rows.file}: column {ends.columns[0] + 1} names each node once, "
+            f"and column {ends.columns[1] + 1} "
             "only a few, as in a table of modules; it was read as edges"
         )

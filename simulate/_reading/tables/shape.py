@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ....model import InputError
 from ....model.internal import no_effect
 from ..convert import orient
-from ..formats import adjacency_list, adjacency_matrix, edge_list, konect
+from ..formats import adjacency_list, adjacency_matrix, edge_list, incidence_matrix, konect
 from ..raw import RawGraph, Request, Source
 from .comments import settle_comments
 from .ends import ends_by_heading
@@ -18,11 +18,10 @@ _READERS: dict[str, Callable[[Table, Request], RawGraph]] = {
     "bipartite": edge_list.read,
     "adjacency-list": adjacency_list.read,
     "adjacency-matrix": adjacency_matrix.read,
-    "incidence-matrix": adjacency_matrix.read_incidence,
+    "incidence-matrix": incidence_matrix.read,
 }
 FORMATS = tuple(_READERS)
 _EDGE_LISTS = ("edge-list", "bipartite")
-_WIDEST_HEADED = 4  # columns of a table that such headings settle at once
 
 
 def read(source: Source, request: Request) -> RawGraph:
@@ -55,11 +54,11 @@ def _format_of(table: Table, suffix: str, request: Request) -> str:
         return "edge-list"
     # Among a matrix's many labels there may well be a "from" and a "to".
     if any(map(ends_by_heading, table.sample[:MOST_TITLES])):
-        is_matrix = table.width > _WIDEST_HEADED and adjacency_matrix.fits(table, request)
+        is_matrix = table.width > adjacency_matrix.WIDEST_EDGES and adjacency_matrix.fits(table, request)
         return "adjacency-matrix" if is_matrix else "edge-list"
     if request.weight is None and adjacency_list.fits(table):
         return "adjacency-list"
     if adjacency_matrix.fits(table, request):
         return "adjacency-matrix"
-    adjacency_matrix.refuse_oblong(table)
+    incidence_matrix.refuse_if_fits(table)
     return "edge-list"

@@ -60,13 +60,13 @@ def _count_lines(text: NDArray) -> int:
 
 @inlined
 def whole_number(text: NDArray, at: int) -> tuple[int, int]:
-    """The value of the digits from `at` on, if they are few and in the usual spelling, and where they stop."""
+    """The value of the digits from `at` on, if few and without padding, and where they stop."""
     begin, value, digit = at, 0, np.int64(text[u64(at)]) - _ZERO
     while u64(digit) < u64(10):
         value, at = 10 * value + digit, at + 1
         digit = np.int64(text[u64(at)]) - _ZERO
     is_plain = at == begin + 1 or (begin < at <= begin + _MOST_DIGITS and text[u64(begin)] != _ZERO)
-    return value if is_plain else NOT_WHOLE, at
+    return int(value) if is_plain else NOT_WHOLE, at
 
 
 @inlined
@@ -100,7 +100,7 @@ def _starts_comment(text: NDArray, at: int, has_marked_names: bool) -> bool:
     mark = text[u64(at)]
     if mark == _HASH or mark == _PERCENT:  # noqa: SIM109
         after = text[u64(at + 1)]
-        return not has_marked_names or after <= _SPACE or after == mark
+        return not has_marked_names or bool(after <= _SPACE or after == mark)
     return mark == _SLASH and text[u64(at + 1)] == _SLASH
 
 

@@ -1,9 +1,7 @@
 import gzip
 import json
-import os
 import unicodedata
 from contextlib import suppress
-from pathlib import Path
 
 import igraph
 import networkx as nx
@@ -13,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import simulate
 from modcascade.model import Fractional, InputError, Uniform
+from modcascade.model.internal import limits
 from modcascade.simulate._reading import decide
 from modcascade.simulate._reading.convert import raw_graph
 from scipy.io import mmwrite
-from support import ROOT
+from support import DATA, public_data
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 EDGES = [("Zoë", "Ann"), ("Ann", "Bo"), ("Bo", "Zoë"), ("Bo", "Cy"), ("Cy", "Di"), ("Di", "Ann")]
@@ -142,7 +141,7 @@ def test_options_overrule_assumptions(tmp_path):
 
 
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
-    monkeypatch.setattr("modcascade.simulate._reading.tables.columns.FILE_BYTES", 2**20)
+    monkeypatch.setattr(limits, "FILE_BYTES", 2**20)
     with pytest.raises(InputError, match="the limit is 1 MiB"):
         read(tmp_path, gzip.compress(b"1 2\n" * 2**20))
 
@@ -201,12 +200,6 @@ def test_any_file_gives_a_network_or_our_error(tmp_path, edges, modules, name):
         assert network.degree.sum() == 2 * network.edges and len(set(network.names)) == network.nodes
 
 
-DATA = Path(os.environ.get("MODCASCADE_DATA", ROOT.parent / "shared" / "data"))
-public_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="set MODCASCADE_DATA to a folder with these public networks"
-)
-
-
 def counts(network, module, theta):
     found = simulate.cascade(
         network, Fractional(theta=theta), Uniform(rho0=1, module=network.find_module(module))
@@ -231,8 +224,9 @@ def test_political_blogs():
 
 
 def test_a_new_format_needs_only_its_parser_and_a_line_in_the_table(tmp_path, monkeypatch):
-    monkeypatch.setitem(decide.PARSERS, ".json", lambda text: raw_graph(json.loads(text)))
+    pairs = decide.Format("pairs", lambda text: raw_graph(json.loads(text)), r"\[\[", (".json",))
+    monkeypatch.setitem(decide.FORMATS, "pairs", pairs)
     network = read(tmp_path, gzip.compress(b"[[1, 2], [2, 3]]"), "1 a\n2 a\n3 b\n", name="e.json.gz")
     assert contents(network) == ({frozenset("12"), frozenset("23")}, {"1": "a", "2": "a", "3": "b"})
-    with pytest.raises(InputError, match="e.json cannot be read as json"):
+    with pytest.raises(InputError, match="e.json cannot be read as pairs"):
         read(tmp_path, "[[1, ", name="e.json")

@@ -15,7 +15,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from modcascade.model import InputError
 from modcascade.simulate._reading.decide import read_graph
@@ -43,9 +43,14 @@ AWKWARD = [
 ]
 
 
+# In delimited text, words above numbers are a header, so a file has either. A lone % starts a comment.
+NUMBERS = ["0", "1", "2", "3", "4", "5", "6", "7", "007", "-3", "12345678901"]
+WORDS = [name for name in AWKWARD if name not in ("0", "1", "007", "1.0", "-3", "%")] + ["to", "head", "a|b"]
+
+
 @st.composite
-def networks(draw):
-    names = draw(st.lists(st.sampled_from(AWKWARD), min_size=2, max_size=8, unique=True))
+def networks(draw, pools=(AWKWARD,)):
+    names = draw(st.lists(st.sampled_from(draw(st.sampled_from(pools))), min_size=2, max_size=8, unique=True))
     graph = draw(st.sampled_from([nx.Graph, nx.DiGraph]))()
     graph.add_nodes_from(names)
     node = st.sampled_from(names)
@@ -58,13 +63,16 @@ def networks(draw):
 
 class Writer(NamedTuple):
     suffix: str
-    write: Callable  # takes the graph, a path, and a function that picks one of its arguments
+    # Takes the graph, a path, and a function that picks one of its arguments. For delimited text, it returns
+    # the `Request` that says what it wrote.
+    write: Callable
     names: Callable = list  # what the graph's nodes are called when they come back
     other_names: str | None = None  # where those are found, if they are not the main names
     keeps_lone_nodes: bool = True
     declares_direction: bool = True
     # Each cause that may be given for a refusal, and whether it is true of a graph.
     causes: dict[str, Callable] = {}
+    pools: tuple = (AWKWARD,)  # of names
 
 
 def numbered_from(first):
@@ -149,6 +157,87 @@ WRITERS = {
 }
 
 
+def unquoted_separator(graph, pick):
+    """For a writer that never quotes. It cannot write a name that holds its separator, or starts with a mark."""
+    separator = pick(*" \t,;|")
+    assume(not any(separator in name or name.startswith("#") for name in graph))
+    return separator
+
+
+def edge_list(graph, weight=3, columns=(1, 2), header=False):
+    return Request("edge-list", columns, weight=weight if nx.is_weighted(graph) else None, header=header)
+
+
+def write_edgelist(graph, path, pick):
+    nx.write_edgelist(graph, path, delimiter=unquoted_separator(graph, pick), data=pick(True, ["weight"]))
+    return edge_list(graph, weight="weight")
+
+
+def write_adjlist(graph, path, pick):
+    for *_, data in graph.edges(data=True):
+        data.clear()
+    nx.write_adjlist(graph, path, delimiter=unquoted_separator(graph, pick))
+    return Request("adjacency-list")
+
+
+def write_ncol(graph, path, pick):
+    assume(not any(" " in name or name.startswith("#") for name in graph))
+    as_igraph(graph, "name").write_ncol(str(path))
+    return edge_list(graph)
+
+
+def write_edge_frame(graph, path, pick):
+    frame = nx.to_pandas_edgelist(graph, *pick(("source", "target"), ("From", "To"), ("V1", "V2")))
+    index, header = pick(False, True), pick(True, False)
+    if path.suffix == ".xlsx":
+        frame.to_excel(path, index=index, header=header)
+    else:
+        assume(not any(name.startswith("#") for name in graph))
+        encoding, line_end = pick("utf-8", "utf-8-sig", "utf-16"), pick("\n", "\r\n")
+        options = {"sep": pick(*",\t; |"), "quoting": pick(0, 1, 2), "lineterminator": line_end}
+        frame.to_csv(path, index=index, header=header, encoding=encoding, **options)
+    return edge_list(graph, weight=3 + index, columns=(1 + index, 2 + index), header=header)
+
+
+def write_matrix_frame(graph, path, pick):
+    nx.to_pandas_adjacency(graph).to_csv(path, sep=pick(*",\t; |"), quoting=pick(1, 2))
+    return Request("adjacency-matrix", weight="weight", header=True)
+
+
+def write_matrix_text(graph, path, pick):
+    if (
+        pick("NumPy", "igraph") == "igraph"
+        and not nx.is_weighted(graph)
+        and not nx.number_of_selfloops(graph)
+    ):
+        as_igraph(graph, "name").write_adjacency(str(path))
+    else:
+        assume(len(graph) > 2)  # two columns are edges
+        np.savetxt(path, nx.to_numpy_array(graph), pick("%.18e", "%g"), pick(*" \t,;"), header=pick("", "A"))
+    assume(len(graph) > 2)
+    return Request("adjacency-matrix", weight="weight", header=False)
+
+
+def write_edge_text(graph, path, pick):
+    rows = nx.convert_node_labels_to_integers(graph).edges(data="weight")
+    np.savetxt(path, [row[: 2 + nx.is_weighted(graph)] for row in rows], pick("%.18e", "%g"), pick(*" \t,;"))
+    return edge_list(graph)
+
+
+TEXT = {"pools": (NUMBERS, WORDS)}
+EDGES = TEXT | {"keeps_lone_nodes": False, "declares_direction": False}
+WRITERS |= {
+    "NetworkX edge list": Writer(".txt", write_edgelist, **EDGES),
+    "NetworkX adjacency list": Writer(".txt", write_adjlist, declares_direction=False, **TEXT),
+    "igraph NCOL": Writer(".ncol", write_ncol, **EDGES),
+    "pandas edges": Writer(".csv", write_edge_frame, **EDGES),
+    "pandas workbook": Writer(".xlsx", write_edge_frame, **EDGES),
+    "pandas matrix": Writer(".csv", write_matrix_frame, **TEXT),
+    "matrix as text": Writer(".txt", write_matrix_text, numbered_from(1)),
+    "NumPy edges as text": Writer(".txt", write_edge_text, numbered_from(0), **EDGES),
+}
+
+
 def zipped(name, content):
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
         archive.writestr("README.txt", "A network")
@@ -171,13 +260,13 @@ def influences(edges, directed):
     return Counter(edges + [(b, a, weight) for a, b, weight in edges if not directed and a != b])
 
 
-def assert_same(raw, graph, writer):
+def assert_same(raw, graph, writer, weight):
     name = dict(zip(graph, writer.names(graph)))
     found = raw.other_names[writer.other_names] if writer.other_names else raw.names
     assert sorted(found) == sorted(
         name[node] for node in graph if writer.keeps_lone_nodes or graph.degree[node]
     )
-    weights = raw.edge_attributes.get("weight", [1] * len(raw.a))
+    weights = raw.edge_attributes.get(str(weight), [1] * len(raw.a))
     directed = raw.directed if writer.declares_direction else graph.is_directed()
     assert influences(
         ((found[a], found[b], float(w)) for a, b, w in zip(raw.a, raw.b, weights)), directed
@@ -193,26 +282,29 @@ def test_round_trip(tmp_path, title):
     writer, outcomes = WRITERS[title], Counter()
 
     @settings(max_examples=40)
-    @given(networks(), st.data())
+    @given(networks(writer.pools), st.data())
     def round_trip(graph, data):
         def pick(*options):
             return data.draw(st.sampled_from(options))
 
         plain = tmp_path / f"network{writer.suffix}"
         with warnings.catch_warnings(action="ignore"):
-            writer.write(graph, plain, pick)
+            written = writer.write(graph, plain, pick) or Request(weight="weight")
         packing = pick(*PACKINGS)
         path = tmp_path / (plain.name + packing)
         path.write_bytes(PACKINGS[packing](plain.name, plain.read_bytes()))
         try:
-            raw = read_graph(path, Request())
+            raw = read_graph(path, Request(weight=written.weight))
         except InputError as error:
-            assert any(
-                re.search(cause, str(error)) and holds(graph) for cause, holds in writer.causes.items()
-            )
+            if written.format and re.search("--(format|columns|header|no-header)", str(error)):
+                raw = read_graph(path, written)  # the doubt is true if saying what was written settles it
+                assert_same(raw, graph, writer, written.weight)
+            else:
+                causes = writer.causes.items()
+                assert any(re.search(cause, str(error)) and holds(graph) for cause, holds in causes), error
             outcomes["refused"] += 1
         else:
-            assert_same(raw, graph, writer)
+            assert_same(raw, graph, writer, written.weight)
             outcomes["same"] += 1
 
     round_trip()
