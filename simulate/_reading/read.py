@@ -13,7 +13,8 @@ from .names import lookalikes
 from .nodes.modules import join_modules
 from .raw import Column, Request, column_pair
 from .sources import node_table_beside, open_source
-from .tables.table import Table, open_table
+from .tables.opening import open_table
+from .tables.table import Table
 
 
 @records_arguments

@@ -1,34 +1,26 @@
 """Adjacency lists: each row is a node, and then the nodes that it leads to."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from ..names import as_nodes
 from ..raw import RawGraph, Request
-from ..tables.codes import EMPTY
+from ..tables.codes import Numerals
 from ..tables.headers import MOST_TITLES
+from ..tables.headings import NODE_HEADINGS, plain_heading
 from ..tables.numbers import is_number, is_word
-from ..tables.table import Table, table_of
-from ..tables.tokens import Dialect
-
-_HEAD_AND_COLON = re.compile(r"\s*[^\s:,;|{']+\s*:([\s,;|]|$)")  # as in "1: 2, 3"
-_LIST_IN_A_FIELD = re.compile(r"[^,;|\s]+([,;|\s]+[^,;|\s]+)+")
+from ..tables.printed import heads_before_colons, refuse_split_brackets, with_lists_apart
+from ..tables.table import Table
 
 
 def fits(table: Table) -> bool:
     """Whether each node has one row of its own, and the rows cannot be edges."""
     if _has_colons(table):
         return True
-    if (
-        table.width < 2
-        or (table.rows.filled[-MOST_TITLES:] == 2).all()
-        and table.width == 2
-        and table.is_even
-    ):
+    if table.width < 2 or (table.width == 2 and table.is_even):
         return False
-    rows = _without_titles(table)
+    rows = _without_titles(_with_lone_names(table))
     heads = rows.sampled(rows.columns[0])
     if len(set(heads)) < len(heads) or not _is_closed(rows):
         return False
@@ -36,30 +28,36 @@ def fits(table: Table) -> bool:
         return True
     raw = _arcs(rows)  # as many neighbours for each: only symmetry tells it from edges with weights
     arcs = set(zip(raw.a.tolist(), raw.b.tolist()))
-    return (
-        rows.rows.filled[0] > 2
-        and len(arcs) == len(raw.a)
-        and all(v != w and (w, v) in arcs for v, w in arcs)
-    )
+    is_symmetric = all(v != w and (w, v) in arcs for v, w in arcs)
+    return is_symmetric and len(arcs) == len(raw.a) > len(rows)
 
 
 def read(table: Table, request: Request) -> RawGraph:
-    return _arcs(_without_titles(_in_plain_form(table)))
+    rows = with_lists_apart(table) if _has_colons(table) or _has_lists(table) else _with_lone_names(table)
+    if request.header is None:
+        return _arcs(_without_titles(rows))
+    return _arcs(rows.without_first("the header") if request.header else rows)
+
+
+def _with_lone_names(table: Table) -> Table:
+    """A row without the separator is one name, whatever its spaces, if each node then has a row."""
+    if (table.rows.separator == ord(table.dialect.separator)).all():
+        return table
+    strict = table.in_dialect(is_loose=False)
+    return strict if strict.width > 1 and _is_closed(_without_titles(strict)) else table
 
 
 def _has_colons(table: Table) -> bool:
-    starts = table.rows.start[len(table) // 2 :][:MOST_TITLES]
-    return all(_HEAD_AND_COLON.match(table.line_at(start)) for start in starts)
+    """As in "1: 2, 3". Names such as "Alien: Covenant" start many rows of an edge list."""
+    heads = heads_before_colons(table)
+    return len(set(heads)) == len(heads) > 0 and not any(" " in head.strip() for head in heads)
 
 
-def _in_plain_form(table: Table) -> Table:
-    """From "1: [2, 3]", or from two columns of which the second holds a list."""
-    has_lists = table.width == 2 and any(map(_LIST_IN_A_FIELD.fullmatch, table.sampled(1)))
-    if not _has_colons(table) and not (has_lists and not any(" " in head for head in table.sampled(0))):
-        return table
-    text = re.sub(rb':(?=[\s,;|])|[][,;|"]', b" ", table.text)
-    plain = table_of(table.file, text, Dialect(" ", has_marked_names=table.dialect.has_marked_names))
-    return replace(plain, notes=table.notes)
+def _has_lists(table: Table) -> bool:
+    """Whether a second column holds the neighbours, and not a name that has a space."""
+    names_hold_spaces = any(" " in head for head in table.sampled(0))
+    between = "[,;|]" if names_hold_spaces else r"[,;|\s]"
+    return table.width == 2 and any(re.search(between, field) for field in table.sampled(1))
 
 
 def _is_closed(rows: Table) -> bool:
@@ -67,7 +65,7 @@ def _is_closed(rows: Table) -> bool:
     heads = rows.coded(rows.columns[:1])
     if len(heads.names) < len(rows) or not set(heads.names) >= set(rows.sampled(rows.columns[-1])):
         return False
-    return len(rows.cells().names) == len(rows)
+    return len(rows.cells().fields.names) == len(rows)
 
 
 def _without_titles(table: Table) -> Table:
@@ -82,20 +80,22 @@ def _without_titles(table: Table) -> Table:
             break
         titles += 1
     below = table.without_titles(titles)
-    return below if titles and (are_numbers or _is_closed(below)) else table
+    is_headed = bool(titles) and plain_heading(table.sample[titles - 1][0]) in NODE_HEADINGS
+    return below if titles and (are_numbers or is_headed or _is_closed(below)) else table
 
 
 def _arcs(rows: Table) -> RawGraph:
-    names, codes = as_nodes(rows.cells())
-    nodes, filled = codes[codes != EMPTY], rows.rows.filled
-    row = np.repeat(np.arange(len(rows)), filled - 1)
-    heads = np.cumsum(filled) - filled
+    cells = rows.cells()
+    names, nodes = as_nodes(cells.fields)
+    refuse_split_brackets(() if isinstance(names, Numerals) else names, rows.file)
+    is_head = np.diff(cells.row, prepend=-1) > 0
+    head = nodes[is_head][np.cumsum(is_head) - 1]
     return RawGraph(
         names,
-        nodes[heads][row],
-        np.delete(nodes, heads),
+        head[~is_head],
+        nodes[~is_head],
         reading="an adjacency list",
         notes=list(rows.notes),
-        line_of_edge=rows.rows.line[row].item,
+        line_of_edge=rows.rows.line[cells.row[~is_head]].item,
         is_ordered=False,
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ....model import InputError
 from ..convert import from_matrix
 from ..raw import RawGraph, Request
-from ..tables.grid import Grid, numbered, square_grids
+from ..tables.grid import Grid, grid_of, labelled_grid, numbered, square_grids
 from ..tables.headings import is_heading, plain_heading
 from ..tables.numbers import counts_rows, is_word
 from ..tables.table import Table
@@ -52,29 +52,37 @@ class _Signs(NamedTuple):
 
 def fits(table: Table, request: Request) -> bool:
     """Whether the table is a matrix. If it only may be one, the user has to say."""
-    numbers_weights = request.weight is not None and not is_heading(request.weight)
+    weight = request.weight
     for grid in square_grids(table, request.header):
-        if (entries := grid.entries()) is not None:
-            signs = _Signs.of(entries)
-            if not (numbers_weights and signs.is_small) and _is_matrix(grid, signs):
-                return True
-    return False
+        if (entries := grid.entries()) is None or not entries.any():
+            continue
+        signs = _Signs.of(entries)
+        if weight is not None and is_heading(weight) and not grid.top and not grid.left and len(entries) > 3:
+            return True  # as edges, it would have no column of that name
+        if not (weight is not None and not is_heading(weight) and signs.is_small) and _is_matrix(grid, signs):
+            return True
+    crosstab = _crosstab(table, request)
+    return (
+        crosstab is not None
+        and any(map(is_word, crosstab.left or ()))
+        and crosstab.entries() is not None
+        and bool(crosstab.rows.rows.filled.max() > 1)
+    )
 
 
 def read(table: Table, request: Request) -> RawGraph:
-    if not (grids := list(square_grids(table, request.header))):
+    squares = list(square_grids(table, request.header))
+    if not squares and len(table) == table.width:  # so that the error names a word among its numbers
+        squares = [grid_of(table, has_top=False, has_left=False)]
+    agreeing = [grid for grid in squares if grid.top and grid.left and _labels_agree(grid.top, grid.left)]
+    if not (grids := agreeing or list(filter(None, [_crosstab(table, request)])) or squares):
         raise InputError(
             f"{table.file} has {len(table):,} rows of up to {table.width:,} fields, and an adjacency matrix "
             "is square; --format incidence-matrix reads rows and columns as two kinds of node"
         )
-    grid = next((grid for grid in grids[:-1] if grid.entries() is not None), grids[-1])
+    grid = next((grid for grid in grids[:-1] if grid.entries() is not None), grids[-1]).without_totals()
     entries, notes = grid.checked_entries(request.weight is not None)
-    labels = grid.left or grid.top
-    if grid.top and grid.left and set(grid.top) == set(grid.left):
-        column_of = {label: column for column, label in enumerate(grid.top)}
-        entries = entries[:, [column_of[label] for label in grid.left]]
-    elif grid.top and grid.left and counts_rows(grid.left) and not _labels_agree(grid.top, grid.left):
-        labels = grid.top  # those on the left are only a row index
+    labels, entries = _aligned(grid, entries)
     raw = from_matrix(entries)
     raw.notes, raw.line_of_edge = notes + raw.notes, grid.rows.rows.line[raw.a].item
     if labels:
@@ -83,6 +91,30 @@ def read(table: Table, request: Request) -> RawGraph:
         raw.names, raw.reading = numbered(len(entries), 1), "an adjacency matrix, nodes numbered from 1"
         raw.other_names = {"row, counted from 0": numbered(len(entries), 0)}
     return raw
+
+
+def _crosstab(table: Table, request: Request) -> Grid | None:
+    """A matrix that lacks the rows and columns of some nodes, since they would be empty."""
+    grid = labelled_grid(table) if request.header is not False and len(table) <= 4 * table.width else None
+    return grid if grid and _share_labels(grid.top or [], grid.left or []) else None
+
+
+def _share_labels(top: list[str], left: list[str]) -> bool:
+    return 2 * len(set(top) & set(left)) >= min(len(top), len(left))
+
+
+def _aligned(grid: Grid, entries: NDArray) -> tuple[list[str] | None, NDArray]:
+    """The nodes' names, and the entries with their rows and columns in that order."""
+    top, left = grid.top, grid.left
+    if not top or not left:
+        return top or left, entries
+    are_respelt = set(top) != set(left) and _labels_agree(top, left)
+    if are_respelt or not _share_labels(top, left):
+        return top if counts_rows(left) and not are_respelt else left, entries  # a row index names no nodes
+    place = {label: v for v, label in enumerate(dict.fromkeys(left + top))}
+    square = np.zeros((len(place), len(place)))
+    square[: len(left), [place[label] for label in top]] = entries
+    return list(place), square
 
 
 def _labels_agree(top: list[str], left: list[str]) -> bool:
@@ -108,6 +140,8 @@ def _is_labelled_matrix(top: list[str], left: list[str], signs: _Signs, file: st
     """With pandas' row index and its headings 0, 1, 2, a few edges look the same."""
     if _labels_agree(top, left):
         return signs.is_like_matrix or not signs.is_small or not counts_rows(left)
+    if _share_labels(top, left) and any(map(is_word, left)):
+        return True
     if len(left) < 3 or not signs.is_like_matrix:
         return False
     if counts_rows(left) and signs.is_hollow and not signs.has_simple_ends:

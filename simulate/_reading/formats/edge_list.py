@@ -14,7 +14,7 @@ from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.ends import Ends, ends_by_heading, find_ends
 from ..tables.headers import with_header
 from ..tables.headings import column_headed, column_names, find_column, heading_among, is_heading
-from ..tables.numbers import doubtful_comma, is_dict, is_missing, is_word, values_of
+from ..tables.numbers import doubtful_thousands, is_dict, is_missing, is_word, values_of
 from ..tables.table import Table
 
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
@@ -121,6 +121,13 @@ def _holds_dicts(rows: Table, column: int) -> bool:
 
 def _weights(rows: Table, column: int, weight: Column) -> NDArray:
     """NaN where one is missing."""
+    is_short = (column < rows.rows.width) & (rows.rows.width < len(rows.headings))
+    if rows.dialect.separator == " " and is_short.any():  # blanks cannot show which field is missing
+        row = int(is_short.argmax())
+        raise InputError(
+            f"{rows.place(row)}: {rows.shown(row)} has fewer fields than the header, "
+            "so its weight may be missing"
+        )
     texts, codes = rows.coded([column])
     codes = codes.ravel()
     if _holds_dicts(rows, column):
@@ -134,10 +141,8 @@ def _weights(rows: Table, column: int, weight: Column) -> NDArray:
 
     if words := [texts[code] for code in np.flatnonzero(values != values) if is_word(texts[code])]:
         raise refusal(words[0], "is not a number")
-    if values.dtype.kind == "f" and (doubtful := doubtful_comma(texts)):
-        raise refusal(
-            doubtful, "could have a decimal comma, or one for thousands; write it with a point, or without"
-        )
+    if values.dtype.kind == "f" and (doubtful := doubtful_thousands(texts)):
+        raise refusal(doubtful, "could have decimals, or a mark for thousands; write all without such marks")
     return values[codes] if codes.min(initial=0) > EMPTY else np.append(values, np.nan)[codes]
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from ....model import InputError
 from ..names import two_sided
 from ..raw import RawGraph, Request
-from ..tables.grid import grid_of, has_corner, is_entry, numbered
-from ..tables.headers import MOST_TITLES, lower_rows
+from ..tables.grid import count_titles, grid_of, has_corner, is_entry, numbered
+from ..tables.headers import lower_rows
 from ..tables.numbers import is_word, value_of
 from ..tables.table import Table
 
@@ -14,14 +14,14 @@ _SPARSE = 0.25  # a share of zeros or loops that the columns of an edge list do 
 
 
 def read(table: Table, request: Request) -> RawGraph:
-    rows = table.without_titles(_titles(table))
+    rows = table.without_titles(count_titles(table))
     has_top = request.header
     if has_top is None:
         has_top = has_corner(rows) or any(map(is_word, rows.row(0)[1:]))
     if len(rows) <= has_top or rows.width < 2:
         raise InputError(f"{table.file} has too few rows or columns for an incidence matrix")
     has_left = any(is_word(row[0]) for row in rows.sample[has_top:]) or (has_top and has_corner(rows))
-    grid = grid_of(rows, has_top, has_left)
+    grid = grid_of(rows, has_top, has_left).without_totals()
     entries, notes = grid.checked_entries(request.weight is not None)
     left, top = grid.left or numbered(len(entries), 1), grid.top or numbered(len(grid.columns), 1)
     if len(set(left)) < len(left) or len(set(top)) < len(grid.columns):
@@ -40,16 +40,11 @@ def read(table: Table, request: Request) -> RawGraph:
     return two_sided(raw, np.arange(len(left)), np.arange(len(left), len(raw.names)))
 
 
-def _titles(table: Table) -> int:
-    """The first rows that are words, and too short to be a matrix's."""
-    top = table.sample[:MOST_TITLES]
-    is_title = [sum(map(bool, row)) < table.rows.filled[-1] - 1 and any(map(is_word, row)) for row in top]
-    return [*is_title, False].index(False)
-
-
 def refuse_if_fits(table: Table) -> None:
     """A table of 0 and 1, or with many zeros in every column, is a matrix, though not a square one."""
     columns = table.columns
+    if len(table) == len(columns):
+        return
     if len(columns) < 3 or not all(
         is_entry(row[column]) for row in lower_rows(table) for column in columns[1:]
     ):

@@ -1,12 +1,14 @@
-"""Modules with one to a line, as SNAP lists its communities. The line may start with the module's name."""
+"""Modules as lists of their members: one to a line, as SNAP has them, or one to a headed column."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables.codes import EMPTY, Coded
+from ..tables.codes import Coded
+from ..tables.grid import numbered
 from ..tables.headers import MOST_TITLES
+from ..tables.numbers import counts_rows, is_word
 from ..tables.table import Table
 from .join import UNKNOWN, Naming
 from .listing import Listing
@@ -18,29 +20,36 @@ _FEW_NODES = 3  # that a small network may have without edges
 
 def read(table: Table, namings: Sequence[Naming]) -> Listing | None:
     """None unless the fields are nodes, and no one column holds most of them."""
-    if table.width < 3:
+    if table.width < 2 or (table.width == 2 and len(table) >= len(namings[0].names)):
         return None
     return next(filter(None, (_in_naming(table, naming) for naming in namings)), None)
 
 
 def _in_naming(table: Table, naming: Naming) -> Listing | None:
     titles = 0
-    while titles < min(MOST_TITLES, len(table) - 1) and not naming.count(table.sample[titles]):
+    while titles < min(MOST_TITLES, len(table) - 1) and _is_title(table.sample[titles], naming):
         titles += 1
     rows = table.without_titles(titles)
-    has_names = not naming.count(rows.sampled(rows.columns[0]))
+    is_headed = (
+        titles > 0 and table.rows.filled[titles - 1] == len(rows.columns) and rows.dialect.separator != " "
+    )
+    if rows.width < 3 and not (
+        is_headed and naming.count(rows.cells().fields.names) == rows.rows.filled.sum() == len(naming.names)
+    ):
+        return None
+    has_names = _starts_with_names(rows, naming)
     if not _lists_members(rows, naming, has_names):
         return None
-    names, codes = rows.cells()
-    codes, filled = codes[codes != EMPTY], rows.rows.filled
-    row, heads = np.repeat(np.arange(len(rows)), filled), np.cumsum(filled) - filled
-    labels = (
-        [names[code].rstrip(":") for code in codes[heads]]
-        if has_names
-        else [str(i + 1) for i in range(len(rows))]
-    )
-    if has_names:
-        codes, row = np.delete(codes, heads), np.delete(row, heads)
+    (names, codes), row, column = rows.cells()
+    is_member = column >= rows.columns[0] + has_names
+    if is_headed and not has_names:
+        labels, module, layout = table.row(titles - 1), column, "one module to a column"
+    elif has_names:
+        labels, module = rows.coded(rows.columns[:1]).texts().ravel().tolist(), row
+        layout = "one module to a line, after its name"
+    else:
+        labels, module, layout = numbered(len(rows), 1), row, "one module to a line, numbered from 1"
+    codes, row, module = codes[is_member], row[is_member], module[is_member]
     members, first, times = np.unique(codes, return_index=True, return_counts=True)
     listed = [names[code] for code in members]
     if not _is_cover(rows, naming, listed, times):
@@ -51,12 +60,27 @@ def _in_naming(table: Table, naming: Naming) -> Listing | None:
         notes.append(f"{rows.file}: {overlapping:,} nodes are in more than one module, and {rule}")
     return Listing(
         listed,
-        Coded(labels, row[first]).renamed(labels),
+        Coded(labels, module[first]).renamed(labels),
         naming,
-        "one module to a line" + (", after its name" if has_names else ", numbered from 1"),
+        layout,
         notes,
         lambda name: rows.place(int(row[first[listed.index(name)]])) if name in listed else None,
         _LEFTOVERS,
+    )
+
+
+def _is_title(fields: list[str], naming: Naming) -> bool:
+    """A row without nodes, or a sentence in which a number or two happen to be nodes."""
+    words = [field for field in fields if is_word(field) and field not in naming]
+    return not naming.count(fields) or len(words) > max(1, naming.count(fields))
+
+
+def _starts_with_names(rows: Table, naming: Naming) -> bool:
+    """Whether the first fields are no nodes, or only number the rows, as they do if each comes again."""
+    heads = rows.sampled(rows.columns[0])
+    members = {field for row in rows.sample for field in row[rows.columns[0] + 1 :]}
+    return not naming.count(heads) or (
+        counts_rows(heads) and all(head in members or head not in naming for head in heads)
     )
 
 
@@ -64,8 +88,8 @@ def _lists_members(rows: Table, naming: Naming, has_names: bool) -> bool:
     """Whether nearly all fields are nodes, and none comes twice in a row."""
     lists = [list(filter(None, row))[has_names:] for row in rows.sample]
     known = naming.find([field for fields in lists for field in fields]) != UNKNOWN
-    are_nodes = known.mean() >= _NEARLY_ALL or (~known).sum() <= min(_FEW_NODES, known.sum() / 2)
-    return bool(are_nodes) and all(len(set(fields)) == len(fields) for fields in lists)
+    are_nodes = known.sum() >= _NEARLY_ALL * len(known) or (~known).sum() <= min(_FEW_NODES, known.sum() / 2)
+    return bool(are_nodes and known.any()) and all(len(set(fields)) == len(fields) for fields in lists)
 
 
 def _is_cover(rows: Table, naming: Naming, listed: list[str], times: NDArray) -> bool:
@@ -73,9 +97,5 @@ def _is_cover(rows: Table, naming: Naming, listed: list[str], times: NDArray) ->
     held = naming.count(listed)
     if any(naming.count(rows.coded([column]).names) >= _NEARLY_ALL * held for column in rows.columns[:2]):
         return False
-    return (
-        bool((times == 1).all())
-        or 2 * len(rows) <= held
-        or not rows.is_even
-        and np.median(rows.rows.filled) > 2
-    )
+    are_long = 2 * len(rows) <= held or (not rows.is_even and np.median(rows.rows.filled) > 2)
+    return bool(are_long or (times == 1).all())

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....model import InputError
-from ..tables.codes import EMPTY
 from ..tables.headers import MOST_TITLES
 from ..tables.numbers import is_number, is_word
 from ..tables.table import Table
@@ -25,8 +24,7 @@ def values(table: Table, nodes: int) -> tuple[list[str], Table] | None:
     is_one_row = len(rows) == 1 and rows.rows.filled[0] == nodes > 2
     if not len(rows) or not (is_one_row or len(rows.columns) == 1):
         return None
-    cells = rows.cells()
-    return cells.texts()[cells.codes != EMPTY].tolist(), rows
+    return rows.cells().fields.texts().tolist(), rows
 
 
 def names_in_turn(
@@ -36,6 +34,12 @@ def names_in_turn(
 
     That is 0 or 1. If it is not known, the names have to show which.
     """
+    if count == len(names) + 1 and first is None:
+        raise InputError(
+            f"{file} lists {count:,} values for {len(names):,} nodes, so the first may be a header, "
+            "as pandas "
+            "writes 0; delete that, or add a column of nodes"
+        )
     if is_ordered and count == len(names):
         return list(names)
     if not is_ordered and all(name.isdecimal() for name in names):

@@ -14,11 +14,10 @@ from ..._network.network import Network
 from ..names import whole_spelling
 from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.headers import with_header
-from ..tables.headings import column_names, heading_among
+from ..tables.headings import NODE_HEADINGS, column_names, heading_among
 from ..tables.numbers import is_number
 from ..tables.table import Table
 
-NODE_HEADINGS = "id node nodeid vertex name nodename label".split()  # the likeliest first
 UNKNOWN = EMPTY
 _MOST_COMPARED = 50  # columns
 _MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
@@ -90,7 +89,15 @@ def node_rows(table: Table, namings: Sequence[Naming], headings: Sequence[str]) 
         )
         return is_enough and not all(fields[column] in known for column in found if column is not None)
 
-    return with_header(table, recognises, None, known)
+    rows = with_header(table, recognises, None, known)
+    first = list(filter(None, rows.sample[0])) if len(rows) > 2 and not rows.headings else [""]
+    is_count = first[0] == str(len(rows) - 1) and len(rows.columns) > 1 and all(map(is_number, first))
+    is_node = first[0] in known and not rows.mentions(first[0], first_row=1)
+    return (
+        rows.without_first("a count of the nodes")
+        if is_count and not is_node and len(rows) - 1 == len(namings[0].names)
+        else rows
+    )
 
 
 def node_column(rows: Table, namings: Sequence[Naming], besides: int | None = None) -> NodeColumn:
@@ -126,7 +133,7 @@ def _by_heading(rows: Table, columns: Sequence[int]) -> int | None:
     """Netzschleuder's edges refer to its column "index". Anyone else's is a row index."""
     is_netzschleuder = any(comment.startswith("index,") for comment in rows.comments_above())
     headings = [heading if column in columns else "" for column, heading in enumerate(rows.headings)]
-    return heading_among(headings, ["index"] * is_netzschleuder + NODE_HEADINGS)
+    return heading_among(headings, ("index",) * is_netzschleuder + NODE_HEADINGS)
 
 
 def _likeliest(rows: Table, columns: Sequence[int]) -> int:

@@ -10,8 +10,9 @@ from ..formats import pajek
 from ..names import lookalikes, natural_order, plain_spelling, reordered
 from ..raw import RawGraph
 from ..tables.codes import EMPTY, Coded
-from ..tables.comments import settle_comments
 from ..tables.headings import is_heading, plain_heading
+from ..tables.opening import data_in
+from ..tables.printed import heads_before_colons, refuse_split_brackets, with_lists_apart
 from ..tables.table import Table
 from . import communities, in_order, module_table
 from .join import UNKNOWN, Naming, namings_of, node_rows
@@ -27,6 +28,8 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> Coded:
     raw.names = listing.naming.names
     raw.notes += [f"read {table.file} with {listing.reading}{by}", *listing.notes]
     node = listing.naming.find(listing.names)
+    unknown = [listing.names[i] for i in np.flatnonzero(node == UNKNOWN).tolist()]
+    refuse_split_brackets([*unknown, *listing.modules.names], table.file)
     module = np.full(len(raw.names), EMPTY)
     module[node[node != UNKNOWN]] = listing.modules.codes[node != UNKNOWN]
     labels = listing.modules.names
@@ -54,7 +57,7 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> Coded:
 
 def _listing(table: Table, raw: RawGraph, attribute: str | None) -> Listing:
     namings = namings_of(raw.names, raw.other_names)
-    table = settle_comments(table, namings[0])
+    table = data_in(table, namings[0])
     if not len(table):
         raise InputError(f"{table.file} holds no rows of data, so no node has a module")
     if (classes := _partition(table)) is not None:
@@ -62,6 +65,8 @@ def _listing(table: Table, raw: RawGraph, attribute: str | None) -> Listing:
             "attribute", because=f"{table.file} is a Pajek partition, which has one value for each node"
         )
         return _in_turn(table, raw, classes, "Pajek's partition", first=1)
+    if heads_before_colons(table) and namings[0].count(table.sampled(0)) < len(table.sample):
+        table = with_lists_apart(table)
     if vector := in_order.values(table, len(raw.names)):
         labels, rows = vector
         if len(rows) > 1 or len(set(labels)) < len(labels):

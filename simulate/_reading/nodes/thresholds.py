@@ -6,10 +6,10 @@ from ....model import InputError
 from ....model.internal import File
 from ..._network.network import Network
 from ..sources import open_source
-from ..tables.comments import settle_comments
 from ..tables.headings import column_names, heading_among
 from ..tables.numbers import is_number, value_of
-from ..tables.table import Table, open_table
+from ..tables.opening import data_in, open_table
+from ..tables.table import Table
 from .join import first_place, known_nodes, namings_in, node_column, node_rows, value_by_name, whole_column
 
 _HEADINGS = ["threshold", "theta", "thresholds", "phi"]
@@ -20,7 +20,7 @@ def read_thresholds(
 ) -> tuple[dict[Any, float], list[str]]:
     """Each node's fractional threshold, and notes."""
     namings = namings_in(network)
-    table = settle_comments(open_table(open_source(path, "nodes"), encoding), namings[0])
+    table = data_in(open_table(open_source(path, "nodes"), encoding), namings[0])
     rows = node_rows(table, namings, _HEADINGS)
     if len(rows.columns) < 2:
         raise InputError(f"{rows.file} should have a column of nodes, and one of their thresholds")

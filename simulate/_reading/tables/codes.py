@@ -106,8 +106,9 @@ def _by_hash(data: NDArray, chunks: Iterator[NDArray], codes: NDArray) -> Coded:
 
 
 def unquote(field: str) -> str:
+    """Never empty unless the field is, since its row has counted it."""
     is_quoted = len(field) > 1 and field[0] == field[-1] == '"'
-    return (field[1:-1].replace('""', '"') if is_quoted else field).strip()
+    return (field[1:-1].replace('""', '"') if is_quoted else field).strip() or field
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Which two columns of a table hold the ends of its edges."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, Literal, NamedTuple, Protocol
@@ -13,24 +14,26 @@ from .codes import EMPTY, Coded
 from .headings import Headed, column_names, find_column, heading_among, plain_heading
 from .numbers import is_dict, is_word, value_of
 
-# Likely headings, the likeliest first.
-_SOURCE = (
-    "source from src node1 fromnodeid sourceid id1 nodea sender fromid fromnode sourcenode origin".split()
-)
-_TARGET = (
-    "target to dst node2 tonodeid targetid id2 nodeb receiver toid tonode targetnode destination".split()
-)
-_TARGET += ["tgt", "dest", "recipient"]
+# Likely headings, the likeliest first. A pair such as "from_id" and "to_id" counts too.
+_FROM = ("source", "from", "src", "origin", "sender")
+_TO = ("target", "to", "dst", "destination", "receiver", "tgt", "dest", "recipient")
+_SOURCE = (*_FROM, "node1", "id1", "nodea")
+_TARGET = (*_TO, "node2", "id2", "nodeb")
+_NAME_STEMS = ("id", "nodeid", "node", "name")
 _EITHER = ["head", "tail"]  # graph theory runs from tail to head, and knowledge graphs the other way
 _NEVER_NODES = set(
     "index unnamed0 row rownames edge edgeid t time timestamp date datetime year weight".split()
 )
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:\d\d)?")
 _MOST_COMPARED = 6  # columns
+_MOST_CELLS = 50  # columns that are examined for being a matrix's
+_MOST = 0.6  # of those
+_WIDE = 8  # columns of numbers, which are no edge list unless it has far more rows
 _ALIKE = 0.25  # an overlap from which two columns plainly name the same nodes
 _SLIGHT = 0.1  # one below which they may share names by chance
 _MOST_LOOPS = 0.05  # of the rows, in columns that could be the ends in place of the first two
 _FEW_ROWS = 4  # in fewer, a column may rise by chance
+_MANY_ROWS = 50  # from which the overlaps of columns can be told apart finely
 _UNIX_TIMES = (1e8, 1e13)  # from 1973 in seconds, and up to far ahead in milliseconds
 
 Trend = Literal["counter", "clock", "sorted"]  # 1, 2, 3...; rising by other steps; or never falling
@@ -64,8 +67,24 @@ def ends_by_heading(headings: Sequence[str]) -> tuple[int, int] | None:
     source, target = heading_among(headings, _SOURCE), heading_among(headings, _TARGET)
     if source is not None and target is not None:
         return source, target
+    sources, targets = _stems(headings, _FROM), _stems(headings, _TO)
+    # In a wide table, "from_date" and "to_date" may be the only such pair, and yet hold no nodes.
+    stems = [*_NAME_STEMS, *(sources if len(headings) <= 3 else ())]
+    if stem := next((stem for stem in stems if stem in sources and stem in targets), None):
+        return sources[stem], targets[stem]
     either = [column for column, heading in enumerate(headings) if plain_heading(heading) in _EITHER]
-    return (either[0], either[1]) if len(either) == 2 else None
+    return (
+        (either[0], either[1])
+        if len(either) == 2 and len({plain_heading(headings[c]) for c in either}) == 2
+        else None
+    )
+
+
+def _stems(headings: Sequence[str], words: Sequence[str]) -> dict[str, int]:
+    """The columns whose headings start with one of these words, by what follows it."""
+    starts = re.compile("|".join(sorted(words, key=len, reverse=True)))
+    plain = enumerate(map(plain_heading, headings))
+    return {heading[start.end() :]: column for column, heading in plain if (start := starts.match(heading))}
 
 
 def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int | None) -> Ends:
@@ -77,6 +96,7 @@ def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int |
         return _ends(table, (first, second))
     if headed := ends_by_heading(table.headings):
         return _ends(table, headed)
+    _refuse_cells(table)
     others = [column for column in table.columns if column != weight]
     candidates = [column for column in others if _could_hold_nodes(table, column)][:_MOST_COMPARED]
     if len(candidates) < 2:
@@ -91,6 +111,27 @@ def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int |
             "name the two columns of nodes with --columns A B"
         )
     return usual
+
+
+def _refuse_cells(table: Columns) -> None:
+    """A matrix with a column of text or a stray sign must not become an edge list of its cells."""
+    columns = [table.sampled(column) for column in table.columns[:_MOST_CELLS]]
+    if len(columns) < 4 or not any(columns):
+        return
+    [(commonest, _)] = Counter(field for fields in columns for field in fields).most_common(1)
+    are_full_of_it = [fields.count(commonest) >= _ALIKE * len(fields) > 0 for fields in columns]
+    first_entries = are_full_of_it[: 3 if len(columns) > _MOST_COMPARED else 2]  # after up to two of labels
+    is_sparse = len(table) > 2 and any(first_entries) and sum(are_full_of_it) >= max(3, _MOST * len(columns))
+    are_numbers = sum(not any(map(is_word, fields[1:])) for fields in columns) >= _MOST * len(columns)
+    is_wide = are_numbers and len(table.columns) >= max(_WIDE, len(table) / 2)
+    if is_sparse or is_wide:
+        raise InputError(
+            f"{table.file} has {len(table):,} rows of up to {len(table.columns):,} fields that look "
+            "like the cells "
+            "of a matrix, or like edges that stand in columns. "
+            "A matrix may hold only its labels and numbers, "
+            "and --format adjacency-matrix says what is amiss. If each row is an edge, use --columns A B"
+        )
 
 
 def _ends(table: Columns, columns: tuple[int, int]) -> Ends:
@@ -137,12 +178,15 @@ def _rival(table: Columns, candidates: list[int], usual: Ends) -> Ends | None:
         return None
     trend, likeness = _trend(table, usual), _likeness(usual.nodes)
     may_be_times = trend == "sorted" and likeness.loops > 0
-    if likeness.overlap >= _ALIKE and trend != "counter" and not may_be_times:
+    is_alike = likeness.overlap >= (_ALIKE if len(table) < _MANY_ROWS else 2 * _ALIKE)
+    if is_alike and trend != "counter" and not may_be_times:
         return None
     first, next_two = candidates[0], (candidates[1], candidates[2])
     if next_two in pairs:
         rival = _ends(table, next_two)
-        if likeness.overlap < _SLIGHT / 2 and _plainly_follow(trend, rival.nodes):
+        if likeness.overlap < _SLIGHT / 2 and _plainly_follow(
+            trend, rival.nodes, kinds[next_two[0]] == "word"
+        ):
             return rival
         has_one_weight = len(table) > 2 and len(set(table.sampled(next_two[1]))) == 1
         if trend in ("counter", "clock") and not has_one_weight:
@@ -169,7 +213,7 @@ def _is_path_or_star(nodes: Coded) -> bool:
 def _trend(table: Columns, usual: Ends) -> Trend | None:
     """How the first of the usual columns rises, if it never falls."""
     values = np.array(list(map(value_of, table.sampled(usual.columns[0]))))
-    if not len(values) or not (np.diff(values) >= 0).all() or np.isnan(values[0]):
+    if not len(values) or not np.isfinite(values).all() or (np.diff(values) < 0).any():
         return None
     least, most = values[0], values[-1]
     always_rises = np.diff(usual.nodes.codes[:, 0]).all()
@@ -179,12 +223,13 @@ def _trend(table: Columns, usual: Ends) -> Trend | None:
     return "clock" if are_unix_times or (always_rises and len(table) >= _FEW_ROWS) else "sorted"
 
 
-def _plainly_follow(trend: Trend | None, nodes: Coded) -> bool:
+def _plainly_follow(trend: Trend | None, nodes: Coded, are_words: bool) -> bool:
     """Whether two columns are edges beyond doubt, after one that rises so and shares no names with them."""
     overlap, loops = _likeness(nodes)
     if trend == "sorted":  # it may be the first end of edges that are sorted, so this takes more
         return overlap >= _ALIKE and not loops and len(nodes.codes) >= 2 * _FEW_ROWS
-    return trend is not None and overlap >= _SLIGHT and loops <= _MOST_LOOPS
+    # Numbers that meet in a row may be a node and its weight, which only happen to have the same range.
+    return trend is not None and overlap >= _SLIGHT and loops <= _MOST_LOOPS * are_words
 
 
 def _two_readings(table: Columns, usual: Ends, rival: tuple[int, int], because: str) -> InputError:

@@ -12,6 +12,7 @@ from .numbers import is_missing, is_word, value_of
 from .table import Table
 
 _NO_ENTRY = ("", "-", ".")  # as people leave a cell without an edge
+_TOTALS = ("total", "sum", "all", "grand total")
 _LEAST_FILLED = 1 / 8  # of a square's cells, counting each row up to its last entry
 
 
@@ -21,9 +22,26 @@ class Grid(NamedTuple):
     top: list[str] | None  # the columns' labels
     left: list[str] | None  # the rows' labels
 
+    @property
+    def has_distinct_labels(self) -> bool:
+        sides = ((self.top, len(self.columns)), (self.left, len(self.rows)))
+        return all(labels is None or len(set(labels) - {""}) == count for labels, count in sides)
+
+    def without_totals(self) -> "Grid":
+        """Without a last row and column of sums, as a spreadsheet or a crosstab adds them."""
+        if not (self.top and self.left and self.top[-1].lower() == self.left[-1].lower() in _TOTALS):
+            return self
+        entries = self.entries()
+        if entries is None or not np.allclose(np.nansum(entries[:-1, :-1], axis=0), entries[-1, :-1]):
+            return self
+        note = (
+            f"{self.rows.place(len(self.rows) - 1)}: skipped the row and the column {self.left[-1]!r} as sums"
+        )
+        return Grid(self.rows.take(slice(-1)).noting(note), self.columns[:-1], self.top[:-1], self.left[:-1])
+
     def entries(self) -> NDArray | None:
         """NaN where one is missing. None if some are not numbers."""
-        if not all(map(is_entry, self.rows.sample[0][self.columns.start :])):
+        if not all(map(is_entry, self.rows.sample[0][self.columns.start : self.columns.stop])):
             return None
         texts, codes = self.rows.coded(self.columns)
         if not all(map(is_entry, texts)):
@@ -83,25 +101,47 @@ def has_corner(rows: Table) -> bool:
     return bool(lacks_one) or (labels[:1] == [""] and len(set(labels)) == len(labels))
 
 
+def labelled_grid(table: Table) -> Grid | None:
+    """The table below any titles, if it has distinct labels on both sides, however many."""
+    rows = table.without_titles(count_titles(table))
+    if len(rows) < 2 or rows.width < 3 or not (has_corner(rows) or is_word(rows.row(0)[_indent(rows)])):
+        return None
+    if len(set(rows.sampled(_indent(rows)))) < len(rows.sampled(_indent(rows))):
+        return None
+    return grid if (grid := grid_of(rows, True, True)).has_distinct_labels else None
+
+
 def square_grids(table: Table, header: bool | None) -> Iterator[Grid]:
     """Each way to take titles and distinct labels off the table that leaves a square."""
     if len(table) > table.width + MOST_TITLES or table.rows.width.mean() < _LEAST_FILLED * table.width:
         return
-    for titles in range(min(MOST_TITLES, max(len(table) - 2, 1))):
+    for titles in range(count_titles(table) + 1):
         rows = table.without_titles(titles)
-        first = rows.row(0)[_indent(rows) :]
-        has_both = bool(header) or has_corner(rows) or not all(map(is_entry, first[:1]))
+        has_both = (
+            bool(header) or has_corner(rows) or not all(map(is_entry, rows.row(0)[_indent(rows) :][:1]))
+        )
         spare_rows = len(rows) - (rows.width - _indent(rows))
         sides = {0: (has_both, has_both), 1: (True, False), -1: (False, True)}.get(spare_rows)
-        if sides and header in (None, sides[0]) and len(rows) > sides[0]:
-            grid = grid_of(rows, *sides)
-            if all(
-                labels is None or len(set(labels) - {""}) == len(grid.rows)
-                for labels in (grid.top, grid.left)
-            ):
-                yield grid
-        if not any(map(is_word, first)) or recurs(table, titles):
-            return
+        if (
+            sides
+            and header in (None, sides[0])
+            and len(rows) > sides[0]
+            and (grid := grid_of(rows, *sides)).has_distinct_labels
+        ):
+            yield grid
+
+
+def count_titles(table: Table) -> int:
+    """The first rows that cannot be a matrix's: its size alone, or words that are too few or too many."""
+    titles, width = 0, table.rows.width[len(table) // 2 :].max()
+    while titles < min(MOST_TITLES, len(table) - 2):
+        fields = list(filter(None, table.sample[titles]))
+        is_size = width > 2 and fields == [str(len(table) - titles - 1)]
+        is_text = 2 * sum(map(is_word, fields)) > len(fields) and not recurs(table, titles)
+        if not is_size and not (is_text and len(fields) not in (width, width - 1)):
+            break
+        titles += 1
+    return titles
 
 
 def _indent(rows: Table) -> int:

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from .headings import plain_heading
-from .numbers import counts_rows, is_number, is_word, value_of
+from .numbers import counts_rows, is_dict, is_number, is_word, value_of
 from .table import Table
 
 MOST_TITLES = 10  # rows above the data
+_ROWS_PER_KIND = 10  # at least, in a column of kinds
 _NUMBERED_PAIR = re.compile(r"(?P<stem>\w+)1 (?P=stem)2|(?P<word>\w{2,})a (?P=word)b")
 
 Recognises = Callable[[Sequence[str]], bool]  # whether these fields are the headings that a reader looks for
@@ -59,7 +60,7 @@ def _recognised_row(table: Table, recognises: Recognises) -> int | None:
         is_sentence = (
             table.dialect.separator == " " and table.rows.filled[row] > usual + 1
         )  # "Links from A to B"
-        if recognises(fields) and not is_sentence:
+        if recognises(fields) and not is_sentence and not any(map(is_dict, fields)):
             are_titles = all(any(map(is_word, table.sample[r])) and not recurs(table, r) for r in range(row))
             return row if are_titles else None
     return None
@@ -76,14 +77,32 @@ def _differs_from_data(table: Table, row: int, known_nodes: Container[str]) -> b
         return _numbers_columns(table, row)
     has_own_length = len(filled) not in {sum(map(bool, below)) for below in lower}
     if has_own_length or table.rows.separator[row] != table.rows.separator[-1]:
-        return len(filled) == 1 or not recurs(table, row)
+        return len(filled) == 1 or not _recurs_in_data(table, row)
     heads_numbers = any(is_word(field) and _are_numbers(below) for field, *below in zip(fields, *lower))
     heads_nodes = not any(map(is_number, filled)) and any(
         field in known_nodes for below in lower[:MOST_TITLES] for field in below[:2]
     )
-    return (heads_numbers or heads_nodes or _is_pair_of_symbols(filled, lower)) and not recurs(
-        table, row, bool
+    is_unlike = (
+        heads_numbers or heads_nodes or _heads_kinds(fields, lower) or _is_pair_of_symbols(filled, lower)
     )
+    return is_unlike and not recurs(table, row, bool)
+
+
+def _recurs_in_data(table: Table, row: int) -> bool:
+    """As `recurs`, but past any further titles, which may share their words."""
+    top = table.rows.take(slice(row + 1, MOST_TITLES + 1))
+    is_usual = (top.filled == table.rows.filled[-1]) & (top.separator == table.rows.separator[-1])
+    data = row + 1 + int(is_usual.argmax())
+    fields = table.row(row)[:MOST_TITLES]
+    words = list(filter(is_word, fields))
+    is_sentence = len(words) > 1 and is_number(fields[0])  # "6 nodes and 7 edges"
+    return any(table.mentions(field, data) for field in [*words, *fields[: not is_sentence]] if field)
+
+
+def _heads_kinds(fields: list[str], lower: list[list[str]]) -> bool:
+    """Whether all are words, above more than two columns of which one has only a few values."""
+    has_few_values = any(len(set(column)) * _ROWS_PER_KIND <= len(column) for column in zip(*lower))
+    return len(fields) > 2 and all(map(is_word, fields)) and has_few_values
 
 
 def _are_numbers(fields: Sequence[str]) -> bool:
@@ -103,6 +122,8 @@ def _numbers_columns(table: Table, row: int) -> bool:
     if len(fields) < 2 or fields[0] != "0" or not counts_rows(fields):
         return False
     if table.text_of(row).startswith(" ") and _lacks_index_heading(table, row):
+        return True
+    if len(fields) > 2 and len(table) > row + 2 and all("." in below[2] for below in table.sample[row + 1 :]):
         return True
     ends = [field for below in table.sample[row + 1 :] for field in below[:2]]
     return (

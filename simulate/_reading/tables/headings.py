@@ -8,6 +8,7 @@ from ....model import InputError
 from ....model.internal import suggestion
 from ..raw import Column
 
+NODE_HEADINGS = ("id", "node", "nodeid", "vertex", "name", "nodename", "label")  # the likeliest first
 _MOST_LISTED = 20  # headings in a message
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .codes import Numerals
 from .ends import Ends, ends_by_heading
 from .headings import plain_heading
 from .numbers import counts_rows, is_dict, is_number, is_word
+from .printed import refuse_split_brackets
 from .table import Table
 
 _AS_EDGES = "Otherwise, --format edge-list reads it as it stands"
@@ -34,7 +36,9 @@ def refuse_header_of_nodes(table: Table, rows: Table) -> None:
         return
     headings = [rows.headings[column] for column in columns]
     nodes = [heading for heading in headings if rows.mentions(heading)]
-    if len(nodes) == 2 or (nodes and plain_heading(nodes[0]) in ("head", "tail")):
+    if any(plain_heading(node) != "target" for node in nodes) or (
+        nodes and not all(map(is_word, filter(None, rows.headings)))
+    ):
         raise InputError(
             f"{table.file}: {' '.join(headings)!r} looks like a header, "
             f"but {nodes[0]!r} is also a node; {_HEADER_FLAGS}"
@@ -46,22 +50,22 @@ def without_counts(rows: Table) -> Table:
     if rows.headings or len(rows) <= _SEVERAL or len(rows.columns) < 2:
         return rows
     first, below = list(filter(None, rows.sample[0])), rows.take(slice(1, None))
-    is_count = len(first) == 1 or (
-        first[-1] == str(len(below)) and len(first) <= 3 and len(set(first[:-1])) == 1
-    )
-    if (
-        not is_count
-        or not all(map(str.isdecimal, first))
-        or not isinstance(nodes := below.coded(rows.columns[:2]).names, Numerals)
-    ):
+    edge_counts = {str(len(below)), str(2 * len(below))} & set(first)
+    if len(first) > 3 or not all(map(str.isdecimal, first)) or not (edge_counts or len(first) == 1):
         return rows
-    counts_nodes = int(first[0]) - int(nodes[-1]) in (0, 1)
-    if not counts_nodes and first != [str(len(below))]:
+    if not isinstance(nodes := below.coded(rows.columns[:2]).names, Numerals):
         return rows
-    if len(first) == rows.rows.filled[1] and first[1] in nodes:
+    node_counts = {nodes[-1], str(int(nodes[-1]) + 1)} & set(first)
+    if len(first) == 1:
+        is_count = node_counts or edge_counts
+    else:
+        is_count = node_counts and set(first[:2]) <= node_counts | edge_counts
+    if not is_count:
+        return rows
+    if len(first) == rows.rows.filled[1] and (len(first) > 2 or any(count in nodes for count in edge_counts)):
         raise InputError(
-            f"{rows.place(0)}: {rows.shown(0)} could be an edge, "
-            f"or the counts of the nodes and edges below it; {_HEADER_FLAGS}"
+            f"{rows.place(0)}: {rows.shown(0)} could be an edge, or the counts of the nodes and edges below "
+            f"it; {_HEADER_FLAGS}"
         )
     return rows.without_first("a count of the nodes or edges")
 
@@ -76,7 +80,7 @@ def refuse_other_layouts(rows: Table, is_weighted: bool) -> None:
             f"that is not read, so write an edge list. {_AS_EDGES}"
         )
     longest = int(rows.rows.filled.argmax())
-    if not rows.headings and not is_weighted and _lists_nodes(rows):
+    if not ends_by_heading(rows.headings) and not is_weighted and _lists_nodes(rows):
         raise InputError(f"{rows.place(longest)}: the fields after the second name nodes too; {_AS_LISTS}")
     if _has_split_name(rows, fields := rows.row(longest), is_weighted):
         held = "a space" if rows.dialect.separator == " " else repr(rows.dialect.separator)
@@ -113,7 +117,7 @@ def _has_split_name(rows: Table, longest: list[str], is_weighted: bool) -> bool:
         map(str.isdecimal, thirds)
     )  # "Room 101"
     are_weights = all(is_dict(field) or not is_word(field) for field in thirds) and (
-        is_weighted or not may_end_names
+        is_weighted or rows.dialect.separator != " " or not may_end_names
     )
     has_optional_weight = len(longest) == 3 and are_weights
     return len(longest) > usual and names_are_words and not has_optional_weight
@@ -124,14 +128,20 @@ def _lists_nodes(rows: Table) -> bool:
     if len(rows.columns) < 3 or len(rows) < 3:
         return False
     lengths = np.count_nonzero(np.bincount(rows.rows.filled)[2:])
-    lists = [list(filter(None, row)) for row in rows.sample]
+    lists = [fields for row in rows.sample if len(fields := list(filter(None, row))) > 1]
     heads_differ = len({fields[0] for fields in lists}) == len(lists)
     further = [field for fields in lists for field in fields[2:]]
-    if lengths == 1:  # then each node has a row, with as many neighbours, and none of them twice
-        is_simple = heads_differ and len(rows) >= _SEVERAL and all(len(set(row)) == len(row) for row in lists)
-        return is_simple and {field for row in lists for field in row} <= set(
-            rows.coded(rows.columns[:1]).names
-        )
+    is_simple = all(len(set(row)) == len(row) for row in lists)
+    if lengths == 1 and not (heads_differ and is_simple and len(rows) >= _SEVERAL):
+        return False
+    are_words = all(is_word(field) for row in lists for field in row)
+    if lengths == 1 and not are_words:
+        # Each node would have a row, and as many neighbours, none of them twice. A weighted ring has no more.
+        is_ring = all(row[1] == below[0] for row, below in pairwise(lists)) and len(set(further)) < len(lists)
+        is_closed = {field for row in lists for field in row} <= set(rows.coded(rows.columns[:1]).names)
+        return is_closed and not is_ring
+    if rows.headings and not are_words:
+        return False
     if lengths == 2 and not heads_differ and all(map(is_number, further)):
         return False
     if lengths > 2 and heads_differ and all(field.isdecimal() for row in lists for field in row):
@@ -144,12 +154,16 @@ def refuse_other_meanings(rows: Table, ends: Ends) -> None:
     """Two columns that are there, but do not hold one set of nodes."""
     heads, tails = (rows.sampled(column) for column in ends.columns)
     nodes = set() if isinstance(ends.nodes.names, Numerals) else set(ends.nodes.names)
+    refuse_split_brackets(nodes, rows.file)
     lists = [
         tail for tail in tails if len(parts := set(_LIST_SEPARATOR.split(tail)) - {""}) > 1 and parts <= nodes
     ]
     if len(set(heads)) == len(heads) and (len(lists) > 1 or (lists and all(map(is_number, heads)))):
         raise InputError(f"{rows.file}: {lists[0]!r} looks like a list of nodes; {_AS_LISTS}")
-    has_more_words = any(is_word(field) and not is_dict(field) for field in rows.sampled(ends.columns[1] + 1))
+    after = set(rows.sampled(ends.columns[1] + 1))
+    has_more_words = any(is_word(field) and not is_dict(field) for field in after) and (
+        len(after) > 1 or len(rows.columns) > 3
+    )
     if (
         rows.dialect.separator == " "
         and not rows.headings

@@ -1,7 +1,7 @@
 """What a field holds: a number in any of its spellings, a word, or the mark of a missing value."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"}  # R, Excel, pandas, SQL
 _TRUTHS = {"true": 1, "false": 0}
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def is_number(text: str) -> bool:
@@ -45,10 +45,12 @@ def values_of(texts: Sequence[str]) -> NDArray:
     return np.array(list(map(value_of, texts)))
 
 
-def doubtful_comma(texts: Iterable[str]) -> str | None:
-    """A number such as 1,250, unless another shows that commas are decimal."""
+def doubtful_thousands(texts: Sequence[str]) -> str | None:
+    """One like 1,250, unless another shows that commas are decimal. If they are, one like 1.250."""
     with_comma = [text for text in texts if "," in text and is_number(text)]
-    return with_comma[0] if with_comma and all(map(_THOUSANDS.fullmatch, with_comma)) else None
+    if all(map(_THOUSANDS.fullmatch, with_comma)):
+        return next(iter(with_comma), None)
+    return next(filter(_THOUSANDS.fullmatch, (text for text in texts if "." in text)), None)
 
 
 def counts_rows(fields: Sequence[str]) -> bool:

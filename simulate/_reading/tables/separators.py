@@ -23,8 +23,8 @@ _DECIMAL_COMMA = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+\d+,\d")
 class _Evidence(NamedTuple):
     """For one separator, the weightiest first."""
 
-    shares_names: bool  # between two of its first columns, as the ends of edges do
     is_even: bool
+    shares_names: bool  # between two of its first columns, as the ends of edges do
 
 
 def sample_lines(text: bytes) -> list[str]:
@@ -72,17 +72,28 @@ def _separator(lines: list[str]) -> str:
         candidates.remove(",")
     if not candidates:
         return " "
-    best = max(candidates, key=lambda separator: _evidence(split, separator))
-    if best == "\t" and _has_numbers_between_blanks(lines):
-        return " "
-    by_blanks = [_split(line, " ")[:2] for line in split]
-    is_within_names = not _evidence(split, best).shares_names and _shares_names(by_blanks)
-    return " " if is_within_names and all(len(fields) == 2 for fields in by_blanks) else best
+    if "\t" in candidates:  # no name holds one
+        return " " if _has_numbers_between_blanks(lines) or _has_edges_before_tabs(split) else "\t"
+    return max(candidates, key=lambda separator: _evidence(split, separator))
 
 
 def _splits_most(lines: list[str], separator: str) -> bool:
     splits = [len(_split(line, separator)) > 1 for line in lines]
-    return 2 * sum(splits) > len(splits) or (0 < len(splits) < _FEW_LINES and splits[-1])
+    if separator != "\t" and _stands_within_names(lines, splits):
+        return False
+    if 2 * sum(splits) > len(splits):
+        return True
+    return 0 < len(splits) < _FEW_LINES and splits[-1] and not _evidence(lines, " ").shares_names
+
+
+def _stands_within_names(lines: list[str], splits: list[bool]) -> bool:
+    """Whether blanks split all lines alike, and those that lack the separator are no titles."""
+    rows = [line.split() for line in lines]
+    if all(splits) or not any(splits) or len(set(map(len, rows))) > 1 or len(rows[0]) < 2:
+        return False
+    first = splits.index(True)
+    below = {field for row in rows[first:] for field in row}
+    return not all(splits[first:]) or any(field in below for row in rows[:first] for field in row)
 
 
 def _has_numbers_between_blanks(lines: list[str]) -> bool:
@@ -91,13 +102,21 @@ def _has_numbers_between_blanks(lines: list[str]) -> bool:
     return is_mixed and not any(map(_has_words, lines[len(lines) // 2 :]))
 
 
+def _has_edges_before_tabs(lines: list[str]) -> bool:
+    """Whether each line is like "ann bo<tab>0.5", with a name in both places."""
+    rows = [_split(line, "\t") for line in lines]
+    if not all(len(row) > 1 and len(row[0].split()) == 2 and is_number(row[1]) for row in rows):
+        return False
+    return _shares_names([row[0].split() for row in rows])
+
+
 def _has_words(line: str) -> bool:
     return not all(map(is_number, line.split()))
 
 
 def _evidence(lines: list[str], separator: str) -> _Evidence:
     rows = [_split(line, separator) for line in lines]
-    return _Evidence(_shares_names(rows), len(set(map(len, rows[len(rows) // 2 :]))) == 1)
+    return _Evidence(len(set(map(len, rows[len(rows) // 2 :]))) == 1, _shares_names(rows))
 
 
 def _shares_names(rows: list[list[str]]) -> bool:

@@ -3,15 +3,14 @@
 from collections.abc import Callable
 
 from ....model import InputError
-from ....model.internal import no_effect
 from ..convert import orient
 from ..formats import adjacency_list, adjacency_matrix, edge_list, incidence_matrix, konect
 from ..raw import RawGraph, Request, Source
-from .comments import settle_comments
 from .ends import ends_by_heading
 from .headers import MOST_TITLES
 from .headings import plain_heading
-from .table import Table, open_table
+from .opening import data_in, open_table
+from .table import Table
 
 _READERS: dict[str, Callable[[Table, Request], RawGraph]] = {
     "edge-list": edge_list.read,
@@ -26,7 +25,7 @@ _EDGE_LISTS = ("edge-list", "bipartite")
 
 def read(source: Source, request: Request) -> RawGraph:
     """In the format that the request names, or else in the one that the table's shape shows."""
-    table = settle_comments(open_table(source, request.encoding), request.known_nodes)
+    table = data_in(open_table(source, request.encoding), request.known_nodes)
     if not len(table):
         raise InputError(f"{table.file} holds no rows of data, so the network has no nodes")
     # "target source" reverses whatever the file holds, and says nothing of where its columns are.
@@ -40,8 +39,6 @@ def read(source: Source, request: Request) -> RawGraph:
         raw = _READERS[name](table, asked)
     if is_only_direction or name not in _EDGE_LISTS:
         orient(raw, request.columns, table.file)
-    if name == "adjacency-list":
-        no_effect("header", because=f"{table.file} is an adjacency list, so it has no header")
     if comments := len(table.comments.line):
         raw.reading += f", past {comments:,} comment line{'s' * (comments > 1)}"
     return raw

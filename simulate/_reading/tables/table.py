@@ -1,19 +1,18 @@
 """Delimited text as rows of fields, before anything is known of what they mean."""
 
+import codecs
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....model import InputError
 from ....model.internal import require_memory
-from ..raw import Source
-from ..sources import text_of
-from .codes import Coded, code_fields, code_values, unquote
+from .codes import EMPTY, Coded, code_fields, code_values, unquote
 from .separators import dialect_of, ends_in_semicolons, sample_lines
 from .tokens import NOT_WHOLE, Dialect, Rows, find_rows, find_spans
 
@@ -24,7 +23,14 @@ _SAMPLED_COLUMNS = 1_000
 _LONGEST_SHOWN = 80  # characters of a line in a message
 _MOST_COMMENTS = 20  # above the data, that may declare something
 _DECLARED_SEPARATOR = re.compile(rb'\s*"?sep=([ -~\t])"?[,;\t]*(?=\n)', re.IGNORECASE)  # as Excel reads it
+_BLANK_FIELD = re.compile(rb'(?<![^\s,;|"])(?:\xc2\xa0)+(?![^\s,;|"])')  # of no-break spaces
 _NETWORKX_COMMAND_LINE = re.compile(rb"\A#(?=.*\n# GMT )")
+
+
+class Cells(NamedTuple):
+    fields: Coded
+    row: NDArray  # of each
+    column: NDArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +74,7 @@ class Table:
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
     def row(self, index: int) -> list[str]:
-        return self.take(np.array([index])).cells().texts().tolist()
+        return self.take(np.array([index])).coded(range(self.rows.width[index])).texts()[0].tolist()
 
     def coded(self, columns: Sequence[int]) -> Coded:
         """These distinct columns, whole, with a row of codes for each row."""
@@ -81,9 +87,15 @@ class Table:
         coded = self._coded(slot, np.broadcast_to(len(columns), len(self)))
         return coded._replace(codes=coded.codes.reshape(len(self), len(columns)))
 
-    def cells(self) -> Coded:
-        """All fields, row after row. Row r has `rows.width[r]` of them."""
-        return self._coded(np.arange(self.width), self.rows.width)
+    def cells(self) -> "Cells":
+        """All fields that are not empty, row after row."""
+        fields = self._coded(np.arange(self.width), self.rows.width)
+        row = np.repeat(np.arange(len(self), dtype=np.int32), self.rows.width)
+        first_of_row = np.cumsum(self.rows.width, dtype=np.int64) - self.rows.width
+        filled = np.flatnonzero(fields.codes != EMPTY)
+        return Cells(
+            fields._replace(codes=fields.codes[filled]), row[filled], filled - first_of_row[row[filled]]
+        )
 
     @cached_property
     def _has_leading_numbers(self) -> bool:
@@ -155,26 +167,46 @@ class Table:
 
     def split(self, line: str) -> list[str]:
         """The fields of some other line."""
-        return [unquote(field.strip()) for field in line.split(self.dialect.separator.strip(" ") or None)]
+        return [
+            unquote(field.strip()).strip('"')
+            for field in line.split(self.dialect.separator.strip(" ") or None)
+        ]
 
 
-def open_table(source: Source, encoding: str | None) -> Table:
-    text, notes = text_of(source, encoding)
+def table_from(file: str, text: bytes) -> Table:
+    """In the dialect that the text declares or shows."""
     text = _NETWORKX_COMMAND_LINE.sub(b"# ", text if text.endswith(b"\n") else text + b"\n")
+    if not text.isascii():  # files that were joined end to end keep their byte-order marks
+        text = text.replace(codecs.BOM_UTF8, b"")
+        text = _BLANK_FIELD.sub(b" ", text) if "\N{NO-BREAK SPACE}".encode() in text else text
     if declared := _DECLARED_SEPARATOR.match(text):
         text = b"\n" * declared[0].count(b"\n") + text[declared.end() :]  # the lines keep their numbers
     if ends_in_semicolons(lines := sample_lines(text)):
         text = re.sub(rb";[ \t]*\n", b"\n", text)
         lines = sample_lines(text)
     dialect = Dialect(declared[1].decode()) if declared else dialect_of(lines)
-    return table_of(source.name, text, dialect).noting(*notes)
+    return table_of(file, text, dialect)
 
 
 def table_of(file: str, text: bytes, dialect: Dialect) -> Table:
     rows = find_rows(text, dialect)
     others = np.flatnonzero(rows.width <= 0)
-    if (unclosed := rows.line[others[rows.width[others] < 0]]).size:
-        raise InputError(f"{file}, line {unclosed[0]}: a quotation mark is not closed on its line")
+    if (rows.width[others] < 0).any():
+        text, rows = _with_quotations_joined(file, text, dialect)
+        others = np.flatnonzero(rows.width <= 0)
     are_on_top = not others.size or others[-1] == len(others) - 1  # as is usual, and then nothing is copied
     data = slice(len(others), None) if are_on_top else rows.width > 0
     return Table(file, text, dialect, rows.take(data), rows.take(others))
+
+
+def _with_quotations_joined(file: str, text: bytes, dialect: Dialect) -> tuple[bytes, Rows]:
+    """A quoted field may run over several lines. Its line ends move to the row's end, so lines keep count."""
+    separator = re.escape(dialect.separator.encode())
+    field = rb'(?: *"(?:[^"]|"")*+" *|[^"\n%b][^\n%b]*+|)' % (separator, separator)
+    row = re.compile(rb"(?m)^(?![#%%])%b(?:%b%b)*+$" % (field, separator, field))
+    if dialect.separator != " ":
+        text = row.sub(lambda found: found[0].replace(b"\n", b" ") + b"\n" * found[0].count(b"\n"), text)
+    rows = find_rows(text, dialect)
+    if (unclosed := rows.line[rows.width < 0]).size:
+        raise InputError(f"{file}, line {unclosed[0]}: a quotation mark is not closed")
+    return text, rows

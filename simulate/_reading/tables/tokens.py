@@ -91,7 +91,10 @@ def _field(text: NDArray, at: int, separator: int) -> tuple[int, int, int]:
     stop = at
     while stop > begin and _is_blank(text[u64(stop - 1)], separator):
         stop -= 1
-    is_empty_quotation = first == _QUOTE and stop == begin + 2
+    content = begin + 1
+    while first == _QUOTE and content < stop and _is_blank(text[u64(content)], _SPACE):
+        content += 1
+    is_empty_quotation = first == _QUOTE and stop == content + 1
     return begin, _UNCLOSED if inside else begin if is_empty_quotation else stop, at
 
 

@@ -47,6 +47,8 @@ MODULES = {
     "overlap": (each("{v} {m}").replace("3 1", "3 1 2"), None),
     "one to a line": ("1 2 3\n4 5 6\n", None),
     "named lines": ("circle0 1 2 3\ncircle1 3 4 5 6\n", None),
+    "numbered lines": ("1 1 2 3\n2 4 5 6\n", None),
+    "a count first": ("6\n" + each("{v} {m}"), None),
     "in turn": (each("{m}"), None),
     "in turn, headed": ("membership\n" + each("m{m}"), None),
     "in turn, on one line": ("1 1 1 2 2 2\n", None),
@@ -73,6 +75,12 @@ def test_modules_however_they_are_saved(write, layout):
         (EDGES, each("{v},{m}").replace("3,1", "3,1;2"), "1"),
         (EDGES, "# index, name, value\n" + each("{v},{r},{m}"), "1"),
         (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Mr. X\n5 Mr. X\n6 Mr. X\n", "1"),
+        (EDGES, "Community 1: 1, 2, 3\nCommunity 2: [4, 5, 6]\n", "1"),
+        (EDGES, "Clustering with 6 elements and 2 clusters\n[0] 1, 2,\n    3\n[1] 4, 5, 6\n", "1"),
+        (EDGES, "{1, 2, 3}\n{4, 5, 6}\n", "1"),
+        (EDGES, "[0, 0, 0, 1, 1, 1]", "1"),
+        (EDGES, each("{v}: {m}"), "1"),
+        (EDGES, "red,blue\n1,4\n2,5\n3,6\n", "1"),
         (MATRIX, each("{v} {m}"), "1"),
         (MATRIX, each("{i} {m}"), "0"),
         (PAJEK, each("p{v} {m}"), "p1"),
@@ -124,6 +132,7 @@ def test_choices_among_modules_are_said(write, modules, expected, note):
         (EDGES, "1\n1\n2\n2\n2\n", "lists 5 values without their nodes"),
         ("a b\nb c\n", "1\n1\n2\n", "do not show which node is which"),
         ("1 2\n2 3\n", "1\n1\n2\n2\n2\n", "do not show which node is which"),
+        (EDGES, "0\n" + each("{m}"), "7 values for 6 nodes, so the first may be a header"),
         (EDGES, "# nothing\n", "no rows of data"),
     ],
 )
@@ -167,6 +176,13 @@ def test_seeds(write, network, text):
     assert read_nodes(write("s", text), network)[0] == ["5", "1", "3"]
 
 
+@pytest.mark.parametrize("marks", [("0", "1"), ("no", "Yes"), ("", "x"), ("False", "True")])
+def test_a_table_of_all_nodes_marks_its_seeds(write, network, marks):
+    table = write("s", "node,adopted\n" + "".join(f"{v},{marks[v in (2, 5)]}\n" for v in range(1, 7)))
+    assert read_nodes(table, network)[0] == ["2", "5"]
+    assert read_nodes(table, network, is_ranking=True)[0] == network.names
+
+
 def test_seeds_whose_names_hold_separators(write):
     network = simulate.as_network([("Ann Lee", "Moss, Ada"), ("Ann", "Lee")], [0] * 4)
     for text, seeds in {
@@ -193,6 +209,9 @@ def test_seeds_by_a_files_other_names(write):
         ("1 5\n2 1\n3 3\n", "could be in column 1 or 2"),
         ("id,seed\n1,0\n2,0\n3,0\n", "marks no node"),
         ("seeds\n", "lists no node"),
+        ("5 1\n3 2\n", "or in both"),
+        ("1\n0\n1\n0\n0\n0\n", "a column of 0 and 1"),
+        ("id,state\n" + each("{v},s{m}"), "a row for every node"),
     ],
 )
 def test_doubtful_seeds_are_refused(write, network, text, message):

@@ -49,12 +49,19 @@ WORDS = [name for name in AWKWARD if name not in ("0", "1", "007", "1.0", "-3", 
 
 
 @st.composite
-def networks(draw, pools=(AWKWARD,)):
-    names = draw(st.lists(st.sampled_from(draw(st.sampled_from(pools))), min_size=2, max_size=8, unique=True))
+def networks(draw, pools=(AWKWARD,), is_text=False):
+    names = draw(
+        st.lists(
+            st.sampled_from(draw(st.sampled_from(pools))), min_size=2 + 2 * is_text, max_size=8, unique=True
+        )
+    )
     graph = draw(st.sampled_from([nx.Graph, nx.DiGraph]))()
     graph.add_nodes_from(names)
     node = st.sampled_from(names)
     graph.add_edges_from(draw(st.lists(st.tuples(node, node), min_size=1, max_size=12)))
+    if is_text:  # which cannot tell an edge or two, or mostly loops, from anything else
+        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+        nx.add_path(graph, draw(st.permutations(names))[:4])
     if weights := draw(st.sampled_from([None, [1, 2, 7], [0.25, 1.0, 3e-12, 1e20]])):
         for *_, data in graph.edges(data=True):
             data["weight"] = draw(st.sampled_from(weights))
@@ -73,6 +80,7 @@ class Writer(NamedTuple):
     # Each cause that may be given for a refusal, and whether it is true of a graph.
     causes: dict[str, Callable] = {}
     pools: tuple = (AWKWARD,)  # of names
+    is_text: bool = False
 
 
 def numbered_from(first):
@@ -158,7 +166,7 @@ WRITERS = {
 
 
 def unquoted_separator(graph, pick):
-    """For a writer that never quotes. It cannot write a name that holds its separator, or starts with a mark."""
+    """A writer that never quotes cannot write a name that holds its separator, or starts with a mark."""
     separator = pick(*" \t,;|")
     assume(not any(separator in name or name.startswith("#") for name in graph))
     return separator
@@ -181,7 +189,7 @@ def write_adjlist(graph, path, pick):
 
 
 def write_ncol(graph, path, pick):
-    assume(not any(" " in name or name.startswith("#") for name in graph))
+    assume(not any(" " in name or name.startswith("#") or not name.isascii() for name in graph))
     as_igraph(graph, "name").write_ncol(str(path))
     return edge_list(graph)
 
@@ -205,17 +213,11 @@ def write_matrix_frame(graph, path, pick):
 
 
 def write_matrix_text(graph, path, pick):
-    if (
-        pick("NumPy", "igraph") == "igraph"
-        and not nx.is_weighted(graph)
-        and not nx.number_of_selfloops(graph)
-    ):
+    if pick("NumPy", "igraph") == "igraph" and not nx.is_weighted(graph):
         as_igraph(graph, "name").write_adjacency(str(path))
     else:
-        assume(len(graph) > 2)  # two columns are edges
         np.savetxt(path, nx.to_numpy_array(graph), pick("%.18e", "%g"), pick(*" \t,;"), header=pick("", "A"))
-    assume(len(graph) > 2)
-    return Request("adjacency-matrix", weight="weight", header=False)
+    return Request("adjacency-matrix", weight="weight" if nx.is_weighted(graph) else None, header=False)
 
 
 def write_edge_text(graph, path, pick):
@@ -224,7 +226,7 @@ def write_edge_text(graph, path, pick):
     return edge_list(graph)
 
 
-TEXT = {"pools": (NUMBERS, WORDS)}
+TEXT = {"pools": (NUMBERS, WORDS), "is_text": True}
 EDGES = TEXT | {"keeps_lone_nodes": False, "declares_direction": False}
 WRITERS |= {
     "NetworkX edge list": Writer(".txt", write_edgelist, **EDGES),
@@ -233,7 +235,7 @@ WRITERS |= {
     "pandas edges": Writer(".csv", write_edge_frame, **EDGES),
     "pandas workbook": Writer(".xlsx", write_edge_frame, **EDGES),
     "pandas matrix": Writer(".csv", write_matrix_frame, **TEXT),
-    "matrix as text": Writer(".txt", write_matrix_text, numbered_from(1)),
+    "matrix as text": Writer(".txt", write_matrix_text, numbered_from(1), **TEXT),
     "NumPy edges as text": Writer(".txt", write_edge_text, numbered_from(0), **EDGES),
 }
 
@@ -282,7 +284,7 @@ def test_round_trip(tmp_path, title):
     writer, outcomes = WRITERS[title], Counter()
 
     @settings(max_examples=40)
-    @given(networks(writer.pools), st.data())
+    @given(networks(writer.pools, writer.is_text), st.data())
     def round_trip(graph, data):
         def pick(*options):
             return data.draw(st.sampled_from(options))

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -16,6 +17,9 @@ GRAPH = nx.Graph(PAIRS)
 MATRIX = nx.to_numpy_array(GRAPH, dtype=int).tolist()
 WORDS = dict(zip(GRAPH, ["Zoë", "Ann", "Bo", "Cy", "Di", "Ed"]))
 NAMED = [(WORDS[a], WORDS[b]) for a, b in PAIRS]
+
+
+STATES = [("New Mexico", "New York"), ("Virginia", "North Dakota"), ("West Virginia", "Ohio")]
 
 
 def each(form, rows=PAIRS):
@@ -131,6 +135,22 @@ def test_each_layout_however_it_is_saved(read, text, pairs):
         ("1 2 4\n2 1 3\n3 2 4\n4 1 3\n", [(1, 2), (2, 3), (3, 4), (4, 1)]),
         (",a,b,c\na,,1,\nb,1,,1\nc,,1,\n", [("a", "b"), ("b", "c")]),
         ("1: [2, 3]\n2: [3]\n3: []\n", PAIRS[:3]),
+        (each("({}, {})"), PAIRS),
+        ("6 nodes and 7 edges\n" + each("{} {}"), PAIRS),
+        ("0,1,2\n" + each("{},{},0.5"), PAIRS),
+        ("x y\na;b z\na;b y\n", [("x", "y"), ("a;b", "z"), ("a;b", "y")]),
+        ("a|b\nb|c\nc\nx 2\n", ["ab", "bc"]),
+        (each("['{}', '{}'],", NAMED), NAMED),
+        ("1 2 5\n2 3 5\n3 4 2\n4 5 1\n5 1 3\n", [(1, 2), (2, 3), (3, 4), (4, 5), (5, 1)]),
+        (each("{},{}", NAMED) + "Ann,Bo,4\n", NAMED),
+        (each("{}\t{}\t7", STATES), STATES),
+        ("from,to,text\n" + each('{},{},"two\nlines"'), PAIRS),
+        ("from,to\n" + each("{},{}", NAMED) + "\nSource:,Knuth 1993\n", NAMED),
+        ("from,to\n1,2\n1,3\n\ufefffrom,to\n2,3\n", PAIRS[:3]),
+        ("7 6\n" + each("{} {}") + "\xa0\n", PAIRS),
+        ("<NUMBER OF ZONES> 2\n<NUMBER OF NODES> 6\n~\tinit\tterm\t;\n" + each("\t{}\t{}\t;"), PAIRS),
+        ("caller,b,c,d\na,1,0,0\nb,0,2,0\nc,0,0,1\ne,1,0,0\n", ["ab", "bc", "cd", "eb"]),
+        (",a,b,c,All\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\nAll,1,2,1,4\n", ["ab", "bc"]),
     ],
 )
 def test_what_only_looks_like_something_else(read, text, pairs):
@@ -164,6 +184,24 @@ LIST = {"format": "adjacency-list"}
             {"format": "incidence"},
             ["ax", "az", "by", "cx"],
         ),
+        (
+            ",x,y,z\na,1,0,1\nb,0,1,0\nc,1,0,0\nd,0,0,1\n",
+            "not square",
+            {"format": "incidence"},
+            ["ax", "az", "by", "cx", "dz"],
+        ),
+        (
+            "name,friends\nann,bo;cy\nbo,cy;di\ncy,di\ndi,ann\n",
+            "looks like a list",
+            LIST,
+            combinations(["ann", "bo", "cy", "di"], 2),
+        ),
+        (
+            lines((100 + v, v % 5, v % 7) for v in range(70)),
+            "only rises",
+            {"columns": (1, 2)},
+            [(100 + v, v % 5) for v in range(70)],
+        ),
         ("userId,movieId\n1,1\n1,2\n2,1\n", "two kinds of node", {"format": "bipartite"}, "L1R1 L1R2 L2R1"),
     ],
 )
@@ -181,11 +219,23 @@ def test_two_readings_are_refused_and_the_flag_settles_them(read, text, cause, o
         ("Ada Moss Ben Roe\nBen Roe Cy Fox\n", {}, "If names hold spaces"),
         ("Ada Moss Tea Club\nBen Roe Tea Club\n", {}, "a name seems to hold a space"),
         (each("{} {}", NAMED) + "Bo Room 101\n", {}, "line 8: .* a name seems to hold a space"),
+        ("NA New York\nNA to\nNA Ely\n", {}, "line 1: .* a name seems to hold a space"),
         ("a,b\nb,Moss, Ada\nb,c\n", {}, "line 2: .* seems to hold ','"),
         ("ann,bo\n#tea,bo\nbo,cy\n", {}, "line 2 could be a comment, or a row of the node '#tea'"),
         ("ann %\n% bo\n", {}, "line 2 could be a comment"),
         ("1 2\n2 {}\n3 {}\n2 0\n", {}, "multiline adjacency list"),
         ("# 1\n2 5\n3 1\n# 2\n3 4\n", {}, "LGL"),
+        (lines([[*WORDS.values(), "town"], *([*row, "Ely"] for row in MATRIX)]), {}, "matrix"),
+        (lines([["no", "yes"][cell] for cell in row] for row in MATRIX), {}, "the cells of a matrix"),
+        (lines(zip(*PAIRS * 2)), {}, "edges that stand in columns"),
+        ("(0, 0) (0, 1)\n(0, 1) (1, 1)\n(1, 1) (1, 0)\n", {}, "pieces of a list or a tuple"),
+        (
+            "from to weight year\na b 1 2001\nb c 2002\n",
+            {"weight": "weight"},
+            "line 3: .* weight may be missing",
+        ),
+        ("1;2;800,5\n2;3;1.200\n", {"weight": 3}, "line 2: the weight '1.200' could have decimals"),
+        ('a,b,w,text\na,b,1,"x\ny"\nb,c,-1,z\n', {"weight": "w"}, "line 4: "),
         ("ann 0.5\nbo 0.25\n", {}, "column 2 holds decimals"),
         (each("{} {}"), {"columns": (1, 3)}, "no column 3 for --columns; they count from 1 to 2"),
         (each("{} {}"), {"columns": (1, 1)}, "column 1 twice"),
@@ -195,7 +245,7 @@ def test_two_readings_are_refused_and_the_flag_settles_them(read, text, cause, o
         ("1 2 1\n\n2 3\n3 4 1\n", {"weight": 3}, "line 3: .*weight"),
         ("1 2 1\n2 3 -1\n", {"weight": 3}, "line 2: .*-1"),
         ("1 2 1\n2 3 often\n3 4 1\n", {"weight": 3}, "line 2: the weight 'often' is not a number"),
-        ("1;2;1,250\n2;3;7\n", {"weight": 3}, "line 1: the weight '1,250' could have a decimal comma"),
+        ("1;2;1,250\n2;3;7\n", {"weight": 3}, "line 1: the weight '1,250' could have decimals"),
         ("1 2 {'weight': 2}\n2 3 {}\n", {"weight": "weight"}, "line 2: .*weight"),
         ("0 2 1\nNA 0 1\n1 1 0\n", {"weight": "weight"}, "line 2: a weight is missing"),
         ("0 1 0\n1 0 x\n0 1 0\n", {"format": "matrix"}, "line 2: the entry 'x' is not a number"),
@@ -219,7 +269,8 @@ def test_refusals_give_the_cause(read, text, options, message):
         (NUMBERED["missing nodes"], "line 9: 'NA' marks a missing node, so 2 such rows were skipped"),
         ("ZA NA\nNA BW\n", "line 1: 'NA' was read as a node"),
         (NUMBERED["header twice"], "line 5: skipped 1 repeats of the header"),
-        (each("{} {}") + "Total 7\n", "line 8: 'Total' was read as a node"),
+        (each("{} {}") + "Links 7\n", "line 8: 'Links' was read as a node"),
+        (each("{} {}") + "Total 7\n", "line 8: skipped 'Total 7' as a footer"),
         ("0,1\n" + each("{},{}"), "line 1: '0 1' could be a header"),
         ("% sym\n% 9 6 6\n" + each("{} {}"), "declares 9 edges and holds 7"),
         (lines((v + 10, v % 3) for v in range(30)), "as in a table of modules"),
@@ -234,6 +285,7 @@ def test_what_is_dropped_or_doubtful_is_said(read, text, note):
     ("text", "options"),
     [
         ("a b 2\nb c 0.5\nc a 3\n", {"weight": "weight"}),
+        ("DEST_NAME,ORIGIN_NAME,n\nb,a,2\nc,b,.5\na,c,3\n", {"weight": "n"}),
         ("2 a b\n0.5 b c\n3 c a\n", {"weight": 1}),
         ("Calls;To;From\n2;b;a\n0,5;c;b\n3;a;c\n", {"weight": "calls"}),
         ("cited,citing,n\nb,a,2\nc,b,.5\na,c,3\n", {"weight": "n", "columns": ("citing", "cited")}),
