@@ -29,6 +29,10 @@ def raw_graph(graph: Any, nodes: int | None = None) -> RawGraph:
         return _from_igraph(graph)
     if hasattr(graph, "adjacency"):
         return _from_networkx(graph)
+    if "MultiEdge" in type(graph).__name__:
+        return _from_rows(_without_keys(graph))
+    if isinstance(graph, np.ma.MaskedArray) and graph.ndim == 2 and np.ma.is_masked(graph):
+        return _from_masked(graph)
     if isinstance(graph, np.ndarray) and graph.dtype != object:
         return _from_array(np.asarray(graph), nodes)
     if isinstance(graph, str | bytes | dict) or not isinstance(graph, Iterable):
@@ -69,7 +73,9 @@ def from_matrix(matrix: Any) -> RawGraph:
         raise InputError(f"an adjacency matrix is square, and this has the shape {matrix.shape}")
     require_nodes(matrix.shape[0])
     rows, columns, values, notes = _entries(matrix)
-    summed = sparse.csr_array((values, (rows, columns)), shape=matrix.shape)
+    # NaN differs from itself, and SciPy has no type for the shortest floats.
+    comparable = np.where(np.isnan(values), np.float64("inf"), values) if values.dtype.kind == "f" else values
+    summed = sparse.csr_array((comparable, (rows, columns)), shape=matrix.shape)
     directed = bool((summed != summed.T).nnz)  # pyright: ignore
     kept = directed | (rows <= columns)
     return RawGraph(
@@ -121,12 +127,12 @@ def _entries(matrix: Any) -> tuple[NDArray, NDArray, NDArray, list[str]]:
     if values.dtype.kind == "c":
         values = np.abs(values)
         notes.append("the entries are complex, so their moduli stand for the weights")
-    values = values.astype(np.float64 if values.dtype.kind == "f" else np.int64, copy=False)
+    values = values if values.dtype.kind == "f" else values.astype(np.int64, copy=False)
     missing = np.isnan(values)
     # A table leaves a cell empty for no edge, but a sparse matrix stores only what it means to be one.
-    if sparse.issparse(matrix) and (doubtful := np.flatnonzero(missing & (rows != columns))).size:
-        row, column = rows[doubtful[0]] + 1, columns[doubtful[0]] + 1
-        raise InputError(f"the entry in row {row}, column {column} (from 1) is NaN; give it a weight, or 0")
+    if sparse.issparse(matrix) and (weightless := missing & (rows != columns)).any():
+        notes.append(f"{weightless.sum():,} stored entries are NaN, and were read as edges without a weight")
+        missing &= ~weightless
     if missing.any():
         notes.append(f"{missing.sum():,} entries of the matrix are missing (NaN), and were read as no edge")
     kept = (values != 0) & ~missing
@@ -162,6 +168,26 @@ def _from_networkx(graph: Any) -> RawGraph:
         weighted_edges=edges.weighted(),
         reading="a NetworkX graph",
     )
+
+
+def _without_keys(view: Any) -> list[tuple]:
+    """The edges in a view of a NetworkX multigraph, whose keys would pass for weights."""
+    view = view.data() if callable(view.keys) else view  # `G.edges` itself is a mapping
+    return [row[:2] + row[3:] if view.keys else row for row in view]
+
+
+def _from_masked(array: np.ma.MaskedArray) -> RawGraph:
+    """A masked cell is no edge of a matrix, and no node or weight in rows of edges."""
+    lacks_node = np.ma.getmaskarray(array)[:, :2].any(axis=1)
+    if len(array) == array.shape[1] and (len(array) > 3 or lacks_node.any()):
+        raw = from_matrix(array.filled(0))
+        raw.notes.append(f"{np.ma.count_masked(array):,} entries are masked, and were read as no edge")
+        return raw
+    if lacks_node.any():
+        raise InputError(f"row {lacks_node.argmax()} of the array has a masked node; drop that row")
+    raw = _from_rows(array.data.tolist()) if array.dtype == object else from_edge_array(array.data)
+    raw.edge_attributes = {"weight": array[:, 2].tolist()}
+    return raw
 
 
 def _from_array(array: NDArray, nodes: int | None) -> RawGraph:

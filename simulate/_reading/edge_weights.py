@@ -15,6 +15,7 @@ from .raw import Column, RawGraph
 _UNNAMED = "weight"  # what readers call the one value of a matrix entry or a Pajek line
 _ALSO_UNNAMED = ("value", "3")
 _WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every whole number
+_SHORT_FLOATS = (np.float16, np.float32)  # each stands for the decimal that it prints as
 _MISSING = ("", "none", "nan", "na", "<na>")
 
 
@@ -37,8 +38,7 @@ def edge_weights(raw: RawGraph, name: str) -> NDArray:
     """A number from 0 up for each edge: floats, or integers where floats would lose digits."""
     values = raw.edge_attributes.get(name, ())
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        # A short float stands for the decimal that it prints as.
-        weights = (values.astype(str) if values.dtype in (np.float16, np.float32) else values).astype(float)
+        weights = (values.astype(str) if values.dtype in _SHORT_FLOATS else values).astype(float)
     else:
         weights = np.fromiter(map(_number, values), dtype=float, count=len(values))
     if (bad := np.flatnonzero(~((weights >= 0) & (weights < np.inf)))).size:
@@ -55,7 +55,7 @@ def edge_weights(raw: RawGraph, name: str) -> NDArray:
 
 def _number(value: Any) -> float:
     try:
-        return float(value)
+        return float(str(value) if type(value) in _SHORT_FLOATS else value)
     except OverflowError:
         return math.inf
     except (TypeError, ValueError):
@@ -72,7 +72,7 @@ def _refusal(raw: RawGraph, values: Sequence[Any] | NDArray, bad: NDArray) -> In
         fault = f"the weight {text!r}, which is not a number"
     else:
         fault = f"the negative weight {number:g}" if number < 0 else "an infinite weight"
-    place = f"line {raw.line_of_edge(first)}: " if raw.line_of_edge else ""
+    place = f"{where}: " if (where := raw.place_of_edge(first)) else ""
     more = f" (the first of {len(bad):,} such faults)" if len(bad) > 1 else ""
     return InputError(
         f"{place}the edge from {raw.names[raw.a[first]]!r} to {raw.names[raw.b[first]]!r} has {fault}{more}; "

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError
@@ -47,9 +48,16 @@ class RawGraph:
     reading: str = ""  # what it was taken for, such as "GML" or "an edge list, columns 2 and 3"
     notes: list[str] = field(default_factory=list)
     line_of_edge: Callable[[int], int] | None = None  # so that a message can name it
+    row_of_edge: Callable[[int], str] | None = None  # the same for a data frame, in words
     other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
     is_ordered: bool = True  # whether the source puts its nodes in an order, which an edge list does not
     file: str = ""  # its `Source.name`, if it came from one
+
+    def place_of_edge(self, edge: int) -> str | None:
+        """Its line or row, if that is known."""
+        if self.line_of_edge:
+            return f"line {self.line_of_edge(edge)}"
+        return self.row_of_edge(edge) if self.row_of_edge else None
 
     def place_of_node(self, name: Any) -> str | None:
         """The file and line of its first edge, if it has one and lines are known."""
@@ -64,7 +72,17 @@ def column_pair(columns: Any) -> tuple[Column, Column] | None:
     """The argument `columns`, checked."""
     if columns is None:
         return None
-    if isinstance(columns, str) or not isinstance(columns, Collection) or len(columns) != 2:
+    is_pair = isinstance(columns, Collection) and not isinstance(columns, str) and len(columns) == 2
+    if not is_pair or any(isinstance(column, bool | np.bool_) for column in columns):
         raise InputError(f"columns = {columns!r} should be two columns, each a heading or a number from 1")
     first, second = columns
     return first, second
+
+
+def check_weight(weight: Any) -> None:
+    """Python counts True as 1, which would be the first column."""
+    if isinstance(weight, bool | np.bool_):
+        raise InputError(
+            f"weight = {weight} should name the column or edge attribute that holds the weights, such as "
+            "'weight'; leave it out to drop them"
+        )
