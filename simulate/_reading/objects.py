@@ -1,27 +1,33 @@
 """Networks from Python objects."""
 
+import os
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from ...model import InputError
-from ...model.internal import records_arguments, suggestion
+from ...model.internal import File, no_effect, records_arguments, suggestion
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
 from .convert import orient, raw_graph
-from .raw import Column, RawGraph, Request, column_pair
+from .nodes.modules import join_modules
+from .raw import Column, RawGraph, Request, check_weight, column_pair
+from .sources import open_source
 from .tables import frames
+from .tables.codes import Coded
+from .tables.table import open_table
 
 
 @records_arguments
 def as_network(
     graph: Any,
-    modules: Mapping[Any, Hashable] | Sequence[Hashable] | None = None,
+    modules: Mapping[Any, Hashable] | Sequence[Hashable] | File | None = None,
     *,
     attribute: str | None = None,
     columns: tuple[Column, Column] | None = None,
     directed: bool = False,
     weight: Column | None = None,
+    encoding: str | None = None,
     rng: Rng = 0,
 ) -> Network:
     """A network from another library's graph.
@@ -33,19 +39,25 @@ def as_network(
     graph : networkx.Graph, igraph.Graph, pandas.DataFrame, matrix, or array or list of edges
         A matrix, sparse or dense, is an adjacency matrix, whose entry (i, j) is an edge from i to j. An edge
         is a row of two nodes, and perhaps a weight or a dict of attributes. A dense array of 2 by 2 or 3 by 3
-        is taken for edges unless it cannot be.
-    modules : mapping, pandas.Series, pandas.DataFrame or sequence, optional
-        Each node's module, by name or, for a sequence, in the graph's order. Without it or `attribute`,
-        communities are detected.
+        is taken for edges unless it cannot be. A data frame is a matrix if its rows and columns are labelled
+        by the same nodes. Otherwise it has an edge in each row, as has a record array or a series, and its
+        index may hold nodes.
+    modules : mapping, pandas.Series, pandas.DataFrame, sequence or path, optional
+        Each node's module, by name or, for a sequence, in the graph's order; or a file of them. Without it or
+        `attribute`, communities are detected.
     attribute : str, optional
-        The node attribute that holds the modules, or the column if `modules` is a data frame.
+        The node attribute that holds the modules, or the column if `modules` is a data frame or a file.
     columns : pair of str or int, optional
-        A data frame's columns of sources and targets, by heading or counted from 1. For any other graph,
-        ``(2, 1)`` reverses the edges.
+        A data frame's columns of sources and targets, by heading or counted from 1. The count includes an
+        index that holds nodes. A number that is one of the frame's labels means that column, and not the
+        count. For any other graph, ``(2, 1)`` reverses the edges.
     directed : bool, default False
         Whether influence runs only from source to target.
     weight : str or int, optional
-        The edge attribute or column that holds the weights. That of a matrix or of rows is ``"weight"``.
+        The edge attribute or column that holds the weights, named as in `columns`. That of a matrix or of
+        rows is ``"weight"``.
+    encoding : str, optional
+        Of a file of modules. By default it is detected.
     rng : int or Generator, default 0
         For the detection of communities.
 
@@ -61,22 +73,42 @@ def as_network(
     ['Mr. Hi', 'Officer']
     """
     request = Request(columns=column_pair(columns), directed=directed, weight=weight)
-    if _is_frame(graph):
-        raw = frames.read(graph, request)
+    check_weight(weight)
+    if (frame := frames.as_frame(graph)) is not None:
+        raw = frames.read(frame, request)
     else:
-        is_in_order = modules is not None and not hasattr(modules, "items")
+        is_in_order = modules is not None and not hasattr(modules, "items") and not _is_file(modules)
         raw = raw_graph(graph, len(modules) if is_in_order else None)  # pyright: ignore
         orient(raw, request.columns, raw.reading)
     labels: Any = modules
-    if _is_frame(labels):
+    if _is_file(labels):
+        return assemble(raw, _from_file(labels, attribute, encoding, raw), None, request, rng)
+    no_effect("encoding", because="no file is read")
+    if frames.is_frame(labels):
         labels, attribute = _module_column(labels, attribute, raw), None
     if hasattr(labels, "items"):
         labels = _in_order(labels, raw)
     return assemble(raw, labels, attribute, request, rng)
 
 
-def _is_frame(table: Any) -> bool:
-    return hasattr(table, "iloc") and hasattr(table, "columns")
+def _is_file(modules: Any) -> bool:
+    """Text is a path, unless it is a plain word such as "aabb", with a letter for each node's module."""
+    if isinstance(modules, str):
+        return not modules.isalnum() or os.path.isfile(modules)
+    return isinstance(modules, os.PathLike)
+
+
+def _from_file(path: File, attribute: str | None, encoding: str | None, raw: RawGraph) -> Coded:
+    """A file's names are text, so the nodes are joined as text, and then get their own names back."""
+    own, texts = raw.names, list(map(str, raw.names))
+    if len(set(texts)) < len(set(own)):
+        raise InputError(
+            "two nodes are spelt alike, so a file cannot tell them apart; give a dict of modules"
+        )
+    raw.names, raw.file = texts, "the graph"
+    labels = join_modules(open_table(open_source(path, "nodes"), encoding), raw, attribute)
+    raw.names = [*own, *raw.names[len(own) :]]
+    return labels
 
 
 def _module_column(frame: Any, attribute: str | None, raw: RawGraph) -> Any:
