@@ -8,7 +8,16 @@ from typing import NamedTuple
 from ...model import InputError
 from ...model.internal import File, as_utf8, decompress, limits, note, read_bytes
 from .containers.archives import members_of
-from .containers.members import Member, Role, likeliest, named, node_table_of, suffix_of, without_clutter
+from .containers.members import (
+    Member,
+    Role,
+    likeliest,
+    named,
+    node_table_of,
+    passed_over,
+    suffix_of,
+    without_clutter,
+)
 from .foreign import refuse_foreign_binary
 from .raw import Source
 
@@ -22,6 +31,7 @@ class Choice(NamedTuple):
     archive: str
     member: Member
     members: list[Member]
+    is_named: bool  # by the path, or else picked for its role
 
 
 class Opened(NamedTuple):
@@ -35,6 +45,15 @@ class Opened(NamedTuple):
             raise InputError(f"{self.source.name} is not an archive, so it holds no {'/'.join(self.rest)!r}")
         return self.source
 
+    def notes(self) -> list[str]:
+        """One for each archive in which the edges were picked from among other data."""
+        return [
+            f"{archive} also holds {_listed(others)} besides the {member.name} that was taken for the edges; "
+            f"to take another, name it, as in {archive}/{others[0].name}"
+            for archive, member, members, is_named in self.choices
+            if not is_named and (others := passed_over(member, members))
+        ]
+
 
 def open_source(path: File, role: Role) -> Source:
     """A file, unpacked. From an archive, the member that the path names, or else the one with this role."""
@@ -43,7 +62,7 @@ def open_source(path: File, role: Role) -> Source:
 
 def node_table_beside(path: File) -> Source | None:
     """The node table in the archive or workbook that holds these edges, if it plainly has one."""
-    for archive, member, members in reversed(open_path(path, "edges").choices):
+    for archive, member, members, _ in reversed(open_path(path, "edges").choices):
         if table := node_table_of(member, members):
             return _unpack(_source(archive, table), (), "nodes").source
     return None
@@ -59,6 +78,11 @@ def text_of(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
 
 def open_path(path: File, role: Role) -> Opened:
     """As `open_source`, but the path may go on into a file that is no archive."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"the {role} should be a file's path here, and not a {type(path).__name__}; "
+            "`as_network` takes graphs and modules that are in Python"
+        )
     path = Path(path)
     file = next(filter(os.path.isfile, path.parents), path)
     stored = Source(file.name, suffix_of(file.name), read_bytes(file, limits.FILE_BYTES))
@@ -71,8 +95,9 @@ def _unpack(source: Source, rest: tuple[str, ...], role: Role) -> Opened:
         if (content := decompress(source.content, source.name, limits.FILE_BYTES)) is not None:
             source = source._replace(content=content)
         elif (members := members_of(source)) is not None:
+            is_named = bool(rest)
             member, rest = _choose(source.name, members, rest, role)
-            choices.append(Choice(source.name, member, members))
+            choices.append(Choice(source.name, member, members, is_named))
             source = _source(source.name, member)
         else:
             refuse_foreign_binary(source)

@@ -56,6 +56,12 @@ def likeliest(members: Sequence[Member], role: Role) -> list[Member]:
     return (_networks(data) if role == "edges" else _node_tables(data)) or data
 
 
+def passed_over(chosen: Member, members: Sequence[Member]) -> list[Member]:
+    """The others that could have held edges, for all that their names tell."""
+    others = [member for member in without_clutter(members) if member is not chosen]
+    return [member for member in others if not _is_about_nodes(member)]
+
+
 def node_table_of(edges: Member, members: Sequence[Member]) -> Member | None:
     """The one node table that belongs to these edges."""
     data = without_clutter(members)

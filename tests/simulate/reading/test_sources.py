@@ -11,7 +11,8 @@ import openpyxl
 import pytest
 from modcascade.model import InputError
 from modcascade.model.internal import Memory, limits
-from modcascade.simulate._reading.sources import node_table_beside, open_source, text_of
+from modcascade.simulate import read_network
+from modcascade.simulate._reading.sources import node_table_beside, open_path, open_source, text_of
 
 TEXT = b"1 2\n2 3\n"
 
@@ -162,3 +163,12 @@ def test_a_stray_cell_does_not_fill_the_memory(tmp_path, monkeypatch):
     path = workbook(tmp_path / "b.xlsx", Edges=[[1, 2], *[[]] * 999, {"XFD": 1}])
     with pytest.raises(InputError, match="reaches the cell XFD1001"):
         open_source(path, "edges")
+
+
+def test_members_that_could_have_been_edges_are_noted(write):
+    file = write("a.zip", zipped(dict.fromkeys(["edges_2019.csv", "2020.csv", "nodes.csv", "README"], TEXT)))
+    assert read_network(file).notes[1] == (
+        "a.zip also holds 2020.csv besides the edges_2019.csv that was taken for the edges; "
+        "to take another, name it, as in a.zip/2020.csv"
+    )
+    assert open_path(file / "edges_2019.csv", "edges").notes() == []
