@@ -16,6 +16,7 @@ _COMMENT = re.compile(rb"[%#][^\n]*")
 _SIZE_IN_COMMENT = re.compile(rb"(?m)^[%\t ]+(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$")
 _NUMERALS = b"0123456789+-.eE \t\n"
 _NO_NUMBER = re.compile(rb"(?i)(?<!\S)(?![-+]?([\d.]+(e[-+]?\d+)?|nan|inf(inity)?)(?!\S))\S+")
+_WITH_VALUE = re.compile(rb"(?m)^[ \t]*\S+[ \t]+\S+[ \t]+\S")
 _SYMMETRIES = (b"symmetric", b"skew-symmetric", b"hermitian")
 
 
@@ -61,7 +62,8 @@ def parse(text: bytes) -> RawGraph:
         )
     width = len(body[: body.find(b"\n")].split())
     field = b"complex" if b"complex" in banner else b"real"  # whole numbers too, as 0.5 may be among them
-    if not is_array and (b"pattern" in banner or width == 2):
+    has_values = width != 2 or bool({b"real", b"integer"}.intersection(banner) and _WITH_VALUE.search(body))
+    if not is_array and (b"pattern" in banner or not has_values):
         field = b"pattern"
         notes += ["it declares a pattern, so the values after each pair were not read"] * (width > 2)
     symmetry = next((word for word in banner if word in _SYMMETRIES), b"general")
@@ -74,8 +76,9 @@ def parse(text: bytes) -> RawGraph:
         matrix = mmread(io.BytesIO(header + body), spmatrix=False)
     except (ValueError, OverflowError) as error:
         if fault := re.match(r"Line (\d+): (.*?)\.?$", str(error)):
-            hint = f"; they run from 1 to {max(size[:2]):,}" if "out of bounds" in fault[2] else ""
-            raise LineError(line_of(int(fault[1]) - 3), fault[2].lower() + hint) from None
+            entry = int(fault[1]) - 3
+            row = next(islice(io.BytesIO(body), entry, None), b"")
+            raise LineError(line_of(entry), _cause(fault[2].lower(), row, size)) from None
         raise
 
     # A dense table that is not square is likelier to hold coordinates, and is refused.
@@ -84,16 +87,35 @@ def parse(text: bytes) -> RawGraph:
 
     def line_of_edge(edge: int) -> int:
         row, column = sources[edge] + 1, targets[edge] + 1 - offset
+        if is_array:
+            return line_of(_place_in_array(row - 1, column - 1, size.rows, symmetry))
         pairs = [(row, column)] if symmetry == b"general" else [(row, column), (column, row)]
         entry = re.search(b"(?m)" + b"|".join(rb"^[ \t]*0*%d[ \t]+0*%d\s" % pair for pair in pairs), body)
         return line_of(body.count(b"\n", 0, entry.start()) if entry else 0)
 
     raw.names, raw.notes = list(range(1, len(raw.names) + 1)), notes + raw.notes
-    raw.line_of_edge = None if is_array else line_of_edge
+    raw.line_of_edge = line_of_edge
     raw.reading = "two-mode Matrix Market" if offset else "Matrix Market"
     if field == b"pattern":
         raw.edge_attributes = {}
     return raw
+
+
+def _cause(fault: str, row: bytes, size: Size) -> str:
+    """SciPy's words for what is wrong with a row, made plainer."""
+    if "out of bounds" in fault:
+        return f"{fault}; they run from 1 to {max(size.rows, size.columns):,}"
+    if "floating-point" in fault and len(row.split()) == 2:
+        return f"the entry {row.decode().strip()!r} has no weight, though others do; give it one"
+    return fault
+
+
+def _place_in_array(row: int, column: int, rows: int, symmetry: bytes) -> int:
+    """Entries run down the columns. With a symmetry they start at the diagonal or, if skew, below it."""
+    if symmetry == b"general":
+        return column * rows + row
+    (column, row), gap = sorted((row, column)), symmetry == b"skew-symmetric"
+    return sum(rows - gap - earlier for earlier in range(column)) + row - column - gap
 
 
 def _banner(text: bytes) -> list[bytes]:

@@ -1,10 +1,8 @@
 """The formats that describe themselves, as far as the `RawGraph`."""
 
 import io
-import os
 import pickle
 import re
-from pathlib import Path
 
 import h5py
 import networkx as nx
@@ -12,12 +10,13 @@ import numpy as np
 import pytest
 from modcascade.model import InputError
 from modcascade.model.internal import limits
+from modcascade.simulate import read_network
 from modcascade.simulate._reading.decide import read_graph
 from modcascade.simulate._reading.formats import pajek
 from modcascade.simulate._reading.raw import Request
 from scipy import sparse
 from scipy.io import savemat
-from support import ROOT
+from support import DATA, public_data
 
 PAIRS = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6)]
 TEAMS = [1, 1, 1, 2, 2, 2]
@@ -412,10 +411,7 @@ def test_the_size_limit_holds_for_compressed_arrays(read, monkeypatch, save):
         read("a.bin", content)
 
 
-DATA = Path(os.environ.get("MODCASCADE_DATA", ROOT.parent / "shared" / "data")) / "as-distributed"
-
-
-@pytest.mark.skipif(not DATA.is_dir(), reason="set MODCASCADE_DATA to a folder with these public networks")
+@public_data
 @pytest.mark.parametrize(
     ("name", "node_count", "edge_count"),
     [
@@ -427,7 +423,41 @@ DATA = Path(os.environ.get("MODCASCADE_DATA", ROOT.parent / "shared" / "data")) 
     ],
 )
 def test_public_networks(name, node_count, edge_count):
-    raw = read_graph(DATA / name, Request())
+    raw = read_graph(DATA / "as-distributed" / name, Request())
     assert (len(raw.names), sum(a != b for a, b in places(raw))) == (node_count, edge_count)
     if name == "polBooks.paj":
         assert len(set(raw.attributes["position"])) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("array real general\n2 2\n0\n1\n-2\n0\n", "line 5: the edge from '1' to '2' has the negative"),
+        ("array real symmetric\n3 3\n0\n1\n1\n0\n-2\n0\n", "line 7: the edge from '2' to '3'"),
+        ("array real skew-symmetric\n3 3\n0\n0\n2\n", "line 5: the edge from '2' to '3'"),
+        ("coordinate real general\n3 3 2\n2 1 1.5\n3 2\n", "line 4: the entry '3 2' has no weight"),
+        ("coordinate real general\n3 3 2\n2 1\n3 2 1.5\n", "line 3: the entry '2 1' has no weight"),
+        (
+            "coordinate real general\n3 3 2\n2 1 1\n3 2 nan\n",
+            "line 4: the edge from '3' to '2' has no weight",
+        ),
+    ],
+)
+def test_a_bad_weight_in_matrix_market_names_its_line(tmp_path, text, cause):
+    (file := tmp_path / "a.mtx").write_text(f"%%MatrixMarket matrix {text}")
+    with pytest.raises(InputError, match=cause):
+        read_network(file, weight="weight")
+
+
+@pytest.mark.parametrize("links", ["*Arcs\n1 2 2\n2 3\n", "*Arcs\n1 2 2\n*Edgeslist\n2 3\n"])
+def test_pajeks_default_weight_is_noted(read, links):
+    raw = read("a.net", f"*Vertices 3\n{links}")
+    assert raw.edge_attributes["weight"] == [2, 1]
+    assert raw.notes == ["a.net: 1 edges state no weight, which means 1 here"]
+
+
+@pytest.mark.parametrize("options", [{"weight": True}, {"weight": False}, {"columns": (2, True)}])
+def test_a_boolean_is_no_column(tmp_path, options):
+    (file := tmp_path / "e.txt").write_text("1 2 3\n")
+    with pytest.raises(InputError, match="(weight|columns) = .* should"):
+        read_network(file, **options)
