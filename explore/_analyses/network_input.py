@@ -151,17 +151,23 @@ class NetworkInput(Analysis):
             )
         if not _is_file(self.edges):
             no_effect("format", "header", because="the edges are not read from a file")
-        if not any(map(_is_file, (self.edges, self.seeds, self.ranking, self.thresholds))):
+        modules = None if isinstance(self.edges, Network) else self.modules
+        if not any(map(_is_file, (self.edges, modules, self.seeds, self.ranking, self.thresholds))):
             no_effect("encoding", because="no file is read")
 
     def _network(self, folder: Path, rng: int) -> Network:
         if isinstance(self.edges, Network):
             return self.edges
+        has_file = _is_file(self.modules)
+        modules = folder / self.modules if has_file else self.modules
         if not _is_file(self.edges):
-            return simulate.as_network(self.edges, self.modules, **self._options(_GRAPH_OPTIONS), rng=rng)
-        if self.modules is not None and not _is_file(self.modules):
-            raise InputError("with the edges in a file, the modules should be a file too")
-        modules = None if self.modules is None else folder / self.modules
+            options = self._options([*_GRAPH_OPTIONS, *["encoding"] * has_file])
+            return simulate.as_network(self.edges, modules, **options, rng=rng)
+        if modules is not None and not has_file:
+            raise InputError(
+                "with the edges in a file, the modules should be a file too; save them as one, or give the "
+                "edges as a graph or a data frame"
+            )
         return simulate.read_network(folder / self.edges, modules, **self._options(_FILE_OPTIONS), rng=rng)
 
     def _options(self, keys: Collection[str]) -> dict[str, Any]:
@@ -174,15 +180,16 @@ def _is_file(value: Any) -> bool:
 
 def _nodes(network: Network, names: Any, key: str) -> list[Any]:
     """Each once, spelt as in the network."""
-    names = names.tolist() if hasattr(names, "tolist") else names
-    if not isinstance(names, list | tuple) or not names:
+    is_listed = isinstance(names, list | tuple) or (hasattr(names, "tolist") and np.ndim(names) > 0)
+    if not is_listed or not len(nodes := network.find_nodes(names)):
         raise InputError(f"{key} should be a file or a list that names at least one node")
-    return [network.names[v] for v in dict.fromkeys(network.find_nodes(names).tolist())]
+    return [network.names[v] for v in dict.fromkeys(nodes.tolist())]
 
 
 def _thresholds(network: Network, values: Any) -> Any:
     """A Series goes by its index, unless that only counts its rows, and the nodes are called otherwise."""
     is_by_name = hasattr(values, "items")
-    if hasattr(values, "iloc") and values.index.tolist() == list(range(network.nodes)):
+    is_one_column = hasattr(values, "iloc") and values.size == len(values)
+    if is_one_column and values.index.tolist() == list(range(network.nodes)):
         is_by_name = set(map(str, network.names)) == set(map(str, values.index))
     return node_thresholds(network, values if is_by_name else np.asarray(values))

@@ -98,13 +98,14 @@ def cascade(
     ----------
     network : Network
     response : Response, callable, list of them, mapping or ndarray
-        As in a `Model`. Or each node's own fractional threshold, which is strict: a dict or Series by name,
-        or an array in the order of `network.names`.
+        As in a `Model`. Or each node's own fractional threshold, which is strict: a dict, Series or DataFrame
+        by name, or an array in the order of `network.names`.
     seeding : Seeding or list of Seeding, optional
         `Uniform` and `TopDegree` seed the nearest whole number of nodes. Any other draws each node by itself,
         with the chance for its degree. With direction that is the out-degree, whatever the weights.
     seeds : iterable, optional
-        The seeds' names, in place of a `seeding`.
+        The seeds' names, in place of a `seeding`. Or a mask with True or False for each node: a Series by
+        name, or an array in the order of `network.names`.
     rate : float, optional
         Each node updates on its own Poisson clock of this rate. By default all update together, in rounds.
     rng : int or Generator, optional

@@ -302,8 +302,10 @@ class Network:
         return graph
 
     def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
-        """The numbers of the nodes with these names."""
+        """The numbers of the nodes with these names, or of those that a mask of booleans marks."""
         listed: list[Any] = names.tolist() if isinstance(names, np.ndarray) else list(names)
+        if listed and isinstance(listed[0], bool | np.bool_):
+            return self._marked(listed, names.index if hasattr(names, "iloc") else None)  # pyright: ignore
         # The quickest way first, since looking up many seeds can take longer than their cascade.
         if self._is_numbered:
             with suppress(TypeError, OverflowError):
@@ -312,6 +314,17 @@ class Network:
         with suppress(KeyError):
             return np.fromiter(map(self._numbers.__getitem__, listed), dtype=np.uint32, count=len(listed))
         return np.array([_find(self._numbers, name, "node") for name in listed], dtype=np.uint32)
+
+    def _marked(self, marks: list[Any], index: Iterable[Hashable] | None) -> NDArray:
+        """A series goes by its index, and any other mask by the order of `names`."""
+        nodes = np.arange(len(marks), dtype=np.uint32) if index is None else self.find_nodes(index)
+        is_whole = len(marks) == len(np.unique(nodes)) == self.nodes
+        if not is_whole or not all(isinstance(mark, bool | np.bool_) for mark in marks):
+            raise InputError(
+                f"a mask of nodes needs True or False once for each of the {self.nodes:,} nodes, and this "
+                f"has {len(marks):,} values; complete it, or list the nodes by name"
+            )
+        return nodes[np.array(marks)]
 
     def find_module(self, name: Hashable) -> int:
         """The number of the module with this name."""
@@ -363,7 +376,7 @@ def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
 
 
 def is_by_node(response: Any) -> bool:
-    """Whether a response gives each node its own threshold: as a dict or a Series by name, or as an array."""
+    """Whether a response gives each node its own threshold: by name, as in a dict, or as an array."""
     is_table = isinstance(response, Mapping) and isinstance(response.get("kind"), str)
     return (hasattr(response, "items") or isinstance(response, np.ndarray)) and not is_table
 
@@ -375,8 +388,8 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
     theta = np.full(network.nodes, np.nan)
     try:
         if hasattr(response, "items"):
-            by_name = dict(response.items())
-            theta[network.find_nodes(by_name)] = list(by_name.values())
+            nodes, values = _thresholds_by_name(network, response)
+            theta[nodes] = values
         else:
             theta[:] = response.reshape(network.nodes)
     except InputError:
@@ -388,6 +401,35 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
     if (bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))).size:
         raise InputError(f"node {network.names[bad[0]]!r} has no threshold between 0 and 1")
     return theta
+
+
+def _thresholds_by_name(network: Network, table: Any) -> tuple[NDArray, NDArray]:
+    """The nodes in a dict, a series or a data frame, and their thresholds. None may have two."""
+    pairs = list((_threshold_column(network, table) if hasattr(table, "columns") else table).items())
+    nodes = network.find_nodes([name for name, _ in pairs])
+    values = np.array([value for _, value in pairs], dtype=float).reshape(len(pairs))
+    _, first, same = np.unique(nodes, return_index=True, return_inverse=True)
+    earlier = values[first[same]]
+    if (clashes := np.flatnonzero((values != earlier) & ~(np.isnan(values) & np.isnan(earlier)))).size:
+        row = clashes[0]
+        raise InputError(
+            f"node {pairs[row][0]!r} has two thresholds, {earlier[row]} and {values[row]}; keep one of them"
+        )
+    return nodes, values
+
+
+def _threshold_column(network: Network, frame: Any) -> Any:
+    """A frame's one column or, of two, the one beside that with most of the nodes, as a series."""
+    if frame.shape[1] == 1:
+        return frame.iloc[:, 0]
+    if frame.shape[1] != 2:
+        raise InputError(
+            f"the thresholds have the columns {list(frame.columns)}; keep only those of the nodes and of "
+            "their thresholds"
+        )
+    known = set(map(str, network.names))
+    choices = [frame.iloc[:, 1 - column].set_axis(frame.iloc[:, column]) for column in (0, 1)]
+    return max(choices, key=lambda series: len(known.intersection(map(str, series.index))))
 
 
 def fitted_model(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:

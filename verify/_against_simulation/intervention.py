@@ -90,7 +90,7 @@ def intervention(
         network, "there is no intervention", "the theory and rewiring are undirected and unweighted"
     )
     samples, seed = limits.whole("samples", samples, 1, limits.SAMPLES), seed_of(rng)
-    seeds = None if seeds is None else list(seeds)
+    seeds = None if seeds is None else [network.names[v] for v in network.find_nodes(seeds).tolist()]
     model = network.fit(response, seeding, seeds=seeds)
     response = response if (theta := node_thresholds(network, response)) is None else theta
     most = model.mixing.most(model.ends) if model.mixing else np.inf
