@@ -11,7 +11,7 @@ from xarray import Dataset
 from ... import simulate, verify
 from ...model import Model
 from ...model.internal import Custom, labelled
-from .._plots.layout import Captioned, Figures, overlaid, pane_grid
+from .._plots.layout import Captioned, Figures, legend_above, overlaid, pane_grid
 from .._plots.plot import plot
 from .._reports.prose import number
 from .._reports.report import Table
@@ -119,6 +119,7 @@ class OwnNetwork(NetworkInput):
             )
             for view, ax in zip(views, panes):
                 plot(curves, ax, **view)
+            legend_above(figure, panes)
             yield Captioned(key, figure, f"{caption} {points}")
         if len(names) > 1:
             figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
@@ -190,7 +191,7 @@ def _beyond_the_theory(curves: Dataset, nature: list[str]) -> Iterator[str]:
     yield (
         f"The theory is undirected and unweighted, and this network is {' and '.join(nature)}. That rules "
         "out the fitted model, the theory's curves and seed counts, and the question of how links between "
-        "modules must change. Every number here is simulated."
+        "modules must change. Every number for this network is simulated."
     )
     _, randomised, real = curves.total.values[:, :2]
     if np.isnan(randomised).all():

@@ -201,7 +201,7 @@ def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: obj
         ylim=(-0.02, 1.02),
     )
     ax.set_ylabel(SHARES["total"] if module is None else literal(f"active share of module {module}"))
-    ax.legend()
+    ax.legend(frameon=True)  # or its markers would pass for data
 
 
 def tipping(result: Dataset, ax: Axes) -> None:

@@ -56,6 +56,14 @@ def overlaid(
     return figure
 
 
+def legend_above(figure: Figure, axes: list[Axes]) -> None:
+    """One legend for all panes, outside them, where its markers cannot pass for data."""
+    for ax in axes:
+        if legend := ax.get_legend():
+            legend.remove()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+
+
 def outer_labels(figure: Figure, axes: list[Axes], x: str, y: str) -> None:
     for ax in axes:
         ax.set(xlabel="", ylabel="")

@@ -160,4 +160,5 @@ def results_of(study: Mapping[str, Any], workers: int | None, progress: bool) ->
     """A study's results and findings, with nothing written."""
     with running(workers, None, progress) as runner:
         panels = dict(_panels(read_study(study), runner))
-    return Outcome(by_file_name(panels), [line for panel in panels.values() for line in findings(panel)])
+    sentences = [line for panel in panels.values() for line in findings(panel, panels.values())]
+    return Outcome(by_file_name(panels), sentences)

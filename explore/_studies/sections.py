@@ -3,23 +3,34 @@
 import io
 import itertools
 import warnings
+from collections.abc import Iterable
 
 from matplotlib.figure import Figure
 
 from .._analyses import ANALYSES
+from .._analyses.network import OwnNetwork
 from .._plots.style import style
 from .._reports.report import Image, Section
 from .._store.index import Panel
 
 _NAMES_IN_ANY_SCRIPT = "Glyph .* missing|Matplotlib currently does not support"
+_OF_MODEL = "[model], not your network"
 
 
-def findings(panel: Panel) -> list[str]:
+def _could_pass_for_network(panel: Panel, study: Iterable[Panel]) -> bool:
+    """Whether it is about [model], in a study that also has a network."""
+    return ANALYSES[panel.analysis].needs_model and any(other.analysis == OwnNetwork.table for other in study)
+
+
+def findings(panel: Panel, study: Iterable[Panel]) -> list[str]:
+    """The sentences of one panel among those of its study."""
     caveats = (
         line for found in panel.results.values() for line in found.attrs.get("caveats", "").splitlines()
     )
     sentences = [*(f"Note: {line}." for line in caveats), *ANALYSES[panel.analysis].findings(panel.results)]
-    return [f"[{panel.label}] {text}" if panel.label else text for text in sentences]
+    subject = f"For {_OF_MODEL}: " if _could_pass_for_network(panel, study) else ""
+    label = f"[{panel.label}] " if panel.label else ""
+    return [subject + label + text for text in sentences]
 
 
 def sections(panels: list[Panel]) -> tuple[list[Section], dict[str, bytes]]:
@@ -28,7 +39,7 @@ def sections(panels: list[Panel]) -> tuple[list[Section], dict[str, bytes]]:
     for name, group in itertools.groupby(panels, lambda panel: panel.section):
         group = list(group)
         analysis = ANALYSES[group[0].analysis]
-        sentences = [sentence for panel in group for sentence in findings(panel)]
+        sentences = [sentence for panel in group for sentence in findings(panel, panels)]
         with style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", _NAMES_IN_ANY_SCRIPT)
             images = []
@@ -39,7 +50,8 @@ def sections(panels: list[Panel]) -> tuple[list[Section], dict[str, bytes]]:
             tables = [table for panel in group for table in analysis.tables(panel)]
         if (title := group[0].title) and not (images or tables):  # there will be no heading to carry it
             sentences = [f"{title}: {sentence}" for sentence in sentences]
-        found.append(Section(title or analysis.heading, sentences, images, tables))
+        subject = f", for {_OF_MODEL}" if _could_pass_for_network(group[0], panels) else ""
+        found.append(Section((title or analysis.heading) + subject, sentences, images, tables))
     return found, files
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from modcascade import explore, simulate, verify
-from modcascade.explore._analyses.network import _on_disk
+from modcascade.explore._analyses.network import OwnNetwork, _on_disk
 from modcascade.explore._store.fingerprint import fingerprint
 from modcascade.explore._workers.cluster import _pickled
 from modcascade.model import Fractional, InputError, Uniform
-from support import command, network_of
+from support import POISSON, command, network_of
 
 EDGES = [(a, b, 1 + (a + b) % 5) for a, b in nx.gnm_random_graph(40, 120, seed=0, directed=True).edges]
 RULE = Fractional(theta=0.4)
@@ -38,6 +38,29 @@ def test_the_report_leaves_the_theory_out_and_says_so(tmp_path, monkeypatch, dir
     assert curves.total.sel(source="network", rho0=1).values.tolist() == [active.mean()] * 2
     assert report.results["network-nodes"].active.values.tolist() == active.tolist()
     assert explore.redraw(tmp_path).findings == report.findings
+
+
+def test_a_model_beside_a_network_is_told_apart(tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    table = {"edges": network_of(40, EDGES, directed=True), "theta": 0.4, "seed_module": 0}
+    report = explore.run(
+        {"model": POISSON, "mu_c": {}, "network": table, "simulation": {"samples": 2}}, tmp_path
+    )
+    start = next(i for i, text in enumerate(report.findings) if text.startswith("The network has"))
+    marked = [text.startswith("For [model], not your network: ") for text in report.findings]
+    assert start > 0 and marked == [i < start for i in range(len(marked))]
+    assert "any theory in this report follows" in report.path.read_text("utf-8")
+    curves = [figure for figure in figures if figure.axes[0].get_title() == "uniform seeding"]
+    assert curves and all(
+        figure.legends and not any(ax.get_legend() for ax in figure.axes) for figure in curves
+    )
+
+
+def test_a_graph_with_a_file_of_modules(tmp_path):
+    (tmp_path / "m.csv").write_text("id,module\n0,é\n1,é\n2,y\n", "cp850")
+    table = OwnNetwork(edges=nx.path_graph(3), modules="m.csv", encoding="cp850", theta=0.4, seed_module="é")
+    assert table.loaded(tmp_path, rng=0).start["seeding"]["module"] == 1
 
 
 def test_a_cluster_gets_the_whole_network():
