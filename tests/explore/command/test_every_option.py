@@ -51,7 +51,7 @@ def inputs(tmp_path_factory):
         "model.toml": MODEL,
         "theory.toml": MODEL + "[cobweb]",
         "simulated.toml": MODEL + SIMULATED,
-        "edges.csv": "".join(f"{v},{w},{1 + i % 5}\n" for i, (v, w) in enumerate(graph.edges)),
+        "edges.csv": "".join(f"{v},{w},{10 ** (i % 5)}\n" for i, (v, w) in enumerate(graph.edges)),
         "fewer.csv": "".join(f"{v},{w}\n" for v, w in list(graph.edges)[::2]),
         "edges.gml": "\n".join(nx.generate_gml(graph)),
         "modules.csv": "id,module,side\n" + "".join(rows),

@@ -243,7 +243,9 @@ def test_the_commands_know_every_table():
     ],
 )
 def test_notes_on_named_seeds(capsys, flags, expected):
-    found = notes(capsys, f"{NETWORK} {flags}")
+    every = notes(capsys, f"{NETWORK} {flags}")
+    found = [note for note in every if not note.startswith("read ")]
+    assert len(every) - len(found) == 3  # one for each file
     assert len(found) == len(expected) and all(words in note for words, note in zip(expected, found))
 
 
