@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -96,7 +97,12 @@ class NetworkInput(Analysis):
         self._note_unused_keys()
         network = self._network(folder, rng)
         given, notes = {}, list(network.notes)
-        for key, read in (("seeds", read_nodes), ("ranking", read_nodes), ("thresholds", read_thresholds)):
+        readers = {
+            "seeds": read_nodes,
+            "ranking": partial(read_nodes, is_ranking=True),
+            "thresholds": read_thresholds,
+        }
+        for key, read in readers.items():
             if _is_file(value := getattr(self, key)):
                 value, more = read(folder / value, network, self.encoding)
                 notes += more

@@ -32,6 +32,8 @@ def assemble(
             raise InputError("give either the modules or an attribute that holds them, not both")
         labels = attribute_labels(raw, attribute)
     limits.whole("the number of edges", len(raw.a), 0, limits.EDGES)
+    if len(raw.a) and not 0 <= min(raw.a.min(), raw.b.min()) <= max(raw.a.max(), raw.b.max()) < nodes:
+        raise InputError("an edge leads to a node that is not there")  # the kernels would not notice
     one_way = _one_way(raw, request.directed)
     weight = None if request.weight is None else weight_name(raw, request.weight)
     weights = None if weight is None else edge_weights(raw, weight)

@@ -15,7 +15,7 @@ from .raw import Column, RawGraph, Request, check_weight, column_pair
 from .sources import open_source
 from .tables import frames
 from .tables.codes import Coded
-from .tables.table import open_table
+from .tables.opening import open_table
 
 
 @records_arguments

@@ -8,12 +8,13 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 import psutil
+import reading_races
 import scaling
 import simulation_races
 import theory_races
 from timing import in_new_process
 
-PACKAGES = ["numpy", "scipy", "jax", "numba", "igraph", "cynetdiff", "pynetim", "jaxcont"]
+PACKAGES = ["numpy", "scipy", "jax", "numba", "pandas", "igraph", "cynetdiff", "pynetim", "jaxcont"]
 PEERS = ["work", "strongest peer", "its time", "ours", "ratio", "slower peers"]
 GROWTH = ["nodes", "edges", "sample", "cascade", "bare loop", "cascade ÷ bare loop", "peak bytes per edge"]
 ALONE = ["work", "time"]
@@ -33,10 +34,10 @@ SECTIONS = {
     "cascade": Section(PEERS, simulation_races.cascade),
     "weighted": Section(PEERS, simulation_races.weighted),
     "rho0": Section(PEERS, simulation_races.rho0),
+    "reading": Section(PEERS, reading_races.reading),
     "growth": Section(GROWTH, scaling.growth),
     "threads": Section(ALONE, scaling.threads, cores=2),
     "ring": Section(ALONE, scaling.ring),
-    "reading": Section(ALONE, scaling.reading),
     "start-up": Section(ALONE, scaling.start_up),
 }
 

@@ -3,7 +3,6 @@
 import resource
 import subprocess
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -71,19 +70,6 @@ def ring():
     sweep = partial(theory.sweep, model, {"mu": np.linspace(0, 0.4, 20), "rho0": RHO0})
     times = {"solve a ring of 100 modules, first call in a process": seconds(solve)}
     times |= race({"the same, later calls": solve, "a 20 × 20 sweep of that ring": sweep}, rounds=3)
-    return [[work, duration(time)] for work, time in times.items()]
-
-
-def reading():
-    nodes, rng = 10**6, np.random.default_rng(0)
-    with tempfile.TemporaryDirectory() as folder:
-        edges, modules = Path(folder, "edges.csv"), Path(folder, "modules.csv")
-        with edges.open("w") as file:
-            for _ in range(10):
-                file.writelines(f"{v},{w}\n" for v, w in rng.integers(nodes, size=(nodes, 2)).tolist())
-        modules.write_text("".join(f"{v},{v % 2}\n" for v in range(nodes)))
-        read = partial(simulate.read_network, edges, modules)
-        times = race({"read ten million edges and a million nodes, with their modules": read}, rounds=1)
     return [[work, duration(time)] for work, time in times.items()]
 
 

@@ -11,13 +11,11 @@ from ..names import as_nodes, two_sided
 from ..raw import Column, RawGraph, Request
 from ..tables import misreads
 from ..tables.codes import EMPTY, Coded, Numerals
-from ..tables.ends import Ends, ends_by_heading, find_ends
+from ..tables.ends import Ends, edge_types, ends_by_heading, find_ends
 from ..tables.headers import with_header
-from ..tables.headings import column_headed, column_names, find_column, heading_among, is_heading
+from ..tables.headings import column_headed, column_names, find_column, is_heading
 from ..tables.numbers import doubtful_thousands, is_dict, is_missing, is_word, values_of
 from ..tables.table import Table
-
-_EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
 
 
 def read(table: Table, request: Request) -> RawGraph:
@@ -64,7 +62,7 @@ def edges_in(rows: Table, request: Request) -> RawGraph:
     raw = RawGraph(
         nodes.names,
         *nodes.codes.T,
-        directed=_edge_types(rows),
+        directed=edge_types(rows),
         weighted_edges=_rows_with_more(rows, ends),
         reading=f"an edge list, columns {column_names(rows, ends.columns)}",
         notes=list(rows.notes),
@@ -97,14 +95,6 @@ def _rows_with_more(rows: Table, ends: Ends) -> int:
     """Those with a field beside their ends, other than a row index."""
     has_index = len(rows.headings) > 0 and not rows.headings[0] and rows.columns[:1] == [0]
     return int(np.count_nonzero(rows.rows.filled > 2 + (has_index and 0 not in ends.columns)))
-
-
-def _edge_types(rows: Table) -> NDArray | None:
-    column = heading_among(rows.headings, ["type"])
-    if column is None or not all(field.lower() in _EDGE_TYPES for field in rows.sampled(column) or [""]):
-        return None
-    names, codes = rows.coded([column])
-    return np.array([_EDGE_TYPES.get(name.lower(), True) for name in [*names, ""]])[codes.ravel()]
 
 
 def _weight_column(rows: Table, weight: Column) -> int:

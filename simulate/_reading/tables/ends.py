@@ -1,4 +1,4 @@
-"""Which two columns of a table hold the ends of its edges."""
+"""Which two columns of a table hold the ends of its edges, and which way those run."""
 
 import re
 from collections import Counter
@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....model import InputError
 from ..raw import Column
@@ -25,6 +26,7 @@ _NEVER_NODES = set(
     "index unnamed0 row rownames edge edgeid t time timestamp date datetime year weight".split()
 )
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:\d\d)?")
+_EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
 _MOST_COMPARED = 6  # columns
 _MOST_CELLS = 50  # columns that are examined for being a matrix's
 _MOST = 0.6  # of those
@@ -134,6 +136,15 @@ def _refuse_cells(table: Columns) -> None:
         )
 
 
+def edge_types(table: Columns) -> NDArray | None:
+    """Whether each edge is directed, if a column says so."""
+    column = heading_among(table.headings, ["type"])
+    if column is None or not all(field.lower() in _EDGE_TYPES for field in table.sampled(column) or [""]):
+        return None
+    names, codes = table.coded([column])
+    return np.array([_EDGE_TYPES.get(name.lower(), True) for name in [*names, ""]])[codes.ravel()]
+
+
 def _ends(table: Columns, columns: tuple[int, int]) -> Ends:
     return Ends(columns, table.coded(columns))
 
@@ -184,9 +195,9 @@ def _rival(table: Columns, candidates: list[int], usual: Ends) -> Ends | None:
     first, next_two = candidates[0], (candidates[1], candidates[2])
     if next_two in pairs:
         rival = _ends(table, next_two)
-        if likeness.overlap < _SLIGHT / 2 and _plainly_follow(
-            trend, rival.nodes, kinds[next_two[0]] == "word"
-        ):
+        are_words = kinds[next_two[0]] == "word"
+        is_meant = bool(table.headings) and not are_words  # a column with a heading may well hold nodes
+        if likeness.overlap < _SLIGHT / 2 and not is_meant and _plainly_follow(trend, rival.nodes, are_words):
             return rival
         has_one_weight = len(table) > 2 and len(set(table.sampled(next_two[1]))) == 1
         if trend in ("counter", "clock") and not has_one_weight:

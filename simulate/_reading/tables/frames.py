@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ..convert import orient
-from ..formats.edge_list import _edge_types
 from ..raw import Column, RawGraph, Request
 from . import frame_matrix
 from .codes import EMPTY, Coded
-from .ends import Ends, ends_by_heading, find_ends
+from .ends import Ends, edge_types, ends_by_heading, find_ends
 from .frame_matrix import holds_numbers
 from .headings import column_headed, column_names, find_column, is_heading, plain_heading
 
@@ -168,7 +167,7 @@ def _edges(table: Frame, request: Request) -> RawGraph:
     raw = RawGraph(
         names,
         *codes.T,
-        directed=_edge_types(table),  # pyright: ignore
+        directed=edge_types(table),
         weighted_edges=len(table) * (table.width > 2),
         reading=f"a data frame as an edge list, columns {column_names(table, columns)}",
         row_of_edge=table.place,

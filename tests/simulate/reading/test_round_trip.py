@@ -169,6 +169,8 @@ def unquoted_separator(graph, pick):
     """A writer that never quotes cannot write a name that holds its separator, or starts with a mark."""
     separator = pick(*" \t,;|")
     assume(not any(separator in name or name.startswith("#") for name in graph))
+    # Nor can anyone tell which separates, if most lines also hold another that could.
+    assume(all(2 * graph.degree[name] < len(graph.edges) for name in graph if set(name) & set(",;|")))
     return separator
 
 
