@@ -15,7 +15,7 @@ from .raw import RawGraph
 from .tables.codes import Coded
 
 _MOST_DETECTABLE_EDGES = 2_000_000  # edges; NetworkX's Louvain takes minutes beyond
-_TINY = 10  # nodes; so few may well have a module each
+_TINY = 4  # nodes; so few may well have a module each
 _MOST_MODULES_PER_NODE = 0.8  # more look like a column of names or measurements
 
 Labels = Sequence[Hashable] | Coded  # each node's module

@@ -79,13 +79,8 @@ def two_sided(raw: RawGraph, left: NDArray, right: NDArray) -> RawGraph:
 
 def plain_spelling(name: str) -> str:
     """A name without the differences that a spreadsheet or a typist brings in."""
-    if name.isdecimal():
-        return name.lstrip("0")
-    return (
-        re.sub(r"[.,]0*$", "", name).lstrip("0")
-        if is_number(name)
-        else unicodedata.normalize("NFKC", name).casefold()
-    )
+    name = unicodedata.normalize("NFKC", name)
+    return re.sub(r"[.,]0*$", "", name).lstrip("0") if is_number(name) else name.casefold()
 
 
 def lookalikes(names: Sequence[str], place_of: Callable[[str], str | None]) -> Iterator[str]:

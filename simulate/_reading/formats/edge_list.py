@@ -10,6 +10,7 @@ from ....model import InputError
 from ..names import as_nodes, two_sided
 from ..raw import Column, RawGraph, Request
 from ..tables import misreads
+from ..tables.cells import refuse_cells
 from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.ends import Ends, edge_types, ends_by_heading, find_ends
 from ..tables.headers import with_header
@@ -40,10 +41,12 @@ def data_rows(table: Table, request: Request) -> Table:
 
 
 def edges_in(rows: Table, request: Request) -> RawGraph:
-    weight = None if request.weight is None else _weight_column(rows, request.weight)
     is_guessed = request.format is None and request.columns is None
     if is_guessed:
-        misreads.refuse_other_layouts(rows, weight is not None)
+        misreads.refuse_other_layouts(rows, request.weight is not None)
+    if is_guessed and not ends_by_heading(rows.headings):
+        refuse_cells(rows)
+    weight = None if request.weight is None else _weight_column(rows, request.weight)
     ends = find_ends(rows, request.columns, weight)
     if ends.nodes.codes.min(initial=0) == EMPTY:
         short = np.flatnonzero((ends.nodes.codes == EMPTY).any(axis=1))

@@ -1,7 +1,6 @@
 """Which two columns of a table hold the ends of its edges, and which way those run."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, Literal, NamedTuple, Protocol
@@ -28,9 +27,6 @@ _NEVER_NODES = set(
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:\d\d)?")
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
 _MOST_COMPARED = 6  # columns
-_MOST_CELLS = 50  # columns that are examined for being a matrix's
-_MOST = 0.6  # of those
-_WIDE = 8  # columns of numbers, which are no edge list unless it has far more rows
 _ALIKE = 0.25  # an overlap from which two columns plainly name the same nodes
 _SLIGHT = 0.1  # one below which they may share names by chance
 _MOST_LOOPS = 0.05  # of the rows, in columns that could be the ends in place of the first two
@@ -98,9 +94,13 @@ def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int |
         return _ends(table, (first, second))
     if headed := ends_by_heading(table.headings):
         return _ends(table, headed)
-    _refuse_cells(table)
     others = [column for column in table.columns if column != weight]
     candidates = [column for column in others if _could_hold_nodes(table, column)][:_MOST_COMPARED]
+    if len(candidates) < 2 and len(others) > 1 and list(table.headings[:1]) == [""] and others[0] == 0:
+        raise InputError(
+            f"{table.file} has a row index and only one column that could hold nodes; "
+            "name the two columns of nodes with --columns A B"
+        )
     if len(candidates) < 2:
         candidates = others[:2] if len(others) > 1 else [0, 1]
     usual = _ends(table, (candidates[0], candidates[1]))
@@ -113,27 +113,6 @@ def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int |
             "name the two columns of nodes with --columns A B"
         )
     return usual
-
-
-def _refuse_cells(table: Columns) -> None:
-    """A matrix with a column of text or a stray sign must not become an edge list of its cells."""
-    columns = [table.sampled(column) for column in table.columns[:_MOST_CELLS]]
-    if len(columns) < 4 or not any(columns):
-        return
-    [(commonest, _)] = Counter(field for fields in columns for field in fields).most_common(1)
-    are_full_of_it = [fields.count(commonest) >= _ALIKE * len(fields) > 0 for fields in columns]
-    first_entries = are_full_of_it[: 3 if len(columns) > _MOST_COMPARED else 2]  # after up to two of labels
-    is_sparse = len(table) > 2 and any(first_entries) and sum(are_full_of_it) >= max(3, _MOST * len(columns))
-    are_numbers = sum(not any(map(is_word, fields[1:])) for fields in columns) >= _MOST * len(columns)
-    is_wide = are_numbers and len(table.columns) >= max(_WIDE, len(table) / 2)
-    if is_sparse or is_wide:
-        raise InputError(
-            f"{table.file} has {len(table):,} rows of up to {len(table.columns):,} fields that look "
-            "like the cells "
-            "of a matrix, or like edges that stand in columns. "
-            "A matrix may hold only its labels and numbers, "
-            "and --format adjacency-matrix says what is amiss. If each row is an edge, use --columns A B"
-        )
 
 
 def edge_types(table: Columns) -> NDArray | None:

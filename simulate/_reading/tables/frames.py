@@ -13,6 +13,7 @@ from ....model import InputError
 from ..convert import orient
 from ..raw import Column, RawGraph, Request
 from . import frame_matrix
+from .cells import refuse_cells
 from .codes import EMPTY, Coded
 from .ends import Ends, edge_types, ends_by_heading, find_ends
 from .frame_matrix import holds_numbers
@@ -152,6 +153,8 @@ def _may_be_nodes(heading: str) -> bool:
 def _edges(table: Frame, request: Request) -> RawGraph:
     if table.width < 2:
         raise InputError("a data frame of edges needs two columns of nodes")
+    if request.columns is None and not ends_by_heading(table.headings):
+        refuse_cells(table)
     weight = None if request.weight is None else find_column(table, table.place_of(request.weight), "weight")
     named = request.columns and (table.place_of(request.columns[0]), table.place_of(request.columns[1]))
     columns, (names, codes) = find_ends(table, named, weight)

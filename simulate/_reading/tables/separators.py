@@ -23,6 +23,7 @@ _DECIMAL_COMMA = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+\d+,\d")
 class _Evidence(NamedTuple):
     """For one separator, the weightiest first."""
 
+    lines_split: int
     is_even: bool
     shares_names: bool  # between two of its first columns, as the ends of edges do
 
@@ -70,8 +71,10 @@ def _separator(lines: list[str]) -> str:
     candidates = [separator for separator in _SEPARATORS if _splits_most(split, separator)]
     if "," in candidates and all(map(_DECIMAL_COMMA.match, lines[-3:])):
         candidates.remove(",")
-    if not candidates:
-        return " "
+    if not candidates:  # a single column, which a spreadsheet may close with its separator
+        return next(
+            (mark for mark in ",;" if not split and all(line.endswith(mark) for line in lines[-3:])), " "
+        )
     if "\t" in candidates:  # no name holds one
         return " " if _has_numbers_between_blanks(lines) or _has_edges_before_tabs(split) else "\t"
     return max(candidates, key=lambda separator: _evidence(split, separator))
@@ -116,7 +119,9 @@ def _has_words(line: str) -> bool:
 
 def _evidence(lines: list[str], separator: str) -> _Evidence:
     rows = [_split(line, separator) for line in lines]
-    return _Evidence(len(set(map(len, rows[len(rows) // 2 :]))) == 1, _shares_names(rows))
+    lengths = list(map(len, rows))
+    is_even = len(set(lengths[len(rows) // 2 :])) == 1
+    return _Evidence(sum(length > 1 for length in lengths), is_even, _shares_names(rows))
 
 
 def _shares_names(rows: list[list[str]]) -> bool:

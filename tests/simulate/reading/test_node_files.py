@@ -160,7 +160,16 @@ def network(write):
 @pytest.mark.parametrize(
     "text",
     [
-        *["5\n1\n3\n", "seeds\n5\n1\n3", "5,1,3", "5 1 3\n", "5; 1; 3;\n", "Seeds\n5\t1\t3\n", "5,1\n3\n"],
+        *[
+            "5\n1\n3\n",
+            "seeds\n5\n1\n3",
+            "node,\n5,\n1,\n3,\n",
+            "5,1,3",
+            "5 1 3\n",
+            "5; 1; 3;\n",
+            "Seeds\n5\t1\t3\n",
+            "5,1\n3\n",
+        ],
         *[
             "[5, 1, 3]",
             "['5', '1', '3']\n",
