@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....model import InputError
+from ..doubts.ends import doubts_on_names, refuse_other_meanings
+from ..doubts.first_row import doubts_on_first_edge, refuse_header_of_nodes, without_counts
+from ..doubts.rows import refuse_other_layouts
 from ..names import as_nodes, two_sided
 from ..raw import Column, RawGraph, Request
-from ..tables import misreads
-from ..tables.cells import refuse_cells
 from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.ends import Ends, edge_types, ends_by_heading, find_ends
 from ..tables.headers import with_header
@@ -36,16 +37,14 @@ def data_rows(table: Table, request: Request) -> Table:
     rows = with_header(table, recognises, request.header, request.known_nodes)
     if request.header is not None:
         return rows
-    misreads.refuse_header_of_nodes(table, rows)
-    return misreads.without_counts(rows)
+    refuse_header_of_nodes(table, rows)
+    return without_counts(rows)
 
 
 def edges_in(rows: Table, request: Request) -> RawGraph:
     is_guessed = request.format is None and request.columns is None
     if is_guessed:
-        misreads.refuse_other_layouts(rows, request.weight is not None)
-    if is_guessed and not ends_by_heading(rows.headings):
-        refuse_cells(rows)
+        refuse_other_layouts(rows, request.weight is not None)
     weight = None if request.weight is None else _weight_column(rows, request.weight)
     ends = find_ends(rows, request.columns, weight)
     if ends.nodes.codes.min(initial=0) == EMPTY:
@@ -54,10 +53,8 @@ def edges_in(rows: Table, request: Request) -> RawGraph:
             f"{rows.place(short[0])}: expected the two nodes of an edge, but found {rows.shown(short[0])}"
         )
     if is_guessed:
-        misreads.refuse_other_meanings(rows, ends)
-    rows = rows.noting(
-        *misreads.doubts_on_first_row(rows, ends, request), *misreads.doubts_on_names(rows, ends)
-    )
+        refuse_other_meanings(rows, ends)
+    rows = rows.noting(*doubts_on_first_edge(rows, ends, request), *doubts_on_names(rows, ends))
     nodes = ends.nodes
     if not isinstance(nodes.names, Numerals):
         rows, nodes = _without_missing(rows, nodes)

@@ -30,25 +30,22 @@ def _in_naming(table: Table, naming: Naming) -> Listing | None:
     while titles < min(MOST_TITLES, len(table) - 1) and _is_title(table.sample[titles], naming):
         titles += 1
     rows = table.without_titles(titles)
-    is_headed = (
-        titles > 0 and table.rows.filled[titles - 1] == len(rows.columns) and rows.dialect.separator != " "
-    )
-    if rows.width < 3 and not (
-        is_headed and naming.count(rows.cells().fields.names) == rows.rows.filled.sum() == len(naming.names)
-    ):
-        return None
     has_names = _starts_with_names(rows, naming)
-    if not _lists_members(rows, naming, has_names):
+    heading_fits = titles > 0 and table.rows.filled[titles - 1] == len(rows.columns)
+    is_by_column = heading_fits and rows.dialect.separator != " " and not has_names
+    if not _lists_members(rows, naming, has_names) or (rows.width < 3 and not is_by_column):
         return None
     (names, codes), row, column = rows.cells()
-    is_member = column >= rows.columns[0] + has_names
-    if is_headed and not has_names:
+    if rows.width < 3 and not naming.count(names) == len(codes) == len(naming.names):
+        return None  # two columns are a table of nodes and modules, unless they hold each node once
+    if is_by_column:
         labels, module, layout = table.row(titles - 1), column, "one module to a column"
     elif has_names:
         labels, module = rows.coded(rows.columns[:1]).texts().ravel().tolist(), row
         layout = "one module to a line, after its name"
     else:
         labels, module, layout = numbered(len(rows), 1), row, "one module to a line, numbered from 1"
+    is_member = column >= rows.columns[0] + has_names
     codes, row, module = codes[is_member], row[is_member], module[is_member]
     members, first, times = np.unique(codes, return_index=True, return_counts=True)
     listed = [names[code] for code in members]
@@ -79,9 +76,8 @@ def _starts_with_names(rows: Table, naming: Naming) -> bool:
     """Whether the first fields are no nodes, or only number the rows, as they do if each comes again."""
     heads = rows.sampled(rows.columns[0])
     members = {field for row in rows.sample for field in row[rows.columns[0] + 1 :]}
-    return not naming.count(heads) or (
-        counts_rows(heads) and all(head in members or head not in naming for head in heads)
-    )
+    come_again = all(head in members or head not in naming for head in heads)
+    return not naming.count(heads) or (counts_rows(heads) and come_again)
 
 
 def _lists_members(rows: Table, naming: Naming, has_names: bool) -> bool:

@@ -58,19 +58,17 @@ def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
     for found in (headed(others, HEADINGS[:-1]), headed(grouping, HEADINGS)):
         if found is not None:
             return found, []
-    is_only_complete = not rows.headings and not any(
-        len(rows.sampled(c)) == len(rows.sample) for c in others[1:]
-    )
-    if is_only_complete or len(grouping) == 1:
-        return others[0] if is_only_complete else grouping[0], []
-    if not rows.headings and (
-        others[0] in grouping or len(set(rows.sampled(others[0]))) == 1 or len(rows) < _FEW_ROWS
-    ):
-        remedy = "--attribute with a column's number takes another"
-        return others[0], [
-            f"{rows.file} has more than two columns; column {others[0] + 1} was taken as the module, "
-            f"and {remedy}"
-        ]
+    is_only_complete = all(len(rows.sampled(column)) < len(rows.sample) for column in others[1:])
+    if is_only_complete and not rows.headings:
+        return others[0], []
+    if len(grouping) == 1:
+        return grouping[0], []
+    first_will_do = others[0] in grouping or len(set(rows.sampled(others[0]))) == 1 or len(rows) < _FEW_ROWS
+    if first_will_do and not rows.headings:
+        choice = (
+            f"column {others[0] + 1} was taken as the module, and --attribute takes another by its number"
+        )
+        return others[0], [f"{rows.file} has more than two columns; {choice}"]
     raise InputError(
         f"{rows.file}: the modules could be in any of the columns {column_names(rows, grouping or others)}; "
         "say which with --attribute"

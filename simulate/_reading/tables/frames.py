@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ..convert import orient
+from ..doubts.cells import refuse_cells
 from ..raw import Column, RawGraph, Request
 from . import frame_matrix
-from .cells import refuse_cells
 from .codes import EMPTY, Coded
 from .ends import Ends, edge_types, ends_by_heading, find_ends
 from .frame_matrix import holds_numbers
