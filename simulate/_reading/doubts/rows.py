@@ -84,7 +84,7 @@ def _lists_nodes(rows: Table) -> bool:
         return False
     lists = [fields for row in rows.sample if len(fields := list(filter(None, row))) > 1]
     further = [field for fields in lists for field in fields[2:]]
-    lengths = np.count_nonzero(np.bincount(rows.rows.filled)[2:])
+    lengths = int(np.count_nonzero(np.bincount(rows.rows.filled)[2:]))
     heads_differ = len({fields[0] for fields in lists}) == len(lists)
     are_words = all(is_word(field) for fields in lists for field in fields)
     if lengths == 1:
