@@ -30,9 +30,9 @@ def refuse_cells(table: Columns) -> None:
 def _is_sparse(columns: list[list[str]]) -> bool:
     """Whether one value, such as 0 or "no", is common in most columns, from the first after any labels."""
     [(commonest, _)] = Counter(field for fields in columns for field in fields).most_common(1)
-    have_it = [fields.count(commonest) >= _COMMON * len(fields) > 0 for fields in columns]
+    have_it = [fields.count(commonest) >= max(2, _COMMON * len(fields)) for fields in columns]
     most_labels = 2 if len(columns) >= _WIDE else 1
-    return any(have_it[: most_labels + 1]) and sum(have_it) >= max(3, _MOST * len(columns))
+    return any(have_it[: most_labels + 1]) and sum(have_it) >= max(4, _MOST * len(columns))
 
 
 def _has_labels(table: Columns, columns: list[list[str]]) -> bool:

@@ -15,6 +15,8 @@ from .join import Naming, first_place, node_column, value_by_name, whole_column
 from .listing import Listing
 
 HEADINGS = "module community modularityclass group cluster block class department label".split()
+_NAMES = ["name", "firstname", "lastname"]  # which may repeat by chance
+_TRAITS = ["age", "sex", "gender", "degree", "year", "size"]  # seldom the modules, where others could be
 _FEW_ROWS = 4  # in a table with fewer, each node may well have its own module
 _NEARLY_ALL = 0.9  # of the rows; a column with as many different values names the nodes again
 
@@ -45,7 +47,7 @@ def read(rows: Table, namings: Sequence[Naming], attribute: str | None) -> Listi
 
 
 def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
-    """The column that is headed so, or else the only one that parts the nodes into groups."""
+    """The column that is headed so, or else the first or the only one that parts the nodes into groups."""
     others = [column for column in rows.columns if column != nodes and (column or rows.headings[:1] != [""])]
     if len(others) < 2:
         return others[0] if others else nodes + 1, []
@@ -58,19 +60,19 @@ def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
     for found in (headed(others, HEADINGS[:-1]), headed(grouping, HEADINGS)):
         if found is not None:
             return found, []
+    first, grouping = others[0], [column for column in grouping if headed([column], _NAMES) is None]
     is_only_complete = all(len(rows.sampled(column)) < len(rows.sample) for column in others[1:])
-    if is_only_complete and not rows.headings:
-        return others[0], []
-    if len(grouping) == 1:
+    if grouping == [first] or (is_only_complete and not rows.headings):
+        return first, []
+    is_constant = len(set(rows.sampled(first))) == 1
+    if len(grouping) == 1 and not is_constant:
         return grouping[0], []
-    first_will_do = others[0] in grouping or len(set(rows.sampled(others[0]))) == 1 or len(rows) < _FEW_ROWS
-    if first_will_do and not rows.headings:
-        choice = (
-            f"column {others[0] + 1} was taken as the module, and --attribute takes another by its number"
-        )
-        return others[0], [f"{rows.file} has more than two columns; {choice}"]
+    will_do = first in grouping or (not grouping and (is_constant or len(rows) < _FEW_ROWS))
+    if will_do and headed([first], _TRAITS + _NAMES) is None:
+        choice = f"column {first + 1} was taken as the module; --attribute takes another"
+        return first, [f"{rows.file} has more than two columns, and {choice}"]
     raise InputError(
-        f"{rows.file}: the modules could be in any of the columns {column_names(rows, grouping or others)}; "
+        f"{rows.file}: the modules could be in any of the columns {column_names(rows, others)}; "
         "say which with --attribute"
     )
 

@@ -1,5 +1,6 @@
 """A list of nodes, such as the seeds or a ranking: in a column, or along one line or several."""
 
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from .join import Naming, known_nodes, namings_in, node_column, node_rows, whole
 _HEADINGS = ["seed", "seeds", "isseed", "seeded"]
 _MARKS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "x"], True)
 _MARKS |= dict.fromkeys(["0", "0.0", "false", "no", "n", ""], False)
+_MOST_COMPARED = 10_000  # names among which a misspelt one is looked for
+_NEARLY = 0.8  # as difflib rates two spellings
 _FEW_ROWS = 3  # in fewer, a column of 0 and 1 may be the nodes themselves
 
 
@@ -31,6 +34,7 @@ def read_nodes(
     if not len(rows):
         raise InputError(f"{rows.file} lists no node")
     naming = max(namings, key=lambda naming: naming.count(_fields(rows)))
+    _refuse_misspelt_header(table, rows, naming)
     if _runs_along_lines(rows, naming):
         nodes, row, _ = rows.cells()
         rows, reading = rows.take(row), "along its lines"
@@ -59,6 +63,20 @@ def _with_whole_names(table: Table, namings: list[Naming]) -> Table:
     if any(naming.count(list(uncut)) for naming in namings):
         return table.in_dialect(separator="\t", is_loose=False)
     return table
+
+
+def _refuse_misspelt_header(table: Table, rows: Table, naming: Naming) -> None:
+    """A first line that is no node is a header, unless it nearly is one. "user" may head "user1"."""
+    if len(rows.headings) != 1 or heading_among(rows.headings, [*NODE_HEADINGS, *_HEADINGS]) is not None:
+        return
+    heading, spellings = rows.headings[0], {name.casefold(): name for name in naming.names[:_MOST_COMPARED]}
+    for spelling in get_close_matches(heading.casefold(), spellings, n=1, cutoff=_NEARLY):
+        if spelling == heading.casefold() or not spelling.startswith(heading.casefold().rstrip("s")):
+            raise InputError(
+                f"{table.place(len(table) - len(rows) - 1)}: {heading!r} is not a node of this network; "
+                "did you mean "
+                f"{spellings[spelling]!r}? If it is a header, write 'node'"
+            )
 
 
 def _runs_along_lines(rows: Table, naming: Naming) -> bool:

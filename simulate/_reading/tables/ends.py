@@ -30,6 +30,7 @@ _MOST_COMPARED = 6  # columns
 _ALIKE = 0.25  # an overlap from which two columns plainly name the same nodes
 _SLIGHT = 0.1  # one below which they may share names by chance
 _MOST_LOOPS = 0.05  # of the rows, in columns that could be the ends in place of the first two
+_RARER_THAN_CHANCE = 0.25
 _FEW_ROWS = 4  # in fewer, a column may rise by chance
 _MANY_ROWS = 50  # from which the overlaps of columns can be told apart finely
 _UNIX_TIMES = (1e8, 1e13)  # from 1973 in seconds, and up to far ahead in milliseconds
@@ -216,10 +217,11 @@ def _trend(table: Columns, usual: Ends) -> Trend | None:
 def _plainly_follow(trend: Trend | None, nodes: Coded, are_words: bool) -> bool:
     """Whether two columns are edges beyond doubt, after one that rises so and shares no names with them."""
     overlap, loops = _likeness(nodes)
+    # A node and a weight of the same range meet in one row of so many. The two ends of an edge avoid it.
+    avoid_loops = loops <= _RARER_THAN_CHANCE / len(nodes.names) or (are_words and loops <= _MOST_LOOPS)
     if trend == "sorted":  # it may be the first end of edges that are sorted, so this takes more
-        return overlap >= _ALIKE and not loops and len(nodes.codes) >= 2 * _FEW_ROWS
-    # Numbers that meet in a row may be a node and its weight, which only happen to have the same range.
-    return trend is not None and overlap >= _SLIGHT and loops <= _MOST_LOOPS * are_words
+        return overlap >= _ALIKE and avoid_loops and len(nodes.codes) >= 2 * _FEW_ROWS
+    return trend is not None and overlap >= _SLIGHT and avoid_loops
 
 
 def _two_readings(table: Columns, usual: Ends, rival: tuple[int, int], because: str) -> InputError:

@@ -85,7 +85,14 @@ def _differs_from_data(table: Table, row: int, known_nodes: Container[str]) -> b
     is_unlike = (
         heads_numbers or heads_nodes or _heads_kinds(fields, lower) or _is_pair_of_symbols(filled, lower)
     )
-    return is_unlike and not recurs(table, row, bool)
+    return is_unlike and (not recurs(table, row, bool) or _heads_numbered_ends(table, row))
+
+
+def _heads_numbered_ends(table: Table, row: int) -> bool:
+    """Two words above nothing but numbers are headings, even if one is a value in a further column."""
+    ends, below = table.columns[:2], table.take(slice(row + 1, None))
+    are_words = len(table.columns) > 2 and all(is_word(table.sample[row][column]) for column in ends)
+    return are_words and all(map(is_number, below.coded(ends).names))
 
 
 def _recurs_in_data(table: Table, row: int) -> bool:
@@ -122,8 +129,6 @@ def _numbers_columns(table: Table, row: int) -> bool:
     if len(fields) < 2 or fields[0] != "0" or not counts_rows(fields):
         return False
     if table.text_of(row).startswith(" ") and _lacks_index_heading(table, row):
-        return True
-    if len(fields) > 2 and len(table) > row + 2 and all("." in below[2] for below in table.sample[row + 1 :]):
         return True
     ends = [field for below in table.sample[row + 1 :] for field in below[:2]]
     return (

@@ -23,5 +23,9 @@ def open_table(source: Source, encoding: str | None) -> Table:
 
 def data_in(table: Table, known_nodes: Container[str]) -> Table:
     """Without comments, brackets and footers. The nodes, if known, tell what only looks like those."""
-    are_names = len(table) > 0 and table.text_of(len(table) - 1).strip() in known_nodes
+    last = table.text_of(len(table) - 1).strip() if len(table) else ""
+    name, comma, _ = last.partition(",")
+    if table.dialect.separator == " " and comma and " " in name and name in known_nodes:
+        table = table.in_dialect(separator=",")  # "Bus Stop 7,1" has no decimal comma
+    are_names = last in known_nodes
     return without_footers(settle_comments(table if are_names else without_brackets(table), known_nodes))

@@ -21,8 +21,7 @@ _WRAPPING = " \t[](){}'\""
 def without_brackets(table: Table) -> Table:
     """If the file is one list in brackets, or each line is."""
     lines = [table.text_of(row).encode() for row in _last_rows(table)]
-    holds_several = any(re.search(rb"\S[\s,]+\S", line) for line in lines)
-    if holds_several and all(map(_LIST_ON_A_LINE.fullmatch, lines)):
+    if lines and all(map(_LIST_ON_A_LINE.fullmatch, lines)):
         text = _LIST_ON_A_LINE.sub(rb"\1", table.text)
     elif (
         lines

@@ -38,6 +38,8 @@ MODULES = {
     "labels": ("Id Label party\n" + each("{v} p{v} {m}"), None),
     "names between": (each("{v} p{v} {m};"), None),
     "measurements between": ("id score party\n" + each("{v} 0.{m} {m}"), None),
+    "a further attribute": ("vertex membership age\n" + each("{v} {m} 3{m}"), None),
+    "names that repeat": ("id name team\n" + each("{v} p{v} {m}").replace("p2", "p1"), None),
     "module first": (each("m{m} {v}"), None),
     "a column by number": (each("{v} {r}{r} x{m} y"), "3"),
     "a row index": ('"" "who" "team"\n' + each('"{r}" {v} {m}'), None),
@@ -74,13 +76,13 @@ def test_modules_however_they_are_saved(write, layout):
         (EDGES, each("{v}\t{m} ").replace("3\t1", "3\t1 2"), "1"),
         (EDGES, each("{v},{m}").replace("3,1", "3,1;2"), "1"),
         (EDGES, "# index, name, value\n" + each("{v},{r},{m}"), "1"),
-        (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Mr. X\n5 Mr. X\n6 Mr. X\n", "1"),
         (EDGES, "Community 1: 1, 2, 3\nCommunity 2: [4, 5, 6]\n", "1"),
         (EDGES, "Clustering with 6 elements and 2 clusters\n[0] 1, 2,\n    3\n[1] 4, 5, 6\n", "1"),
         (EDGES, "{1, 2, 3}\n{4, 5, 6}\n", "1"),
         (EDGES, "[0, 0, 0, 1, 1, 1]", "1"),
         (EDGES, each("{v}: {m}"), "1"),
         (EDGES, "red,blue\n1,4\n2,5\n3,6\n", "1"),
+        (re.sub(r"(\d) (\d)", r"Bus Stop \1,Bus Stop \2", EDGES), each("Bus Stop {v},{m}"), "Bus Stop 1"),
         (MATRIX, each("{v} {m}"), "1"),
         (MATRIX, each("{i} {m}"), "0"),
         (PAJEK, each("p{v} {m}"), "p1"),
@@ -120,8 +122,8 @@ def test_choices_among_modules_are_said(write, modules, expected, note):
     [
         (
             EDGES,
-            "id,party,sex\n" + each("{v},{m},s{m}"),
-            "columns 2 'party' and 3 'sex'; say which with --attribute",
+            "id,sex,party\n" + each("{v},s{m},{m}"),
+            "columns 2 'sex' and 3 'party'; say which with --attribute",
         ),
         (
             EDGES,
@@ -133,6 +135,8 @@ def test_choices_among_modules_are_said(write, modules, expected, note):
         ("a b\nb c\n", "1\n1\n2\n", "do not show which node is which"),
         ("1 2\n2 3\n", "1\n1\n2\n2\n2\n", "do not show which node is which"),
         (EDGES, "0\n" + each("{m}"), "7 values for 6 nodes, so the first may be a header"),
+        (EDGES, "node,team,sex\n" + each("{v},hr,{m}"), "columns 2 'team' and 3 'sex'"),
+        (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Mr. X\n5 Mr. X\n6 Mr. X\n", "columns 2 and 3"),
         (EDGES, "# nothing\n", "no rows of data"),
     ],
 )
@@ -201,6 +205,15 @@ def test_seeds_whose_names_hold_separators(write):
         'Ann Lee,"Moss, Ada",Lee': ["Ann Lee", "Moss, Ada", "Lee"],
     }.items():
         assert read_nodes(write("s", text), network)[0] == seeds
+
+
+def test_a_misspelt_first_seed_is_no_header(write):
+    network = simulate.as_network([("alice", "bob"), ("bob", "user1")], [0] * 3)
+    for first in ("alcie", "Alice"):
+        with pytest.raises(InputError, match=f"line 1: '{first}' is not a node .* did you mean 'alice'"):
+            read_nodes(write("s", f"{first}\nbob\n"), network)
+    for text in ("user\nbob\n", "['bob']"):
+        assert read_nodes(write("s", text), network)[0] == ["bob"]
 
 
 def test_seeds_by_a_files_other_names(write):
