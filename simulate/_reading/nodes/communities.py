@@ -45,6 +45,7 @@ def _in_naming(table: Table, naming: Naming) -> Listing | None:
         layout = "one module to a line, after its name"
     else:
         labels, module, layout = numbered(len(rows), 1), row, "one module to a line, numbered from 1"
+    labels = [label or f"unnamed {place + 1}" for place, label in enumerate(labels)]
     is_member = column >= rows.columns[0] + has_names
     codes, row, module = codes[is_member], row[is_member], module[is_member]
     members, first, times = np.unique(codes, return_index=True, return_counts=True)

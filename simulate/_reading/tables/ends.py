@@ -187,6 +187,10 @@ def _rival(table: Columns, candidates: list[int], usual: Ends) -> Ends | None:
         if kinds[first] != "word" == kinds[next_two[0]] and not likeness.overlap:
             raise _two_readings(table, usual, next_two, f"column {first + 1} alone holds numbers")
     for pair in pairs:
+        # Small weights share values with small nodes, above all in a few rows.
+        could_be_weight = kinds[pair[1]] == kinds[first] == "whole" and pair[1] not in usual.columns
+        if could_be_weight and (len(table) < 2 * _FEW_ROWS or (first in pair and likeness.overlap)):
+            continue
         overlap, loops = _likeness(table.coded(pair))
         to_beat = likeness.overlap / 2 if may_be_times and not loops else 2 * likeness.overlap
         if overlap > to_beat and overlap >= _SLIGHT and loops <= _MOST_LOOPS:

@@ -85,14 +85,18 @@ def _differs_from_data(table: Table, row: int, known_nodes: Container[str]) -> b
     is_unlike = (
         heads_numbers or heads_nodes or _heads_kinds(fields, lower) or _is_pair_of_symbols(filled, lower)
     )
-    return is_unlike and (not recurs(table, row, bool) or _heads_numbered_ends(table, row))
+    return is_unlike and (not recurs(table, row, bool) or _recurs_only_aside(table, row))
 
 
-def _heads_numbered_ends(table: Table, row: int) -> bool:
-    """Two words above nothing but numbers are headings, even if one is a value in a further column."""
-    ends, below = table.columns[:2], table.take(slice(row + 1, None))
-    are_words = len(table.columns) > 2 and all(is_word(table.sample[row][column]) for column in ends)
-    return are_words and all(map(is_number, below.coded(ends).names))
+def _recurs_only_aside(table: Table, row: int) -> bool:
+    """Whether its words come again only in further columns than their own, as "friend" may among kinds."""
+    if not 2 < len(table.columns) <= MOST_TITLES:
+        return False
+    fields, below, ends = table.sample[row], table.take(slice(row + 1, None)), table.columns[:2]
+    if any(fields[column] in below.sampled(column) for column in table.columns):
+        return False
+    nodes = below.coded(ends).names
+    return not any(fields[column] in nodes for column in ends)
 
 
 def _recurs_in_data(table: Table, row: int) -> bool:

@@ -81,6 +81,7 @@ def test_modules_however_they_are_saved(write, layout):
         (EDGES, "{1, 2, 3}\n{4, 5, 6}\n", "1"),
         (EDGES, "[0, 0, 0, 1, 1, 1]", "1"),
         (EDGES, each("{v}: {m}"), "1"),
+        (EDGES, "red,1,2,3\n,4,5,6\n", "1"),
         (EDGES, "red,blue\n1,4\n2,5\n3,6\n", "1"),
         (re.sub(r"(\d) (\d)", r"Bus Stop \1,Bus Stop \2", EDGES), each("Bus Stop {v},{m}"), "Bus Stop 1"),
         (MATRIX, each("{v} {m}"), "1"),

@@ -137,6 +137,8 @@ def test_each_layout_however_it_is_saved(read, text, pairs):
         ("1: [2, 3]\n2: [3]\n3: []\n", PAIRS[:3]),
         (each("({}, {})"), PAIRS),
         ("from,to\na;b,c\n", [("a;b", "c")]),
+        ("person,friend,type\n" + each("{},{},friend", NAMED * 3), NAMED),
+        ("1 5 2\n3 6 1\n2 5 3\n", [(1, 5), (3, 6), (2, 5)]),
         ("6 nodes and 7 edges\n" + each("{} {}"), PAIRS),
         ("0 1 2\n" + each("{} {} 0.5"), [(0, 1), *PAIRS]),
         ("person,friend,type\n" + each("{},{},friend"), PAIRS),
