@@ -105,6 +105,6 @@ def _are_mostly_nodes(fields: list[str], rows: Table) -> bool:
 def _is_regular(lists: list[list[str]], rows: Table) -> bool:
     """Whether each number has a row of its own. So it may in a ring with weights, but those repeat."""
     is_ring = all(row[1] == below[0] for row, below in pairwise(lists))
-    if is_ring and len({row[2] for row in lists}) < len(lists):
+    if is_ring and len({row[-1] for row in lists}) < len(lists):
         return False
     return {field for row in lists for field in row} <= set(rows.coded(rows.columns[:1]).names)

@@ -175,7 +175,7 @@ def test_detected_communities():
 
 
 SCRAPS = [
-    *'12a ,;\t\n\r"#é\0|.-²',
+    *'12a ,;\t\n\r"#é\0|.-²\xa0:[(0%',
     "\n",
     "\n",
     "source",
