@@ -10,6 +10,7 @@ from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream
 from ._reading.nodes.seeds import read_nodes
 from ._reading.nodes.thresholds import read_thresholds
+from ._reading.sources import stored_file
 from ._sampling.rewire import can_randomise
 from ._sampling.sample import module_sizes, networks
 
@@ -41,6 +42,7 @@ __all__ = [
     "seed_count",
     "seed_of",
     "standard_error",
+    "stored_file",
     "stream",
     "thread_count",
 ]

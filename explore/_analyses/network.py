@@ -11,6 +11,7 @@ from xarray import Dataset
 from ... import simulate, verify
 from ...model import Model
 from ...model.internal import Custom, labelled
+from ...simulate.internal import stored_file
 from .._plots.layout import Captioned, Figures, legend_above, overlaid, pane_grid
 from .._plots.plot import plot
 from .._reports.prose import number
@@ -41,7 +42,7 @@ class OwnNetwork(NetworkInput):
     def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
         found = super().loaded(folder, rng, has_curves)
         given = (self.edges, self.modules, self.thresholds, self.seeds, self.ranking)
-        found._files = tuple(_on_disk(folder / value) for value in given if isinstance(value, str | Path))
+        found._files = tuple(stored_file(folder / value) for value in given if isinstance(value, str | Path))
         return found
 
     def cascade(self, rng: int) -> Dataset:
@@ -139,11 +140,6 @@ class OwnNetwork(NetworkInput):
         yield Table(f"The cascade that you asked for{cut}", ["module", *counts], rows)
         if notes := found.attrs["notes"].splitlines():
             yield Table("", ["How the input was read"], [[note] for note in notes])
-
-
-def _on_disk(path: Path) -> Path:
-    """The file itself or, for a path such as data.zip/edges.csv, the archive or workbook that holds it."""
-    return next((place for place in (path, *path.parents) if place.is_file()), path)
 
 
 def _texts(names: Any) -> Any:

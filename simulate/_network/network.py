@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _FITTED_DECIMALS = 6  # of a fitted threshold, so that the model reads well
 _LEAST_SPREAD = 0.01  # thresholds by node with no more standard deviation are fitted by a sharp one
-_MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
+MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
 
 
 class Multigraph(NamedTuple):
@@ -351,7 +351,7 @@ def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
     for spelling in (name, text, int(text) if is_whole else text):
         if spelling in numbers:
             return numbers[spelling]
-    hint = suggestion(name, map(str, list(numbers)[:_MOST_SUGGESTED]))
+    hint = suggestion(name, map(str, list(numbers)[:MOST_SUGGESTED]))
     raise InputError(f"{name!r} is not a {what} of this network; {hint}")
 
 

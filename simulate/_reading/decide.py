@@ -17,6 +17,7 @@ from .formats.faults import LineError
 from .raw import RawGraph, Request, Source, check_weight
 from .sources import Opened, open_path, text_of
 from .tables import shape
+from .tables.headings import plain_heading
 
 
 class Format(NamedTuple):
@@ -98,17 +99,14 @@ def read_graph(path: File, request: Request) -> RawGraph:
 
 
 def _canonical(spelling: str) -> str | None:
-    def plain(word: str) -> str:
-        return re.sub(r"[\W_]", "", word).lower()
-
     names = [*shape.FORMATS, *FORMATS]
     meanings = {word: name for name, words in _SYNONYMS.items() for word in words.split()}
-    meanings |= {plain(suffix): name for name, known in FORMATS.items() for suffix in known.suffixes}
-    meanings |= {plain(known.title): name for name, known in FORMATS.items()}
-    meanings |= {plain(name): name for name in names}
-    if plain(str(spelling)) not in meanings:
+    meanings |= {plain_heading(suffix): name for name, known in FORMATS.items() for suffix in known.suffixes}
+    meanings |= {plain_heading(known.title): name for name, known in FORMATS.items()}
+    meanings |= {plain_heading(name): name for name in names}
+    if plain_heading(str(spelling)) not in meanings:
         raise InputError(f"format = {spelling!r} is not known; choose from {', '.join(names)}")
-    return meanings[plain(spelling)]
+    return meanings[plain_heading(spelling)]
 
 
 def _recognise(source: Source) -> str | None:

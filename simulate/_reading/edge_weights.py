@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...model import InputError
 from .._network.weights import MOST_EXACT
+from .formats.faults import LineError
 from .raw import Column, RawGraph
 
 _UNNAMED = "weight"  # what readers call the one value of a matrix entry or a Pajek line
@@ -72,9 +73,11 @@ def _refusal(raw: RawGraph, values: Sequence[Any] | NDArray, bad: NDArray) -> In
         fault = f"the weight {text!r}, which is not a number"
     else:
         fault = f"the negative weight {number:g}" if number < 0 else "an infinite weight"
-    place = f"{where}: " if (where := raw.place_of_edge(first)) else ""
     more = f" (the first of {len(bad):,} such faults)" if len(bad) > 1 else ""
-    return InputError(
-        f"{place}the edge from {raw.names[raw.a[first]]!r} to {raw.names[raw.b[first]]!r} has {fault}{more}; "
+    cause = (
+        f"the edge from {raw.names[raw.a[first]]!r} to {raw.names[raw.b[first]]!r} has {fault}{more}; "
         "give each edge a finite weight of 0 or more"
     )
+    if raw.line_of_edge:
+        return LineError(raw.line_of_edge(first), cause)
+    return InputError(f"{raw.row_of_edge(first)}: {cause}" if raw.row_of_edge else cause)

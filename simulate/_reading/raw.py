@@ -53,12 +53,6 @@ class RawGraph:
     is_ordered: bool = True  # whether the source puts its nodes in an order, which an edge list does not
     file: str = ""  # its `Source.name`, if it came from one
 
-    def place_of_edge(self, edge: int) -> str | None:
-        """Its line or row, if that is known."""
-        if self.line_of_edge:
-            return f"line {self.line_of_edge(edge)}"
-        return self.row_of_edge(edge) if self.row_of_edge else None
-
     def place_of_node(self, name: Any) -> str | None:
         """The file and line of its first edge, if it has one and lines are known."""
         node = self.names.index(name)

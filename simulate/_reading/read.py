@@ -9,6 +9,7 @@ from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
 from .decide import read_graph
+from .formats.faults import LineError
 from .names import lookalikes
 from .nodes.modules import join_modules
 from .raw import Column, Request, column_pair
@@ -88,8 +89,10 @@ def read_network(
     raw.notes += lookalikes(raw.names, raw.place_of_node)
     try:
         return assemble(raw, labels, attribute if table is None else None, request, rng)
+    except LineError as error:
+        raise InputError(f"{raw.file}, {error}") from None
     except InputError as error:
-        raise InputError(f"{raw.file}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+        raise InputError(f"{raw.file}: {error}") from None
 
 
 class _ListedNodes(NamedTuple):

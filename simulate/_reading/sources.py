@@ -76,6 +76,11 @@ def text_of(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
     return text, notes
 
 
+def stored_file(path: Path) -> Path:
+    """The file itself or, for a path such as data.zip/edges.csv, the archive or workbook that holds it."""
+    return next(filter(os.path.isfile, path.parents), path)
+
+
 def open_path(path: File, role: Role) -> Opened:
     """As `open_source`, but the path may go on into a file that is no archive."""
     if not isinstance(path, str | os.PathLike):
@@ -84,7 +89,7 @@ def open_path(path: File, role: Role) -> Opened:
             "`as_network` takes graphs and modules that are in Python"
         )
     path = Path(path)
-    file = next(filter(os.path.isfile, path.parents), path)
+    file = stored_file(path)
     stored = Source(file.name, suffix_of(file.name), read_bytes(file, limits.FILE_BYTES))
     return _unpack(stored, path.parts[len(file.parts) :], role)
 

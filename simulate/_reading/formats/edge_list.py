@@ -15,7 +15,7 @@ from ..raw import Column, RawGraph, Request
 from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.ends import Ends, edge_types, ends_by_heading, find_ends
 from ..tables.headers import with_header
-from ..tables.headings import column_headed, column_names, find_column, is_heading
+from ..tables.headings import column_headed, column_names, find_column, is_heading, is_row_index
 from ..tables.numbers import doubtful_thousands, is_dict, is_missing, is_word, values_of
 from ..tables.table import Table
 
@@ -93,7 +93,7 @@ def _without_missing(rows: Table, nodes: Coded) -> tuple[Table, Coded]:
 
 def _rows_with_more(rows: Table, ends: Ends) -> int:
     """Those with a field beside their ends, other than a row index."""
-    has_index = len(rows.headings) > 0 and not rows.headings[0] and rows.columns[:1] == [0]
+    has_index = any(is_row_index(rows, column) for column in rows.columns[:1])
     return int(np.count_nonzero(rows.rows.filled > 2 + (has_index and 0 not in ends.columns)))
 
 
@@ -125,9 +125,7 @@ def _weights(rows: Table, column: int, weight: Column) -> NDArray:
     values = values_of(texts)
 
     def refusal(text: str, cause: str) -> InputError:
-        return InputError(
-            f"{rows.place(int((codes == texts.index(text)).argmax()))}: the weight {text!r} {cause}"
-        )
+        return InputError(f"{rows.first_place(Coded(texts, codes), text)}: the weight {text!r} {cause}")
 
     if words := [texts[code] for code in np.flatnonzero(values != values) if is_word(texts[code])]:
         raise refusal(words[0], "is not a number")

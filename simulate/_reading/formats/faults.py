@@ -1,4 +1,4 @@
-"""How a parser reports a fault. `decide.py` adds the file's name."""
+"""How a parser reports a fault. Its caller adds the file's name."""
 
 from ....model import InputError
 

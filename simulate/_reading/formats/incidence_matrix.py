@@ -59,7 +59,6 @@ def refuse_if_fits(table: Table) -> None:
     if (has_zeros and (has_labels or has_loops)) or (is_binary and (has_labels or len(rows) > 2)):
         raise InputError(
             f"{table.file} looks like a matrix, but with {len(table):,} rows of up to {len(columns):,} "
-            "fields "
-            "it is not square; --format incidence-matrix reads rows and columns as two kinds of node, and "
-            "--format edge-list reads the first two columns as edges"
+            "fields it is not square; --format incidence-matrix reads rows and columns as two kinds of "
+            "node, and --format edge-list reads the first two columns as edges"
         )

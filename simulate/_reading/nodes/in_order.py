@@ -37,8 +37,7 @@ def names_in_turn(
     if count == len(names) + 1 and first is None:
         raise InputError(
             f"{file} lists {count:,} values for {len(names):,} nodes, so the first may be a header, "
-            "as pandas "
-            "writes 0; delete that, or add a column of nodes"
+            "as pandas writes 0; delete that, or add a column of nodes"
         )
     if is_ordered and count == len(names):
         return list(names)
@@ -52,8 +51,8 @@ def names_in_turn(
         f"the network has {len(names):,} nodes"
         if is_ordered or count < len(names)
         else (
-            "the edges do not show which node is which, as they would if numbered from 0 or 1 up to that "
-            "count"
+            "the edges do not show which node is which, as they would if numbered "
+            "from 0 or 1 up to that count"
         )
     )
     raise InputError(f"{file} lists {count:,} values without their nodes, but {cause}; add a column of nodes")

@@ -10,17 +10,16 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ....model.internal import suggestion
-from ..._network.network import Network
+from ..._network.network import MOST_SUGGESTED, Network
 from ..names import whole_spelling
 from ..tables.codes import EMPTY, Coded, Numerals
 from ..tables.headers import with_header
-from ..tables.headings import NODE_HEADINGS, column_names, heading_among
+from ..tables.headings import NODE_HEADINGS, column_names, heading_among, is_row_index
 from ..tables.numbers import is_number
 from ..tables.table import Table
 
 UNKNOWN = EMPTY
 _MOST_COMPARED = 50  # columns
-_MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
 
 
 class Naming:
@@ -90,14 +89,17 @@ def node_rows(table: Table, namings: Sequence[Naming], headings: Sequence[str]) 
         return is_enough and not all(fields[column] in known for column in found if column is not None)
 
     rows = with_header(table, recognises, None, known)
-    first = list(filter(None, rows.sample[0])) if len(rows) > 2 and not rows.headings else [""]
-    is_count = first[0] == str(len(rows) - 1) and len(rows.columns) > 1 and all(map(is_number, first))
+    return rows.without_first("a count of the nodes") if _starts_with_count(rows, known) else rows
+
+
+def _starts_with_count(rows: Table, known: AnyOf) -> bool:
+    """Whether the first row is numbers, of which the first counts both the nodes and the rows below."""
+    nodes = len(known.namings[0].names)
+    if rows.headings or len(rows) <= 2 or len(rows) != nodes + 1 or len(rows.columns) < 2:
+        return False
+    first = list(filter(None, rows.sample[0]))
     is_node = first[0] in known and not rows.mentions(first[0], first_row=1)
-    return (
-        rows.without_first("a count of the nodes")
-        if is_count and not is_node and len(rows) - 1 == len(namings[0].names)
-        else rows
-    )
+    return first[0] == str(nodes) and all(map(is_number, first)) and not is_node
 
 
 def node_column(rows: Table, namings: Sequence[Naming], besides: int | None = None) -> NodeColumn:
@@ -109,7 +111,7 @@ def node_column(rows: Table, namings: Sequence[Naming], besides: int | None = No
         return NodeColumn(_likeliest(rows, columns), namings[0])
     choices = [choice for choice, count in zip(choices, sampled) if 2 * count > max(sampled)]
     # A row index counts the nodes by chance, so it would hide a mistake in the column that names them.
-    choices = [choice for choice in choices if not _is_row_index(rows, choice.column)] or choices
+    choices = [choice for choice in choices if not is_row_index(rows, choice.column)] or choices
     if len(choices) == 1:
         return choices[0]
     held = [naming.count(rows.coded([column]).names) for column, naming in choices]
@@ -125,10 +127,6 @@ def node_column(rows: Table, namings: Sequence[Naming], besides: int | None = No
     return NodeColumn(_likeliest(rows, tied), best[0].naming)
 
 
-def _is_row_index(rows: Table, column: int) -> bool:
-    return column == 0 and len(rows.headings) > 0 and not rows.headings[0]
-
-
 def _by_heading(rows: Table, columns: Sequence[int]) -> int | None:
     """Netzschleuder's edges refer to its column "index". Anyone else's is a row index."""
     is_netzschleuder = any(comment.startswith("index,") for comment in rows.comments_above())
@@ -139,7 +137,7 @@ def _by_heading(rows: Table, columns: Sequence[int]) -> int | None:
 def _likeliest(rows: Table, columns: Sequence[int]) -> int:
     if (headed := _by_heading(rows, columns)) is not None:
         return headed
-    return next((column for column in columns if not _is_row_index(rows, column)), columns[0])
+    return next((column for column in columns if not is_row_index(rows, column)), columns[0])
 
 
 def whole_column(rows: Table, column: int, expected: str) -> Coded:
@@ -165,12 +163,6 @@ def value_by_name(rows: Table, nodes: Coded, values: Coded, what: str) -> NDArra
     return value
 
 
-def first_place(rows: Table, column: Coded, name: str) -> str | None:
-    return (
-        rows.place(int((column.codes == column.names.index(name)).argmax())) if name in column.names else None
-    )
-
-
 def namings_in(network: Network) -> list[Naming]:
     """Its names, and any others from its file that cannot be mistaken for those."""
     main, *others = namings_of(network.names, network._other_names)
@@ -182,6 +174,6 @@ def known_nodes(rows: Table, nodes: Coded, naming: Naming, network: Network) -> 
     found = naming.find(nodes.names)
     if (unknown := np.flatnonzero(found[nodes.codes] == UNKNOWN)).size:
         name = nodes.names[nodes.codes[unknown[0]]]
-        hint = suggestion(name, naming.names[:_MOST_SUGGESTED])
+        hint = suggestion(name, naming.names[:MOST_SUGGESTED])
         raise InputError(f"{rows.place(unknown[0])}: {name!r} is not a node of this network; {hint}")
     return [network.names[v] for v in found.tolist()]

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ..tables.codes import Coded
-from ..tables.headings import column_names, find_column, heading_among
+from ..tables.headings import column_names, find_column, heading_among, is_row_index
 from ..tables.numbers import is_missing, is_number, is_word, value_of
 from ..tables.table import Table
-from .join import Naming, first_place, node_column, value_by_name, whole_column
+from .join import Naming, node_column, value_by_name, whole_column
 from .listing import Listing
 
 HEADINGS = "module community modularityclass group cluster block class department label".split()
@@ -33,7 +33,7 @@ def read(rows: Table, namings: Sequence[Naming], attribute: str | None) -> Listi
     notes += more
     if missing := next(filter(is_missing, modules.names), None):
         notes.append(
-            f"{first_place(rows, modules, missing)}: {missing!r} was read as a module, "
+            f"{rows.first_place(modules, missing)}: {missing!r} was read as a module, "
             "but may mark a missing one"
         )
     return Listing(
@@ -42,13 +42,13 @@ def read(rows: Table, namings: Sequence[Naming], attribute: str | None) -> Listi
         naming,
         f"nodes in column {column_names(rows, [column])} and modules in {column_names(rows, [chosen])}",
         [*rows.notes, *notes],
-        lambda name: first_place(rows, nodes, name) or first_place(rows, modules, name),
+        lambda name: rows.first_place(nodes, name) or rows.first_place(modules, name),
     )
 
 
 def _module_column(rows: Table, nodes: int) -> tuple[int, list[str]]:
     """The column that is headed so, or else the first or the only one that parts the nodes into groups."""
-    others = [column for column in rows.columns if column != nodes and (column or rows.headings[:1] != [""])]
+    others = [column for column in rows.columns if column != nodes and not is_row_index(rows, column)]
     if len(others) < 2:
         return others[0] if others else nodes + 1, []
     grouping = [column for column in others if _forms_groups(rows, column)]
@@ -96,7 +96,7 @@ def _with_further_fields(rows: Table, modules: Coded, column: int) -> tuple[Code
     if are_words and not set(further.names) <= set(modules.names):
         labels = modules.texts()
         labels[longer] += [" " + " ".join(filter(None, rest)) for rest in further.texts()]
-        return Coded([], np.arange(len(rows))).renamed(labels.tolist()), []
+        return Coded.of(labels.tolist()), []
     return modules, [_overlap(rows, longer)]
 
 

@@ -1,7 +1,5 @@
 """A file of modules, in any of its layouts, joined to a graph."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ....model import InputError
@@ -41,12 +39,11 @@ def join_modules(table: Table, raw: RawGraph, attribute: str | None) -> Coded:
             f"{len(lacking):,} nodes are on no line of {table.file}, "
             f"and form the module {listing.leftovers!r}"
         )
-    if (isolated := np.flatnonzero(node == UNKNOWN)).size:
-        example = listing.names[int(isolated[0])]
-        place = listing.place_of(example) or table.file
-        raw.notes.append(f"{len(isolated):,} nodes have no edge and stay, such as {example!r} ({place})")
-        raw.names = [*raw.names, *(listing.names[i] for i in isolated.tolist())]
-        module = np.append(module, listing.modules.codes[isolated])
+    if unknown:
+        place = listing.place_of(unknown[0]) or table.file
+        raw.notes.append(f"{len(unknown):,} nodes have no edge and stay, such as {unknown[0]!r} ({place})")
+        raw.names = [*raw.names, *unknown]
+        module = np.append(module, listing.modules.codes[node == UNKNOWN])
         if not raw.is_ordered:
             order = natural_order(raw.names)
             raw.names, (raw.a, raw.b) = reordered(Coded(raw.names, np.stack([raw.a, raw.b])), order)
@@ -89,9 +86,9 @@ def _partition(table: Table) -> list[str] | None:
         raise InputError(f"{table.file}: {error}") from None
 
 
-def _in_turn(rows: Table, raw: RawGraph, labels: Sequence[str], reading: str, first: int | None) -> Listing:
+def _in_turn(rows: Table, raw: RawGraph, labels: list[str], reading: str, first: int | None) -> Listing:
     names = in_order.names_in_turn(rows.file, len(labels), raw.names, raw.is_ordered, first)
-    modules = Coded([], np.arange(len(labels))).renamed(list(labels))
+    modules = Coded.of(labels)
     return Listing(names, modules, Naming(raw.names), reading, list(rows.notes), lambda name: None)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....model import InputError
 from ....model.internal import File
-from ..._network.network import Network
+from ..._network.network import MOST_SUGGESTED, Network
 from ..sources import open_source
 from ..tables.headings import NODE_HEADINGS, column_names, heading_among
 from ..tables.numbers import counts_rows, value_of
@@ -18,7 +18,6 @@ from .join import Naming, known_nodes, namings_in, node_column, node_rows, whole
 _HEADINGS = ["seed", "seeds", "isseed", "seeded"]
 _MARKS = dict.fromkeys(["1", "1.0", "true", "yes", "y", "x"], True)
 _MARKS |= dict.fromkeys(["0", "0.0", "false", "no", "n", ""], False)
-_MOST_COMPARED = 10_000  # names among which a misspelt one is looked for
 _NEARLY = 0.8  # as difflib rates two spellings
 _FEW_ROWS = 3  # in fewer, a column of 0 and 1 may be the nodes themselves
 
@@ -69,13 +68,12 @@ def _refuse_misspelt_header(table: Table, rows: Table, naming: Naming) -> None:
     """A first line that is no node is a header, unless it nearly is one. "user" may head "user1"."""
     if len(rows.headings) != 1 or heading_among(rows.headings, [*NODE_HEADINGS, *_HEADINGS]) is not None:
         return
-    heading, spellings = rows.headings[0], {name.casefold(): name for name in naming.names[:_MOST_COMPARED]}
+    heading, spellings = rows.headings[0], {name.casefold(): name for name in naming.names[:MOST_SUGGESTED]}
     for spelling in get_close_matches(heading.casefold(), spellings, n=1, cutoff=_NEARLY):
         if spelling == heading.casefold() or not spelling.startswith(heading.casefold().rstrip("s")):
             raise InputError(
                 f"{table.place(len(table) - len(rows) - 1)}: {heading!r} is not a node of this network; "
-                "did you mean "
-                f"{spellings[spelling]!r}? If it is a header, write 'node'"
+                f"did you mean {spellings[spelling]!r}? If it is a header, write 'node'"
             )
 
 

@@ -10,7 +10,7 @@ from ..tables.headings import column_names, heading_among
 from ..tables.numbers import is_number, value_of
 from ..tables.opening import data_in, open_table
 from ..tables.table import Table
-from .join import first_place, known_nodes, namings_in, node_column, node_rows, value_by_name, whole_column
+from .join import known_nodes, namings_in, node_column, node_rows, value_by_name, whole_column
 
 _HEADINGS = ["threshold", "theta", "thresholds", "phi"]
 
@@ -31,7 +31,7 @@ def read_thresholds(
     for text in values.names:
         if not _is_share(text):
             raise InputError(
-                f"{first_place(rows, values, text)}: the threshold {text!r} should be a number from 0 to 1"
+                f"{rows.first_place(values, text)}: the threshold {text!r} should be a number from 0 to 1"
             )
     theta = [
         value_of(values.names[code]) for code in value_by_name(rows, nodes, values, "threshold").tolist()

@@ -54,6 +54,10 @@ class Coded(NamedTuple):
     names: list[str] | Numerals
     codes: NDArray
 
+    @classmethod
+    def of(cls, texts: list[str]) -> "Coded":
+        return cls(texts, np.arange(len(texts))).renamed(texts)
+
     def texts(self) -> NDArray:
         """Each field's text, in the shape of `codes`."""
         return np.array([*self.names, ""], dtype=object)[self.codes]

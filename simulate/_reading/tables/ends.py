@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ....model import InputError
 from ..raw import Column
 from .codes import EMPTY, Coded
-from .headings import Headed, column_names, find_column, heading_among, plain_heading
+from .headings import Headed, column_names, find_column, heading_among, is_row_index, plain_heading
 from .numbers import is_dict, is_word, value_of
 
 # Likely headings, the likeliest first. A pair such as "from_id" and "to_id" counts too.
@@ -27,7 +27,7 @@ _NEVER_NODES = set(
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?:\d\d(:\d\d)?")
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column Type
 _MOST_COMPARED = 6  # columns
-_ALIKE = 0.25  # an overlap from which two columns plainly name the same nodes
+ALIKE = 0.25  # an overlap from which two columns plainly name the same nodes
 _SLIGHT = 0.1  # one below which they may share names by chance
 _MOST_LOOPS = 0.05  # of the rows, in columns that could be the ends in place of the first two
 _RARER_THAN_CHANCE = 0.25
@@ -97,7 +97,7 @@ def find_ends(table: Columns, named: tuple[Column, Column] | None, weight: int |
         return _ends(table, headed)
     others = [column for column in table.columns if column != weight]
     candidates = [column for column in others if _could_hold_nodes(table, column)][:_MOST_COMPARED]
-    if len(candidates) < 2 and len(others) > 1 and list(table.headings[:1]) == [""] and others[0] == 0:
+    if len(candidates) < 2 and len(others) > 1 and is_row_index(table, others[0]):
         raise InputError(
             f"{table.file} has a row index and only one column that could hold nodes; "
             "name the two columns of nodes with --columns A B"
@@ -169,7 +169,7 @@ def _rival(table: Columns, candidates: list[int], usual: Ends) -> Ends | None:
         return None
     trend, likeness = _trend(table, usual), _likeness(usual.nodes)
     may_be_times = trend == "sorted" and likeness.loops > 0
-    is_alike = likeness.overlap >= (_ALIKE if len(table) < _MANY_ROWS else 2 * _ALIKE)
+    is_alike = likeness.overlap >= (ALIKE if len(table) < _MANY_ROWS else 2 * ALIKE)
     if is_alike and trend != "counter" and not may_be_times:
         return None
     first, next_two = candidates[0], (candidates[1], candidates[2])
@@ -224,7 +224,7 @@ def _plainly_follow(trend: Trend | None, nodes: Coded, are_words: bool) -> bool:
     # A node and a weight of the same range meet in one row of so many. The two ends of an edge avoid it.
     avoid_loops = loops <= _RARER_THAN_CHANCE / len(nodes.names) or (are_words and loops <= _MOST_LOOPS)
     if trend == "sorted":  # it may be the first end of edges that are sorted, so this takes more
-        return overlap >= _ALIKE and avoid_loops and len(nodes.codes) >= 2 * _FEW_ROWS
+        return overlap >= ALIKE and avoid_loops and len(nodes.codes) >= 2 * _FEW_ROWS
     return trend is not None and overlap >= _SLIGHT and avoid_loops
 
 

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ..convert import from_matrix
+from ..formats.adjacency_matrix import WIDEST_EDGES
 from ..names import natural_order, whole_spelling
 from ..raw import RawGraph
 from .ends import ends_by_heading
 from .numbers import counts_rows, is_number, is_word
 
 _WIDEST_ROWS = 3  # columns: two nodes and a weight
-_WIDEST_EDGES = 4  # a square frame with more columns is seldom that many edges
 _SAME_NUMBERS = 0.5  # of all labels: if fewer are on both sides, numbers may be shared by chance
 _ROW_LABELS = "Unnamed: 0"  # what `read_csv` calls a column without a heading
 _TOTALS = "All"  # the label of the margins of `crosstab` and `pivot_table`
@@ -28,7 +28,7 @@ def as_matrix(frame: Any) -> Any | None:
         return labelled
     if _has_same_nodes(frame):
         return frame
-    is_wide_square = len(frame) == frame.shape[1] > _WIDEST_EDGES
+    is_wide_square = len(frame) == frame.shape[1] > WIDEST_EDGES
     if is_wide_square and _is_hollow(frame) and counts_rows(_texts(frame.index)) and not _has_ends(frame):
         return frame.set_axis(frame.columns)
     return None

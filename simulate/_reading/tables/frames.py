@@ -15,12 +15,11 @@ from ..doubts.cells import refuse_cells
 from ..raw import Column, RawGraph, Request
 from . import frame_matrix
 from .codes import EMPTY, Coded
-from .ends import Ends, edge_types, ends_by_heading, find_ends
+from .ends import ALIKE, Ends, edge_types, ends_by_heading, find_ends
 from .frame_matrix import holds_numbers
 from .headings import column_headed, column_names, find_column, is_heading, plain_heading
 
 _SAMPLED_ROWS = 500
-_ALIKE = 0.25  # an overlap from which two columns may well name the same nodes
 _ROW_KEY = re.compile(r"(edge|row)?(id|index|key)?|level\d+")  # the plain heading of an index without nodes
 
 
@@ -137,7 +136,7 @@ def _index_fits_better(whole: Frame, depth: int, values: tuple[int, int]) -> boo
     is_grouped = len(levels) > 1 and index.is_unique and holds_numbers(whole.frame.iloc[:, depth:])
     if in_index > in_values or not is_grouped:
         return in_index > in_values
-    if in_values < _ALIKE or (in_index >= _ALIKE and not holds_numbers(whole.frame.iloc[:, levels])):
+    if in_values < ALIKE or (in_index >= ALIKE and not holds_numbers(whole.frame.iloc[:, levels])):
         return True
     ends, others = ([whole.headings[column] for column in pair] for pair in (levels[-2:], values))
     raise InputError(

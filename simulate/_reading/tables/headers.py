@@ -57,9 +57,8 @@ def _recognised_row(table: Table, recognises: Recognises) -> int | None:
     """A row of the expected headings, with no data above it."""
     usual = Counter(sum(map(bool, row)) for row in reversed(lower_rows(table))).most_common(1)[0][0]
     for row, fields in enumerate(table.sample[:MOST_TITLES]):
-        is_sentence = (
-            table.dialect.separator == " " and table.rows.filled[row] > usual + 1
-        )  # "Links from A to B"
+        # A title such as "Links from A to B" only happens to hold headings.
+        is_sentence = table.dialect.separator == " " and table.rows.filled[row] > usual + 1
         if recognises(fields) and not is_sentence and not any(map(is_dict, fields)):
             are_titles = all(any(map(is_word, table.sample[r])) and not recurs(table, r) for r in range(row))
             return row if are_titles else None

@@ -63,6 +63,11 @@ def find_column(table: Headed, column: Column, option: str) -> int:
     raise InputError(f"{table.file} has no column {column!r} for {option}; {hint}")
 
 
+def is_row_index(table: Headed, column: int) -> bool:
+    """pandas and R put it first, under an empty heading."""
+    return column == 0 and list(table.headings[:1]) == [""]
+
+
 def column_names(table: Headed, columns: Sequence[int]) -> str:
     """As in "1 'from' and 2 'to'"."""
     headings = dict(enumerate(table.headings))

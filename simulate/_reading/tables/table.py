@@ -156,6 +156,12 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.file}, line {self.rows.line[row]}"
 
+    def first_place(self, column: Coded, name: str) -> str | None:
+        """That of the first row with this field, if the column has it."""
+        if name not in column.names:
+            return None
+        return self.place(int((column.codes == column.names.index(name)).argmax()))
+
     def shown(self, row: int) -> str:
         """A row as a message quotes it."""
         return repr(" ".join(filter(None, self.row(row)))[:_LONGEST_SHOWN])

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from modcascade import explore, simulate, verify
-from modcascade.explore._analyses.network import OwnNetwork, _on_disk
+from modcascade.explore._analyses.network import OwnNetwork
 from modcascade.explore._store.fingerprint import fingerprint
 from modcascade.explore._workers.cluster import _pickled
 from modcascade.model import Fractional, InputError, Uniform
+from modcascade.simulate.internal import stored_file
 from support import POISSON, command, network_of
 
 EDGES = [(a, b, 1 + (a + b) % 5) for a, b in nx.gnm_random_graph(40, 120, seed=0, directed=True).edges]
@@ -109,4 +110,4 @@ def test_keys_that_name_no_column(tmp_path, key, value):
 
 def test_a_path_inside_an_archive_guards_the_archive(tmp_path):
     (archive := tmp_path / "data.zip").touch()
-    assert _on_disk(archive / "folder" / "edges.csv") == _on_disk(archive) == archive
+    assert stored_file(archive / "folder" / "edges.csv") == stored_file(archive) == archive
