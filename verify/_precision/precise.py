@@ -1,6 +1,6 @@
 """G, H, the Jacobian, the final state and the fold, to any number of digits."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -20,6 +20,17 @@ from .terms import FOR_G, FOR_H, Sums, Term
 
 _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who call this
 _LEAST_DIGITS = 15  # double precision, in which the starting points come
+
+
+class Described(NamedTuple):
+    """One module as the twin reads its description, in mpmath, for the checks that compare parts."""
+
+    p: Callable[[int], Number]
+    rho0: Callable[[int], Number]
+    F: Callable[[int, int], Number]  # of m and k
+    mean: Number
+    last: float  # degree; it may be infinite
+    cutoff: int | None  # the degree that a top-degree seeding takes in part
 
 
 class Precise:
@@ -82,6 +93,11 @@ class Precise:
         Complete(mu=0.1)
         """
         return Precise(self.model.vary(**changes), self.digits)
+
+    def _described(self, module: int) -> Described:
+        sums = self._sums[FOR_G][module]
+        cutoff = sums.listed_up_to if sums.seeds.beyond == 1 and sums.seeds.listed else None
+        return Described(sums.law.p, sums.rho0, sums.F, sums.law.above(-1).ends, sums.law.last, cutoff)
 
     def _curve(self, parents: int, module: int, q: Number) -> Term:
         """One module's sum over degree, and its slope."""

@@ -18,10 +18,10 @@ from ...simulate.internal import needed_for, stream
 from .._conjectures.conjecture import Fast
 from .._conjectures.search import search, state_count
 from .._conjectures.strategies import decimals, models
-from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .._precision.terms import FOR_G
 from .check import Check
+from .tolerances import AGREEMENT
 
 _SMALL_NETWORK = 40  # nodes per module, on which the rule is applied in plain Python
 _CASES_TO_REFUTE = 2000  # a search stops at its first counterexample, so a high limit costs nothing

@@ -10,7 +10,6 @@ from ... import theory
 from ...model import ConvergenceError, Fractional, Gaussian, InputError, Model, Regular, Seeding, Uniform
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of, stream
-from .._numerics import AGREEMENT
 from .._precision.certify import certify
 from .._precision.exact import exact, is_exact
 from .._precision.float_values import float_value_notes, is_restated, parts_of
@@ -20,6 +19,7 @@ from . import sampled as _sampled
 from . import symbolic as _symbolic
 from .check import Check
 from .corrections import POISSON, POWER_LAW, corrections
+from .tolerances import AGREEMENT
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
 
