@@ -12,16 +12,18 @@ from ._reading.nodes.seeds import read_nodes
 from ._reading.nodes.thresholds import read_thresholds
 from ._reading.sources import stored_file
 from ._sampling.rewire import can_randomise
-from ._sampling.sample import module_sizes, networks
+from ._sampling.sample import Stubs, draw_stubs, module_sizes, networks
 
 __all__ = [
     "Host",
     "IS_SEEDED_SHARE",
     "Piece",
     "Rng",
+    "Stubs",
     "Workers",
     "active_counts",
     "can_randomise",
+    "draw_stubs",
     "fewest_seeds",
     "fitted_model",
     "hosted_by",

@@ -4,13 +4,13 @@ from ._against_simulation.crossing import crossing
 from ._against_simulation.gap import gap
 from ._against_simulation.intervention import intervention
 from ._against_simulation.seed_curves import seed_curves
+from ._checks.check import Check
 from ._conjectures.conjecture import conjecture
 from ._conjectures.search import Verdict
 from ._conjectures.strategies import models, states
 from ._precision.certify import Certificate, certify
 from ._precision.exact import Exact, exact
 from ._precision.precise import Precise
-from ._proofs.check import Check
 from ._proofs.verification import Verification, check
 
 __all__ = [

@@ -34,6 +34,7 @@ class Verify(Analysis):
         rows = {key: ("name", [getattr(check, key) for check in found.checks]) for key in _COLUMNS}
         names = {"name": [check.name for check in found.checks]}
         attrs = {"notes": "\n".join(found.notes), "rng": str(simulation.rng)}
+        attrs["unchecked"] = ", ".join(found.unchecked)
         yield "checks", labelled("checks", model, rows, names, **attrs)
         if model:
             rows = {
@@ -49,10 +50,13 @@ class Verify(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         checks = results["checks"]
+        unchecked = checks.attrs.get("unchecked")  # earlier releases did not store it
         if (failed := checks["name"].values[~checks.passed.values]).size:
             yield f"{len(failed)} of {checks.passed.size} checks failed: {', '.join(failed)}."
         else:
-            yield f"All {checks.passed.size} checks passed."
+            yield f"All {checks.passed.size} checks {'that could be done ' if unchecked else ''}passed."
+        if unchecked:
+            yield f"These could not be done for this model, and have not passed: {unchecked}."
         if found := results.get("applies"):
             for name, applies, reason in zip(found.result.values, found.applies.values, found.reason.values):
                 verdict = "applies to this model" if applies else f"does not apply, because {reason}"

@@ -1,7 +1,6 @@
 """The statements on random models, at many digits; and each assumption dropped in turn."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -11,20 +10,24 @@ from hypothesis import assume
 from hypothesis import strategies as st
 from numpy.typing import NDArray
 
-from ... import simulate
-from ...model import InputError, InputWarning, Model, Poisson, Regular, Uniform
-from ...model.internal import Custom
-from ...simulate.internal import needed_for, stream
-from .._conjectures.conjecture import Fast
-from .._conjectures.search import search, state_count
-from .._conjectures.strategies import decimals, models
+from ... import simulate, theory
+from ...model import ConvergenceError, InputError, Model, Poisson, Regular, Uniform
+from ...model.internal import Custom, rational
+from .._checks.attempt import attempt
+from .._checks.cascades import on_network
+from .._checks.check import Check
+from .._checks.maps import maps_at
+from .._checks.tolerances import AGREEMENT
+from .._conjectures import strategies
+from .._conjectures.search import Verdict, search, state_count
+from .._conjectures.strategies import decimals
 from .._precision.precise import Precise
-from .._precision.terms import FOR_G
-from .check import Check
-from .tolerances import AGREEMENT
 
+_MAX_DEGREE = 16  # so that the binomial sums can be written out
 _SMALL_NETWORK = 40  # nodes per module, on which the rule is applied in plain Python
 _CASES_TO_REFUTE = 2000  # a search stops at its first counterexample, so a high limit costs nothing
+
+models = partial(strategies.models, max_degree=_MAX_DEGREE)
 
 
 def _at_most(system: Precise, low: Any, high: Any) -> bool:
@@ -73,77 +76,65 @@ def other_module_alone(system: Precise) -> bool:
     return _equal(system, a.solve().rho[1], b.solve().rho[1])
 
 
-def _B(sums: Any, k: int, q: Any) -> Any:
-    return sum(math.comb(k - 1, m) * q**m * (1 - q) ** (k - 1 - m) * sums.F(m, k) for m in range(k))
+def _B(module: Any, k: int, q: Any) -> Any:
+    return sum(math.comb(k - 1, m) * q**m * (1 - q) ** (k - 1 - m) * module.F(m, k) for m in range(k))
+
+
+def _over_edge_ends(module: Any, by_degree: dict[int, Any]) -> Any:
+    return sum(k * module.p(k) * value for k, value in by_degree.items()) / module.mean
+
+
+def _degrees(module: Any) -> range:
+    return range(1, int(module.last) + 1)
 
 
 def equals_full_recursion(system: Precise) -> bool:
     """One variable for each module and degree, with the binomial sums written out."""
-    modules = [(sums, range(1, int(sums.law.last) + 1)) for sums in system._sums[FOR_G]]
+    modules = [system._described(i) for i in range(system.model.modules)]
 
-    def exposure(by_degree: list[dict[int, Any]]) -> NDArray:
-        return system._mixing @ [
-            sum(k * s.law.p(k) * q[k] for k in ks) / s.norm for (s, ks), q in zip(modules, by_degree)
-        ]
+    def exposure(full: list[dict[int, Any]]) -> NDArray:
+        return system._mixing @ list(map(_over_edge_ends, modules, full))
 
-    full = [{k: s.rho0(k) for k in ks} for s, ks in modules]
+    full = [{k: own.rho0(k) for k in _degrees(own)} for own in modules]
     reduced = exposure(full).clip(0, 1)
     for _ in range(3):
         full = [
-            {k: s.rho0(k) + (1 - s.rho0(k)) * _B(s, k, q) for k in ks}
-            for (s, ks), q in zip(modules, exposure(full))
+            {k: own.rho0(k) + (1 - own.rho0(k)) * _B(own, k, q) for k in _degrees(own)}
+            for own, q in zip(modules, exposure(full))
         ]
         reduced = system.G(reduced)
     return _equal(system, exposure(full), reduced)
 
 
 def gives_gleeson(system: Precise, q: NDArray) -> bool:
-    rho0, g = system._number(system.model.parameters["rho0"]), []
-    for i, (sums, x) in enumerate(zip(system._sums[FOR_G], map(system._number.mp.mpf, q))):
-        activated = (
-            sum(k * sums.law.p(k) * _B(sums, k, x) for k in range(1, int(sums.law.last) + 1)) / sums.norm
-        )
-        g.append(rho0 + (1 - rho0) * activated if i == 0 else activated)
+    seeds, nodes = rational(system.model.parameters["rho0"]).as_integer_ratio()
+    one, g = system._mixing[0, 0] ** 0, []  # at the twin's precision
+    for i, x in enumerate(q.tolist()):
+        module, rho0 = system._described(i), one * seeds / nodes if i == 0 else 0
+        activated = _over_edge_ends(module, {k: _B(module, k, one * x) for k in _degrees(module)})
+        g.append(rho0 + (1 - rho0) * activated)
     return _equal(system, system._mixing @ g, system.G(q))
 
 
-def error_of_theory(system: Precise, q: NDArray) -> float:
-    """The largest error in G and H, or in the Jacobian at less weight."""
-    fast = Fast(system.model)
-    errors = [
-        fast.G(q) - system.G(q),
-        fast.H(q) - system.H(q),
-        (fast.jacobian(q) - system.jacobian(q)) / AGREEMENT.slope_factor,
-    ]
-    return float(max(abs(error).max() for error in errors))
-
-
 def theory_agrees(system: Precise, q: NDArray) -> bool:
-    return error_of_theory(system, q) < AGREEMENT.maps
+    return all(comparison.passed for comparison in maps_at(system, q))
 
 
 def same_final_state(system: Precise) -> bool:
     exact = system.solve()
     assume(abs(exact.spectral_radius - 1) > AGREEMENT.marginal)
-    return bool(abs(exact.rho - Fast(system.model).solve().rho).max() < AGREEMENT.final_state)
-
-
-def order_does_not_matter(model: Model, seed: int) -> bool:
     try:
-        network = simulate.sample(model, _SMALL_NETWORK, rng=seed)
+        return bool(abs(exact.rho - theory.solve(system.model).rho).max() < AGREEMENT.final_state)
+    except ConvergenceError:  # which the search would take for a model at a transition
+        return False
+
+
+def order_does_not_matter(system: Precise, seed: int) -> bool:
+    try:
+        network = simulate.sample(system.model, _SMALL_NETWORK, rng=seed)
     except InputError:
         return assume(False)
-    # These models are ours, so it is no news to the user that one has no seeds.
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        together = simulate.cascade(network, model.response, model.seeding, rng=seed)
-        one_by_one = simulate.cascade(network, model.response, model.seeding, rate=1, rng=seed)
-    needed, active, changed = needed_for(network, model.response, stream(seed)), together.seeds.copy(), True
-    while changed:  # the rule itself, in a third order
-        changed = False
-        for v in reversed(np.flatnonzero(~active)):
-            if active[network.indices[network.indptr[v] : network.indptr[v + 1]]].sum() >= needed[v]:
-                active[v] = changed = True
-    return np.array_equal(active, together.active) and np.array_equal(active, one_by_one.active)
+    return all(comparison.passed for comparison in on_network(system, network, seed))
 
 
 def _weakly_coupled(model: Model) -> Model:
@@ -151,17 +142,26 @@ def _weakly_coupled(model: Model) -> Model:
     return model.vary(mu=math.floor(100 * model.parameters["mu"] * (model.modules - 1) / model.modules) / 100)
 
 
-def _search(claim: Callable[..., bool], strategy: Any, cases: int, digits: int, seed: int) -> Any:
+def _search(claim: Callable[..., bool], strategy: Any, cases: int, digits: int, seed: int) -> Verdict:
     return search(
         lambda model, *q: claim(Precise(model, digits), *q), strategy, state_count(claim), cases, digits, seed
     )
 
 
 def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
-    def sampled(name: str, statement: str, claim: Callable[..., bool], strategy: Any = None) -> Check:
-        found = _search(claim, models() if strategy is None else strategy, cases, digits, seed)
-        evidence = f"{found.cases} sampled cases at {digits} digits"
-        return Check(name, statement, evidence, found.held, "", "" if found.held else str(found), found.model)
+    def sampled(
+        name: str,
+        statement: str,
+        claim: Callable[..., bool],
+        strategy: Any = None,
+        tried: str = f"cases at {digits} digits",
+    ) -> Check:
+        def run() -> Check:
+            found = _search(claim, models() if strategy is None else strategy, cases, digits, seed)
+            evidence, detail = f"{found.cases} sampled {tried}", "" if found.held else str(found)
+            return Check(name, statement, evidence, found.held, "", detail, found.model)
+
+        return attempt(name, statement, run)
 
     yield sampled(
         "lemma.sampled", "No entry of G' is negative, at the end points too", slopes_are_not_negative
@@ -203,10 +203,12 @@ def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
         "jax.maps", "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10", theory_agrees
     )
     yield sampled("jax.final_state", "JAX agrees with mpmath on the final state to 1e-10", same_final_state)
-    found = search(partial(order_does_not_matter, seed=seed), models(), 0, cases, digits, seed)
-    statement = "A simulated final state does not depend on the order of updates"
-    evidence = f"{found.cases} sampled networks, node for node"
-    yield Check("update_order", statement, evidence, found.held, counterexample=found.model)
+    yield sampled(
+        "update_order",
+        "A simulated final state does not depend on the order of updates",
+        lambda system: order_does_not_matter(system, seed),
+        tried="networks, node for node",
+    )
 
 
 def _falling(m: int, k: int) -> float:
@@ -242,9 +244,14 @@ def assumptions(digits: int, seed: int) -> Iterator[Check]:
             weak.map(lambda m: m.vary(response=falling)),
         ),
     ]
-    for name, statement, claim, strategy in table:
+
+    def refuted(name: str, statement: str, claim: Callable[..., bool], strategy: Any) -> Check:
         found = _search(claim, strategy, _CASES_TO_REFUTE, digits, seed)
         evidence = f"counterexample at {digits} digits"
         detail = str(found).split(": ", 1)[-1].replace(repr(falling), "F")
-        storable = found.model if name != "decreasing_response" else None
-        yield Check(f"assumption.{name}", statement, evidence, not found.held, "", detail, storable)
+        storable = found.model if found.model and falling not in found.model.response else None
+        return Check(name, statement, evidence, not found.held, "", detail, storable)
+
+    for key, statement, claim, strategy in table:
+        name = f"assumption.{key}"
+        yield attempt(name, statement, partial(refuted, name, statement, claim, strategy))

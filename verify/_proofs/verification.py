@@ -2,26 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
-from ... import theory
-from ...model import ConvergenceError, Fractional, Gaussian, InputError, Model, Regular, Seeding, Uniform
-from ...model.internal import limits
+from ...model import Model
+from ...model.internal import limits, snapshot
 from ...simulate.internal import Rng, seed_of, stream
-from .._precision.certify import certify
-from .._precision.exact import exact, is_exact
-from .._precision.float_values import float_value_notes, is_restated, parts_of
-from .._precision.laws import float_probabilities
-from .._precision.precise import Precise
-from . import sampled as _sampled
-from . import symbolic as _symbolic
-from .check import Check
-from .corrections import POISSON, POWER_LAW, corrections
-from .tolerances import AGREEMENT
+from .._checks.check import Check
+from .._checks.comparison import Comparison, holds
+from .._checks.examples import EXAMPLES
+from .._checks.rows import NOT_CHECKED, ROWS, Row, on_directed_network, run_rows
+from .._checks.subject import Subject
+from .._precision.float_values import float_value_notes, parts_of
+from . import sampled, symbolic
+from .applicability import applicability
+from .corrections import corrections
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
+_STATES = 2  # at which Theorem 2 is tried on a model
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,24 +56,30 @@ class Verification:
 
     @property
     def passed(self) -> bool:
-        """Whether every check did."""
+        """Whether every check did. Those that are `unchecked` do not count either way."""
         return all(check.passed for check in self.checks)
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The names of the checks that could not be done for the model. The notes say why."""
+        return [note.partition(NOT_CHECKED)[0] for note in self.notes if NOT_CHECKED in note]
 
 
 def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng: Rng = None) -> Verification:
     """Check the paper's statements and our numerics, and say which results hold for a model.
 
     The algebra of the proofs is done in SymPy, and the statements are tried on random models in mpmath. Each
-    assumption is dropped in turn, to find a counterexample. `theory` is compared with `Precise`, `certify`
-    and `exact`, and each correction to the paper is computed.
+    assumption is dropped in turn, to find a counterexample. Each correction to the paper is computed. On
+    fixed examples, the model's parts and the theory's answers are compared with `Precise`, `certify` and
+    `exact`, and the simulator with a literal loop. An error inside a check fails that check.
 
     Parameters
     ----------
     model : Model, optional
-        Is compared too, beside three fixed examples. A part of your own is taken by its values in double
+        Is compared too, beside the examples. A part of your own is taken by its values in double
         precision, and the notes say so.
     digits : int, default 50
-        Of the high-precision arithmetic; at least 16.
+        Of the high-precision arithmetic; at least 16. To judge double precision, at most 20 are used.
     cases : int, default 25
         Random models for each statement.
     rng : int or Generator, optional
@@ -93,122 +97,46 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
     """
     digits, seed, notes = limits.whole("digits", digits, _LEAST_DIGITS, limits.DIGITS), seed_of(rng), []
     limits.whole("cases", cases, 1, limits.SAMPLES)
-    checks = [*_symbolic.lemma(), *_symbolic.theorems(), *_sampled.statements(cases, digits, seed)]
-    examples = {
-        "poisson": POISSON,
-        "power_law": POWER_LAW,
-        "regular": POISSON.vary(degrees=Regular(degree=4)),
-    }
-    for name, example in (examples | ({} if model is None else {"model": model})).items():
-        checks += on_model(name, example, digits, seed, notes)
-    checks += [*_sampled.assumptions(digits, seed), *corrections(seed)]
+    checks = list(all_checks(model, digits, cases, seed, notes))
     found = {} if model is None else applicability(model)
     reasons = {name: "; ".join(unmet) or "its assumptions hold" for name, unmet in found.items()}
     return Verification(checks, {name: not unmet for name, unmet in found.items()}, reasons, notes)
 
 
+def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: list[str]) -> Iterator[Check]:
+    """One at a time, so that a caller may stop at the first that fails."""
+    yield from symbolic.lemma()
+    yield from symbolic.theorems()
+    for name, (example, other_spans, without) in EXAMPLES.items():
+        subject = Subject(name, example, digits, seed, is_fixed=True, other_spans=other_spans)
+        yield from run_rows(subject, [row for row in _ROWS if row.name not in without], notes)
+    yield on_directed_network(seed)
+    if model is not None:
+        yield from on_model("model", model, digits, seed, notes)
+    yield from sampled.statements(cases, digits, seed)
+    yield from sampled.assumptions(digits, seed)
+    yield from corrections(seed)
+
+
 def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:
-    """Our numerics on one model, infinite tail included. What cannot be done for it goes into the notes."""
+    """Our numerics on a user's model. What cannot be done for it goes into the notes."""
     notes += [f"{sentence}." for sentence in float_value_notes(parts_of(model))]
-    yield from _maps_agree(name, model, digits, seed, notes)
-    yield from _mu_c_agrees(name, model, notes)
+    yield from run_rows(Subject(name, snapshot(model), digits, seed), _ROWS, notes)
 
 
-def _maps_agree(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:
-    responses = (model.module(i).response for i in range(model.modules))
-    avoided = [part.theta if isinstance(part, Fractional | Gaussian) else 0.5 for part in responses]
-    rng, grid = stream(seed), np.linspace(0.1, 0.9, 17)
-    states = np.array([rng.choice(grid[abs(grid - q) > AGREEMENT.from_threshold], 2) for q in avoided]).T
-    try:
-        system = Precise(model, digits)
-        error = max(_sampled.error_of_theory(system, q) for q in states)
-        evidence = f"{len(states)} sampled cases at {digits} digits"
-        yield Check(
-            f"{name}.maps",
-            "JAX agrees with mpmath on G, H and the Jacobian",
-            evidence,
-            error < AGREEMENT.maps,
-            detail=f"The largest error is {error:.1e}.",
-        )
-        if model.seeded == [0] and not applicability(model)["Theorem 2"]:
-            yield Check(
-                f"{name}.theorem2",
-                "The seed module stays ahead",
-                evidence,
-                all(_sampled.seed_module_dominates(system, q) for q in states),
-            )
-    except InputError as refusal:
-        notes.append(f"No high-precision comparison for {name}: {refusal}.")
+def _stays_ahead(subject: Subject) -> Iterator[Comparison]:
+    for q in stream(subject.seed).random((_STATES, subject.model.modules)):
+        claim = f"the seed module is ahead after q = {np.sort(q)[::-1]}"
+        yield holds(claim, sampled.seed_module_dominates(subject.twin, q))
 
 
-def _mu_c_agrees(name: str, model: Model, notes: list[str]) -> Iterator[Check]:
-    proviso = "" if all(map(is_restated, (*model.degrees, *model.response))) else ", for the float values"
-    try:
-        found, value = certify(model, AGREEMENT.mu_c_digits), theory.mu_c(model) or np.nan
-        yield Check(
-            f"{name}.mu_c",
-            "The μ_c from JAX lies within 1e-10 of the certified one",
-            f"rigorous enclosure{proviso}",
-            float(found.lower) - AGREEMENT.mu_c < value < float(found.upper) + AGREEMENT.mu_c,
-            detail=f"μ_c lies in [{found.lower}, {found.upper}].",
-        )
-        if is_exact(model):
-            algebraic = exact(model)
-            inside = Fraction(found.lower) < Fraction(str(algebraic.mu_c.evalf(40))) < Fraction(found.upper)
-            order = algebraic.polynomial.degree()
-            yield Check(
-                f"{name}.exact",
-                "The algebraic μ_c lies in the enclosure",
-                f"exact up to k = {max(law.reach for law in model.degrees)}{proviso}",
-                inside,
-                algebraic.latex().replace("\n", r",\quad ") if order <= 2 else "",
-                f"μ_c = {algebraic.mu_c}." if order <= 2 else f"μ_c is algebraic of degree {order}.",
-            )
-    except InputError as refusal:
-        notes.append(f"No enclosure of μ_c for {name}: {refusal}.")
-    except ConvergenceError as failure:
-        yield Check(
-            f"{name}.mu_c",
-            "The μ_c that JAX found can be certified",
-            f"rigorous enclosure{proviso}",
-            False,
-            detail=str(failure),
-        )
-
-
-def applicability(model: Model) -> dict[str, list[str]]:
-    """For each result, the assumptions that this model does not meet."""
-    d, mixing = model.modules, model.mixing_matrix
-    between = mixing[~np.eye(d, dtype=bool)]
-    several = {"there is only one module": d == 1}
-    outside = several | {"every module has seeds": d > 1 and len(model.seeded) == d}
-    unmet = {
-        "Theorem 1 and the sandwich property": {},  # a Model's F cannot decrease
-        "Theorem 2": several
-        | {
-            "the degree laws differ": len(set(model.degrees)) > 1,
-            "the responses differ": len(set(model.response)) > 1,
-            "pairs of modules are not all linked alike": d > 1 and np.ptp(between) > AGREEMENT.mixing,
-            f"μ is not below 1/d = {1 / d:.4g}": d > 1 and between.max() >= 1 / d,
-            "more than one module has seeds": len(model.seeded) > 1,
-        },
-        "μ_c bounds every seeding": outside,
-        "μ_c follows from a one-variable map": outside
-        | {
-            "the unseeded modules differ, or are not linked alike to the seeded ones": len(model.seeded) < d
-            and not model.one_variable()
-        },
-        "Gleeson's equations": {
-            "the seeding depends on degree": not all(_is_uniform(part, model) for part in model.seeding)
-        },
-    }
-    return {name: [reason for reason, fails in reasons.items() if fails] for name, reasons in unmet.items()}
-
-
-def _is_uniform(seeding: Seeding, model: Model) -> bool:
-    """A user's seeding is uniform if it gives one chance to every degree that the module has."""
-    law = model.module(seeding.module).degrees
-    if not seeding.is_user_defined or law.reach > limits.DEGREE:
-        return isinstance(seeding, Uniform)
-    pk = float_probabilities(law)
-    return bool(np.ptp(seeding.by_degree(pk)[pk > 0]) == 0)
+_ROWS = (
+    *ROWS,
+    Row(
+        "theorem2",
+        "The seed module stays ahead",
+        "{count} sampled cases at {digits} digits",
+        _stays_ahead,
+        lambda subject: subject.model.seeded == [0] and not applicability(subject.model)["Theorem 2"],
+    ),
+)

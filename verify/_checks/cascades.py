@@ -1,0 +1,153 @@
+"""Simulated cascades against the literal loop, node for node."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import simulate
+from ...model import Fractional, Model
+from ...model.internal import Ranked
+from ...simulate.internal import needed_for, networks, ranking, stream
+from .._precision.precise import Precise
+from .comparison import Comparison, close, equal, holds, likely
+from .draws import seeds_wanted
+from .literal import Rule, rounds, threshold_rule
+from .networks import nodes_for
+from .subject import Subject, watched_share
+from .tolerances import AGREEMENT
+
+_SMALL = 6_000  # edge ends of a network for the literal loop
+_SCATTERED = (0.03, 0.15, 0.4)  # shares of seeds, so that something spreads whatever the model's own do
+_NESTED = (0.35, 0.02, 1.0, 0.12)  # not ascending, as a user may give them
+_SAMPLES, _ROUNDS, _RATE = 2, 4, 2.5
+_WEIGHTED_NODES, _WEIGHTED_EDGES = 150, 700
+
+
+def cascades(subject: Subject) -> Iterator[Comparison]:
+    model, seed = subject.model, subject.seed
+    network = simulate.sample(model, nodes_for(model, _SMALL), rng=seed)
+    yield from on_network(subject.twin, network, seed)
+    rule = threshold_rule(subject.twin, network, needed_for(network, model.response, stream(seed)))
+    for share in _SCATTERED:
+        is_seed = stream(seed, 1).random(network.nodes) < share
+        found = simulate.cascade(network, model.response, seeds=np.flatnonzero(is_seed), rng=seed)
+        yield equal(f"With {share:.0%} of seeds, a node's round", found.time, rounds(rule, is_seed))
+    yield from _fewest_seeds(model, network, rule, seed)
+
+
+def on_network(twin: Precise, network: simulate.Network, seed: int) -> Iterator[Comparison]:
+    """From the model's own seeding, in rounds and one by one."""
+    model = twin.model
+    rule = threshold_rule(twin, network, needed_for(network, model.response, stream(seed)))
+    together = simulate.cascade(network, model.response, model.seeding, rng=seed)
+    time = rounds(rule, together.seeds)
+    yield equal("A node's round", together.time, time)
+    yield equal("Cascade.rho", together.rho, _by_module(network, time < np.inf))
+    one_by_one = simulate.cascade(network, model.response, model.seeding, rate=_RATE, rng=seed)
+    yield equal("One by one, whether a node ends active", one_by_one.active, time < np.inf)
+    yield from _waits(rule, one_by_one.time)
+
+
+def _by_module(network: simulate.Network, is_active: NDArray) -> NDArray:
+    return np.bincount(network.module, is_active) / np.bincount(network.module)
+
+
+def _waits(rule: Rule, time: NDArray) -> Iterator[Comparison]:
+    """A node activates once it is ready, after an exponential time: half wait longer than ln 2 / rate."""
+    activated, median = np.flatnonzero((time > 0) & (time < np.inf)).tolist(), math.log(2) / _RATE
+    yield holds("a node is ready when it activates", [rule(v, time < time[v]) for v in activated])
+    waited = sum(time[v] > median and rule(v, time < time[v] - median) for v in activated)
+    yield likely("Nodes that wait longer than the median", waited, len(activated), 0.5)
+
+
+def _fewest_seeds(model: Model, network: simulate.Network, rule: Rule, seed: int) -> Iterator[Comparison]:
+    order = stream(seed, 2).permutation(np.flatnonzero(np.isin(network.module, model.seeded)))
+
+    def is_global(count: int) -> bool:
+        is_active = rounds(rule, np.isin(np.arange(network.nodes), order[:count])) < np.inf
+        return _is_global(model, network, is_active)
+
+    fewest = simulate.critical_seeds(network, model.response, seeds=order, rng=seed)
+    if fewest is not None:
+        yield holds(f"the {fewest} critical seeds make the cascade global", is_global(fewest))
+    if fewest != 0:
+        fewer = len(order) if fewest is None else fewest - 1
+        yield holds(f"{fewer} seeds are too few, as critical_seeds = {fewest} says", not is_global(fewer))
+
+
+def _is_global(model: Model, network: simulate.Network, is_active: NDArray) -> bool:
+    share = watched_share(model, _by_module(network, is_active), np.bincount(network.module))
+    return share > 0.5 + AGREEMENT.half
+
+
+class _Replay:
+    """The network, the thresholds and the order of the seeds that an ensemble draws from one stream."""
+
+    def __init__(self, twin: Precise, nodes: int, rng: np.random.Generator) -> None:
+        model = twin.model
+        self.network, _ = next(networks(model, nodes, False, [rng], reuse=False))
+        self._rule = threshold_rule(twin, self.network, needed_for(self.network, model.response, rng))
+        self._orders = [ranking(self.network, part, rng) for part in model.seeding]
+
+    def rounds(self, model: Model) -> NDArray:
+        """Of a single cascade, with this model's shares of seeds."""
+        is_seed = np.full(self.network.nodes, False)
+        for part, order in zip(model.seeding, self._orders):
+            is_seed[order[: seeds_wanted(part.rho0, len(order))] if isinstance(part, Ranked) else order] = (
+                True
+            )
+        return rounds(self._rule, is_seed)
+
+
+def ensembles(subject: Subject) -> Iterator[Comparison]:
+    yield from _nested_sweep(subject)
+    model, nodes = subject.model, nodes_for(subject.model, _SMALL)
+    found = simulate.evolve(model, _ROUNDS, nodes=nodes, samples=1, rng=subject.seed, workers=1)
+    replay = _Replay(subject.twin, nodes, stream(subject.seed, 0))
+    time = replay.rounds(model)
+    rho = [_by_module(replay.network, time <= t) for t in range(_ROUNDS + 1)]
+    yield close("evolve: rho by round and module", found.rho.values, rho, AGREEMENT.maps)
+
+
+def _nested_sweep(subject: Subject) -> Iterator[Comparison]:
+    model, span, nodes = subject.model, subject.seeded_share, nodes_for(subject.model, _SMALL)
+    over = {span.name: _NESTED} if span else {}
+    found = simulate.sweep(model, over, nodes=nodes, samples=_SAMPLES, rng=subject.seed, workers=1)
+    replays = [_Replay(subject.twin, nodes, stream(subject.seed, 0, sample)) for sample in range(_SAMPLES)]
+    for cell in np.ndindex(found.total.shape):
+        point = {name: values[i] for (name, values), i in zip(over.items(), cell)}
+        ends = [(replay.network, replay.rounds(model.vary(point)) < np.inf) for replay in replays]
+        rho, total = [_by_module(*end) for end in ends], [is_active.mean() for _, is_active in ends]
+        is_global = [_is_global(model, *end) for end in ends]
+        expected = {
+            "sample_total": total,
+            "sample_global": is_global,
+            "total": np.mean(total),
+            "total_error": np.std(total, ddof=1) / math.sqrt(_SAMPLES),
+            "rho": np.mean(rho, axis=0),
+            "global_share": np.mean(is_global),
+        }
+        for name, value in expected.items():
+            yield close(f"sweep at {point}: {name}", found[name].values[cell], value, AGREEMENT.maps)
+
+
+def direction_and_weights(seed: int) -> Iterator[Comparison]:
+    """On a random network with weights in tenths, where many nodes tie with their threshold."""
+    rng, n = stream(seed), _WEIGHTED_NODES
+    tenths = np.zeros((n, n), dtype=int)  # by source and target
+    tenths[*rng.integers(n, size=(2, _WEIGHTED_EDGES))] = rng.integers(1, 4, _WEIGHTED_EDGES)
+    np.fill_diagonal(tenths, 0)
+    by_node, is_seed = rng.choice([20, 25, 40, 50], n), rng.random(n) < _SCATTERED[1]
+    responses = [(Fractional(theta=0.4), np.full(n, 40)), (by_node / 100, by_node)]
+    for weights, matrix, weight in ((tenths, tenths / 10, "weight"), (tenths > 0, tenths > 0, None)):
+        network = simulate.as_network(matrix, [0] * n, directed=True, weight=weight)
+        for response, percent in responses:
+            found = simulate.cascade(network, response, seeds=np.flatnonzero(is_seed))
+            yield equal("A node's round", found.time, rounds(_share_rule(weights, percent), is_seed))
+
+
+def _share_rule(weights: NDArray, percent: NDArray) -> Rule:
+    """Over so many percent of a node's incoming weight are active."""
+    return lambda v, is_active: 100 * weights[is_active, v].sum() > percent[v] * weights[:, v].sum()

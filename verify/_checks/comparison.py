@@ -1,0 +1,85 @@
+"""The three ways to compare: numbers within a tolerance, things that are equal, and counts left to chance."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import rel_entr
+
+from .tolerances import AGREEMENT
+
+
+class Comparison(NamedTuple):
+    """Some `values` that were compared. The worst one `used` this share of what it is allowed."""
+
+    values: int
+    used: float
+    words: str
+    formula: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.used <= 1  # and so NaN fails
+
+
+class Undecided(Exception):
+    """The check itself cannot be done for this model. The message says why."""
+
+
+def floats(values: Any) -> NDArray:
+    return np.asarray(values).astype(float)
+
+
+def close(what: str, found: Any, expected: Any, tolerance: Any, at: Any = None) -> Comparison:
+    """Entries with an infinite tolerance are left out. `at` names the entries, if their places do not."""
+    found, expected = np.broadcast_arrays(floats(found), floats(expected))
+    tolerance = np.broadcast_to(tolerance, found.shape)
+    counted = tolerance != np.inf
+    with np.errstate(invalid="ignore", divide="ignore"):
+        used = np.where(counted & (found != expected), abs(found - expected) / tolerance, 0)
+    worst = int(used.argmax())
+    ours, theirs, allowed = (float(values.flat[worst]) for values in (found, expected, tolerance))
+    place = _place(worst, found.shape, at)
+    words = f"{what}{place} is {ours!r} against {theirs!r}, with a tolerance of {allowed:.2g}."
+    return Comparison(int(counted.sum()), float(used.flat[worst]), words)
+
+
+def equal(what: str, found: Any, expected: Any) -> Comparison:
+    found, expected = np.broadcast_arrays(found, expected)
+    if not (wrong := np.flatnonzero(found != expected)).size:
+        return Comparison(found.size, 0, "")
+    first = int(wrong[0])
+    words = (
+        f"{what}{_place(first, found.shape)} is {found.flat[first]}, and should be {expected.flat[first]}."
+    )
+    return Comparison(found.size, math.inf, words)
+
+
+def holds(claim: str, is_true: Any) -> Comparison:
+    if np.all(is_true):
+        return Comparison(np.size(is_true), 0, "")
+    return Comparison(np.size(is_true), math.inf, f"It is not so that {claim}.")
+
+
+def likely(what: str, count: Any, trials: Any, chance: Any, at: Any = None) -> Comparison:
+    """Whether so many of the trials can have succeeded, by Chernoff's bound 2 exp(-trials * divergence).
+
+    The bound also holds for draws without replacement, and for unlike chances with this mean. A chance of 0
+    or 1 allows no exception.
+    """
+    count, trials, chance = np.broadcast_arrays(floats(count), floats(trials), floats(chance).clip(0, 1))
+    surprise = rel_entr(count, trials * chance) + rel_entr(trials - count, trials * (1 - chance))
+    used = np.sqrt(surprise.clip(0) / math.log(2 / AGREEMENT.false_alarm))
+    worst = int(used.argmax())
+    found, tried, expected = (values.flat[worst] for values in (count, trials, trials * chance))
+    words = (
+        f"{what}{_place(worst, count.shape, at)}: {found:,.0f} of {tried:,.0f}, for {expected:,.1f} expected."
+    )
+    return Comparison(int(np.count_nonzero(trials)), float(used.flat[worst]), words)
+
+
+def _place(entry: int, shape: tuple[int, ...], at: Any = None) -> str:
+    if at is not None:
+        return f" at {at[entry]}"
+    return f" [{', '.join(map(str, np.unravel_index(entry, shape)))}]" if shape else ""

@@ -1,0 +1,90 @@
+"""Fixed models that between them have every built-in law, mixing, response and seeding."""
+
+from typing import NamedTuple
+
+from ...model import (
+    Absolute,
+    ByDegree,
+    Complete,
+    Fractional,
+    Gaussian,
+    KCore,
+    Matrix,
+    Mixture,
+    Model,
+    Poisson,
+    PowerLaw,
+    Regular,
+    Ring,
+    SitePercolation,
+    Table,
+    TopDegree,
+    Uniform,
+)
+from .subject import Span
+
+
+class Example(NamedTuple):
+    """A `model`, more parameters in which it has transitions, and rows that it goes `without`."""
+
+    model: Model
+    other_spans: tuple[Span, ...] = ()
+    without: tuple[str, ...] = ()
+
+
+POISSON = Model(
+    modules=2,
+    degrees=Poisson(mean=20),
+    mixing=Complete(mu=0.24),
+    response=Fractional(theta=0.4),
+    seeding=TopDegree(rho0=0.1),
+)
+POWER_LAW = POISSON.vary(degrees=PowerLaw(mean=20, gamma=2.5))
+
+# In floats 0.29 * 100 is below 29, and the table has that degree and one that is drawn as a hub.
+_WITH_HUBS = {0: 0.05, 1: 0.1, 3: 0.35, 7: 0.48, 100: 0.015, 300: 0.005}
+UNLIKE = Model(
+    modules=3,
+    degrees=[
+        Mixture(p_nest=0.3, mean=7.5, gamma=2.8, max_degree=120),
+        Table(pk=tuple(_WITH_HUBS.get(k, 0) for k in range(301))),
+        Poisson(mean=9.3, max_degree=14),
+    ],
+    mixing=Complete(mu=0.11),
+    response=[Gaussian(theta=0.3, sd=0.12), Fractional(theta=0.29), Fractional(theta=0.25, strict=False)],
+    seeding=TopDegree(rho0=0.07),
+    sizes=[2, 3, 1.5],
+)
+RING = Model(
+    modules=6,
+    degrees=[Poisson(mean=6), PowerLaw(mean=4, gamma=3.2, max_degree=40), Regular(degree=5)] * 2,
+    mixing=Ring(mu=0.04, reach=2),
+    response=[Absolute(count=3), SitePercolation(occupied=0.35), Absolute(count=2), KCore(core=3)]
+    + [Fractional(theta=0.5), KCore(core=2)],
+    seeding=[
+        Uniform(rho0=0.125, module=4),
+        ByDegree(rho0_k=(0.5, 0, 0.1, 0.3, 0, 1, 0.02)),
+        TopDegree(rho0=0.2, module=3),
+    ],
+)
+MATRIX = Model(
+    modules=3,
+    degrees=[Poisson(mean=4), Regular(degree=8), Poisson(mean=6)],
+    mixing=Matrix(e=[[6, 2, 0], [2, 5, 1], [0, 1, 5]], coupling=0.8),
+    response=Fractional(theta=0.35),
+    seeding=Uniform(rho0=0.21, module=1),
+    sizes=[2, 1, 1],
+)
+WINDOW = Model(
+    modules=1, degrees=Poisson(mean=7), response=Fractional(theta=0.18), seeding=Uniform(rho0=1e-3)
+)
+
+EXAMPLES = {
+    "unlike": Example(UNLIKE),
+    "poisson": Example(POISSON),
+    "ring": Example(RING),
+    "matrix": Example(MATRIX),
+    "regular": Example(POISSON.vary(degrees=Regular(degree=4))),
+    "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
+    "power_law": Example(POWER_LAW),
+}

@@ -1,0 +1,108 @@
+"""G, H and the Jacobian against the twin's, where they could differ."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import theory
+from ...model import Gaussian, Mixture, Model, PowerLaw, Response
+from ...model.internal import Module, Step
+from ...simulate.internal import stream
+from .._conjectures.conjecture import Fast
+from .._precision.precise import Precise
+from .comparison import Comparison, close, floats
+from .parts import seeds_by_degree
+from .subject import Subject
+from .tolerances import AGREEMENT
+
+_FROM_THRESHOLD = np.array([0, 1e-8, 1e-5, 1e-3, 0.0101, 0.04])
+_FROM_ENDS = np.array([0, 1e-6, 0.01])
+_STRATA = 12  # of [0, 1], with a random q in each
+_FROM_KINK = 1e-7  # relative: a rho0 this far to either side has another cut-off degree
+_WRITTEN = 8  # modules whose q a message gives
+_AT_KINK = 0.27  # any q would do at which neither few nor all of the others activate
+
+
+class Allowance(NamedTuple):
+    """By module, the error that its curves may have in `value`, and relatively in `slope`."""
+
+    value: NDArray
+    slope: NDArray
+
+    @classmethod
+    def at(cls, model: Model, q: NDArray) -> "Allowance":
+        return cls(*np.array([_allowed(model.module(i), x) for i, x in enumerate(q)]).T)
+
+    def of_G(self, mixing: NDArray) -> NDArray:
+        return np.where(mixing > 0, self.value, 0).max(axis=1)
+
+
+def _threshold(response: Response) -> float:
+    """Where B_k rises at large k. For a user's response that is not known, and any place will do."""
+    if isinstance(response, Step):
+        return float(response.slope)
+    return response.theta if isinstance(response, Gaussian) else 0.5
+
+
+def _allowed(module: Module, q: float) -> tuple[float, float]:
+    law, response, _ = module
+    distance = abs(q - _threshold(response))
+    is_near = distance < AGREEMENT.near_threshold and law.reach > AGREEMENT.summed_degrees
+    value = AGREEMENT.maps_near_threshold if is_near else AGREEMENT.maps
+    is_singular = isinstance(response, Step) and law.reach > AGREEMENT.unresolved_degree
+    if not (is_singular and distance < AGREEMENT.unresolved):
+        return value, AGREEMENT.slope_factor * value
+    is_heaviest = isinstance(law, PowerLaw | Mixture) and law.gamma < AGREEMENT.unresolved_gamma
+    return np.inf if is_heaviest and 0 < q < 1 else value, np.inf
+
+
+def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
+    """As `equations` gives them, and as the conjectures read them."""
+    model, mixing = twin.model, floats(twin._mixing)
+    equations, fast = theory.equations(model), Fast(model)
+    for q in states:
+        allowed, where = Allowance.at(model, q), f"at q = {_written(q)}"
+        G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
+        for system in (equations, fast):
+            yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
+            yield close(f"H {where}", system.H(q), H, allowed.value)
+        tolerance = allowed.slope * np.fmax(abs(jacobian), 1)
+        yield close(f"G' {where}", fast.jacobian(q), jacobian, tolerance)
+
+
+def _written(q: NDArray) -> str:
+    return f"({', '.join(f'{x:.12g}' for x in q[:_WRITTEN])}{', ...' * (len(q) > _WRITTEN)})"
+
+
+def _probes(response: Response, across: NDArray) -> NDArray:
+    beside = _threshold(response) + np.concatenate([_FROM_THRESHOLD, -_FROM_THRESHOLD[1:]])
+    return np.concatenate([across, _FROM_ENDS, 1 - _FROM_ENDS, beside.clip(0, 1)])
+
+
+def maps(subject: Subject) -> Iterator[Comparison]:
+    """Each module meets every probe, but not in the same state, so that no two can be taken for another."""
+    model = subject.model
+    across = (np.arange(_STRATA) + stream(subject.seed).random(_STRATA)) / _STRATA
+    by_module = [np.roll(_probes(model.module(i).response, across), i) for i in range(model.modules)]
+    yield from maps_at(subject.twin, *np.transpose(by_module))
+
+
+def cutoff(subject: Subject) -> Iterator[Comparison]:
+    """At and beside the two values of rho0 between which a top-degree seeding keeps its cut-off degree."""
+    model = subject.model
+    for entry, part in enumerate(model.seeding):
+        described = subject.twin._described(part.module)
+        if (K := described.cutoff) is None:
+            continue
+        none_of_K = vars(part)["rho0"] - described.p(K) * described.rho0(K)
+        kinks = floats([none_of_K, none_of_K + described.p(K)])
+        shares = np.outer(kinks[kinks > AGREEMENT.parts], [1 - _FROM_KINK, 1, 1 + _FROM_KINK]).clip(0, 1)
+        for rho0 in np.unique(shares).tolist():
+            twin = subject.twin.vary(**{f"seeding[{entry}].rho0": rho0})
+            for found in (
+                *seeds_by_degree(twin, part.module),
+                *maps_at(twin, np.full(model.modules, _AT_KINK)),
+            ):
+                yield found._replace(words=f"With rho0 = {rho0!r}: {found.words}")

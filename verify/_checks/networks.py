@@ -1,0 +1,158 @@
+"""Sampled networks against the model's description: by exact invariants, or else by their counts."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import simulate
+from ...model import Model
+from ...model.internal import limits
+from ...simulate.internal import Stubs, draw_stubs, stream
+from .comparison import Comparison, Undecided, close, equal, floats, holds, likely
+from .subject import Subject
+from .tolerances import AGREEMENT
+
+LARGE = 200_000  # edge ends of a network whose counts are tested
+_MOST_ENDS = 20_000_000  # beyond which a network takes too long
+_ROOM = 4  # a module has at least so many times its mean degree in nodes, so that a simple graph fits
+_DRAWN_DEGREES = 1_000_000  # in all modules together. They are not matched, and so cost little
+_TINY, _TINY_DRAWS = 200, 30  # nodes, and networks of that size, for a test that takes their square
+_TAIL = 1024  # degrees beyond twice the mean that are counted
+
+
+def nodes_for(model: Model, ends: int) -> int:
+    """The `nodes` of a sample with about so many edge ends, or with more if a module would be too small."""
+    means = np.array([model.module(i).degrees.mean_degree for i in range(model.modules)])
+    total = max(ends / max(model.ends.sum(), 1), (_ROOM * (means + 2) / model.shares).max())
+    if total * max(model.ends.sum(), 1) > _MOST_ENDS:
+        raise Undecided(f"a network with room for every module's degrees has over {_MOST_ENDS:,} edge ends")
+    return math.ceil(total / model.modules)
+
+
+def degree_law(subject: Subject) -> Iterator[Comparison]:
+    """The degrees that the sampler draws, given that they are at most some K, by degree and cumulatively."""
+    model = subject.model
+    size = int(
+        min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
+    )
+    stubs = draw_stubs(model, model.mixing_matrix, np.full(model.modules, size), stream(subject.seed))
+    yield from _fit_a_simple_graph(model, subject.seed)
+    for i in subject.distinct_modules:
+        law, p = model.module(i).degrees, subject.twin._described(i).p
+        K = int(min(law.reach + 1, 2 * law.mean_degree + _TAIL, size - 1))
+        pk = floats([p(k) for k in range(K + 1)])
+        degree = stubs.degree[stubs.first[i] : stubs.first[i + 1]]
+        counts = np.bincount(degree[degree <= K], minlength=K + 1)
+        yield likely(f"Module {i}'s nodes by degree", counts, counts.sum(), pk / pk.sum())
+        yield likely(
+            f"Module {i}'s nodes up to a degree", counts.cumsum(), counts.sum(), pk.cumsum() / pk.sum()
+        )
+        # Only a degree of the module's size or more is drawn again, so the rest is at most as likely.
+        rest = max(1 - pk.sum(), AGREEMENT.parts)
+        yield likely(
+            f"Module {i}'s nodes above degree {K}", max(size - counts.sum(), size * rest), size, rest
+        )
+
+
+def _is_graphical(degree: NDArray) -> bool:
+    """Erdos and Gallai's inequalities. An odd stub is discarded, so parity does not count."""
+    k = sorted(degree.tolist(), reverse=True)
+    return all(sum(k[:r]) <= r * (r - 1) + sum(min(j, r) for j in k[r:]) for r in range(1, len(k) + 1))
+
+
+def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
+    """In modules so small that many draws do not."""
+    sizes = np.array([math.ceil(2 * model.module(i).degrees.mean_degree) + 4 for i in range(model.modules)])
+    for draw in range(_TINY_DRAWS if sizes.sum() <= _TINY else 0):
+        stubs = draw_stubs(model, model.mixing_matrix, sizes, stream(seed, draw))
+        by_module = np.split(stubs.degree, stubs.first[1:-1])
+        yield holds("a simple graph can have each module's degrees", list(map(_is_graphical, by_module)))
+
+
+def networks(subject: Subject) -> Iterator[Comparison]:
+    model, nodes = subject.model, nodes_for(subject.model, LARGE)
+    network = simulate.sample(model, nodes, rng=subject.seed)
+    sizes = np.bincount(network.module, minlength=model.modules)
+    relative = floats(model.sizes or [1] * model.modules)
+    yield equal("The number of nodes", sizes.sum(), nodes * model.modules)
+    yield close("A module's size", sizes, sizes.sum() * relative / relative.sum(), 1 + AGREEMENT.whole)
+    yield equal("Network.sizes", network.sizes, sizes)
+
+    tails, heads = np.repeat(np.arange(network.nodes), network.degree), network.indices.astype(np.int64)
+    forward, backward = np.sort(tails * network.nodes + heads), np.sort(heads * network.nodes + tails)
+    yield holds("the network has no loop", np.all(tails != heads))
+    yield holds("the network has no repeated edge", np.all(np.diff(forward) > 0))
+    yield holds("every edge runs both ways", np.array_equal(forward, backward))
+
+    stubs = draw_stubs(model, model.mixing_matrix, sizes, stream(subject.seed))  # those of this network
+    yield from _links(network, stubs, floats(subject.twin._mixing), tails, heads)
+    yield from _only_repeats_are_dropped(network, stubs, tails, heads)
+    yield from _random_matching(network, stubs, tails, heads)
+    yield from _largest_component(model, network, nodes, subject.seed)
+
+
+def _ends_between(network: simulate.Network, tails: NDArray, heads: NDArray) -> NDArray:
+    d, module = network.modules, network.module.astype(np.int64)
+    return np.bincount(module[tails] * d + module[heads], minlength=d * d).reshape(d, d)
+
+
+def _links(
+    network: simulate.Network, stubs: Stubs, mixing: NDArray, tails: NDArray, heads: NDArray
+) -> Iterator[Comparison]:
+    """The paper's E_ij, and an account of every stub."""
+    wanted = np.bincount(network.module, stubs.degree)[:, None] * mixing
+    wanted, pair = np.minimum(wanted, wanted.T), 1 + np.eye(network.modules)  # inside, a link takes two stubs
+    least, most = (pair * np.floor(wanted / pair + side * AGREEMENT.whole) for side in (-1, 1))
+    yield equal("The stubs between two modules", stubs.links, stubs.links.clip(least, most))
+    links, dropped = _ends_between(network, tails, heads), network.dropped
+    yield equal("Network.links", network.links, links)
+    yield holds("no two modules have more edges than stubs", links <= stubs.links)
+    removed = 2 * (dropped["loops"] + dropped["repeated edges"])
+    yield equal("The count of loops' and repeats' ends", removed, stubs.links.sum() - links.sum())
+    yield equal(
+        "The count of unmatched stubs", dropped["unmatched stubs"], stubs.degree.sum() - stubs.links.sum()
+    )
+
+
+def _only_repeats_are_dropped(
+    network: simulate.Network, stubs: Stubs, tails: NDArray, heads: NDArray
+) -> Iterator[Comparison]:
+    """A loop costs its node two ends, and a repeat costs one to each of two nodes that stay neighbours."""
+    assert network._multigraph
+    matched = network._multigraph.degree.astype(int)
+    yield equal("A module's matched stubs", np.bincount(network.module, matched), stubs.links.sum(axis=1))
+    lost = matched - network.degree
+    yield holds("no node has more edges than stubs", np.all((lost >= 0) & (matched <= stubs.degree)))
+    lost_by_neighbours = np.bincount(tails, lost[heads], minlength=network.nodes)
+    yield holds("only loops and repeats are dropped", np.all(lost % 2 <= lost_by_neighbours))
+
+
+def _largest_component(model: Model, whole: simulate.Network, nodes: int, seed: int) -> Iterator[Comparison]:
+    from scipy.sparse.csgraph import connected_components
+
+    part = simulate.sample(model, nodes, largest_component=True, rng=seed)
+    _, component = connected_components(whole.to_scipy())
+    yield equal("The size of the largest component", part.nodes, np.bincount(component).max())
+    yield holds("it keeps its nodes' degrees", np.array_equal(part.degree, whole.degree[part.names]))
+
+
+def _random_matching(
+    network: simulate.Network, stubs: Stubs, tails: NDArray, heads: NDArray
+) -> Iterator[Comparison]:
+    """Split each module's nodes in two. The edges within a half are then as many as its stubs suggest."""
+    pair = 1 + np.eye(network.modules)
+    total = np.bincount(network.module, stubs.degree)
+    lost = (stubs.links - _ends_between(network, tails, heads)) / pair
+    before = np.cumsum(stubs.degree) - np.append(0, total.cumsum())[network.module]
+    is_early, is_even = before <= total[network.module] / 2, np.arange(network.nodes) % 2 == 0
+    for name, half in {"higher degree": is_early, "lower degree": ~is_early, "even number": is_even}.items():
+        own = np.bincount(network.module, stubs.degree * half)
+        chance = np.outer(own / total.clip(1), own / total.clip(1))
+        np.fill_diagonal(chance, own * (own - 1) / (total * (total - 1)).clip(1))
+        within, trials = half[tails] & half[heads], stubs.links / pair
+        kept = _ends_between(network, tails[within], heads[within]) / pair
+        # Any of the loops and repeats that were dropped may have been among them.
+        count = (trials * chance).clip(kept, kept + lost)
+        yield likely(f"Edges between two modules' nodes of {name}", count, trials, chance)

@@ -1,0 +1,95 @@
+"""The model's parts against the twin's reading of their description."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Degrees, Fractional, Response
+from ...model.internal import limits, rational
+from .._precision.precise import Precise
+from .comparison import Comparison, close, floats
+from .subject import Subject
+from .tolerances import AGREEMENT
+
+_EVERY_DEGREE = 300  # up to here, which is beyond those that the tables sum one by one
+_WHOLE_ROWS = 24  # the degree up to which F is compared at every m
+_LARGE_DEGREES = 2**14  # among which those are picked at which theta * k is whole,
+_PICKED = 12  # so many of each sort
+_FAR_TAIL = 10 ** np.arange(3, 16)
+
+
+def parts(subject: Subject) -> Iterator[Comparison]:
+    yield from _mixing(subject)
+    for i in subject.distinct_modules:
+        yield from _law(subject.twin, i)
+        yield _response(subject.twin, i)
+        yield from seeds_by_degree(subject.twin, i)
+
+
+def _mixing(subject: Subject) -> Iterator[Comparison]:
+    yield close("The mixing matrix", subject.model.mixing_matrix, subject.twin._mixing, AGREEMENT.mixing)
+    if span := subject.coupling:
+        inside = floats(subject.twin.vary(**{span.name: span.high})._mixing).diagonal().min()
+        if span.high < subject.model.describe(span.name).at_most:
+            yield close("The least share of links inside, at the most coupling,", inside, 0, AGREEMENT.mixing)
+
+
+def _degrees(law: Degrees, *marks: float | None) -> NDArray:
+    """All the small ones, the far tail, and those round the mean, the cut and the marks."""
+    centres = [int(k) for k in (law.mean_degree, law.cut, *marks) if k is not None and k < math.inf]
+    around = np.add.outer(centres, np.arange(-2, 3)).clip(0).ravel()
+    tail = _FAR_TAIL[law.reach >= _FAR_TAIL]
+    return np.unique(np.concatenate([np.arange(min(law.reach + 2, _EVERY_DEGREE), dtype=int), around, tail]))
+
+
+def _law(twin: Precise, i: int) -> Iterator[Comparison]:
+    law, described = twin.model.module(i).degrees, twin._described(i)
+    k = _degrees(law)
+    pk, mean = floats([described.p(j) for j in k.tolist()]), float(described.mean)
+    relative = AGREEMENT.parts * AGREEMENT.slope_factor  # of a small p_k, as of a slope
+    tolerance = np.minimum(AGREEMENT.parts, relative * pk + AGREEMENT.negligible)
+    yield close(f"Module {i}'s p_k", law.probability(k), pk, tolerance, k)
+    yield close(f"Module {i}'s mean degree", law.mean_degree, mean, AGREEMENT.parts * max(mean, 1))
+
+
+def _telling_degrees(response: Response, reach: float) -> list[int]:
+    """All the small ones; and large ones at which theta * k is whole, or is misjudged in floats."""
+    degrees = list(range(int(min(reach, _EVERY_DEGREE)) + 1))
+    if isinstance(response, Fractional):
+        a, b = rational(response.theta).as_integer_ratio()
+        large = range(_EVERY_DEGREE, int(min(reach, _LARGE_DEGREES)) + 1)
+        degrees += [k for k in large if a * k % b == 0][:_PICKED]
+        degrees += [k for k in large if divmod(a * k, b)[0] != math.floor(response.theta * k)][:_PICKED]
+    return degrees
+
+
+def _response(twin: Precise, i: int) -> Comparison:
+    """F does not decrease, so its ends and both sides of its largest rise pin down a step."""
+    law, response, _ = twin.model.module(i)
+    found = {}
+    for k in _telling_degrees(response, law.reach):
+        row = response.cdf(k)
+        rise = int(np.diff(row, prepend=0).argmax())
+        telling = range(k + 1) if k <= _WHOLE_ROWS else (0, max(rise - 1, 0), rise, k)
+        found |= {(m, k): row[m] for m in telling}
+    F = twin._described(i).F
+    expected = [F(m, k) for m, k in found]
+    return close(f"Module {i}'s F(m, k)", list(found.values()), expected, AGREEMENT.parts, list(found))
+
+
+def seeds_by_degree(twin: Precise, i: int) -> Iterator[Comparison]:
+    """As shares of the module, since rho0_k at a cut-off is a difference divided by a small p_k."""
+    law, _, seeding = twin.model.module(i)
+    if seeding is None:
+        return
+    described = twin._described(i)
+    k = _degrees(law, described.cutoff)
+    pk = floats([described.p(j) for j in k.tolist()])
+    expected = pk * floats([described.rho0(j) for j in k.tolist()])
+    staircase = sum(rise.height * (k > rise.above) for rise in seeding.rises(law))
+    yield close(f"Module {i}'s p_k rho0_k", pk * staircase, expected, AGREEMENT.parts, k)
+    if law.reach <= limits.DEGREE:
+        formula = seeding.by_degree(law.probability(np.arange(max(law.reach, k.max()) + 1)))[k]
+        yield close(f"Module {i}'s p_k rho0_k by its formula", pk * formula, expected, AGREEMENT.parts, k)

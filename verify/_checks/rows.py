@@ -1,0 +1,127 @@
+"""The checks that are made on a model."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from ...model import InputError, TopDegree
+from .._precision.exact import is_exact
+from .._precision.float_values import is_restated
+from . import cascades, critical_coupling, draws, maps, networks, parts, states, transitions
+from .attempt import attempt, judged
+from .check import Check
+from .comparison import Comparison, Undecided
+from .subject import Subject
+
+NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
+_BY_TWIN = "{count} values at {digits} digits"
+_BY_COUNTS = "{count} values of a random sample"
+_BY_LOOP = "{count} values on sampled networks"
+
+
+class Row(NamedTuple):
+    """One check, for the subjects to which it `applies`."""
+
+    name: str
+    statement: str
+    evidence: str
+    compare: Callable[[Subject], Iterable[Comparison]]
+    applies: Callable[[Subject], object] = lambda subject: True
+
+
+def _has_cutoff(subject: Subject) -> bool:
+    return any(isinstance(part, TopDegree) and 0 < part.rho0 < 1 for part in subject.model.seeding)
+
+
+def _can_cross(subject: Subject) -> bool:
+    return subject.coupling is not None and len(subject.model.seeded) < subject.model.modules
+
+
+ROWS = (
+    Row("parts", "The mixing matrix, p_k, F and the seeds by degree are the twin's", _BY_TWIN, parts.parts),
+    Row(
+        "maps", "G, H and the Jacobian are the twin's, beside θ, at 0 and 1, and between", _BY_TWIN, maps.maps
+    ),
+    Row("cutoff", "So they are where the top-degree cut-off changes", _BY_TWIN, maps.cutoff, _has_cutoff),
+    Row("degrees", "Sampled degrees follow the twin's law", _BY_COUNTS, networks.degree_law),
+    Row(
+        "networks",
+        "A sampled network is simple, has the model's sizes and links, and is matched at random",
+        _BY_COUNTS,
+        networks.networks,
+    ),
+    Row("draws", "Sampled thresholds and seeds have the twin's chances", _BY_COUNTS, draws.draws),
+    Row("cascades", "The simulator agrees with a literal loop, node for node", _BY_LOOP, cascades.cascades),
+    Row(
+        "ensembles",
+        "A sweep with nested seeds, and a time course, agree with single literal cascades",
+        _BY_LOOP,
+        cascades.ensembles,
+    ),
+    Row(
+        "final_state",
+        "The final state is the least fixed point, and its ρ, spectral radius and verdict follow",
+        _BY_TWIN,
+        states.final_state,
+    ),
+    Row("sweep", "So is each cell of a sweep", _BY_TWIN, states.sweep, lambda subject: subject.spans),
+    Row("time_course", "Each round of a time course is the twin's", _BY_TWIN, states.time_course),
+    Row(
+        "transitions",
+        "Each listed transition is one for the twin, and a hunt finds no other jump",
+        _BY_TWIN,
+        transitions.transitions,
+        lambda subject: subject.spans,
+    ),
+    Row(
+        "crossing",
+        "The twin's fully seeded cascade is global just above μ_c, and not below it",
+        _BY_TWIN,
+        critical_coupling.crossing,
+        _can_cross,
+    ),
+    Row(
+        "mu_c",
+        "The theory's μ_c lies within 1e-10 of the certified one",
+        "rigorous enclosure{proviso}",
+        critical_coupling.certified,
+        _can_cross,
+    ),
+    Row(
+        "exact",
+        "The algebraic μ_c lies in the enclosure",
+        "exact up to k = {reach}{proviso}",
+        critical_coupling.algebraic,
+        lambda subject: _can_cross(subject) and is_exact(subject.model) and subject.model.one_variable(),
+    ),
+)
+
+
+def run_rows(subject: Subject, rows: Iterable[Row], notes: list[str]) -> Iterator[Check]:
+    """A row that cannot be done for a user's model gives a note in place of a check."""
+    model, excused = subject.model, () if subject.is_fixed else (InputError, Undecided)
+    words = {
+        "count": "{count}",
+        "digits": subject.twin_digits,
+        "reach": max(law.reach for law in model.degrees),
+        "proviso": ""
+        if all(map(is_restated, (*model.degrees, *model.response)))
+        else ", for the float values",
+    }
+
+    def run(name: str, row: Row) -> Check:
+        return judged(name, row.statement, row.evidence.format(**words), row.compare(subject))
+
+    for row in (row for row in rows if row.applies(subject)):
+        name = f"{subject.name}.{row.name}"
+        try:
+            yield attempt(name, row.statement, partial(run, name, row), excused)
+        except excused as refusal:
+            notes.append(f"{name}{NOT_CHECKED}{refusal}.")
+
+
+def on_directed_network(seed: int) -> Check:
+    """No model has direction or weights, so this check stands alone."""
+    name, statement = "direction_and_weights", "The simulator agrees with a literal loop on shares of weight"
+    comparisons = cascades.direction_and_weights(seed)
+    return attempt(name, statement, partial(judged, name, statement, _BY_LOOP, comparisons))

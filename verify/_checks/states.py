@@ -1,0 +1,109 @@
+"""The theory's final states and time courses against the twin's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import theory
+from ...model import SitePercolation
+from .._precision.precise import Precise
+from .comparison import Comparison, Undecided, close, equal, floats
+from .maps import Allowance, maps_at
+from .subject import Subject, solved, watched_share
+from .tolerances import AGREEMENT
+
+_COUPLINGS, _SHARES = (0.13, 0.58), (0.31, 0.04)  # of a sweep's ranges; not ascending, nor round
+_ROUNDS = 3  # of a time course
+
+
+def eigenvalues(twin: Precise, q: NDArray, among: NDArray) -> NDArray | None:
+    """Those of the twin's Jacobian among some modules, unless one is at a tail's singular point."""
+    if np.isinf(Allowance.at(twin.model, q).slope[among]).any():
+        return None
+    return np.linalg.eigvals(floats(twin.jacobian(q))[among][:, among])
+
+
+def is_fixed_point(what: str, twin: Precise, q: NDArray, slack: float = 0) -> Comparison:
+    tolerance = Allowance.at(twin.model, q).of_G(floats(twin._mixing)) + slack
+    return close(f"{what}: q against G(q)", q, twin.G(q), tolerance)
+
+
+def follows_from_q(what: str, twin: Precise, state: theory.FinalState) -> Iterator[Comparison]:
+    """The rest of a state is what the twin makes of its q."""
+    model, q = twin.model, floats(state.q)
+    allowed, rho = Allowance.at(model, q), twin.H(q)
+    yield close(f"{what}: rho", state.rho, rho, allowed.value)
+    if (spectrum := eigenvalues(twin, q, np.full(len(q), True))) is not None:
+        radius = abs(spectrum).max()
+        tolerance = allowed.slope.max() * max(radius, 1)
+        yield close(f"{what}: the spectral radius", state.spectral_radius, radius, tolerance)
+    # The verdict is on the state's own rho, which has just been judged, so that a tie is one for both.
+    is_global = watched_share(model, state.rho) > 0.5 + AGREEMENT.half
+    yield equal(f"{what}: is_global", state.is_global, is_global)
+
+
+def _gain(twin: Precise, q: NDArray) -> float:
+    """How much a fixed point amplifies an error in G. A module at 0 or at a singular point does not move."""
+    moves = (q > 0) & np.isfinite(Allowance.at(twin.model, q).slope)
+    jacobian = np.where(moves, floats(twin.jacobian(q)), 0)
+    try:
+        return float(np.linalg.norm(np.linalg.inv(np.eye(len(q)) - jacobian), np.inf))
+    except np.linalg.LinAlgError:
+        return np.inf
+
+
+def is_least(what: str, twin: Precise, q: NDArray) -> Comparison:
+    least = floats(solved(twin).q)
+    error = Allowance.at(twin.model, least).value.max()
+    gain = max(_gain(twin, least), _gain(twin, q))
+    found = close(
+        f"{what}: q against the least fixed point", q, least, error * min(gain, AGREEMENT.most_gain)
+    )
+    if not found.passed and gain > AGREEMENT.most_gain:
+        raise Undecided("the model is within rounding of a transition, so either side of it is right")
+    return found
+
+
+def is_final(what: str, twin: Precise, state: theory.FinalState) -> Iterator[Comparison]:
+    yield is_fixed_point(what, twin, state.q)
+    yield from follows_from_q(what, twin, state)
+    yield is_least(what, twin, state.q)
+
+
+def final_state(subject: Subject) -> Iterator[Comparison]:
+    twin, state = subject.twin, theory.solve(subject.model)
+    yield from is_final("solve", twin, state)
+    yield from maps_at(twin, state.q)
+    yield is_least("Equations.fixed_point", twin, floats(theory.equations(subject.model).fixed_point()))
+
+
+def sweep(subject: Subject) -> Iterator[Comparison]:
+    axes = (subject.coupling, _COUPLINGS), (subject.seeded_share, _SHARES)
+    over = {span.name: [share * span.high for share in shares] for span, shares in axes if span}
+    found, sizes = (
+        theory.sweep(subject.model, over),
+        floats(subject.model.sizes or [1] * subject.model.modules),
+    )
+    for cell in np.ndindex(found.total.shape):
+        point = {name: values[i] for (name, values), i in zip(over.items(), cell)}
+        q, rho, radius, is_global, total = (
+            found[name].values[cell] for name in ("q", "rho", "spectral_radius", "is_global", "total")
+        )
+        what = f"sweep at {point}"
+        yield from is_final(what, subject.twin.vary(**point), theory.FinalState(q, rho, radius, is_global))
+        yield close(f"{what}: total", total, np.average(rho, weights=sizes), AGREEMENT.maps)
+
+
+def time_course(subject: Subject) -> Iterator[Comparison]:
+    """Each round is the twin's image of the one before."""
+    twin, course = subject.twin, theory.evolve(subject.model, _ROUNDS)
+    q, rho = course.q.values, course.rho.values
+    for t in range(_ROUNDS):
+        allowed = Allowance.at(subject.model, q[t])
+        yield close(f"evolve: q in round {t + 1}", q[t + 1], twin.G(q[t]), allowed.of_G(floats(twin._mixing)))
+        yield close(f"evolve: rho in round {t + 1}", rho[t + 1], twin.H(q[t]), allowed.value)
+    # Where nobody else activates, G and H give the seeds.
+    inert, nothing = twin.vary(response=SitePercolation(occupied=0)), np.zeros(subject.model.modules)
+    yield close("evolve: q at the start", q[0], inert.G(nothing), AGREEMENT.maps)
+    yield close("evolve: rho at the start", rho[0], inert.H(nothing), AGREEMENT.maps)

@@ -1,0 +1,84 @@
+"""Each transition that `critical` lists is what it says, and a hunt for a jump finds no other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import theory
+from ...model import Model
+from .._precision.precise import Precise
+from .comparison import Comparison, close, floats, holds
+from .maps import maps_at
+from .states import eigenvalues, follows_from_q, is_fixed_point
+from .subject import Span, Subject, solved
+from .tolerances import AGREEMENT
+
+_CELLS = 48  # of each sweep in the hunt
+
+
+def transitions(subject: Subject) -> Iterator[Comparison]:
+    for span, found in subject.searches.items():
+        listed = [*found.transitions, *filter(None, [found.onset])]
+        for transition in listed:
+            others = [other.value for other in listed if other is not transition]
+            yield from _is_as_listed(subject.twin, span, transition, others, found.resolution)
+        known = [(transition.value, transition.value) for transition in listed] + found.undecided
+        yield _no_other_jump(subject.model, span, known, found.resolution)
+
+
+def _is_as_listed(
+    twin: Precise, span: Span, transition: theory.Transition, others: list[float], resolution: float
+) -> Iterator[Comparison]:
+    value, lower, upper = transition.value, transition.lower, transition.upper
+    what = f"The {transition.kind} at {span.name} = {value!r}"
+    there = twin.vary(**{span.name: value})
+    is_smooth = not twin.model.describe(span.name).stepwise
+    if is_smooth and transition.kind != "jump":
+        yield from _is_marginal(what, there, transition, resolution)
+    if is_smooth and transition.kind == "fold":
+        yield is_fixed_point(f"{what}, after it", there, upper.q, AGREEMENT.transition * max(span.high, 1))
+
+    reach = min([AGREEMENT.beside * max(span.high, 1), *(abs(value - other) / 2 for other in others)])
+    sides = np.clip([value - reach, value + reach], span.low, span.high).tolist()
+    less, more = sorted((floats(solved(twin.vary(**{span.name: side})).q) for side in sides), key=np.sum)
+    if transition.kind == "continuous":
+        yield close(f"{what}: q against the twin's on both sides", lower.q, [less, more], resolution)
+    elif more.any():  # without seeds nothing jumps: the fold is then the limit of those of small seeds
+        half_of_jump = abs(upper.q - lower.q).max() / 2
+        yield close(f"{what}: q before it", lower.q, less, half_of_jump)
+        yield close(f"{what}: q after it", upper.q, more, min(half_of_jump, resolution))
+        yield holds(f"{what} moves the twin's final state", abs(more - less).max() > half_of_jump > 0)
+
+
+def _is_marginal(
+    what: str, twin: Precise, transition: theory.Transition, resolution: float
+) -> Iterator[Comparison]:
+    """G(q) = q, with an eigenvalue of 1."""
+    q = transition.lower.q
+    yield is_fixed_point(what, twin, q, AGREEMENT.transition)
+    yield from follows_from_q(what, twin, transition.lower)
+    yield from maps_at(twin, q)
+    among = q > 0 if q.any() else q == 0
+    if transition.kind == "continuous":  # a small seed rounds off the corner, which is at 0 or 1
+        among = (q < resolution) | (q > 1 - resolution)
+        q = np.where(among, q.round(), q)
+    if (spectrum := eigenvalues(twin, q, among)) is not None:
+        nearest = spectrum[abs(spectrum - 1).argmin()].real
+        yield close(f"{what}: the eigenvalue", nearest, 1, AGREEMENT.eigenvalue)
+
+
+def _no_other_jump(
+    model: Model, span: Span, known: list[tuple[float, float]], resolution: float
+) -> Comparison:
+    """Close in on the cell of a sweep where q changes most abruptly, leaving out those that are `known`."""
+    low, high, margin = span.low, span.high, AGREEMENT.transition * span.high
+    while True:
+        values = np.linspace(low, high, _CELLS + 1)
+        change = abs(np.diff(theory.sweep(model, {span.name: values}).q.values, axis=0))
+        beside = np.pad(change, ((1, 1), (0, 0)))
+        abrupt = (change - np.maximum(beside[:-2], beside[2:])).max(axis=1)
+        for left, right in known:
+            abrupt[(values[:-1] <= right + margin) & (values[1:] >= left - margin)] = 0
+        low, high = values[abrupt.argmax() :][:2]
+        if abrupt.max() <= resolution or high - low < margin / _CELLS:
+            return holds(f"the jump at {span.name} = {low:.10g} is listed", abrupt <= resolution)
