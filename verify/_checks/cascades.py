@@ -14,11 +14,10 @@ from .._precision.precise import Precise
 from .comparison import Comparison, close, equal, holds, likely
 from .draws import seeds_wanted
 from .literal import Rule, rounds, threshold_rule
-from .networks import nodes_for
+from .networks import SMALL
 from .subject import Subject, watched_share
 from .tolerances import AGREEMENT
 
-_SMALL = 6_000  # edge ends of a network for the literal loop
 _SCATTERED = (0.03, 0.15, 0.4)  # shares of seeds, so that something spreads whatever the model's own do
 _NESTED = (0.35, 0.02, 1.0, 0.12)  # not ascending, as a user may give them
 _SAMPLES, _ROUNDS, _RATE = 2, 4, 2.5
@@ -27,7 +26,7 @@ _WEIGHTED_NODES, _WEIGHTED_EDGES = 150, 700
 
 def cascades(subject: Subject) -> Iterator[Comparison]:
     model, seed = subject.model, subject.seed
-    network = simulate.sample(model, nodes_for(model, _SMALL), rng=seed)
+    network = simulate.sample(model, SMALL.nodes_of(model), rng=seed)
     yield from on_network(subject.twin, network, seed)
     rule = threshold_rule(subject.twin, network, needed_for(network, model.response, stream(seed)))
     for share in _SCATTERED:
@@ -103,7 +102,7 @@ class _Replay:
 
 def ensembles(subject: Subject) -> Iterator[Comparison]:
     yield from _nested_sweep(subject)
-    model, nodes = subject.model, nodes_for(subject.model, _SMALL)
+    model, nodes = subject.model, SMALL.nodes_of(subject.model)
     found = simulate.evolve(model, _ROUNDS, nodes=nodes, samples=1, rng=subject.seed, workers=1)
     replay = _Replay(subject.twin, nodes, stream(subject.seed, 0))
     time = replay.rounds(model)
@@ -112,7 +111,7 @@ def ensembles(subject: Subject) -> Iterator[Comparison]:
 
 
 def _nested_sweep(subject: Subject) -> Iterator[Comparison]:
-    model, span, nodes = subject.model, subject.seeded_share, nodes_for(subject.model, _SMALL)
+    model, span, nodes = subject.model, subject.seeded_share, SMALL.nodes_of(subject.model)
     over = {span.name: _NESTED} if span else {}
     found = simulate.sweep(model, over, nodes=nodes, samples=_SAMPLES, rng=subject.seed, workers=1)
     replays = [_Replay(subject.twin, nodes, stream(subject.seed, 0, sample)) for sample in range(_SAMPLES)]

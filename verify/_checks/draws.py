@@ -13,7 +13,7 @@ from ...model.internal import Ranked, rational
 from ...simulate.internal import needed_for, stream
 from .._precision.precise import Precise
 from .comparison import Comparison, equal, floats, holds, likely
-from .networks import LARGE, nodes_for
+from .networks import LARGE
 from .subject import Subject
 from .tolerances import AGREEMENT
 
@@ -24,7 +24,7 @@ _INERT = SitePercolation(occupied=0)
 
 def draws(subject: Subject) -> Iterator[Comparison]:
     model = subject.model
-    network = simulate.sample(model, nodes_for(model, LARGE), rng=subject.seed)
+    network = simulate.sample(model, LARGE.nodes_of(model), rng=subject.seed)
     rngs = [stream(subject.seed, draw) for draw in range(_DRAWS)]
     needed = np.array([needed_for(network, model.response, rng) for rng in rngs])
     is_seed = np.array([simulate.cascade(network, _INERT, model.seeding, rng=rng).seeds for rng in rngs])
@@ -50,10 +50,8 @@ def _thresholds(twin: Precise, i: int, degree: NDArray, needed: NDArray) -> Iter
     trials = len(needed) * np.bincount(degree)[degrees, None]
     what = f"Module {i}'s nodes for which some number of neighbours suffices"
     yield likely(what, counts, trials, chances, [f"degree {k}" for k in degrees for _ in counts[0]])
-    pooled = np.sum(counts, axis=0), needed.size, (trials * chances).sum(axis=0) / needed.size
-    yield likely(
-        what, *(np.broadcast_to(x, len(counts[0]))[: len(_SHARES)] for x in pooled), _SHARES.round(1)
-    )
+    count, expected = (np.sum(x, axis=0)[: len(_SHARES)] for x in (counts, trials * chances))
+    yield likely(what, count, needed.size, expected / needed.size, [f"a share of {x:.1f}" for x in _SHARES])
 
 
 def seeds_wanted(rho0: float, size: int) -> int:

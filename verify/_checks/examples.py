@@ -25,11 +25,11 @@ from .subject import Span
 
 
 class Example(NamedTuple):
-    """A `model`, more parameters in which it has transitions, and rows that it goes `without`."""
+    """A `model`, more spans with transitions, and perhaps the `only` rows that it is for."""
 
     model: Model
     other_spans: tuple[Span, ...] = ()
-    without: tuple[str, ...] = ()
+    only: tuple[str, ...] = ()
 
 
 POISSON = Model(
@@ -70,7 +70,7 @@ RING = Model(
 MATRIX = Model(
     modules=3,
     degrees=[Poisson(mean=4), Regular(degree=8), Poisson(mean=6)],
-    mixing=Matrix(e=[[6, 2, 0], [2, 5, 1], [0, 1, 5]], coupling=0.8),
+    mixing=Matrix(e=((6, 2, 0), (2, 5, 1), (0, 1, 5)), coupling=0.8),
     response=Fractional(theta=0.35),
     seeding=Uniform(rho0=0.21, module=1),
     sizes=[2, 1, 1],
@@ -78,6 +78,8 @@ MATRIX = Model(
 WINDOW = Model(
     modules=1, degrees=Poisson(mean=7), response=Fractional(theta=0.18), seeding=Uniform(rho0=1e-3)
 )
+SEEDLESS = WINDOW.vary(response=SitePercolation(occupied=0.5), rho0=0)
+SPARSE = POISSON.vary(degrees=Poisson(mean=2.5))
 
 EXAMPLES = {
     "unlike": Example(UNLIKE),
@@ -87,4 +89,9 @@ EXAMPLES = {
     "regular": Example(POISSON.vary(degrees=Regular(degree=4))),
     "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
+    "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
+    # The ways to have a mu_c that is no fold.
+    "gradual": Example(SPARSE.vary(response=Absolute(count=2)), only=("crossing", "mu_c")),
+    "at_once": Example(SPARSE.vary(theta=0.1), only=("crossing", "transitions")),
+    "never": Example(SPARSE.vary(response=Absolute(count=5)), only=("crossing",)),
 }

@@ -2,33 +2,47 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate
-from ...model import Model
+from ...model import InputError, Model
 from ...model.internal import limits
 from ...simulate.internal import Stubs, draw_stubs, stream
 from .comparison import Comparison, Undecided, close, equal, floats, holds, likely
 from .subject import Subject
 from .tolerances import AGREEMENT
 
-LARGE = 200_000  # edge ends of a network whose counts are tested
-_MOST_ENDS = 20_000_000  # beyond which a network takes too long
+_MOST_GROWTH, _MOST_ENDS = 20, 10_000_000  # beyond which a network takes too long
 _ROOM = 4  # a module has at least so many times its mean degree in nodes, so that a simple graph fits
 _DRAWN_DEGREES = 1_000_000  # in all modules together. They are not matched, and so cost little
 _TINY, _TINY_DRAWS = 200, 30  # nodes, and networks of that size, for a test that takes their square
 _TAIL = 1024  # degrees beyond twice the mean that are counted
 
 
-def nodes_for(model: Model, ends: int) -> int:
-    """The `nodes` of a sample with about so many edge ends, or with more if a module would be too small."""
-    means = np.array([model.module(i).degrees.mean_degree for i in range(model.modules)])
-    total = max(ends / max(model.ends.sum(), 1), (_ROOM * (means + 2) / model.shares).max())
-    if total * max(model.ends.sum(), 1) > _MOST_ENDS:
-        raise Undecided(f"a network with room for every module's degrees has over {_MOST_ENDS:,} edge ends")
-    return math.ceil(total / model.modules)
+class Scale(NamedTuple):
+    """The `nodes` and edge `ends` that a sample should stay within. It grows if a module needs the room."""
+
+    nodes: int
+    ends: int
+
+    def nodes_of(self, model: Model) -> int:
+        """Per module, as `simulate` takes them."""
+        means = np.array([model.module(i).degrees.mean_degree for i in range(model.modules)])
+        mean, needed = max(model.shares @ means, 1), (_ROOM * (means + 2) / model.shares).max()
+        if needed > _MOST_GROWTH * self.nodes or needed * mean > _MOST_ENDS:
+            raise Undecided(
+                f"a network with room for each module's degrees has {needed:.2g} nodes and "
+                f"{needed * mean / 2:.2g} edges, which would take too long"
+            )
+        return math.ceil(max(min(self.nodes, self.ends / mean), needed) / model.modules)
+
+
+LARGE = Scale(nodes=40_000, ends=200_000)  # for counts
+SMALL = Scale(nodes=1_000, ends=6_000)  # for the literal loop
 
 
 def degree_law(subject: Subject) -> Iterator[Comparison]:
@@ -38,7 +52,8 @@ def degree_law(subject: Subject) -> Iterator[Comparison]:
         min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
     )
     stubs = draw_stubs(model, model.mixing_matrix, np.full(model.modules, size), stream(subject.seed))
-    yield from _fit_a_simple_graph(model, subject.seed)
+    with suppress(InputError):  # the sampler may rightly find those modules too small
+        yield from _fit_a_simple_graph(model, subject.seed)
     for i in subject.distinct_modules:
         law, p = model.module(i).degrees, subject.twin._described(i).p
         K = int(min(law.reach + 1, 2 * law.mean_degree + _TAIL, size - 1))
@@ -72,7 +87,7 @@ def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
 
 
 def networks(subject: Subject) -> Iterator[Comparison]:
-    model, nodes = subject.model, nodes_for(subject.model, LARGE)
+    model, nodes = subject.model, LARGE.nodes_of(subject.model)
     network = simulate.sample(model, nodes, rng=subject.seed)
     sizes = np.bincount(network.module, minlength=model.modules)
     relative = floats(model.sizes or [1] * model.modules)

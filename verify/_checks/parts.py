@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Degrees, Fractional, Response
-from ...model.internal import limits, rational
+from ...model.internal import Functions, Ranked, limits, rational
 from .._precision.precise import Precise
 from .comparison import Comparison, close, floats
 from .subject import Subject
@@ -37,8 +38,8 @@ def _mixing(subject: Subject) -> Iterator[Comparison]:
 
 
 def _degrees(law: Degrees, *marks: float | None) -> NDArray:
-    """All the small ones, the far tail, and those round the mean, the cut and the marks."""
-    centres = [int(k) for k in (law.mean_degree, law.cut, *marks) if k is not None and k < math.inf]
+    """All the small ones, the far tail, and those round the mean, the last degree and the marks."""
+    centres = [int(k) for k in (law.mean_degree, law.reach, *marks) if k is not None and k < math.inf]
     around = np.add.outer(centres, np.arange(-2, 3)).clip(0).ravel()
     tail = _FAR_TAIL[law.reach >= _FAR_TAIL]
     return np.unique(np.concatenate([np.arange(min(law.reach + 2, _EVERY_DEGREE), dtype=int), around, tail]))
@@ -90,6 +91,7 @@ def seeds_by_degree(twin: Precise, i: int) -> Iterator[Comparison]:
     expected = pk * floats([described.rho0(j) for j in k.tolist()])
     staircase = sum(rise.height * (k > rise.above) for rise in seeding.rises(law))
     yield close(f"Module {i}'s p_k rho0_k", pk * staircase, expected, AGREEMENT.parts, k)
-    if law.reach <= limits.DEGREE:
-        formula = seeding.by_degree(law.probability(np.arange(max(law.reach, k.max()) + 1)))[k]
+    if isinstance(seeding, Ranked) and law.reach <= limits.DEGREE:  # derivatives take this second road
+        every = np.arange(max(law.reach, k.max()) + 1)
+        formula = seeding.chance(every, law.probability(every), cast(Functions, np))[k]
         yield close(f"Module {i}'s p_k rho0_k by its formula", pk * formula, expected, AGREEMENT.parts, k)

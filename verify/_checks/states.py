@@ -91,7 +91,8 @@ def sweep(subject: Subject) -> Iterator[Comparison]:
             found[name].values[cell] for name in ("q", "rho", "spectral_radius", "is_global", "total")
         )
         what = f"sweep at {point}"
-        yield from is_final(what, subject.twin.vary(**point), theory.FinalState(q, rho, radius, is_global))
+        state = theory.FinalState(q, rho, float(radius), bool(is_global))
+        yield from is_final(what, subject.twin.vary(**point), state)
         yield close(f"{what}: total", total, np.average(rho, weights=sizes), AGREEMENT.maps)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from numpy.typing import NDArray
@@ -70,6 +70,7 @@ class Subject:
         return sorted({self.model.module(i): i for i in reversed(range(self.model.modules))}.values())
 
 
+@lru_cache(maxsize=2)
 def solved(twin: Precise) -> theory.FinalState:
     """The twin's final state. If it finds none, that is no fault of the theory."""
     try:

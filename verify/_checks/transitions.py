@@ -9,7 +9,7 @@ from ...model import Model
 from .._precision.precise import Precise
 from .comparison import Comparison, close, floats, holds
 from .maps import maps_at
-from .states import eigenvalues, follows_from_q, is_fixed_point
+from .states import eigenvalues, follows_from_q, is_fixed_point, is_least
 from .subject import Span, Subject, solved
 from .tolerances import AGREEMENT
 
@@ -40,7 +40,10 @@ def _is_as_listed(
 
     reach = min([AGREEMENT.beside * max(span.high, 1), *(abs(value - other) / 2 for other in others)])
     sides = np.clip([value - reach, value + reach], span.low, span.high).tolist()
-    less, more = sorted((floats(solved(twin.vary(**{span.name: side})).q) for side in sides), key=np.sum)
+    twins = [twin.vary(**{span.name: side}) for side in sides]
+    for side, beside in zip(sides, twins):  # where the solver has most to do
+        yield is_least(f"solve at {span.name} = {side!r}", beside, theory.solve(beside.model).q)
+    less, more = sorted((floats(solved(beside).q) for beside in twins), key=np.sum)
     if transition.kind == "continuous":
         yield close(f"{what}: q against the twin's on both sides", lower.q, [less, more], resolution)
     elif more.any():  # without seeds nothing jumps: the fold is then the limit of those of small seeds

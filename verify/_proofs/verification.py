@@ -107,9 +107,9 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
     """One at a time, so that a caller may stop at the first that fails."""
     yield from symbolic.lemma()
     yield from symbolic.theorems()
-    for name, (example, other_spans, without) in EXAMPLES.items():
+    for name, (example, other_spans, only) in EXAMPLES.items():
         subject = Subject(name, example, digits, seed, is_fixed=True, other_spans=other_spans)
-        yield from run_rows(subject, [row for row in _ROWS if row.name not in without], notes)
+        yield from run_rows(subject, [row for row in _ROWS if row.name in only or not only], notes)
     yield on_directed_network(seed)
     if model is not None:
         yield from on_model("model", model, digits, seed, notes)
