@@ -1,53 +1,66 @@
 """The tolerances, step sizes and limits of high precision and of certificates, each with its reason."""
 
+from fractions import Fraction
 from typing import NamedTuple
-
-from ..model.internal import limits
 
 
 class Guard(NamedTuple):
-    """Digits beyond those asked for. A tolerance of n digits lies below the last digit by so many."""
+    """Digits beyond those asked for."""
 
-    working: int = 15  # carried by mpmath, against cancellation in sums of many terms
-    light_tail: int = 10  # a Poisson law ends where p_k is this small
-    settled_terms: int = 6  # B_k counts as its limit, 0 or 1, once it is this near
+    sums: int = 12  # to which g and H are summed, since a fixed point near a fold amplifies their error
     root: int = 3  # a fixed point or a fold has converged
-    quadrature: int = 2  # a panel of an integral no longer counts
-    guess: int = 5  # of the fold that a certificate starts from, so that its last digit is right
-    ball_sums: int = 8  # to which a certificate's sums are taken
-    ball_working: int = 30  # carried by Arb, whose balls widen with each operation
+    working: int = 20  # carried by Arb, whose balls widen with each operation
+    working_factor: int = 2  # and times as many, for the terms of a far tail, which cancel
+    shift: int = 20  # lost in the power law's mean, if that is far below its lambda
+    interpolation: int = 6  # given away by the bound on a far block's error
 
 
 class Summation(NamedTuple):
-    """The highest degrees that are summed term by term, set by what takes seconds and not hours."""
+    """What is summed term by term. The limits are set by what takes seconds and not hours."""
 
-    step: int = 2 * limits.DEGREE  # a step response costs one term for each degree
-    step_with_power_law: int = 60_000  # beyond it, Gregory's formula is faster
+    first_block: int = 16  # degrees
+    long_list: int = 1024  # of listed degrees, past which it pays to start the tail's blocks at once
+    terms_per_point: int = 2  # a point of an interpolation costs about as much as so many terms
+    points: int = 600  # along one block; only a large `count` or `core` would need more
+    step: int = 2**18  # a step response costs one term for each degree
     general: int = 2000  # any other response costs k terms at degree k
-    general_in_balls: int = 500  # since a certificate sums them at many values of q
-    first_trial: int = 64  # where the search for a sufficient degree starts
-    longest_period: int = 100  # of a threshold's rounding: Gregory's formula runs once for each residue
+    gaussian: int = 1400  # coefficients of the polynomial for a Gaussian response: about 6 / sd
+    gaussian_terms: int = 30_000_000  # those coefficients, times the listed degrees above as many
     exact: int = 30  # SymPy has to factor polynomials of this degree
+    kept_modules: int = 16  # for the next model; one may hold some tens of megabytes
+    kept_points: int = 64  # of each curve, since a step is found and then checked
 
 
 class Iteration(NamedTuple):
-    """Of `Precise.solve` and `Precise.fold`."""
+    secant_steps: int = 200  # for the power law's lambda; some tens are usual
+    newton_steps: int = 40  # from the theory's guess, which has about six digits
 
-    most_steps: int = 2000  # only a model at a transition needs more
-    newton_from: float = 1e-3  # a step, over (1 - spectral radius)^2, so small that Newton stays at this root
-    secant: float = 1e-12  # the second starting point's relative distance: about the error of theory's guess
+
+class Climb(NamedTuple):
+    """How steps toward the least fixed point are picked. A bad pick is short, but never wrong."""
+
+    most_steps: int = 2000  # passing a fold takes about two for each digit
+    boxes: tuple[Fraction, ...] = (Fraction(16), Fraction(2), Fraction(1, 4))  # tried, in last steps
+    share: float = 1 - 2**-12  # of the longest safe step, so that G stays strictly above the diagonal
+    extra_places: int = 8  # of a point, beyond the least residual: rounding must not undo that margin
+    clear_of_error: int = 4  # times a residual's radius
 
 
 class Proof(NamedTuple):
     """How `certify` picks its points. A bad pick can make the proof fail, but never makes it wrong."""
 
     least_digits: int = 8  # so that the upper end stays close past the fold
-    past_fold: float = 1e-7  # the relative rise in mu at which the theory finds where the jump lands
-    short_of_landing: float = 0.999  # of the jump, since G meets the diagonal at its end
-    longest_step: float = 0.02  # in q
-    towards_fold: float = 0.4  # a step's most, as a share of the way to the fold, where G nears the diagonal
-    step_at_fold: float = 0.1  # in widths of that bottleneck, which are the root of mu's last digit
-    shortest_step: float = 1e-6  # in the same widths: G is then taken to touch the diagonal
+    most_places: int = 600  # of a number in a file: a certificate of 200 digits has under half as many
+    groups: int = 24  # of unlike modules; the work grows as about the cube
+    landed: float = 1e-5  # a step so short, once the cascade is global, ends the climb
+    slack: Fraction = Fraction(1, 2**20)  # of a trap, as a share of what its range of mu moves G by
+    least_slack: int = 100  # in units of the sums' error
+    extra_places: int = 4  # of a trap, beyond its slack
+    widening: int = 4  # of a trap's range after a success, and narrowing after a failure
+    newton_steps: int = 16  # for a trap, from the one before
+    narrowest: Fraction = Fraction(1, 2**24)  # range of a trap, as a share of its distance from mu_c
+    restart_below: Fraction = Fraction(1, 32)  # the same, at which the branch that is followed is given up
+    traps: int = 5000  # tried; some tens are usual
 
 
-GUARD, SUMMATION, ITERATION, PROOF = Guard(), Summation(), Iteration(), Proof()
+GUARD, SUMMATION, ITERATION, CLIMB, PROOF = Guard(), Summation(), Iteration(), Climb(), Proof()

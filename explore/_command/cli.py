@@ -118,8 +118,11 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PER_MODULE",
         help="also compare the model's mu_c with simulation at these sizes",
     )
-    add = command("certify", "a rigorous enclosure of mu_c", *model)
+    add = command("certify", "a rigorous enclosure of mu_c", "--set")
+    add("model", nargs="?", **_SHARED["model"])
     add("--digits", type=int, default=20, help="significant digits (default 20)")
+    add("--out", metavar="FILE", help="write the certificate, with its proof, to this file")
+    add("--check", metavar="FILE", help="verify such a file again, in place of a MODEL")
     add = command("network", "a cascade on your own network", "--samples", "--rng", "--workers", *reported)
     add(
         "edges",

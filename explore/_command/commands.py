@@ -14,13 +14,14 @@ from ...model import ConvergenceError, InputError
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
 from .._reports.words import search_coverage
-from .._store.files import read_toml, with_remedy
+from .._store.files import load_model, read_toml, with_remedy
 from .address_space import shortage
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
+    from ...verify import Certificate
     from .._analyses.network import OwnNetwork
 
 _NOT_SIMULATED = "without --nodes, nothing is simulated"
@@ -235,15 +236,48 @@ def _verify(options: Namespace) -> Answer:
 
 
 def _certify(options: Namespace) -> Answer:
+    from ...verify.internal import as_record
+    from .._store.certificates import save_certificate
+
+    found = _checked_certificate(options) if options.check else _new_certificate(options)
+    lines = [
+        f"{found.lower} <= mu_c <= {found.upper}",
+        f"Up to the lower end, q stays below {found.q_below:.6g}; at the upper end, it passes "
+        f"{found.q_above:.6g}.",
+    ]
+    if found.kind:
+        lines.append(f"Between them lies a {'fold' if found.kind == 'fold' else 'crossing with no jump'}.")
+    if options.check:
+        lines.append(f"Every step of the proof holds, for {found.model!r}.")
+    elif options.out:
+        save_certificate(found, options.out)
+        lines.append(f"Certificate: {options.out}")
+    return Answer(as_record(found), lines=lines)
+
+
+def _new_certificate(options: Namespace) -> "Certificate":
+    if options.model is None:
+        raise InputError("certify needs a MODEL, or --check FILE")
     model = model_of(options)
     from ...verify import certify
+    from .._store.certificates import is_free_for_certificate
 
-    found = certify(model, options.digits)
-    proved = (
-        f"Up to the lower end, q stays below {found.q_below:.6g}; from the upper end on, it passes "
-        f"{found.q_above:.6g}."
-    )
-    return Answer(vars(found), lines=[f"{found.lower} <= mu_c <= {found.upper}", proved])
+    if options.out and not is_free_for_certificate(Path(options.out)):
+        raise InputError(f"--out {options.out} exists and is no certificate; choose another name")
+
+    return certify(model, options.digits)
+
+
+def _checked_certificate(options: Namespace) -> "Certificate":
+    from ...verify.internal import certified_model
+    from .._store.certificates import load_certificate
+
+    no_effect("set", "digits", "out", because="--check takes all from the certificate, and writes nothing")
+    model = options.model and load_model(options.model)
+    found = load_certificate(options.check)
+    if model and found.model != certified_model(model):
+        raise ConvergenceError(f"{options.check} holds, but for another model than that in {options.model}")
+    return found
 
 
 def _network(options: Namespace) -> Answer:

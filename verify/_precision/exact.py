@@ -7,12 +7,11 @@ import sympy
 
 from ...model import Gaussian, InputError, Matrix, Model, Regular, Table
 from ...model.internal import rational
+from ...theory.internal import positive_bound
 from .._numerics import SUMMATION
-from .arithmetic import Digits
-from .float_values import is_restated, warn_of_float_values
-from .laws import Law
-from .precise import barrier
-from .terms import FOR_G, FOR_H, Sums
+from .._twin.balls import precision
+from .._twin.float_values import is_restated, warn_of_float_values
+from .._twin.responses import rows_of
 
 q, mu = sympy.symbols("q mu")
 _COMPARED_DIGITS = 40  # at which mu_c is told from the other roots of the resultant
@@ -102,8 +101,14 @@ def exact(model: Model) -> Exact:
             "and a response that is not Gaussian"
         )
     warn_of_float_values(model.response)
-    other, guess, is_fold = barrier(model)
-    assert model.mixing
+    if (reduced := model.one_variable()) is None and len(model.seeded) < model.modules:
+        raise InputError(
+            "exact results need the one-variable map: unseeded modules that are all alike and linked alike to "
+            "the seeded ones"
+        )
+    guess = positive_bound(model)
+    assert model.mixing and reduced
+    other = reduced.module
     laws = [_probabilities(model.module(i).degrees) for i in range(model.modules)]
     ends = [
         sum(k * p for k, p in law.items()) * _exactly(size)
@@ -118,26 +123,23 @@ def exact(model: Model) -> Exact:
             for i in model.seeded
             if model.mixing.pattern(model.ends)[other, i]
         )
-    law, response, _ = model.module(other)
-    F = Sums(Law(law, Digits(20)), response, None, FOR_G).F
+    with precision(_COMPARED_DIGITS):
+        rows = rows_of(model.module(other).response)
+        F = {k: [_exactly(float(value)) for value in rows(k)] for k in laws[other]}
 
     def degree_sum(parents: int) -> Any:
         """g, which holds one parent inactive, or H, which holds none."""
         weights = {k: k**parents * p for k, p in laws[other].items()}
         terms = (
-            w
-            * sympy.binomial(k - parents, m)
-            * q**m
-            * (1 - q) ** (k - parents - m)
-            * _exactly(float(F(m, k)))
+            w * sympy.binomial(k - parents, m) * q**m * (1 - q) ** (k - parents - m) * F[k][m]
             for k, w in weights.items()
             for m in range(k - parents + 1)
         )
         return sympy.Poly(sum(terms) / sum(weights.values()), q)
 
-    g = degree_sum(FOR_G)
-    condition = 1 - g - (1 - q) * g.diff(q) if is_fold else 2 * degree_sum(FOR_H) - 1
-    factor, root = min(_real_roots(condition), key=lambda root: abs(float(root.value) - guess))
+    g = degree_sum(parents=1)
+    condition = 1 - g - (1 - q) * g.diff(q) if guess.kind == "fold" else 2 * degree_sum(parents=0) - 1
+    factor, root = min(_real_roots(condition), key=lambda root: abs(float(root.value) - guess.q[other]))
     G = rate * mu + (1 - rate * mu) * g.as_expr()
     value = sympy.N(
         ((q - g.as_expr()) / (1 - g.as_expr()) / rate).subs(q, root.evalf(_ROOT_DIGITS)), _COMPARED_DIGITS

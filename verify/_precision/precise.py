@@ -1,23 +1,29 @@
 """G, H, the Jacobian, the final state and the fold, to any number of digits."""
 
+import math
 from collections.abc import Callable, Iterable
-from functools import cache
+from fractions import Fraction
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import theory
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import limits
+from ...model.internal import OVER_HALF, limits
 from ...theory.internal import positive_bound
-from .._numerics import GUARD, ITERATION, SUMMATION
-from .arithmetic import Digits, Number
-from .float_values import parts_of, warn_of_float_values
-from .laws import coupling_pattern, laws_of
-from .remainder import remainder, remainder_start
-from .terms import FOR_G, FOR_H, Sums, Term
+from .._certificates.guess import crossing_near
+from .._certificates.proof import unseeded_system
+from .._numerics import GUARD
+from .._twin.balls import ZERO, Ball, ball, midpoint, precision, rounded, tiny, working
+from .._twin.climb import least_fixed_point
+from .._twin.float_values import parts_of, warn_of_float_values
+from .._twin.modules import Curve
+from .._twin.system import Description, Point, System
 
+Number = Any  # of mpmath
 _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who call this
 _LEAST_DIGITS = 15  # double precision, in which the starting points come
 
@@ -34,9 +40,10 @@ class Described(NamedTuple):
 
 
 class Precise:
-    """A model's equations in mpmath, sharing no numerics with `theory`. Results are arrays of mpmath numbers.
+    """A model's equations to many digits, sharing no arithmetic with `model` or `theory`.
 
-    A parameter is the number that was meant: 0.29 is 29/100.
+    Results are arrays of mpmath numbers. A parameter is the number that was meant: 0.29 is 29/100. A state
+    q is taken exactly as given, so write a `Fraction` or a string for a point that no float can hold.
     A part of your own is taken by its values in double precision, and an `InputWarning` says so.
 
     Parameters
@@ -59,18 +66,11 @@ class Precise:
     def __init__(self, model: Model, digits: int = 50) -> None:
         self.model, self.digits = model, limits.whole("digits", digits, 1, limits.DIGITS + _EXTRA_DIGITS)
         warn_of_float_values(parts_of(model))
-        self._number = number = _arithmetic(max(self.digits, _LEAST_DIGITS))
-        laws = laws_of(model, number)
-        modules = [model.module(i) for i in range(model.modules)]
-        self._sums = {
-            parents: [Sums(law, own.response, own.seeding, parents) for law, own in zip(laws, modules)]
-            for parents in (FOR_H, FOR_G)
-        }
-        self._pattern = np.array(coupling_pattern(model, laws, number))
-        coupling = getattr(model.mixing, model.mixing.parameter) if model.mixing else 0
-        outside = self._pattern * number(coupling)
-        self._mixing = outside + np.diag(1 - outside.sum(axis=1))
-        self._curve = cache(self._curve)
+        self._places = max(self.digits, _LEAST_DIGITS) + GUARD.sums
+        self._mp, self._working = _context(self._places), working(self._places)
+        with precision(self._working):
+            self._description = Description(model, self._places)
+        self._modules = self._description.modules
 
     def __repr__(self) -> str:
         return f"Precise({self.model!r}, digits={self.digits})"
@@ -94,38 +94,65 @@ class Precise:
         """
         return Precise(self.model.vary(**changes), self.digits)
 
-    def _described(self, module: int) -> Described:
-        sums = self._sums[FOR_G][module]
-        cutoff = sums.listed_up_to if sums.seeds.beyond == 1 and sums.seeds.listed else None
-        return Described(sums.law.p, sums.rho0, sums.F, sums.law.above(-1).ends, sums.law.last, cutoff)
+    def _number(self, x: Ball) -> Number:
+        ratio = midpoint(x)
+        return self._mp.mpf(ratio.numerator) / ratio.denominator
 
-    def _curve(self, parents: int, module: int, q: Number) -> Term:
-        """One module's sum over degree, and its slope."""
-        sums, mp = self._sums[parents][module], self._number.mp
-        most_for_step = SUMMATION.step_with_power_law if sums.law.power_share else SUMMATION.step
-        K = sums.sufficient_degree(q, most_for_step if sums.is_step else SUMMATION.general)
-        if K is None:
-            value, slope = remainder(sums, q, K := remainder_start(sums))
-        else:
-            value, slope = (
-                sums.height * sums.beyond(K) * (sums.is_step and q > self._number(sums.threshold)),
-                0,
-            )
-        for term in sums.terms(q, K):
-            value, slope = value + term.value, slope + term.slope
-        return Term(sums.seeded + value, mp.mpf(slope))
-
-    def _curves(self, parents: int, q: Iterable[Any]) -> Term:
-        """The same for all modules, as arrays."""
-        q = [self._number.mp.mpf(x) for x in q]
-        if len(q) != self.model.modules or not all(0 <= x <= 1 for x in q):
-            raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
-        return Term(*np.array([self._curve(parents, module, x) for module, x in enumerate(q)]).T)
-
-    def _rounded(self, values: NDArray) -> NDArray:
+    def _rounded(self, values: Any) -> NDArray:
         """Drop the guard digits, so that what is equal in exact arithmetic compares equal."""
-        mp, unit = self._number.mp, 10**self.digits
-        return np.vectorize(lambda x: mp.nint(x * unit) / unit, otypes=[object])(values)
+
+        def number(x: Ball) -> Number:
+            if not x.mid().is_finite():
+                return self._mp.inf
+            return self._mp.mpf(int(rounded(x, self.digits) * 10**self.digits)) / 10**self.digits
+
+        return np.vectorize(number, otypes=[object])(np.array(values, dtype=object))
+
+    @cached_property
+    def _e(self) -> NDArray:
+        with precision(self._working):
+            each_alone = System(self._description, [[i] for i in range(self.model.modules)])
+            return each_alone.mixing(ball(self._description.coupling))
+
+    @property
+    def _mixing(self) -> NDArray:
+        return np.vectorize(self._number, otypes=[object])(self._e)
+
+    def _described(self, module: int) -> Described:
+        own = self._modules[module]
+
+        @precision(self._working)
+        def p(k: int) -> Number:
+            return self._number(own.law.at(k) / own.law.beyond(0, -1))
+
+        @precision(self._working)
+        def rho0(k: int) -> Number:
+            return self._number(1 - own.unseeded.at(k) / own.law.at(k) if own.law.at(k) > 0 else ZERO)
+
+        def F(m: int, k: int) -> Number:
+            return self._number(own.F(m, k))
+
+        return Described(p, rho0, F, self._number(own.mean), own.law.last, own.cutoff)
+
+    def _state(self, q: Iterable[Any]) -> Point:
+        """Each number exactly as it is given: a float is its binary value."""
+        try:
+            state = tuple(x if isinstance(x, Fraction) else _exactly(self._mp.mpf(x)) for x in q)
+        except (TypeError, ValueError):
+            state = ()
+        if len(state) != self.model.modules or not all(0 <= x <= 1 for x in state):
+            raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
+        return state
+
+    def _values(self, curves: Iterable[Curve], q: Point) -> list[Ball]:
+        values = [curve.at(x).value for curve, x in zip(curves, q)]
+        for value, x in zip(values, q):
+            if not value.rad() < tiny(self.digits):
+                raise ConvergenceError(
+                    f"q = {self._mp.nstr(self._number(ball(x)), self.digits)} is too near a threshold for the "
+                    f"tail to be summed to {self.digits} digits; ask for more"
+                )
+        return values
 
     def G(self, q: Iterable[Any]) -> NDArray:
         r"""The next exposure of each module.
@@ -151,7 +178,8 @@ class Precise:
         >>> Precise(model.fully_seeded(), digits=20).G([0, 0]).astype(float).tolist()
         [0.76, 0.24]
         """
-        return self._rounded(self._mixing @ self._curves(FOR_G, q).value)
+        with precision(self._working):
+            return self._rounded(self._e @ self._values((own.g for own in self._modules), self._state(q)))
 
     def H(self, q: Iterable[Any]) -> NDArray:
         r"""The active share of each module.
@@ -176,12 +204,14 @@ class Precise:
         >>> Precise(model, digits=20).H([0, 0]).astype(float).tolist()
         [0.1, 0.0]
         """
-        return self._rounded(self._curves(FOR_H, q).value)
+        with precision(self._working):
+            return self._rounded(self._values((own.H for own in self._modules), self._state(q)))
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
         r"""The matrix :math:`\partial G_i / \partial q_j`.
 
-        Exactly at a sharp threshold a power law's far tail, which may diverge, is left out.
+        A power law's slope can be infinite. At q = 0 and 1 it is then given so. Exactly at a sharp threshold,
+        the degrees that no longer change G are left out.
 
         Parameters
         ----------
@@ -198,10 +228,13 @@ class Precise:
         >>> Precise(model, digits=20).jacobian([0.3, 0.2]).astype(float).round(3).tolist()
         [[1.259, 0.087], [0.398, 0.274]]
         """
-        return self._rounded(self._mixing * self._curves(FOR_G, q).slope)
+        with precision(self._working):
+            slopes = [own.g.at(x).slope for own, x in zip(self._modules, self._state(q))]
+            is_linked = (self._e > 0).astype(bool)
+            return self._rounded(np.where(is_linked, self._e * slopes, ZERO))
 
     def solve(self) -> theory.FinalState:
-        """The least fixed point of G: iterate from 0, and finish by Newton's method once G contracts.
+        """The least fixed point of G, by steps from 0 that are proved not to pass it.
 
         Returns
         -------
@@ -211,72 +244,55 @@ class Precise:
         Raises
         ------
         ConvergenceError
-            If the model is too near a transition.
+            If the model is at a transition, or within about 1e-20 of one.
 
         Examples
         --------
         >>> Precise(model, digits=20).solve().is_global
         False
         """
-        mp, d = self._number.mp, self.model.modules
-        q, newton = np.array([mp.zero] * d), False
-        for _ in range(ITERATION.most_steps):
-            g, slope = self._curves(FOR_G, q)
-            step, jacobian = self._mixing @ g - q, self._mixing * slope
-            radius = abs(np.linalg.eigvals(jacobian.astype(float))).max()
-            if (size := abs(step).max()) < mp.mpf(10) ** -(self.digits + GUARD.root):
-                rho = self.H(q)
-                is_global = bool(self.model.is_global(rho.astype(float)))
-                return theory.FinalState(self._rounded(q), rho, radius, is_global)
-            is_reached = (q > 0) | (step > 0)
-            radius = abs(np.linalg.eigvals((jacobian * is_reached).astype(float))).max()
-            if newton := radius < 1 and (newton or size < ITERATION.newton_from * (1 - radius) ** 2):
-                system = mp.matrix((np.eye(d) - jacobian * is_reached).tolist())
-                step = np.array(list(mp.lu_solve(system, mp.matrix(step.tolist()))))  # pyright: ignore
-            q = (q + step * is_reached).clip(0, 1)
-        raise ConvergenceError(
-            f"the high-precision iteration did not settle in {ITERATION.most_steps:,} steps; "
-            "the model is near a transition"
-        )
+        with precision(self._working):
+            groups = self._description.groups(range(self.model.modules))
+            by_group = least_fixed_point(
+                System(self._description, groups), self._description.coupling, self.digits + 1
+            )
+            q = [x for _, x in sorted((i, x) for group, x in zip(groups, by_group) for i in group)]
+            rounded_q = self._rounded([ball(x) for x in q])
+        rho = self.H(q)
+        return theory.FinalState(rounded_q, rho, _spectral_radius(self.jacobian(q)), self._is_global(rho))
+
+    def _is_global(self, rho: NDArray) -> bool:
+        seeded, modules = {part.module for part in self.model.seeding}, range(self.model.modules)
+        watched = [i for i in modules if i not in seeded] or modules
+        sizes = self._description.sizes
+        return sum(sizes[i] * _exactly(rho[i]) for i in watched) / sum(sizes[i] for i in watched) > OVER_HALF
 
     def fold(self) -> tuple[Number, Number]:
-        r"""Where the fully seeded cascade becomes global, for unseeded modules that are all alike.
+        r"""Where the fully seeded cascade becomes global.
 
-        With a share :math:`r\mu` of their links to seeded modules, they obey :math:`q = r\mu + (1 -
-        r\mu)\,g(q)`. The fold is a root of
-
-        .. math:: 1 - g(q) = (1 - q)\,g'(q),
-
-        or of :math:`H(q) = 1/2` if there is no jump. `theory` says which, and gives the starting point.
+        At a fold, :math:`G(q) = q` and :math:`G'(q)` has the eigenvalue 1. If there is no jump, half of the
+        unseeded nodes are active instead. `theory` says which, and gives the starting point; only `certify`
+        proves that no other comes first.
 
         Returns
         -------
         mu : mpmath number
             :math:`\mu_c`.
         q : mpmath number
-            The exposure of the unseeded modules there.
+            The exposure there of the unseeded modules; if they differ, of the one that jumps, or else the
+            highest.
 
         Examples
         --------
         >>> [round(float(x), 6) for x in Precise(model, digits=20).fold()]
         [0.21742, 0.266796]
         """
-        other, guess, is_fold = barrier(self.model)
-        mp = self._number.mp
-
-        def condition(q: Number) -> Number:
-            if not is_fold:
-                return self._curve(FOR_H, other, q).value - 0.5
-            g, slope = self._curve(FOR_G, other, q)
-            return 1 - g - (1 - q) * slope
-
-        starts = guess, guess * (1 + ITERATION.secant)
-        try:
-            q = mp.findroot(condition, starts, tol=mp.mpf(10) ** -(self.digits + GUARD.root))  # pyright: ignore
-        except ValueError:
-            raise ConvergenceError("the fold could not be refined; it may be degenerate") from None
-        g = self._curve(FOR_G, other, q).value
-        return (q - g) / (1 - g) / self._pattern[other, self.model.seeded].sum(), q
+        guess = positive_bound(self.model)
+        places = self._places - min(math.floor(math.log10(guess.mu)), 0)
+        with precision(working(places)):
+            at = crossing_near(unseeded_system(self.model, places), guess, places)
+            _, q = max(zip(at.v or at.q, at.q))
+            return self._number(ball(at.mu)), self._number(ball(q))
 
     def mu_c(self) -> Number:
         """The least coupling at which the fully seeded cascade is global.
@@ -289,7 +305,7 @@ class Precise:
         Raises
         ------
         InputError
-            If there is none, or the unseeded modules are not all alike.
+            If there is none.
 
         Examples
         --------
@@ -297,30 +313,28 @@ class Precise:
         0.2174195236
         """
         if theory.mu_c(self.model) == 0:
-            return self._number.mp.zero
+            return self._mp.zero
         mu, _ = self.fold()
         return mu
 
 
 @cache
-def _arithmetic(digits: int) -> Digits:
-    return Digits(digits)
+def _context(digits: int) -> Any:
+    """A private one, so that mpmath's own precision stays as the user set it."""
+    context = mpmath.MPContext()
+    context.dps = digits + GUARD.root
+    return context
 
 
-class Barrier(NamedTuple):
-    """An unseeded `module`, and the theory's estimate of its `q` at mu_c: a place to start, and no more."""
-
-    module: int
-    q: float
-    is_fold: bool
+def _exactly(x: Number) -> Fraction:
+    if not mpmath.isfinite(x):
+        raise ValueError("it is not finite")
+    return Fraction(*map(int, mpmath.libmp.to_rational(x._mpf_)))
 
 
-def barrier(model: Model) -> Barrier:
-    if (reduced := model.one_variable()) is None and len(model.seeded) < model.modules:
-        raise InputError(
-            "this needs the one-variable map: unseeded modules that are all alike and linked alike to the "
-            "seeded ones"
-        )
-    found = positive_bound(model)
-    assert reduced
-    return Barrier(reduced.module, float(found.q[reduced.module]), found.kind == "fold")
+def _spectral_radius(jacobian: NDArray) -> float:
+    entries = jacobian.astype(float)
+    is_infinite = np.isinf(entries)
+    # An infinite slope counts only if a loop of links passes through it.
+    radii = [abs(np.linalg.eigvals(np.where(is_infinite, big, entries))).max() for big in (0, 1e100)]
+    return math.inf if radii[1] > 2 * radii[0] + 1 else float(radii[0])

@@ -10,11 +10,10 @@ from ... import theory
 from ...model import ConvergenceError, Fractional, Gaussian, InputError, Model, Regular, Seeding, Uniform
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of, stream
-from .._precision.certify import certify
+from .._certificates.certify import certify
 from .._precision.exact import exact, is_exact
-from .._precision.float_values import float_value_notes, is_restated, parts_of
-from .._precision.laws import float_probabilities
 from .._precision.precise import Precise
+from .._twin.float_values import float_probabilities, float_value_notes, is_restated, parts_of
 from . import sampled as _sampled
 from . import symbolic as _symbolic
 from .check import Check
@@ -210,5 +209,5 @@ def _is_uniform(seeding: Seeding, model: Model) -> bool:
     law = model.module(seeding.module).degrees
     if not seeding.is_user_defined or law.reach > limits.DEGREE:
         return isinstance(seeding, Uniform)
-    pk = float_probabilities(law)
+    pk = np.array(float_probabilities(law))
     return bool(np.ptp(seeding.by_degree(pk)[pk > 0]) == 0)

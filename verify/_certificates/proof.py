@@ -1,0 +1,112 @@
+"""A proof that mu_c lies between two decimals, and its check. This file is what has to be trusted, with `_twin`.
+
+The seeded modules are wholly active, and the unknowns are the others' q.
+
+- No coupling up to the lower end is global. A `Trap` is a point that G does not lift, so the cascade ends
+  below it, and at most half of the nodes are active there. G is linear in mu, so a trap that holds at both ends
+  of a range holds between them.
+- The upper end is global. The `steps` lead from 0, without passing the least fixed point, to a point where over
+  half of the nodes are active.
+- The `crossing` between them is a fold, or else a continuous one, and the only one nearby.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...model import ConvergenceError, Matrix, Model
+from .._numerics import GUARD
+from .._twin.balls import ZERO, ball, balls, precision, working
+from .._twin.climb import is_safe
+from .._twin.crossings import Crossing, is_enclosed
+from .._twin.system import Description, Groups, Point, System
+
+
+class Trap(NamedTuple):
+    """The cascade ends at or below `q`, from the coupling at which the trap before ends `up_to` this one."""
+
+    up_to: Fraction
+    q: Point
+
+
+class Proof(NamedTuple):
+    """The ends have so many `places`. Each point has one q for each of the `groups` of unseeded modules."""
+
+    places: int
+    groups: Groups
+    traps: tuple[Trap, ...]
+    steps: tuple[Point, ...]
+    crossing: Crossing | None
+
+
+def unseeded(model: Model) -> list[int]:
+    seeded = {part.module for part in model.seeding}
+    return [i for i in range(model.modules) if i not in seeded]
+
+
+def unseeded_system(model: Model, digits: int) -> System:
+    description = Description(model, digits)
+    return System(description, description.groups(unseeded(model)))
+
+
+def box_radius(places: int) -> Fraction:
+    """Of the box round the crossing."""
+    return Fraction(1, 10 ** (places + 1))
+
+
+def holds_down(system: System, couplings: tuple[Fraction, Fraction], q: Point) -> bool:
+    """Whether G lifts no entry of q, at either coupling. It never passes 1."""
+    images = [system.G(mu, q) for mu in couplings]
+    return all(
+        x == 1 or image[i] <= bound for image in images for i, (x, bound) in enumerate(zip(q, balls(q)))
+    )
+
+
+def check(model: Model, lower: Fraction, upper: Fraction, proof: Proof) -> None:
+    """Raise `ConvergenceError` at the first step that does not follow."""
+    digits = proof.places + GUARD.sums
+    with precision(working(digits)):
+        description = Description(model, digits)
+        _check_setting(model, description, upper, proof.groups)
+        system = System(description, proof.groups)
+        _check_traps(system, lower, proof.traps)
+        _check_steps(system, upper, proof.steps)
+        if crossing := proof.crossing:
+            radius = box_radius(proof.places)
+            _require(lower + radius <= crossing.mu <= upper - radius, "the crossing lies between the ends")
+            _require(is_enclosed(system, crossing, radius), "the crossing is where it is said to be")
+
+
+def _check_setting(model: Model, description: Description, upper: Fraction, groups: Groups) -> None:
+    is_partition = sorted(i for group in groups for i in group) == unseeded(model) and all(groups)
+    are_alike = is_partition and all(len({description.modules[i] for i in group}) == 1 for group in groups)
+    _require(bool(groups) and are_alike, "the groups hold each unseeded module once, with its like")
+    # Otherwise a module has a negative share of its own links, and G need not preserve order.
+    fits = all(sum(row.values(), ZERO) * ball(upper) < 1 for row in description.links)
+    _require(
+        fits and (upper <= 1 or isinstance(model.mixing, Matrix)), "the upper end is a possible coupling"
+    )
+
+
+def _check_traps(system: System, lower: Fraction, traps: tuple[Trap, ...]) -> None:
+    start = Fraction(0)
+    for number, (up_to, q) in enumerate(traps, 1):
+        _require(
+            start < up_to and 0 <= min(q) <= max(q) <= 1 and holds_down(system, (start, up_to), q),
+            f"trap {number} stops the cascade",
+        )
+        _require(system.active_share(q) <= 0.5, f"at most half of the nodes are active in trap {number}")
+        start = up_to
+    _require(bool(traps) and start == lower, "the traps reach the lower end")
+
+
+def _check_steps(system: System, upper: Fraction, steps: tuple[Point, ...]) -> None:
+    q = (Fraction(0),) * len(system)
+    for number, higher in enumerate(steps, 1):
+        _require(is_safe(system, upper, q, higher), f"the cascade at the upper end takes step {number}")
+        q = higher
+    _require(system.active_share(q) > 0.5, "the cascade at the upper end is global")
+
+
+def _require(is_proved: bool, statement: str) -> None:
+    if not is_proved:
+        raise ConvergenceError(f"it could not be proved that {statement}")

@@ -1,0 +1,120 @@
+"""Steps upward that cannot pass the least fixed point of G.
+
+Let q lie at or below it. Then so does G(q), as G preserves order. Longer steps go along a straight line on
+which G stays above the diagonal, in every unknown that moves. Where such a line first met the least fixed
+point in one unknown, G would be no higher than that point there, and so not above the diagonal.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import ConvergenceError
+from .._numerics import CLIMB
+from .balls import ZERO, Ball, ball, balls, midpoint, places_of, rounded, solve, tiny
+from .system import Point, System
+
+
+def is_safe(system: System, mu: Fraction, q: Point, higher: Point) -> bool:
+    """Whether `higher` is proved to lie at or below the least fixed point, given that q does."""
+    if not all(low <= high <= 1 for low, high in zip(q, higher)):
+        return False
+    moves = [i for i in range(len(q)) if higher[i] > q[i]]
+    step, residual = balls(higher) - balls(q), system.G(mu, q) - balls(q)
+    if all(residual[i] > step[i] for i in moves):
+        return True
+    # G stays above a line with the least slopes, and a line need only clear the diagonal at its ends.
+    at_end = residual + _least_jacobian(system, mu, q, higher) @ step - step
+    return all(residual[i] > 0 and at_end[i] > 0 for i in moves)
+
+
+def climb(system: System, mu: Fraction, q: Point) -> Iterator[Point]:
+    """Safe steps from q, until G no longer lifts any unknown by more than its error."""
+    length = Fraction(0)
+    for _ in range(CLIMB.most_steps):
+        residual = np.array([_surely(r) for r in system.G(mu, q) - balls(q)])
+        if all(r.is_zero() for r in residual):
+            return
+        length = max(length, midpoint(max(residual)))
+        steps = [residual, *(_longest(system, mu, q, residual, length * ratio) for ratio in CLIMB.boxes)]
+        steps.sort(key=lambda step: step.sum().mid(), reverse=True)
+        places = CLIMB.extra_places + places_of(min(r for r in residual if r > 0))
+        ends = (tuple(x + rounded(s * CLIMB.share, places) for x, s in zip(q, step)) for step in steps)
+        if (higher := next((end for end in ends if is_safe(system, mu, q, end)), None)) is None:
+            return
+        length, q = max(high - low for low, high in zip(q, higher)), higher
+        yield q
+
+
+def highest(system: System, mu: Fraction, q: Point) -> Point:
+    """Where the climb from q ends."""
+    return [q, *climb(system, mu, q)][-1]
+
+
+def least_fixed_point(system: System, mu: Fraction, places: int) -> Point:
+    """To so many places, which have to be some fewer than the system's."""
+    q = highest(system, mu, (Fraction(0),) * len(system))
+    # However faintly a module is reached, that ignites it if a vanishing seed would.
+    faint = Fraction(1, 10 ** ((places + system.digits) // 2))
+    q = highest(
+        system, mu, tuple(max(x, faint * int(is_reached)) for x, is_reached in zip(q, _reached(system, mu)))
+    )
+    error = contraction(
+        system.mixing(ball(mu)) * system.slopes(q),
+        np.array([r.abs_upper() for r in system.G(mu, q) - balls(q)]),
+    )
+    if error is None or not all(x < tiny(places) for x in error):
+        raise ConvergenceError("the high-precision iteration did not settle; the model is at a transition")
+    return q
+
+
+def contraction(jacobian: NDArray, change: NDArray) -> NDArray | None:
+    """How far a fixed point moves if G changes so; or None, if the spectral radius is not below 1."""
+    ones = np.ones(len(change))
+    try:
+        moved, test = solve(np.eye(len(change)) - jacobian, np.column_stack([change, ones])).T
+    except ZeroDivisionError:
+        return None
+    return moved if all(x > 0 for x in test) else None  # which is so exactly if J >= 0 contracts
+
+
+def _reached(system: System, mu: Fraction) -> NDArray:
+    """Whether each q ends above 0. A module that can pass anything on does so at every positive q."""
+    links = np.vectorize(lambda share: share > 0)(system.mixing(ball(mu)))
+    at_0, at_1 = (system.g((Fraction(end),) * len(system)).value for end in (0, 1))
+    reached = links @ (at_0 > 0).astype(bool)
+    while ((more := reached | links @ (reached & (at_1 > 0).astype(bool))) > reached).any():
+        reached = more
+    return reached
+
+
+def _surely(residual: Ball) -> Ball:
+    """The least that it is, if that is well clear of its error; or else nothing."""
+    return residual.lower() if residual > CLIMB.clear_of_error * residual.rad() else ZERO
+
+
+def _least_jacobian(system: System, mu: Fraction, low: Point, high: Point) -> NDArray:
+    slopes = [
+        module.g.least_slope(a, b) if a < b else ZERO for module, a, b in zip(system.modules, low, high)
+    ]
+    return system.mixing(ball(mu)) * slopes
+
+
+def _longest(system: System, mu: Fraction, q: Point, residual: NDArray, box: Fraction) -> NDArray:
+    """The greatest s within a box for which s <= r + J s, where J is the least Jacobian in that box.
+
+    All unknowns start at the box's edge. Those that cannot stay there are freed, and take Newton's step.
+    """
+    corner = tuple(min(x + box, Fraction(1)) if r > 0 else x for x, r in zip(q, residual))
+    jacobian, step = _least_jacobian(system, mu, q, corner), balls(corner) - balls(q)
+    free = np.zeros(len(q), dtype=bool)
+    while (freed := ~free & (residual + jacobian @ step < step).astype(bool)).any():
+        free |= freed
+        from_held = jacobian[free] @ np.where(free, ZERO, step)
+        try:
+            step[free] = solve(np.eye(free.sum()) - jacobian[np.ix_(free, free)], residual[free] + from_held)
+        except ZeroDivisionError:
+            return residual
+    return step

@@ -1,0 +1,87 @@
+"""Which parts are stated again in high precision, and which are known only by their float values."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...model import (
+    Absolute,
+    ByDegree,
+    Degrees,
+    Fractional,
+    Gaussian,
+    InputError,
+    KCore,
+    Mixture,
+    Model,
+    Poisson,
+    PowerLaw,
+    Regular,
+    Response,
+    Seeding,
+    SitePercolation,
+    Table,
+    TopDegree,
+    Uniform,
+)
+from ...model.internal import Custom, Part, caveat, limits
+
+_ROUNDING = 1e-14  # more than a model lets F fall by
+_RESTATED = (
+    *(Poisson, PowerLaw, Mixture, Regular, Table),
+    *(Fractional, Absolute, KCore, SitePercolation, Gaussian),
+    Custom,  # a Python function has no formula apart from its values
+    *(Uniform, TopDegree, ByDegree),
+)
+
+
+def is_restated(part: Part) -> bool:
+    """Whether the twin has its formula. A user's is written for NumPy, and so gives only floats."""
+    return isinstance(part, _RESTATED)
+
+
+def is_function(response: Response) -> bool:
+    return isinstance(response, Custom)
+
+
+def float_probabilities(law: Degrees) -> list[float]:
+    """p_k up to the last degree that matters in double precision."""
+    if law.reach > limits.DEGREE:
+        raise InputError(
+            f"a part of your own is summed term by term, up to degree {limits.DEGREE:,} only; "
+            "set degrees.max_degree"
+        )
+    return law.probability(np.arange(law.reach + 1)).tolist()
+
+
+def float_chances(seeding: Seeding, law: Degrees) -> list[float]:
+    """rho0_k up to that degree."""
+    return seeding.by_degree(np.array(float_probabilities(law))).tolist()
+
+
+def float_row(response: Response, k: int) -> list[float]:
+    """F(m, k) for each m. Rounding may have made it fall a little, which no proof here allows."""
+    if isinstance(response, Custom):
+        row = np.array([float(response.function(m, k)) for m in range(k + 1)])
+    else:
+        row = response.cdf(k)
+    rising = np.maximum.accumulate(row)
+    return np.where(rising - row <= _ROUNDING, rising, row).tolist()
+
+
+def parts_of(model: Model) -> list[Part]:
+    return [*model.degrees, *model.response, *model.seeding]
+
+
+def float_value_notes(parts: Iterable[Part]) -> list[str]:
+    """A sentence for each kind among these parts that is not restated."""
+    return [
+        f"{name} is taken by its values in double precision: the results hold for those values, and for its "
+        "formula only to within their rounding"
+        for name in dict.fromkeys(type(part).__name__ for part in parts if not is_restated(part))
+    ]
+
+
+def warn_of_float_values(parts: Iterable[Part]) -> None:
+    for sentence in float_value_notes(parts):
+        caveat(sentence)

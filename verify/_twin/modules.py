@@ -1,0 +1,147 @@
+"""One module: its g and its H, as functions of its own q.
+
+g(q) = sum_k (k p_k / z) [rho0_k + (1 - rho0_k) B_k(q)]        with k - 1 trials
+H(q) = sum_k p_k [rho0_k + (1 - rho0_k) B_k(q)]                with k trials
+"""
+
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from ...model import Degrees, Gaussian, Model, Response, Seeding
+from .._numerics import GUARD, SUMMATION
+from .balls import ONE, ZERO, Ball, ball, precision, tiny, working
+from .float_values import is_function
+from .laws import law_of, seeded
+from .masses import Masses
+from .responses import rows_of, step_of
+from .sums.gaussian import GaussianCurve, GaussianSum
+from .sums.jets import DegreeSum, Jet, out_of_reach
+from .sums.listed import ListedSum, Negligible
+from .sums.steps import StepSum
+
+
+class Parts(NamedTuple):
+    degrees: Degrees
+    response: Response
+    seeding: Seeding | None
+
+
+def parts_by_module(model: Model) -> list[Parts]:
+    seedings = {seeding.module: seeding for seeding in model.seeding}
+    laws, responses = (
+        list(parts) if len(parts) > 1 else [parts[0]] * model.modules
+        for parts in (model.degrees, model.response)
+    )
+    return [Parts(laws[i], responses[i], seedings.get(i)) for i in range(model.modules)]
+
+
+class Curve:
+    """g or H: the seeds' share, and the sums over the unseeded nodes per unit of the `total` weight."""
+
+    def __init__(self, seeds: Ball, sums: list[DegreeSum], total: Ball, digits: int) -> None:
+        self._seeds, self._sums, self._digits = seeds, sums, digits
+        self._per_total = ONE if total.is_zero() else 1 / total  # a module may have no edges
+        self.at = lru_cache(SUMMATION.kept_points)(self.at)
+
+    def at(self, q: Fraction) -> Jet:
+        with precision(working(self._digits)):
+            return sum((part.at(q) for part in self._sums), Jet.constant(self._seeds)) * self._per_total
+
+    def third(self, low: Fraction, high: Fraction) -> Ball:
+        """A bound on the size of the third derivative, from low to high. It may not be finite."""
+        return sum((part.third(low, high) for part in self._sums), ZERO) * self._per_total
+
+    def least_slope(self, low: Fraction, high: Fraction) -> Ball:
+        """A bound from below on the slope from low to high, by Taylor's theorem. No slope is negative."""
+        jet, width = self.at(low), ball(high - low)
+        least = jet.slope + jet.second.min(ZERO) * width - self.third(low, high) * width * width / 2
+        return least.lower() if least.is_finite() and least > 0 else ZERO
+
+    def inside(self, q: Fraction) -> Jet:
+        """For Newton's method: a module at q = 0 or 1 stays there, whatever its slope."""
+        return self.at(q) if 0 < q < 1 else Jet.constant(self.at(q).value)
+
+    def around(self, q: Fraction, radius: Fraction) -> Jet:
+        """A jet that holds at every point within this radius of q."""
+        jet, offset = self.at(q), ball(-radius).union(ball(radius))
+        second = jet.second + self.third(q - radius, q + radius) * offset
+        slope = jet.slope + second * offset
+        return Jet(jet.value + slope * offset, slope, second)
+
+
+class Module:
+    """Its curves are good to about so many places, and are built when they are first asked for."""
+
+    def __init__(self, parts: Parts, digits: int) -> None:
+        self.parts, self._digits = parts, digits
+        self.law = law_of(parts.degrees, working(digits))
+        with precision(working(digits)):
+            self.unseeded, self.cutoff = seeded(self.law, parts.degrees, parts.seeding)
+            self.mean = self.law.beyond(1, -1) / self.law.beyond(0, -1)
+        self._rows = rows_of(parts.response)
+
+    def F(self, m: int, k: int) -> Ball:
+        with precision(working(self._digits)):
+            return step.F(m, k) if (step := step_of(self.parts.response)) else self._row(k)[m]
+
+    def _row(self, k: int) -> list[Ball]:
+        """F for m = 0, ..., k. These are many, and nothing cancels in their sum."""
+        with precision(self._digits + GUARD.working):
+            return self._rows(k)
+
+    @cached_property
+    def g(self) -> Curve:
+        return self._curve(parents=1)
+
+    @cached_property
+    def H(self) -> Curve:
+        return self._curve(parents=0)
+
+    def _curve(self, parents: int) -> Curve:
+        with precision(working(self._digits)):
+            total = self.law.beyond(parents, -1)
+            seeds = ZERO if self.unseeded is self.law else total - self.unseeded.beyond(parents, -1)
+            return Curve(seeds, self._sums(parents, tiny(self._digits) * total), total, self._digits)
+
+    def _sums(self, parents: int, negligible: Ball) -> list[DegreeSum]:
+        masses = self.unseeded
+        if step := step_of(self.parts.response):
+            return [StepSum(masses, step, parents, self._digits)]
+        K = _last_that_counts(masses, parents, negligible)
+        gaussian = self._gaussian
+        if gaussian and (K is None or gaussian.count < K):
+            with precision(gaussian.working_digits):
+                law = law_of(self.parts.degrees, gaussian.working_digits)
+                finer = seeded(law, self.parts.degrees, self.parts.seeding).unseeded
+            return [
+                ListedSum(masses, self._row, parents, gaussian.count),
+                GaussianSum(finer, gaussian, parents),
+            ]
+        if K is None:
+            raise out_of_reach("the response")
+        return [ListedSum(masses, self._row, parents, K), Negligible(masses, parents, K)]
+
+    @cached_property
+    def _gaussian(self) -> GaussianCurve | None:
+        if not isinstance(self.parts.response, Gaussian):
+            return None
+        curve = GaussianCurve(self.parts.response, self._digits)
+        return curve if curve.count <= SUMMATION.gaussian else None
+
+
+def _last_that_counts(masses: Masses, parents: int, negligible: Ball) -> int | None:
+    """A degree beyond which all the rest is negligible, if there is one that can be reached."""
+    last = int(min(masses.last, SUMMATION.general))
+    for K in (*range(0, last, SUMMATION.first_block), last):
+        if masses.last == K or Negligible(masses, parents, K).size < negligible:
+            return K
+    return None
+
+
+def module_of(parts: Parts, digits: int) -> Module:
+    """Kept for the next model that has it, unless its response is a function, which may have changed."""
+    return Module(parts, digits) if is_function(parts.response) else _kept_module(parts, digits)
+
+
+_kept_module = lru_cache(SUMMATION.kept_modules)(Module)

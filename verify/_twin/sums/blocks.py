@@ -1,0 +1,189 @@
+"""What a block of degrees adds to the sum for a step response, term by term or by interpolation.
+
+Let T(n, m) be the chance of at least m successes in n trials, and P(n, m) that of exactly m. Then B_k is T at
+a point of the staircase m = needed(k), and along it
+
+    T(n, m + 1) - T(n, m) = -P(n, m),        T(n, m) - T(n - 1, m) = P(n, m) m / n.
+
+Summed by parts, the sum of w_k B_k is that of these changes, each times W_k, the weight of all degrees from k
+on. To stop after some block is therefore to let every higher degree act like its last.
+"""
+
+import math
+import operator
+from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from ..._numerics import GUARD
+from ..balls import ZERO, Ball, arb, arb_mat, ball, precision, working
+from ..masses import Masses, PowerTail, hurwitz
+from ..responses import Step
+from . import chebyshev
+from .jets import Jet, Monomials
+from .lattice import Staircase, affine
+
+# Of the ellipse round the trials from n to 2 n on which the terms are bounded.
+_RHO = 4
+_LEAST_REAL_PART, _GREATEST_SIZE = Fraction(7, 16), Fraction(41, 16)  # per unit of n
+_LEAST_VARIANCE = 16  # of the binomial there, so that the heights stay within half of theta n
+
+
+class ListedBlock:
+    """The degrees above `low` up to `high`, with one term for each."""
+
+    def __init__(self, masses: Masses, step: Step, parents: int, low: int, high: int) -> None:
+        degrees, needed = range(low + 1, high + 1), [step.needed(k) for k in range(low, high + 1)]
+        masses_down = (k**parents * masses.at(k) for k in reversed(degrees))
+        W = list(accumulate(masses_down, initial=masses.beyond(parents, high)))[:0:-1]
+        n, m = [k - parents for k in degrees], needed[:-1]
+        self._rises = [after > before for before, after in zip(needed, needed[1:])]
+        # A step right to (n, m), and the step up from there if there is one, are multiples of one monomial.
+        changes = [
+            -_choose(n - 1, m) if rises else _choose(n - 1, m - 1) for n, m, rises in zip(n, m, self._rises)
+        ]
+        self._terms, self._first = Monomials(list(map(operator.mul, W, changes)), n, m), (n[0], m[0])
+
+    def at(self, q: Fraction) -> Jet:
+        (n, m), active, inactive = self._first, ball(q), ball(1 - q)
+        factors = (active if rises else inactive for rises in self._rises[:-1])
+        powers = accumulate(factors, operator.mul, initial=active**m * inactive ** (n - m))
+        return self._terms.at(active, list(powers))
+
+
+def _choose(n: int, m: int) -> Ball:
+    return arb.bin_uiui(n, m) if 0 <= m <= n else ZERO
+
+
+class Grid(NamedTuple):
+    """So many Chebyshev points `along` the trials, and `across` the staircase."""
+
+    along: int
+    across: int
+
+
+def grid_for(tail: PowerTail, step: Step, parents: int, low: int, digits: int) -> Grid | None:
+    """The points that a block above this degree needs, if `FarBlock` can bound its error there."""
+    variance = step.theta * (1 - step.theta) * _LEAST_REAL_PART * (low - parents)
+    # The terms cancel, so they have to be good to more places the larger they are.
+    excess = math.log10(low) * max(parents + 1.5 - float(tail.gamma), 0)
+    places = digits + GUARD.interpolation + excess
+    if step.theta.denominator == 1:
+        places += abs(step.offset) * math.log10(_GREATEST_SIZE / _LEAST_REAL_PART)
+        across = 1 if _LEAST_REAL_PART * low > abs(step.offset) + 2 else 0
+    else:
+        across = math.ceil(places / math.log10(4 * variance**0.5)) if variance >= _LEAST_VARIANCE else 0
+    # Rounded up, so that neighbouring blocks share their moments.
+    return Grid(8 * math.ceil(places / math.log10(_RHO) / 8), across) if across else None
+
+
+class FarBlock:
+    """The degrees above `low` up to `high` <= 2 low - parents, of a power law.
+
+    W P is analytic in the trials n and in the height m - theta n. It is replaced by the polynomial through a
+    grid of points, which the staircase's moments sum exactly. So each point of the grid gives one term.
+    """
+
+    def __init__(
+        self, tail: PowerTail, step: Step, parents: int, low: int, high: int, grid: Grid, digits: int
+    ) -> None:
+        self._theta, self._grid, self._start = step.theta, grid, low - parents
+        self._digits = working(digits) + grid.along + 2 * len(str(high))
+        highest = step.offset + step.theta * parents
+        self._middle = highest if step.theta.denominator == 1 else highest - Fraction(1, 2)
+        with precision(self._digits):
+            self._trials = [self._start * (3 + x) / 2 for x in chebyshev.points(grid.along)]
+            self._heights = [ball(self._middle) + y / 2 for y in chebyshev.points(grid.across)]
+            self._terms = self._monomials(tail, parents, *self._weights(step, low, high))
+            least = tail.shift + ball(_LEAST_REAL_PART * self._start)
+            self._greatest_W = 2 * tail.scale * hurwitz(tail.gamma - parents, least)
+
+    def _weights(self, step: Step, low: int, high: int) -> tuple[Any, Any]:
+        """For each point of the grid, its weight in the sums over the departures and over the arrivals."""
+        staircase = _staircase(step.theta, self._grid, self._digits // _SHARED_DIGITS)
+        word = staircase.word(step.theta * low + step.offset, high - low)
+        height = step.needed(low) - step.theta * self._start
+        along = affine(self._grid.along, -arb(self._start) / 2, arb(2) / self._start)
+        across = affine(self._grid.across, ball(height - self._middle), arb(2))
+        rows, columns = (_cardinals(count, self._digits // _SHARED_DIGITS) for count in self._grid)
+        departures, arrivals = (
+            rows.transpose() * (along * moments * across.transpose()) * columns
+            for moments in (word.departures, word.arrivals)
+        )
+        return departures, arrivals
+
+    def _monomials(self, tail: PowerTail, parents: int, departures: Any, arrivals: Any) -> Monomials:
+        theta, coefficients, trials, successes = ball(self._theta), [], [], []
+        for i, n in enumerate(self._trials):
+            k, factorial = n + parents, (n + 1).gamma()
+            W_next = tail.beyond(parents, k)
+            W = W_next + k**parents * tail.formula(k)
+            for j, height in enumerate(self._heights):
+                m = theta * n + height
+                choose = factorial * (m + 1).rgamma() * ((1 - theta) * n - height + 1).rgamma()
+                coefficients.append(choose * (arrivals[i, j] * W * m / n - departures[i, j] * W_next))
+                trials.append(n)
+                successes.append(m)
+        return Monomials(coefficients, trials, successes)
+
+    def at(self, q: Fraction) -> Jet:
+        with precision(self._digits):
+            log_active, log_inactive, theta = ball(q).log(), ball(1 - q).log(), ball(self._theta)
+            along = [(n * (theta * log_active + (1 - theta) * log_inactive)).exp() for n in self._trials]
+            across = [(height * (log_active - log_inactive)).exp() for height in self._heights]
+            return self._terms.at(ball(q), [x * y for x in along for y in across]) + self._error(q)
+
+    def _error(self, q: Fraction) -> Jet:
+        least, most = ball(_LEAST_REAL_PART * self._start), ball(_GREATEST_SIZE * self._start)
+        per_term = chebyshev.error(arb(_RHO), self._grid.along)
+        if self._theta.denominator == 1:
+            height = ball(abs(self._middle))
+            greatest_P = self._greatest_of_few(q, least, most)
+        else:
+            height = 2 * (ball(self._theta * (1 - self._theta)) * least).sqrt()
+            greatest_P = self._greatest_by_stirling(q, least, height)
+            per_term += chebyshev.error(4 * (height - ball(abs(self._middle))) - 1, self._grid.across)
+        # There are at most 2 n terms, m / n is at most 2, and a second variable costs a factor of 4.
+        size = 16 * self._start * per_term * self._greatest_W * greatest_P
+        growth = (most * ball(abs(self._theta - q)) + height + 2 * most.sqrt()) / ball(q * (1 - q))
+        return Jet.error(size, growth)
+
+    def _greatest_by_stirling(self, q: Fraction, least: Ball, height: Ball) -> Ball:
+        """Of P, for complex n with a real part from `least` on, and complex heights up to this one.
+
+        By Stirling's formula, log P is -n D(theta, q) - height (logit theta - logit q), to within the square
+        of the height over the variance, less half the logarithm of the variance and a constant below log 2.
+        """
+        theta, variance = self._theta, ball(self._theta * (1 - self._theta)) * least
+        tilt = abs(ball(theta * (1 - q) / (q * (1 - theta))).log())
+        exponent = -least * divergence(theta, q) + height * tilt + height * height / variance
+        return 2 * exponent.exp() / variance.sqrt()
+
+    def _greatest_of_few(self, q: Fraction, least: Ball, most: Ball) -> Ball:
+        """The same where theta is 0 or 1, so that P counts a fixed number of successes or of failures."""
+        few, chance = (int(self._middle), q) if self._theta == 0 else (-int(self._middle), 1 - q)
+        if few < 0:
+            return ZERO
+        return ((most + few) * ball(chance)) ** few / math.factorial(few) * ball(1 - chance) ** (least - few)
+
+
+def divergence(share: Fraction, q: Fraction) -> Ball:
+    """Kullback and Leibler's, of a coin with this share of successes from one with the chance q."""
+    return sum((ball(a) * ball(a / b).log() for a, b in ((share, q), (1 - share, 1 - q)) if a), ZERO)
+
+
+_SHARED_DIGITS = 32  # blocks whose precisions are about as close as this share their moments
+
+
+@lru_cache(4)
+def _staircase(theta: Fraction, grid: Grid, _precision: int) -> Staircase:
+    return Staircase(theta, *grid)
+
+
+@lru_cache(32)
+def _cardinals(count: int, _precision: int) -> Any:
+    """Column i holds the coefficients of the polynomial that is 1 at Chebyshev's point i, and 0 at the rest."""
+    return chebyshev.to_powers(
+        arb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
+    )

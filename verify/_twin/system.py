@@ -1,0 +1,155 @@
+"""A model's map G, with one unknown for each group of modules that symmetry keeps equal.
+
+    G_i(q) = g_i(q_i) + mu sum_j P_ij [g_j(q_j) - g_i(q_i)]
+
+Here mu P_ij is the share of module i's edge ends that lead to another module j. So G is linear in mu.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Matrix, Model, Ring
+from .balls import ZERO, Ball, ball, meant, rounded
+from .modules import Module, module_of, parts_by_module
+from .sums.jets import Jet
+
+Point = tuple[Fraction, ...]  # a q for each group
+Groups = Sequence[Sequence[int]]
+
+
+class Description:
+    """A model's `modules`, their `sizes`, its `coupling` mu, and the `links` P_ij that are not 0, by row."""
+
+    def __init__(self, model: Model, digits: int) -> None:
+        parts = parts_by_module(model)
+        distinct = {own: module_of(own, digits) for own in dict.fromkeys(parts)}
+        self.modules, self.digits = [distinct[own] for own in parts], digits
+        self.sizes = [meant(size) for size in model.sizes or [1] * model.modules]
+        mixing: Any = model.mixing
+        self.coupling = meant(0 if mixing is None else vars(mixing).get("coupling", vars(mixing).get("mu")))
+        self.links = _by_matrix(mixing) if isinstance(mixing, Matrix) else self._by_reach(mixing)
+
+    def _by_reach(self, mixing: Any) -> list[dict[int, Ball]]:
+        """Neighbours round the circle exchange a share of the smaller of their numbers of edge ends."""
+        d = len(self.modules)
+        reach = min(mixing.reach, d // 2) if isinstance(mixing, Ring) else d // 2
+        ends = [module.mean * ball(size) for module, size in zip(self.modules, self.sizes)]
+        return [
+            {
+                j: ends[i].min(ends[j]) / ends[i]
+                for j in sorted({(i + step) % d for step in range(-reach, reach + 1)} - {i})
+                if ends[i] > 0 and ends[j] > 0
+            }
+            for i in range(d)
+        ]
+
+    def groups(self, members: Iterable[int]) -> list[list[int]]:
+        """Of these modules, those that are alike, and linked alike to each other group and to the rest."""
+        members = list(members)
+        groups = _grouped(members, [self.modules[i] for i in members])
+        while True:
+            group_of = {i: number for number, group in enumerate(groups) for i in group}
+            finer = _grouped(members, [(group_of[i], self._signature(i, group_of)) for i in members])
+            if len(finer) == len(groups):
+                return groups
+            groups = finer
+
+    def links_by_group(self, i: int, group_of: dict[int, int]) -> dict[int | None, Ball]:
+        """Module i's links to each other group, and under None to the modules in no group."""
+        sums: dict[int | None, Ball] = defaultdict(lambda: ZERO)
+        for j, link in self.links[i].items():
+            if group_of.get(j) != group_of[i]:
+                sums[group_of.get(j)] += link
+        return sums
+
+    def _signature(self, i: int, group_of: dict[int, int]) -> frozenset:
+        sums = self.links_by_group(i, group_of)
+        return frozenset((group, rounded(total, self.digits)) for group, total in sums.items())
+
+
+def _by_matrix(mixing: Matrix) -> list[dict[int, Ball]]:
+    rows = [{j: meant(entry) for j, entry in enumerate(row) if entry} for row in mixing.e]
+    totals = [sum(row.values()) for row in rows]
+    return [{j: ball(e / totals[i]) for j, e in row.items() if j != i} for i, row in enumerate(rows)]
+
+
+def _grouped(members: list[int], keys: list[Any]) -> list[list[int]]:
+    groups = defaultdict(list)
+    for member, key in zip(members, keys):
+        groups[key].append(member)
+    return list(groups.values())
+
+
+class System:
+    """G and H on some `groups` of like modules. Any module that is in no group is wholly active.
+
+    A group's links are balls that hold those of each of its members. So a bound on G holds for each of them,
+    even if they are not linked quite alike.
+    """
+
+    def __init__(self, description: Description, groups: Groups) -> None:
+        self.groups, self.digits = groups, description.digits
+        self.modules: list[Module] = [description.modules[group[0]] for group in groups]
+        group_of = {i: number for number, group in enumerate(groups) for i in group}
+        between, self._from_active = np.full((len(groups),) * 2, ZERO), np.full(len(groups), ZERO)
+        for number, group in enumerate(groups):
+            rows = [description.links_by_group(i, group_of) for i in group]
+            for other in {other for row in rows for other in row}:
+                link = _union(row[other] for row in rows)
+                if other is None:
+                    self._from_active[number] = link
+                else:
+                    between[number, other] = link
+        self.exchange = between - np.diag(between.sum(axis=1) + self._from_active)  # de / dmu
+        sizes = [sum(description.sizes[i] for i in group) for group in groups]
+        self.shares = np.array([ball(size / sum(sizes)) for size in sizes])
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def mixing(self, mu: Ball) -> NDArray:
+        """e, among the groups."""
+        return np.eye(len(self), dtype=int) + self.exchange * mu
+
+    def g(self, q: Point) -> Jet:
+        """Each of its fields is an array, by group."""
+        return stacked(module.g.at(x) for module, x in zip(self.modules, q))
+
+    def H(self, q: Point) -> Jet:
+        return stacked(module.H.at(x) for module, x in zip(self.modules, q))
+
+    def slopes(self, q: Point) -> NDArray:
+        """Of g, but 0 for a group at q = 0 or 1."""
+        return np.array([module.g.inside(x).slope for module, x in zip(self.modules, q)])
+
+    def drift(self, g: NDArray) -> NDArray:
+        """dG / dmu, from the values of g."""
+        return self.exchange @ g + self._from_active
+
+    def G(self, mu: Fraction, q: Point) -> NDArray:
+        g = self.g(q).value
+        return g + self.drift(g) * ball(mu)
+
+    def active_share(self, q: Point) -> Ball:
+        """Of the nodes in the groups."""
+        return self.shares @ self.H(q).value
+
+
+def clipped(q: Iterable[Fraction]) -> Point:
+    return tuple(min(max(x, Fraction(0)), Fraction(1)) for x in q)
+
+
+def stacked(jets: Iterable[Jet]) -> Jet:
+    return Jet(*np.array([(jet.value, jet.slope, jet.second) for jet in jets], dtype=object).T)
+
+
+def _union(members: Iterable[Ball]) -> Ball:
+    first, *others = members
+    for other in others:
+        first = first.union(other)
+    return first
