@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ... import theory
-from .._precision.certify import certify
+from .._certificates.certify import certify
 from .._precision.exact import exact
 from .._precision.precise import Precise
 from .comparison import Comparison, close, equal, holds

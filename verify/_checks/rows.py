@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...model import InputError, TopDegree
 from .._precision.exact import is_exact
-from .._precision.float_values import is_restated
+from .._twin.float_values import is_restated
 from . import cascades, critical_coupling, draws, maps, networks, parts, states, transitions
 from .attempt import attempt, judged
 from .check import Check

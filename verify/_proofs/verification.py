@@ -13,7 +13,7 @@ from .._checks.comparison import Comparison, holds
 from .._checks.examples import EXAMPLES
 from .._checks.rows import NOT_CHECKED, ROWS, Row, on_directed_network, run_rows
 from .._checks.subject import Subject
-from .._precision.float_values import float_value_notes, parts_of
+from .._twin.float_values import float_value_notes, parts_of
 from . import sampled, symbolic
 from .applicability import applicability
 from .corrections import corrections
