@@ -38,7 +38,7 @@ def crossing(subject: Subject) -> Iterator[Comparison]:
     """This also judges a mu_c of 0, or none, for which there is no certificate."""
     model, span = subject.model, subject.coupling
     assert span
-    mu_c, seeded = theory.mu_c(model), Precise(model.fully_seeded(), subject.twin.digits)
+    mu_c, seeded = theory.mu_c(model), Precise(model.fully_seeded(), AGREEMENT.digits)
 
     def excess(coupling: float) -> float:
         return watched_share(model, solved(seeded.vary(**{span.name: coupling})).rho) - 0.5

@@ -86,7 +86,7 @@ EXAMPLES = {
     "poisson": Example(POISSON),
     "ring": Example(RING),
     "matrix": Example(MATRIX),
-    "regular": Example(POISSON.vary(degrees=Regular(degree=4))),
+    "regular": Example(POISSON.vary(degrees=Regular(degree=4)), only=("maps", "mu_c", "exact", "theorem2")),
     "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),

@@ -17,7 +17,7 @@ from .parts import seeds_by_degree
 from .subject import Subject
 from .tolerances import AGREEMENT
 
-_FROM_THRESHOLD = np.array([0, 1e-8, 1e-5, 1e-3, 0.0101, 0.04])
+_FROM_THRESHOLD = np.array([1e-8, 1e-5, 1e-3, 0.0101, 0.04])
 _FROM_ENDS = np.array([0, 1e-6, 0.01])
 _STRATA = 12  # of [0, 1], with a random q in each
 _FROM_KINK = 1e-7  # relative: a rho0 this far to either side has another cut-off degree
@@ -76,8 +76,10 @@ def _written(q: NDArray) -> str:
     return f"({', '.join(f'{x:.12g}' for x in q[:_WRITTEN])}{', ...' * (len(q) > _WRITTEN)})"
 
 
-def _probes(response: Response, across: NDArray) -> NDArray:
-    beside = _threshold(response) + np.concatenate([_FROM_THRESHOLD, -_FROM_THRESHOLD[1:]])
+def _probes(module: Module, across: NDArray) -> NDArray:
+    """An endless tail is not resolved at its very threshold, so it is met just beside it."""
+    nearest = _FROM_THRESHOLD[0] / 2 if module.degrees.reach > AGREEMENT.unresolved_degree else 0
+    beside = _threshold(module.response) + np.concatenate([[nearest], _FROM_THRESHOLD, -_FROM_THRESHOLD])
     return np.concatenate([across, _FROM_ENDS, 1 - _FROM_ENDS, beside.clip(0, 1)])
 
 
@@ -85,7 +87,7 @@ def maps(subject: Subject) -> Iterator[Comparison]:
     """Each module meets every probe, but not in the same state, so that no two can be taken for another."""
     model = subject.model
     across = (np.arange(_STRATA) + stream(subject.seed).random(_STRATA)) / _STRATA
-    by_module = [np.roll(_probes(model.module(i).response, across), i) for i in range(model.modules)]
+    by_module = [np.roll(_probes(model.module(i), across), i) for i in range(model.modules)]
     yield from maps_at(subject.twin, *np.transpose(by_module))
 
 

@@ -12,9 +12,10 @@ from .attempt import attempt, judged
 from .check import Check
 from .comparison import Comparison, Undecided
 from .subject import Subject
+from .tolerances import AGREEMENT
 
 NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
-_BY_TWIN = "{count} values at {digits} digits"
+_BY_TWIN = f"{{count}} values at {AGREEMENT.digits} digits"
 _BY_COUNTS = "{count} values of a random sample"
 _BY_LOOP = "{count} values on sampled networks"
 
@@ -102,7 +103,6 @@ def run_rows(subject: Subject, rows: Iterable[Row], notes: list[str]) -> Iterato
     model, excused = subject.model, () if subject.is_fixed else (InputError, Undecided)
     words = {
         "count": "{count}",
-        "digits": subject.twin_digits,
         "reach": max(law.reach for law in model.degrees),
         "proviso": ""
         if all(map(is_restated, (*model.degrees, *model.response)))

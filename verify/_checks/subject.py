@@ -29,18 +29,13 @@ class Subject:
 
     name: str
     model: Model
-    digits: int
     seed: int
     is_fixed: bool = False
     other_spans: tuple[Span, ...] = ()
 
     @cached_property
     def twin(self) -> Precise:
-        return Precise(self.model, self.twin_digits)
-
-    @property
-    def twin_digits(self) -> int:
-        return min(self.digits, AGREEMENT.digits)
+        return Precise(self.model, AGREEMENT.digits)
 
     @property
     def coupling(self) -> Span | None:

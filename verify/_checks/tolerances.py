@@ -7,7 +7,7 @@ class Agreement(NamedTuple):
     """What `check` accepts as equal. The statements that it prints quote these."""
 
     disturbed_digits: int = 3  # the last of a high-precision result, which iteration may disturb
-    digits: int = 20  # of the twin, where it only has to judge double precision
+    digits: int = 15  # of the twin, where it judges double precision: a thousandth of the least tolerance
     parts: float = 1e-12  # G and H are weighted means of the parts, so these must be as good
     negligible: float = 1e-18  # a p_k that a law may drop
     maps: float = 1e-12  # G and H, as promised away from a threshold,

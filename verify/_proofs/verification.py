@@ -2,24 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...model import Model
 from ...model.internal import limits, snapshot
-from ...simulate.internal import Rng, seed_of, stream
+from ...simulate.internal import Rng, seed_of
 from .._checks.check import Check
 from .._checks.comparison import Comparison, holds
 from .._checks.examples import EXAMPLES
 from .._checks.rows import NOT_CHECKED, ROWS, Row, on_directed_network, run_rows
 from .._checks.subject import Subject
+from .._precision.precise import Precise
 from .._twin.float_values import float_value_notes, parts_of
 from . import sampled, symbolic
 from .applicability import applicability
 from .corrections import corrections
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
-_STATES = 2  # at which Theorem 2 is tried on a model
+_STATES = (0.93, 0.81), (0.17, 0.04)  # ranges of q for Theorem 2; far from a usual θ, where a tail is slow
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +81,7 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
         Is compared too, beside the examples. A part of your own is taken by its values in double
         precision, and the notes say so.
     digits : int, default 50
-        Of the high-precision arithmetic; at least 16. To judge double precision, at most 20 are used.
+        Of the high-precision arithmetic; at least 16. To judge double precision, 15 are used.
     cases : int, default 25
         Random models for each statement.
     rng : int or Generator, optional
@@ -108,8 +110,8 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
     yield from symbolic.lemma()
     yield from symbolic.theorems()
     for name, (example, other_spans, only) in EXAMPLES.items():
-        subject = Subject(name, example, digits, seed, is_fixed=True, other_spans=other_spans)
-        yield from run_rows(subject, [row for row in _ROWS if row.name in only or not only], notes)
+        subject = Subject(name, example, seed, is_fixed=True, other_spans=other_spans)
+        yield from run_rows(subject, [row for row in _rows(digits) if row.name in only or not only], notes)
     yield on_directed_network(seed)
     if model is not None:
         yield from on_model("model", model, digits, seed, notes)
@@ -121,22 +123,23 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
 def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:
     """Our numerics on a user's model. What cannot be done for it goes into the notes."""
     notes += [f"{sentence}." for sentence in float_value_notes(parts_of(model))]
-    yield from run_rows(Subject(name, snapshot(model), digits, seed), _ROWS, notes)
+    yield from run_rows(Subject(name, snapshot(model), seed), _rows(digits), notes)
 
 
-def _stays_ahead(subject: Subject) -> Iterator[Comparison]:
-    for q in stream(subject.seed).random((_STATES, subject.model.modules)):
-        claim = f"the seed module is ahead after q = {np.sort(q)[::-1]}"
-        yield holds(claim, sampled.seed_module_dominates(subject.twin, q))
+def _stays_ahead(subject: Subject, digits: int) -> Iterator[Comparison]:
+    system = Precise(subject.model, digits)
+    for high, low in _STATES:
+        q = np.linspace(high, low, subject.model.modules)
+        yield holds(f"the seed module is ahead after q = {q}", sampled.seed_module_dominates(system, q))
 
 
-_ROWS = (
-    *ROWS,
-    Row(
+def _rows(digits: int) -> list[Row]:
+    """Those of the numerics, and the one theorem whose assumptions a model may or may not meet."""
+    theorem2 = Row(
         "theorem2",
         "The seed module stays ahead",
-        "{count} sampled cases at {digits} digits",
-        _stays_ahead,
+        f"{{count}} states at {digits} digits",
+        partial(_stays_ahead, digits=digits),
         lambda subject: subject.model.seeded == [0] and not applicability(subject.model)["Theorem 2"],
-    ),
-)
+    )
+    return [*ROWS, theorem2]

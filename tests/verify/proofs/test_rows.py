@@ -23,7 +23,7 @@ SMALL = POISSON.vary(degrees=Regular(degree=4))
 
 def run(model, name, notes, is_fixed=False):
     rows = [row for row in ROWS if row.name == name]
-    return list(run_rows(Subject("model", model, 20, 0, is_fixed), rows, notes))
+    return list(run_rows(Subject("model", model, 0, is_fixed), rows, notes))
 
 
 def raising(error):
