@@ -68,20 +68,6 @@ ROWS = (
     Row("sweep", "So is each cell of a sweep", _BY_TWIN, states.sweep, lambda subject: subject.spans),
     Row("time_course", "Each round of a time course is the twin's", _BY_TWIN, states.time_course),
     Row(
-        "transitions",
-        "Each listed transition is one for the twin, and a hunt finds no other jump",
-        _BY_TWIN,
-        transitions.transitions,
-        lambda subject: subject.spans,
-    ),
-    Row(
-        "crossing",
-        "The twin's fully seeded cascade is global just above μ_c, and not below it",
-        _BY_TWIN,
-        critical_coupling.crossing,
-        _can_cross,
-    ),
-    Row(
         "mu_c",
         "The theory's μ_c lies within 1e-10 of the certified one",
         "rigorous enclosure{proviso}",
@@ -94,6 +80,20 @@ ROWS = (
         "exact up to k = {reach}{proviso}",
         critical_coupling.algebraic,
         lambda subject: _can_cross(subject) and is_exact(subject.model) and subject.model.one_variable(),
+    ),
+    Row(
+        "transitions",
+        "Each listed transition is one for the twin, and a hunt finds no other jump",
+        _BY_TWIN,
+        transitions.transitions,
+        lambda subject: subject.spans,
+    ),
+    Row(
+        "crossing",
+        "The twin's fully seeded cascade is global just above μ_c, and not below it",
+        _BY_TWIN,
+        critical_coupling.crossing,
+        _can_cross,
     ),
 )
 
