@@ -8,7 +8,6 @@ import numpy as np
 from ... import theory
 from .._certificates.certify import certify
 from .._precision.exact import exact
-from .._precision.precise import Precise
 from .comparison import Comparison, close, equal, holds
 from .subject import Subject, solved, watched_share
 from .tolerances import AGREEMENT
@@ -38,7 +37,7 @@ def crossing(subject: Subject) -> Iterator[Comparison]:
     """This also judges a mu_c of 0, or none, for which there is no certificate."""
     model, span = subject.model, subject.coupling
     assert span
-    mu_c, seeded = theory.mu_c(model), Precise(model.fully_seeded(), AGREEMENT.digits)
+    mu_c, seeded = theory.mu_c(model), subject.twin.vary(seeding=model.fully_seeded().seeding)
 
     def excess(coupling: float) -> float:
         return watched_share(model, solved(seeded.vary(**{span.name: coupling})).rho) - 0.5

@@ -59,7 +59,7 @@ RING = Model(
     modules=6,
     degrees=[Poisson(mean=6), PowerLaw(mean=4, gamma=3.2, max_degree=40), Regular(degree=5)] * 2,
     mixing=Ring(mu=0.04, reach=2),
-    response=[Absolute(count=3), SitePercolation(occupied=0.35), Absolute(count=2), KCore(core=3)]
+    response=[Absolute(count=3), SitePercolation(occupied=0.3), Absolute(count=2), KCore(core=3)]
     + [Fractional(theta=0.5), KCore(core=2)],
     seeding=[
         Uniform(rho0=0.125, module=4),
@@ -71,7 +71,7 @@ MATRIX = Model(
     modules=3,
     degrees=[Poisson(mean=4), Regular(degree=8), Poisson(mean=6)],
     mixing=Matrix(e=((6, 2, 0), (2, 5, 1), (0, 1, 5)), coupling=0.8),
-    response=Fractional(theta=0.35),
+    response=Fractional(theta=0.42),
     seeding=Uniform(rho0=0.21, module=1),
     sizes=[2, 1, 1],
 )

@@ -14,6 +14,8 @@ from .._precision.precise import Precise
 from .comparison import Undecided, floats
 from .tolerances import AGREEMENT
 
+_MOST_MODULES = 100  # the twin's matrices cost their square, and its solver their cube
+
 
 class Span(NamedTuple):
     """A range of one parameter, in which transitions are looked for."""
@@ -35,6 +37,8 @@ class Subject:
 
     @cached_property
     def twin(self) -> Precise:
+        if self.model.modules > _MOST_MODULES:
+            raise Undecided(f"the twin would take too long on more than {_MOST_MODULES} modules")
         return Precise(self.model, AGREEMENT.digits)
 
     @property
