@@ -70,11 +70,11 @@ def network_of(nodes, edges, directed=False, weighted=False, modules=None):
 
 
 def command(capsys, *arguments, status=0):
-    """Run the command line with --json. Returns the object printed or, for a refusal, the message."""
+    """Run the command line with --json. Returns the object printed or, if there is none, the message."""
     capsys.readouterr()
     assert main([*map(str, arguments), "--json"]) == status
     out, err = capsys.readouterr()
-    if status == 2:
+    if status == 2 or (status and not out):
         assert out == ""
         return err
     return json.loads(out, parse_constant=pytest.fail)

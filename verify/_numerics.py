@@ -20,7 +20,7 @@ class Summation(NamedTuple):
 
     first_block: int = 16  # degrees
     long_list: int = 1024  # of listed degrees, past which it pays to start the tail's blocks at once
-    terms_per_point: int = 2  # a point of an interpolation costs about as much as so many terms
+    terms_per_point: int = 4  # a point of an interpolation costs about as much as so many terms
     points: int = 600  # along one block; only a large `count` or `core` would need more
     step: int = 2**18  # a step response costs one term for each degree
     general: int = 2000  # any other response costs k terms at degree k
@@ -28,6 +28,7 @@ class Summation(NamedTuple):
     gaussian_terms: int = 30_000_000  # those coefficients, times the listed degrees above as many
     exact: int = 30  # SymPy has to factor polynomials of this degree
     kept_modules: int = 16  # for the next model; one may hold some tens of megabytes
+    kept_words: int = 400  # of a staircase, each of some hundred kilobytes
     kept_points: int = 64  # of each curve, since a step is found and then checked
 
 
@@ -41,9 +42,9 @@ class Climb(NamedTuple):
 
     most_steps: int = 2000  # passing a fold takes about two for each digit
     boxes: tuple[Fraction, ...] = (Fraction(16), Fraction(2), Fraction(1, 4))  # tried, in last steps
-    share: float = 1 - 2**-12  # of the longest safe step, so that G stays strictly above the diagonal
+    share: float = 1 - 2**-9  # of the longest safe step, so that G stays strictly above the diagonal
     extra_places: int = 8  # of a point, beyond the least residual: rounding must not undo that margin
-    clear_of_error: int = 4  # times a residual's radius
+    clear_of_error: int = 2**11  # times a residual's radius, so that this margin is no mere error
 
 
 class Proof(NamedTuple):

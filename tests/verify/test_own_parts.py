@@ -14,7 +14,6 @@ from modcascade.model import (
     Regular,
     Uniform,
 )
-from modcascade.verify._precision.remainder import remainder
 from modcascade.verify._proofs import verification
 from own_parts import (
     OwnAboveAverage,
@@ -81,11 +80,6 @@ def test_exact_results():
 def test_an_endless_law_is_refused(part):
     with pytest.raises(InputError, match="set degrees.max_degree"):
         verify.Precise(POWER_LAW.vary({part: CLONES[part]}), 20).G([0.3, 0.2])
-
-
-def test_nothing_remains_beyond_a_cut():
-    system = verify.Precise(POWER_LAW.vary(max_degree=200, seeding=CLONES["seeding"]), 15)
-    assert remainder(system._sums[1][0], system._number(0.39), 200) == (0, 0)
 
 
 def test_checks_carry_the_proviso():

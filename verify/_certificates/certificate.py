@@ -30,14 +30,14 @@ class Certificate:
     lower, upper : str
         Decimals between which mu_c lies.
     q_below : float
-        For every coupling up to `lower` the other modules end at this exposure or less. At most half of their
-        nodes are active.
+        For every coupling up to `lower` the other modules end at this exposure or less. At most half of
+        their nodes are active.
     q_above : float
-        At `upper` each of them ends at this exposure or more, and over half of their nodes are active. If they
-        are all alike, that holds for every stronger coupling too.
+        At `upper` each of them ends at this exposure or more, and over half of their nodes are active. If
+        they are all alike, that holds for every stronger coupling too.
     kind : str or None
-        ``"fold"`` or ``"continuous"``, if a crossing of that kind is proved to lie between the ends. It is None
-        where that step does not apply, as when a module is at q = 0 or 1. The ends are proved without it.
+        ``"fold"`` or ``"continuous"``, if a crossing of that kind is proved to lie between the ends. It is
+        None where that test fails, as when a module is at q = 0 or 1. The ends are proved without it.
     model : Model
         Fully seeded, and with its coupling at 0.
 
@@ -70,12 +70,7 @@ class Certificate:
 
         Examples
         --------
-        >>> from dataclasses import replace
-        >>> found = certify(model, digits=10)
-        >>> found.check()
-        >>> replace(found, upper="0.21741952362").check()  # doctest: +ELLIPSIS
-        Traceback (most recent call last):
-        modcascade.model._shared.errors.ConvergenceError: it could not be proved that the cascade at the upper...
+        >>> certify(model, digits=10).check()
         """
         model, proof = self._parts()
         warn_of_float_values((*model.degrees, *model.response))

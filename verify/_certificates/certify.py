@@ -42,7 +42,7 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     Raises
     ------
     InputError
-        If the model has no positive :math:`\mu_c`, over 24 kinds of unseeded module, or too many degrees to sum.
+        If the model has no positive :math:`\mu_c`, over 24 kinds of unseeded module, or too many degrees.
     ConvergenceError
         If the proof fails.
 

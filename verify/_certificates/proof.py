@@ -1,12 +1,12 @@
-"""A proof that mu_c lies between two decimals, and its check. This file is what has to be trusted, with `_twin`.
+"""A proof that mu_c lies between two decimals, and its check. This and `_twin` are all that must be trusted.
 
 The seeded modules are wholly active, and the unknowns are the others' q.
 
 - No coupling up to the lower end is global. A `Trap` is a point that G does not lift, so the cascade ends
-  below it, and at most half of the nodes are active there. G is linear in mu, so a trap that holds at both ends
-  of a range holds between them.
-- The upper end is global. The `steps` lead from 0, without passing the least fixed point, to a point where over
-  half of the nodes are active.
+  below it, and at most half of the nodes are active there. G is linear in mu, so a trap that holds at both
+  ends of a range holds between them.
+- The upper end is global. The `steps` lead from 0, without passing the least fixed point, to a point where
+  over half of the nodes are active.
 - The `crossing` between them is a fold, or else a continuous one, and the only one nearby.
 """
 
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ...model import ConvergenceError, Matrix, Model
 from .._numerics import GUARD
-from .._twin.balls import ZERO, ball, balls, precision, working
+from .._twin.balls import ZERO, ball, precision, working
 from .._twin.climb import is_safe
 from .._twin.crossings import Crossing, is_enclosed
 from .._twin.system import Description, Groups, Point, System
@@ -55,9 +55,10 @@ def box_radius(places: int) -> Fraction:
 
 def holds_down(system: System, couplings: tuple[Fraction, Fraction], q: Point) -> bool:
     """Whether G lifts no entry of q, at either coupling. It never passes 1."""
-    images = [system.G(mu, q) for mu in couplings]
     return all(
-        x == 1 or image[i] <= bound for image in images for i, (x, bound) in enumerate(zip(q, balls(q)))
+        x == 1 or image <= ball(x) or (mu == 0 and module.is_neutral)
+        for mu in couplings
+        for module, x, image in zip(system.modules, q, system.G(mu, q))
     )
 
 

@@ -51,7 +51,9 @@ def _trap(system: System, left: Fraction, right: Fraction, room: Fraction, q: Po
         slack = max(x.abs_upper() for x in drift) * ball(PROOF.slack * room) + PROOF.least_slack * tiny(
             system.digits
         )
-        mu = np.array([ball(right if rises > 0 else left) for rises in drift])  # whichever gives the larger G
+        # Whichever end gives the larger G. For a neutral module, either will do but 0.
+        takes_right = [rise > 0 or module.is_neutral for rise, module in zip(drift, system.modules)]
+        mu = np.where(takes_right, ball(right), ball(left))
         # A module that nothing reaches has to stay at 0, since slack could ignite it.
         image = np.array([x if x.is_zero() else x + slack for x in g + drift * mu])
         is_full = (image > 1).astype(bool)

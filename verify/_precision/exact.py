@@ -103,8 +103,8 @@ def exact(model: Model) -> Exact:
     warn_of_float_values(model.response)
     if (reduced := model.one_variable()) is None and len(model.seeded) < model.modules:
         raise InputError(
-            "exact results need the one-variable map: unseeded modules that are all alike and linked alike to "
-            "the seeded ones"
+            "exact results need the one-variable map: unseeded modules that are all alike and linked alike "
+            "to the seeded ones"
         )
     guess = positive_bound(model)
     assert model.mixing and reduced

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
+from mpmath.libmp import to_rational
 from numpy.typing import NDArray
 
 from ... import theory
@@ -21,7 +22,8 @@ from .._twin.balls import ZERO, Ball, ball, midpoint, precision, rounded, tiny, 
 from .._twin.climb import least_fixed_point
 from .._twin.float_values import parts_of, warn_of_float_values
 from .._twin.modules import Curve
-from .._twin.system import Description, Point, System
+from .._twin.sums.jets import Jet
+from .._twin.system import Description, Point, System, stacked
 
 Number = Any  # of mpmath
 _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who call this
@@ -144,15 +146,18 @@ class Precise:
             raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
         return state
 
-    def _values(self, curves: Iterable[Curve], q: Point) -> list[Ball]:
-        values = [curve.at(x).value for curve, x in zip(curves, q)]
-        for value, x in zip(values, q):
-            if not value.rad() < tiny(self.digits):
+    def _jets(self, curves: Iterable[Curve], q: Iterable[Any]) -> Jet:
+        state = self._state(q)
+        jets = stacked(curve.at(x) for curve, x in zip(curves, state))
+        for x, value, slope in zip(state, jets.value, jets.slope):
+            # Exactly at a sharp threshold there is no bound on the slope, as `jacobian` says.
+            is_vague = slope.is_finite() and slope.rad() > tiny(self.digits) * (1 + abs(slope))
+            if is_vague or not value.rad() < tiny(self.digits):
                 raise ConvergenceError(
-                    f"q = {self._mp.nstr(self._number(ball(x)), self.digits)} is too near a threshold for the "
-                    f"tail to be summed to {self.digits} digits; ask for more"
+                    f"q = {float(x)!r} is too near a threshold for the tail to be summed to {self.digits} "
+                    "digits; ask for more"
                 )
-        return values
+        return jets
 
     def G(self, q: Iterable[Any]) -> NDArray:
         r"""The next exposure of each module.
@@ -179,7 +184,7 @@ class Precise:
         [0.76, 0.24]
         """
         with precision(self._working):
-            return self._rounded(self._e @ self._values((own.g for own in self._modules), self._state(q)))
+            return self._rounded(self._e @ self._jets((own.g for own in self._modules), q).value)
 
     def H(self, q: Iterable[Any]) -> NDArray:
         r"""The active share of each module.
@@ -205,7 +210,7 @@ class Precise:
         [0.1, 0.0]
         """
         with precision(self._working):
-            return self._rounded(self._values((own.H for own in self._modules), self._state(q)))
+            return self._rounded(self._jets((own.H for own in self._modules), q).value)
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
         r"""The matrix :math:`\partial G_i / \partial q_j`.
@@ -229,7 +234,7 @@ class Precise:
         [[1.259, 0.087], [0.398, 0.274]]
         """
         with precision(self._working):
-            slopes = [own.g.at(x).slope for own, x in zip(self._modules, self._state(q))]
+            slopes = self._jets((own.g for own in self._modules), q).slope
             is_linked = (self._e > 0).astype(bool)
             return self._rounded(np.where(is_linked, self._e * slopes, ZERO))
 
@@ -244,7 +249,7 @@ class Precise:
         Raises
         ------
         ConvergenceError
-            If the model is at a transition, or within about 1e-20 of one.
+            If the model is at a transition, or within about 1e-15 of one.
 
         Examples
         --------
@@ -329,7 +334,7 @@ def _context(digits: int) -> Any:
 def _exactly(x: Number) -> Fraction:
     if not mpmath.isfinite(x):
         raise ValueError("it is not finite")
-    return Fraction(*map(int, mpmath.libmp.to_rational(x._mpf_)))
+    return Fraction(*map(int, to_rational(x._mpf_)))
 
 
 def _spectral_radius(jacobian: NDArray) -> float:

@@ -34,7 +34,7 @@ def climb(system: System, mu: Fraction, q: Point) -> Iterator[Point]:
     """Safe steps from q, until G no longer lifts any unknown by more than its error."""
     length = Fraction(0)
     for _ in range(CLIMB.most_steps):
-        residual = np.array([_surely(r) for r in system.G(mu, q) - balls(q)])
+        residual = np.array([_lift(image, x, system.digits) for image, x in zip(system.G(mu, q), balls(q))])
         if all(r.is_zero() for r in residual):
             return
         length = max(length, midpoint(max(residual)))
@@ -90,9 +90,10 @@ def _reached(system: System, mu: Fraction) -> NDArray:
     return reached
 
 
-def _surely(residual: Ball) -> Ball:
-    """The least that it is, if that is well clear of its error; or else nothing."""
-    return residual.lower() if residual > CLIMB.clear_of_error * residual.rad() else ZERO
+def _lift(image: Ball, q: Ball, digits: int) -> Ball:
+    """The least that G - q is, or 0 if it is not well clear of its error and of the last digit of q."""
+    residual = image - q
+    return residual.lower() if residual > CLIMB.clear_of_error * residual.rad() + q * tiny(digits) else ZERO
 
 
 def _least_jacobian(system: System, mu: Fraction, low: Point, high: Point) -> NDArray:

@@ -81,7 +81,7 @@ def refined(system: System, mu: float, q: list[float], is_fold: bool, places: in
 def _eigenvector(system: System, at: Crossing) -> Point:
     """For the largest eigenvalue, which has no negative entry."""
     values, vectors = np.linalg.eig((system.mixing(ball(at.mu)) * system.slopes(at.q)).astype(float))
-    v = abs(vectors[:, values.real.argmax()])
+    v = abs(vectors[:, np.real(values).argmax()])
     return tuple(map(Fraction, v / v.sum()))
 
 

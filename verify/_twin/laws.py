@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...model import (
     ByDegree,
@@ -17,14 +17,14 @@ from ...model import (
     TopDegree,
     Uniform,
 )
-from .._numerics import GUARD, ITERATION
+from .._numerics import GUARD, ITERATION, SUMMATION
 from .balls import ONE, ZERO, Ball, ball, meant, precision, tiny
 from .float_values import float_chances, float_probabilities
 from .masses import Masses, PowerTail
 
 
-@lru_cache(32)
-def law_of(part: Degrees, digits: int) -> Masses:
+@lru_cache(SUMMATION.kept_modules)
+def law_of(part: Any, digits: int) -> Masses:
     """p_k up to a factor, with so many working digits."""
     with precision(digits):
         law = _uncut(part, digits)
@@ -48,7 +48,7 @@ def _uncut(part: Degrees, digits: int) -> Masses:
 
 
 def _poisson(mean: Ball, digits: int) -> Masses:
-    """p_k = z^k exp(-z) / k!, until the terms k^4 p_k are negligible and fall faster than a geometric series."""
+    """p_k = z^k exp(-z) / k!, until the terms k^4 p_k are negligible and fall geometrically."""
     listed, negligible = [(-mean).exp()], tiny(digits)
     while True:
         k = len(listed)

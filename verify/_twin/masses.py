@@ -24,14 +24,14 @@ class PowerTail:
         return ZERO if k > self.last else self.formula(k) * (self.last_share if k == self.last else 1)
 
     def beyond(self, power: int, k: Ball) -> Ball:
-        """The sum of j^power times the mass at j, over j > k. It is analytic in k, which need not be whole."""
+        """The sum of j^power times the mass at j, over j > k. It is analytic in k, which may be real."""
         if self.last == math.inf:
             return self._endless(power, k) if self.gamma > power + 1 else INFINITE
         last = int(self.last)
         return self._endless(power, k) - self._endless(power, last - 1) + last**power * self.at(last)
 
     def _endless(self, power: int, k: Ball) -> Ball:
-        """Expand j^power in powers of shift + j. Where this diverges, the difference of two is still right."""
+        """Expand j^power in powers of shift + j. Where this diverges, a difference of two is right."""
         return self.scale * sum(
             math.comb(power, i) * (-self.shift) ** (power - i) * hurwitz(self.gamma - i, self.shift + k + 1)
             for i in range(power + 1)

@@ -6,6 +6,7 @@ H(q) = sum_k p_k [rho0_k + (1 - rho0_k) B_k(q)]                with k trials
 
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import cycle
 from typing import NamedTuple
 
 from ...model import Degrees, Gaussian, Model, Response, Seeding
@@ -29,11 +30,8 @@ class Parts(NamedTuple):
 
 def parts_by_module(model: Model) -> list[Parts]:
     seedings = {seeding.module: seeding for seeding in model.seeding}
-    laws, responses = (
-        list(parts) if len(parts) > 1 else [parts[0]] * model.modules
-        for parts in (model.degrees, model.response)
-    )
-    return [Parts(laws[i], responses[i], seedings.get(i)) for i in range(model.modules)]
+    modules = zip(range(model.modules), cycle(model.degrees), cycle(model.response))  # one may serve for all
+    return [Parts(law, response, seedings.get(i)) for i, law, response in modules]
 
 
 class Curve:
@@ -80,6 +78,14 @@ class Module:
             self.unseeded, self.cutoff = seeded(self.law, parts.degrees, parts.seeding)
             self.mean = self.law.beyond(1, -1) / self.law.beyond(0, -1)
         self._rows = rows_of(parts.response)
+
+    @cached_property
+    def is_neutral(self) -> bool:
+        """Whether g(q) = q exactly, which balls cannot show: its edges lie on chains that pass all on."""
+        step, law = step_of(self.parts.response), self.law
+        degrees = {k for k, p in enumerate(law.listed) if k and not p.is_zero()}
+        is_chains = degrees == {2} and not law.tail and self.unseeded is law
+        return is_chains and step is not None and step.needed(2) == step.height == 1
 
     def F(self, m: int, k: int) -> Ball:
         with precision(working(self._digits)):

@@ -107,7 +107,7 @@ class System:
                     between[number, other] = link
         self.exchange = between - np.diag(between.sum(axis=1) + self._from_active)  # de / dmu
         sizes = [sum(description.sizes[i] for i in group) for group in groups]
-        self.shares = np.array([ball(size / sum(sizes)) for size in sizes])
+        self.shares = np.array([ball(Fraction(size, sum(sizes))) for size in sizes])
 
     def __len__(self) -> int:
         return len(self.groups)

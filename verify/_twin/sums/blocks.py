@@ -43,13 +43,14 @@ class ListedBlock:
         changes = [
             -_choose(n - 1, m) if rises else _choose(n - 1, m - 1) for n, m, rises in zip(n, m, self._rises)
         ]
-        self._terms, self._first = Monomials(list(map(operator.mul, W, changes)), n, m), (n[0], m[0])
+        self._terms = Monomials(list(map(operator.mul, W, changes)), m, list(map(operator.sub, n, m)))
+        self._first = n[0], m[0]
 
     def at(self, q: Fraction) -> Jet:
         (n, m), active, inactive = self._first, ball(q), ball(1 - q)
         factors = (active if rises else inactive for rises in self._rises[:-1])
         powers = accumulate(factors, operator.mul, initial=active**m * inactive ** (n - m))
-        return self._terms.at(active, list(powers))
+        return self._terms.at(q, list(powers))
 
 
 def _choose(n: int, m: int) -> Ball:
@@ -114,25 +115,25 @@ class FarBlock:
         return departures, arrivals
 
     def _monomials(self, tail: PowerTail, parents: int, departures: Any, arrivals: Any) -> Monomials:
-        theta, coefficients, trials, successes = ball(self._theta), [], [], []
+        theta, coefficients, successes, failures = ball(self._theta), [], [], []
         for i, n in enumerate(self._trials):
             k, factorial = n + parents, (n + 1).gamma()
             W_next = tail.beyond(parents, k)
             W = W_next + k**parents * tail.formula(k)
             for j, height in enumerate(self._heights):
-                m = theta * n + height
-                choose = factorial * (m + 1).rgamma() * ((1 - theta) * n - height + 1).rgamma()
+                m, missed = theta * n + height, (1 - theta) * n - height
+                choose = factorial * (m + 1).rgamma() * (missed + 1).rgamma()
                 coefficients.append(choose * (arrivals[i, j] * W * m / n - departures[i, j] * W_next))
-                trials.append(n)
                 successes.append(m)
-        return Monomials(coefficients, trials, successes)
+                failures.append(missed)
+        return Monomials(coefficients, successes, failures)
 
     def at(self, q: Fraction) -> Jet:
         with precision(self._digits):
             log_active, log_inactive, theta = ball(q).log(), ball(1 - q).log(), ball(self._theta)
             along = [(n * (theta * log_active + (1 - theta) * log_inactive)).exp() for n in self._trials]
             across = [(height * (log_active - log_inactive)).exp() for height in self._heights]
-            return self._terms.at(ball(q), [x * y for x in along for y in across]) + self._error(q)
+            return self._terms.at(q, [x * y for x in along for y in across]) + self._error(q)
 
     def _error(self, q: Fraction) -> Jet:
         least, most = ball(_LEAST_REAL_PART * self._start), ball(_GREATEST_SIZE * self._start)
@@ -176,14 +177,14 @@ def divergence(share: Fraction, q: Fraction) -> Ball:
 _SHARED_DIGITS = 32  # blocks whose precisions are about as close as this share their moments
 
 
-@lru_cache(4)
+@lru_cache(2)
 def _staircase(theta: Fraction, grid: Grid, _precision: int) -> Staircase:
     return Staircase(theta, *grid)
 
 
 @lru_cache(32)
 def _cardinals(count: int, _precision: int) -> Any:
-    """Column i holds the coefficients of the polynomial that is 1 at Chebyshev's point i, and 0 at the rest."""
+    """Column i holds the coefficients of the polynomial that is 1 at point i, and 0 at the other points."""
     return chebyshev.to_powers(
         arb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
     )

@@ -1,8 +1,8 @@
 """Interpolation at Chebyshev's points in [-1, 1].
 
-Let f be at most M in size inside the ellipse with foci -1 and 1 whose semi-axes add up to rho >= 2. Its
-Chebyshev coefficients are then at most 2 M rho^-j, and interpolation at N points errs by at most twice the sum
-of those from j = N on (Trefethen, Approximation Theory and Approximation Practice, chapter 8).
+Let f be at most M in size inside the ellipse with foci -1 and 1 whose semi-axes add up to rho. Its Chebyshev
+coefficients are then at most 2 M rho^-j, and interpolation at N points errs by at most twice the sum of
+those from j = N on (Trefethen, Approximation Theory and Approximation Practice, chapter 8).
 """
 
 from typing import Any

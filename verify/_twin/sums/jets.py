@@ -49,21 +49,19 @@ class DegreeSum(Protocol):
 
 
 class Monomials:
-    """The sum of c q^m (1 - q)^(n - m), for given lists of c, n and m."""
+    """The sum of c q^a (1 - q)^b, for given lists of c, a and b."""
 
-    def __init__(self, c: Sequence[Ball], n: Sequence[Ball], m: Sequence[Ball]) -> None:
-        def times(values: Sequence[Ball], factors: Sequence[Ball]) -> list[Ball]:
-            return [value * factor for value, factor in zip(values, factors)]
+    def __init__(self, c: Sequence[Ball], a: Sequence[Ball], b: Sequence[Ball]) -> None:
+        rows = [
+            (c, c * a, c * b, c * (a * (a - 1)), c * (a * b), c * (b * (b - 1))) for c, a, b in zip(c, a, b)
+        ]
+        self._weights = arb_mat(rows)
 
-        cn, cm = times(c, n), times(c, m)
-        self._weights = arb_mat([list(c), cn, cm, times(cn, n), times(cn, m), times(cm, m)])
-
-    def at(self, q: Ball, powers: list[Ball]) -> Jet:
-        """Given each q^m (1 - q)^(n - m), for 0 < q < 1. Its logarithm has the slope (m - n q) / (q (1 - q))."""
-        value, n, m, nn, nm, mm = (self._weights * arb_mat(len(powers), 1, powers)).entries()
-        variance = q * (1 - q)
-        second = mm - 2 * q * nm + q * q * nn - (1 - 2 * q) * m - q * q * n
-        return Jet(value, (m - q * n) / variance, second / (variance * variance))
+    def at(self, q: Fraction, powers: list[Ball]) -> Jet:
+        """Given each q^a (1 - q)^b, for 0 < q < 1."""
+        value, a, b, aa, ab, bb = (arb_mat([powers]) * self._weights).entries()
+        x, y = ball(q), ball(1 - q)
+        return Jet(value, a / x - b / y, aa / (x * x) - 2 * ab / (x * y) + bb / (y * y))
 
 
 def binomial_third(trials: int, low: Fraction, high: Fraction, chance: Ball) -> Ball:

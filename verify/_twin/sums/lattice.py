@@ -4,13 +4,15 @@ The staircase is a word in two letters: `up` raises m, and `right` raises k. The
 made of powers of a few shorter words, and the moments of a long word follow from those of its halves.
 """
 
-import math
+import operator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
+from itertools import accumulate, repeat
 from typing import Any
 
-from ..balls import ONE, Ball, arb_mat, ball
+from ..._numerics import SUMMATION
+from ..balls import ONE, ZERO, Ball, arb_mat, arb_poly, ball
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +31,14 @@ class Word:
 
 def affine(count: int, shift: Ball, scale: Ball = ONE) -> Any:
     """The matrix that turns the powers of x into those of scale (x + shift)."""
-    shifts, scales = ([x**i for i in range(count)] for x in (shift, scale))
-    rows = [[scales[i] * shifts[i - j] * math.comb(i, j) for j in range(i + 1)] for i in range(count)]
-    return arb_mat([row + [0] * (count - len(row)) for row in rows])
+    powers = accumulate(
+        repeat(arb_poly([scale * shift, scale]), count - 1), operator.mul, initial=arb_poly([1])
+    )
+    return arb_mat([power.coeffs() + [ZERO] * (count - power.length()) for power in powers])
 
 
 class Staircase:
-    """The words of one slope, with so many `rows` and `columns` of moments. Each is built once."""
+    """The words of one slope, with so many `rows` and `columns` of moments."""
 
     def __init__(self, theta: Fraction, rows: int, columns: int) -> None:
         self._theta, self._rows, self._columns = theta, rows, columns
@@ -47,7 +50,7 @@ class Staircase:
         self._empty = Word(0, Fraction(0), nothing, nothing)
         self._up = Word(0, Fraction(1), point(0, Fraction(0)), nothing)
         self._right = Word(1, -theta, nothing, point(1, -theta))
-        self._join, self._repeat, self._shifts = cache(self._join), cache(self._repeat), cache(self._shifts)
+        self._join = lru_cache(SUMMATION.kept_words)(self._join)
 
     def word(self, start: Fraction, length: int) -> Word:
         """The stretch along which m is the floor of start + theta k, for k = 1, ..., length."""
@@ -79,13 +82,11 @@ class Staircase:
     def _join(self, first: Word, second: Word) -> Word:
         if self._empty in (first, second):
             return second if first is self._empty else first
-        along, across = self._shifts(first.length, first.lift)
+        along = affine(self._rows, ball(first.length))
+        across = affine(self._columns, ball(first.lift)).transpose()
         return Word(
             first.length + second.length,
             first.lift + second.lift,
             first.departures + along * second.departures * across,
             first.arrivals + along * second.arrivals * across,
         )
-
-    def _shifts(self, length: int, lift: Fraction) -> tuple[Any, Any]:
-        return affine(self._rows, ball(length)), affine(self._columns, ball(lift)).transpose()

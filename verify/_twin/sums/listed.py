@@ -25,14 +25,14 @@ class ListedSum:
                 self._weight += weight
             binomials *= trial
         self._c = [total[m] for m in range(N + 1)]
-        self._terms = Monomials(self._c, [N] * (N + 1), range(N + 1))
+        self._terms = Monomials(self._c, range(N + 1), range(N, -1, -1))
 
     def at(self, q: Fraction) -> Jet:
         c, N = self._c, self._N
         if q in (0, 1):
             return Jet.at_end(c[N], N * c[N] - c[N - 1]) if q else Jet.at_end(c[0], c[1] - N * c[0])
         powers = accumulate(repeat(ball(q / (1 - q)), N), operator.mul, initial=ball(1 - q) ** N)
-        return self._terms.at(ball(q), list(powers))
+        return self._terms.at(q, list(powers))
 
     def third(self, low: Fraction, high: Fraction) -> Ball:
         return self._weight * binomial_third(self._N, low, high, ONE)
