@@ -78,6 +78,12 @@ MATRIX = Model(
 WINDOW = Model(
     modules=1, degrees=Poisson(mean=7), response=Fractional(theta=0.18), seeding=Uniform(rho0=1e-3)
 )
+# Each sort of response has its own way to sum an endless tail.
+TAILS = POWER_LAW.vary(
+    modules=3,
+    response=[Gaussian(theta=0.35, sd=0.1), Absolute(count=3), KCore(core=4)],
+    seeding=Uniform(rho0=0.05),
+)
 SEEDLESS = WINDOW.vary(response=SitePercolation(occupied=0.5), rho0=0)
 SPARSE = POISSON.vary(degrees=Poisson(mean=2.5))
 
@@ -89,6 +95,7 @@ EXAMPLES = {
     "regular": Example(POISSON.vary(degrees=Regular(degree=4)), only=("maps", "mu_c", "exact", "theorem2")),
     "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
+    "tails": Example(TAILS, only=("maps",)),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
     # The ways to have a mu_c that is no fold.
     "gradual": Example(SPARSE.vary(response=Absolute(count=2)), only=("crossing", "mu_c")),
