@@ -11,10 +11,10 @@ from .._twin.balls import precision, working
 from .._twin.climb import climb
 from .._twin.crossings import is_enclosed
 from .._twin.float_values import warn_of_float_values
-from .._twin.system import Point, System
+from .._twin.system import Description, Point, System
 from .certificate import Certificate, certified_model, decimal, kind_of
 from .guess import crossing_near
-from .proof import Proof, box_radius, check, unseeded_system
+from .proof import Proof, box_radius, check, unseeded, unseeded_system
 from .traps import traps_below
 
 
@@ -53,17 +53,13 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     ('0.21741952361', '0.21741952364')
     """
     digits = limits.whole("digits", digits, 1, limits.DIGITS)
-    guess = positive_bound(model)
     model = certified_model(model)
+    _refuse_many_groups(model)
+    guess = positive_bound(model)
     warn_of_float_values((*model.degrees, *model.response))
     places = max(digits, PROOF.least_digits) - min(math.floor(math.log10(guess.mu)), 0)
     with precision(working(places + GUARD.sums)):
         system = unseeded_system(model, places + GUARD.sums)
-        if len(system) > PROOF.groups:
-            raise InputError(
-                f"a certificate takes up to {PROOF.groups} kinds of unseeded module, and this model has "
-                f"{len(system)}, counting like modules that are linked differently"
-            )
         try:
             crossing = crossing_near(system, guess, system.digits)
             lower, upper = (Fraction(int(crossing.mu * 10**places) + units, 10**places) for units in (-1, 2))
@@ -83,6 +79,16 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     return Certificate(
         decimal(lower, places), decimal(upper, places), q_below, q_above, kind_of(enclosed), model, proof
     )
+
+
+def _refuse_many_groups(model: Model) -> None:
+    with precision(working(GUARD.sums)):
+        groups = Description(model, GUARD.sums).groups(unseeded(model), enough=PROOF.groups + 1)
+    if len(groups) > PROOF.groups:
+        raise InputError(
+            f"a certificate takes up to {PROOF.groups} kinds of unseeded module, and this model has more, "
+            "counting like modules that are linked differently"
+        )
 
 
 def _steps(system: System, mu: Fraction) -> tuple[Point, ...]:

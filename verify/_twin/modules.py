@@ -125,7 +125,11 @@ class Module:
                 GaussianSum(finer, gaussian, parents),
             ]
         if K is None:
-            raise out_of_reach("the response")
+            raise out_of_reach(
+                "so sharp a Gaussian response"
+                if isinstance(self.parts.response, Gaussian)
+                else "the response"
+            )
         return [ListedSum(masses, self._row, parents, K), Negligible(masses, parents, K)]
 
     @cached_property

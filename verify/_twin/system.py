@@ -5,6 +5,7 @@
 Here mu P_ij is the share of module i's edge ends that lead to another module j. So G is linear in mu.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -48,16 +49,20 @@ class Description:
             for i in range(d)
         ]
 
-    def groups(self, members: Iterable[int]) -> list[list[int]]:
-        """Of these modules, those that are alike, and linked alike to each other group and to the rest."""
+    def groups(self, members: Iterable[int], enough: float = math.inf) -> list[list[int]]:
+        """Of these modules, those that are alike, and linked alike to each other group and to the rest.
+
+        If there are `enough` groups, the search stops without having found them all.
+        """
         members = list(members)
         groups = _grouped(members, [self.modules[i] for i in members])
-        while True:
+        while len(groups) < enough:
             group_of = {i: number for number, group in enumerate(groups) for i in group}
             finer = _grouped(members, [(group_of[i], self._signature(i, group_of)) for i in members])
             if len(finer) == len(groups):
-                return groups
+                break
             groups = finer
+        return groups
 
     def links_by_group(self, i: int, group_of: dict[int, int]) -> dict[int | None, Ball]:
         """Module i's links to each other group, and under None to the modules in no group."""

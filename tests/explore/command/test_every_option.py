@@ -164,6 +164,7 @@ FLAGS = {
     "--points": "5",
     "--digits": "17",
     "--cases": "2",
+    "--check": "model.toml",
     "--modules": "sides.csv",
     "--attribute": "side",
     "--theta": "0.05",
@@ -191,12 +192,13 @@ RIVALS = {
     "network.response": "network.theta",
 }
 # These show their effect by being refused: nothing answers there, the files are not in that encoding or
-# format, and the third column holds no nodes.
+# format, the third column holds no nodes, and a model is no certificate.
 TRIED_AND_REFUSED = (
     "--scheduler",
     "--encoding",
     "--format",
     "--columns",
+    "--check",
     "network.format",
     "network.columns",
 )
