@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from ._against_simulation.seed_curves import seed_curves
     from ._certificates.certificate import Certificate
     from ._certificates.certify import certify
-    from ._checks.check import Check
     from ._conjectures.conjecture import conjecture
     from ._conjectures.search import Verdict
     from ._conjectures.strategies import models, states
     from ._precision.exact import Exact, exact
     from ._precision.precise import Precise
+    from ._proofs.check import Check
     from ._proofs.verification import Verification, check
 
 __all__ = [

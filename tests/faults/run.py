@@ -61,7 +61,8 @@ def copy_package(source, package):
     """With what Python and Numba have compiled, which stays valid since the files keep their dates."""
     for folder in FOLDERS:
         shutil.copytree(source / folder, package / folder)
-    shutil.copy2(source / "__init__.py", package)
+    for file in source.glob("*.py"):
+        shutil.copy2(file, package)
 
 
 def plant(fault, package):

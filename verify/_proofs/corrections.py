@@ -11,11 +11,11 @@ import numpy as np
 
 from ... import simulate, theory
 from ...model import Fractional, Model, Ring, TopDegree, Uniform
-from .._checks.attempt import attempt
-from .._checks.check import Check
 from .._checks.examples import POISSON, POWER_LAW
 from .._conjectures.conjecture import Fast
 from .._precision.precise import Precise
+from .attempt import attempt
+from .check import Check
 
 _MOST_ROUNDS = 10_000  # to reach the bottleneck, which takes about a hundred
 

@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 from ... import simulate, theory
 from ...model import ConvergenceError, InputError, Model, Poisson, Regular, Uniform
 from ...model.internal import Custom, rational
-from .._checks.attempt import attempt
 from .._checks.cascades import on_network
-from .._checks.check import Check
 from .._checks.maps import maps_at
 from .._checks.tolerances import AGREEMENT
 from .._conjectures import strategies
 from .._conjectures.search import Verdict, search, state_count
 from .._conjectures.strategies import decimals
 from .._precision.precise import Precise
+from .attempt import attempt
+from .check import Check
 
 _MAX_DEGREE = 16  # so that the binomial sums can be written out
 _SMALL_NETWORK = 40  # nodes per module, on which the rule is applied in plain Python

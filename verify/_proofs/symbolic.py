@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from sympy import binomial, diff
 
-from .._checks.check import Check
+from .check import Check
 
 ALL, UP_TO = "symbolic for all k", 12
 n, m = sympy.symbols("n m", integer=True, positive=True)

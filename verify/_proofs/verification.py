@@ -9,16 +9,16 @@ import numpy as np
 from ...model import Model
 from ...model.internal import limits, snapshot
 from ...simulate.internal import Rng, seed_of
-from .._checks.check import Check
 from .._checks.comparison import Comparison, holds
 from .._checks.examples import EXAMPLES
-from .._checks.rows import NOT_CHECKED, ROWS, Row, on_directed_network, run_rows
 from .._checks.subject import Subject
 from .._precision.precise import Precise
 from .._twin.float_values import float_value_notes, parts_of
 from . import sampled, symbolic
 from .applicability import applicability
+from .check import Check
 from .corrections import corrections
+from .rows import NOT_CHECKED, ROWS, Row, on_directed_network, run_rows
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
 _STATES = (0.93, 0.81), (0.17, 0.04)  # ranges of q for Theorem 2; far from a usual θ, where a tail is slow

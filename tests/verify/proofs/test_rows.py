@@ -9,10 +9,10 @@ from modcascade.model._shared.errors import is_ours
 from modcascade.model.internal import kinds, labelled
 from modcascade.verify._checks import comparison
 from modcascade.verify._checks.examples import EXAMPLES
-from modcascade.verify._checks.rows import ROWS, run_rows
 from modcascade.verify._checks.subject import Subject
 from modcascade.verify._checks.tolerances import AGREEMENT
 from modcascade.verify._proofs.applicability import applicability
+from modcascade.verify._proofs.rows import ROWS, run_rows
 from modcascade.verify._proofs.verification import on_model
 from own_parts import OwnAboveAverage, OwnGaussian, OwnPoisson, OwnUniform
 from scipy import stats

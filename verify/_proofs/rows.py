@@ -5,14 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 from ...model import InputError, TopDegree
+from .._checks import cascades, critical_coupling, draws, maps, networks, parts, states, transitions
+from .._checks.comparison import Comparison, Undecided
+from .._checks.subject import Subject
+from .._checks.tolerances import AGREEMENT
 from .._precision.exact import is_exact
 from .._twin.float_values import is_restated
-from . import cascades, critical_coupling, draws, maps, networks, parts, states, transitions
 from .attempt import attempt, judged
 from .check import Check
-from .comparison import Comparison, Undecided
-from .subject import Subject
-from .tolerances import AGREEMENT
 
 NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
 _BY_TWIN = f"{{count}} values at {AGREEMENT.digits} digits"

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 from ...model import InputWarning
 from ...model.internal import caveats
+from .._checks.comparison import Comparison, Undecided
 from .check import Check
-from .comparison import Comparison, Undecided
 
 
 def attempt(
