@@ -5,8 +5,8 @@ from ._against_simulation.gap import gap
 from ._against_simulation.intervention import intervention
 from ._against_simulation.seed_curves import seed_curves
 from ._conjectures.conjecture import conjecture
-from ._conjectures.search import Verdict
 from ._conjectures.strategies import models, states
+from ._conjectures.verdict import Verdict
 from ._precision.certify import Certificate, certify
 from ._precision.exact import Exact, exact
 from ._precision.precise import Precise

@@ -15,11 +15,11 @@ from .._numerics import ROUNDING
 from .curves import TERMS, Pieces, horner
 from .modules import EDGE_ENDS, module_curve
 
-_SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
+SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
 _ZOOM, _ZOOMS = np.linspace(0, 1, 33), 4  # each zoom on a turning point is 16 times closer
 # A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
-_TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
-_TO_SECOND = polynomial.polyder(_TO_SLOPE, axis=1)
+TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
+_TO_SECOND = polynomial.polyder(TO_SLOPE, axis=1)
 
 
 class Turns(NamedTuple):
@@ -47,7 +47,7 @@ class NumpyCurves:
         return np.maximum(self._pieces(q, curve)(q), self._floor[curve] * (q > 0))
 
     def slope(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        return _derivative(self._pieces(q, curve), q, _TO_SLOPE)
+        return _derivative(self._pieces(q, curve), q, TO_SLOPE)
 
     def second_derivative(self, q: NDArray, curve: NDArray | int) -> NDArray:
         pieces = self._pieces(q, curve)
@@ -80,7 +80,7 @@ def _keys(places: Sequence[NDArray]) -> NDArray:
 
 def _samples(lefts: NDArray) -> NDArray:
     breaks = np.unique(lefts.clip(0, 1))
-    return np.unique(np.append(breaks[:-1, None] + np.diff(breaks)[:, None] * _SAMPLES, 1))
+    return np.unique(np.append(breaks[:-1, None] + np.diff(breaks)[:, None] * SAMPLES, 1))
 
 
 def _derivative(pieces: Pieces, q: NDArray, of_terms: NDArray) -> NDArray:
@@ -93,7 +93,7 @@ def _turning_points(module: Module, counting: int) -> Turns:
     curve = module_curve(module, counting)
 
     def slope(q: NDArray) -> NDArray:
-        return _derivative(Pieces(curve.rows[curve.left.searchsorted(q, side="right") - 1]), q, _TO_SLOPE)
+        return _derivative(Pieces(curve.rows[curve.left.searchsorted(q, side="right") - 1]), q, TO_SLOPE)
 
     q = _samples(curve.left)
     change = np.sign(np.diff(slope(q).round(ROUNDING.flat_digits)))

@@ -1,74 +1,29 @@
-"""Hypothesis's search for a counterexample, and what it finds."""
+"""Hypothesis's own search for a counterexample, among small and independent models."""
 
 import inspect
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
-from numpy.typing import NDArray
 
-from ...model import ConvergenceError, InputError, Model
+from ...model import ConvergenceError, InputError
 from ...model.internal import limits
 from . import strategies as _strategies
-
-Claim = Callable[..., Any]
-
+from .verdict import Verdict
 
 _STORAGE_LOCK = threading.RLock()
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """What `conjecture` finds.
-
-    Attributes
-    ----------
-    held : bool
-        Whether no counterexample was found.
-    cases : int
-        In how many cases the claim held.
-    digits : int
-        At which a failure had to recur.
-    model : Model or None
-        The counterexample.
-    states : tuple of ndarray
-        Its q, for each state that the claim takes.
-
-    Examples
-    --------
-    >>> found = conjecture(lambda system: system.model.modules < 2, cases=20, rng=1)
-    >>> found.held, found.model.modules
-    (False, 2)
-    """
-
-    held: bool
-    cases: int
-    digits: int
-    model: Model | None = None
-    states: tuple[NDArray, ...] = ()
-
-    def __str__(self) -> str:
-        if self.held:
-            return f"held in {self.cases} cases"
-        at = "".join(f" at q = {state.tolist()}" for state in self.states)
-        return f"counterexample, confirmed at {self.digits} digits: {self.model!r}{at}"
-
-
-def state_count(claim: Claim) -> int:
+def state_count(claim: Callable[..., Any]) -> int:
     """The arguments that a claim needs after its system."""
-    return (
-        sum(
-            parameter.default is parameter.empty for parameter in inspect.signature(claim).parameters.values()
-        )
-        - 1
-    )
+    parameters = inspect.signature(claim).parameters.values()
+    return sum(each.default is each.empty and each.kind is not each.VAR_KEYWORD for each in parameters) - 1
 
 
 class _Refuted(Exception):
@@ -76,7 +31,7 @@ class _Refuted(Exception):
 
 
 @contextmanager
-def _scratch_storage() -> Iterator[None]:
+def scratch_storage() -> Iterator[None]:
     """Lend Hypothesis a temporary folder for its caches, which it would leave in the working directory.
 
     The setting is one for the whole process, so searches take turns, and each puts back what it found.
@@ -90,7 +45,7 @@ def _scratch_storage() -> Iterator[None]:
             set_hypothesis_home_dir(getattr(home, "path", home))  # older versions give the path itself
 
 
-@_scratch_storage()
+@scratch_storage()
 def search(
     holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int
 ) -> Verdict:

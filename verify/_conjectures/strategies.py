@@ -1,18 +1,21 @@
-"""Hypothesis strategies for models and states. Values lie on decimal grids, so counterexamples read well."""
+"""Hypothesis strategies for models and states. Left to Hypothesis, they are small and round."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
-from ...model import Model
-from ...model.internal import no_effect, records_arguments
+from ...model import InputError, Model
+from ...model.internal import limits, no_effect, records_arguments, suggestion
+from .family import SMALL_DEGREE, SMALL_MODULES, Family
+from .offers import source
 
 DEGREES = ("regular", "poisson", "table", "power-law", "mixture")
 RESPONSES = ("fractional", "absolute", "k-core", "site-percolation", "gaussian")
 SEEDINGS = ("uniform", "top-degree", "by-degree")
+_MOST_MODULES = 6
 
 
 def decimals(low: float, high: float) -> SearchStrategy[float]:
@@ -42,27 +45,32 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
 
 @records_arguments
 def models(
-    modules: Sequence[int] = (1, 2, 3),
+    modules: Sequence[int] | None = None,
     *,
     alike: bool = False,
     degrees: Sequence[str] = DEGREES,
     responses: Sequence[str] = RESPONSES,
     seedings: Sequence[str] = SEEDINGS,
-    max_degree: int | None = 16,
+    max_degree: int | None | Literal["auto"] = "auto",
 ) -> SearchStrategy[Model]:
     """A Hypothesis strategy for valid models with seeds in module 0.
 
+    In `conjecture` it gives small models and wide ones (means to 50, uncut tails, rings, unlike modules), and
+    moves them to their transitions before any ``map`` or ``filter`` of yours. In a Hypothesis test of your
+    own it gives only the small ones: means to 8, with parameters in hundredths.
+
     Parameters
     ----------
-    modules : sequence of int, default (1, 2, 3)
-        The numbers of modules to draw from.
+    modules : sequence of int, optional
+        The numbers of modules to draw from; by default 1 to 6, and 1 to 3 for small models.
     alike : bool, default False
         Keep to the setting of Theorem 2: equal modules with one law and one response, and complete mixing.
     degrees, responses, seedings : sequence of str, optional
         The built-in kinds to draw from, named as in files; by default all. For a part of your own, ``map``
         the strategy through `Model.vary`.
-    max_degree : int or None, default 16
-        Cuts the Poisson, power-law and mixture laws, which keeps high precision fast.
+    max_degree : int, None or "auto", default "auto"
+        Cuts the Poisson, power-law and mixture laws, and keeps their means below half of it, or below 8.
+        None cuts no law. By default small models are cut at 16, and wide ones mostly not at all.
 
     Returns
     -------
@@ -71,31 +79,61 @@ def models(
     Examples
     --------
     >>> pairs = models([2], degrees=["poisson"])
-    >>> print(conjecture(lambda system: system.model.modules == 2, pairs, cases=5, rng=1))
-    held in 5 cases
+    >>> conjecture(lambda system: system.model.modules == 2, pairs, cases=5, rng=1).cases
+    5
     """
-
     if set(degrees) <= {"regular", "table"}:
         no_effect("max_degree", because="regular and table laws are drawn with small degrees, and not cut")
+    counts = range(1, _MOST_MODULES + 1) if modules is None else _listed("modules", modules)
+    family = Family(
+        modules=tuple(limits.whole("modules", count, 1, limits.MODULES) for count in counts),
+        alike=alike,
+        degrees=_kinds("degrees", degrees, DEGREES),
+        responses=_kinds("responses", responses, RESPONSES),
+        seedings=_kinds("seedings", seedings, SEEDINGS),
+        max_degree=max_degree
+        if max_degree in (None, "auto")
+        else limits.whole("max_degree", max_degree, 0, 10**15),
+    )
+    small = _small_models(family, family.modules[:SMALL_MODULES] if modules is None else family.modules)
+
+    @st.composite
+    def build(draw: st.DrawFn) -> Model:
+        offered = source.get()
+        return offered(draw, family) if offered else draw(small)
+
+    return build()
+
+
+def _listed(name: str, values: Any) -> tuple[Any, ...]:
+    if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
+        raise InputError(f"{name} = {values!r} should be a list with at least one entry")
+    return tuple(values)
+
+
+def _kinds(name: str, kinds: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
+    for kind in _listed(name, kinds):
+        if kind not in known:
+            raise InputError(f"{name} lists {kind!r}, which is not built in; {suggestion(kind, known)}")
+    return tuple(kinds)
+
+
+def _small_models(family: Family, modules: Sequence[int]) -> SearchStrategy[Model]:
+    cut = SMALL_DEGREE if family.max_degree == "auto" else family.max_degree
+    law, rule, seeding = _parts(family.degrees, cut), _parts(family.responses), _parts(family.seedings)
 
     @st.composite
     def build(draw: st.DrawFn) -> Model:
         d = draw(st.sampled_from(modules))
-        same = alike or not draw(st.booleans())
+        same = family.alike or not draw(st.booleans())
         laws, rules = (
-            draw(st.lists(part, min_size=1 if same else d, max_size=1 if same else d))
-            for part in (_parts(degrees, max_degree), _parts(responses))
+            draw(st.lists(part, min_size=1 if same else d, max_size=1 if same else d)) for part in (law, rule)
         )
-        kind = "complete" if alike else draw(st.sampled_from(["complete", "ring"]))
+        kind = "complete" if family.alike else draw(st.sampled_from(["complete", "ring"]))
         mixing = {"kind": kind, "mu": draw(st.integers(0, 100 // (d - 1))) / 100} if d > 1 else None
         sizes = None if same else draw(st.lists(st.integers(1, 3), min_size=d, max_size=d))
         return Model(
-            modules=d,
-            degrees=laws,
-            mixing=mixing,
-            response=rules,
-            seeding=draw(_parts(seedings)),
-            sizes=sizes,
+            modules=d, degrees=laws, mixing=mixing, response=rules, seeding=draw(seeding), sizes=sizes
         )
 
     return build()

@@ -1,0 +1,183 @@
+"""Whether rounding may have decided a claim.
+
+More digits alone do not settle that. A claim's own arithmetic on parameters and states is in floats, and two
+equal numbers may differ in the last digit at any precision. So the claim is given numbers that notice when
+they are compared with one that is close, and it is read again with those comparisons answered each way.
+"""
+
+import operator
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import theory
+from ...model import Model
+from .family import varied
+from .tolerances import CLOSENESS
+
+
+class Reading(NamedTuple):
+    """How close calls are answered: by <, > and != (`strict`), and by <=, >= and == (`weak`).
+
+    A number that is turned into a float escapes notice, so it is moved a little in the direction `lean`.
+    """
+
+    strict: bool
+    weak: bool
+    lean: int
+
+
+AS_EQUAL = Reading(strict=False, weak=True, lean=0)
+AS_UNEQUAL = (Reading(True, True, 1), Reading(False, False, -1), Reading(True, False, 0))
+
+
+class Calls:
+    """One run of a claim, under a `reading` or with comparisons answered as they come.
+
+    `gaps` are those of its close calls, and `floats` counts the numbers that passed through double precision.
+    """
+
+    def __init__(self, reading: Reading | None = None) -> None:
+        self.reading, self.gaps, self.floats = reading, list[Any](), 0
+
+    def watch(self, values: Any) -> Any:
+        return np.frompyfunc(lambda value: Number(value, self), 1, 1)(values)
+
+
+def _plain(value: Any) -> Any:
+    return value.value if type(value) is Number else value
+
+
+def _arithmetic(operation: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
+    def method(self: "Number", *others: Any) -> Any:
+        if any(isinstance(other, np.ndarray) for other in others):
+            return NotImplemented
+        operands = [self.value, *map(_plain, others)]
+        return Number(operation(*(operands[::-1] if reflected else operands)), self.calls)
+
+    return method
+
+
+def _comparison(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    is_weak = operation(0, 0)
+
+    def method(self: "Number", other: Any) -> Any:
+        if isinstance(other, np.ndarray) or not hasattr(other, "__float__"):
+            return NotImplemented
+        gap = abs(self.value - _plain(other))
+        if gap <= CLOSENESS.close * max(1, abs(self.value)):
+            self.calls.gaps.append(gap)
+            if reading := self.calls.reading:
+                return reading.weak if is_weak else reading.strict
+        return bool(operation(self.value, _plain(other)))
+
+    return method
+
+
+class Number:
+    """A float or an mpmath number, whose comparisons go through `calls`."""
+
+    def __init__(self, value: Any, calls: Calls) -> None:
+        self.value, self.calls = value, calls
+
+    __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)
+    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
+    __mul__, __rmul__ = _arithmetic(operator.mul), _arithmetic(operator.mul, True)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
+    __mod__, __rmod__ = _arithmetic(operator.mod), _arithmetic(operator.mod, True)
+    __pow__, __rpow__ = _arithmetic(operator.pow), _arithmetic(operator.pow, True)
+    __neg__, __pos__, __abs__ = _arithmetic(operator.neg), _arithmetic(operator.pos), _arithmetic(abs)
+    __lt__, __le__, __eq__ = _comparison(operator.lt), _comparison(operator.le), _comparison(operator.eq)
+    __gt__, __ge__, __ne__ = _comparison(operator.gt), _comparison(operator.ge), _comparison(operator.ne)
+
+    def sqrt(self) -> "Number":
+        """NumPy calls this by name."""
+        return self**0.5
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __float__(self) -> float:
+        self.calls.floats += 1  # each is moved further than the last, which parts two equal ones
+        lean = self.calls.reading.lean if self.calls.reading else 0
+        return float(self.value) * (1 + lean * self.calls.floats * CLOSENESS.nudge)
+
+    def __int__(self) -> int:
+        return int(float(self))
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(float(self), digits)
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+    def __format__(self, form: str) -> str:
+        return format(float(self.value), form)
+
+    def __repr__(self) -> str:
+        return str(self.value)
+
+    @property
+    def __class__(self) -> type:  # pyright: ignore
+        """It passes for a float, which `hypothesis.target` insists on and mpmath's functions accept."""
+        return float
+
+
+class WatchedState:
+    """A `FinalState` in watched numbers."""
+
+    def __init__(self, state: theory.FinalState, calls: Calls) -> None:
+        self.q, self.rho, self.is_global = calls.watch(state.q), calls.watch(state.rho), state.is_global
+        self._radius = Number(state.spectral_radius, calls)
+
+    @property
+    def spectral_radius(self) -> Number:
+        self._radius.calls.floats += 1  # it is a float at any precision
+        return self._radius
+
+
+Answer = Callable[..., Any]  # of a model, the name of one of a system's methods, and its arguments
+
+
+class Watched:
+    """The methods of `Precise`, with each `answer` in watched numbers."""
+
+    def __init__(self, model: Model, answer: Answer, calls: Calls) -> None:
+        self.model, self._answer, self._calls = model, answer, calls
+
+    def vary(self, **changes: Any) -> "Watched":
+        changes = {name: float(x) if type(x) is Number else x for name, x in changes.items()}
+        return Watched(_as_meant(self.model.vary(**changes), self.model), self._answer, self._calls)
+
+    def G(self, q: Iterable[Any]) -> NDArray:
+        return self._at("G", q)
+
+    def H(self, q: Iterable[Any]) -> NDArray:
+        return self._at("H", q)
+
+    def jacobian(self, q: Iterable[Any]) -> NDArray:
+        return self._at("jacobian", q)
+
+    def solve(self) -> WatchedState:
+        return WatchedState(self._answer(self.model, "solve"), self._calls)
+
+    def mu_c(self) -> Number:
+        return Number(self._answer(self.model, "mu_c"), self._calls)
+
+    def _at(self, method: str, q: Iterable[Any]) -> NDArray:
+        inside = tuple(min(max(_plain(x), 0), 1) for x in q)  # the first run has checked that they nearly are
+        return self._calls.watch(self._answer(self.model, method, inside))
+
+
+def _as_meant(model: Model, before: Model) -> Model:
+    """1 - 0.7 is not 0.3 in floats, and a sharp threshold would tell the two apart."""
+    old, meant = set(before.parameters.values()), {}
+    for name, value in model.parameters.items():
+        if value not in old:
+            simple = float(Fraction(value).limit_denominator(CLOSENESS.denominator))
+            if 0 < abs(simple - value) <= CLOSENESS.meant * max(1, abs(value)):
+                meant[name] = simple
+    return (meant and varied(model, meant)) or model

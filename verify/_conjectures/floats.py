@@ -1,0 +1,88 @@
+"""The system that a claim is first tried on: the theory's tables, in double precision."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import hypothesis
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import theory
+from ...model import InputError, Model
+from ...theory.internal import Single
+from .tolerances import CLOSENESS
+
+
+class Misuse(InputError):
+    """A fault in the claim or the strategy. Any other `InputError` is about one model, which is skipped."""
+
+
+class Memory:
+    """What one search has computed lately. It ends with the search, since a user's function may change."""
+
+    def __init__(self) -> None:
+        self.single, self.mu_c = lru_cache(64)(Single), lru_cache(64)(theory.mu_c)
+
+
+class Trace:
+    """Whether a claim has `computed` anything, and the models whose final states it has `asked` about."""
+
+    def __init__(self) -> None:
+        self.computed, self.asked = False, list[Model]()
+
+
+class Floats:
+    """The methods of `Precise`, quickly, and with a `trace` of their use."""
+
+    def __init__(self, model: Model, memory: Memory, trace: Trace) -> None:
+        self.model, self._memory, self._trace = model, memory, trace
+
+    def vary(self, **changes: Any) -> "Floats":
+        try:
+            return Floats(self.model.vary(**changes), self._memory, self._trace)
+        except InputError as error:
+            if error.place:  # a value that does not suit this model
+                raise
+            raise Misuse(
+                f"in the claim, {error}. Narrow `models` to those that have it, or `assume` that they do"
+            ) from None
+
+    def G(self, q: Iterable[Any]) -> NDArray:
+        return np.array(self._single().G(self._state(q)))
+
+    def H(self, q: Iterable[Any]) -> NDArray:
+        return np.array(self._single().H(self._state(q)))
+
+    def jacobian(self, q: Iterable[Any]) -> NDArray:
+        return self._single().jacobian(self._state(q))
+
+    def solve(self) -> theory.FinalState:
+        self._trace.asked.append(self.model)
+        state = self._single().final_state
+        return replace(state, q=state.q.copy(), rho=state.rho.copy())
+
+    def mu_c(self) -> float:
+        hypothesis.assume(self.model.mixing is not None)
+        seeded, self._trace.computed = self.model.fully_seeded(), True
+        found = self._memory.mu_c(seeded.vary({seeded.coupling_name: 0}))
+        hypothesis.assume(found is not None)
+        self._trace.asked.append(seeded)
+        return found  # pyright: ignore
+
+    def _single(self) -> Single:
+        self._trace.computed = True
+        return self._memory.single(self.model)
+
+    def _state(self, q: Iterable[Any]) -> list[float]:
+        given = np.asarray(q, dtype=float)
+        if given.shape != (self.model.modules,):
+            raise Misuse(
+                f"in the claim, q = {given.tolist()} should hold {self.model.modules} numbers, "
+                "one for each module"
+            )
+        values = given.tolist()
+        if not all(-CLOSENESS.close <= x <= 1 + CLOSENESS.close for x in values):
+            raise InputError(f"q = {values} should lie from 0 to 1")
+        return [min(max(x, 0.0), 1.0) for x in values]

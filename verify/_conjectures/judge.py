@@ -1,0 +1,168 @@
+"""What one case says of a claim: first in double precision and then, if it fails there, at many digits."""
+
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from hypothesis.control import current_build_context
+from hypothesis.errors import UnsatisfiedAssumption
+
+from ...model import ConvergenceError, InputError, Model
+from ...model.internal import note
+from .._precision.precise import Precise
+from .close_calls import AS_EQUAL, AS_UNEQUAL, Answer, Calls, Reading, Watched
+from .family import Family, is_small
+from .floats import Floats, Memory, Misuse, Trace
+from .tolerances import BUDGET, CLOSENESS
+
+Claim = Callable[..., Any]
+State = tuple[float, ...]
+MARGIN = "the claim's margin"  # a label among those of `hypothesis.target`
+
+
+class Case(NamedTuple):
+    """A `model` and `states`. Its `origin` is what each `models` gave, before the user's `map`."""
+
+    model: Model
+    states: tuple[State, ...]
+    origin: Mapping[Family, Model]
+
+
+class Outcome(Enum):
+    HOLDS = auto()
+    HOLDS_IF_EQUAL = auto()  # it fails as computed, and holds if close numbers are equal
+    VACUOUS = auto()  # its premise is false
+    SKIPPED = auto()  # it could not be computed
+    UNDECIDED = auto()  # it fails in floats, and high precision cannot tell
+    TIE = auto()  # it fails, but would not if close numbers differed the right way
+    FAILS = auto()
+
+    @property
+    def is_failure(self) -> bool:
+        return self in (Outcome.TIE, Outcome.FAILS)
+
+
+class Ruling(NamedTuple):
+    """The `outcome`, the `reason` if there is no answer, and `scores` that rise toward failure."""
+
+    outcome: Outcome
+    reason: str = ""
+    scores: Mapping[str, float] = {}
+
+
+class Judge:
+    """Runs a claim. That must happen inside a Hypothesis test, where `assume` and `target` work."""
+
+    def __init__(self, claim: Claim, has_margin: bool, digits: int) -> None:
+        self._claim, self._has_margin, self._digits = claim, has_margin, max(digits, CLOSENESS.least_digits)
+        self.memory, self._has_warned = Memory(), False
+        self._appeals = {True: BUDGET.appeals, False: BUDGET.tie_appeals}  # by whether one could refute
+
+    def screen(self, case: Case, trace: Trace | None = None) -> Ruling:
+        """In double precision."""
+        first = self._run(Floats(case.model, self.memory, trace or Trace()), case)
+        if first.outcome is not Outcome.FAILS:
+            return first
+        closer, _ = self._read_closely(case, _answers(lambda model: Floats(model, self.memory, Trace())))
+        if closer.outcome is Outcome.HOLDS:  # once its parameters are what was meant
+            return first._replace(outcome=Outcome.HOLDS_IF_EQUAL)
+        return closer._replace(scores=first.scores)
+
+    def appeal(self, case: Case, screened: Outcome) -> Ruling:
+        """`confirm`, as long as that has not been in vain too often."""
+        could_refute = screened is Outcome.FAILS or ties_refute(case)
+        if not self._appeals[could_refute]:
+            return Ruling(Outcome.UNDECIDED, "too many failures in floats to try each at high precision")
+        self._appeals[could_refute] -= 1
+        return self.confirm(case)
+
+    def confirm(self, case: Case) -> Ruling:
+        """At high precision, for a case that fails in floats."""
+        ruling, _ = self._precisely(case, self._digits)
+        if ruling.outcome is not Outcome.TIE:
+            return ruling
+        if ties_refute(case):
+            digits = max(self._digits, CLOSENESS.tie_digits)
+            ruling, calls = self._precisely(case, digits)
+            is_exact = not calls.floats and all(
+                gap < 10.0 ** (CLOSENESS.last_digits - digits) for gap in calls.gaps
+            )
+            if is_exact or ruling.outcome is not Outcome.TIE:
+                return ruling
+        return Ruling(Outcome.UNDECIDED, "it compares two numbers that are too close to tell apart")
+
+    def _precisely(self, case: Case, digits: int) -> tuple[Ruling, Calls]:
+        ruling, calls = self._read_closely(case, _answers(lambda model: Precise(model, digits)))
+        is_refused = ruling.outcome is Outcome.SKIPPED
+        return ruling._replace(outcome=Outcome.UNDECIDED) if is_refused else ruling, calls
+
+    def _read_closely(self, case: Case, answer: Answer) -> tuple[Ruling, Calls]:
+        """Tell a clear failure from one that hangs on a close call."""
+
+        def read(reading: Reading) -> Outcome:
+            return self._run(Watched(case.model, answer, Calls(reading)), case).outcome
+
+        ruling = self._run(Watched(case.model, answer, calls := Calls()), case)
+        if ruling.outcome is Outcome.FAILS and (calls.gaps or calls.floats):
+            if (if_equal := read(AS_EQUAL)) is Outcome.HOLDS:
+                ruling = Ruling(Outcome.HOLDS_IF_EQUAL)
+            elif if_equal is Outcome.VACUOUS or {Outcome.HOLDS, Outcome.VACUOUS} & set(map(read, AS_UNEQUAL)):
+                ruling = Ruling(Outcome.TIE)
+        return ruling, calls
+
+    def _run(self, system: Floats | Watched, case: Case) -> Ruling:
+        # Hypothesis takes one target for each of its examples, and here an example runs the claim many times.
+        targets = current_build_context().data.target_observations
+        try:
+            result = np.asarray(self._claim(system, *map(np.array, case.states)))
+            scores = dict(targets)
+            self._check(result)
+            if self._has_margin and result.size and isinstance(system, Floats):
+                scores[MARGIN] = -float(result.min())
+            holds = np.all(result >= 0 if self._has_margin else result)
+            return Ruling(Outcome.HOLDS if holds else Outcome.FAILS, scores=scores)
+        except UnsatisfiedAssumption:
+            return Ruling(Outcome.VACUOUS)
+        except Exception as error:
+            if isinstance(error, InputError | ConvergenceError) and not isinstance(error, Misuse):
+                return Ruling(Outcome.SKIPPED, str(error))
+            error.add_note(f"The claim was being tried on {describe(case.model, case.states)}.")
+            if isinstance(system, Watched):
+                error.add_note(
+                    "It failed there in floats, and was run again on high-precision numbers. "
+                    "Before a function that takes only floats, use float(x) or array.astype(float)."
+                )
+            raise
+        finally:
+            targets.clear()
+
+    def _check(self, result: np.ndarray) -> None:
+        wanted = "a number, or an array of them" if self._has_margin else "True or False, or an array of them"
+        is_numeric = result.dtype.kind in "biuf" or all(hasattr(x, "__float__") for x in result.flat)
+        if not is_numeric or result.dtype.kind in "US":
+            raise Misuse(f"the claim returned {result.tolist()!r}; it should return {wanted}")
+        if result.dtype.kind == "f" and np.isnan(result).any():
+            raise Misuse("the claim returned nan; `assume` away the cases in which it is not defined")
+        if self._has_margin and result.dtype.kind == "b":
+            raise Misuse(f"with margin=True the claim should return {wanted}, and not True or False")
+        is_signed = result.dtype.kind == "f" and bool((result < 0).any())
+        if is_signed and not self._has_margin and not self._has_warned:
+            self._has_warned = True
+            note("the claim returned a negative number, which counts as true; for a margin, give margin=True")
+
+
+def ties_refute(case: Case) -> bool:
+    """At high degrees a true gap may be below 1e-200, so there a tie counts only in a user's own model."""
+    return not case.origin or is_small(case.model)
+
+
+def describe(model: Model, states: Any) -> str:
+    return repr(model) + "".join(f" at q = {np.asarray(state).tolist()}" for state in states)
+
+
+def _answers(system: Callable[[Model], Any]) -> Answer:
+    """Each is computed once, however often the claim is read."""
+    system = cache(system)
+    return cache(lambda model, method, *arguments: getattr(system(model), method)(*arguments))

@@ -1,0 +1,126 @@
+"""How a search puts its models through a user's strategy.
+
+A search never changes what a strategy gives. It only chooses what `models` gives inside that strategy, so the
+user's `map` and `filter` come after, and every case lies in the user's domain.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
+
+import hypothesis
+from hypothesis import strategies as st
+
+from ...model import Model
+from .family import Family
+from .floats import Misuse
+from .transitions import Offer, Sight
+from .walk import Walk
+
+Draw = Callable[[st.SearchStrategy[Any]], Any]
+Source = Callable[[Draw, Family], Model]
+
+source: ContextVar[Source | None] = ContextVar("source", default=None)
+TOKENS = st.binary(min_size=8, max_size=8)  # to Hypothesis, a new token is a new example
+
+
+class Stop(BaseException):
+    """Ends a run of examples. Hypothesis would take an `Exception` for a failure, and replay it."""
+
+
+class Failed(Exception):
+    """Asks Hypothesis to shrink the current example."""
+
+
+def run_examples(test: Callable[[Draw], None], count: int, seed: int, shrink: bool = False) -> None:
+    """Up to so many, or until the test raises `Stop`. Any error but `Failed` is passed on as it is."""
+    errors = list[Exception]()
+
+    @st.composite
+    def tested(draw: st.DrawFn) -> bool:
+        try:
+            test(draw)
+        except Failed:
+            return False
+        except hypothesis.errors.UnsatisfiedAssumption:  # pyright: ignore
+            raise
+        except Exception as error:
+            errors.append(error)
+            raise Stop from None
+        return True
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=count,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target, *[hypothesis.Phase.shrink] * shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list[Any](hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(tested())
+    def run(passed: bool) -> None:
+        if not passed:
+            raise Failed
+
+    with suppress(Stop, Failed, hypothesis.errors.Unsatisfiable):  # pyright: ignore
+        run()
+    if errors:
+        raise errors[0]
+
+
+@contextmanager
+def _offering(offered: Source) -> Iterator[None]:
+    token = source.set(offered)
+    try:
+        yield
+    finally:
+        source.reset(token)
+
+
+def draw_through(
+    draw: Draw, strategy: st.SearchStrategy[Any], offered: Source
+) -> tuple[Model, dict[Family, Model]]:
+    """The strategy's model, and its origin: what each `models` inside it gave last."""
+    origin: dict[Family, Model] = {}
+
+    def recording(draw: Draw, family: Family) -> Model:
+        origin[family] = offered(draw, family)
+        return origin[family]
+
+    with _offering(recording):
+        model = draw(strategy)
+    if not isinstance(model, Model):
+        raise Misuse(f"models should draw a Model, and it drew a {type(model).__name__}")
+    return model, origin
+
+
+class Walker:
+    """A walk as a source. A token that Hypothesis draws again gets the same model, as its replays require."""
+
+    def __init__(self, walk: Walk) -> None:
+        self._walk, self._given = walk, dict[bytes, Model]()
+        self._sight: Sight | None = None
+        self.offer: Offer | None = None
+        self.is_halted = False
+
+    def take(self, draw: Draw) -> Model:
+        if (token := draw(TOKENS)) not in self._given:
+            if not (self.is_halted and self.offer):
+                try:
+                    self.offer, self._sight = self._walk.send(self._sight), None
+                except StopIteration:
+                    raise Stop from None
+            self._given[token] = self.offer.model
+        return self._given[token]
+
+    def report(self, offered: Model, sight: Sight | None) -> None:
+        if self.offer and offered is self.offer.model:
+            self._sight = sight
+
+    def forget_tokens(self) -> None:
+        """Before a new run of examples, which starts from the same token as the last."""
+        self._given.clear()

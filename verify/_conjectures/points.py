@@ -1,0 +1,58 @@
+"""States q at which claims tend to fail: the ends, the thresholds, and where a cascade runs and stops."""
+
+from random import Random
+
+from ...model import ConvergenceError, InputError, Model
+from .floats import Memory
+from .judge import State
+
+_ANYWHERE, _MIXED, _LEVEL, _ON_PATH, _FINAL = range(5)
+_BESIDE = (1e-2, 1e-3, 1e-6)
+_PATH_STEPS = 30
+
+
+def draw_states(model: Model, count: int, memory: Memory, rng: Random) -> tuple[State, ...]:
+    """Now and then a later state lies beside the one before."""
+    states = list[State]()
+    for _ in range(count):
+        is_near = states and rng.random() < 0.25
+        states.append(tuple(_beside(x, rng) for x in states[-1]) if is_near else _state(model, memory, rng))
+    return tuple(states)
+
+
+def _state(model: Model, memory: Memory, rng: Random) -> State:
+    modules, style = range(model.modules), rng.randrange(5)
+    if style == _LEVEL:
+        return (_special(model, rng.choice(modules), rng),) * model.modules
+    if style == _MIXED:
+        return tuple(_special(model, i, rng) for i in modules)
+    if style != _ANYWHERE:
+        try:
+            q = _final(model, memory) if style == _FINAL else _on_path(model, memory, rng)
+            return tuple(q) if rng.random() < 0.5 else tuple(_beside(x, rng) for x in q)
+        except (InputError, ConvergenceError):
+            pass  # the claim will meet the same refusal, if it needs the theory at all
+    return tuple(round(rng.random(), 3) for _ in modules)
+
+
+def _final(model: Model, memory: Memory) -> list[float]:
+    return memory.single(model).least_fixed_point
+
+
+def _on_path(model: Model, memory: Memory, rng: Random) -> list[float]:
+    """Up from 0 toward the least fixed point, or down from 1 toward the greatest."""
+    single, q = memory.single(model), [float(rng.randrange(2))] * model.modules
+    for _ in range(rng.randint(1, _PATH_STEPS)):
+        q = single.G(q)
+    return q
+
+
+def _special(model: Model, module: int, rng: Random) -> float:
+    anywhere = round(rng.random(), 3)
+    theta = getattr(model.module(module).response, "theta", anywhere)
+    x = rng.choice([0.0, 1.0, theta, theta, anywhere, anywhere])
+    return _beside(x, rng) if rng.random() < 0.5 else x
+
+
+def _beside(x: float, rng: Random) -> float:
+    return min(max(round(x + rng.choice([-1, 1]) * rng.choice(_BESIDE), 9), 0.0), 1.0)

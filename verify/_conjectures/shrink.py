@@ -1,0 +1,150 @@
+"""Rounder and simpler cases, to try in place of a counterexample."""
+
+import math
+from collections.abc import Generator, Iterator
+from random import Random
+from typing import Any, NamedTuple
+
+from ...model import Model
+from .family import Family, key_of, rounded, varied
+from .floats import Memory
+from .judge import State
+from .transitions import Line, Offer, Sight
+from .walk import DEAREST, Walk, cost
+
+_MOST_DIGITS = 8
+
+
+class Complexity(NamedTuple):
+    """Compared in this order."""
+
+    modules: int
+    length: int
+    total: float
+
+    @classmethod
+    def of(cls, model: Model) -> "Complexity":
+        return cls(model.modules, len(repr(model)), sum(model.parameters.values()))
+
+
+def simplify(family: Family, start: Offer, memory: Memory) -> Walk:
+    """Take each simpler model on which the claim still fails, until there is none.
+
+    Rounding one parameter moves the transition in another, and with it the failure. So where no simpler model
+    fails as it is, each is moved to its own transition, in the parameter that found the counterexample.
+    """
+    best: Model | None = start.model
+    while model := best:
+        candidates = _simpler(family, model)
+        best = yield from _first_failure((offer for offer in map(Offer, candidates)), model)
+        for candidate in candidates:
+            if best:
+                break
+            if name := _same_parameter(family, candidate, start.moved):
+                best = yield from _first_failure(_to_transition(family, candidate, name, memory), model)
+
+
+def _same_parameter(family: Family, model: Model, name: str | None) -> str | None:
+    names = [own for own in family.ranges(model) if name and key_of(own) == key_of(name)]
+    same = name if name in names else next(iter(names), None)
+    return same if same and cost(model, same) <= DEAREST else None
+
+
+def _to_transition(family: Family, model: Model, name: str, memory: Memory) -> Walk:
+    if sight := (yield Offer(model)):
+        yield from Line(family, model, name, memory, Random(repr(model))).approach(sight)
+
+
+def _first_failure(walk: Walk, than: Model) -> Generator[Offer, Sight | None, Model | None]:
+    sight = None
+    try:
+        while True:
+            offer = walk.send(sight)
+            sight = yield offer
+            if sight and sight.fails and Complexity.of(offer.model) < Complexity.of(than):
+                return offer.model
+    except StopIteration:
+        return None
+
+
+def _simpler(family: Family, model: Model) -> list[Model]:
+    """The simplest first."""
+    changes = [*_fewer_modules(model), *_plainer_parts(model), *_rounder_parameters(family, model)]
+    candidates = dict.fromkeys(filter(None, (varied(model, change) for change in changes)))
+    limit = Complexity.of(model)
+    simpler = [other for other in candidates if Complexity.of(other) < limit and family.admits(other)]
+    return sorted(simpler, key=Complexity.of)
+
+
+def _fewer_modules(model: Model) -> Iterator[dict[str, Any]]:
+    every = list(range(model.modules))
+    first = [every[:count] for count in every[1:]]
+    all_but_one = [every[:i] + every[i + 1 :] for i in every[1:-1]]
+    for kept in first + all_but_one:
+        change: dict[str, Any] = {"modules": len(kept)}
+        for key in ("degrees", "response", "sizes"):
+            if len(values := getattr(model, key) or ()) > 1:
+                change[key] = [values[i] for i in kept]
+        yield change | ({"mixing": None, "sizes": None} if len(kept) == 1 else {})
+
+
+def _plainer_parts(model: Model) -> Iterator[dict[str, Any]]:
+    yield {"sizes": None}
+    if model.mixing:
+        yield {"mixing": "complete"}
+    for key in ("degrees", "response", "seeding"):
+        parts = list(getattr(model, key))
+        for i, part in enumerate(parts):
+            yield {key: part}
+            for plainer in _plainer(key, part):
+                yield {key: [*parts[:i], plainer, *parts[i + 1 :]]}
+
+
+def _plainer(key: str, part: Any) -> Iterator[dict[str, Any]]:
+    fields = part.to_dict()
+
+    def as_kind(kind: str, *kept: str, **defaults: Any) -> dict[str, Any]:
+        return {"kind": kind, **defaults, **{name: fields[name] for name in kept if name in fields}}
+
+    for optional in ("max_degree", "strict"):
+        yield {name: value for name, value in fields.items() if name != optional}
+    if key == "degrees":
+        yield as_kind("regular", degree=round(part.mean_degree))
+        yield as_kind("poisson", "mean", "max_degree", mean=round(part.mean_degree))
+        yield as_kind("power-law", "mean", "gamma", "max_degree")
+    elif key == "response":
+        yield as_kind("fractional", "theta", theta=0.2)
+    else:
+        yield from (as_kind("uniform", "rho0", rho0=rho0) for rho0 in (0, 0.1, 0.5))
+        if listed := fields.get("rho0_k"):
+            yield as_kind("by-degree", rho0_k=listed[:-1])
+            yield as_kind("by-degree", rho0_k=[round(chance, 1) for chance in listed])
+
+
+def _rounder_parameters(family: Family, model: Model) -> Iterator[dict[str, Any]]:
+    for name, within in family.ranges(model).items():
+        value = model.parameters[name]
+        yield from ({name: x} for x in (within.low, *_rounder(value), rounded(value / 2, 1)))
+
+
+def _rounder(value: float) -> Iterator[float]:
+    """Down and up to each smaller number of digits."""
+    for digits in range(1, _MOST_DIGITS + 1):
+        if rounded(value, digits) == value:
+            return
+        unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+        yield from (rounded(unit * step(value / unit), digits) for step in (math.floor, math.ceil))
+
+
+def rounder_states(states: tuple[State, ...], which: int, module: int) -> Iterator[tuple[State, ...]]:
+    """With one entry changed, to the roundest value first."""
+    state = states[which]
+    for x in (0.0, 1.0, *_rounder(state[module])):
+        if x == state[module]:
+            return
+        yield (*states[:which], (*state[:module], x, *state[module + 1 :]), *states[which + 1 :])
+
+
+def fitted(states: tuple[State, ...], model: Model) -> tuple[State, ...]:
+    """For a model with another number of modules."""
+    return tuple((state + (0.0,) * model.modules)[: model.modules] for state in states)

@@ -1,0 +1,67 @@
+"""The count of what a search has tried."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ...model import Model
+from .judge import MARGIN, Case, Outcome, Ruling, State, describe
+from .tolerances import CLOSENESS
+from .transitions import Sides
+from .verdict import Verdict
+
+_HELD = (Outcome.HOLDS, Outcome.HOLDS_IF_EQUAL)
+_TIE = f"it fails by a tie: the numbers that it compares are equal to {CLOSENESS.tie_digits} digits"
+
+
+class Tally:
+    """The `outcomes` of distinct cases, and a note on the first of each kind that gave no answer."""
+
+    def __init__(self) -> None:
+        self.outcomes: dict[tuple[Model, tuple[State, ...]], Outcome] = {}
+        self.notes: dict[Outcome, str] = {}
+        self._counts, self._least_margin = Counter[Outcome](), math.inf
+        self._models, self._below, self._above = set[Model](), set[Model](), set[Model]()
+
+    @property
+    def held(self) -> int:
+        return sum(self._counts[outcome] for outcome in _HELD)
+
+    def add(self, case: Case, ruling: Ruling) -> None:
+        self.outcomes[case.model, case.states] = ruling.outcome
+        self._counts[ruling.outcome] += 1
+        if ruling.outcome in _HELD:
+            self._models.add(case.model)
+            self._least_margin = min(self._least_margin, -ruling.scores.get(MARGIN, -math.inf))
+        elif ruling.reason and ruling.outcome not in self.notes:
+            self._note(ruling.outcome, f"{describe(case.model, case.states)}: {ruling.reason}")
+
+    def add_refused_draw(self, reason: str) -> None:
+        self._counts[Outcome.SKIPPED] += 1
+        self._note(Outcome.SKIPPED, f"the strategy could not make its model: {reason}")
+
+    def add_sides(self, sides: Sides) -> None:
+        self._below.update(sides.below)
+        self._above.update(sides.above)
+
+    def verdict(self, digits: int, found: Case | None = None, is_tie: bool = False) -> Verdict:
+        return Verdict(
+            held=found is None,
+            cases=self.held,
+            digits=digits,
+            model=found.model if found else None,
+            states=tuple(map(np.array, found.states)) if found else (),
+            models=len(self._models),
+            below=len(self._below & self._models),
+            above=len((self._above - self._below) & self._models),
+            vacuous=self._counts[Outcome.VACUOUS],
+            rounded=self._counts[Outcome.HOLDS_IF_EQUAL],
+            undecided=self._counts[Outcome.UNDECIDED],
+            skipped=self._counts[Outcome.SKIPPED],
+            margin=self._least_margin if self._least_margin < math.inf else None,
+            notes=(_TIE,) * is_tie if found else tuple(self.notes.values()),
+        )
+
+    def _note(self, outcome: Outcome, what: str) -> None:
+        self.notes.setdefault(outcome, f"first {outcome.name.lower()} case: {what}")

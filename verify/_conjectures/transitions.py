@@ -1,0 +1,170 @@
+"""Moving a model to a transition in one parameter.
+
+Bisection closes in from both sides and at every distance, so each of its points is itself a case, and finding
+the transition costs no more than trying the claim there. It looks at the models that the claim was given and
+asked about, so it finds their transitions even after a user's `map` or the claim's own `vary`.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model import ConvergenceError, InputError, Model, Uniform
+from .family import Family, draw_value, key_of, rounded, varied
+from .floats import Memory
+from .tolerances import APPROACH
+
+_RATIOS = sorted({float(Fraction(m, k)) for k in range(1, APPROACH.ratio_degrees + 1) for m in range(k + 1)})
+
+
+class Sight(NamedTuple):
+    """What came of an offered model: the user's strategy gave the first of `models`, and the claim asked
+    about the others. Its `premise` was true or not, and it `fails` or not."""
+
+    models: list[Model]
+    premise: bool
+    fails: bool = False
+
+
+class Offer(NamedTuple):
+    """A model for the user's strategy, and the parameter that was `moved` to get it."""
+
+    model: Model
+    moved: str | None = None
+
+
+class Point(NamedTuple):
+    value: float
+    sight: Sight
+
+
+class Sides(NamedTuple):
+    """The models that were tried beside a transition, on its less and on its more active side."""
+
+    below: list[Model]
+    above: list[Model]
+
+
+Gauge = Callable[[Sight], list[float]]  # it jumps at a transition, and is larger on the more active side
+
+
+def _premise(sight: Sight) -> list[float]:
+    return [sight.premise]
+
+
+def _gauges(memory: Memory, place: int) -> list[Gauge]:
+    """For one of the models of a sight: its final state, whether that is global, and whether q = 0 and
+    q = 1 are stable without seeds. The first of those two is the cascade condition."""
+
+    def model(sight: Sight) -> Model:
+        return sight.models[place if place < len(sight.models) else 0]
+
+    def radius(sight: Sight, q: float) -> float:
+        seedless = model(sight).vary(seeding=Uniform(rho0=0))
+        return memory.single(seedless).spectral_radius([q] * seedless.modules)
+
+    return [
+        lambda sight: memory.single(model(sight)).least_fixed_point,
+        lambda sight: [memory.single(model(sight)).final_state.is_global],
+        lambda sight: [radius(sight, 0.0) > 1],
+        lambda sight: [radius(sight, 1.0) < 1],
+    ]
+
+
+def _change(gauge: Gauge, a: Point, b: Point) -> float:
+    """0 if it cannot be told."""
+    try:
+        first, second = gauge(a.sight), gauge(b.sight)
+    except (InputError, ConvergenceError):
+        return 0
+    return max(abs(x - y) for x, y in zip(first, second)) if len(first) == len(second) else 0
+
+
+class Line:
+    """A model along one parameter. `reached` is the last model on it that the user's strategy accepted."""
+
+    def __init__(self, family: Family, model: Model, name: str, memory: Memory, rng: Random) -> None:
+        self.reached, self._name, self._memory, self._rng = model, name, memory, rng
+        self._range, self._parameter = family.ranges(model)[name], model.describe(name)
+        self._start, self._points = model.parameters[name], list[Point]()
+
+    def approach(self, sight: Sight) -> Generator[Offer, Sight | None, Sides | None]:
+        """From the model's own `sight`, look for another side, and close in on what lies between."""
+        start = Point(self._start, sight)
+        self._points.append(start)
+        for _ in range(APPROACH.probes):
+            far = yield from self._visit(draw_value(key_of(self._name), self._range, self._rng))
+            if far and (gauge := self._gauge_between(start, far)):
+                return (yield from self._bisect(gauge, start, far))
+        return None
+
+    def _visit(self, value: float | None) -> Generator[Offer, Sight | None, Point | None]:
+        model = None if value is None else varied(self.reached, {self._name: value})
+        sight = model and (yield Offer(model, self._name))
+        if value is None or model is None or sight is None:
+            return None
+        self.reached = model
+        self._points.append(Point(value, sight))
+        return self._points[-1]
+
+    def _gauge_between(self, a: Point, b: Point) -> Gauge | None:
+        gauges = [_premise, *_gauges(self._memory, self._rng.randrange(len(a.sight.models)))]
+        self._rng.shuffle(gauges)
+        return next((gauge for gauge in gauges if _change(gauge, a, b) >= APPROACH.least_jump), None)
+
+    def _bisect(self, gauge: Gauge, a: Point, b: Point) -> Generator[Offer, Sight | None, Sides | None]:
+        depth = self._rng.choice(APPROACH.depths)
+        while (value := self._between(*sorted((a.value, b.value)), depth)) is not None:
+            if not (middle := (yield from self._visit(value))):
+                return None
+            a, b = max((a, middle), (middle, b), key=lambda ends: _change(gauge, *ends))
+            if _change(gauge, a, b) < APPROACH.least_jump:
+                return None
+        if self._parameter.stepwise and not self._parameter.whole:
+            for end, other in ((a, b), (b, a)):  # the step is at one of the two
+                beside = end.value + math.copysign(
+                    self._rng.choice(APPROACH.beside_ratio), other.value - end.value
+                )
+                if 0 < end.value < 1:
+                    yield from self._visit(round(beside, 6))
+        return None if gauge is _premise else self._sides(gauge, a, b)
+
+    def _between(self, low: float, high: float, depth: float) -> float | None:
+        """A round value near the middle, or None if the two are close enough."""
+        if self._parameter.whole:
+            return (low + high) // 2 if high - low > 1 else None
+        if self._parameter.stepwise:
+            inside = [ratio for ratio in _RATIOS if low < ratio < high]
+            return inside[len(inside) // 2] if inside else None
+        if high - low <= depth * max(high, APPROACH.least_scale):
+            return None
+        middle = (low + high) / 2
+        return next(
+            x for digits in range(1, 18) if abs((x := rounded(middle, digits)) - middle) < (high - low) / 6
+        )
+
+    def _sides(self, gauge: Gauge, a: Point, b: Point) -> Sides | None:
+        """None if the user's strategy has put the two ends far apart, so that nothing was closed in on."""
+        moved = abs(a.value - b.value) if self._parameter.stepwise else 0
+        if _distance(a, b, allowed=moved) > APPROACH.beside:
+            return None
+        lower, upper = sorted((a, b), key=lambda end: sum(gauge(end.sight)))
+        near = [point for point in self._points if point in (a, b) or _distance(point, a) <= APPROACH.beside]
+        is_below = [_change(gauge, point, lower) < _change(gauge, point, upper) for point in near]
+        return Sides(
+            [point.sight.models[0] for point, below in zip(near, is_below) if below],
+            [point.sight.models[0] for point, below in zip(near, is_below) if not below],
+        )
+
+
+def _distance(a: Point, b: Point, allowed: float = 0) -> float:
+    """The largest relative difference in a parameter, beyond what is `allowed`."""
+    first, second = (point.sight.models[0].parameters for point in (a, b))
+    if first.keys() != second.keys():
+        return math.inf
+    x, y = (np.array([values[name] for name in first]) for values in (first, second))
+    return float(((abs(x - y) - allowed) / np.maximum(abs(x), APPROACH.least_scale)).max(initial=0))
