@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._certificates.certify import certify
     from ._conjectures.conjecture import conjecture
     from ._conjectures.strategies import models, states
+    from ._conjectures.verdict import Verdict
     from ._precision.exact import Exact, exact
     from ._precision.precise import Precise
     from ._proofs.check import Check
@@ -45,8 +46,8 @@ _HOMES = {
     "_certificates.certificate": ("Certificate",),
     "_certificates.certify": ("certify",),
     "_conjectures.conjecture": ("conjecture",),
-    "_conjectures.search": ("Verdict",),
     "_conjectures.strategies": ("models", "states"),
+    "_conjectures.verdict": ("Verdict",),
     "_precision.exact": ("Exact", "exact"),
     "_precision.precise": ("Precise",),
     "_proofs.check": ("Check",),

@@ -28,6 +28,15 @@ _PLAIN_STEPS = 6  # between long ones
 _TO_SAMPLED_SLOPES = TO_SLOPE @ polynomial.polyvander(2 * SAMPLES - 1, TERMS - 1).T
 
 
+class Piece(NamedTuple):
+    """A row of `Pieces`, with P's `terms` from the highest down."""
+
+    left: float
+    scale: float
+    base: float
+    terms: list[float]
+
+
 class Troughs(NamedTuple):
     """Where a slope has a trough: each lies between a `low` and a `high` q, and not below its `slope`."""
 
@@ -41,23 +50,28 @@ class Curve:
 
     def __init__(self, module: Module, counting: int) -> None:
         self._table = table = module_curve(module, counting)
-        self._lefts, self._scales, self._bases = table.rows[:, :3].T.tolist()
-        self._terms = table.terms[:, ::-1].tolist()
-        self._floor = ROUNDING.faintest * (self._bases[-1] > 0)
+        self._lefts, self._pieces = table.left.tolist(), dict[int, Piece]()
+        self._floor = ROUNDING.faintest * bool(table.base[-1] > 0)
+
+    def _piece(self, q: float) -> Piece:
+        """Most pieces are never asked for, so each is taken from the table when it is."""
+        if (number := bisect_right(self._lefts, q) - 1) not in self._pieces:
+            left, scale, base, *terms = self._table.rows[number].tolist()
+            self._pieces[number] = Piece(left, scale, base, terms[::-1])
+        return self._pieces[number]
 
     def value(self, q: float) -> float:
-        piece = bisect_right(self._lefts, q) - 1
-        across = q - self._lefts[piece]
-        t, total = across * self._scales[piece] - 1, 0.0
-        for term in self._terms[piece]:
+        left, scale, base, terms = self._piece(q)
+        t, total = (q - left) * scale - 1, 0.0
+        for term in terms:
             total = total * t + term
-        value = self._bases[piece] + across * total
+        value = base + (q - left) * total
         return 1.0 if value > 1 else value if value > self._floor or not q else self._floor
 
     def slope(self, q: float) -> float:
-        piece = bisect_right(self._lefts, q) - 1
-        t, total, derivative = (q - self._lefts[piece]) * self._scales[piece] - 1, 0.0, 0.0
-        for term in self._terms[piece]:
+        left, scale, _, terms = self._piece(q)
+        t, total, derivative = (q - left) * scale - 1, 0.0, 0.0
+        for term in terms:
             total, derivative = total * t + term, derivative * t + total
         return total + (t + 1) * derivative
 

@@ -68,7 +68,7 @@ def _comparison(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
         if isinstance(other, np.ndarray) or not hasattr(other, "__float__"):
             return NotImplemented
         gap = abs(self.value - _plain(other))
-        if gap <= CLOSENESS.close * max(1, abs(self.value)):
+        if gap <= CLOSENESS.close * max(1, min(abs(self.value), abs(_plain(other)))):
             self.calls.gaps.append(gap)
             if reading := self.calls.reading:
                 return reading.weak if is_weak else reading.strict

@@ -1,5 +1,6 @@
 """The system that a claim is first tried on: the theory's tables, in double precision."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import InputError, Model
+from ...model import Fractional, InputError, Model
 from ...theory.internal import Single
 from .tolerances import CLOSENESS
 
@@ -27,10 +28,21 @@ class Memory:
 
 
 class Trace:
-    """Whether a claim has `computed` anything, and the models whose final states it has `asked` about."""
+    """Whether a claim has `computed` anything, the models whose final states it has `asked` about, and the
+    `states` at which it has taken the sums over degree."""
 
     def __init__(self) -> None:
-        self.computed, self.asked = False, list[Model]()
+        self.computed, self.asked, self.states = False, list[Model](), list[tuple[Model, list[float]]]()
+
+    def from_threshold(self) -> float:
+        """The least distance of those states from a sharp threshold that acts on an uncut power law."""
+        modules = ((model.module(i), x) for model, q in self.states for i, x in enumerate(q))
+        distances = (
+            abs(x - response.theta)
+            for (law, response, _), x in modules
+            if law.reach == math.inf and isinstance(response, Fractional) and 0 < response.theta < 1
+        )
+        return min(distances, default=math.inf)
 
 
 class Floats:
@@ -61,6 +73,7 @@ class Floats:
     def solve(self) -> theory.FinalState:
         self._trace.asked.append(self.model)
         state = self._single().final_state
+        self._trace.states.append((self.model, state.q.tolist()))
         return replace(state, q=state.q.copy(), rho=state.rho.copy())
 
     def mu_c(self) -> float:
@@ -85,4 +98,5 @@ class Floats:
         values = given.tolist()
         if not all(-CLOSENESS.close <= x <= 1 + CLOSENESS.close for x in values):
             raise InputError(f"q = {values} should lie from 0 to 1")
+        self._trace.states.append((self.model, values))
         return [min(max(x, 0.0), 1.0) for x in values]

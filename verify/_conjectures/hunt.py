@@ -13,7 +13,7 @@ from .family import Family
 from .floats import Misuse, Trace
 from .judge import Case, Judge, Outcome, Ruling, ties_refute
 from .offers import TOKENS, Draw, Failed, Source, Stop, Walker, draw_through, run_examples
-from .points import draw_states
+from .points import draw_states, states_beside
 from .shrink import Complexity, fitted, rounder_states, simplify
 from .tally import Tally
 from .tolerances import BUDGET, CLOSENESS
@@ -39,7 +39,7 @@ class Hunt:
         self._walkers: dict[Family, Walker] = {}
         self._summits: dict[str, Summit] = {}  # by the label of a target
         self._failures: list[Case] = []  # the first is confirmed, and each later one is simpler
-        self._is_tie = False
+        self._confirmed = Ruling(Outcome.FAILS)
 
     def run(self, digits: int) -> Verdict:
         for part in range(1, BUDGET.summits + 1):
@@ -48,7 +48,7 @@ class Hunt:
             self._climb(climbing)
             self._explore(goal)
         if self._failures:
-            return self._tally.verdict(digits, self._shrink(), self._is_tie)
+            return self._tally.refuted(self._shrink(), self._confirmed, digits)
         if not self._tally.held:
             notes = "; ".join(self._tally.notes.values())
             raise InputError(
@@ -83,7 +83,7 @@ class Hunt:
             ruling = self._judge.appeal(case, ruling.outcome)
         self._tally.add(case, ruling)
         if ruling.outcome.is_failure:
-            self._failures, self._is_tie = [case], ruling.outcome is Outcome.TIE
+            self._failures, self._confirmed = [case], ruling
         for label, score in ruling.scores.items():
             # Many margins are 0 on a plateau, from which no climb leads anywhere.
             if CLOSENESS.close < abs(score) < math.inf and score > self._summits.get(label, (-math.inf,))[0]:
@@ -122,14 +122,18 @@ class Hunt:
         """Try one model at some states, and tell the walks what came of it."""
         trace, rulings = Trace(), list[Ruling]()
         repeats = min(BUDGET.states, self._cases // BUDGET.cases_per_state) if self._states else 1
-        while not rulings or (len(rulings) < repeats and trace.computed and not self._is_done(goal)):
-            states = draw_states(model, self._states, self._judge.memory, self._rng)
+        states = ()
+        while not rulings or (len(rulings) < repeats and not self._is_done(goal)):
+            if rulings and rulings[-1].outcome is Outcome.UNDECIDED:
+                states = states_beside(states, self._rng)
+            else:
+                states = draw_states(model, self._states, self._judge.memory, self._rng)
             rulings.append(self._try(Case(model, states, origin), trace))
         outcomes = {ruling.outcome for ruling in rulings}
         # A premise that is false before anything is computed rules out the kind of model, as a filter does.
         is_ruled_out = outcomes == {Outcome.SKIPPED} or (outcomes == {Outcome.VACUOUS} and not trace.computed)
         for family, offered in origin.items():
-            sight = _sight(model, trace, premise=outcomes != {Outcome.VACUOUS})
+            sight = _sight(model, trace, premise=bool(self._states) or outcomes != {Outcome.VACUOUS})
             self._walkers[family].report(offered, None if is_ruled_out else sight)
         if not origin:
             for label in rulings[0].scores:
@@ -162,7 +166,8 @@ class Hunt:
     def _still_fails(self, case: Case, trace: Trace) -> bool:
         """In floats, and as clearly as the first failure. The case is kept if it is the simplest so far."""
         outcome = self._judge.screen(case, trace).outcome
-        fails = outcome is Outcome.FAILS or (outcome is Outcome.TIE and self._is_tie and ties_refute(case))
+        fails = outcome is Outcome.FAILS or (outcome is self._confirmed.outcome and ties_refute(case))
+        fails = fails and trace.from_threshold() >= CLOSENESS.at_threshold
         last = self._failures[-1]
         if fails and case != last and Complexity.of(case.model) <= Complexity.of(last.model):
             self._failures.append(case)
@@ -176,8 +181,8 @@ class Hunt:
         def finish(draw: Draw) -> None:
             self._round_states()
             while len(self._failures) > 1:
-                if (outcome := self._judge.confirm(self._failures[-1]).outcome).is_failure:
-                    self._is_tie = outcome is Outcome.TIE
+                if (ruling := self._judge.confirm(self._failures[-1])).outcome.is_failure:
+                    self._confirmed = ruling
                     break
                 del self._failures[(len(self._failures) + 1) // 2 :]
 

@@ -45,11 +45,13 @@ class Outcome(Enum):
 
 
 class Ruling(NamedTuple):
-    """The `outcome`, the `reason` if there is no answer, and `scores` that rise toward failure."""
+    """The `outcome`, the `reason` if there is no answer, `scores` that rise toward failure, and the `digits`
+    to which a confirmation was held, if it was."""
 
     outcome: Outcome
     reason: str = ""
     scores: Mapping[str, float] = {}
+    digits: int | None = None
 
 
 class Judge:
@@ -72,6 +74,8 @@ class Judge:
 
     def appeal(self, case: Case, screened: Outcome) -> Ruling:
         """`confirm`, as long as that has not been in vain too often."""
+        if self._from_threshold(case) < CLOSENESS.at_threshold:
+            return Ruling(Outcome.UNDECIDED, "q is too near a sharp threshold for an uncut power law")
         could_refute = screened is Outcome.FAILS or ties_refute(case)
         if not self._appeals[could_refute]:
             return Ruling(Outcome.UNDECIDED, "too many failures in floats to try each at high precision")
@@ -80,10 +84,11 @@ class Judge:
 
     def confirm(self, case: Case) -> Ruling:
         """At high precision, for a case that fails in floats."""
-        ruling, _ = self._precisely(case, self._digits)
+        is_slow = self._from_threshold(case) < CLOSENESS.beside_threshold
+        ruling, _ = self._precisely(case, CLOSENESS.least_digits if is_slow else self._digits)
         if ruling.outcome is not Outcome.TIE:
-            return ruling
-        if ties_refute(case):
+            return ruling._replace(digits=CLOSENESS.least_digits) if is_slow else ruling
+        if ties_refute(case) and not is_slow:
             digits = max(self._digits, CLOSENESS.tie_digits)
             ruling, calls = self._precisely(case, digits)
             is_exact = not calls.floats and all(
@@ -92,6 +97,10 @@ class Judge:
             if is_exact or ruling.outcome is not Outcome.TIE:
                 return ruling
         return Ruling(Outcome.UNDECIDED, "it compares two numbers that are too close to tell apart")
+
+    def _from_threshold(self, case: Case) -> float:
+        self._run(Floats(case.model, self.memory, trace := Trace()), case)
+        return trace.from_threshold()
 
     def _precisely(self, case: Case, digits: int) -> tuple[Ruling, Calls]:
         ruling, calls = self._read_closely(case, _answers(lambda model: Precise(model, digits)))

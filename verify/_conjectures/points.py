@@ -20,6 +20,11 @@ def draw_states(model: Model, count: int, memory: Memory, rng: Random) -> tuple[
     return tuple(states)
 
 
+def states_beside(states: tuple[State, ...], rng: Random) -> tuple[State, ...]:
+    """Only just off these. A failure that hangs on a close call at one state may be clear there."""
+    return tuple(tuple(_beside(x, rng, _BESIDE[-1:]) for x in state) for state in states)
+
+
 def _state(model: Model, memory: Memory, rng: Random) -> State:
     modules, style = range(model.modules), rng.randrange(5)
     if style == _LEVEL:
@@ -54,5 +59,5 @@ def _special(model: Model, module: int, rng: Random) -> float:
     return _beside(x, rng) if rng.random() < 0.5 else x
 
 
-def _beside(x: float, rng: Random) -> float:
-    return min(max(round(x + rng.choice([-1, 1]) * rng.choice(_BESIDE), 9), 0.0), 1.0)
+def _beside(x: float, rng: Random, distances: tuple[float, ...] = _BESIDE) -> float:
+    return min(max(round(x + rng.choice([-1, 1]) * rng.choice(distances), 9), 0.0), 1.0)

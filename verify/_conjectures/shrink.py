@@ -31,7 +31,7 @@ def simplify(family: Family, start: Offer, memory: Memory) -> Walk:
     """Take each simpler model on which the claim still fails, until there is none.
 
     Rounding one parameter moves the transition in another, and with it the failure. So where no simpler model
-    fails as it is, each is moved to its own transition, in the parameter that found the counterexample.
+    fails as it is, each is moved to its own transition.
     """
     best: Model | None = start.model
     while model := best:
@@ -40,19 +40,24 @@ def simplify(family: Family, start: Offer, memory: Memory) -> Walk:
         for candidate in candidates:
             if best:
                 break
-            if name := _same_parameter(family, candidate, start.moved):
+            if name := _parameter_to_move(family, candidate, start.moved):
                 best = yield from _first_failure(_to_transition(family, candidate, name, memory), model)
 
 
-def _same_parameter(family: Family, model: Model, name: str | None) -> str | None:
-    names = [own for own in family.ranges(model) if name and key_of(own) == key_of(name)]
-    same = name if name in names else next(iter(names), None)
-    return same if same and cost(model, same) <= DEAREST else None
+def _parameter_to_move(family: Family, model: Model, found_by: str | None) -> str | None:
+    """The one that found the counterexample or, if its tables are dear, a cheap one with the most digits."""
+    values = model.parameters
+    names = [name for name in family.ranges(model) if cost(model, name) < DEAREST] if found_by else []
+
+    def preference(name: str) -> tuple[bool, float, int]:
+        return key_of(name) == key_of(found_by or name), -cost(model, name), len(repr(values[name]))
+
+    return max(names, key=preference, default=None)
 
 
 def _to_transition(family: Family, model: Model, name: str, memory: Memory) -> Walk:
     if sight := (yield Offer(model)):
-        yield from Line(family, model, name, memory, Random(repr(model))).approach(sight)
+        yield from Line(family, model, name, memory, Random(repr(model))).approach(sight, is_near=True)
 
 
 def _first_failure(walk: Walk, than: Model) -> Generator[Offer, Sight | None, Model | None]:
@@ -112,6 +117,8 @@ def _plainer(key: str, part: Any) -> Iterator[dict[str, Any]]:
         yield as_kind("regular", degree=round(part.mean_degree))
         yield as_kind("poisson", "mean", "max_degree", mean=round(part.mean_degree))
         yield as_kind("power-law", "mean", "gamma", "max_degree")
+        if listed := fields.get("pk"):
+            yield as_kind("regular", degree=len(listed) - 1)
     elif key == "response":
         yield as_kind("fractional", "theta", theta=0.2)
     else:
@@ -124,7 +131,7 @@ def _plainer(key: str, part: Any) -> Iterator[dict[str, Any]]:
 def _rounder_parameters(family: Family, model: Model) -> Iterator[dict[str, Any]]:
     for name, within in family.ranges(model).items():
         value = model.parameters[name]
-        yield from ({name: x} for x in (within.low, *_rounder(value), rounded(value / 2, 1)))
+        yield from ({name: x} for x in (within.low, 0.1, *_rounder(value), round(value / 2, 2)))
 
 
 def _rounder(value: float) -> Iterator[float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .verdict import Verdict
 
 _HELD = (Outcome.HOLDS, Outcome.HOLDS_IF_EQUAL)
 _TIE = f"it fails by a tie: the numbers that it compares are equal to {CLOSENESS.tie_digits} digits"
+_FEWER_DIGITS = "more digits would take minutes, with q so near a sharp threshold on an uncut power law"
 
 
 class Tally:
@@ -45,13 +47,21 @@ class Tally:
         self._below.update(sides.below)
         self._above.update(sides.above)
 
-    def verdict(self, digits: int, found: Case | None = None, is_tie: bool = False) -> Verdict:
+    def refuted(self, case: Case, ruling: Ruling, digits: int) -> Verdict:
+        reached = min(digits, ruling.digits or digits)
+        return replace(
+            self.verdict(reached),
+            held=False,
+            model=case.model,
+            states=tuple(map(np.array, case.states)),
+            notes=(_TIE,) * (ruling.outcome is Outcome.TIE) + (_FEWER_DIGITS,) * (reached < digits),
+        )
+
+    def verdict(self, digits: int) -> Verdict:
         return Verdict(
-            held=found is None,
+            held=True,
             cases=self.held,
             digits=digits,
-            model=found.model if found else None,
-            states=tuple(map(np.array, found.states)) if found else (),
             models=len(self._models),
             below=len(self._below & self._models),
             above=len((self._above - self._below) & self._models),
@@ -60,7 +70,7 @@ class Tally:
             undecided=self._counts[Outcome.UNDECIDED],
             skipped=self._counts[Outcome.SKIPPED],
             margin=self._least_margin if self._least_margin < math.inf else None,
-            notes=(_TIE,) * is_tie if found else tuple(self.notes.values()),
+            notes=tuple(self.notes.values()),
         )
 
     def _note(self, outcome: Outcome, what: str) -> None:

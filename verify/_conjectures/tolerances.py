@@ -14,6 +14,9 @@ class Closeness(NamedTuple):
     meant: float = 1e-15  # a parameter this near a simple fraction is that fraction, as 1 - 0.7 is 0.3
     denominator: int = 10**6  # of such a fraction
     least_digits: int = 20  # of a confirmation, so that its own rounding stays far below `close`
+    # Close to a sharp threshold, an uncut power law takes `Precise` minutes at 50 digits.
+    beside_threshold: float = 0.005  # within this of it, a failure is confirmed at `least_digits`
+    at_threshold: float = 1e-7  # and within this it is left undecided
     tie_digits: int = 200  # to which two numbers must agree for their tie to refute a strict claim
     last_digits: int = 3  # of those, which the claim's own arithmetic may disturb
 
@@ -22,6 +25,7 @@ class Approach(NamedTuple):
     """Moving a model to a transition. Distances are shares of the parameter's value."""
 
     probes: int = 3  # values at which the other side of a transition is looked for
+    near_probes: tuple[float, ...] = (0.7, 1.4, 0.1, 5)  # as factors, where one is known to be near
     least_jump: float = 0.02  # in q; a bracket over which the final state moves less is given up
     depths: tuple[float, ...] = (1e-4, 1e-5, 1e-7)  # the last bracket; beyond these, solving gets slow
     least_scale: float = 0.01  # stands for a smaller value, since a transition may lie at 0 itself

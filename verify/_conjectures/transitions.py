@@ -92,12 +92,14 @@ class Line:
         self._range, self._parameter = family.ranges(model)[name], model.describe(name)
         self._start, self._points = model.parameters[name], list[Point]()
 
-    def approach(self, sight: Sight) -> Generator[Offer, Sight | None, Sides | None]:
+    def approach(self, sight: Sight, is_near: bool = False) -> Generator[Offer, Sight | None, Sides | None]:
         """From the model's own `sight`, look for another side, and close in on what lies between."""
         start = Point(self._start, sight)
         self._points.append(start)
-        for _ in range(APPROACH.probes):
-            far = yield from self._visit(draw_value(key_of(self._name), self._range, self._rng))
+        anywhere = [draw_value(key_of(self._name), self._range, self._rng) for _ in range(APPROACH.probes)]
+        near = [self._range.clip(rounded(factor * self._start, 2)) for factor in APPROACH.near_probes]
+        for value in near if is_near else anywhere:
+            far = yield from self._visit(value)
             if far and (gauge := self._gauge_between(start, far)):
                 return (yield from self._bisect(gauge, start, far))
         return None

@@ -40,7 +40,7 @@ class Verdict:
     margin : float or None
         The least finite margin among the `cases`, if the claim gives one.
     notes : tuple of str
-        The first undecided and the first skipped case, with the reasons; or that a tie refuted the claim.
+        The first undecided and the first skipped case, with the reasons; or what to know of a counterexample.
 
     Examples
     --------

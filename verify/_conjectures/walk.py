@@ -9,7 +9,9 @@ from collections.abc import Callable, Generator
 from itertools import count
 from random import Random
 
-from ...model import InputError, Model
+import numpy as np
+
+from ...model import Fractional, InputError, Model
 from .family import Family, key_of
 from .floats import Memory
 from .tolerances import BUDGET
@@ -17,8 +19,9 @@ from .transitions import Line, Offer, Sides, Sight
 
 Walk = Generator[Offer, Sight | None, None]  # it is sent None for a model that was filtered out
 
-DEAREST = 10  # a parameter of a higher `cost` is moved neither by a climb nor to shrink a case
-_SMALL_SHARE = 0.3
+DEAREST = 10  # the `cost` of the dearest parameter that a climb moves; shrinking moves only cheaper ones
+SMALL_SHARE = 0.3
+_RATIO_SHARE, _RATIO_DEGREES = 1.5, 64  # the first is divided by the `cost` of a new threshold
 _LINEAR = ("mu", "rho0", "occupied", "p_nest")
 _NEXT_PARTS = {  # and how often; with none, the next line starts at the last transition
     (): 2,
@@ -31,7 +34,7 @@ _NEXT_PARTS = {  # and how often; with none, the next line starts at the last tr
 def walk(family: Family, memory: Memory, rng: Random, record: Callable[[Sides], None]) -> Walk:
     for number in count():
         is_opening = number < BUDGET.opening
-        small = is_opening or rng.random() < _SMALL_SHARE
+        small = is_opening or rng.random() < SMALL_SHARE
         model = draw(family, rng, small)
         sight = yield Offer(model)
         for _ in range(0 if is_opening else BUDGET.lines):
@@ -45,10 +48,22 @@ def walk(family: Family, memory: Memory, rng: Random, record: Callable[[Sides], 
                 model = line.reached
             (parts,) = rng.choices(list(_NEXT_PARTS), list(_NEXT_PARTS.values()))
             try:
-                model = family.redraw(model, parts, rng, small)
+                model = _to_ratios(family.redraw(model, parts, rng, small), rng)
             except InputError:
                 break
             sight = yield Offer(model)
+
+
+def _to_ratios(model: Model, rng: Random) -> Model:
+    """Now and then, move each sharp threshold to a ratio m / k of a degree that its module has."""
+    for i, response in enumerate(model.response):
+        name = "theta" if len(model.response) == 1 else f"response[{i}].theta"
+        if isinstance(response, Fractional) and rng.random() < _RATIO_SHARE / cost(model, name):
+            degrees = np.arange(1, _RATIO_DEGREES + 1)
+            ends = degrees * model.module(i).degrees.probability(degrees)
+            (k,) = rng.choices(degrees.tolist(), ends.tolist()) if ends.any() else (1,)
+            model = model.vary({name: round(response.theta * k) / k})
+    return model
 
 
 def draw(family: Family, rng: Random, small: bool) -> Model:
@@ -66,5 +81,5 @@ def cost(model: Model, name: str) -> float:
     if key_of(name) in _LINEAR:
         return 1
     if all(law.reach < math.inf for law in model.degrees):
-        return 3
-    return 60 if model.describe(name).stepwise else 8
+        return 4
+    return 60 if model.describe(name).stepwise else 10
