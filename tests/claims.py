@@ -3,8 +3,8 @@
     python tests/claims.py --seeds 10 --workers 2     the table, with default settings
     python tests/claims.py --blind 5000 --workers 2   how often each false claim fails on a plain draw
 
-The exit status is 1 if a false claim is refuted within a minute on fewer than nine seeds of ten, if a true one
-is refuted or left undecided, or if a false one fails on one blind draw in 500.
+The exit status is 1 if a false claim is refuted within a minute on fewer than nine seeds of ten, if a true
+one is refuted or left undecided, or if a false one fails on one blind draw in 500.
 """
 
 import argparse
@@ -108,7 +108,7 @@ def four_digits_of_the_mean_suffice(system):
 
 @claim(FALSE, verify.models([1], seedings=["top-degree"]), margin=True)
 def hubs_lose_little_to_random_seeds(system):
-    return system.solve().rho - system.vary(seeding="uniform").solve().rho + 0.2
+    return system.solve().rho - system.vary(seeding="uniform").solve().rho + 0.4
 
 
 @claim(FALSE, verify.models([5, 6], responses=["fractional", "gaussian"]))

@@ -1,5 +1,7 @@
 """Cases around a given one, for Hypothesis's `target` to climb among."""
 
+from random import Random
+
 from hypothesis import reject
 from hypothesis import strategies as st
 
@@ -8,7 +10,7 @@ from .family import Family, Range, rounded, varied
 from .judge import State
 from .offers import Draw
 from .tolerances import APPROACH, BUDGET
-from .walk import DEAREST, cost
+from .walk import cost
 
 # Hypothesis now and then draws a constant from whatever source files are loaded, so one seed could give two
 # results. Around this number there are none.
@@ -16,12 +18,23 @@ _CENTRE = 7_340_033_917
 _STRIDES = st.integers(_CENTRE - BUDGET.reach, _CENTRE + BUDGET.reach)
 
 
-def model_near(draw: Draw, family: Family, model: Model, stride: float) -> Model:
-    changes = {}
-    for name, within in family.ranges(model).items():
-        if cost(model, name) <= DEAREST and not model.describe(name).whole:
-            value = model.parameters[name]
-            changes[name] = _near(draw, value, stride * max(value, APPROACH.least_scale), within)
+def free_parameters(family: Family, model: Model, rng: Random) -> dict[str, Range]:
+    """Those that one climb moves: all that are cheap, and a few of those that need new tables."""
+    ranges = [each for each in family.ranges(model).items() if not model.describe(each[0]).whole]
+    rng.shuffle(ranges)
+    free, spent = {}, 0.0
+    for name, within in ranges:
+        if spent + (extra := cost(model, name) - 1) <= BUDGET.climbing_cost:
+            free[name], spent = within, spent + extra
+    return free
+
+
+def model_near(draw: Draw, model: Model, free: dict[str, Range], stride: float) -> Model:
+    values = model.parameters
+    changes = {
+        name: _near(draw, values[name], stride * max(values[name], APPROACH.least_scale), within)
+        for name, within in free.items()
+    }
     return varied(model, changes) or reject()
 
 

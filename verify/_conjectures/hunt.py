@@ -8,7 +8,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from ...model import InputError, Model
-from .climb import model_near, states_near
+from .climb import free_parameters, model_near, states_near
 from .family import Family
 from .floats import Misuse, Trace
 from .judge import Case, Judge, Outcome, Ruling, ties_refute
@@ -19,7 +19,7 @@ from .tally import Tally
 from .tolerances import BUDGET, CLOSENESS
 from .transitions import Offer, Sight
 from .verdict import Verdict
-from .walk import walk
+from .walk import Route
 
 
 class Summit(NamedTuple):
@@ -36,15 +36,16 @@ class Hunt:
         self._judge, self._models, self._states, self._cases = judge, models, states, cases
         self._rng, self._tally = Random(seed), Tally()
         self._attempts = max(BUDGET.attempts * cases, BUDGET.least_attempts)
+        self._routes: dict[Family, Route] = {}
         self._walkers: dict[Family, Walker] = {}
         self._summits: dict[str, Summit] = {}  # by the label of a target
         self._failures: list[Case] = []  # the first is confirmed, and each later one is simpler
         self._confirmed = Ruling(Outcome.FAILS)
 
     def run(self, digits: int) -> Verdict:
-        for part in range(1, BUDGET.summits + 1):
-            goal = self._cases * part // BUDGET.summits
-            self._explore(goal - (climbing := int(BUDGET.climbing * self._cases / BUDGET.summits)))
+        for part in range(1, BUDGET.climbs + 1):
+            goal = self._cases * part // BUDGET.climbs
+            self._explore(goal - (climbing := int(BUDGET.climbing * self._cases / BUDGET.climbs)))
             self._climb(climbing)
             self._explore(goal)
         if self._failures:
@@ -86,18 +87,22 @@ class Hunt:
             self._failures, self._confirmed = [case], ruling
         for label, score in ruling.scores.items():
             # Many margins are 0 on a plateau, from which no climb leads anywhere.
-            if CLOSENESS.close < abs(score) < math.inf and score > self._summits.get(label, (-math.inf,))[0]:
+            if CLOSENESS.close < abs(score) < math.inf and score > self._best_score(label):
                 self._summits[label] = Summit(score, case)
+                for family, model in case.origin.items():
+                    self._routes[family].best = model
         return ruling
+
+    def _best_score(self, label: str) -> float:
+        return self._summits[label].score if label in self._summits else -math.inf
 
     def _explore(self, goal: int) -> None:
         """Walk through the models. After a failure, Hypothesis shrinks the user's own draws."""
 
         def walking(draw: Draw, family: Family) -> Model:
             if family not in self._walkers:
-                self._walkers[family] = Walker(
-                    walk(family, self._judge.memory, self._rng, self._tally.add_sides)
-                )
+                self._routes[family] = Route(family, self._judge.memory, self._rng, self._tally.add_sides)
+                self._walkers[family] = Walker(self._routes[family].walk())
             self._walkers[family].is_halted = bool(self._failures)
             return self._walkers[family].take(draw)
 
@@ -140,18 +145,19 @@ class Hunt:
                 _target(max(ruling.scores.get(label, -math.inf) for ruling in rulings), label)
 
     def _climb(self, cases: int) -> None:
-        """From the best case since the last climb, in shorter and shorter strides."""
+        """From the best case so far, in shorter and shorter strides."""
         labels = list(self._summits)
         for label in labels:
             for stride in BUDGET.strides:
                 self._climb_around(label, stride, cases // (len(labels) * len(BUDGET.strides)))
-        self._summits.clear()
 
     def _climb_around(self, label: str, stride: float, cases: int) -> None:
         summit, goal = self._summits[label].case, self._tally.held + cases
+        free = {family: free_parameters(family, model, self._rng) for family, model in summit.origin.items()}
 
         def nearby(draw: Draw, family: Family) -> Model:
-            return model_near(draw, family, summit.origin.get(family) or hypothesis.reject(), stride)
+            hypothesis.assume(family in free)
+            return model_near(draw, summit.origin[family], free[family], stride)
 
         def test(draw: Draw) -> None:
             model, origin = self._draw(draw, nearby) if summit.origin else (summit.model, {})
@@ -217,7 +223,7 @@ class Hunt:
 
 
 def _sight(model: Model, trace: Trace, premise: bool) -> Sight:
-    return Sight(list(dict.fromkeys([model, *trace.asked])), premise)
+    return Sight(list(dict.fromkeys([model, *trace.asked])), premise, solves=bool(trace.asked))
 
 
 def _target(score: float, label: str) -> None:

@@ -9,8 +9,9 @@ from ...model import Model
 from .family import Family, key_of, rounded, varied
 from .floats import Memory
 from .judge import State
+from .tolerances import BUDGET
 from .transitions import Line, Offer, Sight
-from .walk import DEAREST, Walk, cost
+from .walk import Walk, cost
 
 _MOST_DIGITS = 8
 
@@ -47,7 +48,7 @@ def simplify(family: Family, start: Offer, memory: Memory) -> Walk:
 def _parameter_to_move(family: Family, model: Model, found_by: str | None) -> str | None:
     """The one that found the counterexample or, if its tables are dear, a cheap one with the most digits."""
     values = model.parameters
-    names = [name for name in family.ranges(model) if cost(model, name) < DEAREST] if found_by else []
+    names = [name for name in family.ranges(model) if cost(model, name) <= BUDGET.shrinking_cost and found_by]
 
     def preference(name: str) -> tuple[bool, float, int]:
         return key_of(name) == key_of(found_by or name), -cost(model, name), len(repr(values[name]))

@@ -35,7 +35,7 @@ class Tally:
         self._counts[ruling.outcome] += 1
         if ruling.outcome in _HELD:
             self._models.add(case.model)
-            self._least_margin = min(self._least_margin, -ruling.scores.get(MARGIN, -math.inf))
+            self._least_margin = min(self._least_margin, max(0.0, -ruling.scores.get(MARGIN, -math.inf)))
         elif ruling.reason and ruling.outcome not in self.notes:
             self._note(ruling.outcome, f"{describe(case.model, case.states)}: {ruling.reason}")
 

@@ -23,10 +23,11 @@ _RATIOS = sorted({float(Fraction(m, k)) for k in range(1, APPROACH.ratio_degrees
 
 class Sight(NamedTuple):
     """What came of an offered model: the user's strategy gave the first of `models`, and the claim asked
-    about the others. Its `premise` was true or not, and it `fails` or not."""
+    about the others. Whether its `premise` was true, it `solves` for a final state, and it `fails`."""
 
     models: list[Model]
     premise: bool
+    solves: bool
     fails: bool = False
 
 

@@ -5,23 +5,21 @@ the coupling and the seeds, and between lines only some of its parts are drawn a
 """
 
 import math
-from collections.abc import Callable, Generator
-from itertools import count
+from collections.abc import Callable, Generator, Sequence
 from random import Random
 
 import numpy as np
 
 from ...model import Fractional, InputError, Model
-from .family import Family, key_of
+from .family import PARTS, Family, key_of
 from .floats import Memory
 from .tolerances import BUDGET
 from .transitions import Line, Offer, Sides, Sight
 
 Walk = Generator[Offer, Sight | None, None]  # it is sent None for a model that was filtered out
 
-DEAREST = 10  # the `cost` of the dearest parameter that a climb moves; shrinking moves only cheaper ones
 SMALL_SHARE = 0.3
-_RATIO_SHARE, _RATIO_DEGREES = 1.5, 64  # the first is divided by the `cost` of a new threshold
+_RATIO_SHARE, _RATIO_DEGREES = 2, 64  # the first is divided by the `cost` of a new threshold
 _LINEAR = ("mu", "rho0", "occupied", "p_nest")
 _NEXT_PARTS = {  # and how often; with none, the next line starts at the last transition
     (): 2,
@@ -31,27 +29,47 @@ _NEXT_PARTS = {  # and how often; with none, the next line starts at the last tr
 }
 
 
-def walk(family: Family, memory: Memory, rng: Random, record: Callable[[Sides], None]) -> Walk:
-    for number in count():
-        is_opening = number < BUDGET.opening
-        small = is_opening or rng.random() < SMALL_SHARE
-        model = draw(family, rng, small)
-        sight = yield Offer(model)
-        for _ in range(0 if is_opening else BUDGET.lines):
-            if sight is None:
-                break
-            if names := list(family.ranges(model)):
+class Route:
+    """The walk through one family. It hands the `Sides` of each transition to `record`.
+
+    If the claim has a score, `best` is the model that came nearest to failure, and lines often start there.
+    """
+
+    def __init__(self, family: Family, memory: Memory, rng: Random, record: Callable[[Sides], None]) -> None:
+        self._family, self._memory, self._rng, self._record = family, memory, rng, record
+        self.best: Model | None = None
+
+    def walk(self) -> Walk:
+        for _ in range(BUDGET.opening):
+            yield Offer(draw(self._family, self._rng, small=True))
+        while True:
+            small = self._rng.random() < SMALL_SHARE
+            if self.best and self._rng.random() < BUDGET.returns:
+                model = self._redraw(self.best, self._rng.sample(PARTS, 1), small=False)
+            else:
+                model = draw(self._family, self._rng, small)
+            yield from self._lines_from(model, small)
+
+    def _lines_from(self, model: Model, small: bool) -> Walk:
+        rng = self._rng
+        for _ in range(BUDGET.lines):
+            if (sight := (yield Offer(model))) is None:
+                return
+            names = list(self._family.ranges(model))
+            if names and (sight.solves or rng.random() < BUDGET.unsolved_lines):
                 (name,) = rng.choices(names, [1 / cost(model, name) for name in names])
-                line = Line(family, model, name, memory, rng)
+                line = Line(self._family, model, name, self._memory, rng)
                 if sides := (yield from line.approach(sight)):
-                    record(sides)
+                    self._record(sides)
                 model = line.reached
             (parts,) = rng.choices(list(_NEXT_PARTS), list(_NEXT_PARTS.values()))
-            try:
-                model = _to_ratios(family.redraw(model, parts, rng, small), rng)
-            except InputError:
-                break
-            sight = yield Offer(model)
+            model = self._redraw(model, parts, small)
+
+    def _redraw(self, model: Model, parts: Sequence[str], small: bool) -> Model:
+        try:
+            return _to_ratios(self._family.redraw(model, parts, self._rng, small), self._rng)
+        except InputError:
+            return model
 
 
 def _to_ratios(model: Model, rng: Random) -> Model:
@@ -81,5 +99,5 @@ def cost(model: Model, name: str) -> float:
     if key_of(name) in _LINEAR:
         return 1
     if all(law.reach < math.inf for law in model.degrees):
-        return 4
+        return 6
     return 60 if model.describe(name).stepwise else 10

@@ -1,0 +1,39 @@
+"""The quick arithmetic of the search, against the theory's own solver and JAX's evaluation of the tables."""
+
+from random import Random
+
+import numpy as np
+import pytest
+from modcascade import theory
+from modcascade.model import PowerLaw, Ring
+from modcascade.verify._conjectures import strategies, walk
+from modcascade.verify._conjectures.conjecture import Fast
+from modcascade.verify._conjectures.family import Family
+from modcascade.verify._conjectures.floats import Floats, Memory, Trace
+from support import POISSON
+
+KINDS = strategies.DEGREES, strategies.RESPONSES, strategies.SEEDINGS
+
+
+def assert_same_final_state(model, tolerance):
+    ours, theirs = Floats(model, Memory(), Trace()).solve(), theory.solve(model)
+    assert ours.q == pytest.approx(theirs.q, abs=tolerance)
+    assert ours.rho == pytest.approx(theirs.rho, abs=tolerance)
+
+
+def test_random_models():
+    family, rng = Family((3,), False, *KINDS, "auto"), Random(0)
+    for _ in range(15):
+        model, q = walk.draw(family, rng, small=False), np.array([0, rng.random(), 1])
+        assert family.admits(model)
+        for method in ("G", "H", "jacobian"):
+            ours = getattr(Floats(model, Memory(), Trace()), method)(q)
+            assert ours == pytest.approx(getattr(Fast(model), method)(q), rel=1e-12, abs=1e-13)
+        assert_same_final_state(model, 1e-10)
+
+
+@pytest.mark.parametrize("degrees", [POISSON.degrees, PowerLaw(mean=20, gamma=2.5)])
+def test_both_sides_of_a_fold(degrees):
+    model = POISSON.fully_seeded().vary(modules=3, mixing=Ring(mu=0.1), degrees=degrees)
+    for distance in (-1e-3, -1e-8, 1e-8, 1e-3):
+        assert_same_final_state(model.vary(mu=theory.mu_c(model) + distance), 1e-8)
