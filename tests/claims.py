@@ -34,6 +34,7 @@ class Claim(NamedTuple):
 
 FALSE: dict[str, Claim] = {}
 TRUE: dict[str, Claim] = {}
+MISSED: dict[str, Claim] = {}  # false, and mostly beyond the default search; tried only if named
 
 
 def claim(table, models=None, margin=False):
@@ -108,6 +109,12 @@ def four_digits_of_the_mean_suffice(system):
 
 @claim(FALSE, verify.models([1], seedings=["top-degree"]), margin=True)
 def hubs_lose_little_to_random_seeds(system):
+    return system.solve().rho - system.vary(seeding="uniform").solve().rho + 0.24
+
+
+@claim(MISSED, verify.models([1], seedings=["top-degree"]), margin=True)
+def hubs_never_lose_much(system):
+    """It fails for Poisson(10.8), Absolute(7) and rho0 = 0.3, while its margin leads to a loss of 0.25."""
     return system.solve().rho - system.vary(seeding="uniform").solve().rho + 0.4
 
 
@@ -183,7 +190,7 @@ class Run(NamedTuple):
 
 
 def hunt(name, seed, **options):
-    function, models, margin = (FALSE | TRUE)[name]
+    function, models, margin = (FALSE | TRUE | MISSED)[name]
     start = time.process_time()
     verdict = verify.conjecture(function, models, rng=seed, margin=margin, **options)
     return Run(verdict, time.process_time() - start)

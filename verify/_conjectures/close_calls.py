@@ -180,4 +180,4 @@ def _as_meant(model: Model, before: Model) -> Model:
             simple = float(Fraction(value).limit_denominator(CLOSENESS.denominator))
             if 0 < abs(simple - value) <= CLOSENESS.meant * max(1, abs(value)):
                 meant[name] = simple
-    return (meant and varied(model, meant)) or model
+    return (varied(model, meant) or model) if meant else model

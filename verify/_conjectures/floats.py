@@ -1,7 +1,7 @@
 """The system that a claim is first tried on: the theory's tables, in double precision."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -24,7 +24,8 @@ class Memory:
     """What one search has computed lately. It ends with the search, since a user's function may change."""
 
     def __init__(self) -> None:
-        self.single, self.mu_c = lru_cache(64)(Single), lru_cache(64)(theory.mu_c)
+        self.single: Callable[..., Single] = lru_cache(64)(Single)
+        self.mu_c: Callable[..., float | None] = lru_cache(64)(theory.mu_c)
 
 
 class Trace:

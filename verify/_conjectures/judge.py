@@ -171,7 +171,7 @@ def describe(model: Model, states: Any) -> str:
     return repr(model) + "".join(f" at q = {np.asarray(state).tolist()}" for state in states)
 
 
-def _answers(system: Callable[[Model], Any]) -> Answer:
+def _answers(system: Callable[..., Any]) -> Answer:
     """Each is computed once, however often the claim is read."""
     system = cache(system)
     return cache(lambda model, method, *arguments: getattr(system(model), method)(*arguments))

@@ -121,7 +121,7 @@ class Line:
 
     def _bisect(self, gauge: Gauge, a: Point, b: Point) -> Generator[Offer, Sight | None, Sides | None]:
         depth = self._rng.choice(APPROACH.depths)
-        while (value := self._between(*sorted((a.value, b.value)), depth)) is not None:
+        while (value := self._between(min(a.value, b.value), max(a.value, b.value), depth)) is not None:
             if not (middle := (yield from self._visit(value))):
                 return None
             a, b = max((a, middle), (middle, b), key=lambda ends: _change(gauge, *ends))
