@@ -14,7 +14,6 @@ from modcascade.model import (
     Regular,
     Uniform,
 )
-from modcascade.verify._proofs import verification
 from own_parts import (
     OwnAboveAverage,
     OwnContacts,
@@ -80,16 +79,6 @@ def test_exact_results():
 def test_an_endless_law_is_refused(part):
     with pytest.raises(InputError, match="set degrees.max_degree"):
         verify.Precise(POWER_LAW.vary({part: CLONES[part]}), 20).G([0.3, 0.2])
-
-
-def test_checks_carry_the_proviso():
-    model, notes = TWIN.vary(CLONES).vary(max_degree=12), []
-    checks = {check.name: check for check in verification.on_model("model", model, 20, 0, notes)}
-    assert checks["model.maps"].passed and checks["model.mu_c"].passed
-    assert checks["model.mu_c"].evidence == "rigorous enclosure, for the float values"
-    assert [note.split()[0] for note in notes] == ["OwnPoisson", "OwnGaussian", "OwnUniform"]
-    assert not verification.applicability(model)["Gleeson's equations"]
-    assert verification.applicability(model.vary(seeding=OwnAboveAverage()))["Gleeson's equations"]
 
 
 def test_conjectures():

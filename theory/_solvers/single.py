@@ -5,7 +5,7 @@ number of modules. The tables are the usual ones, and the climb is that of `asce
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from operator import mul
 from typing import NamedTuple
@@ -106,17 +106,17 @@ class Single:
     def _transmission(self) -> list[Curve]:
         return [_curve(module, EDGE_ENDS) for module in self._modules]
 
-    def G(self, q: Sequence[float]) -> list[float]:
+    def G(self, q: Iterable[float]) -> list[float]:
         passed_on = list(map(Curve.value, self._transmission, q))
         return [min(sum(map(mul, row, passed_on)), 1.0) for row in self._rows]
 
-    def H(self, q: Sequence[float]) -> list[float]:
+    def H(self, q: Iterable[float]) -> list[float]:
         return [_curve(module, NODES).value(x) for module, x in zip(self._modules, q)]
 
-    def jacobian(self, q: Sequence[float]) -> NDArray:
+    def jacobian(self, q: Iterable[float]) -> NDArray:
         return self._mixing * list(map(Curve.slope, self._transmission, q))
 
-    def spectral_radius(self, q: Sequence[float]) -> float:
+    def spectral_radius(self, q: Iterable[float]) -> float:
         return max(float(spectrum(self.jacobian(q))[0]), 0.0)
 
     @cached_property

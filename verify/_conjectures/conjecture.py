@@ -3,48 +3,16 @@
 import inspect
 from typing import Any
 
-import hypothesis
-import numpy as np
 from hypothesis import strategies as st
-from numpy.typing import NDArray
 
-from ... import theory
-from ...model import InputError, Model
+from ...model import InputError
 from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of
-from ...theory.internal import derivatives, tables
 from . import strategies as _strategies
 from .hunt import Hunt
 from .judge import Claim, Judge
 from .search import scratch_storage, state_count
 from .verdict import Verdict
-
-
-class Fast:
-    """`theory`, behind the methods of `Precise`."""
-
-    def __init__(self, model: Model) -> None:
-        self.model, self._tables = model, tables(model)
-
-    def vary(self, **changes: Any) -> "Fast":
-        return Fast(self.model.vary(**changes))
-
-    def G(self, q: Any) -> NDArray:
-        return self._tables.mixing @ derivatives(self._tables.transmission, np.asarray(q, dtype=float)).value
-
-    def H(self, q: Any) -> NDArray:
-        return derivatives(self._tables.activation, np.asarray(q, dtype=float)).value
-
-    def jacobian(self, q: Any) -> NDArray:
-        return self._tables.mixing * derivatives(self._tables.transmission, np.asarray(q, dtype=float)).slope
-
-    def solve(self) -> theory.FinalState:
-        return theory.solve(self.model)
-
-    def mu_c(self) -> float:
-        found = theory.mu_c(self.model)
-        hypothesis.assume(found is not None)
-        return found  # pyright: ignore
 
 
 def conjecture(

@@ -16,7 +16,7 @@ class Check:
     statement : str
         In words.
     evidence : str
-        Its kind: symbolic for all k, exact up to some k, sampled, a rigorous enclosure, or an example.
+        Its grade, such as "symbolic for all k", and how much was tried. The methods say what each proves.
     passed : bool
         Whether it came out as it should. Where an assumption is dropped, that means a counterexample was
         found.

@@ -11,8 +11,8 @@ import numpy as np
 
 from ... import simulate, theory
 from ...model import Fractional, Model, Ring, TopDegree, Uniform
+from ...theory.internal import Single
 from .._checks.examples import POISSON, POWER_LAW
-from .._conjectures.conjecture import Fast
 from .._precision.precise import Precise
 from .attempt import attempt
 from .check import Check
@@ -62,7 +62,7 @@ def _mu_c(model: Model) -> float:
 
 def _seeding() -> Shown:
     sparse = POISSON.vary(mean=5.8, rho0=0.01)
-    law, ours = sparse.degrees[0], Fast(sparse).H([0, 0])[0]
+    law, ours = sparse.degrees[0], Single(sparse).H([0, 0])[0]
     above = law.above(K := law.cutoff(0.01)).nodes
     printed = above + float(law.probability(K)) * (0.01 - above)
     return Shown(
@@ -102,7 +102,7 @@ def _tail() -> Shown:
 
 
 def _slope() -> Shown:
-    slopes = [Fast(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
+    slopes = [Single(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
     return Shown(
         slopes[1] > slopes[0] + 1 and abs((slopes[2] - slopes[1]) / (slopes[1] - slopes[0]) - 1) < 0.01,
         "At 1e-4, 1e-6 and 1e-8 below θ it is " + ", ".join(f"{slope:.2f}" for slope in slopes) + ".",
@@ -167,10 +167,10 @@ def _bracket() -> Shown:
 
 
 def _newton() -> Shown:
-    system, q = Fast(POISSON.fully_seeded().vary(mu=0.17)), np.array([1, 0.36])
+    model, q = POISSON.fully_seeded().vary(mu=0.17), np.array([1, 0.36])
+    system, least = Single(model), theory.solve(model).q[1]
     for _ in range(20):
-        q = q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)
-    least = system.solve().q[1]
+        q = (q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)).clip(0, 1)
     return Shown(
         q[1] - least > 0.1,
         f"At μ = 0.17 it finds q = {q[1]:.4f} from 0.36; the cascade stops at {least:.4f}.",
@@ -178,10 +178,11 @@ def _newton() -> Shown:
 
 
 def _bottleneck() -> Shown:
-    system, q, steps = Fast(POISSON.fully_seeded().vary(mu=_mu_c(POISSON) + 1e-6)), np.zeros(2), 0
+    model = POISSON.fully_seeded().vary(mu=_mu_c(POISSON) + 1e-6)
+    system, q, steps = Single(model), np.zeros(2), 0
     while abs(system.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
-        q, steps = system.G(q), steps + 1
-    end = system.solve().q[1]
+        q, steps = np.array(system.G(q)), steps + 1
+    end = theory.solve(model).q[1]
     return Shown(
         end - q[1] > 0.5,
         f"At μ_c + 1e-6 the step falls below 1e-5 after {steps} rounds, at q = {q[1]:.3f}; the cascade ends "

@@ -15,9 +15,9 @@ from .attempt import attempt, judged
 from .check import Check
 
 NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
-_BY_TWIN = f"{{count}} values at {AGREEMENT.digits} digits"
-_BY_COUNTS = "{count} values of a random sample"
-_BY_LOOP = "{count} values on sampled networks"
+_BY_TWIN = f"comparison with the twin, in {{count}} values at {AGREEMENT.digits} digits"
+_BY_COUNTS = "statistical test of {count} values"
+_BY_LOOP = "node for node, in {count} values"
 
 
 class Row(NamedTuple):

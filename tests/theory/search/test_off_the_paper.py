@@ -21,6 +21,7 @@ from modcascade.model import (
     Uniform,
 )
 from modcascade.theory._search import smooth
+from modcascade.verify._proofs.verification import on_model
 from scipy import optimize, stats
 from support import POISSON, command, one_module
 
@@ -104,7 +105,7 @@ def test_a_transition_at_zero_is_no_fold(name, capsys):
     assert ("G(q) = q" in " ".join(found.notes)) == (name == "certify-regular2")
     assert "no fold" in command(capsys, "certify", MODELS / f"{name}.toml", status=2)
     notes = []
-    assert all(check.passed for check in verify._proofs.verification.on_model("model", model, 20, 0, notes))
+    assert all(check.passed for check in on_model("model", model, 20, 0, notes))
     assert "no fold" in notes[0]
     assert theory.mu_c(model.vary(modules=5, mixing=Ring(mu=0.1))) == 0
     assert theory.solve(model.vary(mu=1e-9)).is_global

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from modcascade import explore, theory, verify
 from modcascade.model import ConvergenceError, InputError, InputWarning, Model, Regular, Uniform
 from modcascade.verify._conjectures import hunt, judge
-from modcascade.verify._conjectures.conjecture import Fast
 from support import POISSON
 
 LIGHT = {"degrees": ["regular", "poisson"], "responses": ["fractional"], "seedings": ["uniform"]}
@@ -41,7 +40,7 @@ def test_a_false_conjecture_is_refuted_shrunk_and_saved(tmp_path):
 def test_a_claim_that_fails_only_beside_a_fold_is_refuted():
     claim = claims.no_jump_in_coupling
     found = verify.conjecture(claim, PAIRS, rng=0)
-    assert not found.held and not claim(Fast(found.model)).all()
+    assert not found.held and not claim(verify.Precise(found.model, 20)).all()
     assert len(repr(found.model)) < 150
 
 

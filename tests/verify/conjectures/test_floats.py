@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from modcascade import theory
 from modcascade.model import PowerLaw, Ring
+from modcascade.theory.internal import derivatives, tables
 from modcascade.verify._conjectures import strategies, walk
-from modcascade.verify._conjectures.conjecture import Fast
 from modcascade.verify._conjectures.family import Family
 from modcascade.verify._conjectures.floats import Floats, Memory, Trace
 from support import POISSON
@@ -26,9 +26,15 @@ def test_random_models():
     for _ in range(15):
         model, q = walk.draw(family, rng, small=False), np.array([0, rng.random(), 1])
         assert family.admits(model)
-        for method in ("G", "H", "jacobian"):
+        own = tables(model)
+        g, h = derivatives(own.transmission, q), derivatives(own.activation, q)
+        for method, theirs in {
+            "G": own.mixing @ g.value,
+            "H": h.value,
+            "jacobian": own.mixing * g.slope,
+        }.items():
             ours = getattr(Floats(model, Memory(), Trace()), method)(q)
-            assert ours == pytest.approx(getattr(Fast(model), method)(q), rel=1e-12, abs=1e-13)
+            assert ours == pytest.approx(theirs, rel=1e-12, abs=1e-13)
         assert_same_final_state(model, 1e-10)
 
 
