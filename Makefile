@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report paper test lint wheel docs audit bench
+.PHONY: report paper test lint wheel docs audit faults claims bench
 
 report: $(VENV)/.with-cluster
 	$(BIN)/modcascade run docs/examples/two-modules.toml --out out/report --overwrite
@@ -32,6 +32,13 @@ docs: $(VENV)/.with-docs
 audit: $(VENV)/.with-test
 	$(BIN)/python tests/audit.py jumps 1000
 	$(BIN)/python tests/audit.py states 100
+
+faults: $(VENV)/.with-test
+	$(BIN)/python tests/faults/run.py
+
+claims: $(VENV)/.with-test
+	$(BIN)/python tests/claims.py --blind 5000 --workers 2
+	$(BIN)/python tests/claims.py --workers 2
 
 # All of it, or some: make bench SECTIONS="cascade mu-c"
 bench: $(VENV)/.with-bench
