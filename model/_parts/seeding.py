@@ -10,7 +10,7 @@ from pydantic import Field
 from .._shared import limits
 from .._shared.errors import InputError
 from .._shared.records import Probability
-from .degrees import Degrees
+from .degrees import Degrees, Tail
 from .functions import Functions
 from .parameter import Parameter
 from .part import Part, evaluated
@@ -96,6 +96,16 @@ class Seeding(Part):
         """Beyond this degree, rho0_k is the same for all k."""
         return max((rise.above + 1 for rise in self.rises(law)), default=0)
 
+    def seed_mass(self, law: Degrees) -> Tail:
+        """Summed by degree. Rises and falls would cancel only to rounding, and that could seed a cascade."""
+        k = np.arange(min(law.reach, self._last_seeded_degree()) + 1)
+        pk = law.probability(k)
+        seeds = pk * self.by_degree(pk)
+        return Tail(float(seeds.sum()), float(k @ seeds))
+
+    def _last_seeded_degree(self) -> int:
+        return limits.DEGREE
+
 
 def _staircase(chances: Any) -> list[Rise]:
     heights = np.diff([0, *chances, 0])
@@ -106,6 +116,11 @@ class Ranked(Seeding):
     """The first nodes of some order, up to a share `rho0` of the module. So rising shares nest."""
 
     rho0: Annotated[float, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, linear=True)]
+
+    def seed_mass(self, law: Degrees) -> Tail:
+        """rho0_k never falls here, so its rises add up without cancelling."""
+        tails = [np.multiply(rise.height, law.above(rise.above)) for rise in self.rises(law)]
+        return Tail(*map(float, sum(tails, np.zeros(2))))
 
 
 class Uniform(Ranked):
@@ -194,3 +209,6 @@ class ByDegree(Seeding):
 
     def rises(self, law: Degrees) -> list[Rise]:
         return _staircase(self.rho0_k)
+
+    def _last_seeded_degree(self) -> int:
+        return len(self.rho0_k) - 1

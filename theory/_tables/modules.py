@@ -65,8 +65,7 @@ def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
 def seed_share(module: Module, counting: int) -> float:
     """The seeds' share of the module's nodes or edge ends."""
     law, _, seeding = module
-    rises = seeding.rises(law) if seeding else []
-    return sum(rise.height * law.above(rise.above)[counting] for rise in rises) / _total(module, counting)
+    return seeding.seed_mass(law)[counting] / _total(module, counting) if seeding else 0.0
 
 
 def _total(module: Module, counting: int) -> float:

@@ -33,7 +33,7 @@ def algebraic(subject: Subject) -> Iterator[Comparison]:
         yield inside._replace(words=f"μ_c = {root.mu_c}. {inside.words}".strip(), formula=formula)
 
 
-def crossing(subject: Subject) -> Iterator[Comparison]:
+def beside_mu_c(subject: Subject) -> Iterator[Comparison]:
     """This also judges a mu_c of 0, or none, for which there is no certificate."""
     model, span = subject.model, subject.coupling
     assert span
@@ -53,6 +53,13 @@ def crossing(subject: Subject) -> Iterator[Comparison]:
     for coupling in weaker:
         is_local = excess(coupling) <= AGREEMENT.half
         yield holds(f"the twin is not global at {span.name} = {coupling!r}, with μ_c = {mu_c!r}", is_local)
-    traced = float(theory.equations(model).mu_c())
+
+
+def crossing(subject: Subject) -> Iterator[Comparison]:
+    """And the other ways to ask for mu_c give the same."""
+    yield from beside_mu_c(subject)
+    model, span = subject.model, subject.coupling
+    assert span
+    mu_c, traced = theory.mu_c(model), float(theory.equations(model).mu_c())
     yield equal("Equations.mu_c", None if np.isnan(traced) else traced, mu_c)
     yield equal("critical's mu_c", subject.searches[span].mu_c, mu_c)

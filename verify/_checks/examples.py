@@ -86,6 +86,9 @@ TAILS = POWER_LAW.vary(
 )
 SEEDLESS = WINDOW.vary(response=SitePercolation(occupied=0.5), rho0=0)
 SPARSE = POISSON.vary(degrees=Poisson(mean=2.5))
+TWO_FOLDS = POISSON.vary(
+    degrees=Table(pk=tuple({8: 0.95, 40: 0.05}.get(k, 0) for k in range(41))), response=Absolute(count=5)
+)
 
 EXAMPLES = {
     "unlike": Example(UNLIKE),
@@ -97,6 +100,8 @@ EXAMPLES = {
     "power_law": Example(POWER_LAW),
     "tails": Example(TAILS, only=("maps",)),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
+    # The second of two folds is the one that makes it global.
+    "two_folds": Example(TWO_FOLDS, only=("mu_c", "transitions", "crossing")),
     # The ways to have a mu_c that is no fold.
     "gradual": Example(SPARSE.vary(response=Absolute(count=2)), only=("crossing", "mu_c")),
     "at_once": Example(SPARSE.vary(theta=0.1), only=("crossing", "transitions")),

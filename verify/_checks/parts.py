@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ...model import Degrees, Fractional, Response
 from ...model.internal import Functions, Ranked, limits, rational
 from .._precision.precise import Precise
-from .comparison import Comparison, close, floats
+from .._twin.responses import step_of
+from .comparison import Comparison, close, equal, floats
 from .subject import Subject
 from .tolerances import AGREEMENT
 
@@ -18,6 +19,7 @@ _EVERY_DEGREE = 300  # up to here, which is beyond those that the tables sum one
 _WHOLE_ROWS = 24  # the degree up to which F is compared at every m
 _LARGE_DEGREES = 2**14  # among which those are picked at which theta * k is whole,
 _PICKED = 12  # so many of each sort
+_DENOMINATORS, SCANNED_DEGREES = (*range(1, 26), 200), 1000  # of thresholds, and degrees for each
 _FAR_TAIL = 10 ** np.arange(3, 16)
 
 
@@ -78,6 +80,17 @@ def _response(twin: Precise, i: int) -> Comparison:
     F = twin._described(i).F
     expected = [F(m, k) for m, k in found]
     return close(f"Module {i}'s F(m, k)", list(found.values()), expected, AGREEMENT.parts, list(found))
+
+
+def sharp_thresholds() -> Iterator[Comparison]:
+    """Floats misjudge theta * k for only a few round values of theta, so all of those are tried."""
+    degrees = range(1, SCANNED_DEGREES + 1)
+    for theta in sorted({m / k for k in _DENOMINATORS for m in range(k + 1)}):
+        for response in (Fractional(theta=theta), Fractional(theta=theta, strict=False)):
+            step = step_of(response)
+            assert step
+            found, expected = response.needed(np.array(degrees)), list(map(step.needed, degrees))
+            yield equal(f"The neighbours that {response!r} needs at degree 1 +", found, expected)
 
 
 def seeds_by_degree(twin: Precise, i: int) -> Iterator[Comparison]:

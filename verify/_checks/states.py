@@ -71,11 +71,16 @@ def is_final(what: str, twin: Precise, state: theory.FinalState) -> Iterator[Com
     yield is_least(what, twin, state.q)
 
 
-def final_state(subject: Subject) -> Iterator[Comparison]:
+def solution(subject: Subject) -> Iterator[Comparison]:
     twin, state = subject.twin, theory.solve(subject.model)
     yield from is_final("solve", twin, state)
     yield from maps_at(twin, state.q)
-    yield is_least("Equations.fixed_point", twin, floats(theory.equations(subject.model).fixed_point()))
+
+
+def final_state(subject: Subject) -> Iterator[Comparison]:
+    yield from solution(subject)
+    traced = theory.equations(subject.model).fixed_point()
+    yield is_least("Equations.fixed_point", subject.twin, floats(traced))
 
 
 def sweep(subject: Subject) -> Iterator[Comparison]:

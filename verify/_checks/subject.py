@@ -1,6 +1,7 @@
 """A model under test, and what several of its checks need."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from ... import theory
 from ...model import ConvergenceError, Model
 from ...model.internal import Ranked
 from .._precision.precise import Precise
-from .comparison import Undecided, floats
+from .comparison import Comparison, Undecided, floats
 from .tolerances import AGREEMENT
 
 _MOST_MODULES = 100  # the twin's matrices cost their square, and its solver their cube
@@ -67,6 +68,9 @@ class Subject:
     def distinct_modules(self) -> list[int]:
         """One of each set of modules with the same parts."""
         return sorted({self.model.module(i): i for i in reversed(range(self.model.modules))}.values())
+
+
+Compare = Callable[[Subject], Iterable[Comparison]]
 
 
 @lru_cache(maxsize=2)

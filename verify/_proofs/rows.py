@@ -5,10 +5,11 @@ from functools import partial
 from typing import NamedTuple
 
 from ...model import InputError, TopDegree
-from .._checks import cascades, critical_coupling, draws, maps, networks, parts, states, transitions
+from .._checks import cascades, critical_coupling, draws, maps, networks, parts, states, survey, transitions
 from .._checks.comparison import Comparison, Undecided
-from .._checks.subject import Subject
+from .._checks.subject import Compare, Subject
 from .._checks.tolerances import AGREEMENT
+from .._conjectures.family import Family
 from .._precision.exact import is_exact
 from .._twin.float_values import is_restated
 from .attempt import attempt, judged
@@ -18,6 +19,7 @@ NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
 _BY_TWIN = f"comparison with the twin, in {{count}} values at {AGREEMENT.digits} digits"
 _BY_COUNTS = "statistical test of {count} values"
 _BY_LOOP = "node for node, in {count} values"
+_LEAST_SURVEYED = 5  # models, so that one at least can be judged
 
 
 class Row(NamedTuple):
@@ -26,7 +28,7 @@ class Row(NamedTuple):
     name: str
     statement: str
     evidence: str
-    compare: Callable[[Subject], Iterable[Comparison]]
+    compare: Compare
     applies: Callable[[Subject], object] = lambda subject: True
 
 
@@ -120,8 +122,49 @@ def run_rows(subject: Subject, rows: Iterable[Row], notes: list[str]) -> Iterato
             notes.append(f"{name}{NOT_CHECKED}{refusal}.")
 
 
-def on_directed_network(seed: int) -> Check:
-    """No model has direction or weights, so this check stands alone."""
-    name, statement = "direction_and_weights", "The simulator agrees with a literal loop on shares of weight"
-    comparisons = cascades.direction_and_weights(seed)
-    return attempt(name, statement, partial(judged, name, statement, _BY_LOOP, comparisons))
+def beyond_the_examples(cases: int, seed: int) -> Iterator[Check]:
+    """Rows that are about no one model."""
+
+    def row(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
+        return attempt(name, statement, partial(judged, name, statement, evidence, comparisons))
+
+    def surveyed(family: Family, times: float, compare: Compare) -> Iterator[Comparison]:
+        drawn = survey.subjects(family, max(round(times * cases), _LEAST_SURVEYED), seed)
+        return survey.on_each(drawn, compare)
+
+    yield row(
+        "sharp_thresholds",
+        "A node needs the twin's number of neighbours, at every round threshold",
+        f"exact up to k = {parts.SCANNED_DEGREES}",
+        parts.sharp_thresholds(),
+    )
+    yield row(
+        "survey.parts",
+        "The parts of random models are the twin's",
+        _BY_TWIN,
+        surveyed(survey.ANY, 2, parts.parts),
+    )
+    yield row(
+        "survey.final_state",
+        "So are their final states, also from the faintest seeds",
+        _BY_TWIN,
+        surveyed(survey.QUICK, 3, states.solution),
+    )
+    yield row(
+        "survey.crossing",
+        "The twin turns global at the μ_c of random models with several folds",
+        _BY_TWIN,
+        surveyed(survey.STEPPED, 1, critical_coupling.beside_mu_c),
+    )
+    yield row(
+        "survey.ensembles",
+        "Simulated sweeps and time courses of random models agree with literal cascades",
+        _BY_LOOP,
+        surveyed(survey.QUICK, 0.3, cascades.ensembles),
+    )
+    yield row(
+        "direction_and_weights",
+        "The simulator agrees with a literal loop on shares of weight",
+        _BY_LOOP,
+        cascades.direction_and_weights(seed),
+    )

@@ -18,7 +18,7 @@ from . import sampled, symbolic
 from .applicability import applicability
 from .check import Check
 from .corrections import corrections
-from .rows import NOT_CHECKED, ROWS, Row, on_directed_network, run_rows
+from .rows import NOT_CHECKED, ROWS, Row, beyond_the_examples, run_rows
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
 _STATES = (0.93, 0.81), (0.17, 0.04)  # ranges of q for Theorem 2; far from a usual θ, where a tail is slow
@@ -112,7 +112,7 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
     for name, (example, other_spans, only) in EXAMPLES.items():
         subject = Subject(name, example, seed, is_fixed=True, other_spans=other_spans)
         yield from run_rows(subject, [row for row in _rows(digits) if row.name in only or not only], notes)
-    yield on_directed_network(seed)
+    yield from beyond_the_examples(cases, seed)
     if model is not None:
         yield from on_model("model", model, digits, seed, notes)
     yield from sampled.statements(cases, digits, seed)
