@@ -16,6 +16,8 @@ from ...model.internal import Step, cached
 from .._numerics import ROUNDING, SUMS
 from .curves import GAUSS_NODES, GAUSS_WEIGHTS
 
+_OUTER_OCTAVES = (0.1, 0.25, 0.75)
+
 
 class Mesh(NamedTuple):
     breaks: NDArray
@@ -31,7 +33,10 @@ def mesh(response: Response, top: int) -> Mesh:
     if isinstance(response, Step):
         # B_k tends to a step at q = slope, so the pieces shrink geometrically toward it.
         centre, fine = float(response.slope), sharpness(response)
-        gaps = 2.0 ** -np.concatenate([np.arange(0, 9, 0.5 / fine), np.arange(9, 47, 1 / fine)])
+        octaves = np.concatenate([np.arange(0, 9, 0.5 / fine), np.arange(9, 47, 1 / fine)])
+        if 0 < centre < 1:  # at the far ends, B_k is a high power of q or of 1 - q
+            octaves = np.union1d(octaves, _OUTER_OCTAVES)
+        gaps = 2.0**-octaves
         breaks = np.concatenate([centre * (1 - gaps), [centre], centre + (1 - centre) * gaps[1:], [1]])
         if fine > 1:
             breaks = np.concatenate([breaks, binomial_breaks(fine**2)])
