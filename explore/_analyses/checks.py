@@ -17,6 +17,11 @@ from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation
 
 _COLUMNS = ("statement", "evidence", "passed", "formula", "detail")
+_OTHERS = "The others are about the paper's statements, and about our numerics on other models."
+_GRADES = (
+    "Symbolic, exact and rigorous evidence is a proof. The rest holds for the values that were tried. "
+    "The twin is a second statement of the equations, in high precision, that shares no code with the theory."
+)
 
 
 class Verify(Analysis):
@@ -55,13 +60,16 @@ class Verify(Analysis):
             yield f"{len(failed)} of {checks.passed.size} checks failed: {', '.join(failed)}."
         else:
             yield f"All {checks.passed.size} checks {'that could be done ' if unchecked else ''}passed."
+        if own := sum(name.startswith("model.") for name in checks["name"].values):
+            yield f"Of all the checks, the {own} named model.* are about this model. {_OTHERS}"
         if unchecked:
-            yield f"These could not be done for this model, and have not passed: {unchecked}."
+            yield f"These could not be done for this model, and count neither way: {unchecked}."
         if found := results.get("applies"):
             for name, applies, reason in zip(found.result.values, found.applies.values, found.reason.values):
                 verdict = "applies to this model" if applies else f"does not apply, because {reason}"
                 yield f"{name}: {verdict}."
         yield from checks.attrs["notes"].splitlines()
+        yield _GRADES
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:

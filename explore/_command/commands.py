@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +15,7 @@ from ...model import ConvergenceError, InputError
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
 from .._reports.words import search_coverage
-from .._store.files import load_model, read_toml, with_remedy
+from .._store.files import read_toml, with_remedy
 from .address_space import shortage
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
@@ -130,7 +131,7 @@ def _critical(options: Namespace) -> Answer:
     if found.mu_c is not None:
         values["mu_c"] = found.mu_c
     if found.mu_c:
-        lines.append(f"No seeding is global below mu_c = {found.mu_c:.12g}.")
+        lines.append(f"No seeding is global below mu_c = {found.mu_c:.12g}, where the full one turns so.")
     return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 
@@ -240,10 +241,12 @@ def _certify(options: Namespace) -> Answer:
     from .._store.certificates import save_certificate
 
     found = _checked_certificate(options) if options.check else _new_certificate(options)
+    at_most = Context(6, ROUND_CEILING).create_decimal(found.q_below)  # outward, so that they stay true
+    at_least = Context(6, ROUND_FLOOR).create_decimal(found.q_above)
     lines = [
         f"{found.lower} <= mu_c <= {found.upper}",
-        f"Up to the lower end, q stays below {found.q_below:.6g}; at the upper end, it passes "
-        f"{found.q_above:.6g}.",
+        f"Up to the lower end no cascade is global, and every unseeded module has q <= {at_most}.",
+        f"At the upper end the fully seeded one is global, and every unseeded module has q >= {at_least}.",
     ]
     if found.kind:
         lines.append(f"Between them lies a {'fold' if found.kind == 'fold' else 'crossing with no jump'}.")
@@ -272,11 +275,15 @@ def _checked_certificate(options: Namespace) -> "Certificate":
     from ...verify.internal import certified_model
     from .._store.certificates import load_certificate
 
-    no_effect("set", "digits", "out", because="--check takes all from the certificate, and writes nothing")
-    model = options.model and load_model(options.model)
+    no_effect("digits", "out", because="--check takes all from the certificate, and writes nothing")
+    if options.set and not options.model:
+        raise InputError("--set needs a MODEL, which the certificate must then be about")
+    model = options.model and certified_model(model_of(options))
     found = load_certificate(options.check)
-    if model and found.model != certified_model(model):
-        raise ConvergenceError(f"{options.check} holds, but for another model than that in {options.model}")
+    if model and found.model != model:
+        raise ConvergenceError(
+            f"{options.check} holds, but for another model: {found.model!r}, and not {model!r}"
+        )
     return found
 
 

@@ -42,6 +42,7 @@ def read_toml(path: File) -> dict[str, Any]:
             "\u00a0": "replace the no-break space",
             r"\d,\d": "write decimals with a point",
             r"\b(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+            r"^\{": "this looks like JSON; for a certificate, use `certify --check`",
             r"^[^=\[]+$": "start a title or comment with #",
         }
         hint = next((f"; {hint}" for pattern, hint in hints.items() if re.search(pattern, line)), "")

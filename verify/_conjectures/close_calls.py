@@ -5,9 +5,11 @@ equal numbers may differ in the last digit at any precision. So the claim is giv
 they are compared with one that is close, and it is read again with those comparisons answered each way.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,29 +24,44 @@ from .tolerances import CLOSENESS
 class Reading(NamedTuple):
     """How close calls are answered: by <, > and != (`strict`), and by <=, >= and == (`weak`).
 
-    A number that is turned into a float escapes notice, so it is moved a little in the direction `lean`.
+    A number that is turned into a float escapes notice, so it is moved a little in the direction `lean`, or
+    by a few of its last bits with the random seed `shake`.
     """
 
     strict: bool
     weak: bool
     lean: int
+    shake: int | None = None
 
 
 AS_EQUAL = Reading(strict=False, weak=True, lean=0)
 AS_UNEQUAL = (Reading(True, True, 1), Reading(False, False, -1), Reading(True, False, 0))
+SHAKEN = tuple(AS_EQUAL._replace(shake=seed) for seed in range(CLOSENESS.shakes))
 
 
 class Calls:
     """One run of a claim, under a `reading` or with comparisons answered as they come.
 
     `gaps` are those of its close calls, and `floats` counts the numbers that passed through double precision.
+    Of those, the `escaped` were no longer watched. For a claim that `needs_floats`, all escape at once.
     """
 
-    def __init__(self, reading: Reading | None = None) -> None:
-        self.reading, self.gaps, self.floats = reading, list[Any](), 0
+    def __init__(self, reading: Reading | None = None, needs_floats: bool = False) -> None:
+        self.reading, self.gaps, self.floats, self.escaped = reading, list[Any](), 0, 0
+        self._needs_floats, self._rng = needs_floats, Random(reading.shake if reading else 0)
 
     def watch(self, values: Any) -> Any:
-        return np.frompyfunc(lambda value: Number(value, self), 1, 1)(values)
+        numbers = np.frompyfunc(lambda value: Number(value, self), 1, 1)(values)
+        return np.asarray(numbers).astype(float)[()] if self._needs_floats else numbers
+
+    def escape(self, value: float) -> float:
+        self.floats, self.escaped = self.floats + 1, self.escaped + 1
+        if not (self.reading and value):
+            return value
+        if self.reading.shake is not None:
+            return value + math.ulp(value) * self._rng.randint(-CLOSENESS.shaken_bits, CLOSENESS.shaken_bits)
+        # Each is moved further than the last, which parts two equal ones.
+        return value * (1 + self.reading.lean * self.floats * CLOSENESS.nudge)
 
 
 def _plain(value: Any) -> Any:
@@ -93,17 +110,18 @@ class Number:
     __lt__, __le__, __eq__ = _comparison(operator.lt), _comparison(operator.le), _comparison(operator.eq)
     __gt__, __ge__, __ne__ = _comparison(operator.gt), _comparison(operator.ge), _comparison(operator.ne)
 
-    def sqrt(self) -> "Number":
-        """NumPy calls this by name."""
-        return self**0.5
+    def __getattr__(self, name: str) -> Callable[[], "Number"]:
+        """NumPy calls `exp`, `log` and their like by name. Their floats are far better than a close call."""
+        if not isinstance(function := getattr(np, name, None), np.ufunc):
+            raise AttributeError(name)
+        self.calls.floats += 1
+        return lambda: Number(float(function(float(self.value))), self.calls)
 
     def __bool__(self) -> bool:
         return self != 0
 
     def __float__(self) -> float:
-        self.calls.floats += 1  # each is moved further than the last, which parts two equal ones
-        lean = self.calls.reading.lean if self.calls.reading else 0
-        return float(self.value) * (1 + lean * self.calls.floats * CLOSENESS.nudge)
+        return self.calls.escape(float(self.value))
 
     def __int__(self) -> int:
         return int(float(self))
@@ -131,12 +149,12 @@ class WatchedState:
 
     def __init__(self, state: theory.FinalState, calls: Calls) -> None:
         self.q, self.rho, self.is_global = calls.watch(state.q), calls.watch(state.rho), state.is_global
-        self._radius = Number(state.spectral_radius, calls)
+        self._radius, self._calls = state.spectral_radius, calls
 
     @property
     def spectral_radius(self) -> Number:
-        self._radius.calls.floats += 1  # it is a float at any precision
-        return self._radius
+        self._calls.floats += 1  # it is a float at any precision
+        return self._calls.watch(self._radius)
 
 
 Answer = Callable[..., Any]  # of a model, the name of one of a system's methods, and its arguments
@@ -146,11 +164,11 @@ class Watched:
     """The methods of `Precise`, with each `answer` in watched numbers."""
 
     def __init__(self, model: Model, answer: Answer, calls: Calls) -> None:
-        self.model, self._answer, self._calls = model, answer, calls
+        self.model, self._answer, self.calls = model, answer, calls
 
     def vary(self, **changes: Any) -> "Watched":
         changes = {name: float(x) if type(x) is Number else x for name, x in changes.items()}
-        return Watched(_as_meant(self.model.vary(**changes), self.model), self._answer, self._calls)
+        return Watched(_as_meant(self.model.vary(**changes), self.model), self._answer, self.calls)
 
     def G(self, q: Iterable[Any]) -> NDArray:
         return self._at("G", q)
@@ -162,14 +180,14 @@ class Watched:
         return self._at("jacobian", q)
 
     def solve(self) -> WatchedState:
-        return WatchedState(self._answer(self.model, "solve"), self._calls)
+        return WatchedState(self._answer(self.model, "solve"), self.calls)
 
     def mu_c(self) -> Number:
-        return Number(self._answer(self.model, "mu_c"), self._calls)
+        return self.calls.watch(self._answer(self.model, "mu_c"))
 
     def _at(self, method: str, q: Iterable[Any]) -> NDArray:
         inside = tuple(min(max(_plain(x), 0), 1) for x in q)  # the first run has checked that they nearly are
-        return self._calls.watch(self._answer(self.model, method, inside))
+        return self.calls.watch(self._answer(self.model, method, inside))
 
 
 def _as_meant(model: Model, before: Model) -> Model:

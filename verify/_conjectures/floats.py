@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 import hypothesis
 import numpy as np
@@ -51,6 +51,12 @@ class Floats:
 
     def __init__(self, model: Model, memory: Memory, trace: Trace) -> None:
         self.model, self._memory, self._trace = model, memory, trace
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"a system has model, G, H, jacobian, solve, mu_c and vary, but no {name!r}; "
+            "where a model is needed, give system.model"
+        )
 
     def vary(self, **changes: Any) -> "Floats":
         try:

@@ -55,7 +55,8 @@ class Hunt:
             raise InputError(
                 f"the claim could be decided in no case; {notes}"
                 if notes
-                else "no case met the claim's assumptions; loosen them, or narrow `models`"
+                else "no case met the claim's assumptions; loosen them, or narrow `models`. "
+                "A filter, a call to `mu_c` and an empty array each count as one"
             )
         return self._tally.verdict(digits)
 

@@ -12,7 +12,8 @@ from hypothesis.errors import UnsatisfiedAssumption
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import note
 from .._precision.precise import Precise
-from .close_calls import AS_EQUAL, AS_UNEQUAL, Answer, Calls, Reading, Watched
+from .close_calls import AS_EQUAL, AS_UNEQUAL, SHAKEN, Answer, Calls, Number, Reading, Watched
+from .direct_calls import calls_theory, neighbours
 from .family import Family, is_small
 from .floats import Floats, Memory, Misuse, Trace
 from .tolerances import BUDGET, CLOSENESS
@@ -20,6 +21,9 @@ from .tolerances import BUDGET, CLOSENESS
 Claim = Callable[..., Any]
 State = tuple[float, ...]
 MARGIN = "the claim's margin"  # a label among those of `hypothesis.target`
+UNCONFIRMED = 0  # the digits of a failure that high precision cannot repeat
+_EQUAL_FLOATS = "rounding decides its `==` between floats; leave out the conversion, or use np.isclose"
+_DIRECT_CALLS = "it calls `theory` itself, where rounding decides; use the system's own methods"
 
 
 class Case(NamedTuple):
@@ -59,7 +63,8 @@ class Judge:
 
     def __init__(self, claim: Claim, has_margin: bool, digits: int) -> None:
         self._claim, self._has_margin, self._digits = claim, has_margin, max(digits, CLOSENESS.least_digits)
-        self.memory, self._has_warned = Memory(), False
+        self.memory, self._has_warned, self._needs_floats = Memory(), False, False
+        self._erratic: Ruling | None = None  # once rounding has been seen to decide where none can watch it
         self._appeals = {True: BUDGET.appeals, False: BUDGET.tie_appeals}  # by whether one could refute
 
     def screen(self, case: Case, trace: Trace | None = None) -> Ruling:
@@ -76,18 +81,24 @@ class Judge:
         """`confirm`, as long as that has not been in vain too often."""
         if self._from_threshold(case) < CLOSENESS.at_threshold:
             return Ruling(Outcome.UNDECIDED, "q is too near a sharp threshold for an uncut power law")
+        if self._erratic:  # or among thousands of such failures, one would pass for real
+            return self._erratic
         could_refute = screened is Outcome.FAILS or ties_refute(case)
         if not self._appeals[could_refute]:
             return Ruling(Outcome.UNDECIDED, "too many failures in floats to try each at high precision")
         self._appeals[could_refute] -= 1
-        return self.confirm(case)
+        ruling = self.confirm(case)
+        if ruling.reason in (_EQUAL_FLOATS, _DIRECT_CALLS):
+            self._erratic = ruling
+        return ruling
 
     def confirm(self, case: Case) -> Ruling:
         """At high precision, for a case that fails in floats."""
         is_slow = self._from_threshold(case) < CLOSENESS.beside_threshold
         ruling, _ = self._precisely(case, CLOSENESS.least_digits if is_slow else self._digits)
         if ruling.outcome is not Outcome.TIE:
-            return ruling._replace(digits=CLOSENESS.least_digits) if is_slow else ruling
+            is_limited = is_slow and ruling.digits is None
+            return ruling._replace(digits=CLOSENESS.least_digits) if is_limited else ruling
         if ties_refute(case) and not is_slow:
             digits = max(self._digits, CLOSENESS.tie_digits)
             ruling, calls = self._precisely(case, digits)
@@ -103,17 +114,46 @@ class Judge:
         return trace.from_threshold()
 
     def _precisely(self, case: Case, digits: int) -> tuple[Ruling, Calls]:
-        ruling, calls = self._read_closely(case, _answers(lambda model: Precise(model, digits)))
-        is_refused = ruling.outcome is Outcome.SKIPPED
-        return ruling._replace(outcome=Outcome.UNDECIDED) if is_refused else ruling, calls
+        ruling, calls = self._read_closely(case, answer := _answers(lambda model: Precise(model, digits)))
+        if ruling.outcome is Outcome.SKIPPED:
+            return ruling._replace(outcome=Outcome.UNDECIDED), calls
+        if not ruling.outcome.is_failure:
+            return ruling, calls
+        if calls_theory(lambda: self._read(case, answer)):  # the answers are known by now
+            return self._among_neighbours(case), calls
+        shaken = (self._read(case, answer, reading)[0] for reading in SHAKEN)
+        if (
+            ruling.outcome is Outcome.FAILS
+            and calls.escaped
+            and any(r.outcome is Outcome.HOLDS for r in shaken)
+        ):
+            return Ruling(Outcome.UNDECIDED, _EQUAL_FLOATS), calls
+        return ruling, calls
+
+    def _among_neighbours(self, case: Case) -> Ruling:
+        nearby = (self.screen(case._replace(model=model)).outcome for model in neighbours(case.model))
+        if all(outcome not in (Outcome.HOLDS, Outcome.HOLDS_IF_EQUAL) for outcome in nearby):
+            return Ruling(Outcome.FAILS, digits=UNCONFIRMED)
+        return Ruling(Outcome.UNDECIDED, _DIRECT_CALLS)
+
+    def _read(self, case: Case, answer: Answer, reading: Reading | None = None) -> tuple[Ruling, Calls]:
+        """In watched numbers, unless the claim has a function that takes only floats."""
+        calls = Calls(reading, self._needs_floats)
+        try:
+            return self._run(Watched(case.model, answer, calls), case), calls
+        except (TypeError, AttributeError, ValueError) as error:
+            if self._needs_floats or isinstance(error, Misuse):
+                raise
+        self._needs_floats = True
+        return self._read(case, answer, reading)
 
     def _read_closely(self, case: Case, answer: Answer) -> tuple[Ruling, Calls]:
         """Tell a clear failure from one that hangs on a close call."""
 
         def read(reading: Reading) -> Outcome:
-            return self._run(Watched(case.model, answer, Calls(reading)), case).outcome
+            return self._read(case, answer, reading)[0].outcome
 
-        ruling = self._run(Watched(case.model, answer, calls := Calls()), case)
+        ruling, calls = self._read(case, answer)
         if ruling.outcome is Outcome.FAILS and (calls.gaps or calls.floats):
             if (if_equal := read(AS_EQUAL)) is Outcome.HOLDS:
                 ruling = Ruling(Outcome.HOLDS_IF_EQUAL)
@@ -125,11 +165,17 @@ class Judge:
         # Hypothesis takes one target for each of its examples, and here an example runs the claim many times.
         targets = current_build_context().data.target_observations
         try:
-            result = np.asarray(self._claim(system, *map(np.array, case.states)))
+            result = _as_array(self._claim(system, *map(np.array, case.states)))
             scores = dict(targets)
             self._check(result)
-            if self._has_margin and result.size and isinstance(system, Floats):
+            if not result.size:
+                return Ruling(Outcome.VACUOUS)
+            if self._has_margin and isinstance(system, Floats):
                 scores[MARGIN] = -float(result.min())
+            elif isinstance(system, Watched) and self._has_margin and result.dtype.kind == "f":
+                result = np.array(
+                    [Number(margin, system.calls) for margin in result.ravel().tolist()], dtype=object
+                )
             holds = np.all(result >= 0 if self._has_margin else result)
             return Ruling(Outcome.HOLDS if holds else Outcome.FAILS, scores=scores)
         except UnsatisfiedAssumption:
@@ -138,10 +184,9 @@ class Judge:
             if isinstance(error, InputError | ConvergenceError) and not isinstance(error, Misuse):
                 return Ruling(Outcome.SKIPPED, str(error))
             error.add_note(f"The claim was being tried on {describe(case.model, case.states)}.")
-            if isinstance(system, Watched):
+            if isinstance(error, AssertionError):
                 error.add_note(
-                    "It failed there in floats, and was run again on high-precision numbers. "
-                    "Before a function that takes only floats, use float(x) or array.astype(float)."
+                    "A claim should return its truth. Only then is a failure confirmed and shrunk."
                 )
             raise
         finally:
@@ -160,6 +205,13 @@ class Judge:
         if is_signed and not self._has_margin and not self._has_warned:
             self._has_warned = True
             note("the claim returned a negative number, which counts as true; for a margin, give margin=True")
+
+
+def _as_array(result: Any) -> np.ndarray:
+    """A tuple or a list may join several statements, of any shapes."""
+    if isinstance(result, tuple | list) and result:
+        return np.concatenate([_as_array(each).ravel() for each in result])
+    return np.asarray(result)
 
 
 def ties_refute(case: Case) -> bool:

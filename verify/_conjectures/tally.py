@@ -2,19 +2,36 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...model import Model
-from .judge import MARGIN, Case, Outcome, Ruling, State, describe
+from ...model.internal import rational
+from .judge import MARGIN, UNCONFIRMED, Case, Outcome, Ruling, State, describe
 from .tolerances import CLOSENESS
 from .transitions import Sides
 from .verdict import Verdict
 
+_SHORT = 6  # decimal places
 _HELD = (Outcome.HOLDS, Outcome.HOLDS_IF_EQUAL)
 _TIE = f"it fails by a tie: the numbers that it compares are equal to {CLOSENESS.tie_digits} digits"
 _FEWER_DIGITS = "more digits would take minutes, with q so near a sharp threshold on an uncut power law"
+_DIRECT_CALLS = (
+    "the claim calls `theory` itself, so rounding may have decided; the system's methods are confirmed"
+)
+
+
+def _ratios(model: Model) -> Iterator[str]:
+    """A threshold that has no short decimal was put at its ratio on purpose."""
+    for name, value in model.parameters.items():
+        if (
+            model.describe(name).stepwise
+            and round(value, _SHORT) != value
+            and rational(value).denominator < 10**_SHORT
+        ):
+            yield f"{name} is {rational(value)}"
 
 
 class Tally:
@@ -48,13 +65,18 @@ class Tally:
         self._above.update(sides.above)
 
     def refuted(self, case: Case, ruling: Ruling, digits: int) -> Verdict:
-        reached = min(digits, ruling.digits or digits)
+        reached = digits if ruling.digits is None else min(digits, ruling.digits)
+        notes = {
+            _TIE: ruling.outcome is Outcome.TIE,
+            _FEWER_DIGITS: UNCONFIRMED < reached < digits,
+            _DIRECT_CALLS: reached == UNCONFIRMED,
+        }
         return replace(
             self.verdict(reached),
             held=False,
             model=case.model,
             states=tuple(map(np.array, case.states)),
-            notes=(_TIE,) * (ruling.outcome is Outcome.TIE) + (_FEWER_DIGITS,) * (reached < digits),
+            notes=(*(words for words, applies in notes.items() if applies), *_ratios(case.model)),
         )
 
     def verdict(self, digits: int) -> Verdict:

@@ -11,6 +11,9 @@ class Closeness(NamedTuple):
 
     close: float = 1e-11  # above the error of the tables, and of a final state beside a fold
     nudge: float = 1e-13  # relative: how far a number that a claim turns into a float is moved either way
+    shakes: int = 40  # runs in which such floats are moved at random, to see whether `==` was decided so
+    shaken_bits: int = 4  # units in the last place, to either side
+    neighbours: tuple[float, ...] = (-1e-10, 1e-10, -3e-9, 3e-9)  # relative; within any transition's bracket
     meant: float = 1e-15  # a parameter this near a simple fraction is that fraction, as 1 - 0.7 is 0.3
     denominator: int = 10**6  # of such a fraction
     least_digits: int = 20  # of a confirmation, so that its own rounding stays far below `close`

@@ -20,7 +20,7 @@ class Verdict:
     cases : int
         In how many cases the claim's premise was true and the claim held. A case is a model and its states.
     digits : int
-        At which a failure had to recur.
+        At which a failure had to recur. It is 0 for one that could not, as the claim calls `theory` itself.
     model : Model or None
         The counterexample.
     states : tuple of ndarray
@@ -67,9 +67,8 @@ class Verdict:
     def __str__(self) -> str:
         if not self.held:
             at = "".join(f" at q = {state.tolist()}" for state in self.states)
-            return "\n  ".join(
-                [f"counterexample, confirmed at {self.digits} digits: {self.model!r}{at}", *self.notes]
-            )
+            grade = f"confirmed at {self.digits} digits" if self.digits else "in double precision only"
+            return "\n  ".join([f"counterexample, {grade}: {self.model!r}{at}", *self.notes])
         return "\n  ".join([self._headline(), *self._details(), *self.notes])
 
     @property
@@ -77,7 +76,7 @@ class Verdict:
         return self.cases + self.vacuous + self.undecided + self.skipped
 
     def _headline(self) -> str:
-        held = f"held in {self.cases} cases"
+        held = f"held in {self.cases} case{'s' * (self.cases != 1)}"
         if self.undecided:
             return f"not settled: {held}, and failed in floats in {self.undecided} that could not be decided"
         if self.cases < BUDGET.weak_premise * self._tried:

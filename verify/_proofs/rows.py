@@ -92,7 +92,7 @@ ROWS = (
     ),
     Row(
         "crossing",
-        "The twin's fully seeded cascade is global just above μ_c, and not below it",
+        "The twin's fully seeded cascade is global just above μ_c, if any, and at no weaker coupling tried",
         _BY_TWIN,
         critical_coupling.crossing,
         _can_cross,

@@ -107,14 +107,14 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
 
 def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: list[str]) -> Iterator[Check]:
     """One at a time, so that a caller may stop at the first that fails."""
+    if model is not None:
+        yield from on_model("model", model, digits, seed, notes)
     yield from symbolic.lemma()
     yield from symbolic.theorems()
     for name, (example, other_spans, only) in EXAMPLES.items():
         subject = Subject(name, example, seed, is_fixed=True, other_spans=other_spans)
         yield from run_rows(subject, [row for row in _rows(digits) if row.name in only or not only], notes)
     yield from beyond_the_examples(cases, seed)
-    if model is not None:
-        yield from on_model("model", model, digits, seed, notes)
     yield from sampled.statements(cases, digits, seed)
     yield from sampled.assumptions(digits, seed)
     yield from corrections(seed)

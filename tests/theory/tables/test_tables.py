@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -5,16 +7,20 @@ import pytest
 from modcascade import theory, verify
 from modcascade.model import (
     Absolute,
+    ByDegree,
     Fractional,
     Gaussian,
     InputError,
     KCore,
+    Model,
     Poisson,
     PowerLaw,
     Regular,
     SitePercolation,
     TopDegree,
+    Uniform,
 )
+from modcascade.theory.internal import derivatives, tables
 from scipy import stats
 from support import POISSON, POWER_LAW, one_module
 
@@ -132,3 +138,25 @@ def test_value_and_derivatives_at_saturation():
         at = jnp.ones(1)
         assert G(at).item() == 1
         assert (jax.jacfwd(G)(at).item(), jax.hessian(G)(at).item()) == pytest.approx((0, -6), abs=1e-9)
+
+
+@pytest.mark.parametrize(("theta", "degree"), [(0.03, 256), (0.1, 85), (0.179, 50), (0.9, 100), (0.97, 400)])
+def test_the_slope_at_the_far_ends_of_a_sharp_threshold(theta, degree):
+    model = Model(
+        modules=1, degrees=Regular(degree=degree), response=Fractional(theta=theta), seeding=Uniform(rho0=0)
+    )
+    needed = int(Fraction(str(theta)) * degree) + 1
+    for q in (0, 0.3 * theta, 0.7 + 0.3 * theta, 1):
+        slope = derivatives(tables(model).transmission, np.array([q], dtype=float)).slope
+        assert slope == pytest.approx(stats.beta.pdf(q, needed, degree - needed), rel=1e-11, abs=1e-11)
+
+
+def test_listed_seeds_are_summed_without_cancelling():
+    """One neighbour suffices, so the faintest seed makes a cascade, and only none makes none."""
+    seeding = ByDegree(rho0_k=(0.68, 0.07, 0.01, 0.02))
+    model = Model(modules=1, degrees=Regular(degree=7), response=Absolute(count=1), seeding=seeding)
+    assert theory.solve(model).rho == 0
+    dense = model.vary(degrees=Poisson(mean=50))
+    seeds = stats.poisson.pmf(range(4), 50) @ seeding.rho0_k
+    assert theory.evolve(dense, 1).rho.values[0] == pytest.approx(seeds, rel=1e-10, abs=0)
+    assert theory.solve(dense).rho == pytest.approx(1)

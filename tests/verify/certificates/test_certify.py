@@ -1,8 +1,10 @@
+import re
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from modcascade import theory, verify
+from modcascade import explore, theory, verify
+from modcascade.explore._command.cli import main
 from modcascade.model import (
     Absolute,
     ConvergenceError,
@@ -148,3 +150,10 @@ def test_what_cannot_be_certified():
 def test_certify_command(capsys):
     found = command(capsys, "certify", EXAMPLES / "model.toml", "--set", "p_nest=0", "--digits", 25)
     assert np.all(Fraction(found["lower"]) < Fraction(MU_C[0][0]) < Fraction(found["upper"]))
+
+
+def test_the_printed_bounds_on_q_are_rounded_outward(capsys):
+    found = verify.certify(explore.load_model(EXAMPLES / "model.toml").vary(p_nest=0, mean=9), 10)
+    main(["certify", str(EXAMPLES / "model.toml"), "--set", "p_nest=0", "--set", "mean=9", "--digits", "10"])
+    at_most, at_least = map(float, re.findall(r"q [<>]= (\d\.\d+)", capsys.readouterr().out))
+    assert 0 <= at_most - found.q_below < 1e-6 and 0 <= found.q_above - at_least < 1e-6

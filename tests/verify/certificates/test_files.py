@@ -146,6 +146,9 @@ def test_the_command(capsys, tmp_path):
     assert made == json.loads(proof.read_text()) == command(capsys, "certify", "--check", proof)
     assert made == command(capsys, "certify", model, "--check", proof)
     assert "another model" in command(capsys, "certify", EXAMPLES / "model.toml", "--check", proof, status=1)
+    changed = command(capsys, "certify", model, "--check", proof, "--set", "theta=0.3", status=1)
+    assert "theta=0.3" in changed and "theta=0.4" in changed
+    assert "certify --check" in command(capsys, "certify", proof, status=2)
     assert "is no certificate" in command(capsys, "certify", model, "--out", model, status=2)
     assert "needs a MODEL" in command(capsys, "certify", status=2)
     command(capsys, "certify", model, "--out", proof, "--digits", 9)

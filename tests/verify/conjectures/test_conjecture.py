@@ -1,3 +1,5 @@
+import math
+
 import claims
 import hypothesis
 import numpy as np
@@ -6,12 +8,18 @@ from hypothesis import assume
 from hypothesis import strategies as st
 from modcascade import explore, theory, verify
 from modcascade.model import ConvergenceError, InputError, InputWarning, Model, Regular, Uniform
+from modcascade.theory import solve
 from modcascade.verify._conjectures import hunt, judge
+from scipy import special
 from support import POISSON
 
 LIGHT = {"degrees": ["regular", "poisson"], "responses": ["fractional"], "seedings": ["uniform"]}
 PAIRS = verify.models([2], alike=True, **LIGHT)
 CUBIC = POISSON.vary(degrees=Regular(degree=3), seeding=Uniform(rho0=0.1))
+PERCOLATION = verify.models(
+    [1], degrees=["poisson"], responses=["site-percolation"], seedings=["uniform"], max_degree=None
+)
+NAMES = ("mean", "occupied", "rho0")
 
 
 def tried(models, claim=lambda system: True, **options):
@@ -155,6 +163,58 @@ def test_arithmetic_in_floats_refutes_nothing(claim):
     assert found.held and found.cases == 1
 
 
+def percolation_identity(as_number, exp):
+    def claim(system):
+        rho, (z, occupied, rho0) = as_number(system.solve().rho[0]), map(system.model.parameters.get, NAMES)
+        return rho == rho0 + (1 - rho0) * occupied * (1 - exp(-z * rho))
+
+    return claim
+
+
+def test_an_identity_is_never_refuted_however_it_is_spelt():
+    for as_number, exp in ((lambda x: x, np.exp), (lambda x: x, math.exp)):
+        found = verify.conjecture(percolation_identity(as_number, exp), PERCOLATION, cases=40, rng=0)
+        assert found.held and found.rounded and not found.undecided
+    found = verify.conjecture(percolation_identity(float, math.exp), PERCOLATION, cases=40, rng=0)
+    assert found.held and found.undecided and "`==` between floats" in str(found)
+
+
+def test_a_margin_in_floats_may_be_short_by_rounding():
+    found = verify.conjecture(lambda s: 0.3 - 0.2 - float(s.G([0, 0]).sum()), st.just(CUBIC), margin=True)
+    assert found.held and found.rounded == 1
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        lambda system: np.allclose(system.G([0, 0]), 0),
+        lambda system: special.erf(system.G([0, 0])) == 0,
+        lambda system: abs(np.linalg.eigvals(system.jacobian([0.5, 0.5]))) < 0.5,
+        lambda system: float(system.G([0, 0])[0]) == 0.5,
+        lambda system: (system.G([0, 0]) >= 0, system.H([0, 0])[0] == 0),
+    ],
+)
+def test_any_function_may_take_a_systems_numbers(claim):
+    found = verify.conjecture(claim, st.just(CUBIC))
+    assert not found.held and "confirmed at 50 digits" in str(found)
+
+
+def test_a_claim_that_calls_the_theory_itself_is_not_called_confirmed():
+    found = verify.conjecture(lambda system: solve(system.model).is_global, st.just(CUBIC.vary(rho0=0)))
+    assert (found.held, found.digits) == (False, 0) and "in double precision only" in str(found)
+
+    def edges_and_nodes_agree(system):  # true of Poisson degrees, if one neighbour suffices
+        state = solve(system.model)
+        return state.rho == state.q
+
+    found = verify.conjecture(edges_and_nodes_agree, PERCOLATION, cases=10, rng=0)
+    assert found.held and found.undecided and "calls `theory` itself" in str(found)
+
+
+def test_a_threshold_without_a_short_decimal_is_given_as_a_ratio():
+    assert "theta is 2/13" in str(tried(st.just(CUBIC.vary(theta=2 / 13)), lambda system: False)[0])
+
+
 def test_a_gap_below_the_digits_is_no_tie():
     model = Model(modules=1, degrees=Regular(degree=30), response=CUBIC.response, seeding=Uniform(rho0=0))
 
@@ -223,6 +283,7 @@ def test_one_seed_gives_one_result():
         ((lambda system: system.vary(sd=0.1), PAIRS), {}, "'sd' is not a parameter of this model.*Narrow"),
         ((lambda system: system.G([0]), PAIRS), {}, "should hold 2 numbers"),
         ((lambda system: system.vary(mu=2), st.just(CUBIC)), {}, "decided in no case.*mu = 2"),
+        ((lambda system: system.G([0, 0])[2:] < 0, st.just(CUBIC)), {}, "an empty array"),
         ((lambda system: True, st.integers()), {}, "should draw a Model"),
         ((lambda system: True,), {"cases": 0}, "cases = 0 should be a whole number"),
     ],

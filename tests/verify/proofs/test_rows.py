@@ -61,8 +61,8 @@ def test_what_was_not_checked_is_said():
     assert verify.Verification([], {}, {}, notes).unchecked == ["model.maps"] and "max_degree" in notes[0]
     rows = {"passed": ("name", [True])}
     checks = labelled("checks", None, rows, {"name": ["a"]}, notes=notes[0], unchecked="model.maps")
-    first, second, _ = Verify.findings({"checks": checks})
-    assert first == "All 1 checks that could be done passed." and "have not passed: model.maps" in second
+    first, second, *_ = Verify.findings({"checks": checks})
+    assert first == "All 1 checks that could be done passed." and "count neither way: model.maps" in second
 
 
 def test_checks_carry_the_proviso():

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Protocol
 
 from ....model import InputError
+from ..._numerics import SUMMATION
 from ..balls import INFINITE, ZERO, Ball, arb, arb_mat, ball, within
 
 
@@ -78,4 +79,7 @@ def binomial_third(trials: int, low: Fraction, high: Fraction, chance: Ball) -> 
 
 
 def out_of_reach(what: str) -> InputError:
-    return InputError(f"{what} cannot be summed term by term for this model; set degrees.max_degree")
+    return InputError(
+        f"{what} cannot be summed term by term for this model; "
+        f"set degrees.max_degree, for which {SUMMATION.general:,} will always do"
+    )
