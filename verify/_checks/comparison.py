@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import rel_entr
 
+from ...model import InputError
+from .._twin.unsettled import Unsettled
 from .tolerances import AGREEMENT
 
 
@@ -25,6 +27,9 @@ class Comparison(NamedTuple):
 
 class Undecided(Exception):
     """The check itself cannot be done for this model. The message says why."""
+
+
+CANNOT_JUDGE = (InputError, Undecided, Unsettled)
 
 
 def floats(values: Any) -> NDArray:

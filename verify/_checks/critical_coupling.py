@@ -6,24 +6,34 @@ from fractions import Fraction
 import numpy as np
 
 from ... import theory
+from ...model import ConvergenceError, Model
+from .._certificates.certificate import Certificate
 from .._certificates.certify import certify
 from .._precision.exact import exact
-from .comparison import Comparison, close, equal, holds
+from .comparison import Comparison, Undecided, close, equal, holds
 from .subject import Subject, solved, watched_share
 from .tolerances import AGREEMENT
 
-_BELOW = (0.21, 0.47, 0.73, 0.97)  # shares of mu_c, or of the whole range if there is none
+_BELOW = (0.21, 0.47, 0.73, 0.97, 1)  # shares of the couplings that are said not to be global
+
+
+def _certificate(model: Model) -> Certificate:
+    """A proof may fail on a sound mu_c, if that is degenerate or tiny. The twin's cascades still judge it."""
+    try:
+        return certify(model, AGREEMENT.mu_c_digits)
+    except ConvergenceError as failure:
+        raise Undecided(str(failure)) from None
 
 
 def certified(subject: Subject) -> Iterator[Comparison]:
-    found = certify(subject.model, AGREEMENT.mu_c_digits)
+    found = _certificate(subject.model)
     value = theory.mu_c(subject.model)
     inside = close("μ_c", np.nan if value is None else value, float(found.lower), AGREEMENT.mu_c)
     yield inside._replace(words=f"μ_c lies in [{found.lower}, {found.upper}], and the theory has {value!r}.")
 
 
 def algebraic(subject: Subject) -> Iterator[Comparison]:
-    found, root = certify(subject.model, AGREEMENT.mu_c_digits), exact(subject.model)
+    found, root = _certificate(subject.model), exact(subject.model)
     is_inside = Fraction(found.lower) < Fraction(str(root.mu_c.evalf(40))) < Fraction(found.upper)
     inside = holds("it lies in the enclosure", is_inside)
     if (order := root.polynomial.degree()) > 2:
@@ -42,10 +52,10 @@ def beside_mu_c(subject: Subject) -> Iterator[Comparison]:
     def excess(coupling: float) -> float:
         return watched_share(model, solved(seeded.vary(**{span.name: coupling})).rho) - 0.5
 
-    weaker = [share * (span.high if mu_c is None else mu_c) for share in _BELOW if mu_c != 0]
+    beside = AGREEMENT.beside * max(span.high, 1)
+    local_up_to = span.high if mu_c is None else mu_c - beside
+    weaker = [share * local_up_to for share in _BELOW if local_up_to > 0]
     if mu_c is not None:
-        beside = AGREEMENT.beside * max(span.high, 1)
-        weaker += [mu_c - beside] * (mu_c > beside)
         stronger = min(mu_c + beside, span.high)
         # mu_c may be where a tie starts, so half will do.
         is_global = excess(stronger) >= -AGREEMENT.half

@@ -42,7 +42,8 @@ POISSON = Model(
 POWER_LAW = POISSON.vary(degrees=PowerLaw(mean=20, gamma=2.5))
 
 # In floats 0.29 * 100 is below 29, and the table has that degree and one that is drawn as a hub.
-_WITH_HUBS = {0: 0.05, 1: 0.1, 3: 0.35, 7: 0.48, 100: 0.015, 300: 0.005}
+# It sums to 1 only nearly, as a printed table does.
+_WITH_HUBS = {0: 0.05, 1: 0.1, 3: 0.35, 7: 0.4799995, 100: 0.015, 300: 0.005}
 UNLIKE = Model(
     modules=3,
     degrees=[
@@ -80,12 +81,18 @@ WINDOW = Model(
 )
 # Each sort of response has its own way to sum an endless tail.
 TAILS = POWER_LAW.vary(
-    modules=3,
-    response=[Gaussian(theta=0.35, sd=0.1), Absolute(count=3), KCore(core=4)],
+    modules=4,
+    response=[
+        Gaussian(theta=0.35, sd=0.1),
+        Absolute(count=3),
+        KCore(core=4),
+        Fractional(theta=0.25, strict=False),
+    ],
     seeding=Uniform(rho0=0.05),
 )
 SEEDLESS = WINDOW.vary(response=SitePercolation(occupied=0.5), rho0=0)
 SPARSE = POISSON.vary(degrees=Poisson(mean=2.5))
+FAINT = POISSON.vary(degrees=Poisson(mean=1.5), mu=1e-30, theta=0.1, rho0=1)
 TWO_FOLDS = POISSON.vary(
     degrees=Table(pk=tuple({8: 0.95, 40: 0.05}.get(k, 0) for k in range(41))), response=Absolute(count=5)
 )
@@ -100,6 +107,8 @@ EXAMPLES = {
     "power_law": Example(POWER_LAW),
     "tails": Example(TAILS, only=("maps",)),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
+    # The seeded module has long settled when the other, from 1e-30, starts to show.
+    "faint": Example(FAINT, only=("final_state",)),
     # The second of two folds is the one that makes it global.
     "two_folds": Example(TWO_FOLDS, only=("mu_c", "transitions", "crossing")),
     # The ways to have a mu_c that is no fold.

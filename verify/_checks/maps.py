@@ -21,6 +21,7 @@ _FROM_THRESHOLD = np.array([1e-8, 1e-5, 1e-3, 0.0101, 0.04])
 _FROM_ENDS = np.array([0, 1e-6, 0.01])
 _STRATA = 12  # of [0, 1], with a random q in each
 _FROM_KINK = 1e-7  # relative: a rho0 this far to either side has another cut-off degree
+_EXTREME_SHARES = (1e-6, 1 - 1e-6)  # whose cut-offs are among the highest degrees, and the lowest
 _WRITTEN = 8  # modules whose q a message gives
 _AT_KINK = 0.27  # any q would do at which neither few nor all of the others activate
 
@@ -93,7 +94,10 @@ def maps(subject: Subject) -> Iterator[Comparison]:
 
 
 def cutoff(subject: Subject) -> Iterator[Comparison]:
-    """At and beside the two values of rho0 between which a top-degree seeding keeps its cut-off degree."""
+    """At and beside the two values of rho0 between which a top-degree seeding keeps its cut-off degree.
+
+    And at the extremes of rho0.
+    """
     model = subject.model
     for entry, part in enumerate(model.seeding):
         described = subject.twin._described(part.module)
@@ -102,7 +106,7 @@ def cutoff(subject: Subject) -> Iterator[Comparison]:
         none_of_K = vars(part)["rho0"] - described.p(K) * described.rho0(K)
         kinks = floats([none_of_K, none_of_K + described.p(K)])
         shares = np.outer(kinks[kinks > AGREEMENT.parts], [1 - _FROM_KINK, 1, 1 + _FROM_KINK]).clip(0, 1)
-        for rho0 in np.unique(shares).tolist():
+        for rho0 in np.union1d(shares, _EXTREME_SHARES).tolist():
             twin = subject.twin.vary(**{f"seeding[{entry}].rho0": rho0})
             for found in (
                 *seeds_by_degree(twin, part.module),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import ConvergenceError, Model
+from ...model import Model
 from ...model.internal import Ranked
 from .._precision.precise import Precise
 from .comparison import Comparison, Undecided, floats
@@ -75,11 +75,8 @@ Compare = Callable[[Subject], Iterable[Comparison]]
 
 @lru_cache(maxsize=2)
 def solved(twin: Precise) -> theory.FinalState:
-    """The twin's final state. If it finds none, that is no fault of the theory."""
-    try:
-        return twin.solve()
-    except ConvergenceError as failure:
-        raise Undecided(str(failure)) from None
+    """Several comparisons in a row ask for it."""
+    return twin.solve()
 
 
 def watched_share(model: Model, rho: NDArray, sizes: NDArray | None = None) -> float:

@@ -23,6 +23,8 @@ def transitions(subject: Subject) -> Iterator[Comparison]:
             others = [other.value for other in listed if other is not transition]
             yield from _is_as_listed(subject.twin, span, transition, others, found.resolution)
         known = [(transition.value, transition.value) for transition in listed] + found.undecided
+        if any(law.reach == np.inf for law in subject.model.degrees):
+            known.append((0, 0))  # q may leave 0 like a small power, which no sweep can tell from a jump
         yield _no_other_jump(subject.model, span, known, found.resolution)
 
 

@@ -12,7 +12,7 @@ from mpmath.libmp import to_rational
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import ConvergenceError, InputError, Model
+from ...model import InputError, Model
 from ...model.internal import OVER_HALF, limits
 from ...theory.internal import positive_bound
 from .._certificates.guess import crossing_near
@@ -24,6 +24,7 @@ from .._twin.float_values import parts_of, warn_of_float_values
 from .._twin.modules import Curve
 from .._twin.sums.jets import Jet
 from .._twin.system import Description, Point, System, stacked
+from .._twin.unsettled import Unsettled
 
 Number = Any  # of mpmath
 _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who call this
@@ -153,7 +154,7 @@ class Precise:
             # Exactly at a sharp threshold there is no bound on the slope, as `jacobian` says.
             is_vague = slope.is_finite() and slope.rad() > tiny(self.digits) * (1 + abs(slope))
             if is_vague or not value.rad() < tiny(self.digits):
-                raise ConvergenceError(
+                raise Unsettled(
                     f"q = {float(x)!r} is too near a threshold for the tail to be summed to {self.digits} "
                     "digits; ask for more"
                 )

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from ...model import InputError, TopDegree
+from ...model import TopDegree
 from .._checks import cascades, critical_coupling, draws, maps, networks, parts, states, survey, transitions
-from .._checks.comparison import Comparison, Undecided
+from .._checks.comparison import CANNOT_JUDGE, Comparison
 from .._checks.subject import Compare, Subject
 from .._checks.tolerances import AGREEMENT
 from .._conjectures.family import Family
@@ -102,7 +102,7 @@ ROWS = (
 
 def run_rows(subject: Subject, rows: Iterable[Row], notes: list[str]) -> Iterator[Check]:
     """A row that cannot be done for a user's model gives a note in place of a check."""
-    model, excused = subject.model, () if subject.is_fixed else (InputError, Undecided)
+    model, excused = subject.model, () if subject.is_fixed else CANNOT_JUDGE
     words = {
         "count": "{count}",
         "reach": max(law.reach for law in model.degrees),

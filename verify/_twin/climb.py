@@ -11,10 +11,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError
 from .._numerics import CLIMB
 from .balls import ZERO, Ball, ball, balls, midpoint, places_of, rounded, solve, tiny
 from .system import Point, System
+from .unsettled import Unsettled
 
 
 def is_safe(system: System, mu: Fraction, q: Point, higher: Point) -> bool:
@@ -66,7 +66,7 @@ def least_fixed_point(system: System, mu: Fraction, places: int) -> Point:
         np.array([r.abs_upper() for r in system.G(mu, q) - balls(q)]),
     )
     if error is None or not all(x < tiny(places) for x in error):
-        raise ConvergenceError("the high-precision iteration did not settle; the model is at a transition")
+        raise Unsettled("the high-precision iteration did not settle; the model is at a transition")
     return q
 
 

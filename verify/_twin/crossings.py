@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError
 from .._numerics import ITERATION
 from .balls import Ball, ball, balls, rounded, solve, tiny, within
 from .sums.jets import Jet
 from .system import Point, System, clipped, stacked
+from .unsettled import Unsettled
 
 
 class Crossing(NamedTuple):
@@ -73,9 +73,7 @@ def refined(system: System, mu: float, q: list[float], is_fold: bool, places: in
         at = Crossing(mu_next, clipped(rest[: len(q)]), tuple(rest[len(q) :]))
         if all(abs(x) < tiny(places) for x in step):
             return at
-    raise ConvergenceError(
-        "the point where the cascade becomes global could not be refined; it may be degenerate"
-    )
+    raise Unsettled("the point where the cascade becomes global could not be refined; it may be degenerate")
 
 
 def _eigenvector(system: System, at: Crossing) -> Point:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from ...model import (
     ByDegree,
-    ConvergenceError,
     Degrees,
     Mixture,
     Poisson,
@@ -21,6 +20,7 @@ from .._numerics import GUARD, ITERATION, SUMMATION
 from .balls import ONE, ZERO, Ball, ball, meant, precision, tiny
 from .float_values import float_chances, float_probabilities
 from .masses import Masses, PowerTail
+from .unsettled import Unsettled
 
 
 @lru_cache(SUMMATION.kept_modules)
@@ -77,7 +77,7 @@ def _shift(mean: Fraction, gamma: Fraction, digits: int) -> Ball:
             before, miss_before, x = x, missed, (x - step).mid()
             if abs(step) < error and miss(x - error) < 0 < miss(x + error):
                 return (x - error).union(x + error).exp()
-    raise ConvergenceError("the power law's lambda could not be enclosed")
+    raise Unsettled("the power law's lambda could not be enclosed")
 
 
 class Seeded(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from modcascade import theory, verify
 from modcascade.explore._analyses.checks import Verify
-from modcascade.model import ConvergenceError, InputError, Regular
+from modcascade.model import Absolute, ConvergenceError, Gaussian, InputError, PowerLaw, Regular, TopDegree
 from modcascade.model._shared.errors import is_ours
 from modcascade.model.internal import kinds, labelled
 from modcascade.verify._checks import comparison
@@ -16,7 +16,7 @@ from modcascade.verify._proofs.rows import ROWS, run_rows
 from modcascade.verify._proofs.verification import on_model
 from own_parts import OwnAboveAverage, OwnGaussian, OwnPoisson, OwnUniform
 from scipy import stats
-from support import POISSON, POWER_LAW
+from support import POISSON, POWER_LAW, one_module
 
 SMALL = POISSON.vary(degrees=Regular(degree=4))
 
@@ -89,3 +89,17 @@ def test_a_count_fails_no_more_often_than_stated(trials, chance):
     fails = np.array([not comparison.likely("x", count, trials, chance).passed for count in counts])
     assert stats.binom.pmf(counts[fails], trials, chance).sum() <= AGREEMENT.false_alarm
     assert fails[abs(counts - trials * chance) > 20 * math.sqrt(trials * chance * (1 - chance))].all()
+
+
+def test_an_infinite_slope_at_zero_is_no_false_alarm():
+    tiny_mu_c = POWER_LAW.vary(degrees=PowerLaw(mean=50, gamma=3.01), response=Absolute(count=2))
+    steep = one_module(PowerLaw(mean=4.68, gamma=2.17), Gaussian(theta=0.866, sd=0.454)).vary(
+        seeding=TopDegree(rho0=0.05)
+    )
+    notes = []
+    checks = [
+        *run(tiny_mu_c, "mu_c", notes),
+        *run(tiny_mu_c, "crossing", notes),
+        *run(steep, "transitions", notes),
+    ]
+    assert [check.passed for check in checks] == [True, True] and notes[0].startswith("model.mu_c was not")
