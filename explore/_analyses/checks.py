@@ -19,7 +19,7 @@ from .analysis import Analysis, Computed, Results, Simulation
 _COLUMNS = ("statement", "evidence", "passed", "formula", "detail")
 _OTHERS = "The others are about the paper's statements, and about our numerics on other models."
 _GRADES = (
-    "Symbolic, exact and rigorous evidence is a proof. The rest holds for the values that were tried. "
+    "Symbolic, exact and rigorous evidence proves its row. The rest holds for the values tried. "
     "The twin is a second statement of the equations, in high precision, that shares no code with the theory."
 )
 

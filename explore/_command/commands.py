@@ -249,7 +249,9 @@ def _certify(options: Namespace) -> Answer:
         f"At the upper end the fully seeded one is global, and every unseeded module has q >= {at_least}.",
     ]
     if found.kind:
-        lines.append(f"Between them lies a {'fold' if found.kind == 'fold' else 'crossing with no jump'}.")
+        lines.append(
+            f"Between the ends lies a {'fold' if found.kind == 'fold' else 'crossing with no jump'}."
+        )
     if options.check:
         lines.append(f"Every step of the proof holds, for {found.model!r}.")
     elif options.out:

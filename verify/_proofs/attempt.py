@@ -34,9 +34,7 @@ def judged(name: str, statement: str, evidence: str, comparisons: Iterable[Compa
             break
     if worst is None or not count:
         raise Undecided("there was nothing to compare")
-    detail = (
-        f"Nearest to failing: {worst.words}" if worst.passed and worst.used and count > 1 else worst.words
-    )
+    detail = f"Worst case: {worst.words}" if worst.passed and worst.used and count > 1 else worst.words
     is_telling = worst.used != 0 or count == 1
     return Check(
         name, statement, evidence.format(count=f"{count:,}"), worst.passed, worst.formula, detail * is_telling

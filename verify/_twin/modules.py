@@ -73,7 +73,7 @@ class Module:
 
     def __init__(self, parts: Parts, digits: int) -> None:
         self.parts, self._digits = parts, digits
-        self.law = law_of(parts.degrees, working(digits))
+        self.law = law_of(parts.degrees, working(digits))  # pyright: ignore
         with precision(working(digits)):
             self.unseeded, self.cutoff = seeded(self.law, parts.degrees, parts.seeding)
             self.mean = self.law.beyond(1, -1) / self.law.beyond(0, -1)
@@ -118,7 +118,7 @@ class Module:
         gaussian = self._gaussian
         if gaussian and (K is None or gaussian.count < K):
             with precision(gaussian.working_digits):
-                law = law_of(self.parts.degrees, gaussian.working_digits)
+                law = law_of(self.parts.degrees, gaussian.working_digits)  # pyright: ignore
                 finer = seeded(law, self.parts.degrees, self.parts.seeding).unseeded
             return [
                 ListedSum(masses, self._row, parents, gaussian.count),
