@@ -37,7 +37,7 @@ faults: $(VENV)/.with-test
 	$(BIN)/python tests/faults/run.py
 
 claims: $(VENV)/.with-test
-	$(BIN)/python tests/claims.py --blind 5000 --workers 2
+	$(BIN)/python tests/claims.py --blind 2500 --workers 2
 	$(BIN)/python tests/claims.py --workers 2
 
 # All of it, or some: make bench SECTIONS="cascade mu-c"

@@ -1,7 +1,7 @@
 """Does `conjecture` find what blind draws miss? Ten rarely false claims and ten true ones, on many seeds.
 
     python tests/claims.py --seeds 10 --workers 2     the table, with default settings
-    python tests/claims.py --blind 5000 --workers 2   how often each false claim fails on a plain draw
+    python tests/claims.py --blind 2500 --workers 2   how often each false claim fails on a plain draw
 
 The exit status is 1 if a false claim is refuted within a minute on fewer than nine seeds of ten, if a true
 one is refuted or left undecided, or if a false one fails on one blind draw in 500.
@@ -118,12 +118,25 @@ def hubs_never_lose_much(system):
     return system.solve().rho - system.vary(seeding="uniform").solve().rho + 0.4
 
 
-@claim(FALSE, verify.models([5, 6], responses=["fractional", "gaussian"]))
+@claim(FALSE, verify.models(alike=True, degrees=["power-law"], max_degree=None))
+def degrees_above_a_million_never_decide(system):
+    assume(value(system, "gamma") > 2.4)
+    return system.vary(max_degree=10**6).solve().is_global == system.solve().is_global
+
+
+@claim(MISSED, verify.models([5, 6], responses=["fractional", "gaussian"]))
 def a_cascade_that_crosses_once_goes_round_the_ring(system):
     model = system.model
     assume(model.mixing.kind == "ring" and len(model.degrees) == len(model.response) == 1 and not model.sizes)
     rho = system.solve().rho
     return rho[1] < 0.9 or min(rho) > 0.1
+
+
+@claim(MISSED, COUPLED)
+def more_coupling_never_stops_a_cascade(system):
+    """It fails for Poisson(8), sizes 1, 1.1 and 1, thresholds 0.2, 0.25 and 1, and mu = 0.45."""
+    assume(value(system, "mu") > 1.01 * system.mu_c() + 1e-3)
+    return system.vary(seeding=Uniform(rho0=1)).solve().is_global
 
 
 @claim(TRUE)

@@ -19,7 +19,7 @@ def conjecture(
     claim: Claim,
     models: Any = None,
     *,
-    cases: int = 3000,
+    cases: int = 5000,
     digits: int = 50,
     rng: Rng = None,
     margin: bool = False,
@@ -39,7 +39,7 @@ def conjecture(
     models : hypothesis.strategies.SearchStrategy, optional
         Draws the models; by default ``verify.models()``. Only models that come from `models` are moved, and
         before any ``map`` or ``filter``, so a counterexample is always one that the strategy gave.
-    cases : int, default 3000
+    cases : int, default 5000
         The search ends once the claim has held in so many different cases. It gives up after twice as many
         attempts, or 2,000 if that is more.
     digits : int, default 50

@@ -188,7 +188,7 @@ def _value(key: str, ranges: dict[str, Range], rng: Random, small: bool) -> Any:
 
 
 def draw_value(key: str, within: Range, rng: Random, small: bool = False) -> float:
-    """Now and then an end of the range. Otherwise seeds and thresholds lean low, as they do in use."""
+    """Now and then an end of the range. Otherwise seeds, thresholds and gamma lean low, as they do in use."""
     low, high = within
     if rng.random() < 0.06:
         return rng.choice(within)
@@ -200,6 +200,8 @@ def draw_value(key: str, within: Range, rng: Random, small: bool = False) -> flo
         value = 10 ** rng.uniform(-4, 0) if rng.random() < 0.5 else rng.random() ** 2
     elif key == "theta":
         value = rng.uniform(0.05, 0.55 if rng.random() < 0.7 else 0.95)
+    elif key == "gamma":  # a tail's effects grow without bound as this nears 2
+        value = 2 + math.exp(rng.uniform(math.log(low - 2), math.log(high - 2)))
     elif key in ("mean", "sd"):
         value = math.exp(rng.uniform(math.log(low), math.log(high)))
     else:

@@ -37,13 +37,15 @@ class Trace:
 
     def from_threshold(self) -> float:
         """The least distance of those states from a sharp threshold that acts on an uncut power law."""
-        modules = ((model.module(i), x) for model, q in self.states for i, x in enumerate(q))
-        distances = (
-            abs(x - response.theta)
-            for (law, response, _), x in modules
-            if law.reach == math.inf and isinstance(response, Fractional) and 0 < response.theta < 1
-        )
+        distances = (from_threshold(model, i, x) for model, q in self.states for i, x in enumerate(q))
         return min(distances, default=math.inf)
+
+
+def from_threshold(model: Model, module: int, q: float) -> float:
+    """Infinite unless the threshold is sharp and the tail uncut, which makes it a singular point."""
+    law, response, _ = model.module(module)
+    is_singular = law.reach == math.inf and isinstance(response, Fractional) and 0 < response.theta < 1
+    return abs(q - vars(response)["theta"]) if is_singular else math.inf
 
 
 class Floats:

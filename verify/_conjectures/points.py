@@ -3,8 +3,9 @@
 from random import Random
 
 from ...model import ConvergenceError, InputError, Model
-from .floats import Memory
+from .floats import Memory, from_threshold
 from .judge import State
+from .tolerances import CLOSENESS
 
 _ANYWHERE, _MIXED, _LEVEL, _ON_PATH, _FINAL = range(5)
 _BESIDE = (1e-2, 1e-3, 1e-6)
@@ -17,7 +18,15 @@ def draw_states(model: Model, count: int, memory: Memory, rng: Random) -> tuple[
     for _ in range(count):
         is_near = states and rng.random() < 0.25
         states.append(tuple(_beside(x, rng) for x in states[-1]) if is_near else _state(model, memory, rng))
-    return tuple(states)
+    return tuple(_off_singular_points(model, state, rng) for state in states)
+
+
+def _off_singular_points(model: Model, state: State, rng: Random) -> State:
+    """No failure could be confirmed there."""
+    return tuple(
+        _beside(x, rng, _BESIDE[1:]) if from_threshold(model, i, x) < CLOSENESS.at_threshold else x
+        for i, x in enumerate(state)
+    )
 
 
 def states_beside(states: tuple[State, ...], rng: Random) -> tuple[State, ...]:
