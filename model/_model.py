@@ -303,6 +303,7 @@ class Model(Checked):
         A plain name (`mu`, `mean`) changes every part that has it, and a path (`degrees[1].mean`) just one.
         A key of the model (`modules`, `degrees`) is replaced whole, and `seeding="uniform"` changes the kind.
         Whole keys are replaced first, and then parameters in the order given, so the last one wins.
+        A seeding's `seeds` replaces its `rho0`, and the reverse.
 
         Parameters
         ----------
@@ -331,7 +332,7 @@ class Model(Checked):
             for group, index, key in draft.locate(name):
                 parts = edited.setdefault(group, list(draft._group(group, by_module="[" in name)))
                 try:
-                    parts[index] = type(parts[index])(**{**vars(parts[index]), key: value})
+                    parts[index] = parts[index]._with(key, value)
                 except InputError as error:
                     raise error.within(group) from None
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
@@ -416,6 +417,22 @@ def snapshot(model: Model) -> Model:
         return model
     snapshots: dict[Response, Response] = {part: part.snapshot() for part in functions}
     return model.model_copy(update={"response": tuple(snapshots.get(part, part) for part in model.response)})
+
+
+def nodes_by_module(model: Model, nodes: int) -> NDArray:
+    """The whole number of nodes in each module, when they have `nodes` on average."""
+    total = limits.whole("nodes", nodes, 1, limits.NODES // model.modules) * model.modules
+    sizes = np.diff(np.round(np.cumsum([0, *model.shares]) * total)).astype(np.int64)
+    if not sizes.all():
+        raise InputError(f"nodes = {nodes} leaves module {sizes.argmin()} empty; use more nodes")
+    return sizes
+
+
+def at_size(model: Model, nodes: int) -> Model:
+    """The model with `nodes` per module: each whole number of seeds is given as a share of its module."""
+    sizes = nodes_by_module(model, nodes)
+    seeding = tuple(part.at_size(int(sizes[part.module])) for part in model.seeding)
+    return model.model_copy(update={"seeding": seeding})
 
 
 @cached(4)

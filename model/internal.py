@@ -1,12 +1,23 @@
 """All that `model` lends to the other folders beside its public names. It may change in any release."""
 
-from ._model import OVER_HALF, PARTS, PATH, Module, OneVariable, goes_global, parse_part, snapshot
+from ._model import (
+    OVER_HALF,
+    PARTS,
+    PATH,
+    Module,
+    OneVariable,
+    at_size,
+    goes_global,
+    nodes_by_module,
+    parse_part,
+    snapshot,
+)
 from ._parts.degrees import Tail, power_law, power_shift, power_tail
 from ._parts.functions import HALVINGS, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.part import Part, kinds
 from ._parts.response import Custom, Step
-from ._parts.seeding import Ranked
+from ._parts.seeding import Ranked, seed_count
 from ._shared import limits
 from ._shared.cache import cached
 from ._shared.code import CODE
@@ -62,6 +73,7 @@ __all__ = [
     "WHEN_UNSEEDED",
     "Whole",
     "as_utf8",
+    "at_size",
     "cached",
     "caveat",
     "caveats",
@@ -74,6 +86,7 @@ __all__ = [
     "labelled",
     "limits",
     "no_effect",
+    "nodes_by_module",
     "note",
     "note_idle_axes",
     "note_idle_changes",
@@ -90,6 +103,7 @@ __all__ = [
     "require_memory",
     "require_positive",
     "require_room",
+    "seed_count",
     "snapshot",
     "spellings",
     "suggestion",

@@ -2,7 +2,7 @@
 
 from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
 from ._cascades.missing_seeds import note_no_seeds, note_unseeded
-from ._cascades.seeds import ranking, seed_count
+from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
 from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
@@ -41,7 +41,6 @@ __all__ = [
     "run_cascade",
     "run_pieces",
     "sample_batches",
-    "seed_count",
     "seed_of",
     "standard_error",
     "stored_file",

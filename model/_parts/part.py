@@ -5,7 +5,7 @@ import inspect
 import re
 import reprlib
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ class Part(Checked):
 
     kind: ClassVar[str]
     declared: ClassVar[Mapping[str, Parameter]] = {}  # by field
+    alternatives: ClassVar[tuple[str, ...]] = ()  # fields of which just one is given
     is_user_defined: ClassVar[bool] = False
 
     @classmethod
@@ -48,6 +49,11 @@ class Part(Checked):
             if _KINDS.get(cls.kind) in _built_in():
                 raise InputError(f"the kind {cls.kind!r} is built in; give {cls.__name__} another `kind`")
             _KINDS[cls.kind] = cls
+
+    def _with(self, key: str, value: Any) -> Self:
+        """A checked copy with one field changed. That displaces its alternatives."""
+        displaced = dict.fromkeys(self.alternatives) if key in self.alternatives else {}
+        return type(self)(**{**vars(self), **displaced, key: value})
 
     def to_dict(self) -> dict[str, Any]:
         """The part as it is written in a model file.

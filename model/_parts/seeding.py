@@ -1,11 +1,11 @@
 """Which nodes are active at the start."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import Field
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, model_validator
 
 from .._shared import limits
 from .._shared.errors import InputError
@@ -16,6 +16,7 @@ from .parameter import Parameter
 from .part import Part, evaluated
 
 _ABSENT = 1e-100  # a smaller p_k counts as 0: a derivative of a ratio divides by its square
+_HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 in floats
 
 
 class Rise(NamedTuple):
@@ -73,6 +74,10 @@ class Seeding(Part):
             From 0 to 1.
         """
 
+    def at_size(self, nodes: int) -> "Seeding":
+        """The seeding in a module of this many nodes, with a whole number of seeds given as a share."""
+        return self
+
     def by_degree(self, pk: NDArray) -> NDArray:
         """rho0_k for k = 0, 1, ... in a module with these shares of each degree."""
         chance = evaluated(self.chance, np.arange(len(pk), dtype=float), pk)
@@ -112,10 +117,48 @@ def _staircase(chances: Any) -> list[Rise]:
     return [Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
 
 
-class Ranked(Seeding):
-    """The first nodes of some order, up to a share `rho0` of the module. So rising shares nest."""
+def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
+    """The nearest whole number, halves rounded up."""
+    return (np.multiply(rho0, size) + _HALF).astype(np.int64)
 
-    rho0: Annotated[float, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, linear=True)]
+
+class Ranked(Seeding):
+    """The first nodes of some order: a share `rho0` of the module, or a number of `seeds`. So they nest."""
+
+    alternatives: ClassVar = ("rho0", "seeds")
+    rho0: Annotated[float | None, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, linear=True)] = None
+    seeds: Annotated[
+        int | None, Parameter("n₀", "number of seeds", at_least=0, at_most=limits.NODES, monotone=True)
+    ] = None
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        if self.rho0 is None and self.seeds is None:
+            raise InputError("is missing; give that share of the module, or a number of `seeds`", ("rho0",))
+        if self.rho0 is not None and self.seeds is not None:
+            raise InputError("cannot be given with rho0; keep the number or the share", ("seeds",))
+        return self
+
+    @property
+    def share(self) -> float:
+        """The seeded share of an infinite module, in which any number of seeds is a share of 0."""
+        return 0.0 if self.rho0 is None else self.rho0
+
+    def count(self, nodes: int) -> int:
+        """The whole number of seeds in a module of this many nodes."""
+        if self.seeds is None:
+            return int(seed_count(self.share, nodes))
+        if self.seeds > nodes:
+            raise InputError(
+                f"= {self.seeds:,} is more than the {nodes:,} nodes of module {self.module}; "
+                "use fewer seeds or more nodes",
+                ("seeding", "seeds"),
+            )
+        return self.seeds
+
+    def at_size(self, nodes: int) -> Self:
+        nodes = limits.whole("nodes", nodes, 1, limits.NODES)
+        return self.model_copy(update={"rho0": self.count(nodes) / nodes, "seeds": None})
 
     def seed_mass(self, law: Degrees) -> Tail:
         """rho0_k never falls here, so its rises add up without cancelling."""
@@ -128,8 +171,11 @@ class Uniform(Ranked):
 
     Parameters
     ----------
-    rho0 : float
+    rho0 : float, optional
         The seeded share of the module.
+    seeds : int, optional
+        The number of seeds, in place of `rho0`. On an infinite network that is a vanishing share, and the
+        theory gives the state that is reached if the cascade takes off.
     module : int, default 0
 
     Examples
@@ -141,10 +187,10 @@ class Uniform(Ranked):
     kind: ClassVar = "uniform"
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
-        return self.rho0 * xp.ones_like(pk)
+        return self.share * xp.ones_like(pk)
 
     def rises(self, law: Degrees) -> list[Rise]:
-        return [Rise(-1, self.rho0)]
+        return [Rise(-1, self.share)]
 
 
 class TopDegree(Ranked):
@@ -155,8 +201,11 @@ class TopDegree(Ranked):
 
     Parameters
     ----------
-    rho0 : float
+    rho0 : float, optional
         The seeded share of the module.
+    seeds : int, optional
+        The number of seeds, in place of `rho0`. On an infinite network that is a vanishing share, and the
+        theory gives the state that is reached if the cascade takes off.
     module : int, default 0
 
     Examples
@@ -172,16 +221,16 @@ class TopDegree(Ranked):
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         is_present, place = pk > _ABSENT, xp.arange(len(pk))
         above = xp.append(xp.cumsum((pk * is_present)[:0:-1])[::-1], 0)
-        cutoff = xp.argmax((above <= self.rho0) & is_present)
-        part = (self.rho0 - above[cutoff]) / pk[cutoff]
+        cutoff = xp.argmax((above <= self.share) & is_present)
+        part = (self.share - above[cutoff]) / pk[cutoff]
         # No seeds must be none at all: the faintest one can set off a cascade.
-        return xp.where(place == cutoff, part, (place > cutoff) & (self.rho0 > 0))
+        return xp.where(place == cutoff, part, (place > cutoff) & (self.share > 0))
 
     def rises(self, law: Degrees) -> list[Rise]:
-        if self.rho0 in (0, 1):
-            return [Rise(-1, self.rho0)]
-        cutoff = law.cutoff(self.rho0)
-        missing, available = self.rho0 - law.above(cutoff).nodes, float(law.probability(cutoff))
+        if self.share in (0, 1):
+            return [Rise(-1, self.share)]
+        cutoff = law.cutoff(self.share)
+        missing, available = self.share - law.above(cutoff).nodes, float(law.probability(cutoff))
         part = min(max(missing / available, 0.0), 1.0) if available else 0.0
         return [Rise(cutoff - 1, part), Rise(cutoff, 1 - part)]
 

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...model import ByDegree, Degrees, InputError, Model, Seeding
-from ...model.internal import Ranked, caveat, limits
+from ...model.internal import Ranked, caveat, limits, seed_count
 from .._network.network import Network
-from .seeds import seed_count
 
 
 def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:

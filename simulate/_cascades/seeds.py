@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...model import ByDegree, InputError, Seeding, TopDegree
-from ...model.internal import Ranked
+from ...model.internal import Ranked, seed_count
 from .._compile import kernel, u32
 from .._network.csr import group
 from .._network.network import Network
 from .._random import kernel_state, shuffle
-
-_HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 in floats
 
 
 class NestedSeeds(NamedTuple):
@@ -21,11 +19,6 @@ class NestedSeeds(NamedTuple):
 
     nodes: NDArray
     stops: NDArray
-
-
-def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
-    """The nearest whole number, halves rounded up."""
-    return (np.multiply(rho0, size) + _HALF).astype(np.int64)
 
 
 def draws_seeds(seeding: Sequence[Seeding]) -> bool:

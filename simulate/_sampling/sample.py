@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Degrees, InputError, Model
-from ...model.internal import cached, limits
+from ...model.internal import cached, limits, nodes_by_module
 from .._compile import kernel, u64
 from .._ensembles.workers import require_room
 from .._network.csr import connect, offsets, simplify
@@ -88,10 +88,8 @@ def networks(
 
 def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
     """The nodes of each module, after checking that so many networks of that size fit in memory."""
-    total = limits.whole("nodes", nodes, 1, limits.NODES // model.modules) * model.modules
-    sizes = np.diff(np.round(np.cumsum([0, *model.shares]) * total)).astype(np.int64)
-    if not sizes.all():
-        raise InputError(f"nodes = {nodes} leaves module {sizes.argmin()} empty; use more nodes")
+    sizes = nodes_by_module(model, nodes)
+    total = int(sizes.sum())
     if (edges := total * model.ends.sum() / 2) > limits.EDGES:
         raise InputError(
             f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}"

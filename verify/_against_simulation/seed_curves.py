@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ... import simulate, theory
 from ...model import Model, TopDegree, Uniform
-from ...model.internal import labelled, limits
+from ...model.internal import labelled, limits, seed_count
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
@@ -22,7 +22,6 @@ from ...simulate.internal import (
     node_thresholds,
     ranking,
     run_pieces,
-    seed_count,
     seed_of,
     standard_error,
     stream,
