@@ -238,7 +238,8 @@ class Model(Checked):
         for key, values in found.items():
             groups = {place.group for place in values}
             for place, value in values.items():
-                if len({values[other] for other in values if other.group == place.group}) > 1:
+                differs = len({values[other] for other in values if other.group == place.group}) > 1
+                if differs or any(part._is_displaced(key) for part in self._group(place.group)):
                     named[f"{place.group}[{place.entry}].{key}"] = value
                 else:
                     named[key if len(groups) == 1 else f"{place.group}.{key}"] = value

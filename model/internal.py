@@ -17,7 +17,7 @@ from ._parts.functions import HALVINGS, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.part import Part, kinds
 from ._parts.response import Custom, Step
-from ._parts.seeding import Ranked, seed_count
+from ._parts.seeding import Ranked, require_nodes, seed_count
 from ._shared import limits
 from ._shared.cache import cached
 from ._shared.code import CODE
@@ -101,6 +101,7 @@ __all__ = [
     "read_utf8",
     "records_arguments",
     "require_memory",
+    "require_nodes",
     "require_positive",
     "require_room",
     "seed_count",

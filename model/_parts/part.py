@@ -50,6 +50,10 @@ class Part(Checked):
                 raise InputError(f"the kind {cls.kind!r} is built in; give {cls.__name__} another `kind`")
             _KINDS[cls.kind] = cls
 
+    def _is_displaced(self, key: str) -> bool:
+        """Whether an alternative is given in place of this field."""
+        return key in self.alternatives and getattr(self, key) is None
+
     def _with(self, key: str, value: Any) -> Self:
         """A checked copy with one field changed. That displaces its alternatives."""
         displaced = dict.fromkeys(self.alternatives) if key in self.alternatives else {}

@@ -70,6 +70,10 @@ class Response(Part):
             return _small_degrees(self)[k, : k + 1]
         return _checked_row(evaluated(self.chance, np.arange(k + 1.0), np.float64(k)), type(self).__name__)
 
+    def by_degree(self, m: int, k: NDArray) -> NDArray:
+        """F(m, k) for one m and many degrees. A node with fewer than m neighbours has them all active."""
+        return evaluated(self.chance, np.minimum(m, k), k).clip(0, 1)
+
     @model_validator(mode="after")
     def _check_small_degrees(self) -> Self:
         if self.is_user_defined:

@@ -74,6 +74,11 @@ class Seeding(Part):
             From 0 to 1.
         """
 
+    @property
+    def is_vanishing(self) -> bool:
+        """Whether it gives a positive number of seeds, which is a vanishing share of an infinite module."""
+        return False
+
     def at_size(self, nodes: int) -> "Seeding":
         """The seeding in a module of this many nodes, with a whole number of seeds given as a share."""
         return self
@@ -122,6 +127,15 @@ def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
     return (np.multiply(rho0, size) + _HALF).astype(np.int64)
 
 
+def require_nodes(seeds: int, nodes: int, module: int) -> None:
+    """Refuse more seeds than a module has nodes."""
+    if seeds > nodes:
+        raise InputError(
+            f"= {seeds:,} is more than the {nodes:,} nodes of module {module}; use fewer seeds or more nodes",
+            ("seeding", "seeds"),
+        )
+
+
 class Ranked(Seeding):
     """The first nodes of some order: a share `rho0` of the module, or a number of `seeds`. So they nest."""
 
@@ -144,16 +158,15 @@ class Ranked(Seeding):
         """The seeded share of an infinite module, in which any number of seeds is a share of 0."""
         return 0.0 if self.rho0 is None else self.rho0
 
+    @property
+    def is_vanishing(self) -> bool:
+        return bool(self.seeds)
+
     def count(self, nodes: int) -> int:
         """The whole number of seeds in a module of this many nodes."""
         if self.seeds is None:
             return int(seed_count(self.share, nodes))
-        if self.seeds > nodes:
-            raise InputError(
-                f"= {self.seeds:,} is more than the {nodes:,} nodes of module {self.module}; "
-                "use fewer seeds or more nodes",
-                ("seeding", "seeds"),
-            )
+        require_nodes(self.seeds, nodes, self.module)
         return self.seeds
 
     def at_size(self, nodes: int) -> Self:
@@ -182,6 +195,8 @@ class Uniform(Ranked):
     --------
     >>> model.vary(seeding=Uniform(rho0=0.2, module=1)).seeded
     [1]
+    >>> model.vary(seeding="uniform", seeds=1).seeding
+    (Uniform(seeds=1),)
     """
 
     kind: ClassVar = "uniform"

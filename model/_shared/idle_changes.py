@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._model import PARTS, Model, Place
+from .._parts.part import Part
 from .errors import InputError
 from .options import given, no_effect, spellings
 
@@ -150,4 +151,13 @@ def _places(model: Model, change: Change) -> list[Place]:
     if name in vars(model):
         return [Place(name, 0, name)]
     in_mixing = [place for place in model.locate(name) if place.group == "mixing"]
-    return in_mixing + [place for _, place in model.moved_modules(name)]
+    return in_mixing + [
+        place._replace(key=key)
+        for _, place in model.moved_modules(name)
+        for key in _written_with(model.part(place), place.key)
+    ]
+
+
+def _written_with(part: Part, key: str) -> Sequence[str]:
+    """To give a field is to clear its alternatives."""
+    return part.alternatives if key in part.alternatives else [key]

@@ -101,8 +101,9 @@ def cascade(
         As in a `Model`. Or each node's own fractional threshold, which is strict: a dict, Series or DataFrame
         by name, or an array in the order of `network.names`.
     seeding : Seeding or list of Seeding, optional
-        `Uniform` and `TopDegree` seed the nearest whole number of nodes. Any other draws each node by itself,
-        with the chance for its degree. With direction that is the out-degree, whatever the weights.
+        `Uniform` and `TopDegree` seed their number of `seeds`, or the whole number nearest to their share.
+        Any other draws each node by itself, with the chance for its degree. With direction that is the
+        out-degree, whatever the weights.
     seeds : iterable, optional
         The seeds' names, in place of a `seeding`. Or a mask with True or False for each node: a Series by
         name, or an array in the order of `network.names`.
@@ -170,8 +171,8 @@ def critical_seeds(
     response : Response, callable, list of them, mapping or ndarray
         As in `cascade`.
     seeding : Seeding, optional
-        `Uniform` or `TopDegree` orders its whole module, whatever its `rho0`. Any other gives only the nodes
-        that it draws, in the order of `network.names`.
+        `Uniform` or `TopDegree` orders its whole module, whatever its `rho0` or `seeds`. Any other gives only
+        the nodes that it draws, in the order of `network.names`.
     seeds : iterable, optional
         A ranking of nodes by name, in place of a `seeding`.
     rng : int or Generator, optional

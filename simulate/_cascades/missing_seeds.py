@@ -25,7 +25,7 @@ def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Ha
     """The same for each part of a seeding. Modules are the last axis of `sizes`."""
     for part in seeding:
         if isinstance(part, Ranked):
-            note_no_seeds(part.rho0, sizes[..., part.module], names[part.module])
+            note_no_seeds(part.share, sizes[..., part.module], names[part.module])
 
 
 def note_none_by_degree(seeding: Sequence[Seeding], network: Network, is_seed: NDArray) -> None:

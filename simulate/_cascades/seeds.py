@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ...model import ByDegree, InputError, Seeding, TopDegree
-from ...model.internal import Ranked, seed_count
+from ...model.internal import Ranked, require_nodes, seed_count
 from .._compile import kernel, u32
 from .._network.csr import group
 from .._network.network import Network
@@ -21,22 +21,31 @@ class NestedSeeds(NamedTuple):
     stops: NDArray
 
 
+class Amounts(NamedTuple):
+    """By seeding and part, how much of its `ranking` is seeded: a share `rho0`, or a number of `seeds`."""
+
+    rho0: NDArray
+    seeds: NDArray
+
+    @classmethod
+    def of(cls, seedings: Sequence[Sequence[Seeding]]) -> "Amounts":
+        """Unless a part is `Ranked`, its ranking holds only the seeds."""
+        rho0 = [[part.share if isinstance(part, Ranked) else 1.0 for part in parts] for parts in seedings]
+        seeds = [[isinstance(part, Ranked) and part.seeds or 0 for part in parts] for parts in seedings]
+        return cls(np.array(rho0), np.array(seeds, dtype=np.int64))
+
+
 def draws_seeds(seeding: Sequence[Seeding]) -> bool:
     """Whether chance may have a say in who is seeded."""
 
     def draws(part: Seeding) -> bool:
         if isinstance(part, Ranked):
-            return 0 < part.rho0 < 1
+            return part.is_vanishing or 0 < part.share < 1
         if isinstance(part, ByDegree):
             return any(0 < chance < 1 for chance in part.rho0_k)
         return True  # a user's formula may give any chance
 
     return any(map(draws, seeding))
-
-
-def seeded_shares(seeding: Sequence[Seeding]) -> list[float]:
-    """How much of each part's `ranking` is seeded. Unless it is `Ranked`, that holds only the seeds."""
-    return [part.rho0 if isinstance(part, Ranked) else 1.0 for part in seeding]
 
 
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:
@@ -73,11 +82,14 @@ def _ranked(members: NDArray, indptr: NDArray, by_degree: bool, state: np.uint64
 
 
 def nested_seeds(
-    network: Network, seeding: Sequence[Seeding], rng: np.random.Generator, rho0: ArrayLike | None = None
+    network: Network, seeding: Sequence[Seeding], rng: np.random.Generator, amounts: Amounts | None = None
 ) -> NestedSeeds:
-    """A seed set for each row of `rho0`: rising shares, one for each part."""
+    """A seed set for each row of the `amounts`, which rise; by default, for the seeding as it is."""
     orders = [ranking(network, part, rng) for part in seeding]
-    counts = seed_count([seeded_shares(seeding)] if rho0 is None else rho0, [len(order) for order in orders])
+    amounts = amounts or Amounts.of([seeding])
+    for part, order, most in zip(seeding, orders, amounts.seeds[-1].tolist()):
+        require_nodes(most, len(order), part.module)
+    counts = seed_count(amounts.rho0, [len(order) for order in orders]) + amounts.seeds
     if len(orders) == 1:
         return NestedSeeds(orders[0][: counts[-1, 0]], counts.ravel())
     steps = zip([0 * counts[0], *counts], counts)

@@ -16,7 +16,8 @@ class Effect(NamedTuple):
 
     on_network: bool  # the degrees or the mixing
     on_cascade: bool  # the response or the seeding
-    is_seeded_share: bool  # it is the rho0 of `Ranked` seedings, and nothing else
+    nests: bool  # it is the rho0 or the seeds of `Ranked` seedings, and nothing else
+    is_seeded_share: bool  # and of those two, it is rho0
 
 
 class Ensemble(NamedTuple):
@@ -43,7 +44,7 @@ def plan_sweep(model: Model, grid: Grid) -> Plan:
     def axes(where: Callable[[str], bool]) -> Grid:
         return Grid({name: values for name, values in grid.axes.items() if where(name)})
 
-    share = next((name for name in grid.axes if effects[name].is_seeded_share), None)
+    share = next((name for name in grid.axes if effects[name].nests), None)
     network_axes = axes(lambda name: effects[name].on_network)
     cascade_axes = axes(lambda name: not effects[name].on_network and name != share)
     share_axis = axes(lambda name: name == share)
@@ -77,11 +78,12 @@ def _effects(model: Model, grid: Grid) -> dict[str, Effect]:
 
     def effect(name: str) -> Effect:
         if name in whole_parts:
-            groups, is_share = {name}, False
+            groups, keys, nests = {name}, set(), False
         else:
             places = [(variant.part(place), place) for variant in variants for place in variant.locate(name)]
-            groups = {place.group for _, place in places}
-            is_share = all(isinstance(part, Ranked) and place.key == "rho0" for part, place in places)
-        return Effect(bool(groups & {"degrees", "mixing"}), bool(groups & {"response", "seeding"}), is_share)
+            groups, keys = {place.group for _, place in places}, {place.key for _, place in places}
+            nests = all(isinstance(part, Ranked) and place.key in part.alternatives for part, place in places)
+        on_network, on_cascade = bool(groups & {"degrees", "mixing"}), bool(groups & {"response", "seeding"})
+        return Effect(on_network, on_cascade, nests, nests and keys == {"rho0"})
 
     return {name: effect(name) for name in grid.axes}

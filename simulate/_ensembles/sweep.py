@@ -43,7 +43,7 @@ def _final_sizes(
     samples: range,
 ) -> NDArray:
     """A record for each sample: its `sizes` by module, and the `active` nodes by pass, rho0 and module."""
-    shape = len(passes), len(passes[0].rho0), model.modules
+    shape = len(passes), len(passes[0].amounts.rho0), model.modules
     found = np.empty(len(samples), dtype=[("sizes", np.int32, (model.modules,)), ("active", np.int32, shape)])
     drawn = networks(model, nodes, largest_component, (stream(seed, point, i) for i in samples))
     for record, (network, rng) in zip(found, drawn):
@@ -170,7 +170,7 @@ def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:
     passes = [nested for listed in distinct.values() for nested in listed]
     shares: dict[int, list[float]] = {}
     for nested in passes:
-        for part, rho0 in zip(nested.seeding, nested.rho0.T):
+        for part, rho0 in zip(nested.seeding, nested.amounts.rho0.T):
             if isinstance(part, Ranked):
                 shares.setdefault(part.module, []).extend(rho0)
     for module, rho0 in shares.items():

@@ -171,7 +171,8 @@ class Network:
         Returns
         -------
         Model
-            With a `Table` of degrees for each module, and a `Matrix` whose `coupling` is 1.
+            With a `Table` of degrees for each module, and a `Matrix` whose `coupling` is 1. A number of
+            `seeds` becomes its share of the module.
 
         Examples
         --------
@@ -191,7 +192,14 @@ class Network:
                 available = np.bincount(degree[self.members[i]])[: len(counts)]
                 seeding.append(ByDegree(module=i, rho0_k=tuple((counts / np.maximum(available, 1)).tolist())))
             seeding = seeding or Uniform(rho0=0)
-        return fitted_model([degree[nodes] for nodes in self.members], self.links, response, seeding)
+        model = fitted_model([degree[nodes] for nodes in self.members], self.links, response, seeding)
+        # The modules' sizes are known here, so a number of seeds is no vanishing share.
+        return model.vary(
+            seeding=[
+                part.at_size(int(self.sizes[part.module])) if part.is_vanishing else part
+                for part in model.seeding
+            ]
+        )
 
     def largest_component(self) -> "Network":
         """The largest connected component, whichever way its edges point.

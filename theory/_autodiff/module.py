@@ -13,7 +13,7 @@ from ...model.internal import Module
 from .._jax import JAX
 from .._numerics import AUTODIFF
 from .._tables.curves import Polynomials
-from .._tables.modules import EDGE_ENDS
+from .._tables.modules import EDGE_ENDS, faintest_seeds
 from .free import Free
 from .masses import Masses
 from .room import Room, grid
@@ -63,6 +63,7 @@ class ModuleSum:
         nodes, ends = inputs.masses
         with inputs.seeding.part() as seeding:
             rho0 = jnp.broadcast_to(seeding.chance(jnp.append(self.k, self.k[-1]), nodes, JAX), nodes.shape)
+            faint = faintest_seeds(self.counting) if seeding.is_vanishing else 0.0
         rho0 = jnp.where((nodes > 0) | jnp.isfinite(rho0), rho0, 0.0)  # a formula may divide by a p_k of 0
         w = jnp.where(self.counting == EDGE_ENDS, ends, nodes)
         w /= jnp.where(w.sum() > 0, w.sum(), 1)
@@ -72,7 +73,7 @@ class ModuleSum:
         fit = uneven + improbable < AUTODIFF.overflow
         if inputs.response and isinstance(self.room.shape, Gaussian):
             fit &= inputs.response.values["sd"] >= self.room.shape.sd
-        return Weights(w @ rho0, w * (1 - rho0), fit)
+        return Weights(w @ rho0 + faint, w * (1 - rho0), fit)
 
     def _sum(self, inputs: Inputs) -> StepSum | GradedSum:
         if inputs.response is None:

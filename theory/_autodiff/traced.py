@@ -57,6 +57,8 @@ class TracedModel(NamedTuple):
             ]
             if (number := known_value(value)) is not None:
                 known[name] = number
+            else:
+                _require_given(self.model, name)
             values = {slot: other for slot, other in values.items() if slot not in slots}
             if isinstance(value, Tracer):
                 values |= dict.fromkeys(slots, jnp.asarray(value, dtype=jnp.float64))
@@ -156,6 +158,15 @@ def _has_no_top(law: Degrees) -> bool:
 def _infinitely_steep_at_0(rho0: Array) -> Array:
     """The same value. The first top-degree seeds have unbounded degrees, which a finite sum cannot show."""
     return jnp.where(rho0 == 0, jnp.sqrt(jnp.where(rho0 == 0, rho0, 1)), rho0)
+
+
+def _require_given(model: Model, name: str) -> None:
+    """The model's own value decides how long the sums are."""
+    if any(getattr(model.part(place), place.key) is None for place in model.locate(name)):
+        raise InputError(
+            f"the model has a number of seeds, so {name} cannot be traced; "
+            "give it a share, with `vary(rho0=...)`, before calling `equations`"
+        )
 
 
 def _check(model: Model, name: str, value: Any) -> None:

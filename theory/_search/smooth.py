@@ -35,6 +35,13 @@ def smooth_search(line: Line) -> Search:
             found.append(jump)
         elif run.right[-1] - run.left[0] > line.indistinct:
             undecided.append((float(run.left[0]), float(run.right[-1])))
+    folds = np.array([jump.value for jump in found if jump.kind == "fold"])
+    # Vanishing seeds jump just where q = 0 changes stability, which is then no corner.
+    found = [
+        change
+        for change in found
+        if change.kind != "continuous" or not (abs(folds - change.value) <= line.indistinct).any()
+    ]
     found.sort(key=lambda transition: transition.value)
     onsets = [jump for jump in found if jump.kind == "jump"]
     notes = [

@@ -9,14 +9,14 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError, Model
+from ...model import ConvergenceError, Model, Uniform
 from ...model.internal import Module
 from .._jax import float64, with_slope
-from .._numerics import ROUNDING, SOLVER
+from .._numerics import ROUNDING, SEARCH, SOLVER
 from .._tables.curves import Curves
-from .._tables.modules import EDGE_ENDS, NODES, Numbered, modules_of, stacked
+from .._tables.modules import EDGE_ENDS, NODES, Numbered, has_vanishing_seeds, modules_of, stacked
 from .._tables.numpy_curves import NumpyCurves
-from .ascent import Maps, ascend
+from .ascent import Maps, ascend, ascent_rounds
 from .stability import spectrum
 from .state import FinalState
 
@@ -84,8 +84,11 @@ class Batch(NamedTuple):
     @float64
     def solve(self, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0) -> States:
         """Each cell's least fixed point at or above its start. A ceiling is a known fixed point."""
-        bounds = (np.broadcast_to(bound, self.curve.shape).clip(0, 1) for bound in (start, ceiling))
-        q = _least_fixed_points(self, *bounds)
+        start, ceiling = (np.broadcast_to(bound, self.curve.shape).clip(0, 1) for bound in (start, ceiling))
+        q = _least_fixed_points(self, start, ceiling)
+        if any(is_vanishing := [has_vanishing_seeds(module) for module in self.modules]):
+            cells = np.flatnonzero(np.take(is_vanishing, self.curve).any(axis=1))
+            q[cells] = _in_the_limit(self, cells, q[cells], ceiling[cells])
         every = np.arange(len(q))
         _, slope = self.apply(_value_and_slope, self.transmission, every, q)
         rho, _ = self.apply(_value_and_slope, self.activation, every, q)
@@ -150,6 +153,26 @@ def _least_fixed_points(batch: Batch, start: NDArray, ceiling: NDArray) -> NDArr
         f"the cascade was still creeping after {steps:,} steps, at q = {q[todo[0]]}; "
         "the model is within rounding error of a transition, so move a parameter slightly"
     )
+
+
+def _in_the_limit(batch: Batch, cells: NDArray, q: NDArray, ceiling: NDArray) -> NDArray:
+    """The states for rho0 -> 0+, from those that the faintest seeds reach.
+
+    What those seeds leave where they do not grow is 0 in the limit. Where they neither grow nor shrink, as
+    among nodes of degree 2, rounding hides what they do, and a small share shows it.
+    """
+    is_faint = (q > 0) & (q < ROUNDING.faintest**0.25)  # at a critical point, q is a root of the seeds
+    q = np.where(is_faint, 0.0, q)
+    _, slope = batch.apply(_value_and_slope, batch.transmission, cells, q)
+    growth = spectrum(batch.mixings[batch.mixing[cells]] * (slope * is_faint)[:, None, :])[:, 0]
+    if (marginal := np.flatnonzero(abs(growth - 1) < ROUNDING.marginal)).size:
+        small = Uniform(rho0=SEARCH.unseeded)
+        modules = [own._replace(seeding=small) if has_vanishing_seeds(own) else own for own in batch.modules]
+        maps = batch._replace(modules=tuple(modules)).as_maps(cells[marginal])
+        pushed = ascend(maps, q[marginal], ceiling[marginal], ascent_rounds(q.shape[1])).q
+        takes_off = (pushed - q[marginal]).max(axis=1) > SEARCH.step_resolution
+        q[marginal[takes_off]] = pushed[takes_off]
+    return q
 
 
 def batches(models: Sequence[Model]) -> Iterator[slice]:

@@ -1,15 +1,16 @@
 """A model's tables: for each module, g and H of `_equations` as piecewise polynomials."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Model
+from ...model import Absolute, Mixture, Model, PowerLaw, Uniform
 from ...model.internal import Module, cached, snapshot
 from .._jax import on_device
-from .._numerics import ROUNDING
+from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
 from .curves import Curves, Frame, Pieces, integrate, stack
 from .degree_sums import Sampled, degree_sum, listed_sum, resolution
@@ -41,7 +42,22 @@ def transmission_of(model: Model) -> Curves:
 def modules_of(model: Model) -> tuple[Module, ...]:
     """Each module's parts, as keys for the caches of tables."""
     model = snapshot(model)
-    return tuple(model.module(i) for i in range(model.modules))
+    modules = tuple(model.module(i) for i in range(model.modules))
+    if any(part.is_vanishing for part in model.seeding) and any(map(has_igniting_hubs, modules)):
+        # The tables do not hold the hubs that the faintest seeds would reach, so take a few more.
+        few = Uniform(rho0=1 / SUMS.endless)
+        return tuple(own._replace(seeding=few) if has_vanishing_seeds(own) else own for own in modules)
+    return modules
+
+
+def has_igniting_hubs(module: Module) -> bool:
+    """Whether g(q) / q stays positive as q -> 0, though one neighbour never suffices.
+
+    Nodes of degree above count / q activate, and they have a share of order q^(gamma - 2) of the edge ends.
+    """
+    law, response, _ = module
+    has_hubs = isinstance(law, PowerLaw | Mixture) and law.reach == math.inf and law.gamma <= 3
+    return has_hubs and isinstance(response, Absolute) and response.count > 1
 
 
 class Numbered(NamedTuple):
@@ -65,7 +81,18 @@ def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
 def seed_share(module: Module, counting: int) -> float:
     """The seeds' share of the module's nodes or edge ends."""
     law, _, seeding = module
+    if has_vanishing_seeds(module):
+        return faintest_seeds(counting)
     return seeding.seed_mass(law)[counting] / _total(module, counting) if seeding else 0.0
+
+
+def has_vanishing_seeds(module: Module) -> bool:
+    return module.seeding is not None and module.seeding.is_vanishing
+
+
+def faintest_seeds(counting: Any) -> Any:
+    """The limit rho0 -> 0+, whichever nodes are chosen: no share of the nodes, but the faintest push."""
+    return ROUNDING.faintest * (counting == EDGE_ENDS)
 
 
 def _total(module: Module, counting: int) -> float:

@@ -6,6 +6,8 @@ import numpy as np
 
 from ...model import InputError, Model, Uniform
 from ...model.internal import labelled, snapshot
+from .._numerics import SEARCH
+from .._solvers.final_state import final_state
 from .._solvers.fixed_points import fixed_points
 from .._tables.curves import derivatives
 from .._tables.modules import NODES, stacked, transmission_of
@@ -31,7 +33,7 @@ def cobweb(model: Model) -> "Dataset":
 
         - ``G``, ``H``: by ``q``, from 0 to 1.
         - ``fixed_point``, ``slope``: by ``point``.
-        - ``orbit``: the iterates from q = 0, by ``step``.
+        - ``orbit``: the iterates from q = 0, by ``step``. If a number of seeds grows, they start at 0.001.
 
         The attribute ``isolated`` is 0 if G(q) = q on a whole interval, of which only the ends are listed.
 
@@ -56,6 +58,8 @@ def cobweb(model: Model) -> "Dataset":
         )
     transmission, q = transmission_of(single), np.linspace(0, 1, 501)
     ((points, isolated),), orbit = fixed_points([single]), [0.0]
+    if single.seeding[0].is_vanishing:  # the orbit would never be seen to leave 0
+        orbit = [min(SEARCH.nudge, final_state(single).q.item())]
     for _ in range(200):
         orbit.append(derivatives(transmission, np.array(orbit[-1:])).value.item())
     variables = {

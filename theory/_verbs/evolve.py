@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError, Model
+from ...model import ConvergenceError, InputError, Model
 from ...model.internal import labelled, records_arguments, require_memory, time_axis
 from .._numerics import SOLVER, TIME_COURSE, TINY
 from .._tables.curves import derivatives
@@ -30,6 +30,7 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
     Parameters
     ----------
     model : Model
+        Its seeds must be shares. From a number of them, an infinite network would take for ever.
     until : float
         The last time or, without a rate, the number of rounds.
     rate : float, optional
@@ -51,6 +52,12 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
     >>> evolve(model.vary(rho0=0.4), until=30).rho.sel(t=[0, 30]).values.round(3).tolist()
     [[0.4, 0.0], [1.0, 1.0]]
     """
+    if any(part.is_vanishing for part in model.seeding):
+        raise InputError(
+            "is a vanishing share of an infinite network, so the theory has no time course from it; "
+            "give rho0 = seeds / nodes, or simulate",
+            ("seeding", "seeds"),
+        )
     t, d = time_axis(until, rate, points), model.modules
     require_memory(64 * len(t) * d, f"a time course of {len(t):,} points")
     mixing, transmission, activation = tables(model)

@@ -94,7 +94,7 @@ class _Replay:
         """Of a single cascade, with this model's shares of seeds."""
         is_seed = np.full(self.network.nodes, False)
         for part, order in zip(model.seeding, self._orders):
-            is_seed[order[: seeds_wanted(part.rho0, len(order))] if isinstance(part, Ranked) else order] = (
+            is_seed[order[: seeds_wanted(part.share, len(order))] if isinstance(part, Ranked) else order] = (
                 True
             )
         return rounds(self._rule, is_seed)

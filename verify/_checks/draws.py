@@ -63,7 +63,7 @@ def _seeds(part: Seeding, degree: NDArray, is_seed: NDArray) -> Iterator[Compari
     """The twin gives the chances in a module that has just these degrees."""
     what, changes, nodes = f"Module {part.module}'s seeds", {"module": 0}, np.bincount(degree)
     if isinstance(part, Ranked):
-        wanted = seeds_wanted(part.rho0, len(degree))
+        wanted = seeds_wanted(part.share, len(degree))
         yield equal(f"The number of {what.lower()}", is_seed.sum(axis=1), wanted)
         changes = {**changes, "rho0": wanted / len(degree)}
     law = Table(pk=tuple((nodes / len(degree)).tolist()))

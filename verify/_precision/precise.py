@@ -52,6 +52,7 @@ class Precise:
     Parameters
     ----------
     model : Model
+        Its seeds must be shares, and not numbers.
     digits : int, default 50
         The decimal places to which results are right.
 

@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
 
 def _has_cutoff(subject: Subject) -> bool:
-    return any(isinstance(part, TopDegree) and 0 < part.rho0 < 1 for part in subject.model.seeding)
+    return any(isinstance(part, TopDegree) and 0 < part.share < 1 for part in subject.model.seeding)
 
 
 def _can_cross(subject: Subject) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...model import Model
-from ...model.internal import limits, snapshot
+from ...model.internal import Ranked, limits, snapshot
 from ...simulate.internal import Rng, seed_of
 from .._checks.comparison import Comparison, holds
 from .._checks.examples import EXAMPLES
@@ -21,6 +21,7 @@ from .corrections import corrections
 from .rows import NOT_CHECKED, ROWS, Row, beyond_the_examples, run_rows
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
+_NODES = 10_000  # in a module, of which a number of seeds is checked as a share
 _STATES = (0.93, 0.81), (0.17, 0.04)  # ranges of q for Theorem 2; far from a usual θ, where a tail is slow
 
 
@@ -79,7 +80,7 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
     ----------
     model : Model, optional
         Is compared too, beside the examples. A part of your own is taken by its values in double
-        precision, and the notes say so.
+        precision, and a number of seeds as a share of 10,000 nodes. The notes say so.
     digits : int, default 50
         Of the high-precision arithmetic; at least 16. To judge double precision, 15 are used.
     cases : int, default 25
@@ -123,7 +124,23 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
 def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:
     """Our numerics on a user's model. What cannot be done for it goes into the notes."""
     notes += [f"{sentence}." for sentence in float_value_notes(parts_of(model))]
-    yield from run_rows(Subject(name, snapshot(model), seed), _rows(digits), notes)
+    if (shared := _with_shares(model)) != model:
+        notes.append(
+            "The twin takes no number of seeds, so the checks are for "
+            f"{', '.join(map(repr, shared.seeding))}."
+        )
+    yield from run_rows(Subject(name, snapshot(shared), seed), _rows(digits), notes)
+
+
+def _with_shares(model: Model) -> Model:
+    return model.vary(
+        seeding=[
+            part.at_size(max(_NODES, part.seeds))
+            if isinstance(part, Ranked) and part.seeds is not None
+            else part
+            for part in model.seeding
+        ]
+    )
 
 
 def _stays_ahead(subject: Subject, digits: int) -> Iterator[Comparison]:

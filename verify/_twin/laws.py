@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ...model import (
     ByDegree,
     Degrees,
+    InputError,
     Mixture,
     Poisson,
     PowerLaw,
@@ -93,7 +94,13 @@ def seeded(law: Masses, part: Degrees, seeding: Seeding | None) -> Seeded:
     if not isinstance(seeding, Uniform | TopDegree):
         chances = seeding.rho0_k if isinstance(seeding, ByDegree) else float_chances(seeding, part)
         return Seeded(law.thinned([ball(1 - meant(chance)) for chance in chances]) if any(chances) else law)
-    rho0 = meant(seeding.rho0)
+    if seeding.seeds:
+        raise InputError(
+            "is a vanishing share, which high precision cannot tell from none; give a share, such as "
+            "rho0 = seeds / nodes",
+            ("seeding", "seeds"),
+        )
+    rho0 = meant(seeding.rho0 or 0)
     if rho0 in (0, 1):
         return Seeded(Masses([]) if rho0 else law)
     if isinstance(seeding, Uniform):
