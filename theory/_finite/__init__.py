@@ -1,0 +1,1 @@
+"""Networks of a finite size: the chance of a global cascade."""
