@@ -24,6 +24,15 @@ _SHARED: dict[str, dict[str, Any]] = {
     },
     "--vary": {"required": True, "metavar": "NAME", "help": "the parameter to move"},
     "--between": {"required": True, "nargs": 2, "type": float, "metavar": ("LO", "HI"), "help": "its range"},
+    "--nodes": {
+        "type": int,
+        "metavar": "PER_MODULE",
+        "help": "also predict the chance of a global cascade, with so many nodes in each module",
+    },
+    "--fixed-degrees": {
+        "action": "store_true",
+        "help": "with --nodes: for randomised copies of one network, whose degrees are exactly the model's",
+    },
     "--samples": {"type": int, "default": 10, "metavar": "R", "help": "networks to sample (default 10)"},
     "--rng": {"type": int, "default": 0, "metavar": "SEED", "help": "the random seed (default 0)"},
     "--workers": {"type": int, "metavar": "N", "help": "threads (default: one for each core)"},
@@ -70,9 +79,15 @@ def _parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     model, reported = ("model", "--set"), ("--out", "--overwrite")
-    command("solve", "the final state, by theory", *model)
+    finite = ("--nodes", "--fixed-degrees")
+    command("solve", "the final state, by theory", *model, *finite)
     command(
-        "critical", "where the final state changes phase, and the bound mu_c", *model, "--vary", "--between"
+        "critical",
+        "where the final state changes phase, and the bound mu_c",
+        *model,
+        "--vary",
+        "--between",
+        *finite,
     )
     add = command("simulate", "the final state, by simulation", *model, "--samples", "--rng", "--workers")
     add(

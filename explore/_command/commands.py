@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...model import ConvergenceError, InputError
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
-from .._reports.words import search_coverage
+from .._reports.words import chance_in_words, doubted, search_coverage, window_in_words
 from .._store.files import read_toml, with_remedy
 from .address_space import shortage
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
@@ -96,21 +96,39 @@ def _solve(options: Namespace) -> Answer:
     model = model_of(options)
     from ...theory import solve
 
-    state = solve(model)
-    summary = (
+    state = solve(model, nodes=options.nodes, fixed_degrees=options.fixed_degrees)
+    values = {key: getattr(state, key) for key in ("q", "rho", "spectral_radius", "is_global")}
+    subject = "The cascade"
+    if options.nodes is not None:
+        subject = "On an infinite network, as in the table, the cascade"
+    elif state.global_share is not None:
+        subject = "If it takes off, as in the table, the cascade"
+    lines = [
         f"Spectral radius {state.spectral_radius:.6g} ({'' if state.spectral_radius < 1 else 'not '}stable). "
-        f"The cascade is {'' if state.is_global else 'not '}global."
-    )
-    return Answer(
-        vars(state), ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), [summary]
-    )
+        f"{subject} is {'' if state.is_global else 'not '}global."
+    ]
+    if state.global_share is not None:
+        values |= {"global_share": state.global_share, "doubts": state.doubts}
+        sentence = (
+            f"{_at_size(options)}, the chance of a global cascade is {chance_in_words(state.global_share)}."
+        )
+        lines.append(doubted(sentence, state.doubts))
+    return Answer(values, ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), lines)
+
+
+def _at_size(options: Namespace) -> str:
+    if options.nodes is None:
+        return "On an infinite network"
+    return f"With {options.nodes:,} nodes per module{' and fixed degrees' if options.fixed_degrees else ''}"
 
 
 def _critical(options: Namespace) -> Answer:
     model = model_of(options)
     from ...theory import critical
 
-    found = critical(model, options.vary, options.between)
+    found = critical(
+        model, options.vary, options.between, nodes=options.nodes, fixed_degrees=options.fixed_degrees
+    )
     rows = [
         (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
     ]
@@ -132,6 +150,12 @@ def _critical(options: Namespace) -> Answer:
         values["mu_c"] = found.mu_c
     if found.mu_c:
         lines.append(f"No seeding is global below mu_c = {found.mu_c:.12g}, where the full one turns so.")
+    if options.nodes is not None:
+        values["windows"] = [vars(window) for window in found.windows]
+        lines += [
+            doubted(f"{_at_size(options)}, {window_in_words(options.vary, window)}", window.doubts)
+            for window in found.windows
+        ]
     return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 

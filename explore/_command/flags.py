@@ -105,7 +105,7 @@ def _note_rest_of_file(options: Namespace) -> None:
         if key in Model.__pydantic_fields__
         or not (isinstance(value, dict | list) or key in ("title", "description"))
     ]
-    simulates = getattr(options, "nodes", None) is not None
+    simulates = "samples" in options and getattr(options, "nodes", None) is not None
     if simulates and isinstance(simulation := tables.get("simulation"), dict):
         keys += [
             f"simulation.{key}"

@@ -156,6 +156,7 @@ FLAGS = {
     "--rng": "2",
     "--workers": "37",
     "--nodes": "60",
+    "--fixed-degrees": "",
     "--largest-component": "",
     "--out": "out/b",
     "--overwrite": "",
