@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from ... import simulate, theory
-from ...model import InputError, Model
+from ...model import ConvergenceError, InputError, Model
 from ...model.internal import labelled, limits
 from ...simulate import Network
 from ...simulate.internal import (
@@ -24,6 +24,7 @@ from ...simulate.internal import (
     stream,
 )
 from ...theory.internal import positive_bound
+from .allowance import allowance, refused, too_slow
 from .crossing import crossing
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 _NETWORKS_PER_SAMPLE = 3  # for the fitted theory, whose median rests on one coupling and not on 29
 _MOST_MISSING = 0.1  # of the networks may give no mu_c, before the rest are too biased for a median
+_VALUES_PER_WINDOW = 130  # of the chance, which `theory.critical` computes to find one
 
 
 class Window(NamedTuple):
@@ -57,6 +59,15 @@ class Estimate(NamedTuple):
     high: float
 
 
+class Prediction(NamedTuple):
+    """The transition at one size, by the theory of finite networks."""
+
+    mu_c: float = np.nan
+    width: float = np.nan
+    doubts: tuple[str, ...] = ()
+    note: str = ""  # why there is none
+
+
 def gap(
     model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None
 ) -> "Dataset":
@@ -65,6 +76,8 @@ def gap(
     The stages are the theory of the "infinite" network; the median theory on the degrees and links that were
     really "drawn"; the same once they are "simple"; and "simulation". What is left between the last two is
     all that short loops, degree correlations and fluctuations can account for.
+
+    Beside them stands the transition that `theory.critical` predicts at each size, without any network.
 
     Parameters
     ----------
@@ -85,8 +98,12 @@ def gap(
         - ``mu_c`` (nodes, stage): NaN where a stage gives none.
         - ``low``, ``high`` (nodes, stage): its 95% interval.
         - ``width`` (nodes): the interquartile range of the simulated transition.
+        - ``predicted_mu_c``, ``predicted_width`` (nodes): the prediction of the last stage, and of its width.
+          They are NaN if it is refused, or would take far longer than the simulation.
+        - ``is_doubtful`` (nodes): whether that prediction may be wrong.
         - Coordinates: ``nodes``, rising, and ``stage``.
         - Attributes: ``kind`` ("gap"), ``model`` (as JSON), ``samples``, and ``rng``, the seed, as a string.
+          ``doubts`` has a line for each reason to doubt a prediction, and ``notes`` for each that one is NaN.
 
     Examples
     --------
@@ -117,11 +134,36 @@ def gap(
         simulated = Estimate(found.half.item(), found.half_low.item(), found.half_high.item())
         rows.append([Estimate(infinite, infinite, infinite), drawn, simple, simulated])
         widths.append(found.width.item())
-    variables = {key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(Estimate._fields)}
+    variables: dict[str, Any] = {
+        key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(Estimate._fields)
+    }
     coords = {"nodes": sizes, "stage": ["infinite", "drawn", "simple", "simulation"]}
-    return labelled(
-        "gap", model, variables | {"width": ("nodes", widths)}, coords, samples=samples, rng=str(seed)
-    )
+    predictions = [_predicted(seeded, min(2 * infinite, most), size, samples) for size in sizes]
+    variables |= {
+        "width": ("nodes", widths),
+        "predicted_mu_c": ("nodes", [found.mu_c for found in predictions]),
+        "predicted_width": ("nodes", [found.width for found in predictions]),
+        "is_doubtful": ("nodes", [bool(found.doubts) for found in predictions]),
+    }
+    remarks = {
+        "doubts": "\n".join(dict.fromkeys(doubt for found in predictions for doubt in found.doubts)),
+        "notes": "\n".join(dict.fromkeys(found.note for found in predictions if found.note)),
+    }
+    return labelled("gap", model, variables, coords, samples=samples, rng=str(seed), **remarks)
+
+
+def _predicted(model: Model, most: float, nodes: int, samples: int) -> Prediction:
+    """The first rise of the chance, at a coupling up to `most`."""
+    name = model.coupling_name
+    if allowance(model.modules, samples) < _VALUES_PER_WINDOW:
+        return Prediction(note=too_slow(model.modules))
+    try:
+        windows = theory.critical(model, name, (0, most), nodes=nodes).windows
+    except (InputError, ConvergenceError) as refusal:
+        return Prediction(note=refused(refusal))
+    if first := next((window for window in windows if window.rises), None):
+        return Prediction(first.value, first.width, first.doubts)
+    return Prediction(note=f"with {nodes:,} nodes, the chance does not rise to a half by {name} = {most:.4g}")
 
 
 def _simulated(

@@ -2,14 +2,14 @@
 
 import bisect
 from collections.abc import Hashable, Iterable
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate, theory
-from ...model import Model, TopDegree, Uniform
+from ...model import ConvergenceError, InputError, Model, TopDegree, Uniform
 from ...model.internal import labelled, limits, seed_count
 from ...simulate import Network
 from ...simulate.internal import (
@@ -26,6 +26,7 @@ from ...simulate.internal import (
     standard_error,
     stream,
 )
+from .allowance import allowance, refused, too_slow
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -33,6 +34,16 @@ if TYPE_CHECKING:
 SOURCES = ["theory", "randomised", "network"]
 _SEEDINGS = {"uniform": Uniform, "top-degree": TopDegree}
 _SHARES = 51  # values of rho0, in steps of 2%
+_QUARTILES = {"_low": 0.25, "": 0.5, "_high": 0.75}  # by the end of a variable's name
+_OWN_THRESHOLDS = "The copies keep each node's own threshold, where the theory draws them from a normal law."
+
+
+class Spread(NamedTuple):
+    """The predicted `counts` of seeds, by quartile and seeding."""
+
+    counts: NDArray = np.full((len(_QUARTILES), len(_SEEDINGS)), np.nan)
+    doubts: tuple[str, ...] = ()
+    note: str = ""  # why there are none
 
 
 def _seed_curves(
@@ -71,6 +82,31 @@ def _predicted(model: Model, module: int, size: int, rho0: NDArray) -> tuple[NDA
         least = bisect.bisect_left(range(size + 1), True, key=is_global)
         counts.append(least if least <= size else np.inf)
     return rho, counts
+
+
+def _predicted_spread(model: Model, module: int, sizes: NDArray, samples: int) -> Spread:
+    """Seeds nest, so the chance of a global cascade from n of them is the chance that n are enough."""
+    size, nodes = int(sizes[module]), round(sizes.mean())
+    if allowance(model.modules, samples) < len(_SEEDINGS) * (len(_QUARTILES) - 1) * size.bit_length():
+        return Spread(note=too_slow(model.modules))
+
+    @cache
+    def state(kind: str, seeds: int) -> theory.FinalState:
+        seeding = _SEEDINGS[kind](rho0=seeds / size, module=module)
+        return theory.solve(model.vary(seeding=seeding), nodes=nodes, fixed_degrees=True)
+
+    counts, doubts = np.empty_like(Spread().counts), []
+    try:
+        for i, level in enumerate(_QUARTILES.values()):
+            for j, kind in enumerate(_SEEDINGS):
+                least = bisect.bisect_left(
+                    range(size + 1), level, key=lambda seeds, kind=kind: state(kind, seeds).global_share or 0
+                )
+                counts[i, j] = least if least <= size else np.inf
+                doubts += state(kind, min(least, size)).doubts
+    except (InputError, ConvergenceError) as refusal:
+        return Spread(note=refused(refusal))
+    return Spread(counts, tuple(dict.fromkeys(doubts)))
 
 
 def _by_source(simulated: NDArray) -> NDArray:
@@ -117,11 +153,16 @@ def seed_curves(
           error.
         - ``total``, ``total_error`` (source, seeding, rho0): the same for the whole network.
         - ``critical_seeds`` (source, seeding): the median of the fewest seeds that go global; inf if no
-          number is enough.
+          number is enough. ``critical_seeds_low`` and ``critical_seeds_high`` are its quartiles over the
+          samples, and NaN for the theory, whose network is infinite.
+        - ``predicted_seeds``, ``predicted_seeds_low``, ``predicted_seeds_high`` (seeding): those three for
+          the copies, as the theory of finite networks predicts them. They are also NaN if it refuses the
+          model, or would take far longer than the simulation.
         - Coordinates: ``source``; ``seeding`` ("uniform", "top-degree" and perhaps "ranking"); ``rho0``, from
           0 to 1 in steps of 0.02; and ``module``, the names as strings.
         - Attributes: ``kind`` ("seed_curves"), ``model`` (the fitted one, if any, as JSON), the ``seeded``
-          module's name and its ``seeded_size``, ``samples``, and ``rng``, the seed, as a string.
+          module's name and its ``seeded_size``, ``samples``, and ``rng``, the seed, as a string. ``doubts``
+          has a line for each reason to doubt the predicted seeds; ``notes`` says why a fitted model has none.
 
     Examples
     --------
@@ -140,16 +181,24 @@ def seed_curves(
     response = response if (theta := node_thresholds(network, response)) is None else theta
     pieces = [partial(_seed_curves, network, response, number, rho0, ranked, seed, i) for i in range(samples)]
     found = np.array(run_pieces(pieces, workers))
-    active, fewest = found["active"], np.sort(found["fewest"], axis=0)[(samples - 1) // 2]
+    active = found["active"]
+    fewest = np.quantile(found["fewest"], list(_QUARTILES.values()), axis=0, method="inverted_cdf")
     rho, total = active / np.maximum(sizes, 1), active.sum(axis=-1) / network.nodes
     simulated = {
         "rho": rho.mean(axis=0),
         "rho_error": standard_error(rho),
         "total": total.mean(axis=0),
         "total_error": standard_error(total),
-        "critical_seeds": fewest,
+        **{f"critical_seeds{end}": counts for end, counts in zip(_QUARTILES, fewest)},
     }
     values = {name: _by_source(value) for name, value in simulated.items()}
+    spread = Spread() if model is None else _predicted_spread(model, number, sizes, samples)
+    if (
+        theta is not None
+        and np.isfinite(spread.counts).any()
+        and any(np.ptp(theta[m]) for m in network.members)
+    ):
+        spread = spread._replace(doubts=(*spread.doubts, _OWN_THRESHOLDS))
     if model is not None:
         predicted, counts = _predicted(model, number, sizes[number], rho0)
         in_theory = SOURCES.index("theory"), slice(len(_SEEDINGS))
@@ -158,12 +207,16 @@ def seed_curves(
         values["critical_seeds"][in_theory] = counts
     axes = ("source", "seeding", "rho0", "module")
     variables = {name: (axes[: value.ndim], value) for name, value in values.items()}
+    for end, by_seeding in zip(_QUARTILES, spread.counts):
+        variables[f"predicted_seeds{end}"] = ("seeding",), np.append(by_seeding, np.nan)[: fewest.shape[-1]]
     names = list(map(str, network.module_names))
     coords = {
         "source": SOURCES,
-        "seeding": [*_SEEDINGS, "ranking"][: fewest.shape[1]],
+        "seeding": [*_SEEDINGS, "ranking"][: fewest.shape[-1]],
         "rho0": rho0,
         "module": names,
     }
     attrs = {"seeded": names[number], "seeded_size": sizes[number], "samples": samples, "rng": str(seed)}
-    return labelled("seed_curves", model, variables, coords, **attrs)
+    return labelled(
+        "seed_curves", model, variables, coords, **attrs, doubts="\n".join(spread.doubts), notes=spread.note
+    )

@@ -1,0 +1,45 @@
+"""The theory of finite networks, beside the measured gap and the critical seeds of randomised copies."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from modcascade import simulate, verify
+from modcascade.model import Fractional
+from support import POISSON
+
+RULE = Fractional(theta=0.3)
+QUARTILES = ("_low", "", "_high")
+
+
+def test_the_gap_is_predicted():
+    found = verify.gap(POISSON.vary(mean=10), nodes=1000, samples=40, rng=0).squeeze()
+    simulated = found.sel(stage="simulation")
+    # With 800 networks across the transition, the median and the width have errors near a tenth of the width.
+    assert found.predicted_mu_c.item() == pytest.approx(simulated.mu_c.item(), abs=0.3 * found.width.item())
+    assert found.predicted_width.item() == pytest.approx(found.width.item(), rel=0.3)
+    assert found.stage.values.tolist() == ["infinite", "drawn", "simple", "simulation"]
+
+
+def test_the_spread_of_the_critical_seeds_is_predicted():
+    network = simulate.sample(POISSON.vary(mean=8, mu=0.25), 1500, rng=0)
+    found = verify.seed_curves(network, RULE, 0, ranking=range(50), samples=100, rng=0)
+    copies = found.sel(source="randomised", seeding=["uniform", "top-degree"])
+    measured, predicted = (
+        np.array([copies[name + end] for end in QUARTILES]) for name in ("critical_seeds", "predicted_seeds")
+    )
+    # A quartile of 100 normal samples has a standard error of a tenth of their interquartile range.
+    assert (abs(predicted - measured) <= 0.4 * (measured[2] - measured[0])).all()
+    assert found.predicted_seeds.sel(seeding="ranking").isnull()
+
+
+def test_too_many_modules_leave_a_note():
+    network = simulate.as_network(nx.cycle_graph(170), [v // 10 for v in range(170)])
+    found = verify.seed_curves(network, RULE, 0, samples=2, rng=0)
+    assert found.predicted_seeds.isnull().all() and "too many" in found.attrs["notes"]
+    assert found.critical_seeds.notnull().all()
+
+
+def test_thresholds_by_node_are_a_doubt():
+    network = simulate.sample(POISSON.vary(mean=8), 200, rng=0)
+    found = verify.seed_curves(network, np.linspace(0.2, 0.4, 400), 0, samples=2, rng=0)
+    assert "own threshold" in found.attrs["doubts"]
