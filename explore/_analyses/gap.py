@@ -1,7 +1,7 @@
 """[gap]: mu_c in stages, from the infinite network's theory to simulation."""
 
 from collections.abc import Collection, Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,13 @@ from ...model import Model
 from ...model.internal import BY_MU_C, Use, Whole
 from .._plots.data import STAGES
 from .._plots.layout import Captioned, Figures, overlaid
-from .._reports.prose import number
+from .._reports.prose import for_case, number
 from .._reports.report import Table
+from .._reports.words import doubted
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list
+from .chance_findings import some_doubts
 
 
 def gap_parts(found: Dataset) -> tuple[NDArray, NDArray]:
@@ -49,12 +51,19 @@ class Gap(Analysis):
         if (widths := stages.width.where(stages.width > 0).dropna("nodes")).size > 1:
             exponent = np.polyfit(np.log(widths.nodes), np.log(widths), 1)[0]
             yield f"The width of the simulated transition scales like N^{exponent:.2f}."
+        if _has_prediction(stages):
+            yield _predictions(stages)
+        for note in stages.attrs.get("notes", "").splitlines():
+            yield f"The shift and the width are not predicted: {note}."
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         figure = overlaid(panels, "stages", views=[{}, {"y": "width"}], size=(4.2, 3.1))
         caption = "μ_c at each stage, with 95% intervals, and the interquartile range of the simulated "
-        yield Captioned("stages", figure, caption + "transition.")
+        caption += "transition."
+        if any(_has_prediction(panel.results["stages"]) for panel in panels):
+            caption += " Diamonds are predicted by the theory of finite networks, and hollow where doubtful."
+        yield Captioned("stages", figure, caption)
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:
@@ -66,6 +75,57 @@ class Gap(Analysis):
             ]
             rows.append([f"{at.nodes.item():,}", *values, number(at.width)])
         yield Table(panel.label, ["nodes per module", *STAGES.values(), "width"], rows)
+        if _has_prediction(stages):
+            headings = [
+                "nodes per module",
+                "measured shift",
+                "predicted shift",
+                "measured width",
+                "predicted width",
+            ]
+            rows = [list(_beside(stages.isel(nodes=i))) for i in range(stages.sizes["nodes"])]
+            caption = for_case(
+                panel.label, "the shift of μ_c from its value on an infinite network, and the width"
+            )
+            yield Table(caption, headings, rows)
+
+
+def _has_prediction(stages: Dataset) -> bool:
+    """Older results lack the variable."""
+    return "predicted_mu_c" in stages and bool(stages.predicted_mu_c.notnull().any())
+
+
+class Comparison(NamedTuple):
+    """At one size, in words."""
+
+    nodes: str
+    shift: str
+    predicted_shift: str
+    width: str
+    predicted_width: str
+
+
+def _beside(found: Dataset) -> Comparison:
+    infinite, simulated = found.mu_c.sel(stage="infinite"), found.sel(stage="simulation")
+    shift, low, high = (number(simulated[key] - infinite, "+.4f") for key in ("mu_c", "low", "high"))
+    mark = " (doubtful)" if found.is_doubtful else ""
+    return Comparison(
+        f"{found.nodes.item():,}",
+        f"{shift} ({low} to {high})" if np.isfinite(simulated.mu_c) else shift,
+        number(found.predicted_mu_c - infinite, "+.4f") + mark,
+        number(found.width),
+        number(found.predicted_width) + mark,
+    )
+
+
+def _predictions(stages: Dataset) -> str:
+    sizes = [_beside(stages.isel(nodes=i)) for i in np.flatnonzero(stages.predicted_mu_c.notnull())]
+    sentence = "The theory of finite networks predicts, with nothing fitted: " + "; ".join(
+        f"at {at.nodes} nodes a shift of {at.predicted_shift} against the measured {at.shift}, "
+        f"and a width of {at.predicted_width} against {at.width}"
+        for at in sizes
+    )
+    return doubted(f"{sentence}.", some_doubts(stages), "Where marked, the prediction")
 
 
 def _split(found: Dataset) -> str:

@@ -11,16 +11,19 @@ from xarray import Dataset
 from ... import simulate, theory, verify
 from ...model import InputError, Model
 from ...model.internal import BY_MU_C, Grid, Use, changes_in, labelled
-from .._plots.data import SHARES, curve, facets, plotted_axes
+from .._plots.chance import curve_legend, has_chance
+from .._plots.data import SHARES, crossing_beside, curve, facets, plotted_axes
 from .._plots.glossary import Glossary
-from .._plots.layout import Captioned, Figures, mark_bound, outer_labels, pane_grid
+from .._plots.layout import Captioned, Figures, legend_above, mark_bound, outer_labels, pane_grid
 from .._plots.plot import plot
 from .._plots.style import GREY, colour, literal
-from .._reports.prose import for_case, half_point, joined, number, sampled
+from .._reports.prose import THROUGH_THE_POINTS, for_case, half_point, joined, number, sampled
 from .._reports.report import Table
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
+from .chance import predicted_chance
+from .chance_findings import chance_findings
 
 
 def bounds(model: Model, over: Over) -> Dataset:
@@ -55,8 +58,9 @@ class MuC(Analysis):
         if self.simulate and model.mixing:
             found = simulate.sweep(model, self.simulate, **vars(simulation), workers=runner)
             shared = {name: values for name, values in self.simulate.items() if name in self.over}
-            yield "crossing", verify.crossing(found, model.coupling_name)
+            yield "crossing", (crossing := verify.crossing(found, model.coupling_name))
             yield "bound", bounds(model, shared)
+            yield "chance", _chance(model, self.simulate, crossing, simulation)
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
@@ -73,7 +77,7 @@ class MuC(Analysis):
             return
         coupling = _coupling_symbol(results["crossing"])
         if results["crossing"].half.size <= 4:
-            for label, at, bound in _cases(results):
+            for label, at, bound, _ in _cases(results):
                 crossed = "the simulated range holds no crossing"
                 if np.isfinite(at.half):
                     crossed = f"half of the simulated networks go global at {coupling} = {half_point(at)}"
@@ -84,6 +88,9 @@ class MuC(Analysis):
                 f"The {coupling} at which half of the simulated networks go global lies between "
                 f"{offset.min().item():+.4f} and {offset.max().item():+.4f} from the bound."
             )
+        if "chance" in results:  # older results have none
+            crossing = results["crossing"]
+            yield from chance_findings(results["chance"], crossing.global_share, crossing.attrs["samples"])
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
@@ -109,6 +116,8 @@ class MuC(Analysis):
                 f"The share of {sampled(first['crossing'])} that go global for some ρ₀ of the grid. "
                 "The dashed line is μ_c."
             )
+            if any(has_chance(panel.results.get("chance")) for panel in panels):
+                caption += f" {THROUGH_THE_POINTS}"
             yield Captioned("probability", _probabilities(panels), caption)
 
     @staticmethod
@@ -117,9 +126,19 @@ class MuC(Analysis):
             headings = ["case", "bound μ_c", "half of the networks go global", "the paper's bracket"]
             rows = [
                 [label, number(bound), half_point(at), f"{number(at.none_up_to)} to {number(at.all_from)}"]
-                for label, at, bound in _cases(panel.results)
+                for label, at, bound, _ in _cases(panel.results)
             ]
             yield Table(panel.label, headings, rows)
+
+
+def _chance(model: Model, over: Over, crossing: Dataset, simulation: Simulation) -> Dataset:
+    """A crossing asks whether any of the seeded shares is enough. They nest, so the largest decides."""
+    kept = crossing.global_share.dims
+    axes = {name: over[name] for name, dim in zip(over, Grid.of(over).dims) if dim in kept}
+    most = {name: [max(values)] for name, values in over.items() if name not in axes}
+    simulated = crossing.global_share.expand_dims(list(most))
+    found = predicted_chance(model, over | most, [crossing.attrs["along"]], simulated, simulation)
+    return found.squeeze(list(most), drop=True)
 
 
 def _coupling_symbol(crossing: Dataset) -> str:
@@ -127,17 +146,20 @@ def _coupling_symbol(crossing: Dataset) -> str:
 
 
 class Case(NamedTuple):
-    """One simulated crossing, and the theory's bound for it."""
+    """One simulated crossing, and the theory's bound and predicted chance for it."""
 
     label: str
     crossing: Dataset
     bound: float
+    chance: Dataset | None
 
 
 def _cases(results: Results, *kept: str) -> Iterator[Case]:
     for place, label in facets(results["crossing"].half, Glossary.of(results["crossing"]), *kept):
         bound = results["bound"].mu_c.isel(place, missing_dims="ignore")
-        yield Case(label, results["crossing"].isel(place), bound.max().item())
+        chance = results["chance"].isel(place) if "chance" in results else None
+        chance = chance if has_chance(chance) else None
+        yield Case(label, results["crossing"].isel(place), bound.max().item(), chance)
 
 
 def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
@@ -162,7 +184,9 @@ def _probabilities(panels: list[Panel]) -> Figure:
     ]
     figure, panes = pane_grid([case.label for case in cases], (3, 2.4), shared=True)
     for case, ax in zip(cases, panes):
-        plot(case.crossing, ax)
+        crossing_beside(case.crossing, case.chance, ax)
         mark_bound(ax, case.bound, GREY)
+    if any(case.chance is not None for case in cases):
+        legend_above(figure, panes, curve_legend(panes))
     outer_labels(figure, panes, panes[0].get_xlabel(), SHARES["global_share"])
     return figure

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from xarray import Dataset
 
 from ... import simulate, verify
@@ -14,12 +15,14 @@ from ...model.internal import Custom, labelled
 from ...simulate.internal import stored_file
 from .._plots.layout import Captioned, Figures, legend_above, overlaid, pane_grid
 from .._plots.plot import plot
-from .._reports.prose import number
+from .._reports.prose import listed, number
 from .._reports.report import Table
+from .._reports.words import doubted
 from .._store.files import model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
+from .chance_findings import some_doubts
 from .network_input import NetworkInput
 
 _PLACES = {
@@ -94,6 +97,8 @@ class OwnNetwork(NetworkInput):
             f"active, after {rounds:.0f} rounds."
         )
         yield from _fewest_seeds(results["curves"])
+        if "predicted_seeds" in results["curves"]:  # older results have no spread
+            yield from _spread(results["curves"])
         yield from _beyond_the_theory(results["curves"], nature) if nature else [_trust(results["curves"])]
         if counts["modules"] > 1:
             yield _tipping(results["tipping"])
@@ -163,6 +168,37 @@ def _fewest_seeds(curves: Dataset) -> Iterator[str]:
             yield f"No number of seeds {how} gives a global cascade, by any of the methods."
 
 
+def _spread(curves: Dataset) -> Iterator[str]:
+    """The fewest seeds vary from copy to copy, which the theory of finite networks predicts."""
+    for seeding in curves.seeding.values:
+        copies = curves.sel(seeding=seeding, source="randomised")
+        measured, predicted = (
+            np.array([copies[name + end] for end in ("_low", "", "_high")])
+            for name in ("critical_seeds", "predicted_seeds")
+        )
+        if np.isnan(measured).all() or not np.isfinite([measured, predicted]).any():
+            continue
+        how = "in the order of your ranking" if seeding == "ranking" else f"of the {seeding} kind"
+        sentence = (
+            f"Over {curves.attrs['samples']:,} randomised copies, the fewest seeds {how} have the quartiles "
+            f"{_counts(measured)}."
+        )
+        if not np.isnan(predicted).all():
+            sentence += (
+                f" The theory for a network of this size and these degrees predicts {_counts(predicted)}."
+            )
+            sentence = doubted(sentence, some_doubts(curves))
+        yield sentence
+    if note := curves.attrs["notes"]:
+        yield f"The spread of the fewest seeds is not predicted: {note}."
+
+
+def _counts(quartiles: NDArray) -> str:
+    return listed(
+        [f"{count:,.0f}" if np.isfinite(count) else "more than there are" for count in quartiles], ""
+    )
+
+
 def _trust(curves: Dataset) -> str:
     theory, randomised, real = curves.total.values[:, :2]
     miss, worst = abs(real - theory).mean(), abs(real - theory).max()
@@ -186,8 +222,8 @@ def _trust(curves: Dataset) -> str:
 def _beyond_the_theory(curves: Dataset, nature: list[str]) -> Iterator[str]:
     yield (
         f"The theory is undirected and unweighted, and this network is {' and '.join(nature)}. That rules "
-        "out the fitted model, the theory's curves and seed counts, and the question of how links between "
-        "modules must change. Every number for this network is simulated."
+        "out the fitted model, the theory's curves, its seed counts and their spread, and the question of "
+        "how links between modules must change. Every number for this network is simulated."
     )
     _, randomised, real = curves.total.values[:, :2]
     if np.isnan(randomised).all():

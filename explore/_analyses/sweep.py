@@ -11,13 +11,17 @@ from xarray import DataArray, Dataset
 from ... import simulate, theory, verify
 from ...model import InputError, Model
 from ...model.internal import BY_MU_C, PARTS, Grid, Use, Whole, changes_in, no_effect
+from .._plots.chance import has_chance
 from .._plots.data import facets, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import Figures
 from .._reports.prose import by_case, for_case, half_point
+from .._reports.words import chance_in_words, doubted
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
+from .chance import predicted_chance
+from .chance_findings import chance_findings, some_doubts
 from .mu_c import bounds
 from .sweep_figures import sweep_figures
 
@@ -63,6 +67,8 @@ class Sweep(Analysis):
         if "simulation" in self.by:
             found = simulate.sweep(model, self.over, **vars(simulation), workers=runner)
             yield "simulation", found.assign_attrs(shown)
+            axes = plotted_axes(found.total, Glossary.of(found))
+            yield "chance", predicted_chance(model, self.over, axes, found.global_share, simulation)
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
@@ -93,6 +99,11 @@ class Sweep(Analysis):
             for place, label in list(facets(found.half, glossary))[:8]:
                 if np.isfinite((at := found.isel(place)).half):
                     yield for_case(label, f"half of the networks go global at {symbol} = {half_point(at)}.")
+        if has_chance(results.get("theory")):
+            yield _few_seeds(results["theory"])
+        if "chance" in results:  # older results have none
+            simulated = results["simulation"]
+            yield from chance_findings(results["chance"], simulated.global_share, simulated.attrs["samples"])
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
@@ -104,6 +115,15 @@ def _moves_mu_c(model: Model, name: str) -> bool:
     if name in PARTS:
         return name != "seeding"
     return not all(BY_MU_C.covers(model, place) for place in model.locate(name))
+
+
+def _few_seeds(predicted: Dataset) -> str:
+    sentence = (
+        "The theory's final size is that of a cascade that takes off, which a few seeds may fail to do. "
+        "On an infinite network, the greatest chance of a global cascade is "
+        f"{chance_in_words(predicted.global_share.max().item())}."
+    )
+    return doubted(sentence, some_doubts(predicted), "At some points, the chance")
 
 
 def _agreement(predicted: Dataset, simulated: Dataset) -> Iterator[str]:

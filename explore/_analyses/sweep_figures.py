@@ -6,11 +6,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
-from .._plots.data import SHARES, curve, facets, heat_map, plotted_axes
+from .._plots.chance import (
+    Trace,
+    chance_contours,
+    chance_curve,
+    contour_legend,
+    curve_legend,
+    doubt_legend,
+    has_chance,
+)
+from .._plots.data import SHARES, curve, cut_places, facets, heat_map, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import MOST_PANES, Captioned, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.style import GREY, colour, legend_entry
-from .._reports.prose import joined, sampled
+from .._reports.prose import THROUGH_THE_POINTS, joined, sampled
 from .._store.index import Panel
 
 
@@ -26,6 +35,16 @@ class Cell(NamedTuple):
         if source == "difference":
             return self.values("simulation") - self.values("theory")
         return self.results[source][self.variable]
+
+    @property
+    def chance(self) -> Dataset | None:
+        """The prediction for the simulated size or, without one, the chance from a few seeds."""
+        found = self.results.get("chance" if "simulation" in self.results else "theory")
+        return found if has_chance(found) else None
+
+    @property
+    def has_contours(self) -> bool:
+        return "chance" in self.results and Trace.variable("y", "value") in self.results["chance"]
 
     def mark_bound(self, ax: Axes, x: Any, shade: str) -> None:
         if self.glossary.is_coupling(x) and "bound" in self.results and self.results["bound"].mu_c.size == 1:
@@ -58,16 +77,27 @@ def sweep_figures(panels: list[Panel]) -> Figures:
     if len(maps) == 2:
         maps["difference"] = "Their difference. Beside a jump it can be far off this scale."
 
+    if any(cell.has_contours for cell in cells):
+        maps["simulation"] += (
+            " Between the contours, the predicted chance of a global cascade at that size passes from 5% to "
+            "95%. They are dotted wherever that is doubtful."
+        )
+
     if len(axes) == 2:
         for source, caption in maps.items():
             yield Captioned(source, _maps(cells, axes, source), caption + remarks)
     if simulated or len(axes) == 1:
         yield Captioned("cuts", _cuts(cells, axes, cells[0].variable), " ".join(cuts) + remarks)
-    if simulated:
-        caption = (
-            "The share of networks that go global. "
-            "Near a jump the mean size describes neither outcome, and this does."
-        )
+    predicted = any(cell.chance is not None for cell in cells)
+    if simulated or predicted:
+        caption = "The chance that a few seeds give a global cascade on an infinite network."
+        if simulated:
+            caption = (
+                "The share of networks that go global. "
+                "Near a jump the mean size describes neither outcome, and this does."
+            )
+        if simulated and predicted:
+            caption += f" {THROUGH_THE_POINTS}"
         yield Captioned("global", _cuts(cells, axes, "global_share"), caption + remarks)
 
 
@@ -109,6 +139,10 @@ def _maps(cells: list[Cell], axes: list[Any], source: str) -> Figure:
     ]
     for cell, ax in zip(cells, panes):
         cell.mark_bound(ax, axes[0], line)
+        if source == "simulation" and cell.has_contours:
+            chance_contours(ax, cell.results["chance"], *axes)
+    if source == "simulation" and any(cell.has_contours for cell in cells):
+        figure.legend(handles=contour_legend(panes), loc="outside upper center", ncols=3)
     figure.colorbar(meshes[0], ax=panes, aspect=30, pad=0.02, label=bar["label"], extend=bar["extend"])
     outer_labels(figure, panes, *map(cells[0].glossary.axis_label, axes))
     return figure
@@ -118,24 +152,37 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
     """Along x, at three values of y if there is a y."""
     figure, panes = _panes(cells, 2.2, 1.9)
     x, count = axes[0], next(iter(cells[0].results.values())).sizes[axes[-1]]
-    places = [{axes[1]: i} for i in sorted({count // 5, 3 * count // 5, count - 1})] if axes[1:] else [{}]
+    places = [{axes[1]: i} for i in cut_places(count)] if axes[1:] else [{}]
     for cell, ax in zip(cells, panes):
         for i, place in enumerate(places):
+            first = next(iter(cell.results.values())).isel(place)
+            label = legend_entry(cell.glossary.case_label({axis: first[axis] for axis in place}))
+            if shown == "global_share":
+                _shares(cell, ax, x, place, color=colour(i), label=label)
+                continue
             for source in (source for source, result in cell.results.items() if shown in result):
                 found = cell.results[source].isel(place).sortby(x)
-                label = (
-                    legend_entry(cell.glossary.case_label({axis: found[axis] for axis in place})) or source
-                )
-                if shown == "global_share":
-                    ax.plot(found[x], found[shown], ".-", lw=0.9, color=colour(i), label=label)
-                else:
-                    error = found.get(f"{shown}_error")
-                    curve(ax, found[x], found[shown], error, color=colour(i), label=label)
+                error = found.get(f"{shown}_error")
+                curve(ax, found[x], found[shown], error, color=colour(i), label=label or source)
         cell.mark_bound(ax, x, GREY)
         ax.set_ylim(-0.04, 1.04)
     entries = {}
     for handle, label in zip(*panes[0].get_legend_handles_labels()):
         entries.setdefault(label, handle)
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3)
+    if shown == "global_share" and any(cell.chance is not None for cell in cells):
+        keys = curve_legend(panes) if "simulation" in cells[0].results else doubt_legend(panes)
+        entries |= {key.get_label(): key for key in keys}
+    if entries:
+        columns = 3 if len(cells) < 3 else 6
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
     outer_labels(figure, panes, cells[0].glossary.axis_label(x), SHARES[shown])
     return figure
+
+
+def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], **style: Any) -> None:
+    """The simulated shares of global cascades: joined up, or else with the prediction drawn through them."""
+    if (predicted := cell.chance) is not None:
+        chance_curve(ax, predicted.isel(place), x, lw=1, **style)
+    if "simulation" in cell.results:
+        found = cell.results["simulation"].isel(place).sortby(x)
+        ax.plot(found[x], found.global_share, ".-" if predicted is None else ".", lw=0.9, **style)

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 from xarray import DataArray, Dataset
 
 from ...model import InputError, Uniform
 from ...model.internal import no_effect
+from .chance import chance_contours, chance_curve, contour_legend, doubt_legend, has_chance
 from .glossary import Glossary
 from .style import COLOURS, GREY, MU_C, colour, legend_entry, literal
 
@@ -25,6 +27,8 @@ STAGES = {
     "simple": "theory, after removing repeats",
     "simulation": "simulation",
 }
+_ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the lines
+_BESIDE_SIZE: dict[str, Any] = {"ls": "--", "lw": 1}  # the chance, where it shares a pane with the final size
 
 
 def plotted_axes(values: DataArray, glossary: Glossary) -> list[Any]:
@@ -50,6 +54,11 @@ def facets(values: DataArray, glossary: Glossary, *kept: Any) -> Iterator[Facet]
     for position in itertools.product(*(range(values.sizes[name]) for name in others)):
         place = dict(zip(others, position))
         yield Facet(place, glossary.case_label({name: values[name].values[i] for name, i in place.items()}))
+
+
+def cut_places(count: int) -> list[int]:
+    """The rows, of a map with so many, along which it is cut."""
+    return sorted({count // 5, 3 * count // 5, count - 1})
 
 
 def heat_map(values: DataArray, glossary: Glossary, ax: Axes, x: Any, y: Any, **style: Any) -> Any:
@@ -86,9 +95,13 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
     axes = plotted_axes(values, glossary)
     if not axes:
         raise InputError("a plot needs a numeric parameter to have been swept")
+    shows_chance = name in SHARES and has_chance(result)
     if len(axes) == 2 and values.size == np.prod([values.sizes[axis] for axis in axes]):
         mesh = heat_map(values.squeeze(), glossary, ax, *axes, **({} if name in SHARES else {"vmax": None}))
         ax.figure.colorbar(mesh, ax=ax, label=SHARES.get(name, name.replace("_", " ")))
+        if shows_chance:
+            chance_contours(ax, result.squeeze(), *axes)
+            ax.legend(handles=contour_legend([ax]), ncols=3, **_ABOVE)
         return
     lines = list(facets(values, glossary, axes[0]))
     if len(lines) > 16:
@@ -98,17 +111,25 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
         )
     for i, (place, label) in enumerate(lines):
         chosen = result.isel(place).sortby(axes[0])
-        curve(
-            ax,
-            chosen[axes[0]],
-            chosen[name],
-            chosen.get(f"{name}_error"),
-            color=colour(i),
-            label=legend_entry(label),
-        )
+        look: dict[str, Any] = {"color": colour(i), "label": legend_entry(label)}
+        if shows_chance and name == "global_share":
+            chance_curve(ax, chosen, axes[0], **look)
+            continue
+        curve(ax, chosen[axes[0]], chosen[name], chosen.get(f"{name}_error"), **look)
+        if shows_chance and "module" not in chosen[name].dims:
+            chance_curve(ax, chosen, axes[0], color=colour(i), **_BESIDE_SIZE)
     ax.set(xlabel=glossary.axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
-    if len(lines) > 1:
+    more = doubt_legend([ax])
+    if shows_chance and name != "global_share":
+        more.insert(0, Line2D([], [], color=GREY, label=SHARES["global_share"], **_BESIDE_SIZE))
+    if more:
+        ax.legend(handles=ax.get_legend_handles_labels()[0] + more, ncols=2, **_ABOVE)
+    elif len(lines) > 1:
         ax.legend()
+
+
+def chance(result: Dataset, ax: Axes) -> None:
+    sweep(result, ax, "global_share")
 
 
 def cascade_condition(result: Dataset, ax: Axes) -> None:
@@ -125,12 +146,18 @@ def mu_c(result: Dataset, ax: Axes) -> None:
 
 
 def crossing(result: Dataset, ax: Axes) -> None:
+    crossing_beside(result, None, ax)
+
+
+def crossing_beside(result: Dataset, predicted: Dataset | None, ax: Axes) -> None:
+    """The simulated shares: joined up, or else with the `predicted` chance drawn through them."""
     along, glossary = result.attrs["along"], Glossary.of(result)
     for i, (place, label) in enumerate(facets(result.half, glossary)):
         chosen = result.isel(place)
-        ax.plot(
-            chosen[along], chosen.global_share, ".-", lw=0.7, ms=3, color=colour(i), label=legend_entry(label)
-        )
+        look = {"ls": "-" if predicted is None else "", "marker": ".", "lw": 0.7, "ms": 3}
+        ax.plot(chosen[along], chosen.global_share, color=colour(i), label=legend_entry(label), **look)
+        if predicted is not None:
+            chance_curve(ax, predicted.isel(place), along, color=colour(i), lw=1)
         error = [[chosen.half - chosen.half_low], [chosen.half_high - chosen.half]]
         ax.errorbar(chosen.half, 0.5, xerr=error, fmt="D", ms=3.5, color=colour(i), capsize=2)
     ax.set(xlabel=glossary.axis_label(along), ylabel=SHARES["global_share"])
@@ -159,7 +186,9 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
     if y not in ("mu_c", "width"):
         no_effect("y", because='a gap is drawn as "mu_c" or as "width"')
     if y == "width":
-        ax.loglog(result.nodes, result.width, "o-", color=COLOURS[1])
+        ax.loglog(result.nodes, result.width, "o-", color=COLOURS[1], label=STAGES["simulation"])
+        if _mark_predicted(result, ax, "predicted_width", 1):
+            ax.legend()
     else:
         ax.axhline(result.mu_c.values[0, 0], color="black", lw=1, label=STAGES["infinite"])
         for i, (stage, marker) in enumerate((("drawn", "^"), ("simple", "s"), ("simulation", "o"))):
@@ -174,14 +203,30 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
                 color=COLOURS[(2, 0, 1)[i]],
                 label=STAGES[stage],
             )
+        _mark_predicted(result, ax, "predicted_mu_c", 1.07**2)
         ax.set_xscale("log")
         ax.legend()
     ax.set_xticks(result.nodes.values, [f"{nodes:,}" for nodes in result.nodes.values])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set(
         xlabel="nodes per module",
-        ylabel="width of the simulated transition" if y == "width" else f"critical coupling {MU_C}",
+        ylabel="width of the transition" if y == "width" else f"critical coupling {MU_C}",
     )
+
+
+def _mark_predicted(result: Dataset, ax: Axes, name: str, aside: float) -> bool:
+    """Whether there was a prediction to mark. Older results have none."""
+    if name not in result or result[name].isnull().all():
+        return False
+    x, values, is_doubtful = result.nodes.values * aside, result[name].values, result.is_doubtful.values
+    ax.plot(x, values, color=COLOURS[3], lw=0.8, ls="--")
+    for chosen, face, label in (
+        (~is_doubtful, COLOURS[3], "predicted"),
+        (is_doubtful, "white", "predicted, but doubtful"),
+    ):
+        if np.isfinite(values[chosen]).any():
+            ax.plot(x[chosen], values[chosen], "D", color=COLOURS[3], mfc=face, label=label)
+    return True
 
 
 def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: object = None) -> None:

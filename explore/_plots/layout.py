@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -56,12 +57,13 @@ def overlaid(
     return figure
 
 
-def legend_above(figure: Figure, axes: list[Axes]) -> None:
+def legend_above(figure: Figure, axes: list[Axes], more: Sequence[Artist] = ()) -> None:
     """One legend for all panes, outside them, where its markers cannot pass for data."""
     for ax in axes:
         if legend := ax.get_legend():
             legend.remove()
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    handles = [*axes[0].get_legend_handles_labels()[0], *more]
+    figure.legend(handles=handles, loc="outside upper center", ncols=3 if len(axes) < 3 else 6)
 
 
 def outer_labels(figure: Figure, axes: list[Axes], x: str, y: str) -> None:

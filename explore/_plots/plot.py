@@ -17,6 +17,7 @@ _PLOTS = {
     "cobweb": structure.cobweb,
     "sensitivity": structure.sensitivity,
     "sweep": data.sweep,
+    "chance": data.chance,
     "cascade_condition": data.cascade_condition,
     "mu_c": data.mu_c,
     "crossing": data.crossing,
@@ -40,7 +41,8 @@ def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
         By default, those of a new figure.
     **options
         Sweeps and diagrams take `y` (a variable) and `module`; time courses and gaps take `y`; seed curves
-        take `seeding` and `module`.
+        take `seeding` and `module`. A sweep that has a predicted chance also shows it, as a curve or as
+        its 5% and 95% contours, dotted where it is doubtful. Those are only as fine as the grid.
 
     Returns
     -------

@@ -9,6 +9,11 @@ from xarray import DataArray, Dataset
 from .._plots.data import facets
 from .._plots.glossary import Glossary
 
+THROUGH_THE_POINTS = (
+    "Lines are the chance that the theory predicts for that size, with nothing fitted, and are dotted "
+    "wherever it is doubtful."
+)
+
 
 def number(value: Any, form: str = ".4f") -> str:
     return format(float(value), form) if np.isfinite(value) else "none"

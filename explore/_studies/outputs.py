@@ -14,9 +14,9 @@ class Outputs(NamedTuple):
 
 _OUTPUTS = {
     "sweep": Outputs(
-        ("theory", "bound", "simulation"), ("theory", "simulation", "difference", "cuts", "global")
+        ("theory", "bound", "simulation", "chance"), ("theory", "simulation", "difference", "cuts", "global")
     ),
-    "mu_c": Outputs(("theory", "crossing", "bound"), ("bound", "probability")),
+    "mu_c": Outputs(("theory", "crossing", "bound", "chance"), ("bound", "probability")),
     "critical": Outputs(),
     "bifurcate": Outputs(figures=("total", "modules")),
     "fold_curves": Outputs(("theory", "phases"), ("curves",)),
