@@ -74,6 +74,7 @@ THEORY_LAYERS = [
     "_autodiff",
     "_continuation",
     "_diagrams",
+    "_finite",
     "_verbs",
     "internal",
     "__init__",

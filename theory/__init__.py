@@ -1,8 +1,9 @@
-"""The tree-like theory of infinite networks: final states, folds, branches and time courses.
+"""The tree-like theory: final states, folds, branches, time courses, and the chance on a finite network.
 
 The equations are stated plainly in `_equations.py`.
 """
 
+from ._finite.window import Window
 from ._search.transitions import Transition
 from ._solvers.state import FinalState
 from ._verbs.bifurcate import bifurcate
@@ -22,6 +23,7 @@ __all__ = [
     "Equations",
     "FinalState",
     "Transition",
+    "Window",
     "bifurcate",
     "cascade_condition",
     "cobweb",

@@ -182,5 +182,41 @@ class TimeCourse:
     shortest: float = 1e-9  # the integrator needs some interval, though nothing moves
 
 
+@dataclass(frozen=True)
+class Finite:
+    """The chance of a cascade on a finite network."""
+
+    grid_points: int = 257  # in q. They only find a bottleneck; its margin is then summed afresh
+    step_degrees: tuple[int, float] = (1024, 1.01)  # all degrees up to here, and then each so much higher
+    smooth_degrees: tuple[int, float] = (192, 1.1)  # fewer, where each costs a sum and B_k is smooth in k
+    degree_groups: int = 32  # among which repeated links are counted
+    # So many nodes are expected above the last degree. Sums over degree then have about the median and the
+    # quartiles of the stable law that they follow for gamma = 2.5.
+    clipped_hubs: float = 0.3
+    relaxations: int = 40  # of the modules that follow. They are slow only where they are about to jump
+    relaxed: float = 1e-6
+    corner_steps: int = 3  # over which the grid spreads a corner
+    handicaps: tuple[float, ...] = (0, 0.4, 1, 2.5, 6)  # one that overtakes at the last always does
+    noticeable: float = 0.01  # the followers' share of a margin's variance, below which one tangent will do
+    clear: float = 10  # times 1 / sqrt(nodes): a surplus that no noise undoes
+    points: int = 4096  # of the quadrature over the noise; a chance is a multiple of their inverse
+    first_values: int = 33  # of a parameter, between which the chance is taken to pass a half once at most
+    close: float = 1e-7  # the share of its range to which a level of the chance is found
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """Where that chance began to miss simulation by over 0.05, on random models. They change no number."""
+
+    near: float = 4  # standard deviations from a gate, beyond which a doubt does not matter
+    rare_hubs: float = 0.1  # so many nodes are expected above the degree of a rare hub
+    hub: float = 0.4  # what one adds to a margin, in standard deviations
+    dip: float = 1.0  # the shift by N^(-2/3), likewise
+    erased: float = 0.03
+    few_links: int = 50
+    few_nodes: float = 3  # the standard deviation of the number that is active
+
+
 ROUNDING, SUMS, SOLVER, SEARCH = Rounding(), Sums(), Solver(), Search()
+FINITE, DOUBTS = Finite(), Doubts()
 CONTINUATION, DIAGRAMS, AUTODIFF, TIME_COURSE = Continuation(), Diagrams(), Autodiff(), TimeCourse()

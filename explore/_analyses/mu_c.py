@@ -183,10 +183,11 @@ def _probabilities(panels: list[Panel]) -> Figure:
         for case in _cases(panel.results, "seeding")
     ]
     figure, panes = pane_grid([case.label for case in cases], (3, 2.4), shared=True)
+    is_predicted = any(case.chance is not None for case in cases)
     for case, ax in zip(cases, panes):
-        crossing_beside(case.crossing, case.chance, ax)
+        crossing_beside(case.crossing, case.chance, ax, is_joined=not is_predicted)
         mark_bound(ax, case.bound, GREY)
-    if any(case.chance is not None for case in cases):
+    if is_predicted:
         legend_above(figure, panes, curve_legend(panes))
     outer_labels(figure, panes, panes[0].get_xlabel(), SHARES["global_share"])
     return figure

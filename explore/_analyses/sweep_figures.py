@@ -82,6 +82,8 @@ def sweep_figures(panels: list[Panel]) -> Figures:
             " Between the contours, the predicted chance of a global cascade at that size passes from 5% to "
             "95%. They are dotted wherever that is doubtful."
         )
+        if not all(cell.has_contours for cell in cells):
+            maps["simulation"] += " The findings say why some panels have none."
 
     if len(axes) == 2:
         for source, caption in maps.items():
@@ -153,12 +155,13 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
     figure, panes = _panes(cells, 2.2, 1.9)
     x, count = axes[0], next(iter(cells[0].results.values())).sizes[axes[-1]]
     places = [{axes[1]: i} for i in cut_places(count)] if axes[1:] else [{}]
+    is_predicted = any(cell.chance is not None for cell in cells)
     for cell, ax in zip(cells, panes):
         for i, place in enumerate(places):
             first = next(iter(cell.results.values())).isel(place)
             label = legend_entry(cell.glossary.case_label({axis: first[axis] for axis in place}))
             if shown == "global_share":
-                _shares(cell, ax, x, place, color=colour(i), label=label)
+                _shares(cell, ax, x, place, is_predicted, color=colour(i), label=label)
                 continue
             for source in (source for source, result in cell.results.items() if shown in result):
                 found = cell.results[source].isel(place).sortby(x)
@@ -169,7 +172,7 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
     entries = {}
     for handle, label in zip(*panes[0].get_legend_handles_labels()):
         entries.setdefault(label, handle)
-    if shown == "global_share" and any(cell.chance is not None for cell in cells):
+    if shown == "global_share" and is_predicted:
         keys = curve_legend(panes) if "simulation" in cells[0].results else doubt_legend(panes)
         entries |= {key.get_label(): key for key in keys}
     if entries:
@@ -179,10 +182,10 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
     return figure
 
 
-def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], **style: Any) -> None:
-    """The simulated shares of global cascades: joined up, or else with the prediction drawn through them."""
+def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], is_predicted: bool, **style: Any) -> None:
+    """The simulated shares. If any pane `is_predicted`, a line that joined them would pass for that."""
     if (predicted := cell.chance) is not None:
         chance_curve(ax, predicted.isel(place), x, lw=1, **style)
     if "simulation" in cell.results:
         found = cell.results["simulation"].isel(place).sortby(x)
-        ax.plot(found[x], found.global_share, ".-" if predicted is None else ".", lw=0.9, **style)
+        ax.plot(found[x], found.global_share, "." if is_predicted else ".-", lw=0.9, **style)

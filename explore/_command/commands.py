@@ -96,7 +96,7 @@ def _solve(options: Namespace) -> Answer:
     model = model_of(options)
     from ...theory import solve
 
-    state = solve(model, nodes=options.nodes, fixed_degrees=options.fixed_degrees)
+    state = solve(model, **_size(options))
     values = {key: getattr(state, key) for key in ("q", "rho", "spectral_radius", "is_global")}
     subject = "The cascade"
     if options.nodes is not None:
@@ -116,6 +116,13 @@ def _solve(options: Namespace) -> Answer:
     return Answer(values, ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), lines)
 
 
+def _size(options: Namespace) -> dict[str, Any]:
+    if options.nodes is None:
+        no_effect("fixed_degrees", because="without --nodes, the network is infinite")
+        return {}
+    return {"nodes": options.nodes, "fixed_degrees": options.fixed_degrees}
+
+
 def _at_size(options: Namespace) -> str:
     if options.nodes is None:
         return "On an infinite network"
@@ -126,9 +133,7 @@ def _critical(options: Namespace) -> Answer:
     model = model_of(options)
     from ...theory import critical
 
-    found = critical(
-        model, options.vary, options.between, nodes=options.nodes, fixed_degrees=options.fixed_degrees
-    )
+    found = critical(model, options.vary, options.between, **_size(options))
     rows = [
         (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
     ]

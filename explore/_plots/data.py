@@ -146,15 +146,15 @@ def mu_c(result: Dataset, ax: Axes) -> None:
 
 
 def crossing(result: Dataset, ax: Axes) -> None:
-    crossing_beside(result, None, ax)
+    crossing_beside(result, None, ax, is_joined=True)
 
 
-def crossing_beside(result: Dataset, predicted: Dataset | None, ax: Axes) -> None:
-    """The simulated shares: joined up, or else with the `predicted` chance drawn through them."""
+def crossing_beside(result: Dataset, predicted: Dataset | None, ax: Axes, is_joined: bool) -> None:
+    """The simulated shares, with any `predicted` chance drawn through them."""
     along, glossary = result.attrs["along"], Glossary.of(result)
     for i, (place, label) in enumerate(facets(result.half, glossary)):
         chosen = result.isel(place)
-        look = {"ls": "-" if predicted is None else "", "marker": ".", "lw": 0.7, "ms": 3}
+        look = {"ls": "-" if is_joined else "", "marker": ".", "lw": 0.7, "ms": 3}
         ax.plot(chosen[along], chosen.global_share, color=colour(i), label=legend_entry(label), **look)
         if predicted is not None:
             chance_curve(ax, predicted.isel(place), along, color=colour(i), lw=1)

@@ -8,6 +8,7 @@ from .errors import InputError
 from .machine import Memory, free_memory
 
 MODULES = 1_000
+FINITE_MODULES = 16  # for the chance on a finite network, where they can jump in any order
 DEGREE = 2**17  # of a listed degree; a power law's tail has no limit
 NODES = 200_000_000
 EDGES = 2_000_000_000  # both ends of every edge are indexed in 32 bits

@@ -30,6 +30,7 @@ SECTIONS = {
     "phase-diagram": Section(PEERS, theory_races.phase_diagram),
     "mu-c": Section(PEERS, theory_races.mu_c),
     "branch": Section(PEERS, theory_races.branch),
+    "chance": Section(PEERS, theory_races.chance),
     "sample": Section(PEERS, simulation_races.sample),
     "cascade": Section(PEERS, simulation_races.cascade),
     "weighted": Section(PEERS, simulation_races.weighted),

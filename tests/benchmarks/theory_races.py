@@ -3,12 +3,13 @@
 import numpy as np
 import theory_peers
 import xarray
-from modcascade import theory
+from modcascade import simulate, theory
 from numpy.testing import assert_allclose
 from timing import comparison, in_new_process, race, seconds, take_turns
-from workload import POISSON, POWER_LAW
+from workload import NODES, POISSON, POWER_LAW
 
 MAX_DEGREE = 1000  # the peers sum over degrees, so both sides cut the power law
+CHANCE_NETWORKS = 1000  # a standard error of up to 0.016, which is about the error of the prediction
 CUT = POWER_LAW.vary(max_degree=MAX_DEGREE)
 GRID = {"mu": np.linspace(0, 0.5, 200), "rho0": np.linspace(0, 0.5, 200)}
 
@@ -83,3 +84,28 @@ def branch():
 
     times = race({"ours": ours, "JaxCont under jax.jit": lambda: peer.follow(start)}, rounds=7)
     return [comparison("a branch through its fold", times)]
+
+
+def chance_race(model, name):
+    """Simulation takes in proportion to its networks. So a share of them is timed, at every point."""
+    (window,) = theory.critical(model, name, (0.1, 0.45), nodes=NODES).windows
+    over = {name: np.linspace(window.unlikely, window.likely, 100)}
+    timed = CHANCE_NETWORKS if name == "rho0" else CHANCE_NETWORKS // 50  # values of rho0 share networks
+
+    def ours():
+        return theory.sweep(model, over, nodes=NODES).global_share
+
+    def simulated():
+        return simulate.sweep(model, over, nodes=NODES, samples=timed, rng=0, workers=1).global_share
+
+    assert abs((ours() - simulated()).mean()) < 0.05
+    times = take_turns({"ours": lambda: seconds(ours), "simulated": lambda: seconds(simulated)}, rounds=3)
+    return {"ours": times["ours"], "our simulator": times["simulated"] * CHANCE_NETWORKS / timed}
+
+
+def chance():
+    model = POISSON.vary(mu=0.24)
+    return [
+        comparison(f"the chance of a global cascade at 100 values of {symbol}", chance_race(model, name))
+        for name, symbol in {"mu": "μ", "rho0": "ρ0"}.items()
+    ]

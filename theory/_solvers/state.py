@@ -25,6 +25,10 @@ class FinalState:
         Of the Jacobian G'. The state is stable if it is below 1.
     is_global : bool
         Whether over half of the nodes outside the seeded modules are active.
+    global_share : float or None
+        The chance of a global cascade, if `solve` was given `nodes`, or the model a number of `seeds`.
+    doubts : tuple of str
+        Why that chance may be wrong. There are usually none.
 
     Examples
     --------
@@ -37,6 +41,8 @@ class FinalState:
     rho: NDArray
     spectral_radius: float
     is_global: bool
+    global_share: float | None = None
+    doubts: tuple[str, ...] = ()
 
 
 class Pointwise:

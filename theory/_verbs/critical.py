@@ -1,9 +1,12 @@
 """The transitions in one parameter, and the bound mu_c beside them."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ...model import ConvergenceError, Model
-from ...model.internal import snapshot
+from ...model.internal import records_arguments, snapshot
+from .._finite.size import Size
+from .._finite.window import Window
 from .._numerics import SEARCH
 from .._search.critical_coupling import bound, in_words
 from .._search.line import Line, Range, checked_range
@@ -31,6 +34,8 @@ class Critical:
         What is out of the ordinary, in words.
     onset : Transition or None
         The jump at the very end of the range, if any coupling or any seed at all sets off a cascade.
+    windows : list of Window
+        With `nodes`, each place where the chance of a global cascade passes a half, ascending.
 
     Examples
     --------
@@ -45,9 +50,13 @@ class Critical:
     undecided: list[tuple[float, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     onset: Transition | None = None
+    windows: list[Window] = field(default_factory=list)
 
 
-def critical(model: Model, vary: str, between: Range) -> Critical:
+@records_arguments
+def critical(
+    model: Model, vary: str, between: Range, *, nodes: int | None = None, fixed_degrees: bool = False
+) -> Critical:
     """The values of one parameter at which the final state changes phase.
 
     The search encloses the final state over whole intervals, so a jump that it does not list is not there.
@@ -59,6 +68,10 @@ def critical(model: Model, vary: str, between: Range) -> Critical:
         The parameter to move.
     between : (float, float)
         Its lowest and its highest value.
+    nodes : int, optional
+    fixed_degrees : bool, default False
+        As in `solve`. The result then has `windows` too. Those are looked for at 33 values and between the
+        transitions, so a narrow one elsewhere may be missed.
 
     Returns
     -------
@@ -70,8 +83,9 @@ def critical(model: Model, vary: str, between: Range) -> Critical:
     >>> round(found.transitions[0].value, 6), round(found.mu_c, 6), found.undecided
     (0.2175, 0.21742, [])
     """
-    model = snapshot(model)
+    model, size = snapshot(model), Size.of(nodes, fixed_degrees)
     line = Line(model, vary, *checked_range(model, vary, between))
+    curve = None if nodes is None else size.curve(model, vary, line.low, line.high)
     found = stepwise_search(line) if line.parameter.stepwise else smooth_search(line)
     mu_c, notes = None, found.notes + neutral_modules(line)
     if line.is_coupling:
@@ -80,4 +94,10 @@ def critical(model: Model, vary: str, between: Range) -> Critical:
             mu_c, notes = least and least.mu, notes + in_words(model, least)
         except ConvergenceError as failure:
             notes.append(f"μ_c is not known: {failure}.")
-    return Critical(found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset)
+    windows = []
+    if curve:
+        jumps = [line.low, *(transition.value for transition in found.transitions), line.high]
+        curve.look_at((low + high) / 2 for low, high in pairwise(jumps))
+        windows = curve.windows()
+        notes += [] if windows else [curve.summary()]
+    return Critical(found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset, windows)

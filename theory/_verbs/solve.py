@@ -1,18 +1,29 @@
 """Where one cascade ends."""
 
+from dataclasses import replace
+
 from ...model import Model
+from ...model.internal import records_arguments, snapshot
+from .._finite.size import Size
 from .._solvers.final_state import final_state
 from .._solvers.state import FinalState
 
 
-def solve(model: Model) -> FinalState:
-    r"""The final state of the cascade on an infinite network.
+@records_arguments
+def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False) -> FinalState:
+    r"""The final state of the cascade on an infinite network, and its chance on a finite one.
 
     It is the least q with :math:`G(q) = q`, and the active share there is :math:`\rho = H(q)`.
 
     Parameters
     ----------
     model : Model
+    nodes : int, optional
+        Per module; on average, if their sizes differ. The result then has `global_share`, the chance of a
+        global cascade on a network that `simulate.sample` draws. A number of `seeds` becomes a share.
+    fixed_degrees : bool, default False
+        Whether all networks have exactly the model's degrees and links between modules, as the randomised
+        copies of one network do. By default the degrees are drawn, and loops and repeated links removed.
 
     Returns
     -------
@@ -27,5 +38,12 @@ def solve(model: Model) -> FinalState:
     --------
     >>> [solve(model.vary(mu=mu, rho0=0.4)).is_global for mu in (0.21, 0.22)]
     [False, True]
+    >>> round(solve(model.vary(mu=0.217, rho0=0.4), nodes=10_000).global_share, 1)
+    0.2
     """
-    return final_state(model)
+    model, size = snapshot(model), Size.of(nodes, fixed_degrees)
+    state = final_state(size.seeded(model))
+    if not size.has_chance(model):
+        return state
+    found = size.chance(model, state.is_global)
+    return replace(state, global_share=found.global_share, doubts=found.doubts)

@@ -1,6 +1,7 @@
 """Phase diagrams."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...model.internal import (
     require_memory,
     snapshot,
 )
+from .._finite.size import Size
 from .._solvers.final_state import Batch, batches
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class _Columns(NamedTuple):
 
 
 @records_arguments
-def sweep(model: Model, over: Over) -> "Dataset":
+def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: bool = False) -> "Dataset":
     """`solve` at every combination of some parameters' values, as one batch: a phase diagram.
 
     Parameters
@@ -40,6 +42,9 @@ def sweep(model: Model, over: Over) -> "Dataset":
     model : Model
     over : mapping
         The values of each parameter, named as for `Model.vary`.
+    nodes : int, optional
+    fixed_degrees : bool, default False
+        As in `solve`. The chance takes a millisecond or more at each point.
 
     Returns
     -------
@@ -51,12 +56,18 @@ def sweep(model: Model, over: Over) -> "Dataset":
         - ``spectral_radius``: of G'; the state is stable if it is below 1.
         - ``is_global``: whether over half of the nodes outside the seeded modules are active.
 
+        With `nodes`, or a number of `seeds`, also:
+
+        - ``global_share``: the chance of a global cascade.
+        - ``is_doubtful``: where that may be wrong. The attribute ``doubts`` has a line for each reason.
+
     Examples
     --------
     >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
     [[False, False], [False, True]]
     """
     model, grid, d = snapshot(model), Grid.of(over), model.modules
+    size = Size.of(nodes, fixed_degrees)
     note_idle_axes(model, grid.axes)
     # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
     laws, links, rules = (
@@ -69,7 +80,7 @@ def sweep(model: Model, over: Over) -> "Dataset":
     for law in laws:
         base = model.vary(first | law)
         mixings = [base.vary(link).mixing_matrix for link in links]
-        models = [snapshot(base.vary(rule)) for rule in rules]
+        models = [size.seeded(snapshot(base.vary(rule))) for rule in rules]
         by_law.append(_joined([_solved(models[batch], mixings) for batch in batches(models)], axis=1))
     q, rho, radius, is_global = (
         grid.arrange(column.reshape(grid.size, *column.shape[2:]), laws, links, rules)
@@ -82,7 +93,14 @@ def sweep(model: Model, over: Over) -> "Dataset":
         "spectral_radius": (grid.dims, radius),
         "is_global": (grid.dims, is_global),
     }
-    return labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})
+    result = labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})
+    if any(size.has_chance(model.vary(first | rule)) for rule in grid.touching(model, "seeding")):
+        cells = zip(grid, is_global.flat)
+        shares, doubts = zip(*(size.chance(snapshot(model.vary(cell)), goes) for cell, goes in cells))
+        result["global_share"] = grid.dims, np.reshape(shares, grid.shape)
+        result["is_doubtful"] = grid.dims, np.reshape(list(map(bool, doubts)), grid.shape)
+        result.attrs |= size.attributes() | {"doubts": "\n".join(dict.fromkeys(chain(*doubts)))}
+    return result
 
 
 def _solved(models: Sequence[Model], mixings: Sequence[NDArray]) -> _Columns:

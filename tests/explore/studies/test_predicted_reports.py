@@ -136,6 +136,14 @@ def test_a_report_without_a_prediction_says_why(tmp_path, figures, modules, sett
     )
 
 
+def test_no_line_passes_for_a_prediction_in_a_pane_that_has_none(tmp_path, figures):
+    model = MODEL.vary(mixing={"kind": "ring", "mu": 0.1})
+    table = {"over": {"mu": [0.1, 0.3]}, "by": "simulation", "each": {"modules": [2, 17]}}
+    explore.run({"model": model, "simulation": SMALL, "sweep": table}, tmp_path)
+    has_curve = [any(line.get_linestyle() != "None" for line in ax.lines) for ax in figures[-1].axes]
+    assert has_curve == [True, False]
+
+
 @pytest.mark.parametrize(("over", "count"), [({}, 1), ({"seeding": ["uniform", "top-degree"]}, 2)])
 def test_a_sweep_of_no_number_is_compared_too(over, count):
     study = {"model": MODEL, "simulation": SMALL, "sweep": {"over": over}}

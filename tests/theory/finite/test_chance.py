@@ -1,0 +1,227 @@
+"""The chance of a global cascade on a finite network, against closed forms, its limit, and simulation."""
+
+import numpy as np
+import pytest
+from chances import CASES, HEAVY_TAILS, TOLERANCE, compare
+from modcascade import simulate, theory
+from modcascade.model import (
+    Absolute,
+    ByDegree,
+    Complete,
+    Fractional,
+    Gaussian,
+    InputError,
+    InputWarning,
+    KCore,
+    Model,
+    Poisson,
+    Regular,
+    SitePercolation,
+    TopDegree,
+    Uniform,
+)
+from modcascade.theory._finite import binomials, margin
+from modcascade.theory._finite.wiring import wiring
+from modcascade.theory.internal import Single
+from numpy.testing import assert_allclose
+from scipy import stats
+
+ONE, PAIR = CASES["poisson"].model, CASES["pair"].model
+
+
+@pytest.mark.parametrize("name", ["poisson-top", "no-jump", "pair-both-seeded", "pair-sizes", "three-chain"])
+def test_the_chance_is_that_of_a_thousand_simulated_networks(name):
+    found = compare(name, nodes=12_500, samples=1000, workers=1)
+    assert found.simulated.min() < 0.1 and found.simulated.max() > 0.9
+    assert abs(found.error) < TOLERANCE
+
+
+def test_without_the_shift_the_chance_is_too_high(monkeypatch):
+    monkeypatch.setattr(margin, "DIP", 0)
+    assert compare("poisson-top", nodes=12_500, samples=1000, workers=1).error > 2 * TOLERANCE
+
+
+def test_either_of_two_modules_may_jump_first():
+    """On a ring of four, a cascade needs both neighbours of the seeded module, or one and the far module."""
+    ring = CASES["four-ring"].model.vary(mean=4, theta=0.3)
+    over = {"mu": np.linspace(0.052, 0.066, 3)}
+    predicted = theory.sweep(ring, over, nodes=4000).global_share
+    simulated = simulate.sweep(ring, over, nodes=4000, samples=1000, rng=0, workers=1).global_share
+    assert 0.2 < predicted[1] < 0.8
+    assert abs(predicted - simulated).max() < TOLERANCE
+
+
+def test_the_constants_are_those_of_brownian_motion_under_a_parabola():
+    step, paths = 0.002, 4000
+    t = step * np.arange(1, 2500)
+    walks = np.random.default_rng(0).normal(0, step**0.5, (paths, 2, len(t))).cumsum(axis=-1) - t**2 / 2
+    walks = walks.reshape(paths, -1)
+    greatest = walks.max(axis=1) + 0.5826 * step**0.5  # what a walk in steps misses
+    distance = t[walks.argmax(axis=1) % len(t)]
+    samples = greatest, (greatest - greatest.mean()) ** 2, distance
+    for sample, constant in zip(samples, (margin.DIP, margin.DIP_VARIANCE, margin.DIP_DISTANCE)):
+        assert abs(sample.mean() - constant) < 4 * stats.sem(sample)
+
+
+def test_bootstrap_percolation_has_the_known_threshold_and_variance():
+    """Janson, Luczak, Turova and Vallier: two neighbours need n / (2 z^2) seeds, with as large a variance."""
+    nodes, z = 10**8, 100
+    model = Model(modules=1, degrees=Poisson(mean=z), response=Absolute(count=2), seeding=Uniform(rho0=0))
+    seeds = nodes / (2 * z**2)
+    found = theory.critical(model, "rho0", (0.8 * seeds / nodes, 1.2 * seeds / nodes), nodes=nodes)
+    (window,) = found.windows
+    assert_allclose(window.value * nodes, seeds, rtol=0.02)
+    assert_allclose(window.width * nodes, 2 * stats.norm.ppf(0.75) * seeds**0.5, rtol=0.05)
+
+
+@pytest.mark.parametrize("chance", [0.48, 0.5, 0.51])
+def test_seeds_that_spread_nothing_are_binomial(chance):
+    seeding = ByDegree(rho0_k=[chance] * 40)
+    model = Model(modules=1, degrees=Poisson(mean=3), response=SitePercolation(occupied=0), seeding=seeding)
+    assert_allclose(
+        theory.solve(model, nodes=1000).global_share, stats.binom.sf(500, 1000, chance), atol=2e-3
+    )
+
+
+def random_model(rng):
+    def response():
+        theta = rng.uniform(0.1, 0.6)
+        return [
+            Fractional(theta=theta),
+            Gaussian(theta=theta, sd=rng.uniform(0.1, 0.2)),
+            Absolute(count=rng.integers(2, 5)),
+            KCore(core=rng.integers(2, 5)),
+            SitePercolation(occupied=rng.uniform(0.2, 0.8)),
+        ][rng.integers(5)]
+
+    d = rng.integers(1, 5)
+    laws = [[Poisson(mean=z), Regular(degree=round(z))][rng.integers(2)] for z in rng.uniform(2.5, 9, d)]
+    return Model(
+        modules=d,
+        degrees=laws,
+        mixing=Complete(mu=rng.uniform(0, 1 / d)) if d > 1 else None,
+        response=[response() for _ in range(d)],
+        seeding=[Uniform, TopDegree][rng.integers(2)](rho0=rng.random() ** 2),
+    )
+
+
+def test_a_very_large_network_does_as_the_infinite_one():
+    rng = np.random.default_rng(0)
+    models = [random_model(rng) for _ in range(60)]
+    infinite = [Single(model).final_state.is_global for model in models]
+    assert 10 < sum(infinite) < 50
+    assert [
+        theory._finite.chance.chance(model, 4 * 10**7, False).global_share for model in models
+    ] == infinite
+
+
+def test_the_width_and_the_shift_fall_with_their_powers_of_the_size():
+    found = [theory.critical(ONE, "rho0", (0.11, 0.13), nodes=nodes) for nodes in (10**5, 64 * 10**5)]
+    small, large = (critical.windows[0] for critical in found)
+    limit = found[0].transitions[0].value
+    assert_allclose(small.width / large.width, 8, rtol=0.03)
+    assert_allclose((small.value - limit) / (large.value - limit), 16, rtol=0.1)
+
+
+@pytest.mark.parametrize("response", [Fractional(theta=0.4), Gaussian(theta=0.3, sd=0.1), KCore(core=3)])
+@pytest.mark.parametrize("q", [0, 0.3, 1])
+def test_activation_is_the_plain_sum(response, q):
+    cases = (binomials.Known(0), binomials.Known(1, 1), binomials.Known(3, 2))
+    for (known, active), found in zip(cases, binomials.activation(response, 12, q, cases)):
+        for k in range(known, 13):
+            m = np.arange(k - known + 1)
+            assert_allclose(
+                found[k], stats.binom.pmf(m, k - known, q) @ response.cdf(k)[m + active], atol=1e-13
+            )
+
+
+def test_as_many_links_are_erased_as_in_sampled_networks():
+    model = PAIR.vary(mean=20, mu=0.2)
+    dropped = [simulate.sample(model, 1000, rng=seed).dropped for seed in range(100)]
+    ends = [2 * (counts["loops"] + counts["repeated edges"]) for counts in dropped]
+    wired = wiring(model, 1000, False)
+    assert abs(wired.erased @ wired.drawn - np.mean(ends)) < 4 * stats.sem(ends)
+
+
+def test_fixed_degrees_give_the_chance_among_randomised_copies():
+    network = simulate.sample(ONE.vary(mean=5), 4000, rng=0)
+    model = network.fit(ONE.response, TopDegree(rho0=0.1))
+    (window,) = theory.critical(model, "rho0", (0, 0.2), nodes=4000, fixed_degrees=True).windows
+    rng, copy, went_global = np.random.default_rng(0), network, []
+    for _ in range(1000):
+        copy = simulate.randomise(copy, rng=rng)
+        seedings = [TopDegree(rho0=rho0) for rho0 in (window.unlikely, window.value, window.likely)]
+        went_global.append(
+            [
+                simulate.cascade(copy, ONE.response, seeding, rng=rng).active.sum() > 2000
+                for seeding in seedings
+            ]
+        )
+    assert_allclose(np.mean(went_global, axis=0), [0.05, 0.5, 0.95], atol=TOLERANCE)
+    assert theory.critical(model, "rho0", (0, 0.2), nodes=4000).windows[0].width > 1.1 * window.width
+
+
+def test_the_verbs_agree():
+    (window,) = theory.critical(PAIR, "mu", (0, 0.5), nodes=5000).windows
+    values = [window.unlikely, window.value, window.likely]
+    swept = theory.sweep(PAIR, {"mu": values}, nodes=5000)
+    assert_allclose(swept.global_share, [0.05, 0.5, 0.95], atol=1e-3)
+    assert [theory.solve(PAIR.vary(mu=mu), nodes=5000).global_share for mu in values] == list(
+        swept.global_share
+    )
+    assert window.rises and not window.doubts and not swept.is_doubtful.any()
+    assert theory.solve(PAIR).global_share is None and "global_share" not in theory.sweep(
+        PAIR, {"mu": values}
+    )
+
+
+def test_a_window_in_a_number_of_seeds_is_whole_and_matches_the_share():
+    (count,) = theory.critical(ONE.vary(seeds=1), "seeds", (1, 2000), nodes=5000).windows
+    (share,) = theory.critical(ONE, "rho0", (0, 0.4), nodes=5000).windows
+    assert count.value == round(share.value * 5000 + 0.25)  # a share is rounded up from a half
+    assert theory.solve(ONE.vary(seeds=count.likely + 100), nodes=5000).is_global
+
+
+def test_one_seed_needs_no_size():
+    watts = ONE.vary(mean=3, theta=0.18, seeds=1)
+    assert_allclose(theory.solve(watts).global_share, 0.8734618578069625, rtol=1e-10)
+    assert_allclose(theory.sweep(watts, {"seeds": [0, 1]}).global_share, [0, 0.8734618578069625], rtol=1e-10)
+    found = theory.critical(watts, "mean", (5.4, 6), nodes=100_000)
+    assert not found.windows and "does not pass a half" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "model, vary, nodes, doubt",
+    [
+        (HEAVY_TAILS["power-law"].model, "mu", 2000, "single hub"),
+        (ONE.vary(mean=60), "rho0", 500, "loops and repeats"),
+        (ONE.vary(mean=20, response=Absolute(count=2)), "rho0", 5000, "too early"),
+        (PAIR.vary(mean=3, theta=0.2, mu=0.001), "rho0", 2000, "fewer than 50 links"),
+    ],
+)
+def test_where_the_approximation_fails_the_result_says_so(model, vary, nodes, doubt):
+    window, *_ = theory.critical(model, vary, (0, 0.5), nodes=nodes).windows
+    assert doubt in " ".join(window.doubts)
+    swept = theory.sweep(model, {vary: [window.value]}, nodes=nodes)
+    assert swept.is_doubtful.item() and doubt in swept.attrs["doubts"]
+
+
+@pytest.mark.parametrize(
+    "model, options, cause",
+    [
+        (ONE, {"nodes": 0}, "nodes = 0"),
+        (ONE, {"nodes": 100.5}, "whole number"),
+        (ONE, {"nodes": 5}, "too few for degrees of mean 8"),
+        (ONE, {"nodes": 100, "fixed_degrees": "no"}, "true or false"),
+        (PAIR.vary(modules=17), {"nodes": 1000}, "the limit is 16"),
+        (HEAVY_TAILS["power-law"].model, {"nodes": 10**8}, "max_degree"),
+    ],
+)
+def test_bad_input_is_refused(model, options, cause):
+    with pytest.raises(InputError, match=cause):
+        theory.solve(model, **options)
+
+
+def test_fixed_degrees_without_nodes_draw_a_warning():
+    with pytest.warns(InputWarning, match="fixed_degrees has no effect"):
+        theory.solve(ONE, fixed_degrees=True)

@@ -1,0 +1,174 @@
+"""The chance of a global cascade: that of passing, in some order, the gates on the way there.
+
+Each gate's margin is a function of the same few normal variables, so the gates are correlated as they should
+be. A fixed set of values of those variables stands for all networks, and each follows its own way.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import InputError, Model
+from ...model.internal import cached, goes_global, limits
+from .._numerics import FINITE
+from .doubts import doubts_at, doubts_on_links
+from .gates import Gate, bottleneck, half_active, is_clear
+from .paths import Path, paths
+from .population import Population
+from .wiring import wiring
+
+
+class _Stages(NamedTuple):
+    """Those in which a module may be, from the `first` to the `last`."""
+
+    first: int
+    last: int
+
+
+Progress = tuple[_Stages, ...]  # by module
+
+
+class Chance(NamedTuple):
+    global_share: float
+    doubts: tuple[str, ...]
+
+
+def chance(model: Model, nodes: int, fixed_degrees: bool) -> Chance:
+    """Given that the cascade does not die out among its first few nodes."""
+    if model.modules > limits.FINITE_MODULES:
+        raise InputError(
+            f"modules = {model.modules} is too many for the chance on a finite network; the limit is "
+            f"{limits.FINITE_MODULES}, so leave out nodes, or simulate"
+        )
+    ensemble = _Ensemble(model, nodes, fixed_degrees)
+    return Chance(ensemble.global_share(), tuple(dict.fromkeys(ensemble.doubts)))
+
+
+@cached(8)
+def _normals(count: int) -> NDArray:
+    """Equally weighted points for an integral over independent standard normals, by variable and point."""
+    from scipy import special
+    from scipy.stats import qmc  # slow to import
+
+    points = qmc.Sobol(count, scramble=False).random(FINITE.points) + 0.5 / FINITE.points
+    return np.ascontiguousarray(special.ndtri(points).T)
+
+
+class _Ensemble:
+    """All networks of one model and size. A mask over the points of `_normals` picks some of them."""
+
+    def __init__(self, model: Model, nodes: int, fixed_degrees: bool) -> None:
+        self.modules, self.wiring = range(model.modules), wiring(model, nodes, fixed_degrees)
+        self.populations = [
+            Population.of(model.module(i), self.wiring.p[i], self.wiring.nodes[i]) for i in self.modules
+        ]
+        self.cuts = [population.cuts() for population in self.populations]
+        self.seeded, alone = model.seeded, np.eye(model.modules)
+        self.counts = 1.0 * goes_global(alone, self.wiring.nodes, self.seeded, level=0)  # toward being global
+        # For each module, one variable for its number of edge ends and one for each stage.
+        normals = _normals(model.modules * max(map(len, self.cuts)))
+        self.own_noise = normals[model.modules :].reshape(-1, model.modules, FINITE.points)
+        self.ends_noise = normals[: model.modules]
+        self.doubts = doubts_on_links(self.wiring)
+
+    def global_share(self) -> float:
+        everyone = np.ones(FINITE.points, dtype=bool)
+        waiting, share = {(_Stages(0, 0),) * len(self.modules): everyone}, 0.0
+        while waiting:
+            # The earliest first, so that all networks that come to it have arrived.
+            progress = min(waiting, key=lambda progress: sum(stages.last for stages in progress))
+            networks, plain = waiting.pop(progress), self._paths(progress, handicap=0)
+            if (widened := self._widened(progress, plain)) != progress:
+                groups = {widened: networks}
+            else:
+                groups = _sorted_out(progress, networks, self._get_through(progress, plain))
+            if (stuck := groups.pop(progress, None)) is not None:
+                share += (stuck & self._are_global(progress, plain)).mean()
+            for after, chosen in groups.items():
+                waiting[after] = chosen | waiting.get(after, False)
+        return float(share)
+
+    def _paths(self, progress: Progress, handicap: float) -> list[Path]:
+        spans = [slice(cuts[first], cuts[last + 1] + 1) for cuts, (first, last) in zip(self.cuts, progress)]
+        return paths(self.populations, self.wiring, spans, handicap)
+
+    def _leaders(self, progress: Progress) -> list[int]:
+        """The modules that have a stage still before them."""
+        return [i for i in self.modules if progress[i].last < len(self.cuts[i]) - 2]
+
+    def _widened(self, progress: Progress, plain: list[Path]) -> Progress:
+        """Stages without a bottleneck take in the next one, since nothing happens at their end."""
+        leaders = self._leaders(progress)
+
+        def is_smooth(path: Path) -> bool:
+            falls_short = path.surplus[-1] < 0 and is_clear(self.wiring, path.surplus[-1])
+            return path.bottleneck() is None and not (falls_short or path.is_overtaken(None, leaders))
+
+        return tuple(
+            _Stages(first, last + (i in leaders and is_smooth(plain[i])))
+            for i, (first, last) in enumerate(progress)
+        )
+
+    def _get_through(self, progress: Progress, plain: list[Path]) -> NDArray:
+        """By module and network, whether it leaves its stages.
+
+        Where several modules are near their bottlenecks, the networks that stay stuck form a convex set,
+        and each fold gives one tangent to it. Handicapping the followers gives further folds.
+        """
+        through, leaders = np.zeros((len(self.modules), FINITE.points), dtype=bool), self._leaders(progress)
+        unsettled = [i for i in leaders if plain[i].leads_on]
+        for handicap in FINITE.handicaps:
+            if not unsettled:
+                break
+            ways = self._paths(progress, handicap) if handicap else plain
+            for i in list(unsettled):
+                rivals, step = [j for j in leaders if j != i], ways[i].bottleneck()
+                gate = bottleneck(self.wiring, self.populations, ways[i], step)
+                passes = self._passes(gate, progress)
+                is_overtaken = bool(rivals) and (gate.is_overtaken or ways[i].is_overtaken(step, rivals))
+                if not is_overtaken or handicap == FINITE.handicaps[-1]:
+                    through[i] |= passes
+                if through[i].all():  # the next stage will decide the rest
+                    return through
+                if not passes.any() or not (is_overtaken or gate.depends_on(rivals)):
+                    unsettled.remove(i)
+        return through
+
+    def _are_global(self, progress: Progress, plain: list[Path]) -> NDArray:
+        reached = [path for path in plain if path.is_reached]
+        if not reached:
+            return np.array(
+                plain[0].H[0] @ (self.counts * self.wiring.nodes) > self.counts @ self.wiring.nodes / 2
+            )
+        gates = half_active(self.wiring, self.populations, reached, self.counts)
+        return np.all(np.broadcast_arrays(*(self._passes(gate, progress) for gate in gates)), axis=0)
+
+    def _passes(self, gate: Gate, progress: Progress) -> NDArray:
+        if (margin := gate.margin) is None:
+            return np.array(gate.is_open)
+        extra_ends = self.wiring.drawn_sd[:, None] * self.ends_noise
+        values = margin.mean + margin.own @ self.own_noise[[last for _, last in progress], self.modules] + margin.per_end @ extra_ends
+        for i, j in np.argwhere(np.triu(self.wiring.wanted, 1)):
+            # Two modules get as many links as the one that offers fewer, and the other's spare ends are lost.
+            offered = (self.wiring.drawn[[i, j], None] + extra_ends[[i, j]]) * self.wiring.wanted[
+                [i, j], [j, i], None
+            ]
+            spare = offered[0] - offered[1]
+            values += spare * np.where(spare > 0, margin.per_spare[i, j], -margin.per_spare[j, i])
+        self.doubts += doubts_at(margin, values.mean(), values.std(), self.wiring)
+        return values > 0
+
+
+def _sorted_out(progress: Progress, networks: NDArray, through: NDArray) -> dict[Progress, NDArray]:
+    """The networks in groups, by the stages that they reach next."""
+    groups = {progress: networks}
+    for i in np.flatnonzero(through.any(axis=1)):
+        outcomes = {progress[i]: ~through[i], _Stages(progress[i].last + 1, progress[i].last + 1): through[i]}
+        groups = {
+            (*before[:i], stages, *before[i + 1 :]): among & chosen
+            for before, among in groups.items()
+            for stages, chosen in outcomes.items()
+            if (among & chosen).any()
+        }
+    return groups

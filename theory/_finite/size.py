@@ -1,0 +1,57 @@
+"""The size of network that a verb was asked about, and the chance of a global cascade at that size."""
+
+from typing import NamedTuple, Self
+
+from ...model import InputError, Model
+from ...model.internal import Ranked, at_size, limits, no_effect
+from .chance import Chance, chance
+from .take_off import take_off
+from .window import Curve
+
+
+class Size(NamedTuple):
+    nodes: int | None  # per module; None for an infinite network
+    fixed_degrees: bool
+
+    @classmethod
+    def of(cls, nodes: int | None, fixed_degrees: bool) -> Self:
+        if fixed_degrees not in (True, False):
+            raise InputError(f"fixed_degrees = {fixed_degrees!r} should be true or false")
+        if nodes is None:
+            no_effect("fixed_degrees", because="without nodes, the network is infinite")
+            return cls(None, False)
+        return cls(limits.whole("nodes", nodes, 1, limits.NODES), bool(fixed_degrees))
+
+    def seeded(self, model: Model) -> Model:
+        """The model with each number of seeds as a share. A share that was given stays as it is."""
+        if self.nodes is None or not _counts_seeds(model):
+            return model
+        pairs = zip(model.seeding, at_size(model, self.nodes).seeding)
+        return model.vary(seeding=[share if part.is_vanishing else part for part, share in pairs])
+
+    def has_chance(self, model: Model) -> bool:
+        """Otherwise the outcome is certain."""
+        return self.nodes is not None or _counts_seeds(model)
+
+    def chance(self, model: Model, is_global: bool = True) -> Chance:
+        """The cascade must take off, and then get through. An infinite one does if the model `is_global`."""
+        if self.nodes is None:
+            through = Chance(float(is_global), ())
+        else:
+            through = chance(model, self.nodes, self.fixed_degrees)
+        if not through.global_share:
+            return through
+        start, doubts = take_off(model, self.nodes)
+        return Chance(start * through.global_share, doubts + through.doubts)
+
+    def curve(self, model: Model, name: str, low: float, high: float) -> Curve:
+        return Curve(
+            lambda value: self.chance(model.vary({name: value})), low, high, model.describe(name).whole
+        )
+
+    def attributes(self) -> dict[str, int]:
+        return {} if self.nodes is None else {"nodes": self.nodes, "fixed_degrees": int(self.fixed_degrees)}
+
+
+def _counts_seeds(model: Model) -> bool:
+    return any(isinstance(part, Ranked) and part.seeds is not None for part in model.seeding)

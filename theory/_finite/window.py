@@ -1,0 +1,101 @@
+"""The range of one parameter over which the chance of a global cascade passes from small to large."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._numerics import FINITE
+from .chance import Chance
+
+
+@dataclass(frozen=True)
+class Window:
+    """A transition of a finite network, where the chance of a global cascade passes a half.
+
+    A value is NaN if the chance does not get to its level within the range, or before it turns back. In a
+    whole parameter, each is the nearest value at which the level is reached.
+
+    Attributes
+    ----------
+    value : float
+        Of the parameter, where the chance is a half.
+    width : float
+        The distance between the values with chances of 25% and 75%.
+    unlikely, likely : float
+        The values with chances of 5% and 95%.
+    rises : bool
+        Whether the chance rises with the parameter.
+    doubts : tuple of str
+        Why the approximation may fail here. There are usually none.
+
+    Examples
+    --------
+    >>> (window,) = critical(model.fully_seeded(), "mu", (0.1, 0.3), nodes=10_000).windows
+    >>> round(window.unlikely, 3), round(window.value, 3), round(window.likely, 3)
+    (0.216, 0.218, 0.22)
+    """
+
+    value: float
+    width: float
+    unlikely: float
+    likely: float
+    rises: bool
+    doubts: tuple[str, ...]
+
+
+class Curve:
+    """The chance along a range, at the values that have been tried so far."""
+
+    def __init__(self, chance_at: Callable[[float], Chance], low: float, high: float, is_whole: bool) -> None:
+        self._chance_at, self._is_whole, self.known = chance_at, is_whole, dict[float, Chance]()
+        self._close = 1 if is_whole else FINITE.close * (high - low)
+        self.look_at(np.linspace(low, high, FINITE.first_values))
+
+    def look_at(self, values: Iterable[float]) -> None:
+        for value in values:
+            self._share(round(value) if self._is_whole else float(value))
+
+    def windows(self) -> list[Window]:
+        values = sorted(self.known)
+        sides = [list(run) for _, run in itertools.groupby(values, lambda value: self._share(value) >= 0.5)]
+        return [self._window(left[::-1], right) for left, right in itertools.pairwise(sides)]
+
+    def summary(self) -> str:
+        """For a curve that never passes a half."""
+        shares, doubts = zip(*self.known.values())
+        reasons = "".join(f" {doubt}" for doubt in dict.fromkeys(itertools.chain(*doubts)))
+        return (
+            "The chance of a global cascade does not pass a half: at the values tried, it lies between "
+            f"{min(shares):.2f} and {max(shares):.2f}.{reasons}"
+        )
+
+    def _window(self, left: list[float], right: list[float]) -> Window:
+        """Each side lists its values outward from the crossing."""
+        rises = self._share(right[0]) >= 0.5
+        below, above = (left, right) if rises else (right, left)
+        unlikely, lower, half, upper, likely = values = [
+            self._reaching(level, [above[0], *below] if level < 0.5 else [below[0], *above])
+            for level in (0.05, 0.25, 0.5, 0.75, 0.95)
+        ]
+        doubts = (doubt for value in values if not math.isnan(value) for doubt in self.known[value].doubts)
+        return Window(half, abs(upper - lower), unlikely, likely, rises, tuple(dict.fromkeys(doubts)))
+
+    def _reaching(self, level: float, way: list[float]) -> float:
+        """By bisection, since the chance moves in steps: seeds are whole, and thresholds may be sharp."""
+
+        def reaches(value: float) -> bool:
+            return self._share(value) <= level if level < 0.5 else self._share(value) >= level
+
+        short, beyond = next((pair for pair in itertools.pairwise(way) if reaches(pair[1])), (0, math.nan))
+        while abs(beyond - short) > self._close:
+            middle = (short + beyond) // 2 if self._is_whole else (short + beyond) / 2
+            short, beyond = (short, middle) if reaches(middle) else (middle, beyond)
+        return beyond
+
+    def _share(self, value: float) -> float:
+        if value not in self.known:
+            self.known[value] = self._chance_at(value)
+        return self.known[value].global_share
