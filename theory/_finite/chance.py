@@ -148,7 +148,11 @@ class _Ensemble:
         if (margin := gate.margin) is None:
             return np.array(gate.is_open)
         extra_ends = self.wiring.drawn_sd[:, None] * self.ends_noise
-        values = margin.mean + margin.own @ self.own_noise[[last for _, last in progress], self.modules] + margin.per_end @ extra_ends
+        values = (
+            margin.mean
+            + margin.own @ self.own_noise[[last for _, last in progress], self.modules]
+            + margin.per_end @ extra_ends
+        )
         for i, j in np.argwhere(np.triu(self.wiring.wanted, 1)):
             # Two modules get as many links as the one that offers fewer, and the other's spare ends are lost.
             offered = (self.wiring.drawn[[i, j], None] + extra_ends[[i, j]]) * self.wiring.wanted[

@@ -109,7 +109,9 @@ def paths(
     q = np.interp(place, steps, GRID)
     H = np.array([np.interp(place[i], steps, populations[i].H) for i in range(d)])
     return [
-        Path(i, q[:, own].T, is_held[:, own].T, is_propped[:, own].T, e[i] @ g[:, own] - q[i, own], H[:, own].T)
+        Path(
+            i, q[:, own].T, is_held[:, own].T, is_propped[:, own].T, e[i] @ g[:, own] - q[i, own], H[:, own].T
+        )
         for i, own in enumerate(rows)
     ]
 
