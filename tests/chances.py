@@ -1,6 +1,6 @@
 """Set the predicted chance of a global cascade beside simulation, across the transition of many models.
 
-    python tests/chances.py [NAME ...] [--nodes N] [--samples N] [--heavy-tails] [--workers N]
+    python tests/chances.py [NAME ...] [--nodes N] [--samples N] [--heavy-tails | --random N] [--workers N]
 
 The exit status is 1 if a prediction without a doubt is off by over 0.05. docs/finite.md has the results.
 """
@@ -124,7 +124,38 @@ HEAVY_TAILS = {
     "power-law-seeds": case(2, PAPER_TAIL, sharp(0.4), RANDOM, **linked(0.35)),
     "power-law-top": case(2, PAPER_TAIL, sharp(0.4), TOP, **linked(0.35)),
 }
-ALL_CASES = CASES | HEAVY_TAILS
+
+
+def random_case(seed):
+    """One to four modules, alike or unlike, with the seeded share or the coupling varied."""
+    rng = np.random.default_rng(seed)
+    modules = int(rng.integers(1, 5))
+
+    def law():
+        mean = rng.uniform(3, 10)
+        laws = Poisson(mean=mean), Regular(degree=round(mean)), PowerLaw(mean=mean, gamma=2.5, max_degree=50)
+        return laws[rng.choice(3, p=[0.6, 0.2, 0.2])]
+
+    def response():
+        theta, count = rng.uniform(0.2, 0.5), int(rng.integers(2, 5))
+        smooth = Gaussian(theta=theta, sd=rng.uniform(0.05, 0.12))
+        return [Fractional(theta=theta), smooth, Absolute(count=count), KCore(core=count)][rng.integers(4)]
+
+    kinds = modules if rng.random() < 0.6 else 1
+    parts = [law() for _ in range(kinds)], [response() for _ in range(kinds)]
+    seeding = [Uniform, TopDegree][rng.integers(2)](rho0=rng.uniform(0.2, 1))
+    if modules == 1:
+        return case(1, *parts, seeding)
+    parts = (part * (modules // kinds) for part in parts)
+    kind, most = (Ring, 1 / 3) if modules == 4 and rng.random() < 0.5 else (Complete, 1 / modules)
+    links = coupling(most, kind) if rng.random() < 0.3 else linked(most * rng.uniform(0.2, 1), kind)
+    return case(modules, *parts, seeding, **links)
+
+
+def find_case(name):
+    if name.startswith("random-"):
+        return random_case(int(name.removeprefix("random-")))
+    return (CASES | HEAVY_TAILS)[name]
 
 
 class Comparison(NamedTuple):
@@ -140,9 +171,11 @@ class Comparison(NamedTuple):
 
 
 def compare(name, nodes, samples, workers=None):
-    """At seven values, from a chance of about 2% to one of about 98%."""
-    model, vary, between = ALL_CASES[name]
-    window, *_ = theory.critical(model, vary, between, nodes=nodes).windows
+    """At seven values, from a chance of about 2% to one of about 98%. None if there is no transition."""
+    model, vary, between = find_case(name)
+    if not (windows := theory.critical(model, vary, between, nodes=nodes).windows):
+        return None
+    window = windows[0]
     unlikely, likely = (
         end if np.isnan(value) else window.value + 1.25 * (value - window.value)
         for value, end in zip((window.unlikely, window.likely), between if window.rises else between[::-1])
@@ -158,16 +191,21 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", help="of the models; by default all with a finite variance")
     parser.add_argument("--heavy-tails", action="store_true", help="the paper's power law instead")
+    parser.add_argument("--random", type=int, metavar="N", help="the first N random models instead")
     parser.add_argument("--nodes", type=int, default=12_500)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     print(f"{'model':18} {'varied':9} {'half':>8} {'width':>8} {'simulated':>12} {'worst error':>11}")
     errors, is_met = [], True
-    for name in options.names or (HEAVY_TAILS if options.heavy_tails else CASES):
-        found = compare(name, options.nodes, options.samples, options.workers)
+    chosen = options.names or [f"random-{seed}" for seed in range(options.random or 0)]
+    for name in chosen or (HEAVY_TAILS if options.heavy_tails else CASES):
+        if (found := compare(name, options.nodes, options.samples, options.workers)) is None:
+            print(f"{name:18} has no transition")
+            is_met &= name not in CASES
+            continue
         print(
-            f"{name:18} {ALL_CASES[name].vary:9} {found.window.value:8.4f} {found.window.width:8.4f} "
+            f"{name:18} {find_case(name).vary:9} {found.window.value:8.4f} {found.window.width:8.4f} "
             f"{found.simulated.min():4.2f} to {found.simulated.max():4.2f} {found.error:+11.3f}"
             f"{'  doubtful' if found.is_doubtful else ''}",
             flush=True,

@@ -4,7 +4,8 @@ Each gate's margin is a function of the same few normal variables, so the gates 
 be. A fixed set of values of those variables stands for all networks, and each follows its own way.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,17 @@ class _Stages(NamedTuple):
 
 
 Progress = tuple[_Stages, ...]  # by module
+T = TypeVar("T")
+
+
+class _Group(NamedTuple):
+    """Some `networks`, and by module the place on the grid that all of them have reached."""
+
+    networks: NDArray
+    floors: NDArray
+
+    def joined(self, other: "_Group") -> "_Group":
+        return _Group(self.networks | other.networks, np.minimum(self.floors, other.floors))
 
 
 class Chance(NamedTuple):
@@ -73,25 +85,57 @@ class _Ensemble:
         self.doubts = doubts_on_links(self.wiring)
 
     def global_share(self) -> float:
-        everyone = np.ones(FINITE.points, dtype=bool)
+        everyone = _Group(np.ones(FINITE.points, dtype=bool), np.zeros(len(self.modules), dtype=int))
         waiting, share = {(_Stages(0, 0),) * len(self.modules): everyone}, 0.0
         while waiting:
             # The earliest first, so that all networks that come to it have arrived.
             progress = min(waiting, key=lambda progress: sum(stages.last for stages in progress))
-            networks, plain = waiting.pop(progress), self._paths(progress, handicap=0)
+            group = waiting.pop(progress)
+            plain = self._paths(progress, group.floors)
             if (widened := self._widened(progress, plain)) != progress:
-                groups = {widened: networks}
+                groups = {widened: group}
             else:
-                groups = _sorted_out(progress, networks, self._get_through(progress, plain))
+                groups = self._sorted_out(progress, group, plain)
             if (stuck := groups.pop(progress, None)) is not None:
-                share += (stuck & self._are_global(progress, plain)).mean()
-            for after, chosen in groups.items():
-                waiting[after] = chosen | waiting.get(after, False)
+                share += (stuck.networks & self._are_global(progress, plain)).mean()
+            for after, arrivals in groups.items():
+                waiting[after] = arrivals.joined(waiting.get(after, arrivals))
         return float(share)
 
-    def _paths(self, progress: Progress, handicap: float) -> list[Path]:
-        spans = [slice(cuts[first], cuts[last + 1] + 1) for cuts, (first, last) in zip(self.cuts, progress)]
+    def _paths(self, progress: Progress, floors: NDArray, handicap: float = 0) -> list[Path]:
+        ends = [cuts[stages.last + 1] for cuts, stages in zip(self.cuts, progress)]
+        spans = [slice(floor, end + 1) for floor, end in zip(floors, ends)]
         return paths(self.populations, self.wiring, spans, handicap)
+
+    def _sorted_out(self, progress: Progress, group: _Group, plain: list[Path]) -> dict[Progress, _Group]:
+        """The networks in groups, by the stages that they reach next."""
+        through, groups = self._get_through(progress, group.floors, plain), {progress: group}
+        for i in np.flatnonzero((through & group.networks).any(axis=1)):
+            following = progress[i].last + 1
+            outcomes = [
+                (progress[i], ~through[i], group.floors[i]),
+                (
+                    _Stages(following, following),
+                    through[i],
+                    self._carried_to(progress, group.floors, plain[i]),
+                ),
+            ]
+            groups = {
+                _with(before, i, stages): _Group(among & chosen, np.array(_with(floors, i, floor)))
+                for before, (among, floors) in groups.items()
+                for stages, chosen, floor in outcomes
+                if (among & chosen).any()
+            }
+        return groups
+
+    def _carried_to(self, progress: Progress, floors: NDArray, path: Path) -> int:
+        """The place on the grid that a leader is sure to reach once through, as its surplus still rises."""
+        i, end = path.leader, len(path.surplus) - 1
+        if is_clear(self.wiring, path.surplus[end]):
+            return floors[i] + end
+        further = _with(progress, i, _Stages(progress[i].first, progress[i].last + 1))
+        onward = self._paths(further, floors)[i]
+        return floors[i] + min(onward.crest(after=end), len(onward.surplus) - 2)
 
     def _leaders(self, progress: Progress) -> list[int]:
         """The modules that have a stage still before them."""
@@ -110,7 +154,7 @@ class _Ensemble:
             for i, (first, last) in enumerate(progress)
         )
 
-    def _get_through(self, progress: Progress, plain: list[Path]) -> NDArray:
+    def _get_through(self, progress: Progress, floors: NDArray, plain: list[Path]) -> NDArray:
         """By module and network, whether it leaves its stages.
 
         Where several modules are near their bottlenecks, the networks that stay stuck form a convex set,
@@ -121,13 +165,16 @@ class _Ensemble:
         for handicap in FINITE.handicaps:
             if not unsettled:
                 break
-            ways = self._paths(progress, handicap) if handicap else plain
+            ways = self._paths(progress, floors, handicap) if handicap else plain
             for i in list(unsettled):
                 rivals, step = [j for j in leaders if j != i], ways[i].bottleneck()
+                if step is None and plain[i].bottleneck() and not ways[i].is_overtaken(step, rivals):
+                    unsettled.remove(i)  # the handicap has moved the fold out of this stage
+                    continue
                 gate = bottleneck(self.wiring, self.populations, ways[i], step)
                 passes = self._passes(gate, progress)
                 is_overtaken = bool(rivals) and (gate.is_overtaken or ways[i].is_overtaken(step, rivals))
-                if not is_overtaken or handicap == FINITE.handicaps[-1]:
+                if not is_overtaken or handicap >= FINITE.sure_handicap:
                     through[i] |= passes
                 if through[i].all():  # the next stage will decide the rest
                     return through
@@ -164,15 +211,5 @@ class _Ensemble:
         return values > 0
 
 
-def _sorted_out(progress: Progress, networks: NDArray, through: NDArray) -> dict[Progress, NDArray]:
-    """The networks in groups, by the stages that they reach next."""
-    groups = {progress: networks}
-    for i in np.flatnonzero(through.any(axis=1)):
-        outcomes = {progress[i]: ~through[i], _Stages(progress[i].last + 1, progress[i].last + 1): through[i]}
-        groups = {
-            (*before[:i], stages, *before[i + 1 :]): among & chosen
-            for before, among in groups.items()
-            for stages, chosen in outcomes.items()
-            if (among & chosen).any()
-        }
-    return groups
+def _with(items: Iterable[T], i: int, item: T) -> tuple[T, ...]:
+    return tuple(item if j == i else old for j, old in enumerate(items))

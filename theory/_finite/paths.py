@@ -55,6 +55,11 @@ class Path(NamedTuple):
         is_stuck = self.is_held[round(step)] | self.is_propped[round(step)]
         return Point(q, ~is_stuck & (q > 0), float(surplus), H)
 
+    def crest(self, after: int) -> int:
+        """The first step from this one on at which the surplus stops rising."""
+        falls = np.flatnonzero(np.diff(self.surplus[after:]) <= 0)
+        return after + int(falls[0]) if falls.size else len(self.surplus) - 1
+
     def bottleneck(self, before: float = np.inf) -> float | None:
         """The step with the least of the local minima of the surplus.
 
@@ -75,11 +80,12 @@ def paths(
 ) -> list[Path]:
     """A path for each module. All are relaxed together, one module at a time, from below.
 
-    A follower that has a jump before it passes on less, by `handicap` times about its standard deviation.
+    A follower that has a jump before it passes on less, by `handicap` times the largest standard deviation
+    of a share of its nodes. That leaves its slope alone, so a bottleneck is still a fold of the true map.
     """
     d, e = len(populations), wiring.e
     follows = [
-        _lowered(module.g, handicap / np.sqrt(n)) if handicap and stage.stop < len(GRID) else module.g
+        module.g - (stage.stop < len(GRID)) * handicap / np.sqrt(4 * n)
         for module, n, stage in zip(populations, wiring.nodes, stages)
     ]
     stops = np.cumsum([stage.stop - stage.start for stage in stages])
@@ -114,10 +120,6 @@ def paths(
         )
         for i, own in enumerate(rows)
     ]
-
-
-def _lowered(g: NDArray, by: float) -> NDArray:
-    return np.maximum(g - by * np.sqrt(abs(g * (1 - g))), g / 2)
 
 
 def _settled(need: NDArray, given: NDArray) -> tuple[NDArray, NDArray]:
