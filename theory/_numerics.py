@@ -196,8 +196,7 @@ class Finite:
     relaxations: int = 40  # of the modules that follow. They are slow only where they are about to jump
     relaxed: float = 1e-6
     corner_steps: int = 3  # over which the grid spreads a corner
-    handicaps: tuple[float, ...] = (0, 0.4, 1, 2.5, 6)  # of the followers, in standard deviations
-    sure_handicap: float = 2.5  # one that overtakes the leader even so does it on nearly every network
+    handicaps: tuple[float, ...] = (0, 0.4, 1, 2.5)  # one that overtakes at the last does so on any network
     noticeable: float = 0.01  # the followers' share of a margin's variance, below which one tangent will do
     clear: float = 10  # times 1 / sqrt(nodes): a surplus that no noise undoes
     points: int = 4096  # of the quadrature over the noise; a chance is a multiple of their inverse

@@ -145,14 +145,14 @@ class _Ensemble:
         """Stages without a bottleneck take in the next one, since nothing happens at their end."""
         leaders = self._leaders(progress)
 
-        def is_smooth(path: Path) -> bool:
+        def is_level(path: Path) -> bool:
             falls_short = path.surplus[-1] < 0 and is_clear(self.wiring, path.surplus[-1])
-            return path.bottleneck() is None and not (falls_short or path.is_overtaken(None, leaders))
+            return path.bottleneck() is None and not falls_short
 
-        return tuple(
-            _Stages(first, last + (i in leaders and is_smooth(plain[i])))
-            for i, (first, last) in enumerate(progress)
-        )
+        # A module that overtakes another by a jump of its own may hide that one's bottleneck.
+        jumpers = [i for i in leaders if not is_level(plain[i])]
+        smooth = [i for i in leaders if i not in jumpers and not plain[i].is_overtaken(None, jumpers)]
+        return tuple(_Stages(first, last + (i in smooth)) for i, (first, last) in enumerate(progress))
 
     def _get_through(self, progress: Progress, floors: NDArray, plain: list[Path]) -> NDArray:
         """By module and network, whether it leaves its stages.
@@ -174,7 +174,7 @@ class _Ensemble:
                 gate = bottleneck(self.wiring, self.populations, ways[i], step)
                 passes = self._passes(gate, progress)
                 is_overtaken = bool(rivals) and (gate.is_overtaken or ways[i].is_overtaken(step, rivals))
-                if not is_overtaken or handicap >= FINITE.sure_handicap:
+                if not is_overtaken or handicap == FINITE.handicaps[-1]:
                     through[i] |= passes
                 if through[i].all():  # the next stage will decide the rest
                     return through
