@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report paper test lint wheel docs audit faults claims bench
+.PHONY: report paper test lint wheel docs audit faults claims chances bench
 
 report: $(VENV)/.with-cluster
 	$(BIN)/modcascade run docs/examples/two-modules.toml --out out/report --overwrite
@@ -39,6 +39,9 @@ faults: $(VENV)/.with-test
 claims: $(VENV)/.with-test
 	$(BIN)/python tests/claims.py --blind 2500 --workers 2
 	$(BIN)/python tests/claims.py --workers 2
+
+chances: $(VENV)/.with-test
+	$(BIN)/python tests/chances.py
 
 # All of it, or some: make bench SECTIONS="cascade mu-c"
 bench: $(VENV)/.with-bench

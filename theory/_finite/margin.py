@@ -1,4 +1,4 @@
-"""The margin by which a cascade passes one place, and its noise. docs/finite.md derives these formulas.
+"""The margin by which a cascade passes one place, and its noise. docs/methods.md derives these formulas.
 
 At a state q, with weights a for the modules and w = e a, the margin is
 
