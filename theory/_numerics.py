@@ -196,6 +196,7 @@ class Finite:
     relaxations: int = 40  # of the modules that follow. They are slow only where they are about to jump
     relaxed: float = 1e-6
     corner_steps: int = 3  # over which the grid spreads a corner
+    like_pace: float = 0.25  # of the fastest module's, from which a module takes part in a fold
     handicaps: tuple[float, ...] = (0, 0.4, 1, 2.5)  # one that overtakes at the last does so on any network
     noticeable: float = 0.01  # the followers' share of a margin's variance, below which one tangent will do
     clear: float = 10  # times 1 / sqrt(nodes): a surplus that no noise undoes

@@ -64,7 +64,9 @@ def half_active(
     if not (last.is_open or last.margin):
         return [last]
     on_the_way = [(path, step) for path, near in nearest if (step := path.bottleneck(before=near.step))]
-    return [*(bottleneck(wiring, populations, path, step) for path, step in on_the_way), last]
+    # Several paths cross one fold. On that of a module which hardly takes part, it is a mere corner.
+    smooth = [(path, step) for path, step in on_the_way if path.takes_part(step)]
+    return [*(bottleneck(wiring, populations, path, step) for path, step in smooth or on_the_way), last]
 
 
 def _size_margin(

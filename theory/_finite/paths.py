@@ -45,6 +45,11 @@ class Path(NamedTuple):
         """Whether one of those modules has run ahead by this step, or anywhere if there is none."""
         return bool(self.is_held[-1 if step is None else round(step), by].any())
 
+    def takes_part(self, step: float) -> bool:
+        """Whether the leader gains active nodes here at a pace like that of the fastest module."""
+        gained = np.ptp(self.H[max(round(step) - 1, 0) : round(step) + 2], axis=0)
+        return gained[self.leader] >= FINITE.like_pace * gained.max()
+
     def at(self, step: float) -> Point:
         """It may lie between two steps."""
         before = min(int(step), len(self.q) - 2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from chances import CASES, HEAVY_TAILS, TOLERANCE, compare
+from chances import CASES, HEAVY_TAILS, TOLERANCE, compare, random_case
 from modcascade import simulate, theory
 from modcascade.model import (
     Absolute,
@@ -44,11 +44,20 @@ def test_without_the_shift_the_chance_is_too_high(monkeypatch):
 def test_either_of_two_modules_may_jump_first():
     """On a ring of four, a cascade needs both neighbours of the seeded module, or one and the far module."""
     ring = CASES["four-ring"].model.vary(mean=4, theta=0.3)
-    over = {"mu": np.linspace(0.052, 0.066, 3)}
+    over = {"mu": [0.0356, 0.0389, 0.0424]}
     predicted = theory.sweep(ring, over, nodes=4000).global_share
     simulated = simulate.sweep(ring, over, nodes=4000, samples=1000, rng=0, workers=1).global_share
     assert 0.2 < predicted[1] < 0.8
     assert abs(predicted - simulated).max() < TOLERANCE
+
+
+@pytest.mark.parametrize("seed", [18, 1719, 1747])
+def test_the_chance_rises_smoothly_where_several_modules_share_a_fold(seed):
+    model, vary, between = random_case(seed)
+    (window,) = theory.critical(model, vary, between, nodes=12_500).windows
+    over = {vary: np.linspace(window.unlikely, window.likely, 20)}
+    steps = np.diff(theory.sweep(model, over, nodes=12_500).global_share, prepend=0)
+    assert steps.min() >= 0 and steps.max() < 0.15
 
 
 def test_the_constants_are_those_of_brownian_motion_under_a_parabola():
@@ -147,17 +156,14 @@ def test_fixed_degrees_give_the_chance_among_randomised_copies():
     network = simulate.sample(ONE.vary(mean=5), 4000, rng=0)
     model = network.fit(ONE.response, TopDegree(rho0=0.1))
     (window,) = theory.critical(model, "rho0", (0, 0.2), nodes=4000, fixed_degrees=True).windows
+    shares = [window.unlikely, window.value, window.likely]
+    predicted = theory.sweep(model, {"rho0": shares}, nodes=4000, fixed_degrees=True).global_share
     rng, copy, went_global = np.random.default_rng(0), network, []
     for _ in range(1000):
         copy = simulate.randomise(copy, rng=rng)
-        seedings = [TopDegree(rho0=rho0) for rho0 in (window.unlikely, window.value, window.likely)]
-        went_global.append(
-            [
-                simulate.cascade(copy, ONE.response, seeding, rng=rng).active.sum() > 2000
-                for seeding in seedings
-            ]
-        )
-    assert_allclose(np.mean(went_global, axis=0), [0.05, 0.5, 0.95], atol=TOLERANCE)
+        cascades = [simulate.cascade(copy, ONE.response, TopDegree(rho0=rho0), rng=rng) for rho0 in shares]
+        went_global.append([cascade.active.sum() > 2000 for cascade in cascades])
+    assert_allclose(np.mean(went_global, axis=0), predicted, atol=TOLERANCE)
     assert theory.critical(model, "rho0", (0, 0.2), nodes=4000).windows[0].width > 1.1 * window.width
 
 
@@ -193,7 +199,7 @@ def test_one_seed_needs_no_size():
 @pytest.mark.parametrize(
     "model, vary, nodes, doubt",
     [
-        (HEAVY_TAILS["power-law"].model, "mu", 2000, "single hub"),
+        (HEAVY_TAILS["power-law-top"].model, "rho0", 2000, "single hub"),
         (ONE.vary(mean=60), "rho0", 500, "loops and repeats"),
         (ONE.vary(mean=20, response=Absolute(count=2)), "rho0", 5000, "too early"),
         (PAIR.vary(mean=3, theta=0.2, mu=0.001), "rho0", 2000, "fewer than 50 links"),
