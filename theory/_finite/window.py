@@ -80,7 +80,10 @@ class Curve:
             self._reaching(level, [above[0], *below] if level < 0.5 else [below[0], *above])
             for level in (0.05, 0.25, 0.5, 0.75, 0.95)
         ]
-        doubts = (doubt for value in values if not math.isnan(value) for doubt in self.known[value].doubts)
+        first, last = np.nanmin(values), np.nanmax(values)
+        self.look_at(np.linspace(first, last, FINITE.first_values))  # a doubt may lie between the levels
+        inside = [chance for value, chance in sorted(self.known.items()) if first <= value <= last]
+        doubts = (doubt for chance in inside for doubt in chance.doubts)
         return Window(half, abs(upper - lower), unlikely, likely, rises, tuple(dict.fromkeys(doubts)))
 
     def _reaching(self, level: float, way: list[float]) -> float:

@@ -51,7 +51,7 @@ def test_either_of_two_modules_may_jump_first():
     assert abs(predicted - simulated).max() < TOLERANCE
 
 
-@pytest.mark.parametrize("seed", [18, 1719, 1747])
+@pytest.mark.parametrize("seed", [18, 1719])
 def test_the_chance_rises_smoothly_where_several_modules_share_a_fold(seed):
     model, vary, between = random_case(seed)
     (window,) = theory.critical(model, vary, between, nodes=12_500).windows
@@ -164,7 +164,8 @@ def test_fixed_degrees_give_the_chance_among_randomised_copies():
         cascades = [simulate.cascade(copy, ONE.response, TopDegree(rho0=rho0), rng=rng) for rho0 in shares]
         went_global.append([cascade.active.sum() > 2000 for cascade in cascades])
     assert_allclose(np.mean(went_global, axis=0), predicted, atol=TOLERANCE)
-    assert theory.critical(model, "rho0", (0, 0.2), nodes=4000).windows[0].width > 1.1 * window.width
+    (drawn,) = theory.critical(model, "rho0", (0, 0.2), nodes=4000).windows
+    assert drawn.unlikely < window.unlikely < window.likely < drawn.likely
 
 
 def test_the_verbs_agree():
@@ -210,6 +211,12 @@ def test_where_the_approximation_fails_the_result_says_so(model, vary, nodes, do
     assert doubt in " ".join(window.doubts)
     swept = theory.sweep(model, {vary: [window.value]}, nodes=nodes)
     assert swept.is_doubtful.item() and doubt in swept.attrs["doubts"]
+
+
+def test_a_window_has_the_doubts_from_between_its_levels():
+    """Near a chance of 15%, two bottlenecks of this model merge."""
+    (window,) = theory.critical(*random_case(1747), nodes=12_500).windows
+    assert "too shallow" in " ".join(window.doubts)
 
 
 @pytest.mark.parametrize(
