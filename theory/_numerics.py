@@ -215,6 +215,7 @@ class Doubts:
     dip: float = 1.0  # the shift by N^(-2/3), likewise
     erased: float = 0.03
     few_links: int = 50
+    microscopic: float = 0.02  # the share of a module's edge ends up to which a cascade counts as small
     few_nodes: float = 3  # the standard deviation of the number that is active
 
 

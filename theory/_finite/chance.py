@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...model import InputError, Model
 from ...model.internal import cached, goes_global, limits
 from .._numerics import FINITE
-from .doubts import doubts_at, doubts_on_links
+from .doubts import doubts_at, doubts_on_ignition, doubts_on_links
 from .gates import Gate, bottleneck, half_active, is_clear
 from .paths import Path, paths
 from .population import Population
@@ -54,7 +54,9 @@ def chance(model: Model, nodes: int, fixed_degrees: bool) -> Chance:
             f"{limits.FINITE_MODULES}, so leave out nodes, or simulate"
         )
     ensemble = _Ensemble(model, nodes, fixed_degrees)
-    return Chance(ensemble.global_share(), tuple(dict.fromkeys(ensemble.doubts)))
+    if share := ensemble.global_share():
+        ensemble.doubts += doubts_on_ignition(ensemble.populations, ensemble.wiring, ensemble.weights)
+    return Chance(share, tuple(dict.fromkeys(ensemble.doubts)))
 
 
 @cached(8)
@@ -78,6 +80,7 @@ class _Ensemble:
         self.cuts = [population.cuts() for population in self.populations]
         self.seeded, alone = model.seeded, np.eye(model.modules)
         self.counts = 1.0 * goes_global(alone, self.wiring.nodes, self.seeded, level=0)  # toward being global
+        self.weights = self.counts * self.wiring.nodes / (self.counts @ self.wiring.nodes)
         # For each module, one variable for its number of edge ends and one for each stage.
         normals = _normals(model.modules * max(map(len, self.cuts)))
         self.own_noise = normals[model.modules :].reshape(-1, model.modules, FINITE.points)
@@ -185,9 +188,7 @@ class _Ensemble:
     def _are_global(self, progress: Progress, plain: list[Path]) -> NDArray:
         reached = [path for path in plain if path.is_reached]
         if not reached:
-            return np.array(
-                plain[0].H[0] @ (self.counts * self.wiring.nodes) > self.counts @ self.wiring.nodes / 2
-            )
+            return np.array(plain[0].H[0] @ self.weights > 0.5)
         gates = half_active(self.wiring, self.populations, reached, self.counts)
         return np.all(np.broadcast_arrays(*(self._passes(gate, progress) for gate in gates)), axis=0)
 

@@ -1,9 +1,15 @@
 """Signs that the normal approximation fails. The levels at which they count are in `_numerics`."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numerics import DOUBTS
+from .binomials import GRID
 from .margin import Margin
+from .paths import paths
+from .population import Population
 from .wiring import Wiring
 
 
@@ -14,6 +20,29 @@ def doubts_on_links(wiring: Wiring) -> list[str]:
             f"Two modules have fewer than {DOUBTS.few_links} links between them, too few for the normal "
             "approximation."
         ]
+    return []
+
+
+def doubts_on_ignition(populations: Sequence[Population], wiring: Wiring, weights: NDArray) -> list[str]:
+    """Any share of active links sets off a vulnerable module, but a few links may not.
+
+    So such modules are held at q = 0, and let go one after another as enough links reach them. `weights`
+    gives the share of the whole that is active, from those of the modules.
+    """
+    is_held = np.array([module.g[1] - module.g[0] > GRID[1] for module in populations])
+    while is_held.any() and len(populations) > 1:
+        ways = paths(populations, wiring, [slice(0, 1 if held else len(GRID)) for held in is_held], 0)
+        at_rest = ways[is_held.argmax()]
+        links = is_held * wiring.ends * [way.surplus[0] for way in ways]
+        if links.max() <= 0 or at_rest.H[0] @ weights > 0.5:
+            break
+        # While all is still small, `take_off` has counted the chance of failing.
+        if links.max() < DOUBTS.few_links and at_rest.q[0].max() > DOUBTS.microscopic:
+            return [
+                f"The cascade must set off a further module through fewer than {DOUBTS.few_links} links, "
+                "and may fail to. The chance leaves that out, and may be far too high."
+            ]
+        is_held[links.argmax()] = False
     return []
 
 

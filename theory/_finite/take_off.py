@@ -17,14 +17,13 @@ from numpy.typing import NDArray
 
 from ...model import Degrees, Model, Response, Seeding, TopDegree
 from ...model.internal import Mixing, Ranked, cached, limits, nodes_by_module, snapshot
-from .._numerics import ROUNDING, SOLVER
+from .._numerics import DOUBTS, ROUNDING, SOLVER
 from .._solvers.stability import spectrum
 from .._tables.modules import EDGE_ENDS, has_igniting_hubs, module_curve, seed_share
 from .offspring import Offspring, degree_classes, highest_degree, offspring
 
 _VISIBLE = 0.02  # a change in the chance that is worth a doubt
 _CLEAR_OF_CRITICAL = 30  # (growth - 1)^3 times the edge ends, in units of the offspring's mean square
-_MICROSCOPIC = 0.02  # the share of a module's edge ends up to which a cascade counts as small
 _SURE = math.log(ROUNDING.of_one)  # the logarithm of a chance of dying out that rounds to none
 
 
@@ -41,8 +40,8 @@ _NEAR_CRITICAL = (
     "and the chance of taking off is unreliable."
 )
 _SEEDS_HELP = (
-    "The seeds and the first nodes to follow are so many, for a network of this size, that they help each "
-    "other. The chance of taking off leaves that out, and is probably too low."
+    "At this size, even a small cascade gives some nodes two active neighbours. The chance of taking off "
+    "leaves that help out, and may be too low."
 )
 _HUBS_NEED_HELP = (
     "The least share of seeds may set off the hubs, but they need several active neighbours, which the "
@@ -325,6 +324,9 @@ def _doubts(process: _Process, starts: list[_Start], chance: float) -> tuple[str
         return (_NEAR_CRITICAL,)
     helped = mixing @ [own.passes_on(x, share) for own, x, share in zip(each, y, q)]
     gain = np.linalg.solve((1 + ROUNDING.marginal) * np.eye(len(y)) - doomed, helped - y)
-    if q.max() > _MICROSCOPIC or -math.expm1(_log_fails(starts, (y + gain).clip(0, 1))) > chance + _VISIBLE:
+    if (
+        q.max() > DOUBTS.microscopic
+        or -math.expm1(_log_fails(starts, (y + gain).clip(0, 1))) > chance + _VISIBLE
+    ):
         return (_SEEDS_HELP,)
     return ()

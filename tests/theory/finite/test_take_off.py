@@ -155,5 +155,5 @@ def test_a_few_seeds_do_not_spread_where_nodes_must_help_each_other():
 def test_doubts_fade_as_the_network_grows():
     near, helping = WATTS.vary(mean=5.7), UNLIKE.vary(mu=0.02, seeds=20)
     assert "barely grows" in take_off(near, 10_000).doubts[0]
-    assert "help each other" in take_off(helping, 1000).doubts[0]
+    assert "two active neighbours" in take_off(helping, 1000).doubts[0]
     assert not take_off(near, 10**8).doubts and not take_off(helping, 10**8).doubts
