@@ -15,6 +15,7 @@ from ._model import (
 from ._parts.degrees import Tail, power_law, power_shift, power_tail
 from ._parts.functions import HALVINGS, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
+from ._parts.no_seeds import note_no_seeds, note_unseeded
 from ._parts.part import Part, kinds
 from ._parts.response import Custom, Step
 from ._parts.seeding import Ranked, require_nodes, seed_count
@@ -86,6 +87,8 @@ __all__ = [
     "labelled",
     "limits",
     "no_effect",
+    "note_no_seeds",
+    "note_unseeded",
     "nodes_by_module",
     "note",
     "note_idle_axes",

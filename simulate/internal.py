@@ -1,7 +1,6 @@
 """All that `simulate` lends to the other folders beside its public names. It may change in any release."""
 
 from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
-from ._cascades.missing_seeds import note_no_seeds, note_unseeded
 from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
 from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
@@ -32,8 +31,6 @@ __all__ = [
     "needed_for",
     "networks",
     "node_thresholds",
-    "note_no_seeds",
-    "note_unseeded",
     "ranking",
     "read_nodes",
     "read_thresholds",

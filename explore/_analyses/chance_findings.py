@@ -52,6 +52,8 @@ def _extent(chance: Dataset, worst: tuple[np.intp, ...]) -> str:
     is_doubtful, count = (chance.is_doubtful & chance.is_computed).values, int(chance.is_computed.sum())
     if not is_doubtful.any():
         return "Between some points of the grid, the prediction"
+    if count == 1:
+        return "The prediction"
     among = "including" if is_doubtful[worst] else "but not at"
     return f"At {is_doubtful.sum():,} of the {count:,} computed points, {among} the worst, the prediction"
 

@@ -60,7 +60,7 @@ class Gap(Analysis):
     def figures(panels: list[Panel]) -> Figures:
         figure = overlaid(panels, "stages", views=[{}, {"y": "width"}], size=(4.2, 3.1))
         caption = "μ_c at each stage, with 95% intervals, and the interquartile range of the simulated "
-        caption += "transition."
+        caption += "transition. Points at one size are set slightly apart."
         if any(_has_prediction(panel.results["stages"]) for panel in panels):
             caption += " Diamonds are predicted by the theory of finite networks, and hollow where doubtful."
         yield Captioned("stages", figure, caption)

@@ -212,10 +212,11 @@ def _trust(curves: Dataset) -> str:
     else:
         verdict = "should not be trusted here"
     return (
-        f"The theory {verdict}: it misses the final size by {miss:.3f} on average over ρ₀, "
-        f"and by {worst:.3f} at worst. Randomised copies differ from the theory by {finite:.3f} "
-        f"(finite size), and the network differs from them by {structure:.3f}, so structure "
-        f"that the model ignores makes up {structure / (structure + finite or 1):.0%} of the two."
+        f"The theory of infinite networks {verdict}: it misses the final size by {miss:.3f} on "
+        f"average over ρ₀, and by {worst:.3f} at worst. Randomised copies differ from the theory by "
+        f"{finite:.3f} (finite size), and the network differs from them by {structure:.3f}, so "
+        "structure that the model ignores makes up "
+        f"{structure / (structure + finite or 1):.0%} of the two."
     )
 
 

@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, StrictBool
 
 from ... import simulate
 from ...model import Fractional, InputError, Response
-from ...model.internal import Probability, Use, caveat, no_effect, parse_part, seed_count
+from ...model.internal import Probability, Use, caveat, no_effect, note_no_seeds, parse_part, seed_count
 from ...simulate import Network
-from ...simulate.internal import node_thresholds, note_no_seeds, read_nodes, read_thresholds
+from ...simulate.internal import node_thresholds, read_nodes, read_thresholds
 from .analysis import Analysis, lower
 
 _GRAPH_OPTIONS = ("attribute", "columns", "directed", "weight")

@@ -100,7 +100,7 @@ def _solve(options: Namespace) -> Answer:
     values = {key: getattr(state, key) for key in ("q", "rho", "spectral_radius", "is_global")}
     subject = "The cascade"
     if options.nodes is not None:
-        subject = "On an infinite network, as in the table, the cascade"
+        subject = "On an infinite network with the same share of seeds, as in the table, the cascade"
     elif state.global_share is not None:
         subject = "If it takes off, as in the table, the cascade"
     lines = [

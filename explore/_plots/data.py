@@ -119,6 +119,8 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
         if shows_chance and "module" not in chosen[name].dims:
             chance_curve(ax, chosen, axes[0], color=colour(i), **_BESIDE_SIZE)
     ax.set(xlabel=glossary.axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
+    if result[axes[0]].dtype.kind == "i" and ax.get_xscale() == "linear":
+        ax.locator_params("x", integer=True)
     more = doubt_legend([ax])
     if shows_chance and name != "global_share":
         more.insert(0, Line2D([], [], color=GREY, label=SHARES["global_share"], **_BESIDE_SIZE))
@@ -191,11 +193,14 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
             ax.legend()
     else:
         ax.axhline(result.mu_c.values[0, 0], color="black", lw=1, label=STAGES["infinite"])
+        aside = (
+            max(result.nodes.values.max() / result.nodes.values.min(), 2) ** 0.015
+        )  # so that bars stay apart
         for i, (stage, marker) in enumerate((("drawn", "^"), ("simple", "s"), ("simulation", "o"))):
             chosen = result.sel(stage=stage)
             error = [chosen.mu_c - chosen.low, chosen.high - chosen.mu_c]
             ax.errorbar(
-                chosen.nodes * 1.07 ** (i - 1),
+                chosen.nodes * aside ** (i - 1),
                 chosen.mu_c,
                 error,
                 fmt=f"{marker}-",
@@ -203,9 +208,9 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
                 color=COLOURS[(2, 0, 1)[i]],
                 label=STAGES[stage],
             )
-        _mark_predicted(result, ax, "predicted_mu_c", 1.07**2)
+        _mark_predicted(result, ax, "predicted_mu_c", aside**2)
         ax.set_xscale("log")
-        ax.legend()
+        ax.legend(frameon=True)  # or its markers would pass for data
     ax.set_xticks(result.nodes.values, [f"{nodes:,}" for nodes in result.nodes.values])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set(

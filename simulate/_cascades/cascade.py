@@ -13,6 +13,7 @@ from ...model.internal import (
     goes_global,
     labelled,
     no_effect,
+    note_unseeded,
     parse_part,
     records_arguments,
     require_memory,
@@ -20,7 +21,7 @@ from ...model.internal import (
 )
 from .._network.network import Network, is_by_node, require_one_start
 from .._random import Rng, kernel_state, seed_of, stream
-from .missing_seeds import note_none_by_degree, note_unseeded
+from .missing_seeds import note_none_by_degree
 from .seeds import draws_seeds, nested_seeds, ranking
 from .spread import activation_times, final_counts, spread, tally
 from .thresholds import draws_thresholds, needed_for

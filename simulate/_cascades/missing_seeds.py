@@ -1,31 +1,13 @@
 """Warnings that a seeding gives no seed. They are for the user's thread: a worker's would not reach them."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ...model import ByDegree, Degrees, InputError, Model, Seeding
-from ...model.internal import Ranked, caveat, limits, seed_count
+from ...model.internal import Ranked, caveat, limits
 from .._network.network import Network
-
-
-def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:
-    """Warn if a share above 0 rounds to no seed in a module, which may have another size in each sample."""
-    shares, smallest = np.unique(rho0), int(np.min(sizes))
-    lost = shares[(shares > 0) & (seed_count(shares, smallest) == 0)]
-    if lost.size:
-        values = f"{lost[0]:g}" if lost.size == 1 else f"{lost[0]:g} to {lost[-1]:g}"
-        where = f"of size {smallest:,}" + (" in the smallest sample" if np.ptp(sizes) else "")
-        remedy = f"; one seed is a share of {1 / smallest:.3g}" if smallest else ""
-        caveat(f"rho0 = {values} rounds to no seed in module {module!r}, {where}{remedy}")
-
-
-def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Hashable]) -> None:
-    """The same for each part of a seeding. Modules are the last axis of `sizes`."""
-    for part in seeding:
-        if isinstance(part, Ranked):
-            note_no_seeds(part.share, sizes[..., part.module], names[part.module])
 
 
 def note_none_by_degree(seeding: Sequence[Seeding], network: Network, is_seed: NDArray) -> None:

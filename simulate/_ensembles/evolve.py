@@ -10,10 +10,11 @@ from ...model import InputError, Model
 from ...model.internal import (
     labelled,
     limits,
+    note_unseeded,
     records_arguments,
     time_axis,
 )
-from .._cascades.missing_seeds import note_few_by_degree, note_unseeded
+from .._cascades.missing_seeds import note_few_by_degree
 from .._cascades.seeds import nested_seeds
 from .._cascades.spread import activation_times
 from .._cascades.thresholds import draw_needed

@@ -16,9 +16,10 @@ from ...model.internal import (
     labelled,
     limits,
     note_idle_axes,
+    note_no_seeds,
     records_arguments,
 )
-from .._cascades.missing_seeds import note_few_by_degree, note_no_seeds
+from .._cascades.missing_seeds import note_few_by_degree
 from .._random import Rng, seed_of, stream
 from .._sampling.sample import module_sizes, networks
 from .nested import NestedSeedings, nested_counts

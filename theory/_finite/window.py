@@ -52,6 +52,7 @@ class Curve:
     def __init__(self, chance_at: Callable[[float], Chance], low: float, high: float, is_whole: bool) -> None:
         self._chance_at, self._is_whole, self.known = chance_at, is_whole, dict[float, Chance]()
         self._close = 1 if is_whole else FINITE.close * (high - low)
+        self.look_at([low, high])  # so that an error names an end of the range
         self.look_at(np.linspace(low, high, FINITE.first_values))
 
     def look_at(self, values: Iterable[float]) -> None:
@@ -67,9 +68,10 @@ class Curve:
         """For a curve that never passes a half."""
         shares, doubts = zip(*self.known.values())
         reasons = "".join(f" {doubt}" for doubt in dict.fromkeys(itertools.chain(*doubts)))
+        least, most = f"{min(shares):.2f}", f"{max(shares):.2f}"
+        extent = f"is {least}" if least == most else f"lies between {least} and {most}"
         return (
-            "The chance of a global cascade does not pass a half: at the values tried, it lies between "
-            f"{min(shares):.2f} and {max(shares):.2f}.{reasons}"
+            f"The chance of a global cascade does not pass a half: at the values tried, it {extent}.{reasons}"
         )
 
     def _window(self, left: list[float], right: list[float]) -> Window:

@@ -5,7 +5,7 @@ preserve order, so their least fixed points enclose every final state in between
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -87,7 +87,15 @@ class Line:
     A search asks the line for G at some values, and for the states that it has found there.
     """
 
-    def __init__(self, model: Model, name: str, low: float, high: float) -> None:
+    def __init__(
+        self,
+        model: Model,
+        name: str,
+        low: float,
+        high: float,
+        at_size: Callable[[Model], Model] | None = None,
+    ) -> None:
+        self._at_size = at_size or (lambda model: model)  # turns a number of seeds into a share
         self.base, self.name, self.low, self.high = model, name, low, high
         self.parameter, self.is_coupling = model.describe(name), model.is_coupling(name)
         self.scale = max(abs(low), abs(high))
@@ -100,7 +108,7 @@ class Line:
         self.sides = _STRAIGHT if self.parameter.linear else CURVED
 
     def model(self, value: float) -> Model:
-        return self.base.vary({self.name: float(value)})
+        return self._at_size(self.base.vary({self.name: float(value)}))
 
     def state(self, value: float, q: NDArray) -> FinalState:
         """From a fixed point by class."""

@@ -84,7 +84,7 @@ def critical(
     (0.2175, 0.21742, [])
     """
     model, size = snapshot(model), Size.of(nodes, fixed_degrees)
-    line = Line(model, vary, *checked_range(model, vary, between))
+    line = Line(model, vary, *checked_range(model, vary, between), size.seeded)
     curve = None if nodes is None else size.curve(model, vary, line.low, line.high)
     found = stepwise_search(line) if line.parameter.stepwise else smooth_search(line)
     mu_c, notes = None, found.notes + neutral_modules(line)

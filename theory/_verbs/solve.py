@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...model import Model
-from ...model.internal import records_arguments, snapshot
+from ...model.internal import nodes_by_module, note_unseeded, records_arguments, snapshot
 from .._finite.size import Size
 from .._solvers.final_state import final_state
 from .._solvers.state import FinalState
@@ -45,5 +45,7 @@ def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False
     state = final_state(size.seeded(model))
     if not size.has_chance(model):
         return state
+    if size.nodes is not None:
+        note_unseeded(size.seeded(model).seeding, nodes_by_module(model, size.nodes), range(model.modules))
     found = size.chance(model, state.is_global)
     return replace(state, global_share=found.global_share, doubts=found.doubts)

@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 
 from ... import simulate, theory
 from ...model import Seeding
-from ...model.internal import labelled, limits, no_effect, records_arguments
+from ...model.internal import labelled, limits, no_effect, note_unseeded, records_arguments
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
     Workers,
     is_random,
     node_thresholds,
-    note_unseeded,
     require_plain,
     run_cascade,
     run_pieces,

@@ -13,6 +13,7 @@ from modcascade.model import (
     InputError,
     InputWarning,
     KCore,
+    Matrix,
     Model,
     Poisson,
     Regular,
@@ -24,7 +25,7 @@ from modcascade.theory._finite import binomials, margin
 from modcascade.theory._finite.wiring import wiring
 from modcascade.theory.internal import Single
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 ONE, PAIR = CASES["poisson"].model, CASES["pair"].model
 
@@ -58,6 +59,29 @@ def test_the_chance_rises_smoothly_where_several_modules_share_a_fold(seed):
     over = {vary: np.linspace(window.unlikely, window.likely, 20)}
     steps = np.diff(theory.sweep(model, over, nodes=12_500).global_share, prepend=0)
     assert steps.min() >= 0 and steps.max() < 0.15
+
+
+def test_the_formulas_of_the_methods_page_give_the_chance():
+    """With fixed degrees no link is erased, so only the cap on rare degrees sets the two apart."""
+    nodes, z, rho0, k = 12_500, 8, 0.117, np.arange(60)
+    p, ends, most_inactive = stats.poisson.pmf(k, z), nodes * z, 35 * k // 100
+
+    def B(q, known):
+        return stats.binom.sf(most_inactive, np.maximum(k - known, 0), q)
+
+    def surplus(q):
+        return rho0 + (1 - rho0) * (k * p / z) @ B(q, 1) - q
+
+    q = optimize.minimize_scalar(surplus, bounds=(0.12, 0.3)).x
+    mean, square = k * (1 - B(q, 1)), k * (k - 1) * (1 - B(q, 2)) + k * (1 - B(q, 1)) / (1 - q)
+    from_hits = nodes * (1 - rho0) * p @ (square - mean**2) - 2 * ends * (1 - (1 - q) ** 2)
+    from_seeds = nodes * rho0 * (1 - rho0) * (p @ mean**2 - (p @ mean) ** 2)
+    curvature = ends * (surplus(q + 1e-4) - 2 * surplus(q) + surplus(q - 1e-4)) / 1e-8
+    tips = stats.binom.pmf(most_inactive, np.maximum(k - 3, 0), q)
+    depth = ((nodes * (1 - rho0) * p @ (k * (k - 1) * (k - 2) * tips)) ** 2 / curvature) ** (1 / 3)
+    sd = np.sqrt(from_hits + from_seeds - 0.352 * depth**2)
+    found = theory.solve(ONE.vary(rho0=rho0), nodes=nodes, fixed_degrees=True)
+    assert_allclose(found.global_share, stats.norm.cdf(ends * surplus(q), 0.996 * depth, sd), atol=0.01)
 
 
 def test_the_constants_are_those_of_brownian_motion_under_a_parabola():
@@ -183,8 +207,10 @@ def test_the_verbs_agree():
 
 
 def test_a_window_in_a_number_of_seeds_is_whole_and_matches_the_share():
-    (count,) = theory.critical(ONE.vary(seeds=1), "seeds", (1, 2000), nodes=5000).windows
-    (share,) = theory.critical(ONE, "rho0", (0, 0.4), nodes=5000).windows
+    by_count = theory.critical(ONE.vary(seeds=1), "seeds", (1, 2000), nodes=5000)
+    by_share = theory.critical(ONE, "rho0", (0, 0.4), nodes=5000)
+    assert by_count.transitions[0].value == np.ceil(by_share.transitions[0].value * 5000)
+    (count,), (share,) = by_count.windows, by_share.windows
     assert count.value == round(share.value * 5000 + 0.25)  # a share is rounded up from a half
     assert theory.solve(ONE.vary(seeds=count.likely + 100), nodes=5000).is_global
 
@@ -211,6 +237,25 @@ def test_where_the_approximation_fails_the_result_says_so(model, vary, nodes, do
     assert doubt in " ".join(window.doubts)
     swept = theory.sweep(model, {vary: [window.value]}, nodes=nodes)
     assert swept.is_doubtful.item() and doubt in swept.attrs["doubts"]
+
+
+def test_a_module_behind_a_resistant_one_may_not_be_set_off():
+    relay = Model(
+        modules=3,
+        degrees=Poisson(mean=6),
+        mixing=Matrix(e=[[0.97, 0.03, 0], [0.03, 0.94, 0.03], [0, 0.03, 0.97]]),
+        response=[Fractional(theta=theta) for theta in (0.1, 0.45, 0.15)],
+        seeding=Uniform(rho0=0.05),
+    )
+    assert simulate.sweep(relay, nodes=2000, samples=100, rng=0).global_share < 0.5
+    assert "further module" in " ".join(theory.solve(relay, nodes=2000).doubts)
+    large = theory.solve(relay, nodes=10**7)
+    assert large.global_share == 1 and not large.doubts
+
+
+def test_a_share_that_rounds_to_no_seed_draws_a_warning():
+    with pytest.warns(InputWarning, match="rounds to no seed"):
+        assert theory.solve(ONE.vary(mean=5, theta=0.18, rho0=1e-4), nodes=3000).global_share == 0
 
 
 def test_a_window_has_the_doubts_from_between_its_levels():
