@@ -113,7 +113,7 @@ class _Ensemble:
     def _sorted_out(self, progress: Progress, group: _Group, plain: list[Path]) -> dict[Progress, _Group]:
         """The networks in groups, by the stages that they reach next."""
         through, groups = self._get_through(progress, group.floors, plain), {progress: group}
-        for i in np.flatnonzero((through & group.networks).any(axis=1)):
+        for i in np.flatnonzero((through & group.networks).any(axis=1)).tolist():
             following = progress[i].last + 1
             outcomes = [
                 (progress[i], ~through[i], group.floors[i]),
