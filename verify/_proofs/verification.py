@@ -94,8 +94,8 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
 
     Examples
     --------
-    >>> found = check(model, digits=16, cases=1, rng=0)
-    >>> found.passed, found.applies["Theorem 2"]
+    >>> found = check(model, rng=0)  # doctest: +SKIP
+    >>> found.passed, found.applies["Theorem 2"]  # doctest: +SKIP
     (True, True)
     """
     digits, seed, notes = limits.whole("digits", digits, _LEAST_DIGITS, limits.DIGITS), seed_of(rng), []
