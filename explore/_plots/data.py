@@ -28,6 +28,7 @@ STAGES = {
     "simulation": "simulation",
 }
 _ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the lines
+_ASIDE = 0.015  # the share of a logarithmic axis between error bars at one size
 _BESIDE_SIZE: dict[str, Any] = {"ls": "--", "lw": 1}  # the chance, where it shares a pane with the final size
 
 
@@ -193,9 +194,8 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
             ax.legend()
     else:
         ax.axhline(result.mu_c.values[0, 0], color="black", lw=1, label=STAGES["infinite"])
-        aside = (
-            max(result.nodes.values.max() / result.nodes.values.min(), 2) ** 0.015
-        )  # so that bars stay apart
+        span = max(result.nodes.values.max() / result.nodes.values.min(), 2)
+        aside = span**_ASIDE
         for i, (stage, marker) in enumerate((("drawn", "^"), ("simple", "s"), ("simulation", "o"))):
             chosen = result.sel(stage=stage)
             error = [chosen.mu_c - chosen.low, chosen.high - chosen.mu_c]

@@ -78,9 +78,8 @@ class _Ensemble:
             Population.of(model.module(i), self.wiring.p[i], self.wiring.nodes[i]) for i in self.modules
         ]
         self.cuts = [population.cuts() for population in self.populations]
-        self.seeded, alone = model.seeded, np.eye(model.modules)
-        self.counts = 1.0 * goes_global(alone, self.wiring.nodes, self.seeded, level=0)  # toward being global
-        self.weights = self.counts * self.wiring.nodes / (self.counts @ self.wiring.nodes)
+        counts = goes_global(np.eye(model.modules), self.wiring.nodes, model.seeded, level=0)
+        self.weights = counts * self.wiring.nodes / (counts @ self.wiring.nodes)  # toward being global
         # For each module, one variable for its number of edge ends and one for each stage.
         normals = _normals(model.modules * max(map(len, self.cuts)))
         self.own_noise = normals[model.modules :].reshape(-1, model.modules, FINITE.points)
@@ -189,7 +188,7 @@ class _Ensemble:
         reached = [path for path in plain if path.is_reached]
         if not reached:
             return np.array(plain[0].H[0] @ self.weights > 0.5)
-        gates = half_active(self.wiring, self.populations, reached, self.counts)
+        gates = half_active(self.wiring, self.populations, reached, self.weights)
         return np.all(np.broadcast_arrays(*(self._passes(gate, progress) for gate in gates)), axis=0)
 
     def _passes(self, gate: Gate, progress: Progress) -> NDArray:

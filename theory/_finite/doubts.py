@@ -29,8 +29,11 @@ def doubts_on_ignition(populations: Sequence[Population], wiring: Wiring, weight
     So such modules are held at q = 0, and let go one after another as enough links reach them. `weights`
     gives the share of the whole that is active, from those of the modules.
     """
-    is_held = np.array([module.g[1] - module.g[0] > GRID[1] for module in populations])
-    while is_held.any() and len(populations) > 1:
+    if len(populations) == 1:
+        return []
+    slopes_at_zero = np.array([module.g[1] - module.g[0] for module in populations]) / GRID[1]
+    is_held = slopes_at_zero > 1
+    while is_held.any():
         ways = paths(populations, wiring, [slice(0, 1 if held else len(GRID)) for held in is_held], 0)
         at_rest = ways[is_held.argmax()]
         links = is_held * wiring.ends * [way.surplus[0] for way in ways]

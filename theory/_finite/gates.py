@@ -44,14 +44,13 @@ def bottleneck(wiring: Wiring, populations: Sequence[Population], path: Path, st
 
 
 def half_active(
-    wiring: Wiring, populations: Sequence[Population], paths: Sequence[Path], counts: NDArray
+    wiring: Wiring, populations: Sequence[Population], paths: Sequence[Path], weights: NDArray
 ) -> list[Gate]:
-    """All that a cascade must pass to be global within the present stages. `counts` marks those that count.
+    """All that a cascade must pass to be global within the present stages.
 
-    The likeliest way for noise to change the outcome is through the point that is nearest both to being at
-    rest and to being half active.
+    `weights` are the modules' shares of the nodes that count. The likeliest way for noise to change the
+    outcome is through the point that is nearest both to being at rest and to being half active.
     """
-    weights = counts * wiring.nodes / (counts @ wiring.nodes)
     nearest = [(path, _nearest(path, path.H @ weights - 0.5)) for path in paths]
     path, near = min(nearest, key=lambda pair: pair[1].distance)
     point = path.at(near.step)
@@ -60,7 +59,9 @@ def half_active(
     elif is_clear(wiring, near.distance):
         last = Gate(bool(point.H @ weights > 0.5))
     else:
-        last = Gate(bool(point.H @ weights > 0.5), _size_margin(wiring, populations, point, counts))
+        last = Gate(
+            bool(point.H @ weights > 0.5), _size_margin(wiring, populations, point, 1.0 * (weights > 0))
+        )
     if not (last.is_open or last.margin):
         return [last]
     on_the_way = [(path, step) for path, near in nearest if (step := path.bottleneck(before=near.step))]

@@ -42,10 +42,11 @@ def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False
     0.2
     """
     model, size = snapshot(model), Size.of(nodes, fixed_degrees)
-    state = final_state(size.seeded(model))
+    with_shares = size.seeded(model)
+    state = final_state(with_shares)
     if not size.has_chance(model):
         return state
     if size.nodes is not None:
-        note_unseeded(size.seeded(model).seeding, nodes_by_module(model, size.nodes), range(model.modules))
+        note_unseeded(with_shares.seeding, nodes_by_module(model, size.nodes), range(model.modules))
     found = size.chance(model, state.is_global)
     return replace(state, global_share=found.global_share, doubts=found.doubts)
