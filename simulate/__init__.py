@@ -8,14 +8,17 @@ from ._reading.objects import as_network
 from ._reading.read import read_network
 from ._sampling.rewire import randomise, rewire
 from ._sampling.sample import sample
+from ._seed_search.find import FoundSeeds, find_seeds
 
 __all__ = [
     "Cascade",
+    "FoundSeeds",
     "Network",
     "as_network",
     "cascade",
     "critical_seeds",
     "evolve",
+    "find_seeds",
     "randomise",
     "read_network",
     "rewire",

@@ -15,12 +15,17 @@ u32: Any = np.uint32  # Numba indexes with unsigned numbers without checking for
 u64: Any = np.uint64
 
 
-def kernel(function: Callable[..., T]) -> Callable[..., T]:
+def kernel(function: Callable[..., T], **options: Any) -> Callable[..., T]:
     """Compile with Numba, free of the GIL, and cached on disk if there is anywhere to write."""
     try:
-        return cast(Any, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+        return cast(Any, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
     except RuntimeError:
-        return cast(Any, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Any, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def lean_kernel(function: Callable[..., T]) -> Callable[..., T]:
+    """One that makes no array, and so need not count references to the many that it is passed."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: Callable[..., T]) -> Callable[..., T]:

@@ -12,16 +12,22 @@ from ._reading.nodes.thresholds import read_thresholds
 from ._reading.sources import stored_file
 from ._sampling.rewire import can_randomise
 from ._sampling.sample import Stubs, draw_stubs, module_sizes, networks
+from ._seed_search.find import aim_of
+from ._seed_search.problem import Problem
+from ._seed_search.rivals import compare_seeds
 
 __all__ = [
     "Host",
     "IS_SEEDED_SHARE",
     "Piece",
+    "Problem",
     "Rng",
     "Stubs",
     "Workers",
     "active_counts",
+    "aim_of",
     "can_randomise",
+    "compare_seeds",
     "draw_stubs",
     "fewest_seeds",
     "fitted_model",

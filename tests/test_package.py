@@ -75,6 +75,7 @@ THEORY_LAYERS = [
     "_continuation",
     "_diagrams",
     "_finite",
+    "_targeting",
     "_verbs",
     "internal",
     "__init__",
@@ -155,7 +156,7 @@ def test_user_stories(script, printed, tmp_path, monkeypatch, capsys):
     assert printed in capsys.readouterr().out and list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "derivatives.md", "finite.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "derivatives.md", "finite.md", "seeds.md"])
 def test_the_manual_runs(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)

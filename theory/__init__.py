@@ -17,11 +17,13 @@ from ._verbs.mu_c import mu_c
 from ._verbs.sensitivity import sensitivity
 from ._verbs.solve import solve
 from ._verbs.sweep import sweep
+from ._verbs.target import Target, target
 
 __all__ = [
     "Critical",
     "Equations",
     "FinalState",
+    "Target",
     "Transition",
     "Window",
     "bifurcate",
@@ -35,4 +37,5 @@ __all__ = [
     "sensitivity",
     "solve",
     "sweep",
+    "target",
 ]

@@ -219,6 +219,37 @@ class Doubts:
     few_nodes: float = 3  # the standard deviation of the number that is active
 
 
+@dataclass(frozen=True)
+class Targeting:
+    """The cheapest seeding by degree."""
+
+    single_degrees: int = 1024  # that have a chance each of their own. Higher ones share it in groups,
+    group_ratio: float = 1.01  # each this much further out
+    tail_ratio: float = 1.1  # of the ranges in which seeds past the listed degrees are priced
+    negligible: float = 1e-18  # a share of the nodes below the first of those degrees
+    deviations: float = 9  # of a binomial, beyond which its terms are lost in rounding
+    vanishing: float = 1e-9  # the share that stands for any positive one, where all go global
+    least_push: float = 1e-14
+    least_share: float = 1e-30  # that is tried: hubs have far more than their share of the edge ends
+    depth_ratio: float = 1.15  # to which a trap's depth is found; the error shrinks as much in each round
+    share_ratio: float = 1 + 1e-9  # likewise for the critical share of uniform or top-degree seeds
+    probes: int = 15  # values that are tried at once, where modules are few
+    probe_entries: int = 2**14  # of their Jacobians together
+    margin: float = 1e-8  # relative: by so much a seeding clears its traps, so that it is really global
+    feasible: float = 1e-10  # the tolerance of the linear programs, well inside that margin
+    least_effect: float = 1e-13  # of a whole group of degrees on a demand, below which only its price decides
+    least_rate: float = 2e-9  # the solver drops smaller coefficients
+    most_price: float = 1e12  # per unit of effect; far higher ones upset the solver
+    tie: float = 1e-7  # relative, between a group's price and what it is worth
+    gap: float = 1e-7  # relative, between the cost and its lower bound, that ends the search
+    notable_gap: float = 1e-5  # and one that the user is told of
+    most_branchings: int = 150
+    most_demands: int = 40  # of one descent, whose margin grows meanwhile to make it end,
+    margin_growth: float = 1.4  # by this factor each time
+    most_descents: int = 4  # each from where the last ended
+    least_interest: float = 1e-12  # that the active share takes in any module, so that no weight is 0
+
+
 ROUNDING, SUMS, SOLVER, SEARCH = Rounding(), Sums(), Solver(), Search()
-FINITE, DOUBTS = Finite(), Doubts()
+FINITE, DOUBTS, TARGETING = Finite(), Doubts(), Targeting()
 CONTINUATION, DIAGRAMS, AUTODIFF, TIME_COURSE = Continuation(), Diagrams(), Autodiff(), TimeCourse()

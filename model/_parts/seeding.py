@@ -107,18 +107,19 @@ class Seeding(Part):
         return max((rise.above + 1 for rise in self.rises(law)), default=0)
 
     def seed_mass(self, law: Degrees) -> Tail:
+        """The seeds' share of the nodes, and their edge ends per node."""
+        return self._seed_mass_up_to(limits.DEGREE, law)
+
+    def _seed_mass_up_to(self, last: int, law: Degrees) -> Tail:
         """Summed by degree. Rises and falls would cancel only to rounding, and that could seed a cascade."""
-        k = np.arange(min(law.reach, self._last_seeded_degree()) + 1)
+        k = np.arange(min(law.reach, last) + 1)
         pk = law.probability(k)
         seeds = pk * self.by_degree(pk)
         return Tail(float(seeds.sum()), float(k @ seeds))
 
-    def _last_seeded_degree(self) -> int:
-        return limits.DEGREE
 
-
-def _staircase(chances: Any) -> list[Rise]:
-    heights = np.diff([0, *chances, 0])
+def _staircase(chances: Any, beyond: float = 0) -> list[Rise]:
+    heights = np.diff([0, *chances, beyond])
     return [Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
 
 
@@ -256,7 +257,9 @@ class ByDegree(Seeding):
     Parameters
     ----------
     rho0_k : sequence of float
-        ``rho0_k[k]`` is the chance at degree k. Degrees past the list are not seeded.
+        ``rho0_k[k]`` is the chance at degree k.
+    beyond : float, default 0
+        The chance at all degrees past the list.
     module : int, default 0
 
     Examples
@@ -267,12 +270,22 @@ class ByDegree(Seeding):
 
     kind: ClassVar = "by-degree"
     rho0_k: Annotated[tuple[Probability, ...], Field(min_length=1, max_length=limits.DEGREE + 1)]
+    beyond: Probability = 0.0
+
+    @property
+    def chances(self) -> tuple[float, ...]:
+        """The list, and then the chance past it."""
+        return (*self.rho0_k, self.beyond)
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
-        return xp.asarray(np.append(self.rho0_k, 0))[xp.minimum(k, len(self.rho0_k)).astype(int)]
+        return xp.asarray(np.array(self.chances))[xp.minimum(k, len(self.rho0_k)).astype(int)]
 
     def rises(self, law: Degrees) -> list[Rise]:
-        return _staircase(self.rho0_k)
+        return _staircase(self.rho0_k, self.beyond)
 
-    def _last_seeded_degree(self) -> int:
-        return len(self.rho0_k) - 1
+    def seed_mass(self, law: Degrees) -> Tail:
+        listed = self._seed_mass_up_to(len(self.rho0_k) - 1, law)
+        if not self.beyond:
+            return listed
+        rest = law.above(len(self.rho0_k) - 1)
+        return Tail(listed.nodes + self.beyond * rest.nodes, listed.ends + self.beyond * rest.ends)

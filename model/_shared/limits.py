@@ -9,11 +9,13 @@ from .machine import Memory, free_memory
 
 MODULES = 1_000
 FINITE_MODULES = 16  # for the chance on a finite network, where they can jump in any order
+TARGET_MODULES = 64  # for the cheapest seeding, which solves hundreds of cascades close to a fold
 DEGREE = 2**17  # of a listed degree; a power law's tail has no limit
 NODES = 200_000_000
 EDGES = 2_000_000_000  # both ends of every edge are indexed in 32 bits
 GRID = 10_000_000
 SAMPLES = 1_000_000
+STEPS = 10**14  # of a search for seeds: a week or more
 DIGITS = 200
 FILE_BYTES = 4 * 2**30
 STUDY_BYTES = 64 * 2**20

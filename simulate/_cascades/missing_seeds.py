@@ -31,7 +31,7 @@ def note_few_by_degree(models: Sequence[Model], seeding: Iterable[Seeding], size
 
 
 def _may_seed_by_degree(part: Seeding) -> bool:
-    return any(part.rho0_k) if isinstance(part, ByDegree) else not isinstance(part, Ranked)
+    return any(part.chances) if isinstance(part, ByDegree) else not isinstance(part, Ranked)
 
 
 def _name(part: Seeding) -> str:
@@ -41,7 +41,7 @@ def _name(part: Seeding) -> str:
 def _expected_share(part: Seeding, law: Degrees, size: float) -> float | None:
     """The sum of p_k rho0_k, or None if there is nothing to warn of."""
     if isinstance(part, ByDegree):
-        return float(law.probability(np.arange(len(part.rho0_k))) @ part.rho0_k)
+        return part.seed_mass(law).nodes
     pk = law.probability(np.arange(int(min(law.reach, size, limits.DEGREE)) + 1))
     try:
         return float(pk @ part.by_degree(pk)) or None  # exactly none is taken as meant, like rho0 = 0

@@ -42,7 +42,7 @@ def draws_seeds(seeding: Sequence[Seeding]) -> bool:
         if isinstance(part, Ranked):
             return part.is_vanishing or 0 < part.share < 1
         if isinstance(part, ByDegree):
-            return any(0 < chance < 1 for chance in part.rho0_k)
+            return any(0 < chance < 1 for chance in part.chances)
         return True  # a user's formula may give any chance
 
     return any(map(draws, seeding))

@@ -93,7 +93,10 @@ def seeded(law: Masses, part: Degrees, seeding: Seeding | None) -> Seeded:
         return Seeded(law)
     if not isinstance(seeding, Uniform | TopDegree):
         chances = seeding.rho0_k if isinstance(seeding, ByDegree) else float_chances(seeding, part)
-        return Seeded(law.thinned([ball(1 - meant(chance)) for chance in chances]) if any(chances) else law)
+        beyond = seeding.beyond if isinstance(seeding, ByDegree) else 0
+        if not (beyond or any(chances)):
+            return Seeded(law)
+        return Seeded(law.thinned([ball(1 - meant(chance)) for chance in chances], ball(1 - meant(beyond))))
     if seeding.seeds:
         raise InputError(
             "is a vanishing share, which high precision cannot tell from none; give a share, such as "

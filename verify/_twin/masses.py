@@ -79,10 +79,13 @@ class Masses:
         tail = self.tail and replace(self.tail, scale=share * self.tail.scale)
         return Masses([share * mass for mass in self.listed], tail, share * self.neglected)
 
-    def thinned(self, shares: list[Ball]) -> "Masses":
-        """With these shares of the first degrees, and all of the rest."""
+    def thinned(self, shares: list[Ball], rest: Ball) -> "Masses":
+        """With these shares of the first degrees, and one share of the `rest`."""
         first = [share * self.at(k) for k, share in enumerate(shares)]
-        return Masses(first + self.listed[len(first) :], self.tail, self.neglected)
+        if rest == 0:
+            return Masses(first)
+        others = self.scaled(rest)
+        return Masses(first + others.listed[len(first) :], others.tail, others.neglected)
 
     def up_to(self, last: int, last_share: Ball = ONE) -> "Masses":
         if last < len(self.listed):

@@ -1,0 +1,1 @@
+"""Named seeds that spread far on one network. Start at `find`."""

@@ -1,0 +1,170 @@
+"""The fewest seeds that reach a share of a network, or the seeds that reach most of it."""
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...model import ConvergenceError, InputError
+from ...model.internal import caveat, limits, rational, records_arguments, require_memory
+from .._cascades.cascade import is_random, run_cascade
+from .._network.network import Network
+from .._random import Rng, seed_of, stream
+from .problem import Problem
+from .search import Aim, Search
+
+_USUAL_STEPS = 2 * 10**9  # some seconds
+_MOST_USUAL_STEPS = 2 * 10**10  # some minutes
+_STEPS_PER_EDGE = 10_000
+_BYTES_PER_NODE = 320  # two states of the cascade, their journals, and the rankings
+
+
+@dataclass(frozen=True, repr=False)
+class FoundSeeds:
+    """The best seeds that `find_seeds` found, which need not be the best that there are.
+
+    Attributes
+    ----------
+    seeds : list
+        Their names, from the highest degree down.
+    active : int
+        The nodes that are active in the end, the seeds among them.
+    steps : int
+        The effort spent. It is less than was allowed if nothing could be better.
+    interrupted : bool
+        Whether Ctrl-C ended the search.
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c")], modules=[0, 0, 0])
+    >>> find_seeds(path, Fractional(theta=0.6), budget=1)
+    <FoundSeeds: 1 seed, 3 nodes active>
+    """
+
+    seeds: list[Any]
+    active: int
+    steps: int
+    interrupted: bool = False
+
+    def __repr__(self) -> str:
+        seeds = f"{len(self.seeds):,} seed{'s' * (len(self.seeds) != 1)}"
+        return f"<FoundSeeds: {seeds}, {self.active:,} nodes active{', interrupted' * self.interrupted}>"
+
+
+@records_arguments
+def find_seeds(
+    network: Network,
+    response: Any,
+    *,
+    reach: float | None = None,
+    budget: int | None = None,
+    candidates: Iterable[Hashable] | None = None,
+    steps: int | None = None,
+    rng: Rng = None,
+    progress: Callable[[float, int, int], object] | None = None,
+) -> FoundSeeds:
+    """Search for the fewest seeds that activate a share of the nodes, or for the seeds that activate most.
+
+    It anneals, starting from the nodes of highest degree, and checks its answer by an ordinary `cascade`.
+    Ctrl-C ends the search, which then warns and returns the best so far.
+
+    Parameters
+    ----------
+    network : Network
+        It may have direction and weights.
+    response : Response, callable, list of them, mapping or ndarray
+        As in `cascade`. Thresholds that are left to chance are drawn once, as `cascade` draws them from the
+        same whole number `rng`, and the seeds suit that draw alone.
+    reach : float, optional
+        At least this share of all nodes must end active, the seeds among them.
+    budget : int, optional
+        The number of seeds, in place of `reach`.
+    candidates : iterable, optional
+        The names of the nodes that may be seeds, or a mask, as `cascade` takes `seeds`. By default all.
+    steps : int, optional
+        The effort: in a step, one edge is followed. By default there are 10,000 for each edge, but at least
+        2e9 unless the network is tiny, and at most 2e10.
+    rng : int or Generator, optional
+        The same whole number, with the same `steps`, gives the same seeds.
+    progress : callable, optional
+        Called several times a second with the share of the steps done, and the best so far: its number of
+        seeds, and of active nodes.
+
+    Returns
+    -------
+    FoundSeeds
+
+    Examples
+    --------
+    >>> path = as_network([("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")], modules=[0] * 5)
+    >>> find_seeds(path, Fractional(theta=0.6), reach=1, rng=0).seeds
+    ['b', 'd']
+    """
+    seed = seed_of(rng)
+    problem = Problem.of(network, response, candidates, seed)
+    aim = aim_of(problem, reach, budget)
+    steps = usual_steps(network) if steps is None else limits.whole("steps", steps, 0, limits.STEPS)
+    if progress is not None and not callable(progress):
+        raise InputError("progress should be a function of the share done, the seeds and the active nodes")
+    require_memory(_BYTES_PER_NODE * network.nodes, f"a search for seeds among {network.nodes:,} nodes")
+    if is_random(response):
+        caveat("the thresholds are drawn once, from rng, and the seeds are chosen for that draw alone")
+
+    search, interrupted = Search(problem, aim, stream(seed, 1)), False
+    try:
+        for _ in search.run(steps):
+            if progress is not None:
+                progress(min(search.steps / steps, 1), len(search.best.seeds), search.best.active)
+    except KeyboardInterrupt:
+        interrupted = True
+        caveat(f"the search was interrupted after {search.steps:,} of {steps:,} steps, with the best so far")
+
+    seeds = _named(problem, aim, search)
+    active = int(run_cascade(network, response, (), seeds, None, seed).active.sum())
+    if active != search.best.active:
+        raise ConvergenceError(
+            f"the search counted {search.best.active:,} active nodes, but a cascade from its seeds has "
+            f"{active:,}; please report this fault"
+        )
+    return FoundSeeds(seeds, active, search.steps, interrupted)
+
+
+def usual_steps(network: Network) -> int:
+    """A tiny network has few seed sets to try."""
+    size = network.edges + network.nodes
+    least = min(_USUAL_STEPS, _STEPS_PER_EDGE * size * network.nodes)
+    return min(max(_STEPS_PER_EDGE * network.edges, least), _MOST_USUAL_STEPS)
+
+
+def aim_of(problem: Problem, reach: Any, budget: Any) -> Aim:
+    if (reach is None) == (budget is None):
+        raise InputError(
+            "give either reach, the share of the nodes to activate, or budget, a number of seeds"
+        )
+    nodes, candidates = problem.network.nodes, len(problem.candidates)
+    most = int(problem.ranking(problem.candidates).active[-1])
+    if budget is not None:
+        if (budget := limits.whole("budget", budget, 1, limits.NODES)) > candidates:
+            raise InputError(f"budget = {budget:,} is more than the {candidates:,} nodes that may be seeds")
+        return Aim(most, budget)
+    if isinstance(reach, bool) or not isinstance(reach, numbers.Real) or not 0 < float(reach) <= 1:
+        raise InputError(f"reach = {reach!r} should be a share above 0 and at most 1, such as 0.5 for half")
+    goal = math.ceil(rational(float(reach)) * nodes)
+    if goal > most:
+        raise InputError(
+            f"reach = {reach:g} is {goal:,} nodes, but even all {candidates:,} candidates activate only "
+            f"{most:,}; use reach <= {math.floor(1e4 * most / nodes) / 1e4:g}, or allow more candidates"
+        )
+    return Aim(goal)
+
+
+def _named(problem: Problem, aim: Aim, search: Search) -> list[Any]:
+    """By falling degree. A budget that is more than enough is filled up with the next candidates."""
+    is_seed = np.isin(problem.candidates, search.best.seeds)
+    if aim.budget is not None and (spare := aim.budget - len(search.best.seeds)):
+        caveat(f"{len(search.best.seeds):,} of the {aim.budget:,} seeds already activate all that any can")
+        is_seed[np.flatnonzero(~is_seed)[:spare]] = True
+    return [problem.network.names[v] for v in problem.candidates[is_seed].tolist()]

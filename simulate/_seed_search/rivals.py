@@ -1,0 +1,155 @@
+"""The usual ways to choose seeds, and how any seeds hold up when the thresholds are a little different."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Fractional
+from ...model.internal import labelled, parse_part
+from .._cascades.thresholds import needed_for
+from .._network.network import Network, node_thresholds
+from .._random import stream
+from .find import FoundSeeds, aim_of
+from .live import Live, add, keep
+from .problem import Problem, Ranking
+from .search import Aim
+from .swaps import best_addition
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+CHOICES = ("search", "greedy", "top-degree", "k-core", "random")
+NOISE = (0.005, 0.01, 0.02, 0.05)  # by which thresholds are moved: at random, or all upward
+_GREEDY_STEPS = 2 * 10**9  # beyond which greedy choice looks at only some of the candidates for each seed
+_DECIMALS = 12  # of a moved threshold, so that 0.35 + 0.05 is 0.4
+_CURVE_POINTS = 400
+_BEYOND = 3  # curves go on to at most this many times the seeds of the search
+
+
+class Greedy(NamedTuple):
+    """Its `seeds`, and whether each was the best of all the candidates."""
+
+    seeds: NDArray
+    is_exact: bool
+
+
+def greedy(problem: Problem, aim: Aim, rng: np.random.Generator) -> Greedy:
+    """Each seed in turn is the one that activates most, and in a tie the one of highest degree."""
+    network, needed, candidates = problem
+    live, units, seeds = Live.of(network, needed, candidates[:0]), network.rows[2], []
+    allowance = _GREEDY_STEPS / (1 + (aim.budget or len(aim.answer(problem.completed(candidates[:0])).seeds)))
+    stride, is_exact = 1, True
+    while live.active < aim.goal and len(seeds) != aim.budget:
+        before, is_exact = live.steps, is_exact and stride == 1
+        best = best_addition(live, units, np.ascontiguousarray(candidates[rng.integers(stride) :: stride]))
+        if best < 0:  # all of those were active
+            candidates, stride = candidates[live.nodes["stamp"][candidates] == 0], max(stride // 2, 1)
+            continue
+        stride = int(np.clip(np.ceil(stride * (live.steps - before) / allowance), 1, len(candidates)))
+        add(live, units, np.uint32(best), network.nodes)
+        keep(live)
+        seeds.append(best)
+    return Greedy(np.array(seeds, dtype=np.uint32), is_exact)
+
+
+def by_core(problem: Problem) -> NDArray:
+    """From the innermost k-core outward, and within one by degree. Cores know no direction or weights."""
+    import networkx
+
+    graph = networkx.empty_graph(problem.network.nodes)
+    graph.add_edges_from(zip(*(end.tolist() for end in problem.network.skeleton().pairs())))
+    core = networkx.core_number(graph)
+    return problem.candidates[np.argsort([-core[v] for v in problem.candidates.tolist()], kind="stable")]
+
+
+def compare_seeds(
+    network: Network,
+    response: Any,
+    found: FoundSeeds,
+    *,
+    reach: float | None,
+    budget: int | None,
+    candidates: Iterable[Hashable] | None,
+    samples: int,
+    rng: int,
+) -> "Dataset":
+    """What `find_seeds` found with these arguments, beside the other methods.
+
+    Of `samples` random orders, the median one stands for all.
+    """
+    problem = Problem.of(network, response, candidates, rng)
+    aim, generator = aim_of(problem, reach, budget), stream(rng, 2)
+    chosen = greedy(problem, aim, generator)
+    own = network.find_nodes(found.seeds)
+    rankings = [problem.ranking(order) for order in (own, chosen.seeds, problem.candidates, by_core(problem))]
+    rankings.append(_median_random(problem, aim, samples, rng))
+    answers = [(own, found.active), *(aim.answer(ranking) for ranking in rankings[1:])]
+    sets, active = zip(*answers)
+
+    last = budget or min(_BEYOND * max(len(own), 1), max(map(len, sets)))
+    counts = np.unique([*np.linspace(0, last, _CURVE_POINTS).round(), *map(len, sets)]).astype(int)
+    counts = counts[counts <= last]
+    curves = [
+        np.where(counts < len(ranking.active), ranking.active.take(counts, mode="clip"), np.nan)
+        for ranking in rankings
+    ]
+    theta = _as_shares(problem, response)
+    draws = (stream(rng, 4, sample).standard_normal(network.nodes) for sample in range(samples))
+    perturbed = [_moved(problem, theta, sets, deviation) for deviation in draws]
+    variables = {
+        "seeds": ("choice", list(map(len, sets))),
+        "active": ("choice", list(active)),
+        "curve": (("choice", "first_seeds"), curves),
+        "perturbed": (("choice", "noise", "sample"), np.stack(perturbed, axis=-1)),
+        "raised": (("choice", "noise"), _moved(problem, theta, sets, 1.0)),
+    }
+    coords = {"choice": list(CHOICES), "first_seeds": counts, "noise": list(NOISE)}
+    attrs = {
+        "nodes": network.nodes,
+        "greedy_is_exact": int(chosen.is_exact),
+        "samples": samples,
+        "rng": str(rng),
+    }
+    target = {"goal": aim.goal} if budget is None else {"budget": budget}
+    return labelled("seed_choices", None, variables, coords, **attrs, **target)
+
+
+def _median_random(problem: Problem, aim: Aim, samples: int, rng: int) -> Ranking:
+    def ranking(sample: int) -> Ranking:
+        return problem.ranking(stream(rng, 3, sample).permutation(problem.candidates))
+
+    by_merit = sorted(range(samples), key=lambda sample: aim.merit(aim.answer(ranking(sample))))
+    return ranking(by_merit[samples // 2])
+
+
+def _moved(problem: Problem, theta: NDArray, sets: Sequence[NDArray], deviation: NDArray | float) -> NDArray:
+    """The active nodes by seed set and by `NOISE`, with each threshold moved by that times its deviation.
+
+    A node that starts by itself still does, and one that nothing activates stays so. No other joins them.
+    """
+    network, active = problem.network, []
+    is_fixed = (problem.needed == 0) | (problem.needed > _incoming(network))
+    for noise in NOISE:
+        moved = (theta + noise * deviation).round(_DECIMALS).clip(0, 1 - 10**-_DECIMALS)
+        needed = np.where(is_fixed, problem.needed, needed_for(network, moved, stream(0)))
+        active.append([problem._replace(needed=needed).ranking(seeds).active[-1] for seeds in sets])
+    return np.transpose(active)
+
+
+def _incoming(network: Network) -> NDArray:
+    return network.in_degree if network._influence is None else network._influence.incoming
+
+
+def _as_shares(problem: Problem, response: Any) -> NDArray:
+    """Each node's fractional threshold or, if it was given none, the middle of those that act as its rule."""
+    network = problem.network
+    if (theta := node_thresholds(network, response)) is not None:
+        return theta
+    theta = (problem.needed - 0.5) / np.maximum(_incoming(network), 1)
+    parts = parse_part("response", response)
+    for module, nodes in enumerate(network.members):
+        if isinstance(part := parts[module % len(parts)], Fractional):
+            theta[nodes] = part.theta
+    return theta

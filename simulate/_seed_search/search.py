@@ -1,0 +1,131 @@
+"""The plan of a search: annealing at one number of seeds after another. See docs/seeds.md."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._random import kernel_state
+from .live import Live
+from .problem import Problem, Ranking
+from .schedule import Score, turns
+from .swaps import WALK, Candidates, Walk, anneal
+
+_FINEST_GAIN = 1000  # each success costs a whole cascade, so the next try has one seed in so many fewer
+_AVALANCHE = 0.1  # one seed sets off this share of the goal,
+_LEAST_AVALANCHE = 50  # and at least so many nodes
+_MOST_AVALANCHES = 3
+_HUB_PLACES = 4  # for each candidate, in the list from which hubs are drawn
+
+
+class Best(NamedTuple):
+    seeds: NDArray
+    active: int
+
+
+class Aim(NamedTuple):
+    """To activate `goal` nodes with the fewest seeds or, with a `budget`, to come nearest with so many."""
+
+    goal: int
+    budget: int | None = None
+
+    def answer(self, ranking: Ranking) -> Best:
+        """The start of the ranking that meets the goal, or uses up the budget."""
+        size = min(ranking.fewest_for(self.goal), len(ranking.seeds), self.budget or len(ranking.seeds))
+        return Best(ranking.seeds[:size], int(ranking.active[size]))
+
+    def merit(self, best: Best) -> tuple[int, int, int]:
+        """To compare answers: by how near the goal they come, then by fewer seeds, then by more nodes."""
+        return min(best.active, self.goal), -len(best.seeds), best.active
+
+
+class Search:
+    """`best` is a valid answer at every moment, so a run can be broken off."""
+
+    def __init__(self, problem: Problem, aim: Aim, rng: np.random.Generator) -> None:
+        self._problem, self._aim = problem, aim
+        self._candidates = _candidates(problem, rng)
+        self._state = np.array([(kernel_state(rng), 1.0, 0)], WALK)
+        self._ranking = problem.completed(problem.candidates[:0])
+        self.best = aim.answer(self._ranking)
+        self.steps = 0
+
+    def run(self, steps: int) -> Iterator[None]:
+        """Pauses several times a second.
+
+        It first cheapens each avalanche on the way: once one has gone off, no score tells how to.
+        """
+        passed = 0
+        for _ in range(_MOST_AVALANCHES):
+            if (middle := self._next_avalanche(passed)) is None:
+                break
+            yield from self._improve(Aim(middle), (steps - self.steps) // 2)
+            passed = middle
+        yield from self._improve(self._aim, steps - self.steps)
+
+    def _next_avalanche(self, passed: int) -> int | None:
+        """The active nodes half-way through the next one, unless that finishes the job."""
+        goal, size = self._aim.goal, len(self._aim.answer(self._ranking).seeds)
+        for before, after in itertools.pairwise(self._ranking.active[: size + 1].tolist()):
+            if (
+                before >= passed
+                and max(_AVALANCHE * goal, _LEAST_AVALANCHE) < after - before
+                and after < goal
+            ):
+                return (before + after + 1) // 2
+        return None
+
+    def _improve(self, aim: Aim, steps: int) -> Iterator[None]:
+        network, first_step = self._problem.network, self.steps
+        if (start := self._start(aim)) is None:
+            return
+        (live, walk), scored = start, None
+        for turn in turns(steps, len(walk.seeds), len(network.indices), aim.budget is not None):
+            while (left := first_step + turn.last_step - self.steps) > 0:
+                if scored != turn.score:
+                    self._set_score(live, scored := turn.score)
+                before, most = live.steps, self._state["most_active"].item()
+                anneal(live, network.rows[2], walk, self._candidates, aim.goal, turn.setbacks, before + left)
+                self.steps += live.steps - before
+                if live.active >= aim.goal:
+                    self._take_up(walk.seeds)
+                    if (start := self._start(aim)) is None:
+                        return
+                    (live, walk), scored = start, None
+                elif aim.budget is not None and self._state["most_active"].item() > most:
+                    self._take_up(walk.best)
+                yield
+
+    def _start(self, aim: Aim) -> tuple[Live, Walk] | None:
+        """A state from which to do better than the present ranking, or None if nothing can."""
+        seeds, active = aim.answer(self._ranking)
+        if aim.budget is None:
+            seeds = seeds[: -1 - len(seeds) // _FINEST_GAIN]
+        elif active >= aim.goal:
+            return None
+        if not len(seeds):
+            return None
+        live = Live.of(self._problem.network, self._problem.needed, seeds)
+        self.steps += live.steps
+        self._state["most_active"] = live.active
+        return live, Walk(seeds.copy(), seeds.copy(), self._state)
+
+    def _take_up(self, seeds: NDArray) -> None:
+        self._ranking = self._problem.completed(seeds)
+        self.best = max(self.best, self._aim.answer(self._ranking), key=self._aim.merit)
+
+    def _set_score(self, live: Live, score: Score) -> None:
+        worth = 1 + score.per_edge * self._problem.network.degree
+        live.nodes["worth"], live.nodes["credit"] = worth, score.credit * worth / np.maximum(live.needed, 1)
+
+
+def _candidates(problem: Problem, rng: np.random.Generator) -> Candidates:
+    """Hubs are drawn in proportion to the square of their degree, up to a limit that shares out the tries."""
+    network, _, nodes = problem
+    is_allowed = np.zeros(network.nodes, bool)
+    is_allowed[nodes] = True
+    degree = network.degree[nodes] + 0.5
+    weight = np.minimum(degree, np.quantile(degree, 0.99)) ** 2
+    return Candidates(is_allowed, nodes, rng.choice(nodes, _HUB_PLACES * len(nodes), p=weight / weight.sum()))

@@ -1,0 +1,223 @@
+"""Named seeds, against enumeration, an integer program and the plain cascade."""
+
+import itertools
+import math
+import warnings
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+from modcascade import simulate
+from modcascade.model import Absolute, Fractional, Gaussian, InputError, InputWarning, Poisson
+from modcascade.simulate._seed_search import live as kernels
+from modcascade.simulate._seed_search.problem import Problem
+from modcascade.simulate.internal import compare_seeds
+from plain import weighted_rounds
+from scipy import optimize
+from support import DATA, POISSON, network_of, one_module, public_data
+
+KARATE = simulate.as_network(nx.karate_club_graph(), attribute="club")
+RULE = Fractional(theta=0.4)
+
+
+def random_case(number, nodes):
+    """A network, perhaps directed and weighted, its thresholds, and the plain count for any seeds."""
+    rng = np.random.default_rng(number)
+    directed, weighted = bool(number & 1), bool(number & 2)
+    pairs = [pair for pair in itertools.combinations(range(nodes), 2) if rng.random() < 4 / nodes]
+    edges = [(*rng.permutation(pair).tolist(), int(rng.integers(1, 9)) if weighted else 1) for pair in pairs]
+    arcs = edges if directed else edges + [(w, v, weight) for v, w, weight in edges]
+    tenths = rng.integers(2, 9, nodes).tolist()
+
+    def active(seeds):
+        rounds = weighted_rounds(range(nodes), arcs, lambda v, m, k: m > Fraction(tenths[v], 10) * k, seeds)
+        return sum(map(math.isfinite, rounds))
+
+    return network_of(nodes, edges, directed, weighted), np.array(tenths) / 10, active
+
+
+@pytest.mark.parametrize("number", range(8))
+def test_the_live_cascade_follows_every_change(number):
+    network, theta, _ = random_case(number, 60)
+    problem, rng = Problem.of(network, theta, None, 0), np.random.default_rng(number)
+    problem.needed[rng.integers(60)] = 0
+    seeds, units = set(), network.rows[2]
+    live = kernels.Live.of(network, problem.needed, problem.candidates[:0])
+    live.nodes["worth"], live.nodes["credit"] = 1, 0.5 / np.maximum(problem.needed, 1)
+
+    def score():
+        received = problem.needed - live.nodes["missing"]
+        return np.where(live.nodes["stamp"] > 0, 1, live.nodes["credit"] * received).sum()
+
+    for _ in range(300):
+        before, nodes = score(), live.nodes.copy()
+        v = np.uint32(rng.choice(list(seeds)) if len(seeds) > 12 else rng.integers(60))
+        change = (kernels.drop if v in seeds else kernels.add)(
+            live, units, v, rng.choice([3, 60]) if v in seeds else 60
+        )
+        if change == -np.inf or rng.random() < 0.3:
+            kernels.undo(live, units, 0)
+            live.is_seed[v] = v in seeds
+            assert (live.nodes == nodes).all()
+        else:
+            seeds ^= {int(v)}
+            kernels.keep(live)
+            assert change == pytest.approx(score() - before, abs=1e-9)
+        assert live.active == np.count_nonzero(live.nodes["stamp"])
+        assert live.active == problem.ranking(np.array(sorted(seeds), np.uint32)).active[-1]
+
+
+@pytest.mark.parametrize("number", range(16))
+def test_it_matches_enumeration(number):
+    network, theta, active = random_case(number, 11)
+    candidates = list(range(11 - 3 * (number % 3 == 0)))
+    most = [max(map(active, itertools.combinations(candidates, size))) for size in range(4)]
+    while most[-1] < active(candidates):
+        most.append(max(map(active, itertools.combinations(candidates, len(most)))))
+    for goal in (6, most[-1]):
+        found = simulate.find_seeds(network, theta, reach=goal / 11, candidates=candidates, rng=number)
+        assert len(found.seeds) == np.searchsorted(most, goal) and found.active == active(found.seeds) >= goal
+    for budget in (1, 2, 3):
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            found = simulate.find_seeds(network, theta, budget=budget, candidates=candidates, rng=number)
+        assert len(set(found.seeds) & set(candidates)) == budget
+        assert found.active == active(found.seeds) == most[budget]
+
+
+@pytest.mark.parametrize("number", range(3))
+def test_it_matches_an_integer_program(number):
+    """Each node is a seed or has enough edges pointing at it, and a clock keeps those from circling."""
+    graph, n = nx.gnm_random_graph(24, 48, seed=number), 24
+    arcs = [*graph.edges, *((w, v) for v, w in graph.edges)]
+    seed, time, used = np.split(np.eye(2 * n + len(arcs)), [n, 2 * n])
+    rows = []
+    for v, degree in graph.degree:
+        needed = degree // 2 + 1
+        rows.append((needed * seed[v] + sum(used[i] for i, arc in enumerate(arcs) if arc[1] == v), needed))
+    for i, (v, w) in enumerate(arcs):
+        rows += [(time[w] - time[v] - n * used[i], 1 - n), (-used[i] - used[arcs.index((w, v))], -1)]
+    matrix, least = zip(*rows)
+    exact = optimize.milp(
+        seed.sum(axis=0),
+        constraints=optimize.LinearConstraint(np.array(matrix), least),
+        integrality=1 - time.sum(axis=0),
+        bounds=optimize.Bounds(0, 1 + (n - 2) * time.sum(axis=0)),
+    )
+    found = simulate.find_seeds(simulate.as_network(graph, [0] * n), Fractional(theta=0.5), reach=1, rng=0)
+    assert exact.success and (len(found.seeds), found.active) == (round(exact.fun), n)
+
+
+@public_data
+@pytest.mark.parametrize(
+    ("name", "theta", "top_degree", "annealer"),
+    [("email", 0.3, 22, 15), ("email", 0.4, 34, 27), ("blogs", 0.3, 16, 8), ("blogs", 0.4, 40, 31)],
+)
+def test_public_networks(name, theta, top_degree, annealer):
+    """With the default effort, against the counts of top-degree choice and of a plain annealer."""
+    files = [DATA / "email-Eu-core.txt", DATA / "email-Eu-core-department-labels.txt"]
+    network = (
+        simulate.read_network(*files)
+        if name == "email"
+        else simulate.read_network(DATA / "polblogs.gml", attribute="value")
+    )
+    rule, over_half = Fractional(theta=theta), (network.nodes // 2 + 1) / network.nodes
+    found = simulate.find_seeds(network, rule, reach=over_half, rng=0)
+    assert len(found.seeds) <= annealer - (annealer in (15, 31)) and found.active > network.nodes / 2
+    assert len(simulate.find_seeds(network, rule, reach=over_half, steps=0).seeds) <= top_degree
+
+
+def test_an_avalanche_on_the_way_is_made_cheaper_too():
+    """Each node without edges costs a seed of its own, so all that can be saved is before the avalanche."""
+    network = simulate.sample(one_module(Poisson(mean=4), RULE), 2000, rng=0)
+    start, found = (simulate.find_seeds(network, RULE, reach=1, steps=n, rng=0) for n in (0, 3 * 10**7))
+    half = simulate.find_seeds(network, RULE, reach=0.5, steps=0)
+    assert found.active == 2000 and len(start.seeds) - len(found.seeds) > 0.1 * len(half.seeds)
+
+
+def test_one_rng_gives_one_answer_whatever_is_shown():
+    network, shown = simulate.sample(POISSON.vary(mean=6), 200, rng=0), []
+    runs = [
+        simulate.find_seeds(network, RULE, reach=0.5, steps=10**6, rng=rng, progress=progress).seeds
+        for rng, progress in [(1, None), (1, lambda *best: shown.append(best)), (2, None)]
+    ]
+    assert runs[0] == runs[1] != runs[2]
+    done, counts, _ = zip(*shown)
+    assert list(done) == sorted(done) and done[-1] == 1
+    assert list(counts) == sorted(counts, reverse=True) and counts[0] > counts[-1] == len(runs[0])
+
+
+def test_ctrl_c_keeps_the_best_so_far():
+    network, shown = simulate.sample(POISSON.vary(mean=6), 200, rng=0), []
+
+    def interrupt(done, seeds, active):
+        shown.append((seeds, active))
+        if done > 0.3:
+            raise KeyboardInterrupt
+
+    with pytest.warns(InputWarning, match="interrupted"):
+        found = simulate.find_seeds(network, RULE, reach=0.5, steps=10**6, rng=1, progress=interrupt)
+    assert found.interrupted and (len(found.seeds), found.active) == shown[-1] and found.steps < 10**6 / 2
+    assert simulate.cascade(network, RULE, seeds=found.seeds).active.sum() == found.active >= 200
+
+
+def test_drawn_thresholds_are_those_of_the_cascade_with_that_rng():
+    rule = Gaussian(theta=0.5, sd=0.2)
+    with pytest.warns(InputWarning, match="that draw alone"):
+        found = simulate.find_seeds(KARATE, rule, budget=2, steps=10**5, rng=5)
+    assert simulate.cascade(KARATE, rule, seeds=found.seeds, rng=5).active.sum() == found.active
+
+
+def test_where_little_is_needed():
+    assert simulate.find_seeds(KARATE, Absolute(count=0), reach=1).seeds == []
+    with pytest.warns(InputWarning, match="1 of the 3 seeds already"):
+        assert simulate.find_seeds(KARATE, Absolute(count=1), budget=3).seeds == [33, 0, 32]
+    assert len(simulate.find_seeds(network_of(10, []), RULE, reach=0.7).seeds) == 7
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "either reach"),
+        ({"reach": 0.5, "budget": 2}, "either reach"),
+        ({"reach": 50}, "such as 0.5"),
+        ({"reach": math.nan}, "should be a share"),
+        ({"budget": 2.5}, "whole number"),
+        ({"budget": 35}, "more than the 34 nodes"),
+        ({"reach": 0.5, "candidates": [11]}, "activate only 1; use reach <= 0.0294"),
+        ({"reach": 0.5, "candidates": []}, "at least one"),
+        ({"reach": 0.5, "candidates": [99]}, "99 is not a node"),
+        ({"reach": 0.5, "candidates": "12"}, "list of nodes"),
+        ({"reach": 0.5, "steps": -1}, "steps = -1"),
+        ({"reach": 0.5, "progress": True}, "should be a function"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(InputError, match=message):
+        simulate.find_seeds(KARATE, RULE, **options)
+
+
+def test_the_other_methods_are_what_they_are_called():
+    graph, rule = nx.gnm_random_graph(60, 150, seed=1), Fractional(theta=0.45)
+    network = simulate.as_network(graph, [0] * 60)
+
+    def active(seeds):
+        return int(simulate.cascade(network, rule, seeds=seeds).active.sum())
+
+    by_degree, core, greedy = sorted(graph, key=lambda v: -graph.degree[v]), nx.core_number(graph), []
+    for _ in range(5):
+        greedy.append(max(by_degree, key=lambda v: active([*greedy, v])))
+    orders = {"greedy": greedy, "top-degree": by_degree, "k-core": sorted(by_degree, key=lambda v: -core[v])}
+    found = simulate.find_seeds(network, rule, budget=5, steps=10**6, rng=0)
+    table = compare_seeds(network, rule, found, reach=None, budget=5, candidates=None, samples=200, rng=0)
+    for method, order in (orders | {"search": found.seeds}).items():
+        assert table.curve.sel(choice=method).values.tolist() == [active(order[:n]) for n in range(6)]
+    assert table.greedy_is_exact and table.active.sel(choice="random") < table.active.sel(choice="search")
+
+    def final_size(theta):
+        return simulate.cascade(network, theta.clip(0, 1), seeds=found.seeds).active.sum()
+
+    rng, own = np.random.default_rng(0), table.sel(choice="search", noise=0.05)
+    sizes = [final_size(rng.normal(0.45, 0.05, 60)) for _ in range(200)]
+    assert own.perturbed.mean() == pytest.approx(np.mean(sizes), abs=4 * np.std(sizes) / 10)
+    assert own.raised == final_size(np.full(60, 0.5))

@@ -1,0 +1,166 @@
+"""The cheapest seeding by degree."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...model import ConvergenceError, Model, TopDegree, Uniform
+from ...model.internal import Ranked, limits, snapshot
+from .._numerics import TARGETING
+from .._search.critical_coupling import bound
+from .._solvers.final_state import final_state
+from .._targeting.brackets import Reduced
+from .._targeting.groups import Groups
+from .._targeting.prices import price_of
+from .._targeting.ranked import least_ranked
+from .._targeting.search import Optimum, optimum
+from .._targeting.seedings import Seedings
+
+
+@dataclass(frozen=True)
+class Target:
+    """The cheapest seeding by degree that `target` found. Costs are per node of the seeded modules.
+
+    Where no seeding goes global, the costs are infinite, and `model`, `rho0` and `rho0_k` are None.
+
+    Attributes
+    ----------
+    model : Model or None
+        With that seeding, which only just goes global.
+    rho0 : float or None
+        The seeded share of the module. With several seeded modules, a list in the order of `model.seeded`.
+    rho0_k : ndarray or None
+        The chance that a node of degree k is a seed, or a list of such arrays. For a law without end, the
+        seeding in `model` also has the chance `beyond` them.
+    cost : float
+        Of that seeding.
+    lower_bound : float
+        No seeding by degree that goes global costs less.
+    uniform, top_degree : float
+        The least cost of each of those seedings, with the same share in each seeded module.
+    mu_c : float or None
+        Only where no seeding goes global: the coupling from which one does, if there is any.
+    notes : tuple of str
+        What the numbers alone would not tell.
+
+    Examples
+    --------
+    >>> found = target(model.vary(mu=0.2))
+    >>> found.model, found.cost, round(found.mu_c, 4)
+    (None, inf, 0.2174)
+    """
+
+    model: Model | None
+    rho0: Any
+    rho0_k: Any
+    cost: float
+    lower_bound: float
+    uniform: float
+    top_degree: float
+    mu_c: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def target(model: Model, cost: str | Callable[[int], float] = "unit") -> Target:
+    r"""The cheapest seeding by degree, of the model's seeded modules, that goes global.
+
+    .. math::
+
+        \min_{0 \le \rho_{0,k} \le 1} \sum_k p_k \, c(k) \, \rho_{0,k}
+
+    With one seeded module among others, this is a linear program, and the cost meets its lower bound.
+    Otherwise it is a search, which may leave a gap between the two.
+
+    Parameters
+    ----------
+    model : Model
+        Its seedings say which modules may have seeds. How they seed them does not matter.
+    cost : {"unit", "degree"} or callable, default "unit"
+        What a seed costs: 1, its degree, or c(k) for one whole degree k.
+
+    Returns
+    -------
+    Target
+
+    Examples
+    --------
+    >>> found = target(model.vary(mean=8, mu=0.3), cost="degree")
+    >>> [round(cost, 4) for cost in (found.lower_bound, found.cost, found.uniform, found.top_degree)]
+    [2.3489, 2.3489, 2.5689, 2.6101]
+    >>> solve(found.model).is_global
+    True
+    """
+    price, fixed = price_of(cost), snapshot(model)
+    reduced = Reduced(fixed)
+    uniform, top = (least_ranked(kind, reduced, model.seeded) for kind in (Uniform, TopDegree))
+    if uniform is None or top is None:
+        return _out_of_reach(fixed)
+
+    seedings = Seedings(
+        reduced, [Groups(fixed.module(part.module), price, part) for part in top], model.shares
+    )
+    found, notes = _cheapest(seedings, uniform, top)
+    parts = seedings.parts(found.x)
+    if not final_state(fixed.vary(seeding=parts)).is_global:
+        raise ConvergenceError(
+            "the seeding found is within rounding error of a transition; move a parameter slightly"
+        )
+    rho0 = [part.seed_mass(model.module(part.module).degrees).nodes for part in parts]
+    rho0_k = [np.array(part.rho0_k) for part in parts]
+    return Target(
+        model=model.vary(seeding=parts),
+        rho0=rho0 if len(parts) > 1 else rho0[0],
+        rho0_k=rho0_k if len(parts) > 1 else rho0_k[0],
+        cost=float(seedings.cost @ found.x),
+        lower_bound=found.bound,
+        uniform=seedings.cost_of(uniform),
+        top_degree=seedings.cost_of(top),
+        notes=tuple(notes),
+    )
+
+
+def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> tuple[Optimum, list[str]]:
+    """With notes on it."""
+    if uniform[0].share == 0:
+        return Optimum(seedings.vector(uniform), 0.0), ["The cascade is global without any seeds."]
+    if uniform[0].share == TARGETING.vanishing:
+        note = (
+            "On an infinite network any positive share of seeds goes global, so none is cheapest, and "
+            f"{TARGETING.vanishing:g} of each degree stands for them. For the chance that a few seeds take "
+            "off, solve the model with a number of `seeds`."
+        )
+        return Optimum(seedings.vector(uniform), 0.0), [note]
+    if not seedings.can_hold(top):
+        note = (
+            f"Top-degree seeding needs only some of the degrees above {limits.DEGREE:,}, which a seeding by "
+            "degree cannot tell apart. So it may be cheaper, and there is no bound. Few networks have such "
+            "hubs: set degrees.max_degree."
+        )
+        return optimum(seedings, [seedings.vector(uniform)])._replace(bound=0.0), [note]
+    found, notes = optimum(seedings, [seedings.vector(top), seedings.vector(uniform)]), []
+    if (cost := seedings.cost @ found.x) and (gap := 1 - found.bound / cost) > TARGETING.notable_gap:
+        notes.append(
+            f"This is the best seeding found: the search stopped at a bound that is {100 * gap:.2g}% lower, "
+            "and the optimum lies between the two."
+        )
+    if (first := seedings.first_shared) is not None:
+        notes.append(
+            f"From degree {first:,} on, degrees within {TARGETING.group_ratio - 1:.0%} of each other share "
+            "one chance, and the bound is for such seedings."
+        )
+    return found, notes
+
+
+def _out_of_reach(model: Model) -> Target:
+    """This happens only with unseeded modules, so there is a coupling."""
+    assert model.mixing
+    least, name, now = bound(model), model.coupling_name, getattr(model.mixing, model.mixing.parameter)
+    note = "No seeding goes global, not even that of every node in the seeded modules"
+    if least is None:
+        note += f", at this or any other value of {name}."
+    else:
+        note += f". That first does at μ_c = {least.mu:.10g}, and here {name} = {now:g}."
+    return Target(None, None, None, *[math.inf] * 4, mu_c=least and least.mu, notes=(note,))
