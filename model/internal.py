@@ -27,6 +27,7 @@ from ._shared.errors import caveat, caveats, note, suggestion
 from ._shared.grid import Grid, Over, time_axis
 from ._shared.idle_changes import (
     BY_MU_C,
+    BY_TARGET,
     WHEN_FULLY_SEEDED,
     WHEN_UNSEEDED,
     Change,
@@ -45,6 +46,7 @@ from ._shared.text import File, as_utf8, opening, read_utf8
 
 __all__ = [
     "BY_MU_C",
+    "BY_TARGET",
     "CODE",
     "Change",
     "Checked",

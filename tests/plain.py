@@ -98,7 +98,7 @@ def seeds_by_degree(seeding, pk):
     if seeding is None or seeding["kind"] == "uniform":
         return np.full(LAST + 1, seeding["rho0"] if seeding else 0.0)
     if seeding["kind"] == "by-degree":
-        return np.pad(seeding["rho0_k"], (0, LAST + 1 - len(seeding["rho0_k"])))
+        return np.pad(seeding["rho0_k"], (0, LAST + 1))[: LAST + 1]
     above = np.append(np.cumsum(pk[::-1])[::-1][1:], 0)
     return np.clip((seeding["rho0"] - above) / np.maximum(pk, 1e-300), 0, 1)
 

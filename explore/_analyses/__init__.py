@@ -8,7 +8,9 @@ from .gap import Gap
 from .local import CascadeCondition, Cobweb, Sensitivity
 from .mu_c import MuC
 from .network import OwnNetwork
+from .seeds import Seeds
 from .sweep import Sweep
+from .target import Target
 
 _KINDS: list[type[Analysis]] = [
     Sweep,
@@ -20,8 +22,10 @@ _KINDS: list[type[Analysis]] = [
     Cobweb,
     CascadeCondition,
     Evolve,
+    Target,
     Gap,
     Verify,
     OwnNetwork,
+    Seeds,
 ]
 ANALYSES = {kind.table: kind for kind in _KINDS}

@@ -90,6 +90,10 @@ class Analysis(Checked):
         """The keys of [simulation] that `results` reads. Any other draws a warning."""
         return ()
 
+    def has_pieces(self) -> bool:
+        """Whether it gives the workers anything to do."""
+        return "samples" in self.simulation_keys()
+
     def uses(self) -> list[Use]:
         """The computations that `results` makes on the model. A change that reaches none draws a warning."""
         return [Use()]

@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,6 @@ from xarray import Dataset
 from ... import simulate, verify
 from ...model import Model
 from ...model.internal import Custom, labelled
-from ...simulate.internal import stored_file
 from .._plots.layout import Captioned, Figures, legend_above, overlaid, pane_grid
 from .._plots.plot import plot
 from .._reports.prose import listed, number
@@ -23,7 +21,8 @@ from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .chance_findings import some_doubts
-from .network_input import NetworkInput
+from .network_input import as_texts
+from .network_start import NetworkStart
 
 _PLACES = {
     "network": "on the network",
@@ -32,21 +31,9 @@ _PLACES = {
 }
 
 
-class OwnNetwork(NetworkInput):
+class OwnNetwork(NetworkStart):
     table: ClassVar = "network"
     heading: ClassVar = "Your network"
-    _files: tuple[Path, ...] = ()
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        """Those that it was `loaded` from."""
-        return self._files
-
-    def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
-        found = super().loaded(folder, rng, has_curves)
-        given = (self.edges, self.modules, self.thresholds, self.seeds, self.ranking)
-        found._files = tuple(stored_file(folder / value) for value in given if isinstance(value, str | Path))
-        return found
 
     def cascade(self, rng: int) -> Dataset:
         """Each node's module and round of activation."""
@@ -55,22 +42,12 @@ class OwnNetwork(NetworkInput):
             self._note_ranking()
         found = simulate.cascade(network, self.rule, **self.start, rng=rng)
         variables = {
-            "module": ("node", _texts(network.module_names)[network.module]),
+            "module": ("node", as_texts(network.module_names)[network.module]),
             "active": ("node", found.active),
             "round": ("node", np.where(found.active, found.time, np.nan)),
         }
-        attrs = {
-            "nodes": network.nodes,
-            "edges": network.edges,
-            "modules": network.modules,
-            "directed": int(network.directed),
-            "weighted": int(network.weighted),
-            "seeds": int(found.seeds.sum()),
-            "active": int(found.active.sum()),
-            "notes": "\n".join(network.notes),
-            "rng": str(rng),
-        }
-        return labelled("nodes", None, variables, {"node": _texts(network.names)}, **attrs)
+        attrs = {"seeds": int(found.seeds.sum()), "active": int(found.active.sum()), **self.description(rng)}
+        return labelled("nodes", None, variables, {"node": as_texts(network.names)}, **attrs)
 
     def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
         network, rule = self.edges, self.rule
@@ -145,10 +122,6 @@ class OwnNetwork(NetworkInput):
         yield Table(f"The cascade that you asked for{cut}", ["module", *counts], rows)
         if notes := found.attrs["notes"].splitlines():
             yield Table("", ["How the input was read"], [[note] for note in notes])
-
-
-def _texts(names: Any) -> Any:
-    return np.array(list(map(str, names)), dtype=object)
 
 
 def _fewest_seeds(curves: Dataset) -> Iterator[str]:

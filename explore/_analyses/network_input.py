@@ -1,20 +1,20 @@
-"""The keys of a [network] table, and the files that they name."""
+"""The keys that all tables about a user's network have, and the files that they name."""
 
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, StrictBool
 
 from ... import simulate
 from ...model import Fractional, InputError, Response
-from ...model.internal import Probability, Use, caveat, no_effect, note_no_seeds, parse_part, seed_count
+from ...model.internal import Probability, Use, no_effect, parse_part
 from ...simulate import Network
-from ...simulate.internal import node_thresholds, read_nodes, read_thresholds
-from .analysis import Analysis, lower
+from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
+from .analysis import Analysis
 
 _GRAPH_OPTIONS = ("attribute", "columns", "directed", "weight")
 _FILE_OPTIONS = (*_GRAPH_OPTIONS, "format", "header", "encoding")
@@ -39,6 +39,8 @@ class NetworkInput(Analysis):
     """In Python, graphs, dicts and lists may stand in for the files. Once `loaded`, `edges` is a Network."""
 
     needs_model: ClassVar = False
+    lists_nodes: ClassVar[tuple[str, ...]]  # the keys that do
+    _files: tuple[Path, ...] = ()
     edges: Any
     modules: Any = None
     attribute: str | None = None
@@ -53,10 +55,6 @@ class NetworkInput(Analysis):
     response: Any = None
     thresholds: Any = None
     seed_module: Any = None
-    seeding: Annotated[Literal["uniform", "top-degree"], BeforeValidator(lower)] = "uniform"
-    rho0: Probability = 1.0
-    seeds: Any = None
-    ranking: Any = None
 
     @property
     def rule(self) -> Any:
@@ -64,19 +62,6 @@ class NetworkInput(Analysis):
         if self.theta is not None:
             return Fractional(theta=self.theta, strict=self.strict)
         return self.response if self.thresholds is None else self.thresholds
-
-    @property
-    def start(self) -> dict[str, Any]:
-        """The `seeding` or the `seeds`, as keyword arguments."""
-        module = self.edges.find_module(self.seed_module)
-        if self.ranking is not None:
-            return {"seeds": self.ranking[: seed_count(self.rho0, self.edges.sizes[module])]}
-        if self.seeds is not None:
-            return {"seeds": self.seeds}
-        return {"seeding": {"kind": self.seeding, "rho0": self.rho0, "module": module}}
-
-    def simulation_keys(self) -> Collection[str]:
-        return ("samples", "rng")
 
     def uses(self) -> list[Use]:
         return []
@@ -87,22 +72,38 @@ class NetworkInput(Analysis):
         except InputError:  # there is none, or it is given node by node
             return ()
 
-    def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that it was `loaded` from."""
+        return self._files
+
+    def needs_modules(self) -> bool:
+        """Whether to detect them, if none are given."""
+        return True
+
+    def description(self, rng: int) -> dict[str, Any]:
+        """Of the `loaded` network, as the attributes of a result."""
+        network = self.edges
+        return {
+            "nodes": network.nodes,
+            "edges": network.edges,
+            "modules": network.modules,
+            "directed": int(network.directed),
+            "weighted": int(network.weighted),
+            "notes": "\n".join(network.notes),
+            "rng": str(rng),
+        }
+
+    def loaded(self, folder: Path, rng: int) -> Self:
         if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
             raise InputError("give exactly one of theta, response and thresholds")
-        if self.seeds is not None and self.ranking is not None:
-            raise InputError("give either seeds or a ranking, not both")
         if self.thresholds is not None and not self.strict:
             raise InputError("thresholds by node are always strict")
         self._note_unused_keys()
         network = self._network(folder, rng)
         given, notes = {}, list(network.notes)
-        readers = {
-            "seeds": read_nodes,
-            "ranking": partial(read_nodes, is_ranking=True),
-            "thresholds": read_thresholds,
-        }
-        for key, read in readers.items():
+        readers = {key: partial(read_nodes, is_ranking=key == "ranking") for key in self.lists_nodes}
+        for key, read in (readers | {"thresholds": read_thresholds}).items():
             if _is_file(value := getattr(self, key)):
                 value, more = read(folder / value, network, self.encoding)
                 notes += more
@@ -112,44 +113,23 @@ class NetworkInput(Analysis):
                 )
         if (theta := node_thresholds(network, self.response)) is not None:
             given["response"] = theta
-        if self.seed_module is not None:
-            module = network.find_module(self.seed_module)
-        elif named := given.get("seeds") or given.get("ranking"):
-            module = int(np.bincount(network.module[network.find_nodes(named)]).argmax())
-            name = network.module_names[module]
-            if has_curves:
-                notes.append(f"the curves seed module {name!r}, which holds most of those nodes")
-            elif self.ranking is not None:
-                notes.append(f"rho0 is a share of module {name!r}, which holds most of the ranking")
-        else:
-            choices = ", ".join(map(str, network.module_names[:20]))
-            raise InputError(f"say where the cascade starts with seed_module, one of {choices}")
-        given |= {"edges": replace(network, notes=tuple(notes)), "seed_module": network.module_names[module]}
-        return self.model_copy(update=given | {"modules": None})
+        found = self.model_copy(
+            update=given | {"edges": replace(network, notes=tuple(notes)), "modules": None}
+        )
+        found._files = tuple(stored_file(folder / value) for value in self._inputs() if _is_file(value))
+        return found
 
-    def _note_ranking(self) -> None:
-        """Once `loaded`, warn if the ranking does not give the seeds that rho0 and seed_module describe."""
-        network, module = self.edges, self.edges.find_module(self.seed_module)
-        name, size, listed = network.module_names[module], network.sizes[module], len(self.ranking)
-        note_no_seeds(self.rho0, size, name)
-        if "rho0" in self.model_fields_set and (asked := int(seed_count(self.rho0, size))) > listed:
-            caveat(
-                f"rho0 = {self.rho0:g} of module {name!r} is {asked:,} seeds, but the ranking lists only "
-                f"{listed:,}, and no others are seeded"
-            )
-        if module not in network.module[network.find_nodes(self.ranking)]:
-            caveat(f"no node of the ranking is in the seed module {name!r}, so the cascade starts outside it")
+    def _inputs(self) -> list[Any]:
+        """The values that may be files."""
+        modules = None if isinstance(self.edges, Network) else self.modules
+        return [self.edges, modules, self.thresholds, *(getattr(self, key) for key in self.lists_nodes)]
 
     def _note_unused_keys(self) -> None:
-        no_effect("set", "each", because="it changes [model], and a network's model is fitted instead")
+        no_effect("set", "each", because="it changes [model], which this table does not use")
         if self.response is not None:
             no_effect("strict", because="it goes with theta; a response has keys of its own")
         if self.thresholds is not None:
             no_effect("strict", because="thresholds by node are always strict")
-        if self.seeds is not None:
-            no_effect("rho0", "seeding", because="the seeds are named one by one")
-        if self.ranking is not None:
-            no_effect("seeding", because="the ranking says which nodes become seeds")
         if isinstance(self.edges, Network):
             no_effect("modules", "attribute", because="a Network already has its modules")
             no_effect(
@@ -157,27 +137,32 @@ class NetworkInput(Analysis):
             )
         if not _is_file(self.edges):
             no_effect("format", "header", because="the edges are not read from a file")
-        modules = None if isinstance(self.edges, Network) else self.modules
-        if not any(map(_is_file, (self.edges, modules, self.seeds, self.ranking, self.thresholds))):
+        if not any(map(_is_file, self._inputs())):
             no_effect("encoding", because="no file is read")
 
     def _network(self, folder: Path, rng: int) -> Network:
         if isinstance(self.edges, Network):
             return self.edges
-        has_file = _is_file(self.modules)
+        has_file, detection = _is_file(self.modules), {"detect": self.needs_modules(), "rng": rng}
         modules = folder / self.modules if has_file else self.modules
         if not _is_file(self.edges):
             options = self._options([*_GRAPH_OPTIONS, *["encoding"] * has_file])
-            return simulate.as_network(self.edges, modules, **options, rng=rng)
+            return simulate.as_network(self.edges, modules, **options, **detection)
         if modules is not None and not has_file:
             raise InputError(
                 "with the edges in a file, the modules should be a file too; save them as one, or give the "
                 "edges as a graph or a data frame"
             )
-        return simulate.read_network(folder / self.edges, modules, **self._options(_FILE_OPTIONS), rng=rng)
+        return simulate.read_network(
+            folder / self.edges, modules, **self._options(_FILE_OPTIONS), **detection
+        )
 
     def _options(self, keys: Collection[str]) -> dict[str, Any]:
         return {key: getattr(self, key) for key in keys if key in self.model_fields_set}
+
+
+def as_texts(names: Any) -> Any:
+    return np.array(list(map(str, names)), dtype=object)
 
 
 def _is_file(value: Any) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 from ... import __version__
 from . import address_space
 
+INTERRUPTED = 130  # the exit status after Ctrl-C
 _SHARED: dict[str, dict[str, Any]] = {
     "model": {"metavar": "MODEL", "help": "a model or study file (TOML)"},
     "--set": {
@@ -55,6 +56,40 @@ class _CommandParser(argparse.ArgumentParser):
         from .parameter_help import parameter_help
 
         return f"{super().format_help()}\n{parameter_help()}"
+
+
+def _add_network_input(add: Any, modules: str = "detect them") -> None:
+    add(
+        "edges",
+        metavar="EDGES",
+        help="the network: an edge list, a matrix or a graph file, perhaps in an archive",
+    )
+    add("--format", metavar="NAME", help="its format (default: decide from its suffix and content)")
+    add(
+        "--columns",
+        nargs=2,
+        metavar=("A", "B"),
+        help="the columns of an edge's two nodes, by heading or counted from 1 (default: detect)",
+    )
+    add("--directed", action="store_true", help="influence runs only from an edge's first node to its second")
+    add("--weight", metavar="COLUMN", help="the column or edge attribute that holds the weights")
+    add("--modules", metavar="FILE", help=f"a table of nodes and their modules (default: {modules})")
+    add(
+        "--attribute", metavar="NAME", help="the node attribute, or the table's column, that holds the module"
+    )
+    add("--theta", type=float, metavar="X", help="every node's fractional threshold")
+    add(
+        "--strict",
+        action=argparse.BooleanOptionalAction,
+        help="activate only above the threshold (default), or at it too",
+    )
+    add("--thresholds", metavar="FILE", help="a table of nodes and their own thresholds")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the edge list has a header (default: detect)",
+    )
+    add("--encoding", help="the files' encoding, if it is neither Unicode nor Windows-1252")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -114,6 +149,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--rate", type=float, metavar="F", help="each node's update rate (default: synchronous rounds)")
     add("--points", type=int, default=201, help="times to report, with --rate (default 201)")
     add("--nodes", type=int, metavar="PER_MODULE", help="simulate, with so many nodes in each module")
+    add = command("target", "the cheapest seeding by degree that goes global", *model, *reported)
+    add(
+        "--cost",
+        choices=["unit", "degree"],
+        default="unit",
+        help="what a seed costs: 1 (default), or its degree",
+    )
     add = command(
         "verify",
         "check the paper's proofs and our numerics",
@@ -139,42 +181,36 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", metavar="FILE", help="write the certificate, with its proof, to this file")
     add("--check", metavar="FILE", help="verify such a file again, in place of a MODEL")
     add = command("network", "a cascade on your own network", "--samples", "--rng", "--workers", *reported)
-    add(
-        "edges",
-        metavar="EDGES",
-        help="the network: an edge list, a matrix or a graph file, perhaps in an archive",
-    )
-    add("--format", metavar="NAME", help="its format (default: decide from its suffix and content)")
-    add(
-        "--columns",
-        nargs=2,
-        metavar=("A", "B"),
-        help="the columns of an edge's two nodes, by heading or counted from 1 (default: detect)",
-    )
-    add("--directed", action="store_true", help="influence runs only from an edge's first node to its second")
-    add("--weight", metavar="COLUMN", help="the column or edge attribute that holds the weights")
-    add("--modules", metavar="FILE", help="a table of nodes and their modules (default: detect them)")
-    add(
-        "--attribute", metavar="NAME", help="the node attribute, or the table's column, that holds the module"
-    )
-    add("--theta", type=float, metavar="X", help="every node's fractional threshold")
-    add(
-        "--strict",
-        action=argparse.BooleanOptionalAction,
-        help="activate only above the threshold (default), or at it too",
-    )
-    add("--thresholds", metavar="FILE", help="a table of nodes and their own thresholds")
+    _add_network_input(add)
     add("--seed-module", metavar="LABEL", help="the module in which the cascade starts")
     add("--rho0", type=float, metavar="X", help="the seeded share of that module (default 1)")
     add("--seeding", choices=["uniform", "top-degree"], help="how seeds are chosen (default uniform)")
     add("--seeds", metavar="FILE", help="the seeds themselves, one node to a line")
     add("--ranking", metavar="FILE", help="nodes in the order in which they become seeds")
+    add = command("seeds", "named seeds that spread far on your own network", "--rng", "--workers", *reported)
+    _add_network_input(add, modules="detect them for --seed-module")
     add(
-        "--header",
-        action=argparse.BooleanOptionalAction,
-        help="whether the edge list has a header (default: detect)",
+        "--reach",
+        type=float,
+        metavar="SHARE",
+        help="find the fewest seeds that activate this share of all nodes",
     )
-    add("--encoding", help="the files' encoding, if it is neither Unicode nor Windows-1252")
+    add("--budget", type=int, metavar="N", help="or find the N seeds that activate most")
+    add("--seed-module", metavar="LABEL", help="take seeds only from this module")
+    add("--candidates", metavar="FILE", help="take seeds only from these nodes, one to a line")
+    add(
+        "--steps",
+        type=float,
+        metavar="N",
+        help="the effort, in edges followed (default: 1e9 to 2e10, by size)",
+    )
+    add(
+        "--samples",
+        type=int,
+        default=10,
+        metavar="R",
+        help="random orders and perturbations in the report (default 10)",
+    )
     long_run = ("--full", "--overwrite", "--workers", "--scheduler")
     add = command("run", "compute a study and write its report; resumes if interrupted", *long_run)
     add("study", metavar="STUDY", help="a study file (TOML)")
@@ -225,7 +261,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return execute(options)
     except KeyboardInterrupt:
         print("modcascade: interrupted; with --out, the same command resumes", file=sys.stderr)
-        return 130
+        return INTERRUPTED
     except Exception as error:
         if (message := address_space.shortage(error)) is None:
             raise

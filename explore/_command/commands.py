@@ -17,6 +17,7 @@ from .._paper.shipped import shipped_studies
 from .._reports.words import chance_in_words, doubted, search_coverage, window_in_words
 from .._store.files import read_toml, with_remedy
 from .address_space import shortage
+from .cli import INTERRUPTED
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
     from ...verify import Certificate
     from .._analyses.network import OwnNetwork
+    from .._analyses.seeds import Seeds
 
 _NOT_SIMULATED = "without --nodes, nothing is simulated"
 
@@ -239,6 +241,38 @@ def _evolve(options: Namespace) -> Answer:
     return Answer(values, ["t", *(f"rho[{i}]" for i in range(model.modules))], some)
 
 
+def _target(options: Namespace) -> Answer:
+    model = model_of(options)
+    from .._analyses.target import Target
+
+    table = {"cost": options.cost} | ({"couplings": []} if options.out is None and model.modules > 1 else {})
+    results, report, lines = _study(options, {"title": Target.heading, "model": model, "target": table})
+    best = results["target-best"]
+    values = {key: best[key].item() for key in ("cost", "lower_bound", "uniform", "top_degree")}
+    if "rho0_k" not in best:
+        nothing = dict.fromkeys(("rho0", "rho0_k", "model"))
+        return Answer(
+            nothing | values | {"mu_c": best.mu_c.item(), "notes": _notes(best)} | report, lines=lines
+        )
+    found = json.loads(best.attrs["model"])
+    parts = found["seeding"]
+    rho0_k = [part["rho0_k"] for part in parts] if isinstance(parts, list) else parts["rho0_k"]
+    seeding = {"rho0": best.rho0.values.squeeze(), "rho0_k": rho0_k, "model": found}
+    if options.out is None:
+        lines = [*lines, "With --out DIR, the model with this seeding is saved, with a report."]
+    answer = seeding | values | {"notes": _notes(best)} | report | _exported(options, best)
+    return Answer(answer, list(values), [list(values.values())], lines)
+
+
+def _notes(result: "Dataset") -> list[str]:
+    return result.attrs["notes"].splitlines()
+
+
+def _exported(options: Namespace, result: "Dataset") -> dict[str, str]:
+    """The JSON entry for the file that other commands read, if one was written."""
+    return {"file": str(Path(options.out, name))} if (name := result.attrs.get("file")) else {}
+
+
 def _verify(options: Namespace) -> Answer:
     study = {
         "title": "Verification",
@@ -332,7 +366,7 @@ def _network(options: Namespace) -> Answer:
     else:
         results, report, lines = _study(options, study)
         found = results["network-nodes"]
-    notes = found.attrs["notes"].splitlines()
+    notes = _notes(found)
     counts = {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")}
     for assumption in notes:
         note(assumption)
@@ -352,6 +386,43 @@ def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
     detected_modules = table.modules is None and table.attribute is None
     with used_elsewhere("rng") if detected_modules else nullcontext():
         return loaded.cascade(rng)
+
+
+def _seeds(options: Namespace) -> Answer:
+    from .._analyses.seeds import Interrupted, Seeds, best_found
+
+    table = {"edges": options.edges, **typed_values(options, *Seeds.__pydantic_fields__)}
+    study = {"title": "Named seeds", "simulation": typed_values(options, "rng", "samples"), "seeds": table}
+    no_effect("workers", because="the search runs on one thread")
+    report, lines, status = {}, [], 0
+    try:
+        if options.out is None:
+            found = _search_alone(Seeds(**table), options.rng)
+        else:
+            results, report, lines = _study(options, study)
+            found = results["seeds-found"]
+    except Interrupted as stop:
+        found, status = stop.found, INTERRUPTED
+    for assumption in (notes := _notes(found)):
+        note(assumption)
+    values = {
+        "seeds": found.node.values,
+        **{key: found.attrs[key] for key in ("active", "nodes", "edges", "steps")},
+    }
+    values |= {"interrupted": bool(status), "notes": notes} | report | _exported(options, found)
+    rows = zip(found.node.values, found.degree.values) if not report else ()
+    return Answer(values, ["seed", "degree"], rows, lines or [best_found(found)], status)
+
+
+def _search_alone(table: "Seeds", rng: int) -> "Dataset":
+    from .._workers.runner import running
+
+    with used_elsewhere("rng"):
+        loaded = table.loaded(Path(), rng)
+    no_effect("samples", "overwrite", because="without --out, only the search runs")
+    with running(None, None, progress=True) as runner:
+        runner.announce("Searching for seeds; Ctrl-C keeps the best so far")
+        return loaded.search(rng, runner)[1]
 
 
 def _long_run(options: Namespace) -> dict[str, Any]:
@@ -397,9 +468,11 @@ _COMMANDS = {
     "simulate": _simulate,
     "bifurcate": _bifurcate,
     "evolve": _evolve,
+    "target": _target,
     "verify": _verify,
     "certify": _certify,
     "network": _network,
+    "seeds": _seeds,
     "run": _run,
     "paper": _paper,
     "redraw": _redraw,

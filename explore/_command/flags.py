@@ -12,6 +12,7 @@ from typing import Any
 from ...model import InputError, InputWarning, Model
 from ...model.internal import (
     BY_MU_C,
+    BY_TARGET,
     Change,
     Use,
     given,
@@ -91,8 +92,8 @@ def _change(option: str, setting: str) -> Change:
 
 
 def _use(options: Namespace) -> Use:
-    if options.command == "certify":
-        return Use(ignored=BY_MU_C)
+    if ignored := {"certify": BY_MU_C, "target": BY_TARGET}.get(options.command):
+        return Use(ignored=ignored)
     return Use([Change("vary", options.vary, options.between)]) if "vary" in options else Use()
 
 

@@ -8,7 +8,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import records_arguments
-from . import data, structure
+from . import data, seeds, structure
 from .style import style
 
 _PLOTS = {
@@ -26,6 +26,9 @@ _PLOTS = {
     "seed_curves": data.seed_curves,
     "tipping": data.tipping,
     "intervention": data.intervention,
+    "target": seeds.chosen_degrees,
+    "target_costs": seeds.costs,
+    "seed_choices": seeds.seed_choices,
 }
 
 
@@ -40,8 +43,9 @@ def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
     **options
-        Sweeps and diagrams take `y` (a variable) and `module`; time courses and gaps take `y`; seed curves
-        take `seeding` and `module`. A sweep that has a predicted chance also shows it, as a curve or as
+        Sweeps, diagrams and the cheapest seeding take `y` (a variable) and `module`; time courses, gaps and
+        choices of seeds take `y`; seed curves take `seeding` and `module`.
+        A sweep that has a predicted chance also shows it, as a curve or as
         its 5% and 95% contours, dotted where it is doubtful. Those are only as fine as the grid.
 
     Returns

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ...theory import Window
+
+_RARE_DEGREE = 1e-7  # a share of the nodes that is not worth a word
+_MOST_RUNS = 10  # of degrees, in one sentence
 
 
 def search_coverage(
@@ -43,3 +47,26 @@ def window_in_words(name: str, window: "Window") -> str:
         f"the chance of a global cascade {'rises' if window.rises else 'falls'} through a half at "
         f"{name} = {window.value:.6g}. It {' and '.join(levels)}.{width}"
     )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def seeded_degrees(rho0_k: Sequence[float], p_k: Sequence[float], beyond: float) -> str:
+    """For example ": degree 10, 71% of degree 11, degrees 13 and up". Very rare ones are passed over."""
+    present = [
+        (k, float(f"{chance:.3g}")) for k, (chance, p) in enumerate(zip(rho0_k, p_k)) if p > _RARE_DEGREE
+    ]
+    words = []
+    for chance, run in groupby(present, lambda degree: degree[1]):
+        degrees = [k for k, _ in run]
+        first, last = degrees[0], degrees[-1]
+        name = f"degree {first}" if first == last else f"degrees {first} to {last}"
+        if last == present[-1][0] and (first < last or beyond == chance):
+            name = f"degrees {first} and up"
+        if chance:
+            words.append(name if chance == 1 else f"{100 * chance:.3g}% of {name}")
+    if words[_MOST_RUNS:]:
+        words[_MOST_RUNS - 2 : -1] = ["some others"]
+    return f": {', '.join(words)}" if words else ""

@@ -6,7 +6,7 @@ import re
 import reprlib
 import tomllib
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -151,6 +151,15 @@ def model_file(model: Model) -> bytes:
         raise InputError("a response that is a Python function cannot be written to a model file")
     lines = (f"{key} = {_inline(value)}\n" for key, value in model.to_dict().items())
     return f"[model]\n{''.join(lines)}".encode()
+
+
+def nodes_file(names: Iterable[object]) -> bytes:
+    """One to a line, with no heading, which could be a node. All but plain names are quoted."""
+    texts = [str(name) for name in names]
+    quoted = (
+        text if re.fullmatch(r"\w[\w.-]*", text) else '"' + text.replace('"', '""') + '"' for text in texts
+    )
+    return "".join(f"{line}\n" for line in quoted).encode()
 
 
 def _inline(value: Any) -> str:

@@ -19,7 +19,7 @@ _HEADING = "# modcascade wrote these files. It replaces or removes no other, and
 _PIECE = r"pieces/[0-9a-f]{32}\.npy"
 _PARTIAL = r"\.[0-9a-f]{32}\.partial"
 # A line that names any other place, such as one outside the folder, is ignored.
-_TOP_FILE = rf"index\.json|report\.html|model\.toml|{_PARTIAL}"
+_TOP_FILE = rf"index\.json|report\.html|(?:target[\d.]*-)?model\.toml|seeds[\d.]*\.txt|{_PARTIAL}"
 _INNER_FILE = rf"(?:{'|'.join(SUBFOLDERS)})/(?:\w[\w.\- ]*|{_PARTIAL})"
 _LINE = re.compile(rf"(?P<digest>[0-9a-f]{{64}})  (?P<name>{_TOP_FILE}|{_INNER_FILE})")
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 class Outputs(NamedTuple):
     results: tuple[str, ...] = ("theory",)
     figures: tuple[str, ...] = ()
+    exports: tuple[str, ...] = ()  # what follows the panel's name, in files for other commands to read
 
 
 _OUTPUTS = {
@@ -24,11 +25,13 @@ _OUTPUTS = {
     "cobweb": Outputs(figures=("map",)),
     "cascade_condition": Outputs(figures=("radius",)),
     "evolve": Outputs(("theory", "simulation"), ("courses",)),
+    "target": Outputs(("best", "costs"), ("degrees", "costs"), ("-model.toml",)),
     "gap": Outputs(("stages",), ("stages",)),
     "verify": Outputs(("checks", "applies")),
     "network": Outputs(
         ("nodes", "curves", "tipping", "intervention"), ("total", "modules", "tipping", "intervention")
     ),
+    "seeds": Outputs(("found", "choices"), ("choices", "robustness"), (".txt",)),
 }
 ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
 STUDY_KEYS = ("title", "description", "model", "simulation", "full", *ANALYSIS_TABLES)
@@ -38,6 +41,7 @@ def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
     """What one panel may store. Names that depend on the numbers are taken from those written `earlier`."""
     stems = [f"data/{panel}-{source}" for source in _OUTPUTS[analysis].results]
     names = [f"{stem}.{suffix}" for stem in stems for suffix in ("nc", "csv")]
+    names += [panel + ending for ending in _OUTPUTS[analysis].exports]
     beginnings = [f"{stem}-" for stem in stems]
     if analysis == "network":
         names.append("model.toml")

@@ -8,7 +8,7 @@ from xarray import Dataset
 
 from ...model.internal import File, caveats, records_arguments, value_label
 from .._analyses.analysis import Computed, Variant
-from .._analyses.network import OwnNetwork
+from .._analyses.network_input import NetworkInput
 from .._plots.glossary import Glossary
 from .._store.files import errors_located_in
 from .._store.fingerprint import fingerprint
@@ -96,7 +96,7 @@ def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] 
     formulas = formula_digests(study)
     work = fingerprint([study.model, study.simulation, study.analyses, formulas])
     index = {"title": study.title, "description": study.description, "fingerprint": work}
-    networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, OwnNetwork)]
+    networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, NetworkInput)]
     inputs = [*inputs, *(file for network in networks for file in network.files)]
     index["model"] = repr(study.model) if study.model else ""
     folder = Folder(out, index, overwrite, inputs, formulas)
@@ -120,7 +120,7 @@ def _panels(study: Study, runner: Runner, done: Container[str] = ()) -> Iterator
         variants = analysis.variants(study.model)
         for name, variant in zip(_panel_names(section, len(variants)), variants):
             if name not in done:
-                label = _label(variant)
+                label, runner.panel = _label(variant), name
                 runner.announce(f"{study.title}: {analysis.title or section} {label}".strip())
                 with errors_located_in(section):
                     results = _with_caveats(analysis.results(variant.model, study.simulation, runner))

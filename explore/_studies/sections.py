@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from matplotlib.figure import Figure
 
 from .._analyses import ANALYSES
-from .._analyses.network import OwnNetwork
+from .._analyses.network_input import NetworkInput
 from .._plots.style import style
 from .._reports.report import Image, Section
 from .._store.index import Panel
@@ -19,7 +19,8 @@ _OF_MODEL = "[model], not your network"
 
 def _could_pass_for_network(panel: Panel, study: Iterable[Panel]) -> bool:
     """Whether it is about [model], in a study that also has a network."""
-    return ANALYSES[panel.analysis].needs_model and any(other.analysis == OwnNetwork.table for other in study)
+    has_network = any(issubclass(ANALYSES[other.analysis], NetworkInput) for other in study)
+    return ANALYSES[panel.analysis].needs_model and has_network
 
 
 def findings(panel: Panel, study: Iterable[Panel]) -> list[str]:

@@ -35,7 +35,7 @@ def read_study(study: File | Mapping[str, Any], full: bool = False) -> Study:
 def simulates(studies: Collection[Study]) -> bool:
     """Whether any of the studies has pieces to share out."""
     analyses = (analysis for study in studies for analysis in study.analyses.values())
-    return any("samples" in analysis.simulation_keys() for analysis in analyses)
+    return any(analysis.has_pieces() for analysis in analyses)
 
 
 def note_unused_run_options(studies: Collection[Study], full: bool, scheduler: Any) -> None:

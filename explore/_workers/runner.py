@@ -17,6 +17,7 @@ from .._store.folder import Folder
 from .cluster import Cluster, connected
 
 _WATCH_SECONDS = 2  # without a result, before asking whether anyone is still working
+_LOG_LINES = 10
 
 
 class Threads(ThreadPoolExecutor):
@@ -35,11 +36,27 @@ class Runner:
     threads: int
     progress: Progress
     folder: Folder | None = None
+    panel: str = ""  # the one that is being computed
 
     def announce(self, description: str) -> None:
         self.progress.update(self.progress.task_ids[0], description=description, completed=0, total=1)
         if not self.progress.disable and not self.progress.console.is_terminal:
             _print(self.progress.console, description)
+
+    def show(self, description: str, done: float) -> None:
+        """The state of a long job that is not in pieces. A log gets a line for each tenth that is `done`."""
+        (task,) = self.progress.tasks
+        is_new_tenth = int(_LOG_LINES * done) > int(_LOG_LINES * task.completed)
+        self.progress.update(task.id, description=description, completed=done, total=1)
+        if is_new_tenth and not self.progress.disable and not self.progress.console.is_terminal:
+            _print(self.progress.console, f"{description} ({done:.0%})")
+
+    def export(self, ending: str, content: bytes) -> str:
+        """Write a file that is named after the panel. Returns its name, which is empty without a folder."""
+        if self.folder is None:
+            return ""
+        self.folder.write({self.panel + ending: content})
+        return self.panel + ending
 
     def __call__(self, pieces: Sequence[Piece]) -> list[NDArray]:
         folder, results = self.folder, {}

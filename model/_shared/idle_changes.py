@@ -55,6 +55,7 @@ WHEN_FULLY_SEEDED = Ignored(["seeding"], "the seeded modules are taken to be ful
 WHEN_UNSEEDED = Ignored(
     ["seeding"], "the seed is taken to be vanishingly small", heeds=(), refuses_seeds=True
 )
+BY_TARGET = Ignored(["seeding"], "target chooses the seeding, and takes only its modules from the model")
 BY_MU_C = Ignored(
     ["seeding", "mixing"], "mu_c is found over all couplings, with the seeded modules fully active"
 )

@@ -45,7 +45,7 @@ def assemble(
         dropped=_dropped(raw, network, one_way, weights),
     )
     notes = (_summary(network, raw.reading, weight), *raw.notes, *_remarks(network, one_way, weights))
-    return with_modules(replace(network, notes=notes), labels, rng)
+    return with_modules(replace(network, notes=notes), labels, request.detect, rng)
 
 
 def _one_way(raw: RawGraph, directed: bool) -> NDArray | None:

@@ -32,8 +32,11 @@ def attribute_labels(raw: RawGraph, attribute: str) -> Sequence[Hashable]:
     return raw.attributes[attribute]
 
 
-def with_modules(network: Network, labels: Labels | None, rng: Rng) -> Network:
+def with_modules(network: Network, labels: Labels | None, detect: bool, rng: Rng) -> Network:
     """The network with these modules or else detected ones, and a note on anything assumed or suspect."""
+    if labels is None and not detect:
+        no_effect("rng", because="no modules are detected")
+        return _labelled(network, Coded([0], np.zeros(network.nodes, np.int64)))
     if labels is None:
         seed = seed_of(rng)
         network = _labelled(network, _detect_communities(network.skeleton(), seed))
@@ -43,7 +46,7 @@ def with_modules(network: Network, labels: Labels | None, rng: Rng) -> Network:
             f"seed {seed}{ignoring}"
         )
         return replace(network, notes=(*network.notes, note))
-    no_effect("rng", because="the modules are given, so none are detected")
+    no_effect("rng", "detect", because="the modules are given, so none are detected")
     network = _labelled(network, labels)
     if network.nodes <= _TINY or network.modules <= _MOST_MODULES_PER_NODE * network.nodes:
         return network
@@ -91,7 +94,7 @@ def _detect_communities(network: Network, seed: int) -> list[int]:
     if network.edges > _MOST_DETECTABLE_EDGES:
         raise InputError(
             f"communities are detected for up to {_MOST_DETECTABLE_EDGES:,} edges, not {network.edges:,}; "
-            "give the modules"
+            "give the modules, or in Python detect=False for a single one"
         )
     graph = networkx.Graph(sorted(zip(*(end.tolist() for end in network.pairs()))))
     communities = sorted(

@@ -28,6 +28,7 @@ def as_network(
     directed: bool = False,
     weight: Column | None = None,
     encoding: str | None = None,
+    detect: bool = True,
     rng: Rng = 0,
 ) -> Network:
     """A network from another library's graph.
@@ -58,6 +59,8 @@ def as_network(
         rows is ``"weight"``.
     encoding : str, optional
         Of a file of modules. By default it is detected.
+    detect : bool, default True
+        Whether to detect communities if no modules are given, which is slow. Otherwise all nodes are in one.
     rng : int or Generator, default 0
         For the detection of communities.
 
@@ -72,7 +75,7 @@ def as_network(
     >>> as_network(networkx.karate_club_graph(), attribute="club").module_names
     ['Mr. Hi', 'Officer']
     """
-    request = Request(columns=column_pair(columns), directed=directed, weight=weight)
+    request = Request(columns=column_pair(columns), directed=directed, weight=weight, detect=detect)
     check_weight(weight)
     if (frame := frames.as_frame(graph)) is not None:
         raw = frames.read(frame, request)

@@ -30,6 +30,7 @@ class Request(NamedTuple):
     header: bool | None = None
     encoding: str | None = None
     known_nodes: Container[str] = ()  # from a table of modules; they tell a header from an edge
+    detect: bool = True
 
 
 @dataclass

@@ -30,6 +30,7 @@ def read_network(
     weight: Column | None = None,
     header: bool | None = None,
     encoding: str | None = None,
+    detect: bool = True,
     rng: Rng = 0,
 ) -> Network:
     r"""Read a network from a file, which may be compressed, or in an archive or a workbook.
@@ -58,6 +59,8 @@ def read_network(
         Whether an edge list or a matrix starts with a header. By default its rows decide.
     encoding : str, optional
         Of both files. By default it is detected.
+    detect : bool, default True
+        Whether to detect communities if no modules are given, which is slow. Otherwise all nodes are in one.
     rng : int or Generator, default 0
         For the detection of communities.
 
@@ -76,7 +79,7 @@ def read_network(
     """
     table = None if modules is None else open_table(open_source(modules, "nodes"), encoding)
     known_nodes = () if table is None else _ListedNodes(table)
-    request = Request(format, column_pair(columns), directed, weight, header, encoding, known_nodes)
+    request = Request(format, column_pair(columns), directed, weight, header, encoding, known_nodes, detect)
     raw = read_graph(edges, request)
     if (
         table is None

@@ -70,13 +70,13 @@ class Bracket(NamedTuple):
 
 
 def narrowed(
-    bracket: Bracket, family: Callable[[NDArray, NDArray], Outcomes], least: float, ratio: float
+    bracket: Bracket, family: Callable[[NDArray, NDArray], Outcomes], least: float, ratio: float, probes: int
 ) -> Bracket:
     """Until its ends are within this ratio, or it lies below `least`.
 
-    The `family` takes some values and a state below all of theirs.
+    The `family` takes a few values at once, at most `probes`, and a state below all of theirs.
     """
-    probes = int(np.clip(TARGETING.probe_entries // len(bracket.q) ** 2, 1, TARGETING.probes))
+    probes = int(np.clip(TARGETING.probe_entries // len(bracket.q) ** 2, 1, probes))
     while bracket.high > ratio * max(bracket.low, least):
         values = np.geomspace(max(bracket.low, least), bracket.high, probes + 2)[1:-1]
         found = family(values, bracket.q)

@@ -1,5 +1,7 @@
 """The two seedings of the paper, each at the least share that goes global."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,27 +10,39 @@ from ...model.internal import Ranked
 from .._numerics import TARGETING
 from .brackets import Bracket, Outcomes, Reduced, narrowed, outcomes
 
+Kind = type[Uniform | TopDegree]
 
-def least_ranked(
-    kind: type[Uniform | TopDegree], reduced: Reduced, modules: list[int]
-) -> list[Ranked] | None:
-    """With the same share in each of the seeded `modules`. None if even a share of 1 is too little.
 
-    Where any positive share will do, a small one stands for them all.
-    """
+class Rivals(NamedTuple):
+    """Each has the same share in all the seeded modules."""
 
-    def seeding(share: float) -> list[Ranked]:
+    uniform: list[Ranked]
+    top: list[Ranked]
+
+
+def rivals(reduced: Reduced, modules: list[int]) -> Rivals | None:
+    """None if no seeding goes global. Where any positive share does, a small one stands for them all."""
+
+    def seeding(kind: Kind, share: float) -> list[Ranked]:
         return [kind(rho0=float(share), module=i) for i in modules]
 
-    def family(shares: NDArray, start: NDArray) -> Outcomes:
-        return outcomes(reduced, [seeding(share) for share in shares], start)
+    def least(kind: Kind) -> list[Ranked]:
+        def family(shares: NDArray, start: NDArray) -> Outcomes:
+            return outcomes(reduced, [seeding(kind, share) for share in shares], start)
 
-    least = TARGETING.least_share
-    ends = family(np.array([0, least, 1]), np.zeros(len(reduced.mixing)))
-    with_none, with_least, with_all = ends.is_global
-    if with_none or with_least:
-        return seeding(0 if with_none else TARGETING.vanishing)
-    if not with_all:
-        return None
-    critical = narrowed(Bracket(least, ends.q[1], 1), family, least, TARGETING.share_ratio).high
-    return seeding(min(critical * (1 + TARGETING.margin), 1))
+        found = narrowed(
+            Bracket(0, ends.q[0], 1),
+            family,
+            TARGETING.least_share,
+            TARGETING.share_ratio,
+            TARGETING.seedings_at_once,
+        )
+        return seeding(kind, min(found.high * (1 + TARGETING.margin), 1))
+
+    shares = (0, TARGETING.hardly_any, 1)
+    ends = outcomes(reduced, [seeding(Uniform, share) for share in shares], np.zeros(len(reduced.mixing)))
+    with_none, with_hardly_any, with_all = ends.is_global
+    if with_hardly_any:
+        share = 0 if with_none else TARGETING.vanishing
+        return Rivals(seeding(Uniform, share), seeding(TopDegree, share))
+    return Rivals(least(Uniform), least(TopDegree)) if with_all else None

@@ -9,9 +9,11 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import TARGETING
+from .brackets import Bracket, Outcomes, narrowed, outcomes
 from .program import Demand, cheapest
 from .seedings import Seedings
 from .traps import deepest_trap
@@ -61,7 +63,20 @@ def optimum(seedings: Seedings, known: Sequence[NDArray]) -> Optimum:
             forks += 1
             if forks.bit_count() == 1:  # ever more rarely, since later starts are much alike
                 best = cheaper(_descend(seedings, [*demands, trap.tangent]))
-    return Optimum(best, min(*settled, *(left.bound for left in branches), float(cost @ best)))
+    bound = min(*settled, *(left.bound for left in branches), float(cost @ best))
+    is_close = bound >= (1 - TARGETING.notable_gap) * (cost @ best)
+    return Optimum(best if is_close else _thinned(seedings, best), bound)
+
+
+def _thinned(seedings: Seedings, x: NDArray) -> NDArray:
+    """The least multiple of x that goes global, since a descent may end with a wide margin."""
+
+    def family(factors: NDArray, start: NDArray) -> Outcomes:
+        return outcomes(seedings.reduced, [seedings.parts(factor * x) for factor in factors], start)
+
+    whole = Bracket(0, np.zeros(len(seedings.reduced.mixing)), 1)
+    ratio = 1 + TARGETING.notable_gap
+    return x * narrowed(whole, family, TARGETING.hardly_any, ratio, TARGETING.seedings_at_once).high
 
 
 class _Descent(NamedTuple):

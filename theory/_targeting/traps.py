@@ -39,7 +39,9 @@ def deepest_trap(seedings: Seedings, x: NDArray) -> Trap | None:
     if unpushed.is_global[0]:
         return None
     pushed, bracket = _Pushed(reduced, reduced.modules(parts)), Bracket(0, unpushed.q[0], 1)
-    depth, q, _ = narrowed(bracket, pushed.outcomes, TARGETING.least_push, TARGETING.depth_ratio)
+    depth, q, _ = narrowed(
+        bracket, pushed.outcomes, TARGETING.least_push, TARGETING.depth_ratio, TARGETING.pushes_at_once
+    )
     rows, weights = seedings.gains(q, EDGE_ENDS), pushed.weights(q)
     exits = [Demand(gain, gain @ x + depth) for gain in rows]
     if not reduced.has_unseeded:

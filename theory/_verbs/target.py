@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model import ConvergenceError, Model, TopDegree, Uniform
+from ...model import ConvergenceError, Model
 from ...model.internal import Ranked, limits, snapshot
 from .._numerics import TARGETING
 from .._search.critical_coupling import bound
@@ -15,7 +15,7 @@ from .._solvers.final_state import final_state
 from .._targeting.brackets import Reduced
 from .._targeting.groups import Groups
 from .._targeting.prices import price_of
-from .._targeting.ranked import least_ranked
+from .._targeting.ranked import rivals
 from .._targeting.search import Optimum, optimum
 from .._targeting.seedings import Seedings
 
@@ -95,10 +95,10 @@ def target(model: Model, cost: str | Callable[[int], float] = "unit") -> Target:
     """
     price, fixed = price_of(cost), snapshot(model)
     reduced = Reduced(fixed)
-    uniform, top = (least_ranked(kind, reduced, model.seeded) for kind in (Uniform, TopDegree))
-    if uniform is None or top is None:
+    if (ranked := rivals(reduced, model.seeded)) is None:
         return _out_of_reach(fixed)
 
+    uniform, top = ranked
     seedings = Seedings(
         reduced, [Groups(fixed.module(part.module), price, part) for part in top], model.shares
     )
@@ -143,7 +143,7 @@ def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> t
     found, notes = optimum(seedings, [seedings.vector(top), seedings.vector(uniform)]), []
     if (cost := seedings.cost @ found.x) and (gap := 1 - found.bound / cost) > TARGETING.notable_gap:
         notes.append(
-            f"This is the best seeding found: the search stopped at a bound that is {100 * gap:.2g}% lower, "
+            f"This is the best seeding found: the search stopped at a bound that is {100 * gap:.3g}% lower, "
             "and the optimum lies between the two."
         )
     if (first := seedings.first_shared) is not None:

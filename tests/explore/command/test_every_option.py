@@ -93,11 +93,12 @@ def stand_in(patch):
         return simulate.Cascade(network, time)
 
     patch.setattr("modcascade.simulate._cascades.cascade.Cascade", cascade)
+    patch.setattr("modcascade.explore._analyses.target._POINTS", 1)
     patch.setattr(verify, "check", check)
     patch.setattr(Figure, "savefig", savefig)
     patch.setattr("distributed.Client.__init__", connect)
     patch.setattr(ThreadPoolExecutor, "submit", submit)
-    for name in ("bifurcate", "critical", "fold_curves", "mu_c", "solve", "sweep"):
+    for name in ("bifurcate", "critical", "fold_curves", "mu_c", "solve", "sweep", "target"):
         patch.setattr(theory, name, computed_once(getattr(theory, name)))
 
 
@@ -129,6 +130,7 @@ def takes_effect_or_is_named(option, before, after):
 
 
 NETWORK = "network edges.csv --modules modules.csv --theta 0.5"
+SEEDS = "seeds edges.csv --modules modules.csv --theta 0.5"
 COMMANDS = {
     "solve": ["solve model.toml"],
     "critical": ["critical model.toml --vary mu --between 0 0.5"],
@@ -143,6 +145,8 @@ COMMANDS = {
         f"{NETWORK} --ranking many.txt --rho0 0.3",
         "network edges.gml --attribute block --thresholds high.csv --seed-module a",
     ],
+    "target": ["target model.toml --set mu=0.3"],
+    "seeds": [f"{SEEDS} --reach 0.6 --steps 20000", f"{SEEDS} --budget 3 --steps 20000"],
     "run": ["run theory.toml --out out/a", "run simulated.toml --out out/a"],
     "paper": ["paper --list", "paper figure2 --out out/a"],
     "redraw": ["redraw out/taken"],
@@ -185,12 +189,19 @@ FLAGS = {
     "--full": "",
     "--scheduler": "nowhere",
     "--list": "",
+    "--cost": "degree",
+    "--reach": "0.1",
+    "--budget": "2",
+    "--candidates": "many.txt",
+    "--steps": "0",
 }
 # An option replaces its own earlier value, or the one that it may not stand beside.
 RIVALS = {
     "--thresholds": "--(theta|thresholds)",
     "network.thresholds": "network.theta",
     "network.response": "network.theta",
+    "seeds.thresholds": "seeds.theta",
+    "seeds.response": "seeds.theta",
 }
 # These show their effect by being refused: nothing answers there, the files are not in that encoding or
 # format, the third column holds no nodes, and a model is no certificate.
@@ -202,6 +213,8 @@ TRIED_AND_REFUSED = (
     "--check",
     "network.format",
     "network.columns",
+    "seeds.format",
+    "seeds.columns",
 )
 
 
@@ -261,7 +274,13 @@ TABLES = {
         'evolve.until = 2; evolve.rate = 1; evolve.by = "theory"',
     ],
     "gap": [f"gap = {{}}; {SMALL}", "gap.nodes = [50]; simulation.samples = 2"],
+    "target": ["target.couplings = [0.15]; target.set.theta = 0.3"],
     "verify": ["verify = {}"],
+    "seeds": [
+        f'seeds.edges = "edges.csv"; seeds.modules = "modules.csv"; seeds.theta = 0.4; seeds.{aim}; '
+        'seeds.seed_module = "a"; seeds.steps = 20000; simulation.samples = 2'
+        for aim in ("reach = 0.5", "budget = 3")
+    ],
     "network": [
         'network.edges = "edges.csv"; network.modules = "modules.csv"; network.theta = 0.4; '
         'network.seed_module = "a"; network.rho0 = 0.3; simulation.samples = 1'
@@ -308,6 +327,12 @@ KEYS = {
     "rho0": "0.5",
     "seeds": '"two.txt"',
     "ranking": '"two.txt"',
+    "cost": '"degree"',
+    "couplings": "[0.05]",
+    "reach": "0.1",
+    "budget": "2",
+    "candidates": '"many.txt"',
+    "steps": "0",
 }
 
 
@@ -360,7 +385,7 @@ def study_keys():
 def test_every_key_of_every_table(table, key):
     own = key.removeprefix(f"{table}.")
     value, rival, observe = KEYS.get(key) or KEYS[own], RIVALS.get(key, key), SEEN_IN.get(own, numbers)
-    model, accepted = "" if table == "network" else MODEL, []
+    model, accepted = "" if table in ("network", "seeds") else MODEL, []
     for setting in TABLES[table]:
         keys = dict(line.split(" = ", 1) for line in setting.split("; "))
         others = {name: text for name, text in keys.items() if not f"{name}.".startswith(f"{rival}.")}

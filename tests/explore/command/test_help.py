@@ -19,7 +19,7 @@ def test_version(capsys):
 
 
 @pytest.mark.parametrize(
-    "name", ["solve", "critical", "simulate", "bifurcate", "evolve", "verify", "certify"]
+    "name", ["solve", "critical", "simulate", "bifurcate", "evolve", "target", "verify", "certify"]
 )
 def test_a_command_that_takes_parameters_lists_them(capsys, name):
     text = printed(capsys, name, "--help")

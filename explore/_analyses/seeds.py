@@ -1,0 +1,180 @@
+"""[seeds]: named seeds on the user's own network, beside the usual ways to choose them."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field
+from xarray import Dataset
+
+from ... import simulate
+from ...model import InputError, Model
+from ...model.internal import Real, Whole, labelled, limits, note
+from ...simulate import FoundSeeds
+from ...simulate.internal import Problem, aim_of, compare_seeds
+from .._plots.layout import Captioned, Figures, legend_above, overlaid
+from .._plots.seeds import CHOICE_NAMES
+from .._reports.prose import listed
+from .._reports.report import Table
+from .._reports.words import counted
+from .._store.files import nodes_file
+from .._store.index import Panel
+from .._workers.runner import Runner
+from .analysis import Computed, Results, Simulation
+from .network_input import NetworkInput, as_texts
+
+_MOST_LISTED = 50  # seeds in the report's table
+_TYPICAL_NOISE = 0.02
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. What it had `found` is no result to store, since the same rng gives another."""
+
+    def __init__(self, found: Dataset) -> None:
+        super().__init__()
+        self.found = found
+
+
+class Seeds(NetworkInput):
+    table: ClassVar = "seeds"
+    heading: ClassVar = "Named seeds"
+    lists_nodes: ClassVar = ("candidates",)
+    reach: Real | None = None
+    budget: Annotated[Whole, Field(ge=1)] | None = None
+    candidates: Any = None
+    steps: Annotated[Whole, Field(ge=0, le=limits.STEPS)] | None = None
+
+    def simulation_keys(self) -> Collection[str]:
+        return ("samples", "rng")
+
+    def has_pieces(self) -> bool:
+        return False
+
+    def needs_modules(self) -> bool:
+        return self.seed_module is not None or len(self.own_responses()) > 1
+
+    def loaded(self, folder: Path, rng: int) -> Self:
+        found = super().loaded(folder, rng)
+        network, candidates = found.edges, found.candidates
+        if self.seed_module is not None:
+            members = network.members[network.find_module(self.seed_module)]
+            if candidates is not None:
+                members = np.intersect1d(members, network.find_nodes(candidates))
+            if not len(members):
+                raise InputError(f"no candidate is in the module {self.seed_module!r}")
+            candidates = [network.names[v] for v in members.tolist()]
+        aim_of(Problem.of(network, found.rule, candidates, rng), self.reach, self.budget)
+        return found.model_copy(update={"candidates": candidates})
+
+    @property
+    def _question(self) -> dict[str, Any]:
+        return {"reach": self.reach, "budget": self.budget, "candidates": self.candidates}
+
+    def search(self, rng: int, runner: Runner) -> tuple[FoundSeeds, Dataset]:
+        """The seeds, also as a result. They are written to the study's folder at once, if there is one."""
+
+        def show(done: float, seeds: int, active: int) -> None:
+            runner.show(f"Best so far: {counted(seeds, 'seed')}, {counted(active, 'node')} active", done)
+
+        network = self.edges
+        found = simulate.find_seeds(
+            network, self.rule, **self._question, steps=self.steps, rng=rng, progress=show
+        )
+        nodes = network.find_nodes(found.seeds)
+        variables = {
+            "degree": ("node", network.degree[nodes]),
+            "module": ("node", as_texts(network.module_names)[network.module[nodes]]),
+        }
+        attrs = {"active": found.active, "steps": found.steps, **self.description(rng)}
+        attrs["file"] = runner.export(".txt", nodes_file(found.seeds)) if found.seeds else ""
+        result = labelled("seeds", None, variables, {"node": as_texts(found.seeds)}, **attrs)
+        if found.interrupted:
+            if runner.folder and attrs["file"]:
+                note(f"the best seeds so far are in {runner.folder.path / attrs['file']}")
+            raise Interrupted(result)
+        return found, result
+
+    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
+        found, result = self.search(simulation.rng, runner)
+        yield "found", result
+        runner.announce("Comparing with other choices of seeds")
+        sampling = {"samples": simulation.samples, "rng": simulation.rng}
+        yield "choices", compare_seeds(self.edges, self.rule, found, **self._question, **sampling)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        found, choices = results["found"], results["choices"]
+        yield best_found(found)
+        own, others = choices.sel(choice="search"), choices.drop_sel(choice="search")
+        names = others.choice.values
+        if "goal" in choices.attrs:
+            counts = listed([f"{n:,} by {name}" for n, name in zip(others.seeds.values, names)], "")
+            yield f"To activate {counted(choices.attrs['goal'], 'node')}, it takes {counts} choice."
+            is_beaten = (others.seeds < own.seeds).any()
+        else:
+            counts = listed([f"{n:,} by {name}" for n, name in zip(others.active.values, names)], "")
+            yield f"As many seeds activate {counts} choice."
+            is_beaten = (others.active > own.active).any()
+        if is_beaten:
+            yield "A simpler choice beats the search here, so give it more steps."
+        if not choices.attrs["greedy_is_exact"]:
+            yield "On so large a network, greedy choice tried only a sample of the candidates for each seed."
+        yield _holding_up(own.sel(noise=_TYPICAL_NOISE))
+        if found.attrs["file"]:
+            yield f"The seeds are in {found.attrs['file']}, which the command network reads with --seeds."
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        samples = panels[0].results["choices"].attrs["samples"]
+        caption = (
+            "The final size as each choice adds its seeds; a marker is its answer. The best found are added "
+            f"by falling degree. Random choice is the median of {counted(samples, 'order')}."
+        )
+        yield Captioned("choices", overlaid(panels, "choices", size=(5.4, 3.6)), caption)
+        figure = overlaid(panels, "choices", views=[{"y": "perturbed"}, {"y": "raised"}], size=(3.8, 2.9))
+        legend_above(figure, figure.axes)
+        caption = (
+            "The final size from each choice's answer, when the thresholds are not quite those that it was "
+            f"made for. Left: means of {counted(samples, 'draw')} of normal noise, with one standard error."
+        )
+        yield Captioned("robustness", figure, caption)
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        found, choices = panel.results["found"], panel.results["choices"].sel(noise=_TYPICAL_NOISE)
+        headings = ["choice", "seeds", "active", f"with noise of {_TYPICAL_NOISE}, on average"]
+        columns = choices.seeds, choices.active, choices.perturbed.mean("sample"), choices.raised
+        rows = [
+            [CHOICE_NAMES.get(name, name), *(f"{count:,.0f}" for count in counts)]
+            for name, *counts in zip(choices.choice.values, *(column.values for column in columns))
+        ]
+        yield Table("", [*headings, f"with all thresholds {_TYPICAL_NOISE} higher"], rows)
+        keys = ["node", "degree", "module"] if found.attrs["modules"] > 1 else ["node", "degree"]
+        rows = [
+            list(map(str, row)) for row in zip(*(found[key].values[:_MOST_LISTED].tolist() for key in keys))
+        ]
+        cut = f": the {_MOST_LISTED} of highest degree" if found.sizes["node"] > _MOST_LISTED else ""
+        yield Table(f"The best seeds found{cut}", keys, rows)
+        if notes := found.attrs["notes"].splitlines():
+            yield Table("", ["How the input was read"], [[line] for line in notes])
+
+
+def best_found(found: Dataset) -> str:
+    active, nodes = found.attrs["active"], found.attrs["nodes"]
+    return (
+        f"The best found, in {counted(found.attrs['steps'], 'step')}: with "
+        f"{counted(found.sizes['node'], 'seed')}, {active:,} of {counted(nodes, 'node')} "
+        f"({active / nodes:.1%}) end active. That need not be the optimum."
+    )
+
+
+def _holding_up(own: Dataset) -> str:
+    sizes, kept = own.perturbed.values, ""
+    if "goal" in own.attrs:
+        kept = f", and {np.count_nonzero(sizes >= own.attrs['goal'])} of them meet the goal"
+    return (
+        f"With noise of standard deviation {_TYPICAL_NOISE} on each threshold, these seeds activate "
+        f"{sizes.mean():,.0f} nodes on average over {counted(len(sizes), 'draw')}{kept}. With every "
+        f"threshold that much higher they activate {own.raised.item():,}."
+    )

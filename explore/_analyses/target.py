@@ -1,0 +1,153 @@
+"""[target]: the cheapest seeding by degree, and how its cost changes with the coupling."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+from xarray import Dataset
+
+from ... import theory
+from ...model import Model
+from ...model.internal import BY_TARGET, Custom, Real, Use, labelled, limits, no_effect
+from .._plots.layout import Captioned, Figures, overlaid, pane_grid
+from .._plots.plot import plot
+from .._plots.seeds import PRICES
+from .._reports.prose import joined
+from .._reports.report import Table
+from .._reports.words import seeded_degrees
+from .._store.files import model_file
+from .._store.index import Panel
+from .._workers.runner import Runner
+from .analysis import Analysis, Computed, Results, Simulation, as_list, lower, try_values
+
+_COSTS = ("cost", "lower_bound", "uniform", "top_degree")
+_POINTS, _SEARCHED_POINTS = 14, 5  # couplings by default; fewer where each is a long search
+_NEAREST = 0.1  # the first is the square of this share of the way from mu_c, where the cost falls steeply
+_TAIL_SHOWN = 4  # times the listed degrees, for a law without end
+
+
+class Target(Analysis):
+    table: ClassVar = "target"
+    heading: ClassVar = "The cheapest seeding by degree"
+    cost: Annotated[Literal["unit", "degree"], BeforeValidator(lower)] = "unit"
+    couplings: Annotated[list[Real], BeforeValidator(as_list), Field(max_length=1000)] | None = None
+
+    def uses(self) -> list[Use]:
+        return [Use(ignored=BY_TARGET)]
+
+    def check_input(self, model: Model, simulation: Simulation) -> None:
+        if model.modules == 1:
+            no_effect("couplings", because="there is only one module")
+        elif self.couplings:
+            try_values(model, {model.coupling_name: self.couplings})
+
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+        found = theory.target(model, self.cost)
+        best = _as_result(model, found, self.cost)
+        if found.model and not any(isinstance(part, Custom) for part in model.response):
+            best.attrs["file"] = runner.export("-model.toml", model_file(found.model))
+        yield "best", best
+        if model.modules > 1 and self.couplings != []:
+            mu_c = theory.mu_c(model)
+            if couplings := self.couplings or _usual_couplings(model, mu_c):
+                yield "costs", self._costs(model, couplings, mu_c, runner)
+
+    def _costs(self, model: Model, couplings: list[float], mu_c: float | None, runner: Runner) -> Dataset:
+        name, found = model.coupling_name, []
+        for value in couplings:
+            runner.show(f"The cheapest seeding at each {name}", len(found) / len(couplings))
+            found.append(theory.target(model.vary({name: value}), self.cost))
+        variables = {key: (name, [getattr(one, key) for one in found]) for key in _COSTS}
+        attrs = {"cost": self.cost, "mu_c": math.nan if mu_c is None else mu_c}
+        return labelled("target_costs", model, variables, {name: couplings}, **attrs)
+
+    @staticmethod
+    def findings(results: Results) -> Iterator[str]:
+        best = results["best"]
+        if "rho0_k" in best:
+            cost, bound, uniform, top = (best[key].item() for key in _COSTS)
+            yield (
+                f"Where {PRICES[best.attrs['cost']]}, the cheapest seeding found that goes global costs "
+                f"{cost:.6g} per node of the seeded module{'s' * (best.sizes['module'] > 1)}, and none costs "
+                f"less than {bound:.6g}."
+            )
+            yield f"Top-degree seeding costs {_beside(top, cost)}, and uniform {_beside(uniform, cost)}."
+            for own in (best.sel(module=i) for i in best.module.values):
+                degrees = seeded_degrees(own.rho0_k.values, own.p_k.values, own.beyond.item())
+                yield f"In module {own.module.item()} it seeds a share of {own.rho0.item():.6g}{degrees}."
+        yield from best.attrs["notes"].splitlines()
+        if best.attrs.get("file"):
+            yield f"The model with this seeding is in {best.attrs['file']}."
+
+    @staticmethod
+    def figures(panels: list[Panel]) -> Figures:
+        cases = [
+            (panel, int(i))
+            for panel in panels
+            if "rho0_k" in panel.results["best"]
+            for i in panel.results["best"].module.values
+        ]
+        if cases:
+            cells = [(panel, i, y) for panel, i in cases for y in ("rho0_k", "p_k")]
+            figure, panes = pane_grid([joined(p.label, f"module {i}") for p, i, _ in cells], (3.8, 2.6), 2)
+            for ax, (panel, i, y) in zip(panes, cells):
+                plot(panel.results["best"], ax, y=y, module=i)
+            caption = "The degrees that the cheapest seeding takes, and the share of the nodes that has each."
+            yield Captioned("degrees", figure, caption)
+        if with_costs := [panel for panel in panels if "costs" in panel.results]:
+            caption = "The least cost that goes global, per node of the seeded modules, in theory."
+            yield Captioned("costs", overlaid(with_costs, "costs", size=(4.8, 3.4)), caption)
+
+    @staticmethod
+    def tables(panel: Panel) -> Iterator[Table]:
+        if "costs" in panel.results:
+            found = panel.results["costs"]
+            columns = [found[key].values for key in (*found.dims, *_COSTS)]
+            rows = [[f"{x:.6g}" if np.isfinite(x) else "none" for x in row] for row in zip(*columns)]
+            headings = [*map(str, found.dims), "best by degree", "lower bound", "uniform", "top-degree"]
+            yield Table(panel.label, headings, rows)
+
+
+def _beside(cost: float, least: float) -> str:
+    excess = cost / least - 1 if least else 0
+    if round(excess, 3) == 0:
+        return f"{cost:.6g}" if least or cost else "nothing"
+    return f"{cost:.6g} ({abs(excess):.1%} {'more' if excess > 0 else 'less'})"
+
+
+def _usual_couplings(model: Model, mu_c: float | None) -> list[float]:
+    """From mu_c, or from 0 if all modules are seeded, to well past it and past the model's own."""
+    assert model.mixing
+    own, most = getattr(model.mixing, model.mixing.parameter), model.mixing.most(model.ends)
+    if math.isinf(most) or (mu_c is None and len(model.seeded) < model.modules):
+        return []
+    low = mu_c or 0
+    high = min(most, max(2 * low, own, most / 2))
+    way = np.linspace(_NEAREST, 1, _POINTS if len(model.seeded) == 1 else _SEARCHED_POINTS) ** 2
+    return sorted({min(float(f"{value:.6g}"), most) for value in low + (high - low) * way} | {own})
+
+
+def _as_result(model: Model, found: theory.Target, cost: str) -> Dataset:
+    variables: dict[str, Any] = {key: getattr(found, key) for key in _COSTS}
+    variables["mu_c"] = math.nan if found.mu_c is None else found.mu_c
+    attrs = {"cost": cost, "notes": "\n".join(found.notes)}
+    if found.model is None:
+        return labelled("target", model, variables, **attrs)
+    parts: Any = found.model.seeding
+    laws = [model.module(i).degrees for i in model.seeded]
+    last = max(
+        min(law.reach, _TAIL_SHOWN * len(part.rho0_k), limits.DEGREE) for law, part in zip(laws, parts)
+    )
+    k = np.arange(int(last) + 1)
+    by_degree = {
+        "rho0_k": (("module", "k"), [np.take(part.chances, k, mode="clip") for part in parts]),
+        "p_k": (("module", "k"), [law.probability(k) for law in laws]),
+    }
+    by_module = {
+        "rho0": ("module", np.ravel(found.rho0)),
+        "beyond": ("module", [part.beyond for part in parts]),
+    }
+    coords = {"module": model.seeded, "k": k}
+    return labelled("target", found.model, by_degree | by_module | variables, coords, **attrs)
