@@ -37,11 +37,11 @@ class Live(NamedTuple):
     indptr: NDArray
     indices: NDArray
     needed: NDArray
-    nodes: NDArray
+    nodes: Any  # records, like the journal and the counts
     is_seed: NDArray
     queue: NDArray
-    journal: NDArray
-    counts: NDArray
+    journal: Any
+    counts: Any
 
     @classmethod
     def of(cls, network: Network, needed: NDArray, seeds: NDArray) -> Self:

@@ -30,7 +30,7 @@ class Walk(NamedTuple):
 
     seeds: NDArray
     best: NDArray
-    state: NDArray
+    state: Any
 
 
 class Candidates(NamedTuple):

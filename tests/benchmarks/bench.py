@@ -10,6 +10,7 @@ from typing import NamedTuple
 import psutil
 import reading_races
 import scaling
+import seed_races
 import simulation_races
 import theory_races
 from timing import in_new_process
@@ -36,6 +37,7 @@ SECTIONS = {
     "weighted": Section(PEERS, simulation_races.weighted),
     "rho0": Section(PEERS, simulation_races.rho0),
     "reading": Section(PEERS, reading_races.reading),
+    "seeds": Section(seed_races.COLUMNS, seed_races.seeds),
     "growth": Section(GROWTH, scaling.growth),
     "threads": Section(ALONE, scaling.threads, cores=2),
     "ring": Section(ALONE, scaling.ring),

@@ -31,7 +31,8 @@ class Seedings:
 
     def gains(self, q: NDArray, counting: int) -> NDArray:
         """Row j times x is what the seeds add to g, or to H, of the j-th seeded module."""
-        return block_diag(*(own.gain(q[j], counting) for own, j in zip(self._groups, self.reduced.seeded)))
+        exposures = q[self.reduced.seeded].tolist()
+        return np.asarray(block_diag(*(own.gain(at, counting) for own, at in zip(self._groups, exposures))))
 
     def parts(self, x: NDArray) -> list[ByDegree]:
         ends = np.cumsum([len(own.first) for own in self._groups])

@@ -50,7 +50,7 @@ def deepest_trap(seedings: Seedings, x: NDArray) -> Trap | None:
         rows, weights = np.vstack([rows, of_H]), np.append(weights, 1)
     # The tangent asks that the seeds do as much for the active share as the push did, to first order.
     tangent = weights @ rows / (weights.sum() or 1)
-    return Trap([way for way in exits if way.can_be_met], Demand(tangent, tangent @ x + depth))
+    return Trap([way for way in exits if way.can_be_met], Demand(tangent, float(tangent @ x) + depth))
 
 
 class _Pushed:
