@@ -18,6 +18,13 @@ CHOOSE = special.comb(LAST, K)
 
 
 def degree_law(law):
+    return _degree_law(json.dumps(law))
+
+
+@lru_cache(256)
+def _degree_law(law):
+    law = json.loads(law)
+
     def poisson():
         return stats.poisson.pmf(K, law["mean"])
 
@@ -42,13 +49,13 @@ def degree_law(law):
 
 
 def activates(rule, m, k):
-    """F(m, k)."""
+    """F(m, k), for an array of m."""
     match rule["kind"]:
         case "fractional":
             edge = Fraction(str(rule["theta"])) * k
-            return k > 0 and (m > edge if rule.get("strict", True) else m >= edge)
+            return (k > 0) & (m > math.floor(edge) if rule.get("strict", True) else m >= math.ceil(edge))
         case "gaussian":
-            return k > 0 and math.erfc((rule["theta"] - m / k) / rule["sd"] / math.sqrt(2)) / 2
+            return (k > 0) * special.erfc((rule["theta"] - m / max(k, 1)) / rule["sd"] / math.sqrt(2)) / 2
         case "absolute":
             return m >= rule["count"]
         case "k-core":
@@ -68,8 +75,7 @@ def binomial_tails(rule, parents):
     rule = json.loads(rule)
     return np.array(
         [
-            np.array([activates(rule, m, k) for m in range(k - parents + 1)], dtype=float)
-            @ raising(k - parents)
+            activates(rule, K[: k - parents + 1], k) @ raising(k - parents)
             if k >= parents
             else np.zeros(LAST + 1)
             for k in range(LAST + 1)
@@ -138,12 +144,10 @@ class Plain:
     def stable_states(self, starts, mu=None):
         """Where Newton's method ends from each start, if that is a fixed point that is clearly stable."""
         e, q, identity = self.mixing(mu), starts, np.eye(starts.shape[1])
+        rises = LAST * np.diff(self.g) * special.comb(LAST - 1, K[:-1])
 
         def residual_and_jacobian(q):
-            powers = q[..., None] ** K, (1 - q[..., None]) ** K[::-1]
-            g = (self.g * CHOOSE * powers[0] * powers[1]).sum(axis=-1)
-            rises = LAST * np.diff(self.g) * special.comb(LAST - 1, K[:-1])
-            slope = (rises * powers[0][..., :-1] * powers[1][..., 1:]).sum(axis=-1)
+            g, slope = by_module(self.g * CHOOSE, q), by_module(rises, q)
             return g @ e.T - q, e * slope[:, None, :]
 
         for _ in range(25):
@@ -166,6 +170,15 @@ def bernstein(weights, q):
         if power < 1e-200:  # the rest is negligible, and underflow is slow
             power = 0.0
     return total
+
+
+@numba.njit
+def by_module(weights, states):
+    """Each module's polynomial at its own entry of each state."""
+    values = np.empty_like(states)
+    for i, j in np.ndindex(states.shape):
+        values[i, j] = bernstein(weights[j], states[i, j])
+    return values
 
 
 @numba.njit
