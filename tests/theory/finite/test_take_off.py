@@ -46,7 +46,9 @@ def plain_chance(model, nodes):
     F0, F1 = (np.array([[own.response.cdf(n)[min(m, n)] for n in k] for own in parts]) for m in (0, 1))
     ends, x = k * p / (p @ k)[:, None], np.zeros(len(parts))
     for _ in range(20_000):
-        x = e @ (ends * (1 - F1 + F1 * x[:, None] ** np.maximum(k - 1, 0))).sum(axis=1)
+        before, x = x, e @ (ends * (1 - F1 + F1 * x[:, None] ** np.maximum(k - 1, 0))).sum(axis=1)
+        if (x == before).all():
+            break
     fails = 1.0
     for i, (size, (_, _, seeding)) in enumerate(zip(nodes_by_module(model, nodes), parts)):
         seeds = seeding.seeds if isinstance(seeding, Uniform) else 0
