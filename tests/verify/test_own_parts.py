@@ -1,6 +1,7 @@
 """A user's parts in high precision and against simulation."""
 
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -102,7 +103,8 @@ def test_a_real_network_with_clones():
         (verify.seed_curves, 0, OwnContacts(rho0=0.5)),
         (verify.intervention, CLONES["seeding"], CLONES["response"]),
     ):
-        as_function = lambda m, k, response=response: float(response.cdf(k)[m])  # noqa: E731
+        row = cache(response.cdf)
+        as_function = lambda m, k, row=row: float(row(k)[m])  # noqa: E731
         own, twin = (function(network, rule, start, samples=2, rng=0) for rule in (response, as_function))
         for name in twin.data_vars:
             assert own[name].values == pytest.approx(twin[name].values, abs=1e-9, nan_ok=True)

@@ -1,5 +1,6 @@
 """The twin's balls against sums written out in mpmath. A ball must hold the truth, and be narrow."""
 
+import math
 from fractions import Fraction
 from functools import cache
 
@@ -42,6 +43,7 @@ def number(x):
     return mp.mpf(ratio.numerator) / ratio.denominator
 
 
+@cache
 def probabilities(law):
     if isinstance(law, Table):
         return [number(p) for p in law.pk]
@@ -78,6 +80,11 @@ def F(response, m, k):
     return m >= response.count if isinstance(response, Absolute) else number(response.occupied) * (m > 0)
 
 
+@cache
+def binomial(n, q):
+    return [math.comb(n, m) * q**m * (1 - q) ** (n - m) for m in range(n + 1)]
+
+
 def written_out(law, response, seeding, parents, q):
     """The value, slope and second derivative, from differences of F."""
     p, q = probabilities(law), number(q)
@@ -87,11 +94,7 @@ def written_out(law, response, seeding, parents, q):
         n = k - parents
         row = [mp.mpf(F(response, m, k)) for m in range(n + 1)]
         for order in range(min(3, n + 1)):
-            terms = (
-                mp.binomial(n - order, m) * q**m * (1 - q) ** (n - order - m) * x
-                for m, x in enumerate(row)
-                if x
-            )
+            terms = (chance * x for chance, x in zip(binomial(n - order, q), row) if x)
             found[order] += k**parents * p[k] * (1 - rho0[k]) / total * mp.ff(n, order) * sum(terms)
             row = np.diff(row)
     return [arb(mp.nstr(mp.mpf(x), 42)) for x in found]
