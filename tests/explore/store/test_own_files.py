@@ -280,6 +280,7 @@ def test_a_fitted_model_outlives_a_command_that_reads_it(old, capsys):
     assert (old / "model.toml").exists() and not (old / "data/network-nodes.nc").exists()
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_paper_keeps_the_user_s_report_and_study(tmp_path):
     explore.paper(tmp_path, "figure2")
     mine = plant(tmp_path, ["figure2/data/mine.csv", "figure2/study.toml"])
@@ -317,6 +318,7 @@ def test_the_paper_s_folder_is_not_redrawn_and_its_unlisted_report_is_kept(tmp_p
         explore.paper(tmp_path, "figure2")
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_first_release_is_redrawn_with_a_note_and_not_resumed(old):
     with refused(old, "cannot be resumed.*modcascade redraw"):
         explore.run(old / "study.toml", old)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import psutil
@@ -28,6 +29,14 @@ by = "simulation"
 over = { mu = { from = 0.2, to = 0.3, points = 40 }, rho0 = [0.1, 0.4] }
 """
 )
+
+
+@pytest.fixture(scope="module", autouse=True)
+def predicted_once():
+    """Each run of a study predicts the same chances, and these tests compare what it simulates."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(theory, "solve", cache(theory.solve))
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +74,7 @@ def sampled(monkeypatch):
     return calls
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_two_threads_and_plain_python(study, expected, tmp_path):
     assert numbers(study, tmp_path, workers=2).identical(expected)
     direct = simulate.sweep(
@@ -73,6 +83,7 @@ def test_two_threads_and_plain_python(study, expected, tmp_path):
     assert direct.equals(expected) and 0 < expected.global_share.mean() < 1
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_dask_cluster_and_a_killed_worker(study, expected, tmp_path):
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster) as client, ThreadPoolExecutor() as pool:
@@ -88,6 +99,7 @@ def test_a_dask_cluster_and_a_killed_worker(study, expected, tmp_path):
         assert sum("died" in str(warning.message) for warning in caught) == 1
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_killed_run_resumes(study, expected, tmp_path, sampled):
     script = "import sys; from modcascade import explore; explore.run(*sys.argv[1:], workers=1)"
     with subprocess.Popen([sys.executable, "-c", script, study, tmp_path]) as process:
@@ -99,6 +111,7 @@ def test_a_killed_run_resumes(study, expected, tmp_path, sampled):
     assert len(sampled) == 40 - len(saved) + 1 < 40
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_full_disk_loses_nothing(study, expected, tmp_path, sampled, capsys):
     def fsync(_):
         if len(pieces(tmp_path)) == 5:
@@ -112,6 +125,7 @@ def test_a_full_disk_loses_nothing(study, expected, tmp_path, sampled, capsys):
     assert numbers(study, tmp_path).identical(expected) and len(sampled) == 35
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_changed_study_is_refused_until_told_to_overwrite(tmp_path, sampled):
     def tables(rng):
         return {

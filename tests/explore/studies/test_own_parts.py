@@ -91,6 +91,7 @@ def sweep_of(part, by):
 
 
 @pytest.mark.parametrize("part", [law, response, seeding])
+@pytest.mark.usefixtures("unrendered")
 def test_results_do_not_outlive_an_edit_to_the_formula(part, monkeypatch):
     first = explore.run(sweep_of(part(1), "theory"), "out").results["sweep-theory"]
     with monkeypatch.context() as patch:
@@ -106,6 +107,7 @@ def test_results_do_not_outlive_an_edit_to_the_formula(part, monkeypatch):
 
 
 @pytest.mark.parametrize("part", [law, response, seeding])
+@pytest.mark.usefixtures("unrendered")
 def test_pieces_do_not_outlive_an_edit_to_the_formula(part, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(Folder, "add", lambda *_: 1 / 0)
@@ -212,6 +214,7 @@ print(explore.plot(explore.load("copy.nc")).get_xlabel())
     assert report.path.read_text("utf-8") == page
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_dask_workers_need_not_have_the_class():
     """They cannot import this file. The second formula reaches workers that have already had the first."""
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
