@@ -1,3 +1,4 @@
+import gc
 import importlib.metadata
 import os
 from unittest import mock
@@ -26,3 +27,9 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from searching the imported libraries again and again."""
+    gc.collect()
+    gc.freeze()
