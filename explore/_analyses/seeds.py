@@ -99,8 +99,8 @@ class Seeds(NetworkInput):
         found, result = self.search(simulation.rng, runner)
         yield "found", result
         runner.announce("Comparing with other choices of seeds")
-        sampling = {"samples": simulation.samples, "rng": simulation.rng}
-        yield "choices", compare_seeds(self.edges, self.rule, found, **self._question, **sampling)
+        options = {**self._question, "samples": simulation.samples, "rng": simulation.rng}
+        yield "choices", compare_seeds(self.edges, self.rule, found, **options)
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:

@@ -36,7 +36,7 @@ def with_modules(network: Network, labels: Labels | None, detect: bool, rng: Rng
     """The network with these modules or else detected ones, and a note on anything assumed or suspect."""
     if labels is None and not detect:
         no_effect("rng", because="no modules are detected")
-        return _labelled(network, Coded([0], np.zeros(network.nodes, np.int64)))
+        return _labelled(network, [0] * network.nodes)
     if labels is None:
         seed = seed_of(rng)
         network = _labelled(network, _detect_communities(network.skeleton(), seed))
