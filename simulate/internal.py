@@ -12,9 +12,9 @@ from ._reading.nodes.thresholds import read_thresholds
 from ._reading.sources import stored_file
 from ._sampling.rewire import can_randomise
 from ._sampling.sample import Stubs, draw_stubs, module_sizes, networks
+from ._seed_search.compare import compare_seeds
 from ._seed_search.find import aim_of
 from ._seed_search.problem import Problem
-from ._seed_search.rivals import compare_seeds
 
 __all__ = [
     "Host",

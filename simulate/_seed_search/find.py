@@ -13,8 +13,8 @@ from ...model.internal import caveat, limits, rational, records_arguments, requi
 from .._cascades.cascade import is_random, run_cascade
 from .._network.network import Network
 from .._random import Rng, seed_of, stream
-from .problem import Problem
-from .search import Aim, Search
+from .problem import Aim, Problem
+from .search import Search
 
 _USUAL_STEPS = 10**9  # some seconds
 _MOST_USUAL_STEPS = 2 * 10**10  # some minutes
@@ -68,8 +68,8 @@ def find_seeds(
 ) -> FoundSeeds:
     """Search for the fewest seeds that activate a share of the nodes, or for the seeds that activate most.
 
-    It anneals, starting from the nodes of highest degree, and checks its answer by an ordinary `cascade`.
-    Ctrl-C ends the search, which then warns and returns the best so far.
+    It anneals, starting from the best of top-degree, k-core and greedy choice, and checks its answer by an
+    ordinary `cascade`. Ctrl-C ends the search, which then warns and returns the best so far.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""What a search is given: a network, what each node needs, and the nodes that may be seeds."""
+"""What a search is given: a network, what each node needs, the nodes that may be seeds, and an aim."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, Self
@@ -22,6 +22,27 @@ class Ranking(NamedTuple):
     def fewest_for(self, goal: int) -> int:
         """How many it takes to activate so many nodes. If they cannot, one more than there are."""
         return int(self.active.searchsorted(goal))
+
+
+class Best(NamedTuple):
+    seeds: NDArray
+    active: int
+
+
+class Aim(NamedTuple):
+    """To activate `goal` nodes with the fewest seeds or, with a `budget`, to come nearest with so many."""
+
+    goal: int
+    budget: int | None = None
+
+    def answer(self, ranking: Ranking) -> Best:
+        """The start of the ranking that meets the goal, or uses up the budget."""
+        size = min(ranking.fewest_for(self.goal), len(ranking.seeds), self.budget or len(ranking.seeds))
+        return Best(ranking.seeds[:size], int(ranking.active[size]))
+
+    def merit(self, best: Best) -> tuple[int, int, int]:
+        """To compare answers: by how near the goal they come, then by fewer seeds, then by more nodes."""
+        return min(best.active, self.goal), -len(best.seeds), best.active
 
 
 class Problem(NamedTuple):

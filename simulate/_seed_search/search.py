@@ -2,17 +2,18 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._random import kernel_state
+from .choices import by_core, greedy
 from .live import Live
-from .problem import Problem, Ranking
+from .problem import Aim, Problem
 from .schedule import Score, turns
 from .swaps import WALK, Candidates, Walk, anneal
 
+_GREEDY_SHARE = 0.1  # of the steps
 _FINEST_GAIN = 1000  # each success costs a whole cascade, so the next try has one seed in so many fewer
 _AVALANCHE = 0.1  # one seed sets off this share of the goal,
 _LEAST_AVALANCHE = 50  # and at least so many nodes
@@ -20,32 +21,11 @@ _MOST_AVALANCHES = 3
 _HUB_PLACES = 4  # for each candidate, in the list from which hubs are drawn
 
 
-class Best(NamedTuple):
-    seeds: NDArray
-    active: int
-
-
-class Aim(NamedTuple):
-    """To activate `goal` nodes with the fewest seeds or, with a `budget`, to come nearest with so many."""
-
-    goal: int
-    budget: int | None = None
-
-    def answer(self, ranking: Ranking) -> Best:
-        """The start of the ranking that meets the goal, or uses up the budget."""
-        size = min(ranking.fewest_for(self.goal), len(ranking.seeds), self.budget or len(ranking.seeds))
-        return Best(ranking.seeds[:size], int(ranking.active[size]))
-
-    def merit(self, best: Best) -> tuple[int, int, int]:
-        """To compare answers: by how near the goal they come, then by fewer seeds, then by more nodes."""
-        return min(best.active, self.goal), -len(best.seeds), best.active
-
-
 class Search:
     """`best` is a valid answer at every moment, so a run can be broken off."""
 
     def __init__(self, problem: Problem, aim: Aim, rng: np.random.Generator) -> None:
-        self._problem, self._aim = problem, aim
+        self._problem, self._aim, self._rng = problem, aim, rng
         self._candidates = _candidates(problem, rng)
         self._state = np.array([(kernel_state(rng), 1.0, 0)], WALK)
         self._ranking = problem.completed(problem.candidates[:0])
@@ -57,13 +37,24 @@ class Search:
 
         It first cheapens each avalanche on the way: once one has gone off, no score tells how to.
         """
-        passed = 0
+        problem, passed = self._problem, 0
+        self._consider(by_core(problem))
+        if steps:
+            chosen = greedy(problem, self._aim, int(_GREEDY_SHARE * steps), self._rng)
+            self._consider(chosen.seeds)
+            self.steps += chosen.steps
         for _ in range(_MOST_AVALANCHES):
             if (middle := self._next_avalanche(passed)) is None:
                 break
             yield from self._improve(Aim(middle), (steps - self.steps) // 2)
             passed = middle
         yield from self._improve(self._aim, steps - self.steps)
+
+    def _consider(self, seeds: NDArray) -> None:
+        """Start from these, if they are the best so far."""
+        answer = self._aim.answer(self._problem.completed(seeds))
+        if self._aim.merit(answer) > self._aim.merit(self.best):
+            self._take_up(answer.seeds)
 
     def _next_avalanche(self, passed: int) -> int | None:
         """The active nodes half-way through the next one, unless that finishes the job."""

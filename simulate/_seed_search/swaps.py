@@ -122,19 +122,3 @@ def anneal(
             for i in range(size):
                 walk.best[i] = walk.seeds[i]
         counts.steps += 1
-
-
-@lean_kernel
-def best_addition(live: Live, units: NDArray | None, nodes: NDArray) -> int:
-    """The first of these nodes that would activate most, or -1 if all are active."""
-    best, most = -1, 0
-    keep(live)
-    for v in nodes:
-        live.counts[0].steps += 1
-        if not live.nodes[v].stamp:
-            add(live, units, v, len(live.nodes))
-            if live.counts[0].active > most:
-                best, most = np.int64(v), live.counts[0].active
-            live.is_seed[v] = False
-            undo(live, units, 0)
-    return best  # pyright: ignore

@@ -1,7 +1,7 @@
-"""The usual ways to choose seeds, and how any seeds hold up when the thresholds are a little different."""
+"""The seeds found beside the usual choices, and how each holds up when the thresholds are a little off."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,9 @@ from ...model.internal import labelled, parse_part
 from .._cascades.thresholds import needed_for
 from .._network.network import Network, node_thresholds
 from .._random import stream
+from .choices import by_core, greedy
 from .find import FoundSeeds, aim_of
-from .live import Live, add, keep
-from .problem import Problem, Ranking
-from .search import Aim
-from .swaps import best_addition
+from .problem import Aim, Problem, Ranking
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -26,42 +24,6 @@ _GREEDY_STEPS = 2 * 10**9  # beyond which greedy choice looks at only some of th
 _DECIMALS = 12  # of a moved threshold, so that 0.35 + 0.05 is 0.4
 _CURVE_POINTS = 400
 _BEYOND = 3  # curves go on to at most this many times the seeds of the search
-
-
-class Greedy(NamedTuple):
-    """Its `seeds`, and whether each was the best of all the candidates."""
-
-    seeds: NDArray
-    is_exact: bool
-
-
-def greedy(problem: Problem, aim: Aim, rng: np.random.Generator) -> Greedy:
-    """Each seed in turn is the one that activates most, and in a tie the one of highest degree."""
-    network, needed, candidates = problem
-    live, units, seeds = Live.of(network, needed, candidates[:0]), network.rows[2], []
-    allowance = _GREEDY_STEPS / (1 + (aim.budget or len(aim.answer(problem.completed(candidates[:0])).seeds)))
-    stride, is_exact = 1, True
-    while live.active < aim.goal and len(seeds) != aim.budget:
-        before, is_exact = live.steps, is_exact and stride == 1
-        best = best_addition(live, units, np.ascontiguousarray(candidates[rng.integers(stride) :: stride]))
-        if best < 0:  # all of those were active
-            candidates, stride = candidates[live.nodes["stamp"][candidates] == 0], max(stride // 2, 1)
-            continue
-        stride = int(np.clip(np.ceil(stride * (live.steps - before) / allowance), 1, len(candidates)))
-        add(live, units, np.uint32(best), network.nodes)
-        keep(live)
-        seeds.append(best)
-    return Greedy(np.array(seeds, dtype=np.uint32), is_exact)
-
-
-def by_core(problem: Problem) -> NDArray:
-    """From the innermost k-core outward, and within one by degree. Cores know no direction or weights."""
-    import networkx
-
-    graph = networkx.empty_graph(problem.network.nodes)
-    graph.add_edges_from(zip(*(end.tolist() for end in problem.network.skeleton().pairs())))
-    core = networkx.core_number(graph)
-    return problem.candidates[np.argsort([-core[v] for v in problem.candidates.tolist()], kind="stable")]
 
 
 def compare_seeds(
@@ -81,7 +43,7 @@ def compare_seeds(
     """
     problem = Problem.of(network, response, candidates, rng)
     aim, generator = aim_of(problem, reach, budget), stream(rng, 2)
-    chosen = greedy(problem, aim, generator)
+    chosen = greedy(problem, aim, _GREEDY_STEPS, generator)
     own = network.find_nodes(found.seeds)
     rankings = [problem.ranking(order) for order in (own, chosen.seeds, problem.candidates, by_core(problem))]
     rankings.append(_median_random(problem, aim, samples, rng))
