@@ -25,6 +25,7 @@ def test_solve_and_simulate_agree(capsys):
     assert simulated["rho"] == pytest.approx(solved["rho"], abs=0.01) and max(simulated["rho_error"]) < 0.01
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_critical_and_bifurcate_agree(capsys, tmp_path):
     span = ("--vary", "mu", "--between", 0.2, 0.3)
     found = command(capsys, "critical", MODEL, *span)
@@ -185,6 +186,7 @@ def test_a_network_report_keeps_names_as_text(capsys, tmp_path, files):
     assert len(command(capsys, "simulate", out / "model.toml", "--nodes", 200)["rho"]) == 3
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_seeds_rankings_and_thresholds_from_files(capsys, tmp_path, files):
     (tmp_path / "seeds.txt").write_text("seed\n@0\n@1\n@2\n@40\n")
     (tmp_path / "thresholds.csv").write_text(
@@ -215,6 +217,7 @@ def test_seeds_rankings_and_thresholds_from_files(capsys, tmp_path, files):
     )
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_named_seeds_enter_the_fitted_model(tmp_path):
     graph = nx.karate_club_graph()
     table = {"edges": graph, "attribute": "club", "theta": 0.4, "seeds": [0, 11, 33]}

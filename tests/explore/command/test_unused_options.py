@@ -25,7 +25,7 @@ NETWORK = "network edges.csv --modules clubs.csv --theta 0.4"
 
 
 @pytest.fixture(autouse=True)
-def inputs(tmp_path, monkeypatch):
+def inputs(tmp_path, monkeypatch, unrendered):
     monkeypatch.chdir(tmp_path)
     nx.write_edgelist(CLUB, "edges.csv", delimiter=",", data=False)
     nx.write_gml(CLUB, "club.gml")
