@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel, lean_kernel
+from .._compile import lean_kernel
 from .live import Live, add, keep, undo
 from .problem import Aim, Problem
 
@@ -58,28 +58,33 @@ def _best_addition(live: Live, units: NDArray | None, nodes: NDArray) -> int:
 
 
 def by_core(problem: Problem) -> NDArray:
-    """From the innermost k-core outward, and within one by degree. Cores know no direction or weights."""
+    """From the innermost k-core outward, and within one by degree. Cores know no direction or weights.
+
+    Nodes of least degree are peeled off in turn, which leaves each with its core number as its degree.
+    """
     skeleton = problem.network.skeleton()
-    core = _core_numbers(skeleton.indptr, skeleton.indices, skeleton.degree.astype(np.int64))
-    return problem.candidates[np.argsort(-core[problem.candidates], kind="stable")]
-
-
-@kernel
-def _core_numbers(indptr: NDArray, indices: NDArray, degree: NDArray) -> NDArray:
-    """Peel off the nodes of least degree in turn, and each is left with its core number as its degree."""
-    left, queue = np.arange(len(degree)), np.empty(len(degree), dtype=np.int64)
+    degree, left = skeleton.degree.astype(np.int64), np.arange(skeleton.nodes)
+    queue = np.empty_like(left)
     while len(left):
         k = degree[left].min()
         first = left[degree[left] == k]
-        head, tail = 0, len(first)
-        queue[:tail] = first
-        while head < tail:
-            for w in indices[indptr[queue[head]] : indptr[queue[head] + 1]]:
-                if degree[w] > k:
-                    degree[w] -= 1
-                    if degree[w] == k:
-                        queue[tail] = w
-                        tail += 1
-            head += 1
+        queue[: len(first)] = first
+        _peel(skeleton.indptr, skeleton.indices, degree, k, queue, len(first))
         left = left[degree[left] > k]
-    return degree
+    return problem.candidates[np.argsort(-degree[problem.candidates], kind="stable")]
+
+
+@lean_kernel
+def _peel(indptr: NDArray, indices: NDArray, degree: NDArray, k: int, queue: NDArray, queued: int) -> None:
+    """Remove the queued nodes, and any whose degree then falls to k."""
+    head = 0
+    while head < queued:
+        v = queue[head]
+        head += 1
+        for at in range(indptr[v], indptr[v + 1]):
+            w = indices[at]
+            if degree[w] > k:
+                degree[w] -= 1
+                if degree[w] == k:
+                    queue[queued] = w
+                    queued += 1

@@ -16,7 +16,7 @@ from .._random import Rng, seed_of, stream
 from .problem import Aim, Problem
 from .search import Search
 
-_USUAL_STEPS = 10**9  # some seconds
+_USUAL_STEPS = 2 * 10**9  # some seconds
 _MOST_USUAL_STEPS = 2 * 10**10  # some minutes
 _STEPS_PER_EDGE = 10_000
 _BYTES_PER_NODE = 320  # two states of the cascade, their journals, and the rankings
@@ -86,7 +86,7 @@ def find_seeds(
         The names of the nodes that may be seeds, or a mask, as `cascade` takes `seeds`. By default all.
     steps : int, optional
         The effort: in a step, one edge is followed. By default there are 10,000 for each edge, but at least
-        1e9 unless the network is tiny, and at most 2e10.
+        2e9 unless the network is tiny, and at most 2e10.
     rng : int or Generator, optional
         The same whole number, with the same `steps`, gives the same seeds.
     progress : callable, optional
