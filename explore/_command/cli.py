@@ -202,7 +202,7 @@ def _parser() -> argparse.ArgumentParser:
         "--steps",
         type=float,
         metavar="N",
-        help="the effort, in edges followed (default: 1e9 to 2e10, by size)",
+        help="the effort, in edges followed (default: 2e9 to 2e10, by size)",
     )
     add(
         "--samples",

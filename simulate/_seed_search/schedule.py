@@ -35,6 +35,7 @@ class Turn(NamedTuple):
     last_step: int
     setbacks: float
     score: Score
+    starts_cycle: bool
 
 
 def turns(steps: int, seeds: int, ends: int, has_budget: bool) -> Iterator[Turn]:
@@ -45,4 +46,4 @@ def turns(steps: int, seeds: int, ends: int, has_budget: bool) -> Iterator[Turn]
     for turn in range(cycles * in_cycle):
         cycle, phase = turn // in_cycle, turn % in_cycle / in_cycle
         score = _PLAIN if has_budget and phase >= _PLAIN_END else _SCORES[cycle % len(_SCORES)]
-        yield Turn(steps * (turn + 1) // (cycles * in_cycle), hottest / _COOLING**phase, score)
+        yield Turn(steps * (turn + 1) // (cycles * in_cycle), hottest / _COOLING**phase, score, phase == 0)

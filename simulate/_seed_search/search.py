@@ -70,11 +70,16 @@ class Search:
 
     def _improve(self, aim: Aim, steps: int) -> Iterator[None]:
         network, first_step = self._problem.network, self.steps
-        if (start := self._start(aim)) is None:
-            return
-        (live, walk), scored = start, None
-        for turn in turns(steps, len(walk.seeds), len(network.indices), aim.budget is not None):
+        size, start, scored = max(len(aim.answer(self._ranking).seeds), 1), None, None
+        for turn in turns(steps, size, len(network.indices), aim.budget is not None):
+            if turn.starts_cycle:  # from the best so far, since the last cycle may have ended in a dead end
+                start = None
             while (left := first_step + turn.last_step - self.steps) > 0:
+                if start is None:
+                    if (start := self._start(aim)) is None:
+                        return
+                    scored = None
+                live, walk = start
                 if scored != turn.score:
                     self._set_score(live, scored := turn.score)
                 before, most = live.steps, self._state["most_active"].item()
@@ -82,9 +87,7 @@ class Search:
                 self.steps += live.steps - before
                 if live.active >= aim.goal:
                     self._take_up(walk.seeds)
-                    if (start := self._start(aim)) is None:
-                        return
-                    (live, walk), scored = start, None
+                    start = None
                 elif aim.budget is not None and self._state["most_active"].item() > most:
                     self._take_up(walk.best)
                 yield
