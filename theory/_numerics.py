@@ -245,6 +245,8 @@ class Targeting:
     tie: float = 1e-7  # relative, between a group's price and what it is worth
     gap: float = 1e-7  # relative, between the cost and its lower bound, that ends the search
     notable_gap: float = 1e-5  # and one that the user is told of
+    negligible_saving: float = 1e-6  # relative, for which uniform or top-degree seeding is not given up
+    rare_hubs: float = 1e-3  # the share of the nodes, of highest degree, on which it is risky to rely
     most_branchings: int = 150
     most_demands: int = 40  # of one descent, whose margin grows meanwhile to make it end,
     margin_growth: float = 1.4  # by this factor each time

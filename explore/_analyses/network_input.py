@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import BeforeValidator, StrictBool
 
 from ... import simulate
-from ...model import Fractional, InputError, Response
+from ...model import Fractional, InputError, Model, Response
 from ...model.internal import Probability, Use, no_effect, parse_part
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
-from .analysis import Analysis
+from .analysis import Analysis, Variant
 
 _GRAPH_OPTIONS = ("attribute", "columns", "directed", "weight")
 _FILE_OPTIONS = (*_GRAPH_OPTIONS, "format", "header", "encoding")
@@ -62,6 +62,10 @@ class NetworkInput(Analysis):
         if self.theta is not None:
             return Fractional(theta=self.theta, strict=self.strict)
         return self.response if self.thresholds is None else self.thresholds
+
+    def variants(self, model: Model | None) -> list[Variant]:
+        """`set` and `each` draw a warning when it is `loaded`, so they need no model."""
+        return [Variant({}, None)] if model is None else super().variants(model)
 
     def uses(self) -> list[Use]:
         return []

@@ -40,6 +40,7 @@ class Seeds(NetworkInput):
     table: ClassVar = "seeds"
     heading: ClassVar = "Named seeds"
     lists_nodes: ClassVar = ("candidates",)
+    _goal: int = 0  # once loaded: the nodes to reach or, with a budget, the most that any seeds do
     reach: Real | None = None
     budget: Annotated[Whole, Field(ge=1)] | None = None
     candidates: Any = None
@@ -64,8 +65,9 @@ class Seeds(NetworkInput):
             if not len(members):
                 raise InputError(f"no candidate is in the module {self.seed_module!r}")
             candidates = [network.names[v] for v in members.tolist()]
-        aim_of(Problem.of(network, found.rule, candidates, rng), self.reach, self.budget)
-        return found.model_copy(update={"candidates": candidates})
+        found = found.model_copy(update={"candidates": candidates})
+        found._goal = aim_of(Problem.of(network, found.rule, candidates, rng), self.reach, self.budget).goal
+        return found
 
     @property
     def _question(self) -> dict[str, Any]:
@@ -87,6 +89,7 @@ class Seeds(NetworkInput):
             "module": ("node", as_texts(network.module_names)[network.module[nodes]]),
         }
         attrs = {"active": found.active, "steps": found.steps, **self.description(rng)}
+        attrs["is_optimal"] = int(found.active >= self._goal if self.budget else len(found.seeds) <= 1)
         attrs["file"] = runner.export(".txt", nodes_file(found.seeds)) if found.seeds else ""
         result = labelled("seeds", None, variables, {"node": as_texts(found.seeds)}, **attrs)
         if found.interrupted:
@@ -123,6 +126,8 @@ class Seeds(NetworkInput):
         yield _holding_up(own.sel(noise=_TYPICAL_NOISE))
         if found.attrs["file"]:
             yield f"The seeds are in {found.attrs['file']}, which the command network reads with --seeds."
+        elif not found.sizes["node"]:
+            yield "No seeds are needed, so there is no file of them."
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
@@ -162,17 +167,18 @@ class Seeds(NetworkInput):
 
 def best_found(found: Dataset) -> str:
     active, nodes = found.attrs["active"], found.attrs["nodes"]
+    verdict = "No choice does better." if found.attrs["is_optimal"] else "That need not be the optimum."
     return (
         f"The best found, in {counted(found.attrs['steps'], 'step')}: with "
         f"{counted(found.sizes['node'], 'seed')}, {active:,} of {counted(nodes, 'node')} "
-        f"({active / nodes:.1%}) end active. That need not be the optimum."
+        f"({active / nodes:.1%}) end active. {verdict}"
     )
 
 
 def _holding_up(own: Dataset) -> str:
     sizes, kept = own.perturbed.values, ""
     if "goal" in own.attrs:
-        kept = f", and {np.count_nonzero(sizes >= own.attrs['goal'])} of them meet the goal"
+        kept = f", and meet the goal in {np.count_nonzero(sizes >= own.attrs['goal'])}"
     return (
         f"With noise of standard deviation {_TYPICAL_NOISE} on each threshold, these seeds activate "
         f"{sizes.mean():,.0f} nodes on average over {counted(len(sizes), 'draw')}{kept}. With every "

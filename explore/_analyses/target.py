@@ -66,7 +66,7 @@ class Target(Analysis):
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
         best = results["best"]
-        if "rho0_k" in best:
+        if _has_choice(best):
             cost, bound, uniform, top = (best[key].item() for key in _COSTS)
             yield (
                 f"Where {PRICES[best.attrs['cost']]}, the cheapest seeding found that goes global costs "
@@ -86,7 +86,7 @@ class Target(Analysis):
         cases = [
             (panel, int(i))
             for panel in panels
-            if "rho0_k" in panel.results["best"]
+            if _has_choice(panel.results["best"])
             for i in panel.results["best"].module.values
         ]
         if cases:
@@ -96,13 +96,13 @@ class Target(Analysis):
                 plot(panel.results["best"], ax, y=y, module=i)
             caption = "The degrees that the cheapest seeding takes, and the share of the nodes that has each."
             yield Captioned("degrees", figure, caption)
-        if with_costs := [panel for panel in panels if "costs" in panel.results]:
+        if with_costs := [panel for panel in panels if _has_costs(panel)]:
             caption = "The least cost that goes global, per node of the seeded modules, in theory."
             yield Captioned("costs", overlaid(with_costs, "costs", size=(4.8, 3.4)), caption)
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:
-        if "costs" in panel.results:
+        if _has_costs(panel):
             found = panel.results["costs"]
             columns = [found[key].values for key in (*found.dims, *_COSTS)]
             rows = [[f"{x:.6g}" if np.isfinite(x) else "none" for x in row] for row in zip(*columns)]
@@ -110,10 +110,21 @@ class Target(Analysis):
             yield Table(panel.label, headings, rows)
 
 
+def _has_costs(panel: Panel) -> bool:
+    return "costs" in panel.results and bool(panel.results["costs"].uniform.any())
+
+
+def _has_choice(best: Dataset) -> bool:
+    """Whether it matters which degrees are seeded: some seedings go global, and not all."""
+    return 0 < best.uniform.item() < math.inf
+
+
 def _beside(cost: float, least: float) -> str:
     excess = cost / least - 1 if least else 0
     if round(excess, 3) == 0:
-        return f"{cost:.6g}" if least or cost else "nothing"
+        return f"{cost:.6g}"
+    if excess > 1:
+        return f"{cost:.6g} ({cost / least:.3g} times as much)"
     return f"{cost:.6g} ({abs(excess):.1%} {'more' if excess > 0 else 'less'})"
 
 

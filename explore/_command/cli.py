@@ -1,10 +1,12 @@
 """The command line's grammar. It imports nothing heavy, so that help is instant."""
 
+import _thread
 import argparse
 import os
 import platform
 import re
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import takewhile
@@ -14,6 +16,7 @@ from typing import Any
 from ... import __version__
 from . import address_space
 
+_PAUSE = 0.02  # seconds
 INTERRUPTED = 130  # the exit status after Ctrl-C
 _SHARED: dict[str, dict[str, Any]] = {
     "model": {"metavar": "MODEL", "help": "a model or study file (TOML)"},
@@ -236,6 +239,7 @@ def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[
 def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     address_space.economise()
+    sys.unraisablehook = _repeat_lost_interrupt
     with suppress(OSError, RuntimeError):
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
         # Machines that share a home may differ in processor.
@@ -245,6 +249,19 @@ def program() -> int:
             os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))
             os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     return main()
+
+
+def _repeat_lost_interrupt(lost: Any) -> None:
+    """Python drops a Ctrl-C that falls in a callback of the garbage collector, and JAX has one."""
+
+    def repeat() -> None:
+        time.sleep(_PAUSE)  # or it would be dropped here again
+        _thread.interrupt_main()
+
+    if isinstance(lost.exc_value, KeyboardInterrupt):
+        _thread.start_new_thread(repeat, ())  # `threading` takes locks, which the stopped code may hold
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

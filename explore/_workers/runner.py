@@ -49,7 +49,7 @@ class Runner:
         is_new_tenth = int(_LOG_LINES * done) > int(_LOG_LINES * task.completed)
         self.progress.update(task.id, description=description, completed=done, total=1)
         if is_new_tenth and not self.progress.disable and not self.progress.console.is_terminal:
-            _print(self.progress.console, f"{description} ({done:.0%})")
+            _print(self.progress.console, f"{description} ({done:.0%} done)")
 
     def export(self, ending: str, content: bytes) -> str:
         """Write a file that is named after the panel. Returns its name, which is empty without a folder."""

@@ -123,7 +123,8 @@ def one_of(family: type[Part]) -> Callable[[Any], Any]:
             return value
         by_name = {name: kind for name, kind in _KINDS.items() if issubclass(kind, family)}
         if not isinstance(value, Mapping):
-            example = f'{{ kind = "{next(iter(by_name))}", ... }}'
+            name, kind = next(iter(by_name.items()))
+            example = f'{{ kind = "{name}", ... }}, or in Python {kind.__name__}(...)'
             raise InputError(f"= {reprlib.repr(value)} should be a table such as {example}")
         fields = {str(key): field for key, field in value.items()}
         if "kind" not in fields:

@@ -106,8 +106,8 @@ def cascade(
         Any other draws each node by itself, with the chance for its degree. With direction that is the
         out-degree, whatever the weights.
     seeds : iterable, optional
-        The seeds' names, in place of a `seeding`. Or a mask with True or False for each node: a Series by
-        name, or an array in the order of `network.names`.
+        The seeds' names, in place of a `seeding`. Or a mask with True or False for each node: a Series or
+        dict by name, or an array in the order of `network.names`.
     rate : float, optional
         Each node updates on its own Poisson clock of this rate. By default all update together, in rounds.
     rng : int or Generator, optional

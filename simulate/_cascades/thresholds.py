@@ -13,6 +13,7 @@ from .._network.network import Network, node_thresholds
 _NEARLY_WHOLE = 1e-6  # above the rounding of theta * k at any degree
 _ROUNDING = 1e-15  # above the relative rounding of that product, which counts for large weights
 _TIE = 1e-12  # a share of rounded weights this near theta, relatively, is taken to equal it
+_JUST_BELOW = 1e-10  # to be at least theta is to be above this much less
 
 
 def draws_thresholds(responses: Sequence[Response]) -> bool:
@@ -51,6 +52,35 @@ def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDA
     return _clearly_above(theta, influence.incoming)
 
 
+def threshold_shares(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
+    """The active share that each node must exceed, under the same draws as `needed_for`.
+
+    A rule that counts neighbours gives the middle of the shares that act like it, or an infinity for a node
+    that needs none or can never have enough.
+    """
+    if (theta := node_thresholds(network, response)) is not None:
+        return theta
+    responses, theta = parse_part("response", response), np.empty(network.nodes)
+    for own, nodes in zip(responses, network.members if len(responses) > 1 else [slice(None)]):
+        degree = network.in_degree[nodes]
+        if type(own) is Fractional:
+            theta[nodes] = own.theta if own.strict else own.theta - _JUST_BELOW
+        elif type(own) is Gaussian:
+            theta[nodes] = _normal_shares(own, len(degree), rng)
+        else:
+            needed = own.draw(degree, rng)
+            middle = (needed - 0.5) / np.maximum(degree, 1)
+            theta[nodes] = np.select([needed == 0, needed > degree], [-np.inf, np.inf], middle)
+    return theta
+
+
+def _normal_shares(response: Gaussian, nodes: int, rng: np.random.Generator) -> NDArray:
+    """From one uniform number each, like `Response.draw`."""
+    from scipy.special import ndtri
+
+    return response.theta + response.sd * ndtri(rng.random(nodes))
+
+
 def _draw_weight(response: Response, incoming: NDArray, is_exact: bool, rng: np.random.Generator) -> NDArray:
     """Only a threshold on the active share carries over to weights. A subclass may follow another rule."""
     if type(response) is Fractional:
@@ -60,9 +90,7 @@ def _draw_weight(response: Response, incoming: NDArray, is_exact: bool, rng: np.
             return response.needed(incoming.astype(np.int64))
         return (_clearly_above if response.strict else _nearly_at)(response.theta, incoming)
     if type(response) is Gaussian:
-        from scipy.special import ndtri
-
-        theta = response.theta + response.sd * ndtri(rng.random(len(incoming)))
+        theta = _normal_shares(response, len(incoming), rng)
         needed = np.floor(theta.clip(0, 1) * incoming).astype(np.int64) + 1
         return np.select([incoming == 0, theta < 0, theta >= 1], [1, 0, incoming + 1], needed)
     raise InputError(

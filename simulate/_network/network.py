@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -312,8 +313,15 @@ class Network:
     def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
         """The numbers of the nodes with these names, or of those that a mask of booleans marks."""
         listed: list[Any] = names.tolist() if isinstance(names, np.ndarray) else list(names)
+        values = list(names.values()) if isinstance(names, Mapping) else listed
+        if isinstance(names, Mapping) and all(isinstance(mark, bool | np.bool_) for mark in values):
+            return self.find_nodes(listed)[np.array(values, dtype=bool)]
         if listed and isinstance(listed[0], bool | np.bool_):
             return self._marked(listed, names.index if hasattr(names, "iloc") else None)  # pyright: ignore
+        if len(values) == self.nodes > 2 and _is_zeros_and_ones(values):
+            raise InputError(
+                f"the nodes are {self.nodes:,} values of 0 and 1; for a mask, make them True and False"
+            )
         # The quickest way first, since looking up many seeds can take longer than their cascade.
         if self._is_numbered:
             with suppress(TypeError, OverflowError):
@@ -346,6 +354,10 @@ class Network:
     def _is_numbered(self) -> bool:
         """Whether each node's name is its number."""
         return isinstance(self.names, range | list) and all(map(operator.eq, self.names, range(self.nodes)))
+
+
+def _is_zeros_and_ones(values: list[Any]) -> bool:
+    return all(isinstance(value, Real) and value in (0, 1) for value in values) and len(set(values)) == 2
 
 
 def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional
-from ...model.internal import labelled, parse_part
-from .._cascades.thresholds import needed_for
-from .._network.network import Network, node_thresholds
+from ...model.internal import labelled
+from .._cascades.thresholds import needed_for, threshold_shares
+from .._network.network import Network
 from .._random import stream
 from .choices import by_core, greedy
 from .find import FoundSeeds, aim_of
@@ -57,7 +56,7 @@ def compare_seeds(
         np.where(counts < len(ranking.active), ranking.active.take(counts, mode="clip"), np.nan)
         for ranking in rankings
     ]
-    theta = _as_shares(problem, response)
+    theta = threshold_shares(network, response, stream(rng))
     draws = (stream(rng, 4, sample).standard_normal(network.nodes) for sample in range(samples))
     perturbed = [_moved(problem, theta, sets, deviation) for deviation in draws]
     variables = {
@@ -89,29 +88,12 @@ def _median_random(problem: Problem, aim: Aim, samples: int, rng: int) -> Rankin
 def _moved(problem: Problem, theta: NDArray, sets: Sequence[NDArray], deviation: NDArray | float) -> NDArray:
     """The active nodes by seed set and by `NOISE`, with each threshold moved by that times its deviation.
 
-    A node that starts by itself still does, and one that nothing activates stays so. No other joins them.
+    No node starts by itself that did not before, however low its threshold falls.
     """
     network, active = problem.network, []
-    is_fixed = (problem.needed == 0) | (problem.needed > _incoming(network))
     for noise in NOISE:
-        moved = (theta + noise * deviation).round(_DECIMALS).clip(0, 1 - 10**-_DECIMALS)
-        needed = np.where(is_fixed, problem.needed, needed_for(network, moved, stream(0)))
+        moved = (theta + noise * deviation).round(_DECIMALS)
+        needed = needed_for(network, moved.clip(0, 1), stream(0))
+        needed[(problem.needed == 0) & (moved < 0)] = 0
         active.append([problem._replace(needed=needed).ranking(seeds).active[-1] for seeds in sets])
     return np.transpose(active)
-
-
-def _incoming(network: Network) -> NDArray:
-    return network.in_degree if network._influence is None else network._influence.incoming
-
-
-def _as_shares(problem: Problem, response: Any) -> NDArray:
-    """Each node's fractional threshold or, if it was given none, the middle of those that act as its rule."""
-    network = problem.network
-    if (theta := node_thresholds(network, response)) is not None:
-        return theta
-    theta = (problem.needed - 0.5) / np.maximum(_incoming(network), 1)
-    parts = parse_part("response", response)
-    for module, nodes in enumerate(network.members):
-        if isinstance(part := parts[module % len(parts)], Fractional):
-            theta[nodes] = part.theta
-    return theta

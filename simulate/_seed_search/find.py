@@ -29,7 +29,7 @@ class FoundSeeds:
     Attributes
     ----------
     seeds : list
-        Their names, from the highest degree down.
+        Their names, from the highest degree down. Any that a budget has to spare come last.
     active : int
         The nodes that are active in the end, the seeds among them.
     steps : int
@@ -164,7 +164,10 @@ def aim_of(problem: Problem, reach: Any, budget: Any) -> Aim:
 def _named(problem: Problem, aim: Aim, search: Search) -> list[Any]:
     """By falling degree. A budget that is more than enough is filled up with the next candidates."""
     is_seed = np.isin(problem.candidates, search.best.seeds)
-    if aim.budget is not None and (spare := aim.budget - len(search.best.seeds)):
-        caveat(f"{len(search.best.seeds):,} of the {aim.budget:,} seeds already activate all that any can")
-        is_seed[np.flatnonzero(~is_seed)[:spare]] = True
-    return [problem.network.names[v] for v in problem.candidates[is_seed].tolist()]
+    seeds = problem.candidates[is_seed].tolist()
+    if aim.budget is not None and (spare := aim.budget - len(seeds)):
+        caveat(
+            f"a budget of {len(seeds):,} is enough to activate all that any can; the spare seeds come last"
+        )
+        seeds += problem.candidates[~is_seed][:spare].tolist()
+    return [problem.network.names[v] for v in seeds]

@@ -38,7 +38,7 @@ class _Branch(NamedTuple):
 def optimum(seedings: Seedings, known: Sequence[NDArray]) -> Optimum:
     """The `known` seedings go global. The cheapest of them stands unless another is clearly cheaper."""
     cost, numbers = seedings.cost, itertools.count()
-    best = min(known, key=lambda x: cost @ x)
+    best = simple = min(known, key=lambda x: cost @ x)
 
     def branch(demands: list[Demand], floor: float) -> _Branch:
         x, bound = cheapest(cost, demands, TARGETING.margin)
@@ -64,6 +64,8 @@ def optimum(seedings: Seedings, known: Sequence[NDArray]) -> Optimum:
             if forks.bit_count() == 1:  # ever more rarely, since later starts are much alike
                 best = cheaper(_descend(seedings, [*demands, trap.tangent]))
     bound = min(*settled, *(left.bound for left in branches), float(cost @ best))
+    if cost @ best >= (1 - TARGETING.negligible_saving) * (cost @ simple):
+        best = simple
     is_close = bound >= (1 - TARGETING.notable_gap) * (cost @ best)
     return Optimum(best if is_close else _thinned(seedings, best), bound)
 

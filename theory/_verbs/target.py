@@ -1,13 +1,13 @@
 """The cheapest seeding by degree."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...model import ConvergenceError, Model
+from ...model import ByDegree, ConvergenceError, Model
 from ...model.internal import Ranked, limits, snapshot
 from .._numerics import TARGETING
 from .._search.critical_coupling import bound
@@ -24,7 +24,8 @@ from .._targeting.seedings import Seedings
 class Target:
     """The cheapest seeding by degree that `target` found. Costs are per node of the seeded modules.
 
-    Where no seeding goes global, the costs are infinite, and `model`, `rho0` and `rho0_k` are None.
+    Where no seeding goes global, the costs are infinite, and `model`, `rho0` and `rho0_k` are None. Where any
+    positive share does, the costs are their limit, 0, and a share of 1e-9 stands for the seeding.
 
     Attributes
     ----------
@@ -110,15 +111,22 @@ def target(model: Model, cost: str | Callable[[int], float] = "unit") -> Target:
         )
     rho0 = [part.seed_mass(model.module(part.module).degrees).nodes for part in parts]
     rho0_k = [np.array(part.rho0_k) for part in parts]
+    if uniform[0].share in (0, TARGETING.vanishing):
+        costs = dict.fromkeys(("cost", "uniform", "top_degree"), 0.0)
+    else:
+        costs = {
+            "cost": float(seedings.cost @ found.x),
+            "uniform": seedings.cost_of(uniform),
+            "top_degree": seedings.cost_of(top),
+        }
+        notes += _rare_hubs(model, parts)
     return Target(
         model=model.vary(seeding=parts),
         rho0=rho0 if len(parts) > 1 else rho0[0],
         rho0_k=rho0_k if len(parts) > 1 else rho0_k[0],
-        cost=float(seedings.cost @ found.x),
         lower_bound=found.bound,
-        uniform=seedings.cost_of(uniform),
-        top_degree=seedings.cost_of(top),
         notes=tuple(notes),
+        **costs,
     )
 
 
@@ -130,7 +138,7 @@ def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> t
         note = (
             "On an infinite network any positive share of seeds goes global, so none is cheapest, and "
             f"{TARGETING.vanishing:g} of each degree stands for them. For the chance that a few seeds take "
-            "off, solve the model with a number of `seeds`."
+            "off, solve your own model with a number of seeds, such as seeds = 3."
         )
         return Optimum(seedings.vector(uniform), 0.0), [note]
     if not seedings.can_hold(top):
@@ -141,10 +149,10 @@ def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> t
         )
         return optimum(seedings, [seedings.vector(uniform)])._replace(bound=0.0), [note]
     found, notes = optimum(seedings, [seedings.vector(top), seedings.vector(uniform)]), []
-    if (cost := seedings.cost @ found.x) and (gap := 1 - found.bound / cost) > TARGETING.notable_gap:
+    if found.bound < (1 - TARGETING.notable_gap) * (cost := seedings.cost @ found.x):
         notes.append(
-            f"This is the best seeding found: the search stopped at a bound that is {100 * gap:.3g}% lower, "
-            "and the optimum lies between the two."
+            f"This is the best seeding found, and not proved the cheapest: the optimum costs between "
+            f"{found.bound:.6g} and {cost:.6g}."
         )
     if (first := seedings.first_shared) is not None:
         notes.append(
@@ -152,6 +160,21 @@ def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> t
             "one chance, and the bound is for such seedings."
         )
     return found, notes
+
+
+def _rare_hubs(model: Model, parts: list[ByDegree]) -> Iterator[str]:
+    """A note for each module where most of the seeds' edge ends belong to its very few highest degrees."""
+    for part in parts:
+        law = model.module(part.module).degrees
+        last = min(law.cutoff(TARGETING.rare_hubs), limits.DEGREE)
+        k = np.arange(last + 1)
+        common = k * law.probability(k) @ np.take(part.chances, k, mode="clip")
+        if common < part.seed_mass(law).ends / 2:
+            yield (
+                f"In module {part.module} it relies on degrees above {last:,}, which one node in "
+                f"{1 / law.above(last).nodes:,.0f} has. A network follows the theory only if it has many of "
+                "those; for a smaller one, set degrees.max_degree."
+            )
 
 
 def _out_of_reach(model: Model) -> Target:

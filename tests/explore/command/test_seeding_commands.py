@@ -5,14 +5,16 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import networkx as nx
 import numpy as np
 import pytest
 from modcascade import explore, simulate, theory
+from modcascade.explore._command import cli
 from modcascade.explore._reports.words import seeded_degrees
 from modcascade.explore._store.files import nodes_file
-from modcascade.model import Fractional, Uniform
+from modcascade.model import Fractional, InputWarning, Uniform
 from modcascade.simulate.internal import read_nodes
 from support import POISSON, command
 
@@ -64,6 +66,40 @@ def test_target_lists_by_module_where_several_are_seeded(capsys):
     explore.save_model(SPARSE.vary(mu=0.05, seeding=[Uniform(rho0=0, module=i) for i in (1, 0)]), "two.toml")
     printed = command(capsys, "target", "two.toml")
     assert len(printed["rho0_k"]) == 2 and sum(printed["rho0"]) / 2 == pytest.approx(printed["cost"])
+
+
+def test_where_any_share_goes_global_nothing_is_compared():
+    report = explore.run({"model": SPARSE.vary(theta=0.05), "target": {"couplings": [0.2, 0.3]}}, "out")
+    assert "any positive share" in report.findings[0] and not os.path.exists("out/figures")
+
+
+@pytest.mark.usefixtures("unrendered")
+def test_where_no_seeds_are_needed():
+    table = {"edges": "edges.csv", "theta": 0, "strict": False, "reach": 1, "each": {"theta": [0.1, 0.2]}}
+    with pytest.warns(InputWarning, match="each"):
+        findings = " ".join(explore.run({"seeds": table}, "out").findings)
+    assert "No choice does better" in findings and "no file" in findings and "they activate 0." in findings
+
+
+def test_ctrl_c_in_a_callback_is_not_lost(monkeypatch):
+    class Collected:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def main():
+        Collected()
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    monkeypatch.setattr(cli, "main", main)
+    monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
+    monkeypatch.setattr(os, "environ", {"XDG_CACHE_HOME": "."})
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cli.program()
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_degrees_in_words():

@@ -9,7 +9,15 @@ import networkx as nx
 import numpy as np
 import pytest
 from modcascade import simulate
-from modcascade.model import Absolute, Fractional, Gaussian, InputError, InputWarning, Poisson
+from modcascade.model import (
+    Absolute,
+    Fractional,
+    Gaussian,
+    InputError,
+    InputWarning,
+    Poisson,
+    SitePercolation,
+)
 from modcascade.simulate._seed_search import live as kernels
 from modcascade.simulate._seed_search.problem import Problem
 from modcascade.simulate.internal import compare_seeds
@@ -168,9 +176,51 @@ def test_drawn_thresholds_are_those_of_the_cascade_with_that_rng():
     assert simulate.cascade(KARATE, rule, seeds=found.seeds, rng=5).active.sum() == found.active
 
 
+def test_the_spare_seeds_of_a_budget_come_last():
+    star_and_pair = network_of(6, [(0, 1, 1), (0, 2, 1), (0, 3, 1), (4, 5, 1)])
+    with pytest.warns(InputWarning, match="a budget of 2 is enough"):
+        seeds = simulate.find_seeds(star_and_pair, RULE, budget=4, rng=0).seeds
+    assert len(set(seeds)) == 4 and simulate.cascade(star_and_pair, RULE, seeds=seeds[:2]).active.all()
+
+
+def test_candidates_as_a_mask():
+    marks = {v: v > 30 for v in range(34)}
+    masks = [marks, {v: marks[v] for v in (0, 31, 32, 33)}, np.array([*marks.values()]), [31, 32, 33]]
+    found = [simulate.find_seeds(KARATE, RULE, budget=2, candidates=m, steps=10**5, rng=0) for m in masks]
+    assert all(one == found[-1] for one in found)
+    assert simulate.cascade(KARATE, RULE, seeds=marks).seeds.nonzero()[0].tolist() == [31, 32, 33]
+    for numbers in ({v: int(mark) for v, mark in marks.items()}, masks[2].astype(int)):
+        with pytest.raises(InputError, match="make them True and False"):
+            simulate.cascade(KARATE, RULE, seeds=numbers)
+
+
+@pytest.mark.filterwarnings("ignore::modcascade.model.InputWarning")
+@pytest.mark.parametrize(
+    ("weight", "rule"),
+    [
+        (None, lambda rise: Gaussian(theta=0.4 + rise, sd=0.25)),
+        ("weight", lambda rise: Gaussian(theta=0.4 + rise, sd=0.1)),
+        (None, lambda rise: [SitePercolation(occupied=0.1), Gaussian(theta=0.4 + rise, sd=0.1)]),
+        (None, lambda rise: Fractional(theta=round(0.35 + rise, 9), strict=False)),
+        (None, lambda rise: Fractional(theta=rise, strict=False)),
+    ],
+)
+def test_raised_thresholds_are_those_of_the_raised_response(weight, rule):
+    graph, rng = nx.gnm_random_graph(200, 700, seed=0), np.random.default_rng(0)
+    nx.set_edge_attributes(graph, {edge: int(rng.integers(1, 6)) for edge in graph.edges}, "weight")
+    network = simulate.as_network(graph, [v % 2 for v in graph], weight=weight)
+    found = simulate.find_seeds(network, rule(0), reach=0.5, steps=10**6, rng=3)
+    table = compare_seeds(network, rule(0), found, reach=0.5, budget=None, candidates=None, samples=1, rng=3)
+    expected = [
+        simulate.cascade(network, rule(rise), seeds=found.seeds, rng=3).active.sum()
+        for rise in table.noise.values.tolist()
+    ]
+    assert table.raised.sel(choice="search").values.tolist() == expected and expected[-1] < found.active
+
+
 def test_where_little_is_needed():
     assert simulate.find_seeds(KARATE, Absolute(count=0), reach=1).seeds == []
-    with pytest.warns(InputWarning, match="1 of the 3 seeds already"):
+    with pytest.warns(InputWarning, match="a budget of 1 is enough"):
         assert simulate.find_seeds(KARATE, Absolute(count=1), budget=3).seeds == [33, 0, 32]
     assert len(simulate.find_seeds(network_of(10, []), RULE, reach=0.7).seeds) == 7
 

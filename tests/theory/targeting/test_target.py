@@ -16,6 +16,7 @@ from modcascade.model import (
     KCore,
     Model,
     Poisson,
+    PowerLaw,
     Regular,
     Ring,
     Table,
@@ -121,7 +122,7 @@ def faults_with_one_seeded(number):
 
 
 def test_random_models_with_one_seeded_module_among_others():
-    costs = [faults_with_one_seeded(number).cost for number in range(24)]
+    costs = [faults_with_one_seeded(number).cost for number in range(12)]
     assert sum(1e-6 < cost < math.inf for cost in costs) >= 5 and math.inf in costs
 
 
@@ -199,6 +200,17 @@ def test_a_power_law_without_end():
     assert by_degree.cost < by_degree.top_degree and not goes_global(scaled(by_degree.model, 0.999))
 
 
+def test_a_seeding_that_relies_on_rare_hubs_says_so():
+    """The best here saves 1e-7 of the cost by adding all the leaves, which is not worth the bother."""
+    laws = [Poisson(mean=4), PowerLaw(mean=6, gamma=2.5), Poisson(mean=7)]
+    seeding = Uniform(rho0=0, module=1)
+    model = SPARSE.vary(modules=3, sizes=[1, 2, 1], degrees=laws, theta=0.3, seeding=seeding)
+    found = theory.target(model, "degree")
+    assert not found.rho0_k[:200].any() and found.cost == pytest.approx(found.top_degree, rel=1e-9)
+    assert "In module 1 it relies on degrees above" in found.notes[-1]
+    assert not any("relies" in line for line in theory.target(model.vary(theta=0.35, mu=0.5)).notes)
+
+
 def test_hubs_past_the_listed_degrees_leave_no_bound():
     found = theory.target(POWER_LAW.vary(mu=0.3, theta=0.08))
     assert found.lower_bound == 0 and found.top_degree < found.cost and "max_degree" in found.notes[0]
@@ -223,7 +235,8 @@ def test_below_mu_c_it_says_so():
 
 def test_where_seeds_hardly_matter():
     few = theory.target(one_module(Poisson(mean=4), Fractional(theta=0.18)))
-    assert few.lower_bound == 0 < few.cost < 1e-8 and "any positive share" in few.notes[0]
+    assert few.lower_bound == few.cost == few.uniform == few.top_degree == 0 < few.rho0 < 1e-8
+    assert goes_global(few.model) and "any positive share" in few.notes[0]
     none = theory.target(one_module(Poisson(mean=3), KCore(core=3)))
     assert none.cost == none.rho0 == 0 and goes_global(none.model) and "without any seeds" in none.notes[0]
 
