@@ -76,7 +76,8 @@ class Target(Analysis):
             yield f"Top-degree seeding costs {_beside(top, cost)}, and uniform {_beside(uniform, cost)}."
             for own in (best.sel(module=i) for i in best.module.values):
                 degrees = seeded_degrees(own.rho0_k.values, own.p_k.values, own.beyond.item())
-                yield f"In module {own.module.item()} it seeds a share of {own.rho0.item():.6g}{degrees}."
+                module, share = own.module.item(), own.rho0.item()
+                yield f"In module {module} the cheapest takes a share of {share:.6g}{degrees}."
         yield from best.attrs["notes"].splitlines()
         if best.attrs.get("file"):
             yield f"The model with this seeding is in {best.attrs['file']}."

@@ -171,7 +171,7 @@ def _rare_hubs(model: Model, parts: list[ByDegree]) -> Iterator[str]:
         common = k * law.probability(k) @ np.take(part.chances, k, mode="clip")
         if common < part.seed_mass(law).ends / 2:
             yield (
-                f"In module {part.module} it relies on degrees above {last:,}, which one node in "
+                f"The seeding of module {part.module} relies on degrees above {last:,}, which one node in "
                 f"{1 / law.above(last).nodes:,.0f} has. A network follows the theory only if it has many of "
                 "those; for a smaller one, set degrees.max_degree."
             )

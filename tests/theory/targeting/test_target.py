@@ -207,7 +207,7 @@ def test_a_seeding_that_relies_on_rare_hubs_says_so():
     model = SPARSE.vary(modules=3, sizes=[1, 2, 1], degrees=laws, theta=0.3, seeding=seeding)
     found = theory.target(model, "degree")
     assert not found.rho0_k[:200].any() and found.cost == pytest.approx(found.top_degree, rel=1e-9)
-    assert "In module 1 it relies on degrees above" in found.notes[-1]
+    assert "module 1 relies on degrees above" in found.notes[-1]
     assert not any("relies" in line for line in theory.target(model.vary(theta=0.35, mu=0.5)).notes)
 
 
