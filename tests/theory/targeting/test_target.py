@@ -195,6 +195,9 @@ def test_a_power_law_without_end():
     (onset,) = (t.value for t in theory.critical(model, "rho0", (0.01, 0.02)).transitions if t.goes_global)
     assert found.top_degree == pytest.approx(onset, rel=1e-7) and found.cost <= found.top_degree * (1 + 1e-12)
     assert found.model.seeding[0].beyond == 1 and len(found.rho0_k) < 200
+    assert not any(
+        "relies" in line for line in found.notes
+    )  # the top 0.1% have under half of the seeds' ends
     by_degree = theory.target(model, "degree")
     assert by_degree.uniform == pytest.approx(20 * found.uniform, rel=1e-9)  # the whole tail is priced
     assert by_degree.cost < by_degree.top_degree and not goes_global(scaled(by_degree.model, 0.999))
@@ -208,7 +211,6 @@ def test_a_seeding_that_relies_on_rare_hubs_says_so():
     found = theory.target(model, "degree")
     assert not found.rho0_k[:200].any() and found.cost == pytest.approx(found.top_degree, rel=1e-9)
     assert "module 1 relies on degrees above" in found.notes[-1]
-    assert not any("relies" in line for line in theory.target(model.vary(theta=0.35, mu=0.5)).notes)
 
 
 def test_hubs_past_the_listed_degrees_leave_no_bound():

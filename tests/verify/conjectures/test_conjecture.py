@@ -207,7 +207,8 @@ def test_a_claim_that_calls_the_theory_itself_is_not_called_confirmed():
         state = solve(system.model)
         return state.rho == state.q
 
-    found = verify.conjecture(edges_and_nodes_agree, PERCOLATION, cases=10, rng=0)
+    # Rounding parts the two in about one model of five, and in which depends on the machine.
+    found = verify.conjecture(edges_and_nodes_agree, PERCOLATION, cases=80, rng=0)
     assert found.held and found.undecided and "calls `theory` itself" in str(found)
 
 
