@@ -203,12 +203,10 @@ def test_a_claim_that_calls_the_theory_itself_is_not_called_confirmed():
     found = verify.conjecture(lambda system: solve(system.model).is_global, st.just(CUBIC.vary(rho0=0)))
     assert (found.held, found.digits) == (False, 0) and "in double precision only" in str(found)
 
-    def edges_and_nodes_agree(system):  # true of Poisson degrees, if one neighbour suffices
-        state = solve(system.model)
-        return state.rho == state.q
+    def differs_from_cubic(system):  # the last bits decide it, in the same way on every machine
+        return solve(system.model).rho[0] != solve(CUBIC).rho[0]
 
-    # Rounding parts the two in about one model of five, and in which depends on the machine.
-    found = verify.conjecture(edges_and_nodes_agree, PERCOLATION, cases=80, rng=0)
+    found = verify.conjecture(differs_from_cubic, st.sampled_from([CUBIC, POISSON]), cases=10, rng=0)
     assert found.held and found.undecided and "calls `theory` itself" in str(found)
 
 
