@@ -9,7 +9,7 @@ from scipy import stats
 from xarray import DataArray, Dataset
 
 from .._plots.glossary import Glossary
-from .._reports.words import doubted
+from .._reports.words import counted, doubted
 
 _CONFIDENCE = 0.95
 _MOST_DOUBTS = 3  # a reason may be worded anew at each point
@@ -28,7 +28,7 @@ def _largest_difference(chance: Dataset, simulated: NDArray, samples: int) -> st
     place = Glossary.of(chance).case_label({name: chance[name].values[i] for name, i in zip(dims, worst)})
     p, count = predicted[worst], is_known.sum()
     sentence = (
-        f"Over {count:,} point{'s' * int(count > 1)}, the predicted chance of a global cascade and the "
+        f"Over {counted(count, 'point')}, the predicted chance of a global cascade and the "
         f"simulated share differ by at most {difference[worst]:.2f}."
     )
     if round(difference[worst], 2):

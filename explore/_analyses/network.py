@@ -10,18 +10,18 @@ from xarray import Dataset
 
 from ... import simulate, verify
 from ...model import Model
-from ...model.internal import Custom, labelled
+from ...model.internal import labelled
 from .._plots.layout import Captioned, Figures, legend_above, overlaid, pane_grid
 from .._plots.plot import plot
 from .._reports.prose import listed, number
 from .._reports.report import Table
 from .._reports.words import doubted
-from .._store.files import model_file
+from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .chance_findings import some_doubts
-from .network_input import as_texts
+from .network_input import as_texts, reading_notes
 from .network_start import NetworkStart
 
 _PLACES = {
@@ -59,7 +59,7 @@ class OwnNetwork(NetworkStart):
         if fitted is None:
             return
         yield "intervention", verify.intervention(network, rule, **self.start, **sampling)
-        if runner.folder and all(not isinstance(part, Custom) for part in fitted.response):
+        if runner.folder and fits_in_file(fitted):
             legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
             runner.folder.write({"model.toml": "".join(legend).encode() + model_file(fitted)})
 
@@ -120,8 +120,7 @@ class OwnNetwork(NetworkStart):
         rows = [[str(name), *(f"{count:,}" for count in row)] for name, *row in counts[:20].itertuples()]
         cut = ", in 20 modules: the seeded ones, then the largest" if len(counts) > 20 else ""
         yield Table(f"The cascade that you asked for{cut}", ["module", *counts], rows)
-        if notes := found.attrs["notes"].splitlines():
-            yield Table("", ["How the input was read"], [[note] for note in notes])
+        yield from reading_notes(found)
 
 
 def _fewest_seeds(curves: Dataset) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The keys that all tables about a user's network have, and the files that they name."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,12 +8,14 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, StrictBool
+from xarray import Dataset
 
 from ... import simulate
 from ...model import Fractional, InputError, Model, Response
 from ...model.internal import Probability, Use, no_effect, parse_part
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
+from .._reports.report import Table
 from .analysis import Analysis, Variant
 
 _GRAPH_OPTIONS = ("attribute", "columns", "directed", "weight")
@@ -163,6 +165,12 @@ class NetworkInput(Analysis):
 
     def _options(self, keys: Collection[str]) -> dict[str, Any]:
         return {key: getattr(self, key) for key in keys if key in self.model_fields_set}
+
+
+def reading_notes(result: Dataset) -> Iterator[Table]:
+    """Those in its `description`, if there are any."""
+    if notes := result.attrs["notes"].splitlines():
+        yield Table("", ["How the input was read"], [[note] for note in notes])
 
 
 def as_texts(names: Any) -> Any:

@@ -22,7 +22,7 @@ from .._store.files import nodes_file
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
-from .network_input import NetworkInput, as_texts
+from .network_input import NetworkInput, as_texts, reading_notes
 
 _MOST_LISTED = 50  # seeds in the report's table
 _TYPICAL_NOISE = 0.02
@@ -161,8 +161,7 @@ class Seeds(NetworkInput):
         ]
         cut = f": the {_MOST_LISTED} of highest degree" if found.sizes["node"] > _MOST_LISTED else ""
         yield Table(f"The best seeds found{cut}", keys, rows)
-        if notes := found.attrs["notes"].splitlines():
-            yield Table("", ["How the input was read"], [[line] for line in notes])
+        yield from reading_notes(found)
 
 
 def best_found(found: Dataset) -> str:

@@ -10,14 +10,14 @@ from xarray import Dataset
 
 from ... import theory
 from ...model import Model
-from ...model.internal import BY_TARGET, Custom, Real, Use, labelled, limits, no_effect
+from ...model.internal import BY_TARGET, Real, Use, labelled, limits, no_effect
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
 from .._plots.seeds import PRICES
-from .._reports.prose import joined
+from .._reports.prose import joined, number
 from .._reports.report import Table
 from .._reports.words import seeded_degrees
-from .._store.files import model_file
+from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list, lower, try_values
@@ -46,19 +46,22 @@ class Target(Analysis):
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         found = theory.target(model, self.cost)
         best = _as_result(model, found, self.cost)
-        if found.model and not any(isinstance(part, Custom) for part in model.response):
+        if found.model and fits_in_file(model):
             best.attrs["file"] = runner.export("-model.toml", model_file(found.model))
         yield "best", best
         if model.modules > 1 and self.couplings != []:
             mu_c = theory.mu_c(model)
             if couplings := self.couplings or _usual_couplings(model, mu_c):
-                yield "costs", self._costs(model, couplings, mu_c, runner)
+                yield "costs", self._costs(model, found, couplings, mu_c, runner)
 
-    def _costs(self, model: Model, couplings: list[float], mu_c: float | None, runner: Runner) -> Dataset:
+    def _costs(
+        self, model: Model, own: theory.Target, couplings: list[float], mu_c: float | None, runner: Runner
+    ) -> Dataset:
         name, found = model.coupling_name, []
         for value in couplings:
             runner.show(f"The cheapest seeding at each {name}", len(found) / len(couplings))
-            found.append(theory.target(model.vary({name: value}), self.cost))
+            varied = model.vary({name: value})
+            found.append(own if varied == model else theory.target(varied, self.cost))
         variables = {key: (name, [getattr(one, key) for one in found]) for key in _COSTS}
         attrs = {"cost": self.cost, "mu_c": math.nan if mu_c is None else mu_c}
         return labelled("target_costs", model, variables, {name: couplings}, **attrs)
@@ -106,7 +109,7 @@ class Target(Analysis):
         if _has_costs(panel):
             found = panel.results["costs"]
             columns = [found[key].values for key in (*found.dims, *_COSTS)]
-            rows = [[f"{x:.6g}" if np.isfinite(x) else "none" for x in row] for row in zip(*columns)]
+            rows = [[number(x, ".6g") for x in row] for row in zip(*columns)]
             headings = [*map(str, found.dims), "best by degree", "lower bound", "uniform", "top-degree"]
             yield Table(panel.label, headings, rows)
 

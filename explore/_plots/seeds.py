@@ -14,6 +14,7 @@ from .style import GREY, MU_C, colour
 PRICES = {"unit": "a seed costs 1", "degree": "a seed costs its degree"}
 CHOICE_NAMES = {"search": "best found"}
 _RARE = 1e-6  # the share of the nodes above the last degree that is drawn
+_VISIBLE_GAP = 1e-3  # relative, between a cost and its lower bound
 _MOST_LINEAR = 150  # degrees on an axis that is not logarithmic
 _LINES: list[Any] = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 _MARKERS = "os^vD"
@@ -53,7 +54,7 @@ def costs(result: Dataset, ax: Axes) -> None:
         label = "best by degree" if key == "cost" else key.replace("_", "-")
         style = {"marker": _MARKERS[i], "ms": 3 + 1.5 * bool(i), "mfc": "white" if i else None}
         ax.plot(result[name], result[key], color=colour(i), ls=_LINES[i], label=label, **style)
-    if (result.lower_bound < 0.999 * result.cost).any():
+    if (result.lower_bound < (1 - _VISIBLE_GAP) * result.cost).any():
         band = {"color": colour(0), "alpha": 0.2, "lw": 0}
         ax.fill_between(result[name], result.lower_bound, result.cost, label="where the optimum lies", **band)
     if np.isfinite(mu_c := result.attrs["mu_c"]):

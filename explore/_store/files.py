@@ -146,8 +146,12 @@ def save_model(model: Model, path: File) -> None:
     write(Path(path), model_file(model))
 
 
+def fits_in_file(model: Model) -> bool:
+    return not any(isinstance(response, Custom) for response in model.response)
+
+
 def model_file(model: Model) -> bytes:
-    if any(isinstance(response, Custom) for response in model.response):
+    if not fits_in_file(model):
         raise InputError("a response that is a Python function cannot be written to a model file")
     lines = (f"{key} = {_inline(value)}\n" for key, value in model.to_dict().items())
     return f"[model]\n{''.join(lines)}".encode()

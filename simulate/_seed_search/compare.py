@@ -12,7 +12,7 @@ from .._network.network import Network
 from .._random import stream
 from .choices import by_core, greedy
 from .find import FoundSeeds, aim_of
-from .problem import Aim, Problem, Ranking
+from .problem import GREEDY, ORDERS, PERTURBATIONS, Aim, Problem, Ranking
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -41,7 +41,7 @@ def compare_seeds(
     Of `samples` random orders, the median one stands for all.
     """
     problem = Problem.of(network, response, candidates, rng)
-    aim, generator = aim_of(problem, reach, budget), stream(rng, 2)
+    aim, generator = aim_of(problem, reach, budget), stream(rng, GREEDY)
     chosen = greedy(problem, aim, _GREEDY_STEPS, generator)
     own = network.find_nodes(found.seeds)
     rankings = [problem.ranking(order) for order in (own, chosen.seeds, problem.candidates, by_core(problem))]
@@ -57,7 +57,7 @@ def compare_seeds(
         for ranking in rankings
     ]
     theta = threshold_shares(network, response, stream(rng))
-    draws = (stream(rng, 4, sample).standard_normal(network.nodes) for sample in range(samples))
+    draws = (stream(rng, PERTURBATIONS, sample).standard_normal(network.nodes) for sample in range(samples))
     perturbed = [_moved(problem, theta, sets, deviation) for deviation in draws]
     variables = {
         "seeds": ("choice", list(map(len, sets))),
@@ -79,7 +79,7 @@ def compare_seeds(
 
 def _median_random(problem: Problem, aim: Aim, samples: int, rng: int) -> Ranking:
     def ranking(sample: int) -> Ranking:
-        return problem.ranking(stream(rng, 3, sample).permutation(problem.candidates))
+        return problem.ranking(stream(rng, ORDERS, sample).permutation(problem.candidates))
 
     by_merit = sorted(range(samples), key=lambda sample: aim.merit(aim.answer(ranking(sample))))
     return ranking(by_merit[samples // 2])

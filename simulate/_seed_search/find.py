@@ -13,7 +13,7 @@ from ...model.internal import caveat, limits, rational, records_arguments, requi
 from .._cascades.cascade import is_random, run_cascade
 from .._network.network import Network
 from .._random import Rng, seed_of, stream
-from .problem import Aim, Problem
+from .problem import SEARCH, Aim, Problem
 from .search import Search
 
 _USUAL_STEPS = 2 * 10**9  # some seconds
@@ -113,7 +113,7 @@ def find_seeds(
     if is_random(response):
         caveat("the thresholds are drawn once, from rng, and the seeds are chosen for that draw alone")
 
-    search, interrupted = Search(problem, aim, stream(seed, 1)), False
+    search, interrupted = Search(problem, aim, stream(seed, SEARCH)), False
     try:
         for _ in search.run(steps):
             if progress is not None:

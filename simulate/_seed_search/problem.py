@@ -12,6 +12,8 @@ from .._cascades.thresholds import needed_for
 from .._network.network import Network
 from .._random import stream
 
+SEARCH, GREEDY, ORDERS, PERTURBATIONS = range(1, 5)  # the random streams of one seed, beside the thresholds'
+
 
 class Ranking(NamedTuple):
     """Some `seeds` in order. With the first i of them, `active[i]` nodes are active."""

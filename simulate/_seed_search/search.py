@@ -18,6 +18,7 @@ _FINEST_GAIN = 1000  # each success costs a whole cascade, so the next try has o
 _AVALANCHE = 0.1  # one seed sets off this share of the goal,
 _LEAST_AVALANCHE = 50  # and at least so many nodes
 _MOST_AVALANCHES = 3
+_HUB_QUANTILE = 0.99  # of the degrees, above which no node is tried more often
 _HUB_PLACES = 4  # for each candidate, in the list from which hubs are drawn
 
 
@@ -117,9 +118,9 @@ class Search:
 
 def _candidates(problem: Problem, rng: np.random.Generator) -> Candidates:
     """Hubs are drawn in proportion to the square of their degree, up to a limit that shares out the tries."""
-    network, _, nodes = problem
+    network, nodes = problem.network, problem.candidates
     is_allowed = np.zeros(network.nodes, bool)
     is_allowed[nodes] = True
     degree = network.degree[nodes] + 0.5
-    weight = np.minimum(degree, np.quantile(degree, 0.99)) ** 2
+    weight = np.minimum(degree, np.quantile(degree, _HUB_QUANTILE)) ** 2
     return Candidates(is_allowed, nodes, rng.choice(nodes, _HUB_PLACES * len(nodes), p=weight / weight.sum()))

@@ -14,6 +14,7 @@ _TRIES = 16  # of a new seed for each that is dropped, since dropping costs far 
 _FINE = 2**30  # steps of a random number from 0 to 1
 _FEW_SEEDS = 200  # with fewer, each holds up so much that a costly drop is no sign of a bad one
 _QUICKEST_CHANGE = 0.02  # of the temperature's logarithm in one swap
+_CHANGE_PER_ROUND = 20  # and in as many swaps as there are seeds
 _TEMPERATURES = (1e-4, 1e12)  # beyond these nothing changes, and the way back would be long
 
 WALK = np.dtype(
@@ -101,7 +102,7 @@ def anneal(
     The temperature sets itself so that the share `setbacks` of the swaps lower the score and are kept.
     """
     counts, state, size = live.counts[0], walk.state[0], len(walk.seeds)
-    pace = min(_QUICKEST_CHANGE, 20 / size) / math.sqrt(setbacks)
+    pace = min(_QUICKEST_CHANGE, _CHANGE_PER_ROUND / size) / math.sqrt(setbacks)
     while counts.steps < last_step and counts.active < goal:
         keep(live)
         place = _below(walk, size)

@@ -21,6 +21,11 @@ class Known(NamedTuple):
     active: int = 0
 
 
+def log_choices(n: NDArray | int, m: NDArray) -> NDArray:
+    """The logarithm of "n choose m"."""
+    return -np.log1p(n) - special.betaln(m + 1, n - m + 1)
+
+
 @cached(64)
 def listed_degrees(response: Response, last: int) -> NDArray:
     """Every degree at first, and then a geometric selection, between which the others are shared out."""
@@ -82,5 +87,4 @@ def _terms(response: Response, last: int, known: tuple[Known, ...]) -> _Terms:
     starts = lengths.cumsum() - lengths
     active = np.arange(lengths.sum()) - starts.repeat(lengths)
     inactive = (lengths - 1).repeat(lengths) - active
-    log_ways = -np.log1p(active + inactive) - special.betaln(active + 1, inactive + 1)
-    return _Terms(starts, active, inactive, log_ways, np.concatenate(sums))
+    return _Terms(starts, active, inactive, log_choices(active + inactive, active), np.concatenate(sums))

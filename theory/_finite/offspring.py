@@ -10,6 +10,7 @@ from scipy import special
 from ...model import Degrees, Gaussian, InputError, Response, Table
 from ...model.internal import Step, cached
 from .._numerics import ROUNDING, SUMS
+from .binomials import log_choices
 
 _BLOCKS_PER_DOUBLING = 8  # of the degrees beyond those that are listed one by one
 _LAST_DEGREE = 2**60  # of a power law; all beyond it are one block
@@ -36,9 +37,8 @@ class DegreeClasses(NamedTuple):
         from_here = np.minimum(above + self.p, 1)
         holds_lowest = special.bdtrc(seeds - 1, nodes, from_here) - special.bdtrc(seeds - 1, nodes, above)
         K, j = np.flatnonzero(holds_lowest > ROUNDING.of_one)[:, None], np.arange(seeds)
-        log_choices = -np.log(nodes + 1) - special.betaln(j + 1, nodes - j + 1)
         j_above_fail = np.exp(
-            log_choices + special.xlogy(j, failing_above[K]) + special.xlog1py(nodes - j, -above[K])
+            log_choices(nodes, j) + special.xlogy(j, failing_above[K]) + special.xlog1py(nodes - j, -above[K])
         )
         rest_in_K = special.bdtrc(seeds - j - 1, nodes - j, self.p[K] / np.cumsum(self.p)[K])
         return float((j_above_fail * rest_in_K * fails[K] ** (seeds - j)).sum())

@@ -8,6 +8,7 @@ from scipy import special
 
 from ...model import ByDegree
 from ...model.internal import Module, Ranked, Step
+from .._finite.binomials import log_choices
 from .._numerics import TARGETING
 from .._tables.modules import EDGE_ENDS, NODES
 from .prices import Price, Prices
@@ -21,7 +22,7 @@ class Groups:
     """
 
     def __init__(self, module: Module, price: Price, top: Ranked) -> None:
-        law, self._response, _ = module
+        law, self._response = module.degrees, module.response
         self.module, self.prices = top.module, (prices := Prices(law, price))
         p, last = prices.p, prices.last
         cuts = [min(rise.above, last) + 1 for rise in top.rises(law)]
@@ -61,13 +62,13 @@ class Groups:
             needed = response.needed(self.k)
             too_few = special.bdtr((needed - 1).clip(0, n), n, q) * (needed > 0)
             return 1 - response.height + response.height * too_few
+        # The sums over m of Binomial(m; n, q) (1 - F(m, k)), end to end, each cut to the m that are likely.
         reach = TARGETING.deviations * (np.sqrt(n * q * (1 - q)) + TARGETING.deviations / 3)
         low, high = ((n * q + side * reach).clip(0, n).astype(int) for side in (-1, 1))
         lengths = high - low + 1
         starts = lengths.cumsum() - lengths
         m, trials = np.arange(lengths.sum()) + (low - starts).repeat(lengths), n.repeat(lengths)
-        ways = -np.log1p(trials) - special.betaln(m + 1, trials - m + 1)
-        binomial = np.exp(ways + special.xlogy(m, q) + special.xlog1py(trials - m, -q))
+        binomial = np.exp(log_choices(trials, m) + special.xlogy(m, q) + special.xlog1py(trials - m, -q))
         row_starts = (self.k + 1).cumsum() - self.k - 1
         return np.add.reduceat(binomial * (1 - self._F[row_starts.repeat(lengths) + m]), starts)
 

@@ -168,8 +168,8 @@ def _rare_hubs(model: Model, parts: list[ByDegree]) -> Iterator[str]:
         law = model.module(part.module).degrees
         last = min(law.cutoff(TARGETING.rare_hubs), limits.DEGREE)
         k = np.arange(last + 1)
-        common = k * law.probability(k) @ np.take(part.chances, k, mode="clip")
-        if common < part.seed_mass(law).ends / 2:
+        pk = law.probability(k)
+        if k * pk @ part.by_degree(pk) < part.seed_mass(law).ends / 2:
             yield (
                 f"The seeding of module {part.module} relies on degrees above {last:,}, which one node in "
                 f"{1 / law.above(last).nodes:,.0f} has. A network follows the theory only if it has many of "
@@ -186,4 +186,5 @@ def _out_of_reach(model: Model) -> Target:
         note += f", at this or any other value of {name}."
     else:
         note += f". That first does at μ_c = {least.mu:.10g}, and here {name} = {now:g}."
-    return Target(None, None, None, *[math.inf] * 4, mu_c=least and least.mu, notes=(note,))
+    costs = dict.fromkeys(("cost", "lower_bound", "uniform", "top_degree"), math.inf)
+    return Target(model=None, rho0=None, rho0_k=None, mu_c=least and least.mu, notes=(note,), **costs)
