@@ -18,6 +18,7 @@ from ._parts.seeding import Seeding, Uniform
 from ._shared import limits
 from ._shared.cache import cached
 from ._shared.errors import InputError, suggestion
+from ._shared.html import html_summary, html_table
 from ._shared.options import no_effect, records_arguments
 from ._shared.records import Checked, Real, Whole, one_or_many
 
@@ -25,6 +26,7 @@ PARTS = ("degrees", "mixing", "response", "seeding")
 OVER_HALF = 0.5 + 1e-12  # so that rounding does not make exactly half global
 PATH = re.compile(r"(?:(?P<group>\w+)(?:\[(?P<entry>\d+)\])?\.)?(?P<field>\w+)")  # as in degrees[1].mean
 _SAME_RATE = 1e-13  # shares of links that symmetry makes equal differ by no more
+_PARTS_SHOWN = 6  # of each group, in a notebook
 Given = Part | Mapping[str, Any]
 
 
@@ -405,6 +407,20 @@ class Model(Checked):
             parts = [part.to_dict() for part in self._group(name)]
             table[name] = parts[0] if len(parts) == 1 else parts
         return table
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for group in PARTS:
+            parts = self._group(group)
+            for i, part in enumerate(parts[:_PARTS_SHOWN]):
+                values = ", ".join(f"{key} = {value}" for key, value in part.given().items())
+                rows.append((f"{group}[{i}]" if parts[1:] else group, part.kind, values))
+            if more := len(parts[_PARTS_SHOWN:]):
+                rows.append((group, f"and {more:,} more", ""))
+        if self.sizes:
+            rows.append(("sizes", "", ", ".join(f"{size:g}" for size in self.sizes)))
+        table = html_table(["part", "kind", "parameters"], rows, most=None)
+        return html_summary(f"A model of {self.modules:,} module{'s' * (self.modules > 1)}", table)
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         single = {name: parts[0] for name in PARTS if len(parts := self._group(name)) == 1}

@@ -23,8 +23,9 @@ from ._shared import limits
 from ._shared.cache import cached
 from ._shared.code import CODE
 from ._shared.compression import decompress, read_bytes, require_room
-from ._shared.errors import caveat, caveats, note, suggestion
+from ._shared.errors import caveat, caveats, kept_notes, note, suggestion
 from ._shared.grid import Grid, Over, time_axis
+from ._shared.html import html_summary, html_table
 from ._shared.idle_changes import (
     BY_MU_C,
     BY_TARGET,
@@ -37,10 +38,11 @@ from ._shared.idle_changes import (
     note_idle_changes,
     note_idle_keys,
 )
-from ._shared.labels import labelled, value_label
+from ._shared.labels import dimension, labelled, value_label
 from ._shared.limits import STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
+from ._shared.progress import heartbeat, listening, task, tracked
 from ._shared.records import Checked, Probability, Real, Whole, rational
 from ._shared.text import File, as_utf8, opening, read_utf8
 
@@ -82,12 +84,18 @@ __all__ = [
     "caveats",
     "changes_in",
     "decompress",
+    "dimension",
     "free_memory",
     "given",
     "goes_global",
+    "heartbeat",
+    "html_summary",
+    "html_table",
+    "kept_notes",
     "kinds",
     "labelled",
     "limits",
+    "listening",
     "no_effect",
     "note_no_seeds",
     "note_unseeded",
@@ -113,7 +121,9 @@ __all__ = [
     "snapshot",
     "spellings",
     "suggestion",
+    "task",
     "time_axis",
+    "tracked",
     "unmatched",
     "usable_cores",
     "used_elsewhere",

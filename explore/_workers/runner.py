@@ -2,22 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from numpy.typing import NDArray
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ...model.internal import note
+from ...model.internal import note, tracked
 from ...simulate.internal import Piece, thread_count
 from .._store.folder import Folder
 from .cluster import Cluster, connected
+from .progress import Display, displaying
 
 _WATCH_SECONDS = 2  # without a result, before asking whether anyone is still working
-_LOG_LINES = 10
 
 
 class Threads(ThreadPoolExecutor):
@@ -34,22 +32,14 @@ class Threads(ThreadPoolExecutor):
 class Runner:
     workers: Threads | Cluster
     threads: int
-    progress: Progress
+    display: Display
     folder: Folder | None = None
     panel: str = ""  # the one that is being computed
+    job: str = ""  # as it was last announced
 
     def announce(self, description: str) -> None:
-        self.progress.update(self.progress.task_ids[0], description=description, completed=0, total=1)
-        if not self.progress.disable and not self.progress.console.is_terminal:
-            _print(self.progress.console, description)
-
-    def show(self, description: str, done: float) -> None:
-        """The state of a long job that is not in pieces. A log gets a line for each tenth that is `done`."""
-        (task,) = self.progress.tasks
-        is_new_tenth = int(_LOG_LINES * done) > int(_LOG_LINES * task.completed)
-        self.progress.update(task.id, description=description, completed=done, total=1)
-        if is_new_tenth and not self.progress.disable and not self.progress.console.is_terminal:
-            _print(self.progress.console, f"{description} ({done:.0%} done)")
+        self.job = description
+        self.display.announce(description)
 
     def export(self, ending: str, content: bytes) -> str:
         """Write a file that is named after the panel. Returns its name, which is empty without a folder."""
@@ -67,12 +57,12 @@ class Runner:
             }
         futures = {self.workers.submit(piece): i for i, piece in enumerate(pieces) if i not in results}
         try:
-            for future in self._as_completed(list(futures)):
+            for future in tracked(self._as_completed(list(futures)), "Simulating", len(futures)):
                 i = futures[future]
                 results[i] = self.workers.result(future)
                 if folder:
                     folder.save_piece(keys[i], results[i])
-                self.progress.update(self.progress.task_ids[0], completed=len(results), total=len(pieces))
+                self.display.show(self.job, len(results) / len(pieces))
         finally:
             for future in futures:
                 future.cancel()
@@ -96,20 +86,10 @@ class Runner:
 @contextmanager
 def running(workers: int | None, scheduler: Any, progress: bool) -> Iterator[Runner]:
     threads = thread_count(workers)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    console = Console(stderr=True)
-    bar = Progress(*columns, console=console, disable=not progress, transient=True, redirect_stdout=False)
-    bar.add_task("")
+    with displaying() if progress else nullcontext(Display()) as display:
 
-    def say(message: str) -> None:
-        _print(console, f"note: {message}") if progress else note(message)
+        def say(message: str) -> None:
+            display.say(f"note: {message}") if progress else note(message)
 
-    with ExitStack() as stack:
-        pool = stack.enter_context(Threads(threads) if scheduler is None else connected(scheduler, say))
-        if console.is_terminal:
-            stack.enter_context(bar)
-        yield Runner(pool, threads, bar)
-
-
-def _print(console: Console, text: str) -> None:
-    console.print(text, markup=False, highlight=False, soft_wrap=True)
+        with Threads(threads) if scheduler is None else connected(scheduler, say) as pool:
+            yield Runner(pool, threads, display)

@@ -77,8 +77,24 @@ def in_package(frame: FrameType) -> bool:
     return is_ours(str(frame.f_globals.get("__name__")))
 
 
+_kept: ContextVar[list[str] | None] = ContextVar("kept_notes", default=None)
+
+
+@contextmanager
+def kept_notes() -> Iterator[list[str]]:
+    """The notes within this block, in place of warnings, whose filters all threads share."""
+    token = _kept.set(kept := [])
+    try:
+        yield kept
+    finally:
+        _kept.reset(token)
+
+
 def note(message: str) -> None:
     """Warn with an `InputWarning` that points at the user's line: the one that called into the package."""
+    if (kept := _kept.get()) is not None:
+        kept.append(message)
+        return
     frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
     outermost = max(level for level, frame in enumerate(frames, start=1) if in_package(frame))
     warnings.warn(message, InputWarning, stacklevel=outermost + 1)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ...model.internal import Memory, require_memory, usable_cores, whole
+from ...model.internal import Memory, require_memory, tracked, usable_cores, whole
 
 Piece = Callable[[], NDArray]  # a `functools.partial`, whose arguments fix its result
 Runner = Callable[[Sequence[Piece]], list[NDArray]]
@@ -63,7 +63,7 @@ def run_pieces(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
         return workers(pieces)
     pool = ThreadPoolExecutor(thread_count(workers))
     try:
-        return list(pool.map(lambda piece: piece(), pieces))
+        return list(tracked(pool.map(lambda piece: piece(), pieces), "Simulating", len(pieces)))
     finally:
         pool.shutdown(cancel_futures=True)
 

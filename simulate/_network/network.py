@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ByDegree, Fractional, Gaussian, InputError, Matrix, Model, Table, Uniform
-from ...model.internal import limits, suggestion
+from ...model.internal import html_summary, html_table, limits, suggestion
 from .csr import count_links, from_pairs, group, largest_component
 from .weights import Influence
 
@@ -82,8 +82,17 @@ class Network:
     _other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
 
     def __repr__(self) -> str:
+        return f"<Network: {self._counts()}>"
+
+    def _repr_html_(self) -> str:
+        mean_degree = np.bincount(self.module, self.degree, self.modules) / np.maximum(self.sizes, 1)
+        headings = ["module", "nodes", "mean out-degree" if self.directed else "mean degree"]
+        rows = zip(map(str, self.module_names), self.sizes, mean_degree)
+        return html_summary(f"A network of {self._counts()}", html_table(headings, rows), self.notes)
+
+    def _counts(self) -> str:
         edges = "edges" if self.is_plain else f"{self.nature} edges"
-        return f"<Network: {self.nodes:,} nodes, {self.edges:,} {edges}, {self.modules:,} modules>"
+        return f"{self.nodes:,} nodes, {self.edges:,} {edges}, {self.modules:,} modules"
 
     @property
     def weighted(self) -> bool:

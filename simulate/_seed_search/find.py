@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model import ConvergenceError, InputError
-from ...model.internal import caveat, limits, rational, records_arguments, require_memory
+from ...model.internal import caveat, limits, rational, records_arguments, require_memory, task
 from .._cascades.cascade import is_random, run_cascade
 from .._network.network import Network
 from .._random import Rng, seed_of, stream
@@ -115,9 +115,11 @@ def find_seeds(
 
     search, interrupted = Search(problem, aim, stream(seed, SEARCH)), False
     try:
-        for _ in search.run(steps):
-            if progress is not None:
-                progress(min(search.steps / steps, 1), len(search.best.seeds), search.best.active)
+        with task("Searching for seeds") as report:
+            for _ in search.run(steps):
+                report(done := min(search.steps / max(steps, 1), 1))
+                if progress is not None:
+                    progress(done, len(search.best.seeds), search.best.active)
     except KeyboardInterrupt:
         interrupted = True
         caveat(f"the search was interrupted after {search.steps:,} of {steps:,} steps, with the best so far")

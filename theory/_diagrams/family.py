@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
+from ...model.internal import heartbeat
 from .._autodiff.partials import partials
 from .._continuation.branches import Branch, trace
 from .._continuation.systems import Expansion, FixedPoints, Motion
@@ -45,6 +46,7 @@ class ModelFamily:
         return trace(FixedPoints(self, classes_of(self.model(probe), q), q, probe), q, s)
 
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
+        heartbeat()
         model = self.model(s)
         return Expansion(model.mixing_matrix, *derivatives(transmission_of(model), q))
 
@@ -66,6 +68,7 @@ class CouplingFamily(ModelFamily):
         (self._motion,) = super().motions(np.zeros(line.base.modules), np.zeros(1))
 
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
+        heartbeat()
         return Expansion(self._first + s[0] * self._motion.mixing, *derivatives(self._transmission, q))
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:

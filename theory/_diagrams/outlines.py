@@ -1,10 +1,12 @@
 """Folds followed in two parameters, and the role that each of their points has in the phase diagram."""
 
 from enum import IntEnum
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from ...model.internal import tracked
 from .._continuation.arclength import Point, point_between
 from .._continuation.branches import Branch
 from .._continuation.systems import FixedPoints
@@ -29,19 +31,18 @@ def curves_across(family: ModelFamily) -> tuple[list[Branch], list[str]]:
     """The curves through the jumps on some lines across the box, and the reasons why any may be missing."""
     curves: list[Branch] = []
     lacks, untraced = [], []
-    for axis in (0, 1):
-        for level in DIAGRAMS.lines:
-            line = family.line(axis, np.full(2, level))
-            search = smooth_search(line)
-            lacks += search.doubts(line.name)
-            for jump in search.transitions:
-                s = np.where(np.arange(2) == axis, family.coordinates(jump.value), level)
-                if jump.kind != "fold" or any(curve.passes(jump.lower.q, s) for curve in curves):
-                    continue
-                if curve := family.trace(jump.lower.q, s):
-                    curves.append(curve)
-                else:
-                    untraced.append(s)
+    for axis, level in tracked(list(product((0, 1), DIAGRAMS.lines)), "Searching for folds"):
+        line = family.line(axis, np.full(2, level))
+        search = smooth_search(line)
+        lacks += search.doubts(line.name)
+        for jump in search.transitions:
+            s = np.where(np.arange(2) == axis, family.coordinates(jump.value), level)
+            if jump.kind != "fold" or any(curve.passes(jump.lower.q, s) for curve in curves):
+                continue
+            if curve := family.trace(jump.lower.q, s):
+                curves.append(curve)
+            else:
+                untraced.append(s)
     for s in untraced + [curve.stalled for curve in curves if curve.stalled is not None]:
         place = ", ".join(f"{name} = {value:.6g}" for name, value in zip(family.names, family.values(s)))
         lacks.append(f"a fold could not be followed from {place}")

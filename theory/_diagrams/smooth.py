@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.internal import tracked
 from .._continuation.branches import BRANCH_POINT, Branch
 from .._numerics import DIAGRAMS
 from .._search.line import Line
@@ -41,7 +42,7 @@ def smooth_diagram(line: Line) -> Diagram:
 
     def add_all(slices: NDArray) -> bool:
         found = fixed_points([family.model(s) for s in slices[:, None]])
-        for s, points in zip(slices[:, None], found):
+        for s, points in tracked(list(zip(slices[:, None], found)), "Following branches"):
             for q in points.q:
                 add(q, s)
         return all(points.complete for points in found)

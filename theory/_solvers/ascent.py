@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model
+from ...model.internal import heartbeat
 from .._numerics import ROUNDING, SOLVER
 from .._tables.modules import Numbered, modules_of
 from .._tables.numpy_curves import NumpyCurves
@@ -75,6 +76,7 @@ def ascend(
     cells, q, box = np.arange(len(start)), start, np.full(len(start), SOLVER.first_box)
     sign = np.where(np.broadcast_to(upper, len(start)), -1.0, 1.0)[:, None]
     for _ in range(rounds):
+        heartbeat()
         before = q
         for _ in range(_PLAIN_STEPS):
             before, q = q, (sign * (sign[:, None] * maps.G(q)).min(axis=1)).clip(q, ceiling)

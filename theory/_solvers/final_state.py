@@ -10,7 +10,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model, Uniform
-from ...model.internal import Module
+from ...model.internal import Module, heartbeat
 from .._jax import float64, with_slope
 from .._numerics import ROUNDING, SEARCH, SOLVER
 from .._tables.curves import Curves
@@ -77,6 +77,7 @@ class Batch(NamedTuple):
         size = 1 if len(self.mixing) == 1 else max(1, min(_CHUNK, 2**14 // self.curve.shape[1] ** 2))
         results = []
         for chunk in np.resize(np.arange(len(cells)), (-(-len(cells) // size), size)):
+            heartbeat()
             own = self.mixings.take(self.mixing[cells[chunk]], 0), self.curve.take(cells[chunk], 0)
             results.append(kernel(tables, *own, *(q.take(chunk, 0) for q in states), **more))
         return np.concatenate(results, axis=1)[:, : len(cells)]

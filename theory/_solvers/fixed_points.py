@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
+from ...model.internal import heartbeat
 from .._numerics import ROUNDING, SOLVER
 from .ascent import Maps, times
 from .final_state import final_state
@@ -47,6 +48,7 @@ def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
     owner, low, high = np.arange(count), np.zeros((count, d)), np.ones((count, d))
     complete, owners, centres = np.ones(count, dtype=bool), [], []
     while owner.size:
+        heartbeat()
         for narrowed in (_by_order, _by_order, _by_slopes):
             low, high = narrowed(maps.take(owner), low, high)
             occupied = (low <= high).all(axis=1)

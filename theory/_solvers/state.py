@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
+from ...model.internal import html_summary, html_table
 from .._tables.modules import NODES, Numbered, modules_of
 from .._tables.numpy_curves import NumpyCurves
 from .stability import NormalForm, spectrum
@@ -43,6 +44,19 @@ class FinalState:
     is_global: bool
     global_share: float | None = None
     doubts: tuple[str, ...] = ()
+
+    def _repr_html_(self) -> str:
+        stability = "stable" if self.spectral_radius < 1 else "not stable"
+        remarks = [f"Spectral radius {self.spectral_radius:.6g} ({stability})."]
+        if self.global_share is not None:
+            remarks.append(f"The chance of a global cascade is {self.global_share:.3f}.")
+            remarks += [f"That is doubtful. {doubt}" for doubt in self.doubts]
+        where = "" if self.global_share is None else " on an infinite network, if it takes off"
+        return html_summary(
+            f"The cascade is {'' if self.is_global else 'not '}global{where}.",
+            html_table(["module", "exposure q", "active share ρ"], zip(range(len(self.q)), self.q, self.rho)),
+            remarks,
+        )
 
 
 class Pointwise:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Absolute, Mixture, Model, PowerLaw, Uniform
-from ...model.internal import Module, cached, snapshot
+from ...model.internal import Module, cached, heartbeat, snapshot
 from .._jax import on_device
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
@@ -102,6 +102,7 @@ def _total(module: Module, counting: int) -> float:
 @cached(2048)
 def module_curve(module: Module, counting: int) -> Pieces:
     """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
+    heartbeat()
     law, response, _ = module
     top = resolution(law, response)
     grid = mesh(response, top)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ...model import ConvergenceError, Model
-from ...model.internal import records_arguments, snapshot
+from ...model.internal import html_summary, html_table, records_arguments, snapshot
 from .._finite.size import Size
 from .._finite.window import Window
 from .._numerics import SEARCH
@@ -51,6 +51,19 @@ class Critical:
     notes: list[str] = field(default_factory=list)
     onset: Transition | None = None
     windows: list[Window] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        changes = [*filter(None, [self.onset]), *self.transitions]
+        rows = [(f"{t.value:.10g}", t.kind, "yes" if t.goes_global else "no") for t in changes]
+        windows = [(w.value, w.width, w.unlikely, w.likely, " ".join(w.doubts)) for w in self.windows]
+        remarks = [f"No seeding is global below μ_c = {self.mu_c:.10g}."] if self.mu_c else []
+        remarks += [f"A jump may lie between {low:.10g} and {high:.10g}." for low, high in self.undecided]
+        return html_summary(
+            f"Transitions found in this range: {len(changes) or 'none'}.",
+            html_table(["at", "kind", "goes global"], rows)
+            + html_table(["chance ½ at", "width", "5% at", "95% at", "doubts"], windows),
+            remarks + self.notes,
+        )
 
 
 @records_arguments

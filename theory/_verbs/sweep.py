@@ -16,6 +16,7 @@ from ...model.internal import (
     records_arguments,
     require_memory,
     snapshot,
+    tracked,
 )
 from .._finite.size import Size
 from .._solvers.final_state import Batch, batches
@@ -77,11 +78,12 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
         80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
     )
     first, by_law = next(iter(grid)), []
-    for law in laws:
+    for law in tracked(laws, "Solving", laws.size):
         base = model.vary(first | law)
         mixings = [base.vary(link).mixing_matrix for link in links]
         models = [size.seeded(snapshot(base.vary(rule))) for rule in rules]
-        by_law.append(_joined([_solved(models[batch], mixings) for batch in batches(models)], axis=1))
+        runs = tracked(list(batches(models)), "Solving")
+        by_law.append(_joined([_solved(models[batch], mixings) for batch in runs], axis=1))
     q, rho, radius, is_global = (
         grid.arrange(column.reshape(grid.size, *column.shape[2:]), laws, links, rules)
         for column in _joined(by_law, axis=0)
@@ -95,7 +97,7 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
     }
     result = labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})
     if any(size.has_chance(model.vary(first | rule)) for rule in grid.touching(model, "seeding")):
-        cells = zip(grid, is_global.flat)
+        cells = tracked(zip(grid, is_global.flat), "Predicting the chance", grid.size)
         shares, doubts = zip(*(size.chance(snapshot(model.vary(cell)), goes) for cell, goes in cells))
         result["global_share"] = grid.dims, np.reshape(shares, grid.shape)
         result["is_doubtful"] = grid.dims, np.reshape(list(map(bool, doubts)), grid.shape)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, StrictInt, StrictStr
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import Checked, Real
+from ...model.internal import Checked, Real, html_summary, html_table
 from .._numerics import PROOF
 from .._twin.crossings import Crossing
 from .._twin.float_values import warn_of_float_values
@@ -55,6 +55,21 @@ class Certificate:
     kind: str | None = None
     model: Model | None = field(default=None, repr=False)
     _proof: Proof | None = field(default=None, repr=False)
+
+    def _repr_html_(self) -> str:
+        ends = [
+            ("up to the lower end", "no cascade is global", f"q ≤ {self.q_below!r}"),
+            ("at the upper end", "the fully seeded one is global", f"q ≥ {self.q_above!r}"),
+        ]
+        between = "fold" if self.kind == "fold" else "crossing with no jump"
+        return html_summary(
+            f"{self.lower} ≤ μ_c ≤ {self.upper}",
+            html_table(["coupling", "proved", "each unseeded module"], ends),
+            [f"Between the ends lies a {between}."] if self.kind else [],
+        )
+
+    def _repr_latex_(self) -> str:
+        return rf"${self.lower} \le \mu_c \le {self.upper}$"
 
     def check(self) -> None:
         """Verify the proof again, step by step. This makes no search, and does not import JAX.

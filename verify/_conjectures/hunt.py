@@ -8,6 +8,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from ...model import InputError, Model
+from ...model.internal import tracked
 from .climb import free_parameters, model_near, states_near
 from .family import Family
 from .floats import Misuse, Trace
@@ -43,7 +44,7 @@ class Hunt:
         self._confirmed = Ruling(Outcome.FAILS)
 
     def run(self, digits: int) -> Verdict:
-        for part in range(1, BUDGET.climbs + 1):
+        for part in tracked(range(1, BUDGET.climbs + 1), "Hunting for a counterexample"):
             goal = self._cases * part // BUDGET.climbs
             self._explore(goal - (climbing := int(BUDGET.climbing * self._cases / BUDGET.climbs)))
             self._climb(climbing)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...model import Model
-from ...model.internal import Ranked, limits, snapshot
+from ...model.internal import Ranked, html_summary, html_table, limits, snapshot, tracked
 from ...simulate.internal import Rng, seed_of
 from .._checks.comparison import Comparison, holds
 from .._checks.examples import EXAMPLES
@@ -55,6 +55,23 @@ class Verification:
         rows = (f"{'passed' if c.passed else 'FAILED'}  {c.name}: {c.evidence}" for c in self.checks)
         return "\n".join(
             [*rows, *(f"{name}: {reason}" for name, reason in self.reasons.items()), *self.notes]
+        )
+
+    def _repr_html_(self) -> str:
+        def table(checks: list[Check]) -> str:
+            rows = ((c.name, c.statement, c.evidence, "passed" if c.passed else "FAILED") for c in checks)
+            return html_table(["check", "statement", "evidence", "result"], rows, most=None)
+
+        failed, count = [check for check in self.checks if not check.passed], len(self.checks)
+        applies = (
+            (name, "yes" if holds else "no", self.reasons[name]) for name, holds in self.applies.items()
+        )
+        return html_summary(
+            f"{len(failed)} of {count} checks failed." if failed else f"All {count} checks passed.",
+            table(failed)
+            + html_table(["the paper's result", "applies to this model", "because"], applies)
+            + f"<details><summary>Each check</summary>{table(self.checks)}</details>",
+            self.notes,
         )
 
     @property
@@ -108,17 +125,24 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
 
 def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: list[str]) -> Iterator[Check]:
     """One at a time, so that a caller may stop at the first that fails."""
-    if model is not None:
-        yield from on_model("model", model, digits, seed, notes)
-    yield from symbolic.lemma()
-    yield from symbolic.theorems()
-    for name, (example, other_spans, only) in EXAMPLES.items():
+
+    def on_example(name: str) -> Iterator[Check]:
+        example, other_spans, only = EXAMPLES[name]
         subject = Subject(name, example, seed, is_fixed=True, other_spans=other_spans)
         yield from run_rows(subject, [row for row in _rows(digits) if row.name in only or not only], notes)
-    yield from beyond_the_examples(cases, seed)
-    yield from sampled.statements(cases, digits, seed)
-    yield from sampled.assumptions(digits, seed)
-    yield from corrections(seed)
+
+    groups = [] if model is None else [partial(on_model, "model", model, digits, seed, notes)]
+    groups += [
+        symbolic.lemma,
+        symbolic.theorems,
+        *(partial(on_example, name) for name in EXAMPLES),
+        partial(beyond_the_examples, cases, seed),
+        partial(sampled.statements, cases, digits, seed),
+        partial(sampled.assumptions, digits, seed),
+        partial(corrections, seed),
+    ]
+    for group in tracked(groups, "Checking"):
+        yield from group()
 
 
 def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:

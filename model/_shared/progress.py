@@ -1,0 +1,70 @@
+"""Long loops say how far they are, to whoever listens. The listener may hold them up, or stop them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Listener = Callable[[str, float], object]  # is given the task, and the share of it that is done
+
+_UNMEASURED = "Computing"  # a search that cannot tell how far it is
+
+
+@dataclass
+class _Watch:
+    listener: Listener
+    task: str = _UNMEASURED
+    done: float = 0.0
+
+
+_watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _watch.set(_Watch(listener))
+    try:
+        yield
+    finally:
+        _watch.reset(token)
+
+
+def heartbeat() -> None:
+    """Repeat the last report. Inner loops call this, so that a listener need not wait long to stop them."""
+    if watch := _watch.get():
+        watch.listener(watch.task, watch.done)
+
+
+@contextmanager
+def task(name: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that reports the share done. A task within another is only a heartbeat of that one."""
+    watch = _watch.get()
+    if watch is None or watch.task != _UNMEASURED:
+        yield lambda _: heartbeat()
+        return
+
+    def report(done: float) -> None:
+        watch.task, watch.done = name, done
+        heartbeat()
+
+    try:
+        report(0.0)
+        yield report
+        report(1.0)
+    finally:
+        watch.task, watch.done = _UNMEASURED, 0.0
+
+
+def tracked(items: Iterable[Item], name: str, count: int | None = None) -> Iterator[Item]:
+    """The items, as the equal steps of a task. A single step leaves the reports to the loops within it."""
+    count = len(items) if isinstance(items, Sized) else count or 0
+    if count <= 1:
+        yield from items
+        return
+    with task(name) as report:
+        for finished, item in enumerate(items, start=1):
+            yield item
+            if finished < count:
+                report(finished / count)
