@@ -45,7 +45,7 @@ class Detail(NamedTuple):
 
 
 _CURVE = Detail(1.2, 8)
-_CONTOUR = Detail(1.8, 4, tuple(CONTOURS))  # so fine that no level is interpolated from a chance of 0 or 1
+_CONTOUR = Detail(1.8, 4, CONTOURS)  # so fine that no level is interpolated from a chance of 0 or 1
 
 
 class Patch(NamedTuple):

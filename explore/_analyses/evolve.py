@@ -49,7 +49,9 @@ class Evolve(Analysis):
     def figures(panels: list[Panel]) -> Figures:
         results = panels[0].results
         views = [{"y": y} for y in ("rho", "growth") if all(y in found for found in results.values())]
-        words = ["Lines are the theory."] if "theory" in results else []
+        rate = next(iter(results.values())).attrs["rate"]
+        words = [f"The time course, {f'at the update rate {rate:g}' if rate else 'in synchronous rounds'}."]
+        words += ["Lines are the theory."] * ("theory" in results)
         if "simulation" in results:
             words.append(f"Points are means over {sampled(results['simulation'])}.")
         yield Captioned("courses", overlaid(panels, *results, views=views, size=(4.2, 2.9)), " ".join(words))

@@ -106,7 +106,9 @@ class Bifurcate(OneParameter):
         if (modules := min(panel.results["theory"].sizes["module"] for panel in panels)) > 1:
             views = [{"module": i} for i in range(min(modules, 6))]
             yield Captioned(
-                "modules", overlaid(panels, "theory", views=views), "The same branches, module by module."
+                "modules",
+                overlaid(panels, "theory", views=views),
+                f"Fixed points against {name}, module by module.",
             )
 
 

@@ -15,7 +15,7 @@ from .._plots.data import STAGES
 from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import for_case, number
 from .._reports.report import Table
-from .._reports.words import doubted
+from .._reports.words import counted, doubted
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list
@@ -60,7 +60,10 @@ class Gap(Analysis):
     def figures(panels: list[Panel]) -> Figures:
         figure = overlaid(panels, "stages", views=[{}, {"y": "width"}], size=(4.2, 3.1))
         caption = "μ_c at each stage, with 95% intervals, and the interquartile range of the simulated "
-        caption += "transition. Points at one size are set slightly apart."
+        caption += (
+            "transition. Points at one size are set slightly apart. The seeded modules are fully active, "
+        )
+        caption += f"on {counted(panels[0].results['stages'].attrs['samples'], 'network')} of each size."
         if any(_has_prediction(panel.results["stages"]) for panel in panels):
             caption += " Diamonds are predicted by the theory of finite networks, and hollow where doubtful."
         yield Captioned("stages", figure, caption)

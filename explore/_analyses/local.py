@@ -1,5 +1,6 @@
 """[sensitivity], [cobweb] and [cascade_condition]: the map G near its fixed points."""
 
+import json
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -99,6 +100,8 @@ class Cobweb(Analysis):
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         caption = "The one-variable map, and the cascade as a staircase from q = 0."
+        if json.loads(panels[0].results["theory"].attrs["model"])["modules"] > 1:
+            caption += " It is that of an unseeded module, while the seeded ones are fully active."
         yield Captioned("map", overlaid(panels, "theory", size=(3.6, 3.6)), caption)
 
 

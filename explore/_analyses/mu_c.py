@@ -10,13 +10,14 @@ from xarray import Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model.internal import BY_MU_C, Grid, Use, changes_in, labelled
+from ...model.internal import BY_MU_C, PARTS, Grid, Use, changes_in, labelled
 from .._plots.chance import curve_legend, has_chance
 from .._plots.data import SHARES, crossing_beside, curve, facets, plotted_axes
 from .._plots.glossary import Glossary
-from .._plots.layout import Captioned, Figures, legend_above, mark_bound, outer_labels, pane_grid
+from .._plots.layout import Captioned, Figures, mark_bound, outer_labels, pane_grid
+from .._plots.legends import legend, legend_above
 from .._plots.plot import plot
-from .._plots.style import GREY, colour, literal
+from .._plots.style import GREY, colour, literal, series
 from .._reports.prose import THROUGH_THE_POINTS, for_case, half_point, joined, number, sampled
 from .._reports.report import Table
 from .._store.index import Panel
@@ -24,6 +25,13 @@ from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
 from .chance import predicted_chance
 from .chance_findings import chance_findings
+
+
+def moves_mu_c(model: Model, name: str) -> bool:
+    """The coupling does not, and of a seeding only its module does."""
+    if name in PARTS:
+        return name != "seeding"
+    return not all(BY_MU_C.covers(model, place) for place in model.locate(name))
 
 
 def bounds(model: Model, over: Over) -> Dataset:
@@ -58,7 +66,9 @@ class MuC(Analysis):
         if self.simulate and model.mixing:
             found = simulate.sweep(model, self.simulate, **vars(simulation), workers=runner)
             shared = {name: values for name, values in self.simulate.items() if name in self.over}
-            yield "crossing", (crossing := verify.crossing(found, model.coupling_name))
+            crossing = verify.crossing(found, model.coupling_name)
+            shares = self.simulate.get("rho0", model.parameters.get("rho0"))  # for the caption
+            yield "crossing", crossing if shares is None else crossing.assign_attrs(rho0=shares)
             yield "bound", bounds(model, shared)
             yield "chance", _chance(model, self.simulate, crossing, simulation)
 
@@ -97,20 +107,20 @@ class MuC(Analysis):
         first = panels[0].results
         axes = plotted_axes(first["theory"].mu_c, Glossary.of(first["theory"]))
         if axes and first["theory"].mu_c.ndim <= 2:
-            caption = "The line is the bound μ_c."
+            caption, shown = "The line is the bound μ_c.", ["theory"]
             figure, panes = pane_grid([panel.label for panel in panels], (5.6, 3.8), 2)
             for panel, ax in zip(panels, panes):
                 plot(panel.results["theory"], ax)
             if "crossing" in first and len(axes) == 1 and axes[0] in first["crossing"].dims:
                 for panel, ax in zip(panels, panes):
                     _brackets(panel.results["crossing"], ax, axes[0])
-                coupling = _coupling_symbol(first["crossing"])
+                coupling, shown = _coupling_symbol(first["crossing"]), ["theory", "crossing"]
                 caption += (
                     " Points are where half of the networks go global, with 95% intervals. Pale bars are the"
                     f" paper's bracket: from the last {coupling} at which none does to the first at which"
                     " all do."
                 )
-            yield Captioned("bound", figure, caption)
+            yield Captioned("bound", figure, caption, shown)
         if "crossing" in first:
             caption = (
                 f"The share of {sampled(first['crossing'])} that go global for some ρ₀ of the grid. "
@@ -118,7 +128,7 @@ class MuC(Analysis):
             )
             if any(has_chance(panel.results.get("chance")) for panel in panels):
                 caption += f" {THROUGH_THE_POINTS}"
-            yield Captioned("probability", _probabilities(panels), caption)
+            yield Captioned("probability", _probabilities(panels), caption, ["crossing"])
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:
@@ -172,8 +182,8 @@ def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
         x = at[along] + 0.02 * span * (i - (len(groups) - 1) / 2)  # side by side
         error = [at.half - at.half_low, at.half_high - at.half]
         ax.vlines(x, at.none_up_to, at.all_from, color=colour(i), lw=6, alpha=0.25)
-        curve(ax, x, at.half, error, color=colour(i), ms=4, label=literal(joined("simulation", label)))
-    ax.legend(loc="upper left")
+        curve(ax, x, at.half, error, **series(i), ms=4, label=literal(joined("simulation", label)))
+    legend(ax, loc="upper left")
 
 
 def _probabilities(panels: list[Panel]) -> Figure:

@@ -11,11 +11,12 @@ from xarray import Dataset
 from ... import simulate, verify
 from ...model import Model
 from ...model.internal import labelled
-from .._plots.layout import Captioned, Figures, legend_above, overlaid, pane_grid
+from .._plots.layout import Captioned, Figures, overlaid, pane_grid
+from .._plots.legends import legend_above
 from .._plots.plot import plot
 from .._reports.prose import listed, number
 from .._reports.report import Table
-from .._reports.words import doubted
+from .._reports.words import counted, doubted
 from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
@@ -108,7 +109,10 @@ class OwnNetwork(NetworkStart):
             figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
             yield Captioned("tipping", figure, "Which modules, fully active, tip which others.")
         if len(names) > 1 and "intervention" in panels[0].results:
-            caption = "The final size as links between modules are added or removed, with every degree kept."
+            caption = (
+                f"The final size from {counted(panels[0].results['nodes'].attrs['seeds'], 'seed')} as links "
+                f"between modules are added or removed, with every degree kept. {points}"
+            )
             yield Captioned("intervention", overlaid(panels, "intervention"), caption)
 
     @staticmethod

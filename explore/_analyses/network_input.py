@@ -12,7 +12,7 @@ from xarray import Dataset
 
 from ... import simulate
 from ...model import Fractional, InputError, Model, Response
-from ...model.internal import Probability, Use, no_effect, parse_part
+from ...model.internal import Probability, Use, no_effect, parse_part, value_label
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
 from .._reports.report import Table
@@ -96,6 +96,7 @@ class NetworkInput(Analysis):
             "modules": network.modules,
             "directed": int(network.directed),
             "weighted": int(network.weighted),
+            "response": value_label(self.rule) if self.thresholds is None else "each node's own threshold",
             "notes": "\n".join(network.notes),
             "rng": str(rng),
         }

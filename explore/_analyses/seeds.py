@@ -13,7 +13,8 @@ from ...model import InputError, Model
 from ...model.internal import Real, Whole, labelled, limits, note
 from ...simulate import FoundSeeds
 from ...simulate.internal import Problem, aim_of, compare_seeds
-from .._plots.layout import Captioned, Figures, legend_above, overlaid
+from .._plots.layout import Captioned, Figures, overlaid
+from .._plots.legends import legend_above
 from .._plots.seeds import CHOICE_NAMES
 from .._reports.prose import listed
 from .._reports.report import Table
@@ -77,7 +78,9 @@ class Seeds(NetworkInput):
         """The seeds, also as a result. They are written to the study's folder at once, if there is one."""
 
         def show(done: float, seeds: int, active: int) -> None:
-            runner.show(f"Best so far: {counted(seeds, 'seed')}, {counted(active, 'node')} active", done)
+            runner.display.show(
+                f"Best so far: {counted(seeds, 'seed')}, {counted(active, 'node')} active", done
+            )
 
         network = self.edges
         found = simulate.find_seeds(
@@ -141,7 +144,7 @@ class Seeds(NetworkInput):
         legend_above(figure, figure.axes)
         caption = (
             "The final size from each choice's answer, when the thresholds are not quite those that it was "
-            f"made for. Left: means of {counted(samples, 'draw')} of normal noise, with one standard error."
+            f"made for. In (a), means of {counted(samples, 'draw')} of normal noise, with one standard error."
         )
         yield Captioned("robustness", figure, caption)
 

@@ -10,7 +10,7 @@ from xarray import DataArray, Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model.internal import BY_MU_C, PARTS, Grid, Use, Whole, changes_in, no_effect
+from ...model.internal import Grid, Use, Whole, changes_in, no_effect
 from .._plots.chance import has_chance
 from .._plots.data import facets, plotted_axes
 from .._plots.glossary import Glossary
@@ -22,7 +22,7 @@ from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .chance import predicted_chance
 from .chance_findings import chance_findings, some_doubts
-from .mu_c import bounds
+from .mu_c import bounds, moves_mu_c
 from .sweep_figures import sweep_figures
 
 _MOST_BOUNDS = 64  # each is a search of its own
@@ -60,7 +60,7 @@ class Sweep(Analysis):
         if "theory" in self.by:
             yield "theory", theory.sweep(model, self.over).assign_attrs(shown)
             first = model.vary(next(iter(Grid.of(self.over))))
-            others = {name: values for name, values in self.over.items() if _moves_mu_c(first, name)}
+            others = {name: values for name, values in self.over.items() if moves_mu_c(first, name)}
             # mu_c is a value of the paper's mu, so it is marked on that axis alone.
             if "mu" in self.over and first.is_coupling("mu") and Grid.of(others).size <= _MOST_BOUNDS:
                 yield "bound", bounds(first, others)
@@ -108,13 +108,6 @@ class Sweep(Analysis):
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
         return sweep_figures(panels)
-
-
-def _moves_mu_c(model: Model, name: str) -> bool:
-    """The coupling does not, and of a seeding only its module does."""
-    if name in PARTS:
-        return name != "seeding"
-    return not all(BY_MU_C.covers(model, place) for place in model.locate(name))
 
 
 def _few_seeds(predicted: Dataset) -> str:

@@ -18,9 +18,13 @@ from .._plots.chance import (
 from .._plots.data import SHARES, curve, cut_places, facets, heat_map, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import MOST_PANES, Captioned, Figures, mark_bound, outer_labels, pane_grid
-from .._plots.style import GREY, colour, legend_entry
+from .._plots.legends import legend_above
+from .._plots.style import GREY, legend_entry, series
 from .._reports.prose import THROUGH_THE_POINTS, joined, sampled
 from .._store.index import Panel
+
+# Blue through grey to yellow, and ever lighter, so that the sign survives in greyscale.
+_SIGNED = "cividis"
 
 
 class Cell(NamedTuple):
@@ -66,7 +70,7 @@ def sweep_figures(panels: list[Panel]) -> Figures:
     if len(cells) == MOST_PANES:
         remarks += f" Only the first {MOST_PANES} panels are drawn; the data hold all."
 
-    maps, cuts = {}, []
+    maps, cuts = {}, ["The final size."]
     if "theory" in sources:
         maps["theory"] = "Theory: the final size on an infinite network."
         cuts.append("Lines are the theory.")
@@ -75,7 +79,9 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         maps["simulation"] = f"Simulation: the mean final size on {networks}."
         cuts.append(f"Points are means over {networks}, with one standard error.")
     if len(maps) == 2:
-        maps["difference"] = "Their difference. Beside a jump it can be far off this scale."
+        maps["difference"] = (
+            "The final size in simulation, minus that in theory. Beside a jump it can be far off this scale."
+        )
 
     if any(cell.has_contours for cell in cells):
         maps["simulation"] += (
@@ -87,7 +93,8 @@ def sweep_figures(panels: list[Panel]) -> Figures:
 
     if len(axes) == 2:
         for source, caption in maps.items():
-            yield Captioned(source, _maps(cells, axes, source), caption + remarks)
+            shown = ("theory",) if source == "theory" else ()
+            yield Captioned(source, _maps(cells, axes, source), caption + remarks, shown)
     if simulated or len(axes) == 1:
         yield Captioned("cuts", _cuts(cells, axes, cells[0].variable), " ".join(cuts) + remarks)
     predicted = any(cell.chance is not None for cell in cells)
@@ -132,19 +139,19 @@ def _panes(cells: list[Cell], width: float, height: float) -> tuple[Figure, list
 
 def _maps(cells: list[Cell], axes: list[Any], source: str) -> Figure:
     figure, panes = _panes(cells, 2.1, 1.9)
-    shades, line, bar = {}, "white", {"label": SHARES[cells[0].variable], "extend": "neither"}
+    shades, bar = {}, {"label": SHARES[cells[0].variable], "extend": "neither"}
     if source == "difference":
-        shades, line = {"cmap": "RdBu_r", "vmin": -0.05, "vmax": 0.05}, "black"
+        shades = {"cmap": _SIGNED, "vmin": -0.05, "vmax": 0.05}
         bar = {"label": "simulation minus theory", "extend": "both"}
     meshes = [
         heat_map(cell.values(source), cell.glossary, ax, *axes, **shades) for cell, ax in zip(cells, panes)
     ]
     for cell, ax in zip(cells, panes):
-        cell.mark_bound(ax, axes[0], line)
+        cell.mark_bound(ax, axes[0], "white")
         if source == "simulation" and cell.has_contours:
             chance_contours(ax, cell.results["chance"], *axes)
     if source == "simulation" and any(cell.has_contours for cell in cells):
-        figure.legend(handles=contour_legend(panes), loc="outside upper center", ncols=3)
+        legend_above(figure, panes, contour_legend(panes))
     figure.colorbar(meshes[0], ax=panes, aspect=30, pad=0.02, label=bar["label"], extend=bar["extend"])
     outer_labels(figure, panes, *map(cells[0].glossary.axis_label, axes))
     return figure
@@ -161,23 +168,18 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
             first = next(iter(cell.results.values())).isel(place)
             label = legend_entry(cell.glossary.case_label({axis: first[axis] for axis in place}))
             if shown == "global_share":
-                _shares(cell, ax, x, place, is_predicted, color=colour(i), label=label)
+                _shares(cell, ax, x, place, is_predicted, label=label, **series(i))
                 continue
             for source in (source for source, result in cell.results.items() if shown in result):
                 found = cell.results[source].isel(place).sortby(x)
                 error = found.get(f"{shown}_error")
-                curve(ax, found[x], found[shown], error, color=colour(i), label=label or source)
+                curve(ax, found[x], found[shown], error, label=label or source, **series(i))
         cell.mark_bound(ax, x, GREY)
         ax.set_ylim(-0.04, 1.04)
-    entries = {}
-    for handle, label in zip(*panes[0].get_legend_handles_labels()):
-        entries.setdefault(label, handle)
+    keys = []
     if shown == "global_share" and is_predicted:
         keys = curve_legend(panes) if "simulation" in cells[0].results else doubt_legend(panes)
-        entries |= {key.get_label(): key for key in keys}
-    if entries:
-        columns = 3 if len(cells) < 3 else 6
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+    legend_above(figure, panes, keys)
     outer_labels(figure, panes, cells[0].glossary.axis_label(x), SHARES[shown])
     return figure
 
@@ -185,7 +187,7 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
 def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], is_predicted: bool, **style: Any) -> None:
     """The simulated shares. If any pane `is_predicted`, a line that joined them would pass for that."""
     if (predicted := cell.chance) is not None:
-        chance_curve(ax, predicted.isel(place), x, lw=1, **style)
+        chance_curve(ax, predicted.isel(place), x, lw=1, **style | {"marker": ""})
     if "simulation" in cell.results:
         found = cell.results["simulation"].isel(place).sortby(x)
-        ax.plot(found[x], found.global_share, "." if is_predicted else ".-", lw=0.9, **style)
+        ax.plot(found[x], found.global_share, lw=0.9, ms=2.2, **style | ({"ls": ""} if is_predicted else {}))

@@ -59,7 +59,7 @@ class Target(Analysis):
     ) -> Dataset:
         name, found = model.coupling_name, []
         for value in couplings:
-            runner.show(f"The cheapest seeding at each {name}", len(found) / len(couplings))
+            runner.display.show(f"The cheapest seeding at each {name}", len(found) / len(couplings))
             varied = model.vary({name: value})
             found.append(own if varied == model else theory.target(varied, self.cost))
         variables = {key: (name, [getattr(one, key) for one in found]) for key in _COSTS}
@@ -99,10 +99,10 @@ class Target(Analysis):
             for ax, (panel, i, y) in zip(panes, cells):
                 plot(panel.results["best"], ax, y=y, module=i)
             caption = "The degrees that the cheapest seeding takes, and the share of the nodes that has each."
-            yield Captioned("degrees", figure, caption)
+            yield Captioned("degrees", figure, caption, ["best"])
         if with_costs := [panel for panel in panels if _has_costs(panel)]:
             caption = "The least cost that goes global, per node of the seeded modules, in theory."
-            yield Captioned("costs", overlaid(with_costs, "costs", size=(4.8, 3.4)), caption)
+            yield Captioned("costs", overlaid(with_costs, "costs", size=(4.8, 3.4)), caption, ["costs"])
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[Table]:

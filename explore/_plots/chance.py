@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from xarray import Dataset
 
-from .style import COLOURS
+from .style import colour, dashes, ink
 
-CONTOURS = {0.05: COLOURS[0], 0.95: COLOURS[1]}  # the colour of each level
+CONTOURS = (0.05, 0.95)
 _DOUBTFUL = "doubtful"  # the id of a dotted line
 _DOT_SPACING = 3.6  # in points
 _CERTAIN = 3.5  # in standard deviations
@@ -72,15 +72,19 @@ def chance_curve(ax: Axes, line: Dataset, along: Any, lw: float = 1.4, **style: 
     z = probit(trace.global_share)
     is_resolved = abs(np.diff(z, append=np.inf))[drawn.astype(int)] <= _UNRESOLVED
     share = np.where(is_resolved, special.ndtr(np.interp(drawn, computed, z)), straight)
-    _stroke(ax, x, share, doubt > 0, lw, marker="_" if count == 1 else "", **style)
+    _stroke(ax, x, share, doubt > 0, lw, **style | ({"marker": "_"} if count == 1 else {}))
 
 
 def chance_contours(ax: Axes, plane: Dataset, x: Any, y: Any) -> None:
-    for level, shade in CONTOURS.items():
+    for i, level in enumerate(CONTOURS):
         for line in contour_lines(plane, x, y, level):
             xs, ys, doubt = line.T
             _stroke(ax, xs, ys, doubt > 0, 2.4, color="white", zorder=1.5)  # so that it shows on any colour
-            _stroke(ax, xs, ys, doubt > 0, 1.4, color=shade)
+            _stroke(ax, xs, ys, doubt > 0, 1.4, **_contour_look(i))
+
+
+def _contour_look(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "ls": dashes(1 - index)}
 
 
 def contour_lines(plane: Dataset, x: Any, y: Any, level: float) -> Iterator[NDArray]:
@@ -126,15 +130,17 @@ def _dotted(lw: float) -> dict[str, Any]:
 
 
 def contour_legend(panes: list[Axes]) -> list[Line2D]:
-    levels = [Line2D([], [], color=shade, label=f"{level:.0%} chance") for level, shade in CONTOURS.items()]
+    levels = [
+        Line2D([], [], label=f"{level:.0%} chance", **_contour_look(i)) for i, level in enumerate(CONTOURS)
+    ]
     return levels + doubt_legend(panes)
 
 
 def curve_legend(panes: list[Axes]) -> list[Line2D]:
     """For curves that are drawn through simulated points."""
     return [
-        Line2D([], [], color="black", ls="", marker="o", ms=3, label="simulated"),
-        Line2D([], [], color="black", lw=1, label="predicted"),
+        Line2D([], [], color=ink(), ls="", marker="o", ms=3, label="simulated"),
+        Line2D([], [], color=ink(), lw=1, label="predicted"),
         *doubt_legend(panes),
     ]
 
@@ -142,4 +148,4 @@ def curve_legend(panes: list[Axes]) -> list[Line2D]:
 def doubt_legend(panes: list[Axes]) -> list[Line2D]:
     """One entry if anything in these panes is doubtful, and otherwise none."""
     is_dotted = any(line.get_gid() == _DOUBTFUL for ax in panes for line in ax.lines)
-    return [Line2D([], [], color="black", label="doubtful", **_dotted(1))] * is_dotted
+    return [Line2D([], [], color=ink(), label="doubtful", **_dotted(1))] * is_dotted

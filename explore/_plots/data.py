@@ -14,7 +14,22 @@ from ...model import InputError, Uniform
 from ...model.internal import no_effect
 from .chance import chance_contours, chance_curve, contour_legend, doubt_legend, has_chance
 from .glossary import Glossary
-from .style import COLOURS, GREY, MU_C, colour, legend_entry, literal
+from .legends import legend, room
+from .style import (
+    COLOURS,
+    GREY,
+    MU_C,
+    SMALL,
+    blank,
+    colour,
+    current_settings,
+    dashes,
+    ink,
+    legend_entry,
+    literal,
+    marker,
+    series,
+)
 
 SHARES = {
     "total": "active share of all nodes",
@@ -28,8 +43,10 @@ STAGES = {
     "simulation": "simulation",
 }
 _ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}  # a legend, clear of the lines
+_MOST_NAMES, _NAMES_PER_INCH = 50, 6  # of modules along an axis
 _ASIDE = 0.015  # the share of a logarithmic axis between error bars at one size
-_BESIDE_SIZE: dict[str, Any] = {"ls": "--", "lw": 1}  # the chance, where it shares a pane with the final size
+# The chance, where it shares a pane with the final size.
+_BESIDE_SIZE: dict[str, Any] = {"lw": 0.8, "marker": "x", "markevery": 0.12}
 
 
 def plotted_axes(values: DataArray, glossary: Glossary) -> list[Any]:
@@ -73,11 +90,10 @@ def heat_map(values: DataArray, glossary: Glossary, ax: Axes, x: Any, y: Any, **
 def curve(ax: Axes, x: Any, values: Any, error: Any = None, **style: Any) -> None:
     """A line for theory, and points with one standard error for simulation."""
     if error is None:
-        ax.plot(x, values, **style, marker="_" if np.size(x) == 1 else "")
+        ax.plot(x, values, **style | {"marker": "_" if np.size(x) == 1 else ""})
     else:
-        ax.errorbar(
-            x, values, error, **{"fmt": "o", "ms": 3, "elinewidth": 0.9, "mfc": "white", "mew": 0.9} | style
-        )
+        points = {"marker": "o", "ms": 3, "elinewidth": 0.9, "mfc": blank(), "mew": 0.9}
+        ax.errorbar(x, values, error, **points | style | {"ls": ""})
 
 
 def _require_variable(result: Dataset, y: str) -> None:
@@ -112,13 +128,13 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
         )
     for i, (place, label) in enumerate(lines):
         chosen = result.isel(place).sortby(axes[0])
-        look: dict[str, Any] = {"color": colour(i), "label": legend_entry(label)}
+        look: dict[str, Any] = series(i) | {"label": legend_entry(label)}
         if shows_chance and name == "global_share":
-            chance_curve(ax, chosen, axes[0], **look)
+            chance_curve(ax, chosen, axes[0], **look | {"marker": ""})
             continue
         curve(ax, chosen[axes[0]], chosen[name], chosen.get(f"{name}_error"), **look)
         if shows_chance and "module" not in chosen[name].dims:
-            chance_curve(ax, chosen, axes[0], color=colour(i), **_BESIDE_SIZE)
+            chance_curve(ax, chosen, axes[0], **series(i) | _BESIDE_SIZE)
     ax.set(xlabel=glossary.axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
     if result[axes[0]].dtype.kind == "i" and ax.get_xscale() == "linear":
         ax.locator_params("x", integer=True)
@@ -128,7 +144,7 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
     if more:
         ax.legend(handles=ax.get_legend_handles_labels()[0] + more, ncols=2, **_ABOVE)
     elif len(lines) > 1:
-        ax.legend()
+        legend(ax)
 
 
 def chance(result: Dataset, ax: Axes) -> None:
@@ -157,15 +173,15 @@ def crossing_beside(result: Dataset, predicted: Dataset | None, ax: Axes, is_joi
     along, glossary = result.attrs["along"], Glossary.of(result)
     for i, (place, label) in enumerate(facets(result.half, glossary)):
         chosen = result.isel(place)
-        look = {"ls": "-" if is_joined else "", "marker": ".", "lw": 0.7, "ms": 3}
+        look = {"ls": dashes(i) if is_joined else "", "marker": marker(i), "lw": 0.7, "ms": 2.2}
         ax.plot(chosen[along], chosen.global_share, color=colour(i), label=legend_entry(label), **look)
         if predicted is not None:
-            chance_curve(ax, predicted.isel(place), along, color=colour(i), lw=1)
+            chance_curve(ax, predicted.isel(place), along, color=colour(i), ls=dashes(i), lw=1)
         error = [[chosen.half - chosen.half_low], [chosen.half_high - chosen.half]]
         ax.errorbar(chosen.half, 0.5, xerr=error, fmt="D", ms=3.5, color=colour(i), capsize=2)
     ax.set(xlabel=glossary.axis_label(along), ylabel=SHARES["global_share"])
     if result.half.size > 1:
-        ax.legend()
+        legend(ax)
 
 
 def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
@@ -176,41 +192,39 @@ def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
             t=slice(None, None, 1 + result.sizes["t"] // 60 if simulated else 1)
         )
         error = chosen.get(f"{y}_error", 0 * chosen[y]) if simulated else None
-        curve(
-            ax, chosen.t, chosen[y], error, color=colour(i), label=None if ax.get_legend() else f"module {i}"
-        )
+        curve(ax, chosen.t, chosen[y], error, **series(i), label=None if ax.get_legend() else f"module {i}")
     labels = {"rho": "active share ρ", "q": "exposure q", "growth": "growth rate dρ/dt"}
     ax.set(xlabel="time" if result.attrs["rate"] else "round", ylabel=labels.get(y, y))
     if 1 < result.sizes["module"] <= len(COLOURS) and not ax.get_legend():
-        ax.legend()
+        legend(ax)
 
 
 def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
     if y not in ("mu_c", "width"):
         no_effect("y", because='a gap is drawn as "mu_c" or as "width"')
     if y == "width":
-        ax.loglog(result.nodes, result.width, "o-", color=COLOURS[1], label=STAGES["simulation"])
+        ax.loglog(result.nodes, result.width, "o-", color=colour(1), label=STAGES["simulation"])
         if _mark_predicted(result, ax, "predicted_width", 1):
-            ax.legend()
+            legend(ax)
     else:
-        ax.axhline(result.mu_c.values[0, 0], color="black", lw=1, label=STAGES["infinite"])
+        ax.axhline(result.mu_c.values[0, 0], color=ink(), lw=1, label=STAGES["infinite"])
         span = max(result.nodes.values.max() / result.nodes.values.min(), 2)
         aside = span**_ASIDE
-        for i, (stage, marker) in enumerate((("drawn", "^"), ("simple", "s"), ("simulation", "o"))):
+        for i, (stage, shape) in enumerate((("drawn", "^"), ("simple", "s"), ("simulation", "o"))):
             chosen = result.sel(stage=stage)
             error = [chosen.mu_c - chosen.low, chosen.high - chosen.mu_c]
             ax.errorbar(
                 chosen.nodes * aside ** (i - 1),
                 chosen.mu_c,
                 error,
-                fmt=f"{marker}-",
+                fmt=f"{shape}-",
                 lw=0.8,
-                color=COLOURS[(2, 0, 1)[i]],
+                color=colour((2, 0, 1)[i]),
                 label=STAGES[stage],
             )
         _mark_predicted(result, ax, "predicted_mu_c", aside**2)
         ax.set_xscale("log")
-        ax.legend(frameon=True)  # or its markers would pass for data
+        legend(ax, frameon=True)  # or its markers would pass for data
     ax.set_xticks(result.nodes.values, [f"{nodes:,}" for nodes in result.nodes.values])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set(
@@ -224,41 +238,42 @@ def _mark_predicted(result: Dataset, ax: Axes, name: str, aside: float) -> bool:
     if name not in result or result[name].isnull().all():
         return False
     x, values, is_doubtful = result.nodes.values * aside, result[name].values, result.is_doubtful.values
-    ax.plot(x, values, color=COLOURS[3], lw=0.8, ls="--")
+    ax.plot(x, values, color=colour(3), lw=0.8, ls="--")
     for chosen, face, label in (
-        (~is_doubtful, COLOURS[3], "predicted"),
-        (is_doubtful, "white", "predicted, but doubtful"),
+        (~is_doubtful, colour(3), "predicted"),
+        (is_doubtful, blank(), "predicted, but doubtful"),
     ):
         if np.isfinite(values[chosen]).any():
-            ax.plot(x[chosen], values[chosen], "D", color=COLOURS[3], mfc=face, label=label)
+            ax.plot(x[chosen], values[chosen], "D", color=colour(3), mfc=face, label=label)
     return True
 
 
 def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: object = None) -> None:
     chosen, name = result.sel(seeding=seeding), "total" if module is None else "rho"
     chosen = chosen if module is None else chosen.sel(module=str(module))
-    for source, label, shade in (
-        ("theory", "fitted theory", "black"),
-        ("randomised", "randomised copies", COLOURS[0]),
-        ("network", "the network", COLOURS[1]),
+    for source, label, look in (
+        ("theory", "fitted theory", {"color": ink()}),
+        ("randomised", "randomised copies", series(0)),
+        ("network", "the network", series(1) | {"mfc": colour(1)}),
     ):
         values, error = (chosen[key].sel(source=source) for key in (name, f"{name}_error"))
         if not values.isnull().all():
-            curve(ax, chosen.rho0, values, None if source == "theory" else error, color=shade, label=label)
+            curve(ax, chosen.rho0, values, None if source == "theory" else error, label=label, **look)
     share = Uniform.declared["rho0"]
     ax.set(
         xlabel=literal(f"{share.meaning} {share.symbol} of module {result.attrs['seeded']}"),
         ylim=(-0.02, 1.02),
     )
     ax.set_ylabel(SHARES["total"] if module is None else literal(f"active share of module {module}"))
-    ax.legend(frameon=True)  # or its markers would pass for data
+    legend(ax, frameon=True)  # or its markers would pass for data
 
 
 def tipping(result: Dataset, ax: Axes) -> None:
     mesh = ax.imshow(result.rho, vmin=0, vmax=1)
-    every = 1 + result.sizes["module"] // 50
+    most_names = min(_MOST_NAMES, int(_NAMES_PER_INCH * room(ax) / current_settings().scale))
+    every = 1 + result.sizes["module"] // most_names
     names = [literal(name[:24]) for name in result.module.values[::every]]
-    size = 8 if result.sizes["module"] < 20 else 5.5
+    size = SMALL if result.sizes["module"] < 20 else "x-small"
     ax.set_xticks(np.arange(len(names)) * every, names, rotation=90 * (len(names) > 4), fontsize=size)
     ax.set_yticks(np.arange(len(names)) * every, names, fontsize=size)
     ax.set(xlabel="module that responds", ylabel="module that is fully active")
@@ -266,12 +281,12 @@ def tipping(result: Dataset, ax: Axes) -> None:
 
 
 def intervention(result: Dataset, ax: Axes) -> None:
-    curve(ax, result.coupling, result.predicted, color="black", label="fitted theory")
+    curve(ax, result.coupling, result.predicted, color=ink(), label="fitted theory")
     curve(
-        ax, result.achieved, result.total, result.total_error, color=COLOURS[1], label="the network, rewired"
+        ax, result.achieved, result.total, result.total_error, color=colour(1), label="the network, rewired"
     )
     ax.axvline(1, color=GREY, lw=0.8, ls=":", label="as it is")
     ax.set(
         xlabel="links between modules, as a multiple of today's", ylabel=SHARES["total"], ylim=(-0.02, 1.02)
     )
-    ax.legend()
+    legend(ax)

@@ -68,6 +68,9 @@ class Glossary:
             words.append(text if names_itself else f"{self.symbol(name)} = {text}")
         return ", ".join(words)
 
+    def knows(self, name: object) -> bool:
+        return bool(self._find(name))
+
     def is_coupling(self, name: object) -> bool:
         """Whether it is the mixing's own parameter, and nothing else."""
         couplings = {(key, kind.parameter) for key, kind in kinds().items() if issubclass(kind, Mixing)}

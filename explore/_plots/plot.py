@@ -1,15 +1,18 @@
 """One way to plot any labelled result."""
 
 import inspect
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import records_arguments
-from . import data, seeds, structure
-from .style import style
+from . import data, network, seeds, structure
+from .style import style, users_style
+
+if TYPE_CHECKING:
+    from ...simulate import Cascade
 
 _PLOTS = {
     "bifurcate": structure.bifurcation,
@@ -24,6 +27,7 @@ _PLOTS = {
     "evolve": data.evolve,
     "gap": data.gap,
     "seed_curves": data.seed_curves,
+    "cascade": network.cascade,
     "tipping": data.tipping,
     "intervention": data.intervention,
     "target": seeds.chosen_degrees,
@@ -33,15 +37,19 @@ _PLOTS = {
 
 
 @records_arguments
-def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
+def plot(
+    result: "Dataset | Cascade", ax: Axes | None = None, *, own_style: bool = False, **options: Any
+) -> Axes:
     """Draw a labelled result. Draw two on one `ax` to lay one over the other.
 
     Parameters
     ----------
-    result : xarray.Dataset
-        From `theory`, `simulate`, `verify` or `load`.
+    result : xarray.Dataset or ~modcascade.simulate.Cascade
+        From `theory`, `simulate`, `verify` or `load`. A cascade is drawn on its network, if that is small.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
+    own_style : bool, default False
+        Use the Matplotlib style that is in force, and not ours: its fonts, colours, widths and figure size.
     **options
         Sweeps, diagrams and the cheapest seeding take `y` (a variable) and `module`; time courses, gaps and
         choices of seeds take `y`; seed curves take `seeding` and `module`.
@@ -59,16 +67,18 @@ def plot(result: Dataset, ax: Axes | None = None, **options: Any) -> Axes:
     >>> plot(theory.sweep(model, {"mu": [0.1, 0.2, 0.3]}), module=1).get_xlabel()
     'share of links between modules, μ'
     """
+    if not isinstance(result, Dataset) and hasattr(result, "network"):  # to import its class would load Numba
+        result = network.drawn_cascade(result)
     if (kind := getattr(result, "attrs", {}).get("kind")) not in _PLOTS:
         raise InputError(f"there is no plot for this; there are plots for the results of {', '.join(_PLOTS)}")
     known = list(inspect.signature(_PLOTS[kind]).parameters)[2:]  # after the result and the axes
     if unknown := [name for name in options if name not in known]:
         takes = " and ".join(known) or "none"
         raise InputError(f"{unknown[0]} is not an option of the plot of a {kind} result, which takes {takes}")
-    with style():
+    with users_style() if own_style else style():
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.subplots(figsize=(4.8, 3.8), layout="constrained")[1]
+            ax = pyplot.subplots(figsize=None if own_style else (4.8, 3.8), layout="constrained")[1]
         _PLOTS[kind](result, ax, **options)
     return ax

@@ -9,15 +9,14 @@ from xarray import Dataset
 
 from ...model import InputError
 from .glossary import Glossary
-from .style import GREY, MU_C, colour
+from .legends import legend
+from .style import GREY, MU_C, blank, colour, series
 
 PRICES = {"unit": "a seed costs 1", "degree": "a seed costs its degree"}
 CHOICE_NAMES = {"search": "best found"}
 _RARE = 1e-6  # the share of the nodes above the last degree that is drawn
 _VISIBLE_GAP = 1e-3  # relative, between a cost and its lower bound
 _MOST_LINEAR = 150  # degrees on an axis that is not logarithmic
-_LINES: list[Any] = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
-_MARKERS = "os^vD"
 
 
 def chosen_degrees(result: Dataset, ax: Axes, y: str = "rho0_k", module: int | None = None) -> None:
@@ -34,7 +33,7 @@ def chosen_degrees(result: Dataset, ax: Axes, y: str = "rho0_k", module: int | N
         ax.stairs(p, edges, fill=True, color="#cccccc", label="all nodes")
         ax.stairs(p * rho0_k, edges, fill=True, color=colour(0), label="seeds")
         ax.set(ylabel="share of the module's nodes")
-        ax.legend()
+        legend(ax)
     else:
         ax.stairs(rho0_k, edges, fill=True, color=colour(0))
         ax.set(ylabel="chance of being a seed", ylim=(0, 1.03))
@@ -52,8 +51,8 @@ def costs(result: Dataset, ax: Axes) -> None:
     result = result.where(np.isfinite(result.cost)).sortby(name)
     for i, key in reversed(list(enumerate(["cost", "top_degree", "uniform"]))):
         label = "best by degree" if key == "cost" else key.replace("_", "-")
-        style = {"marker": _MARKERS[i], "ms": 3 + 1.5 * bool(i), "mfc": "white" if i else None}
-        ax.plot(result[name], result[key], color=colour(i), ls=_LINES[i], label=label, **style)
+        style = series(i) | {"ms": 3 + 1.5 * bool(i), "mfc": blank() if i else None}
+        ax.plot(result[name], result[key], label=label, **style)
     if (result.lower_bound < (1 - _VISIBLE_GAP) * result.cost).any():
         band = {"color": colour(0), "alpha": 0.2, "lw": 0}
         ax.fill_between(result[name], result.lower_bound, result.cost, label="where the optimum lies", **band)
@@ -64,7 +63,7 @@ def costs(result: Dataset, ax: Axes) -> None:
         ylabel=f"cost per node, where {PRICES[result.attrs['cost']]}",
     )
     ax.set_ylim(bottom=0)
-    ax.legend()
+    legend(ax)
 
 
 def seed_choices(result: Dataset, ax: Axes, y: str = "curve") -> None:
@@ -73,8 +72,8 @@ def seed_choices(result: Dataset, ax: Axes, y: str = "curve") -> None:
     nodes = result.attrs["nodes"]
     for i, choice in enumerate(result.choice.values):
         own = result.sel(choice=choice)
-        style: Any = {"color": colour(i), "ls": _LINES[i], "zorder": 9 - i}
-        style |= {"label": CHOICE_NAMES.get(choice, choice), "marker": _MARKERS[i], "mfc": "none"}
+        style: Any = series(i) | {"zorder": 9 - i}
+        style |= {"label": CHOICE_NAMES.get(choice, choice), "mfc": "none"}
         if y == "curve":
             ends = own.first_seeds.values == own.seeds.item()
             ax.plot(own.first_seeds, own.curve / nodes, markevery=ends, **style)
@@ -95,4 +94,4 @@ def seed_choices(result: Dataset, ax: Axes, y: str = "curve") -> None:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel=labels[y], ylabel="active share of all nodes")
     ax.set_ylim(bottom=0)
-    ax.legend()
+    legend(ax)

@@ -5,40 +5,56 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
 from xarray import Dataset
 
 from ...model import InputError
 from .data import SHARES
 from .glossary import Glossary
-from .style import COLOURS, GREY, MU_C, literal
+from .legends import legend, legend_below, room
+from .style import GREY, MU_C, SMALL, blank, colour, current_settings, dashes, ink, line_width, literal
 
-BLUE, RED, GREEN, _, GOLD = COLOURS[:5]
-_MARKS: dict[str, dict[str, Any]] = {
-    "fold": {"marker": "o", "mfc": "white", "mec": "black", "ms": 5},
-    "branch point": {"marker": "s", "mfc": "black", "mec": "black", "ms": 4},
-    "cusp": {"marker": "^", "mfc": "white", "mec": "black", "ms": 7},
-    "optimum": {"marker": "*", "mfc": "white", "mec": "black", "ms": 11},
-}
-_LINES: dict[str, dict[str, Any]] = {
-    "reached": {"label": "reached", "color": GOLD, "lw": 5, "alpha": 0.5, "solid_capstyle": "butt"},
-    "stable": {"label": "stable", "color": BLUE},
-    "unstable": {"label": "unstable", "color": RED, "lw": 1.1, "ls": (0, (4, 2)), "gapcolor": "white"},
-}
+_MARKS = {"fold": ("o", 5), "branch point": ("s", 4), "cusp": ("^", 7), "optimum": ("*", 11)}  # shape, size
+_NUMBER_WIDTH, _NUMBER_HEIGHT = 0.65, 0.12  # beside a point: in inches with its margins, and as a share
+_BLUE, _RED, _GREEN, _GOLD = 0, 1, 2, 4  # places in the cycle of colours
 
 
-def _runs(ax: Axes, x: Any, y: Any, group: Any, chosen: Any, **style: Any) -> Any:
-    """Join consecutive points of a group wherever `chosen` holds for the step between them."""
+def _mark(kind: str) -> dict[str, Any]:
+    shape, size = _MARKS[kind]
+    return {"marker": shape, "ms": size, "mec": ink(), "mfc": ink() if kind == "branch point" else blank()}
+
+
+def runs(x: NDArray, group: NDArray, chosen: NDArray) -> list[slice]:
+    """The stretches of consecutive points of a group in which `chosen` holds for each step between them."""
     steps = np.flatnonzero(chosen & (group[1:] == group[:-1]))
     # Mirror images of a branch coincide; drawn apart, the later one's dashes replace the earlier one's.
     turns = np.diff(x)[steps[1:]] * np.diff(x)[steps[:-1]] < 0
-    runs = np.split(steps, np.flatnonzero((np.diff(steps) > 1) | turns) + 1) if steps.size else []
-    for run in runs:
-        ax.plot(x[run[0] : run[-1] + 2], y[run[0] : run[-1] + 2], **style)
-    return [Line2D([], [], **style)] if runs else []
+    found = np.split(steps, np.flatnonzero((np.diff(steps) > 1) | turns) + 1) if steps.size else []
+    return [slice(run[0], run[-1] + 2) for run in found]
 
 
-def _both(flags: Any) -> Any:
+def branch_steps(result: Dataset) -> dict[str, NDArray]:
+    """For each kind of line in a bifurcation diagram, the steps from point to point that have it."""
+    stable = _both(result.stable.values)
+    return {"reached": _both(result.reached.values), "stable": stable, "unstable": ~stable}
+
+
+def fold_steps(result: Dataset) -> dict[str, NDArray]:
+    """The same for fold curves."""
+    outline, reached = _both(result.outline.values), _both(result.reached.values)
+    return {"outline": outline, "reached": reached & ~outline, "hidden": ~reached}
+
+
+def _both(flags: NDArray) -> NDArray:
     return flags[1:] & flags[:-1]
+
+
+def _lines(ax: Axes, x: NDArray, y: NDArray, stretches: list[slice], **style: Any) -> list[Any]:
+    """Draw them. Returns their key for the legend, if there are any."""
+    for run in stretches:
+        ax.plot(x[run], y[run], **style)
+    return [Line2D([], [], **style)] if stretches else []
 
 
 def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
@@ -46,10 +62,14 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
         raise InputError('y should be "total", or "rho" or "q" with a `module`')
     name = "rho" if module is not None and y == "total" else y
     values = (result[name] if module is None else result[name].sel(module=module)).values
-    x, branch, stable, reached = (result[key].values for key in ("value", "branch", "stable", "reached"))
-    handles = _runs(ax, x, values, branch, _both(reached), **_LINES["reached"])
-    handles += _runs(ax, x, values, branch, _both(stable), **_LINES["stable"])
-    handles += _runs(ax, x, values, branch, ~_both(stable), **_LINES["unstable"])
+    looks: dict[str, dict[str, Any]] = {
+        "reached": {"color": colour(_GOLD), "lw": line_width(3.6), "alpha": 0.5, "solid_capstyle": "butt"},
+        "stable": {"color": colour(_BLUE)},
+        "unstable": {"color": colour(_RED), "lw": line_width(0.8), "ls": (0, (4, 2)), "gapcolor": blank()},
+    }
+    x, handles = result.value.values, []
+    for role, steps in branch_steps(result).items():
+        handles += _lines(ax, x, values, runs(x, result.branch.values, steps), label=role, **looks[role])
     low, high = result.attrs["between"]
     _jumps(ax, result, values)
     handles += _special_points(ax, result, values)
@@ -89,47 +109,43 @@ def _special_points(ax: Axes, result: Dataset, values: Any) -> list[Any]:
     """Mark them all, and write the values of those that have room, the reached ones first."""
     x, (low, high), reached = result.value.values, result.attrs["between"], result.reached.values
     across, handles, written = (x - low) / (high - low), [], []
+    width = _NUMBER_WIDTH * current_settings().scale / room(ax)  # as a share of the axis
     for kind, layer in (("fold", 5), ("branch point", 4)):
         if (points := np.flatnonzero(result.special.values == kind)).size:
-            handles += ax.plot(x[points], values[points], ls="", label=kind, zorder=layer, **_MARKS[kind])
+            handles += ax.plot(x[points], values[points], ls="", label=kind, zorder=layer, **_mark(kind))
         for i in sorted(points, key=lambda i: not reached[i])[:8]:
-            if any(
-                abs(across[i] - across[j]) <= 0.15 and abs(values[i] - values[j]) <= 0.06 for j in written
-            ):
-                continue
-            written.append(i)
-            right = across[i] < 0.12 or (x[i] >= x[max(i - 1, 0)] and across[i] < 0.88)
+            outward = 1 if x[i] >= x[max(i - 1, 0)] else -1  # away from the branch
             lift = 0 if kind == "fold" and 0.02 < values[i] < 0.98 else 6
-            offset, side = ((6, lift), "left") if right else ((-6, lift), "right")
-            text = {"textcoords": "offset points", "ha": side, "va": "center", "fontsize": 7.5}
-            ax.annotate(f"{x[i]:.4g}", (x[i], values[i]), offset, **text)
+            for side in (outward, -outward):
+                middle = across[i] + side * width / 2
+                is_taken = any(
+                    abs(middle - at) < width and abs(values[i] - y) < _NUMBER_HEIGHT for at, y in written
+                )
+                if width / 2 <= middle <= 1 - width / 2 and not is_taken:
+                    written.append((middle, values[i]))
+                    text = {"ha": "left" if side > 0 else "right", "va": "center", "fontsize": SMALL}
+                    ax.annotate(
+                        f"{x[i]:.4g}", (x[i], values[i]), (6 * side, lift), textcoords="offset points", **text
+                    )
+                    break
     return handles
 
 
 def _legend_below(ax: Axes, handles: list[Any], columns: int, warning: str | None) -> None:
     if handles or warning:
-        legend = ax.legend(
-            handles=handles,
-            title=warning,
-            title_fontsize=8,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.17),
-            ncols=columns,
-            columnspacing=1,
-            handlelength=1.8,
-        )
-        legend.get_title().set_color(RED)
+        legend_below(ax, handles, columns, warning).get_title().set_color(colour(_RED))
 
 
 def fold_curves(result: Dataset, ax: Axes) -> None:
-    x, y, curve, reached, outline = (result[key].values for key in ("x", "y", "curve", "reached", "outline"))
-    handles = _runs(
-        ax, x, y, curve, _both(outline), color=RED, lw=2, label="edge of the global region", zorder=3
-    )
-    handles += _runs(ax, x, y, curve, _both(reached) & ~_both(outline), color=RED, lw=1, label="other jump")
-    handles += _runs(
-        ax, x, y, curve, ~_both(reached), color="#BBBBBB", lw=1, ls=(0, (3, 2)), label="fold not reached"
-    )
+    jump = {"color": colour(_RED), "path_effects": [withStroke(linewidth=3.2, foreground="white")]}
+    looks: dict[str, dict[str, Any]] = {
+        "outline": {"label": "edge of the global region", "lw": 2, "zorder": 3, **jump},
+        "reached": {"label": "other jump", "lw": 0.9, **jump},
+        "hidden": {"label": "fold not reached", "color": "#BBBBBB", "lw": 1, "ls": (0, (1, 1.5))},
+    }
+    x, y, handles = result.x.values, result.y.values, []
+    for role, steps in fold_steps(result).items():
+        handles += _lines(ax, x, y, runs(x, result.curve.values, steps), **looks[role])
     limits, glossary = np.reshape(result.attrs["between"], (2, 2)), Glossary.of(result)
     for kind, label in (
         ("cusp", "cusp"),
@@ -137,7 +153,7 @@ def fold_curves(result: Dataset, ax: Axes) -> None:
     ):
         if (points := result[kind].values & (x > limits[0, 0]) & (x < limits[0, 1])).any():
             handles += ax.plot(
-                x[points], y[points], ls="", label=label, zorder=4, clip_on=False, **_MARKS[kind]
+                x[points], y[points], ls="", label=label, zorder=4, clip_on=False, **_mark(kind)
             )
 
     ax.set(
@@ -155,24 +171,26 @@ def cobweb(result: Dataset, ax: Axes) -> None:
     points = result.fixed_point.values
     stable = result.slope.values < 1
     ax.plot([0, 1], [0, 1], color=GREY, lw=0.8)
-    ax.plot(result.q, result.G, color=BLUE, label="next exposure G(q)")
-    ax.plot(result.q, result.H, color=GREEN, lw=1, ls=(0, (4, 2)), label="active share H(q)")
-    ax.plot(orbit[:-1], orbit[1:], color=GOLD, lw=0.8, label="the cascade")
-    for chosen, face, label in ((stable, RED, "stable"), (~stable, "white", "unstable")):
+    ax.plot(result.q, result.G, color=colour(_BLUE), label="next exposure G(q)")
+    ax.plot(
+        result.q, result.H, color=colour(_GREEN), lw=line_width(0.7), ls=dashes(1), label="active share H(q)"
+    )
+    ax.plot(orbit[:-1], orbit[1:], color=colour(_GOLD), lw=line_width(0.6), label="the cascade")
+    for chosen, face, label in ((stable, colour(_RED), "stable"), (~stable, blank(), "unstable")):
         if chosen.any():
             ax.plot(
                 points[chosen],
                 points[chosen],
                 "o",
                 ms=5,
-                mec=RED,
+                mec=colour(_RED),
                 mfc=face,
                 label=label,
                 clip_on=False,
                 zorder=4,
             )
     ax.set(xlabel="exposure q", ylabel="G(q) and H(q)", xlim=(0, 1), ylim=(0, 1.02), aspect="equal")
-    ax.legend(loc="lower right")
+    legend(ax, loc="lower right")
 
 
 def sensitivity(result: Dataset, ax: Axes) -> None:
@@ -184,11 +202,14 @@ def sensitivity(result: Dataset, ax: Axes) -> None:
             rows + 0.8 * (i + 0.5) / len(names) - 0.4,
             change,
             0.76 / len(names),
-            color=COLOURS[i],
+            color=colour(i),
+            hatch="////" * i,
+            edgecolor=blank(),
+            lw=0,
             label=shown[name],
         )
-        ax.bar_label(bars, [f"{value:.2g}" for value in change], padding=2, fontsize=7.5)
-    ax.axvline(0, color="black", lw=0.8)
+        ax.bar_label(bars, [f"{value:.2g}" for value in change], padding=2, fontsize=SMALL)
+    ax.axvline(0, color=ink(), lw=0.8)
     glossary = Glossary.of(result)
     ax.set_yticks(rows, [literal(glossary.symbol(name)) for name in result.parameter.values])
     ax.set(xlabel="change per relative change of the parameter, p d/dp", ylim=(len(rows) - 0.5, -0.5))
@@ -196,4 +217,4 @@ def sensitivity(result: Dataset, ax: Axes) -> None:
     ax.margins(x=0.2)
     if np.ptp(ax.get_xlim()) < 1e-9:  # all bars are 0
         ax.set_xlim(-1, 1)
-    ax.legend()
+    legend(ax)

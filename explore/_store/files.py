@@ -186,6 +186,24 @@ def _key(field: str) -> str:
     return field if field.isascii() else f'"{field}"'
 
 
+def create(path: Path, content: bytes) -> None:
+    """Write a new file, and leave none if that fails. Whatever has the name already is kept."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = path.open("xb")
+    except OSError as error:
+        cause = (
+            "exists already, and is kept" if os.path.lexists(path) else f"cannot be made: {error.strerror}"
+        )
+        raise InputError(f"{path} {cause}; choose another name") from None
+    try:
+        with file:
+            file.write(content)
+    except OSError as error:
+        path.unlink()
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+
+
 def write(path: Path, content: bytes, partial: Path | None = None) -> None:
     """The file is either as it was or whole, whatever interrupts this. Until then it is named `partial`."""
     path.parent.mkdir(parents=True, exist_ok=True)

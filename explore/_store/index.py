@@ -40,7 +40,8 @@ def _is_index(index: dict[str, Any]) -> bool:
     """Whether it has the keys of a study's index, and no name that would lead out of the folder."""
     match index:
         case {"title": str(), "description": str(), "model": str(), "fingerprint": str(), "panels": dict()}:
-            return all(_is_panel(name, entry) for name, entry in index["panels"].items())
+            are_panels = all(_is_panel(name, entry) for name, entry in index["panels"].items())
+            return are_panels and isinstance(index.get("figures", {}), dict)
     return False
 
 

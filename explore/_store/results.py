@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import xarray
+from pandas import DataFrame
 from xarray import Dataset
 
 from ...model import InputError
@@ -83,7 +84,16 @@ def csv_groups(result: Dataset) -> dict[str, list[Any]]:
 
 
 def csv_tables(result: Dataset) -> dict[str, bytes]:
-    """Long tables, by the end of each file's name."""
+    """The files of `long_tables`."""
+    return {suffix: csv_file(frame) for suffix, frame in long_tables(result).items()}
+
+
+def csv_file(frame: DataFrame) -> bytes:
+    return frame.to_csv(index=False, lineterminator="\n").encode()
+
+
+def long_tables(result: Dataset) -> dict[str, DataFrame]:
+    """By the end of each file's name."""
     tables = {}
     for suffix, names in csv_groups(result).items():
         dims = result[names[0]].dims
@@ -91,7 +101,7 @@ def csv_tables(result: Dataset) -> dict[str, bytes]:
         frame = part.to_dataframe(dims or None).reset_index()
         for column in frame.columns[[kind.kind in "OUT" for kind in frame.dtypes]]:
             frame[column] = frame[column].astype(str).str.replace(_FORMULA, "'", regex=True)
-        tables[suffix] = frame.to_csv(index=False, lineterminator="\n").encode()
+        tables[suffix] = frame
     return tables
 
 

@@ -1,6 +1,6 @@
 """A study's figures and report, made from its stored data alone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, note
+from ...model.internal import File, no_effect, note, records_arguments
 from .._analyses import ANALYSES
+from .._plots.settings import FigureSettings
 from .._reports.report import Page, report_html
+from .._store.files import errors_located_in
 from .._store.first_release import INDEX_MARK
 from .._store.folder import is_finished, manifest_of, write_index
 from .._store.index import Panel, read_index, read_panels
@@ -62,14 +64,21 @@ class Drawn(NamedTuple):
     results: dict[str, Dataset]
 
 
-def draw(manifest: Manifest, index: dict[str, Any]) -> Drawn:
-    """Write a folder's figures afresh. One that the user has changed is kept: the page has its own copy."""
+def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] | None = None) -> Drawn:
+    """Write a folder's figures afresh. One that the user has changed is kept: the page has its own copy.
+
+    The `changes` replace keys of the study's [figures] table.
+    """
     if unknown := [
         panel["analysis"] for panel in index["panels"].values() if panel["analysis"] not in ANALYSES
     ]:
         raise InputError(f"{manifest.folder} holds a [{unknown[0]}] analysis; upgrade modcascade to draw it")
     panels = read_panels(manifest.folder, index)
-    drawn, files = sections(list(panels.values()))
+    with errors_located_in(manifest.folder / INDEX):
+        settings = FigureSettings(**{**index.get("figures", {}), **(changes or {})})
+    drawn, files = sections(list(panels.values()), settings)
+    if not files:
+        no_effect(*changes or (), because="this study has no figure")
     for name in [name for name in files if manifest.is_users(name)]:
         note(
             f"{manifest.folder / name} is not as modcascade wrote it, so it is kept; move it to get a new one"
@@ -80,14 +89,23 @@ def draw(manifest: Manifest, index: dict[str, Any]) -> Drawn:
     return Drawn(Page(index["title"], index["description"], index["model"], drawn), by_file_name(panels))
 
 
-def write_report(manifest: Manifest, index: dict[str, Any]) -> Report:
-    page, results = draw(manifest, index)
+def write_report(
+    manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] | None = None
+) -> Report:
+    page, results = draw(manifest, index, changes)
     manifest.write({REPORT: report_html(page.title, [page], results)})
     manifest.tidy()
     return Report(manifest.folder / REPORT, page.findings, results)
 
 
-def redraw(out: File) -> Report:
+@records_arguments
+def redraw(
+    out: File,
+    *,
+    width: str | float | None = None,
+    font_size: float | None = None,
+    formats: Sequence[str] | str | None = None,
+) -> Report:
     """Make the figures and the report again from the data stored in a study's folder, computing nothing.
 
     A figure that you have changed is kept, with a warning. A report.html that you have changed is refused.
@@ -96,6 +114,13 @@ def redraw(out: File) -> Report:
     ----------
     out : path
         The folder that `run` wrote, in this release or an earlier one.
+    width : str or float, optional
+        Of every figure: ``"one-column"`` (8.6 cm), ``"two-column"`` (17.8 cm), or centimetres.
+    font_size : float, optional
+        In points.
+    formats : str or sequence of str, optional
+        Any of ``"pdf"``, ``"svg"`` and ``"png"``. Each of these three options replaces that key of the
+        study's ``[figures]`` table, for this call alone.
 
     Returns
     -------
@@ -107,6 +132,8 @@ def redraw(out: File) -> Report:
     >>> redraw("bound").path.exists()
     True
     """
+    options = {"width": width, "font_size": font_size, "formats": formats}
+    changes = FigureSettings(**{key: value for key, value in options.items() if value is not None})
     folder = Path(out)
     if not folder.is_dir():
         raise InputError(f"{out} is not a folder, so it holds no usable results")
@@ -124,4 +151,4 @@ def redraw(out: File) -> Report:
             note(f"the run in {out} did not finish, so the report has only the analyses that it stored")
         if INDEX_MARK not in index and not (folder / INDEX).is_symlink():
             write_index(manifest, index)
-        return write_report(manifest, index)
+        return write_report(manifest, index, {key: getattr(changes, key) for key in changes.model_fields_set})

@@ -33,8 +33,9 @@ _OUTPUTS = {
     ),
     "seeds": Outputs(("found", "choices"), ("choices", "robustness"), (".txt",)),
 }
+CAPTIONS = "figures/captions.txt"
 ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
-STUDY_KEYS = ("title", "description", "model", "simulation", "full", *ANALYSIS_TABLES)
+STUDY_KEYS = ("title", "description", "model", "simulation", "figures", "full", *ANALYSIS_TABLES)
 
 
 def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
@@ -50,6 +51,12 @@ def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
     return names + [name for name in earlier if name.startswith(tuple(beginnings))]
 
 
-def figure_names(analysis: str, section: str) -> list[str]:
+def has_figures(analysis: str) -> bool:
+    return bool(_OUTPUTS[analysis].figures)
+
+
+def figure_names(analysis: str, section: str, formats: Iterable[str]) -> list[str]:
     keys = _OUTPUTS[analysis].figures
-    return [f"figures/{section}-{key}.{suffix}" for key in keys for suffix in ("png", "pdf")]
+    return [f"figures/{section}-{key}.{suffix}" for key in keys for suffix in formats] + [CAPTIONS] * bool(
+        keys
+    )

@@ -99,6 +99,7 @@ def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] 
     networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, NetworkInput)]
     inputs = [*inputs, *(file for network in networks for file in network.files)]
     index["model"] = repr(study.model) if study.model else ""
+    index["figures"] = study.figures.given()
     folder = Folder(out, index, overwrite, inputs, formulas)
     names = []
     for section, analysis in study.analyses.items():
@@ -106,7 +107,7 @@ def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] 
             if name not in folder.index["panels"]:
                 names += data_names(analysis.table, name, folder.earlier_names)
         if not folder.is_resumed:
-            names += figure_names(analysis.table, section)
+            names += figure_names(analysis.table, section, study.figures.formats)
     folder.manifest.require_free(names)
     return folder
 

@@ -1,19 +1,20 @@
 """From stored results to the sections of a report."""
 
-import io
 import itertools
-import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from matplotlib.figure import Figure
+from xarray import Dataset
 
 from .._analyses import ANALYSES
 from .._analyses.network_input import NetworkInput
-from .._plots.style import style
+from .._plots.files import drawing, fit, rendered
+from .._plots.settings import SCREEN_DPI, FigureSettings
+from .._reports.captions import full_caption
 from .._reports.report import Image, Section
 from .._store.index import Panel
+from .outputs import CAPTIONS
 
-_NAMES_IN_ANY_SCRIPT = "Glyph .* missing|Matplotlib currently does not support"
 _OF_MODEL = "[model], not your network"
 
 
@@ -34,32 +35,40 @@ def findings(panel: Panel, study: Iterable[Panel]) -> list[str]:
     return [subject + label + text for text in sentences]
 
 
-def sections(panels: list[Panel]) -> tuple[list[Section], dict[str, bytes]]:
+def sections(panels: list[Panel], settings: FigureSettings) -> tuple[list[Section], dict[str, bytes]]:
     """One for each analysis, and the files of their figures by name."""
-    found, files = [], {}
+    found, files, captions = [], {}, []
     for name, group in itertools.groupby(panels, lambda panel: panel.section):
         group = list(group)
         analysis = ANALYSES[group[0].analysis]
         sentences = [sentence for panel in group for sentence in findings(panel, panels)]
-        with style(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", _NAMES_IN_ANY_SCRIPT)
+        with drawing(settings):
             images = []
-            for key, figure, caption in analysis.figures(group):
-                rendered = _rendered(figure)
-                files |= {f"figures/{name}-{key}.{suffix}": content for suffix, content in rendered.items()}
-                images.append(Image(rendered["png"], caption))
+            for key, figure, words, sources in analysis.figures(group):
+                caption = full_caption(words, _results(group, sources), [panel.label for panel in group])
+                image, own = _rendered(figure, caption, settings)
+                files |= {f"figures/{name}-{key}.{suffix}": content for suffix, content in own.items()}
+                images.append(image)
+                captions.append(f"{name}-{key}\n{caption}\n")
             tables = [table for panel in group for table in analysis.tables(panel)]
         if (title := group[0].title) and not (images or tables):  # there will be no heading to carry it
             sentences = [f"{title}: {sentence}" for sentence in sentences]
         subject = f", for {_OF_MODEL}" if _could_pass_for_network(group[0], panels) else ""
         found.append(Section((title or analysis.heading) + subject, sentences, images, tables))
-    return found, files
+    return found, files | ({CAPTIONS: "\n".join(captions).encode()} if captions else {})
 
 
-def _rendered(figure: Figure) -> dict[str, bytes]:
-    files = {}
-    for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-        figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=160, metadata=metadata)
-        figure.set_layout_engine("none")  # one layout serves both
-        files[suffix] = buffer.getvalue()
-    return files
+def _results(panels: list[Panel], sources: Collection[str]) -> list[Dataset]:
+    items = (item for panel in panels for item in panel.results.items())
+    return [result for source, result in items if source in sources or not sources]
+
+
+def _rendered(figure: Figure, caption: str, settings: FigureSettings) -> tuple[Image, dict[str, bytes]]:
+    """The report's own copy, and the files by suffix."""
+    fit(figure)
+    image = Image(rendered(figure, "png", SCREEN_DPI, caption), caption)
+    is_same = settings.dpi == SCREEN_DPI
+    return image, {
+        suffix: image.png if suffix == "png" and is_same else rendered(figure, suffix, settings.dpi, caption)
+        for suffix in settings.formats
+    }

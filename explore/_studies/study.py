@@ -9,9 +9,10 @@ from ...model import InputError, Model
 from ...model.internal import File, given, no_effect, suggestion
 from .._analyses import ANALYSES
 from .._analyses.analysis import Analysis, Simulation
+from .._plots.settings import FigureSettings
 from .._store.files import errors_located_in, read_toml, with_remedy
 from .keys import TableName, keys_given, note_unused_model, note_unused_settings
-from .outputs import STUDY_KEYS
+from .outputs import STUDY_KEYS, has_figures
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Study:
     description: str
     model: Model | None
     simulation: Simulation
+    figures: FigureSettings
     analyses: dict[str, Analysis]
     has_full: bool
 
@@ -57,6 +59,7 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
 
     model = _built(Model, found["model"], "model") if "model" in found else None
     simulation, analyses = _built(Simulation, found.get("simulation", {}), "simulation"), {}
+    figures = _built(FigureSettings, found.get("figures", {}), "figures")
     for name, table in _analysis_tables(found):
         analysis = _built(ANALYSES[name.key], table, *name.place)
         entries = [change.option for change in analysis.changes()]
@@ -71,10 +74,13 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
             f"there is nothing to run; add a table such as [sweep] (all of them: {', '.join(ANALYSES)})"
         )
     note_unused_settings(simulation, analyses.values(), applied)
+    if not any(has_figures(analysis.table) for analysis in analyses.values()):
+        with keys_given(TableName("figures"), figures, applied):
+            no_effect(*FigureSettings.__pydantic_fields__, because="no analysis in this study has a figure")
     if model is not None:
         note_unused_model(model, analyses.values())
     title, description = str(found.get("title", title)), str(found.get("description", ""))
-    return Study(title, description, model, simulation, analyses, has_full=bool(larger))
+    return Study(title, description, model, simulation, figures, analyses, has_full=bool(larger))
 
 
 def _full_table(table: Any) -> dict[str, Any]:

@@ -1,0 +1,172 @@
+"""The end of each caption: the parameters, sizes and seed behind a figure, from its results alone."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from xarray import Dataset
+
+from ...model.internal import PARTS, PATH
+from .._plots.glossary import MODULE_AXIS, Glossary
+from .prose import listed, sampled
+from .words import counted
+
+_MOST_PARTS = 6  # of one group, and
+_MOST_NUMBERS = 16  # of one list, that are written out
+# The kinds of result that do not depend on the model's own coupling, or on how its seeded modules are seeded.
+_AT_ANY_COUPLING = ("mu_c", "gap", "target_costs")
+_WITH_OTHER_SEEDS = ("mu_c", "gap", "target", "target_costs", "cascade_condition")
+
+
+class Entry(NamedTuple):
+    """One value of a model's table. The `part` is None where one serves all modules."""
+
+    group: str
+    part: int | None
+    field: str
+
+
+class Axis(NamedTuple):
+    """The `values` of a grid, or the two ends of a range that is followed continuously."""
+
+    values: NDArray
+    is_range: bool = False
+
+
+def full_caption(words: str, results: Sequence[Dataset], cases: Sequence[str] = ()) -> str:
+    """A figure's own `words`, and then what it takes to make it again. `cases` tell its panes apart."""
+    network = next((result.attrs for result in results if "edges" in result.attrs), None)
+    sentences = [_network(network)] if network else list(_parameters(results))
+    if any(cases):
+        sentences.append(f"Cases: {'; '.join(cases)}.")
+    drawn = [result for result in results if "samples" in result.attrs and "nodes" in result.attrs]
+    if sizes := [size for size in dict.fromkeys(map(sampled, drawn)) if size not in words and not network]:
+        sentences.append(f"Simulated on {listed(sizes, '')}.")
+    if seeds := sorted({result.attrs["rng"] for result in results if "rng" in result.attrs}):
+        sentences.append(f"Random seed {listed(seeds, '')}.")
+    elif "infinite network" not in words:
+        sentences.append("The theory is for an infinite network.")
+    return " ".join(filter(None, [words, *sentences]))
+
+
+def _network(attrs: dict[Any, Any]) -> str:
+    nature = [word for word in ("directed", "weighted") if attrs.get(word)]
+    counts = [counted(attrs["nodes"], "node"), counted(attrs["edges"], " ".join([*nature, "edge"]))]
+    response = f" Response: {attrs['response']}." if "response" in attrs else ""  # older results lack it
+    return f"The network has {listed([*counts, counted(attrs['modules'], 'module')], '')}.{response}"
+
+
+def _parameters(results: Sequence[Dataset]) -> Iterator[str]:
+    if not (results := [result for result in results if "model" in result.attrs]):
+        return
+    glossary = Glossary(
+        tuple(dict.fromkeys(term for result in results for term in Glossary.of(result).terms))
+    )
+    axes: dict[str, Axis] = {}
+    for result in results:
+        axes = _axes(result, glossary) | axes
+    shared = _shared_entries(results, glossary)
+    fixed = {entry: value for entry, value in shared.items() if not _is_varied(entry, axes)}
+    clauses = [counted(fixed[whole], "module")] if (whole := Entry("", None, "modules")) in fixed else []
+    if (sizes := Entry("", None, "sizes")) in fixed:
+        clauses.append(f"relative sizes {_value(fixed[sizes])}")
+    clauses += filter(None, (_group(group, fixed, glossary) for group in PARTS))
+    yield f"Model: {'; '.join(clauses)}."
+    if axes:
+        yield f"Varied: {'; '.join(_axis(glossary.symbol(name), axis) for name, axis in axes.items())}."
+
+
+def _axes(result: Dataset, glossary: Glossary) -> dict[str, Axis]:
+    """By the name of each parameter that the result varies."""
+    attrs = result.attrs
+    if "between" in attrs:
+        names = [attrs["vary"]] if "vary" in attrs else [attrs["x"], attrs["y"]]
+        return {name: Axis(ends, True) for name, ends in zip(names, np.reshape(attrs["between"], (-1, 2)))}
+    swept = [str(name) for name in result.dims if name != MODULE_AXIS and name in result.coords]
+    axes = {name: Axis(result[name].values) for name in swept if name in PARTS or glossary.knows(name)}
+    return axes | {name: Axis(np.atleast_1d(attrs[name])) for name in ["rho0"] if name in attrs}
+
+
+def _axis(name: str, axis: Axis) -> str:
+    values = axis.values
+    if values.dtype.kind not in "fi":
+        return f"{name} {listed(values, '')}"
+    if axis.is_range:
+        return f"{name} from {values[0]:g} to {values[1]:g}"
+    if len(values) <= 5:
+        return f"{name} = {listed(values, 'g')}"
+    return f"{name} at {len(values):,} values from {values.min():g} to {values.max():g}"
+
+
+def _shared_entries(results: Sequence[Dataset], glossary: Glossary) -> dict[Entry, Any]:
+    """Those with one value in all results that depend on them. The others are in the panes' titles."""
+    tables = [_entries(json.loads(result.attrs["model"])) for result in results]
+    shared = {}
+    for entry in dict.fromkeys(entry for table in tables for entry in table):
+        values = [
+            table.get(entry) for result, table in zip(results, tables) if _matters(entry, result, glossary)
+        ]
+        if values and values[0] is not None and values.count(values[0]) == len(values):
+            shared[entry] = values[0]
+    return shared
+
+
+def _entries(model: dict[str, Any]) -> dict[Entry, Any]:
+    entries = {Entry("", None, key): value for key, value in model.items() if key not in PARTS}
+    for group in (group for group in PARTS if group in model):
+        parts = enumerate(model[group]) if isinstance(model[group], list) else [(None, model[group])]
+        for number, part in parts:
+            defaults = {"module": 0} if group == "seeding" and model["modules"] > 1 else {}
+            entries |= {Entry(group, number, field): value for field, value in (defaults | part).items()}
+    return entries
+
+
+def _matters(entry: Entry, result: Dataset, glossary: Glossary) -> bool:
+    kind = result.attrs["kind"]
+    if entry.group == "seeding" and entry.field != "module":
+        is_fully_seeded = kind == "cobweb" and json.loads(result.attrs["model"])["modules"] > 1
+        is_any_share = kind == "crossing" and entry.field == "rho0"  # its attribute lists them
+        return not (kind in _WITH_OTHER_SEEDS or is_fully_seeded or is_any_share)
+    return not (kind in _AT_ANY_COUPLING and glossary.is_coupling(f"{entry.group}.{entry.field}"))
+
+
+def _is_varied(entry: Entry, axes: dict[str, Axis]) -> bool:
+    if entry.group in axes and (entry.field == "kind" or "(" in str(axes[entry.group].values)):
+        return True  # a kind alone keeps the parameters, and a whole part does not
+    fields = (
+        ("rho0", "seeds") if entry.field in ("rho0", "seeds") else (entry.field,)
+    )  # they replace each other
+    return any(
+        path["field"] in fields
+        and path["group"] in (None, entry.group)
+        and path["entry"] in (None, str(entry.part))
+        for path in filter(None, map(PATH.fullmatch, axes))
+    )
+
+
+def _group(group: str, fixed: dict[Entry, Any], glossary: Glossary) -> str:
+    """For example "degrees poisson (z = 20) and regular (degree = 8)"."""
+    parts: dict[int | None, dict[str, Any]] = {}
+    for entry, value in fixed.items():
+        if entry.group == group:
+            parts.setdefault(entry.part, {})[entry.field] = value
+    words = []
+    for fields in list(parts.values())[:_MOST_PARTS]:
+        kind = fields.pop("kind", "")
+        where = f"in module {fields.pop('module')}" if group == "seeding" and "module" in fields else ""
+        names = (glossary.symbol(f"{group}.{field}").removeprefix(f"{group}.") for field in fields)
+        values = ", ".join(f"{name} = {_value(value)}" for name, value in zip(names, fields.values()))
+        words.append(" ".join(filter(None, [kind, values and f"({values})", where])))
+    words += [f"{len(parts) - _MOST_PARTS} more"] * (len(parts) > _MOST_PARTS)
+    return f"{group} {listed(words, '')}" if words else ""
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        size = np.size(np.array(value, dtype=object))
+        return f"[{', '.join(map(_value, value))}]" if size <= _MOST_NUMBERS else f"{size:,} numbers"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
