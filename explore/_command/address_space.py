@@ -18,6 +18,7 @@ class _Room(NamedTuple):
 
 
 _ROOM = {
+    "init": _Room(450_000, 700_000),
     "simulate": _Room(450_000, 700_000),
     "evolve": _Room(450_000, 900_000),
     "solve": _Room(550_000, 900_000),

@@ -95,11 +95,19 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
     add("--encoding", help="the files' encoding, if it is neither Unicode nor Windows-1252")
 
 
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text.removesuffix("cm"))
+    except ValueError:
+        return text
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="modcascade",
         description="Threshold cascades on modular networks: theory, proofs and simulation.",
-        epilog="Exit status: 0 done, 1 a check or a solver failed, 2 bad input.",
+        epilog="To start: `modcascade init model.toml`, then `modcascade serve model.toml`. "
+        "Exit status: 0 done, 1 a check or a solver failed, 2 bad input.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
@@ -118,6 +126,18 @@ def _parser() -> argparse.ArgumentParser:
 
     model, reported = ("model", "--set"), ("--out", "--overwrite")
     finite = ("--nodes", "--fixed-degrees")
+    add = command("init", "write a commented model or study file to start from")
+    add("file", metavar="FILE", help="the new file, such as model.toml; an existing one is never replaced")
+    add(
+        "--example",
+        default="model",
+        metavar="NAME",
+        help="model (default), core-periphery, study, or the paper's figure1 to figure9 and gap",
+    )
+    add = command("serve", "explore a model on a live page in your browser")
+    add("model", nargs="?", metavar="MODEL", help="a model or study file (default: two Poisson modules)")
+    add("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: any that is free)")
+    add("--no-browser", action="store_true", help="only print the page's address")
     command("solve", "the final state, by theory", *model, *finite)
     command(
         "critical",
@@ -221,9 +241,11 @@ def _parser() -> argparse.ArgumentParser:
     add = command("paper", "reproduce the paper's figures and judge its claims", *long_run, "--out")
     add("figures", nargs="*", metavar="FIGURE", help="figure1 to figure9, or gap (default: all)")
     add("--list", action="store_true", help="list the study files instead")
-    command("redraw", "make a study's figures and report again from its stored data")(
-        "out", metavar="DIR", help="the study's folder"
-    )
+    add = command("redraw", "make a study's figures and report again from its stored data")
+    add("out", metavar="DIR", help="the study's folder")
+    add("--width", type=_number_or_word, help="of each figure: one-column, two-column, or centimetres")
+    add("--font-size", type=float, metavar="POINTS", help="of its text (default 8 with a width, or else 9)")
+    add("--formats", nargs="+", metavar="FORMAT", help="any of pdf, svg and png (default: png pdf)")
     return parser
 
 

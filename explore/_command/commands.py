@@ -4,7 +4,7 @@ import json
 import math
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -32,13 +32,17 @@ _NOT_SIMULATED = "without --nodes, nothing is simulated"
 
 @dataclass
 class Answer:
-    """The `values` for --json, or else a table and some `lines` to print; and the exit status."""
+    """The `values` for --json, or else a table and some `lines` to print; and the exit status.
+
+    A command that goes on after it has answered does so in `then`.
+    """
 
     values: dict[str, Any]
     headings: Sequence[str] = ()
     rows: Iterable[Sequence[Any]] = ()
     lines: list[str] = field(default_factory=list)
     status: int = 0
+    then: Callable[[], None] = lambda: None
 
 
 def execute(options: Namespace) -> int:
@@ -46,6 +50,8 @@ def execute(options: Namespace) -> int:
         with printing_notes(), flags_given(options):
             answer = _COMMANDS[options.command](options)
         print(json.dumps(_for_json(answer.values))) if options.json else _show(answer)
+        sys.stdout.flush()
+        answer.then()
         return answer.status
     except BrokenPipeError:
         return 0
@@ -92,6 +98,24 @@ def _show(answer: Answer) -> None:
         Console(markup=False, emoji=False, highlight=False, width=width).print(table)
     for line in answer.lines:
         print(line)
+
+
+def _init(options: Namespace) -> Answer:
+    from .._examples.init import init, next_steps
+
+    path = init(options.file, options.example)
+    steps = next_steps(path, options.example)
+    lines = [f"Wrote {path}. Edit it, or try:", *(f"  {step}" for step in steps)]
+    return Answer({"file": str(path), "example": options.example, "next": steps}, lines=lines)
+
+
+def _serve(options: Namespace) -> Answer:
+    model = options.model and model_of(options)
+    from .._live.serve import serve
+
+    page = serve(model, port=options.port, browser=not options.no_browser)
+    lines = [f"The explorer is at {page.url}", "Press Ctrl-C to stop it."]
+    return Answer({"url": page.url, "port": page.port}, lines=lines, status=INTERRUPTED, then=page.wait)
 
 
 def _solve(options: Namespace) -> Answer:
@@ -459,10 +483,12 @@ def _paper(options: Namespace) -> Answer:
 def _redraw(options: Namespace) -> Answer:
     from .._studies.drawing import redraw
 
-    return _reported(redraw(options.out))
+    return _reported(redraw(options.out, **typed_values(options, "width", "font_size", "formats")))
 
 
 _COMMANDS = {
+    "init": _init,
+    "serve": _serve,
     "solve": _solve,
     "critical": _critical,
     "simulate": _simulate,

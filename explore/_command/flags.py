@@ -70,7 +70,7 @@ def typed_values(options: Namespace, *names: str) -> dict[str, Any]:
 
 def model_of(options: Namespace) -> Model:
     """The model in the command's file, changed as --set says."""
-    settings = {f"set[{i}]": setting for i, setting in enumerate(options.set)}
+    settings = {f"set[{i}]": setting for i, setting in enumerate(getattr(options, "set", ()))}
     changes = [_change(option, setting) for option, setting in settings.items()]
     in_file = load_model(options.model)
     model = in_file.vary({change.name: change.values[0] for change in changes})

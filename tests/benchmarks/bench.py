@@ -7,6 +7,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import NamedTuple
 
+import live_page
 import psutil
 import reading_races
 import scaling
@@ -15,7 +16,7 @@ import simulation_races
 import theory_races
 from timing import in_new_process
 
-PACKAGES = ["numpy", "scipy", "jax", "numba", "pandas", "igraph", "cynetdiff", "pynetim", "jaxcont"]
+PACKAGES = ["numpy", "scipy", "jax", "numba", "pandas", "igraph", "cynetdiff", "pynetim", "jaxcont", "bokeh"]
 PEERS = ["work", "strongest peer", "its time", "ours", "ratio", "slower peers"]
 GROWTH = ["nodes", "edges", "sample", "cascade", "bare loop", "cascade ÷ bare loop", "peak bytes per edge"]
 ALONE = ["work", "time"]
@@ -38,6 +39,7 @@ SECTIONS = {
     "rho0": Section(PEERS, simulation_races.rho0),
     "reading": Section(PEERS, reading_races.reading),
     "seeds": Section(seed_races.COLUMNS, seed_races.seeds),
+    "page": Section(live_page.COLUMNS, live_page.page, cores=2),
     "growth": Section(GROWTH, scaling.growth),
     "threads": Section(ALONE, scaling.threads, cores=2),
     "ring": Section(ALONE, scaling.ring),

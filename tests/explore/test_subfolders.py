@@ -2,7 +2,18 @@ import ast
 
 from support import ROOT
 
-ORDER = ["_command", "_paper", "_studies", "_analyses", "_workers", "_reports", "_plots", "_store"]
+ORDER = [
+    "_command",
+    "_live",
+    "_examples",
+    "_paper",
+    "_studies",
+    "_analyses",
+    "_workers",
+    "_reports",
+    "_plots",
+    "_store",
+]
 
 
 def test_each_subfolder_imports_only_from_later_ones():

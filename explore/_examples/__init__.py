@@ -1,0 +1,1 @@
+"""The commented files that `init` writes."""

@@ -1,0 +1,278 @@
+"""The sliders and menus, which are made from the model's own parameters."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from html import escape
+from typing import Any, NamedTuple
+
+from bokeh.models import Checkbox, Column, CustomJS, Div, NumericInput, Row, Select, Slider, Toggle
+
+from ...model import InputError, Model
+from ...model.internal import dimension, whole
+from .._analyses.analysis import Simulation
+from .menus import Slot, has_free_count, slots, with_count
+from .scene import MOST_SLIDERS, Scene
+from .widgets import WIDE, error_box, heading, html_box, number_box, plain, watch
+
+_GROUPS = {"mixing": "Mixing", "seeding": "Seeding", "response": "Response", "degrees": "Degrees"}
+_SIZES = {"nodes": "nodes per module", "samples": "networks", "rng": "random seed"}
+_MOST_ROUNDS = 2_000
+Changes = Mapping[str, Any]  # for `Model.vary`
+
+
+class _Dial(NamedTuple):
+    """One parameter's widgets."""
+
+    slider: Slider
+    box: NumericInput
+
+
+class _Axis(NamedTuple):
+    menu: Select
+    low: NumericInput
+    high: NumericInput
+
+
+class Controls:
+    """They hold the last possible `scene`, and call `on_change` after each edit.
+
+    An edit that is refused stays in its widget with the reason beside it, since a later one may make it
+    possible: four modules, say, once mu is smaller.
+    """
+
+    def __init__(self, presets: Mapping[str, Model], on_change: Callable[[], None]) -> None:
+        self._presets, self._on_change, self._is_showing = presets, on_change, False
+        self._start = next(iter(presets.values()))
+        self.scene = Scene.of(self._start)
+        self._pending: dict[str, Changes] = {}  # by the key of their control
+        self._errors: dict[str, Div] = {}
+        self._dials: dict[str, _Dial] = {}
+        self._axes: dict[str, _Axis] = {}
+
+        self.presets = self._menu("preset", [*presets], next(iter(presets)), self._choose_preset)
+        self.presets.name = "presets"
+        self.simulate = Toggle(label="Simulate", name="simulate", margin=0, button_type="primary")
+        self._watch(self.simulate, self._toggle_simulation, "active")
+        self.simulate.js_on_change(
+            "active", CustomJS(code="document.body.classList.toggle('simulated', cb_obj.active)")
+        )
+        self.panel = Column(name="controls", **WIDE)
+        self._build()
+
+    @property
+    def is_possible(self) -> bool:
+        return not any(box.visible for box in self._errors.values())
+
+    def move_to(self, values: Mapping[str, float]) -> None:
+        """As a click in a diagram does."""
+        for name, value in values.items():
+            self._pending[name] = {name: self.scene.snapped(name, value)}
+            with self._showing():
+                self._dials[name].box.value = self._pending[name][name]
+        self._apply_pending()
+        self._on_change()
+
+    # Edits
+
+    def _choose_preset(self, title: str) -> None:
+        self._start, before = self._presets[title], self.scene
+        self.scene = replace(
+            Scene.of(self._start), sampling=before.sampling, is_simulated=before.is_simulated
+        )
+        self._pending = {}
+        self._build()
+
+    def _toggle_simulation(self, is_on: bool) -> None:
+        self.scene = replace(self.scene, is_simulated=is_on)
+        self.simulate.label = "Hide simulation" if is_on else "Simulate"
+
+    def _change(self, key: str, changes: Changes) -> None:
+        self._pending[key] = changes
+        self._apply_pending()
+
+    def _slide(self, name: str, value: float) -> None:
+        with self._showing():
+            self._dials[name].box.value = value = self.scene.snapped(name, value)
+        self._change(name, {name: value})
+
+    def _choose_kind(self, slot: Slot, kind: str) -> None:
+        """Values that were refused go with the part that refused them."""
+        self._pending = {key: edit for key, edit in self._pending.items() if key not in self._dials}
+        self._change(slot.path, slot.changed_to(kind, self.scene.model, self._start))
+
+    def _apply_pending(self) -> None:
+        """All at once, since two values may be possible only together."""
+        changes = {name: value for edit in self._pending.values() for name, value in edit.items()}
+        for key in self._errors.keys() - self._other_keys:
+            self._report(key, "")
+        try:
+            model = self.scene.model.vary(changes)
+        except InputError as error:
+            self._report(self._to_blame(error), str(error))
+            return
+        self._pending = {}
+        if changes.keys() & vars(model).keys():
+            self.scene = self.scene.restructured(model)
+            self._build()
+        else:
+            self.scene = self.scene.moved(model)
+            self._show()
+
+    def _to_blame(self, error: InputError) -> str:
+        """The control of the parameter that the error names, if it was edited, or else the first edited."""
+        named = (key for key in self._pending if error.place[-1:] == (key.rpartition(".")[2],))
+        return next(named, next(iter(self._pending)))
+
+    def _adjust(self, key: str, changed: Callable[[], Scene]) -> None:
+        """An edit that leaves the model as it is."""
+        try:
+            self.scene = changed()
+        except InputError as error:
+            self._report(key, str(error))
+        else:
+            self._report(key, "")
+            self._show()
+
+    def _report(self, key: str, message: str) -> None:
+        self._errors[key].update(text=escape(message), visible=bool(message))
+
+    def _show(self) -> None:
+        """Bring the widgets into line with the scene, but for those that hold a refused edit."""
+        scene = self.scene
+        with self._showing():
+            for name, (slider, box) in self._dials.items():
+                (low, high), value = scene.span(name), scene.value(name)
+                slider.update(start=low, end=high, step=scene.step(name))
+                if name not in self._pending:
+                    box.value = value
+                    if scene.snapped(name, slider.value) != value:  # or it would tug at a slider in motion
+                        slider.value = value
+            for axis, (menu, low_box, high_box) in self._axes.items():
+                menu.value = name = getattr(scene, axis)
+                if not self._errors[axis].visible:
+                    low_box.value, high_box.value = scene.span(name)
+
+    @contextmanager
+    def _showing(self) -> Iterator[None]:
+        """Within this, a widget's new value is ours and no edit."""
+        self._is_showing = True
+        try:
+            yield
+        finally:
+            self._is_showing = False
+
+    # Widgets
+
+    def _watch(self, widget: Any, edit: Callable[[Any], None], attribute: str = "value") -> None:
+        def on_edit(value: Any) -> None:
+            if not self._is_showing:
+                edit(value)
+                self._on_change()
+
+        watch(widget, on_edit, attribute)
+
+    def _build(self) -> None:
+        self._errors, self._dials, self._axes = {}, {}, {}
+        rows = [row for group in _GROUPS for row in self._part_rows(group)] + list(self._count_rows())
+        of_model = set(self._errors)
+        self.panel.children = [*rows, *self._axis_rows(), *self._size_rows()]
+        self._other_keys = self._errors.keys() - of_model
+        self._show()
+
+    def _error(self, key: str) -> Div:
+        self._errors[key] = error_box(key)
+        return self._errors[key]
+
+    def _menu(self, key: str, options: list[Any], value: str, edit: Callable[[str], None]) -> Select:
+        menu = Select(options=options, value=value, margin=0, html_attributes={"data-menu": key}, **WIDE)
+        self._watch(menu, edit)
+        return menu
+
+    def _part_rows(self, group: str) -> Iterator[Any]:
+        model = self.scene.model
+        for slot in slots(model, group):
+            part = slot.part(model)
+            assert part
+            menu = self._menu(
+                slot.path, slot.choices(self._start), part.kind, partial(self._choose_kind, slot)
+            )
+            title = _GROUPS[group] + slot.path.removeprefix(group)
+            yield Row(heading(title), menu, margin=(8, 0, 2, 0), **WIDE)
+            yield self._error(slot.path)
+            for field, value in vars(part).items():
+                if isinstance(value, bool):
+                    yield from self._flag_rows(f"{slot.path}.{field}", field, value)
+        for name in self.scene.spans:
+            if model.locate(name)[0].group == group:
+                yield from self._dial_rows(name)
+
+    def _flag_rows(self, name: str, label: str, value: bool) -> Iterator[Any]:
+        box = Checkbox(label=label, active=value, margin=(2, 0), html_attributes={"data-flag": name})
+        self._watch(box, lambda is_on: self._change(name, {name: is_on}), "active")
+        yield from (box, self._error(name))
+
+    def _dial_rows(self, name: str) -> Iterator[Any]:
+        (low, high), value = self.scene.span(name), self.scene.value(name)
+        slider = Slider(start=low, end=high, value=value, margin=(0, 12, 0, 4), **WIDE)
+        slider.update(title=plain(self.scene.glossary.in_full(dimension(name))), show_value=False)
+        slider.html_attributes = {"data-slider": name}
+        box = number_box(name, value, width=72, align="end", margin=0)
+        self._dials[name] = _Dial(slider, box)
+        self._watch(slider, partial(self._slide, name))
+        self._watch(box, lambda typed: self._change(name, {name: "" if typed is None else typed}))
+        yield from (Row(slider, box, margin=(2, 0), **WIDE), self._error(name))
+
+    def _count_rows(self) -> Iterator[Any]:
+        model = self.scene.model
+        if has_free_count(model):
+            box = number_box("modules", model.modules, margin=0, **WIDE)
+            self._watch(box, lambda count: self._change("modules", with_count(self.scene.model, count)))
+            yield from (Row(heading("Modules"), box, margin=(8, 0, 2, 0), **WIDE), self._error("modules"))
+        if (more := len(model.parameters) - MOST_SLIDERS) > 0:
+            yield html_box(text=f"{more:,} more parameters have no slider.")
+
+    def _axis_rows(self) -> Iterator[Any]:
+        scene = self.scene
+        options = [(name, scene.glossary.symbol(name)) for name in scene.possible_axes]
+        for axis, name in zip("xy", scene.axes):
+            menu = self._menu(axis, options, name, partial(self._choose_axis, axis))
+            low, high = (
+                number_box(f"{axis}-{end}", 0, width=58, margin=(0, 0, 0, 4)) for end in ("from", "to")
+            )
+            self._axes[axis] = _Axis(menu, low, high)
+            for box in (low, high):
+                self._watch(box, lambda _, axis=axis: self._choose_span(axis))
+            yield Row(
+                heading(f"{axis} axis"), menu, low, high, margin=(14 if axis == "x" else 4, 0, 0, 0), **WIDE
+            )
+            yield self._error(axis)
+
+    def _choose_axis(self, axis: str, name: str) -> None:
+        for either in self._axes:
+            self._report(either, "")
+        self._adjust(axis, lambda: self.scene.with_axis(axis, name))
+
+    def _choose_span(self, axis: str) -> None:
+        _, low, high = self._axes[axis]
+        self._adjust(axis, lambda: self.scene.with_span(getattr(self.scene, axis), low.value, high.value))
+
+    def _size_rows(self) -> Iterator[Any]:
+        rounds = number_box("rounds", self.scene.rounds, title="rounds", **WIDE)
+        sizes = {
+            key: number_box(key, getattr(self.scene.sampling, key), title=title, **WIDE)
+            for key, title in _SIZES.items()
+        }
+
+        def resized() -> Scene:
+            sampling = Simulation(**{key: box.value for key, box in sizes.items()})
+            return replace(
+                self.scene, rounds=whole("rounds", rounds.value, 1, _MOST_ROUNDS), sampling=sampling
+            )
+
+        nodes, samples, rng = sizes.values()
+        for box in (rounds, nodes, samples, rng):
+            self._watch(box, lambda _: self._adjust("sizes", resized))
+        yield Row(nodes, samples, margin=(12, 0, 4, 0), **WIDE)
+        yield from (Row(rng, rounds, **WIDE), self._error("sizes"))

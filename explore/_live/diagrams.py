@@ -1,0 +1,278 @@
+"""The phase diagram, the bifurcation diagram, the map and the time course."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, Span
+from xarray import Dataset
+
+from .._plots.data import SHARES
+from .._plots.structure import branch_steps, fold_steps, runs
+from .._plots.style import COLOURS, GREY
+from .jobs import Answers
+from .questions import beside_coupling
+from .scene import Scene
+from .view import Columns, Diagram, value_of
+
+BLUE, RED, GREEN, PURPLE, GOLD = COLOURS[:5]
+Move = Callable[[Mapping[str, float]], None]
+_RING: dict[str, Any] = {"fill_color": "white", "line_color": "black"}
+
+
+def bound_curve(scene: Scene, answers: Answers) -> tuple[list[float], list[float]] | None:
+    """The x and the y of mu_c in the phase diagram, if one axis is the coupling."""
+    if not (name := beside_coupling(scene)):
+        return None
+    if "bounds" in answers:
+        bounds = value_of(answers, "bounds") or {}
+    else:
+        bounds = dict.fromkeys(scene.span(name), value_of(answers, "mu_c"))
+    if all(mu_c is None for mu_c in bounds.values()):
+        return None
+    others, couplings = list(map(float, bounds)), [np.nan if mu is None else mu for mu in bounds.values()]
+    return (couplings, others) if name == scene.y else (others, couplings)
+
+
+class PhaseDiagram(Diagram):
+    name, main = "phases", "phases"
+
+    def __init__(self, move: Move) -> None:
+        super().__init__()
+        plot, shades = self.body, LinearColorMapper(palette="Viridis256", low=0, high=1)
+        cells = self.layer("phases", "image x y dw dh", self._cells)
+        image = plot.image("image", "x", "y", "dw", "dh", source=cells, color_mapper=shades)
+        plot.add_layout(
+            ColorBar(color_mapper=shades, width=8, padding=4, major_tick_line_color=None), "right"
+        )
+        tips = [("x", "$x{0.[0000]}"), ("y", "$y{0.[0000]}"), ("active", "@image{0.0000}")]
+        plot.add_tools(HoverTool(renderers=[image], tooltips=tips))
+        self.subjects.append("bounds")
+        for role, look in (
+            ("hidden", {"color": "#BBBBBB", "line_dash": "dotted"}),
+            ("reached", {"color": RED, "line_width": 1.3}),
+            ("outline", {"color": RED, "line_width": 3}),
+        ):
+            plot.multi_line("xs", "ys", source=self.layer("folds", "xs ys", partial(_folds, role)), **look)
+        self._bound, self._point = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
+        plot.line("x", "y", source=self._bound, color="white", line_dash="dashed", line_width=1.5)
+        dots = self.layer("simulated_plane", "x y total", self._dots)
+        fill = {"field": "total", "transform": shades}
+        plot.scatter("x", "y", source=dots, size=9, marker="square", fill_color=fill, line_color="white")
+        plot.scatter("x", "y", source=self._point, size=11, line_width=2, **_RING)
+        plot.on_event(Tap, lambda tap: move(dict(zip(self.scene.axes, (tap.x, tap.y)))))
+
+    def draw(self, scene: Scene, answers: Answers) -> None:
+        self.set_axes(scene, scene.axes)
+        super().draw(scene, answers)
+        self.body.visible = scene.y is not None
+        _set(self._bound, *bound_curve(scene, answers) or ([], []))
+        if scene.x and scene.y:
+            _set(self._point, [scene.value(scene.x)], [scene.value(scene.y)])
+
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        if scene.y is None:
+            yield "A phase diagram needs two parameters, and this model has fewer."
+        elif "folds" not in answers:
+            yield "G moves in steps along an axis, so there are no fold curves."
+        elif (folds := value_of(answers, "folds")) is not None and not folds.attrs["complete"]:
+            yield "Partial search: folds may be missing."
+
+    def _cells(self, phases: Dataset) -> Columns:
+        (x, y), total = (phases[name].values for name in self.scene.axes), phases.total.values
+        dx, dy = x[1] - x[0], y[1] - y[0]
+        corner = {"x": [x[0] - dx / 2], "y": [y[0] - dy / 2]}
+        return {"image": [total.T.copy()], **corner, "dw": [len(x) * dx], "dh": [len(y) * dy]}
+
+    def _dots(self, simulated: Dataset) -> Columns:
+        x, y = np.meshgrid(*(simulated[name] for name in self.scene.axes), indexing="ij")
+        return {"x": x.ravel(), "y": y.ravel(), "total": simulated.total.values.ravel()}
+
+
+def _set(source: ColumnDataSource, x: list[float], y: list[float]) -> None:
+    """Only if they differ, or the browser would paint the figure again."""
+    if not np.array_equal([source.data["x"], source.data["y"]], [x, y], equal_nan=True):
+        source.data = {"x": x, "y": y}
+
+
+def _lines(x: Any, y: Any, group: Any, chosen: Any) -> Columns:
+    pieces = runs(x, group, chosen)
+    return {"xs": [x[run] for run in pieces], "ys": [y[run] for run in pieces]}
+
+
+def _folds(role: str, folds: Dataset) -> Columns:
+    return _lines(folds.x.values, folds.y.values, folds.curve.values, fold_steps(folds)[role])
+
+
+def _branches(role: str, found: Dataset) -> Columns:
+    return _lines(found.value.values, found.total.values, found.branch.values, branch_steps(found)[role])
+
+
+def _special_points(found: Dataset) -> Columns:
+    points = found.isel(point=found.special.values != "")
+    shapes = ["circle" if kind == "fold" else "square" for kind in points.special.values]
+    return {
+        "x": points.value.values,
+        "y": points.total.values,
+        "kind": points.special.values.tolist(),
+        "shape": shapes,
+    }
+
+
+class BifurcationDiagram(Diagram):
+    name, main = "branches", "branches"
+
+    def __init__(self, move: Move) -> None:
+        super().__init__(y=SHARES["total"])
+        plot = self.body
+        plot.y_range.update(start=-0.04, end=1.04)
+        self._bound = Span(dimension="height", line_color=GREY, line_dash="dashed", visible=False)
+        self._here = Span(dimension="height", line_color="black", line_alpha=0.35)
+        plot.center += [self._bound, self._here]
+        for role, look in (
+            ("reached", {"color": GOLD, "line_width": 7, "alpha": 0.5}),
+            ("stable", {"color": BLUE, "line_width": 2}),
+            ("unstable", {"color": RED, "line_width": 1.5, "line_dash": "dashed"}),
+        ):
+            plot.multi_line(
+                "xs", "ys", source=self.layer("branches", "xs ys", partial(_branches, role)), **look
+            )
+        special = self.layer("branches", "x y kind shape", _special_points)
+        marks = plot.scatter("x", "y", source=special, marker="shape", size=7, **_RING)
+        plot.add_tools(HoverTool(renderers=[marks], tooltips="@kind at @x{0.[000000]}"))
+        simulated = self.layer("simulated_line", "x total low high share", self._simulated)
+        plot.segment("x", "low", "x", "high", source=simulated, color="black")
+        plot.scatter("x", "total", source=simulated, size=5, marker="square", color="black")
+        plot.scatter("x", "share", source=simulated, size=7, marker="triangle", color=PURPLE)
+        chance = self.layer("predicted_line", "x sure any", self._chance)
+        plot.line("x", "any", source=chance, color=PURPLE, line_width=2, line_dash="dotted")
+        plot.line("x", "sure", source=chance, color=PURPLE, line_width=2)
+        plot.scatter("x", "y", source=self.layer("state", "x y", self._state), size=11, line_width=2, **_RING)
+        plot.on_event(Tap, lambda tap: move(dict(zip(self.scene.axes, [tap.x]))))
+
+    def draw(self, scene: Scene, answers: Answers) -> None:
+        self.set_axes(scene, scene.axes[:1])
+        self.body.visible = scene.x is not None
+        if scene.x:
+            super().draw(scene, answers)
+            mu_c = value_of(answers, "mu_c") if scene.model.is_coupling(scene.x) else None
+            self._bound.update(location=mu_c or 0, visible=mu_c is not None)
+            self._here.location = scene.value(scene.x)
+
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        if scene.x is None:
+            yield "This model has no parameter to vary."
+        if (found := value_of(answers, "branches")) is not None:
+            yield from [] if found.attrs["complete"] else ["Partial search: stable states may be missing."]
+            yield from found.attrs["notes"].splitlines()
+        if (chance := value_of(answers, "predicted_line")) is not None and chance.is_doubtful.any():
+            yield f"Where dotted, the chance is doubtful. {chance.attrs['doubts'].splitlines()[0]}"
+
+    def _state(self, state: Any) -> Columns:
+        return {"x": [self.scene.value(self.scene.axes[0])], "y": [state.rho @ self.scene.model.shares]}
+
+    def _simulated(self, found: Dataset) -> Columns:
+        total, error = found.total.values, found.total_error.values
+        shares = {
+            "total": total,
+            "low": total - error,
+            "high": total + error,
+            "share": found.global_share.values,
+        }
+        return {"x": found[self.scene.x].values, **shares}
+
+    def _chance(self, found: Dataset) -> Columns:
+        chance = found.global_share
+        return {
+            "x": found[self.scene.x].values,
+            "any": chance.values,
+            "sure": chance.where(~found.is_doubtful).values,
+        }
+
+
+class Map(Diagram):
+    name, main = "cobweb", "cobweb"
+
+    def __init__(self) -> None:
+        super().__init__("exposure q", "G(q) and H(q)")
+        plot = self.body
+        for extent in (plot.x_range, plot.y_range):
+            extent.update(start=-0.02, end=1.02)
+        # One source, so that a slider's move is one message to the browser.
+        lines = self.layer("cobweb", "xs ys colour width dash", _map_lines)
+        plot.multi_line("xs", "ys", source=lines, color="colour", line_width="width", line_dash="dash")
+        points = self.layer("cobweb", "q fill", _fixed_points)
+        marks = plot.scatter(
+            "q", "q", source=points, size=8, fill_color="fill", line_color=RED, line_width=1.5
+        )
+        plot.add_tools(HoverTool(renderers=[marks], tooltips="q = @q{0.[000000]}"))
+
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        if scene.model.modules > 1 and not answers[self.main].outcome.error:
+            yield "Of an unseeded module, once the seeded are fully active."
+
+
+def _map_lines(found: Dataset) -> Columns:
+    q, orbit = found.q.values, np.repeat(found.orbit.values, 2)
+    return {
+        "xs": [q[[0, -1]], q, q, orbit[:-1]],
+        "ys": [q[[0, -1]], found.H.values, found.G.values, orbit[1:]],
+        "colour": [GREY, GREEN, BLUE, GOLD],
+        "width": [1, 1.3, 2, 1.3],
+        "dash": ["solid", "dashed", "solid", "solid"],
+    }
+
+
+def _fixed_points(found: Dataset) -> Columns:
+    return {
+        "q": found.fixed_point.values,
+        "fill": [RED if slope < 1 else "white" for slope in found.slope.values],
+    }
+
+
+class TimeCourse(Diagram):
+    name, main = "course", "course"
+
+    def __init__(self) -> None:
+        super().__init__("round", "active share ρ")
+        plot = self.body
+        plot.y_range.update(start=-0.04, end=1.04)
+        lines = self.layer("course", "xs ys colour module", _courses)
+        drawn = plot.multi_line("xs", "ys", source=lines, color="colour", line_width=2, legend_field="module")
+        plot.add_tools(HoverTool(renderers=[drawn], tooltips="@module"))
+        (key,) = plot.legend
+        key.update(location="center_right", padding=3, spacing=0, label_text_font_size="11px")
+        key.update(border_line_color=None, glyph_height=14, label_height=14, background_fill_alpha=0.7)
+        points = self.layer("simulated_course", "t rho low high colour", _simulated_courses)
+        plot.segment("t", "low", "t", "high", source=points, color="colour")
+        plot.scatter(
+            "t", "rho", source=points, size=5, marker="square", fill_color="white", line_color="colour"
+        )
+
+    def draw(self, scene: Scene, answers: Answers) -> None:
+        super().draw(scene, answers)
+        self.body.x_range.end = scene.rounds
+        self.body.legend.visible = 1 < scene.model.modules <= len(COLOURS)
+
+
+def _colours(modules: int) -> list[str]:
+    return [COLOURS[i % len(COLOURS)] for i in range(modules)]
+
+
+def _courses(found: Dataset) -> Columns:
+    d = found.sizes["module"]
+    names = [f"module {i}" for i in range(d)]
+    return {
+        "xs": [found.t.values] * d,
+        "ys": list(found.rho.values.T.copy()),
+        "colour": _colours(d),
+        "module": names,
+    }
+
+
+def _simulated_courses(found: Dataset) -> Columns:
+    (times, d), rho, error = found.rho.shape, found.rho.values.ravel(), found.rho_error.values.ravel()
+    t = found.t.values.repeat(d)
+    return {"t": t, "rho": rho, "low": rho - error, "high": rho + error, "colour": _colours(d) * times}

@@ -1,0 +1,226 @@
+"""What can be taken away from the page: its data, its figures, and the Python that makes both."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas
+from matplotlib.axes import Axes
+from xarray import Dataset
+
+from ... import model as parts
+from ...model import Model
+from ...model.internal import PARTS, labelled
+from ...simulate import Cascade
+from ...theory import FinalState
+from .._plots.files import drawing, fit, rendered
+from .._plots.layout import pane_grid, pane_letter
+from .._plots.network import drawn_cascade
+from .._plots.plot import plot
+from .._plots.settings import FigureSettings
+from .._plots.style import GREY
+from .._reports.captions import full_caption
+from .._store.results import csv_file, long_tables
+from .calls import Call, Term
+from .diagrams import bound_curve
+from .jobs import Answers
+from .scene import Scene
+from .view import value_of
+
+_PANE = (4.0, 3.6)  # inches
+_RING = {"mfc": "white", "mec": "black", "ms": 6, "mew": 1.2, "zorder": 6, "clip_on": False}
+_DASHED = {"ls": "--", "lw": 0.9}
+
+
+class Pane(NamedTuple):
+    """Each of the `strokes` takes the axes first. The `words` are for the caption."""
+
+    name: str
+    strokes: list[Call]
+    words: str
+
+
+class _Sketch:
+    """A pane in the making, from the answers that are on screen."""
+
+    def __init__(self, name: str, answers: Answers) -> None:
+        self._name, self._answers = name, answers
+        self._strokes: list[Call] = []
+        self._words: list[str] = []
+
+    def has(self, name: str) -> bool:
+        return value_of(self._answers, name) is not None
+
+    def variable(self, name: str, variable: str) -> Term:
+        return Term(f"{name}[{variable!r}]", value_of(self._answers, name)[variable])
+
+    def plot(self, name: str, words: str, **options: Any) -> None:
+        def draw(ax: Axes, result: Any, _: None, **options: Any) -> None:
+            plot(result, ax, **options)
+
+        if self.has(name):
+            result = Term(name, value_of(self._answers, name))
+            self._add(Call("explore.plot", draw, result, Term("ax", None), **options), words)
+
+    def mark(self, method: str, words: str, *arguments: Any, **options: Any) -> None:
+        self._add(Call(f"ax.{method}", getattr(Axes, method), *arguments, **options), words)
+
+    def _add(self, stroke: Call, words: str) -> None:
+        self._strokes.append(stroke)
+        self._words.append(words)
+
+    def pane(self) -> Pane:
+        return Pane(self._name, self._strokes, " ".join(filter(None, self._words)))
+
+
+def panes(view: str, scene: Scene, answers: Answers) -> list[Pane]:
+    """None, if the view has nothing to show."""
+    sketch = _Sketch(view, answers)
+    if view == "state" or not sketch.has(view):
+        return []
+    if view == "phases":
+        return [_phase_diagram(sketch, scene, answers)]
+    if view == "branches":
+        return [_bifurcation(sketch, scene, answers), *_chance(scene, answers)]
+    if view == "cobweb":
+        whose = " of an unseeded module, while the seeded ones are fully active" * (scene.model.modules > 1)
+        sketch.plot("cobweb", f"The one-variable map{whose}.")
+    elif view == "course":
+        sketch.plot("course", "The time course, in synchronous rounds.")
+        sketch.plot("simulated_course", "Points are simulated means.")
+    else:
+        nodes, rng = value_of(answers, view).network.nodes, scene.sampling.rng
+        sketch.plot("cascade", f"One cascade on a network of {nodes:,} nodes, drawn with random seed {rng}.")
+    return [sketch.pane()]
+
+
+def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
+    x, y = scene.axes
+    sketch.plot("phases", "The final size in theory.")
+    if sketch.has("simulated_plane"):
+        places = (
+            Term(f"simulated_plane.total.stack(cell=[...])[{name!r}]", _cells(answers)[name])
+            for name in (x, y)
+        )
+        shades = Term("simulated_plane.total.stack(cell=[...])", _cells(answers))
+        look = {"vmin": 0, "vmax": 1, "marker": "s", "s": 14, "edgecolors": "white", "linewidths": 0.5}
+        sketch.mark("scatter", "Squares are simulated means, on the same scale.", *places, c=shades, **look)
+    sketch.plot("folds", "Curves are its folds.")
+    if curve := bound_curve(scene, answers):
+        ends = (Term(repr(values).replace("nan", "np.nan"), values) for values in curve)
+        sketch.mark("plot", "The white dashes are μ_c.", *ends, color="white", **_DASHED)
+    sketch.mark("plot", "The ring is the model below.", scene.value(x), scene.value(y), "o", **_RING)
+    sketch.mark("set", "", xlim=tuple(scene.span(x)), ylim=tuple(scene.span(y)))
+    return sketch.pane()
+
+
+def _cells(answers: Answers) -> Any:
+    return value_of(answers, "simulated_plane").total.stack(cell=[...])
+
+
+def _bifurcation(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
+    x = scene.axes[0]
+    sketch.plot("branches", f"Fixed points against {scene.glossary.symbol(x)}.")
+    if sketch.has("simulated_line"):
+        points = (sketch.variable("simulated_line", name) for name in (x, "total", "total_error"))
+        look = {"fmt": "s", "color": "black", "ms": 2.5, "elinewidth": 0.8}
+        sketch.mark("errorbar", "Squares are simulated means, with one standard error.", *points, **look)
+    if scene.model.is_coupling(x) and sketch.has("mu_c"):
+        mu_c = Term("mu_c", value_of(answers, "mu_c"))
+        sketch.mark("axvline", "The dashed vertical is μ_c.", mu_c, color=GREY, **_DASHED)
+    sketch.mark("axvline", "The thin vertical is the model below.", scene.value(x), color=GREY, lw=0.4)
+    return sketch.pane()
+
+
+def _chance(scene: Scene, answers: Answers) -> Iterator[Pane]:
+    """The page lays it over the branches, but in print it needs an axis of its own."""
+    sketch = _Sketch("chance", answers)
+    if sketch.has("predicted_line") and sketch.has("simulated_line"):
+        words = "The predicted chance of a global cascade, dotted wherever it is doubtful."
+        sketch.plot("predicted_line", words, y="global_share")
+        points = (sketch.variable("simulated_line", name) for name in (scene.axes[0], "global_share"))
+        sketch.mark("plot", "Triangles are the simulated shares.", *points, "^", color="black")
+        yield sketch.pane()
+
+
+def caption(shown: Sequence[Pane], scene: Scene) -> str:
+    words = (
+        [f"{pane_letter(i)} {pane.words}" for i, pane in enumerate(shown)] if shown[1:] else [shown[0].words]
+    )
+    is_simulated = any("simulated_" in stroke.source for pane in shown for stroke in pane.strokes)
+    sampling = scene.sampling
+    sizes = {"nodes": sampling.nodes, "samples": sampling.samples, "rng": str(sampling.rng)}
+    return full_caption(
+        " ".join(words), [labelled("model", scene.model, {}, **sizes if is_simulated else {})]
+    )
+
+
+def figure_file(shown: Sequence[Pane], words: str, settings: FigureSettings) -> bytes:
+    with drawing(settings):
+        figure, axes = pane_grid([""] * len(shown), _PANE)
+        for ax, pane in zip(axes, shown):
+            for stroke in pane.strokes:
+                stroke(ax)
+        fit(figure)
+        return rendered(figure, settings.formats[0], settings.dpi, words)
+
+
+def data_file(names: Sequence[str], scene: Scene, answers: Answers) -> bytes:
+    """The long tables of these answers, one below another. The first column says which each row is from."""
+    tables = {
+        name + ending: table.astype(object)  # or a gap would turn whole numbers into floats
+        for name in names
+        if (value := value_of(answers, name)) is not None
+        for ending, table in long_tables(_as_dataset(value, scene)).items()
+    }
+    return csv_file(pandas.concat(tables, names=["table"]).reset_index("table"))
+
+
+def _as_dataset(value: Any, scene: Scene) -> Dataset:
+    match value:
+        case Dataset():
+            return value
+        case Cascade():
+            return drawn_cascade(value)
+        case FinalState():
+            scalars = {key: getattr(value, key) for key in ("spectral_radius", "is_global", "global_share")}
+            found = {key: scalar for key, scalar in scalars.items() if scalar is not None}
+            return Dataset({"q": ("module", value.q), "rho": ("module", value.rho), **found})
+        case dict():
+            (name,) = (name for name in scene.axes if not scene.model.is_coupling(name))
+            return Dataset({"mu_c": (name, np.array(list(value.values()), dtype=float))}, {name: list(value)})
+    return Dataset({"mu_c": value})
+
+
+def script(shown: Sequence[Pane], scene: Scene, answers: Answers) -> bytes:
+    """Every call that was not refused, and then the figures."""
+    lines = [
+        '"""What the modcascade explorer showed. This writes a PDF file for each figure."""',
+        "",
+        "import numpy as np",
+        "from matplotlib import pyplot",
+        "from modcascade import explore, simulate, theory",
+        *_model_lines(scene.model),
+        "",
+    ]
+    for name, answer in answers.items():
+        if answer.question.source and not (answer.is_current and answer.outcome.error):
+            lines.append(f"{name} = {answer.question.source}")
+    lines += ["print(state)"] if value_of(answers, "state") else []
+    for pane in shown:
+        lines += ["", 'figure, ax = pyplot.subplots(figsize=(4.8, 4.2), layout="constrained")']
+        lines += [*(stroke.source for stroke in pane.strokes), f'figure.savefig("{pane.name}.pdf")']
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _model_lines(model: Model) -> Iterator[str]:
+    given = dict(model.__repr_args__())
+    groups = (given[group] for group in PARTS if group in given)
+    kinds = {
+        type(part).__name__ for group in groups for part in (group if isinstance(group, tuple) else [group])
+    }
+    yield f"from modcascade.model import {', '.join(sorted({'Model', *kinds.intersection(parts.__all__)}))}"
+    yield ""
+    if own := sorted(kinds.difference(parts.__all__)):
+        yield f"# Import your own {' and '.join(own)} first, or put your function in its place."
+    yield from ("model = Model(", *(f"    {key}={value!r}," for key, value in given.items()), ")")

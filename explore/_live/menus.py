@@ -1,0 +1,92 @@
+"""The choices that change a model's parts, each as changes for `Model.vary`; and the models to start from."""
+
+from typing import Any, NamedTuple
+
+from ...model import Degrees, Matrix, Model
+from ...model.internal import Part, kinds
+from .._examples.init import FIRST, examples
+from .._paper.shipped import shipped_studies
+from .._store.files import load_model, read_toml
+
+_MOST_MENUS = 8  # for one group of parts
+# The kinds on offer, with values for the parameters that the part before them lacked.
+_OFFERED: dict[str, dict[str, dict[str, float]]] = {
+    "degrees": {
+        "poisson": {},
+        "power-law": {"gamma": 2.5},
+        "mixture": {"p_nest": 0.5, "gamma": 2.5},
+        "regular": {},
+    },
+    "mixing": {"complete": {"mu": 0.05}, "ring": {"mu": 0.05}},
+    "response": {
+        "fractional": {"theta": 0.4},
+        "gaussian": {"theta": 0.4, "sd": 0.05},
+        "absolute": {"count": 8},
+        "k-core": {"core": 12},
+        "site-percolation": {"occupied": 0.5},
+    },
+    "seeding": {"uniform": {"rho0": 0.1}, "top-degree": {"rho0": 0.1}},
+}
+
+
+def presets() -> dict[str, Model]:
+    """The model that `init` writes, and then each different one of the paper's figures, by title."""
+    found = {"Two Poisson modules": load_model(examples()[FIRST])}
+    for name, path in shipped_studies().items():
+        if name.startswith("figure") and (model := load_model(path)) not in found.values():
+            found[read_toml(path)["title"]] = model
+    return found
+
+
+class Slot(NamedTuple):
+    """Where a part stands in a model. Its `path` is as in "degrees[1]", or "degrees" if it serves all."""
+
+    group: str
+    entry: int
+    path: str
+
+    def part(self, model: Model) -> Part | None:
+        return next(iter(_parts(model, self.group)[self.entry :]), None)
+
+    def choices(self, start: Model) -> list[str]:
+        """Also the kind that the model to `start` from had here, such as a table or a user's own."""
+        own = self.part(start)
+        return list(dict.fromkeys([*_OFFERED[self.group], *([own.kind] if own else [])]))
+
+    def changed_to(self, kind: str, model: Model, start: Model) -> dict[str, Any]:
+        """The new part keeps those parameters of the old one that it has too, and the mean degree."""
+        parts: list[Any] = list(_parts(model, self.group))
+        if kind not in _OFFERED[self.group]:
+            parts[self.entry] = self.part(start)
+        else:
+            old, new = parts[self.entry], kinds()[kind]
+            values = {} if old.is_user_defined else old.given()
+            if isinstance(old, Degrees):
+                values = {"mean": old.mean_degree, "degree": round(old.mean_degree)} | values
+            kept = {key: value for key, value in values.items() if key in new.__pydantic_fields__}
+            is_given = not kept.keys().isdisjoint(new.alternatives)
+            parts[self.entry] = {"kind": kind, **({} if is_given else _OFFERED[self.group][kind]), **kept}
+        return {self.group: parts[0] if self.group == "mixing" else parts}
+
+
+def slots(model: Model, group: str) -> list[Slot]:
+    count = len(_parts(model, group))
+    found = [Slot(group, i, f"{group}[{i}]" if count > 1 else group) for i in range(count)]
+    return found if count <= _MOST_MENUS else []
+
+
+def has_free_count(model: Model) -> bool:
+    """Whether the number of modules can change, since nothing is listed module by module."""
+    is_listed = model.sizes or model.degrees[1:] or model.response[1:] or isinstance(model.mixing, Matrix)
+    return not is_listed
+
+
+def with_count(model: Model, modules: Any) -> dict[str, Any]:
+    mixing = model.mixing or {"kind": "complete", **_OFFERED["mixing"]["complete"]}
+    return {"modules": modules, "mixing": None if modules == 1 else mixing}
+
+
+def _parts(model: Model, group: str) -> tuple[Part, ...]:
+    if group == "mixing":
+        return (model.mixing,) if model.mixing and model.modules > 1 else ()
+    return getattr(model, group)

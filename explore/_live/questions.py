@@ -1,0 +1,177 @@
+"""All that the page computes: calls of the public API, by the names of their answers in the script."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import simulate, theory
+from ...model import InputError, Model
+from .._analyses.mu_c import moves_mu_c
+from .calls import Call, Term
+from .scene import Scene
+
+_FEW_MODULES = 12  # with more, the phase diagram is coarse
+_DRAWN_NODES, _MOST_DRAWN_NODES, _MOST_DRAWN_EDGES = 300, 1_500, 20_000
+_NODES_PER_DEGREE = 2.5  # in a drawn module; with fewer, it has hardly any simple graph
+
+
+class Points(IntEnum):
+    """Values along an axis."""
+
+    COUPLING = 101
+    SEEDED_SHARE = 51
+    OTHER = 31  # each needs tables of its own
+    COARSE = 21
+    SIMULATED_X = 11
+    SIMULATED_Y = 6
+
+
+class Urgency(IntEnum):
+    """Work waits while any that is more urgent is due."""
+
+    INSTANT = 0  # it follows a slider as that moves
+    QUICK = 1
+    SLOW = 2
+    SIMULATION = 3
+    SLOWEST = 4
+
+
+class Question(NamedTuple):
+    """Two with one `key` have the same answer."""
+
+    urgency: Urgency
+    source: str
+    answer: Callable[[], Any]
+    key: object
+
+
+def questions(scene: Scene) -> dict[str, Question]:
+    return dict([*_theory(scene), *(_simulation(scene) if scene.is_simulated else ())])
+
+
+def _theory(scene: Scene) -> Iterator[tuple[str, Question]]:
+    model, x, y = scene.model, scene.x, scene.y
+    yield "state", _ask(scene, Urgency.INSTANT, theory.solve)
+    yield "cobweb", _ask(scene, Urgency.INSTANT, theory.cobweb)
+    yield "course", _ask(scene, Urgency.INSTANT, theory.evolve, scene.rounds)
+    if x and y:
+        plane = _grid(scene, {name: _points(scene, name) for name in (x, y)})
+        yield "phases", _ask(scene, Urgency.QUICK, theory.sweep, plane, sweeps=[x, y])
+    if model.mixing and model.modules > 1:
+        seeded = model.fully_seeded().vary({model.coupling_name: 0})
+        yield "mu_c", _ask(scene, Urgency.QUICK, theory.mu_c)._replace(key=repr(seeded))
+    yield "cascade", _small_cascade(scene)
+    if x:
+        yield "branches", _ask(scene, Urgency.SLOW, theory.bifurcate, x, tuple(scene.span(x)), sweeps=[x])
+    if (name := beside_coupling(scene)) and moves_mu_c(model, name):
+        yield "bounds", _bounds(scene, name)
+    if x and y and not any(model.describe(name).stepwise for name in (x, y)):
+        box = tuple(scene.span(x)), tuple(scene.span(y))
+        yield "folds", _ask(scene, Urgency.SLOWEST, theory.fold_curves, (x, y), box, sweeps=[x, y])
+
+
+def _simulation(scene: Scene) -> Iterator[tuple[str, Question]]:
+    x, y, urgency = scene.x, scene.y, Urgency.SIMULATION
+    sampling = {key: getattr(scene.sampling, key) for key in ("nodes", "samples", "rng")}
+    nodes = sampling["nodes"]
+    yield "simulated_state", _ask(scene, urgency, simulate.sweep, **sampling)
+    yield "predicted_state", _ask(scene, urgency, theory.solve, nodes=nodes)
+    yield "simulated_course", _ask(scene, urgency, simulate.evolve, scene.rounds, **sampling)
+    if x:
+        line, fine = _grid(scene, {x: Points.COARSE}), _grid(scene, {x: _points(scene, x)})
+        yield "simulated_line", _ask(scene, urgency, simulate.sweep, line, sweeps=[x], **sampling)
+        yield "predicted_line", _ask(scene, urgency, theory.sweep, fine, sweeps=[x], nodes=nodes)
+    if x and y:
+        plane = _grid(scene, {x: Points.SIMULATED_X, y: Points.SIMULATED_Y})
+        yield "simulated_plane", _ask(scene, urgency, simulate.sweep, plane, sweeps=[x, y], **sampling)
+
+
+def _ask(
+    scene: Scene,
+    urgency: Urgency,
+    function: Any,
+    *arguments: Any,
+    sweeps: list[str] | None = None,
+    **options: Any,
+) -> Question:
+    """Call a function on the model. Its answer does not depend on the present values of what it `sweeps`."""
+    call = _public(function, Term("model", scene.model), *arguments, **options)
+    return Question(urgency, call.source, call, (call.source, _apart_from(scene, sweeps or [])))
+
+
+def _public(function: Any, *arguments: Any, **options: Any) -> Call:
+    folder = function.__module__.split(".")[1]
+    return Call(f"{folder}.{function.__name__}", function, *arguments, **options)
+
+
+def _apart_from(scene: Scene, names: list[str]) -> str:
+    """The same for all models that differ only in these parameters."""
+    with suppress(InputError):  # then the sweep is refused too
+        return repr(scene.model.vary({name: scene.span(name).low for name in names}))
+    return repr(scene.model)
+
+
+def _points(scene: Scene, name: str) -> int:
+    if scene.model.modules > _FEW_MODULES or any(part.is_vanishing for part in scene.model.seeding):
+        return Points.COARSE  # each point is slow
+    if scene.glossary.is_coupling(name):
+        return Points.COUPLING
+    return Points.SEEDED_SHARE if scene.glossary.is_seeded_share(name) else Points.OTHER
+
+
+def _values(scene: Scene, name: str, points: int) -> Term:
+    low, high = scene.span(name)
+    if scene.model.describe(name).whole:
+        whole = range(int(low), int(high) + 1, math.ceil((high - low + 1) / points))
+        return Term(repr(whole), whole)
+    source = f"np.linspace({low!r}, {high!r}, {points:d}).round(14)"  # so that a threshold of 0.3 is 3/10
+    return Term(source, np.linspace(low, high, points).round(14))
+
+
+def _grid(scene: Scene, points: dict[str, int]) -> Term:
+    axes = {name: _values(scene, name, count) for name, count in points.items()}
+    source = ", ".join(f"{name!r}: {axis.source}" for name, axis in axes.items())
+    return Term(f"{{{source}}}", {name: axis.value for name, axis in axes.items()})
+
+
+def beside_coupling(scene: Scene) -> str | None:
+    """The phase diagram's other axis, if one is the coupling."""
+    others = [name for name in scene.axes if not scene.model.is_coupling(name)]
+    return others[0] if len(others) == 1 and scene.y else None
+
+
+def _bounds(scene: Scene, name: str) -> Question:
+    model, values = scene.model, _values(scene, name, Points.COARSE)
+    source = f"{{value: theory.mu_c(model.vary({{{name!r}: value}})) for value in {values.source}}}"
+
+    def answer() -> dict[float, float | None]:
+        return {value: theory.mu_c(model.vary({name: value})) for value in values.value}
+
+    return Question(Urgency.SLOW, source, answer, (source, _apart_from(scene, scene.axes)))
+
+
+def _small_cascade(scene: Scene) -> Question:
+    model, rng = scene.model, scene.sampling.rng
+    total = max(_DRAWN_NODES, _fewest_nodes(model))
+    if total > _MOST_DRAWN_NODES or total * model.ends.sum() / 2 > _MOST_DRAWN_EDGES:
+
+        def refuse() -> None:
+            raise InputError(
+                f"these modules and degrees need about {total:,} nodes, which are too many to draw"
+            )
+
+        return Question(Urgency.QUICK, "", refuse, total)
+    network = _public(simulate.sample, Term("model", model), math.ceil(total / model.modules), rng=rng)
+    rules = Term("model.response", model.response), Term("model.seeding", model.seeding)
+    call = _public(simulate.cascade, network, *rules, rng=rng)
+    return Question(Urgency.QUICK, call.source, call, (call.source, repr(model)))
+
+
+def _fewest_nodes(model: Model) -> int:
+    """In all, so that each module has room for its degrees."""
+    mean_degrees = np.array([law.mean_degree for law in model.degrees])
+    return math.ceil((_NODES_PER_DEGREE * np.maximum(mean_degrees, 1) / model.shares).max())

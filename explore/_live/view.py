@@ -1,0 +1,145 @@
+"""What all views share: layers that are drawn from answers, and a line that says how current they are."""
+
+from collections.abc import Callable, Iterator
+from html import escape
+from typing import Any, NamedTuple
+
+from bokeh.models import ColumnDataSource, DataRange1d, Range1d
+from bokeh.plotting import figure
+
+from .jobs import Answer, Answers
+from .questions import Urgency
+from .scene import Scene
+from .widgets import html_box, plain
+
+Columns = dict[str, Any]
+SUBJECTS = {
+    "state": "the final state",
+    "cobweb": "the map",
+    "course": "the time course",
+    "phases": "the phase diagram",
+    "mu_c": "μ_c",
+    "bounds": "the curve of μ_c",
+    "cascade": "the network",
+    "branches": "the branches",
+    "folds": "the fold curves",
+    "simulated_state": "the simulation",
+    "simulated_course": "the simulation",
+    "simulated_line": "the simulation",
+    "simulated_plane": "the simulation",
+    "predicted_state": "the predicted chance",
+    "predicted_line": "the predicted chance",
+}
+_IMPOSSIBLE = "Out of date, until the value that is marked in red is mended."
+
+
+class Layer(NamedTuple):
+    """Some glyphs' `source`, whose `columns` are a function of one `answer`."""
+
+    answer: str
+    source: ColumnDataSource
+    columns: Callable[[Any], Columns]
+
+
+class View:
+    """It fades while its `main` answer is out of date. Any other is taken off it for that time."""
+
+    name: str
+    main: str
+    body: Any
+
+    def __init__(self) -> None:
+        self.status = html_box(name=f"{self.name}_status", styles={"color": "#555", "font-size": "12px"})
+        self.subjects = [self.main]  # the answers of which the status speaks
+
+    def draw(self, scene: Scene, answers: Answers) -> None:
+        raise NotImplementedError
+
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        """What a reader should know of the answers that are shown."""
+        return iter(())
+
+    def update(self, scene: Scene, answers: Answers) -> None:
+        self.draw(scene, answers)
+        is_current = self.main not in answers or answers[self.main].is_current
+        self.body.css_classes = ["view"] if is_current else ["view", "stale"]
+        own = {name: answers[name] for name in self.subjects if name in answers}
+        sentences = [sentence for name, answer in own.items() for sentence in _sentences(name, answer)]
+        lines = [*_progress(own), *map(escape, dict.fromkeys([*sentences, *self.remarks(scene, answers)]))]
+        self.status.text = " ".join(lines)
+
+    def suspend(self) -> None:
+        """While the controls describe no model."""
+        self.body.css_classes, self.status.text = ["view", "stale"], _IMPOSSIBLE
+
+
+def _progress(answers: Answers) -> Iterator[str]:
+    """Of the most urgent that is due. Instant work is not worth a word, unless it turns out to be slow."""
+    due = [name for name, answer in answers.items() if not answer.is_current]
+    if name := min(
+        due, key=lambda name: (answers[name].question.urgency, not answers[name].done), default=None
+    ):
+        question, _, _, done = answers[name]
+        if question.urgency > Urgency.INSTANT or done is not None or answers[name].outcome.key is None:
+            share = f' value="{done:.2f}"' if done and done < 1 else ""
+            yield f"<progress{share}></progress> Computing {SUBJECTS[name]}…"
+
+
+def _sentences(name: str, answer: Answer) -> Iterator[str]:
+    if answer.is_current:
+        if error := answer.outcome.error:
+            yield f"Without {SUBJECTS[name]}: {error.rstrip('.')}."
+        yield from (f"Note: {note.rstrip('.')}." for note in answer.outcome.notes)
+
+
+class Diagram(View):
+    """A view that is a Bokeh figure."""
+
+    def __init__(self, x: str = "", y: str = "", to_scale: bool = False) -> None:
+        super().__init__()
+        ranges = {f"{axis}_range": DataRange1d() if to_scale else Range1d(0, 1) for axis in "xy"}
+        self.body = figure(name=self.name, tools="", toolbar_location=None, match_aspect=to_scale, **ranges)
+        self.body.update(sizing_mode="stretch_both", min_border=6, outline_line_color=None)
+        self.body.grid.visible = False
+        self.body.axis.axis_label_text_font_style, self.body.axis.minor_tick_line_color = "normal", None
+        self.body.xaxis.axis_label, self.body.yaxis.axis_label = x, y
+        self._layers: list[Layer] = []
+        self._shown: dict[str, Any] = {}  # by answer
+        self._axes: object = None
+
+    def layer(self, answer: str, names: str, columns: Callable[[Any], Columns]) -> ColumnDataSource:
+        """A source with these columns' `names`."""
+        source = ColumnDataSource({name: [] for name in names.split()})
+        self._layers.append(Layer(answer, source, columns))
+        if answer not in self.subjects and answer != "state":
+            self.subjects.append(answer)
+        return source
+
+    def set_axes(self, scene: Scene, names: list[str]) -> None:
+        """Give x, and perhaps y, to these parameters. Nothing that was drawn on other axes stays."""
+        if (axes := [(name, scene.span(name)) for name in names]) == self._axes:
+            return
+        self._axes = axes
+        self._fill(dict.fromkeys(self._shown))
+        for axis, (name, (low, high)) in zip("xy", axes):
+            getattr(self.body, f"{axis}_range").update(start=low, end=high)
+            getattr(self.body, f"{axis}axis").axis_label = plain(scene.glossary.in_full(name))
+
+    def draw(self, scene: Scene, answers: Answers) -> None:
+        self.scene = scene
+        values = {layer.answer: value_of(answers, layer.answer) for layer in self._layers}
+        if (main := answers.get(self.main)) and not main.is_current:
+            follows = main.question.urgency == Urgency.INSTANT
+            values[self.main] = main.outcome.value if follows else self._shown.get(self.main)
+        self._fill(values)
+
+    def _fill(self, values: dict[str, Any]) -> None:
+        for answer, source, columns in self._layers:
+            if answer in values and (value := values[answer]) is not self._shown.get(answer):
+                source.data = {name: [] for name in source.data} if value is None else columns(value)
+        self._shown |= values
+
+
+def value_of(answers: Answers, name: str) -> Any:
+    """None unless it was asked for, and is current."""
+    return answers[name].value if name in answers else None

@@ -1,0 +1,51 @@
+"""Bokeh's widgets as the page uses them."""
+
+import re
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+from bokeh.models import Button, Div, NumericInput
+
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
+_TABLES = """
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+th, td { padding: 2px 8px 2px 0; border-bottom: 1px solid #e3e3e3; }
+p { margin: 5px 0; }
+progress { height: 8px; width: 70px; }
+.bk-clearfix { width: 100%; overflow-wrap: anywhere; }
+"""
+
+
+def plain(text: str) -> str:
+    """For a title or a label, in which Bokeh would take $$ or \\( for the start of a formula."""
+    return re.sub(r"([$\\])", "\\1\u2060", text)
+
+
+def html_box(**options: Any) -> Div:
+    return Div(**{"disable_math": True, "margin": 0, "stylesheets": [_TABLES], **WIDE, **options})
+
+
+def heading(text: str) -> Div:
+    return html_box(text=f"<b>{escape(text)}</b>", width=76, align="center", sizing_mode=None)
+
+
+def error_box(key: str) -> Div:
+    styles = {"color": "#b3261e", "font-weight": "600"}
+    return html_box(visible=False, styles=styles, html_attributes={"role": "alert", "data-error": key})
+
+
+def number_box(key: str, value: float, **options: Any) -> NumericInput:
+    """It takes any number, so that the model can say what is wrong with it."""
+    look = {"mode": "float", "margin": (0, 4, 0, 0), "min_width": 40, "html_attributes": {"data-number": key}}
+    return NumericInput(value=value, **look | options)
+
+
+def button(label: str, key: str, action: Callable[[], None]) -> Button:
+    made = Button(label=label, margin=(0, 4, 0, 0), height=26, html_attributes={"data-button": key})
+    made.on_click(action)
+    return made
+
+
+def watch(widget: Any, action: Callable[[Any], None], attribute: str = "value") -> None:
+    widget.on_change(attribute, lambda attr, old, new: action(new))

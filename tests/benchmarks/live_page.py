@@ -1,0 +1,70 @@
+"""How soon the live page follows a slider, as timed within a real browser."""
+
+import statistics
+import sys
+from pathlib import Path
+
+import numpy as np
+from modcascade import explore
+from timing import duration
+
+sys.path.append(str(Path(__file__).parent.parent))
+from browser import CHROMIUM, NO_CHROMIUM, tab, wait_until_current  # noqa: E402
+
+COLUMNS = ["slider", "view", "median", "slowest"]
+VIEWS = {"state": "final state", "cobweb": "map", "phases": "phase diagram", "folds": "its fold curves"}
+# No value comes twice, so nothing is remembered. The phase diagram's own axes leave it as it is.
+MOVES = {
+    "mu": (np.linspace(0.255, 0.105, 16), ["state", "cobweb"]),
+    "rho0": (np.linspace(0.29, 0.44, 16), ["state"]),
+    "theta": (np.linspace(0.362, 0.422, 16), ["state", "cobweb", "phases"]),
+    "mean": (np.linspace(17.1, 23.1, 16), ["state", "cobweb", "phases"]),
+}
+PAUSE = 400  # milliseconds between moves, so that each finds the slow views at work
+
+# The milliseconds from a move to the frame after each view has changed and no longer counts as stale.
+TIMED_MOVE = """async ([name, value, views]) => {
+    const doc = Bokeh.documents[0], root = name => doc.get_model_by_name(name);
+    const frame = () => new Promise(requestAnimationFrame);
+    const data = (view, layer = 0) => root(view).renderers[layer].data_source.data;
+    // The state's digits may stay the same, but it is marked as stale and then as current again.
+    const content = view => view === "folds" ? data("phases", 3)
+        : view === "state" ? root(view).css_classes : data(view);
+    const isCurrent = view => view === "folds" ? content(view).xs.length
+        : !root(view).css_classes.includes("stale");
+    const slider = [...doc.all_models].find(model => model.html_attributes?.["data-slider"] === name);
+    const before = views.map(content), start = performance.now();
+    slider.value = value;
+    return Promise.all(views.map(async (view, i) => {
+        while (content(view) === before[i] || !isCurrent(view)) {
+            if (performance.now() > start + 120000) throw new Error(`${view} did not follow ${name}`);
+            await frame();
+        }
+        await frame();
+        return performance.now() - start;
+    }));
+}"""
+
+
+def page():
+    if CHROMIUM is None:
+        sys.exit(NO_CHROMIUM)
+    rows = []
+    with explore.serve(browser=False) as served, tab(served.url) as shown:
+        wait_until_current(shown, "branches")
+        shown.wait_for_selector("#phases progress", state="detached")
+
+        def timed(name, value, views):
+            shown.wait_for_timeout(PAUSE)
+            return shown.evaluate(TIMED_MOVE, [name, round(value, 3), views])
+
+        def add(name, views, times):
+            for view, taken in zip(views, np.transpose(times) / 1e3):
+                rows.append(
+                    [f"`{name}`", VIEWS[view], duration(statistics.median(taken)), duration(max(taken))]
+                )
+
+        for name, (values, views) in MOVES.items():
+            add(name, views, [timed(name, value, views) for value in values])
+        add("mean", ["folds"], [timed("mean", value, ["folds"]) for value in (19, 20, 21)])
+    return rows
