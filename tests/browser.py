@@ -31,4 +31,4 @@ def tab(url, width=1440, height=900):
 
 def wait_until_current(page, *views):
     for view in views:
-        page.wait_for_selector(f"#{view} .view:not(.stale)", state="attached")
+        page.wait_for_selector(f"#{view} [data-edition]:not(.stale)", state="attached")

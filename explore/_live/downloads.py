@@ -5,19 +5,19 @@ import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from html import escape
 from typing import NamedTuple
 
-from bokeh.models import ColumnDataSource, CustomJS, Row, Select
+from bokeh.models import Row, Select
 
 from ...model import InputError
 from .._plots.settings import WIDTHS, FigureSettings
 from .._store.files import model_file
 from . import exports
+from .browser import Browser
 from .jobs import Answers
 from .scene import Scene
 from .view import View, value_of
-from .widgets import button, html_box
+from .widgets import button
 
 _ALL = "explorer"
 _FILE_NAMES = {"phases": "phase-diagram", "branches": "bifurcation", "cobweb": "map", "course": "time-course"}
@@ -42,21 +42,10 @@ class Downloads:
     """A wish waits until its views are current. `later` runs a function on the page's own thread."""
 
     def __init__(
-        self, views: Sequence[View], on_wish: Callable[[], None], later: Callable[..., None]
+        self, views: Sequence[View], browser: Browser, on_wish: Callable[[], None], later: Callable[..., None]
     ) -> None:
-        self._on_wish, self._later = on_wish, later
+        self._browser, self._on_wish, self._later = browser, on_wish, later
         self._wishes: list[Wish] = []
-        self._sent = 0
-        self.outbox = ColumnDataSource({"name": [], "content": [], "number": []})
-        self.outbox.js_on_change(
-            "data", CustomJS(code="saveFile(cb_obj.data.name[0], cb_obj.data.content[0])")
-        )
-        self.message = html_box(name="message", sizing_mode=None)
-        # The outbox is in the document only as long as something there refers to it.
-        shows = CustomJS(
-            args={"outbox": self.outbox}, code="document.getElementById('message').hidden = false"
-        )
-        self.message.js_on_change("text", shows)
         options = [(name, f"{name} ({centimetres} cm)") for name, centimetres in WIDTHS.items()]
         self.width = Select(options=options, value="one-column", name="width", margin=0)
         self.rows = [self._row(view) for view in views]
@@ -103,13 +92,11 @@ class Downloads:
             self._later(self._say, f"{name} was not saved: {error}.")
 
     def _send(self, name: str, file: File) -> None:
-        self._sent += 1  # so that the same file twice is still a change
-        content = base64.b64encode(file.content).decode()
-        self.outbox.data = {"name": [name], "content": [content], "number": [self._sent]}
+        self._browser.call("saveFile", name, base64.b64encode(file.content).decode())
         self._say(f"{name} is among your downloads.{file.caption and ' Its caption: '}{file.caption}")
 
     def _say(self, words: str) -> None:
-        self.message.text = escape(words)
+        self._browser.call("say", words)
 
 
 def _file(wish: Wish, scene: Scene, answers: Answers, width: str) -> File:

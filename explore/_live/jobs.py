@@ -4,6 +4,7 @@ There is a thread for each urgency. A computation hears of other work through `p
 while something more urgent is due, and stops it once its question has changed.
 """
 
+import itertools
 import logging
 import threading
 import time
@@ -16,16 +17,18 @@ from .._workers.progress import progress
 from .questions import Question, Urgency
 
 _GRACE = 0.3  # seconds for which instant work goes on when stale, or a slider in motion would see no answer
+_CALM = 0.1  # seconds after an edit in which only instant work runs, so that the browser has the cores
 _REPORTS = 0.25  # seconds between two reports of progress
 
 
 class Outcome(NamedTuple):
-    """The `value` for a question's `key`, or None and the `error`."""
+    """The `value` for a question's `key`, or None and the `error`. They are numbered from 1 as they come."""
 
     key: object = None
     value: Any = None
     error: str = ""
     notes: tuple[str, ...] = ()
+    number: int = 0
 
 
 class Answer(NamedTuple):
@@ -55,17 +58,18 @@ class Jobs:
     def __init__(self, on_news: Callable[[], None]) -> None:
         self._on_news, self._changed = on_news, threading.Condition()
         self._asked: Mapping[str, Question] = {}
+        self._asked_at = 0.0
         self._outcomes: dict[str, Outcome] = {}
         self._done: dict[str, float] = {}
         self._due: list[str] = []  # the longest waiting first
         self._threads: list[threading.Thread] = []
-        self._is_closed = False
+        self._numbers, self._is_closed = itertools.count(1), False
 
     def ask(self, questions: Mapping[str, Question]) -> None:
         """In place of all earlier ones."""
         with self._changed:
             self._done = {name: done for name, done in self._done.items() if self._stays(name, questions)}
-            self._asked = questions
+            self._asked, self._asked_at = questions, time.monotonic()
             waiting = dict.fromkeys([*self._due, *questions])
             self._due = [name for name in waiting if name in questions and not self._is_answered(name)]
             self._changed.notify_all()
@@ -105,10 +109,17 @@ class Jobs:
     def _most_urgent(self) -> Urgency | None:
         return min((self._asked[name].urgency for name in self._due), default=None)
 
+    def _wait_for_turn(self, urgency: Urgency, unless: Callable[[], bool]) -> None:
+        while not unless():
+            rest = 0 if urgency == Urgency.INSTANT else self._asked_at + _CALM - time.monotonic()
+            if rest <= 0 and self._most_urgent() == urgency:
+                return
+            self._changed.wait(rest if rest > 0 else None)
+
     def _work(self, urgency: Urgency) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._is_closed or self._most_urgent() == urgency)
+                self._wait_for_turn(urgency, unless=lambda: self._is_closed)
                 if self._is_closed:
                     return
                 name = next(name for name in self._due if self._asked[name].urgency == urgency)
@@ -118,7 +129,7 @@ class Jobs:
             except _Dropped:
                 continue
             with self._changed:
-                self._outcomes[name] = outcome
+                self._outcomes[name] = outcome._replace(number=next(self._numbers))
                 self._done.pop(name, None)
                 self._due = [other for other in self._due if other != name]
                 if name in self._asked and not self._is_answered(name):
@@ -136,7 +147,7 @@ class Jobs:
         def listen(_: str, done: float) -> None:
             nonlocal reported
             with self._changed:
-                self._changed.wait_for(lambda: is_stale() or self._most_urgent() == question.urgency)
+                self._wait_for_turn(question.urgency, unless=is_stale)
                 now = time.monotonic()
                 if is_stale() and now >= began + grace:
                     raise _Dropped

@@ -11,6 +11,7 @@ from bokeh.events import ConnectionLost, DocumentReady
 from bokeh.models import CustomJS
 
 from ...model import Model
+from .browser import Browser
 from .controls import Controls
 from .diagrams import BifurcationDiagram, Map, PhaseDiagram, TimeCourse
 from .downloads import Downloads
@@ -18,30 +19,29 @@ from .jobs import Jobs
 from .network import NetworkView
 from .questions import questions
 from .readout import Readout
-from .view import View
+from .view import Card, View
+
+# After an edit, each of these views is sent as soon as it is current, and the others wait for so many
+# milliseconds: a browser without a graphics card needs most of that time to paint them all.
+_FIRST, _HEAD_START = ("state", "cobweb"), 120
 
 
 class Page:
     """Only the document's own thread may touch it, but for `jobs` and `later`."""
 
     def __init__(self, document: Document, presets: Mapping[str, Model]) -> None:
-        self._document, self._is_due = document, False
+        self._document, self._browser = document, Browser()
+        self._is_due = self._is_early = False
+        self._cards: dict[str, Card] = {}  # as last sent
         self.jobs = Jobs(self._refresh_soon)
         self.controls = controls = Controls(presets, self.ask)
-        readout, move = Readout(), controls.move_to
-        self.views: list[View] = [
-            readout,
-            PhaseDiagram(move),
-            BifurcationDiagram(move),
-            Map(),
-            TimeCourse(),
-            NetworkView(),
-        ]
-        self.downloads = downloads = Downloads(self.views, self.refresh, self.later)
+        move = controls.move_to
+        diagrams = [Map(), TimeCourse(), PhaseDiagram(move), BifurcationDiagram(move), NetworkView()]
+        self.views: list[View] = [Readout(), *diagrams]
+        self.downloads = downloads = Downloads(self.views, self._browser, self.refresh, self.later)
 
-        roots = [controls.presets, controls.simulate, controls.panel, readout.verdict]
-        roots += [part for view in self.views for part in (view.body, view.status)]
-        for root in [*roots, *downloads.rows, downloads.width, downloads.message]:
+        roots = [self._browser.root, controls.presets, controls.simulate, controls.panel]
+        for root in [*roots, *(diagram.body for diagram in diagrams), *downloads.rows, downloads.width]:
             document.add_root(root)
         document.title = "modcascade explorer"
         document.template = Path(__file__).with_name("page.html").read_text("utf-8")
@@ -53,13 +53,18 @@ class Page:
 
     def ask(self) -> None:
         self.jobs.ask(questions(self.controls.scene) if self.controls.is_possible else {})
-        self.refresh()
+        if not self._is_early:
+            self._is_early = True
+            self._document.add_timeout_callback(self._end_head_start, _HEAD_START)
 
     def refresh(self) -> None:
         self._is_due = False
         scene, answers = self.controls.scene, self.jobs.answers()
-        for part in [*self.views, self.downloads]:
-            part.update(scene, answers) if answers else part.suspend()
+        ready = [name for name in _FIRST if name in answers and answers[name].is_current]
+        for view in self.views:
+            if view.name in ready or not self._is_early:
+                self._send(view.name, view.update(scene, answers) if answers else view.suspended())
+        self.downloads.update(scene, answers) if answers else self.downloads.suspend()
 
     def later(self, function: Callable[..., None], *arguments: Any) -> None:
         """Call a function on the document's thread, from any other."""
@@ -70,3 +75,12 @@ class Page:
         if not self._is_due:
             self._is_due = True
             self.later(self.refresh)
+
+    def _end_head_start(self) -> None:
+        self._is_early = False
+        self.refresh()
+
+    def _send(self, name: str, card: Card) -> None:
+        if card != self._cards.get(name):
+            self._cards[name] = card
+            self._browser.call("showCard", name, card._asdict(), self.controls.is_possible)

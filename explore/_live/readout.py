@@ -7,8 +7,7 @@ from .._reports.prose import sampled
 from .._reports.words import chance_in_words, doubted
 from .jobs import Answers
 from .scene import Scene
-from .view import View, value_of
-from .widgets import html_box
+from .view import Card, View, value_of
 
 
 class Readout(View):
@@ -17,26 +16,22 @@ class Readout(View):
     def __init__(self) -> None:
         super().__init__()
         self.subjects += ["mu_c", "simulated_state", "predicted_state"]
-        self.body, self.verdict = (
-            html_box(name="state"),
-            html_box(name="verdict", styles={"font-size": "15px"}),
-        )
 
-    def draw(self, scene: Scene, answers: Answers) -> None:
-        state, is_current = answers["state"].outcome.value, answers["state"].is_current
-        self.verdict.css_classes = ["view"] if is_current else ["view", "stale"]
-        if state is None:
-            self.body.text = self.verdict.text = ""
-        elif len(state.rho) == scene.model.modules:
-            more = "".join(f"<p>{escape(line)}</p>" for line in _beside_the_state(scene, answers))
-            self.body.text = state._repr_html_() + more
-            word, shade = ("Global", "#9a3d00") if state.is_global else ("Not global", "#00568a")
-            active = f"{state.rho @ scene.model.shares:.1%} of all nodes end active"
-            self.verdict.text = f'<b style="color: {shade}">{word}</b>: {active}'
+    def texts(self, scene: Scene, answers: Answers) -> dict[str, str]:
+        state = answers["state"].outcome.value
+        if state is None or len(state.rho) != scene.model.modules:
+            return {"state-table": "", "verdict": ""}
+        more = "".join(f"<p>{escape(line)}</p>" for line in _beside_the_state(scene, answers))
+        word, shade = ("Global", "#9a3d00") if state.is_global else ("Not global", "#00568a")
+        active = f"{state.rho @ scene.model.shares:.1%} of all nodes end active"
+        return {
+            "state-table": state._repr_html_() + more,
+            "verdict": f'<b style="color: {shade}">{word}</b>: {active}',
+        }
 
-    def suspend(self) -> None:
-        super().suspend()
-        self.verdict.update(text="<b>No such model</b>: see the message in red", css_classes=["view"])
+    def suspended(self) -> Card:
+        card = super().suspended()
+        return card._replace(html=card.html | {"verdict": ""})
 
 
 def _beside_the_state(scene: Scene, answers: Answers) -> Iterator[str]:

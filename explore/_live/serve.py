@@ -127,6 +127,7 @@ def serve(model: Model | File | None = None, *, port: int = 0, browser: bool | N
         from .server import Server
 
         listener.setblocking(False)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small message waits 40 ms
         page = Explorer(Server(listener, own | presets()), listener.getsockname()[1])
     except BaseException:
         listener.close()

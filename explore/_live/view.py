@@ -10,7 +10,7 @@ from bokeh.plotting import figure
 from .jobs import Answer, Answers
 from .questions import Urgency
 from .scene import Scene
-from .widgets import html_box, plain
+from .widgets import plain
 
 Columns = dict[str, Any]
 SUBJECTS = {
@@ -41,36 +41,47 @@ class Layer(NamedTuple):
     columns: Callable[[Any], Columns]
 
 
+class Card(NamedTuple):
+    """What page.html needs of a view. A stale one fades, unless its `edition` keeps changing."""
+
+    is_stale: bool
+    edition: int
+    html: dict[str, str]  # by the id of its element
+
+
 class View:
     """It fades while its `main` answer is out of date. Any other is taken off it for that time."""
 
     name: str
     main: str
-    body: Any
 
     def __init__(self) -> None:
-        self.status = html_box(name=f"{self.name}_status", styles={"color": "#555", "font-size": "12px"})
         self.subjects = [self.main]  # the answers of which the status speaks
 
     def draw(self, scene: Scene, answers: Answers) -> None:
-        raise NotImplementedError
+        """Bring its figure up to date, if it has one."""
+
+    def texts(self, scene: Scene, answers: Answers) -> dict[str, str]:
+        """Its HTML apart from the status, by the id of each element."""
+        return {}
 
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
         """What a reader should know of the answers that are shown."""
         return iter(())
 
-    def update(self, scene: Scene, answers: Answers) -> None:
+    def update(self, scene: Scene, answers: Answers) -> Card:
         self.draw(scene, answers)
-        is_current = self.main not in answers or answers[self.main].is_current
-        self.body.css_classes = ["view"] if is_current else ["view", "stale"]
         own = {name: answers[name] for name in self.subjects if name in answers}
         sentences = [sentence for name, answer in own.items() for sentence in _sentences(name, answer)]
         lines = [*_progress(own), *map(escape, dict.fromkeys([*sentences, *self.remarks(scene, answers)]))]
-        self.status.text = " ".join(lines)
+        html = self.texts(scene, answers) | {f"{self.name}-status": " ".join(lines)}
+        if main := answers.get(self.main):
+            return Card(not main.is_current, main.outcome.number, html)
+        return Card(False, 0, html)
 
-    def suspend(self) -> None:
+    def suspended(self) -> Card:
         """While the controls describe no model."""
-        self.body.css_classes, self.status.text = ["view", "stale"], _IMPOSSIBLE
+        return Card(True, 0, {f"{self.name}-status": _IMPOSSIBLE})
 
 
 def _progress(answers: Answers) -> Iterator[str]:
@@ -80,7 +91,7 @@ def _progress(answers: Answers) -> Iterator[str]:
         due, key=lambda name: (answers[name].question.urgency, not answers[name].done), default=None
     ):
         question, _, _, done = answers[name]
-        if question.urgency > Urgency.INSTANT or done is not None or answers[name].outcome.key is None:
+        if question.urgency > Urgency.INSTANT or done is not None or not answers[name].outcome.number:
             share = f' value="{done:.2f}"' if done and done < 1 else ""
             yield f"<progress{share}></progress> Computing {SUBJECTS[name]}…"
 

@@ -8,13 +8,7 @@ from typing import Any
 from bokeh.models import Button, Div, NumericInput
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
-_TABLES = """
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
-th, td { padding: 2px 8px 2px 0; border-bottom: 1px solid #e3e3e3; }
-p { margin: 5px 0; }
-progress { height: 8px; width: 70px; }
-.bk-clearfix { width: 100%; overflow-wrap: anywhere; }
-"""
+_WRAPPING = ".bk-clearfix { width: 100%; overflow-wrap: anywhere; }"
 
 
 def plain(text: str) -> str:
@@ -23,7 +17,7 @@ def plain(text: str) -> str:
 
 
 def html_box(**options: Any) -> Div:
-    return Div(**{"disable_math": True, "margin": 0, "stylesheets": [_TABLES], **WIDE, **options})
+    return Div(**{"disable_math": True, "margin": 0, "stylesheets": [_WRAPPING], **WIDE, **options})
 
 
 def heading(text: str) -> Div:

@@ -22,21 +22,18 @@ MOVES = {
 }
 PAUSE = 400  # milliseconds between moves, so that each finds the slow views at work
 
-# The milliseconds from a move to the frame after each view has changed and no longer counts as stale.
+# The milliseconds from a move to the frame after each view has a new answer that is not stale.
 TIMED_MOVE = """async ([name, value, views]) => {
-    const doc = Bokeh.documents[0], root = name => doc.get_model_by_name(name);
-    const frame = () => new Promise(requestAnimationFrame);
-    const data = (view, layer = 0) => root(view).renderers[layer].data_source.data;
-    // The state's digits may stay the same, but it is marked as stale and then as current again.
-    const content = view => view === "folds" ? data("phases", 3)
-        : view === "state" ? root(view).css_classes : data(view);
-    const isCurrent = view => view === "folds" ? content(view).xs.length
-        : !root(view).css_classes.includes("stale");
+    const doc = Bokeh.documents[0], frame = () => new Promise(requestAnimationFrame);
+    const card = view => document.querySelector(`#${view} [data-view]`);
+    const folds = () => doc.get_model_by_name("phases").renderers[3].data_source.data;
+    const edition = view => view === "folds" ? folds() : card(view).dataset.edition;
+    const isCurrent = view => view === "folds" ? folds().xs.length : !card(view).classList.contains("stale");
     const slider = [...doc.all_models].find(model => model.html_attributes?.["data-slider"] === name);
-    const before = views.map(content), start = performance.now();
+    const before = views.map(edition), start = performance.now();
     slider.value = value;
     return Promise.all(views.map(async (view, i) => {
-        while (content(view) === before[i] || !isCurrent(view)) {
+        while (edition(view) === before[i] || !isCurrent(view)) {
             if (performance.now() > start + 120000) throw new Error(`${view} did not follow ${name}`);
             await frame();
         }
