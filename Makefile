@@ -5,7 +5,11 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report paper test lint wheel docs audit faults claims chances bench
+.PHONY: explore report paper test lint wheel docs audit faults claims chances bench
+
+# Or a model of your own: make explore MODEL=model.toml
+explore: $(VENV)/.with-serve
+	$(BIN)/modcascade serve $(MODEL)
 
 report: $(VENV)/.with-cluster
 	$(BIN)/modcascade run docs/examples/two-modules.toml --out out/report --overwrite
@@ -14,7 +18,7 @@ paper: $(VENV)/.with-cluster
 	$(BIN)/modcascade paper --out out/paper --overwrite
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -q -rfEs -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .

@@ -64,4 +64,6 @@ with tempfile.TemporaryDirectory() as name:
     assert run(scripts / "modcascade", "--version") == f"modcascade {version}\n"
     report = json.loads(run(scripts / "modcascade", "paper", "figure2", "--out", "out", "--json"))
     assert "reproduced, 1" in report["findings"][0] and (folder / report["report"]).exists(), report
+    run(scripts / "modcascade", "init", "model.toml")
+    assert "is_global" in json.loads(run(scripts / "modcascade", "solve", "model.toml", "--json"))
     print("The wheel works.")

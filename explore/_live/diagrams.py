@@ -215,7 +215,7 @@ class Map(Diagram):
 
 
 def _map_lines(found: Dataset) -> Columns:
-    q, orbit = found.q.values, np.repeat(found.orbit.values, 2)
+    q, orbit = found.q.values, np.repeat(np.unique(found.orbit.values), 2)  # it rises, and then rests
     return {
         "xs": [q[[0, -1]], q, q, orbit[:-1]],
         "ys": [q[[0, -1]], found.H.values, found.G.values, orbit[1:]],

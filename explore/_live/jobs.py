@@ -17,7 +17,8 @@ from .._workers.progress import progress
 from .questions import Question, Urgency
 
 _GRACE = 0.3  # seconds for which instant work goes on when stale, or a slider in motion would see no answer
-_CALM = 0.1  # seconds after an edit in which only instant work runs, so that the browser has the cores
+# Seconds for which work waits after an edit: until the browser has painted, or the next edit is unlikely.
+_CALM = dict.fromkeys(Urgency, 0.6) | {Urgency.INSTANT: 0, Urgency.QUICK: 0.12}
 _REPORTS = 0.25  # seconds between two reports of progress
 
 
@@ -111,7 +112,7 @@ class Jobs:
 
     def _wait_for_turn(self, urgency: Urgency, unless: Callable[[], bool]) -> None:
         while not unless():
-            rest = 0 if urgency == Urgency.INSTANT else self._asked_at + _CALM - time.monotonic()
+            rest = self._asked_at + _CALM[urgency] - time.monotonic()
             if rest <= 0 and self._most_urgent() == urgency:
                 return
             self._changed.wait(rest if rest > 0 else None)

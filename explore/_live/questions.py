@@ -55,8 +55,9 @@ def questions(scene: Scene) -> dict[str, Question]:
 
 def _theory(scene: Scene) -> Iterator[tuple[str, Question]]:
     model, x, y = scene.model, scene.x, scene.y
-    yield "state", _ask(scene, Urgency.INSTANT, theory.solve)
+    # The map first: it takes longer to paint, and the state then finds its tables made.
     yield "cobweb", _ask(scene, Urgency.INSTANT, theory.cobweb)
+    yield "state", _ask(scene, Urgency.INSTANT, theory.solve)
     yield "course", _ask(scene, Urgency.INSTANT, theory.evolve, scene.rounds)
     if x and y:
         plane = _grid(scene, {name: _points(scene, name) for name in (x, y)})

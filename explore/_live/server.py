@@ -1,6 +1,7 @@
 """Bokeh's server on a thread of its own, for this machine's browser and nobody else."""
 
 import asyncio
+import logging
 import socket
 import threading
 from collections.abc import Mapping
@@ -43,6 +44,11 @@ def is_own(request: HTTPServerRequest) -> bool:
     return request.host_name in _HOSTS and request.headers.get("Origin", own_origin) == own_origin
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Bokeh warns of each message that was on its way when a tab was closed."""
+    return not str(record.msg).startswith("Failed sending message")
+
+
 class _Policy(OutputTransform):
     """The browser loads nothing from elsewhere, and shows the page within no other but a local notebook."""
 
@@ -78,6 +84,7 @@ class Server:
     """It serves from the moment that it is made, on a socket that is already listening."""
 
     def __init__(self, listener: socket.socket, presets: Mapping[str, Model]) -> None:
+        logging.getLogger("bokeh.server.views.ws").addFilter(_is_news)
         self._presets = presets
         self._jobs: list[Jobs] = []
         started: Future[tuple[asyncio.AbstractEventLoop, asyncio.Event]] = Future()

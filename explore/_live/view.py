@@ -92,8 +92,8 @@ def _progress(answers: Answers) -> Iterator[str]:
     ):
         question, _, _, done = answers[name]
         if question.urgency > Urgency.INSTANT or done is not None or not answers[name].outcome.number:
-            share = f' value="{done:.2f}"' if done and done < 1 else ""
-            yield f"<progress{share}></progress> Computing {SUBJECTS[name]}…"
+            # Always with a value: a bar that moves by itself takes a core from the work that it stands for.
+            yield f'<progress value="{(done or 0) % 1:.2f}"></progress> Computing {SUBJECTS[name]}…'
 
 
 def _sentences(name: str, answer: Answer) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """How soon the live page follows a slider, as timed within a real browser."""
 
+import itertools
 import statistics
 import sys
 from pathlib import Path
@@ -20,11 +21,17 @@ MOVES = {
     "theta": (np.linspace(0.362, 0.422, 16), ["state", "cobweb", "phases"]),
     "mean": (np.linspace(17.1, 23.1, 16), ["state", "cobweb", "phases"]),
 }
-PAUSE = 400  # milliseconds between moves, so that each finds the slow views at work
+PAUSES = [100, 400, 800, 1500]  # milliseconds, in turn; after the longer ones the slow views are at work
 
-# The milliseconds from a move to the frame after each view has a new answer that is not stale.
+# The milliseconds from a move until each view has a new answer that is not stale, and a whole frame has
+# been painted since. It waits for news and does not poll, which would take time from the work.
 TIMED_MOVE = """async ([name, value, views]) => {
     const doc = Bokeh.documents[0], frame = () => new Promise(requestAnimationFrame);
+    const news = () => new Promise((resolve, reject) => {
+        const listener = () => { doc.remove_on_change(listener); setTimeout(resolve) };
+        doc.on_change(listener);
+        setTimeout(() => reject(new Error(`the page did not follow ${name}`)), 120000);
+    });
     const card = view => document.querySelector(`#${view} [data-view]`);
     const folds = () => doc.get_model_by_name("phases").renderers[3].data_source.data;
     const edition = view => view === "folds" ? folds() : card(view).dataset.edition;
@@ -33,11 +40,9 @@ TIMED_MOVE = """async ([name, value, views]) => {
     const before = views.map(edition), start = performance.now();
     slider.value = value;
     return Promise.all(views.map(async (view, i) => {
-        while (edition(view) === before[i] || !isCurrent(view)) {
-            if (performance.now() > start + 120000) throw new Error(`${view} did not follow ${name}`);
-            await frame();
-        }
+        while (edition(view) === before[i] || !isCurrent(view)) await news();
         await frame();
+        await new Promise(resolve => setTimeout(resolve));  // this runs once the frame is painted
         return performance.now() - start;
     }));
 }"""
@@ -46,13 +51,13 @@ TIMED_MOVE = """async ([name, value, views]) => {
 def page():
     if CHROMIUM is None:
         sys.exit(NO_CHROMIUM)
-    rows = []
+    rows, pauses = [], itertools.cycle(PAUSES)
     with explore.serve(browser=False) as served, tab(served.url) as shown:
         wait_until_current(shown, "branches")
         shown.wait_for_selector("#phases progress", state="detached")
 
         def timed(name, value, views):
-            shown.wait_for_timeout(PAUSE)
+            shown.wait_for_timeout(next(pauses))
             return shown.evaluate(TIMED_MOVE, [name, round(value, 3), views])
 
         def add(name, views, times):
