@@ -32,3 +32,17 @@ def tab(url, width=1440, height=900):
 def wait_until_current(page, *views):
     for view in views:
         page.wait_for_selector(f"#{view} [data-edition]:not(.stale)", state="attached")
+
+
+def type_number(page, name, value):
+    box = page.locator(f'[data-number="{name}"] input')
+    box.fill(str(value))
+    box.press("Enter")
+
+
+def download(page, name):
+    """The path of the file that the button for it saves."""
+    with page.expect_download() as saving:
+        page.locator(f'[data-button="{name}"] button').click()
+    assert saving.value.suggested_filename == name
+    return saving.value.path()

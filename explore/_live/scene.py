@@ -52,8 +52,8 @@ class Scene:
         return [name for name in self.spans if not self.glossary.is_module(name)]
 
     def value(self, name: str) -> Any:
-        place = self.model.locate(name)[0]
-        return getattr(self.model.part(place), place.key)
+        values = (getattr(self.model.part(place), place.key) for place in self.model.locate(name))
+        return next(value for value in values if value is not None)  # some laws may have no max_degree
 
     def span(self, name: str) -> Span:
         """A coupling stops where some module would have no links left inside."""

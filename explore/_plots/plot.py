@@ -4,6 +4,7 @@ import inspect
 from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from xarray import Dataset
 
 from ...model import InputError
@@ -75,10 +76,15 @@ def plot(
     if unknown := [name for name in options if name not in known]:
         takes = " and ".join(known) or "none"
         raise InputError(f"{unknown[0]} is not an option of the plot of a {kind} result, which takes {takes}")
+    figure = ax.figure if ax else _new_figure(None if own_style else (4.8, 3.8))
     with users_style() if own_style else style():
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(figsize=None if own_style else (4.8, 3.8), layout="constrained")[1]
+        ax = ax or figure.add_subplot()
         _PLOTS[kind](result, ax, **options)
     return ax
+
+
+def _new_figure(size: tuple[float, float] | None) -> Figure:
+    """Call it outside our style, whose end would undo what a notebook sets up at its first figure."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")

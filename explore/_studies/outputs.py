@@ -33,7 +33,6 @@ _OUTPUTS = {
     ),
     "seeds": Outputs(("found", "choices"), ("choices", "robustness"), (".txt",)),
 }
-CAPTIONS = "figures/captions.txt"
 ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
 STUDY_KEYS = ("title", "description", "model", "simulation", "figures", "full", *ANALYSIS_TABLES)
 
@@ -56,7 +55,4 @@ def has_figures(analysis: str) -> bool:
 
 
 def figure_names(analysis: str, section: str, formats: Iterable[str]) -> list[str]:
-    keys = _OUTPUTS[analysis].figures
-    return [f"figures/{section}-{key}.{suffix}" for key in keys for suffix in formats] + [CAPTIONS] * bool(
-        keys
-    )
+    return [f"figures/{section}-{key}.{suffix}" for key in _OUTPUTS[analysis].figures for suffix in formats]

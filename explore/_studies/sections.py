@@ -13,8 +13,8 @@ from .._plots.settings import SCREEN_DPI, FigureSettings
 from .._reports.captions import full_caption
 from .._reports.report import Image, Section
 from .._store.index import Panel
-from .outputs import CAPTIONS
 
+_CAPTIONS = "figures/captions.txt"
 _OF_MODEL = "[model], not your network"
 
 
@@ -55,7 +55,7 @@ def sections(panels: list[Panel], settings: FigureSettings) -> tuple[list[Sectio
             sentences = [f"{title}: {sentence}" for sentence in sentences]
         subject = f", for {_OF_MODEL}" if _could_pass_for_network(group[0], panels) else ""
         found.append(Section((title or analysis.heading) + subject, sentences, images, tables))
-    return found, files | ({CAPTIONS: "\n".join(captions).encode()} if captions else {})
+    return found, files | ({_CAPTIONS: "\n".join(captions).encode()} if captions else {})
 
 
 def _results(panels: list[Panel], sources: Collection[str]) -> list[Dataset]:

@@ -11,7 +11,6 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.internal import heartbeat
 from .._numerics import CLIMB
 from .balls import ZERO, Ball, ball, balls, midpoint, places_of, rounded, solve, tiny
 from .system import Point, System
@@ -35,7 +34,6 @@ def climb(system: System, mu: Fraction, q: Point) -> Iterator[Point]:
     """Safe steps from q, until G no longer lifts any unknown by more than its error."""
     length = Fraction(0)
     for _ in range(CLIMB.most_steps):
-        heartbeat()
         residual = np.array([_lift(image, x, system.digits) for image, x in zip(system.G(mu, q), balls(q))])
         if all(r.is_zero() for r in residual):
             return

@@ -14,6 +14,7 @@ import tomllib
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import networkx as nx
@@ -36,7 +37,7 @@ response = { kind = "fractional", theta = 0.4 }
 seeding = { kind = "uniform", rho0 = 0.3 }
 """
 SIMULATED = '[evolve]\nuntil = 2\nby = "simulation"\n[simulation]\nnodes = 50\n[full]\nevolve.until = 3\n'
-SEEN = set()  # what a command does without printing it: its thread counts, and who activates when
+SEEN = set()  # what a command does without printing it: its thread counts, its cascades, its figures' sizes
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -78,8 +79,13 @@ def stand_in(patch):
         row = verify.Check("given", repr(model), repr(settings), True)
         return verify.Verification([row], {"all": True}, {"all": ""}, [])
 
-    def savefig(figure, file, **_):
+    def savefig(figure, file, format, **_):
+        SEEN.add((figure.get_figwidth(), figure.axes[0].xaxis.label.get_size(), format))
         file.write(repr([ax.get_title() for ax in figure.axes]).encode())
+
+    def serve(model, **settings):
+        SEEN.add(repr(settings))
+        return SimpleNamespace(url="", port=0, wait=lambda: None)
 
     def connect(*_, **__):
         raise OSError("no cluster in this test")
@@ -94,6 +100,7 @@ def stand_in(patch):
 
     patch.setattr("modcascade.simulate._cascades.cascade.Cascade", cascade)
     patch.setattr("modcascade.explore._analyses.target._POINTS", 1)
+    patch.setattr("modcascade.explore._live.serve.serve", serve)
     patch.setattr(verify, "check", check)
     patch.setattr(Figure, "savefig", savefig)
     patch.setattr("distributed.Client.__init__", connect)
@@ -132,6 +139,8 @@ def takes_effect_or_is_named(option, before, after):
 NETWORK = "network edges.csv --modules modules.csv --theta 0.5"
 SEEDS = "seeds edges.csv --modules modules.csv --theta 0.5"
 COMMANDS = {
+    "init": ["init out/new.toml"],
+    "serve": ["serve model.toml"],
     "solve": ["solve model.toml"],
     "critical": ["critical model.toml --vary mu --between 0 0.5"],
     "bifurcate": ["bifurcate model.toml --vary mu --between 0.17 0.2"],
@@ -194,6 +203,12 @@ FLAGS = {
     "--budget": "2",
     "--candidates": "many.txt",
     "--steps": "0",
+    "--example": "study",
+    "--port": "1234",
+    "--no-browser": "",
+    "--width": "9",
+    "--font-size": "7",
+    "--formats": "svg",
 }
 # An option replaces its own earlier value, or the one that it may not stand beside.
 RIVALS = {
@@ -400,7 +415,7 @@ def test_every_key_outside_the_tables(tmp_path):
     with pytest.raises(InputError, match="choose from") as refusal:
         read_study({"?": 0})
     known = set(str(refusal.value).partition("choose from ")[2].split(", "))
-    assert known - set(ANALYSES) == {"title", "description", "model", "simulation", "full"}
+    assert known - set(ANALYSES) == {"title", "description", "model", "simulation", "figures", "full"}
     tables = tomllib.loads(f'title = "A title"\ndescription = "Some words"\n{MODEL}[cobweb]')
     report = explore.run(tables, tmp_path).path.read_text("utf-8")
     assert "A title" in report and "Some words" in report

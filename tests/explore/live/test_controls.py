@@ -1,0 +1,103 @@
+"""The widgets that a model gets, and what their edits do. No browser is needed."""
+
+import pytest
+from bokeh.models import Div, NumericInput, Select, Slider
+from modcascade import explore
+from modcascade.explore._live.controls import Controls
+from modcascade.explore._live.menus import presets
+from modcascade.explore._live.questions import questions
+from modcascade.model import Fractional, Poisson, Regular, Uniform
+from own_parts import OwnGaussian, OwnNegativeBinomial
+from support import FOUR_MODULES, POISSON, ROOT, one_module
+
+MODELS = {
+    **presets(),
+    "four modules": FOUR_MODULES,
+    "one module": one_module(Poisson(mean=4), Fractional(theta=0.18), 0.01),
+    "one seed": POISSON.vary(seeding=Uniform(seeds=1)),
+    "own parts": POISSON.vary(
+        degrees=OwnNegativeBinomial(r=3, theta=0.3), response=OwnGaussian(mu=0.4, theta=0.1)
+    ),
+    "a function": POISSON.vary(degrees=Regular(degree=6), response=lambda m, k: 1.0 * (m > 2)),
+    "a ring": POISSON.vary(modules=30, mixing={"kind": "ring", "mu": 0.1}),
+    **{path.stem: explore.load_model(path) for path in (ROOT / "tests/theory/search/models").glob("*.toml")},
+}
+
+
+def controls_of(model):
+    return Controls({"own": model}, lambda: None)
+
+
+def widgets(controls, kind, attribute):
+    found = controls.panel.select({"type": kind})
+    return {w.html_attributes[attribute]: w for w in found if attribute in w.html_attributes}
+
+
+def type_number(controls, name, value):
+    widgets(controls, NumericInput, "data-number")[name].value = value
+
+
+def errors(controls):
+    return {key: box.text for key, box in widgets(controls, Div, "data-error").items() if box.visible}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_parameter_has_a_slider_that_holds_its_value(name):
+    controls = controls_of(model := MODELS[name])
+    sliders = widgets(controls, Slider, "data-slider")
+    assert set(model.parameters) - {"module"} <= set(sliders) <= set(model.parameters)
+    for key, slider in sliders.items():
+        assert slider.start <= slider.value == model.parameters[key] <= slider.end
+    assert controls.scene.model == model and "state" in questions(controls.scene)
+
+
+@pytest.mark.parametrize("name", ["Two Poisson modules", "four modules", "own parts", "a function"])
+def test_each_choice_in_a_menu_takes_effect_or_is_refused_beside_it(name):
+    menus = widgets(controls_of(MODELS[name]), Select, "data-menu")
+    for key, menu in menus.items():
+        for kind in set(menu.options) - {menu.value} if key not in "xy" else ():
+            controls = controls_of(MODELS[name])
+            widgets(controls, Select, "data-menu")[key].value = kind
+            assert kind in str(controls.scene.model.to_dict()) or list(errors(controls)) == [key]
+            widgets(controls, Select, "data-menu")[key].value = menu.value
+            assert not errors(controls) and questions(controls.scene)
+
+
+def test_a_refused_edit_waits_beside_its_control_until_another_makes_it_possible():
+    controls = controls_of(POISSON)
+    type_number(controls, "modules", 6)  # five others cannot each have 24% of the links
+    assert list(errors(controls)) == ["modules"] and controls.scene.model == POISSON
+    assert not controls.is_possible
+    type_number(controls, "mu", 0.1)
+    assert controls.is_possible and controls.scene.model == POISSON.vary(modules=6, mu=0.1)
+    assert widgets(controls, Slider, "data-slider")["mu"].end <= 0.2
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("theta", 2), ("mean", None), ("modules", 2.5), ("nodes", 0), ("x-to", -1), ("y-to", 3)],
+)
+def test_a_bad_number_is_refused_and_can_be_mended(name, value):
+    controls = controls_of(POISSON)
+    good, scene = widgets(controls, NumericInput, "data-number")[name].value, controls.scene
+    type_number(controls, name, value)
+    assert len(errors(controls)) == 1 and controls.scene == scene
+    type_number(controls, name, good)
+    assert controls.is_possible and controls.scene.model == POISSON
+
+
+def test_a_slider_gives_the_decimal_that_it_shows():
+    controls = controls_of(POISSON)
+    widgets(controls, Slider, "data-slider")["theta"].value = 0.1 + 0.2
+    assert controls.scene.model.parameters["theta"] == 0.3
+
+
+@pytest.mark.parametrize(
+    ("change", "kept"),
+    [({"mu": 0.2}, {"phases", "folds", "branches", "mu_c"}), ({"rho0": 0.3}, {"phases", "folds", "mu_c"})]
+    + [({name: 0.35 if name == "theta" else 9}, set()) for name in ("theta", "mean")],
+)
+def test_an_answer_is_kept_only_if_the_edit_cannot_change_it(change, kept):
+    scene = controls_of(POISSON).scene
+    before, after = questions(scene), questions(scene.moved(POISSON.vary(change)))
+    assert {name for name in before if before[name].key == after[name].key} == kept
