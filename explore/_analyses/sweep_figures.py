@@ -190,4 +190,5 @@ def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], is_predicted: b
         chance_curve(ax, predicted.isel(place), x, lw=1, **style | {"marker": ""})
     if "simulation" in cell.results:
         found = cell.results["simulation"].isel(place).sortby(x)
-        ax.plot(found[x], found.global_share, lw=0.9, ms=2.2, **style | ({"ls": ""} if is_predicted else {}))
+        look: dict[str, Any] = style | ({"ls": ""} if is_predicted else {})
+        ax.plot(found[x], found.global_share, lw=0.9, ms=2.2, **look)

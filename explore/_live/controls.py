@@ -7,18 +7,19 @@ from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
-from bokeh.models import Checkbox, Column, CustomJS, Div, NumericInput, Row, Select, Slider, Toggle
+from bokeh.models import Checkbox, Column, CustomJS, Div, NumericInput, Select, Slider, Toggle
 
 from ...model import InputError, Model
 from ...model.internal import dimension, whole
 from .._analyses.analysis import Simulation
 from .menus import Slot, has_free_count, slots, with_count
 from .scene import MOST_SLIDERS, Scene
-from .widgets import WIDE, error_box, heading, html_box, number_box, plain, watch
+from .widgets import WIDE, error_box, heading, html_box, number_box, plain, row, watch
 
 _GROUPS = {"mixing": "Mixing", "seeding": "Seeding", "response": "Response", "degrees": "Degrees"}
 _SIZES = {"nodes": "nodes per module", "samples": "networks", "rng": "random seed"}
 _MOST_ROUNDS = 2_000
+_BELOW_THE_TITLE = ".bk-input { min-height: 0; height: 21px; padding: 0 6px; }"  # which may be a long one
 Changes = Mapping[str, Any]  # for `Model.vary`
 
 
@@ -175,7 +176,7 @@ class Controls:
 
     def _build(self) -> None:
         self._errors, self._dials, self._axes = {}, {}, {}
-        rows = [row for group in _GROUPS for row in self._part_rows(group)] + list(self._count_rows())
+        rows = [*(line for group in _GROUPS for line in self._part_rows(group)), *self._count_rows()]
         of_model = set(self._errors)
         self.panel.children = [*rows, *self._axis_rows(), *self._size_rows()]
         self._other_keys = self._errors.keys() - of_model
@@ -199,7 +200,7 @@ class Controls:
                 slot.path, slot.choices(self._start), part.kind, partial(self._choose_kind, slot)
             )
             title = _GROUPS[group] + slot.path.removeprefix(group)
-            yield Row(heading(title), menu, margin=(8, 0, 2, 0), **WIDE)
+            yield row(heading(title), menu, margin=(8, 0, 2, 0))
             yield self._error(slot.path)
             for field, value in vars(part).items():
                 if isinstance(value, bool):
@@ -218,18 +219,18 @@ class Controls:
         slider = Slider(start=low, end=high, value=value, margin=(0, 12, 0, 4), **WIDE)
         slider.update(title=plain(self.scene.glossary.in_full(dimension(name))), show_value=False)
         slider.html_attributes = {"data-slider": name}
-        box = number_box(name, value, width=72, align="end", margin=0)
+        box = number_box(name, value, width=72, align="end", margin=0, stylesheets=[_BELOW_THE_TITLE])
         self._dials[name] = _Dial(slider, box)
         self._watch(slider, partial(self._slide, name))
         self._watch(box, lambda typed: self._change(name, {name: "" if typed is None else typed}))
-        yield from (Row(slider, box, margin=(2, 0), **WIDE), self._error(name))
+        yield from (row(slider, box, margin=(2, 0)), self._error(name))
 
     def _count_rows(self) -> Iterator[Any]:
         model = self.scene.model
         if has_free_count(model):
             box = number_box("modules", model.modules, margin=0, **WIDE)
             self._watch(box, lambda count: self._change("modules", with_count(self.scene.model, count)))
-            yield from (Row(heading("Modules"), box, margin=(8, 0, 2, 0), **WIDE), self._error("modules"))
+            yield from (row(heading("Modules"), box, margin=(8, 0, 2, 0)), self._error("modules"))
         if (more := len(model.parameters) - MOST_SLIDERS) > 0:
             yield html_box(text=f"{more:,} more parameters have no slider.")
 
@@ -244,9 +245,7 @@ class Controls:
             self._axes[axis] = _Axis(menu, low, high)
             for box in (low, high):
                 self._watch(box, lambda _, axis=axis: self._choose_span(axis))
-            yield Row(
-                heading(f"{axis} axis"), menu, low, high, margin=(14 if axis == "x" else 4, 0, 0, 0), **WIDE
-            )
+            yield row(heading(f"{axis} axis"), menu, low, high, margin=(14 if axis == "x" else 4, 0, 0, 0))
             yield self._error(axis)
 
     def _choose_axis(self, axis: str, name: str) -> None:
@@ -266,7 +265,8 @@ class Controls:
         }
 
         def resized() -> Scene:
-            sampling = Simulation(**{key: box.value for key, box in sizes.items()})
+            typed: dict[str, Any] = {key: box.value for key, box in sizes.items()}
+            sampling = Simulation(**typed)
             return replace(
                 self.scene, rounds=whole("rounds", rounds.value, 1, _MOST_ROUNDS), sampling=sampling
             )
@@ -274,5 +274,5 @@ class Controls:
         nodes, samples, rng = sizes.values()
         for box in (rounds, nodes, samples, rng):
             self._watch(box, lambda _: self._adjust("sizes", resized))
-        yield Row(nodes, samples, margin=(12, 0, 4, 0), **WIDE)
-        yield from (Row(rng, rounds, **WIDE), self._error("sizes"))
+        yield row(nodes, samples, margin=(12, 0, 4, 0))
+        yield from (row(rng, rounds), self._error("sizes"))

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bokeh.models import Row, Select
 
@@ -46,7 +46,7 @@ class Downloads:
     ) -> None:
         self._browser, self._on_wish, self._later = browser, on_wish, later
         self._wishes: list[Wish] = []
-        options = [(name, f"{name} ({centimetres} cm)") for name, centimetres in WIDTHS.items()]
+        options: Any = [(name, f"{name} ({centimetres} cm)") for name, centimetres in WIDTHS.items()]
         self.width = Select(options=options, value="one-column", name="width", margin=0)
         self.rows = [self._row(view) for view in views]
         wishes = {"Model (TOML)": Wish("model", "toml", []), "Python": Wish(_ALL, "py", views)}
@@ -58,9 +58,9 @@ class Downloads:
     def _row(self, view: View) -> Row:
         stem, suffixes = _FILE_NAMES.get(view.name, view.name), ("csv", *_FIGURES * (view.name != "state"))
         buttons = [self._button(suffix.upper(), Wish(stem, suffix, [view])) for suffix in suffixes]
-        return Row(*buttons, name=f"{view.name}_save")
+        return Row(children=buttons, name=f"{view.name}_save")
 
-    def _button(self, label: str, wish: Wish, name: str | None = None) -> object:
+    def _button(self, label: str, wish: Wish, name: str | None = None) -> Any:
         def ask() -> None:
             self._wishes.append(wish)
             self._say(f"Preparing {wish.stem}.{wish.suffix}…")
@@ -112,4 +112,5 @@ def _file(wish: Wish, scene: Scene, answers: Answers, width: str) -> File:
     if wish.suffix == "csv":
         return File(exports.data_file(wish.views[0].subjects, scene, answers))
     words = exports.caption(shown, scene)
-    return File(exports.figure_file(shown, words, FigureSettings(width=width, formats=wish.suffix)), words)
+    table: dict[str, Any] = {"width": width, "formats": wish.suffix}
+    return File(exports.figure_file(shown, words, FigureSettings(**table)), words)

@@ -109,7 +109,9 @@ def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
     if curve := bound_curve(scene, answers):
         ends = (Term(repr(values).replace("nan", "np.nan"), values) for values in curve)
         sketch.mark("plot", "The white dashes are μ_c.", *ends, color="white", **_DASHED)
-    sketch.mark("plot", "The ring is the model below.", scene.value(x), scene.value(y), "o", **_RING)
+    sketch.mark(
+        "plot", "The ring marks the model's own values.", scene.value(x), scene.value(y), "o", **_RING
+    )
     sketch.mark("set", "", xlim=tuple(scene.span(x)), ylim=tuple(scene.span(y)))
     return sketch.pane()
 
@@ -128,7 +130,7 @@ def _bifurcation(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
     if scene.model.is_coupling(x) and sketch.has("mu_c"):
         mu_c = Term("mu_c", value_of(answers, "mu_c"))
         sketch.mark("axvline", "The dashed vertical is μ_c.", mu_c, color=GREY, **_DASHED)
-    sketch.mark("axvline", "The thin vertical is the model below.", scene.value(x), color=GREY, lw=0.4)
+    sketch.mark("axvline", "The thin vertical is the model's own value.", scene.value(x), color=GREY, lw=0.4)
     return sketch.pane()
 
 
@@ -167,8 +169,8 @@ def figure_file(shown: Sequence[Pane], words: str, settings: FigureSettings) -> 
 
 def data_file(names: Sequence[str], scene: Scene, answers: Answers) -> bytes:
     """The long tables of these answers, one below another. The first column says which each row is from."""
-    tables = {
-        name + ending: table.astype(object)  # or a gap would turn whole numbers into floats
+    tables = {  # of objects, or a gap would turn whole numbers into floats
+        name + ending: table.drop(columns="row", errors="ignore").astype(object)
         for name in names
         if (value := value_of(answers, name)) is not None
         for ending, table in long_tables(_as_dataset(value, scene)).items()

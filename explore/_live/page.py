@@ -36,7 +36,7 @@ class Page:
         self.jobs = Jobs(self._refresh_soon)
         self.controls = controls = Controls(presets, self.ask)
         move = controls.move_to
-        diagrams = [Map(), TimeCourse(), PhaseDiagram(move), BifurcationDiagram(move), NetworkView()]
+        diagrams = [PhaseDiagram(move), BifurcationDiagram(move), Map(), TimeCourse(), NetworkView()]
         self.views: list[View] = [Readout(), *diagrams]
         self.downloads = downloads = Downloads(self.views, self._browser, self.refresh, self.later)
 
@@ -44,7 +44,7 @@ class Page:
         for root in [*roots, *(diagram.body for diagram in diagrams), *downloads.rows, downloads.width]:
             document.add_root(root)
         document.title = "modcascade explorer"
-        document.template = Path(__file__).with_name("page.html").read_text("utf-8")
+        document.template = Path(__file__).with_name("page.html").read_text("utf-8")  # pyright: ignore
         # A new connection would get a new page from us, which the old one in the browser would not match.
         document.config.update(reconnect_session=False, notify_connection_status=False)
         document.js_on_event(ConnectionLost, CustomJS(code="document.body.classList.add('lost')"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from bokeh.models import ColumnDataSource, DataRange1d, Range1d
 from bokeh.plotting import figure
@@ -106,11 +106,17 @@ def _sentences(name: str, answer: Answer) -> Iterator[str]:
 class Diagram(View):
     """A view that is a Bokeh figure."""
 
+    body: Any  # Bokeh's own annotations refuse many of the arguments that its figures take
+
     def __init__(self, x: str = "", y: str = "", to_scale: bool = False) -> None:
         super().__init__()
-        ranges = {f"{axis}_range": DataRange1d() if to_scale else Range1d(0, 1) for axis in "xy"}
-        self.body = figure(name=self.name, tools="", toolbar_location=None, match_aspect=to_scale, **ranges)
-        self.body.update(sizing_mode="stretch_both", min_border=6, outline_line_color=None)
+        ranges: Any = {
+            f"{axis}_range": DataRange1d() if to_scale else Range1d(start=0, end=1) for axis in "xy"
+        }
+        self.body = cast(Any, figure)(name=self.name, tools="", match_aspect=to_scale, **ranges)
+        self.body.update(
+            sizing_mode="stretch_both", min_border=6, outline_line_color=None, toolbar_location=None
+        )
         self.body.grid.visible = False
         self.body.axis.axis_label_text_font_style, self.body.axis.minor_tick_line_color = "normal", None
         self.body.xaxis.axis_label, self.body.yaxis.axis_label = x, y
@@ -147,7 +153,7 @@ class Diagram(View):
     def _fill(self, values: dict[str, Any]) -> None:
         for answer, source, columns in self._layers:
             if answer in values and (value := values[answer]) is not self._shown.get(answer):
-                source.data = {name: [] for name in source.data} if value is None else columns(value)
+                source.update(data={name: [] for name in source.data} if value is None else columns(value))
         self._shown |= values
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
-from bokeh.models import Button, Div, NumericInput
+from bokeh.models import Button, Div, NumericInput, Row
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 _WRAPPING = ".bk-clearfix { width: 100%; overflow-wrap: anywhere; }"
@@ -18,6 +18,10 @@ def plain(text: str) -> str:
 
 def html_box(**options: Any) -> Div:
     return Div(**{"disable_math": True, "margin": 0, "stylesheets": [_WRAPPING], **WIDE, **options})
+
+
+def row(*children: Any, margin: Any = 0) -> Row:
+    return Row(children=list(children), margin=margin, **WIDE)
 
 
 def heading(text: str) -> Div:

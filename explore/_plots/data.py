@@ -90,10 +90,12 @@ def heat_map(values: DataArray, glossary: Glossary, ax: Axes, x: Any, y: Any, **
 def curve(ax: Axes, x: Any, values: Any, error: Any = None, **style: Any) -> None:
     """A line for theory, and points with one standard error for simulation."""
     if error is None:
-        ax.plot(x, values, **style | {"marker": "_" if np.size(x) == 1 else ""})
+        style["marker"] = "_" if np.size(x) == 1 else ""
+        ax.plot(x, values, **style)
     else:
         points = {"marker": "o", "ms": 3, "elinewidth": 0.9, "mfc": blank(), "mew": 0.9}
-        ax.errorbar(x, values, error, **points | style | {"ls": ""})
+        style = points | style | {"ls": ""}
+        ax.errorbar(x, values, error, **style)
 
 
 def _require_variable(result: Dataset, y: str) -> None:
@@ -130,7 +132,8 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
         chosen = result.isel(place).sortby(axes[0])
         look: dict[str, Any] = series(i) | {"label": legend_entry(label)}
         if shows_chance and name == "global_share":
-            chance_curve(ax, chosen, axes[0], **look | {"marker": ""})
+            look["marker"] = ""
+            chance_curve(ax, chosen, axes[0], **look)
             continue
         curve(ax, chosen[axes[0]], chosen[name], chosen.get(f"{name}_error"), **look)
         if shows_chance and "module" not in chosen[name].dims:

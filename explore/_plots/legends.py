@@ -51,7 +51,7 @@ def legend_above(figure: Figure, axes: list[Axes], more: Sequence[Any] = ()) -> 
     for ax in axes:
         if own := ax.get_legend():
             own.remove()
-    entries: dict[str, tuple[Any, ...]] = {}
+    entries: dict[str, Any] = {}
     for handle, label in zip(*axes[0].get_legend_handles_labels()):
         entries[label] = (*entries.get(label, ()), handle)
     entries |= {handle.get_label(): (handle,) for handle in more}

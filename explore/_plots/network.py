@@ -36,8 +36,8 @@ def drawn_cascade(cascade: "Cascade") -> Dataset:
         "module": np.array(list(map(str, network.module_names)))[network.module],
         "degree": network.degree,
         "time": cascade.time,
-        "x": place.real,
-        "y": place.imag,
+        "x": np.real(place),
+        "y": np.imag(place),
     }
     variables = {name: ("node", values) for name, values in by_node.items()}
     return labelled("cascade", None, variables | {"source": ("edge", source), "target": ("edge", target)})

@@ -123,7 +123,7 @@ def _special_points(ax: Axes, result: Dataset, values: Any) -> list[Any]:
                 )
                 if width / 2 <= middle <= 1 - width / 2 and not is_taken:
                     written.append((middle, values[i]))
-                    text = {"ha": "left" if side > 0 else "right", "va": "center", "fontsize": SMALL}
+                    text: Any = {"ha": "left" if side > 0 else "right", "va": "center", "fontsize": SMALL}
                     ax.annotate(
                         f"{x[i]:.4g}", (x[i], values[i]), (6 * side, lift), textcoords="offset points", **text
                     )
@@ -190,7 +190,7 @@ def cobweb(result: Dataset, ax: Axes) -> None:
                 zorder=4,
             )
     ax.set(xlabel="exposure q", ylabel="G(q) and H(q)", xlim=(0, 1), ylim=(0, 1.02), aspect="equal")
-    legend(ax, loc="lower right")
+    legend_below(ax, ax.get_legend_handles_labels()[0], 2)  # the curves may pass through any corner
 
 
 def sensitivity(result: Dataset, ax: Axes) -> None:

@@ -95,7 +95,7 @@ def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] 
     """The study's folder, if none of the names that it has yet to write is taken by a file of the user's."""
     formulas = formula_digests(study)
     work = fingerprint([study.model, study.simulation, study.analyses, formulas])
-    index = {"title": study.title, "description": study.description, "fingerprint": work}
+    index: dict[str, Any] = {"title": study.title, "description": study.description, "fingerprint": work}
     networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, NetworkInput)]
     inputs = [*inputs, *(file for network in networks for file in network.files)]
     index["model"] = repr(study.model) if study.model else ""

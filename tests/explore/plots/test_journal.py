@@ -106,7 +106,8 @@ def test_the_users_style_is_followed_only_when_asked_for(own_style, closing):
 def test_nothing_is_told_apart_by_hue_alone(closing):
     lines = explore.plot(theory.evolve(POISSON.vary(modules=3), 5)).lines
     assert len({(line._unscaled_dash_pattern.__repr__(), line.get_marker()) for line in lines}) == 3
-    (mesh,) = explore.plot(theory.sweep(POISSON, {"mu": [0.1, 0.2], "rho0": [0.1, 0.2]})).images
+    values = np.linspace(0, 0.5, 21)
+    (mesh,) = explore.plot(theory.sweep(POISSON, {"mu": values, "rho0": values})).collections
     grey = mesh.cmap(np.linspace(0, 1, 16))[:, :3] @ [0.3, 0.59, 0.11]
     assert (np.diff(grey) > 0).all()
 
