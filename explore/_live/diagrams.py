@@ -67,7 +67,6 @@ class PhaseDiagram(Diagram):
     def draw(self, scene: Scene, answers: Answers) -> None:
         self.set_axes(scene, scene.axes)
         super().draw(scene, answers)
-        self.body.visible = scene.y is not None
         _set(self._bound, *bound_curve(scene, answers) or ([], []))
         if scene.x and scene.y:
             _set(self._point, [scene.value(scene.x)], [scene.value(scene.y)])
@@ -154,7 +153,6 @@ class BifurcationDiagram(Diagram):
 
     def draw(self, scene: Scene, answers: Answers) -> None:
         self.set_axes(scene, scene.axes[:1])
-        self.body.visible = scene.x is not None
         if scene.x:
             super().draw(scene, answers)
             mu_c = value_of(answers, "mu_c") if scene.model.is_coupling(scene.x) else None

@@ -38,6 +38,8 @@ def _beside_the_state(scene: Scene, answers: Answers) -> Iterator[str]:
     if (bound := answers.get("mu_c")) and bound.is_current and not bound.outcome.error:
         if bound.value is None:
             yield "There is no μ_c: no coupling makes the cascade global, or no module is unseeded."
+        elif bound.value == 0:
+            yield "μ_c = 0: the faintest coupling lets a fully seeded cascade go global."
         else:
             yield f"μ_c = {bound.value:.6g}: no seeding is global at a weaker coupling."
     if (found := value_of(answers, "simulated_state")) is not None:

@@ -45,6 +45,7 @@ class Card(NamedTuple):
     """What page.html needs of a view. A stale one fades, unless its `edition` keeps changing."""
 
     is_stale: bool
+    is_empty: bool  # then its status takes its place
     edition: int
     html: dict[str, str]  # by the id of its element
 
@@ -75,13 +76,15 @@ class View:
         sentences = [sentence for name, answer in own.items() for sentence in _sentences(name, answer)]
         lines = [*_progress(own), *map(escape, dict.fromkeys([*sentences, *self.remarks(scene, answers)]))]
         html = self.texts(scene, answers) | {f"{self.name}-status": " ".join(lines)}
-        if main := answers.get(self.main):
-            return Card(not main.is_current, main.outcome.number, html)
-        return Card(False, 0, html)
+        if not (main := answers.get(self.main)):
+            return Card(False, True, 0, html)
+        has_overlay = value_of(answers, f"simulated_{self.main}") is not None
+        is_empty = bool(main.outcome.error) and not has_overlay
+        return Card(not main.is_current, is_empty, main.outcome.number, html)
 
     def suspended(self) -> Card:
         """While the controls describe no model."""
-        return Card(True, 0, {f"{self.name}-status": _IMPOSSIBLE})
+        return Card(True, False, 0, {f"{self.name}-status": _IMPOSSIBLE})
 
 
 def _progress(answers: Answers) -> Iterator[str]:
