@@ -107,7 +107,8 @@ def _size_and_eigenvalues(model: Model, q: NDArray) -> tuple[NDArray, NDArray]:
 def _is_reached(models: Sequence[Model], q: NDArray, stable: NDArray) -> NDArray:
     """Whether each fixed point is the least. An unstable one can be, where nothing reaches some module."""
     candidates, reached = np.flatnonzero(stable | (q == 0).any(axis=1)).tolist(), np.zeros(len(q), dtype=bool)
-    least = final_states([models[i] for i in candidates], ceilings=q[candidates])
+    ceilings = np.where(stable[:, None], q, 1)  # the faintest seeds push a cascade past an unstable point
+    least = final_states([models[i] for i in candidates], ceilings=ceilings[candidates])
     reached[candidates] = [
         abs(state.q - q[i]).max() < SEARCH.resolution for i, state in zip(candidates, least)
     ]

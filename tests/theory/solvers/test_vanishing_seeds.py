@@ -70,6 +70,13 @@ def test_a_jump_from_nothing_is_listed_once():
     assert [change.kind for change in theory.critical(UNLIKE, "mu", (0, 1)).transitions] == ["fold", "fold"]
 
 
+def test_one_seed_does_not_stay_on_the_unstable_branch_at_zero():
+    found = theory.bifurcate(WATTS, "mean", (0.5, 7))
+    zero = found.isel(point=(found.total == 0) & (found.value > 1.1) & (found.value < 5.7))
+    assert zero.sizes["point"] and not zero.stable.any() and not zero.reached.any()
+    assert found.reached[found.total > 0.5].any()
+
+
 def test_traced_equations_and_the_cobweb_have_the_seeds():
     with jax.enable_x64(True):
         q = jax.jit(lambda z: theory.equations(WATTS).at(mean=z).fixed_point())(3.0)
