@@ -36,7 +36,8 @@ def wait_until_current(page, *views):
 
 def type_number(page, name, value):
     box = page.locator(f'[data-number="{name}"] input')
-    box.fill(str(value))
+    box.select_text()
+    box.press_sequentially(str(value))
     box.press("Enter")
 
 

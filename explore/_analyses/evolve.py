@@ -53,5 +53,5 @@ class Evolve(Analysis):
         words = [f"The time course, {f'at the update rate {rate:g}' if rate else 'in synchronous rounds'}."]
         words += ["Lines are the theory."] * ("theory" in results)
         if "simulation" in results:
-            words.append(f"Points are means over {sampled(results['simulation'])}.")
+            words.append(f"Points are means over {sampled(results['simulation'])}, with one standard error.")
         yield Captioned("courses", overlaid(panels, *results, views=views, size=(4.2, 2.9)), " ".join(words))

@@ -13,7 +13,7 @@ from .._plots.data import SHARES, heat_map
 from .._plots.glossary import Glossary
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
-from .._reports.prose import listed
+from .._reports.prose import BRANCH_MARKS, listed
 from .._reports.words import search_coverage
 from .._store.index import Panel
 from .._workers.runner import Runner
@@ -102,13 +102,16 @@ class Bifurcate(OneParameter):
     def figures(panels: list[Panel]) -> Figures:
         first = panels[0].results["theory"]
         name = Glossary.of(first).symbol(first.attrs["vary"])
-        yield Captioned("total", overlaid(panels, "theory", size=(5, 4)), f"Fixed points against {name}.")
+        yield Captioned(
+            "total", overlaid(panels, "theory", size=(5, 4)), f"Fixed points against {name}. {BRANCH_MARKS}"
+        )
         if (modules := min(panel.results["theory"].sizes["module"] for panel in panels)) > 1:
-            views = [{"module": i} for i in range(min(modules, 6))]
+            figure = overlaid(panels, "theory", views=[{"module": i} for i in range(min(modules, 6))])
+            if len(panels) == 1:  # then all legends are the same
+                for ax in figure.axes[:-1]:
+                    ax.legend_ = None
             yield Captioned(
-                "modules",
-                overlaid(panels, "theory", views=views),
-                f"Fixed points against {name}, module by module.",
+                "modules", figure, f"Fixed points against {name}, module by module. {BRANCH_MARKS}"
             )
 
 

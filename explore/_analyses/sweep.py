@@ -16,7 +16,7 @@ from .._plots.data import facets, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import Figures
 from .._reports.prose import by_case, for_case, half_point
-from .._reports.words import chance_in_words, doubted
+from .._reports.words import chance_in_words, counted, doubted
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
@@ -129,6 +129,6 @@ def _agreement(predicted: Dataset, simulated: Dataset) -> Iterator[str]:
         yield (
             f"Away from jumps ({gap.size:,} of {total.size:,} points), simulation and theory differ in final "
             f"size by {np.median(gap):.2g} at the median, and by less than {np.quantile(gap, 0.95):.2g} at "
-            f"95% of them. They disagree on whether the cascade is global at {differ.sum():,} points, "
-            f"{(differ & away).sum():,} of them away from jumps."
+            f"95% of them. They disagree on whether the cascade is global at "
+            f"{counted(differ.sum().item(), 'point')}, {(differ & away).sum():,} of them away from jumps."
         )

@@ -107,15 +107,16 @@ def sweep_figures(panels: list[Panel]) -> Figures:
             )
         if simulated and predicted:
             caption += f" {THROUGH_THE_POINTS}"
-        yield Captioned("global", _cuts(cells, axes, "global_share"), caption + remarks)
+        whole = _cells(panels, axes, by_module=False)  # it is the network that goes global
+        yield Captioned("global", _cuts(whole, axes, "global_share"), caption + remarks)
 
 
-def _cells(panels: list[Panel], axes: list[Any]) -> list[Cell]:
+def _cells(panels: list[Panel], axes: list[Any], by_module: bool = True) -> list[Cell]:
     found = []
     for panel in panels:
         first = next(iter(panel.results.values()))
         glossary = Glossary.of(first)
-        modules = [int(module) for module in first.attrs["show_modules"].split(",") if module]
+        modules = [int(module) for module in first.attrs["show_modules"].split(",") if module and by_module]
         views = [({"module": i}, f"module {i}", "rho") for i in modules] or [({}, "", "total")]
         for module, name, variable in views:
             for place, label in facets(first.total, glossary, *axes):

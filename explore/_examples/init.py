@@ -48,7 +48,8 @@ def init(path: File, example: str = FIRST) -> Path:
 
 def next_steps(path: File, example: str) -> list[str]:
     """Commands that work on the file."""
-    name = shlex.quote(str(path)) if str(path).isprintable() else "FILE"
+    name = f"./{path}" if str(path).startswith("-") else str(path)
+    name = shlex.quote(name) if name.isprintable() else "FILE"
     is_study = read_toml(_source(example)).keys() != {"model"}
     computed = [f"solve {name}", f"critical {name} --vary mu --between 0 0.5"]
     commands = [f"serve {name}", *([f"run {name} --out results"] if is_study else computed)]

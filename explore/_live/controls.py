@@ -7,17 +7,29 @@ from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
-from bokeh.models import Checkbox, Column, CustomJS, Div, NumericInput, Select, Slider, Toggle
+from bokeh.models import Checkbox, Column, CustomJS, Div, Select, Slider, TextInput, Toggle
 
 from ...model import InputError, Model
 from ...model.internal import dimension, whole
 from .._analyses.analysis import Simulation
 from .menus import Slot, has_free_count, slots, with_count
 from .scene import MOST_SLIDERS, Scene
-from .widgets import WIDE, error_box, heading, html_box, number_box, plain, row, watch
+from .widgets import (
+    HEADING_WIDTH,
+    WIDE,
+    error_box,
+    heading,
+    html_box,
+    number_box,
+    number_in,
+    plain,
+    row,
+    watch,
+    written,
+)
 
 _GROUPS = {"mixing": "Mixing", "seeding": "Seeding", "response": "Response", "degrees": "Degrees"}
-_SIZES = {"nodes": "nodes per module", "samples": "networks", "rng": "random seed"}
+_SIZES = {"nodes": "nodes per module", "samples": "samples (networks)", "rng": "rng (random seed)"}
 _MOST_ROUNDS = 2_000
 _BELOW_THE_TITLE = ".bk-input { min-height: 0; height: 21px; padding: 0 6px; }"  # which may be a long one
 Changes = Mapping[str, Any]  # for `Model.vary`
@@ -27,13 +39,13 @@ class _Dial(NamedTuple):
     """One parameter's widgets."""
 
     slider: Slider
-    box: NumericInput
+    box: TextInput
 
 
 class _Axis(NamedTuple):
     menu: Select
-    low: NumericInput
-    high: NumericInput
+    low: TextInput
+    high: TextInput
 
 
 class Controls:
@@ -45,14 +57,15 @@ class Controls:
 
     def __init__(self, presets: Mapping[str, Model], on_change: Callable[[], None]) -> None:
         self._presets, self._on_change, self._is_showing = presets, on_change, False
-        self._start = next(iter(presets.values()))
+        self._title, self._start = next(iter(presets.items()))
+        self._left: dict[str, Scene] = {}  # as each preset was when another was chosen
         self.scene = Scene.of(self._start)
         self._pending: dict[str, Changes] = {}  # by the key of their control
         self._errors: dict[str, Div] = {}
         self._dials: dict[str, _Dial] = {}
         self._axes: dict[str, _Axis] = {}
 
-        self.presets = self._menu("preset", [*presets], next(iter(presets)), self._choose_preset)
+        self.presets = self._menu("preset", [*presets], self._title, self._choose_preset)
         self.presets.name = "presets"
         self.simulate = Toggle(label="Simulate", name="simulate", margin=0, button_type="primary")
         self._watch(self.simulate, self._toggle_simulation, "active")
@@ -71,17 +84,17 @@ class Controls:
         for name, value in values.items():
             self._pending[name] = {name: self.scene.snapped(name, value)}
             with self._showing():
-                self._dials[name].box.value = self._pending[name][name]
+                self._dials[name].box.value = written(self._pending[name][name])
         self._apply_pending()
         self._on_change()
 
     # Edits
 
     def _choose_preset(self, title: str) -> None:
-        self._start, before = self._presets[title], self.scene
-        self.scene = replace(
-            Scene.of(self._start), sampling=before.sampling, is_simulated=before.is_simulated
-        )
+        before = self._left[self._title] = self.scene
+        self._title, self._start = title, self._presets[title]
+        scene = self._left.get(title) or Scene.of(self._start)
+        self.scene = replace(scene, sampling=before.sampling, is_simulated=before.is_simulated)
         self._pending = {}
         self._build()
 
@@ -94,8 +107,9 @@ class Controls:
         self._apply_pending()
 
     def _slide(self, name: str, value: float) -> None:
+        value = self.scene.snapped(name, value)
         with self._showing():
-            self._dials[name].box.value = value = self.scene.snapped(name, value)
+            self._dials[name].box.value = written(value)
         self._change(name, {name: value})
 
     def _choose_kind(self, slot: Slot, kind: str) -> None:
@@ -127,7 +141,7 @@ class Controls:
         return next(named, next(iter(self._pending)))
 
     def _adjust(self, key: str, changed: Callable[[], Scene]) -> None:
-        """An edit that leaves the model as it is."""
+        """An edit of what is shown, and how."""
         try:
             self.scene = changed()
         except InputError as error:
@@ -147,13 +161,13 @@ class Controls:
                 (low, high), value = scene.span(name), scene.value(name)
                 slider.update(start=low, end=high, step=scene.step(name))
                 if name not in self._pending:
-                    box.value = value
+                    box.value = written(value)
                     if scene.snapped(name, slider.value) != value:  # or it would tug at a slider in motion
                         slider.value = value
             for axis, (menu, low_box, high_box) in self._axes.items():
                 menu.value = name = getattr(scene, axis)
                 if not self._errors[axis].visible:
-                    low_box.value, high_box.value = scene.span(name)
+                    low_box.value, high_box.value = map(written, scene.span(name))
 
     @contextmanager
     def _showing(self) -> Iterator[None]:
@@ -193,6 +207,7 @@ class Controls:
 
     def _part_rows(self, group: str) -> Iterator[Any]:
         model = self.scene.model
+        names = [name for name in self.scene.spans if model.locate(name)[0].group == group]
         for slot in slots(model, group):
             part = slot.part(model)
             assert part
@@ -205,9 +220,16 @@ class Controls:
             for field, value in vars(part).items():
                 if isinstance(value, bool):
                     yield from self._flag_rows(f"{slot.path}.{field}", field, value)
-        for name in self.scene.spans:
-            if model.locate(name)[0].group == group:
+            for name in [name for name in names if self._is_only_of(name, slot)]:
+                names.remove(name)
                 yield from self._dial_rows(name)
+        if names and len(slots(model, group)) > 1:
+            yield html_box(text="<b>Shared by several</b>", margin=(8, 0, 2, 0))
+        for name in names:
+            yield from self._dial_rows(name)
+
+    def _is_only_of(self, name: str, slot: Slot) -> bool:
+        return [place.entry for place in self.scene.model.locate(name)] == [slot.entry]
 
     def _flag_rows(self, name: str, label: str, value: bool) -> Iterator[Any]:
         box = Checkbox(label=label, active=value, margin=(2, 0), html_attributes={"data-flag": name})
@@ -222,14 +244,16 @@ class Controls:
         box = number_box(name, value, width=72, align="end", margin=0, stylesheets=[_BELOW_THE_TITLE])
         self._dials[name] = _Dial(slider, box)
         self._watch(slider, partial(self._slide, name))
-        self._watch(box, lambda typed: self._change(name, {name: "" if typed is None else typed}))
+        self._watch(box, lambda typed: self._change(name, {name: number_in(typed)}))
         yield from (row(slider, box, margin=(2, 0)), self._error(name))
 
     def _count_rows(self) -> Iterator[Any]:
         model = self.scene.model
         if has_free_count(model):
             box = number_box("modules", model.modules, margin=0, **WIDE)
-            self._watch(box, lambda count: self._change("modules", with_count(self.scene.model, count)))
+            self._watch(
+                box, lambda count: self._change("modules", with_count(self.scene.model, number_in(count)))
+            )
             yield from (row(heading("Modules"), box, margin=(8, 0, 2, 0)), self._error("modules"))
         if (more := len(model.parameters) - MOST_SLIDERS) > 0:
             yield html_box(text=f"{more:,} more parameters have no slider.")
@@ -240,12 +264,13 @@ class Controls:
         for axis, name in zip("xy", scene.axes):
             menu = self._menu(axis, options, name, partial(self._choose_axis, axis))
             low, high = (
-                number_box(f"{axis}-{end}", 0, width=58, margin=(0, 0, 0, 4)) for end in ("from", "to")
+                number_box(f"{axis}-{end}", 0, margin=(0, 0, 0, 4), **WIDE) for end in ("from", "to")
             )
             self._axes[axis] = _Axis(menu, low, high)
             for box in (low, high):
                 self._watch(box, lambda _, axis=axis: self._choose_span(axis))
-            yield row(heading(f"{axis} axis"), menu, low, high, margin=(14 if axis == "x" else 4, 0, 0, 0))
+            yield row(heading(f"{axis} axis"), menu, margin=(14 if axis == "x" else 6, 0, 2, 0))
+            yield row(html_box(width=HEADING_WIDTH - 4, sizing_mode=None), low, high)
             yield self._error(axis)
 
     def _choose_axis(self, axis: str, name: str) -> None:
@@ -254,8 +279,8 @@ class Controls:
         self._adjust(axis, lambda: self.scene.with_axis(axis, name))
 
     def _choose_span(self, axis: str) -> None:
-        _, low, high = self._axes[axis]
-        self._adjust(axis, lambda: self.scene.with_span(getattr(self.scene, axis), low.value, high.value))
+        low, high = (number_in(box.value) for box in self._axes[axis][1:])
+        self._adjust(axis, lambda: self.scene.with_span(getattr(self.scene, axis), low, high))
 
     def _size_rows(self) -> Iterator[Any]:
         rounds = number_box("rounds", self.scene.rounds, title="rounds", **WIDE)
@@ -265,10 +290,11 @@ class Controls:
         }
 
         def resized() -> Scene:
-            typed: dict[str, Any] = {key: box.value for key, box in sizes.items()}
-            sampling = Simulation(**typed)
+            sampling = Simulation(**{key: number_in(box.value) for key, box in sizes.items()})
             return replace(
-                self.scene, rounds=whole("rounds", rounds.value, 1, _MOST_ROUNDS), sampling=sampling
+                self.scene,
+                rounds=whole("rounds", number_in(rounds.value), 1, _MOST_ROUNDS),
+                sampling=sampling,
             )
 
         nodes, samples, rng = sizes.values()

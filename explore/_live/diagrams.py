@@ -22,7 +22,7 @@ Move = Callable[[Mapping[str, float]], None]
 _RING: dict[str, Any] = {"fill_color": "white", "line_color": "black"}
 
 
-def bound_curve(scene: Scene, answers: Answers) -> tuple[list[float], list[float]] | None:
+def _bound_curve(scene: Scene, answers: Answers) -> tuple[list[float], list[float]] | None:
     """The x and the y of mu_c in the phase diagram, if one axis is the coupling."""
     if not (name := beside_coupling(scene)):
         return None
@@ -67,7 +67,7 @@ class PhaseDiagram(Diagram):
     def draw(self, scene: Scene, answers: Answers) -> None:
         self.set_axes(scene, scene.axes)
         super().draw(scene, answers)
-        _set(self._bound, *bound_curve(scene, answers) or ([], []))
+        _set(self._bound, *_bound_curve(scene, answers) or ([], []))
         if scene.x and scene.y:
             _set(self._point, [scene.value(scene.x)], [scene.value(scene.y)])
 
@@ -166,7 +166,7 @@ class BifurcationDiagram(Diagram):
             yield from [] if found.attrs["complete"] else ["Partial search: stable states may be missing."]
             yield from found.attrs["notes"].splitlines()
         if (chance := value_of(answers, "predicted_line")) is not None and chance.is_doubtful.any():
-            yield f"Where dotted, the chance is doubtful. {chance.attrs['doubts'].splitlines()[0]}"
+            yield f"Where dotted, the chance is doubtful. {' Or: '.join(chance.attrs['doubts'].splitlines())}"
 
     def _state(self, state: Any) -> Columns:
         return {"x": [self.scene.value(self.scene.axes[0])], "y": [state.rho @ self.scene.model.shares]}
@@ -253,6 +253,10 @@ class TimeCourse(Diagram):
         super().draw(scene, answers)
         self.body.x_range.end = scene.rounds
         self.body.legend.visible = 1 < scene.model.modules <= len(COLOURS)
+
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        if value_of(answers, "simulated_course") is not None:
+            yield "These are other runs than those of the final state, so the two may differ by chance."
 
 
 def _colours(modules: int) -> list[str]:

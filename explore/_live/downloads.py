@@ -46,6 +46,7 @@ class Downloads:
     ) -> None:
         self._browser, self._on_wish, self._later = browser, on_wish, later
         self._wishes: list[Wish] = []
+        self._words = ""  # on the screen
         options: Any = [(name, f"{name} ({centimetres} cm)") for name, centimetres in WIDTHS.items()]
         self.width = Select(options=options, value="one-column", name="width", margin=0)
         self.rows = [self._row(view) for view in views]
@@ -77,6 +78,11 @@ class Downloads:
                 width = "two-column" if wish.views[1:] else self.width.value
                 _writer.submit(self._make, wish, partial(_file, wish, scene, answers, width))
 
+    def dismiss(self) -> None:
+        """An edit outdates the last message, unless a file is still awaited."""
+        if self._words and not self._wishes:
+            self._say("")
+
     def suspend(self) -> None:
         if self._wishes:
             self._wishes = []
@@ -96,6 +102,7 @@ class Downloads:
         self._say(f"{name} is among your downloads.{file.caption and ' Its caption: '}{file.caption}")
 
     def _say(self, words: str) -> None:
+        self._words = words
         self._browser.call("say", words)
 
 
@@ -105,12 +112,11 @@ def _file(wish: Wish, scene: Scene, answers: Answers, width: str) -> File:
     shown = [pane for view in wish.views for pane in exports.panes(view.name, scene, answers)]
     if wish.suffix == "py":
         return File(exports.script(shown, scene, answers))
-    if all(value_of(answers, view.main) is None for view in wish.views) or not (
-        shown or wish.suffix == "csv"
-    ):
+    names = [name for view in wish.views for name in view.subjects if value_of(answers, name) is not None]
+    if not (names if wish.suffix == "csv" else shown):
         raise InputError("there is nothing on screen to save")
     if wish.suffix == "csv":
-        return File(exports.data_file(wish.views[0].subjects, scene, answers))
+        return File(exports.data_file(names, scene, answers))
     words = exports.caption(shown, scene)
     table: dict[str, Any] = {"width": width, "formats": wish.suffix}
     return File(exports.figure_file(shown, words, FigureSettings(**table)), words)

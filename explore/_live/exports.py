@@ -13,6 +13,7 @@ from ...model import Model
 from ...model.internal import PARTS, labelled
 from ...simulate import Cascade
 from ...theory import FinalState
+from .._plots.chance import has_chance
 from .._plots.files import drawing, fit, rendered
 from .._plots.layout import pane_grid, pane_letter
 from .._plots.network import drawn_cascade
@@ -20,10 +21,11 @@ from .._plots.plot import plot
 from .._plots.settings import FigureSettings
 from .._plots.style import GREY
 from .._reports.captions import full_caption
+from .._reports.prose import BRANCH_MARKS
 from .._store.results import csv_file, long_tables
 from .calls import Call, Term
-from .diagrams import bound_curve
 from .jobs import Answers
+from .questions import beside_coupling
 from .scene import Scene
 from .view import value_of
 
@@ -76,7 +78,7 @@ class _Sketch:
 def panes(view: str, scene: Scene, answers: Answers) -> list[Pane]:
     """None, if the view has nothing to show."""
     sketch = _Sketch(view, answers)
-    if view == "state" or not sketch.has(view):
+    if view == "state" or not (sketch.has(view) or sketch.has(f"simulated_{view}")):
         return []
     if view == "phases":
         return [_phase_diagram(sketch, scene, answers)]
@@ -86,8 +88,8 @@ def panes(view: str, scene: Scene, answers: Answers) -> list[Pane]:
         whose = " of an unseeded module, while the seeded ones are fully active" * (scene.model.modules > 1)
         sketch.plot("cobweb", f"The one-variable map{whose}.")
     elif view == "course":
-        sketch.plot("course", "The time course, in synchronous rounds.")
-        sketch.plot("simulated_course", "Points are simulated means.")
+        sketch.plot("course", "The time course in theory, in synchronous rounds.")
+        sketch.plot("simulated_course", "Points are simulated means by round, with one standard error.")
     else:
         nodes, rng = value_of(answers, view).network.nodes, scene.sampling.rng
         sketch.plot("cascade", f"One cascade on a network of {nodes:,} nodes, drawn with random seed {rng}.")
@@ -96,7 +98,8 @@ def panes(view: str, scene: Scene, answers: Answers) -> list[Pane]:
 
 def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
     x, y = scene.axes
-    sketch.plot("phases", "The final size in theory.")
+    contours = " Any contours are where the chance of a global cascade is 5% and 95%."
+    sketch.plot("phases", "The final size in theory." + contours * has_chance(value_of(answers, "phases")))
     if sketch.has("simulated_plane"):
         places = (
             Term(f"simulated_plane.total.stack(cell=[...])[{name!r}]", _cells(answers)[name])
@@ -105,15 +108,33 @@ def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
         shades = Term("simulated_plane.total.stack(cell=[...])", _cells(answers))
         look = {"vmin": 0, "vmax": 1, "marker": "s", "s": 14, "edgecolors": "white", "linewidths": 0.5}
         sketch.mark("scatter", "Squares are simulated means, on the same scale.", *places, c=shades, **look)
-    sketch.plot("folds", "Curves are its folds.")
-    if curve := bound_curve(scene, answers):
-        ends = (Term(repr(values).replace("nan", "np.nan"), values) for values in curve)
-        sketch.mark("plot", "The white dashes are μ_c.", *ends, color="white", **_DASHED)
+    if sketch.has("folds"):
+        sketch.plot("folds", "Curves are its folds." if value_of(answers, "folds").sizes["point"] else "")
+    _mark_bound(sketch, scene, answers)
     sketch.mark(
         "plot", "The ring marks the model's own values.", scene.value(x), scene.value(y), "o", **_RING
     )
     sketch.mark("set", "", xlim=tuple(scene.span(x)), ylim=tuple(scene.span(y)))
     return sketch.pane()
+
+
+def _mark_bound(sketch: _Sketch, scene: Scene, answers: Answers) -> None:
+    """In the phase diagram, if it lies within the axes."""
+    if not (name := beside_coupling(scene)):
+        return
+    words, look = "The white dashes are μ_c.", {"color": "white", **_DASHED}
+    bounds, is_upright = value_of(answers, "bounds"), name == scene.y
+    if bounds and any(_is_in_view(mu_c, scene) for mu_c in bounds.values()):
+        others = Term("list(bounds)", list(bounds))
+        couplings = Term("list(bounds.values())", list(bounds.values()))
+        sketch.mark("plot", words, *((couplings, others) if is_upright else (others, couplings)), **look)
+    elif "bounds" not in answers and _is_in_view(mu_c := value_of(answers, "mu_c"), scene):
+        sketch.mark("axvline" if is_upright else "axhline", words, Term("mu_c", mu_c), **look)
+
+
+def _is_in_view(mu_c: float | None, scene: Scene) -> bool:
+    spans = (scene.span(name) for name in scene.axes if scene.model.is_coupling(name))
+    return mu_c is not None and any(low < mu_c < high for low, high in spans)
 
 
 def _cells(answers: Answers) -> Any:
@@ -122,12 +143,12 @@ def _cells(answers: Answers) -> Any:
 
 def _bifurcation(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
     x = scene.axes[0]
-    sketch.plot("branches", f"Fixed points against {scene.glossary.symbol(x)}.")
+    sketch.plot("branches", f"Fixed points against {scene.glossary.symbol(x)}. {BRANCH_MARKS}")
     if sketch.has("simulated_line"):
         points = (sketch.variable("simulated_line", name) for name in (x, "total", "total_error"))
-        look = {"fmt": "s", "color": "black", "ms": 2.5, "elinewidth": 0.8}
-        sketch.mark("errorbar", "Squares are simulated means, with one standard error.", *points, **look)
-    if scene.model.is_coupling(x) and sketch.has("mu_c"):
+        look = {"fmt": "D", "color": "black", "ms": 2.5, "elinewidth": 0.8}
+        sketch.mark("errorbar", "Diamonds are simulated means, with one standard error.", *points, **look)
+    if scene.model.is_coupling(x) and _is_in_view(value_of(answers, "mu_c"), scene):
         mu_c = Term("mu_c", value_of(answers, "mu_c"))
         sketch.mark("axvline", "The dashed vertical is μ_c.", mu_c, color=GREY, **_DASHED)
     sketch.mark("axvline", "The thin vertical is the model's own value.", scene.value(x), color=GREY, lw=0.4)

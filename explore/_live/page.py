@@ -53,6 +53,7 @@ class Page:
 
     def ask(self) -> None:
         self.jobs.ask(questions(self.controls.scene) if self.controls.is_possible else {})
+        self.downloads.dismiss()
         if not self._is_early:
             self._is_early = True
             self._document.add_timeout_callback(self._end_head_start, _HEAD_START)

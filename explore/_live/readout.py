@@ -29,6 +29,10 @@ class Readout(View):
             "verdict": f'<b style="color: {shade}">{word}</b>: {active}',
         }
 
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        has_unseeded = len(scene.model.seeded) < scene.model.modules
+        yield f"Global: over half of {'the unseeded modules’' if has_unseeded else 'all'} nodes end active."
+
     def suspended(self) -> Card:
         card = super().suspended()
         return card._replace(html=card.html | {"verdict": ""})
@@ -41,7 +45,7 @@ def _beside_the_state(scene: Scene, answers: Answers) -> Iterator[str]:
         elif bound.value == 0:
             yield "μ_c = 0: the faintest coupling lets a fully seeded cascade go global."
         else:
-            yield f"μ_c = {bound.value:.6g}: no seeding is global at a weaker coupling."
+            yield f"μ_c = {bound.value:.6g}: below it, no seeds in the seeded modules go global."
     if (found := value_of(answers, "simulated_state")) is not None:
         yield (
             f"Simulated on {sampled(found)}, {found.sample_global.sum().item()} went global, and the active "

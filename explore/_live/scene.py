@@ -102,14 +102,16 @@ class Scene:
             return replace(self, x=self.y, y=self.x)
         return replace(self, **{axis: name})
 
-    def with_span(self, name: str, low: float | None, high: float | None) -> Self:
-        if low is None or high is None or not -math.inf < low < high < math.inf:
-            raise InputError("give two numbers, with the lower one first")
+    def with_span(self, name: str, low: Any, high: Any) -> Self:
+        """If the parameter's value lies outside, it moves to the nearer end."""
         for end in (low, high):
             self.model.vary({name: end})
-        if not low <= self.value(name) <= high:
-            raise InputError(f"the range should hold the present value, {self.value(name):g}")
-        return replace(self, spans={**self.spans, name: Span(low, high)})
+        if not low < high:
+            raise InputError("give the lower number first")
+        value = min(max(self.value(name), low), high)
+        return replace(
+            self, model=self.model.vary({name: value}), spans={**self.spans, name: Span(low, high)}
+        )
 
     def _dullness(self, name: str) -> tuple[bool, ...]:
         """As an axis. The paper's come first, and then those in which folds can be followed."""

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from html import escape
 from typing import Any
 
-from bokeh.models import Button, Div, NumericInput, Row
+from bokeh.models import Button, Div, Row, TextInput
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
+HEADING_WIDTH = 88  # pixels
 _WRAPPING = ".bk-clearfix { width: 100%; overflow-wrap: anywhere; }"
 
 
@@ -25,7 +27,9 @@ def row(*children: Any, margin: Any = 0) -> Row:
 
 
 def heading(text: str) -> Div:
-    return html_box(text=f"<b>{escape(text)}</b>", width=76, align="center", sizing_mode=None)
+    return html_box(
+        text=f"<b><nobr>{escape(text)}</nobr></b>", width=HEADING_WIDTH, align="center", sizing_mode=None
+    )
 
 
 def error_box(key: str) -> Div:
@@ -33,10 +37,22 @@ def error_box(key: str) -> Div:
     return html_box(visible=False, styles=styles, html_attributes={"role": "alert", "data-error": key})
 
 
-def number_box(key: str, value: float, **options: Any) -> NumericInput:
-    """It takes any number, so that the model can say what is wrong with it."""
-    look = {"mode": "float", "margin": (0, 4, 0, 0), "min_width": 40, "html_attributes": {"data-number": key}}
-    return NumericInput(value=value, **look | options)
+def number_box(key: str, value: float, **options: Any) -> TextInput:
+    """Bokeh's NumericInput drops what it does not expect as it is typed, and so would take 2,5 for 25."""
+    look = {"margin": (0, 4, 0, 0), "min_width": 40, "html_attributes": {"data-number": key}}
+    return TextInput(value=written(value), **look | options)
+
+
+def written(number: float) -> str:
+    return str(number).removesuffix(".0")
+
+
+def number_in(text: str) -> Any:
+    """Or else the text itself, so that whatever takes it can say what is wrong."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def button(label: str, key: str, action: Callable[[], None]) -> Button:

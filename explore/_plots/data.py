@@ -198,6 +198,8 @@ def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
         curve(ax, chosen.t, chosen[y], error, **series(i), label=None if ax.get_legend() else f"module {i}")
     labels = {"rho": "active share ρ", "q": "exposure q", "growth": "growth rate dρ/dt"}
     ax.set(xlabel="time" if result.attrs["rate"] else "round", ylabel=labels.get(y, y))
+    if not result.attrs["rate"]:
+        ax.locator_params("x", integer=True)
     if 1 < result.sizes["module"] <= len(COLOURS) and not ax.get_legend():
         legend(ax)
 

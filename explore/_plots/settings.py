@@ -1,9 +1,11 @@
 """The [figures] table: what a journal asks of a figure."""
 
-from typing import Annotated, Any, Literal
+import math
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from ...model import InputError
 from ...model.internal import Checked, Real, suggestion
 
 CM = 1 / 2.54  # in inches
@@ -11,6 +13,7 @@ WIDTHS = {"one-column": 8.6, "two-column": 17.8}  # in cm, as in Physical Review
 FORMATS = ("pdf", "svg", "png")
 _NARROWEST, _WIDEST = 6, 60  # in cm
 _SCREEN_POINTS, _PRINT_POINTS = 9, 8
+_POINTS_PER_CM = 1.4  # of font size for each of width, at most
 SCREEN_DPI, _PRINT_DPI = 160, 600
 
 
@@ -40,6 +43,13 @@ class FigureSettings(Checked):
     width: Annotated[float | None, BeforeValidator(_centimetres)] = None
     font_size: Annotated[Real, Field(ge=5, le=14)] | None = None
     formats: Annotated[tuple[Literal["pdf", "svg", "png"], ...], BeforeValidator(_suffixes)] = ("png", "pdf")
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        if self.width and self.points > (most := math.floor(_POINTS_PER_CM * self.width)):
+            room = f"leaves no room for the axes in {self.width:g} cm"
+            raise InputError(f"font_size = {self.points:g} {room}; the most is {most}")
+        return self
 
     @property
     def points(self) -> float:

@@ -1,5 +1,6 @@
 """Numbers in words, for findings, captions and tables."""
 
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +9,9 @@ from xarray import DataArray, Dataset
 
 from .._plots.data import facets
 from .._plots.glossary import Glossary
+from .words import counted
 
+BRANCH_MARKS = "A cascade ends on the shaded stretches. Any arrows are its jumps."
 THROUGH_THE_POINTS = (
     "Lines are the chance that the theory predicts for that size, with nothing fitted, and are dotted "
     "wherever it is doubtful."
@@ -49,4 +52,6 @@ def half_point(found: Dataset) -> str:
 
 
 def sampled(found: Dataset) -> str:
-    return f"{found.attrs['samples']} networks of {found.attrs['nodes']:,} nodes per module"
+    is_uneven = len(set(json.loads(found.attrs.get("model", "{}")).get("sizes") or ())) > 1
+    nodes = f"{found.attrs['nodes']:,} nodes per module{' on average' if is_uneven else ''}"
+    return f"{counted(found.attrs['samples'], 'network')} of {nodes}"

@@ -75,7 +75,8 @@ def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] |
         raise InputError(f"{manifest.folder} holds a [{unknown[0]}] analysis; upgrade modcascade to draw it")
     panels = read_panels(manifest.folder, index)
     with errors_located_in(manifest.folder / INDEX):
-        settings = FigureSettings(**{**index.get("figures", {}), **(changes or {})})
+        stored = FigureSettings(**index.get("figures", {}))
+    settings = FigureSettings(**{**stored.given(), **(changes or {})})
     drawn, files = sections(list(panels.values()), settings)
     if not files:
         no_effect(*changes or (), because="this study has no figure")

@@ -49,9 +49,10 @@ class FinalState:
         stability = "stable" if self.spectral_radius < 1 else "not stable"
         remarks = [f"Spectral radius {self.spectral_radius:.6g} ({stability})."]
         if self.global_share is not None:
-            remarks.append(f"The chance of a global cascade is {self.global_share:.3f}.")
+            chance = f"the chance of a global cascade is {self.global_share:.3f}"
+            remarks.append(f"With the given number of nodes or of seeds, {chance}.")
             remarks += [f"That is doubtful. {doubt}" for doubt in self.doubts]
-        where = "" if self.global_share is None else " on an infinite network, if it takes off"
+        where = "" if self.global_share is None else " on an infinite network"
         return html_summary(
             f"The cascade is {'' if self.is_global else 'not '}global{where}.",
             html_table(["module", "exposure q", "active share ρ"], zip(range(len(self.q)), self.q, self.rho)),

@@ -1,7 +1,7 @@
 """The widgets that a model gets, and what their edits do. No browser is needed."""
 
 import pytest
-from bokeh.models import Div, NumericInput, Select, Slider
+from bokeh.models import Div, Select, Slider, TextInput
 from modcascade import explore
 from modcascade.explore._live.controls import Controls
 from modcascade.explore._live.menus import presets
@@ -34,7 +34,7 @@ def widgets(controls, kind, attribute):
 
 
 def type_number(controls, name, value):
-    widgets(controls, NumericInput, "data-number")[name].value = value
+    widgets(controls, TextInput, "data-number")[name].value = str(value)
 
 
 def errors(controls):
@@ -75,11 +75,22 @@ def test_a_refused_edit_waits_beside_its_control_until_another_makes_it_possible
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("theta", 2), ("mean", None), ("modules", 2.5), ("nodes", 0), ("x-to", -1), ("y-to", 3)],
+    [
+        ("theta", 2),
+        ("mean", ""),
+        ("mean", "2,5"),
+        ("theta", "1/3"),
+        ("x-from", "a"),
+        ("rounds", "x"),
+        ("modules", 2.5),
+        ("nodes", 0),
+        ("x-to", -1),
+        ("y-to", 3),
+    ],
 )
 def test_a_bad_number_is_refused_and_can_be_mended(name, value):
     controls = controls_of(POISSON)
-    good, scene = widgets(controls, NumericInput, "data-number")[name].value, controls.scene
+    good, scene = widgets(controls, TextInput, "data-number")[name].value, controls.scene
     type_number(controls, name, value)
     assert len(errors(controls)) == 1 and controls.scene == scene
     type_number(controls, name, good)
@@ -101,3 +112,18 @@ def test_an_answer_is_kept_only_if_the_edit_cannot_change_it(change, kept):
     scene = controls_of(POISSON).scene
     before, after = questions(scene), questions(scene.moved(POISSON.vary(change)))
     assert {name for name in before if before[name].key == after[name].key} == kept
+
+
+def test_a_narrower_range_takes_the_value_with_it():
+    controls = controls_of(POISSON)
+    type_number(controls, "x-to", 0.1)
+    assert controls.scene.model == POISSON.vary(mu=0.1) and controls.scene.span("mu") == (0, 0.1)
+
+
+def test_a_look_at_another_preset_loses_no_edit():
+    controls = Controls({"own": POISSON, "other": FOUR_MODULES}, lambda: None)
+    type_number(controls, "theta", 0.3)
+    controls.presets.value = "other"
+    assert controls.scene.model == FOUR_MODULES
+    controls.presets.value = "own"
+    assert controls.scene.model == POISSON.vary(theta=0.3)

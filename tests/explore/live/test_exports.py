@@ -75,6 +75,14 @@ def test_a_stale_answer_is_in_no_file_and_no_sentence(answers):
     assert "Simulated" not in Readout().update(SCENE, stale).html["state-table"]
 
 
+def test_a_caption_names_only_what_is_drawn(answers):
+    assert answers["mu_c"].value > SCENE.span("mu").high and not answers["folds"].value.sizes["point"]
+    caption = exports.caption(panes(answers), SCENE)
+    assert "μ_c" not in caption and "its folds" not in caption
+    inside = answers | {"mu_c": answers["mu_c"]._replace(outcome=Outcome(value=0.07))}
+    assert exports.caption(panes(inside), SCENE).count("μ_c") == 2
+
+
 def test_an_error_stays_text(answers):
     failed = answers["state"]._replace(outcome=Outcome(error="<script>"))
     card = Readout().update(SCENE, answers | {"state": failed})

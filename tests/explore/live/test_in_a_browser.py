@@ -68,8 +68,8 @@ def cross_mu_c(page):
 
 
 def mend_an_impossible_model(page):
-    type_number(page, "theta", 7)
-    shows(page, '[data-error="theta"]', re.compile("theta.*1"))
+    type_number(page, "theta", "0,1")
+    shows(page, '[data-error="theta"]', "'0,1' should be a number")
     page.wait_for_selector("#state-table.stale")
     assert page.locator("[data-view]:not(.stale)").count() < 6 and not page.locator("#verdict").is_visible()
     type_number(page, "theta", 0.35)

@@ -69,6 +69,7 @@ def test_they_change_without_computing_again(tmp_path, monkeypatch, capsys):
         ({"width": 3.4}, "centimetres from 6"),
         ({"font_size": 40}, "font_size"),
         ({"formats": ["eps"]}, "'eps', which is not a format"),
+        ({"width": 6, "font_size": 14}, "no room for the axes in 6 cm; the most is 8"),
         ({"formats": []}, "is empty"),
     ],
 )
@@ -76,6 +77,15 @@ def test_bad_settings_are_refused_before_any_work(tmp_path, figures, message):
     with pytest.raises(InputError, match=message):
         explore.run(STUDY | {"figures": figures}, tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_by_module_has_one_chance_and_a_true_size(tmp_path):
+    sweep = {"over": {"mu": [0.1, 0.2]}, "by": "simulation", "show_modules": [0, 1]}
+    study = {"model": POISSON.vary(sizes=[1, 2]), "simulation": STUDY["simulation"], "sweep": sweep}
+    explore.run(study | {"figures": {"formats": "svg"}}, tmp_path)
+    assert "module 1" in svg_texts(tmp_path / "figures/sweep-cuts.svg")
+    assert "module 1" not in svg_texts(tmp_path / "figures/sweep-global.svg")
+    assert "150 nodes per module on average" in (tmp_path / "figures/captions.txt").read_text("utf-8")
 
 
 def test_settings_without_a_figure_draw_a_warning(tmp_path):
