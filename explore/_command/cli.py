@@ -134,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="model (default), core-periphery, study, or the paper's figure1 to figure9 and gap",
     )
-    add = command("serve", "explore a model on a live page in your browser")
+    add = command("serve", "explore a model on a live page in your browser (needs Bokeh)")
     add("model", nargs="?", metavar="MODEL", help="a model or study file (default: two Poisson modules)")
     add("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: any that is free)")
     add("--no-browser", action="store_true", help="only print the page's address")

@@ -256,7 +256,7 @@ class TimeCourse(Diagram):
 
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
         if value_of(answers, "simulated_course") is not None:
-            yield "These are other runs than those of the final state, so the two may differ by chance."
+            yield "Simulated apart from the final state, so it may end elsewhere by chance."
 
 
 def _colours(modules: int) -> list[str]:
