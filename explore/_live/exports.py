@@ -76,7 +76,7 @@ class _Sketch:
 
 
 def panes(view: str, scene: Scene, answers: Answers) -> list[Pane]:
-    """None, if the view has nothing to show."""
+    """No panes, if the view has nothing to show."""
     sketch = _Sketch(view, answers)
     if view == "state" or not (sketch.has(view) or sketch.has(f"simulated_{view}")):
         return []
