@@ -23,6 +23,7 @@ from ._shared import limits
 from ._shared.cache import cached
 from ._shared.code import CODE
 from ._shared.compression import decompress, read_bytes, require_room
+from ._shared.context import holding
 from ._shared.errors import caveat, caveats, kept_notes, note, suggestion
 from ._shared.grid import Grid, Over, time_axis
 from ._shared.html import html_summary, html_table
@@ -89,6 +90,7 @@ __all__ = [
     "given",
     "goes_global",
     "heartbeat",
+    "holding",
     "html_summary",
     "html_table",
     "kept_notes",

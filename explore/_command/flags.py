@@ -56,7 +56,7 @@ def flags_given(options: Namespace) -> Iterator[None]:
         yield
 
 
-def flags_as_keys(study: Mapping[str, Any]) -> AbstractContextManager[None]:
+def flags_as_keys(study: Mapping[str, Any]) -> AbstractContextManager[object]:
     """For a study that a command writes: each flag stands for the key of its name, and for nothing else."""
     flags = spellings()
     keys = ((name, key) for name, table in study.items() if isinstance(table, dict) for key in table)

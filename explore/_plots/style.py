@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 
+from ...model.internal import holding
 from .settings import FigureSettings
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -41,13 +42,10 @@ _settings: ContextVar[FigureSettings] = ContextVar("figure_settings", default=_U
 @contextmanager
 def style(settings: FigureSettings | None = None) -> Iterator[None]:
     """Our style, with these settings or else those already in force."""
-    token = _settings.set(settings := settings or _settings.get())
+    settings = settings or _settings.get()
     sizes = {"font.size": settings.points, "legend.fontsize": _LEGEND_SCALE * settings.points}
-    try:
-        with matplotlib.rc_context(_ANY_STYLE | _OUR_STYLE | sizes):
-            yield
-    finally:
-        _settings.reset(token)
+    with holding(_settings, settings), matplotlib.rc_context(_ANY_STYLE | _OUR_STYLE | sizes):
+        yield
 
 
 def users_style() -> AbstractContextManager[None]:

@@ -32,7 +32,7 @@ class TableName:
 
 def keys_given(
     name: TableName, table: Checked, full: Mapping[str, Any], entries: Iterable[str] = ()
-) -> AbstractContextManager[None]:
+) -> AbstractContextManager[object]:
     """Count as given a table's keys, and these `entries` within them. `full` is the [full] table in force."""
     keys = [key for key in table.model_fields_set if getattr(table, key) is not None]
     return given({option: _spelling(name, option, full) for option in [*keys, *entries]})

@@ -4,10 +4,12 @@ import difflib
 import inspect
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from types import FrameType
+
+from .context import holding
 
 
 class InputError(ValueError):
@@ -80,14 +82,9 @@ def in_package(frame: FrameType) -> bool:
 _kept: ContextVar[list[str] | None] = ContextVar("kept_notes", default=None)
 
 
-@contextmanager
-def kept_notes() -> Iterator[list[str]]:
+def kept_notes() -> AbstractContextManager[list[str]]:
     """The notes within this block, in place of warnings, whose filters all threads share."""
-    token = _kept.set(kept := [])
-    try:
-        yield kept
-    finally:
-        _kept.reset(token)
+    return holding(_kept, [])
 
 
 def note(message: str) -> None:
@@ -103,14 +100,9 @@ def note(message: str) -> None:
 _caveats: ContextVar[list[str] | None] = ContextVar("caveats", default=None)
 
 
-@contextmanager
-def caveats() -> Iterator[list[str]]:
+def caveats() -> AbstractContextManager[list[str]]:
     """The caveats that arise within this block, each of which warns only once."""
-    token = _caveats.set(raised := [])
-    try:
-        yield raised
-    finally:
-        _caveats.reset(token)
+    return holding(_caveats, [])
 
 
 def caveat(message: str) -> None:

@@ -7,11 +7,12 @@ Each way in says which options the user gave, and how they were spelt: a command
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import NamedTuple, ParamSpec, TypeVar
 
+from .context import holding
 from .errors import in_package, note
 
 Arguments = ParamSpec("Arguments")
@@ -32,18 +33,13 @@ def spellings() -> Mapping[str, str]:
     return current.spellings if current else {}
 
 
-@contextmanager
-def given(options: Mapping[str, str]) -> Iterator[None]:
+def given(options: Mapping[str, str]) -> AbstractContextManager[object]:
     """Within this block the user gave these options, with these spellings, and no others."""
     outer = _current.get()
-    token = _current.set(_Given(options, outer.warned if outer else set()))
-    try:
-        yield
-    finally:
-        _current.reset(token)
+    return holding(_current, _Given(options, outer.warned if outer else set()))
 
 
-def used_elsewhere(*options: str) -> AbstractContextManager[None]:
+def used_elsewhere(*options: str) -> AbstractContextManager[object]:
     """Within this block these options draw no warning, since they take effect outside it."""
     return given({option: spelt for option, spelt in spellings().items() if option not in options})
 

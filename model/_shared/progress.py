@@ -1,10 +1,12 @@
 """Long loops say how far they are, to whoever listens. The listener may hold them up, or stop them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
+
+from .context import holding
 
 Item = TypeVar("Item")
 Listener = Callable[[str, float], object]  # is given the task, and the share of it that is done
@@ -22,13 +24,8 @@ class _Watch:
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 
 
-@contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    token = _watch.set(_Watch(listener))
-    try:
-        yield
-    finally:
-        _watch.reset(token)
+def listening(listener: Listener) -> AbstractContextManager[object]:
+    return holding(_watch, _Watch(listener))
 
 
 def heartbeat() -> None:

@@ -1,14 +1,14 @@
 """Who runs the pieces of a job."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ...model.internal import Memory, require_memory, tracked, usable_cores, whole
+from ...model.internal import Memory, holding, require_memory, tracked, usable_cores, whole
 
 Piece = Callable[[], NDArray]  # a `functools.partial`, whose arguments fix its result
 Runner = Callable[[Sequence[Piece]], list[NDArray]]
@@ -29,14 +29,9 @@ class Host(NamedTuple):
 _hosts: ContextVar[Callable[[], Sequence[Host]] | None] = ContextVar("hosts", default=None)
 
 
-@contextmanager
-def hosted_by(hosts: Callable[[], Sequence[Host]]) -> Iterator[None]:
+def hosted_by(hosts: Callable[[], Sequence[Host]]) -> AbstractContextManager[object]:
     """Within this, pieces must fit in the memory of each of `hosts()`, and not in that of this process."""
-    token = _hosts.set(hosts)
-    try:
-        yield
-    finally:
-        _hosts.reset(token)
+    return holding(_hosts, hosts)
 
 
 def require_room(piece_bytes: float, at_once: int, job: str) -> None:

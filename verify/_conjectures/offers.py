@@ -4,8 +4,8 @@ A search never changes what a strategy gives. It only chooses what `models` give
 user's `map` and `filter` come after, and every case lies in the user's domain.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -13,6 +13,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from ...model import Model
+from ...model.internal import holding
 from .family import Family
 from .floats import Misuse
 from .transitions import Offer, Sight
@@ -72,15 +73,6 @@ def run_examples(test: Callable[[Draw], None], count: int, seed: int, shrink: bo
         raise errors[0]
 
 
-@contextmanager
-def _offering(offered: Source) -> Iterator[None]:
-    token = source.set(offered)
-    try:
-        yield
-    finally:
-        source.reset(token)
-
-
 def draw_through(
     draw: Draw, strategy: st.SearchStrategy[Any], offered: Source
 ) -> tuple[Model, dict[Family, Model]]:
@@ -91,7 +83,7 @@ def draw_through(
         origin[family] = offered(draw, family)
         return origin[family]
 
-    with _offering(recording):
+    with holding(source, recording):
         model = draw(strategy)
     if not isinstance(model, Model):
         raise Misuse(f"models should draw a Model, and it drew a {type(model).__name__}")
