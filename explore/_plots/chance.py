@@ -72,6 +72,8 @@ def chance_curve(ax: Axes, line: Dataset, along: Any, lw: float = 1.4, **style: 
     z = probit(trace.global_share)
     is_resolved = abs(np.diff(z, append=np.inf))[drawn.astype(int)] <= _UNRESOLVED
     share = np.where(is_resolved, special.ndtr(np.interp(drawn, computed, z)), straight)
+    # The whole scale, or an axis that fits the curve would magnify the clipping in `probit`.
+    ax.update_datalim([(x[0], 0), (x[0], 1)])
     _stroke(ax, x, share, doubt > 0, lw, **style | ({"marker": "_"} if count == 1 else {}))
 
 

@@ -131,3 +131,10 @@ def test_a_cascade_is_drawn_on_its_network(closing):
     large = simulate.sample(POISSON, 3000, rng=1)
     with pytest.raises(InputError, match="up to 5,000 nodes"):
         explore.plot(simulate.cascade(large, POISSON.response, POISSON.seeding, rng=1))
+
+
+def test_a_chance_near_zero_is_drawn_on_its_whole_scale(closing):
+    unlikely = theory.sweep(POISSON, {"mu": [0.05, 0.1]}, nodes=5000)
+    assert unlikely.global_share.max() < 1e-6
+    low, high = explore.plot(unlikely, y="global_share").get_ylim()
+    assert low <= 0 and high >= 1
