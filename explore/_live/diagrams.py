@@ -37,7 +37,7 @@ def _bound_curve(scene: Scene, answers: Answers) -> tuple[list[float], list[floa
 
 
 class PhaseDiagram(Diagram):
-    name, main = "phases", "phases"
+    name = "phases"
 
     def __init__(self, move: Move) -> None:
         super().__init__()
@@ -121,7 +121,7 @@ def _special_points(found: Dataset) -> Columns:
 
 
 class BifurcationDiagram(Diagram):
-    name, main = "branches", "branches"
+    name = "branches"
 
     def __init__(self, move: Move) -> None:
         super().__init__(y=SHARES["total"])
@@ -191,7 +191,7 @@ class BifurcationDiagram(Diagram):
 
 
 class Map(Diagram):
-    name, main = "cobweb", "cobweb"
+    name = "cobweb"
 
     def __init__(self) -> None:
         super().__init__("exposure q", "G(q) and H(q)")
@@ -208,7 +208,7 @@ class Map(Diagram):
         plot.add_tools(HoverTool(renderers=[marks], tooltips="q = @q{0.[000000]}"))
 
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
-        if scene.model.modules > 1 and not answers[self.main].outcome.error:
+        if scene.model.modules > 1 and not answers[self.name].outcome.error:
             yield "Of an unseeded module, once the seeded are fully active."
 
 
@@ -231,7 +231,7 @@ def _fixed_points(found: Dataset) -> Columns:
 
 
 class TimeCourse(Diagram):
-    name, main = "course", "course"
+    name = "course"
 
     def __init__(self) -> None:
         super().__init__("round", "active share ρ")

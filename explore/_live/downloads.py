@@ -73,7 +73,7 @@ class Downloads:
 
     def update(self, scene: Scene, answers: Answers) -> None:
         for wish in list(self._wishes):
-            if all(answers[view.main].is_current for view in wish.views if view.main in answers):
+            if all(answers[view.name].is_current for view in wish.views if view.name in answers):
                 self._wishes.remove(wish)
                 width = "two-column" if wish.views[1:] else self.width.value
                 _writer.submit(self._make, wish, partial(_file, wish, scene, answers, width))

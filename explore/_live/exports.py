@@ -101,11 +101,9 @@ def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
     contours = " Any contours are where the chance of a global cascade is 5% and 95%."
     sketch.plot("phases", "The final size in theory." + contours * has_chance(value_of(answers, "phases")))
     if sketch.has("simulated_plane"):
-        places = (
-            Term(f"simulated_plane.total.stack(cell=[...])[{name!r}]", _cells(answers)[name])
-            for name in (x, y)
-        )
-        shades = Term("simulated_plane.total.stack(cell=[...])", _cells(answers))
+        cells = value_of(answers, "simulated_plane").total.stack(cell=[...])
+        shades = Term("simulated_plane.total.stack(cell=[...])", cells)
+        places = (Term(f"{shades.source}[{name!r}]", cells[name]) for name in (x, y))
         look = {"vmin": 0, "vmax": 1, "marker": "s", "s": 14, "edgecolors": "white", "linewidths": 0.5}
         sketch.mark("scatter", "Squares are simulated means, on the same scale.", *places, c=shades, **look)
     if sketch.has("folds"):
@@ -135,10 +133,6 @@ def _mark_bound(sketch: _Sketch, scene: Scene, answers: Answers) -> None:
 def _is_in_view(mu_c: float | None, scene: Scene) -> bool:
     spans = (scene.span(name) for name in scene.axes if scene.model.is_coupling(name))
     return mu_c is not None and any(low < mu_c < high for low, high in spans)
-
-
-def _cells(answers: Answers) -> Any:
-    return value_of(answers, "simulated_plane").total.stack(cell=[...])
 
 
 def _bifurcation(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
@@ -210,7 +204,7 @@ def _as_dataset(value: Any, scene: Scene) -> Dataset:
             found = {key: scalar for key, scalar in scalars.items() if scalar is not None}
             return Dataset({"q": ("module", value.q), "rho": ("module", value.rho), **found})
         case dict():
-            (name,) = (name for name in scene.axes if not scene.model.is_coupling(name))
+            name = beside_coupling(scene)
             return Dataset({"mu_c": (name, np.array(list(value.values()), dtype=float))}, {name: list(value)})
     return Dataset({"mu_c": value})
 

@@ -16,7 +16,7 @@ _NEVER = -1
 
 
 class NetworkView(Diagram):
-    name, main = "cascade", "cascade"
+    name = "cascade"
 
     def __init__(self) -> None:
         super().__init__(to_scale=True)
@@ -34,7 +34,7 @@ class NetworkView(Diagram):
         plot.text("x", "y", "name", source=names, anchor="top_center", y_offset=4, text_font_size="11px")
 
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
-        if (found := value_of(answers, self.main)) is not None:
+        if (found := value_of(answers, self.name)) is not None:
             active = f"{found.active.sum():,} of {found.network.nodes:,} nodes end active"
             yield f"{active}. So small a network may well differ from the theory."
 

@@ -11,7 +11,7 @@ from .view import Card, View, value_of
 
 
 class Readout(View):
-    name, main = "state", "state"
+    name = "state"
 
     def __init__(self) -> None:
         super().__init__()

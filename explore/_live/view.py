@@ -51,13 +51,12 @@ class Card(NamedTuple):
 
 
 class View:
-    """It fades while its `main` answer is out of date. Any other is taken off it for that time."""
+    """It fades while the answer with its `name` is out of date. Any other is taken off it for that time."""
 
     name: str
-    main: str
 
     def __init__(self) -> None:
-        self.subjects = [self.main]  # the answers of which the status speaks
+        self.subjects = [self.name]  # the answers of which the status speaks
 
     def draw(self, scene: Scene, answers: Answers) -> None:
         """Bring its figure up to date, if it has one."""
@@ -76,9 +75,9 @@ class View:
         sentences = [sentence for name, answer in own.items() for sentence in _sentences(name, answer)]
         lines = [*_progress(own), *map(escape, dict.fromkeys([*sentences, *self.remarks(scene, answers)]))]
         html = self.texts(scene, answers) | {f"{self.name}-status": " ".join(lines)}
-        if not (main := answers.get(self.main)):
+        if not (main := answers.get(self.name)):
             return Card(False, True, 0, html)
-        has_overlay = value_of(answers, f"simulated_{self.main}") is not None
+        has_overlay = value_of(answers, f"simulated_{self.name}") is not None
         is_empty = bool(main.outcome.error) and not has_overlay
         return Card(not main.is_current, is_empty, main.outcome.number, html)
 
@@ -93,10 +92,11 @@ def _progress(answers: Answers) -> Iterator[str]:
     if name := min(
         due, key=lambda name: (answers[name].question.urgency, not answers[name].done), default=None
     ):
-        question, _, _, done = answers[name]
-        if question.urgency > Urgency.INSTANT or done is not None or not answers[name].outcome.number:
+        answer = answers[name]
+        is_first = not answer.outcome.number
+        if answer.question.urgency > Urgency.INSTANT or answer.done is not None or is_first:
             # Always with a value: a bar that moves by itself takes a core from the work that it stands for.
-            yield f'<progress value="{(done or 0) % 1:.2f}"></progress> Computing {SUBJECTS[name]}…'
+            yield f'<progress value="{(answer.done or 0) % 1:.2f}"></progress> Computing {SUBJECTS[name]}…'
 
 
 def _sentences(name: str, answer: Answer) -> Iterator[str]:
@@ -148,9 +148,9 @@ class Diagram(View):
     def draw(self, scene: Scene, answers: Answers) -> None:
         self.scene = scene
         values = {layer.answer: value_of(answers, layer.answer) for layer in self._layers}
-        if (main := answers.get(self.main)) and not main.is_current:
+        if (main := answers.get(self.name)) and not main.is_current:
             follows = main.question.urgency == Urgency.INSTANT
-            values[self.main] = main.outcome.value if follows else self._shown.get(self.main)
+            values[self.name] = main.outcome.value if follows else self._shown.get(self.name)
         self._fill(values)
 
     def _fill(self, values: dict[str, Any]) -> None:

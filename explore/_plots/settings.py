@@ -1,7 +1,7 @@
 """The [figures] table: what a journal asks of a figure."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -42,7 +42,7 @@ class FigureSettings(Checked):
 
     width: Annotated[float | None, BeforeValidator(_centimetres)] = None
     font_size: Annotated[Real, Field(ge=5, le=14)] | None = None
-    formats: Annotated[tuple[Literal["pdf", "svg", "png"], ...], BeforeValidator(_suffixes)] = ("png", "pdf")
+    formats: Annotated[tuple[str, ...], BeforeValidator(_suffixes)] = ("png", "pdf")
 
     @model_validator(mode="after")
     def _leaves_room(self) -> Self:

@@ -15,14 +15,18 @@ from .glossary import Glossary
 from .legends import legend, legend_below, room
 from .style import GREY, MU_C, SMALL, blank, colour, current_settings, dashes, ink, line_width, literal
 
-_MARKS = {"fold": ("o", 5), "branch point": ("s", 4), "cusp": ("^", 7), "optimum": ("*", 11)}  # shape, size
+_MARKS = {
+    "fold": {"marker": "o", "ms": 5},
+    "branch point": {"marker": "s", "ms": 4},
+    "cusp": {"marker": "^", "ms": 7},
+    "optimum": {"marker": "*", "ms": 11},
+}
 _NUMBER_WIDTH, _NUMBER_HEIGHT = 0.65, 0.12  # beside a point: in inches with its margins, and as a share
 _BLUE, _RED, _GREEN, _GOLD = 0, 1, 2, 4  # places in the cycle of colours
 
 
 def _mark(kind: str) -> dict[str, Any]:
-    shape, size = _MARKS[kind]
-    return {"marker": shape, "ms": size, "mec": ink(), "mfc": ink() if kind == "branch point" else blank()}
+    return _MARKS[kind] | {"mec": ink(), "mfc": ink() if kind == "branch point" else blank()}
 
 
 def runs(x: NDArray, group: NDArray, chosen: NDArray) -> list[slice]:

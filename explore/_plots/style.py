@@ -71,7 +71,7 @@ def blank() -> Any:
     return matplotlib.rcParams["figure.facecolor"]
 
 
-def line_width(share: float = 1) -> float:
+def line_width(share: float) -> float:
     return share * matplotlib.rcParams["lines.linewidth"]
 
 

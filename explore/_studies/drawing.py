@@ -134,7 +134,8 @@ def redraw(
     True
     """
     options = {"width": width, "font_size": font_size, "formats": formats}
-    changes = FigureSettings(**{key: value for key, value in options.items() if value is not None})
+    changes = {key: value for key, value in options.items() if value is not None}
+    FigureSettings(**changes)  # bad ones are refused before the folder is touched
     folder = Path(out)
     if not folder.is_dir():
         raise InputError(f"{out} is not a folder, so it holds no usable results")
@@ -152,4 +153,4 @@ def redraw(
             note(f"the run in {out} did not finish, so the report has only the analyses that it stored")
         if INDEX_MARK not in index and not (folder / INDEX).is_symlink():
             write_index(manifest, index)
-        return write_report(manifest, index, {key: getattr(changes, key) for key in changes.model_fields_set})
+        return write_report(manifest, index, changes)

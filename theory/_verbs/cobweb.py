@@ -61,7 +61,8 @@ def cobweb(model: Model) -> "Dataset":
     if single.seeding[0].is_vanishing:  # the orbit would never be seen to leave 0
         orbit = [min(SEARCH.nudge, final_state(single).q.item())]
     for _ in range(200):
-        q_now, is_at_rest = orbit[-1], orbit[-2:-1] == orbit[-1:]
+        q_now = orbit[-1]
+        is_at_rest = len(orbit) > 1 and q_now == orbit[-2]
         orbit.append(q_now if is_at_rest else derivatives(transmission, np.array([q_now])).value.item())
     variables = {
         "G": ("q", derivatives(transmission, q[:, None]).value.ravel()),
