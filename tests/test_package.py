@@ -19,7 +19,7 @@ from support import EXAMPLES, POISSON, ROOT
 
 ALLOWED = {
     "model": set(),
-    "theory": {"model", "jax"},
+    "theory": {"model", "jax", "numba"},
     "simulate": {"model", "numba"},
     "verify": {"model", "theory", "simulate"},
     "explore": {"model", "theory", "simulate", "verify", "matplotlib"},
@@ -67,6 +67,7 @@ def test_a_folder_lends_only_what_it_lists():
 THEORY_LAYERS = [
     "_numerics",
     "_jax",
+    "_compile",
     "_equations",
     "_tables",
     "_solvers",

@@ -46,17 +46,18 @@ class Sums:
 class Solver:
     """The climb to the least fixed point, and the enclosure of all the others."""
 
-    last_step: float = 1e-13  # relative. Past a fold, steps are as small as the distance to it
-    plain_rounds: int = 6  # of iteration, after which long steps are worth their cost
-    long_steps: int = 100  # after each later round
-    ascent_rounds: int = 150  # and as many again for every four modules that a cascade may have to cross
-    ascent_patience: int = 20  # times as many, where a state is needed and a bound will not do
+    last_step: float = 1e-13  # relative, of a time course or a branching process that has come to rest
+    plain_steps: int = 3  # before each long one; more where that needs a wide matrix
+    ascent_rounds: int = 300  # and as many again for every four modules that a cascade may have to cross
+    ascent_patience: int = 200  # times as many, where a state is needed and a bound will not do
+    leap_steps: int = 4  # of Newton's method from a neighbour's state, before a cell is climbed after all
+    leap_width: int = 16  # of the matrix, beyond which plain steps are cheaper
+    between_heartbeats: int = 2**16  # entries of the mixing matrices of the cells that are climbed at once
     traced_steps: int = 2**24  # under JAX, which has no long steps; enough to 1e-12 from a fold
     first_box: float = 0.01  # in which a long step bounds the slopes
     largest_box: float = 0.25
     regulariser: float = 1e-14  # on the diagonal of I - G', which is exactly singular where G(q) = q
     contracting: float = 2e-13  # a spectral radius must be this far below 1 to count as contracting
-    expanding: float = 1e-13  # what rounding may take from J u >= u, for a direction of length 1
     most_modules: int = 4  # for all fixed points: there can be 3^d, and the boxes multiply faster still
     most_boxes: int = 400  # for each of those 3^d; more means a continuum of fixed points
     small_box: float = 1e-7  # is left to Newton's method; also the distance at which two points are one

@@ -2,9 +2,8 @@
 
 from ._search.critical_coupling import positive_bound
 from ._search.line import checked_range
-from ._solvers.single import Single
-from ._tables.curves import derivatives
-from ._tables.modules import tables
+from ._solvers.final_state import final_state
+from ._solvers.state import Pointwise
 from ._verbs.sensitivity import NoDerivativeError
 
-__all__ = ["NoDerivativeError", "Single", "checked_range", "derivatives", "positive_bound", "tables"]
+__all__ = ["NoDerivativeError", "Pointwise", "checked_range", "final_state", "positive_bound"]

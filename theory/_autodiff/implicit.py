@@ -18,7 +18,6 @@ from ...model import ConvergenceError, InputError, Model
 from .._jax import float64
 from .._numerics import AUTODIFF, ROUNDING, SOLVER
 from .._search.critical_coupling import Balance, bound
-from .._solvers.final_state import iterate
 from .._tables.curves import Curves
 from .traced import COUPLING, Slot, TracedModel
 
@@ -33,11 +32,8 @@ def least_fixed_point(mixing: Array, transmission: Curves) -> Array:
         return mixing @ transmission(q) - q
 
     def climb(_: Any, start: Array) -> Array:
-        curve = jnp.arange(len(start), dtype=jnp.int32)[None]
-
         def advance(progress: _Progress) -> _Progress:
-            one_cell = mixing[None], curve, progress.q[None]
-            (before,), (q,) = iterate(transmission, *one_cell, 1.0, _STRIDES, _STEPS)
+            before, q = _iterate(mixing, transmission, progress.q)
             return _Progress(q, (q - before > ROUNDING.of_G * q).any(), progress.steps + _STRIDES * _STEPS)
 
         def goes_on(progress: _Progress) -> Array:
@@ -55,6 +51,29 @@ def least_fixed_point(mixing: Array, transmission: Curves) -> Array:
         return (-inverse * jnp.where(is_stable, 1.0, jnp.nan)) @ right
 
     return jax.lax.custom_root(residual, jnp.zeros(len(mixing)), climb, solve_linear)
+
+
+def _iterate(mixing: Array, transmission: Curves, q: Array) -> tuple[Array, Array]:
+    """Iterate q -> G(q), and return the last argument and its image.
+
+    Finding a curve's piece costs more than using it, so each is used several times. Holding the argument at
+    the piece's right end only slows the climb.
+    """
+    floor = ROUNDING.faintest * (transmission(jnp.ones_like(q)) > 0)
+
+    def stride(number: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+        _, image = last
+        g = transmission.pieces(image)
+
+        def step(number: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+            _, image = last
+            q = jnp.minimum(image, g.right)
+            passed_on = jnp.maximum(g(q), floor * (q > 0))
+            return q, jnp.clip(mixing @ passed_on, image, 1)
+
+        return jax.lax.fori_loop(0, _STEPS, step, last)
+
+    return jax.lax.fori_loop(0, _STRIDES, stride, (q, q))
 
 
 class _Progress(NamedTuple):

@@ -13,8 +13,8 @@ from .._continuation.branches import Branch, trace
 from .._continuation.systems import Expansion, FixedPoints, Motion
 from .._numerics import CONTINUATION
 from .._search.line import UNREMARKABLE, Line, Range, checked_range, classes_of
-from .._tables.curves import derivatives
-from .._tables.modules import EDGE_ENDS, transmission_of
+from .._solvers.state import Pointwise
+from .._tables.modules import EDGE_ENDS
 
 
 class ModelFamily:
@@ -48,7 +48,7 @@ class ModelFamily:
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
         heartbeat()
         model = self.model(s)
-        return Expansion(model.mixing_matrix, *derivatives(transmission_of(model), q))
+        return Expansion(model.mixing_matrix, *Pointwise(model).g(q))
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
         model = self.model(s.clip(CONTINUATION.inside_edge, 1 - CONTINUATION.inside_edge))
@@ -64,12 +64,12 @@ class CouplingFamily(ModelFamily):
 
     def __init__(self, line: Line) -> None:
         super().__init__(line.base, [line.name], [(line.low, line.high)])
-        self._transmission, self._first = transmission_of(line.base), line.model(line.low).mixing_matrix
+        self._transmission, self._first = Pointwise(line.base).g, line.model(line.low).mixing_matrix
         (self._motion,) = super().motions(np.zeros(line.base.modules), np.zeros(1))
 
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
         heartbeat()
-        return Expansion(self._first + s[0] * self._motion.mixing, *derivatives(self._transmission, q))
+        return Expansion(self._first + s[0] * self._motion.mixing, *self._transmission(q))
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
         return [self._motion]

@@ -73,7 +73,7 @@ class Balance(NamedTuple):
         # Otherwise the active share of the unseeded modules stays at one half.
         jacobian = maps.jacobian(least.q) * (least.q > 0)
         of_H = model.shares * ~np.isin(np.arange(model.modules), model.seeded)
-        by_q = of_H * maps.activation_slope(least.q)
+        by_q = of_H * maps.h(least.q).slope
         return cls(np.linalg.lstsq(np.eye(model.modules) - jacobian.T, by_q)[0], of_H)
 
 

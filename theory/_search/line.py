@@ -6,6 +6,7 @@ preserve order, so their least fixed points enclose every final state in between
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,7 +14,8 @@ from numpy.typing import NDArray
 
 from ...model import InputError, Model
 from .._numerics import SEARCH
-from .._solvers.ascent import Maps, ascend, ascent_rounds, least_fixed_points
+from .._solvers.ascent import Maps, ascend, least_fixed_points
+from .._solvers.links import Links
 from .._solvers.state import FinalState, Pointwise
 from .._solvers.symmetry import Classes
 from .._tables.modules import Numbered, modules_of
@@ -22,7 +24,6 @@ from .._tables.numpy_curves import NumpyCurves
 Range = Sequence[float]
 UNREMARKABLE = 1 / math.e  # a share of a range at which the model has only the symmetry of the whole range
 
-_BATCH = 2**21  # matrix entries
 _PROBES = np.concatenate([np.geomspace(SEARCH.least_probe, 0.02, 10), np.linspace(0.04, 1, 49)])
 _STRAIGHT = np.eye(2)
 # A parabola stays between its ends and the point where their tangents meet. The third side lies half as far
@@ -117,15 +118,24 @@ class Line:
     def maps(self, knots: NDArray, sides: NDArray) -> Maps:
         """G at the values `knots`, by cell and knot. Each row of `sides` weights those into one map."""
         values, place = np.unique(knots, return_inverse=True)
-        models = [self.model(value) for value in ((self.low, self.high) if self.is_coupling else values)]
-        mixing = np.array([self.classes.merged(model.mixing_matrix) for model in models])
-        distinct, curve = Numbered.of(
-            [parts[i] for i in self.classes.first] for parts in map(modules_of, models)
-        )
-        if self.is_coupling:  # e moves along a straight line
-            share = ((values - self.low) / (self.high - self.low))[:, None, None]
-            mixing, curve = (1 - share) * mixing[0] + share * mixing[1], curve[:1].repeat(len(values), 0)
-        return Maps(NumpyCurves(distinct), mixing[place], curve[place], sides)
+        if self.is_coupling:
+            slope, curves, curve = self._apart_from_coupling
+            return Maps(curves, slope.coupled(values), place, np.tile(curve, (*place.shape, 1)), sides)
+        models = [self.model(value) for value in values]
+        links = Links.of(self.classes.merged(model.mixing_matrix) for model in models)
+        distinct, curve = self._numbered(models)
+        return Maps(NumpyCurves(distinct), links, place, curve[place], sides)
+
+    def _numbered(self, models: Sequence[Model]) -> Numbered:
+        return Numbered.of([parts[i] for i in self.classes.first] for parts in map(modules_of, models))
+
+    @cached_property
+    def _apart_from_coupling(self) -> tuple[Links, NumpyCurves, NDArray]:
+        """The slope of e, the curves, and the number of each class's curve: no coupling changes them."""
+        model = self.model(self.low)
+        assert model.mixing
+        distinct, curve = self._numbered([model])
+        return Links.of([self.classes.merged(model.mixing.slope(model.ends))]), NumpyCurves(distinct), curve
 
     def at(self, values: Sequence[float] | NDArray) -> Maps:
         """A cell for each single value."""
@@ -162,17 +172,11 @@ class Line:
         return cells.split(8 if self.is_coupling and len(cells.left) * self.size**2 <= 1024 else 2)
 
     def enclose(self, cells: Cells) -> Enclosure:
-        size = max(1, _BATCH // (6 * self.size**2))
-        batches = [self._enclose(cells.take(slice(i, i + size))) for i in range(0, len(cells.left), size)]
-        tight, contracts = zip(*batches)
-        return Enclosure(Cells.joined(tight), np.concatenate(contracts))
-
-    def _enclose(self, cells: Cells) -> Enclosure:
         maps, count = self.maps(self.knots(cells), self.sides), len(cells.left)
         # Each cell is climbed twice, in one batch: under the least of its sides, and under the greatest.
         twice, upper = np.tile(np.arange(count), 2), np.repeat([False, True], count)
         start = cells.low[twice]
-        q, arrived = ascend(maps.take(twice), start, np.ones_like(start), ascent_rounds(self.size), upper)
+        q, _, arrived = ascend(maps.take(twice), start, upper=upper)
         # Any iterate is a lower bound, but only a fixed point is an upper one.
         low, high = q[~upper], np.where(arrived[upper, None], q[upper], cells.high)
         high = np.maximum(low, high)

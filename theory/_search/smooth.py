@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import ROUNDING, SEARCH
-from .._solvers.stability import NormalForm, spectrum
+from .._solvers.stability import NormalForm
 from .line import CURVED, Cells, Line
 from .transitions import Search, Transition, transitions_at
 
@@ -96,9 +96,9 @@ def jump_across(line: Line, run: Cells) -> Transition | None:
 def _on_fold(line: Line, value: float, q: NDArray) -> NDArray:
     """At 1e-12 from a fold, q is still 1e-6 off, along the null vector. Move it to the eigenvalue 1."""
     maps, moved = line.at([value]), q
-    reached_mixing, curve = maps.mixing[0, 0] * (q > 0), maps.curve[0, 0]
+    reached_mixing, curve = maps.matrices()[0] * (q > 0), maps.curve[0, 0]
     for _ in range(2):
-        slope, second = maps.curves.slope(moved, curve), maps.curves.second_derivative(moved, curve)
+        _, slope, second = maps.curves.derivatives(moved, curve)
         form = NormalForm.of(reached_mixing * slope, reached_mixing * second)
         if abs(1 - form.eigenvalue) >= SEARCH.resolution * abs(form.quadratic):
             return q  # the fold is degenerate
@@ -109,8 +109,7 @@ def _on_fold(line: Line, value: float, q: NDArray) -> NDArray:
 def _growth(line: Line, values: Sequence[float] | NDArray, q: NDArray, among: NDArray) -> NDArray:
     """The spectral radius of G'(q) among some of the modules, less 1, at each value of the parameter."""
     maps = line.at(values)
-    jacobian = maps.mixing[:, 0] * maps.curves.slope(q, maps.curve)
-    return spectrum(jacobian[:, among][:, :, among])[:, 0] - 1
+    return maps.spectral_radius(q, among) - 1
 
 
 def _crossings_of_one(line: Line, values: NDArray, q: NDArray, among: NDArray) -> list[float]:

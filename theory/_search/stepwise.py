@@ -8,7 +8,6 @@ import numpy as np
 
 from .._numerics import SEARCH
 from .._solvers.final_state import final_state
-from .._solvers.stability import spectrum
 from .._solvers.state import FinalState
 from .line import Line
 from .transitions import Search, Transition
@@ -90,8 +89,7 @@ def _as_one(jumps: list[Transition]) -> Transition:
 
 def _passes_instability(line: Line, lower: Sample, upper: Sample) -> bool:
     maps, path = line.at([upper.value]), np.linspace(lower.state.q, upper.state.q, SEARCH.path_points)
-    slope = maps.curves.slope(path, maps.curve[0])
-    return bool(spectrum(maps.mixing[0] * slope[:, None, :])[:, 0].max() > 1)
+    return bool(maps.take(np.zeros(len(path), dtype=int)).spectral_radius(path).max() > 1)
 
 
 def simplest_between(low: float, high: float) -> float:

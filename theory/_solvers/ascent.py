@@ -1,9 +1,4 @@
-"""Climbing to the least fixed point of a map that preserves order, in long steps that cannot pass it.
-
-Let q lie below the least fixed point, with r = G(q) - q, and let J bound G' from below in a box above q.
-Then G(q + s) >= q + r + J s in that box, so no fixed point lies under q + s as long as s <= r + J s.
-Such steps cross the bottleneck beside a fold in dozens, where plain iteration needs millions.
-"""
+"""The least fixed points of many maps that preserve order. `climb` and `leap` find them, cell by cell."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,99 +8,113 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model
 from ...model.internal import heartbeat
-from .._numerics import ROUNDING, SOLVER
+from .._compile import kernel
+from .._numerics import SOLVER
+from .._tables.lookup import Stack, value_and_slope
 from .._tables.modules import Numbered, modules_of
 from .._tables.numpy_curves import NumpyCurves
+from .band import each_is_below
+from .climb import Map, climb, workspace
+from .leap import leap
+from .links import Links
+from .stability import spectral_radius
 
-_PLAIN_STEPS = 3  # between long ones
+_ONE_SIDE = np.eye(1)
 
 
 class Maps(NamedTuple):
     """A batch of cells. Each has a few `sides`: maps that are weighted sums of the G of its knots."""
 
     curves: NumpyCurves
-    mixing: NDArray  # (cell, knot, module, module)
+    links: Links
+    mixing: NDArray  # (cell, knot): the number of a matrix among the links
     curve: NDArray  # (cell, knot, module)
     sides: NDArray  # (side, knot)
 
     @classmethod
-    def of(cls, models: Sequence[Model]) -> "Maps":
-        """A cell for each model, with its G as the only side."""
-        distinct, curve = Numbered.of(map(modules_of, models))
-        mixing = np.array([model.mixing_matrix for model in models])
-        return cls(NumpyCurves(distinct), mixing[:, None], curve[:, None], np.eye(1))
+    def plain(cls, curves: NumpyCurves, links: Links, mixing: NDArray, curve: NDArray) -> "Maps":
+        """Cells with one knot, whose G is the only side."""
+        return cls(curves, links, mixing[:, None], curve[:, None], _ONE_SIDE)
 
-    def take(self, cells: NDArray) -> "Maps":
+    @classmethod
+    def of(cls, models: Sequence[Model]) -> "Maps":
+        """A plain cell for each model."""
+        distinct, curve = Numbered.of(map(modules_of, models))
+        links = Links.of(model.mixing_matrix for model in models)
+        return cls.plain(NumpyCurves(distinct), links, np.arange(len(models)), curve)
+
+    def take(self, cells: NDArray | slice) -> "Maps":
         return self._replace(mixing=self.mixing[cells], curve=self.curve[cells])
 
-    def G(self, q: NDArray) -> NDArray:
-        """By cell, side and module."""
-        g = self.curves.value(q[:, None], self.curve)
-        return self.sides @ times(self.mixing, g)
+    def matrices(self) -> NDArray:
+        """The mixing matrix of each plain cell."""
+        return self.links.dense(self.mixing[:, 0])
 
-    def least_jacobian(self, low: NDArray, high: NDArray) -> NDArray:
-        """By cell, a bound from below on G' of every side, in the box from low to high."""
-        least, _ = self.curves.slope_range(low[:, None], high[:, None], self.curve)
-        return self._jacobians(least, low).min(axis=1).clip(0)
+    def G(self, q: NDArray) -> NDArray:
+        """Of each plain cell."""
+        passed_on = self.curves.value(q, self.curve[:, 0])[:, self.links.targets]
+        return np.add.reduceat(self.links.shares[self.mixing[:, 0]] * passed_on, self.links.starts[:-1], 1)
+
+    def spectral_radius(self, q: NDArray, among: NDArray | bool = True) -> NDArray:
+        """Of G' in each plain cell, among some of the modules."""
+        return spectral_radius(self.links, self.mixing[:, 0], self.curves.slope(q, self.curve[:, 0]) * among)
 
     def contracts(self, low: NDArray, high: NDArray) -> NDArray:
         """By cell, whether every side contracts in the whole box, which then has just one fixed point."""
         _, most = self.curves.slope_range(low[:, None], high[:, None], self.curve)
-        jacobian = self._jacobians(most, high).max(axis=1) * (1 + SOLVER.contracting)
-        # A matrix J >= 0 has spectral radius below 1 exactly if (I - J) v = 1 has a positive solution.
-        return _solve(jacobian, np.ones_like(low)).min(axis=1) > 0
-
-    def _jacobians(self, slope: NDArray, q: NDArray) -> NDArray:
-        """A module that nothing reaches stays at q = 0, however unstable that is, so it is left out."""
-        by_knot = self.mixing * (slope * (q[:, None] > 0))[:, :, None, :]
-        return (self.sides @ by_knot.reshape(*slope.shape[:2], -1)).reshape(len(q), -1, *by_knot.shape[2:])
+        most *= high[:, None] > 0  # what nothing reaches stays at 0, however unstable
+        by_knot = self.links.shares[self.mixing] * most[..., self.links.targets]
+        jacobians = np.ascontiguousarray((self.sides @ by_knot).max(axis=1))
+        return each_is_below(self.links._replace(shares=jacobians), 1 - SOLVER.contracting)
 
 
 class Ascent(NamedTuple):
-    """Each `q` is at or below its least fixed point, and has `arrived` there or not."""
+    """Each `q` is at or below its least fixed point, and has `arrived` there or not.
+
+    The `slopes` there are those of the first knot's curves.
+    """
 
     q: NDArray
+    slopes: NDArray
     arrived: NDArray
 
 
 def ascend(
-    maps: Maps, start: NDArray, ceiling: NDArray, rounds: int, upper: NDArray | bool = False
+    maps: Maps,
+    start: NDArray | float,
+    ceiling: NDArray | float = 1.0,
+    *,
+    upper: NDArray | bool = False,
+    follows: NDArray | bool = False,
+    patience: int = 1,
 ) -> Ascent:
-    """Climb under the smallest of each cell's sides, or under the largest where `upper` is set."""
-    found, arrived = start.copy(), np.zeros(len(start), dtype=bool)
-    cells, q, box = np.arange(len(start)), start, np.full(len(start), SOLVER.first_box)
-    sign = np.where(np.broadcast_to(upper, len(start)), -1.0, 1.0)[:, None]
-    for _ in range(rounds):
-        heartbeat()
-        before = q
-        for _ in range(_PLAIN_STEPS):
-            before, q = q, (sign * (sign[:, None] * maps.G(q)).min(axis=1)).clip(q, ceiling)
-        found[cells] = q
-        moving = (q - before - ROUNDING.of_G * q).max(axis=1) > 0
-        if not moving.all():
-            arrived[cells[~moving]] = True
-            maps = maps.take(moving)
-            cells, before, q, box, sign, ceiling = (x[moving] for x in (cells, before, q, box, sign, ceiling))
-        if not cells.size:
-            break
-        jacobian = maps.least_jacobian(before, np.minimum(before + box[:, None], ceiling))
-        step = _safe_step(jacobian, q - before, box) * (before > 0)
-        q = (before + step).clip(q, ceiling)
-        # A large box has low slopes and so short steps, and a small one cuts them: aim between the two.
-        box = np.sqrt(box * step.max(axis=1)).clip(box / 32, SOLVER.largest_box / 3) * 3
-    return Ascent(found, arrived)
+    """Climb under the smallest of each cell's sides, or under the largest where `upper` is set.
 
-
-def ascent_rounds(unknowns: int) -> int:
-    return SOLVER.ascent_rounds * (1 + unknowns // 4)
+    A plain cell `follows` the one before if its G is nowhere smaller or steeper. It then starts from there.
+    """
+    count, _, d = maps.curve.shape
+    found = Ascent(np.full((count, d), start, dtype=float), np.empty((count, d)), np.zeros(count, dtype=bool))
+    cells = _Cells(
+        np.ascontiguousarray(maps.mixing, dtype=np.int32),
+        np.ascontiguousarray(maps.curve, dtype=np.int32),
+        np.full(count, np.where(upper, -1.0, 1.0)),
+        np.full((count, d), ceiling, dtype=float),
+        np.full(count, follows),
+    )
+    shared = maps.curves.stack, maps.links, np.ascontiguousarray(maps.sides, dtype=float)
+    size = max(1, SOLVER.between_heartbeats // len(maps.links.targets))
+    for begin in range(0, count, size):
+        some = slice(begin, begin + size)
+        for _ in range(patience * (1 + d // 4)):
+            heartbeat()
+            if _ascend(*shared, *(record._make(field[some] for field in record) for record in (cells, found))):
+                break
+    return found
 
 
 def least_fixed_points(maps: Maps, start: NDArray, places: Sequence[str]) -> NDArray:
     """By cell, from one state that is known to lie below. `places` names the cells for an error."""
-    start = np.tile(start, (len(maps.curve), 1))
-    q, arrived = ascend(
-        maps, start, np.ones_like(start), SOLVER.ascent_patience * ascent_rounds(start.shape[1])
-    )
+    q, _, arrived = ascend(maps, start, patience=SOLVER.ascent_patience)
     if not arrived.all():
         raise ConvergenceError(
             f"the cascade did not settle at {places[int(arrived.argmin())]}; "
@@ -114,25 +123,35 @@ def least_fixed_points(maps: Maps, start: NDArray, places: Sequence[str]) -> NDA
     return q
 
 
-def _safe_step(jacobian: NDArray, residual: NDArray, box: NDArray) -> NDArray:
-    """A long s with s <= r + J s, and no entry above `box`.
-
-    Newton's step solves s = r + J s. Its positive part will do, cut to the box. Where J expands it has a
-    negative part -u instead, and since J u >= u, any multiple of u will do.
-    """
-    newton, tiny = _solve(jacobian, residual), np.finfo(float).tiny
-    forward, backward = newton.clip(0), (-newton).clip(0)
-    forward *= (box / np.maximum(forward.max(axis=1), box))[:, None]
-    backward /= backward.max(axis=1, keepdims=True) + tiny
-    expands = (backward - times(jacobian, backward)).max(axis=1) <= SOLVER.expanding
-    return np.maximum(forward, backward * (box * expands)[:, None])
+class _Cells(NamedTuple):
+    mixing: NDArray
+    curve: NDArray
+    sign: NDArray
+    ceiling: NDArray
+    follows: NDArray
 
 
-def times(matrices: NDArray, vectors: NDArray) -> NDArray:
-    return (matrices @ vectors[..., None])[..., 0]
+_ROUNDS, _LEAP_WIDTH = SOLVER.ascent_rounds, SOLVER.leap_width
 
 
-def _solve(jacobian: NDArray, right: NDArray) -> NDArray:
-    """(I - J)^-1 times a vector, by cell."""
-    identity = (1 + SOLVER.regulariser) * np.eye(right.shape[1])
-    return np.linalg.solve(identity - jacobian, right[..., None])[..., 0]
+@kernel
+def _ascend(stack: Stack, links: Links, sides: NDArray, cells: _Cells, found: Ascent) -> bool:
+    """Some more rounds for each cell that has not arrived. Returns whether all now have."""
+    q, slopes, arrived = found
+    work, on_branch, all_arrived = workspace(sides.shape[1], links), 0, True
+    for cell in range(len(q)):
+        if arrived[cell]:
+            on_branch = 0
+            continue
+        G = Map(stack, links, cells.mixing[cell], cells.curve[cell], sides, cells.sign[cell], cells.ceiling[cell])
+        if cell and cells.follows[cell]:
+            for i in range(q.shape[1]):
+                q[cell, i] = max(q[cell, i], q[cell - 1, i])
+            if on_branch and links.width <= _LEAP_WIDTH and leap(G, q, slopes, cell, on_branch, work):
+                arrived[cell], on_branch = True, on_branch + 1
+                continue
+        arrived[cell], on_branch = climb(G, q[cell], _ROUNDS, work), 1
+        for i in range(q.shape[1]):
+            _, slopes[cell, i] = value_and_slope(stack, G.curve[0, i], q[cell, i])
+        all_arrived &= arrived[cell]
+    return all_arrived

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ...model import Model
 from ...model.internal import heartbeat
 from .._numerics import ROUNDING, SOLVER
-from .ascent import Maps, times
-from .final_state import final_state
+from .ascent import Maps
+from .final_state import cascade_ends
 
 _TOGETHER = 8  # models that share one pass
 
@@ -27,8 +27,8 @@ def fixed_points(models: Sequence[Model]) -> list[FixedPointSet]:
     found = []
     for begin in range(0, len(models), _TOGETHER):
         batch = models[begin : begin + _TOGETHER]
-        final = [final_state(model).q for model in batch]
         maps, d = Maps.of(batch), batch[0].modules
+        final = cascade_ends(maps).q
         if d <= SOLVER.most_modules:
             owner, q, complete = _enclose(maps)
         else:
@@ -70,20 +70,20 @@ def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
 
 def _by_order(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """G preserves order, so a fixed point in the box [low, high] also lies in [G(low), G(high)]."""
-    return np.maximum(low, maps.G(low)[:, 0] - SOLVER.box_slack), np.minimum(
-        high, maps.G(high)[:, 0] + SOLVER.box_slack
+    return np.maximum(low, maps.G(low) - SOLVER.box_slack), np.minimum(
+        high, maps.G(high) + SOLVER.box_slack
     )
 
 
 def _by_slopes(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """Krawczyk's test: Newton's step from the centre, widened by how much the slopes vary in the box."""
-    mixing, centre, radius = maps.mixing[:, 0], (low + high) / 2, (high - low) / 2
+    mixing, centre, radius = maps.matrices(), (low + high) / 2, (high - low) / 2
     least, most = maps.curves.slope_range(low, high, maps.curve[:, 0])
     inverse = np.linalg.inv(
         (1 + SOLVER.box_slack) * np.eye(low.shape[1]) - mixing * ((least + most) / 2)[:, None]
     )
-    newton = centre + times(inverse, maps.G(centre)[:, 0] - centre)
-    spread = times(abs(inverse @ mixing), (most - least) / 2 * radius) + 4 * SOLVER.box_slack * abs(
+    newton = centre + _times(inverse, maps.G(centre) - centre)
+    spread = _times(abs(inverse @ mixing), (most - least) / 2 * radius) + 4 * SOLVER.box_slack * abs(
         inverse
     ).sum(axis=2)
     return np.maximum(low, newton - spread), np.minimum(high, newton + spread)
@@ -93,7 +93,7 @@ def _from_above(maps: Maps) -> NDArray:
     """Near the greatest fixed point."""
     q = np.ones_like(maps.curve[:, 0], dtype=float)
     for _ in range(SOLVER.descent_steps):
-        above, q = q, maps.G(q)[:, 0].clip(0, 1)
+        above, q = q, maps.G(q).clip(0, 1)
         if (above - q <= SOLVER.small_box / 100).all():
             break
     return q
@@ -101,12 +101,12 @@ def _from_above(maps: Maps) -> NDArray:
 
 def _newton(maps: Maps, q: NDArray) -> tuple[NDArray, NDArray]:
     for _ in range(SOLVER.newton_steps):
-        residual = maps.G(q)[:, 0] - q
+        residual = maps.G(q) - q
         if (abs(residual) <= ROUNDING.of_G * q).all():
             break
-        jacobian = maps.mixing[:, 0] * maps.curves.slope(q[:, None], maps.curve)
-        q = (q + times(np.linalg.pinv(np.eye(q.shape[1]) - jacobian), residual)).clip(0, 1)
-    return q, abs(maps.G(q)[:, 0] - q).max(axis=1) < SOLVER.newton_residual
+        jacobian = maps.matrices() * maps.curves.slope(q[:, None], maps.curve)
+        q = (q + _times(np.linalg.pinv(np.eye(q.shape[1]) - jacobian), residual)).clip(0, 1)
+    return q, abs(maps.G(q) - q).max(axis=1) < SOLVER.newton_residual
 
 
 def _distinct(q: NDArray) -> NDArray:
@@ -115,3 +115,7 @@ def _distinct(q: NDArray) -> NDArray:
         distinct.append(q[0])
         q = q[abs(q - q[0]).max(axis=1) > SOLVER.small_box]
     return np.array(sorted(distinct, key=sum))
+
+
+def _times(matrices: NDArray, vectors: NDArray) -> NDArray:
+    return (matrices @ vectors[..., None])[..., 0]

@@ -6,6 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import TINY
+from .band import spectral_radii
+from .links import Links
+
+_NARROW = 4  # a matrix is, if its band is so many times narrower than it
+_DENSE_ENTRIES = 2**22  # of the matrices that are written out at once
 
 
 def spectrum(jacobian: NDArray) -> NDArray:
@@ -15,6 +20,17 @@ def spectrum(jacobian: NDArray) -> NDArray:
         gap = np.sqrt(np.maximum((a - d) ** 2 + 4 * b * c, 0))
         return np.stack([a + d + gap, a + d - gap], axis=-1) / 2
     return -np.sort(-np.linalg.eigvals(jacobian).real, axis=-1)
+
+
+def spectral_radius(links: Links, mixing: NDArray, slopes: NDArray) -> NDArray:
+    """Of e diag(slope) in each cell, where e has the number `mixing`."""
+    if _NARROW * links.width < links.modules or links.modules == 2:
+        return spectral_radii(links, mixing.astype(np.int32), np.ascontiguousarray(slopes))
+    radii, size = np.empty(len(slopes)), max(1, _DENSE_ENTRIES // links.modules**2)
+    for begin in range(0, len(slopes), size):
+        cells = slice(begin, begin + size)
+        radii[cells] = spectrum(links.dense(mixing[cells]) * slopes[cells, None, :])[:, 0]
+    return radii.clip(0)
 
 
 class NormalForm(NamedTuple):

@@ -1,15 +1,17 @@
 """One model near one state, in NumPy. JAX may call back into this, so it must not call JAX."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...model import Model
 from ...model.internal import html_summary, html_table
 from .._tables.modules import NODES, Numbered, modules_of
-from .._tables.numpy_curves import NumpyCurves
-from .stability import NormalForm, spectrum
+from .._tables.numpy_curves import Derivatives, NumpyCurves
+from .links import Links
+from .stability import NormalForm, spectral_radius
 
 
 @dataclass(frozen=True)
@@ -61,27 +63,43 @@ class FinalState:
 
 
 class Pointwise:
-    """G', H and what follows from them, at one q in [0, 1] at a time."""
+    """G, H, G' and what follows from them, at one q in [0, 1] at a time. A table is built when it is needed."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._mixing = model, model.mixing_matrix
+        self._model, self.mixing = model, model.mixing_matrix
         self._modules, (self._curve,) = Numbered.of([modules_of(model)])
-        self._transmission = NumpyCurves(self._modules)
 
-    def jacobian(self, q: NDArray) -> NDArray:
-        return self._mixing * self._transmission.slope(q, self._curve)
+    @cached_property
+    def _transmission(self) -> NumpyCurves:
+        return NumpyCurves(self._modules)
+
+    @cached_property
+    def _activation(self) -> NumpyCurves:
+        return NumpyCurves(self._modules, NODES)
+
+    def g(self, q: ArrayLike) -> Derivatives:
+        """Each module's g, which also takes several states at once, and goes on straight outside [0, 1]."""
+        return self._transmission.derivatives(q, self._curve)
+
+    def h(self, q: ArrayLike) -> Derivatives:
+        """The same for H."""
+        return self._activation.derivatives(q, self._curve)
+
+    def G(self, q: ArrayLike) -> NDArray:
+        return np.minimum(self.mixing @ self._transmission.value(q, self._curve), 1)
+
+    def H(self, q: ArrayLike) -> NDArray:
+        return self._activation.value(q, self._curve).clip(0, 1)
+
+    def jacobian(self, q: ArrayLike) -> NDArray:
+        return self.mixing * self.g(q).slope
 
     def normal_form(self, q: NDArray) -> NormalForm:
-        q = q.clip(0, 1)
-        return NormalForm.of(
-            self.jacobian(q), self._mixing * self._transmission.second_derivative(q, self._curve)
-        )
-
-    def activation_slope(self, q: NDArray) -> NDArray:
-        return NumpyCurves(self._modules, NODES).slope(q, self._curve)
+        _, slope, second = self.g(q.clip(0, 1))
+        return NormalForm.of(self.mixing * slope, self.mixing * second)
 
     def state(self, q: NDArray) -> FinalState:
         """What belongs to a fixed point that is already known."""
-        rho = NumpyCurves(self._modules, NODES).value(q, self._curve).clip(0, 1)
-        radius = np.maximum(spectrum(self.jacobian(q))[0], 0)
+        (radius,) = spectral_radius(Links.of([self.mixing]), np.zeros(1, dtype=int), self.g(q).slope[None])
+        rho = self.H(q)
         return FinalState(q, rho, float(radius), bool(self._model.is_global(rho)))

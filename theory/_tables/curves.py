@@ -11,7 +11,6 @@ from jax.typing import ArrayLike
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
 
-from .._jax import float64, with_slope
 from .._numerics import SUMS
 
 TERMS = SUMS.terms
@@ -65,13 +64,12 @@ class Pieces(NamedTuple):
 
     def __call__(self, q: Any) -> Any:
         across = q - self.left
-        return self.base + across * horner(self.terms, across * self.scale - 1)
+        return self.base + across * _horner(self.terms, across * self.scale - 1)
 
 
-def horner(terms: Any, t: Any) -> Any:
+def _horner(terms: Any, t: Any) -> Any:
     """The polynomials whose coefficients are on the last axis, from the constant up."""
-    # A root finder asks about one point at a time, and NumPy's scalars are far quicker than its 0-d arrays.
-    *lower, total = terms if terms.ndim == 1 else (terms[..., power] for power in range(terms.shape[-1]))
+    *lower, total = (terms[..., power] for power in range(terms.shape[-1]))
     for term in reversed(lower):
         total = total * t + term
     return total
@@ -126,14 +124,14 @@ class Curves(NamedTuple):
     rows: Any  # (curve, piece, a row of Pieces)
 
     @jax.jit
-    def __call__(self, q: ArrayLike, curve: ArrayLike | None = None) -> Array:
-        """Curve number `curve` at q; by default curve i at q[..., i]."""
-        return self.pieces(q, curve)(q)
+    def __call__(self, q: ArrayLike) -> Array:
+        """Curve i at q[..., i]."""
+        return self.pieces(q)(q)
 
-    def pieces(self, q: ArrayLike, curve: ArrayLike | None = None) -> Pieces:
+    def pieces(self, q: ArrayLike) -> Pieces:
         """Those that hold q, by binary search."""
         q, (curves, size) = jax.lax.stop_gradient(q), self.lefts.shape
-        first = size * (jnp.arange(curves, dtype=jnp.int32) if curve is None else jnp.asarray(curve))
+        first = size * jnp.arange(curves, dtype=jnp.int32)
 
         def halve(level: Array, piece: Array) -> Array:
             middle = piece + (jnp.int32(size) >> level)
@@ -152,28 +150,3 @@ def stack(curves: Sequence[Pieces]) -> Curves:
     for i, curve in enumerate(curves):
         lefts[i, : len(curve.rows)], rows[i, : len(curve.rows)] = curve.left, curve.rows
     return Curves(lefts, rows)
-
-
-class Derivatives(NamedTuple):
-    """Curves and their first two derivatives in q."""
-
-    value: NDArray
-    slope: NDArray
-    second: NDArray
-
-
-@jax.jit
-def _derivatives(curves: Curves, q: Array) -> Array:
-    (value, slope), (_, second) = jax.jvp(lambda x: with_slope(curves, x), (q,), (jnp.ones_like(q),))
-    return jnp.stack([value, slope, second])
-
-
-@float64
-def derivatives(curves: Curves, q: NDArray) -> Derivatives:
-    """By autodiff. g_j depends on q_j alone, so one tangent gives the whole Jacobian: G' = e diag(g')."""
-    if q.ndim == 1:
-        return Derivatives(*np.asarray(_derivatives(curves, q)))
-    rows, size = q.reshape(-1, q.shape[-1]), 512  # one shape, whatever the number of points
-    padded = np.resize(rows, (-(-len(rows) // size), size, q.shape[-1]))
-    found = np.concatenate([_derivatives(curves, chunk) for chunk in padded], axis=1)
-    return Derivatives(*found[:, : len(rows)].reshape(3, *q.shape))

@@ -12,7 +12,7 @@ from ...model.internal import Module, cached, heartbeat, snapshot
 from .._jax import on_device
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
-from .curves import Curves, Frame, Pieces, integrate, stack
+from .curves import Curves, Frame, Pieces, Polynomials, integrate, stack
 from .degree_sums import Sampled, degree_sum, listed_sum, resolution
 from .kernels import mesh
 
@@ -32,11 +32,7 @@ class Tables(NamedTuple):
 
 def tables(model: Model) -> Tables:
     modules = modules_of(model)
-    return Tables(model.mixing_matrix, stacked(modules, EDGE_ENDS), stacked(modules, NODES))
-
-
-def transmission_of(model: Model) -> Curves:
-    return stacked(modules_of(model), EDGE_ENDS)
+    return Tables(model.mixing_matrix, _stacked(modules, EDGE_ENDS), _stacked(modules, NODES))
 
 
 def modules_of(model: Model) -> tuple[Module, ...]:
@@ -74,7 +70,7 @@ class Numbered(NamedTuple):
 
 
 @cached(16)
-def stacked(modules: tuple[Module, ...], counting: int) -> Curves:
+def _stacked(modules: tuple[Module, ...], counting: int) -> Curves:
     return on_device(stack([module_curve(module, counting) for module in modules]))
 
 
@@ -99,9 +95,33 @@ def _total(module: Module, counting: int) -> float:
     return module.degrees.above(-1)[counting] or 1
 
 
+class Scaled(NamedTuple):
+    """A module's curve as `offset` + `factor` times that of the `rest`. So uniform seeds need no new table."""
+
+    offset: float
+    factor: float
+    rest: Module
+
+    @classmethod
+    def of(cls, module: Module, counting: int) -> "Scaled":
+        law, response, seeding = module
+        if not isinstance(seeding, Uniform):
+            return cls(0.0, 1.0, module)
+        unseeded = Module(law, response, None)
+        if seeding.is_vanishing:
+            return cls(faintest_seeds(counting), 1.0, unseeded)
+        share = seeding.share if counting == NODES or law.mean_degree else 0.0
+        return cls(share, 1 - share, unseeded)
+
+
 @cached(2048)
 def module_curve(module: Module, counting: int) -> Pieces:
     """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
+    offset, factor, rest = Scaled.of(module, counting)
+    if rest is not module:
+        unseeded = module_curve(rest, counting)
+        scaled = Polynomials(offset + factor * unseeded.base, factor * unseeded.terms)
+        return Pieces.of(Frame(unseeded.left, unseeded.scale), scaled)
     heartbeat()
     law, response, _ = module
     top = resolution(law, response)

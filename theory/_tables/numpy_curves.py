@@ -1,4 +1,4 @@
-"""The curves in NumPy, with the range of their slopes over an interval.
+"""The curves on NumPy's arrays, with the range of their slopes over an interval.
 
 Searches ask about a different number of points at every step, and JAX would compile anew for each.
 """
@@ -8,100 +8,101 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...model.internal import Module, cached
 from .._numerics import ROUNDING
-from .curves import TERMS, Pieces, horner
-from .modules import EDGE_ENDS, module_curve
+from .curves import TERMS, Pieces
+from .lookup import CURVE, Stack, find_turns, many_derivatives, many_slope_ranges, many_values
+from .modules import EDGE_ENDS, Scaled, module_curve
 
-SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
-_ZOOM, _ZOOMS = np.linspace(0, 1, 33), 4  # each zoom on a turning point is 16 times closer
+_SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
 # A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
-TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
-_TO_SECOND = polynomial.polyder(TO_SLOPE, axis=1)
+_TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
+_TO_SAMPLED_SLOPES = _TO_SLOPE @ polynomial.polyvander(2 * _SAMPLES - 1, TERMS - 1).T
 
 
-class Turns(NamedTuple):
-    """The `places` where a slope has a peak or a trough, and the `slopes` there."""
+class Derivatives(NamedTuple):
+    """Curves and their first two derivatives in q."""
 
-    places: NDArray
-    slopes: NDArray
+    value: NDArray
+    slope: NDArray
+    second: NDArray
 
 
 class NumpyCurves:
     """Some modules' curves. Each method takes q in [0, 1] and, for each q, the number of its `curve`."""
 
     def __init__(self, modules: Sequence[Module], counting: int = EDGE_ENDS) -> None:
-        tables = [module_curve(module, counting) for module in modules]
-        self._modules, self._counting = modules, counting
-        self._rows = np.concatenate([table.rows for table in tables])
-        self._lefts = _keys([table.left for table in tables])
-        self._floor = np.array([ROUNDING.faintest * (table.base[-1] > 0) for table in tables])
-        self._turns: Turns | None = None
+        self.modules = modules
+        tables: list[_Table] = []
+        places: dict[int, tuple[int, int, int, int]] = {}  # by the identity of a table
+        pieces, turns, curves = 0, 0, []
+        for module in modules:
+            offset, factor, rest = Scaled.of(module, counting)
+            table = _table(rest, counting)
+            if id(table) not in places:
+                places[id(table)] = pieces, pieces + len(table.rows), turns, turns + len(table.turns)
+                pieces, turns = pieces + len(table.rows), turns + len(table.turns)
+                tables.append(table)
+            floor = ROUNDING.faintest * (offset + factor * table.at_one > 0)
+            curves.append((offset, factor, floor, *places[id(table)]))
+        self.stack = Stack(
+            np.concatenate([table.rows for table in tables]),
+            np.concatenate([table.turns for table in tables]),
+            np.array(curves, dtype=CURVE),
+        )
 
-    def _pieces(self, q: NDArray, curve: NDArray | int) -> Pieces:
-        return Pieces(self._rows[self._lefts.searchsorted(curve + 1j * q, side="right") - 1])
+    def value(self, q: ArrayLike, curve: ArrayLike) -> NDArray:
+        """What a cascade passes on, which is never less than `Rounding.faintest` if it is anything."""
+        shape, *flat = _flattened(curve, q)
+        return many_values(self.stack, *flat).reshape(shape)
 
-    def value(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        return np.maximum(self._pieces(q, curve)(q), self._floor[curve] * (q > 0))
+    def derivatives(self, q: ArrayLike, curve: ArrayLike) -> Derivatives:
+        """The smooth curve. Outside [0, 1] it goes on straight."""
+        shape, *flat = _flattened(curve, q)
+        return Derivatives(*many_derivatives(self.stack, *flat).reshape(3, *shape))
 
-    def slope(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        return _derivative(self._pieces(q, curve), q, TO_SLOPE)
+    def slope(self, q: ArrayLike, curve: ArrayLike) -> NDArray:
+        return self.derivatives(q, curve).slope
 
-    def second_derivative(self, q: NDArray, curve: NDArray | int) -> NDArray:
-        pieces = self._pieces(q, curve)
-        return pieces.scale * _derivative(pieces, q, _TO_SECOND)
-
-    def slope_range(self, low: NDArray, high: NDArray, curve: NDArray) -> tuple[NDArray, NDArray]:
-        """The least and the greatest slope from low to high: each is at an end, or where the slope turns."""
-        if self._turns is None:
-            places, slopes = zip(*(_turning_points(module, self._counting) for module in self._modules))
-            self._turns = Turns(_keys(places), np.concatenate(slopes))
-        ends = np.stack([low, high])
-        at_ends = self.slope(ends, curve)
-        least, most = at_ends.min(axis=0), at_ends.max(axis=0)
-        first, last = self._turns.places.searchsorted(curve + 1j * ends)
-        for turn in range((last - first).max(initial=0)):
-            inside = first + turn < last
-            slope = self._turns.slopes[first[inside] + turn]
-            least[inside], most[inside] = np.minimum(least[inside], slope), np.maximum(most[inside], slope)
-        return least.clip(0), most.clip(0)
+    def slope_range(self, low: NDArray, high: NDArray, curve: NDArray) -> NDArray:
+        """The least and the greatest slope from low to high."""
+        shape, *flat = _flattened(curve, low, high)
+        return many_slope_ranges(self.stack, *flat).reshape(2, *shape)
 
     def mesh(self) -> NDArray:
         """Values of q, ascending, that are close enough together to show every feature of these curves."""
-        return _samples(Pieces(self._rows).left)
+        return np.append(_samples(np.unique(Pieces(self.stack.rows).left.clip(0, 1))), 1)
 
 
-def _keys(places: Sequence[NDArray]) -> NDArray:
-    """(curve, q) as complex numbers, which sort by curve and then by q: one search serves all curves."""
-    return np.concatenate([curve + 1j * q for curve, q in enumerate(places)])
+def _flattened(curve: ArrayLike, *places: ArrayLike) -> tuple:
+    """The shape to which these broadcast, and then each as one new row, of the type that kernels take."""
+    shape = np.broadcast(curve, *places).shape
+    rows = [np.empty(shape, dtype=np.int32), *(np.empty(shape) for _ in places)]
+    for row, values in zip(rows, (curve, *places)):
+        row[...] = values
+    return shape, *(row.ravel() for row in rows)
 
 
-def _samples(lefts: NDArray) -> NDArray:
-    breaks = np.unique(lefts.clip(0, 1))
-    return np.unique(np.append(breaks[:-1, None] + np.diff(breaks)[:, None] * SAMPLES, 1))
+def _samples(breaks: NDArray) -> NDArray:
+    return (breaks[:-1, None] + np.diff(breaks)[:, None] * _SAMPLES).ravel()
 
 
-def _derivative(pieces: Pieces, q: NDArray, of_terms: NDArray) -> NDArray:
-    t = (q - pieces.left) * pieces.scale - 1
-    return horner(pieces.terms @ of_terms, t)
+class _Table(NamedTuple):
+    """The `rows` of its `Pieces`, its `turns`, and its value `at_one`."""
+
+    rows: NDArray
+    turns: NDArray
+    at_one: float
 
 
 @cached(2048)
-def _turning_points(module: Module, counting: int) -> Turns:
-    curve = module_curve(module, counting)
-
-    def slope(q: NDArray) -> NDArray:
-        return _derivative(Pieces(curve.rows[curve.left.searchsorted(q, side="right") - 1]), q, TO_SLOPE)
-
-    q = _samples(curve.left)
-    change = np.sign(np.diff(slope(q).round(ROUNDING.flat_digits)))
-    steps = np.flatnonzero(change)
-    turns = np.flatnonzero(np.diff(change[steps]))
-    low, high, upward = q[steps[turns]], q[steps[turns + 1] + 1], change[steps[turns], None]
-    for _ in range(_ZOOMS):
-        best = (upward * slope(low[:, None] + (high - low)[:, None] * _ZOOM)).argmax(axis=1)
-        low, high = (low + (high - low) * _ZOOM.take(best + side, mode="clip") for side in (-1, 1))
-    places = np.sort((low + high) / 2)
-    return Turns(places, slope(places))
+def _table(module: Module, counting: int) -> _Table:
+    pieces = module_curve(module, counting)
+    inner = Pieces(pieces.rows[1:-1])  # the last of these holds just q = 1
+    q = np.append(_samples(inner.left), 1)
+    slopes = (inner.terms @ _TO_SAMPLED_SLOPES).ravel()[: len(q)]
+    turns = np.empty((len(q), 2))
+    count = find_turns(pieces.rows, q, slopes, turns)
+    return _Table(pieces.rows, turns[:count].copy(), float(pieces.base[-1]))

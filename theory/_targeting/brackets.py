@@ -10,6 +10,7 @@ from ...model import InputError, Model, Seeding
 from ...model.internal import OVER_HALF, Module, limits
 from .._numerics import TARGETING
 from .._solvers.ascent import Maps, least_fixed_points
+from .._solvers.links import Links
 from .._solvers.symmetry import Classes
 from .._tables.modules import NODES, Numbered, modules_of
 from .._tables.numpy_curves import NumpyCurves
@@ -55,8 +56,7 @@ class Outcomes(NamedTuple):
 
 def outcomes(reduced: Reduced, seedings: Sequence[Sequence[Seeding]], start: NDArray) -> Outcomes:
     distinct, curve = Numbered.of(map(reduced.modules, seedings))
-    mixing = np.broadcast_to(reduced.mixing, (len(curve), 1, *reduced.mixing.shape))
-    maps = Maps(NumpyCurves(distinct), mixing, curve[:, None], np.eye(1))
+    maps = Maps.plain(NumpyCurves(distinct), Links.of([reduced.mixing]), np.zeros(len(curve), int), curve)
     q = least_fixed_points(maps, start, ["a seeding close to the critical one"] * len(curve))
     return Outcomes(q, NumpyCurves(distinct, NODES).value(q, curve) @ reduced.watched)
 

@@ -16,6 +16,7 @@ from ...model import Absolute, Regular
 from ...model.internal import OVER_HALF, Module
 from .._numerics import SOLVER, TARGETING
 from .._solvers.ascent import Maps, least_fixed_points
+from .._solvers.links import Links
 from .._tables.modules import EDGE_ENDS, NODES
 from .._tables.numpy_curves import NumpyCurves
 from .brackets import Bracket, Outcomes, Reduced, narrowed, outcomes
@@ -67,10 +68,11 @@ class _Pushed:
     def outcomes(self, pushes: NDArray, start: NDArray) -> Outcomes:
         """A push is the same as more links, to one more module that is always active."""
         e, d = self._reduced.mixing, len(start)
-        mixing = np.zeros((len(pushes), 1, d + 1, d + 1))
-        mixing[:, 0, :d, :d], mixing[:, 0, d, d] = e, 1
-        mixing[:, 0, :d, d] = pushes[:, None] * e[:, self._reduced.seeded].sum(axis=1)
-        maps = Maps(self._transmission, mixing, np.tile(np.arange(d + 1), (len(pushes), 1, 1)), np.eye(1))
+        mixing = np.zeros((len(pushes), d + 1, d + 1))
+        mixing[:, :d, :d], mixing[:, d, d] = e, 1
+        mixing[:, :d, d] = pushes[:, None] * e[:, self._reduced.seeded].sum(axis=1)
+        cells, curve = np.indices((len(pushes), d + 1))
+        maps = Maps.plain(self._transmission, Links.of(mixing), cells[:, 0], curve)
         places = ["a seeding close to the critical one"] * len(pushes)
         q = least_fixed_points(maps, np.append(start, 1), places)[:, :d]
         return Outcomes(q, self.active(q) + pushes * (not self._reduced.has_unseeded))

@@ -19,8 +19,8 @@ from .._search.line import Line, Range, checked_range
 from .._search.neutral import neutral_modules
 from .._solvers.final_state import final_states
 from .._solvers.stability import NormalForm, spectrum
-from .._tables.curves import derivatives
-from .._tables.modules import EDGE_ENDS, tables, transmission_of
+from .._solvers.state import Pointwise
+from .._tables.modules import EDGE_ENDS
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -100,8 +100,8 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
 
 
 def _size_and_eigenvalues(model: Model, q: NDArray) -> tuple[NDArray, NDArray]:
-    mixing, transmission, activation = tables(model)
-    return derivatives(activation, q).value, spectrum(mixing * derivatives(transmission, q).slope)
+    maps = Pointwise(model)
+    return maps.h(q).value, spectrum(maps.jacobian(q))
 
 
 def _is_reached(models: Sequence[Model], q: NDArray, stable: NDArray) -> NDArray:
@@ -126,7 +126,7 @@ def _is_repeated(special: NDArray, scaled_values: NDArray, q: NDArray) -> NDArra
 
 def _is_nondegenerate(line: Line, model: Model, q: NDArray) -> bool:
     """A simple eigenvalue, a quadratic turn (w G''(v, v)), and a parameter that unfolds it (w dG/dp)."""
-    mixing, (g, slope, second) = model.mixing_matrix, derivatives(transmission_of(model), q)
+    mixing, (g, slope, second) = model.mixing_matrix, Pointwise(model).g(q)
     form, by = (
         NormalForm.of(mixing * slope, mixing * second),
         partials(model, line.name, q, EDGE_ENDS, rough=True),

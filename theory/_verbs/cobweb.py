@@ -9,8 +9,9 @@ from ...model.internal import labelled, snapshot
 from .._numerics import SEARCH
 from .._solvers.final_state import final_state
 from .._solvers.fixed_points import fixed_points
-from .._tables.curves import derivatives
-from .._tables.modules import NODES, stacked, transmission_of
+from .._solvers.state import Pointwise
+from .._tables.modules import NODES
+from .._tables.numpy_curves import NumpyCurves
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -56,19 +57,19 @@ def cobweb(model: Model) -> "Dataset":
             "the one-variable map needs unseeded modules that are all alike, "
             "and linked alike to the seeded ones"
         )
-    transmission, q = transmission_of(single), np.linspace(0, 1, 501)
+    maps, q = Pointwise(single), np.linspace(0, 1, 501)
     ((points, isolated),), orbit = fixed_points([single]), [0.0]
     if single.seeding[0].is_vanishing:  # the orbit would never be seen to leave 0
         orbit = [min(SEARCH.nudge, final_state(single).q.item())]
     for _ in range(200):
         q_now = orbit[-1]
         is_at_rest = len(orbit) > 1 and q_now == orbit[-2]
-        orbit.append(q_now if is_at_rest else derivatives(transmission, np.array([q_now])).value.item())
+        orbit.append(q_now if is_at_rest else maps.g(q_now).value.item())
     variables = {
-        "G": ("q", derivatives(transmission, q[:, None]).value.ravel()),
-        "H": ("q", derivatives(stacked((model.module(other),), NODES), q[:, None]).value.ravel()),
+        "G": ("q", maps.g(q).value),
+        "H": ("q", NumpyCurves([model.module(other)], NODES).derivatives(q, 0).value),
         "fixed_point": ("point", points[:, 0]),
-        "slope": ("point", derivatives(transmission, points).slope.ravel()),
+        "slope": ("point", maps.g(points[:, 0]).slope),
         "orbit": ("step", orbit),
     }
     return labelled("cobweb", model, variables, {"q": q}, isolated=int(isolated))

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import labelled, records_arguments, require_memory, time_axis
 from .._numerics import SOLVER, TIME_COURSE, TINY
-from .._tables.curves import derivatives
-from .._tables.modules import EDGE_ENDS, NODES, modules_of, seed_share, tables
+from .._solvers.state import Pointwise
+from .._tables.modules import EDGE_ENDS, NODES, modules_of, seed_share
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -60,16 +60,16 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
         )
     t, d = time_axis(until, rate, points), model.modules
     require_memory(64 * len(t) * d, f"a time course of {len(t):,} points")
-    mixing, transmission, activation = tables(model)
+    maps = Pointwise(model)
     ends, nodes = (
         [seed_share(module, counting) for module in modules_of(model)] for counting in (EDGE_ENDS, NODES)
     )
-    start = np.concatenate([mixing @ ends, nodes])
+    start = np.concatenate([maps.mixing @ ends, nodes])
 
     def update(state: NDArray) -> NDArray:
         """(q, rho) -> (G(q), H(q))."""
         q = state[:d]
-        return np.concatenate([mixing @ derivatives(transmission, q).value, derivatives(activation, q).value])
+        return np.concatenate([maps.mixing @ maps.g(q).value, maps.h(q).value])
 
     def drift(_: float, state: NDArray) -> NDArray:
         return np.maximum(update(state) - state, 0)

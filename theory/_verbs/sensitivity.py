@@ -15,8 +15,7 @@ from .._numerics import AUTODIFF
 from .._search.critical_coupling import Balance, Bound, bound
 from .._solvers.final_state import final_state
 from .._solvers.state import Pointwise
-from .._tables.curves import derivatives
-from .._tables.modules import EDGE_ENDS, NODES, transmission_of
+from .._tables.modules import EDGE_ENDS, NODES
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -82,7 +81,7 @@ def sensitivity(model: Model) -> "Dataset":
         )
     changes, notes = _changes(model, state.q)
     gain = np.linalg.inv(np.eye(model.modules) - maps.jacobian(state.q))
-    slope = maps.activation_slope(state.q)
+    slope = maps.h(state.q).slope
     rho = np.reshape([slope * (gain @ by.G) + by.H for by in changes.values()], (-1, model.modules))
     variables = {
         "value": ("parameter", [model.parameters[name] for name in changes]),
@@ -123,7 +122,7 @@ def _change(model: Model, name: str, q: NDArray) -> _Change:
     of_g, of_h = (partials(smooth.model, name, q, counting) for counting in (EDGE_ENDS, NODES))
     if not of_g.exact:
         raise NotDifferentiableError(TOO_FEW_SEEDS)
-    g = derivatives(transmission_of(model), q).value
+    g = Pointwise(model).g(q).value
     return _Change(of_g.mixing @ g + model.mixing_matrix @ of_g.value, of_h.value, smooth.side)
 
 

@@ -1,11 +1,9 @@
 """Phase diagrams."""
 
-from collections.abc import Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model import Model
 from ...model.internal import (
@@ -19,19 +17,10 @@ from ...model.internal import (
     tracked,
 )
 from .._finite.size import Size
-from .._solvers.final_state import Batch, batches
+from .._solvers.grids import Columns, final_columns
 
 if TYPE_CHECKING:
     from xarray import Dataset
-
-
-class _Columns(NamedTuple):
-    """The fields of `FinalState`, for many cells."""
-
-    q: NDArray
-    rho: NDArray
-    spectral_radius: NDArray
-    is_global: NDArray
 
 
 @records_arguments
@@ -77,16 +66,15 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
     require_memory(
         80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
     )
-    first, by_law = next(iter(grid)), []
+    first, by_law, has_chance = next(iter(grid)), [], False
     for law in tracked(laws, "Solving", laws.size):
         base = model.vary(first | law)
-        mixings = [base.vary(link).mixing_matrix for link in links]
-        models = [size.seeded(snapshot(base.vary(rule))) for rule in rules]
-        runs = tracked(list(batches(models)), "Solving")
-        by_law.append(_joined([_solved(models[batch], mixings) for batch in runs], axis=1))
+        models = [base.vary(rule) for rule in rules]
+        has_chance = has_chance or any(map(size.has_chance, models))
+        by_law.append(final_columns(base, links, [size.seeded(snapshot(each)) for each in models]))
     q, rho, radius, is_global = (
         grid.arrange(column.reshape(grid.size, *column.shape[2:]), laws, links, rules)
-        for column in _joined(by_law, axis=0)
+        for column in Columns.joined(by_law, axis=0)
     )
     variables = {
         "q": ((*grid.dims, "module"), q),
@@ -96,25 +84,10 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
         "is_global": (grid.dims, is_global),
     }
     result = labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)})
-    if any(size.has_chance(model.vary(first | rule)) for rule in grid.touching(model, "seeding")):
+    if has_chance:
         cells = tracked(zip(grid, is_global.flat), "Predicting the chance", grid.size)
         shares, doubts = zip(*(size.chance(snapshot(model.vary(cell)), goes) for cell, goes in cells))
         result["global_share"] = grid.dims, np.reshape(shares, grid.shape)
         result["is_doubtful"] = grid.dims, np.reshape(list(map(bool, doubts)), grid.shape)
         result.attrs |= size.attributes() | {"doubts": "\n".join(dict.fromkeys(chain(*doubts)))}
     return result
-
-
-def _solved(models: Sequence[Model], mixings: Sequence[NDArray]) -> _Columns:
-    """By mixing and model."""
-    shape = len(mixings), len(models)
-    q, rho, radius = (field.reshape(shape + field.shape[1:]) for field in Batch.of(models, mixings).solve())
-    seeded, is_global = [tuple(model.seeded) for model in models], np.empty(shape, dtype=bool)
-    for modules, model in dict(zip(seeded, models)).items():
-        same = [own == modules for own in seeded]
-        is_global[:, same] = model.is_global(rho[:, same])
-    return _Columns(q, rho, radius, is_global)
-
-
-def _joined(parts: Sequence[_Columns], axis: int) -> _Columns:
-    return _Columns(*(np.concatenate(column, axis=axis) for column in zip(*parts)))

@@ -10,7 +10,7 @@ from ... import theory
 from ...model import Gaussian, Mixture, Model, PowerLaw, Response
 from ...model.internal import Module, Step
 from ...simulate.internal import stream
-from ...theory.internal import Single, derivatives, tables
+from ...theory.internal import Pointwise
 from .._precision.precise import Precise
 from .comparison import Comparison, close, floats
 from .parts import seeds_by_degree
@@ -62,7 +62,7 @@ def _allowed(module: Module, q: float) -> tuple[float, float]:
 def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
     """As `equations` gives them, and as the solver and the conjectures read the tables."""
     model, mixing = twin.model, floats(twin._mixing)
-    equations, single, own = theory.equations(model), Single(model), tables(model)
+    equations, single = theory.equations(model), Pointwise(model)
     for q in states:
         allowed, where = Allowance.at(model, q), f"at q = {_written(q)}"
         G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
@@ -70,8 +70,7 @@ def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
             yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
             yield close(f"H {where}", system.H(q), H, allowed.value)
         tolerance = allowed.slope * np.fmax(abs(jacobian), 1)
-        for found in (own.mixing * derivatives(own.transmission, q).slope, single.jacobian(q)):
-            yield close(f"G' {where}", found, jacobian, tolerance)
+        yield close(f"G' {where}", single.jacobian(q), jacobian, tolerance)
 
 
 def _written(q: NDArray) -> str:

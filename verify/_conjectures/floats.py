@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ... import theory
 from ...model import Fractional, InputError, Model
-from ...theory.internal import Single
+from ...theory.internal import Pointwise, final_state
 from .tolerances import CLOSENESS
 
 
@@ -24,7 +24,8 @@ class Memory:
     """What one search has computed lately. It ends with the search, since a user's function may change."""
 
     def __init__(self) -> None:
-        self.single: Callable[..., Single] = lru_cache(64)(Single)
+        self.maps: Callable[..., Pointwise] = lru_cache(64)(Pointwise)
+        self.final_state: Callable[..., theory.FinalState] = lru_cache(64)(final_state)
         self.mu_c: Callable[..., float | None] = lru_cache(64)(theory.mu_c)
 
 
@@ -71,17 +72,17 @@ class Floats:
             ) from None
 
     def G(self, q: Iterable[Any]) -> NDArray:
-        return np.array(self._single().G(self._state(q)))
+        return self._maps().G(self._state(q))
 
     def H(self, q: Iterable[Any]) -> NDArray:
-        return np.array(self._single().H(self._state(q)))
+        return self._maps().H(self._state(q))
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
-        return self._single().jacobian(self._state(q))
+        return self._maps().jacobian(self._state(q))
 
     def solve(self) -> theory.FinalState:
         self._trace.asked.append(self.model)
-        state = self._single().final_state
+        state, self._trace.computed = self._memory.final_state(self.model), True
         self._trace.states.append((self.model, state.q.tolist()))
         return replace(state, q=state.q.copy(), rho=state.rho.copy())
 
@@ -93,9 +94,9 @@ class Floats:
         self._trace.asked.append(seeded)
         return found  # pyright: ignore
 
-    def _single(self) -> Single:
+    def _maps(self) -> Pointwise:
         self._trace.computed = True
-        return self._memory.single(self.model)
+        return self._memory.maps(self.model)
 
     def _state(self, q: Iterable[Any]) -> list[float]:
         given = np.asarray(q, dtype=float)

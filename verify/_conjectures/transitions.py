@@ -70,7 +70,7 @@ def _gauges(memory: Memory, place: int) -> list[Gauge]:
 
     return [
         lambda sight: memory.single(model(sight)).least_fixed_point,
-        lambda sight: [memory.single(model(sight)).final_state.is_global],
+        lambda sight: [memory.final_state(model(sight)).is_global],
         lambda sight: [radius(sight, 0.0) > 1],
         lambda sight: [radius(sight, 1.0) < 1],
     ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import simulate, theory
 from ...model import Fractional, Model, Ring, TopDegree, Uniform
-from ...theory.internal import Single
+from ...theory.internal import Pointwise
 from .._checks.examples import POISSON, POWER_LAW
 from .._precision.precise import Precise
 from .attempt import attempt
@@ -62,7 +62,7 @@ def _mu_c(model: Model) -> float:
 
 def _seeding() -> Shown:
     sparse = POISSON.vary(mean=5.8, rho0=0.01)
-    law, ours = sparse.degrees[0], Single(sparse).H([0, 0])[0]
+    law, ours = sparse.degrees[0], Pointwise(sparse).H([0, 0])[0]
     above = law.above(K := law.cutoff(0.01)).nodes
     printed = above + float(law.probability(K)) * (0.01 - above)
     return Shown(
@@ -102,7 +102,7 @@ def _tail() -> Shown:
 
 
 def _slope() -> Shown:
-    slopes = [Single(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
+    slopes = [Pointwise(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
     return Shown(
         slopes[1] > slopes[0] + 1 and abs((slopes[2] - slopes[1]) / (slopes[1] - slopes[0]) - 1) < 0.01,
         "At 1e-4, 1e-6 and 1e-8 below θ it is " + ", ".join(f"{slope:.2f}" for slope in slopes) + ".",
@@ -168,7 +168,7 @@ def _bracket() -> Shown:
 
 def _newton() -> Shown:
     model, q = POISSON.fully_seeded().vary(mu=0.17), np.array([1, 0.36])
-    system, least = Single(model), theory.solve(model).q[1]
+    system, least = Pointwise(model), theory.solve(model).q[1]
     for _ in range(20):
         q = (q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)).clip(0, 1)
     return Shown(
@@ -179,9 +179,9 @@ def _newton() -> Shown:
 
 def _bottleneck() -> Shown:
     model = POISSON.fully_seeded().vary(mu=_mu_c(POISSON) + 1e-6)
-    system, q, steps = Single(model), np.zeros(2), 0
+    system, q, steps = Pointwise(model), np.zeros(2), 0
     while abs(system.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
-        q, steps = np.array(system.G(q)), steps + 1
+        q, steps = system.G(q), steps + 1
     end = theory.solve(model).q[1]
     return Shown(
         end - q[1] > 0.5,

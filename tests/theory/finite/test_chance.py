@@ -23,7 +23,6 @@ from modcascade.model import (
 )
 from modcascade.theory._finite import binomials, margin
 from modcascade.theory._finite.wiring import wiring
-from modcascade.theory.internal import Single
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -141,7 +140,7 @@ def random_model(rng):
 def test_a_very_large_network_does_as_the_infinite_one():
     rng = np.random.default_rng(0)
     models = [random_model(rng) for _ in range(60)]
-    infinite = [Single(model).final_state.is_global for model in models]
+    infinite = [theory.solve(model).is_global for model in models]
     assert 10 < sum(infinite) < 50
     assert [
         theory._finite.chance.chance(model, 4 * 10**7, False).global_share for model in models

@@ -20,7 +20,7 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
-from modcascade.theory.internal import derivatives, tables
+from modcascade.theory.internal import Pointwise
 from scipy import stats
 from support import POISSON, POWER_LAW, one_module
 
@@ -147,7 +147,7 @@ def test_the_slope_at_the_far_ends_of_a_sharp_threshold(theta, degree):
     )
     needed = int(Fraction(str(theta)) * degree) + 1
     for q in (0, 0.3 * theta, 0.7 + 0.3 * theta, 1):
-        slope = derivatives(tables(model).transmission, np.array([q], dtype=float)).slope
+        slope = Pointwise(model).g(q).slope
         assert slope == pytest.approx(stats.beta.pdf(q, needed, degree - needed), rel=1e-11, abs=1e-11)
 
 
