@@ -136,7 +136,12 @@ class Model(Checked):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        d = self.modules
+        self._check_counts()
+        self._check_links()
+        return self
+
+    def _check_counts(self) -> None:
+        d, seeded = self.modules, self.seeded
         for name in ("degrees", "response"):
             if len(getattr(self, name)) not in (1, d):
                 raise InputError(f"lists {len(getattr(self, name))} for {d} modules; give 1 or {d}", (name,))
@@ -146,17 +151,18 @@ class Model(Checked):
             raise InputError(f"is missing, and {d} modules need it", ("mixing",))
         if not self.seeding:
             raise InputError("is empty; for no seeds use rho0 = 0", ("seeding",))
-        if max(self.seeded) >= d:
+        if max(seeded) >= d:
             raise InputError(
-                f"= {max(self.seeded)} is not a module: they count from 0 to {d - 1}", ("seeding", "module")
+                f"= {max(seeded)} is not a module: they count from 0 to {d - 1}", ("seeding", "module")
             )
-        if len(set(self.seeded)) < len(self.seeded):
+        if len(set(seeded)) < len(seeded):
             raise InputError("names a module twice; give each entry its own `module`", ("seeding",))
+
+    def _check_links(self) -> None:
         try:
             _ = self.mixing_matrix
         except InputError as error:
             raise error.within("mixing") from None
-        return self
 
     def module(self, i: int) -> Module:
         """Module i's degree law, response and seeding."""
@@ -325,12 +331,9 @@ class Model(Checked):
         (Poisson(mean=20.0), Poisson(mean=10.0))
         """
         changes = {**(changes or {}), **more}
-        fields = dict(vars(self))
-        for name in fields.keys() & changes.keys():
-            fields[name] = self._replacement(name, changes.pop(name))
+        fields = {name: self._replacement(name, changes.pop(name)) for name in vars(self) if name in changes}
         for name, value in changes.items():
-            # Not validated yet: only the final combination has to fit together.
-            draft = self if fields == vars(self) else self.model_copy(update=fields)
+            draft = self.model_copy(update=fields) if fields else self  # only the final combination has to fit together
             edited: dict[str, list[Part]] = {}
             for group, index, key in draft.locate(name):
                 parts = edited.setdefault(group, list(draft._group(group, by_module="[" in name)))
@@ -339,10 +342,14 @@ class Model(Checked):
                 except InputError as error:
                     raise error.within(group) from None
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
-        if fields["modules"] is not self.modules or fields["sizes"] is not self.sizes:
-            return Model(**fields)
+        if any(fields.get(name, own) is not own for name, own in (("modules", self.modules), ("sizes", self.sizes))):
+            return Model(**vars(self) | fields)
         # Each part has been checked by itself.
-        return self.model_copy(update=fields)._parts_agree()  # pyright: ignore
+        varied = self.model_copy(update=fields)
+        varied._check_counts()
+        if "mixing" in fields or "degrees" in fields:
+            varied._check_links()
+        return varied
 
     def _replacement(self, name: str, value: Any) -> Any:
         if name not in PARTS:
@@ -354,13 +361,13 @@ class Model(Checked):
 
     def locate(self, name: str) -> list[Place]:
         """Everything that a parameter name refers to."""
-        path = PATH.fullmatch(str(name))
-        wanted, position, key = path.groups() if path else (None, None, "")
+        wanted, position, key = _path(str(name))
         places = [
             Place(group, index, key)
             for group in PARTS
+            if wanted in (None, group)
             for index, part in enumerate(self._group(group, by_module=position is not None))
-            if key in vars(part) and wanted in (None, group) and position in (None, str(index))
+            if key in part.__dict__ and (position is None or position == str(index))
         ]
         if not places:
             raise InputError(
@@ -425,6 +432,13 @@ class Model(Checked):
     def __repr_args__(self) -> list[tuple[str, Any]]:
         single = {name: parts[0] for name in PARTS if len(parts := self._group(name)) == 1}
         return list((self.given() | single).items())
+
+
+@cached(256)
+def _path(name: str) -> tuple[Any, ...]:
+    """The group, the entry and the key that a parameter's name gives."""
+    path = PATH.fullmatch(name)
+    return path.groups() if path else (None, None, "")
 
 
 def snapshot(model: Model) -> Model:

@@ -4,20 +4,37 @@ JAX would compile anew for each number of modules and of cells, in every process
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 T = TypeVar("T")
+_TRIED_UP_TO = (0, 68)  # the last Numba in which the private names below are known to work
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}  # a * b + c rounds once, and that is all
+
+
+class _QuickCache(FunctionCache):
+    """Numba imports its whole compiler before it loads a cached kernel, which needs only the run time."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        try:
+            return self._load_overload(sig, target_context)
+        except OSError:  # another process is writing it
+            return None
 
 
 def kernel(function: Callable[..., T]) -> Callable[..., T]:
     """Called from Python, free of the GIL, and cached on disk if there is anywhere to write."""
-    try:
-        return cast(Any, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Any, numba.njit(nogil=True, **_OPTIONS)(function))
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+        if numba.version_info.short <= _TRIED_UP_TO:
+            compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def step(function: Callable[..., T]) -> Callable[..., T]:

@@ -50,8 +50,7 @@ class Solver:
     plain_steps: int = 3  # before each long one; more where that needs a wide matrix
     ascent_rounds: int = 300  # and as many again for every four modules that a cascade may have to cross
     ascent_patience: int = 200  # times as many, where a state is needed and a bound will not do
-    leap_steps: int = 4  # of Newton's method from a neighbour's state, before a cell is climbed after all
-    leap_width: int = 16  # of the matrix, beyond which plain steps are cheaper
+    leap_steps: int = 6  # of Newton's method from a neighbour's state, before a cell is climbed after all
     between_heartbeats: int = 2**16  # entries of the mixing matrices of the cells that are climbed at once
     traced_steps: int = 2**24  # under JAX, which has no long steps; enough to 1e-12 from a fold
     first_box: float = 0.01  # in which a long step bounds the slopes

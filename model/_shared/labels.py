@@ -27,6 +27,8 @@ def dimension(name: str) -> str:
 
 
 def value_label(value: Any) -> Any:
+    if type(value) is float:  # the usual case, and an axis may hold very many
+        return value
     if isinstance(value, list | tuple):
         return " | ".join(str(value_label(item)) for item in value)
     if isinstance(value, Part | Mapping):

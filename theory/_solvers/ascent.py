@@ -19,7 +19,7 @@ from .leap import leap
 from .links import Links
 from .stability import spectral_radius
 
-_ONE_SIDE = np.eye(1)
+_ONE_SIDE, _ROUNDS = np.eye(1), SOLVER.ascent_rounds
 
 
 class Maps(NamedTuple):
@@ -131,13 +131,11 @@ class _Cells(NamedTuple):
     follows: NDArray
 
 
-_ROUNDS, _LEAP_WIDTH = SOLVER.ascent_rounds, SOLVER.leap_width
-
-
 @kernel
 def _ascend(stack: Stack, links: Links, sides: NDArray, cells: _Cells, found: Ascent) -> bool:
     """Some more rounds for each cell that has not arrived. Returns whether all now have."""
     q, slopes, arrived = found
+    is_linked_pair = q.shape[1] == 2 and links.width == 1
     work, on_branch, all_arrived = workspace(sides.shape[1], links), 0, True
     for cell in range(len(q)):
         if arrived[cell]:
@@ -147,7 +145,7 @@ def _ascend(stack: Stack, links: Links, sides: NDArray, cells: _Cells, found: As
         if cell and cells.follows[cell]:
             for i in range(q.shape[1]):
                 q[cell, i] = max(q[cell, i], q[cell - 1, i])
-            if on_branch and links.width <= _LEAP_WIDTH and leap(G, q, slopes, cell, on_branch, work):
+            if on_branch and is_linked_pair and leap(G, q, slopes, cell, on_branch):
                 arrived[cell], on_branch = True, on_branch + 1
                 continue
         arrived[cell], on_branch = climb(G, q[cell], _ROUNDS, work), 1

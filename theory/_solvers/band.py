@@ -14,7 +14,7 @@ _HALVINGS = 60  # of the bracket on a spectral radius, which then is at rounding
 
 
 @step
-def set_row(
+def _set_row(
     band: NDArray, links: Links, mixing: int, slope: NDArray, i: int, diagonal: float
 ) -> None:
     """Write module i's row of diagonal I - e diag(slope). Entry (m, n) is at band[m, width + n - m]."""
@@ -60,10 +60,10 @@ def substitute(band: NDArray, width: int, unknowns: int, size: int, right: NDArr
 
 
 @step
-def is_below(links: Links, mixing: int, slope: NDArray, bound: float, band: NDArray, right: NDArray) -> bool:
+def _is_below(links: Links, mixing: int, slope: NDArray, bound: float, band: NDArray, right: NDArray) -> bool:
     """Whether e diag(slope) has a spectral radius below the bound."""
     for i in range(len(slope)):
-        set_row(band, links, mixing, slope, i, bound)
+        _set_row(band, links, mixing, slope, i, bound)
         right[i] = 1
     return eliminate(band, links.width, len(slope), right) == len(slope)
 
@@ -74,7 +74,7 @@ def each_is_below(links: Links, bound: float) -> NDArray:
     found, ones = np.empty(len(links.shares), dtype=np.bool_), np.ones(len(links.rank))
     band, right = np.empty((len(ones), 2 * links.width + 1)), np.empty(len(ones))
     for matrix in range(len(found)):
-        found[matrix] = is_below(links, matrix, ones, bound, band, right)
+        found[matrix] = _is_below(links, matrix, ones, bound, band, right)
     return found
 
 
@@ -104,7 +104,7 @@ def _by_bisection(links: Links, mixing: int, slope: NDArray, band: NDArray, righ
         high = max(high, 2 * own)  # no row of e sums to more than 1
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        if is_below(links, mixing, slope, middle, band, right):
+        if _is_below(links, mixing, slope, middle, band, right):
             high = middle
         else:
             low = middle

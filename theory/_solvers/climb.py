@@ -38,7 +38,7 @@ class Map(NamedTuple):
     ceiling: NDArray
 
 
-class Work(NamedTuple):
+class _Work(NamedTuple):
     """A climb's own arrays. `awake` lists modules, and `place` says where each is in that list."""
 
     g: NDArray  # by knot and module, like `slope`
@@ -52,9 +52,9 @@ class Work(NamedTuple):
 
 
 @kernel
-def workspace(knots: int, links: Links) -> Work:
+def workspace(knots: int, links: Links) -> _Work:
     d = len(links.rank)
-    return Work(
+    return _Work(
         g=np.empty((knots, d)),
         slope=np.empty((knots, d)),
         image=np.empty(d),
@@ -67,7 +67,7 @@ def workspace(knots: int, links: Links) -> Work:
 
 
 @step
-def climb(G: Map, q: NDArray, rounds: int, work: Work) -> bool:
+def climb(G: Map, q: NDArray, rounds: int, work: _Work) -> bool:
     """A round is some plain steps, which take about as long together as the long one that ends it."""
     steps, box, count = _PLAIN_STEPS + G.links.width // 8, _FIRST_BOX, _wake_all(G.links, work)
     for i in range(len(q)):
@@ -75,7 +75,7 @@ def climb(G: Map, q: NDArray, rounds: int, work: Work) -> bool:
     for number in range(rounds):
         for plain_steps_left in range(steps, -1, -1):
             for i in work.awake[:count]:
-                work.image[i] = image_of(G, i, work)
+                work.image[i] = _image(G, i, work)
             if not plain_steps_left:
                 longest = _add_long_step(G, q, box, count, work)
                 # A large box has low slopes and so short steps, and a small one cuts them: aim between.
@@ -91,14 +91,14 @@ def climb(G: Map, q: NDArray, rounds: int, work: Work) -> bool:
 
 
 @step
-def _pass_on(G: Map, i: int, q: float, work: Work) -> None:
+def _pass_on(G: Map, i: int, q: float, work: _Work) -> None:
     for knot in range(len(G.curve)):
         is_new = knot == 0 or G.curve[knot, i] != G.curve[knot - 1, i]
         work.g[knot, i] = value_and_slope(G.stack, G.curve[knot, i], q)[0] if is_new else work.g[knot - 1, i]
 
 
 @step
-def image_of(G: Map, i: int, work: Work) -> float:
+def _image(G: Map, i: int, work: _Work) -> float:
     links, least = G.links, np.inf
     for side in range(len(G.sides)):
         total = 0.0
@@ -113,7 +113,7 @@ def image_of(G: Map, i: int, work: Work) -> float:
 
 
 @step
-def _move(G: Map, q: NDArray, count: int, number: int, work: Work) -> tuple[bool, int]:
+def _move(G: Map, q: NDArray, count: int, number: int, work: _Work) -> tuple[bool, int]:
     """Raise q to its image. Returns whether it rose by more than rounding, and how many are now awake."""
     links, has_moved = G.links, False
     for i in work.awake[:count]:
@@ -132,14 +132,14 @@ def _move(G: Map, q: NDArray, count: int, number: int, work: Work) -> tuple[bool
 
 
 @step
-def _wake_all(links: Links, work: Work) -> int:
+def _wake_all(links: Links, work: _Work) -> int:
     for i in range(len(links.rank)):
         work.awake[links.rank[i]], work.place[i], work.woken[i] = i, links.rank[i], -1
     return len(links.rank)
 
 
 @step
-def _drop_idle(count: int, number: int, work: Work) -> int:
+def _drop_idle(count: int, number: int, work: _Work) -> int:
     kept = 0
     for i in work.awake[:count]:
         work.awake[kept], work.place[i] = i, kept if work.woken[i] == number else _ASLEEP
@@ -148,7 +148,7 @@ def _drop_idle(count: int, number: int, work: Work) -> int:
 
 
 @step
-def _add_long_step(G: Map, q: NDArray, box: float, count: int, work: Work) -> float:
+def _add_long_step(G: Map, q: NDArray, box: float, count: int, work: _Work) -> float:
     """Raise the image to q + s, for a long s <= r + J s with no entry above `box`. Returns the largest.
 
     Newton's step solves s = r + J s, and will do if it is cut to the box. Where J expands, the elimination
@@ -178,7 +178,7 @@ def _add_long_step(G: Map, q: NDArray, box: float, count: int, work: Work) -> fl
 
 
 @step
-def _set_row(G: Map, i: int, q: float, work: Work) -> None:
+def _set_row(G: Map, i: int, q: float, work: _Work) -> None:
     """Module i's row of I - J and of r. One that G does not raise, or that is at its ceiling, is held."""
     links, row, residual = G.links, work.place[i], work.image[i] - q
     for column in range(work.band.shape[1]):
@@ -193,7 +193,7 @@ def _set_row(G: Map, i: int, q: float, work: Work) -> None:
 
 
 @step
-def _least_entry(G: Map, entry: int, work: Work) -> float:
+def _least_entry(G: Map, entry: int, work: _Work) -> float:
     """Of G', over the sides."""
     j, least = G.links.targets[entry], np.inf
     for side in range(len(G.sides)):
@@ -205,7 +205,7 @@ def _least_entry(G: Map, entry: int, work: Work) -> float:
 
 
 @step
-def _sort_by_rank(rank: NDArray, count: int, work: Work) -> None:
+def _sort_by_rank(rank: NDArray, count: int, work: _Work) -> None:
     """By insertion, since only those that woke in this round are out of order."""
     for last in range(1, count):
         i, place = work.awake[last], last

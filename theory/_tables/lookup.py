@@ -17,7 +17,7 @@ _GOLDEN, _ZOOMS = (3 - 5**0.5) / 2, 30  # they leave a millionth of the distance
 # A curve is max(offset + factor * table, floor). Its table's pieces and turns lie between a first and an end.
 CURVE = np.dtype(
     [(name, float) for name in ("offset", "factor", "floor")]
-    + [(name, np.int64) for name in ("first_piece", "end_piece", "first_turn", "end_turn")]
+    + [(name, np.int64) for name in ("recent_piece", "first_piece", "end_piece", "first_turn", "end_turn")]
 )
 
 
@@ -32,11 +32,12 @@ class Stack(NamedTuple):
 @step
 def _piece_at(rows: NDArray, first: int, end: int, q: float) -> int:
     """The last that starts at or below q, or else the first."""
-    count = end - first
-    while count > 1:
-        half = count >> 1
-        first += half * (rows[np.uint64(first + half), _LEFT] <= q)
-        count -= half
+    while end - first > 1:
+        middle = (first + end) >> 1
+        if rows[np.uint64(middle), _LEFT] <= q:
+            first = middle
+        else:
+            end = middle
     return first
 
 
@@ -56,15 +57,18 @@ def _on_piece(rows: NDArray, piece: int, q: float) -> tuple[float, float, float]
 def derivatives_at(stack: Stack, number: int, q: float) -> tuple[float, float, float]:
     """A curve's value, without the floor, and its first two derivatives."""
     curve = stack.curves[np.uint64(number)]
-    piece = _piece_at(stack.rows, curve.first_piece, curve.end_piece, q)
+    piece = curve["recent_piece"]  # read once and checked, so another thread may change it
+    if not stack.rows[np.uint64(piece), _LEFT] <= q < stack.rows[np.uint64(piece + 1), _LEFT]:
+        piece = _piece_at(stack.rows, curve["first_piece"], curve["end_piece"], q)
+        curve["recent_piece"] = min(piece, curve["end_piece"] - 2)
     value, slope, second = _on_piece(stack.rows, piece, q)
-    return curve.offset + curve.factor * value, curve.factor * slope, curve.factor * second
+    return curve["offset"] + curve["factor"] * value, curve["factor"] * slope, curve["factor"] * second
 
 
 @step
 def value_and_slope(stack: Stack, number: int, q: float) -> tuple[float, float]:
     value, slope, _ = derivatives_at(stack, number, q)
-    return max(value, stack.curves[np.uint64(number)].floor * (q > 0)), slope
+    return max(value, stack.curves[np.uint64(number)]["floor"] * (q > 0)), slope
 
 
 @step
@@ -80,9 +84,9 @@ def with_turns(
 ) -> tuple[float, float]:
     """Widen a range of slopes to hold those at the turns from low to high."""
     curve = stack.curves[np.uint64(number)]
-    for turn in range(curve.first_turn, curve.end_turn):
+    for turn in range(curve["first_turn"], curve["end_turn"]):
         if low <= stack.turns[turn, _Q] < high:
-            slope = curve.factor * stack.turns[turn, _SLOPE]
+            slope = curve["factor"] * stack.turns[turn, _SLOPE]
             least, most = min(least, slope), max(most, slope)
     return max(least, 0.0), max(most, 0.0)
 

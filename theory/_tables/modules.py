@@ -38,7 +38,9 @@ def tables(model: Model) -> Tables:
 def modules_of(model: Model) -> tuple[Module, ...]:
     """Each module's parts, as keys for the caches of tables."""
     model = snapshot(model)
-    modules = tuple(model.module(i) for i in range(model.modules))
+    laws, responses = (parts * (model.modules // len(parts)) for parts in (model.degrees, model.response))
+    seeding = {part.module: part for part in model.seeding}
+    modules = tuple(map(Module, laws, responses, map(seeding.get, range(model.modules))))
     if any(part.is_vanishing for part in model.seeding) and any(map(has_igniting_hubs, modules)):
         # The tables do not hold the hubs that the faintest seeds would reach, so take a few more.
         few = Uniform(rho0=1 / SUMS.endless)

@@ -4,6 +4,7 @@ Searches ask about a different number of points at every step, and JAX would com
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...model.internal import Module, cached
 from .._numerics import ROUNDING
 from .curves import TERMS, Pieces
 from .lookup import CURVE, Stack, find_turns, many_derivatives, many_slope_ranges, many_values
-from .modules import EDGE_ENDS, Scaled, module_curve
+from .modules import EDGE_ENDS, Numbered, Scaled, module_curve
 
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
 # A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
@@ -35,23 +36,17 @@ class NumpyCurves:
 
     def __init__(self, modules: Sequence[Module], counting: int = EDGE_ENDS) -> None:
         self.modules = modules
-        tables: list[_Table] = []
-        places: dict[int, tuple[int, int, int, int]] = {}  # by the identity of a table
-        pieces, turns, curves = 0, 0, []
-        for module in modules:
-            offset, factor, rest = Scaled.of(module, counting)
-            table = _table(rest, counting)
-            if id(table) not in places:
-                places[id(table)] = pieces, pieces + len(table.rows), turns, turns + len(table.turns)
-                pieces, turns = pieces + len(table.rows), turns + len(table.turns)
-                tables.append(table)
-            floor = ROUNDING.faintest * (offset + factor * table.at_one > 0)
-            curves.append((offset, factor, floor, *places[id(table)]))
-        self.stack = Stack(
-            np.concatenate([table.rows for table in tables]),
-            np.concatenate([table.turns for table in tables]),
-            np.array(curves, dtype=CURVE),
-        )
+        scaled = [Scaled.of(module, counting) for module in modules]
+        rests, (own,) = Numbered.of([[curve.rest for curve in scaled]])
+        rows, turns = zip(*(_table(rest, counting) for rest in rests))
+        curves = np.empty(len(modules), dtype=CURVE)
+        curves["offset"], curves["factor"] = [curve.offset for curve in scaled], [curve.factor for curve in scaled]
+        curves["first_piece"], curves["end_piece"] = _spans(rows)[:, own]
+        curves["first_turn"], curves["end_turn"] = _spans(turns)[:, own]
+        curves["recent_piece"] = curves["first_piece"]
+        self.stack = Stack(np.concatenate(rows), np.concatenate(turns), curves)
+        at_one = curves["offset"] + curves["factor"] * Pieces(self.stack.rows).base[curves["end_piece"] - 1]
+        curves["floor"] = ROUNDING.faintest * (at_one > 0)
 
     def value(self, q: ArrayLike, curve: ArrayLike) -> NDArray:
         """What a cascade passes on, which is never less than `Rounding.faintest` if it is anything."""
@@ -76,6 +71,12 @@ class NumpyCurves:
         return np.append(_samples(np.unique(Pieces(self.stack.rows).left.clip(0, 1))), 1)
 
 
+def _spans(tables: Sequence[NDArray]) -> NDArray:
+    """Where each begins and ends when they are joined."""
+    ends = list(accumulate(map(len, tables)))
+    return np.array([[0, *ends[:-1]], ends])
+
+
 def _flattened(curve: ArrayLike, *places: ArrayLike) -> tuple:
     """The shape to which these broadcast, and then each as one new row, of the type that kernels take."""
     shape = np.broadcast(curve, *places).shape
@@ -90,11 +91,10 @@ def _samples(breaks: NDArray) -> NDArray:
 
 
 class _Table(NamedTuple):
-    """The `rows` of its `Pieces`, its `turns`, and its value `at_one`."""
+    """The `rows` of its `Pieces`, and its `turns`."""
 
     rows: NDArray
     turns: NDArray
-    at_one: float
 
 
 @cached(2048)
@@ -105,4 +105,4 @@ def _table(module: Module, counting: int) -> _Table:
     slopes = (inner.terms @ _TO_SAMPLED_SLOPES).ravel()[: len(q)]
     turns = np.empty((len(q), 2))
     count = find_turns(pieces.rows, q, slopes, turns)
-    return _Table(pieces.rows, turns[:count].copy(), float(pieces.base[-1]))
+    return _Table(pieces.rows, turns[:count].copy())
