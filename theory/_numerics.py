@@ -37,6 +37,9 @@ class Sums:
     head_deviations: int = 4  # or until the thresholds' deviation spans this many
     offset_digits: float = 13.5  # to which B_k is interpolated in a threshold's rounding offset
     offset_spread_degree: int = 2**25  # beyond it, the offset's mean alone gives those digits
+    core_deviations: float = 0.5  # of m / k, on either side of a threshold, that one polynomial spans
+    cell_terms: int = 6  # of a polynomial in k over one of a block's
+    cells: int = 64  # equal parts
     series_radius: float = 0.1  # below it, log(1 + u) - u cancels, and is summed as a series
     alias_deviations: float = 9  # how far away the trapezoid rule's aliases of a Gaussian fall
     frequency_deviations: float = 8.5  # where its characteristic function drops below rounding

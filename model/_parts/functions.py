@@ -22,7 +22,9 @@ class Functions:
         vars(self).update(own)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._arrays if hasattr(self._arrays, name) else self._special, name)
+        function = getattr(self._arrays if hasattr(self._arrays, name) else self._special, name)
+        setattr(self, name, function)  # so that it is looked for only once
+        return function
 
 
 def _bisect(rising: Callable[[float], float], low: float, high: float) -> float:

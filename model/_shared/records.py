@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from .cache import cached
 from .errors import InputError, suggestion
 
 
@@ -25,6 +26,7 @@ Whole = Annotated[int, BeforeValidator(number)]
 Probability = Annotated[Real, Field(ge=0, le=1)]
 
 
+@cached(256)
 def rational(x: float) -> Fraction:
     """The number that was meant: 0.29 is 29/100, and the float nearest a third is 1/3."""
     simple = Fraction(x).limit_denominator(10**6)

@@ -28,16 +28,9 @@ from .._tables.blocks import (
     limit_interpolation,
 )
 from .._tables.curves import TERMS, Frame, Pieces, Polynomials, integrate
-from .._tables.degree_sums import Sampled, class_curves
-from .._tables.kernels import (
-    Mesh,
-    binomial_breaks,
-    frequency_count,
-    frequency_step,
-    log_characteristic,
-    mesh,
-    mesh_between,
-)
+from .._tables.degree_sums import class_curves, limiting_shape
+from .._tables.graded import frequency_count, frequency_step, log_characteristic
+from .._tables.meshes import Mesh, binomial_breaks, mesh, mesh_between
 from .room import Room
 
 Curve = Callable[[Array], Array]
@@ -107,12 +100,12 @@ def _step_sum(room: Room, parents: int) -> StepSum:
     grid, listed, tail = mesh_of(room), room.listed_blocks(), room.tail_blocks()
     rough_count = _exact_count(room) + TERMS * (len(listed) + len(tail))
     require_memory(4 * 8 * rough_count * len(grid.x), f"differentiating a sum over degree with {room.step!r}")
-    curves = [class_curves(room.step, parents, 0, block) for block in listed]
-    for block, quadrature in tail.items():
-        curves.append(class_curves(room.step, parents, 0, block).weighted(quadrature.shares))
-    start, slopes = class_curves(room.step, parents, 0, [*listed, *tail][-1])
-    curves.append(Sampled(start[-1:], slopes[-1:]))  # beyond the grid, B has reached its limiting shape
-    classes = integrate(grid.breaks, *map(np.concatenate, zip(*curves)))
+    shares = {block: np.eye(len(class_curves(room.step, parents, 0, block).start)) for block in listed}
+    shares |= {block: quadrature.shares for block, quadrature in tail.items()}
+    curves = [class_curves(room.step, parents, 0, block).weighted(own) for block, own in shares.items()]
+    curves.append(limiting_shape(room.step, parents, 0, [*shares][-1], 1.0))  # for all beyond the grid
+    starts, slopes = zip(*curves)
+    classes = integrate(grid.breaks, np.hstack(starts), np.vstack(slopes))
     return on_device(StepSum(_interpolations(room), classes))
 
 
@@ -149,7 +142,7 @@ class GradedSum(NamedTuple):
         return at
 
     def _gaussian(self, q: Array, k: Array, n: Array, room: Room) -> Array:
-        """B_k(q) for a real k >> 1 / sd: the integral of `kernels.gaussian_slopes`."""
+        """B_k(q) for a real k >> 1 / sd: the integral of `graded.gaussian_slopes`."""
         assert isinstance(room.shape, Gaussian)
         dt = frequency_step(jax.lax.stop_gradient(self.sd))
         t = dt * jnp.arange(1, frequency_count(room.shape.sd) + 1)
@@ -196,7 +189,7 @@ def _graded_sum(room: Room, response: Response | None) -> GradedSum:
         assert isinstance(room.shape, Gaussian)
         k = np.concatenate([*far, far[-1][-1:]])
         is_own = k < limit_degree(room.shape)
-        shares = np.vstack([np.eye(len(k))[is_own], limit_interpolation(room.shape, k) * ~is_own])
+        shares = np.vstack([np.eye(len(k))[is_own], limit_interpolation(limit_degree(room.shape), k) * ~is_own])
         found = found._replace(degrees=np.append(k[is_own], limit_degrees(room.shape)), shares=shares)
     return on_device(found)
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.internal import tracked
 from .._continuation.branches import FOLD
 from .._numerics import DIAGRAMS, SEARCH
 from .._search.line import Line
 from .._search.stepwise import simplest_between, stepwise_search
 from .._solvers.fixed_points import fixed_points
+from .._tables.modules import build_tables
 from .diagram import Diagram, Row, searched_for
 
 
@@ -25,7 +27,10 @@ def staircases(line: Line) -> Diagram:
     name, low, high = line.name, line.low, line.high
 
     def at(values: list[float] | NDArray) -> list[Level]:
-        found = fixed_points([line.model(value) for value in values])
+        models = [line.model(value) for value in values]
+        for model in tracked(models, "Summing over degrees"):
+            build_tables(model)
+        found = fixed_points(models)
         return [Level(value, *points) for value, points in zip(values, found)]
 
     def around(ratios: list[float]) -> NDArray:

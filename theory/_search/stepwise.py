@@ -5,19 +5,19 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numerics import SEARCH
-from .._solvers.final_state import final_state
-from .._solvers.state import FinalState
+from .._solvers.final_state import cascade_ends
 from .line import Line
 from .transitions import Search, Transition
 
 
 class Sample(NamedTuple):
-    """The final state at one value."""
+    """The least fixed point at one value."""
 
     value: float
-    state: FinalState
+    q: NDArray
 
 
 def stepwise_search(line: Line) -> Search:
@@ -25,7 +25,7 @@ def stepwise_search(line: Line) -> Search:
     name, whole, monotone = line.name, line.parameter.whole, line.parameter.monotone
 
     def sample(value: float) -> Sample:
-        return Sample(value, final_state(line.model(value)))
+        return Sample(value, cascade_ends(line.at([value])).q[0])
 
     grid = np.linspace(line.low, line.high, SEARCH.monotone_values if monotone else SEARCH.most_values)
     samples = [sample(value) for value in (np.unique(grid.round()) if whole else grid)]
@@ -40,14 +40,15 @@ def stepwise_search(line: Line) -> Search:
             middle = sample((a + b) // 2 if whole else simplest_between(0.6 * a + 0.4 * b, 0.4 * a + 0.6 * b))
             pending += [(left, middle), (middle, right)]
             continue
-        lower, upper = sorted((left, right), key=lambda end: end.state.q.sum())
+        lower, upper = sorted((left, right), key=lambda end: end.q.sum())
         is_fold = _passes_instability(line, lower, upper)
         if is_fold or _gap(left, right) > SEARCH.step_resolution:
             value = b if whole else simplest_between(a, b)
-            found.append(Transition(float(value), "fold" if is_fold else "jump", lower.state, upper.state))
+            states = line.state(*lower), line.state(*upper)
+            found.append(Transition(float(value), "fold" if is_fold else "jump", *states))
 
     notes = [f"G moves in steps with {name}. A step is a fold if the state runs through instability."]
-    if not any(state.q.any() for _, state in samples):
+    if not any(q.any() for _, q in samples):
         notes.append(
             "Nothing activates without seeds; `cascade_condition` tells where a vanishing seed grows."
         )
@@ -67,7 +68,7 @@ def stepwise_search(line: Line) -> Search:
 
 
 def _gap(left: Sample, right: Sample) -> float:
-    return abs(left.state.q - right.state.q).max()
+    return abs(left.q - right.q).max()
 
 
 def _is_cleared(line: Line, left: Sample, right: Sample) -> bool:
@@ -76,7 +77,7 @@ def _is_cleared(line: Line, left: Sample, right: Sample) -> bool:
         return True
     if gap > SEARCH.step_resolution:
         return False
-    low, high = np.sort([left.state.q, right.state.q], axis=0)[:, None]
+    low, high = np.sort([left.q, right.q], axis=0)[:, None]
     return bool(line.maps(np.array([[left.value, right.value]]), np.eye(2)).contracts(low, high)[0])
 
 
@@ -88,7 +89,7 @@ def _as_one(jumps: list[Transition]) -> Transition:
 
 
 def _passes_instability(line: Line, lower: Sample, upper: Sample) -> bool:
-    maps, path = line.at([upper.value]), np.linspace(lower.state.q, upper.state.q, SEARCH.path_points)
+    maps, path = line.at([upper.value]), np.linspace(lower.q, upper.q, SEARCH.path_points)
     return bool(maps.take(np.zeros(len(path), dtype=int)).spectral_radius(path).max() > 1)
 
 

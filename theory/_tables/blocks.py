@@ -4,17 +4,21 @@ A class is a real degree and, for a sharp threshold, a value of its rounding off
 """
 
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from ...model import Fractional, Gaussian, Response
 from ...model.internal import Step, cached, limits
-from .._numerics import ROUNDING, SUMS
+from .._compile import kernel
+from .._numerics import SUMS
 from .curves import GAUSS_NODES, GAUSS_WEIGHTS
-from .kernels import sharpness
+from .meshes import sharpness
+from .rounding import fractional_offsets, mean_fractions
+
+_IN_CACHE = 1024  # numbers that a loop may pass over many times
 
 
 class Block(NamedTuple):
@@ -28,14 +32,24 @@ class Block(NamedTuple):
     def whole_degrees(self) -> NDArray:
         return np.arange(self.low + 1, self.high + 1)
 
-    def real_degrees(self, upto: float | None = None, t: NDArray = GAUSS_NODES) -> NDArray:
-        """Spread over the block, or its first part, in log k as t is over [-1, 1]."""
-        return (self.low + 0.5) * (((upto or self.high) + 0.5) / (self.low + 0.5)) ** ((t + 1) / 2)
+    def real_degrees(self, upto: float | None = None) -> NDArray:
+        """Gauss's nodes in log k, over the block or its first part."""
+        return _real_degrees(self.low, upto or self.high)
 
     def interpolation(self, k: NDArray) -> NDArray:
         """Row j is the weight of real degree j at each k."""
         t = 2 * np.log(k / (self.low + 0.5)) / math.log((self.high + 0.5) / (self.low + 0.5)) - 1
         return lagrange(GAUSS_NODES, t)
+
+
+@cached(256)
+def _real_degrees(low: int, high: float) -> NDArray:
+    return _spread(low, high, GAUSS_NODES)
+
+
+def _spread(low: int, high: float, t: NDArray) -> NDArray:
+    """Over the degrees low < k <= high in log k, as t is over [-1, 1]."""
+    return (low + 0.5) * ((high + 0.5) / (low + 0.5)) ** ((t + 1) / 2)
 
 
 class Quadrature(NamedTuple):
@@ -103,19 +117,58 @@ def by_offset(step: Step | None, block: Block) -> NDArray:
 def quadrature(step: Step | None, block: Block, upto: int) -> Quadrature:
     """For a whole block or, beyond the listed degrees, for its first part."""
     if block.high <= limits.DEGREE:
-        degrees = by_degree(block)
-        moments = np.stack([(degrees * offset) @ degrees.T for offset in by_offset(step, block)], axis=-1)
-        width = degrees.sum(axis=1)
-        return Quadrature(block.real_degrees(), width, moments.reshape(len(width), -1) / width[:, None])
-    # By now the sum equals the integral.
+        degrees, sums = _at_cell_points(block), _offsets_by_cell(step, block)
+        moments = degrees @ (degrees[:, None] * sums).reshape(-1, sums.shape[1]).T
+        width = moments.sum(axis=1)
+        return Quadrature(block.real_degrees(), width, moments / width[:, None])
+    return _integral(block, upto, offset_nodes(step, block).shape[1] if step else 1)
+
+
+@cached(256)
+def _integral(block: Block, upto: int, offsets: int) -> Quadrature:
+    """Beyond the listed degrees, the sum equals the integral."""
     k, span = block.real_degrees(upto), math.log((upto + 0.5) / (block.low + 0.5))
     shares = np.eye(len(k)) if upto == block.high else block.interpolation(k).T
-    count = offset_nodes(step, block).shape[1] if step else 1
-    return Quadrature(k, k * GAUSS_WEIGHTS * span / 2, np.repeat(shares / count, count, axis=1))
+    return Quadrature(k, k * GAUSS_WEIGHTS * span / 2, np.repeat(shares / offsets, offsets, axis=1))
+
+
+def _cell_points(length: int) -> NDArray:
+    """Of so many degrees in a row, the few from which a smooth function is known at all that share a cell.
+
+    They are counted from the cell's first degree. If the cells would be tiny, each degree is one.
+    """
+    size = length // SUMS.cells
+    if length % SUMS.cells or size <= SUMS.cell_terms:
+        return np.zeros(1)
+    return (size - 1) * (chebyshev.chebpts1(SUMS.cell_terms) + 1) / 2
+
+
+@cached(32)
+def _from_cell_points(length: int) -> NDArray:
+    points = _cell_points(length)
+    return lagrange(points, np.arange(length / SUMS.cells if len(points) > 1 else 1.0)).T.copy()
+
+
+def _offsets_by_cell(step: Step | None, block: Block) -> NDArray:
+    """The rows of `by_offset`, moved from the whole degrees onto the points of the block's cells."""
+    within = _from_cell_points(block.high - block.low)
+    rows = by_offset(step, block)
+    return (rows.reshape(-1, len(within)) @ within).reshape(len(rows), -1)
+
+
+@cached(64)
+def _at_cell_points(block: Block) -> NDArray:
+    """Row j is the weight of real degree j at the points of the block's cells."""
+    length = block.high - block.low
+    starts = block.whole_degrees[:: len(_from_cell_points(length))]
+    return block.interpolation((starts[:, None] + _cell_points(length)).ravel())
 
 
 def offsets(response: Step, k: NDArray) -> NDArray:
+    """needed(k) - slope * k, at whole degrees in a row."""
     a, b = response.slope.as_integer_ratio()
+    if isinstance(response, Fractional) and k[0] > 0 and b < 2**62:
+        return fractional_offsets(a * int(k[0]) % b, a, b, response.strict, len(k))
     exact = np.int64 if b * (int(k[-1]) + 1001) < 2**62 else object
     return ((b * response.needed(k).astype(exact) - a * k.astype(exact)) / b).astype(float)
 
@@ -133,25 +186,17 @@ def offset_nodes(response: Step, block: Block) -> NDArray:
         return np.tile(0.5 + 0.5 * np.cos(math.pi * (np.arange(count) + 0.5) / count), each_degree)
     # Far out B is nearly linear in the offset: match its exact mean near each degree, and its variance.
     assert isinstance(response, Fractional)
-    cells = [int(edge) for edge in block.real_degrees(t=np.append(-1, np.cumsum(GAUSS_WEIGHTS) - 1))]
     rounding = theta if response.strict else 1 - theta  # the offset is 1 - frac(theta k), or frac(-theta k)
-    sums = [_fraction_sum(rounding, edge) for edge in cells]
-    mean = np.array(
-        [float((sums[i + 1] - sums[i]) / (cells[i + 1] - cells[i])) for i in range(len(sums) - 1)]
-    )
+    mean = mean_fractions(rounding, _cell_edges(block))
     sides = np.array([-1, 1] if block.low < SUMS.offset_spread_degree else [0])
     deviation = math.sqrt((1 - 1 / theta.denominator**2) / 12) * sides
     return (1 - mean if response.strict else mean)[:, None] + deviation
 
 
-def _fraction_sum(theta: Fraction, last: int) -> Fraction:
-    """The sum of the fractional parts of theta k for k = 0, ..., last, by Euclid's algorithm."""
-    floors, n, a, b, c = 0, last + 1, theta.numerator, 0, theta.denominator  # sum_{k<n} floor((a k + b) / c)
-    while n:
-        floors += (a // c) * n * (n - 1) // 2 + (b // c) * n
-        a, b = a % c, b % c
-        (n, b), a, c = divmod(a * n + b, c), c, a
-    return theta * (last * (last + 1) // 2) - floors
+@cached(128)
+def _cell_edges(block: Block) -> list[int]:
+    """Between these lie the whole degrees for which each real one stands."""
+    return [int(edge) for edge in _spread(block.low, block.high, np.append(-1, np.cumsum(GAUSS_WEIGHTS) - 1))]
 
 
 def limit_degree(response: Gaussian) -> float:
@@ -164,14 +209,23 @@ def limit_degrees(response: Gaussian) -> NDArray:
     return 2 * limit_degree(response) / (GAUSS_NODES + 1)
 
 
-def limit_interpolation(response: Gaussian, k: NDArray) -> NDArray:
-    """Row j is the weight of `limit_degrees[j]` at each k."""
-    return lagrange(GAUSS_NODES, 2 * limit_degree(response) / k - 1)
+def limit_interpolation(degree: float, k: NDArray) -> NDArray:
+    """Row j is the weight of `limit_degrees[j]` at each k, given the `limit_degree`."""
+    return lagrange(GAUSS_NODES, 2 * degree / k - 1)
 
 
+@kernel
 def lagrange(nodes: NDArray, x: NDArray) -> NDArray:
     """Row i is the polynomial that is 1 at node i and 0 at the others."""
-    gaps = x - nodes[:, None]
-    gaps[gaps == 0] = ROUNDING.faintest
-    terms = 1 / (np.prod(nodes[:, None] - nodes + np.eye(len(nodes)), axis=1)[:, None] * gaps)
-    return terms / terms.sum(axis=0)
+    rows = np.empty((len(nodes), len(x)))
+    for begin in range(0, len(x), _IN_CACHE):
+        places = x[begin : begin + _IN_CACHE]
+        for i in range(len(nodes)):
+            row = rows[i, begin : begin + _IN_CACHE]
+            row[:] = 1
+            for j in range(len(nodes)):
+                if j != i:
+                    node, scale = nodes[j], 1 / (nodes[i] - nodes[j])
+                    for n in range(len(row)):
+                        row[n] *= (places[n] - node) * scale
+    return rows

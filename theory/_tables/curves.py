@@ -17,7 +17,7 @@ TERMS = SUMS.terms
 GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(TERMS)  # on each piece, t runs from -1 to 1
 
 # Two steps, because their product is ill-conditioned while each step acts on decaying coefficients.
-_TO_LEGENDRE = legendre.legvander(GAUSS_NODES, TERMS - 1) * GAUSS_WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
+TO_LEGENDRE = legendre.legvander(GAUSS_NODES, TERMS - 1) * GAUSS_WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
 _TO_RUNNING_MEAN = np.zeros((TERMS, TERMS))
 for _n, _basis in enumerate(np.eye(TERMS)):
     _mean = polynomial.polydiv(legendre.leg2poly(legendre.legint(_basis, lbnd=-1)), [1, 1])[0]
@@ -104,7 +104,7 @@ class Polynomials(NamedTuple):
 def integrate(breaks: Any, start: Any, slopes: Any, xp: Any = np) -> Polynomials:
     """The curves with these values at 0, and these slopes at the Gauss nodes between the breaks."""
     widths, start = xp.diff(breaks), xp.asarray(start)[..., None]
-    series = slopes.reshape(*slopes.shape[:-1], -1, TERMS) @ _TO_LEGENDRE
+    series = slopes.reshape(*slopes.shape[:-1], -1, TERMS) @ TO_LEGENDRE
     at_breaks = start + xp.cumsum(widths * series[..., 0], axis=-1)
     first, last = series[..., :1, :], series[..., -1:, :]
     slope_at_0, slope_at_1 = (first @ _VALUES_AT_START)[..., None], last.sum(axis=-1, keepdims=True)

@@ -1,7 +1,6 @@
 """sum_k w_k B_k(q) over all degrees, an infinite tail included: block by block, and class by class."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,19 +21,9 @@ from .blocks import (
     offsets,
     quadrature,
 )
-from .kernels import gaussian_slopes, mesh, step_slopes, summed_slopes
-
-
-class Sampled(NamedTuple):
-    """A curve, or one for each class: its value at q = 0, and its slopes on the mesh."""
-
-    start: NDArray
-    slopes: NDArray
-
-    def weighted(self, weights: NDArray) -> "Sampled":
-        """Sums of the first classes."""
-        count = weights.shape[-1]
-        return Sampled(weights @ self.start[:count], weights @ self.slopes[:count])
+from .graded import gaussian_slopes, summed
+from .meshes import Sampled, mesh
+from .steps import Densities, StepCurves, densities
 
 
 def check_summable(reach: float, response: Response) -> int:
@@ -70,9 +59,14 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
     ]
     if upto > last.high:  # the rest has reached its limiting shape
         rest = law.above(last.high)[parents] - (law.above(upto)[parents] if upto < math.inf else 0)
-        start, slopes = class_curves(response, parents, top, last)
-        parts.append(Sampled(rest * start[-1], rest * slopes[-1]))
+        parts.append(limiting_shape(response, parents, top, last, rest))
     return _total(parts, response, top)
+
+
+def limiting_shape(response: Response, parents: int, top: int, block: Block, mass: float) -> Sampled:
+    """So much of B for the block's last class."""
+    curves = class_curves(response, parents, top, block)
+    return curves.weighted(np.append(np.zeros(len(curves.start) - 1), mass))
 
 
 def listed_sum(response: Response, parents: int, top: int, weights: NDArray) -> Sampled:
@@ -104,8 +98,7 @@ def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: 
 def _exact_sum(response: Response, parents: int, top: int, block: Block, weights: NDArray) -> Sampled:
     if isinstance(response, Step):
         return class_curves(response, parents, top, block).weighted(weights)
-    start = weights @ [response.cdf(k)[0] for k in range(len(weights))]  # its one exact block starts at 0
-    return Sampled(start, summed_slopes(response, parents, top, weights))
+    return summed(response, parents, top, weights)  # its one exact block starts at 0
 
 
 @cached(1024)
@@ -114,33 +107,49 @@ def _class_weights(law: Degrees, step: Step | None, parents: int, block: Block, 
     # Only a power law is infinite, or reaches past the listed degrees, and it is smooth.
     if block.high > limits.DEGREE or (law.reach == math.inf and upto == block.high):
         k, width, shares = quadrature(step, block, upto)
-        return k**parents * law.probability(k) * width @ shares
+        return _masses(law, parents, k.tobytes()) * width @ shares
     k = np.arange(block.low + 1, upto + 1)
     mass = k**parents * law.probability(k)
     return (by_degree(block)[:, : len(k)] @ (by_offset(step, block)[:, : len(k)] * mass).T).ravel()
 
 
 @cached(256)
-def class_curves(response: Response, parents: int, top: int, block: Block) -> Sampled:
+def _masses(law: Degrees, parents: int, degrees: bytes) -> NDArray:
+    """At a block's real degrees, which stay the same as a threshold moves."""
+    k = np.frombuffer(degrees)
+    return k**parents * law.probability(k)
+
+
+@cached(256)
+def class_curves(response: Response, parents: int, top: int, block: Block) -> Sampled | StepCurves:
     """B for each of the block's classes."""
     if isinstance(response, Gaussian):
-        slopes = _gaussian_classes(response, parents, top, block.real_degrees())
+        slopes = _gaussian_classes(response, parents, top, block)
         return Sampled(np.full(len(slopes), response.cdf(1)[0]), slopes)
     assert isinstance(response, Step)
+    return StepCurves.of(response, parents, *_step_classes(response, block))
+
+
+@cached(128)
+def _step_classes(response: Step, block: Block) -> tuple[NDArray, NDArray, Densities]:
+    """The degree, the offset and the density of each, which g and H share."""
     if block.exact:
-        k = block.whole_degrees
-        offset = offsets(response, k)
+        k, offset = block.whole_degrees.astype(float), offsets(response, block.whole_degrees)
     else:
         offset = offset_nodes(response, block)
         k, offset = np.repeat(block.real_degrees(), offset.shape[1]), offset.ravel()
-    needs_nobody = float(response.slope) * k + offset < 0.5
-    return Sampled(needs_nobody.astype(float), step_slopes(response, parents, k, offset))
+    return k, offset, densities(response, k, offset)
 
 
-def _gaussian_classes(response: Gaussian, parents: int, top: int, k: NDArray) -> NDArray:
-    if k[0] < limit_degree(response):
-        return gaussian_slopes(response, parents, top, k)
-    return limit_interpolation(response, k).T @ _gaussian_limit(response, parents, top)
+def _gaussian_classes(response: Gaussian, parents: int, top: int, block: Block) -> NDArray:
+    if block.real_degrees()[0] < limit_degree(response):
+        return gaussian_slopes(response, parents, top, block.real_degrees())
+    return _from_limit(limit_degree(response), block) @ _gaussian_limit(response, parents, top)
+
+
+@cached(128)
+def _from_limit(degree: float, block: Block) -> NDArray:
+    return limit_interpolation(degree, block.real_degrees()).T
 
 
 @cached(8)

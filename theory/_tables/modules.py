@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from .._jax import on_device
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
 from .curves import Curves, Frame, Pieces, Polynomials, integrate, stack
-from .degree_sums import Sampled, degree_sum, listed_sum, resolution
-from .kernels import mesh
+from .degree_sums import degree_sum, listed_sum, resolution
+from .meshes import Sampled, mesh
 
 # What a sum over degree counts. It is the power of k in the weights, and also the number of a node's
 # neighbours that cannot help it, which the sums call `parents`.
@@ -33,6 +34,12 @@ class Tables(NamedTuple):
 def tables(model: Model) -> Tables:
     modules = modules_of(model)
     return Tables(model.mixing_matrix, _stacked(modules, EDGE_ENDS), _stacked(modules, NODES))
+
+
+def build_tables(model: Model) -> None:
+    """For g and H in turn, while the parts of the sums that they share are still cached."""
+    for module, counting in product(set(modules_of(model)), (EDGE_ENDS, NODES)):
+        module_curve(module, counting)
 
 
 def modules_of(model: Model) -> tuple[Module, ...]:
