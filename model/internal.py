@@ -13,7 +13,7 @@ from ._model import (
     snapshot,
 )
 from ._parts.degrees import Tail, power_law, power_shift, power_tail
-from ._parts.functions import HALVINGS, Functions
+from ._parts.functions import HALVINGS, NUMPY, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.no_seeds import note_no_seeds, note_unseeded
 from ._parts.part import Part, kinds
@@ -24,7 +24,7 @@ from ._shared.cache import cached
 from ._shared.code import CODE
 from ._shared.compression import decompress, read_bytes, require_room
 from ._shared.context import holding
-from ._shared.errors import caveat, caveats, kept_notes, note, suggestion
+from ._shared.errors import caveat, caveats, is_ours, kept_notes, note, suggestion
 from ._shared.grid import Grid, Over, time_axis
 from ._shared.html import html_summary, html_table
 from ._shared.idle_changes import (
@@ -62,6 +62,7 @@ __all__ = [
     "Mixing",
     "Module",
     "NEGATIVE_SHARE",
+    "NUMPY",
     "OVER_HALF",
     "OneVariable",
     "Over",
@@ -93,6 +94,7 @@ __all__ = [
     "holding",
     "html_summary",
     "html_table",
+    "is_ours",
     "kept_notes",
     "kinds",
     "labelled",

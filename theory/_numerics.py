@@ -114,11 +114,14 @@ class Continuation:
     through_crossing: float = 0.9  # the cosine that keeps a step on its own branch at a crossing
     closed_loop: float = 0.05  # passing the start within this share of a step closes the curve,
     same_way: float = 0.8  # if the cosine between the tangents is above this
+    along_parameter: float = 0.7  # a tangent's last component, from which a step holds that parameter fixed
     newton_steps: int = 20
+    settling_steps: int = 5  # of Newton's method in q alone, which converges at once or is of no use
     dampings: tuple[float, ...] = (1, 0.5, 0.25, 0.06)
     solved: float = 1e-15  # a residual at which Newton's method stops at once
     stagnant: float = 1e-12  # and one that is accepted if it no longer falls
     no_step: float = 1e-13
+    last_newton_step: float = 1e-9  # the next would be its square
     singular: float = 1e-7  # the least singular value at which a curve has a direction
     crossing: float = 2e-6  # branches that pass closer than this are taken to cross
     clear_of_crossing: float = 2e-4  # the spacing of the points from which a crossing is interpolated

@@ -3,17 +3,15 @@
 import _thread
 import argparse
 import os
-import platform
 import re
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import takewhile
-from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ..._cache_folder import cache_folder
 from . import address_space
 
 _PAUSE = 0.02  # seconds
@@ -262,14 +260,9 @@ def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     address_space.economise()
     sys.unraisablehook = _repeat_lost_interrupt
-    with suppress(OSError, RuntimeError):
-        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        # Machines that share a home may differ in processor.
-        cache = Path(home, "modcascade", platform.node())
-        cache.mkdir(parents=True, exist_ok=True)
-        if os.access(cache, os.W_OK):
-            os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))
-            os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    if cache := cache_folder():
+        os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))
+        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     return main()
 
 

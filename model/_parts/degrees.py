@@ -19,6 +19,7 @@ from .parameter import Parameter
 from .part import Part, evaluated
 
 _NEGLIGIBLE_TAIL = 1e-18  # a share of the edge ends that changes no sum in double precision
+_LOW_DEGREES = np.arange(256.0)  # among which a cut-off usually lies
 
 Mean = Annotated[float, Parameter("z", "mean degree", at_least=1e-6, at_most=100_000)]
 Gamma = Annotated[
@@ -134,6 +135,9 @@ class Degrees(Part):
 
     def cutoff(self, share: float) -> int:
         """The least K for which at most this positive share of the nodes has a degree above K."""
+        guess = int(np.count_nonzero(1 - self.probability(_LOW_DEGREES).cumsum() > share))
+        if self.above(guess).nodes <= share and (guess == 0 or self.above(guess - 1).nodes > share):
+            return guess
         high = 1
         while self.above(high).nodes > share and high < 2**61:
             high *= 2

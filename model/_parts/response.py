@@ -261,7 +261,7 @@ class Gaussian(Response):
         return xp.ndtr((m / xp.maximum(k, 1) - self.theta) / self.sd) * (k > 0)
 
     def cdf(self, k: int) -> NDArray:
-        return super().cdf(k) if k <= _SMALL_DEGREES else self.chance(np.arange(k + 1), k, NUMPY)
+        return self.chance(np.arange(k + 1), k, NUMPY)
 
 
 class Custom(Response):

@@ -1,7 +1,6 @@
 """The derivatives of a model's maps in one parameter, at one q. Continuation and `sensitivity` use them."""
 
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import jax
@@ -18,6 +17,7 @@ from .free import Free, NotDifferentiableError
 from .masses import Masses, fixed_masses, free_masses
 from .module import Inputs, ModuleSum
 from .room import Room
+from .stored import stored_jit
 
 
 class Partials(NamedTuple):
@@ -54,7 +54,7 @@ def partials(model: Model, name: str, q: NDArray, counting: int, rough: bool = F
         room = Room.of(module, rough=rough)
         if "degrees" in moved:
             law = Free.of(module.degrees)
-            masses, moved_masses = _of_law(law, _unit(law, key), room)
+            masses, moved_masses = _of_law(law, _unit(law, key), _Static(room))
             mean_degree[members] = np.sum(np.asarray(moved_masses.ends))
         else:
             masses = fixed_masses(module.degrees, room)
@@ -89,13 +89,19 @@ def _unit(part: Free, key: str | None) -> Free:
     return replace(part, values={name: float(name == key) for name in part.values})
 
 
-@partial(jax.jit, static_argnames="room")
-def _of_law(law: Free, direction: Free, room: Room) -> tuple[Masses, Masses]:
-    masses, moved, _ = jax.jvp(lambda law: free_masses(law, room), (law,), (direction,), has_aux=True)
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class _Static:
+    room: Room
+
+
+@stored_jit
+def _of_law(law: Free, direction: Free, static: _Static) -> tuple[Masses, Masses]:
+    masses, moved, _ = jax.jvp(lambda law: free_masses(law, static.room), (law,), (direction,), has_aux=True)
     return masses, moved
 
 
-@jax.jit
+@stored_jit
 def _of_module(module: ModuleSum, inputs: Inputs, direction: Inputs, q: Array) -> tuple[Array, Array, Array]:
     def evaluate(inputs: Inputs) -> tuple[tuple[Array, Array], Array]:
         weights = module.weights(inputs)
@@ -105,7 +111,7 @@ def _of_module(module: ModuleSum, inputs: Inputs, direction: Inputs, q: Array) -
     return value, slope, fit
 
 
-@jax.jit
+@stored_jit
 def _of_mixing(free: Free, ends: Array, direction: Array) -> Array:
     with free.part() as mixing:
         _, moved = jax.jvp(lambda ends: jnp.asarray(mixing.slope(ends, JAX)), (ends,), (direction,))

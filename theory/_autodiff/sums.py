@@ -102,10 +102,12 @@ def _step_sum(room: Room, parents: int) -> StepSum:
     require_memory(4 * 8 * rough_count * len(grid.x), f"differentiating a sum over degree with {room.step!r}")
     shares = {block: np.eye(len(class_curves(room.step, parents, 0, block).start)) for block in listed}
     shares |= {block: quadrature.shares for block, quadrature in tail.items()}
-    curves = [class_curves(room.step, parents, 0, block).weighted(own) for block, own in shares.items()]
-    curves.append(limiting_shape(room.step, parents, 0, [*shares][-1], 1.0))  # for all beyond the grid
+    curves = [
+        class_curves(room.step, parents, 0, block).weighted(row) for block in shares for row in shares[block]
+    ]
+    curves.append(limiting_shape(room.step, parents, 0, [*shares][-1]))  # for all beyond the grid
     starts, slopes = zip(*curves)
-    classes = integrate(grid.breaks, np.hstack(starts), np.vstack(slopes))
+    classes = integrate(grid.breaks, np.array(starts), np.array(slopes))
     return on_device(StepSum(_interpolations(room), classes))
 
 
@@ -142,7 +144,7 @@ class GradedSum(NamedTuple):
         return at
 
     def _gaussian(self, q: Array, k: Array, n: Array, room: Room) -> Array:
-        """B_k(q) for a real k >> 1 / sd: the integral of `graded.gaussian_slopes`."""
+        """B_k(q) for a real k >> 1 / sd: the integral of `graded.gaussian_curves`."""
         assert isinstance(room.shape, Gaussian)
         dt = frequency_step(jax.lax.stop_gradient(self.sd))
         t = dt * jnp.arange(1, frequency_count(room.shape.sd) + 1)
@@ -189,7 +191,9 @@ def _graded_sum(room: Room, response: Response | None) -> GradedSum:
         assert isinstance(room.shape, Gaussian)
         k = np.concatenate([*far, far[-1][-1:]])
         is_own = k < limit_degree(room.shape)
-        shares = np.vstack([np.eye(len(k))[is_own], limit_interpolation(limit_degree(room.shape), k) * ~is_own])
+        shares = np.vstack(
+            [np.eye(len(k))[is_own], limit_interpolation(limit_degree(room.shape), k) * ~is_own]
+        )
         found = found._replace(degrees=np.append(k[is_own], limit_degrees(room.shape)), shares=shares)
     return on_device(found)
 

@@ -6,6 +6,7 @@ All unknowns are scaled to [0, 1]. The last one is a parameter; so is the one be
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -43,12 +44,27 @@ class Point:
         return np.linalg.svd(self.jacobian, compute_uv=False)[-1] < CONTINUATION.singular
 
 
-System = Callable[[NDArray], Point]
+class System(Protocol):
+    def __call__(self, x: NDArray) -> Point: ...
+
+    def settled(self, x: NDArray) -> NDArray:
+        """A better guess with the same parameters, if one is cheap to find; or else x."""
+        ...
+
+
+def normal_across(direction: NDArray) -> NDArray:
+    """Of a plane that a curve in this direction crosses well. If it can, it holds the last parameter fixed.
+
+    Newton's method then needs the map at just one value of that, and a new value may cost new tables.
+    """
+    if abs(direction[-1]) < CONTINUATION.along_parameter:
+        return direction
+    return np.append(np.zeros(len(direction) - 1), np.sign(direction[-1]))
 
 
 def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
     """Newton's method in the plane through the guess. The tangent found points to the normal's side."""
-    point, last = system(guess), np.eye(len(guess))[-1]
+    point, last = system(guess if normal[:-1].any() else system.settled(guess)), np.eye(len(guess))[-1]
     for _ in range(CONTINUATION.newton_steps):
         error = abs(point.residual).max()
         sides = np.column_stack([np.append(-point.residual, 0), last])
@@ -57,7 +73,7 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
         except np.linalg.LinAlgError:
             return None
         if error <= CONTINUATION.solved or abs(step).max() <= CONTINUATION.no_step:
-            point.tangent = tangent / np.linalg.norm(tangent)
+            point.tangent = _unit(tangent)
             return point
         for damping in CONTINUATION.dampings:
             trial = system(point.x + damping * step) if abs(step).max() < 1 else point
@@ -65,7 +81,7 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
                 point = trial
                 break
         else:  # no progress: either rounding is all that is left, or there is no root here
-            point.tangent = tangent / np.linalg.norm(tangent)
+            point.tangent = _unit(tangent)
             return point if error <= CONTINUATION.stagnant else None
     return None
 
@@ -107,7 +123,7 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
 
 def _within_range(point: Point, length: float, states: int) -> tuple[float, NDArray]:
     """A step's length and the normal of its plane, so that it lands exactly on the end of a range."""
-    normal = point.tangent
+    normal = normal_across(point.tangent)
     for axis in range(states, len(normal)):
         rate = point.tangent[axis]
         room = (1 - point.x[axis] if rate > 0 else point.x[axis]) / (abs(rate) or TINY)
@@ -135,7 +151,7 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
     """Whether a step stayed on its own curve. Short steps may turn sharply, to get round a kink."""
     if length > 0.1 * CONTINUATION.crossing and new.is_singular:
         return False  # on a crossing itself, rounding would decide which way to go on
-    chord = (new.x - old.x) / np.linalg.norm(new.x - old.x)
+    chord = _unit(new.x - old.x)
     if length > CONTINUATION.short_step:
         turn = CONTINUATION.turn
     else:
@@ -164,7 +180,7 @@ def point_between(system: System, a: Point, b: Point, share: float) -> Point:
     """The point of the curve a given share of the way from one point to the next."""
     guess = a.x + share * (b.x - a.x)
     crossing = a.orientation != b.orientation  # Newton's method is singular there, but the step is tiny
-    if crossing or (point := correct(system, guess, (b.x - a.x) / np.linalg.norm(b.x - a.x))) is None:
+    if crossing or (point := correct(system, guess, normal_across(_unit(b.x - a.x)))) is None:
         if not crossing and np.linalg.norm(b.x - a.x) > CONTINUATION.beside_crossing:
             raise ConvergenceError(
                 f"a point near {guess.round(8)} (scaled) could not be refined; try a narrower range"
@@ -204,6 +220,10 @@ def _at_crossing(system: System, rough: Point, test: Callable[[Point], float]) -
     refined = system(x)
     refined.tangent = rough.tangent
     return refined
+
+
+def _unit(vector: NDArray) -> NDArray:
+    return vector / math.sqrt(vector @ vector)
 
 
 def distance(x: NDArray, starts: NDArray, ends: NDArray) -> NDArray:

@@ -6,7 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import CONTINUATION
-from .arclength import Point, both_ways, correct, distance, on_edge, point_between, zero_between
+from .arclength import (
+    Point,
+    both_ways,
+    correct,
+    distance,
+    normal_across,
+    on_edge,
+    point_between,
+    zero_between,
+)
 from .systems import FixedPoints
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
@@ -42,12 +51,21 @@ class Branch:
         for i in near[np.argsort(gaps[near])]:
             if gaps[i] < CONTINUATION.same_point:
                 return int(i)
-            a, b = self.points[i : i + 2]
-            share = np.clip((own - a.x) @ (b.x - a.x) / ((b.x - a.x) @ (b.x - a.x)), 0, 1)
-            x = point_between(self.system, a, b, float(share)).x
+            x = self._beside(own, *self.points[i : i + 2])
             if abs(np.append(self.system.q(x), self.system.s(x)) - wanted).max() < CONTINUATION.same_branch:
                 return int(i)
         return None
+
+    def _beside(self, x: NDArray, a: Point, b: Point) -> NDArray:
+        """The point of the arc from a to b that is level with x; at its very parameter, if that will do."""
+        chord = b.x - a.x
+        normal = normal_across(chord / np.linalg.norm(chord))
+        share = float((x - a.x) @ normal / (chord @ normal))
+        if 0 <= share <= 1 and not normal[:-1].any():
+            guess = np.append((a.x + share * chord)[:-1], x[-1])
+            if (settled := self.system.settled(guess)) is not guess:
+                return settled
+        return point_between(self.system, a, b, min(max(share, 0.0), 1.0)).x
 
     def passes(self, q: NDArray, s: NDArray) -> bool:
         return self.find(q, s) is not None

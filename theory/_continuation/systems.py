@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerics import ROUNDING
+from .._numerics import CONTINUATION, ROUNDING
 from .._solvers.stability import NormalForm, spectrum
 from .._solvers.symmetry import Classes
 from .arclength import Point
@@ -72,6 +72,25 @@ class FixedPoints:
     def normal_form(self, point: Point) -> NormalForm:
         mixing, _, slope, second = self._expansion(point.x)
         return NormalForm.of(self.classes.merged(mixing * slope), self.classes.merged(mixing * second))
+
+    def settled(self, x: NDArray) -> NDArray:
+        """By Newton's method in q alone, which needs no `motions`. If that does not converge, x itself."""
+        guess, identity = x.copy(), np.eye(self.size)
+        for _ in range(CONTINUATION.settling_steps * (len(x) == self.size + 1)):
+            mixing, g, slope, _ = self._expansion(guess)
+            residual = mixing[self.classes.first] @ g - guess[: self.size]
+            if abs(residual).max() <= CONTINUATION.solved:
+                return guess
+            try:
+                step = np.linalg.solve(identity - self.classes.merged(mixing * slope), residual)
+            except np.linalg.LinAlgError:
+                break
+            if not abs(step).max() < CONTINUATION.longest_step:
+                break
+            guess[: self.size] += step
+            if abs(step).max() <= CONTINUATION.last_newton_step:
+                return guess
+        return x
 
     def __call__(self, x: NDArray) -> Point:
         """With two parameters free, the fold condition is one more equation."""

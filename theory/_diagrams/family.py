@@ -25,6 +25,7 @@ class ModelFamily:
         self.low, self.high = np.transpose([checked_range(model, *pair) for pair in zip(names, ranges)])
         # Each step asks for its model twice: for G, and for G's derivatives in the parameters.
         self._at = lru_cache(maxsize=1)(lambda *values: model.vary(dict(zip(names, values))))
+        self._maps = lru_cache(maxsize=1)(lambda *s: Pointwise(self.model(np.array(s))))
 
     def values(self, s: NDArray) -> NDArray:
         """A step that lands on an end of a range may miss it by rounding."""
@@ -47,8 +48,8 @@ class ModelFamily:
 
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
         heartbeat()
-        model = self.model(s)
-        return Expansion(model.mixing_matrix, *Pointwise(model).g(q))
+        maps = self._maps(*s.tolist())
+        return Expansion(maps.mixing, *maps.g(q))
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
         model = self.model(s.clip(CONTINUATION.inside_edge, 1 - CONTINUATION.inside_edge))

@@ -107,7 +107,9 @@ def ascend(
         some = slice(begin, begin + size)
         for _ in range(patience * (1 + d // 4)):
             heartbeat()
-            if _ascend(*shared, *(record._make(field[some] for field in record) for record in (cells, found))):
+            if _ascend(
+                *shared, *(record._make(field[some] for field in record) for record in (cells, found))
+            ):
                 break
     return found
 
@@ -141,7 +143,9 @@ def _ascend(stack: Stack, links: Links, sides: NDArray, cells: _Cells, found: As
         if arrived[cell]:
             on_branch = 0
             continue
-        G = Map(stack, links, cells.mixing[cell], cells.curve[cell], sides, cells.sign[cell], cells.ceiling[cell])
+        G = Map(
+            stack, links, cells.mixing[cell], cells.curve[cell], sides, cells.sign[cell], cells.ceiling[cell]
+        )
         if cell and cells.follows[cell]:
             for i in range(q.shape[1]):
                 q[cell, i] = max(q[cell, i], q[cell - 1, i])

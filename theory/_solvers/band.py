@@ -14,9 +14,7 @@ _HALVINGS = 60  # of the bracket on a spectral radius, which then is at rounding
 
 
 @step
-def _set_row(
-    band: NDArray, links: Links, mixing: int, slope: NDArray, i: int, diagonal: float
-) -> None:
+def _set_row(band: NDArray, links: Links, mixing: int, slope: NDArray, i: int, diagonal: float) -> None:
     """Write module i's row of diagonal I - e diag(slope). Entry (m, n) is at band[m, width + n - m]."""
     row, width = links.rank[i], links.width
     for column in range(2 * width + 1):

@@ -27,7 +27,9 @@ class States(NamedTuple):
     @classmethod
     def at(cls, maps: Maps, ends: Ascent) -> "States":
         rho = NumpyCurves(maps.curves.modules, NODES).value(ends.q, maps.curve[:, 0])
-        return cls(ends.q, rho.clip(0, 1, out=rho), spectral_radius(maps.links, maps.mixing[:, 0], ends.slopes))
+        return cls(
+            ends.q, rho.clip(0, 1, out=rho), spectral_radius(maps.links, maps.mixing[:, 0], ends.slopes)
+        )
 
 
 def cascade_ends(
@@ -59,7 +61,9 @@ def _in_the_limit(maps: Maps, q: NDArray, ceiling: NDArray) -> NDArray:
     growth = maps.spectral_radius(q, is_faint)
     if (marginal := np.flatnonzero(abs(growth - 1) < ROUNDING.marginal)).size:
         small, modules = Uniform(rho0=SEARCH.unseeded), maps.curves.modules
-        curves = NumpyCurves([own._replace(seeding=small) if has_vanishing_seeds(own) else own for own in modules])
+        curves = NumpyCurves(
+            [own._replace(seeding=small) if has_vanishing_seeds(own) else own for own in modules]
+        )
         pushed = ascend(maps.take(marginal)._replace(curves=curves), q[marginal], ceiling[marginal]).q
         takes_off = (pushed - q[marginal]).max(axis=1) > SEARCH.step_resolution
         q[marginal[takes_off]] = pushed[takes_off]

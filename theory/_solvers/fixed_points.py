@@ -70,9 +70,7 @@ def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
 
 def _by_order(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """G preserves order, so a fixed point in the box [low, high] also lies in [G(low), G(high)]."""
-    return np.maximum(low, maps.G(low) - SOLVER.box_slack), np.minimum(
-        high, maps.G(high) + SOLVER.box_slack
-    )
+    return np.maximum(low, maps.G(low) - SOLVER.box_slack), np.minimum(high, maps.G(high) + SOLVER.box_slack)
 
 
 def _by_slopes(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:

@@ -57,7 +57,9 @@ class _NestedSeeds(NamedTuple):
         return cls(families.setdefault((model.response, *rest), len(families)), shares)
 
     def holds(self, other: "_NestedSeeds") -> bool:
-        return self.family == other.family and all(own >= less for own, less in zip(self.shares, other.shares))
+        return self.family == other.family and all(
+            own >= less for own, less in zip(self.shares, other.shares)
+        )
 
 
 def _links(model: Model, mixings: Grid) -> Links:

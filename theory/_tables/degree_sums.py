@@ -21,9 +21,9 @@ from .blocks import (
     offsets,
     quadrature,
 )
-from .graded import gaussian_slopes, summed
+from .graded import gaussian_curves, summed
 from .meshes import Sampled, mesh
-from .steps import Densities, StepCurves, densities
+from .steps import StepClasses, StepCurves
 
 
 def check_summable(reach: float, response: Response) -> int:
@@ -52,21 +52,66 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
         start, slopes = degree_sum(law, SitePercolation(occupied=1), parents, top, upto)
         return Sampled(response.occupied * start, response.occupied * slopes)
     upto, last = min(upto, law.reach), blocks(response)[-1]
+    own = [block for block in blocks(response) if block.low < upto]
+    # Only a power law is infinite, and it is smooth: a few real degrees stand for each whole block.
+    smooth = tuple(block for block in own if law.reach == math.inf and not block.exact and block.high <= upto)
     parts = [
         _block_sum(law, response, parents, top, block, int(min(upto, block.high)))
-        for block in blocks(response)
-        if block.low < upto
+        for block in own
+        if block.exact or not smooth or block.high > smooth[-1].high
     ]
+    if smooth:
+        parts.append(_smooth_sum(law, response, parents, top, smooth))
     if upto > last.high:  # the rest has reached its limiting shape
         rest = law.above(last.high)[parents] - (law.above(upto)[parents] if upto < math.inf else 0)
-        parts.append(limiting_shape(response, parents, top, last, rest))
+        start, slopes = limiting_shape(response, parents, top, last)
+        parts.append(Sampled(rest * start, rest * slopes))
     return _total(parts, response, top)
 
 
-def limiting_shape(response: Response, parents: int, top: int, block: Block, mass: float) -> Sampled:
-    """So much of B for the block's last class."""
+@cached(16)
+def limiting_shape(response: Response, parents: int, top: int, block: Block) -> Sampled:
+    """B for the block's last class."""
     curves = class_curves(response, parents, top, block)
-    return curves.weighted(np.append(np.zeros(len(curves.start) - 1), mass))
+    return curves.weighted(np.eye(len(curves.start))[-1])
+
+
+@cached(64)
+def _smooth_sum(
+    law: Degrees, response: Response, parents: int, top: int, whole: tuple[Block, ...]
+) -> Sampled:
+    if isinstance(response, Step):
+        k, width, curves = _at_real_degrees(response, parents, whole)
+        return curves.weighted(k**parents * law.probability(k) * width)
+    assert isinstance(response, Gaussian)
+    near = [block for block in whole if not _is_in_limit(response, block)]
+    parts = [_block_sum(law, response, parents, top, block, block.high) for block in near]
+    if far := whole[len(near) :]:
+        k, shares = _shares_of_limit(limit_degree(response), far)
+        parts.append(
+            _gaussian_limit(response, parents, top).weighted(k**parents * law.probability(k) @ shares)
+        )
+    return _total(parts, response, top)
+
+
+@cached(16)
+def _at_real_degrees(
+    step: Step, parents: int, whole: tuple[Block, ...]
+) -> tuple[NDArray, NDArray, StepCurves]:
+    """Those of the blocks, the whole degrees for which each stands, and the mean of B over them."""
+    k, width, shares = zip(*(quadrature(step, block, block.high) for block in whole))
+    curves = [_step_classes(step, block).curves(parents, own) for block, own in zip(whole, shares)]
+    return np.concatenate(k), np.concatenate(width), StepCurves.joined(curves)
+
+
+@cached(16)
+def _shares_of_limit(limit: float, whole: tuple[Block, ...]) -> tuple[NDArray, NDArray]:
+    """The blocks' real degrees, and what a mass at each gives to each of a Gaussian's `limit_degrees`."""
+    k, width, shares = zip(*(quadrature(None, block, block.high) for block in whole))
+    rows = [
+        own[:, None] * (share @ limit_interpolation(limit, at).T) for at, own, share in zip(k, width, shares)
+    ]
+    return np.concatenate(k), np.vstack(rows)
 
 
 def listed_sum(response: Response, parents: int, top: int, weights: NDArray) -> Sampled:
@@ -82,8 +127,10 @@ def listed_sum(response: Response, parents: int, top: int, weights: NDArray) -> 
 
 
 def _total(parts: list[Sampled], response: Response, top: int) -> Sampled:
-    nothing = Sampled(np.zeros(()), np.zeros(len(mesh(response, top).x)))
-    return Sampled(*(np.asarray(sum(field)) for field in zip(nothing, *parts)))
+    start, slopes = 0.0, np.zeros(len(mesh(response, top).x))
+    for part in parts:
+        start, slopes = start + part.start, slopes + part.slopes
+    return Sampled(np.asarray(start), slopes)
 
 
 @cached(1024)
@@ -107,51 +154,38 @@ def _class_weights(law: Degrees, step: Step | None, parents: int, block: Block, 
     # Only a power law is infinite, or reaches past the listed degrees, and it is smooth.
     if block.high > limits.DEGREE or (law.reach == math.inf and upto == block.high):
         k, width, shares = quadrature(step, block, upto)
-        return _masses(law, parents, k.tobytes()) * width @ shares
+        return k**parents * law.probability(k) * width @ shares
     k = np.arange(block.low + 1, upto + 1)
     mass = k**parents * law.probability(k)
     return (by_degree(block)[:, : len(k)] @ (by_offset(step, block)[:, : len(k)] * mass).T).ravel()
 
 
 @cached(256)
-def _masses(law: Degrees, parents: int, degrees: bytes) -> NDArray:
-    """At a block's real degrees, which stay the same as a threshold moves."""
-    k = np.frombuffer(degrees)
-    return k**parents * law.probability(k)
-
-
-@cached(256)
 def class_curves(response: Response, parents: int, top: int, block: Block) -> Sampled | StepCurves:
     """B for each of the block's classes."""
-    if isinstance(response, Gaussian):
-        slopes = _gaussian_classes(response, parents, top, block)
-        return Sampled(np.full(len(slopes), response.cdf(1)[0]), slopes)
-    assert isinstance(response, Step)
-    return StepCurves.of(response, parents, *_step_classes(response, block))
+    if isinstance(response, Step):
+        return _step_classes(response, block).curves(parents)
+    assert isinstance(response, Gaussian)
+    if not _is_in_limit(response, block):
+        return gaussian_curves(response, parents, top, block.real_degrees())
+    shares = limit_interpolation(limit_degree(response), block.real_degrees()).T
+    return Sampled(*(shares @ field for field in _gaussian_limit(response, parents, top)))
 
 
 @cached(128)
-def _step_classes(response: Step, block: Block) -> tuple[NDArray, NDArray, Densities]:
-    """The degree, the offset and the density of each, which g and H share."""
+def _step_classes(response: Step, block: Block) -> StepClasses:
     if block.exact:
-        k, offset = block.whole_degrees.astype(float), offsets(response, block.whole_degrees)
-    else:
-        offset = offset_nodes(response, block)
-        k, offset = np.repeat(block.real_degrees(), offset.shape[1]), offset.ravel()
-    return k, offset, densities(response, k, offset)
+        return StepClasses(
+            response, block.whole_degrees.astype(float), offsets(response, block.whole_degrees)
+        )
+    offset = offset_nodes(response, block)
+    return StepClasses(response, np.repeat(block.real_degrees(), offset.shape[1]), offset.ravel())
 
 
-def _gaussian_classes(response: Gaussian, parents: int, top: int, block: Block) -> NDArray:
-    if block.real_degrees()[0] < limit_degree(response):
-        return gaussian_slopes(response, parents, top, block.real_degrees())
-    return _from_limit(limit_degree(response), block) @ _gaussian_limit(response, parents, top)
-
-
-@cached(128)
-def _from_limit(degree: float, block: Block) -> NDArray:
-    return limit_interpolation(degree, block.real_degrees()).T
+def _is_in_limit(response: Gaussian, block: Block) -> bool:
+    return block.real_degrees()[0] >= limit_degree(response)
 
 
 @cached(8)
-def _gaussian_limit(response: Gaussian, parents: int, top: int) -> NDArray:
-    return gaussian_slopes(response, parents, top, limit_degrees(response))
+def _gaussian_limit(response: Gaussian, parents: int, top: int) -> Sampled:
+    return gaussian_curves(response, parents, top, limit_degrees(response))

@@ -8,17 +8,18 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ...model import Gaussian, Response
-from ...model.internal import cached
+from ...model.internal import NUMPY, cached
 from .._compile import kernel
 from .._numerics import ROUNDING, SUMS
 from .meshes import Sampled, mesh
 
+_HEAD = np.tril_indices(SUMS.gaussian_head + 1)
 _KEPT = 2**18  # entries of an array that is small enough to cache
 
 
 def summed(response: Response, parents: int, top: int, weights: NDArray) -> Sampled:
     """sum_k weights[k] B_k(q) for any F, by raising every term's slope to one Bernstein basis."""
-    F = np.concatenate([response.cdf(k) for k in range(len(weights))])
+    F = _table(response, len(weights))
     start = weights @ F[np.arange(len(weights)).cumsum()]
     q = mesh(response, top).x
     if len(weights) <= parents + 1:
@@ -28,9 +29,22 @@ def summed(response: Response, parents: int, top: int, weights: NDArray) -> Samp
     return Sampled(start, total @ basis(len(total) - 1, q.tobytes()))
 
 
+def _table(response: Response, degrees: int) -> NDArray:
+    """F(0, k) to F(k, k) for each of so many degrees in turn. A user's rows are checked one by one."""
+    if type(response) is Gaussian and degrees <= SUMS.gaussian_head + 1:
+        return _gaussian_head(response)  # it may go on further
+    return np.concatenate([response.cdf(k) for k in range(degrees)])
+
+
+@cached(4)
+def _gaussian_head(response: Gaussian) -> NDArray:
+    k, m = _HEAD
+    return response.chance(m, k, NUMPY)
+
+
 @kernel
 def _on_one_basis(F: NDArray, parents: int, weights: NDArray) -> NDArray:
-    """F holds F(0, k) to F(k, k) for each k in turn. B_k' has the degree n - 1."""
+    """B_k' has the degree n - 1."""
     total = np.zeros(len(weights) - parents - 1)
     for k in range(parents + 1, len(weights)):
         n, row = k - parents, k * (k + 1) // 2
@@ -61,8 +75,8 @@ def frequency_count(sd: float) -> int:
     return math.ceil(SUMS.frequency_deviations / (sd * frequency_step(sd)))
 
 
-def gaussian_slopes(response: Gaussian, parents: int, top: int, k: NDArray) -> NDArray:
-    """One row for each real k >> 1 / sd, from the binomial's characteristic function."""
+def gaussian_curves(response: Gaussian, parents: int, top: int, k: NDArray) -> Sampled:
+    """One for each real k >> 1 / sd, from the binomial's characteristic function."""
     q, sd, dt = mesh(response, top).x, response.sd, frequency_step(response.sd)
     t = dt * np.arange(1, frequency_count(sd) + 1)
     weights = np.exp(-0.5 * (t * sd) ** 2 - 1j * t * response.theta) / (1j * t)
@@ -71,7 +85,7 @@ def gaussian_slopes(response: Gaussian, parents: int, top: int, k: NDArray) -> N
         0.5 * (degree - parents) / degree + (weights @ waves(sd, degree, degree - parents, q.tobytes())).real
         for degree in k.tolist()
     ]
-    return dt / math.pi * np.array(rows)
+    return Sampled(np.full(len(k), response.cdf(1)[0]), dt / math.pi * np.array(rows))
 
 
 def _waves(sd: float, k: float, n: float, points: bytes) -> NDArray:

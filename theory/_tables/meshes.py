@@ -5,6 +5,7 @@ Slopes are elementary where B_k itself is an incomplete beta function, and they 
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,10 +31,13 @@ class Sampled(NamedTuple):
     start: NDArray
     slopes: NDArray
 
+    @classmethod
+    def joined(cls, parts: Sequence["Sampled"]) -> "Sampled":
+        return cls(*map(np.concatenate, zip(*parts)))
+
     def weighted(self, weights: NDArray) -> "Sampled":
-        """Sums of the first classes."""
-        count = weights.shape[-1]
-        return Sampled(weights @ self.start[:count], weights @ self.slopes[:count])
+        """A sum of the first classes."""
+        return Sampled(weights @ self.start[: len(weights)], weights @ self.slopes[: len(weights)])
 
 
 @cached(64)

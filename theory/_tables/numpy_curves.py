@@ -40,7 +40,10 @@ class NumpyCurves:
         rests, (own,) = Numbered.of([[curve.rest for curve in scaled]])
         rows, turns = zip(*(_table(rest, counting) for rest in rests))
         curves = np.empty(len(modules), dtype=CURVE)
-        curves["offset"], curves["factor"] = [curve.offset for curve in scaled], [curve.factor for curve in scaled]
+        curves["offset"], curves["factor"] = (
+            [curve.offset for curve in scaled],
+            [curve.factor for curve in scaled],
+        )
         curves["first_piece"], curves["end_piece"] = _spans(rows)[:, own]
         curves["first_turn"], curves["end_turn"] = _spans(turns)[:, own]
         curves["recent_piece"] = curves["first_piece"]

@@ -22,7 +22,9 @@ def fractional_offsets(remainder: int, a: int, b: int, strict: bool, count: int)
 def mean_fractions(theta: Fraction, edges: list[int]) -> NDArray:
     """The mean of frac(theta k), over the k from each edge to the next."""
     a, b = theta.as_integer_ratio()
-    return _mean_fractions(_continued(a, b), np.array([(edge, *divmod(edge, b)) for edge in edges], dtype=float))
+    return _mean_fractions(
+        _continued(a, b), np.array([(edge, *divmod(edge, b)) for edge in edges], dtype=float)
+    )
 
 
 @cached(4)

@@ -5,6 +5,7 @@ of degrees is sampled on a `Window` of a few pieces, and only the sum over the b
 """
 
 import math
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from typing import NamedTuple
 
@@ -18,7 +19,9 @@ from .._numerics import ROUNDING, SUMS
 from .curves import GAUSS_NODES, GAUSS_WEIGHTS, TERMS, TO_LEGENDRE
 from .meshes import Sampled, mesh
 
-_TO_POWERS = np.array([np.pad(legendre.leg2poly(one), (0, TERMS - 1 - n)) for n, one in enumerate(np.eye(TERMS))])
+_TO_POWERS = np.array(
+    [np.pad(legendre.leg2poly(one), (0, TERMS - 1 - n)) for n, one in enumerate(np.eye(TERMS))]
+)
 _LEAST_LOGARITHM, _ROUNDER = ROUNDING.least_logarithm, 1.5 * 2**52  # adding it rounds to a whole number
 _LOG_2, _LOG_2_HEAD = math.log(2), 355 / 512  # a multiple of the head is exact
 _LOG_2_REST = float(Decimal(2).ln(Context(prec=40)) - Decimal(_LOG_2_HEAD))
@@ -38,50 +41,53 @@ class Window(NamedTuple):
     end: int
 
 
-class Densities(NamedTuple):
-    """A row for each class, with one parent and not normalised; at the points of the `window`."""
-
-    window: Window
-    values: NDArray
-    rest: NDArray  # 1 - q
-    dq: NDArray
-
-
 class StepCurves(NamedTuple):
-    """B for some classes. The slope of each is its `scale`, times its density, times a `factor` in q."""
+    """Sums of B_k, in blocks: each one's value at 0, and the `slopes` on its window, one after another.
+
+    A row of `blocks` has the number of sums in the block, and then its `Window`.
+    """
 
     response: Step
     start: NDArray
-    densities: Densities
-    scale: NDArray
-    factor: NDArray | float
+    slopes: NDArray
+    blocks: NDArray
 
     @classmethod
-    def of(cls, response: Step, parents: int, k: NDArray, offset: NDArray, found: Densities) -> "StepCurves":
-        slope = float(response.slope)
-        needed, spare = slope * k + offset, (1 - slope) * k - offset - parents
-        factor = 1.0 if parents else found.rest
-        scale = ((needed > 0.5) & (spare > -0.5)) / (found.values @ (factor * found.dq))
-        return cls(response, (needed < 0.5).astype(float), found, scale, factor)
+    def joined(cls, parts: Sequence["StepCurves"]) -> "StepCurves":
+        responses, *fields = zip(*parts)
+        return cls(responses[0], *map(np.concatenate, fields))
 
     def weighted(self, weights: NDArray) -> Sampled:
-        """Sums of the first classes, on the whole mesh."""
-        count, grid = weights.shape[-1], mesh(self.response, 0)
-        sums = (weights * self.scale[:count]) @ self.densities.values[:count] * self.factor
-        slopes = np.zeros((*sums.shape[:-1], len(grid.x)))
-        rows = sums.reshape(-1, sums.shape[-1]), slopes.reshape(-1, len(grid.x))
-        _put_on_mesh(*rows, tuple(self.densities.window), grid.breaks - grid.centre, grid.x)
-        return Sampled(weights @ self.start[:count], slopes)
+        """A sum of the first of them, on the whole mesh."""
+        breaks, centre, x, _ = mesh(self.response, 0)
+        slopes = _on_mesh(weights, self.slopes, self.blocks, breaks - centre, x)
+        return Sampled(weights @ self.start[: len(weights)], slopes)
 
 
-def densities(response: Step, k: NDArray, offset: NDArray) -> Densities:
-    """For classes with ascending k."""
-    points, window = _points(response), _window(response, k[0], k[-1])
-    cores = [points.pieces + window.inner, points.pieces + window.outer] * (window.inner < window.outer)
-    pieces = np.array([*range(window.first, window.inner), *range(window.outer, window.end), *cores])
-    divergence, log_q, log_rest, rest, dq = points.columns.take(pieces, axis=1).reshape(5, -1)
-    values = _densities(k, offset, divergence, log_q, log_rest, not cores)
-    return Densities(window, values, rest, dq)
+class StepClasses:
+    """The densities of one block's classes, whose degrees `k` ascend. Those of g and H differ by 1 - q."""
+
+    def __init__(self, response: Step, k: NDArray, offset: NDArray) -> None:
+        points, window = _points(response), _window(response, k[0], k[-1])
+        cores = [points.pieces + window.inner, points.pieces + window.outer] * (window.inner < window.outer)
+        pieces = [*range(window.first, window.inner), *range(window.outer, window.end), *cores]
+        divergence, log_q, log_rest, self._rest, dq = points.columns.take(pieces, axis=1).reshape(5, -1)
+        self._response, self._window, slope = response, window, float(response.slope)
+        self._needed, self._spare = slope * k + offset, (1 - slope) * k - offset
+        self._densities = _densities(k, offset, divergence, log_q, log_rest, not cores)
+        self._areas = np.array([dq * self._rest, dq]) @ self._densities.T  # by the number of parents
+
+    def curves(self, parents: int, shares: NDArray | None = None) -> StepCurves:
+        """B for each class, or a sum of them for each row of `shares`."""
+        start = 1.0 * (self._needed < 0.5)
+        scale = ((self._needed > 0.5) & (self._spare > parents - 0.5)) / self._areas[parents]
+        if shares is None:
+            slopes = scale[:, None] * self._densities
+        else:
+            start, slopes = shares @ start, (shares * scale) @ self._densities
+        if not parents:
+            slopes *= self._rest
+        return StepCurves(self._response, start, slopes.ravel(), np.array([[len(start), *self._window]]))
 
 
 @kernel
@@ -157,23 +163,43 @@ def _log1p_minus(u: NDArray) -> NDArray:
 
 
 @kernel
-def _put_on_mesh(sums: NDArray, slopes: NDArray, window: tuple, radii: NDArray, x: NDArray) -> None:
-    """Each row of `sums` is on a window, and fills in that row of `slopes`."""
-    first, inner, centre, outer, end = window
-    below, own = TERMS * (inner - first), TERMS * (inner - first + end - outer)
-    series, powers = np.empty(TERMS), np.empty(TERMS)
-    for row in range(len(sums)):
-        for i in range(own):
-            slopes[row, TERMS * first + i if i < below else TERMS * outer + i - below] = sums[row, i]
-        for side in range(2 * (inner < outer)):
-            _product(sums[row, own + side * TERMS :], TO_LEGENDRE, series)
+def _on_mesh(weights: NDArray, slopes: NDArray, blocks: NDArray, radii: NDArray, x: NDArray) -> NDArray:
+    """The breaks and the points of the mesh are at the `radii` and at `x` from its centre."""
+    total, on_window, series, powers = np.zeros(len(x)), np.empty(len(x)), np.empty(TERMS), np.empty(TERMS)
+    done, at = 0, 0
+    for block in blocks:
+        rows, first, inner, centre, outer, end = block[0], block[1], block[2], block[3], block[4], block[5]
+        below, above, cores = TERMS * (inner - first), TERMS * (end - outer), 2 * (inner < outer)
+        own = on_window[: below + above + TERMS * cores]
+        own[:] = 0
+        for weight in weights[done : done + rows]:
+            if weight:
+                _add(own, weight, slopes[at:])
+            at += len(own)
+        done += rows
+        _add(total[TERMS * first : TERMS * inner], 1.0, own)
+        _add(total[TERMS * outer : TERMS * end], 1.0, own[below:])
+        for side in range(cores):
+            _product(own[below + above + side * TERMS :], TO_LEGENDRE, series)
             _product(series, _TO_POWERS, powers)
-            begin, stop = (centre, outer) if side else (inner, centre)
-            scale = 2 / radii[outer if side else inner]
-            places, values = x[TERMS * begin : TERMS * stop], slopes[row, TERMS * begin : TERMS * stop]
-            for power in range(TERMS - 1, -1, -1):
-                for i in range(len(places)):
-                    values[i] = values[i] * (places[i] * scale - 1) + powers[power]
+            begin, stop = (TERMS * centre, TERMS * outer) if side else (TERMS * inner, TERMS * centre)
+            _add_polynomial(total[begin:stop], powers, 2 / radii[outer if side else inner], x[begin:stop])
+    return total
+
+
+@step
+def _add(total: NDArray, weight: float, values: NDArray) -> None:
+    for i in range(len(total)):
+        total[i] += weight * values[i]
+
+
+@step
+def _add_polynomial(total: NDArray, powers: NDArray, scale: float, x: NDArray) -> None:
+    for i in range(len(total)):
+        t, value = x[i] * scale - 1, 0.0
+        for power in range(TERMS):
+            value = value * t + powers[TERMS - 1 - power]
+        total[i] += value
 
 
 @step

@@ -1,8 +1,7 @@
 """Bifurcation diagrams in one parameter."""
 
 import itertools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +16,12 @@ from .._diagrams.staircases import staircases
 from .._numerics import CONTINUATION, DIAGRAMS, ROUNDING, SEARCH
 from .._search.line import Line, Range, checked_range
 from .._search.neutral import neutral_modules
-from .._solvers.final_state import final_states
+from .._solvers.ascent import Maps
+from .._solvers.final_state import batches, cascade_ends
 from .._solvers.stability import NormalForm, spectrum
 from .._solvers.state import Pointwise
-from .._tables.modules import EDGE_ENDS
+from .._tables.modules import EDGE_ENDS, NODES
+from .._tables.numpy_curves import NumpyCurves
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -67,8 +68,9 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     branches, holds, lacks, notes = staircases(line) if stepwise else smooth_diagram(line)
     values, q, special = (np.array(column) for column in zip(*itertools.chain(*branches)))
     models = [line.model(value) for value in values]
-    rho, eigenvalues = (np.array(column) for column in zip(*map(_size_and_eigenvalues, models, q)))
-    stable = eigenvalues[:, 0] < 1 + np.where(special == "", ROUNDING.marginal, DIAGRAMS.special_eigenvalue)
+    runs = batches(len(models), model.modules**2)
+    parts = [_described(Maps.of(models[run]), q[run], special[run] != "") for run in runs]
+    rho, eigenvalues, stable, reached = map(np.concatenate, zip(*parts))
     landing = special == LANDING
     special = np.where(landing | _is_repeated(special, values / (line.high - line.low), q), "", special)
     nondegenerate = [
@@ -83,7 +85,7 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
         "total": ("point", rho.clip(0, 1) @ model.shares),
         "eigenvalues": (("point", "rank"), eigenvalues),
         "stable": ("point", stable),
-        "reached": ("point", landing | _is_reached(models, q, stable)),
+        "reached": ("point", landing | reached),
         "landing": ("point", landing),
         "special": ("point", special),
         "nondegenerate": ("point", nondegenerate),
@@ -99,19 +101,28 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     return labelled("bifurcate", model, variables, {"module": np.arange(model.modules)}, **attrs)
 
 
-def _size_and_eigenvalues(model: Model, q: NDArray) -> tuple[NDArray, NDArray]:
-    maps = Pointwise(model)
-    return maps.h(q).value, spectrum(maps.jacobian(q))
+class _Description(NamedTuple):
+    """Of some fixed points."""
+
+    rho: NDArray
+    eigenvalues: NDArray
+    stable: NDArray
+    reached: NDArray
 
 
-def _is_reached(models: Sequence[Model], q: NDArray, stable: NDArray) -> NDArray:
+def _described(maps: Maps, q: NDArray, is_special: NDArray) -> _Description:
+    rho = NumpyCurves(maps.curves.modules, NODES).derivatives(q, maps.curve[:, 0]).value
+    eigenvalues = spectrum(maps.matrices() * maps.curves.slope(q[:, None], maps.curve))
+    stable = eigenvalues[:, 0] < 1 + np.where(is_special, DIAGRAMS.special_eigenvalue, ROUNDING.marginal)
+    return _Description(rho, eigenvalues, stable, _is_reached(maps, q, stable))
+
+
+def _is_reached(maps: Maps, q: NDArray, stable: NDArray) -> NDArray:
     """Whether each fixed point is the least. An unstable one can be, where nothing reaches some module."""
-    candidates, reached = np.flatnonzero(stable | (q == 0).any(axis=1)).tolist(), np.zeros(len(q), dtype=bool)
+    reached = stable | (q == 0).any(axis=1)
     ceilings = np.where(stable[:, None], q, 1)  # the faintest seeds push a cascade past an unstable point
-    least = final_states([models[i] for i in candidates], ceilings=ceilings[candidates])
-    reached[candidates] = [
-        abs(state.q - q[i]).max() < SEARCH.resolution for i, state in zip(candidates, least)
-    ]
+    least = cascade_ends(maps.take(reached), ceiling=ceilings[reached]).q
+    reached[reached] = abs(least - q[reached]).max(axis=1) < SEARCH.resolution
     return reached
 
 
