@@ -29,6 +29,7 @@ class Summation(NamedTuple):
     exact: int = 30  # SymPy has to factor polynomials of this degree
     kept_modules: int = 16  # for the next model; one may hold some tens of megabytes
     kept_words: int = 400  # of a staircase, each of some hundred kilobytes
+    kept_blocks: int = 256  # of a far tail, without their degree law; each of some hundred kilobytes
     kept_points: int = 64  # of each curve, since a step is found and then checked
 
 

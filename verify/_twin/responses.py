@@ -19,8 +19,8 @@ class Step(NamedTuple):
     spares_isolated: bool = False
 
     def needed(self, k: int) -> int:
-        a, b = self.theta.as_integer_ratio()
-        return (a * k + int(b * self.offset)) // b
+        (a, b), (c, d) = self.theta.as_integer_ratio(), self.offset.as_integer_ratio()
+        return (a * d * k + b * c) // (b * d)
 
     def F(self, m: int, k: int) -> Ball:
         return ball(self.height) if m >= self.needed(k) and (k or not self.spares_isolated) else ZERO

@@ -16,7 +16,7 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from ..._numerics import GUARD
+from ..._numerics import GUARD, SUMMATION
 from ..balls import ZERO, Ball, arb, arb_mat, ball, precision, working
 from ..masses import Masses, PowerTail, hurwitz
 from ..responses import Step
@@ -91,28 +91,13 @@ class FarBlock:
     ) -> None:
         self._theta, self._grid, self._start = step.theta, grid, low - parents
         self._digits = working(digits) + grid.along + 2 * len(str(high))
-        highest = step.offset + step.theta * parents
-        self._middle = highest if step.theta.denominator == 1 else highest - Fraction(1, 2)
+        self._middle = _middle_height(step, parents)
         with precision(self._digits):
             self._trials = [self._start * (3 + x) / 2 for x in chebyshev.points(grid.along)]
             self._heights = [ball(self._middle) + y / 2 for y in chebyshev.points(grid.across)]
-            self._terms = self._monomials(tail, parents, *self._weights(step, low, high))
+            self._terms = self._monomials(tail, parents, *_weights(step, parents, low, high, grid, self._digits))
             least = tail.shift + ball(_LEAST_REAL_PART * self._start)
             self._greatest_W = 2 * tail.scale * hurwitz(tail.gamma - parents, least)
-
-    def _weights(self, step: Step, low: int, high: int) -> tuple[Any, Any]:
-        """For each point of the grid, its weight in the sums over the departures and over the arrivals."""
-        staircase = _staircase(step.theta, self._grid, self._digits // _SHARED_DIGITS)
-        word = staircase.word(step.theta * low + step.offset, high - low)
-        height = step.needed(low) - step.theta * self._start
-        along = affine(self._grid.along, -arb(self._start) / 2, arb(2) / self._start)
-        across = affine(self._grid.across, ball(height - self._middle), arb(2))
-        rows, columns = (_cardinals(count, self._digits // _SHARED_DIGITS) for count in self._grid)
-        departures, arrivals = (
-            rows.transpose() * (along * moments * across.transpose()) * columns
-            for moments in (word.departures, word.arrivals)
-        )
-        return departures, arrivals
 
     def _monomials(self, tail: PowerTail, parents: int, departures: Any, arrivals: Any) -> Monomials:
         theta, coefficients, successes, failures = ball(self._theta), [], [], []
@@ -167,6 +152,26 @@ class FarBlock:
         if few < 0:
             return ZERO
         return ((most + few) * ball(chance)) ** few / math.factorial(few) * ball(1 - chance) ** (least - few)
+
+
+def _middle_height(step: Step, parents: int) -> Fraction:
+    highest = step.offset + step.theta * parents
+    return highest if step.theta.denominator == 1 else highest - Fraction(1, 2)
+
+
+@lru_cache(SUMMATION.kept_blocks)
+def _weights(step: Step, parents: int, low: int, high: int, grid: Grid, digits: int) -> tuple[Any, Any]:
+    """For each point of the grid, its weight in the sums over the departures and over the arrivals.
+
+    No degree law is in them, so other models share them.
+    """
+    staircase, start = _staircase(step.theta, grid, digits // _SHARED_DIGITS), low - parents
+    word = staircase.word(step.theta * low + step.offset, high - low)
+    height = step.needed(low) - step.theta * start
+    rows, columns = (_cardinals(count, digits // _SHARED_DIGITS) for count in grid)
+    along = affine(grid.along, -arb(start) / 2, arb(2) / start)
+    across = affine(grid.across, ball(height - _middle_height(step, parents)), arb(2)).transpose() * columns
+    return rows.transpose() * (along * word.departures * across), rows.transpose() * (along * word.arrivals * across)
 
 
 def divergence(share: Fraction, q: Fraction) -> Ball:

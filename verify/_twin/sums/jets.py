@@ -65,17 +65,21 @@ class Monomials:
         return Jet(value, a / x - b / y, aa / (x * x) - 2 * ab / (x * y) + bb / (y * y))
 
 
-def binomial_third(trials: int, low: Fraction, high: Fraction, chance: Ball) -> Ball:
+def least_variance(low: Fraction, high: Fraction) -> Ball:
+    """Of one trial, with a chance from low to high."""
+    return ball(min(low * (1 - low), high * (1 - high)))
+
+
+def binomial_third(trials: int, variance: Ball, chance: Ball) -> Ball:
     """A bound on the third derivative in q of the mean of any F in [0, 1] over a binomial law.
 
     F differs from a constant with at most this `chance`. The first bound takes third differences of F, and
     the second is Cauchy and Schwarz's, with the norm of Krawtchouk's polynomial.
     """
     by_differences = 4 * trials**3 * chance
-    variance = min(low * (1 - low), high * (1 - high))
-    if variance <= 0:
+    if not variance > 0:
         return by_differences
-    return by_differences.min((arb(6) * ball(trials / variance) ** 3 * chance).upper().sqrt())
+    return by_differences.min((arb(6) * (trials / variance) ** 3 * chance).upper().sqrt())
 
 
 def out_of_reach(what: str) -> InputError:

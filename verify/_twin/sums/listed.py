@@ -7,7 +7,7 @@ from itertools import accumulate, repeat
 
 from ..balls import ONE, ZERO, Ball, arb_poly, ball
 from ..masses import Masses
-from .jets import Jet, Monomials, binomial_third
+from .jets import Jet, Monomials, binomial_third, least_variance
 
 
 class ListedSum:
@@ -35,7 +35,7 @@ class ListedSum:
         return self._terms.at(q, list(powers))
 
     def third(self, low: Fraction, high: Fraction) -> Ball:
-        return self._weight * binomial_third(self._N, low, high, ONE)
+        return self._weight * binomial_third(self._N, least_variance(low, high), ONE)
 
 
 class Negligible:

@@ -9,8 +9,8 @@ from ..._numerics import SUMMATION
 from ..balls import INFINITE, ONE, ZERO, Ball, ball, tiny, within
 from ..masses import Masses
 from ..responses import Step
-from .blocks import FarBlock, ListedBlock, divergence, grid_for
-from .jets import Jet, binomial_third, out_of_reach
+from .blocks import FarBlock, ListedBlock, grid_for
+from .jets import Jet, binomial_third, least_variance, out_of_reach
 
 _SLACK = 8  # with the offset, it bounds |m - theta n| for B_k and for the terms of three derivatives
 _HELD = 4  # of the k neighbours, those terms leave out at most the parent and three more
@@ -44,10 +44,10 @@ class StepSum:
         nearest = min(max(self._step.theta, low), high)
         if nearest == self._step.theta and self._masses.last == math.inf:
             return INFINITE
-        total, rest = 4 * self._masses.neglected, ZERO
+        total, rest, variance = 4 * self._masses.neglected, ZERO, least_variance(low, high)
         for first, last in self._ranges():
             weight = self._weight_above(first) - self._weight_above(last)
-            total += weight * binomial_third(last, low, high, self._deviation(nearest, first))
+            total += weight * binomial_third(last, variance, self._deviation(nearest, first))
             if last == self._masses.last:
                 return total
             deviation = self._deviation(nearest, last)
@@ -94,11 +94,16 @@ class StepSum:
     def _deviation(self, q: Fraction, K: int) -> Ball:
         """Chernoff's bound, for every k >= K, on how far B_k(q) is from 0 or 1."""
         theta, trials = self._step.theta, K - _HELD
-        if trials <= 0 or (slack := (abs(self._step.offset) + _SLACK) / trials) >= abs(q - theta):
+        if trials <= 0:
+            return ONE
+        # In balls, since ratios of long decimals are slow. A comparison that is in doubt gives no bound.
+        x, middle, slack = ball(q), ball(theta), (abs(ball(self._step.offset)) + _SLACK) / trials
+        if not slack < abs(x - middle):
             return ONE
         if q in (0, 1):
             return ZERO
-        return (-trials * divergence(theta + slack if q > theta else theta - slack, q)).exp()
+        share = middle + slack if x > middle else middle - slack
+        return (-trials * (share * (share / x).log() + (1 - share) * ((1 - share) / ball(1 - q)).log())).exp()
 
     def _at_end(self, q: Fraction) -> Jet:
         """With no neighbour active, or all of them, only F at the two nearest values of m counts."""
