@@ -1,5 +1,6 @@
-"""How kernels are compiled, and two machine instructions that Numba does not offer."""
+"""How kernels are compiled, and some machine instructions that Numba does not offer."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -58,5 +59,30 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.uint64), generate
 
 
+def _not_positive(_: Any, array: Any, start: Any) -> Any:
+    """Bit i, of 64, is set if array[start + i] is at most 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        vector = ir.VectorType(context.get_data_type(array.dtype), 64)
+        address = builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+        marks = builder.icmp_signed("<=", builder.load(address, align=1), ir.Constant(vector, None))
+        bits = builder.bitcast(marks, ir.IntType(64))
+        return bits if sys.byteorder == "little" else builder.bitreverse(bits)
+
+    return types.uint64(array, types.uint64), generate
+
+
+def _lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.Constant(ir.IntType(1), 1))
+
+    return types.uint64(types.uint64), generate
+
+
+not_positive: Any = intrinsic(_not_positive)
+lowest_bit: Any = intrinsic(_lowest_bit)
 high_word: Any = intrinsic(_high_word)
 prefetch: Any = intrinsic(_prefetch)

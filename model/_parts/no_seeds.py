@@ -23,5 +23,5 @@ def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:
 def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Hashable]) -> None:
     """The same for each part of a seeding. Modules are the last axis of `sizes`."""
     for part in seeding:
-        if isinstance(part, Ranked):
+        if isinstance(part, Ranked) and part.share * sizes[..., part.module].min() < 1:
             note_no_seeds(part.share, sizes[..., part.module], names[part.module])

@@ -18,12 +18,13 @@ from ...model.internal import (
     records_arguments,
     require_memory,
     require_positive,
+    spellings,
 )
 from .._network.network import Network, is_by_node, require_one_start
 from .._random import Rng, kernel_state, seed_of, stream
 from .missing_seeds import note_none_by_degree
 from .seeds import draws_seeds, nested_seeds, ranking
-from .spread import activation_times, final_counts, spread, tally
+from .spread import activation_times, spread, tally
 from .thresholds import draws_thresholds, needed_for
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ def cascade(
     if parts:
         note_unseeded(parts, network.sizes, network.module_names)
         note_none_by_degree(parts, network, found.seeds)
-    if rate is None and not is_random(response, parts):
+    if "rng" in spellings() and rate is None and not is_random(response, parts):
         no_effect("rng", because=NOTHING_DRAWN)
     return found
 
@@ -148,7 +149,7 @@ def run_cascade(
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     start = nested_seeds(network, seeding, generator).nodes if seeds is None else network.find_nodes(seeds)
-    time = activation_times(*network.rows, needed, start, float(rate or 0), kernel_state(generator))
+    time = activation_times(network, needed, start, float(rate or 0), kernel_state(generator))
     return Cascade(network, time)
 
 
@@ -203,7 +204,7 @@ def critical_seeds(
 
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
     """The length of the shortest start of `order` that goes global."""
-    activated, active = spread(*network.rows, needed, order, np.arange(len(order) + 1))
+    activated, active = spread(network, needed, order, np.arange(len(order) + 1))
     sizes, seeded = network.sizes, np.unique(network.module[order])
 
     def is_global(count: NDArray) -> NDArray:
@@ -256,7 +257,7 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
 
 def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) -> NDArray:
     """The final active nodes of each module, with the seeds up to each stop."""
-    return final_counts(*network.rows, network.module, network.modules, needed, seeds, stops)
+    return tally(*spread(network, needed, seeds, stops), network.module, network.modules)
 
 
 def is_random(response: Any, seeding: Sequence[Seeding] = ()) -> bool:

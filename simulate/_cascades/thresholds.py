@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Fractional, Gaussian, InputError, Response
+from ...model import Absolute, Fractional, Gaussian, InputError, KCore, Response
 from ...model.internal import Step, limits, parse_part
 from .._network.network import Network, node_thresholds
 
+_SURE = (Fractional, Absolute, KCore)  # responses that draw no random number
 _NEARLY_WHOLE = 1e-6  # above the rounding of theta * k at any degree
 _ROUNDING = 1e-15  # above the relative rounding of that product, which counts for large weights
 _TIE = 1e-12  # a share of rounded weights this near theta, relatively, is taken to equal it
@@ -42,9 +43,15 @@ def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.
 
 
 def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
-    """As `draw_needed`, for a response in any form that `cascade` takes."""
+    """As `draw_needed`, for a response in any form that `cascade` takes. The array must not be changed."""
     if (theta := node_thresholds(network, response)) is None:
-        return draw_needed(network, parse_part("response", response), rng)
+        responses, last = parse_part("response", response), network._last_needed
+        if not all(type(own) in _SURE for own in responses):
+            return draw_needed(network, responses, rng)
+        if (needed := last.get(responses)) is None:
+            last.clear()
+            last[responses] = needed = draw_needed(network, responses, rng)
+        return needed
     if (influence := network._influence) is None:
         return _exactly_above(theta, network.in_degree)
     if influence.is_exact:

@@ -42,7 +42,7 @@ def _time_courses(
     for record, (network, rng) in zip(found, drawn):
         needed = draw_needed(network, model.response, rng)
         seeds = nested_seeds(network, model.seeding, rng).nodes
-        time = activation_times(*network.rows, needed, seeds, rate, kernel_state(rng))
+        time = activation_times(network, needed, seeds, rate, kernel_state(rng))
         record["sizes"] = network.sizes
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])

@@ -138,6 +138,15 @@ class Network:
     def _in_degree(self) -> NDArray:
         return np.bincount(self.indices, minlength=self.nodes).astype(np.int32)
 
+    @cached_property
+    def _most_in_degree(self) -> int:
+        return int(self.in_degree.max(initial=0))
+
+    @cached_property
+    def _last_needed(self) -> dict[Any, NDArray]:
+        """What each node needs under the last responses that left nothing to chance."""
+        return {}
+
     @property
     def rows(self) -> tuple[NDArray, NDArray, NDArray | None]:
         """The `indptr`, `indices` and `units` that the cascade kernels take."""

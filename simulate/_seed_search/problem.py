@@ -68,7 +68,7 @@ class Problem(NamedTuple):
         return cls(network, needed_for(network, response, stream(seed)), by_degree)
 
     def ranking(self, seeds: NDArray) -> Ranking:
-        return Ranking(seeds, spread(*self.network.rows, self.needed, seeds, np.arange(len(seeds) + 1))[1])
+        return Ranking(seeds, spread(self.network, self.needed, seeds, np.arange(len(seeds) + 1))[1])
 
     def completed(self, seeds: NDArray) -> Ranking:
         """These seeds and then the other candidates, without any that is active when its turn comes."""
