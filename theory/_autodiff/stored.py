@@ -1,4 +1,4 @@
-"""Compiled derivatives that outlast the process. Tracing and compiling one takes seconds, and loading it does not.
+"""Compiled derivatives that outlast the process. Making one takes seconds, and loading it does not.
 
 JAX's own cache is a global setting, which is the user's to make, and it does not spare the tracing.
 """
@@ -61,7 +61,7 @@ def _is_all_ours(structure: Any) -> bool:
 
 @cached(1)
 def _versions() -> str:
-    """Of all that the machine code depends on: our formulas, the compiler and its settings, and the processor."""
+    """Of all that the machine code depends on: our formulas, the compiler, and the processor."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for source in sorted(path for folder in ("model", "theory") for path in (root / folder).rglob("*.py")):
         digest.update(source.read_bytes())

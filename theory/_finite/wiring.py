@@ -1,5 +1,6 @@
 """The degrees and links of a typical network of a given size, as stub matching leaves them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,11 @@ from numpy.typing import NDArray
 
 from ...model import Degrees, InputError, Model
 from ...model.internal import cached, limits, nodes_by_module
+from .._compile import kernel
 from .._numerics import DOUBTS, FINITE, TINY
+
+_SERIES_RADIUS, _SERIES_TERMS = 0.5, 14  # enough for double precision
+_SERIES = np.array([1 / math.factorial(power + 2) for power in reversed(range(_SERIES_TERMS))])
 
 
 class Wiring(NamedTuple):
@@ -94,11 +99,26 @@ def _erased(i: int, laws: list[_CutLaw], n: NDArray, e: NDArray) -> NDArray:
     pairs, lost = k * (k - 1), np.zeros((len(laws), len(k)))
     for j in np.flatnonzero(e[i]):
         rate = e[i, j] / max(n[j] * laws[j].mean, 1)
-        links = rate * np.outer(np.sqrt(pairs), laws[j].group_degrees)
-        lost[j] = n[j] * (links + np.expm1(-links)) @ laws[j].group_shares
+        lost[j] = n[j] * _repeats(rate * np.sqrt(pairs), laws[j].group_degrees, laws[j].group_shares)
         if i == j:
             lost[j] += rate * e[i, i] * pairs  # loops
     return np.minimum(lost, e[i, :, None] * k)
+
+
+@kernel
+def _repeats(rates: NDArray, degrees: NDArray, shares: NDArray) -> NDArray:
+    """For each rate, ascending, the mean over some degrees of x - 1 + exp(-x), where x is their product."""
+    total = np.zeros(len(rates))
+    for degree, share in zip(degrees, shares):
+        small = np.searchsorted(rates, _SERIES_RADIUS / degree)
+        for i in range(small):  # most pairs of nodes have few links, and then a series is far quicker
+            x, series = rates[i] * degree, 0.0
+            for power in range(_SERIES_TERMS):
+                series = series * -x + _SERIES[power]
+            total[i] += share * x * x * series
+        for i in range(small, len(rates)):
+            total[i] += share * (rates[i] * degree + np.expm1(-rates[i] * degree))
+    return total
 
 
 def shared_out(weights: NDArray, at: NDArray, degrees: NDArray) -> NDArray:

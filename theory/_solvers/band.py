@@ -49,7 +49,7 @@ def eliminate(band: NDArray, width: int, size: int, right: NDArray) -> int:
 
 @step
 def substitute(band: NDArray, width: int, unknowns: int, size: int, right: NDArray) -> None:
-    """Turn the first `unknowns` entries of the right side into the solution. The rest, to `size`, are known."""
+    """Turn the first `unknowns` entries of the right side into the solution. The rest are known."""
     for row in range(unknowns - 1, -1, -1):
         total = right[row]
         for across in range(1, min(width, size - 1 - row) + 1):

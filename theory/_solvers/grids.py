@@ -1,4 +1,4 @@
-"""The final states on a grid: each of some mixings, with the responses and the seeds of each of some models."""
+"""The final states on a grid: each of some mixings, with the modules of each of some models."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

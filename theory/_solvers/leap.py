@@ -1,4 +1,4 @@
-"""For two modules: from the least fixed point of one map to that of a slightly larger one, by Newton's method.
+"""For two modules: from the least fixed point of one map to that of a slightly larger one.
 
 Newton's method may end at any fixed point x. But the least lies between x and the state q that is known to
 be below. If G contracts in the whole box from q to x, that has just one fixed point, and so x is the least.

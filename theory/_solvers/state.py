@@ -63,7 +63,7 @@ class FinalState:
 
 
 class Pointwise:
-    """G, H, G' and what follows from them, at one q in [0, 1] at a time. A table is built when it is needed."""
+    """G, H, G' and what follows from them, at one q in [0, 1] at a time. Tables are built on demand."""
 
     def __init__(self, model: Model) -> None:
         self._model, self.mixing = model, model.mixing_matrix

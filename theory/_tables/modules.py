@@ -105,7 +105,7 @@ def _total(module: Module, counting: int) -> float:
 
 
 class Scaled(NamedTuple):
-    """A module's curve as `offset` + `factor` times that of the `rest`. So uniform seeds need no new table."""
+    """A module's curve as `offset` + `factor` times that of the `rest`. Uniform seeds need no new table."""
 
     offset: float
     factor: float

@@ -95,7 +95,9 @@ class FarBlock:
         with precision(self._digits):
             self._trials = [self._start * (3 + x) / 2 for x in chebyshev.points(grid.along)]
             self._heights = [ball(self._middle) + y / 2 for y in chebyshev.points(grid.across)]
-            self._terms = self._monomials(tail, parents, *_weights(step, parents, low, high, grid, self._digits))
+            self._terms = self._monomials(
+                tail, parents, *_weights(step, parents, low, high, grid, self._digits)
+            )
             least = tail.shift + ball(_LEAST_REAL_PART * self._start)
             self._greatest_W = 2 * tail.scale * hurwitz(tail.gamma - parents, least)
 
@@ -171,7 +173,9 @@ def _weights(step: Step, parents: int, low: int, high: int, grid: Grid, digits: 
     rows, columns = (_cardinals(count, digits // _SHARED_DIGITS) for count in grid)
     along = affine(grid.along, -arb(start) / 2, arb(2) / start)
     across = affine(grid.across, ball(height - _middle_height(step, parents)), arb(2)).transpose() * columns
-    return rows.transpose() * (along * word.departures * across), rows.transpose() * (along * word.arrivals * across)
+    return rows.transpose() * (along * word.departures * across), rows.transpose() * (
+        along * word.arrivals * across
+    )
 
 
 def divergence(share: Fraction, q: Fraction) -> Ball:
