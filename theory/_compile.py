@@ -3,8 +3,10 @@
 JAX would compile anew for each number of modules and of cells, in every process. It differentiates for us.
 """
 
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +16,9 @@ from numba.core.runtime import rtsys
 T = TypeVar("T")
 _TRIED_UP_TO = (0, 68)  # the last Numba in which the private names below are known to work
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}  # a * b + c rounds once, and that is all
+_HERE = Path(__file__).parent
+_SHARED = [_HERE / "_numerics.py", *sorted(_HERE.glob("_tables/*.py")), *sorted(_HERE.glob("_solvers/*.py"))]
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in _SHARED if path.exists()))
 
 
 class _QuickCache(FunctionCache):
@@ -25,6 +30,10 @@ class _QuickCache(FunctionCache):
             return self._load_overload(sig, target_context)
         except OSError:  # another process is writing it
             return None
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """Numba notices a change only in the kernel's own file, and not in a step or a tolerance."""
+        return super()._index_key(sig, codegen), _SOURCES
 
 
 def kernel(function: Callable[..., T]) -> Callable[..., T]:

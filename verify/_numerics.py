@@ -21,6 +21,7 @@ class Summation(NamedTuple):
     first_block: int = 16  # degrees
     long_list: int = 1024  # of listed degrees, past which it pays to start the tail's blocks at once
     terms_per_point: int = 4  # a point of an interpolation costs about as much as so many terms
+    periods: int = 32  # of a threshold's rounding in one block, from which they are summed as polynomials
     points: int = 600  # along one block; only a large `count` or `core` would need more
     step: int = 2**18  # a step response costs one term for each degree
     general: int = 2000  # any other response costs k terms at degree k

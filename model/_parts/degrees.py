@@ -161,7 +161,7 @@ class Degrees(Part):
 
     @property
     def _kept(self) -> float:
-        return 1.0 if self.max_degree is None else 1 - self._above(self.max_degree).nodes
+        return 1.0 if self.max_degree is None else 1 - _lost(self).nodes
 
     # The law before `_kept` renormalises it. By default its probabilities are listed and summed.
 
@@ -183,9 +183,14 @@ class Degrees(Part):
 
 @cached(2**14)
 def _above(law: Degrees, k: float) -> Tail:
-    tail = law._above(k)
-    lost = Tail(0, 0) if law.max_degree is None else law._above(law.max_degree)
-    return Tail(*(max(float(total - beyond), 0.0) / law._kept for total, beyond in zip(tail, lost)))
+    tail, lost, kept = law._above(k), Tail(0, 0) if law.max_degree is None else _lost(law), law._kept
+    return Tail(*(max(float(total - beyond), 0.0) / kept for total, beyond in zip(tail, lost)))
+
+
+@cached(1024)
+def _lost(law: Degrees) -> Tail:
+    """To the cut."""
+    return law._above(law.cut)
 
 
 @cached(64)
@@ -356,7 +361,8 @@ class Mixture(_BuiltIn):
         ]
 
     def components(self) -> list[Component]:
-        return [Component(share / self._kept, law) for share, law in _present(self)]
+        kept = self._kept
+        return [Component(share / kept, law) for share, law in _present(self)]
 
     def _pk(self, k: NDArray) -> NDArray:
         return np.sum([share * law._pk(k) for share, law in _present(self)], axis=0)
@@ -368,7 +374,7 @@ class Mixture(_BuiltIn):
         return max(law._reach() for _, law in _present(self))
 
 
-@cached(64)
+@cached(1024)
 def _present(mixture: Mixture) -> list[Component]:
     return [summand for summand in mixture.summands() if summand.share > 0]
 

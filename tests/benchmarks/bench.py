@@ -7,6 +7,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import NamedTuple
 
+import first_release
 import live_page
 import psutil
 import reading_races
@@ -17,8 +18,18 @@ import theory_races
 from timing import in_new_process
 
 PACKAGES = ["numpy", "scipy", "jax", "numba", "pandas", "igraph", "cynetdiff", "pynetim", "jaxcont", "bokeh"]
-PEERS = ["work", "strongest peer", "its time", "ours", "ratio", "slower peers"]
-GROWTH = ["nodes", "edges", "sample", "cascade", "bare loop", "cascade ÷ bare loop", "peak bytes per edge"]
+PEERS = ["work", "strongest peer", "its time", "ours", "ratio", "target", "slower peers"]
+GROWTH = [
+    "nodes",
+    "edges",
+    "sample",
+    "cascade",
+    "bare loop",
+    "cascade ÷ bare loop",
+    "target",
+    "peak bytes per edge",
+]
+TENFOLD = ["work", "usual size", "time", "peak memory", "ten times that", "time", "peak memory"]
 ALONE = ["work", "time"]
 
 
@@ -38,11 +49,13 @@ SECTIONS = {
     "weighted": Section(PEERS, simulation_races.weighted),
     "rho0": Section(PEERS, simulation_races.rho0),
     "reading": Section(PEERS, reading_races.reading),
+    "waits": Section(first_release.COLUMNS, first_release.waits, cores=2),
+    "full-paper": Section(first_release.COLUMNS, first_release.full_paper, cores=2),
     "seeds": Section(seed_races.COLUMNS, seed_races.seeds),
     "page": Section(live_page.COLUMNS, live_page.page, cores=2),
     "growth": Section(GROWTH, scaling.growth),
+    "tenfold": Section(TENFOLD, scaling.tenfold),
     "threads": Section(ALONE, scaling.threads, cores=2),
-    "ring": Section(ALONE, scaling.ring),
     "start-up": Section(ALONE, scaling.start_up),
 }
 

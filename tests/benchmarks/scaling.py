@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -11,8 +12,10 @@ import numpy as np
 import psutil
 from modcascade import simulate, theory
 from modcascade.model import Ring
-from timing import duration, in_new_process, race, ratio, seconds
+from timing import duration, in_new_process, race, ratio
 from workload import NODES, POISSON, POWER_LAW, RHO0
+
+MOST_PER_ACCESS = 3  # what a cascade may cost for each edge end, in bare random accesses
 
 
 @numba.njit
@@ -39,12 +42,13 @@ def one_size(nodes):
         "cascade": lambda: simulate.cascade(network, POISSON.response, POISSON.seeding, rng=1),
         "bare": lambda: bare_loop(ends, counters),
     }
-    times = race(sides, rounds=int(np.clip(2_000_000 // nodes, 1, 30)))
+    times = race(sides, rounds=int(np.clip(2_000_000 // nodes, 3, 30)))
     return [
         f"{network.nodes:,}",
         f"{network.edges:,}",
         *(f"{1e9 * time / len(ends):.1f}" for time in times.values()),
         ratio(times["cascade"] / times["bare"]),
+        f"under {MOST_PER_ACCESS}×, {'met' if times['cascade'] < MOST_PER_ACCESS * times['bare'] else '**missed**'}",
         f"{peak / network.edges:.1f}" if network.edges > 5e6 else "too small to measure",
     ]
 
@@ -64,13 +68,46 @@ def threads():
     return [[work, duration(time)] for work, time in race(sides, rounds=3).items()]
 
 
-def ring():
-    model = POWER_LAW.vary(modules=100, mixing=Ring(mu=0.33), seeding="top-degree")
-    solve = partial(theory.solve, model)
-    sweep = partial(theory.sweep, model, {"mu": np.linspace(0, 0.4, 20), "rho0": RHO0})
-    times = {"solve a ring of 100 modules, first call in a process": seconds(solve)}
-    times |= race({"the same, later calls": solve, "a 20 × 20 sweep of that ring": sweep}, rounds=3)
-    return [[work, duration(time)] for work, time in times.items()]
+def on_a_ring(modules):
+    return POISSON.vary(modules=modules, mixing=Ring(mu=0.2))
+
+
+def grid(side):
+    return {"mu": np.linspace(0, 0.5, side), "rho0": np.linspace(0, 0.5, side)}
+
+
+def time_and_peak(work):
+    """The memory is that of Python's and NumPy's objects, which a call of its own traces."""
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return [duration(race({"work": work}, rounds=3)["work"]), f"{peak / 1e6:,.1f} MB"]
+
+
+def tenfold():
+    def sweep_ring(modules):
+        return theory.sweep(on_a_ring(modules), grid(20))
+
+    def cells(count):
+        return theory.sweep(POWER_LAW, grid(round(count**0.5)))
+
+    works = {
+        "`critical` in μ on a ring": (
+            lambda d: theory.critical(on_a_ring(d), "mu", (0, 0.5)),
+            100,
+            "modules",
+        ),
+        "a 20 × 20 `sweep` of that ring": (sweep_ring, 100, "modules"),
+        "a phase diagram": (cells, 40_000, "cells"),
+    }
+    rows = []
+    for name, (work, usual, unit) in works.items():
+        work(usual // 5)  # loads the kernels
+        rows.append([name])
+        for size in (usual, 10 * usual):
+            rows[-1] += [f"{size:,} {unit}", *time_and_peak(partial(work, size))]
+    return rows
 
 
 def start_up():

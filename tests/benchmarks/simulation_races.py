@@ -74,6 +74,24 @@ def weighted_race(model):
     return race({"CyNetDiff": lambda: cynetdiff.count(seeds), "ours": ours}, rounds=31)
 
 
+def nested_race(model):
+    """Both sides add the seeds of one ranking in turn, and know the final size after each."""
+    network = simulate.sample(model, NODES, rng=1)
+    ranking = np.random.default_rng(0).permutation(NODES)[: NODES // 2].tolist()
+    cynetdiff = peers.CyNetDiff(network.to_scipy(), needed(network.degree))
+
+    def ours():
+        return simulate.critical_seeds(network, model.response, seeds=ranking)
+
+    def crosses(seeds):
+        return sum(node >= NODES for node in cynetdiff.active(seeds)) > NODES / 2
+
+    assert crosses(ranking[: ours()]) and not crosses(ranking[: ours() - 1])
+    return race(
+        {"ours": ours, "CyNetDiff's marginal gains": lambda: cynetdiff.nested_counts(ranking)}, rounds=31
+    )
+
+
 def rho0_race(model):
     sampler, stops = sampler_for(model), np.rint(RHO0 * NODES).astype(int)
 
@@ -98,11 +116,18 @@ def rho0_race(model):
 
 
 def sample():
-    return [comparison(f"sample a network, {law}", sample_race(model)) for law, model in LAWS.items()]
+    return [
+        comparison(f"sample a network, {law}", sample_race(model), against={"igraph": 40})
+        for law, model in LAWS.items()
+    ]
 
 
 def cascade():
-    return [comparison(f"one global cascade, {law}", cascade_race(model)) for law, model in LAWS.items()]
+    targets = {"CyNetDiff": 20, "PyNetIM": 8}
+    return [
+        comparison(f"one global cascade, {law}", cascade_race(model), against=targets)
+        for law, model in LAWS.items()
+    ]
 
 
 def weighted():
@@ -112,4 +137,8 @@ def weighted():
 
 def rho0():
     work = f"20 values of ρ0 on each of {SAMPLES} new networks"
-    return [comparison(f"{work}, {law}", rho0_race(model)) for law, model in LAWS.items()]
+    nested = "every number of seeds up to ρ0 = 0.5, on one network"
+    return [
+        *(comparison(f"{nested}, {law}", nested_race(model), target=50) for law, model in LAWS.items()),
+        *(comparison(f"{work}, {law}", rho0_race(model), target=50) for law, model in LAWS.items()),
+    ]

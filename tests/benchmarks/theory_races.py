@@ -39,8 +39,8 @@ def phase_diagram():
     later = race(sides | {"kept": lambda: theory_peers.phase_diagram(spline, **GRID)})
     kept = {"ours": later["ours"], "SciPy spline": later.pop("kept")}
     return [
-        comparison("200 × 200 phase diagram, first call in a process", first),
-        comparison("the same, later calls", later),
+        comparison("200 × 200 phase diagram, first call in a process", first, target=1),
+        comparison("the same, later calls", later, target=12),
         comparison("the same, when the peer keeps its spline", kept),
     ]
 
@@ -58,7 +58,7 @@ def mu_c():
     # Slightly different models for each of our turns, so that no answer can be cached.
     turns = [[CUT.vary(p_nest=p) for p in values * (1 - 1e-9 * (turn + 1))] for turn in range(rounds + 1)]
     times = race(peers | {"ours": lambda: [theory.mu_c(model) for model in turns.pop()]}, rounds)
-    return [comparison("μ_c for 50 values of p_nest", times)]
+    return [comparison("μ_c for 50 values of p_nest", times, target=20)]
 
 
 def branch():
@@ -83,7 +83,7 @@ def branch():
     assert_allclose([peer.residual(*point) for point in zip(q[:, None], mu)], 0, atol=1e-10)
 
     times = race({"ours": ours, "JaxCont under jax.jit": lambda: peer.follow(start)}, rounds=7)
-    return [comparison("a branch through its fold", times)]
+    return [comparison("a branch through its fold", times, target=2)]
 
 
 def chance_race(model, name):

@@ -35,13 +35,30 @@ def duration(value):
 
 
 def ratio(value):
-    return f"{value:,.0f}×" if value >= 9.95 else f"{value:.2g}×"
+    return f"{value:,.0f}×" if value >= 99.95 else f"{value:.3g}×" if value >= 1 else f"{value:.2g}×"
 
 
-def comparison(work, times):
-    """A row that sets the time named "ours" against the fastest of the others, and then lists the rest."""
+def verdict(gain, target):
+    return f"{target:g}×, {'met' if gain >= target else '**missed**'}"
+
+
+def comparison(work, times, target=None, against=()):
+    """A row that sets the time named "ours" against the fastest of the others, and then lists the rest.
+
+    The `target` is for that fastest one. Others may be held `against` named peers.
+    """
     ours = times["ours"]
     strongest, *slower = sorted(times.keys() - {"ours"}, key=times.get)
-    others = ", ".join(f"{name} {duration(times[name])}" for name in slower)
-    theirs = times[strongest]
-    return [work, strongest, duration(theirs), duration(ours), ratio(theirs / ours), others]
+    others = ", ".join(f"{name} {duration(times[name])} ({ratio(times[name] / ours)})" for name in slower)
+    gain = times[strongest] / ours
+    verdicts = [verdict(gain, target)] if target else []
+    verdicts += [f"{name} {verdict(times[name] / ours, own)}" for name, own in dict(against).items()]
+    return [
+        work,
+        strongest,
+        duration(times[strongest]),
+        duration(ours),
+        ratio(gain),
+        "; ".join(verdicts),
+        others,
+    ]

@@ -18,7 +18,7 @@ from ...model import ConvergenceError, InputError, Model
 from .._jax import float64
 from .._numerics import AUTODIFF, ROUNDING, SOLVER
 from .._search.critical_coupling import Balance, bound
-from .._tables.curves import Curves
+from .._tables.jax_curves import Curves
 from .traced import COUPLING, Slot, TracedModel
 
 _STRIDES, _STEPS = 4, 8  # between looks at whether the iteration is done

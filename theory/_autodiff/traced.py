@@ -14,8 +14,9 @@ from ...model import Degrees, InputError, Model, TopDegree
 from ...model.internal import NEGATIVE_SHARE, Module, unmatched
 from .._jax import JAX, known_value
 from .._numerics import ROUNDING
-from .._tables.curves import Curves, Frame, Pieces, stack
-from .._tables.modules import EDGE_ENDS, NODES, Tables, module_curve, modules_of, tables
+from .._tables.curves import Frame, Pieces
+from .._tables.jax_curves import Curves, Tables, stack, tables
+from .._tables.modules import EDGE_ENDS, NODES, module_curve, modules_of
 from .free import Free, NotDifferentiableError
 from .masses import fixed_masses, free_masses
 from .module import Inputs, ModuleSum

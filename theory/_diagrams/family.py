@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ...model import Model
 from ...model.internal import heartbeat
-from .._autodiff.partials import partials
 from .._continuation.branches import Branch, trace
 from .._continuation.systems import Expansion, FixedPoints, Motion
 from .._numerics import CONTINUATION
@@ -53,11 +52,17 @@ class ModelFamily:
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
         model = self.model(s.clip(CONTINUATION.inside_edge, 1 - CONTINUATION.inside_edge))
-        found = (partials(model, name, q, EDGE_ENDS, rough=True) for name in self.names)
-        return [
-            Motion(width * by.mixing, width * by.value, width * by.slope)
-            for by, width in zip(found, self.high - self.low)
-        ]
+        return [motion(model, name, q, width) for name, width in zip(self.names, self.high - self.low)]
+
+
+def motion(model: Model, name: str, q: NDArray, width: float) -> Motion:
+    """The derivatives in a parameter, times the width of its range. They need only steer."""
+    if model.mixing and model.is_coupling(name):
+        return Motion(width * model.mixing.slope(model.ends), *np.zeros((2, model.modules)))
+    from .._autodiff.partials import partials  # a coupling needs no JAX
+
+    by = partials(model, name, q, EDGE_ENDS, rough=True)
+    return Motion(width * by.mixing, width * by.value, width * by.slope)
 
 
 class CouplingFamily(ModelFamily):

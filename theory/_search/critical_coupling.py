@@ -16,6 +16,7 @@ from .._solvers.ascent import Maps, least_fixed_points
 from .._solvers.state import FinalState, Pointwise
 from .._tables.modules import NODES, modules_of
 from .._tables.numpy_curves import NumpyCurves
+from .barrier import highest_barrier
 from .line import Cells, Line
 from .smooth import jump_across
 
@@ -110,47 +111,25 @@ def _why_none(model: Model) -> str:
 
 
 def _by_one_variable(model: Model, name: str, most: float, reduced: OneVariable) -> Bound | None:
-    """With a share a of links to seeded modules, q = a + (1 - a) g(q) holds at a = (q - g) / (1 - g).
-
-    The cascade is global once a exceeds that value at every q up to the one where H(q) = 1/2.
-    """
-    from scipy.optimize import brentq
-
+    """A share a = rate * mu of each unseeded module's links leads to seeded ones."""
+    assert model.mixing
     other, rate = model.module(reduced.module), reduced.rate
-    transmission, activation = NumpyCurves([other]), NumpyCurves([other], NODES)
-
-    def share(q: NDArray) -> NDArray:
-        g = transmission.value(q, 0)
-        return (q - g) / np.maximum(1 - g, ROUNDING.identity)
-
-    def rise(q: NDArray) -> NDArray:
-        """(1 - g)^2 da/dq. It vanishes where the map touches the diagonal: (1 - a) g' = 1."""
-        return 1 - transmission.value(q, 0) - (1 - q) * transmission.slope(q, 0) - ROUNDING.identity
-
-    def excess(q: NDArray) -> NDArray:
-        return activation.value(q, 0) - OVER_HALF
-
-    def root(function: Callable[[NDArray], NDArray], i: int) -> float:
-        return brentq(lambda q: function(np.array(q)), *mesh[i : i + 2], xtol=SEARCH.root * mesh[i + 1])  # pyright: ignore
-
-    mesh = transmission.mesh()
-    if not (is_global := excess(mesh) > 0).any():
+    transmission = NumpyCurves([other])
+    half, q, a = highest_barrier(transmission.stack, NumpyCurves([other], NODES).stack)
+    if np.isnan(half):
         return None
-    last = int(is_global.argmax())
-    half = root(excess, last - 1) if last else 0.0
-    rising = rise(mesh[: last + 1]) > 0
-    folds = [q for i in np.flatnonzero(rising[:-1] & ~rising[1:]) if (q := root(rise, int(i))) < half]
-    barriers = np.array([0.0, half, *folds])
-    q, a = barriers[share(barriers).argmax()], share(barriers).max()
-    if a < 0 or not last:
+    if a < 0 or half == 0:
         return Bound(0.0, _uncoupled_state(model, name).q, "uncoupled")
     if a >= rate * most:
         return None
     if q == 0 or (q == half and a < ROUNDING.identity):
         q, a = 0.0, 0.0
-    passed_on = [1 if i in model.seeded else transmission.value(np.array(q), 0) for i in range(model.modules)]
-    exposure = model.vary({name: float(a / rate)}).mixing_matrix @ passed_on
-    return Bound(float(a / rate), exposure, "at once" if a == 0 else "continuous" if q == half else "fold")
+    passed_on = np.full(model.modules, transmission.value(q, 0))
+    passed_on[model.seeded] = 1
+    exposure = (
+        model.mixing.model_copy(update={model.mixing.parameter: a / rate}).matrix(model.ends) @ passed_on
+    )
+    return Bound(a / rate, exposure, "at once" if a == 0 else "continuous" if q == half else "fold")
 
 
 def _by_enclosure(line: Line) -> Bound | None:

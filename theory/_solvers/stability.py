@@ -5,12 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model import ConvergenceError
 from .._numerics import TINY
 from .band import spectral_radii
 from .links import Links
 
 _NARROW = 4  # a matrix is, if its band is so many times narrower than it
 _DENSE_ENTRIES = 2**22  # of the matrices that are written out at once
+
+
+class NoDerivativeError(ConvergenceError):
+    """The final state is marginal or unstable."""
 
 
 def spectrum(jacobian: NDArray) -> NDArray:

@@ -1,13 +1,8 @@
-"""One piecewise polynomial in q for each module: the form in which JAX sees the sums over degree."""
+"""One piecewise polynomial in q for each module: the form in which solvers see the sums over degree."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
-from jax.typing import ArrayLike
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
 
@@ -25,7 +20,6 @@ for _n, _basis in enumerate(np.eye(TERMS)):
 _VALUES_AT_START = (-1.0) ** np.arange(TERMS)  # of the Legendre polynomials
 _SLOPES_AT_END = np.cumsum(np.arange(TERMS))
 _CONSTANT, _LINEAR = np.eye(TERMS)[:2]  # the polynomials 1 and t
-_IN_BOUNDS = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
 class Pieces(NamedTuple):
@@ -115,38 +109,3 @@ def integrate(breaks: Any, start: Any, slopes: Any, xp: Any = np) -> Polynomials
         base=xp.concatenate([start, start, at_breaks, at_breaks[..., -1:]], axis=-1),
         terms=xp.concatenate([below, series @ _TO_RUNNING_MEAN, at_1, above], axis=-2),
     )
-
-
-class Curves(NamedTuple):
-    """The pieces of several curves."""
-
-    lefts: Any  # (curve, piece), padded with infinity
-    rows: Any  # (curve, piece, a row of Pieces)
-
-    @jax.jit
-    def __call__(self, q: ArrayLike) -> Array:
-        """Curve i at q[..., i]."""
-        return self.pieces(q)(q)
-
-    def pieces(self, q: ArrayLike) -> Pieces:
-        """Those that hold q, by binary search."""
-        q, (curves, size) = jax.lax.stop_gradient(q), self.lefts.shape
-        first = size * jnp.arange(curves, dtype=jnp.int32)
-
-        def halve(level: Array, piece: Array) -> Array:
-            middle = piece + (jnp.int32(size) >> level)
-            return jnp.where(q >= jnp.ravel(self.lefts).at[middle].get(**_IN_BOUNDS), middle, piece)
-
-        levels = jnp.int32(1), jnp.int32(size.bit_length())
-        piece = jax.lax.fori_loop(*levels, halve, jnp.broadcast_to(first, jnp.shape(q)))
-        return Pieces(jnp.reshape(self.rows, (curves * size, -1)).at[piece].get(**_IN_BOUNDS))
-
-
-def stack(curves: Sequence[Pieces]) -> Curves:
-    """Pad to a power of two, so that a new parameter value brings no new shape to compile."""
-    size = max(128, 2 ** (max(len(curve.rows) for curve in curves) - 1).bit_length())
-    lefts = np.full((len(curves), size), np.inf)
-    rows = np.zeros((*lefts.shape, curves[0].rows.shape[-1]))
-    for i, curve in enumerate(curves):
-        lefts[i, : len(curve.rows)], rows[i, : len(curve.rows)] = curve.left, curve.rows
-    return Curves(lefts, rows)

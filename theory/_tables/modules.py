@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from ...model import Absolute, Mixture, Model, PowerLaw, Uniform
 from ...model.internal import Module, cached, heartbeat, snapshot
-from .._jax import on_device
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
-from .curves import Curves, Frame, Pieces, Polynomials, integrate, stack
+from .curves import Frame, Pieces, Polynomials, integrate
 from .degree_sums import degree_sum, listed_sum, resolution
 from .meshes import Sampled, mesh
 
@@ -21,19 +20,6 @@ from .meshes import Sampled, mesh
 # neighbours that cannot help it, which the sums call `parents`.
 EDGE_ENDS, NODES = 1, 0
 _FEW_STAIRS = 2  # as many as a top-degree seeding has
-
-
-class Tables(NamedTuple):
-    """G(q) = mixing @ transmission(q), and H(q) = activation(q)."""
-
-    mixing: Any
-    transmission: Curves
-    activation: Curves
-
-
-def tables(model: Model) -> Tables:
-    modules = modules_of(model)
-    return Tables(model.mixing_matrix, _stacked(modules, EDGE_ENDS), _stacked(modules, NODES))
 
 
 def build_tables(model: Model) -> None:
@@ -76,11 +62,6 @@ class Numbered(NamedTuple):
         numbers: dict[Module, int] = {}
         number = [[numbers.setdefault(module, len(numbers)) for module in modules] for modules in models]
         return cls(list(numbers), np.array(number, dtype=np.int32))
-
-
-@cached(16)
-def _stacked(modules: tuple[Module, ...], counting: int) -> Curves:
-    return on_device(stack([module_curve(module, counting) for module in modules]))
 
 
 def seed_share(module: Module, counting: int) -> float:
@@ -149,8 +130,8 @@ def module_curve(module: Module, counting: int) -> Pieces:
 def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[float, Sampled]]:
     """1 - rho0_k is a staircase in k, so the unseeded part is a combination of partial sums over degree."""
     law, response, seeding = module
-    rises = seeding.rises(law) if seeding else []
-    stairs = [*rises, (law.reach, 1 - sum(rise.height for rise in rises))]
+    rises, reach = seeding.rises(law) if seeding else [], law.reach
+    stairs = [*rises, (reach, 1 - sum(rise.height for rise in rises))]
     # A partial sum serves many seedings, but one for each of many stairs would cost the cube of the degree.
     if len(rises) > _FEW_STAIRS:
         last = min(rises[-1].above, last_exact(response))
@@ -159,9 +140,9 @@ def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[fl
             if 0 <= rise.above <= last:
                 heights[rise.above] = rise.height
         weights = k**counting * law.probability(k) * np.cumsum(heights[::-1])[::-1]
-        yield 1.0, listed_sum(response, counting, top, weights[: int(min(last, law.reach)) + 1])
+        yield 1.0, listed_sum(response, counting, top, weights[: int(min(last, reach)) + 1])
         stairs = [rise for rise in rises if rise.above > last] + stairs[-1:]
     for share, component in law.components():
         for upto, height in stairs:
             if abs(height) > ROUNDING.of_one:
-                yield share * height, degree_sum(component, response, counting, top, min(upto, law.reach))
+                yield share * height, degree_sum(component, response, counting, top, min(upto, reach))

@@ -38,18 +38,18 @@ class NumpyCurves:
         self.modules = modules
         scaled = [Scaled.of(module, counting) for module in modules]
         rests, (own,) = Numbered.of([[curve.rest for curve in scaled]])
-        rows, turns = zip(*(_table(rest, counting) for rest in rests))
-        curves = np.empty(len(modules), dtype=CURVE)
-        curves["offset"], curves["factor"] = (
-            [curve.offset for curve in scaled],
-            [curve.factor for curve in scaled],
+        tables = [_table(rest, counting) for rest in rests]
+        pieces = [0, *accumulate(len(table.rows) for table in tables)]
+        turns = [0, *accumulate(len(table.turns) for table in tables)]
+        curves = []
+        for (offset, factor, _), i in zip(scaled, own.tolist()):
+            floor = ROUNDING.faintest * (offset + factor * tables[i].at_one > 0)
+            curves.append((offset, factor, floor, pieces[i], *pieces[i : i + 2], *turns[i : i + 2]))
+        self.stack = Stack(
+            np.concatenate([table.rows for table in tables]),
+            np.concatenate([table.turns for table in tables]),
+            np.array(curves, dtype=CURVE),
         )
-        curves["first_piece"], curves["end_piece"] = _spans(rows)[:, own]
-        curves["first_turn"], curves["end_turn"] = _spans(turns)[:, own]
-        curves["recent_piece"] = curves["first_piece"]
-        self.stack = Stack(np.concatenate(rows), np.concatenate(turns), curves)
-        at_one = curves["offset"] + curves["factor"] * Pieces(self.stack.rows).base[curves["end_piece"] - 1]
-        curves["floor"] = ROUNDING.faintest * (at_one > 0)
 
     def value(self, q: ArrayLike, curve: ArrayLike) -> NDArray:
         """What a cascade passes on, which is never less than `Rounding.faintest` if it is anything."""
@@ -65,19 +65,13 @@ class NumpyCurves:
         return self.derivatives(q, curve).slope
 
     def slope_range(self, low: NDArray, high: NDArray, curve: NDArray) -> NDArray:
-        """The least and the greatest slope from low to high."""
+        """The least and the greatest slope of g from low to high."""
         shape, *flat = _flattened(curve, low, high)
         return many_slope_ranges(self.stack, *flat).reshape(2, *shape)
 
     def mesh(self) -> NDArray:
         """Values of q, ascending, that are close enough together to show every feature of these curves."""
-        return np.append(_samples(np.unique(Pieces(self.stack.rows).left.clip(0, 1))), 1)
-
-
-def _spans(tables: Sequence[NDArray]) -> NDArray:
-    """Where each begins and ends when they are joined."""
-    ends = list(accumulate(map(len, tables)))
-    return np.array([[0, *ends[:-1]], ends])
+        return _samples(np.unique(Pieces(self.stack.rows).left.clip(0, 1)).tobytes())
 
 
 def _flattened(curve: ArrayLike, *places: ArrayLike) -> tuple:
@@ -89,23 +83,30 @@ def _flattened(curve: ArrayLike, *places: ArrayLike) -> tuple:
     return shape, *(row.ravel() for row in rows)
 
 
-def _samples(breaks: NDArray) -> NDArray:
-    return (breaks[:-1, None] + np.diff(breaks)[:, None] * _SAMPLES).ravel()
+@cached(16)
+def _samples(breaks: bytes) -> NDArray:
+    """Across each piece, and at 1."""
+    ends = np.frombuffer(breaks)
+    return np.append(ends[:-1, None] + np.diff(ends)[:, None] * _SAMPLES, 1)
 
 
 class _Table(NamedTuple):
-    """The `rows` of its `Pieces`, and its `turns`."""
+    """The `rows` of its `Pieces`, its `turns`, and its value `at_one`."""
 
     rows: NDArray
     turns: NDArray
+    at_one: float
 
 
 @cached(2048)
 def _table(module: Module, counting: int) -> _Table:
     pieces = module_curve(module, counting)
+    at_one = float(pieces.base[-1])
+    if counting != EDGE_ENDS:  # nobody asks for a range of H's slopes
+        return _Table(pieces.rows, np.empty((0, 2)), at_one)
     inner = Pieces(pieces.rows[1:-1])  # the last of these holds just q = 1
-    q = np.append(_samples(inner.left), 1)
+    q = _samples(inner.left.tobytes())
     slopes = (inner.terms @ _TO_SAMPLED_SLOPES).ravel()[: len(q)]
     turns = np.empty((len(q), 2))
     count = find_turns(pieces.rows, q, slopes, turns)
-    return _Table(pieces.rows, turns[:count].copy())
+    return _Table(pieces.rows, turns[:count].copy(), at_one)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...model import Model, TopDegree
 from ...model.internal import labelled, snapshot
-from .._autodiff.partials import partials
 from .._continuation.branches import BRANCH_POINT, FOLD
 from .._diagrams.diagram import LANDING, coverage
+from .._diagrams.family import motion
 from .._diagrams.smooth import smooth_diagram
 from .._diagrams.staircases import staircases
 from .._numerics import CONTINUATION, DIAGRAMS, ROUNDING, SEARCH
@@ -20,7 +20,7 @@ from .._solvers.ascent import Maps
 from .._solvers.final_state import batches, cascade_ends
 from .._solvers.stability import NormalForm, spectrum
 from .._solvers.state import Pointwise
-from .._tables.modules import EDGE_ENDS, NODES
+from .._tables.modules import NODES
 from .._tables.numpy_curves import NumpyCurves
 
 if TYPE_CHECKING:
@@ -138,11 +138,9 @@ def _is_repeated(special: NDArray, scaled_values: NDArray, q: NDArray) -> NDArra
 def _is_nondegenerate(line: Line, model: Model, q: NDArray) -> bool:
     """A simple eigenvalue, a quadratic turn (w G''(v, v)), and a parameter that unfolds it (w dG/dp)."""
     mixing, (g, slope, second) = model.mixing_matrix, Pointwise(model).g(q)
-    form, by = (
-        NormalForm.of(mixing * slope, mixing * second),
-        partials(model, line.name, q, EDGE_ENDS, rough=True),
-    )
-    unfolding = form.w @ (by.mixing @ g + mixing @ by.value) * (line.high - line.low)
+    form = NormalForm.of(mixing * slope, mixing * second)
+    by = motion(model, line.name, q, line.high - line.low)
+    unfolding = form.w @ (by.mixing @ g + mixing @ by.g)
     is_simple = (abs(spectrum(mixing * slope) - 1) < CONTINUATION.multiple).sum() <= 1
     turns = abs(form.quadratic) > DIAGRAMS.least_quadratic
     return bool(is_simple and turns and abs(unfolding) > DIAGRAMS.least_unfolding)

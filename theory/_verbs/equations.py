@@ -15,7 +15,7 @@ from .._autodiff.implicit import critical_coupling, least_fixed_point
 from .._autodiff.traced import TracedModel
 from .._jax import float64, known_value
 from .._numerics import SOLVER
-from .._tables.modules import Tables
+from .._tables.jax_curves import Tables
 
 
 @dataclass(frozen=True, eq=False)

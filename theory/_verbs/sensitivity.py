@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError, Model
+from ...model import Model
 from ...model.internal import labelled, snapshot
 from .._autodiff.free import NotDifferentiableError
 from .._autodiff.kinks import off_kink
@@ -14,15 +14,12 @@ from .._autodiff.traced import TOO_FEW_SEEDS
 from .._numerics import AUTODIFF
 from .._search.critical_coupling import Balance, Bound, bound
 from .._solvers.final_state import final_state
+from .._solvers.stability import NoDerivativeError
 from .._solvers.state import Pointwise
 from .._tables.modules import EDGE_ENDS, NODES
 
 if TYPE_CHECKING:
     from xarray import Dataset
-
-
-class NoDerivativeError(ConvergenceError):
-    """The final state is marginal or unstable."""
 
 
 class _Change(NamedTuple):

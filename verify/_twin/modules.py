@@ -77,19 +77,21 @@ class Module:
         with precision(working(digits)):
             self.unseeded, self.cutoff = seeded(self.law, parts.degrees, parts.seeding)
             self.mean = self.law.beyond(1, -1) / self.law.beyond(0, -1)
-        self._rows = rows_of(parts.response)
+        self._rows, self._step = rows_of(parts.response), step_of(parts.response)
 
     @cached_property
     def is_neutral(self) -> bool:
         """Whether g(q) = q exactly, which balls cannot show: its edges lie on chains that pass all on."""
-        step, law = step_of(self.parts.response), self.law
+        step, law = self._step, self.law
         degrees = {k for k, p in enumerate(law.listed) if k and not p.is_zero()}
         is_chains = degrees == {2} and not law.tail and self.unseeded is law
         return is_chains and step is not None and step.needed(2) == step.height == 1
 
     def F(self, m: int, k: int) -> Ball:
+        if self._step and self._step.height == 1:  # 0 or 1, in any precision
+            return self._step.F(m, k)
         with precision(working(self._digits)):
-            return step.F(m, k) if (step := step_of(self.parts.response)) else self._row(k)[m]
+            return self._step.F(m, k) if self._step else self._row(k)[m]
 
     def _row(self, k: int) -> list[Ball]:
         """F for m = 0, ..., k. These are many, and nothing cancels in their sum."""
@@ -112,7 +114,7 @@ class Module:
 
     def _sums(self, parents: int, negligible: Ball) -> list[DegreeSum]:
         masses = self.unseeded
-        if step := step_of(self.parts.response):
+        if step := self._step:
             return [StepSum(masses, step, parents, self._digits)]
         K = _last_that_counts(masses, parents, negligible)
         gaussian = self._gaussian

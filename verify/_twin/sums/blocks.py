@@ -11,6 +11,7 @@ on. To stop after some block is therefore to let every higher degree act like it
 
 import math
 import operator
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
@@ -21,7 +22,7 @@ from ..balls import ZERO, Ball, arb, arb_mat, ball, precision, working
 from ..masses import Masses, PowerTail, hurwitz
 from ..responses import Step
 from . import chebyshev
-from .jets import Jet, Monomials
+from .jets import Jet, Monomials, PeriodicMonomials
 from .lattice import Staircase, affine
 
 # Of the ellipse round the trials from n to 2 n on which the terms are bounded.
@@ -40,21 +41,35 @@ class ListedBlock:
         n, m = [k - parents for k in degrees], needed[:-1]
         self._rises = [after > before for before, after in zip(needed, needed[1:])]
         # A step right to (n, m), and the step up from there if there is one, are multiples of one monomial.
-        changes = [
-            -_choose(n - 1, m) if rises else _choose(n - 1, m - 1) for n, m, rises in zip(n, m, self._rises)
-        ]
-        self._terms = Monomials(list(map(operator.mul, W, changes)), m, list(map(operator.sub, n, m)))
+        ways = _choices([(n - 1, m - (not rises)) for n, m, rises in zip(n, m, self._rises)])
+        changes = [-count if rises else count for count, rises in zip(ways, self._rises)]
+        terms = list(map(operator.mul, W, changes)), m, list(map(operator.sub, n, m))
+        period = step.theta.denominator
+        is_periodic = len(degrees) >= SUMMATION.periods * period
+        self._terms = PeriodicMonomials(*terms, period) if is_periodic else Monomials(*terms)
         self._first = n[0], m[0]
 
     def at(self, q: Fraction) -> Jet:
+        if isinstance(self._terms, PeriodicMonomials):
+            return self._terms.at(q)
         (n, m), active, inactive = self._first, ball(q), ball(1 - q)
         factors = (active if rises else inactive for rises in self._rises[:-1])
         powers = accumulate(factors, operator.mul, initial=active**m * inactive ** (n - m))
         return self._terms.at(q, list(powers))
 
 
-def _choose(n: int, m: int) -> Ball:
-    return arb.bin_uiui(n, m) if 0 <= m <= n else ZERO
+def _choices(pairs: list[tuple[int, int]]) -> Iterator[Ball]:
+    """Each "n choose m". From one pair to the next, n rises by 1 and m by at most 1."""
+    count, last_m = ZERO, 0
+    for n, m in pairs:
+        if not 0 <= m <= n:
+            count = ZERO
+        elif count.is_zero() or m in (0, n):
+            count = arb.bin_uiui(n, m)
+        else:
+            count = count * n / (m if m > last_m else n - m)
+        last_m = m
+        yield count
 
 
 class Grid(NamedTuple):
@@ -167,12 +182,18 @@ def _weights(step: Step, parents: int, low: int, high: int, grid: Grid, digits: 
 
     No degree law is in them, so other models share them.
     """
-    staircase, start = _staircase(step.theta, grid, digits // _SHARED_DIGITS), low - parents
+    moments = grid._replace(
+        across=-(-grid.across // _SHARED_MOMENTS) * _SHARED_MOMENTS if grid.across > 1 else 1
+    )
+    staircase, start = _staircase(step.theta, moments, digits // _SHARED_DIGITS), low - parents
     word = staircase.word(step.theta * low + step.offset, high - low)
     height = step.needed(low) - step.theta * start
     rows, columns = (_cardinals(count, digits // _SHARED_DIGITS) for count in grid)
     along = affine(grid.along, -arb(start) / 2, arb(2) / start)
-    across = affine(grid.across, ball(height - _middle_height(step, parents)), arb(2)).transpose() * columns
+    across = (
+        affine(grid.across, ball(height - _middle_height(step, parents)), arb(2), moments.across).transpose()
+        * columns
+    )
     return rows.transpose() * (along * word.departures * across), rows.transpose() * (
         along * word.arrivals * across
     )
@@ -183,10 +204,11 @@ def divergence(share: Fraction, q: Fraction) -> Ball:
     return sum((ball(a) * ball(a / b).log() for a, b in ((share, q), (1 - share, 1 - q)) if a), ZERO)
 
 
-_SHARED_DIGITS = 32  # blocks whose precisions are about as close as this share their moments
+_SHARED_DIGITS = 32  # blocks whose precisions are about as close as this share their moments,
+_SHARED_MOMENTS = 8  # if they need about as many across the staircase
 
 
-@lru_cache(2)
+@lru_cache(4)
 def _staircase(theta: Fraction, grid: Grid, _precision: int) -> Staircase:
     return Staircase(theta, *grid)
 

@@ -1,13 +1,15 @@
 """A function of q with its first two derivatives, and the polynomials that all the sums are made of."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate, repeat, zip_longest
 from typing import Protocol
 
 from ....model import InputError
 from ..._numerics import SUMMATION
-from ..balls import INFINITE, ZERO, Ball, arb, arb_mat, ball, within
+from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, ball, within
 
 
 @dataclass(frozen=True)
@@ -60,14 +62,44 @@ class Monomials:
 
     def at(self, q: Fraction, powers: list[Ball]) -> Jet:
         """Given each q^a (1 - q)^b, for 0 < q < 1."""
-        value, a, b, aa, ab, bb = (arb_mat([powers]) * self._weights).entries()
-        x, y = ball(q), ball(1 - q)
-        return Jet(value, a / x - b / y, aa / (x * x) - 2 * ab / (x * y) + bb / (y * y))
+        return _jet(q, *(arb_mat([powers]) * self._weights).entries())
+
+
+class PeriodicMonomials:
+    """The same for whole a and b that rise by fixed amounts in each `period` of terms.
+
+    Each place in the period then has a polynomial in one variable, and they all share its powers.
+    """
+
+    def __init__(self, c: Sequence[Ball], a: Sequence[int], b: Sequence[int], period: int) -> None:
+        self._firsts, self._rise = list(zip(a[:period], b)), (a[period] - a[0], b[period] - b[0])
+        rows = enumerate(zip_longest(*[iter(c)] * period, fillvalue=ZERO))
+        self._weights = arb_mat([[term * j**power for term in row for power in range(3)] for j, row in rows])
+
+    def at(self, q: Fraction) -> Jet:
+        (A, B), x, y = self._rise, ball(q), ball(1 - q)
+        powers = accumulate(repeat(x**A * y**B, self._weights.nrows() - 1), operator.mul, initial=ONE)
+        sums, totals = (arb_mat([list(powers)]) * self._weights).entries(), arb_mat(1, 6)
+        for place, (a, b) in enumerate(self._firsts):
+            # The six weights of `Monomials` in period j, by the powers of j.
+            by_power = [
+                [1, a, b, a * (a - 1), a * b, b * (b - 1)],
+                [0, A, B, A * (2 * a - 1), a * B + A * b, B * (2 * b - 1)],
+                [0, 0, 0, A * A, A * B, B * B],
+            ]
+            totals += arb_mat([sums[3 * place : 3 * place + 3]]) * arb_mat(by_power) * (x**a * y**b)
+        return _jet(q, *totals.entries())
+
+
+def _jet(q: Fraction, value: Ball, a: Ball, b: Ball, aa: Ball, ab: Ball, bb: Ball) -> Jet:
+    """From sums of monomials that are weighted by 1, a, b, a (a - 1), a b, and b (b - 1)."""
+    x, y = ball(q), ball(1 - q)
+    return Jet(value, a / x - b / y, aa / (x * x) - 2 * ab / (x * y) + bb / (y * y))
 
 
 def least_variance(low: Fraction, high: Fraction) -> Ball:
     """Of one trial, with a chance from low to high."""
-    return ball(min(low * (1 - low), high * (1 - high)))
+    return (ball(low) * ball(1 - low)).min(ball(high) * ball(1 - high))
 
 
 def binomial_third(trials: int, variance: Ball, chance: Ball) -> Ball:

@@ -14,6 +14,8 @@ from typing import Any
 from ..._numerics import SUMMATION
 from ..balls import ONE, ZERO, Ball, arb_mat, arb_poly, ball
 
+_KEPT_SHIFTS = 16  # matrices; those of the shortest words come again and again
+
 
 @dataclass(frozen=True, eq=False)
 class Word:
@@ -29,12 +31,12 @@ class Word:
     arrivals: Any
 
 
-def affine(count: int, shift: Ball, scale: Ball = ONE) -> Any:
-    """The matrix that turns the powers of x into those of scale (x + shift)."""
+def affine(count: int, shift: Ball, scale: Ball = ONE, given: int = 0) -> Any:
+    """Turns the powers of x, of which more may be `given`, into those of scale (x + shift)."""
     powers = accumulate(
         repeat(arb_poly([scale * shift, scale]), count - 1), operator.mul, initial=arb_poly([1])
     )
-    return arb_mat([power.coeffs() + [ZERO] * (count - power.length()) for power in powers])
+    return arb_mat([power.coeffs() + [ZERO] * (max(count, given) - power.length()) for power in powers])
 
 
 class Staircase:
@@ -51,6 +53,10 @@ class Staircase:
         self._up = Word(0, Fraction(1), point(0, Fraction(0)), nothing)
         self._right = Word(1, -theta, nothing, point(1, -theta))
         self._join = lru_cache(SUMMATION.kept_words)(self._join)
+        self._along, self._across = (
+            lru_cache(_KEPT_SHIFTS)(self._along),
+            lru_cache(_KEPT_SHIFTS)(self._across),
+        )
 
     def word(self, start: Fraction, length: int) -> Word:
         """The stretch along which m is the floor of start + theta k, for k = 1, ..., length."""
@@ -79,11 +85,16 @@ class Staircase:
         even = self._join(half, half)
         return self._join(word, even) if times % 2 else even
 
+    def _along(self, length: int) -> Any:
+        return affine(self._rows, ball(length))
+
+    def _across(self, lift: Fraction) -> Any:
+        return affine(self._columns, ball(lift)).transpose()
+
     def _join(self, first: Word, second: Word) -> Word:
         if self._empty in (first, second):
             return second if first is self._empty else first
-        along = affine(self._rows, ball(first.length))
-        across = affine(self._columns, ball(first.lift)).transpose()
+        along, across = self._along(first.length), self._across(first.lift)
         return Word(
             first.length + second.length,
             first.lift + second.lift,
