@@ -480,7 +480,12 @@ def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: t
 
 def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike, level: float = OVER_HALF) -> NDArray:
     """Whether over half of the nodes outside the seeded modules are active; of all, if each has seeds."""
-    watched = np.ones(sizes.shape[-1])
-    watched[np.asarray(seeded, dtype=int)] = 0
-    watched = watched if watched.any() else 1 - watched
+    watched = watched_modules(sizes.shape[-1], seeded)
     return active @ watched > level * (sizes @ watched)
+
+
+def watched_modules(modules: int, seeded: ArrayLike) -> NDArray:
+    """1 for each module that counts toward a global cascade, and 0 for the others."""
+    watched = np.ones(modules)
+    watched[np.asarray(seeded, dtype=int)] = 0
+    return watched if watched.any() else 1 - watched

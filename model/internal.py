@@ -11,6 +11,7 @@ from ._model import (
     nodes_by_module,
     parse_part,
     snapshot,
+    watched_modules,
 )
 from ._parts.degrees import Tail, power_law, power_shift, power_tail
 from ._parts.functions import HALVINGS, NUMPY, Functions
@@ -132,5 +133,6 @@ __all__ = [
     "usable_cores",
     "used_elsewhere",
     "value_label",
+    "watched_modules",
     "whole",
 ]

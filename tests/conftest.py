@@ -17,6 +17,8 @@ with mock.patch.dict(os.environ, QUICK_START):
 
     jax.jit(abs)(1)  # XLA reads its flags at the first compilation
 
+# What is compiled that way is slow, so it must not get into the user's cache.
+mock.patch("modcascade.theory._autodiff.stored.cache_folder", lambda: None).start()
 matplotlib.use("agg")
 hypothesis.settings.register_profile(
     "seeded",

@@ -116,6 +116,17 @@ print(settings() == before)
     assert python(script) == "True\n"
 
 
+def test_only_derivatives_import_jax():
+    script = f"""
+import sys
+from modcascade import explore, theory
+model = explore.load_model({str(EXAMPLES / "model.toml")!r})
+theory.solve(model), theory.critical(model, "mu", (0.2, 0.3)), theory.bifurcate(model, "mu", (0.2, 0.3))
+print("jax" in sys.modules, theory.equations and "jax" in sys.modules)
+"""
+    assert python(script) == "False True\n"
+
+
 def test_help_imports_nothing_heavy():
     assert (
         python(

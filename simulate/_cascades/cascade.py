@@ -1,6 +1,6 @@
 """One cascade on one network."""
 
-import bisect
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...model import InputError, Seeding
 from ...model.internal import (
-    goes_global,
+    OVER_HALF,
     labelled,
     no_effect,
     note_unseeded,
@@ -19,12 +19,13 @@ from ...model.internal import (
     require_memory,
     require_positive,
     spellings,
+    watched_modules,
 )
 from .._network.network import Network, is_by_node, require_one_start
 from .._random import Rng, kernel_state, seed_of, stream
 from .missing_seeds import note_none_by_degree
 from .seeds import draws_seeds, nested_seeds, ranking
-from .spread import activation_times, spread, tally
+from .spread import activation_times, count_up_to, spread, tally
 from .thresholds import draws_thresholds, needed_for
 
 if TYPE_CHECKING:
@@ -205,13 +206,9 @@ def critical_seeds(
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
     """The length of the shortest start of `order` that goes global."""
     activated, active = spread(network, needed, order, np.arange(len(order) + 1))
-    sizes, seeded = network.sizes, np.unique(network.module[order])
-
-    def is_global(count: NDArray) -> NDArray:
-        by_module = tally(activated, np.array([count]), network.module, network.modules)[0]
-        return goes_global(by_module, sizes, seeded)
-
-    fewest = bisect.bisect_left(active, True, key=is_global)
+    watched = watched_modules(network.modules, np.flatnonzero(np.bincount(network.module.take(order))))
+    enough = math.floor(OVER_HALF * (network.sizes @ watched)) + 1
+    fewest = int(active.searchsorted(count_up_to(activated, network.module, watched, enough)))
     return fewest if fewest < len(active) else None
 
 

@@ -76,7 +76,7 @@ def expose(
     return tail
 
 
-@lean_kernel
+@inlined
 def expose_all(
     indptr: NDArray,
     indices: NDArray,
@@ -86,15 +86,27 @@ def expose_all(
     end: np.uint64,
     tail: np.uint64,
 ) -> np.uint64:
-    """The same for all of queue[head:end], except that those which are queued may come in another order.
-
-    A large round only counts down, and then looks at all the counts. So the next reads its rows in order.
-    """
+    """The same for all of queue[head:end], except that those which are queued may come in another order."""
     missing, queue, nodes = counts.missing, counts.queue, len(counts.needed)
-    if (end - head) * (len(indices) / nodes) <= _ENDS_PER_WORD * len(counts.marks):
+    if float(end - head) * len(indices) <= float(_ENDS_PER_WORD * len(counts.marks)) * nodes:
         for at in range(head, end):
             tail = expose(indptr, indices, units, missing, queue, at, tail)
         return tail
+    return _large_round(indptr, indices, units, counts, head, end, tail)
+
+
+@lean_kernel
+def _large_round(
+    indptr: NDArray,
+    indices: NDArray,
+    units: NDArray | None,
+    counts: Counts,
+    head: np.uint64,
+    end: np.uint64,
+    tail: np.uint64,
+) -> np.uint64:
+    """Only count down, and then look at all the counts. So the next round reads its rows in order."""
+    missing, queue, nodes = counts.missing, counts.queue, len(counts.needed)
     _mark_ready(counts)
     if counts.is_mutual and end == tail and end - head > nodes - tail:
         _count_afresh(indptr, indices, counts)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel, u64
+from .._compile import kernel, lean_kernel, u64
 from .._network.network import Network
 from .._random import random_below
 from .rounds import Counts, expose, expose_all, start
@@ -19,18 +19,24 @@ def spread(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) ->
 
     Returns the nodes in order of activation, and how many were active at each stop.
     """
-    counts = Counts.of(network, needed)
-    active = _spread(*network.rows, counts, seeds, stops)
+    counts, active = Counts.of(network, needed), np.empty(len(stops), dtype=np.int64)
+    _spread(*network.rows, counts, seeds, stops, active)
     return counts.queue[: active[-1]], active
 
 
-@kernel
+@lean_kernel
 def _spread(
-    indptr: NDArray, indices: NDArray, units: NDArray | None, counts: Counts, seeds: NDArray, stops: NDArray
-) -> NDArray:
+    indptr: NDArray,
+    indices: NDArray,
+    units: NDArray | None,
+    counts: Counts,
+    seeds: NDArray,
+    stops: NDArray,
+    active: NDArray,
+) -> None:
     missing, queue, nodes = counts.missing, counts.queue, len(counts.needed)
     _, tail = start(counts, seeds[:0])
-    head, seeded, active = u64(0), 0, np.empty(len(stops), dtype=np.int64)
+    head, seeded = u64(0), 0
     for stop in range(len(stops)):
         for v in seeds[seeded : stops[stop]]:
             queue[tail] = v
@@ -40,7 +46,6 @@ def _spread(
         while head < tail < nodes:
             head, tail = tail, expose_all(indptr, indices, units, counts, head, tail, tail)
         active[stop] = tail
-    return active
 
 
 @kernel
@@ -56,6 +61,16 @@ def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDA
     return counts
 
 
+@kernel
+def count_up_to(order: NDArray, module: NDArray, weights: NDArray, total: float) -> int:
+    """How many nodes of the order it takes for their modules' weights to reach the total; or one too many."""
+    for count, v in enumerate(order):
+        total -= weights[module[v]]
+        if total <= 0:
+            return count + 1
+    return len(order) + 1
+
+
 def activation_times(
     network: Network, needed: NDArray, seeds: NDArray, rate: float, state: np.uint64
 ) -> NDArray:
@@ -68,7 +83,7 @@ def activation_times(
     return time
 
 
-@kernel
+@lean_kernel
 def _in_rounds(
     indptr: NDArray, indices: NDArray, units: NDArray | None, counts: Counts, seeds: NDArray, time: NDArray
 ) -> None:
@@ -82,7 +97,7 @@ def _in_rounds(
         head, end, now = end, tail, now + 1
 
 
-@kernel
+@lean_kernel
 def _in_real_time(
     indptr: NDArray,
     indices: NDArray,

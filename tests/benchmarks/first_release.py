@@ -41,7 +41,8 @@ def unpack(package):
     done = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
     if done.returncode:
         sys.exit(f"the first release is commit {COMMIT}, which this checkout lacks; clone all of its history")
-    tarfile.open(fileobj=io.BytesIO(done.stdout)).extractall(package, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
+        archive.extractall(package, filter="data")
     (package / "__init__.py").touch()  # or the installed package would be found first
 
 
@@ -72,7 +73,7 @@ def measured(row, packages):
         duration(times["first"]),
         duration(times["ours"]),
         ratio(gain),
-        verdict(gain, row.target),
+        verdict(gain >= row.target, f"{row.target}×"),
     ]
 
 

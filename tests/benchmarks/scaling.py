@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 from modcascade import simulate, theory
 from modcascade.model import Ring
-from timing import duration, in_new_process, race, ratio
+from timing import duration, in_new_process, race, ratio, verdict
 from workload import NODES, POISSON, POWER_LAW, RHO0
 
 MOST_PER_ACCESS = 3  # what a cascade may cost for each edge end, in bare random accesses
@@ -48,7 +48,7 @@ def one_size(nodes):
         f"{network.edges:,}",
         *(f"{1e9 * time / len(ends):.1f}" for time in times.values()),
         ratio(times["cascade"] / times["bare"]),
-        f"under {MOST_PER_ACCESS}×, {'met' if times['cascade'] < MOST_PER_ACCESS * times['bare'] else '**missed**'}",
+        verdict(times["cascade"] < MOST_PER_ACCESS * times["bare"], f"under {MOST_PER_ACCESS}×"),
         f"{peak / network.edges:.1f}" if network.edges > 5e6 else "too small to measure",
     ]
 

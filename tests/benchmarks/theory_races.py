@@ -56,7 +56,7 @@ def mu_c():
     for peer in peers.values():
         assert_allclose(peer(), ours, rtol=0, atol=1e-10)
     # Slightly different models for each of our turns, so that no answer can be cached.
-    turns = [[CUT.vary(p_nest=p) for p in values * (1 - 1e-9 * (turn + 1))] for turn in range(rounds + 1)]
+    turns = [[CUT.vary(p_nest=p) for p in values * (1 - 1e-9 * (turn + 1))] for turn in range(2 * rounds)]
     times = race(peers | {"ours": lambda: [theory.mu_c(model) for model in turns.pop()]}, rounds)
     return [comparison("μ_c for 50 values of p_nest", times, target=20)]
 

@@ -4,6 +4,7 @@ import multiprocessing
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 
 def seconds(function):
@@ -24,10 +25,16 @@ def take_turns(measures, rounds):
 
 
 def race(functions, rounds=15):
-    """The median seconds of each function, by name, after one call of each that is not timed."""
-    for function in functions.values():
+    """The median seconds of each function, by name.
+
+    A turn is two calls. The first is not timed: it brings back what the others put out of the caches.
+    """
+
+    def turn(function):
         function()
-    return take_turns({name: lambda f=function: seconds(f) for name, function in functions.items()}, rounds)
+        return seconds(function)
+
+    return take_turns({name: partial(turn, function) for name, function in functions.items()}, rounds)
 
 
 def duration(value):
@@ -38,8 +45,8 @@ def ratio(value):
     return f"{value:,.0f}×" if value >= 99.95 else f"{value:.3g}×" if value >= 1 else f"{value:.2g}×"
 
 
-def verdict(gain, target):
-    return f"{target:g}×, {'met' if gain >= target else '**missed**'}"
+def verdict(is_met, target):
+    return f"{target}, {'met' if is_met else '**missed**'}"
 
 
 def comparison(work, times, target=None, against=()):
@@ -51,8 +58,8 @@ def comparison(work, times, target=None, against=()):
     strongest, *slower = sorted(times.keys() - {"ours"}, key=times.get)
     others = ", ".join(f"{name} {duration(times[name])} ({ratio(times[name] / ours)})" for name in slower)
     gain = times[strongest] / ours
-    verdicts = [verdict(gain, target)] if target else []
-    verdicts += [f"{name} {verdict(times[name] / ours, own)}" for name, own in dict(against).items()]
+    verdicts = [verdict(gain >= target, f"{target}×")] if target else []
+    verdicts += [verdict(times[name] / ours >= own, f"{own}× {name}") for name, own in dict(against).items()]
     return [
         work,
         strongest,

@@ -7,6 +7,7 @@ The exit status is 1 if a fault is missed, or if the unchanged package fails. do
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -67,7 +68,9 @@ def copy_package(source, package):
 
 def plant(fault, package):
     (package / fault.file).write_text(source := fault.source(), "utf-8")
-    if "@kernel" in source:  # Numba does not notice a change in a kernel that another file's kernel calls
+    if re.search(
+        r"@(lean_)?kernel|@inlined", source
+    ):  # Numba does not notice a change in a kernel that another file's kernel calls
         for compiled in package.rglob("*.nb[ic]"):
             compiled.unlink()
 
@@ -84,7 +87,7 @@ def failing_rows(fault, scratch, seed=0, all_rows=False):
             "JAX_COMPILATION_CACHE_DIR": str(Path(scratch, "jax")),  # keyed by the program, so safe to share
             "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
         }
-        settings |= {**os.environ, "PYTHONPATH": home, "NUMBA_CACHE_DIR": ""}
+        settings |= {**os.environ, "PYTHONPATH": home, "NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": home}
         command = [sys.executable, "-c", VERIFY, str(seed), "all" if all_rows else "first"]
         done = subprocess.run(
             command, cwd=home, env=settings, timeout=PATIENCE, check=True, stdout=subprocess.PIPE, text=True

@@ -2,11 +2,11 @@
 
 from random import Random
 
+import jax
 import numpy as np
 import pytest
 from modcascade import theory
 from modcascade.model import PowerLaw, Ring
-from modcascade.theory.internal import derivatives, tables
 from modcascade.verify._conjectures import strategies, walk
 from modcascade.verify._conjectures.family import Family
 from modcascade.verify._conjectures.floats import Floats, Memory, Trace
@@ -16,9 +16,11 @@ KINDS = strategies.DEGREES, strategies.RESPONSES, strategies.SEEDINGS
 
 
 def assert_same_final_state(model, tolerance):
-    ours, theirs = Floats(model, Memory(), Trace()).solve(), theory.solve(model)
-    assert ours.q == pytest.approx(theirs.q, abs=tolerance)
-    assert ours.rho == pytest.approx(theirs.rho, abs=tolerance)
+    """Against plain iteration, in JAX."""
+    ours, maps = Floats(model, Memory(), Trace()).solve(), theory.equations(model)
+    q = maps.fixed_point()
+    assert ours.q == pytest.approx(np.asarray(q), abs=tolerance)
+    assert ours.rho == pytest.approx(np.asarray(maps.H(q)), abs=tolerance)
 
 
 def test_random_models():
@@ -26,15 +28,12 @@ def test_random_models():
     for _ in range(15):
         model, q = walk.draw(family, rng, small=False), np.array([0, rng.random(), 1])
         assert family.admits(model)
-        own = tables(model)
-        g, h = derivatives(own.transmission, q), derivatives(own.activation, q)
-        for method, theirs in {
-            "G": own.mixing @ g.value,
-            "H": h.value,
-            "jacobian": own.mixing * g.slope,
-        }.items():
+        own = theory.equations(model)
+        with jax.enable_x64(True):
+            by_jax = {"G": own.G(q), "H": own.H(q), "jacobian": jax.jacfwd(own.G)(q)}
+        for method, theirs in by_jax.items():
             ours = getattr(Floats(model, Memory(), Trace()), method)(q)
-            assert ours == pytest.approx(theirs, rel=1e-12, abs=1e-13)
+            assert ours == pytest.approx(np.asarray(theirs), rel=1e-12, abs=1e-13)
         assert_same_final_state(model, 1e-10)
 
 
