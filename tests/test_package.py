@@ -60,7 +60,7 @@ def test_a_folder_lends_only_what_it_lists():
                 assert name in lender.__all__, f"{path} takes {name}, which {'.'.join(module)} does not list"
                 borrowed.add((module, name))
     for path in (path for path in SOURCES if path.name == "internal.py"):
-        lent = {((path.parts[0], "internal"), name) for _, name in imports(path)}
+        lent = {((path.parts[0], "internal"), name) for source, name in imports(path) if source != ("_lazy",)}
         assert lent <= borrowed, "nobody borrows these"
 
 

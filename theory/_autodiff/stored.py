@@ -7,6 +7,7 @@ import hashlib
 import os
 import pickle
 import platform
+import secrets
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -32,14 +33,18 @@ def stored_jit(function: Callable[..., Result]) -> Callable[..., Result]:
 
     @cached(64)
     def compiled(structure: Any, shapes: tuple[jax.ShapeDtypeStruct, ...]) -> Callable[..., Any]:
-        flat = jax.jit(lambda *leaves: function(*structure.unflatten(leaves)))
+        def flat(*leaves: Any) -> Result:
+            return function(*structure.unflatten(leaves))
+
         key = f"{function.__qualname__} {structure} {shapes} {_versions()}"
         if not (_is_all_ours(structure) and len(key) < _LONGEST_KEY and (folder := cache_folder())):
-            return flat
+            return jax.jit(flat)
         path = folder / f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
         with suppress(Exception):  # whatever is wrong with the file, it is made anew
             return deserialize_and_load(*pickle.loads(path.read_bytes()))
-        executable = flat.lower(*shapes).compile()
+        # What JAX takes from its own cache is stored without its machine code. No cache has a new name.
+        flat.__name__ = f"{function.__name__}_{secrets.token_hex(8)}"
+        executable = jax.jit(flat).lower(*shapes).compile()
         with suppress(OSError, ValueError, NotImplementedError):
             _write(path, pickle.dumps(serialize(executable)))
         return executable

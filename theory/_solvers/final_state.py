@@ -44,7 +44,7 @@ def cascade_ends(
             "the model is within rounding error of a transition, so move a parameter slightly"
         )
     if any(is_vanishing := [has_vanishing_seeds(module) for module in maps.curves.modules]):
-        cells = np.take(is_vanishing, maps.curve[:, 0]).any(axis=1)
+        cells = np.flatnonzero(np.take(is_vanishing, maps.curve[:, 0]).any(axis=1))
         q[cells] = _in_the_limit(maps.take(cells), q[cells], np.broadcast_to(ceiling, q.shape)[cells])
         slopes[cells] = maps.curves.slope(q[cells], maps.curve[cells, 0])
     return ends

@@ -24,12 +24,12 @@ class Links(NamedTuple):
 
     @classmethod
     def of(cls, matrices: Iterable[NDArray]) -> "Links":
-        matrices = np.asarray(matrices if isinstance(matrices, np.ndarray) else list(matrices), dtype=float)
-        is_linked = matrices.any(axis=0)
+        dense = np.array(list(matrices), dtype=float)
+        is_linked = np.asarray(dense.any(axis=0))
         is_linked = is_linked | is_linked.T | np.eye(len(is_linked), dtype=bool)
         sources, targets = np.nonzero(is_linked)
         starts, rank = sources.searchsorted(np.arange(len(is_linked) + 1)), _narrow_ranks(is_linked)
-        shares = np.ascontiguousarray(matrices[:, sources, targets])
+        shares = np.ascontiguousarray(dense[:, sources, targets])
         width = int((rank[sources] - rank[targets]).max())
         return cls(starts.astype(np.uint32), targets.astype(np.uint32), shares, rank, width)
 

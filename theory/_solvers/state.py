@@ -98,8 +98,10 @@ class Pointwise:
         _, slope, second = self.g(q.clip(0, 1))
         return NormalForm.of(self.mixing * slope, self.mixing * second)
 
+    def spectral_radius(self, q: ArrayLike) -> float:
+        return spectral_radius(Links.of([self.mixing]), np.zeros(1, dtype=int), self.g(q).slope[None]).item()
+
     def state(self, q: NDArray) -> FinalState:
         """What belongs to a fixed point that is already known."""
-        (radius,) = spectral_radius(Links.of([self.mixing]), np.zeros(1, dtype=int), self.g(q).slope[None])
         rho = self.H(q)
-        return FinalState(q, rho, float(radius), bool(self._model.is_global(rho)))
+        return FinalState(q, rho, self.spectral_radius(q), bool(self._model.is_global(rho)))

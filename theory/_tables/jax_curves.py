@@ -8,10 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from numpy.typing import NDArray
 
 from ...model import Model
 from ...model.internal import Module, cached
-from .._jax import on_device
+from .._jax import float64, on_device, with_slope
 from .curves import Pieces
 from .modules import EDGE_ENDS, NODES, module_curve, modules_of
 
@@ -69,3 +70,15 @@ def tables(model: Model) -> Tables:
 @cached(16)
 def _stacked(modules: tuple[Module, ...], counting: int) -> Curves:
     return on_device(stack([module_curve(module, counting) for module in modules]))
+
+
+@float64
+def autodiff_jacobian(model: Model, q: NDArray) -> NDArray:
+    """G' as JAX finds it. g_j depends on q_j alone, so one tangent gives all of it: G' = e diag(g')."""
+    mixing, transmission, _ = tables(model)
+    return mixing * np.asarray(_slopes(transmission, q))
+
+
+@jax.jit
+def _slopes(curves: Curves, q: Array) -> Array:
+    return with_slope(curves, q)[1]

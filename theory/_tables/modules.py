@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
+from itertools import cycle, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ def build_tables(model: Model) -> None:
 def modules_of(model: Model) -> tuple[Module, ...]:
     """Each module's parts, as keys for the caches of tables."""
     model = snapshot(model)
-    laws, responses = (parts * (model.modules // len(parts)) for parts in (model.degrees, model.response))
+    laws, responses = cycle(model.degrees), cycle(model.response)  # one may serve for all
     seeding = {part.module: part for part in model.seeding}
     modules = tuple(map(Module, laws, responses, map(seeding.get, range(model.modules))))
     if any(part.is_vanishing for part in model.seeding) and any(map(has_igniting_hubs, modules)):

@@ -10,7 +10,7 @@ from ... import theory
 from ...model import Gaussian, Mixture, Model, PowerLaw, Response
 from ...model.internal import Module, Step
 from ...simulate.internal import stream
-from ...theory.internal import Pointwise
+from ...theory.internal import Pointwise, autodiff_jacobian
 from .._precision.precise import Precise
 from .comparison import Comparison, close, floats
 from .parts import seeds_by_degree
@@ -62,15 +62,16 @@ def _allowed(module: Module, q: float) -> tuple[float, float]:
 def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
     """As `equations` gives them, and as the solver and the conjectures read the tables."""
     model, mixing = twin.model, floats(twin._mixing)
-    equations, single = theory.equations(model), Pointwise(model)
+    equations, pointwise = theory.equations(model), Pointwise(model)
     for q in states:
         allowed, where = Allowance.at(model, q), f"at q = {_written(q)}"
         G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
-        for system in (equations, single):
+        for system in (equations, pointwise):
             yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
             yield close(f"H {where}", system.H(q), H, allowed.value)
         tolerance = allowed.slope * np.fmax(abs(jacobian), 1)
-        yield close(f"G' {where}", single.jacobian(q), jacobian, tolerance)
+        for found in (autodiff_jacobian(model, q), pointwise.jacobian(q)):
+            yield close(f"G' {where}", found, jacobian, tolerance)
 
 
 def _written(q: NDArray) -> str:

@@ -50,14 +50,14 @@ def _state(model: Model, memory: Memory, rng: Random) -> State:
 
 
 def _final(model: Model, memory: Memory) -> list[float]:
-    return memory.single(model).least_fixed_point
+    return memory.final_state(model).q.tolist()
 
 
 def _on_path(model: Model, memory: Memory, rng: Random) -> list[float]:
     """Up from 0 toward the least fixed point, or down from 1 toward the greatest."""
-    single, q = memory.single(model), [float(rng.randrange(2))] * model.modules
+    maps, q = memory.maps(model), [float(rng.randrange(2))] * model.modules
     for _ in range(rng.randint(1, _PATH_STEPS)):
-        q = single.G(q)
+        q = maps.G(q).tolist()
     return q
 
 

@@ -66,10 +66,10 @@ def _gauges(memory: Memory, place: int) -> list[Gauge]:
 
     def radius(sight: Sight, q: float) -> float:
         seedless = model(sight).vary(seeding=Uniform(rho0=0))
-        return memory.single(seedless).spectral_radius([q] * seedless.modules)
+        return memory.maps(seedless).spectral_radius([q] * seedless.modules)
 
     return [
-        lambda sight: memory.single(model(sight)).least_fixed_point,
+        lambda sight: memory.final_state(model(sight)).q.tolist(),
         lambda sight: [memory.final_state(model(sight)).is_global],
         lambda sight: [radius(sight, 0.0) > 1],
         lambda sight: [radius(sight, 1.0) < 1],

@@ -202,7 +202,9 @@ def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
     yield sampled(
         "jax.maps", "JAX agrees with mpmath: G and H to 1e-12, the Jacobian to 1e-10", theory_agrees
     )
-    yield sampled("jax.final_state", "JAX agrees with mpmath on the final state to 1e-10", same_final_state)
+    yield sampled(
+        "jax.final_state", "The solver agrees with mpmath on the final state to 1e-10", same_final_state
+    )
     yield sampled(
         "update_order",
         "A simulated final state does not depend on the order of updates",
