@@ -333,9 +333,8 @@ class Model(Checked):
         changes = {**(changes or {}), **more}
         fields = {name: self._replacement(name, changes.pop(name)) for name in vars(self) if name in changes}
         for name, value in changes.items():
-            draft = (
-                self.model_copy(update=fields) if fields else self
-            )  # only the final combination has to fit together
+            # Not validated yet: only the final combination has to fit together.
+            draft = self.model_copy(update=fields) if fields else self
             edited: dict[str, list[Part]] = {}
             for group, index, key in draft.locate(name):
                 parts = edited.setdefault(group, list(draft._group(group, by_module="[" in name)))
@@ -344,10 +343,8 @@ class Model(Checked):
                 except InputError as error:
                     raise error.within(group) from None
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
-        if any(
-            fields.get(name, own) is not own
-            for name, own in (("modules", self.modules), ("sizes", self.sizes))
-        ):
+        is_resized = fields.get("modules", self.modules) is not self.modules
+        if is_resized or fields.get("sizes", self.sizes) is not self.sizes:
             return Model(**vars(self) | fields)
         # Each part has been checked by itself.
         varied = self.model_copy(update=fields)

@@ -11,11 +11,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 T = TypeVar("T")
 _TRIED_UP_TO = (0, 68)  # the last Numba in which the private names below are known to work
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}  # a * b + c rounds once, and that is all
+_OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}  # a * b + c rounds once, and that is all
 _HERE = Path(__file__).parent
 _SHARED = [_HERE / "_numerics.py", *sorted(_HERE.glob("_tables/*.py")), *sorted(_HERE.glob("_solvers/*.py"))]
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in _SHARED if path.exists()))

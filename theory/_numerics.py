@@ -164,6 +164,7 @@ class Autodiff:
     """Derivatives in the parameters. JAX fixes the length of a sum before it knows their values."""
 
     rooms: tuple[int, ...] = (2**8, 2**10, 2**12, 2**14, 2**17)  # few lengths, so that little is compiled
+    small_rooms: tuple[int, ...] = (2**6, 2**7)  # where dG/dp steers many steps, and costs the room's square
     degree_margin: int = 4  # for unknown values, this many times the degrees that the model needs,
     cheap_room: int = 2**14  # or this many where most are interpolated, and so cost little
     rough_room: int = 2**12  # beyond it, the nearest class stands for a cut-off where dG/dp only steers

@@ -65,7 +65,7 @@ def tally(order: NDArray, active: NDArray, module: NDArray, modules: int) -> NDA
 def count_up_to(order: NDArray, module: NDArray, weights: NDArray, total: float) -> int:
     """How many nodes of the order it takes for their modules' weights to reach the total; or one too many."""
     for count, v in enumerate(order):
-        total -= weights[module[v]]
+        total -= float(weights[module[v]])
         if total <= 0:
             return count + 1
     return len(order) + 1

@@ -49,6 +49,8 @@ class Room(NamedTuple):
             needed *= AUTODIFF.degree_margin
 
         shape = _shape(response, with_margin="response" in unknown)
+        if rough and not (tail or isinstance(shape, Step)) and needed < AUTODIFF.rooms[0]:
+            return cls(_room_for(needed, AUTODIFF.small_rooms), None)
         if shape is None or head(shape) > most:  # nothing can be interpolated
             return cls(min(_room_for(needed), most), shape if isinstance(shape, Step) else None)
         if isinstance(shape, Gaussian) and not tail and needed <= max(head(shape), AUTODIFF.cheap_terms):
@@ -75,8 +77,8 @@ class Room(NamedTuple):
         }
 
 
-def _room_for(degree: float) -> int:
-    return next((room for room in AUTODIFF.rooms if room >= degree), limits.DEGREE)
+def _room_for(degree: float, smaller: tuple[int, ...] = ()) -> int:
+    return next((room for room in (*smaller, *AUTODIFF.rooms) if room >= degree), limits.DEGREE)
 
 
 def _shape(response: Response, with_margin: bool) -> Response | None:

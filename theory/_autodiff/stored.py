@@ -11,11 +11,11 @@ import secrets
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
 import jax
-import jaxlib
 import llvmlite.binding
 import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
@@ -71,7 +71,7 @@ def _versions() -> str:
     for source in sorted(path for folder in ("model", "theory") for path in (root / folder).rglob("*.py")):
         digest.update(source.read_bytes())
     processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    compiler = jax.__version__, jaxlib.__version__, jax.default_backend(), os.environ.get("XLA_FLAGS")
+    compiler = jax.__version__, version("jaxlib"), jax.default_backend(), os.environ.get("XLA_FLAGS")
     digest.update(repr((compiler, processor, platform.python_version(), np.__version__)).encode())
     return digest.hexdigest()
 

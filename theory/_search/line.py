@@ -24,6 +24,7 @@ from .._tables.numpy_curves import NumpyCurves
 Range = Sequence[float]
 UNREMARKABLE = 1 / math.e  # a share of a range at which the model has only the symmetry of the whole range
 
+_BATCH = 2**21  # matrix entries
 _PROBES = np.concatenate([np.geomspace(SEARCH.least_probe, 0.02, 10), np.linspace(0.04, 1, 49)])
 _STRAIGHT = np.eye(2)
 # A parabola stays between its ends and the point where their tangents meet. The third side lies half as far
@@ -65,6 +66,14 @@ class Enclosure(NamedTuple):
 
     cells: Cells
     contracts: NDArray
+
+
+class _Uncoupled(NamedTuple):
+    """What no coupling changes: the `slope` of e, the `curves`, and the number of each class's `curve`."""
+
+    slope: Links
+    curves: NumpyCurves
+    curve: NDArray
 
 
 def checked_range(model: Model, name: str, between: Range) -> tuple[float, float]:
@@ -130,12 +139,12 @@ class Line:
         return Numbered.of([parts[i] for i in self.classes.first] for parts in map(modules_of, models))
 
     @cached_property
-    def _apart_from_coupling(self) -> tuple[Links, NumpyCurves, NDArray]:
-        """The slope of e, the curves, and the number of each class's curve: no coupling changes them."""
+    def _apart_from_coupling(self) -> _Uncoupled:
         model = self.model(self.low)
         assert model.mixing
         distinct, curve = self._numbered([model])
-        return Links.of([self.classes.merged(model.mixing.slope(model.ends))]), NumpyCurves(distinct), curve
+        slope = Links.of([self.classes.merged(model.mixing.slope(model.ends))])
+        return _Uncoupled(slope, NumpyCurves(distinct), curve)
 
     def at(self, values: Sequence[float] | NDArray) -> Maps:
         """A cell for each single value."""
@@ -172,6 +181,13 @@ class Line:
         return cells.split(8 if self.is_coupling and len(cells.left) * self.size**2 <= 1024 else 2)
 
     def enclose(self, cells: Cells) -> Enclosure:
+        entries = len(self._apart_from_coupling.slope.targets) if self.is_coupling else self.size**2
+        size = max(1, _BATCH // (6 * entries))
+        batches = [self._enclose(cells.take(slice(i, i + size))) for i in range(0, len(cells.left), size)]
+        tight, contracts = zip(*batches)
+        return Enclosure(Cells.joined(tight), np.concatenate(contracts))
+
+    def _enclose(self, cells: Cells) -> Enclosure:
         maps, count = self.maps(self.knots(cells), self.sides), len(cells.left)
         # Each cell is climbed twice, in one batch: under the least of its sides, and under the greatest.
         twice, upper = np.tile(np.arange(count), 2), np.repeat([False, True], count)

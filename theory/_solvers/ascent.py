@@ -105,11 +105,10 @@ def ascend(
     size = max(1, SOLVER.between_heartbeats // len(maps.links.targets))
     for begin in range(0, count, size):
         some = slice(begin, begin + size)
+        these, their_ascent = _Cells(*(row[some] for row in cells)), Ascent(*(row[some] for row in found))
         for _ in range(patience * (1 + d // 4)):
             heartbeat()
-            if _ascend(
-                *shared, *(record._make(field[some] for field in record) for record in (cells, found))
-            ):
+            if _ascend(*shared, these, their_ascent):
                 break
     return found
 
@@ -126,6 +125,8 @@ def least_fixed_points(maps: Maps, start: NDArray, places: Sequence[str]) -> NDA
 
 
 class _Cells(NamedTuple):
+    """By cell, its own fields of a `Map`, and whether it `follows` the one before."""
+
     mixing: NDArray
     curve: NDArray
     sign: NDArray
