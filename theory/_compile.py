@@ -38,7 +38,7 @@ class _QuickCache(FunctionCache):
 
 def kernel(function: Callable[..., T]) -> Callable[..., T]:
     """Called from Python, free of the GIL, and cached on disk if there is anywhere to write."""
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = cast(Any, numba.njit)(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):
         compiled.enable_caching()
         if numba.version_info.short <= _TRIED_UP_TO:

@@ -103,6 +103,7 @@ class Continuation:
 
     longest_step: float = 0.02  # so that a drawn branch looks smooth
     careful_step: float = 0.005  # the first, and any near a cusp, where a long one could hide two folds
+    most_careful_step: float = 5e-4  # in its place, for a branch whose special points could not be refined
     near_fold: float = 0.03  # the distance of an eigenvalue from 1 at which steps become careful
     short_step: float = 1e-3  # may turn more, to get round a kink
     shortest_step: float = 1e-10

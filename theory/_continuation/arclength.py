@@ -34,6 +34,11 @@ class Point:
         return int((self.eigenvalues > 1).sum())
 
     @property
+    def is_nearly_marginal(self) -> bool:
+        """Whether a fold or another branch may be close."""
+        return abs(self.eigenvalues - 1).min() < CONTINUATION.near_fold
+
+    @property
     def orientation(self) -> float:
         """Constant along a curve, except where another crosses it."""
         return np.linalg.slogdet(np.vstack([self.jacobian, self.tangent]))[0]
@@ -52,12 +57,12 @@ class System(Protocol):
         ...
 
 
-def normal_across(direction: NDArray) -> NDArray:
-    """Of a plane that a curve in this direction crosses well. If it can, it holds the last parameter fixed.
+def normal_across(direction: NDArray, *ends: Point) -> NDArray:
+    """Of a plane that a step in this direction crosses well. If it can, it holds the parameter fixed.
 
     Newton's method then needs the map at just one value of that, and a new value may cost new tables.
     """
-    if abs(direction[-1]) < CONTINUATION.along_parameter:
+    if abs(direction[-1]) < CONTINUATION.along_parameter or any(end.is_nearly_marginal for end in ends):
         return direction
     return np.append(np.zeros(len(direction) - 1), np.sign(direction[-1]))
 
@@ -86,16 +91,16 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
     return None
 
 
-def follow(system: System, start: Point, states: int) -> Iterator[Point]:
+def follow(system: System, start: Point, states: int, careful_step: float) -> Iterator[Point]:
     """The points ahead of the start, to the edge of the unit box or once round a loop.
 
     The first `states` unknowns are values of q, and the rest are parameters.
     """
-    point, length = start, CONTINUATION.careful_step
+    point, length = start, careful_step
     slack = np.where(np.arange(len(start.x)) < states, CONTINUATION.same_point, CONTINUATION.on_edge)
     for count in range(CONTINUATION.most_steps):
-        if states == len(point.x) - 1 and abs(point.eigenvalues - 1).min() < CONTINUATION.near_fold:
-            length = min(length, CONTINUATION.careful_step)
+        if states == len(point.x) - 1 and point.is_nearly_marginal:
+            length = min(length, careful_step)
         reach, normal = _within_range(point, length, states)
         if reach < CONTINUATION.no_step:
             return
@@ -123,7 +128,7 @@ def follow(system: System, start: Point, states: int) -> Iterator[Point]:
 
 def _within_range(point: Point, length: float, states: int) -> tuple[float, NDArray]:
     """A step's length and the normal of its plane, so that it lands exactly on the end of a range."""
-    normal = normal_across(point.tangent)
+    normal = normal_across(point.tangent, point)
     for axis in range(states, len(normal)):
         rate = point.tangent[axis]
         room = (1 - point.x[axis] if rate > 0 else point.x[axis]) / (abs(rate) or TINY)
@@ -162,14 +167,14 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
     return length < CONTINUATION.crossing and bool(new.tangent @ old.tangent > CONTINUATION.through_crossing)
 
 
-def both_ways(system: System, start: Point, states: int) -> list[Point]:
+def both_ways(system: System, start: Point, states: int, careful_step: float) -> list[Point]:
     """The curve through a point, in order."""
-    ahead = list(follow(system, start, states))
+    ahead = list(follow(system, start, states, careful_step))
     if ahead and ahead[-1] is start:
         return [start, *ahead]
     backward = Point(start.x, start.residual, start.jacobian, start.eigenvalues)
     backward.tangent = -start.tangent
-    behind = list(follow(system, backward, states))
+    behind = list(follow(system, backward, states, careful_step))
     start.stalled |= backward.stalled
     for point in behind:
         point.tangent = -point.tangent
@@ -180,7 +185,7 @@ def point_between(system: System, a: Point, b: Point, share: float) -> Point:
     """The point of the curve a given share of the way from one point to the next."""
     guess = a.x + share * (b.x - a.x)
     crossing = a.orientation != b.orientation  # Newton's method is singular there, but the step is tiny
-    if crossing or (point := correct(system, guess, normal_across(_unit(b.x - a.x)))) is None:
+    if crossing or (point := correct(system, guess, normal_across(_unit(b.x - a.x), a, b))) is None:
         if not crossing and np.linalg.norm(b.x - a.x) > CONTINUATION.beside_crossing:
             raise ConvergenceError(
                 f"a point near {guess.round(8)} (scaled) could not be refined; try a narrower range"

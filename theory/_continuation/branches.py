@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model import ConvergenceError
 from .._numerics import CONTINUATION
 from .arclength import (
     Point,
@@ -59,7 +60,7 @@ class Branch:
     def _beside(self, x: NDArray, a: Point, b: Point) -> NDArray:
         """The point of the arc from a to b that is level with x; at its very parameter, if that will do."""
         chord = b.x - a.x
-        normal = normal_across(chord / np.linalg.norm(chord))
+        normal = normal_across(chord / np.linalg.norm(chord), a, b)
         share = float((x - a.x) @ normal / (chord @ normal))
         if 0 <= share <= 1 and not normal[:-1].any():
             guess = np.append((a.x + share * chord)[:-1], x[-1])
@@ -78,8 +79,15 @@ def trace(system: FixedPoints, q: NDArray, s: NDArray) -> Branch | None:
     start = correct(system, guess, direction)
     if start is None or start.is_singular:
         return None
-    points = both_ways(system, start, system.size)
-    special = _folds_and_branch_points if len(s) == 1 else _cusps
+    try:
+        return _branch(system, start, CONTINUATION.careful_step)
+    except ConvergenceError:  # a step has hopped across a gap between two branches
+        return _branch(system, start, CONTINUATION.most_careful_step)
+
+
+def _branch(system: FixedPoints, start: Point, careful_step: float) -> Branch:
+    points = both_ways(system, start, system.size, careful_step)
+    special = _folds_and_branch_points if len(system.s(start.x)) == 1 else _cusps
     marked = points[:1]
     for a, b in zip(points, points[1:]):
         marked += [*special(system, a, b), b]

@@ -14,14 +14,18 @@ from modcascade.model import (
     Fractional,
     InputError,
     Matrix,
+    Model,
     Poisson,
     Regular,
     Ring,
     SitePercolation,
     Uniform,
 )
+from modcascade.theory._diagrams.family import CouplingFamily
 from modcascade.theory._search import smooth
+from modcascade.theory._search.line import Line
 from modcascade.verify._proofs.verification import on_model
+from plain import CHOOSE, by_module
 from scipy import optimize, stats
 from support import POISSON, command, one_module
 
@@ -270,6 +274,17 @@ def test_random_models_against_plain_iteration(number):
 def test_random_diagrams_against_newton_from_many_starts(number):
     tally = Counter()
     assert list(audit.states(number, tally)) == [] and tally["stable states"] >= 12
+
+
+def test_a_branch_that_passes_close_to_another_is_followed_again_in_shorter_steps():
+    model, coupling, most = audit.random_model(np.random.default_rng([2, 13]), (3, 4))
+    family, plain = CouplingFamily(Line(Model(**model), coupling, 0, most)), audit.Plain(model)
+    start = [0.998574424739166, 0.9566438469630939, 0.9566506859559918, 0.9566506859559918]
+    branch = family.trace(np.array(start), np.array([0.03125]))
+    assert branch.stalled is None and np.ptp(branch.s) > 0.3
+    for q, (s,) in zip(branch.q.clip(0, 1), branch.s):
+        g = by_module(plain.g * CHOOSE, q[None])[0]
+        assert plain.mixing(s * most) @ g == pytest.approx(q, abs=1e-11)
 
 
 def test_the_audit_notices_what_is_lacking_or_invented(monkeypatch):
