@@ -49,4 +49,4 @@ def kernel(function: Callable[..., T]) -> Callable[..., T]:
 def step(function: Callable[..., T]) -> Callable[..., T]:
     """A part of kernels. It makes no array, and so need not count references to those that it is passed."""
     for_kernels_only = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Any, numba.njit(forceinline=True, _nrt=False, **for_kernels_only, **_OPTIONS)(function))
+    return cast(Any, numba.njit)(forceinline=True, _nrt=False, **for_kernels_only, **_OPTIONS)(function)
