@@ -16,9 +16,11 @@ from numba.core.runtime.nrt import rtsys
 T = TypeVar("T")
 _TRIED_UP_TO = (0, 68)  # the last Numba in which the private names below are known to work
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}  # a * b + c rounds once, and that is all
-_HERE = Path(__file__).parent
-_SHARED = [_HERE / "_numerics.py", *sorted(_HERE.glob("_tables/*.py")), *sorted(_HERE.glob("_solvers/*.py"))]
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in _SHARED if path.exists()))
+# The files whose steps, records and constants are compiled into the kernels of others.
+_SHARED = "_numerics _tables/curves _tables/lookup _solvers/band _solvers/climb _solvers/leap _solvers/links"
+_SOURCES = zlib.crc32(
+    b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED.split())
+)
 
 
 class _QuickCache(FunctionCache):

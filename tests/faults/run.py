@@ -71,7 +71,7 @@ def plant(fault, package):
     if re.search(
         r"@(lean_)?kernel|@inlined", source
     ):  # Numba does not notice a change in a kernel that another file's kernel calls
-        for compiled in package.rglob("*.nb[ic]"):
+        for compiled in (package / Path(fault.file).parts[0]).rglob("*.nb[ic]"):
             compiled.unlink()
 
 
