@@ -197,6 +197,7 @@ class Finite:
     grid_points: int = 257  # in q. They only find a bottleneck; its margin is then summed afresh
     step_degrees: tuple[int, float] = (1024, 1.01)  # all degrees up to here, and then each so much higher
     smooth_degrees: tuple[int, float] = (192, 1.1)  # fewer, where each costs a sum and B_k is smooth in k
+    erased_degrees: tuple[int, float] = (256, 1.01)  # likewise for lost links, which this leaves good to 3e-5
     degree_groups: int = 32  # among which repeated links are counted
     # So many nodes are expected above the last degree. Sums over degree then have about the median and the
     # quartiles of the stable law that they follow for gamma = 2.5.

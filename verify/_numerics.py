@@ -43,10 +43,11 @@ class Climb(NamedTuple):
     """How steps toward the least fixed point are picked. A bad pick is short, but never wrong."""
 
     most_steps: int = 2000  # passing a fold takes about two for each digit
-    boxes: tuple[Fraction, ...] = (Fraction(16), Fraction(2), Fraction(1, 4))  # tried, in last steps
-    share: float = 1 - 2**-9  # of the longest safe step, so that G stays strictly above the diagonal
-    extra_places: int = 8  # of a point, beyond the least residual: rounding must not undo that margin
-    clear_of_error: int = 2**11  # times a residual's radius, so that this margin is no mere error
+    growth: int = 3  # the box in which a step is looked for, in last steps
+    least_margin: float = 2**-20  # the share by which a step falls short of the longest safe one,
+    margin_in_errors: int = 4  # or so many relative errors of the residual
+    clear_of_error: int = 2**11  # times a residual's radius, so that this margin stays small
+    extra_places: int = 5  # of a point, beyond the least margin: rounding must not undo it
 
 
 class Proof(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -86,6 +87,17 @@ def rendered(figure: Figure, suffix: str, dpi: int, caption: str) -> bytes:
         "svg": {"Description": caption, "Date": None},
         "png": {"Description": caption},
     }
+    _fix_layout(figure, dpi)
     figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=dpi, metadata=metadata[suffix])
-    figure.set_layout_engine("none")  # one layout serves all formats
     return buffer.getvalue()
+
+
+def _fix_layout(figure: Figure, dpi: int) -> None:
+    """One layout serves all formats. While a figure has any engine, each file is drawn twice."""
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(dpi)
+        for ax in figure.axes:
+            ax.apply_aspect()
+        engine.execute(figure)
+        with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)

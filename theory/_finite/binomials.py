@@ -13,7 +13,7 @@ from .._numerics import FINITE, ROUNDING
 
 # Evenly spaced in units of a binomial's standard deviation, so finest at 0 and 1.
 GRID = np.sin(np.linspace(0, np.pi / 2, FINITE.grid_points)) ** 2
-_LEAST_LOGARITHM = ROUNDING.least_logarithm
+_LEAST_LOGARITHM, _LOST = ROUNDING.least_logarithm, ROUNDING.of_one
 
 
 class Known(NamedTuple):
@@ -30,8 +30,13 @@ def log_choices(n: NDArray | int, m: NDArray) -> NDArray:
 
 @cached(64)
 def listed_degrees(response: Response, last: int) -> NDArray:
-    """Every degree at first, and then a geometric selection, between which the others are shared out."""
-    head, ratio = FINITE.step_degrees if isinstance(response, Step) else FINITE.smooth_degrees
+    """Those for which B_k is computed. The others are shared out between them."""
+    return thinned(last, *(FINITE.step_degrees if isinstance(response, Step) else FINITE.smooth_degrees))
+
+
+@cached(64)
+def thinned(last: int, head: int, ratio: float) -> NDArray:
+    """Every degree up to `head`, and from there to the `last` each about `ratio` times the one before."""
     if last <= head:
         return np.arange(last + 1)
     count = int(np.log(last / head) / np.log(ratio)) + 2
@@ -44,9 +49,7 @@ def activation(response: Response, last: int, q: float, known: tuple[Known, ...]
     A degree below the number of known neighbours gives some finite value, which callers multiply by 0.
     """
     if isinstance(response, Step):
-        others, missing, log_factorials = _step_terms(response, last, known)
-        least = special.bdtrc(np.minimum(missing.max(axis=0) - 1, others.min(axis=0)), others.min(axis=0), q)
-        return response.height * _raised_tails(least, others, missing, log_factorials, float(q))
+        return response.height * _tails(_staircase(response, last, known), float(q))
     terms = _terms(response, last, known)
     log_q, log_rest = np.log(np.maximum([q, 1 - q], ROUNDING.faintest))
     logarithm = terms.log_ways + terms.active * log_q + terms.inactive * log_rest
@@ -60,34 +63,75 @@ def on_grid(response: Response, last: int) -> NDArray:
     return np.stack([activation(response, last, q, (Known(0), Known(1))) for q in GRID], axis=-1)
 
 
+class _Staircase(NamedTuple):
+    """By case and degree, a node's `trials`, and the successes that it has `needed` among them.
+
+    By degree, the `fewest` trials and the `most` successes of any case. No case is over `reach` steps away.
+    """
+
+    trials: NDArray
+    needed: NDArray
+    fewest: NDArray
+    most: NDArray
+    reach: int
+    log_factorials: NDArray
+
+
 @cached(64)
-def _step_terms(response: Step, last: int, known: tuple[Known, ...]) -> tuple[NDArray, NDArray, NDArray]:
-    """The neighbours that are not known, how many of them a node still needs, and log n! up to there."""
+def _staircase(response: Step, last: int, known: tuple[Known, ...]) -> _Staircase:
     k, (neighbours, active) = listed_degrees(response, last), np.array(known).T[..., None]
-    others = np.maximum(k - neighbours, 0)
-    return others, np.maximum(response.needed(k) - active, 0), special.gammaln(np.arange(last + 1) + 1)
+    trials, needed = np.maximum(k - neighbours, 0), np.maximum(response.needed(k) - active, 0)
+    fewest, most = trials.min(axis=0), needed.max(axis=0)
+    reach = int((trials - fewest + most - needed).max())
+    return _Staircase(trials, needed, fewest, most, reach, special.gammaln(np.arange(last + 1) + 1))
 
 
 @kernel
-def _raised_tails(
-    least: NDArray, trials: NDArray, needed: NDArray, log_factorials: NDArray, q: float
-) -> NDArray:
+def _tails(stairs: _Staircase, q: float) -> NDArray:
     """T(n, m), the chance of at least m successes in n trials, by case and degree.
 
-    The `least` has the fewest trials and the most needed of any case. Each other is a few terms more:
-    T(n + 1, m) = T(n, m) + q P(n, m - 1), and T(n, m - 1) = T(n, m) + P(n, m - 1).
+    One is summed for each degree. The others follow from T(n, m - 1) = T(n, m) + P(n, m - 1), and from
+    T(n + 1, m) = (1 - q) T(n, m) + q T(n, m - 1).
     """
-    tails, log_q, log_rest = np.empty(trials.shape), np.log(q), np.log1p(-q)
-    for i in range(len(least)):
-        fewest, most = trials[:, i].min(), needed[:, i].max()
+    tails, log_q, log_rest = np.empty(stairs.trials.shape), np.log(q), np.log1p(-q)
+    size = stairs.reach + 1
+    near = np.empty((size, size))  # by further trials, and by fewer successes
+    for i in range(len(stairs.fewest)):
+        n, m = stairs.fewest[i], stairs.most[i]
+        near[0, 0] = _tail(n, m, q, log_q, log_rest, stairs.log_factorials)
+        for fewer in range(1, size):
+            near[0, fewer] = near[0, fewer - 1]
+            if near[0, fewer] < 1:
+                near[0, fewer] += _exactly(n, m - fewer, log_q, log_rest, stairs.log_factorials)
+        for further in range(1, size):
+            for fewer in range(size - further):
+                without = near[further - 1, fewer]
+                near[further, fewer] = without + q * (near[further - 1, fewer + 1] - without)
         for case in range(len(tails)):
-            total = least[i]
-            for n in range(fewest, trials[case, i]):
-                total += q * _exactly(n, most - 1, log_q, log_rest, log_factorials)
-            for m in range(needed[case, i], most):
-                total += _exactly(trials[case, i], m, log_q, log_rest, log_factorials)
-            tails[case, i] = min(total, 1.0) if needed[case, i] else 1.0
+            needed = stairs.needed[case, i]
+            tails[case, i] = min(near[stairs.trials[case, i] - n, m - needed], 1.0) if needed else 1.0
     return tails
+
+
+@step
+def _tail(n: int, m: int, q: float, log_q: float, log_rest: float, log_factorials: NDArray) -> float:
+    """T(n, m), from the side of the mean on which the terms fall away."""
+    if m > n * q:
+        return _falling_sum(n, m, q / (1 - q), _exactly(n, m, log_q, log_rest, log_factorials), 0.0)
+    return 1 - _falling_sum(
+        n, n - m + 1, (1 - q) / q, _exactly(n, m - 1, log_q, log_rest, log_factorials), 1.0
+    )
+
+
+@step
+def _falling_sum(n: int, m: int, odds: float, term: float, beside: float) -> float:
+    """Of binomial terms from the given one at m, until they are lost in rounding `beside` another number."""
+    total = term
+    while term > _LOST * (total + beside) and m < n:
+        term *= odds * (n - m) / (m + 1)
+        total += term
+        m += 1
+    return total
 
 
 @step

@@ -16,8 +16,8 @@ from .._numerics import FINITE
 from .doubts import doubts_at, doubts_on_ignition, doubts_on_links
 from .gates import Gate, bottleneck, half_active, is_clear
 from .paths import Path, paths
-from .population import Population
-from .wiring import wiring
+from .population import population
+from .wiring import Wiring, wiring
 
 
 class _Stages(NamedTuple):
@@ -69,21 +69,36 @@ def _normals(count: int) -> NDArray:
     return np.ascontiguousarray(special.ndtri(points).T)
 
 
+class _DrawnEnds(NamedTuple):
+    """By network: each module's `extra` edge ends, and its `spare` ones for each that it is `linked` to."""
+
+    extra: NDArray
+    linked: tuple[NDArray, NDArray]
+    spare: NDArray
+
+
+@cached(2)
+def _drawn_ends(wiring: Wiring, normals: int) -> _DrawnEnds:
+    """Two modules get as many links as the one that offers fewer, and the other's spare ends are lost."""
+    extra = wiring.drawn_sd[:, None] * _normals(normals)[: len(wiring.nodes)]
+    i, j = np.nonzero(wiring.wanted - np.diag(wiring.wanted.diagonal()))
+    ends = wiring.drawn[:, None] + extra
+    spare = ends[i] * wiring.wanted[i, j, None] - ends[j] * wiring.wanted[j, i, None]
+    return _DrawnEnds(extra, (i, j), spare.clip(0))
+
+
 class _Ensemble:
     """All networks of one model and size. A mask over the points of `_normals` picks some of them."""
 
     def __init__(self, model: Model, nodes: int, fixed_degrees: bool) -> None:
         self.modules, self.wiring = range(model.modules), wiring(model, nodes, fixed_degrees)
-        self.populations = [
-            Population.of(model.module(i), self.wiring.p[i], self.wiring.nodes[i]) for i in self.modules
-        ]
-        self.cuts = [population.cuts() for population in self.populations]
+        self.populations = [population(model.module(i), self.wiring, i) for i in self.modules]
+        self.cuts = [own.cuts() for own in self.populations]
         counts = goes_global(np.eye(model.modules), self.wiring.nodes, model.seeded, level=0)
         self.weights = counts * self.wiring.nodes / (counts @ self.wiring.nodes)  # toward being global
         # For each module, one variable for its number of edge ends and one for each stage.
-        normals = _normals(model.modules * max(map(len, self.cuts)))
-        self.own_noise = normals[model.modules :].reshape(-1, model.modules, FINITE.points)
-        self.ends_noise = normals[: model.modules]
+        self.normals = _normals(model.modules * max(map(len, self.cuts)))
+        self.own_noise = self.normals[model.modules :].reshape(-1, model.modules, FINITE.points)
         self.doubts = doubts_on_links(self.wiring)
 
     def global_share(self) -> float:
@@ -194,19 +209,13 @@ class _Ensemble:
     def _passes(self, gate: Gate, progress: Progress) -> NDArray:
         if (margin := gate.margin) is None:
             return np.array(gate.is_open)
-        extra_ends = self.wiring.drawn_sd[:, None] * self.ends_noise
+        ends = _drawn_ends(self.wiring, len(self.normals))
         values = (
             margin.mean
             + margin.own @ self.own_noise[[last for _, last in progress], self.modules]
-            + margin.per_end @ extra_ends
+            + margin.per_end @ ends.extra
+            + margin.per_spare[ends.linked] @ ends.spare
         )
-        for i, j in np.argwhere(np.triu(self.wiring.wanted, 1)):
-            # Two modules get as many links as the one that offers fewer, and the other's spare ends are lost.
-            offered = (self.wiring.drawn[[i, j], None] + extra_ends[[i, j]]) * self.wiring.wanted[
-                [i, j], [j, i], None
-            ]
-            spare = offered[0] - offered[1]
-            values += spare * np.where(spare > 0, margin.per_spare[i, j], -margin.per_spare[j, i])
         self.doubts += doubts_at(margin, values.mean(), values.std(), self.wiring)
         return values > 0
 

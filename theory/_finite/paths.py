@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerics import FINITE, TINY
+from .._compile import kernel, step
+from .._numerics import FINITE
 from .binomials import GRID
 from .population import Population
 from .wiring import Wiring
+
+_RELAXATIONS, _RELAXED = FINITE.relaxations, FINITE.relaxed
 
 
 class Point(NamedTuple):
@@ -83,54 +86,89 @@ class Path(NamedTuple):
 def paths(
     populations: Sequence[Population], wiring: Wiring, stages: Sequence[slice], handicap: float
 ) -> list[Path]:
-    """A path for each module. All are relaxed together, one module at a time, from below.
+    """A path for each module.
 
     A follower that has a jump before it passes on less, by `handicap` times the largest standard deviation
     of a share of its nodes. That leaves its slope alone, so a bottleneck is still a fold of the true map.
     """
-    d, e = len(populations), wiring.e
-    follows = [
-        module.g - (stage.stop < len(GRID)) * handicap / np.sqrt(4 * n)
-        for module, n, stage in zip(populations, wiring.nodes, stages)
-    ]
-    stops = np.cumsum([stage.stop - stage.start for stage in stages])
-    rows = [slice(first, last) for first, last in zip([0, *stops], stops)]
-    places = [np.arange(len(GRID))[stage] for stage in stages]
-    place = np.tile([[float(stage.start)] for stage in stages], stops[-1])  # on GRID, by module and row
-    g = np.tile([[curve[stage.start]] for curve, stage in zip(follows, stages)], stops[-1])
-    is_held = np.zeros_like(place, dtype=bool)
-    for i in range(d):
-        place[i, rows[i]], g[i, rows[i]] = places[i], populations[i].g[stages[i]]
-    needs = [GRID[stages[i]] - e[i, i] * follows[i][stages[i]] for i in range(d)]
-    outside, steps = e - np.diag(e.diagonal()), np.arange(len(GRID))
-    # A single follower has nothing to wait for.
-    for _ in range(d - 1 if d <= 2 else FINITE.relaxations):
-        before = g.copy()
-        for i in range(d):
-            reached, is_held[i] = _settled(needs[i], outside[i] @ g)
-            place[i] = stages[i].start + reached
-            g[i] = np.interp(place[i], steps, follows[i])
-            place[i, rows[i]], g[i, rows[i]] = places[i], populations[i].g[stages[i]]
-            is_held[i, rows[i]] = False
-        if abs(g - before).max() < FINITE.relaxed:
-            break
-    is_propped = np.array([(place[i] == stage.start) & (stage.start > 0) for i, stage in enumerate(stages)])
-    for i in range(d):
-        is_propped[i, rows[i]] = False
-    q = np.interp(place, steps, GRID)
-    H = np.array([np.interp(place[i], steps, populations[i].H) for i in range(d)])
-    return [
-        Path(
-            i, q[:, own].T, is_held[:, own].T, is_propped[:, own].T, e[i] @ g[:, own] - q[i, own], H[:, own].T
+    first, end = np.array([(stage.start, stage.stop) for stage in stages]).T.copy()
+    g, H = np.array([module.g for module in populations]), np.array([module.H for module in populations])
+    follows = g - ((end < len(GRID)) * handicap / np.sqrt(4 * wiring.nodes))[:, None]
+    needs = GRID - wiring.e.diagonal()[:, None] * follows
+    last = np.array([stage.start + need[stage].argmax() for need, stage in zip(needs, stages)])
+    modules, found = _Modules(wiring.e, g, H, follows, needs, first, last), []
+    for leader, steps in enumerate((end - first).tolist()):
+        (q, H_on_path), (is_held, is_propped) = (
+            np.empty((2, steps, len(g))),
+            np.zeros((2, steps, len(g)), bool),
         )
-        for i, own in enumerate(rows)
-    ]
+        found.append(Path(leader, q, is_held, is_propped, np.empty(steps), H_on_path))
+        _walk(modules, found[-1])
+    return found
 
 
-def _settled(need: NDArray, given: NDArray) -> tuple[NDArray, NDArray]:
-    """The first place where a module needs all that the others give it; it is held where it needs most."""
-    most = int(need.argmax())
-    after = np.minimum(np.maximum.accumulate(need).searchsorted(given), most)
-    before = np.maximum(after - 1, 0)
-    part = (given - need[before]).clip(0, need[after] - need[before]) / (need[after] - need[before] + TINY)
-    return before + part, given > need[most]
+class _Modules(NamedTuple):
+    """Their mixing, and by module their curves on `GRID` and the places between which each can follow.
+
+    A follower passes on `follows` in place of g. To stay at a place, it `needs` so much from the others.
+    """
+
+    e: NDArray
+    g: NDArray
+    H: NDArray
+    follows: NDArray
+    needs: NDArray
+    first: NDArray
+    last: NDArray  # where it needs most
+
+
+@kernel
+def _walk(modules: _Modules, path: Path) -> None:
+    """Fill in a path. At each step the followers are relaxed from below, starting from the step before."""
+    d, leader = len(modules.e), path.leader
+    place, passed_on = np.empty(d), np.empty(d)
+    for i in range(d):
+        place[i], passed_on[i] = modules.first[i], modules.follows[i, modules.first[i]]
+    for row in range(len(path.surplus)):
+        place[leader] = modules.first[leader] + row
+        passed_on[leader] = modules.g[leader, modules.first[leader] + row]
+        for _ in range(_RELAXATIONS):
+            change = 0.0
+            for i in range(d):
+                if i != leader:
+                    given = _exposure(modules.e[i], passed_on) - modules.e[i, i] * passed_on[i]
+                    place[i] = _settled(modules.needs[i], given, place[i], modules.last[i])
+                    path.is_held[row, i] = given > modules.needs[i, modules.last[i]]
+                    before, passed_on[i] = passed_on[i], _between(modules.follows[i], place[i])
+                    change = max(change, passed_on[i] - before)
+            if change < _RELAXED:
+                break
+        for i in range(d):
+            path.q[row, i], path.H[row, i] = _between(GRID, place[i]), _between(modules.H[i], place[i])
+            path.is_propped[row, i] = i != leader and 0 < place[i] == modules.first[i]
+        path.surplus[row] = _exposure(modules.e[leader], passed_on) - path.q[row, leader]
+
+
+@step
+def _exposure(shares: NDArray, passed_on: NDArray) -> float:
+    total = 0.0
+    for j in range(len(shares)):
+        total += shares[j] * passed_on[j]
+    return total
+
+
+@step
+def _settled(needs: NDArray, given: float, place: float, last: int) -> float:
+    """The first place from this one on where a module needs all that it is given, or else the last."""
+    for before in range(int(place), last):
+        if given <= needs[before]:
+            return max(place, before)
+        if given < needs[before + 1]:
+            return max(place, before + (given - needs[before]) / (needs[before + 1] - needs[before]))
+    return last
+
+
+@step
+def _between(curve: NDArray, place: float) -> float:
+    before = int(place)
+    return curve[before] + (place - before) * (curve[min(before + 1, len(curve) - 1)] - curve[before])

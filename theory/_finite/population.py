@@ -1,15 +1,15 @@
 """The nodes of one module of a finite network, and their curves g and H."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Response, TopDegree
-from ...model.internal import Module, Ranked
+from ...model.internal import Module, Ranked, cached
 from .._numerics import TINY
 from .binomials import GRID, listed_degrees, on_grid
-from .wiring import shared_out
+from .wiring import Wiring, shared_out
 
 
 class Population(NamedTuple):
@@ -23,28 +23,27 @@ class Population(NamedTuple):
     g: NDArray
     H: NDArray
 
-    @classmethod
-    def of(cls, module: Module, p: NDArray, nodes: int) -> Self:
-        """`p` is the share of each degree from 0. The module has that many nodes."""
-        _, response, seeding = module
-        if isinstance(seeding, Ranked):
-            seeded, next_seed = _first_nodes(p, seeding, nodes)
-        else:
-            seeded, next_seed = p * seeding.by_degree(p) if seeding else 0 * p, 0 * p
-        k, shares = listed_degrees(response, len(p) - 1), (seeded, p - seeded, next_seed)
-        if len(k) < len(p):
-            shares = [shared_out(share, np.arange(len(p)), k) for share in shares]
-        seeded, unseeded, next_seed = shares
-        for_H, for_g = on_grid(response, len(p) - 1)
-        g = (k @ seeded + (k * unseeded) @ for_g) / max(k @ (seeded + unseeded), TINY)
-        return cls(response, k, seeded, unseeded, next_seed, g, seeded.sum() + unseeded @ for_H)
-
     def cuts(self) -> list[int]:
         """The ends of the stages on `GRID`: each peak of g' above 1. A jump carries some module past one."""
         slope = np.diff(self.g) / np.diff(GRID)
         middle = slope[1:-1]
         peaks = 1 + np.flatnonzero((middle > 1) & (middle > slope[:-2]) & (middle >= slope[2:]))
         return [0, *peaks.tolist(), len(GRID) - 1]
+
+
+@cached(64)
+def population(module: Module, wiring: Wiring, i: int) -> Population:
+    """Of a network's module i."""
+    (_, response, seeding), p = module, wiring.p[i]
+    if isinstance(seeding, Ranked):
+        seeded, next_seed = _first_nodes(p, seeding, wiring.nodes[i])
+    else:
+        seeded, next_seed = p * seeding.by_degree(p) if seeding else 0 * p, 0 * p
+    k, every_degree = listed_degrees(response, len(p) - 1), np.arange(len(p), dtype=float)
+    seeded, unseeded, next_seed = (shared_out(of, every_degree, k) for of in (seeded, p - seeded, next_seed))
+    for_H, for_g = on_grid(response, len(p) - 1)
+    g = (k @ seeded + (k * unseeded) @ for_g) / max(k @ (seeded + unseeded), TINY)
+    return Population(response, k, seeded, unseeded, next_seed, g, seeded.sum() + unseeded @ for_H)
 
 
 def _first_nodes(p: NDArray, seeding: Ranked, nodes: int) -> tuple[NDArray, NDArray]:

@@ -1,6 +1,6 @@
 """The degrees and links of a typical network of a given size, as stub matching leaves them."""
 
-import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,11 @@ from ...model import Degrees, InputError, Model
 from ...model.internal import cached, limits, nodes_by_module
 from .._compile import kernel
 from .._numerics import DOUBTS, FINITE, TINY
-
-_SERIES_RADIUS, _SERIES_TERMS = 0.5, 14  # enough for double precision
-_SERIES = np.array([1 / math.factorial(power + 2) for power in reversed(range(_SERIES_TERMS))])
+from .binomials import thinned
 
 
-class Wiring(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Wiring:
     """Each field is by module."""
 
     nodes: NDArray
@@ -96,34 +95,29 @@ def _erased(i: int, laws: list[_CutLaw], n: NDArray, e: NDArray) -> NDArray:
     Nodes of degrees k and l get a Poisson number of links, with mean k l e_ij / S_j, and keep one at most.
     """
     k = np.arange(len(laws[i].p))
-    pairs, lost = k * (k - 1), np.zeros((len(laws), len(k)))
+    some, lost = thinned(int(k[-1]), *FINITE.erased_degrees), np.zeros((len(laws), len(k)))
+    pairs = some * (some - 1)
     for j in np.flatnonzero(e[i]):
         rate = e[i, j] / max(n[j] * laws[j].mean, 1)
-        lost[j] = n[j] * _repeats(rate * np.sqrt(pairs), laws[j].group_degrees, laws[j].group_shares)
-        if i == j:
-            lost[j] += rate * e[i, i] * pairs  # loops
-    return np.minimum(lost, e[i, :, None] * k)
+        links = np.outer(rate * np.sqrt(pairs), laws[j].group_degrees)
+        repeats = n[j] * (links + np.expm1(-links)) @ laws[j].group_shares
+        loops = rate * e[i, i] * pairs * (i == j)
+        lost[j] = np.interp(k, some, np.minimum(repeats + loops, e[i, j] * some))
+    return lost
 
 
 @kernel
-def _repeats(rates: NDArray, degrees: NDArray, shares: NDArray) -> NDArray:
-    """For each rate, ascending, the mean over some degrees of x - 1 + exp(-x), where x is their product."""
-    total = np.zeros(len(rates))
-    for degree, share in zip(degrees, shares):
-        small = np.searchsorted(rates, _SERIES_RADIUS / degree)
-        for i in range(small):  # most pairs of nodes have few links, and then a series is far quicker
-            x, series = rates[i] * degree, 0.0
-            for power in range(_SERIES_TERMS):
-                series = series * -x + _SERIES[power]
-            total[i] += share * x * x * series
-        for i in range(small, len(rates)):
-            total[i] += share * (rates[i] * degree + np.expm1(-rates[i] * degree))
-    return total
-
-
 def shared_out(weights: NDArray, at: NDArray, degrees: NDArray) -> NDArray:
     """Weights at any real degrees, moved to the two nearest of the listed ones so as to keep their mean."""
-    place = np.interp(at, degrees, np.arange(len(degrees)))
-    below = place.astype(int)
-    upper, size = weights * (place - below), len(degrees) + 1
-    return (np.bincount(below, weights - upper, size) + np.bincount(below + 1, upper, size))[:-1]
+    shares, above = np.zeros(len(degrees)), len(degrees) - 1
+    for i in range(len(at) - 1, -1, -1):
+        while above and degrees[above - 1] >= at[i]:
+            above -= 1
+        while above < len(degrees) - 1 and degrees[above] < at[i]:
+            above += 1
+        lower = 0.0
+        if above and at[i] < degrees[above]:
+            lower = weights[i] * (degrees[above] - at[i]) / (degrees[above] - degrees[above - 1])
+            shares[above - 1] += lower
+        shares[above] += weights[i] - lower
+    return shares

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import CLIMB
-from .balls import ZERO, Ball, ball, balls, midpoint, places_of, rounded, solve, tiny
+from .balls import ONE, ZERO, Ball, ball, balls, midpoint, places_of, rounded, solve, tiny
 from .system import Point, System
 from .unsettled import Unsettled
 
@@ -26,25 +26,29 @@ def is_safe(system: System, mu: Fraction, q: Point, higher: Point) -> bool:
     if all(residual[i] > step[i] for i in moves):
         return True
     # G stays above a line with the least slopes, and a line need only clear the diagonal at its ends.
-    at_end = residual + _least_jacobian(system, mu, q, higher) @ step - step
+    at_end = residual + system.mixing(ball(mu)) @ (_least_slopes(system, q, higher) * step) - step
     return all(residual[i] > 0 and at_end[i] > 0 for i in moves)
 
 
 def climb(system: System, mu: Fraction, q: Point) -> Iterator[Point]:
     """Safe steps from q, until G no longer lifts any unknown by more than its error."""
-    length = Fraction(0)
+    box, mixing = Fraction(0), system.mixing(ball(mu))
     for _ in range(CLIMB.most_steps):
-        residual = np.array([_lift(image, x, system.digits) for image, x in zip(system.G(mu, q), balls(q))])
+        lifts = system.G(mu, q) - balls(q)
+        residual = np.array([_clear(lift, x, system.digits) for lift, x in zip(lifts, balls(q))])
         if all(r.is_zero() for r in residual):
             return
-        length = max(length, midpoint(max(residual)))
-        steps = [residual, *(_longest(system, mu, q, residual, length * ratio) for ratio in CLIMB.boxes)]
-        steps.sort(key=lambda step: step.sum().mid(), reverse=True)
-        places = CLIMB.extra_places + places_of(min(r for r in residual if r > 0))
-        ends = (tuple(x + rounded(s * CLIMB.share, places) for x, s in zip(q, step)) for step in steps)
+        box = max(box, midpoint(max(residual)) * CLIMB.growth)
+        longest = _longest(system, mixing, q, residual, box)
+        # Fall short of each step by more than its error, so that G stays strictly above the diagonal.
+        error = max((lift.rad() / r).mid() for lift, r in zip(lifts, residual) if r > 0)
+        margin = (CLIMB.margin_in_errors * error).max(CLIMB.least_margin)
+        places = CLIMB.extra_places + places_of(margin * min(r for r in residual if r > 0))
+        steps = sorted([longest, residual], key=lambda step: step.sum().mid(), reverse=True)
+        ends = (tuple(x + rounded(s * (1 - margin), places) for x, s in zip(q, step)) for step in steps)
         if (higher := next((end for end in ends if is_safe(system, mu, q, end)), None)) is None:
             return
-        length, q = max(high - low for low, high in zip(q, higher)), higher
+        box, q = CLIMB.growth * max(high - low for low, high in zip(q, higher)), higher
         yield q
 
 
@@ -90,26 +94,25 @@ def _reached(system: System, mu: Fraction) -> NDArray:
     return reached
 
 
-def _lift(image: Ball, q: Ball, digits: int) -> Ball:
+def _clear(lift: Ball, q: Ball, digits: int) -> Ball:
     """The least that G - q is, or 0 if it is not well clear of its error and of the last digit of q."""
-    residual = image - q
-    return residual.lower() if residual > CLIMB.clear_of_error * residual.rad() + q * tiny(digits) else ZERO
+    return lift.lower() if lift > CLIMB.clear_of_error * lift.rad() + q * tiny(digits) else ZERO
 
 
-def _least_jacobian(system: System, mu: Fraction, low: Point, high: Point) -> NDArray:
-    slopes = [
-        module.g.least_slope(a, b) if a < b else ZERO for module, a, b in zip(system.modules, low, high)
+def _least_slopes(system: System, low: Point, high: Point) -> list[Ball]:
+    return [
+        ZERO if a == b else ONE if module.is_neutral else module.g.least_slope(a, b)
+        for module, a, b in zip(system.modules, low, high)
     ]
-    return system.mixing(ball(mu)) * slopes
 
 
-def _longest(system: System, mu: Fraction, q: Point, residual: NDArray, box: Fraction) -> NDArray:
+def _longest(system: System, mixing: NDArray, q: Point, residual: NDArray, box: Fraction) -> NDArray:
     """The greatest s within a box for which s <= r + J s, where J is the least Jacobian in that box.
 
     All unknowns start at the box's edge. Those that cannot stay there are freed, and take Newton's step.
     """
     corner = tuple(min(x + box, Fraction(1)) if r > 0 else x for x, r in zip(q, residual))
-    jacobian, step = _least_jacobian(system, mu, q, corner), balls(corner) - balls(q)
+    jacobian, step = mixing * _least_slopes(system, q, corner), balls(corner) - balls(q)
     free = np.zeros(len(q), dtype=bool)
     while (freed := ~free & (residual + jacobian @ step < step).astype(bool)).any():
         free |= freed

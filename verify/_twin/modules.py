@@ -15,7 +15,7 @@ from .balls import ONE, ZERO, Ball, ball, precision, tiny, working
 from .float_values import is_function
 from .laws import law_of, seeded
 from .masses import Masses
-from .responses import rows_of, step_of
+from .responses import gaussian_F, rows_of, step_of
 from .sums.gaussian import GaussianCurve, GaussianSum
 from .sums.jets import DegreeSum, Jet, out_of_reach
 from .sums.listed import ListedSum, Negligible
@@ -91,6 +91,8 @@ class Module:
         if self._step and self._step.height == 1:  # 0 or 1, in any precision
             return self._step.F(m, k)
         with precision(working(self._digits)):
+            if isinstance(self.parts.response, Gaussian):
+                return gaussian_F(self.parts.response, m, k)
             return self._step.F(m, k) if self._step else self._row(k)[m]
 
     def _row(self, k: int) -> list[Ball]:

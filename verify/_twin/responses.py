@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ...model import Absolute, Fractional, Gaussian, KCore, Response, SitePercolation
@@ -41,6 +41,16 @@ def step_of(response: Response) -> Step | None:
     return None
 
 
+def gaussian_F(response: Gaussian, m: int, k: int) -> Ball:
+    theta, sd = _meant_fields(response)
+    return ((ball(theta) - arb(m) / k) / (ball(sd) * arb(2).sqrt())).erfc() / 2 if k else ZERO
+
+
+@lru_cache(4)
+def _meant_fields(response: Gaussian) -> tuple[Fraction, Fraction]:
+    return meant(response.theta), meant(response.sd)
+
+
 def rows_of(response: Response) -> Callable[[int], list[Ball]]:
     """For a degree k, F(m, k) for m = 0, ..., k. Each row is computed once."""
     step = step_of(response)
@@ -51,7 +61,6 @@ def rows_of(response: Response) -> Callable[[int], list[Ball]]:
             return [step.F(m, k) for m in range(k + 1)]
         if not isinstance(response, Gaussian):
             return [ball(meant(value)) for value in float_row(response, k)]
-        theta, width = ball(meant(response.theta)), ball(meant(response.sd)) * arb(2).sqrt()
-        return [((theta - arb(m) / k) / width).erfc() / 2 for m in range(k + 1)] if k else [ZERO]
+        return [gaussian_F(response, m, k) for m in range(k + 1)]
 
     return row
