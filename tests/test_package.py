@@ -15,6 +15,7 @@ import modcascade
 import numpy as np
 import pytest
 from modcascade import explore, model, simulate, theory, verify
+from modcascade.theory import _compile
 from support import EXAMPLES, POISSON, ROOT
 
 ALLOWED = {
@@ -96,6 +97,19 @@ def test_continuation_knows_no_model():
         for module, name in imports(path):
             is_plain = module[-1] in ("_numerics", "stability", "symmetry") or name == "ConvergenceError"
             assert module[:2] == path.parts[:2] or is_plain, path
+
+
+def test_a_kept_kernel_is_dropped_when_what_it_borrows_changes():
+    for path in (path for path in SOURCES if path.parts[0] == "theory"):
+        compiled = [
+            statement
+            for node in ast.parse((ROOT / path).read_text("utf-8")).body
+            if {"kernel", "step"} & set(map(ast.unparse, getattr(node, "decorator_list", [])))
+            for statement in node.body
+        ]
+        used = {node.id for each in compiled for node in ast.walk(each) if isinstance(node, ast.Name)}
+        lenders = {"/".join(module[1:]) for module, name in imports(path) if name in used}
+        assert lenders <= set(_compile._SHARED.split()), path
 
 
 def python(script):

@@ -17,7 +17,8 @@ T = TypeVar("T")
 _TRIED_UP_TO = (0, 68)  # the last Numba in which the private names below are known to work
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}  # a * b + c rounds once, and that is all
 # The files whose steps, records and constants are compiled into the kernels of others.
-_SHARED = "_numerics _tables/curves _tables/lookup _solvers/band _solvers/climb _solvers/leap _solvers/links"
+_SHARED = """_numerics _tables/curves _tables/lookup _solvers/band _solvers/climb _solvers/leap _solvers/links
+_finite/binomials"""
 _SOURCES = zlib.crc32(
     b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED.split())
 )

@@ -50,7 +50,8 @@ class Solver:
     """The climb to the least fixed point, and the enclosure of all the others."""
 
     last_step: float = 1e-13  # relative, of a time course or a branching process that has come to rest
-    plain_steps: int = 3  # before each long one; more where that needs a wide matrix
+    plain_steps: int = 3  # before each long one,
+    width_per_plain_step: int = 8  # and one more for each so many diagonals of the matrix that it solves
     ascent_rounds: int = 300  # and as many again for every four modules that a cascade may have to cross
     ascent_patience: int = 200  # times as many, where a state is needed and a bound will not do
     leap_steps: int = 6  # of Newton's method from a neighbour's state, before a cell is climbed after all
@@ -146,6 +147,7 @@ class Diagrams:
     slices: int = 32  # at whose boundaries all fixed points are found
     halvings: int = 20  # more toward the low end, since weak coupling has states on very different scales
     last_slice: float = 1 - 1e-4  # just inside: a range often ends where the model is degenerate
+    near_start: float = 0.02  # in q, of a fixed point to the state that a user gives for it
     beside_split: float = 1e-3  # for short branches that leave a branch point
     lines: tuple[float, ...] = (0.5, 0.27, 0.73, 0.04, 0.96, 0.002, 0.998)  # on which fold curves start
     special_eigenvalue: float = 1e-7  # from 1, at a point that was solved for an eigenvalue of 1

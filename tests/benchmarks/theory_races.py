@@ -62,14 +62,14 @@ def mu_c():
 
 
 def branch():
-    model, between = POISSON.fully_seeded(), (0.05, 0.3)
+    model, between = POISSON.fully_seeded().vary(mu=0.05), (0.05, 0.3)
+    state = theory.solve(model).q
 
     def ours():
-        return theory.bifurcate(model, "mu", between)
+        return theory.bifurcate(model, "mu", between, through=state)
 
-    diagram = ours()
-    fold = diagram.isel(point=diagram.special.values == "fold").squeeze("point")
-    folded = diagram.isel(point=diagram.branch.values == fold.branch.item())
+    folded = ours()
+    fold = folded.isel(point=folded.special.values == "fold").squeeze("point")
     mu, q = folded.value.values, folded.q.values[:, 1]
 
     # The peer covers the same arc with as many points.

@@ -37,9 +37,9 @@ def ring(modules):
     return [jump.value for jump in theory.critical(model, "mu", (0, 0.5)).transitions]
 
 
-def paper(full):
+def paper(full, figures=()):
     with tempfile.TemporaryDirectory() as folder:
-        return [explore.paper(Path(folder, "paper"), full=full).path.exists()]
+        return [explore.paper(Path(folder, "paper"), figures, full=full).path.exists()]
 
 
 def warm_up():
@@ -48,7 +48,7 @@ def warm_up():
     theory.solve(MODEL.vary(response=Gaussian(theta=0.4, sd=0.1)))
     simulate.sweep(MODEL, nodes=1000, samples=1)
     simulate.evolve(MODEL, 1, rate=1, nodes=1000, samples=1)
-    return [theory.mu_c(MODEL)]
+    return paper(full=False, figures="gap")
 
 
 WAITS = {

@@ -4,8 +4,10 @@ All unknowns are scaled to [0, 1]. The last one is a parameter; so is the one be
 """
 
 import math
+import operator
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -24,24 +26,27 @@ class Point:
     residual: NDArray
     jacobian: NDArray
     eigenvalues: NDArray  # of G', largest first
-    tangent: NDArray = field(init=False)
+    tangent: NDArray = field(default_factory=lambda: np.empty(0))
+    orientation: float = 0  # a sign that is constant along a curve, except where another crosses it
     special: str = ""
     stalled: bool = False  # the curve goes on from here, but could not be followed
 
-    @property
+    def heading(self, tangent: NDArray) -> "Point":
+        orientation = np.linalg.slogdet(np.vstack([self.jacobian, tangent]))[0]
+        return replace(self, tangent=tangent, orientation=orientation)
+
+    def turn_round(self) -> None:
+        self.tangent, self.orientation = -self.tangent, -self.orientation
+
+    @cached_property
     def unstable(self) -> int:
         """The number of unstable directions."""
-        return int((self.eigenvalues > 1).sum())
+        return sum(value > 1 for value in self.eigenvalues.tolist())
 
-    @property
+    @cached_property
     def is_nearly_marginal(self) -> bool:
         """Whether a fold or another branch may be close."""
-        return abs(self.eigenvalues - 1).min() < CONTINUATION.near_fold
-
-    @property
-    def orientation(self) -> float:
-        """Constant along a curve, except where another crosses it."""
-        return np.linalg.slogdet(np.vstack([self.jacobian, self.tangent]))[0]
+        return any(abs(value - 1) < CONTINUATION.near_fold for value in self.eigenvalues.tolist())
 
     @property
     def is_singular(self) -> bool:
@@ -52,8 +57,8 @@ class Point:
 class System(Protocol):
     def __call__(self, x: NDArray) -> Point: ...
 
-    def settled(self, x: NDArray) -> NDArray:
-        """A better guess with the same parameters, if one is cheap to find; or else x."""
+    def correct(self, guess: NDArray, normal: NDArray) -> Point | None:
+        """What `newton` finds, perhaps by a quicker way."""
         ...
 
 
@@ -64,12 +69,23 @@ def normal_across(direction: NDArray, *ends: Point) -> NDArray:
     """
     if abs(direction[-1]) < CONTINUATION.along_parameter or any(end.is_nearly_marginal for end in ends):
         return direction
-    return np.append(np.zeros(len(direction) - 1), np.sign(direction[-1]))
+    return _along(-1, direction)
 
 
-def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
+def normal_between(a: Point, b: Point) -> NDArray:
+    return normal_across(_unit(b.x - a.x), a, b)
+
+
+def _along(axis: int, direction: NDArray) -> NDArray:
+    """The unit vector on one axis that is nearer to this direction."""
+    unit = np.zeros(len(direction))
+    unit[axis] = math.copysign(1, direction[axis])
+    return unit
+
+
+def newton(system: System, guess: NDArray, normal: NDArray) -> Point | None:
     """Newton's method in the plane through the guess. The tangent found points to the normal's side."""
-    point, last = system(guess if normal[:-1].any() else system.settled(guess)), np.eye(len(guess))[-1]
+    point, last = system(guess), np.eye(len(guess))[-1]
     for _ in range(CONTINUATION.newton_steps):
         error = abs(point.residual).max()
         sides = np.column_stack([np.append(-point.residual, 0), last])
@@ -78,16 +94,14 @@ def correct(system: System, guess: NDArray, normal: NDArray) -> Point | None:
         except np.linalg.LinAlgError:
             return None
         if error <= CONTINUATION.solved or abs(step).max() <= CONTINUATION.no_step:
-            point.tangent = _unit(tangent)
-            return point
+            return point.heading(_unit(tangent))
         for damping in CONTINUATION.dampings:
             trial = system(point.x + damping * step) if abs(step).max() < 1 else point
             if abs(trial.residual).max() < error:
                 point = trial
                 break
         else:  # no progress: either rounding is all that is left, or there is no root here
-            point.tangent = _unit(tangent)
-            return point if error <= CONTINUATION.stagnant else None
+            return point.heading(_unit(tangent)) if error <= CONTINUATION.stagnant else None
     return None
 
 
@@ -98,14 +112,15 @@ def follow(system: System, start: Point, states: int, careful_step: float) -> It
     """
     point, length = start, careful_step
     slack = np.where(np.arange(len(start.x)) < states, CONTINUATION.same_point, CONTINUATION.on_edge)
+    radii = (0.5 + slack).tolist()  # of the box
     for count in range(CONTINUATION.most_steps):
         if states == len(point.x) - 1 and point.is_nearly_marginal:
             length = min(length, careful_step)
         reach, normal = _within_range(point, length, states)
         if reach < CONTINUATION.no_step:
             return
-        new = correct(system, point.x + reach * point.tangent, normal)
-        outside = new is not None and bool((abs(new.x - 0.5) > 0.5 + slack).any())
+        new = system.correct(point.x + reach * point.tangent, normal)
+        outside = new is not None and any(map(operator.gt, abs(new.x - 0.5).tolist(), radii))
         if outside and reach < CONTINUATION.crossing:
             return
         if new is None or outside or not _is_smooth(point, new, reach):
@@ -133,23 +148,20 @@ def _within_range(point: Point, length: float, states: int) -> tuple[float, NDAr
         rate = point.tangent[axis]
         room = (1 - point.x[axis] if rate > 0 else point.x[axis]) / (abs(rate) or TINY)
         if room < length and abs(rate) > CONTINUATION.parallel:
-            length, normal = room, np.eye(len(normal))[axis] * np.sign(rate)
+            length, normal = room, _along(axis, point.tangent)
     return length, normal
 
 
 def _passes_start(start: Point, old: Point, new: Point, length: float) -> bool:
-    is_near = distance(start.x, old.x, new.x) < CONTINUATION.closed_loop * length
-    return bool(is_near and new.tangent @ start.tangent > CONTINUATION.same_way)
+    if new.tangent @ start.tangent <= CONTINUATION.same_way or math.dist(start.x, new.x) > 2 * length:
+        return False
+    return bool(distance(start.x, old.x, new.x) < CONTINUATION.closed_loop * length)
 
 
 def on_edge(*parameters: NDArray) -> bool:
     """Whether these all lie at the same end of some parameter's range."""
-    return bool(
-        (
-            (np.max(parameters, axis=0) < CONTINUATION.on_edge)
-            | (np.min(parameters, axis=0) > 1 - CONTINUATION.on_edge)
-        ).any()
-    )
+    by_parameter = zip(*(s.tolist() for s in parameters))
+    return any(max(s) < CONTINUATION.on_edge or min(s) > 1 - CONTINUATION.on_edge for s in by_parameter)
 
 
 def _is_smooth(old: Point, new: Point, length: float) -> bool:
@@ -169,15 +181,15 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
 
 def both_ways(system: System, start: Point, states: int, careful_step: float) -> list[Point]:
     """The curve through a point, in order."""
+    start, backward = replace(start), replace(start)  # the caller's is left unmarked
     ahead = list(follow(system, start, states, careful_step))
     if ahead and ahead[-1] is start:
         return [start, *ahead]
-    backward = Point(start.x, start.residual, start.jacobian, start.eigenvalues)
-    backward.tangent = -start.tangent
+    backward.turn_round()
     behind = list(follow(system, backward, states, careful_step))
     start.stalled |= backward.stalled
     for point in behind:
-        point.tangent = -point.tangent
+        point.turn_round()
     return [*reversed(behind), start, *ahead]
 
 
@@ -185,13 +197,12 @@ def point_between(system: System, a: Point, b: Point, share: float) -> Point:
     """The point of the curve a given share of the way from one point to the next."""
     guess = a.x + share * (b.x - a.x)
     crossing = a.orientation != b.orientation  # Newton's method is singular there, but the step is tiny
-    if crossing or (point := correct(system, guess, normal_across(_unit(b.x - a.x), a, b))) is None:
+    if crossing or (point := system.correct(guess, normal_between(a, b))) is None:
         if not crossing and np.linalg.norm(b.x - a.x) > CONTINUATION.beside_crossing:
             raise ConvergenceError(
                 f"a point near {guess.round(8)} (scaled) could not be refined; try a narrower range"
             )
-        point = system(guess)
-        point.tangent = a.tangent
+        point = system(guess).heading(a.tangent)
     return point
 
 
@@ -211,8 +222,8 @@ def _at_crossing(system: System, rough: Point, test: Callable[[Point], float]) -
     offsets, points = np.array([-2, -1, 1, 2]), []
     for offset in offsets:
         if (
-            point := correct(
-                system, rough.x + CONTINUATION.clear_of_crossing * offset * rough.tangent, rough.tangent
+            point := system.correct(
+                rough.x + CONTINUATION.clear_of_crossing * offset * rough.tangent, rough.tangent
             )
         ) is None:
             return rough
@@ -222,9 +233,7 @@ def _at_crossing(system: System, rough: Point, test: Callable[[Point], float]) -
     x = centre - direction * miss / (miss_slope or TINY)
     if abs(x - rough.x).max() > 0.1 * CONTINUATION.crossing:  # a kink or the edge of the box came between
         return rough
-    refined = system(x)
-    refined.tangent = rough.tangent
-    return refined
+    return system(x).heading(rough.tangent)
 
 
 def _unit(vector: NDArray) -> NDArray:

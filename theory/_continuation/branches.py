@@ -10,9 +10,8 @@ from .._numerics import CONTINUATION
 from .arclength import (
     Point,
     both_ways,
-    correct,
     distance,
-    normal_across,
+    normal_between,
     on_edge,
     point_between,
     zero_between,
@@ -31,9 +30,10 @@ class Branch:
     points: list[Point]
 
     def __post_init__(self) -> None:
-        self.q = np.array([self.system.q(point.x) for point in self.points])
-        self.s = np.array([self.system.s(point.x) for point in self.points])
+        x = np.transpose([point.x for point in self.points])
+        self.q, self.s = self.system.q(x).T, self.system.s(x).T
         self._path = np.hstack([self.q, self.s])
+        self._lengths = np.linalg.norm(np.diff(self._path, axis=0), axis=1)
 
     @property
     def stalled(self) -> NDArray | None:
@@ -45,26 +45,28 @@ class Branch:
         wanted, path = np.append(q, s), self._path
         if len(self.points) == 1:
             return 0 if abs(path[0] - wanted).max() < CONTINUATION.same_point else None
-        gaps, lengths = distance(wanted, path[:-1], path[1:]), np.linalg.norm(np.diff(path, axis=0), axis=1)
-        near = np.flatnonzero(gaps <= CONTINUATION.near_chord * lengths + CONTINUATION.same_point)
+        gaps = distance(wanted, path[:-1], path[1:])
+        near = np.flatnonzero(gaps <= CONTINUATION.near_chord * self._lengths + CONTINUATION.same_point)
         own = self.system.coordinates(q, s)
         # A chord is only near its arc, and another branch may be nearer: decide on the arc itself.
         for i in near[np.argsort(gaps[near])]:
             if gaps[i] < CONTINUATION.same_point:
                 return int(i)
-            x = self._beside(own, *self.points[i : i + 2])
+            try:
+                x = self._beside(own, *self.points[i : i + 2])
+            except ConvergenceError:  # the step spans a gap between two branches, so no arc is there
+                continue
             if abs(np.append(self.system.q(x), self.system.s(x)) - wanted).max() < CONTINUATION.same_branch:
                 return int(i)
         return None
 
     def _beside(self, x: NDArray, a: Point, b: Point) -> NDArray:
         """The point of the arc from a to b that is level with x; at its very parameter, if that will do."""
-        chord = b.x - a.x
-        normal = normal_across(chord / np.linalg.norm(chord), a, b)
+        chord, normal = b.x - a.x, normal_between(a, b)
         share = float((x - a.x) @ normal / (chord @ normal))
         if 0 <= share <= 1 and not normal[:-1].any():
             guess = np.append((a.x + share * chord)[:-1], x[-1])
-            if (settled := self.system.settled(guess)) is not guess:
+            if (settled := self.system.settled(guess)) is not None:
                 return settled
         return point_between(self.system, a, b, min(max(share, 0.0), 1.0)).x
 
@@ -76,7 +78,7 @@ def trace(system: FixedPoints, q: NDArray, s: NDArray) -> Branch | None:
     """The curve through a known solution, or None if that solution is too singular to start from."""
     guess = system.coordinates(np.where(q > CONTINUATION.saturated, 1, q), s)
     direction = np.linalg.svd(system(guess).jacobian).Vh[-1]
-    start = correct(system, guess, direction)
+    start = system.correct(guess, direction)
     if start is None or start.is_singular:
         return None
     try:

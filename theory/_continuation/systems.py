@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._numerics import CONTINUATION, ROUNDING
 from .._solvers.stability import NormalForm, spectrum
 from .._solvers.symmetry import Classes
-from .arclength import Point
+from .arclength import Point, newton
 
 
 class Expansion(NamedTuple):
@@ -73,10 +73,16 @@ class FixedPoints:
         mixing, _, slope, second = self._expansion(point.x)
         return NormalForm.of(self.classes.merged(mixing * slope), self.classes.merged(mixing * second))
 
-    def settled(self, x: NDArray) -> NDArray:
-        """By Newton's method in q alone, which needs no `motions`. If that does not converge, x itself."""
+    def correct(self, guess: NDArray, normal: NDArray) -> Point | None:
+        settled = None if normal[:-1].any() else self.settled(guess)
+        return newton(self, guess if settled is None else settled, normal)
+
+    def settled(self, x: NDArray) -> NDArray | None:
+        """On a branch, by Newton's method in q alone, which needs no `motions`; if that converges."""
+        if len(self.s(x)) > 1:
+            return None
         guess, identity = x.copy(), np.eye(self.size)
-        for _ in range(CONTINUATION.settling_steps * (len(x) == self.size + 1)):
+        for _ in range(CONTINUATION.settling_steps):
             mixing, g, slope, _ = self._expansion(guess)
             residual = mixing[self.classes.first] @ g - guess[: self.size]
             if abs(residual).max() <= CONTINUATION.solved:
@@ -90,7 +96,7 @@ class FixedPoints:
             guess[: self.size] += step
             if abs(step).max() <= CONTINUATION.last_newton_step:
                 return guess
-        return x
+        return None
 
     def __call__(self, x: NDArray) -> Point:
         """With two parameters free, the fold condition is one more equation."""

@@ -13,7 +13,10 @@ from .._continuation.systems import Expansion, FixedPoints, Motion
 from .._numerics import CONTINUATION
 from .._search.line import UNREMARKABLE, Line, Range, checked_range, classes_of
 from .._solvers.state import Pointwise
-from .._tables.modules import EDGE_ENDS
+from .._solvers.symmetry import Classes
+from .._tables.modules import EDGE_ENDS, Numbered, modules_of
+from .._tables.numpy_curves import NumpyCurves
+from .coupled import CoupledFixedPoints
 
 
 class ModelFamily:
@@ -43,7 +46,10 @@ class ModelFamily:
 
     def trace(self, q: NDArray, s: NDArray) -> Branch | None:
         probe = np.full(len(self.names), UNREMARKABLE)
-        return trace(FixedPoints(self, classes_of(self.model(probe), q), q, probe), q, s)
+        return trace(self._system(classes_of(self.model(probe), q), q, probe), q, s)
+
+    def _system(self, classes: Classes, q: NDArray, s: NDArray) -> FixedPoints:
+        return FixedPoints(self, classes, q, s)
 
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
         heartbeat()
@@ -70,12 +76,17 @@ class CouplingFamily(ModelFamily):
 
     def __init__(self, line: Line) -> None:
         super().__init__(line.base, [line.name], [(line.low, line.high)])
-        self._transmission, self._first = Pointwise(line.base).g, line.model(line.low).mixing_matrix
+        lowest = line.model(line.low)
+        distinct, (self._curve,) = Numbered.of([modules_of(lowest)])
+        self._curves, self._first = NumpyCurves(distinct), lowest.mixing_matrix
         (self._motion,) = super().motions(np.zeros(line.base.modules), np.zeros(1))
+
+    def _system(self, classes: Classes, q: NDArray, s: NDArray) -> FixedPoints:
+        return CoupledFixedPoints(self, classes, q, s, self._curves.stack, self._curve)
 
     def expansion(self, q: NDArray, s: NDArray) -> Expansion:
         heartbeat()
-        return Expansion(self._first + s[0] * self._motion.mixing, *self._transmission(q))
+        return Expansion(self._first + s[0] * self._motion.mixing, *self._curves.derivatives(q, self._curve))
 
     def motions(self, q: NDArray, s: NDArray) -> list[Motion]:
         return [self._motion]

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model import InputError
 from ...model.internal import tracked
 from .._continuation.branches import BRANCH_POINT, Branch
 from .._numerics import DIAGRAMS
 from .._search.line import Line
 from .._search.smooth import smooth_search
 from .._search.transitions import Transition
-from .._solvers.fixed_points import fixed_points
+from .._solvers.fixed_points import fixed_points, refined
 from .diagram import LANDING, Diagram, Row, searched_for
 from .family import CouplingFamily, ModelFamily
 
@@ -21,12 +22,8 @@ _SLICES = np.concatenate(
 
 
 def smooth_diagram(line: Line) -> Diagram:
-    family = (
-        CouplingFamily(line)
-        if line.is_coupling
-        else ModelFamily(line.base, [line.name], [(line.low, line.high)])
-    )
-    search = smooth_search(line)
+    """The line is by module."""
+    family, search = _family(line), smooth_search(Line(line.base, line.name, line.low, line.high))
     branches: list[Branch] = []
     untraced: list[tuple[NDArray, NDArray]] = []
 
@@ -41,7 +38,7 @@ def smooth_diagram(line: Line) -> Diagram:
                 untraced.append((q, s))
 
     def add_all(slices: NDArray) -> bool:
-        found = fixed_points([family.model(s) for s in slices[:, None]])
+        found = fixed_points(line.at, family.values(slices).tolist(), line.size)
         for s, points in tracked(list(zip(slices[:, None], found)), "Following branches"):
             for q in points.q:
                 add(q, s)
@@ -59,13 +56,40 @@ def smooth_diagram(line: Line) -> Diagram:
     # Where an eigenvalue is 1 over a whole range nothing can be continued, but the states are still known.
     rows += _grouped([Row(family.values(s).item(), q) for q, s in untraced if is_new(q, s)])
     points, lacks = searched_for(line.base.modules, complete)
-    if stalled := [branch.stalled for branch in branches if branch.stalled is not None]:
-        lacks.append(
-            f"a branch could not be followed past {line.name} = {family.values(stalled[0]).item():.6g}"
-        )
-    lacks += search.doubts(line.name)
+    lacks += _stalls(family, branches) + search.doubts(line.name)
     holds = f"every branch that a cascade reaches, and the branches through {points} at {len(_SLICES)} values"
     return Diagram(rows, f"{holds} of {line.name}", lacks, search.notes if search.onset else [])
+
+
+def single_branch(line: Line, value: float, q: NDArray) -> Diagram:
+    """The one through the fixed point that is near q at this value."""
+    family, where = _family(line), f"{line.name} = {value:g}"
+    s, maps = family.coordinates(value), line.at([value])
+    (near,), (is_found,) = refined(maps, q[None])
+    if not (is_found and abs(near - q).max() <= DIAGRAMS.near_start):
+        miss = abs(maps.G(q[None])[0] - q).max()
+        raise InputError(
+            f"no fixed point was found within {DIAGRAMS.near_start} of through at {where}, where G(q) - q "
+            f"is {miss:.2g}; give a state of the model as it is, such as solve(model).q"
+        )
+    if (branch := family.trace(near, s)) is None:
+        raise InputError(
+            f"branches cross at that state, or G(q) = q all round it; start from another value than {where}"
+        )
+    lacks = [*_stalls(family, [branch]), "no other branch was looked for"]
+    return Diagram([_rows(family, branch, [])], f"the branch through the given state at {where}", lacks, [])
+
+
+def _family(line: Line) -> ModelFamily:
+    if line.is_coupling:
+        return CouplingFamily(line)
+    return ModelFamily(line.base, [line.name], [(line.low, line.high)])
+
+
+def _stalls(family: ModelFamily, branches: list[Branch]) -> list[str]:
+    """A sentence on the first, if there is any."""
+    values = [family.values(branch.stalled).item() for branch in branches if branch.stalled is not None]
+    return [f"a branch could not be followed past {family.names[0]} = {value:.6g}" for value in values[:1]]
 
 
 def _beside_branch_points(branches: list[Branch]) -> NDArray:

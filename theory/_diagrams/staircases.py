@@ -27,10 +27,9 @@ def staircases(line: Line) -> Diagram:
     name, low, high = line.name, line.low, line.high
 
     def at(values: list[float] | NDArray) -> list[Level]:
-        models = [line.model(value) for value in values]
-        for model in tracked(models, "Summing over degrees"):
-            build_tables(model)
-        found = fixed_points(models)
+        for value in tracked(values, "Summing over degrees"):
+            build_tables(line.model(value))
+        found = fixed_points(line.at, list(values), line.size)
         return [Level(value, *points) for value, points in zip(values, found)]
 
     def around(ratios: list[float]) -> NDArray:

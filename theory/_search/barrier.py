@@ -4,34 +4,57 @@ With a share a of links to fully active modules, q = a + (1 - a) g(q) holds at a
 cascade is global once a exceeds that value at every q up to the one where H(q) = 1/2.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...model.internal import OVER_HALF
 from .._compile import kernel, step
 from .._numerics import ROUNDING
-from .._tables.lookup import Stack, value_and_slope
+from .._tables.lookup import TURN_Q, Stack, value_and_slope
 
 _IDENTITY = ROUNDING.identity
 
 
-@kernel
-def highest_barrier(g: Stack, H: Stack) -> tuple[float, float, float]:
-    """The q at which H passes 1/2, or NaN; then the q up to there that needs the largest a, and that a.
+class Barrier(NamedTuple):
+    """The `q` that needs the largest `share` a, among those up to the one at which H passes a `half`."""
 
-    `_rise` has the derivative -(1 - q) g'', so it has at most one root between two turns of g'.
-    """
+    q: float
+    share: float
+    half: float
+
+
+def highest_barrier(g: Stack, H: Stack) -> Barrier | None:
+    """None if H never passes a half."""
+    half = _half_active(H)
+    return None if half > 1 else Barrier(*_highest(g, half), half)
+
+
+@kernel
+def _half_active(H: Stack) -> float:
+    """The least q at which H is over a half, by bisection; infinite if there is none."""
     if not value_and_slope(H, 0, 1.0)[0] > OVER_HALF:
-        return np.nan, np.nan, np.nan
-    half = 0.0 if value_and_slope(H, 0, 0.0)[0] > OVER_HALF else _root(H, 0.0, 1.0, False)
+        return np.inf
+    low, high = 0.0, 0.0 if value_and_slope(H, 0, 0.0)[0] > OVER_HALF else 1.0
+    middle = high / 2
+    while low < middle < high:
+        low, high = (low, middle) if value_and_slope(H, 0, middle)[0] > OVER_HALF else (middle, high)
+        middle = (low + high) / 2
+    return middle
+
+
+@kernel
+def _highest(g: Stack, half: float) -> tuple[float, float]:
+    """`_rise` has the derivative -(1 - q) g'', so it has at most one root between two turns of g'."""
     highest = half if _share(g, half) > _share(g, 0.0) else 0.0
     low = 0.0
     for turn in range(len(g.turns) + 1):
-        high = min(g.turns[turn, 0], half) if turn < len(g.turns) else half
+        high = min(g.turns[turn, TURN_Q], half) if turn < len(g.turns) else half
         if _rise(g, low) > 0 >= _rise(g, high):
-            fold = _root(g, low, high, True)
+            fold = _fold(g, low, high)
             highest = fold if _share(g, fold) > _share(g, highest) else highest
         low = high
-    return half, highest, _share(g, highest)
+    return highest, _share(g, highest)
 
 
 @step
@@ -48,11 +71,10 @@ def _rise(g: Stack, q: float) -> float:
 
 
 @step
-def _root(curve: Stack, low: float, high: float, of_rise: bool) -> float:
-    """Where `_rise` falls to 0, or else where the curve rises past a half; by bisection."""
+def _fold(g: Stack, low: float, high: float) -> float:
+    """Where `_rise` falls to 0, by bisection."""
     middle = (low + high) / 2
     while low < middle < high:
-        is_before = _rise(curve, middle) > 0 if of_rise else value_and_slope(curve, 0, middle)[0] <= OVER_HALF
-        low, high = (middle, high) if is_before else (low, middle)
+        low, high = (middle, high) if _rise(g, middle) > 0 else (low, middle)
         middle = (low + high) / 2
     return middle

@@ -44,17 +44,18 @@ def bound(model: Model) -> Bound | None:
     """None if no coupling gives a global cascade, or no module is left to cross into."""
     if model.mixing is None or len(model.seeded) == model.modules:
         return None
-    seeded, name, most = model.fully_seeded(), model.coupling_name, model.mixing.most(model.ends)
-    if not model.mixing.pattern(model.ends).any():
-        state = _uncoupled_state(seeded, name)
-        return Bound(0.0, state.q, "uncoupled") if state.is_global else None
     if (reduced := model.one_variable()) and reduced.rate:
-        return _by_one_variable(seeded, name, most, reduced)
-    return _by_enclosure(Line(seeded, name, 0, most))
+        return _by_one_variable(model, reduced)
+    if not model.mixing.pattern(model.ends).any():
+        state = _uncoupled_state(model)
+        return Bound(0.0, state.q, "uncoupled") if state.is_global else None
+    return _by_enclosure(Line(model.fully_seeded(), model.coupling_name, 0, model.mixing.most(model.ends)))
 
 
-def _uncoupled_state(model: Model, name: str) -> FinalState:
-    model = model.vary({name: 0})
+def _uncoupled_state(model: Model) -> FinalState:
+    """When fully seeded."""
+    name = model.coupling_name
+    model = model.fully_seeded().vary({name: 0})
     (q,) = least_fixed_points(Maps.of([model]), np.zeros(model.modules), [f"{name} = 0"])
     return Pointwise(model).state(q)
 
@@ -110,25 +111,23 @@ def _why_none(model: Model) -> str:
     return "even with the seeded modules fully active, no coupling gives a global cascade"
 
 
-def _by_one_variable(model: Model, name: str, most: float, reduced: OneVariable) -> Bound | None:
+def _by_one_variable(model: Model, reduced: OneVariable) -> Bound | None:
     """A share a = rate * mu of each unseeded module's links leads to seeded ones."""
     assert model.mixing
-    other, rate = model.module(reduced.module), reduced.rate
+    other, rate, ends = model.module(reduced.module), reduced.rate, model.ends
     transmission = NumpyCurves([other])
-    half, q, a = highest_barrier(transmission.stack, NumpyCurves([other], NODES).stack)
-    if np.isnan(half):
+    if (barrier := highest_barrier(transmission.stack, NumpyCurves([other], NODES).stack)) is None:
         return None
+    q, a, half = barrier
     if a < 0 or half == 0:
-        return Bound(0.0, _uncoupled_state(model, name).q, "uncoupled")
-    if a >= rate * most:
+        return Bound(0.0, _uncoupled_state(model).q, "uncoupled")
+    if a >= rate * model.mixing.most(ends):
         return None
     if q == 0 or (q == half and a < ROUNDING.identity):
         q, a = 0.0, 0.0
     passed_on = np.full(model.modules, transmission.value(q, 0))
     passed_on[model.seeded] = 1
-    exposure = (
-        model.mixing.model_copy(update={model.mixing.parameter: a / rate}).matrix(model.ends) @ passed_on
-    )
+    exposure = passed_on + a / rate * model.mixing.slope(ends) @ passed_on
     return Bound(a / rate, exposure, "at once" if a == 0 else "continuous" if q == half else "fold")
 
 

@@ -94,7 +94,8 @@ def classes_of(model: Model, q: NDArray | None = None) -> Classes:
 class Line:
     """A model along a range of one parameter. Modules that symmetry keeps equal share one unknown.
 
-    A search asks the line for G at some values, and for the states that it has found there.
+    Not so `by_module`, which suits states that break the symmetry. A search asks the line for G at some
+    values, and for the states that it has found there.
     """
 
     def __init__(
@@ -104,13 +105,14 @@ class Line:
         low: float,
         high: float,
         at_size: Callable[[Model], Model] | None = None,
+        by_module: bool = False,
     ) -> None:
         self._at_size = at_size or (lambda model: model)  # turns a number of seeds into a share
         self.base, self.name, self.low, self.high = model, name, low, high
         self.parameter, self.is_coupling = model.describe(name), model.is_coupling(name)
         self.scale = max(abs(low), abs(high))
         self.indistinct = SEARCH.indistinct * self.scale
-        if self.parameter.stepwise:
+        if by_module or self.parameter.stepwise:
             self.classes = Classes(np.arange(model.modules), np.arange(model.modules))
         else:
             self.classes = classes_of(self.model(low + (high - low) * UNREMARKABLE))

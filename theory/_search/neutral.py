@@ -3,15 +3,14 @@
 import numpy as np
 
 from .._numerics import ROUNDING
-from .._solvers.ascent import Maps
 from .line import Line
 
 
 def neutral_modules(line: Line) -> list[str]:
     """A sentence on the modules that have g(q) = q all along the line, or else at each of its ends."""
-    maps = Maps.of([line.model(line.low), line.model(line.high)])
+    maps = line.at([line.low, line.high])
     q = maps.curves.mesh()[:: 2 * line.base.modules]
-    used, place = np.unique(maps.curve, return_inverse=True)
+    used, place = np.unique(maps.curve[..., line.classes.of_module], return_inverse=True)
     is_neutral = abs(maps.curves.value(q, used[:, None]) - q).max(axis=1) < ROUNDING.identity
     at_low, at_high = is_neutral[place].reshape(2, -1)
     places = {

@@ -4,6 +4,8 @@ Gauss's elimination needs no exchange of rows here, and its pivots say more than
 all positive exactly if J has a spectral radius below 1.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -83,16 +85,20 @@ def spectral_radii(links: Links, mixing: NDArray, slopes: NDArray) -> NDArray:
     band = np.empty((len(right), 2 * links.width + 1))
     for cell in range(len(slopes)):
         if len(right) == 2 and links.width:
-            radii[cell] = _of_two(links.shares[mixing[cell]], slopes[cell])
+            e, first, second = links.shares[mixing[cell]], slopes[cell, 0], slopes[cell, 1]
+            radii[cell] = max(_of_two(e[0] * first, e[1] * second, e[2] * first, e[3] * second)[0], 0.0)
         else:
             radii[cell] = _by_bisection(links, mixing[cell], slopes[cell], band, right)
     return radii
 
 
-@step
-def _of_two(e: NDArray, slope: NDArray) -> float:
-    a, b, c, d = e[0] * slope[0], e[1] * slope[1], e[2] * slope[0], e[3] * slope[1]
-    return max((a + d + np.sqrt(max((a - d) ** 2 + 4 * b * c, 0.0))) / 2, 0.0)
+def eigenvalues_of_two(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+    """Of the matrix with the rows (a, b) and (c, d), larger first. Takes numbers or arrays."""
+    gap = np.sqrt(np.maximum((a - d) ** 2 + 4 * b * c, 0.0))
+    return (a + d + gap) / 2, (a + d - gap) / 2
+
+
+_of_two = step(eigenvalues_of_two)
 
 
 @step

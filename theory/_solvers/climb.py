@@ -20,7 +20,7 @@ from .links import Links
 
 _NOISE, _DIAGONAL = ROUNDING.of_G, 1 + SOLVER.regulariser
 _FIRST_BOX, _LARGEST_BOX, _PLAIN_STEPS = SOLVER.first_box, SOLVER.largest_box, SOLVER.plain_steps
-_ASLEEP = -1
+_ASLEEP, _WIDTH_PER_STEP = -1, SOLVER.width_per_plain_step
 
 
 class Map(NamedTuple):
@@ -69,7 +69,7 @@ def workspace(knots: int, links: Links) -> _Work:
 @step
 def climb(G: Map, q: NDArray, rounds: int, work: _Work) -> bool:
     """A round is some plain steps, which take about as long together as the long one that ends it."""
-    steps, box, count = _PLAIN_STEPS + G.links.width // 8, _FIRST_BOX, _wake_all(G.links, work)
+    steps, box, count = _PLAIN_STEPS + G.links.width // _WIDTH_PER_STEP, _FIRST_BOX, _wake_all(G.links, work)
     for i in range(len(q)):
         _pass_on(G, i, q[i], work)
     for number in range(rounds):

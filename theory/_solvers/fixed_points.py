@@ -1,18 +1,20 @@
 """All fixed points of a model, by cutting up the unit box and dropping the parts that can hold none."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Model
 from ...model.internal import heartbeat
 from .._numerics import ROUNDING, SOLVER
 from .ascent import Maps
 from .final_state import cascade_ends
 
-_TOGETHER = 8  # models that share one pass
+_LEAST_TOGETHER, _POINTS_TOGETHER = (
+    8,
+    600,
+)  # of models that share one pass, and of their possible fixed points
 
 
 class FixedPointSet(NamedTuple):
@@ -22,12 +24,12 @@ class FixedPointSet(NamedTuple):
     complete: bool
 
 
-def fixed_points(models: Sequence[Model]) -> list[FixedPointSet]:
-    """For each of some models with the same number of modules."""
-    found = []
-    for begin in range(0, len(models), _TOGETHER):
-        batch = models[begin : begin + _TOGETHER]
-        maps, d = Maps.of(batch), batch[0].modules
+def fixed_points(maps_at: Callable[[Any], Maps], cases: Sequence[Any], d: int) -> list[FixedPointSet]:
+    """For each case, such as a value of a parameter. `maps_at` turns some into cells of d modules."""
+    found, together = [], max(_LEAST_TOGETHER, _POINTS_TOGETHER // 3**d)
+    for begin in range(0, len(cases), together):
+        batch = cases[begin : begin + together]
+        maps = maps_at(batch)
         final = cascade_ends(maps).q
         if d <= SOLVER.most_modules:
             owner, q, complete = _enclose(maps)
@@ -35,7 +37,7 @@ def fixed_points(models: Sequence[Model]) -> list[FixedPointSet]:
             owner, q, complete = np.zeros(0, dtype=int), np.zeros((0, d)), np.zeros(len(batch), dtype=bool)
         partial = np.flatnonzero(~complete)
         owner, q = np.append(owner, partial), np.vstack([q, _from_above(maps.take(partial))])
-        q, converged = _newton(maps.take(owner), q)
+        q, converged = refined(maps.take(owner), q)
         for number, least in enumerate(final):
             own = _distinct(np.vstack([least, q[converged & (owner == number)]]))
             found.append(FixedPointSet(own, bool(complete[number])))
@@ -97,7 +99,8 @@ def _from_above(maps: Maps) -> NDArray:
     return q
 
 
-def _newton(maps: Maps, q: NDArray) -> tuple[NDArray, NDArray]:
+def refined(maps: Maps, q: NDArray) -> tuple[NDArray, NDArray]:
+    """By cell, where Newton's method leads from q, and whether that is a fixed point."""
     for _ in range(SOLVER.newton_steps):
         residual = maps.G(q) - q
         if (abs(residual) <= ROUNDING.of_G * q).all():

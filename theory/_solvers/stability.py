@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError
 from .._numerics import TINY
-from .band import spectral_radii
+from .band import eigenvalues_of_two, spectral_radii
 from .links import Links
 
 _NARROW = 4  # a matrix is, if its band is so many times narrower than it
@@ -20,10 +20,9 @@ class NoDerivativeError(ConvergenceError):
 
 def spectrum(jacobian: NDArray) -> NDArray:
     """Eigenvalues, largest first. They are real, since e diag(g') is similar to a symmetric matrix."""
-    if jacobian.shape[-1] == 2:  # the closed form is far quicker on a whole phase diagram
-        (a, b), (c, d) = np.moveaxis(jacobian, (-2, -1), (0, 1))
-        gap = np.sqrt(np.maximum((a - d) ** 2 + 4 * b * c, 0))
-        return np.stack([a + d + gap, a + d - gap], axis=-1) / 2
+    if jacobian.shape[-1] == 2:  # the closed form is far quicker
+        (a, c), (b, d) = jacobian.T
+        return np.array(eigenvalues_of_two(a, b, c, d)).T
     return -np.sort(-np.linalg.eigvals(jacobian).real, axis=-1)
 
 

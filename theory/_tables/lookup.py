@@ -10,7 +10,7 @@ from .._numerics import ROUNDING
 from .curves import TERMS
 
 _LEFT, _SCALE, _BASE, _CONSTANT = range(4)  # the columns of `Pieces`
-_Q, _SLOPE = range(2)  # those of a turn: a peak or a trough of a table's slope
+TURN_Q, TURN_SLOPE = range(2)  # those of a turn: a peak or a trough of a table's slope
 _FLAT = 10.0**-ROUNDING.flat_digits
 _GOLDEN, _ZOOMS = (3 - 5**0.5) / 2, 30  # they leave a millionth of the distance between two samples
 
@@ -85,8 +85,8 @@ def with_turns(
     """Widen a range of slopes to hold those at the turns from low to high."""
     curve = stack.curves[np.uint64(number)]
     for turn in range(curve["first_turn"], curve["end_turn"]):
-        if low <= stack.turns[turn, _Q] < high:
-            slope = curve["factor"] * stack.turns[turn, _SLOPE]
+        if low <= stack.turns[turn, TURN_Q] < high:
+            slope = curve["factor"] * stack.turns[turn, TURN_SLOPE]
             least, most = min(least, slope), max(most, slope)
     return max(least, 0.0), max(most, 0.0)
 
@@ -125,8 +125,8 @@ def find_turns(rows: NDArray, q: NDArray, slopes: NDArray, turns: NDArray) -> in
             extreme = i
         elif abs(rise) > flat:
             if direction:
-                turns[count, _Q] = _zoom(rows, q[extreme - 1], q[extreme + 1], direction)
-                turns[count, _SLOPE] = _table_slope(rows, turns[count, _Q])
+                turns[count, TURN_Q] = _zoom(rows, q[extreme - 1], q[extreme + 1], direction)
+                turns[count, TURN_SLOPE] = _table_slope(rows, turns[count, TURN_Q])
                 count += 1
             direction, extreme = 1.0 if rise > 0 else -1.0, i
     return count

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Absolute, Mixture, Model, PowerLaw, Uniform
+from ...model import Absolute, Mixture, Model, PowerLaw, Response, Uniform
 from ...model.internal import Module, cached, heartbeat, snapshot
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
@@ -124,7 +124,12 @@ def module_curve(module: Module, counting: int) -> Pieces:
     curve = integrate(grid.breaks, seed_share(module, counting) + start / total, slopes / total)
     if abs(curve.base[-1] - 1) < ROUNDING.saturated:
         curve.base[-2:] = 1
-    return Pieces.of(Frame.between(grid.breaks), curve)
+    return Pieces.of(_frame(response, top), curve)
+
+
+@cached(64)
+def _frame(response: Response, top: int) -> Frame:
+    return Frame.between(mesh(response, top).breaks)
 
 
 def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[float, Sampled]]:

@@ -1,17 +1,18 @@
 """Bifurcation diagrams in one parameter."""
 
 import itertools
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ...model import Model, TopDegree
+from ...model import InputError, Model, TopDegree
 from ...model.internal import labelled, snapshot
 from .._continuation.branches import BRANCH_POINT, FOLD
 from .._diagrams.diagram import LANDING, coverage
 from .._diagrams.family import motion
-from .._diagrams.smooth import smooth_diagram
+from .._diagrams.smooth import single_branch, smooth_diagram
 from .._diagrams.staircases import staircases
 from .._numerics import CONTINUATION, DIAGRAMS, ROUNDING, SEARCH
 from .._search.line import Line, Range, checked_range
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
+def bifurcate(model: Model, vary: str, between: Range, *, through: ArrayLike | None = None) -> "Dataset":
     """The branches of :math:`G(q) = q` as one parameter moves, with their stability and special points.
 
     Parameters
@@ -37,6 +38,10 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
         The parameter to move. In a stepwise one the branches are staircases.
     between : (float, float)
         Its lowest and its highest value.
+    through : array, optional
+        A fixed point q of the model as it is, by module and to within 0.02. Then only its branch is followed.
+        That is far quicker, and reaches the states of many modules that the search leaves out. No ``landing``
+        is marked.
 
     Returns
     -------
@@ -61,21 +66,27 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     >>> diagram = bifurcate(model.fully_seeded(), "mu", (0.1, 0.3))
     >>> diagram.value[diagram.special == "fold"].values.round(8).tolist()
     [0.21741952]
+    >>> weak = model.vary(mu=0.1, rho0=1)
+    >>> branch = bifurcate(weak, "mu", (0.1, 0.3), through=solve(weak).q)
+    >>> round(float(branch.value.max()), 8), bool(branch.stable[0] != branch.stable[-1])
+    (0.21741952, True)
     """
     model = snapshot(model)
-    line = Line(model, vary, *checked_range(model, vary, between))
+    line = Line(model, vary, *checked_range(model, vary, between), by_module=True)
     stepwise = line.parameter.stepwise
-    branches, holds, lacks, notes = staircases(line) if stepwise else smooth_diagram(line)
+    if through is not None:
+        branches, holds, lacks, notes = single_branch(line, _own_value(line), _state(through, model))
+    else:
+        branches, holds, lacks, notes = staircases(line) if stepwise else smooth_diagram(line)
     values, q, special = (np.array(column) for column in zip(*itertools.chain(*branches)))
-    models = [line.model(value) for value in values]
-    runs = batches(len(models), model.modules**2)
-    parts = [_described(Maps.of(models[run]), q[run], special[run] != "") for run in runs]
+    runs = batches(len(values), model.modules**2)
+    parts = [_described(line.at(values[run]), q[run], special[run] != "") for run in runs]
     rho, eigenvalues, stable, reached = map(np.concatenate, zip(*parts))
     landing = special == LANDING
     special = np.where(landing | _is_repeated(special, values / (line.high - line.low), q), "", special)
     nondegenerate = [
-        kind == FOLD and not stepwise and _is_nondegenerate(line, at, point)
-        for kind, at, point in zip(special, models, q)
+        kind == FOLD and not stepwise and _is_nondegenerate(line, line.model(value), point)
+        for kind, value, point in zip(special.tolist(), values, q)
     ]
     variables: dict[str, Any] = {
         "branch": ("point", np.repeat(np.arange(len(branches)), [len(branch) for branch in branches])),
@@ -99,6 +110,34 @@ def bifurcate(model: Model, vary: str, between: Range) -> "Dataset":
     }
     attrs["notes"] = "\n".join(notes + neutral_modules(line))
     return labelled("bifurcate", model, variables, {"module": np.arange(model.modules)}, **attrs)
+
+
+def _own_value(line: Line) -> float:
+    """Of the parameter in the model as it was given, where a single branch starts."""
+    model, name = line.base, line.name
+    if line.parameter.stepwise:
+        raise InputError(f"G moves in steps with {name}, so no branch can be followed; leave out through")
+    value, *others = {getattr(model.part(place), place.key) for place in model.locate(name)}
+    if others or value is None:
+        raise InputError(
+            f"through needs a model with one value of {name}; set it with model.vary({name}=...)"
+        )
+    if not line.low <= value <= line.high:
+        raise InputError(
+            f"through is a state at the model's own {name} = {value:g}, which is not between "
+            f"{line.low:g} and {line.high:g}; widen the range, or vary the model"
+        )
+    return value
+
+
+def _state(through: ArrayLike, model: Model) -> NDArray:
+    with suppress(TypeError, ValueError):
+        q = np.array(through, dtype=float, ndmin=1)
+        if q.shape == (model.modules,) and (abs(q - 0.5) <= 0.5 + ROUNDING.identity).all():
+            return q
+    raise InputError(
+        f"through should be a q from 0 to 1 for each of the {model.modules} modules, such as solve(model).q"
+    )
 
 
 class _Description(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 from ...model import InputError, Model, Uniform
 from ...model.internal import labelled, snapshot
 from .._numerics import SEARCH
+from .._solvers.ascent import Maps
 from .._solvers.final_state import final_state
 from .._solvers.fixed_points import fixed_points
 from .._solvers.state import Pointwise
@@ -58,7 +59,7 @@ def cobweb(model: Model) -> "Dataset":
             "and linked alike to the seeded ones"
         )
     maps, q = Pointwise(single), np.linspace(0, 1, 501)
-    ((points, isolated),), orbit = fixed_points([single]), [0.0]
+    ((points, isolated),), orbit = fixed_points(Maps.of, [single], single.modules), [0.0]
     if single.seeding[0].is_vanishing:  # the orbit would never be seen to leave 0
         orbit = [min(SEARCH.nudge, final_state(single).q.item())]
     for _ in range(200):

@@ -9,6 +9,8 @@ from ...model import Absolute, Fractional, Gaussian, KCore, Response, SitePercol
 from .balls import ZERO, Ball, arb, ball, meant
 from .float_values import float_row
 
+_meant_again = lru_cache(8)(meant)
+
 
 class Step(NamedTuple):
     """F jumps to its `height` at m = floor(theta k + offset). A node of degree 0 may be the exception."""
@@ -42,13 +44,8 @@ def step_of(response: Response) -> Step | None:
 
 
 def gaussian_F(response: Gaussian, m: int, k: int) -> Ball:
-    theta, sd = _meant_fields(response)
+    theta, sd = _meant_again(response.theta), _meant_again(response.sd)
     return ((ball(theta) - arb(m) / k) / (ball(sd) * arb(2).sqrt())).erfc() / 2 if k else ZERO
-
-
-@lru_cache(4)
-def _meant_fields(response: Gaussian) -> tuple[Fraction, Fraction]:
-    return meant(response.theta), meant(response.sd)
 
 
 def rows_of(response: Response) -> Callable[[int], list[Ball]]:

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from modcascade import theory, verify
 from modcascade.model import (
     Fractional,
+    InputError,
     PowerLaw,
     Regular,
     Ring,
@@ -115,3 +116,41 @@ def test_a_fold_with_the_cut_off_far_in_the_tail():
     assert diagram.value[diagram.nondegenerate & diagram.reached].values == pytest.approx(
         [jump.value], rel=1e-7
     )
+
+
+@pytest.mark.parametrize(("name", "between"), [("mu", (0.05, 0.3)), ("rho0", (0.01, 0.5))])
+def test_one_branch_has_the_special_points_that_it_has_among_all(name, between):
+    model = POISSON.vary(mu=0.05, seeding=Uniform(rho0=1 if name == "mu" else 0.1))
+    whole = theory.bifurcate(model, name, between)
+    one = theory.bifurcate(model, name, between, through=theory.solve(model).q.round(2))
+    (fold, *_) = one.value.values[one.special == "fold"]
+    on_whole = whole.branch == whole.branch[abs(whole.value - fold).argmin("point")]
+    expected = whole.value.values[on_whole & (whole.special == "fold")]
+    assert sorted(one.value.values[one.special == "fold"]) == pytest.approx(sorted(expected), abs=1e-10)
+    assert set(one) == set(whole) and not one.branch.any() and one.reached.any() and not one.reached.all()
+    assert not one.attrs["complete"] and "no other branch" in one.attrs["guarantee"]
+
+
+def test_one_branch_of_many_modules_is_one_that_the_search_leaves_out():
+    model = POISSON.vary(modules=6, mixing=Ring(mu=0.01), seeding=Uniform(rho0=0.01))
+    branch = theory.bifurcate(model, "mu", (0, 0.4), through=[0.03, 0.99, 0.02, 0.01, 0.99, 0.01])
+    assert (branch.special == "fold").any() and not branch.reached.any()
+    for value, q in zip(branch.value.values[::9], branch.q.values[::9]):
+        assert theory.equations(model.vary(mu=value)).G(q) == pytest.approx(q, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("changes", "name", "through", "words"),
+    [
+        ({}, "theta", [0, 0], "moves in steps"),
+        ({"mu": 0.45}, "mu", [0, 0], "own mu = 0.45, which is not between"),
+        ({"seeding": Uniform(seeds=1)}, "rho0", [0, 0], "one value of rho0"),
+        ({}, "mu", [0.1], "each of the 2 modules"),
+        ({}, "mu", [0.1, np.nan], "from 0 to 1"),
+        ({}, "mu", "low", "from 0 to 1"),
+        ({}, "mu", [0.6, 0.1], "no fixed point was found"),
+    ],
+)
+def test_a_branch_needs_a_state_to_start_from(changes, name, through, words):
+    with pytest.raises(InputError, match=words):
+        theory.bifurcate(POISSON.vary(**changes), name, (0.1, 0.4), through=through)
