@@ -26,19 +26,19 @@ class Barrier(NamedTuple):
 
 def highest_barrier(g: Stack, H: Stack) -> Barrier | None:
     """None if H never passes a half."""
-    half = _half_active(H)
+    half = _first_over(H, OVER_HALF)
     return None if half > 1 else Barrier(*_highest(g, half), half)
 
 
 @kernel
-def _half_active(H: Stack) -> float:
-    """The least q at which H is over a half, by bisection; infinite if there is none."""
-    if not value_and_slope(H, 0, 1.0)[0] > OVER_HALF:
+def _first_over(H: Stack, level: float) -> float:
+    """The least q at which H is over the level, by bisection; infinite if there is none."""
+    if not value_and_slope(H, 0, 1.0)[0] > level:
         return np.inf
-    low, high = 0.0, 0.0 if value_and_slope(H, 0, 0.0)[0] > OVER_HALF else 1.0
+    low, high = 0.0, 0.0 if value_and_slope(H, 0, 0.0)[0] > level else 1.0
     middle = high / 2
     while low < middle < high:
-        low, high = (low, middle) if value_and_slope(H, 0, middle)[0] > OVER_HALF else (middle, high)
+        low, high = (low, middle) if value_and_slope(H, 0, middle)[0] > level else (middle, high)
         middle = (low + high) / 2
     return middle
 
