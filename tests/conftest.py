@@ -1,6 +1,7 @@
 import gc
 import importlib.metadata
 import os
+import signal
 from unittest import mock
 
 # Each core runs its own tests, and XLA spends far longer optimising their small programs than running them.
@@ -19,6 +20,8 @@ with mock.patch.dict(os.environ, QUICK_START):
 
 # What is compiled that way is slow, so it must not get into the user's cache.
 mock.patch("modcascade.theory._autodiff.stored.cache_folder", lambda: None).start()
+# A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("agg")
 hypothesis.settings.register_profile(
     "seeded",
@@ -32,6 +35,7 @@ hypothesis.settings.load_profile("seeded")
 
 
 def pytest_collection_finish():
-    """Spare the garbage collector from searching the imported libraries again and again."""
+    """Spare the garbage collector from searching the imported libraries and their caches again and again."""
     gc.collect()
     gc.freeze()
+    gc.set_threshold(50_000, 20, 100)

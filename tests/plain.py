@@ -15,6 +15,7 @@ from scipy import optimize, special, stats
 LAST = 64
 K = np.arange(LAST + 1)
 CHOOSE = special.comb(LAST, K)
+compiled = numba.njit(cache=True, fastmath={"contract"})
 
 
 def degree_law(law):
@@ -162,7 +163,7 @@ class Plain:
         return np.unique(q[stable].round(8), axis=0)
 
 
-@numba.njit
+@compiled
 def bernstein(weights, q):
     total, power, rest = 0.0, 1.0, max(1 - q, 0.0)
     for weight in weights:
@@ -172,7 +173,7 @@ def bernstein(weights, q):
     return total
 
 
-@numba.njit
+@compiled
 def by_module(weights, states):
     """Each module's polynomial at its own entry of each state."""
     values = np.empty_like(states)
@@ -181,7 +182,7 @@ def by_module(weights, states):
     return values
 
 
-@numba.njit
+@compiled
 def iterate(mixing, weights):
     """q -> G(q) from 0, until no entry changes in its 13th digit."""
     q, g = np.zeros(len(mixing)), np.zeros(len(mixing))

@@ -33,12 +33,12 @@ def loss(values):
 @jax.jit
 def descend(values):
     """One step down the gradient, which passes through the fixed point."""
-    return jax.tree.map(lambda value, slope: value - 1.0 * slope, values, jax.grad(loss)(values))
+    return jax.tree.map(lambda value, slope: value - 2.5 * slope, values, jax.grad(loss)(values))
 
 
 with jax.enable_x64(True):
     fitted = jax.tree.map(jnp.float64, guess)
-    for _ in range(100):
+    for _ in range(40):
         fitted = descend(fitted)
 
 for name, value in fitted.items():

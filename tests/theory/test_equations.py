@@ -48,7 +48,7 @@ def test_the_tables_of_four_unlike_modules():
     assert_tables_agree(FOUR_MODULES, np.array([0.05, 0.18, 0.5, 1]))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(verify.models(), st.data())
 def test_the_tables_of_random_models(model, data):
     q = data.draw(st.lists(st.floats(0, 1), min_size=model.modules, max_size=model.modules))

@@ -103,6 +103,7 @@ def stand_in(patch):
     patch.setattr("modcascade.explore._live.serve.serve", serve)
     patch.setattr(verify, "check", check)
     patch.setattr(Figure, "savefig", savefig)
+    patch.setattr("modcascade.explore._plots.files._fix_layout", lambda *_: None)
     patch.setattr("distributed.Client.__init__", connect)
     patch.setattr(ThreadPoolExecutor, "submit", submit)
     for name in ("bifurcate", "critical", "fold_curves", "mu_c", "solve", "sweep", "target"):

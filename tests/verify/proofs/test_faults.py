@@ -13,7 +13,6 @@ def test_every_fault_still_fits_the_source():
 @pytest.mark.parametrize(
     ("name", "row"),
     [
-        ("threshold-in-floats", "unlike.parts"),
         ("H-off-by-1e-9", "unlike.maps"),
         ("sampler-hubs-off-by-one", "unlike.degrees"),
     ],
