@@ -148,6 +148,7 @@ class Diagrams:
     halvings: int = 20  # more toward the low end, since weak coupling has states on very different scales
     last_slice: float = 1 - 1e-4  # just inside: a range often ends where the model is degenerate
     near_start: float = 0.02  # in q, of a fixed point to the state that a user gives for it
+    regular_start: float = 1e-5  # its least `regularity`; nearer to a crossing, rounding picks the branch
     beside_split: float = 1e-3  # for short branches that leave a branch point
     lines: tuple[float, ...] = (0.5, 0.27, 0.73, 0.04, 0.96, 0.002, 0.998)  # on which fold curves start
     special_eigenvalue: float = 1e-7  # from 1, at a point that was solved for an eigenvalue of 1

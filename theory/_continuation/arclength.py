@@ -49,9 +49,14 @@ class Point:
         return any(abs(value - 1) < CONTINUATION.near_fold for value in self.eigenvalues.tolist())
 
     @property
+    def regularity(self) -> float:
+        """The Jacobian's least singular value, which is 0 where curves cross."""
+        return np.linalg.svd(self.jacobian, compute_uv=False)[-1]
+
+    @property
     def is_singular(self) -> bool:
         """Whether the curve has no clear direction here."""
-        return np.linalg.svd(self.jacobian, compute_uv=False)[-1] < CONTINUATION.singular
+        return self.regularity < CONTINUATION.singular
 
 
 class System(Protocol):
@@ -113,7 +118,7 @@ def follow(system: System, start: Point, states: int, careful_step: float) -> It
     point, length = start, careful_step
     slack = np.where(np.arange(len(start.x)) < states, CONTINUATION.same_point, CONTINUATION.on_edge)
     radii = (0.5 + slack).tolist()  # of the box
-    for count in range(CONTINUATION.most_steps):
+    for _ in range(CONTINUATION.most_steps):
         if states == len(point.x) - 1 and point.is_nearly_marginal:
             length = min(length, careful_step)
         reach, normal = _within_range(point, length, states)
@@ -131,7 +136,7 @@ def follow(system: System, start: Point, states: int, careful_step: float) -> It
             continue
         if on_edge(point.x[states:], new.x[states:]):
             return  # it has turned into a line of fixed points, as there is at mu = 0 if G(q) = q
-        if count > 5 and _passes_start(start, point, new, reach):
+        if point is not start and _passes_start(start, point, new, reach):
             yield start
             return
         yield new

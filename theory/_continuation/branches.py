@@ -40,6 +40,25 @@ class Branch:
         """The s from which the branch could not be followed, if there is one."""
         return next((s for point, s in zip(self.points, self.s) if point.stalled), None)
 
+    @property
+    def inner_ends(self) -> list[NDArray]:
+        """Each s inside the range at which the branch leaves the states from 0 to 1."""
+        ends = [] if self.points[0] is self.points[-1] else [0, -1]
+        return [
+            self.s[i]
+            for i in ends
+            if abs(self.q[i] - 0.5).max() > 0.5 - CONTINUATION.beside_crossing
+            and abs(self.s[i] - 0.5).max() < 0.5 - CONTINUATION.near_edge
+            and not self.points[i].stalled
+        ]
+
+    def nearest(self, q: NDArray, s: NDArray, within: float) -> Point | None:
+        """Among its points, if that is so near in each coordinate, and in the range."""
+        gaps = abs(self._path - np.append(q, s)).max(axis=1)
+        i = gaps.argmin()
+        is_in_range = (abs(self.s[i] - 0.5) <= 0.5 + CONTINUATION.on_edge).all()
+        return self.points[i] if gaps[i] <= within and is_in_range else None
+
     def find(self, q: NDArray, s: NDArray) -> int | None:
         """The number of the point after which an exact solution lies, or None if it is on another branch."""
         wanted, path = np.append(q, s), self._path
@@ -81,10 +100,19 @@ def trace(system: FixedPoints, q: NDArray, s: NDArray) -> Branch | None:
     start = system.correct(guess, direction)
     if start is None or start.is_singular:
         return None
+    start = _off_fold(system, start)
     try:
         return _branch(system, start, CONTINUATION.careful_step)
     except ConvergenceError:  # a step has hopped across a gap between two branches
         return _branch(system, start, CONTINUATION.most_careful_step)
+
+
+def _off_fold(system: FixedPoints, start: Point) -> Point:
+    """On a fold, rounding would decide both which way the branch heads and whether it is stable."""
+    s, step = system.s(start.x), CONTINUATION.beside_crossing
+    if len(s) > 1 or abs(start.tangent[-1]) > CONTINUATION.parallel or on_edge(s) or start.regularity < step:
+        return start
+    return system.correct(start.x + step * start.tangent, start.tangent) or start
 
 
 def _branch(system: FixedPoints, start: Point, careful_step: float) -> Branch:

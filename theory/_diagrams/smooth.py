@@ -65,19 +65,34 @@ def single_branch(line: Line, value: float, q: NDArray) -> Diagram:
     """The one through the fixed point that is near q at this value."""
     family, where = _family(line), f"{line.name} = {value:g}"
     s, maps = family.coordinates(value), line.at([value])
-    (near,), (is_found,) = refined(maps, q[None])
-    if not (is_found and abs(near - q).max() <= DIAGRAMS.near_start):
+    (exact,), (is_found,) = refined(maps, q[None])
+    is_found &= abs(exact - q).max() <= DIAGRAMS.near_start
+    # Beside a fold Newton's method overshoots, unless it may move the parameter too, as tracing does.
+    branch = family.trace(exact if is_found else q, s)
+    start = branch and branch.nearest(exact if is_found else q, s, DIAGRAMS.near_start)
+    if not (start or is_found):
         miss = abs(maps.G(q[None])[0] - q).max()
         raise InputError(
             f"no fixed point was found within {DIAGRAMS.near_start} of through at {where}, where G(q) - q "
-            f"is {miss:.2g}; give a state of the model as it is, such as solve(model).q"
+            f"is {miss:.2g}; give a state of the model as it is, such as solve(model).q, and not where "
+            "branches cross"
         )
-    if (branch := family.trace(near, s)) is None:
+    if not (branch and start) or start.regularity < DIAGRAMS.regular_start:
         raise InputError(
             f"branches cross at that state, or G(q) = q all round it; start from another value than {where}"
         )
+    if len(branch.points) == 1:
+        raise InputError(
+            f"no branch leads from that state into the range; start from another value than {where}"
+        )
     lacks = [*_stalls(family, [branch]), "no other branch was looked for"]
-    return Diagram([_rows(family, branch, [])], f"the branch through the given state at {where}", lacks, [])
+    notes = [
+        f"The branch ends at {line.name} = {family.values(end).item():.6g}, where a q reaches 0 or 1 and it "
+        "meets another."
+        for end in branch.inner_ends
+    ]
+    holds = f"the branch through the given state at {where}"
+    return Diagram([_rows(family, branch, [])], holds, lacks, notes)
 
 
 def _family(line: Line) -> ModelFamily:

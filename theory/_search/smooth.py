@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerics import ROUNDING, SEARCH
+from .._numerics import ROUNDING, SEARCH, SOLVER
+from .._solvers.ascent import ascend
 from .._solvers.stability import NormalForm
 from .line import CURVED, Cells, Line
 from .transitions import Search, Transition, transitions_at
@@ -133,7 +134,8 @@ def _corner(line: Line, run: Cells) -> Transition | None:
     ends = np.clip([run.left[0] - margin, run.right[-1] + margin], line.low, line.high)
     for value in _crossings_of_one(line, ends, full.astype(float), among):
         if run.left[0] - line.indistinct <= value <= run.right[-1] + line.indistinct:
-            (q,) = line.final_states([value], run.low.min(axis=0))
+            # On the corner itself a cascade may creep for ever, but by then only in the last digits.
+            (q,) = ascend(line.at([value]), run.low.min(axis=0), patience=SOLVER.ascent_patience).q
             state = line.state(value, q)
             return Transition(value, "continuous", state, state)
     return None

@@ -33,11 +33,20 @@ class States(NamedTuple):
 
 
 def cascade_ends(
-    maps: Maps, start: NDArray | float = 0.0, ceiling: NDArray | float = 1.0, follows: NDArray | bool = False
+    maps: Maps,
+    start: NDArray | float = 0.0,
+    ceiling: NDArray | float = 1.0,
+    follows: NDArray | bool = False,
+    near_enough: float = 0.0,
 ) -> Ascent:
-    """Each plain cell's least fixed point at or above its start. A ceiling is a known fixed point."""
+    """Each plain cell's least fixed point at or above its start.
+
+    A ceiling is a known fixed point. A cell may creep `near_enough` to that without arriving, as at a fold.
+    """
     start, ceiling = np.clip(start, 0, 1), np.clip(ceiling, 0, 1)
     q, slopes, arrived = ends = ascend(maps, start, ceiling, follows=follows, patience=SOLVER.ascent_patience)
+    if not arrived.all():
+        arrived |= (ceiling - q).max(axis=1) < near_enough
     if not arrived.all():
         raise ConvergenceError(
             f"the cascade was still creeping at q = {q[arrived.argmin()]}; "

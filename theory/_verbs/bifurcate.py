@@ -40,8 +40,8 @@ def bifurcate(model: Model, vary: str, between: Range, *, through: ArrayLike | N
         Its lowest and its highest value.
     through : array, optional
         A fixed point q of the model as it is, by module and to within 0.02. Then only its branch is followed.
-        That is far quicker, and reaches the states of many modules that the search leaves out. No ``landing``
-        is marked.
+        That is quicker, and reaches the states of many modules that the search leaves out. The parameter may
+        not be stepwise. No ``landing`` is looked for, so ``reached`` may begin or end a step late or early.
 
     Returns
     -------
@@ -132,7 +132,7 @@ def _own_value(line: Line) -> float:
 
 def _state(through: ArrayLike, model: Model) -> NDArray:
     with suppress(TypeError, ValueError):
-        q = np.array(through, dtype=float, ndmin=1)
+        q = np.array(through, ndmin=1).astype(float, casting="same_kind")
         if q.shape == (model.modules,) and (abs(q - 0.5) <= 0.5 + ROUNDING.identity).all():
             return q
     raise InputError(
@@ -160,7 +160,7 @@ def _is_reached(maps: Maps, q: NDArray, stable: NDArray) -> NDArray:
     """Whether each fixed point is the least. An unstable one can be, where nothing reaches some module."""
     reached = stable | (q == 0).any(axis=1)
     ceilings = np.where(stable[:, None], q, 1)  # the faintest seeds push a cascade past an unstable point
-    least = cascade_ends(maps.take(reached), ceiling=ceilings[reached]).q
+    least = cascade_ends(maps.take(reached), ceiling=ceilings[reached], near_enough=SEARCH.resolution).q
     reached[reached] = abs(least - q[reached]).max(axis=1) < SEARCH.resolution
     return reached
 

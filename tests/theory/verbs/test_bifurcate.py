@@ -1,5 +1,6 @@
 """Diagrams in one parameter."""
 
+import audit
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,12 +8,15 @@ from modcascade import theory, verify
 from modcascade.model import (
     Fractional,
     InputError,
+    Model,
+    Poisson,
     PowerLaw,
     Regular,
     Ring,
     Table,
     Uniform,
 )
+from scipy import stats
 from support import FOUR_MODULES, MIXTURE, MU_C, POISSON, POWER_LAW, one_module
 
 
@@ -148,9 +152,61 @@ def test_one_branch_of_many_modules_is_one_that_the_search_leaves_out():
         ({}, "mu", [0.1], "each of the 2 modules"),
         ({}, "mu", [0.1, np.nan], "from 0 to 1"),
         ({}, "mu", "low", "from 0 to 1"),
+        ({}, "mu", [0.1j, 0], "from 0 to 1"),
         ({}, "mu", [0.6, 0.1], "no fixed point was found"),
     ],
 )
 def test_a_branch_needs_a_state_to_start_from(changes, name, through, words):
     with pytest.raises(InputError, match=words):
         theory.bifurcate(POISSON.vary(**changes), name, (0.1, 0.4), through=through)
+
+
+UNSEEDED = POISSON.vary(mean=10, theta=0.3, mu=0.09, rho0=0)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-6, 1e-5, 3e-5, 1e-4, 1e-3])
+def test_a_start_beside_a_pitchfork_gives_both_arms_or_is_refused(offset):
+    whole = theory.bifurcate(UNSEEDED, "mu", (0, 0.5))
+    tip = whole.isel(point=whole.special == "branch point").squeeze("point")
+    model, q = UNSEEDED.vary(mu=tip.value.item() - offset**2 / 2), tip.q.values + np.array([offset, -offset])
+    if offset <= 1e-6:
+        with pytest.raises(InputError, match="branches cross at"):
+            theory.bifurcate(model, "mu", (0, 0.5), through=q)
+    else:
+        arms = theory.bifurcate(model, "mu", (0, 0.5), through=q)
+        assert arms.special.values[arms.special != ""].tolist() == ["branch point"]
+        assert arms.q.values[0] == pytest.approx(arms.q.values[-1, ::-1]) and arms.value[0] == 0
+
+
+@pytest.mark.parametrize("mu", [0.09, 0.091])
+def test_a_start_may_be_a_fold_that_was_rounded(mu):
+    whole = theory.bifurcate(UNSEEDED, "mu", (0, 0.5))
+    fold = whole.isel(point=np.flatnonzero(whole.special == "fold")[0])
+    one = theory.bifurcate(UNSEEDED.vary(mu=mu), "mu", (0, 0.5), through=fold.q.round(4))
+    assert one.value.values[one.special == "fold"] == pytest.approx([fold.value.item()], abs=1e-10)
+
+
+def test_a_branch_that_ends_inside_the_range_says_so():
+    model = Model(
+        degrees=Poisson(mean=3), response=Fractional(theta=0.18), modules=1, seeding=Uniform(rho0=0)
+    )
+    branch = theory.bifurcate(model, "mean", (0.5, 4), through=[0.94])
+    # It meets q = 0 where the vulnerable nodes, of degree up to 5, percolate.
+    z = branch.value.min().item()
+    assert z * stats.poisson.cdf(3, z) == pytest.approx(1, abs=1e-4)
+    assert branch.attrs["notes"].startswith("The branch ends at mean = 1.02")
+    with pytest.raises(InputError, match="no branch leads"):
+        theory.bifurcate(model, "rho0", (0, 0.5), through=[0])
+
+
+@pytest.mark.parametrize("number", [2, 10, 23, 33, 40])
+def test_a_start_on_a_fold_changes_no_label(number):
+    """In these random models the signs at a fold are rounding, or the cascade never quite arrives there."""
+    described, name, most = audit.random_model(np.random.default_rng([11, number]), (2, 3))
+    whole = theory.bifurcate(model := Model(**described), name, (0, most))
+    folds = whole.isel(point=whole.special == "fold")
+    assert folds.sizes["point"]
+    for value, q, branch in zip(folds.value.values, folds.q.values, folds.branch.values):
+        one = theory.bifurcate(model.vary({name: value}), name, (0, most), through=q)
+        expected = sorted(folds.value.values[folds.branch == branch])
+        assert sorted(one.value.values[one.special == "fold"]) == pytest.approx(expected, abs=1e-9)

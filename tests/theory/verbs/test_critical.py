@@ -7,6 +7,7 @@ from modcascade.model import (
     Fractional,
     InputError,
     KCore,
+    Mixture,
     Poisson,
     Regular,
     SitePercolation,
@@ -74,3 +75,12 @@ def test_stepwise_parameters_jump_at_exact_values():
 def test_bad_ranges(vary, between, message):
     with pytest.raises(InputError, match=message):
         theory.critical(POISSON, vary, between)
+
+
+def test_a_core_that_vanishes_in_a_corner():
+    """The 2-core lasts while a node of module 1 has over one onward neighbour there: 5 e_11 > 1."""
+    laws = [Mixture(p_nest=0.94, mean=12.42, gamma=2.29, max_degree=60), Regular(degree=6)]
+    model = POISSON.vary(degrees=laws, response=KCore(core=2)).fully_seeded()
+    (corner,) = theory.critical(model, "mu", (0, 0.999999999)).transitions
+    assert model.vary(mu=corner.value).mixing_matrix[1, 1] == pytest.approx(0.2, abs=1e-10)
+    assert corner.kind == "continuous" and corner.lower.q == pytest.approx(1, abs=1e-6)
