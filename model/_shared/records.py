@@ -23,7 +23,8 @@ def number(value: Any) -> Any:
 
 Real = Annotated[float, BeforeValidator(number)]
 Whole = Annotated[int, BeforeValidator(number)]
-Probability = Annotated[Real, Field(ge=0, le=1)]
+# With the bounds first, pydantic checks them in compiled code.
+Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(number)]
 
 
 @cached(256)
