@@ -43,7 +43,10 @@ class Climb(NamedTuple):
     """How steps toward the least fixed point are picked. A bad pick is short, but never wrong."""
 
     most_steps: int = 2000  # passing a fold takes about two for each digit
-    growth: int = 3  # the box in which a step is looked for, in last steps
+    boxes: tuple[Fraction, ...] = (Fraction(3),)  # in which a step is looked for, in last steps
+    # More give fewer steps. That pays in a certificate, whose steps are dear and are checked again.
+    careful_boxes: tuple[Fraction, ...] = (Fraction(16), Fraction(2), Fraction(1, 4))
+    clear_of_threshold: Fraction = Fraction(1, 50)  # nearer, each halving needs four times the degrees
     least_margin: float = 2**-20  # the share by which a step falls short of the longest safe one,
     margin_in_errors: int = 4  # or so many relative errors of the residual
     clear_of_error: int = 2**11  # times a residual's radius, so that this margin stays small

@@ -6,7 +6,7 @@ from fractions import Fraction
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import limits
 from ...theory.internal import positive_bound
-from .._numerics import GUARD, PROOF
+from .._numerics import CLIMB, GUARD, PROOF
 from .._twin.balls import precision, working
 from .._twin.climb import climb
 from .._twin.crossings import is_enclosed
@@ -94,7 +94,7 @@ def _refuse_many_groups(model: Model) -> None:
 def _steps(system: System, mu: Fraction) -> tuple[Point, ...]:
     """Until the cascade is global, and has nearly settled."""
     steps = [(Fraction(0),) * len(system)]
-    for q in climb(system, mu, steps[0]):
+    for q in climb(system, mu, steps[0], CLIMB.careful_boxes):
         is_short = max(high - low for low, high in zip(steps[-1], q)) < PROOF.landed
         steps.append(q)
         if is_short and system.active_share(q) > 0.5:

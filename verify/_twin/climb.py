@@ -5,7 +5,7 @@ which G stays above the diagonal, in every unknown that moves. Where such a line
 point in one unknown, G would be no higher than that point there, and so not above the diagonal.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -30,25 +30,26 @@ def is_safe(system: System, mu: Fraction, q: Point, higher: Point) -> bool:
     return all(residual[i] > 0 and at_end[i] > 0 for i in moves)
 
 
-def climb(system: System, mu: Fraction, q: Point) -> Iterator[Point]:
+def climb(system: System, mu: Fraction, q: Point, boxes: Sequence[Fraction] = CLIMB.boxes) -> Iterator[Point]:
     """Safe steps from q, until G no longer lifts any unknown by more than its error."""
-    box, mixing = Fraction(0), system.mixing(ball(mu))
+    length, mixing = Fraction(0), system.mixing(ball(mu))
     for _ in range(CLIMB.most_steps):
         lifts = system.G(mu, q) - balls(q)
         residual = np.array([_clear(lift, x, system.digits) for lift, x in zip(lifts, balls(q))])
         if all(r.is_zero() for r in residual):
             return
-        box = max(box, midpoint(max(residual)) * CLIMB.growth)
-        longest = _longest(system, mixing, q, residual, box)
+        length = max(length, midpoint(max(residual)))
+        longest = [_longest(system, mixing, q, residual, length * ratio) for ratio in boxes]
         # Fall short of each step by more than its error, so that G stays strictly above the diagonal.
         error = max((lift.rad() / r).mid() for lift, r in zip(lifts, residual) if r > 0)
         margin = (CLIMB.margin_in_errors * error).max(CLIMB.least_margin)
         places = CLIMB.extra_places + places_of(margin * min(r for r in residual if r > 0))
-        steps = sorted([longest, residual], key=lambda step: step.sum().mid(), reverse=True)
+        steps = sorted([*longest, residual], key=lambda step: step.sum().mid(), reverse=True)
+        steps = (step * _short_of_thresholds(system, q, step) for step in steps)
         ends = (tuple(x + rounded(s * (1 - margin), places) for x, s in zip(q, step)) for step in steps)
         if (higher := next((end for end in ends if is_safe(system, mu, q, end)), None)) is None:
             return
-        box, q = CLIMB.growth * max(high - low for low, high in zip(q, higher)), higher
+        length, q = max(high - low for low, high in zip(q, higher)), higher
         yield q
 
 
@@ -97,6 +98,16 @@ def _reached(system: System, mu: Fraction) -> NDArray:
 def _clear(lift: Ball, q: Ball, digits: int) -> Ball:
     """The least that G - q is, or 0 if it is not well clear of its error and of the last digit of q."""
     return lift.lower() if lift > CLIMB.clear_of_error * lift.rad() + q * tiny(digits) else ZERO
+
+
+def _short_of_thresholds(system: System, q: Point, step: NDArray) -> Ball:
+    """The share of a step to take. One that would end where sums are dear stops, so the next may leap."""
+    share, gap = ONE, CLIMB.clear_of_threshold
+    for module, x, s in zip(system.modules, q, step):
+        theta = module.dear_at
+        if theta and theta - x > gap * 3 / 2 and abs(ball(theta - x) - s) < ball(gap):
+            share = share.min(ball(theta - gap - x) / s)
+    return share
 
 
 def _least_slopes(system: System, low: Point, high: Point) -> list[Ball]:

@@ -87,6 +87,11 @@ class Module:
         is_chains = degrees == {2} and not law.tail and self.unseeded is law
         return is_chains and step is not None and step.needed(2) == step.height == 1
 
+    @property
+    def dear_at(self) -> Fraction | None:
+        """The q near which ever higher degrees count: a sharp threshold, under a law without end."""
+        return self._step.theta if self._step and self.law.tail and self._step.theta < 1 else None
+
     def F(self, m: int, k: int) -> Ball:
         if self._step and self._step.height == 1:  # 0 or 1, in any precision
             return self._step.F(m, k)
