@@ -47,6 +47,7 @@ class Climb(NamedTuple):
     # More give fewer steps. That pays in a certificate, whose steps are dear and are checked again.
     careful_boxes: tuple[Fraction, ...] = (Fraction(16), Fraction(2), Fraction(1, 4))
     clear_of_threshold: Fraction = Fraction(1, 50)  # nearer, each halving needs four times the degrees
+    least_approach: Fraction = Fraction(1, 100)  # no step is cut to less, or the climb would never get past
     least_margin: float = 2**-20  # the share by which a step falls short of the longest safe one,
     margin_in_errors: int = 4  # or so many relative errors of the residual
     clear_of_error: int = 2**11  # times a residual's radius, so that this margin stays small

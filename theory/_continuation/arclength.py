@@ -4,7 +4,6 @@ All unknowns are scaled to [0, 1]. The last one is a parameter; so is the one be
 """
 
 import math
-import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -125,7 +124,7 @@ def follow(system: System, start: Point, states: int, careful_step: float) -> It
         if reach < CONTINUATION.no_step:
             return
         new = system.correct(point.x + reach * point.tangent, normal)
-        outside = new is not None and any(map(operator.gt, abs(new.x - 0.5).tolist(), radii))
+        outside = new is not None and any(abs(x - 0.5) > radius for x, radius in zip(new.x.tolist(), radii))
         if outside and reach < CONTINUATION.crossing:
             return
         if new is None or outside or not _is_smooth(point, new, reach):

@@ -10,6 +10,7 @@ from .._numerics import DIAGRAMS
 from .._search.line import Line
 from .._search.smooth import smooth_search
 from .._search.transitions import Transition
+from .._solvers.ascent import Maps
 from .._solvers.fixed_points import fixed_points, refined
 from .diagram import LANDING, Diagram, Row, searched_for
 from .family import CouplingFamily, ModelFamily
@@ -64,12 +65,25 @@ def smooth_diagram(line: Line) -> Diagram:
 def single_branch(line: Line, value: float, q: NDArray) -> Diagram:
     """The one through the fixed point that is near q at this value."""
     family, where = _family(line), f"{line.name} = {value:g}"
-    s, maps = family.coordinates(value), line.at([value])
+    branch = _branch_through(family, line.at([value]), q, family.coordinates(value), where)
+    lacks = [*_stalls(family, [branch]), "no other branch was looked for"]
+    notes = [
+        f"The branch ends at {line.name} = {family.values(end).item():.6g}, where a q reaches 0 or 1 and it "
+        "meets another."
+        for end in branch.inner_ends
+    ]
+    holds = f"the branch through the given state at {where}"
+    return Diagram([_rows(family, branch, [])], holds, lacks, notes)
+
+
+def _branch_through(family: ModelFamily, maps: Maps, q: NDArray, s: NDArray, where: str) -> Branch:
+    """From a user's state, or else a refusal that says why none leads from there. `maps` has G at s."""
     (exact,), (is_found,) = refined(maps, q[None])
     is_found &= abs(exact - q).max() <= DIAGRAMS.near_start
     # Beside a fold Newton's method overshoots, unless it may move the parameter too, as tracing does.
-    branch = family.trace(exact if is_found else q, s)
-    start = branch and branch.nearest(exact if is_found else q, s, DIAGRAMS.near_start)
+    guess = exact if is_found else q
+    branch = family.trace(guess, s)
+    start = branch and branch.nearest(guess, s, DIAGRAMS.near_start)
     if not (start or is_found):
         miss = abs(maps.G(q[None])[0] - q).max()
         raise InputError(
@@ -85,14 +99,7 @@ def single_branch(line: Line, value: float, q: NDArray) -> Diagram:
         raise InputError(
             f"no branch leads from that state into the range; start from another value than {where}"
         )
-    lacks = [*_stalls(family, [branch]), "no other branch was looked for"]
-    notes = [
-        f"The branch ends at {line.name} = {family.values(end).item():.6g}, where a q reaches 0 or 1 and it "
-        "meets another."
-        for end in branch.inner_ends
-    ]
-    holds = f"the branch through the given state at {where}"
-    return Diagram([_rows(family, branch, [])], holds, lacks, notes)
+    return branch
 
 
 def _family(line: Line) -> ModelFamily:

@@ -11,10 +11,8 @@ from .._numerics import ROUNDING, SOLVER
 from .ascent import Maps
 from .final_state import cascade_ends
 
-_LEAST_TOGETHER, _POINTS_TOGETHER = (
-    8,
-    600,
-)  # of models that share one pass, and of their possible fixed points
+_LEAST_TOGETHER = 8  # models that share one pass
+_POINTS_TOGETHER = 600  # more share it while they can have no more fixed points than this, at 3^d each
 
 
 class FixedPointSet(NamedTuple):
