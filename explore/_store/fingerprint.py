@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...model import Model
-from ...model.internal import CODE, Checked, Part
+from ...model.internal import Checked, Part
+from .versions import software
 
 
 def fingerprint(value: Any) -> str:
@@ -29,4 +30,4 @@ def fingerprint(value: Any) -> str:
             return [getattr(item, field.name) for field in fields(item) if field.name != "notes"]
         return dict(item) if isinstance(item, Mapping) else repr(item)
 
-    return hashlib.sha256((CODE + json.dumps(value, default=for_json)).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps([software(), value], default=for_json).encode()).hexdigest()[:32]

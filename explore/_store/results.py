@@ -2,11 +2,8 @@
 
 import io
 import json
-import platform
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +15,9 @@ from ...model import InputError
 from ...model.internal import File
 from .declarations import with_declarations
 from .files import write
+from .versions import versions
 
 FORMAT_VERSION = 1
-_LIBRARIES = ("modcascade", "numpy", "scipy", "jax", "numba", "xarray", "mpmath", "sympy", "hypothesis")
 # A spreadsheet would run a cell that starts like this; an apostrophe in front keeps it text.
 _FORMULA = r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
 
@@ -136,8 +133,3 @@ def require_known_format(found: Any, path: File) -> None:
         raise InputError(f"{path} is not a modcascade result")
     if found != FORMAT_VERSION:
         raise InputError(f"{path} has format version {found}; upgrade modcascade to read it")
-
-
-@cache
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}

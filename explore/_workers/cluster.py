@@ -1,4 +1,4 @@
-"""Pieces on a Dask cluster. A worker gets one only if it has this process's code, and memory enough."""
+"""Pieces on a Dask cluster. A worker gets one only if it has this process's software, and memory enough."""
 
 import pickle
 import sys
@@ -11,8 +11,9 @@ import psutil
 from numpy.typing import NDArray
 
 from ...model import InputError
-from ...model.internal import CODE, Memory, free_memory, kinds
+from ...model.internal import Memory, free_memory, kinds
 from ...simulate.internal import Host, Piece, hosted_by
+from .._store import versions
 
 _RESUMES = "finished pieces are kept, and the same command resumes"
 
@@ -152,11 +153,11 @@ def _accepted(answer: Any) -> Any:
 
 
 def _guarded() -> Callable[..., Any]:
-    """A function that calls one of this module's by name, on a worker whose code is this process's.
+    """A function that calls one of this module's by name, on a worker whose software is this process's.
 
     It is nested so that it travels by value, and runs where modcascade is missing or is another release.
     """
-    module, expected = __name__, CODE
+    module, versions_module, expected = __name__, versions.__name__, versions.software()
 
     def modcascade(function: str, *arguments: bytes, dask_worker: object = None) -> object:
         from importlib import import_module
@@ -164,15 +165,15 @@ def _guarded() -> Callable[..., Any]:
         from distributed import get_worker
 
         worker: Any = dask_worker or get_worker()
-        remedy = "install the same modcascade and NumPy on every worker, and restart it"
+        remedy = "install the same modcascade and libraries on every worker, and restart it"
         try:
-            ours = import_module(module)
-            found = ours.CODE
+            ours, theirs = import_module(module), import_module(versions_module)
+            different = theirs.differences(theirs.software(), expected)
         except Exception as error:
             problem = f"lacks modcascade, or has a version that differs from this one ({error})"
             return f"the Dask worker {worker.address} {problem}; {remedy}"
-        if found != expected:
-            problem = f"has {found}, which differs from the {expected} here, so its numbers could differ"
+        if different:
+            problem = f"has {different}, which differs from this process, so its numbers could differ"
             return f"the Dask worker {worker.address} {problem}; {remedy}"
         return getattr(ours, function)(worker, *arguments)
 

@@ -1,9 +1,7 @@
-"""What decides the numbers, apart from the input: the source that computes them, and NumPy's streams."""
+"""A digest of the source that computes the numbers."""
 
 import hashlib
 from pathlib import Path
-
-import numpy as np
 
 _FOLDERS = ("model", "theory", "simulate", "verify", "explore/_analyses")
 
@@ -19,4 +17,4 @@ def _source_digest() -> str:
 
 
 # Read on import, since a process keeps running the code that it loaded when the files change.
-CODE = f"code {_source_digest()[:16]} with NumPy {np.__version__}"
+CODE = _source_digest()[:16]

@@ -235,7 +235,7 @@ def other_code(folder):
     ("first", "message"),
     [
         (other_code, "has code .* which differs"),
-        (lambda _: "import numpy; numpy.__version__ += '+other'", "NumPy .*other, which differs"),
+        (lambda _: "import numpy; numpy.__version__ += '+other'", "numpy .*other .*, which differs"),
         (lambda _: "import sys; sys.modules['modcascade'] = None", "lacks modcascade"),
     ],
     ids=["code", "numpy", "missing"],
