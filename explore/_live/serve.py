@@ -5,9 +5,11 @@ import importlib.util
 import os
 import socket
 import sys
+import tempfile
 import threading
 import webbrowser
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from ...model import InputError, Model
@@ -33,19 +35,29 @@ class Explorer:
     Attributes
     ----------
     url : str
-        Its address.
+        Its address, which ends in a random key. Nobody can open the page without that.
     port : int
 
     Examples
     --------
     >>> with serve(model, browser=False) as page:
-    ...     page.url == f"http://127.0.0.1:{page.port}/"
+    ...     page.url.startswith(f"http://127.0.0.1:{page.port}/")
     True
     """
 
     def __init__(self, _server: "Server", port: int) -> None:
-        self._server, self.port, self.url = _server, port, f"http://{_ADDRESS}:{port}/"
+        self._server, self.port, self.url = _server, port, f"http://{_ADDRESS}:{port}/{_server.key}/"
+        self._files = ExitStack()
         atexit.register(self.close)
+
+    def _open_browser(self) -> None:
+        """Other users can read a command line, so the browser is given a private file that leads here."""
+        folder = self._files.enter_context(tempfile.TemporaryDirectory(prefix="modcascade-"))
+        link = f'<a href="{self.url}">Open the explorer</a>'
+        file = Path(folder, "explorer.html")
+        file.touch(0o600)
+        file.write_text(f'<!DOCTYPE html><meta http-equiv="refresh" content="0; url={self.url}">{link}')
+        threading.Thread(target=webbrowser.open, args=[file.as_uri()], daemon=True).start()  # it may block
 
     def wait(self) -> None:
         """Serve until Ctrl-C, and then close. A script needs this, or its page would end with it.
@@ -67,6 +79,7 @@ class Explorer:
         None
         """
         atexit.unregister(self.close)
+        self._files.close()
         self._server.close()
 
     def __enter__(self) -> Self:
@@ -87,7 +100,8 @@ class Explorer:
 def serve(model: Model | File | None = None, *, port: int = 0, browser: bool | None = None) -> Explorer:
     """Start a live page on which to explore a model, and return at once.
 
-    It needs the ``serve`` extra. It listens on 127.0.0.1 alone, and uses no internet.
+    It needs the ``serve`` extra. It listens on 127.0.0.1 alone, answers only at an address with a random
+    key, and uses no internet.
 
     Parameters
     ----------
@@ -133,5 +147,5 @@ def serve(model: Model | File | None = None, *, port: int = 0, browser: bool | N
         listener.close()
         raise
     if browser or (browser is None and "ipykernel" not in sys.modules):
-        threading.Thread(target=webbrowser.open, args=[page.url], daemon=True).start()  # it may block
+        page._open_browser()
     return page

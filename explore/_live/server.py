@@ -1,12 +1,14 @@
-"""Bokeh's server on a thread of its own, for this machine's browser and nobody else."""
+"""Bokeh's server on a thread of its own, for a browser on this machine that has the key, and nobody else."""
 
 import asyncio
 import logging
+import secrets
 import socket
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Future
 from typing import Any
+from weakref import WeakSet
 
 from bokeh.document import Document
 from bokeh.resources import Resources
@@ -16,7 +18,8 @@ from bokeh.server.views.static_handler import StaticHandler
 from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPHeaders, HTTPServerRequest
 from tornado.ioloop import IOLoop
-from tornado.web import ErrorHandler, OutputTransform
+from tornado.iostream import IOStream
+from tornado.web import ErrorHandler, OutputTransform, RequestHandler
 
 from ...model import Model
 from .jobs import Jobs
@@ -24,7 +27,7 @@ from .page import Page
 
 _HOSTS = ("127.0.0.1", "localhost")  # any other name that leads here is someone's trick with the DNS
 _SCRIPTS: Any = ["bokeh", "bokeh-widgets"]
-_PATHS = ("/", "/ws", *(f"/static/js/{script}.min.js" for script in _SCRIPTS))
+_PATHS = ("", "/", "/ws", *(f"/static/js/{script}.min.js" for script in _SCRIPTS))
 _NOTEBOOKS = " ".join(
     [
         *(f"{scheme}://{host}:*" for scheme in ("http", "https") for host in _HOSTS),
@@ -60,21 +63,41 @@ class _Policy(OutputTransform):
     ) -> tuple[int, HTTPHeaders, bytes]:
         sources = f"'self' 'unsafe-inline' 'unsafe-eval' data: blob: {self._socket}"
         headers["Content-Security-Policy"] = f"default-src {sources}; frame-ancestors {_NOTEBOOKS}"
+        headers["Referrer-Policy"] = "same-origin"  # the address holds the key
         return status_code, headers, chunk
 
 
+class _Refusal(RequestHandler):
+    def prepare(self) -> None:
+        self.set_status(403)
+        self.finish("This page needs its key. Open the whole address that modcascade gave when it started.")
+
+
 class _Application(BokehTornado):
+    """Every path starts with the key, as Bokeh's `prefix`.
+
+    A cookie would not do: a browser sends it to every port of this machine, so to other users' servers too.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.streams: WeakSet[IOStream] = WeakSet()
+
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
-        if is_own(request) and request.path in _PATHS:
-            return super().find_handler(request, **options)
-        return self.get_handler_delegate(
-            request, ErrorHandler, {"status_code": 404 if is_own(request) else 403}
-        )
+        start, path = request.path[: len(self.prefix)], request.path[len(self.prefix) :]
+        if not (is_own(request) and secrets.compare_digest(start.encode(), self.prefix.encode())):
+            return self.get_handler_delegate(request, _Refusal)
+        if path not in _PATHS:
+            return self.get_handler_delegate(request, ErrorHandler, {"status_code": 404})
+        self.streams.add(request.connection.stream)  # pyright: ignore
+        return super().find_handler(request, **options)
 
     def resources(self, absolute_url: str | bool | None = None) -> Resources:
         """Always from this server, whatever Bokeh's environment variables say."""
-        versioner = StaticHandler.append_version
-        return Resources("server", root_url="/", components=_SCRIPTS, minified=True, path_versioner=versioner)
+        root, versioner = f"{self.prefix}/", StaticHandler.append_version
+        return Resources(
+            "server", root_url=root, components=_SCRIPTS, minified=True, path_versioner=versioner
+        )
 
     def log_request(self, handler: Any) -> None:
         """A refusal is answered, and is no news to the user."""
@@ -85,6 +108,7 @@ class Server:
 
     def __init__(self, listener: socket.socket, presets: Mapping[str, Model]) -> None:
         logging.getLogger("bokeh.server.views.ws").addFilter(_is_news)
+        self.key = secrets.token_hex(24)
         self._presets = presets
         self._jobs: list[Jobs] = []
         started: Future[tuple[asyncio.AbstractEventLoop, asyncio.Event]] = Future()
@@ -114,6 +138,7 @@ class Server:
         try:
             application = _Application(
                 self._make_page,
+                prefix=f"/{self.key}",
                 extra_websocket_origins=list(_HOSTS),
                 check_unused_sessions_milliseconds=_CHECK_FOR_LEAVERS,
                 include_headers=[],
@@ -130,7 +155,6 @@ class Server:
         started.set_result((asyncio.get_running_loop(), stopping := asyncio.Event()))
         await stopping.wait()
         server.stop()
-        for session in server.get_sessions():
-            for connection in list(session._subscribed_connections):
-                connection._socket.close()  # so that the browser says that its numbers are no longer live
+        for stream in list(application.streams):
+            stream.close()  # so that the browser says that its numbers are no longer live
         await http.close_all_connections()

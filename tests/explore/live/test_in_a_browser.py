@@ -1,6 +1,7 @@
 """The live page, in Chromium. One visit serves all, since a browser and the compilers are slow to start."""
 
 import re
+from queue import SimpleQueue
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -99,12 +100,14 @@ def simulate_and_save(page):
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason=NO_CHROMIUM)
-def test_a_visit():
-    hosts, errors = set(), []
-    with explore.serve(MODEL, browser=False) as served, tab("about:blank") as page:
+def test_a_visit(monkeypatch):
+    hosts, errors, opened = set(), [], SimpleQueue()
+    monkeypatch.setattr("webbrowser.open", opened.put)
+    with explore.serve(MODEL, browser=True) as served, tab("about:blank") as page:
         page.on("request", lambda request: hosts.add(urlsplit(request.url).netloc))
         page.on("pageerror", lambda error: errors.append(error))
-        page.goto(served.url)
+        page.goto(opened.get(timeout=60), wait_until="commit")
+        page.wait_for_url(served.url)
         cross_mu_c(page)
         mend_an_impossible_model(page)
         click_in_the_phase_diagram(page)
