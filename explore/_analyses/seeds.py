@@ -21,6 +21,7 @@ from .._reports.report import Table
 from .._reports.words import counted
 from .._store.files import nodes_file
 from .._store.index import Panel
+from .._store.manifest import SO_FAR
 from .._workers.runner import Runner
 from .analysis import Computed, Results, Simulation
 from .network_input import NetworkInput, as_texts, reading_notes
@@ -93,11 +94,16 @@ class Seeds(NetworkInput):
         }
         attrs = {"active": found.active, "steps": found.steps, **self.description(rng)}
         attrs["is_optimal"] = int(found.active >= self._goal if self.budget else len(found.seeds) <= 1)
-        attrs["file"] = runner.export(".txt", nodes_file(found.seeds)) if found.seeds else ""
+        folder, ending = runner.folder, ".txt"
+        if found.interrupted and folder and (folder.path / (runner.panel + ending)).exists():
+            ending = SO_FAR  # those may be from a search that ran to its end
+        attrs["file"] = runner.export(ending, nodes_file(found.seeds)) if found.seeds else ""
         result = labelled("seeds", None, variables, {"node": as_texts(found.seeds)}, **attrs)
         if found.interrupted:
-            if runner.folder and attrs["file"]:
-                note(f"the best seeds so far are in {runner.folder.path / attrs['file']}")
+            if folder and attrs["file"]:
+                file = folder.path / attrs["file"]
+                result.attrs["file"] = str(file.relative_to(folder.home.folder))
+                note(f"the best seeds so far are in {file}")
             raise Interrupted(result)
         return found, result
 

@@ -50,7 +50,8 @@ def paper(
     full : bool, default False
         Use the sizes in the paper's captions, in place of coarse grids.
     overwrite : bool, default False
-        Replace another study's results in `out`. Otherwise such a folder is refused.
+        Replace other studies' results in `out`, once all the new ones are finished. Otherwise such a folder
+        is refused.
     workers : int, optional
         Threads for the simulations; by default one for each core.
     scheduler : str or distributed.Client, optional
@@ -94,7 +95,10 @@ def paper(
             page, found = draw(folders[name].manifest, folders[name].index)
             pages.append(page)
             results |= {f"{name}/{key}": result for key, result in found.items()}
-        return _write_report(top, pages, results, full)
+        report = _write_report(top, pages, results, full)
+        for folder in folders.values():
+            folder.move_home()
+        return report
 
 
 def _top_manifest(out: Path) -> Manifest:
@@ -103,8 +107,9 @@ def _top_manifest(out: Path) -> Manifest:
     with suppress(InputError):
         index = read_index(out)
     manifest = manifest_of(out, index)
-    manifest.require_free([REPORT])
-    if (out / REPORT).exists() and _TITLE.encode() not in (out / REPORT).read_bytes():
+    manifest.require_free_report()
+    is_whole = (out / REPORT).exists() and not manifest.has_cut_report()
+    if is_whole and _TITLE.encode() not in (out / REPORT).read_bytes():
         raise InputError(f"{out} already holds another {REPORT}; choose another folder")
     return manifest
 

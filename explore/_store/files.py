@@ -4,16 +4,19 @@ import json
 import os
 import re
 import reprlib
+import stat
+import sys
 import tomllib
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ...model import InputError, Model
 from ...model.internal import STUDY_BYTES, Custom, File, kinds, note, read_utf8, suggestion
 
+_ACL = "system.posix_acl_access"  # where Linux keeps permissions for named users and groups
 _OWN_KIND = (
     "a kind of your own is known once its class has been imported, so use it from Python: "
     "the command line imports none of your code"
@@ -125,7 +128,7 @@ def save_model(model: Model, path: File) -> None:
     model : ~modcascade.model.Model
         A part of your own is written by its `kind`. A response that is a Python function is refused.
     path : path
-        A file of this name is replaced.
+        A file of this name is replaced, and keeps its permissions. A link is followed.
 
     Returns
     -------
@@ -204,17 +207,67 @@ def create(path: Path, content: bytes) -> None:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None
 
 
-def write(path: Path, content: bytes, partial: Path | None = None) -> None:
-    """The file is either as it was or whole, whatever interrupts this. Until then it is named `partial`."""
+def write(path: Path, content: bytes) -> None:
+    """Write a file that the user has named. It is either as it was or whole, whatever interrupts this."""
+    with replacing(destination(path), content):
+        pass
+
+
+def destination(path: Path) -> Path:
+    """Return the file that the user means by this name, which for a link is the one that it leads to."""
+    with suppress(FileNotFoundError):
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(f"{path} is a folder or a device, and is kept; name a file")
+    return path.resolve() if path.is_symlink() else path
+
+
+@contextmanager
+def replacing(
+    path: Path, content: bytes, partial: Path | None = None, like: Path | None = None
+) -> Iterator[None]:
+    """Write the content under the name `partial` at once, and give it its own name if the block succeeds.
+
+    It gets the permissions of the file that it replaces or, if there is none, of the file `like`.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = partial or path.with_name(f".{uuid.uuid4().hex}.partial")
+    earlier = next((file for file in (path, like) if file and file.is_file()), None)
+    mode = 0o600 if earlier else 0o666  # whoever opens it now could go on reading after a chmod
     try:
-        with partial.open("wb") as file:
+        with blaming(path), open(partial, "xb", opener=lambda name, how: os.open(name, how, mode)) as file:
+            if earlier:
+                copy_permissions(earlier, partial)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        yield
+        with blaming(path):
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put this name in any error of the system, which may give a temporary name or none."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def copy_permissions(source: Path, target: Path) -> None:
+    """Give the target the source's owner, group and permissions, or narrower ones where that is refused."""
+    earlier = source.stat()
+    if sys.platform != "win32":
+        for owner, group in ((-1, earlier.st_gid), (earlier.st_uid, -1)):  # only root may do the second
+            with suppress(OSError):
+                os.chown(target, owner, group)
+    has_group = target.stat().st_gid == earlier.st_gid
+    if sys.platform == "linux" and has_group:
+        with suppress(OSError):
+            os.removexattr(target, _ACL)  # inherited from the folder
+        with suppress(OSError):
+            os.setxattr(target, _ACL, os.getxattr(source, _ACL))
+    with suppress(OSError):  # some file systems have no permissions
+        target.chmod(earlier.st_mode & (0o777 if has_group else 0o707))

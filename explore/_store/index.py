@@ -9,6 +9,7 @@ from typing import Any
 from xarray import Dataset
 
 from ...model import InputError
+from .damage import is_cut_short
 from .results import load, require_known_format
 
 
@@ -29,7 +30,10 @@ def read_index(folder: Path) -> dict[str, Any]:
         index = json.loads(path.read_bytes())
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
-        raise InputError(f"{path} cannot be read, so {folder} holds no usable results: {cause}") from None
+        raise InputError(
+            f"{path} cannot be read, so {folder} holds no usable results: {cause}; if it held a study, "
+            "compute that again with --overwrite, or in another folder"
+        ) from None
     require_known_format(index.get("format_version") if isinstance(index, dict) else None, path)
     if not _is_index(index):
         raise InputError(f"{path} is damaged, or is not the index of a study, so {folder} cannot be used")
@@ -41,7 +45,7 @@ def _is_index(index: dict[str, Any]) -> bool:
     match index:
         case {"title": str(), "description": str(), "model": str(), "fingerprint": str(), "panels": dict()}:
             are_panels = all(_is_panel(name, entry) for name, entry in index["panels"].items())
-            return are_panels and isinstance(index.get("figures", {}), dict)
+            return are_panels and all(isinstance(index.get(key, {}), dict) for key in ("figures", "software"))
     return False
 
 
@@ -53,9 +57,32 @@ def _is_panel(name: str, entry: Any) -> bool:
     return False
 
 
+def result_names(name: str, panel: dict[str, Any]) -> dict[str, str]:
+    """Return the file of each result that the index lists for a panel."""
+    return {source: f"data/{name}-{source}.nc" for source in panel["results"]}
+
+
+def is_lost(result: Path) -> bool:
+    """Return whether a result's file is missing or cut short."""
+    return not result.is_file() or is_cut_short(result)
+
+
 def read_panels(folder: Path, index: dict[str, Any]) -> dict[str, Panel]:
     panels = {}
     for name, entry in index["panels"].items():
-        results = {source: load(folder / "data" / f"{name}-{source}.nc") for source in entry["results"]}
+        results = {source: _result(folder / file) for source, file in result_names(name, entry).items()}
         panels[name] = Panel(entry["section"], entry["analysis"], entry["title"], entry["label"], results)
     return panels
+
+
+def _result(path: Path) -> Dataset:
+    remedy = (
+        f"repeat the command that wrote the folder, such as `modcascade run STUDY --out {path.parents[1]}`, "
+        "to compute it again"
+    )
+    if is_lost(path):
+        raise InputError(f"{path} is missing or cut short; {remedy}")
+    try:
+        return load(path)
+    except InputError as error:
+        raise InputError(f"{error}; or move that file, and {remedy}") from None

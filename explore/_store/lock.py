@@ -10,6 +10,7 @@ from pathlib import Path
 from ...model import InputError
 from ...model.internal import note
 
+REPLACEMENT = "modcascade-unfinished"  # the subfolder for a run that is to replace the study above it
 _NAME = ".modcascade.lock"
 _HELD = (errno.EAGAIN, errno.EWOULDBLOCK, errno.EACCES)
 
@@ -19,6 +20,8 @@ def locked(folder: Path) -> Iterator[None]:
     """Keep other processes and threads out. A folder made for the lock goes again if it stays empty."""
     if any(os.path.lexists(path) and not path.is_dir() for path in (folder, *folder.parents)):
         raise InputError(f"{folder} is a file, or lies in one; name a folder for the results")
+    if folder.resolve().name == REPLACEMENT:
+        folder = folder.resolve().parent
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
     with ExitStack() as stack:
         for path in reversed(missing):

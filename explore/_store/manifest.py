@@ -7,7 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ...model import InputError
-from .files import write
+from ...model.internal import note
+from .damage import is_cut_short
+from .files import blaming, copy_permissions, replacing
 from .lock import remove_if_empty
 
 NAME = "modcascade-manifest.txt"
@@ -17,9 +19,12 @@ SUBFOLDERS = ("data", "figures", "pieces")
 # Stored folders are recognised by this line, so it must not change.
 _HEADING = "# modcascade wrote these files. It replaces or removes no other, and none that has changed."
 _PIECE = r"pieces/[0-9a-f]{32}\.npy"
+SO_FAR = (
+    "-so-far.txt"  # ends the name of an interrupted search's seeds, where earlier ones have the usual name
+)
 _PARTIAL = r"\.[0-9a-f]{32}\.partial"
 # A line that names any other place, such as one outside the folder, is ignored.
-_TOP_FILE = rf"index\.json|report\.html|(?:target[\d.]*-)?model\.toml|seeds[\d.]*\.txt|{_PARTIAL}"
+_TOP_FILE = rf"index\.json|report\.html|(?:target[\d.]*-)?model\.toml|seeds[\d.]*(?:-so-far)?\.txt|{_PARTIAL}"
 _INNER_FILE = rf"(?:{'|'.join(SUBFOLDERS)})/(?:\w[\w.\- ]*|{_PARTIAL})"
 _LINE = re.compile(rf"(?P<digest>[0-9a-f]{{64}})  (?P<name>{_TOP_FILE}|{_INNER_FILE})")
 
@@ -55,7 +60,7 @@ class Manifest:
     def adopt(self, names: Iterable[str]) -> None:
         """Count these files as ours, as they are now."""
         for name in names:
-            if digest := self._present_digest(name):
+            if digest := digest_of(self.folder / name):
                 self._digests[name] = [digest]
 
     def disown(self, files: Iterable[Path]) -> None:
@@ -67,21 +72,44 @@ class Manifest:
                 del self._digests[name]
 
     def is_intact(self, name: str) -> bool:
-        return name in self._digests and self._present_digest(name) in self._digests[name]
+        return name in self._digests and digest_of(self.folder / name) in self._digests[name]
 
-    def is_users(self, name: str) -> bool:
-        """Whether something that is not ours has this name. A piece that has changed is merely damaged."""
+    def is_users(self, name: str, whole: bytes = b"") -> bool:
+        """Return whether something that is not ours has this name.
+
+        A piece that has changed is merely damaged. So is a file that was cut short, as from the `whole`.
+        """
         path = self.folder / name
-        if name in self._digests and re.fullmatch(_PIECE, name) and _is_plain_file(path):
-            return False
-        return os.path.lexists(path) and not self.is_intact(name)
+        if name in self._digests and _is_plain_file(path):
+            return not (self.is_intact(name) or re.fullmatch(_PIECE, name) or is_cut_short(path, whole))
+        return os.path.lexists(path)
 
-    def require_free(self, names: Iterable[str]) -> None:
-        """Refuse if writing any of these would replace something of the user's."""
-        names = list(dict.fromkeys(names))
+    def has_cut_report(self) -> bool:
+        """Return whether our report has lost its end. Only a new one can show if it was edited too."""
+        path = self.folder / REPORT
+        return REPORT in self._digests and _is_plain_file(path) and b"</html>" not in path.read_bytes()
+
+    def require_free_report(self) -> None:
+        """Refuse early if the report is the user's. One that is cut is judged when it is written."""
+        if not self.has_cut_report():
+            self.require_free([REPORT])
+
+    def without_users(self, files: Mapping[str, bytes]) -> dict[str, bytes]:
+        """Return the files but for those whose names the user has taken, each of which draws a note."""
+        taken = [name for name, content in files.items() if self.is_users(name, content)]
+        for name in taken:
+            note(
+                f"{self.folder / name} is not as modcascade wrote it, so it is kept; move it to get a new one"
+            )
+        return {name: content for name, content in files.items() if name not in taken}
+
+    def require_free(self, names: Iterable[str] | Mapping[str, bytes]) -> None:
+        """Refuse if writing any of these would replace something of the user's. The index is always ours."""
+        contents = names if isinstance(names, Mapping) else {}
+        names = [name for name in dict.fromkeys(names) if name != INDEX]
         parents = dict.fromkeys((self.folder / name).parent for name in names)
         taken = [str(path) for path in parents if os.path.lexists(path) and not path.is_dir()]
-        taken += [str(self.folder / name) for name in names if self.is_users(name)]
+        taken += [str(self.folder / name) for name in names if self.is_users(name, contents.get(name, b""))]
         if taken:
             more = f" and {len(taken) - 5} more" if taken[5:] else ""
             raise InputError(
@@ -91,13 +119,53 @@ class Manifest:
             )
 
     def write(self, files: Mapping[str, bytes]) -> None:
-        """Write all of the files or, if one of the names is taken, none. The index is always ours."""
-        self.require_free(name for name in files if name != INDEX)
+        """Write all of the files or, if one of the names is taken, none."""
+        self.require_free(files)
         self._open()
         digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-        self._append(digests)
+        # Unchanged files are left alone, so that a study can be redrawn on a full disk.
+        self._append({name: new for name, new in digests.items() if new not in self._digests.get(name, ())})
         for name, content in files.items():
-            write(self.folder / name, content, self._partial(name, digests[name]))
+            if digest_of(self.folder / name) != digests[name]:
+                with replacing(self.folder / name, content, self._partial(name, digests[name])):
+                    pass
+
+    def replace_with(self, other: "Manifest") -> None:
+        """Move the other folder's files here, and remove the rest of ours.
+
+        All that needs room on the disk comes first. Moving the index then decides the matter: if this is
+        interrupted after that, `finish_replacing` does the rest.
+        """
+        self.require_free(other.names)
+        self._open()
+        self._append({name: digests[-1] for name, digests in other._digests.items()})
+        for name in other.names:
+            (self.folder / name).parent.mkdir(exist_ok=True)
+        self._take(other, INDEX)
+        self.finish_replacing(other)
+
+    def has_index_of(self, other: "Manifest") -> bool:
+        """Return whether `replace_with` has moved the other folder's index here."""
+        is_gone = not os.path.lexists(other.folder / INDEX)
+        return is_gone and digest_of(self.folder / INDEX) in other._digests.get(INDEX, ())
+
+    def finish_replacing(self, other: "Manifest") -> None:
+        """Do what is left of `replace_with` once the index has moved. Any step may be repeated."""
+        names = [name for name in other.names if os.path.lexists(other.folder / name)]
+        self.require_free(names)
+        for name in names:
+            self._take(other, name)
+        self.remove(set(self.names) - set(other.names))
+        self.tidy()
+        for subfolder in SUBFOLDERS:
+            remove_if_empty(other.folder / subfolder)
+        (other.folder / NAME).unlink()
+        remove_if_empty(other.folder)
+
+    def _take(self, other: "Manifest", name: str) -> None:
+        if (self.folder / name).is_file() and _is_plain_file(other.folder / name):
+            copy_permissions(self.folder / name, other.folder / name)
+        (other.folder / name).replace(self.folder / name)
 
     def remove(self, names: Iterable[str]) -> None:
         """Remove those of the files that are ours, and any subfolder that this leaves empty."""
@@ -115,7 +183,7 @@ class Manifest:
             if not os.path.lexists(self.folder / name):
                 del self._digests[name]
             elif len(digests) > 1:
-                present = self._present_digest(name)
+                present = digest_of(self.folder / name)
                 self._digests[name] = [present if present in digests else digests[-1]]
         self._store()
 
@@ -133,28 +201,32 @@ class Manifest:
         lines = [f"{digest}  {name}\n" for name in sorted(self._digests) for digest in self._digests[name]]
         partial = self.folder / f".{NAME}.partial"
         partial.unlink(missing_ok=True)
-        write(self.folder / NAME, "".join([f"{_HEADING}\n", *lines]).encode(), partial)
+        content = "".join([f"{_HEADING}\n", *lines]).encode()
+        if digest_of(self.folder / NAME) != hashlib.sha256(content).hexdigest():
+            with replacing(self.folder / NAME, content, partial):
+                pass
 
     def _append(self, digests: Mapping[str, str]) -> None:
-        try:
-            with (self.folder / NAME).open("ab") as file:
-                file.write("".join(f"{digest}  {name}\n" for name, digest in digests.items()).encode())
-                file.flush()
-                os.fsync(file.fileno())
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self.folder / NAME)) from None
         for name, digest in digests.items():
             self._digests.setdefault(name, []).append(digest)
+        if not os.access(self.folder / NAME, os.W_OK):  # the user's permissions allow only replacing it
+            return self._store()
+        with blaming(self.folder / NAME), (self.folder / NAME).open("ab") as file:
+            file.write("".join(f"{digest}  {name}\n" for name, digest in digests.items()).encode())
+            file.flush()
+            os.fsync(file.fileno())
 
     def _partial(self, name: str, digest: str) -> Path:
         """A file's name while it is being written. It follows from the list, so it too is known as ours."""
         return (self.folder / name).with_name(f".{digest[:32]}.partial")
 
-    def _present_digest(self, name: str) -> str | None:
-        if not _is_plain_file(path := self.folder / name):
-            return None
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+
+def digest_of(path: Path) -> str | None:
+    """Return the SHA-256 of a file, or None for a link or anything else."""
+    if not _is_plain_file(path):
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def is_unfinished(name: str) -> bool:

@@ -1,9 +1,11 @@
 """Stored results: netCDF and CSV files. See docs/stored-results.md."""
 
+import hashlib
 import io
 import json
+import os
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,12 @@ from xarray import Dataset
 from ...model import InputError
 from ...model.internal import File
 from .declarations import with_declarations
-from .files import write
+from .files import destination, replacing, write
+from .manifest import digest_of
 from .versions import versions
 
 FORMAT_VERSION = 1
+_SAVED_BESIDE = "# modcascade saved these tables, and replaces them only while they are unchanged."
 # A spreadsheet would run a cell that starts like this; an apostrophe in front keeps it text.
 _FORMULA = r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
 
@@ -30,12 +34,19 @@ def save(result: Dataset, path: File) -> None:
     result : xarray.Dataset
         From `theory`, `simulate` or `verify`.
     path : path
-        A file of this name is replaced. If it ends in ``.csv``, the result is written as a long table, and
-        variables of another shape go to files beside it. `load` reads only netCDF.
+        A file of this name is replaced, and keeps its permissions. A link is followed. If the name ends in
+        ``.csv``, the result is written as a long table, and variables of another shape go to files beside
+        it, such as ``r-q.csv`` for ``r.csv``. `load` reads only netCDF.
 
     Returns
     -------
     None
+
+    Raises
+    ------
+    InputError
+        If a file beside it would be replaced, other than one that an earlier `save` to this name left just
+        as it is. Nothing is written then.
 
     Examples
     --------
@@ -46,10 +57,47 @@ def save(result: Dataset, path: File) -> None:
     """
     path = Path(path)
     if path.suffix.lower() == ".csv":
-        for suffix, table in csv_tables(result).items():
-            write(path.with_stem(path.stem + suffix), table)
+        _save_tables(csv_tables(result), path)
     else:
         write(path, netcdf(result))
+
+
+def _save_tables(tables: dict[str, bytes], path: Path) -> None:
+    """A hidden list names the tables beside the first, by which the next `save` knows them as its own."""
+    named = destination(path)
+    beside = {path.with_stem(path.stem + suffix): table for suffix, table in tables.items() if suffix}
+    listing = path.with_name(f".{path.name}.modcascade")
+    ours = _saved_beside(listing)
+    digests = {file: hashlib.sha256(table).hexdigest() for file, table in beside.items()}
+    for file in beside:
+        if os.path.lexists(file) and file not in ours and digest_of(file) != digests[file]:
+            raise InputError(
+                f"saving {path} would also replace {file}, which is not as an earlier save to that name "
+                "left it; move that file, or choose another name"
+            )
+    # The list goes first and has both versions, so that it holds wherever the renaming is interrupted.
+    lines = [f"{digest}  {file.name}" for file, digest in sorted({*ours.items(), *digests.items()})]
+    files = {listing: "\n".join([_SAVED_BESIDE, *lines, ""]).encode()} if beside else {}
+    files |= beside | {named: tables.get("", b"")}
+    with ExitStack() as stack:  # all are written before any is renamed, and it unwinds in reverse
+        for file, content in reversed(files.items()):
+            stack.enter_context(replacing(file, content, like=named))
+    for file in ours.keys() - beside.keys():  # these were parts of the result that has been replaced
+        file.unlink()
+    if not beside:
+        listing.unlink(missing_ok=True)
+
+
+def _saved_beside(listing: Path) -> dict[Path, str]:
+    """Return the digest of each listed table that is still as it was saved."""
+    if not os.path.lexists(listing):
+        return {}
+    lines = listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
+    if lines[:1] != [_SAVED_BESIDE]:
+        raise InputError(f"{listing} is not a list that modcascade wrote; move it, or choose another name")
+    entries = (line.partition("  ") for line in lines[1:])
+    listed = ((listing.parent / Path(name).name, digest) for digest, _, name in entries)
+    return {file: digest for file, digest in listed if digest_of(file) == digest}
 
 
 def netcdf(result: Dataset) -> bytes:

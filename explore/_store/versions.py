@@ -11,9 +11,11 @@ from ...model.internal import CODE
 
 # The libraries that compute, draw random numbers or read networks, each with the name that imports it.
 _LIBRARIES = {
-    name: name
-    for name in "numpy scipy jax jaxlib numba llvmlite networkx pandas xarray mpmath sympy hypothesis h5py".split()
-} | {"python-flint": "flint", "python-calamine": "python_calamine"}
+    **{name: name for name in ("numpy", "scipy", "pandas", "xarray", "networkx", "h5py")},
+    **{name: name for name in ("jax", "jaxlib", "numba", "llvmlite", "mpmath", "sympy", "hypothesis")},
+    "python-flint": "flint",
+    "python-calamine": "python_calamine",
+}
 
 
 def versions() -> dict[str, str]:

@@ -14,7 +14,7 @@ from .._plots.settings import FigureSettings
 from .._reports.report import Page, report_html
 from .._store.files import errors_located_in
 from .._store.first_release import INDEX_MARK
-from .._store.folder import is_finished, manifest_of, write_index
+from .._store.folder import finish_replacing, is_finished, manifest_of, mend_tables, write_index
 from .._store.index import Panel, read_index, read_panels
 from .._store.lock import locked
 from .._store.manifest import INDEX, REPORT, Manifest
@@ -80,12 +80,7 @@ def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] |
     drawn, files = sections(list(panels.values()), settings)
     if not files:
         no_effect(*changes or (), because="this study has no figure")
-    for name in [name for name in files if manifest.is_users(name)]:
-        note(
-            f"{manifest.folder / name} is not as modcascade wrote it, so it is kept; move it to get a new one"
-        )
-        del files[name]
-    manifest.write(files)
+    manifest.write(manifest.without_users(files))
     manifest.tidy()
     return Drawn(Page(index["title"], index["description"], index["model"], drawn), by_file_name(panels))
 
@@ -110,6 +105,7 @@ def redraw(
     """Make the figures and the report again from the data stored in a study's folder, computing nothing.
 
     A figure that you have changed is kept, with a warning. A report.html that you have changed is refused.
+    A CSV file that is missing or cut short is written again.
 
     Parameters
     ----------
@@ -146,11 +142,13 @@ def redraw(
             "If `paper` wrote it, repeat that command to redraw them all"
         )
     with locked(folder):
+        finish_replacing(folder)
         index = read_index(folder)
         manifest = manifest_of(folder, index)
-        manifest.require_free([REPORT])
+        manifest.require_free_report()
         if not is_finished(folder, index):
             note(f"the run in {out} did not finish, so the report has only the analyses that it stored")
         if INDEX_MARK not in index and not (folder / INDEX).is_symlink():
             write_index(manifest, index)
+        mend_tables(manifest, index)
         return write_report(manifest, index, changes)

@@ -1,19 +1,22 @@
 """Running a study."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from xarray import Dataset
 
+from ...model import InputError
 from ...model.internal import File, caveats, records_arguments, value_label
 from .._analyses.analysis import Computed, Variant
 from .._analyses.network_input import NetworkInput
 from .._plots.glossary import Glossary
 from .._store.files import errors_located_in
 from .._store.fingerprint import fingerprint
-from .._store.folder import Folder
-from .._store.index import Panel
+from .._store.folder import Folder, mend_tables
+from .._store.index import Panel, read_index
 from .._store.lock import locked
 from .._store.manifest import REPORT
 from .._workers.runner import Runner, running
@@ -37,7 +40,8 @@ def run(
 ) -> Report:
     """Compute a study, and write its data, figures and report to a folder.
 
-    The same call resumes an interrupted run. A file of yours is never replaced or removed.
+    The same call resumes an interrupted run, and mends results that are missing or cut short. A file of
+    yours is never replaced or removed.
 
     Parameters
     ----------
@@ -48,7 +52,8 @@ def run(
     full : bool, default False
         Apply the study's ``[full]`` table.
     overwrite : bool, default False
-        Replace another study's results in `out`. Otherwise such a folder is refused.
+        Replace another study's results in `out`, once the new ones are finished. Otherwise such a folder is
+        refused.
     workers : int, optional
         Threads for the simulations; by default one for each core.
     scheduler : str or distributed.Client, optional
@@ -84,11 +89,13 @@ def run_parsed(
     """`run`, for a study that was made from the files in `inputs`. They are kept, even inside `out`."""
     with locked(out):
         folder = folder_for(study, out, overwrite, inputs)
-        folder.manifest.require_free([REPORT])
+        folder.home.require_free_report()
         with running(workers, scheduler if simulates([study]) else None, progress) as runner:
             compute(study, folder, runner)
             runner.announce("Drawing the report")
-            return write_report(folder.manifest, folder.index)
+            report = write_report(folder.manifest, folder.index)
+        folder.move_home()
+        return replace(report, path=out / REPORT)
 
 
 def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> Folder:
@@ -108,7 +115,11 @@ def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] 
                 names += data_names(analysis.table, name, folder.earlier_names)
         if not folder.is_resumed:
             names += figure_names(analysis.table, section, study.figures.formats)
-    folder.manifest.require_free(names)
+    folder.require_free(names)
+    if folder.is_replacement and folder.home.has_cut_report():
+        with suppress(InputError):  # only the earlier study can show whether its report was also edited
+            write_report(folder.home, read_index(out))
+        folder.home.require_free([REPORT])
     return folder
 
 
@@ -147,6 +158,7 @@ def _with_caveats(computed: Computed) -> dict[str, Dataset]:
 
 def compute(study: Study, folder: Folder, runner: Runner) -> None:
     runner.folder = folder
+    mend_tables(folder.manifest, folder.index)
     for name, panel in _panels(study, runner, done=folder.index["panels"]):
         folder.add(name, panel)
     folder.finish()

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tarfile
@@ -13,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import networkx
 import pytest
 from modcascade import explore, simulate, theory
 from modcascade.model import InputError, Regular
@@ -215,9 +217,9 @@ def test_another_program_s_index_or_manifest_is_refused(tmp_path, name, text):
         explore.run(POINT, tmp_path, overwrite=True)
 
 
-def test_a_kill_at_any_step_of_overwriting_leaves_nothing_behind(out, tmp_path, monkeypatch):
+def test_a_kill_at_any_step_of_overwriting_leaves_one_whole_study(out, tmp_path, monkeypatch):
     """A copy of the folder, taken before a step that changes it, is what a kill would leave."""
-    mine, copies = plant(out, USERS), []
+    earlier, mine, copies = contents(out), plant(out, USERS), []
 
     def copying(step):
         def wrapped(*args, **kwargs):
@@ -232,12 +234,135 @@ def test_a_kill_at_any_step_of_overwriting_leaves_nothing_behind(out, tmp_path, 
             patch.setattr(os, name, copying(getattr(os, name)))
         explore.run(SIMULATION, out, overwrite=True)
     expected = contents(explore.run(POINT, tmp_path / "fresh").path.parent) | mine
-    assert any(list(copy.glob("pieces/.*.partial")) for copy in copies) and len(copies) > 20
+    assert any(list(copy.rglob("pieces/.*.partial")) for copy in copies) and len(copies) > 20
     for copy in copies:
+        if not contents(copy).items() >= earlier.items() - {(MANIFEST, earlier[MANIFEST])}:
+            redrawn = shutil.copytree(copy, tmp_path / f"redrawn-{copy.name}")
+            explore.redraw(redrawn)
+            assert contents(redrawn) == contents(out)
         resumed = shutil.copytree(copy, tmp_path / f"resumed-{copy.name}")
         explore.run(SIMULATION, resumed, overwrite=True)
         explore.run(POINT, copy, overwrite=True)
         assert contents(copy) == expected and contents(resumed) == contents(out)
+
+
+def full_disk_after(count, monkeypatch):
+    """So many writes succeed."""
+    left = iter(range(count))
+
+    def fsync(_):
+        if next(left, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+
+
+@pytest.mark.usefixtures("unrendered")
+def test_the_paper_is_replaced_only_when_all_of_it_is_finished(tmp_path, monkeypatch):
+    explore.run(POINT, tmp_path / "figure2")
+    before = contents(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr("jinja2.Template.render", lambda *_, **__: 1 / 0)
+        explore.paper(tmp_path, "figure2", overwrite=True)
+    assert contents(tmp_path).items() >= before.items()
+    explore.paper(tmp_path, "figure2", overwrite=True)
+    assert "cascade_condition-theory" not in explore.redraw(tmp_path / "figure2").results
+
+
+def test_overwriting_on_a_full_disk_keeps_the_study_and_resumes(out, monkeypatch):
+    before = contents(out)
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        full_disk_after(8, patch)
+        explore.run(POINT | SIMULATION, out, overwrite=True)
+    assert contents(out).items() >= before.items()
+    monkeypatch.setattr(theory, "cascade_condition", lambda *_: pytest.fail("computed twice"))
+    assert explore.run(POINT | SIMULATION, out, overwrite=True).path == out / "report.html"
+    assert not (out / "data/sweep-theory.nc").exists()
+
+
+@pytest.mark.usefixtures("unrendered")
+@pytest.mark.parametrize("steps", [2000, 3000], ids=["mending", "overwriting"])
+def test_an_interrupted_search_keeps_finished_seeds(steps, tmp_path, monkeypatch, capsys):
+    networkx.write_edgelist(networkx.karate_club_graph(), edges := tmp_path / "edges.txt", data=False)
+    out, find_seeds = tmp_path / "out", simulate.find_seeds
+    arguments = ("seeds", edges, "--theta", 0.5, "--reach", 0.9, "--samples", 2, "--out", out, "--overwrite")
+    command(capsys, *arguments, "--steps", 2000)
+    (out / "data/seeds-choices.nc").unlink()
+    before = contents(out)
+    del before[MANIFEST], before["index.json"]
+
+    def interrupted(*args, **kwargs):
+        return find_seeds(*args, **kwargs | {"progress": lambda *_: signal.raise_signal(signal.SIGINT)})
+
+    with monkeypatch.context() as patch:
+        patch.setattr(simulate, "find_seeds", interrupted)
+        found = command(capsys, *arguments, "--steps", steps, status=130)
+    assert contents(out).items() >= before.items() and Path(found["file"]) != out / "seeds.txt"
+    assert Path(found["file"]).read_text().split() == found["seeds"]
+    command(capsys, *arguments, "--steps", steps)
+    assert not Path(found["file"]).exists()
+
+
+def cut(folder, *names):
+    for name in names:
+        os.truncate(folder / name, (folder / name).stat().st_size // 2)
+
+
+DRAWN = ["data/sweep-theory.csv", "report.html", "figures/sweep-cuts.png", "figures/sweep-cuts.pdf"]
+
+
+@pytest.mark.parametrize(
+    ("again", "names"),
+    [(explore.redraw, DRAWN), (lambda out: explore.run(SWEEP, out), [*DRAWN, "data/sweep-theory.nc"])],
+    ids=["redraw", "run"],
+)
+def test_files_that_were_cut_short_are_mended(out, again, names):
+    before = contents(out)
+    cut(out, *names, "figures/captions.txt")
+    again(out)
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize("names", [DRAWN, ["data/sweep-theory.nc"], ["index.json"]], ids=str)
+def test_files_that_were_cut_short_are_overwritten(out, names, tmp_path):
+    cut(out, *names)
+    explore.run(POINT, out, overwrite=True)
+    assert contents(out) == contents(explore.run(POINT, tmp_path / "fresh").path.parent)
+
+
+def test_redrawing_a_cut_result_says_what_to_run(out):
+    cut(out, "data/sweep-theory.nc")
+    with refused(out, "sweep-theory.nc.*modcascade run"):
+        explore.redraw(out)
+
+
+@pytest.mark.usefixtures("unrendered")
+def test_mending_keeps_a_file_that_was_shortened_and_edited(out):
+    cut(out, "data/sweep-theory.nc", "data/sweep-theory.csv", "report.html")
+    mine = {name: edit(out / name) for name in ("data/sweep-theory.csv", "report.html")}
+    with pytest.warns(UserWarning, match="sweep-theory.csv"), pytest.raises(InputError, match="report.html"):
+        explore.run(SWEEP, out)
+    assert contents(out).items() >= mine.items() and explore.load(out / "data/sweep-theory.nc")
+
+
+@posix
+def test_replaced_files_keep_their_permissions(tmp_path):
+    explore.run(SIMULATION, tmp_path)
+    modes = {path: 0o750 if path.is_dir() else 0o640 for path in tmp_path.rglob("*")}
+    for path, mode in modes.items():
+        path.chmod(mode)
+    cut(tmp_path, "data/sweep-simulation.csv")
+    for study in (SIMULATION, SIMULATION | {"simulation": {"nodes": 60, "samples": 2}}):
+        explore.run(study, tmp_path, overwrite=True)
+        assert {path: path.stat().st_mode & 0o777 for path in modes} == modes
+
+
+def test_results_of_another_version_of_a_library_are_not_resumed(tmp_path, monkeypatch):
+    recorded = json.loads(explore.run(POINT, tmp_path).results["cascade_condition-theory"].attrs["versions"])
+    assert recorded.keys() >= {"networkx", "pandas", "python-flint", "jaxlib", "llvmlite", "python-calamine"}
+    monkeypatch.setattr(networkx, "__version__", "99.0")
+    with refused(tmp_path, f"networkx {recorded['networkx']}.*99.0"):
+        explore.run(POINT, tmp_path)
 
 
 def test_a_folder_of_the_first_release_opens_whole(old):
