@@ -3,7 +3,7 @@
 from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
 from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
-from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
+from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error, take_off_size
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream
@@ -11,7 +11,8 @@ from ._reading.nodes.seeds import read_nodes
 from ._reading.nodes.thresholds import read_thresholds
 from ._reading.sources import stored_file
 from ._sampling.rewire import can_randomise
-from ._sampling.sample import Stubs, draw_stubs, module_sizes, networks
+from ._sampling.sample import Sampling, module_sizes, networks
+from ._sampling.stubs import Repeats, Stubs, draw_stubs
 from ._seed_search.compare import compare_seeds
 from ._seed_search.find import aim_of
 from ._seed_search.problem import Problem
@@ -21,7 +22,9 @@ __all__ = [
     "IS_SEEDED_SHARE",
     "Piece",
     "Problem",
+    "Repeats",
     "Rng",
+    "Sampling",
     "Stubs",
     "Workers",
     "active_counts",
@@ -48,5 +51,6 @@ __all__ = [
     "standard_error",
     "stored_file",
     "stream",
+    "take_off_size",
     "thread_count",
 ]

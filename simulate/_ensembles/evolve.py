@@ -19,7 +19,9 @@ from .._cascades.seeds import nested_seeds
 from .._cascades.spread import activation_times
 from .._cascades.thresholds import draw_needed
 from .._random import Rng, kernel_state, seed_of, stream
-from .._sampling.sample import module_sizes, networks
+from .._sampling.sample import Sampling, module_sizes, networks
+from .._sampling.stubs import Repeats
+from .census import BYTES_PER_PAIR, census_fields, census_variables, module_axes, take_census
 from .sweep import standard_error
 from .workers import Workers, run_pieces, sample_batches, thread_count
 
@@ -31,19 +33,19 @@ _BYTES_PER_VALUE = 24  # a float and two copies
 
 
 def _time_courses(
-    model: Model, nodes: int, largest_component: bool, t: NDArray, rate: float, seed: int, samples: range
+    model: Model, sampling: Sampling, t: NDArray, rate: float, seed: int, samples: range
 ) -> NDArray:
-    """A record for each sample, all by module: `sizes`, `rho` at each time, and when it reaches a `half`."""
+    """A record for each sample: its census, and by module `rho` at each time and when it reaches a `half`."""
     d = model.modules
     found = np.zeros(
-        len(samples), dtype=[("sizes", float, (d,)), ("rho", float, (len(t), d)), ("half", float, (d,))]
+        len(samples), dtype=[*census_fields(d), ("rho", float, (len(t), d)), ("half", float, (d,))]
     )
-    drawn = networks(model, nodes, largest_component, (stream(seed, i) for i in samples))
+    drawn = networks(model, sampling, (stream(seed, i) for i in samples))
     for record, (network, rng) in zip(found, drawn):
         needed = draw_needed(network, model.response, rng)
         seeds = nested_seeds(network, model.seeding, rng).nodes
         time = activation_times(network, needed, seeds, rate, kernel_state(rng))
-        record["sizes"] = network.sizes
+        take_census(network, record)
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])
             record["rho"][:, i] = np.searchsorted(ordered, t, side="right") / len(ordered)
@@ -60,6 +62,7 @@ def evolve(
     *,
     nodes: int,
     samples: int = 10,
+    repeats: Repeats = "rewire",
     largest_component: bool = False,
     rng: Rng = None,
     workers: Workers = None,
@@ -79,6 +82,8 @@ def evolve(
         Per module; on average, if their sizes differ.
     samples : int, default 10
         The networks drawn.
+    repeats : {"rewire", "remove"}, default "rewire"
+        What becomes of loops and repeated edges, as in `sample`.
     largest_component : bool, default False
         Whether to keep only that of each network.
     rng : int or Generator, optional
@@ -93,27 +98,28 @@ def evolve(
         - ``growth`` (t, module): the slope of ``rho``, by differences.
         - ``sample_half`` (sample, module): when half of the module was active, even if after `until`;
           inf if never.
-        - Coordinates: ``t`` and ``module``.
+        - ``mean_degree`` (module), ``mixing_matrix`` (module, to_module): what the networks really had.
+        - Coordinates: ``t``, ``module`` and ``to_module``.
         - Attributes: ``kind`` ("evolve"), ``model`` (as JSON), ``rate`` (0 for rounds), ``nodes``,
-          ``samples``, and ``rng``, the seed that repeats the run, as a string.
+          ``samples``, ``repeats``, ``largest_component`` (0 or 1), and ``rng``, the seed that repeats the
+          run, as a string.
 
     Examples
     --------
     >>> evolve(model.vary(rho0=0.4), until=30, nodes=2000, rng=1).rho.sel(t=0).values.round(3).tolist()
     [0.4, 0.0]
     """
-    t, seed = time_axis(until, rate, points), seed_of(rng)
+    t, seed, d = time_axis(until, rate, points), seed_of(rng), model.modules
+    sampling = Sampling.of(nodes, repeats, largest_component)
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
     if len(t) < 2:
         raise InputError("until = 0 leaves nothing to simulate")
     limits.require_memory(
-        _BYTES_PER_VALUE * samples * len(t) * model.modules, f"{samples:,} time courses of {len(t):,} points"
+        samples * d * (_BYTES_PER_VALUE * len(t) + BYTES_PER_PAIR * d),
+        f"{samples:,} time courses of {len(t):,} points",
     )
     batches = sample_batches(samples, module_sizes(model, nodes, min(thread_count(workers), samples)).sum())
-    pieces = [
-        partial(_time_courses, model, int(nodes), largest_component, t, float(rate or 0), seed, batch)
-        for batch in batches
-    ]
+    pieces = [partial(_time_courses, model, sampling, t, float(rate or 0), seed, batch) for batch in batches]
     courses = np.concatenate(run_pieces(pieces, workers))
     sizes, rho, half = courses["sizes"], courses["rho"], courses["half"]
     note_unseeded(model.seeding, sizes, range(model.modules))
@@ -124,6 +130,7 @@ def evolve(
         "rho_error": (axes, standard_error(rho)),
         "growth": (axes, np.gradient(rho.mean(axis=0), t, axis=0)),
         "sample_half": (("sample", "module"), half),
+        **census_variables(courses),
     }
-    attrs = {"rate": rate or 0.0, "nodes": int(nodes), "samples": samples, "rng": str(seed)}
-    return labelled("evolve", model, variables, {"t": t, "module": np.arange(model.modules)}, **attrs)
+    attrs = {"rate": rate or 0.0, **sampling.attributes(), "samples": samples, "rng": str(seed)}
+    return labelled("evolve", model, variables, {"t": t} | module_axes(d), **attrs)

@@ -28,12 +28,16 @@ class NestedSeedings(NamedTuple):
 
 def nested_counts(
     network: Network, passes: Sequence[NestedSeedings], rng: np.random.Generator
-) -> list[NDArray]:
-    """By pass, the active nodes by amount and module. A run of passes with one response shares thresholds."""
-    counts = []
+) -> tuple[list[NDArray], list[NDArray]]:
+    """By pass and amount: the number of seeds, and the active nodes of each module.
+
+    A run of passes with one response shares its thresholds.
+    """
+    stops, counts = [], []
     for response, alike in itertools.groupby(passes, key=lambda nested: nested.response):
         needed = draw_needed(network, response, rng)
         for nested in alike:
             seeds = nested_seeds(network, nested.seeding, rng, nested.amounts)
+            stops.append(seeds.stops)
             counts.append(active_counts(network, needed, seeds.nodes, seeds.stops))
-    return counts
+    return stops, counts

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,9 @@ from ...model.internal import (
 )
 from .._cascades.missing_seeds import note_few_by_degree
 from .._random import Rng, seed_of, stream
-from .._sampling.sample import module_sizes, networks
+from .._sampling.sample import Sampling, module_sizes, networks
+from .._sampling.stubs import Repeats
+from .census import BYTES_PER_PAIR, census_fields, census_variables, module_axes, take_census
 from .nested import NestedSeedings, nested_counts
 from .plan import Ensemble, plan_sweep
 from .workers import Workers, run_pieces, sample_batches, thread_count
@@ -35,20 +37,16 @@ _BYTES_PER_MODULE, _BYTES_PER_CASCADE = 36, 24  # of one cascade's counts and sh
 
 
 def _final_sizes(
-    model: Model,
-    nodes: int,
-    largest_component: bool,
-    passes: list[NestedSeedings],
-    seed: int,
-    point: int,
-    samples: range,
+    model: Model, sampling: Sampling, passes: list[NestedSeedings], seed: int, point: int, samples: range
 ) -> NDArray:
-    """A record for each sample: its `sizes` by module, and the `active` nodes by pass, rho0 and module."""
-    shape = len(passes), len(passes[0].amounts.rho0), model.modules
-    found = np.empty(len(samples), dtype=[("sizes", np.int32, (model.modules,)), ("active", np.int32, shape)])
-    drawn = networks(model, nodes, largest_component, (stream(seed, point, i) for i in samples))
+    """A record for each sample: its census, and by pass and rho0 its `seeds` and `active` nodes by module."""
+    shape, d = (len(passes), len(passes[0].amounts.rho0)), model.modules
+    fields = [*census_fields(d), ("seeds", np.int32, shape), ("active", np.int32, (*shape, d))]
+    found = np.empty(len(samples), dtype=fields)
+    drawn = networks(model, sampling, (stream(seed, point, i) for i in samples))
     for record, (network, rng) in zip(found, drawn):
-        record["sizes"], record["active"] = network.sizes, nested_counts(network, passes, rng)
+        take_census(network, record)
+        record["seeds"], record["active"] = nested_counts(network, passes, rng)
     return found
 
 
@@ -59,6 +57,7 @@ def sweep(
     *,
     nodes: int,
     samples: int = 10,
+    repeats: Repeats = "rewire",
     largest_component: bool = False,
     rng: Rng = None,
     workers: Workers = None,
@@ -76,6 +75,8 @@ def sweep(
         Per module; on average, if their sizes differ.
     samples : int, default 10
         The networks drawn for each point.
+    repeats : {"rewire", "remove"}, default "rewire"
+        What becomes of loops and repeated edges, as in `sample`.
     largest_component : bool, default False
         Whether to keep only that of each network.
     rng : int or Generator, optional
@@ -92,10 +93,18 @@ def sweep(
         - ``total``, ``total_error``: the same for the whole network.
         - ``global_share``: the share of the samples in which the cascade is global.
         - ``sample_total``, ``sample_global`` (sample): each sample's active share, and whether it is global.
-        - Coordinates: ``module``, and each parameter. A parameter's attribute ``is_seeded_share`` is 1 if
-          it is the `rho0` of a uniform or top-degree seeding, and otherwise 0.
-        - Attributes: ``kind`` ("sweep"), ``model`` (as JSON), ``nodes``, ``samples``, ``largest_component``
-          (0 or 1), and ``rng``, the seed that repeats the run, as a string.
+        - ``mean_degree`` (module), ``mixing_matrix`` (module, to_module): what the networks really had. These
+          lack the axes that change only the response or the seeding.
+        - Coordinates: ``module``, ``to_module``, and each parameter. A parameter's attribute
+          ``is_seeded_share`` is 1 if it is the `rho0` of a uniform or top-degree seeding, and otherwise 0.
+        - Attributes: ``kind`` ("sweep"), ``model`` (as JSON), ``nodes``, ``samples``, ``repeats``,
+          ``largest_component`` (0 or 1), and ``rng``, the seed that repeats the run, as a string.
+
+        A cascade from at most ``nodes ** (1/2)`` seeds has died out if it reached under ``nodes ** (2/3)``
+        further nodes. The theory's size is that of one that takes off. So if any has died out, there are:
+
+        - ``taken_off``: the number of the samples in which it has not.
+        - ``taken_off_rho``, ``taken_off_total``, each with its ``_error``: the means over those, or NaN.
 
     Examples
     --------
@@ -104,24 +113,29 @@ def sweep(
     """
     grid, seed, d = Grid.of(over), seed_of(rng), model.modules
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
-    bytes_each = _BYTES_PER_MODULE * d + _BYTES_PER_CASCADE
-    limits.require_memory(grid.size * samples * bytes_each, f"{samples:,} samples at {grid.size:,} points")
+    sampling, job = (
+        Sampling.of(nodes, repeats, largest_component),
+        f"{samples:,} samples at {grid.size:,} points",
+    )
+    for_cascades = grid.size * samples * (_BYTES_PER_MODULE * d + _BYTES_PER_CASCADE)
+    limits.require_memory(for_cascades, job)
     plan = plan_sweep(model, grid)
+    limits.require_memory(for_cascades + len(plan.ensembles) * samples * BYTES_PER_PAIR * d * d, job)
     note_idle_axes(model, grid.axes)
-    batches = sample_batches(samples, limits.whole("nodes", nodes, 1, limits.NODES) * d)
+    batches = sample_batches(samples, sampling.nodes * d)
     for ensemble in plan.ensembles:
         module_sizes(ensemble.model, nodes, min(thread_count(workers), len(plan.ensembles) * len(batches)))
     pieces = [
-        partial(
-            _final_sizes, ensemble.model, int(nodes), largest_component, ensemble.passes, seed, point, batch
-        )
+        partial(_final_sizes, ensemble.model, sampling, ensemble.passes, seed, point, batch)
         for point, ensemble in enumerate(plan.ensembles)
         for batch in batches
     ]
     found = np.concatenate(run_pieces(pieces, workers)).reshape(len(plan.ensembles), samples)
     # Both by ensemble, pass, rho0, sample and module.
     sizes = found["sizes"][:, None, None]
-    active = np.moveaxis(found["active"], 1, -2)[:, :, np.argsort(plan.rising)]
+    seeds, active = (
+        np.moveaxis(found[key], 1, 3)[:, :, np.argsort(plan.rising)] for key in ("seeds", "active")
+    )
     _note_missing_seeds(plan.ensembles, sizes)
     is_global = np.array(
         [
@@ -151,16 +165,35 @@ def sweep(
         "sample_total": (by_sample, total),
         "sample_global": (by_sample, went_global),
     }
-    attrs = {
-        "nodes": int(nodes),
-        "samples": samples,
-        "largest_component": int(largest_component),
-        "rng": str(seed),
-    }
-    result = labelled("sweep", model, variables, grid.coords | {"module": np.arange(d)}, **attrs)
+    if (has_died_out := arranged(_has_died_out(seeds, active.sum(axis=-1), sampling.nodes))).any():
+        variables |= _if_taken_off(rho, total, ~has_died_out, grid.dims)
+    variables |= census_variables(found.reshape(*plan.network_axes.shape, samples), plan.network_axes.dims)
+    attrs = sampling.attributes() | {"samples": samples, "rng": str(seed)}
+    result = labelled("sweep", model, variables, grid.coords | module_axes(d), **attrs)
     for name, dimension in zip(grid.axes, grid.dims):
         result[dimension].attrs[IS_SEEDED_SHARE] = int(plan.effects[name].is_seeded_share)
-    return result
+    return result.transpose(*grid.dims, ...)
+
+
+def take_off_size(nodes: int) -> float:
+    """The active nodes that a cascade must gain to have taken off: even a critical one dies at this scale."""
+    return nodes ** (2 / 3)
+
+
+def _has_died_out(seeds: NDArray, active: NDArray, nodes: int) -> NDArray:
+    return (seeds > 0) & (seeds <= nodes**0.5) & (active - seeds < take_off_size(nodes))
+
+
+def _if_taken_off(rho: NDArray, total: NDArray, taken_off: NDArray, dims: Sequence[str]) -> dict[str, Any]:
+    count = taken_off.sum(axis=-1)
+    variables: dict[str, Any] = {"taken_off": (dims, count)}
+    for name, values, axes in (("total", total, dims), ("rho", np.moveaxis(rho, -1, 0), ("module", *dims))):
+        weights = taken_off / np.where(count, count, np.nan)[..., None]
+        mean = (weights * values).sum(axis=-1)
+        variance = (weights * (values - mean[..., None]) ** 2).sum(axis=-1)
+        variables[f"taken_off_{name}"] = axes, mean
+        variables[f"taken_off_{name}_error"] = axes, np.sqrt(variance / np.maximum(count - 1, 1))
+    return variables
 
 
 def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:

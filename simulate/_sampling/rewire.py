@@ -9,6 +9,7 @@ from .._compile import kernel, u64
 from .._network.csr import group
 from .._network.network import Network, require_plain
 from .._random import Rng, kernel_state, random_below, seed_of, stream
+from .repair import linked, place_in_row
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
 _KEEP, _GROW, _SHRINK = range(3)  # the aim: what is to become of the links between modules
@@ -127,7 +128,12 @@ def _swap_targets(
         state, other = random_below(state, end - begin)
         y = u64(by_module[other + u64(begin)])
         c, d = sources[y], indices[y]
-        if a != d and c != b and _place(indptr, indices, a, d) < 0 and _place(indptr, indices, c, b) < 0:
+        if (
+            a != d
+            and c != b
+            and place_in_row(indptr, indices, a, d) < 0
+            and place_in_row(indptr, indices, c, b) < 0
+        ):
             indices[x], indices[y] = d, b
             origin[x], origin[y] = origin[y], origin[x]
     return origin
@@ -166,11 +172,11 @@ def _swap(
             continue
         i, j, k, m = module[a], module[b], module[c], module[d]
         gain = _move(excess, i, j, k, m) if is_aimed else 1.0
-        if gain > _LEAST_GAIN and not _linked(indptr, indices, a, d) and not _linked(indptr, indices, c, b):
+        if gain > _LEAST_GAIN and not linked(indptr, indices, a, d) and not linked(indptr, indices, c, b):
             ends[x], ends[y], last_success = c, a, attempt
             by_module[one], by_module[other] = y, x
             for v, old, new in ((a, b, d), (b, a, c), (c, d, b), (d, c, a)):
-                indices[_place(indptr, indices, v, old)] = new
+                indices[place_in_row(indptr, indices, v, old)] = new
         elif is_aimed:
             _move(excess, k, j, i, m)
 
@@ -185,18 +191,3 @@ def _move(excess: NDArray, i: int, j: int, k: int, m: int) -> float:
             excess[u, v] += change
             excess[v, u] += change
     return gain
-
-
-@kernel
-def _place(indptr: NDArray, indices: NDArray, v: int, w: int) -> int:
-    for at in range(np.int64(indptr[v]), np.int64(indptr[v + 1])):
-        if indices[u64(at)] == w:
-            return at
-    return -1
-
-
-@kernel
-def _linked(indptr: NDArray, indices: NDArray, v: int, w: int) -> bool:
-    if indptr[v + 1] - indptr[v] > indptr[w + 1] - indptr[w]:
-        v, w = w, v
-    return _place(indptr, indices, v, w) >= 0

@@ -1,59 +1,65 @@
 """The paper's stub matching."""
 
-import itertools
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Degrees, InputError, Model
-from ...model.internal import cached, limits, nodes_by_module
+from ...model import InputError, Model
+from ...model.internal import limits, nodes_by_module
 from .._compile import kernel, u64
 from .._ensembles.workers import require_room
 from .._network.csr import connect, offsets, simplify
 from .._network.network import Multigraph, Network
 from .._random import Rng, kernel_state, seed_of, shuffle, stream
+from .repair import Matching, make_simple
+from .stubs import Repeats, Stubs, draw_stubs, require_law_fits
 
-_ATTEMPTS = 1000  # to draw degrees that a simple graph can have
-_HUB_DEGREE = 256  # from here on, degrees are drawn one by one; smaller ones as counts, which is faster
+_ATTEMPTS = 30  # to draw degrees and links that can be rewired into a simple network
 _SPARE_ROOM = 1.3  # times the expected stubs: nearly every sample then fits in the memory that is reused
 _BYTES_PER_EDGE, _BYTES_PER_NODE = 16, 60  # at the peak of a sample and a cascade on it
-_ROUNDING = 1 + 1e-14  # so that a whole number of links, computed a hair too low, is not rounded down
 
 
-class Stubs(NamedTuple):
-    """A network before matching."""
+class Sampling(NamedTuple):
+    """How networks are drawn from a model: the arguments of `sample`."""
 
-    degree: NDArray  # module after module
-    first: NDArray  # each module's first node, then the number of nodes
-    total: int
-    links: NDArray  # the stubs of module i that go to j
+    nodes: int
+    repeats: Repeats = "rewire"
+    largest_component: bool = False
+
+    @classmethod
+    def of(cls, nodes: int, repeats: Repeats, largest_component: bool = False) -> "Sampling":
+        if not isinstance(repeats, str) or repeats not in get_args(Repeats):
+            raise InputError(f"repeats = {repeats!r} should be 'rewire' or 'remove'")
+        return cls(limits.whole("nodes", nodes, 1, limits.NODES), repeats, bool(largest_component))
+
+    def attributes(self) -> dict[str, int | str]:
+        return self._asdict() | {"largest_component": int(self.largest_component)}
 
 
-class DegreeSampler(NamedTuple):
-    """A law given k < n, since a larger degree would be redrawn anyway."""
+def sample(
+    model: Model, nodes: int, *, repeats: Repeats = "rewire", largest_component: bool = False, rng: Rng = None
+) -> Network:
+    r"""Draw one network by stub matching.
 
-    classes: NDArray  # the chance of each degree below _HUB_DEGREE, and then of all the rest
-    hub_sums: NDArray  # the running sums of p_k from there on
+    Degrees are drawn independently from each module's law. If module i then has :math:`S_i` stubs, on average
 
+    .. math:: E_{ij} = \min(S_i e_{ij}, S_j e_{ji})
 
-def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rng = None) -> Network:
-    r"""Draw one network by the paper's stub matching.
-
-    Degrees are drawn independently from each module's law. If module i then has :math:`S_i` stubs,
-
-    .. math:: E_{ij} = \lfloor \min(S_i e_{ij}, S_j e_{ji}) \rfloor
-
-    of them are paired at random with stubs of module j. Loops, repeated edges and unmatched stubs are
-    removed, and counted in `dropped`.
+    of them are paired at random with stubs of module j, and the rest with each other.
 
     Parameters
     ----------
     model : Model
         Its response and seeding do not matter.
     nodes : int
-        Per module; on average, if their sizes differ.
+        Per module; on average, if their sizes differ. A module that is too small to hold four fifths of its
+        law's mean degree is refused.
+    repeats : {"rewire", "remove"}, default "rewire"
+        Loops and repeated edges are rewired away, so that every node keeps its degree. "remove" is the
+        paper's sampler: it rounds :math:`E_{ij}` down, removes loops, repeated edges and spare stubs, and
+        counts them in `dropped`.
     largest_component : bool, default False
         Whether to keep only that.
     rng : int or Generator, optional
@@ -69,25 +75,32 @@ def sample(model: Model, nodes: int, *, largest_component: bool = False, rng: Rn
     >>> sample(model, 1000, rng=1).sizes.tolist()
     [1000, 1000]
     """
-    network, _ = next(networks(model, nodes, largest_component, [stream(seed_of(rng))], reuse=False))
+    sampling = Sampling.of(nodes, repeats, largest_component)
+    network, _ = next(networks(model, sampling, [stream(seed_of(rng))], reuse=False))
     return network
 
 
 def networks(
-    model: Model, nodes: int, largest_component: bool, rngs: Iterable[np.random.Generator], reuse: bool = True
+    model: Model, sampling: Sampling, rngs: Iterable[np.random.Generator], reuse: bool = True
 ) -> Iterator[tuple[Network, np.random.Generator]]:
     """A network from each generator. Each overwrites the last, as fresh memory is slow to touch."""
-    sizes, mixing = module_sizes(model, nodes), model.mixing_matrix
+    sizes, mixing = module_sizes(model, sampling.nodes), model.mixing_matrix
     space = (
         np.empty((2, int(_SPARE_ROOM * sizes.sum() * model.ends.sum())), dtype=np.uint32) if reuse else None
     )
     for rng in rngs:
-        network = match(draw_stubs(model, mixing, sizes, rng), rng, space)
-        yield network.largest_component() if largest_component else network, rng
+        draws = (draw_stubs(model, mixing, sizes, sampling.repeats, rng) for _ in range(_ATTEMPTS))
+        matchings = (_matched(stubs, sampling.repeats, rng, space) for stubs in draws)
+        if (network := next(filter(None, matchings), None)) is None:
+            raise InputError(
+                f"with nodes = {sampling.nodes:,}, no simple network was found that has both these degrees "
+                "and these links between modules; use more nodes, or cut the law with degrees.max_degree"
+            )
+        yield network.largest_component() if sampling.largest_component else network, rng
 
 
 def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
-    """The nodes of each module, after checking that so many networks of that size fit in memory."""
+    """The nodes of each module, once it is clear that so many networks fit in memory, and their laws in them."""
     sizes = nodes_by_module(model, nodes)
     total = int(sizes.sum())
     if (edges := total * model.ends.sum() / 2) > limits.EDGES:
@@ -99,78 +112,15 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
         at_once,
         f"sampling {total:,} nodes and {edges:,.0f} edges",
     )
+    for i, size in enumerate(sizes.tolist()):
+        require_law_fits(model.module(i).degrees, size, i)
     return sizes
 
 
-def draw_stubs(model: Model, mixing: NDArray, sizes: NDArray, rng: np.random.Generator) -> Stubs:
-    degrees, ends = zip(
-        *(_draw_degrees(model.module(i).degrees, int(n), i, rng) for i, n in enumerate(sizes))
-    )
-    if (total := sum(ends)) > 2 * limits.EDGES:
-        raise InputError(f"the degrees drawn need {total // 2:,} edges, and the limit is {limits.EDGES:,}")
-    wanted = np.array(ends)[:, None] * mixing
-    links = np.floor(np.minimum(wanted, wanted.T) * _ROUNDING).astype(np.int64)  # the paper's E_ij
-    np.fill_diagonal(links, links.diagonal() // 2 * 2)
-    return Stubs(np.concatenate(degrees), np.array([0, *itertools.accumulate(sizes)]), total, links)
-
-
-def _draw_degrees(law: Degrees, n: int, module: int, rng: np.random.Generator) -> tuple[NDArray, int]:
-    """Independent draws in falling order, and their sum. They are repeated until a simple graph fits."""
-    if law.mean_degree <= n - 1 and (sampler := _sampler(law, n)):
-        classes, hub_sums = sampler
-        for _ in range(_ATTEMPTS):
-            counts = rng.multinomial(n, classes)
-            hubs = _HUB_DEGREE + hub_sums.searchsorted(
-                hub_sums[-1] * np.sort(rng.random(counts[-1])), "right"
-            )
-            degree, ends = _sequence(hubs, counts, n)
-            if ends >= 0:
-                return degree, ends
-    raise InputError(
-        f"module {module} has {n:,} nodes, too few for a simple graph with degrees of mean "
-        f"{law.mean_degree:.4g} from this law; use more nodes, or set degrees.max_degree"
-    )
-
-
-@cached(16)
-def _sampler(law: Degrees, n: int) -> DegreeSampler | None:
-    pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HUB_DEGREE + 1))
-    if not pk.any():
-        return None
-    small, hubs = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:]
-    return DegreeSampler(np.append(small, hubs.sum()) / pk.sum(), np.cumsum(hubs))
-
-
-@kernel
-def _sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
-    """All degrees in falling order, and their sum, or -1 if no simple graph has them."""
-    degree, v, ends = np.empty(n, dtype=np.uint32), len(hubs), 0
-    for i in range(v):
-        degree[v - 1 - i], ends = hubs[i], ends + hubs[i]
-    for k in range(_HUB_DEGREE - 1, -1, -1):
-        degree[v : v + counts[k]] = k
-        v, ends = v + counts[k], ends + k * counts[k]
-    return degree, ends if is_graphical(degree) else -1
-
-
-@kernel
-def is_graphical(degree: NDArray) -> bool:
-    """Erdos-Gallai for a falling sequence, apart from parity: an odd stub is discarded."""
-    top, large, small_sum = 0, len(degree), 0
-    for r in range(1, len(degree) + 1):
-        if degree[r - 1] < r:
-            break
-        top += np.int64(degree[r - 1])
-        while degree[large - 1] < r:
-            large -= 1
-            small_sum += np.int64(degree[large])
-        if top > r * (large - 1) + small_sum:
-            return False
-    return True
-
-
-def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) -> Network:
-    """Shuffle each module's stubs, pair them off as `links` says, and make the result simple.
+def _matched(
+    stubs: Stubs, repeats: Repeats, rng: np.random.Generator, space: NDArray | None
+) -> Network | None:
+    """Shuffle each module's stubs, pair them off as `links` says, and make the result simple if it can be.
 
     The network lives in `space` if it fits, and is then good only until that is used again.
     """
@@ -179,8 +129,15 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
         owner, indices = np.empty(total, dtype=np.uint32), np.empty(total, dtype=np.uint32)
     else:
         owner, indices = space[:, :total]
-    indptr, module, matched, loops = _match(degree, first, links, kernel_state(rng), owner, indices)
-    paired, kept = int(links.sum()), int(indptr[-1])
+    indptr, module, cursor, loops = _match(degree, first, links, kernel_state(rng), owner, indices)
+    matched, paired = cursor - indptr[:-1], int(links.sum())
+    if repeats == "remove":
+        simplify(indptr, cursor, indices)
+    elif make_simple(Matching(indptr, indices, module, first, owner), kernel_state(rng)):
+        loops = 0
+    else:
+        return None
+    kept = int(indptr[-1])
     dropped = {
         "loops": loops,
         "repeated edges": (paired - kept) // 2 - loops,
@@ -194,7 +151,7 @@ def match(stubs: Stubs, rng: np.random.Generator, space: NDArray | None = None) 
 def _match(
     degree: NDArray, first: NDArray, links: NDArray, state: np.uint64, owner: NDArray, indices: NDArray
 ) -> tuple[NDArray, NDArray, NDArray, int]:
-    """Fills `indices`. Returns the rows' offsets, each node's module and matched stubs, and the loops."""
+    """Fills `indices`. Returns the rows' offsets, each node's module, where its row ends, and the loops."""
     indptr, module = offsets(degree), np.empty(len(degree), dtype=np.uint32)
     for i in range(len(links)):
         module[first[i] : first[i + 1]] = i
@@ -217,6 +174,4 @@ def _match(
             connect(a, b, cursor, indices)
             starts[i] += links[i, j]
             starts[j] += links[i, j]
-    matched = cursor - indptr[:-1]
-    simplify(indptr, cursor, indices)
-    return indptr, module, matched, loops
+    return indptr, module, cursor, loops

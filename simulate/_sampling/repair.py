@@ -1,0 +1,211 @@
+"""Loops and repeated links are rewired away, so that every node keeps its degree.
+
+The one move is a swap: the links a-b and c-d become a-d and c-b. With a and c in one module, and b and d in
+one module, every node keeps its number of links to each module. Swaps that only mend would leave the hubs
+linked to each other too often, by about the share of their stubs that needed mending. So further swaps
+follow, each as likely as its reverse. They lead to the uniform law on simple networks with those numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import inlined, kernel, u32, u64
+from .._random import random_below
+
+_CROWDED = 0.05  # the share of faulty stubs, at a module's highest degree, from which further swaps are made
+_BIAS = 0.005  # and that which they leave at most
+_CHOOSY = 32  # partners that a fault tries, before it takes one that only moves it elsewhere
+_SEARCHES = 4  # draws for each stub of a module, in the search for a new neighbour
+_STRICT, _PATIENCE = 10, 50  # passes that leave no fewer faults, before it is stuck, and is given up
+_DRAWS = 8  # for a stub that leads to the same module as a given one
+_SHORT_ROW, _BLOCK = 48, 256  # entries that are compared one by one, and that are compared at once
+
+
+class Matching(NamedTuple):
+    """Compressed sparse rows that may hold loops and repeats. A loop stands twice in its row."""
+
+    indptr: NDArray
+    indices: NDArray
+    module: NDArray
+    first: NDArray  # each module's first node, then the number of nodes. Degrees fall within a module
+    owner: NDArray  # the node of each stub, module after module in any order. It is overwritten
+
+
+@kernel
+def make_simple(graph: Matching, state: np.uint64) -> bool:
+    """Rewire in place. Returns whether that succeeded; there may be no simple network with these links."""
+    indptr, indices, module, first, owner = graph
+    faults = at_first = _count_faults(indptr, indices)
+    seen_from = np.empty(len(faults), dtype=np.uint32)  # it is a for a itself, and for its neighbours
+    fewest, idle, is_stuck = len(indices) + 1, 0, False
+    while True:
+        seen_from[:], is_simple = len(faults), True
+        for i in range(len(first) - 1):
+            stubs = owner[indptr[first[i]] : indptr[first[i + 1]]]
+            for a in range(first[i], first[i + 1]):
+                if faults[u64(a)]:
+                    state, is_mended = _mend(graph, stubs, u32(a), is_stuck, seen_from, state)
+                    is_simple &= is_mended
+        if is_simple:
+            break
+        faults = _count_faults(indptr, indices)
+        left = np.int64(faults.sum())
+        fewest, idle = min(fewest, left), 0 if left < fewest else idle + 1
+        is_stuck |= idle > _STRICT
+        if idle > _PATIENCE:
+            return False
+    due = _swaps_due(indptr, first, at_first)
+    if due.any():
+        _mix(graph, due, state)
+    return True
+
+
+@kernel
+def _count_faults(indptr: NDArray, indices: NDArray) -> NDArray:
+    """By node, its stubs that are in a loop or repeat a link."""
+    n = len(indptr) - 1
+    faults, seen_from = np.empty(n, dtype=np.uint32), np.full(n, n, dtype=np.uint32)
+    for a in range(n):
+        seen_from[a], found = a, 0
+        for x in range(u64(indptr[a]), u64(indptr[a + 1])):
+            b = indices[x]
+            found += seen_from[b] == a
+            seen_from[b] = a
+        faults[a] = found
+    return faults
+
+
+@kernel
+def _mend(
+    graph: Matching, stubs: NDArray, a: np.uint32, is_stuck: bool, seen_from: NDArray, state: np.uint64
+) -> tuple[np.uint64, bool]:
+    """Swap each faulty stub of a to a new neighbour. Returns also whether no fault is left, here or moved.
+
+    If the rewiring `is_stuck`, a has more links to some module than there is room for, so any module will do.
+    """
+    indptr, indices, module = graph.indptr, graph.indices, graph.module
+    faulty = []
+    seen_from[a], is_mended = a, True
+    for x in range(u64(indptr[a]), u64(indptr[a + 1])):
+        if seen_from[indices[x]] == a:
+            faulty.append((x, indices[x]))
+        seen_from[indices[x]] = a
+    for x, b in faulty:
+        if indices[x] != b:  # it was the other end of a loop
+            continue
+        tried = 0
+        for _ in range(_CHOOSY + _SEARCHES * len(stubs)):
+            state, stub = random_below(state, len(stubs))
+            c = stubs[stub]
+            state, place = random_below(state, indptr[c + u32(1)] - indptr[c])
+            y = u64(indptr[c]) + place
+            d = indices[y]
+            if seen_from[d] == a or not (is_stuck or module[d] == module[b]):
+                continue
+            tried += 1
+            if b == a:
+                is_clean = seen_from[c] != a and c != d
+            else:
+                is_clean = c != b and not linked(indptr, indices, c, b)
+            if is_clean or tried > _CHOOSY:
+                indices[x], indices[y] = d, b
+                indices[place_in_row(indptr, indices, b, a)] = c
+                indices[place_in_row(indptr, indices, d, c)] = a
+                seen_from[d] = a
+                if b == a:
+                    seen_from[c] = a
+                is_mended &= is_clean
+                break
+        else:  # a is linked to nearly all that it can reach
+            return state, False
+    return state, is_mended
+
+
+@kernel
+def _swaps_due(indptr: NDArray, first: NDArray, faults: NDArray) -> NDArray:
+    """By node. One of degree k expects a share rate * k of its stubs to be faulty.
+
+    With one swap for each stub, that bias falls by a factor of e or more.
+    """
+    due = np.zeros(len(faults), dtype=np.uint32)
+    for i in range(len(first) - 1):
+        pairs = u64(1)
+        for a in range(u64(first[i]), u64(first[i + 1])):
+            k = u64(indptr[a + u64(1)] - indptr[a])
+            pairs += k * k
+        rate = faults[first[i] : first[i + 1]].sum() / pairs
+        if rate * (indptr[first[i] + 1] - indptr[first[i]]) < _CROWDED:
+            continue
+        for a in range(first[i], first[i + 1]):
+            share = rate * (indptr[a + 1] - indptr[a])
+            if share <= _BIAS:
+                break
+            due[a] = (indptr[a + 1] - indptr[a]) * np.log(share / _BIAS)
+    return due
+
+
+@kernel
+def _mix(graph: Matching, due: NDArray, state: np.uint64) -> None:
+    """Try swaps of each node's stubs with any in its module, and make those that keep the network simple."""
+    indptr, indices, module, first, partner = graph
+    _find_partners(indptr, indices, partner)
+    n = len(due)
+    seen_from = np.full(n, n, dtype=np.uint32)
+    for a in np.flatnonzero(due):
+        i = module[a]
+        low, high = u64(indptr[first[i]]), u64(indptr[first[i + 1]])
+        begin, end = u64(indptr[a]), u64(indptr[a + 1])
+        seen_from[a] = a
+        for x in range(begin, end):
+            seen_from[indices[x]] = a
+        for _ in range(due[a]):
+            state, x = random_below(state, end - begin)
+            x = y = x + begin
+            for _ in range(_DRAWS):
+                state, other = random_below(state, high - low)
+                if module[indices[low + other]] == module[indices[x]]:
+                    y = low + other
+                    break
+            x_partner, y_partner = partner[x], partner[y]
+            b, c, d = indices[x], indices[y_partner], indices[y]
+            if seen_from[d] != a and c != b and not linked(indptr, indices, c, b):
+                indices[x], indices[y_partner], partner[x], partner[y_partner] = d, a, y_partner, x
+                indices[y], indices[x_partner], partner[y], partner[x_partner] = b, c, x_partner, y
+                seen_from[b], seen_from[d] = n, a
+
+
+@kernel
+def _find_partners(indptr: NDArray, indices: NDArray, partner: NDArray) -> None:
+    """Fill in the place of the stub that each is paired with. Transposing the rows twice reveals it."""
+    for source, target in ((indices, partner), (partner, indices)):
+        cursor = indptr[:-1].copy()
+        for v in range(len(cursor)):
+            for x in range(u64(indptr[v]), u64(indptr[v + 1])):
+                w = source[x]
+                target[cursor[w]], source[x] = v, cursor[w]
+                cursor[w] += u32(1)
+
+
+@inlined
+def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> bool:
+    is_shorter = indptr[v + u32(1)] - indptr[v] < indptr[w + u32(1)] - indptr[w]
+    return place_in_row(indptr, indices, v if is_shorter else w, w if is_shorter else v) >= 0
+
+
+@inlined
+def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> int:
+    """The last place of w in v's row, or -1."""
+    begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])
+    while end - begin > _SHORT_ROW:
+        size, found = min(end - begin, u64(_BLOCK)), u32(0)
+        end -= size
+        for at in range(size):  # with no early exit, this becomes vector instructions
+            found = max(found, u32(at + u64(1)) if indices[end + at] == w else u32(0))
+        if found:
+            return np.int64(end + found) - 1
+    for at in range(np.int64(end) - 1, np.int64(begin) - 1, -1):
+        if indices[u64(at)] == w:
+            return at
+    return -1

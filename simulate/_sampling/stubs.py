@@ -1,0 +1,223 @@
+"""What is drawn before any matching: each node's degree, and the number of links between two modules."""
+
+import itertools
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import Degrees, InputError, Model
+from ...model.internal import cached, limits
+from .._compile import kernel
+from .._random import stream
+
+Repeats = Literal["rewire", "remove"]
+
+_ATTEMPTS = 1000  # to draw degrees that a simple graph can have
+_HUB_DEGREE = 256  # from here on, degrees are drawn one by one; smaller ones as counts, which is faster
+_ROUNDING = 1 + 1e-14  # so that a whole number of links, computed a hair too low, is not rounded down
+_LEAST_HELD = 0.8  # of a law's mean degree. A network that holds less is not the one that was asked for
+_TRIALS, _TRIAL_NODES = 20, 10**6  # at most, in a batch of the draws that show what a module holds
+_RARE_PARITY = 1e-3  # odd or even degrees that are rarer than this are not drawn to make a sum even
+
+
+class Stubs(NamedTuple):
+    """A network before matching."""
+
+    degree: NDArray  # module after module
+    first: NDArray  # each module's first node, then the number of nodes
+    total: int
+    links: NDArray  # the stubs of module i that go to j
+
+
+def draw_stubs(
+    model: Model, mixing: NDArray, sizes: NDArray, repeats: Repeats, rng: np.random.Generator
+) -> Stubs:
+    laws = [model.module(i).degrees for i in range(model.modules)]
+    degrees, ends = map(list, zip(*(_draw_degrees(law, int(n), rng) for law, n in zip(laws, sizes))))
+    if sum(ends) > 2 * limits.EDGES:
+        raise InputError(
+            f"the degrees drawn need {sum(ends) // 2:,} edges, and the limit is {limits.EDGES:,}"
+        )
+    offered = np.array(ends)[:, None] * mixing * _ROUNDING
+    wanted = np.minimum(offered, offered.T)  # the paper's E_ij
+    if repeats == "remove":
+        links = wanted.astype(np.int64)
+    else:
+        links = _rounded_at_random(wanted, np.array(ends), rng.random(wanted.shape))
+        for i in _odd(links):
+            degrees[i], gain = _with_other_parity(degrees[i], laws[i], links[i, i], rng)
+            links[i, i] += gain
+            ends[i] += gain
+        _pair_odd_stubs(links, rng)
+        for i in _odd(links):  # no graph has an odd sum of degrees
+            degrees[i][np.count_nonzero(degrees[i]) - 1] -= 1
+    np.fill_diagonal(links, links.diagonal() // 2 * 2)
+    return Stubs(np.concatenate(degrees), np.array([0, *itertools.accumulate(sizes)]), sum(ends), links)
+
+
+# Links
+
+
+@kernel
+def _rounded_at_random(wanted: NDArray, ends: NDArray, chances: NDArray) -> NDArray:
+    """Whole numbers of links between modules that are right on average. All other stubs stay inside."""
+    links = wanted.astype(np.int64)
+    for i in range(len(ends)):
+        links[i, i] += ends[i] - links[i].sum()
+    for i in range(len(ends)):
+        for j in range(i):
+            if chances[i, j] < wanted[i, j] - links[i, j] and links[i, i] and links[j, j]:
+                _add_links(links, i, j, 1)
+    return links
+
+
+@kernel
+def _add_links(links: NDArray, i: int, j: int, count: int) -> None:
+    """Between two modules, from the stubs that each keeps inside."""
+    for one, other in ((i, j), (j, i)):
+        links[one, other] += count
+        links[one, one] -= count
+
+
+def _odd(links: NDArray) -> list[int]:
+    """The modules that keep an odd number of stubs inside."""
+    return [i for i, inside in enumerate(links.diagonal().tolist()) if inside % 2]
+
+
+def _pair_odd_stubs(links: NDArray, rng: np.random.Generator) -> None:
+    """Where a regular law leaves a module an odd stub, one link more or fewer passes it on until two meet.
+
+    More and fewer are equally likely, so no pair's mean changes. A stub is left only if the sum is odd.
+    """
+    is_met = np.zeros(len(links), dtype=bool)
+    for root in _odd(links):
+        if is_met[root]:
+            continue
+        is_met[root], tree = True, [(root, root)]
+        for i, _ in tree:  # it grows as it is read
+            children = np.flatnonzero((links[i] > 0) & ~is_met)
+            is_met[children] = True
+            tree += [(child, i) for child in children]
+        for i, parent in tree[:0:-1]:
+            if links[i, i] % 2:
+                _add_links(links, i, parent, 1 if links[parent, parent] and rng.random() < 0.5 else -1)
+
+
+# Degrees
+
+
+class DegreeSampler(NamedTuple):
+    """A law given k < n, since a larger degree would be redrawn anyway."""
+
+    classes: NDArray  # the chance of each degree below _HUB_DEGREE, and then of all the rest
+    hub_sums: NDArray  # the running sums of p_k from there on
+    odd: float  # the chance of an odd degree
+
+    def draw(self, n: int, rng: np.random.Generator) -> tuple[NDArray, int]:
+        """Independent degrees in falling order, and their sum."""
+        counts = rng.multinomial(n, self.classes)
+        places = self.hub_sums[-1] * np.sort(rng.random(counts[-1]))
+        return _sequence(_HUB_DEGREE + self.hub_sums.searchsorted(places, "right"), counts, n)
+
+
+@cached(16)
+def _sampler(law: Degrees, n: int) -> DegreeSampler:
+    pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HUB_DEGREE + 1))
+    small, hubs = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:]
+    return DegreeSampler(np.append(small, hubs.sum()) / pk.sum(), np.cumsum(hubs), pk[1::2].sum() / pk.sum())
+
+
+def require_law_fits(law: Degrees, n: int, module: int) -> None:
+    """Refuse a module that is too small to have nearly the mean degree of its law."""
+    if (held := _held_mean(law, n)) < _LEAST_HELD * law.mean_degree:
+        holds = f"only {held:.3g}" if held else "none of it"
+        raise InputError(
+            f"module {module} has {n:,} nodes, too few for its degree law: of the mean degree "
+            f"{law.mean_degree:.4g}, a simple graph of that size holds {holds}; use more nodes, or cut the "
+            "law with degrees.max_degree"
+        )
+
+
+@cached(1024)
+def _held_mean(law: Degrees, n: int) -> float:
+    """The mean degree of the sequences that a simple graph of n nodes can have, or 0 if they are rare.
+
+    The law given k < n is summed. What the other conditions cost is measured on a fixed set of draws.
+    """
+    whole, beyond = law.above(-1), law.above(n - 1)
+    if law.mean_degree > n - 1 or beyond.nodes > 0.5:
+        return 0.0
+    mean = (whole.ends - beyond.ends) / (1 - beyond.nodes)
+    sampler, rng, ends, fits = _sampler(law, n), stream(0), [], []
+    for _ in range(_TRIALS):
+        for degree, total in (sampler.draw(n, rng) for _ in range(min(_TRIALS, _TRIAL_NODES // n + 1))):
+            ends.append(total)
+            fits.append(is_graphical(degree))
+        if all(fits):
+            return mean
+    return mean * np.mean(ends, where=fits) / np.mean(ends) if np.mean(fits) > _TRIALS / _ATTEMPTS else 0.0
+
+
+def _draw_degrees(law: Degrees, n: int, rng: np.random.Generator) -> tuple[NDArray, int]:
+    """The draw is repeated until a simple graph fits."""
+    for _ in range(_ATTEMPTS):
+        degree, ends = _sampler(law, n).draw(n, rng)
+        if is_graphical(degree):
+            return degree, ends
+    raise InputError(f"no simple graph of {n:,} nodes was found with degrees from {law}; use more nodes")
+
+
+def _with_other_parity(
+    degree: NDArray, law: Degrees, inside: int, rng: np.random.Generator
+) -> tuple[NDArray, int]:
+    """The degrees with one of them drawn again so that an odd stub finds a partner, and the stubs gained."""
+    sampler = _sampler(law, len(degree))
+    rarer = min(sampler.odd, 1 - sampler.odd)
+    for _ in range(int(_TRIALS / rarer) if rarer > _RARE_PARITY else 0):
+        node, (_, k) = rng.integers(len(degree)), sampler.draw(1, rng)
+        if (gain := k - int(degree[node])) % 2 and inside + gain >= 0:
+            changed = _replaced(degree, node, k)
+            if is_graphical(changed):
+                return changed, gain
+    return degree, 0
+
+
+@kernel
+def _replaced(degree: NDArray, node: int, k: int) -> NDArray:
+    """A falling sequence with one entry changed, in order again."""
+    changed = degree.copy()
+    while node > 0 and changed[node - 1] < k:
+        changed[node], node = changed[node - 1], node - 1
+    while node + 1 < len(changed) and changed[node + 1] > k:
+        changed[node], node = changed[node + 1], node + 1
+    changed[node] = k
+    return changed
+
+
+@kernel
+def _sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
+    """All degrees in falling order, and their sum."""
+    degree, v, ends = np.empty(n, dtype=np.uint32), len(hubs), 0
+    for i in range(v):
+        degree[v - 1 - i], ends = hubs[i], ends + hubs[i]
+    for k in range(_HUB_DEGREE - 1, -1, -1):
+        degree[v : v + counts[k]] = k
+        v, ends = v + counts[k], ends + k * counts[k]
+    return degree, ends
+
+
+@kernel
+def is_graphical(degree: NDArray) -> bool:
+    """Erdos and Gallai's inequalities for a falling sequence. Parity is seen to elsewhere."""
+    top, large, small_sum = 0, len(degree), 0
+    for r in range(1, len(degree) + 1):
+        if degree[r - 1] < r:
+            break
+        top += np.int64(degree[r - 1])
+        while degree[large - 1] < r:
+            large -= 1
+            small_sum += np.int64(degree[large])
+        if top > r * (large - 1) + small_sum:
+            return False
+    return True
