@@ -22,7 +22,7 @@ def run(*command: object) -> str:
 
 def check_contents(wheel: Path, source: Path) -> None:
     """The wheel holds the five folders whole, and nothing else: no test and no page of the manual."""
-    files = [source / "__init__.py", source / "_cache_folder.py", source / "_lazy.py"]
+    files = list(source.glob("*.py"))
     files += [file for name in FOLDERS for file in (source / name).rglob("*")]
     expected = {f"modcascade/{file.relative_to(source).as_posix()}" for file in files if file.is_file()}
     with zipfile.ZipFile(wheel) as archive:

@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from .._kernels import compiled
 
 T = TypeVar("T")
 u32: Any = np.uint32  # Numba indexes with unsigned numbers without checking for negatives
@@ -17,21 +17,18 @@ u64: Any = np.uint64
 
 
 def kernel(function: Callable[..., T], **options: Any) -> Callable[..., T]:
-    """Compile with Numba, free of the GIL, and cached on disk if there is anywhere to write."""
-    try:
-        return cast(Any, numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:
-        return cast(Any, numba.njit(nogil=True, error_model="numpy", **options)(function))
+    """Compile a function to run free of the GIL, and keep it on disk if there is anywhere to write."""
+    return compiled(function, nogil=True, error_model="numpy", **options)
 
 
 def lean_kernel(function: Callable[..., T]) -> Callable[..., T]:
-    """One that makes no array, and so need not count references to the many that it is passed."""
-    return kernel(function, _nrt=False)
+    """Compile a kernel that returns no array, and so need not count references to those that it is passed."""
+    return kernel(function, borrows=True)
 
 
 def inlined(function: Callable[..., T]) -> Callable[..., T]:
-    """A step of other kernels' inner loops, where a call would cost as much as the work."""
-    return cast(Any, numba.njit(forceinline=True, error_model="numpy")(function))
+    """Compile a part of kernels' inner loops, where a call would cost as much as the work."""
+    return compiled(function, forceinline=True, error_model="numpy")
 
 
 def _high_word(_: Any, a: Any, b: Any) -> Any:
@@ -50,9 +47,10 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
-        address, flag = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t), ir.IntType(32)
+        address = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(8).as_pointer())
+        flag = ir.IntType(32)
         shape = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
         builder.call(function, [address, flag(0), flag(3), flag(1)])  # to read, to keep, as data
         return context.get_dummy_value()
 

@@ -18,8 +18,6 @@ with mock.patch.dict(os.environ, QUICK_START):
 
     jax.jit(abs)(1)  # XLA reads its flags at the first compilation
 
-# What is compiled that way is slow, so it must not get into the user's cache.
-mock.patch("modcascade.theory._autodiff.stored.cache_folder", lambda: None).start()
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("agg")

@@ -15,7 +15,6 @@ import modcascade
 import numpy as np
 import pytest
 from modcascade import explore, model, simulate, theory, verify
-from modcascade.theory import _compile
 from support import EXAMPLES, POISSON, ROOT
 
 ALLOWED = {
@@ -99,17 +98,9 @@ def test_continuation_knows_no_model():
             assert module[:2] == path.parts[:2] or is_plain, path
 
 
-def test_a_kept_kernel_is_dropped_when_what_it_borrows_changes():
-    for path in (path for path in SOURCES if path.parts[0] == "theory"):
-        compiled = [
-            statement
-            for node in ast.parse((ROOT / path).read_text("utf-8")).body
-            if {"kernel", "step"} & set(map(ast.unparse, getattr(node, "decorator_list", [])))
-            for statement in node.body
-        ]
-        used = {node.id for each in compiled for node in ast.walk(each) if isinstance(node, ast.Name)}
-        lenders = {"/".join(module[1:]) for module, name in imports(path) if name in used}
-        assert lenders <= set(_compile._SHARED.split()), path
+def test_numba_is_used_through_its_public_modules_alone():
+    for path in [*SOURCES, *ROOT.glob("*.py")]:
+        assert not re.search(r"numba\.(core|_)|\b_nrt\b", (ROOT / path).read_text("utf-8")), path
 
 
 def python(script):
@@ -118,13 +109,13 @@ def python(script):
 
 def test_importing_changes_no_global_setting():
     script = """
-import flint, jax, matplotlib, mpmath, numpy
+import flint, jax, matplotlib, mpmath, numba, numpy
 def settings():
-    precisions = jax.config.values["jax_enable_x64"], mpmath.mp.dps, flint.ctx.prec
-    return str([precisions, numpy.geterr(), dict.items(matplotlib.rcParams)])
+    compilers = jax.config.values, numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
+    return str([compilers, mpmath.mp.dps, flint.ctx.prec, numpy.geterr(), dict.items(matplotlib.rcParams)])
 before = settings()
 from modcascade import model, theory, simulate, verify, explore
-explore.run, explore.plot, explore.paper
+explore.run, explore.plot, explore.paper, theory.sensitivity, simulate.cascade
 print(settings() == before)
 """
     assert python(script) == "True\n"

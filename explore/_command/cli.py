@@ -2,7 +2,6 @@
 
 import _thread
 import argparse
-import os
 import re
 import sys
 import time
@@ -11,7 +10,7 @@ from itertools import takewhile
 from typing import Any
 
 from ... import __version__
-from ..._cache_folder import cache_folder
+from ..._cache_folder import jax_cache
 from . import address_space
 
 _PAUSE = 0.02  # seconds
@@ -260,10 +259,8 @@ def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     address_space.economise()
     sys.unraisablehook = _repeat_lost_interrupt
-    if cache := cache_folder():
-        os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache))
-        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-    return main()
+    with jax_cache():
+        return main()
 
 
 def _repeat_lost_interrupt(lost: Any) -> None:
