@@ -27,12 +27,7 @@ from ._cache_folder import discard, is_intact, seal
 __all__ = ["compiled"]
 
 T = TypeVar("T")
-_PLAIN: Any = (
-    types.Number,
-    types.Boolean,
-    types.NoneType,
-    types.Record,
-)  # these refer to no memory of their own
+_PLAIN: Any = (types.Number, types.Boolean, types.NoneType, types.Record)  # these own no memory
 
 
 def compiled(function: Callable[..., T], borrows: bool = False, **options: Any) -> Callable[..., T]:
