@@ -3,7 +3,8 @@
 from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
 from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
-from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error, take_off_size
+from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
+from ._ensembles.take_off import take_off_size
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream

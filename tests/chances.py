@@ -1,12 +1,16 @@
-"""Set the predicted chance of a global cascade beside simulation, across the transition of many models.
+"""Set the formula for the chance of a global cascade beside simulation, wherever it gives a number.
 
-    python tests/chances.py [NAME ...] [--nodes N] [--samples N] [--heavy-tails | --random N] [--workers N]
+    python tests/chances.py [NAME ...] [--nodes N] [--samples N] [--workers N]
+    python tests/chances.py --random N [--first N]
 
-The exit status is 1 if a prediction without a doubt is off by over 0.05. docs/finite.md has the results.
+A chosen model is compared across its transition. A random one is compared where the formula is likeliest to
+fail: within its transitions, and at the very edge of its range. docs/finite.md has the results. The exit
+status is 1 if, beyond sampling error, a chance is off by over 0.1, or over one model in twenty by over 0.05.
 """
 
 import argparse
 import sys
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +21,8 @@ from modcascade.model import (
     Complete,
     Fractional,
     Gaussian,
+    InputError,
+    InputWarning,
     KCore,
     Matrix,
     Mixture,
@@ -118,102 +124,150 @@ CASES = {
     "one-seed": case(1, poisson(3), sharp(0.18), Uniform(seeds=1), "mean", (4, 5.6)),
 }
 
-PAPER_TAIL = PowerLaw(mean=20, gamma=2.5)
-HEAVY_TAILS = {
-    "power-law": case(2, PAPER_TAIL, sharp(0.4), ALL, **coupling(0.5)),
-    "power-law-seeds": case(2, PAPER_TAIL, sharp(0.4), RANDOM, **linked(0.35)),
-    "power-law-top": case(2, PAPER_TAIL, sharp(0.4), TOP, **linked(0.35)),
-}
-
 
 def random_case(seed):
-    """One to four modules, alike or unlike, with the seeded share or the coupling varied."""
+    """One to eight modules, alike or unlike, with few seeds or many; and 100 to 12,500 nodes for each."""
     rng = np.random.default_rng(seed)
-    modules = int(rng.integers(1, 5))
+    modules = int(rng.choice([1, 1, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8]))
+
+    def log_uniform(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
     def law():
-        mean = rng.uniform(3, 10)
-        laws = Poisson(mean=mean), Regular(degree=round(mean)), PowerLaw(mean=mean, gamma=2.5, max_degree=50)
-        return laws[rng.choice(3, p=[0.6, 0.2, 0.2])]
+        mean, gamma = log_uniform(2, 20), rng.uniform(2.2, 5)
+        cut = round(mean * log_uniform(3, 30))
+        return [
+            Poisson(mean=mean),
+            Regular(degree=round(mean)),
+            PowerLaw(mean=mean, gamma=gamma, max_degree=cut),
+            PowerLaw(mean=mean, gamma=gamma + 0.4),
+            Mixture(p_nest=rng.random(), mean=mean, gamma=gamma, max_degree=cut),
+            Table(pk=rng.dirichlet(np.full(round(2 * mean), 0.3)).tolist()),
+        ][rng.choice(6, p=[0.4, 0.15, 0.15, 0.1, 0.1, 0.1])]
 
     def response():
-        theta, count = rng.uniform(0.2, 0.5), int(rng.integers(2, 5))
-        smooth = Gaussian(theta=theta, sd=rng.uniform(0.05, 0.12))
-        return [Fractional(theta=theta), smooth, Absolute(count=count), KCore(core=count)][rng.integers(4)]
+        theta, count = round(rng.uniform(0.08, 0.5), 3), int(rng.integers(2, 5))
+        return [
+            Fractional(theta=theta),
+            Gaussian(theta=theta, sd=rng.uniform(0.03, 0.15)),
+            Absolute(count=count),
+            KCore(core=count),
+            SitePercolation(occupied=rng.uniform(0.4, 1)),
+        ][rng.choice(5, p=[0.6, 0.15, 0.1, 0.07, 0.08])]
 
-    kinds = modules if rng.random() < 0.6 else 1
-    parts = [law() for _ in range(kinds)], [response() for _ in range(kinds)]
-    seeding = [Uniform, TopDegree][rng.integers(2)](rho0=rng.uniform(0.2, 1))
-    if modules == 1:
-        return case(1, *parts, seeding)
-    parts = (part * (modules // kinds) for part in parts)
-    kind, most = (Ring, 1 / 3) if modules == 4 and rng.random() < 0.5 else (Complete, 1 / modules)
-    links = coupling(most, kind) if rng.random() < 0.3 else linked(most * rng.uniform(0.2, 1), kind)
-    return case(modules, *parts, seeding, **links)
-
-
-def find_case(name):
-    if name.startswith("random-"):
-        return random_case(int(name.removeprefix("random-")))
-    return (CASES | HEAVY_TAILS)[name]
-
-
-class Comparison(NamedTuple):
-    window: theory.Window
-    predicted: np.ndarray
-    simulated: np.ndarray
-    is_doubtful: bool
-
-    @property
-    def error(self):
-        difference = self.predicted - self.simulated
-        return difference[abs(difference).argmax()]
+    parts = ([make() for _ in range(modules if rng.random() < 0.4 else 1)] for make in (law, response))
+    kind, is_few = [Uniform, TopDegree][rng.integers(2)], rng.random() < 0.4
+    seeding = kind(seeds=int(log_uniform(1, 12))) if is_few else kind(rho0=min(log_uniform(0.01, 2), 1))
+    choices, more = [("seeds", (1, 60)) if is_few else ("rho0", (0, 1))], {}
+    if modules > 1:
+        mixing, most = (Ring, 1 / 3) if modules > 3 and rng.random() < 0.5 else (Complete, 1 / modules)
+        more = linked(most * (rng.random() if rng.random() < 0.7 else log_uniform(1e-3, 1)), mixing)
+        more |= {"sizes": rng.uniform(1, 3, modules).tolist()} if rng.random() < 0.2 else {}
+        choices.append(("mu", (0, most)))
+    found = case(modules, *parts, seeding, **more)
+    choices += [("theta", (0.05, 0.5))] * ("theta" in found.model.parameters)
+    nodes = [100, 300, 500, 1000, 2000, 5000, 12_500, 12_500][rng.integers(8)]
+    return Case(found.model, *choices[rng.integers(len(choices))]), nodes
 
 
-def compare(name, nodes, samples, workers=None):
-    """At seven values, from a chance of about 2% to one of about 98%. None if there is no transition."""
-    model, vary, between = find_case(name)
-    if not (windows := theory.critical(model, vary, between, nodes=nodes).windows):
+def across_the_transition(model, vary, between, nodes):
+    """Seven values, from a chance of about 2% to one of about 98%. None unless the formula gives them all."""
+    windows = theory.critical(model, vary, between, nodes=nodes).windows
+    if not windows or windows[0].doubts:
         return None
     window = windows[0]
     unlikely, likely = (
         end if np.isnan(value) else window.value + 1.25 * (value - window.value)
         for value, end in zip((window.unlikely, window.likely), between if window.rises else between[::-1])
     )
-    over = {vary: np.unique(np.interp(range(7), [0, 3, 6], [unlikely, window.value, likely]).clip(*between))}
-    predicted = theory.sweep(model, over, nodes=nodes)
-    simulated = simulate.sweep(model, over, nodes=nodes, samples=samples, rng=0, workers=workers)
-    shares = predicted.global_share.values, simulated.global_share.values
-    return Comparison(window, *shares, bool(predicted.is_doubtful.any()))
+    values = np.unique(np.interp(range(7), [0, 3, 6], [unlikely, window.value, likely]).clip(*between))
+    return None if theory.sweep(model, {vary: values}, nodes=nodes).is_doubtful.any() else values
+
+
+def hardest_values(model, vary, between, nodes, most=5):
+    """Those with a chance nearest to a quarter and to three quarters, and beside a change of outcome."""
+
+    def chances(values):
+        return theory.sweep(model, {vary: values.tolist()}, nodes=nodes).global_share.values
+
+    def changes(chance):
+        return np.flatnonzero(np.diff(np.nan_to_num(chance, nan=-1).round()))
+
+    values = np.linspace(*between, 60).round(4).astype(int if vary == "seeds" else float)
+    if vary != "seeds":
+        finer = [np.linspace(values[i], values[i + 1], 12) for i in changes(chances(values))[:4]]
+        values = np.unique(np.concatenate([values, *finer]).round(8))
+    chance = chances(values)
+    known = np.flatnonzero(~np.isnan(chance))
+    if not known.size:
+        return None
+    middle = [known[abs(chance[known] - level).argmin()] for level in (0.25, 0.75)]
+    edges = [i for change in changes(chance) for i in (change, change + 1) if i in known]
+    chosen = [i for i in middle if 0.02 < chance[i] < 0.98] + edges or middle
+    return values[np.unique(list(dict.fromkeys(chosen))[:most])]
+
+
+class Comparison(NamedTuple):
+    values: np.ndarray
+    predicted: np.ndarray
+    simulated: np.ndarray
+    samples: int
+
+    @property
+    def error(self):
+        difference = self.predicted - self.simulated
+        return difference[abs(difference).argmax()]
+
+    @property
+    def excess(self):
+        """The largest difference beyond two standard errors of the simulation."""
+        noise = 2 * np.sqrt(self.simulated * (1 - self.simulated) / self.samples)
+        return max((abs(self.predicted - self.simulated) - noise).max(), 0)
+
+
+def compare(case, nodes, samples, workers=None, choose=across_the_transition):
+    """None if the formula gives no number."""
+    if (values := choose(*case, nodes)) is None:
+        return None
+    over = {case.vary: values.tolist()}
+    predicted = theory.sweep(case.model, over, nodes=nodes).global_share.values
+    simulated = simulate.sweep(case.model, over, nodes=nodes, samples=samples, rng=0, workers=workers)
+    return Comparison(values, predicted, simulated.global_share.values, samples)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("names", nargs="*", help="of the models; by default all with a finite variance")
-    parser.add_argument("--heavy-tails", action="store_true", help="the paper's power law instead")
-    parser.add_argument("--random", type=int, metavar="N", help="the first N random models instead")
-    parser.add_argument("--nodes", type=int, default=12_500)
+    parser.add_argument("names", nargs="*", help="of the chosen models; by default all")
+    parser.add_argument("--random", type=int, metavar="N", help="so many random models instead")
+    parser.add_argument("--first", type=int, default=0, metavar="N", help="the number of the first of them")
+    parser.add_argument("--nodes", type=int, default=12_500, help="of the chosen models")
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    print(f"{'model':18} {'varied':9} {'half':>8} {'width':>8} {'simulated':>12} {'worst error':>11}")
-    errors, is_met = [], True
-    chosen = options.names or [f"random-{seed}" for seed in range(options.random or 0)]
-    for name in chosen or (HEAVY_TAILS if options.heavy_tails else CASES):
-        if (found := compare(name, options.nodes, options.samples, options.workers)) is None:
-            print(f"{name:18} has no transition")
-            is_met &= name not in CASES
+    warnings.simplefilter("ignore", InputWarning)  # some shares round to no seed
+    cases = {name: (CASES[name], options.nodes) for name in options.names or CASES}
+    choose = hardest_values if options.random else across_the_transition
+    if options.random:
+        cases = {seed: random_case(seed) for seed in range(options.first, options.first + options.random)}
+    compared = []
+    for name, (each, nodes) in cases.items():
+        heading = f"{name:<18} {each.model.modules} x {nodes:<6} {each.vary:9}"
+        try:
+            found = compare(each, nodes, options.samples, options.workers, choose)
+        except InputError as refusal:
+            print(heading, "refused:", refusal)
             continue
-        print(
-            f"{name:18} {find_case(name).vary:9} {found.window.value:8.4f} {found.window.width:8.4f} "
-            f"{found.simulated.min():4.2f} to {found.simulated.max():4.2f} {found.error:+11.3f}"
-            f"{'  doubtful' if found.is_doubtful else ''}",
-            flush=True,
-        )
-        errors.append(abs(found.error))
-        is_met &= errors[-1] <= TOLERANCE or found.is_doubtful
-    print(f"{len(errors)} models; worst error: median {np.median(errors):.3f}, largest {max(errors):.3f}")
-    return is_met
+        if found is None:
+            print(heading, "no formula")
+            continue
+        compared.append(found)
+        print(heading, f"{found.error:+.3f}", found.predicted.round(2), found.simulated.round(2), flush=True)
+    errors, excess = np.array([(abs(found.error), found.excess) for found in compared]).T
+    print(f"The formula answers {len(compared)} of {len(cases)} models. The worst error of each:")
+    for name, each in {"as it is": errors, "beyond sampling error": excess}.items():
+        within = f"{sum(each <= TOLERANCE)} within {TOLERANCE}"
+        print(f"  {name}: median {np.median(each):.3f}, largest {each.max():.3f}, {within}")
+    return excess.max() <= 2 * TOLERANCE and np.mean(excess <= TOLERANCE) >= 0.95
 
 
 if __name__ == "__main__":

@@ -200,35 +200,40 @@ class Finite:
     grid_points: int = 257  # in q. They only find a bottleneck; its margin is then summed afresh
     step_degrees: tuple[int, float] = (1024, 1.01)  # all degrees up to here, and then each so much higher
     smooth_degrees: tuple[int, float] = (192, 1.1)  # fewer, where each costs a sum and B_k is smooth in k
-    erased_degrees: tuple[int, float] = (256, 1.01)  # likewise for lost links, which this leaves good to 3e-5
-    degree_groups: int = 32  # among which repeated links are counted
-    # So many nodes are expected above the last degree. Sums over degree then have about the median and the
-    # quartiles of the stable law that they follow for gamma = 2.5.
-    clipped_hubs: float = 0.3
-    relaxations: int = 40  # of the modules that follow. They are slow only where they are about to jump
-    relaxed: float = 1e-6
-    corner_steps: int = 3  # over which the grid spreads a corner
-    like_pace: float = 0.25  # of the fastest module's, from which a module takes part in a fold
-    handicaps: tuple[float, ...] = (0, 0.4, 1, 2.5)  # one that overtakes at the last does so on any network
-    noticeable: float = 0.01  # the followers' share of a margin's variance, below which one tangent will do
-    clear: float = 10  # times 1 / sqrt(nodes): a surplus that no noise undoes
-    points: int = 4096  # of the quadrature over the noise; a chance is a multiple of their inverse
+    absent_hubs: float = 0.003  # so many nodes are expected above the last degree that is summed,
+    rare_hubs: float = 0.1  # and above that of a rare hub
+    deviations: float = 3.3  # by which full luck moves the map: a normal law exceeds that once in 2,000 times
+    rare: float = 0.002  # the chance with which a sum of a few terms may exceed it
+    steps: int = 20_000  # of a cascade. Within a hair of a fold it may need more, and then counts as stuck
+    settled: float = 1e-8  # relative
+    halvings: int = 12  # of the range of luck
+    jump: float = 0.01  # of the range of q. With no jump, the last halving moves q by far less
+    push: float = 0.1  # the luck that takes a cascade through a bottleneck, beyond the least that does
+    speeding: float = 3  # times its slowest step: the cascade has left the bottleneck
+    newton_steps: int = 6  # to the bottom of a bottleneck,
+    located: float = 0.01  # until the margin is within this share of its depth from the least
+    faint: float = 1e-9
+    taken_off: float = 0.05  # the q from which the map follows a cascade, in place of the branching process
     first_values: int = 33  # of a parameter, between which the chance is taken to pass a half once at most
     close: float = 1e-7  # the share of its range to which a level of the chance is found
 
 
 @dataclass(frozen=True)
-class Doubts:
-    """Where that chance began to miss simulation by over 0.05, on random models. They change no number."""
+class RangeOfChance:
+    """Where its formulas hold. `tests/chances.py` sets them against simulation; they change no number."""
 
-    near: float = 4  # standard deviations from a gate, beyond which a doubt does not matter
-    rare_hubs: float = 0.1  # so many nodes are expected above the degree of a rare hub
-    hub: float = 0.4  # what one adds to a margin, in standard deviations
-    dip: float = 1.0  # the shift by N^(-2/3), likewise
-    erased: float = 0.03
-    few_links: int = 50
+    repeated: float = 0.02  # the share of the edge ends in loops and repeats, before those are rewired
+    deviations: float = 2.5  # of the noise, within which no other place may decide
+    negligible: float = 0.01  # a chance that no further obstacle changes much
+    visible: float = 0.02  # a change in the chance
+    stable: float = 0.8  # the spectral radius up to which no fold is near,
+    steeper: float = 0.02  # and by which it may otherwise exceed that at the place which decides
+    hub: float = 0.5  # what a rare hub adds to a margin, in standard deviations,
+    dip: float = 1.0  # the shift by N^(-2/3),
+    rewired: float = 1.0  # and the links that are rewired
+    units: float = 10  # edge ends or nodes in one standard deviation
+    clear_of_critical: float = 30  # (growth - 1)^3 times the edge ends, over the offspring's mean square
     microscopic: float = 0.02  # the share of a module's edge ends up to which a cascade counts as small
-    few_nodes: float = 3  # the standard deviation of the number that is active
 
 
 @dataclass(frozen=True)
@@ -267,5 +272,5 @@ class Targeting:
 
 
 ROUNDING, SUMS, SOLVER, SEARCH = Rounding(), Sums(), Solver(), Search()
-FINITE, DOUBTS, TARGETING = Finite(), Doubts(), Targeting()
+FINITE, RANGE, TARGETING = Finite(), RangeOfChance(), Targeting()
 CONTINUATION, DIAGRAMS, AUTODIFF, TIME_COURSE = Continuation(), Diagrams(), Autodiff(), TimeCourse()

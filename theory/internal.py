@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .._lazy import lazy
+from ._finite.window import LEVELS
 from ._search.critical_coupling import positive_bound
 from ._search.line import checked_range
 from ._solvers.final_state import final_state
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from ._tables.jax_curves import autodiff_jacobian
 
 __all__ = [
+    "LEVELS",
     "NoDerivativeError",
     "Pointwise",
     "autodiff_jacobian",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .._lazy import lazy
 
 if TYPE_CHECKING:
+    from ._against_simulation.chance import Chance, chance, windows
     from ._against_simulation.crossing import crossing
     from ._against_simulation.gap import gap
     from ._against_simulation.intervention import intervention
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Certificate",
+    "Chance",
     "Check",
     "Exact",
     "Precise",
     "Verdict",
     "Verification",
     "certify",
+    "chance",
     "check",
     "conjecture",
     "crossing",
@@ -36,9 +39,11 @@ __all__ = [
     "models",
     "seed_curves",
     "states",
+    "windows",
 ]
 
 _HOMES = {
+    "_against_simulation.chance": ("Chance", "chance", "windows"),
     "_against_simulation.crossing": ("crossing",),
     "_against_simulation.gap": ("gap",),
     "_against_simulation.intervention": ("intervention",),

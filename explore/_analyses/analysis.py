@@ -50,6 +50,7 @@ By = Annotated[list[Method], BeforeValidator(as_list), Field(min_length=1)]
 class Simulation(Checked):
     nodes: Annotated[Whole, Field(ge=1)] = 12_500
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 10
+    repeats: Annotated[Literal["rewire", "remove"], BeforeValidator(lower)] = "rewire"
     largest_component: StrictBool = False
     rng: Annotated[Whole, Field(ge=0)] = 0
 

@@ -8,25 +8,35 @@ from numpy.typing import NDArray
 from scipy import stats
 from xarray import DataArray, Dataset
 
+from .._plots.chance import predicted
 from .._plots.glossary import Glossary
-from .._reports.words import counted, doubted
+from .._reports.words import counted
 
 _CONFIDENCE = 0.95
-_MOST_DOUBTS = 3  # a reason may be worded anew at each point
 
 
 def chance_findings(chance: Dataset, simulated: DataArray, samples: int) -> Iterator[str]:
-    if chance.global_share.notnull().any():
-        yield _largest_difference(chance, simulated.transpose(*chance.global_share.dims).values, samples)
+    shares = predicted(chance, "global_share")
+    if shares.notnull().any():
+        yield _largest_difference(chance, simulated.transpose(*shares.dims).values, samples)
+    if doubts := some_doubts(chance):
+        missing = f"{int(shares.isnull().sum()):,} of {counted(shares.size, 'point')}"
+        yield " ".join(
+            [
+                f"At {missing} no formula gives the chance of a global cascade. There it is the simulated",
+                f"share of {counted(samples, 'network')}, which the figure gives with its 95% interval.",
+                *doubts,
+            ]
+        )
     yield from chance.attrs["notes"].splitlines()
 
 
 def _largest_difference(chance: Dataset, simulated: NDArray, samples: int) -> str:
-    predicted, dims = chance.global_share.values, chance.global_share.dims
-    is_known, difference = np.isfinite(predicted), abs(simulated - predicted)
+    expected, dims = predicted(chance, "global_share").values, chance.global_share.dims
+    is_known, difference = np.isfinite(expected), abs(simulated - expected)
     worst = np.unravel_index(np.nanargmax(difference), difference.shape)
     place = Glossary.of(chance).case_label({name: chance[name].values[i] for name, i in zip(dims, worst)})
-    p, count = predicted[worst], is_known.sum()
+    p, count = expected[worst], is_known.sum()
     sentence = (
         f"Over {counted(count, 'point')}, the predicted chance of a global cascade and the "
         f"simulated share differ by at most {difference[worst]:.2f}."
@@ -35,27 +45,15 @@ def _largest_difference(chance: Dataset, simulated: NDArray, samples: int) -> st
         sentence += (
             f" That is {p:.2f} against {simulated[worst]:.2f}{place and f' at {place}'}, where a sample of "
             f"{samples:,} has a standard error of {np.sqrt(p * (1 - p) / samples):.2f}. Sampling alone would "
-            f"keep the largest difference within {sampling_limit(predicted[is_known], samples):.2f} in "
+            f"keep the largest difference within {sampling_limit(expected[is_known], samples):.2f} in "
             f"{_CONFIDENCE:.0%} of runs."
         )
-    return doubted(sentence, some_doubts(chance), _extent(chance, worst))
+    return sentence
 
 
 def some_doubts(result: Dataset) -> list[str]:
-    doubts = result.attrs["doubts"].splitlines()
-    if (more := len(doubts) - _MOST_DOUBTS) > 0:
-        doubts[_MOST_DOUBTS:] = [f"The attribute doubts of the stored result has {more:,} more."]
-    return doubts
-
-
-def _extent(chance: Dataset, worst: tuple[np.intp, ...]) -> str:
-    is_doubtful, count = (chance.is_doubtful & chance.is_computed).values, int(chance.is_computed.sum())
-    if not is_doubtful.any():
-        return "Between some points of the grid, the prediction"
-    if count == 1:
-        return "The prediction"
-    among = "including" if is_doubtful[worst] else "but not at"
-    return f"At {is_doubtful.sum():,} of the {count:,} computed points, {among} the worst, the prediction"
+    """Why the formula for the chance does not hold."""
+    return result.attrs.get("doubts", "").splitlines()
 
 
 def sampling_limit(chances: NDArray, samples: int) -> float:

@@ -1,6 +1,7 @@
 """[evolve]: time courses, by theory, by simulation or both."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -9,10 +10,11 @@ from ... import simulate, theory
 from ...model import Model
 from ...model.internal import Real, Whole, time_axis
 from .._plots.layout import Captioned, Figures, overlaid
-from .._reports.prose import listed, sampled
+from .._reports.prose import TAKEN_OFF, listed, sampled
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Results, Simulation
+from .sweep_figures import beside_each_other
 
 
 class Evolve(Analysis):
@@ -38,15 +40,22 @@ class Evolve(Analysis):
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
+        results = beside_each_other(results)
         source, first = next(iter(results.items()))
         shares = listed(first.rho.values[-1], ".3g")
         yield f"At t = {first.t.values[-1]:g} the modules' active shares are {shares}, in {source}."
         if len(results) == 2:
             worst = abs(results["simulation"].rho - first.rho).max().item()
-            yield f"Over the whole time course, simulation differs from the theory by at most {worst:.2g}."
+            sentence = (
+                f"Over the whole time course, simulation differs from the theory by at most {worst:.2g}."
+            )
+            if "taken_off" in results["simulation"]:
+                sentence = f"{sentence} {TAKEN_OFF}" if worst >= 0 else "No simulated cascade took off."
+            yield sentence
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
+        panels = [replace(panel, results=beside_each_other(panel.results)) for panel in panels]
         results = panels[0].results
         views = [{"y": y} for y in ("rho", "growth") if all(y in found for found in results.values())]
         rate = next(iter(results.values())).attrs["rate"]
@@ -54,4 +63,5 @@ class Evolve(Analysis):
         words += ["Lines are the theory."] * ("theory" in results)
         if "simulation" in results:
             words.append(f"Points are means over {sampled(results['simulation'])}, with one standard error.")
+            words += [TAKEN_OFF] * (len(results) == 2 and "taken_off" in results["simulation"])
         yield Captioned("courses", overlaid(panels, *results, views=views, size=(4.2, 2.9)), " ".join(words))

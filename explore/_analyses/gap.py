@@ -11,11 +11,12 @@ from xarray import Dataset
 from ... import verify
 from ...model import Model
 from ...model.internal import BY_MU_C, Use, Whole
+from .._plots.chance import predicted
 from .._plots.data import STAGES
 from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import for_case, number
 from .._reports.report import Table
-from .._reports.words import counted, doubted
+from .._reports.words import counted
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import Analysis, Computed, Results, Simulation, as_list
@@ -34,14 +35,14 @@ class Gap(Analysis):
     nodes: Annotated[list[Whole], BeforeValidator(as_list)] = []
 
     def simulation_keys(self) -> Collection[str]:
-        return ("samples", "rng") if self.nodes else ("nodes", "samples", "rng")
+        return ("samples", "repeats", "rng", *([] if self.nodes else ["nodes"]))
 
     def uses(self) -> list[Use]:
         return [Use(ignored=BY_MU_C)]
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
-        sampling = {"samples": simulation.samples, "rng": simulation.rng, "workers": runner}
-        yield "stages", verify.gap(model, nodes=self.nodes or simulation.nodes, **sampling)
+        sampling = {key: getattr(simulation, key) for key in ("samples", "repeats", "rng")}
+        yield "stages", verify.gap(model, nodes=self.nodes or simulation.nodes, workers=runner, **sampling)
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
@@ -55,6 +56,7 @@ class Gap(Analysis):
             yield _predictions(stages)
         for note in stages.attrs.get("notes", "").splitlines():
             yield f"The shift and the width are not predicted: {note}."
+        yield from some_doubts(stages)
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
@@ -65,7 +67,7 @@ class Gap(Analysis):
         )
         caption += f"on {counted(panels[0].results['stages'].attrs['samples'], 'network')} of each size."
         if any(_has_prediction(panel.results["stages"]) for panel in panels):
-            caption += " Diamonds are predicted by the theory of finite networks, and hollow where doubtful."
+            caption += " Diamonds are predicted by the theory of finite networks."
         yield Captioned("stages", figure, caption)
 
     @staticmethod
@@ -94,8 +96,7 @@ class Gap(Analysis):
 
 
 def _has_prediction(stages: Dataset) -> bool:
-    """Older results lack the variable."""
-    return "predicted_mu_c" in stages and bool(stages.predicted_mu_c.notnull().any())
+    return bool(predicted(stages, "predicted_mu_c").notnull().any())
 
 
 class Comparison(NamedTuple):
@@ -111,24 +112,25 @@ class Comparison(NamedTuple):
 def _beside(found: Dataset) -> Comparison:
     infinite, simulated = found.mu_c.sel(stage="infinite"), found.sel(stage="simulation")
     shift, low, high = (number(simulated[key] - infinite, "+.4f") for key in ("mu_c", "low", "high"))
-    mark = " (doubtful)" if found.is_doubtful else ""
     return Comparison(
         f"{found.nodes.item():,}",
         f"{shift} ({low} to {high})" if np.isfinite(simulated.mu_c) else shift,
-        number(found.predicted_mu_c - infinite, "+.4f") + mark,
+        number(predicted(found, "predicted_mu_c") - infinite, "+.4f"),
         number(found.width),
-        number(found.predicted_width) + mark,
+        number(predicted(found, "predicted_width")),
     )
 
 
 def _predictions(stages: Dataset) -> str:
-    sizes = [_beside(stages.isel(nodes=i)) for i in np.flatnonzero(stages.predicted_mu_c.notnull())]
+    sizes = [
+        _beside(stages.isel(nodes=i)) for i in np.flatnonzero(predicted(stages, "predicted_mu_c").notnull())
+    ]
     sentence = "The theory of finite networks predicts, with nothing fitted: " + "; ".join(
         f"at {at.nodes} nodes a shift of {at.predicted_shift} against the measured {at.shift}, "
         f"and a width of {at.predicted_width} against {at.width}"
         for at in sizes
     )
-    return doubted(f"{sentence}.", some_doubts(stages), "Where marked, the prediction")
+    return f"{sentence}."
 
 
 def _split(found: Dataset) -> str:
@@ -137,9 +139,10 @@ def _split(found: Dataset) -> str:
     if not np.isfinite(rest):
         return f"{size} the gap could not be split: a stage has no crossing, or a degree is past the limit."
     effect = f"makes crossing {'easier' if rest < 0 else 'harder'}"
+    removal = f", and removing repeated edges by {simple:+.4f}" if found.attrs["repeats"] == "remove" else ""
     return (
         f"{size}, simulation puts μ_c at {simulated:.4f}, against {infinite:.4f} in theory. "
-        f"The degrees drawn move it by {drawn:+.4f}, and removing repeated edges by {simple:+.4f}. "
+        f"The degrees drawn move it by {drawn:+.4f}{removal}. "
         f"The rest, {rest:+.4f} ± {margin:.4f}, is all that loops and fluctuations can account for, "
         f"and it {effect if abs(rest) > margin else 'shows no effect'}."
     )

@@ -124,7 +124,7 @@ class MuC(Analysis):
         if "crossing" in first:
             caption = (
                 f"The share of {sampled(first['crossing'])} that go global for some ρ₀ of the grid. "
-                "The dashed line is μ_c."
+                "Bars are 95% intervals. The dashed line is μ_c."
             )
             if any(has_chance(panel.results.get("chance")) for panel in panels):
                 caption += f" {THROUGH_THE_POINTS}"
@@ -146,8 +146,7 @@ def _chance(model: Model, over: Over, crossing: Dataset, simulation: Simulation)
     kept = crossing.global_share.dims
     axes = {name: over[name] for name, dim in zip(over, Grid.of(over).dims) if dim in kept}
     most = {name: [max(values)] for name, values in over.items() if name not in axes}
-    simulated = crossing.global_share.expand_dims(list(most))
-    found = predicted_chance(model, over | most, [crossing.attrs["along"]], simulated, simulation)
+    found = predicted_chance(model, over | most, [crossing.attrs["along"]], simulation)
     return found.squeeze(list(most), drop=True)
 
 
@@ -198,6 +197,6 @@ def _probabilities(panels: list[Panel]) -> Figure:
         crossing_beside(case.crossing, case.chance, ax, is_joined=not is_predicted)
         mark_bound(ax, case.bound, GREY)
     if is_predicted:
-        legend_above(figure, panes, curve_legend(panes))
+        legend_above(figure, panes, curve_legend())
     outer_labels(figure, panes, panes[0].get_xlabel(), SHARES["global_share"])
     return figure

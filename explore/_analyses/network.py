@@ -16,7 +16,7 @@ from .._plots.legends import legend_above
 from .._plots.plot import plot
 from .._reports.prose import listed, number
 from .._reports.report import Table
-from .._reports.words import counted, doubted
+from .._reports.words import counted
 from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
@@ -159,14 +159,13 @@ def _spread(curves: Dataset) -> Iterator[str]:
             f"Over {curves.attrs['samples']:,} randomised copies, the fewest seeds {how} have the quartiles "
             f"{_counts(measured)}."
         )
-        if not np.isnan(predicted).all():
+        if not (np.isnan(predicted).all() or curves.attrs["doubts"]):
             sentence += (
                 f" The theory for a network of this size and these degrees predicts {_counts(predicted)}."
             )
-            sentence = doubted(sentence, some_doubts(curves))
         yield sentence
     if note := curves.attrs["notes"]:
-        yield f"The spread of the fewest seeds is not predicted: {note}."
+        yield " ".join([f"The spread of the fewest seeds is not predicted: {note}.", *some_doubts(curves)])
 
 
 def _counts(quartiles: NDArray) -> str:

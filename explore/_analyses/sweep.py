@@ -11,19 +11,19 @@ from xarray import DataArray, Dataset
 from ... import simulate, theory, verify
 from ...model import InputError, Model
 from ...model.internal import Grid, Use, Whole, changes_in, no_effect
-from .._plots.chance import has_chance
+from .._plots.chance import predicted
 from .._plots.data import facets, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import Figures
-from .._reports.prose import by_case, for_case, half_point
-from .._reports.words import chance_in_words, counted, doubted
+from .._reports.prose import TAKEN_OFF, by_case, for_case, half_point
+from .._reports.words import chance_in_words, counted
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
 from .chance import predicted_chance
 from .chance_findings import chance_findings, some_doubts
 from .mu_c import bounds, moves_mu_c
-from .sweep_figures import sweep_figures
+from .sweep_figures import beside_each_other, sweep_figures
 
 _MOST_BOUNDS = 64  # each is a search of its own
 
@@ -58,7 +58,7 @@ class Sweep(Analysis):
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         shown = {"show_modules": ",".join(map(str, self.show_modules))}
         if "theory" in self.by:
-            yield "theory", theory.sweep(model, self.over).assign_attrs(shown)
+            yield "theory", self._by_theory(model, simulation).assign_attrs(shown)
             first = model.vary(next(iter(Grid.of(self.over))))
             others = {name: values for name, values in self.over.items() if moves_mu_c(first, name)}
             # mu_c is a value of the paper's mu, so it is marked on that axis alone.
@@ -68,7 +68,15 @@ class Sweep(Analysis):
             found = simulate.sweep(model, self.over, **vars(simulation), workers=runner)
             yield "simulation", found.assign_attrs(shown)
             axes = plotted_axes(found.total, Glossary.of(found))
-            yield "chance", predicted_chance(model, self.over, axes, found.global_share, simulation)
+            yield "chance", predicted_chance(model, self.over, axes, simulation)
+
+    def _by_theory(self, model: Model, simulation: Simulation) -> Dataset:
+        found = theory.sweep(model, self.over)
+        if "global_share" not in found or "simulation" not in self.by:
+            return found
+        # Beside networks of a given size, a number of seeds is a share of that size, and need not be small.
+        at_size = theory.sweep(model, self.over, nodes=simulation.nodes)
+        return at_size.drop_vars(["global_share", "is_doubtful"]).assign_attrs(doubts="")
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
@@ -90,7 +98,7 @@ class Sweep(Analysis):
             count = f"{int(is_global.sum()):,} of {is_global.size:,}"
             yield f"In {source}, the cascade is global at {count} points."
         if "theory" in results and "simulation" in results:
-            yield from _agreement(results["theory"], results["simulation"])
+            yield from _agreement(results["theory"], beside_each_other(results)["simulation"])
         elif "simulation" in results and couplings:
             found, symbol = (
                 verify.crossing(results["simulation"], couplings[0]),
@@ -99,7 +107,7 @@ class Sweep(Analysis):
             for place, label in list(facets(found.half, glossary))[:8]:
                 if np.isfinite((at := found.isel(place)).half):
                     yield for_case(label, f"half of the networks go global at {symbol} = {half_point(at)}.")
-        if has_chance(results.get("theory")):
+        if "theory" in results and "global_share" in results["theory"]:
             yield _few_seeds(results["theory"])
         if "chance" in results:  # older results have none
             simulated = results["simulation"]
@@ -110,25 +118,31 @@ class Sweep(Analysis):
         return sweep_figures(panels)
 
 
-def _few_seeds(predicted: Dataset) -> str:
-    sentence = (
-        "The theory's final size is that of a cascade that takes off, which a few seeds may fail to do. "
-        "On an infinite network, the greatest chance of a global cascade is "
-        f"{chance_in_words(predicted.global_share.max().item())}."
-    )
-    return doubted(sentence, some_doubts(predicted), "At some points, the chance")
+def _few_seeds(infinite: Dataset) -> str:
+    sentences = [
+        "The theory's final size is that of a cascade that takes off, which a few seeds may fail to do."
+    ]
+    if (chances := predicted(infinite, "global_share")).notnull().any():
+        most = chance_in_words(chances.max().item())
+        sentences.append(f"On an infinite network, the greatest chance of a global cascade is {most}.")
+    if doubts := some_doubts(infinite):
+        sentences += [
+            f"At {counted(int(chances.isnull().sum()), 'point')} no formula gives that chance.",
+            *doubts,
+        ]
+    return " ".join(sentences)
 
 
-def _agreement(predicted: Dataset, simulated: Dataset) -> Iterator[str]:
-    total, axes = predicted.total.values, plotted_axes(predicted.total, Glossary.of(predicted))
-    window = [3 if name in axes else 1 for name in predicted.total.dims]
+def _agreement(infinite: Dataset, simulated: Dataset) -> Iterator[str]:
+    total, axes = infinite.total.values, plotted_axes(infinite.total, Glossary.of(infinite))
+    window = [3 if name in axes else 1 for name in infinite.total.dims]
     away = maximum_filter(total, window) - minimum_filter(total, window) < 0.1 if window else np.array(True)
-    gap = abs(simulated.total.values - total)[away]
-    differ = ((simulated.global_share > 0.5) != predicted.is_global).values
+    gap = abs(simulated.total.values - total)[away & simulated.total.notnull().values]
+    differ = ((simulated.global_share > 0.5) != infinite.is_global).values
     if gap.size:
         yield (
             f"Away from jumps ({gap.size:,} of {total.size:,} points), simulation and theory differ in final "
             f"size by {np.median(gap):.2g} at the median, and by less than {np.quantile(gap, 0.95):.2g} at "
             f"95% of them. They disagree on whether the cascade is global at "
             f"{counted(differ.sum().item(), 'point')}, {(differ & away).sum():,} of them away from jumps."
-        )
+        ) + f" {TAKEN_OFF}" * ("taken_off" in simulated)

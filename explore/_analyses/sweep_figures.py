@@ -12,15 +12,15 @@ from .._plots.chance import (
     chance_curve,
     contour_legend,
     curve_legend,
-    doubt_legend,
     has_chance,
+    simulated_shares,
 )
-from .._plots.data import SHARES, curve, cut_places, facets, heat_map, plotted_axes
+from .._plots.data import SHARES, as_if_taken_off, curve, cut_places, facets, heat_map, plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import MOST_PANES, Captioned, Figures, mark_bound, outer_labels, pane_grid
 from .._plots.legends import legend_above
 from .._plots.style import GREY, legend_entry, series
-from .._reports.prose import THROUGH_THE_POINTS, joined, sampled
+from .._reports.prose import TAKEN_OFF, THROUGH_THE_POINTS, joined, sampled
 from .._store.index import Panel
 
 # Blue through grey to yellow, and ever lighter, so that the sign survives in greyscale.
@@ -48,7 +48,7 @@ class Cell(NamedTuple):
 
     @property
     def has_contours(self) -> bool:
-        return "chance" in self.results and Trace.variable("y", "value") in self.results["chance"]
+        return self.chance is not None and Trace.variable("y", "value") in self.chance
 
     def mark_bound(self, ax: Axes, x: Any, shade: str) -> None:
         if self.glossary.is_coupling(x) and "bound" in self.results and self.results["bound"].mu_c.size == 1:
@@ -79,6 +79,9 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         maps["simulation"] = f"Simulation: the mean final size on {networks}."
         cuts.append(f"Points are means over {networks}, with one standard error.")
     if len(maps) == 2:
+        if "taken_off" in sources["simulation"]:
+            maps["simulation"] += f" {TAKEN_OFF}"
+            cuts.append(TAKEN_OFF)
         maps["difference"] = (
             "The final size in simulation, minus that in theory. Beside a jump it can be far off this scale."
         )
@@ -86,7 +89,7 @@ def sweep_figures(panels: list[Panel]) -> Figures:
     if any(cell.has_contours for cell in cells):
         maps["simulation"] += (
             " Between the contours, the predicted chance of a global cascade at that size passes from 5% to "
-            "95%. They are dotted wherever that is doubtful."
+            "95%. They end where no formula gives it."
         )
         if not all(cell.has_contours for cell in cells):
             maps["simulation"] += " The findings say why some panels have none."
@@ -102,7 +105,7 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         caption = "The chance that a few seeds give a global cascade on an infinite network."
         if simulated:
             caption = (
-                "The share of networks that go global. "
+                "The share of networks that go global, with its 95% interval. "
                 "Near a jump the mean size describes neither outcome, and this does."
             )
         if simulated and predicted:
@@ -111,18 +114,26 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         yield Captioned("global", _cuts(whole, axes, "global_share"), caption + remarks)
 
 
+def beside_each_other(results: dict[str, Dataset]) -> dict[str, Dataset]:
+    """The results, with the simulation's sizes made comparable to the theory's."""
+    if "theory" not in results or "simulation" not in results:
+        return results
+    return results | {"simulation": as_if_taken_off(results["simulation"], results["theory"])}
+
+
 def _cells(panels: list[Panel], axes: list[Any], by_module: bool = True) -> list[Cell]:
     found = []
     for panel in panels:
         first = next(iter(panel.results.values()))
         glossary = Glossary.of(first)
         modules = [int(module) for module in first.attrs["show_modules"].split(",") if module and by_module]
+        whole = beside_each_other(panel.results)
         views = [({"module": i}, f"module {i}", "rho") for i in modules] or [({}, "", "total")]
         for module, name, variable in views:
             for place, label in facets(first.total, glossary, *axes):
                 results = {
                     source: result.isel(place | module, missing_dims="ignore")
-                    for source, result in panel.results.items()
+                    for source, result in whole.items()
                 }
                 found.append(Cell(joined(panel.label, label, name), variable, results, glossary))
     # Seedings make the rows, as in the paper.
@@ -152,7 +163,7 @@ def _maps(cells: list[Cell], axes: list[Any], source: str) -> Figure:
         if source == "simulation" and cell.has_contours:
             chance_contours(ax, cell.results["chance"], *axes)
     if source == "simulation" and any(cell.has_contours for cell in cells):
-        legend_above(figure, panes, contour_legend(panes))
+        legend_above(figure, panes, contour_legend())
     figure.colorbar(meshes[0], ax=panes, aspect=30, pad=0.02, label=bar["label"], extend=bar["extend"])
     outer_labels(figure, panes, *map(cells[0].glossary.axis_label, axes))
     return figure
@@ -179,7 +190,7 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
         ax.set_ylim(-0.04, 1.04)
     keys = []
     if shown == "global_share" and is_predicted:
-        keys = curve_legend(panes) if "simulation" in cells[0].results else doubt_legend(panes)
+        keys = curve_legend() if "simulation" in cells[0].results else []
     legend_above(figure, panes, keys)
     outer_labels(figure, panes, cells[0].glossary.axis_label(x), SHARES[shown])
     return figure
@@ -192,4 +203,4 @@ def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], is_predicted: b
     if "simulation" in cell.results:
         found = cell.results["simulation"].isel(place).sortby(x)
         look: dict[str, Any] = style | ({"ls": ""} if is_predicted else {})
-        ax.plot(found[x], found.global_share, lw=0.9, ms=2.2, **look)
+        simulated_shares(ax, found[x], found, lw=0.9, ms=2.2, **look)

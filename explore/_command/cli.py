@@ -28,17 +28,25 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--nodes": {
         "type": int,
         "metavar": "PER_MODULE",
-        "help": "also predict the chance of a global cascade, with so many nodes in each module",
+        "help": "also give the chance of a global cascade at this size, by formula or else by simulation",
     },
     "--fixed-degrees": {
         "action": "store_true",
         "help": "with --nodes: for randomised copies of one network, whose degrees are exactly the model's",
     },
     "--samples": {"type": int, "default": 10, "metavar": "R", "help": "networks to sample (default 10)"},
+    "--repeats": {
+        "choices": ["rewire", "remove"],
+        "default": "rewire",
+        "help": "loops and repeated edges are rewired away (default), or removed as in the paper",
+    },
     "--rng": {"type": int, "default": 0, "metavar": "SEED", "help": "the random seed (default 0)"},
     "--workers": {"type": int, "metavar": "N", "help": "threads (default: one for each core)"},
     "--out": {"metavar": "DIR", "help": "write data, figures and report.html to this folder"},
-    "--overwrite": {"action": "store_true", "help": "replace another study's results in that folder"},
+    "--overwrite": {
+        "action": "store_true",
+        "help": "replace another study's results in that folder, once the new ones are finished",
+    },
     "--full": {"action": "store_true", "help": "use the sizes in the study's [full] table"},
     "--scheduler": {"metavar": "ADDRESS", "help": "run the pieces on this Dask scheduler"},
     "--json": {"action": "store_true", "help": "print one JSON object instead of a table"},
@@ -122,7 +130,7 @@ def _parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     model, reported = ("model", "--set"), ("--out", "--overwrite")
-    finite = ("--nodes", "--fixed-degrees")
+    finite = ("--nodes", "--fixed-degrees", "--rng", "--workers")
     add = command("init", "write a commented model or study file to start from")
     add("file", metavar="FILE", help="the new file, such as model.toml; an existing one is never replaced")
     add(
@@ -135,8 +143,14 @@ def _parser() -> argparse.ArgumentParser:
     add("model", nargs="?", metavar="MODEL", help="a model or study file (default: two Poisson modules)")
     add("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: any that is free)")
     add("--no-browser", action="store_true", help="only print the page's address")
-    command("solve", "the final state, by theory", *model, *finite)
-    command(
+    add = command("solve", "the final state, by theory", *model, *finite)
+    add(
+        "--samples",
+        type=int,
+        metavar="R",
+        help="networks, if no formula gives the chance (default: 100 to 600)",
+    )
+    add = command(
         "critical",
         "where the final state changes phase, and the bound mu_c",
         *model,
@@ -144,7 +158,10 @@ def _parser() -> argparse.ArgumentParser:
         "--between",
         *finite,
     )
-    add = command("simulate", "the final state, by simulation", *model, "--samples", "--rng", "--workers")
+    add("--samples", type=int, metavar="R", help="networks at each value, where no formula gives the chance")
+    add = command(
+        "simulate", "the final state, by simulation", *model, "--samples", "--repeats", "--rng", "--workers"
+    )
     add(
         "--nodes", type=int, default=12_500, metavar="PER_MODULE", help="nodes in each module (default 12500)"
     )
@@ -162,6 +179,7 @@ def _parser() -> argparse.ArgumentParser:
         "the time course, by theory or with --nodes by simulation",
         *model,
         "--samples",
+        "--repeats",
         "--rng",
         "--workers",
     )
@@ -181,6 +199,7 @@ def _parser() -> argparse.ArgumentParser:
         "check the paper's proofs and our numerics",
         "--set",
         "--samples",
+        "--repeats",
         "--rng",
         "--workers",
         *reported,

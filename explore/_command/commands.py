@@ -5,16 +5,16 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...model import ConvergenceError, InputError
+from ...model import ConvergenceError, InputError, Model
 from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
-from .._reports.words import chance_in_words, doubted, search_coverage, window_in_words
+from .._reports.words import chance_in_words, search_coverage, share_in_words, window_in_words
 from .._store.files import read_toml, with_remedy
 from .address_space import shortage
 from .cli import INTERRUPTED
@@ -23,11 +23,13 @@ from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_v
 if TYPE_CHECKING:
     from xarray import Dataset
 
-    from ...verify import Certificate
+    from ...theory import FinalState
+    from ...verify import Certificate, Chance
     from .._analyses.network import OwnNetwork
     from .._analyses.seeds import Seeds
 
 _NOT_SIMULATED = "without --nodes, nothing is simulated"
+_BY_FORMULA = "the formula gives the chance, so nothing is simulated"
 
 
 @dataclass
@@ -124,28 +126,59 @@ def _solve(options: Namespace) -> Answer:
 
     state = solve(model, **_size(options))
     values = {key: getattr(state, key) for key in ("q", "rho", "spectral_radius", "is_global")}
-    subject = "The cascade"
+    subject, has_chance = "The cascade", state.global_share is not None or bool(state.doubts)
     if options.nodes is not None:
         subject = "On an infinite network with the same share of seeds, as in the table, the cascade"
-    elif state.global_share is not None:
+    elif has_chance:
         subject = "If it takes off, as in the table, the cascade"
     lines = [
         f"Spectral radius {state.spectral_radius:.6g} ({'' if state.spectral_radius < 1 else 'not '}stable). "
         f"{subject} is {'' if state.is_global else 'not '}global."
     ]
-    if state.global_share is not None:
-        values |= {"global_share": state.global_share, "doubts": state.doubts}
-        sentence = (
-            f"{_at_size(options)}, the chance of a global cascade is {chance_in_words(state.global_share)}."
-        )
-        lines.append(doubted(sentence, state.doubts))
+    if has_chance:
+        found = _chance(options, model, state)
+        values |= vars(found)
+        lines.append(f"{_at_size(options)}, {_chance_in_words(found)}")
     return Answer(values, ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), lines)
+
+
+def _chance(options: Namespace, model: Model, state: "FinalState") -> "Chance":
+    from ...verify import Chance, chance
+
+    if state.global_share is not None:
+        no_effect("samples", "rng", "workers", because=_BY_FORMULA)
+        return Chance(state.global_share, "formula")
+    if options.nodes is None or options.fixed_degrees:
+        remedy = "Give --nodes, without --fixed-degrees, to simulate networks of this model."
+        return Chance(None, None, doubts=(*state.doubts, remedy))
+    with _showing_progress():
+        return chance(model, **_sampling(options))
+
+
+def _showing_progress() -> AbstractContextManager[object]:
+    from .._workers.progress import progress
+
+    return progress() if sys.stderr.isatty() else nullcontext()
+
+
+def _chance_in_words(found: "Chance") -> str:
+    if found.method == "formula" and found.global_share is not None:
+        return f"the chance of a global cascade is {chance_in_words(found.global_share)}, by the formula."
+    sentences = ["no formula gives the chance of a global cascade.", *found.doubts]
+    if found.interval and found.global_share is not None:
+        sentences.append(
+            f"In simulation, {share_in_words(found.global_share, found.interval, found.samples)}."
+        )
+    return " ".join(sentences)
 
 
 def _size(options: Namespace) -> dict[str, Any]:
     if options.nodes is None:
         no_effect("fixed_degrees", because="without --nodes, the network is infinite")
+        no_effect("samples", "rng", "workers", because=_NOT_SIMULATED)
         return {}
+    if options.fixed_degrees:
+        no_effect("samples", "rng", "workers", because="with --fixed-degrees, nothing is simulated")
     return {"nodes": options.nodes, "fixed_degrees": options.fixed_degrees}
 
 
@@ -159,7 +192,15 @@ def _critical(options: Namespace) -> Answer:
     model = model_of(options)
     from ...theory import critical
 
-    found = critical(model, options.vary, options.between, **_size(options))
+    if (size := _size(options)) and not options.fixed_degrees:
+        from ...verify import windows
+
+        with _showing_progress():
+            found = windows(model, options.vary, options.between, **_sampling(options))
+        if not found.unpredicted:
+            no_effect("samples", "rng", "workers", because=_BY_FORMULA)
+    else:
+        found = critical(model, options.vary, options.between, **size)
     rows = [
         (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
     ]
@@ -183,10 +224,8 @@ def _critical(options: Namespace) -> Answer:
         lines.append(f"No seeding is global below mu_c = {found.mu_c:.12g}, where the full one turns so.")
     if options.nodes is not None:
         values["windows"] = [vars(window) for window in found.windows]
-        lines += [
-            doubted(f"{_at_size(options)}, {window_in_words(options.vary, window)}", window.doubts)
-            for window in found.windows
-        ]
+        values["unpredicted"] = found.unpredicted
+        lines += [f"{_at_size(options)}, {window_in_words(options.vary, window)}" for window in found.windows]
     return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 
@@ -197,12 +236,25 @@ def _sampling(options: Namespace) -> dict[str, Any]:
 def _simulate(options: Namespace) -> Answer:
     model = model_of(options)
     from ...simulate import sweep
+    from ...verify.internal import share_interval
 
-    found = sweep(model, largest_component=options.largest_component, **_sampling(options))
-    values = {key: found[key].values for key in ("rho", "rho_error", "global_share")}
-    line = f"{found.sample_global.sum().item()} of {options.samples} networks went global."
-    rows = zip(range(model.modules), values["rho"], values["rho_error"])
-    return Answer(values, ["module", "rho", "standard error"], rows, [line])
+    found = sweep(
+        model, repeats=options.repeats, largest_component=options.largest_component, **_sampling(options)
+    )
+    keys = "rho", "rho_error", "global_share", "mean_degree", "mixing_matrix", "taken_off", "taken_off_rho"
+    values: dict[str, Any] = {key: found[key].values for key in keys if key in found}
+    share, outside = (
+        found.global_share.item(),
+        1 - values["mixing_matrix"].diagonal() - (values["mean_degree"] == 0),
+    )
+    values |= {"interval": share_interval(share, options.samples), "repeats": options.repeats}
+    columns = {"rho": values["rho"], "standard error": values["rho_error"]}
+    lines = [f"{share_in_words(share, values['interval'], options.samples)}."]
+    if "taken_off" in found:
+        lines.append(f"From so few seeds, {found.taken_off.item():,} of the cascades took off.")
+        columns |= {"rho if taken off": values["taken_off_rho"]} if found.taken_off else {}
+    columns |= {"mean degree": values["mean_degree"].round(4), "share of ends outside": outside.round(6)}
+    return Answer(values, ["module", *columns], zip(range(model.modules), *columns.values()), lines)
 
 
 class Studied(NamedTuple):
@@ -253,13 +305,17 @@ def _evolve(options: Namespace) -> Answer:
     if options.nodes is None:
         from ... import theory
 
-        no_effect("samples", "rng", "workers", because=_NOT_SIMULATED)
+        no_effect("samples", "repeats", "rng", "workers", because=_NOT_SIMULATED)
         found = theory.evolve(model, *course)
     else:
         from ... import simulate
 
-        found = simulate.evolve(model, *course, **_sampling(options))
-    values = {key: found[key].values for key in ("t", "rho", "rho_error", "half") if key in found}
+        found = simulate.evolve(model, *course, repeats=options.repeats, **_sampling(options))
+    values = {
+        key: found[key].values
+        for key in ("t", "rho", "rho_error", "half", "mean_degree", "mixing_matrix")
+        if key in found
+    }
     rows = [(t, *rho.round(6)) for t, rho in zip(values["t"], values["rho"])]
     some = rows[:-1][:: max(1, len(rows) // 20)] + rows[-1:]
     return Answer(values, ["t", *(f"rho[{i}]" for i in range(model.modules))], some)
@@ -300,7 +356,7 @@ def _exported(options: Namespace, result: "Dataset") -> dict[str, str]:
 def _verify(options: Namespace) -> Answer:
     study = {
         "title": "Verification",
-        "simulation": typed_values(options, "rng", "samples"),
+        "simulation": typed_values(options, "rng", "samples", "repeats"),
         "verify": {"digits": options.digits, "cases": options.cases},
     }
     if options.model:
@@ -310,7 +366,7 @@ def _verify(options: Namespace) -> Answer:
     if options.nodes:
         study["gap"] = {"nodes": options.nodes}
     else:
-        no_effect("samples", "workers", because=_NOT_SIMULATED)
+        no_effect("samples", "repeats", "workers", because=_NOT_SIMULATED)
     results, report, lines = _study(options, study)
     keys = ("name", "statement", "evidence", "passed", "detail")
     columns = (results["verify-checks"][key].values.tolist() for key in keys)

@@ -9,7 +9,8 @@ from bokeh.events import Tap
 from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, Span
 from xarray import Dataset
 
-from .._plots.data import SHARES
+from ...verify.internal import share_interval
+from .._plots.data import SHARES, as_if_taken_off
 from .._plots.structure import branch_steps, fold_steps, runs
 from .._plots.style import COLOURS, GREY
 from .jobs import Answers
@@ -87,7 +88,7 @@ class PhaseDiagram(Diagram):
 
     def _dots(self, simulated: Dataset) -> Columns:
         x, y = np.meshgrid(*(simulated[name] for name in self.scene.axes), indexing="ij")
-        return {"x": x.ravel(), "y": y.ravel(), "total": simulated.total.values.ravel()}
+        return {"x": x.ravel(), "y": y.ravel(), "total": as_if_taken_off(simulated).total.values.ravel()}
 
 
 def _set(source: ColumnDataSource, x: list[float], y: list[float]) -> None:
@@ -141,13 +142,13 @@ class BifurcationDiagram(Diagram):
         special = self.layer("branches", "x y kind shape", _special_points)
         marks = plot.scatter("x", "y", source=special, marker="shape", size=7, **_RING)
         plot.add_tools(HoverTool(renderers=[marks], tooltips="@kind at @x{0.[000000]}"))
-        simulated = self.layer("simulated_line", "x total low high share", self._simulated)
+        simulated = self.layer("simulated_line", "x total low high share least most", self._simulated)
         plot.segment("x", "low", "x", "high", source=simulated, color="black")
         plot.scatter("x", "total", source=simulated, size=5, marker="square", color="black")
+        plot.segment("x", "least", "x", "most", source=simulated, color=PURPLE, alpha=0.3)
         plot.scatter("x", "share", source=simulated, size=7, marker="triangle", color=PURPLE)
-        chance = self.layer("predicted_line", "x sure any", self._chance)
-        plot.line("x", "any", source=chance, color=PURPLE, line_width=2, line_dash="dotted")
-        plot.line("x", "sure", source=chance, color=PURPLE, line_width=2)
+        chance = self.layer("predicted_line", "x chance", self._chance)
+        plot.line("x", "chance", source=chance, color=PURPLE, line_width=2)
         plot.scatter("x", "y", source=self.layer("state", "x y", self._state), size=11, line_width=2, **_RING)
         plot.on_event(Tap, lambda tap: move(dict(zip(self.scene.axes, [tap.x]))))
 
@@ -166,28 +167,27 @@ class BifurcationDiagram(Diagram):
             yield from [] if found.attrs["complete"] else ["Partial search: stable states may be missing."]
             yield from found.attrs["notes"].splitlines()
         if (chance := value_of(answers, "predicted_line")) is not None and chance.is_doubtful.any():
-            yield f"Where dotted, the chance is doubtful. {' Or: '.join(chance.attrs['doubts'].splitlines())}"
+            yield "Where its line has a gap, no formula gives the chance. The triangles are simulated."
 
     def _state(self, state: Any) -> Columns:
         return {"x": [self.scene.value(self.scene.axes[0])], "y": [state.rho @ self.scene.model.shares]}
 
     def _simulated(self, found: Dataset) -> Columns:
-        total, error = found.total.values, found.total_error.values
+        sizes = as_if_taken_off(found)
+        total, error = sizes.total.values, sizes.total_error.values
+        least, most = share_interval(found.global_share.values, found.attrs["samples"])
         shares = {
             "total": total,
             "low": total - error,
             "high": total + error,
             "share": found.global_share.values,
+            "least": least,
+            "most": most,
         }
         return {"x": found[self.scene.x].values, **shares}
 
     def _chance(self, found: Dataset) -> Columns:
-        chance = found.global_share
-        return {
-            "x": found[self.scene.x].values,
-            "any": chance.values,
-            "sure": chance.where(~found.is_doubtful).values,
-        }
+        return {"x": found[self.scene.x].values, "chance": found.global_share.values}
 
 
 class Map(Diagram):
@@ -275,6 +275,7 @@ def _courses(found: Dataset) -> Columns:
 
 
 def _simulated_courses(found: Dataset) -> Columns:
+    found = as_if_taken_off(found)
     (times, d), rho, error = found.rho.shape, found.rho.values.ravel(), found.rho_error.values.ravel()
     t = found.t.values.repeat(d)
     return {"t": t, "rho": rho, "low": rho - error, "high": rho + error, "colour": _colours(d) * times}

@@ -14,6 +14,7 @@ from ...model.internal import PARTS, labelled
 from ...simulate import Cascade
 from ...theory import FinalState
 from .._plots.chance import has_chance
+from .._plots.data import as_if_taken_off
 from .._plots.files import drawing, fit, rendered
 from .._plots.layout import pane_grid, pane_letter
 from .._plots.network import drawn_cascade
@@ -53,16 +54,25 @@ class _Sketch:
     def has(self, name: str) -> bool:
         return value_of(self._answers, name) is not None
 
+    def result(self, name: str) -> Term:
+        """As it is on screen, where a few seeds show the size of the cascades that took off."""
+        found = value_of(self._answers, name)
+        if not isinstance(found, Dataset) or "taken_off" not in found:
+            return Term(name, found)
+        keys = (key for key in found.data_vars if f"taken_off_{key}" in found)
+        changes = ", ".join(f"{key}={name}.taken_off_{key}.fillna({name}.{key})" for key in keys)
+        return Term(f"{name}.assign({changes})", as_if_taken_off(found))
+
     def variable(self, name: str, variable: str) -> Term:
-        return Term(f"{name}[{variable!r}]", value_of(self._answers, name)[variable])
+        source, found = self.result(name)
+        return Term(f"{source}[{variable!r}]", found[variable])
 
     def plot(self, name: str, words: str, **options: Any) -> None:
         def draw(ax: Axes, result: Any, _: None, **options: Any) -> None:
             plot(result, ax, **options)
 
         if self.has(name):
-            result = Term(name, value_of(self._answers, name))
-            self._add(Call("explore.plot", draw, result, Term("ax", None), **options), words)
+            self._add(Call("explore.plot", draw, self.result(name), Term("ax", None), **options), words)
 
     def mark(self, method: str, words: str, *arguments: Any, **options: Any) -> None:
         self._add(Call(f"ax.{method}", getattr(Axes, method), *arguments, **options), words)
@@ -101,8 +111,9 @@ def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
     contours = " Any contours are where the chance of a global cascade is 5% and 95%."
     sketch.plot("phases", "The final size in theory." + contours * has_chance(value_of(answers, "phases")))
     if sketch.has("simulated_plane"):
-        cells = value_of(answers, "simulated_plane").total.stack(cell=[...])
-        shades = Term("simulated_plane.total.stack(cell=[...])", cells)
+        source, total = sketch.variable("simulated_plane", "total")
+        cells = total.stack(cell=[...])
+        shades = Term(f"{source}.stack(cell=[...])", cells)
         places = (Term(f"{shades.source}[{name!r}]", cells[name]) for name in (x, y))
         look = {"vmin": 0, "vmax": 1, "marker": "s", "s": 14, "edgecolors": "white", "linewidths": 0.5}
         sketch.mark("scatter", "Squares are simulated means, on the same scale.", *places, c=shades, **look)
@@ -153,7 +164,7 @@ def _chance(scene: Scene, answers: Answers) -> Iterator[Pane]:
     """The page lays it over the branches, but in print it needs an axis of its own."""
     sketch = _Sketch("chance", answers)
     if sketch.has("predicted_line") and sketch.has("simulated_line"):
-        words = "The predicted chance of a global cascade, dotted wherever it is doubtful."
+        words = "The predicted chance of a global cascade, wherever a formula gives it."
         sketch.plot("predicted_line", words, y="global_share")
         points = (sketch.variable("simulated_line", name) for name in (scene.axes[0], "global_share"))
         sketch.mark("plot", "Triangles are the simulated shares.", *points, "^", color="black")

@@ -36,7 +36,7 @@ class NetworkView(Diagram):
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
         if (found := value_of(answers, self.name)) is not None:
             active = f"{found.active.sum():,} of {found.network.nodes:,} nodes end active"
-            yield f"{active}. So small a network may well differ from the theory."
+            yield f"{active}. So small a network, with any long tail cut, may well differ from the theory."
 
 
 def _edges(cascade: Cascade) -> Columns:

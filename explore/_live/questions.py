@@ -10,13 +10,15 @@ import numpy as np
 
 from ... import simulate, theory
 from ...model import InputError, Model
+from ...simulate.internal import module_sizes
 from .._analyses.mu_c import moves_mu_c
 from .calls import Call, Term
 from .scene import Scene
 
 _FEW_MODULES = 12  # with more, the phase diagram is coarse
 _DRAWN_NODES, _MOST_DRAWN_NODES, _MOST_DRAWN_EDGES = 300, 1_500, 20_000
-_NODES_PER_DEGREE = 2.5  # in a drawn module; with fewer, it has hardly any simple graph
+_NODES_PER_DEGREE = 4  # in a drawn module, so that a tail that is cut there can keep its mean
+_HIGHEST_DEGREE = 0.6  # of that cut, as a share of the module's nodes
 
 
 class Points(IntEnum):
@@ -166,10 +168,23 @@ def _small_cascade(scene: Scene) -> Question:
             )
 
         return Question(Urgency.QUICK, "", refuse, total)
-    network = _public(simulate.sample, Term("model", model), math.ceil(total / model.modules), rng=rng)
+    nodes = math.ceil(total / model.modules)
+    network = _public(simulate.sample, _cut_to_fit(model, nodes), nodes, rng=rng)
     rules = Term("model.response", model.response), Term("model.seeding", model.seeding)
     call = _public(simulate.cascade, network, *rules, rng=rng)
     return Question(Urgency.QUICK, call.source, call, (call.source, repr(model)))
+
+
+def _cut_to_fit(model: Model, nodes: int) -> Term:
+    """The model or, if so small a network cannot hold a tail, the same with its high degrees cut."""
+    with suppress(InputError):
+        module_sizes(model, nodes)
+        return Term("model", model)
+    highest = (_HIGHEST_DEGREE * nodes * model.modules * model.shares).astype(int).tolist()
+    cuts = {f"degrees[{i}].max_degree": k for i, k in enumerate(highest) if model.module(i).degrees.reach > k}
+    with suppress(InputError):
+        return Term(f"model.vary({cuts!r})", model.vary(cuts))
+    return Term("model", model)  # the sampler says why not
 
 
 def _fewest_nodes(model: Model) -> int:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from html import escape
 
-from .._reports.prose import sampled
-from .._reports.words import chance_in_words, doubted
+from ...verify.internal import share_interval
+from .._plots.data import as_if_taken_off
+from .._reports.words import chance_in_words, share_in_words
 from .jobs import Answers
 from .scene import Scene
 from .view import Card, View, value_of
@@ -47,10 +48,16 @@ def _beside_the_state(scene: Scene, answers: Answers) -> Iterator[str]:
         else:
             yield f"μ_c = {bound.value:.6g}: below it, no seeds in the seeded modules go global."
     if (found := value_of(answers, "simulated_state")) is not None:
+        share, samples = found.global_share.item(), found.attrs["samples"]
+        sizes, which = as_if_taken_off(found), " of those that took off" * bool(found.get("taken_off", 0))
         yield (
-            f"Simulated on {sampled(found)}, {found.sample_global.sum().item()} went global, and the active "
-            f"share was {found.total.item():.4f} ± {found.total_error.item():.4f}."
+            f"Simulated with {found.attrs['nodes']:,} nodes per module, "
+            f"{share_in_words(share, share_interval(share, samples), samples)}. "
+            f"The active share{which} was {sizes.total.item():.4f} ± {sizes.total_error.item():.4f}."
         )
-    if (predicted := value_of(answers, "predicted_state")) is not None:
-        chance = f"At that size, the predicted chance is {chance_in_words(predicted.global_share)}."
-        yield doubted(chance, predicted.doubts)
+    if (predicted := value_of(answers, "predicted_state")) is None:
+        return
+    if predicted.doubts:
+        yield " ".join(["At that size, no formula gives the chance.", *predicted.doubts])
+    else:
+        yield f"At that size, the formula gives a chance that is {chance_in_words(predicted.global_share)}."

@@ -12,7 +12,8 @@ from xarray import DataArray, Dataset
 
 from ...model import InputError, Uniform
 from ...model.internal import no_effect
-from .chance import chance_contours, chance_curve, contour_legend, doubt_legend, has_chance
+from ...simulate.internal import take_off_size
+from .chance import chance_contours, chance_curve, contour_legend, has_chance, predicted, simulated_shares
 from .glossary import Glossary
 from .legends import legend, room
 from .style import (
@@ -98,6 +99,25 @@ def curve(ax: Axes, x: Any, values: Any, error: Any = None, **style: Any) -> Non
         ax.errorbar(x, values, error, **style)
 
 
+def as_if_taken_off(simulated: Dataset, theory: Dataset | None = None) -> Dataset:
+    """A simulation in which the sizes are those of the cascades that took off, wherever the theory's does.
+
+    Without the `theory` on the same axes, that is taken to be wherever any did.
+    """
+    if "taken_off" not in simulated:
+        return simulated
+    is_large = simulated.taken_off > 0
+    if theory is not None:
+        active = (theory.rho.max("t") if "t" in theory.dims else theory.rho).sum("module") * simulated.attrs[
+            "nodes"
+        ]
+        is_large = active > take_off_size(simulated.attrs["nodes"])
+    names = [name for name in simulated.data_vars if f"taken_off_{name}" in simulated]
+    return simulated.assign(
+        {name: simulated[name].where(~is_large, simulated[f"taken_off_{name}"]) for name in names}
+    )
+
+
 def _require_variable(result: Dataset, y: str) -> None:
     if y not in result:
         choices = ", ".join(map(str, result.data_vars))
@@ -120,7 +140,7 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
         ax.figure.colorbar(mesh, ax=ax, label=SHARES.get(name, name.replace("_", " ")))
         if shows_chance:
             chance_contours(ax, result.squeeze(), *axes)
-            ax.legend(handles=contour_legend([ax]), ncols=3, **_ABOVE)
+            ax.legend(handles=contour_legend(), ncols=3, **_ABOVE)
         return
     lines = list(facets(values, glossary, axes[0]))
     if len(lines) > 16:
@@ -141,11 +161,9 @@ def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None
     ax.set(xlabel=glossary.axis_label(axes[0]), ylabel=SHARES.get(name, name.replace("_", " ")))
     if result[axes[0]].dtype.kind == "i" and ax.get_xscale() == "linear":
         ax.locator_params("x", integer=True)
-    more = doubt_legend([ax])
     if shows_chance and name != "global_share":
-        more.insert(0, Line2D([], [], color=GREY, label=SHARES["global_share"], **_BESIDE_SIZE))
-    if more:
-        ax.legend(handles=ax.get_legend_handles_labels()[0] + more, ncols=2, **_ABOVE)
+        key = Line2D([], [], color=GREY, label=SHARES["global_share"], **_BESIDE_SIZE)
+        ax.legend(handles=[*ax.get_legend_handles_labels()[0], key], ncols=2, **_ABOVE)
     elif len(lines) > 1:
         legend(ax)
 
@@ -171,15 +189,15 @@ def crossing(result: Dataset, ax: Axes) -> None:
     crossing_beside(result, None, ax, is_joined=True)
 
 
-def crossing_beside(result: Dataset, predicted: Dataset | None, ax: Axes, is_joined: bool) -> None:
-    """The simulated shares, with any `predicted` chance drawn through them."""
+def crossing_beside(result: Dataset, chance: Dataset | None, ax: Axes, is_joined: bool) -> None:
+    """The simulated shares, with any predicted `chance` drawn through them."""
     along, glossary = result.attrs["along"], Glossary.of(result)
     for i, (place, label) in enumerate(facets(result.half, glossary)):
         chosen = result.isel(place)
         look = {"ls": dashes(i) if is_joined else "", "marker": marker(i), "lw": 0.7, "ms": 2.2}
-        ax.plot(chosen[along], chosen.global_share, color=colour(i), label=legend_entry(label), **look)
-        if predicted is not None:
-            chance_curve(ax, predicted.isel(place), along, color=colour(i), ls=dashes(i), lw=1)
+        simulated_shares(ax, chosen[along], chosen, color=colour(i), label=legend_entry(label), **look)
+        if chance is not None:
+            chance_curve(ax, chance.isel(place), along, color=colour(i), ls=dashes(i), lw=1)
         error = [[chosen.half - chosen.half_low], [chosen.half_high - chosen.half]]
         ax.errorbar(chosen.half, 0.5, xerr=error, fmt="D", ms=3.5, color=colour(i), capsize=2)
     ax.set(xlabel=glossary.axis_label(along), ylabel=SHARES["global_share"])
@@ -239,17 +257,10 @@ def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
 
 
 def _mark_predicted(result: Dataset, ax: Axes, name: str, aside: float) -> bool:
-    """Whether there was a prediction to mark. Older results have none."""
-    if name not in result or result[name].isnull().all():
+    """Whether there was a prediction to mark."""
+    if (values := predicted(result, name)).isnull().all():
         return False
-    x, values, is_doubtful = result.nodes.values * aside, result[name].values, result.is_doubtful.values
-    ax.plot(x, values, color=colour(3), lw=0.8, ls="--")
-    for chosen, face, label in (
-        (~is_doubtful, colour(3), "predicted"),
-        (is_doubtful, blank(), "predicted, but doubtful"),
-    ):
-        if np.isfinite(values[chosen]).any():
-            ax.plot(x[chosen], values[chosen], "D", color=colour(3), mfc=face, label=label)
+    ax.plot(result.nodes.values * aside, values, "D--", color=colour(3), lw=0.8, label="predicted")
     return True
 
 

@@ -55,7 +55,7 @@ def plot(
         Sweeps, diagrams and the cheapest seeding take `y` (a variable) and `module`; time courses, gaps and
         choices of seeds take `y`; seed curves take `seeding` and `module`.
         A sweep that has a predicted chance also shows it, as a curve or as
-        its 5% and 95% contours, dotted where it is doubtful. Those are only as fine as the grid.
+        its 5% and 95% contours, where a formula gives it. Those are only as fine as the grid.
 
     Returns
     -------

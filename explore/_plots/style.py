@@ -15,7 +15,6 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#777777"
 MU_C = r"$\mu_c$"
 SMALL = "small"  # legends and numbers within a pane: 83% of the font size
-# None is a row of dots, which marks a doubtful chance.
 _DASHES = ["-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (2.2, 1.2)), (0, (6, 1.5, 1, 1.5, 1, 1.5))]
 _MARKERS = "os^vDP<X"
 # Labels have Greek letters and users' names, which LaTeX would refuse or run.

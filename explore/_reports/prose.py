@@ -13,9 +13,10 @@ from .words import counted
 
 BRANCH_MARKS = "A cascade ends on the shaded stretches. Any arrows are its jumps."
 THROUGH_THE_POINTS = (
-    "Lines are the chance that the theory predicts for that size, with nothing fitted, and are dotted "
-    "wherever it is doubtful."
+    "Lines are the chance that the theory predicts for that size, with nothing fitted, wherever its formula "
+    "holds."
 )
+TAKEN_OFF = "From a few seeds, only the cascades that took off count, as in the theory."
 
 
 def number(value: Any, form: str = ".4f") -> str:

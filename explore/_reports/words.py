@@ -27,25 +27,34 @@ def search_coverage(
     )
 
 
-def doubted(sentence: str, doubts: Sequence[str], subject: str = "This prediction") -> str:
-    """A sentence with a predicted number, and in the same breath any reasons to doubt it."""
-    return " ".join([sentence, f"{subject} is doubtful.", *doubts]) if doubts else sentence
-
-
 def chance_in_words(chance: float) -> str:
-    """To three decimals. An approximation cannot promise never or always."""
-    return "below 0.001" if chance < 0.001 else "above 0.999" if chance > 0.999 else f"{chance:.3f}"
+    """To two decimals, which is all that the formula is good for. It cannot promise never or always."""
+    return "below 0.01" if chance < 0.01 else "above 0.99" if chance > 0.99 else f"{chance:.2f}"
+
+
+def share_in_words(share: float, interval: Sequence[float], samples: int) -> str:
+    count, bounds = (
+        f"{round(share * samples):,} of {counted(samples, 'network')}",
+        "{:.2f} to {:.2f}".format(*interval),
+    )
+    return f"{count} went global: a share of {share:.2f} (95% interval {bounds})"
 
 
 def window_in_words(name: str, window: "Window") -> str:
+    digits, missing = (
+        (".6g", "is not known to reach") if window.interval is None else (".4g", "was not seen to reach")
+    )
     levels = (
-        f"does not reach {level} here" if math.isnan(value) else f"is {level} at {value:.6g}"
+        f"{missing} {level} here" if math.isnan(value) else f"is {level} at {value:{digits}}"
         for level, value in (("5%", window.unlikely), ("95%", window.likely))
     )
-    width = "" if math.isnan(window.width) else f" The width, from 25% to 75%, is {window.width:.3g}."
+    width = "" if math.isnan(window.width) else f" The width, from 25% to 75%, is {window.width:.2g}."
+    how = "by the formula"
+    if window.interval:
+        how = f"by simulation (95% interval {window.interval[0]:{digits}} to {window.interval[1]:{digits}})"
     return (
         f"the chance of a global cascade {'rises' if window.rises else 'falls'} through a half at "
-        f"{name} = {window.value:.6g}. It {' and '.join(levels)}.{width}"
+        f"{name} = {window.value:{digits}}, {how}. It {' and '.join(levels)}.{width}"
     )
 
 

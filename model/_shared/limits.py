@@ -8,7 +8,8 @@ from .errors import InputError
 from .machine import Memory, free_memory
 
 MODULES = 1_000
-FINITE_MODULES = 16  # for the chance on a finite network, where they can jump in any order
+UNASKED_EDGES = 3 * 10**9  # and nodes, of all the networks that are simulated in place of a formula
+FINITE_MODULES = 64  # for the formula for the chance on a finite network
 TARGET_MODULES = 64  # for the cheapest seeding, which solves hundreds of cascades close to a fold
 DEGREE = 2**17  # of a listed degree; a power law's tail has no limit
 NODES = 200_000_000

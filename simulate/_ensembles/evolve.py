@@ -23,6 +23,7 @@ from .._sampling.sample import Sampling, module_sizes, networks
 from .._sampling.stubs import Repeats
 from .census import BYTES_PER_PAIR, census_fields, census_variables, module_axes, take_census
 from .sweep import standard_error
+from .take_off import has_died_out, if_taken_off
 from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:
@@ -35,10 +36,11 @@ _BYTES_PER_VALUE = 24  # a float and two copies
 def _time_courses(
     model: Model, sampling: Sampling, t: NDArray, rate: float, seed: int, samples: range
 ) -> NDArray:
-    """A record for each sample: its census, and by module `rho` at each time and when it reaches a `half`."""
+    """A record for each sample: its census, `rho` in time, when that reaches a `half`, and `died_out`."""
     d = model.modules
     found = np.zeros(
-        len(samples), dtype=[*census_fields(d), ("rho", float, (len(t), d)), ("half", float, (d,))]
+        len(samples),
+        dtype=[*census_fields(d), ("rho", float, (len(t), d)), ("half", float, (d,)), ("died_out", bool)],
     )
     drawn = networks(model, sampling, (stream(seed, i) for i in samples))
     for record, (network, rng) in zip(found, drawn):
@@ -46,6 +48,7 @@ def _time_courses(
         seeds = nested_seeds(network, model.seeding, rng).nodes
         time = activation_times(network, needed, seeds, rate, kernel_state(rng))
         take_census(network, record)
+        record["died_out"] = has_died_out((time == 0).sum(), np.isfinite(time).sum(), sampling.nodes)
         for i, members in enumerate(network.members):
             ordered = np.sort(time[members]) if len(members) else np.array([np.inf])
             record["rho"][:, i] = np.searchsorted(ordered, t, side="right") / len(ordered)
@@ -98,6 +101,7 @@ def evolve(
         - ``growth`` (t, module): the slope of ``rho``, by differences.
         - ``sample_half`` (sample, module): when half of the module was active, even if after `until`;
           inf if never.
+        - ``taken_off``, ``taken_off_rho``, ``taken_off_growth``: as in `sweep`, if any cascade died out.
         - ``mean_degree`` (module), ``mixing_matrix`` (module, to_module): what the networks really had.
         - Coordinates: ``t``, ``module`` and ``to_module``.
         - Attributes: ``kind`` ("evolve"), ``model`` (as JSON), ``rate`` (0 for rounds), ``nodes``,
@@ -124,12 +128,15 @@ def evolve(
     sizes, rho, half = courses["sizes"], courses["rho"], courses["half"]
     note_unseeded(model.seeding, sizes, range(model.modules))
     note_few_by_degree([model], model.seeding, sizes)
-    axes = ("t", "module")
+    axes, by_sample = ("t", "module"), np.moveaxis(rho, 0, -1)
     variables = {
         "rho": (axes, rho.mean(axis=0)),
         "rho_error": (axes, standard_error(rho)),
         "growth": (axes, np.gradient(rho.mean(axis=0), t, axis=0)),
         "sample_half": (("sample", "module"), half),
+        **if_taken_off(
+            courses["died_out"], (), rho=(axes, by_sample), growth=(axes, np.gradient(by_sample, t, axis=0))
+        ),
         **census_variables(courses),
     }
     attrs = {"rate": rate or 0.0, **sampling.attributes(), "samples": samples, "rng": str(seed)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ from .._sampling.stubs import Repeats
 from .census import BYTES_PER_PAIR, census_fields, census_variables, module_axes, take_census
 from .nested import NestedSeedings, nested_counts
 from .plan import Ensemble, plan_sweep
+from .take_off import has_died_out, if_taken_off
 from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:
@@ -165,35 +166,15 @@ def sweep(
         "sample_total": (by_sample, total),
         "sample_global": (by_sample, went_global),
     }
-    if (has_died_out := arranged(_has_died_out(seeds, active.sum(axis=-1), sampling.nodes))).any():
-        variables |= _if_taken_off(rho, total, ~has_died_out, grid.dims)
+    died_out = arranged(has_died_out(seeds, active.sum(axis=-1), sampling.nodes))
+    by_module_first = ("module", *grid.dims), np.moveaxis(rho, -1, 0)
+    variables |= if_taken_off(died_out, grid.dims, rho=by_module_first, total=(grid.dims, total))
     variables |= census_variables(found.reshape(*plan.network_axes.shape, samples), plan.network_axes.dims)
     attrs = sampling.attributes() | {"samples": samples, "rng": str(seed)}
     result = labelled("sweep", model, variables, grid.coords | module_axes(d), **attrs)
     for name, dimension in zip(grid.axes, grid.dims):
         result[dimension].attrs[IS_SEEDED_SHARE] = int(plan.effects[name].is_seeded_share)
     return result.transpose(*grid.dims, ...)
-
-
-def take_off_size(nodes: int) -> float:
-    """The active nodes that a cascade must gain to have taken off: even a critical one dies at this scale."""
-    return nodes ** (2 / 3)
-
-
-def _has_died_out(seeds: NDArray, active: NDArray, nodes: int) -> NDArray:
-    return (seeds > 0) & (seeds <= nodes**0.5) & (active - seeds < take_off_size(nodes))
-
-
-def _if_taken_off(rho: NDArray, total: NDArray, taken_off: NDArray, dims: Sequence[str]) -> dict[str, Any]:
-    count = taken_off.sum(axis=-1)
-    variables: dict[str, Any] = {"taken_off": (dims, count)}
-    for name, values, axes in (("total", total, dims), ("rho", np.moveaxis(rho, -1, 0), ("module", *dims))):
-        weights = taken_off / np.where(count, count, np.nan)[..., None]
-        mean = (weights * values).sum(axis=-1)
-        variance = (weights * (values - mean[..., None]) ** 2).sum(axis=-1)
-        variables[f"taken_off_{name}"] = axes, mean
-        variables[f"taken_off_{name}_error"] = axes, np.sqrt(variance / np.maximum(count - 1, 1))
-    return variables
 
 
 def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:

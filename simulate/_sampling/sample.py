@@ -100,7 +100,7 @@ def networks(
 
 
 def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
-    """The nodes of each module, once it is clear that so many networks fit in memory, and their laws in them."""
+    """The nodes of each module, if so many networks fit in memory, and each module can hold its law."""
     sizes = nodes_by_module(model, nodes)
     total = int(sizes.sum())
     if (edges := total * model.ends.sum() / 2) > limits.EDGES:

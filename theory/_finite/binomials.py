@@ -59,8 +59,8 @@ def activation(response: Response, last: int, q: float, known: tuple[Known, ...]
 
 @cached(32)
 def on_grid(response: Response, last: int) -> NDArray:
-    """B_k for H and for g, by listed degree and point of `GRID`."""
-    return np.stack([activation(response, last, q, (Known(0), Known(1))) for q in GRID], axis=-1)
+    """B_k for g and for H, by point of `GRID` and listed degree."""
+    return np.stack([activation(response, last, q, (Known(1), Known(0))) for q in GRID], axis=1)
 
 
 class _Staircase(NamedTuple):

@@ -9,16 +9,16 @@ the null vector of G' - I, and Z counts the active ends that are still unexplore
 global without a jump, c marks the modules that count.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
-from .._numerics import TINY
+from .._numerics import FINITE, TINY
 from .binomials import Known, activation
+from .ensemble import Ensemble
 from .population import Population
-from .wiring import Wiring
 
 # The mean and the variance of the greatest value of W(t) - t^2 / 2, for a Brownian motion W in both
 # directions, and the mean distance from 0 at which it lies.
@@ -58,80 +58,102 @@ def local(population: Population, q: float) -> Local:
 
 
 class Margin(NamedTuple):
-    """The least value of Z nearby, as a sum of independent noises. Arrays are by module."""
+    """The least value of Z nearby is about normal, and the cascade passes if it is positive."""
 
     mean: float
+    sd: float
     dip: float  # by which `mean` is lower than Z, because the cascade must pass every point nearby
-    own: NDArray  # the standard deviation from each module's nodes and their matching,
-    per_end: NDArray  # the change with each further end that it draws,
-    per_spare: NDArray  # and with each of its ends that finds no partner in module j
-    per_hub_end: NDArray  # of a node with the highest degree
+    unit: float  # the most that one edge end or one node adds to Z,
+    hub: float  # and that a node of a rare, high degree does
+    leader: int  # the module that takes the largest part
+    luck: float  # that is worth one standard deviation
 
 
-def margin(
-    wiring: Wiring,
-    populations: Sequence[Population],
-    q: NDArray,
-    at: Sequence[Local],
-    a: NDArray,
-    c: NDArray,
-) -> Margin | None:
-    """None at a supposed bottleneck where Z is not least."""
-    n, S, e = wiring.nodes, wiring.ends, wiring.e
-    g, slope, curvature, pairs, H = np.array([module[:5] for module in at]).T
+def growth_rate(e: NDArray, slopes: NDArray) -> float:
+    """The spectral radius of G' = e diag(g')."""
+    return float(np.linalg.eigvals(e * slopes).real.max())
+
+
+def at_bottleneck(ensemble: Ensemble, q: NDArray) -> Margin | None:
+    """Near q, at the place where G' has the eigenvalue 1 and Z is least. None if there is no such place."""
+    e, S = ensemble.map.e, ensemble.map.ends
+    for _ in range(FINITE.newton_steps):
+        at = [local(own, x) for own, x in zip(ensemble.populations, q)]
+        slope, curvature, pairs = np.array([module[1:4] for module in at]).T * (q > 0)
+        rates, vectors = np.linalg.eig(e * slope)
+        a = slope * abs(vectors[:, rates.real.argmax()])
+        w = e @ a
+        if (bend := (S * w**3) @ curvature) <= 0:
+            return None
+        shift = (S * w) @ (a - w * slope) / bend  # Newton's step along w, for dZ = 0
+        depth = (((S * w**3) @ pairs) ** 2 / bend) ** (1 / 3)
+        if bend * shift**2 < FINITE.located * depth:
+            return _margin(ensemble, q, at, a, 0 * a, DIP * depth, (DIP_DISTANCE - DIP_VARIANCE) * depth**2)
+        q = (q + shift * w).clip(0, 1)
+    return None
+
+
+def at_half(ensemble: Ensemble, q: NDArray) -> Margin | None:
+    """At a state in which about half of the nodes that count are active. None if it is not stable."""
+    e, S, c = ensemble.map.e, ensemble.map.ends, ensemble.watched
+    at = [local(own, x) for own, x in zip(ensemble.populations, q)]
+    slope, growth, pairs = np.array([(module.slope, module.growth, module.pairs) for module in at]).T * (
+        q > 0
+    )
+    if growth_rate(e, slope) >= 1:
+        return None
+    a = np.linalg.solve(np.eye(len(q)) - slope[:, None] * e, c * growth)
+    w = e @ a
+    # Z falls along a line here, and a Brownian motion of variance D dips below a slope s by D / 2s.
+    return _margin(ensemble, q, at, a, c, (S * w**3) @ pairs / max(2 * (S * w) @ (c * growth), TINY), 0.0)
+
+
+def _margin(
+    ensemble: Ensemble, q: NDArray, at: list[Local], a: NDArray, c: NDArray, dip: float, escaped: float
+) -> Margin:
+    """The least value of Z lies a `dip` lower, and at a place where some of the variance is `escaped`."""
+    e, n, S, S_sd = ensemble.map[:4]
+    g, H = np.array([(module.g, module.H) for module in at]).T
     w, v = e @ a, 1 - g
     mean = (S * a) @ (e @ g - q) + (c * n) @ H - (c @ n // 2 + 0.5) * c.any()  # nodes are whole
 
-    nodes = [_node_noise(*parts) for parts in zip(populations, at, w, c, wiring.drawn_sd > 0)]
-    variance, per_end, per_lost_end, per_hub_end = np.array(nodes).T
+    by_node, per_end, hub = np.array([_node_noise(*own) for own in zip(ensemble.populations, at, w, c, n)]).T
     # The nodes are not independent: matching pairs their ends, and fixes the number of links of each kind.
     t = np.outer(v, a) + np.outer(a, v)
-    matching = a * w + (e * t**2).sum(axis=1) / 2 - (e * t).sum(axis=1) ** 2
-    own, dip = n @ variance - S @ matching, 0.0
+    variance = n @ by_node - S @ (a * w + (e * t**2).sum(axis=1) / 2 - (e * t).sum(axis=1) ** 2)
+    variance -= min(escaped, variance / 2)
 
-    if not c.any():
-        bend, roughness = (S * w**3) @ curvature, (S * w**3) @ pairs
-        if bend <= 0:
-            return None
-        mean -= ((S * w) @ (w * slope - a)) ** 2 / (2 * bend)  # what is left, as q comes from a grid
-        depth = (roughness**2 / bend) ** (1 / 3)
-        dip = DIP * depth
-        own = _at_dip(own, depth)
-    weights = S * w**2 * (g * v).clip(0) + n * c * (H * (1 - H)).clip(0)
-    own = np.sqrt(max(own, 0) * weights / max(weights.sum(), TINY))
-    per_spare = a[:, None] * ((e @ g)[:, None] - g) + per_lost_end[:, None]
-    return Margin(mean - dip, dip, own, per_end, per_spare, per_hub_end)
+    # Two modules offer numbers of links that differ by a normal D, and get their mean less |D| / 2.
+    offered, offered_sd, step = S[:, None] * e, S_sd[:, None] * e, g - g[:, None]
+    D, D_sd = offered - offered.T, np.hypot(offered_sd, offered_sd.T) + TINY
+    size = D_sd * np.sqrt(2 / np.pi) * np.exp(-((D / D_sd).clip(-9, 9) ** 2) / 2)
+    size += D * special.erf(D / D_sd / np.sqrt(2))
+    per_D, per_size = -step * (a + a[:, None]) / 2, step * (a - a[:, None]) / 2
+    mean += (per_D * D + per_size * size).sum() / 2
+    variance += (per_size**2 * (D**2 + D_sd**2 - size**2)).sum() / 2
+    variance += S_sd**2 @ (per_end + (e * per_D).sum(axis=1)) ** 2
 
-
-def _at_dip(variance: float, depth: float) -> float:
-    """The least value varies less than Z does, since it may lie where part of the noise is yet to come."""
-    return variance - min((DIP_DISTANCE - DIP_VARIANCE) * depth**2, variance / 2)
+    sd, unit = np.sqrt(max(variance, 0)), max(a.max(), w.max(), c.max())
+    luck = sd / max(ensemble.worth_of_luck(q, a, c.max()), TINY)
+    return Margin(mean - dip, sd, dip, unit, hub.max(), int((S * a * w).argmax()), luck)
 
 
-class _NodeNoise(NamedTuple):
-    variance: float  # for each node, given the module's number of ends
-    per_end: float
-    per_lost_end: float
-    per_hub_end: float
+def _node_noise(population: Population, at: Local, w: float, c: float, n: int) -> tuple[float, float, float]:
+    """An inactive node takes c from Z, and w / (1 - q) for each end that no active neighbour has hit.
 
-
-def _node_noise(population: Population, at: Local, w: float, c: float, draws_degrees: bool) -> _NodeNoise:
-    """An inactive node takes c from Z, and w / (1 - q) for each end that no active neighbour has hit."""
-    k, seeded, unseeded = population.k, population.seeded, population.unseeded
+    Returns the variance for each node given the module's number of ends, the change in Z with each further
+    end, and the most that a node of a degree which one network in ten has adds to Z or takes from it.
+    """
+    k, p = population.k, population.seeded + population.unseeded
     node, end, pair = at.inactive[0], k * at.inactive[1], k * (k - 1) * at.inactive[2]
     loss = c * node + w * end
-    from_hits = unseeded @ (c**2 * node + 2 * c * w * end + w**2 * pair - loss**2)
-
-    # With a fixed number of seeds, each one displaces another.
-    p = seeded + unseeded
-    displaced, rho0 = population.next_seed @ loss, seeded / np.maximum(p, TINY)
-    from_seeds = (unseeded * rho0) @ (loss - displaced) ** 2
-
-    rho0 = np.interp(k, k[p > 0], rho0[p > 0])  # a node that loses an end may have a degree that no other has
-    gain = w * (1 - at.g) * k - (1 - rho0) * loss - rho0 * displaced  # from one more node of degree k
-    gain, z = gain - p @ gain, p @ k
-    spread = p @ (k - z) ** 2
-    per_end = p @ (gain * (k - z)) / spread if draws_degrees and spread > 0 else 0.0
-    from_degrees = p @ (gain - per_end * (k - z)) ** 2 if draws_degrees else 0.0
-    per_lost_end = -(p * k)[1:] @ (np.diff(gain) / np.diff(k)) / max(z, TINY)
-    return _NodeNoise(from_hits + from_seeds + from_degrees, per_end, per_lost_end, gain[-1] / max(k[-1], 1))
+    from_hits = population.unseeded @ (c**2 * node + 2 * c * w * end + w**2 * pair - loss**2)
+    gain, from_seeds = population.gain(loss, w * (1 - at.g))
+    z = p @ k
+    spread = p @ (k - z) ** 2 * population.draws_degrees
+    per_end = p @ (gain * (k - z)) / spread if spread > 0 else 0.0
+    from_degrees = p @ (gain - per_end * (k - z)) ** 2 * population.draws_degrees
+    is_met = n * np.cumsum(p[::-1])[::-1] > FINITE.rare_hubs
+    own_state = w * k * np.sqrt(4 * at.inactive[1] * (1 - at.inactive[1]).clip(0)) * (population.unseeded > 0)
+    hub = np.maximum(abs(gain) * population.draws_degrees, own_state)[is_met & (p > 0)].max(initial=0)
+    return from_hits + from_seeds + from_degrees, per_end, hub

@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 from ...model import InputError, Model
 from ...model.internal import Ranked, at_size, limits, no_effect
 from .chance import Chance, chance
-from .take_off import take_off
 from .window import Curve
 
 
@@ -34,15 +33,7 @@ class Size(NamedTuple):
         return self.nodes is not None or _counts_seeds(model)
 
     def chance(self, model: Model, is_global: bool = True) -> Chance:
-        """The cascade must take off, and then get through. An infinite one does if the model `is_global`."""
-        if self.nodes is None:
-            through = Chance(float(is_global), ())
-        else:
-            through = chance(model, self.nodes, self.fixed_degrees)
-        if not through.global_share:
-            return through
-        start, doubts = take_off(model, self.nodes)
-        return Chance(start * through.global_share, doubts + through.doubts)
+        return chance(model, self.nodes, self.fixed_degrees, is_global)
 
     def curve(self, model: Model, name: str, low: float, high: float) -> Curve:
         return Curve(

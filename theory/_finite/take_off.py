@@ -17,36 +17,27 @@ from numpy.typing import NDArray
 
 from ...model import Degrees, Model, Response, Seeding, TopDegree
 from ...model.internal import Mixing, Ranked, cached, limits, nodes_by_module, snapshot
-from .._numerics import DOUBTS, ROUNDING, SOLVER
+from .._numerics import RANGE, ROUNDING, SOLVER
 from .._solvers.stability import spectrum
 from .._tables.modules import EDGE_ENDS, has_igniting_hubs, module_curve, seed_share
 from .offspring import Offspring, degree_classes, highest_degree, offspring
+from .population import OutOfRange
 
-_VISIBLE = 0.02  # a change in the chance that is worth a doubt
-_CLEAR_OF_CRITICAL = 30  # (growth - 1)^3 times the edge ends, in units of the offspring's mean square
-_SURE = math.log(ROUNDING.of_one)  # the logarithm of a chance of dying out that rounds to none
+_NEAR_CRITICAL = (
+    "A small cascade barely grows, so at this size one that dies out cannot be told from one that takes off."
+)
+_SEEDS_HELP = "At this size some nodes get two active neighbours while the cascade could still die out."
+_HUBS_NEED_HELP = (
+    "The least share of seeds may set off the hubs, but they need several active neighbours, which the "
+    "branching process leaves out."
+)
 
 
 class TakeOff(NamedTuple):
-    """The `chance` that the cascade outgrows its start, and the `doubts` about it, in sentences."""
+    """The `chance` that a cascade outgrows its start, and the `ways` of doing so: directions in q."""
 
     chance: float
-    doubts: tuple[str, ...] = ()
-
-
-_NO_OBSTACLE = TakeOff(1.0)
-_NEAR_CRITICAL = (
-    "A small cascade barely grows, so at this size one that dies out cannot be told from one that takes off, "
-    "and the chance of taking off is unreliable."
-)
-_SEEDS_HELP = (
-    "At this size, even a small cascade gives some nodes two active neighbours. The chance of taking off "
-    "leaves that help out, and may be too low."
-)
-_HUBS_NEED_HELP = (
-    "The least share of seeds may set off the hubs, but they need several active neighbours, which the "
-    "chance from a number of seeds leaves out."
-)
+    ways: NDArray
 
 
 class _Modules(NamedTuple):
@@ -56,7 +47,6 @@ class _Modules(NamedTuple):
     sizes: tuple[float, ...]  # infinite, in an infinite network
     means: NDArray
     can_grow: bool  # or at least keep its size, under some mixing
-    least_y: float  # under every mixing
 
 
 class _Process(NamedTuple):
@@ -67,37 +57,6 @@ class _Process(NamedTuple):
     is_growing: NDArray  # whether each module is in a class that is supercritical,
     is_critical: NDArray  # or exactly critical, as round numbers can make it
     y: NDArray
-
-
-def take_off(model: Model, nodes: int | None) -> TakeOff:
-    """The chance that the cascade does not die out while it is microscopic.
-
-    Parameters
-    ----------
-    model : Model
-    nodes : int or None
-        Per module; on average, if their sizes differ. Every seeding then counts, at its whole number of
-        seeds, and so do nodes that need no neighbour. With None the network is infinite, and only seedings
-        that give a number of seeds can fail.
-
-    Returns
-    -------
-    TakeOff
-        The chance is 1 if the process is not supercritical from where the seeds are: it is then for the
-        final state to say whether the cascade is global. The exception is an infinite network in which a
-        vanishing share would spread, but only because nodes help each other. From a number of seeds that
-        has chance 0.
-    """
-    if nodes is None and not any(part.is_vanishing for part in model.seeding):
-        return _NO_OBSTACLE
-    model = snapshot(model)
-    frame = _Frame(model.modules, model.degrees, model.response, model.sizes, nodes)
-    if nodes is None:
-        return _on_infinite_network(model, _process(frame, model.mixing))
-    modules = _modules(frame)
-    if not modules.can_grow or _is_sure(model, modules):
-        return _NO_OBSTACLE
-    return _on_finite_network(model, _process(frame, model.mixing))
 
 
 # The process
@@ -126,14 +85,11 @@ def _modules(frame: _Frame) -> _Modules:
     parts = [(*model.module(i)[:2], size) for i, size in enumerate(sizes)]
     each = tuple(offspring(*own) for own in parts)
     means = np.array([own.mean for own in each])
-    # The rows of e sum to 1, so the modules that do best and worst by themselves bound all mixings.
-    least_y = min(_y_alone(offspring(*own)) for own in set(parts))
-    return _Modules(each, tuple(sizes), means, bool(means.max() > 1 - ROUNDING.marginal), least_y)
+    return _Modules(each, tuple(sizes), means, bool(means.max() > 1 - ROUNDING.marginal))
 
 
-def _y_alone(own: Offspring) -> float:
-    is_growing = np.array([own.mean > 1 + ROUNDING.marginal])
-    return _greatest_y((own,), np.ones((1, 1)), is_growing).item()
+def _process_of(model: Model, nodes: int | None) -> _Process:
+    return _process(_Frame(model.modules, model.degrees, model.response, model.sizes, nodes), model.mixing)
 
 
 @cached(256)
@@ -174,7 +130,14 @@ def _greatest_y(each: tuple[Offspring, ...], mixing: NDArray, is_growing: NDArra
 # An infinite network
 
 
-def _on_infinite_network(model: Model, process: _Process) -> TakeOff:
+def take_off(model: Model) -> float:
+    """The chance that a cascade which is global from a vanishing share of seeds is so from their number.
+
+    It is 0 if that share spreads only because nodes help each other.
+    """
+    if not any(part.is_vanishing for part in model.seeding):
+        return 1.0
+    process = _process_of(model := snapshot(model), None)
     modules = [model.module(i) for i in range(model.modules)]
     has_few = np.array([bool(own.seeding and own.seeding.is_vanishing) for own in modules])
     has_share = np.array([own.unprompted[own.degrees.k > 0].any() for own in process.modules.offspring])
@@ -183,17 +146,17 @@ def _on_infinite_network(model: Model, process: _Process) -> TakeOff:
     passes = np.array([module_curve(own._replace(seeding=None), EDGE_ENDS).base[-1] > 0 for own in modules])
     by_share, by_few = (_reached(start, process.mixing, passes) for start in (has_share, has_few))
     if (by_share & process.is_growing).any():
-        return _NO_OBSTACLE
+        return 1.0
     if process.y[has_few].any():
         few = [part for part in model.seeding if isinstance(part, Ranked) and part.is_vanishing]
         fails = sum(_log_few_fail(part, modules[part.module].degrees, process.y[part.module]) for part in few)
-        return TakeOff(-math.expm1(fails))
+        return -math.expm1(fails)
     if (by_few & ~by_share & [has_igniting_hubs(own) for own in modules]).any():
-        return TakeOff(0.0, (_HUBS_NEED_HELP,))
+        raise OutOfRange(_HUBS_NEED_HELP)
     # A critical process dies out, unless each link brings just one more into play.
     is_random = np.array([own.spread(0) > 1 + ROUNDING.marginal for own in process.modules.offspring])
     dies_out = process.is_growing | (process.is_critical & is_random & ~by_share)
-    return TakeOff(0.0) if (by_few & dies_out).any() else _NO_OBSTACLE
+    return 0.0 if (by_few & dies_out).any() else 1.0
 
 
 def _log_few_fail(seeding: Ranked, law: Degrees, y: float) -> float:
@@ -236,7 +199,9 @@ class _Start(NamedTuple):
         sparks = degrees.p * degrees.spark(y)
         if self.seeds:
             total = self.seeds * _log_none(sparks.sum())
-        if self.seeds and self.are_top and _SURE < total < 0:  # they do at least as well as random nodes
+        if (
+            self.seeds and self.are_top and math.log(ROUNDING.of_one) < total < 0
+        ):  # they do at least as well as random nodes
             total = _log_none(1 - degrees.top_fails(y, self.seeds, self.nodes))
         if self.seeds < self.nodes:
             total += (self.nodes - self.seeds) * _log_none(float(sparks @ self.by_chance))
@@ -263,51 +228,28 @@ def _chance_by_class(seeding: Seeding, law: Degrees, nodes: int) -> NDArray:
     return rho0.take(degree_classes(law, nodes).k.round().astype(int), mode="clip")
 
 
-def _is_sure(model: Model, modules: _Modules) -> bool:
-    """Whether one seeding is too large to fail under any mixing. It is the usual case, and must be quick."""
-    if not modules.least_y:
-        return False
-    return any(
-        _fewest_that_are_sure(model.module(part.module).degrees, modules.sizes[part.module], modules.least_y)
-        <= part.count(int(modules.sizes[part.module]))
-        for part in model.seeding
-        if isinstance(part, Ranked)
-    )
-
-
-@cached(256)
-def _fewest_that_are_sure(law: Degrees, nodes: float, y: float) -> float:
-    degrees = degree_classes(law, nodes)
-    return max(_SURE / _log_none(float(degrees.p @ degrees.spark(y))), 1)
-
-
-def _on_finite_network(model: Model, process: _Process) -> TakeOff:
-    if not (process.is_growing | process.is_critical).any():
-        return _NO_OBSTACLE
+def take_off_at_size(model: Model, nodes: int) -> TakeOff | None:
+    """None unless the process grows from where the seeds are. Nodes that need no neighbour count as seeds."""
+    process = _process_of(model, nodes)
+    if not process.is_growing.any():
+        return None
     starts = [_Start.of(model, process.modules, i) for i in range(model.modules)]
-    fails = _log_fails(starts, process.y)
-    if not fails and _has_few_at_critical(process, starts):
-        return TakeOff(1.0, (_NEAR_CRITICAL,))
-    if not _SURE < fails < 0:
-        return _NO_OBSTACLE
-    chance = -math.expm1(fails)
-    return TakeOff(chance, _doubts(process, starts, chance) if chance < 1 - _VISIBLE else ())
-
-
-def _has_few_at_critical(process: _Process, starts: list[_Start]) -> bool:
-    """A critical cascade from n edge ends may die out unless n^3 is large beside the module's edge ends."""
-    return any(
-        0 < start.ends() ** 3 < _CLEAR_OF_CRITICAL * start.own.spread(0) ** 2 * start.all_ends()
-        for start, is_critical in zip(starts, process.is_critical)
-        if is_critical
-    )
+    if not (chance := -math.expm1(_log_fails(starts, process.y))):
+        return None
+    if chance < 1 - RANGE.visible:
+        _require_small_failures(process, starts, chance)
+    # It takes off as the whole process grows, or in any one module that can keep it going by itself.
+    growth = process.mixing * process.modules.means * process.is_growing
+    rates, vectors = np.linalg.eig(growth)
+    way = abs(vectors[:, rates.real.argmax()])
+    return TakeOff(chance, np.vstack([way / way.max(), np.eye(len(way))[growth.diagonal() > 1]]))
 
 
 def _log_fails(starts: list[_Start], y: NDArray) -> float:
     return sum(start.log_fails(x) for start, x in zip(starts, y.tolist()) if x)
 
 
-def _doubts(process: _Process, starts: list[_Start], chance: float) -> tuple[str, ...]:
+def _require_small_failures(process: _Process, starts: list[_Start], chance: float) -> None:
     """The picture holds if the cascades that die out stay so small that they change nothing round them."""
     each, mixing, y = process.modules.offspring, process.mixing, process.y
     ends = np.array([start.all_ends() for start in starts]).clip(1)
@@ -320,13 +262,10 @@ def _doubts(process: _Process, starts: list[_Start], chance: float) -> tuple[str
     slack = first.sum() / active.sum()  # in one module, 1 less the mean offspring
     # Those that come near to taking off are larger than the average.
     q = where * (active.sum() + spread / slack**2) / ends
-    if slack**3 < _CLEAR_OF_CRITICAL * spread * (where**2 / ends).sum():
-        return (_NEAR_CRITICAL,)
+    if slack**3 < RANGE.clear_of_critical * spread * (where**2 / ends).sum():
+        raise OutOfRange(_NEAR_CRITICAL)
     helped = mixing @ [own.passes_on(x, share) for own, x, share in zip(each, y, q)]
     gain = np.linalg.solve((1 + ROUNDING.marginal) * np.eye(len(y)) - doomed, helped - y)
-    if (
-        q.max() > DOUBTS.microscopic
-        or -math.expm1(_log_fails(starts, (y + gain).clip(0, 1))) > chance + _VISIBLE
-    ):
-        return (_SEEDS_HELP,)
-    return ()
+    with_help = -math.expm1(_log_fails(starts, (y + gain).clip(0, 1)))
+    if q.max() > RANGE.microscopic or with_help > chance + RANGE.visible:
+        raise OutOfRange(_SEEDS_HELP)

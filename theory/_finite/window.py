@@ -10,13 +10,16 @@ import numpy as np
 from .._numerics import FINITE
 from .chance import Chance
 
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
 
 @dataclass(frozen=True)
 class Window:
     """A transition of a finite network, where the chance of a global cascade passes a half.
 
-    A value is NaN if the chance does not get to its level within the range, or before it turns back. In a
-    whole parameter, each is the nearest value at which the level is reached.
+    A value is NaN if the chance does not get to its level within the range, or before it turns back, or if
+    there is no formula for it there. In a whole parameter, each is the nearest value at which the level is
+    reached.
 
     Attributes
     ----------
@@ -29,7 +32,11 @@ class Window:
     rises : bool
         Whether the chance rises with the parameter.
     doubts : tuple of str
-        Why the approximation may fail here. There are usually none.
+        Why the formula does not give some of those values. There are usually none.
+    method : {"formula", "simulation"}
+        Only `verify.windows` simulates.
+    interval : (float, float) or None
+        By simulation, the 95% interval of `value`.
 
     Examples
     --------
@@ -44,6 +51,8 @@ class Window:
     likely: float
     rises: bool
     doubts: tuple[str, ...]
+    method: str = "formula"
+    interval: tuple[float, float] | None = None
 
 
 class Curve:
@@ -60,45 +69,60 @@ class Curve:
             self._share(round(value) if self._is_whole else float(value))
 
     def windows(self) -> list[Window]:
-        values = sorted(self.known)
+        """Those whose half the formula gives."""
+        values = [value for value in sorted(self.known) if not math.isnan(self._share(value))]
         sides = [list(run) for _, run in itertools.groupby(values, lambda value: self._share(value) >= 0.5)]
-        return [self._window(left[::-1], right) for left, right in itertools.pairwise(sides)]
+        found = (self._window(left[::-1], right) for left, right in itertools.pairwise(sides))
+        return [window for window in found if not math.isnan(window.value)]
+
+    def unpredicted(self) -> list[tuple[float, float]]:
+        """The intervals in which the formula was found not to hold, out to the next values where it does."""
+        found: list[tuple[float, float]] = []
+        for low, high in itertools.pairwise(sorted(self.known)):
+            if math.isnan(self._share(low) + self._share(high)):
+                found.append((found.pop()[0] if found and math.isnan(self._share(low)) else low, high))
+        return found
+
+    def doubts(self, low: float = -math.inf, high: float = math.inf) -> tuple[str, ...]:
+        inside = (chance for value, chance in sorted(self.known.items()) if low <= value <= high)
+        return tuple(dict.fromkeys(doubt for chance in inside for doubt in chance.doubts))
 
     def summary(self) -> str:
-        """For a curve that never passes a half."""
-        shares, doubts = zip(*self.known.values())
-        reasons = "".join(f" {doubt}" for doubt in dict.fromkeys(itertools.chain(*doubts)))
+        """For a curve that is known throughout, and never passes a half."""
+        shares = [chance.global_share for chance in self.known.values()]
         least, most = f"{min(shares):.2f}", f"{max(shares):.2f}"
         extent = f"is {least}" if least == most else f"lies between {least} and {most}"
-        return (
-            f"The chance of a global cascade does not pass a half: at the values tried, it {extent}.{reasons}"
-        )
+        return f"The chance of a global cascade does not pass a half: at the values tried, it {extent}."
 
     def _window(self, left: list[float], right: list[float]) -> Window:
         """Each side lists its values outward from the crossing."""
         rises = self._share(right[0]) >= 0.5
         below, above = (left, right) if rises else (right, left)
-        unlikely, lower, half, upper, likely = values = [
+        found = [
             self._reaching(level, [above[0], *below] if level < 0.5 else [below[0], *above])
-            for level in (0.05, 0.25, 0.5, 0.75, 0.95)
+            for level in LEVELS
         ]
-        first, last = np.nanmin(values), np.nanmax(values)
-        self.look_at(np.linspace(first, last, FINITE.first_values))  # a doubt may lie between the levels
-        inside = [chance for value, chance in sorted(self.known.items()) if first <= value <= last]
-        doubts = (doubt for chance in inside for doubt in chance.doubts)
-        return Window(half, abs(upper - lower), unlikely, likely, rises, tuple(dict.fromkeys(doubts)))
+        unlikely, lower, half, upper, likely = (value for value, _ in found)
+        doubts = tuple(dict.fromkeys(doubt for _, reasons in found for doubt in reasons))
+        return Window(half, abs(upper - lower), unlikely, likely, rises, doubts)
 
-    def _reaching(self, level: float, way: list[float]) -> float:
-        """By bisection, since the chance moves in steps: seeds are whole, and thresholds may be sharp."""
+    def _reaching(self, level: float, way: list[float]) -> tuple[float, tuple[str, ...]]:
+        """The value, or NaN and why the formula does not give it."""
 
         def reaches(value: float) -> bool:
             return self._share(value) <= level if level < 0.5 else self._share(value) >= level
 
         short, beyond = next((pair for pair in itertools.pairwise(way) if reaches(pair[1])), (0, math.nan))
-        while abs(beyond - short) > self._close:
-            middle = (short + beyond) // 2 if self._is_whole else (short + beyond) / 2
-            short, beyond = (short, middle) if reaches(middle) else (middle, beyond)
-        return beyond
+        # By bisection, since the chance moves in steps: seeds are whole, and thresholds may be sharp. The
+        # level may lie on either side of a stretch that has no formula, so both are searched.
+        for counts in (lambda value: reaches(value) or math.isnan(self._share(value)), reaches):
+            near, far = short, beyond
+            while abs(far - near) > self._close:
+                middle = (near + far) // 2 if self._is_whole else (near + far) / 2
+                near, far = (near, middle) if counts(middle) else (middle, far)
+            if math.isnan(far) or not math.isnan(self._share(near) + self._share(far)):
+                return far, ()
+        return math.nan, self.doubts(*sorted([short, beyond]))
 
     def _share(self, value: float) -> float:
         if value not in self.known:

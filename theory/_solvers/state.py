@@ -29,9 +29,10 @@ class FinalState:
     is_global : bool
         Whether over half of the nodes outside the seeded modules are active.
     global_share : float or None
-        The chance of a global cascade, if `solve` was given `nodes`, or the model a number of `seeds`.
+        The chance of a global cascade, if `solve` was given `nodes`, or the model a number of `seeds`, and if
+        a formula gives it.
     doubts : tuple of str
-        Why that chance may be wrong. There are usually none.
+        Why none does.
 
     Examples
     --------
@@ -53,8 +54,8 @@ class FinalState:
         if self.global_share is not None:
             chance = f"the chance of a global cascade is {self.global_share:.3f}"
             remarks.append(f"With the given number of nodes or of seeds, {chance}.")
-            remarks += [f"That is doubtful. {doubt}" for doubt in self.doubts]
-        where = "" if self.global_share is None else " on an infinite network"
+        remarks += [f"No formula gives the chance of a global cascade. {doubt}" for doubt in self.doubts]
+        where = " on an infinite network" if self.global_share is not None or self.doubts else ""
         return html_summary(
             f"The cascade is {'' if self.is_global else 'not '}global{where}.",
             html_table(["module", "exposure q", "active share ρ"], zip(range(len(self.q)), self.q, self.rho)),

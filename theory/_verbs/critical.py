@@ -37,6 +37,9 @@ class Critical:
         The jump at the very end of the range, if any coupling or any seed at all sets off a cascade.
     windows : list of Window
         With `nodes`, each place where the chance of a global cascade passes a half, ascending.
+    unpredicted : list of (float, float)
+        With `nodes`, the intervals in which no formula gives that chance, so that they may hide a window.
+        The `notes` say why, and `verify.windows` simulates there.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class Critical:
     notes: list[str] = field(default_factory=list)
     onset: Transition | None = None
     windows: list[Window] = field(default_factory=list)
+    unpredicted: list[tuple[float, float]] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
         changes = [*filter(None, [self.onset]), *self.transitions]
@@ -113,10 +117,16 @@ def critical(
             mu_c, notes = least and least.mu, notes + in_words(model, least)
         except ConvergenceError as failure:
             notes.append(f"μ_c is not known: {failure}.")
-    windows = []
+    windows, unpredicted = [], []
     if curve:
         jumps = [line.low, *(transition.value for transition in found.transitions), line.high]
         curve.look_at((low + high) / 2 for low, high in pairwise(jumps))
-        windows = curve.windows()
-        notes += [] if windows else [curve.summary()]
-    return Critical(found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset, windows)
+        windows, unpredicted = curve.windows(), curve.unpredicted()
+        if unpredicted:
+            where = " and ".join(f"from {low:.6g} to {high:.6g}" for low, high in unpredicted)
+            notes.append(" ".join([f"No formula gives the chance for {vary} {where}.", *curve.doubts()]))
+        elif not windows:
+            notes.append(curve.summary())
+    return Critical(
+        found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset, windows, unpredicted
+    )

@@ -20,10 +20,11 @@ def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False
     model : Model
     nodes : int, optional
         Per module; on average, if their sizes differ. The result then has `global_share`, the chance of a
-        global cascade on a network that `simulate.sample` draws. A number of `seeds` becomes a share.
+        global cascade on a network that `simulate.sample` draws by default, or else the `doubts` that say
+        why no formula gives it. `verify.chance` then simulates. A number of `seeds` becomes a share.
     fixed_degrees : bool, default False
         Whether all networks have exactly the model's degrees and links between modules, as the randomised
-        copies of one network do. By default the degrees are drawn, and loops and repeated links removed.
+        copies of one network do. By default the degrees are drawn.
 
     Returns
     -------
@@ -49,4 +50,4 @@ def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False
     if size.nodes is not None:
         note_unseeded(with_shares.seeding, nodes_by_module(model, size.nodes), range(model.modules))
     found = size.chance(model, state.is_global)
-    return replace(state, global_share=found.global_share, doubts=found.doubts)
+    return replace(state, global_share=None if found.doubts else found.global_share, doubts=found.doubts)

@@ -34,7 +34,7 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
         The values of each parameter, named as for `Model.vary`.
     nodes : int, optional
     fixed_degrees : bool, default False
-        As in `solve`. The chance takes a millisecond or more at each point.
+        As in `solve`. The chance takes up to some milliseconds at each point.
 
     Returns
     -------
@@ -48,8 +48,8 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
 
         With `nodes`, or a number of `seeds`, also:
 
-        - ``global_share``: the chance of a global cascade.
-        - ``is_doubtful``: where that may be wrong. The attribute ``doubts`` has a line for each reason.
+        - ``global_share``: the chance of a global cascade, or NaN where no formula gives it.
+        - ``is_doubtful``: where none does. The attribute ``doubts`` has a line for each reason.
 
     Examples
     --------

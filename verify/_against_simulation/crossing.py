@@ -1,9 +1,9 @@
 """The simulated mu_c: where half of the networks go global."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from scipy.optimize import isotonic_regression
 
@@ -14,6 +14,7 @@ from ...simulate.internal import IS_SEEDED_SHARE
 if TYPE_CHECKING:
     from xarray import Dataset
 
+NORMAL_95 = 1.959964
 _LEVEL_DECIMALS = 12  # levels of the fitted curve that agree so far differ only by rounding
 _BANERJEE_WELLNER = 2.27  # the 95% point of the likelihood ratio for one value of a monotone curve
 
@@ -85,7 +86,7 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
         return Estimates(none_up_to=none, all_from=every)
-    first, median, third = _quartiles(share, x)
+    first, median, third = passing([0.25, 0.5, 0.75], share, x)
 
     def likelihood(cut: int) -> float:
         """Of the best rising curve that passes 1/2 just before this value."""
@@ -99,9 +100,22 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     return Estimates(median, low, high, third - first, none, every)
 
 
-def _quartiles(share: NDArray, x: NDArray) -> NDArray:
-    """Of the best rising curve. No shape is assumed, since one large hub can skew it a long way."""
-    levels, level = np.unique(isotonic_regression(share).x.round(_LEVEL_DECIMALS), return_inverse=True)
-    places = np.bincount(level, x) / np.bincount(level)
-    places[0], places[-1] = x[level == 0].max(), x[level == level.max()].min()
-    return np.interp([0.25, 0.5, 0.75], levels, places)
+def passing(levels: ArrayLike, share: NDArray, x: NDArray, samples: NDArray | None = None) -> NDArray:
+    """Where the best rising curve passes each level, or NaN if it does not.
+
+    No shape is assumed, since one large hub can skew it a long way.
+    """
+    fitted = isotonic_regression(share, weights=samples).x.round(_LEVEL_DECIMALS)
+    steps, step = np.unique(fitted, return_inverse=True)
+    places = np.bincount(step, x) / np.bincount(step)
+    places[0], places[-1] = x[step == 0].max(), x[step == step.max()].min()
+    return np.interp(levels, steps, places, left=np.nan, right=np.nan)
+
+
+def share_interval(share: Any, samples: int) -> tuple[Any, Any]:
+    """Wilson's 95% interval for the chance, if this share of so many samples went global."""
+    added = NORMAL_95**2 / samples
+    middle, reach = share + added / 2, np.sqrt(added * (share * (1 - share) + added / 4))
+    return np.clip((middle - reach) / (1 + added), 0, share), np.clip(
+        (middle + reach) / (1 + added), share, 1
+    )

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from ... import simulate, theory
-from ...model import ConvergenceError, InputError, Model
+from ...model import InputError, Model
 from ...model.internal import labelled, limits
 from ...simulate import Network
 from ...simulate.internal import (
+    Repeats,
     Rng,
+    Sampling,
     Workers,
     fitted_model,
     module_sizes,
@@ -24,7 +26,6 @@ from ...simulate.internal import (
     stream,
 )
 from ...theory.internal import positive_bound
-from .allowance import allowance, refused, too_slow
 from .crossing import crossing
 
 if TYPE_CHECKING:
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
 _NETWORKS_PER_SAMPLE = 3  # for the fitted theory, whose median rests on one coupling and not on 29
 _MOST_MISSING = 0.1  # of the networks may give no mu_c, before the rest are too biased for a median
-_VALUES_PER_WINDOW = 130  # of the chance, which `theory.critical` computes to find one
 
 
 class Window(NamedTuple):
@@ -69,7 +69,13 @@ class Prediction(NamedTuple):
 
 
 def gap(
-    model: Model, *, nodes: Sequence[int] | int, samples: int = 20, rng: Rng = None, workers: Workers = None
+    model: Model,
+    *,
+    nodes: Sequence[int] | int,
+    samples: int = 20,
+    repeats: Repeats = "rewire",
+    rng: Rng = None,
+    workers: Workers = None,
 ) -> "Dataset":
     """mu_c at each size, in four stages from theory to simulation, with the seeded modules fully active.
 
@@ -87,6 +93,8 @@ def gap(
         The sizes, in nodes per module.
     samples : int, default 20
         The networks simulated at each of 29 couplings. The theory is fitted to three times as many.
+    repeats : {"rewire", "remove"}, default "rewire"
+        As in `simulate.sample`. Rewiring changes no degree, so the second and third stages are then equal.
     rng : int or Generator, optional
         The same whole number gives the same result, for any number of workers.
     workers : int, optional
@@ -99,11 +107,11 @@ def gap(
         - ``low``, ``high`` (nodes, stage): its 95% interval.
         - ``width`` (nodes): the interquartile range of the simulated transition.
         - ``predicted_mu_c``, ``predicted_width`` (nodes): the prediction of the last stage, and of its width.
-          They are NaN if it is refused, or would take far longer than the simulation.
-        - ``is_doubtful`` (nodes): whether that prediction may be wrong.
+          They are NaN where there is none.
+        - ``is_doubtful`` (nodes): whether that is because the formula does not hold.
         - Coordinates: ``nodes``, rising, and ``stage``.
-        - Attributes: ``kind`` ("gap"), ``model`` (as JSON), ``samples``, and ``rng``, the seed, as a string.
-          ``doubts`` has a line for each reason to doubt a prediction, and ``notes`` for each that one is NaN.
+        - Attributes: ``kind`` ("gap"), ``model`` (as JSON), ``samples``, ``repeats``, and ``rng``, the seed,
+          as a string. ``notes`` says why a prediction is NaN, and ``doubts`` why the formula does not hold.
 
     Examples
     --------
@@ -119,14 +127,16 @@ def gap(
     name = model.coupling_name
     seeded, rows, widths = model.fully_seeded(), [], []
     most = model.mixing.most(model.ends)
-    module_sizes(model, sizes[-1])
+    samplings = [Sampling.of(size, repeats) for size in sizes]
+    for size in sizes:
+        module_sizes(model, size)
     for number, size in enumerate(sizes):
-        sampling = {"nodes": size, "samples": samples, "workers": workers}
+        sampling = {"nodes": size, "samples": samples, "repeats": repeats, "workers": workers}
         found = _simulated(seeded, name, infinite, most, stream(seed, number), sampling)
         coupling = float(np.nan_to_num(found.half.item(), nan=infinite))
         at = seeded.vary({name: coupling})
         pieces = [
-            partial(_fitted_mu_c, at, size, seed, number, numbers)
+            partial(_fitted_mu_c, at, samplings[number], seed, number, numbers)
             for numbers in sample_batches(_NETWORKS_PER_SAMPLE * samples, size * model.modules)
         ]
         factors = np.concatenate(run_pieces(pieces, workers))
@@ -138,7 +148,7 @@ def gap(
         key: (("nodes", "stage"), np.array(rows)[..., i]) for i, key in enumerate(Estimate._fields)
     }
     coords = {"nodes": sizes, "stage": ["infinite", "drawn", "simple", "simulation"]}
-    predictions = [_predicted(seeded, min(2 * infinite, most), size, samples) for size in sizes]
+    predictions = [_predicted(seeded, min(2 * infinite, most), each) for each in samplings]
     variables |= {
         "width": ("nodes", widths),
         "predicted_mu_c": ("nodes", [found.mu_c for found in predictions]),
@@ -149,21 +159,23 @@ def gap(
         "doubts": "\n".join(dict.fromkeys(doubt for found in predictions for doubt in found.doubts)),
         "notes": "\n".join(dict.fromkeys(found.note for found in predictions if found.note)),
     }
-    return labelled("gap", model, variables, coords, samples=samples, rng=str(seed), **remarks)
+    return labelled(
+        "gap", model, variables, coords, samples=samples, repeats=repeats, rng=str(seed), **remarks
+    )
 
 
-def _predicted(model: Model, most: float, nodes: int, samples: int) -> Prediction:
+def _predicted(model: Model, most: float, sampling: Sampling) -> Prediction:
     """The first rise of the chance, at a coupling up to `most`."""
-    name = model.coupling_name
-    if allowance(model.modules, samples) < _VALUES_PER_WINDOW:
-        return Prediction(note=too_slow(model.modules))
-    try:
-        windows = theory.critical(model, name, (0, most), nodes=nodes).windows
-    except (InputError, ConvergenceError) as refusal:
-        return Prediction(note=refused(refusal))
-    if first := next((window for window in windows if window.rises), None):
-        return Prediction(first.value, first.width, first.doubts)
-    return Prediction(note=f"with {nodes:,} nodes, the chance does not rise to a half by {name} = {most:.4g}")
+    if sampling.repeats == "remove":
+        return Prediction(note="the formula is for networks whose repeats are rewired")
+    name, size = model.coupling_name, f"with {sampling.nodes:,} nodes"
+    found = theory.critical(model, name, (0, most), nodes=sampling.nodes)
+    first = next((window for window in found.windows if window.rises), None)
+    if first and not first.doubts:
+        return Prediction(first.value, first.width)
+    if found.unpredicted:
+        return Prediction(note=f"{size}, no formula gives the chance", doubts=(found.notes[-1],))
+    return Prediction(note=f"{size}, the chance does not rise to a half by {name} = {most:.4g}")
 
 
 def _simulated(
@@ -192,7 +204,7 @@ def _simulated(
     return crossing(concat([wide, close], name).drop_duplicates(name), name)
 
 
-def _fitted_mu_c(model: Model, nodes: int, seed: int, point: int, samples: range) -> NDArray:
+def _fitted_mu_c(model: Model, sampling: Sampling, seed: int, point: int, samples: range) -> NDArray:
     """A record for each network: its own theory's mu_c over the model's coupling, `drawn` and `simple`."""
 
     def factor(network: Network, degree: NDArray, links: NDArray) -> float:
@@ -203,7 +215,7 @@ def _fitted_mu_c(model: Model, nodes: int, seed: int, point: int, samples: range
         return np.nan if found is None else found
 
     records = []
-    for network, _ in networks(model, nodes, False, (stream(seed, point, 1, i) for i in samples)):
+    for network, _ in networks(model, sampling, (stream(seed, point, 1, i) for i in samples)):
         assert network._multigraph
         records.append(
             (factor(network, *network._multigraph), factor(network, network.degree, network.links))

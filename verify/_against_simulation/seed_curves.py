@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate, theory
-from ...model import ConvergenceError, InputError, Model, TopDegree, Uniform
+from ...model import Model, TopDegree, Uniform
 from ...model.internal import labelled, limits, seed_count
 from ...simulate import Network
 from ...simulate.internal import (
@@ -26,7 +26,6 @@ from ...simulate.internal import (
     standard_error,
     stream,
 )
-from .allowance import allowance, refused, too_slow
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -35,7 +34,6 @@ SOURCES = ["theory", "randomised", "network"]
 _SEEDINGS = {"uniform": Uniform, "top-degree": TopDegree}
 _SHARES = 51  # values of rho0, in steps of 2%
 _QUARTILES = {"_low": 0.25, "": 0.5, "_high": 0.75}  # by the end of a variable's name
-_OWN_THRESHOLDS = "The copies keep each node's own threshold, where the theory draws them from a normal law."
 
 
 class Spread(NamedTuple):
@@ -84,29 +82,35 @@ def _predicted(model: Model, module: int, size: int, rho0: NDArray) -> tuple[NDA
     return rho, counts
 
 
-def _predicted_spread(model: Model, module: int, sizes: NDArray, samples: int) -> Spread:
+def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
     """Seeds nest, so the chance of a global cascade from n of them is the chance that n are enough."""
-    size, nodes = int(sizes[module]), round(sizes.mean())
-    if allowance(model.modules, samples) < len(_SEEDINGS) * (len(_QUARTILES) - 1) * size.bit_length():
-        return Spread(note=too_slow(model.modules))
+    size, nodes, doubts = int(sizes[module]), round(sizes.mean()), []
 
     @cache
-    def state(kind: str, seeds: int) -> theory.FinalState:
+    def chance(kind: str, seeds: int) -> float:
         seeding = _SEEDINGS[kind](rho0=seeds / size, module=module)
-        return theory.solve(model.vary(seeding=seeding), nodes=nodes, fixed_degrees=True)
+        state = theory.solve(model.vary(seeding=seeding), nodes=nodes, fixed_degrees=True)
+        doubts.extend(state.doubts)
+        return np.nan if state.global_share is None else state.global_share
 
-    counts, doubts = np.empty_like(Spread().counts), []
-    try:
-        for i, level in enumerate(_QUARTILES.values()):
-            for j, kind in enumerate(_SEEDINGS):
-                least = bisect.bisect_left(
-                    range(size + 1), level, key=lambda seeds, kind=kind: state(kind, seeds).global_share or 0
-                )
-                counts[i, j] = least if least <= size else np.inf
-                doubts += state(kind, min(least, size)).doubts
-    except (InputError, ConvergenceError) as refusal:
-        return Spread(note=refused(refusal))
-    return Spread(counts, tuple(dict.fromkeys(doubts)))
+    def fewest(kind: str, level: float) -> float:
+        """The formula must hold on both sides of the answer. It need not at every count that is tried."""
+        for unknown in (0, 1):
+            least = bisect.bisect_left(
+                range(size + 1),
+                level,
+                key=lambda n, unknown=unknown: np.nan_to_num(chance(kind, n), nan=unknown),
+            )
+            if not np.isnan(chance(kind, max(least - 1, 0)) + chance(kind, min(least, size))):
+                return least if least <= size else np.inf
+        return np.nan
+
+    if any(law.mean_degree > n - 1 for law, n in zip(model.degrees, sizes)):
+        return Spread(note="a module has fewer nodes than its mean degree")
+    counts = np.array([[fewest(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
+    if np.isnan(counts).any():
+        return Spread(doubts=tuple(dict.fromkeys(doubts)), note="no formula gives the chance at this size")
+    return Spread(counts)
 
 
 def _by_source(simulated: NDArray) -> NDArray:
@@ -156,13 +160,13 @@ def seed_curves(
           number is enough. ``critical_seeds_low`` and ``critical_seeds_high`` are its quartiles over the
           samples, and NaN for the theory, whose network is infinite.
         - ``predicted_seeds``, ``predicted_seeds_low``, ``predicted_seeds_high`` (seeding): those three for
-          the copies, as the theory of finite networks predicts them. They are also NaN if it refuses the
-          model, or would take far longer than the simulation.
+          the copies, as the theory of finite networks predicts them. They are also NaN where its
+          formula does not hold.
         - Coordinates: ``source``; ``seeding`` ("uniform", "top-degree" and perhaps "ranking"); ``rho0``, from
           0 to 1 in steps of 0.02; and ``module``, the names as strings.
         - Attributes: ``kind`` ("seed_curves"), ``model`` (the fitted one, if any, as JSON), the ``seeded``
-          module's name and its ``seeded_size``, ``samples``, and ``rng``, the seed, as a string. ``doubts``
-          has a line for each reason to doubt the predicted seeds; ``notes`` says why a fitted model has none.
+          module's name and its ``seeded_size``, ``samples``, and ``rng``, the seed, as a string. ``notes``
+          says why a fitted model has no predicted seeds, and ``doubts`` why the formula does not hold.
 
     Examples
     --------
@@ -192,13 +196,7 @@ def seed_curves(
         **{f"critical_seeds{end}": counts for end, counts in zip(_QUARTILES, fewest)},
     }
     values = {name: _by_source(value) for name, value in simulated.items()}
-    spread = Spread() if model is None else _predicted_spread(model, number, sizes, samples)
-    if (
-        theta is not None
-        and np.isfinite(spread.counts).any()
-        and any(np.ptp(theta[m]) for m in network.members)
-    ):
-        spread = spread._replace(doubts=(*spread.doubts, _OWN_THRESHOLDS))
+    spread = Spread() if model is None else _predicted_spread(model, number, sizes)
     if model is not None:
         predicted, counts = _predicted(model, number, sizes[number], rho0)
         in_theory = SOURCES.index("theory"), slice(len(_SEEDINGS))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ... import simulate
 from ...model import Fractional, Model
 from ...model.internal import Ranked
-from ...simulate.internal import needed_for, networks, ranking, stream
+from ...simulate.internal import Sampling, needed_for, networks, ranking, stream
 from .._precision.precise import Precise
 from .comparison import Comparison, close, equal, holds, likely
 from .draws import seeds_wanted
@@ -86,7 +86,7 @@ class _Replay:
 
     def __init__(self, twin: Precise, nodes: int, rng: np.random.Generator) -> None:
         model = twin.model
-        self.network, _ = next(networks(model, nodes, False, [rng], reuse=False))
+        self.network, _ = next(networks(model, Sampling(nodes), [rng], reuse=False))
         self._rule = threshold_rule(twin, self.network, needed_for(self.network, model.response, rng))
         self._orders = [ranking(self.network, part, rng) for part in model.seeding]
 
