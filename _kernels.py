@@ -119,13 +119,13 @@ class _Kept:
     def run(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
         if self.dispatcher is self.unkept:
             return self.unkept(*arguments, **named)
-        known = len(self.dispatcher.signatures)
+        known = len(self.dispatcher.stats.cache_misses)
         try:
             result = self.dispatcher(*arguments, **named)
         except OSError:  # the disk is full or the folder has gone, and the kernel has not yet run
             self.dispatcher = self.unkept
             return self.run(arguments, named)
-        if len(self.dispatcher.signatures) > known:
+        if len(self.dispatcher.stats.cache_misses) > known:
             # Code for a named tuple that is in no annotation, and so not in the digest, must not be kept.
             is_covered = self.seen.issuperset(_records((*arguments, *named.values())))
             for file in self.folder.glob(f"{self.name}-*.nb[ic]") if is_covered else ():

@@ -22,6 +22,7 @@ from modcascade.model import (
 )
 
 ROOT = Path(__file__).parent.parent
+CASE_FILES = ROOT / "tests" / "cases"  # small models that are easy to get wrong
 EXAMPLES = ROOT / "docs" / "examples"
 DATA = Path(os.environ.get("MODCASCADE_DATA", ROOT.parent / "shared" / "data"))
 public_data = pytest.mark.skipif(

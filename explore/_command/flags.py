@@ -106,7 +106,7 @@ def _note_rest_of_file(options: Namespace) -> None:
         if key in Model.__pydantic_fields__
         or not (isinstance(value, dict | list) or key in ("title", "description"))
     ]
-    simulates = "samples" in options and getattr(options, "nodes", None) is not None
+    simulates = "repeats" in options and options.nodes is not None
     if simulates and isinstance(simulation := tables.get("simulation"), dict):
         keys += [
             f"simulation.{key}"

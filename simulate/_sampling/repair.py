@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import inlined, kernel, u32, u64
+from .._compile import kernel, lean_kernel, u32, u64
 from .._random import random_below
 
 _CROWDED = 0.05  # the share of faulty stubs, at a module's highest degree, from which further swaps are made
@@ -188,13 +188,13 @@ def _find_partners(indptr: NDArray, indices: NDArray, partner: NDArray) -> None:
                 cursor[w] += u32(1)
 
 
-@inlined
+@lean_kernel
 def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> bool:
     is_shorter = indptr[v + u32(1)] - indptr[v] < indptr[w + u32(1)] - indptr[w]
     return place_in_row(indptr, indices, v if is_shorter else w, w if is_shorter else v) >= 0
 
 
-@inlined
+@lean_kernel
 def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> int:
     """The last place of w in v's row, or -1."""
     begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])

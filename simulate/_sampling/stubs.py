@@ -112,6 +112,7 @@ class DegreeSampler(NamedTuple):
 
     classes: NDArray  # the chance of each degree below _HUB_DEGREE, and then of all the rest
     hub_sums: NDArray  # the running sums of p_k from there on
+    sums: NDArray  # and from 0, which end at 1
     odd: float  # the chance of an odd degree
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[NDArray, int]:
@@ -124,8 +125,10 @@ class DegreeSampler(NamedTuple):
 @cached(16)
 def _sampler(law: Degrees, n: int) -> DegreeSampler:
     pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HUB_DEGREE + 1))
-    small, hubs = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:]
-    return DegreeSampler(np.append(small, hubs.sum()) / pk.sum(), np.cumsum(hubs), pk[1::2].sum() / pk.sum())
+    small, hubs, sums = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:], np.cumsum(pk)
+    return DegreeSampler(
+        np.append(small, hubs.sum()) / pk.sum(), np.cumsum(hubs), sums / sums[-1], pk[1::2].sum() / pk.sum()
+    )
 
 
 def require_law_fits(law: Degrees, n: int, module: int) -> None:
@@ -175,7 +178,7 @@ def _with_other_parity(
     sampler = _sampler(law, len(degree))
     rarer = min(sampler.odd, 1 - sampler.odd)
     for _ in range(int(_TRIALS / rarer) if rarer > _RARE_PARITY else 0):
-        node, (_, k) = rng.integers(len(degree)), sampler.draw(1, rng)
+        node, k = int(rng.random() * len(degree)), int(sampler.sums.searchsorted(rng.random(), "right"))
         if (gain := k - int(degree[node])) % 2 and inside + gain >= 0:
             changed = _replaced(degree, node, k)
             if is_graphical(changed):

@@ -7,7 +7,6 @@ The exit status is 1 if a fault is missed, or if the unchanged package fails. do
 
 import argparse
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -67,12 +66,7 @@ def copy_package(source, package):
 
 
 def plant(fault, package):
-    (package / fault.file).write_text(source := fault.source(), "utf-8")
-    if re.search(
-        r"@(lean_)?kernel|@inlined", source
-    ):  # Numba does not notice a change in a kernel that another file's kernel calls
-        for compiled in (package / Path(fault.file).parts[0]).rglob("*.nb[ic]"):
-            compiled.unlink()
+    (package / fault.file).write_text(fault.source(), "utf-8")
 
 
 def failing_rows(fault, scratch, seed=0, all_rows=False):

@@ -113,14 +113,14 @@ def _require_no_jump_beside(ensemble: Ensemble, stuck: NDArray, luck: float, lea
 
 
 def _normal_chance(ensemble: Ensemble, margin: Margin) -> float:
+    if margin.sd <= RANGE.units * margin.unit:
+        raise OutOfRange(_FEW)
     if margin.hub > RANGE.hub * margin.sd:
         raise OutOfRange("A single node of high degree can tip the cascade, so the noise is not normal.")
     if margin.dip > RANGE.dip * margin.sd:
         raise OutOfRange(
             "The bottleneck is too shallow, or comes too early, for the scaling law at this size."
         )
-    if margin.sd <= RANGE.units * margin.unit:
-        raise OutOfRange(_FEW)
     if ensemble.repeats * margin.unit > RANGE.rewired * margin.sd:
         raise OutOfRange(_CROWDED)
     return math.erfc(-margin.mean / margin.sd / math.sqrt(2)) / 2

@@ -1,13 +1,14 @@
 """The chance of a global cascade at a given size: by the formula where it holds, and else by simulation."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import isotonic_regression
 
 from ... import simulate, theory
 from ...model import Model
@@ -20,8 +21,9 @@ _FIRST_SAMPLES, _MARGIN = 100, 0.04  # more follow, until the 95% interval reach
 _SCAN_POINTS, _SCAN_SAMPLES, _ZOOMS = 9, 10, 5  # to find a transition, and to close in on it
 _SIDE = 0.15  # a scanned share that is this far from a half counts as on one side
 _WIDE_SAMPLES, _CLOSE_POINTS, _CLOSE_SAMPLES = 60, 5, 150  # across the transition, and between its quartiles
+_BEYOND = (-0.25, 1.25, 1.6)  # in units of its width. The upper tail is often the longer
 _SHARED = 4  # times as many samples, where all values are simulated on the same networks
-_WINDOW_SAMPLES = 1600  # about so many networks make one window
+_WINDOW_SAMPLES = 1800  # about so many networks make one window
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ def _too_large(samples: int) -> str:
 def windows(
     model: Model,
     vary: str,
-    between: tuple[float, float],
+    between: Sequence[float],
     *,
     nodes: int,
     samples: int | None = None,
@@ -184,7 +186,7 @@ def windows(
     scan = simulated(np.concatenate([*spans, np.compress(np.isfinite(landmarks), landmarks)]), _SCAN_SAMPLES)
     for low, high, rises in scan.crossings():
         if not any(low <= window.value <= high and window.rises == rises for window in known):
-            known += _simulated_window(simulated, low, high, rises, is_whole)
+            known += _simulated_window(simulated, low, high, rises, between, model.describe(vary).stepwise)
     note = "Networks were simulated there."
     if not known:
         extent = f"{scan.share.min():.2f} to {scan.share.max():.2f}"
@@ -224,32 +226,48 @@ class Shares(NamedTuple):
         way, sign = (slice(None), 1) if rises else (slice(None, None, -1), -1)
         return sign * passing(levels, self.share[way], sign * self.x[way], self.samples[way])
 
+    def reaching(self, levels: ArrayLike, rises: bool) -> NDArray:
+        """For a chance that moves in steps, the values nearest to the half at which it is at each level."""
+        way = slice(None, None, 1 if rises else -1)
+        fitted, levels = isotonic_regression(self.share[way], weights=self.samples[way]).x, np.asarray(levels)
+        place = np.where(levels < 0.5, fitted.searchsorted(levels, "right") - 1, fitted.searchsorted(levels))
+        return np.append(self.x[way], np.nan)[place]  # either end leads to the NaN
+
 
 def _simulated_window(
-    simulated: Callable[[ArrayLike, int], Shares], low: float, high: float, rises: bool, is_whole: bool
+    simulated: Callable[[ArrayLike, int], Shares],
+    low: float,
+    high: float,
+    rises: bool,
+    between: Sequence[float],
+    is_stepwise: bool,
 ) -> list[theory.Window]:
     """One window, or none if more samples show that the scan was misled."""
-    first, last = low, high
     for _ in range(_ZOOMS):
         scan = simulated(np.linspace(low, high, _SCAN_POINTS), _SCAN_SAMPLES)
         closer = next((found[:2] for found in scan.crossings() if found[2] == rises), (low, high))
         if closer[1] - closer[0] > (high - low) / 2:
             break
         low, high = closer
-    # A few samples see the tails of a transition as 0 and 1.
-    low, high = max(low - (high - low) / 4, first), min(high + (high - low) / 4, last)
-    wide = simulated(np.linspace(low, high, _SCAN_POINTS), _WIDE_SAMPLES)
+    # A few samples see the tails of a transition as 0 and 1, so these values reach beyond them.
+    places = np.append(np.linspace(0, 1, _SCAN_POINTS), _BEYOND)
+    wide = simulated(np.clip(low + places * (high - low), *between), _WIDE_SAMPLES)
     quartiles = wide.passing([0.25, 0.5, 0.75], rises)
     if np.isnan(quartiles[1]):
         return []
     close = simulated(np.linspace(np.nanmin(quartiles), np.nanmax(quartiles), _CLOSE_POINTS), _CLOSE_SAMPLES)
-    shares = wide.joined(close)
-    values = shares.passing(LEVELS, rises)
-    bounds = shares.passing(share_interval(0.5, close.samples[0]), rises)
+    shares, sure = wide.joined(close), share_interval(0.5, close.samples[0])
+    find = Shares.reaching if is_stepwise else Shares.passing
+    for _ in range(_ZOOMS if is_stepwise else 0):  # close in on the step
+        sides = shares.reaching([0.5 - 1e-9, 0.5], rises)
+        if (
+            np.isnan(sides).any()
+            or len((close := simulated(np.linspace(*sides, _CLOSE_POINTS), _CLOSE_SAMPLES)).x) < 3
+        ):
+            break
+        shares = shares.joined(close)
+    values, bounds = find(shares, LEVELS, rises), find(shares, sure, rises)
     bounds = np.sort(np.where(np.isnan(bounds), (low, high) if rises else (high, low), bounds))
-    if is_whole:  # the nearest value at which each level is reached
-        values = np.where((np.array(LEVELS) >= 0.5) == rises, np.ceil(values), np.floor(values))
-        bounds = np.floor(bounds[0]), np.ceil(bounds[1])
     unlikely, lower, half, upper, likely = values.tolist()
     interval = float(bounds[0]), float(bounds[1])
     window = theory.Window(half, abs(upper - lower), unlikely, likely, rises, (), "simulation", interval)

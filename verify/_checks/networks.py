@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ... import simulate
 from ...model import InputError, Model
 from ...model.internal import limits
-from ...simulate.internal import Stubs, draw_stubs, stream
+from ...simulate.internal import Repeats, Stubs, draw_stubs, module_sizes, stream
 from .comparison import Comparison, Undecided, close, equal, floats, holds, likely
 from .subject import Subject
 from .tolerances import AGREEMENT
@@ -38,7 +38,17 @@ class Scale(NamedTuple):
                 f"a network with room for each module's degrees has {needed:.2g} nodes and "
                 f"{needed * mean / 2:.2g} edges, which would take too long"
             )
-        return math.ceil(max(min(self.nodes, self.ends / mean), needed) / model.modules)
+        nodes = math.ceil(max(min(self.nodes, self.ends / mean), needed) / model.modules)
+        while True:
+            try:
+                module_sizes(model, nodes)
+                return nodes
+            except InputError as refusal:  # a heavy tail needs more room than its mean does
+                nodes *= 2
+                if nodes * model.modules > _MOST_GROWTH * self.nodes:
+                    raise Undecided(
+                        f"a network with room for its tail would take too long: {refusal}"
+                    ) from None
 
 
 LARGE = Scale(nodes=40_000, ends=200_000)  # for counts
@@ -51,7 +61,9 @@ def degree_law(subject: Subject) -> Iterator[Comparison]:
     size = int(
         min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
     )
-    stubs = draw_stubs(model, model.mixing_matrix, np.full(model.modules, size), stream(subject.seed))
+    stubs = draw_stubs(
+        model, model.mixing_matrix, np.full(model.modules, size), "rewire", stream(subject.seed)
+    )
     with suppress(InputError):  # the sampler may rightly find those modules too small
         yield from _fit_a_simple_graph(model, subject.seed)
     for i in subject.distinct_modules:
@@ -81,14 +93,20 @@ def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
     """In modules so small that many draws do not."""
     sizes = np.array([math.ceil(2 * model.module(i).degrees.mean_degree) + 4 for i in range(model.modules)])
     for draw in range(_TINY_DRAWS if sizes.sum() <= _TINY else 0):
-        stubs = draw_stubs(model, model.mixing_matrix, sizes, stream(seed, draw))
+        stubs = draw_stubs(model, model.mixing_matrix, sizes, "remove", stream(seed, draw))
         by_module = np.split(stubs.degree, stubs.first[1:-1])
         yield holds("a simple graph can have each module's degrees", list(map(_is_graphical, by_module)))
 
 
 def networks(subject: Subject) -> Iterator[Comparison]:
+    for repeats in get_args(Repeats):
+        yield from _network(subject, repeats)
+    yield from _largest_component(subject.model, LARGE.nodes_of(subject.model), subject.seed)
+
+
+def _network(subject: Subject, repeats: Repeats) -> Iterator[Comparison]:
     model, nodes = subject.model, LARGE.nodes_of(subject.model)
-    network = simulate.sample(model, nodes, rng=subject.seed)
+    network = simulate.sample(model, nodes, repeats=repeats, rng=subject.seed)
     sizes = np.bincount(network.module, minlength=model.modules)
     relative = floats(model.sizes or [1] * model.modules)
     yield equal("The number of nodes", sizes.sum(), nodes * model.modules)
@@ -101,11 +119,30 @@ def networks(subject: Subject) -> Iterator[Comparison]:
     yield holds("the network has no repeated edge", np.all(np.diff(forward) > 0))
     yield holds("every edge runs both ways", np.array_equal(forward, backward))
 
-    stubs = draw_stubs(model, model.mixing_matrix, sizes, stream(subject.seed))  # those of this network
-    yield from _links(network, stubs, floats(subject.twin._mixing), tails, heads)
+    stubs = draw_stubs(model, model.mixing_matrix, sizes, repeats, stream(subject.seed))  # this network's
+    links, mixing = _ends_between(network, tails, heads), floats(subject.twin._mixing)
+    yield equal("Network.links", network.links, links)
+    if repeats == "rewire":
+        yield from _all_is_kept(network, stubs, mixing, links)
+        return
+    yield from _links(network, stubs, mixing, links)
     yield from _only_repeats_are_dropped(network, stubs, tails, heads)
     yield from _random_matching(network, stubs, tails, heads)
-    yield from _largest_component(model, network, nodes, subject.seed)
+
+
+def _all_is_kept(
+    network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDArray
+) -> Iterator[Comparison]:
+    """Rewiring keeps each degree, and two modules have the paper's E_ij but for rounding and parity."""
+    yield equal("A node's degree", network.degree, stubs.degree)
+    yield equal("The links between two modules", links, stubs.links)
+    offered, outside = links.sum(axis=1)[:, None] * mixing, 1 - np.eye(len(links))
+    # To make a module's sum of degrees even, one of them is drawn again after E_ij is fixed.
+    slack = 2 + AGREEMENT.whole + stubs.degree.max() * np.maximum(mixing, mixing.T)
+    yield holds(
+        "two modules have the smaller of the numbers of links that they offer",
+        outside * abs(links - np.minimum(offered, offered.T)) <= slack,
+    )
 
 
 def _ends_between(network: simulate.Network, tails: NDArray, heads: NDArray) -> NDArray:
@@ -113,16 +150,13 @@ def _ends_between(network: simulate.Network, tails: NDArray, heads: NDArray) -> 
     return np.bincount(module[tails] * d + module[heads], minlength=d * d).reshape(d, d)
 
 
-def _links(
-    network: simulate.Network, stubs: Stubs, mixing: NDArray, tails: NDArray, heads: NDArray
-) -> Iterator[Comparison]:
+def _links(network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDArray) -> Iterator[Comparison]:
     """The paper's E_ij, and an account of every stub."""
     wanted = np.bincount(network.module, stubs.degree)[:, None] * mixing
     wanted, pair = np.minimum(wanted, wanted.T), 1 + np.eye(network.modules)  # inside, a link takes two stubs
     least, most = (pair * np.floor(wanted / pair + side * AGREEMENT.whole) for side in (-1, 1))
     yield equal("The stubs between two modules", stubs.links, stubs.links.clip(least, most))
-    links, dropped = _ends_between(network, tails, heads), network.dropped
-    yield equal("Network.links", network.links, links)
+    dropped = network.dropped
     yield holds("no two modules have more edges than stubs", links <= stubs.links)
     removed = 2 * (dropped["loops"] + dropped["repeated edges"])
     yield equal("The count of loops' and repeats' ends", removed, stubs.links.sum() - links.sum())
@@ -144,10 +178,10 @@ def _only_repeats_are_dropped(
     yield holds("only loops and repeats are dropped", np.all(lost % 2 <= lost_by_neighbours))
 
 
-def _largest_component(model: Model, whole: simulate.Network, nodes: int, seed: int) -> Iterator[Comparison]:
+def _largest_component(model: Model, nodes: int, seed: int) -> Iterator[Comparison]:
     from scipy.sparse.csgraph import connected_components
 
-    part = simulate.sample(model, nodes, largest_component=True, rng=seed)
+    whole, part = (simulate.sample(model, nodes, largest_component=only, rng=seed) for only in (False, True))
     _, component = connected_components(whole.to_scipy())
     yield equal("The size of the largest component", part.nodes, np.bincount(component).max())
     yield holds("it keeps its nodes' degrees", np.array_equal(part.degree, whole.degree[part.names]))

@@ -1,13 +1,12 @@
 """`solve` and `critical` with --nodes."""
 
-from dataclasses import replace
-
 import pytest
-from modcascade import explore, theory
+from modcascade import explore, simulate, theory
 from modcascade.explore._command.cli import main
-from support import POISSON, command
+from support import CASE_FILES, POISSON, command
 
 MODEL = POISSON.vary(rho0=1, mu=0.218)
+BY_FORMULA = {"method": "formula", "interval": None, "samples": 0, "doubts": []}
 SPAN = ("--vary", "mu", "--between", 0.2, 0.25)
 
 
@@ -29,8 +28,8 @@ def test_solve_adds_keys_only_when_there_is_a_chance(capsys, file):
     for flags in ([], ["--fixed-degrees"]):
         state = theory.solve(MODEL, nodes=5000, fixed_degrees=bool(flags))
         found = command(capsys, "solve", file, "--nodes", 5000, *flags)
-        assert found == plain | {"global_share": state.global_share, "doubts": list(state.doubts)}
-        assert f"is {state.global_share:.3f}." in printed(capsys, "solve", file, "--nodes", 5000, *flags).out
+        assert found == plain | {"global_share": state.global_share} | BY_FORMULA
+        assert f"is {state.global_share:.2f}," in printed(capsys, "solve", file, "--nodes", 5000, *flags).out
         shares.add(state.global_share)
     assert len(shares) == 2
 
@@ -45,19 +44,53 @@ def test_critical_lists_its_windows(capsys, file):
     plain = command(capsys, "critical", file, *SPAN)
     found = command(capsys, "critical", file, *SPAN, "--nodes", 5000)
     (window,) = found.pop("windows")
-    assert found == plain and list(window) == ["value", "width", "unlikely", "likely", "rises", "doubts"]
+    assert found == plain | {"unpredicted": []} and (window["method"], window["doubts"]) == ("formula", [])
     assert window["unlikely"] < plain["mu_c"] < window["likely"] and window["rises"]
 
 
-def test_a_doubt_stands_on_the_line_of_its_number(capsys, file, monkeypatch):
-    state = replace(theory.solve(MODEL), global_share=0.25, doubts=("A hub decides.",))
-    window = theory.Window(0.22, float("nan"), 0.21, float("nan"), True, state.doubts)
-    monkeypatch.setattr(theory, "solve", lambda *_, **__: state)
-    monkeypatch.setattr(theory, "critical", lambda *_, **__: theory.Critical([], None, windows=[window]))
-    for arguments, number in ((["solve", file], "0.250"), (["critical", file, *SPAN], "mu = 0.22")):
-        line = printed(capsys, *arguments, "--nodes", 50).out.splitlines()[-1]
-        assert number in line and line.endswith("doubtful. A hub decides.") and "nan" not in line
-    assert command(capsys, "critical", file, *SPAN, "--nodes", 50)["windows"][0]["likely"] is None
+@pytest.mark.parametrize(
+    ("name", "nodes", "chance"), [("one", 12_500, 0.015), ("small-ring", 500, 1), ("long-ring", 500, 0.48)]
+)
+def test_without_a_formula_solve_simulates(capsys, name, nodes, chance):
+    found = command(capsys, "solve", CASE_FILES / f"chance-{name}.toml", "--nodes", nodes)
+    low, high = found["interval"]
+    assert found["method"] == "simulation" and found["doubts"] and high - low < 0.085
+    assert low <= found["global_share"] <= high and found["global_share"] == pytest.approx(chance, abs=0.06)
+
+
+def test_a_cut_tail_has_its_simulated_chance(capsys):
+    file = CASE_FILES / "chance-cut-tail.toml"
+    found = command(capsys, "solve", file, "--nodes", 2000, "--set", "uncut_mean=20", "--samples", 300)
+    again = simulate.sweep(explore.load_model(file).vary(uncut_mean=20), nodes=2000, samples=300, rng=1)
+    assert found["samples"] == 300 and found["global_share"] == pytest.approx(
+        again.global_share.item(), abs=0.1
+    )
+
+
+def test_networks_that_are_too_large_to_simulate_unasked_get_no_number(capsys):
+    found = command(capsys, "solve", CASE_FILES / "gamma-near-2.toml", "--nodes", 10**7)
+    assert found["global_share"] is None and "samples" in found["doubts"][-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "vary", "between", "rises"),
+    [
+        ("long-ring", {}, "mu", (0, 0.05), True),
+        ("two-modules", {"seeds": 1, "theta": 0.3}, "seeds", (1, 100), True),
+        ("two-modules", {"rho0": 0.05}, "theta", (0.1, 0.5), False),
+    ],
+)
+def test_without_a_formula_critical_simulates_its_window(capsys, name, changes, vary, between, rises):
+    file, settings = CASE_FILES / f"chance-{name}.toml", [f"--set={key}={x}" for key, x in changes.items()]
+    found = command(
+        capsys, "critical", file, *settings, "--vary", vary, "--between", *between, "--nodes", 100
+    )
+    (window,) = found["windows"]
+    assert window["method"] == "simulation" and window["rises"] == rises and found["unpredicted"]
+    ends = [int(end) if vary == "seeds" else end for end in window["interval"]]
+    model = explore.load_model(file).vary(changes)
+    shares = simulate.sweep(model, {vary: ends}, nodes=100, samples=1000, rng=1).global_share.values
+    assert shares.min() < 0.55 and shares.max() > 0.45
 
 
 def test_fixed_degrees_need_nodes_and_nodes_simulate_nothing(capsys, file):

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from chances import CASES, HEAVY_TAILS, TOLERANCE, compare, random_case
-from modcascade import simulate, theory
+from chances import CASES, TOLERANCE, compare, hardest_values, random_case
+from modcascade import explore, simulate, theory
 from modcascade.model import (
     Absolute,
     ByDegree,
@@ -22,46 +22,42 @@ from modcascade.model import (
     Uniform,
 )
 from modcascade.theory._finite import binomials, margin
-from modcascade.theory._finite.wiring import wiring
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
+from support import CASE_FILES, POWER_LAW
 
 ONE, PAIR = CASES["poisson"].model, CASES["pair"].model
 
 
 @pytest.mark.parametrize("name", ["poisson-top", "no-jump", "pair-both-seeded", "pair-sizes", "three-chain"])
 def test_the_chance_is_that_of_a_thousand_simulated_networks(name):
-    found = compare(name, nodes=12_500, samples=1000, workers=1)
+    found = compare(CASES[name], nodes=12_500, samples=1000, workers=1)
     assert found.simulated.min() < 0.1 and found.simulated.max() > 0.9
     assert abs(found.error) < TOLERANCE
 
 
 def test_without_the_shift_the_chance_is_too_high(monkeypatch):
     monkeypatch.setattr(margin, "DIP", 0)
-    assert compare("poisson-top", nodes=12_500, samples=1000, workers=1).error > 2 * TOLERANCE
+    assert compare(CASES["poisson-top"], nodes=12_500, samples=1000, workers=1).error > 2 * TOLERANCE
 
 
-def test_either_of_two_modules_may_jump_first():
-    """On a ring of four, a cascade needs both neighbours of the seeded module, or one and the far module."""
-    ring = CASES["four-ring"].model.vary(mean=4, theta=0.3)
-    over = {"mu": [0.0356, 0.0389, 0.0424]}
-    predicted = theory.sweep(ring, over, nodes=4000).global_share
-    simulated = simulate.sweep(ring, over, nodes=4000, samples=1000, rng=0, workers=1).global_share
-    assert 0.2 < predicted[1] < 0.8
-    assert abs(predicted - simulated).max() < TOLERANCE
+@pytest.mark.filterwarnings("ignore::modcascade.model.InputWarning")
+def test_on_random_models_a_chance_is_right_or_absent():
+    small = [
+        (case, nodes) for case, nodes in map(random_case, range(60)) if nodes * case.model.modules <= 4000
+    ]
+    found = [compare(case, nodes, 300, 1, hardest_values) for case, nodes in small]
+    excess = [each.excess for each in found if each is not None]
+    assert len(excess) > 10 and max(excess) < TOLERANCE
 
 
-@pytest.mark.parametrize("seed", [18, 1719])
-def test_the_chance_rises_smoothly_where_several_modules_share_a_fold(seed):
-    model, vary, between = random_case(seed)
-    (window,) = theory.critical(model, vary, between, nodes=12_500).windows
-    over = {vary: np.linspace(window.unlikely, window.likely, 20)}
-    steps = np.diff(theory.sweep(model, over, nodes=12_500).global_share, prepend=0)
-    assert steps.min() >= 0 and steps.max() < 0.15
+@pytest.mark.parametrize(("name", "nodes", "chance"), [("two-modules", 1000, 1), ("zero", 12_500, 0.995)])
+def test_many_ways_to_take_off_make_a_cascade_certain(name, nodes, chance):
+    model = explore.load_model(CASE_FILES / f"chance-{name}.toml")
+    assert theory.solve(model, nodes=nodes).global_share == pytest.approx(chance, abs=0.01)
 
 
 def test_the_formulas_of_the_methods_page_give_the_chance():
-    """With fixed degrees no link is erased, so only the cap on rare degrees sets the two apart."""
     nodes, z, rho0, k = 12_500, 8, 0.117, np.arange(60)
     p, ends, most_inactive = stats.poisson.pmf(k, z), nodes * z, 35 * k // 100
 
@@ -142,9 +138,7 @@ def test_a_very_large_network_does_as_the_infinite_one():
     models = [random_model(rng) for _ in range(60)]
     infinite = [theory.solve(model).is_global for model in models]
     assert 10 < sum(infinite) < 50
-    assert [
-        theory._finite.chance.chance(model, 4 * 10**7, False).global_share for model in models
-    ] == infinite
+    assert [theory.solve(model, nodes=4 * 10**7).global_share for model in models] == infinite
 
 
 def test_the_width_and_the_shift_fall_with_their_powers_of_the_size():
@@ -165,14 +159,6 @@ def test_activation_is_the_plain_sum(response, q):
             assert_allclose(
                 found[k], stats.binom.pmf(m, k - known, q) @ response.cdf(k)[m + active], atol=1e-13
             )
-
-
-def test_as_many_links_are_erased_as_in_sampled_networks():
-    model = PAIR.vary(mean=20, mu=0.2)
-    dropped = [simulate.sample(model, 1000, rng=seed).dropped for seed in range(100)]
-    ends = [2 * (counts["loops"] + counts["repeated edges"]) for counts in dropped]
-    wired = wiring(model, 1000, False)
-    assert abs(wired.erased @ wired.drawn - np.mean(ends)) < 4 * stats.sem(ends)
 
 
 def test_fixed_degrees_give_the_chance_among_randomised_copies():
@@ -218,24 +204,33 @@ def test_one_seed_needs_no_size():
     watts = ONE.vary(mean=3, theta=0.18, seeds=1)
     assert_allclose(theory.solve(watts).global_share, 0.8734618578069625, rtol=1e-10)
     assert_allclose(theory.sweep(watts, {"seeds": [0, 1]}).global_share, [0, 0.8734618578069625], rtol=1e-10)
-    found = theory.critical(watts, "mean", (5.4, 6), nodes=100_000)
+    found = theory.critical(watts, "mean", (2, 4), nodes=100_000)
     assert not found.windows and "does not pass a half" in found.notes[-1]
 
 
 @pytest.mark.parametrize(
-    "model, vary, nodes, doubt",
+    "model, nodes",
     [
-        (HEAVY_TAILS["power-law-top"].model, "rho0", 2000, "single hub"),
-        (ONE.vary(mean=60), "rho0", 500, "loops and repeats"),
-        (ONE.vary(mean=20, response=Absolute(count=2)), "rho0", 5000, "too early"),
-        (PAIR.vary(mean=3, theta=0.2, mu=0.001), "rho0", 2000, "fewer than 50 links"),
+        (POWER_LAW.fully_seeded().vary(mu=0.265), 12_500),  # hubs
+        (POWER_LAW, 10**8),  # degrees past the limit
+        (ONE.vary(mean=60, rho0=0.2), 500),  # a crowded module
+        (ONE.vary(mean=20, response=Absolute(count=2), seeds=7), 5000),  # an early bottleneck
+        (PAIR.vary(mean=3, theta=0.2, mu=0.0002), 2000),  # a link or two
+        (CASES["four-ring"].model.vary(mu=0.13), 12_500),  # either of two modules may jump first
+        (PAIR.vary(modules=65, mu=0.01), 1000),
     ],
 )
-def test_where_the_approximation_fails_the_result_says_so(model, vary, nodes, doubt):
-    window, *_ = theory.critical(model, vary, (0, 0.5), nodes=nodes).windows
-    assert doubt in " ".join(window.doubts)
-    swept = theory.sweep(model, {vary: [window.value]}, nodes=nodes)
-    assert swept.is_doubtful.item() and doubt in swept.attrs["doubts"]
+def test_outside_its_range_the_formula_gives_no_number_and_says_why(model, nodes):
+    state = theory.solve(model, nodes=nodes)
+    assert state.global_share is None and state.doubts
+    swept = theory.sweep(model, {}, nodes=nodes)
+    assert swept.global_share.isnull() and swept.is_doubtful and swept.attrs["doubts"] == state.doubts[0]
+
+
+def test_a_window_without_a_formula_is_absent_and_its_interval_is_listed():
+    found = theory.critical(*CASES["four-ring"], nodes=12_500)
+    ((low, high),) = found.unpredicted
+    assert not found.windows and low < found.transitions[-1].value < high < low + 0.03
 
 
 def test_a_module_behind_a_resistant_one_may_not_be_set_off():
@@ -247,7 +242,7 @@ def test_a_module_behind_a_resistant_one_may_not_be_set_off():
         seeding=Uniform(rho0=0.05),
     )
     assert simulate.sweep(relay, nodes=2000, samples=100, rng=0).global_share < 0.5
-    assert "further module" in " ".join(theory.solve(relay, nodes=2000).doubts)
+    assert theory.solve(relay, nodes=2000).global_share is None
     large = theory.solve(relay, nodes=10**7)
     assert large.global_share == 1 and not large.doubts
 
@@ -257,12 +252,6 @@ def test_a_share_that_rounds_to_no_seed_draws_a_warning():
         assert theory.solve(ONE.vary(mean=5, theta=0.18, rho0=1e-4), nodes=3000).global_share == 0
 
 
-def test_a_window_has_the_doubts_from_between_its_levels():
-    """Near a chance of 15%, two bottlenecks of this model merge."""
-    (window,) = theory.critical(*random_case(1747), nodes=12_500).windows
-    assert "too shallow" in " ".join(window.doubts)
-
-
 @pytest.mark.parametrize(
     "model, options, cause",
     [
@@ -270,8 +259,6 @@ def test_a_window_has_the_doubts_from_between_its_levels():
         (ONE, {"nodes": 100.5}, "whole number"),
         (ONE, {"nodes": 5}, "too few for degrees of mean 8"),
         (ONE, {"nodes": 100, "fixed_degrees": "no"}, "true or false"),
-        (PAIR.vary(modules=17), {"nodes": 1000}, "the limit is 16"),
-        (HEAVY_TAILS["power-law"].model, {"nodes": 10**8}, "max_degree"),
     ],
 )
 def test_bad_input_is_refused(model, options, cause):

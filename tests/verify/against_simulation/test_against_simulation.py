@@ -36,7 +36,7 @@ def test_the_gap_closes_and_narrows():
 
 
 def test_removing_repeats_lowers_a_power_law_s_mu_c():
-    found = verify.gap(POWER_LAW, nodes=2000, samples=8, rng=0).squeeze()
+    found = verify.gap(POWER_LAW, nodes=2000, samples=8, repeats="remove", rng=0).squeeze()
     assert found.high.sel(stage="simple") < found.low.sel(stage="drawn")
 
 
