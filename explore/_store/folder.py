@@ -36,12 +36,7 @@ def manifest_of(folder: Path, index: Mapping[str, Any] | None) -> Manifest:
         note(f"{folder} has lost its {NAME}, so the results, figures and report in it count as yours")
         manifest.adopt(first_release.unfinished_files(folder))
         return manifest
-    manifest.adopt(first_release.written_files(folder, index))
-    if manifest.names:
-        note(
-            f"{folder} is from the first release, which kept no checksums, so an edit to its {REPORT}, "
-            "figures or data cannot be detected, and is lost where they are replaced"
-        )
+    manifest.adopt(first_release.written_files(folder, index), may_be_edited=True)
     return manifest
 
 

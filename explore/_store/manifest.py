@@ -1,8 +1,10 @@
 """The list of what we wrote in a folder. A file is ours only while it is listed with its present content."""
 
 import hashlib
+import io
 import os
 import re
+import zipfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -41,6 +43,7 @@ class Manifest:
         self.is_stored = os.path.lexists(folder / NAME)
         self._digests: dict[str, list[str]] = {}  # oldest first
         self._is_open = False
+        self._to_copy: list[str] = []
         if self.is_stored:
             self._read()
 
@@ -57,11 +60,12 @@ class Manifest:
         """All that are listed, changed or not."""
         return list(self._digests)
 
-    def adopt(self, names: Iterable[str]) -> None:
-        """Count these files as ours, as they are now."""
+    def adopt(self, names: Iterable[str], may_be_edited: bool = False) -> None:
+        """Count these files as ours, as they are now. If they `may_be_edited`, a copy precedes any change."""
         for name in names:
             if digest := digest_of(self.folder / name):
                 self._digests[name] = [digest]
+                self._to_copy += [name] * (may_be_edited and not is_unfinished(name))
 
     def disown(self, files: Iterable[Path]) -> None:
         """Count these files as the user's from now on, by whatever path they are reached."""
@@ -190,12 +194,27 @@ class Manifest:
     def _open(self) -> None:
         """Before the first change: clear away what a killed run was writing, and mend the list."""
         if not self._is_open:
+            self._keep_copies()
             for name, digests in self._digests.items():
                 for partial in (self._partial(name, digest) for digest in digests):
                     if _is_plain_file(partial):
                         partial.unlink()
             self._store()
             self._is_open = True
+
+    def _keep_copies(self) -> None:
+        if not self._to_copy:
+            return
+        with zipfile.ZipFile(
+            content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+        ) as copies:
+            for name in self._to_copy:
+                copies.write(self.folder / name, name)
+        path = self.folder / f"first-release-{hashlib.sha256(content.getvalue()).hexdigest()[:8]}.zip"
+        with replacing(path, content.getvalue(), like=self.folder / self._to_copy[0]):
+            note(
+                f"{self.folder} has no checksums that would show an edit, so its files are kept in {path.name}"
+            )
 
     def _store(self) -> None:
         lines = [f"{digest}  {name}\n" for name in sorted(self._digests) for digest in self._digests[name]]

@@ -196,16 +196,16 @@ def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> boo
 
 @lean_kernel
 def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> int:
-    """The last place of w in v's row, or -1."""
+    """A place of w in v's row, or -1."""
     begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])
     while end - begin > _SHORT_ROW:
         size, found = min(end - begin, u64(_BLOCK)), u32(0)
-        end -= size
         for at in range(size):  # with no early exit, this becomes vector instructions
-            found = max(found, u32(at + u64(1)) if indices[end + at] == w else u32(0))
+            found = max(found, u32(at + u64(1)) if indices[begin + at] == w else u32(0))
         if found:
-            return np.int64(end + found) - 1
-    for at in range(np.int64(end) - 1, np.int64(begin) - 1, -1):
-        if indices[u64(at)] == w:
-            return at
+            return np.int64(begin + found) - 1
+        begin += size
+    for at in range(begin, end):
+        if indices[at] == w:
+            return np.int64(at)
     return -1

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import tarfile
+import zipfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -386,6 +387,7 @@ def test_overwriting_the_first_release_removes_only_what_it_named(old, tmp_path)
     )
     plant(old, [f"pieces/{'a' * 32}.npy", f"data/.{'b' * 32}.partial"])
     explore.run(POINT, old, overwrite=True)
+    next(old.glob("first-release-*.zip")).unlink()
     assert contents(old) == contents(explore.run(POINT, tmp_path / "fresh").path.parent) | inputs | mine
 
 
@@ -446,11 +448,13 @@ def test_the_paper_s_folder_is_not_redrawn_and_its_unlisted_report_is_kept(tmp_p
 
 
 @pytest.mark.usefixtures("unrendered")
-def test_the_first_release_is_redrawn_with_a_note_and_not_resumed(old):
+def test_the_first_release_is_redrawn_with_its_edits_kept_and_not_resumed(old):
     with refused(old, "cannot be resumed.*modcascade redraw"):
         explore.run(old / "study.toml", old)
-    with pytest.warns(UserWarning, match="an edit to its report.html.* cannot be detected"):
+    edited = edit(old / "report.html")
+    with pytest.warns(UserWarning, match="first-release-.*zip"):
         explore.redraw(old)
+    assert zipfile.Path(next(old.glob("first-release-*.zip")), "report.html").read_bytes() == edited
     (old / MANIFEST).unlink()
     with pytest.warns(UserWarning, match="has lost"), refused(old, "would replace .*report.html"):
         explore.redraw(old)
