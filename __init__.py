@@ -1,3 +1,3 @@
 """Threshold cascades on modular networks. Import its parts: model, theory, simulate, verify and explore."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

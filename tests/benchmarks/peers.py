@@ -51,6 +51,11 @@ def igraph_sample(degree):
     return igraph.Graph.Degree_Sequence(degree.tolist(), method="configuration").simplify()
 
 
+def igraph_exact(degree):
+    """The quickest of igraph's samplers that keep every degree and are about uniform."""
+    return igraph.Graph.Degree_Sequence(degree.tolist(), method="edge_switching_simple")
+
+
 class CyNetDiff:
     """Each edge carries 1 / degree, so a node that needs m has the threshold (m - 1/2) / degree.
 

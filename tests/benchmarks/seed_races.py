@@ -39,7 +39,11 @@ def greedy(cynetdiff, by_degree, goal, tried):
 
 
 def row(law, nodes, tried):
-    network, response, history = simulate.sample(LAWS[law], nodes, rng=1), LAWS[law].response, []
+    network, response, history = (
+        simulate.sample(LAWS[law], nodes, repeats="remove", rng=1),
+        LAWS[law].response,
+        [],
+    )
     cynetdiff = peers.CyNetDiff(network.to_scipy(), needed(network.degree))
     by_degree = np.argsort(-network.degree, kind="stable").tolist()
     top_degree = int(cynetdiff.nested_counts(by_degree).searchsorted(nodes))

@@ -29,7 +29,7 @@ def edge_counts(graph):
 def sample_race(model):
     sampler, rng = sampler_for(model), np.random.default_rng(0)
     sides = {
-        "ours": lambda: simulate.sample(model, NODES, rng=rng),
+        "ours": lambda: simulate.sample(model, NODES, repeats="remove", rng=rng),
         "NumPy": lambda: sampler.sample(rng),
         "igraph": lambda: peers.igraph_sample(sampler.degrees(rng)),
     }
@@ -39,8 +39,20 @@ def sample_race(model):
     return race(sides)
 
 
+def rewired_race(model):
+    """igraph gets the degrees of one of our networks, and must keep them all too."""
+    rng, degree = np.random.default_rng(0), simulate.sample(model, NODES, rng=1).degree
+    sides = {
+        "ours": lambda: simulate.sample(model, NODES, rng=rng),
+        "igraph": lambda: peers.igraph_exact(degree),
+    }
+    graph, ours = sides["igraph"](), sides["ours"]()
+    assert graph.is_simple() and graph.degree() == degree.tolist() and not any(ours.dropped.values())
+    return race(sides, rounds=7)
+
+
 def cascade_race(model):
-    network = simulate.sample(model, NODES, rng=1)
+    network = simulate.sample(model, NODES, repeats="remove", rng=1)
     graph = network.to_scipy()
     seeds = np.random.default_rng(0).choice(NODES, NODES // 2, replace=False).tolist()
     seed_set = set(seeds)
@@ -58,7 +70,7 @@ def cascade_race(model):
 
 def weighted_race(model):
     """Each edge of a sample becomes two opposite ones, of which a tenth go; the rest weigh from 1 to 10."""
-    sampled, rng = simulate.sample(model, NODES, rng=1), np.random.default_rng(0)
+    sampled, rng = simulate.sample(model, NODES, repeats="remove", rng=1), np.random.default_rng(0)
     graph = sampled.to_scipy()
     graph.data = rng.integers(1, 11, graph.nnz) * (rng.random(graph.nnz) < 0.9)
     graph.eliminate_zeros()
@@ -76,7 +88,7 @@ def weighted_race(model):
 
 def nested_race(model):
     """Both sides add the seeds of one ranking in turn, and know the final size after each."""
-    network = simulate.sample(model, NODES, rng=1)
+    network = simulate.sample(model, NODES, repeats="remove", rng=1)
     ranking = np.random.default_rng(0).permutation(NODES)[: NODES // 2].tolist()
     cynetdiff = peers.CyNetDiff(network.to_scipy(), needed(network.degree))
 
@@ -106,9 +118,14 @@ def rho0_race(model):
         return [their_counts(sampler.sample(rng), draw_ranking(rng)) / (2 * NODES) for _ in range(SAMPLES)]
 
     def ours():
-        return simulate.sweep(model, {"rho0": RHO0}, nodes=NODES, samples=SAMPLES, rng=0, workers=1)
+        return simulate.sweep(
+            model, {"rho0": RHO0}, nodes=NODES, samples=SAMPLES, repeats="remove", rng=0, workers=1
+        )
 
-    network, ranking = simulate.sample(model, NODES, rng=1), draw_ranking(np.random.default_rng(1))
+    network, ranking = (
+        simulate.sample(model, NODES, repeats="remove", rng=1),
+        draw_ranking(np.random.default_rng(1)),
+    )
     counts = [simulate.cascade(network, model.response, seeds=ranking[:stop]).active.sum() for stop in stops]
     assert their_counts(network.to_scipy(), ranking).tolist() == counts
     assert_same_mean(theirs(), ours().sample_total.transpose("sample", "rho0"))
@@ -117,8 +134,14 @@ def rho0_race(model):
 
 def sample():
     return [
-        comparison(f"sample a network, {law}", sample_race(model), against={"igraph": 40})
-        for law, model in LAWS.items()
+        *(
+            comparison(f"sample a network, {law}", rewired_race(model), target=5)
+            for law, model in LAWS.items()
+        ),
+        *(
+            comparison(f"the same with repeats removed, {law}", sample_race(model), against={"igraph": 40})
+            for law, model in LAWS.items()
+        ),
     ]
 
 
