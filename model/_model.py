@@ -264,7 +264,8 @@ class Model(Checked):
         Returns
         -------
         Parameter
-            If several parts have it, what holds for all of them.
+            If several parts have it, what holds for all of them. The range is that in this model: a cut
+            limits the mean, and lets gamma fall below 2.
 
         Examples
         --------
@@ -273,7 +274,7 @@ class Model(Checked):
         """
         places = self.locate(name)
         parts = [self.part(place) for place in places]
-        found = [part.declared.get(place.key) for part, place in zip(parts, places)]
+        found = [part._declaration(place.key) for part, place in zip(parts, places)]
         declared = [parameter for parameter in found if parameter]
         if len(declared) < len(found):
             raise InputError(
@@ -312,7 +313,7 @@ class Model(Checked):
         A plain name (`mu`, `mean`) changes every part that has it, and a path (`degrees[1].mean`) just one.
         A key of the model (`modules`, `degrees`) is replaced whole, and `seeding="uniform"` changes the kind.
         Whole keys are replaced first, and then parameters in the order given, so the last one wins.
-        A seeding's `seeds` replaces its `rho0`, and the reverse.
+        A seeding's `seeds` replaces its `rho0`, a law's `uncut_mean` its `mean`, and the reverse.
 
         Parameters
         ----------
@@ -332,17 +333,23 @@ class Model(Checked):
         """
         changes = {**(changes or {}), **more}
         fields = {name: self._replacement(name, changes.pop(name)) for name in vars(self) if name in changes}
+        edited: dict[str, set[int]] = {}  # by group, the identities of the parts that have a new value
         for name, value in changes.items():
             # Not validated yet: only the final combination has to fit together.
             draft = self.model_copy(update=fields) if fields else self
-            edited: dict[str, list[Part]] = {}
+            groups: dict[str, list[Part]] = {}
             for group, index, key in draft.locate(name):
-                parts = edited.setdefault(group, list(draft._group(group, by_module="[" in name)))
-                try:
-                    parts[index] = parts[index]._with(key, value)
-                except InputError as error:
-                    raise error.within(group) from None
+                parts = groups.setdefault(group, list(draft._group(group, by_module="[" in name)))
+                parts[index] = parts[index]._with(key, value)
+                edited.setdefault(group, set()).add(id(parts[index]))
                 fields[group] = parts[0] if group == "mixing" else tuple(parts)
+        for group, new in edited.items():
+            parts = [fields[group]] if group == "mixing" else fields[group]
+            try:
+                parts = [type(part)(**vars(part)) if id(part) in new else part for part in parts]
+            except InputError as error:
+                raise error.within(group) from None
+            fields[group] = parts[0] if group == "mixing" else tuple(parts)
         is_resized = fields.get("modules", self.modules) is not self.modules
         if is_resized or fields.get("sizes", self.sizes) is not self.sizes:
             return Model(**vars(self) | fields)

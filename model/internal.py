@@ -13,11 +13,12 @@ from ._model import (
     snapshot,
     watched_modules,
 )
-from ._parts.degrees import Tail, power_law, power_shift, power_tail
+from ._parts.degrees import with_uncut_means
 from ._parts.functions import HALVINGS, NUMPY, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.no_seeds import note_no_seeds, note_unseeded
 from ._parts.part import Part, kinds
+from ._parts.power_law import Tail
 from ._parts.response import Custom, Step
 from ._parts.seeding import Ranked, require_nodes, seed_count
 from ._shared import limits
@@ -111,9 +112,6 @@ __all__ = [
     "note_idle_keys",
     "opening",
     "parse_part",
-    "power_law",
-    "power_shift",
-    "power_tail",
     "rational",
     "read_bytes",
     "read_utf8",
@@ -135,4 +133,5 @@ __all__ = [
     "value_label",
     "watched_modules",
     "whole",
+    "with_uncut_means",
 ]

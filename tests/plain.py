@@ -26,18 +26,22 @@ def degree_law(law):
 def _degree_law(law):
     law = json.loads(law)
 
+    last = law.get("max_degree", LAST)
+
+    def with_mean(log_weight):
+        """The cut law that has the mean. Its own rises with the parameter of the weights."""
+
+        def pk(x):
+            return special.softmax(np.where(last >= K, log_weight(math.exp(x)), -np.inf))
+
+        return pk(optimize.brentq(lambda x: K @ pk(x) - law["mean"], -60, 40, xtol=1e-15))
+
     def poisson():
-        return stats.poisson.pmf(K, law["mean"])
+        return with_mean(lambda rate: K * math.log(rate) - special.gammaln(K + 1))
 
     def power():
-        gamma = law["gamma"]
-        shift = optimize.brentq(
-            lambda s: special.zeta(gamma - 1, s) / special.zeta(gamma, s) - s - law["mean"],
-            1e-6,
-            1e4,
-            xtol=1e-14,
-        )
-        return (shift + K) ** -gamma / special.zeta(gamma, shift)
+        j = K - law.get("min_degree", 0)
+        return with_mean(lambda start: np.where(j >= 0, -law["gamma"] * np.log1p(abs(j) / start), -np.inf))
 
     pk = {
         "poisson": poisson,
@@ -45,7 +49,7 @@ def _degree_law(law):
         "mixture": lambda: law["p_nest"] * power() + (1 - law["p_nest"]) * poisson(),
         "regular": lambda: 1.0 * (law["degree"] == K),
         "table": lambda: np.pad(law["pk"], (0, LAST + 1 - len(law["pk"]))),
-    }[law["kind"]]() * (law.get("max_degree", LAST) >= K)
+    }[law["kind"]]() * (last >= K)
     return pk / pk.sum()
 
 

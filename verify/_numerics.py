@@ -12,6 +12,7 @@ class Guard(NamedTuple):
     working: int = 20  # carried by Arb, whose balls widen with each operation
     working_factor: int = 2  # and times as many, for the terms of a far tail, which cancel
     shift: int = 20  # lost in the power law's mean, if that is far below its lambda
+    cut: int = 120  # lost in a cut law's mean, at most: if it is flat to rounding, or gamma is beside a pole
     interpolation: int = 6  # given away by the bound on a far block's error
 
 
@@ -20,6 +21,7 @@ class Summation(NamedTuple):
 
     first_block: int = 16  # degrees
     long_list: int = 1024  # of listed degrees, past which it pays to start the tail's blocks at once
+    past_pole: int = 8  # times a power law's least degree: from there on it is a tail, and not listed
     terms_per_point: int = 4  # a point of an interpolation costs about as much as so many terms
     periods: int = 32  # of a threshold's rounding in one block, from which they are summed as polynomials
     points: int = 600  # along one block; only a large `count` or `core` would need more
@@ -35,7 +37,9 @@ class Summation(NamedTuple):
 
 
 class Iteration(NamedTuple):
-    secant_steps: int = 200  # for the power law's lambda; some tens are usual
+    secant_steps: int = 200  # for a power law's lambda or a Poisson rate; some tens are usual
+    bracket: float = 1e-4  # in their logarithm, from which those steps start if the law is cut
+    shift_decades: tuple[int, int] = (-101, 26)  # between which lies any cut law's lambda + least degree
     newton_steps: int = 40  # from the theory's guess, which has about six digits
 
 

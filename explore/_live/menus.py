@@ -62,10 +62,14 @@ class Slot(NamedTuple):
             old, new = parts[self.entry], kinds()[kind]
             values = {} if old.is_user_defined else old.given()
             if isinstance(old, Degrees):
-                values = {"mean": old.mean_degree, "degree": round(old.mean_degree)} | values
+                mean = {} if "uncut_mean" in values else {"mean": old.mean_degree}
+                values = {**mean, "degree": round(old.mean_degree), **values}
             kept = {key: value for key, value in values.items() if key in new.__pydantic_fields__}
-            is_given = not kept.keys().isdisjoint(new.alternatives)
-            parts[self.entry] = {"kind": kind, **({} if is_given else _OFFERED[self.group][kind]), **kept}
+            displaced = () if kept.keys().isdisjoint(new.alternatives) else new.alternatives
+            offered = {
+                key: value for key, value in _OFFERED[self.group][kind].items() if key not in displaced
+            }
+            parts[self.entry] = {"kind": kind, **offered, **kept}
         return {self.group: parts[0] if self.group == "mixing" else parts}
 
 

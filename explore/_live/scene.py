@@ -56,8 +56,10 @@ class Scene:
         return next(value for value in values if value is not None)  # some laws may have no max_degree
 
     def span(self, name: str) -> Span:
-        """A coupling stops where some module would have no links left inside."""
+        """A coupling stops where some module would have no links left inside, and a mean short of the cut."""
         span, model = self.spans[name], self.model
+        if not all(map(allows := model.describe(name).allows, span)):
+            span = Span(*(end if allows(end) else usual for end, usual in zip(span, self._usual_span(name))))
         if model.mixing and model.is_coupling(name) and (most := model.mixing.most(model.ends)) < span.high:
             step = _step(most)
             high = max(_tidy(math.floor(most / step) * step), self.value(name))
@@ -137,7 +139,9 @@ class Scene:
             bound = 0 if value > 0 else -_round_up(_HEADROOM * abs(value) or 1)
         origin = round(bound, 3)  # a mean degree's 1e-6 stands for 0
         width = _round_up(_HEADROOM * abs(value - origin) or 10)
-        high = min(_tidy(origin + width), parameter.at_most)
+        high = _tidy(min(origin + width, parameter.at_most))
+        if not parameter.allows(high):
+            high = _tidy(high - (high - origin) / _MARGIN)
         low = origin if parameter.allows(origin) else max(_tidy(origin + (high - origin) / _MARGIN), bound)
         if parameter.whole:
             return Span(math.ceil(min(low, value)), math.floor(max(high, value)))

@@ -1,9 +1,11 @@
 """Degree laws p_k."""
 
 import bisect
+import dataclasses
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,29 +19,17 @@ from .._shared.records import Probability
 from .functions import NUMPY, Functions
 from .parameter import Parameter
 from .part import Part, evaluated
+from .power_law import Power, Tail, least_mean
 
 _NEGLIGIBLE_TAIL = 1e-18  # a share of the edge ends that changes no sum in double precision
 _LOW_DEGREES = np.arange(256.0)  # among which a cut-off usually lies
+_RATES = (1e-7, 1e20)  # between which lies that of any cut Poisson law
 
-Mean = Annotated[float, Parameter("z", "mean degree", at_least=1e-6, at_most=100_000)]
-Gamma = Annotated[
-    float,
-    Parameter(
-        "γ",
-        "power-law exponent",
-        above=2,
-        at_most=20,
-        if_too_low="gives a power law with no finite mean; use gamma > 2, "
-        'or list the probabilities with kind = "table"',
-    ),
+Mean = Annotated[float | None, Parameter("z", "mean degree", at_least=1e-6, at_most=100_000)]
+UncutMean = Annotated[
+    float | None, Parameter("z_uncut", "mean degree before the cut", at_least=1e-6, at_most=100_000)
 ]
-
-
-class Tail(NamedTuple):
-    """The sums of p_j and of j p_j over the degrees j above some k."""
-
-    nodes: Any
-    ends: Any
+Gamma = Annotated[float, Parameter("γ", "power-law exponent", at_least=0, at_most=20)]
 
 
 class Component(NamedTuple):
@@ -57,7 +47,7 @@ class Degrees(Part):
     Parameters
     ----------
     max_degree : int, optional
-        Cuts the law and renormalises it. A parameter such as `mean` stays that of the uncut law.
+        Cuts the law that `weight` gives, and renormalises it.
 
     Attributes
     ----------
@@ -114,7 +104,7 @@ class Degrees(Part):
 
         Examples
         --------
-        >>> Poisson(mean=1, max_degree=1).probability([0, 1, 2]).round(9).tolist()
+        >>> Poisson(mean=0.5, max_degree=1).probability([0, 1, 2]).round(9).tolist()
         [0.5, 0.5, 0.0]
         """
         k = np.asarray(k, dtype=float)
@@ -153,11 +143,15 @@ class Degrees(Part):
 
     @model_validator(mode="after")
     def _has_nodes(self) -> Self:
-        if self.is_user_defined:
-            self._listed()
+        self._check()
         if self._kept < 1e-4:
             raise InputError(f"= {self.max_degree} cuts off nearly all of the law; raise it", ("max_degree",))
         return self
+
+    def _check(self) -> None:
+        """Refuse values that give no law."""
+        if self.is_user_defined:
+            self._listed()
 
     @property
     def _kept(self) -> float:
@@ -224,108 +218,254 @@ class _BuiltIn(Degrees):
         return [Component(1 / self._kept, uncut)]
 
 
-class Poisson(_BuiltIn):
+class _WithMean(_BuiltIn):
+    """A law that is set by its `mean`, after any cut, or by its `uncut_mean`, before it."""
+
+    alternatives: ClassVar = ("mean", "uncut_mean")
+    if TYPE_CHECKING:  # each law lists them among its fields, in its own order
+        mean: float | None = None
+        uncut_mean: float | None = None
+
+    @property
+    def _z(self) -> Any:
+        """The mean that is given."""
+        return self.mean if self.uncut_mean is None else self.uncut_mean
+
+    @property
+    def _last(self) -> float:
+        """The last degree of the law that has that mean. `weight` sums to 1 up to here."""
+        return self.cut if self.uncut_mean is None else math.inf
+
+    def components(self) -> list[Component]:
+        return super().components() if self._last == math.inf else [Component(1.0, self)]
+
+    def _check(self) -> None:
+        if self.mean is not None and self.uncut_mean is not None:
+            raise InputError("cannot be given with mean; keep one of the two", ("uncut_mean",))
+        if self._z is None:
+            raise InputError("is missing", ("mean",))
+
+
+def with_uncut_means(model: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's table from a file of format 1, in which `mean` beside `max_degree` was the uncut law's."""
+
+    def renamed(law: Any) -> Any:
+        if isinstance(law, list | tuple):
+            return [renamed(each) for each in law]
+        is_cut = isinstance(law, Mapping) and law.get("max_degree") is not None
+        if is_cut and law.get("kind") in (Poisson.kind, PowerLaw.kind, Mixture.kind):
+            return {"uncut_mean" if key == "mean" else key: value for key, value in law.items()}
+        return law
+
+    return {key: renamed(value) if key == "degrees" else value for key, value in model.items()}
+
+
+def _between(parameter: Parameter, low: float, high: float) -> Parameter:
+    """The parameter, with its range narrowed to the values strictly between these two."""
+    if low >= parameter.at_least:
+        parameter = dataclasses.replace(parameter, at_least=-math.inf, above=low)
+    return dataclasses.replace(parameter, at_most=min(parameter.at_most, math.nextafter(high, 0)))
+
+
+class Poisson(_WithMean):
     r""":math:`p_k = z^k e^{-z} / k!`.
 
     Parameters
     ----------
     mean : float
-        The mean degree z.
+        The mean degree z. Under a cut, :math:`p_k \propto r^k / k!` with the rate r that gives this mean.
+    uncut_mean : float, optional
+        In place of `mean`: the mean degree before the cut, which is the rate.
     max_degree : int, optional
-        Cuts the law and renormalises it.
+        The highest degree.
 
     Examples
     --------
     >>> float(Poisson(mean=2).probability(0).round(6))
     0.135335
+    >>> Poisson(mean=4, max_degree=5).mean_degree, round(Poisson(uncut_mean=4, max_degree=5).mean_degree, 2)
+    (4.0, 3.2)
     """
 
     kind: ClassVar = "poisson"
-    mean: Mean
+    mean: Mean = None
+    uncut_mean: UncutMean = None
 
     def weight(self, k: Any, xp: Functions) -> Any:
-        return xp.exp(k * xp.log(self.mean) - self.mean - xp.gammaln(k + 1))
+        if self._last > limits.DEGREE:  # which no mean comes near
+            return xp.exp(k * xp.log(self._z) - self._z - xp.gammaln(k + 1))
+        degrees = np.arange(self._last + 1.0)
+
+        def law(rate: Any) -> Any:
+            logs = degrees * xp.log(rate) - special.gammaln(degrees + 1)
+            weights = xp.exp(logs - logs.max())
+            return weights / weights.sum()
+
+        rate = xp.root(lambda rate: law(rate) @ degrees - self._z, *_RATES)
+        return law(rate)[xp.minimum(k, self._last).astype(int)] * (k <= self._last)
+
+    def _declaration(self, key: str) -> Parameter | None:
+        return _between(self.declared[key], 0, self.cut) if key == "mean" else self.declared.get(key)
+
+    def _check(self) -> None:
+        super()._check()
+        if self._z >= self._last:
+            raise InputError(
+                f"= {self._z:.12g} is out of reach: cut at {self.cut:,}, a Poisson law has a mean between 0 "
+                f"and {self.cut:,}; lower mean or raise max_degree, or give the mean before the cut as "
+                "uncut_mean",
+                ("mean",),
+            )
+
+    @property
+    def _feels_cut(self) -> bool:
+        """Whether the rate differs from the mean in double precision."""
+        return self._reach() == self._last
 
     def _listed(self) -> NDArray:
-        return _poisson(self.mean, int(self._reach()))
+        return _poisson(self._z, int(self._reach()), self._feels_cut)
 
     def _above(self, k: float) -> Tail:
-        nodes, shifted = (special.pdtrc(j, self.mean) if j >= 0 else 1.0 for j in (k, k - 1))
-        return Tail(nodes, self.mean * shifted)
+        if k >= 0 and self._feels_cut:
+            return super()._above(k)
+        nodes, shifted = (special.pdtrc(j, self._z) if j >= 0 else 1.0 for j in (k, k - 1))
+        return Tail(nodes, self._z * shifted)
 
     def _reach(self) -> float:
-        return math.ceil(self.mean + 10 * math.sqrt(self.mean) + 25)  # what lies beyond is below 1e-20
+        z = self._z
+        return min(math.ceil(z + 10 * math.sqrt(z) + 25), self._last)  # what lies beyond is below 1e-20
 
 
 @cached(64)
-def _poisson(mean: float, reach: int) -> NDArray:
-    """By ratios outward from the mode: the formula loses digits when z is large."""
-    mode, k = int(mean), np.arange(1, reach + 1)
-    pk = np.concatenate([np.cumprod(k[:mode][::-1] / mean)[::-1], [1], np.cumprod(mean / k[mode:]), [0]])
-    return pk / pk.sum()
+def _poisson(mean: float, last: int, is_cut: bool) -> NDArray:
+    """p_k up to the last degree, and then a zero."""
+    k = np.arange(1, last + 1)
+
+    def law(rate: float) -> NDArray:
+        """By ratios outward from the mode: the formula loses digits when the rate is large."""
+        mode = min(int(rate), last)
+        pk = np.concatenate([np.cumprod(k[:mode][::-1] / rate)[::-1], [1], np.cumprod(rate / k[mode:]), [0]])
+        return pk / pk.sum()
+
+    return law(NUMPY.root(lambda rate: (k * law(rate)[1:-1]).sum() - mean, *_RATES) if is_cut else mean)
 
 
-class PowerLaw(_BuiltIn):
-    r""":math:`p_k = (\lambda + k)^{-\gamma} / \zeta(\gamma, \lambda)` for :math:`k \ge 0`.
+class PowerLaw(_WithMean):
+    r""":math:`p_k \propto (\lambda + k)^{-\gamma}`, from `min_degree` to `max_degree`.
 
     Parameters
     ----------
-    mean : float
-        The mean degree z, which sets :math:`\lambda`.
+    mean : float, optional
+        The mean degree z, which sets :math:`\lambda`. Under a cut it is below the middle of the least and the
+        highest degree. Without a mean, :math:`\lambda = 0`, and `min_degree` must be 1 or more.
+    uncut_mean : float, optional
+        In place of `mean`: the mean degree before the cut. Then :math:`\lambda` does not move with the cut.
     gamma : float
-        The exponent, above 2.
+        The exponent. It is above 2, unless the law is cut.
+    min_degree : int, optional
+        The least degree; by default 0, as in the paper.
     max_degree : int, optional
-        Cuts the law and renormalises it. Without it, the whole infinite tail is summed.
+        The highest degree. Without it, the whole infinite tail is summed.
 
     Examples
     --------
     >>> float(PowerLaw(mean=20, gamma=2.5).probability(0).round(6))
     0.130313
+    >>> PowerLaw(gamma=1, min_degree=2, max_degree=3).probability([1, 2, 3, 4]).round(9).tolist()
+    [0.0, 0.6, 0.4, 0.0]
     """
 
     kind: ClassVar = "power-law"
-    mean: Mean
+    mean: Mean = None
+    uncut_mean: UncutMean = None
     gamma: Gamma
+    # At most so high that the law is smooth in k well before the last degree that the theory lists.
+    min_degree: Annotated[int | None, Parameter("k_min", "least degree", at_least=0, at_most=1000)] = None
 
     @property
     def shift(self) -> float:
         """The paper's lambda."""
-        return _known_shift(self.mean, self.gamma)
+        return self._power.start - self._first
+
+    @property
+    def smooth_from(self) -> int:
+        """The degree from which p_k can be interpolated in log k, far from any pole at k = -lambda."""
+        return 8 * self._first
+
+    def formula(self, xp: Functions) -> Power:
+        """The law with its lambda, at values that JAX may trace."""
+        return Power.with_mean(self._z, self.gamma, self._first, self._last, xp)
 
     def weight(self, k: Any, xp: Functions) -> Any:
-        return power_law(k, self.gamma, power_shift(self.mean, self.gamma, xp), xp)
+        return self.formula(xp).at(k)
+
+    def _declaration(self, key: str) -> Parameter | None:
+        if key == "gamma" and (self._last == math.inf or self.mean):  # at 0, lambda cannot set a mean
+            return _between(self.declared[key], 2 if self._last == math.inf else 0, math.inf)
+        if key in self.alternatives:
+            return _between(self.declared[key], *self._means(self.cut if key == "mean" else math.inf))
+        return self.declared.get(key)
+
+    def _means(self, last: float) -> tuple[float, float]:
+        """Those at the two limits of lambda: all nodes at the least degree, and all degrees alike."""
+        least = self._first if last == math.inf else least_mean(self.gamma, self._first, last)
+        return least, (self._first + last) / 2
+
+    def _check(self) -> None:
+        if self._first > self.cut:
+            raise InputError(f"= {self._first} is above max_degree = {self.cut}; lower it", ("min_degree",))
+        if self.gamma <= 2 and self._last == math.inf:
+            remedy = "set max_degree" + (" and give mean in place of uncut_mean" if self.uncut_mean else "")
+            raise InputError(
+                f"= {self.gamma:.12g} gives a power law with no finite mean; {remedy}, or use gamma > 2",
+                ("gamma",),
+            )
+        if self._z is None:
+            if not self._first:
+                raise InputError("is missing; give it, or a min_degree of 1 or more for k^-gamma", ("mean",))
+            return
+        super()._check()
+        least, most = self._means(self._last)
+        if not least < self._z < most:
+            key = "mean" if self.uncut_mean is None else "uncut_mean"
+            raise InputError(f"= {self._z:.12g} is out of reach: {self._reachable(least, most)}", (key,))
+
+    def _reachable(self, least: float, most: float) -> str:
+        """The means that the law can have, and the remedy."""
+        law = f"a power law with gamma = {self.gamma:.12g} from degree {self._first:,}"
+        if most == math.inf:
+            return f"{law} has a mean above {self._first:,}; raise it, or lower min_degree"
+        law += f" to {self.cut:,}"
+        if math.isclose(least, most):
+            return f"{law} has no lambda to set; raise gamma or max_degree, or give min_degree and no mean"
+        if self._z >= most:
+            remedy = "lower mean or raise max_degree, or give the mean before the cut as uncut_mean"
+        else:
+            remedy = "raise mean, or " + ("lower min_degree" if self._z <= self._first else "raise gamma")
+        return f"{law} has a mean between {round(least, 6):,.12g} and {most:,.12g}; {remedy}"
+
+    @property
+    def _first(self) -> int:
+        return self.min_degree or 0
+
+    @property
+    def _power(self) -> Power:
+        return _known_power(self._z, self.gamma, self._first, self._last, NUMPY)
 
     def _pk(self, k: NDArray) -> NDArray:
-        return power_law(k, self.gamma, self.shift, NUMPY)
+        return self._power.at(k)
 
     def _above(self, k: float) -> Tail:
-        return power_tail(k, self.gamma, self.shift, NUMPY) if k >= 0 else Tail(1.0, self.mean)
+        return Tail(1.0, self._z) if k < self._first and self._z else self._power.above(k)
 
     def _reach(self) -> float:
-        return math.inf
+        return self._last
 
 
-def power_law(k: Any, gamma: Any, shift: Any, xp: Functions) -> Any:
-    return (shift + k) ** -gamma / xp.zeta(gamma, shift)
+_known_power = cached(1024)(Power.with_mean)
 
 
-def power_tail(k: Any, gamma: Any, shift: Any, xp: Functions) -> Tail:
-    exponents, starts = xp.array([gamma, gamma - 1, gamma]), xp.array([shift + k + 1, shift + k + 1, shift])
-    nodes, moment, whole = xp.zeta(exponents, starts)
-    return Tail(nodes / whole, (moment - shift * nodes) / whole)
-
-
-def power_shift(mean: Any, gamma: Any, xp: Functions) -> Any:
-    """The lambda that gives this mean degree, which rises with it."""
-    return xp.root(lambda shift: power_tail(0, gamma, shift, xp).ends - mean, 1e-12, 1e8)
-
-
-@cached(1024)
-def _known_shift(mean: float, gamma: float) -> float:
-    return power_shift(mean, gamma, NUMPY)
-
-
-class Mixture(_BuiltIn):
+class Mixture(_WithMean):
     r""":math:`p_k = p_\text{nest}\, p_k^\text{power} + (1 - p_\text{nest})\, p_k^\text{Poisson}`.
 
     Parameters
@@ -333,11 +473,13 @@ class Mixture(_BuiltIn):
     p_nest : float
         The share of the power law.
     mean : float
-        The mean degree of both laws.
+        The mean degree of both laws. Under a cut each is cut and has this mean, which is below half the cut.
+    uncut_mean : float, optional
+        In place of `mean`: the two uncut laws have this mean, and their mixture is then cut and renormalised.
     gamma : float
-        The power law's exponent, above 2.
+        The power law's exponent. It is above 2, unless the law is cut.
     max_degree : int, optional
-        Cuts the law and renormalises it.
+        The highest degree.
 
     Examples
     --------
@@ -347,7 +489,8 @@ class Mixture(_BuiltIn):
 
     kind: ClassVar = "mixture"
     p_nest: Annotated[float, Parameter("p_nest", "power-law share", at_least=0, at_most=1)]
-    mean: Mean
+    mean: Mean = None
+    uncut_mean: UncutMean = None
     gamma: Gamma
 
     def weight(self, k: Any, xp: Functions) -> Any:
@@ -355,14 +498,27 @@ class Mixture(_BuiltIn):
 
     def summands(self) -> list[Component]:
         # Not validated, because JAX may be tracing the values.
+        both = {"mean": self._z, "max_degree": None if self._last == math.inf else self.max_degree}
         return [
-            Component(1 - self.p_nest, Poisson.model_construct(mean=self.mean)),
-            Component(self.p_nest, PowerLaw.model_construct(mean=self.mean, gamma=self.gamma)),
+            Component(1 - self.p_nest, Poisson.model_construct(**both)),
+            Component(self.p_nest, PowerLaw.model_construct(gamma=self.gamma, **both)),
         ]
 
     def components(self) -> list[Component]:
         kept = self._kept
         return [Component(share / kept, law) for share, law in _present(self)]
+
+    def _declaration(self, key: str) -> Parameter | None:
+        return self.declared[key] if key == "p_nest" else self._power_law._declaration(key)
+
+    def _check(self) -> None:
+        super()._check()
+        self._power_law._check()
+
+    @property
+    def _power_law(self) -> PowerLaw:
+        """It decides which values are possible: the Poisson law can have every mean that it can."""
+        return PowerLaw.model_construct(**{key: x for key, x in vars(self).items() if key != "p_nest"})
 
     def _pk(self, k: NDArray) -> NDArray:
         return np.sum([share * law._pk(k) for share, law in _present(self)], axis=0)

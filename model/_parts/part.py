@@ -23,7 +23,7 @@ class Part(Checked):
 
     kind: ClassVar[str]
     declared: ClassVar[Mapping[str, Parameter]] = {}  # by field
-    alternatives: ClassVar[tuple[str, ...]] = ()  # fields of which just one is given
+    alternatives: ClassVar[tuple[str, ...]] = ()  # fields of which at most one is given
     is_user_defined: ClassVar[bool] = False
 
     @classmethod
@@ -50,14 +50,18 @@ class Part(Checked):
                 raise InputError(f"the kind {cls.kind!r} is built in; give {cls.__name__} another `kind`")
             _KINDS[cls.kind] = cls
 
+    def _declaration(self, key: str) -> Parameter | None:
+        """A field's `Parameter`, with the range that the other fields leave it; None if it is no number."""
+        return self.declared.get(key)
+
     def _is_displaced(self, key: str) -> bool:
         """Whether an alternative is given in place of this field."""
         return key in self.alternatives and getattr(self, key) is None
 
     def _with(self, key: str, value: Any) -> Self:
-        """A checked copy with one field changed. That displaces its alternatives."""
+        """A copy with one field changed, and not yet checked. That displaces its alternatives."""
         displaced = dict.fromkeys(self.alternatives) if key in self.alternatives else {}
-        return type(self)(**{**vars(self), **displaced, key: value})
+        return self.model_copy(update={**displaced, key: value})
 
     def to_dict(self) -> dict[str, Any]:
         """The part as it is written in a model file.

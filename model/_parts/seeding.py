@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 from .._shared import limits
 from .._shared.errors import InputError
 from .._shared.records import Probability
-from .degrees import Degrees, Tail
+from .degrees import Degrees
 from .functions import Functions
 from .parameter import Parameter
 from .part import Part, evaluated
+from .power_law import Tail
 
 _ABSENT = 1e-100  # a smaller p_k counts as 0: a derivative of a ratio divides by its square
 _HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 in floats

@@ -22,9 +22,9 @@ from support import FOUR_MODULES, MIXTURE, POISSON, POWER_LAW
         ({"degrees": {"kind": "poisson", "mean": math.nan}}, r"degrees.mean = nan"),
         ({"degrees": {"kind": "poisson", "mean": "20"}}, "should be a number"),
         ({"degrees": {"kind": "poisson", "mean": True}}, "should be a number"),
-        ({"degrees": {"kind": "power-law", "mean": 5, "gamma": 2}}, 'no finite mean.*"table"'),
+        ({"degrees": {"kind": "power-law", "mean": 5, "gamma": 2}}, "no finite mean.*max_degree"),
         ({"degrees": {"kind": "table", "pk": [0.5, 0.4]}}, "sums to 0.9"),
-        ({"degrees": {"kind": "poisson", "mean": 100, "max_degree": 3}}, "cuts off nearly all"),
+        ({"degrees": {"kind": "poisson", "uncut_mean": 100, "max_degree": 3}}, "cuts off nearly all"),
         (
             {"degrees": [{"kind": "regular", "degree": 3}, {"kind": "regular", "degree": 2.5}]},
             r"degrees\[1\].degree",
@@ -66,7 +66,7 @@ def test_poisson_matches_scipy(mean):
 
 
 def test_a_cut_law_is_renormalised_and_keeps_its_shape():
-    k, cut = np.arange(200), MIXTURE.vary(max_degree=100).degrees[0]
+    k, cut = np.arange(200), MIXTURE.vary(uncut_mean=20, max_degree=100).degrees[0]
     whole = MIXTURE.degrees[0].probability(k) * (k <= 100)
     assert cut.probability(k) == pytest.approx(whole / whole.sum(), rel=1e-13)
     assert cut.mean_degree == pytest.approx(k @ whole / whole.sum(), rel=1e-13)

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...model import Degrees, PowerLaw
-from ...model.internal import Tail, cached, power_law, power_shift, power_tail
+from ...model import Degrees, Poisson, PowerLaw
+from ...model.internal import Tail, cached
 from .._jax import JAX, on_device
 from .._numerics import AUTODIFF
 from .._tables.blocks import blocks
@@ -51,13 +51,16 @@ def _from_formula(law: Degrees, room: Room, k: Array, width: Array) -> tuple[Mas
     nodes, beyond, fits = jnp.zeros_like(k), jnp.zeros(2), jnp.array(True)
     for share, summand in law.summands():
         if isinstance(summand, PowerLaw):
-            shift = power_shift(summand.mean, summand.gamma, JAX)
-            nodes += share * power_law(k, summand.gamma, shift, JAX) * width
+            power = summand.formula(JAX)
+            nodes += share * power.at(k) * width
+            fits &= power.is_in_reach
             if end := _end_of_grid(room):
-                beyond += share * jnp.array(power_tail(end, summand.gamma, shift, JAX))
+                beyond += share * jnp.array(power.above(end))
                 if law.max_degree is not None:
-                    beyond -= share * jnp.array(power_tail(law.max_degree, summand.gamma, shift, JAX))
+                    beyond -= share * jnp.array(power.above(law.max_degree))
         else:
+            if isinstance(summand, Poisson) and law.cut > room.last:  # a law that fits does not feel the cut
+                summand = summand.model_copy(update={"max_degree": None})
             listed = k[: int(min(room.last, law.cut)) + 1]
             weight = jnp.broadcast_to(summand.weight(listed, JAX), listed.shape)
             nodes = nodes.at[: len(listed)].add(share * weight)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Gaussian, InputError, Response, SitePercolation, TopDegree
+from ...model import Gaussian, InputError, PowerLaw, Response, SitePercolation, TopDegree
 from ...model.internal import Module, Step, cached, limits
 from .._numerics import AUTODIFF, SUMS
 from .._tables.blocks import Block, Quadrature, blocks, head, quadrature
@@ -40,6 +40,8 @@ class Room(NamedTuple):
         except InputError as error:  # a mixture with no power law, which the least change would give it
             raise NotDifferentiableError(error.cause) from None
         needed = max((reach for reach in reaches if reach <= limits.DEGREE), default=0)
+        if tail and isinstance(law, PowerLaw):
+            needed = max(needed, law.smooth_from)
         if tail and rough and isinstance(seeding, TopDegree):
             needed = max(needed, AUTODIFF.rough_room)
         elif tail and seeding:

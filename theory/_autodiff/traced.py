@@ -58,12 +58,13 @@ class TracedModel(NamedTuple):
             ]
             if (number := known_value(value)) is not None:
                 known[name] = number
-            else:
-                _require_given(self.model, name)
             values = {slot: other for slot, other in values.items() if slot not in slots}
             if isinstance(value, Tracer):
                 values |= dict.fromkeys(slots, jnp.asarray(value, dtype=jnp.float64))
-        return TracedModel(self.model.vary(known), values)
+        model = self.model.vary(known)
+        for slot in values:  # one may have been displaced, as `mean` is by `uncut_mean`
+            _require_given(model, slot.name(model))
+        return TracedModel(model, values)
 
     def tables(self) -> Tables:
         """NaN where the values are out of range, or too far from the model's for the room that it left."""
@@ -163,11 +164,12 @@ def _infinitely_steep_at_0(rho0: Array) -> Array:
 
 def _require_given(model: Model, name: str) -> None:
     """The model's own value decides how long the sums are."""
-    if any(getattr(model.part(place), place.key) is None for place in model.locate(name)):
-        raise InputError(
-            f"the model has a number of seeds, so {name} cannot be traced; "
-            "give it a share, with `vary(rho0=...)`, before calling `equations`"
-        )
+    for place in model.locate(name):
+        if getattr(model.part(place), place.key) is None:
+            raise InputError(
+                f"{model.part(place)!r} is not given by its {place.key}, so {name} cannot be traced; "
+                f"give it one, with `vary({place.key}=...)`, before calling `equations`"
+            )
 
 
 def _check(model: Model, name: str, value: Any) -> None:

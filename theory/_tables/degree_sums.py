@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Degrees, Gaussian, InputError, Response, SitePercolation
+from ...model import Degrees, Gaussian, InputError, PowerLaw, Response, SitePercolation
 from ...model.internal import Step, cached, limits
 from .._numerics import SUMS
 from .blocks import (
@@ -53,12 +53,11 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
         return Sampled(response.occupied * start, response.occupied * slopes)
     upto, last = min(upto, law.reach), blocks(response)[-1]
     own = [block for block in blocks(response) if block.low < upto]
-    # Only a power law is infinite, and it is smooth: a few real degrees stand for each whole block.
-    smooth = tuple(block for block in own if law.reach == math.inf and not block.exact and block.high <= upto)
+    smooth = tuple(block for block in own if block.high <= upto and _is_smooth(law, block))
     parts = [
         _block_sum(law, response, parents, top, block, int(min(upto, block.high)))
         for block in own
-        if block.exact or not smooth or block.high > smooth[-1].high
+        if not (smooth and smooth[0].low <= block.low < smooth[-1].high)
     ]
     if smooth:
         parts.append(_smooth_sum(law, response, parents, top, smooth))
@@ -67,6 +66,11 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
         start, slopes = limiting_shape(response, parents, top, last)
         parts.append(Sampled(rest * start, rest * slopes))
     return _total(parts, response, top)
+
+
+def _is_smooth(law: Degrees, block: Block) -> bool:
+    """Whether a few real degrees can stand for the whole block, as they can in a power law's tail."""
+    return not block.exact and isinstance(law, PowerLaw) and block.low >= law.smooth_from
 
 
 @cached(16)
@@ -151,8 +155,8 @@ def _exact_sum(response: Response, parents: int, top: int, block: Block, weights
 @cached(1024)
 def _class_weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: int) -> NDArray:
     """The mass k^parents p_k of the degrees up to `upto`, shared among the block's classes."""
-    # Only a power law is infinite, or reaches past the listed degrees, and it is smooth.
-    if block.high > limits.DEGREE or (law.reach == math.inf and upto == block.high):
+    # Only a power law reaches past the listed degrees.
+    if block.high > limits.DEGREE or (upto == block.high and _is_smooth(law, block)):
         k, width, shares = quadrature(step, block, upto)
         return k**parents * law.probability(k) * width @ shares
     k = np.arange(block.low + 1, upto + 1)

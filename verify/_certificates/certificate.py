@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, StrictInt, StrictStr
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import Checked, Real, html_summary, html_table
+from ...model.internal import Checked, Real, html_summary, html_table, with_uncut_means
 from .._numerics import PROOF
 from .._twin.crossings import Crossing
 from .._twin.float_values import warn_of_float_values
@@ -18,7 +18,7 @@ from .._twin.system import Point
 from . import proof as _proof
 from .proof import Proof, Trap
 
-FORMAT, FORMAT_VERSION = "modcascade certificate", 1
+FORMAT, FORMAT_VERSION = "modcascade certificate", 2
 
 
 @dataclass(frozen=True)
@@ -187,14 +187,14 @@ def from_record(record: Any) -> Certificate:
     """Its form is checked here, but neither its proof nor its digest."""
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError("this is not a certificate; `modcascade certify MODEL --out FILE` writes one")
-    if record.get("format_version") != FORMAT_VERSION:
+    if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"the certificate has format version {record.get('format_version')!r}, and this modcascade reads "
-            f"version {FORMAT_VERSION}; upgrade it"
+            f"versions 1 to {FORMAT_VERSION}; upgrade it"
         )
     stored = _Record(**record)
     try:
-        model = Model(**stored.model)
+        model = Model(**(with_uncut_means(stored.model) if stored.format_version == 1 else stored.model))
     except InputError as error:
         raise error.within("model") from None
     proof = _read_proof(stored.proof, places=len(stored.lower.partition(".")[2]))

@@ -90,6 +90,16 @@ TAILS = POWER_LAW.vary(
     ],
     seeding=Uniform(rho0=0.05),
 )
+# The other ways to set a law's lambda or rate.
+CUTS = POISSON.vary(
+    modules=4,
+    degrees=[
+        PowerLaw(gamma=1, min_degree=2, max_degree=90),
+        PowerLaw(mean=6, gamma=2, min_degree=3, max_degree=3000),
+        PowerLaw(mean=4, gamma=2.7, min_degree=3),
+        Mixture(p_nest=0.4, uncut_mean=8, gamma=2.5, max_degree=12),
+    ],
+)
 SEEDLESS = WINDOW.vary(response=SitePercolation(occupied=0.5), rho0=0)
 SPARSE = POISSON.vary(degrees=Poisson(mean=2.5))
 FAINT = POISSON.vary(degrees=Poisson(mean=1.5), mu=1e-30, theta=0.1, rho0=1)
@@ -106,6 +116,7 @@ EXAMPLES = {
     "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
     "tails": Example(TAILS, only=("maps",)),
+    "cuts": Example(CUTS, only=("parts", "maps")),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
     # The seeded module has long settled when the other, from 1e-30, starts to show.
     "faint": Example(FAINT, only=("final_state",)),

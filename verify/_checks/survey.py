@@ -7,7 +7,6 @@ from random import Random
 from ...model import Model
 from .._conjectures.family import Family, rounded, varied
 from .._conjectures.strategies import DEGREES, RESPONSES, SEEDINGS
-from .._conjectures.walk import draw
 from .comparison import CANNOT_JUDGE, Comparison
 from .subject import Compare, Subject
 
@@ -32,7 +31,7 @@ def _fainter(model: Model, rng: Random) -> Model:
 def subjects(family: Family, count: int, seed: int) -> Iterator[Subject]:
     rng = Random(seed)
     for _ in range(count):
-        model = draw(family, rng, small=False)
+        model = family.draw(rng, small=False)
         yield Subject("survey", _fainter(model, rng) if rng.random() < _FAINT_SHARE else model, seed)
 
 

@@ -23,6 +23,9 @@ class Range(NamedTuple):
 
 
 _SHARE = Range(0, 1)
+CUT_GAMMAS = Range(1, 2.2)  # which only a cut law has as well
+MOST_MIN_DEGREE = 3
+_UNUSUAL = 0.2  # the share of the power laws that have such a gamma, or a least degree
 _SMALL = {
     "mean": Range(1, 8),
     "degree": Range(1, 10),
@@ -75,6 +78,17 @@ def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def means(within: Range, least: float, most: float) -> Range:
+    """Those of the range that a law can have, if its mean lies strictly between two bounds."""
+    low = max(min(within.low, most / 2), round(least + 0.01, 2))
+    return Range(round(low, 2), min(within.high, round(most - 0.01, 2)))
+
+
+def highest_mean(kind: str, cut: int | None) -> float:
+    """That of a Poisson law with all nodes at the cut, or of a flat power law."""
+    return math.inf if cut is None else cut if kind == "poisson" else cut / 2
+
+
 @dataclass(frozen=True)
 class Family:
     """The arguments of `models`. A search offers a strategy no model that its family does not `admit`."""
@@ -91,7 +105,14 @@ class Family:
         ranges = self._ranges(small=False)
         if model.mixing:
             ranges["mu"] = _couplings(model.mixing.kind, model.modules)
-        return {name: ranges[key] for name in model.parameters if (key := key_of(name)) in ranges}
+        found = {name: ranges[key] for name in model.parameters if (key := key_of(name)) in ranges}
+        for name, within in found.items():
+            if key_of(name) == "mean":
+                mean = model.describe(name)
+                found[name] = means(within, mean.above, mean.at_most)
+            elif key_of(name) == "gamma" and model.describe(name).allows(CUT_GAMMAS.low):
+                found[name] = Range(CUT_GAMMAS.low, within.high)
+        return found
 
     def admits(self, model: Model) -> bool:
         kinds = zip(
@@ -126,7 +147,7 @@ class Family:
 
     def _ranges(self, small: bool) -> dict[str, Range]:
         ranges = dict(_SMALL if small else _WIDE)
-        if isinstance(self.max_degree, int):  # a mean near the cut would not be the law's mean
+        if isinstance(self.max_degree, int):  # a power law's mean is below half of it
             for key in ("mean", "degree"):
                 most = max(_SMALL[key].high, self.max_degree // 2)
                 ranges[key] = Range(ranges[key].low, min(ranges[key].high, most))
@@ -150,14 +171,28 @@ class Family:
 
     def _draw_kind(self, kinds: Sequence[str], rng: Random, small: bool) -> dict[str, Any]:
         kind, ranges = _choice(rng, kinds), self._ranges(small)
-        part = {"kind": kind} | {key: _value(key, ranges, rng, small) for key in _FIELDS[kind]}
-        if kind in _CUT_LAWS and self.max_degree != "auto":
-            part["max_degree"] = self.max_degree
-        elif kind in _CUT_LAWS and small:
-            part["max_degree"] = SMALL_DEGREE
-        elif kind in _CUT_LAWS and kind != "poisson":
-            part["max_degree"] = rng.choice([None, None, 100, 250])
-        return part
+        if kind not in _CUT_LAWS:
+            return {"kind": kind} | {key: _value(key, ranges, rng, small) for key in _FIELDS[kind]}
+        cut = self._draw_cut(kind, rng, small)
+        ranges["mean"] = means(ranges["mean"], 0, highest_mean(kind, cut))
+        if cut and rng.random() < _UNUSUAL:
+            ranges["gamma"] = CUT_GAMMAS
+        law = {key: _value(key, ranges, rng, small) for key in _FIELDS[kind]}
+        if kind == "power-law" and rng.random() < _UNUSUAL:
+            law = from_degree(law, rng.randint(1, MOST_MIN_DEGREE))
+        return {"kind": kind, **law, "max_degree": cut}
+
+    def _draw_cut(self, kind: str, rng: Random, small: bool) -> int | None:
+        if self.max_degree != "auto":
+            return self.max_degree
+        if small:
+            return SMALL_DEGREE
+        return None if kind == "poisson" else rng.choice([None, None, 100, 250])
+
+
+def from_degree(law: dict[str, Any], least: int) -> dict[str, Any]:
+    """A power law with this least degree, if its mean leaves room for it."""
+    return law | {"min_degree": least} if 0 < least < law["mean"] else law
 
 
 def varied(model: Model, changes: dict[str, Any]) -> Model | None:
@@ -200,7 +235,7 @@ def draw_value(key: str, within: Range, rng: Random, small: bool = False) -> flo
         value = 10 ** rng.uniform(-4, 0) if rng.random() < 0.5 else rng.random() ** 2
     elif key == "theta":
         value = rng.uniform(0.05, 0.55 if rng.random() < 0.7 else 0.95)
-    elif key == "gamma":  # a tail's effects grow without bound as this nears 2
+    elif key == "gamma" and low > 2:  # a tail's effects grow without bound as this nears 2
         value = 2 + math.exp(rng.uniform(math.log(low - 2), math.log(high - 2)))
     elif key in ("mean", "sd"):
         value = math.exp(rng.uniform(math.log(low), math.log(high)))

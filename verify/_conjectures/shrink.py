@@ -112,7 +112,7 @@ def _plainer(key: str, part: Any) -> Iterator[dict[str, Any]]:
     def as_kind(kind: str, *kept: str, **defaults: Any) -> dict[str, Any]:
         return {"kind": kind, **defaults, **{name: fields[name] for name in kept if name in fields}}
 
-    for optional in ("max_degree", "strict"):
+    for optional in ("max_degree", "min_degree", "strict"):
         yield {name: value for name, value in fields.items() if name != optional}
     if key == "degrees":
         yield as_kind("regular", degree=round(part.mean_degree))

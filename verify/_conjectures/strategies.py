@@ -9,7 +9,17 @@ from hypothesis.strategies import SearchStrategy
 
 from ...model import InputError, Model
 from ...model.internal import limits, no_effect, records_arguments, suggestion
-from .family import SMALL_DEGREE, SMALL_MODULES, Family
+from .family import (
+    CUT_GAMMAS,
+    MOST_MIN_DEGREE,
+    SMALL_DEGREE,
+    SMALL_MODULES,
+    Family,
+    Range,
+    from_degree,
+    highest_mean,
+    means,
+)
 from .offers import source
 
 DEGREES = ("regular", "poisson", "table", "power-law", "mixture")
@@ -23,11 +33,16 @@ def decimals(low: float, high: float) -> SearchStrategy[float]:
 
 
 def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrategy[dict[str, Any]]:
-    share, gamma, mean, cut = decimals(0, 1), decimals(2.2, 3.5), decimals(1, 8), st.just(max_degree)
+    share, gamma, cut = decimals(0, 1), decimals(2.2, 3.5), st.just(max_degree)
+    if max_degree:
+        gamma |= decimals(*CUT_GAMMAS)
+    rate, mean = (
+        decimals(*means(Range(1, 8), 0, highest_mean(kind, max_degree))) for kind in ("poisson", "power-law")
+    )
     counts = st.lists(st.integers(0, 5), min_size=2, max_size=9).filter(lambda counts: any(counts[1:]))
     fields = {
         "regular": {"degree": st.integers(1, 10)},
-        "poisson": {"mean": mean, "max_degree": cut},
+        "poisson": {"mean": rate, "max_degree": cut},
         "table": {"pk": counts.map(lambda counts: [count / sum(counts) for count in counts])},
         "power-law": {"mean": mean, "gamma": gamma, "max_degree": cut},
         "mixture": {"p_nest": share, "mean": mean, "gamma": gamma, "max_degree": cut},
@@ -40,7 +55,10 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
         "top-degree": {"rho0": share},
         "by-degree": {"rho0_k": st.lists(share, min_size=1, max_size=12)},
     }
-    return st.one_of([st.fixed_dictionaries({"kind": st.just(kind), **fields[kind]}) for kind in kinds])
+    parts = {kind: st.fixed_dictionaries({"kind": st.just(kind), **fields[kind]}) for kind in kinds}
+    if "power-law" in parts:
+        parts["power-law"] = st.builds(from_degree, parts["power-law"], st.integers(0, MOST_MIN_DEGREE))
+    return st.one_of(*parts.values())
 
 
 @records_arguments
@@ -69,7 +87,7 @@ def models(
         The built-in kinds to draw from, named as in files; by default all. For a part of your own, ``map``
         the strategy through `Model.vary`.
     max_degree : int, None or "auto", default "auto"
-        Cuts the Poisson, power-law and mixture laws, and keeps their means below half of it, or below 8.
+        Cuts the Poisson, power-law and mixture laws, and keeps their means to those that they can have.
         None cuts no law. By default small models are cut at 16, and wide ones mostly not at all.
 
     Returns
@@ -93,7 +111,7 @@ def models(
         seedings=_kinds("seedings", seedings, SEEDINGS),
         max_degree=max_degree
         if max_degree in (None, "auto")
-        else limits.whole("max_degree", max_degree, 0, 10**15),
+        else limits.whole("max_degree", max_degree, 1, 10**15),
     )
     small = _small_models(family, family.modules[:SMALL_MODULES] if modules is None else family.modules)
 

@@ -41,13 +41,13 @@ class Route:
 
     def walk(self) -> Walk:
         for _ in range(BUDGET.opening):
-            yield Offer(draw(self._family, self._rng, small=True))
+            yield Offer(self._family.draw(self._rng, small=True))
         while True:
             small = self._rng.random() < SMALL_SHARE
             if self.best and self._rng.random() < BUDGET.returns:
                 model = self._redraw(self.best, self._rng.sample(PARTS, 1), small=False)
             else:
-                model = draw(self._family, self._rng, small)
+                model = self._family.draw(self._rng, small)
             yield from self._lines_from(model, small)
 
     def _lines_from(self, model: Model, small: bool) -> Walk:
@@ -82,16 +82,6 @@ def _to_ratios(model: Model, rng: Random) -> Model:
             (k,) = rng.choices(degrees.tolist(), ends.tolist()) if ends.any() else (1,)
             model = model.vary({name: round(response.theta * k) / k})
     return model
-
-
-def draw(family: Family, rng: Random, small: bool) -> Model:
-    """A low `max_degree` leaves too little of some laws, and those are drawn again."""
-    for _ in range(BUDGET.opening):
-        try:
-            return family.draw(rng, small)
-        except InputError:
-            continue
-    return family.draw(rng, small)
 
 
 def cost(model: Model, name: str) -> float:

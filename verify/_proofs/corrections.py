@@ -93,7 +93,7 @@ def _mu(seed: int) -> Shown:
 
 def _tail() -> Shown:
     heavy, full = POWER_LAW.degrees[0], _mu_c(POWER_LAW)
-    cuts = [_mu_c(POWER_LAW.vary(max_degree=cut)) for cut in (1000, 100_000)]
+    cuts = [_mu_c(POWER_LAW.vary(uncut_mean=20, max_degree=cut)) for cut in (1000, 100_000)]
     return Shown(
         cuts[0] < cuts[1] < full - 5e-4,
         f"Degrees above 1,000 hold {heavy.above(1000).ends / 20:.0%} of the edge ends. "

@@ -1,5 +1,7 @@
 """The degree laws and the seedings, from the paper's formulas."""
 
+import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -18,7 +20,7 @@ from ...model import (
     Uniform,
 )
 from .._numerics import GUARD, ITERATION, SUMMATION
-from .balls import ONE, ZERO, Ball, ball, meant, precision, tiny
+from .balls import ONE, ZERO, Ball, arb, ball, meant, precision, tiny
 from .float_values import float_chances, float_probabilities
 from .masses import Masses, PowerTail
 from .unsettled import Unsettled
@@ -28,57 +30,109 @@ from .unsettled import Unsettled
 def law_of(part: Any, digits: int) -> Masses:
     """p_k up to a factor, with so many working digits."""
     with precision(digits):
-        law = _uncut(part, digits)
+        law = _formula(part, digits)
         return law if part.max_degree is None else law.up_to(part.max_degree)
 
 
-def _uncut(part: Degrees, digits: int) -> Masses:
+def _formula(part: Degrees, digits: int) -> Masses:
     if isinstance(part, Regular):
         return Masses([ZERO] * part.degree + [ONE])
     if not isinstance(part, Poisson | PowerLaw | Mixture):
         pk = part.pk if isinstance(part, Table) else float_probabilities(part)
         return Masses([ball(meant(p)) for p in pk])
-    mean = meant(part.mean)
-    p_nest = meant(part.p_nest) if isinstance(part, Mixture) else Fraction(isinstance(part, PowerLaw))
-    light = _poisson(ball(mean), digits).scaled(ball(1 - p_nest)) if p_nest < 1 else Masses([])
+    # The law that has the mean, and sums to 1, ends at the `last` degree.
+    last = math.inf if part.max_degree is None or part.uncut_mean else part.max_degree
+    mean = meant(part.mean or part.uncut_mean or 0)
+    if isinstance(part, PowerLaw):
+        return _power_law(mean, meant(part.gamma), part.min_degree or 0, last, digits)
+    p_nest = meant(part.p_nest) if isinstance(part, Mixture) else Fraction(0)
+    light = _poisson(mean, last, digits).scaled(ball(1 - p_nest)) if p_nest < 1 else Masses([])
     if isinstance(part, Poisson) or p_nest == 0:
         return light
-    gamma, shift = ball(meant(part.gamma)), _shift(mean, meant(part.gamma), digits)
-    tail = PowerTail(ball(p_nest) / gamma.zeta(shift), gamma, shift)
-    return Masses([p + tail.at(k) for k, p in enumerate(light.listed)], tail, light.neglected)
+    heavy = _power_law(mean, meant(part.gamma), 0, last, digits).scaled(ball(p_nest))
+    listed = range(max(len(light.listed), len(heavy.listed)))
+    return Masses([light.at(k) + heavy.at(k) for k in listed], heavy.tail, light.neglected)
 
 
-def _poisson(mean: Ball, digits: int) -> Masses:
-    """p_k = z^k exp(-z) / k!, until the terms k^4 p_k are negligible and fall geometrically."""
-    listed, negligible = [(-mean).exp()], tiny(digits)
-    while True:
-        k = len(listed)
-        p = listed[-1] * mean / k
-        if k > mean and (ratio := mean * (k + 1) ** 3 / k**4) < 1:
+def _poisson(mean: Fraction, last: float, digits: int) -> Masses:
+    """p_k is proportional to r^k / k! up to the last degree, with the rate r that gives the mean."""
+    if last == math.inf:
+        return _poisson_terms(ball(mean), last, digits)
+
+    def miss(log_rate: Ball) -> Ball:
+        law = _poisson_terms(log_rate.exp(), last, digits + GUARD.cut)
+        return law.beyond(1, -1) / law.beyond(0, -1) - ball(mean)
+
+    with precision(digits + GUARD.cut):
+        # The variance is z - (r - z) (last - z), and it is positive.
+        low, high = ball(mean).log(), ball(mean + mean / (int(last) - mean)).log()
+        rate = _enclosed(miss, *_bisected(miss, low, high), digits + GUARD.shift).exp()
+        law = _poisson_terms(rate, last, digits)
+        return law.scaled(1 / law.beyond(0, -1))
+
+
+def _poisson_terms(rate: Ball, last: float, digits: int) -> Masses:
+    """r^k exp(-r) / k!, to the last degree, or until k^4 p_k is negligible and falls geometrically."""
+    listed, negligible = [(-rate).exp()], tiny(digits)
+    while (k := len(listed)) <= last:
+        p = listed[-1] * rate / k
+        if k > rate and (ratio := rate * (k + 1) ** 3 / k**4) < 1:
             rest = k**4 * p / (1 - ratio)
             if rest < negligible:
                 return Masses(listed, neglected=rest)
         listed.append(p)
+    return Masses(listed)
 
 
-def _shift(mean: Fraction, gamma: Fraction, digits: int) -> Ball:
-    """The power law's lambda. The mean degree rises with it, so a change of sign encloses it."""
-    with precision(digits + GUARD.shift):
-        z, s, error = ball(mean), ball(gamma), tiny(digits)
+def _power_law(mean: Fraction, gamma: Fraction, first: int, last: float, digits: int) -> Masses:
+    """p_k is proportional to (lambda + k)^-gamma from the first degree to the last. A mean of 0 is none."""
+    with precision(digits + (GUARD.shift if last == math.inf else GUARD.cut)):
+        s = ball(gamma)
+        start = _shift(ball(mean - first), s, last - first, digits) if mean else arb(first)  # lambda + first
+        scale = 1 / PowerTail(ONE, s, start, last - first).beyond(0, -1)
+        tail = PowerTail(scale, s, start - first, last)
+    # A short law is listed, since its sums by zeta functions cancel if it is nearly flat. The bounds on a
+    # tail need it to start well past a pole at k = -lambda.
+    count = last + 1 if last <= SUMMATION.long_list else min(SUMMATION.past_pole * first, last + 1)
+    listed = [scale * (start + (k - first)) ** -s if k >= first else ZERO for k in range(int(count))]
+    return Masses(listed, tail)
 
-        def miss(log_shift: Ball) -> Ball:
-            shift = log_shift.exp()
+
+def _shift(z: Ball, s: Ball, last: float, digits: int) -> Ball:
+    """The lambda for which the power law with exponent s, from degree 0 to the last, has the mean z."""
+
+    def miss(log_shift: Ball) -> Ball:
+        shift = log_shift.exp()
+        if last == math.inf:
             return (((s - 1).zeta(shift) / s.zeta(shift) - shift) / z).log()
+        law = PowerTail(ONE, s, shift, last)
+        return (law.beyond(1, 0) / law.beyond(0, -1) / z).log()
 
-        x = (z * (s - 2)).max((z / (s - 1).zeta()) ** (1 / s)).log().mid()  # the two limits of lambda
-        before, miss_before = x + 0.125, miss(x + 0.125)
-        for _ in range(ITERATION.secant_steps):
-            missed = miss(x)
-            step = missed * (x - before) / (missed - miss_before)
-            before, miss_before, x = x, missed, (x - step).mid()
-            if abs(step) < error and miss(x - error) < 0 < miss(x + error):
-                return (x - error).union(x + error).exp()
-    raise Unsettled("the power law's lambda could not be enclosed")
+    if last < math.inf:
+        bracket = (arb(10).log() * power for power in ITERATION.shift_decades)
+        return _enclosed(miss, *_bisected(miss, *bracket), digits + GUARD.shift).exp()
+    x = (z * (s - 2)).max((z / (s - 1).zeta()) ** (1 / s)).log().mid()  # the two limits of lambda
+    return _enclosed(miss, x, x + 0.125, digits).exp()
+
+
+def _bisected(rising: Callable[[Ball], Ball], low: Ball, high: Ball) -> tuple[Ball, Ball]:
+    """Two points near the root. Under a cut the mean levels off, which would send a secant astray."""
+    while high - low > ITERATION.bracket:
+        middle = ((low + high) / 2).mid()
+        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+    return low.mid(), high.mid()
+
+
+def _enclosed(rising: Callable[[Ball], Ball], x: Ball, before: Ball, digits: int) -> Ball:
+    """The root, by the secant method from two points. A change of sign encloses it."""
+    error, miss_before = tiny(digits), rising(before)
+    for _ in range(ITERATION.secant_steps):
+        missed = rising(x)
+        step = missed * (x - before) / (missed - miss_before)
+        before, miss_before, x = x, missed, (x - step).mid()
+        if abs(step) < error and rising(x - error) < 0 < rising(x + error):
+            return (x - error).union(x + error)
+    raise Unsettled("the degree law that has this mean could not be enclosed")
 
 
 class Seeded(NamedTuple):

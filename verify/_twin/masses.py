@@ -33,7 +33,7 @@ class PowerTail:
     def _endless(self, power: int, k: Ball) -> Ball:
         """Expand j^power in powers of shift + j. Where this diverges, a difference of two is right."""
         return self.scale * sum(
-            math.comb(power, i) * (-self.shift) ** (power - i) * hurwitz(self.gamma - i, self.shift + k + 1)
+            math.comb(power, i) * (-self.shift) ** (power - i) * hurwitz(self.gamma - i, self.shift + (k + 1))
             for i in range(power + 1)
         )
 

@@ -120,6 +120,15 @@ def test_a_narrower_range_takes_the_value_with_it():
     assert controls.scene.model == POISSON.vary(mu=0.1) and controls.scene.span("mu") == (0, 0.1)
 
 
+def test_the_sliders_keep_to_what_a_cut_law_can_have():
+    cut = POISSON.vary(degrees={"kind": "power-law", "mean": 10, "gamma": 1.5, "max_degree": 30})
+    scene = controls_of(cut).scene
+    for model in (cut, cut.vary(max_degree=22), cut.vary(gamma=2.5, max_degree=None)):
+        for name in ("mean", "gamma"):
+            for end in scene.restructured(model).span(name):
+                model.vary({name: end})
+
+
 def test_a_look_at_another_preset_loses_no_edit():
     controls = Controls({"own": POISSON, "other": FOUR_MODULES}, lambda: None)
     type_number(controls, "theta", 0.3)

@@ -111,6 +111,13 @@ LONG_SUMS = {
     "cut within a block": one_module(
         PowerLaw(mean=4, gamma=2.2, max_degree=700_001), Fractional(theta=0.5), 0.1
     ),
+    "cut mixture": one_module(Mixture(p_nest=0.4, mean=4, gamma=1.5, max_degree=9), Absolute(count=3), 0.1),
+    "cut at a fixed lambda": one_module(
+        Mixture(p_nest=0.4, uncut_mean=4, gamma=2.5, max_degree=9), Absolute(count=3), 0.1
+    ),
+    "least degree": one_module(
+        PowerLaw(mean=5, gamma=2, min_degree=3, max_degree=10**14), KCore(core=4), 0.1
+    ),
     "dense": one_module(Poisson(mean=3000), Fractional(theta=0.4), 0.372),
     "gaussian tail": one_module(HEAVY, Gaussian(theta=0.6, sd=0.15), 0.1),
     "dense gaussian": one_module(Poisson(mean=600), Gaussian(theta=0.5, sd=0.15), 0.1),

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from modcascade import explore, verify
-from modcascade.model import ConvergenceError, InputError, Poisson, Regular, Ring
+from modcascade.model import ConvergenceError, InputError, Poisson, PowerLaw, Regular, Ring
 from modcascade.verify._certificates.certificate import decimal, digest
 from support import EXAMPLES, POISSON, command
 
@@ -46,6 +46,22 @@ sys.exit(main(["certify", "--check", sys.argv[1]]))
 """
     run = subprocess.run([sys.executable, "-c", script, STORED], capture_output=True, text=True)
     assert run.returncode == 0 and "Every step of the proof holds" in run.stdout, run.stderr
+
+
+def test_a_certificate_of_format_1_keeps_its_cut_law(capsys, tmp_path):
+    path, model = STORED.with_name("format-1-cut.json"), tmp_path / "model.toml"  # never regenerate it
+    found = explore.load_certificate(path)
+    assert found.model.degrees == (PowerLaw(uncut_mean=10, gamma=2.5, max_degree=30),)
+    explore.save_model(found.model, model)
+    again = command(capsys, "certify", "--check", path, model)
+    assert again["format_version"] == 2 and loaded(tmp_path, json.dumps(again)) == found
+    assert "another model" in command(capsys, "certify", "--check", path, model, "--set", "mean=10", status=1)
+    for before, after in [
+        ('"format_version": 1', '"format_version": 2'),
+        ('0.135000521801"', '0.1350005218"'),
+    ]:
+        with pytest.raises(ConvergenceError):
+            loaded(tmp_path, path.read_text().replace(before, after))
 
 
 def test_one_changed_digit_is_rejected(text, tmp_path):
@@ -128,7 +144,7 @@ def test_a_forgery_fails_on_its_mathematics(text, tmp_path, forge, cause):
     [
         (lambda text: text[:300], "not a certificate, which is JSON"),
         (lambda text: "[1, 2]", "not a certificate"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "version 2"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "version 3"),
         (lambda text: text.replace('"up_to": "', '"up_to": "1e999999', 1), r"proof.traps\[0\].up_to"),
         (lambda text: text.replace('"q": [', '"q": ["0",', 1), "3 entries for 2 groups"),
         (lambda text: text.replace("poisson", "poison"), "model.degrees.kind"),

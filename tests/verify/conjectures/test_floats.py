@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from modcascade import theory
 from modcascade.model import PowerLaw, Ring
-from modcascade.verify._conjectures import strategies, walk
+from modcascade.verify._conjectures import strategies
 from modcascade.verify._conjectures.family import Family
 from modcascade.verify._conjectures.floats import Floats, Memory, Trace
 from support import POISSON
@@ -26,7 +26,7 @@ def assert_same_final_state(model, tolerance):
 def test_random_models():
     family, rng = Family((3,), False, *KINDS, "auto"), Random(0)
     for _ in range(15):
-        model, q = walk.draw(family, rng, small=False), np.array([0, rng.random(), 1])
+        model, q = family.draw(rng, small=False), np.array([0, rng.random(), 1])
         assert family.admits(model)
         own = theory.equations(model)
         with jax.enable_x64(True):

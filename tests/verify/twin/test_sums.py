@@ -47,15 +47,19 @@ def number(x):
 def probabilities(law):
     if isinstance(law, Table):
         return [number(p) for p in law.pk]
-    z, degrees = number(law.mean), range(law.max_degree + 1)
-    p = [z**k / mp.factorial(k) * mp.exp(-z) for k in degrees]
-    if not isinstance(law, Poisson):
-        s, share = number(law.gamma), number(getattr(law, "p_nest", 1))
-        shift = mp.findroot(lambda x: mp.zeta(s - 1, x) / mp.zeta(s, x) - x - z, z * (s - 2))
-        whole = mp.zeta(s, shift)
-        p = [(1 - share) * p[k] + share * (shift + k) ** -s / whole for k in degrees]
-    total = sum(p)
-    return [x / total for x in p]
+    degrees = range(law.max_degree + 1)
+
+    def with_mean(weight):
+        def normalised(x):
+            p = [weight(k, mp.exp(x)) for k in degrees]
+            return [pk / total for total in [sum(p)] for pk in p]
+
+        return normalised(mp.findroot(lambda x: mp.fdot(degrees, normalised(x)) - number(law.mean), (1, 2)))
+
+    share = number(getattr(law, "p_nest", int(isinstance(law, PowerLaw))))
+    light = with_mean(lambda k, rate: rate**k / mp.factorial(k))
+    heavy = with_mean(lambda k, shift: (shift + k) ** -number(law.gamma)) if share else light
+    return [(1 - share) * x + share * y for x, y in zip(light, heavy)]
 
 
 def seeds(seeding, p):

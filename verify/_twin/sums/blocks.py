@@ -113,8 +113,22 @@ class FarBlock:
             self._terms = self._monomials(
                 tail, parents, *_weights(step, parents, low, high, grid, self._digits)
             )
-            least = tail.shift + ball(_LEAST_REAL_PART * self._start)
-            self._greatest_W = 2 * tail.scale * hurwitz(tail.gamma - parents, least)
+            self._greatest_W = self._greatest_weight(tail, parents)
+
+    def _greatest_weight(self, tail: PowerTail, parents: int) -> Ball:
+        """A bound on |W| within the ellipse, where lambda + k has at `least` one real part."""
+        least = tail.shift + ball(_LEAST_REAL_PART * self._start)
+        if tail.gamma > parents + 1:
+            degree_ratio = 1 - tail.shift.min(ZERO) / least  # no less than |k| / |lambda + k|
+            return 2 * degree_ratio**parents * tail.scale * hurwitz(tail.gamma - parents, least)
+        # Only the cut makes the sum finite. From the block's start, k moves by at most 3 n. By Euler and
+        # Maclaurin, the slope of zeta(s, x) is there within 2 max |x|^-s, for -1 <= s <= 2.
+        most = abs(tail.shift) + ball(_GREATEST_SIZE * self._start) + 2
+        slope = sum(
+            abs(tail.shift) ** (parents - i) * 2 * (least ** (i - tail.gamma)).max(most ** (i - tail.gamma))
+            for i in range(parents + 1)
+        )
+        return tail.beyond(parents, self._start) + 3 * self._start * tail.scale * slope
 
     def _monomials(self, tail: PowerTail, parents: int, departures: Any, arrivals: Any) -> Monomials:
         theta, coefficients, successes, failures = ball(self._theta), [], [], []

@@ -102,12 +102,13 @@ def _inverse_moments(masses: Masses, parents: int, K: int, digits: int) -> list[
 
 
 def _of_power_law(tail: PowerTail, parents: int, K: int, count: int, digits: int) -> list[Ball]:
-    """The same by Taylor's series of (1 + shift / k)^-gamma, whose remainder is within its next term."""
+    """The same by Taylor's series of (1 + shift / k)^-gamma, with Lagrange's remainder."""
     series = [ONE]
     while not abs(series[-1]) < tiny(digits) * arb(K) ** (len(series) - 1):
         r = len(series)
         series.append(-series[-1] * tail.shift * (tail.gamma + r - 1) / r)
-    series[-1] = within(series[-1])
+    nearest = 1 + tail.shift.min(ZERO) / K  # the least of 1 + shift / k
+    series[-1] = within(series[-1] * nearest ** (1 - tail.gamma - len(series)))
     exponents = [tail.gamma - parents + j for j in range(count + len(series))]
     sums, at_last = [hurwitz(s, arb(K + 1)) for s in exponents], [ZERO] * count
     if tail.last < math.inf:
