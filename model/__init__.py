@@ -4,7 +4,7 @@ from ._model import Model
 from ._parts.degrees import Degrees, Mixture, Poisson, PowerLaw, Regular, Table
 from ._parts.mixing import Complete, Matrix, Ring
 from ._parts.parameter import Parameter
-from ._parts.response import Absolute, Fractional, Gaussian, KCore, Response, SitePercolation
+from ._parts.response import Absolute, Fractional, Gaussian, KCore, Response, SitePercolation, Thresholds
 from ._parts.seeding import ByDegree, Seeding, TopDegree, Uniform
 from ._shared.errors import ConvergenceError, InputError, InputWarning
 
@@ -31,6 +31,7 @@ __all__ = [
     "Seeding",
     "SitePercolation",
     "Table",
+    "Thresholds",
     "TopDegree",
     "Uniform",
 ]

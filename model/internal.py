@@ -19,7 +19,7 @@ from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.no_seeds import note_no_seeds, note_unseeded
 from ._parts.part import Part, kinds
 from ._parts.power_law import Tail
-from ._parts.response import Custom, Step
+from ._parts.response import Custom, Step, needed_for_shares
 from ._parts.seeding import Ranked, require_nodes, seed_count
 from ._shared import limits
 from ._shared.cache import cached
@@ -102,6 +102,7 @@ __all__ = [
     "labelled",
     "limits",
     "listening",
+    "needed_for_shares",
     "no_effect",
     "note_no_seeds",
     "note_unseeded",

@@ -74,5 +74,5 @@ def terms(module: Module, last: int) -> Terms:
 
 def response_table(response: Response, k: Array) -> Array:
     """F[k, m]. No node has more active neighbours than its degree, so m stops there."""
-    m = jnp.minimum(k, k[:, None])
+    m = k.clip(max=k[:, None])
     return jnp.broadcast_to(response.chance(m, k[:, None], JAX), m.shape)

@@ -27,6 +27,8 @@ class Summation(NamedTuple):
     points: int = 600  # along one block; only a large `count` or `core` would need more
     step: int = 2**18  # a step response costs one term for each degree
     general: int = 2000  # any other response costs k terms at degree k
+    thresholds: int = 64  # of a distribution, that are summed as steps, each by itself,
+    short: int = 128  # unless the law ends by this degree
     gaussian: int = 1400  # coefficients of the polynomial for a Gaussian response: about 6 / sd
     gaussian_terms: int = 30_000_000  # those coefficients, times the listed degrees above as many
     exact: int = 30  # SymPy has to factor polynomials of this degree

@@ -155,7 +155,7 @@ class Degrees(Part):
 
     @property
     def _kept(self) -> float:
-        return 1.0 if self.max_degree is None else 1 - _lost(self).nodes
+        return 1.0 if self.max_degree is None else 1 - float(_lost(self).nodes)
 
     # The law before `_kept` renormalises it. By default its probabilities are listed and summed.
 

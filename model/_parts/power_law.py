@@ -61,13 +61,14 @@ class Power(NamedTuple):
         return self._relative(k) / self._summed_from(0).nodes
 
     def above(self, k: float) -> Tail:
-        gamma, start, first, last, xp = self
+        gamma, start, first, last, xp = self.gamma, self.start, self.first, self.last, self.xp
         if first:
             nodes, ends = self._from_zero().above(max(k - first, -1))
             return Tail(nodes, ends + first * nodes)
         if last == math.inf:
             exponents = xp.array([gamma, gamma - 1, gamma])
-            nodes, moment, whole = xp.zeta(exponents, xp.array([start + k + 1, start + k + 1, start]))
+            beyond = start + k + 1
+            nodes, moment, whole = xp.zeta(exponents, xp.array([beyond, beyond, start]))
             return Tail(nodes / whole, (moment - start * nodes) / whole)
         # A difference of two zeta functions would cancel near their poles, at gamma = 1 and 2.
         (nodes, ends), whole = self._summed_from(math.floor(min(k, last)) + 1), self._summed_from(0).nodes

@@ -7,20 +7,23 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import StrictBool, model_validator
+from pydantic import Field, StrictBool, model_validator
 
+from .._shared import limits
 from .._shared.cache import cached, charge
 from .._shared.errors import InputError
-from .._shared.records import rational
+from .._shared.records import Probability, Whole, rational
 from .functions import NUMPY, Functions
 from .parameter import Parameter
 from .part import Part, evaluated
 
 _SMALL_DEGREES = 128  # a user's F is tabulated and checked up to here when it is made, and beyond when used
+_NEARLY_WHOLE = 1e-6  # above the rounding of theta * k at any degree
+_ROUNDING = 1e-15  # above the relative rounding of that product, which counts for large weights
 
 
 class Response(Part):
@@ -165,6 +168,19 @@ class Fractional(Step):
         return np.where(k == 0, 1, needed).astype(np.int64)
 
 
+def needed_for_shares(theta: NDArray, k: NDArray, strict: bool = True) -> NDArray:
+    """`Fractional.needed`, where each node has its own theta."""
+    product = theta * k
+    needed = np.floor(product).astype(k.dtype) + 1
+    # Floats decide, except where the product is so near a whole number that only exact arithmetic can.
+    is_close = abs(product - product.round()) < _NEARLY_WHOLE + _ROUNDING * product
+    close = np.flatnonzero(is_close & (k > 0))
+    values, which = np.unique(theta[close], return_inverse=True)
+    for value, nodes in zip(values, np.split(close[np.argsort(which)], np.cumsum(np.bincount(which)))):
+        needed[nodes] = Fractional(theta=value, strict=strict).needed(k[nodes].astype(np.int64))
+    return needed
+
+
 class Absolute(Step):
     """Activate when enough neighbours are active, whatever the degree (bootstrap percolation).
 
@@ -262,6 +278,114 @@ class Gaussian(Response):
 
     def cdf(self, k: int) -> NDArray:
         return self.chance(np.arange(k + 1), k, NUMPY)
+
+
+class Thresholds(Response):
+    r"""Each node draws its threshold once from a list, and then acts as under `Fractional`.
+
+    So :math:`F(m, k)` is the sum of the chances of the thresholds :math:`\theta` with :math:`m > \theta k`.
+
+    Parameters
+    ----------
+    values : sequence of float
+        The thresholds, from 0 to 1. A strict threshold of 1 is never passed.
+    chances : sequence of float
+        The chance of each. They must sum to 1 within 1e-6.
+    from_degree : sequence of int, optional
+        For thresholds that go with degree: each value is for the degrees from this one up to the next that
+        is listed. The least is 0, and the chances of each must sum to 1.
+    strict : bool, default True
+        If False, :math:`m \ge \theta k` is enough.
+
+    Examples
+    --------
+    >>> some_immune = Thresholds(values=[0.2, 1], chances=[0.9, 0.1])
+    >>> theory.solve(model.vary(response=some_immune)).rho.round(2).tolist()
+    [0.91, 0.9]
+    >>> immune_hubs = Thresholds(values=[0.2, 1], chances=[1, 1], from_degree=[0, 20])
+    >>> theory.solve(model.vary(response=immune_hubs)).is_global
+    False
+    """
+
+    kind: ClassVar = "thresholds"
+    values: Annotated[tuple[Probability, ...], Field(min_length=1)]
+    chances: tuple[Probability, ...]
+    from_degree: tuple[Annotated[Whole, Field(ge=0, le=limits.DEGREE)], ...] | None = None
+    strict: StrictBool = True
+
+    @model_validator(mode="after")
+    def _lists_agree(self) -> Self:
+        for key in ("chances", "from_degree"):
+            if (listed := getattr(self, key)) is not None and len(listed) != len(self.values):
+                raise InputError(
+                    f"lists {len(listed)} for {len(self.values)} values; give one for each", (key,)
+                )
+        degrees, which = np.unique(self.from_degree or [0] * len(self.values), return_inverse=True)
+        if degrees[0]:
+            raise InputError(f"starts at {degrees[0]}; give thresholds from degree 0 too", ("from_degree",))
+        totals = np.bincount(which, self.chances)
+        if (bad := np.flatnonzero(abs(totals - 1) > 1e-6)).size:
+            where = f" at from_degree = {degrees[bad[0]]}" if self.from_degree else ""
+            raise InputError(f"sums to {totals[bad[0]]:.8g}{where}; divide it by its sum", ("chances",))
+        charge(3 * len(self.values))
+        return self
+
+    def chance(self, m: Any, k: Any, xp: Functions) -> Any:
+        # Floats decide exactly here: if m / k rounds to a threshold, it is the ratio that was meant.
+        rows, side = _rows(self), "left" if self.strict else "right"
+        passed = rows.by_theta.searchsorted(rows.start(k) + 1j * (m / np.maximum(k, 1)), side)
+        return rows.F[passed - 1] * (k > 0)
+
+    def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
+        return needed_for_shares(self.draw_shares(degree, rng), degree.astype(np.int64), self.strict)
+
+    def draw_shares(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
+        """Each node's theta, from one uniform number."""
+        rows = _rows(self)
+        return rows.theta[rows.by_F.searchsorted(rows.start(degree) + 1j * rng.random(len(degree)), "right")]
+
+    def count_at(self, k: NDArray) -> NDArray:
+        """How many thresholds each of these degrees can have."""
+        rows = _rows(self)
+        return rows.degree.searchsorted(k, "right") - rows.degree.searchsorted(rows.start(k)) - 1
+
+    def at_degrees(self, k: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """For each pair of one of these degrees and a threshold: its degree, its theta and its chance."""
+        rows, count = _rows(self), self.count_at(k)
+        row = np.arange(count.sum()) + (rows.degree.searchsorted(k, "right") - count.cumsum()).repeat(count)
+        return k.repeat(count), rows.theta[row], rows.F[row] - rows.F[row - 1]
+
+
+class _Rows(NamedTuple):
+    """Thresholds by `degree` and then by `theta`, with their distribution function `F`.
+
+    Each degree opens with a row at which F is 0. NumPy orders complex numbers by their real part first, so
+    one search in `by_theta` or `by_F` finds both a degree and a row of it.
+    """
+
+    degree: NDArray
+    theta: NDArray
+    F: NDArray
+    by_theta: NDArray
+    by_F: NDArray
+
+    def start(self, k: Any) -> Any:
+        """The listed degree whose thresholds hold at k."""
+        return self.degree[self.degree.searchsorted(k, "right") - 1]
+
+
+@cached(64)
+def _rows(response: Thresholds) -> _Rows:
+    degree = np.array(response.from_degree or [0] * len(response.values))
+    starts = np.unique(degree)
+    by_theta, which = np.unique(
+        np.append(starts - 1j, degree + 1j * np.array(response.values)), return_inverse=True
+    )
+    chances = np.bincount(which[len(starts) :], response.chances)
+    degree = by_theta.real.astype(np.int64)
+    sums = [own.cumsum() for own in np.split(chances, degree.searchsorted(starts[1:]))]
+    F = np.concatenate([own / own[-1] for own in sums])
+    return _Rows(degree, by_theta.imag, F, by_theta, degree + 1j * F)
 
 
 class Custom(Response):

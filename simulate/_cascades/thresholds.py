@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Absolute, Fractional, Gaussian, InputError, KCore, Response
-from ...model.internal import Step, limits, parse_part
+from ...model import Absolute, Fractional, Gaussian, InputError, KCore, Response, Thresholds
+from ...model.internal import Step, limits, needed_for_shares, parse_part
 from .._network.network import Network, node_thresholds
 
 _SURE = (Fractional, Absolute, KCore)  # responses that draw no random number
-_NEARLY_WHOLE = 1e-6  # above the rounding of theta * k at any degree
-_ROUNDING = 1e-15  # above the relative rounding of that product, which counts for large weights
 _TIE = 1e-12  # a share of rounded weights this near theta, relatively, is taken to equal it
 _JUST_BELOW = 1e-10  # to be at least theta is to be above this much less
 
@@ -27,18 +25,23 @@ def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.
     influence = network._influence
     incoming = network.in_degree if influence is None else influence.incoming
 
-    def draw(response: Response, incoming: NDArray) -> NDArray:
+    def draw(response: Response, nodes: NDArray | slice) -> NDArray:
         if influence is None:
-            return response.draw(incoming, rng).astype(np.int32, copy=False)
-        return _draw_weight(response, incoming, influence.is_exact, rng).astype(incoming.dtype, copy=False)
+            return response.draw(incoming[nodes], rng).astype(np.int32, copy=False)
+        if type(response) is Thresholds:
+            theta = response.draw_shares(network.in_degree[nodes], rng)
+            weight = _weight_for_shares(theta, incoming[nodes], influence.is_exact, response.strict)
+        else:
+            weight = _draw_weight(response, incoming[nodes], influence.is_exact, rng)
+        return weight.astype(incoming.dtype, copy=False)
 
     if len(responses) == 1:
-        return draw(responses[0], incoming)
+        return draw(responses[0], slice(None))
     if len(responses) != network.modules:
         raise InputError(f"response lists {len(responses)} for {network.modules} modules")
     needed = np.empty_like(incoming)
     for response, nodes in zip(responses, network.members):
-        needed[nodes] = draw(response, incoming[nodes])
+        needed[nodes] = draw(response, nodes)
     return needed
 
 
@@ -53,10 +56,8 @@ def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDA
             last[responses] = needed = draw_needed(network, responses, rng)
         return needed
     if (influence := network._influence) is None:
-        return _exactly_above(theta, network.in_degree)
-    if influence.is_exact:
-        return _exactly_above(theta, influence.incoming)
-    return _clearly_above(theta, influence.incoming)
+        return needed_for_shares(theta, network.in_degree)
+    return _weight_for_shares(theta, influence.incoming, influence.is_exact, strict=True)
 
 
 def threshold_shares(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
@@ -72,6 +73,8 @@ def threshold_shares(network: Network, response: Any, rng: np.random.Generator) 
         degree = network.in_degree[nodes]
         if type(own) is Fractional:
             theta[nodes] = own.theta if own.strict else own.theta - _JUST_BELOW
+        elif type(own) is Thresholds:
+            theta[nodes] = own.draw_shares(degree, rng) - (0 if own.strict else _JUST_BELOW)
         elif type(own) is Gaussian:
             theta[nodes] = _normal_shares(own, len(degree), rng)
         else:
@@ -102,21 +105,16 @@ def _draw_weight(response: Response, incoming: NDArray, is_exact: bool, rng: np.
         return np.select([incoming == 0, theta < 0, theta >= 1], [1, 0, incoming + 1], needed)
     raise InputError(
         f"the response {response.kind!r} counts neighbours, so it has no use for this network's weights; "
-        "give a fractional or Gaussian response or thresholds by node, or leave out the option weight"
+        "give a fractional, gaussian or thresholds response or thresholds by node, or "
+        "leave out the option weight"
     )
 
 
-def _exactly_above(theta: NDArray, incoming: NDArray) -> NDArray:
-    """The least whole number above each node's theta times what it can receive."""
-    product = theta * incoming
-    needed = np.floor(product).astype(incoming.dtype) + 1
-    # Floats decide, except where the product is so near a whole number that only exact arithmetic can.
-    is_close = abs(product - product.round()) < _NEARLY_WHOLE + _ROUNDING * product
-    close = np.flatnonzero(is_close & (incoming > 0))
-    values, which = np.unique(theta[close], return_inverse=True)
-    for value, nodes in zip(values, np.split(close[np.argsort(which)], np.cumsum(np.bincount(which)))):
-        needed[nodes] = Fractional(theta=value).needed(incoming[nodes].astype(np.int64))
-    return needed
+def _weight_for_shares(theta: NDArray, incoming: NDArray, is_exact: bool, strict: bool) -> NDArray:
+    """The weight that each node needs, under its own threshold."""
+    if is_exact:
+        return needed_for_shares(theta, incoming, strict)
+    return (_clearly_above if strict else _nearly_at)(theta, incoming)
 
 
 def _clearly_above(theta: NDArray | float, incoming: NDArray) -> NDArray:
@@ -124,7 +122,7 @@ def _clearly_above(theta: NDArray | float, incoming: NDArray) -> NDArray:
     return np.floor((theta + _tie(theta)) * incoming).astype(np.int64) + 1
 
 
-def _nearly_at(theta: float, incoming: NDArray) -> NDArray:
+def _nearly_at(theta: NDArray | float, incoming: NDArray) -> NDArray:
     """The least rounded weight whose share is at least a tie with theta."""
     return np.where(incoming == 0, 1, np.ceil((theta - _tie(theta)) * incoming).astype(np.int64))
 

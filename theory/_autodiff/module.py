@@ -17,7 +17,7 @@ from .._tables.modules import EDGE_ENDS, faintest_seeds
 from .free import Free
 from .masses import Masses
 from .room import Room, grid
-from .sums import Curve, GradedSum, StepSum, response_sum
+from .sums import Curve, Sum, response_sum
 
 Changes = Mapping[str, Mapping[str, Any]]  # by group and key, as in {"degrees": {"mean": x}}
 _NO_SEEDS = Uniform(rho0=0)
@@ -52,11 +52,11 @@ class ModuleSum:
     room: Room = field(metadata={"static": True})
     counting: int
     k: Any
-    sum: StepSum | GradedSum
+    sum: Sum
 
     @classmethod
     def of(cls, module: Module, room: Room, counting: int, inputs: Inputs) -> "ModuleSum":
-        summed = response_sum(room, module.response, counting, is_free=inputs.response is not None)
+        summed = response_sum(room, module, counting, is_free=inputs.response is not None)
         return cls(room, counting, grid(room).k, summed)
 
     def weights(self, inputs: Inputs) -> Weights:
@@ -75,7 +75,7 @@ class ModuleSum:
             fit &= inputs.response.values["sd"] >= self.room.shape.sd
         return Weights(w @ rho0 + faint, w * (1 - rho0), fit)
 
-    def _sum(self, inputs: Inputs) -> StepSum | GradedSum:
+    def _sum(self, inputs: Inputs) -> Sum:
         if inputs.response is None:
             return self.sum
         with inputs.response.part() as response:

@@ -13,6 +13,7 @@ from ...model import Model
 from ...model.internal import Module
 from .._jax import JAX, float64, with_slope
 from .._tables.modules import modules_of
+from .._tables.thresholds import as_mixture
 from .free import Free, NotDifferentiableError
 from .masses import Masses, fixed_masses, free_masses
 from .module import Inputs, ModuleSum
@@ -51,25 +52,13 @@ def partials(model: Model, name: str, q: NDArray, counting: int, rough: bool = F
 
     (value, slope, mean_degree), exact = np.zeros((3, model.modules)), True
     for (module, moved), members in alike.items():
-        room = Room.of(module, rough=rough)
-        if "degrees" in moved:
-            law = Free.of(module.degrees)
-            masses, moved_masses = _of_law(law, _unit(law, key), _Static(room))
-            mean_degree[members] = np.sum(np.asarray(moved_masses.ends))
-        else:
-            masses = fixed_masses(module.degrees, room)
-            moved_masses = Masses(*np.zeros((2, len(masses.nodes))))
-        inputs = Inputs.of(module, masses, dict.fromkeys(moved, {}))
-        direction = Inputs(
-            moved_masses,
-            inputs.response and _unit(inputs.response, key),
-            _unit(inputs.seeding, key if "seeding" in moved else None),
-        )
-        summed = ModuleSum.of(module, room, counting, inputs)
-        value[members], slope[members], fit = map(
-            np.asarray, _of_module(summed, inputs, direction, q[members])
-        )
-        exact &= bool(fit)
+        for share, own in as_mixture(module):
+            of_value, of_slope, mean_degree[members], fit = _moved_curve(
+                _Moved(own, moved), key, q[members], counting, rough
+            )
+            value[members] += share * of_value
+            slope[members] += share * of_slope
+            exact &= fit
     if not np.isfinite([value, slope]).all():
         raise NotDifferentiableError(
             f"the derivative of G in {name} is not finite at {model.parameters.get(name, 'this model')}; "
@@ -82,6 +71,29 @@ def partials(model: Model, name: str, q: NDArray, counting: int, rough: bool = F
     if model.mixing and mean_degree.any():
         mixing += np.asarray(_of_mixing(Free.of(model.mixing), model.ends, model.shares * mean_degree))
     return Partials(mixing, value, slope, exact)
+
+
+def _moved_curve(
+    moved: _Moved, key: str, q: NDArray, counting: int, rough: bool
+) -> tuple[NDArray, NDArray, float, bool]:
+    """The derivatives of one module's curve, its slope and its mean degree; and whether they are exact."""
+    module, groups = moved
+    room = Room.of(module, rough=rough)
+    if "degrees" in groups:
+        law = Free.of(module.degrees)
+        masses, moved_masses = _of_law(law, _unit(law, key), _Static(room))
+    else:
+        masses = fixed_masses(module.degrees, room)
+        moved_masses = Masses(*np.zeros((2, len(masses.nodes))))
+    inputs = Inputs.of(module, masses, dict.fromkeys(groups, {}))
+    direction = Inputs(
+        moved_masses,
+        inputs.response and _unit(inputs.response, key),
+        _unit(inputs.seeding, key if "seeding" in groups else None),
+    )
+    summed = ModuleSum.of(module, room, counting, inputs)
+    value, slope, fit = map(np.asarray, _of_module(summed, inputs, direction, q))
+    return value, slope, float(np.asarray(moved_masses.ends).sum()), bool(fit)
 
 
 def _unit(part: Free, key: str | None) -> Free:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Gaussian, InputError, PowerLaw, Response, SitePercolation, TopDegree
+from ...model import Gaussian, InputError, PowerLaw, Response, SitePercolation, Thresholds, TopDegree
 from ...model.internal import Module, Step, cached, limits
 from .._numerics import AUTODIFF, SUMS
 from .._tables.blocks import Block, Quadrature, blocks, head, quadrature
@@ -49,6 +49,8 @@ class Room(NamedTuple):
         with_margin = "degrees" in unknown or (tail and "seeding" in unknown)
         if with_margin:
             needed *= AUTODIFF.degree_margin
+        if isinstance(response, Thresholds) and max(reaches) <= SUMS.any_response:
+            most = SUMS.any_response  # a margin must not call for the sum over pairs, which has its limits
 
         shape = _shape(response, with_margin="response" in unknown)
         if rough and not (tail or isinstance(shape, Step)) and needed < AUTODIFF.rooms[0]:

@@ -14,8 +14,8 @@ import numpy as np
 from jax import Array
 from jax.scipy.stats import binom
 
-from ...model import Gaussian, Response
-from ...model.internal import Step, cached, require_memory
+from ...model import Degrees, Gaussian, Response, Table, Thresholds
+from ...model.internal import Module, Step, cached, require_memory
 from .._equations import response_table
 from .._jax import on_device, with_slope
 from .._numerics import AUTODIFF, SUMS
@@ -31,6 +31,7 @@ from .._tables.curves import TERMS, Frame, Pieces, Polynomials, integrate
 from .._tables.degree_sums import class_curves, limiting_shape
 from .._tables.graded import frequency_count, frequency_step, log_characteristic
 from .._tables.meshes import Mesh, binomial_breaks, mesh, mesh_between
+from .._tables.thresholds import Pairs
 from .room import Room
 
 Curve = Callable[[Array], Array]
@@ -134,7 +135,7 @@ class GradedSum(NamedTuple):
         m = jnp.arange(len(coefficients))
 
         def at(q: Array) -> Array:
-            q += jax.lax.stop_gradient(q.clip(AUTODIFF.inside, 1 - AUTODIFF.inside) - q)
+            q = _inside(q)
             total = binom.pmf(m, len(m) - 1 - parents, q[:, None]) @ coefficients
             if self.degrees is not None:
                 far = jax.checkpoint(lambda k: self._gaussian(q, k, k - parents, room))
@@ -158,6 +159,11 @@ class GradedSum(NamedTuple):
         _, slopes = with_slope(self.curve(mass, room, parents), jnp.asarray(grid.x))
         start = mass @ jnp.pad(self.F[:, 0], (0, len(mass) - len(self.F)), mode="edge")
         return integrate(grid.breaks, start, slopes, jnp)
+
+
+def _inside(q: Array) -> Array:
+    """Just off 0 and 1, where a binomial's logarithm has no derivative."""
+    return q + jax.lax.stop_gradient(q.clip(AUTODIFF.inside, 1 - AUTODIFF.inside) - q)
 
 
 def _on_one_binomial(mass: Array, F: Array, parents: int) -> Array:
@@ -198,8 +204,53 @@ def _graded_sum(room: Room, response: Response | None) -> GradedSum:
     return on_device(found)
 
 
-def response_sum(room: Room, response: Response, parents: int, is_free: bool) -> StepSum | GradedSum:
+class PairSum(NamedTuple):
+    """For a distribution of thresholds at high degrees: a binomial tail for each of the `pairs`."""
+
+    pairs: Pairs
+
+    def under(self, response: Any, k: Array, room: Room) -> "PairSum":
+        return self  # it has no parameter
+
+    def _tails(self, mass: Array, parents: int) -> tuple[Array, Array, Array, Array]:
+        """The sum at q = 0; and the weight, the successes and the trials of each tail that rises."""
+        k, needed, chance = self.pairs
+        weight, m, n = mass[k] * chance, needed.astype(float), k - parents
+        rises = (m > 0) & (m <= n)
+        return weight @ (m == 0), weight * rises, jnp.where(rises, m, 1), jnp.where(rises, n, 1)
+
+    def curve(self, mass: Array, room: Room, parents: int) -> Curve:
+        start, weight, m, n = self._tails(mass, parents)
+        return lambda q: start + jax.scipy.special.betainc(m, n - m + 1, _inside(q)[:, None]) @ weight
+
+    def polynomials(self, mass: Array, room: Room, parents: int) -> Polynomials:
+        grid, (start, weight, m, n) = mesh_of(room), self._tails(mass, parents)
+        scale = (
+            jax.scipy.special.gammaln(n + 1)
+            - jax.scipy.special.gammaln(m)
+            - jax.scipy.special.gammaln(n - m + 1)
+        )
+        slope = jax.checkpoint(
+            lambda q: jnp.exp(scale + (m - 1) * jnp.log(q) + (n - m) * jnp.log1p(-q)) @ weight
+        )
+        return integrate(grid.breaks, start, jax.lax.map(slope, jnp.asarray(grid.x)), jnp)
+
+
+@cached(8)
+def _pair_sum(room: Room, law: Degrees | None, response: Thresholds) -> PairSum:
+    """At every degree of the room or, for a `law` that no parameter moves, at those that it has."""
+    k = np.arange(room.last + 1)
+    return on_device(PairSum(Pairs.of(response, k[law.probability(k) > 0] if law else k)))
+
+
+Sum = StepSum | GradedSum | PairSum
+
+
+def response_sum(room: Room, module: Module, parents: int, is_free: bool) -> Sum:
     """If the response `is_free`, the sum must be put `under` it before use."""
+    law, response, _ = module
+    if isinstance(response, Thresholds) and room.last > SUMS.any_response:
+        return _pair_sum(room, law if isinstance(law, Table) else None, response)
     if isinstance(response, Step):
         return _step_sum(room, parents)._replace(height=response.height)
     return _graded_sum(room, None if is_free else response)

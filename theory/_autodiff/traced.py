@@ -14,9 +14,10 @@ from ...model import Degrees, InputError, Model, TopDegree
 from ...model.internal import NEGATIVE_SHARE, Module, unmatched
 from .._jax import JAX, known_value
 from .._numerics import ROUNDING
-from .._tables.curves import Frame, Pieces
+from .._tables.curves import Frame, Pieces, mixed
 from .._tables.jax_curves import Curves, Tables, stack, tables
 from .._tables.modules import EDGE_ENDS, NODES, module_curve, modules_of
+from .._tables.thresholds import as_mixture
 from .free import Free, NotDifferentiableError
 from .masses import fixed_masses, free_masses
 from .module import Inputs, ModuleSum
@@ -71,7 +72,7 @@ class TracedModel(NamedTuple):
         if not self.values:
             return tables(self.model)
         modules = modules_of(self.model)
-        moved = [self._moved(modules[members[0]], members) for members in self._alike(modules)]
+        moved = [self._mixed(modules[members[0]], members) for members in self._alike(modules)]
         mean_degree = jnp.array([module.degrees.mean_degree for module in modules])
         for group in moved:
             mean_degree = mean_degree.at[group.members].set(group.mean_degree)
@@ -93,6 +94,16 @@ class TracedModel(NamedTuple):
         for i in sorted(traced.keys() - {COUPLING}):
             groups.setdefault((modules[i], frozenset(traced[i])), []).append(i)
         return list(groups.values())
+
+    def _mixed(self, module: Module, members: list[int]) -> "_Moved":
+        shares, parts = zip(*((share, self._moved(own, members)) for share, own in as_mixture(module)))
+        if len(parts) == 1:
+            return parts[0]
+        frames = [part.frame for part in parts]
+        sums = {by: mixed(shares, frames, [part.pieces[by] for part in parts], jnp) for by in parts[0].pieces}
+        pieces = {by: Pieces.of(*summed, jnp) for by, summed in sums.items()}
+        fits = jnp.array([part.fits for part in parts]).all()
+        return parts[0]._replace(frame=sums[NODES][0], pieces=pieces, fits=fits)
 
     def _moved(self, module: Module, members: list[int]) -> "_Moved":
         own = {slot: value for slot, value in self.values.items() if slot.module == members[0]}

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from ...model import Fractional, Gaussian, Response
+from ...model import Fractional, Gaussian, Response, Thresholds
 from ...model.internal import Step, cached, limits
 from .._compile import kernel
 from .._numerics import SUMS
@@ -79,7 +79,7 @@ def head(response: Response) -> float:
 
 def last_exact(response: Response) -> int:
     """The last degree that is a class of its own."""
-    return int(min(head(response), SUMS.any_step))
+    return limits.DEGREE if isinstance(response, Thresholds) else int(min(head(response), SUMS.any_step))
 
 
 @cached(64)

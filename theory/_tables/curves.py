@@ -1,5 +1,6 @@
 """One piecewise polynomial in q for each module: the form in which solvers see the sums over degree."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _TO_RUNNING_MEAN = np.zeros((TERMS, TERMS))
 for _n, _basis in enumerate(np.eye(TERMS)):
     _mean = polynomial.polydiv(legendre.leg2poly(legendre.legint(_basis, lbnd=-1)), [1, 1])[0]
     _TO_RUNNING_MEAN[_n, : len(_mean)] = _mean
+# A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
+TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
 _VALUES_AT_START = (-1.0) ** np.arange(TERMS)  # of the Legendre polynomials
 _SLOPES_AT_END = np.cumsum(np.arange(TERMS))
 _CONSTANT, _LINEAR = np.eye(TERMS)[:2]  # the polynomials 1 and t
@@ -109,3 +112,17 @@ def integrate(breaks: Any, start: Any, slopes: Any, xp: Any = np) -> Polynomials
         base=xp.concatenate([start, start, at_breaks, at_breaks[..., -1:]], axis=-1),
         terms=xp.concatenate([below, series @ _TO_RUNNING_MEAN, at_1, above], axis=-2),
     )
+
+
+def mixed(
+    shares: Sequence[float], frames: Sequence[Frame], curves: Sequence[Any], xp: Any = np
+) -> tuple[Frame, Polynomials]:
+    """A weighted sum of curves, which are `Pieces` or `Polynomials`, on the breaks of all their frames."""
+    breaks = np.unique(np.concatenate([frame.left[1:-1] for frame in frames]))
+    across, start, slopes = np.diff(breaks)[:, None] * (GAUSS_NODES + 1) / 2, 0.0, xp.zeros(())
+    for share, (left, scale), curve in zip(shares, frames, curves):
+        piece = left.searchsorted(breaks[:-1], "right") - 1
+        t = ((breaks[:-1] - left[piece])[:, None] + across) * scale[piece, None] - 1
+        start += share * curve.base[0]
+        slopes = slopes + share * _horner((curve.terms[piece] @ TO_SLOPE)[:, None], t)
+    return Frame.between(breaks), integrate(breaks, start, slopes.ravel(), xp)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Degrees, Gaussian, InputError, PowerLaw, Response, SitePercolation
+from ...model import Degrees, Gaussian, InputError, PowerLaw, Response, SitePercolation, Thresholds
 from ...model.internal import Step, cached, limits
 from .._numerics import SUMS
 from .blocks import (
@@ -24,10 +24,15 @@ from .blocks import (
 from .graded import gaussian_curves, summed
 from .meshes import Sampled, mesh
 from .steps import StepClasses, StepCurves
+from .thresholds import is_by_pairs, out_of_reach, summed_pairs
 
 
 def check_summable(reach: float, response: Response) -> int:
     """The degree up to which this response can be summed one by one, if that is far enough."""
+    if isinstance(response, Thresholds):
+        if reach > limits.DEGREE:
+            raise out_of_reach(limits.DEGREE)
+        return limits.DEGREE
     most = SUMS.any_step if isinstance(response, Step) else SUMS.any_response
     if min(head(response), reach) > most:
         what = f"{response!r}, so sharp a response,"
@@ -149,7 +154,10 @@ def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: 
 def _exact_sum(response: Response, parents: int, top: int, block: Block, weights: NDArray) -> Sampled:
     if isinstance(response, Step):
         return class_curves(response, parents, top, block).weighted(weights)
-    return summed(response, parents, top, weights)  # its one exact block starts at 0
+    # Any other response has one exact block, which starts at 0.
+    if isinstance(response, Thresholds) and is_by_pairs(response, top, weights):
+        return summed_pairs(response, parents, top, weights)
+    return summed(response, parents, top, weights)
 
 
 @cached(1024)

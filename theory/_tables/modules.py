@@ -12,9 +12,10 @@ from ...model import Absolute, Mixture, Model, PowerLaw, Response, Uniform
 from ...model.internal import Module, cached, heartbeat, snapshot
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
-from .curves import Frame, Pieces, Polynomials, integrate
+from .curves import Frame, Pieces, Polynomials, integrate, mixed
 from .degree_sums import degree_sum, listed_sum, resolution
 from .meshes import Sampled, mesh
+from .thresholds import as_mixture
 
 # What a sum over degree counts. It is the power of k in the weights, and also the number of a node's
 # neighbours that cannot help it, which the sums call `parents`.
@@ -113,6 +114,18 @@ def module_curve(module: Module, counting: int) -> Pieces:
         scaled = Polynomials(offset + factor * unseeded.base, factor * unseeded.terms)
         return Pieces.of(Frame(unseeded.left, unseeded.scale), scaled)
     heartbeat()
+    shares, sharp = zip(*as_mixture(module))
+    if sharp[0] is module:
+        frame, curve = _summed_curve(module, counting)
+    else:
+        curves = [module_curve(own, counting) for own in sharp]
+        frame, curve = mixed(shares, [Frame(own.left, own.scale) for own in curves], curves)
+    if abs(curve.base[-1] - 1) < ROUNDING.saturated:
+        curve.base[-2:] = 1
+    return Pieces.of(frame, curve)
+
+
+def _summed_curve(module: Module, counting: int) -> tuple[Frame, Polynomials]:
     law, response, _ = module
     top = resolution(law, response)
     grid = mesh(response, top)
@@ -122,9 +135,7 @@ def module_curve(module: Module, counting: int) -> Pieces:
         slopes += factor * partial.slopes
     total = _total(module, counting)
     curve = integrate(grid.breaks, seed_share(module, counting) + start / total, slopes / total)
-    if abs(curve.base[-1] - 1) < ROUNDING.saturated:
-        curve.base[-2:] = 1
-    return Pieces.of(_frame(response, top), curve)
+    return _frame(response, top), curve
 
 
 @cached(64)

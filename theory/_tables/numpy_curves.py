@@ -13,14 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...model.internal import Module, cached
 from .._numerics import ROUNDING
-from .curves import TERMS, Pieces
+from .curves import TERMS, TO_SLOPE, Pieces
 from .lookup import CURVE, Stack, find_turns, many_derivatives, many_slope_ranges, many_values
 from .modules import EDGE_ENDS, Numbered, Scaled, module_curve
 
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * TERMS, endpoint=False))) / 2  # across each piece
-# A piece is base + (q - left) P(t), so its slope is the derivative in t of (t + 1) P(t).
-_TO_SLOPE = np.array([polynomial.polyder(np.convolve([1, 1], term)) for term in np.eye(TERMS)])
-_TO_SAMPLED_SLOPES = _TO_SLOPE @ polynomial.polyvander(2 * _SAMPLES - 1, TERMS - 1).T
+_TO_SAMPLED_SLOPES = TO_SLOPE @ polynomial.polyvander(2 * _SAMPLES - 1, TERMS - 1).T
 
 
 class Derivatives(NamedTuple):

@@ -18,6 +18,7 @@ from ...model import (
     Ring,
     SitePercolation,
     Table,
+    Thresholds,
     TopDegree,
     Uniform,
 )
@@ -72,7 +73,7 @@ MATRIX = Model(
     modules=3,
     degrees=[Poisson(mean=4), Regular(degree=8), Poisson(mean=6)],
     mixing=Matrix(e=((6, 2, 0), (2, 5, 1), (0, 1, 5)), coupling=0.8),
-    response=Fractional(theta=0.42),
+    response=[Fractional(theta=0.42)] * 2 + [Thresholds(values=(0.42, 0.25), chances=(0.8, 0.2))],
     seeding=Uniform(rho0=0.21, module=1),
     sizes=[2, 1, 1],
 )
@@ -90,7 +91,7 @@ TAILS = POWER_LAW.vary(
     ],
     seeding=Uniform(rho0=0.05),
 )
-# The other ways to set a law's lambda or rate.
+# The other ways to set a law's lambda or rate, and thresholds that are drawn from a list.
 CUTS = POISSON.vary(
     modules=4,
     degrees=[
@@ -98,6 +99,12 @@ CUTS = POISSON.vary(
         PowerLaw(mean=6, gamma=2, min_degree=3, max_degree=3000),
         PowerLaw(mean=4, gamma=2.7, min_degree=3),
         Mixture(p_nest=0.4, uncut_mean=8, gamma=2.5, max_degree=12),
+    ],
+    response=[
+        Thresholds(values=(0.29, 0.5, 0, 1), chances=(0.75, 0.25, 0.1, 0.9), from_degree=(0, 0, 30, 30)),
+        Fractional(theta=0.4),
+        Thresholds(values=(0.25, 1), chances=(0.9, 0.1), strict=False),
+        Fractional(theta=0.4),
     ],
 )
 SEEDLESS = WINDOW.vary(response=SitePercolation(occupied=0.5), rho0=0)
@@ -116,7 +123,7 @@ EXAMPLES = {
     "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
     "tails": Example(TAILS, only=("maps",)),
-    "cuts": Example(CUTS, only=("parts", "maps")),
+    "cuts": Example(CUTS, only=("parts", "maps", "draws")),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
     # The seeded module has long settled when the other, from 1e-30, starts to show.
     "faint": Example(FAINT, only=("final_state",)),

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import Gaussian, Mixture, Model, PowerLaw, Response
-from ...model.internal import Module, Step
+from ...model import Gaussian, Mixture, Model, PowerLaw, Response, Thresholds
+from ...model.internal import Module, Step, limits
 from ...simulate.internal import stream
 from ...theory.internal import Pointwise, autodiff_jacobian
 from .._precision.precise import Precise
@@ -40,19 +40,22 @@ class Allowance(NamedTuple):
         return np.where(mixing > 0, self.value, 0).max(axis=1)
 
 
-def _threshold(response: Response) -> float:
-    """Where B_k rises at large k. For a user's response that is not known, and any place will do."""
+def _thresholds(response: Response) -> NDArray:
+    """Where B_k rises at large k, the likeliest first. For a user's response any place will do."""
+    if isinstance(response, Thresholds):
+        _, theta, chance = response.at_degrees(np.array([limits.DEGREE]))
+        return theta[np.argsort(-chance)]
     if isinstance(response, Step):
-        return float(response.slope)
-    return response.theta if isinstance(response, Gaussian) else 0.5
+        return np.array([float(response.slope)])
+    return np.array([response.theta if isinstance(response, Gaussian) else 0.5])
 
 
 def _allowed(module: Module, q: float) -> tuple[float, float]:
     law, response, _ = module
-    distance = abs(q - _threshold(response))
+    distance = abs(q - _thresholds(response)).min()
     is_near = distance < AGREEMENT.near_threshold and law.reach > AGREEMENT.summed_degrees
     value = AGREEMENT.maps_near_threshold if is_near else AGREEMENT.maps
-    is_singular = isinstance(response, Step) and law.reach > AGREEMENT.unresolved_degree
+    is_singular = isinstance(response, Step | Thresholds) and law.reach > AGREEMENT.unresolved_degree
     if not (is_singular and distance < AGREEMENT.unresolved):
         return value, AGREEMENT.slope_factor * value
     is_heaviest = isinstance(law, PowerLaw | Mixture) and law.gamma < AGREEMENT.unresolved_gamma
@@ -81,7 +84,7 @@ def _written(q: NDArray) -> str:
 def _probes(module: Module, across: NDArray) -> NDArray:
     """An endless tail is not resolved at its very threshold, so it is met just beside it."""
     nearest = _FROM_THRESHOLD[0] / 2 if module.degrees.reach > AGREEMENT.unresolved_degree else 0
-    beside = _threshold(module.response) + np.concatenate([[nearest], _FROM_THRESHOLD, -_FROM_THRESHOLD])
+    beside = _thresholds(module.response)[0] + np.concatenate([[nearest], _FROM_THRESHOLD, -_FROM_THRESHOLD])
     return np.concatenate([across, _FROM_ENDS, 1 - _FROM_ENDS, beside.clip(0, 1)])
 
 

@@ -54,6 +54,7 @@ _FIELDS = {
     "k-core": ("core",),
     "site-percolation": ("occupied",),
     "gaussian": ("theta", "sd"),
+    "thresholds": ("values", "chances", "strict"),
     "uniform": ("rho0",),
     "top-degree": ("rho0",),
     "by-degree": ("rho0_k",),
@@ -195,6 +196,10 @@ def from_degree(law: dict[str, Any], least: int) -> dict[str, Any]:
     return law | {"min_degree": least} if 0 < least < law["mean"] else law
 
 
+def two_chances(first: float) -> list[float]:
+    return [first, round(1 - first, 2)]
+
+
 def varied(model: Model, changes: dict[str, Any]) -> Model | None:
     """None if the changes give no valid model."""
     try:
@@ -215,6 +220,10 @@ def _choice(rng: Random, options: Sequence[Any]) -> Any:
 def _value(key: str, ranges: dict[str, Range], rng: Random, small: bool) -> Any:
     if key == "strict":
         return rng.random() < 0.7
+    if key == "values":
+        return [draw_value("theta", ranges["theta"], rng, small) for _ in range(2)]
+    if key == "chances":
+        return two_chances(rng.randint(1, 19) / 20)
     if key == "pk":
         return _table(rng, 8 if small else int(ranges["degree"].high))
     if key == "rho0_k":

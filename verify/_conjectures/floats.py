@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import theory
-from ...model import Fractional, InputError, Model
+from ...model import Fractional, InputError, Model, Thresholds
 from ...theory.internal import Pointwise, final_state
 from .tolerances import CLOSENESS
 
@@ -45,8 +45,10 @@ class Trace:
 def from_threshold(model: Model, module: int, q: float) -> float:
     """Infinite unless the threshold is sharp and the tail uncut, which makes it a singular point."""
     law, response, _ = model.module(module)
-    is_singular = law.reach == math.inf and isinstance(response, Fractional) and 0 < response.theta < 1
-    return abs(q - vars(response)["theta"]) if is_singular else math.inf
+    if law.reach < math.inf or not isinstance(response, Fractional | Thresholds):
+        return math.inf
+    thetas = response.values if isinstance(response, Thresholds) else [response.theta]
+    return min((abs(q - theta) for theta in thetas if 0 < theta < 1), default=math.inf)
 
 
 class Floats:

@@ -19,11 +19,12 @@ from .family import (
     from_degree,
     highest_mean,
     means,
+    two_chances,
 )
 from .offers import source
 
 DEGREES = ("regular", "poisson", "table", "power-law", "mixture")
-RESPONSES = ("fractional", "absolute", "k-core", "site-percolation", "gaussian")
+RESPONSES = ("fractional", "absolute", "k-core", "site-percolation", "gaussian", "thresholds")
 SEEDINGS = ("uniform", "top-degree", "by-degree")
 _MOST_MODULES = 6
 
@@ -40,17 +41,23 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
         decimals(*means(Range(1, 8), 0, highest_mean(kind, max_degree))) for kind in ("poisson", "power-law")
     )
     counts = st.lists(st.integers(0, 5), min_size=2, max_size=9).filter(lambda counts: any(counts[1:]))
+    strict = st.booleans().map(lambda weak: not weak)
     fields = {
         "regular": {"degree": st.integers(1, 10)},
         "poisson": {"mean": rate, "max_degree": cut},
         "table": {"pk": counts.map(lambda counts: [count / sum(counts) for count in counts])},
         "power-law": {"mean": mean, "gamma": gamma, "max_degree": cut},
         "mixture": {"p_nest": share, "mean": mean, "gamma": gamma, "max_degree": cut},
-        "fractional": {"theta": share, "strict": st.booleans().map(lambda weak: not weak)},
+        "fractional": {"theta": share, "strict": strict},
         "absolute": {"count": st.integers(1, 4)},
         "k-core": {"core": st.integers(1, 4)},
         "site-percolation": {"occupied": share},
         "gaussian": {"theta": share, "sd": decimals(0.05, 0.5)},
+        "thresholds": {
+            "values": st.tuples(share, share),
+            "chances": share.map(two_chances),
+            "strict": strict,
+        },
         "uniform": {"rho0": share},
         "top-degree": {"rho0": share},
         "by-degree": {"rho0_k": st.lists(share, min_size=1, max_size=12)},

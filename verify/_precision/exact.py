@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ...model import Gaussian, InputError, Matrix, Model, Regular, Table
+from ...model import Gaussian, InputError, Matrix, Model, Regular, Response, Table, Thresholds
 from ...model.internal import rational
 from ...theory.internal import positive_bound
 from .._numerics import SUMMATION
 from .._twin.balls import precision
 from .._twin.float_values import is_restated, warn_of_float_values
-from .._twin.responses import rows_of
+from .._twin.responses import rows_of, thresholds_row
 
 q, mu = sympy.symbols("q mu")
 _COMPARED_DIGITS = 40  # at which mu_c is told from the other roots of the resultant
@@ -123,9 +123,7 @@ def exact(model: Model) -> Exact:
             for i in model.seeded
             if model.mixing.pattern(model.ends)[other, i]
         )
-    with precision(_COMPARED_DIGITS):
-        rows = rows_of(model.module(other).response)
-        F = {k: [_exactly(float(value)) for value in rows(k)] for k in laws[other]}
+    F = {k: _exact_row(model.module(other).response, k) for k in laws[other]}
 
     def degree_sum(parents: int) -> Any:
         """g, which holds one parent inactive, or H, which holds none."""
@@ -166,6 +164,14 @@ def is_exact(model: Model) -> bool:
 
 def _exactly(x: float) -> Any:
     return sympy.Rational(*rational(x).as_integer_ratio())
+
+
+def _exact_row(response: Response, k: int) -> list[Any]:
+    """F(m, k) for m = 0, ..., k."""
+    if isinstance(response, Thresholds):
+        return list(map(sympy.Rational, thresholds_row(response, k)))
+    with precision(_COMPARED_DIGITS):
+        return [_exactly(float(value)) for value in rows_of(response)(k)]
 
 
 def _probabilities(law: Any) -> dict[int, Any]:

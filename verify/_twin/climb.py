@@ -104,11 +104,10 @@ def _short_of_thresholds(system: System, q: Point, step: NDArray) -> Ball:
     """The share of a step to take. One that would end where sums are dear stops, so the next may leap."""
     share, gap = ONE, CLIMB.clear_of_threshold
     for module, x, s in zip(system.modules, q, step):
-        if not (theta := module.dear_at):
-            continue
-        ends_near = abs(ball(theta - x) - s) < ball(gap)
-        if ends_near and theta - gap - x > CLIMB.least_approach:
-            share = share.min(ball(theta - gap - x) / s)
+        for theta in module.dear_at:
+            ends_near = abs(ball(theta - x) - s) < ball(gap)
+            if ends_near and theta - gap - x > CLIMB.least_approach:
+                share = share.min(ball(theta - gap - x) / s)
     return share
 
 

@@ -21,6 +21,7 @@ from ...model import (
     Seeding,
     SitePercolation,
     Table,
+    Thresholds,
     TopDegree,
     Uniform,
 )
@@ -29,7 +30,7 @@ from ...model.internal import Custom, Part, caveat, limits
 _ROUNDING = 1e-14  # more than a model lets F fall by
 _RESTATED = (
     *(Poisson, PowerLaw, Mixture, Regular, Table),
-    *(Fractional, Absolute, KCore, SitePercolation, Gaussian),
+    *(Fractional, Absolute, KCore, SitePercolation, Gaussian, Thresholds),
     Custom,  # a Python function has no formula apart from its values
     *(Uniform, TopDegree, ByDegree),
 )

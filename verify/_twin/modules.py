@@ -6,16 +6,16 @@ H(q) = sum_k p_k [rho0_k + (1 - rho0_k) B_k(q)]                with k trials
 
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import cycle
+from itertools import accumulate, cycle
 from typing import NamedTuple
 
-from ...model import Degrees, Gaussian, Model, Response, Seeding
+from ...model import Degrees, Gaussian, Model, Response, Seeding, Thresholds
 from .._numerics import GUARD, SUMMATION
 from .balls import ONE, ZERO, Ball, ball, precision, tiny, working
 from .float_values import is_function
 from .laws import law_of, seeded
 from .masses import Masses
-from .responses import gaussian_F, rows_of, step_of
+from .responses import Band, bands_of, gaussian_F, rows_of, step_of
 from .sums.gaussian import GaussianCurve, GaussianSum
 from .sums.jets import DegreeSum, Jet, out_of_reach
 from .sums.listed import ListedSum, Negligible
@@ -88,9 +88,20 @@ class Module:
         return is_chains and step is not None and step.needed(2) == step.height == 1
 
     @property
-    def dear_at(self) -> Fraction | None:
-        """The q near which ever higher degrees count: a sharp threshold, under a law without end."""
-        return self._step.theta if self._step and self.law.tail and self._step.theta < 1 else None
+    def dear_at(self) -> list[Fraction]:
+        """Each q near which ever higher degrees count: a sharp threshold, under a law without end."""
+        steps = [self._step] if self._step else [step for band in self._far_bands[-1:] for step in band.steps]
+        return [step.theta for step in steps if self.law.tail and 0 < step.theta < 1]
+
+    @cached_property
+    def _far_bands(self) -> list[Band]:
+        """Of a distribution of thresholds, the last bands of degree, as many as have few steps in all."""
+        if not isinstance(self.parts.response, Thresholds):
+            return []
+        bands = bands_of(self.parts.response)  # pyright: ignore
+        bands = [band for band in bands if band.first <= self.law.last]
+        counts = accumulate(len(band.steps) for band in reversed(bands))
+        return bands[len(bands) - sum(count <= SUMMATION.thresholds for count in counts) :]
 
     def F(self, m: int, k: int) -> Ball:
         if self._step and self._step.height == 1:  # 0 or 1, in any precision
@@ -124,6 +135,14 @@ class Module:
         if step := self._step:
             return [StepSum(masses, step, parents, self._digits)]
         K = _last_that_counts(masses, parents, negligible)
+        bands = self._far_bands
+        if bands and bands[0].first <= SUMMATION.general and (K is None or SUMMATION.short < K):
+            sums: list[DegreeSum] = [ListedSum(masses, self._row, parents, bands[0].first - 1)]
+            for first, last, steps in bands:
+                own = masses.thinned([ZERO] * first, ONE)
+                own = own.up_to(int(last)) if last < own.last else own
+                sums += [StepSum(own, step, parents, self._digits) for step in steps]
+            return sums
         gaussian = self._gaussian
         if gaussian and (K is None or gaussian.count < K):
             with precision(gaussian.working_digits):

@@ -1,11 +1,13 @@
 """The responses F(m, k), from their definitions."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import accumulate, repeat
 from typing import NamedTuple
 
-from ...model import Absolute, Fractional, Gaussian, KCore, Response, SitePercolation
+from ...model import Absolute, Fractional, Gaussian, KCore, Response, SitePercolation, Thresholds
 from .balls import ZERO, Ball, arb, ball, meant
 from .float_values import float_row
 
@@ -28,12 +30,15 @@ class Step(NamedTuple):
         return ball(self.height) if m >= self.needed(k) and (k or not self.spares_isolated) else ZERO
 
 
+def _fractional(theta: Fraction, strict: bool, height: Fraction = Fraction(1)) -> Step:
+    """The least m > theta k is floor(theta k + 1). For m >= theta k, take off the least that can matter."""
+    offset = Fraction(1) if strict else 1 - Fraction(1, theta.denominator)
+    return Step(theta, offset, height, spares_isolated=True)
+
+
 def step_of(response: Response) -> Step | None:
     if isinstance(response, Fractional):
-        # The least m > theta k is floor(theta k + 1). For m >= theta k, take off the least that can matter.
-        theta = meant(response.theta)
-        offset = Fraction(1) if response.strict else 1 - Fraction(1, theta.denominator)
-        return Step(theta, offset, spares_isolated=True)
+        return _fractional(meant(response.theta), response.strict)
     if isinstance(response, Absolute):
         return Step(Fraction(0), Fraction(response.count))
     if isinstance(response, KCore):
@@ -41,6 +46,42 @@ def step_of(response: Response) -> Step | None:
     if isinstance(response, SitePercolation):
         return Step(Fraction(0), Fraction(1), meant(response.occupied))
     return None
+
+
+class Band(NamedTuple):
+    """The degrees from `first` to `last`, at which F is the sum of these `steps`."""
+
+    first: int
+    last: float
+    steps: list[Step]
+
+    def row(self, k: int) -> list[Fraction]:
+        """F(m, k) for m = 0, ..., k."""
+        rises = [Fraction(0)] * (k + 2)
+        for step in self.steps if k else ():
+            rises[step.needed(k)] += step.height
+        return list(accumulate(rises[:-1]))
+
+
+@lru_cache(8)
+def bands_of(response: Thresholds) -> list[Band]:
+    """Those of `Thresholds`, by rising degree."""
+    listed: dict[int, list[tuple[Fraction, Fraction]]] = {}
+    for first, theta, chance in zip(response.from_degree or repeat(0), response.values, response.chances):
+        listed.setdefault(first, []).append((meant(theta), meant(chance)))
+    firsts, bands = sorted(listed), []
+    for first, end in zip(firsts, [*firsts[1:], math.inf]):
+        total = sum(chance for _, chance in listed[first])
+        steps = [
+            _fractional(theta, response.strict, chance / total) for theta, chance in listed[first] if chance
+        ]
+        bands.append(Band(first, end - 1, steps))
+    return bands
+
+
+def thresholds_row(response: Thresholds, k: int) -> list[Fraction]:
+    bands = bands_of(response)  # pyright: ignore
+    return next(band for band in bands if k <= band.last).row(k)
 
 
 def gaussian_F(response: Gaussian, m: int, k: int) -> Ball:
@@ -56,6 +97,8 @@ def rows_of(response: Response) -> Callable[[int], list[Ball]]:
     def row(k: int) -> list[Ball]:
         if step:
             return [step.F(m, k) for m in range(k + 1)]
+        if isinstance(response, Thresholds):
+            return list(map(ball, thresholds_row(response, k)))
         if not isinstance(response, Gaussian):
             return [ball(meant(value)) for value in float_row(response, k)]
         return [gaussian_F(response, m, k) for m in range(k + 1)]

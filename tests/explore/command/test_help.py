@@ -23,7 +23,9 @@ def test_version(capsys):
 )
 def test_a_command_that_takes_parameters_lists_them(capsys, name):
     text = printed(capsys, name, "--help")
-    assert all(f"{key} {MIXTURE.describe(key)}" in text for key in MIXTURE.parameters)
+    assert all(
+        f"{key} {MIXTURE.part(MIXTURE.locate(key)[0]).declared[key]}" in text for key in MIXTURE.parameters
+    )
     assert "stepwise [fractional]" in text and "smooth [gaussian]" in text
 
 

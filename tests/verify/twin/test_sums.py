@@ -175,6 +175,16 @@ def test_an_interpolated_block_holds_its_terms(response, states, across, parents
     assert far.at(q).value.rad() < tiny(22)
 
 
+@pytest.mark.parametrize("gamma", [0.5, 2, 2.5])
+def test_a_far_block_of_a_cut_law_with_a_least_degree(gamma):
+    """Its lambda may be negative, and its sums may be finite only for the cut."""
+    law, response = PowerLaw(mean=81, gamma=gamma, min_degree=80, max_degree=1500), Fractional(theta=0.4)
+    masses, shared = Module(Parts(law, response, None), 24).law, (step_of(response), 1, 700, 1303)
+    truth = ListedBlock(masses, *shared).at(Fraction(39, 100)).value.mid()
+    assert FarBlock(masses.tail, *shared, Grid(4, 9), 24).at(Fraction(39, 100)).value.contains(truth)
+    assert holds(FarBlock(masses.tail, *shared, Grid(56, 20), 24).at(Fraction(39, 100)).value, truth, 15)
+
+
 def test_the_far_tail_of_a_gaussian_response():
     """Two precisions share no polynomial, and start their zeta functions at different degrees."""
     for law in (HEAVY, HEAVY.model_copy(update={"max_degree": 350})):
