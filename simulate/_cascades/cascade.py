@@ -95,7 +95,7 @@ def cascade(
 
     On a directed network, a node's neighbours are those with an edge to it. On a weighted one, the active
     share of its incoming weight takes the place of m / k, so the response has to be a threshold on that
-    share: `Fractional`, `Gaussian`, or one for each node.
+    share: `Fractional`, `Gaussian`, `Thresholds`, or one for each node.
 
     Parameters
     ----------
@@ -109,7 +109,7 @@ def cascade(
         out-degree, whatever the weights.
     seeds : iterable, optional
         The seeds' names, in place of a `seeding`. Or a mask with True or False for each node: a Series or
-        dict by name, or an array in the order of `network.names`.
+        dict by name, or an array in the order of `network.names`. A text is one name.
     rate : float, optional
         Each node updates on its own Poisson clock of this rate. By default all update together, in rounds.
     rng : int or Generator, optional
@@ -177,7 +177,7 @@ def critical_seeds(
         `Uniform` or `TopDegree` orders its whole module, whatever its `rho0` or `seeds`. Any other gives only
         the nodes that it draws, in the order of `network.names`.
     seeds : iterable, optional
-        A ranking of nodes by name, in place of a `seeding`.
+        A ranking of nodes by name, in place of a `seeding`. A set has no order, and is refused.
     rng : int or Generator, optional
         The same whole number gives the same result.
 
@@ -197,7 +197,7 @@ def critical_seeds(
         raise InputError("give either one seeding or a ranking of seeds")
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
-    order = ranking(network, parts[0], generator) if seeds is None else network.find_nodes(seeds)
+    order = ranking(network, parts[0], generator) if seeds is None else network.find_ranking(seeds)
     if seeds is not None and not is_random(response):
         no_effect("rng", because=NOTHING_DRAWN)
     return fewest_seeds(network, needed, order)

@@ -6,15 +6,16 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Real
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ByDegree, Fractional, Gaussian, InputError, Matrix, Model, Table, Uniform
-from ...model.internal import html_summary, html_table, limits, suggestion
+from ...model import ByDegree, Fractional, InputError, Matrix, Model, Table, Thresholds, Uniform
+from ...model.internal import html_summary, html_table, limits, needed_for_shares, suggestion
 from .csr import count_links, from_pairs, group, largest_component
+from .named_nodes import incomplete_mask, listing
 from .weights import Influence
 
 if TYPE_CHECKING:
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-_FITTED_DECIMALS = 6  # of a fitted threshold, so that the model reads well
-_LEAST_SPREAD = 0.01  # thresholds by node with no more standard deviation are fitted by a sharp one
 MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
 
 
@@ -180,8 +179,8 @@ class Network:
         Parameters
         ----------
         response : Response, callable, list of them, mapping or ndarray
-            As in `cascade`. Thresholds given node by node become a `Gaussian` for each module, or a
-            `Fractional` if their standard deviation is at most 0.01.
+            As in `cascade`. Thresholds given node by node become `Thresholds` for each module, with
+            the distribution that the nodes of each degree have; or a `Fractional`, if they are all equal.
         seeding : Seeding or list of Seeding, optional
         seeds : iterable, optional
             The seeds' names, in place of a `seeding`. They become a `ByDegree`, with their share of each
@@ -201,9 +200,10 @@ class Network:
         """
         require_plain(self, "a model cannot be fitted", "the theory is undirected and unweighted")
         require_one_start(seeding, seeds)
-        if (theta := node_thresholds(self, response)) is not None:
-            response = [_normal_thresholds(theta[nodes]) for nodes in self.members]
         degree = self.degree
+        _require_fittable([degree[nodes] for nodes in self.members])
+        if (theta := node_thresholds(self, response)) is not None:
+            response = [_fitted_thresholds(theta[nodes], degree[nodes]) for nodes in self.members]
         if seeds is not None:
             chosen, seeding = np.unique(self.find_nodes(seeds)), []
             for i in np.unique(self.module[chosen]).tolist():
@@ -328,37 +328,35 @@ class Network:
             graph.add_weighted_edges_from(zip(*ends, self.weights[once].tolist()))
         return graph
 
-    def find_nodes(self, names: Iterable[Hashable]) -> NDArray:
+    def find_nodes(self, nodes: Iterable[Hashable]) -> NDArray:
         """The numbers of the nodes with these names, or of those that a mask of booleans marks."""
-        listed: list[Any] = names.tolist() if isinstance(names, np.ndarray) else list(names)
-        values = list(names.values()) if isinstance(names, Mapping) else listed
-        if isinstance(names, Mapping) and all(isinstance(mark, bool | np.bool_) for mark in values):
-            return self.find_nodes(listed)[np.array(values, dtype=bool)]
-        if listed and isinstance(listed[0], bool | np.bool_):
-            return self._marked(listed, names.index if hasattr(names, "iloc") else None)  # pyright: ignore
-        if len(values) == self.nodes > 2 and _is_zeros_and_ones(values):
-            raise InputError(
-                f"the nodes are {self.nodes:,} values of 0 and 1; for a mask, make them True and False"
-            )
+        names, marks = listing(nodes, self.nodes, self._has_node)
+        numbers = np.arange(self.nodes, dtype=np.uint32) if names is None else self._named(names)
+        if marks is None:
+            return numbers
+        if len(np.unique(numbers)) < len(marks):
+            raise incomplete_mask(self.nodes, len(marks))
+        return numbers[np.array(marks, dtype=bool)]
+
+    def find_ranking(self, nodes: Iterable[Hashable]) -> NDArray:
+        """As `find_nodes`, where their order counts. A node that is named again keeps its first place."""
+        if isinstance(nodes, set | frozenset):
+            raise InputError("the ranking is a set, which has no order; give a list")
+        numbers = self.find_nodes(nodes)
+        return numbers[np.sort(np.unique(numbers, return_index=True)[1])]
+
+    def _named(self, names: list[Any]) -> NDArray:
         # The quickest way first, since looking up many seeds can take longer than their cascade.
         if self._is_numbered:
             with suppress(TypeError, OverflowError):
-                if (numbers := np.array(array("I", listed), dtype=np.uint32)).max(initial=0) < self.nodes:
+                if (numbers := np.array(array("I", names), dtype=np.uint32)).max(initial=0) < self.nodes:
                     return numbers
-        with suppress(KeyError):
-            return np.fromiter(map(self._numbers.__getitem__, listed), dtype=np.uint32, count=len(listed))
-        return np.array([_find(self._numbers, name, "node") for name in listed], dtype=np.uint32)
+        with suppress(KeyError, TypeError):
+            return np.fromiter(map(self._numbers.__getitem__, names), dtype=np.uint32, count=len(names))
+        return np.array([_find(self._numbers, name, "node") for name in names], dtype=np.uint32)
 
-    def _marked(self, marks: list[Any], index: Iterable[Hashable] | None) -> NDArray:
-        """A series goes by its index, and any other mask by the order of `names`."""
-        nodes = np.arange(len(marks), dtype=np.uint32) if index is None else self.find_nodes(index)
-        is_whole = len(marks) == len(np.unique(nodes)) == self.nodes
-        if not is_whole or not all(isinstance(mark, bool | np.bool_) for mark in marks):
-            raise InputError(
-                f"a mask of nodes needs True or False once for each of the {self.nodes:,} nodes, and this "
-                f"has {len(marks):,} values; complete it, or list the nodes by name"
-            )
-        return nodes[np.array(marks)]
+    def _has_node(self, name: Any) -> bool:
+        return _number_of(self._numbers, name) is not None
 
     def find_module(self, name: Hashable) -> int:
         """The number of the module with this name."""
@@ -374,22 +372,25 @@ class Network:
         return isinstance(self.names, range | list) and all(map(operator.eq, self.names, range(self.nodes)))
 
 
-def _is_zeros_and_ones(values: list[Any]) -> bool:
-    return all(isinstance(value, Real) and value in (0, 1) for value in values) and len(set(values)) == 2
-
-
 def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:
     return {name: i for i, name in enumerate(names)}
 
 
-def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
+def _number_of(numbers: dict[Hashable, int], name: Any) -> int | None:
     """Files and command lines hold text, so 4 also finds "4", and "4" finds 4."""
     text = str(name)
     is_whole = text.removeprefix("-").isdecimal() and text == str(int(text))
-    for spelling in (name, text, int(text) if is_whole else text):
-        if spelling in numbers:
-            return numbers[spelling]
-    hint = suggestion(name, map(str, list(numbers)[:MOST_SUGGESTED]))
+    spellings = (name, text, int(text) if is_whole else text)
+    return next((numbers[spelling] for spelling in spellings if spelling in numbers), None)
+
+
+def _find(numbers: dict[Hashable, int], name: Any, what: str) -> int:
+    try:
+        if (number := _number_of(numbers, name)) is not None:
+            return number
+        hint = suggestion(name, map(str, list(numbers)[:MOST_SUGGESTED]))
+    except TypeError:  # it cannot be hashed
+        hint = "give each name by itself, and not in an inner list"
     raise InputError(f"{name!r} is not a {what} of this network; {hint}")
 
 
@@ -408,9 +409,24 @@ def require_one_start(seeding: Any, seeds: Any) -> None:
         raise InputError("give either a seeding or a list of seeds")
 
 
-def _normal_thresholds(theta: NDArray) -> Gaussian | Fractional:
-    mean, sd = round(float(theta.mean()), _FITTED_DECIMALS), round(float(theta.std()), _FITTED_DECIMALS)
-    return Gaussian(theta=mean, sd=sd) if sd > _LEAST_SPREAD else Fractional(theta=mean)
+def _fitted_thresholds(theta: NDArray, degree: NDArray) -> Thresholds | Fractional:
+    """By degree. Thresholds that ask the same number of neighbours there are listed as their median."""
+    if not np.ptp(theta):
+        return Fractional(theta=theta[0])
+    order = np.lexsort((theta, degree))
+    theta, degree = theta[order], degree[order].astype(np.int64)
+    is_new = (np.diff(degree, prepend=-1) != 0) | (np.diff(needed_for_shares(theta, degree), prepend=-1) != 0)
+    first = np.flatnonzero(is_new)
+    count = np.diff(first, append=len(theta))
+    k, values = degree[first], theta[first + (count - 1) // 2]
+    entries = zip(k.tolist(), values.tolist(), (count / np.bincount(degree)[k]).tolist())
+    listed, before = [], None
+    for k, own in groupby(entries, operator.itemgetter(0)):
+        if (here := [entry[1:] for entry in own]) != before:
+            listed += [(k if before else 0, *entry) for entry in here]
+            before = here
+    from_degree, values, chances = zip(*listed)
+    return Thresholds(values=values, chances=chances, from_degree=from_degree if any(from_degree) else None)
 
 
 def is_by_node(response: Any) -> bool:
@@ -444,7 +460,7 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
 def _thresholds_by_name(network: Network, table: Any) -> tuple[NDArray, NDArray]:
     """The nodes in a dict, a series or a data frame, and their thresholds. None may have two."""
     pairs = list((_threshold_column(network, table) if hasattr(table, "columns") else table).items())
-    nodes = network.find_nodes([name for name, _ in pairs])
+    nodes = network._named([name for name, _ in pairs])
     values = np.array([value for _, value in pairs], dtype=float).reshape(len(pairs))
     _, first, same = np.unique(nodes, return_index=True, return_inverse=True)
     earlier = values[first[same]]
@@ -470,14 +486,18 @@ def _threshold_column(network: Network, frame: Any) -> Any:
     return max(choices, key=lambda series: len(known.intersection(map(str, series.index))))
 
 
-def fitted_model(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
-    """The model that has these degrees in each module, and these edge ends between modules."""
+def _require_fittable(degrees: Sequence[NDArray]) -> None:
     if len(degrees) > limits.MODULES or max(k.max(initial=0) for k in degrees) > limits.DEGREE:
         raise InputError(
             f"a fitted model can have at most {limits.MODULES:,} modules and degrees up to {limits.DEGREE:,}"
         )
     if any(len(k) == 0 for k in degrees):
         raise InputError("a model cannot be fitted while a module is empty")
+
+
+def fitted_model(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
+    """The model that has these degrees in each module, and these edge ends between modules."""
+    _require_fittable(degrees)
     return Model(
         modules=len(degrees),
         degrees=[Table(pk=tuple((np.bincount(k) / len(k)).tolist())) for k in degrees],

@@ -150,5 +150,5 @@ def test_top_degree_seeds_have_the_most_outgoing_edges():
 
 def test_a_series_gives_thresholds_by_its_index_and_seeds_by_its_values():
     network = network_of(3, [(0, 1, 1), (1, 2, 1)], directed=True)
-    found = simulate.cascade(network, pd.Series({2: 1.0, 1: 0.0, 0: 0.0}), seeds=pd.Series({2: 0}))
+    found = simulate.cascade(network, pd.Series({2: 1.0, 1: 0.0, 0: 0.0}), seeds=pd.Series({7: 0}))
     assert found.active.tolist() == [True, True, False]
