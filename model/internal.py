@@ -13,12 +13,13 @@ from ._model import (
     snapshot,
     watched_modules,
 )
-from ._parts.degrees import Tail, power_law, power_shift, power_tail
+from ._parts.degrees import with_uncut_means
 from ._parts.functions import HALVINGS, NUMPY, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
 from ._parts.no_seeds import note_no_seeds, note_unseeded
 from ._parts.part import Part, kinds
-from ._parts.response import Custom, Step
+from ._parts.power_law import Tail
+from ._parts.response import Custom, Step, needed_for_shares
 from ._parts.seeding import Ranked, require_nodes, seed_count
 from ._shared import limits
 from ._shared.cache import cached
@@ -101,6 +102,7 @@ __all__ = [
     "labelled",
     "limits",
     "listening",
+    "needed_for_shares",
     "no_effect",
     "note_no_seeds",
     "note_unseeded",
@@ -111,9 +113,6 @@ __all__ = [
     "note_idle_keys",
     "opening",
     "parse_part",
-    "power_law",
-    "power_shift",
-    "power_tail",
     "rational",
     "read_bytes",
     "read_utf8",
@@ -135,4 +134,5 @@ __all__ = [
     "value_label",
     "watched_modules",
     "whole",
+    "with_uncut_means",
 ]

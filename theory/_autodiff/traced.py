@@ -14,9 +14,10 @@ from ...model import Degrees, InputError, Model, TopDegree
 from ...model.internal import NEGATIVE_SHARE, Module, unmatched
 from .._jax import JAX, known_value
 from .._numerics import ROUNDING
-from .._tables.curves import Frame, Pieces
+from .._tables.curves import Frame, Pieces, mixed
 from .._tables.jax_curves import Curves, Tables, stack, tables
 from .._tables.modules import EDGE_ENDS, NODES, module_curve, modules_of
+from .._tables.thresholds import as_mixture
 from .free import Free, NotDifferentiableError
 from .masses import fixed_masses, free_masses
 from .module import Inputs, ModuleSum
@@ -58,19 +59,20 @@ class TracedModel(NamedTuple):
             ]
             if (number := known_value(value)) is not None:
                 known[name] = number
-            else:
-                _require_given(self.model, name)
             values = {slot: other for slot, other in values.items() if slot not in slots}
             if isinstance(value, Tracer):
                 values |= dict.fromkeys(slots, jnp.asarray(value, dtype=jnp.float64))
-        return TracedModel(self.model.vary(known), values)
+        model = self.model.vary(known)
+        for slot in values:  # one may have been displaced, as `mean` is by `uncut_mean`
+            _require_given(model, slot.name(model))
+        return TracedModel(model, values)
 
     def tables(self) -> Tables:
         """NaN where the values are out of range, or too far from the model's for the room that it left."""
         if not self.values:
             return tables(self.model)
         modules = modules_of(self.model)
-        moved = [self._moved(modules[members[0]], members) for members in self._alike(modules)]
+        moved = [self._mixed(modules[members[0]], members) for members in self._alike(modules)]
         mean_degree = jnp.array([module.degrees.mean_degree for module in modules])
         for group in moved:
             mean_degree = mean_degree.at[group.members].set(group.mean_degree)
@@ -92,6 +94,16 @@ class TracedModel(NamedTuple):
         for i in sorted(traced.keys() - {COUPLING}):
             groups.setdefault((modules[i], frozenset(traced[i])), []).append(i)
         return list(groups.values())
+
+    def _mixed(self, module: Module, members: list[int]) -> "_Moved":
+        shares, parts = zip(*((share, self._moved(own, members)) for share, own in as_mixture(module)))
+        if len(parts) == 1:
+            return parts[0]
+        frames = [part.frame for part in parts]
+        sums = {by: mixed(shares, frames, [part.pieces[by] for part in parts], jnp) for by in parts[0].pieces}
+        pieces = {by: Pieces.of(*summed, jnp) for by, summed in sums.items()}
+        fits = jnp.array([part.fits for part in parts]).all()
+        return parts[0]._replace(frame=sums[NODES][0], pieces=pieces, fits=fits)
 
     def _moved(self, module: Module, members: list[int]) -> "_Moved":
         own = {slot: value for slot, value in self.values.items() if slot.module == members[0]}
@@ -163,11 +175,12 @@ def _infinitely_steep_at_0(rho0: Array) -> Array:
 
 def _require_given(model: Model, name: str) -> None:
     """The model's own value decides how long the sums are."""
-    if any(getattr(model.part(place), place.key) is None for place in model.locate(name)):
-        raise InputError(
-            f"the model has a number of seeds, so {name} cannot be traced; "
-            "give it a share, with `vary(rho0=...)`, before calling `equations`"
-        )
+    for place in model.locate(name):
+        if getattr(model.part(place), place.key) is None:
+            raise InputError(
+                f"{model.part(place)!r} is not given by its {place.key}, so {name} cannot be traced; "
+                f"give it one, with `vary({place.key}=...)`, before calling `equations`"
+            )
 
 
 def _check(model: Model, name: str, value: Any) -> None:

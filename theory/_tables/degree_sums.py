@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Degrees, Gaussian, InputError, Response, SitePercolation
+from ...model import Degrees, Gaussian, InputError, PowerLaw, Response, SitePercolation, Thresholds
 from ...model.internal import Step, cached, limits
 from .._numerics import SUMS
 from .blocks import (
@@ -24,10 +24,15 @@ from .blocks import (
 from .graded import gaussian_curves, summed
 from .meshes import Sampled, mesh
 from .steps import StepClasses, StepCurves
+from .thresholds import is_by_pairs, out_of_reach, summed_pairs
 
 
 def check_summable(reach: float, response: Response) -> int:
     """The degree up to which this response can be summed one by one, if that is far enough."""
+    if isinstance(response, Thresholds):
+        if reach > limits.DEGREE:
+            raise out_of_reach(limits.DEGREE)
+        return limits.DEGREE
     most = SUMS.any_step if isinstance(response, Step) else SUMS.any_response
     if min(head(response), reach) > most:
         what = f"{response!r}, so sharp a response,"
@@ -53,12 +58,11 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
         return Sampled(response.occupied * start, response.occupied * slopes)
     upto, last = min(upto, law.reach), blocks(response)[-1]
     own = [block for block in blocks(response) if block.low < upto]
-    # Only a power law is infinite, and it is smooth: a few real degrees stand for each whole block.
-    smooth = tuple(block for block in own if law.reach == math.inf and not block.exact and block.high <= upto)
+    smooth = tuple(block for block in own if block.high <= upto and _is_smooth(law, block))
     parts = [
         _block_sum(law, response, parents, top, block, int(min(upto, block.high)))
         for block in own
-        if block.exact or not smooth or block.high > smooth[-1].high
+        if not (smooth and smooth[0].low <= block.low < smooth[-1].high)
     ]
     if smooth:
         parts.append(_smooth_sum(law, response, parents, top, smooth))
@@ -67,6 +71,11 @@ def degree_sum(law: Degrees, response: Response, parents: int, top: int, upto: f
         start, slopes = limiting_shape(response, parents, top, last)
         parts.append(Sampled(rest * start, rest * slopes))
     return _total(parts, response, top)
+
+
+def _is_smooth(law: Degrees, block: Block) -> bool:
+    """Whether a few real degrees can stand for the whole block, as they can in a power law's tail."""
+    return not block.exact and isinstance(law, PowerLaw) and block.low >= law.smooth_from
 
 
 @cached(16)
@@ -145,14 +154,17 @@ def _block_sum(law: Degrees, response: Response, parents: int, top: int, block: 
 def _exact_sum(response: Response, parents: int, top: int, block: Block, weights: NDArray) -> Sampled:
     if isinstance(response, Step):
         return class_curves(response, parents, top, block).weighted(weights)
-    return summed(response, parents, top, weights)  # its one exact block starts at 0
+    # Any other response has one exact block, which starts at 0.
+    if isinstance(response, Thresholds) and is_by_pairs(response, top, weights):
+        return summed_pairs(response, parents, top, weights)
+    return summed(response, parents, top, weights)
 
 
 @cached(1024)
 def _class_weights(law: Degrees, step: Step | None, parents: int, block: Block, upto: int) -> NDArray:
     """The mass k^parents p_k of the degrees up to `upto`, shared among the block's classes."""
-    # Only a power law is infinite, or reaches past the listed degrees, and it is smooth.
-    if block.high > limits.DEGREE or (law.reach == math.inf and upto == block.high):
+    # Only a power law reaches past the listed degrees.
+    if block.high > limits.DEGREE or (upto == block.high and _is_smooth(law, block)):
         k, width, shares = quadrature(step, block, upto)
         return k**parents * law.probability(k) * width @ shares
     k = np.arange(block.low + 1, upto + 1)

@@ -47,15 +47,19 @@ def number(x):
 def probabilities(law):
     if isinstance(law, Table):
         return [number(p) for p in law.pk]
-    z, degrees = number(law.mean), range(law.max_degree + 1)
-    p = [z**k / mp.factorial(k) * mp.exp(-z) for k in degrees]
-    if not isinstance(law, Poisson):
-        s, share = number(law.gamma), number(getattr(law, "p_nest", 1))
-        shift = mp.findroot(lambda x: mp.zeta(s - 1, x) / mp.zeta(s, x) - x - z, z * (s - 2))
-        whole = mp.zeta(s, shift)
-        p = [(1 - share) * p[k] + share * (shift + k) ** -s / whole for k in degrees]
-    total = sum(p)
-    return [x / total for x in p]
+    degrees = range(law.max_degree + 1)
+
+    def with_mean(weight):
+        def normalised(x):
+            p = [weight(k, mp.exp(x)) for k in degrees]
+            return [pk / total for total in [sum(p)] for pk in p]
+
+        return normalised(mp.findroot(lambda x: mp.fdot(degrees, normalised(x)) - number(law.mean), (1, 2)))
+
+    share = number(getattr(law, "p_nest", int(isinstance(law, PowerLaw))))
+    light = with_mean(lambda k, rate: rate**k / mp.factorial(k))
+    heavy = with_mean(lambda k, shift: (shift + k) ** -number(law.gamma)) if share else light
+    return [(1 - share) * x + share * y for x, y in zip(light, heavy)]
 
 
 def seeds(seeding, p):
@@ -169,6 +173,16 @@ def test_an_interpolated_block_holds_its_terms(response, states, across, parents
             for found, truth in zip(vars(far.at(q)).values(), vars(listed.at(q)).values()):
                 assert holds(found, truth.mid(), places - 9)
     assert far.at(q).value.rad() < tiny(22)
+
+
+@pytest.mark.parametrize("gamma", [0.5, 2, 2.5])
+def test_a_far_block_of_a_cut_law_with_a_least_degree(gamma):
+    """Its lambda may be negative, and its sums may be finite only for the cut."""
+    law, response = PowerLaw(mean=81, gamma=gamma, min_degree=80, max_degree=1500), Fractional(theta=0.4)
+    masses, shared = Module(Parts(law, response, None), 24).law, (step_of(response), 1, 700, 1303)
+    truth = ListedBlock(masses, *shared).at(Fraction(39, 100)).value.mid()
+    assert FarBlock(masses.tail, *shared, Grid(4, 9), 24).at(Fraction(39, 100)).value.contains(truth)
+    assert holds(FarBlock(masses.tail, *shared, Grid(56, 20), 24).at(Fraction(39, 100)).value, truth, 15)
 
 
 def test_the_far_tail_of_a_gaussian_response():
