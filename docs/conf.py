@@ -13,7 +13,8 @@ from docutils import nodes
 from pydantic import BaseModel
 
 DOCS = Path(__file__).parent
-FROM_THE_TOP = {"index": "README.md", "contributing": "CONTRIBUTING.md"}  # by the page that shows each
+# By the page that shows each.
+FROM_THE_TOP = {"index": "README.md", "contributing": "CONTRIBUTING.md", "changelog": "CHANGELOG.md"}
 LINK_TARGET = re.compile(r"(?<=\]\()(?!\w+:|#)[^)#\s]+")
 IN_THE_EXAMPLES = (
     "The examples take the names of this page and of `modcascade.model` to be imported, with the other "

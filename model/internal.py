@@ -22,11 +22,12 @@ from ._parts.power_law import Tail
 from ._parts.response import Custom, Step, needed_for_shares
 from ._parts.seeding import Ranked, require_nodes, seed_count
 from ._shared import limits
+from ._shared.argument_types import checks_types
 from ._shared.cache import cached
 from ._shared.code import CODE
 from ._shared.compression import decompress, read_bytes, require_room
 from ._shared.context import holding
-from ._shared.errors import caveat, caveats, is_ours, kept_notes, note, suggestion
+from ._shared.errors import caveat, caveats, kept_notes, note, suggestion
 from ._shared.grid import Grid, Over, time_axis
 from ._shared.html import html_summary, html_table
 from ._shared.idle_changes import (
@@ -87,6 +88,7 @@ __all__ = [
     "caveat",
     "caveats",
     "changes_in",
+    "checks_types",
     "decompress",
     "dimension",
     "free_memory",
@@ -96,7 +98,6 @@ __all__ = [
     "holding",
     "html_summary",
     "html_table",
-    "is_ours",
     "kept_notes",
     "kinds",
     "labelled",

@@ -74,7 +74,7 @@ def at_least_three_in_ten(m, k):
 
 RANDOM, TOP, ALL = Uniform(rho0=0.5), TopDegree(rho0=0.3), Uniform(rho0=1)
 TWO_DEGREES = Table(pk=[0, 0, 0, 0.6, 0, 0, 0, 0, 0, 0, 0, 0, 0.4])
-CUT_TAIL = PowerLaw(mean=6, gamma=2.5, max_degree=50)
+CUT_TAIL = PowerLaw(uncut_mean=6, gamma=2.5, max_degree=50)
 SPREAD = Gaussian(theta=0.35, sd=0.08)
 CHAIN = Matrix(e=[[0.75, 0.25, 0], [0.25, 0.5, 0.25], [0, 0.25, 0.75]])
 
@@ -110,7 +110,7 @@ CASES = {
         2, poisson(4), SitePercolation(occupied=0.6), TOP, "occupied", (0.3, 0.9), **linked(0.1)
     ),
     "pair-mixture": case(
-        2, Mixture(p_nest=0.5, mean=7, gamma=3, max_degree=60), sharp(0.35), TOP, **linked(0.25)
+        2, Mixture(p_nest=0.5, uncut_mean=7, gamma=3, max_degree=60), sharp(0.35), TOP, **linked(0.25)
     ),
     "three": case(3, poisson(6), sharp(0.35), ALL, **coupling(0.33)),
     "three-weak": case(3, poisson(7), sharp(0.25), RANDOM, **coupling(0.33)),

@@ -29,6 +29,12 @@ class Sums:
 
     terms: int = 14  # of each polynomial, in q and in log k; enough for double precision on the meshes used
     any_response: int = 4096  # the degree up to which any F is summed; the cost is its square
+    slow_gamma: float = (
+        4  # below it, degrees beyond the tables may add more than 1e-10 to the slope at q = 0,
+    )
+    listed_for_slope: int = 2**17  # which is then summed to this degree,
+    far_degree: float = 1e15  # and integrated to this one,
+    slope_points: int = 20_000  # at so many points
     any_step: int = 16384  # the same for a sharp threshold, whose cost is linear
     endless: int = 2**40  # stands for an infinite degree where a power of two is needed
     step_head: int = 256  # below this degree, a sharp threshold's B_k is too uneven in k to interpolate

@@ -184,8 +184,7 @@ def _is_file(value: Any) -> bool:
 
 def _nodes(network: Network, names: Any, key: str) -> list[Any]:
     """Each once, spelt as in the network."""
-    is_listed = isinstance(names, list | tuple) or (hasattr(names, "tolist") and np.ndim(names) > 0)
-    if not is_listed or not len(nodes := network.find_nodes(names)):
+    if not len(nodes := network.find_ranking(names) if key == "ranking" else network.find_nodes(names)):
         raise InputError(f"{key} should be a file or a list that names at least one node")
     return [network.names[v] for v in dict.fromkeys(nodes.tolist())]
 

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from ...model import InputError
-from ...model.internal import File, suggestion
+from ...model.internal import File, checks_types, suggestion
 from .._paper.shipped import shipped_studies
 from .._store.files import create, read_toml
 
@@ -18,6 +18,7 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in own} | shipped_studies()
 
 
+@checks_types
 def init(path: File, example: str = FIRST) -> Path:
     """Write a commented model or study file, which runs as it is.
 

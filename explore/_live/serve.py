@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from ...model import InputError, Model
-from ...model.internal import File, whole
+from ...model.internal import File, checks_types, whole
 from .._store.files import load_model
 from .menus import presets
 
@@ -97,6 +97,7 @@ class Explorer:
         return f'<iframe src="{self.url}" title="modcascade explorer" {frame}></iframe>{link}'
 
 
+@checks_types
 def serve(model: Model | File | None = None, *, port: int = 0, browser: bool | None = None) -> Explorer:
     """Start a live page on which to explore a model, and return at once.
 

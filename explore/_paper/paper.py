@@ -9,7 +9,7 @@ from typing import Any
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, records_arguments, suggestion
+from ...model.internal import File, checks_types, records_arguments, suggestion
 from .._reports.report import Page, Section, Table, report_html
 from .._store.files import write
 from .._store.folder import manifest_of
@@ -27,6 +27,7 @@ _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a 
 
 
 @records_arguments
+@checks_types
 def paper(
     out: File,
     figures: Sequence[str] | str = (),

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import records_arguments
+from ...model.internal import checks_types, records_arguments
 from . import data, network, seeds, structure
 from .style import style, users_style
 
@@ -38,6 +38,7 @@ _PLOTS = {
 
 
 @records_arguments
+@checks_types
 def plot(
     result: "Dataset | Cascade", ax: Axes | None = None, *, own_style: bool = False, **options: Any
 ) -> Axes:

@@ -55,4 +55,5 @@ def half_point(found: Dataset) -> str:
 def sampled(found: Dataset) -> str:
     is_uneven = len(set(json.loads(found.attrs.get("model", "{}")).get("sizes") or ())) > 1
     nodes = f"{found.attrs['nodes']:,} nodes per module{' on average' if is_uneven else ''}"
-    return f"{counted(found.attrs['samples'], 'network')} of {nodes}"
+    removed = " (repeated edges removed)" * (found.attrs.get("repeats") == "remove")
+    return f"{counted(found.attrs['samples'], 'network')} of {nodes}{removed}"

@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 
 from ...model import ConvergenceError, InputError
-from ...model.internal import STUDY_BYTES, File, read_utf8
+from ...model.internal import STUDY_BYTES, File, checks_types, read_utf8
 from ...verify import Certificate
 from ...verify.internal import FORMAT, as_record, digest, from_record
 from .files import errors_located_in, model_file, write
 
 
+@checks_types
 def save_certificate(certificate: Certificate, path: File) -> None:
     """Write a certificate, with its model and its proof, as JSON.
 
@@ -18,7 +19,7 @@ def save_certificate(certificate: Certificate, path: File) -> None:
     certificate : ~modcascade.verify.Certificate
         A response that is a Python function is refused, as in `save_model`.
     path : path
-        A file of this name is replaced.
+        A file of this name is replaced, and keeps its permissions. A link is followed.
 
     Returns
     -------
@@ -46,6 +47,7 @@ def is_free_for_certificate(path: Path) -> bool:
     )
 
 
+@checks_types
 def load_certificate(path: File) -> Certificate:
     """Read a certificate, and verify its proof again.
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model import InputError, Model
-from ...model.internal import STUDY_BYTES, Custom, File, kinds, note, read_utf8, suggestion
+from ...model.internal import STUDY_BYTES, Custom, File, checks_types, kinds, note, read_utf8, suggestion
 
 _ACL = "system.posix_acl_access"  # where Linux keeps permissions for named users and groups
 _OWN_KIND = (
@@ -87,6 +87,7 @@ def with_remedy(error: InputError) -> InputError:
     return InputError(f"{error.cause} ({_OWN_KIND})", error.place)
 
 
+@checks_types
 def load_model(path: File) -> Model:
     """Read the model in a model file or a study file.
 
@@ -120,6 +121,7 @@ def load_model(path: File) -> Model:
             raise error.within("model") from None
 
 
+@checks_types
 def save_model(model: Model, path: File) -> None:
     """Write a model file.
 

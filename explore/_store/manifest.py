@@ -212,9 +212,7 @@ class Manifest:
                 copies.write(self.folder / name, name)
         path = self.folder / f"first-release-{hashlib.sha256(content.getvalue()).hexdigest()[:8]}.zip"
         with replacing(path, content.getvalue(), like=self.folder / self._to_copy[0]):
-            note(
-                f"{self.folder} has no checksums that would show an edit, so its files are kept in {path.name}"
-            )
+            note(f"{self.folder} has no checksums to show an edit, so its files are kept in {path.name}")
 
     def _store(self) -> None:
         lines = [f"{digest}  {name}\n" for name in sorted(self._digests) for digest in self._digests[name]]

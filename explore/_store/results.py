@@ -14,18 +14,20 @@ from pandas import DataFrame
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File
+from ...model.internal import File, checks_types
 from .declarations import with_declarations
 from .files import destination, replacing, write
 from .manifest import digest_of
+from .migration import from_version_1
 from .versions import versions
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SAVED_BESIDE = "# modcascade saved these tables, and replaces them only while they are unchanged."
 # A spreadsheet would run a cell that starts like this; an apostrophe in front keeps it text.
 _FORMULA = r"^(?!-?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
 
 
+@checks_types
 def save(result: Dataset, path: File) -> None:
     """Write a labelled result as netCDF, or as CSV.
 
@@ -150,6 +152,7 @@ def long_tables(result: Dataset) -> dict[str, DataFrame]:
     return tables
 
 
+@checks_types
 def load(path: File) -> Dataset:
     """Open a result that `save` or a study wrote as netCDF, in this release or an earlier one.
 
@@ -160,7 +163,8 @@ def load(path: File) -> Dataset:
     Returns
     -------
     xarray.Dataset
-        As it was saved, with the attributes ``format_version`` and ``versions`` added.
+        As it was saved, with the attributes ``format_version`` and ``versions`` added. A result of an
+        earlier format is given in today's terms, so that its model is the one that it was made with.
 
     Examples
     --------
@@ -173,11 +177,11 @@ def load(path: File) -> Dataset:
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read as a stored result: {error}") from None
     require_known_format(result.attrs.get("format_version"), path)
-    return result
+    return from_version_1(result) if result.attrs["format_version"] == 1 else result
 
 
 def require_known_format(found: Any, path: File) -> None:
     if found is None:
         raise InputError(f"{path} is not a modcascade result")
-    if found != FORMAT_VERSION:
+    if found not in (1, FORMAT_VERSION):
         raise InputError(f"{path} has format version {found}; upgrade modcascade to read it")

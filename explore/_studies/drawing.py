@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, no_effect, note, records_arguments
+from ...model.internal import File, checks_types, no_effect, note, records_arguments
 from .._analyses import ANALYSES
 from .._plots.settings import FigureSettings
 from .._reports.report import Page, report_html
@@ -95,6 +95,7 @@ def write_report(
 
 
 @records_arguments
+@checks_types
 def redraw(
     out: File,
     *,

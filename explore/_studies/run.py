@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, caveats, records_arguments, value_label
+from ...model.internal import File, caveats, checks_types, records_arguments, value_label
 from .._analyses.analysis import Computed, Variant
 from .._analyses.network_input import NetworkInput
 from .._plots.glossary import Glossary
@@ -28,6 +28,7 @@ from .study import Study, note_unused_run_options, read_study, simulates
 
 
 @records_arguments
+@checks_types
 def run(
     study: File | Mapping[str, Any],
     out: File,

@@ -246,13 +246,16 @@ class _WithMean(_BuiltIn):
             raise InputError("is missing", ("mean",))
 
 
-def with_uncut_means(model: Mapping[str, Any]) -> dict[str, Any]:
-    """A model's table from a file of format 1, in which `mean` beside `max_degree` was the uncut law's."""
+def with_uncut_means(model: Mapping[str, Any], may_be_cut: bool = False) -> dict[str, Any]:
+    """A model's table from a file of format 1, in which `mean` beside `max_degree` was the uncut law's.
+
+    If any law `may_be_cut`, as by a sweep, those without a `max_degree` change too.
+    """
 
     def renamed(law: Any) -> Any:
         if isinstance(law, list | tuple):
             return [renamed(each) for each in law]
-        is_cut = isinstance(law, Mapping) and law.get("max_degree") is not None
+        is_cut = isinstance(law, Mapping) and (may_be_cut or law.get("max_degree") is not None)
         if is_cut and law.get("kind") in (Poisson.kind, PowerLaw.kind, Mixture.kind):
             return {"uncut_mean" if key == "mean" else key: value for key, value in law.items()}
         return law

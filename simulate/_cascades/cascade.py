@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...model import InputError, Seeding
 from ...model.internal import (
     OVER_HALF,
+    checks_types,
     labelled,
     no_effect,
     note_unseeded,
@@ -79,6 +80,7 @@ class Cascade:
 
 
 @records_arguments
+@checks_types
 def cascade(
     network: Network,
     response: Any,
@@ -155,6 +157,7 @@ def run_cascade(
 
 
 @records_arguments
+@checks_types
 def critical_seeds(
     network: Network,
     response: Any,
@@ -213,6 +216,7 @@ def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | Non
 
 
 @records_arguments
+@checks_types
 def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     """Which modules tip which: a cascade from each module in turn, with all of its nodes as seeds.
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...model import InputError, Model
 from ...model.internal import (
+    checks_types,
     labelled,
     limits,
     note_unseeded,
@@ -57,6 +58,7 @@ def _time_courses(
 
 
 @records_arguments
+@checks_types
 def evolve(
     model: Model,
     until: float,

@@ -12,6 +12,7 @@ from ...model.internal import (
     Grid,
     Over,
     Ranked,
+    checks_types,
     goes_global,
     labelled,
     limits,
@@ -52,6 +53,7 @@ def _final_sizes(
 
 
 @records_arguments
+@checks_types
 def sweep(
     model: Model,
     over: Over | None = None,

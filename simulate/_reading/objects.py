@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from ...model import InputError
-from ...model.internal import File, no_effect, records_arguments, suggestion
+from ...model.internal import File, checks_types, no_effect, records_arguments, suggestion
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
@@ -19,6 +19,7 @@ from .tables.opening import open_table
 
 
 @records_arguments
+@checks_types
 def as_network(
     graph: Any,
     modules: Mapping[Any, Hashable] | Sequence[Hashable] | File | None = None,

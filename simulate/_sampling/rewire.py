@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError, Matrix
-from ...model.internal import no_effect, records_arguments
+from ...model.internal import checks_types, no_effect, records_arguments
 from .._compile import kernel, u64
 from .._network.csr import group
 from .._network.network import Network, require_plain
@@ -20,6 +20,7 @@ _PATIENCE, _ENDS_PER_RETRY = 20_000, 8
 _LEAST_GAIN = 1e-9  # a smaller fall in the squared excess is rounding
 
 
+@checks_types
 def randomise(network: Network, *, rng: Rng = None) -> Network:
     """A random copy with the same degree for each node and the same link counts between modules.
 
@@ -58,6 +59,7 @@ def can_randomise(network: Network) -> bool:
 
 
 @records_arguments
+@checks_types
 def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     """A copy with the same degree for each node, and more or fewer links between modules.
 

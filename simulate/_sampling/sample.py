@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError, Model
-from ...model.internal import limits, nodes_by_module
+from ...model.internal import checks_types, limits, nodes_by_module
 from .._compile import kernel, u64
 from .._ensembles.workers import require_room
 from .._network.csr import connect, offsets, simplify
@@ -38,6 +38,7 @@ class Sampling(NamedTuple):
         return self._asdict() | {"largest_component": int(self.largest_component)}
 
 
+@checks_types
 def sample(
     model: Model, nodes: int, *, repeats: Repeats = "rewire", largest_component: bool = False, rng: Rng = None
 ) -> Network:

@@ -10,7 +10,7 @@ from workload import NODES, POISSON, POWER_LAW
 
 MAX_DEGREE = 1000  # the peers sum over degrees, so both sides cut the power law
 CHANCE_NETWORKS = 1000  # a standard error of up to 0.016, which is about the error of the prediction
-CUT = POWER_LAW.vary(max_degree=MAX_DEGREE)
+CUT = POWER_LAW.vary(uncut_mean=20, max_degree=MAX_DEGREE)
 GRID = {"mu": np.linspace(0, 0.5, 200), "rho0": np.linspace(0, 0.5, 200)}
 
 

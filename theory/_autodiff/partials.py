@@ -18,7 +18,6 @@ from .free import Free, NotDifferentiableError
 from .masses import Masses, fixed_masses, free_masses
 from .module import Inputs, ModuleSum
 from .room import Room
-from .stored import stored_jit
 
 
 class Partials(NamedTuple):
@@ -107,13 +106,13 @@ class _Static:
     room: Room
 
 
-@stored_jit
+@jax.jit
 def _of_law(law: Free, direction: Free, static: _Static) -> tuple[Masses, Masses]:
     masses, moved, _ = jax.jvp(lambda law: free_masses(law, static.room), (law,), (direction,), has_aux=True)
     return masses, moved
 
 
-@stored_jit
+@jax.jit
 def _of_module(module: ModuleSum, inputs: Inputs, direction: Inputs, q: Array) -> tuple[Array, Array, Array]:
     def evaluate(inputs: Inputs) -> tuple[tuple[Array, Array], Array]:
         weights = module.weights(inputs)
@@ -123,7 +122,7 @@ def _of_module(module: ModuleSum, inputs: Inputs, direction: Inputs, q: Array) -
     return value, slope, fit
 
 
-@stored_jit
+@jax.jit
 def _of_mixing(free: Free, ends: Array, direction: Array) -> Array:
     with free.part() as mixing:
         _, moved = jax.jvp(lambda ends: jnp.asarray(mixing.slope(ends, JAX)), (ends,), (direction,))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ...model import Degrees, Gaussian, InputError, Response, Table
+from ...model import Degrees, Gaussian, InputError, Response, Table, Thresholds
 from ...model.internal import Step, cached
 from .._numerics import ROUNDING, SUMS
 from .binomials import log_choices
@@ -88,7 +88,7 @@ def offspring(law: Degrees, response: Response, nodes: float) -> Offspring:
     """In a module of this many nodes, which may be infinite."""
     degrees = degree_classes(law, nodes)
     k, p = degrees
-    if k[-1] > SUMS.any_response and not isinstance(response, Step | Gaussian):
+    if k[-1] > SUMS.any_response and not isinstance(response, Step | Gaussian | Thresholds):
         raise InputError(
             f"the theory can sum a response of your own up to degree {SUMS.any_response:,} only; "
             "set degrees.max_degree"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Degrees, InputError, Response, TopDegree
+from ...model import Degrees, InputError, Response, Thresholds, TopDegree
 from ...model.internal import Module, Ranked, cached, limits
 from .._numerics import FINITE, TINY
 from .binomials import listed_degrees, on_grid
@@ -72,6 +72,10 @@ def population(module: Module, n: int, draws_degrees: bool) -> Population:
     else:
         seeded, next_seed = p * seeding.by_degree(p) if seeding else 0 * p, 0 * p
     k = listed_degrees(response, len(p) - 1)
+    if isinstance(response, Thresholds) and response.from_degree and len(k) < len(p):
+        raise OutOfRange(
+            "The thresholds go with degree, and the formula does not follow them among the hubs."
+        )
     seeded, unseeded, next_seed = (_shared_out(of, k) for of in (seeded, p - seeded, next_seed))
     own = Population(response, k, seeded, unseeded, next_seed, draws_degrees, np.empty(0))
     curves, z = [], max(k @ (seeded + unseeded), TINY)

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model import InputError
 from .._numerics import ROUNDING, SEARCH, SOLVER
 from .._solvers.ascent import ascend
 from .._solvers.stability import NormalForm
+from .._tables.modules import has_vulnerable_hubs, modules_of
 from .line import CURVED, Cells, Line
 from .transitions import Search, Transition, transitions_at
 
@@ -160,6 +162,11 @@ def _seedless(line: Line, cells: Cells) -> Search:
         cells = cells.take(hiding & ~line.is_narrowest(cells)).split(2)
     values = _crossings_of_one(line, np.unique(np.concatenate(seen)), zero, among)
     models, unseeded = [line.model(value) for value in values], np.zeros((len(values), middle.modules))
+    if any(has_vulnerable_hubs(own) for model in models for own in modules_of(model)):
+        raise InputError(
+            "one neighbour is enough for the hubs of this power law, and the search cannot tell where a "
+            "vanishing seed starts to grow; use cascade_condition, or set degrees.max_degree"
+        )
     found = transitions_at(models, unseeded, values, are_folds=False)
     notes = [
         "There are no seeds, so nothing activates. A transition is where a vanishing seed starts to grow."

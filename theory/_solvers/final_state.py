@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, Model, Uniform
 from .._numerics import ROUNDING, SEARCH, SOLVER
-from .._tables.modules import NODES, has_vanishing_seeds
+from .._tables.modules import NODES, has_vanishing_seeds, has_vulnerable_hubs, modules_of, slope_at_zero
 from .._tables.numpy_curves import NumpyCurves
 from .ascent import Ascent, Maps, ascend
 from .stability import spectral_radius
@@ -79,6 +79,16 @@ def _in_the_limit(maps: Maps, q: NDArray, ceiling: NDArray) -> NDArray:
     return q
 
 
+def radius_at_zero(model: Model, from_tables: float) -> float:
+    """The spectral radius of G'(0). The tables miss the largest hubs, so if those count it is summed anew."""
+    if not any(map(has_vulnerable_hubs, modules := modules_of(model))):
+        return float(from_tables)
+    e, slopes = model.mixing_matrix, np.array([slope_at_zero(own) for own in modules])
+    if (e @ slopes.clip(0, 1))[np.isinf(slopes)].any():  # a slope counts only if links lead back to it
+        return np.inf
+    return float(np.linalg.eigvals(e * np.nan_to_num(slopes, posinf=0)).real.max())
+
+
 def batches(count: int, entries: int) -> Iterator[slice]:
     """Runs among so many models, each of which takes so many entries, that are solved together."""
     size = int(np.clip(_ENTRIES // entries, 1, _MODELS))
@@ -96,7 +106,14 @@ def final_states(
             maps, 0.0 if starts is None else starts[batch], 1.0 if ceilings is None else ceilings[batch]
         )
         for model, q, rho, radius in zip(models[batch], *States.at(maps, ends)):
-            states.append(FinalState(q, rho, float(radius), bool(model.is_global(rho))))
+            states.append(
+                FinalState(
+                    q,
+                    rho,
+                    float(radius) if q.any() else radius_at_zero(model, radius),
+                    bool(model.is_global(rho)),
+                )
+            )
     return states
 
 

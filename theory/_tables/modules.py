@@ -52,6 +52,26 @@ def has_igniting_hubs(module: Module) -> bool:
     return has_hubs and isinstance(response, Absolute) and response.count > 1
 
 
+def has_vulnerable_hubs(module: Module) -> bool:
+    """Whether one neighbour is enough for hubs so large that the tables miss part of g'(0)."""
+    law, response, _ = module
+    is_heavy = isinstance(law, PowerLaw | Mixture) and law.reach == math.inf and law.gamma < SUMS.slow_gamma
+    return is_heavy and bool(response.by_degree(1, np.array([SUMS.far_degree])).any())
+
+
+def slope_at_zero(module: Module) -> float:
+    """g'(0), the sum of k (k - 1) p_k F(1, k) / z. With `has_vulnerable_hubs`, it converges slowly or not."""
+    law, response, _ = module
+    k = np.arange(min(law.reach, SUMS.listed_for_slope) + 1.0)
+    total = (k * (k - 1) * law.probability(k)) @ response.by_degree(1, k)
+    if has_vulnerable_hubs(module):
+        gamma, far = getattr(law, "gamma"), SUMS.far_degree  # noqa: B009
+        k = np.geomspace(k[-1] + 0.5, far, SUMS.slope_points)  # an integral in log k, and then a pure power
+        terms = k**2 * (k - 1) * law.probability(k) * response.by_degree(1, k.round())
+        total += np.trapezoid(terms, np.log(k)) + (terms[-1] / (gamma - 3) if gamma > 3 else math.inf)
+    return total / law.mean_degree if total else 0.0
+
+
 class Numbered(NamedTuple):
     """The `distinct` modules of some models, and by model and module the `number` of each among them."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...model import InputError, Model, TopDegree
-from ...model.internal import labelled, snapshot
+from ...model.internal import checks_types, labelled, snapshot
 from .._continuation.branches import BRANCH_POINT, FOLD
 from .._diagrams.diagram import LANDING, coverage
 from .._diagrams.family import motion
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
+@checks_types
 def bifurcate(model: Model, vary: str, between: Range, *, through: ArrayLike | None = None) -> "Dataset":
     """The branches of :math:`G(q) = q` as one parameter moves, with their stability and special points.
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ...model import InputError, Model, Uniform
-from ...model.internal import WHEN_UNSEEDED, Over, labelled, records_arguments
+from ...model.internal import WHEN_UNSEEDED, Over, checks_types, labelled, records_arguments
 from .sweep import sweep
 
 if TYPE_CHECKING:
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 @records_arguments
+@checks_types
 def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
     """Whether a vanishing seed grows: it does if G' has a spectral radius above 1 at the seedless state.
 
@@ -26,7 +27,8 @@ def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
     xarray.Dataset
         With an axis for each parameter:
 
-        - ``spectral_radius``: the factor by which a small seed grows at each step.
+        - ``spectral_radius``: the factor by which a small seed grows at each step. It is infinite if one
+          neighbour is enough for the hubs of an uncut power law with gamma up to 3.
         - ``cascades``: whether that is above 1.
 
     Examples

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import InputError, Model, Uniform
-from ...model.internal import labelled, snapshot
+from ...model.internal import checks_types, labelled, snapshot
 from .._numerics import SEARCH
 from .._solvers.ascent import Maps
 from .._solvers.final_state import final_state
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
+@checks_types
 def cobweb(model: Model) -> "Dataset":
     """The one-variable map: G for one module, or for an unseeded one when the seeded are fully active.
 

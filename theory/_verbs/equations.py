@@ -10,7 +10,7 @@ from jax.core import Tracer
 from jax.typing import ArrayLike
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import snapshot
+from ...model.internal import checks_types, snapshot
 from .._autodiff.implicit import critical_coupling, least_fixed_point
 from .._autodiff.traced import TracedModel
 from .._jax import float64, known_value
@@ -212,6 +212,7 @@ def _at(source: TracedModel, parameters: dict[str, Any]) -> Equations:
     return Equations(moved.tables(), moved)
 
 
+@checks_types
 def equations(model: Model) -> Equations:
     """The model's maps G and H, as functions of q and of its smooth parameters.
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import InputError, Model
-from ...model.internal import labelled, note_idle_axes, records_arguments, snapshot
+from ...model.internal import checks_types, labelled, note_idle_axes, records_arguments, snapshot
 from .._continuation.branches import CUSP
 from .._diagrams.diagram import coverage
 from .._diagrams.family import ModelFamily
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 
 @records_arguments
+@checks_types
 def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> "Dataset":
     """The curves in the plane of two parameters along which the final state jumps, followed through cusps.
 

@@ -1,10 +1,11 @@
 """The critical coupling."""
 
 from ...model import Model
-from ...model.internal import snapshot
+from ...model.internal import checks_types, snapshot
 from .._search.critical_coupling import bound
 
 
+@checks_types
 def mu_c(model: Model) -> float | None:
     r"""The least coupling at which the cascade is global when the seeded modules are fully active.
 

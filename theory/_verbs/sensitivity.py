@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from ...model.internal import labelled, snapshot
+from ...model.internal import checks_types, labelled, snapshot
 from .._autodiff.free import NotDifferentiableError
 from .._autodiff.kinks import off_kink
 from .._autodiff.partials import partials
@@ -30,6 +30,7 @@ class _Change(NamedTuple):
     side: str
 
 
+@checks_types
 def sensitivity(model: Model) -> "Dataset":
     r"""The derivatives of the final size and of :math:`\mu_c` in each smooth parameter p.
 

@@ -9,6 +9,7 @@ from ...model import Model
 from ...model.internal import (
     Grid,
     Over,
+    checks_types,
     labelled,
     note_idle_axes,
     records_arguments,
@@ -17,6 +18,7 @@ from ...model.internal import (
     tracked,
 )
 from .._finite.size import Size
+from .._solvers.final_state import radius_at_zero
 from .._solvers.grids import Columns, final_columns
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 
 @records_arguments
+@checks_types
 def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: bool = False) -> "Dataset":
     """`solve` at every combination of some parameters' values, as one batch: a phase diagram.
 
@@ -67,8 +70,10 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
         80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
     )
     first, by_law, has_chance = next(iter(grid)), [], False
+    has_tail = False
     for law in tracked(laws, "Solving", laws.size):
         base = model.vary(first | law)
+        has_tail |= any(law.reach == np.inf for law in base.degrees)
         models = [base.vary(rule) for rule in rules]
         has_chance = has_chance or any(map(size.has_chance, models))
         by_law.append(final_columns(base, links, [size.seeded(snapshot(each)) for each in models]))
@@ -76,6 +81,9 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
         grid.arrange(column.reshape(grid.size, *column.shape[2:]), laws, links, rules)
         for column in Columns.joined(by_law, axis=0)
     )
+    for cell in map(tuple, np.argwhere(~q.any(axis=-1)) if has_tail else ()):
+        point = {name: values[i] for (name, values), i in zip(grid.axes.items(), cell)}
+        radius[cell] = radius_at_zero(model.vary(point), radius[cell])
     variables = {
         "q": ((*grid.dims, "module"), q),
         "rho": ((*grid.dims, "module"), rho),

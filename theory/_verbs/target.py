@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...model import ByDegree, ConvergenceError, Model
-from ...model.internal import Ranked, limits, snapshot
+from ...model.internal import Ranked, checks_types, limits, snapshot
 from .._numerics import TARGETING
 from .._search.critical_coupling import bound
 from .._solvers.final_state import final_state
@@ -65,6 +65,7 @@ class Target:
     notes: tuple[str, ...] = ()
 
 
+@checks_types
 def target(model: Model, cost: str | Callable[[int], float] = "unit") -> Target:
     r"""The cheapest seeding by degree, of the model's seeded modules, that goes global.
 

@@ -12,7 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from ... import simulate, theory
 from ...model import Model
-from ...model.internal import limits, records_arguments
+from ...model.internal import checks_types, limits, records_arguments
 from ...simulate.internal import Rng, Workers, seed_of, stream
 from ...theory.internal import LEVELS
 from .crossing import NORMAL_95, passing, share_interval
@@ -57,6 +57,7 @@ class Chance:
 
 
 @records_arguments
+@checks_types
 def chance(
     model: Model, nodes: int, *, samples: int | None = None, rng: Rng = None, workers: Workers = None
 ) -> Chance:
@@ -119,6 +120,7 @@ def _too_large(samples: int) -> str:
 
 
 @records_arguments
+@checks_types
 def windows(
     model: Model,
     vary: str,

@@ -8,7 +8,7 @@ from scipy import special
 from scipy.optimize import isotonic_regression
 
 from ...model import InputError
-from ...model.internal import labelled
+from ...model.internal import checks_types, labelled
 from ...simulate.internal import IS_SEEDED_SHARE
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class Estimates(NamedTuple):
     all_from: float = np.nan
 
 
+@checks_types
 def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     """From a simulated sweep, the value at which half of the networks go global.
 

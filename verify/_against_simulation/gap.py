@@ -10,7 +10,7 @@ from scipy import stats
 
 from ... import simulate, theory
 from ...model import InputError, Model
-from ...model.internal import labelled, limits
+from ...model.internal import checks_types, labelled, limits
 from ...simulate import Network
 from ...simulate.internal import (
     Repeats,
@@ -68,6 +68,7 @@ class Prediction(NamedTuple):
     note: str = ""  # why there is none
 
 
+@checks_types
 def gap(
     model: Model,
     *,

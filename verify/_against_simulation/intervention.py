@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ... import simulate, theory
 from ...model import Seeding
-from ...model.internal import labelled, limits, no_effect, note_unseeded, records_arguments
+from ...model.internal import checks_types, labelled, limits, no_effect, note_unseeded, records_arguments
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
@@ -34,6 +34,7 @@ _SUBDIVISIONS = 1024  # of the step between two of them, in which the theory's c
 
 
 @records_arguments
+@checks_types
 def intervention(
     network: Network,
     response: Any,

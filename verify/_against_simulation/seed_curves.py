@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ... import simulate, theory
 from ...model import Model, TopDegree, Uniform
-from ...model.internal import labelled, limits, seed_count
+from ...model.internal import checks_types, labelled, limits, seed_count
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
@@ -118,6 +118,7 @@ def _by_source(simulated: NDArray) -> NDArray:
     return np.concatenate([np.full((len(SOURCES) - len(simulated), *simulated.shape[1:]), np.nan), simulated])
 
 
+@checks_types
 def seed_curves(
     network: Network,
     response: Any,
@@ -180,7 +181,7 @@ def seed_curves(
     seed = seed_of(rng)
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
     rho0, sizes = np.linspace(0, 1, _SHARES), network.sizes
-    ranked = None if ranking is None else network.find_nodes(ranking)
+    ranked = None if ranking is None else network.find_ranking(ranking)
     model = network.fit(response, Uniform(rho0=1, module=number)) if network.is_plain else None
     response = response if (theta := node_thresholds(network, response)) is None else theta
     pieces = [partial(_seed_curves, network, response, number, rho0, ranked, seed, i) for i in range(samples)]

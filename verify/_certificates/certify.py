@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import limits
+from ...model.internal import checks_types, limits
 from ...theory.internal import positive_bound
 from .._numerics import CLIMB, GUARD, PROOF
 from .._twin.balls import precision, working
@@ -18,6 +18,7 @@ from .proof import Proof, box_radius, check, unseeded, unseeded_system
 from .traps import traps_below
 
 
+@checks_types
 def certify(model: Model, digits: int = 20) -> Certificate:
     r"""Enclose :math:`\mu_c` rigorously, in ball arithmetic.
 

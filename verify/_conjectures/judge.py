@@ -10,7 +10,6 @@ from hypothesis.control import current_build_context
 from hypothesis.errors import UnsatisfiedAssumption
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import note
 from .._precision.precise import Precise
 from .close_calls import AS_EQUAL, AS_UNEQUAL, SHAKEN, Answer, Calls, Number, Reading, Watched
 from .direct_calls import calls_theory, neighbours
@@ -63,7 +62,7 @@ class Judge:
 
     def __init__(self, claim: Claim, has_margin: bool, digits: int) -> None:
         self._claim, self._has_margin, self._digits = claim, has_margin, max(digits, CLOSENESS.least_digits)
-        self.memory, self._has_warned, self._needs_floats = Memory(), False, False
+        self.memory, self._needs_floats = Memory(), False
         self._erratic: Ruling | None = None  # once rounding has been seen to decide where none can watch it
         self._appeals = {True: BUDGET.appeals, False: BUDGET.tie_appeals}  # by whether one could refute
 
@@ -201,10 +200,8 @@ class Judge:
             raise Misuse("the claim returned nan; `assume` away the cases in which it is not defined")
         if self._has_margin and result.dtype.kind == "b":
             raise Misuse(f"with margin=True the claim should return {wanted}, and not True or False")
-        is_signed = result.dtype.kind == "f" and bool((result < 0).any())
-        if is_signed and not self._has_margin and not self._has_warned:
-            self._has_warned = True
-            note("the claim returned a negative number, which counts as true; for a margin, give margin=True")
+        if result.dtype.kind != "b" and not self._has_margin and any(x < 0 for x in result.flat):
+            raise Misuse("the claim returned a negative number; return True or False, or give margin=True")
 
 
 def _as_array(result: Any) -> np.ndarray:

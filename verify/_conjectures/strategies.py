@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
 from ...model import InputError, Model
-from ...model.internal import limits, no_effect, records_arguments, suggestion
+from ...model.internal import checks_types, limits, no_effect, records_arguments, suggestion
 from .family import (
     CUT_GAMMAS,
     MOST_MIN_DEGREE,
@@ -69,6 +69,7 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
 
 
 @records_arguments
+@checks_types
 def models(
     modules: Sequence[int] | None = None,
     *,
@@ -164,6 +165,7 @@ def _small_models(family: Family, modules: Sequence[int]) -> SearchStrategy[Mode
     return build()
 
 
+@checks_types
 def states(model: Model) -> SearchStrategy[np.ndarray]:
     """A Hypothesis strategy for states q.
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from ...model import Gaussian, InputError, Matrix, Model, Regular, Response, Table, Thresholds
-from ...model.internal import rational
+from ...model.internal import checks_types, rational
 from ...theory.internal import positive_bound
 from .._numerics import SUMMATION
 from .._twin.balls import precision
@@ -67,6 +67,7 @@ class Exact:
         return "".join(f"$${line}$$" for line in self.latex().splitlines())
 
 
+@checks_types
 def exact(model: Model) -> Exact:
     r"""The one-variable map as a polynomial, and :math:`\mu_c` as an algebraic number.
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...model import Model
-from ...model.internal import Ranked, html_summary, html_table, limits, snapshot, tracked
+from ...model.internal import Ranked, checks_types, html_summary, html_table, limits, snapshot, tracked
 from ...simulate.internal import Rng, seed_of
 from .._checks.comparison import Comparison, holds
 from .._checks.examples import EXAMPLES
@@ -85,6 +85,7 @@ class Verification:
         return [note.partition(NOT_CHECKED)[0] for note in self.notes if NOT_CHECKED in note]
 
 
+@checks_types
 def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng: Rng = None) -> Verification:
     """Check the paper's statements and our numerics, and say which results hold for a model.
 

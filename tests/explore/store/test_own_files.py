@@ -9,8 +9,8 @@ import signal
 import subprocess
 import sys
 import tarfile
-import zipfile
 import threading
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path

@@ -1,5 +1,6 @@
 """Transitions in one parameter."""
 
+import numpy as np
 import pytest
 from modcascade import theory
 from modcascade.model import (
@@ -9,10 +10,12 @@ from modcascade.model import (
     KCore,
     Mixture,
     Poisson,
+    PowerLaw,
     Regular,
     SitePercolation,
     Uniform,
 )
+from scipy import special
 from support import POISSON, POWER_LAW, near, one_module, transitions
 
 
@@ -84,3 +87,21 @@ def test_a_core_that_vanishes_in_a_corner():
     (corner,) = theory.critical(model, "mu", (0, 0.999999999)).transitions
     assert model.vary(mu=corner.value).mixing_matrix[1, 1] == pytest.approx(0.2, abs=1e-10)
     assert corner.kind == "continuous" and corner.lower.q == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize("gamma", [2.5, 3, 3.01, 3.2])
+def test_the_cascade_condition_counts_the_whole_of_a_heavy_tail(gamma):
+    law = PowerLaw(mean=3, gamma=gamma)
+    model, expected = one_module(law, SitePercolation(occupied=0.004)), np.inf
+    if gamma > 3:
+        zeta, shift = special.zeta(gamma - np.arange(3), law.shift), law.shift
+        expected = 0.004 * (zeta[2] - (2 * shift + 1) * zeta[1] + shift * (shift + 1) * zeta[0]) / zeta[0] / 3
+    assert theory.cascade_condition(model).spectral_radius.item() == pytest.approx(expected, rel=1e-7)
+    assert theory.solve(model).spectral_radius == pytest.approx(expected, rel=1e-7)
+
+
+def test_no_false_threshold_is_given_for_a_heavy_tail():
+    with pytest.raises(InputError, match="max_degree"):
+        theory.critical(
+            one_module(PowerLaw(mean=3, gamma=3), SitePercolation(occupied=0.5)), "occupied", (0, 1)
+        )

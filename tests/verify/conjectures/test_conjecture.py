@@ -278,6 +278,7 @@ def test_one_seed_gives_one_result():
         ((lambda system: "no",), {}, "the claim returned 'no'"),
         ((lambda system: np.nan,), {"margin": True}, "the claim returned nan"),
         ((lambda system: True,), {"margin": True}, "and not True or False"),
+        ((lambda system: -1.0,), {}, "margin=True"),
         ((lambda system: 1,), {"margin": 0.1}, "margin = 0.1 should be True or False"),
         ((lambda system: system.vary(sd=0.1), PAIRS), {}, "'sd' is not a parameter of this model.*Narrow"),
         ((lambda system: system.G([0]), PAIRS), {}, "should hold 2 numbers"),

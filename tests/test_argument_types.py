@@ -1,0 +1,72 @@
+"""An argument of the wrong type, anywhere in the API, is an `InputError`."""
+
+import inspect
+
+import pytest
+from modcascade import explore, simulate, theory, verify
+from modcascade.model import Fractional, InputError, Uniform
+from support import POISSON
+
+MODEL = POISSON.vary(mean=4)
+NETWORK = simulate.sample(MODEL, 20, rng=0)
+SWEEP = simulate.sweep(MODEL, {"mu": [0.1, 0.3]}, nodes=20, samples=2, rng=0)
+GOOD = {
+    **dict.fromkeys(("path", "out", "edges", "study"), "file"),
+    **{"model": MODEL, "network": NETWORK, "graph": [(0, 1)], "result": SWEEP, "sweep": SWEEP},
+    **{"response": Fractional(theta=0.3), "seeding": Uniform(rho0=0.5), "module": 0, "budget": 1},
+    **{"vary": "mu", "between": (0.1, 0.2), "over": {"mu": [0.1]}, "nodes": 20, "until": 2, "coupling": 0.5},
+    **{"claim": lambda system: True, "certificate": None, "samples": 2, "cases": 1},
+}
+FUNCTIONS = [
+    function
+    for folder in (theory, simulate, verify, explore)
+    for name in folder.__all__
+    if inspect.isfunction(function := getattr(folder, name)) or name == "Precise"
+]
+
+
+class Stranger:
+    pass
+
+
+@pytest.mark.parametrize(
+    "function", FUNCTIONS, ids=lambda function: f"{function.__module__}.{function.__name__}"
+)
+def test_a_stranger_is_refused_in_every_place(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+    good = {p.name: GOOD[p.name] for p in parameters if p.name in GOOD}
+    if function is theory.fold_curves:
+        good |= {"vary": ("mu", "rho0"), "between": ((0.1, 0.2), (0.1, 0.2))}
+    for parameter in parameters:
+        for wrong in Stranger(), MODEL if parameter.name == "network" else NETWORK:
+            if (function, parameter.name, wrong) == (simulate.as_network, "graph", NETWORK):
+                continue
+            with pytest.raises(InputError):
+                found = function(**good | {parameter.name: wrong})
+                getattr(found, "__enter__", lambda: None)()
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: simulate.sweep(MODEL, nodes=20, largest_component="no"),
+        lambda: simulate.sample(MODEL, 20, repeats="keep"),
+        lambda: simulate.sample(MODEL, "20"),
+        lambda: theory.solve("model.toml"),
+        lambda: theory.solve(MODEL.to_dict()),
+        lambda: theory.critical(MODEL, "mu", "01"),
+        lambda: theory.sweep(MODEL, [("mu", [0.1])]),
+        lambda: explore.save(theory.solve(MODEL), "state.nc"),
+        lambda: MODEL.vary("mu"),
+        lambda: MODEL.is_global("01"),
+        lambda: MODEL.is_global([1, 0, 0]),
+        lambda: MODEL.degrees[0].probability("a"),
+        lambda: NETWORK.fit(MODEL, Uniform(rho0=0.1)),
+        lambda: verify.Precise(MODEL).G(NETWORK),
+    ],
+)
+def test_near_misses_are_refused(call):
+    with pytest.raises(InputError):
+        call()
