@@ -16,6 +16,7 @@ from ._parts.part import Part, one_of
 from ._parts.response import Custom, Response
 from ._parts.seeding import Seeding, Uniform
 from ._shared import limits
+from ._shared.argument_types import as_numbers
 from ._shared.cache import cached
 from ._shared.errors import InputError, suggestion
 from ._shared.html import html_summary, html_table
@@ -208,8 +209,10 @@ class Model(Checked):
         >>> model.is_global([[1, 0.4], [1, 0.6]]).tolist()
         [False, True]
         """
-        shares = self.shares
-        return goes_global(np.asarray(rho) * shares, shares, self.seeded)
+        shares, rho = self.shares, as_numbers("rho", rho)
+        if rho.shape[-1:] not in ((), shares.shape):
+            raise InputError(f"rho has {rho.shape[-1]} values on its last axis, for {self.modules} modules")
+        return goes_global(rho * shares, shares, self.seeded)
 
     def fully_seeded(self) -> "Model":
         """The model with every node of each seeded module active: no seeding of them spreads further.
@@ -331,6 +334,8 @@ class Model(Checked):
         >>> model.vary({"degrees[1].mean": 10}, mu=0.1).degrees
         (Poisson(mean=20.0), Poisson(mean=10.0))
         """
+        if not (changes is None or hasattr(changes, "keys")):
+            raise InputError("vary takes values by name, as in vary(mu=0.1) or vary({'degrees[1].mean': 5})")
         changes = {**(changes or {}), **more}
         fields = {name: self._replacement(name, changes.pop(name)) for name in vars(self) if name in changes}
         edited: dict[str, set[int]] = {}  # by group, the identities of the parts that have a new value

@@ -42,6 +42,8 @@ def simulates(studies: Collection[Study]) -> bool:
 
 def note_unused_run_options(studies: Collection[Study], full: bool, scheduler: Any) -> None:
     """Warn of the options of a run that none of its studies has a use for."""
+    if not (scheduler is None or isinstance(scheduler, str) or hasattr(scheduler, "get_executor")):
+        raise InputError(f"scheduler = a {type(scheduler).__name__} should be an address, or a Dask client")
     if full and not any(study.has_full for study in studies):
         no_effect("full", because="there is no [full] table to apply")
     if not simulates(studies):

@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from .._shared import limits
+from .._shared.argument_types import as_numbers
 from .._shared.cache import cached, charge
 from .._shared.errors import InputError
 from .._shared.records import Probability
@@ -107,7 +108,7 @@ class Degrees(Part):
         >>> Poisson(mean=0.5, max_degree=1).probability([0, 1, 2]).round(9).tolist()
         [0.5, 0.5, 0.0]
         """
-        k = np.asarray(k, dtype=float)
+        k = as_numbers("k", k)
         return np.where(k <= self.cut, self._pk(k), 0.0) / self._kept
 
     @property

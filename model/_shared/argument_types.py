@@ -6,10 +6,12 @@ import numbers
 import os
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, ParamSpec, TypeVar, Union, get_args, get_origin
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import InputError
 
@@ -81,7 +83,17 @@ def checks_types(function: Callable[Arguments, Result]) -> Callable[Arguments, R
             if not (wanted := types.get(name, _ANYTHING)).fits(value):
                 is_plain = isinstance(value, numbers.Number | str | bytes | list | tuple | NoneType)
                 given = reprlib.repr(value) if is_plain else f"a {type(value).__name__}"
-                raise InputError(f"{function.__name__}: {name} = {given} should be {wanted.words}")
+                raise InputError(
+                    f"{function.__qualname__.removesuffix('.__init__')}: {name} = {given} should be {wanted.words}"
+                )
         return function(*args, **kwargs)
 
     return checked
+
+
+def as_numbers(name: str, values: Any) -> NDArray:
+    """An array of floats from a number, or from lists of them."""
+    with suppress(TypeError, ValueError):
+        if (array := np.asarray(values)).dtype.kind not in "US":
+            return array.astype(float, copy=False)
+    raise InputError(f"{name} = {reprlib.repr(values)} should be numbers")

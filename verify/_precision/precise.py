@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ... import theory
 from ...model import InputError, Model
-from ...model.internal import OVER_HALF, limits
+from ...model.internal import OVER_HALF, checks_types, limits
 from ...theory.internal import positive_bound
 from .._certificates.guess import crossing_near
 from .._certificates.proof import unseeded_system
@@ -67,6 +67,7 @@ class Precise:
     0.217419523622611482196545855644
     """
 
+    @checks_types
     def __init__(self, model: Model, digits: int = 50) -> None:
         self.model, self.digits = model, limits.whole("digits", digits, 1, limits.DIGITS + _EXTRA_DIGITS)
         warn_of_float_values(parts_of(model))
