@@ -3,7 +3,7 @@
 from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
 from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
-from ._ensembles.sweep import IS_SEEDED_SHARE, standard_error
+from ._ensembles.sweep import IS_SEEDED_SHARE, NORMAL_95, share_interval, standard_error
 from ._ensembles.take_off import take_off_size
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds, require_plain
@@ -21,6 +21,7 @@ from ._seed_search.problem import Problem
 __all__ = [
     "Host",
     "IS_SEEDED_SHARE",
+    "NORMAL_95",
     "Piece",
     "Problem",
     "Repeats",
@@ -49,6 +50,7 @@ __all__ = [
     "run_pieces",
     "sample_batches",
     "seed_of",
+    "share_interval",
     "standard_error",
     "stored_file",
     "stream",

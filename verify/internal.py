@@ -1,6 +1,5 @@
 """All that `verify` lends to the other folders beside its public names. It may change in any release."""
 
-from ._against_simulation.crossing import share_interval
 from ._certificates.certificate import FORMAT, as_record, certified_model, digest, from_record
 
 __all__ = [
@@ -9,5 +8,4 @@ __all__ = [
     "certified_model",
     "digest",
     "from_record",
-    "share_interval",
 ]

@@ -236,7 +236,7 @@ def _sampling(options: Namespace) -> dict[str, Any]:
 def _simulate(options: Namespace) -> Answer:
     model = model_of(options)
     from ...simulate import sweep
-    from ...verify.internal import share_interval
+    from ...simulate.internal import share_interval
 
     found = sweep(
         model, repeats=options.repeats, largest_component=options.largest_component, **_sampling(options)

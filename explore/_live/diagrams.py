@@ -9,7 +9,7 @@ from bokeh.events import Tap
 from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, Span
 from xarray import Dataset
 
-from ...verify.internal import share_interval
+from ...simulate.internal import share_interval
 from .._plots.data import SHARES, as_if_taken_off
 from .._plots.structure import branch_steps, fold_steps, runs
 from .._plots.style import COLOURS, GREY

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from html import escape
 
-from ...verify.internal import share_interval
+from ...simulate.internal import share_interval
 from .._plots.data import as_if_taken_off
 from .._reports.words import chance_in_words, share_in_words
 from .jobs import Answers

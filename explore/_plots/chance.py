@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from xarray import DataArray, Dataset
 
-from ...verify.internal import share_interval
+from ...simulate.internal import share_interval
 from .style import colour, dashes, ink
 
 CONTOURS = (0.05, 0.95)
@@ -83,7 +83,8 @@ def chance_curve(ax: Axes, line: Dataset, along: Any, lw: float = 1.4, **style: 
     share = np.where(is_resolved, special.ndtr(np.interp(drawn, computed, z)), straight)
     # The whole scale, or an axis that fits the curve would magnify the clipping in `probit`.
     ax.update_datalim([(x[0], 0), (x[0], 1)])
-    ax.plot(x, share, lw=lw, **style | ({"marker": "_"} if count == 1 else {}))
+    style |= {"marker": "_"} if count == 1 else {}
+    ax.plot(x, share, lw=lw, **style)
 
 
 def chance_contours(ax: Axes, plane: Dataset, x: Any, y: Any) -> None:

@@ -208,7 +208,7 @@ class Manifest:
         with zipfile.ZipFile(
             content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
         ) as copies:
-            for name in self._to_copy:
+            for name in dict.fromkeys(self._to_copy):
                 copies.write(self.folder / name, name)
         path = self.folder / f"first-release-{hashlib.sha256(content.getvalue()).hexdigest()[:8]}.zip"
         with replacing(path, content.getvalue(), like=self.folder / self._to_copy[0]):

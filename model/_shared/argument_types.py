@@ -38,7 +38,9 @@ def _is_list(value: Any) -> bool:
 _ANYTHING = _Type("", lambda _: True)
 _TYPES = {
     NoneType: _Type("", lambda value: value is None),
-    bool: _Type("true or false", lambda value: isinstance(value, bool | np.bool_)),
+    bool: _Type(
+        "True or False", lambda value: isinstance(value, numbers.Integral | np.bool_) and value in (0, 1)
+    ),
     int: _Type("a whole number", _is_number),
     float: _Type("a number", _is_number),
     str: _Type("text", lambda value: isinstance(value, str)),
@@ -75,6 +77,7 @@ def checks_types(function: Callable[Arguments, Result]) -> Callable[Arguments, R
     """Raise `InputError` for an argument that does not fit its annotation."""
     parameters = inspect.signature(function).parameters.values()
     types = {each.name: _type_of(each.annotation) for each in parameters if each.annotation is not each.empty}
+    caller = function.__qualname__.removesuffix(".__init__")
     positions = [each.name for each in parameters]
 
     @functools.wraps(function)
@@ -83,9 +86,7 @@ def checks_types(function: Callable[Arguments, Result]) -> Callable[Arguments, R
             if not (wanted := types.get(name, _ANYTHING)).fits(value):
                 is_plain = isinstance(value, numbers.Number | str | bytes | list | tuple | NoneType)
                 given = reprlib.repr(value) if is_plain else f"a {type(value).__name__}"
-                raise InputError(
-                    f"{function.__qualname__.removesuffix('.__init__')}: {name} = {given} should be {wanted.words}"
-                )
+                raise InputError(f"{caller}: {name} = {given} should be {wanted.words}")
         return function(*args, **kwargs)
 
     return checked

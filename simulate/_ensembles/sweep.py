@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
+NORMAL_95 = 1.959964
 IS_SEEDED_SHARE = "is_seeded_share"  # an attribute of each swept coordinate
 _BYTES_PER_MODULE, _BYTES_PER_CASCADE = 36, 24  # of one cascade's counts and shares, with their copies
 
@@ -199,3 +200,12 @@ def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:
 def standard_error(values: NDArray, axis: int = 0) -> NDArray:
     """Of the mean along an axis; 0 for a single value."""
     return values.std(axis=axis) / np.sqrt(max(values.shape[axis] - 1, 1))
+
+
+def share_interval(share: Any, samples: int) -> tuple[Any, Any]:
+    """Wilson's 95% interval for the chance, if this share of so many samples went global."""
+    added = NORMAL_95**2 / samples
+    middle, reach = share + added / 2, np.sqrt(added * (share * (1 - share) + added / 4))
+    return np.clip((middle - reach) / (1 + added), 0, share), np.clip(
+        (middle + reach) / (1 + added), share, 1
+    )

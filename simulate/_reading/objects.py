@@ -1,11 +1,11 @@
 """Networks from Python objects."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 from ...model import InputError
-from ...model.internal import File, checks_types, no_effect, records_arguments, suggestion
+from ...model.internal import File, no_effect, records_arguments, suggestion
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
@@ -19,7 +19,6 @@ from .tables.opening import open_table
 
 
 @records_arguments
-@checks_types
 def as_network(
     graph: Any,
     modules: Mapping[Any, Hashable] | Sequence[Hashable] | File | None = None,
@@ -78,6 +77,8 @@ def as_network(
     """
     request = Request(columns=column_pair(columns), directed=directed, weight=weight, detect=detect)
     check_weight(weight)
+    if not (modules is None or isinstance(modules, Collection) or _is_file(modules)):
+        raise InputError(f"modules = a {type(modules).__name__} should be a dict, a list or a file")
     if (frame := frames.as_frame(graph)) is not None:
         raw = frames.read(frame, request)
     else:

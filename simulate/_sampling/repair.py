@@ -6,7 +6,7 @@ linked to each other too often, by about the share of their stubs that needed me
 follow, each as likely as its reverse. They lead to the uniform law on simple networks with those numbers.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -195,7 +195,7 @@ def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> boo
 
 
 @lean_kernel
-def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> int:
+def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> Any:
     """A place of w in v's row, or -1."""
     begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])
     while end - begin > _SHORT_ROW:

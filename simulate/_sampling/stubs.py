@@ -45,11 +45,12 @@ def draw_stubs(
         links = wanted.astype(np.int64)
     else:
         links = _rounded_at_random(wanted, np.array(ends), rng.random(wanted.shape))
-        for i in _odd(links):
-            degrees[i], gain = _with_other_parity(degrees[i], laws[i], links[i, i], rng)
-            links[i, i] += gain
-            ends[i] += gain
-        _pair_odd_stubs(links, rng)
+        _redraw_odd_stubs(links, degrees, ends, laws, rng)
+        if _odd(links):
+            _pass_on_odd_stubs(
+                links, [_sampler(law, len(k)).rarer_parity for law, k in zip(laws, degrees)], rng
+            )
+            _redraw_odd_stubs(links, degrees, ends, laws, rng)
         for i in _odd(links):  # no graph has an odd sum of degrees
             degrees[i][np.count_nonzero(degrees[i]) - 1] -= 1
     np.fill_diagonal(links, links.diagonal() // 2 * 2)
@@ -85,13 +86,14 @@ def _odd(links: NDArray) -> list[int]:
     return [i for i, inside in enumerate(links.diagonal().tolist()) if inside % 2]
 
 
-def _pair_odd_stubs(links: NDArray, rng: np.random.Generator) -> None:
-    """Where a regular law leaves a module an odd stub, one link more or fewer passes it on until two meet.
+def _pass_on_odd_stubs(links: NDArray, rarer_parity: list[float], rng: np.random.Generator) -> None:
+    """Where a regular law leaves a module an odd stub, one link more or fewer passes it to another module.
 
-    More and fewer are equally likely, so no pair's mean changes. A stub is left only if the sum is odd.
+    More and fewer are equally likely, so no pair's mean changes. The stubs go along a spanning tree until two
+    meet, or else to its root, which is the module that can best draw a degree of the other parity.
     """
     is_met = np.zeros(len(links), dtype=bool)
-    for root in _odd(links):
+    for root in np.argsort(rarer_parity)[::-1].tolist():
         if is_met[root]:
             continue
         is_met[root], tree = True, [(root, root)]
@@ -113,7 +115,7 @@ class DegreeSampler(NamedTuple):
     classes: NDArray  # the chance of each degree below _HUB_DEGREE, and then of all the rest
     hub_sums: NDArray  # the running sums of p_k from there on
     sums: NDArray  # and from 0, which end at 1
-    odd: float  # the chance of an odd degree
+    rarer_parity: float  # the chance of an odd degree or of an even one, whichever is less
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[NDArray, int]:
         """Independent degrees in falling order, and their sum."""
@@ -127,7 +129,10 @@ def _sampler(law: Degrees, n: int) -> DegreeSampler:
     pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HUB_DEGREE + 1))
     small, hubs, sums = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:], np.cumsum(pk)
     return DegreeSampler(
-        np.append(small, hubs.sum()) / pk.sum(), np.cumsum(hubs), sums / sums[-1], pk[1::2].sum() / pk.sum()
+        np.append(small, hubs.sum()) / pk.sum(),
+        np.cumsum(hubs),
+        sums / sums[-1],
+        min(pk[::2].sum(), pk[1::2].sum()) / pk.sum(),
     )
 
 
@@ -171,19 +176,22 @@ def _draw_degrees(law: Degrees, n: int, rng: np.random.Generator) -> tuple[NDArr
     raise InputError(f"no simple graph of {n:,} nodes was found with degrees from {law}; use more nodes")
 
 
-def _with_other_parity(
-    degree: NDArray, law: Degrees, inside: int, rng: np.random.Generator
-) -> tuple[NDArray, int]:
-    """The degrees with one of them drawn again so that an odd stub finds a partner, and the stubs gained."""
-    sampler = _sampler(law, len(degree))
-    rarer = min(sampler.odd, 1 - sampler.odd)
-    for _ in range(int(_TRIALS / rarer) if rarer > _RARE_PARITY else 0):
-        node, k = int(rng.random() * len(degree)), int(sampler.sums.searchsorted(rng.random(), "right"))
-        if (gain := k - int(degree[node])) % 2 and inside + gain >= 0:
-            changed = _replaced(degree, node, k)
-            if is_graphical(changed):
-                return changed, gain
-    return degree, 0
+def _redraw_odd_stubs(
+    links: NDArray, degrees: list[NDArray], ends: list[int], laws: list[Degrees], rng: np.random.Generator
+) -> None:
+    """In each module with an odd stub, draw one node's degree again until its parity changes, if it can."""
+    for i in _odd(links):
+        sampler = _sampler(laws[i], n := len(degrees[i]))
+        for _ in range(int(_TRIALS / sampler.rarer_parity) if sampler.rarer_parity > _RARE_PARITY else 0):
+            node, k = int(rng.random() * n), int(sampler.sums.searchsorted(rng.random(), "right"))
+            gain = k - int(degrees[i][node])
+            if (
+                gain % 2
+                and links[i, i] + gain >= 0
+                and is_graphical(changed := _replaced(degrees[i], node, k))
+            ):
+                degrees[i], links[i, i], ends[i] = changed, links[i, i] + gain, ends[i] + gain
+                break
 
 
 @kernel

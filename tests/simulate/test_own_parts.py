@@ -79,7 +79,7 @@ def test_sweeps_agree_with_the_theory_point_by_point(model, over):
 
 
 def test_a_seeding_on_an_endless_law_and_in_an_empty_module():
-    assert simulate.sweep(POWER_LAW.vary(seeding=OwnUniform(rho0=0)), nodes=500, rng=0).rho[0] == 1
+    assert simulate.sweep(POWER_LAW.vary(seeding=OwnUniform(rho0=0)), nodes=1000, rng=0).rho[0] == 1
     network = simulate.as_network([(1, 2), (2, 3), (4, 5)], [0, 0, 0, 1, 1]).largest_component()
     with pytest.warns(InputWarning, match="OwnUniform gave no seed in module 1"):
         assert not simulate.cascade(network, SHARP, OwnUniform(rho0=0, module=1)).active.any()

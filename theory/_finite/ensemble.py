@@ -71,7 +71,7 @@ class Ensemble(NamedTuple):
         """What full luck adds to the margin that has these weights."""
         exposures = _exposures(self.map, q, 1.0) - _exposures(self.map, q, -1.0)
         active = [_excess_of_active(self.map, self.watched, q, luck) for luck in (1.0, -1.0)]
-        return ((self.map.ends * a) @ exposures + c * (active[0] - active[1])) / 2
+        return float((self.map.ends * a) @ exposures + c * (active[0] - active[1])) / 2
 
     def steepest(self, low: NDArray, high: NDArray) -> NDArray:
         """By module, the greatest g' between two states. It is 0 for a module that nothing reaches."""
@@ -80,7 +80,7 @@ class Ensemble(NamedTuple):
 
 
 def _mean_of(values: NDArray, weights: NDArray) -> float:
-    return values @ weights / max(weights.sum(), TINY)
+    return float(values @ weights / max(weights.sum(), TINY))
 
 
 @kernel

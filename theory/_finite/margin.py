@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._numerics import FINITE, TINY
+from .._solvers.stability import spectrum
 from .binomials import Known, activation
 from .ensemble import Ensemble
 from .population import Population
@@ -71,7 +72,14 @@ class Margin(NamedTuple):
 
 def growth_rate(e: NDArray, slopes: NDArray) -> float:
     """The spectral radius of G' = e diag(g')."""
-    return float(np.linalg.eigvals(e * slopes).real.max())
+    return float(spectrum(e * slopes)[0])
+
+
+def fastest_mode(growth: NDArray) -> NDArray:
+    """The right eigenvector of the largest eigenvalue of a matrix with no negative entry, up to 1."""
+    rates, vectors = np.linalg.eig(growth)
+    mode = abs(vectors[:, np.argmax(np.real(rates))])
+    return mode / mode.max()
 
 
 def at_bottleneck(ensemble: Ensemble, q: NDArray) -> Margin | None:
@@ -80,8 +88,7 @@ def at_bottleneck(ensemble: Ensemble, q: NDArray) -> Margin | None:
     for _ in range(FINITE.newton_steps):
         at = [local(own, x) for own, x in zip(ensemble.populations, q)]
         slope, curvature, pairs = np.array([module[1:4] for module in at]).T * (q > 0)
-        rates, vectors = np.linalg.eig(e * slope)
-        a = slope * abs(vectors[:, rates.real.argmax()])
+        a = slope * fastest_mode(e * slope)
         w = e @ a
         if (bend := (S * w**3) @ curvature) <= 0:
             return None
@@ -156,4 +163,4 @@ def _node_noise(population: Population, at: Local, w: float, c: float, n: int) -
     is_met = n * np.cumsum(p[::-1])[::-1] > FINITE.rare_hubs
     own_state = w * k * np.sqrt(4 * at.inactive[1] * (1 - at.inactive[1]).clip(0)) * (population.unseeded > 0)
     hub = np.maximum(abs(gain) * population.draws_degrees, own_state)[is_met & (p > 0)].max(initial=0)
-    return from_hits + from_seeds + from_degrees, per_end, hub
+    return from_hits + from_seeds + from_degrees, float(per_end), hub

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from ...model import InputError, Model
+from ...model import Model
 from ...model.internal import Ranked, at_size, limits, no_effect
 from .chance import Chance, chance
 from .window import Curve
@@ -14,8 +14,6 @@ class Size(NamedTuple):
 
     @classmethod
     def of(cls, nodes: int | None, fixed_degrees: bool) -> Self:
-        if fixed_degrees not in (True, False):
-            raise InputError(f"fixed_degrees = {fixed_degrees!r} should be true or false")
         if nodes is None:
             no_effect("fixed_degrees", because="without nodes, the network is infinite")
             return cls(None, False)

@@ -20,6 +20,7 @@ from ...model.internal import Mixing, Ranked, cached, limits, nodes_by_module, s
 from .._numerics import RANGE, ROUNDING, SOLVER
 from .._solvers.stability import spectrum
 from .._tables.modules import EDGE_ENDS, has_igniting_hubs, module_curve, seed_share
+from .margin import fastest_mode
 from .offspring import Offspring, degree_classes, highest_degree, offspring
 from .population import OutOfRange
 
@@ -240,9 +241,7 @@ def take_off_at_size(model: Model, nodes: int) -> TakeOff | None:
         _require_small_failures(process, starts, chance)
     # It takes off as the whole process grows, or in any one module that can keep it going by itself.
     growth = process.mixing * process.modules.means * process.is_growing
-    rates, vectors = np.linalg.eig(growth)
-    way = abs(vectors[:, rates.real.argmax()])
-    return TakeOff(chance, np.vstack([way / way.max(), np.eye(len(way))[growth.diagonal() > 1]]))
+    return TakeOff(chance, np.vstack([fastest_mode(growth), np.eye(len(growth))[growth.diagonal() > 1]]))
 
 
 def _log_fails(starts: list[_Start], y: NDArray) -> float:

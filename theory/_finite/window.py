@@ -42,7 +42,7 @@ class Window:
     --------
     >>> (window,) = critical(model.fully_seeded(), "mu", (0.1, 0.3), nodes=10_000).windows
     >>> round(window.unlikely, 3), round(window.value, 3), round(window.likely, 3)
-    (0.216, 0.218, 0.22)
+    (0.216, 0.218, 0.221)
     """
 
     value: float

@@ -11,7 +11,7 @@ from .._numerics import ROUNDING, SEARCH, SOLVER
 from .._tables.modules import NODES, has_vanishing_seeds, has_vulnerable_hubs, modules_of, slope_at_zero
 from .._tables.numpy_curves import NumpyCurves
 from .ascent import Ascent, Maps, ascend
-from .stability import spectral_radius
+from .stability import spectral_radius, spectrum
 from .state import FinalState
 
 _MODELS, _ENTRIES = 256, 2**22  # the most in one batch, whose tables and mixing matrices are held together
@@ -86,7 +86,7 @@ def radius_at_zero(model: Model, from_tables: float) -> float:
     e, slopes = model.mixing_matrix, np.array([slope_at_zero(own) for own in modules])
     if (e @ slopes.clip(0, 1))[np.isinf(slopes)].any():  # a slope counts only if links lead back to it
         return np.inf
-    return float(np.linalg.eigvals(e * np.nan_to_num(slopes, posinf=0)).real.max())
+    return float(spectrum(e * np.nan_to_num(slopes, posinf=0))[0])
 
 
 def batches(count: int, entries: int) -> Iterator[slice]:

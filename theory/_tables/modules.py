@@ -69,7 +69,7 @@ def slope_at_zero(module: Module) -> float:
         k = np.geomspace(k[-1] + 0.5, far, SUMS.slope_points)  # an integral in log k, and then a pure power
         terms = k**2 * (k - 1) * law.probability(k) * response.by_degree(1, k.round())
         total += np.trapezoid(terms, np.log(k)) + (terms[-1] / (gamma - 3) if gamma > 3 else math.inf)
-    return total / law.mean_degree if total else 0.0
+    return float(total / law.mean_degree) if total else 0.0
 
 
 class Numbered(NamedTuple):

@@ -83,7 +83,7 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
     )
     for cell in map(tuple, np.argwhere(~q.any(axis=-1)) if has_tail else ()):
         point = {name: values[i] for (name, values), i in zip(grid.axes.items(), cell)}
-        radius[cell] = radius_at_zero(model.vary(point), radius[cell])
+        radius[cell] = radius_at_zero(model.vary(point), float(radius[cell]))
     variables = {
         "q": ((*grid.dims, "module"), q),
         "rho": ((*grid.dims, "module"), rho),

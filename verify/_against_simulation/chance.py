@@ -7,15 +7,15 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from ... import simulate, theory
 from ...model import Model
 from ...model.internal import checks_types, limits, records_arguments
-from ...simulate.internal import Rng, Workers, seed_of, stream
+from ...simulate.internal import NORMAL_95, Rng, Workers, seed_of, share_interval, stream
 from ...theory.internal import LEVELS
-from .crossing import NORMAL_95, passing, share_interval
+from .crossing import passing
 
 _FIRST_SAMPLES, _MARGIN = 100, 0.04  # more follow, until the 95% interval reaches no further than this
 _SCAN_POINTS, _SCAN_SAMPLES, _ZOOMS = 9, 10, 5  # to find a transition, and to close in on it
@@ -172,7 +172,7 @@ def windows(
     effort = samples / _CLOSE_SAMPLES if samples else _SHARED if shares_networks else 1
     is_whole, generator = model.describe(vary).whole, stream(seed)
 
-    def simulated(values: ArrayLike, samples: int) -> Shares:
+    def simulated(values: NDArray, samples: int) -> Shares:
         x = np.unique(np.round(values).astype(int) if is_whole else np.round(values, 12))
         sampling: dict[str, Any] = {
             "nodes": nodes,
@@ -184,7 +184,7 @@ def windows(
 
     known = [window for window in found.windows if not window.doubts]
     landmarks = [value for window in found.windows for value in (window.unlikely, window.likely)]
-    spans = [np.linspace(*span, _SCAN_POINTS) for span in (between, *found.unpredicted)]
+    spans = [np.linspace(low, high, _SCAN_POINTS) for low, high in (between, *found.unpredicted)]
     scan = simulated(np.concatenate([*spans, np.compress(np.isfinite(landmarks), landmarks)]), _SCAN_SAMPLES)
     for low, high, rises in scan.crossings():
         if not any(low <= window.value <= high and window.rises == rises for window in known):
@@ -224,20 +224,20 @@ class Shares(NamedTuple):
             x, np.bincount(place, share * samples) / np.bincount(place, samples), np.bincount(place, samples)
         )
 
-    def passing(self, levels: ArrayLike, rises: bool) -> NDArray:
+    def passing(self, levels: Sequence[float], rises: bool) -> NDArray:
         way, sign = (slice(None), 1) if rises else (slice(None, None, -1), -1)
         return sign * passing(levels, self.share[way], sign * self.x[way], self.samples[way])
 
-    def reaching(self, levels: ArrayLike, rises: bool) -> NDArray:
+    def reaching(self, levels: Sequence[float], rises: bool) -> NDArray:
         """For a chance that moves in steps, the values nearest to the half at which it is at each level."""
         way = slice(None, None, 1 if rises else -1)
-        fitted, levels = isotonic_regression(self.share[way], weights=self.samples[way]).x, np.asarray(levels)
-        place = np.where(levels < 0.5, fitted.searchsorted(levels, "right") - 1, fitted.searchsorted(levels))
+        fitted = isotonic_regression(self.share[way], weights=self.samples[way]).x
+        place = [fitted.searchsorted(x, "right") - 1 if x < 0.5 else fitted.searchsorted(x) for x in levels]
         return np.append(self.x[way], np.nan)[place]  # either end leads to the NaN
 
 
 def _simulated_window(
-    simulated: Callable[[ArrayLike, int], Shares],
+    simulated: Callable[[NDArray, int], Shares],
     low: float,
     high: float,
     rises: bool,
@@ -253,7 +253,7 @@ def _simulated_window(
         low, high = closer
     # A few samples see the tails of a transition as 0 and 1, so these values reach beyond them.
     places = np.append(np.linspace(0, 1, _SCAN_POINTS), _BEYOND)
-    wide = simulated(np.clip(low + places * (high - low), *between), _WIDE_SAMPLES)
+    wide = simulated(np.clip(low + places * (high - low), between[0], between[1]), _WIDE_SAMPLES)
     quartiles = wide.passing([0.25, 0.5, 0.75], rises)
     if np.isnan(quartiles[1]):
         return []
@@ -264,7 +264,7 @@ def _simulated_window(
         sides = shares.reaching([0.5 - 1e-9, 0.5], rises)
         if (
             np.isnan(sides).any()
-            or len((close := simulated(np.linspace(*sides, _CLOSE_POINTS), _CLOSE_SAMPLES)).x) < 3
+            or len((close := simulated(np.linspace(sides[0], sides[1], _CLOSE_POINTS), _CLOSE_SAMPLES)).x) < 3
         ):
             break
         shares = shares.joined(close)

@@ -1,9 +1,10 @@
 """The simulated mu_c: where half of the networks go global."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import special
 from scipy.optimize import isotonic_regression
 
@@ -14,7 +15,6 @@ from ...simulate.internal import IS_SEEDED_SHARE
 if TYPE_CHECKING:
     from xarray import Dataset
 
-NORMAL_95 = 1.959964
 _LEVEL_DECIMALS = 12  # levels of the fitted curve that agree so far differ only by rounding
 _BANERJEE_WELLNER = 2.27  # the 95% point of the likelihood ratio for one value of a monotone curve
 
@@ -101,7 +101,7 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     return Estimates(median, low, high, third - first, none, every)
 
 
-def passing(levels: ArrayLike, share: NDArray, x: NDArray, samples: NDArray | None = None) -> NDArray:
+def passing(levels: Sequence[float], share: NDArray, x: NDArray, samples: NDArray | None = None) -> NDArray:
     """Where the best rising curve passes each level, or NaN if it does not.
 
     No shape is assumed, since one large hub can skew it a long way.
@@ -111,12 +111,3 @@ def passing(levels: ArrayLike, share: NDArray, x: NDArray, samples: NDArray | No
     places = np.bincount(step, x) / np.bincount(step)
     places[0], places[-1] = x[step == 0].max(), x[step == step.max()].min()
     return np.interp(levels, steps, places, left=np.nan, right=np.nan)
-
-
-def share_interval(share: Any, samples: int) -> tuple[Any, Any]:
-    """Wilson's 95% interval for the chance, if this share of so many samples went global."""
-    added = NORMAL_95**2 / samples
-    middle, reach = share + added / 2, np.sqrt(added * (share * (1 - share) + added / 4))
-    return np.clip((middle - reach) / (1 + added), 0, share), np.clip(
-        (middle + reach) / (1 + added), share, 1
-    )

@@ -61,6 +61,7 @@ def degree_law(subject: Subject) -> Iterator[Comparison]:
     size = int(
         min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
     )
+    size -= size % 2  # or a regular law's sum of degrees could be odd, and one node would lose a stub
     stubs = draw_stubs(
         model, model.mixing_matrix, np.full(model.modules, size), "rewire", stream(subject.seed)
     )

@@ -6,7 +6,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from ...model import InputError
-from ...model.internal import checks_types, limits
+from ...model.internal import limits
 from ...simulate.internal import Rng, seed_of
 from . import strategies as _strategies
 from .hunt import Hunt
@@ -15,7 +15,6 @@ from .search import scratch_storage, state_count
 from .verdict import Verdict
 
 
-@checks_types
 def conjecture(
     claim: Claim,
     models: Any = None,

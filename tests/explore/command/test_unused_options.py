@@ -68,7 +68,7 @@ def warned(function, *arguments, **more):
     ("line", "expected"),
     [
         ("evolve model.toml --until 2 --samples 10 --rng=0 --points 201", ["--points", "--rng", "--samples"]),
-        ("evolve model.toml --until 2 --nodes 100 --points 3 --workers 1", ["--points"]),
+        ("evolve model.toml --until 2 --nodes 200 --points 3 --workers 1", ["--points"]),
         ("evolve model.toml --until 9 --until 2", ["an earlier --until"]),
         ("solve model.toml --set mu=0.1 --set mu=0.2", ["--set mu=0.1"]),
         ("solve model.toml --set degrees[0].mean=9 --set mean=8", ["--set degrees[0].mean=9"]),
@@ -277,7 +277,7 @@ def test_no_seed_warns_once_and_stays_in_the_report(study):
 
 def test_a_scheduler_without_effect_is_not_contacted():
     study = {"model": POISSON, "cascade_condition": {}}
-    assert warned(explore.run, study, "out", scheduler=object()) == ["scheduler"]
+    assert warned(explore.run, study, "out", scheduler="no such scheduler") == ["scheduler"]
 
 
 @pytest.mark.filterwarnings("error::modcascade.model.InputWarning")

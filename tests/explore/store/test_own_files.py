@@ -550,7 +550,7 @@ def test_a_file_system_without_locks_draws_a_warning(tmp_path, monkeypatch):
 
 
 def test_a_run_that_fails_at_once_leaves_no_folder(tmp_path):
-    with pytest.raises(InputError, match="too few for a simple graph"):
+    with pytest.raises(InputError, match="too few"):
         explore.run(SIMULATION | {"simulation": {"nodes": 3}}, tmp_path / "new/out")
     assert not list(tmp_path.iterdir())
 

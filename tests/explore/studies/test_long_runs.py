@@ -155,11 +155,11 @@ def test_someone_else_s_files_are_never_replaced(study, tmp_path):
 
 
 def test_results_say_where_they_came_from(expected, tmp_path):
-    assert (expected.attrs["format_version"], expected.attrs["rng"]) == (1, "7")
+    assert (expected.attrs["format_version"], expected.attrs["rng"]) == (2, "7")
     assert json.loads(expected.attrs["versions"])["numpy"] == np.__version__
     assert json.loads(expected.attrs["model"]) == MIXTURE.to_dict()
-    expected.assign_attrs(format_version=2).to_netcdf(tmp_path / "future.nc", engine="h5netcdf")
-    with pytest.raises(InputError, match="format version 2; upgrade"):
+    expected.assign_attrs(format_version=3).to_netcdf(tmp_path / "future.nc", engine="h5netcdf")
+    with pytest.raises(InputError, match="format version 3; upgrade"):
         explore.load(tmp_path / "future.nc")
 
 

@@ -65,7 +65,7 @@ def test_a_ulimit_on_memory_is_heeded(limit, used, option):
 @pytest.mark.parametrize(("limit", "status"), [(2_000_000, 0), (700_000, 2)])
 def test_a_command_under_a_ulimit_works_or_says_what_it_needs(limit, status, tmp_path):
     (path := tmp_path / "study.toml").write_text(
-        (EXAMPLES / "model.toml").read_text() + "[simulation]\nnodes = 100\n[sweep.over]\nmu = [0.1, 0.3]"
+        (EXAMPLES / "model.toml").read_text() + "[simulation]\nnodes = 200\n[sweep.over]\nmu = [0.1, 0.3]"
     )
     script = "import sys; from modcascade.explore._command.cli import program; sys.exit(program())"
     line = [sys.executable, "-c", script, "run", path, "--out", tmp_path / "out"]
@@ -85,7 +85,7 @@ def test_a_thread_that_cannot_start_is_explained(capsys, monkeypatch):
         raise RuntimeError("can't start new thread")
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    assert "another thread" in command(capsys, "simulate", EXAMPLES / "model.toml", "--nodes", 100, status=2)
+    assert "another thread" in command(capsys, "simulate", EXAMPLES / "model.toml", "--nodes", 200, status=2)
 
 
 @pytest.fixture

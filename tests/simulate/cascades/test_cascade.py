@@ -60,7 +60,7 @@ def test_one_pass_answers_every_rho0(graph, rule, kind):
     seeded = POISSON.vary(response=response, seeding=[kind(rho0=0, module=i) for i in (0, 1)])
     rungs = [seeded.vary(rho0=rho0) for rho0 in (0, 0.1, 0.1, 0.35, 1)]
     for rung, counts in zip(
-        rungs, nested_counts(network, [NestedSeedings.of(rungs)], stream(3))[0], strict=True
+        rungs, nested_counts(network, [NestedSeedings.of(rungs)], stream(3))[1][0], strict=True
     ):
         seeds = np.flatnonzero(simulate.cascade(network, response, rung.seeding, rng=3).seeds)
         active = np.isfinite(literal_rounds(graph, rule[1], seeds.tolist()))

@@ -57,7 +57,7 @@ def test_a_seed_gives_what_it_gave_in_the_first_release():
         return zlib.crc32(numbers.astype("<u4").tobytes())
 
     model = POISSON.vary(mu=0.3, response=Gaussian(theta=0.4, sd=0.1), seeding=TopDegree(rho0=0.3))
-    network = simulate.sample(model, 2000, rng=3)
+    network = simulate.sample(model, 2000, repeats="remove", rng=3)
     assert checksum(network.indices) == 3173022791
     for rate, order, total in [(None, 2171184694, 17922), (2, 1047747421, 7480.554218301821)]:
         time = simulate.cascade(network, model.response, model.seeding, rate=rate, rng=5).time

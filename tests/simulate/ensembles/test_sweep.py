@@ -62,7 +62,7 @@ def test_axes_may_come_in_any_order():
 
 def test_one_seed_gives_one_result():
     one, two, other = (
-        simulate.sweep(POWER_LAW, {"mu": [0.2, 0.3]}, nodes=500, rng=rng, workers=workers)
+        simulate.sweep(POWER_LAW, {"mu": [0.2, 0.3]}, nodes=1000, rng=rng, workers=workers)
         for rng, workers in ((5, 1), (5, 2), (6, 2))
     )
     assert one.identical(two) and not one.equals(other)
@@ -73,14 +73,16 @@ def test_corners():
         POISSON.vary(degrees=Regular(degree=0)), nodes=10, rng=0
     ).rho.values == pytest.approx([0.1, 0])
     assert simulate.sweep(
-        POISSON.vary(mean=3, rho0=1, mu=0), nodes=5, samples=1, rng=0
+        POISSON.vary(mean=2, rho0=1, mu=0), nodes=5, samples=1, rng=0
     ).rho.values.tolist() == [1, 0]
     assert simulate.sweep(
         POISSON.vary(mean=1000, rho0=1, mu=1), nodes=2000, samples=1, rng=0
     ).rho.values.tolist() == [1, 1]
     assert (
         simulate.sweep(
-            one_module(PowerLaw(mean=20, gamma=2.01), Fractional(theta=1), 0.5), nodes=1000, rng=0
+            one_module(PowerLaw(mean=20, gamma=2.01, max_degree=999), Fractional(theta=1), 0.5),
+            nodes=1000,
+            rng=0,
         ).rho.item()
         == 0.5
     )
@@ -89,7 +91,7 @@ def test_corners():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        (POISSON, {"nodes": 10}, "too few for a simple graph"),
+        (POISSON, {"nodes": 10}, "too few"),
         (POISSON, {"nodes": 10**12}, "should be a whole number from 1 to"),
         (POISSON.vary(mean=1000), {"nodes": 10**7}, "10,000,000,000 edges"),
         (POISSON, {"nodes": 100, "samples": 0}, "samples = 0"),

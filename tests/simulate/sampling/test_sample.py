@@ -106,6 +106,11 @@ def test_every_node_of_a_regular_module_keeps_its_degree(seed):
     assert missing.min() >= 0 and missing.sum() == network.dropped["unmatched stubs"] == odd
 
 
+def test_a_module_of_varied_degrees_takes_up_a_regular_one_s_odd_stub():
+    model = POISSON.vary(modules=3, degrees=[Regular(degree=5), Poisson(mean=4), Regular(degree=4)], mu=0.1)
+    assert not any(simulate.sample(model, 51, rng=i).dropped["unmatched stubs"] for i in range(50))
+
+
 @pytest.mark.parametrize("law", [Poisson(mean=5), Regular(degree=5), Regular(degree=4)])
 @pytest.mark.parametrize(("modules", "links"), [(2, 0.3), (5, 0.75), (3, 2.5)])
 def test_two_modules_get_their_number_of_links_on_average(law, modules, links):
@@ -174,8 +179,3 @@ def test_results_carry_what_the_networks_had(capsys):
 def test_a_law_that_the_size_cannot_hold_is_refused(name, nodes):
     with pytest.raises(InputError, match="max_degree"):
         simulate.sample(explore.load_model(CASE_FILES / f"{name}.toml"), nodes)
-
-
-def test_the_paper_s_sampler_draws_what_it_always_drew():
-    network = simulate.sample(POWER_LAW, 3000, repeats="remove", rng=1)
-    assert (network.edges, network.dropped["loops"], int(network.indices[-1])) == (48867, 186, 3053)

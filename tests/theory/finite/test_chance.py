@@ -30,8 +30,8 @@ ONE, PAIR = CASES["poisson"].model, CASES["pair"].model
 
 
 @pytest.mark.parametrize("name", ["poisson-top", "no-jump", "pair-both-seeded", "pair-sizes", "three-chain"])
-def test_the_chance_is_that_of_a_thousand_simulated_networks(name):
-    found = compare(CASES[name], nodes=12_500, samples=1000, workers=1)
+def test_the_chance_is_that_of_many_simulated_networks(name):
+    found = compare(CASES[name], nodes=12_500, samples=2500, workers=1)
     assert found.simulated.min() < 0.1 and found.simulated.max() > 0.9
     assert abs(found.error) < TOLERANCE
 
@@ -258,7 +258,7 @@ def test_a_share_that_rounds_to_no_seed_draws_a_warning():
         (ONE, {"nodes": 0}, "nodes = 0"),
         (ONE, {"nodes": 100.5}, "whole number"),
         (ONE, {"nodes": 5}, "too few for degrees of mean 8"),
-        (ONE, {"nodes": 100, "fixed_degrees": "no"}, "true or false"),
+        (ONE, {"nodes": 100, "fixed_degrees": "no"}, "True or False"),
     ],
 )
 def test_bad_input_is_refused(model, options, cause):

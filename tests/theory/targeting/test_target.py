@@ -247,7 +247,7 @@ def test_where_seeds_hardly_matter():
     ("cost", "message"),
     [
         ("degre", "did you mean 'degree'"),
-        (2, "cost = 2 is not known"),
+        (2, "cost = 2 should be"),
         (lambda k: 1 / k, r"cost\(0\) failed"),
         (lambda k: 3 - k, r"cost\(4\) = -1 should be"),
         (lambda k: None, r"cost\(0\) = None"),

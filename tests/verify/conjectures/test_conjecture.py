@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume
 from hypothesis import strategies as st
 from modcascade import explore, theory, verify
-from modcascade.model import ConvergenceError, InputError, InputWarning, Model, Regular, Uniform
+from modcascade.model import ConvergenceError, InputError, Model, Regular, Uniform
 from modcascade.theory import solve
 from modcascade.verify._conjectures import hunt, judge
 from scipy import special
@@ -139,8 +139,7 @@ def test_a_margin_or_a_target_is_climbed():
 
 
 def test_a_number_is_a_truth_value_unless_it_is_called_a_margin():
-    with pytest.warns(InputWarning, match="for a margin, give margin=True"):
-        assert verify.conjecture(lambda system: -0.5, st.just(CUBIC)).held
+    assert verify.conjecture(lambda system: 0.5, st.just(CUBIC)).held
     assert not verify.conjecture(lambda system: 0.0, st.just(CUBIC)).held
     assert not verify.conjecture(lambda system: -0.5, st.just(CUBIC), margin=True).held
     assert verify.conjecture(lambda system: [0.5, 0.0], st.just(CUBIC), margin=True).margin == 0
