@@ -14,7 +14,7 @@ from .convert import orient
 from .foreign import refuse_foreign_text
 from .formats import gexf, gml, graphml, matlab, matrix_market, npz, pajek
 from .formats.faults import LineError
-from .raw import RawGraph, Request, Source, check_weight
+from .raw import RawGraph, Request, Source
 from .sources import Opened, open_path, text_of
 from .tables import shape
 from .tables.headings import plain_heading
@@ -84,7 +84,6 @@ _MEMORY_PER_BYTE = 30  # of text, since a parser makes Python objects of it
 
 def read_graph(path: File, request: Request) -> RawGraph:
     """The graph in a file, in the format that the request names, or else the content, or else the suffix."""
-    check_weight(request.weight)
     name = None if request.format is None else _canonical(request.format)
     opened = open_path(path, "edges")
     source = opened.source

@@ -1,17 +1,17 @@
 """Networks from Python objects."""
 
 import os
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from ...model import InputError
-from ...model.internal import File, no_effect, records_arguments, suggestion
+from ...model.internal import File, checks_types, no_effect, records_arguments, suggestion
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
 from .convert import orient, raw_graph
 from .nodes.modules import join_modules
-from .raw import Column, RawGraph, Request, check_weight, column_pair
+from .raw import Column, RawGraph, Request, column_pair
 from .sources import open_source
 from .tables import frames
 from .tables.codes import Coded
@@ -19,6 +19,7 @@ from .tables.opening import open_table
 
 
 @records_arguments
+@checks_types
 def as_network(
     graph: Any,
     modules: Mapping[Any, Hashable] | Sequence[Hashable] | File | None = None,
@@ -76,9 +77,6 @@ def as_network(
     ['Mr. Hi', 'Officer']
     """
     request = Request(columns=column_pair(columns), directed=directed, weight=weight, detect=detect)
-    check_weight(weight)
-    if not (modules is None or isinstance(modules, Collection) or _is_file(modules)):
-        raise InputError(f"modules = a {type(modules).__name__} should be a dict, a list or a file")
     if (frame := frames.as_frame(graph)) is not None:
         raw = frames.read(frame, request)
     else:

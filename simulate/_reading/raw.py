@@ -1,10 +1,9 @@
 """What a reader is given, and what it gives back."""
 
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError
@@ -67,17 +66,7 @@ def column_pair(columns: Any) -> tuple[Column, Column] | None:
     """The argument `columns`, checked."""
     if columns is None:
         return None
-    is_pair = isinstance(columns, Collection) and not isinstance(columns, str) and len(columns) == 2
-    if not is_pair or any(isinstance(column, bool | np.bool_) for column in columns):
+    if len(columns := tuple(columns)) != 2:
         raise InputError(f"columns = {columns!r} should be two columns, each a heading or a number from 1")
     first, second = columns
     return first, second
-
-
-def check_weight(weight: Any) -> None:
-    """Python counts True as 1, which would be the first column."""
-    if isinstance(weight, bool | np.bool_):
-        raise InputError(
-            f"weight = {weight} should name the column or edge attribute that holds the weights, such as "
-            "'weight'; leave it out to drop them"
-        )

@@ -124,8 +124,8 @@ def test_gephis_column_type():
     ("frame", "options", "cause"),
     [
         (NUMBERED, {"weight": "caller", "columns": (1, 2)}, "1 'caller' cannot hold both nodes and weights"),
-        (NUMBERED, {"weight": True}, "weight = True should name"),
-        (NUMBERED, {"columns": (np.True_, 2)}, "should be two columns"),
+        (NUMBERED, {"weight": True}, "weight = True should be text"),
+        (NUMBERED, {"columns": (np.True_, 2)}, "columns = .* should be"),
         (CALLS.replace(7, -7)[2:], {"weight": 3}, "row 3 of the data frame: the edge from 'c' to 'd'"),
         (pd.crosstab(CALLS.caller, CALLS.callee, margins=True), {}, "'All' are totals"),
     ],

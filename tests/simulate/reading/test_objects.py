@@ -151,5 +151,5 @@ def test_a_graph_with_a_file_of_modules(tmp_path):
         as_network(nx.path_graph(4), file)
     with pytest.raises(InputError, match="other.csv"):
         as_network(nx.path_graph(len("other.csv")), "other.csv")
-    with pytest.raises(InputError, match="not a dict; `as_network`"):
+    with pytest.raises(InputError, match="modules = a dict should be"):
         read_network(file, {0: "x"})

@@ -251,7 +251,7 @@ def test_two_readings_are_refused_and_the_flag_settles_them(read, text, cause, o
         ("ann 0.5\nbo 0.25\n", {}, "column 2 holds decimals"),
         (each("{} {}"), {"columns": (1, 3)}, "no column 3 for --columns; they count from 1 to 2"),
         (each("{} {}"), {"columns": (1, 1)}, "column 1 twice"),
-        (each("{} {}"), {"columns": "12"}, "should be two columns"),
+        (each("{} {}"), {"columns": "12"}, "columns = .12. should be a list"),
         ("from to calls\n" + each("{} {} 1"), {"weight": "call"}, "did you mean 'calls'"),
         ("from to\n" + each("{} {}"), {"weight": "to"}, "both nodes and weights"),
         ("1 2 1\n\n2 3\n3 4 1\n", {"weight": 3}, "line 3: .*weight"),
