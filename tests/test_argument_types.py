@@ -60,6 +60,7 @@ def test_a_stranger_is_refused_in_every_place(function, tmp_path, monkeypatch):
         lambda: theory.sweep(MODEL, [("mu", [0.1])]),
         lambda: explore.save(theory.solve(MODEL), "state.nc"),
         lambda: MODEL.vary("mu"),
+        lambda: Uniform(0.1),
         lambda: MODEL.is_global("01"),
         lambda: MODEL.is_global([1, 0, 0]),
         lambda: MODEL.degrees[0].probability("a"),

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from .._lazy import lazy
 
 if TYPE_CHECKING:
-    from ._against_simulation.chance import Chance, chance, windows
+    from ._against_simulation.chance import Chance, chance
     from ._against_simulation.crossing import crossing
     from ._against_simulation.gap import gap
     from ._against_simulation.intervention import intervention
     from ._against_simulation.seed_curves import seed_curves
+    from ._against_simulation.windows import windows
     from ._certificates.certificate import Certificate
     from ._certificates.certify import certify
     from ._conjectures.conjecture import conjecture
@@ -43,7 +44,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_against_simulation.chance": ("Chance", "chance", "windows"),
+    "_against_simulation.chance": ("Chance", "chance"),
+    "_against_simulation.windows": ("windows",),
     "_against_simulation.crossing": ("crossing",),
     "_against_simulation.gap": ("gap",),
     "_against_simulation.intervention": ("intervention",),

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .._analyses.seeds import Seeds
 
 _NOT_SIMULATED = "without --nodes, nothing is simulated"
+_NEARLY_ALL = 0.98
 _BY_FORMULA = "the formula gives the chance, so nothing is simulated"
 
 
@@ -139,6 +140,7 @@ def _solve(options: Namespace) -> Answer:
         found = _chance(options, model, state)
         values |= vars(found)
         lines.append(f"{_at_size(options)}, {_chance_in_words(found)}")
+        lines += [] if found.mean_degree is None else _shortfall(model, found.mean_degree)
     return Answer(values, ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), lines)
 
 
@@ -170,6 +172,13 @@ def _chance_in_words(found: "Chance") -> str:
             f"In simulation, {share_in_words(found.global_share, found.interval, found.samples)}."
         )
     return " ".join(sentences)
+
+
+def _shortfall(model: Model, mean_degree: Any) -> list[str]:
+    """A sentence, if networks of this size lack the highest degrees of a law."""
+    had, asked = model.shares @ mean_degree, model.ends.sum()
+    words = f"The networks have a mean degree of {had:.3g}, where the model has {asked:.3g}."
+    return [words] * bool(had < _NEARLY_ALL * asked)
 
 
 def _size(options: Namespace) -> dict[str, Any]:
@@ -250,6 +259,7 @@ def _simulate(options: Namespace) -> Answer:
     values |= {"interval": share_interval(share, options.samples), "repeats": options.repeats}
     columns = {"rho": values["rho"], "standard error": values["rho_error"]}
     lines = [f"{share_in_words(share, values['interval'], options.samples)}."]
+    lines += [] if options.largest_component else _shortfall(model, values["mean_degree"])
     if "taken_off" in found:
         lines.append(f"From so few seeds, {found.taken_off.item():,} of the cascades took off.")
         columns |= {"rho if taken off": values["taken_off_rho"]} if found.taken_off else {}

@@ -16,7 +16,7 @@ THROUGH_THE_POINTS = (
     "Lines are the chance that the theory predicts for that size, with nothing fitted, wherever its formula "
     "holds."
 )
-TAKEN_OFF = "From a few seeds, only the cascades that took off count, as in the theory."
+TAKEN_OFF = "Wherever the theory has a few seeds take off, only the simulated cascades that did so count."
 
 
 def number(value: Any, form: str = ".4f") -> str:

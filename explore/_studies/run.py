@@ -162,6 +162,10 @@ def compute(study: Study, folder: Folder, runner: Runner) -> None:
     mend_tables(folder.manifest, folder.index)
     for name, panel in _panels(study, runner, done=folder.index["panels"]):
         folder.add(name, panel)
+    # A panel that was computed again goes back to its place.
+    panels, sections = folder.index["panels"], study.analyses.items()
+    names = [name for key, each in sections for name in _panel_names(key, len(each.variants(study.model)))]
+    folder.index["panels"] = {name: panels[name] for name in names}
     folder.finish()
 
 

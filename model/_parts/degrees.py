@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 from scipy import special
 
 from .._shared import limits
 from .._shared.argument_types import as_numbers
 from .._shared.cache import cached, charge
 from .._shared.errors import InputError
-from .._shared.records import Probability
+from .._shared.records import Probability, by_degree
 from .functions import NUMPY, Functions
 from .parameter import Parameter
 from .part import Part, evaluated
@@ -419,7 +419,9 @@ class PowerLaw(_WithMean):
         if self._first > self.cut:
             raise InputError(f"= {self._first} is above max_degree = {self.cut}; lower it", ("min_degree",))
         if self.gamma <= 2 and self._last == math.inf:
-            remedy = "set max_degree" + (" and give mean in place of uncut_mean" if self.uncut_mean else "")
+            remedy = (
+                "give mean, and not uncut_mean, with a max_degree" if self.uncut_mean else "set max_degree"
+            )
             raise InputError(
                 f"= {self.gamma:.12g} gives a power law with no finite mean; {remedy}, or use gamma > 2",
                 ("gamma",),
@@ -443,7 +445,8 @@ class PowerLaw(_WithMean):
         if math.isclose(least, most):
             return f"{law} has no lambda to set; raise gamma or max_degree, or give min_degree and no mean"
         if self._z >= most:
-            remedy = "lower mean or raise max_degree, or give the mean before the cut as uncut_mean"
+            remedy = "lower mean or raise max_degree"
+            remedy += ", or give the mean before the cut as uncut_mean" * (self.gamma > 2)
         else:
             remedy = "raise mean, or " + ("lower min_degree" if self._z <= self._first else "raise gamma")
         return f"{law} has a mean between {round(least, 6):,.12g} and {most:,.12g}; {remedy}"
@@ -575,7 +578,7 @@ class Table(_BuiltIn):
 
     Parameters
     ----------
-    pk : sequence of float
+    pk : sequence of float, or dict or series by degree
         ``pk[k]`` is the probability of degree k, from k = 0. They must sum to 1 within 1e-6.
     max_degree : int, optional
         Cuts the law and renormalises it.
@@ -587,12 +590,15 @@ class Table(_BuiltIn):
     """
 
     kind: ClassVar = "table"
-    pk: Annotated[tuple[Probability, ...], Field(min_length=1, max_length=limits.DEGREE + 1)]
+    pk: Annotated[
+        tuple[Probability, ...], Field(min_length=1, max_length=limits.DEGREE + 1), BeforeValidator(by_degree)
+    ]
 
     @model_validator(mode="before")
     @classmethod
     def _sums_to_one(cls, values: dict) -> dict:
         try:
+            values = values | {"pk": by_degree(values["pk"])}
             total = math.fsum(values["pk"])
         except (KeyError, TypeError, ValueError, OverflowError):
             return values  # the field's own checks say what is wrong

@@ -5,11 +5,11 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from .._shared import limits
 from .._shared.errors import InputError
-from .._shared.records import Probability
+from .._shared.records import Probability, by_degree
 from .degrees import Degrees
 from .functions import Functions
 from .parameter import Parameter
@@ -257,7 +257,7 @@ class ByDegree(Seeding):
 
     Parameters
     ----------
-    rho0_k : sequence of float
+    rho0_k : sequence of float, or dict or series by degree
         ``rho0_k[k]`` is the chance at degree k.
     beyond : float, default 0
         The chance at all degrees past the list.
@@ -270,7 +270,9 @@ class ByDegree(Seeding):
     """
 
     kind: ClassVar = "by-degree"
-    rho0_k: Annotated[tuple[Probability, ...], Field(min_length=1, max_length=limits.DEGREE + 1)]
+    rho0_k: Annotated[
+        tuple[Probability, ...], Field(min_length=1, max_length=limits.DEGREE + 1), BeforeValidator(by_degree)
+    ]
     beyond: Probability = 0.0
 
     @property

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from . import limits
 from .cache import cached
 from .errors import InputError, suggestion
 
@@ -41,8 +42,10 @@ class Checked(BaseModel):
         frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
     )
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, *unnamed: Any, **values: Any) -> None:
         fields = type(self).__pydantic_fields__
+        if unnamed:
+            raise InputError(f"{type(self).__name__} takes its values by name: {', '.join(fields)}")
         for key in values:
             if key not in fields:
                 raise InputError(f"is not a known key; {suggestion(key, fields)}", (key,))
@@ -97,3 +100,16 @@ def one_or_many(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]
         return tuple(items)
 
     return parse_all
+
+
+def by_degree(values: Any) -> Any:
+    """A list from degree 0. A dict or a series goes by its keys, and has 0 at the degrees that it lacks."""
+    if not hasattr(values, "items"):
+        return values
+    pairs = list(values.items())
+    listed = {k: value for k, value in pairs if isinstance(k, numbers.Integral) and 0 <= k <= limits.DEGREE}
+    if len(listed) < len(pairs):
+        raise ValueError(
+            f"should be a list from degree 0, or have degrees up to {limits.DEGREE:,} as keys, each once"
+        )
+    return [listed.get(k, 0.0) for k in range(max(listed, default=-1) + 1)]

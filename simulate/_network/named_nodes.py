@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model import InputError
+from ...model import InputError, Seeding
 
 _BOOLEANS = {bool, np.bool_}
 
@@ -65,6 +65,8 @@ def _is_table(given: Any) -> bool:
 
 
 def _require_flat(given: Any) -> None:
+    if isinstance(given, Seeding):
+        raise InputError(f"the nodes are given as {given}, which names none; give it as the seeding")
     if hasattr(given, "columns"):
         raise InputError("the nodes are given as a data frame; give one column, as in frame[name].tolist()")
     if (dimensions := getattr(given, "ndim", 1)) > 1:

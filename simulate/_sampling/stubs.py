@@ -139,11 +139,11 @@ def _sampler(law: Degrees, n: int) -> DegreeSampler:
 def require_law_fits(law: Degrees, n: int, module: int) -> None:
     """Refuse a module that is too small to have nearly the mean degree of its law."""
     if (held := _held_mean(law, n)) < _LEAST_HELD * law.mean_degree:
-        holds = f"only {held:.3g}" if held else "none of it"
+        cause = f"a simple graph of that size holds only {held:.3g} of its mean degree {law.mean_degree:.4g}"
+        cause = cause if held else "its highest degrees would not find enough neighbours"
         raise InputError(
-            f"module {module} has {n:,} nodes, too few for its degree law: of the mean degree "
-            f"{law.mean_degree:.4g}, a simple graph of that size holds {holds}; use more nodes, or cut the "
-            "law with degrees.max_degree"
+            f"module {module} has {n:,} nodes, too few for its degree law: {cause}; use more nodes, or cut "
+            "the law with degrees.max_degree"
         )
 
 

@@ -85,7 +85,7 @@ def _gets_through(ensemble: Ensemble, start: NDArray) -> float:
     margin = at_bottleneck(ensemble, stuck) if is_jump else at_half(ensemble, stuck)
     if margin is None:
         raise OutOfRange(_FEW)
-    chance, luck = _normal_chance(ensemble, margin), min(RANGE.deviations * margin.luck, 1)
+    chance, luck = _normal_chance(ensemble, margin, is_jump), min(RANGE.deviations * margin.luck, 1)
     if chance > RANGE.negligible:
         _require_no_jump_before(ensemble, ensemble.end(worst, min(too_little, -luck)), stuck)
         beyond = ensemble.end(ensemble.beyond_bottleneck(stuck, enough + FINITE.push), -luck)
@@ -112,12 +112,12 @@ def _require_no_jump_beside(ensemble: Ensemble, stuck: NDArray, luck: float, lea
         raise OutOfRange(_SEVERAL_PLACES)
 
 
-def _normal_chance(ensemble: Ensemble, margin: Margin) -> float:
+def _normal_chance(ensemble: Ensemble, margin: Margin, is_jump: bool) -> float:
     if margin.sd <= RANGE.units * margin.unit:
         raise OutOfRange(_FEW)
     if margin.hub > RANGE.hub * margin.sd:
         raise OutOfRange("A single node of high degree can tip the cascade, so the noise is not normal.")
-    if margin.dip > RANGE.dip * margin.sd:
+    if margin.dip > (RANGE.dip if is_jump else RANGE.dip_at_half) * margin.sd:
         raise OutOfRange(
             "The bottleneck is too shallow, or comes too early, for the scaling law at this size."
         )

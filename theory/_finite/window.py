@@ -32,9 +32,9 @@ class Window:
     rises : bool
         Whether the chance rises with the parameter.
     doubts : tuple of str
-        Why the formula does not give some of those values. There are usually none.
+        Why the formula does not give some of those values, which `verify.windows` then simulates.
     method : {"formula", "simulation"}
-        Only `verify.windows` simulates.
+        How `value` was got. Only `verify.windows` simulates.
     interval : (float, float) or None
         By simulation, the 95% interval of `value`.
 

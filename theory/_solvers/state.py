@@ -52,8 +52,7 @@ class FinalState:
         stability = "stable" if self.spectral_radius < 1 else "not stable"
         remarks = [f"Spectral radius {self.spectral_radius:.6g} ({stability})."]
         if self.global_share is not None:
-            chance = f"the chance of a global cascade is {self.global_share:.3f}"
-            remarks.append(f"With the given number of nodes or of seeds, {chance}.")
+            remarks.append(f"By the formula, the chance of a global cascade is {self.global_share:.3f}.")
         remarks += [f"No formula gives the chance of a global cascade. {doubt}" for doubt in self.doubts]
         where = " on an infinite network" if self.global_share is not None or self.doubts else ""
         return html_summary(

@@ -7,6 +7,7 @@ from support import CASE_FILES, POISSON, command
 
 MODEL = POISSON.vary(rho0=1, mu=0.218)
 BY_FORMULA = {"method": "formula", "interval": None, "samples": 0, "doubts": []}
+BY_FORMULA |= {"mean_degree": None, "mixing_matrix": None}
 SPAN = ("--vary", "mu", "--between", 0.2, 0.25)
 
 

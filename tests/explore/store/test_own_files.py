@@ -573,3 +573,11 @@ def test_a_model_file_in_windows_1252_draws_a_note(tmp_path):
     (tmp_path / "model.toml").write_bytes(b"# caf\xe9\n" + (EXAMPLES / "model.toml").read_bytes())
     with pytest.warns(UserWarning, match="model.toml, line 1: .*Windows-1252; save it as UTF-8"):
         explore.load_model(tmp_path / "model.toml")
+
+
+def test_a_mended_result_keeps_its_place(tmp_path):
+    study = POINT | {"sweep": [POINT["sweep"]] * 2}
+    whole = contents(explore.run(study, tmp_path).path.parent)
+    (tmp_path / "data/sweep0-theory.nc").write_bytes(whole["data/sweep0-theory.nc"][:1000])
+    explore.run(study, tmp_path)
+    assert contents(tmp_path)["index.json"] == whole["index.json"]

@@ -2,9 +2,20 @@
 
 import mpmath
 import numpy as np
+import pandas
 import pytest
 from modcascade import theory, verify
-from modcascade.model import Absolute, Fractional, Gaussian, InputError, Mixture, Poisson, PowerLaw
+from modcascade.model import (
+    Absolute,
+    ByDegree,
+    Fractional,
+    Gaussian,
+    InputError,
+    Mixture,
+    Poisson,
+    PowerLaw,
+    Table,
+)
 from scipy import stats
 from support import POWER_LAW, one_module
 
@@ -124,3 +135,12 @@ def test_the_tables_against_the_twin(law, response):
     for q in ([1e-4], [0.22]):
         expected = [float(twin.G(q)[0]), float(twin.H(q)[0])]
         assert [float(maps.G(q)[0]), float(maps.H(q)[0])] == pytest.approx(expected, abs=1e-12)
+
+
+def test_a_table_by_degree_keeps_its_degrees():
+    degrees = pandas.Series([7, 2, 7, 3])
+    for pk in degrees.value_counts(normalize=True), {7: 0.5, 2: 0.25, 3: 0.25}:
+        assert Table(pk=pk).mean_degree == degrees.mean()
+    assert ByDegree(rho0_k=pandas.Series({2: 1.0})).rho0_k == (0, 0, 1)
+    with pytest.raises(InputError, match="degrees"):
+        Table(pk={"low": 0.5, "high": 0.5})

@@ -18,6 +18,7 @@ from modcascade.model import (
     Poisson,
     Regular,
     SitePercolation,
+    Thresholds,
     TopDegree,
     Uniform,
 )
@@ -217,6 +218,10 @@ def test_one_seed_needs_no_size():
         (ONE.vary(mean=20, response=Absolute(count=2), seeds=7), 5000),  # an early bottleneck
         (PAIR.vary(mean=3, theta=0.2, mu=0.0002), 2000),  # a link or two
         (CASES["four-ring"].model.vary(mu=0.13), 12_500),  # either of two modules may jump first
+        (
+            ONE.vary(rho0=0.11, response=Thresholds(values=[0.1, 0.4, 1], chances=[0.2, 0.45, 0.35])),
+            500,
+        ),  # a cusp
         (PAIR.vary(modules=65, mu=0.01), 1000),
     ],
 )

@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 from modcascade import simulate, verify
-from modcascade.model import Fractional
-from support import POISSON
+from modcascade.model import Fractional, Poisson
+from support import POISSON, one_module
 
 RULE = Fractional(theta=0.3)
 QUARTILES = ("_low", "", "_high")
@@ -37,3 +37,20 @@ def test_small_modules_leave_a_note():
     found = verify.seed_curves(network, RULE, 0, samples=2, rng=0)
     assert found.predicted_seeds.isnull().all() and found.attrs["notes"] and found.attrs["doubts"]
     assert found.critical_seeds.notnull().all()
+
+
+@pytest.mark.parametrize("rng", range(3))
+def test_both_windows_of_one_seed_are_found_once(rng):
+    watts = one_module(Poisson(mean=3), Fractional(theta=0.18)).vary(seeds=1)
+    rising, falling = verify.windows(watts, "mean", (0.5, 8), nodes=2000, rng=rng).windows
+    assert rising.rises and not falling.rises and falling.interval[0] <= falling.value <= falling.interval[1]
+    values = [rising.value, falling.value, rising.unlikely, falling.unlikely]
+    shares = simulate.sweep(watts, {"mean": values}, nodes=2000, samples=1000, rng=9).global_share.values
+    assert shares == pytest.approx([0.5, 0.5, 0.05, 0.05], abs=0.1)
+
+
+def test_a_window_in_a_share_of_few_nodes_holds_its_step():
+    model = POISSON.vary(mu=0.3, seeding="uniform")
+    (window,) = verify.windows(model, "rho0", (0, 1), nodes=25, rng=0).windows
+    low, high = simulate.sweep(model, {"rho0": window.interval}, nodes=25, samples=2000, rng=1).global_share
+    assert low < 0.5 < high
