@@ -107,7 +107,9 @@ def by_degree(values: Any) -> Any:
     if not hasattr(values, "items"):
         return values
     pairs = list(values.items())
-    listed = {k: value for k, value in pairs if isinstance(k, numbers.Integral) and 0 <= k <= limits.DEGREE}
+    listed = {
+        int(k): value for k, value in pairs if isinstance(k, int | np.integer) and 0 <= k <= limits.DEGREE
+    }
     if len(listed) < len(pairs):
         raise ValueError(
             f"should be a list from degree 0, or have degrees up to {limits.DEGREE:,} as keys, each once"

@@ -156,7 +156,7 @@ class _Curve:
         """The places of each passage through a half, by rising chance and out to where that levels off."""
         low, high = share_interval(self.share, self.samples)
         side = (low > 0.5).astype(int) - (high < 0.5)
-        runs = [list(run) for _, run in groupby(np.flatnonzero(side), side.__getitem__)]
+        runs = [list(run) for _, run in groupby(np.flatnonzero(side).tolist(), side.__getitem__)]
         for left, right in pairwise(runs):
             first, last = self._level_from(left[::-1]), self._level_from(right)
             yield np.arange(first, last + 1)[:: side[last]]
@@ -167,7 +167,7 @@ class _Curve:
 
     def windows(self) -> Iterator[theory.Window]:
         for places in self._transitions():
-            x, share, samples = self.x[places], self.share[places], self.samples[places]
+            x, share, samples = self.x[places].astype(float), self.share[places], self.samples[places]
             sign = np.sign(x[-1] - x[0])
             # Each level lies between the last value that is surely below it and the first surely above.
             low, high = share_interval(share, samples)

@@ -576,7 +576,7 @@ def test_a_model_file_in_windows_1252_draws_a_note(tmp_path):
 
 
 def test_a_mended_result_keeps_its_place(tmp_path):
-    study = POINT | {"sweep": [POINT["sweep"]] * 2}
+    study = {"model": POISSON, "sweep": [{"over": {}, "by": "theory"}] * 2}
     whole = contents(explore.run(study, tmp_path).path.parent)
     (tmp_path / "data/sweep0-theory.nc").write_bytes(whole["data/sweep0-theory.nc"][:1000])
     explore.run(study, tmp_path)

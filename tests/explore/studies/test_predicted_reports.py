@@ -194,7 +194,7 @@ def test_gap_and_network_set_predictions_beside_measurements_and_open_without(tm
         return theory.Critical([], None, windows=[theory.Window(0.25, 0.0123, 0.2, 0.3, True, ())])
 
     monkeypatch.setattr(theory, "critical", critical)
-    network = {"edges": simulate.sample(MODEL.vary(mu=0.25), 1500, rng=0), "theta": 0.3, "seed_module": 0}
+    network = {"edges": simulate.sample(MODEL.vary(mu=0.25), 4000, rng=0), "theta": 0.3, "seed_module": 0}
     tables = {"gap": {}, "network": network, "sweep": {"over": {"mu": PLANE["mu"]}}}
     study = {"model": MODEL, "simulation": SMALL, **tables}
     findings = explore.run(study, tmp_path).findings

@@ -21,7 +21,7 @@ def test_the_gap_is_predicted():
 
 
 def test_the_spread_of_the_critical_seeds_is_predicted():
-    network = simulate.sample(POISSON.vary(mean=8, mu=0.25), 1500, rng=0)
+    network = simulate.sample(POISSON.vary(mean=8, mu=0.25), 4000, rng=0)
     found = verify.seed_curves(network, RULE, 0, ranking=range(50), samples=100, rng=0)
     copies = found.sel(source="randomised", seeding=["uniform", "top-degree"])
     measured, predicted = (
