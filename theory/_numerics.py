@@ -235,9 +235,10 @@ class RangeOfChance:
     stable: float = 0.8  # the spectral radius up to which no fold is near,
     steeper: float = 0.02  # and by which it may otherwise exceed that at the place which decides
     hub: float = 0.5  # what a rare hub adds to a margin, in standard deviations,
-    dip: float = 0.7  # the shift at a bottleneck,
+    dip: float = 1.0  # the shift at a bottleneck,
     dip_at_half: float = 0.3  # that at the edge of being global, which grows without bound toward a fold,
     rewired: float = 1.0  # and the links that are rewired
+    flattening: float = 0.35  # of a bottleneck within its noise. Near a cusp it is no parabola
     units: float = 10  # edge ends or nodes in one standard deviation
     clear_of_critical: float = 30  # (growth - 1)^3 times the edge ends, over the offspring's mean square
     microscopic: float = 0.02  # the share of a module's edge ends up to which a cascade counts as small

@@ -117,7 +117,8 @@ def _normal_chance(ensemble: Ensemble, margin: Margin, is_jump: bool) -> float:
         raise OutOfRange(_FEW)
     if margin.hub > RANGE.hub * margin.sd:
         raise OutOfRange("A single node of high degree can tip the cascade, so the noise is not normal.")
-    if margin.dip > (RANGE.dip if is_jump else RANGE.dip_at_half) * margin.sd:
+    most_dip = (RANGE.dip if is_jump else RANGE.dip_at_half) * margin.sd
+    if margin.dip > most_dip or margin.flattening > RANGE.flattening:
         raise OutOfRange(
             "The bottleneck is too shallow, or comes too early, for the scaling law at this size."
         )

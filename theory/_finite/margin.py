@@ -68,6 +68,7 @@ class Margin(NamedTuple):
     hub: float  # and that a node of a rare, high degree does
     leader: int  # the module that takes the largest part
     luck: float  # that is worth one standard deviation
+    flattening: float = 0.0  # the share of its curvature that a bottleneck loses where Z has risen by `sd`
 
 
 def growth_rate(e: NDArray, slopes: NDArray) -> float:
@@ -95,7 +96,12 @@ def at_bottleneck(ensemble: Ensemble, q: NDArray) -> Margin | None:
         shift = (S * w) @ (a - w * slope) / bend  # Newton's step along w, for dZ = 0
         depth = (((S * w**3) @ pairs) ** 2 / bend) ** (1 / 3)
         if bend * shift**2 < FINITE.located * depth:
-            return _margin(ensemble, q, at, a, 0 * a, DIP * depth, (DIP_DISTANCE - DIP_VARIANCE) * depth**2)
+            margin = _margin(ensemble, q, at, a, 0 * a, DIP * depth, (DIP_DISTANCE - DIP_VARIANCE) * depth**2)
+            sides = ((q + sign * np.sqrt(2 * margin.sd / bend) * w).clip(0, 1) for sign in (-1, 1))
+            bends = [
+                (S * w**3) @ [local(*own).curvature for own in zip(ensemble.populations, x)] for x in sides
+            ]
+            return margin._replace(flattening=1 - min(bends) / bend)
         q = (q + shift * w).clip(0, 1)
     return None
 
@@ -161,6 +167,8 @@ def _node_noise(population: Population, at: Local, w: float, c: float, n: int) -
     per_end = p @ (gain * (k - z)) / spread if spread > 0 else 0.0
     from_degrees = p @ (gain - per_end * (k - z)) ** 2 * population.draws_degrees
     is_met = n * np.cumsum(p[::-1])[::-1] > FINITE.rare_hubs
-    own_state = w * k * np.sqrt(4 * at.inactive[1] * (1 - at.inactive[1]).clip(0)) * (population.unseeded > 0)
+    own_state = (
+        w * k * np.sqrt(4 * (at.inactive[1] * (1 - at.inactive[1])).clip(0)) * (population.unseeded > 0)
+    )
     hub = np.maximum(abs(gain) * population.draws_degrees, own_state)[is_met & (p > 0)].max(initial=0)
     return from_hits + from_seeds + from_degrees, float(per_end), hub

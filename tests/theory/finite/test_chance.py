@@ -30,7 +30,9 @@ from support import CASE_FILES, POWER_LAW
 ONE, PAIR = CASES["poisson"].model, CASES["pair"].model
 
 
-@pytest.mark.parametrize("name", ["poisson-top", "no-jump", "pair-both-seeded", "pair-sizes", "three-chain"])
+@pytest.mark.parametrize(
+    "name", ["poisson-top", "no-jump", "pair-both-seeded", "pair-mixture", "three-chain"]
+)
 def test_the_chance_is_that_of_many_simulated_networks(name):
     found = compare(CASES[name], nodes=12_500, samples=2500, workers=1)
     assert found.simulated.min() < 0.1 and found.simulated.max() > 0.9
