@@ -27,7 +27,7 @@ from ._shared.cache import cached
 from ._shared.code import CODE
 from ._shared.compression import decompress, read_bytes, require_room
 from ._shared.context import holding
-from ._shared.errors import caveat, caveats, kept_notes, note, suggestion
+from ._shared.errors import caveat, caveats, kept_notes, note, suggestion, without_remedy
 from ._shared.grid import Grid, Over, time_axis
 from ._shared.html import html_summary, html_table
 from ._shared.idle_changes import (
@@ -136,4 +136,5 @@ __all__ = [
     "watched_modules",
     "whole",
     "with_uncut_means",
+    "without_remedy",
 ]

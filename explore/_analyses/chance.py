@@ -11,8 +11,8 @@ import numpy as np
 from xarray import Dataset
 
 from ... import theory
-from ...model import Model
-from ...model.internal import Grid, labelled
+from ...model import ConvergenceError, InputError, Model
+from ...model.internal import Grid, labelled, without_remedy
 from .._plots.chance import Trace, probit
 from .._plots.layout import MOST_PANES
 from .analysis import Over, Simulation
@@ -32,17 +32,24 @@ def predicted_chance(model: Model, over: Over, axes: list[Any], simulation: Simu
     elif simulation.repeats == "remove":
         attrs["notes"] = "The chance is not predicted: the formula is for networks whose repeats are rewired."
     else:
-        found = theory.sweep(model, over, nodes=simulation.nodes)
-        variables["global_share"], attrs["doubts"] = found.global_share.variable, found.attrs["doubts"]
-        for letter, axis in zip("xy", axes):
-            variables |= _traces(model, grid, found, [axis, *axes], letter)
+        try:
+            found, traces = theory.sweep(model, over, nodes=simulation.nodes), {}
+            for letter, axis in zip("xy", axes):
+                traces |= _traces(model, grid, found, axes, axis, letter)
+        except (InputError, ConvergenceError) as refusal:  # the simulation stands without the theory
+            attrs["notes"] = f"The chance is not predicted: {without_remedy(refusal)}."
+        else:
+            variables = {"global_share": found.global_share.variable, **traces}
+            attrs["doubts"] = found.attrs["doubts"]
     result = labelled("chance", model, variables, grid.coords, **attrs, **dict(zip("xy", axes)))
     return result.assign(is_doubtful=result.global_share.isnull())
 
 
-def _traces(model: Model, grid: Grid, found: Dataset, axes: list[Any], letter: str) -> dict[str, Any]:
-    """The lines along the first of the `axes`, as variables. One that has fewer points ends in NaN."""
-    names, along = dict(zip(grid.dims, grid.axes)), axes[0]
+def _traces(
+    model: Model, grid: Grid, found: Dataset, axes: list[Any], along: Any, letter: str
+) -> dict[str, Any]:
+    """The lines `along` one of the `axes`, as variables. One that has fewer points ends in NaN."""
+    names = dict(zip(grid.dims, grid.axes))
     shares = found.global_share.transpose(*(dim for dim in grid.dims if dim not in axes), ..., along)
     name, dims = names[along], shares.dims[:-1]
     values, lines = grid.axes[name], []
@@ -66,10 +73,8 @@ def _refined(
 ) -> dict[float, float]:
     """Halve each interval of one line until the chance hardly changes in it, or it is too small to see."""
     is_whole = model.vary(point).describe(name).whole
-    narrowest, waiting = (
-        max(_PIXEL * (max(known) - min(known)), is_whole),
-        list(itertools.pairwise(sorted(known))),
-    )
+    narrowest = max(_PIXEL * (max(known) - min(known)), is_whole)
+    waiting = list(itertools.pairwise(sorted(known)))
     while waiting:
         low, high = waiting.pop()
         ends = np.array([known[low], known[high]])

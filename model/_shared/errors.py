@@ -120,3 +120,8 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     if close := difflib.get_close_matches(str(word).lower(), choices, n=1):
         return f"did you mean {close[0]!r}?"
     return f"choose from {', '.join(choices[:20])}{', ...' if choices[20:] else ''}"
+
+
+def without_remedy(error: Exception) -> str:
+    """The cause alone, for a result that lacks a prediction. The remedy is for those who call the theory."""
+    return str(error).partition(";")[0]

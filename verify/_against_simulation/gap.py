@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from ... import simulate, theory
-from ...model import InputError, Model
-from ...model.internal import checks_types, labelled, limits
+from ...model import ConvergenceError, InputError, Model
+from ...model.internal import checks_types, labelled, limits, without_remedy
 from ...simulate import Network
 from ...simulate.internal import (
     Repeats,
@@ -170,7 +170,10 @@ def _predicted(model: Model, most: float, sampling: Sampling) -> Prediction:
     if sampling.repeats == "remove":
         return Prediction(note="the formula is for networks whose repeats are rewired")
     name, size = model.coupling_name, f"with {sampling.nodes:,} nodes"
-    found = theory.critical(model, name, (0, most), nodes=sampling.nodes)
+    try:
+        found = theory.critical(model, name, (0, most), nodes=sampling.nodes)
+    except (InputError, ConvergenceError) as refusal:
+        return Prediction(note=without_remedy(refusal))
     first = next((window for window in found.windows if window.rises), None)
     if first and not first.doubts:
         return Prediction(first.value, first.width)

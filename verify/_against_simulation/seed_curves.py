@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate, theory
-from ...model import Model, TopDegree, Uniform
-from ...model.internal import checks_types, labelled, limits, seed_count
+from ...model import ConvergenceError, InputError, Model, TopDegree, Uniform
+from ...model.internal import checks_types, labelled, limits, seed_count, without_remedy
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
@@ -105,9 +105,10 @@ def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
                 return least if least <= size else np.inf
         return np.nan
 
-    if any(law.mean_degree > n - 1 for law, n in zip(model.degrees, sizes)):
-        return Spread(note="a module has fewer nodes than its mean degree")
-    counts = np.array([[fewest(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
+    try:
+        counts = np.array([[fewest(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
+    except (InputError, ConvergenceError) as refusal:
+        return Spread(note=without_remedy(refusal))
     if np.isnan(counts).any():
         return Spread(doubts=tuple(dict.fromkeys(doubts)), note="no formula gives the chance at this size")
     return Spread(counts)

@@ -13,7 +13,7 @@ from modcascade.explore._analyses.chance import predicted_chance
 from modcascade.explore._analyses.chance_findings import sampling_limit
 from modcascade.explore._plots.chance import contour_lines
 from modcascade.explore._studies.run import results_of
-from modcascade.model import Fractional, Poisson
+from modcascade.model import Fractional, Gaussian, Poisson
 from scipy import stats
 from support import POISSON, POWER_LAW, one_module
 
@@ -146,6 +146,14 @@ def test_a_report_without_a_prediction_says_why(tmp_path, figures, modules, sett
     assert "predicted" not in legends(figures)[-1] and "Lines are the chance" not in report.path.read_text(
         "utf-8"
     )
+
+
+def test_a_simulation_is_reported_though_the_theory_refuses_its_model(tmp_path):
+    model = POWER_LAW.vary(mean=4, response=Gaussian(theta=0.3, sd=1e-5))
+    table = {"over": {"mu": [0.1, 0.3]}, "by": "simulation"}
+    report = explore.run({"model": model, "simulation": SMALL, "sweep": table}, tmp_path)
+    assert "4,096" in report.findings[-1]
+    assert explore.load(tmp_path / "data" / "sweep-simulation.nc").total.notnull().all()
 
 
 def test_no_line_passes_for_a_prediction_in_a_pane_that_has_none(tmp_path, figures):
