@@ -12,6 +12,7 @@ from xarray import Dataset
 
 from ...model import InputError, Model, Response
 from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, note_idle_changes
+from ...simulate.internal import Repeats
 from .._plots.layout import Figures
 from .._reports.report import Table
 from .._store.files import folded
@@ -50,7 +51,7 @@ By = Annotated[list[Method], BeforeValidator(as_list), Field(min_length=1)]
 class Simulation(Checked):
     nodes: Annotated[Whole, Field(ge=1)] = 12_500
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 10
-    repeats: Annotated[Literal["rewire", "remove"], BeforeValidator(lower)] = "rewire"
+    repeats: Annotated[Repeats, BeforeValidator(lower)] = "rewire"
     largest_component: StrictBool = False
     rng: Annotated[Whole, Field(ge=0)] = 0
 

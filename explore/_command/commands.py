@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .._analyses.seeds import Seeds
 
 _NOT_SIMULATED = "without --nodes, nothing is simulated"
-_NEARLY_ALL = 0.98
+_NEARLY_ALL = 0.98  # of the model's mean degree; networks that have less get a remark
 _BY_FORMULA = "the formula gives the chance, so nothing is simulated"
 
 

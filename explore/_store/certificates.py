@@ -29,8 +29,6 @@ def save_certificate(certificate: Certificate, path: File) -> None:
     --------
     >>> save_certificate(verify.certify(model, digits=10), "proof.json")
     """
-    if not isinstance(certificate, Certificate):
-        raise InputError(f"this needs what `verify.certify` gives, not a {type(certificate).__name__}")
     if certificate.model:
         model_file(certificate.model)  # refuses what no file can hold
     write(Path(path), f"{json.dumps(as_record(certificate), indent=1)}\n".encode())

@@ -23,6 +23,8 @@ def if_taken_off(
 
     The samples are on the last axis of each array. Those of the `values` end with the `dims` and that axis.
     """
+    if not died_out.any():
+        return {}
     count = (~died_out).sum(axis=-1)
     weights = ~died_out / np.where(count, count, np.nan)[..., None]
     variables: dict[str, Any] = {"taken_off": (dims, count)}
@@ -31,4 +33,4 @@ def if_taken_off(
         variance = (weights * (samples - mean[..., None]) ** 2).sum(axis=-1)
         variables[f"taken_off_{name}"] = axes, mean
         variables[f"taken_off_{name}_error"] = axes, np.sqrt(variance / np.maximum(count - 1, 1))
-    return variables if died_out.any() else {}
+    return variables

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel, prefetch, u32, u64
+from .._compile import kernel, lean_kernel, prefetch, u32, u64
 
 _CACHED_ENDS = 2**22  # more edge ends than this outgrow the caches, and then it pays to ask early
 _AHEAD = 16  # edges; a cursor is asked for twice as early as the place that it points at
+_SHORT_ROW, _BLOCK = 48, 256  # entries that are compared one by one, and that are compared at once
 
 
 @kernel
@@ -130,3 +131,26 @@ def largest_component(indptr: NDArray, indices: NDArray) -> NDArray:
     seen[:] = False
     seen[queue[best_begin:best_end]] = True
     return seen
+
+
+@lean_kernel
+def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> bool:
+    is_shorter = indptr[v + u32(1)] - indptr[v] < indptr[w + u32(1)] - indptr[w]
+    return place_in_row(indptr, indices, v if is_shorter else w, w if is_shorter else v) >= 0
+
+
+@lean_kernel
+def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> Any:
+    """A place of w in v's row, or -1."""
+    begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])
+    while end - begin > _SHORT_ROW:
+        size, found = min(end - begin, u64(_BLOCK)), u32(0)
+        for at in range(size):  # with no early exit, this becomes vector instructions
+            found = max(found, u32(at + u64(1)) if indices[begin + at] == w else u32(0))
+        if found:
+            return np.int64(begin + found) - 1
+        begin += size
+    for at in range(begin, end):
+        if indices[at] == w:
+            return np.int64(at)
+    return -1

@@ -6,12 +6,13 @@ linked to each other too often, by about the share of their stubs that needed me
 follow, each as likely as its reverse. They lead to the uniform law on simple networks with those numbers.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel, lean_kernel, u32, u64
+from .._compile import kernel, u32, u64
+from .._network.csr import linked, place_in_row
 from .._random import random_below
 
 _CROWDED = 0.05  # the share of faulty stubs, at a module's highest degree, from which further swaps are made
@@ -20,7 +21,6 @@ _CHOOSY = 32  # partners that a fault tries, before it takes one that only moves
 _SEARCHES = 4  # draws for each stub of a module, in the search for a new neighbour
 _STRICT, _PATIENCE = 10, 50  # passes that leave no fewer faults, before it is stuck, and is given up
 _DRAWS = 8  # for a stub that leads to the same module as a given one
-_SHORT_ROW, _BLOCK = 48, 256  # entries that are compared one by one, and that are compared at once
 
 
 class Matching(NamedTuple):
@@ -186,26 +186,3 @@ def _find_partners(indptr: NDArray, indices: NDArray, partner: NDArray) -> None:
                 w = source[x]
                 target[cursor[w]], source[x] = v, cursor[w]
                 cursor[w] += u32(1)
-
-
-@lean_kernel
-def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> bool:
-    is_shorter = indptr[v + u32(1)] - indptr[v] < indptr[w + u32(1)] - indptr[w]
-    return place_in_row(indptr, indices, v if is_shorter else w, w if is_shorter else v) >= 0
-
-
-@lean_kernel
-def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> Any:
-    """A place of w in v's row, or -1."""
-    begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])
-    while end - begin > _SHORT_ROW:
-        size, found = min(end - begin, u64(_BLOCK)), u32(0)
-        for at in range(size):  # with no early exit, this becomes vector instructions
-            found = max(found, u32(at + u64(1)) if indices[begin + at] == w else u32(0))
-        if found:
-            return np.int64(begin + found) - 1
-        begin += size
-    for at in range(begin, end):
-        if indices[at] == w:
-            return np.int64(at)
-    return -1

@@ -6,10 +6,9 @@ from numpy.typing import NDArray
 from ...model import InputError, Matrix
 from ...model.internal import checks_types, no_effect, records_arguments
 from .._compile import kernel, u64
-from .._network.csr import group
+from .._network.csr import group, linked, place_in_row
 from .._network.network import Network, require_plain
 from .._random import Rng, kernel_state, random_below, seed_of, stream
-from .repair import linked, place_in_row
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
 _KEEP, _GROW, _SHRINK = range(3)  # the aim: what is to become of the links between modules

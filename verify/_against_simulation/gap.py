@@ -221,9 +221,9 @@ def _fitted_mu_c(model: Model, sampling: Sampling, seed: int, point: int, sample
     records = []
     for network, _ in networks(model, sampling, (stream(seed, point, 1, i) for i in samples)):
         assert network._multigraph
-        records.append(
-            (factor(network, *network._multigraph), factor(network, network.degree, network.links))
-        )
+        drawn = factor(network, *network._multigraph)
+        is_kept = sampling.repeats == "rewire"  # which changes no degree, and no count of links
+        records.append((drawn, drawn if is_kept else factor(network, network.degree, network.links)))
     return np.array(records, dtype=[("drawn", float), ("simple", float)])
 
 
