@@ -53,6 +53,7 @@ class Page:
 
     def ask(self) -> None:
         self.jobs.ask(questions(self.controls.scene) if self.controls.is_possible else {})
+        self._mark_stale()
         self.downloads.dismiss()
         if not self._is_early:
             self._is_early = True
@@ -76,6 +77,14 @@ class Page:
         if not self._is_due:
             self._is_due = True
             self.later(self.refresh)
+
+    def _mark_stale(self) -> None:
+        """Mark the views that an edit has outdated, before any new answer can stand beside them."""
+        answers = self.jobs.answers()
+        for name, card in self._cards.items():
+            answer = answers.get(name)
+            if not (answer and answer.is_current and answer.outcome.number == card.edition):
+                self._send(name, card._replace(is_stale=True))
 
     def _end_head_start(self) -> None:
         self._is_early = False

@@ -68,6 +68,27 @@ def cross_mu_c(page):
     assert explore.load_model(download(page, "model.toml")) == MODEL.vary(mu=0.217)
 
 
+# At the very moment when the table shows this text, the views that are neither redrawn nor marked stale.
+LEFT_BEHIND = """text => {
+    const table = document.getElementById("state-table");
+    const views = ["cobweb", "course", "cascade"].map(name => document.querySelector(`[data-view=${name}]`));
+    const before = views.map(view => view.dataset.edition);
+    const isLeft = (view, i) => view.dataset.edition === before[i] && !view.classList.contains("stale");
+    window.leftBehind = new Promise(resolve => new MutationObserver(
+        () => table.textContent.includes(text) && resolve(views.filter(isLeft).map(view => view.dataset.view))
+    ).observe(table, {childList: true}));
+}"""
+
+
+def see_no_old_view_pass_for_current(page):
+    for mu in (0.15, 0.19, 0.217):
+        wait_until_current(page, "state", "cobweb", "course", "cascade")
+        page.evaluate(LEFT_BEHIND, text := f"{theory.solve(MODEL.vary(mu=mu)).q[1]:.6g}")
+        type_number(page, "mu", mu)
+        shows(page, "#state-table", text)
+        assert page.evaluate("leftBehind") == []
+
+
 def mend_an_impossible_model(page):
     type_number(page, "theta", "0,1")
     shows(page, '[data-error="theta"]', "'0,1' should be a number")
@@ -109,6 +130,7 @@ def test_a_visit(monkeypatch):
         page.goto(opened.get(timeout=60), wait_until="commit")
         page.wait_for_url(served.url)
         cross_mu_c(page)
+        see_no_old_view_pass_for_current(page)
         mend_an_impossible_model(page)
         click_in_the_phase_diagram(page)
         simulate_and_save(page)
