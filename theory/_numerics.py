@@ -220,7 +220,7 @@ class Finite:
     located: float = 0.01  # until the margin is within this share of its depth from the least
     faint: float = 1e-9
     taken_off: float = 0.05  # the q from which the map follows a cascade, in place of the branching process
-    first_values: int = 33  # of a parameter, between which the chance is taken to pass a half once at most
+    first_values: int = 33  # of a parameter, at which the chance is first tried
     close: float = 1e-7  # the share of its range to which a level of the chance is found
 
 

@@ -1,9 +1,9 @@
 """The range of one parameter over which the chance of a global cascade passes from small to large."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -63,6 +63,8 @@ class Curve:
         self._close = 1 if is_whole else FINITE.close * (high - low)
         self.look_at([low, high])  # so that an error names an end of the range
         self.look_at(np.linspace(low, high, FINITE.first_values))
+        while around := self._around_turns():
+            self.look_at(around)
 
     def look_at(self, values: Iterable[float]) -> None:
         for value in values:
@@ -71,14 +73,14 @@ class Curve:
     def windows(self) -> list[Window]:
         """Those whose half the formula gives."""
         values = [value for value in sorted(self.known) if not math.isnan(self._share(value))]
-        sides = [list(run) for _, run in itertools.groupby(values, lambda value: self._share(value) >= 0.5)]
-        found = (self._window(left[::-1], right) for left, right in itertools.pairwise(sides))
+        sides = [list(run) for _, run in groupby(values, lambda value: self._share(value) >= 0.5)]
+        found = (self._window(left[::-1], right) for left, right in pairwise(sides))
         return [window for window in found if not math.isnan(window.value)]
 
     def unpredicted(self) -> list[tuple[float, float]]:
         """The intervals in which the formula was found not to hold, out to the next values where it does."""
         found: list[tuple[float, float]] = []
-        for low, high in itertools.pairwise(sorted(self.known)):
+        for low, high in pairwise(sorted(self.known)):
             if math.isnan(self._share(low) + self._share(high)):
                 found.append((found.pop()[0] if found and math.isnan(self._share(low)) else low, high))
         return found
@@ -93,6 +95,21 @@ class Curve:
         least, most = f"{min(shares):.2f}", f"{max(shares):.2f}"
         extent = f"is {least}" if least == most else f"lies between {least} and {most}"
         return f"The chance of a global cascade does not pass a half: at the values tried, it {extent}."
+
+    def _around_turns(self) -> list[float]:
+        """Values to try wherever the chance nears a half and turns back, as it may cross between two values.
+
+        A convex curve passes the lowest of three even points by no more than the highest lies above it.
+        """
+        values, found = sorted(self.known), []
+        for three in zip(values, values[1:], values[2:]):
+            left, turn, right = (self._share(value) - 0.5 for value in three)
+            if turn and min(left / turn, right / turn) > 1 and max(left / turn, right / turn) > 2:
+                found += [self._middle(*pair) for pair in pairwise(three) if pair[1] - pair[0] > self._close]
+        return found
+
+    def _middle(self, one: float, other: float) -> float:
+        return (one + other) // 2 if self._is_whole else (one + other) / 2
 
     def _window(self, left: list[float], right: list[float]) -> Window:
         """Each side lists its values outward from the crossing."""
@@ -112,13 +129,13 @@ class Curve:
         def reaches(value: float) -> bool:
             return self._share(value) <= level if level < 0.5 else self._share(value) >= level
 
-        short, beyond = next((pair for pair in itertools.pairwise(way) if reaches(pair[1])), (0, math.nan))
+        short, beyond = next((pair for pair in pairwise(way) if reaches(pair[1])), (0, math.nan))
         # By bisection, since the chance moves in steps: seeds are whole, and thresholds may be sharp. The
         # level may lie on either side of a stretch that has no formula, so both are searched.
         for counts in (lambda value: reaches(value) or math.isnan(self._share(value)), reaches):
             near, far = short, beyond
             while abs(far - near) > self._close:
-                middle = (near + far) // 2 if self._is_whole else (near + far) / 2
+                middle = self._middle(near, far)
                 near, far = (near, middle) if counts(middle) else (middle, far)
             if math.isnan(far) or not math.isnan(self._share(near) + self._share(far)):
                 return far, ()

@@ -94,8 +94,8 @@ def critical(
         Its lowest and its highest value.
     nodes : int, optional
     fixed_degrees : bool, default False
-        As in `solve`. The result then has `windows` too. Those are looked for at 33 values and between the
-        transitions, so a narrow one elsewhere may be missed.
+        As in `solve`. The result then has `windows` too. Those are looked for at 33 values, between the
+        transitions, and where the chance turns back near a half. A narrow one elsewhere may be missed.
 
     Returns
     -------

@@ -77,9 +77,10 @@ def windows(
     curve, (low, high) = _Curve(model, vary, nodes, effort, stream(seed), workers), between
     gaps = (np.linspace(start, end, _GAP_POINTS) for start, end in found.unpredicted)
     curve.look_at(np.concatenate([np.linspace(low, high, _SCAN_POINTS), *gaps]), _FEW)
-    curve.look_at([window.value for window in found.windows], _FEW)
+    halves = np.array([window.value for window in found.windows])
+    curve.look_at([*halves, *(halves[:-1] + halves[1:]) / 2], _FEW)
     curve.refine(1 if curve.is_whole else _NARROWEST * (high - low))
-    both = [_joined(window, found.windows) for window in curve.windows()]
+    both = _joined(found.windows, list(curve.windows()))
     note = "Networks were simulated there."
     if not both:
         extent = f"{curve.share.min():.2f} to {curve.share.max():.2f}"
@@ -87,14 +88,19 @@ def windows(
     return replace(found, windows=both, notes=[*found.notes, note])
 
 
-def _joined(simulated: theory.Window, by_formula: list[theory.Window]) -> theory.Window:
-    """Whatever the formula gives of this window takes the place of the estimate."""
-    low, high = simulated.interval or (math.nan, math.nan)
-    for window in by_formula:
-        if window.rises == simulated.rises and low <= window.value <= high:
-            keys = [key for key in ("width", "unlikely", "likely") if math.isnan(getattr(window, key))]
-            return replace(window, **{key: getattr(simulated, key) for key in keys})
-    return simulated
+def _joined(by_formula: list[theory.Window], simulated: list[theory.Window]) -> list[theory.Window]:
+    """All the windows in order. Whatever the formula gives of one takes the place of the estimate."""
+    found = list(by_formula)
+    for estimate in simulated:
+        low, high = estimate.interval or (math.nan, math.nan)
+        for i, window in enumerate(by_formula):
+            if window.rises == estimate.rises and low <= window.value <= high:
+                keys = [key for key in ("width", "unlikely", "likely") if math.isnan(getattr(window, key))]
+                found[i] = replace(window, **{key: getattr(estimate, key) for key in keys})
+                break
+        else:
+            found.append(estimate)
+    return sorted(found, key=lambda window: window.value)
 
 
 class _Curve:

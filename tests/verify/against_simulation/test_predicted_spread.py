@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from modcascade import simulate, verify
+from modcascade import simulate, theory, verify
 from modcascade.model import Fractional, Poisson
 from support import POISSON, one_module
 
@@ -54,3 +54,13 @@ def test_a_window_in_a_share_of_few_nodes_holds_its_step():
     (window,) = verify.windows(model, "rho0", (0, 1), nodes=25, rng=0).windows
     low, high = simulate.sweep(model, {"rho0": window.interval}, nodes=25, samples=2000, rng=1).global_share
     assert low < 0.5 < high
+
+
+@pytest.mark.parametrize("between", [(0, 1), (0.02, 1), (0.2, 0.99)])
+def test_a_shallow_dip_of_the_chance_is_found_wherever_the_range_starts(between):
+    """The infinite network is global all along it, so no transition points to it."""
+    model, couplings = POISSON.vary(rho0=0.3542), np.linspace(0.4, 0.5, 51)
+    dip = couplings[theory.sweep(model, {"mu": couplings}, nodes=2000).global_share < 0.5]
+    onset, *others = verify.windows(model, "mu", between, nodes=2000, samples=40, rng=0).windows
+    assert onset.method == "simulation" and [window.rises for window in others] == [False, True]
+    assert [window.value for window in others] == pytest.approx(dip[[0, -1]], abs=0.002)
