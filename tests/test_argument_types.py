@@ -2,6 +2,7 @@
 
 import inspect
 
+import networkx as nx
 import pytest
 from modcascade import explore, simulate, theory, verify
 from modcascade.model import Fractional, InputError, Uniform
@@ -71,3 +72,25 @@ def test_a_stranger_is_refused_in_every_place(function, tmp_path, monkeypatch):
 def test_near_misses_are_refused(call):
     with pytest.raises(InputError):
         call()
+
+
+@pytest.mark.parametrize(
+    "function", [simulate.cascade, simulate.critical_seeds, simulate.Network.fit, verify.intervention]
+)
+@pytest.mark.parametrize("names", [[0, 1], {0, 1}, NETWORK.degree > 3])
+def test_nodes_in_place_of_a_seeding_are_pointed_to_seeds(function, names):
+    with pytest.raises(InputError, match="seeds="):
+        function(NETWORK, Fractional(theta=0.3), names)
+
+
+def test_a_graph_in_place_of_a_network_is_pointed_to_as_network():
+    with pytest.raises(InputError, match="as_network"):
+        simulate.cascade(nx.path_graph(3), Fractional(theta=0.3), seeds=[0])
+
+
+@pytest.mark.parametrize("kind", [list, tuple])
+def test_listed_thresholds_go_by_node(kind):
+    path = simulate.as_network(nx.path_graph(4), [0, 0, 1, 1])
+    assert simulate.cascade(path, kind([0.9, 0.4, 0.6, 0]), seeds=[0]).active.tolist() == [1, 1, 0, 0]
+    with pytest.raises(InputError, match="4 numbers"):
+        simulate.cascade(path, kind([0.4, 0.6]), seeds=[0])

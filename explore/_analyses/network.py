@@ -233,9 +233,9 @@ def _intervention(found: Dataset) -> Iterator[str]:
     ):
         aim = f"to {'stop' if is_global else 'allow'} a global cascade"
         if np.isfinite(factor):
-            size = f"{factor:.2f}"
+            size = f"{factor:.3g}"
             if is_coarse:
-                size = f"between {tried[tried <= factor].max():.2f} and {tried[tried >= factor].min():.2f}"
+                size = f"between {tried[tried <= factor].max():.3g} and {tried[tried >= factor].min():.3g}"
             change = f"{'grow' if factor > 1 else 'shrink'} to {size} times their number"
             yield f"{source} says that links between modules must {change} {aim}."
         else:

@@ -69,7 +69,8 @@ def _type_of(annotation: Any) -> _Type:
     if origin in _TYPES:
         return _TYPES[origin]
     if isinstance(origin, type) and origin not in (Any, Iterable):
-        return _Type(f"a {origin.__name__}", lambda value: isinstance(value, origin))
+        words = getattr(origin, "_in_words", f"a {origin.__name__}")
+        return _Type(words, lambda value: isinstance(value, origin))
     return _ANYTHING  # the function itself says what is wrong
 
 

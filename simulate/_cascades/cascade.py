@@ -22,7 +22,7 @@ from ...model.internal import (
     spellings,
     watched_modules,
 )
-from .._network.network import Network, is_by_node, require_one_start
+from .._network.network import Network, is_by_node, seeding_parts
 from .._random import Rng, kernel_state, seed_of, stream
 from .missing_seeds import note_none_by_degree
 from .seeds import draws_seeds, nested_seeds, ranking
@@ -104,14 +104,14 @@ def cascade(
     network : Network
     response : Response, callable, list of them, mapping or ndarray
         As in a `Model`. Or each node's own fractional threshold, which is strict: a dict, Series or DataFrame
-        by name, or an array in the order of `network.names`.
+        by name, or an array or list in the order of `network.names`.
     seeding : Seeding or list of Seeding, optional
         `Uniform` and `TopDegree` seed their number of `seeds`, or the whole number nearest to their share.
         Any other draws each node by itself, with the chance for its degree. With direction that is the
         out-degree, whatever the weights.
     seeds : iterable, optional
         The seeds' names, in place of a `seeding`. Or a mask with True or False for each node: a Series or
-        dict by name, or an array in the order of `network.names`. A text is one name.
+        dict by name, or an array or list in the order of `network.names`. A text is one name.
     rate : float, optional
         Each node updates on its own Poisson clock of this rate. By default all update together, in rounds.
     rng : int or Generator, optional
@@ -127,10 +127,9 @@ def cascade(
     >>> cascade(path, Fractional(theta=0.4), seeds=["a"]).time.tolist()
     [0.0, 1.0, 2.0]
     """
-    require_one_start(seeding, seeds)
+    parts = seeding_parts(seeding, seeds)
     if rate is not None:
         require_positive("rate", rate)
-    parts = () if seeding is None else parse_part("seeding", seeding)
     found = run_cascade(network, response, parts, seeds, rate, rng)
     if parts:
         note_unseeded(parts, network.sizes, network.module_names)
@@ -195,8 +194,7 @@ def critical_seeds(
     >>> critical_seeds(path, Fractional(theta=0.6), seeds=["a", "b"])
     2
     """
-    parts: list[Seeding] = [] if seeding is None else parse_part("seeding", seeding)
-    if len(parts) + (seeds is not None) != 1:
+    if len(parts := seeding_parts(seeding, seeds)) > 1:
         raise InputError("give either one seeding or a ranking of seeds")
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)

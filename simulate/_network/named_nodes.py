@@ -75,8 +75,8 @@ def _require_flat(given: Any) -> None:
         raise InputError("the nodes are given as bytes; give a list of their names")
     if not (isinstance(given, str) or (dimensions and isinstance(given, Iterable))):
         raise InputError(
-            f"the nodes are given as {reprlib.repr(given)}, which is no list; write [name] for one node, "
-            "or give a seeding such as Uniform(seeds=3) for a number of seeds"
+            f"the nodes are given as {reprlib.repr(given)}, which is no list; list their names, as in [name] "
+            "for one node, or give a seeding such as Uniform(seeds=3) for a number of seeds"
         )
 
 

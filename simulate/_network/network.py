@@ -1,19 +1,21 @@
 """A simple network whose nodes belong to modules."""
 
 import operator
+import reprlib
 from array import array
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ByDegree, Fractional, InputError, Matrix, Model, Table, Thresholds, Uniform
-from ...model.internal import html_summary, html_table, limits, needed_for_shares, suggestion
+from ...model import ByDegree, Fractional, InputError, Matrix, Model, Seeding, Table, Thresholds, Uniform
+from ...model.internal import html_summary, html_table, limits, needed_for_shares, parse_part, suggestion
 from .csr import count_links, from_pairs, group, largest_component
 from .named_nodes import incomplete_mask, listing
 from .weights import Influence
@@ -79,6 +81,7 @@ class Network:
     _influence: Influence | None = None
     _multigraph: Multigraph | None = None
     _other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
+    _in_words: ClassVar = "a Network, as simulate.as_network makes from a graph"  # for `checks_types`
 
     def __repr__(self) -> str:
         return f"<Network: {self._counts()}>"
@@ -199,13 +202,13 @@ class Network:
         Table(pk=(0.0, 0.5, 0.5))
         """
         require_plain(self, "a model cannot be fitted", "the theory is undirected and unweighted")
-        require_one_start(seeding, seeds)
+        seeding = list(seeding_parts(seeding, seeds))
         degree = self.degree
         _require_fittable([degree[nodes] for nodes in self.members])
         if (theta := node_thresholds(self, response)) is not None:
             response = [_fitted_thresholds(theta[nodes], degree[nodes]) for nodes in self.members]
         if seeds is not None:
-            chosen, seeding = np.unique(self.find_nodes(seeds)), []
+            chosen = np.unique(self.find_nodes(seeds))
             for i in np.unique(self.module[chosen]).tolist():
                 counts = np.bincount(degree[chosen[self.module[chosen] == i]])
                 available = np.bincount(degree[self.members[i]])[: len(counts)]
@@ -404,9 +407,19 @@ def require_plain(network: Network, refusal: str, cause: str) -> None:
         )
 
 
-def require_one_start(seeding: Any, seeds: Any) -> None:
+def seeding_parts(seeding: Any, seeds: Any) -> Sequence[Seeding]:
+    """The parts of the `seeding`, or none if `seeds` are named in its place."""
     if (seeding is None) == (seeds is None):
         raise InputError("give either a seeding or a list of seeds")
+    if seeding is None:
+        return ()
+    entries = seeding if isinstance(seeding, list | tuple) else [seeding]
+    if not any(isinstance(entry, Seeding | Mapping | str) for entry in entries):
+        raise InputError(
+            f"seeding = {reprlib.repr(seeding)} should be a rule such as Uniform(rho0=0.1); to name the "
+            "nodes, write seeds=[...]"
+        )
+    return parse_part("seeding", seeding)
 
 
 def _fitted_thresholds(theta: NDArray, degree: NDArray) -> Thresholds | Fractional:
@@ -430,7 +443,9 @@ def _fitted_thresholds(theta: NDArray, degree: NDArray) -> Thresholds | Fraction
 
 
 def is_by_node(response: Any) -> bool:
-    """Whether a response gives each node its own threshold: by name, as in a dict, or as an array."""
+    """Whether a response gives each node its own threshold: by name, as in a dict, or in their order."""
+    if isinstance(response, list | tuple):
+        return any(isinstance(entry, Real) for entry in response)
     is_table = isinstance(response, Mapping) and isinstance(response.get("kind"), str)
     return (hasattr(response, "items") or isinstance(response, np.ndarray)) and not is_table
 
@@ -445,7 +460,7 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
             nodes, values = _thresholds_by_name(network, response)
             theta[nodes] = values
         else:
-            theta[:] = response.reshape(network.nodes)
+            theta[:] = np.reshape(response, network.nodes)
     except InputError:
         raise
     except (TypeError, ValueError):
