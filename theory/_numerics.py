@@ -229,7 +229,7 @@ class RangeOfChance:
     """Where its formulas hold. `tests/chances.py` sets them against simulation; they change no number."""
 
     repeated: float = 0.02  # the share of the edge ends in loops and repeats, before those are rewired
-    deviations: float = 2.5  # of the noise, within which no other place may decide
+    deviations: float = 2.5  # of the map's noise, within which no other place may decide
     negligible: float = 0.01  # a chance that no further obstacle changes much
     visible: float = 0.02  # a change in the chance
     stable: float = 0.8  # the spectral radius up to which no fold is near,

@@ -85,7 +85,8 @@ def _gets_through(ensemble: Ensemble, start: NDArray) -> float:
     margin = at_bottleneck(ensemble, stuck) if is_jump else at_half(ensemble, stuck)
     if margin is None:
         raise OutOfRange(_FEW)
-    chance, luck = _normal_chance(ensemble, margin, is_jump), min(RANGE.deviations * margin.luck, 1)
+    # Another place has a noise of its own, which may be far greater than that of this margin.
+    chance, luck = _normal_chance(ensemble, margin, is_jump), RANGE.deviations / FINITE.deviations
     if chance > RANGE.negligible:
         _require_no_jump_before(ensemble, ensemble.end(worst, min(too_little, -luck)), stuck)
         beyond = ensemble.end(ensemble.beyond_bottleneck(stuck, enough + FINITE.push), -luck)

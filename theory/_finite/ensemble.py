@@ -67,12 +67,6 @@ class Ensemble(NamedTuple):
     def is_global(self, q: NDArray, luck: float) -> bool:
         return _excess_of_active(self.map, self.watched, q, float(luck)) > 0
 
-    def worth_of_luck(self, q: NDArray, a: NDArray, c: float) -> float:
-        """What full luck adds to the margin that has these weights."""
-        exposures = _exposures(self.map, q, 1.0) - _exposures(self.map, q, -1.0)
-        active = [_excess_of_active(self.map, self.watched, q, luck) for luck in (1.0, -1.0)]
-        return float((self.map.ends * a) @ exposures + c * (active[0] - active[1])) / 2
-
     def steepest(self, low: NDArray, high: NDArray) -> NDArray:
         """By module, the greatest g' between two states. It is 0 for a module that nothing reaches."""
         slopes = np.diff(self.map.curves[:, 0]) / np.diff(GRID)

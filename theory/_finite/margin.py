@@ -67,7 +67,6 @@ class Margin(NamedTuple):
     unit: float  # the most that one edge end or one node adds to Z,
     hub: float  # and that a node of a rare, high degree does
     leader: int  # the module that takes the largest part
-    luck: float  # that is worth one standard deviation
     flattening: float = 0.0  # the share of its curvature that a bottleneck loses where Z has risen by `sd`
 
 
@@ -147,8 +146,7 @@ def _margin(
     variance += S_sd**2 @ (per_end + (e * per_D).sum(axis=1)) ** 2
 
     sd, unit = np.sqrt(max(variance, 0)), max(a.max(), w.max(), c.max())
-    luck = sd / max(ensemble.worth_of_luck(q, a, c.max()), TINY)
-    return Margin(mean - dip, sd, dip, unit, hub.max(), int((S * a * w).argmax()), luck)
+    return Margin(mean - dip, sd, dip, unit, hub.max(), int((S * a * w).argmax()))
 
 
 def _node_noise(population: Population, at: Local, w: float, c: float, n: int) -> tuple[float, float, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from chances import CASES, TOLERANCE, compare, hardest_values, random_case
+from chances import CASES, TOLERANCE, Case, compare, hardest_values, random_case
 from modcascade import explore, simulate, theory
 from modcascade.model import (
     Absolute,
@@ -276,3 +276,25 @@ def test_bad_input_is_refused(model, options, cause):
 def test_fixed_degrees_without_nodes_draw_a_warning():
     with pytest.warns(InputWarning, match="fixed_degrees has no effect"):
         theory.solve(ONE, fixed_degrees=True)
+
+
+@pytest.mark.parametrize(("mean", "theta", "nodes"), [(9, 0.4, 2000), (6, 0.3, 5000), (14, 0.35, 5000)])
+def test_a_bottleneck_in_each_module_gives_the_right_chance_or_none(mean, theta, nodes):
+    """Just above mu_c, the cascade may stall in either module, and each has a noise of its own."""
+    model = PAIR.vary(mean=mean, theta=theta)
+    for beyond in 1, 2, 3:
+        close = model.vary(mu=theory.mu_c(model) * (1 + beyond / nodes**0.5))
+        jump = theory.critical(close, "rho0", (0, 1)).transitions[0].value
+        shares = jump + np.linspace(-1, 4, 51) / nodes**0.5
+        found = compare(Case(close, "rho0", None), nodes, 800, 1, lambda *_, shares=shares: shares)
+        has_number = ~np.isnan(found.predicted)
+        assert has_number.any() and abs(found.predicted - found.simulated)[has_number].max() < TOLERANCE
+
+
+@pytest.mark.parametrize("between", [(0, 1), (0.02, 1), (0.25, 0.99)])
+def test_a_shallow_dip_of_the_chance_is_found_wherever_the_range_starts(between):
+    """The infinite network is global all along it, so no transition points to it."""
+    model, couplings = CASES["paper-top"].model.vary(rho0=0.3524), np.linspace(0.4, 0.5, 51)
+    dip = couplings[theory.sweep(model, {"mu": couplings}, nodes=12_500).global_share < 0.5]
+    *_, falling, rising = theory.critical(model, "mu", between, nodes=12_500).windows
+    assert [falling.value, rising.value] == pytest.approx(dip[[0, -1]], abs=0.002)
