@@ -234,7 +234,8 @@ def _critical(options: Namespace) -> Answer:
     if options.nodes is not None:
         values["windows"] = [vars(window) for window in found.windows]
         values["unpredicted"] = found.unpredicted
-        lines += [f"{_at_size(options)}, {window_in_words(options.vary, window)}" for window in found.windows]
+        is_whole = model.describe(options.vary).whole
+        lines += [f"{_at_size(options)}, {window_in_words(options.vary, w, is_whole)}" for w in found.windows]
     return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 

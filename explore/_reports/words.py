@@ -40,21 +40,30 @@ def share_in_words(share: float, interval: Sequence[float], samples: int) -> str
     return f"{count} went global: a share of {share:.2f} (95% interval {bounds})"
 
 
-def window_in_words(name: str, window: "Window") -> str:
-    digits, missing = (
-        (".6g", "is not known to reach") if window.interval is None else (".4g", "was not seen to reach")
-    )
+def window_in_words(name: str, window: "Window", is_whole: bool) -> str:
+    """A whole parameter passes each level in a step, so there the chance is only bounded."""
+
+    def number(key: str) -> str:
+        is_simulated = key in window.simulated
+        digits = 2 if key == "width" else 4 if is_simulated and not is_whole else 6
+        return f"{getattr(window, key):.{digits}g}" + " (simulated)" * (is_simulated and not window.interval)
+
+    missing = "was not seen to reach" if window.simulated else "is not known to reach"
     levels = (
-        f"{missing} {level} here" if math.isnan(value) else f"is {level} at {value:{digits}}"
-        for level, value in (("5%", window.unlikely), ("95%", window.likely))
+        f"{missing} {level} here"
+        if math.isnan(getattr(window, key))
+        else f"is {bound * is_whole}{level} at {number(key)}"
+        for key, level, bound in (("unlikely", "5%", "at most "), ("likely", "95%", "at least "))
     )
-    width = "" if math.isnan(window.width) else f" The width, from 25% to 75%, is {window.width:.2g}."
+    width = "" if math.isnan(window.width) else f" The width, from 25% to 75%, is {number('width')}."
     how = "by the formula"
     if window.interval:
-        how = f"by simulation (95% interval {window.interval[0]:{digits}} to {window.interval[1]:{digits}})"
+        how = "by simulation (95% interval {:.4g} to {:.4g})".format(*window.interval)
+    before = round(window.value) - window.rises
+    where = f"between {name} = {before} and {before + 1}" if is_whole else f"at {name} = {number('value')}"
     return (
-        f"the chance of a global cascade {'rises' if window.rises else 'falls'} through a half at "
-        f"{name} = {window.value:{digits}}, {how}. It {' and '.join(levels)}.{width}"
+        f"the chance of a global cascade {'rises' if window.rises else 'falls'} through a half {where}, "
+        f"{how}. It {' and '.join(levels)}.{width}"
     )
 
 

@@ -37,6 +37,8 @@ class Window:
         How `value` was got. Only `verify.windows` simulates.
     interval : (float, float) or None
         By simulation, the 95% interval of `value`.
+    simulated : tuple of str
+        Which of "value", "width", "unlikely" and "likely" rest on simulation.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Window:
     doubts: tuple[str, ...]
     method: str = "formula"
     interval: tuple[float, float] | None = None
+    simulated: tuple[str, ...] = ()
 
 
 class Curve:

@@ -60,13 +60,16 @@ class Critical:
     def _repr_html_(self) -> str:
         changes = [*filter(None, [self.onset]), *self.transitions]
         rows = [(f"{t.value:.10g}", t.kind, _in_brief(t.lower), _in_brief(t.upper)) for t in changes]
-        windows = [(w.value, w.width, w.unlikely, w.likely, " ".join(w.doubts)) for w in self.windows]
+        windows = [
+            (w.value, w.width, w.unlikely, w.likely, ", ".join(w.simulated), " ".join(w.doubts))
+            for w in self.windows
+        ]
         remarks = [f"No seeding is global below μ_c = {self.mu_c:.10g}."] if self.mu_c else []
         remarks += [f"A jump may lie between {low:.10g} and {high:.10g}." for low, high in self.undecided]
         return html_summary(
             f"Transitions found in this range: {len(changes) or 'none'}.",
             html_table(["at", "kind", "less active side", "more active side"], rows)
-            + html_table(["chance ½ at", "width", "5% at", "95% at", "doubts"], windows),
+            + html_table(["chance ½ at", "width", "5% at", "95% at", "simulated", "doubts"], windows),
             remarks + self.notes,
         )
 

@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
+from scipy.optimize import isotonic_regression
 
 from ... import simulate, theory
 from ...model import Model
@@ -17,13 +18,16 @@ from ...theory.internal import LEVELS
 from .chance import affordable, too_large
 from .crossing import passing
 
-_SCAN_POINTS, _GAP_POINTS = 17, 5  # across the whole range, and across each gap of the formula
-_FEW, _SOME, _MANY = 16, 100, 400  # networks at a value: at first, within a transition, and at its middle
+_SCAN_POINTS, _GAP_POINTS = 33, 5  # across the whole range, and across each gap of the formula
+_FEW, _SOME, _MANY = 16, 100, 400  # networks at a value: at first, within a transition, and beside a level
+_MOST = 1600  # and where the chance turns back near a half
 _EXACT = 10**6  # the networks for which a value from the formula stands
 _STEP, _MIDDLE_STEP = 1.0, 0.5  # in standard normal units, the most that is left between two values
+_OUTER, _OUTER_STEP = (0.05, 0.95), 1 / 8  # and at these levels, as a share of the way to the half
 _TAIL = 0.02  # beyond it, the chance need not be followed
-_NARROWEST, _ROUNDS = 1e-4, 30  # of the range, and of halving
-_WINDOW_SAMPLES = 2500  # about so many networks make one window
+_NARROWEST, _ROUNDS = 1e-4, 100  # of the range, and of halving
+_WINDOW_SAMPLES = 3500  # about so many networks make one window
+_LEVELS_OF = {"value": {0.5}, "width": {0.25, 0.75}, "unlikely": {0.05}, "likely": {0.95}}
 
 
 @records_arguments
@@ -50,7 +54,7 @@ def windows(
     nodes : int
         Per module; on average, if their sizes differ.
     samples : int, optional
-        The networks at each value near the middle of a window; by default 400. Other values get fewer.
+        The networks beside each window's chances of 5%, 50% and 95%; by default 400. Most others get fewer.
     rng : int or Generator, optional
         The same whole number gives the same result, for any number of workers.
     workers : int, optional
@@ -74,44 +78,45 @@ def windows(
         return found
     if samples is None and affordable(model, nodes) < _WINDOW_SAMPLES:
         return replace(found, notes=[*found.notes, too_large(_WINDOW_SAMPLES)])
-    curve, (low, high) = _Curve(model, vary, nodes, effort, stream(seed), workers), between
-    gaps = (np.linspace(start, end, _GAP_POINTS) for start, end in found.unpredicted)
-    curve.look_at(np.concatenate([np.linspace(low, high, _SCAN_POINTS), *gaps]), _FEW)
-    halves = np.array([window.value for window in found.windows])
-    curve.look_at([*halves, *(halves[:-1] + halves[1:]) / 2], _FEW)
-    curve.refine(1 if curve.is_whole else _NARROWEST * (high - low))
-    both = _joined(found.windows, list(curve.windows()))
-    note = "Networks were simulated there."
+    curve = _Curve(model, vary, between, nodes, effort, stream(seed), workers)
+    scans = [np.linspace(start, end, _GAP_POINTS) for start, end in found.unpredicted]
+    scans.append(np.linspace(between[0], between[1], _SCAN_POINTS))
+    # However narrow a stretch between two known transitions is, it gets a value.
+    marks = np.sort([each.value for each in (*found.transitions, *found.windows)])
+    curve.look_at(np.concatenate([*scans, marks, _middles(marks)]), _FEW)
+    curve.refine()
+    both, note = curve.windows(found.windows), "Networks were simulated there."
     if not both:
         extent = f"{curve.share.min():.2f} to {curve.share.max():.2f}"
         note += f" At the {len(curve.x)} values tried, the chance runs from {extent}, and no window is clear."
+    if near := [f"{x:.4g}" for x in curve.x[curve.turns()]]:
+        note += (
+            f" At {vary} = {' and '.join(near)}, the chance is too near a half to tell on which side it is."
+        )
     return replace(found, windows=both, notes=[*found.notes, note])
 
 
-def _joined(by_formula: list[theory.Window], simulated: list[theory.Window]) -> list[theory.Window]:
-    """All the windows in order. Whatever the formula gives of one takes the place of the estimate."""
-    found = list(by_formula)
-    for estimate in simulated:
-        low, high = estimate.interval or (math.nan, math.nan)
-        for i, window in enumerate(by_formula):
-            if window.rises == estimate.rises and low <= window.value <= high:
-                keys = [key for key in ("width", "unlikely", "likely") if math.isnan(getattr(window, key))]
-                found[i] = replace(window, **{key: getattr(estimate, key) for key in keys})
-                break
-        else:
-            found.append(estimate)
-    return sorted(found, key=lambda window: window.value)
+def _middles(x: NDArray) -> NDArray:
+    return (x[:-1] + x[1:]) / 2
 
 
 class _Curve:
     """The chance at rising values `x`, as the `share` of so many `samples` that went global."""
 
     def __init__(
-        self, model: Model, vary: str, nodes: int, effort: float, rng: np.random.Generator, workers: Workers
+        self,
+        model: Model,
+        vary: str,
+        between: Sequence[float],
+        nodes: int,
+        effort: float,
+        rng: np.random.Generator,
+        workers: Workers,
     ) -> None:
         self._model, self._vary, self._nodes = model, vary, nodes
         self._effort, self._rng, self._workers = effort, rng, workers
         self.is_whole = model.describe(vary).whole
+        self._narrowest = 1 if self.is_whole else _NARROWEST * (between[1] - between[0])
         self._counts: dict[float, tuple[float, int]] = {}  # by value, the global networks and all
 
     def look_at(self, values: Iterable[float], samples: int) -> bool:
@@ -135,33 +140,63 @@ class _Curve:
         self.x = np.array(sorted(counts))
         hits, self.samples = np.array([counts[x] for x in self.x]).T
         self.share = hits / self.samples
+        low, high = share_interval(self.share, self.samples)
+        self._side = (low > 0.5).astype(int) - (high < 0.5)  # of a half, and 0 if that is in doubt
         return bool(new or short)
 
-    def refine(self, narrowest: float) -> None:
+    def refine(self) -> None:
         """Halve the steep intervals, and add samples where the chance is in doubt, while that is needed."""
         for _ in range(_ROUNDS):
-            low, high = share_interval(self.share, self.samples)
-            if self.look_at(self.x[(low < 0.5) & (high > 0.5)], _SOME):
-                continue
-            z = special.ndtri(self.share.clip(_TAIL, 1 - _TAIL))
-            is_steep = abs(np.diff(z)) > np.where(z[:-1] * z[1:] < 0, _MIDDLE_STEP, _STEP)
-            is_steep &= (low[1:] > high[:-1]) | (low[:-1] > high[1:])  # and not by chance
-            middles = (self.x[:-1] + self.x[1:]) / 2
-            if self.look_at(middles[is_steep & (np.diff(self.x) > narrowest)], _FEW):
-                continue
-            if not any(self._fill(places) for places in list(self._transitions())):
+            if not (
+                self.look_at(self.x[self._side == 0], _SOME)
+                or self._halve_steep_steps()
+                or self.look_at(self.x[self.turns()], _MANY)
+                or self.look_at(self.x[self.turns()], _MOST)
+                or any(self._fill(places) for places in list(self._transitions()))
+            ):
                 return
 
+    def _halve(self, x: NDArray, chosen: NDArray, samples: int) -> bool:
+        return self.look_at(_middles(x)[chosen & (abs(np.diff(x)) > self._narrowest)], samples)
+
+    def _halve_steep_steps(self) -> bool:
+        low, high = share_interval(self.share, self.samples)
+        z = special.ndtri(self.share.clip(_TAIL, 1 - _TAIL))
+        is_steep = abs(np.diff(z)) > np.where(z[:-1] * z[1:] < 0, _MIDDLE_STEP, _STEP)
+        is_sure = (low[1:] > high[:-1]) | (low[:-1] > high[1:])
+        return self._halve(self.x, is_steep & is_sure, _FEW)
+
+    def turns(self) -> list[int]:
+        """The places at which the chance seems to get furthest across a half, without being seen to pass."""
+        found, sides = [], [0, *self._side.tolist(), 0]
+        for side, run in groupby(range(len(self.x)), self._side.__getitem__):
+            places = list(run)
+            around = {sides[places[0]], sides[places[-1] + 2]} - {0}
+            if not side and len(around) < 2:
+                found += [places[(sign * self.share[places]).argmin()] for sign in around or (-1, 1)]
+        return sorted({i for i in found if self.samples[i] != _EXACT})
+
     def _fill(self, places: NDArray) -> bool:
-        """Samples for the levels of one transition, and more beside its half."""
-        x, share = self.x[places], self.share[places]
-        i = int(np.flatnonzero((share[:-1] < 0.5) & (share[1:] >= 0.5))[0])
-        return self.look_at(x, _SOME) or self.look_at(x[i : i + 2], _MANY)
+        """Close in on the levels of one transition, and add samples beside those that are quoted."""
+        x, is_exact, steps = self.x[places], self.samples[places] == _EXACT, self._steps(places)
+        distance = abs(_middles(x) - _middles(x)[steps[0.5]])
+        is_wide, quoted = np.zeros(len(x) - 1, dtype=bool), []
+        for level, i in steps.items():
+            # A tail may stay flat for most of a step, so that a straight line would meet its level far off.
+            is_long = level in _OUTER and abs(x[i + 1] - x[i]) > _OUTER_STEP * distance[i]
+            is_wide[i] |= is_long or is_exact[i : i + 2].all()
+            quoted += [x[i], x[i + 1]] * (level in (0.5, *_OUTER))
+        return self.look_at(x, _SOME) or self._halve(x, is_wide, _SOME) or self.look_at(quoted, _MANY)
+
+    def _steps(self, places: NDArray) -> dict[float, int]:
+        """By each level that a transition passes, the step in which its best rising curve does so."""
+        fitted = isotonic_regression(self.share[places], weights=self.samples[places]).x
+        passed = [level for level in LEVELS if fitted[0] < level <= fitted[-1]]
+        return {level: int(fitted.searchsorted(level)) - 1 for level in passed}
 
     def _transitions(self) -> Iterator[NDArray]:
         """The places of each passage through a half, by rising chance and out to where that levels off."""
-        low, high = share_interval(self.share, self.samples)
-        side = (low > 0.5).astype(int) - (high < 0.5)
+        side = self._side
         runs = [list(run) for _, run in groupby(np.flatnonzero(side).tolist(), side.__getitem__)]
         for left, right in pairwise(runs):
             first, last = self._level_from(left[::-1]), self._level_from(right)
@@ -171,20 +206,39 @@ class _Curve:
         """The first place on this way at which the chance is near 0 or 1, or else where it is nearest."""
         return way[int(abs(self.share[way] - 0.5).clip(0, 0.5 - _TAIL).argmax())]
 
-    def windows(self) -> Iterator[theory.Window]:
+    def windows(self, by_formula: list[theory.Window]) -> list[theory.Window]:
+        """All of them in order. Whatever the formula gives of one takes the place of the estimate."""
+        found = {(window.value, window.rises): window for window in by_formula}
         for places in self._transitions():
-            x, share, samples = self.x[places].astype(float), self.share[places], self.samples[places]
-            sign = np.sign(x[-1] - x[0])
-            # Each level lies between the last value that is surely below it and the first surely above.
-            low, high = share_interval(share, samples)
-            first = np.array([(sign * x)[high < level].max(initial=-np.inf) for level in LEVELS])
-            last = np.array([(sign * x)[low > level].min(initial=np.inf) for level in LEVELS])
-            values = sign * passing(LEVELS, share, sign * x, samples).clip(first, last)
-            if self.is_whole:  # the nearest at which each level is reached
-                values = np.where((np.array(LEVELS) >= 0.5) == (sign > 0), np.ceil(values), np.floor(values))
-            unlikely, lower, half, upper, likely = values.tolist()
-            ends = sign * first[LEVELS.index(0.5)], sign * last[LEVELS.index(0.5)]
-            interval = float(min(ends)), float(max(ends))
-            yield theory.Window(
-                half, abs(upper - lower), unlikely, likely, bool(sign > 0), (), "simulation", interval
-            )
+            estimate, x = self._window(places), self.x[places]
+            low, high = x.min() - self._narrowest / 2, x.max() + self._narrowest / 2
+            same = [own for own in by_formula if own.rises == estimate.rises and low <= own.value <= high]
+            for window in same:
+                keys = [key for key in ("width", "unlikely", "likely") if math.isnan(getattr(window, key))]
+                simulated = tuple(key for key in keys if key in estimate.simulated)
+                filled = {key: getattr(estimate, key) for key in keys}
+                found[window.value, window.rises] = replace(window, **filled, simulated=simulated)
+            if not same:
+                found[estimate.value, estimate.rises] = estimate
+        return [found[key] for key in sorted(found, key=lambda key: (key[0], not key[1]))]
+
+    def _window(self, places: NDArray) -> theory.Window:
+        x, share, samples = self.x[places].astype(float), self.share[places], self.samples[places]
+        sign = np.sign(x[-1] - x[0])
+        # Each level lies between the last value that is surely below it and the first surely above.
+        low, high = share_interval(share, samples)
+        first = np.array([(sign * x)[high < level].max(initial=-np.inf) for level in LEVELS])
+        last = np.array([(sign * x)[low > level].min(initial=np.inf) for level in LEVELS])
+        values = sign * passing(LEVELS, share, sign * x, samples).clip(first, last)
+        if self.is_whole:  # the nearest at which each level is reached
+            values = np.where((np.array(LEVELS) >= 0.5) == (sign > 0), np.ceil(values), np.floor(values))
+        unlikely, lower, half, upper, likely = values.tolist()
+        drawn = {level for level, i in self._steps(places).items() if (samples[i : i + 2] != _EXACT).any()}
+        simulated = tuple(key for key, levels in _LEVELS_OF.items() if drawn & levels)
+        window = theory.Window(
+            half, abs(upper - lower), unlikely, likely, bool(sign > 0), (), simulated=simulated
+        )
+        if "value" not in simulated:
+            return window
+        ends = sign * first[LEVELS.index(0.5)], sign * last[LEVELS.index(0.5)]
+        return replace(window, method="simulation", interval=(float(min(ends)), float(max(ends))))

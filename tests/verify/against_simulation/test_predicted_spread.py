@@ -3,8 +3,8 @@
 import networkx as nx
 import numpy as np
 import pytest
-from modcascade import simulate, theory, verify
-from modcascade.model import Fractional, Poisson
+from modcascade import simulate, verify
+from modcascade.model import Fractional, Poisson, PowerLaw, Regular, Uniform
 from support import POISSON, one_module
 
 RULE = Fractional(theta=0.3)
@@ -56,11 +56,35 @@ def test_a_window_in_a_share_of_few_nodes_holds_its_step():
     assert low < 0.5 < high
 
 
-@pytest.mark.parametrize("between", [(0, 1), (0.02, 1), (0.2, 0.99)])
-def test_a_shallow_dip_of_the_chance_is_found_wherever_the_range_starts(between):
-    """The infinite network is global all along it, so no transition points to it."""
-    model, couplings = POISSON.vary(rho0=0.3542), np.linspace(0.4, 0.5, 51)
-    dip = couplings[theory.sweep(model, {"mu": couplings}, nodes=2000).global_share < 0.5]
-    onset, *others = verify.windows(model, "mu", between, nodes=2000, samples=40, rng=0).windows
-    assert onset.method == "simulation" and [window.rises for window in others] == [False, True]
-    assert [window.value for window in others] == pytest.approx(dip[[0, -1]], abs=0.002)
+@pytest.mark.parametrize(
+    ("changes", "vary", "between", "nodes", "count"),
+    [
+        ({"mean": 7, "mu": 0.25, "theta": 0.2, "seeding": "top-degree"}, "rho0", (0, 1), 1000, 1),
+        ({"mean": 10, "mu": 0.25, "seeding": "top-degree"}, "rho0", (0, 1), 300, 1),
+        ({"mean": 8, "theta": 0.35, "seeding": Uniform(rho0=0.16)}, "mu", (0, 0.5), 1000, 2),
+    ],
+)
+def test_the_outer_points_of_a_window_do_not_lie_out_in_a_flat_tail(changes, vary, between, nodes, count):
+    model = POISSON.vary(changes)
+    windows = verify.windows(model, vary, between, nodes=nodes, rng=0).windows
+    assert len(windows) == count and "value" in windows[0].simulated
+    values = [window.unlikely for window in windows]
+    shares = simulate.sweep(model, {vary: values}, nodes=nodes, samples=2000, rng=1).global_share.values
+    assert shares == pytest.approx(0.05, abs=0.035)
+
+
+def test_a_whole_parameter_has_a_window_at_each_step_across_a_half():
+    model, degrees = POISSON.vary(degrees=Regular(degree=3), mu=0.3, theta=0.35), np.arange(1, 31)
+    model = model.vary(seeding=Uniform(rho0=0.2))
+    shares = simulate.sweep(model, {"degree": degrees}, nodes=200, samples=500, rng=1).global_share.values
+    steps = degrees[:-1][np.diff(shares > 0.5)]
+    windows = verify.windows(model, "degree", (1, 30), nodes=200, rng=0).windows
+    assert len(steps) == 8 and [window.value - window.rises for window in windows] == steps.tolist()
+
+
+@pytest.mark.parametrize("rng", range(4))
+def test_a_peak_just_over_a_half_is_found_or_named(rng):
+    """At a least degree of 3, 20,000 networks give a chance of 0.547."""
+    model = one_module(PowerLaw(gamma=2.5, min_degree=3, max_degree=50), Fractional(theta=0.18)).vary(seeds=1)
+    found = verify.windows(model, "min_degree", (1, 6), nodes=1000, rng=rng)
+    assert [window.value for window in found.windows] == [3, 3] or "min_degree = 3" in found.notes[-1]
