@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -57,26 +58,35 @@ def finish_replacing(folder: Path) -> None:
     remove_if_empty(replacement.folder)
 
 
-def mend_tables(manifest: Manifest, index: Mapping[str, Any]) -> None:
-    """Write again, from its result, each CSV file that is missing or cut short."""
+def check_and_mend(manifest: Manifest, index: Mapping[str, Any]) -> None:
+    """Refuse a result that has changed, and write again each CSV file that is missing or cut short."""
+    if file := next(filter(manifest.has_changed, _result_files(index)), None):
+        raise InputError(
+            f"{manifest.folder / file} is not as modcascade wrote it, so it is not this study's result; "
+            "move it, and repeat the command that wrote the folder to compute it again. To use it as it is, "
+            f"delete its line from {NAME}"
+        )
     if tables := manifest.without_users(dict(_damaged_tables(manifest, index))):
         manifest.write(tables)
 
 
+def _result_files(index: Mapping[str, Any]) -> list[str]:
+    return [file for panel, entry in index["panels"].items() for file in result_names(panel, entry).values()]
+
+
 def _damaged_tables(manifest: Manifest, index: Mapping[str, Any]) -> Iterator[tuple[str, bytes]]:
     """Yield what each table should hold, if it is missing or is no longer as we wrote it."""
-    for panel, entry in index["panels"].items():
-        for file in result_names(panel, entry).values():
-            tables = {}
-            with suppress(InputError):
-                tables = _tables(file, load(manifest.folder / file))
-            for name, table in tables.items():
-                path = manifest.folder / name
-                # The first release's files are listed as they were found, so even an intact one may be cut.
-                if not os.path.lexists(path) or (
-                    name in manifest.names and (not manifest.is_intact(name) or is_cut_short(path, table))
-                ):
-                    yield name, table
+    for file in filterfalse(manifest.has_changed, _result_files(index)):
+        tables = {}
+        with suppress(InputError):
+            tables = _tables(file, load(manifest.folder / file))
+        for name, table in tables.items():
+            path = manifest.folder / name
+            # The first release's files are listed as they were found, so even an intact one may be cut.
+            if not os.path.lexists(path) or (
+                name in manifest.names and (not manifest.is_intact(name) or is_cut_short(path, table))
+            ):
+                yield name, table
 
 
 def _tables(file: str, result: Dataset) -> dict[str, bytes]:
@@ -134,7 +144,7 @@ class Folder:
     def _require_unused(self) -> None:
         if taken := [name for name in _RESERVED if os.path.lexists(self.path / name)]:
             raise InputError(
-                f"{self.path} already holds {taken[0]}, which no study wrote; choose another folder"
+                f"{self.path} already holds {taken[0]}, but no study's {INDEX}; choose another folder"
             )
 
     def _require_replaceable(self, earlier: Mapping[str, Any], overwrite: bool) -> None:

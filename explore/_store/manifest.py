@@ -78,6 +78,12 @@ class Manifest:
     def is_intact(self, name: str) -> bool:
         return name in self._digests and digest_of(self.folder / name) in self._digests[name]
 
+    def has_changed(self, name: str) -> bool:
+        """Return whether a listed file, or what a link in its place leads to, was edited or damaged."""
+        path = (self.folder / name).resolve()
+        is_listed = name in self._digests and path.is_file()
+        return is_listed and digest_of(path) not in self._digests[name] and not is_cut_short(path)
+
     def is_users(self, name: str, whole: bytes = b"") -> bool:
         """Return whether something that is not ours has this name.
 
@@ -117,9 +123,9 @@ class Manifest:
         if taken:
             more = f" and {len(taken) - 5} more" if taken[5:] else ""
             raise InputError(
-                f"this would replace {', '.join(taken[:5])}{more}, which modcascade did not write, or which "
-                f"you have changed or use as input; move {'them' if taken[1:] else 'it'} and repeat the "
-                "command, or choose another folder"
+                f"this would replace {', '.join(taken[:5])}{more}, which modcascade did not write (by its "
+                f"list, {NAME}), or which you have changed or use as input; move "
+                f"{'them' if taken[1:] else 'it'} and repeat the command, or choose another folder"
             )
 
     def write(self, files: Mapping[str, bytes]) -> None:

@@ -174,7 +174,7 @@ def load(path: File) -> Dataset:
     """
     try:
         result = xarray.load_dataset(path, engine="h5netcdf")
-    except (OSError, ValueError) as error:
+    except Exception as error:  # damage inside the file may surface as an error of any kind
         raise InputError(f"{path} cannot be read as a stored result: {error}") from None
     require_known_format(result.attrs.get("format_version"), path)
     return from_version_1(result) if result.attrs["format_version"] == 1 else result

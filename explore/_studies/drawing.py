@@ -14,7 +14,7 @@ from .._plots.settings import FigureSettings
 from .._reports.report import Page, report_html
 from .._store.files import errors_located_in
 from .._store.first_release import INDEX_MARK
-from .._store.folder import finish_replacing, is_finished, manifest_of, mend_tables, write_index
+from .._store.folder import check_and_mend, finish_replacing, is_finished, manifest_of, write_index
 from .._store.index import Panel, read_index, read_panels
 from .._store.lock import locked
 from .._store.manifest import INDEX, REPORT, Manifest
@@ -151,5 +151,5 @@ def redraw(
             note(f"the run in {out} did not finish, so the report has only the analyses that it stored")
         if INDEX_MARK not in index and not (folder / INDEX).is_symlink():
             write_index(manifest, index)
-        mend_tables(manifest, index)
+        check_and_mend(manifest, index)
         return write_report(manifest, index, changes)

@@ -15,7 +15,7 @@ from .._analyses.network_input import NetworkInput
 from .._plots.glossary import Glossary
 from .._store.files import errors_located_in
 from .._store.fingerprint import fingerprint
-from .._store.folder import Folder, mend_tables
+from .._store.folder import Folder, check_and_mend
 from .._store.index import Panel, read_index
 from .._store.lock import locked
 from .._store.manifest import REPORT
@@ -159,7 +159,7 @@ def _with_caveats(computed: Computed) -> dict[str, Dataset]:
 
 def compute(study: Study, folder: Folder, runner: Runner) -> None:
     runner.folder = folder
-    mend_tables(folder.manifest, folder.index)
+    check_and_mend(folder.manifest, folder.index)
     for name, panel in _panels(study, runner, done=folder.index["panels"]):
         folder.add(name, panel)
     # A panel that was computed again goes back to its place.

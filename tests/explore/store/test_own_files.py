@@ -13,6 +13,7 @@ import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import networkx
@@ -331,6 +332,51 @@ def test_files_that_were_cut_short_are_overwritten(out, names, tmp_path):
     cut(out, *names)
     explore.run(POINT, out, overwrite=True)
     assert contents(out) == contents(explore.run(POINT, tmp_path / "fresh").path.parent)
+
+
+def zero_the_middle(path):
+    content = path.read_bytes()
+    path.write_bytes(content[:1000] + bytes(len(content) - 2000) + content[-1000:])
+
+
+def halve_the_sizes(path):
+    result = explore.load(path)
+    explore.save(result.assign(total=result.total / 2), path)
+
+
+@pytest.mark.parametrize("change", [zero_the_middle, halve_the_sizes])
+def test_a_changed_result_is_kept_and_not_reported(out, change, tmp_path):
+    before = contents(out)
+    change(result := out / "data/sweep-theory.nc")
+    (out / "data/sweep-theory.csv").unlink()  # or it would be written from the changed numbers
+    for again in explore.redraw, partial(explore.run, SWEEP), partial(explore.run, SWEEP, overwrite=True):
+        with refused(out, "sweep-theory.nc"):
+            again(out)
+    result.rename(tmp_path / "mine.nc")
+    explore.run(SWEEP, out)
+    assert contents(out) == before
+
+
+def test_an_edited_result_is_drawn_once_it_is_off_the_list(out):
+    total = explore.load(result := out / "data/sweep-theory.nc").total
+    halve_the_sizes(result)
+    lines = (out / MANIFEST).read_text().splitlines(keepends=True)
+    (out / MANIFEST).write_text("".join(line for line in lines if result.name not in line))
+    assert explore.redraw(out).results["sweep-theory"].total.equals(total / 2)
+
+
+@posix
+def test_a_result_behind_a_link_is_redrawn(out, tmp_path):
+    """Tools that version large files put a link in the place of each."""
+    result = out / "data/sweep-theory.nc"
+    result.symlink_to(result.rename(tmp_path / "annexed"))
+    assert explore.redraw(out).results["sweep-theory"].equals(explore.load(result))
+
+
+def test_a_result_that_is_damaged_inside_is_refused_by_name(out):
+    zero_the_middle(result := out / "data/sweep-theory.nc")
+    with pytest.raises(InputError, match=result.name):
+        explore.load(result)
 
 
 def test_redrawing_a_cut_result_says_what_to_run(out):

@@ -150,7 +150,7 @@ def test_a_changed_study_is_refused_until_told_to_overwrite(tmp_path, sampled):
 
 def test_someone_else_s_files_are_never_replaced(study, tmp_path):
     (tmp_path / "data").mkdir()
-    with pytest.raises(InputError, match="no study wrote"):
+    with pytest.raises(InputError, match="already holds"):
         explore.run(study, tmp_path, overwrite=True)
 
 
