@@ -34,6 +34,10 @@ def cascades(subject: Subject) -> Iterator[Comparison]:
         found = simulate.cascade(network, model.response, seeds=np.flatnonzero(is_seed), rng=seed)
         yield equal(f"With {share:.0%} of seeds, a node's round", found.time, rounds(rule, is_seed))
     yield from _fewest_seeds(model, network, rule, seed)
+    # A sampled cascade seldom ends with one last node. This one does, and that node decides if it is global.
+    path = simulate.as_network([(0, 1), (1, 2), (2, 3)], modules=[0, 0, 0, 1])
+    fewest = simulate.critical_seeds(path, Fractional(theta=0.4), seeds=[0])
+    yield holds("one seed reaches the far end of a path", fewest == 1)
 
 
 def on_network(twin: Precise, network: simulate.Network, seed: int) -> Iterator[Comparison]:

@@ -94,6 +94,7 @@ TAILS = POWER_LAW.vary(
 # The other ways to set a law's lambda or rate, and thresholds that are drawn from a list.
 CUTS = POISSON.vary(
     modules=4,
+    mu=0.1,
     degrees=[
         PowerLaw(gamma=1, min_degree=2, max_degree=90),
         PowerLaw(mean=6, gamma=2, min_degree=3, max_degree=3000),
@@ -122,6 +123,8 @@ EXAMPLES = {
     "regular": Example(POISSON.vary(degrees=Regular(degree=4)), only=("maps", "mu_c", "exact", "theorem2")),
     "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
+    # A high cut-off degree is searched for, where a low one is read off a table.
+    "few_hubs": Example(POWER_LAW.vary(rho0=1e-4), only=("cutoff",)),
     "tails": Example(TAILS, only=("maps",)),
     "cuts": Example(CUTS, only=("parts", "maps", "draws")),
     "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
