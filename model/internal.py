@@ -47,7 +47,7 @@ from ._shared.limits import STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
 from ._shared.progress import heartbeat, listening, task, tracked
-from ._shared.records import Checked, Probability, Real, Whole, rational
+from ._shared.records import Checked, Probability, Real, Whole, as_printed, rational
 from ._shared.text import File, as_utf8, opening, read_utf8
 
 __all__ = [
@@ -82,6 +82,7 @@ __all__ = [
     "WHEN_FULLY_SEEDED",
     "WHEN_UNSEEDED",
     "Whole",
+    "as_printed",
     "as_utf8",
     "at_size",
     "cached",

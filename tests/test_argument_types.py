@@ -3,9 +3,11 @@
 import inspect
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 from modcascade import explore, simulate, theory, verify
-from modcascade.model import Fractional, InputError, Uniform
+from modcascade.model import Fractional, InputError, Regular, Table, Thresholds, Uniform
 from support import POISSON
 
 MODEL = POISSON.vary(mean=4)
@@ -60,6 +62,9 @@ def test_a_stranger_is_refused_in_every_place(function, tmp_path, monkeypatch):
         lambda: theory.critical(MODEL, "mu", "01"),
         lambda: theory.sweep(MODEL, [("mu", [0.1])]),
         lambda: explore.save(theory.solve(MODEL), "state.nc"),
+        lambda: theory.critical(MODEL, "mu", {0.1, 0.5}),
+        lambda: Table(pk={0.1, 0.2, 0.7}),
+        lambda: Thresholds(values={0.1, 0.3, 0.5}, chances=[0.7, 0.2, 0.1]),
         lambda: MODEL.vary("mu"),
         lambda: Uniform(0.1),
         lambda: MODEL.is_global("01"),
@@ -94,3 +99,30 @@ def test_listed_thresholds_go_by_node(kind):
     assert simulate.cascade(path, kind([0.9, 0.4, 0.6, 0]), seeds=[0]).active.tolist() == [1, 1, 0, 0]
     with pytest.raises(InputError, match="4 numbers"):
         simulate.cascade(path, kind([0.4, 0.6]), seeds=[0])
+
+
+SEVEN_TENTHS = np.full(11, 0.7, dtype=np.float32)  # a hair below 7/10, so 7 of 10 would exceed it
+
+
+@pytest.mark.parametrize(
+    "response",
+    [
+        lambda: Fractional(theta=SEVEN_TENTHS[0]),
+        lambda: Thresholds(values=SEVEN_TENTHS[:1], chances=[1]),
+        lambda: SEVEN_TENTHS,
+        lambda: list(SEVEN_TENTHS),
+        lambda: dict(enumerate(SEVEN_TENTHS)),
+        lambda: pd.Series(SEVEN_TENTHS),
+        lambda: pd.DataFrame({"node": range(11), "theta": SEVEN_TENTHS}),
+    ],
+)
+def test_a_short_float_is_the_threshold_that_it_prints_as(response):
+    star = simulate.as_network(nx.star_graph(10), [0] * 11)
+    assert [simulate.cascade(star, response(), seeds=range(1, n + 1)).active[0] for n in (7, 8)] == [0, 1]
+
+
+@pytest.mark.parametrize("kind", [np.array, list, pd.Series])
+def test_short_floats_are_swept_as_they_print(kind):
+    model = POISSON.vary(degrees=Regular(degree=10))
+    short, plain = (theory.sweep(model, {"theta": values}) for values in (kind(SEVEN_TENTHS[:1]), [0.7]))
+    assert short.identical(plain)

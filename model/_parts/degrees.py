@@ -443,7 +443,8 @@ class PowerLaw(_WithMean):
             return f"{law} has a mean above {self._first:,}; raise it, or lower min_degree"
         law += f" to {self.cut:,}"
         if math.isclose(least, most):
-            return f"{law} has no lambda to set; raise gamma or max_degree, or give min_degree and no mean"
+            remedy = "raise max_degree" if self._first == self.cut else "raise gamma"
+            return f"{law} has no lambda to set; {remedy}, or give min_degree and no mean"
         if self._z >= most:
             remedy = "lower mean or raise max_degree"
             remedy += ", or give the mean before the cut as uncut_mean" * (self.gamma > 2)

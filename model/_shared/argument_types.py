@@ -31,8 +31,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_list(value: Any) -> bool:
-    """Text would be taken letter by letter."""
-    return np.iterable(value) and not isinstance(value, str | bytes | Mapping)
+    """Text would be taken letter by letter, and a set in no order."""
+    return np.iterable(value) and not isinstance(value, str | bytes | Mapping | set | frozenset)
 
 
 _ANYTHING = _Type("", lambda _: True)

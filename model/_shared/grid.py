@@ -15,6 +15,7 @@ from . import limits
 from .errors import InputError
 from .labels import dimension, value_label
 from .options import no_effect
+from .records import as_printed
 
 Over = Mapping[str, Iterable[Any]]
 
@@ -31,8 +32,8 @@ class Grid:
         for name, values in (over or {}).items():
             if isinstance(values, str | Mapping | Part) or not isinstance(values, Iterable):
                 raise InputError(f"{name} = {values!r} should be a list of values to sweep")
-            values = itertools.islice(values, limits.GRID + 1)
-            axes[name] = [value.item() if isinstance(value, np.generic) else value for value in values]
+            values = itertools.islice(as_printed(values), limits.GRID + 1)
+            axes[name] = [as_printed(x).item() if isinstance(x, np.generic) else x for x in values]
             if not axes[name]:
                 raise InputError(f"{name} has no values to sweep")
             if name in ("modules", "sizes"):

@@ -14,12 +14,19 @@ from .cache import cached
 from .errors import InputError, suggestion
 
 
+def as_printed(values: Any) -> Any:
+    """A float32 or float16 stands for the decimal that it prints as, so a threshold of 0.7 stays 7/10."""
+    if getattr(values, "dtype", None) in (np.float16, np.float32):
+        return np.asarray(values).astype(str).astype(float)[()]
+    return values
+
+
 def number(value: Any) -> Any:
     if type(value) is float:  # the usual case, and a table may hold very many
         return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise ValueError(f"= {reprlib.repr(value)} should be a number")
-    return value
+    return as_printed(value)
 
 
 Real = Annotated[float, BeforeValidator(number)]
@@ -46,9 +53,11 @@ class Checked(BaseModel):
         fields = type(self).__pydantic_fields__
         if unnamed:
             raise InputError(f"{type(self).__name__} takes its values by name: {', '.join(fields)}")
-        for key in values:
+        for key, value in values.items():
             if key not in fields:
                 raise InputError(f"is not a known key; {suggestion(key, fields)}", (key,))
+            if isinstance(value, set | frozenset):
+                raise InputError("is a set, which has no order; give a list", (key,))
         try:
             super().__init__(**values)
         except ValidationError as error:

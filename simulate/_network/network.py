@@ -15,7 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ByDegree, Fractional, InputError, Matrix, Model, Seeding, Table, Thresholds, Uniform
-from ...model.internal import html_summary, html_table, limits, needed_for_shares, parse_part, suggestion
+from ...model.internal import (
+    as_printed,
+    html_summary,
+    html_table,
+    limits,
+    needed_for_shares,
+    parse_part,
+    suggestion,
+)
 from .csr import count_links, from_pairs, group, largest_component
 from .named_nodes import incomplete_mask, listing
 from .weights import Influence
@@ -460,7 +468,7 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
             nodes, values = _thresholds_by_name(network, response)
             theta[nodes] = values
         else:
-            theta[:] = np.reshape(response, network.nodes)
+            theta[:] = as_printed(np.reshape(response, network.nodes))
     except InputError:
         raise
     except (TypeError, ValueError):
@@ -474,9 +482,12 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
 
 def _thresholds_by_name(network: Network, table: Any) -> tuple[NDArray, NDArray]:
     """The nodes in a dict, a series or a data frame, and their thresholds. None may have two."""
-    pairs = list((_threshold_column(network, table) if hasattr(table, "columns") else table).items())
+    table = _threshold_column(network, table) if hasattr(table, "columns") else table
+    pairs = list(table.items())
     nodes = network._named([name for name, _ in pairs])
-    values = np.array([value for _, value in pairs], dtype=float).reshape(len(pairs))
+    # A series gives its items as Python's floats, whatever its own type.
+    values = np.asarray(table if hasattr(table, "iloc") else [value for _, value in pairs])
+    values = as_printed(values).astype(float).reshape(len(pairs))
     _, first, same = np.unique(nodes, return_index=True, return_inverse=True)
     earlier = values[first[same]]
     if (clashes := np.flatnonzero((values != earlier) & ~(np.isnan(values) & np.isnan(earlier)))).size:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError
+from ...model.internal import as_printed
 from .._network.weights import MOST_EXACT
 from .formats.faults import LineError
 from .raw import Column, RawGraph
@@ -16,7 +17,6 @@ from .raw import Column, RawGraph
 _UNNAMED = "weight"  # what readers call the one value of a matrix entry or a Pajek line
 _ALSO_UNNAMED = ("value", "3")
 _WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every whole number
-_SHORT_FLOATS = (np.float16, np.float32)  # each stands for the decimal that it prints as
 _MISSING = ("", "none", "nan", "na", "<na>")
 
 
@@ -39,7 +39,7 @@ def edge_weights(raw: RawGraph, name: str) -> NDArray:
     """A number from 0 up for each edge: floats, or integers where floats would lose digits."""
     values = raw.edge_attributes.get(name, ())
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        weights = (values.astype(str) if values.dtype in _SHORT_FLOATS else values).astype(float)
+        weights = as_printed(values).astype(float)
     else:
         weights = np.fromiter(map(_number, values), dtype=float, count=len(values))
     if (bad := np.flatnonzero(~((weights >= 0) & (weights < np.inf)))).size:
@@ -56,7 +56,7 @@ def edge_weights(raw: RawGraph, name: str) -> NDArray:
 
 def _number(value: Any) -> float:
     try:
-        return float(str(value) if type(value) in _SHORT_FLOATS else value)
+        return float(as_printed(value))
     except OverflowError:
         return math.inf
     except (TypeError, ValueError):
