@@ -94,6 +94,8 @@ def _gets_through(ensemble: Ensemble, start: NDArray) -> float:
             raise OutOfRange(_SEVERAL_PLACES)
     if chance < 1 - RANGE.negligible:
         _require_no_jump_beside(ensemble, stuck, max(enough, luck), margin.leader)
+        if margin.late is not None and ensemble.is_global(margin.late, luck):  # even if it stalls
+            raise OutOfRange(_SEVERAL_PLACES)
     return chance
 
 

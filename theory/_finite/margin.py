@@ -68,6 +68,7 @@ class Margin(NamedTuple):
     hub: float  # and that a node of a rare, high degree does
     leader: int  # the module that takes the largest part
     flattening: float = 0.0  # the share of its curvature that a bottleneck loses where Z has risen by `sd`
+    late: NDArray | None = None  # a state past its bottom, by the mean distance at which Z is least
 
 
 def growth_rate(e: NDArray, slopes: NDArray) -> float:
@@ -100,7 +101,8 @@ def at_bottleneck(ensemble: Ensemble, q: NDArray) -> Margin | None:
             bends = [
                 (S * w**3) @ [local(*own).curvature for own in zip(ensemble.populations, x)] for x in sides
             ]
-            return margin._replace(flattening=1 - min(bends) / bend)
+            late = (q + DIP_DISTANCE * np.sqrt(depth / bend) * w).clip(0, 1)
+            return margin._replace(flattening=1 - min(bends) / bend, late=late)
         q = (q + shift * w).clip(0, 1)
     return None
 

@@ -298,3 +298,11 @@ def test_a_shallow_dip_of_the_chance_is_found_wherever_the_range_starts(between)
     dip = couplings[theory.sweep(model, {"mu": couplings}, nodes=12_500).global_share < 0.5]
     *_, falling, rising = theory.critical(model, "mu", between, nodes=12_500).windows
     assert [falling.value, rising.value] == pytest.approx(dip[[0, -1]], abs=0.002)
+
+
+@pytest.mark.parametrize("theta", [0.425, 0.435, 0.445, 0.455])
+def test_a_bottleneck_at_half_of_the_nodes_gives_the_right_chance_or_none(theta):
+    """There a cascade that stalls may be global all the same."""
+    model = ONE.vary(degrees=Regular(degree=5), response=Gaussian(theta=theta, sd=0.055))
+    found = compare(Case(model, "rho0", None), 1000, 2000, 1, lambda *_: np.arange(150, 260) / 1000)
+    assert np.nanmax(abs(found.predicted - found.simulated)) < TOLERANCE
