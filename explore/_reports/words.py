@@ -41,30 +41,31 @@ def share_in_words(share: float, interval: Sequence[float], samples: int) -> str
 
 
 def window_in_words(name: str, window: "Window", is_whole: bool) -> str:
-    """A whole parameter passes each level in a step, so there the chance is only bounded."""
+    """The chance may move in steps, so it passes a level, and need not equal it anywhere."""
 
     def number(key: str) -> str:
         is_simulated = key in window.simulated
         digits = 2 if key == "width" else 4 if is_simulated and not is_whole else 6
         return f"{getattr(window, key):.{digits}g}" + " (simulated)" * (is_simulated and not window.interval)
 
-    missing = "was not seen to reach" if window.simulated else "is not known to reach"
-    levels = (
-        f"{missing} {level} here"
-        if math.isnan(getattr(window, key))
-        else f"is {bound * is_whole}{level} at {number(key)}"
-        for key, level, bound in (("unlikely", "5%", "at most "), ("likely", "95%", "at least "))
-    )
-    width = "" if math.isnan(window.width) else f" The width, from 25% to 75%, is {number('width')}."
-    how = "by the formula"
+    how, where = "by the formula", f"at {name} = {number('value')}"
     if window.interval:
-        how = "by simulation (95% interval {:.4g} to {:.4g})".format(*window.interval)
-    before = round(window.value) - window.rises
-    where = f"between {name} = {before} and {before + 1}" if is_whole else f"at {name} = {number('value')}"
-    return (
-        f"the chance of a global cascade {'rises' if window.rises else 'falls'} through a half {where}, "
-        f"{how}. It {' and '.join(levels)}.{width}"
-    )
+        how = "by simulation (95% interval {:.{digits}g} to {:.{digits}g})".format(
+            *window.interval, digits=7 if is_whole else 4
+        )
+    if is_whole and (not window.interval or window.interval[1] - window.interval[0] == 1):
+        before = round(window.value) - window.rises
+        where = f"between {name} = {before} and {before + 1}"
+    moves = "rises" if window.rises else "falls"
+    sentences = [f"the chance of a global cascade {moves} through a half {where}, {how}."]
+    for key, level, bound in ("unlikely", "5%", "is at most"), ("likely", "95%", "is at least"):
+        if math.isnan(getattr(window, key)):
+            sentences.append(f"No value was found at which it passes {level}.")
+        else:
+            sentences.append(f"It {bound if is_whole else 'passes'} {level} at {number(key)}.")
+    if not math.isnan(window.width):
+        sentences.append(f"The width, from 25% to 75%, is {number('width')}.")
+    return " ".join(sentences)
 
 
 def counted(count: int, noun: str) -> str:

@@ -87,7 +87,7 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
         return Estimates(none_up_to=none, all_from=every)
-    first, median, third = passing([0.25, 0.5, 0.75], share, x)
+    first, median, third = _passing([0.25, 0.5, 0.75], share, x)
 
     def likelihood(cut: int) -> float:
         """Of the best rising curve that passes 1/2 just before this value."""
@@ -101,12 +101,12 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     return Estimates(median, low, high, third - first, none, every)
 
 
-def passing(levels: Sequence[float], share: NDArray, x: NDArray, samples: NDArray | None = None) -> NDArray:
+def _passing(levels: Sequence[float], share: NDArray, x: NDArray) -> NDArray:
     """Where the best rising curve passes each level, or NaN if it does not.
 
     No shape is assumed, since one large hub can skew it a long way.
     """
-    fitted = isotonic_regression(share, weights=samples).x.round(_LEVEL_DECIMALS)
+    fitted = isotonic_regression(share).x.round(_LEVEL_DECIMALS)
     steps, step = np.unique(fitted, return_inverse=True)
     places = np.bincount(step, x) / np.bincount(step)
     places[0], places[-1] = x[step == 0].max(), x[step == step.max()].min()

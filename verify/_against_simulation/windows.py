@@ -16,17 +16,16 @@ from ...model.internal import checks_types, limits, records_arguments
 from ...simulate.internal import Rng, Workers, seed_of, share_interval, stream
 from ...theory.internal import LEVELS
 from .chance import affordable, too_large
-from .crossing import passing
 
 _SCAN_POINTS, _GAP_POINTS = 33, 5  # across the whole range, and across each gap of the formula
 _FEW, _SOME, _MANY = 16, 100, 400  # networks at a value: at first, within a transition, and beside a level
 _MOST = 1600  # and where the chance turns back near a half
+_LEAST_HITS = 3  # networks that are expected on the rarer side of a level, for it to be placed
 _EXACT = 10**6  # the networks for which a value from the formula stands
 _STEP, _MIDDLE_STEP = 1.0, 0.5  # in standard normal units, the most that is left between two values
-_OUTER, _OUTER_STEP = (0.05, 0.95), 1 / 8  # and at these levels, as a share of the way to the half
 _TAIL = 0.02  # beyond it, the chance need not be followed
 _NARROWEST, _ROUNDS = 1e-4, 100  # of the range, and of halving
-_WINDOW_SAMPLES = 3500  # about so many networks make one window
+_WINDOW_SAMPLES = 4500  # about so many networks make one window
 _LEVELS_OF = {"value": {0.5}, "width": {0.25, 0.75}, "unlikely": {0.05}, "likely": {0.95}}
 
 
@@ -156,15 +155,16 @@ class _Curve:
             ):
                 return
 
-    def _halve(self, x: NDArray, chosen: NDArray, samples: int) -> bool:
-        return self.look_at(_middles(x)[chosen & (abs(np.diff(x)) > self._narrowest)], samples)
+    def _halve(self, places: NDArray, chosen: NDArray, samples: int) -> bool:
+        """The chosen steps between these places, if the chance surely changes over them."""
+        x, (low, high) = self.x[places], share_interval(self.share[places], self.samples[places])
+        is_sure = (low[1:] > high[:-1]) | (low[:-1] > high[1:])
+        return self.look_at(_middles(x)[chosen & is_sure & (abs(np.diff(x)) > self._narrowest)], samples)
 
     def _halve_steep_steps(self) -> bool:
-        low, high = share_interval(self.share, self.samples)
         z = special.ndtri(self.share.clip(_TAIL, 1 - _TAIL))
         is_steep = abs(np.diff(z)) > np.where(z[:-1] * z[1:] < 0, _MIDDLE_STEP, _STEP)
-        is_sure = (low[1:] > high[:-1]) | (low[:-1] > high[1:])
-        return self._halve(self.x, is_steep & is_sure, _FEW)
+        return self._halve(np.arange(len(self.x)), is_steep, _FEW)
 
     def turns(self) -> list[int]:
         """The places at which the chance seems to get furthest across a half, without being seen to pass."""
@@ -178,21 +178,25 @@ class _Curve:
 
     def _fill(self, places: NDArray) -> bool:
         """Close in on the levels of one transition, and add samples beside those that are quoted."""
-        x, is_exact, steps = self.x[places], self.samples[places] == _EXACT, self._steps(places)
-        distance = abs(_middles(x) - _middles(x)[steps[0.5]])
-        is_wide, quoted = np.zeros(len(x) - 1, dtype=bool), []
-        for level, i in steps.items():
-            # A tail may stay flat for most of a step, so that a straight line would meet its level far off.
-            is_long = level in _OUTER and abs(x[i + 1] - x[i]) > _OUTER_STEP * distance[i]
-            is_wide[i] |= is_long or is_exact[i : i + 2].all()
-            quoted += [x[i], x[i + 1]] * (level in (0.5, *_OUTER))
-        return self.look_at(x, _SOME) or self._halve(x, is_wide, _SOME) or self.look_at(quoted, _MANY)
+        x, steps = self.x[places], {level: i for level, (i, _) in self._steps(places).items()}
+        quoted = [steps[level] + end for level in (0.05, 0.5, 0.95) if level in steps for end in (0, 1)]
+        low, high = share_interval(self.share[places], self.samples[places])
+        unclear = [0] * bool(low[0] <= 0.05 <= high[0]) + [-1] * bool(low[-1] <= 0.95 <= high[-1])
+        has_level = np.isin(np.arange(len(x) - 1), list(steps.values()))
+        return (
+            self.look_at(x, _SOME)
+            or self._halve(places, has_level, _SOME)
+            or self.look_at(x[quoted + unclear], _MANY)
+        )
 
-    def _steps(self, places: NDArray) -> dict[float, int]:
-        """By each level that a transition passes, the step in which its best rising curve does so."""
-        fitted = isotonic_regression(self.share[places], weights=self.samples[places]).x
-        passed = [level for level in LEVELS if fitted[0] < level <= fitted[-1]]
-        return {level: int(fitted.searchsorted(level)) - 1 for level in passed}
+    def _steps(self, places: NDArray) -> dict[float, tuple[int, float]]:
+        """By level, the step in which a transition's best rising curve passes it, and how far into that."""
+        fitted, found = isotonic_regression(self.share[places], weights=self.samples[places]).x, {}
+        for level in LEVELS:
+            if fitted[0] < level <= fitted[-1]:
+                i = int(fitted.searchsorted(level)) - 1
+                found[level] = i, (level - fitted[i]) / (fitted[i + 1] - fitted[i])
+        return found
 
     def _transitions(self) -> Iterator[NDArray]:
         """The places of each passage through a half, by rising chance and out to where that levels off."""
@@ -223,22 +227,21 @@ class _Curve:
         return [found[key] for key in sorted(found, key=lambda key: (key[0], not key[1]))]
 
     def _window(self, places: NDArray) -> theory.Window:
-        x, share, samples = self.x[places].astype(float), self.share[places], self.samples[places]
-        sign = np.sign(x[-1] - x[0])
-        # Each level lies between the last value that is surely below it and the first surely above.
-        low, high = share_interval(share, samples)
-        first = np.array([(sign * x)[high < level].max(initial=-np.inf) for level in LEVELS])
-        last = np.array([(sign * x)[low > level].min(initial=np.inf) for level in LEVELS])
-        values = sign * passing(LEVELS, share, sign * x, samples).clip(first, last)
-        if self.is_whole:  # the nearest at which each level is reached
-            values = np.where((np.array(LEVELS) >= 0.5) == (sign > 0), np.ceil(values), np.floor(values))
-        unlikely, lower, half, upper, likely = values.tolist()
-        drawn = {level for level, i in self._steps(places).items() if (samples[i : i + 2] != _EXACT).any()}
+        x, samples = self.x[places].astype(float), self.samples[places]
+        low, high = share_interval(self.share[places], samples)
+        rises, values, drawn = bool(x[-1] > x[0]), dict.fromkeys(LEVELS, math.nan), set()
+        for level, (i, part) in self._steps(places).items():
+            fewest = samples[i : i + 2].min()
+            is_resolved = level == 0.5 or fewest * min(level, 1 - level) >= _LEAST_HITS
+            if is_resolved and high.min() < level < low.max():
+                values[level] = float(x[i] + part * (x[i + 1] - x[i]))
+                if self.is_whole:  # the nearest at which the level is reached
+                    values[level] = float((np.ceil if (level >= 0.5) == rises else np.floor)(values[level]))
+                drawn |= {level} if fewest < _EXACT else set()
+        unlikely, lower, half, upper, likely = values.values()
         simulated = tuple(key for key, levels in _LEVELS_OF.items() if drawn & levels)
-        window = theory.Window(
-            half, abs(upper - lower), unlikely, likely, bool(sign > 0), (), simulated=simulated
-        )
+        window = theory.Window(half, abs(upper - lower), unlikely, likely, rises, (), simulated=simulated)
         if "value" not in simulated:
             return window
-        ends = sign * first[LEVELS.index(0.5)], sign * last[LEVELS.index(0.5)]
-        return replace(window, method="simulation", interval=(float(min(ends)), float(max(ends))))
+        ends = float(x[high < 0.5][-1]), float(x[low > 0.5][0]), half
+        return replace(window, method="simulation", interval=(min(ends), max(ends)))

@@ -88,3 +88,25 @@ def test_a_peak_just_over_a_half_is_found_or_named(rng):
     model = one_module(PowerLaw(gamma=2.5, min_degree=3, max_degree=50), Fractional(theta=0.18)).vary(seeds=1)
     found = verify.windows(model, "min_degree", (1, 6), nodes=1000, rng=rng)
     assert [window.value for window in found.windows] == [3, 3] or "min_degree = 3" in found.notes[-1]
+
+
+SPARSE = POISSON.vary(mean=8, mu=0.3, theta=0.35, seeding=Uniform(rho0=0.22))
+
+
+@pytest.mark.parametrize("rng", range(2))
+def test_a_step_before_a_long_plateau_is_found(rng):
+    """With 2,000 networks each, the chance is 0.45 at a cut of 10, 0.89 at 11, and near 0.58 from 12 on."""
+    first, *_ = verify.windows(SPARSE, "max_degree", (9, 10_000), nodes=1000, samples=1000, rng=rng).windows
+    assert first.rises and first.value == 11
+
+
+@pytest.mark.parametrize("rng", range(3))
+def test_a_falling_whole_window_is_at_the_last_value_above_a_half(rng):
+    """With 2,000 networks each, the chance is 0.72 at a cut of 11, and 0.38 at 12."""
+    found = verify.windows(SPARSE.vary(rho0=0.215), "max_degree", (9, 40), nodes=1000, rng=rng)
+    assert [window.value for window in found.windows if not window.rises] == [11]
+
+
+def test_too_few_samples_place_no_outer_level():
+    (window,) = verify.windows(SPARSE, "rho0", (0, 1), nodes=200, samples=2, rng=0).windows
+    assert np.isnan([window.unlikely, window.likely, window.width]).all()
