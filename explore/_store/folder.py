@@ -60,11 +60,12 @@ def finish_replacing(folder: Path) -> None:
 
 def check_and_mend(manifest: Manifest, index: Mapping[str, Any]) -> None:
     """Refuse a result that has changed, and write again each CSV file that is missing or cut short."""
-    if file := next(filter(manifest.has_changed, _result_files(index)), None):
+    if changed := [
+        str(manifest.folder / file) for file in filter(manifest.has_changed, _result_files(index))
+    ]:
         raise InputError(
-            f"{manifest.folder / file} is not as modcascade wrote it, so it is not this study's result; "
-            "move it, and repeat the command that wrote the folder to compute it again. To use it as it is, "
-            f"delete its line from {NAME}"
+            f"these results were changed or damaged since modcascade wrote them: {', '.join(changed)}; move "
+            "them, and repeat the command that wrote the folder to compute them again"
         )
     if tables := manifest.without_users(dict(_damaged_tables(manifest, index))):
         manifest.write(tables)

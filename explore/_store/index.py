@@ -85,4 +85,4 @@ def _result(path: Path) -> Dataset:
     try:
         return load(path)
     except InputError as error:
-        raise InputError(f"{error}; or move that file, and {remedy}") from None
+        raise InputError(f"{error}; move that file, and {remedy}") from None

@@ -57,7 +57,8 @@ def _type_of(annotation: Any) -> _Type:
         words = " or ".join(f"a {name}" for name in names)
         return _Type(words, lambda value: any(kind.__name__ in names for kind in type(value).__mro__))
     if origin in (Union, UnionType):
-        choices = [_type_of(argument) for argument in arguments]
+        # A list comes last, or the next choice would seem to be one for its entries.
+        choices = sorted(map(_type_of, arguments), key=lambda choice: choice.words.startswith("a list"))
         words = " or ".join(dict.fromkeys(choice.words for choice in choices if choice.words))
         return _Type(words, lambda value: any(choice.fits(value) for choice in choices))
     if origin in (Sequence, tuple):

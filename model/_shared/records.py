@@ -17,7 +17,8 @@ from .errors import InputError, suggestion
 def as_printed(values: Any) -> Any:
     """A float32 or float16 stands for the decimal that it prints as, so a threshold of 0.7 stays 7/10."""
     if getattr(values, "dtype", None) in (np.float16, np.float32):
-        return np.asarray(values).astype(str).astype(float)[()]
+        is_series = hasattr(values, "iloc")  # it keeps its index
+        return values.astype(str).astype(float) if is_series else np.asarray(values, str).astype(float)[()]
     return values
 
 
@@ -58,6 +59,7 @@ class Checked(BaseModel):
                 raise InputError(f"is not a known key; {suggestion(key, fields)}", (key,))
             if isinstance(value, set | frozenset):
                 raise InputError("is a set, which has no order; give a list", (key,))
+            values[key] = as_printed(value)
         try:
             super().__init__(**values)
         except ValidationError as error:

@@ -468,7 +468,8 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
             nodes, values = _thresholds_by_name(network, response)
             theta[nodes] = values
         else:
-            theta[:] = as_printed(np.reshape(response, network.nodes))
+            listed = as_printed(response) if hasattr(response, "dtype") else list(map(as_printed, response))
+            theta[:] = np.reshape(listed, network.nodes)
     except InputError:
         raise
     except (TypeError, ValueError):
@@ -483,11 +484,9 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
 def _thresholds_by_name(network: Network, table: Any) -> tuple[NDArray, NDArray]:
     """The nodes in a dict, a series or a data frame, and their thresholds. None may have two."""
     table = _threshold_column(network, table) if hasattr(table, "columns") else table
-    pairs = list(table.items())
+    pairs = list(as_printed(table).items())
     nodes = network._named([name for name, _ in pairs])
-    # A series gives its items as Python's floats, whatever its own type.
-    values = np.asarray(table if hasattr(table, "iloc") else [value for _, value in pairs])
-    values = as_printed(values).astype(float).reshape(len(pairs))
+    values = np.array([as_printed(value) for _, value in pairs], dtype=float).reshape(len(pairs))
     _, first, same = np.unique(nodes, return_index=True, return_inverse=True)
     earlier = values[first[same]]
     if (clashes := np.flatnonzero((values != earlier) & ~(np.isnan(values) & np.isnan(earlier)))).size:

@@ -357,14 +357,6 @@ def test_a_changed_result_is_kept_and_not_reported(out, change, tmp_path):
     assert contents(out) == before
 
 
-def test_an_edited_result_is_drawn_once_it_is_off_the_list(out):
-    total = explore.load(result := out / "data/sweep-theory.nc").total
-    halve_the_sizes(result)
-    lines = (out / MANIFEST).read_text().splitlines(keepends=True)
-    (out / MANIFEST).write_text("".join(line for line in lines if result.name not in line))
-    assert explore.redraw(out).results["sweep-theory"].total.equals(total / 2)
-
-
 @posix
 def test_a_result_behind_a_link_is_redrawn(out, tmp_path):
     """Tools that version large files put a link in the place of each."""
