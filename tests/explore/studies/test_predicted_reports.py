@@ -1,5 +1,6 @@
 """The predicted chance of a global cascade in reports and plots."""
 
+import hashlib
 import json
 from dataclasses import replace
 
@@ -195,6 +196,8 @@ def without_predictions(folder):
         new = [name for name in found if name.startswith(("predicted", "is_doubtful", "critical_seeds_"))]
         del found.attrs["doubts"], found.attrs["notes"]
         explore.save(found.drop_vars(new), path)
+        with (folder / "modcascade-manifest.txt").open("a") as manifest:  # as that release would list it
+            manifest.write(f"{hashlib.sha256(path.read_bytes()).hexdigest()}  data/{path.name}\n")
 
 
 def test_gap_and_network_set_predictions_beside_measurements_and_open_without(tmp_path, figures, monkeypatch):
