@@ -16,10 +16,10 @@ from .errors import InputError, suggestion
 
 def as_printed(values: Any) -> Any:
     """A float32 or float16 stands for the decimal that it prints as, so a threshold of 0.7 stays 7/10."""
-    if getattr(values, "dtype", None) in (np.float16, np.float32):
-        is_series = hasattr(values, "iloc")  # it keeps its index
-        return values.astype(str).astype(float) if is_series else np.asarray(values, str).astype(float)[()]
-    return values
+    if isinstance(values, float) or getattr(values, "dtype", None) not in (np.float16, np.float32):
+        return values
+    is_series = hasattr(values, "iloc")  # it keeps its index
+    return values.astype(str).astype(float) if is_series else np.asarray(values, str).astype(float)[()]
 
 
 def number(value: Any) -> Any:

@@ -114,14 +114,14 @@ class _Curve:
     ) -> None:
         self._model, self._vary, self._nodes = model, vary, nodes
         self._effort, self._rng, self._workers = effort, rng, workers
-        self.is_whole = model.describe(vary).whole
-        self._narrowest = 1 if self.is_whole else _NARROWEST * (between[1] - between[0])
+        self._is_whole = model.describe(vary).whole
+        self._narrowest = 1 if self._is_whole else _NARROWEST * (between[1] - between[0])
         self._counts: dict[float, tuple[float, int]] = {}  # by value, the global networks and all
 
     def look_at(self, values: Iterable[float], samples: int) -> bool:
         """Bring each value that has no formula up to so many samples. Returns whether that added any."""
         wanted, counts = math.ceil(self._effort * samples), self._counts
-        values = sorted({round(x) if self.is_whole else round(float(x), 12) for x in values})
+        values = sorted({round(x) if self._is_whole else round(float(x), 12) for x in values})
         if new := [x for x in values if x not in counts]:
             chances = theory.sweep(self._model, {self._vary: new}, nodes=self._nodes).global_share.values
             counts |= {x: (0, 0) if np.isnan(p) else (p * _EXACT, _EXACT) for x, p in zip(new, chances)}
@@ -235,7 +235,7 @@ class _Curve:
             is_resolved = level == 0.5 or fewest * min(level, 1 - level) >= _LEAST_HITS
             if is_resolved and high.min() < level < low.max():
                 values[level] = float(x[i] + part * (x[i + 1] - x[i]))
-                if self.is_whole:  # the nearest at which the level is reached
+                if self._is_whole:  # the nearest at which the level is reached
                     values[level] = float((np.ceil if (level >= 0.5) == rises else np.floor)(values[level]))
                 drawn |= {level} if fewest < _EXACT else set()
         unlikely, lower, half, upper, likely = values.values()
