@@ -12,7 +12,7 @@ from xarray import Dataset
 
 from ... import simulate
 from ...model import Fractional, InputError, Model, Response
-from ...model.internal import Probability, Use, no_effect, parse_part, value_label
+from ...model.internal import Probability, parse_part, value_label
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
 from .._reports.report import Table
@@ -69,9 +69,6 @@ class NetworkInput(Analysis):
         """`set` and `each` draw a warning when it is `loaded`, so they need no model."""
         return [Variant({}, None)] if model is None else super().variants(model)
 
-    def uses(self) -> list[Use]:
-        return []
-
     def own_responses(self) -> Collection[Response]:
         try:
             return parse_part("response", self.response)
@@ -106,7 +103,6 @@ class NetworkInput(Analysis):
             raise InputError("give exactly one of theta, response and thresholds")
         if self.thresholds is not None and not self.strict:
             raise InputError("thresholds by node are always strict")
-        self._note_unused_keys()
         network = self._network(folder, rng)
         given, notes = {}, list(network.notes)
         readers = {key: partial(read_nodes, is_ranking=key == "ranking") for key in self.lists_nodes}
@@ -130,22 +126,6 @@ class NetworkInput(Analysis):
         """The values that may be files."""
         modules = None if isinstance(self.edges, Network) else self.modules
         return [self.edges, modules, self.thresholds, *(getattr(self, key) for key in self.lists_nodes)]
-
-    def _note_unused_keys(self) -> None:
-        no_effect("set", "each", because="it changes [model], which this table does not use")
-        if self.response is not None:
-            no_effect("strict", because="it goes with theta; a response has keys of its own")
-        if self.thresholds is not None:
-            no_effect("strict", because="thresholds by node are always strict")
-        if isinstance(self.edges, Network):
-            no_effect("modules", "attribute", because="a Network already has its modules")
-            no_effect(
-                "columns", "directed", "weight", because="a Network keeps the edges that it was made with"
-            )
-        if not _is_file(self.edges):
-            no_effect("format", "header", because="the edges are not read from a file")
-        if not any(map(_is_file, self._inputs())):
-            no_effect("encoding", because="no file is read")
 
     def _network(self, folder: Path, rng: int) -> Network:
         if isinstance(self.edges, Network):

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from ...model import InputError
-from ...model.internal import Probability, caveat, no_effect, note_no_seeds, seed_count
+from ...model.internal import Probability, caveat, note_no_seeds, seed_count
 from .analysis import lower
 from .network_input import NetworkInput
 
@@ -37,10 +37,6 @@ class NetworkStart(NetworkInput):
     def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
         if self.seeds is not None and self.ranking is not None:
             raise InputError("give either seeds or a ranking, not both")
-        if self.seeds is not None:
-            no_effect("rho0", "seeding", because="the seeds are named one by one")
-        if self.ranking is not None:
-            no_effect("seeding", because="the ranking says which nodes become seeds")
         found = super().loaded(folder, rng)
         network, notes = found.edges, list(found.edges.notes)
         if self.seed_module is not None:

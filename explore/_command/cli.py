@@ -11,7 +11,6 @@ from typing import Any
 
 from ... import __version__
 from ..._cache_folder import jax_cache
-from . import address_space
 
 _PAUSE = 0.02  # seconds
 INTERRUPTED = 130  # the exit status after Ctrl-C
@@ -72,15 +71,19 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
         metavar="EDGES",
         help="the network: an edge list, a matrix or a graph file, perhaps in an archive",
     )
-    add("--format", metavar="NAME", help="its format (default: decide from its suffix and content)")
+    add("--format", metavar="NAME", help="its format (default: by its suffix)")
     add(
         "--columns",
         nargs=2,
         metavar=("A", "B"),
-        help="the columns of an edge's two nodes, by heading or counted from 1 (default: detect)",
+        help="the columns of an edge's two nodes, by heading or counted from 1",
     )
     add("--directed", action="store_true", help="influence runs only from an edge's first node to its second")
+    add("--undirected", action="store_true", help="drop a direction that the file declares")
     add("--weight", metavar="COLUMN", help="the column or edge attribute that holds the weights")
+    add("--unweighted", action="store_true", help="take every row for an edge, whatever its values")
+    add("--keep", metavar="COLUMN", help="keep only the edges whose value in this column is positive")
+    add("--relation", metavar="NAME", help="of a file with several relations, the one to read")
     add("--modules", metavar="FILE", help=f"a table of nodes and their modules (default: {modules})")
     add(
         "--attribute", metavar="NAME", help="the node attribute, or the table's column, that holds the module"
@@ -95,9 +98,9 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
     add(
         "--header",
         action=argparse.BooleanOptionalAction,
-        help="whether the edge list has a header (default: detect)",
+        help="whether the network's table starts with a header",
     )
-    add("--encoding", help="the files' encoding, if it is neither Unicode nor Windows-1252")
+    add("--encoding", help="the files' encoding, such as cp1252, if it is not Unicode")
 
 
 def _number_or_word(text: str) -> float | str:
@@ -276,7 +279,6 @@ def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[
 
 def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
-    address_space.economise()
     sys.unraisablehook = _repeat_lost_interrupt
     with jax_cache():
         return main()
@@ -301,8 +303,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
     options.typed = _typed(arguments, options)
-    if not getattr(options, "list", False) and not address_space.has_room(options.command):
-        return 2
     try:
         from .commands import execute
 
@@ -310,8 +310,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("modcascade: interrupted; with --out, the same command resumes", file=sys.stderr)
         return INTERRUPTED
-    except Exception as error:
-        if (message := address_space.shortage(error)) is None:
-            raise
-        print(f"modcascade: {message}", file=sys.stderr)
+    except MemoryError:
+        print("modcascade: memory ran out; use fewer nodes or workers", file=sys.stderr)
         return 2

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from .compression import decompress, read_bytes
 from .errors import InputError
-from .options import no_effect
 
 File = str | PathLike[str]
 _MARKS = {
@@ -35,9 +34,6 @@ def as_utf8(raw: bytes, name: str, encoding: str | None = None) -> tuple[bytes, 
     """The text as UTF-8 with LF line ends, and a note if its encoding had to be assumed."""
     notes = []
     if marked := _marked(raw):
-        if encoding is not None and _family(encoding) != _family(marked):
-            reason = f"the file starts with the byte-order mark of {_family(marked).upper()}"
-            no_effect("encoding", on=name, because=reason)
         encoding = marked
     if encoding is None:
         encoding = _wide(raw)

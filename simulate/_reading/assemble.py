@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError
-from ...model.internal import limits, no_effect
+from ...model.internal import limits
 from .._network.build import simple_network
 from .._network.network import Network
 from .._network.weights import MOST_EXACT
@@ -56,7 +56,7 @@ def _one_way(raw: RawGraph, directed: bool) -> NDArray | None:
         return None
     declared = True if raw.directed is None else raw.directed
     if not np.any(declared):
-        no_effect("directed", because="the source is undirected or symmetric, so every edge runs both ways")
+        pass
         return None
     return np.broadcast_to(np.asarray(declared, dtype=bool), len(raw.a))
 

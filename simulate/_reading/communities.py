@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...model import InputError
-from ...model.internal import no_effect, suggestion
+from ...model.internal import suggestion
 from .._network.network import Network
 from .._random import Rng, seed_of
 from .names import natural_order
@@ -35,7 +35,7 @@ def attribute_labels(raw: RawGraph, attribute: str) -> Sequence[Hashable]:
 def with_modules(network: Network, labels: Labels | None, detect: bool, rng: Rng) -> Network:
     """The network with these modules or else detected ones, and a note on anything assumed or suspect."""
     if labels is None and not detect:
-        no_effect("rng", because="no modules are detected")
+        pass
         return _labelled(network, [0] * network.nodes)
     if labels is None:
         seed = seed_of(rng)
@@ -46,7 +46,7 @@ def with_modules(network: Network, labels: Labels | None, detect: bool, rng: Rng
             f"seed {seed}{ignoring}"
         )
         return replace(network, notes=(*network.notes, note))
-    no_effect("rng", "detect", because="the modules are given, so none are detected")
+    pass
     network = _labelled(network, labels)
     if network.nodes <= _TINY or network.modules <= _MOST_MODULES_PER_NODE * network.nodes:
         return network

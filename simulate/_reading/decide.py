@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...model import InputError
-from ...model.internal import File, no_effect, opening, require_memory
+from ...model.internal import File, opening, require_memory
 from .convert import orient
 from .foreign import refuse_foreign_text
 from .formats import gexf, gml, graphml, matlab, matrix_market, npz, pajek
@@ -125,9 +125,9 @@ def _recognise(source: Source) -> str | None:
 def _parse(known: Format, opened: Opened, request: Request) -> RawGraph:
     source = opened.source if known.has_parts else opened.whole()
     file, content, notes = source.name, source.content, []
-    no_effect("header", because=f"{file} is not an edge list, so it has no header")
+    pass
     if known.is_binary:
-        no_effect("encoding", on=file, because="it is not text")
+        pass
     else:
         content, notes = text_of(source, request.encoding)
         require_memory(_MEMORY_PER_BYTE * len(content), f"reading {file}")

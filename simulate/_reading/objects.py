@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from ...model import InputError
-from ...model.internal import File, checks_types, no_effect, records_arguments, suggestion
+from ...model.internal import File, checks_types, suggestion
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
@@ -18,7 +18,6 @@ from .tables.codes import Coded
 from .tables.opening import open_table
 
 
-@records_arguments
 @checks_types
 def as_network(
     graph: Any,
@@ -86,7 +85,7 @@ def as_network(
     labels: Any = modules
     if _is_file(labels):
         return assemble(raw, _from_file(labels, attribute, encoding, raw), None, request, rng)
-    no_effect("encoding", because="no file is read")
+    pass
     if frames.is_frame(labels):
         labels, attribute = _module_column(labels, attribute, raw), None
     if hasattr(labels, "items"):

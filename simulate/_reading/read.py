@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...model import InputError
-from ...model.internal import File, checks_types, records_arguments
+from ...model.internal import File, checks_types
 from .._network.network import Network
 from .._random import Rng
 from .assemble import assemble
@@ -18,7 +18,6 @@ from .tables.opening import open_table
 from .tables.table import Table
 
 
-@records_arguments
 @checks_types
 def read_network(
     edges: File,

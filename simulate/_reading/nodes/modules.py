@@ -3,7 +3,6 @@
 import numpy as np
 
 from ....model import InputError
-from ....model.internal import no_effect
 from ..formats import pajek
 from ..names import lookalikes, natural_order, plain_spelling, reordered
 from ..raw import RawGraph
@@ -58,16 +57,14 @@ def _listing(table: Table, raw: RawGraph, attribute: str | None) -> Listing:
     if not len(table):
         raise InputError(f"{table.file} holds no rows of data, so no node has a module")
     if (classes := _partition(table)) is not None:
-        no_effect(
-            "attribute", because=f"{table.file} is a Pajek partition, which has one value for each node"
-        )
+        pass
         return _in_turn(table, raw, classes, "Pajek's partition", first=1)
     if heads_before_colons(table) and namings[0].count(table.sampled(0)) < len(table.sample):
         table = with_lists_apart(table)
     if vector := in_order.values(table, len(raw.names)):
         labels, rows = vector
         if len(rows) > 1 or len(set(labels)) < len(labels):
-            no_effect("attribute", because=f"{table.file} has one value for each node")
+            pass
             return _in_turn(rows, raw, labels, "a module for each node in turn", first=None)
     if attribute is None and (listing := communities.read(table, namings)):
         return listing
