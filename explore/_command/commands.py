@@ -16,7 +16,6 @@ from ...model.internal import given, no_effect, note, spellings, used_elsewhere
 from .._paper.shipped import shipped_studies
 from .._reports.words import chance_in_words, search_coverage, share_in_words, window_in_words
 from .._store.files import read_toml, with_remedy
-from .address_space import shortage
 from .cli import INTERRUPTED
 from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
@@ -65,7 +64,7 @@ def execute(options: Namespace) -> int:
     except OSError as error:
         cause = f"{error.filename or 'output'}: {error.strerror or error}"
         message, status = (
-            shortage(error) or f"{cause}; finished pieces are kept, and the same command resumes",
+            f"{cause}; finished pieces are kept, and the same command resumes",
             2,
         )
     print(f"modcascade: {message}", file=sys.stderr)
