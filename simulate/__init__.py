@@ -4,8 +4,7 @@ from ._cascades.cascade import Cascade, cascade, critical_seeds, tipping
 from ._ensembles.evolve import evolve
 from ._ensembles.sweep import sweep
 from ._network.network import Network
-from ._reading.objects import as_network
-from ._reading.read import read_network
+from ._reading.read import as_network, read_network
 from ._sampling.rewire import randomise, rewire
 from ._sampling.sample import sample
 from ._seed_search.find import FoundSeeds, find_seeds

@@ -8,8 +8,7 @@ from ._ensembles.take_off import take_off_size
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream
-from ._reading.nodes.seeds import read_nodes
-from ._reading.nodes.thresholds import read_thresholds
+from ._reading.nodes import read_nodes, read_thresholds
 from ._reading.sources import stored_file
 from ._sampling.rewire import can_randomise
 from ._sampling.sample import Sampling, module_sizes, networks

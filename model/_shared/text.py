@@ -1,6 +1,8 @@
 """Text as people save it: in any common encoding, with any line end."""
 
 import codecs
+import io
+import json
 import re
 import unicodedata
 from os import PathLike
@@ -93,3 +95,20 @@ def _family(encoding: str) -> str:
         return re.sub("-(le|be|sig)$", "", codecs.lookup(encoding).name)
     except LookupError:
         return encoding
+
+
+def as_text(content: bytes, name: str, encoding: str | None = None, remedy: str = "") -> str:
+    """Unicode text with LF line ends. A byte-order mark overrules the `encoding`."""
+    marked = json.detect_encoding(content)
+    encoding = encoding if encoding and marked == "utf-8" else marked
+    try:
+        text = io.TextIOWrapper(io.BytesIO(content), encoding).read()
+    except LookupError:
+        raise InputError(f"{name}: encoding = {encoding!r} is not a known text encoding") from None
+    except UnicodeError as error:
+        line = len(content[: getattr(error, "start", 0) + 1].splitlines())
+        advice = ", or ".join(filter(None, ["save it as UTF-8", remedy]))
+        raise InputError(f"{name}, line {line}: this is not {encoding} text; {advice}") from None
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file: it holds a zero byte")
+    return unicodedata.normalize("NFC", text)  # macOS may store an accent apart from its letter

@@ -1,1 +1,1 @@
-"""Networks from files and from other libraries' graphs. To add a file format, see `decide.py`."""
+"""Networks from files and from other libraries. Input with one reading is read, and any other is asked about."""

@@ -1,72 +1,132 @@
-"""What a reader is given, and what it gives back."""
+"""What a reader is asked for, what it gives back, and how it asks when there is more than one reading."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from ...model import InputError
+from ...model.internal import limits
 
 Column = str | int  # a heading, or a place counted from 1
+Readings = Mapping[str, Mapping[str, Any]]  # each reading in words, and the arguments that choose it
 
-
-class Source(NamedTuple):
-    """A file's bytes, unpacked."""
-
-    name: str  # for messages, such as "karate.zip/karate.gml"
-    suffix: str  # of what was unpacked, in lower case
-    content: bytes
+_BYTES_PER_NODE = 150  # its name and its module are Python objects
+_WIDEST_ROW = 100  # letters in a message
 
 
 class Request(NamedTuple):
-    """What the user said of a file, under the names of `read_network`'s arguments."""
+    """What the user said of a source, under the names of `read_network`'s arguments."""
 
     format: str | None = None
-    columns: tuple[Column, Column] | None = None
-    directed: bool = False
+    columns: Sequence[Column] | None = None
+    directed: bool | None = None
     weight: Column | None = None
+    unweighted: bool = False
+    keep: Column | None = None
+    relation: str | None = None
     header: bool | None = None
-    encoding: str | None = None
-    known_nodes: Container[str] = ()  # from a table of modules; they tell a header from an edge
-    detect: bool = True
+    skip: Sequence[str] | None = None
 
 
 @dataclass
 class RawGraph:
     """A graph as it came: edges from a[i] to b[i] between numbered names, perhaps with loops and repeats."""
 
-    names: Sequence[Any]
+    names: list[Any]
     a: NDArray
     b: NDArray
-    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # each with a value for each node
-    # Each with a value for each edge: None, or NaN in an array, where it has none.
-    edge_attributes: Mapping[str, Sequence[Any] | NDArray] = field(default_factory=dict)
-    # What the source declares, for all edges or for each. None if it does not say, like most edge lists.
-    directed: bool | NDArray | None = None
-    weighted_edges: int = 0  # those with a weight or further columns
-    reading: str = ""  # what it was taken for, such as "GML" or "an edge list, columns 2 and 3"
+    reading: str  # what it was taken for, such as "GML" or "an edge list, columns 2 and 3"
+    directed: bool | NDArray | None = None  # as declared, for all edges or for each; None if it is not
+    edge_values: dict[str, Any] = field(default_factory=dict)  # columns, with a value for each edge
+    node_values: dict[str, Sequence[Any]] = field(default_factory=dict)
+    other_names: dict[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
     notes: list[str] = field(default_factory=list)
-    line_of_edge: Callable[[int], int] | None = None  # so that a message can name it
-    row_of_edge: Callable[[int], str] | None = None  # the same for a data frame, in words
-    other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
+    table: Any = None  # the `Table` whose rows are the edges, if there is one
     is_ordered: bool = True  # whether the source puts its nodes in an order, which an edge list does not
-    file: str = ""  # its `Source.name`, if it came from one
 
-    def place_of_node(self, name: Any) -> str | None:
-        """The file and line of its first edge, if it has one and lines are known."""
-        node = self.names.index(name)
-        touches = (self.a == node) | (self.b == node)
-        if self.line_of_edge and touches.any():
-            return f"{self.file}, line {self.line_of_edge(int(touches.argmax()))}"
-        return None
+    def edge(self, edge: int) -> str:
+        """An edge, in words."""
+        arrow = " to " if self.directed is not False else " and "
+        return arrow.join(repr(self.names[end[edge]]) for end in (self.a, self.b))
 
 
-def column_pair(columns: Any) -> tuple[Column, Column] | None:
-    """The argument `columns`, checked."""
-    if columns is None:
-        return None
-    if len(columns := tuple(columns)) != 2:
-        raise InputError(f"columns = {columns!r} should be two columns, each a heading or a number from 1")
-    first, second = columns
-    return first, second
+class Doubt(Exception):
+    """The source has several readings. Each question is a cause and the readings that are to choose from."""
+
+    def __init__(self, questions: Mapping[str, Readings], rows: Sequence[str] = ()) -> None:
+        self.questions, self.rows = questions, rows
+
+    def message(self, as_flags: bool) -> str:
+        spelt, lines = _flags if as_flags else _arguments, []
+        for cause, readings in self.questions.items():
+            options = {meaning: spelt(arguments) for meaning, arguments in readings.items()}
+            width = max(map(len, options.values()))
+            lines.append(f"{cause}. Add one of these:")
+            lines += [f"    {option:{width}}   {meaning}" for meaning, option in options.items()]
+        if self.rows:
+            lines += ["It starts:", *(f"    {_printable(row)}" for row in self.rows)]
+        if as_flags:
+            first, *_ = next(iter(self.questions.values())).values()
+            lines.append(f"In Python or a study, the names are the same, as in {_arguments(first)}.")
+        return "\n".join(lines)
+
+
+def _flags(arguments: Mapping[str, Any]) -> str:
+    words = []
+    for name, value in arguments.items():
+        words.append(f"--no-{name}" if value is False else f"--{name}")
+        if not isinstance(value, bool):
+            words += map(str, value if isinstance(value, list) else [value])
+    return shlex.join(words)
+
+
+def _arguments(arguments: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+
+
+def _printable(row: str) -> str:
+    shown = "".join(letter if letter.isprintable() or letter == "\t" else "?" for letter in row[:_WIDEST_ROW])
+    return shown + "..." * (len(row) > _WIDEST_ROW)
+
+
+@contextmanager
+def reading(name: str, is_file: bool = True) -> Iterator[None]:
+    """Errors and doubts within this block name their source, and spell options as its user would."""
+    try:
+        yield
+    except Doubt as doubt:
+        raise InputError(f"{name}: {doubt.message(as_flags=is_file)}") from None
+    except InputError as error:
+        if error.cause.startswith(name):
+            raise
+        raise InputError(f"{name}{',' if error.cause.startswith('line ') else ':'} {error}") from None
+
+
+@contextmanager
+def library(kind: str) -> Iterator[None]:
+    """Libraries raise many types of error on a bad file, and each means the same here."""
+    try:
+        yield
+    except (InputError, Doubt, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        raise InputError(f"it cannot be read as {kind}: {error}") from None
+
+
+def require_nodes(count: int) -> None:
+    """Refuse a declared number of nodes before room is made for them."""
+    limits.whole("the number of nodes", count, 1, limits.NODES)
+    limits.require_memory(_BYTES_PER_NODE * count, f"a network of {count:,} nodes")
+
+
+def require_count(declared: int, found: int, what: str) -> None:
+    """Refuse a file that holds less than it declares."""
+    if found < declared:
+        raise InputError(
+            f"it declares {declared:,} {what} and holds {found:,}, so it is incomplete; fetch it again, or "
+            "correct that count"
+        )

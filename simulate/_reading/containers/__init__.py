@@ -1,1 +1,0 @@
-"""Files that hold other files: archives and workbooks. `sources.py` opens them."""

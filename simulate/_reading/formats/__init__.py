@@ -1,1 +1,0 @@
-"""A file for each format. `decide.py` lists them."""

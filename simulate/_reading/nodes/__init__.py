@@ -1,1 +1,0 @@
-"""Files that say something of each node: its module, its threshold, or that it is a seed."""

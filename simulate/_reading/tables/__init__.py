@@ -1,1 +1,0 @@
-"""Delimited text as people save it, whatever it stands for."""
