@@ -115,7 +115,7 @@ def settings():
     return str([compilers, mpmath.mp.dps, flint.ctx.prec, numpy.geterr(), dict.items(matplotlib.rcParams)])
 before = settings()
 from modcascade import model, theory, simulate, verify, explore
-explore.run, explore.plot, explore.paper, theory.sensitivity, simulate.cascade
+[getattr(folder, name) for folder in (theory, verify, explore) for name in folder.__all__]
 print(settings() == before)
 """
     assert python(script) == "True\n"
@@ -130,6 +130,10 @@ theory.solve(model), theory.critical(model, "mu", (0.2, 0.3)), theory.bifurcate(
 print("jax" in sys.modules, theory.equations and "jax" in sys.modules)
 """
     assert python(script) == "False True\n"
+
+
+def test_a_model_imports_neither_pandas_nor_joblib():
+    assert python("import sys, modcascade.model; print({'pandas', 'joblib'} & set(sys.modules))") == "set()\n"
 
 
 def test_help_imports_nothing_heavy():

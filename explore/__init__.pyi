@@ -1,0 +1,15 @@
+from ._examples.init import init as init
+from ._live.serve import Explorer as Explorer
+from ._live.serve import serve as serve
+from ._paper.paper import paper as paper
+from ._plots.plot import plot as plot
+from ._store.certificates import load_certificate as load_certificate
+from ._store.certificates import save_certificate as save_certificate
+from ._store.files import load_model as load_model
+from ._store.files import save_model as save_model
+from ._store.results import load as load
+from ._store.results import save as save
+from ._studies.drawing import Report as Report
+from ._studies.drawing import redraw as redraw
+from ._studies.run import run as run
+from ._workers.progress import progress as progress
