@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import platformdirs
+
 __all__ = ["discard", "is_intact", "jax_cache", "seal"]
 
 _MOST_PROGRAMS = 500  # that JAX may keep; the oldest go first
@@ -59,8 +61,8 @@ def jax_cache() -> Iterator[None]:
 def _checked_folder() -> Path | None:
     """Our folder in the user's cache, if it is writable, without the damaged entries that JAX would keep."""
     try:
-        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        folder = Path(home, "modcascade", platform.node())  # machines that share a home may differ
+        ours = platformdirs.user_cache_path("modcascade", appauthor=False)
+        folder = ours / platform.node()  # machines that share a home may differ
         folder.mkdir(parents=True, exist_ok=True)
         for age, file in enumerate(sorted(folder.glob("*-cache"), key=os.path.getmtime, reverse=True)):
             if age >= _MOST_PROGRAMS or not is_intact(file):
