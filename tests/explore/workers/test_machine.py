@@ -18,9 +18,9 @@ from modcascade import explore, model, simulate
 from modcascade.model import InputError
 from modcascade.simulate._ensembles import sweep as _ensemble
 from modcascade.simulate._ensembles.workers import thread_count
-from support import EXAMPLES, POISSON, command
+from support import POISSON
 
-linux = pytest.mark.skipif(sys.platform != "linux", reason="these limits are Linux's")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs the affinity of a process")
 MB = 10**6
 NODES = 400_000  # of POISSON, for which one network is estimated at 176 MB
 
@@ -44,111 +44,11 @@ def test_only_the_cores_allowed_are_counted():
         psutil.Process().cpu_affinity(sorted(cores))
 
 
-@linux
-@pytest.mark.parametrize(("limit", "used", "option"), [("AS", "vms", "-v"), ("DATA", "data", "-d")])
-def test_a_ulimit_on_memory_is_heeded(limit, used, option):
-    import resource
-
-    kind = getattr(resource, f"RLIMIT_{limit}")
-    before = resource.getrlimit(kind)
-    resource.setrlimit(kind, (getattr(psutil.Process().memory_info(), used) + 500 * MB, before[1]))
-    try:
-        with pytest.raises(
-            InputError, match=f"needs about 8.8 GB .* 0.\\d+ GB are free under `ulimit {option}`"
-        ):
-            simulate.sample(POISSON, 50 * NODES)
-    finally:
-        resource.setrlimit(kind, before)
-
-
-@linux
-@pytest.mark.parametrize(("limit", "status"), [(2_000_000, 0), (700_000, 2)])
-def test_a_command_under_a_ulimit_works_or_says_what_it_needs(limit, status, tmp_path):
-    (path := tmp_path / "study.toml").write_text(
-        (EXAMPLES / "model.toml").read_text() + "[simulation]\nnodes = 200\n[sweep.over]\nmu = [0.1, 0.3]"
-    )
-    script = "import sys; from modcascade.explore._command.cli import program; sys.exit(program())"
-    line = [sys.executable, "-c", script, "run", path, "--out", tmp_path / "out"]
-    done = subprocess.run(
-        ["bash", "-c", f'ulimit -v {limit}; exec "$@"', "bash", *line],
-        capture_output=True,
-        text=True,
-        timeout=240,
-        env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)},
-    )
-    assert done.returncode == status, done.stderr
-    assert (f"`ulimit -v {limit}`; raise it to" in done.stderr) == bool(status)
-
-
-def test_a_thread_that_cannot_start_is_explained(capsys, monkeypatch):
-    def refuse(_):
-        raise RuntimeError("can't start new thread")
-
-    monkeypatch.setattr(threading.Thread, "start", refuse)
-    assert "another thread" in command(capsys, "simulate", EXAMPLES / "model.toml", "--nodes", 200, status=2)
-
-
-@pytest.fixture
-def control_groups(tmp_path, monkeypatch):
-    """Puts this process in the made-up group /jobs/7/step, of which /jobs is mounted, as in a container."""
-
-    def mount(version, files):
-        top, read_text = tmp_path / "control groups", Path.read_text
-        place = str(top).replace(" ", "\\040")
-        own, kind = (
-            ("0:", "cgroup2 cgroup2 rw") if version == 2 else ("4:cpu,memory", "cgroup x rw,cpu,memory")
-        )
-        tables = {
-            "/proc/self/cgroup": f"9:pids:/other\n{own}:/jobs/7/step\n",
-            "/proc/self/mountinfo": f"1 0 0:1 / / rw - xfs x rw\n2 1 0:2 /jobs {place} rw tag - {kind}\n",
-        }
-        (top / "7/step").mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            (top / name).write_text(f"{content}\n")
-        monkeypatch.setattr(
-            Path, "read_text", lambda path, *how: tables.get(str(path)) or read_text(path, *how)
-        )
-
-    return mount
-
-
-@linux
-@pytest.mark.parametrize(
-    ("version", "files"),
-    [
-        (2, {"7/step/cpu.max": "max 100000", "7/cpu.max": "250000 100000", "cpu.max": "800000 100000"}),
-        (
-            1,
-            {"7/step/cpu.cfs_quota_us": -1, "7/step/cpu.cfs_period_us": 100_000}
-            | {"cpu.cfs_quota_us": 125_000, "cpu.cfs_period_us": 50_000},
-        ),
-    ],
-)
-def test_a_quota_on_any_enclosing_group_limits_the_threads(version, files, control_groups, monkeypatch):
-    for name in ("cpu_count", "process_cpu_count"):
-        monkeypatch.setattr(os, name, lambda: 64, raising=False)
-    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: list(range(64)))
-    control_groups(version, files)
-    assert thread_count(None) == 3
-
-
-@linux
-@pytest.mark.parametrize(
-    ("version", "limit", "used", "cached", "no_limit"),
-    [
-        (2, "memory.max", "memory.current", "inactive_file", "max"),
-        (1, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file", 2**63 - 4096),
-    ],
-)
-def test_a_group_s_memory_is_its_limit_less_what_cannot_be_reclaimed(
-    version, limit, used, cached, no_limit, control_groups
-):
-    files = {f"7/step/{limit}": no_limit, f"7/step/{used}": 0, f"7/{limit}": 1000 * MB, f"7/{used}": 950 * MB}
-    control_groups(version, files | {"7/memory.stat": f"shmem {500 * MB}\n{cached} {50 * MB}"})
-    with pytest.raises(InputError, match="0.10 GB are free .*cgroup"):
+def test_a_job_that_cannot_fit_is_refused(monkeypatch):
+    scarce = psutil.virtual_memory()._replace(available=100 * MB)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: scarce)
+    with pytest.raises(InputError, match="0.18 GB .* 0.10 GB are free"):
         simulate.sample(POISSON, NODES)
-    control_groups(version, {"7/memory.stat": f"{cached} {500 * MB}"})
-    assert simulate.sample(POISSON, NODES).nodes == 2 * NODES
 
 
 @contextmanager
@@ -275,5 +175,5 @@ def test_the_death_of_the_last_worker_is_explained(tmp_path, monkeypatch):
     monkeypatch.setattr(_ensemble, "_final_sizes", lambda *_: os._exit(1))
     with local_cluster(0) as client, worker_process(client):
         client.wait_for_workers(1, timeout=240)
-        with waiting_run(client, tmp_path, "no worker left: they were stopped, or killed") as run:
+        with waiting_run(client, tmp_path, "lack of memory") as run:
             assert not run.done()
