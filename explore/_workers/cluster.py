@@ -26,9 +26,7 @@ class Cluster:
         self._address = client.scheduler.address
         self._executor = client.get_executor(pure=False)
         self._hosts: list[Host] | None = None
-        self._had_worker = False
         self._idle_reason = ""
-        self._earlier_deaths: set[tuple[float, str]] | None = self._deaths()  # None once one is told
 
     def hosts(self) -> list[Host]:
         """The workers, as they were after the last piece was sent. Refuses one with other code."""
@@ -37,7 +35,6 @@ class Cluster:
                 # One that dies meanwhile is left out. Each piece checks its worker again.
                 answers = self._client.run(_guarded(), "_host", on_error="ignore")
             self._hosts = [_accepted(answer) for answer in answers.values()]
-            self._had_worker |= bool(answers)
         return self._hosts
 
     def submit(self, piece: Piece) -> Future:
@@ -48,48 +45,23 @@ class Cluster:
 
     def result(self, future: Future) -> NDArray:
         with self._explained():
-            found = _accepted(future.result())
-            self._tell_of_death()
-        return found
+            return _accepted(future.result())
 
     def watch(self) -> None:
         """Say so when no worker can take a piece. The pieces wait, as a cluster may grow to meet them."""
         with self._explained():
             workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
-            if workers:
-                self._tell_of_death()
         reason = ""
-        self._had_worker |= bool(workers)
-        if not workers and self._had_worker:
+        if not workers:
             reason = (
-                "has no worker left: they were stopped, or killed (most often for lack of memory; their logs "
-                f"will say); waiting for one (start it with `dask worker {self._address}`)"
+                f"has no worker; waiting for one (start it with `dask worker {self._address}`). If one has "
+                "died, the usual cause is lack of memory, and its log will say"
             )
-        elif not workers:
-            reason = f"has no worker; waiting for one (start it with `dask worker {self._address}`)"
         elif all(worker.get("status") == "paused" for worker in workers):
             reason = "has no worker that is not paused for lack of memory; waiting (raise --memory-limit)"
         if reason and reason != self._idle_reason:
             self._say(f"the Dask scheduler at {self._address} {reason}")
         self._idle_reason = reason
-
-    def _deaths(self) -> set[tuple[float, str]]:
-        """When and where, from the scheduler's log: a nanny restarts a worker too soon to be missed."""
-        return {
-            (time, event["worker"])
-            for time, event in self._client.get_events("all")
-            if isinstance(event, dict)
-            and event.get("action") == "remove-worker"
-            and not event.get("expected")
-        }
-
-    def _tell_of_death(self) -> None:
-        if self._earlier_deaths is not None and (deaths := self._deaths() - self._earlier_deaths):
-            self._earlier_deaths = None
-            self._say(
-                f"the Dask worker {min(deaths)[1]} died or was stopped, and its pieces are being rerun; the "
-                "usual cause is lack of memory, and its log will say"
-            )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -181,7 +153,7 @@ def _guarded() -> Callable[..., Any]:
 
 
 def _host(worker: Any) -> Host:
-    """On a worker: its threads, and the memory left under the tightest limit, Dask's own included."""
+    """On a worker: its threads, and the memory left on its machine or under Dask's limit."""
     memory = free_memory()
     if limit := worker.memory_manager.memory_limit:
         free = max(limit - psutil.Process().memory_info().rss, 0)

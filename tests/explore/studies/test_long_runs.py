@@ -92,11 +92,9 @@ def test_a_dask_cluster_and_a_killed_worker(study, expected, tmp_path):
         victim = next(iter(client.run(os.getpid).values()))
         running = pool.submit(numbers, study, tmp_path / "wounded", scheduler=client)
         wait_for_pieces(tmp_path / "wounded", 2)
-        with pytest.warns(UserWarning, match="died.* its pieces are being rerun") as caught:
-            psutil.Process(victim).kill()
-            assert not running.done()
-            assert running.result().identical(expected)
-        assert sum("died" in str(warning.message) for warning in caught) == 1
+        psutil.Process(victim).kill()
+        assert not running.done()
+        assert running.result().identical(expected)
 
 
 @pytest.mark.usefixtures("unrendered")
