@@ -3,113 +3,54 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from html import escape
-from typing import Any
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from ...model import InputError
 from ...model.internal import listening
 
-_LOG_LINES = 10  # for one job
-_LOG_SECONDS = 2  # between two lines that differ only in the share
-_NOTEBOOK_SECONDS = 0.2  # between updates, since Jupyter drops the output of a cell that sends too many
+_LOG_SECONDS = 2  # at least, between two lines that give a share
 
 
 class Display:
-    """Shows nothing."""
+    """Rich's bar. Rich draws none in a log, which gets a line for each job and each tenth of it instead."""
+
+    def __init__(self, is_shown: bool) -> None:
+        console = Console(stderr=True)
+        has_bar = is_shown and (console.is_terminal or console.is_jupyter)
+        self._is_log = is_shown and not has_bar
+        self.bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            console=console,
+            transient=True,
+            redirect_stdout=False,
+            disable=not has_bar,
+        )
+        self._task = self.bar.add_task("Computing", total=1)
+        self._tenths, self._next_line = 0, 0.0
 
     def announce(self, description: str) -> None:
-        """A new job."""
+        """Begin a new job, and its clock."""
+        self.bar.reset(self._task)
         self.show(description, 0.0)
+        if self._is_log:
+            self.say(description)
 
     def show(self, description: str, done: float) -> None:
-        """The share of the job that is done."""
+        """Show the share of the job that is done."""
+        self.bar.update(self._task, description=description, completed=done)
+        before, self._tenths = self._tenths, int(10 * done)
+        if self._is_log and self._tenths > before and time.monotonic() >= self._next_line:
+            self._next_line = time.monotonic() + _LOG_SECONDS
+            self.say(f"{description} ({done:.0%} done)")
 
     def say(self, message: str) -> None:
-        """A line that stays."""
-        Console(stderr=True).print(message, markup=False, highlight=False, soft_wrap=True)
-
-
-class _Log(Display):
-    """A line for each job, and for each tenth of it unless those come thick and fast."""
-
-    _tenths, _description, _written = 0, "", 0.0
-
-    def announce(self, description: str) -> None:
-        self._tenths = 0
-        self._write(description, description)
-
-    def show(self, description: str, done: float) -> None:
-        tenths, before = int(_LOG_LINES * done), self._tenths
-        self._tenths = tenths
-        is_news = description != self._description or time.monotonic() > self._written + _LOG_SECONDS
-        if tenths > before and is_news:
-            self._write(description, f"{description} ({done:.0%} done)")
-
-    def _write(self, description: str, line: str) -> None:
-        self._description, self._written = description, time.monotonic()
-        self.say(line)
-
-
-class _Terminal(Display):
-    def __init__(self, bar: Progress) -> None:
-        self._bar, self._task = bar, bar.add_task("", total=1)
-
-    def show(self, description: str, done: float) -> None:
-        self._bar.update(self._task, description=description, completed=done)
-
-    def say(self, message: str) -> None:
-        self._bar.console.print(message, markup=False, highlight=False, soft_wrap=True)
-
-
-class _Notebook(Display):
-    """One output of the cell, which is rewritten. Rich's own bar would need ipywidgets."""
-
-    def __init__(self) -> None:
-        from IPython.display import display  # pyright: ignore
-
-        self._output: Any = display({"text/plain": ""}, raw=True, display_id=True)
-        self._began, self._shown = time.monotonic(), -_NOTEBOOK_SECONDS
-        self._latest = "Computing", 0.0
-
-    def announce(self, description: str) -> None:
-        self._latest = description, 0.0
-        self.flush()
-
-    def show(self, description: str, done: float) -> None:
-        self._latest = description, done
-        if time.monotonic() - self._began >= self._shown + _NOTEBOOK_SECONDS:
-            self.flush()
-
-    def flush(self) -> None:
-        (description, done), self._shown = self._latest, time.monotonic() - self._began
-        words = f"{description}: {done:.0%}, {self._shown:.0f} s"
-        bar = f'<div class="mathjax_ignore"><progress value="{done:.3f}"></progress> {escape(words)}</div>'
-        self._output.update({"text/plain": words, "text/html": bar}, raw=True)
-
-    def finish(self) -> None:
-        self._latest = "Done", 1.0
-
-
-@contextmanager
-def displaying() -> Iterator[Display]:
-    """The display that suits standard error."""
-    console = Console(stderr=True)
-    if console.is_jupyter:
-        notebook = _Notebook()
-        try:
-            yield notebook
-            notebook.finish()
-        finally:
-            notebook.flush()
-    elif console.is_terminal:
-        columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-            yield _Terminal(bar)
-    else:
-        yield _Log()
+        """Print a line that stays."""
+        self.bar.console.print(message, markup=False, highlight=False, soft_wrap=True)
 
 
 @contextmanager
@@ -124,8 +65,8 @@ def progress(listener: Callable[[str, float], object] | None = None) -> Iterator
     ----------
     listener : callable, optional
         Is called often, in the calling thread, with the task in words and the share of it that is done. If
-        it raises an exception, the computation stops. By default a terminal or a notebook shows a bar, and
-        a log on standard error gets a line now and then.
+        it raises an exception, the computation stops. By default a terminal shows a bar, as does a notebook
+        with ipywidgets, and a log on standard error gets a line now and then.
 
     Returns
     -------
@@ -145,5 +86,6 @@ def progress(listener: Callable[[str, float], object] | None = None) -> Iterator
         with listening(listener):
             yield
     else:
-        with displaying() as display, listening(display.show):
+        display = Display(is_shown=True)
+        with display.bar, listening(display.show):
             yield

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -13,7 +13,7 @@ from ...model.internal import note, tracked
 from ...simulate.internal import Piece, thread_count
 from .._store.folder import Folder
 from .cluster import Cluster, connected
-from .progress import Display, displaying
+from .progress import Display
 
 _WATCH_SECONDS = 2  # without a result, before asking whether anyone is still working
 
@@ -86,10 +86,10 @@ class Runner:
 @contextmanager
 def running(workers: int | None, scheduler: Any, progress: bool) -> Iterator[Runner]:
     threads = thread_count(workers)
-    with displaying() if progress else nullcontext(Display()) as display:
+    display = Display(is_shown=progress)
 
-        def say(message: str) -> None:
-            display.say(f"note: {message}") if progress else note(message)
+    def say(message: str) -> None:
+        display.say(f"note: {message}") if progress else note(message)
 
-        with Threads(threads) if scheduler is None else connected(scheduler, say) as pool:
-            yield Runner(pool, threads, display)
+    with display.bar, Threads(threads) if scheduler is None else connected(scheduler, say) as pool:
+        yield Runner(pool, threads, display)

@@ -33,7 +33,8 @@ def test_the_tutorial_runs_and_shows_its_results(tmp_path, monkeypatch):
         MU_C[0.0][0][:11],
         "A network of 300",
     ]
-    assert all(words in html for words in [*shown, "Done: 100%", '<iframe src="http://127.0.0.1:'])
+    assert all(words in html for words in [*shown, '<iframe src="http://127.0.0.1:'])
+    assert any("application/vnd.jupyter.widget-view+json" in output.data for output in outputs)  # the bar
     assert sum("image/png" in output.data for output in outputs) == 2
 
 
@@ -46,6 +47,8 @@ def test_a_table_holds_the_numbers():
 def test_a_table_stays_small():
     model = POISSON.vary(modules=300, mu=0.001, degrees=[Poisson(mean=1 + i / 100) for i in range(300)])
     assert "and 294 more" in cells(model) and len(model._repr_html_()) < 3000
+    network = simulate.as_network(networkx.path_graph(300), {node: node for node in range(300)})
+    assert "300 rows" in network._repr_html_() and len(network._repr_html_()) < 3000
 
 
 def test_users_text_stays_text():
@@ -53,6 +56,7 @@ def test_users_text_stays_text():
     failure = verify.Verification([verify.Check(MARKUP, "", "", False)], {}, {}, [MARKUP])
     assert cells(network) == ["&lt;b&gt;$x$&lt;/b&gt;", "2", "1.5", "b", "2", "1.5"]
     assert "1 of 1 checks failed" in failure._repr_html_() and MARKUP not in failure._repr_html_()
+    assert "mathjax_ignore" in network._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -70,6 +74,16 @@ def test_progress_rises_to_one_and_changes_nothing(call, capsys):
     assert heard and all(shares == sorted(shares) and shares[-1] == 1 for shares in heard.values())
     xarray.testing.assert_identical(listened, call())
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_terminal_gets_a_bar_and_a_log_gets_lines(is_terminal, capsys, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", str(int(is_terminal)))
+    monkeypatch.setenv("TERM", "xterm")
+    with explore.progress():
+        simulate.sweep(POISSON, {"mu": [0.1, 0.3]}, nodes=200, rng=1)
+    out, err = capsys.readouterr()
+    assert not out and "%" in err and ("\x1b" in err) == is_terminal
 
 
 def test_a_listener_can_stop_the_work_and_leaves_no_trace():
