@@ -31,7 +31,7 @@ from .widgets import (
 _GROUPS = {"mixing": "Mixing", "seeding": "Seeding", "response": "Response", "degrees": "Degrees"}
 _SIZES = {"nodes": "nodes per module", "samples": "samples (networks)", "rng": "rng (random seed)"}
 _MOST_ROUNDS = 2_000
-_BELOW_THE_TITLE = ".bk-input { min-height: 0; height: 21px; padding: 0 6px; }"  # which may be a long one
+_BELOW_THE_TITLE = ":host input { min-height: 0; height: 21px; padding: 0 6px; }"  # which may be a long one
 Changes = Mapping[str, Any]  # for `Model.vary`
 
 

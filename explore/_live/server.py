@@ -1,7 +1,6 @@
 """Bokeh's server on a thread of its own, for a browser on this machine that has the key, and nobody else."""
 
 import asyncio
-import logging
 import secrets
 import socket
 import threading
@@ -14,7 +13,6 @@ from bokeh.document import Document
 from bokeh.resources import Resources
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
-from bokeh.server.views.static_handler import StaticHandler
 from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPHeaders, HTTPServerRequest
 from tornado.ioloop import IOLoop
@@ -45,11 +43,6 @@ def is_own(request: HTTPServerRequest) -> bool:
     """
     own_origin = f"http://{request.host}"
     return request.host_name in _HOSTS and request.headers.get("Origin", own_origin) == own_origin
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """Bokeh warns of each message that was on its way when a tab was closed."""
-    return not str(record.msg).startswith("Failed sending message")
 
 
 class _Policy(OutputTransform):
@@ -94,10 +87,7 @@ class _Application(BokehTornado):
 
     def resources(self, absolute_url: str | bool | None = None) -> Resources:
         """Always from this server, whatever Bokeh's environment variables say."""
-        root, versioner = f"{self.prefix}/", StaticHandler.append_version
-        return Resources(
-            "server", root_url=root, components=_SCRIPTS, minified=True, path_versioner=versioner
-        )
+        return Resources("server", root_url=f"{self.prefix}/", components=_SCRIPTS, minified=True)
 
     def log_request(self, handler: Any) -> None:
         """A refusal is answered, and is no news to the user."""
@@ -107,7 +97,6 @@ class Server:
     """It serves from the moment that it is made, on a socket that is already listening."""
 
     def __init__(self, listener: socket.socket, presets: Mapping[str, Model]) -> None:
-        logging.getLogger("bokeh.server.views.ws").addFilter(_is_news)
         self.key = secrets.token_hex(24)
         self._presets = presets
         self._jobs: list[Jobs] = []

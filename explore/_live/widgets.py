@@ -10,7 +10,7 @@ from bokeh.models import Button, Div, Row, TextInput
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 HEADING_WIDTH = 88  # pixels
-_WRAPPING = ".bk-clearfix { width: 100%; overflow-wrap: anywhere; }"
+_WRAPPING = ":host { overflow-wrap: anywhere; }"
 
 
 def plain(text: str) -> str:
