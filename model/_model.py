@@ -20,7 +20,6 @@ from ._shared.argument_types import as_numbers
 from ._shared.cache import cached
 from ._shared.errors import InputError, suggestion
 from ._shared.html import html_summary, html_table
-from ._shared.options import no_effect, records_arguments
 from ._shared.records import Checked, Real, Whole, one_or_many
 
 PARTS = ("degrees", "mixing", "response", "seeding")
@@ -117,7 +116,6 @@ class Model(Checked):
     seeding: Annotated[tuple[Seeding, ...], PlainValidator(_PARSERS["seeding"])]
     sizes: tuple[Annotated[Real, Field(ge=1e-100, le=1e100)], ...] | None = None
 
-    @records_arguments
     def __init__(
         self,
         /,
@@ -132,8 +130,6 @@ class Model(Checked):
     ) -> None:
         parts = zip(("modules", *PARTS, "sizes"), (modules, degrees, mixing, response, seeding, sizes))
         super().__init__(**{name: part for name, part in parts if part is not None}, **others)
-        if self.modules == 1:
-            no_effect("mixing", "sizes", because="there is only one module")
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

@@ -28,33 +28,17 @@ from ._shared.code import CODE
 from ._shared.compression import decompress, read_bytes, require_room
 from ._shared.context import holding
 from ._shared.errors import caveat, caveats, kept_notes, note, suggestion, without_remedy
-from ._shared.grid import Grid, Over, time_axis
+from ._shared.grid import Grid, Over, require_distinct_axes, time_axis
 from ._shared.html import html_summary, html_table
-from ._shared.idle_changes import (
-    BY_MU_C,
-    BY_TARGET,
-    WHEN_FULLY_SEEDED,
-    WHEN_UNSEEDED,
-    Change,
-    Use,
-    changes_in,
-    note_idle_axes,
-    note_idle_changes,
-    note_idle_keys,
-)
 from ._shared.labels import dimension, labelled, value_label
 from ._shared.limits import STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
-from ._shared.options import given, no_effect, records_arguments, spellings, used_elsewhere
 from ._shared.progress import heartbeat, listening, task, tracked
 from ._shared.records import Checked, Probability, Real, Whole, as_printed, rational
 from ._shared.text import File, as_utf8, opening, read_utf8
 
 __all__ = [
-    "BY_MU_C",
-    "BY_TARGET",
     "CODE",
-    "Change",
     "Checked",
     "Custom",
     "File",
@@ -78,9 +62,6 @@ __all__ = [
     "STUDY_BYTES",
     "Step",
     "Tail",
-    "Use",
-    "WHEN_FULLY_SEEDED",
-    "WHEN_UNSEEDED",
     "Whole",
     "as_printed",
     "as_utf8",
@@ -88,12 +69,10 @@ __all__ = [
     "cached",
     "caveat",
     "caveats",
-    "changes_in",
     "checks_types",
     "decompress",
     "dimension",
     "free_memory",
-    "given",
     "goes_global",
     "heartbeat",
     "holding",
@@ -105,34 +84,28 @@ __all__ = [
     "limits",
     "listening",
     "needed_for_shares",
-    "no_effect",
     "note_no_seeds",
     "note_unseeded",
     "nodes_by_module",
     "note",
-    "note_idle_axes",
-    "note_idle_changes",
-    "note_idle_keys",
     "opening",
     "parse_part",
     "rational",
     "read_bytes",
     "read_utf8",
-    "records_arguments",
+    "require_distinct_axes",
     "require_memory",
     "require_nodes",
     "require_positive",
     "require_room",
     "seed_count",
     "snapshot",
-    "spellings",
     "suggestion",
     "task",
     "time_axis",
     "tracked",
     "unmatched",
     "usable_cores",
-    "used_elsewhere",
     "value_label",
     "watched_modules",
     "whole",

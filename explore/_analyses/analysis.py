@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, StrictBool
 from xarray import Dataset
 
 from ...model import InputError, Model, Response
-from ...model.internal import Change, Checked, Grid, Real, Use, Whole, limits, note_idle_changes
+from ...model.internal import Checked, Grid, Real, Whole, limits, require_distinct_axes
 from ...simulate.internal import Repeats
 from .._plots.layout import Figures
 from .._reports.report import Table
@@ -21,6 +21,7 @@ from .._workers.runner import Runner
 
 Computed = Iterator[tuple[str, Dataset]]  # the items of `Results`, one at a time
 Results = dict[str, Dataset]
+Moved = Mapping[str, Sequence[Any]]  # by parameter, its values or the two ends of its range
 
 
 def as_list(values: Any) -> list[Any]:
@@ -56,9 +57,6 @@ class Simulation(Checked):
     rng: Annotated[Whole, Field(ge=0)] = 0
 
 
-ALL_SETTINGS = tuple(Simulation.__pydantic_fields__)
-
-
 class Variant(NamedTuple):
     """One `combination` of the values in `each`, and the `model` that it gives, if the study has one."""
 
@@ -88,44 +86,34 @@ class Analysis(Checked):
     def _combinations(self) -> list[dict[str, Any]]:
         return [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
 
-    def simulation_keys(self) -> Collection[str]:
-        """The keys of [simulation] that `results` reads. Any other draws a warning."""
-        return ()
-
     def has_pieces(self) -> bool:
         """Whether it gives the workers anything to do."""
-        return "samples" in self.simulation_keys()
+        return False
 
-    def uses(self) -> list[Use]:
-        """The computations that `results` makes on the model. A change that reaches none draws a warning."""
-        return [Use()]
+    def grids(self) -> list[Moved]:
+        """The parameters that the analysis itself moves, in each of its computations."""
+        return []
 
     def own_responses(self) -> Collection[Response]:
         """Those that the table gives itself, apart from any model."""
         return ()
 
-    def changes(self) -> list[Change]:
-        """Every change that the table makes to the model."""
-        moved = [change for use in self.uses() for change in use.moved]
-        return self._first_changes({name: values[0] for name, values in self.each.items()}) + moved
-
-    def note_idle_changes(self, model: Model) -> None:
-        note_idle_changes(model, map(self._first_changes, self._combinations()), self.uses())
-
-    def _first_changes(self, combination: dict[str, Any]) -> list[Change]:
-        tables = {"set": self.set, "each": combination}
-        return [
-            Change(f"{key}.{name}", name, [value])
-            for key, table in tables.items()
-            for name, value in table.items()
-        ]
+    def check_each(self, model: Model) -> None:
+        """Refuse values in `each` that are replaced before use, since their labels would be false."""
+        first = self.set | self._combinations()[0]
+        require_distinct_axes(model.vary(first), self.each)
+        for (name, values), grid in itertools.product(self.each.items(), self.grids()):
+            point = {moved: axis[0] for moved, axis in grid.items()}
+            one, *others = (model.vary(first | {name: value}) for value in values)
+            if any(other != one and other.vary(point) == one.vary(point) for other in others):
+                raise InputError(f"each.{name} is set again by the analysis; vary it in only one place")
 
     def loaded(self, folder: Path, rng: int) -> Self:
         """With its files read, so that a change in one of them is a change in the study."""
         return self
 
     def check_input(self, model: Any, simulation: Simulation) -> None:
-        """Raise now what would otherwise stop the study half-way, and warn of keys that have no effect."""
+        """Raise now what would otherwise stop the study half-way."""
 
     def results(self, model: Any, simulation: Simulation, runner: Runner) -> Computed:
         raise NotImplementedError
@@ -144,8 +132,9 @@ class Analysis(Checked):
 
 
 def try_values(model: Model, axes: Over) -> None:
-    """Raise if the model refuses one of up to 200 values along any axis."""
+    """Raise if two axes clash, or if the model refuses one of up to 200 values along any axis."""
     first = next(iter(Grid.of(axes)))
+    require_distinct_axes(model, axes)
     for name, values in axes.items():
         for value in values[:: 1 + len(values) // 200] + values[-1:]:
             model.vary(first | {name: value})

@@ -1,7 +1,7 @@
 """[verify]: the table of statements and their evidence."""
 
 import io
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import ClassVar
 
 from matplotlib.font_manager import FontProperties
@@ -30,9 +30,6 @@ class Verify(Analysis):
     needs_model: ClassVar = False
     digits: Whole = 50
     cases: Whole = 25
-
-    def simulation_keys(self) -> Collection[str]:
-        return ("rng",)
 
     def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
         found = verify.check(model, digits=self.digits, cases=self.cases, rng=simulation.rng)

@@ -1,6 +1,6 @@
 """[evolve]: time courses, by theory, by simulation or both."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
@@ -13,7 +13,7 @@ from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import TAKEN_OFF, listed, sampled
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import ALL_SETTINGS, Analysis, By, Computed, Results, Simulation
+from .analysis import Analysis, By, Computed, Results, Simulation
 from .sweep_figures import beside_each_other
 
 
@@ -25,8 +25,8 @@ class Evolve(Analysis):
     points: Whole = 201
     by: By = ["theory", "simulation"]
 
-    def simulation_keys(self) -> Collection[str]:
-        return ALL_SETTINGS if "simulation" in self.by else ()
+    def has_pieces(self) -> bool:
+        return "simulation" in self.by
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         time_axis(self.until, self.rate, self.points)

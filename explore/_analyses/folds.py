@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import theory
 from ...model import Model
-from ...model.internal import Change, Use, labelled
+from ...model.internal import labelled, require_distinct_axes
 from ...theory.internal import checked_range
 from .._plots.data import SHARES, heat_map
 from .._plots.glossary import Glossary
@@ -17,15 +17,15 @@ from .._reports.prose import BRANCH_MARKS, listed
 from .._reports.words import search_coverage
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Name, Range, Results, Simulation
+from .analysis import Analysis, Computed, Moved, Name, Range, Results, Simulation
 
 
 class OneParameter(Analysis):
     vary: Name
     between: Range
 
-    def uses(self) -> list[Use]:
-        return [Use([Change("vary", self.vary, self.between)])]
+    def grids(self) -> list[Moved]:
+        return [{self.vary: self.between}]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         checked_range(model, self.vary, self.between)
@@ -121,12 +121,13 @@ class FoldCurves(Analysis):
     vary: tuple[Name, Name]
     between: tuple[Range, Range]
 
-    def uses(self) -> list[Use]:
-        return [Use([Change(f"vary[{i}]", self.vary[i], self.between[i]) for i in range(2)])]
+    def grids(self) -> list[Moved]:
+        return [dict(zip(self.vary, self.between))]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         for name, ends in zip(self.vary, self.between):
             checked_range(model, name, ends)
+        require_distinct_axes(model, dict(zip(self.vary, self.between)))
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         yield "theory", theory.fold_curves(model, self.vary, self.between)

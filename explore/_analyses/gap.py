@@ -1,6 +1,6 @@
 """[gap]: mu_c in stages, from the infinite network's theory to simulation."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from xarray import Dataset
 
 from ... import verify
 from ...model import Model
-from ...model.internal import BY_MU_C, Use, Whole
+from ...model.internal import Whole
 from .._plots.chance import predicted
 from .._plots.data import STAGES
 from .._plots.layout import Captioned, Figures, overlaid
@@ -34,11 +34,8 @@ class Gap(Analysis):
     heading: ClassVar = "From theory to simulation"
     nodes: Annotated[list[Whole], BeforeValidator(as_list)] = []
 
-    def simulation_keys(self) -> Collection[str]:
-        return ("samples", "repeats", "rng", *([] if self.nodes else ["nodes"]))
-
-    def uses(self) -> list[Use]:
-        return [Use(ignored=BY_MU_C)]
+    def has_pieces(self) -> bool:
+        return True
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         sampling = {key: getattr(simulation, key) for key in ("samples", "repeats", "rng")}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import theory
 from ...model import Model
-from ...model.internal import WHEN_FULLY_SEEDED, WHEN_UNSEEDED, Use, changes_in, labelled
+from ...model.internal import labelled
 from ...theory.internal import NoDerivativeError
 from .._plots.data import plotted_axes
 from .._plots.glossary import Glossary
@@ -17,7 +17,7 @@ from .._reports.prose import listed, number
 from .._reports.report import Table
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Over, Results, Simulation, try_values
+from .analysis import Analysis, Computed, Moved, Over, Results, Simulation, try_values
 
 
 class Sensitivity(Analysis):
@@ -77,9 +77,6 @@ class Cobweb(Analysis):
     table: ClassVar = "cobweb"
     heading: ClassVar = "The one-variable map"
 
-    def uses(self) -> list[Use]:
-        return [Use(ignored=WHEN_FULLY_SEEDED)]
-
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
         yield "theory", theory.cobweb(model)
 
@@ -110,8 +107,8 @@ class CascadeCondition(Analysis):
     heading: ClassVar = "The cascade condition"
     over: Over = {}
 
-    def uses(self) -> list[Use]:
-        return [Use(changes_in("over", self.over), WHEN_UNSEEDED)]
+    def grids(self) -> list[Moved]:
+        return [self.over]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)

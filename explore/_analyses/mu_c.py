@@ -1,6 +1,6 @@
 """[mu_c]: the bound over a grid, and where half of the simulated networks go global."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from xarray import Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model.internal import BY_MU_C, PARTS, Grid, Use, changes_in, labelled
+from ...model.internal import PARTS, Grid, labelled
 from .._plots.chance import curve_legend, has_chance
 from .._plots.data import SHARES, crossing_beside, curve, facets, plotted_axes
 from .._plots.glossary import Glossary
@@ -22,7 +22,7 @@ from .._reports.prose import THROUGH_THE_POINTS, for_case, half_point, joined, n
 from .._reports.report import Table
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import ALL_SETTINGS, Analysis, Computed, Over, Results, Simulation, try_values
+from .analysis import Analysis, Computed, Moved, Over, Results, Simulation, try_values
 from .chance import predicted_chance
 from .chance_findings import chance_findings
 
@@ -31,7 +31,9 @@ def moves_mu_c(model: Model, name: str) -> bool:
     """The coupling does not, and of a seeding only its module does."""
     if name in PARTS:
         return name != "seeding"
-    return not all(BY_MU_C.covers(model, place) for place in model.locate(name))
+    coupling = model.mixing and ("mixing", 0, model.mixing.parameter)
+    places = [place for place in model.locate(name) if place != coupling]
+    return any(place.group != "seeding" or place.key == "module" for place in places)
 
 
 def bounds(model: Model, over: Over) -> Dataset:
@@ -46,12 +48,11 @@ class MuC(Analysis):
     over: Over = {}
     simulate: Over = {}
 
-    def simulation_keys(self) -> Collection[str]:
-        return ALL_SETTINGS if self.simulate else ()
+    def has_pieces(self) -> bool:
+        return bool(self.simulate)
 
-    def uses(self) -> list[Use]:
-        bound = Use(changes_in("over", self.over), BY_MU_C)
-        return [bound, Use(changes_in("simulate", self.simulate))] if self.simulate else [bound]
+    def grids(self) -> list[Moved]:
+        return [self.over, self.simulate]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)

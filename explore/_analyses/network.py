@@ -36,6 +36,9 @@ class OwnNetwork(NetworkStart):
     table: ClassVar = "network"
     heading: ClassVar = "Your network"
 
+    def has_pieces(self) -> bool:
+        return True
+
     def cascade(self, rng: int) -> Dataset:
         """Each node's module and round of activation."""
         network = self.edges

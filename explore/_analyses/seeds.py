@@ -1,6 +1,6 @@
 """[seeds]: named seeds on the user's own network, beside the usual ways to choose them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -47,12 +47,6 @@ class Seeds(NetworkInput):
     budget: Annotated[Whole, Field(ge=1)] | None = None
     candidates: Any = None
     steps: Annotated[Whole, Field(ge=0, le=limits.STEPS)] | None = None
-
-    def simulation_keys(self) -> Collection[str]:
-        return ("samples", "rng")
-
-    def has_pieces(self) -> bool:
-        return False
 
     def needs_modules(self) -> bool:
         return self.seed_module is not None or len(self.own_responses()) > 1

@@ -1,16 +1,16 @@
 """[sweep]: final sizes over a grid, by theory, by simulation or both."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy.ndimage import maximum_filter, minimum_filter
-from xarray import DataArray, Dataset
+from xarray import Dataset
 
 from ... import simulate, theory, verify
 from ...model import InputError, Model
-from ...model.internal import Grid, Use, Whole, changes_in, no_effect
+from ...model.internal import Grid, Whole
 from .._plots.chance import predicted
 from .._plots.data import facets, plotted_axes
 from .._plots.glossary import Glossary
@@ -19,7 +19,7 @@ from .._reports.prose import TAKEN_OFF, by_case, for_case, half_point
 from .._reports.words import chance_in_words, counted
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import ALL_SETTINGS, Analysis, By, Computed, Over, Results, Simulation, try_values
+from .analysis import Analysis, By, Computed, Moved, Over, Results, Simulation, try_values
 from .chance import predicted_chance
 from .chance_findings import chance_findings, some_doubts
 from .mu_c import bounds, moves_mu_c
@@ -35,20 +35,16 @@ class Sweep(Analysis):
     by: By = ["theory", "simulation"]
     show_modules: list[Annotated[Whole, Field(ge=0)]] = []
 
-    def simulation_keys(self) -> Collection[str]:
-        return ALL_SETTINGS if "simulation" in self.by else ()
+    def has_pieces(self) -> bool:
+        return "simulation" in self.by
 
-    def uses(self) -> list[Use]:
-        return [Use(changes_in("over", self.over))]
+    def grids(self) -> list[Moved]:
+        return [self.over]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
         if (last := max(self.show_modules, default=0)) >= model.modules:
             raise InputError(f"show_modules has {last}, but the modules count from 0 to {model.modules - 1}")
-        grid = Grid.of(self.over)
-        blank = DataArray(np.broadcast_to(0, grid.shape), grid.coords, grid.dims)
-        if not plotted_axes(blank, Glossary.of_model(model)):
-            no_effect("show_modules", because="no numeric parameter is swept, so there is no figure")
         if simulation.largest_component and len(set(self.by)) == 2:
             raise InputError(
                 "the theory counts all nodes, so it cannot be set beside largest_component; "

@@ -10,7 +10,7 @@ from xarray import Dataset
 
 from ... import theory
 from ...model import Model
-from ...model.internal import BY_TARGET, Real, Use, labelled, limits, no_effect
+from ...model.internal import Real, labelled, limits
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
 from .._plots.seeds import PRICES
@@ -34,13 +34,8 @@ class Target(Analysis):
     cost: Annotated[Literal["unit", "degree"], BeforeValidator(lower)] = "unit"
     couplings: Annotated[list[Real], BeforeValidator(as_list), Field(max_length=1000)] | None = None
 
-    def uses(self) -> list[Use]:
-        return [Use(ignored=BY_TARGET)]
-
     def check_input(self, model: Model, simulation: Simulation) -> None:
-        if model.modules == 1:
-            no_effect("couplings", because="there is only one module")
-        elif self.couplings:
+        if model.modules > 1 and self.couplings:
             try_values(model, {model.coupling_name: self.couplings})
 
     def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:

@@ -2,11 +2,9 @@
 
 import _thread
 import argparse
-import re
 import sys
 import time
 from collections.abc import Sequence
-from itertools import takewhile
 from typing import Any
 
 from ... import __version__
@@ -66,6 +64,7 @@ class _CommandParser(argparse.ArgumentParser):
 
 
 def _add_network_input(add: Any, modules: str = "detect them") -> None:
+    switch = {"action": "store_true", "default": None}  # only what is not None reaches the study's table
     add(
         "edges",
         metavar="EDGES",
@@ -78,10 +77,10 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
         metavar=("A", "B"),
         help="the columns of an edge's two nodes, by heading or counted from 1",
     )
-    add("--directed", action="store_true", help="influence runs only from an edge's first node to its second")
-    add("--undirected", action="store_true", help="drop a direction that the file declares")
+    add("--directed", **switch, help="influence runs only from an edge's first node to its second")
+    add("--undirected", **switch, help="drop a direction that the file declares")
     add("--weight", metavar="COLUMN", help="the column or edge attribute that holds the weights")
-    add("--unweighted", action="store_true", help="take every row for an edge, whatever its values")
+    add("--unweighted", **switch, help="take every row for an edge, whatever its values")
     add("--keep", metavar="COLUMN", help="keep only the edges whose value in this column is positive")
     add("--relation", metavar="NAME", help="of a file with several relations, the one to read")
     add("--modules", metavar="FILE", help=f"a table of nodes and their modules (default: {modules})")
@@ -219,7 +218,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = command("certify", "a rigorous enclosure of mu_c", "--set")
     add("model", nargs="?", **_SHARED["model"])
-    add("--digits", type=int, default=20, help="significant digits (default 20)")
+    add("--digits", type=int, help="significant digits (default 20)")
     add("--out", metavar="FILE", help="write the certificate, with its proof, to this file")
     add("--check", metavar="FILE", help="verify such a file again, in place of a MODEL")
     add = command("network", "a cascade on your own network", "--samples", "--rng", "--workers", *reported)
@@ -268,15 +267,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _typed(arguments: Sequence[str], options: argparse.Namespace) -> list[tuple[str, str]]:
-    """Each option that was typed, with its flag. Parsed values cannot tell it from a default."""
-    flags = (word.partition("=")[0] for word in takewhile(lambda word: word != "--", arguments))
-    named = [
-        (re.sub("^--(no-)?", "", flag).replace("-", "_"), flag) for flag in flags if flag.startswith("--")
-    ]
-    return [(option, flag) for option, flag in named if option in options]
-
-
 def program() -> int:
     """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     sys.unraisablehook = _repeat_lost_interrupt
@@ -300,9 +290,7 @@ def _repeat_lost_interrupt(lost: Any) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # a terminal that lacks a letter should not stop the run
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
-    arguments = sys.argv[1:] if arguments is None else arguments
     options = _parser().parse_args(arguments)
-    options.typed = _typed(arguments, options)
     try:
         from .commands import execute
 
@@ -312,4 +300,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except MemoryError:
         print("modcascade: memory ran out; use fewer nodes or workers", file=sys.stderr)
+        return 2
+    except RuntimeError as error:
+        if "can't start new thread" not in str(error):
+            raise
+        print("modcascade: the system refused another thread; use fewer workers", file=sys.stderr)
         return 2

@@ -3,33 +3,30 @@
 import json
 import math
 import sys
+import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...model import ConvergenceError, InputError, Model
-from ...model.internal import given, no_effect, note, spellings, used_elsewhere
+from ...model import ConvergenceError, InputError, InputWarning, Model
+from ...model.internal import note
 from .._paper.shipped import shipped_studies
 from .._reports.words import chance_in_words, search_coverage, share_in_words, window_in_words
-from .._store.files import read_toml, with_remedy
+from .._store.files import load_model, read_toml, with_remedy
 from .cli import INTERRUPTED
-from .flags import flags_as_keys, flags_given, model_of, printing_notes, typed_values
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
     from ...theory import FinalState
     from ...verify import Certificate, Chance
-    from .._analyses.network import OwnNetwork
     from .._analyses.seeds import Seeds
 
-_NOT_SIMULATED = "without --nodes, nothing is simulated"
 _NEARLY_ALL = 0.98  # of the model's mean degree; networks that have less get a remark
-_BY_FORMULA = "the formula gives the chance, so nothing is simulated"
 
 
 @dataclass
@@ -49,7 +46,7 @@ class Answer:
 
 def execute(options: Namespace) -> int:
     try:
-        with printing_notes(), flags_given(options):
+        with _printing_notes():
             answer = _COMMANDS[options.command](options)
         print(json.dumps(_for_json(answer.values))) if options.json else _show(answer)
         sys.stdout.flush()
@@ -69,6 +66,43 @@ def execute(options: Namespace) -> int:
         )
     print(f"modcascade: {message}", file=sys.stderr)
     return status
+
+
+@contextmanager
+def _printing_notes() -> Iterator[None]:
+    """Print each `InputWarning` once on standard error, without Python's file and line."""
+    printed, show_other = set(), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_other(message, category, *place, **more)
+        elif str(message) not in printed:
+            printed.add(str(message))
+            print(f"note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
+
+
+def _model(options: Namespace) -> Model:
+    """The model in the command's file, changed as --set says."""
+    changes: dict[str, Any] = {}
+    for setting in getattr(options, "set", ()):
+        name, equals, value = (text.strip() for text in setting.partition("="))
+        if not equals:
+            raise InputError(f"--set {setting} should be NAME=VALUE")
+        changes.pop(name, None)  # changes apply in order, so a repeated name takes its last place
+        try:
+            changes[name] = json.loads(value)
+        except ValueError:
+            changes[name] = value
+    return load_model(options.model).vary(changes)
+
+
+def _values(options: Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that have a value."""
+    return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
 def _for_json(value: Any) -> Any:
@@ -112,7 +146,7 @@ def _init(options: Namespace) -> Answer:
 
 
 def _serve(options: Namespace) -> Answer:
-    model = options.model and model_of(options)
+    model = options.model and _model(options)
     from .._live.serve import serve
 
     page = serve(model, port=options.port, browser=not options.no_browser)
@@ -121,7 +155,7 @@ def _serve(options: Namespace) -> Answer:
 
 
 def _solve(options: Namespace) -> Answer:
-    model = model_of(options)
+    model = _model(options)
     from ...theory import solve
 
     state = solve(model, **_size(options))
@@ -147,7 +181,6 @@ def _chance(options: Namespace, model: Model, state: "FinalState") -> "Chance":
     from ...verify import Chance, chance
 
     if state.global_share is not None:
-        no_effect("samples", "rng", "workers", because=_BY_FORMULA)
         return Chance(state.global_share, "formula")
     if options.nodes is None or options.fixed_degrees:
         remedy = "Give --nodes, without --fixed-degrees, to simulate networks of this model."
@@ -181,12 +214,8 @@ def _shortfall(model: Model, mean_degree: Any) -> list[str]:
 
 
 def _size(options: Namespace) -> dict[str, Any]:
-    if options.nodes is None:
-        no_effect("fixed_degrees", because="without --nodes, the network is infinite")
-        no_effect("samples", "rng", "workers", because=_NOT_SIMULATED)
-        return {}
-    if options.fixed_degrees:
-        no_effect("samples", "rng", "workers", because="with --fixed-degrees, nothing is simulated")
+    if options.fixed_degrees and options.nodes is None:
+        raise InputError("--fixed-degrees is for a finite network; give --nodes too")
     return {"nodes": options.nodes, "fixed_degrees": options.fixed_degrees}
 
 
@@ -197,18 +226,16 @@ def _at_size(options: Namespace) -> str:
 
 
 def _critical(options: Namespace) -> Answer:
-    model = model_of(options)
+    model = _model(options)
     from ...theory import critical
 
-    if (size := _size(options)) and not options.fixed_degrees:
+    if options.nodes is not None and not options.fixed_degrees:
         from ...verify import windows
 
         with _showing_progress():
             found = windows(model, options.vary, options.between, **_sampling(options))
-        if not found.unpredicted:
-            no_effect("samples", "rng", "workers", because=_BY_FORMULA)
     else:
-        found = critical(model, options.vary, options.between, **size)
+        found = critical(model, options.vary, options.between, **_size(options))
     rows = [
         (t.value, t.kind, t.lower.rho @ model.shares, t.upper.rho @ model.shares) for t in found.transitions
     ]
@@ -243,7 +270,7 @@ def _sampling(options: Namespace) -> dict[str, Any]:
 
 
 def _simulate(options: Namespace) -> Answer:
-    model = model_of(options)
+    model = _model(options)
     from ...simulate import sweep
     from ...simulate.internal import share_interval
 
@@ -282,17 +309,14 @@ def _study(options: Namespace, study: dict[str, Any]) -> Studied:
     settings = {"workers": getattr(options, "workers", None), "progress": True}
     inputs = [Path(options.model)] if "model" in study else []
     if options.out is None:
-        no_effect("overwrite", because="without --out, nothing is written")
-    with flags_as_keys(study):
-        if options.out is None:
-            results, findings = results_of(study, **settings)
-            return Studied(results, {}, findings)
-        report = run_parsed(read_study(study), Path(options.out), inputs, options.overwrite, **settings)
+        results, findings = results_of(study, **settings)
+        return Studied(results, {}, findings)
+    report = run_parsed(read_study(study), Path(options.out), inputs, options.overwrite, **settings)
     return Studied(report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"])
 
 
 def _bifurcate(options: Namespace) -> Answer:
-    study = {"title": "Bifurcation diagram", "model": model_of(options)}
+    study = {"title": "Bifurcation diagram", "model": _model(options)}
     study["bifurcate"] = {"vary": options.vary, "between": options.between}
     results, report, lines = _study(options, study)
     found = results["bifurcate-theory"].sortby("value")
@@ -311,11 +335,10 @@ def _bifurcate(options: Namespace) -> Answer:
 
 
 def _evolve(options: Namespace) -> Answer:
-    model, course = model_of(options), (options.until, options.rate, options.points)
+    model, course = _model(options), (options.until, options.rate, options.points)
     if options.nodes is None:
         from ... import theory
 
-        no_effect("samples", "repeats", "rng", "workers", because=_NOT_SIMULATED)
         found = theory.evolve(model, *course)
     else:
         from ... import simulate
@@ -332,7 +355,7 @@ def _evolve(options: Namespace) -> Answer:
 
 
 def _target(options: Namespace) -> Answer:
-    model = model_of(options)
+    model = _model(options)
     from .._analyses.target import Target
 
     table = {"cost": options.cost} | ({"couplings": []} if options.out is None and model.modules > 1 else {})
@@ -366,17 +389,15 @@ def _exported(options: Namespace, result: "Dataset") -> dict[str, str]:
 def _verify(options: Namespace) -> Answer:
     study = {
         "title": "Verification",
-        "simulation": typed_values(options, "rng", "samples", "repeats"),
+        "simulation": _values(options, "rng", "samples", "repeats"),
         "verify": {"digits": options.digits, "cases": options.cases},
     }
     if options.model:
-        study["model"] = model_of(options)
+        study["model"] = _model(options)
     elif options.set or options.nodes:
         raise InputError("--set and --nodes need a MODEL")
     if options.nodes:
         study["gap"] = {"nodes": options.nodes}
-    else:
-        no_effect("samples", "repeats", "workers", because=_NOT_SIMULATED)
     results, report, lines = _study(options, study)
     keys = ("name", "statement", "evidence", "passed", "detail")
     columns = (results["verify-checks"][key].values.tolist() for key in keys)
@@ -416,24 +437,25 @@ def _certify(options: Namespace) -> Answer:
 def _new_certificate(options: Namespace) -> "Certificate":
     if options.model is None:
         raise InputError("certify needs a MODEL, or --check FILE")
-    model = model_of(options)
+    model = _model(options)
     from ...verify import certify
     from .._store.certificates import is_free_for_certificate
 
     if options.out and not is_free_for_certificate(Path(options.out)):
         raise InputError(f"--out {options.out} exists and is no certificate; choose another name")
 
-    return certify(model, options.digits)
+    return certify(model, **_values(options, "digits"))
 
 
 def _checked_certificate(options: Namespace) -> "Certificate":
     from ...verify.internal import certified_model
     from .._store.certificates import load_certificate
 
-    no_effect("digits", "out", because="--check takes all from the certificate, and writes nothing")
+    if options.digits is not None or options.out:
+        raise InputError("--check only verifies a certificate as it is; leave out --digits and --out")
     if options.set and not options.model:
         raise InputError("--set needs a MODEL, which the certificate must then be about")
-    model = options.model and certified_model(model_of(options))
+    model = options.model and certified_model(_model(options))
     found = load_certificate(options.check)
     if model and found.model != model:
         raise ConvergenceError(
@@ -445,14 +467,15 @@ def _checked_certificate(options: Namespace) -> "Certificate":
 def _network(options: Namespace) -> Answer:
     from .._analyses.network import OwnNetwork
 
-    table = {"edges": options.edges, **typed_values(options, *OwnNetwork.__pydantic_fields__)}
+    table = _values(options, *OwnNetwork.__pydantic_fields__)
     study = {
         "title": "A cascade on your network",
-        "simulation": typed_values(options, "rng", "samples"),
+        "simulation": _values(options, "rng", "samples"),
         "network": table,
     }
     if options.out is None:
-        found, report, lines = _one_cascade(OwnNetwork(**table), options.rng), {}, []
+        loaded = OwnNetwork(**table).loaded(Path(), options.rng, has_curves=False)
+        found, report, lines = loaded.cascade(options.rng), {}, []  # this alone is quick at any size
     else:
         results, report, lines = _study(options, study)
         found = results["network-nodes"]
@@ -464,26 +487,11 @@ def _network(options: Namespace) -> Answer:
     return Answer(counts | nature | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
 
 
-def _one_cascade(table: "OwnNetwork", rng: int) -> "Dataset":
-    """Only the cascade itself, which is quick at any size."""
-    with used_elsewhere("rng"):
-        loaded = table.loaded(Path(), rng, has_curves=False)
-    no_effect("samples", "workers", "overwrite", because="without --out, only the one cascade runs")
-    if table.seeds is not None:
-        no_effect("seed_module", because="the seeds are named, and without --out there are no curves")
-    if table.rho0 == 1:
-        no_effect("seeding", because="the whole module is seeded; give a share with --rho0")
-    detected_modules = table.modules is None and table.attribute is None
-    with used_elsewhere("rng") if detected_modules else nullcontext():
-        return loaded.cascade(rng)
-
-
 def _seeds(options: Namespace) -> Answer:
     from .._analyses.seeds import Interrupted, Seeds, best_found
 
-    table = {"edges": options.edges, **typed_values(options, *Seeds.__pydantic_fields__)}
-    study = {"title": "Named seeds", "simulation": typed_values(options, "rng", "samples"), "seeds": table}
-    no_effect("workers", because="the search runs on one thread")
+    table = _values(options, *Seeds.__pydantic_fields__)
+    study = {"title": "Named seeds", "simulation": _values(options, "rng", "samples"), "seeds": table}
     report, lines, status = {}, [], 0
     try:
         if options.out is None:
@@ -507,9 +515,7 @@ def _seeds(options: Namespace) -> Answer:
 def _search_alone(table: "Seeds", rng: int) -> "Dataset":
     from .._workers.runner import running
 
-    with used_elsewhere("rng"):
-        loaded = table.loaded(Path(), rng)
-    no_effect("samples", "overwrite", because="without --out, only the search runs")
+    loaded = table.loaded(Path(), rng)
     with running(None, None, progress=True) as runner:
         runner.announce("Searching for seeds; Ctrl-C keeps the best so far")
         return loaded.search(rng, runner)[1]
@@ -533,9 +539,8 @@ def _run(options: Namespace) -> Answer:
 
 def _paper(options: Namespace) -> Answer:
     if options.list:
-        with given({**spellings(), **{figure: figure for figure in options.figures}}):
-            others = [option for option in spellings() if option not in ("list", "json")]
-            no_effect(*others, because="--list only lists the study files, all of them")
+        if options.figures or options.out:
+            raise InputError("--list only lists the study files, all of them; leave out FIGURE and --out")
         studies = shipped_studies()
         lines = [f"{name}: {read_toml(path)['title']}\n    {path}" for name, path in studies.items()]
         return Answer({"studies": {name: str(path) for name, path in studies.items()}}, lines=lines)
@@ -549,7 +554,7 @@ def _paper(options: Namespace) -> Answer:
 def _redraw(options: Namespace) -> Answer:
     from .._studies.drawing import redraw
 
-    return _reported(redraw(options.out, **typed_values(options, "width", "font_size", "formats")))
+    return _reported(redraw(options.out, **_values(options, "width", "font_size", "formats")))
 
 
 _COMMANDS = {

@@ -9,7 +9,7 @@ from typing import Any
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, checks_types, records_arguments, suggestion
+from ...model.internal import File, checks_types, suggestion
 from .._reports.report import Page, Section, Table, report_html
 from .._store.files import write
 from .._store.folder import manifest_of
@@ -18,7 +18,7 @@ from .._store.lock import locked
 from .._store.manifest import REPORT, Manifest
 from .._studies.drawing import Report, draw
 from .._studies.run import compute, folder_for
-from .._studies.study import note_unused_run_options, read_study, simulates
+from .._studies.study import check_workers, read_study, simulates
 from .._workers.runner import running
 from .claims import claims
 from .shipped import shipped_studies
@@ -26,7 +26,6 @@ from .shipped import shipped_studies
 _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
 
 
-@records_arguments
 @checks_types
 def paper(
     out: File,
@@ -78,7 +77,7 @@ def paper(
         if name not in shipped:
             raise InputError(f"{name!r} is not one of the paper's studies; {suggestion(name, shipped)}")
     studies = {name: read_study(shipped[name], full) for name in names}
-    note_unused_run_options(studies.values(), full, scheduler)
+    check_workers(workers, scheduler)
     with ExitStack() as stack:
         for path in (Path(out), *(Path(out, name) for name in studies)):
             stack.enter_context(locked(path))

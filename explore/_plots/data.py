@@ -11,7 +11,6 @@ from matplotlib.ticker import NullLocator
 from xarray import DataArray, Dataset
 
 from ...model import InputError, Uniform
-from ...model.internal import no_effect
 from ...simulate.internal import take_off_size
 from .chance import chance_contours, chance_curve, contour_legend, has_chance, predicted, simulated_shares
 from .glossary import Glossary
@@ -127,8 +126,8 @@ def _require_variable(result: Dataset, y: str) -> None:
 def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
     name = "rho" if module is not None and y == "total" else y
     _require_variable(result, name)
-    if "module" not in result[name].dims:
-        no_effect("module", because=f"{name} is for the whole network")
+    if module is not None and "module" not in result[name].dims:
+        raise InputError(f"y = {name!r} is for the whole network; leave out module")
     result = result if module is None else result.sel(module=module)
     values, glossary = result[name], Glossary.of(result)
     axes = plotted_axes(values, glossary)
@@ -224,7 +223,7 @@ def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
 
 def gap(result: Dataset, ax: Axes, y: str = "mu_c") -> None:
     if y not in ("mu_c", "width"):
-        no_effect("y", because='a gap is drawn as "mu_c" or as "width"')
+        raise InputError(f"y = {y!r} is not a plot of a gap; choose from mu_c, width")
     if y == "width":
         ax.loglog(result.nodes, result.width, "o-", color=colour(1), label=STAGES["simulation"])
         if _mark_predicted(result, ax, "predicted_width", 1):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import checks_types, records_arguments
+from ...model.internal import checks_types
 from . import data, network, seeds, structure
 from .style import style, users_style
 
@@ -37,7 +37,6 @@ _PLOTS = {
 }
 
 
-@records_arguments
 @checks_types
 def plot(
     result: "Dataset | Cascade", ax: Axes | None = None, *, own_style: bool = False, **options: Any

@@ -8,14 +8,17 @@ import stat
 import sys
 import tomllib
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ...model import InputError, Model
 from ...model.internal import STUDY_BYTES, Custom, File, checks_types, kinds, note, read_utf8, suggestion
+from .._studies.outputs import ANALYSIS_TABLES
 
+_TEXTS = ("title", "description")
+_STUDY_KEYS = (*_TEXTS, "model", "simulation", "figures", "full", *ANALYSIS_TABLES)
 _ACL = "system.posix_acl_access"  # where Linux keeps permissions for named users and groups
 _OWN_KIND = (
     "a kind of your own is known once its class has been imported, so use it from Python: "
@@ -87,6 +90,20 @@ def with_remedy(error: InputError) -> InputError:
     return InputError(f"{error.cause} ({_OWN_KIND})", error.place)
 
 
+def require_known_tables(tables: Mapping[str, Any], place: tuple[str, ...] = ()) -> None:
+    """Refuse what no model or study file has at its top level, or at that of its [full] table."""
+    known = [key for key in _STUDY_KEYS if key not in place]
+    for key, value in tables.items():
+        if key in Model.__pydantic_fields__:
+            raise InputError("belongs to the model; move it into the [model] table", (*place, key))
+        if key not in known:
+            raise InputError(f"is not a known key; {suggestion(key, known)}", (*place, key))
+        if key == "full" and isinstance(value, Mapping):
+            require_known_tables(value, ("full",))
+        elif key == "full" or (key not in _TEXTS and isinstance(value, str | int | float)):
+            raise InputError(f"should be a table, written as [{'.'.join((*place, key))}]", (*place, key))
+
+
 @checks_types
 def load_model(path: File) -> Model:
     """Read the model in a model file or a study file.
@@ -95,6 +112,7 @@ def load_model(path: File) -> Model:
     ----------
     path : path
         A TOML file with a ``[model]`` table. If it names a kind of your own, import that class first.
+        A study's other tables are not read, but an unknown one is an error.
 
     Returns
     -------
@@ -113,6 +131,7 @@ def load_model(path: File) -> Model:
             raise InputError(
                 "there is no [model] table" + (f"; did you mean it by [{near[0]}]?" if near else "")
             )
+        require_known_tables(tables)
         try:
             if not isinstance(tables["model"], dict):
                 raise InputError("should be a table")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, checks_types, no_effect, note, records_arguments
+from ...model.internal import File, checks_types, note
 from .._analyses import ANALYSES
 from .._plots.settings import FigureSettings
 from .._reports.report import Page, report_html
@@ -78,8 +78,6 @@ def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] |
         stored = FigureSettings(**index.get("figures", {}))
     settings = FigureSettings(**{**stored.given(), **(changes or {})})
     drawn, files = sections(list(panels.values()), settings)
-    if not files:
-        no_effect(*changes or (), because="this study has no figure")
     manifest.write(manifest.without_users(files))
     manifest.tidy()
     return Drawn(Page(index["title"], index["description"], index["model"], drawn), by_file_name(panels))
@@ -94,7 +92,6 @@ def write_report(
     return Report(manifest.folder / REPORT, page.findings, results)
 
 
-@records_arguments
 @checks_types
 def redraw(
     out: File,

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError, Model, Response
-from ...model.internal import PARTS, Change, kinds, limits
+from ...model.internal import PARTS, kinds, limits
 from .._analyses.analysis import Analysis
 from .._store.fingerprint import fingerprint
 from .study import Study
@@ -52,30 +52,26 @@ def _rows(response: Response) -> list[NDArray]:
 def _visited(analysis: Analysis, model: Model | None) -> Iterator[Model]:
     for variant in analysis.variants(model) if model else []:
         yield variant.model
-        for use in analysis.uses():
-            moved = _moving_a_formula(variant.model, use.moved)
-            for values in _some_combinations([_values(change) for change in moved]):
+        for grid in analysis.grids():
+            names = _moving_a_formula(variant.model, grid)
+            for values in _some_combinations([_with_inside(grid[name]) for name in names]):
                 with suppress(InputError):  # a value that we made up may not be allowed
-                    yield variant.model.vary({change.name: value for change, value in zip(moved, values)})
+                    yield variant.model.vary(dict(zip(names, values)))
 
 
-def _moving_a_formula(model: Model, changes: Sequence[Change]) -> Sequence[Change]:
-    if any(change.name in PARTS for change in changes):  # then any of them may belong to a part that comes in
-        return changes
-    return [
-        change
-        for change in changes
-        if any(model.part(place).is_user_defined for place in model.locate(change.name))
-    ]
+def _moving_a_formula(model: Model, names: Collection[str]) -> list[str]:
+    if any(name in PARTS for name in names):  # then any of them may belong to a part that comes in
+        return list(names)
+    return [name for name in names if any(model.part(place).is_user_defined for place in model.locate(name))]
 
 
-def _values(change: Change) -> Sequence[Any]:
+def _with_inside(values: Sequence[Any]) -> Sequence[Any]:
     """Two numbers may be the ends of a range, so one between them is added."""
-    match change.values:
+    match values:
         case [float(low), float(high)]:
             inside = low + _INSIDE * (high - low)
             return [low, high, inside, round(inside)]  # the last for a whole number
-    return change.values
+    return values
 
 
 def _some_combinations(axes: Sequence[Sequence[Any]]) -> Iterator[list[Any]]:

@@ -34,7 +34,6 @@ _OUTPUTS = {
     "seeds": Outputs(("found", "choices"), ("choices", "robustness"), (".txt",)),
 }
 ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
-STUDY_KEYS = ("title", "description", "model", "simulation", "figures", "full", *ANALYSIS_TABLES)
 
 
 def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
@@ -48,10 +47,6 @@ def data_names(analysis: str, panel: str, earlier: Iterable[str]) -> list[str]:
     if analysis == "verify":
         beginnings.append("data/counterexample-")
     return names + [name for name in earlier if name.startswith(tuple(beginnings))]
-
-
-def has_figures(analysis: str) -> bool:
-    return bool(_OUTPUTS[analysis].figures)
 
 
 def figure_names(analysis: str, section: str, formats: Iterable[str]) -> list[str]:

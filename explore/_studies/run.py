@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from xarray import Dataset
 
 from ...model import InputError
-from ...model.internal import File, caveats, checks_types, records_arguments, value_label
+from ...model.internal import File, caveats, checks_types, value_label
 from .._analyses.analysis import Computed, Variant
 from .._analyses.network_input import NetworkInput
 from .._plots.glossary import Glossary
@@ -24,10 +24,9 @@ from .drawing import Report, by_file_name, write_report
 from .formulas import formula_digests
 from .outputs import data_names, figure_names
 from .sections import findings
-from .study import Study, note_unused_run_options, read_study, simulates
+from .study import Study, check_workers, read_study, simulates
 
 
-@records_arguments
 @checks_types
 def run(
     study: File | Mapping[str, Any],
@@ -58,7 +57,7 @@ def run(
     workers : int, optional
         Threads for the simulations; by default one for each core.
     scheduler : str or distributed.Client, optional
-        Run the simulations on this Dask cluster instead. The numbers are the same either way.
+        Run the simulations on this Dask cluster, in place of `workers`. The numbers are the same either way.
     progress : bool, default False
         Show progress on standard error.
 
@@ -72,8 +71,8 @@ def run(
     >>> report.findings
     ['In theory μ_c is 0.217420.']
     """
+    check_workers(workers, scheduler)
     parsed = read_study(study, full)
-    note_unused_run_options([parsed], full, scheduler)
     inputs = [] if isinstance(study, Mapping) else [Path(study)]
     return run_parsed(parsed, Path(out), inputs, overwrite, workers, scheduler, progress)
 

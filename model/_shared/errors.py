@@ -1,13 +1,10 @@
 """The two errors that the package raises on purpose, and its one warning."""
 
 import difflib
-import inspect
-import traceback
 import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from types import FrameType
 
 from .context import holding
 
@@ -58,25 +55,21 @@ class ConvergenceError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """Input that was accepted but may not do what was meant, such as an option that has no effect.
+    """Input that was accepted but may not do what was meant, such as a share that rounds to no seed.
 
     Examples
     --------
     >>> import warnings
     >>> with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-    ...     course = theory.evolve(model, until=5, points=50)
-    >>> print(caught[0].message)
-    points has no effect: without a rate, each synchronous round is reported
+    ...     state = theory.solve(model.vary(rho0=0.001), nodes=100)
+    >>> print(str(caught[0].message)[:30])
+    rho0 = 0.001 rounds to no seed
     """
 
 
 def is_ours(module: str) -> bool:
     """Whether a module is this package's, and not the user's or a library's."""
     return module.partition(".")[0] == __name__.partition(".")[0]
-
-
-def in_package(frame: FrameType) -> bool:
-    return is_ours(str(frame.f_globals.get("__name__")))
 
 
 _kept: ContextVar[list[str] | None] = ContextVar("kept_notes", default=None)
@@ -88,13 +81,11 @@ def kept_notes() -> AbstractContextManager[list[str]]:
 
 
 def note(message: str) -> None:
-    """Warn with an `InputWarning` that points at the user's line: the one that called into the package."""
+    """Warn with an `InputWarning`, unless the notes are being kept."""
     if (kept := _kept.get()) is not None:
         kept.append(message)
-        return
-    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    outermost = max(level for level, frame in enumerate(frames, start=1) if in_package(frame))
-    warnings.warn(message, InputWarning, stacklevel=outermost + 1)
+    else:
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 _caveats: ContextVar[list[str] | None] = ContextVar("caveats", default=None)

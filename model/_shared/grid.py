@@ -2,19 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model import Model
+from .._model import Model, Place
 from .._parts.part import Part
 from . import limits
 from .errors import InputError
 from .labels import dimension, value_label
-from .options import no_effect
 from .records import as_printed
 
 Over = Mapping[str, Iterable[Any]]
@@ -83,10 +82,32 @@ class Grid:
         return np.moveaxis(values, [order.index(name) for name in self.axes], range(len(order)))
 
 
+def require_distinct_axes(model: Model, axes: Mapping[str, Sequence[Any]]) -> None:
+    """Refuse an axis whose values later axes would all replace, as `mean` does those of `degrees[0].mean`."""
+    if len(axes) < 2:
+        return
+    model = model.vary({name: values[0] for name, values in axes.items()})
+    later: dict[Place, str] = {}
+    for name in reversed([name for name in axes if name not in vars(model)]):
+        places = _places_set_by(model, name)
+        if all(place in later for place in places):
+            raise InputError(f"{name} and {later[places[0]]} set the same parameter; vary only one of them")
+        later |= dict.fromkeys(places, name)
+
+
+def _places_set_by(model: Model, name: str) -> list[Place]:
+    """The values that a name sets in each module, with those that it clears: `seeds` clears `rho0`."""
+    places = [place for place in model.locate(name) if place.group == "mixing"]
+    for _, place in model.moved_modules(name):
+        alternatives = model.part(place).alternatives
+        keys = alternatives if place.key in alternatives else [place.key]
+        places += [place._replace(key=key) for key in keys]
+    return places
+
+
 def time_axis(until: float, rate: float | None, points: int) -> NDArray:
     """The times of a time course: `points` of them at an update rate, or else each synchronous round."""
     if rate is None:
-        no_effect("points", because="without a rate, each synchronous round is reported")
         return np.arange(limits.whole("until (a number of rounds)", until, 0, limits.SAMPLES) + 1)
     limits.require_positive("rate", rate)
     limits.require_positive("until", until)

@@ -13,26 +13,22 @@ from ...model.internal import (
     OVER_HALF,
     checks_types,
     labelled,
-    no_effect,
     note_unseeded,
     parse_part,
-    records_arguments,
     require_memory,
     require_positive,
-    spellings,
     watched_modules,
 )
 from .._network.network import Network, is_by_node, seeding_parts
 from .._random import Rng, kernel_state, seed_of, stream
 from .missing_seeds import note_none_by_degree
-from .seeds import draws_seeds, nested_seeds, ranking
+from .seeds import nested_seeds, ranking
 from .spread import activation_times, count_up_to, spread, tally
 from .thresholds import draws_thresholds, needed_for
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-NOTHING_DRAWN = "nothing in this cascade is left to chance"
 _BYTES_PER_PAIR = 32  # of modules, in the result of `tipping` and its copies
 
 
@@ -79,7 +75,6 @@ class Cascade:
         return active / np.maximum(self.network.sizes, 1)
 
 
-@records_arguments
 @checks_types
 def cascade(
     network: Network,
@@ -134,8 +129,6 @@ def cascade(
     if parts:
         note_unseeded(parts, network.sizes, network.module_names)
         note_none_by_degree(parts, network, found.seeds)
-    if "rng" in spellings() and rate is None and not is_random(response, parts):
-        no_effect("rng", because=NOTHING_DRAWN)
     return found
 
 
@@ -155,7 +148,6 @@ def run_cascade(
     return Cascade(network, time)
 
 
-@records_arguments
 @checks_types
 def critical_seeds(
     network: Network,
@@ -199,8 +191,6 @@ def critical_seeds(
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     order = ranking(network, parts[0], generator) if seeds is None else network.find_ranking(seeds)
-    if seeds is not None and not is_random(response):
-        no_effect("rng", because=NOTHING_DRAWN)
     return fewest_seeds(network, needed, order)
 
 
@@ -213,7 +203,6 @@ def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | Non
     return fewest if fewest < len(active) else None
 
 
-@records_arguments
 @checks_types
 def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     """Which modules tip which: a cascade from each module in turn, with all of its nodes as seeds.
@@ -242,8 +231,6 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     """
     require_memory(_BYTES_PER_PAIR * network.modules**2, f"a matrix of {network.modules:,} modules")
     needed, rows = needed_for(network, response, stream(seed_of(rng))), []
-    if not is_random(response):
-        no_effect("rng", because=NOTHING_DRAWN)
     for seeds in network.members:
         rows.append(active_counts(network, needed, seeds, np.array([len(seeds)]))[0])
     rho = np.array(rows) / np.maximum(network.sizes, 1)
@@ -259,8 +246,6 @@ def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDAr
     return tally(*spread(network, needed, seeds, stops), network.module, network.modules)
 
 
-def is_random(response: Any, seeding: Sequence[Seeding] = ()) -> bool:
-    """Whether two cascades in synchronous rounds on one network can differ."""
-    return draws_seeds(seeding) or (
-        not is_by_node(response) and draws_thresholds(parse_part("response", response))
-    )
+def is_random(response: Any) -> bool:
+    """Whether nodes draw their thresholds."""
+    return not is_by_node(response) and draws_thresholds(parse_part("response", response))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ByDegree, InputError, Seeding, TopDegree
+from ...model import InputError, Seeding, TopDegree
 from ...model.internal import Ranked, require_nodes, seed_count
 from .._compile import kernel, u32
 from .._network.csr import group
@@ -33,19 +33,6 @@ class Amounts(NamedTuple):
         rho0 = [[part.share if isinstance(part, Ranked) else 1.0 for part in parts] for parts in seedings]
         seeds = [[isinstance(part, Ranked) and part.seeds or 0 for part in parts] for parts in seedings]
         return cls(np.array(rho0), np.array(seeds, dtype=np.int64))
-
-
-def draws_seeds(seeding: Sequence[Seeding]) -> bool:
-    """Whether chance may have a say in who is seeded."""
-
-    def draws(part: Seeding) -> bool:
-        if isinstance(part, Ranked):
-            return part.is_vanishing or 0 < part.share < 1
-        if isinstance(part, ByDegree):
-            return any(0 < chance < 1 for chance in part.chances)
-        return True  # a user's formula may give any chance
-
-    return any(map(draws, seeding))
 
 
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:

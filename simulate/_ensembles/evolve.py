@@ -12,7 +12,6 @@ from ...model.internal import (
     labelled,
     limits,
     note_unseeded,
-    records_arguments,
     time_axis,
 )
 from .._cascades.missing_seeds import note_few_by_degree
@@ -57,7 +56,6 @@ def _time_courses(
     return found
 
 
-@records_arguments
 @checks_types
 def evolve(
     model: Model,

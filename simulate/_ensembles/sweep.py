@@ -16,9 +16,8 @@ from ...model.internal import (
     goes_global,
     labelled,
     limits,
-    note_idle_axes,
     note_no_seeds,
-    records_arguments,
+    require_distinct_axes,
 )
 from .._cascades.missing_seeds import note_few_by_degree
 from .._random import Rng, seed_of, stream
@@ -53,7 +52,6 @@ def _final_sizes(
     return found
 
 
-@records_arguments
 @checks_types
 def sweep(
     model: Model,
@@ -125,7 +123,7 @@ def sweep(
     limits.require_memory(for_cascades, job)
     plan = plan_sweep(model, grid)
     limits.require_memory(for_cascades + len(plan.ensembles) * samples * BYTES_PER_PAIR * d * d, job)
-    note_idle_axes(model, grid.axes)
+    require_distinct_axes(model, grid.axes)
     batches = sample_batches(samples, sampling.nodes * d)
     for ensemble in plan.ensembles:
         module_sizes(ensemble.model, nodes, min(thread_count(workers), len(plan.ensembles) * len(batches)))

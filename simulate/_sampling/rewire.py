@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError, Matrix
-from ...model.internal import checks_types, no_effect, records_arguments
+from ...model.internal import checks_types
 from .._compile import kernel, u64
 from .._network.csr import group, linked, place_in_row
 from .._network.network import Network, require_plain
@@ -57,7 +57,6 @@ def can_randomise(network: Network) -> bool:
     return network.directed or not network.weighted
 
 
-@records_arguments
 @checks_types
 def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     """A copy with the same degree for each node, and more or fewer links between modules.
@@ -85,8 +84,6 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     """
     require_plain(network, "links cannot be rewired", "the coupling counts undirected, unweighted links")
     links = network.links
-    if links.trace() == links.sum():
-        no_effect("coupling", "rng", because="the network has no links between modules to multiply")
     ends = links.sum(axis=1)
     excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
     attempts = min(_MOST_SWEEPS * network.edges, max(_AIMED_SWEEPS * network.edges, _CHEAP_ATTEMPTS))

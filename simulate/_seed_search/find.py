@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model import ConvergenceError, InputError
-from ...model.internal import caveat, checks_types, limits, rational, records_arguments, require_memory, task
+from ...model.internal import caveat, checks_types, limits, rational, require_memory, task
 from .._cascades.cascade import is_random, run_cascade
 from .._network.network import Network
 from .._random import Rng, seed_of, stream
@@ -54,7 +54,6 @@ class FoundSeeds:
         return f"<FoundSeeds: {seeds}, {self.active:,} nodes active{', interrupted' * self.interrupted}>"
 
 
-@records_arguments
 @checks_types
 def find_seeds(
     network: Network,

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple, Self
 
-from ...model import Model
-from ...model.internal import Ranked, at_size, limits, no_effect
+from ...model import InputError, Model
+from ...model.internal import Ranked, at_size, limits
 from .chance import Chance, chance
 from .window import Curve
 
@@ -15,7 +15,8 @@ class Size(NamedTuple):
     @classmethod
     def of(cls, nodes: int | None, fixed_degrees: bool) -> Self:
         if nodes is None:
-            no_effect("fixed_degrees", because="without nodes, the network is infinite")
+            if fixed_degrees:
+                raise InputError("fixed_degrees is for a finite network; give nodes too")
             return cls(None, False)
         return cls(limits.whole("nodes", nodes, 1, limits.NODES), bool(fixed_degrees))
 

@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING
 
 from ...model import InputError, Model, Uniform
-from ...model.internal import WHEN_UNSEEDED, Over, checks_types, labelled, records_arguments
+from ...model.internal import Over, checks_types, labelled
 from .sweep import sweep
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@records_arguments
 @checks_types
 def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
     """Whether a vanishing seed grows: it does if G' has a spectral radius above 1 at the seedless state.
@@ -37,7 +36,16 @@ def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
     [False, True, False]
     """
     unseeded = model.vary(seeding=Uniform(rho0=0))
-    if any(WHEN_UNSEEDED.refuses(either, name) for name in over or {} for either in (model, unseeded)):
+    if any(_moves_seeds(either, name) for name in over or {} for either in (model, unseeded)):
         raise InputError("the cascade condition is for a vanishing seed, so the seeding cannot be swept")
     radius = sweep(unseeded, over or {}).spectral_radius
     return labelled("cascade_condition", model, {"spectral_radius": radius, "cascades": radius > 1})
+
+
+def _moves_seeds(model: Model, name: str) -> bool:
+    if name in vars(model):
+        return name == "seeding"
+    try:
+        return any(place.group == "seeding" and place.key != "module" for place in model.locate(name))
+    except InputError:  # perhaps a parameter of a part that another axis brings in
+        return False

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ...model import ConvergenceError, Model
-from ...model.internal import checks_types, html_summary, html_table, records_arguments, snapshot
+from ...model.internal import checks_types, html_summary, html_table, snapshot
 from .._finite.size import Size
 from .._finite.window import Window
 from .._numerics import SEARCH
@@ -79,7 +79,6 @@ def _in_brief(state: FinalState) -> str:
     return f"{'' if state.is_global else 'not '}global: ρ = {shares}"
 
 
-@records_arguments
 @checks_types
 def critical(
     model: Model, vary: str, between: Range, *, nodes: int | None = None, fixed_degrees: bool = False

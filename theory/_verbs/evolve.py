@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
-from ...model.internal import checks_types, labelled, records_arguments, require_memory, time_axis
+from ...model.internal import checks_types, labelled, require_memory, time_axis
 from .._numerics import SOLVER, TIME_COURSE, TINY
 from .._solvers.state import Pointwise
 from .._tables.modules import EDGE_ENDS, NODES, modules_of, seed_share
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@records_arguments
 @checks_types
 def evolve(model: Model, until: float, rate: float | None = None, points: int = 201) -> "Dataset":
     r"""The course of the cascade in time, starting from the seeds.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import InputError, Model
-from ...model.internal import checks_types, labelled, note_idle_axes, records_arguments, snapshot
+from ...model.internal import checks_types, labelled, require_distinct_axes, snapshot
 from .._continuation.branches import CUSP
 from .._diagrams.diagram import coverage
 from .._diagrams.family import ModelFamily
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@records_arguments
 @checks_types
 def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> "Dataset":
     """The curves in the plane of two parameters along which the final state jumps, followed through cusps.
@@ -62,7 +61,7 @@ def fold_curves(model: Model, vary: Sequence[str], between: Sequence[Range]) -> 
         if model.describe(name).stepwise:
             raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
     family = ModelFamily(snapshot(model), vary, between)
-    note_idle_axes(model, dict(zip(vary, between)), "vary")
+    require_distinct_axes(model, dict(zip(vary, between)))
     curves, lacks = curves_across(family)
     numbers, q, s, roles, is_cusp = [], [], [], [], []
     for number, curve in enumerate(curves):

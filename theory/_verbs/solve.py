@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 from ...model import Model
-from ...model.internal import checks_types, nodes_by_module, note_unseeded, records_arguments, snapshot
+from ...model.internal import checks_types, nodes_by_module, note_unseeded, snapshot
 from .._finite.size import Size
 from .._solvers.final_state import final_state
 from .._solvers.state import FinalState
 
 
-@records_arguments
 @checks_types
 def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False) -> FinalState:
     r"""The final state of the cascade on an infinite network, and its chance on a finite one.

@@ -11,8 +11,7 @@ from ...model.internal import (
     Over,
     checks_types,
     labelled,
-    note_idle_axes,
-    records_arguments,
+    require_distinct_axes,
     require_memory,
     snapshot,
     tracked,
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@records_arguments
 @checks_types
 def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: bool = False) -> "Dataset":
     """`solve` at every combination of some parameters' values, as one batch: a phase diagram.
@@ -61,7 +59,7 @@ def sweep(model: Model, over: Over, *, nodes: int | None = None, fixed_degrees: 
     """
     model, grid, d = snapshot(model), Grid.of(over), model.modules
     size = Size.of(nodes, fixed_degrees)
-    note_idle_axes(model, grid.axes)
+    require_distinct_axes(model, grid.axes)
     # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
     laws, links, rules = (
         grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ... import simulate, theory
 from ...model import Model
-from ...model.internal import checks_types, limits, records_arguments
+from ...model.internal import checks_types, limits
 from ...simulate.internal import NORMAL_95, Rng, Workers, seed_of, share_interval, stream
 
 if TYPE_CHECKING:
@@ -52,7 +52,6 @@ class Chance:
     mixing_matrix: NDArray | None = None
 
 
-@records_arguments
 @checks_types
 def chance(
     model: Model, nodes: int, *, samples: int | None = None, rng: Rng = None, workers: Workers = None

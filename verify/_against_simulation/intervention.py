@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from ... import simulate, theory
 from ...model import Seeding
-from ...model.internal import checks_types, labelled, limits, no_effect, note_unseeded, records_arguments
+from ...model.internal import checks_types, labelled, limits, note_unseeded
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
     Workers,
-    is_random,
     node_thresholds,
     require_plain,
     run_cascade,
@@ -33,7 +32,6 @@ _COUPLINGS = 25  # from none to the most that the degrees allow; each costs `sam
 _SUBDIVISIONS = 1024  # of the step between two of them, in which the theory's change is bisected
 
 
-@records_arguments
 @checks_types
 def intervention(
     network: Network,
@@ -98,8 +96,6 @@ def intervention(
     now, critical = int(np.flatnonzero(coupling == 1)[0]), {"theory": np.nan, "rewiring": np.nan}
     parts = model.seeding if seeds is None else ()
     note_unseeded(parts, network.sizes, network.module_names)
-    if not _links_between(network) and not is_random(response, parts):
-        no_effect("samples", "rng", because="no links between modules are rewired, and nothing else is drawn")
 
     swept = theory.sweep(model, {"mixing.coupling": coupling} if model.mixing else {})
     predicted, is_global = np.atleast_1d(swept.total), np.atleast_1d(swept.is_global)

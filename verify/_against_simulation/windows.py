@@ -12,7 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from ... import simulate, theory
 from ...model import Model
-from ...model.internal import checks_types, limits, records_arguments
+from ...model.internal import checks_types, limits
 from ...simulate.internal import Rng, Workers, seed_of, share_interval, stream
 from ...theory.internal import LEVELS
 from .chance import affordable, too_large
@@ -29,7 +29,6 @@ _WINDOW_SAMPLES = 4500  # about so many networks make one window
 _LEVELS_OF = {"value": {0.5}, "width": {0.25, 0.75}, "unlikely": {0.05}, "likely": {0.95}}
 
 
-@records_arguments
 @checks_types
 def windows(
     model: Model,

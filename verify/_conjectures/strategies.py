@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.strategies import SearchStrategy
 
 from ...model import InputError, Model
-from ...model.internal import checks_types, limits, no_effect, records_arguments, suggestion
+from ...model.internal import checks_types, limits, suggestion
 from .family import (
     CUT_GAMMAS,
     MOST_MIN_DEGREE,
@@ -68,7 +68,6 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
     return st.one_of(*parts.values())
 
 
-@records_arguments
 @checks_types
 def models(
     modules: Sequence[int] | None = None,
@@ -108,8 +107,6 @@ def models(
     >>> conjecture(lambda system: system.model.modules == 2, pairs, cases=5, rng=1).cases
     5
     """
-    if set(degrees) <= {"regular", "table"}:
-        no_effect("max_degree", because="regular and table laws are drawn with small degrees, and not cut")
     counts = range(1, _MOST_MODULES + 1) if modules is None else _listed("modules", modules)
     family = Family(
         modules=tuple(limits.whole("modules", count, 1, limits.MODULES) for count in counts),

@@ -94,8 +94,7 @@ def test_without_a_formula_critical_simulates_its_window(capsys, name, changes, 
     assert shares.min() < 0.55 and shares.max() > 0.45
 
 
-def test_fixed_degrees_need_nodes_and_nodes_simulate_nothing(capsys, file):
+def test_fixed_degrees_simulate_nothing(capsys, file):
     file.write_text(file.read_text() + "\n[simulation]\nsamples = 3\n")
-    assert "--fixed-degrees has no effect" in printed(capsys, "solve", file, "--fixed-degrees").err
     assert printed(capsys, "solve", file, "--fixed-degrees", "--nodes", 500).err == ""
     assert "nodes" in command(capsys, "solve", file, "--nodes", 0, status=2)

@@ -14,7 +14,7 @@ from modcascade import explore, simulate, theory
 from modcascade.explore._command import cli
 from modcascade.explore._reports.words import seeded_degrees
 from modcascade.explore._store.files import nodes_file
-from modcascade.model import Fractional, InputWarning, Uniform
+from modcascade.model import Fractional, Uniform
 from modcascade.simulate.internal import read_nodes
 from support import POISSON, command
 
@@ -75,9 +75,8 @@ def test_where_any_share_goes_global_nothing_is_compared():
 
 @pytest.mark.usefixtures("unrendered")
 def test_where_no_seeds_are_needed():
-    table = {"edges": "edges.csv", "theta": 0, "strict": False, "reach": 1, "each": {"theta": [0.1, 0.2]}}
-    with pytest.warns(InputWarning, match="each"):
-        findings = " ".join(explore.run({"seeds": table}, "out").findings)
+    table = {"edges": "edges.csv", "theta": 0, "strict": False, "reach": 1}
+    findings = " ".join(explore.run({"seeds": table}, "out").findings)
     assert "No choice does better" in findings and "no file" in findings and "they activate 0." in findings
 
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from modcascade import explore, simulate, theory
-from modcascade.model import InputError, InputWarning
+from modcascade.model import InputError
 from PIL import Image
 from support import POISSON, command
 
@@ -86,14 +86,6 @@ def test_a_sweep_by_module_has_one_chance_and_a_true_size(tmp_path):
     assert "module 1" in svg_texts(tmp_path / "figures/sweep-cuts.svg")
     assert "module 1" not in svg_texts(tmp_path / "figures/sweep-global.svg")
     assert "150 nodes per module on average" in (tmp_path / "figures/captions.txt").read_text("utf-8")
-
-
-def test_settings_without_a_figure_draw_a_warning(tmp_path):
-    study = {"model": POISSON, "critical": {"vary": "mu", "between": [0, 0.1]}, "figures": {"width": 9}}
-    with pytest.warns(InputWarning, match="figures.width has no effect"):
-        explore.run(study, tmp_path)
-    with pytest.warns(InputWarning, match="font_size has no effect"):
-        explore.redraw(tmp_path, font_size=9)
 
 
 @pytest.fixture

@@ -273,11 +273,6 @@ def test_bad_input_is_refused(model, options, cause):
         theory.solve(model, **options)
 
 
-def test_fixed_degrees_without_nodes_draw_a_warning():
-    with pytest.warns(InputWarning, match="fixed_degrees has no effect"):
-        theory.solve(ONE, fixed_degrees=True)
-
-
 @pytest.mark.parametrize(("mean", "theta", "nodes"), [(9, 0.4, 2000), (6, 0.3, 5000), (14, 0.35, 5000)])
 def test_a_bottleneck_in_each_module_gives_the_right_chance_or_none(mean, theta, nodes):
     """Just above mu_c, the cascade may stall in either module, and each has a noise of its own."""
