@@ -15,7 +15,7 @@ from typing import Any
 
 from ...model import InputError, Model
 from ...model.internal import STUDY_BYTES, Custom, File, checks_types, kinds, note, read_utf8, suggestion
-from .._studies.outputs import ANALYSIS_TABLES
+from .outputs import ANALYSIS_TABLES
 
 _TEXTS = ("title", "description")
 _STUDY_KEYS = (*_TEXTS, "model", "simulation", "figures", "full", *ANALYSIS_TABLES)

@@ -19,10 +19,10 @@ from .._store.folder import Folder, check_and_mend
 from .._store.index import Panel, read_index
 from .._store.lock import locked
 from .._store.manifest import REPORT
+from .._store.outputs import data_names, figure_names
 from .._workers.runner import Runner, running
 from .drawing import Report, by_file_name, write_report
 from .formulas import formula_digests
-from .outputs import data_names, figure_names
 from .sections import findings
 from .study import Study, check_workers, read_study, simulates
 
