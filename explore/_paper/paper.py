@@ -55,7 +55,7 @@ def paper(
     workers : int, optional
         Threads for the simulations; by default one for each core.
     scheduler : str or distributed.Client, optional
-        Run the simulations on this Dask cluster instead. The numbers are the same either way.
+        Run the simulations on this Dask cluster, in place of `workers`. The numbers are the same either way.
     progress : bool, default False
         Show progress on standard error.
 

@@ -6,7 +6,7 @@ import tarfile
 import pytest
 import xarray
 from modcascade import explore, simulate, theory
-from modcascade.model import Model
+from modcascade.model import InputError, Model
 from support import ROOT
 
 
@@ -66,3 +66,23 @@ def test_it_is_redrawn_and_its_data_stay_as_they_are(old):
     report = explore.redraw(old)
     assert len(report.results) == len(list(old.glob("data/*.nc")))
     assert all(path.read_bytes() == content for path, content in before.items())
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        "[full.swep]",
+        "[full]\nsimulation.sampels = 9",
+        '[cascade_condition]\nover = { "degrees[0].mean" = [9], mean = [8] }',
+    ],
+)
+def test_a_folder_opens_though_its_study_file_is_now_refused(tmp_path, unrendered, tables):
+    with tarfile.open(ROOT / "tests/explore/store/release-0.1.0.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    stored = {path.stem: explore.load(path) for path in tmp_path.glob("data/*.nc")}
+    (tmp_path / "study.toml").write_text(f"{(tmp_path / 'model.toml').read_text()}\n{tables}")
+    with pytest.raises(InputError, match="did you mean|same parameter"):
+        explore.run(tmp_path / "study.toml", tmp_path)
+    results = explore.redraw(tmp_path).results
+    assert stored and results.keys() == stored.keys()
+    assert all(explore.load(tmp_path / f"data/{name}.nc").identical(stored[name]) for name in stored)
