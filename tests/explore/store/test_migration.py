@@ -73,9 +73,10 @@ def test_it_is_redrawn_and_its_data_stay_as_they_are(old):
     [
         "[full.swep]",
         "[full]\nsimulation.sampels = 9",
-        '[cascade_condition]\nover = { "degrees[0].mean" = [9], mean = [8] }',
+        '[cascade_condition]\nover = { "response[0].theta" = [0.2], theta = [0.3] }',
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no checksums")
 def test_a_folder_opens_though_its_study_file_is_now_refused(tmp_path, unrendered, tables):
     with tarfile.open(ROOT / "tests/explore/store/release-0.1.0.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
