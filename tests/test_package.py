@@ -60,7 +60,11 @@ def test_a_folder_lends_only_what_it_lists():
                 assert name in lender.__all__, f"{path} takes {name}, which {'.'.join(module)} does not list"
                 borrowed.add((module, name))
     for path in (path for path in SOURCES if path.name == "internal.py"):
-        lent = {((path.parts[0], "internal"), name) for source, name in imports(path) if source != ("_lazy",)}
+        lent = {
+            ((path.parts[0], "internal"), name)
+            for source, name in imports(path)
+            if source[0] == path.parts[0]
+        }
         assert lent <= borrowed, "nobody borrows these"
 
 
