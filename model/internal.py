@@ -35,7 +35,7 @@ from ._shared.limits import STUDY_BYTES, require_memory, require_positive, whole
 from ._shared.machine import Memory, free_memory, usable_cores
 from ._shared.progress import heartbeat, listening, task, tracked
 from ._shared.records import Checked, Probability, Real, Whole, as_printed, rational
-from ._shared.text import File, as_utf8, opening, read_utf8
+from ._shared.text import File, as_text, read_text
 
 __all__ = [
     "CODE",
@@ -64,7 +64,7 @@ __all__ = [
     "Tail",
     "Whole",
     "as_printed",
-    "as_utf8",
+    "as_text",
     "at_size",
     "cached",
     "caveat",
@@ -88,11 +88,10 @@ __all__ = [
     "note_unseeded",
     "nodes_by_module",
     "note",
-    "opening",
     "parse_part",
     "rational",
     "read_bytes",
-    "read_utf8",
+    "read_text",
     "require_distinct_axes",
     "require_memory",
     "require_nodes",

@@ -1,6 +1,6 @@
 """All that `simulate` lends to the other folders beside its public names. It may change in any release."""
 
-from ._cascades.cascade import active_counts, fewest_seeds, is_random, run_cascade
+from ._cascades.cascade import active_counts, fewest_seeds, run_cascade
 from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
 from ._ensembles.sweep import IS_SEEDED_SHARE, NORMAL_95, share_interval, standard_error
@@ -36,7 +36,6 @@ __all__ = [
     "fewest_seeds",
     "fitted_model",
     "hosted_by",
-    "is_random",
     "module_sizes",
     "needed_for",
     "networks",

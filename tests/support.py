@@ -67,7 +67,9 @@ def network_of(nodes, edges, directed=False, weighted=False, modules=None):
     graph = networkx.MultiDiGraph()
     graph.add_nodes_from(range(nodes))
     graph.add_weighted_edges_from(edges)
-    return simulate.as_network(graph, by_node, directed=directed, weight="weight" if weighted else None)
+    return simulate.as_network(
+        graph, by_node, directed=directed, unweighted=not weighted, weight="weight" if weighted else None
+    )
 
 
 def command(capsys, *arguments, status=0):

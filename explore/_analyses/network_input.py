@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool
 from xarray import Dataset
 
 from ... import simulate
@@ -18,8 +18,9 @@ from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, s
 from .._reports.report import Table
 from .analysis import Analysis, Variant
 
-_GRAPH_OPTIONS = ("attribute", "columns", "directed", "weight")
-_FILE_OPTIONS = (*_GRAPH_OPTIONS, "format", "header", "encoding")
+_READING = set(
+    "attribute format columns directed undirected weight unweighted keep relation header skip encoding".split()
+)
 
 
 def _column(value: Any) -> str | int:
@@ -48,9 +49,14 @@ class NetworkInput(Analysis):
     attribute: str | None = None
     format: str | None = None
     columns: Annotated[tuple[Column, Column], BeforeValidator(_two_columns)] | None = None
-    directed: StrictBool = False
+    directed: StrictBool | None = None
+    undirected: StrictBool = False
     weight: Column | None = None
+    unweighted: StrictBool = False
+    keep: Column | None = None
+    relation: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     header: StrictBool | None = None
+    skip: tuple[str, ...] | None = None
     encoding: str | None = None
     theta: Probability | None = None
     strict: StrictBool = True
@@ -66,8 +72,8 @@ class NetworkInput(Analysis):
         return self.response if self.thresholds is None else self.thresholds
 
     def variants(self, model: Model | None) -> list[Variant]:
-        """`set` and `each` draw a warning when it is `loaded`, so they need no model."""
-        return [Variant({}, None)] if model is None else super().variants(model)
+        """There is one, since the model is fitted to the network."""
+        return [Variant({}, model)]
 
     def own_responses(self) -> Collection[Response]:
         try:
@@ -103,6 +109,9 @@ class NetworkInput(Analysis):
             raise InputError("give exactly one of theta, response and thresholds")
         if self.thresholds is not None and not self.strict:
             raise InputError("thresholds by node are always strict")
+        self.refuse({"set", "each"}, "changes [model], which this table does not use")
+        if self.response is not None:
+            self.refuse({"strict"}, "goes with theta; a response has keys of its own")
         network = self._network(folder, rng)
         given, notes = {}, list(network.notes)
         readers = {key: partial(read_nodes, is_ranking=key == "ranking") for key in self.lists_nodes}
@@ -112,7 +121,7 @@ class NetworkInput(Analysis):
                 notes += more
             if value is not None:
                 given[key] = (
-                    _thresholds(network, value) if key == "thresholds" else _nodes(network, value, key)
+                    node_thresholds(network, value) if key == "thresholds" else _nodes(network, value, key)
                 )
         if (theta := node_thresholds(network, self.response)) is not None:
             given["response"] = theta
@@ -122,30 +131,33 @@ class NetworkInput(Analysis):
         found._files = tuple(stored_file(folder / value) for value in self._inputs() if _is_file(value))
         return found
 
+    def refuse(self, keys: Collection[str], cause: str) -> None:
+        """Refuse any of these keys that was given, since another contradicts it."""
+        for key in sorted(self.model_fields_set.intersection(keys)):
+            if getattr(self, key) is not None:
+                raise InputError(f"{key} {cause}")
+
     def _inputs(self) -> list[Any]:
         """The values that may be files."""
-        modules = None if isinstance(self.edges, Network) else self.modules
-        return [self.edges, modules, self.thresholds, *(getattr(self, key) for key in self.lists_nodes)]
+        return [self.edges, self.modules, self.thresholds, *(getattr(self, key) for key in self.lists_nodes)]
 
     def _network(self, folder: Path, rng: int) -> Network:
         if isinstance(self.edges, Network):
+            self.refuse(
+                {"modules", *_READING} - {"encoding"}, "cannot change a Network; give it to as_network"
+            )
             return self.edges
-        has_file, detection = _is_file(self.modules), {"detect": self.needs_modules(), "rng": rng}
-        modules = folder / self.modules if has_file else self.modules
+        options = {key: getattr(self, key) for key in _READING} | {"detect": self.needs_modules(), "rng": rng}
+        modules = folder / self.modules if _is_file(self.modules) else self.modules
         if not _is_file(self.edges):
-            options = self._options([*_GRAPH_OPTIONS, *["encoding"] * has_file])
-            return simulate.as_network(self.edges, modules, **options, **detection)
-        if modules is not None and not has_file:
+            del options["header"]
+            return simulate.as_network(self.edges, modules, **options)
+        if modules is not None and not _is_file(modules):
             raise InputError(
                 "with the edges in a file, the modules should be a file too; save them as one, or give the "
                 "edges as a graph or a data frame"
             )
-        return simulate.read_network(
-            folder / self.edges, modules, **self._options(_FILE_OPTIONS), **detection
-        )
-
-    def _options(self, keys: Collection[str]) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in keys if key in self.model_fields_set}
+        return simulate.read_network(folder / self.edges, modules, **options)
 
 
 def reading_notes(result: Dataset) -> Iterator[Table]:
@@ -167,12 +179,3 @@ def _nodes(network: Network, names: Any, key: str) -> list[Any]:
     if not len(nodes := network.find_ranking(names) if key == "ranking" else network.find_nodes(names)):
         raise InputError(f"{key} should be a file or a list that names at least one node")
     return [network.names[v] for v in dict.fromkeys(nodes.tolist())]
-
-
-def _thresholds(network: Network, values: Any) -> Any:
-    """A Series goes by its index, unless that only counts its rows, and the nodes are called otherwise."""
-    is_by_name = hasattr(values, "items")
-    is_one_column = hasattr(values, "iloc") and values.size == len(values)
-    if is_one_column and values.index.tolist() == list(range(network.nodes)):
-        is_by_name = set(map(str, network.names)) == set(map(str, values.index))
-    return node_thresholds(network, values if is_by_name else np.asarray(values))

@@ -1,6 +1,5 @@
 """The keys of [network] that say where its cascade starts."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -31,12 +30,15 @@ class NetworkStart(NetworkInput):
             return {"seeds": self.seeds}
         return {"seeding": {"kind": self.seeding, "rho0": self.rho0, "module": module}}
 
-    def simulation_keys(self) -> Collection[str]:
-        return ("samples", "rng")
-
     def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
         if self.seeds is not None and self.ranking is not None:
             raise InputError("give either seeds or a ranking, not both")
+        if self.seeds is not None:
+            self.refuse(
+                {"rho0", "seeding"}, "cannot choose seeds that are named one by one; give only one of them"
+            )
+        if self.ranking is not None:
+            self.refuse({"seeding"}, "cannot choose the seeds, since the ranking does; give only one of them")
         found = super().loaded(folder, rng)
         network, notes = found.edges, list(found.edges.notes)
         if self.seed_module is not None:

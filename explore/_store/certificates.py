@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from ...model import ConvergenceError, InputError
-from ...model.internal import STUDY_BYTES, File, checks_types, read_utf8
+from ...model.internal import STUDY_BYTES, File, checks_types, read_text
 from ...verify import Certificate
 from ...verify.internal import FORMAT, as_record, digest, from_record
 from .files import errors_located_in, model_file, write
@@ -72,10 +72,10 @@ def load_certificate(path: File) -> Certificate:
     >>> load_certificate("proof.json").lower
     '0.21741952361'
     """
-    content, _ = read_utf8(path, STUDY_BYTES)
+    text = read_text(path, STUDY_BYTES)
     with errors_located_in(path):
         try:
-            record = json.loads(content.decode())
+            record = json.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"this is not a certificate, which is JSON ({error}); "

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model import InputError, Model
-from ...model.internal import STUDY_BYTES, Custom, File, checks_types, kinds, note, read_utf8, suggestion
+from ...model.internal import STUDY_BYTES, Custom, File, checks_types, kinds, read_text, suggestion
 from .outputs import ANALYSIS_TABLES
 
 _TEXTS = ("title", "description")
@@ -28,12 +28,7 @@ _OWN_KIND = (
 
 def read_toml(path: File) -> dict[str, Any]:
     """The file's tables, with keys in lower case."""
-    content, notes = read_utf8(path, STUDY_BYTES)
-    for message in notes:
-        note(
-            f"{message.rpartition('; ')[0] or message}; save it as UTF-8"
-        )  # such a file cannot name its encoding
-    text = content.decode()
+    text = read_text(path, STUDY_BYTES)
     try:
         return _lower_keys(tomllib.loads(text))
     except RecursionError:

@@ -6,9 +6,9 @@ import re
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,13 @@ from scipy import sparse
 
 from ...model import InputError
 from ...model.internal import limits, require_room
-from .raw import RawGraph, require_nodes
+from .names import named_by
+from .raw import Doubt, RawGraph, require_nodes
 from .sources import Source
 
+FROM_ZERO = "place from 0"  # the other names of nodes that a matrix numbers from 1
+
+_UNNAMED = ("array", "arr_0")
 _FACEBOOK100 = ("status", "gender", "major", "minor", "dorm", "year", "high_school")  # its `local_info`
 _EDGES = re.compile(r"(.*\.)?edges?_?(list|index)?", re.IGNORECASE)
 _CSR = ("data", "indices", "indptr", "shape")
@@ -53,40 +57,40 @@ def from_matrix(matrix: Any, first: int = 0) -> RawGraph:
     )
     directed = bool((summed != summed.T).nnz)  # pyright: ignore
     kept &= directed | (rows <= columns)
-    return RawGraph(
+    raw = RawGraph(
         names, rows[kept], columns[kept], "an adjacency matrix", directed, {"weight": values[kept]}
     )
+    return replace(raw, other_names={FROM_ZERO: list(map(str, range(nodes)))} if first else {})
 
 
-def square_reading(square: NDArray) -> Literal["matrix", "edges", "either"]:
-    """What a square of numbers can be, since its rows could also be edges."""
+def is_matrix(square: NDArray, rows: Sequence[str], may_be_edges: bool = True) -> bool:
+    """Whether a square of numbers is a matrix, and not edges. Where it could well be either, this asks."""
     square = np.nan_to_num(square.astype(float))
     size, ends = len(square), square[:, :2]
-    has_no_loops = not square.diagonal().any()
-    if (ends % 1).any() or (size > 2 and len(np.unique(ends)) < 3):
-        return "matrix"
-    if size > 3:
-        return "matrix" if has_no_loops or (square == square.T).all() else "either"
-    return "either" if has_no_loops or (size == 3 and (square == square.T).all()) else "edges"
+    is_typical = not square.diagonal().any() or (size > 2 and (square == square.T).all())
+    if (ends % 1).any() or (size > 2 and len(np.unique(ends)) < 3) or (size > 3 and is_typical):
+        return True
+    if size <= 3 and may_be_edges and not is_typical and (ends[:, 0] != ends[:, 1]).all():
+        return False
+    readings = {
+        "it is a matrix": {"format": "adjacency-matrix"},
+        "each row is an edge": {"format": "edge-list"},
+    }
+    raise Doubt({"a square of numbers could be a matrix or edges": readings}, rows)
 
 
-def from_array(array: NDArray, is_edges: bool = False, first: int = 0) -> RawGraph:
+def from_array(
+    array: NDArray, layout: str | None = None, first: int = 0, is_stored: bool = False
+) -> RawGraph:
     """A matrix, or else rows of two nodes and perhaps a weight, whose nodes come in sorted order."""
     array = array.reshape(0, 2) if array.size == 0 else array
     is_square = array.ndim == 2 and len(array) == array.shape[1] and array.dtype.kind in "biufc"
-    if is_square and not is_edges:
-        verdict = "matrix" if len(array) > 3 or array.dtype.kind in "bc" else square_reading(array)
-        if verdict == "matrix":
+    if is_square and layout != "edge-list":
+        is_sure = layout == "adjacency-matrix" or len(array) not in (2, 3) or array.dtype.kind in "bc"
+        if is_sure or is_matrix(array, list(map(str, array)), may_be_edges=not is_stored):
             return from_matrix(array, first)
-        if verdict == "either":
-            raise InputError(
-                f"a {len(array)} by {len(array)} array could be a matrix or edges; make a matrix sparse, with "
-                "scipy.sparse.csr_array, and give edges as a list of tuples or save them under the name `edges`"
-            )
     if array.ndim != 2 or array.shape[1] not in (2, 3):
-        raise InputError(
-            f"expected a square matrix or rows of edges, but the array has the shape {array.shape}"
-        )
+        raise InputError(f"expected a square matrix or rows of edges, but found the shape {array.shape}")
     names, codes = np.unique(array[:, :2].ravel(), return_inverse=True)
     values = {"weight": array[:, 2]} if array.shape[1] == 3 else {}
     return RawGraph(names.tolist(), codes[::2], codes[1::2], "rows of edges", edge_values=values)
@@ -219,13 +223,18 @@ def _among_arrays(arrays: dict[str, Any], source: Source, first: int) -> RawGrap
     choices = tables if source.part else ["Problem.A"] if "Problem.A" in tables else likely or tables
     name = source._replace(part=source.part.replace("/", ".")).choose(choices, "arrays")
     array = arrays.pop(name)
-    if sparse.issparse(array) or (
-        len(set(array.shape)) == 1 and not re.fullmatch(rf"array|arr_0|{_EDGES.pattern}", name)
-    ):
+    if sparse.issparse(array):
         raw = from_matrix(array, first)
     else:
+        layout = (
+            "edge-list"
+            if _EDGES.fullmatch(name)
+            else source.layout
+            if name in _UNNAMED
+            else "adjacency-matrix"
+        )
         is_across = len(array) == 2 and (array.shape[1] > 3 or name == "edge_index")
-        raw = from_array(array.T if is_across else array, bool(_EDGES.fullmatch(name)), first)
+        raw = from_array(array.T if is_across else array, layout, first, is_stored=True)
         raw.names = _plain(np.array(raw.names))
     is_numbered = raw.names == list(range(first, first + len(raw.names)))
     for key, other in arrays.items():
@@ -255,16 +264,3 @@ def _plain(vector: NDArray) -> list[Any]:
     if vector.dtype.kind in "SUO":
         return np.char.strip(vector.astype(str)).tolist()
     return [int(x) if isinstance(x, float) and x.is_integer() else x for x in vector.tolist()]
-
-
-def named_by(raw: RawGraph, labels: Any) -> RawGraph:
-    """Labels name the nodes if all are there and distinct. Other names that are so serve in tables of nodes."""
-    namings = {key: raw.node_values[key] for key in ("name", "label") if key in raw.node_values}
-    if _can_name(labels, raw):
-        raw.names, namings = list(labels), namings | {"id": raw.names}
-    raw.other_names |= {key: list(map(str, names)) for key, names in namings.items() if _can_name(names, raw)}
-    return raw
-
-
-def _can_name(labels: Any, raw: RawGraph) -> bool:
-    return len({str(label) for label in labels if label not in (None, "")}) == len(raw.names)

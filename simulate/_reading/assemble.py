@@ -16,11 +16,13 @@ from .._network.build import simple_network
 from .._network.network import Network
 from .._network.weights import MOST_EXACT
 from .._random import Rng, seed_of
+from .names import natural_order
 from .raw import Column, Doubt, RawGraph, Readings, Request
-from .table import MISSING, as_numbers, counts_rows, natural_order, plain
+from .table import FEW, MISSING, as_numbers, as_series, counts_rows, plain
 
 _RELATIONS = ("relation", "relationship", "layer")  # headings
-_FEW, _MOST_OFFERED = 100, 20  # values that show a column's kind, and readings
+_IDS = ("id", "edgeid", "index", "key", "networkxkey", "igraphindex")
+_MOST_OFFERED = 20  # relations
 _WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every whole number
 _BYTES_PER_DETECTED_EDGE = 250
 
@@ -123,32 +125,28 @@ def _questions(raw: RawGraph, request: Request, kept: Any) -> Iterator[tuple[str
         yield "its edges have a direction", readings | {"influence runs both ways": {"undirected": True}}
     if request.weight is None and request.keep is None and not request.unweighted:
         readings = {}
-        for name, values in raw.edge_values.items():
-            if (
-                plain(name) in _RELATIONS
-                or np.isnan(as_numbers(pd.Series(values).dropna()[:_FEW], True)).all()
-            ):
-                continue
-            numbers = as_numbers(values, only_signs=True)[kept]
-            if ((numbers <= 0) & (raw.a != raw.b)[kept]).any() and not (
-                len(numbers) > 2 and counts_rows(values)
-            ):
-                label = int(name) if str(name).isdecimal() else name
-                readings[f"only edges with a positive {name!r} count"] = {"keep": label}
-                also = {"keep": label} if (numbers < 0).any() else {}
-                readings[f"the same, and {name!r} is their weight"] = {**also, "weight": label}
+        for name, numbers in _numeric_columns(raw):
+            if ((numbers <= 0) & (raw.a != raw.b))[kept].any():
+                signs = {"keep": name} if (numbers < 0).any() else {}
+                readings[f"only edges with a positive value in {name!r} count"] = {"keep": name}
+                readings[f"the same, weighted by {name!r}"] = {**signs, "weight": name}
         if readings:
-            yield (
-                "some edges have a value of 0 or less",
-                readings | {"all edges count alike": {"unweighted": True}},
-            )
+            readings["every edge counts alike"] = {"unweighted": True}
+            yield "some edges have a value of 0 or less", readings
+
+
+def _numeric_columns(raw: RawGraph) -> Iterator[tuple[str, NDArray]]:
+    """Those with values, and not with names, relations or the edges' own numbers."""
+    for name, values in raw.edge_values.items():
+        is_label = plain(name) in _RELATIONS + _IDS or (name == "1" and counts_rows(values))
+        if not is_label and not np.isnan(as_numbers(as_series(values).dropna()[:FEW], only_signs=True)).all():
+            yield name, as_numbers(values, only_signs=True)
 
 
 def _has_values(raw: RawGraph) -> bool:
     """Whether the edges have anything beside the ones of a matrix."""
-    return any(
-        not isinstance(values, np.ndarray) or (values != 1).any() for values in raw.edge_values.values()
-    )
+    columns = [values for name, values in raw.edge_values.items() if plain(name) not in _IDS]
+    return any(not isinstance(values, np.ndarray) or (values != 1).any() for values in columns)
 
 
 def _weights(raw: RawGraph, name: str, kept: Any) -> NDArray:

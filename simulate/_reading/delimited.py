@@ -1,11 +1,11 @@
-"""Delimited text as people save it: its separator, comments and titles are set aside, and a `Table` is left."""
+"""Delimited text as people save it. Its separator, comments and titles are set aside, and a table is left."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 import pandas as pd
@@ -21,15 +21,18 @@ from .table import TEXT, Table, are_numbers, is_number
 _SAMPLE, _MOST_TITLES, _SHOWN = 200, 30, 5  # lines
 _BYTES_PER_LETTER = 50  # where Python makes an object of each cell
 _NARROW = 8  # cells of a row that are kept, where rows are too uneven to be padded
-_MARKS = ("#", "%", "//")
-_MARKED = re.compile(r"^[ \t]*(#|%|//)(.*)", re.MULTILINE)
-_UNMARKED = re.compile(r"^(?![ \t]*(#|%|//)).*[^\s,;|\"].*", re.MULTILINE)
-_BRACKETED = re.compile(r"^[ \t]*[(\[{]([^()\[\]{}\n]*)[)\]}][ \t,]*$", re.MULTILINE)
+_MARKED = re.compile(r"(?m)^[ \t]*(#|%|//)(.*)")
+_UNMARKED = re.compile(r'(?m)^(?![ \t]*(#|%|//))(?=.*[^\s,;|"]).*')
+_QUOTED = re.compile(r'(?<![^\s,;|])"([^"]|"")*"')
+_BRACKETED = re.compile(r"(?m)^[ \t]*[(\[{]([^()\[\]{}\n]*)[)\]}][ \t,]*$")
+_REMARK = re.compile(r'(?m)^([^\s,;|"#][^\n,;|"#]*?|[-\d.,;| \t]+?)[ \t]+#[ \t]+[^\s\d{].*')
+_DICT = re.compile(r"(?m)(?<=[ \t,;|])\{('.*)?\}[ \t]*$")
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]  # up to the last that is filled
+    width: int  # with the empty ones after that
 
 
 class Delimited(NamedTuple):
@@ -40,49 +43,49 @@ class Delimited(NamedTuple):
     comments: list[str]  # those above the first row, without their marks
     start: list[str]  # its first lines, for messages
 
-    def rows(self, text: str | None = None) -> Iterator[Row]:
+    def rows(self) -> Iterator[Row]:
         """Those that are not empty, however long each is."""
-        lines = (line[0] for line in re.finditer(r".*\n?", self.text if text is None else text))
+        lines = (line[0] for line in re.finditer(r".*\n?", self.text))
         reader, line = csv.reader(lines, delimiter=self.separator, skipinitialspace=True), 1
-        try:
+        with suppress(csv.Error):
             for cells in reader:
-                if reader.line_num > line and cells[-1].endswith("\n") and not next(lines, ""):
-                    raise csv.Error
-                cells = [cell.strip() for cell in cells]
+                if cells and cells[-1].endswith("\n") and not next(lines, ""):
+                    break
+                cells = cells[0].split() if _is_numbers_alone(cells) else [cell.strip() for cell in cells]
+                width = len(cells)
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:
-                    yield Row(line, cells)
+                    yield Row(line, cells, width)
                 line = reader.line_num + 1
-        except csv.Error:
-            raise InputError(f"line {line}: a quotation mark is never closed") from None
+            else:
+                return
+        raise InputError(f"line {line}: a quotation mark is never closed")
 
-    def table(self, is_header: Callable[[Sequence[str]], bool]) -> tuple[Table, list[str]]:
-        """The rows below any titles, and a note on those. `is_header` knows a header by its words."""
+    def table(self, is_header: Callable[[Sequence[str]], bool]) -> Table:
+        """The rows below any titles. `is_header` knows a header by its words."""
         if not (sample := list(islice(self.rows(), _SAMPLE))):
             raise InputError("it has no rows of data")
-        titles = sample[: _count_titles(sample, is_header)]
-        top, *below = sample[len(titles) :]
-        body = self.text.split("\n", top.line - 1)[-1]
-        if _lacks_corner(top.cells, [row.cells for row in below]):
-            body = f'""{self.separator}{body}'
-        cells, is_even = self._even_cells(body), True
-        if cells is None:
-            cells, is_even = self._padded_cells(body)
-        cells = cells.set_axis(range(1, cells.shape[1] + 1), axis=1).set_axis(cells.index + top.line - 1)
-        filled = cells.columns[[cells[place].count() > 0 for place in cells]]
-        notes = [f"skipped line {row.line} as a title: {' '.join(row.cells)[:60]!r}" for row in titles]
-        return Table(cells[filled], self.start, comments=self.comments, is_even=is_even), notes
+        titles = _count_titles(sample, is_header, self.separator)
+        top, *below = sample[titles:]
+        corner = f'""{self.separator}' if _lacks_corner(top.cells, below) else ""
+        body = self._replace(text=corner + self.text.split("\n", top.line - 1)[-1])
+        cells = body._even_cells()
+        cells, is_even = body._padded_cells() if cells is None else (cells, True)
+        cells.index, cells.columns = cells.index + top.line - 1, range(1, cells.shape[1] + 1)
+        filled = [place for place in cells if not cells[place].hasnans or cells[place].count()]
+        skipped = [" ".join(row.cells) for row in sample[:titles]]
+        return Table(cells[filled], self.start, {}, self.comments, skipped, is_even)
 
-    def _even_cells(self, body: str) -> pd.DataFrame | None:
+    def _even_cells(self) -> pd.DataFrame | None:
         """By Arrow, which is quick, but takes only rows that are equally long and plainly quoted."""
-        is_quoted = '"' in body
-        if is_quoted and self.separator != " " and f'{self.separator} "' in body:
+        text, is_quoted = self.text, '"' in self.text
+        if is_quoted and (f'{self.separator} "' in text or text.count('"') % 2):
             return None
-        names = [str(place) for place in range(len(_cells(body[: body.index("\n")], self.separator)))]
-        with suppress(pa.ArrowInvalid):
+        names = list(map(str, range(len(_cells(text[: text.index("\n")], self.separator)))))
+        try:
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(body.encode()),
+                pa.py_buffer(text.encode()),
                 pyarrow.csv.ReadOptions(column_names=names, block_size=max(2**22, 2**10 * len(names))),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
@@ -92,44 +95,40 @@ class Delimited(NamedTuple):
                     strings_can_be_null=True,
                 ),
             )
-            if is_quoted and (len(table) != body.count("\n") or body.count('"') % 2):
-                return None
-            if not body.isascii() or any(blank in body for blank in " \t" if blank != self.separator):
-                trimmed = map(pc.utf8_trim_whitespace, table.columns)
-                table = pa.table([pc.if_else(pc.equal(cells, ""), None, cells) for cells in trimmed], names)
-            cells = table.to_pandas(types_mapper=pd.ArrowDtype).set_axis(pd.RangeIndex(1, len(table) + 1))
-            return cells.dropna(how="all") if table[0].null_count else cells
-        return None
+        except pa.ArrowInvalid:
+            return None
+        if is_quoted and len(table) != text.count("\n"):
+            return None
+        if not text.isascii() or any(blank in text for blank in " \t" if blank != self.separator):
+            trimmed = map(pc.utf8_trim_whitespace, table.columns)
+            table = pa.table([pc.if_else(pc.equal(cells, ""), None, cells) for cells in trimmed], names)
+        cells = table.to_pandas(types_mapper=pd.ArrowDtype).set_axis(pd.RangeIndex(1, len(table) + 1))
+        return cells.dropna(how="all") if table[0].null_count else cells
 
-    def _padded_cells(self, body: str) -> tuple[pd.DataFrame, bool]:
-        require_memory(_BYTES_PER_LETTER * len(body), "a table with uneven rows")
-        lines, rows = zip(*self.rows(body))
+    def _padded_cells(self) -> tuple[pd.DataFrame, bool]:
+        """By Python's own reader, and whether the rows are equally long."""
+        require_memory(_BYTES_PER_LETTER * len(self.text), "a table with uneven rows")
+        lines, rows, widths = zip(*self.rows())
         lengths = list(map(len, rows))
         width = max(lengths) if max(lengths) * len(rows) <= _NARROW * sum(lengths) else _NARROW
         columns = {j: [row[j] or None if j < len(row) else None for row in rows] for j in range(width)}
-        return pd.DataFrame(columns, index=list(lines), dtype=TEXT), len(set(lengths)) == 1
+        return pd.DataFrame(columns, index=list(lines), dtype=TEXT), len(set(widths)) == 1
 
 
 def delimited(text: str, skip: Collection[str] | None = None, nodes: Collection[str] = ()) -> Delimited:
     """Find the separator and the comments. A line that starts with one of the known `nodes` is no comment."""
-    lines = [line[0] for line in islice(_UNMARKED.finditer(text), _SAMPLE)]
-    glued = (line[0] for line in _MARKED.finditer(text) if line[2][:1].strip())
-    if not (sample := lines + list(islice(glued, _SAMPLE if len(lines) < 2 else 0))):
+    text += "\n" * (not text.endswith("\n"))
+    start = [line[0] for line in islice(_UNMARKED.finditer(text), _SAMPLE)]
+    if len(start) < 2:  # every name may start with a mark
+        start += islice((line[0] for line in _MARKED.finditer(text) if line[2][:1].strip()), _SAMPLE)
+    if not start:
         raise InputError("it has no rows of data")
-    start = lines[:_SHOWN]
-    text = text.removesuffix("\x1a") + "\n" * (not text.endswith("\n"))
-    text, sample = _unwrapped(text, sample), _unwrapped("\n".join(sample), sample).split("\n")
-    separator = _separator(sample)
-    if separator == " " and any(blanks in text for blanks in ("\t", "  ", " \n", "\n ")):
-        text = text.replace("\t", " ")
-        while "  " in text:
-            text = text.replace("  ", " ")
-        text = text.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
-    rows = [
-        _cells(line.replace("\t", " ").strip() if separator == " " else line, separator) for line in sample
-    ]
+    text, sample = (_unwrapped(part, start) for part in (text, "\n".join(start)))
+    if (separator := _separator(sample.split("\n"), nodes)) == " ":
+        text, sample = _single_spaced(text), _single_spaced(sample + "\n")
+    rows = [_cells(line, separator) for line in sample.split("\n") if line]
     text, comments = _uncommented(text, separator, rows, skip, nodes)
-    return Delimited(text, separator, comments, start or sample[:_SHOWN])
+    return Delimited(text, separator, comments, start[:_SHOWN])
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -138,66 +137,71 @@ def _cells(line: str, separator: str) -> list[str]:
     return [line]
 
 
+def _is_numbers_alone(cells: list[str]) -> bool:
+    """Whether a row was typed with spaces in place of the separator."""
+    return len(cells) == 1 and " " in cells[0] and are_numbers(cells[0].split())
+
+
 def _unwrapped(text: str, sample: list[str]) -> str:
     """Without what programs put around each row: brackets, a closing semicolon, or a remark after a #."""
     if all(map(_BRACKETED.fullmatch, sample)):
         return _BRACKETED.sub(lambda row: row[1].replace("'", '"'), text)
     if all(line.rstrip().endswith(";") for line in sample[1:] or sample):
         text = re.sub(r"(?m);[ \t]*$", "", text)
-    if "#" in text[-len(text) // 2 :] or any("#" in line for line in sample):
-        text = re.sub(r"(?m)^([^\s,;|\"#][^\n,;|\"#]*?|[-\d.,;| \t]+?)[ \t]+#[ \t]+[^\s\d{].*", r"\1", text)
-    if re.search(r"[\s,;|]\{('.*)?\}\s*$", sample[-1]):  # NetworkX's dict of attributes is one cell
-        text = re.sub(
-            r"(?m)(?<=[ \t,;|])(\{(?:'.*)?\})[ \t]*$", lambda d: f'"{d[1].replace(chr(34), "")}"', text
-        )
+    if any(map(_REMARK.match, sample)):
+        text = _REMARK.sub(r"\1", text)
+    if _DICT.search(sample[-1]):  # NetworkX's attributes of an edge are one cell
+        text = _DICT.sub(lambda cell: '"{}"'.format(cell[0].replace('"', "")), text)
     return text
 
 
-def _separator(sample: list[str]) -> str:
-    """The mark that is on most lines, or else blanks."""
-    bare = [re.sub(r'(?<![^\s,;|])"([^"]|"")*"', "x", line) for line in sample]
+def _single_spaced(text: str) -> str:
+    text = text.replace("\t", " ")
+    while "  " in text:
+        text = text.replace("  ", " ")
+    return text.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
+
+
+def _separator(sample: list[str], nodes: Collection[str]) -> str:
+    """The mark that is on most lines, or else a space."""
+    lines = [_QUOTED.sub("x", line) for line in sample]
 
     def rank(mark: str) -> tuple[int, bool, int]:  # a comma before a space may be part of a name
-        uses = sum(line.count(mark) - (line.count(", ") if mark == "," else 0) for line in bare)
-        return sum(mark in line for line in bare), mark == "\t", uses
+        uses = sum(line.replace(", ", "").count(mark) for line in lines)
+        return sum(mark in line for line in lines), mark == "\t", uses
 
     mark = max("\t;,|", key=rank)
-    by_mark, by_blanks = [line.split(mark) for line in bare], [line.split() for line in bare]
+    by_mark, by_blanks = [line.split(mark) for line in lines], [line.split() for line in lines]
     marked, blanked = (sum(len(row) > 1 for row in rows) for rows in (by_mark, by_blanks))
-    if not marked or (2 * marked <= len(bare) and marked < blanked):
+    if not marked or (2 * marked <= len(lines) and marked < blanked):
         return " "
-    if len({len(row) for row in by_blanks}) > 1 or not blanked or by_blanks[-1][1] == mark != "|":
+    if not blanked or len(set(map(len, by_blanks))) > 1:
         return mark
-    # Blanks cut every line alike too. They are the separator only where the mark makes no table of nodes.
-    if any(len(words := row[0].split()) > 1 and are_numbers(words) for row in by_mark):
-        return " "
+    # Blanks cut every line alike too. They separate if they part nodes where the mark does not.
     firsts, seconds = ({row[j] for row in by_blanks} for j in (0, 1))
-    has_no_pairs = marked < len(bare) or all(len(row) == 2 and is_number(row[1].strip()) for row in by_mark)
-    return " " if has_no_pairs and firsts & seconds else mark
+    parts_nodes = any(first in seconds or first in nodes for first in firsts)
+    parts_nodes |= marked < len(lines) and any(set(by_blanks[0]) & set(row) for row in by_blanks[1:])
+    has_no_pairs = marked < len(lines) or all(len(row) == 2 and is_number(row[1]) for row in by_mark)
+    return " " if (parts_nodes and has_no_pairs) or _is_numbers_alone(by_mark[-1][:1]) else mark
 
 
 def _uncommented(
     text: str, separator: str, rows: list[list[str]], skip: Collection[str] | None, nodes: Collection[str]
 ) -> tuple[str, list[str]]:
     """The text with its comments blanked, and those at its top. A name may start with a mark too."""
-    end = max(text.rfind(mark[0]) for mark in _MARKS)
-    if end < 0:
+    if (last := max(map(text.rfind, "#%/"))) < 0:
         return text, []
-    end, first_row = text.index("\n", end), _UNMARKED.search(text)
-    top = first_row.start() if first_row else 0
-    prose = max(text.rfind(f"{mark} ", 0, top) for mark in _MARKS)  # what stands above it is prose too
-    names = set(chain.from_iterable(row[1:] for row in rows))
-    widths, is_numbered = set(map(len, rows)), are_numbers([row[0] for row in rows[1:] or rows])
-    comments = []
+    top = first_row.start() if (first_row := _UNMARKED.search(text)) else 0
+    prose = max(text.rfind(mark, 0, top) for mark in ("# ", "% "))  # what stands above this is no row
+    names, widths = {cell for row in rows for cell in row[1:]}, set(map(len, rows))
+    is_numbered, comments = are_numbers([row[0] for row in rows[1:] or rows]), []
 
     def is_row(line: re.Match[str]) -> bool:
         mark, cells = line[1], _cells(line[0].strip(), separator)
-        if nodes or mark in (skip or ()):
+        if len(nodes) or mark in (skip or ()):
             return cells[0] in nodes
-        if cells[0] in names or (cells[0] == mark and separator != " " and line[2].startswith(separator)):
-            return cells[0] in names or line.start() >= top and line.start() > prose
-        if not line[2][:1].strip() or len(cells) not in widths or line.start() < prose:
-            return False
+        if cells[0] in names or not line[2][:1].strip() or len(cells) not in widths or line.start() < prose:
+            return cells[0] in names
         numbers = [is_number(cell.removeprefix(mark)) for cell in cells]
         if is_numbered and (all(numbers) or (line.start() < top and not any(numbers))):
             return False  # a row that was commented out, or a header
@@ -210,44 +214,39 @@ def _uncommented(
     def blanked(line: re.Match[str]) -> str:
         if is_row(line):
             return line[0]
-        if line.start() < top:
-            comments.append(line[2])
+        comments.extend([line[2]] * (line.start() < top))
         return ""
 
+    end = text.index("\n", last)
     return _MARKED.sub(blanked, text[:end]) + text[end:], comments
 
 
-def _count_titles(sample: list[Row], is_header: Callable[[Sequence[str]], bool]) -> int:
-    """Titles name no nodes, and stand above a known header or else have not the shape of the rows."""
+def _count_titles(sample: list[Row], is_header: Callable[[Sequence[str]], bool], separator: str) -> int:
+    """Titles name no nodes. They stand above a known header, or else lack the shape of the rows."""
     lower = [row.cells for row in sample[len(sample) // 2 :]]
     ((width, _),) = Counter(map(len, lower)).most_common(1)
     is_numbered = are_numbers([cell for cells in lower for cell in cells[:2] if cell])
-    spacing = sample[-1].line - sample[-2:][0].line
-    titles, may_be_rows = 0, False
-    for at, (line, cells) in enumerate(sample[: min(_MOST_TITLES, len(sample) - 1)]):
-        if is_header(cells):
+    spacing, titles = sample[-1].line - sample[-2:][0].line, 0
+    for at, (line, cells, _) in enumerate(sample[:-1][:_MOST_TITLES]):
+        below = sample[at + 1 :]
+        if is_header(cells) and (separator != " " or len(cells) <= max(map(len, lower))):
             return at
-        words = " ".join(cells).split()[:2] if len(cells) == 1 else cells[:2]
-        later = {cell for row in sample[at + 1 :] for cell in row.cells if not is_number(cell)}
-        if len(words) > 1 and (are_numbers(words) or not later.isdisjoint(words) and not is_numbered):
+        words = " ".join(cells[:2]).split() if len(cells) == 1 else cells[:2]
+        later = {cell for row in below for cell in row.cells if cell and not is_number(cell)}
+        if len(words) > 1 and (are_numbers(words[:2]) or not later.isdisjoint(words[:2])):
             break
-        filled = len(cells) - cells.count("")
-        is_apart = sample[at + 1].line - line > spacing or is_numbered
-        has_corner = _lacks_corner(cells, [row.cells for row in sample[at + 1 :]])
-        is_title = width > 1 and len(cells) != width and not has_corner and (filled == 1 or is_apart)
-        may_be_rows |= not is_title
-        titles += not may_be_rows
+        is_apart = len(cells) - cells.count("") == 1 or below[0].line - line > spacing or is_numbered
+        if titles == at and is_apart and 1 < width != len(cells) and not _lacks_corner(cells, below):
+            titles += 1
     return titles
 
 
-def _lacks_corner(top: list[str], below: list[list[str]]) -> bool:
+def _lacks_corner(top: list[str], below: list[Row]) -> bool:
     """Whether a header has no cell above the row index or the rows' labels, as from R."""
-    if len(top) < 2 or not below or any(len(row) != len(top) + 1 for row in below):
+    labels = [row.cells[0] for row in below]
+    if {len(row.cells) for row in below} != {len(top) + 1} or len(top) < 2 or len(set(labels)) < len(labels):
         return False
-    labels = [row[0] for row in below]
-    if len(set(labels)) < len(labels):
-        return False
-    is_counted = labels[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"])
-    if not any(map(is_number, top)) or top == list(map(str, range(len(top)))):
-        return is_counted or set(labels) <= set(top)
-    return set(labels) == set(top)
+    is_heading = not any(map(is_number, top)) or top == list(map(str, range(len(top))))
+    return (len(below) > 1 and set(labels) <= set(top)) or (
+        is_heading and labels[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"])
+    )

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import sparse
 from ...model import InputError
 from ...model.internal import limits, require_memory, require_room
 from . import arrays, graphs, layouts
+from .names import numbered
 from .pajek import pajek
 from .raw import RawGraph, Request, library
 from .sources import Source
@@ -59,6 +61,8 @@ def from_file(source: Source, request: Request) -> RawGraph:
     """The graph in a file, in the format that the request names, or else its signature, or else its suffix."""
     name = _canonical(request.format) if request.format else _recognised(source)
     request = request._replace(format=name)
+    if name in layouts.LAYOUTS and source.content.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        name, source = "npz", source._replace(layout=name)
     if source.part and name not in ("pajek", "matlab", "npz", "graphml"):
         raise InputError(f"it is not an archive, so it holds no {source.part!r}")
     if name in FORMATS:
@@ -101,6 +105,10 @@ def _recognised(source: Source) -> str | None:
     is_table = re.match(r"([#%].*\n|\s)*+[-\w.\"]+[ \t,;]+[-\w.\"]+[^\n\0]*\n", start) and "\0" not in start
     if source.suffix == ".mtx" and re.match(r"(%.*\n|\s)*+(\d+) +\2 +\d+ *\n", start):
         return "matrix-market"
+    if re.match(r"# \S+\n([^#\s]+( \S+)?\n)+# \S+\n", start):
+        raise InputError(
+            "it seems to be LGL, which is not read; if it is an edge list, add --format edge-list"
+        )
     if source.suffix in _NOT_READ:
         raise InputError(
             f"{source.suffix} files are not read; unpack it, or export the network as GraphML or as an edge list. "
@@ -133,15 +141,15 @@ def from_object(graph: Any, request: Request) -> RawGraph:
     elif hasattr(graph, "adjacency"):
         raw = graphs.from_networkx(graph)
     elif isinstance(graph, np.ma.MaskedArray) and np.ma.is_masked(graph):
-        raw = arrays.from_array(graph.astype(float).filled(np.nan))
+        raw = arrays.from_array(graph.astype(float).filled(np.nan), request.format)
     elif isinstance(graph, np.ndarray) and graph.dtype != object:
-        raw = arrays.from_array(np.asarray(graph))
+        raw = arrays.from_array(np.asarray(graph), request.format)
     else:
-        raw = _from_rows(graph)
+        raw = _from_rows(graph, request.format)
     return _checked(raw, request)
 
 
-def _from_rows(graph: Any) -> RawGraph:
+def _from_rows(graph: Any, layout: str | None) -> RawGraph:
     """Rows of two nodes and perhaps a weight or a dict; or a matrix as a list of lists."""
     if "MultiEdge" in type(graph).__name__:  # NetworkX's keys would pass for weights
         view = graph.data() if callable(graph.keys) else graph
@@ -154,14 +162,14 @@ def _from_rows(graph: Any) -> RawGraph:
     is_square = rows and all(
         len(row) == len(rows) and (len(row) > 3 or not isinstance(row, tuple)) for row in rows
     )
-    if is_square and (array := np.array(rows)).dtype.kind in "biuf" and array.ndim == 2:
-        if (raw := arrays.from_array(array)).directed is not None:
+    if is_square and all(isinstance(entry, Real | np.bool_) for row in rows for entry in row):
+        if (raw := arrays.from_array(np.array(rows), layout)).directed is not None:
             return raw
     if odd := [row for row in rows if len(row) not in (2, 3)]:
         raise InputError(f"{_KINDS}, and one row has {len(odd[0])} items")
     try:
-        ends = np.fromiter((end for row in rows for end in row[:2]), dtype=object)
-        raw = RawGraph(*layouts.numbered_objects(ends), "rows of edges")
+        ends = (pd.Series(np.fromiter((row[j] for row in rows), dtype=object), dtype=object) for j in (0, 1))
+        raw = RawGraph(*numbered(*ends), "rows of edges")
     except TypeError as error:
         raise InputError(f"a node should be named by a word, a number or a tuple: {error}") from None
     thirds = [row[2] if len(row) == 3 else {} for row in rows]

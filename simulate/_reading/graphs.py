@@ -12,7 +12,7 @@ from xml.parsers import expat
 import numpy as np
 
 from ...model import InputError
-from .arrays import named_by
+from .names import named_by
 from .raw import RawGraph, require_count
 from .sources import Source
 
@@ -20,7 +20,6 @@ Record = Mapping[str, Any]
 Edge = tuple[Any, Any, Record]
 
 ONE_WAY = "one_way"  # the key under which an edge's record may declare its own direction
-_STRUCTURE = {ONE_WAY, "id", "key", "networkx_key"}  # keys of an edge that hold no values
 _GML_TOKEN = re.compile(
     r'"(?:[^"\\]|\\"(?![ \t]*[\n\]])|\\)*"|#.*|(?<![\w.+-])([-+]?\d+[eE][-+]?\d+|NaN|-?Inf|directed|multigraph)\b'
 )
@@ -33,9 +32,8 @@ def from_records(nodes: Mapping[Any, Record], edges: Iterable[Edge], reading: st
         [number.setdefault(end, len(number)) for edge in edges for end in edge[:2]], dtype=np.int64
     )
     edge_values = columns_of([record for _, _, record in edges])
-    if ONE_WAY in edge_values:
-        directed = np.array([bool(directed if own is None else own) for own in edge_values[ONE_WAY]])
-    edge_values = {key: values for key, values in edge_values.items() if key not in _STRUCTURE}
+    if one_way := edge_values.pop(ONE_WAY, None):
+        directed = np.array([bool(directed if own is None else own) for own in one_way])
     node_values = columns_of([nodes.get(name, {}) for name in number])
     return RawGraph(list(number), ends[::2], ends[1::2], reading, directed, edge_values, node_values)
 
@@ -54,9 +52,6 @@ def from_igraph(graph: Any) -> RawGraph:
     nodes, edges = ({key: items[key] for key in items.attributes()} for items in (graph.vs, graph.es))
     a, b = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2).T
     names = list(nodes.get("name", range(graph.vcount())))
-    edges = {
-        key: values for key, values in edges.items() if key not in _STRUCTURE and not key.startswith("_")
-    }
     return RawGraph(names, a, b, "an igraph graph", graph.is_directed(), edges, nodes)
 
 
@@ -161,8 +156,8 @@ def graphml(source: Source) -> RawGraph:
 
     nodes = {}
     for node, record in records("node"):
-        labels = {"label": label.text for label in reversed(list(node.iter("y:NodeLabel")))}  # from yEd
-        nodes[_identity(node)] = labels | record
+        label = next(node.iter("y:NodeLabel"), None)  # from yEd
+        nodes[_identity(node)] = record if label is None else {"label": label.text} | record
     edges = [
         (
             _identity(edge, "source"),

@@ -1,131 +1,86 @@
 """Whether a table of edges starts with a header, and which columns its headings declare to be the ends."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ...model import InputError
-from .raw import RawGraph, Request
-from .table import MISSING, Table, are_numbers, is_number, is_whole, plain
+from .table import FEW, MISSING, Table, are_numbers, is_number, plain
 
-_WORDS = {
-    "source": "target",
-    "from": "to",
-    "src": "dst",
-    "origin": "dest",
-    "sender": "receiver",
-    "ego": "alter",
-}
-_SYNONYMS = {"destination": "dest", "recipient": "receiver", "tgt": "target", "trg": "target"}
-_LETTERS = {"u": "v", "i": "j"}
-_PADDING = re.compile(r"^(node|vertex|id)|(node|vertex|id|name|label)+$")  # as in FromNodeId
-_FEW = 50  # rows that show a column's kind
+_SOURCES = ("source", "from", "src", "origin", "sender", "ego")
+_TARGETS = ("target", "to", "dst", "dest", "destination", "receiver", "recipient", "alter")
+_PADDING = re.compile(r"^(node|id)|(node|vertex|id|name|label)+$")  # as in FromNodeId
 _HEADER_OR_NOT = {"it is no edge": {"header": True}, "it is an edge": {"header": False}}
 
 
 def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
-    """The columns headed like source and target, or else the first two if they are headed like id1 and id2."""
+    """The columns headed like source and target, u and v, or i and j; or the first two, like id1 and id2."""
     whole = {place: plain(heading) for place, heading in headings.items() if heading != ""}
-    for words in (whole, {place: _PADDING.sub("", word) for place, word in whole.items()}):
-        sources, targets = (
-            [place for place, word in words.items() if _SYNONYMS.get(word, word) in side]
-            for side in (_WORDS, _WORDS.values())
-        )
+    bare = {place: _PADDING.sub("", word) for place, word in whole.items()}
+    sides = [
+        (whole, _SOURCES, _TARGETS),
+        (bare, _SOURCES, _TARGETS),
+        (whole, ["u"], ["v"]),
+        (whole, ["i"], ["j"]),
+    ]
+    if re.fullmatch(r"[^\W\d]+[1a]", first := next(iter(whole.values()), "")):
+        second, third = (first[:-1] + chr(ord(first[-1]) + step) for step in (1, 2))
+        sides += [(whole, [first], [second])] * (third not in whole.values())
+    for words, *wanted in sides:
+        sources, targets = ([place for place, word in words.items() if word in side] for side in wanted)
         if len(sources) == len(targets) == 1:
             return sources[0], targets[0]
-    if len(pair := [place for place, word in whole.items() if word in (*_LETTERS, *_LETTERS.values())]) == 2:
-        first, second = sorted(pair, key=whole.__getitem__)
-        return (first, second) if _LETTERS.get(whole[first]) == whole[second] else None
-    (first, one), (second, two), *rest = [*whole.items(), (0, ""), (0, "")]
-    if re.fullmatch(r"[^\W\d]+[1a]", one) and two == one[:-1] + chr(ord(one[-1]) + 1):
-        return None if any(word[:-1] == one[:-1] for _, word in rest) else (first, second)
     return None
 
 
-def with_header(table: Table, request: Request, named: set[str]) -> Table:
-    """With its first row as the header, if the user or that row itself shows it to be one."""
-    is_header = request.header if request.header is not None else _shows_header(table, named)
-    if not is_header:
-        return table
-    width = max((place for place, heading in table.top.items() if heading), default=0)
+def with_header(table: Table, header: bool | None, named: Collection[str]) -> Table:
+    """With its header, if the user or the first row shows one. The user has `named` some headings."""
+    top = table.top
+    if not (header if header is not None else _is_header(table, named)):
+        headings = table.commented_headings()  # as in SNAP's files
+        return replace(table, headings=headings) if declared_ends(headings) else table
     table = table.headed()
-    if not table.is_even and request.header is None and width < table.places[-1]:
-        row = table.cells[table.places[-1]].notna().argmax()
-        raise InputError(f"{table.line(row)} is longer than the header; put names with separators in quotes")
-    lengths = table.cells.notna().sum(axis=1).nunique() if not table.is_even else 1
-    return replace(table, is_even=lengths == 1)
+    if header is None and not table.is_even and top[last := table.places[-1]] == "":
+        line = table.line(table.cells[last].notna().argmax())
+        raise InputError(f"{line} is longer than the header; put names that hold the separator in quotes")
+    return table
 
 
-def _shows_header(table: Table, named: set[str]) -> bool:
+def _is_header(table: Table, named: Collection[str]) -> bool:
+    """It is one if it has usual headings or words above numbers, and an edge if its names come again."""
     top, below = table.top, table.headed()
-    if top.get(1) == "" or (named and named <= set(map(plain, top.values()))):
+    if top.get(1) == "" or (named and set(named) <= set(map(plain, top.values()))):
         return True
+    if len(table) == 1:
+        return bool(declared_ends(top))
+    words = [place for place, cell in top.items() if cell and not is_number(cell) and cell not in MISSING]
+    if len(words) > 2 and all(are_numbers([*below.sample(place, FEW), "0"]) for place in table.places[1:]):
+        return True  # the labels of a matrix come again on its left
     declared = declared_ends(top)
-    if declared and plain(top[declared[0]]).startswith(tuple(_WORDS)):
+    ends = declared or table.places[:2]
+    if declared and plain(top[declared[0]]).startswith(_SOURCES):
+        if any(below.holds(place, [top[end] for end in declared]) for place in declared):
+            raise table.doubt("the first row looks like a header, but names a node", _HEADER_OR_NOT)
         return True
-    samples = {place: below.sample(place, _FEW) for place in table.places}
-    shapes = {
-        _shape(cell) for place in table.places[:3] for cell in below.sample(place) if not is_number(cell)
-    }
-    words = {place for place, cell in top.items() if cell and not is_number(cell) and cell not in MISSING}
-    if any(_shape(top[place]) in shapes for place in declared or words & set(table.places[:2])):
-        # Labels above a matrix come again on its left.
-        return len(words) > 2 and all(are_numbers([*samples[place], "0"]) for place in table.places[1:])
-    return bool(declared) or any(are_numbers(samples[place]) for place in words)
+    shapes = {_shape(cell) for end in ends for cell in below.sample(end)}
+    alike = {end for end in ends if _shape(top[end]) in shapes}
+    if alike.isdisjoint(words) and (declared or any(are_numbers(below.sample(p, FEW)) for p in words)):
+        return True
+    if not alike and not any(below.holds(place, [top[end] for end in ends]) for place in ends):
+        raise table.doubt("the first row could be a header, since its names never come again", _HEADER_OR_NOT)
+    if not words and 2 <= len(top) <= 3 and _may_count(list(filter(None, top.values())), below):
+        raise table.doubt("the first row could count the nodes and the edges", _HEADER_OR_NOT)
+    return False
 
 
 def _shape(name: str) -> str:
     """What user7 and user12 have in common."""
-    return re.sub(r"\d+", "0", name)
+    return "0" if is_number(name) else re.sub(r"\d+", "0", name)
 
 
-def comment_header(table: Table) -> Table:
-    """With its last comment as the header, if that declares the ends, as in SNAP's files."""
-    for comment in table.comments[-1:] if not table.headings else ():
-        headings = commented_headings(table, comment)
-        if declared_ends(headings):
-            return replace(table, headings=headings)
-    return table
-
-
-def commented_headings(table: Table, comment: str) -> dict[int, str]:
-    """The headings in a comment that has one for each column, or for each beside a row index."""
-    words = re.split(r"\s*[\t,;|]\s*" if re.search("[\t,;|]", comment.strip()) else r"\s+", comment.strip())
-    words = [""] * (len(words) == len(table.places) - 1 and comment[:1] in "\t,;|") + words
-    return dict(zip(table.places, words)) if len(words) == len(table.places) else {}
-
-
-def header_doubt(raw: RawGraph, ends: tuple[int, int], request: Request) -> None:
-    """Ask about a header whose words are nodes, and about a first edge that may be none."""
-    table, names = raw.table, raw.names
-    if request.header is not None or len(table) < 2:
-        return
-    if table.headings:
-        words = [table.headings[place] for place in ends if not is_number(table.headings[place])]
-        is_commented = (
-            bool(table.comments) and commented_headings(table, table.comments[-1]) == table.headings
-        )
-        if not names[-1].isdecimal() and not is_commented and not set(names).isdisjoint(words):
-            raise table.doubt("the first row looks like a header, but names a node", _HEADER_OR_NOT)
-        return
-    top, pair = [cell for cell in table.top.values() if cell], [raw.a[0], raw.b[0]]
-    if (
-        all(map(is_whole, top))
-        and len(top) <= 3
-        and (counts := [int(float(cell.replace(",", "."))) for cell in top])
-    ):
-        if {len(table) - 1, 2 * (len(table) - 1)} & set(counts) and min(counts) >= len(names) - 2 > 1:
-            raise table.doubt("the first row could count the nodes and the edges", _HEADER_OR_NOT)
-    if (
-        not names[-1].isdecimal()
-        and not np.isin(raw.a[1:], pair).any()
-        and not np.isin(raw.b[1:], pair).any()
-    ):
-        shapes = {_shape(cell) for place in ends for cell in table.headed().sample(place)}
-        if shapes.isdisjoint(_shape(table.top[place]) for place in ends):
-            raise table.doubt(
-                "the first row could be a header, since its names never come again", _HEADER_OR_NOT
-            )
+def _may_count(top: list[str], below: Table) -> bool:
+    """Whether one number counts the rows or their ends, and the others are no less than the nodes."""
+    if {str(len(below)), str(2 * len(below))}.isdisjoint(top) or not all(map(str.isdecimal, top)):
+        return False
+    return min(map(int, top)) >= max(3, len(set(below.sample(below.places[0]))))

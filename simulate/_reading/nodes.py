@@ -12,61 +12,28 @@ from numpy.typing import NDArray
 from ...model import InputError
 from ...model.internal import File, suggestion
 from .._network.network import MOST_SUGGESTED, Network
+from .arrays import FROM_ZERO
 from .delimited import Delimited, delimited
-from .headers import commented_headings
+from .names import natural_order
 from .pajek import partition
 from .raw import RawGraph, reading
 from .sources import Source, open_source
-from .table import (
-    MISSING,
-    TEXT,
-    Table,
-    are_numbers,
-    as_numbers,
-    counts_rows,
-    is_number,
-    is_whole,
-    plain,
-    whole_spelling,
-)
+from .table import Table, are_numbers, as_numbers, counts_rows, is_number, is_whole, plain, whole_spelling
 
-_NODE = ("node", "id", "nodeid", "vertex", "name", "label")  # headings, of which an earlier one counts first
+_NODE = ("node", "id", "nodeid", "vertex")  # headings, of which an earlier one counts first
+_NAME = {"name", "label"}
 _MODULE = {"module", "community", "group", "cluster", "class", "membership", "modularityclass", "partition"}
 _THRESHOLD = {"threshold", "thresholds", "theta", "phi"}
 _SEED = {"seed", "seeds", "isseed", "seeded"}
-_NO_MODULE = "none"
 
 
-class Naming:
-    """One way in which a file may call the nodes, such as by their labels or by their ids."""
-
-    def __init__(self, names: Sequence[Any]) -> None:
-        self.names = pd.Index(names if isinstance(names[0], str) else list(map(str, names)), dtype=object)
-
-    def numbers(self, cells: Any) -> NDArray:
-        """The node in each cell, or -1. Spreadsheets write 7.0 for 7, and we write '@a to keep it text."""
-        cells = pd.Series(cells, dtype=TEXT).to_numpy(object, na_value="")
-        found = self.names.get_indexer(cells)
-        if (lost := np.flatnonzero(found < 0)).size:
-            codes, texts = pd.factorize(cells[lost])
-            found[lost] = self.names.get_indexer([whole_spelling(t).removeprefix("'") for t in texts])[codes]
-        return found
-
-    def count(self, cells: Any) -> int:
-        """How many different nodes the cells name."""
-        return len(np.setdiff1d(self.numbers(cells), [-1]))
-
-    def stranger(self, place: str, cell: str) -> InputError:
-        hint = suggestion(cell, self.names[:MOST_SUGGESTED])
-        return InputError(f"{place}: {cell!r} is not a node of this network; {hint}")
-
-
-class Nodes(NamedTuple):
-    """A table with its header settled, and the column that names the nodes."""
+class NodeTable(NamedTuple):
+    """A table with its header settled, the column of its nodes, and the names that it has for them."""
 
     table: Table
     place: int
-    naming: Naming
+    names: pd.Index
+    rivals: list[int]  # other columns that name as many nodes
 
     @property
     def others(self) -> list[int]:
@@ -74,289 +41,275 @@ class Nodes(NamedTuple):
             place for place in self.table.places if place != self.place and not self.table.is_index(place)
         ]
 
-    def numbers(self) -> NDArray:
-        """The node in each row, where all are nodes of the network."""
-        self.table.require_filled([self.place], "a node")
-        cells = self.table.cells[self.place]
-        if (found := self.naming.numbers(cells)).min(initial=0) < 0:
-            raise self.naming.stranger(self.table.line(found.argmin()), cells.iloc[found.argmin()])
+    def numbers(self, may_be_new: bool = False) -> NDArray:
+        """The node in each row, or -1 for a name that the network lacks."""
+        table, cells = self.table, self.table.cells[self.place]
+        if self.rivals:
+            both = " or ".join(repr(table.label(place)) for place in (self.place, self.rivals[0]))
+            raise InputError(f"the nodes could be in column {both}; give the right one the heading 'node'")
+        table.require_filled([self.place], "a node")
+        if (found := _numbers(self.names, cells)).min(initial=0) < 0 and not may_be_new:
+            raise _stranger(table.line(found.argmin()), cells.iloc[found.argmin()], self.names)
         return found
 
 
-def _namings(graph: RawGraph | Network) -> list[Naming]:
-    others = graph.other_names if isinstance(graph, RawGraph) else graph._other_names
-    return [Naming(names) for names in (graph.names, *others.values()) if len(names) == len(graph.names)]
+def _numbers(names: pd.Index, cells: Any) -> NDArray:
+    """The node in each cell, or -1. Spreadsheets write 7.0 for 7, and we write '@a to keep it text."""
+    cells = np.asarray(cells, dtype=object)
+    found = names.get_indexer(pd.Index(cells, dtype=object))
+    respelt = [whole_spelling(str(cell)).removeprefix("'").removesuffix(":") for cell in cells[found < 0]]
+    found[found < 0] = names.get_indexer(pd.Index(respelt, dtype=object))
+    return found
 
 
-def _lines(source: Source, namings: list[Naming]) -> Delimited:
-    if source.part:
-        raise InputError(f"it is not an archive, so it holds no {source.part!r}")
-    text = re.sub(r",\n[ \t]+", ", ", source.text())  # a list that is printed over several lines
-    return delimited(text, nodes=namings[0].names)
+def _count(names: pd.Index, cells: Any) -> int:
+    """How many different nodes the cells name."""
+    return int(np.count_nonzero(np.bincount(_numbers(names, cells) + 1)[1:]))
 
 
-def _nodes(
-    lines: Delimited, namings: list[Naming], headings: Collection[str], besides: str | None = None
-) -> Nodes:
-    """The column that names most of the network's nodes. Of several that name as many, a heading decides."""
-    known = {*_NODE, *headings}
-    table, _ = lines.table(lambda row: not known.isdisjoint(map(plain, row)) and not namings[0].count(row))
-    top, below = table.top, table.headed()
-    is_corner = top.get(1) == "" and len(top) > 1
-    recurs = any(cell in set(below.sample(place)) for place, cell in top.items())
-    is_data = any(naming.count(list(top.values())) for naming in namings) or recurs
-    if is_corner or not (is_data or all(map(is_number, top.values()))):
-        table = below
-    elif table.comments:
-        table = replace(table, headings=commented_headings(table, table.comments[-1]))
-    taken = table.headed_as({*headings} - _SEED) if besides is None else [table.find(besides, "attribute")]
-    places = [place for place in table.places if place not in taken] or table.places
-    counts = {(naming, place): naming.count(table.cells[place]) for naming in namings for place in places}
-    named = next(filter(None, (table.headed_as({word}) for word in _NODE)), [])
-    if named and table.is_index(1) and counts[namings[0], named[0]]:
-        counts = {key: count for key, count in counts.items() if key[1] != 1}
-    best = [key for key, count in counts.items() if count == max(counts.values())]
-    best = [key for key in best if key[0] is best[0][0]]
-    best = (
-        [key for key in best if key[1] in named]
-        or [key for key in best if not table.is_index(key[1])]
-        or best
+def _stranger(place: str, cell: str, names: pd.Index) -> InputError:
+    return InputError(
+        f"{place}: {cell!r} is not a node of this network; {suggestion(cell, names[:MOST_SUGGESTED])}"
     )
-    (naming, place), *rivals = best
-    if rivals := [other for _, other in rivals if not table.cells[other].equals(table.cells[place])]:
-        if counts[naming, place] > 1:
-            both = " or ".join(repr(table.label(column)) for column in (place, rivals[0]))
-            raise InputError(f"the nodes could be in column {both}; give the right one the heading 'node'")
-    return Nodes(table, place, naming)
 
 
-def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
-    """Each node's module. Nodes that appear only in this file join the graph."""
-    with reading(source.name):
-        text, namings = source.text(), _namings(raw)
-        if re.search(r"(?im)^[ \t]*\*[ \t]*vertices\s+\d", text[: 2**16]):
-            return _in_turn(partition(text), raw, is_from_one=True)
-        lines = _lines(source, namings)
-        nodes = _nodes(lines, namings, _MODULE, attribute if len(next(lines.rows()).cells) > 1 else None)
-        if attribute is None and (found := _by_lines(lines, nodes, raw)) is not None:
-            return found
-        if len(nodes.table.places) == 1 or (len(nodes.table) == 1 and len(raw.names) > 1):
-            values = nodes.table.cells.to_numpy(object).ravel().tolist()
-            return _in_turn(_spelt(values), raw, is_from_one=False)
-        return _by_rows(nodes, _module_column(nodes, attribute), raw, source.name)
-
-
-def _module_column(nodes: Nodes, attribute: str | None) -> int:
-    table = nodes.table
-    if attribute is not None:
-        return table.find(attribute, "attribute")
-    found = [place for place in table.headed_as(_MODULE) if place != nodes.place] or nodes.others
-    if len(found) > 1 and not table.is_even:  # as from LFR, whose rows list all of a node's modules
-        further = {cell for place in found[1:] for cell in table.sample(place)}
-        found = found[:1] if further <= set(table.sample(found[0])) else found
-    if len(groups := [place for place in found if _parts_into_groups(table.sample(place))]) == 1:
-        return groups[0]
-    if len(found) != 1:
-        readings = {
-            f"column {table.label(place)!r}": {"attribute": str(table.label(place))} for place in found[:20]
-        }
-        raise table.doubt("it does not say which column holds the modules", readings)
-    return found[0]
-
-
-def _parts_into_groups(cells: list[str]) -> bool:
-    """Names are all different, and measurements have decimals."""
-    return len(set(cells)) < len(cells) and (all(map(is_whole, cells)) or not are_numbers(cells))
-
-
-def _spelt(modules: list[str]) -> list[str]:
-    return list(map(whole_spelling, modules)) if all(map(is_whole, modules)) else modules
-
-
-def _by_rows(nodes: Nodes, place: int, raw: RawGraph, file: str) -> Any:
-    table, naming = nodes.table, nodes.naming
-    table.require_filled([nodes.place, place], "a node and its module")
-    cells, numbers = table.cells[nodes.place], naming.numbers(table.cells[nodes.place])
-    if len(lacking := np.setdiff1d(np.arange(len(raw.names)), numbers)):
-        raise InputError(
-            f"node {naming.names[lacking[0]]!r} has no module here, nor have {len(lacking) - 1:,} more"
-        )
-    codes, isolated = pd.factorize(cells[numbers < 0])
-    numbers[numbers < 0] = len(raw.names) + codes
-    codes, found = pd.factorize(table.cells[place])
-    names = _spelt(found.tolist())
-    lists = {
-        name: parts[0]
-        for name in names
-        if len(parts := re.split(r"[\s,;]+", name)) > 1 and {*parts} <= {*names}
-    }
-    modules = np.array([lists.get(name, name) for name in names], dtype=object)[codes]
-    if not naming.names.equals(_namings(raw)[0].names):
-        raw.names, raw.other_names = (
-            naming.names.tolist(),
-            {**raw.other_names, "first": list(map(str, raw.names))},
-        )
-    raw.names = [*raw.names, *_spelt(isolated.tolist())]
-    raw.notes.append(
-        f"read {file} with nodes in column {table.label(nodes.place)!r} and modules in {table.label(place)!r}"
-    )
-    raw.notes += [
-        f"{len(isolated):,} nodes have a module but no edge, such as {name!r}" for name in isolated[:1]
+def _namings(names: Sequence[Any], others: Collection[Sequence[str]]) -> list[pd.Index]:
+    """Each way in which a file may call the nodes, such as by their labels or by their ids."""
+    return [
+        pd.Index(list(map(str, each)), dtype=object) for each in (names, *others) if len(each) == len(names)
     ]
-    raw.notes += [f"{name!r} was read as a module" for name in MISSING.intersection(names)]
-    if lists or not table.is_even:
-        raw.notes.append("a node with several modules is in the first of them")
-    return _one_each(table, numbers, modules, raw.names, "module")
+
+
+def _node_table(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> NodeTable:
+    """The column that names most of the nodes, but for those with these `headings` of values."""
+    known = {*_NODE, *_NAME, *headings}
+    table = lines.table(lambda row: not known.isdisjoint(map(plain, row)) and not _count(namings[0], row))
+    top, below = table.top, table.headed()
+    is_row = any(_count(names, list(top.values())) for names in namings) or all(map(is_number, top.values()))
+    is_row = is_row or any(
+        cell in below.sample(place) for place, cell in top.items() if plain(cell) not in known
+    )
+    table = replace(table, headings=table.commented_headings()) if is_row and top.get(1) != "" else below
+    named = next(filter(None, (table.headed_as({word}) for word in _NODE)), [])
+    named = named or table.headed_as({"index"} if table is not below else ())  # as from Netzschleuder
+    places = [place for place in table.places if place not in table.headed_as({*headings} - _SEED)]
+    if named and _count(namings[0], table.sample(named[0])):
+        places = [place for place in places if not table.is_index(place)]
+    choices = [(names, place) for names in namings for place in places or table.places]
+    for cells_of in (table.sample, table.cells.__getitem__):  # a sample rules out most columns cheaply
+        counts = [_count(names, cells_of(place)) if choices[1:] else 0 for names, place in choices]
+        slack = 1 if cells_of != table.sample else 0.5
+        choices = [choice for choice, count in zip(choices, counts) if count >= slack * max(counts)]
+    best = [place for names, place in choices if names is choices[0][0]]
+    best = [place for place in best if place in named] or [p for p in best if not table.is_index(p)] or best
+    rivals = [
+        place for place in best if max(counts) > 1 and not table.cells[place].equals(table.cells[best[0]])
+    ]
+    return NodeTable(table, best[0], choices[0][0], rivals)
 
 
 def _one_each(table: Table, numbers: NDArray, values: NDArray, names: Sequence[Any], what: str) -> NDArray:
     """The value of each node, which may be listed again, but not with another."""
     found = np.full(len(names), np.nan, dtype=values.dtype)
     found[numbers[::-1]] = values[::-1]
-    for row in np.flatnonzero(found[numbers] != values)[:1]:
-        node = numbers[row]
-        raise InputError(
-            f"{table.line(row)}: node {names[node]!r} has the {what} {values[row]} here, and {found[node]} above"
-        )
+    if len(lacking := np.flatnonzero(np.bincount(numbers, minlength=len(names)) == 0)):
+        raise InputError(f"node {names[lacking[0]]!r} has no {what}, nor have {len(lacking) - 1:,} others")
+    if len(clashes := np.flatnonzero(found[numbers] != values)):
+        raise InputError(f"{table.line(clashes[0])}: node {names[numbers[clashes[0]]]!r} has a second {what}")
     return found
 
 
-def _by_lines(lines: Delimited, nodes: Nodes, raw: RawGraph) -> list[str] | None:
-    """The modules, if each has a line or a headed column of its nodes, and else None."""
-    table, naming, size = nodes.table, nodes.naming, len(raw.names)
-    if naming.count(table.cells[nodes.place]) == size or len(table.places) < 2:
+def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
+    """Each node's module. Nodes that appear only in this file join the graph."""
+    with reading(source.name):
+        text, namings = source.text(), _namings(raw.names, raw.other_names.values())
+        if re.search(r"(?im)^[ \t]*\*[ \t]*vertices\s+\d", text[: 2**16]):
+            return _in_turn(partition(text), raw, is_from_one=True)
+        lines = delimited(re.sub(r",\n[ \t]+", ", ", text), nodes=namings[0])  # a list may go on below
+        nodes = _node_table(lines, namings, _MODULE if attribute is None else {plain(attribute)})
+        if len(nodes.table.places) == 1 or len(nodes.table) == 1 < len(raw.names):
+            return _in_turn(nodes.table.cells.to_numpy(object).ravel().tolist(), raw, is_from_one=False)
+        if attribute is None and (modules := _as_lists(lines, nodes, raw)) is not None:
+            return modules
+        place = _module_column(nodes) if attribute is None else nodes.table.find(attribute, "attribute")
+        columns = [nodes.table.label(column) for column in (nodes.place, place)]
+        raw.notes.append(
+            f"read {source.name} with nodes in column {columns[0]!r} and modules in {columns[1]!r}"
+        )
+        if nodes.names is not namings[0]:
+            raw.names, raw.other_names = nodes.names.tolist(), {**raw.other_names, "own": raw.names}
+        return _by_rows(nodes, place, raw)
+
+
+def _module_column(nodes: NodeTable) -> int:
+    """The one that is headed so, or else the only one that is neither of names nor of measurements."""
+    table = nodes.table
+    found = [place for place in table.headed_as(_MODULE) if place != nodes.place] or nodes.others
+    cells = {place: table.sample(place) for place in found}
+    if not table.is_even and all(set(further) <= set(cells[found[0]]) for further in cells.values()):
+        return found[0]  # as from LFR, whose rows list all of a node's modules
+    able = [place for place, own in cells.items() if all(map(is_whole, own)) or not are_numbers(own)]
+    able = [
+        place for place in able if len(set(cells[place])) < len(cells[place]) and cells[place][0][0] != "{"
+    ]
+    if len(found) == 1 or len(able) == 1:
+        return (able or found)[0]
+    readings = {f"column {label!r}": {"attribute": str(label)} for label in map(table.label, found[:20])}
+    raise table.doubt("it does not say which column holds the modules", readings or {"": {"attribute": "2"}})
+
+
+def _by_rows(nodes: NodeTable, place: int, raw: RawGraph) -> NDArray:
+    table, numbers = nodes.table, nodes.numbers(may_be_new=True)
+    table.require_filled([place], "a node and its module")
+    codes, found = pd.factorize(table.cells[place])
+    parts = {name: re.split(r"[\s,;]+", name) for name in found.tolist()}
+    firsts = [each[0] if parts.keys() >= set(each) else name for name, each in parts.items()]
+    if firsts != list(parts) or not table.is_even:
+        raw.notes.append("a node that has several modules is in the first of them")
+    new, isolated = pd.factorize(table.cells[nodes.place][numbers < 0])
+    numbers[numbers < 0] = len(raw.names) + new
+    raw.names = [*raw.names, *map(whole_spelling, isolated)] if len(new) else raw.names
+    modules = _one_each(table, numbers, np.array(firsts, dtype=object)[codes], raw.names, "module")
+    if len(new):
+        raw.notes.append(f"{len(isolated):,} nodes have a module but no edge, such as {isolated[0]!r}")
+    return modules[_sort_nodes(raw)] if len(new) and not raw.is_ordered else modules
+
+
+def _sort_nodes(raw: RawGraph) -> NDArray:
+    """Put an edge list's nodes in their natural order again, and return that order."""
+    number = np.argsort(order := natural_order(raw.names))
+    raw.names, raw.a, raw.b = [raw.names[v] for v in order.tolist()], number[raw.a], number[raw.b]
+    return order
+
+
+def _as_lists(lines: Delimited, nodes: NodeTable, raw: RawGraph) -> NDArray | None:
+    """The modules, if each has a line or a headed column of its nodes, perhaps after its name."""
+    table, names = nodes.table, nodes.names
+    if len(table) >= len(names) and table.is_even:
         return None
     if table.headings and len(table) > len(table.places):
-        groups = {name: table.cells[place].dropna().tolist() for place, name in table.headings.items()}
+        groups = {heading: table.cells[place].dropna().tolist() for place, heading in table.headings.items()}
     else:
         rows = [row.cells for row in lines.rows() if row.line >= table.cells.index[0]]
-        rows = [[part for cell in row for part in _parts(cell, naming)] for row in rows]
-        heads = [row[0] for row in rows]
+        rows = [
+            [part for cell in row for part in ([cell] if cell in names else _parts(cell))] for row in rows
+        ]
+        heads = [row[0] for row in rows if row]
         is_numbered = counts_rows(heads) and set(heads) <= {cell for row in rows for cell in row[1:]}
-        is_named = (naming.numbers(heads) < 0) | is_numbered
-        groups = {
-            row[0] if named else str(j): row[int(named) :]
-            for j, (row, named) in enumerate(zip(rows, is_named), 1)
-        }
-    numbers = naming.numbers([cell for cells in groups.values() for cell in cells])
-    covered, first = np.unique(numbers, return_index=True)
-    if covered[0] < 0 or (table.is_even and len(covered) < len(numbers)):
+        is_named = (_numbers(names, heads) < 0) | is_numbered
+        titled = [row if named else [str(j), *row] for j, (row, named) in enumerate(zip(rows, is_named), 1)]
+        groups = {title: members for title, *members in titled}
+    numbers = _numbers(names, [cell for members in groups.values() for cell in members])
+    listed, first = np.unique(numbers, return_index=True)
+    is_table = _count(names, table.cells[nodes.place]) == len(names) or (
+        table.is_even and len(listed) < len(numbers)
+    )
+    if is_table or not len(listed) or listed[0] < 0:
         return None
-    modules = np.full(size, _NO_MODULE, dtype=object)
-    modules[covered] = np.repeat(np.array(list(groups), dtype=object), list(map(len, groups.values())))[first]
+    modules = np.full(len(names), "none", dtype=object)
+    modules[listed] = np.repeat(np.array(list(groups), dtype=object), list(map(len, groups.values())))[first]
     raw.notes.append(
-        f"read {len(groups):,} modules as lists of their nodes; {len(numbers) - len(covered):,} nodes stay in the "
-        f"first of several, and {size - len(covered):,} in none form the module {_NO_MODULE!r}"
+        f"read {len(groups):,} modules as lists; {len(numbers) - len(listed):,} nodes that were listed again "
+        f"are in their first, and {len(names) - len(listed):,} that were not listed form the module 'none'"
     )
-    return modules.tolist()
+    return modules
 
 
-def _parts(cell: str, naming: Naming) -> list[str]:
-    """The names in a cell such as "Community 1: [4", where a list starts after its title."""
-    if cell in naming.names:
-        return [cell]
+def _parts(cell: str) -> list[str]:
+    """The names in a cell such as "Community 1: [4" or "[0] 4", where a list starts after its title."""
     title, *members = re.split(r":\s*|(?<=\])\s+", cell, maxsplit=1)
-    return [
-        part
-        for part in [title if members else title.strip("[]{}() '"), *(m.strip("[]{}() '") for m in members)]
-        if part
-    ]
+    names = [name.strip("[]{}() '") for name in members or [title]]
+    return [title.strip("[]")] * bool(members) + list(filter(None, names))
 
 
-def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> list[str]:
+def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> Any:
     """A value for each node in the order of its file. An edge list has none, so its nodes must be numbered."""
-    if raw.is_ordered and len(values) == len(raw.names):
-        return values
-    for first in (1,) if is_from_one else (0, 1):
-        numbered = [str(number) for number in range(first, first + len(values))]
-        if not raw.is_ordered and (
-            raw.names == numbered or (is_from_one and set(raw.names) <= set(numbered))
-        ):
-            number = np.array([int(name) - first for name in raw.names])
-            raw.names, raw.a, raw.b = numbered, number[raw.a], number[raw.b]
-            return values
-    raise InputError(
-        f"it lists {len(values):,} values for {len(raw.names):,} nodes, and does not show which node is which; "
-        "add a column of nodes"
-    )
+    from_zero, from_one = (list(map(str, range(first, first + len(values)))) for first in (0, 1))
+    if is_from_one and not raw.is_ordered and set(raw.names) < set(from_one):
+        raw.names = [*raw.names, *set(from_one).difference(raw.names)]
+        _sort_nodes(raw)
+    if len(values) != len(raw.names) or not (raw.is_ordered or raw.names in (from_zero, from_one)):
+        raise InputError(
+            f"it lists {len(values):,} values for {len(raw.names):,} nodes, and does not show which node is "
+            "which; add a column of nodes"
+        )
+    return values
+
+
+def _namings_in(network: Network) -> list[pd.Index]:
+    """Counting from 0 is left out: a list of some nodes could not show it, and every seed would move."""
+    return _namings(network.names, [names for key, names in network._other_names.items() if key != FROM_ZERO])
 
 
 def read_thresholds(path: File, network: Network, encoding: str | None = None) -> tuple[NDArray, list[str]]:
     """Each node's fractional threshold, and notes."""
-    source, namings = open_source(path, "nodes", encoding), _namings(network)[:]
+    source, namings = (
+        open_source(path, "nodes", encoding),
+        _namings(network.names, network._other_names.values()),
+    )
     with reading(source.name):
-        table, place, _ = nodes = _nodes(_lines(source, namings), namings, _THRESHOLD)
-        found = table.headed_as(_THRESHOLD) or nodes.others
-        shares = {place: as_numbers(table.cells[place]) for place in found}
-        if len(found) > 1:
-            found = [place for place, x in shares.items() if ((x >= 0) & (x <= 1)).all() and (x % 1).any()]
-        if len(found) != 1:
-            raise InputError(
-                "expected a column of nodes and one of thresholds; give that the heading 'threshold'"
-            )
-        theta = shares[found[0]].astype(float)
-        for row in np.flatnonzero(~((theta >= 0) & (theta <= 1)))[:1]:
-            cell = table.cells[found[0]].iloc[row]
-            raise InputError(f"{table.line(row)}: the threshold {cell!r} should be a number from 0 to 1")
-        theta = _one_each(table, nodes.numbers(), theta, network.names, "threshold")
-    columns = f"nodes in column {table.label(place)!r} and thresholds in {table.label(found[0])!r}"
-    return theta, [f"read {source.name} with {columns}"]
+        table, *_ = nodes = _node_table(delimited(source.text(), nodes=namings[0]), namings, _THRESHOLD)
+        columns = {
+            place: as_numbers(table.cells[place]) for place in table.headed_as(_THRESHOLD) or nodes.others
+        }
+        if len(columns) > 1:
+            columns = {
+                place: x for place, x in columns.items() if ((x >= 0) & (x <= 1)).all() and (x % 1).any()
+            }
+        if len(columns) != 1:
+            raise InputError("expected a column of nodes and one of thresholds; head the latter 'threshold'")
+        ((place, theta),) = columns.items()
+        if len(bad := np.flatnonzero(~((theta >= 0) & (theta <= 1)))):
+            cell = table.cells[place].iloc[bad[0]]
+            raise InputError(f"{table.line(bad[0])}: the threshold {cell!r} should be a number from 0 to 1")
+        theta = _one_each(table, nodes.numbers(), theta.astype(float), nodes.names, "threshold")
+    return theta, [f"read the thresholds in column {table.label(place)!r} of {source.name}"]
 
 
 def read_nodes(
     path: File, network: Network, encoding: str | None = None, is_ranking: bool = False
 ) -> tuple[list[Any], list[str]]:
     """The nodes that a file lists, in order, and notes."""
-    source = open_source(path, "nodes", encoding)
-    others = {key: names for key, names in network._other_names.items() if key != "place from 0"}
-    namings = _namings(replace(network, _other_names=others))  # counting from 0 would move every seed
+    source, namings = open_source(path, "nodes", encoding), _namings_in(network)
     with reading(source.name):
-        text = source.text().strip()
-        if (
-            re.fullmatch(r"\[[^\[\]]*\]", text) and text not in namings[0].names
-        ):  # as Python and JSON print a list
-            source = source._replace(content=text.replace("\n", " ").encode("utf-8-sig"))
-        lines = _lines(source, namings)
+        text = source.text()
+        is_printed = re.fullmatch(r"\s*\[[^\[\]]*\]\s*", text)  # as Python and JSON print a list
+        lines = delimited(" ".join(text.split("\n")) if is_printed else text, nodes=namings[0])
         if any(
-            " " in line or "," in line for line in set(map(str.strip, lines.start)) & set(namings[0].names)
+            line.strip() in namings[0]
+            for line in lines.start
+            if lines.separator in line.strip() or is_printed
         ):
-            lines = lines._replace(
-                text=source.text(), separator="\t"
-            )  # each line is a name, whatever it holds
-        numbers = _listed_nodes(_nodes(lines, namings, _SEED), is_ranking)
+            lines = lines._replace(text=text + "\n", separator="\t")  # each line is a name, whatever it holds
+        numbers = _listed_nodes(_node_table(lines, namings, _SEED), is_ranking)
     return [network.names[v] for v in numbers.tolist()], [f"read {len(numbers):,} nodes in {source.name}"]
 
 
-def _listed_nodes(nodes: Nodes, is_ranking: bool) -> NDArray:
-    table, place, naming = nodes
+def _listed_nodes(nodes: NodeTable, is_ranking: bool) -> NDArray:
+    """They stand along the lines, or in a column, or are marked by 1 in a column beside that."""
+    table, place, names, _ = nodes
+    heading, cells = table.headings.get(place, "node"), table.cells.stack().dropna().droplevel(1)
+    if (
+        not nodes.others
+        and plain(heading) not in {*_NODE, *_NAME, *_SEED}
+        and not table.is_index(1)
+        and not is_whole(names[-1])
+    ):
+        raise InputError(f"{_stranger('its first row', heading, names)} If it is a header, write 'node'")
     if not len(table):
         raise InputError("it lists no node")
-    if (
-        len(table.places) == 1
-        and (heading := table.headings.get(place))
-        and not are_numbers(naming.names[-1:])
-    ):
-        if plain(heading) not in {*_NODE, *_SEED}:
-            raise InputError(f"{naming.stranger('its first row', heading)} If it is a header, write 'node'")
-    cells = table.cells.stack().dropna()
-    has_scores = (np.nan_to_num(as_numbers(cells, only_signs=True)) % 1).any()
-    if len(table.places) > 1 and not table.headings and not has_scores:
-        numbers = naming.numbers(cells)
-        if len(table) == 1 or (numbers.min() >= 0 and (len(table.places) > 2 or not table.is_even)):
-            return Nodes(replace(table, cells=cells.droplevel(1).to_frame(1)), 1, naming).numbers()
-    numbers, lists_all = nodes.numbers(), len(table) >= len(naming.names) and not is_ranking
-    if len(numbers) > 2 and len(table) >= len(naming.names) and set(table.cells[place]) <= {"0", "1"}:
+    is_block = (len(table.places) > 2 or not table.is_even) and _numbers(names, cells).min() >= 0
+    if not table.headings and (is_block or len(table) == 1):
+        return NodeTable(replace(table, cells=cells.to_frame(1)), 1, names, []).numbers()
+    if len(table) >= len(names) > 2 and set(table.cells[place].dropna()) <= {"0", "1"}:
         raise InputError("it is a column of 0 and 1; list the nodes themselves, or add a column of them")
-    headed = [other for other in table.headed_as(_SEED) if other != place]
-    if not nodes.others or not (headed or lists_all):
-        return numbers
-    marks = [
-        as_numbers(table.cells[other].fillna("0").replace({"x": "1", "X": "1"}))
-        for other in headed or nodes.others
-    ]
+    marking = [other for other in table.headed_as(_SEED) if other != place]
+    if not (marking := marking or nodes.others * (len(table) >= len(names) and not is_ranking)):
+        return nodes.numbers()
+    marks = [as_numbers(table.cells[other].fillna("0").str.lower().replace("x", "1")) for other in marking]
     marks = [values == 1 for values in marks if np.isin(values, (0, 1)).all()]
     if len(marks) != 1 or not marks[0].any():
         raise InputError(
             "expected one column of 0 and 1 that marks some seeds; head it 'seed', or list only those"
         )
-    return numbers[marks[0]]
+    return nodes.numbers()[marks[0]]

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import InputError
-from .arrays import from_matrix, named_by
+from .arrays import from_matrix
 from .graphs import ONE_WAY, Edge, from_records, with_default_weight
+from .names import named_by
 from .raw import RawGraph, require_nodes
 from .sources import Source
 from .table import is_number

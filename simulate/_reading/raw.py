@@ -31,6 +31,11 @@ class Request(NamedTuple):
     header: bool | None = None
     skip: Sequence[str] | None = None
 
+    @property
+    def only_reverses(self) -> bool:
+        """Whether `columns` is "target source", which any format understands."""
+        return [str(column).lower() for column in self.columns or ()] == ["target", "source"]
+
 
 @dataclass
 class RawGraph:
@@ -65,7 +70,7 @@ class Doubt(Exception):
         for cause, readings in self.questions.items():
             options = {meaning: spelt(arguments) for meaning, arguments in readings.items()}
             width = max(map(len, options.values()))
-            lines.append(f"{cause}. Add one of these:")
+            lines.append(f"{cause}. Say which reading is right:")
             lines += [f"    {option:{width}}   {meaning}" for meaning, option in options.items()]
         if self.rows:
             lines += ["It starts:", *(f"    {_printable(row)}" for row in self.rows)]

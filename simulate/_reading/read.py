@@ -170,10 +170,8 @@ def as_network(
     with reading("the graph", is_file=False):
         raw = from_object(graph, request)
     labels: Any = modules
-    if isinstance(labels, os.PathLike) or (
-        isinstance(labels, str) and (not labels.isalnum() or os.path.isfile(labels))
-    ):
-        labels = _from_file(labels, attribute, encoding, raw)  # a plain word has a letter for each node
+    if isinstance(labels, str | os.PathLike):
+        labels = _from_file(labels, attribute, encoding, raw)
     elif isinstance(labels, pd.DataFrame):
         labels = _in_order(_module_column(labels, attribute, raw), raw)
     elif labels is None:

@@ -12,8 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, Literal, NamedTuple
 
 from ...model import InputError
-from ...model._shared.text import as_text
-from ...model.internal import File, decompress, limits, read_bytes, require_memory, require_room
+from ...model.internal import File, as_text, decompress, limits, read_bytes, require_memory, require_room
 from .raw import library, reading
 
 Role = Literal["edges", "nodes"]
@@ -43,13 +42,16 @@ class Source(NamedTuple):
     content: bytes
     part: str  # the rest of the path, such as the variable in "file.mat/A"
     encoding: str | None
+    layout: str | None = None  # if the user named one, for an array that could be a matrix or edges
 
     @property
     def suffix(self) -> str:
         return PurePosixPath(_plain(self.name)).suffix
 
     def text(self) -> str:
-        return as_text(self.content, self.name, self.encoding, "name its encoding, as in --encoding cp1252")
+        return as_text(
+            self.content, self.name, self.encoding, ", or name its encoding, as in --encoding cp1252"
+        )
 
     def choose(self, parts: Collection[str], what: str) -> str:
         """The one of several networks in this file that the path names, by its name or its place."""

@@ -10,14 +10,18 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...model import InputError
 from ...model.internal import suggestion
 from .raw import Column, Doubt, Readings
 
-MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"}
+FEW = 50  # rows that show a column's kind
+MISSING = {
+    case(word)
+    for word in ("NA", "N/A", "#N/A", "NaN", "null", "<NA>")
+    for case in (str, str.lower, str.upper)
+}
 TEXT = pd.ArrowDtype(pa.string())
 
 _SAMPLE = 5_000  # rows
@@ -38,6 +42,7 @@ class Table:
     start: Sequence[str]  # its first rows as they were written, for messages
     headings: dict[int, Any] = field(default_factory=dict)  # by place; that of a row index is ""
     comments: Sequence[str] = ()  # those above the first row
+    titles: Sequence[str] = ()  # lines that were skipped above it
     is_even: bool = True  # whether all rows were equally long
     is_text: bool = True  # or else it is a data frame, whose cells are Python's own objects
 
@@ -54,15 +59,37 @@ class Table:
         return {place: "" if pd.isna(cell) else cell for place, cell in zip(self.places, self.cells.iloc[0])}
 
     def headed(self) -> Self:
-        """With its first row as the header."""
-        return replace(self, cells=self.cells.iloc[1:], headings=self.top)
+        """With its first row as the header, and without the repeats of it in files that were joined."""
+        top, cells = self.top, self.cells.iloc[1:]
+        first = self.places[0]
+        if not is_number(top[first]) and len(repeats := cells[cells[first].eq(top[first]).fillna(False)]):
+            cells = cells.drop(repeats.index[(repeats.fillna("") == list(top.values())).all(axis=1)])
+        return replace(self, cells=cells, headings=top)
 
-    def where(self, kept: Any) -> Self:
-        return replace(self, cells=self.cells[np.asarray(kept)])
+    def commented_headings(self) -> dict[int, str]:
+        """Those in the last comment, if it has one for each column, or for each beside a row index."""
+        comment = "".join(self.comments[-1:])
+        words = re.split(
+            r"\s*[\t,;|]\s*" if re.search("[\t,;|]", comment.strip()) else r"\s+", comment.strip()
+        )
+        words = [""] * (comment[:1] == "\t" and len(words) < len(self.places)) + words
+        return dict(zip(self.places, words)) if len(words) == len(self.places) > 1 else {}
+
+    def holds(self, place: int, words: Collection[str]) -> bool:
+        return bool(self.cells[place].isin(words).any())
+
+    def without(self, places: Sequence[int], words: Collection[str]) -> Self:
+        """Without the rows that have one of these words in one of those columns."""
+        return (
+            replace(self, cells=self.cells[~self.cells[list(places)].isin(words).any(axis=1)])
+            if words
+            else self
+        )
 
     def sample(self, place: int, rows: int = _SAMPLE) -> list[str]:
         """A column's filled cells as text, from rows that are spread evenly over the table."""
-        return list(map(str, self.cells[place].iloc[:: len(self) // rows + 1].dropna().tolist()))
+        filled = column.dropna() if (column := self.cells[place]).hasnans else column
+        return list(map(str, filled.iloc[:: len(filled) // rows + 1].tolist()))
 
     def line(self, row: Any) -> str:
         return f"{'line' if self.is_text else 'row'} {self.cells.index[row]}"
@@ -140,12 +167,16 @@ def counts_rows(column: Any) -> bool:
     return bool((np.diff(as_numbers(column)) == 1).all())
 
 
+def as_series(values: Any) -> pd.Series:
+    try:
+        return pd.Series(values)
+    except OverflowError:  # a whole number that no float can hold
+        return pd.Series(values, dtype=object)
+
+
 def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
     """The numbers in a column, and NaN where it has none. Yes is 1, and commas may mark decimals or thousands."""
-    try:
-        column = pd.Series(values)
-    except OverflowError:
-        column = pd.Series(values, dtype=object)
+    column = as_series(values)
     if column.dtype.kind in "biuf":
         kind = getattr(column.dtype, "numpy_dtype", column.dtype)
         return (
@@ -180,11 +211,3 @@ def _number(text: str) -> float:
         return float(text)
     except ValueError:
         return _MARKS.get(text.lower(), np.nan)
-
-
-def natural_order(names: Sequence[Any]) -> NDArray:
-    """The order that sorts whole numbers by value, then other names alphabetically."""
-    texts = pa.array(map(str, names), pa.string())
-    numerals = pc.if_else(pc.match_substring_regex(texts, "^[0-9]{1,18}$"), texts, None)
-    keys = pa.table({"value": numerals.cast(pa.int64()), "text": texts})
-    return pc.sort_indices(keys, [("value", "ascending"), ("text", "ascending")]).to_numpy().astype(np.int64)

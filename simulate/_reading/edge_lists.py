@@ -1,0 +1,186 @@
+"""Tables with an edge in each row, and lists with a node and its neighbours in each."""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...model import InputError
+from .delimited import Delimited
+from .headers import declared_ends
+from .names import numbered, two_sided
+from .raw import Doubt, RawGraph, Request
+from .table import (
+    FEW,
+    MISSING,
+    TEXT,
+    Table,
+    are_numbers,
+    counts_rows,
+    is_number,
+    is_whole,
+    plain,
+    whole_spelling,
+)
+
+_MOST_COMPARED, _MOST_OFFERED = 40, 10  # columns, and pairs of them
+_DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d)\b.*")
+_DICT_ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?'?([^,'})]*)")
+_AS_LISTS = {"each row is a node and its neighbours": {"format": "adjacency-list"}}
+
+
+def edge_list(table: Table, request: Request) -> RawGraph:
+    ends = _ends(table, request)
+    table = table.without(ends, request.skip or ())
+    if not (request.format or table.is_even) and (lone := table.cells.notna().sum(axis=1) == 1).any():
+        raise table.doubt(f"{table.line(lone.argmax())} has only one node. Complete or delete it", _AS_LISTS)
+    table.require_filled(ends, "the two nodes of an edge")
+    columns = " and ".join(repr(table.label(place)) for place in ends)
+    raw = RawGraph(*numbered(*(table.cells[place] for place in ends)), f"an edge list, columns {columns}")
+    raw.table, raw.is_ordered = table, not table.is_text
+    if table.is_text and raw.names and not raw.names[-1].isdecimal():  # words are sorted last
+        _ask_about_odd_names(raw, request)
+    for place in [place for place in table.places if place not in ends and not table.is_index(place)]:
+        column, few = table.cells[place], table.sample(place, FEW)
+        if few and {cell.lower() for cell in few} <= {"directed", "undirected", "mutual"}:  # Gephi's Type
+            raw.directed = column.astype(str).str.lower().eq("directed").to_numpy(bool)
+        elif few and all(cell.startswith("{") for cell in few):
+            records = pd.DataFrame([dict(_DICT_ITEM.findall(str(cell))) for cell in column.tolist()])
+            raw.edge_values |= {str(key): values for key, values in records.items()}
+        else:
+            raw.edge_values[str(table.label(place))] = column
+    return two_sided(raw) if request.format == "bipartite" else raw
+
+
+def _ends(table: Table, request: Request) -> tuple[int, int]:
+    """The columns of sources and targets: as asked for, or as declared, or the only ones possible."""
+    values = set()
+    for column in {request.weight, request.keep} - {None}:
+        with suppress(InputError):  # it may be a key of NetworkX's dicts
+            is_unnamed = column == "weight" and not table.headings and len(table.places) == 3
+            values.add(table.places[2] if is_unnamed else table.find(column, ""))
+    if request.columns and not (request.only_reverses and not table.headed_as({"source"})):
+        first, second = (table.find(column, "columns") for column in request.columns)
+    else:
+        first, second = declared_ends(table.headings) or _only_ends(table, values, request)
+        first, second = (second, first) if request.columns else (first, second)
+    if values - {table.places[-1]} and not table.is_even:  # or a short row might give another cell
+        table.require_filled(table.places[-1:], "rows of one length, to tell which cell is the value")
+    if first == second or values & {first, second}:
+        raise InputError("the two nodes of an edge, and its value, need a column each")
+    return first, second
+
+
+def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple[int, int]:
+    """The first two columns that can hold nodes, if no other pair of them shares names as ends do."""
+    places = [place for place in table.places if place not in values and not table.is_index(place)]
+    if len(places) < 2:
+        raise InputError("expected two columns of nodes, beside any row index and values")
+    able: list[int] = []
+    for place in places[:_MOST_COMPARED]:
+        able += [place] * _can_hold_nodes(table.sample(place, FEW), len(able) >= 2, table.is_even)
+    first, second, *further = able if len(able) >= 2 else places[:2]
+    names = {place: set(map(whole_spelling, table.sample(place))) for place in (first, second, *further)}
+    sharing = [(a, b) for a, b in combinations(names, 2) if names[a] & names[b]]
+    has_index = further and counts_rows(table.cells[first])
+    ends = (second, further[0]) if has_index else (first, second)
+    if request.format and not has_index:
+        return ends
+    numbers = [names[place] - MISSING for place in ends if are_numbers(names[place])]
+    are_measures = not all(is_whole(name) for column in numbers for name in column)
+    # Under headings such as plant and pollinator, the same number may stand for two nodes.
+    may_be_two_kinds = numbers and not re.fullmatch(r"[a-z]?\d", plain(table.headings.get(first, 0)))
+    is_only = not further or (sharing == [ends] and table.is_even and len(places) <= _MOST_COMPARED)
+    if is_only and not are_measures and not may_be_two_kinds:
+        return ends
+    raise _doubt(table, [*sharing[:_MOST_OFFERED], ends, (first, second)], request)
+
+
+def _can_hold_nodes(cells: list[str], is_further: bool, is_even: bool) -> bool:
+    """Dates, arrows and dicts are no nodes. After two columns that can be, nor are decimals or a constant."""
+    if all(_DATE.fullmatch(cell) or cell.startswith("{") or not plain(cell) for cell in cells):
+        return False
+    if is_further and are_numbers(cells):
+        return (len(set(cells)) > 1 or not is_even) and all(map(is_whole, set(cells) - MISSING))
+    return True
+
+
+def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doubt:
+    """The question about a table whose ends could be any of these pairs of columns."""
+    choices = [[table.label(place) for place in pair] for pair in pairs]
+    readings: dict[str, Any] = {
+        f"an edge from column {a!r} to {b!r}": {"columns": [a, b]} for a, b in choices
+    }
+    if not request.format:
+        ends = {"columns": choices[0]} if table.places[2:] else {}
+        readings["edges between two kinds of node, each numbered by itself"] = {"format": "bipartite", **ends}
+    if not request.format and table.places[2:]:
+        readings |= _AS_LISTS if table.is_text else {}
+        if all(are_numbers(table.sample(place, FEW)) for place in table.places[1:]):
+            if abs(len(table.places) - len(table)) <= 1 or table.is_index(1):
+                readings["a matrix of nodes by nodes"] = {"format": "adjacency-matrix"}
+            readings["a matrix of one kind of node by another"] = {"format": "incidence-matrix"}
+    if table.is_text and table.headings and request.header is None:
+        readings["the first row is no header"] = {"header": False}
+    cause = "it does not say which columns hold an edge's two nodes, or whether those are of one kind"
+    if len(table.places) > 3:
+        cause += ". If a row has several ties beside other data, as in a survey, reshape it to one tie a row"
+    if not table.is_even:
+        cause += ". Its rows are uneven, so if a name holds the separator, put it in quotes"
+    return table.doubt(cause, readings)
+
+
+def _ask_about_odd_names(raw: RawGraph, request: Request) -> None:
+    """No row is dropped unasked, and none is taken for an edge that may be a footer, a gap or a list."""
+    table, names = raw.table, pd.Series(pa.array(raw.names), dtype=TEXT)
+    is_word = ~names.str.fullmatch(r"-?[0-9]+(\.0+)?").to_numpy(bool)
+    words, last = names[is_word], [raw.a[-1], raw.b[-1]]
+    odd = words.tolist() if len(words) < len(names) and words.isin(MISSING).all() else []
+    if len(table) > 3 and is_word[last[0]] and last[0] not in raw.a[:-1] and last[0] not in raw.b[:-1]:
+        is_apart = np.diff(table.cells.index[-3:], 2)[0] > 0
+        kinds = [is_word[end[:-1]] != is_word[end[-1]] for end in (raw.a, raw.b)]
+        odd += [raw.names[last[0]]] * bool(not odd and (is_apart or kinds[0].all() or kinds[1].all()))
+    if odd and request.skip is None:
+        node = raw.names.index(odd[0])
+        line = table.line(((raw.a == node) | (raw.b == node)).argmax())
+        readings = {"the rows with it are left out": {"skip": odd}, "it is a node": {"skip": []}}
+        raise table.doubt(f"{line}: {odd[0]!r} is not like the other nodes", readings)
+    for name in words[words.str.contains(r"[,;]|^\{")][: 0 if request.format else FEW]:
+        if name.startswith("{") or pd.Index(_listed(name)).isin(raw.names).all():
+            raise table.doubt(
+                f"{name!r} could be a list", _AS_LISTS | {"it is a name": {"format": "edge-list"}}
+            )
+
+
+def _listed(cell: str) -> list[str]:
+    return [name for part in re.split("[,;]", cell) if (name := part.strip(" []{}()'"))]
+
+
+def adjacency_list(lines: Delimited, request: Request) -> RawGraph:
+    """Each row is a node and those that it leads to, perhaps after a colon or in one cell."""
+    rows = [row.cells for row in lines.rows() if row.cells[0] not in (request.skip or ())]
+    top, below = rows[0], {cell.rstrip(":") for row in rows[1:] for cell in row}
+    is_apart = below and below.isdisjoint(top) and not any(is_number(cell.rstrip(":")) for cell in top)
+    if request.header is None and is_apart and (top[1:] or are_numbers(below)):
+        readings = {"it is a header": {"header": True}, "it lists nodes": {"header": False}}
+        raise Doubt({"the first row could be a header": readings}, lines.start)
+    rows = rows[bool(request.header) :]
+    if all(":" in row[0] for row in rows) and not any(":" in cell for cell in rows[0][1:]):
+        rows = [[*map(str.strip, row[0].split(":", 1)), *row[1:]] for row in rows]
+    heads = {row[0] for row in rows}
+    lists = [
+        [name for cell in row[1:] for name in ([cell] if cell in heads else _listed(cell))] for row in rows
+    ]
+    gaps = sorted(MISSING.intersection(name for names in lists for name in names) - heads)
+    if gaps and request.skip is None:
+        readings = {"it stands for no node": {"skip": gaps}, "it is a node": {"skip": []}}
+        raise Doubt({f"{gaps[0]!r} is not like the other nodes": readings}, lines.start)
+    lists = [[name for name in names if name not in (request.skip or ())] for names in lists]
+    ends = [row[0] for row in rows], [name for names in lists for name in names]
+    names, a, b = numbered(*(pd.Series(end, dtype=TEXT) for end in ends))
+    return RawGraph(names, np.repeat(a, list(map(len, lists))), b, "an adjacency list", is_ordered=False)
