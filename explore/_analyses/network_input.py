@@ -18,9 +18,7 @@ from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, s
 from .._reports.report import Table
 from .analysis import Analysis, Variant
 
-_READING = set(
-    "attribute format columns directed undirected weight unweighted keep relation header skip encoding".split()
-)
+_READING = {*"attribute format columns directed undirected weight unweighted keep relation skip".split()}
 
 
 def _column(value: Any) -> str | int:
@@ -56,6 +54,7 @@ class NetworkInput(Analysis):
     keep: Column | None = None
     relation: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     header: StrictBool | None = None
+    separator: str | None = None
     skip: tuple[str, ...] | None = None
     encoding: str | None = None
     theta: Probability | None = None
@@ -143,21 +142,21 @@ class NetworkInput(Analysis):
 
     def _network(self, folder: Path, rng: int) -> Network:
         if isinstance(self.edges, Network):
-            self.refuse(
-                {"modules", *_READING} - {"encoding"}, "cannot change a Network; give it to as_network"
-            )
+            self.refuse({"modules", *_READING}, "cannot change a Network; give it to as_network")
             return self.edges
-        options = {key: getattr(self, key) for key in _READING} | {"detect": self.needs_modules(), "rng": rng}
+        options = {key: getattr(self, key) for key in (*_READING, "encoding")}
+        options |= {"detect": self.needs_modules(), "rng": rng}
         modules = folder / self.modules if _is_file(self.modules) else self.modules
         if not _is_file(self.edges):
-            del options["header"]
             return simulate.as_network(self.edges, modules, **options)
         if modules is not None and not _is_file(modules):
             raise InputError(
                 "with the edges in a file, the modules should be a file too; save them as one, or give the "
                 "edges as a graph or a data frame"
             )
-        return simulate.read_network(folder / self.edges, modules, **options)
+        return simulate.read_network(
+            folder / self.edges, modules, header=self.header, separator=self.separator, **options
+        )
 
 
 def reading_notes(result: Dataset) -> Iterator[Table]:

@@ -99,7 +99,14 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
         action=argparse.BooleanOptionalAction,
         help="whether the network's table starts with a header",
     )
-    add("--skip", nargs="*", metavar="WORD", help="leave out the rows with these nodes, such as NA or Total")
+    add("--separator", metavar="MARK", help="of that table's cells: a character, or tab or space")
+    add(
+        "--skip",
+        action="extend",
+        nargs="*",
+        metavar="WORD",
+        help="leave out the rows with these nodes, such as NA or Total",
+    )
     add("--encoding", help="the files' encoding, such as cp1252, if it is not Unicode")
 
 

@@ -67,10 +67,14 @@ def is_matrix(square: NDArray, rows: Sequence[str], may_be_edges: bool = True) -
     """Whether a square of numbers is a matrix, and not edges. Where it could well be either, this asks."""
     square = np.nan_to_num(square.astype(float))
     size, ends = len(square), square[:, :2]
-    is_typical = not square.diagonal().any() or (size > 2 and (square == square.T).all())
-    if (ends % 1).any() or (size > 2 and len(np.unique(ends)) < 3) or (size > 3 and is_typical):
+    is_hollow, is_symmetric = not square.diagonal().any(), size > 2 and (square == square.T).all()
+    are_no_nodes = (ends % 1).any() or len(np.unique(ends)) < min(size, 3)
+    if (size > 3 and (is_hollow or is_symmetric or np.isin(square, (0, 1)).all())) or (
+        is_hollow and are_no_nodes
+    ):
         return True
-    if size <= 3 and may_be_edges and not is_typical and (ends[:, 0] != ends[:, 1]).all():
+    are_plain_edges = (ends[:, 0] != ends[:, 1]).all() and square[:, 2:].all() and not are_no_nodes
+    if size <= 3 and may_be_edges and are_plain_edges and not (is_hollow or is_symmetric):
         return False
     readings = {
         "it is a matrix": {"format": "adjacency-matrix"},

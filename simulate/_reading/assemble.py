@@ -71,7 +71,7 @@ def _column(raw: RawGraph, asked: Column, option: str) -> str:
         with suppress(InputError):
             asked = raw.table.label(raw.table.find(asked, option))
     found = [name for name in names if name == str(asked)] or [n for n in names if plain(n) == plain(asked)]
-    if not found and plain(asked) in ("weight", "value", "3") and names[:1] in (["weight"], ["3"]):
+    if not found and plain(asked) in ("weight", "value", "3") and (names[:1] == ["weight"] or names == ["3"]):
         found = names[:1]
     if len(found) == 1 or not len(raw.a):
         return found[0] if found else str(asked)

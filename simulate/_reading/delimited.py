@@ -15,8 +15,10 @@ import pyarrow.csv
 
 from ...model import InputError
 from ...model.internal import require_memory
-from .raw import Doubt
+from .raw import Doubt, skip_or_not
 from .table import TEXT, Table, are_numbers, is_number
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 
 _SAMPLE, _MOST_TITLES, _SHOWN = 200, 30, 5  # lines
 _BYTES_PER_LETTER = 50  # where Python makes an object of each cell
@@ -115,16 +117,27 @@ class Delimited(NamedTuple):
         return pd.DataFrame(columns, index=list(lines), dtype=TEXT), len(set(widths)) == 1
 
 
-def delimited(text: str, skip: Collection[str] | None = None, nodes: Collection[str] = ()) -> Delimited:
+def delimited(
+    text: str, separator: str | None = None, skip: list[str] | None = None, nodes: Collection[str] = ()
+) -> Delimited:
     """Find the separator and the comments. A line that starts with one of the known `nodes` is no comment."""
     text += "\n" * (not text.endswith("\n"))
     start = [line[0] for line in islice(_UNMARKED.finditer(text), _SAMPLE)]
-    if len(start) < 2:  # every name may start with a mark
+    if len(start) < 2 or not re.search(
+        r"\S[ \t,;|]+\S", "\n".join(start)
+    ):  # every name may start with a mark
         start += islice((line[0] for line in _MARKED.finditer(text) if line[2][:1].strip()), _SAMPLE)
     if not start:
         raise InputError("it has no rows of data")
     text, sample = (_unwrapped(part, start) for part in (text, "\n".join(start)))
-    if (separator := _separator(sample.split("\n"), nodes)) == " ":
+    if separator is None and (attributes := _DICT.search(start[-1])):
+        separator = start[-1][attributes.start() - 1]
+    separator = SEPARATORS.get(separator or "", separator) or _separator(sample.split("\n"), nodes)
+    if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
+        raise InputError(
+            f"separator = {separator!r} should be one character, or one of {', '.join(SEPARATORS)}"
+        )
+    if separator == " ":
         text, sample = _single_spaced(text), _single_spaced(sample + "\n")
     rows = [_cells(line, separator) for line in sample.split("\n") if line]
     text, comments = _uncommented(text, separator, rows, skip, nodes)
@@ -146,7 +159,7 @@ def _unwrapped(text: str, sample: list[str]) -> str:
     """Without what programs put around each row: brackets, a closing semicolon, or a remark after a #."""
     if all(map(_BRACKETED.fullmatch, sample)):
         return _BRACKETED.sub(lambda row: row[1].replace("'", '"'), text)
-    if all(line.rstrip().endswith(";") for line in sample[1:] or sample):
+    if all(line.rstrip().endswith(";") for line in sample[len(sample) > 2 :]):
         text = re.sub(r"(?m);[ \t]*$", "", text)
     if any(map(_REMARK.match, sample)):
         text = _REMARK.sub(r"\1", text)
@@ -173,9 +186,10 @@ def _separator(sample: list[str], nodes: Collection[str]) -> str:
     mark = max("\t;,|", key=rank)
     by_mark, by_blanks = [line.split(mark) for line in lines], [line.split() for line in lines]
     marked, blanked = (sum(len(row) > 1 for row in rows) for rows in (by_mark, by_blanks))
-    if not marked or (2 * marked <= len(lines) and marked < blanked):
+    is_even = len(set(map(len, by_blanks))) == 1
+    if not marked or (2 * marked <= len(lines) and marked < blanked and (is_even or mark != "\t")):
         return " "
-    if not blanked or len(set(map(len, by_blanks))) > 1:
+    if not blanked or not is_even:
         return mark
     # Blanks cut every line alike too. They separate if they part nodes where the mark does not.
     firsts, seconds = ({row[j] for row in by_blanks} for j in (0, 1))
@@ -186,12 +200,12 @@ def _separator(sample: list[str], nodes: Collection[str]) -> str:
 
 
 def _uncommented(
-    text: str, separator: str, rows: list[list[str]], skip: Collection[str] | None, nodes: Collection[str]
+    text: str, separator: str, rows: list[list[str]], skip: list[str] | None, nodes: Collection[str]
 ) -> tuple[str, list[str]]:
     """The text with its comments blanked, and those at its top. A name may start with a mark too."""
     if (last := max(map(text.rfind, "#%/"))) < 0:
         return text, []
-    top = first_row.start() if (first_row := _UNMARKED.search(text)) else 0
+    top = first_row.start() if (first_row := _UNMARKED.search(text)) else len(text)
     prose = max(text.rfind(mark, 0, top) for mark in ("# ", "% "))  # what stands above this is no row
     names, widths = {cell for row in rows for cell in row[1:]}, set(map(len, rows))
     is_numbered, comments = are_numbers([row[0] for row in rows[1:] or rows]), []
@@ -200,15 +214,20 @@ def _uncommented(
         mark, cells = line[1], _cells(line[0].strip(), separator)
         if len(nodes) or mark in (skip or ()):
             return cells[0] in nodes
-        if cells[0] in names or not line[2][:1].strip() or len(cells) not in widths or line.start() < prose:
-            return cells[0] in names
-        numbers = [is_number(cell.removeprefix(mark)) for cell in cells]
-        if is_numbered and (all(numbers) or (line.start() < top and not any(numbers))):
+        if cells[0] in names:
+            return True
+        has_name = not names.isdisjoint(cells[1:2])
+        is_prose = not has_name and (line.start() < prose or line[2][:1] in ("", " "))
+        fits = len(cells) in widths or len(widths) > 1 or (has_name and line[2][:1] != " ")
+        if is_prose or not fits:
+            return False
+        numbers = [is_number(cell) for cell in (cells[0].removeprefix(mark), *cells[1:]) if cell]
+        if skip != [] and is_numbered and (all(numbers) or (line.start() < top and not any(numbers))):
             return False  # a row that was commented out, or a header
-        if skip is None and not any(name.startswith(mark) for name in names):
+        if skip != [] and not any(name.startswith(mark) for name in names):
             place = text.count("\n", 0, line.start()) + 1
-            readings = {"it is a comment": {"skip": [mark]}, "it is a row": {"skip": []}}
-            raise Doubt({f"line {place} could be a comment, or a row of {cells[0]!r}": readings}, [line[0]])
+            cause = f"line {place} could be a comment, or a row of the node {cells[0]!r}"
+            raise Doubt({cause: skip_or_not([mark], skip)}, [line[0]])
         return True
 
     def blanked(line: re.Match[str]) -> str:

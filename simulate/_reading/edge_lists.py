@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ...model import InputError
-from .delimited import Delimited
+from .delimited import SEPARATORS, Delimited
 from .headers import declared_ends
 from .names import numbered, two_sided
-from .raw import Doubt, RawGraph, Request
+from .raw import Doubt, RawGraph, Request, skip_or_not
 from .table import (
     FEW,
     MISSING,
@@ -87,18 +87,23 @@ def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple
     first, second, *further = able if len(able) >= 2 else places[:2]
     names = {place: set(map(whole_spelling, table.sample(place))) for place in (first, second, *further)}
     sharing = [(a, b) for a, b in combinations(names, 2) if names[a] & names[b]]
-    has_index = further and counts_rows(table.cells[first])
-    ends = (second, further[0]) if has_index else (first, second)
+    counts = places[2:] and counts_rows(table.cells[places[0]])
+    has_index = counts and (further or (first, second) not in sharing)
+    ends = (second, further[0]) if has_index and further else (first, second)
     if request.format and not has_index:
         return ends
     numbers = [names[place] - MISSING for place in ends if are_numbers(names[place])]
     are_measures = not all(is_whole(name) for column in numbers for name in column)
     # Under headings such as plant and pollinator, the same number may stand for two nodes.
     may_be_two_kinds = numbers and not re.fullmatch(r"[a-z]?\d", plain(table.headings.get(first, 0)))
-    is_only = not further or (sharing == [ends] and table.is_even and len(places) <= _MOST_COMPARED)
+    is_only = not (further or has_index) or (
+        sharing == [ends] and table.is_even and len(places) <= _MOST_COMPARED
+    )
     if is_only and not are_measures and not may_be_two_kinds:
         return ends
-    raise _doubt(table, [*sharing[:_MOST_OFFERED], ends, (first, second)], request)
+    pairs = [*sharing[:_MOST_OFFERED], ends, (first, second)]
+    may_have_index = counts or (places[2:] and len(table) == 1)
+    raise _doubt(table, [*pairs, (places[1], places[2])] if may_have_index else pairs, request)
 
 
 def _can_hold_nodes(cells: list[str], is_further: bool, is_even: bool) -> bool:
@@ -106,7 +111,8 @@ def _can_hold_nodes(cells: list[str], is_further: bool, is_even: bool) -> bool:
     if all(_DATE.fullmatch(cell) or cell.startswith("{") or not plain(cell) for cell in cells):
         return False
     if is_further and are_numbers(cells):
-        return (len(set(cells)) > 1 or not is_even) and all(map(is_whole, set(cells) - MISSING))
+        is_constant = is_even and len(set(cells)) == 1 and (len(cells) > 2 or cells[0] == "1")
+        return not is_constant and all(map(is_whole, set(cells) - MISSING))
     return True
 
 
@@ -145,11 +151,10 @@ def _ask_about_odd_names(raw: RawGraph, request: Request) -> None:
         is_apart = np.diff(table.cells.index[-3:], 2)[0] > 0
         kinds = [is_word[end[:-1]] != is_word[end[-1]] for end in (raw.a, raw.b)]
         odd += [raw.names[last[0]]] * bool(not odd and (is_apart or kinds[0].all() or kinds[1].all()))
-    if odd and request.skip is None:
+    if odd and request.skip != []:
         node = raw.names.index(odd[0])
         line = table.line(((raw.a == node) | (raw.b == node)).argmax())
-        readings = {"the rows with it are left out": {"skip": odd}, "it is a node": {"skip": []}}
-        raise table.doubt(f"{line}: {odd[0]!r} is not like the other nodes", readings)
+        raise table.doubt(f"{line}: {odd[0]!r} is not like the other nodes", skip_or_not(odd, request.skip))
     for name in words[words.str.contains(r"[,;]|^\{")][: 0 if request.format else FEW]:
         if name.startswith("{") or pd.Index(_listed(name)).isin(raw.names).all():
             raise table.doubt(
@@ -173,14 +178,17 @@ def adjacency_list(lines: Delimited, request: Request) -> RawGraph:
     if all(":" in row[0] for row in rows) and not any(":" in cell for cell in rows[0][1:]):
         rows = [[*map(str.strip, row[0].split(":", 1)), *row[1:]] for row in rows]
     heads = {row[0] for row in rows}
+    if not request.separator and (odd := next(filter(re.compile("[\t;,|]").search, heads), None)):
+        marks = [name for name, mark in SEPARATORS.items() if mark in odd + lines.separator]
+        readings = {f"its cells are separated by a {name}": {"separator": name} for name in marks}
+        raise Doubt({f"{odd!r} could be one node or several": readings}, lines.start)
     lists = [
         [name for cell in row[1:] for name in ([cell] if cell in heads else _listed(cell))] for row in rows
     ]
-    gaps = sorted(MISSING.intersection(name for names in lists for name in names) - heads)
-    if gaps and request.skip is None:
-        readings = {"it stands for no node": {"skip": gaps}, "it is a node": {"skip": []}}
-        raise Doubt({f"{gaps[0]!r} is not like the other nodes": readings}, lines.start)
     lists = [[name for name in names if name not in (request.skip or ())] for names in lists]
+    gaps = sorted(MISSING.intersection(name for names in lists for name in names) - heads)
+    if gaps and request.skip != []:
+        raise Doubt({f"{gaps[0]!r} may stand for no node": skip_or_not(gaps, request.skip)}, lines.start)
     ends = [row[0] for row in rows], [name for names in lists for name in names]
     names, a, b = numbered(*(pd.Series(end, dtype=TEXT) for end in ends))
     return RawGraph(names, np.repeat(a, list(map(len, lists))), b, "an adjacency list", is_ordered=False)

@@ -15,7 +15,7 @@ _HEADER_OR_NOT = {"it is no edge": {"header": True}, "it is an edge": {"header":
 
 
 def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
-    """The columns headed like source and target, u and v, or i and j; or the first two, like id1 and id2."""
+    """The columns headed like source and target, u and v, or i and j; or like id1 and id2 of three at most."""
     whole = {place: plain(heading) for place, heading in headings.items() if heading != ""}
     bare = {place: _PADDING.sub("", word) for place, word in whole.items()}
     sides = [
@@ -26,7 +26,7 @@ def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
     ]
     if re.fullmatch(r"[^\W\d]+[1a]", first := next(iter(whole.values()), "")):
         second, third = (first[:-1] + chr(ord(first[-1]) + step) for step in (1, 2))
-        sides += [(whole, [first], [second])] * (third not in whole.values())
+        sides += [(whole, [first], [second])] * (len(whole) <= 3 and third not in whole.values())
     for words, *wanted in sides:
         sources, targets = ([place for place, word in words.items() if word in side] for side in wanted)
         if len(sources) == len(targets) == 1:
@@ -65,7 +65,8 @@ def _is_header(table: Table, named: Collection[str]) -> bool:
         return True
     shapes = {_shape(cell) for end in ends for cell in below.sample(end)}
     alike = {end for end in ends if _shape(top[end]) in shapes}
-    if alike.isdisjoint(words) and (declared or any(are_numbers(below.sample(p, FEW)) for p in words)):
+    is_above_numbers = any(are_numbers(below.sample(place, FEW)) for place in words)
+    if (declared or is_above_numbers) and (not alike or [top[end] for end in ends] == ["0", "1"]):
         return True
     if not alike and not any(below.holds(place, [top[end] for end in ends]) for place in ends):
         raise table.doubt("the first row could be a header, since its names never come again", _HEADER_OR_NOT)

@@ -11,11 +11,11 @@ from scipy.sparse import coo_array
 
 from ...model import InputError
 from .arrays import from_matrix, is_matrix
-from .delimited import delimited
+from .delimited import SEPARATORS, Delimited, delimited
 from .edge_lists import adjacency_list, edge_list
 from .headers import declared_ends, with_header
 from .names import two_sided
-from .raw import RawGraph, Request, require_count
+from .raw import Doubt, RawGraph, Request, require_count, skip_or_not
 from .table import FEW, MISSING, Table, are_numbers, as_numbers, counts_rows, plain
 
 LAYOUTS = ("edge-list", "bipartite", "adjacency-list", "adjacency-matrix", "incidence-matrix")
@@ -25,7 +25,22 @@ _KONECT_COUNT, _SNAP_COUNT = r"\s*(\d+)\s+\d+\s+\d+\s*", r"(?i)\s*nodes:.* edges
 
 
 def from_text(text: str, request: Request) -> RawGraph:
-    lines = delimited(text, request.skip)
+    """Where the text leaves a doubt, any other separator that is on all of its first lines is a reading too."""
+    lines = delimited(text, request.separator, request.skip)
+    try:
+        return _from_lines(lines, request)
+    except Doubt as doubt:
+        others = {
+            f"its cells are separated by a {name}": {"separator": name}
+            for name, mark in SEPARATORS.items()
+            if mark != lines.separator and all(mark in line.strip() for line in lines.start)
+        }
+        raise Doubt(
+            {cause: {**own, **others} for cause, own in doubt.questions.items()}, doubt.rows
+        ) from None
+
+
+def _from_lines(lines: Delimited, request: Request) -> RawGraph:
     has_colons = all(re.match(r"[^\s:,;|]+:([\s,;|]|$)", line) for line in lines.start)
     if request.format == "adjacency-list" or (has_colons and not request.format and not request.columns):
         return adjacency_list(lines, request)
@@ -40,9 +55,12 @@ def from_text(text: str, request: Request) -> RawGraph:
         if count := re.fullmatch(_KONECT_COUNT if banner else _SNAP_COUNT, comment):
             require_count(int(count[1]), len(table), "edges")
     if kind := banner and banner[1].lower():
-        request = request._replace(format=request.format or ("bipartite" if kind == "bip" else "edge-list"))
+        layout = request.format or ("bipartite" if kind == "bip" else "edge-list")
+        request = request._replace(format=layout, columns=request.columns or (1, 2))
     raw = _from_table(with_header(table, request.header, named), request)
-    raw.directed = kind == "asym" if kind in ("sym", "asym") else raw.directed
+    if kind:
+        raw.directed = None if kind == "bip" else kind == "asym"
+        raw.edge_values = {"weight" if key == "3" else key: column for key, column in raw.edge_values.items()}
     raw.notes += [f"skipped the title {title[:60]!r}" for title in table.titles]
     return raw
 
@@ -112,14 +130,18 @@ def _is_matrix(table: Table) -> bool:
     if not all(are_numbers({*table.sample(place, FEW), "0"} - {"True", "False"}) for place in places[:FEW]):
         return False
     left, above = set(map(str, rows)), set(map(str, columns))
-    is_default = above <= {"0", "1", "2"} and counts_rows(rows)  # pandas' own labels, around edges
+    is_default = above in ({"0", "1"}, {"0", "1", "2"}) and counts_rows(
+        rows
+    )  # pandas' own labels, around edges
     if len(places) > 1 and len(left) == len(table) and not is_default:
         if left == above or (left & above and not are_numbers(left) and not declared_ends(table.headings)):
             return True
         if above and not counts_rows(rows):
             return False
     is_square = (
-        table.is_even and len(places) == len(table) > 1 + bool(rows) and not declared_ends(table.headings)
+        table.is_even
+        and len(places) == len(table) > 1 + bool(rows and not columns)
+        and not declared_ends(table.headings)
     )
     return is_square and is_matrix(_entries(table, places), table.start)
 
@@ -133,9 +155,8 @@ def _matrix(table: Table, request: Request) -> RawGraph:
         if (cell := table.cells[places[column]].iloc[row]) not in MISSING:
             raise InputError(f"{table.line(row)}: the entry {cell!r} of the matrix is not a number")
     sums = np.nansum(entries[:-1], axis=0)
-    if len(rows) > 2 and request.skip is None and sums[-1] and np.allclose(entries[-1], sums, atol=0):
-        readings = {"they are left out": {"skip": [rows[-1]]}, "it is a node": {"skip": []}}
-        raise table.doubt(f"the row {rows[-1]!r} could hold totals", readings)
+    if len(rows) > 2 and request.skip != [] and sums[-1] and np.allclose(entries[-1], sums, atol=0):
+        raise table.doubt(f"the row {rows[-1]!r} could hold totals", skip_or_not(rows[-1:], request.skip))
     places_from_one = [list(map(str, range(1, count + 1))) for count in (height, width)]
     if request.format == "incidence-matrix":
         rows, columns = rows or places_from_one[0], columns or places_from_one[1]

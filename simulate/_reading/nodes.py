@@ -219,7 +219,7 @@ def _parts(cell: str) -> list[str]:
     """The names in a cell such as "Community 1: [4" or "[0] 4", where a list starts after its title."""
     title, *members = re.split(r":\s*|(?<=\])\s+", cell, maxsplit=1)
     names = [name.strip("[]{}() '") for name in members or [title]]
-    return [title.strip("[]")] * bool(members) + list(filter(None, names))
+    return [title] * bool(members) + list(filter(None, names))
 
 
 def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> Any:

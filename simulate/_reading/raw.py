@@ -29,12 +29,18 @@ class Request(NamedTuple):
     keep: Column | None = None
     relation: str | None = None
     header: bool | None = None
-    skip: Sequence[str] | None = None
+    skip: list[str] | None = None
+    separator: str | None = None
 
     @property
     def only_reverses(self) -> bool:
         """Whether `columns` is "target source", which any format understands."""
         return [str(column).lower() for column in self.columns or ()] == ["target", "source"]
+
+
+def skip_or_not(words: Sequence[Any], skip: Sequence[str] | None) -> Readings:
+    """The readings of rows that may be no edges. With an empty `skip`, nobody asks: all are edges."""
+    return {"such rows are left out": {"skip": [*(skip or ()), *words]}, "they are data": {"skip": []}}
 
 
 @dataclass

@@ -34,6 +34,7 @@ def read_network(
     keep: Column | None = None,
     relation: str | None = None,
     header: bool | None = None,
+    separator: str | None = None,
     skip: Sequence[str] | None = None,
     encoding: str | None = None,
     detect: bool = True,
@@ -70,6 +71,8 @@ def read_network(
         The one of several relations that is kept, or "all".
     header : bool, optional
         Whether a table's first row is a header.
+    separator : str, optional
+        That of a table's cells: one character, or "tab", "semicolon", "comma", "bar" or "space".
     skip : list of str, optional
         Words such as "NA" or "Total", whose rows are left out, and marks such as "#" that start a comment.
         With an empty list, every row that could be an edge is one.
@@ -94,7 +97,8 @@ def read_network(
     <Network: 3 nodes, 2 edges, 2 modules>
     """
     request = _request(
-        Request(format, columns, directed, weight, unweighted, keep, relation, header, skip), undirected
+        Request(format, columns, directed, weight, unweighted, keep, relation, header, skip, separator),
+        undirected,
     )
     source = open_source(edges, "edges", encoding)
     with reading(source.name):
@@ -193,7 +197,8 @@ def _request(request: Request, undirected: bool) -> Request:
         raise InputError("give either directed or undirected, not both")
     if request.weight is not None and request.unweighted:
         raise InputError("give either a weight or unweighted, not both")
-    return request._replace(directed=False) if undirected else request
+    skip = None if request.skip is None else list(request.skip)
+    return request._replace(directed=False if undirected else request.directed, skip=skip)
 
 
 def _attribute(raw: RawGraph, attribute: str | None) -> Sequence[Any] | None:

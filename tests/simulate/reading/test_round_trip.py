@@ -1,67 +1,43 @@
-"""Random networks, written by other libraries, come back the same or are refused with a true cause."""
+"""Random networks, written by other libraries, come back the same or are asked about."""
 
 import bz2
 import gzip
 import io
+import json
 import lzma
 import re
 import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade.model import InputError
-from modcascade.simulate._reading.decide import read_graph
-from modcascade.simulate._reading.raw import Request
+from modcascade.simulate import read_network
+from readings import answers
 from scipy import sparse
 from scipy.io import mmwrite, savemat
 
-AWKWARD = [
-    *["0", "1", "007", "1.0", "-3", "NA", "nan", "source", "graph", "box", "Zoë", "東京", "Mr. Hi", "O'Neil"],
-    *[
-        "#tag",
-        "%",
-        "*Edges",
-        "a,b",
-        "a;b",
-        "[x]",
-        "<b>",
-        "R&D",
-        "&amp;",
-        "back\\slash",
-        'say "hi"',
-        '5"',
-        "x 2",
-    ],
-]
-
-
-# In delimited text, words above numbers are a header, so a file has either. A lone % starts a comment.
-NUMBERS = ["0", "1", "2", "3", "4", "5", "6", "7", "007", "-3", "12345678901"]
-WORDS = [name for name in AWKWARD if name not in ("0", "1", "007", "1.0", "-3", "%")] + ["to", "head", "a|b"]
+NAMES = ["0", "1", "2", "3", "007", "1.5", "-3", "12345678901", "NA", "nan", "source", "to", "graph", "box"]
+NAMES += ["Zoë", "東京", "Mr. Hi", "O'Neil", "#tag", "%", "*Edges", "a,b", "a;b", "a|b", "[x]", "<b>", "R&D"]
+NAMES += ["&amp;", "back\\slash", 'say "hi"', '5"', "x 2", "Total"]
+SPECIAL = re.compile("[ ,;|%]")  # in a name without quotes, these can cut a row or make it a comment
 
 
 @st.composite
-def networks(draw, pools=(AWKWARD,), is_text=False):
-    names = draw(
-        st.lists(
-            st.sampled_from(draw(st.sampled_from(pools))), min_size=2 + 2 * is_text, max_size=8, unique=True
-        )
-    )
+def networks(draw):
+    names = draw(st.lists(st.sampled_from(NAMES), min_size=2, max_size=8, unique=True))
     graph = draw(st.sampled_from([nx.Graph, nx.DiGraph]))()
     graph.add_nodes_from(names)
     node = st.sampled_from(names)
     graph.add_edges_from(draw(st.lists(st.tuples(node, node), min_size=1, max_size=12)))
-    if is_text:  # which cannot tell an edge or two, or mostly loops, from anything else
-        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-        nx.add_path(graph, draw(st.permutations(names))[:4])
     if weights := draw(st.sampled_from([None, [1, 2, 7], [0.25, 1.0, 3e-12, 1e20]])):
         for *_, data in graph.edges(data=True):
             data["weight"] = draw(st.sampled_from(weights))
@@ -70,17 +46,11 @@ def networks(draw, pools=(AWKWARD,), is_text=False):
 
 class Writer(NamedTuple):
     suffix: str
-    # Takes the graph, a path, and a function that picks one of its arguments. For delimited text, it returns
-    # the `Request` that says what it wrote.
-    write: Callable
+    write: Callable  # takes the graph, a path, and a function that picks one of its arguments
     names: Callable = list  # what the graph's nodes are called when they come back
-    other_names: str | None = None  # where those are found, if they are not the main names
     keeps_lone_nodes: bool = True
-    declares_direction: bool = True
-    # Each cause that may be given for a refusal, and whether it is true of a graph.
-    causes: dict[str, Callable] = {}
-    pools: tuple = (AWKWARD,)  # of names
-    is_text: bool = False
+    keeps_weights: bool = True
+    is_table: bool = False
 
 
 def numbered_from(first):
@@ -141,7 +111,7 @@ WRITERS = {
     "igraph GraphML": Writer(
         ".graphml",
         lambda graph, path, pick: as_igraph(graph, "name").write_graphml(str(path)),
-        other_names="name",
+        lambda graph: [f"n{place}" for place in range(len(graph))],
     ),
     "igraph Pajek": Writer(".net", lambda graph, path, pick: as_igraph(graph, "name").write_pajek(str(path))),
     "SciPy Matrix Market": Writer(".mtx", write_matrix_market, numbered_from(1)),
@@ -157,43 +127,13 @@ WRITERS = {
         ".npy",
         lambda graph, path, pick: np.save(path, matrix(graph, pick, ["dense"])),
         numbered_from(0),
-        causes={"a matrix or edges": lambda graph: len(graph) <= 3 and nx.number_of_selfloops(graph)},
     ),
-    "NumPy edges": Writer(
-        ".npz", write_edge_array, numbered_from(0), keeps_lone_nodes=False, declares_direction=False
-    ),
+    "NumPy edges": Writer(".npz", write_edge_array, numbered_from(0), keeps_lone_nodes=False),
 }
 
 
-def unquoted_separator(graph, pick):
-    """A writer that never quotes cannot write a name that holds its separator, or starts with a mark."""
-    separator = pick(*" \t,;|")
-    assume(not any(separator in name or name.startswith("#") for name in graph))
-    # Nor can anyone tell which separates, if most lines also hold another that could.
-    assume(all(2 * graph.degree[name] < len(graph.edges) for name in graph if set(name) & set(",;|")))
-    return separator
-
-
-def edge_list(graph, weight=3, columns=(1, 2), header=False):
-    return Request("edge-list", columns, weight=weight if nx.is_weighted(graph) else None, header=header)
-
-
 def write_edgelist(graph, path, pick):
-    nx.write_edgelist(graph, path, delimiter=unquoted_separator(graph, pick), data=pick(True, ["weight"]))
-    return edge_list(graph, weight="weight")
-
-
-def write_adjlist(graph, path, pick):
-    for *_, data in graph.edges(data=True):
-        data.clear()
-    nx.write_adjlist(graph, path, delimiter=unquoted_separator(graph, pick))
-    return Request("adjacency-list")
-
-
-def write_ncol(graph, path, pick):
-    assume(not any(" " in name or name.startswith("#") or not name.isascii() for name in graph))
-    as_igraph(graph, "name").write_ncol(str(path))
-    return edge_list(graph)
+    nx.write_edgelist(graph, path, delimiter=pick(*" \t,;|"), data=pick(True, ["weight"]))
 
 
 def write_edge_frame(graph, path, pick):
@@ -201,17 +141,17 @@ def write_edge_frame(graph, path, pick):
     index, header = pick(False, True), pick(True, False)
     if path.suffix == ".xlsx":
         frame.to_excel(path, index=index, header=header)
+    elif path.suffix == ".parquet":
+        frame.to_parquet(path, index=index)
     else:
-        assume(not any(name.startswith("#") for name in graph))
         encoding, line_end = pick("utf-8", "utf-8-sig", "utf-16"), pick("\n", "\r\n")
         options = {"sep": pick(*",\t; |"), "quoting": pick(0, 1, 2), "lineterminator": line_end}
         frame.to_csv(path, index=index, header=header, encoding=encoding, **options)
-    return edge_list(graph, weight=3 + index, columns=(1 + index, 2 + index), header=header)
+    return 4 if index and not header and path.suffix != ".parquet" else None
 
 
 def write_matrix_frame(graph, path, pick):
-    nx.to_pandas_adjacency(graph).to_csv(path, sep=pick(*",\t; |"), quoting=pick(1, 2))
-    return Request("adjacency-matrix", weight="weight", header=True)
+    nx.to_pandas_adjacency(graph).to_csv(path, sep=pick(*",\t; |"), quoting=pick(0, 1, 2))
 
 
 def write_matrix_text(graph, path, pick):
@@ -219,25 +159,35 @@ def write_matrix_text(graph, path, pick):
         as_igraph(graph, "name").write_adjacency(str(path))
     else:
         np.savetxt(path, nx.to_numpy_array(graph), pick("%.18e", "%g"), pick(*" \t,;"), header=pick("", "A"))
-    return Request("adjacency-matrix", weight="weight" if nx.is_weighted(graph) else None, header=False)
 
 
 def write_edge_text(graph, path, pick):
     rows = nx.convert_node_labels_to_integers(graph).edges(data="weight")
     np.savetxt(path, [row[: 2 + nx.is_weighted(graph)] for row in rows], pick("%.18e", "%g"), pick(*" \t,;"))
-    return edge_list(graph)
 
 
-TEXT = {"pools": (NUMBERS, WORDS), "is_text": True}
-EDGES = TEXT | {"keeps_lone_nodes": False, "declares_direction": False}
+def write_json(graph, path, pick):
+    path.write_text(json.dumps(nx.node_link_data(graph, edges=pick("edges", "links"))))
+
+
+EDGES = {"keeps_lone_nodes": False, "is_table": True}
 WRITERS |= {
+    "NetworkX JSON": Writer(".json", write_json),
     "NetworkX edge list": Writer(".txt", write_edgelist, **EDGES),
-    "NetworkX adjacency list": Writer(".txt", write_adjlist, declares_direction=False, **TEXT),
-    "igraph NCOL": Writer(".ncol", write_ncol, **EDGES),
+    "NetworkX adjacency list": Writer(
+        ".adjlist",
+        lambda graph, path, pick: nx.write_adjlist(graph, path, delimiter=pick(*" \t,;|")),
+        keeps_weights=False,
+        is_table=True,
+    ),
+    "igraph NCOL": Writer(
+        ".ncol", lambda graph, path, pick: as_igraph(graph, "name").write_ncol(str(path)), **EDGES
+    ),
     "pandas edges": Writer(".csv", write_edge_frame, **EDGES),
     "pandas workbook": Writer(".xlsx", write_edge_frame, **EDGES),
-    "pandas matrix": Writer(".csv", write_matrix_frame, **TEXT),
-    "matrix as text": Writer(".txt", write_matrix_text, numbered_from(1), **TEXT),
+    "pandas Parquet": Writer(".parquet", write_edge_frame, keeps_lone_nodes=False),
+    "pandas matrix": Writer(".csv", write_matrix_frame, is_table=True),
+    "matrix as text": Writer(".txt", write_matrix_text, numbered_from(1), is_table=True),
     "NumPy edges as text": Writer(".txt", write_edge_text, numbered_from(0), **EDGES),
 }
 
@@ -258,58 +208,80 @@ PACKINGS = {
 }
 
 
-def influences(edges, directed):
-    """Each (source, target, weight), with an undirected edge in both directions."""
-    edges = list(edges)
-    return Counter(edges + [(b, a, weight) for a, b, weight in edges if not directed and a != b])
+def influences(graph):
+    """Each (source, target, weight) but for loops, with an undirected edge in both directions."""
+    return {(a, b, float(w)) for a, b, w in graph.to_directed().edges(data="weight", default=1) if a != b}
 
 
-def assert_same(raw, graph, writer, weight):
-    name = dict(zip(graph, writer.names(graph)))
-    found = raw.other_names[writer.other_names] if writer.other_names else raw.names
-    assert sorted(found) == sorted(
-        name[node] for node in graph if writer.keeps_lone_nodes or graph.degree[node]
+def is_same(network, graph, writer):
+    graph = nx.relabel_nodes(graph, dict(zip(graph, writer.names(graph))))
+    nodes = {node for node in graph if writer.keeps_lone_nodes or graph.degree[node]}
+    return (set(network.names), influences(network.to_networkx())) == (nodes, influences(graph))
+
+
+def outcome(folder, writer, graph, pick):
+    """What becomes of the graph's file, read with its direction and weights and nothing else said."""
+    graph = (
+        graph if writer.keeps_weights else nx.create_empty_copy(graph).__class__(nx.to_dict_of_lists(graph))
     )
-    weights = raw.edge_attributes.get(str(weight), [1] * len(raw.a))
-    directed = raw.directed if writer.declares_direction else graph.is_directed()
-    assert influences(
-        ((found[a], found[b], float(w)) for a, b, w in zip(raw.a, raw.b, weights)), directed
-    ) == (
-        influences(
-            ((name[a], name[b], w) for a, b, w in graph.edges(data="weight", default=1)), graph.is_directed()
+    plain, packing = folder / f"network{writer.suffix}", pick(*PACKINGS)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            weight = writer.write(graph, plain, pick) or "weight"
+    except igraph.InternalError:  # it will not write a name that its format cannot hold
+        return "not written"
+    path = folder / (plain.name + packing)
+    path.write_bytes(PACKINGS[packing](plain.name, plain.read_bytes()))
+    options = {"directed": graph.is_directed(), "weight": weight if nx.is_weighted(graph) else None}
+    content = plain.read_bytes()
+    text = content.decode(json.detect_encoding(content), "replace") if writer.is_table else ""
+    try:
+        network = read_network(path, detect=False, **options)
+    except InputError:
+        told = [{"columns": (2, 3), "header": False, "skip": []}] * (weight == 4)  # past a bare row index
+        if any(
+            is_same(found, graph, writer) for more in [{}, *told] for found in answers(path, **options | more)
+        ):
+            return "asked"
+        return (
+            "refused"
+            if text and (any(map(SPECIAL.search, graph)) or len(graph) == 2)
+            else "no way to read it"
         )
-    )
+    if is_same(network, graph, writer):
+        return "same"
+    return "another network's file too" if spells_out(text, network, writer) else "misread"
+
+
+def spells_out(text, network, writer):
+    """Whether the text, cut at one separator, lists just this network. Unquoted names can bring that about."""
+    text = re.sub(r"\d\.\d{18}e\+00", lambda number: f"{float(number[0]):g}", text)
+    for separator, comment, end in product(
+        " \t,;|", ("#[ /-]", "#[ /-]|%( |$)", "%( |$)|From|source|V1"), ("", ";")
+    ):
+        lines = [line.strip().removesuffix(end) for line in text.split("\n") if not re.match(comment, line)]
+        rows = [
+            [re.sub('^"(.*)"$', r"\1", cell.strip()) for cell in line.split(separator) if cell]
+            for line in lines
+        ]
+        rows = rows if writer.suffix == ".adjlist" else [row[:2] for row in rows]
+        pairs = {frozenset((row[0], other)) for row in rows for other in row[1:] if other != row[0]}
+        names = {cell for row in rows for cell in row}
+        if (names, pairs) == (set(network.names), set(map(frozenset, network.to_networkx().edges))):
+            return True
+    return False
 
 
 @pytest.mark.parametrize("title", WRITERS)
 def test_round_trip(tmp_path, title):
-    writer, outcomes = WRITERS[title], Counter()
+    outcomes = Counter()
 
-    @settings(max_examples=40)
-    @given(networks(writer.pools, writer.is_text), st.data())
+    @settings(max_examples=60)
+    @given(networks(), st.data())
     def round_trip(graph, data):
-        def pick(*options):
-            return data.draw(st.sampled_from(options))
-
-        plain = tmp_path / f"network{writer.suffix}"
-        with warnings.catch_warnings(action="ignore"):
-            written = writer.write(graph, plain, pick) or Request(weight="weight")
-        packing = pick(*PACKINGS)
-        path = tmp_path / (plain.name + packing)
-        path.write_bytes(PACKINGS[packing](plain.name, plain.read_bytes()))
-        try:
-            raw = read_graph(path, Request(weight=written.weight))
-        except InputError as error:
-            if written.format and re.search("--(format|columns|header|no-header)", str(error)):
-                raw = read_graph(path, written)  # the doubt is true if saying what was written settles it
-                assert_same(raw, graph, writer, written.weight)
-            else:
-                causes = writer.causes.items()
-                assert any(re.search(cause, str(error)) and holds(graph) for cause, holds in causes), error
-            outcomes["refused"] += 1
-        else:
-            assert_same(raw, graph, writer, written.weight)
-            outcomes["same"] += 1
+        found = outcome(tmp_path, WRITERS[title], graph, lambda *options: data.draw(st.sampled_from(options)))
+        assert found not in ("misread", "no way to read it")
+        outcomes[found] += 1
 
     round_trip()
-    assert outcomes["same"] > outcomes["refused"]
+    assert outcomes["same"] > outcomes["refused"] + outcomes["another network's file too"]
