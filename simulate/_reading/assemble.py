@@ -21,7 +21,7 @@ from .raw import Column, Doubt, RawGraph, Readings, Request
 from .table import FEW, MISSING, as_numbers, as_series, counts_rows, plain
 
 _RELATIONS = ("relation", "relationship", "layer")  # headings
-_IDS = ("id", "edgeid", "index", "key", "networkxkey", "igraphindex")
+_IDS = ("id", "edgeid", "index", "key", "networkxkey", "unnamed0")
 _MOST_OFFERED = 20  # relations
 _WHOLE_FLOATS = 2**53  # from here on, a float cannot hold every whole number
 _BYTES_PER_DETECTED_EDGE = 250
@@ -138,7 +138,8 @@ def _questions(raw: RawGraph, request: Request, kept: Any) -> Iterator[tuple[str
 def _numeric_columns(raw: RawGraph) -> Iterator[tuple[str, NDArray]]:
     """Those with values, and not with names, relations or the edges' own numbers."""
     for name, values in raw.edge_values.items():
-        is_label = plain(name) in _RELATIONS + _IDS or (name == "1" and counts_rows(values))
+        is_label = plain(name) in _RELATIONS + _IDS or str(name).startswith(("_", "#"))
+        is_label = is_label or (name == "1" and counts_rows(values))
         if not is_label and not np.isnan(as_numbers(as_series(values).dropna()[:FEW], only_signs=True)).all():
             yield name, as_numbers(values, only_signs=True)
 
@@ -153,6 +154,7 @@ def _weights(raw: RawGraph, name: str, kept: Any) -> NDArray:
     """A number from 0 up for each edge that is kept: floats, or integers where floats would lose digits."""
     values, edges = raw.edge_values.get(name, []), np.arange(len(raw.a))[kept]
     weights = as_printed(as_numbers(values)[kept]).astype(float)
+    weights[np.isnan(weights) & (raw.a == raw.b)[kept]] = 0  # as on the diagonal of many a matrix
     for at in np.flatnonzero(~((weights >= 0) & (weights < np.inf)))[:1]:
         cell = pd.Series(values, dtype=object).iloc[edges[at]]
         if np.all(pd.isna(cell)) or str(cell) in MISSING or cell == "":

@@ -152,7 +152,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _is_numbers_alone(cells: list[str]) -> bool:
     """Whether a row was typed with spaces in place of the separator."""
-    return len(cells) == 1 and " " in cells[0] and are_numbers(cells[0].split())
+    return len(cells) == 1 and len(words := cells[0].split()) > 1 and are_numbers(words)
 
 
 def _unwrapped(text: str, sample: list[str]) -> str:
@@ -206,7 +206,6 @@ def _uncommented(
     if (last := max(map(text.rfind, "#%/"))) < 0:
         return text, []
     top = first_row.start() if (first_row := _UNMARKED.search(text)) else len(text)
-    prose = max(text.rfind(mark, 0, top) for mark in ("# ", "% "))  # what stands above this is no row
     names, widths = {cell for row in rows for cell in row[1:]}, set(map(len, rows))
     is_numbered, comments = are_numbers([row[0] for row in rows[1:] or rows]), []
 
@@ -217,11 +216,12 @@ def _uncommented(
         if cells[0] in names:
             return True
         has_name = not names.isdisjoint(cells[1:2])
-        is_prose = not has_name and (line.start() < prose or line[2][:1] in ("", " "))
+        is_above_prose = text.find(f"\n{mark} ", line.end(), top) >= 0  # as NetworkX's command line is
+        is_prose = is_above_prose or (line[2][:1] in ("", " ") and not has_name)
         fits = len(cells) in widths or len(widths) > 1 or (has_name and line[2][:1] != " ")
         if is_prose or not fits:
             return False
-        numbers = [is_number(cell) for cell in (cells[0].removeprefix(mark), *cells[1:]) if cell]
+        numbers = list(map(is_number, _cells(line[2].strip(" "), separator)))
         if skip != [] and is_numbered and (all(numbers) or (line.start() < top and not any(numbers))):
             return False  # a row that was commented out, or a header
         if skip != [] and not any(name.startswith(mark) for name in names):

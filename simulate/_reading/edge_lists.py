@@ -45,7 +45,7 @@ def edge_list(table: Table, request: Request) -> RawGraph:
     raw.table, raw.is_ordered = table, not table.is_text
     if table.is_text and raw.names and not raw.names[-1].isdecimal():  # words are sorted last
         _ask_about_odd_names(raw, request)
-    for place in [place for place in table.places if place not in ends and not table.is_index(place)]:
+    for place in [place for place in table.places if place not in ends and table.headings.get(place) != ""]:
         column, few = table.cells[place], table.sample(place, FEW)
         if few and {cell.lower() for cell in few} <= {"directed", "undirected", "mutual"}:  # Gephi's Type
             raw.directed = column.astype(str).str.lower().eq("directed").to_numpy(bool)
@@ -125,12 +125,13 @@ def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doub
     if not request.format:
         ends = {"columns": choices[0]} if table.places[2:] else {}
         readings["edges between two kinds of node, each numbered by itself"] = {"format": "bipartite", **ends}
-    if not request.format and table.places[2:]:
-        readings |= _AS_LISTS if table.is_text else {}
-        if all(are_numbers(table.sample(place, FEW)) for place in table.places[1:]):
-            if abs(len(table.places) - len(table)) <= 1 or table.is_index(1):
-                readings["a matrix of nodes by nodes"] = {"format": "adjacency-matrix"}
-            readings["a matrix of one kind of node by another"] = {"format": "incidence-matrix"}
+    samples = [table.sample(place, FEW) for place in table.places[1:_MOST_COMPARED]]
+    if not request.format and table.is_text and (samples[1:] or any("," in cell for cell in samples[0])):
+        readings |= _AS_LISTS
+    if not request.format and samples[1:] and all(are_numbers([*cells, "0"]) for cells in samples):
+        if abs(len(table.places) - len(table)) <= 1 or table.is_index(table.places[0]) or not table.is_text:
+            readings["a matrix of nodes by nodes"] = {"format": "adjacency-matrix"}
+        readings["a matrix of one kind of node by another"] = {"format": "incidence-matrix"}
     if table.is_text and table.headings and request.header is None:
         readings["the first row is no header"] = {"header": False}
     cause = "it does not say which columns hold an edge's two nodes, or whether those are of one kind"

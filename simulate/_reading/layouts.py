@@ -66,28 +66,25 @@ def _from_lines(lines: Delimited, request: Request) -> RawGraph:
 
 
 def from_frame(frame: pd.DataFrame, request: Request) -> RawGraph:
-    """The index comes before the columns if it holds nodes, and otherwise after them if it has a name."""
+    """An index that holds nodes counts among the columns. Any other that says something has the place 0."""
     columns = [(heading, frame.iloc[:, j]) for j, heading in enumerate(frame.columns)]
     levels = [(name or "", frame.index.get_level_values(j)) for j, name in enumerate(frame.index.names)]
-    levels = [level for level in levels if level[0] not in frame.columns]
+    levels, first = [level for level in levels if level[0] not in frame.columns], 1
     is_numbering = len(levels) == 1 and not levels[0][0] and frame.index.dtype.kind in "iu"
-    is_small = list(frame.columns) == list(range(len(columns))) and len(columns) != len(frame) < 4 * FEW
-    if (
-        len(levels) == 1
-        and not is_small
-        and frame.columns.astype(str).isin(frame.index[:FEW].astype(str)).any()
-    ):
-        columns = [("", frame.index), *columns]  # the labels of a matrix
-    elif levels and not is_numbering and (len(columns) < 2 or _holds_nodes([*levels, *columns])):
-        columns = [*((name or f"level {j}", cells) for j, (name, cells) in enumerate(levels)), *columns]
+    labels_rows = len(levels) == 1 and not {*map(str, frame.index[:FEW])}.isdisjoint(map(str, frame.columns))
+    if is_numbering and not (labels_rows and len(frame) == len(columns)):
+        levels = []
+    if levels and not labels_rows and (len(columns) < 2 or _holds_nodes([*levels, *columns])):
+        columns[:0] = [(name or f"level {j}", cells) for j, (name, cells) in enumerate(levels)]
+    elif len(levels) == 1:
+        columns, first = [*levels, *columns], 0
     else:
         columns += [level for level in levels if level[0]]
-    cells = pd.DataFrame({place: values.array for place, (_, values) in enumerate(columns, start=1)})
-    headings = {place: heading for place, (heading, _) in enumerate(columns, start=1)}
+    cells = pd.DataFrame({place: values.array for place, (_, values) in enumerate(columns, first)})
+    headings = {place: heading for place, (heading, _) in enumerate(columns, first)}
     start = frame.head().to_string(max_cols=12).splitlines()
-    return _from_table(
-        Table(cells.set_axis(frame.index.to_flat_index()), start, headings, is_text=False), request
-    )
+    table = Table(cells.set_axis(frame.index.to_flat_index()), start, headings, is_text=False)
+    return _from_table(table, request)
 
 
 def _holds_nodes(columns: list[tuple[Any, Any]]) -> bool:

@@ -127,7 +127,7 @@ def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
             return _in_turn(partition(text), raw, is_from_one=True)
         lines = delimited(re.sub(r",\n[ \t]+", ", ", text), nodes=namings[0])  # a list may go on below
         nodes = _node_table(lines, namings, _MODULE if attribute is None else {plain(attribute)})
-        if len(nodes.table.places) == 1 or len(nodes.table) == 1 < len(raw.names):
+        if len(nodes.table.places) == 1 or len(nodes.table) < min(2, len(raw.names)):
             return _in_turn(nodes.table.cells.to_numpy(object).ravel().tolist(), raw, is_from_one=False)
         if attribute is None and (modules := _as_lists(lines, nodes, raw)) is not None:
             return modules
@@ -299,7 +299,7 @@ def _listed_nodes(nodes: NodeTable, is_ranking: bool) -> NDArray:
     if not len(table):
         raise InputError("it lists no node")
     is_block = (len(table.places) > 2 or not table.is_even) and _numbers(names, cells).min() >= 0
-    if not table.headings and (is_block or len(table) == 1):
+    if len(set(table.headings.values()) - {""}) <= (not table.is_index(1)) and (is_block or len(table) == 1):
         return NodeTable(replace(table, cells=cells.to_frame(1)), 1, names, []).numbers()
     if len(table) >= len(names) > 2 and set(table.cells[place].dropna()) <= {"0", "1"}:
         raise InputError("it is a column of 0 and 1; list the nodes themselves, or add a column of them")

@@ -155,7 +155,7 @@ def _sheets(content: bytes) -> Members:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    sheets = map(book.get_sheet_by_name, names)
+    sheets = [book.get_sheet_by_name(name, load_merged_cells=False) for name in names]
     return {sheet.name: partial(_as_tsv, sheet) for sheet in sheets if sheet.height}
 
 

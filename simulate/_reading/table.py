@@ -122,7 +122,7 @@ class Table:
 
     def is_index(self, place: int) -> bool:
         """pandas and R put a row index first, under an empty heading."""
-        return place == 1 and self.headings.get(1) in ("", "#", "Unnamed: 0")
+        return place == 0 or (place == 1 and self.headings.get(1) in ("", "#", "Unnamed: 0"))
 
     def doubt(self, cause: str, readings: Readings) -> Doubt:
         return Doubt({cause: readings}, self.start)

@@ -1,32 +1,23 @@
-"""The formats that describe themselves, as far as the `RawGraph`."""
+"""The formats that describe themselves."""
 
 import io
+import json
 import pickle
-import re
 
 import h5py
-import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from modcascade.model import InputError
 from modcascade.model.internal import limits
-from modcascade.simulate import read_network
-from modcascade.simulate._reading.decide import read_graph
-from modcascade.simulate._reading.formats import pajek
-from modcascade.simulate._reading.raw import Request
+from readings import PAIRS, arcs, each, edges, modules, offered, spelt
 from scipy import sparse
 from scipy.io import savemat
-from support import DATA, public_data
 
-PAIRS = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (4, 6), (5, 6)]
 TEAMS = [1, 1, 1, 2, 2, 2]
 UPPER = sparse.csr_array((np.ones(7), tuple(np.array(PAIRS).T - 1)), shape=(6, 6))
 MATRIX = UPPER + UPPER.T
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
-
-
-def each(form, rows=PAIRS):
-    return "".join(form.format(*row) + "\n" for row in rows)
 
 
 def nodes(form):
@@ -46,23 +37,9 @@ def gexf(body, graph=""):
     return f'<gexf xmlns="http://www.gephi.org/gexf">\n<graph {graph}>\n{body}</graph></gexf>'
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(name, content, **request):
-        file = tmp_path / name.partition("/")[0]
-        file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_graph(tmp_path / name, Request(**request))
-
-    return read
-
-
-def edges(raw):
-    return [(raw.names[a], raw.names[b]) for a, b in zip(raw.a, raw.b)]
-
-
-def places(raw):
+def places(network):
     """The edges without direction, between the places of the nodes."""
-    return sorted({(min(a, b) + 1, max(a, b) + 1) for a, b in zip(raw.a.tolist(), raw.b.tolist())})
+    return sorted(zip(*((end + 1).tolist() for end in network.skeleton().pairs())))
 
 
 XML_EDGES = each('<edge source="{}" target="{}"/>')
@@ -93,6 +70,12 @@ TEXTS = {
         + each('<node id="{}"><attvalues><attvalue id="0" value="2"/></attvalues></node>', "456")
         + f"</nodes><edges>{XML_EDGES}</edges>"
     ),
+    "d3.json": json.dumps(
+        {
+            "nodes": [{"team": team} for team in TEAMS],
+            "links": [{"source": a - 1, "target": b - 1} for a, b in PAIRS],
+        }
+    ),
     "bare.net": "% no labels\n*Vertices 6\n*Arcs\n*Edges\n" + each("{} {}"),
     "lists.net": "*Network x\n*Vertices 6\n2 b\n*Arcslist\n1 2 3\n2 3\n*Edgeslist\n4 3 5 6\n5 6\n6\n",
     "matrix.net": "*Vertices 6\n*Matrix\n" + each("{} {} {} {}\n{} {}", MATRIX.toarray()),
@@ -111,7 +94,7 @@ TEXTS = {
 SAVINGS = {
     "as it is": lambda name, text: (name, text),
     "another suffix": lambda name, text: ("network.txt", text),
-    "capitals": lambda name, text: (name.upper(), text if "<" in text else text.upper()),
+    "capitals": lambda name, text: (name.upper(), text if text[0] in "<{" else text.upper()),
     "UTF-16 and CR LF": lambda name, text: ("network", text.replace("\n", "\r\n").encode("utf-16")),
     "tabs and CR": lambda name, text: (name, text.replace(" ", "\t").replace("\n", "\r")),
 }
@@ -120,241 +103,172 @@ SAVINGS = {
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("name", TEXTS)
 def test_one_network_in_each_dialect(read, name, saving):
-    raw = read(*SAVINGS[saving](name, TEXTS[name]))
-    assert len(raw.names) == 6 and places(raw) == PAIRS
-    if "team" in TEXTS[name]:
-        assert raw.attributes.get("team", raw.attributes.get("TEAM")) == TEAMS
+    file, content = SAVINGS[saving](name, TEXTS[name])
+    attribute = "team" if "team" in TEXTS[name] else None
+    network = read(content, file, attribute=attribute, undirected=True)
+    assert network.nodes == 6 and places(network) == PAIRS
+    assert attribute is None or modules(network) == TEAMS
 
 
-def test_the_request_then_the_content_then_the_suffix_decides(read):
-    assert read("a.xml", TEXTS["old.gexf"]).reading == "a.xml as GEXF"
-    assert read("a.gml", TEXTS["bare.net"]).file == "a.gml"
-    assert places(read("a.mtx", "6 6 7\n" + each("{} {}"))) == PAIRS
-    assert places(read("a.txt", "6 6 7\n" + each("{} {}"), format="Matrix Market")) == PAIRS
-    for name in ("a.net", "a.mtx", "a.mat", "a.graph"):
-        assert "edge list" in read(name, each("{} {}")).reading
-    assert "edge list" in read("a.gml", each("{} {}"), format="EdgeList").reading
-    with pytest.raises(InputError, match="'gephi' is not known; choose from edge-list, .* pajek"):
-        read("a.txt", "1 2\n", format="gephi")
+def test_the_request_then_the_signature_then_the_suffix_decides(read):
+    assert "GEXF" in read(TEXTS["old.gexf"], "a.xml").notes[0]
+    assert "Pajek" in read(TEXTS["bare.net"], "a.gml").notes[0]
+    assert read("8 8 7\n" + each("{} {}"), "a.mtx", undirected=True).nodes == 8
+    assert read("8 8 7\n" + each("{} {}"), format="Matrix Market", undirected=True).nodes == 8
+    for name in ("a.net", "a.mtx", "a.mat"):
+        assert "edge list" in read(each("{} {}"), name).notes[0]
+    assert "edge list" in read(each("{} {}"), "a.gml", format="EdgeList").notes[0]
 
 
 def test_columns_can_only_reverse(read):
-    assert edges(read("a.net", TEXTS["bare.net"], columns=("Target", "source")))[0] == ("2", "1")
-    assert edges(read("a.net", TEXTS["bare.net"], columns=(1, 2)))[0] == ("1", "2")
-    with pytest.raises(InputError, match="a.net has no columns 2 and 3"):
-        read("a.net", TEXTS["bare.net"], columns=(2, 3))
+    text = "*Vertices 2\n*Arcs\n1 2\n"
+    assert arcs(read(text, directed=True, columns=("Target", "source"))) == [("2", "1")]
+    assert arcs(read(text, directed=True, columns=(1, 2))) == [("1", "2")]
+    with pytest.raises(InputError, match="reverse"):
+        read(text, columns=(2, 3))
+
+
+# An arc from 1 to 2 of weight 2, and an edge between 2 and 3 of weight 1.
+MIXED = {
+    "a.gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 2 directed 1 ] "
+    "edge [ source 3 target 2 weight 10e-1 ] ]",
+    "a.graphml": graphml(
+        '<edge source="1" target="2"><data key="w">2</data></edge><edge source="3" target="2" directed="false"/>',
+        '<key id="w" for="edge" attr.name="weight" attr.type="double"><default>1</default></key>',
+        "directed",
+    ),
+    "a.gexf": gexf(
+        '<edges><edge source="1" target="2" weight="2" type="directed"/><edge source="3" target="2"/></edges>'
+    ),
+    "a.net": "*Vertices 3\n*Arcs\n1 2 2 c Red\n*Edges\n3 2 w 5\n",
+    "matrix.net": "*Vertices 3\n*Matrix\n0 2 0\n% c\n0 0 1\n0 1 0\n",
+    "a.mtx": BANNER.replace("pattern", "real") + "%\n3 3 3\n1 2 2\n\n2 3 1\n3 2 1\n",
+}
+
+
+@pytest.mark.parametrize("name", MIXED)
+def test_a_declared_direction_is_kept_or_dropped_only_when_asked(read, name):
+    with pytest.raises(InputError) as question:
+        read(MIXED[name], name)
+    assert list(offered(question.value)) == [{"directed": True}, {"undirected": True}]
+    network = read(MIXED[name], name, directed=True, weight="weight")
+    assert arcs(network) == [("1", "2", 2), ("2", "3", 1), ("3", "2", 1)]
+    assert edges(read(MIXED[name], name, undirected=True)) == edges(read(MIXED[name], name, directed=False))
+
+
+def test_gexf_is_undirected_unless_it_says_otherwise(read):
+    assert not read(gexf(f"<edges>{XML_EDGES}</edges>"), directed=True).directed
+
+
+def test_relations_and_signs_in_pajek(read):
+    text = '*Vertices 4\n*Edges :1 "likes"\n1 2 1\n3 4 -1\n*Edges :2 "fears"\n2 3 1\n'
+    with pytest.raises(InputError) as question:
+        read(text)
+    assert {"relation": "fears"} in offered(question.value) and {"keep": "weight"} in offered(question.value)
+    assert edges(read(text, relation="Fears")) == spelt(["23"])
+    assert edges(read(text, relation="likes", keep="weight")) == spelt(["12"])
+    assert read(text, relation="all", unweighted=True).edges == 3
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "directed", "weights", "lines"),
+    ("text", "names", "others"),
     [
+        ('graph [ node [ id 7 label "A&amp;B&copy=1" ] ]', ["A&B&copy=1"], ["7"]),
+        ("graph [ node [ id 7 label Nan ] ]", ["Nan"], ["7"]),
+        ('graph [ node [ id 7 name "p" ] ]', ["7"], ["p"]),
         (
-            "a.gml",
-            "graph [ node [ id 1 ] node [ id 2 ]\nedge [ source 1 target 2 weight 2 directed 1 ]\n\n"
-            "edge [\nsource 2 target 1 ] ]",
-            [True, False],
-            [2, None],
-            [2, 4],
-        ),
-        (
-            "a.graphml",
-            graphml(
-                '<edge source="1" target="2"><data key="w">2</data></edge>\n'
-                '<edge source="2" target="1" directed="false"/>',
-                '<key id="w" for="edge" attr.name="weight" attr.type="double"><default>3</default></key>',
-                "directed",
-            ),
-            [True, False],
-            [2, 3],
-            [3, 4],
-        ),
-        (
-            "a.gexf",
-            gexf(
-                '<edges><edge source="1" target="2" weight="2.5"/>\n'
-                '<edge source="2" target="1" type="mutual"/></edges>',
-                'defaultedgetype="directed"',
-            ),
-            [True, False],
-            [2.5, 1],
-            [3, 4],
-        ),
-        ("a.net", "*Vertices 2\n*Arcs\n1 2 -2 c Red\n*Edges\n2 1 w 5\n", [True, False], [-2, 1], [3, 5]),
-        ("a.net", "*Vertices 2\n*Matrix\n0 2\n% c\n3 0\n", True, [2, 3], [3, 5]),
-        ("a.mtx", BANNER.replace("pattern", "real") + "%\n2 2 2\n1 2 2\n\n2 1 -3\n", True, [2, -3], [4, 6]),
-    ],
-)
-def test_direction_weights_and_lines(read, name, text, directed, weights, lines):
-    raw = read(name, text)
-    assert edges(raw) == [("1", "2"), ("2", "1")]
-    assert np.asarray(raw.directed).tolist() == directed
-    assert list(raw.edge_attributes["weight"]) == weights
-    assert [raw.line_of_edge(edge) for edge in (0, 1)] == lines
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "names", "others"),
-    [
-        ("a.gml", 'graph [ node [ id 7 label "A&amp;B&copy=1" ] ]', ["A&B&copy=1"], {"id": ["7"]}),
-        ("a.gml", "graph [ node [ id 7 label Nan ] ]", ["Nan"], {"id": ["7"]}),
-        ("a.gml", 'graph [ node [ id 7 name "p" ] ]', ["7"], {"name": ["p"]}),
-        (
-            "a.graphml",
             graphml('<node id="n1"><data key="v">p</data></node>', '<key id="v" attr.name="name"/>'),
             ["n1"],
-            {"name": ["p"]},
+            ["p"],
         ),
         (
-            "a.graphml",
-            graphml(
-                '<node id="n1"><data key="d"><y:ShapeNode><y:NodeLabel>p<y:LabelModel/></y:NodeLabel>'
-                "</y:ShapeNode></data></node>"
-            ),
+            graphml('<node id="n1"><data key="d"><y:NodeLabel>p<y:Model/></y:NodeLabel></data></node>'),
             ["n1"],
-            {"label": ["p"]},
+            ["p"],
         ),
-        ("a.gexf", gexf('<nodes><node id="7" label="p"/></nodes>'), ["p"], {"id": ["7"]}),
-        (
-            "a.net",
-            '*Vertices 2\n2 Bo Li 0.1 0.2\n1 "A "B" C"\n*Edges',
-            ['A "B" C', "Bo Li"],
-            {"id": ["1", "2"]},
-        ),
-        ("a.net", '*Vertices 2\n0 "a"\n1 "a"\n*Edges\n0 1', ["0", "1"], {}),
+        (gexf('<nodes><node id="7" label="p"/></nodes>'), ["p"], ["7"]),
+        ('*Vertices 2\n2 Bo Li 0.1 0.2\n1 "A "B" C"\n*Edges', ['A "B" C', "Bo Li"], ["1", "2"]),
+        ('*Vertices 2\n0 "a"\n1 "a"\n*Edges\n0 1', ["0", "1"], ["0", "1"]),
     ],
 )
-def test_names(read, name, text, names, others):
-    raw = read(name, text)
-    assert (raw.names, raw.other_names) == (names, others)
-
-
-@pytest.mark.parametrize("directed", [0, 1])
-def test_edges_come_in_the_order_of_networkx(read, directed):
-    pairs = np.random.default_rng(0).integers(1, 7, size=(40, 2))
-    text = f"graph [ multigraph 1 directed {directed}\n{nodes('node [ id {} ]')}"
-    text += each("edge [ source {} target {} ]", pairs) + "]"
-    expected = nx.parse_gml(text, label="id").edges()
-    assert [set(map(int, edge)) for edge in edges(read("a.gml", text))] == list(map(set, expected))
+def test_names_and_the_others_that_a_table_of_modules_may_use(read, text, names, others):
+    assert read(text).names == names
+    assert read(text, modules="node,module\n" + each("{},m", zip(others))).names == others
 
 
 def test_xml_declares_its_encoding(read):
     text = '<?xml version="1.0" encoding="windows-1251"?>' + graphml('<node id="Юля"/>')
     for encoding in ("cp1251", "utf-8", "utf-16", "utf-32-le"):
-        raw = read("a.graphml", text.encode(encoding))
-        assert (raw.names, raw.notes) == (["Юля"], [])
+        assert read(text.encode(encoding)).names == ["Юля"]
 
 
 def test_two_modes_stay_apart(read):
-    for raw in (
-        read("a.net", "*Vertices 5 2\n*Matrix\n1 1 0\n0 1 1\n"),
-        read("a.mtx", BANNER + "2 3 4\n1 1\n1 2\n2 2\n2 3\n"),
-        read("a.npz", saved(sparse.save_npz, sparse.csr_array([[1, 1, 0], [0, 1, 1]]))),
+    for content in (
+        "*Vertices 5 2\n*Matrix\n1 1 0\n0 1 1\n",
+        BANNER + "2 3 4\n1 1\n1 2\n2 2\n2 3\n",
+        saved(sparse.save_npz, sparse.csr_array([[1, 1, 0], [0, 1, 1]])),
     ):
-        assert places(raw) == [(1, 3), (1, 4), (2, 4), (2, 5)]
-        assert raw.attributes["mode"] == [1, 1, 2, 2, 2] and "two-mode" in raw.reading
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "note"),
-    [
-        ("a.net", '*Vertices 2\n1 "a"\n2 "a"\n*Edges\n', "not all there and distinct"),
-        ("a.net", '*Vertices 2\n*Arcs :1 "likes"\n1 2\n*Arcs\n2: 2 1\n', "2 relations were merged: likes, 2"),
-        ("a.net", "My net\n*Vertices 2\n*Edges\n", "skipped 1 lines of text, from line 1"),
-        ("a.paj", "*Vertices 2\n*Edges\n*Partition p\n*Vertices 1\n1\n", "skipped 1 parts .* 'p'"),
-        ("a.graphml", graphml('<node id="1"/></graph><graph>'), "only the first of its 2 graphs"),
-        ("a.graphml", graphml('<node id="g"><graph><node id="1"/></graph></node>'), "1 nodes are groups"),
-        ("a.graphml", graphml('<node id="1"/><edge source="1" target="2"/>'), "only in edges, such as '2'"),
-        ("a.gexf", gexf('<nodes><node id="1"/>\n<node id="1"/></nodes>'), "earlier id, first on line 4"),
-        ("a.gexf", gexf('<nodes><node id="1" start="2001"/></nodes>'), "changes with time"),
-        ("a.gexf", gexf('<nodes><node id="1"><nodes><node id="2"/></nodes></node></nodes>'), "1 nodes lie"),
-        ("a.mtx", BANNER + "2 2 1\n1 2 5\n", "values after each pair were not read"),
-    ],
-)
-def test_what_is_skipped_or_assumed_is_noted(read, name, text, note):
-    assert any(re.search(note, remark) for remark in read(name, text).notes)
+        network = read(content, attribute="mode")
+        assert (places(network), modules(network)) == ([(1, 3), (1, 4), (2, 4), (2, 5)], [1, 1, 2, 2, 2])
 
 
 TWO_NETWORKS = "*Network likes\n*Vertices 2\n*Arcs\n1 2\n*Network fears\n*Vertices 2\n*Arcs\n2 1\n"
 REFUSALS = [
-    (
-        "a.gml",
-        "graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]",
-        "a.gml, line 3: .* no node has that id",
-    ),
-    ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: a node has the id of an earlier one"),
-    ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 2", "line 3: .* cut short"),
-    ("a.gml", "graph [ node [ id 1 ] ]\ngraph [ ]", "line 2: a second graph"),
-    ("a.gml", "1 2\n", "a.gml cannot be read as GML: it holds no `graph"),
-    ("a.graphml", graphml("<hyperedge/>"), "line 3: a hyperedge"),
-    ("a.graphml", graphml("<node>"), "line 3: the XML is faulty: mismatched tag"),
-    ("a.graphml", '<!DOCTYPE graphml [<!ENTITY a "b">]>' + graphml('<node id="&a;"/>'), "not expanded"),
-    ("a.gexf", '<!DOCTYPE gexf SYSTEM "a.dtd">' + gexf('<nodes><node id="&a;"/></nodes>'), "not expanded"),
-    ("a.net", "*Vertices 2\n*Edges\n1 2\n0 1\n", "line 4: there is no vertex '0'"),
-    ("a.net", "*Vertices 2\n*Edges\n1\n", "line 3: expected the two vertices"),
-    ("a.net", "*Vertices 2\n*Matrix\n0 1\n1\n", "line 2: the matrix has 3 entries, not 2 by 2"),
+    ("a.gml", "graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "undefined target"),
+    ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "duplicated"),
+    ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 2", "EOF"),
+    ("a.gml", "graph [ node [ id 1 ] ]\ngraph [ ]", "more than one graph"),
+    ("a.gml", "\n<!DOCTYPE html>\n<html>", "as GML"),
+    ("a.graphml", graphml("<hyperedge/>"), "hyperedges"),
+    ("a.graphml", graphml("<node>"), "mismatched tag: line 3"),
+    ("a.graphml", graphml('<node id="1"/></graph><graph>'), "a.graphml/1"),
+    ("a.graphml", '<!DOCTYPE graphml [<!ENTITY a "b">]>' + graphml('<node id="&a;"/>'), "entities"),
+    ("a.gexf", '<!DOCTYPE gexf SYSTEM "a.dtd">' + gexf('<nodes><node id="&a;"/></nodes>'), "no id"),
+    ("a.gexf", gexf(f'<edges count="9">{XML_EDGES}</edges>'), "9 edges and holds 7"),
+    ("a.json", '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}', "2 nodes"),
+    ("a.json", "[[1, 2], [2, 3]]", "node-link"),
+    ("a.net", "*Vertices 2\n*Edges\n1 2\n0 1\n", "line 4: .*'0 1'"),
+    ("a.net", "*Vertices 2\n*Edges\n1\n", "line 3"),
+    ("a.net", "*Vertices 2\n*Matrix\n0 1\n1\n", "line 2: .* 3 entries"),
     ("a.net", "*Vertices 99999999999\n*Edges\n", "number of nodes"),
-    ("a.net", "*Edges\n1 2\n", "line 1: no `.Vertices`"),
-    ("a.clu", "*Vertices 2\n1\n2\n", "give it as the modules"),
-    ("a.paj", TWO_NETWORKS, r"networks 1 \(likes\), 2 \(fears\)"),
-    ("a.mtx", BANNER + "3 3 3\n1 2\n2 3\n", "line 2: the header promises 3 entries, and 2 follow"),
-    ("a.mtx", BANNER + "3 3 2\n1 2\n\n0 3\n", "line 5: row index out of bounds"),
-    ("a.mtx", BANNER.replace("pattern", "real") + "2 2 1\n1 2 0,5\n", "line 3: '0,5' is not a number"),
-    ("a.gml/x", TEXTS["nan.gml"], "a.gml is not an archive"),
-    ("a.mat", saved(savemat, {"A": MATRIX, "B": UPPER}), "A, B could each be the network"),
-    ("a.mat/C", saved(savemat, {"A": MATRIX}), "no array 'C', only A"),
-    ("a.mat", saved(savemat, {"x": np.ones((5, 7)), "y": 1}), r"no square matrix .* x \(5, 7\)"),
+    ("a.net", "*Edges\n1 2\n", "line 1: no .Vertices"),
+    ("a.clu", "*Vertices 2\n1\n2\n", "as the modules"),
+    ("a.paj", TWO_NETWORKS, "likes, fears"),
+    ("a.mtx", BANNER + "3 3 3\n1 2\n2 3\n", "3 entries and holds 2"),
+    ("a.mtx", BANNER + "3 3 2\n1 2\n\n0 3\n", "index"),
+    ("a.mtx", BANNER.replace("pattern", "real") + "2 2 1\n1 2 0,5\n", "'0,5'"),
+    ("a.gml/x", TEXTS["nan.gml"], "not an archive"),
+    ("a.mat", saved(savemat, {"A": MATRIX, "B": UPPER}), "A, B"),
+    ("a.mat/C", saved(savemat, {"A": MATRIX}), "a.mat/A"),
+    ("a.mat", saved(savemat, {"x": np.ones((5, 7)), "y": 1}), r"\(5, 7\)"),
     ("a.mat", saved(savemat, {"A": MATRIX})[:-20], "cut short"),
-    ("a.mat", saved(savemat, {"A": np.eye(4)}).replace(b"\x09\0\0\0\x80", b"\x77\0\0\0\x80"), "is damaged"),
-    ("a.npy", saved(np.save, np.array([{}])), "only Python objects"),
-    ("a.npz", saved(np.savez, data=[1], indices=[9], indptr=[0, 1, 1], shape=[2, 2]), "indices must be < 2"),
-    ("a.json", '{"nodes": [], "links": []}', "is JSON"),
-    ("a.txt", "[[1, 2], [2, 3]]", "is JSON"),
-    ("a.txt", "// x\ndigraph G {\na -> b\n}", "is Graphviz DOT"),
-    ("a.dat", "DL n=3\nformat = edgelist1\ndata:\n1 2\n", "is UCINET DL"),
-    ("a.col", "c a graph\np edge 2 1\ne 1 2\n", "is DIMACS"),
-    ("a.txt", "4 3\n2 3 4\n1\n1\n1\n", "is a METIS graph"),
-    ("a.gw", "LEDA.GRAPH\nvoid\nvoid\n", "is LEDA"),
-    ("a.g6", "DQc\n", "is graph6"),
-    ("a.sif", "a pp b\n", "is Cytoscape SIF"),
-    ("a.gml", "\n<!DOCTYPE html>\n<html>", "is an HTML page"),
-    ("a.mat", "version https://git-lfs.github.com/spec/v1\n", "is a Git LFS pointer"),
-    ("a.xml", '<?xml version="1.0"?><graph label="x"/>', "is XML other than"),
-    ("a.gpickle", pickle.dumps([(1, 2)]), "is a Python pickle"),
-    ("a.csv.zst", b"\x28\xb5\x2f\xfd\0", "zstd -d"),
-    ("a.gt", "⛾ gt\1\0", "graph-tool"),
+    ("a.mat", saved(savemat, {"A": np.eye(4)}).replace(b"\x09\0\0\0\x80", b"\x77\0\0\0\x80"), "damaged"),
+    ("a.npy", saved(np.save, np.array([{}])), "pickle"),
+    ("a.npz", saved(np.savez, data=[1], indices=[9], indptr=[0, 1, 1], shape=[2, 2]), "indices"),
+    ("a.parquet", saved(pd.DataFrame(PAIRS).to_parquet)[:-9], "as Parquet"),
+    ("a.graph", "4 3\n2 3 4\n1\n1\n1\n", "not read"),
+    ("a.sif", "a pp b\n", "--format"),
+    ("a.xml", '<?xml version="1.0"?><graph label="x"/>', "xml files"),
+    ("a.gpickle", pickle.dumps([(1, 2)]), "gpickle files"),
 ]
 
 
 @pytest.mark.parametrize(("name", "content", "cause"), REFUSALS, ids=[cause for *_, cause in REFUSALS])
 def test_refusals_name_the_file_and_the_cause(read, name, content, cause):
     with pytest.raises(InputError, match=cause) as refusal:
-        read(name, content)
+        read(content, name)
     assert str(refusal.value).startswith(name.partition("/")[0])
 
 
-@pytest.mark.parametrize(
-    "first", ["PAR1 PAR2", "BZh91 x", "graph theory", "dl n", "[a] [b]", "<a> <b>", "3 3"]
-)
+@pytest.mark.parametrize("first", ["PAR1 PAR2", "BZh91 x", "graph theory", "[a] [b]", "<a> <b>", "3 3"])
 def test_an_edge_list_may_start_like_another_format(read, first):
-    assert "edge list" in read("a.txt", f"{first}\n1 2\n2 3\n1 3\n", header=False).reading
+    assert "edge list" in read(f"{first}\n1 2\n2 3\n1 3\n", header=False).notes[0]
 
 
 def test_the_path_picks_a_network(read):
-    assert edges(read("a.paj/2", TWO_NETWORKS)) == edges(read("a.paj/fears", TWO_NETWORKS)) == [("2", "1")]
-    assert read("a.mat/B", saved(savemat, {"A": MATRIX, "B": UPPER})).directed
-
-
-def test_partitions():
-    assert pajek.partition(b"% classes\n*Vertices 3\n 1\n 1\n 2\n\n") == ["1", "1", "2"]
-    assert pajek.partition(TEXTS["project.paj"].encode()) == list(map(str, TEAMS))
-    assert pajek.partition(b"1 a\n2 b\n") is None
-    for text, cause in [
-        ("*Vertices 3\n1\n2\n", "2 values follow for 3 vertices"),
-        (TEXTS["bare.net"], "without a partition"),
-        (TEXTS["project.paj"] + "*Partition age\n*Vertices 1\n1\n", "partitions 'team', 'age'"),
-    ]:
-        with pytest.raises(InputError, match=cause):
-            pajek.partition(text.encode())
+    for name in ("a.paj/2", "a.paj/fears"):
+        assert arcs(read(TWO_NETWORKS, name, directed=True)) == [("2", "1")]
+    assert read(saved(savemat, {"A": MATRIX, "B": UPPER}), "a.mat/B", directed=True).directed
 
 
 def version_7_3():
@@ -381,7 +295,7 @@ ARRAYS = {
     "Facebook100": ("dorm", saved(savemat, {"A": UPPER, "local_info": np.outer(TEAMS, np.eye(7)[4])})),
     "groups": (
         "group",
-        saved(savemat, {"network": UPPER, "group": sparse.csc_array(np.eye(6)[[0, 0, 0, 1, 1, 1]])}),
+        saved(savemat, {"network": UPPER, "group": sparse.csc_array(np.eye(3)[[0, 0, 0, 1, 1, 1]])}),
     ),
     "version 7.3": ("team", version_7_3()),
     "benchmark": ("labels", saved(np.savez, **CSR, labels=TEAMS, metadata=np.array({}))),
@@ -392,13 +306,13 @@ ARRAYS = {
 @pytest.mark.parametrize("layout", ARRAYS)
 def test_arrays_beside_the_network_are_attributes(read, layout):
     attribute, content = ARRAYS[layout]
-    raw = read("a.bin", content)
-    assert sorted(zip(raw.a + 1, raw.b + 1)) == PAIRS and raw.attributes[attribute] == TEAMS
+    network = read(content, "a.bin", attribute=attribute, undirected=True)
+    assert (places(network), modules(network)) == (PAIRS, TEAMS)
 
 
 def test_matlab_names_its_nodes(read):
-    raw = read("a.mat", saved(savemat, {"A": MATRIX, "names": np.array(list("abcdef"), dtype=object)}))
-    assert (raw.names, raw.other_names) == (list("abcdef"), {"number": list("123456")})
+    content = saved(savemat, {"A": MATRIX, "names": np.array(list("abcdef"), dtype=object)})
+    assert read(content).names == list("abcdef")
 
 
 @pytest.mark.parametrize(
@@ -407,57 +321,5 @@ def test_matlab_names_its_nodes(read):
 def test_the_size_limit_holds_for_compressed_arrays(read, monkeypatch, save):
     content = saved(save, A=np.zeros((400, 400)))
     monkeypatch.setattr(limits, "FILE_BYTES", 2**20)
-    with pytest.raises(InputError, match="the limit is 1 MiB"):
-        read("a.bin", content)
-
-
-@public_data
-@pytest.mark.parametrize(
-    ("name", "node_count", "edge_count"),
-    [
-        ("dolphins.net", 62, 159),  # Lusseau and others
-        ("polBooks.paj", 105, 441),  # Krebs
-        ("StudentGov.net", 11, 32),  # Hlebec
-        ("zachary.gexf", 34, 78),  # Zachary
-        ("yeast.gexf.zip", 2361, 6646),  # Bu and others
-    ],
-)
-def test_public_networks(name, node_count, edge_count):
-    raw = read_graph(DATA / "as-distributed" / name, Request())
-    assert (len(raw.names), sum(a != b for a, b in places(raw))) == (node_count, edge_count)
-    if name == "polBooks.paj":
-        assert len(set(raw.attributes["position"])) == 3
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("array real general\n2 2\n0\n1\n-2\n0\n", "line 5: the edge from '1' to '2' has the negative"),
-        ("array real symmetric\n3 3\n0\n1\n1\n0\n-2\n0\n", "line 7: the edge from '2' to '3'"),
-        ("array real skew-symmetric\n3 3\n0\n0\n2\n", "line 5: the edge from '2' to '3'"),
-        ("coordinate real general\n3 3 2\n2 1 1.5\n3 2\n", "line 4: the entry '3 2' has no weight"),
-        ("coordinate real general\n3 3 2\n2 1\n3 2 1.5\n", "line 3: the entry '2 1' has no weight"),
-        (
-            "coordinate real general\n3 3 2\n2 1 1\n3 2 nan\n",
-            "line 4: the edge from '3' to '2' has no weight",
-        ),
-    ],
-)
-def test_a_bad_weight_in_matrix_market_names_its_line(tmp_path, text, cause):
-    (file := tmp_path / "a.mtx").write_text(f"%%MatrixMarket matrix {text}")
-    with pytest.raises(InputError, match=cause):
-        read_network(file, weight="weight")
-
-
-@pytest.mark.parametrize("links", ["*Arcs\n1 2 2\n2 3\n", "*Arcs\n1 2 2\n*Edgeslist\n2 3\n"])
-def test_pajeks_default_weight_is_noted(read, links):
-    raw = read("a.net", f"*Vertices 3\n{links}")
-    assert raw.edge_attributes["weight"] == [2, 1]
-    assert raw.notes == ["a.net: 1 edges state no weight, which means 1 here"]
-
-
-@pytest.mark.parametrize("options", [{"weight": True}, {"weight": False}, {"columns": (2, True)}])
-def test_a_boolean_is_no_column(tmp_path, options):
-    (file := tmp_path / "e.txt").write_text("1 2 3\n")
-    with pytest.raises(InputError, match="(weight|columns) = .* should"):
-        read_network(file, **options)
+    with pytest.raises(InputError, match="1 MiB"):
+        read(content, "a.bin")

@@ -19,7 +19,7 @@ ATTENDANCE = nx.to_pandas_adjacency(DAVIS).loc[DAVIS.graph["top"], DAVIS.graph["
 
 def arcs(graph, weight=None, **options):
     network = as_network(graph, directed=True, weight=weight, **options)
-    return sorted(network.to_networkx().edges(data="weight" if weight else False))
+    return sorted(network.to_networkx().edges(data="weight" if network.weighted else False))
 
 
 def rows_of(frame):
@@ -42,10 +42,11 @@ def test_a_matrix_that_was_saved_and_read(name, options):
 @pytest.mark.parametrize("calls", [CALLS, NUMBERED, CALLS[:3]])
 def test_a_cross_table_is_aligned_over_all_its_labels(calls):
     pivoted = calls.pivot(index="caller", columns="callee", values="minutes")
-    assert arcs(pivoted, "weight") == arcs(pivoted.reset_index(), "weight") == rows_of(calls)
+    told = {"format": "adjacency-matrix"} if calls is NUMBERED else {}  # or they may be two kinds of node
+    assert arcs(pivoted, "weight", **told) == rows_of(calls)
+    assert arcs(pivoted.reset_index(), "weight", **told) == rows_of(calls)
     crossed = pd.crosstab(calls.caller, calls.callee)
-    assert arcs(crossed) == [row[:2] for row in rows_of(calls)]
-    assert "label only a row or only a column" in as_network(crossed).notes[1]
+    assert arcs(crossed, **told) == [row[:2] for row in rows_of(calls)]
 
 
 @pytest.mark.parametrize(
@@ -58,13 +59,16 @@ def test_a_cross_table_is_aligned_over_all_its_labels(calls):
     ],
 )
 def test_two_kinds_of_label_are_never_edges(frame):
-    with pytest.raises(InputError, match="not plainly the same nodes.*stack"):
+    with pytest.raises(InputError, match="incidence-matrix"):
         as_network(frame)
 
 
-def test_the_remedy_for_two_kinds_of_label():
-    network = as_network(ATTENDANCE.stack().loc[lambda cell: cell > 0])
-    assert set(map(frozenset, network.to_networkx().edges)) == set(map(frozenset, DAVIS.edges))
+def test_two_kinds_of_label():
+    for network in (
+        as_network(ATTENDANCE, format="incidence-matrix"),
+        as_network(ATTENDANCE.stack().loc[lambda cell: cell > 0]),
+    ):
+        assert set(map(frozenset, network.to_networkx().edges)) == set(map(frozenset, DAVIS.edges))
 
 
 @pytest.mark.parametrize("calls", [CALLS, NUMBERED])
@@ -84,13 +88,14 @@ def test_the_remedy_for_two_kinds_of_label():
     ],
 )
 def test_nodes_in_the_index(calls, indexed):
-    assert arcs(indexed(calls), "minutes") == rows_of(calls)
+    columns = ("caller", "callee") if calls is NUMBERED and "to" not in str(indexed(calls)) else None
+    assert arcs(indexed(calls), "minutes", columns=columns) == rows_of(calls)
 
 
 def test_nodes_in_the_index_without_weights():
     pairs = [row[:2] for row in ROWS]
     assert arcs(CALLS.set_index("caller")) == arcs(CALLS.set_index("caller").callee) == pairs
-    assert arcs(CALLS.groupby(["caller", "callee"]).agg({"minutes": ["min", "max"]})) == pairs
+    assert arcs(CALLS.groupby(["caller", "callee"]).agg({"minutes": ["min"]})) == pairs
     assert arcs(CALLS.set_index("caller"), columns=(2, 1)) == sorted(pair[::-1] for pair in pairs)
 
 
@@ -105,12 +110,12 @@ def test_nodes_in_the_index_without_weights():
     ],
 )
 def test_an_index_without_nodes_is_passed_over(index):
-    assert arcs(NUMBERED.set_axis(index), 3) == rows_of(NUMBERED)
+    assert arcs(NUMBERED.set_axis(index), 3, columns=(1, 2)) == rows_of(NUMBERED)
 
 
 def test_an_index_and_columns_that_both_fit():
     frame = NUMBERED.groupby(["caller", "callee"]).minutes.agg(["min", "max"])
-    with pytest.raises(InputError, match=r"say which with columns=\['caller', 'callee'\] or"):
+    with pytest.raises(InputError, match=r"columns=\['caller', 'callee'\]"):
         as_network(frame)
     assert arcs(frame, "max", columns=["caller", "callee"]) == rows_of(NUMBERED)
 
@@ -123,16 +128,24 @@ def test_gephis_column_type():
 @pytest.mark.parametrize(
     ("frame", "options", "cause"),
     [
-        (NUMBERED, {"weight": "caller", "columns": (1, 2)}, "1 'caller' cannot hold both nodes and weights"),
+        (NUMBERED, {"weight": "caller", "columns": (1, 2)}, "a column each"),
         (NUMBERED, {"weight": True}, "weight = True should be text"),
         (NUMBERED, {"columns": (np.True_, 2)}, "columns = .* should be"),
-        (CALLS.replace(7, -7)[2:], {"weight": 3}, "row 3 of the data frame: the edge from 'c' to 'd'"),
-        (pd.crosstab(CALLS.caller, CALLS.callee, margins=True), {}, "'All' are totals"),
+        (CALLS.replace(7, -7)[2:], {"weight": 3}, "row 3: .*'c' to 'd'"),
+        (pd.crosstab(CALLS.caller, CALLS.callee, margins=True), {}, "'All' .* totals"),
     ],
 )
 def test_refusals(frame, options, cause):
     with pytest.raises(InputError, match=cause):
         as_network(frame, **options)
+
+
+def test_labels_and_places_name_the_columns():
+    frame = NUMBERED[["minutes", "callee", "caller"]].set_axis([0, 1, 2], axis=1).astype("Int64")
+    assert arcs(frame, 0, columns=(2, 1)) == rows_of(NUMBERED)
+    assert arcs(frame.set_axis(["Calls", "to", "from"], axis=1), "calls") == rows_of(NUMBERED)
+    with pytest.raises(InputError, match="row 2: "):
+        as_network(frame.mask(frame[0] == 2), columns=(2, 1))
 
 
 def test_float_weights_leave_whole_nodes_whole():

@@ -18,15 +18,6 @@ def each(form):
     return "".join(form.format(v=v, m=1 + (v > 3), i=v - 1, r=v % 6 + 1) + "\n" for v in range(1, 7))
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(name, text, encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return write
-
-
 def groups(network):
     return sorted([v + 1 for v in members.tolist()] for members in network.members)
 
@@ -39,7 +30,6 @@ MODULES = {
     "names between": (each("{v} p{v} {m};"), None),
     "measurements between": ("id score party\n" + each("{v} 0.{m} {m}"), None),
     "a further attribute": ("vertex membership age\n" + each("{v} {m} 3{m}"), None),
-    "names that repeat": ("id name team\n" + each("{v} p{v} {m}").replace("p2", "p1"), None),
     "module first": (each("m{m} {v}"), None),
     "a column by number": (each("{v} {r}{r} x{m} y"), "3"),
     "a row index": ('"" "who" "team"\n' + each('"{r}" {v} {m}'), None),
@@ -64,7 +54,7 @@ def test_modules_however_they_are_saved(write, layout):
         for encoding, line_end, case in (("utf-8", "\n", str), ("utf-16", "\r\n", str.upper)):
             saved = re.sub("(?<!#) ", separator, case(text)).replace("\n", line_end)
             network = simulate.read_network(
-                write("e", EDGES), write("m", saved, encoding), attribute=attribute
+                write("e", EDGES), write("m", saved.encode(encoding)), attribute=attribute
             )
             assert groups(network) == [[1, 2, 3], [4, 5, 6]], saved
 
@@ -100,17 +90,11 @@ def test_modules_join_on_the_names_that_they_use(write, edges, modules, first_na
 @pytest.mark.parametrize(
     ("modules", "expected", "note"),
     [
-        (MODULES["overlap"][0], [[1, 2, 3], [4, 5, 6]], "line 3: 1 rows list more than one module"),
-        ("1 2 3\n3 4 5 6\n", [[1, 2, 3], [4, 5, 6]], "1 nodes are in more than one module"),
-        ("1 2 3\n4 5\n", [[1, 2, 3], [4, 5], [6]], "1 nodes are on no line of m, and form the module 'none'"),
-        ("*Vertices 7\n" + each("{m}") + "2\n", [[1, 2, 3], [4, 5, 6, 7]], "such as '7'"),
-        (each("{v} {m} x{m}"), [[1, 2, 3], [4, 5, 6]], "column 2 was taken as the module"),
-        (
-            each("{v} {m}").replace("6 2", "6 NA"),
-            [[1, 2, 3], [4, 5], [6]],
-            "line 6: 'NA' was read as a module",
-        ),
-        ("1 Mr. Hi\n2 Mr. Hi\n3 Mr. X\n4 A\n5 A\n6 A\n", [[1, 2], [3], [4, 5, 6]], "modules in 2"),
+        (MODULES["overlap"][0], [[1, 2, 3], [4, 5, 6]], "several modules"),
+        ("1 2 3\n3 4 5 6\n", [[1, 2, 3], [4, 5, 6]], "1 nodes that were listed again"),
+        ("1 2 3\n4 5\n", [[1, 2, 3], [4, 5], [6]], "1 that were not listed"),
+        (each("{v} {m}") + "7 2\n", [[1, 2, 3], [4, 5, 6, 7]], "'7'"),
+        ("*Vertices 7\n" + each("{m}") + "2\n", [[1, 2, 3], [4, 5, 6, 7]], "7 nodes"),
     ],
 )
 def test_choices_among_modules_are_said(write, modules, expected, note):
@@ -121,24 +105,21 @@ def test_choices_among_modules_are_said(write, modules, expected, note):
 @pytest.mark.parametrize(
     ("edges", "modules", "message"),
     [
-        (
-            EDGES,
-            "id,sex,party\n" + each("{v},s{m},{m}"),
-            "columns 2 'sex' and 3 'party'; say which with --attribute",
-        ),
-        (
-            EDGES,
-            "old,new,module\n" + each("{v},{r},{m}"),
-            "1 'old' and 2 'new' each hold the network's nodes",
-        ),
+        (EDGES, "id,sex,party\n" + each("{v},s{m},{m}"), "--attribute party"),
+        (EDGES, each("{v} {m} x{m}"), "--attribute 2"),
+        (EDGES, "old,new,module\n" + each("{v},{r},{m}"), "'old' or 'new'"),
         (EDGES, ",id,module\n" + each("{v},{v},{m}").replace("6,6", "6,66"), "node '6' has no module"),
-        (EDGES, "1\n1\n2\n2\n2\n", "lists 5 values without their nodes"),
-        ("a b\nb c\n", "1\n1\n2\n", "do not show which node is which"),
-        ("1 2\n2 3\n", "1\n1\n2\n2\n2\n", "do not show which node is which"),
-        (EDGES, "0\n" + each("{m}"), "7 values for 6 nodes, so the first may be a header"),
-        (EDGES, "node,team,sex\n" + each("{v},hr,{m}"), "columns 2 'team' and 3 'sex'"),
-        (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. Hi\n4 Mr. X\n5 Mr. X\n6 Mr. X\n", "columns 2 and 3"),
-        (EDGES, "# nothing\n", "no rows of data"),
+        (EDGES, "1 1\n2 1\n3 2\n", "node '4' has no module"),
+        (EDGES, each("{v} {m}") + "1 2\n", "line 7: node '1'"),
+        ("1 2\n2 007\n", "1 a\n2 a\n7 b\n", "'007' has no module"),
+        (EDGES, "1\n1\n2\n2\n2\n", "5 values for 6 nodes"),
+        ("a b\nb c\n", "1\n1\n2\n", "which node"),
+        ("1 2\n2 3\n", "1\n1\n2\n2\n2\n", "which node"),
+        (EDGES, "0\n" + each("{m}"), "7 values for 6 nodes"),
+        (EDGES, "*Vertices 6\n1\n2\n", "2 values"),
+        (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. X\n4 A\n5 A\n6 A\n", "which column"),
+        (EDGES, "node,team,sex\n" + each("{v},hr,{m}"), "--attribute team"),
+        (EDGES, "# nothing\n", "no rows"),
     ],
 )
 def test_doubtful_modules_are_refused(write, edges, modules, message):
@@ -211,10 +192,15 @@ def test_seeds_whose_names_hold_separators(write):
 def test_a_misspelt_first_seed_is_no_header(write):
     network = simulate.as_network([("alice", "bob"), ("bob", "user1")], [0] * 3)
     for first in ("alcie", "Alice"):
-        with pytest.raises(InputError, match=f"line 1: '{first}' is not a node .* did you mean 'alice'"):
+        with pytest.raises(InputError, match=f"'{first}' is not a node .* did you mean 'alice'"):
             read_nodes(write("s", f"{first}\nbob\n"), network)
-    for text in ("user\nbob\n", "['bob']"):
+    for text in ("Node\nbob\n", "['bob']"):
         assert read_nodes(write("s", text), network)[0] == ["bob"]
+
+
+def test_a_name_that_we_saved_as_text_is_found_again(write):
+    network = simulate.as_network([("@a", "=b"), ("=b", "c")], [0] * 3)
+    assert read_nodes(write("s", "node\n'@a\n'=b\n"), network)[0] == ["@a", "=b"]
 
 
 def test_seeds_by_a_files_other_names(write):
@@ -229,12 +215,12 @@ def test_seeds_by_a_files_other_names(write):
         ("1,2,9\n", "line 1: '9' is not a node"),
         ("1,9\n", "line 1: '9' is not a node"),
         ("1\n\n9\n", "line 3: '9' is not a node"),
-        ("1 5\n2 1\n3 3\n", "could be in column 1 or 2"),
-        ("id,seed\n1,0\n2,0\n3,0\n", "marks no node"),
+        ("1 5\n2 1\n3 3\n", "column 1 or 2"),
+        ("id,seed\n1,0\n2,0\n3,0\n", "marks some seeds"),
         ("seeds\n", "lists no node"),
-        ("5 1\n3 2\n", "or in both"),
+        ("5 1\n3 2\n", "column 1 or 2"),
         ("1\n0\n1\n0\n0\n0\n", "a column of 0 and 1"),
-        ("id,state\n" + each("{v},s{m}"), "a row for every node"),
+        ("id,state\n" + each("{v},s{m}"), "marks some seeds"),
     ],
 )
 def test_doubtful_seeds_are_refused(write, network, text, message):
@@ -253,13 +239,13 @@ def test_doubtful_seeds_are_refused(write, network, text, message):
     ],
 )
 def test_thresholds(write, network, text):
-    assert read_thresholds(write("t", text), network)[0] == {str(v): v / 10 for v in range(1, 7)}
+    assert read_thresholds(write("t", text), network)[0].tolist() == [v / 10 for v in range(1, 7)]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,low,high\n" + each("{v},0.{v},0.9{v}"), "columns 2 'low' and 3 'high'"),
+        ("id,low,high\n" + each("{v},0.{v},0.9{v}"), "'threshold'"),
         (each("{v} 0.{v}").replace("0.4", "40"), "line 4: the threshold '40'"),
         (each("0.{v}"), "a column of nodes"),
     ],

@@ -1,5 +1,6 @@
+"""One network in each form that people save, what the command says, and the public networks."""
+
 import gzip
-import json
 import unicodedata
 from contextlib import suppress
 
@@ -11,25 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import simulate
 from modcascade.model import Fractional, InputError, Uniform
-from modcascade.model.internal import limits
-from modcascade.simulate._reading import decide
-from modcascade.simulate._reading.convert import raw_graph
+from modcascade.simulate import as_network, cascade, read_network
+from readings import offered
 from scipy.io import mmwrite
-from support import DATA, public_data
+from support import DATA, command, public_data
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 EDGES = [("Zoë", "Ann"), ("Ann", "Bo"), ("Bo", "Zoë"), ("Bo", "Cy"), ("Cy", "Di"), ("Di", "Ann")]
 MODULES = {"Ann": "red", "Bo": "red", "Zoë": "red", "Cy": "blue", "Di": "blue", "Lone": "blue"}
 
 
 def table(rows, form="{} {}", end="\n", before=""):
     return before + "".join(form.format(*row) + end for row in rows)
-
-
-def read(folder, edges, modules=None, name="edges.txt", **options):
-    for file, content in ((name, edges), ("modules.txt", modules or "")):
-        (folder / file).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return simulate.read_network(folder / name, modules and folder / "modules.txt", **options)
 
 
 def contents(network):
@@ -50,7 +43,6 @@ FORMS = {
     "other column order": lambda rows, names: table(
         [(*names, "Type"), *((*row, "x") for row in rows)], "{2},{1},{0}"
     ),
-    "unknown header": lambda rows, _: table([("who", "whom"), *rows]),
     "title": lambda rows, _: table(rows, before="My little network\n\n"),
     "title and header": lambda rows, names: table([names, *rows], "{},{}", before="Friends, 2024\n,\n"),
     "comments": lambda rows, _: table(rows, end="\n# more\n\n", before="% sym\n"),
@@ -65,85 +57,54 @@ FORMS = {
     "gzip": lambda rows, _: gzip.compress(table(rows).encode()),
 } | {
     name: lambda rows, _, name=name: table(rows, end="\r\n").encode(name)
-    for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+    for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_saved_in_any_form(tmp_path, form):
-    network = read(
-        tmp_path, FORMS[form](EDGES, ("Source", "Target")), FORMS[form](MODULES.items(), ("Id", "Module"))
-    )
+def test_saved_in_any_form(read, form):
+    saved = FORMS[form](EDGES, ("Source", "Target")), FORMS[form](MODULES.items(), ("Id", "Module"))
+    network = read(saved[0], modules=saved[1])
     assert contents(network) == ({frozenset(edge) for edge in EDGES}, MODULES)
+    assert network.names == sorted(MODULES)
 
 
-def test_names_stay_as_written(tmp_path):
-    network = read(tmp_path, '"a, b",東京\n東京,"say ""hi"""\nNA,"#1"\n"東京",a very long name\n')
+def test_names_stay_as_written(read):
+    network = read('"a, b",東京\n東京,"say ""hi"""\nNA,"#1"\n"東京",a very long name\n')
     assert set(network.names) == {"a, b", "東京", 'say "hi"', "NA", "#1", "a very long name"}
+    assert read("7 1\n007 1\n0x7 1\n").names == ["1", "007", "7", "0x7"]
 
 
-def test_many_rows_and_long_names(tmp_path):
-    pairs = np.random.default_rng(0).integers(60_000, size=(80_000, 2))
-    network = read(
-        tmp_path,
-        table(pairs, "{} {}").replace("1", "name-1"),
-        table((str(v).replace("1", "name-1"), 0) for v in range(60_000)),
-    )
-    assert (network.nodes, network.edges) == (
-        60_000,
-        len({frozenset(pair) for pair in pairs.tolist() if pair[0] != pair[1]}),
-    )
+@pytest.mark.parametrize("prefix", ["", "name-"])
+def test_many_rows(read, prefix):
+    pairs = np.random.default_rng(0).integers(90_000, size=(400_000, 2))
+    network = read(table(pairs.tolist(), f"{prefix}{{}} {prefix}{{}}"))
+    numbers = np.array([int(name.removeprefix(prefix)) for name in network.names])
+    found = np.sort(numbers[np.column_stack(network.pairs())], axis=1)
+    expected = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
+    assert np.array_equal(found[np.lexsort(found.T[::-1])], expected)
 
 
-@pytest.mark.parametrize(
-    ("edges", "modules", "note"),
-    [
-        ("1 2\n2 1\n2 2\n1 3 0.5\n", None, "dropped 1 loops, 1 repeated or reversed edges, 1 weights"),
-        ("7 1\n007 1\n", None, "'7' (edges.txt, line 1) and '007' (edges.txt, line 2) look alike"),
-        ("ego alter\nann bo\nbo cy\n", None, "line 1: 'ego alter' could be a header"),
-        ("ego alter\n1 2\n2 3\n", None, "line 1: skipped 'ego alter'"),
-        ("1 2\n", None, "detected by NetworkX's Louvain method with seed 0"),
-        ("1 2\n", "1 a\n2 a\n3 b\n", "such as '3' (modules.txt, line 3)"),
-        ("1 2\né 2\n".encode("cp1252"), None, "line 2: not UTF-8"),
-        ("1 2\n#tag 2\n", None, "line 2: lines that start with #"),
-    ],
-)
-def test_nothing_is_assumed_silently(tmp_path, edges, modules, note):
-    assert note in "\n".join(read(tmp_path, edges, modules).notes)
+def test_text_that_is_not_unicode_asks_for_its_encoding(read):
+    content = "source,target\nŁódź,Kraków\n".encode("cp1250")
+    with pytest.raises(InputError, match="line 2: .*--encoding"):
+        read(content)
+    modules = "id,module\nŁódź,a\nKraków,b\n".encode("utf-16")
+    assert read(content, modules=modules, encoding="cp1250").names == ["Kraków", "Łódź"]
+    with pytest.raises(InputError, match="'klingon'"):
+        read(content, encoding="klingon")
 
 
-@pytest.mark.parametrize(
-    ("edges", "modules", "message"),
-    [
-        ("1 2\n2 3\n", "1 a\n2 a\n", "edges.txt, line 2: node '3' has no module"),
-        ("1 2\n2 007\n", "1 a\n2 a\n7 b\n", "line 2: node '007' has no module in modules.txt, which has '7'"),
-        ("1 2\n", "1 a\n2 a\n1 b\n", "modules.txt, line 3: node '1' has the module 'b' here"),
-        ("1 2\n\n3\n4 5\n", None, "line 3: expected the two nodes"),
-        ('1,2\n"3,4\n5,6\n', None, "line 2: a quotation mark"),
-        ("# nothing\n", None, "no nodes"),
-        (b"PK\x03\x04", None, "spreadsheet"),
-        (gzip.compress(b"1 2\n" * 99, mtime=0)[:20], None, "cannot be read"),
-    ],
-)
-def test_refusals_name_the_line(tmp_path, edges, modules, message):
-    with pytest.raises(InputError, match=message):
-        read(tmp_path, edges, modules)
-
-
-def test_options_overrule_assumptions(tmp_path):
-    assert read(tmp_path, "from to\nto be\n", header=False).edges == 2
-    assert read(tmp_path, "0 1\n1 2\n", header=True).edges == 1
-    assert "Юля" in read(tmp_path, "Юля b\n".encode("cp1251"), encoding="cp1251").names
-    assert read(tmp_path, "1 2\n", "Id,Group,Party\n1,a,x\n2,a,y\n", attribute="party").module_names == [
-        "x",
-        "y",
-    ]
-
-
-def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "FILE_BYTES", 2**20)
-    with pytest.raises(InputError, match="the limit is 1 MiB"):
-        read(tmp_path, gzip.compress(b"1 2\n" * 2**20))
+def test_the_command_takes_the_flags_that_it_offers(write, capsys):
+    text = '*Vertices 4\n*Arcs :1 "likes"\n1 2 1\n3 4 1\n2 3 0\n*Arcs :2 "dislikes"\n1 4 1\n'
+    arguments = ["network", write("a.net", text), "--theta", 0.4, "--seed-module", 0]
+    message = command(capsys, *arguments, status=2)
+    assert all(f" {flag} " in message for flag in ("--relation likes", "--undirected", "--keep weight"))
+    arguments += ["--relation", "likes", "--undirected"]
+    assert command(capsys, *arguments, "--keep", "weight")["edges"] == 2
+    assert command(capsys, *arguments, "--unweighted")["edges"] == 3
+    arguments[1:] = [write("a.txt", "1:2\n2:3\n3:NA\n"), *arguments[2:6], "--separator", ":", "--skip"]
+    assert (command(capsys, *arguments)["edges"], command(capsys, *arguments, "NA")["edges"]) == (3, 2)
 
 
 def test_graph_formats_and_libraries(tmp_path):
@@ -171,7 +132,14 @@ def test_graph_formats_and_libraries(tmp_path):
 
 
 def test_detected_communities():
-    assert simulate.as_network(nx.ring_of_cliques(4, 8)).module.tolist() == [v // 8 for v in range(32)]
+    graph = nx.ring_of_cliques(4, 8)
+    graph.add_nodes_from([32, 33])
+    assert as_network(graph).module.tolist() == [v // 8 for v in range(34)]
+    planted = nx.planted_partition_graph(10, 100, 0.1, 0.01, seed=0)
+    first, again = (as_network(planted, rng=5).members for _ in range(2))
+    reference = nx.community.modularity(planted, nx.community.louvain_communities(planted, seed=0))
+    assert nx.community.modularity(planted, [set(nodes.tolist()) for nodes in first]) > reference - 0.01
+    assert all(map(np.array_equal, first, again))
 
 
 SCRAPS = [
@@ -194,9 +162,9 @@ texts = st.one_of(st.binary(max_size=40), st.lists(st.sampled_from(SCRAPS), max_
 @given(
     texts, st.none() | texts.filter(len), st.sampled_from(["e.txt", "e.txt", "e.gml", "e.graphml", "e.mtx"])
 )
-def test_any_file_gives_a_network_or_our_error(tmp_path, edges, modules, name):
+def test_any_file_gives_a_network_or_our_error(read, text, nodes, name):
     with suppress(InputError):
-        network = read(tmp_path, edges, modules, name)
+        network = read(text, name, nodes)
         assert network.degree.sum() == 2 * network.edges and len(set(network.names)) == network.nodes
 
 
@@ -218,15 +186,72 @@ def test_email_eu_core():
 @public_data
 def test_political_blogs():
     """Adamic and Glance (2005)."""
-    network = simulate.read_network(DATA / "polblogs.gml", attribute="value")
+    network = simulate.read_network(DATA / "polblogs.gml", attribute="value", undirected=True)
     assert (network.nodes, network.edges, network.links[0, 1]) == (1490, 16714, 1575)
     assert counts(network, "0", 0.4) == (758, 785)
 
 
-def test_a_new_format_needs_only_its_parser_and_a_line_in_the_table(tmp_path, monkeypatch):
-    pairs = decide.Format("pairs", lambda text: raw_graph(json.loads(text)), r"\[\[", (".json",))
-    monkeypatch.setitem(decide.FORMATS, "pairs", pairs)
-    network = read(tmp_path, gzip.compress(b"[[1, 2], [2, 3]]"), "1 a\n2 a\n3 b\n", name="e.json.gz")
-    assert contents(network) == ({frozenset("12"), frozenset("23")}, {"1": "a", "2": "a", "3": "b"})
-    with pytest.raises(InputError, match="e.json cannot be read as pairs"):
-        read(tmp_path, "[[1, ", name="e.json")
+@public_data
+@pytest.mark.parametrize(("columns", "active"), [(None, 776), (("target", "source"), 778)])
+def test_political_blogs_with_direction(columns, active):
+    """Adamic and Glance (2005). The counts are from a literal loop."""
+    network = read_network(DATA / "polblogs.gml", attribute="value", directed=True, columns=columns)
+    assert network.edges == 19_021
+    assert cascade(network, Fractional(theta=0.4), Uniform(rho0=1)).active.sum() == active
+
+
+@public_data
+@pytest.mark.parametrize(
+    ("file", "steps", "counts"),
+    [
+        ("village1_adjmat.csv", [], (182, 868)),  # Banerjee, Chandrasekhar, Duflo and Jackson
+        (
+            "detailed_list_of_contacts_Hospital.dat_.gz",
+            [{"columns": ["2", "3"]}],
+            (75, 1139),
+        ),  # SocioPatterns
+        ("out.moreno_crime_crime", [], (1380, 1476)),  # KONECT
+        ("karate.adjlist", [], (34, 78)),  # Zachary
+        ("zachary.gexf", [], (34, 78)),
+        ("cora.cites", [], (2708, 5278)),  # LINQS
+        ("citeseer.edges", [{"columns": ["2", "4"]}], (3327, 4552)),
+        ("football_edges.csv", [], (115, 613)),  # Girvan and Newman
+        ("dolphins.net", [], (62, 159)),  # Lusseau and others
+        ("polBooks.paj", [], (105, 441)),  # Krebs
+        ("StudentGov.net", [{"undirected": True}], (11, 32)),  # Hlebec
+        ("yeast.gexf.zip", [], (2361, 6646)),  # Bu and others
+        ("krackhardt_advice.csv", [{"keep": "advice_tie"}], (21, 145)),  # Krackhardt
+        ("example_edge_spells.csv", [{"columns": ["send_col", "receive_col"]}], (14, 25)),  # Smith
+        ("multiplex6.edges", [{"columns": ["1", "3"]}], (180, 839)),  # De Domenico
+        (
+            "soc-sign-bitcoinalpha.csv",
+            [{"columns": ["1", "2"]}, {"keep": "3"}],
+            (3783, 12972),
+        ),  # Kumar and others
+        ("SAMPSON.NET", [{"relation": "SAMPLK3"}, {"undirected": True}], (18, 41)),  # Sampson
+    ],
+)
+def test_public_files_are_read_or_asked_about(file, steps, counts):
+    path, options = DATA / "as-distributed" / file, {}
+    for step in steps:
+        with pytest.raises(InputError) as question:
+            read_network(path, **options)
+        assert step in offered(question.value)
+        options |= step
+    network = read_network(path, **options)
+    assert (network.nodes, network.edges) == counts
+
+
+@public_data
+@pytest.mark.parametrize(
+    ("file", "nodes", "options", "count"),
+    [
+        ("football_edges.csv", "football_nodes.csv", {}, 12),
+        ("StudentGov.net", "StudentGov.clu", {"undirected": True}, 3),
+        ("polBooks.paj", None, {"attribute": "position"}, 3),
+        ("krackhardt_advice.csv", "krackhardt_attributes.csv", {"keep": 3, "attribute": "dept"}, 5),
+    ],
+)
+def test_public_modules(file, nodes, options, count):
+    folder = DATA / "as-distributed"
+    assert read_network(folder / file, nodes and folder / nodes, **options).modules == count

@@ -10,9 +10,9 @@ import zipfile
 import openpyxl
 import pytest
 from modcascade.model import InputError
-from modcascade.model.internal import Memory, limits
+from modcascade.model.internal import limits
 from modcascade.simulate import read_network
-from modcascade.simulate._reading.sources import node_table_beside, open_path, open_source, text_of
+from readings import arcs
 
 TEXT = b"1 2\n2 3\n"
 
@@ -46,94 +46,79 @@ PACKINGS = {
 }
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(name, content):
-        (tmp_path / name).write_bytes(content)
-        return tmp_path / name
-
-    return write
+@pytest.mark.parametrize("name", PACKINGS)
+def test_unpacking(read, name):
+    assert read(PACKINGS[name](TEXT), name).edges == 2
 
 
 @pytest.mark.parametrize("name", PACKINGS)
-def test_unpacking(write, name):
-    source = open_source(write(name, PACKINGS[name](TEXT)), "edges")
-    assert (source.suffix, source.content) == (".csv", TEXT) and source.name.startswith(name)
-
-
-@pytest.mark.parametrize("name", PACKINGS)
-def test_the_limit_counts_unpacked_bytes(write, name, monkeypatch):
+def test_the_limit_counts_unpacked_bytes(read, name, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 2**20)
-    with pytest.raises(InputError, match="the limit is 1 MiB"):
-        open_source(write(name, PACKINGS[name](bytes(2**21))), "edges")
+    with pytest.raises(InputError, match="1 MiB"):
+        read(PACKINGS[name](bytes(2**21)), name)
 
 
 @pytest.mark.parametrize("name", PACKINGS)
-def test_a_download_cut_short(write, name):
-    with pytest.raises(InputError, match=f"{name} cannot be read"):
-        open_source(write(name, PACKINGS[name](TEXT)[:-9]), "edges")
+def test_a_download_cut_short(read, name):
+    with pytest.raises(InputError, match=f"^{name}.* cannot be read"):
+        read(PACKINGS[name](TEXT)[:-9], name)
 
 
-def test_a_stream_far_over_the_limit_is_refused_early(write, monkeypatch):
+def test_a_stream_far_over_the_limit_is_refused_early(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 2**27)
-    with pytest.raises(InputError, match="would unpack to about .* the limit is 128 MiB"):
-        open_source(write("e.gz", gzip.compress(TEXT * 2**17) * 1000), "edges")
+    with pytest.raises(InputError, match="would unpack .* 128 MiB"):
+        read(gzip.compress(TEXT * 2**17) * 1000, "e.gz")
 
 
-def test_endless_packing(write):
+def test_endless_packing(read):
     content = TEXT
     for _ in range(20):
         content = gzip.compress(content)
     with pytest.raises(InputError, match="times over"):
-        open_source(write("e.gz", content), "edges")
+        read(content, "e.gz")
 
 
-def archive_of(write, names):
-    return write("a.zip", zipped(dict.fromkeys(names.split(), TEXT)))
+def archive_of(write, names, nodes=None):
+    members = {name: b"1 a\n2 a\n3 b\n" if name == nodes else TEXT for name in names.split()}
+    return write("a.zip", zipped(members))
 
 
 @pytest.mark.parametrize(
     ("names", "edges", "nodes"),
     [
-        ("karate.gml karate.txt", "karate.gml", None),
+        ("karate.net karate.txt", "karate.net", None),
         ("x.mtx readme.html __MACOSX/._x.mtx", "x.mtx", None),
         ("x/README.x x/meta.x x/out.x x/ent.x.name", "x/out.x", None),
         ("edges.csv nodes.csv gprops.csv", "edges.csv", "nodes.csv"),
-        ("x/x.mtx x/x_coord.mtx x/x_nodename.txt", "x/x.mtx", None),
         ("x.edges x.node_labels x.link_labels", "x.edges", "x.node_labels"),
         ("network.dat community.dat", "network.dat", "community.dat"),
-        ("advice.csv attributes.csv codebook.txt", "advice.csv", "attributes.csv"),
+        ("advice.csv attributes.csv README.txt", "advice.csv", "attributes.csv"),
         ("x.net x.clu .DS_Store", "x.net", "x.clu"),
         ("cora/README cora/cora.cites cora/cora.content", "cora/cora.cites", None),
     ],
 )
-def test_members_are_chosen_by_their_names(write, names, edges, nodes):
-    path = archive_of(write, names)
-    assert open_source(path, "edges").name == f"a.zip/{edges}"
-    if nodes:
-        assert open_source(path, "nodes").name == node_table_beside(path).name == f"a.zip/{nodes}"
-    else:
-        assert node_table_beside(path) is None
+def test_members_that_declare_their_role_are_taken(write, names, edges, nodes):
+    network = read_network(path := archive_of(write, names, nodes), nodes and path)
+    assert f"a.zip/{edges} " in network.notes[0]
+    assert not nodes or network.module_names == read_network(path, attribute="2").module_names == ["a", "b"]
 
 
 @pytest.mark.parametrize(
     "names",
-    ["a.txt b.txt", "a.gml b.gml", "a.gml edges.csv", "x_A.txt x_edge_labels.txt x_graph_indicator.txt"],
+    ["a.txt b.txt", "a.gml b.gml", "a.gml edges.csv", "edges_2019.csv 2020.csv", "x_A.txt x_edge_labels.txt"],
 )
 def test_a_doubt_is_refused_with_the_members(write, names):
-    with pytest.raises(InputError, match=f"a.zip holds {', '.join(names.split())}; name the one .* a.zip/"):
-        open_source(archive_of(write, names), "edges")
+    with pytest.raises(InputError, match=f"{', '.join(names.split())}; .* a.zip/"):
+        read_network(archive_of(write, names))
 
 
 def test_a_path_names_a_member(write):
-    path = archive_of(write, "d/a_edges.csv d/b_edges.csv d/b_nodes.csv")
-    assert open_source(path / "d/a_edges.csv", "nodes").name == "a.zip/d/a_edges.csv"
-    assert node_table_beside(path / "B_edges.csv").name == "a.zip/d/b_nodes.csv"
-    assert node_table_beside(path / "a_edges.csv") is None
-    with pytest.raises(InputError, match="no single 'c.csv'; it holds d/a_edges.csv"):
-        open_source(path / "c.csv", "edges")
+    path = archive_of(write, "d/a_edges.csv d/b_edges.csv")
+    assert "a.zip/d/b_edges.csv" in read_network(path / "B_edges.csv").notes[0]
+    with pytest.raises(InputError, match="'c.csv'.* d/a_edges.csv"):
+        read_network(path / "c.csv")
     with pytest.raises(InputError, match="absent.zip.e.csv cannot be read"):
-        open_source(path.parent / "absent.zip/e.csv", "edges")
+        read_network(path.parent / "absent.zip/e.csv")
 
 
 def workbook(path, **sheets):
@@ -146,29 +131,18 @@ def workbook(path, **sheets):
     return path
 
 
-def test_a_sheet_is_tab_separated_text(tmp_path):
-    rows = [[], [1.0, 2, 0.5], ["#a", 'say "é"', None], ["007", "two\nlines", 10**12]]
+def test_a_sheet_is_a_table(tmp_path):
+    rows = [["Calls"], [], ["From", "To", "n"], [1.0, 2, 0.5], ["#a", 'say "é"', 1], ["007", "a,b", 10**12]]
     path = workbook(tmp_path / "b.xlsx", Ties=rows, Nodes=[["id", "team"]])
-    source = open_source(path, "edges")
-    assert (source.name, source.suffix) == ("b.xlsx/Ties", ".tsv")
-    text = '\n1\t2\t0.5\n"#a"\t"say ""é"""\t\n007\t"two lines"\t1000000000000\n'
-    assert text_of(source, None) == text_of(source, "cp1251") == (text.encode(), [])
-    assert node_table_beside(path) == open_source(path / "nodes", "edges")
-    with pytest.raises(InputError, match="c.xlsx holds May, June; name the one"):
-        open_source(workbook(tmp_path / "c.xlsx", May=rows, June=rows), "edges")
+    network = read_network(path, directed=True, weight="n", encoding="cp1251")
+    assert arcs(network) == [("#a", 'say "é"', 1), ("007", "a,b", 10**12), ("1", "2", 0.5)]
+    with pytest.raises(InputError, match="May, June"):
+        read_network(workbook(tmp_path / "c.xlsx", May=rows, June=rows))
 
 
-def test_a_stray_cell_does_not_fill_the_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "free_memory", lambda: Memory(10**8, "here"))
-    path = workbook(tmp_path / "b.xlsx", Edges=[[1, 2], *[[]] * 999, {"XFD": 1}])
-    with pytest.raises(InputError, match="reaches the cell XFD1001"):
-        open_source(path, "edges")
-
-
-def test_members_that_could_have_been_edges_are_noted(write):
-    file = write("a.zip", zipped(dict.fromkeys(["edges_2019.csv", "2020.csv", "nodes.csv", "README"], TEXT)))
-    assert read_network(file).notes[1] == (
-        "a.zip also holds 2020.csv besides the edges_2019.csv that was taken for the edges; "
-        "to take another, name it, as in a.zip/2020.csv"
-    )
-    assert open_path(file / "edges_2019.csv", "edges").notes() == []
+def test_a_stray_cell_does_not_fill_the_memory(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(tmp_path / "b.xlsx")
+    with pytest.raises(InputError, match="XFD1048576"):
+        read_network(tmp_path / "b.xlsx")
