@@ -71,8 +71,8 @@ class NetworkInput(Analysis):
         return self.response if self.thresholds is None else self.thresholds
 
     def variants(self, model: Model | None) -> list[Variant]:
-        """There is one, since the model is fitted to the network."""
-        return [Variant({}, model)]
+        """It needs no model. Stored studies may have a `set` or an `each`, which `loaded` refuses."""
+        return [Variant({}, None)] if model is None else super().variants(model)
 
     def own_responses(self) -> Collection[Response]:
         try:

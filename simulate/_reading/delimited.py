@@ -169,9 +169,12 @@ def _unwrapped(text: str, sample: list[str]) -> str:
 
 
 def _single_spaced(text: str) -> str:
-    text = text.replace("\t", " ")
-    while "  " in text:
-        text = text.replace("  ", " ")
+    if '"' not in text:
+        text = text.replace("\t", " ")
+        while "  " in text:
+            text = text.replace("  ", " ")
+    elif "\t" in text or "  " in text:  # slower, but it spares the blanks within quotes
+        text = re.sub(r'("[^"\n]*")|[ \t]+', lambda blanks: blanks[1] or " ", text)
     return text.replace(" \n", "\n").replace("\n ", "\n").removeprefix(" ")
 
 

@@ -12,29 +12,29 @@ NODES, EDGES = 10**6, 10**7
 
 
 def read_with_pandas(edges):
-    """The numbers of each edge's ends, and the nodes' names."""
-    codes, names = pd.factorize(pd.read_csv(edges).to_numpy().ravel("F"))
+    """The numbers of each edge's ends, and the nodes' names. Words stay in Arrow's memory, which is quickest."""
+    frame = pd.read_csv(edges)
+    codes, names = pd.factorize(pd.concat([frame["source"], frame["target"]]))
     return codes.reshape(2, -1), names
 
 
 def reading_race(prefix, rounds):
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
-        edges, modules = Path(folder, "edges.csv"), Path(folder, "modules.csv")
+        edges = Path(folder, "edges.csv")
         with edges.open("w") as file:
             file.write("source,target\n")
             for _ in range(EDGES // NODES):
                 file.writelines(
                     f"{prefix}{v},{prefix}{w}\n" for v, w in rng.integers(NODES, size=(NODES, 2)).tolist()
                 )
-        modules.write_text("id,module\n" + "".join(f"{prefix}{v},{v % 2}\n" for v in range(NODES)))
-        network, (ends, names) = simulate.read_network(edges, modules), read_with_pandas(edges)
+        network, (ends, names) = simulate.read_network(edges, detect=False), read_with_pandas(edges)
         low, high = np.sort(ends[:, ends[0] != ends[1]], axis=0)
         degree = np.bincount(np.ravel(np.divmod(np.unique(low * NODES + high), NODES)))
         assert (network.degree[network.find_nodes(map(str, names))] == degree).all()
         sides = {
             "pandas": lambda: read_with_pandas(edges),
-            "ours": lambda: simulate.read_network(edges, modules),
+            "ours": lambda: simulate.read_network(edges, detect=False),
         }
         return race(sides, rounds)
 

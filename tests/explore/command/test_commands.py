@@ -58,7 +58,7 @@ def test_tables_are_readable(capsys):
         TEXT.encode("utf-8-sig"),
         TEXT.replace("\n", "\r").encode(),
         TEXT.upper().encode(),
-        f"# é\n\n{TEXT}".encode("cp1252"),
+        f"# é\n\n{TEXT}".encode("utf-32"),
     ],
     ids=range(5),
 )

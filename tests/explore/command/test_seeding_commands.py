@@ -14,7 +14,7 @@ from modcascade import explore, simulate, theory
 from modcascade.explore._command import cli
 from modcascade.explore._reports.words import seeded_degrees
 from modcascade.explore._store.files import nodes_file
-from modcascade.model import Fractional, Uniform
+from modcascade.model import Fractional, InputError, Uniform
 from modcascade.simulate.internal import read_nodes
 from support import POISSON, command
 
@@ -27,7 +27,7 @@ SEEDS = ["seeds", "edges.csv", "--theta", "0.5", "--steps", "1e5"]
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     explore.save_model(SPARSE, "model.toml")
-    nx.write_edgelist(KARATE, "edges.csv", delimiter=",", data=["weight"])
+    nx.to_pandas_edgelist(KARATE).to_csv("edges.csv", index=False)
     (tmp_path / "clubs.csv").write_text("".join(f"{v},{club}\n" for v, club in KARATE.nodes(data="club")))
 
 
@@ -80,7 +80,7 @@ def test_where_no_seeds_are_needed():
     assert "No choice does better" in findings and "no file" in findings and "they activate 0." in findings
 
 
-def test_ctrl_c_in_a_callback_is_not_lost(monkeypatch):
+def test_ctrl_c_in_a_callback_is_not_lost(monkeypatch, tmp_path):
     class Collected:
         def __del__(self):
             raise KeyboardInterrupt
@@ -92,7 +92,7 @@ def test_ctrl_c_in_a_callback_is_not_lost(monkeypatch):
 
     monkeypatch.setattr(cli, "main", main)
     monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
-    monkeypatch.setattr(os, "environ", {"XDG_CACHE_HOME": "."})
+    monkeypatch.setattr(os, "environ", {"XDG_CACHE_HOME": str(tmp_path)})
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
@@ -130,6 +130,22 @@ def test_seeds_are_confined(capsys, tmp_path):
     assert set(command(capsys, *confined, "--candidates", "few.txt")["seeds"]) < {"9", "14", "15", "18"}
     message = command(capsys, *SEEDS, "--reach", "1", "--candidates", "few.txt", "--out", "out", status=2)
     assert "even all 5 candidates" in message and not os.path.exists("out")
+
+
+@pytest.mark.parametrize(
+    ("keys", "refused"),
+    [
+        ({"seeds": ["0"], "rho0": 0.5}, "rho0"),
+        ({"ranking": ["0"], "seeding": "top-degree"}, "seeding"),
+        ({"seed_module": "0", "set": {"mu": 0.1}}, "set"),
+        ({"seed_module": "0", "theta": None, "response": Fractional(theta=0.4), "strict": False}, "strict"),
+        ({"seed_module": 0, "edges": simulate.as_network(KARATE), "directed": True}, "directed"),
+    ],
+)
+def test_keys_that_contradict_each_other_are_refused(keys, refused):
+    with pytest.raises(InputError, match=f": {refused} "):
+        explore.run({"network": {"edges": "edges.csv", "theta": 0.4, **keys}}, "out")
+    assert not os.path.exists("out")
 
 
 def test_a_file_of_the_users_is_not_replaced(capsys, tmp_path):

@@ -607,9 +607,9 @@ assert str(getattr(home, "path", home)) == os.path.abspath(".hypothesis"), home
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
-def test_a_model_file_in_windows_1252_draws_a_note(tmp_path):
+def test_a_model_file_that_is_not_unicode_is_refused(tmp_path):
     (tmp_path / "model.toml").write_bytes(b"# caf\xe9\n" + (EXAMPLES / "model.toml").read_bytes())
-    with pytest.warns(UserWarning, match="model.toml, line 1: .*Windows-1252; save it as UTF-8"):
+    with pytest.raises(InputError, match="model.toml, line 1: .*UTF-8"):
         explore.load_model(tmp_path / "model.toml")
 
 

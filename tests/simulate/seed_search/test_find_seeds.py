@@ -127,7 +127,7 @@ def test_public_networks(name, theta, top_degree, annealer):
     network = (
         simulate.read_network(*files)
         if name == "email"
-        else simulate.read_network(DATA / "polblogs.gml", attribute="value")
+        else simulate.read_network(DATA / "polblogs.gml", attribute="value", undirected=True)
     )
     rule, over_half = Fractional(theta=theta), (network.nodes // 2 + 1) / network.nodes
     found = simulate.find_seeds(network, rule, reach=over_half, rng=0)
