@@ -1,1 +1,1 @@
-"""Networks from files and from other libraries. Input with one reading is read, and any other is asked about."""
+"""Networks from files and other libraries. What has one reading is read, and the rest is asked about."""

@@ -7,7 +7,6 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,18 +48,16 @@ def from_matrix(matrix: Any, first: int = 0) -> RawGraph:
     names, kept = list(range(first, first + nodes)), values != 0
     if height != width:
         raw = RawGraph(names, rows[kept], columns[kept].astype(np.int64) + height, "a two-mode matrix")
-        return replace(
-            raw, edge_values={"weight": values[kept]}, node_values={"mode": [1] * height + [2] * width}
-        )
-    summed = sparse.csr_array(
-        (np.nan_to_num(values.astype(float), nan=np.inf), (rows, columns)), matrix.shape
-    )
-    directed = bool((summed != summed.T).nnz)  # pyright: ignore
-    kept &= directed | (rows <= columns)
-    raw = RawGraph(
-        names, rows[kept], columns[kept], "an adjacency matrix", directed, {"weight": values[kept]}
-    )
-    return replace(raw, other_names={FROM_ZERO: list(map(str, range(nodes)))} if first else {})
+        raw.node_values["mode"] = [1] * height + [2] * width
+    else:
+        comparable = np.nan_to_num(values.astype(float), nan=np.inf)
+        summed: Any = sparse.csr_array((comparable, (rows, columns)), matrix.shape)
+        directed = bool((summed != summed.T).nnz)
+        kept &= directed | (rows <= columns)
+        raw = RawGraph(names, rows[kept], columns[kept], "an adjacency matrix", directed)
+    raw.edge_values["weight"] = values[kept]
+    raw.other_names = {FROM_ZERO: list(map(str, range(nodes)))} if first else {}
+    return raw
 
 
 def is_matrix(square: NDArray, rows: Sequence[str], may_be_edges: bool = True) -> bool:
@@ -69,17 +66,13 @@ def is_matrix(square: NDArray, rows: Sequence[str], may_be_edges: bool = True) -
     size, ends = len(square), square[:, :2]
     is_hollow, is_symmetric = not square.diagonal().any(), size > 2 and (square == square.T).all()
     are_no_nodes = (ends % 1).any() or len(np.unique(ends)) < min(size, 3)
-    if (size > 3 and (is_hollow or is_symmetric or np.isin(square, (0, 1)).all())) or (
-        is_hollow and are_no_nodes
-    ):
+    is_typical = is_hollow or is_symmetric or np.isin(square, (0, 1)).all()
+    if is_typical if size > 3 else is_hollow and are_no_nodes:
         return True
     are_plain_edges = (ends[:, 0] != ends[:, 1]).all() and square[:, 2:].all() and not are_no_nodes
     if size <= 3 and may_be_edges and are_plain_edges and not (is_hollow or is_symmetric):
         return False
-    readings = {
-        "it is a matrix": {"format": "adjacency-matrix"},
-        "each row is an edge": {"format": "edge-list"},
-    }
+    readings = {"a matrix": {"format": "adjacency-matrix"}, "an edge in each row": {"format": "edge-list"}}
     raise Doubt({"a square of numbers could be a matrix or edges": readings}, rows)
 
 
@@ -101,7 +94,7 @@ def from_array(
 
 
 def matrix_market(source: Source) -> RawGraph:
-    """Entries go through NumPy, since SciPy cuts 0.5 in an integer file and 0,5 in any to 0 without a word."""
+    """NumPy reads the entries, since SciPy silently cuts 0,5 to 0, and 0.5 too in a file of integers."""
     from scipy.io import mmread
 
     text = source.text()
@@ -112,7 +105,7 @@ def matrix_market(source: Source) -> RawGraph:
     if not size:
         raise InputError("it has no line with the numbers of rows, columns and entries")
     height, width, *count = map(int, size[0].lstrip("%").split())
-    require_nodes(height), require_nodes(width)
+    require_nodes(max(height, width) if height and width else 0)
     if "array" in banner:
         require_room(8 * height * width, "its matrix", limits.FILE_BYTES)
         body = f"%%MatrixMarket {' '.join(banner[-4:])}\n{height} {width}{text[size.end() :]}\n"
@@ -121,9 +114,7 @@ def matrix_market(source: Source) -> RawGraph:
     with warnings.catch_warnings(action="ignore"):  # of a file without entries
         entries = np.loadtxt(io.StringIO(text[size.end() :]), comments="%", ndmin=2)
     if len(entries) != count[0]:
-        raise InputError(
-            f"it declares {count[0]:,} entries and holds {len(entries):,}, so it is incomplete or damaged"
-        )
+        raise InputError(f"it declares {count[0]:,} entries and holds {len(entries):,}, so it is damaged")
     rows, columns, *values = entries.T if len(entries) else np.empty((2, 0))
     values = np.hypot(*values) if len(values) == 2 else values[0] if values else np.ones(len(rows))
     matrix = sparse.coo_array((values, (rows.astype(int) - 1, columns.astype(int) - 1)), (height, width))
@@ -184,17 +175,15 @@ def _check_elements(data: memoryview, order: str) -> None:
         data = data[8 + size + (0 if kind == _MATLAB_PACKED else -size % 8) :]
 
 
-def _flattened(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flattened(variables: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """The arrays among MATLAB's variables. A struct's field has a name such as Problem.A."""
     for name, value in variables.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
         elif isinstance(value, np.ndarray) and value.dtype == object and not isinstance(value.flat[0], str):
-            yield from _flattened(
-                {str(place): cell for place, cell in enumerate(value.flat, 1)}, f"{prefix}{name}."
-            )
+            yield from _flattened(dict(enumerate(value.flat, start=1)), f"{prefix}{name}.")
         elif getattr(value, "ndim", 0):
-            yield prefix + name, value
+            yield f"{prefix}{name}", value
 
 
 def _hdf5_arrays(content: bytes) -> Iterator[tuple[str, Any]]:
@@ -209,13 +198,13 @@ def _hdf5_arrays(content: bytes) -> Iterator[tuple[str, Any]]:
             raise InputError("its arrays are kept in other files")
         require_room(sum(8 * math.prod(dataset.shape or ()) for dataset in datasets), "it", limits.FILE_BYTES)
         for path, item in items.items():
+            is_part = path.startswith("#") or "MATLAB_sparse" in item.parent.attrs
             if "MATLAB_sparse" in item.attrs:
                 values, rows, starts = (item[key][()] if key in item else [] for key in ("data", "ir", "jc"))
                 shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
                 yield path.replace("/", "."), sparse.csc_array((values, rows, starts), shape=shape)
-            elif isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf":
-                if not path.startswith("#") and "MATLAB_sparse" not in item.parent.attrs:
-                    yield path.replace("/", "."), np.squeeze(item[()]).T
+            elif isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf" and not is_part:
+                yield path.replace("/", "."), np.squeeze(item[()]).T
 
 
 def _among_arrays(arrays: dict[str, Any], source: Source, first: int) -> RawGraph:
@@ -230,13 +219,8 @@ def _among_arrays(arrays: dict[str, Any], source: Source, first: int) -> RawGrap
     if sparse.issparse(array):
         raw = from_matrix(array, first)
     else:
-        layout = (
-            "edge-list"
-            if _EDGES.fullmatch(name)
-            else source.layout
-            if name in _UNNAMED
-            else "adjacency-matrix"
-        )
+        layout = source.layout if name in _UNNAMED else "adjacency-matrix"
+        layout = "edge-list" if _EDGES.fullmatch(name) else layout
         is_across = len(array) == 2 and (array.shape[1] > 3 or name == "edge_index")
         raw = from_array(array.T if is_across else array, layout, first, is_stored=True)
         raw.names = _plain(np.array(raw.names))
@@ -246,9 +230,7 @@ def _among_arrays(arrays: dict[str, Any], source: Source, first: int) -> RawGrap
             raw.edge_values["weight"] = other.ravel()
         elif is_numbered and other.ndim and other.shape[0] == len(raw.names):
             raw.node_values |= _node_values(key, other, first)
-    words = [
-        values for key, values in raw.node_values.items() if "name" in key.lower() or "label" in key.lower()
-    ]
+    words = [values for key, values in raw.node_values.items() if re.search("(?i)name|label", key)]
     raw.reading += f" {name!r}" * (name != "array")
     return named_by(raw, next((values for values in words if isinstance(values[0], str)), []))
 

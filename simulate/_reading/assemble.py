@@ -16,7 +16,7 @@ from .._network.build import simple_network
 from .._network.network import Network
 from .._network.weights import MOST_EXACT
 from .._random import Rng, seed_of
-from .names import natural_order
+from .names import case_notes, natural_order
 from .raw import Column, Doubt, RawGraph, Readings, Request
 from .table import FEW, MISSING, as_numbers, as_series, counts_rows, plain
 
@@ -28,105 +28,71 @@ _BYTES_PER_DETECTED_EDGE = 250
 
 
 def assemble(raw: RawGraph, request: Request) -> Network:
-    """The simple network that the request asks for, in one module. What changes it is never dropped unasked."""
-    limits.whole("the number of edges", len(raw.a), 0, limits.EDGES)
-    kept = _chosen_edges(raw, request)
-    if questions := dict(_questions(raw, request, kept)):
-        rows = [raw.edge(edge) for edge in range(min(len(raw.a), 3))]
-        raise Doubt(questions, raw.table.start if raw.table else rows)
-    weight = None if request.weight is None else _column(raw, request.weight, "weight")
-    weights = None if weight is None else _weights(raw, weight, kept)
-    a, b = raw.a[kept], raw.b[kept]
-    declared = np.broadcast_to(bool(request.directed) if raw.directed is None else raw.directed, len(raw.a))[
-        kept
-    ]
-    one_way = declared if request.directed and (raw.directed is None or np.any(raw.directed)) else None
-    network = simple_network(a, b, len(raw.names), one_way, weights)
-    counted = a != b if weights is None else (a != b) & (weights > 0)
-    listed = np.count_nonzero(counted) + (0 if one_way is None else np.count_nonzero(counted & ~one_way))
-    dropped = {
-        "loops": int(np.count_nonzero(a == b)),
-        "repeated edges": int(listed) - network.edges,
-        "directions": 0 if network.directed or raw.directed is None else int(np.count_nonzero(declared)),
-        "weights": 0 if network.weighted or not _has_values(raw) else len(a),
-    }
-    if network.weighted:
-        dropped["edges of weight 0"] = len(a) - dropped["loops"] - int(np.count_nonzero(counted))
-    if len(a) < len(raw.a):
-        dropped["edges that were not asked for"] = len(raw.a) - len(a)
-    network = replace(network, names=raw.names, _other_names=raw.other_names, dropped=dropped)
-    first = (
-        f"; the first edge is {raw.edge(0 if isinstance(kept, slice) else int(kept.argmax()))}"
-        if len(a)
-        else ""
-    )
-    notes = (_summary(network, raw.reading, weight) + first, *raw.notes, *_remarks(network, weights))
-    return replace(network, notes=notes)
-
-
-def _column(raw: RawGraph, asked: Column, option: str) -> str:
-    """The edges' column or attribute that the user means. One that has no name is also called "weight"."""
-    names = list(raw.edge_values)
-    if raw.table:
-        with suppress(InputError):
-            asked = raw.table.label(raw.table.find(asked, option))
-    found = [name for name in names if name == str(asked)] or [n for n in names if plain(n) == plain(asked)]
-    if not found and plain(asked) in ("weight", "value", "3") and (names[:1] == ["weight"] or names == ["3"]):
-        found = names[:1]
-    if len(found) == 1 or not len(raw.a):
-        return found[0] if found else str(asked)
-    hint = suggestion(asked, map(str, names)) if names else "they have none"
-    raise InputError(f"the edges have no column or attribute {asked!r} for {option}; {hint}")
-
-
-def _relations(raw: RawGraph, request: Request) -> pd.Series | None:
-    """Each edge's relation: under such a heading, or else in the one column that holds the name asked for."""
-    found = [values for name, values in raw.edge_values.items() if plain(name) in _RELATIONS]
-    columns = [
-        pd.Series(values).astype(str)
-        for values in found or raw.edge_values.values()
-        if found or request.relation
-    ]
-    columns = [column for column in columns if found or (column == request.relation).any()]
-    return columns[0].fillna("none") if len(columns) == 1 or found else None
-
-
-def _chosen_edges(raw: RawGraph, request: Request) -> Any:
-    """A mask of the edges in the relation asked for whose value to `keep` by is positive; or a slice of all."""
-    masks = []
+    """The simple network that the request asks for, in one module."""
+    limits.whole("the number of edges", rows := len(raw.a), 0, limits.EDGES)
+    raw = replace(raw, edge_values={str(name): as_series(cells) for name, cells in raw.edge_values.items()})
     if request.relation is not None:
-        relations = _relations(raw, request)
-        names = [] if relations is None else relations.unique().tolist()
-        found = [name for name in names if name == request.relation]
-        if found := found or [name for name in names if plain(name) == plain(request.relation)]:
-            masks.append((relations == found[0]).to_numpy(bool))
-        elif request.relation != "all":
-            hint = suggestion(request.relation, names) if names else "no single column of the edges holds it"
-            raise InputError(f"it has no relation {request.relation!r}; {hint}")
+        raw = _in_relation(raw, request.relation)
     if request.keep is not None:
-        values = raw.edge_values.get(_column(raw, request.keep, "keep"), ())
-        numbers = as_numbers(values, only_signs=True)
-        for edge in np.flatnonzero(np.isnan(numbers) & pd.notna(np.asarray(pd.Series(values)))):
-            if (text := str(pd.Series(values).iloc[edge])) not in MISSING:
-                raise _refusal(raw, edge, f"the value {text!r}, which is not a number")
-        masks.append(numbers > 0)
-    return np.logical_and.reduce(masks) if masks else slice(None)
+        raw = _with_edges(raw, _numbers(raw, _column(raw, request.keep, "keep"), only_signs=True) > 0)
+    if questions := dict(_questions(raw, request)):
+        first_edges = [raw.edge(edge) for edge in range(min(len(raw.a), 3))]
+        raise Doubt(questions, first_edges if raw.table is None else raw.table.start)
+    weight = None if request.weight is None else _column(raw, request.weight, "weight")
+    weights = None if weight is None else _weights(raw, weight)
+    declared = True if raw.directed is None else raw.directed
+    one_way = np.broadcast_to(declared, len(raw.a)) if request.directed and np.any(declared) else None
+    network = simple_network(raw.a, raw.b, len(raw.names), one_way, weights)
+    dropped = _dropped(raw, network, one_way, weights)
+    dropped |= {"edges that were not asked for": rows - len(raw.a)} if len(raw.a) < rows else {}
+    network = replace(network, names=raw.names, _other_names=raw.other_names, dropped=dropped)
+    return replace(network, notes=(_summary(network, raw, weight), *raw.notes, *_remarks(network, weights)))
 
 
-def _questions(raw: RawGraph, request: Request, kept: Any) -> Iterator[tuple[str, Readings]]:
-    if request.relation is None and (relations := _relations(raw, request)) is not None:
-        if len(counts := relations.value_counts(sort=False)) > 1:
-            each = {
-                f"only {name} ({n:,} rows)": {"relation": name} for name, n in counts[:_MOST_OFFERED].items()
-            }
-            yield f"it has {len(counts):,} relations", each | {"all of them together": {"relation": "all"}}
+def _with_edges(raw: RawGraph, kept: NDArray) -> RawGraph:
+    """The graph with only these edges, and all of its nodes."""
+    return replace(
+        raw,
+        a=raw.a[kept],
+        b=raw.b[kept],
+        directed=raw.directed[kept] if isinstance(raw.directed, np.ndarray) else raw.directed,
+        edge_values={name: cells[kept] for name, cells in raw.edge_values.items()},
+        table=None if raw.table is None else replace(raw.table, cells=raw.table.cells[kept]),
+    )
+
+
+def _in_relation(raw: RawGraph, relation: str) -> RawGraph:
+    """The edges of one relation. It stands under such a heading, or else in the one column that holds it."""
+    columns = _relations(raw) or [cells.astype(str) for cells in raw.edge_values.values()]
+    marks = [cells.str.casefold().eq(relation.casefold()).to_numpy(bool) for cells in columns]
+    if len(found := [kept for kept in marks if kept.any()]) == 1:
+        return _with_edges(raw, found[0])
+    if relation == "all":
+        return raw
+    hint = suggestion(relation, columns[0].unique()) if _relations(raw) else "no single column holds it"
+    raise InputError(f"it has no relation {relation!r}; {hint}")
+
+
+def _relations(raw: RawGraph) -> list[pd.Series]:
+    columns = [cells for name, cells in raw.edge_values.items() if plain(name) in _RELATIONS]
+    return [cells.astype(str).fillna("none") for cells in columns]
+
+
+def _questions(raw: RawGraph, request: Request) -> Iterator[tuple[str, Readings]]:
+    """What would change the answer is never dropped unasked."""
+    for relations in _relations(raw)[:1] if request.relation is None else ():
+        names = relations.unique().tolist()
+        readings = {f"only {name!r}": {"relation": name} for name in names[:_MOST_OFFERED]}
+        if len(names) > 1:
+            yield f"it has {len(names):,} relations", readings | {"all together": {"relation": "all"}}
     if request.directed is None and raw.directed is not None and np.any(raw.directed):
         readings = {"influence runs from source to target": {"directed": True}}
         yield "its edges have a direction", readings | {"influence runs both ways": {"undirected": True}}
     if request.weight is None and request.keep is None and not request.unweighted:
         readings = {}
-        for name, numbers in _numeric_columns(raw):
-            if ((numbers <= 0) & (raw.a != raw.b))[kept].any():
+        for name in _columns_of_values(raw):
+            numbers = as_numbers(raw.edge_values[name], only_signs=True)
+            if ((numbers <= 0) & (raw.a != raw.b)).any():
                 signs = {"keep": name} if (numbers < 0).any() else {}
                 readings[f"only edges with a positive value in {name!r} count"] = {"keep": name}
                 readings[f"the same, weighted by {name!r}"] = {**signs, "weight": name}
@@ -135,51 +101,82 @@ def _questions(raw: RawGraph, request: Request, kept: Any) -> Iterator[tuple[str
             yield "some edges have a value of 0 or less", readings
 
 
-def _numeric_columns(raw: RawGraph) -> Iterator[tuple[str, NDArray]]:
-    """Those with values, and not with names, relations or the edges' own numbers."""
-    for name, values in raw.edge_values.items():
-        is_label = plain(name) in _RELATIONS + _IDS or str(name).startswith(("_", "#"))
-        is_label = is_label or (name == "1" and counts_rows(values))
-        if not is_label and not np.isnan(as_numbers(as_series(values).dropna()[:FEW], only_signs=True)).all():
-            yield name, as_numbers(values, only_signs=True)
+def _columns_of_values(raw: RawGraph) -> Iterator[str]:
+    """Those that hold numbers, but for the numbers of the edges themselves and of their relations."""
+    for name, cells in raw.edge_values.items():
+        is_label = (
+            plain(name) in _RELATIONS + _IDS or name[:1] in "_#" or (name == "1" and counts_rows(cells))
+        )
+        if not is_label and not np.isnan(as_numbers(cells.dropna()[:FEW], only_signs=True)).all():
+            yield name
 
 
-def _has_values(raw: RawGraph) -> bool:
-    """Whether the edges have anything beside the ones of a matrix."""
-    columns = [values for name, values in raw.edge_values.items() if plain(name) not in _IDS]
-    return any(not isinstance(values, np.ndarray) or (values != 1).any() for values in columns)
+def _column(raw: RawGraph, asked: Column, option: str) -> str:
+    """The column or attribute that the user means. The third of three is also called "weight" or "value"."""
+    names = list(raw.edge_values)
+    if raw.table is not None:
+        with suppress(InputError):
+            asked = raw.table.label(raw.table.find(asked, option))
+    found = [name for name in names if name == str(asked)] or [n for n in names if plain(n) == plain(asked)]
+    if not found and plain(asked) in ("weight", "value", "3") and (names[:1] == ["weight"] or names == ["3"]):
+        found = names[:1]
+    if len(found) == 1 or not len(raw.a):
+        return found[0] if found else str(asked)
+    hint = suggestion(asked, names) if names else "they have none"
+    raise InputError(f"the edges have no column or attribute {asked!r} for {option}; {hint}")
 
 
-def _weights(raw: RawGraph, name: str, kept: Any) -> NDArray:
-    """A number from 0 up for each edge that is kept: floats, or integers where floats would lose digits."""
-    values, edges = raw.edge_values.get(name, []), np.arange(len(raw.a))[kept]
-    weights = as_printed(as_numbers(values)[kept]).astype(float)
-    weights[np.isnan(weights) & (raw.a == raw.b)[kept]] = 0  # as on the diagonal of many a matrix
-    for at in np.flatnonzero(~((weights >= 0) & (weights < np.inf)))[:1]:
-        cell = pd.Series(values, dtype=object).iloc[edges[at]]
-        if np.all(pd.isna(cell)) or str(cell) in MISSING or cell == "":
-            raise _refusal(raw, edges[at], "no weight")
-        if weights[at] < 0:
-            raise _refusal(raw, edges[at], f"the negative weight {cell}; --keep {name} leaves out such edges")
-        raise _refusal(raw, edges[at], f"the weight {str(cell)[:40]!r}, which is not a finite number")
-    with np.errstate(over="ignore"):
-        if np.isinf(2 * weights.sum()):
-            raise InputError(
-                "the weights add up to more than a float can hold; divide them all by one number"
-            )
+def _numbers(raw: RawGraph, name: str, only_signs: bool = False) -> NDArray:
+    """The numbers in a column, with NaN where one is missing."""
+    cells = raw.edge_values.get(name, pd.Series(dtype=float))
+    numbers = as_numbers(cells, only_signs)
+    for edge in np.flatnonzero(np.isnan(numbers) & cells.notna().to_numpy(bool)).tolist():
+        if (text := str(cells.iloc[edge])) and text not in MISSING:
+            raise _refusal(raw, edge, f"the value {text[:40]!r}, which is not a number")
+    return numbers
+
+
+def _weights(raw: RawGraph, name: str) -> NDArray:
+    """A number from 0 up for each edge: floats, or integers where floats would lose digits."""
+    weights = as_printed(_numbers(raw, name)).astype(float)
+    weights[np.isnan(weights) & (raw.a == raw.b)] = 0  # as on the diagonal of many a matrix
+    if (is_bad := ~((weights >= 0) & (weights < np.inf))).any():
+        weight = weights[edge := int(is_bad.argmax())]
+        negative = f"the negative weight {weight:g}; --keep {name} leaves out such edges"
+        raise _refusal(
+            raw, edge, negative if weight < 0 else "no finite weight" if weight > 0 else "no weight"
+        )
+    if weights.max(initial=0) > np.finfo(float).max / (2 * len(weights) + 1):
+        raise InputError("the weights may add up to more than a float holds; divide them all by one number")
     if _WHOLE_FLOATS <= weights.max(initial=0) <= MOST_EXACT and not (weights % 1).any():
         with suppress(ArithmeticError):
-            return np.array([int(Decimal(str(value))) for value in np.asarray(values, dtype=object)[kept]])
+            return np.array([int(Decimal(str(value))) for value in raw.edge_values[name].tolist()])
     return weights
 
 
 def _refusal(raw: RawGraph, edge: int, fault: str) -> InputError:
-    return InputError(
-        f"{f'{raw.table.line(edge)}: ' if raw.table else ''}the edge {raw.edge(edge)} has {fault}"
-    )
+    place = "" if raw.table is None else f"{raw.table.line(edge)}: "
+    return InputError(f"{place}the edge {raw.edge(edge)} has {fault}")
 
 
-def _summary(network: Network, reading: str, weight: str | None) -> str:
+def _dropped(raw: RawGraph, network: Network, one_way: Any, weights: NDArray | None) -> dict[str, int]:
+    is_loop = raw.a == raw.b
+    kept = ~is_loop if weights is None else ~is_loop & (weights > 0)
+    listed = np.count_nonzero(kept) + (0 if one_way is None else np.count_nonzero(kept & ~one_way))
+    declared = 0 if raw.directed is None else np.count_nonzero(np.broadcast_to(raw.directed, len(raw.a)))
+    columns = [cells for name, cells in raw.edge_values.items() if plain(name) not in _IDS]
+    has_values = any(cells.dtype.kind not in "biuf" or (cells != 1).any() for cells in columns)
+    dropped = {
+        "loops": np.count_nonzero(is_loop),
+        "repeated edges": listed - network.edges,
+        "directions": 0 if network.directed else declared,
+        "weights": len(raw.a) if has_values and not network.weighted else 0,
+    }
+    dropped |= {"edges of weight 0": np.count_nonzero(~is_loop & ~kept)} if network.weighted else {}
+    return {what: int(count) for what, count in dropped.items()}
+
+
+def _summary(network: Network, raw: RawGraph, weight: str | None) -> str:
     """The line that every read gives."""
     repeats = "repeated edges" if network.directed else "repeated or reversed edges"
     words = {
@@ -189,9 +186,10 @@ def _summary(network: Network, reading: str, weight: str | None) -> str:
     lost = [f"{count:,} {words.get(what, what)}" for what, count in network.dropped.items() if count]
     direction = "directed" if network.directed else "undirected"
     weighting = "unweighted" if weight is None else f"weighted by {weight!r}"
+    first = f"; the first edge is {raw.edge(0)}" if len(raw.a) else ""
     return (
-        f"read {reading}: {network.nodes:,} nodes and {network.edges:,} edges, "
-        f"{direction} and {weighting}; dropped {', '.join(lost) or 'nothing'}"
+        f"read {raw.reading}: {network.nodes:,} nodes and {network.edges:,} edges, "
+        f"{direction} and {weighting}; dropped {', '.join(lost) or 'nothing'}{first}"
     )
 
 
@@ -206,23 +204,19 @@ def with_modules(network: Network, labels: Any, detect: bool, rng: Rng) -> Netwo
     notes = network.notes
     if labels is None and detect:
         labels = _communities(network.skeleton(), seed := seed_of(rng))
-        ignoring = "" if network.is_plain else ", without direction or weights"
-        notes += (
-            f"no modules were given, so Louvain's method detected {labels.max() + 1} with seed {seed}{ignoring}",
-        )
+        notes += (f"no modules were given, so Louvain's method found {labels.max() + 1} with seed {seed}",)
     elif labels is None:
         labels = np.zeros(network.nodes, dtype=int)
     if len(labels) != network.nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {network.nodes:,} nodes")
     try:
-        codes, found = pd.factorize(
-            pd.Series(labels if hasattr(labels, "dtype") else list(labels), dtype=object)
-        )
+        codes, found = pd.factorize(pd.Series(labels, dtype=object))
     except (TypeError, ValueError):
         raise InputError("each node should have one module, named by a word or a number") from None
     if codes.min() < 0:
-        raise InputError(f"node {network.names[codes.argmin()]!r} has no module")
+        raise InputError(f"node {network.names[int(codes.argmin())]!r} has no module")
     order = natural_order(names := found.tolist())
+    notes += tuple(case_notes(pd.Series(list(map(str, names))), "modules"))
     if len(names) > max(4, 0.8 * network.nodes):
         notes += ("most nodes have a module of their own; check that these are not names or measurements",)
     module = np.argsort(order).astype(np.uint32)[codes]

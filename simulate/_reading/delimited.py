@@ -27,6 +27,7 @@ _MARKED = re.compile(r"(?m)^[ \t]*(#|%|//)(.*)")
 _UNMARKED = re.compile(r'(?m)^(?![ \t]*(#|%|//))(?=.*[^\s,;|"]).*')
 _QUOTED = re.compile(r'(?<![^\s,;|])"([^"]|"")*"')
 _BRACKETED = re.compile(r"(?m)^[ \t]*[(\[{]([^()\[\]{}\n]*)[)\]}][ \t,]*$")
+_RULE = re.compile(r"(?m)^[-=+|,;: \t]*(---|===|```\w*)[-=+|,;: \t]*$")
 _REMARK = re.compile(r'(?m)^([^\s,;|"#][^\n,;|"#]*?|[-\d.,;| \t]+?)[ \t]+#[ \t]+[^\s\d{].*')
 _DICT = re.compile(r"(?m)(?<=[ \t,;|])\{('.*)?\}[ \t]*$")
 
@@ -132,7 +133,9 @@ def delimited(
     text, sample = (_unwrapped(part, start) for part in (text, "\n".join(start)))
     if separator is None and (attributes := _DICT.search(start[-1])):
         separator = start[-1][attributes.start() - 1]
-    separator = SEPARATORS.get(separator or "", separator) or _separator(sample.split("\n"), nodes)
+    separator = SEPARATORS.get(separator or "", separator) or _separator(
+        list(filter(None, sample.split("\n"))) or [""], nodes
+    )
     if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
         raise InputError(
             f"separator = {separator!r} should be one character, or one of {', '.join(SEPARATORS)}"
@@ -156,11 +159,13 @@ def _is_numbers_alone(cells: list[str]) -> bool:
 
 
 def _unwrapped(text: str, sample: list[str]) -> str:
-    """Without what programs put around each row: brackets, a closing semicolon, or a remark after a #."""
+    """Without what programs put around rows: brackets, a closing semicolon, rules, or remarks after a #."""
     if all(map(_BRACKETED.fullmatch, sample)):
         return _BRACKETED.sub(lambda row: row[1].replace("'", '"'), text)
     if all(line.rstrip().endswith(";") for line in sample[len(sample) > 2 :]):
         text = re.sub(r"(?m);[ \t]*$", "", text)
+    if any(map(_RULE.match, sample)):
+        text = _RULE.sub("", text)
     if any(map(_REMARK.match, sample)):
         text = _REMARK.sub(r"\1", text)
     if _DICT.search(sample[-1]):  # NetworkX's attributes of an edge are one cell
@@ -210,7 +215,8 @@ def _uncommented(
         return text, []
     top = first_row.start() if (first_row := _UNMARKED.search(text)) else len(text)
     names, widths = {cell for row in rows for cell in row[1:]}, set(map(len, rows))
-    is_numbered, comments = are_numbers([row[0] for row in rows[1:] or rows]), []
+    is_numbered, *others = map(are_numbers, zip(*rows[1:] or rows))
+    has_numbers, comments = is_numbered or (len(others) > 1 and any(others)), []
 
     def is_row(line: re.Match[str]) -> bool:
         mark, cells = line[1], _cells(line[0].strip(), separator)
@@ -225,8 +231,9 @@ def _uncommented(
         if is_prose or not fits:
             return False
         numbers = list(map(is_number, _cells(line[2].strip(" "), separator)))
-        if skip != [] and is_numbered and (all(numbers) or (line.start() < top and not any(numbers))):
-            return False  # a row that was commented out, or a header
+        is_header = line.start() < top and not any(numbers) and has_numbers
+        if skip != [] and (is_header or (all(numbers) and is_numbered)):
+            return False  # a header, or a row that was commented out
         if skip != [] and not any(name.startswith(mark) for name in names):
             place = text.count("\n", 0, line.start()) + 1
             cause = f"line {place} could be a comment, or a row of the node {cells[0]!r}"

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ...model import InputError
 from .delimited import SEPARATORS, Delimited
 from .headers import declared_ends
-from .names import numbered, two_sided
+from .names import case_notes, numbered, two_sided
 from .raw import Doubt, RawGraph, Request, skip_or_not
 from .table import (
     FEW,
@@ -21,6 +22,7 @@ from .table import (
     TEXT,
     Table,
     are_numbers,
+    as_numbers,
     counts_rows,
     is_number,
     is_whole,
@@ -31,30 +33,46 @@ from .table import (
 _MOST_COMPARED, _MOST_OFFERED = 40, 10  # columns, and pairs of them
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d)\b.*")
 _DICT_ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?'?([^,'})]*)")
+_DIRECTIONS = dict.fromkeys(["undirected", "mutual", "--", "<->", "<-"], False) | {
+    "directed": True,
+    "->": True,
+}
 _AS_LISTS = {"each row is a node and its neighbours": {"format": "adjacency-list"}}
 
 
 def edge_list(table: Table, request: Request) -> RawGraph:
     ends = _ends(table, request)
-    table = table.without(ends, request.skip or ())
-    if not (request.format or table.is_even) and (lone := table.cells.notna().sum(axis=1) == 1).any():
-        raise table.doubt(f"{table.line(lone.argmax())} has only one node. Complete or delete it", _AS_LISTS)
+    rows, table = len(table), table.without(ends, request.skip or ())
+    may_be_lists = table.is_text and not request.format and not (table.is_even and table.places[2:])
+    if may_be_lists and (is_lone := table.cells[ends[1]].isna()).any():
+        raise table.doubt(f"{table.line(is_lone.argmax())} has one node. Complete it or delete it", _AS_LISTS)
     table.require_filled(ends, "the two nodes of an edge")
     columns = " and ".join(repr(table.label(place)) for place in ends)
     raw = RawGraph(*numbered(*(table.cells[place] for place in ends)), f"an edge list, columns {columns}")
     raw.table, raw.is_ordered = table, not table.is_text
+    raw.notes += [f"skipped {rows - len(table):,} rows, as asked"] * (len(table) < rows)
     if table.is_text and raw.names and not raw.names[-1].isdecimal():  # words are sorted last
         _ask_about_odd_names(raw, request)
     for place in [place for place in table.places if place not in ends and table.headings.get(place) != ""]:
         column, few = table.cells[place], table.sample(place, FEW)
-        if few and {cell.lower() for cell in few} <= {"directed", "undirected", "mutual"}:  # Gephi's Type
-            raw.directed = column.astype(str).str.lower().eq("directed").to_numpy(bool)
+        if plain(table.headings.get(place)) == "directed":
+            raw.directed = as_numbers(column) > 0
+        elif few and {cell.lower() for cell in few} <= _DIRECTIONS.keys():
+            raw.directed = _directions(table, place)
         elif few and all(cell.startswith("{") for cell in few):
             records = pd.DataFrame([dict(_DICT_ITEM.findall(str(cell))) for cell in column.tolist()])
             raw.edge_values |= {str(key): values for key, values in records.items()}
         else:
             raw.edge_values[str(table.label(place))] = column
     return two_sided(raw) if request.format == "bipartite" else raw
+
+
+def _directions(table: Table, place: int) -> NDArray:
+    """Whether each edge runs one way, by Gephi's column Type or by an arrow."""
+    cells = table.cells[place].astype(str).str.lower()
+    if (is_reversed := cells.eq("<-")).any():
+        raise InputError(f"{table.line(is_reversed.argmax())}: write each arrow as ->, after its source")
+    return cells.isin([word for word, is_one_way in _DIRECTIONS.items() if is_one_way]).to_numpy(bool)
 
 
 def _ends(table: Table, request: Request) -> tuple[int, int]:
@@ -67,13 +85,21 @@ def _ends(table: Table, request: Request) -> tuple[int, int]:
     if request.columns and not (request.only_reverses and not table.headed_as({"source"})):
         first, second = (table.find(column, "columns") for column in request.columns)
     else:
-        first, second = declared_ends(table.headings) or _only_ends(table, values, request)
+        first, second = _declared_ends(table) or _only_ends(table, values, request)
         first, second = (second, first) if request.columns else (first, second)
     if values - {table.places[-1]} and not table.is_even:  # or a short row might give another cell
         table.require_filled(table.places[-1:], "rows of one length, to tell which cell is the value")
     if first == second or values & {first, second}:
         raise InputError("the two nodes of an edge, and its value, need a column each")
     return first, second
+
+
+def _declared_ends(table: Table) -> tuple[int, int] | None:
+    """After two columns that share names, "from" and "to" may well be times."""
+    ends, (first, second, *_) = declared_ends(table.headings), table.places
+    if ends and min(ends) > second and plain(table.headings[ends[0]]) == "from":
+        return ends if set(table.sample(first)).isdisjoint(table.sample(second)) else None
+    return ends
 
 
 def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple[int, int]:
@@ -136,7 +162,9 @@ def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doub
         readings["the first row is no header"] = {"header": False}
     cause = "it does not say which columns hold an edge's two nodes, or whether those are of one kind"
     if len(table.places) > 3:
-        cause += ". If a row has several ties beside other data, as in a survey, reshape it to one tie a row"
+        cause += (
+            ". Any two may be named. If a row has several ties, as in a survey, reshape it to a tie a row"
+        )
     if not table.is_even:
         cause += ". Its rows are uneven, so if a name holds the separator, put it in quotes"
     return table.doubt(cause, readings)
@@ -147,7 +175,13 @@ def _ask_about_odd_names(raw: RawGraph, request: Request) -> None:
     table, names = raw.table, pd.Series(pa.array(raw.names), dtype=TEXT)
     is_word = ~names.str.fullmatch(r"-?[0-9]+(\.0+)?").to_numpy(bool)
     words, last = names[is_word], [raw.a[-1], raw.b[-1]]
-    odd = words.tolist() if len(words) < len(names) and words.isin(MISSING).all() else []
+    odd = []
+    for node in np.flatnonzero(names.isin(MISSING)).tolist():
+        # Among words, NA may be Namibia. A gap in a table is seldom a source, but for a row of gaps.
+        is_among_words = len(words) == len(names) or not words.isin(MISSING).all()
+        is_name = raw.names[node].isalpha() and (targets := raw.b[raw.a == node]).size and node not in targets
+        odd += [raw.names[node]] * (not (is_among_words and is_name))
+    raw.notes += case_notes(names, "nodes")
     if len(table) > 3 and is_word[last[0]] and last[0] not in raw.a[:-1] and last[0] not in raw.b[:-1]:
         is_apart = np.diff(table.cells.index[-3:], 2)[0] > 0
         kinds = [is_word[end[:-1]] != is_word[end[-1]] for end in (raw.a, raw.b)]
@@ -179,6 +213,8 @@ def adjacency_list(lines: Delimited, request: Request) -> RawGraph:
     if all(":" in row[0] for row in rows) and not any(":" in cell for cell in rows[0][1:]):
         rows = [[*map(str.strip, row[0].split(":", 1)), *row[1:]] for row in rows]
     heads = {row[0] for row in rows}
+    if any(re.fullmatch(r"[^:]+ \{('.*)?\}", line) for line in lines.start):
+        raise InputError("it is a multiline adjacency list, which is not read; export an edge list")
     if not request.separator and (odd := next(filter(re.compile("[\t;,|]").search, heads), None)):
         marks = [name for name, mark in SEPARATORS.items() if mark in odd + lines.separator]
         readings = {f"its cells are separated by a {name}": {"separator": name} for name in marks}

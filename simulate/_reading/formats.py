@@ -1,9 +1,10 @@
-"""The format of a file or the kind of an object picks its reader. `FORMATS` is the one place to add a format."""
+"""The format of a file, or the kind of an object, picks its reader."""
 
 import io
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -42,23 +43,25 @@ FORMATS = {
     "matlab": Format("MATLAB", arrays.matlab, r"MATLAB \d\.\d MAT-file", (".mat",)),
     "npz": Format("NumPy", arrays.numpy_file, r"PK\x03\x04|\ufffdNUMPY", (".npz", ".npy")),
 }
-_SYNONYMS = {
-    "edge-list": "edges",
-    "adjacency-list": "adjlist",
-    "adjacency-matrix": "matrix",
-    "incidence-matrix": "incidence",
+_SPELLINGS: dict[str, str | None] = {
+    **dict.fromkeys(["csv", "tsv", "txt", "xlsx", "xls", "ods", "parquet"]),  # tables of any layout
+    **{"adjlist": "adjacency-list", "matrix": "adjacency-matrix", "incidence": "incidence-matrix"},
+    **{plain(word): name for name, known in FORMATS.items() for word in known.suffixes},
+    **{plain(name): name for name in (*layouts.LAYOUTS, *FORMATS)},
 }
-_TABLES = {"csv", "tsv", "txt", "xlsx", "xls", "ods", "parquet"}  # formats whose layout is still to be found
 # These would pass for tables, or give a puzzling error.
-_NOT_READ = set(".dl .dot .g6 .gdf .graph .gv .gw .html .lgl .metis .s6 .sif .tgf .tlp .vna .xml".split())
+_NOT_READ = set(
+    ".col .dl .dot .g6 .gdf .graph .gv .gw .html .lgl .metis .s6 .sif .tgf .tlp .vna .xml".split()
+)
 _NOT_READ |= set(".7z .dta .feather .gpickle .gt .lz4 .pickle .pkl .rar .rda .rdata .rds .sav .zst".split())
+_LGL = r"# \S+\n([^#\s]+( \S+)?\n)+# \S+\n"  # a node in each comment, and its neighbours below
 _START = 2**16  # bytes
 _BYTES_PER_LETTER = 30  # where a parser makes Python's objects of a text
 _KINDS = "a graph should be from NetworkX or igraph, a data frame, a square matrix, or rows of two nodes"
 
 
 def from_file(source: Source, request: Request) -> RawGraph:
-    """The graph in a file, in the format that the request names, or else its signature, or else its suffix."""
+    """The graph in a file, in the format that the request names, or else its signature or its suffix."""
     name = _canonical(request.format) if request.format else _recognised(source)
     request = request._replace(format=name)
     if name in layouts.LAYOUTS and source.content.startswith((b"\x93NUMPY", b"PK\x03\x04")):
@@ -66,58 +69,44 @@ def from_file(source: Source, request: Request) -> RawGraph:
     if source.part and name not in ("pajek", "matlab", "npz", "graphml"):
         raise InputError(f"it is not an archive, so it holds no {source.part!r}")
     if name in FORMATS:
-        require_memory(
-            _BYTES_PER_LETTER * len(source.content) * (name not in ("matlab", "npz")), "reading it"
-        )
+        if name not in ("matlab", "npz"):
+            require_memory(_BYTES_PER_LETTER * len(source.content), "reading it")
         with library(FORMATS[name].title):
             raw = FORMATS[name].read(source)
-        if not raw.reading.endswith(FORMATS[name].title):
-            raw.reading = f"{FORMATS[name].title}, {raw.reading}"
     elif source.content.startswith(b"PAR1\x15"):
         raw = layouts.from_frame(_parquet(source), request)
     else:
         raw = layouts.from_text(source.text(), request)
-    raw.names = raw.names if raw.table and raw.table.is_text else list(map(str, raw.names))
+    if raw.is_ordered:
+        raw.names = _checked(list(map(str, _checked(raw.names))))
     raw.reading = f"{source.name} as {raw.reading}"
-    return _checked(raw, request)
+    return _oriented(raw, request)
 
 
 def _canonical(spelling: str) -> str | None:
-    meanings: dict[str, str | None] = dict.fromkeys(_TABLES) | {
-        word: name for name, word in _SYNONYMS.items()
-    }
-    meanings |= {plain(word): name for name, known in FORMATS.items() for word in (name, *known.suffixes)}
-    meanings |= {plain(name): name for name in layouts.LAYOUTS}
-    if plain(spelling) not in meanings:
-        raise InputError(
-            f"format = {spelling!r} is not known; choose from {', '.join([*layouts.LAYOUTS, *FORMATS])}"
-        )
-    return meanings[plain(spelling)]
+    if plain(spelling) not in _SPELLINGS:
+        choices = ", ".join([*layouts.LAYOUTS, *FORMATS])
+        raise InputError(f"format = {spelling!r} is not known; choose from {choices}")
+    return _SPELLINGS[plain(spelling)]
 
 
 def _recognised(source: Source) -> str | None:
-    """The name of a format or a layout, or None for a table. Many a .net, .mtx or .mat file is a plain table."""
-    start = source.content[:_START]
-    start = start.decode(json.detect_encoding(start), errors="replace").replace("\r", "\n")
+    """The name of a format or a layout, or None for a table."""
+    content, suffix = source.content[:_START], source.suffix
+    start = re.sub("\r\n?", "\n", content.decode(json.detect_encoding(content), errors="replace"))
     for name, known in FORMATS.items():
         if re.match(known.signature, start, re.IGNORECASE):
             return name
-    is_table = re.match(r"([#%].*\n|\s)*+[-\w.\"]+[ \t,;]+[-\w.\"]+[^\n\0]*\n", start) and "\0" not in start
-    if source.suffix == ".mtx" and re.match(r"(%.*\n|\s)*+(\d+) +\2 +\d+ *\n", start):
-        return "matrix-market"
-    if re.match(r"# \S+\n([^#\s]+( \S+)?\n)+# \S+\n", start):
+    if suffix in _NOT_READ or re.match(_LGL, start):
         raise InputError(
-            "it seems to be LGL, which is not read; if it is an edge list, add --format edge-list"
+            f"{suffix if suffix in _NOT_READ else 'LGL'} files are not read; give GraphML or an edge list, "
+            "plain or zipped. If it is a table after all, name its layout, as in --format edge-list"
         )
-    if source.suffix in _NOT_READ:
-        raise InputError(
-            f"{source.suffix} files are not read; unpack it, or export the network as GraphML or as an edge list. "
-            "If it is a table after all, name its layout with --format"
-        )
-    for name, known in FORMATS.items():
-        if source.suffix in known.suffixes and not (is_table and source.suffix in (".net", ".mtx", ".mat")):
-            return name
-    return "adjacency-list" if source.suffix == ".adjlist" else None
+    is_sized = suffix == ".mtx" and re.match(r"(%.*\n|\s)*+(\d+) +\2 +\d+ *\n", start)
+    if suffix in (".net", ".mtx", ".mat") and "\0" not in start and not re.search(r"(?m)^\*", start):
+        return "matrix-market" if is_sized else None  # many such files are plain tables
+    by_suffix = {own: name for name, known in FORMATS.items() for own in known.suffixes}
+    return (by_suffix | {".adjlist": "adjacency-list"}).get(suffix)
 
 
 def _parquet(source: Source) -> pd.DataFrame:
@@ -130,9 +119,13 @@ def _parquet(source: Source) -> pd.DataFrame:
 
 
 def from_object(graph: Any, request: Request) -> RawGraph:
-    """The graph in a Python object. NetworkX and igraph are known by their methods, so neither is imported."""
-    request = request._replace(format=request.format and _canonical(request.format))
-    if isinstance(graph, pd.DataFrame | pd.Series) or getattr(getattr(graph, "dtype", None), "names", None):
+    """The graph in a Python object. NetworkX and igraph are known by their methods, and not imported."""
+    request = request._replace(format=(layout := request.format and _canonical(request.format)))
+    is_records = isinstance(graph, np.ndarray) and graph.dtype.names
+    has_two_kinds = layout in ("bipartite", "incidence-matrix")
+    if has_two_kinds and not isinstance(graph, pd.DataFrame | pd.Series | np.ndarray | list):
+        raise InputError(f"format = {layout!r} is for a data frame, an array or a list")
+    if isinstance(graph, pd.DataFrame | pd.Series) or is_records or has_two_kinds:
         raw = layouts.from_frame(pd.DataFrame(graph), request)
     elif sparse.issparse(graph):
         raw = arrays.from_matrix(graph)
@@ -140,13 +133,14 @@ def from_object(graph: Any, request: Request) -> RawGraph:
         raw = graphs.from_igraph(graph)
     elif hasattr(graph, "adjacency"):
         raw = graphs.from_networkx(graph)
-    elif isinstance(graph, np.ma.MaskedArray) and np.ma.is_masked(graph):
-        raw = arrays.from_array(graph.astype(float).filled(np.nan), request.format)
+    elif np.ma.is_masked(graph):
+        raw = arrays.from_array(np.ma.filled(graph.astype(float), np.nan), layout)
     elif isinstance(graph, np.ndarray) and graph.dtype != object:
-        raw = arrays.from_array(np.asarray(graph), request.format)
+        raw = arrays.from_array(np.asarray(graph), layout)
     else:
-        raw = _from_rows(graph, request.format)
-    return _checked(raw, request)
+        raw = _from_rows(graph, layout)
+    _checked(raw.names)
+    return _oriented(raw, request)
 
 
 def _from_rows(graph: Any, layout: str | None) -> RawGraph:
@@ -154,19 +148,17 @@ def _from_rows(graph: Any, layout: str | None) -> RawGraph:
     if "MultiEdge" in type(graph).__name__:  # NetworkX's keys would pass for weights
         view = graph.data() if callable(graph.keys) else graph
         graph = [row[:2] + row[3:] if view.keys else row for row in view]
-    if isinstance(graph, str | bytes | dict) or not isinstance(graph, Iterable):
-        raise InputError(_KINDS)
-    rows = list(graph)
+    rows = list(graph) if isinstance(graph, Iterable) and not isinstance(graph, str | dict) else [None]
     if not all(isinstance(row, Sequence | np.ndarray) and not isinstance(row, str | bytes) for row in rows):
         raise InputError(_KINDS)
-    is_square = rows and all(
-        len(row) == len(rows) and (len(row) > 3 or not isinstance(row, tuple)) for row in rows
-    )
-    if is_square and all(isinstance(entry, Real | np.bool_) for row in rows for entry in row):
-        if (raw := arrays.from_array(np.array(rows), layout)).directed is not None:
+    lengths = set(map(len, rows))
+    may_be_matrix = lengths == {len(rows)} and (len(rows) > 3 or not isinstance(rows[0], tuple))
+    if may_be_matrix and all(isinstance(entry, Real | np.bool_) for row in rows for entry in row):
+        raw = arrays.from_array(np.array(rows), layout)
+        if raw.directed is not None:
             return raw
-    if odd := [row for row in rows if len(row) not in (2, 3)]:
-        raise InputError(f"{_KINDS}, and one row has {len(odd[0])} items")
+    if odd := lengths - {2, 3}:
+        raise InputError(f"{_KINDS}, and one row has {min(odd)} items")
     try:
         ends = (pd.Series(np.fromiter((row[j] for row in rows), dtype=object), dtype=object) for j in (0, 1))
         raw = RawGraph(*numbered(*ends), "rows of edges")
@@ -177,22 +169,21 @@ def _from_rows(graph: Any, layout: str | None) -> RawGraph:
     return raw
 
 
-def _checked(raw: RawGraph, request: Request) -> RawGraph:
-    """Refuse names that are missing or alike. Where there are no columns, `columns` can only reverse the edges."""
+def _checked(names: list[Any]) -> list[Any]:
+    if pd.Series(names, dtype=object).hasnans:
+        raise InputError("a missing value stands where a node should be; name that node, or drop its edges")
+    if len(set(names)) < len(names):
+        raise InputError("two nodes have the same name")
+    return names
+
+
+def _oriented(raw: RawGraph, request: Request) -> RawGraph:
+    """Where there are no columns to choose from, `columns` can only reverse the edges."""
     if not raw.names:
         raise InputError("the network has no nodes")
-    if not (raw.table and raw.table.is_text):
-        if pd.Series(raw.names, dtype=object).hasnans:
-            raise InputError(
-                "a missing value stands where a node should be; name that node, or drop its edges"
-            )
-        if len(set(raw.names)) < len(raw.names):
-            raise InputError("two nodes have the same name")
     ends = [plain(column) for column in request.columns or (1, 2)]
-    if not raw.table and ends in (["2", "1"], ["target", "source"]):
-        raw.a, raw.b, raw.reading = raw.b, raw.a, f"{raw.reading}, from target to source"
-    elif not raw.table and ends not in (["1", "2"], ["source", "target"]):
-        raise InputError(
-            "it has no columns to choose from, so `columns` can only be `target source`, to reverse its edges"
-        )
-    return raw
+    if raw.table is not None or ends in (["1", "2"], ["source", "target"]):
+        return raw
+    if ends not in (["2", "1"], ["target", "source"]):
+        raise InputError("it has no columns, so `columns` can only reverse its edges, as `target source`")
+    return replace(raw, a=raw.b, b=raw.a, reading=f"{raw.reading}, from target to source")

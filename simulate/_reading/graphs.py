@@ -19,18 +19,19 @@ from .sources import Source
 Record = Mapping[str, Any]
 Edge = tuple[Any, Any, Record]
 
-ONE_WAY = "one_way"  # the key under which an edge's record may declare its own direction
-_GML_TOKEN = re.compile(
-    r'"(?:[^"\\]|\\"(?![ \t]*[\n\]])|\\)*"|#.*|(?<![\w.+-])([-+]?\d+[eE][-+]?\d+|NaN|-?Inf|directed|multigraph)\b'
-)
+ONE_WAY = "declared_direction"  # the key under which an edge's record may state its own
+
+_GEXF_VALUES = {"weight": "weight", "label": "label", "kind": "relation"}
+_GML_STRING = r'"(?:[^"\\]|\\"(?![ \t]*[\n\]])|\\)*"'
+_GML_WORDS = {word.upper(): word for word in ("graph", "node", "edge", "id", "label", "source", "target")}
+_GML_WORDS |= {"directed": ONE_WAY, "DIRECTED": ONE_WAY, "multigraph": "repeats", "NaN": "NAN", "Inf": "INF"}
+_GML_TOKEN = re.compile(rf"{_GML_STRING}|#.*|(?<![\w.])(\d+[eE][-+]?\d+|{'|'.join(_GML_WORDS)})\b")
 
 
 def from_records(nodes: Mapping[Any, Record], edges: Iterable[Edge], reading: str, directed: Any) -> RawGraph:
-    """The graph with these nodes and edges, each with a record of attributes. Edges may bring further nodes."""
+    """The graph whose nodes and edges have these records of attributes. Edges may bring further nodes."""
     edges, number = list(edges), {name: place for place, name in enumerate(nodes)}
-    ends = np.array(
-        [number.setdefault(end, len(number)) for edge in edges for end in edge[:2]], dtype=np.int64
-    )
+    ends = np.array([number.setdefault(end, len(number)) for edge in edges for end in edge[:2]], dtype=int)
     edge_values = columns_of([record for _, _, record in edges])
     if one_way := edge_values.pop(ONE_WAY, None):
         directed = np.array([bool(directed if own is None else own) for own in one_way])
@@ -39,9 +40,8 @@ def from_records(nodes: Mapping[Any, Record], edges: Iterable[Edge], reading: st
 
 
 def columns_of(records: Sequence[Record]) -> dict[str, Any]:
-    return {
-        key: [record.get(key) for record in records] for key in dict.fromkeys(chain.from_iterable(records))
-    }
+    keys = dict.fromkeys(chain.from_iterable(records))
+    return {key: [record.get(key) for record in records] for key in keys}
 
 
 def from_networkx(graph: Any) -> RawGraph:
@@ -60,28 +60,18 @@ def gml(source: Source) -> RawGraph:
     import networkx
 
     text = _GML_TOKEN.sub(_for_networkx, source.text())
-    if not re.search(r"\bgraph\s*\[", text):
-        text = re.sub(
-            r'"[^"]*"|\b[A-Z]+\b(?<!NAN)(?<!INF)', lambda t: t[0] if '"' in t[0] else t[0].lower(), text
-        )
-        text = _GML_TOKEN.sub(_for_networkx, text)
-    graph = networkx.parse_gml(
-        re.sub(r"\bgraph\s*\[", "graph [ directed 1 multigraph 1 ", text, count=1), None
-    )
+    text = re.sub(r"\bgraph\s*\[", "graph [ directed 1 multigraph 1 ", text, count=1)
+    graph = networkx.parse_gml(text, label="id")
     raw = from_records(graph.nodes, graph.edges(data=True), "GML", bool(graph.graph.get(ONE_WAY)))
     return named_by(raw, raw.node_values.get("label", []))
 
 
 def _for_networkx(token: re.Match[str]) -> str:
-    """It refuses the NaN that igraph writes, and takes 1e-20 for 1."""
-    if token[1] is None:
-        return (
-            ""
-            if token[0][0] == "#"
-            else '"' + re.sub(r"\s*\n\s*", " ", token[0][1:-1]).replace('\\"', "&quot;") + '"'
-        )
-    keys = {"directed": ONE_WAY, "multigraph": "has_repeats"}
-    return keys.get(token[1]) or token[1].upper().replace("E", ".E")
+    """NetworkX refuses igraph's NaN and Gephi's quotes within quotes, and takes 1e-20 for 1."""
+    if token[1]:
+        return _GML_WORDS.get(token[1]) or token[1].lower().replace("e", ".e")
+    inside = re.sub(r"\s*\n\s*", " ", token[0][1:-1]).replace('\\"', "&quot;")
+    return f'"{inside}"' if token[0][0] == '"' else ""
 
 
 def node_link(source: Source) -> RawGraph:
@@ -92,12 +82,13 @@ def node_link(source: Source) -> RawGraph:
     if not isinstance(data, dict) or "nodes" not in data or not data.keys() & {"edges", "links"}:
         raise InputError('expected node-link JSON, with the keys "nodes" and "edges" or "links"')
     as_written = data | {"directed": True, "multigraph": True}
-    graph = networkx.node_link_graph(as_written, edges="edges" if "edges" in data else "links")
+    edges = "edges" if "edges" in data else "links"
+    has_ids = any("id" in node for node in data["nodes"])
+    is_by_name = not has_ids and any(isinstance(edge["source"], str) for edge in data[edges])
+    graph = networkx.node_link_graph(as_written, edges=edges, name="name" if is_by_name else "id")
     if len(graph) != len(data["nodes"]):
         raise InputError(f"it lists {len(data['nodes']):,} nodes, but its ids and edges name {len(graph):,}")
-    return named_by(
-        from_records(graph.nodes, graph.edges(data=True), "node-link JSON", data.get("directed")), []
-    )
+    return named_by(from_records(graph.nodes, graph.edges(data=True), "node-link JSON", data.get("directed")))
 
 
 def _xml(source: Source, root: str) -> Element:
@@ -127,73 +118,59 @@ def _identity(element: Element, key: str = "id") -> str:
     return element.attrib[key]
 
 
-def _typed(text: str | None, kind: str | None) -> Any:
+def _records(elements: Iterable[Element], keys: list[Element]) -> Iterator[tuple[Element, dict[Any, Any]]]:
+    """Each node or edge with the attributes that these keys declare, as GraphML or GEXF spells them."""
+    names = {key.get("id"): key.get("attr.name") or key.get("title") or key.get("id") for key in keys}
+    kinds = {key.get("id"): key.get("attr.type") or key.get("type") for key in keys}
+    defaults = {key.get("id"): key.findtext("default") for key in keys if key.findtext("default")}
+    for element in elements:
+        texts = defaults | {data.get("key"): data.text for data in element.findall("data")}
+        for value in chain.from_iterable(element.findall("attvalues")):
+            texts[value.get("for", value.get("id"))] = value.get("value")
+        yield element, {names[key]: _typed(text, kinds[key]) for key, text in texts.items() if key in names}
+
+
+def _typed(text: Any, kind: str | None) -> Any:
     with suppress(ValueError, TypeError):
         if kind in ("int", "integer", "long"):
-            return int(text)  # pyright: ignore[reportArgumentType]
+            return int(text)
         if kind in ("float", "double"):
-            return float.fromhex(text) if "0x" in text else float(text)  # pyright: ignore
+            return float.fromhex(text) if "0x" in text else float(text)  # graph-tool writes the former
     return text.strip().lower() in ("true", "1") if kind == "boolean" and text else text
 
 
 def graphml(source: Source) -> RawGraph:
     top = _xml(source, "graphml")
     graphs = {graph.get("id", str(place)): graph for place, graph in enumerate(top.findall("graph"), start=1)}
-    graph = graphs[source.choose(graphs, "graphs")]
-    if graph.find(".//hyperedge") is not None:
+    graph, keys = graphs[source.choose(graphs, "graphs")], top.findall("key")
+    for_nodes, for_edges = (
+        [k for k in keys if k.get("for", "all") in (tag, "all")] for tag in ("node", "edge")
+    )
+    if next(graph.iter("hyperedge"), None) is not None:
         raise InputError("it has hyperedges, which are not read")
-    keys = {
-        key.get("id"): (key.get("attr.name", key.get("id")), key.get("attr.type")) for key in top.iter("key")
-    }
-
-    def records(tag: str) -> Iterator[tuple[Element, dict[Any, Any]]]:
-        own = [key for key in top.iter("key") if key.get("for", "all") in (tag, "all")]
-        defaults = {key.get("id"): key.findtext("default") for key in own if key.findtext("default")}
-        for element in graph.iter(tag):
-            texts = defaults | {data.get("key"): data.text for data in element.findall("data")}
-            record = {keys[key][0]: _typed(text, keys[key][1]) for key, text in texts.items() if key in keys}
-            yield element, record
-
-    nodes = {}
-    for node, record in records("node"):
+    nodes, edges = {}, []
+    for node, record in _records(graph.iter("node"), for_nodes):
         label = next(node.iter("y:NodeLabel"), None)  # from yEd
         nodes[_identity(node)] = record if label is None else {"label": label.text} | record
-    edges = [
-        (
-            _identity(edge, "source"),
-            _identity(edge, "target"),
-            record | {ONE_WAY: _typed(edge.get("directed"), "boolean")},
-        )
-        for edge, record in records("edge")
-    ]
+    for edge, record in _records(graph.iter("edge"), for_edges):
+        record[ONE_WAY] = _typed(edge.get("directed"), "boolean")
+        edges.append((_identity(edge, "source"), _identity(edge, "target"), record))
     require_count(int(graph.get("parse.edges", 0)), len(edges), "edges")
-    return named_by(from_records(nodes, edges, "GraphML", graph.get("edgedefault") == "directed"), [])
+    return named_by(from_records(nodes, edges, "GraphML", graph.get("edgedefault") == "directed"))
 
 
 def gexf(source: Source) -> RawGraph:
     """A dynamic graph has every node and edge that it ever has."""
     graph = _xml(source, "gexf").findall("graph")[0]
-
-    def records(tag: str) -> list[tuple[Element, dict[Any, Any]]]:
-        own = graph.findall(f"attributes[@class='{tag}']/attribute")
-        keys = {key.get("id"): (key.get("title", key.get("id")), key.get("type")) for key in own}
-        defaults = {key.get("id"): key.findtext("default") for key in own if key.findtext("default")}
-        found = []
-        for element in graph.iter(tag):
-            values = element.findall("attvalues/attvalue")
-            texts = defaults | {value.get("for", value.get("id")): value.get("value") for value in values}
-            record = {keys[key][0]: _typed(text, keys[key][1]) for key, text in texts.items() if key in keys}
-            stated = {key: element.get(key) for key in ("label", "weight", "kind") if key in element.attrib}
-            found.append((element, record | stated))
-        for declared in graph.findall(f"{tag}s[@count]"):
-            require_count(int(declared.attrib["count"]), len(found), f"{tag}s")
-        return found
-
-    nodes = {_identity(node): record for node, record in records("node")}
-    edges = []
-    for edge, record in records("edge"):
-        one_way = edge.get("type", graph.get("defaultedgetype", "")).lower() == "directed"
-        edges.append((_identity(edge, "source"), _identity(edge, "target"), record | {ONE_WAY: one_way}))
+    nodes, edges = {}, []
+    for node, record in _records(graph.iter("node"), graph.findall("attributes[@class='node']/attribute")):
+        nodes[_identity(node)] = record | {"label": node.get("label")}
+    for edge, record in _records(graph.iter("edge"), graph.findall("attributes[@class='edge']/attribute")):
+        record[ONE_WAY] = edge.get("type", graph.get("defaultedgetype", "")).lower() == "directed"
+        record |= {name: edge.get(key) for key, name in _GEXF_VALUES.items() if key in edge.attrib}
+        edges.append((_identity(edge, "source"), _identity(edge, "target"), record))
+    for declared in graph.findall("edges[@count]"):
+        require_count(int(declared.attrib["count"]), len(edges), "edges")
     raw = with_default_weight(from_records(nodes, edges, "GEXF", False))
     return named_by(raw, raw.node_values.get("label", []))
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...model import InputError
+from .raw import Request
 from .table import FEW, MISSING, Table, are_numbers, is_number, plain
 
 _SOURCES = ("source", "from", "src", "origin", "sender", "ego")
@@ -15,7 +16,7 @@ _HEADER_OR_NOT = {"it is no edge": {"header": True}, "it is an edge": {"header":
 
 
 def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
-    """The columns headed like source and target, u and v, or i and j; or like id1 and id2 of three at most."""
+    """The columns headed like source and target, u and v, i and j, or in a narrow table id1 and id2."""
     whole = {place: plain(heading) for place, heading in headings.items() if heading != ""}
     bare = {place: _PADDING.sub("", word) for place, word in whole.items()}
     sides = [
@@ -34,12 +35,19 @@ def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
     return None
 
 
-def with_header(table: Table, header: bool | None, named: Collection[str]) -> Table:
-    """With its header, if the user or the first row shows one. The user has `named` some headings."""
-    top = table.top
-    if not (header if header is not None else _is_header(table, named)):
-        headings = table.commented_headings()  # as in SNAP's files
-        return replace(table, headings=headings) if declared_ends(headings) else table
+def named_headings(request: Request) -> set[str]:
+    """Those by which the user has named the two ends."""
+    return {plain(column) for column in request.columns or () if not str(column).isdecimal()}
+
+
+def with_header(table: Table, request: Request) -> Table:
+    """With its header, if the user or the first row shows one. Otherwise the last comment may be one."""
+    top, header = table.top, request.header
+    if not (header if header is not None else _is_header(table, named_headings(request))):
+        headings = table.commented_headings()
+        asked = {*named_headings(request), plain(request.weight), plain(request.keep)}
+        is_header = declared_ends(headings) or not asked.isdisjoint(map(plain, headings.values()))
+        return replace(table, headings=headings) if is_header else table
     table = table.headed()
     if header is None and not table.is_even and top[last := table.places[-1]] == "":
         line = table.line(table.cells[last].notna().argmax())
@@ -52,6 +60,8 @@ def _is_header(table: Table, named: Collection[str]) -> bool:
     top, below = table.top, table.headed()
     if top.get(1) == "" or (named and set(named) <= set(map(plain, top.values()))):
         return True
+    if list(top.values()) == list(map(str, range(len(below)))) and len(top) > 3:
+        return True  # pandas' own labels above a matrix
     if len(table) == 1:
         return bool(declared_ends(top))
     words = [place for place, cell in top.items() if cell and not is_number(cell) and cell not in MISSING]

@@ -1,4 +1,4 @@
-"""The layout of a table, in text or a data frame: edges, lists of neighbours, or a matrix, which is read here."""
+"""The layout of a table in text or a data frame: edges, lists of neighbours, or a matrix."""
 
 import re
 from dataclasses import replace
@@ -13,7 +13,7 @@ from ...model import InputError
 from .arrays import from_matrix, is_matrix
 from .delimited import SEPARATORS, Delimited, delimited
 from .edge_lists import adjacency_list, edge_list
-from .headers import declared_ends, with_header
+from .headers import declared_ends, named_headings, with_header
 from .names import two_sided
 from .raw import Doubt, RawGraph, Request, require_count, skip_or_not
 from .table import FEW, MISSING, Table, are_numbers, as_numbers, counts_rows, plain
@@ -25,7 +25,7 @@ _KONECT_COUNT, _SNAP_COUNT = r"\s*(\d+)\s+\d+\s+\d+\s*", r"(?i)\s*nodes:.* edges
 
 
 def from_text(text: str, request: Request) -> RawGraph:
-    """Where the text leaves a doubt, any other separator that is on all of its first lines is a reading too."""
+    """Where the text leaves a doubt, any other separator on all of its first lines is a reading too."""
     lines = delimited(text, request.separator, request.skip)
     try:
         return _from_lines(lines, request)
@@ -41,10 +41,10 @@ def from_text(text: str, request: Request) -> RawGraph:
 
 
 def _from_lines(lines: Delimited, request: Request) -> RawGraph:
-    has_colons = all(re.match(r"[^\s:,;|]+:([\s,;|]|$)", line) for line in lines.start)
+    has_colons = lines.start[1:] and all(re.match(r"[^\s:,;|]+:([\s,;|]|$)", line) for line in lines.start)
     if request.format == "adjacency-list" or (has_colons and not request.format and not request.columns):
         return adjacency_list(lines, request)
-    named = {plain(column) for column in request.columns or () if not str(column).isdecimal()}
+    named = named_headings(request)
 
     def is_header(row: Any) -> bool:
         has_names = bool(named) and named <= set(map(plain, row))
@@ -57,7 +57,7 @@ def _from_lines(lines: Delimited, request: Request) -> RawGraph:
     if kind := banner and banner[1].lower():
         layout = request.format or ("bipartite" if kind == "bip" else "edge-list")
         request = request._replace(format=layout, columns=request.columns or (1, 2))
-    raw = _from_table(with_header(table, request.header, named), request)
+    raw = _from_table(with_header(table, request), request)
     if kind:
         raw.directed = None if kind == "bip" else kind == "asym"
         raw.edge_values = {"weight" if key == "3" else key: column for key, column in raw.edge_values.items()}
@@ -126,21 +126,22 @@ def _is_matrix(table: Table) -> bool:
     rows, columns, places = _labels(table)
     if not all(are_numbers({*table.sample(place, FEW), "0"} - {"True", "False"}) for place in places[:FEW]):
         return False
-    left, above = set(map(str, rows)), set(map(str, columns))
-    is_default = above in ({"0", "1"}, {"0", "1", "2"}) and counts_rows(
-        rows
-    )  # pandas' own labels, around edges
-    if len(places) > 1 and len(left) == len(table) and not is_default:
-        if left == above or (left & above and not are_numbers(left) and not declared_ends(table.headings)):
-            return True
-        if above and not counts_rows(rows):
-            return False
-    is_square = (
-        table.is_even
-        and len(places) == len(table) > 1 + bool(rows and not columns)
-        and not declared_ends(table.headings)
-    )
-    return is_square and is_matrix(_entries(table, places), table.start)
+    is_default = list(map(str, columns)) in (["0", "1"], ["0", "1", "2"]) and counts_rows(rows)
+    if len(places) > 1 and _as_rows(columns, rows) and not is_default:  # pandas labels edges so too
+        return True
+    is_square = table.is_even and len(places) == len(table) > 1 + bool(rows and not columns)
+    if not is_square or declared_ends(table.headings) or (rows and columns and not counts_rows(rows)):
+        return False
+    return is_matrix(_entries(table, places), table.start)
+
+
+def _as_rows(columns: list[Any], rows: list[Any]) -> list[Any]:
+    """The columns' labels as the rows spell them, if both are alike. R writes a.b for a b, and X1 for 1."""
+    for key in (str, lambda label: re.sub(r"^x(?=\d)", "", plain(label))):
+        spelling = {key(label): label for label in rows}
+        if len(spelling) == len(rows) == len(columns) and spelling.keys() == set(map(key, columns)):
+            return [spelling[key(label)] for label in columns]
+    return []
 
 
 def _matrix(table: Table, request: Request) -> RawGraph:
@@ -157,11 +158,12 @@ def _matrix(table: Table, request: Request) -> RawGraph:
     places_from_one = [list(map(str, range(1, count + 1))) for count in (height, width)]
     if request.format == "incidence-matrix":
         rows, columns = rows or places_from_one[0], columns or places_from_one[1]
+    elif same := _as_rows(columns, rows):
+        columns = same
     elif set(map(str, rows)).isdisjoint(map(str, columns)):
         if height != width:
             raise InputError(f"an adjacency matrix is square, and this is {height:,} by {width:,}")
-        is_index = columns and counts_rows(rows) and plain(columns[0]) != f"x{rows[0]}"  # R writes X1 for 1
-        rows = columns = columns if is_index else rows or columns or places_from_one[0]
+        rows = columns = columns if columns and counts_rows(rows) else rows or columns or places_from_one[0]
     if len(set(rows)) < height or len(set(columns)) < width or pd.Series([*rows, *columns]).hasnans:
         raise InputError("each row and each column of a matrix needs a label of its own")
     names = list(

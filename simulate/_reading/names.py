@@ -65,6 +65,16 @@ def natural_order(names: Any) -> NDArray:
     return pc.sort_indices(keys, [("value", "ascending"), ("text", "ascending")]).to_numpy().astype(np.int64)
 
 
+def case_notes(names: pd.Series, what: str) -> list[str]:
+    """A note, if two names differ only in letter case. Genes and page titles really do."""
+    lower = names.str.lower()
+    alike = [names[lower == name].tolist() for name in lower[lower.duplicated()][:1]]
+    return [
+        f"{what} such as {first!r} and {second!r} differ only in case, and stay apart"
+        for first, second, *_ in alike
+    ]
+
+
 def two_sided(raw: RawGraph) -> RawGraph:
     """The graph in which sources and targets are different nodes, whatever their names."""
     (left, a), (right, b) = (np.unique(end, return_inverse=True) for end in (raw.a, raw.b))

@@ -1,4 +1,4 @@
-"""Files of modules, thresholds and seeds. The network's nodes are known, so they show which column is which."""
+"""Files of modules, thresholds and seeds. The network's nodes show which column is which."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -18,7 +18,17 @@ from .names import natural_order
 from .pajek import partition
 from .raw import RawGraph, reading
 from .sources import Source, open_source
-from .table import Table, are_numbers, as_numbers, counts_rows, is_number, is_whole, plain, whole_spelling
+from .table import (
+    MISSING,
+    Table,
+    are_numbers,
+    as_numbers,
+    counts_rows,
+    is_number,
+    is_whole,
+    plain,
+    whole_spelling,
+)
 
 _NODE = ("node", "id", "nodeid", "vertex")  # headings, of which an earlier one counts first
 _NAME = {"name", "label"}
@@ -68,9 +78,8 @@ def _count(names: pd.Index, cells: Any) -> int:
 
 
 def _stranger(place: str, cell: str, names: pd.Index) -> InputError:
-    return InputError(
-        f"{place}: {cell!r} is not a node of this network; {suggestion(cell, names[:MOST_SUGGESTED])}"
-    )
+    hint = f"; {suggestion(cell, names[:MOST_SUGGESTED])}" * (not is_number(cell))
+    return InputError(f"{place}: {cell!r} is not a node of this network{hint}")
 
 
 def _namings(names: Sequence[Any], others: Collection[Sequence[str]]) -> list[pd.Index]:
@@ -113,7 +122,8 @@ def _one_each(table: Table, numbers: NDArray, values: NDArray, names: Sequence[A
     found = np.full(len(names), np.nan, dtype=values.dtype)
     found[numbers[::-1]] = values[::-1]
     if len(lacking := np.flatnonzero(np.bincount(numbers, minlength=len(names)) == 0)):
-        raise InputError(f"node {names[lacking[0]]!r} has no {what}, nor have {len(lacking) - 1:,} others")
+        others = f", nor have {len(lacking) - 1:,} others" * (len(lacking) > 1)
+        raise InputError(f"node {names[lacking[0]]!r} has no {what}{others}")
     if len(clashes := np.flatnonzero(found[numbers] != values)):
         raise InputError(f"{table.line(clashes[0])}: node {names[numbers[clashes[0]]]!r} has a second {what}")
     return found
@@ -223,15 +233,16 @@ def _parts(cell: str) -> list[str]:
 
 
 def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> Any:
-    """A value for each node in the order of its file. An edge list has none, so its nodes must be numbered."""
+    """A value for each node in its file's order. An edge list has none, so its nodes must be numbered."""
     from_zero, from_one = (list(map(str, range(first, first + len(values)))) for first in (0, 1))
     if is_from_one and not raw.is_ordered and set(raw.names) < set(from_one):
         raw.names = [*raw.names, *set(from_one).difference(raw.names)]
         _sort_nodes(raw)
-    if len(values) != len(raw.names) or not (raw.is_ordered or raw.names in (from_zero, from_one)):
+    is_one_each = len(values) == len(raw.names) and (len(values) < 3 or set(values) != set(raw.names))
+    if not is_one_each or not (raw.is_ordered or raw.names in (from_zero, from_one)):
         raise InputError(
             f"it lists {len(values):,} values for {len(raw.names):,} nodes, and does not show which node is "
-            "which; add a column of nodes"
+            "which; give a column of nodes and one of modules"
         )
     return values
 
@@ -303,13 +314,20 @@ def _listed_nodes(nodes: NodeTable, is_ranking: bool) -> NDArray:
         return NodeTable(replace(table, cells=cells.to_frame(1)), 1, names, []).numbers()
     if len(table) >= len(names) > 2 and set(table.cells[place].dropna()) <= {"0", "1"}:
         raise InputError("it is a column of 0 and 1; list the nodes themselves, or add a column of them")
-    marking = [other for other in table.headed_as(_SEED) if other != place]
-    if not (marking := marking or nodes.others * (len(table) >= len(names) and not is_ranking)):
-        return nodes.numbers()
-    marks = [as_numbers(table.cells[other].fillna("0").str.lower().replace("x", "1")) for other in marking]
-    marks = [values == 1 for values in marks if np.isin(values, (0, 1)).all()]
-    if len(marks) != 1 or not marks[0].any():
-        raise InputError(
-            "expected one column of 0 and 1 that marks some seeds; head it 'seed', or list only those"
-        )
-    return nodes.numbers()[marks[0]]
+    if is_ranking:
+        ranks = [as_numbers(table.cells[other]) for other in table.headed_as({"rank"})]
+        return nodes.numbers()[np.argsort(ranks[0], kind="stable") if ranks else slice(None)]
+    headed = [other for other in table.headed_as(_SEED) if other != place]
+    columns = [table.cells[other].str.lower().replace("x", "1") for other in headed or nodes.others]
+    marks = [values == 1 for values in map(_zeros_and_ones, columns) if values is not None]
+    if not (headed or len(table) >= len(names)) or not nodes.others:
+        if all(marked.all() for marked in marks):
+            return nodes.numbers()
+    elif len(marks) == 1 and marks[0].any():
+        return nodes.numbers()[marks[0]]
+    raise InputError("list only the seeds, or mark some seeds by 1 in a column that is headed 'seed'")
+
+
+def _zeros_and_ones(cells: Any) -> NDArray | None:
+    values = as_numbers(cells.mask(cells.isna() | cells.str.upper().isin(MISSING), "0"), only_signs=True)
+    return values if np.isin(values, (0, 1)).all() else None

@@ -125,7 +125,8 @@ def library(kind: str) -> Iterator[None]:
     except (InputError, Doubt, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in Rust is no Exception
-        raise InputError(f"it cannot be read as {kind}: {error}") from None
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"it cannot be read as {kind}: {cause}") from None
 
 
 def require_nodes(count: int) -> None:

@@ -49,9 +49,11 @@ class Source(NamedTuple):
         return PurePosixPath(_plain(self.name)).suffix
 
     def text(self) -> str:
-        return as_text(
+        """Spreadsheets and web pages put no-break spaces in some copies of a name."""
+        text = as_text(
             self.content, self.name, self.encoding, ", or name its encoding, as in --encoding cp1252"
         )
+        return text.replace("\xa0", " ")
 
     def choose(self, parts: Collection[str], what: str) -> str:
         """The one of several networks in this file that the path names, by its name or its place."""

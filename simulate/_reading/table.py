@@ -19,7 +19,7 @@ from .raw import Column, Doubt, Readings
 FEW = 50  # rows that show a column's kind
 MISSING = {
     case(word)
-    for word in ("NA", "N/A", "#N/A", "NaN", "null", "<NA>")
+    for word in ("NA", "N/A", "#N/A", "NaN", "null", "<NA>", "-")
     for case in (str, str.lower, str.upper)
 }
 TEXT = pd.ArrowDtype(pa.string())
@@ -175,7 +175,7 @@ def as_series(values: Any) -> pd.Series:
 
 
 def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
-    """The numbers in a column, and NaN where it has none. Yes is 1, and commas may mark decimals or thousands."""
+    """The numbers in a column, or NaN. Yes is 1, and commas may mark decimals or thousands."""
     column = as_series(values)
     if column.dtype.kind in "biuf":
         kind = getattr(column.dtype, "numpy_dtype", column.dtype)
@@ -184,7 +184,7 @@ def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
             if column.hasnans
             else column.to_numpy(kind)
         )
-    if column.dtype == TEXT:
+    if column.dtype == TEXT and (only_signs or not _may_have_thousands(column[:_SAMPLE].dropna().tolist())):
         with suppress(pa.ArrowInvalid):
             pa.array(column[:_SAMPLE]).cast(pa.float64())  # a cast takes long to fail
             return pa.array(column).cast(pa.float64()).to_numpy(zero_copy_only=False)
@@ -193,15 +193,20 @@ def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
     return np.array([*map(_number, texts), np.nan])[codes]
 
 
+def _may_have_thousands(texts: list[str]) -> bool:
+    """No program writes decimals as both 1.200 and 950."""
+    return any(map(str.isdecimal, texts)) and any(re.fullmatch(r"[1-9]\d?\d?\.\d\d0", text) for text in texts)
+
+
 def _with_decimal_points(texts: list[str], only_signs: bool) -> list[str]:
     numerals = list(filter(is_number, texts))
-    if not (with_commas := [text for text in numerals if "," in text]):
+    if not any("," in text for text in numerals) and not _may_have_thousands(numerals):
         return texts
     marks = [mark for mark, pattern in _THOUSANDS.items() if all(map(pattern.fullmatch, numerals))]
     if len(marks) > 1 and not only_signs:
         raise InputError(
-            f"the comma in {with_commas[0]!r} could be a thousands mark or a decimal mark; save the numbers "
-            "without thousands marks, and with a decimal point"
+            f"{next(text for text in numerals if not text.isdecimal())!r} could have a thousands mark or a "
+            "decimal mark; save the numbers without thousands marks, and with a decimal point"
         )
     return [text.replace(marks[0], "").replace(",", ".") for text in texts] if marks else texts
 

@@ -12,7 +12,7 @@ NODES, EDGES = 10**6, 10**7
 
 
 def read_with_pandas(edges):
-    """The numbers of each edge's ends, and the nodes' names. Words stay in Arrow's memory, which is quickest."""
+    """The numbers of each edge's ends, and the nodes' names. Words stay in Arrow, which is quickest."""
     frame = pd.read_csv(edges)
     codes, names = pd.factorize(pd.concat([frame["source"], frame["target"]]))
     return codes.reshape(2, -1), names

@@ -76,6 +76,12 @@ TEXTS = {
             "links": [{"source": a - 1, "target": b - 1} for a, b in PAIRS],
         }
     ),
+    "names.json": json.dumps(
+        {
+            "nodes": [{"name": f"n{v}"} for v in range(1, 7)],
+            "links": [{"source": f"n{a}", "target": f"n{b}"} for a, b in PAIRS],
+        }
+    ),
     "bare.net": "% no labels\n*Vertices 6\n*Arcs\n*Edges\n" + each("{} {}"),
     "lists.net": "*Network x\n*Vertices 6\n2 b\n*Arcslist\n1 2 3\n2 3\n*Edgeslist\n4 3 5 6\n5 6\n6\n",
     "matrix.net": "*Vertices 6\n*Matrix\n" + each("{} {} {} {}\n{} {}", MATRIX.toarray()),
@@ -133,7 +139,8 @@ MIXED = {
     "a.gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 2 directed 1 ] "
     "edge [ source 3 target 2 weight 10e-1 ] ]",
     "a.graphml": graphml(
-        '<edge source="1" target="2"><data key="w">2</data></edge><edge source="3" target="2" directed="false"/>',
+        '<edge source="1" target="2"><data key="w">2</data></edge>'
+        '<edge source="3" target="2" directed="false"/>',
         '<key id="w" for="edge" attr.name="weight" attr.type="double"><default>1</default></key>',
         "directed",
     ),

@@ -42,7 +42,7 @@ def test_a_matrix_that_was_saved_and_read(name, options):
 @pytest.mark.parametrize("calls", [CALLS, NUMBERED, CALLS[:3]])
 def test_a_cross_table_is_aligned_over_all_its_labels(calls):
     pivoted = calls.pivot(index="caller", columns="callee", values="minutes")
-    told = {"format": "adjacency-matrix"} if calls is NUMBERED else {}  # or they may be two kinds of node
+    told = {"format": "adjacency-matrix"}  # or they may be two kinds of node
     assert arcs(pivoted, "weight", **told) == rows_of(calls)
     assert arcs(pivoted.reset_index(), "weight", **told) == rows_of(calls)
     crossed = pd.crosstab(calls.caller, calls.callee)
@@ -132,7 +132,7 @@ def test_gephis_column_type():
         (NUMBERED, {"weight": True}, "weight = True should be text"),
         (NUMBERED, {"columns": (np.True_, 2)}, "columns = .* should be"),
         (CALLS.replace(7, -7)[2:], {"weight": 3}, "row 3: .*'c' to 'd'"),
-        (pd.crosstab(CALLS.caller, CALLS.callee, margins=True), {}, "'All' .* totals"),
+        (pd.crosstab(CALLS.caller, CALLS.callee, margins=True), {"format": "matrix"}, "'All' .* totals"),
     ],
 )
 def test_refusals(frame, options, cause):

@@ -119,6 +119,7 @@ def test_choices_among_modules_are_said(write, modules, expected, note):
         (EDGES, "*Vertices 6\n1\n2\n", "2 values"),
         (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. X\n4 A\n5 A\n6 A\n", "which column"),
         (EDGES, "node,team,sex\n" + each("{v},hr,{m}"), "--attribute team"),
+        (EDGES, "node\n" + each("{v}"), "one of modules"),
         (EDGES, "# nothing\n", "no rows"),
     ],
 )
@@ -171,11 +172,19 @@ def test_seeds(write, network, text):
     assert read_nodes(write("s", text), network)[0] == ["5", "1", "3"]
 
 
-@pytest.mark.parametrize("marks", [("0", "1"), ("no", "Yes"), ("", "x"), ("False", "True")])
+@pytest.mark.parametrize("marks", [("0", "1"), ("no", "Yes"), ("", "x"), ("NA", "1"), ("False", "True")])
 def test_a_table_of_all_nodes_marks_its_seeds(write, network, marks):
     table = write("s", "node,adopted\n" + "".join(f"{v},{marks[v in (2, 5)]}\n" for v in range(1, 7)))
     assert read_nodes(table, network)[0] == ["2", "5"]
     assert read_nodes(table, network, is_ranking=True)[0] == network.names
+
+
+def test_a_ranking_goes_by_its_ranks(write, network):
+    assert read_nodes(write("s", "node,rank\n1,20\n3,30\n5,10\n"), network, is_ranking=True)[0] == [
+        "5",
+        "1",
+        "3",
+    ]
 
 
 def test_seeds_whose_names_hold_separators(write):
@@ -216,11 +225,12 @@ def test_seeds_by_a_files_other_names(write):
         ("1,9\n", "line 1: '9' is not a node"),
         ("1\n\n9\n", "line 3: '9' is not a node"),
         ("1 5\n2 1\n3 3\n", "column 1 or 2"),
-        ("id,seed\n1,0\n2,0\n3,0\n", "marks some seeds"),
+        ("id,seed\n1,0\n2,0\n3,0\n", "mark some seeds"),
+        ("id,treated\n1,1\n2,0\n3,0\n", "mark some seeds"),
         ("seeds\n", "lists no node"),
         ("5 1\n3 2\n", "column 1 or 2"),
         ("1\n0\n1\n0\n0\n0\n", "a column of 0 and 1"),
-        ("id,state\n" + each("{v},s{m}"), "marks some seeds"),
+        ("id,state\n" + each("{v},s{m}"), "mark some seeds"),
     ],
 )
 def test_doubtful_seeds_are_refused(write, network, text, message):

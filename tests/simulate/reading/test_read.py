@@ -72,6 +72,7 @@ def test_saved_in_any_form(read, form):
 def test_names_stay_as_written(read):
     network = read('"a, b",東京\n東京,"say ""hi"""\nNA,"#1"\n"東京",a very long name\n')
     assert set(network.names) == {"a, b", "東京", 'say "hi"', "NA", "#1", "a very long name"}
+    assert "'BO' and 'Bo'" in read("ann,Bo\nBO,ann\n").notes[1]
     assert read("7 1\n007 1\n0x7 1\n").names == ["1", "007", "7", "0x7"]
 
 

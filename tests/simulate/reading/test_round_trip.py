@@ -254,7 +254,7 @@ def outcome(folder, writer, graph, pick):
 
 
 def spells_out(text, network, writer):
-    """Whether the text, cut at one separator, lists just this network. Unquoted names can bring that about."""
+    """Whether the text, cut at one separator, lists just this network, as unquoted names can make it."""
     text = re.sub(r"\d\.\d{18}e\+00", lambda number: f"{float(number[0]):g}", text)
     for separator, comment, end in product(
         " \t,;|", ("#[ /-]", "#[ /-]|%( |$)", "%( |$)|From|source|V1"), ("", ";")
