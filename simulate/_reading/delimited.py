@@ -1,12 +1,15 @@
 """Delimited text as people save it. Its separator, comments and titles are set aside, and a table is left."""
 
+# Arrow makes its functions as it is imported.
+# pyright: reportAttributeAccessIssue=false
+
 import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -73,7 +76,7 @@ class Delimited(NamedTuple):
         top, *below = sample[titles:]
         corner = f'""{self.separator}' if _lacks_corner(top.cells, below) else ""
         body = self._replace(text=corner + self.text.split("\n", top.line - 1)[-1])
-        cells = body._even_cells()
+        cells: Any = body._even_cells()
         cells, is_even = body._padded_cells() if cells is None else (cells, True)
         cells.index, cells.columns = cells.index + top.line - 1, range(1, cells.shape[1] + 1)
         filled = [place for place in cells if not cells[place].hasnans or cells[place].count()]
@@ -122,29 +125,30 @@ def delimited(
     text: str, separator: str | None = None, skip: list[str] | None = None, nodes: Collection[str] = ()
 ) -> Delimited:
     """Find the separator and the comments. A line that starts with one of the known `nodes` is no comment."""
-    text += "\n" * (not text.endswith("\n"))
-    start = [line[0] for line in islice(_UNMARKED.finditer(text), _SAMPLE)]
-    if len(start) < 2 or not re.search(
-        r"\S[ \t,;|]+\S", "\n".join(start)
-    ):  # every name may start with a mark
-        start += islice((line[0] for line in _MARKED.finditer(text) if line[2][:1].strip()), _SAMPLE)
-    if not start:
-        raise InputError("it has no rows of data")
-    text, sample = (_unwrapped(part, start) for part in (text, "\n".join(start)))
-    if separator is None and (attributes := _DICT.search(start[-1])):
-        separator = start[-1][attributes.start() - 1]
-    separator = SEPARATORS.get(separator or "", separator) or _separator(
-        list(filter(None, sample.split("\n"))) or [""], nodes
-    )
-    if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
-        raise InputError(
-            f"separator = {separator!r} should be one character, or one of {', '.join(SEPARATORS)}"
-        )
+    separator = SEPARATORS.get(separator or "", separator)
+    if separator is not None and not re.fullmatch(r"[\t !#-~]", separator):
+        raise InputError(f"separator = {separator!r} should be one character, or a word such as 'tab'")
+    text = text if text.endswith("\n") else text + "\n"
+    start = _first_lines(text)
+    text, sample = (_unwrapped(part, start) for part in (text, "\n".join([*start, ""])))
+    if attributes := _DICT.search(start[-1]):
+        separator = separator or start[-1][attributes.start() - 1]
+    separator = separator or _separator(list(filter(None, sample.split("\n"))) or [""], nodes)
     if separator == " ":
-        text, sample = _single_spaced(text), _single_spaced(sample + "\n")
-    rows = [_cells(line, separator) for line in sample.split("\n") if line]
+        text, sample = _single_spaced(text), _single_spaced(sample)
+    rows = [_cells(line, separator) for line in sample.split("\n") if line] or [[""]]
     text, comments = _uncommented(text, separator, rows, skip, nodes)
     return Delimited(text, separator, comments, start[:_SHOWN])
+
+
+def _first_lines(text: str) -> list[str]:
+    """Those without a mark. If they show no table, every row may start with a name such as #tea."""
+    lines = [line[0] for line in islice(_UNMARKED.finditer(text), _SAMPLE)]
+    if len(lines) < 2 or not re.search(r"\S[ \t,;|]+\S", "\n".join(lines)):
+        lines += islice((line[0] for line in _MARKED.finditer(text) if line[2][:1].strip()), _SAMPLE)
+    if not lines:
+        raise InputError("it has no rows of data")
+    return lines
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -162,7 +166,7 @@ def _unwrapped(text: str, sample: list[str]) -> str:
     """Without what programs put around rows: brackets, a closing semicolon, rules, or remarks after a #."""
     if all(map(_BRACKETED.fullmatch, sample)):
         return _BRACKETED.sub(lambda row: row[1].replace("'", '"'), text)
-    if all(line.rstrip().endswith(";") for line in sample[len(sample) > 2 :]):
+    if all(line.rstrip().endswith(";") for line in (sample[1:] if len(sample) > 2 else sample)):
         text = re.sub(r"(?m);[ \t]*$", "", text)
     if any(map(_RULE.match, sample)):
         text = _RULE.sub("", text)
@@ -243,7 +247,8 @@ def _uncommented(
     def blanked(line: re.Match[str]) -> str:
         if is_row(line):
             return line[0]
-        comments.extend([line[2]] * (line.start() < top))
+        if line.start() < top:
+            comments.append(line[2])
         return ""
 
     end = text.index("\n", last)
@@ -276,6 +281,5 @@ def _lacks_corner(top: list[str], below: list[Row]) -> bool:
     if {len(row.cells) for row in below} != {len(top) + 1} or len(top) < 2 or len(set(labels)) < len(labels):
         return False
     is_heading = not any(map(is_number, top)) or top == list(map(str, range(len(top))))
-    return (len(below) > 1 and set(labels) <= set(top)) or (
-        is_heading and labels[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"])
-    )
+    is_index = labels[:2] in (["0", "1"], ["1", "2"], ["0"], ["1"])
+    return (is_heading and is_index) or (len(below) > 1 and set(labels) <= set(top))

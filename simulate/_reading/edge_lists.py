@@ -15,7 +15,7 @@ from ...model import InputError
 from .delimited import SEPARATORS, Delimited
 from .headers import declared_ends
 from .names import case_notes, numbered, two_sided
-from .raw import Doubt, RawGraph, Request, skip_or_not
+from .raw import Column, Doubt, RawGraph, Request, skip_or_not
 from .table import (
     FEW,
     MISSING,
@@ -23,6 +23,7 @@ from .table import (
     Table,
     are_numbers,
     as_numbers,
+    as_series,
     counts_rows,
     is_number,
     is_whole,
@@ -33,61 +34,59 @@ from .table import (
 _MOST_COMPARED, _MOST_OFFERED = 40, 10  # columns, and pairs of them
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d)\b.*")
 _DICT_ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?'?([^,'})]*)")
-_DIRECTIONS = dict.fromkeys(["undirected", "mutual", "--", "<->", "<-"], False) | {
-    "directed": True,
-    "->": True,
-}
+_ONE_WAY, _BOTH_WAYS, _BACKWARDS = ["directed", "->"], ["undirected", "mutual", "--", "<->"], "<-"
 _AS_LISTS = {"each row is a node and its neighbours": {"format": "adjacency-list"}}
 
 
 def edge_list(table: Table, request: Request) -> RawGraph:
-    ends = _ends(table, request)
+    source, target = ends = _ends(table, request)
     rows, table = len(table), table.without(ends, request.skip or ())
-    may_be_lists = table.is_text and not request.format and not (table.is_even and table.places[2:])
-    if may_be_lists and (is_lone := table.cells[ends[1]].isna()).any():
+    may_be_lists = table.is_text and not request.format and (len(table.places) == 2 or not table.is_even)
+    if may_be_lists and (is_lone := table.cells[target].isna()).any():
         raise table.doubt(f"{table.line(is_lone.argmax())} has one node. Complete it or delete it", _AS_LISTS)
     table.require_filled(ends, "the two nodes of an edge")
-    columns = " and ".join(repr(table.label(place)) for place in ends)
-    raw = RawGraph(*numbered(*(table.cells[place] for place in ends)), f"an edge list, columns {columns}")
-    raw.table, raw.is_ordered = table, not table.is_text
-    raw.notes += [f"skipped {rows - len(table):,} rows, as asked"] * (len(table) < rows)
-    if table.is_text and raw.names and not raw.names[-1].isdecimal():  # words are sorted last
+    reading = f"an edge list, columns {table.label(source)!r} and {table.label(target)!r}"
+    names, a, b = numbered(table.cells[source], table.cells[target])
+    raw = RawGraph(names, a, b, reading, table=table, is_ordered=not table.is_text)
+    if len(table) < rows:
+        raw.notes.append(f"skipped {rows - len(table):,} rows, as asked")
+    if table.is_text and names and not names[-1].isdecimal():  # words are sorted last
         _ask_about_odd_names(raw, request)
-    for place in [place for place in table.places if place not in ends and table.headings.get(place) != ""]:
-        column, few = table.cells[place], table.sample(place, FEW)
-        if plain(table.headings.get(place)) == "directed":
-            raw.directed = as_numbers(column) > 0
-        elif few and {cell.lower() for cell in few} <= _DIRECTIONS.keys():
-            raw.directed = _directions(table, place)
-        elif few and all(cell.startswith("{") for cell in few):
-            records = pd.DataFrame([dict(_DICT_ITEM.findall(str(cell))) for cell in column.tolist()])
-            raw.edge_values |= {str(key): values for key, values in records.items()}
-        else:
-            raw.edge_values[str(table.label(place))] = column
-    return two_sided(raw) if request.format == "bipartite" else raw
+    for place in table.places:
+        if place not in ends and table.headings.get(place) != "":
+            _add_column(raw, table, place)
+    return two_sided(raw, np.unique(a), np.unique(b)) if request.format == "bipartite" else raw
 
 
-def _directions(table: Table, place: int) -> NDArray:
-    """Whether each edge runs one way, by Gephi's column Type or by an arrow."""
-    cells = table.cells[place].astype(str).str.lower()
-    if (is_reversed := cells.eq("<-")).any():
-        raise InputError(f"{table.line(is_reversed.argmax())}: write each arrow as ->, after its source")
-    return cells.isin([word for word, is_one_way in _DIRECTIONS.items() if is_one_way]).to_numpy(bool)
+def _add_column(raw: RawGraph, table: Table, place: int) -> None:
+    """A further column holds directions, as Gephi's Type does, or NetworkX's dicts, or else values."""
+    cells, few = table.cells[place], {cell.lower() for cell in table.sample(place, FEW)}
+    if plain(table.headings.get(place)) == "directed":
+        raw.directed = as_numbers(cells) > 0
+    elif few and few <= {*_ONE_WAY, *_BOTH_WAYS, _BACKWARDS}:
+        if (is_backwards := cells.isin([_BACKWARDS])).any():
+            raise InputError(f"{table.line(is_backwards.argmax())}: write each arrow as ->, after its source")
+        raw.directed = cells.astype(str).str.lower().isin(_ONE_WAY).to_numpy(bool)
+    elif few and all(cell.startswith("{") for cell in few):
+        records = pd.DataFrame([dict(_DICT_ITEM.findall(str(cell))) for cell in cells.tolist()])
+        raw.edge_values |= {str(key): values for key, values in records.items()}
+    else:
+        raw.edge_values[str(table.label(place))] = cells
 
 
 def _ends(table: Table, request: Request) -> tuple[int, int]:
     """The columns of sources and targets: as asked for, or as declared, or the only ones possible."""
     values = set()
-    for column in {request.weight, request.keep} - {None}:
+    for column in [column for column in (request.weight, request.keep) if column is not None]:
         with suppress(InputError):  # it may be a key of NetworkX's dicts
             is_unnamed = column == "weight" and not table.headings and len(table.places) == 3
             values.add(table.places[2] if is_unnamed else table.find(column, ""))
-    if request.columns and not (request.only_reverses and not table.headed_as({"source"})):
+    if request.columns and (table.headed_as({"source"}) or not request.only_reverses):
         first, second = (table.find(column, "columns") for column in request.columns)
     else:
         first, second = _declared_ends(table) or _only_ends(table, values, request)
-        first, second = (second, first) if request.columns else (first, second)
-    if values - {table.places[-1]} and not table.is_even:  # or a short row might give another cell
+        first, second = (second, first) if request.only_reverses else (first, second)
+    if values - {table.places[-1]} and not table.is_even:
         table.require_filled(table.places[-1:], "rows of one length, to tell which cell is the value")
     if first == second or values & {first, second}:
         raise InputError("the two nodes of an edge, and its value, need a column each")
@@ -95,7 +94,7 @@ def _ends(table: Table, request: Request) -> tuple[int, int]:
 
 
 def _declared_ends(table: Table) -> tuple[int, int] | None:
-    """After two columns that share names, "from" and "to" may well be times."""
+    """Those that the headings declare. After two columns that share names, "from" and "to" may be times."""
     ends, (first, second, *_) = declared_ends(table.headings), table.places
     if ends and min(ends) > second and plain(table.headings[ends[0]]) == "from":
         return ends if set(table.sample(first)).isdisjoint(table.sample(second)) else None
@@ -103,61 +102,59 @@ def _declared_ends(table: Table) -> tuple[int, int] | None:
 
 
 def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple[int, int]:
-    """The first two columns that can hold nodes, if no other pair of them shares names as ends do."""
+    """The first two columns that can hold nodes, unless others share their names as the ends of edges do."""
     places = [place for place in table.places if place not in values and not table.is_index(place)]
     if len(places) < 2:
         raise InputError("expected two columns of nodes, beside any row index and values")
-    able: list[int] = []
-    for place in places[:_MOST_COMPARED]:
-        able += [place] * _can_hold_nodes(table.sample(place, FEW), len(able) >= 2, table.is_even)
-    first, second, *further = able if len(able) >= 2 else places[:2]
+    first, second, *further = _able_columns(table, places[:_MOST_COMPARED])
     names = {place: set(map(whole_spelling, table.sample(place))) for place in (first, second, *further)}
     sharing = [(a, b) for a, b in combinations(names, 2) if names[a] & names[b]]
-    counts = places[2:] and counts_rows(table.cells[places[0]])
-    has_index = counts and (further or (first, second) not in sharing)
-    ends = (second, further[0]) if has_index and further else (first, second)
-    if request.format and not has_index:
+    is_counted = len(places) > 2 and counts_rows(table.cells[places[0]])
+    may_be_index = is_counted and (further or (first, second) not in sharing)
+    ends = (second, further[0]) if may_be_index and further else (first, second)
+    has_rivals = (further or may_be_index) and (sharing != [ends] or not table.is_even)
+    if request.format and not may_be_index:
         return ends
-    numbers = [names[place] - MISSING for place in ends if are_numbers(names[place])]
-    are_measures = not all(is_whole(name) for column in numbers for name in column)
-    # Under headings such as plant and pollinator, the same number may stand for two nodes.
-    may_be_two_kinds = numbers and not re.fullmatch(r"[a-z]?\d", plain(table.headings.get(first, 0)))
-    is_only = not (further or has_index) or (
-        sharing == [ends] and table.is_even and len(places) <= _MOST_COMPARED
-    )
-    if is_only and not are_measures and not may_be_two_kinds:
+    if not has_rivals and len(places) <= _MOST_COMPARED and _are_plainly_nodes(table, ends):
         return ends
     pairs = [*sharing[:_MOST_OFFERED], ends, (first, second)]
-    may_have_index = counts or (places[2:] and len(table) == 1)
-    raise _doubt(table, [*pairs, (places[1], places[2])] if may_have_index else pairs, request)
+    if is_counted or (len(table) == 1 and len(places) > 2):
+        pairs.append((places[1], places[2]))
+    raise _doubt(table, pairs, request)
 
 
-def _can_hold_nodes(cells: list[str], is_further: bool, is_even: bool) -> bool:
-    """Dates, arrows and dicts are no nodes. After two columns that can be, nor are decimals or a constant."""
-    if all(_DATE.fullmatch(cell) or cell.startswith("{") or not plain(cell) for cell in cells):
-        return False
-    if is_further and are_numbers(cells):
-        is_constant = is_even and len(set(cells)) == 1 and (len(cells) > 2 or cells[0] == "1")
-        return not is_constant and all(map(is_whole, set(cells) - MISSING))
-    return True
+def _able_columns(table: Table, places: list[int]) -> list[int]:
+    """Dates, signs and dicts are no nodes. After two columns that can be, nor are decimals or a constant."""
+    able = []
+    for place in places:
+        cells = table.sample(place, FEW)
+        if all(_DATE.fullmatch(cell) or cell.startswith("{") or not plain(cell) for cell in cells):
+            continue
+        is_constant = (
+            table.is_even and len(set(cells)) == 1 and (len(cells) > 2 or cells == ["1"] * len(cells))
+        )
+        if len(able) < 2 or not are_numbers(cells) or not (is_constant or _has_decimals(cells)):
+            able.append(place)
+    return able if len(able) >= 2 else places[:2]
+
+
+def _has_decimals(numbers: list[str]) -> bool:
+    return not all(map(is_whole, set(numbers) - MISSING))
+
+
+def _are_plainly_nodes(table: Table, ends: tuple[int, int]) -> bool:
+    """Decimals may be values. Under headings such as plant and pollinator, a number may be two nodes."""
+    numbers = list(filter(are_numbers, map(table.sample, ends)))
+    has_own_headings = not re.fullmatch(r"[a-z]?\d", plain(table.headings.get(ends[0], 0)))  # unlike V1 or 0
+    return not numbers or not (has_own_headings or any(map(_has_decimals, numbers)))
 
 
 def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doubt:
     """The question about a table whose ends could be any of these pairs of columns."""
     choices = [[table.label(place) for place in pair] for pair in pairs]
-    readings: dict[str, Any] = {
-        f"an edge from column {a!r} to {b!r}": {"columns": [a, b]} for a, b in choices
-    }
+    readings: dict[str, Any] = {f"edges from column {a!r} to {b!r}": {"columns": [a, b]} for a, b in choices}
     if not request.format:
-        ends = {"columns": choices[0]} if table.places[2:] else {}
-        readings["edges between two kinds of node, each numbered by itself"] = {"format": "bipartite", **ends}
-    samples = [table.sample(place, FEW) for place in table.places[1:_MOST_COMPARED]]
-    if not request.format and table.is_text and (samples[1:] or any("," in cell for cell in samples[0])):
-        readings |= _AS_LISTS
-    if not request.format and samples[1:] and all(are_numbers([*cells, "0"]) for cells in samples):
-        if abs(len(table.places) - len(table)) <= 1 or table.is_index(table.places[0]) or not table.is_text:
-            readings["a matrix of nodes by nodes"] = {"format": "adjacency-matrix"}
-        readings["a matrix of one kind of node by another"] = {"format": "incidence-matrix"}
+        readings |= _other_layouts(table, choices[0])
     if table.is_text and table.headings and request.header is None:
         readings["the first row is no header"] = {"header": False}
     cause = "it does not say which columns hold an edge's two nodes, or whether those are of one kind"
@@ -170,31 +167,54 @@ def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doub
     return table.doubt(cause, readings)
 
 
+def _other_layouts(table: Table, columns: list[Column]) -> dict[str, Any]:
+    second, *further = (table.sample(place, FEW) for place in table.places[1:_MOST_COMPARED])
+    bipartite = {"format": "bipartite", "columns": columns} if further else {"format": "bipartite"}
+    readings: dict[str, Any] = {"edges between two kinds of node, each numbered by itself": bipartite}
+    if table.is_text and (further or any("," in cell for cell in second)):
+        readings |= _AS_LISTS
+    if further and all(are_numbers([*cells, "0"]) for cells in (second, *further)):
+        if table.headings or abs(len(table.places) - len(table)) <= 1:
+            readings["a matrix of nodes by nodes"] = {"format": "adjacency-matrix"}
+        readings["a matrix of one kind of node by another"] = {"format": "incidence-matrix"}
+    return readings
+
+
 def _ask_about_odd_names(raw: RawGraph, request: Request) -> None:
-    """No row is dropped unasked, and none is taken for an edge that may be a footer, a gap or a list."""
-    table, names = raw.table, pd.Series(pa.array(raw.names), dtype=TEXT)
+    """No row is dropped unasked, and none is taken for an edge that may be a gap, a footer or a list."""
+    table, names = raw.table, as_series(pd.array(pa.array(raw.names), dtype=TEXT))
     is_word = ~names.str.fullmatch(r"-?[0-9]+(\.0+)?").to_numpy(bool)
-    words, last = names[is_word], [raw.a[-1], raw.b[-1]]
-    odd = []
-    for node in np.flatnonzero(names.isin(MISSING)).tolist():
-        # Among words, NA may be Namibia. A gap in a table is seldom a source, but for a row of gaps.
-        is_among_words = len(words) == len(names) or not words.isin(MISSING).all()
-        is_name = raw.names[node].isalpha() and (targets := raw.b[raw.a == node]).size and node not in targets
-        odd += [raw.names[node]] * (not (is_among_words and is_name))
     raw.notes += case_notes(names, "nodes")
-    if len(table) > 3 and is_word[last[0]] and last[0] not in raw.a[:-1] and last[0] not in raw.b[:-1]:
-        is_apart = np.diff(table.cells.index[-3:], 2)[0] > 0
-        kinds = [is_word[end[:-1]] != is_word[end[-1]] for end in (raw.a, raw.b)]
-        odd += [raw.names[last[0]]] * bool(not odd and (is_apart or kinds[0].all() or kinds[1].all()))
-    if odd and request.skip != []:
-        node = raw.names.index(odd[0])
-        line = table.line(((raw.a == node) | (raw.b == node)).argmax())
-        raise table.doubt(f"{line}: {odd[0]!r} is not like the other nodes", skip_or_not(odd, request.skip))
-    for name in words[words.str.contains(r"[,;]|^\{")][: 0 if request.format else FEW]:
-        if name.startswith("{") or pd.Index(_listed(name)).isin(raw.names).all():
-            raise table.doubt(
-                f"{name!r} could be a list", _AS_LISTS | {"it is a name": {"format": "edge-list"}}
-            )
+    if request.skip != [] and (odd := _gaps(raw, names, is_word) or _footer(raw, is_word)):
+        line = table.line(((raw.a == odd[0]) | (raw.b == odd[0])).argmax())
+        words = [raw.names[node] for node in odd]
+        raise table.doubt(f"{line}: {words[0]!r} is not like the others", skip_or_not(words, request.skip))
+    for name in () if request.format else names[names.str.contains(r"[,;]|^\{")][:FEW]:
+        if name.startswith("{") or names.isin(parts := _listed(name)).sum() == len(set(parts)):
+            readings = _AS_LISTS | {"it is a name": {"format": "edge-list"}}
+            raise table.doubt(f"{name!r} could be a list", readings)
+
+
+def _gaps(raw: RawGraph, names: Any, is_word: NDArray) -> list[int]:
+    """The nodes like NA. Among other words it may be Namibia, if it is a source and has no loop."""
+    is_gap = names.isin(MISSING).to_numpy(bool)
+    is_among_words = is_word.all() or (is_word & ~is_gap).any()
+
+    def is_name(node: int) -> bool:
+        targets = raw.b[raw.a == node]
+        return bool(is_among_words and raw.names[node].isalpha() and len(targets) and node not in targets)
+
+    return [node for node in np.flatnonzero(is_gap).tolist() if not is_name(node)]
+
+
+def _footer(raw: RawGraph, is_word: NDArray) -> list[int]:
+    """The last row's first word, if it is new, and that row stands apart or has another kind of name."""
+    last = int(raw.a[-1])
+    if len(raw.a) <= 3 or not is_word[last] or last in raw.a[:-1] or last in raw.b[:-1]:
+        return []
+    before, gap = np.diff(raw.table.cells.index[-3:])
+    is_unlike = any((is_word[end[:-1]] != is_word[end[-1]]).all() for end in (raw.a, raw.b))
+    return [last] if gap > before or is_unlike else []
 
 
 def _listed(cell: str) -> list[str]:
@@ -204,12 +224,13 @@ def _listed(cell: str) -> list[str]:
 def adjacency_list(lines: Delimited, request: Request) -> RawGraph:
     """Each row is a node and those that it leads to, perhaps after a colon or in one cell."""
     rows = [row.cells for row in lines.rows() if row.cells[0] not in (request.skip or ())]
-    top, below = rows[0], {cell.rstrip(":") for row in rows[1:] for cell in row}
+    top, below = next(iter(rows), []), {cell.rstrip(":") for row in rows[1:] for cell in row}
     is_apart = below and below.isdisjoint(top) and not any(is_number(cell.rstrip(":")) for cell in top)
     if request.header is None and is_apart and (top[1:] or are_numbers(below)):
         readings = {"it is a header": {"header": True}, "it lists nodes": {"header": False}}
         raise Doubt({"the first row could be a header": readings}, lines.start)
-    rows = rows[bool(request.header) :]
+    if not (rows := rows[1:] if request.header else rows):
+        raise InputError("it has no rows of data")
     if all(":" in row[0] for row in rows) and not any(":" in cell for cell in rows[0][1:]):
         rows = [[*map(str.strip, row[0].split(":", 1)), *row[1:]] for row in rows]
     heads = {row[0] for row in rows}

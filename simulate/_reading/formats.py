@@ -134,7 +134,7 @@ def from_object(graph: Any, request: Request) -> RawGraph:
     elif hasattr(graph, "adjacency"):
         raw = graphs.from_networkx(graph)
     elif np.ma.is_masked(graph):
-        raw = arrays.from_array(np.ma.filled(graph.astype(float), np.nan), layout)
+        raw = arrays.from_array(np.ma.asarray(graph, float).filled(np.nan), layout)
     elif isinstance(graph, np.ndarray) and graph.dtype != object:
         raw = arrays.from_array(np.asarray(graph), layout)
     else:
@@ -148,7 +148,9 @@ def _from_rows(graph: Any, layout: str | None) -> RawGraph:
     if "MultiEdge" in type(graph).__name__:  # NetworkX's keys would pass for weights
         view = graph.data() if callable(graph.keys) else graph
         graph = [row[:2] + row[3:] if view.keys else row for row in view]
-    rows = list(graph) if isinstance(graph, Iterable) and not isinstance(graph, str | dict) else [None]
+    rows: list[Any] = (
+        list(graph) if isinstance(graph, Iterable) and not isinstance(graph, str | dict) else [None]
+    )
     if not all(isinstance(row, Sequence | np.ndarray) and not isinstance(row, str | bytes) for row in rows):
         raise InputError(_KINDS)
     lengths = set(map(len, rows))

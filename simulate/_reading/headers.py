@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ...model import InputError
-from .raw import Request
+from .raw import Doubt, Request
 from .table import FEW, MISSING, Table, are_numbers, is_number, plain
 
 _SOURCES = ("source", "from", "src", "origin", "sender", "ego")
@@ -27,7 +28,8 @@ def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
     ]
     if re.fullmatch(r"[^\W\d]+[1a]", first := next(iter(whole.values()), "")):
         second, third = (first[:-1] + chr(ord(first[-1]) + step) for step in (1, 2))
-        sides += [(whole, [first], [second])] * (len(whole) <= 3 and third not in whole.values())
+        if len(whole) <= 3 and third not in whole.values():
+            sides.append((whole, [first], [second]))
     for words, *wanted in sides:
         sources, targets = ([place for place, word in words.items() if word in side] for side in wanted)
         if len(sources) == len(targets) == 1:
@@ -42,12 +44,15 @@ def named_headings(request: Request) -> set[str]:
 
 def with_header(table: Table, request: Request) -> Table:
     """With its header, if the user or the first row shows one. Otherwise the last comment may be one."""
-    top, header = table.top, request.header
-    if not (header if header is not None else _is_header(table, named_headings(request))):
-        headings = table.commented_headings()
-        asked = {*named_headings(request), plain(request.weight), plain(request.keep)}
-        is_header = declared_ends(headings) or not asked.isdisjoint(map(plain, headings.values()))
-        return replace(table, headings=headings) if is_header else table
+    top, header, named = table.top, request.header, named_headings(request)
+    commented = table.commented_headings()
+    asked = {*named, plain(request.weight), plain(request.keep)}
+    is_commented = declared_ends(commented) or not asked.isdisjoint(map(plain, commented.values()))
+    if header and commented and (is_commented or not table.comments[-1].startswith(" ")):
+        with suppress(Doubt):  # the user may mean that comment
+            header, is_commented = _is_header(table, named), True
+    if not (header if header is not None else _is_header(table, named)):
+        return replace(table, headings=commented) if is_commented else table
     table = table.headed()
     if header is None and not table.is_even and top[last := table.places[-1]] == "":
         line = table.line(table.cells[last].notna().argmax())
@@ -68,7 +73,7 @@ def _is_header(table: Table, named: Collection[str]) -> bool:
     if len(words) > 2 and all(are_numbers([*below.sample(place, FEW), "0"]) for place in table.places[1:]):
         return True  # the labels of a matrix come again on its left
     declared = declared_ends(top)
-    ends = declared or table.places[:2]
+    ends = declared or [place for place, cell in top.items() if cell not in ("->", "--")][:2]
     if declared and plain(top[declared[0]]).startswith(_SOURCES):
         if any(below.holds(place, [top[end] for end in declared]) for place in declared):
             raise table.doubt("the first row looks like a header, but names a node", _HEADER_OR_NOT)

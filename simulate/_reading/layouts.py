@@ -35,9 +35,8 @@ def from_text(text: str, request: Request) -> RawGraph:
             for name, mark in SEPARATORS.items()
             if mark != lines.separator and all(mark in line.strip() for line in lines.start)
         }
-        raise Doubt(
-            {cause: {**own, **others} for cause, own in doubt.questions.items()}, doubt.rows
-        ) from None
+        doubt.questions = {cause: {**own, **others} for cause, own in doubt.questions.items()}
+        raise
 
 
 def _from_lines(lines: Delimited, request: Request) -> RawGraph:
@@ -95,9 +94,7 @@ def _holds_nodes(columns: list[tuple[Any, Any]]) -> bool:
 
 def _from_table(table: Table, request: Request) -> RawGraph:
     if not len(table) or len(table.places) < 2:
-        raise InputError(
-            f"expected two nodes in each row, but it has {'one column' if len(table) else 'no rows'}"
-        )
+        raise InputError("it has only one column" if len(table) else "it has no rows of data")
     is_open = not request.format and (not request.columns or request.only_reverses)
     if request.format in ("adjacency-matrix", "incidence-matrix") or (is_open and _is_matrix(table)):
         return _matrix(table, request)
@@ -166,12 +163,12 @@ def _matrix(table: Table, request: Request) -> RawGraph:
         rows = columns = columns if columns and counts_rows(rows) else rows or columns or places_from_one[0]
     if len(set(rows)) < height or len(set(columns)) < width or pd.Series([*rows, *columns]).hasnans:
         raise InputError("each row and each column of a matrix needs a label of its own")
-    names = list(
-        ({str(label): label for label in [*rows, *columns]} | dict(zip(map(str, rows), rows))).values()
-    )
+    by_text = {str(label): label for label in columns} | {str(label): label for label in rows}
+    texts = pd.Index(list(map(str, [*rows, *columns]))).unique()
+    names, targets = [by_text[text] for text in texts], texts.get_indexer(list(map(str, columns)))
     a, b = np.nonzero(np.nan_to_num(entries))
-    targets = pd.Index(list(map(str, names))).get_indexer(list(map(str, columns)))[b]
     if request.format == "incidence-matrix":
-        return two_sided(RawGraph(names, a, targets, "an incidence matrix", None, {"weight": entries[a, b]}))
-    raw = from_matrix(coo_array((entries[a, b], (a, targets)), shape=(len(names), len(names))), first=1)
+        raw = RawGraph(names, a, targets[b], "an incidence matrix", edge_values={"weight": entries[a, b]})
+        return two_sided(raw, np.arange(height), np.sort(targets))
+    raw = from_matrix(coo_array((entries[a, b], (a, targets[b])), shape=(len(names), len(names))), first=1)
     return replace(raw, names=names, other_names=raw.other_names if names == places_from_one[0] else {})

@@ -1,5 +1,8 @@
 """The names of nodes: their numbers, their order, and the two sides of a bipartite network."""
 
+# Arrow makes its functions as it is imported.
+# pyright: reportAttributeAccessIssue=false
+
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -75,9 +78,9 @@ def case_notes(names: pd.Series, what: str) -> list[str]:
     ]
 
 
-def two_sided(raw: RawGraph) -> RawGraph:
-    """The graph in which sources and targets are different nodes, whatever their names."""
-    (left, a), (right, b) = (np.unique(end, return_inverse=True) for end in (raw.a, raw.b))
+def two_sided(raw: RawGraph, left: NDArray, right: NDArray) -> RawGraph:
+    """The graph whose edges lead from these nodes, in rising order, to those, whatever their names."""
+    a, b = np.searchsorted(left, raw.a), np.searchsorted(right, raw.b)
     sides = ["left"] * len(left) + ["right"] * len(right)
     names = [raw.names[v] for v in (*left.tolist(), *right.tolist())]
     if len(set(map(str, names))) < len(names):

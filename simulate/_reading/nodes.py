@@ -19,6 +19,7 @@ from .pajek import partition
 from .raw import RawGraph, reading
 from .sources import Source, open_source
 from .table import (
+    FEW,
     MISSING,
     Table,
     are_numbers,
@@ -84,40 +85,46 @@ def _stranger(place: str, cell: str, names: pd.Index) -> InputError:
 
 def _namings(names: Sequence[Any], others: Collection[Sequence[str]]) -> list[pd.Index]:
     """Each way in which a file may call the nodes, such as by their labels or by their ids."""
-    return [
-        pd.Index(list(map(str, each)), dtype=object) for each in (names, *others) if len(each) == len(names)
-    ]
+    complete = [each for each in (names, *others) if len(each) == len(names)]
+    return [pd.Index(list(map(str, each)), dtype=object) for each in complete]
 
 
-def _node_table(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> NodeTable:
-    """The column that names most of the nodes, but for those with these `headings` of values."""
+def _headed(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> Table:
+    """The table, whose first row is a header unless it has a node, only numbers, or a value that recurs."""
     known = {*_NODE, *_NAME, *headings}
     table = lines.table(lambda row: not known.isdisjoint(map(plain, row)) and not _count(namings[0], row))
     top, below = table.top, table.headed()
-    is_row = any(_count(names, list(top.values())) for names in namings) or all(map(is_number, top.values()))
-    is_row = is_row or any(
-        cell in below.sample(place) for place, cell in top.items() if plain(cell) not in known
+    has_node = any(_count(names, list(top.values())) for names in namings)
+    recurs = any(cell in below.sample(place) for place, cell in top.items() if plain(cell) not in known)
+    if top.get(1) == "" or not (has_node or recurs or all(map(is_number, top.values()))):
+        return below
+    commented = table.commented_headings()  # Netzschleuder calls the nodes "index"
+    return replace(
+        table, headings={place: re.sub("^index$", "node", word) for place, word in commented.items()}
     )
-    table = replace(table, headings=table.commented_headings()) if is_row and top.get(1) != "" else below
+
+
+def _node_table(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> NodeTable:
+    """Find the column that names most of the nodes, among those without these `headings` of values."""
+    table = _headed(lines, namings, headings)
     named = next(filter(None, (table.headed_as({word}) for word in _NODE)), [])
-    named = named or table.headed_as({"index"} if table is not below else ())  # as from Netzschleuder
     places = [place for place in table.places if place not in table.headed_as({*headings} - _SEED)]
     if named and _count(namings[0], table.sample(named[0])):
         places = [place for place in places if not table.is_index(place)]
     choices = [(names, place) for names in namings for place in places or table.places]
-    for cells_of in (table.sample, table.cells.__getitem__):  # a sample rules out most columns cheaply
-        counts = [_count(names, cells_of(place)) if choices[1:] else 0 for names, place in choices]
-        slack = 1 if cells_of != table.sample else 0.5
-        choices = [choice for choice, count in zip(choices, counts) if count >= slack * max(counts)]
-    best = [place for names, place in choices if names is choices[0][0]]
+    counts = [_count(names, table.sample(place)) for names, place in choices]
+    choices = [choice for choice, count in zip(choices, counts) if 2 * count >= max(counts)]
+    if len(choices) > 1:  # the sample has not settled it
+        counts = [_count(names, table.cells[place]) for names, place in choices]
+        choices = [choice for choice, count in zip(choices, counts) if count == max(counts)]
+    naming = choices[0][0]
+    best = [place for names, place in choices if names is naming]
     best = [place for place in best if place in named] or [p for p in best if not table.is_index(p)] or best
-    rivals = [
-        place for place in best if max(counts) > 1 and not table.cells[place].equals(table.cells[best[0]])
-    ]
-    return NodeTable(table, best[0], choices[0][0], rivals)
+    rivals = [place for place in best if not table.cells[place].equals(table.cells[best[0]])]
+    return NodeTable(table, best[0], naming, rivals if max(counts) > 1 else [])
 
 
-def _one_each(table: Table, numbers: NDArray, values: NDArray, names: Sequence[Any], what: str) -> NDArray:
+def _one_each(table: Table, numbers: NDArray, values: NDArray, names: Any, what: str) -> NDArray:
     """The value of each node, which may be listed again, but not with another."""
     found = np.full(len(names), np.nan, dtype=values.dtype)
     found[numbers[::-1]] = values[::-1]
@@ -155,17 +162,22 @@ def _module_column(nodes: NodeTable) -> int:
     """The one that is headed so, or else the only one that is neither of names nor of measurements."""
     table = nodes.table
     found = [place for place in table.headed_as(_MODULE) if place != nodes.place] or nodes.others
+    if not found:
+        raise InputError("expected a column of nodes and one of modules, beside the row index")
     cells = {place: table.sample(place) for place in found}
     if not table.is_even and all(set(further) <= set(cells[found[0]]) for further in cells.values()):
         return found[0]  # as from LFR, whose rows list all of a node's modules
-    able = [place for place, own in cells.items() if all(map(is_whole, own)) or not are_numbers(own)]
-    able = [
-        place for place in able if len(set(cells[place])) < len(cells[place]) and cells[place][0][0] != "{"
-    ]
+    able = [place for place in found if _parts_into_groups(cells[place])]
     if len(found) == 1 or len(able) == 1:
         return (able or found)[0]
-    readings = {f"column {label!r}": {"attribute": str(label)} for label in map(table.label, found[:20])}
-    raise table.doubt("it does not say which column holds the modules", readings or {"": {"attribute": "2"}})
+    readings = {f"column {label!r}": {"attribute": str(label)} for label in map(table.label, found[:FEW])}
+    raise table.doubt("it does not say which column holds the modules", readings)
+
+
+def _parts_into_groups(cells: list[str]) -> bool:
+    """Names are all different, and measurements have decimals."""
+    is_measured = are_numbers(cells) and not all(map(is_whole, cells))
+    return len(set(cells)) < len(cells) and not is_measured and not cells[0].startswith("{")
 
 
 def _by_rows(nodes: NodeTable, place: int, raw: RawGraph) -> NDArray:
@@ -201,20 +213,17 @@ def _as_lists(lines: Delimited, nodes: NodeTable, raw: RawGraph) -> NDArray | No
         groups = {heading: table.cells[place].dropna().tolist() for place, heading in table.headings.items()}
     else:
         rows = [row.cells for row in lines.rows() if row.line >= table.cells.index[0]]
-        rows = [
-            [part for cell in row for part in ([cell] if cell in names else _parts(cell))] for row in rows
-        ]
-        heads = [row[0] for row in rows if row]
+        rows = [[part for cell in row for part in _parts(cell, names)] for row in rows]
+        rows = list(filter(None, rows))
+        heads = [row[0] for row in rows]
         is_numbered = counts_rows(heads) and set(heads) <= {cell for row in rows for cell in row[1:]}
         is_named = (_numbers(names, heads) < 0) | is_numbered
         titled = [row if named else [str(j), *row] for j, (row, named) in enumerate(zip(rows, is_named), 1)]
         groups = {title: members for title, *members in titled}
     numbers = _numbers(names, [cell for members in groups.values() for cell in members])
     listed, first = np.unique(numbers, return_index=True)
-    is_table = _count(names, table.cells[nodes.place]) == len(names) or (
-        table.is_even and len(listed) < len(numbers)
-    )
-    if is_table or not len(listed) or listed[0] < 0:
+    is_in_one_column = _count(names, table.cells[nodes.place]) == len(names)
+    if is_in_one_column or (table.is_even and len(listed) < len(numbers)) or not len(listed) or listed[0] < 0:
         return None
     modules = np.full(len(names), "none", dtype=object)
     modules[listed] = np.repeat(np.array(list(groups), dtype=object), list(map(len, groups.values())))[first]
@@ -225,11 +234,13 @@ def _as_lists(lines: Delimited, nodes: NodeTable, raw: RawGraph) -> NDArray | No
     return modules
 
 
-def _parts(cell: str) -> list[str]:
+def _parts(cell: str, names: pd.Index) -> list[str]:
     """The names in a cell such as "Community 1: [4" or "[0] 4", where a list starts after its title."""
+    if cell in names:
+        return [cell]
     title, *members = re.split(r":\s*|(?<=\])\s+", cell, maxsplit=1)
-    names = [name.strip("[]{}() '") for name in members or [title]]
-    return [title] * bool(members) + list(filter(None, names))
+    found = [name for part in members or [title] if (name := part.strip("[]{}() '"))]
+    return [title, *found] if members else found
 
 
 def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> Any:
@@ -254,19 +265,14 @@ def _namings_in(network: Network) -> list[pd.Index]:
 
 def read_thresholds(path: File, network: Network, encoding: str | None = None) -> tuple[NDArray, list[str]]:
     """Each node's fractional threshold, and notes."""
-    source, namings = (
-        open_source(path, "nodes", encoding),
-        _namings(network.names, network._other_names.values()),
-    )
+    source = open_source(path, "nodes", encoding)
+    namings = _namings(network.names, network._other_names.values())
     with reading(source.name):
         table, *_ = nodes = _node_table(delimited(source.text(), nodes=namings[0]), namings, _THRESHOLD)
-        columns = {
-            place: as_numbers(table.cells[place]) for place in table.headed_as(_THRESHOLD) or nodes.others
-        }
+        places = table.headed_as(_THRESHOLD) or nodes.others
+        columns = {place: as_numbers(table.cells[place]) for place in places}
         if len(columns) > 1:
-            columns = {
-                place: x for place, x in columns.items() if ((x >= 0) & (x <= 1)).all() and (x % 1).any()
-            }
+            columns = {place: x for place, x in columns.items() if _are_fractions(x)}
         if len(columns) != 1:
             raise InputError("expected a column of nodes and one of thresholds; head the latter 'threshold'")
         ((place, theta),) = columns.items()
@@ -275,6 +281,10 @@ def read_thresholds(path: File, network: Network, encoding: str | None = None) -
             raise InputError(f"{table.line(bad[0])}: the threshold {cell!r} should be a number from 0 to 1")
         theta = _one_each(table, nodes.numbers(), theta.astype(float), nodes.names, "threshold")
     return theta, [f"read the thresholds in column {table.label(place)!r} of {source.name}"]
+
+
+def _are_fractions(values: NDArray) -> bool:
+    return bool(((values >= 0) & (values <= 1)).all() and (values % 1).any())
 
 
 def read_nodes(
@@ -286,48 +296,49 @@ def read_nodes(
         text = source.text()
         is_printed = re.fullmatch(r"\s*\[[^\[\]]*\]\s*", text)  # as Python and JSON print a list
         lines = delimited(" ".join(text.split("\n")) if is_printed else text, nodes=namings[0])
-        if any(
-            line.strip() in namings[0]
-            for line in lines.start
-            if lines.separator in line.strip() or is_printed
-        ):
+        cut = [line for line in map(str.strip, lines.start) if lines.separator in line or is_printed]
+        if any(line in namings[0] for line in cut):
             lines = lines._replace(text=text + "\n", separator="\t")  # each line is a name, whatever it holds
         numbers = _listed_nodes(_node_table(lines, namings, _SEED), is_ranking)
     return [network.names[v] for v in numbers.tolist()], [f"read {len(numbers):,} nodes in {source.name}"]
 
 
 def _listed_nodes(nodes: NodeTable, is_ranking: bool) -> NDArray:
-    """They stand along the lines, or in a column, or are marked by 1 in a column beside that."""
+    """They stand along the lines, or in a column."""
     table, place, names, _ = nodes
     heading, cells = table.headings.get(place, "node"), table.cells.stack().dropna().droplevel(1)
-    if (
-        not nodes.others
-        and plain(heading) not in {*_NODE, *_NAME, *_SEED}
-        and not table.is_index(1)
-        and not is_whole(names[-1])
-    ):
+    may_be_misspelt = len(table.places) == 1 and not is_whole(names[-1])
+    if may_be_misspelt and plain(heading) not in {*_NODE, *_NAME, *_SEED}:
         raise InputError(f"{_stranger('its first row', heading, names)} If it is a header, write 'node'")
     if not len(table):
         raise InputError("it lists no node")
+    has_columns = table.is_index(1) or len(set(table.headings.values()) - {""}) > 1
     is_block = (len(table.places) > 2 or not table.is_even) and _numbers(names, cells).min() >= 0
-    if len(set(table.headings.values()) - {""}) <= (not table.is_index(1)) and (is_block or len(table) == 1):
+    if not has_columns and (is_block or len(table) == 1):
         return NodeTable(replace(table, cells=cells.to_frame(1)), 1, names, []).numbers()
     if len(table) >= len(names) > 2 and set(table.cells[place].dropna()) <= {"0", "1"}:
         raise InputError("it is a column of 0 and 1; list the nodes themselves, or add a column of them")
     if is_ranking:
         ranks = [as_numbers(table.cells[other]) for other in table.headed_as({"rank"})]
-        return nodes.numbers()[np.argsort(ranks[0], kind="stable") if ranks else slice(None)]
-    headed = [other for other in table.headed_as(_SEED) if other != place]
-    columns = [table.cells[other].str.lower().replace("x", "1") for other in headed or nodes.others]
-    marks = [values == 1 for values in map(_zeros_and_ones, columns) if values is not None]
-    if not (headed or len(table) >= len(names)) or not nodes.others:
-        if all(marked.all() for marked in marks):
-            return nodes.numbers()
-    elif len(marks) == 1 and marks[0].any():
-        return nodes.numbers()[marks[0]]
+        return nodes.numbers()[np.argsort(ranks[0], kind="stable")] if ranks else nodes.numbers()
+    return nodes.numbers()[_marked_rows(nodes)] if nodes.others else nodes.numbers()
+
+
+def _marked_rows(nodes: NodeTable) -> NDArray | slice:
+    """A column of 0 and 1 marks the seeds if it is headed so, or if every node has a row."""
+    table = nodes.table
+    headed = [place for place in table.headed_as(_SEED) if place != nodes.place]
+    columns = [_zeros_and_ones(table.cells[place]) for place in headed or nodes.others]
+    marks = [values == 1 for values in columns if values is not None]
+    needs_marks = headed or len(table) >= len(nodes.names)
+    if needs_marks and len(marks) == 1 and marks[0].any():
+        return marks[0]
+    if not needs_marks and all(marked.all() for marked in marks):
+        return slice(None)
     raise InputError("list only the seeds, or mark some seeds by 1 in a column that is headed 'seed'")
 
 
 def _zeros_and_ones(cells: Any) -> NDArray | None:
-    values = as_numbers(cells.mask(cells.isna() | cells.str.upper().isin(MISSING), "0"), only_signs=True)
+    cells = cells.str.lower().replace("x", "1")
+    values = as_numbers(cells.mask(cells.isna() | cells.isin(MISSING), "0"), only_signs=True)
     return values if np.isin(values, (0, 1)).all() else None

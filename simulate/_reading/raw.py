@@ -29,7 +29,7 @@ class Request(NamedTuple):
     keep: Column | None = None
     relation: str | None = None
     header: bool | None = None
-    skip: list[str] | None = None
+    skip: Any = None  # a list, which is empty if every row is data
     separator: str | None = None
 
     @property

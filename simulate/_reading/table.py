@@ -38,7 +38,7 @@ _THOUSANDS = {
 class Table:
     """The `cells` have their places from 1 as column labels, and their lines as the index."""
 
-    cells: pd.DataFrame
+    cells: Any  # a DataFrame
     start: Sequence[str]  # its first rows as they were written, for messages
     headings: dict[int, Any] = field(default_factory=dict)  # by place; that of a row index is ""
     comments: Sequence[str] = ()  # those above the first row
@@ -167,7 +167,7 @@ def counts_rows(column: Any) -> bool:
     return bool((np.diff(as_numbers(column)) == 1).all())
 
 
-def as_series(values: Any) -> pd.Series:
+def as_series(values: Any) -> Any:
     try:
         return pd.Series(values)
     except OverflowError:  # a whole number that no float can hold

@@ -136,7 +136,8 @@ def test_columns_can_only_reverse(read):
 
 # An arc from 1 to 2 of weight 2, and an edge between 2 and 3 of weight 1.
 MIXED = {
-    "a.gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 2 directed 1 ] "
+    "a.gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] "
+    "edge [ source 1 target 2 weight 2 directed 1 ] "
     "edge [ source 3 target 2 weight 10e-1 ] ]",
     "a.graphml": graphml(
         '<edge source="1" target="2"><data key="w">2</data></edge>'

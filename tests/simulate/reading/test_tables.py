@@ -168,7 +168,7 @@ DOUBTFUL = [
         [{"format": "bipartite"}],
         [(f"L{a}", f"R{b}") for a, b in ["11", "12", "22", "23", "33", "34"]],
     ),
-    ("who,b,c\na,1,0\nb,0,2\nc,0,1\n", [{"format": "adjacency-matrix"}, {"undirected": True}], ["ab", "bc"]),
+    ("who,a,b\na,0,1\nb,1,0\nc,0,0\n", [{"format": "adjacency-matrix"}], ["ab"]),
     ("who,whom,from,to\n" + each("{},{},200{i},200{n}", NAMED), [{"columns": ["who", "whom"]}], NAMED),
     ("from,to\n" + each("{},{}", NAMED) + "Ed,NA\nDi,NA\n", [{"skip": ["NA"]}], NAMED),
     ("from,to\n" + each("{},{}", NAMED) + "Flo,\n", [LIST, {"header": True}], NAMED),
@@ -203,6 +203,14 @@ def test_one_answer_does_not_silence_another_question(read):
     assert {"skip": ["#", "NA"]} in offered(question.value)
 
 
+def test_a_header_behind_a_mark_costs_no_edge(read):
+    assert read("#who,whom,n\n" + each("{},{},0.{n}"), header=True, columns=(1, 2), weight="n").edges == 7
+
+
+def test_an_incidence_matrix_keeps_its_empty_rows_and_columns(read):
+    assert read(",x,y,z\na,1,0,0\nb,0,0,0\n", format="incidence").names == list("abxyz")
+
+
 def test_nodes_stay_when_their_edges_are_left_out(read):
     network = read("from,to,kind,sign\na,b,x,1\nb,c,y,1\nc,d,x,-1\n", relation="x", keep="sign")
     assert (network.names, edges(network)) == (list("abcd"), spelt(["ab"]))
@@ -219,7 +227,7 @@ def test_nodes_stay_when_their_edges_are_left_out(read):
         ("# 1\n2 5\n3 1\n# 2\n3 4\n", {}, "LGL"),
         ("1 2\n\n3\n4 5\n", {}, "line 3 has one node"),
         ("1,2,1\n3,,1\n4,5,1\n", {"weight": 3}, "line 2: .* empty"),
-        ("a -> b\nb <- c\n", {"directed": True, "columns": (1, 3)}, "line 2: .* arrow"),
+        ("a -> b\nb <- a\n", {}, "line 2: .* arrow"),
         ("1 2\n2 {}\n3 {}\n", LIST, "multiline"),
         ("a;b;1.200\nb;c;950\n", {"weight": 3}, "thousands"),
         ('1,2\n"3,4\n5,6\n', {}, "line 2: a quotation mark"),
