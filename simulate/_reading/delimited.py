@@ -11,6 +11,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -93,7 +94,9 @@ class Delimited(NamedTuple):
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(text.encode()),
                 pyarrow.csv.ReadOptions(column_names=names, block_size=max(2**22, 2**10 * len(names))),
-                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.separator, newlines_in_values=is_quoted, ignore_empty_lines=False
+                ),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
                     column_types=dict.fromkeys(names, pa.string()),
@@ -103,12 +106,14 @@ class Delimited(NamedTuple):
             )
         except pa.ArrowInvalid:
             return None
-        if is_quoted and len(table) != text.count("\n"):
-            return None
+        lines = pd.RangeIndex(1, len(table) + 1)
+        if is_quoted and len(table) != text.count("\n"):  # some cells run over several lines
+            breaks = sum(pc.count_substring(cells, "\n").fill_null(0).to_numpy() for cells in table.columns)
+            lines += np.cumsum(breaks) - breaks
         if not text.isascii() or any(blank in text for blank in " \t" if blank != self.separator):
             trimmed = map(pc.utf8_trim_whitespace, table.columns)
             table = pa.table([pc.if_else(pc.equal(cells, ""), None, cells) for cells in trimmed], names)
-        cells = table.to_pandas(types_mapper=pd.ArrowDtype).set_axis(pd.RangeIndex(1, len(table) + 1))
+        cells = table.to_pandas(types_mapper=pd.ArrowDtype).set_axis(lines)
         return cells.dropna(how="all") if table[0].null_count else cells
 
     def _padded_cells(self) -> tuple[pd.DataFrame, bool]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -28,9 +28,11 @@ _GML_WORDS |= {"directed": ONE_WAY, "DIRECTED": ONE_WAY, "multigraph": "repeats"
 _GML_TOKEN = re.compile(rf"{_GML_STRING}|#.*|(?<![\w.])(\d+[eE][-+]?\d+|{'|'.join(_GML_WORDS)})\b")
 
 
-def from_records(nodes: Mapping[Any, Record], edges: Iterable[Edge], reading: str, directed: Any) -> RawGraph:
+def from_records(
+    nodes: Mapping[Any, Record], edges: Collection[Edge], reading: str, directed: Any
+) -> RawGraph:
     """The graph whose nodes and edges have these records of attributes. Edges may bring further nodes."""
-    edges, number = list(edges), {name: place for place, name in enumerate(nodes)}
+    number = {name: place for place, name in enumerate(nodes)}
     ends = np.array([number.setdefault(end, len(number)) for edge in edges for end in edge[:2]], dtype=int)
     edge_values = columns_of([record for _, _, record in edges])
     if one_way := edge_values.pop(ONE_WAY, None):

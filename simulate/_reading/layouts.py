@@ -113,7 +113,9 @@ def _labels(table: Table) -> tuple[list[Any], list[Any], list[int]]:
 
 
 def _entries(table: Table, places: list[int]) -> NDArray:
-    return np.column_stack([as_numbers(table.cells[place]) for place in places])
+    """With NaN for an empty cell."""
+    columns = [table.cells[place] for place in places]
+    return as_numbers(pd.concat(columns, ignore_index=True)).reshape(len(places), -1).T
 
 
 def _is_matrix(table: Table) -> bool:
@@ -146,9 +148,11 @@ def _matrix(table: Table, request: Request) -> RawGraph:
     kept = [place for place in table.places if table.headings.get(place) not in (request.skip or ())]
     rows, columns, places = _labels(table := replace(table, cells=table.cells[kept]))
     height, width = (entries := _entries(table, places)).shape
-    for row, column in np.argwhere(np.isnan(entries) & table.cells[places].notna().to_numpy(bool)):
-        if (cell := table.cells[places[column]].iloc[row]) not in MISSING:
-            raise InputError(f"{table.line(row)}: the entry {cell!r} of the matrix is not a number")
+    for column in np.flatnonzero(np.isnan(entries).any(axis=0)):
+        cells = table.cells[places[column]]
+        if (is_bad := np.isnan(entries[:, column]) & cells.notna() & ~cells.isin(MISSING)).any():
+            row = is_bad.argmax()
+            raise InputError(f"{table.line(row)}: the entry {cells.iloc[row]!r} is not a number")
     sums = np.nansum(entries[:-1], axis=0)
     if len(rows) > 2 and request.skip != [] and sums[-1] and np.allclose(entries[-1], sums, atol=0):
         raise table.doubt(f"the row {rows[-1]!r} could hold totals", skip_or_not(rows[-1:], request.skip))

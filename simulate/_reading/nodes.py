@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ _NAME = {"name", "label"}
 _MODULE = {"module", "community", "group", "cluster", "class", "membership", "modularityclass", "partition"}
 _THRESHOLD = {"threshold", "thresholds", "theta", "phi"}
 _SEED = {"seed", "seeds", "isseed", "seeded"}
+_WIDEST = 300  # columns
 
 
 class NodeTable(NamedTuple):
@@ -143,6 +145,11 @@ def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
         if re.search(r"(?im)^[ \t]*\*[ \t]*vertices\s+\d", text[: 2**16]):
             return _in_turn(partition(text), raw, is_from_one=True)
         lines = delimited(re.sub(r",\n[ \t]+", ", ", text), nodes=namings[0])  # a list may go on below
+        if (long := _long_rows(lines, namings)) and attribute is None:
+            modules = _from_lists(_lists(*long), long[1], raw, may_overlap=True)
+            if modules is None:
+                raise InputError("its lines seem to list the nodes of each module, but not all are nodes")
+            return modules
         nodes = _node_table(lines, namings, _MODULE if attribute is None else {plain(attribute)})
         if len(nodes.table.places) == 1 or len(nodes.table) < min(2, len(raw.names)):
             return _in_turn(nodes.table.cells.to_numpy(object).ravel().tolist(), raw, is_from_one=False)
@@ -205,25 +212,32 @@ def _sort_nodes(raw: RawGraph) -> NDArray:
 
 
 def _as_lists(lines: Delimited, nodes: NodeTable, raw: RawGraph) -> NDArray | None:
-    """The modules, if each has a line or a headed column of its nodes, perhaps after its name."""
+    """The modules, if each has a line or a headed column of its nodes."""
     table, names = nodes.table, nodes.names
-    if len(table) >= len(names) and table.is_even:
+    if (len(table) >= len(names) and table.is_even) or _count(names, table.cells[nodes.place]) == len(names):
         return None
     if table.headings and len(table) > len(table.places):
         groups = {heading: table.cells[place].dropna().tolist() for place, heading in table.headings.items()}
     else:
-        rows = [row.cells for row in lines.rows() if row.line >= table.cells.index[0]]
-        rows = [[part for cell in row for part in _parts(cell, names)] for row in rows]
-        rows = list(filter(None, rows))
-        heads = [row[0] for row in rows]
-        is_numbered = counts_rows(heads) and set(heads) <= {cell for row in rows for cell in row[1:]}
-        is_named = (_numbers(names, heads) < 0) | is_numbered
-        titled = [row if named else [str(j), *row] for j, (row, named) in enumerate(zip(rows, is_named), 1)]
-        groups = {title: members for title, *members in titled}
+        groups = _lists([row.cells for row in lines.rows() if row.line >= table.cells.index[0]], names)
+    return _from_lists(groups, names, raw, may_overlap=not table.is_even)
+
+
+def _lists(rows: list[list[str]], names: pd.Index) -> dict[str, list[str]]:
+    """The members in each row, by the name or the number that may start it."""
+    rows = [parts for row in rows if (parts := [part for cell in row for part in _parts(cell, names)])]
+    heads = [row[0] for row in rows]
+    is_numbered = counts_rows(heads) and set(heads) <= {cell for row in rows for cell in row[1:]}
+    is_named = (_numbers(names, heads) < 0) | is_numbered
+    titled = [row if named else [str(j), *row] for j, (row, named) in enumerate(zip(rows, is_named), 1)]
+    return {title: members for title, *members in titled}
+
+
+def _from_lists(groups: dict[str, list[str]], names: pd.Index, raw: RawGraph, may_overlap: bool) -> Any:
+    """Each node's module, or None if these are no lists of nodes."""
     numbers = _numbers(names, [cell for members in groups.values() for cell in members])
     listed, first = np.unique(numbers, return_index=True)
-    is_in_one_column = _count(names, table.cells[nodes.place]) == len(names)
-    if is_in_one_column or (table.is_even and len(listed) < len(numbers)) or not len(listed) or listed[0] < 0:
+    if not len(listed) or listed[0] < 0 or (len(listed) < len(numbers) and not may_overlap):
         return None
     modules = np.full(len(names), "none", dtype=object)
     modules[listed] = np.repeat(np.array(list(groups), dtype=object), list(map(len, groups.values())))[first]
@@ -232,6 +246,15 @@ def _as_lists(lines: Delimited, nodes: NodeTable, raw: RawGraph) -> NDArray | No
         f"are in their first, and {len(names) - len(listed):,} that were not listed form the module 'none'"
     )
     return modules
+
+
+def _long_rows(lines: Delimited, namings: list[pd.Index]) -> tuple[list[list[str]], pd.Index] | None:
+    """The rows and their naming, if they start with lists of nodes that are too long to be made a table."""
+    longest = max((row.cells for row in islice(lines.rows(), FEW)), key=len, default=[])
+    for names in namings if len(longest) > _WIDEST else ():
+        if 2 * _count(names, longest) > len(longest):
+            return [row.cells for row in lines.rows()], names
+    return None
 
 
 def _parts(cell: str, names: pd.Index) -> list[str]:
@@ -299,6 +322,8 @@ def read_nodes(
         cut = [line for line in map(str.strip, lines.start) if lines.separator in line or is_printed]
         if any(line in namings[0] for line in cut):
             lines = lines._replace(text=text + "\n", separator="\t")  # each line is a name, whatever it holds
+        if _long_rows(lines, namings):
+            lines = lines._replace(text=lines.text.replace(lines.separator, "\n"))
         numbers = _listed_nodes(_node_table(lines, namings, _SEED), is_ranking)
     return [network.names[v] for v in numbers.tolist()], [f"read {len(numbers):,} nodes in {source.name}"]
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -53,7 +54,7 @@ class Table:
     def places(self) -> list[int]:
         return self.cells.columns.tolist()
 
-    @property
+    @cached_property
     def top(self) -> dict[int, Any]:
         """The first row, with "" in its empty cells."""
         return {place: "" if pd.isna(cell) else cell for place, cell in zip(self.places, self.cells.iloc[0])}
@@ -89,7 +90,7 @@ class Table:
     def sample(self, place: int, rows: int = _SAMPLE) -> list[str]:
         """A column's filled cells as text, from rows that are spread evenly over the table."""
         filled = column.dropna() if (column := self.cells[place]).hasnans else column
-        return list(map(str, filled.iloc[:: len(filled) // rows + 1].tolist()))
+        return list(map(str, filled.iloc[:: len(filled) // rows + 1].to_numpy(object)))
 
     def line(self, row: Any) -> str:
         return f"{'line' if self.is_text else 'row'} {self.cells.index[row]}"
@@ -184,12 +185,14 @@ def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
             if column.hasnans
             else column.to_numpy(kind)
         )
-    if column.dtype == TEXT and (only_signs or not _may_have_thousands(column[:_SAMPLE].dropna().tolist())):
+    if column.dtype == TEXT and (
+        only_signs or not _may_have_thousands(column[:_SAMPLE].dropna().to_numpy(object).tolist())
+    ):
         with suppress(pa.ArrowInvalid):
             pa.array(column[:_SAMPLE]).cast(pa.float64())  # a cast takes long to fail
             return pa.array(column).cast(pa.float64()).to_numpy(zero_copy_only=False)
     codes, texts = pd.factorize(column if column.dtype == TEXT else column.map(str, na_action="ignore"))
-    texts = _with_decimal_points(texts.tolist(), only_signs)
+    texts = _with_decimal_points(texts.to_numpy(object).tolist(), only_signs)
     return np.array([*map(_number, texts), np.nan])[codes]
 
 

@@ -179,6 +179,14 @@ def test_a_table_of_all_nodes_marks_its_seeds(write, network, marks):
     assert read_nodes(table, network, is_ranking=True)[0] == network.names
 
 
+def test_long_lists(write):
+    ring = write("e", "".join(f"{v} {(v + 1) % 3000}\n" for v in range(3000)))
+    lists = "".join(" ".join(map(str, range(first, 3000, 3))) + "\n" for first in range(3))
+    network = simulate.read_network(ring, write("m", lists))
+    assert network.module.tolist() == [v % 3 for v in range(3000)]
+    assert read_nodes(write("s", lists), network)[0] == lists.split()
+
+
 def test_a_ranking_goes_by_its_ranks(write, network):
     assert read_nodes(write("s", "node,rank\n1,20\n3,30\n5,10\n"), network, is_ranking=True)[0] == [
         "5",
