@@ -20,6 +20,7 @@ from .raw import Doubt, RawGraph, require_nodes
 from .sources import Source
 
 FROM_ZERO = "place from 0"  # the other names of nodes that a matrix numbers from 1
+MATRIX_OR_EDGES = {"a matrix": {"format": "adjacency-matrix"}, "an edge in each row": {"format": "edge-list"}}
 
 _UNNAMED = ("array", "arr_0")
 _FACEBOOK100 = ("status", "gender", "major", "minor", "dorm", "year", "high_school")  # its `local_info`
@@ -72,8 +73,7 @@ def is_matrix(square: NDArray, rows: Sequence[str], may_be_edges: bool = True) -
     are_plain_edges = (ends[:, 0] != ends[:, 1]).all() and square[:, 2:].all() and not are_no_nodes
     if size <= 3 and may_be_edges and are_plain_edges and not (is_hollow or is_symmetric):
         return False
-    readings = {"a matrix": {"format": "adjacency-matrix"}, "an edge in each row": {"format": "edge-list"}}
-    raise Doubt({"a square of numbers could be a matrix or edges": readings}, rows)
+    raise Doubt({"a square of numbers could be a matrix or edges": MATRIX_OR_EDGES}, rows)
 
 
 def from_array(
@@ -180,7 +180,7 @@ def _flattened(variables: dict[Any, Any], prefix: str = "") -> Iterator[tuple[st
     for name, value in variables.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray) and value.dtype == object and not isinstance(value.flat[0], str):
+        elif isinstance(value, np.ndarray) and value.dtype == object and str not in map(type, value.flat):
             yield from _flattened(dict(enumerate(value.flat, start=1)), f"{prefix}{name}.")
         elif getattr(value, "ndim", 0):
             yield f"{prefix}{name}", value
@@ -224,6 +224,8 @@ def _among_arrays(arrays: dict[str, Any], source: Source, first: int) -> RawGrap
         is_across = len(array) == 2 and (array.shape[1] > 3 or name == "edge_index")
         raw = from_array(array.T if is_across else array, layout, first, is_stored=True)
         raw.names = _plain(np.array(raw.names))
+        if any(isinstance(node, float) for node in raw.names):
+            raise InputError(f"its array {name!r} is not square, and has decimals where nodes should be")
     is_numbered = raw.names == list(range(first, first + len(raw.names)))
     for key, other in arrays.items():
         if "weight" in key.lower() and other.size == len(raw.a) and raw.directed is None:
@@ -248,5 +250,5 @@ def _node_values(name: str, array: Any, first: int) -> dict[str, list[Any]]:
 def _plain(vector: NDArray) -> list[Any]:
     """MATLAB keeps whole numbers as reals, and pads text with spaces."""
     if vector.dtype.kind in "SUO":
-        return np.char.strip(vector.astype(str)).tolist()
+        return ["".join(np.ravel(word).astype(str)).strip() for word in vector]
     return [int(x) if isinstance(x, float) and x.is_integer() else x for x in vector.tolist()]

@@ -35,6 +35,8 @@ def assemble(raw: RawGraph, request: Request) -> Network:
         raw = _in_relation(raw, request.relation)
     if request.keep is not None:
         raw = _with_edges(raw, _numbers(raw, _column(raw, request.keep, "keep"), only_signs=True) > 0)
+    if rows and not len(raw.a):
+        raise InputError("`keep` leaves none of its edges")
     if questions := dict(_questions(raw, request)):
         first_edges = [raw.edge(edge) for edge in range(min(len(raw.a), 3))]
         raise Doubt(questions, first_edges if raw.table is None else raw.table.start)
@@ -92,7 +94,7 @@ def _questions(raw: RawGraph, request: Request) -> Iterator[tuple[str, Readings]
         readings = {}
         for name in _columns_of_values(raw):
             numbers = as_numbers(raw.edge_values[name], only_signs=True)
-            if ((numbers <= 0) & (raw.a != raw.b)).any():
+            if ((numbers <= 0) & (raw.a != raw.b)).any() and np.nan_to_num(numbers).any():
                 signs = {"keep": name} if (numbers < 0).any() else {}
                 readings[f"only edges with a positive value in {name!r} count"] = {"keep": name}
                 readings[f"the same, weighted by {name!r}"] = {**signs, "weight": name}
@@ -186,7 +188,7 @@ def _summary(network: Network, raw: RawGraph, weight: str | None) -> str:
     lost = [f"{count:,} {words.get(what, what)}" for what, count in network.dropped.items() if count]
     direction = "directed" if network.directed else "undirected"
     weighting = "unweighted" if weight is None else f"weighted by {weight!r}"
-    first = f"; the first edge is {raw.edge(0)}" if len(raw.a) else ""
+    first = f"; the first edge is {raw.edge(int((raw.a != raw.b).argmax()))}" if network.edges else ""
     return (
         f"read {raw.reading}: {network.nodes:,} nodes and {network.edges:,} edges, "
         f"{direction} and {weighting}; dropped {', '.join(lost) or 'nothing'}{first}"

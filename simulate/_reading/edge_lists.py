@@ -113,9 +113,13 @@ def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple
     may_be_index = is_counted and (further or (first, second) not in sharing)
     ends = (second, further[0]) if may_be_index and further else (first, second)
     has_rivals = (further or may_be_index) and (sharing != [ends] or not table.is_even)
-    if request.format and not may_be_index:
+    if request.format == "bipartite" and not may_be_index:  # two kinds of node need not share names
         return ends
-    if not has_rivals and len(places) <= _MOST_COMPARED and _are_plainly_nodes(table, ends):
+    if (
+        not has_rivals
+        and len(places) <= _MOST_COMPARED
+        and (request.format or _are_plainly_nodes(table, ends))
+    ):
         return ends
     pairs = [*sharing[:_MOST_OFFERED], ends, (first, second)]
     if is_counted or (len(table) == 1 and len(places) > 2):
@@ -185,7 +189,7 @@ def _ask_about_odd_names(raw: RawGraph, request: Request) -> None:
     table, names = raw.table, as_series(pd.array(pa.array(raw.names), dtype=TEXT))
     is_word = ~names.str.fullmatch(r"-?[0-9]+(\.0+)?").to_numpy(bool)
     raw.notes += case_notes(names, "nodes")
-    if request.skip != [] and (odd := _gaps(raw, names, is_word) or _footer(raw, is_word)):
+    if request.skip != [] and (odd := _gaps(raw, names, is_word) or _margins(raw, is_word)):
         line = table.line(((raw.a == odd[0]) | (raw.b == odd[0])).argmax())
         words = [raw.names[node] for node in odd]
         raise table.doubt(f"{line}: {words[0]!r} is not like the others", skip_or_not(words, request.skip))
@@ -207,14 +211,18 @@ def _gaps(raw: RawGraph, names: Any, is_word: NDArray) -> list[int]:
     return [node for node in np.flatnonzero(is_gap).tolist() if not is_name(node)]
 
 
-def _footer(raw: RawGraph, is_word: NDArray) -> list[int]:
-    """The last row's first word, if it is new, and that row stands apart or has another kind of name."""
-    last = int(raw.a[-1])
-    if len(raw.a) <= 3 or not is_word[last] or last in raw.a[:-1] or last in raw.b[:-1]:
+def _margins(raw: RawGraph, is_word: NDArray) -> list[int]:
+    """A new word that starts the last row or the first, where that row stands apart or is of another kind."""
+    if len(raw.a) <= 3:
         return []
     before, gap = np.diff(raw.table.cells.index[-3:])
-    is_unlike = any((is_word[end[:-1]] != is_word[end[-1]]).all() for end in (raw.a, raw.b))
-    return [last] if gap > before or is_unlike else []
+    for row, others, is_apart in ((-1, slice(-1), gap > before), (0, slice(1, None), False)):
+        node = int(raw.a[row])
+        if not is_word[node] or node in raw.a[others] or node in raw.b[others]:
+            continue
+        if is_apart or any((is_word[end[others]] != is_word[end[row]]).all() for end in (raw.a, raw.b)):
+            return [node]
+    return []
 
 
 def _listed(cell: str) -> list[str]:

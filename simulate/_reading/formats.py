@@ -33,7 +33,9 @@ class Format(NamedTuple):
 
 FORMATS = {
     "gml": Format("GML", graphs.gml, r'(\s+|#.*|\w+\s+("[^"]*"|[\d.]+))*+graph\s*\[', (".gml",)),
-    "graphml": Format("GraphML", graphs.graphml, r"(?s:\s*<.*?)?<graphml[\s>]", (".graphml", ".graphmlz")),
+    "graphml": Format(
+        "GraphML", graphs.graphml, r"(?s:\s*<.*?)?<(\w+:)?graphml[\s>]", (".graphml", ".graphmlz")
+    ),
     "gexf": Format("GEXF", graphs.gexf, r"(?s:\s*<.*?)?<gexf[\s>]", (".gexf",)),
     "json": Format("node-link JSON", graphs.node_link, r'\s*\{\s*"[^"]*"\s*:', (".json",)),
     "pajek": Format(
@@ -53,7 +55,9 @@ _SPELLINGS: dict[str, str | None] = {
 _NOT_READ = set(
     ".col .dl .dot .g6 .gdf .graph .gv .gw .html .lgl .metis .s6 .sif .tgf .tlp .vna .xml".split()
 )
-_NOT_READ |= set(".7z .dta .feather .gpickle .gt .lz4 .pickle .pkl .rar .rda .rdata .rds .sav .zst".split())
+_NOT_READ |= set(
+    ".mpx .7z .dta .feather .gpickle .gt .lz4 .pickle .pkl .rar .rda .rdata .rds .sav .zst".split()
+)
 _LGL = r"# \S+\n([^#\s]+( \S+)?\n)+# \S+\n"  # a node in each comment, and its neighbours below
 _START = 2**16  # bytes
 _BYTES_PER_LETTER = 30  # where a parser makes Python's objects of a text
@@ -69,6 +73,8 @@ def from_file(source: Source, request: Request) -> RawGraph:
     if source.part and name not in ("pajek", "matlab", "npz", "graphml"):
         raise InputError(f"it is not an archive, so it holds no {source.part!r}")
     if name in FORMATS:
+        if request.skip:
+            raise InputError(f"`skip` leaves out rows of a table, and this is {FORMATS[name].title}")
         if name not in ("matlab", "npz"):
             require_memory(_BYTES_PER_LETTER * len(source.content), "reading it")
         with library(FORMATS[name].title):
@@ -121,6 +127,8 @@ def _parquet(source: Source) -> pd.DataFrame:
 def from_object(graph: Any, request: Request) -> RawGraph:
     """The graph in a Python object. NetworkX and igraph are known by their methods, and not imported."""
     request = request._replace(format=(layout := request.format and _canonical(request.format)))
+    if request.skip and not isinstance(graph, pd.DataFrame | pd.Series):
+        raise InputError("`skip` leaves out rows of a data frame, and this is none")
     is_records = isinstance(graph, np.ndarray) and graph.dtype.names
     has_two_kinds = layout in ("bipartite", "incidence-matrix")
     if has_two_kinds and not isinstance(graph, pd.DataFrame | pd.Series | np.ndarray | list):

@@ -109,7 +109,10 @@ def _xml(source: Source, root: str) -> Element:
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entities
     parser.Parse(document.lstrip(), True)
-    if (top := builder.close()).tag != root or top.find("graph") is None:
+    top = builder.close()
+    for element in top.iter() if (prefix := top.tag.removesuffix(root)) else ():
+        element.tag = element.tag.removeprefix(prefix)
+    if top.tag != root or top.find("graph") is None:
         raise InputError(f"it has no <graph> in a <{root}>")
     return top
 
@@ -179,6 +182,7 @@ def gexf(source: Source) -> RawGraph:
 
 def with_default_weight(raw: RawGraph) -> RawGraph:
     """In GEXF and Pajek, an edge that states no weight has the weight 1."""
-    if "weight" in raw.edge_values:
-        raw.edge_values["weight"] = [1 if weight is None else weight for weight in raw.edge_values["weight"]]
+    stated = raw.edge_values.get("weight", [None] * len(raw.a))
+    if "weight" in raw.edge_values or "weight" not in map(str.lower, raw.edge_values):
+        raw.edge_values["weight"] = [1 if weight is None else weight for weight in stated]
     return raw

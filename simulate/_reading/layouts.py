@@ -1,6 +1,7 @@
 """The layout of a table in text or a data frame: edges, lists of neighbours, or a matrix."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
 from ...model import InputError
-from .arrays import from_matrix, is_matrix
+from .arrays import MATRIX_OR_EDGES, from_matrix, is_matrix
 from .delimited import SEPARATORS, Delimited, delimited
 from .edge_lists import adjacency_list, edge_list
 from .headers import declared_ends, named_headings, with_header
@@ -95,9 +96,17 @@ def _holds_nodes(columns: list[tuple[Any, Any]]) -> bool:
 def _from_table(table: Table, request: Request) -> RawGraph:
     if not len(table) or len(table.places) < 2:
         raise InputError("it has only one column" if len(table) else "it has no rows of data")
-    is_open = not request.format and (not request.columns or request.only_reverses)
-    if request.format in ("adjacency-matrix", "incidence-matrix") or (is_open and _is_matrix(table)):
+    if request.format in ("adjacency-matrix", "incidence-matrix"):
         return _matrix(table, request)
+    if request.format:
+        return edge_list(table, request)
+    if not request.columns or request.only_reverses:
+        return _matrix(table, request) if _is_matrix(table) else edge_list(table, request)
+    is_sure = False
+    with suppress(Doubt):  # the columns settle it
+        is_sure = _is_matrix(table)
+    if is_sure:
+        raise table.doubt("it looks like a matrix, which has no columns of nodes", MATRIX_OR_EDGES)
     return edge_list(table, request)
 
 

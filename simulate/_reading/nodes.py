@@ -151,6 +151,8 @@ def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
                 raise InputError("its lines seem to list the nodes of each module, but not all are nodes")
             return modules
         nodes = _node_table(lines, namings, _MODULE if attribute is None else {plain(attribute)})
+        if lines.separator == " " and not _count(nodes.names, nodes.table.cells[nodes.place]):
+            nodes = _node_table(lines._replace(separator="\t"), namings, _MODULE)  # as "Mr. Hi" on each line
         if len(nodes.table.places) == 1 or len(nodes.table) < min(2, len(raw.names)):
             return _in_turn(nodes.table.cells.to_numpy(object).ravel().tolist(), raw, is_from_one=False)
         if attribute is None and (modules := _as_lists(lines, nodes, raw)) is not None:

@@ -18,7 +18,8 @@ from .raw import RawGraph, require_nodes
 from .sources import Source
 from .table import is_number
 
-_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix", "links")
+_ITEMS = ("network", "partition", "vector", "permutation", "cluster", "hierarchy", "description", "date")
 _COORDINATES = r"(?:\s+[-+.\d]+){2}(?:\s|$)"
 # A label may hold quotation marks, or lack them, and then its coordinates show where it ends.
 _LABEL = re.compile(rf'"(.*?)"(?={_COORDINATES})|"([^"]*)"(?=\s|$)|"(.*)"|(.*?)(?={_COORDINATES}|$)')
@@ -84,14 +85,7 @@ def _items(text: str) -> list[Item]:
             elif section.keyword == "vertices":
                 items += [Item("", "")] * bool(items[-1].vertices)
                 items[-1].vertices = section
-            elif section.keyword in (
-                "network",
-                "partition",
-                "vector",
-                "permutation",
-                "cluster",
-                "description",
-            ):
+            elif section.keyword in _ITEMS:
                 items.append(Item(section.keyword, section.rest.strip('"')))
             else:
                 raise InputError(f"line {number}: the section *{heading[1]} is not one that can be read")
@@ -132,7 +126,7 @@ def _vertices(section: Section, count: int) -> dict[str, dict[str, Any]]:
 
 
 def _edges(section: Section, vertices: list[str], first_mode: int) -> Iterator[Edge]:
-    shared: dict[str, Any] = {ONE_WAY: section.keyword.startswith("arcs")}
+    shared: dict[str, Any] = {ONE_WAY: section.keyword.startswith(("arcs", "links"))}
     if relation := re.match(r':\s*(\d+)\s*"?([^"]*)', section.rest):
         shared["relation"] = relation[2].strip() or relation[1]
     if section.keyword == "matrix":

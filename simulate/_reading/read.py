@@ -104,7 +104,8 @@ def read_network(
     with reading(source.name):
         raw = from_file(source, request)
     if modules is None and attribute is not None and not raw.node_values and "/" in source.name:
-        modules = stored_file(Path(edges))  # an archive may hold its own table of nodes
+        archive = stored_file(Path(edges))  # it may hold its own table of nodes
+        modules = archive if open_source(archive, "nodes").name != source.name else None
     labels = (
         None if modules is None else join_modules(open_source(modules, "nodes", encoding), raw, attribute)
     )

@@ -60,11 +60,12 @@ class Table:
         return {place: "" if pd.isna(cell) else cell for place, cell in zip(self.places, self.cells.iloc[0])}
 
     def headed(self) -> Self:
-        """With its first row as the header, and without the repeats of it in files that were joined."""
-        top, cells = self.top, self.cells.iloc[1:]
-        first = self.places[0]
-        if not is_number(top[first]) and len(repeats := cells[cells[first].eq(top[first]).fillna(False)]):
-            cells = cells.drop(repeats.index[(repeats.fillna("") == list(top.values())).all(axis=1)])
+        """With its first row as the header. Files that were joined repeat it, and those rows go too."""
+        top, cells, first = self.top, self.cells.iloc[1:], self.places[0]
+        if len(top) > 1 and not is_number(top[first]):
+            alike = cells[cells[first].eq(top[first]).fillna(False)]
+            repeats = alike.index[(alike.fillna("") == list(top.values())).all(axis=1)] if len(alike) else []
+            cells = cells.drop(repeats) if len(repeats) else cells
         return replace(self, cells=cells, headings=top)
 
     def commented_headings(self) -> dict[int, str]:
@@ -192,7 +193,7 @@ def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
             pa.array(column[:_SAMPLE]).cast(pa.float64())  # a cast takes long to fail
             return pa.array(column).cast(pa.float64()).to_numpy(zero_copy_only=False)
     codes, texts = pd.factorize(column if column.dtype == TEXT else column.map(str, na_action="ignore"))
-    texts = _with_decimal_points(texts.to_numpy(object).tolist(), only_signs)
+    texts = _with_decimal_points(np.asarray(texts, object).tolist(), only_signs)
     return np.array([*map(_number, texts), np.nan])[codes]
 
 

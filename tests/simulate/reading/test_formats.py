@@ -58,6 +58,9 @@ TEXTS = {
         + XML_EDGES,
         '<key id="t" for="node" attr.name="team" attr.type="int"><default>1</default></key>',
     ),
+    "prefix.xml": graphml(each('<node id="{}"/>', "123456") + XML_EDGES)
+    .replace("<", "<g:")
+    .replace("<g:/", "</g:"),
     "vector.graphml": graphml(
         nodes('<node id="{}"><data key="t">0x{}p+0</data><data key="p">0.5, 1.5</data></node>') + XML_EDGES,
         '<key id="t" for="node" attr.name="team" attr.type="float"/>'
@@ -83,7 +86,8 @@ TEXTS = {
         }
     ),
     "bare.net": "% no labels\n*Vertices 6\n*Arcs\n*Edges\n" + each("{} {}"),
-    "lists.net": "*Network x\n*Vertices 6\n2 b\n*Arcslist\n1 2 3\n2 3\n*Edgeslist\n4 3 5 6\n5 6\n6\n",
+    "lists.net": "*Network x\n*Date 2010\n*Vertices 6\n2 b\n"
+    "*Arcslist\n1 2 3\n2 3\n*Edgeslist\n4 3 5 6\n5 6\n6\n",
     "matrix.net": "*Vertices 6\n*Matrix\n" + each("{} {} {} {}\n{} {}", MATRIX.toarray()),
     "project.paj": "*Partition team\n*Vertices 6\n"
     + nodes("{1}")
@@ -251,6 +255,7 @@ REFUSALS = [
     ("a.mat", saved(savemat, {"x": np.ones((5, 7)), "y": 1}), r"\(5, 7\)"),
     ("a.mat", saved(savemat, {"A": MATRIX})[:-20], "cut short"),
     ("a.mat", saved(savemat, {"A": np.eye(4)}).replace(b"\x09\0\0\0\x80", b"\x77\0\0\0\x80"), "damaged"),
+    ("a.npy", saved(np.save, np.full((5, 3), 0.5)), "decimals"),
     ("a.npy", saved(np.save, np.array([{}])), "pickle"),
     ("a.npz", saved(np.savez, data=[1], indices=[9], indptr=[0, 1, 1], shape=[2, 2]), "indices"),
     ("a.parquet", saved(pd.DataFrame(PAIRS).to_parquet)[:-9], "as Parquet"),
@@ -270,7 +275,7 @@ def test_refusals_name_the_file_and_the_cause(read, name, content, cause):
 
 @pytest.mark.parametrize("first", ["PAR1 PAR2", "BZh91 x", "graph theory", "[a] [b]", "<a> <b>", "3 3"])
 def test_an_edge_list_may_start_like_another_format(read, first):
-    assert "edge list" in read(f"{first}\n1 2\n2 3\n1 3\n", header=False).notes[0]
+    assert "edge list" in read(f"{first}\n1 2\n2 3\n1 3\n", header=False, skip=[]).notes[0]
 
 
 def test_the_path_picks_a_network(read):
@@ -321,6 +326,13 @@ def test_arrays_beside_the_network_are_attributes(read, layout):
 def test_matlab_names_its_nodes(read):
     content = saved(savemat, {"A": MATRIX, "names": np.array(list("abcdef"), dtype=object)})
     assert read(content).names == list("abcdef")
+    content = saved(savemat, {"A": MATRIX, "names": np.array(["a", "", *"cdef"], dtype=object)})
+    assert read(content).names == list("123456")
+
+
+def test_only_a_table_has_rows_to_skip(read):
+    with pytest.raises(InputError, match="skip"):
+        read(TEXTS["nan.gml"], skip=["1"])
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ MODULES = {
     "a count first": ("6\n" + each("{v} {m}"), None),
     "in turn": (each("{m}"), None),
     "in turn, headed": ("membership\n" + each("m{m}"), None),
+    "in turn, as words": (each("m{m}"), None),
     "in turn, on one line": ("1 1 1 2 2 2\n", None),
 }
 
@@ -74,6 +75,7 @@ def test_modules_however_they_are_saved(write, layout):
         (EDGES, "red,1,2,3\n,4,5,6\n", "1"),
         (EDGES, "red,blue\n1,4\n2,5\n3,6\n", "1"),
         (re.sub(r"(\d) (\d)", r"Bus Stop \1,Bus Stop \2", EDGES), each("Bus Stop {v},{m}"), "Bus Stop 1"),
+        (MATRIX, "Mr. Hi\n" * 3 + "Officer\n" * 3, "1"),
         (MATRIX, each("{v} {m}"), "1"),
         (MATRIX, each("{i} {m}"), "0"),
         (PAJEK, each("p{v} {m}"), "p1"),
@@ -120,6 +122,7 @@ def test_choices_among_modules_are_said(write, modules, expected, note):
         (EDGES, "1 Mr. Hi\n2 Mr. Hi\n3 Mr. X\n4 A\n5 A\n6 A\n", "which column"),
         (EDGES, "node,team,sex\n" + each("{v},hr,{m}"), "--attribute team"),
         (EDGES, "node\n" + each("{v}"), "one of modules"),
+        (EDGES, "K\nK\nP\nP\nP\nQ\nQ\nQ\n", "8 values"),
         (EDGES, "# nothing\n", "no rows"),
     ],
 )
