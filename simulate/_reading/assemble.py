@@ -212,7 +212,7 @@ def with_modules(network: Network, labels: Any, detect: bool, rng: Rng) -> Netwo
     if len(labels) != network.nodes:
         raise InputError(f"there are {len(labels):,} modules listed for {network.nodes:,} nodes")
     try:
-        codes, found = pd.factorize(pd.Series(labels, dtype=object))
+        codes, found = pd.factorize(pd.Series(labels, dtype=getattr(labels, "dtype", object)))
     except (TypeError, ValueError):
         raise InputError("each node should have one module, named by a word or a number") from None
     if codes.min() < 0:

@@ -53,7 +53,7 @@ def with_header(table: Table, request: Request) -> Table:
             header, is_commented = _is_header(table, named), True
     if not (header if header is not None else _is_header(table, named)):
         return replace(table, headings=commented) if is_commented else table
-    table = table.headed()
+    table = table.headed
     if header is None and not table.is_even and top[last := table.places[-1]] == "":
         line = table.line(table.cells[last].notna().argmax())
         raise InputError(f"{line} is longer than the header; put names that hold the separator in quotes")
@@ -62,10 +62,10 @@ def with_header(table: Table, request: Request) -> Table:
 
 def _is_header(table: Table, named: Collection[str]) -> bool:
     """It is one if it has usual headings or words above numbers, and an edge if its names come again."""
-    top, below = table.top, table.headed()
+    top, below = table.top, table.headed
     if top.get(1) == "" or (named and set(named) <= set(map(plain, top.values()))):
         return True
-    if list(top.values()) == list(map(str, range(len(below)))) and len(top) > 3:
+    if len(top) == len(below) > 3 and list(top.values()) == list(map(str, range(len(top)))):
         return True  # pandas' own labels above a matrix
     if len(table) == 1:
         return bool(declared_ends(top))
@@ -75,7 +75,8 @@ def _is_header(table: Table, named: Collection[str]) -> bool:
     declared = declared_ends(top)
     ends = declared or [place for place, cell in top.items() if cell not in ("->", "--")][:2]
     if declared and plain(top[declared[0]]).startswith(_SOURCES):
-        if any(below.holds(place, [top[end] for end in declared]) for place in declared):
+        worded = [place for place in declared if not are_numbers(below.cells[place][:FEW].dropna().tolist())]
+        if any(below.holds(place, [top[end] for end in declared]) for place in worded):
             raise table.doubt("the first row looks like a header, but names a node", _HEADER_OR_NOT)
         return True
     shapes = {_shape(cell) for end in ends for cell in below.sample(end)}

@@ -4,7 +4,7 @@
 # pyright: reportAttributeAccessIssue=false
 
 from collections.abc import Sequence
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -25,39 +25,48 @@ def numbered(a: pd.Series, b: pd.Series) -> tuple[list[Any], NDArray, NDArray]:
     whole numbers are sorted, and others come as they appear.
     """
     if a.dtype == b.dtype == TEXT:
-        ends = pa.chunked_array(pa.array(pd.concat([a, b], ignore_index=True)))
-        names, codes = _as_numerals(ends) or _as_text(ends)
-        return names, codes[: len(a)], codes[len(a) :]
+        return _from_numerals(a, b) or _from_words(a, b)
     ends = np.column_stack([end.to_numpy(None if a.dtype == b.dtype else object) for end in (a, b)]).ravel()
     codes, found = pd.factorize(ends, sort=pd.api.types.infer_dtype(ends) == "integer", use_na_sentinel=False)
     return found.tolist(), codes[::2], codes[1::2]
 
 
-def _as_numerals(ends: pa.ChunkedArray) -> tuple[list[str], NDArray] | None:
+def _from_numerals(a: pd.Series, b: pd.Series) -> tuple[list[str], NDArray, NDArray] | None:
     """Most large files number their nodes from 0 or 1, and then no name has to be looked up."""
-    with suppress(pa.ArrowInvalid):
-        ends[:FEW].cast(pa.uint32())  # a cast takes long to fail
-        numbers = ends.cast(pa.uint32()).to_numpy()
-        largest = int(numbers.max(initial=0))
-        digits = len(numbers) + sum(np.count_nonzero(numbers >= 10**k) for k in range(1, len(str(largest))))
-        if (
-            largest < 4 * len(numbers) and digits == pc.sum(pc.binary_length(ends)).as_py()
-        ):  # none is like 007
-            is_used = np.zeros(largest + 1, dtype=bool)
-            is_used[numbers] = True
-            codes = numbers if is_used.all() else (np.cumsum(is_used, dtype=np.int32) - 1)[numbers]
-            return pa.array(np.flatnonzero(is_used)).cast(pa.string()).to_pylist(), codes
-    return None
+    with ThreadPoolExecutor() as threads:
+        first, second = threads.map(_plain_numbers, (a, b))
+    if first is None or second is None or (largest := max(first.max(), second.max())) > 8 * len(a):
+        return None
+    is_used = np.zeros(int(largest) + 1, dtype=bool)
+    is_used[first] = is_used[second] = True
+    names = pa.array(np.flatnonzero(is_used)).cast(pa.string()).to_pylist()
+    number = is_used.cumsum(dtype=np.int32) - 1
+    return (names, first, second) if is_used.all() else (names, number[first], number[second])
 
 
-def _as_text(ends: pa.ChunkedArray) -> tuple[list[str], NDArray]:
+def _plain_numbers(column: pd.Series) -> NDArray | None:
+    """Those in a column, if each is written in its digits alone, unlike 007 or -3."""
+    cells = pa.array(column)
+    try:
+        cells[:FEW].cast(pa.int32())  # a cast takes long to fail
+        numbers = cells.cast(pa.int32()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    powers = range(1, len(str(numbers.max(initial=0))))
+    digits = len(numbers) + sum(np.count_nonzero(numbers >= 10**power) for power in powers)
+    return numbers if len(numbers) and digits == pc.sum(pc.binary_length(cells)).as_py() else None
+
+
+def _from_words(a: pd.Series, b: pd.Series) -> tuple[list[str], NDArray, NDArray]:
+    ends = pa.chunked_array(pa.array(pd.concat([a, b], ignore_index=True)))
     chunks = ends.dictionary_encode().chunks or [pa.array([], pa.string()).dictionary_encode()]
     names, codes = chunks[-1].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
     if all(is_whole(name.as_py()) or name.as_py() in MISSING for name in names):
         coded = pa.array(map(whole_spelling, names.to_pylist()), pa.string()).dictionary_encode()
         names, codes = coded.dictionary, coded.indices.to_numpy()[codes]
     order = natural_order(names)
-    return names.take(order).to_pylist(), np.argsort(order).astype(np.int32)[codes]
+    codes = np.argsort(order).astype(np.int32)[codes]
+    return names.take(order).to_pylist(), codes[: len(a)], codes[len(a) :]
 
 
 def natural_order(names: Any) -> NDArray:

@@ -95,7 +95,7 @@ def _headed(lines: Delimited, namings: list[pd.Index], headings: Collection[str]
     """The table, whose first row is a header unless it has a node, only numbers, or a value that recurs."""
     known = {*_NODE, *_NAME, *headings}
     table = lines.table(lambda row: not known.isdisjoint(map(plain, row)) and not _count(namings[0], row))
-    top, below = table.top, table.headed()
+    top, below = table.top, table.headed
     has_node = any(_count(names, list(top.values())) for names in namings)
     recurs = any(cell in below.sample(place) for place, cell in top.items() if plain(cell) not in known)
     if top.get(1) == "" or not (has_node or recurs or all(map(is_number, top.values()))):

@@ -59,13 +59,13 @@ class Table:
         """The first row, with "" in its empty cells."""
         return {place: "" if pd.isna(cell) else cell for place, cell in zip(self.places, self.cells.iloc[0])}
 
+    @cached_property
     def headed(self) -> Self:
         """With its first row as the header. Files that were joined repeat it, and those rows go too."""
         top, cells, first = self.top, self.cells.iloc[1:], self.places[0]
-        if len(top) > 1 and not is_number(top[first]):
-            alike = cells[cells[first].eq(top[first]).fillna(False)]
-            repeats = alike.index[(alike.fillna("") == list(top.values())).all(axis=1)] if len(alike) else []
-            cells = cells.drop(repeats) if len(repeats) else cells
+        if len(top) > 1 and not is_number(top[first]) and (is_alike := cells[first] == top[first]).any():
+            alike = cells[is_alike.fillna(False)].fillna("")
+            cells = cells.drop(alike.index[(alike == list(top.values())).all(axis=1)])
         return replace(self, cells=cells, headings=top)
 
     def commented_headings(self) -> dict[int, str]:
