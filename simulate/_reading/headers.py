@@ -17,7 +17,7 @@ _HEADER_OR_NOT = {"it is no edge": {"header": True}, "it is an edge": {"header":
 
 
 def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
-    """The columns headed like source and target, u and v, i and j, or in a narrow table id1 and id2."""
+    """The columns headed like source and target, u and v, i and j, or node1 and node2."""
     whole = {place: plain(heading) for place, heading in headings.items() if heading != ""}
     bare = {place: _PADDING.sub("", word) for place, word in whole.items()}
     sides = [
@@ -26,10 +26,12 @@ def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
         (whole, ["u"], ["v"]),
         (whole, ["i"], ["j"]),
     ]
-    if re.fullmatch(r"[^\W\d]+[1a]", first := next(iter(whole.values()), "")):
-        second, third = (first[:-1] + chr(ord(first[-1]) + step) for step in (1, 2))
-        if len(whole) <= 3 and third not in whole.values():
-            sides.append((whole, [first], [second]))
+    for at, first in enumerate(whole.values()):
+        # After another column or in a wide table, friend1 and friend2 may be anything.
+        if re.fullmatch("(node|vertex)[1a]" if at or len(whole) > 3 else r"[^\W\d]+[1a]", first):
+            second, third = (first[:-1] + chr(ord(first[-1]) + step) for step in (1, 2))
+            if third not in whole.values():
+                sides.append((whole, [first], [second]))
     for words, *wanted in sides:
         sources, targets = ([place for place, word in words.items() if word in side] for side in wanted)
         if len(sources) == len(targets) == 1:
