@@ -94,7 +94,7 @@ def node_link(source: Source) -> RawGraph:
 
 
 def _xml(source: Source, root: str) -> Element:
-    """The graph's element. NetworkX and rustworkx refuse mixed directions, and NetworkX older GEXF."""
+    """The graph's element. NetworkX refuses mixed directions, and older GEXF."""
     try:
         document: str | bytes = source.text()
     except InputError:
@@ -160,7 +160,7 @@ def graphml(source: Source) -> RawGraph:
     for edge, record in _records(graph.iter("edge"), for_edges):
         record[ONE_WAY] = _typed(edge.get("directed"), "boolean")
         edges.append((_identity(edge, "source"), _identity(edge, "target"), record))
-    require_count(int(graph.get("parse.edges", 0)), len(edges), "edges")
+    require_count(int(graph.get("parse.edges", 0)), len(edges))
     return named_by(from_records(nodes, edges, "GraphML", graph.get("edgedefault") == "directed"))
 
 
@@ -175,7 +175,7 @@ def gexf(source: Source) -> RawGraph:
         record |= {name: edge.get(key) for key, name in _GEXF_VALUES.items() if key in edge.attrib}
         edges.append((_identity(edge, "source"), _identity(edge, "target"), record))
     for declared in graph.findall("edges[@count]"):
-        require_count(int(declared.attrib["count"]), len(edges), "edges")
+        require_count(int(declared.attrib["count"]), len(edges))
     raw = with_default_weight(from_records(nodes, edges, "GEXF", False))
     return named_by(raw, raw.node_values.get("label", []))
 

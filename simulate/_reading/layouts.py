@@ -53,7 +53,7 @@ def _from_lines(lines: Delimited, request: Request) -> RawGraph:
     table, banner = lines.table(is_header), _KONECT.match("".join(lines.comments[:1]))
     for comment in lines.comments:
         if count := re.fullmatch(_KONECT_COUNT if banner else _SNAP_COUNT, comment):
-            require_count(int(count[1]), len(table), "edges")
+            require_count(int(count[1]), len(table))
     if kind := banner and banner[1].lower():
         layout = request.format or ("bipartite" if kind == "bip" else "edge-list")
         request = request._replace(format=layout, columns=request.columns or (1, 2))

@@ -135,10 +135,10 @@ def require_nodes(count: int) -> None:
     limits.require_memory(_BYTES_PER_NODE * count, f"a network of {count:,} nodes")
 
 
-def require_count(declared: int, found: int, what: str) -> None:
-    """Refuse a file that holds less than it declares."""
+def require_count(declared: int, found: int) -> None:
+    """Refuse a file that holds fewer edges than it declares."""
     if found < declared:
         raise InputError(
-            f"it declares {declared:,} {what} and holds {found:,}, so it is incomplete; fetch it again, or "
+            f"it declares {declared:,} edges and holds {found:,}, so it is incomplete; fetch it again, or "
             "correct that count"
         )

@@ -203,8 +203,10 @@ def _request(request: Request, undirected: bool) -> Request:
 
 
 def _attribute(raw: RawGraph, attribute: str | None) -> Sequence[Any] | None:
-    if attribute is None or attribute in raw.node_values:
-        return None if attribute is None else raw.node_values[attribute]
+    if attribute is None:
+        return None
+    if attribute in raw.node_values:
+        return raw.node_values[attribute]
     if len(alike := [key for key in raw.node_values if plain(key) == plain(attribute)]) == 1:
         return raw.node_values[alike[0]]
     hint = suggestion(attribute, map(str, raw.node_values)) if raw.node_values else "give a table of modules"

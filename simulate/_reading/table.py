@@ -82,11 +82,9 @@ class Table:
 
     def without(self, places: Sequence[int], words: Collection[str]) -> Self:
         """Without the rows that have one of these words in one of those columns."""
-        return (
-            replace(self, cells=self.cells[~self.cells[list(places)].isin(words).any(axis=1)])
-            if words
-            else self
-        )
+        if not words:
+            return self
+        return replace(self, cells=self.cells[~self.cells[list(places)].isin(words).any(axis=1)])
 
     def sample(self, place: int, rows: int = _SAMPLE) -> list[str]:
         """A column's filled cells as text, from rows that are spread evenly over the table."""
@@ -181,20 +179,20 @@ def as_numbers(values: Any, only_signs: bool = False) -> NDArray:
     column = as_series(values)
     if column.dtype.kind in "biuf":
         kind = getattr(column.dtype, "numpy_dtype", column.dtype)
-        return (
-            column.to_numpy(np.result_type(kind, np.float32), na_value=np.nan)
-            if column.hasnans
-            else column.to_numpy(kind)
-        )
-    if column.dtype == TEXT and (
-        only_signs or not _may_have_thousands(column[:_SAMPLE].dropna().to_numpy(object).tolist())
-    ):
+        if column.hasnans:
+            return column.to_numpy(np.result_type(kind, np.float32), na_value=np.nan)
+        return column.to_numpy(kind)
+    if column.dtype == TEXT and (only_signs or not _may_have_thousands(_first_texts(column))):
         with suppress(pa.ArrowInvalid):
             pa.array(column[:_SAMPLE]).cast(pa.float64())  # a cast takes long to fail
             return pa.array(column).cast(pa.float64()).to_numpy(zero_copy_only=False)
     codes, texts = pd.factorize(column if column.dtype == TEXT else column.map(str, na_action="ignore"))
     texts = _with_decimal_points(np.asarray(texts, object).tolist(), only_signs)
     return np.array([*map(_number, texts), np.nan])[codes]
+
+
+def _first_texts(column: Any) -> list[str]:
+    return column[:_SAMPLE].dropna().to_numpy(object).tolist()
 
 
 def _may_have_thousands(texts: list[str]) -> bool:
