@@ -85,6 +85,7 @@ def from_file(source: Source, request: Request) -> RawGraph:
         raw = layouts.from_text(source.text(), request)
     if raw.is_ordered:
         raw.names = _checked(list(map(str, _checked(raw.names))))
+    raw.is_ordered &= raw.table is None  # Parquet's rows are edges too, and put the nodes in no order
     raw.reading = f"{source.name} as {raw.reading}"
     return _oriented(raw, request)
 

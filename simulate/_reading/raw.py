@@ -112,7 +112,7 @@ def reading(name: str, is_file: bool = True) -> Iterator[None]:
     except Doubt as doubt:
         raise InputError(f"{name}: {doubt.message(as_flags=is_file)}") from None
     except InputError as error:
-        if error.cause.startswith(name):
+        if error.cause.startswith((f"{name} ", f"{name},", f"{name}:", f"{name}/")):
             raise
         raise InputError(f"{name}{',' if error.cause.startswith('line ') else ':'} {error}") from None
 

@@ -3,6 +3,7 @@
 import re
 import zipfile
 
+import pandas as pd
 import pytest
 from modcascade import simulate
 from modcascade.model import InputError
@@ -180,6 +181,12 @@ def test_a_table_of_all_nodes_marks_its_seeds(write, network, marks):
     table = write("s", "node,adopted\n" + "".join(f"{v},{marks[v in (2, 5)]}\n" for v in range(1, 7)))
     assert read_nodes(table, network)[0] == ["2", "5"]
     assert read_nodes(table, network, is_ranking=True)[0] == network.names
+
+
+def test_parquet_edges_give_no_order_for_a_bare_column_of_modules(write):
+    edges = write("e.parquet", pd.DataFrame({"source": ["c", "b"], "target": ["b", "a"]}).to_parquet())
+    with pytest.raises(InputError, match="^i: .*which node"):
+        simulate.read_network(edges, write("i", "x\nx\ny\n"))
 
 
 def test_long_lists(write):
