@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from .._shared.cache import cached
 from .._shared.errors import InputError
 from .._shared.records import Real
 from .functions import NUMPY, Functions
@@ -34,9 +33,13 @@ class Mixing(Part):
         """Refuse modules with these edge ends if the pattern cannot join them."""
 
     def slope(self, ends: Any, xp: Functions = NUMPY) -> Any:
-        """de / dparameter, where e = I + parameter * slope."""
+        """The derivative of the mixing matrix in the coupling."""
         outside = self.pattern(ends, xp)
         return outside - xp.diag(outside.sum(axis=1))
+
+    def formula(self, coupling: Any, ends: Any, xp: Functions = NUMPY) -> Any:
+        """The mixing matrix e of Eqs. (8) and (13) of the paper, unchecked, at any coupling."""
+        return xp.eye(len(ends)) + coupling * self.slope(ends, xp)
 
     def most(self, ends: NDArray) -> float:
         """The largest value of the parameter: there some module has no link left inside."""
@@ -45,9 +48,8 @@ class Mixing(Part):
 
     def matrix(self, ends: NDArray) -> NDArray:
         """e_ij, the share of module i's edge ends that lead to module j, given each module's edge ends."""
-        value = getattr(self, self.parameter)
-        shape = tuple(field for field in vars(self).items() if field[0] != self.parameter)
-        e = np.eye(len(ends)) + value * _slope(type(self), shape, tuple(ends.tolist()))
+        self.check(ends)
+        e = self.formula(value := getattr(self, self.parameter), ends)
         if e.min() < NEGATIVE_SHARE:
             raise InputError(
                 f"= {value:g} leaves module {e.diagonal().argmin()} a negative share of its own links; "
@@ -55,14 +57,6 @@ class Mixing(Part):
                 (self.parameter,),
             )
         return np.maximum(e, 0)
-
-
-@cached(2)
-def _slope(kind: type[Mixing], shape: tuple[Any, ...], ends: tuple[float, ...]) -> NDArray:
-    """A sweep asks for the same one at each of its values."""
-    mixing = kind.model_construct(**dict(shape))
-    mixing.check(np.array(ends))
-    return mixing.slope(np.array(ends))
 
 
 def unmatched(links: Any) -> Any:
