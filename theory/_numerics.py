@@ -60,8 +60,8 @@ class Solver:
     width_per_plain_step: int = 8  # and one more for each so many diagonals of the matrix that it solves
     ascent_rounds: int = 300  # and as many again for every four modules that a cascade may have to cross
     ascent_patience: int = 200  # times as many, where a state is needed and a bound will not do
-    leap_steps: int = 6  # of Newton's method from a neighbour's state, before a cell is climbed after all
-    between_heartbeats: int = 2**16  # entries of the mixing matrices of the cells that are climbed at once
+    sweep_steps: int = 6  # of Newton's method from the last grid point, before one is climbed after all
+    between_heartbeats: int = 2**16  # entries of the mixing matrices of the maps that are climbed at once
     traced_steps: int = 2**24  # under JAX, which has no long steps; enough to 1e-12 from a fold
     first_box: float = 0.01  # in which a long step bounds the slopes
     largest_box: float = 0.25
@@ -70,19 +70,38 @@ class Solver:
     most_modules: int = 4  # for all fixed points: there can be 3^d, and the boxes multiply faster still
     most_boxes: int = 400  # for each of those 3^d; more means a continuum of fixed points
     small_box: float = 1e-7  # is left to Newton's method; also the distance at which two points are one
-    box_slack: float = 1e-14  # added to every bound, for rounding
+    box_slack: float = 1e-14  # added to every bound that the tables give, for rounding
     newton_steps: int = 8  # from a small box, where convergence is already quadratic
     newton_residual: float = 1e-13
     descent_steps: int = 300  # from q = 1, which need only come within Newton's reach
 
 
 @dataclass(frozen=True)
+class OwnEquations:
+    """A `System` that is only a JAX function, whose slopes are known just where they are evaluated."""
+
+    widest_box: float = 0.02  # in q, over which a few samples are taken to show the range of G'
+    slope_margin: float = 0.5  # by which that range is widened, as a share of itself
+    rounding: float = 1e-13  # what a sum over degree may leave of a value that should be 0 or 1,
+    float32_rounding: float = 1e-6  # and with constants in single precision
+    slack: float = 1e-9  # by which a value may leave the unit box, as under a law that was cut off,
+    slope_slack: float = 100  # and so many times that for a negative slope
+    inside: float = 1e-13  # where G' is taken for q = 0 and 1, at which JAX's binomials have no derivative
+    regulariser: float = 1e-13  # keeps I - G' invertible in a long step
+    test_states: int = 128  # on the diagonal of the box, and as many off it
+    test_distances: tuple[float, float, int] = (1e-9, 3e-3, 14)  # of more, from the diagonal's ends
+    symmetry_states: int = 4  # at which entries that look alike must have equal images
+    at_once: int = 64  # evaluations in one call of compiled code,
+    entries_at_once: int = 2**18  # or fewer, for so many entries of their Jacobians
+
+
+@dataclass(frozen=True)
 class Search:
-    """The search for transitions. Widths of cells are shares of the parameter's highest value."""
+    """The search for transitions. Widths of intervals are shares of the parameter's highest value."""
 
     resolution: float = 1e-4  # the smallest jump of q that is sure to be found
-    first_cells: int = 16
-    most_cells: int = 4096  # at one depth; more are left undecided
+    first_intervals: int = 16
+    most_intervals: int = 4096  # at one depth; more are left undecided
     narrowest: float = 1e-12  # rounding in G blurs a fold by nearly as much
     indistinct: float = 1e-10  # transitions closer than this count as one
     bulge: float = (
@@ -90,6 +109,9 @@ class Search:
     )
     least_probe: float = 1e-6  # the lowest q at which that is looked at
     root: float = 1e-15  # Brent's method stops at rounding
+    near_fold: float = 0.05  # in q, and in the eigenvalue from 1: a jump that starts further off is no fold
+    marginal: float = 1e-3  # the distance of an eigenvalue from 1 within which a state is surely at a fold
+    chord: float = 1e-6  # relative, of a difference of slopes where JAX may not be called
     nudge: float = 1e-3  # along a fold's null vector: past the marginal point, and short of the next one
     unseeded: float = 1e-6  # a state this small is the one without seeds
     look_ahead: float = 1e-5  # from there, to see which way G curves: at 0 itself it may be singular
@@ -99,8 +121,8 @@ class Search:
     monotone_values: int = 33  # to start from; the states at two values enclose those between
     most_values: int = 257  # of a stepwise parameter that may move the final state either way
     path_points: int = 512  # between the two states of a step, at which instability is looked for
-    cells_at_once: int = 16  # that the search for mu_c cuts up together, from the left
-    most_rounds: int = 1000  # of that search; each gains a digit or drops a cell
+    intervals_at_once: int = 16  # that the search for mu_c cuts up together, from the left
+    most_rounds: int = 1000  # of that search; each gains a digit or drops an interval
     before_tie: float = 0.999  # a share that is still one half at this much of mu_c is a tie, and no crossing
 
 
@@ -124,12 +146,10 @@ class Continuation:
     same_way: float = 0.8  # if the cosine between the tangents is above this
     along_parameter: float = 0.7  # a tangent's last component, from which a step holds that parameter fixed
     newton_steps: int = 20
-    settling_steps: int = 5  # of Newton's method in q alone, which converges at once or is of no use
     dampings: tuple[float, ...] = (1, 0.5, 0.25, 0.06)
     solved: float = 1e-15  # a residual at which Newton's method stops at once
     stagnant: float = 1e-12  # and one that is accepted if it no longer falls
     no_step: float = 1e-13
-    last_newton_step: float = 1e-9  # the next would be its square
     singular: float = 1e-7  # the least singular value at which a curve has a direction
     crossing: float = 2e-6  # branches that pass closer than this are taken to cross
     clear_of_crossing: float = 2e-4  # the spacing of the points from which a crossing is interpolated
@@ -141,6 +161,7 @@ class Continuation:
     same_point: float = 1e-7  # near a crossing, rounding moves q by this much
     same_branch: float = 1e-6  # between two solutions that were found separately
     near_chord: float = 0.3  # the share of its length by which an arc may leave its chord
+    complex: float = 1e-7  # the imaginary part from which an eigenvalue is not a real one, rounded
     multiple: float = 1e-9  # eigenvalues, or the points at which they pass 1, that symmetry makes equal
     saturated: float = 1 - 1e-10  # a start above this is put at 1, where G is exact
     at_rest: float = 1e-3  # the speed in the plane of parameters below which a fold curve has a cusp
@@ -279,6 +300,6 @@ class Targeting:
     least_interest: float = 1e-12  # that the active share takes in any module, so that no weight is 0
 
 
-ROUNDING, SUMS, SOLVER, SEARCH = Rounding(), Sums(), Solver(), Search()
+ROUNDING, SUMS, SOLVER, OWN, SEARCH = Rounding(), Sums(), Solver(), OwnEquations(), Search()
 FINITE, RANGE, TARGETING = Finite(), RangeOfChance(), Targeting()
 CONTINUATION, DIAGRAMS, AUTODIFF, TIME_COURSE = Continuation(), Diagrams(), Autodiff(), TimeCourse()

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
 from .._jax import float64
+from .._model.critical_coupling import Balance, WithoutJax, bound
 from .._numerics import AUTODIFF, ROUNDING, SOLVER
-from .._search.critical_coupling import Balance, bound
 from .._tables.jax_curves import Curves
 from .traced import COUPLING, Slot, TracedModel
 
@@ -130,10 +130,12 @@ def critical_coupling(traced: TracedModel) -> Array:
 
 
 def _barrier(model: Model) -> _Barrier:
-    least, nothing = bound(model), np.zeros(model.modules)
+    least, nothing = bound(model, WithoutJax), np.zeros(model.modules)
     if least is None or least.mu == 0:
         return _Barrier(math.nan if least is None else 0.0, nothing, nothing, nothing)
-    return _Barrier(least.mu, least.q, *Balance.at(least, model.vary({model.coupling_name: least.mu})))
+    return _Barrier(
+        least.mu, least.q, *Balance.at(least, WithoutJax(model.vary({model.coupling_name: least.mu})))
+    )
 
 
 def _on_host(search: Callable[[NDArray], _Barrier], values: Array, modules: int) -> _Barrier:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._numerics import FINITE, TINY
-from .._solvers.stability import spectrum
+from .._stability import spectrum
 from .binomials import Known, activation
 from .ensemble import Ensemble
 from .population import Population
@@ -73,7 +73,7 @@ class Margin(NamedTuple):
 
 def growth_rate(e: NDArray, slopes: NDArray) -> float:
     """The spectral radius of G' = e diag(g')."""
-    return float(spectrum(e * slopes)[0])
+    return float(spectrum(e * slopes)[0].real)
 
 
 def fastest_mode(growth: NDArray) -> NDArray:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ...model import Degrees, Model, Response, Seeding, TopDegree
 from ...model.internal import Mixing, Ranked, cached, limits, nodes_by_module, snapshot
 from .._numerics import RANGE, ROUNDING, SOLVER
-from .._solvers.stability import spectrum
+from .._stability import spectrum
 from .._tables.modules import EDGE_ENDS, has_igniting_hubs, module_curve, seed_share
 from .margin import fastest_mode
 from .offspring import Offspring, degree_classes, highest_degree, offspring
@@ -99,7 +99,7 @@ def _process(frame: _Frame, mixing: Mixing | None) -> _Process:
     growth, left = np.zeros(frame.modules), (modules.means > 0) & modules.can_grow
     while left.any():
         members = _reached(np.arange(frame.modules) == left.argmax(), e, through=left) & left
-        growth[members], left = spectrum((e * modules.means)[members][:, members])[0], left & ~members
+        growth[members], left = spectrum((e * modules.means)[members][:, members])[0].real, left & ~members
     is_growing, is_critical = growth > 1 + ROUNDING.marginal, abs(growth - 1) <= ROUNDING.marginal
     return _Process(modules, e, is_growing, is_critical, _greatest_y(modules.offspring, e, is_growing))
 

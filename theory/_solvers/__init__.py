@@ -1,1 +1,1 @@
-"""Fixed points of one model: the least one, or all of them."""
+"""Fixed points, transitions and branches of any `System`. Nothing here knows a `Model`."""

@@ -1,50 +1,48 @@
-"""All fixed points of a model, by cutting up the unit box and dropping the parts that can hold none."""
+"""All fixed points of a map, by cutting up the unit box and dropping the parts that can hold none."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.internal import heartbeat
+from .._maps import Maps
 from .._numerics import ROUNDING, SOLVER
-from .ascent import Maps
-from .final_state import cascade_ends
+from .._system import System
 
-_LEAST_TOGETHER = 8  # models that share one pass
+_LEAST_TOGETHER = 8  # maps that share one pass
 _POINTS_TOGETHER = 600  # more share it while they can have no more fixed points than this, at 3^d each
 
 
-class FixedPointSet(NamedTuple):
-    """A row of `q` for each point, ascending. Unless `complete`, only the least and the greatest."""
+class FixedPoints(NamedTuple):
+    """A row of `q` for each fixed point, ascending. Unless `complete`, only the least and the greatest."""
 
     q: NDArray
     complete: bool
 
 
-def fixed_points(maps_at: Callable[[Any], Maps], cases: Sequence[Any], d: int) -> list[FixedPointSet]:
-    """For each case, such as a value of a parameter. `maps_at` turns some into cells of d modules."""
-    found, together = [], max(_LEAST_TOGETHER, _POINTS_TOGETHER // 3**d)
-    for begin in range(0, len(cases), together):
-        batch = cases[begin : begin + together]
-        maps = maps_at(batch)
-        final = cascade_ends(maps).q
-        if d <= SOLVER.most_modules:
-            owner, q, complete = _enclose(maps)
-        else:
-            owner, q, complete = np.zeros(0, dtype=int), np.zeros((0, d)), np.zeros(len(batch), dtype=bool)
-        partial = np.flatnonzero(~complete)
-        owner, q = np.append(owner, partial), np.vstack([q, _from_above(maps.take(partial))])
-        q, converged = refined(maps.take(owner), q)
-        for number, least in enumerate(final):
-            own = _distinct(np.vstack([least, q[converged & (owner == number)]]))
-            found.append(FixedPointSet(own, bool(complete[number])))
-    return found
+def fixed_points_along(system: System, name: str, values: NDArray) -> list[FixedPoints]:
+    together = max(_LEAST_TOGETHER, _POINTS_TOGETHER // 3**system.size)
+    runs = (values[begin : begin + together] for begin in range(0, len(values), together))
+    return [points for run in runs for points in fixed_points(system.maps({name: run}))]
+
+
+def fixed_points(maps: Maps) -> list[FixedPoints]:
+    owner, q, complete = np.zeros(0, dtype=int), np.zeros((0, maps.size)), np.zeros(len(maps), dtype=bool)
+    if maps.size <= SOLVER.most_modules:
+        owner, q, complete = _enclose(maps)
+    partial = np.flatnonzero(~complete)
+    owner, q = np.append(owner, partial), np.vstack([q, _from_above(maps.take(partial))])
+    q, converged = polished(maps.take(owner), q)
+    return [
+        FixedPoints(_distinct(np.vstack([least, q[converged & (owner == number)]])), bool(complete[number]))
+        for number, least in enumerate(maps.final_states())
+    ]
 
 
 def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
-    """Small boxes that hold every fixed point: their models and centres, and the models that got so far."""
-    count, d = len(maps.curve), maps.curve.shape[-1]
+    """Small boxes that hold every fixed point: their maps and centres, and the maps that got so far."""
+    count, d = len(maps), maps.size
     owner, low, high = np.arange(count), np.zeros((count, d)), np.ones((count, d))
     complete, owners, centres = np.ones(count, dtype=bool), [], []
     while owner.size:
@@ -70,26 +68,28 @@ def _enclose(maps: Maps) -> tuple[NDArray, NDArray, NDArray]:
 
 def _by_order(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """G preserves order, so a fixed point in the box [low, high] also lies in [G(low), G(high)]."""
-    return np.maximum(low, maps.G(low) - SOLVER.box_slack), np.minimum(high, maps.G(high) + SOLVER.box_slack)
+    at_low, at_high = maps.G(low), maps.G(high)
+    return np.maximum(low, at_low - maps.rounding), np.minimum(high, at_high + maps.rounding)
 
 
 def _by_slopes(maps: Maps, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
     """Krawczyk's test: Newton's step from the centre, widened by how much the slopes vary in the box."""
-    mixing, centre, radius = maps.matrices(), (low + high) / 2, (high - low) / 2
-    least, most = maps.curves.slope_range(low, high, maps.curve[:, 0])
-    inverse = np.linalg.inv(
-        (1 + SOLVER.box_slack) * np.eye(low.shape[1]) - mixing * ((least + most) / 2)[:, None]
-    )
+    known = (high - low).max(axis=1) <= maps.widest_box
+    maps, centre, radius = maps.take(known), (low + high)[known] / 2, (high - low)[known] / 2
+    least, most = maps.jacobian_range(low[known], high[known])
+    inverse = np.linalg.inv((1 + SOLVER.box_slack) * np.eye(maps.size) - (least + most) / 2)
     newton = centre + _times(inverse, maps.G(centre) - centre)
-    spread = _times(abs(inverse @ mixing), (most - least) / 2 * radius) + 4 * SOLVER.box_slack * abs(
-        inverse
-    ).sum(axis=2)
-    return np.maximum(low, newton - spread), np.minimum(high, newton + spread)
+    spread = _times(abs(inverse), _times((most - least) / 2, radius) + 4 * SOLVER.box_slack)
+    low[known], high[known] = (
+        np.maximum(low[known], newton - spread),
+        np.minimum(high[known], newton + spread),
+    )
+    return low, high
 
 
 def _from_above(maps: Maps) -> NDArray:
-    """Near the greatest fixed point."""
-    q = np.ones_like(maps.curve[:, 0], dtype=float)
+    """A state near the greatest fixed point of each map."""
+    q = np.ones((len(maps), maps.size))
     for _ in range(SOLVER.descent_steps):
         above, q = q, maps.G(q).clip(0, 1)
         if (above - q <= SOLVER.small_box / 100).all():
@@ -97,14 +97,13 @@ def _from_above(maps: Maps) -> NDArray:
     return q
 
 
-def refined(maps: Maps, q: NDArray) -> tuple[NDArray, NDArray]:
-    """By cell, where Newton's method leads from q, and whether that is a fixed point."""
+def polished(maps: Maps, q: NDArray) -> tuple[NDArray, NDArray]:
+    """Where a few Newton steps lead from each q, even if I - G' is singular; and whether G(q) = q there."""
     for _ in range(SOLVER.newton_steps):
         residual = maps.G(q) - q
         if (abs(residual) <= ROUNDING.of_G * q).all():
             break
-        jacobian = maps.matrices() * maps.curves.slope(q[:, None], maps.curve)
-        q = (q + _times(np.linalg.pinv(np.eye(q.shape[1]) - jacobian), residual)).clip(0, 1)
+        q = (q + _times(np.linalg.pinv(np.eye(maps.size) - maps.jacobian(q)), residual)).clip(0, 1)
     return q, abs(maps.G(q) - q).max(axis=1) < SOLVER.newton_residual
 
 

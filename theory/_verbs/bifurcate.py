@@ -1,40 +1,47 @@
-"""Bifurcation diagrams in one parameter."""
+"""Bifurcation diagrams in one parameter, and the curves of their folds in two."""
 
 import itertools
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...model import InputError, Model, TopDegree
-from ...model.internal import checks_types, labelled, snapshot
-from .._continuation.branches import BRANCH_POINT, FOLD
-from .._diagrams.diagram import LANDING, coverage
-from .._diagrams.family import motion
-from .._diagrams.smooth import single_branch, smooth_diagram
-from .._diagrams.staircases import staircases
+from ...model import InputError, Model
+from ...model.internal import checks_types, require_distinct_axes
+from .._maps import Maps, batches
+from .._model.system import ModelSystem, as_system, heaviest_ratios, kinks, neutral_modules
 from .._numerics import CONTINUATION, DIAGRAMS, ROUNDING, SEARCH
-from .._search.line import Line, Range, checked_range
-from .._search.neutral import neutral_modules
-from .._solvers.ascent import Maps
-from .._solvers.final_state import batches, cascade_ends
-from .._solvers.stability import NormalForm, spectrum
-from .._solvers.state import Pointwise
-from .._tables.modules import NODES
-from .._tables.numpy_curves import NumpyCurves
+from .._solvers.continuation import BRANCH_POINT, CUSP, FOLD
+from .._solvers.diagrams import (
+    LANDING,
+    Role,
+    Row,
+    coverage,
+    curves_across,
+    single_branch,
+    smooth_diagram,
+    staircases,
+    with_roles,
+)
+from .._solvers.newton import Family, Range
+from .._stability import Mode, spectrum
+from .._system import System, checked_range
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
 @checks_types
-def bifurcate(model: Model, vary: str, between: Range, *, through: ArrayLike | None = None) -> "Dataset":
+def bifurcate(
+    model: Model | System, vary: str, between: Range, *, through: ArrayLike | None = None
+) -> "Dataset":
     """The branches of :math:`G(q) = q` as one parameter moves, with their stability and special points.
 
     Parameters
     ----------
-    model : Model
+    model : Model or System
     vary : str
         The parameter to move. In a stepwise one the branches are staircases.
     between : (float, float)
@@ -52,7 +59,8 @@ def bifurcate(model: Model, vary: str, between: Range, *, through: ArrayLike | N
         - ``branch``: the number of its branch, along which the points are in order.
         - ``value``: of the parameter.
         - ``q``, ``rho``: the state, by ``module``; ``total`` is the active share of all nodes.
-        - ``eigenvalues``: of G', by ``rank`` from the largest.
+        - ``eigenvalues``: of G', by autodiff, and by ``rank`` from the largest real part. A model's are
+          real, and a system's are complex if any has an imaginary part.
         - ``stable``; ``reached``, if a cascade ends there; ``landing``, if a jump arrives there.
         - ``special``: ``"fold"``, ``"branch point"`` or empty.
         - ``nondegenerate``: a quadratic fold of a simple eigenvalue, which the parameter unfolds.
@@ -72,102 +80,100 @@ def bifurcate(model: Model, vary: str, between: Range, *, through: ArrayLike | N
     >>> round(float(branch.value.max()), 8), bool(branch.stable[0] != branch.stable[-1])
     (0.21741952, True)
     """
-    model = snapshot(model)
-    line = Line(model, vary, *checked_range(model, vary, between), by_module=True)
-    stepwise = line.parameter.stepwise
+    system, (low, high) = as_system(model), checked_range(model, vary, between)
+    family, stepwise = Family(system, [vary], [(low, high)]), system.describe(vary).stepwise
     if through is not None:
-        branches, holds, lacks, notes = single_branch(line, _own_value(line), _state(through, model))
+        diagram = single_branch(family, _own_value(model, vary, low, high), _state(through, system))
+    elif stepwise:
+        steps = heaviest_ratios(model, low, high) if isinstance(model, Model) else []
+        diagram = staircases(system, vary, low, high, steps)
     else:
-        branches, holds, lacks, notes = staircases(line) if stepwise else smooth_diagram(line)
-    values, q, special = (np.array(column) for column in zip(*itertools.chain(*branches)))
-    runs = batches(len(values), model.modules**2)
-    parts = [_described(line.at(values[run]), q[run], special[run] != "") for run in runs]
-    rho, eigenvalues, stable, reached = map(np.concatenate, zip(*parts))
+        diagram = smooth_diagram(system, vary, low, high)
+    (branches, holds, lacks, notes), rows = diagram, list(itertools.chain(*diagram.branches))
+    values, q, special = (np.array([row[column] for row in rows]) for column in range(3))
+    eigenvalues = np.array([_eigenvalues(system, vary, row) for row in rows])
+    # A model's G' is similar to a symmetric matrix, so its eigenvalues are real.
+    if isinstance(model, Model) or abs(eigenvalues.imag).max() < CONTINUATION.complex:
+        eigenvalues = eigenvalues.real
+    stable = eigenvalues[:, 0].real < 1 + np.where(
+        special != "", DIAGRAMS.special_eigenvalue, ROUNDING.marginal
+    )
+    rho, reached = np.empty((len(q), len(system.shares))), np.empty(len(q), dtype=bool)
+    for run in batches(len(values), system.size**2):
+        maps = system.maps({vary: values[run]})
+        rho[run], reached[run] = maps.H(q[run]), _is_reached(maps, q[run], stable[run])
     landing = special == LANDING
-    special = np.where(landing | _is_repeated(special, values / (line.high - line.low), q), "", special)
+    special = np.where(landing | _is_repeated(special, values / (high - low), q), "", special)
     nondegenerate = [
-        kind == FOLD and not stepwise and _is_nondegenerate(line, line.model(value), point)
-        for kind, value, point in zip(special.tolist(), values, q)
+        kind == FOLD and not stepwise and _is_nondegenerate(family, row) for kind, row in zip(special, rows)
     ]
     variables: dict[str, Any] = {
         "branch": ("point", np.repeat(np.arange(len(branches)), [len(branch) for branch in branches])),
         "value": ("point", values),
-        "q": (("point", "module"), q.clip(0, 1)),
-        "rho": (("point", "module"), rho.clip(0, 1)),
-        "total": ("point", rho.clip(0, 1) @ model.shares),
+        "q": (("point", system.axis_of_q), q.clip(0, 1)),
+        "rho": (("point", "module"), rho),
+        "total": ("point", rho @ system.shares),
         "eigenvalues": (("point", "rank"), eigenvalues),
         "stable": ("point", stable),
         "reached": ("point", landing | reached),
         "landing": ("point", landing),
         "special": ("point", special),
         "nondegenerate": ("point", nondegenerate),
-        "kinks": ("kink", _kinks(line)),
+        "kinks": ("kink", kinks(model, vary, low, high) if isinstance(model, Model) else []),
     }
-    attrs = {
-        "vary": vary,
-        "between": [line.low, line.high],
-        "stepwise": int(stepwise),
-        **coverage(holds, lacks),
-    }
-    attrs["notes"] = "\n".join(notes + neutral_modules(line))
-    return labelled("bifurcate", model, variables, {"module": np.arange(model.modules)}, **attrs)
+    if isinstance(system, ModelSystem):
+        notes = notes + neutral_modules(system, vary, low, high)
+    attrs = {"vary": vary, "between": [low, high], "stepwise": int(stepwise), **coverage(holds, lacks)}
+    return system.labelled("bifurcate", variables, **attrs, notes="\n".join(notes))
 
 
-def _own_value(line: Line) -> float:
-    """Of the parameter in the model as it was given, where a single branch starts."""
-    model, name = line.base, line.name
-    if line.parameter.stepwise:
+def _own_value(model: Model | System, name: str, low: float, high: float) -> float:
+    """The parameter's value in the model as it was given, where a single branch starts."""
+    if model.describe(name).stepwise:
         raise InputError(f"G moves in steps with {name}, so no branch can be followed; leave out through")
-    value, *others = {getattr(model.part(place), place.key) for place in model.locate(name)}
+    if isinstance(model, System):
+        value, others = model.parameters[name], []
+    else:
+        value, *others = {getattr(model.part(place), place.key) for place in model.locate(name)}
     if others or value is None:
         raise InputError(
             f"through needs a model with one value of {name}; set it with model.vary({name}=...)"
         )
-    if not line.low <= value <= line.high:
+    if not low <= value <= high:
         raise InputError(
             f"through is a state at the model's own {name} = {value:g}, which is not between "
-            f"{line.low:g} and {line.high:g}; widen the range, or vary the model"
+            f"{low:g} and {high:g}; widen the range, or vary the model"
         )
     return value
 
 
-def _state(through: ArrayLike, model: Model) -> NDArray:
+def _state(through: ArrayLike, system: System) -> NDArray:
     with suppress(TypeError, ValueError):
         q = np.array(through, ndmin=1).astype(float, casting="same_kind")
-        if q.shape == (model.modules,) and (abs(q - 0.5) <= 0.5 + ROUNDING.identity).all():
+        if q.shape == (system.size,) and (abs(q - 0.5) <= 0.5 + ROUNDING.identity).all():
             return q
     raise InputError(
-        f"through should be a q from 0 to 1 for each of the {model.modules} modules, such as solve(model).q"
+        f"through should be a q from 0 to 1 for each of the {system.size} {system.axis_of_q}s, "
+        "such as solve(model).q"
     )
 
 
-class _Description(NamedTuple):
-    """Of some fixed points."""
-
-    rho: NDArray
-    eigenvalues: NDArray
-    stable: NDArray
-    reached: NDArray
-
-
-def _described(maps: Maps, q: NDArray, is_special: NDArray) -> _Description:
-    rho = NumpyCurves(maps.curves.modules, NODES).derivatives(q, maps.curve[:, 0]).value
-    eigenvalues = spectrum(maps.matrices() * maps.curves.slope(q[:, None], maps.curve))
-    stable = eigenvalues[:, 0] < 1 + np.where(is_special, DIAGRAMS.special_eigenvalue, ROUNDING.marginal)
-    return _Description(rho, eigenvalues, stable, _is_reached(maps, q, stable))
+def _eigenvalues(system: System, name: str, row: Row) -> NDArray:
+    is_known = row.jacobian is not None
+    return spectrum(row.jacobian if is_known else system.derivatives(row.q, at={name: float(row.value)}).G_q)
 
 
 def _is_reached(maps: Maps, q: NDArray, stable: NDArray) -> NDArray:
     """Whether each fixed point is the least. An unstable one can be, where nothing reaches some module."""
     reached = stable | (q == 0).any(axis=1)
     ceilings = np.where(stable[:, None], q, 1)  # the faintest seeds push a cascade past an unstable point
-    least = cascade_ends(maps.take(reached), ceiling=ceilings[reached], near_enough=SEARCH.resolution).q
+    least = maps.take(reached).final_states(ceiling=ceilings[reached], near_enough=SEARCH.resolution)
     reached[reached] = abs(least - q[reached]).max(axis=1) < SEARCH.resolution
     return reached
 
 
 def _is_repeated(special: NDArray, scaled_values: NDArray, q: NDArray) -> NDArray:
-    """A branch point lies on two branches, but is one point."""
+    """Whether each point is a branch point that an earlier branch has shown already."""
     places, splits = np.column_stack([scaled_values, q]), np.flatnonzero(special == BRANCH_POINT)
     repeated = np.zeros(len(q), dtype=bool)
     for n, i in enumerate(splits):
@@ -175,24 +181,87 @@ def _is_repeated(special: NDArray, scaled_values: NDArray, q: NDArray) -> NDArra
     return repeated
 
 
-def _is_nondegenerate(line: Line, model: Model, q: NDArray) -> bool:
-    """A simple eigenvalue, a quadratic turn (w G''(v, v)), and a parameter that unfolds it (w dG/dp)."""
-    mixing, (g, slope, second) = model.mixing_matrix, Pointwise(model).g(q)
-    form = NormalForm.of(mixing * slope, mixing * second)
-    by = motion(model, line.name, q, line.high - line.low)
-    unfolding = form.w @ (by.mixing @ g + mixing @ by.g)
-    is_simple = (abs(spectrum(mixing * slope) - 1) < CONTINUATION.multiple).sum() <= 1
-    turns = abs(form.quadratic) > DIAGRAMS.least_quadratic
-    return bool(is_simple and turns and abs(unfolding) > DIAGRAMS.least_unfolding)
+def _is_nondegenerate(family: Family, fold: Row) -> bool:
+    """Whether the eigenvalue is simple, the turn quadratic (w G''(v, v)), and unfolded by p (w dG/dp)."""
+    assert fold.jacobian is not None
+    _, v, w = Mode.of(fold.jacobian)
+    found = family.derivatives(fold.q, family.coordinates(fold.value), v)
+    is_simple = (abs(spectrum(fold.jacobian) - 1) < CONTINUATION.multiple).sum() <= 1
+    turns = abs(w @ found.Gv_q @ v) > DIAGRAMS.least_quadratic
+    return bool(is_simple and turns and abs(w @ found.G_p) > DIAGRAMS.least_unfolding)
 
 
-def _kinks(line: Line) -> NDArray:
-    """The seeded shares at which top-degree seeding moves on to the next degree."""
-    model = line.base
-    laws = [
-        model.module(i).degrees
-        for i, place in model.moved_modules(line.name)
-        if isinstance(model.part(place), TopDegree) and not line.parameter.stepwise
-    ]
-    shares = np.unique([law.above(k).nodes for law in laws for k in range(DIAGRAMS.kink_degrees)])
-    return shares[(shares > max(line.low, DIAGRAMS.least_kink)) & (shares < line.high)]
+@checks_types
+def fold_curves(model: Model | System, vary: Sequence[str], between: Sequence[Range]) -> "Dataset":
+    """The curves in the plane of two parameters along which the final state jumps, followed through cusps.
+
+    On them :math:`G(q) = q`, and G' has an eigenvalue of 1.
+
+    Parameters
+    ----------
+    model : Model or System
+    vary : (str, str)
+        Two smooth parameters, x and y.
+    between : pair of (float, float)
+        The range of each.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``point``:
+
+        - ``curve``: the number of its curve, along which the points are in order.
+        - ``x``, ``y``: the parameters' values.
+        - ``q``: the state at the fold, by ``module``.
+        - ``reached``, if a cascade meets this fold; ``outline``, if it bounds the global region; ``cusp``.
+        - ``optimum``: the point of the outline with the least y. In the plane of `mu` and `rho0`, that is the
+          modularity that needs the fewest seeds.
+
+        The attributes are ``x``, ``y`` and ``between``; ``guarantee``, which says what curves are sure to be
+        there; and ``complete``, which is 0 if one could not be followed.
+
+    Examples
+    --------
+    >>> curves = fold_curves(model.vary(seeding="uniform"), ("mu", "rho0"), ((0.15, 0.4), (0.1, 0.5)))
+    >>> round(curves.x[curves.optimum].item(), 3)
+    0.218
+    """
+    if isinstance(vary, str) or len(set(vary)) != 2 or len(vary) != 2 or np.shape(between) != (2, 2):
+        raise InputError(
+            "fold curves need two different parameters in `vary`, and a range for each in `between`"
+        )
+    for name in vary:
+        if model.describe(name).stepwise:
+            raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
+    system = as_system(model)
+    family = Family(system, vary, [checked_range(model, *pair) for pair in zip(vary, between)])
+    if isinstance(model, Model):
+        require_distinct_axes(model, dict(zip(vary, between)))
+    curves, lacks = curves_across(family)
+    numbers, q, s, roles, is_cusp = [], [], [], [], []
+    for number, curve in enumerate(curves):
+        for point, role in with_roles(curve):
+            numbers.append(number)
+            q.append(curve.equations.q(point.x))
+            s.append(curve.equations.s(point.x))
+            roles.append(role)
+            is_cusp.append(point.special == CUSP)
+    x, y = family.values(np.reshape(s, (-1, 2))).T
+    outline = np.array(roles) == Role.OUTLINE
+    lowest = np.where(outline, y, np.inf).argmin() if len(y) else -1
+    variables = {
+        "curve": ("point", np.array(numbers, dtype=int)),
+        "x": ("point", x),
+        "y": ("point", y),
+        "q": (("point", system.axis_of_q), np.reshape(q, (-1, system.size)).clip(0, 1)),
+        "reached": ("point", np.array(roles) >= Role.REACHED),
+        "outline": ("point", outline),
+        "cusp": ("point", np.array(is_cusp, dtype=bool)),
+        "optimum": ("point", outline & (np.arange(len(y)) == lowest)),
+    }
+    lines = 2 * len(DIAGRAMS.lines)
+    attrs = {"x": vary[0], "y": vary[1], "between": np.ravel(between).astype(float)}
+    attrs |= coverage(
+        f"every curve along which the final state jumps on one of {lines} lines across the box", lacks
+    )
+    return system.labelled("fold_curves", variables, **attrs)

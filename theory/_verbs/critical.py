@@ -5,16 +5,15 @@ from itertools import pairwise
 
 from ...model import ConvergenceError, Model
 from ...model.internal import checks_types, html_summary, html_table, snapshot
-from .._finite.size import Size
 from .._finite.window import Window
+from .._model.critical_coupling import bound, in_words
+from .._model.system import ModelSystem, neutral_modules
 from .._numerics import SEARCH
-from .._search.critical_coupling import bound, in_words
-from .._search.line import Line, Range, checked_range
-from .._search.neutral import neutral_modules
-from .._search.smooth import smooth_search
-from .._search.stepwise import stepwise_search
-from .._search.transitions import Transition
-from .._solvers.state import FinalState
+from .._solvers.enclosure import Line
+from .._solvers.newton import Range
+from .._solvers.transitions import Transition, search
+from .._system import FinalState, System, checked_range
+from .solve import size_of
 
 
 @dataclass(frozen=True)
@@ -81,15 +80,17 @@ def _in_brief(state: FinalState) -> str:
 
 @checks_types
 def critical(
-    model: Model, vary: str, between: Range, *, nodes: int | None = None, fixed_degrees: bool = False
+    model: Model | System, vary: str, between: Range, *, nodes: int | None = None, fixed_degrees: bool = False
 ) -> Critical:
     """The values of one parameter at which the final state changes phase.
 
     The search encloses the final state over whole intervals, so a jump that it does not list is not there.
+    For a `System` of your own, that holds for jumps above 0.02, and for smaller ones if G' is smooth at that
+    scale. Each fold is then solved by Newton's method, with derivatives by autodiff.
 
     Parameters
     ----------
-    model : Model
+    model : Model or System
     vary : str
         The parameter to move.
     between : (float, float)
@@ -109,12 +110,15 @@ def critical(
     >>> round(found.transitions[0].value, 6), round(found.mu_c, 6), found.undecided
     (0.2175, 0.21742, [])
     """
-    model, size = snapshot(model), Size.of(nodes, fixed_degrees)
-    line = Line(model, vary, *checked_range(model, vary, between), size.seeded)
-    curve = None if nodes is None else size.curve(model, vary, line.low, line.high)
-    found = stepwise_search(line) if line.parameter.stepwise else smooth_search(line)
-    mu_c, notes = None, found.notes + neutral_modules(line)
-    if line.is_coupling:
+    size, (low, high) = size_of(model, nodes, fixed_degrees), checked_range(model, vary, between)
+    if isinstance(model, System):
+        found = search(Line(model, vary, low, high))
+        return Critical(found.transitions, None, found.resolution, found.undecided, found.notes, found.onset)
+    system = ModelSystem(model := snapshot(model), at_size=size.seeded)
+    curve = None if nodes is None else size.curve(model, vary, low, high)
+    found = search(Line(system, vary, low, high))
+    mu_c, notes = None, found.notes + neutral_modules(system, vary, low, high)
+    if model.is_coupling(vary):
         try:
             least = bound(model)
             mu_c, notes = least and least.mu, notes + in_words(model, least)
@@ -122,7 +126,7 @@ def critical(
             notes.append(f"μ_c is not known: {failure}.")
     windows, unpredicted = [], []
     if curve:
-        jumps = [line.low, *(transition.value for transition in found.transitions), line.high]
+        jumps = [low, *(transition.value for transition in found.transitions), high]
         curve.look_at((low + high) / 2 for low, high in pairwise(jumps))
         windows, unpredicted = curve.windows(), curve.unpredicted()
         if unpredicted:
@@ -133,3 +137,36 @@ def critical(
     return Critical(
         found.transitions, mu_c, found.resolution, found.undecided, notes, found.onset, windows, unpredicted
     )
+
+
+@checks_types
+def mu_c(model: Model) -> float | None:
+    r"""The least coupling at which the cascade is global when the seeded modules are fully active.
+
+    .. math::
+
+        \mu_c = \inf \Big\{ \mu : \sum_{i \text{ unseeded}} s_i H_i(q^*(\mu))
+        > \tfrac12 \sum_{i \text{ unseeded}} s_i \Big\}
+
+    Here :math:`s_i` is module i's size, and :math:`q^*` the least fixed point of G with
+    :math:`\rho_{0,k} = 1` in the seeded modules. The cascade may get there by a jump or continuously. No
+    seeding of those modules is global at a weaker coupling. In the paper it is the saddle-node of Eq. (12).
+
+    Parameters
+    ----------
+    model : Model
+        Its own coupling, and how its seeded modules are seeded, do not matter.
+
+    Returns
+    -------
+    float or None
+        A value of `mu`, or of `coupling` for a mixing matrix. It is 0 if any coupling at all will do, and
+        None if none does or no module is unseeded.
+
+    Examples
+    --------
+    >>> round(mu_c(model), 10)
+    0.2174195236
+    """
+    found = bound(snapshot(model))
+    return None if found is None else found.mu

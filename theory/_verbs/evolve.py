@@ -1,25 +1,25 @@
-"""Time courses."""
+"""The course of a cascade in time."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import ConvergenceError, InputError, Model
-from ...model.internal import checks_types, labelled, require_memory, time_axis
+from ...model import ConvergenceError, Model
+from ...model.internal import checks_types, require_memory, time_axis
+from .._model.system import as_system
 from .._numerics import SOLVER, TIME_COURSE, TINY
-from .._solvers.state import Pointwise
-from .._tables.modules import EDGE_ENDS, NODES, modules_of, seed_share
+from .._system import System
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
 @checks_types
-def evolve(model: Model, until: float, rate: float | None = None, points: int = 201) -> "Dataset":
+def evolve(model: Model | System, until: float, rate: float | None = None, points: int = 201) -> "Dataset":
     r"""The course of the cascade in time, starting from the seeds.
 
-    With a `rate` f, nodes update one by one:
+    With a `rate` f, nodes update one by one, which is Eq. (7) of the paper:
 
     .. math::
 
@@ -29,8 +29,9 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
 
     Parameters
     ----------
-    model : Model
-        Its seeds must be shares. From a number of them, an infinite network would take for ever.
+    model : Model or System
+        A model's seeds must be shares: from a number of them, an infinite network would take for ever.
+        A system starts from G(0) and H(0).
     until : float
         The last time or, without a rate, the number of rounds.
     rate : float, optional
@@ -52,24 +53,14 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
     >>> evolve(model.vary(rho0=0.4), until=30).rho.sel(t=[0, 30]).values.round(3).tolist()
     [[0.4, 0.0], [1.0, 1.0]]
     """
-    if any(part.is_vanishing for part in model.seeding):
-        raise InputError(
-            "is a vanishing share of an infinite network, so the theory has no time course from it; "
-            "give rho0 = seeds / nodes, or simulate",
-            ("seeding", "seeds"),
-        )
-    t, d = time_axis(until, rate, points), model.modules
+    system = as_system(model)
+    (q, nodes), t, d, maps = system.seeds(), time_axis(until, rate, points), system.size, system.maps()
     require_memory(64 * len(t) * d, f"a time course of {len(t):,} points")
-    maps = Pointwise(model)
-    ends, nodes = (
-        [seed_share(module, counting) for module in modules_of(model)] for counting in (EDGE_ENDS, NODES)
-    )
-    start = np.concatenate([maps.mixing @ ends, nodes])
+    start = np.concatenate([q, nodes])
 
     def update(state: NDArray) -> NDArray:
-        """(q, rho) -> (G(q), H(q))."""
-        q = state[:d]
-        return np.concatenate([maps.mixing @ maps.g(q).value, maps.h(q).value])
+        """One round takes (q, rho) to (G(q), H(q))."""
+        return np.append(maps.G(state[:d]), maps.H(state[:d]))
 
     def drift(_: float, state: NDArray) -> NDArray:
         return np.maximum(update(state) - state, 0)
@@ -86,7 +77,7 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
             return drift(time, state).max() - SOLVER.last_step * state.max() - TINY
 
         at_rest.terminal = True  # pyright: ignore
-        halves = [lambda _, state, i=i: state[d + i] - 0.5 for i in range(d)]
+        halves = [lambda _, state, i=i: state[d + i] - 0.5 for i in range(len(nodes))]
         span = (0, min(rate * until, TIME_COURSE.longest) if at_rest(0, start) > 0 else TIME_COURSE.shortest)
         rtol, atol = TIME_COURSE.relative, TIME_COURSE.absolute * max(start.max(), TIME_COURSE.least_seeds)
         flow = solve_ivp(
@@ -95,11 +86,13 @@ def evolve(model: Model, until: float, rate: float | None = None, points: int = 
         if not flow.success:
             raise ConvergenceError(f"the time course could not be integrated: {flow.message}")
         states = flow.sol(np.minimum(rate * t, flow.t[-1])).T
-        half = [0 if nodes[i] >= 0.5 else min(flow.t_events[i], default=np.inf) / rate for i in range(d)]
+        half = [
+            0 if nodes[i] >= 0.5 else min(flow.t_events[i], default=np.inf) / rate for i in range(len(nodes))
+        ]
         extra = {
             "growth": (("t", "module"), [rate * drift(0, state)[d:] for state in states]),
             "half": ("module", half),
         }
     states = states.clip(0, 1)
-    variables = {"q": (("t", "module"), states[:, :d]), "rho": (("t", "module"), states[:, d:]), **extra}
-    return labelled("evolve", model, variables, {"t": t, "module": np.arange(d)}, rate=rate or 0.0)
+    variables = {"q": (("t", system.axis_of_q), states[:, :d]), "rho": (("t", "module"), states[:, d:])}
+    return system.labelled("evolve", variables | extra, {"t": t}, rate=rate or 0.0)

@@ -1,23 +1,54 @@
-"""Where one cascade ends."""
+"""Where cascades end: for one model, on a grid, from a vanishing seed, and on the map in one variable."""
 
 from dataclasses import replace
+from itertools import chain
+from typing import TYPE_CHECKING
 
-from ...model import Model
-from ...model.internal import checks_types, nodes_by_module, note_unseeded, snapshot
+import numpy as np
+
+from ...model import InputError, Model, Uniform
+from ...model.internal import (
+    Grid,
+    Over,
+    checks_types,
+    labelled,
+    nodes_by_module,
+    note_unseeded,
+    require_memory,
+    snapshot,
+    tracked,
+)
 from .._finite.size import Size
-from .._solvers.final_state import final_state
-from .._solvers.state import FinalState
+from .._maps import batches
+from .._model.critical_coupling import one_variable_model
+from .._model.grids import Columns, on_grid
+from .._model.system import ModelSystem, as_system
+from .._numerics import SEARCH
+from .._solvers.fixed_points import fixed_points
+from .._system import FinalState, System
+from .._tables.lookup import NumpyCurves
+from .._tables.modules import NODES
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+def size_of(model: Model | System, nodes: int | None, fixed_degrees: bool) -> Size:
+    if isinstance(model, System) and nodes is not None:
+        raise InputError("nodes is for a Model: a System has no degrees from which to draw a finite network")
+    return Size.of(nodes, fixed_degrees)
 
 
 @checks_types
-def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False) -> FinalState:
+def solve(model: Model | System, *, nodes: int | None = None, fixed_degrees: bool = False) -> FinalState:
     r"""The final state of the cascade on an infinite network, and its chance on a finite one.
 
-    It is the least q with :math:`G(q) = q`, and the active share there is :math:`\rho = H(q)`.
+    It is the least q with :math:`G(q) = q`, and the active share there is :math:`\rho = H(q)`. For a model,
+    G and H are Eqs. (6) and (5) of the paper.
 
     Parameters
     ----------
-    model : Model
+    model : Model or System
     nodes : int, optional
         Per module; on average, if their sizes differ. The result then has `global_share`, the chance of a
         global cascade on a network that `simulate.sample` draws by default, or else the `doubts` that say
@@ -42,12 +73,192 @@ def solve(model: Model, *, nodes: int | None = None, fixed_degrees: bool = False
     >>> round(solve(model.vary(mu=0.217, rho0=0.4), nodes=10_000).global_share, 1)
     0.2
     """
-    model, size = snapshot(model), Size.of(nodes, fixed_degrees)
-    with_shares = size.seeded(model)
-    state = final_state(with_shares)
+    size = size_of(model, nodes, fixed_degrees)
+    if isinstance(model, System):
+        return model.final_state()
+    with_shares = size.seeded(model := snapshot(model))
+    state = ModelSystem(with_shares).final_state()
     if not size.has_chance(model):
         return state
     if size.nodes is not None:
         note_unseeded(with_shares.seeding, nodes_by_module(model, size.nodes), range(model.modules))
     found = size.chance(model, state.is_global)
     return replace(state, global_share=None if found.doubts else found.global_share, doubts=found.doubts)
+
+
+@checks_types
+def sweep(
+    model: Model | System, over: Over, *, nodes: int | None = None, fixed_degrees: bool = False
+) -> "Dataset":
+    """`solve` at every combination of some parameters' values, as one batch: a phase diagram.
+
+    Parameters
+    ----------
+    model : Model or System
+    over : mapping
+        The values of each parameter, named as for `Model.vary`.
+    nodes : int, optional
+    fixed_degrees : bool, default False
+        As in `solve`. The chance takes up to some milliseconds at each point.
+
+    Returns
+    -------
+    xarray.Dataset
+        With an axis for each parameter:
+
+        - ``q``, ``rho``: the final state, by ``module``.
+        - ``total``: the active share of all nodes.
+        - ``spectral_radius``: of G'; the state is stable if it is below 1.
+        - ``is_global``: whether over half of the nodes outside the seeded modules are active.
+
+        With `nodes`, or a number of `seeds`, also:
+
+        - ``global_share``: the chance of a global cascade, or NaN where no formula gives it.
+        - ``is_doubtful``: where none does. The attribute ``doubts`` has a line for each reason.
+
+    Examples
+    --------
+    >>> sweep(model, {"mu": [0.1, 0.25], "rho0": [0.05, 0.4]}).is_global.values.tolist()
+    [[False, False], [False, True]]
+    """
+    grid, size, has_chance = Grid.of(over), size_of(model, nodes, fixed_degrees), False
+
+    def at_size(each: Model) -> Model:
+        nonlocal has_chance
+        has_chance = has_chance or size.has_chance(each)
+        return size.seeded(each)
+
+    system = as_system(model)
+    q, rho, radius, is_global = (
+        on_grid(system.model, grid, at_size)
+        if isinstance(system, ModelSystem)
+        else _point_by_point(system, grid)
+    )
+    variables = {
+        "q": ((*grid.dims, system.axis_of_q), q),
+        "rho": ((*grid.dims, "module"), rho),
+        "total": (grid.dims, rho @ system.shares),
+        "spectral_radius": (grid.dims, radius),
+        "is_global": (grid.dims, is_global),
+    }
+    result = system.labelled("sweep", variables, grid.coords)
+    if has_chance and isinstance(model, Model):
+        points = tracked(zip(grid, is_global.flat), "Predicting the chance", grid.size)
+        shares, doubts = zip(*(size.chance(snapshot(model.vary(point)), goes) for point, goes in points))
+        result["global_share"] = grid.dims, np.reshape(shares, grid.shape)
+        result["is_doubtful"] = grid.dims, np.reshape(list(map(bool, doubts)), grid.shape)
+        result.attrs |= size.attributes() | {"doubts": "\n".join(dict.fromkeys(chain(*doubts)))}
+    return result
+
+
+def _point_by_point(system: System, grid: Grid) -> Columns:
+    if taken := grid.axes.keys() & {*Columns._fields, "total", "module", "component"}:
+        raise InputError(f"the result has its own {taken.pop()!r}; give the parameter another name")
+    require_memory(40 * grid.size * system.size, f"a grid of {grid.size:,} points")
+    system.check(grid.axes)
+    columns = (x.ravel() for x in np.meshgrid(*grid.axes.values(), indexing="ij"))
+    maps, parts = system.maps(dict(zip(grid.axes, columns))), []
+    for batch in tracked(list(batches(grid.size, maps.entries)), "Solving"):
+        rho = (some := maps.take(batch)).H(q := some.final_states())
+        parts.append(Columns(q, rho, some.spectral_radius(q), system.is_global(rho)))
+    return Columns(*(column.reshape(grid.shape + column.shape[1:]) for column in Columns.joined(parts, 0)))
+
+
+@checks_types
+def cascade_condition(model: Model, over: Over | None = None) -> "Dataset":
+    """Whether a vanishing seed grows: it does if G' has a spectral radius above 1 at the seedless state.
+
+    Parameters
+    ----------
+    model : Model
+        Its seeding does not matter.
+    over : mapping, optional
+        The values of some parameters, as for `sweep`.
+
+    Returns
+    -------
+    xarray.Dataset
+        With an axis for each parameter:
+
+        - ``spectral_radius``: the factor by which a small seed grows at each step. It is infinite if one
+          neighbour is enough for the hubs of an uncut power law with gamma up to 3.
+        - ``cascades``: whether that is above 1.
+
+    Examples
+    --------
+    >>> cascade_condition(model.vary(theta=0.18), {"mean": [0.9, 3, 7]}).cascades.values.tolist()
+    [False, True, False]
+    """
+    unseeded = model.vary(seeding=Uniform(rho0=0))
+    if any(_moves_seeds(either, name) for name in over or {} for either in (model, unseeded)):
+        raise InputError("the cascade condition is for a vanishing seed, so the seeding cannot be swept")
+    radius = sweep(unseeded, over or {}).spectral_radius
+    return labelled("cascade_condition", model, {"spectral_radius": radius, "cascades": radius > 1})
+
+
+def _moves_seeds(model: Model, name: str) -> bool:
+    if name in vars(model):
+        return name == "seeding"
+    try:
+        return any(place.group == "seeding" and place.key != "module" for place in model.locate(name))
+    except InputError:  # perhaps a parameter of a part that another axis brings in
+        return False
+
+
+@checks_types
+def cobweb(model: Model) -> "Dataset":
+    """The one-variable map: G for one module, or for an unseeded one when the seeded are fully active.
+
+    With a share a of its links to seeded modules, that is :math:`G(q) = a + (1 - a) g(q)`, which is Eq. (12)
+    of the paper.
+
+    Parameters
+    ----------
+    model : Model
+        Its unseeded modules must be alike, and linked alike to the seeded ones.
+
+    Returns
+    -------
+    xarray.Dataset
+        With these variables:
+
+        - ``G``, ``H``: by ``q``, from 0 to 1.
+        - ``fixed_point``, ``slope``: by ``point``.
+        - ``orbit``: the iterates from q = 0, by ``step``. If a number of seeds grows, they start at 0.001.
+
+        The attribute ``isolated`` is 0 if G(q) = q on a whole interval, of which only the ends are listed.
+
+    Examples
+    --------
+    >>> cobweb(model.vary(mu=0.17)).fixed_point.values.round(4).tolist()
+    [0.1744, 0.3362, 1.0]
+    """
+    model = snapshot(model)
+    if model.modules == 1:
+        other, single = 0, model
+    elif reduced := model.one_variable():
+        other = reduced.module
+        single = one_variable_model(
+            model.module(other), min(model.mixing_matrix[other, model.seeded].sum(), 1)
+        )
+    else:
+        raise InputError(
+            "the one-variable map needs unseeded modules that are all alike, "
+            "and linked alike to the seeded ones"
+        )
+    maps, q = (system := ModelSystem(single)).maps(), np.linspace(0, 1, 501)
+    ((points, isolated),), orbit = fixed_points(maps), [0.0]
+    if single.seeding[0].is_vanishing:  # the orbit would never be seen to leave 0
+        orbit = [min(SEARCH.nudge, maps.final_states().item())]
+    for _ in range(200):
+        q_now = orbit[-1]
+        is_at_rest = len(orbit) > 1 and q_now == orbit[-2]
+        orbit.append(q_now if is_at_rest else maps.curves.value(q_now, 0).item())
+    variables = {
+        "G": ("q", maps.curves.value(q, 0)),
+        "H": ("q", NumpyCurves([model.module(other)], NODES).value(q, 0)),
+        "fixed_point": ("point", points[:, 0]),
+        "slope": ("point", [system.derivatives(point).G_q.item() for point in points]),
+        "orbit": ("step", orbit),
+    }
+    return labelled("cobweb", model, variables, {"q": q}, isolated=int(isolated))

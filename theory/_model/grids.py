@@ -1,22 +1,23 @@
-"""The final states on a grid: each of some mixings, with the modules of each of some models."""
+"""The final states of a model on a grid of parameter values, with as few tables and steps as can be."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from ...model.internal import Grid, Ranked, tracked
+from ...model.internal import Grid, Ranked, require_distinct_axes, require_memory, snapshot, tracked
+from .._maps import batches
+from .._tables.lookup import NumpyCurves
 from .._tables.modules import Numbered, modules_of
-from .._tables.numpy_curves import NumpyCurves
-from .ascent import Maps
-from .final_state import States, batches, cascade_ends
-from .links import Links
+from .band import Links
+from .maps import TableMaps
+from .system import radius_at_zero
 
 
 class Columns(NamedTuple):
-    """The fields of `FinalState`, for many cells."""
+    """The fields of `FinalState`, for many grid points."""
 
     q: NDArray
     rho: NDArray
@@ -28,8 +29,34 @@ class Columns(NamedTuple):
         return parts[0] if len(parts) == 1 else cls(*(np.concatenate(column, axis) for column in zip(*parts)))
 
 
-def final_columns(base: Model, mixings: Grid, models: Sequence[Model]) -> Columns:
-    """By mixing and model. More seeds activate no less, so a model can start where one with fewer ended."""
+def on_grid(model: Model, grid: Grid, at_size: Callable[[Model], Model]) -> Columns:
+    """Solve at every point, with the grid's axes first. `at_size` turns a number of seeds into a share."""
+    require_distinct_axes(model, grid.axes)
+    # The curves do not depend on the mixing, nor the mixing on the response and the seeds.
+    laws, links, rules = (
+        grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])
+    )
+    d, first, by_law, has_tail = model.modules, next(iter(grid)), [], False
+    require_memory(
+        80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
+    )
+    for law in tracked(laws, "Solving", laws.size):
+        base = model.vary(first | law)
+        has_tail |= any(law.reach == np.inf for law in base.degrees)
+        by_law.append(
+            _by_mixing_and_model(base, links, [at_size(snapshot(base.vary(rule))) for rule in rules])
+        )
+    columns = (column.reshape(grid.size, *column.shape[2:]) for column in Columns.joined(by_law, axis=0))
+    found = Columns(*(grid.arrange(column, laws, links, rules) for column in columns))
+    for place in map(tuple, np.argwhere(~found.q.any(axis=-1)) if has_tail else ()):
+        point = {name: values[i] for (name, values), i in zip(grid.axes.items(), place)}
+        if (radius := radius_at_zero(model.vary(point))) is not None:
+            found.spectral_radius[place] = radius
+    return found
+
+
+def _by_mixing_and_model(base: Model, mixings: Grid, models: Sequence[Model]) -> Columns:
+    """More seeds activate no less, so a model can start where one with fewer seeds ended."""
     links, families = _links(base, mixings), dict[object, int]()
     seeds = [_NestedSeeds.of(model, families) for model in models]
     order = sorted(range(len(models)), key=seeds.__getitem__)
@@ -70,16 +97,19 @@ def _links(model: Model, mixings: Grid) -> Links:
         return Links.of(model.vary(point).mixing_matrix for point in mixings)
     for extreme in (np.min(values), np.max(values)):
         model.vary({name: float(extreme)})
-    return Links.of([model.mixing.slope(model.ends)]).coupled(np.array(values))
+    return Links.of(model.mixing.formula(coupling, model.ends) for coupling in (0, 1)).between(
+        np.array(values)
+    )
 
 
 def _solved(models: Sequence[Model], links: Links, follows: Sequence[bool]) -> Columns:
     shape = count, _ = len(links.shares), len(models)
     distinct, curve = Numbered.of(map(modules_of, models))
     mixing = np.arange(count, dtype=np.int32).repeat(len(models))
-    maps = Maps.plain(NumpyCurves(distinct), links, mixing, np.tile(curve, (count, 1)))
-    ends = cascade_ends(maps, follows=np.tile([False, *follows[1:]], count))
-    q, rho, radius = (field.reshape(shape + field.shape[1:]) for field in States.at(maps, ends))
+    follow = np.tile([False, *follows[1:]], count)
+    maps = TableMaps(NumpyCurves(distinct), links, mixing, np.tile(curve, (count, 1)), follow)
+    q = maps.final_states()
+    q, rho, radius = (x.reshape(shape + x.shape[1:]) for x in (q, maps.H(q), maps.spectral_radius(q)))
     seeded, is_global = [tuple(model.seeded) for model in models], np.empty(shape, dtype=bool)
     for modules, model in dict(zip(seeded, models)).items():
         np.copyto(is_global, model.is_global(rho), where=[own == modules for own in seeded])

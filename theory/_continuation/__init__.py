@@ -1,1 +1,0 @@
-"""Following curves of fixed points and of folds. Nothing here knows a `Model`."""

@@ -1,1 +1,0 @@
-"""From a model and a range to the branches of its diagram."""

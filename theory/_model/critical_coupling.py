@@ -1,0 +1,233 @@
+"""The critical coupling mu_c: the least coupling at which the fully seeded cascade is global.
+
+If the unseeded modules are interchangeable, and send a share a of their links to seeded ones, that cascade is
+q = a + (1 - a) g(q), which is Eq. (12) of the paper. Any other model is searched by enclosure.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import ConvergenceError, InputError, Model, Uniform
+from ...model.internal import OVER_HALF, Module, OneVariable, goes_global, snapshot
+from .._numerics import ROUNDING, SEARCH, TINY
+from .._solvers.enclosure import Intervals, Line
+from .._solvers.newton import fold_near
+from .._solvers.transitions import jump_across
+from .._stability import Derivatives, Mode
+from .._system import NOWHERE, Values
+from .._tables.lookup import TURN_Q, NumpyCurves
+from .._tables.modules import NODES
+from .system import ModelSystem
+
+_ALMOST_HALF = 1 - OVER_HALF
+_WHY_ZERO = {
+    "at once": "any coupling at all makes the fully seeded cascade global",
+    "uncoupled": "most nodes outside the seeded modules activate without any coupling",
+}
+
+
+class Bound(NamedTuple):
+    """mu_c, the exposure of every module there, and how the cascade becomes global.
+
+    That is by a jump at a "fold", by a "continuous" rise past one half, "at once" with any coupling at all,
+    or "uncoupled", with none. It `is_tie` if the active share then stays within rounding of one half.
+    """
+
+    mu: float
+    q: NDArray
+    kind: Literal["fold", "continuous", "at once", "uncoupled"]
+    is_tie: bool = False
+
+
+def bound(model: Model, as_system: type[ModelSystem] = ModelSystem) -> Bound | None:
+    """Find mu_c. There is none if no coupling gives a global cascade, or no module is left to cross into."""
+    if model.mixing is None or len(model.seeded) == model.modules:
+        return None
+    if (reduced := model.one_variable()) and reduced.rate:
+        return _by_one_variable(model, reduced, as_system)
+    if not model.mixing.pattern(model.ends).any():
+        found = _uncoupled(model)
+        return found if model.is_global(ModelSystem(model.fully_seeded()).maps().H(found.q)[0]) else None
+    system = as_system(model.fully_seeded())
+    return _by_enclosure(Line(system, model.coupling_name, 0, model.mixing.most(model.ends)))
+
+
+def _uncoupled(model: Model) -> Bound:
+    maps = ModelSystem(model.fully_seeded()).maps({model.coupling_name: [0.0]})
+    return Bound(0.0, maps.least_fixed_points()[0], "uncoupled")
+
+
+class WithoutJax(ModelSystem):
+    """The model with the tables' own slopes. Compiled JAX code calls back to this, and must not call JAX."""
+
+    def derivatives(
+        self, q: NDArray, v: NDArray | None = None, at: Values = NOWHERE, by: tuple[str, ...] = ()
+    ) -> Derivatives:
+        maps, none = self.vary(at).maps(), np.zeros((len(q), 0))
+        # The second derivative only steers Newton's method, so a chord will do.
+        step = SEARCH.chord * np.maximum(q, SEARCH.chord)
+        second = (maps.jacobian(q + step) - maps.jacobian(q - step))[0] / (2 * step)
+        return Derivatives(maps.G(q)[0], maps.jacobian(q)[0], none, second * (0 if v is None else v), none)
+
+    def jacobian_of_H(self, q: NDArray) -> NDArray:
+        return np.diag(self.maps().activation.slope(q, self.maps().curve[0]))
+
+
+class Balance(NamedTuple):
+    """Weights for which of_G . dG + of_H . dH, at a fixed q, stays 0 as mu_c and the parameters move."""
+
+    of_G: NDArray
+    of_H: NDArray
+
+    @classmethod
+    def at(cls, least: Bound, system: ModelSystem) -> "Balance":
+        """The weights for a positive bound, given the fully seeded system there."""
+        jacobian, model = system.derivatives(least.q).G_q, system.model
+        if least.kind == "fold":  # the left null vector of G' - I
+            return cls(Mode.of(jacobian).w, np.zeros(model.modules))
+        # Otherwise the active share of the unseeded modules stays at one half.
+        of_H = model.shares * ~np.isin(np.arange(model.modules), model.seeded)
+        by_q = of_H @ system.jacobian_of_H(least.q)
+        return cls(np.linalg.lstsq(np.eye(model.modules) - (jacobian * (least.q > 0)).T, by_q)[0], of_H)
+
+
+def positive_bound(model: Model) -> Bound:
+    """Find mu_c for work that has to look on both sides of it, or say why that cannot be done."""
+    found = bound(snapshot(model))
+    if found is None:
+        raise InputError(f"this model has no mu_c: {_why_none(model)}")
+    if found.mu == 0:
+        raise InputError(f"this model has no fold: its mu_c is 0, as {_WHY_ZERO[found.kind]}")
+    return found
+
+
+def in_words(model: Model, found: Bound | None) -> list[str]:
+    """Say what a reader would not guess from the value of mu_c alone."""
+    if found is None:
+        return [f"There is no μ_c: {_why_none(model)}."]
+    if found.is_tie:
+        return [
+            f"From μ_c = {found.mu:.6g} on, the fully seeded cascade takes half of the unseeded nodes, and "
+            "at first hardly more. Whether that is global hangs on the least change in the modules' sizes."
+        ]
+    if found.mu == 0:
+        return [f"There is no fold at μ_c: it is 0, as {_WHY_ZERO[found.kind]}."]
+    if found.kind == "continuous":
+        return ["At μ_c the fully seeded cascade becomes global continuously, with no jump."]
+    return []
+
+
+def _why_none(model: Model) -> str:
+    if len(model.seeded) == model.modules:
+        return "every module has seeds"
+    return "even with the seeded modules fully active, no coupling gives a global cascade"
+
+
+def one_variable_model(module: Module, share: float) -> Model:
+    """Eq. (12) as a model of one module: links to fully active modules act just like uniform seeds."""
+    return Model(modules=1, degrees=module.degrees, response=module.response, seeding=Uniform(rho0=share))
+
+
+def _by_one_variable(model: Model, reduced: OneVariable, as_system: type[ModelSystem]) -> Bound | None:
+    """A share a = rate * mu of each unseeded module's links leads to seeded ones."""
+    assert model.mixing
+    other, rate, ends = model.module(reduced.module), reduced.rate, model.ends
+    g, H = NumpyCurves([other]), NumpyCurves([other], NODES)
+    if not H.value(1, 0) > OVER_HALF:
+        return None
+    if H.value(0, 0) > OVER_HALF:
+        return _uncoupled(model)
+    half = _root(lambda q: H.value(q, 0) - OVER_HALF, 0, 1)
+    q, a = _highest_barrier(g, half)
+    if a < 0:
+        return _uncoupled(model)
+    if q == 0 or (q == half and a < ROUNDING.identity):
+        q, a = 0.0, 0.0
+    elif q != half and a < 1:
+        system = as_system(one_variable_model(other, a))
+        a, (q,) = fold_near(system, "rho0", (0, 1), (0, 1), np.array([q]), a) or (a, [q])
+    if a >= rate * model.mixing.most(ends):
+        return None
+    passed_on = np.full(model.modules, g.value(q, 0))
+    passed_on[model.seeded] = 1
+    exposure = model.mixing.formula(a / rate, ends) @ passed_on
+    return Bound(a / rate, exposure, "at once" if a == 0 else "continuous" if q == half else "fold")
+
+
+def _highest_barrier(curve: NumpyCurves, half: float) -> tuple[float, float]:
+    """The q up to `half` that a cascade needs the largest share a = (q - g) / (1 - g) to pass, and that a."""
+
+    def rise(q: Any) -> Any:
+        """This is (1 - g)^2 da/dq. Its slope is -(1 - q) g'', so it has one root between turns of g' at most."""
+        g, slope = curve.value_and_slope(q, 0)
+        return 1 - g - (1 - q) * slope - ROUNDING.identity
+
+    turns = np.concatenate([[0], curve.stack.turns[:, TURN_Q].clip(max=half), [half]])
+    rises = rise(turns)
+    folds = [_root(rise, *turns[i : i + 2]) for i in np.flatnonzero((rises[:-1] > 0) & (rises[1:] <= 0))]
+    g = curve.value(q := np.array([0, half, *folds]), 0)
+    a = (q - g) / np.maximum(1 - g, ROUNDING.identity)
+    return float(q[a.argmax()]), float(a.max())
+
+
+def _root(function: Callable[[float], Any], low: float, high: float) -> float:
+    from scipy.optimize import brentq
+
+    return brentq(function, low, high, xtol=TINY, maxiter=SEARCH.most_rounds)  # pyright: ignore
+
+
+def _by_enclosure(line: Line) -> Bound | None:
+    """The least coupling at which the active share passes one half, or starts the tie that ends so.
+
+    In a tie, one of two equal modules is wholly active while the other has hardly begun. The share is then
+    above one half by less than rounding.
+    """
+    assert isinstance(system := line.system, ModelSystem)
+    shares, maps = system.shares, system.maps()
+
+    def is_global(q: NDArray, level: float = OVER_HALF) -> NDArray:
+        rho = system.by_module(maps.activation.value(q, maps.curve[0]))
+        return goes_global(rho * shares, shares, system.model.seeded, level)
+
+    def reaches_half(q: NDArray) -> NDArray:
+        return is_global(q, _ALMOST_HALF)
+
+    found = _least_coupling(line, system, is_global)
+    if found and found.kind == "continuous":
+        (before,) = line.at([SEARCH.before_tie * found.mu]).least_fixed_points()
+        if reaches_half(before) and (tie := _least_coupling(line, system, reaches_half)):
+            return tie._replace(kind="at once" if tie.mu == 0 else tie.kind, is_tie=True)
+    return found
+
+
+def _least_coupling(line: Line, system: ModelSystem, is_global: Callable[[NDArray], NDArray]) -> Bound | None:
+    """Drop each interval whose upper bound is not global, and close in on the first that is left."""
+    (uncoupled,) = line.at([0.0]).least_fixed_points()
+    if is_global(uncoupled):
+        return Bound(0.0, system.by_module(uncoupled), "uncoupled")
+    rest = line.enclose(line.first_intervals())[0]
+    for _ in range(SEARCH.most_rounds):
+        rest = rest.take(is_global(rest.high))
+        if not len(rest.left):
+            return None
+        first, is_narrowest = rest.take(slice(1)), line.is_narrowest(rest)
+        if is_narrowest[0] or is_global(first.low[0]):
+            before, after = line.at([first.left[0], first.right[0]]).least_fixed_points(first.low[0])
+            if is_global(after):
+                jump = jump_across(line, first) if is_narrowest[0] else None
+                q = jump.lower.q if jump else system.by_module(before)
+                if first.left[0] == 0:
+                    return Bound(0.0, q, "at once")
+                return Bound(jump.value, q, "fold") if jump else Bound(float(first.left[0]), q, "continuous")
+            rest = rest.take(slice(1, None))
+            continue
+        order, surely = np.arange(len(rest.left)), np.logical_or.accumulate(is_global(rest.low))
+        cut = (order < SEARCH.intervals_at_once) & ~surely & ~is_narrowest
+        rest = Intervals.joined([line.enclose(line.split(rest.take(cut)))[0], rest.take(~cut)])
+    raise ConvergenceError(
+        f"the fully seeded cascade is not global below {line.name} = {rest.left[0]:.10g}, but from there on "
+        "it stays too close to being so for the search to decide"
+    )

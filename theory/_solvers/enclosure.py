@@ -1,0 +1,118 @@
+"""Bounds on the final state over whole intervals of a parameter.
+
+Over an interval, G lies between the smaller and the larger of its values at the two ends. Both of those maps
+preserve order (Theorem 1 of the paper), so their least fixed points enclose every final state in between.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._maps import Maps
+from .._numerics import SEARCH
+from .._system import FinalState, System
+
+UNREMARKABLE = 1 / math.e  # a share of a range at which a system has only the symmetry of the whole range
+
+_BATCH = 2**21 // 6  # entries of Jacobians; an interval has up to three maps, and is climbed twice
+_LEVELS = np.concatenate([np.geomspace(SEARCH.least_probe, 0.02, 10), np.linspace(0.04, 1, 49)])
+STRAIGHT = np.eye(2)
+# A parabola stays between its ends and the point where their tangents meet. The third combination lies half
+# as far out again, as a margin for what is not a parabola.
+CURVED = np.array([[1, 0, 0], [0, 0, 1], [-1, 3, -1]])
+
+
+class Intervals(NamedTuple):
+    """Intervals of the parameter, ascending. The box from `low` to `high` holds all final states of each."""
+
+    left: NDArray
+    right: NDArray
+    low: NDArray
+    high: NDArray
+
+    def take(self, chosen: NDArray | slice) -> Self:
+        return type(self)(*(field[chosen] for field in self))
+
+    @classmethod
+    def joined(cls, groups: Sequence[Self]) -> Self:
+        intervals = cls(*map(np.concatenate, zip(*groups)))
+        return intervals.take(intervals.left.argsort())
+
+    def split(self, parts: int) -> Self:
+        """Cut each into equal parts, which keep the box of the whole."""
+        cuts = np.linspace(self.left, self.right, parts + 1).T
+        return type(self)(
+            cuts[:, :-1].ravel(), cuts[:, 1:].ravel(), self.low.repeat(parts, 0), self.high.repeat(parts, 0)
+        )
+
+    def runs(self, gap: float = 0.0) -> list[Self]:
+        """The groups of intervals that touch, or lie within a gap of one another."""
+        gaps = np.flatnonzero(self.left[1:] > self.right[:-1] + gap) + 1
+        return [self.take(run) for run in np.split(np.arange(len(self.left)), gaps) if run.size]
+
+
+class Line:
+    """A system along a range of one parameter.
+
+    Unless that parameter is stepwise, `system` is reduced by its symmetry, and states are those of its classes.
+    """
+
+    def __init__(self, system: System, name: str, low: float, high: float) -> None:
+        self.name, self.low, self.high, self.parameter = name, low, high, system.describe(name)
+        usual = {name: low + (high - low) * UNREMARKABLE}
+        self.system = system if self.parameter.stepwise else system.reduced(usual)
+        self.size, self.scale = self.system.size, max(abs(low), abs(high))
+        self.indistinct = SEARCH.indistinct * self.scale
+        self.weights = STRAIGHT if self.parameter.linear else CURVED
+        self._is_coupling, self._entries = system.is_coupling(name), self.at([high]).entries
+
+    def at(self, values: Sequence[float] | NDArray) -> Maps:
+        return self.system.maps({self.name: np.ravel(values)})
+
+    def state(self, value: float, q: NDArray) -> FinalState:
+        return self.system.vary({self.name: float(value)}).state(q)
+
+    def across(self, intervals: Intervals) -> Maps:
+        """A group of maps for each interval: G at its ends, and in its middle if G is curved."""
+        return self.at(np.linspace(intervals.left, intervals.right, self.weights.shape[1]).T)
+
+    def first_intervals(self) -> Intervals:
+        """The whole range, cut finely enough for the combinations of each group to bound G."""
+        nothing, done = np.zeros((1, self.size)), []
+        whole = Intervals(np.array([self.low]), np.array([self.high]), nothing, nothing + 1)
+        rest = whole.split(SEARCH.first_intervals)
+        while self.weights is CURVED and (curved := self._is_curved(rest) & ~self.is_narrowest(rest)).any():
+            done.append(rest.take(~curved))
+            rest = rest.take(curved).split(2)
+        return Intervals.joined([*done, rest])
+
+    def _is_curved(self, intervals: Intervals) -> NDArray:
+        profile = self.across(intervals).profile(_LEVELS)
+        left, middle, right = profile[::3], profile[1::3], profile[2::3]
+        return (abs(middle - (left + right) / 2) > SEARCH.bulge * (middle + _LEVELS)).any(axis=(1, 2))
+
+    def is_narrowest(self, intervals: Intervals) -> NDArray:
+        # Closer to 0, a coupling or a seed would drown in the rounding of G.
+        near_zero = (intervals.left >= 0) & (intervals.right <= self.indistinct)
+        return (intervals.right - intervals.left <= SEARCH.narrowest * self.scale) | near_zero
+
+    def split(self, intervals: Intervals) -> Intervals:
+        """Cut each in two or, where new values cost next to nothing, in eight."""
+        return intervals.split(8 if self._is_coupling and len(intervals.left) * self.size**2 <= 1024 else 2)
+
+    def enclose(self, intervals: Intervals) -> tuple[Intervals, NDArray]:
+        """The intervals with their boxes drawn tight, and whether G contracts throughout each."""
+        size, tight, contracts = max(1, _BATCH // self._entries), [], []
+        for begin in range(0, len(intervals.left), size):
+            some = intervals.take(slice(begin, begin + size))
+            maps = self.across(some)
+            # Any iterate is a lower bound, but only a fixed point is an upper one.
+            low = maps.climb(some.low, weights=self.weights).q
+            high, arrived = maps.climb(low, weights=self.weights, upper=True)
+            high = np.maximum(low, np.where(arrived[:, None], high, some.high))
+            tight.append(some._replace(low=low, high=high))
+            contracts.append(maps.contracts(low, high, self.weights))
+        return Intervals.joined(tight), np.concatenate(contracts)
