@@ -16,26 +16,31 @@ from ._model import (
 from ._parts.degrees import with_uncut_means
 from ._parts.functions import HALVINGS, NUMPY, Functions
 from ._parts.mixing import NEGATIVE_SHARE, Mixing, unmatched
-from ._parts.no_seeds import note_no_seeds, note_unseeded
 from ._parts.part import Part, kinds
 from ._parts.power_law import Tail
 from ._parts.response import Custom, Step, needed_for_shares
-from ._parts.seeding import Ranked, require_nodes, seed_count
+from ._parts.seeding import Ranked, note_no_seeds, note_unseeded, require_nodes, seed_count
 from ._shared import limits
 from ._shared.argument_types import checks_types
 from ._shared.cache import cached
 from ._shared.code import CODE
-from ._shared.compression import decompress, read_bytes, require_room
 from ._shared.context import holding
 from ._shared.errors import caveat, caveats, kept_notes, note, suggestion, without_remedy
 from ._shared.grid import Grid, Over, require_distinct_axes, time_axis
 from ._shared.html import html_summary, html_table
 from ._shared.labels import dimension, labelled, value_label
-from ._shared.limits import STUDY_BYTES, require_memory, require_positive, whole
-from ._shared.machine import Memory, free_memory, usable_cores
+from ._shared.limits import (
+    STUDY_BYTES,
+    Memory,
+    free_memory,
+    require_memory,
+    require_positive,
+    usable_cores,
+    whole,
+)
 from ._shared.progress import heartbeat, listening, task, tracked
 from ._shared.records import Checked, Probability, Real, Whole, as_printed, rational
-from ._shared.text import File, as_text, read_text
+from ._shared.text import File, as_text, decompress, read_bytes, read_text, require_room
 
 __all__ = [
     "CODE",

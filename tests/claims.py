@@ -23,7 +23,7 @@ import numpy as np
 from hypothesis import assume
 from modcascade import verify
 from modcascade.model import Uniform
-from modcascade.verify._conjectures import judge, offers, search, walk
+from modcascade.verify._conjectures import judge, proposals, search, steering
 
 
 class Claim(NamedTuple):
@@ -215,18 +215,18 @@ def blind(name, draws):
     rng, outcomes, floats = Random(0), Counter(), judge.Judge(function, margin, 50)
 
     def plain(draw, family):
-        draw(offers.TOKENS)
-        return walk.draw(family, rng, small=rng.random() < walk.SMALL_SHARE)
+        draw(steering.TOKENS)
+        return family.draw(rng, small=rng.random() < proposals.SMALL_SHARE)
 
     def test(draw):
-        model, origin = offers.draw_through(draw, models, plain)
+        model, origin = steering.draw_through(draw, models, plain)
         states = [
             [rng.randint(0, 100) / 100 for _ in model.shares] for _ in range(search.state_count(function))
         ]
         outcomes[floats.screen(judge.Case(model, tuple(map(tuple, states)), origin)).outcome.is_failure] += 1
 
     with search.scratch_storage():
-        offers.run_examples(test, draws, 0)
+        steering.run_examples(test, draws, 0)
     return outcomes[True], outcomes.total()
 
 

@@ -2,10 +2,11 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
+
+import psutil
 
 from .errors import InputError
-from .machine import Memory, free_memory
 
 MODULES = 1_000
 UNASKED_EDGES = 3 * 10**9  # and nodes, of all the networks that are simulated in place of a formula
@@ -34,6 +35,24 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 def require_positive(name: str, value: float) -> None:
     if not 0 < value < math.inf:
         raise InputError(f"{name} = {value!r} should be a positive number")
+
+
+class Memory(NamedTuple):
+    """The bytes that are `free`, and the `limit` that leaves no more, in words."""
+
+    free: float
+    limit: str
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, or fewer if its container rations its time."""
+    import joblib  # only here, since it is slow to import and sets an environment variable
+
+    return joblib.cpu_count()
+
+
+def free_memory() -> Memory:
+    return Memory(psutil.virtual_memory().available, "on this machine")
 
 
 def require_memory(needed: float, job: str, memory: Memory | None = None) -> None:

@@ -13,8 +13,8 @@ from ...model import ConvergenceError, InputError, Model
 from ...model.internal import Checked, Real, html_summary, html_table, with_uncut_means
 from .._numerics import PROOF
 from .._twin.crossings import Crossing
+from .._twin.equations import Point
 from .._twin.float_values import warn_of_float_values
-from .._twin.system import Point
 from . import proof as _proof
 from .proof import Proof, Trap
 

@@ -2,20 +2,21 @@
 
 import math
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import checks_types, limits
 from ...theory.internal import positive_bound
 from .._numerics import CLIMB, GUARD, PROOF
-from .._twin.balls import precision, working
-from .._twin.climb import climb
-from .._twin.crossings import is_enclosed
+from .._twin.balls import ONE, ZERO, ball, balls, places_of, precision, rounded, tiny, working
+from .._twin.crossings import Crossing, is_enclosed, refined
+from .._twin.equations import Description, Point, System, clipped
 from .._twin.float_values import warn_of_float_values
-from .._twin.system import Description, Point, System
+from .._twin.least_fixed_point import climb, contraction, highest
 from .certificate import Certificate, certified_model, decimal, kind_of
-from .guess import crossing_near
-from .proof import Proof, box_radius, check, unseeded, unseeded_system
-from .traps import traps_below
+from .proof import Proof, Trap, box_radius, check, holds_down, unseeded, unseeded_system
 
 
 @checks_types
@@ -101,3 +102,60 @@ def _steps(system: System, mu: Fraction) -> tuple[Point, ...]:
         if is_short and system.active_share(q) > 0.5:
             break
     return tuple(steps[1:])
+
+
+def crossing_near(system: System, bound: Any, places: int) -> Crossing:
+    """`bound` is what `positive_bound` gives, and the system's sums have so many places."""
+    q = [float(bound.q[group[0]]) for group in system.groups]
+    return refined(system, bound.mu, q, bound.kind == "fold", places - GUARD.sums + GUARD.root)
+
+
+def traps_below(system: System, crossing: Fraction, lower: Fraction) -> tuple[Trap, ...]:
+    """In ascending order."""
+    origin = (Fraction(0),) * len(system)
+    q = highest(system, lower, origin)
+    # If more coupling only helps, as it does with like modules, one trap does for all.
+    if whole := _trap(system, Fraction(0), lower, crossing - lower, q):
+        return (Trap(lower, whole),)
+    traps, right, ratio, is_least = [], lower, Fraction(1), True
+    for _ in range(PROOF.traps):
+        width = ratio * (crossing - right)
+        left = max(rounded(ball(right - width), places_of(ball(width)) + 1), Fraction(0))
+        if found := _trap(system, left, right, min(right - left, crossing - right), q):
+            traps.append(Trap(right, found))
+            if left == 0:
+                return tuple(reversed(traps))
+            right, q, ratio, is_least = left, found, ratio * PROOF.widening, False
+        elif ratio < PROOF.restart_below and not is_least:
+            q, is_least = highest(system, right, origin), True
+        elif (ratio := (right - left) / (crossing - right) / PROOF.widening) < PROOF.narrowest:
+            break
+    raise ConvergenceError(
+        f"it could not be proved that the cascade stays local near mu = {float(right):.10g}"
+    )
+
+
+def _trap(system: System, left: Fraction, right: Fraction, room: Fraction, q: Point) -> Point | None:
+    """By Newton's method from q. The slack is a small share of what G moves by over the `room` in mu."""
+    for _ in range(PROOF.newton_steps):
+        if holds_down(system, (left, right), q):
+            return q if system.active_share(q) <= 0.5 else None
+        g = system.g(q).value
+        drift = system.drift(g)
+        slack = max(x.abs_upper() for x in drift) * ball(PROOF.slack * room) + PROOF.least_slack * tiny(
+            system.digits
+        )
+        # Whichever end gives the larger G. For a neutral module, either will do but 0.
+        takes_right = [rise > 0 or module.is_neutral for rise, module in zip(drift, system.modules)]
+        mu = np.where(takes_right, ball(right), ball(left))
+        # A module that nothing reaches has to stay at 0, since slack could ignite it.
+        image = np.array([x if x.is_zero() else x + slack for x in g + drift * mu])
+        is_full = (image > 1).astype(bool)
+        jacobian = (np.eye(len(q)) + system.exchange * mu[:, None]) * system.slopes(q)
+        step = contraction(
+            np.where(is_full[:, None], ZERO, jacobian), np.where(is_full, ONE, image) - balls(q)
+        )
+        if step is None:
+            return None
+        q = clipped(rounded(x, places_of(slack) + PROOF.extra_places) for x in balls(q) + step)
+    return None

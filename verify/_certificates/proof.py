@@ -16,9 +16,9 @@ from typing import NamedTuple
 from ...model import ConvergenceError, Matrix, Model
 from .._numerics import GUARD
 from .._twin.balls import ZERO, ball, precision, working
-from .._twin.climb import is_safe
 from .._twin.crossings import Crossing, is_enclosed
-from .._twin.system import Description, Groups, Point, System
+from .._twin.equations import Description, Groups, Point, System
+from .._twin.least_fixed_point import is_safe
 
 
 class Trap(NamedTuple):

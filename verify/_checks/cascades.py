@@ -1,7 +1,9 @@
 """Simulated cascades against the literal loop, node for node."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,19 +11,46 @@ from numpy.typing import NDArray
 from ... import simulate
 from ...model import Fractional, Model
 from ...model.internal import Ranked
+from ...simulate import Network
 from ...simulate.internal import Sampling, needed_for, networks, ranking, stream
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, close, equal, holds, likely
-from .draws import seeds_wanted
-from .literal import Rule, rounds, threshold_rule
-from .networks import SMALL
-from .subject import Subject, watched_share
-from .tolerances import AGREEMENT
+from .comparison import Comparison, Subject, close, equal, holds, likely, watched_share
+from .sampling import SMALL, seeds_wanted
 
+Rule = Callable[[int, NDArray], bool]  # whether a node activates, given which nodes are active
 _SCATTERED = (0.03, 0.15, 0.4)  # shares of seeds, so that something spreads whatever the model's own do
 _NESTED = (0.35, 0.02, 1.0, 0.12)  # not ascending, as a user may give them
 _SAMPLES, _ROUNDS, _RATE = 2, 4, 2.5
 _WEIGHTED_NODES, _WEIGHTED_EDGES = 150, 700
+
+
+def rounds(rule: Rule, is_seed: NDArray) -> NDArray:
+    """The round in which each node activates: 0 for a seed, and infinity for never."""
+    time = np.where(is_seed, 0, np.inf)
+    for now in itertools.count(1):
+        is_active = time < now
+        if not (ready := [v for v in np.flatnonzero(~is_active).tolist() if rule(v, is_active)]):
+            break
+        time[ready] = now
+    return time
+
+
+def threshold_rule(twin: Precise, network: Network, drawn: NDArray) -> Rule:
+    """The twin's F decides. Only where that leaves it to chance does the threshold that was `drawn`."""
+    neighbours, module = np.split(network.indices, network.indptr[1:-1]), network.module.tolist()
+    responses = [twin._described(i).F for i in range(network.modules)]
+
+    @cache
+    def F(i: int, m: int, k: int) -> float:
+        return float(responses[i](m, k))
+
+    def activates(v: int, is_active: NDArray) -> bool:
+        m = int(np.count_nonzero(is_active[neighbours[v]]))
+        chance = F(module[v], m, len(neighbours[v]))
+        return chance == 1 or (chance > 0 and m >= drawn[v])
+
+    return activates
 
 
 def cascades(subject: Subject) -> Iterator[Comparison]:

@@ -11,11 +11,10 @@ from ...model import Gaussian, Mixture, Model, PowerLaw, Response, Thresholds
 from ...model.internal import Module, Step, limits
 from ...simulate.internal import stream
 from ...theory.internal import Pointwise, autodiff_jacobian
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, close, floats
+from .comparison import Comparison, Subject, close, floats
 from .parts import seeds_by_degree
-from .subject import Subject
-from .tolerances import AGREEMENT
 
 _FROM_THRESHOLD = np.array([1e-8, 1e-5, 1e-3, 0.0101, 0.04])
 _FROM_ENDS = np.array([0, 1e-6, 0.01])

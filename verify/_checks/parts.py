@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from ...model import Degrees, Fractional, Response
 from ...model.internal import Functions, Ranked, limits, rational
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .._twin.responses import step_of
-from .comparison import Comparison, close, equal, floats
-from .subject import Subject
-from .tolerances import AGREEMENT
+from .comparison import Comparison, Subject, close, equal, floats
 
 _EVERY_DEGREE = 300  # up to here, which is beyond those that the tables sum one by one
 _WHOLE_ROWS = 24  # the degree up to which F is compared at every m

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from ... import theory
 from ...model import SitePercolation
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, Undecided, close, equal, floats
+from .comparison import Comparison, Subject, Undecided, close, equal, floats, solved, watched_share
 from .maps import Allowance, maps_at
-from .subject import Subject, solved, watched_share
-from .tolerances import AGREEMENT
 
 _COUPLINGS, _SHARES = (0.13, 0.58), (0.31, 0.04)  # of a sweep's ranges; not ascending, nor round
 _ROUNDS = 3  # of a time course

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ... import theory
 from ...model import Fractional, InputError, Model, Thresholds
 from ...theory.internal import Pointwise, final_state
-from .tolerances import CLOSENESS
+from .._numerics import CLOSENESS
 
 
 class Misuse(InputError):

@@ -10,12 +10,22 @@ from hypothesis.control import current_build_context
 from hypothesis.errors import UnsatisfiedAssumption
 
 from ...model import ConvergenceError, InputError, Model
+from .._numerics import BUDGET, CLOSENESS
 from .._precision.precise import Precise
-from .close_calls import AS_EQUAL, AS_UNEQUAL, SHAKEN, Answer, Calls, Number, Reading, Watched
-from .direct_calls import calls_theory, neighbours
-from .family import Family, is_small
 from .floats import Floats, Memory, Misuse, Trace
-from .tolerances import BUDGET, CLOSENESS
+from .model_space import Family, is_small
+from .rounding import (
+    AS_EQUAL,
+    AS_UNEQUAL,
+    SHAKEN,
+    Answer,
+    Calls,
+    Number,
+    Reading,
+    Watched,
+    calls_theory,
+    neighbours,
+)
 
 Claim = Callable[..., Any]
 State = tuple[float, ...]

@@ -6,12 +6,11 @@ from random import Random
 from typing import Any, NamedTuple
 
 from ...model import Model
-from .family import Family, key_of, rounded, varied
+from .._numerics import BUDGET
 from .floats import Memory
 from .judge import State
-from .tolerances import BUDGET
-from .transitions import Line, Offer, Sight
-from .walk import Walk, cost
+from .model_space import Family, key_of, rounded, varied
+from .proposals import Line, Offer, Sight, Walk, cost
 
 _MOST_DIGITS = 8
 

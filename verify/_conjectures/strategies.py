@@ -9,7 +9,7 @@ from hypothesis.strategies import SearchStrategy
 
 from ...model import InputError, Model
 from ...model.internal import checks_types, limits, suggestion
-from .family import (
+from .model_space import (
     CUT_GAMMAS,
     MOST_MIN_DEGREE,
     SMALL_DEGREE,
@@ -21,7 +21,7 @@ from .family import (
     means,
     two_chances,
 )
-from .offers import source
+from .steering import source
 
 DEGREES = ("regular", "poisson", "table", "power-law", "mixture")
 RESPONSES = ("fractional", "absolute", "k-core", "site-percolation", "gaussian", "thresholds")

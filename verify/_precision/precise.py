@@ -15,16 +15,15 @@ from ... import theory
 from ...model import InputError, Model
 from ...model.internal import OVER_HALF, checks_types, limits
 from ...theory.internal import positive_bound
-from .._certificates.guess import crossing_near
+from .._certificates.certify import crossing_near
 from .._certificates.proof import unseeded_system
 from .._numerics import GUARD
-from .._twin.balls import ZERO, Ball, ball, midpoint, precision, rounded, tiny, working
-from .._twin.climb import least_fixed_point
+from .._twin.balls import ZERO, Ball, Unsettled, ball, midpoint, precision, rounded, tiny, working
+from .._twin.equations import Description, Point, System, stacked
 from .._twin.float_values import parts_of, warn_of_float_values
+from .._twin.least_fixed_point import least_fixed_point
 from .._twin.modules import Curve
-from .._twin.sums.jets import Jet
-from .._twin.system import Description, Point, System, stacked
-from .._twin.unsettled import Unsettled
+from .._twin.sums.polynomials import Jet
 
 Number = Any  # of mpmath
 _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who call this

@@ -1,8 +1,12 @@
 """One row of the table of statements."""
 
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from ...model import Model
+from ...model import InputWarning, Model
+from ...model.internal import caveats
+from .._checks.comparison import Comparison, Undecided
 
 
 @dataclass(frozen=True)
@@ -39,3 +43,35 @@ class Check:
     formula: str = ""  # LaTeX
     detail: str = ""
     counterexample: Model | None = None
+
+
+def attempt(
+    name: str, statement: str, run: Callable[[], Check], excused: tuple[type[Exception], ...] = ()
+) -> Check:
+    """The check that `run` gives, or a failed one if it raises an error that is not `excused`."""
+    # The models and networks in a check are ours, so a warning about one is no news to the user.
+    with caveats(), warnings.catch_warnings(action="ignore", category=InputWarning):
+        try:
+            return run()
+        except (MemoryError, *excused):
+            raise
+        except Exception as error:
+            return Check(name, statement, "an error", False, detail=f"{type(error).__name__}: {error}")
+
+
+def judged(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
+    """The first comparison that fails, or else the one that comes nearest. `evidence` takes their {count}."""
+    count, worst = 0, None
+    for comparison in comparisons:
+        count += comparison.values
+        if worst is None or not comparison.used <= worst.used:
+            worst = comparison
+        if not comparison.passed:
+            break
+    if worst is None or not count:
+        raise Undecided("there was nothing to compare")
+    detail = f"Worst case: {worst.words}" if worst.passed and worst.used and count > 1 else worst.words
+    is_telling = worst.used != 0 or count == 1
+    return Check(
+        name, statement, evidence.format(count=f"{count:,}"), worst.passed, worst.formula, detail * is_telling
+    )

@@ -14,8 +14,7 @@ from ...model import Fractional, Model, Ring, TopDegree, Uniform
 from ...theory.internal import Pointwise
 from .._checks.examples import POISSON, POWER_LAW
 from .._precision.precise import Precise
-from .attempt import attempt
-from .check import Check
+from .check import Check, attempt
 
 _MOST_ROUNDS = 10_000  # to reach the bottleneck, which takes about a hundred
 

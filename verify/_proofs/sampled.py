@@ -15,13 +15,12 @@ from ...model import ConvergenceError, InputError, Model, Poisson, Regular, Unif
 from ...model.internal import Custom, rational
 from .._checks.cascades import on_network
 from .._checks.maps import maps_at
-from .._checks.tolerances import AGREEMENT
 from .._conjectures import strategies
 from .._conjectures.search import Verdict, search, state_count
 from .._conjectures.strategies import decimals
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .attempt import attempt
-from .check import Check
+from .check import Check, attempt
 
 _MAX_DEGREE = 16  # so that the binomial sums can be written out
 _SMALL_NETWORK = 40  # nodes per module, on which the rule is applied in plain Python

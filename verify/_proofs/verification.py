@@ -6,19 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from ...model import Model
+from ...model import Model, Seeding, Uniform
 from ...model.internal import Ranked, checks_types, html_summary, html_table, limits, snapshot, tracked
 from ...simulate.internal import Rng, seed_of
-from .._checks.comparison import Comparison, holds
+from .._checks.comparison import Comparison, Subject, holds
 from .._checks.examples import EXAMPLES
-from .._checks.subject import Subject
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .._twin.float_values import float_value_notes, parts_of
 from . import sampled, symbolic
-from .applicability import applicability
 from .check import Check
 from .corrections import corrections
-from .rows import NOT_CHECKED, ROWS, Row, beyond_the_examples, run_rows
+from .numerical import NOT_CHECKED, ROWS, Row, beyond_the_examples, run_rows
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
 _NODES = 10_000  # in a module, of which a number of seeds is checked as a share
@@ -185,3 +184,41 @@ def _rows(digits: int) -> list[Row]:
         lambda subject: subject.model.seeded == [0] and not applicability(subject.model)["Theorem 2"],
     )
     return [*ROWS, theorem2]
+
+
+def applicability(model: Model) -> dict[str, list[str]]:
+    """For each result, the assumptions that this model does not meet."""
+    d, mixing = model.modules, model.mixing_matrix
+    between = mixing[~np.eye(d, dtype=bool)]
+    several = {"there is only one module": d == 1}
+    outside = several | {"every module has seeds": d > 1 and len(model.seeded) == d}
+    unmet = {
+        "Theorem 1 and the sandwich property": {},  # a Model's F cannot decrease
+        "Theorem 2": several
+        | {
+            "the degree laws differ": len(set(model.degrees)) > 1,
+            "the responses differ": len(set(model.response)) > 1,
+            "pairs of modules are not all linked alike": d > 1 and np.ptp(between) > AGREEMENT.mixing,
+            f"μ is not below 1/d = {1 / d:.4g}": d > 1 and between.max() >= 1 / d,
+            "more than one module has seeds": len(model.seeded) > 1,
+        },
+        "μ_c bounds every seeding": outside,
+        "μ_c follows from a one-variable map": outside
+        | {
+            "the unseeded modules differ, or are not linked alike to the seeded ones": len(model.seeded) < d
+            and not model.one_variable()
+        },
+        "Gleeson's equations": {
+            "the seeding depends on degree": not all(_is_uniform(part, model) for part in model.seeding)
+        },
+    }
+    return {name: [reason for reason, fails in reasons.items() if fails] for name, reasons in unmet.items()}
+
+
+def _is_uniform(seeding: Seeding, model: Model) -> bool:
+    """A user's seeding is uniform if it gives one chance to every degree that the module has."""
+    law = model.module(seeding.module).degrees
+    if not seeding.is_user_defined or law.reach > limits.DEGREE:
+        return isinstance(seeding, Uniform)
+    pk = law.probability(np.arange(law.reach + 1))
+    return bool(np.ptp(seeding.by_degree(pk)[pk > 0]) == 0)

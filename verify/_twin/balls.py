@@ -11,6 +11,7 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model import ConvergenceError
 from .._numerics import GUARD
 
 Ball = Any
@@ -21,6 +22,10 @@ arb_poly: Any = flint.arb_poly
 ZERO, ONE, INFINITE = arb(0), arb(1), arb.pos_inf()
 _SIMPLE = 10**6  # the largest denominator that a float is taken to stand for
 _LOCK = threading.RLock()
+
+
+class Unsettled(ConvergenceError):
+    """The twin found no answer. Unlike the theory's failure to converge, that fails no check of a model."""
 
 
 @contextmanager

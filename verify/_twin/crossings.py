@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import ITERATION
-from .balls import Ball, ball, balls, rounded, solve, tiny, within
-from .sums.jets import Jet
-from .system import Point, System, clipped, stacked
-from .unsettled import Unsettled
+from .balls import Ball, Unsettled, ball, balls, rounded, solve, tiny, within
+from .equations import Point, System, clipped, stacked
+from .sums.polynomials import Jet
 
 
 class Crossing(NamedTuple):

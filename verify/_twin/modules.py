@@ -13,12 +13,10 @@ from ...model import Degrees, Gaussian, Model, Response, Seeding, Thresholds
 from .._numerics import GUARD, SUMMATION
 from .balls import ONE, ZERO, Ball, ball, precision, tiny, working
 from .float_values import is_function
-from .laws import law_of, seeded
-from .masses import Masses
+from .laws import Masses, law_of, seeded
 from .responses import Band, bands_of, gaussian_F, rows_of, step_of
 from .sums.gaussian import GaussianCurve, GaussianSum
-from .sums.jets import DegreeSum, Jet, out_of_reach
-from .sums.listed import ListedSum, Negligible
+from .sums.polynomials import DegreeSum, Jet, ListedSum, Negligible, out_of_reach
 from .sums.steps import StepSum
 
 

@@ -8,8 +8,8 @@ import pytest
 from modcascade import theory
 from modcascade.model import PowerLaw, Ring
 from modcascade.verify._conjectures import strategies
-from modcascade.verify._conjectures.family import Family
 from modcascade.verify._conjectures.floats import Floats, Memory, Trace
+from modcascade.verify._conjectures.model_space import Family
 from support import POISSON
 
 KINDS = strategies.DEGREES, strategies.RESPONSES, strategies.SEEDINGS

@@ -8,12 +8,11 @@ from modcascade.model import Absolute, ConvergenceError, Gaussian, InputError, P
 from modcascade.model._shared.errors import is_ours
 from modcascade.model.internal import kinds, labelled
 from modcascade.verify._checks import comparison
+from modcascade.verify._checks.comparison import Subject
 from modcascade.verify._checks.examples import EXAMPLES
-from modcascade.verify._checks.subject import Subject
-from modcascade.verify._checks.tolerances import AGREEMENT
-from modcascade.verify._proofs.applicability import applicability
-from modcascade.verify._proofs.rows import ROWS, run_rows
-from modcascade.verify._proofs.verification import on_model
+from modcascade.verify._numerics import AGREEMENT
+from modcascade.verify._proofs.numerical import ROWS, run_rows
+from modcascade.verify._proofs.verification import applicability, on_model
 from own_parts import OwnAboveAverage, OwnGaussian, OwnPoisson, OwnUniform
 from scipy import stats
 from support import POISSON, POWER_LAW, one_module

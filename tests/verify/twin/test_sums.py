@@ -24,8 +24,8 @@ from modcascade.model import (
 from modcascade.verify._twin.balls import arb, ball, midpoint, precision, tiny
 from modcascade.verify._twin.modules import Module, Parts
 from modcascade.verify._twin.responses import step_of
-from modcascade.verify._twin.sums.blocks import FarBlock, Grid, ListedBlock
-from modcascade.verify._twin.sums.lattice import Staircase
+from modcascade.verify._twin.sums.staircase import Staircase
+from modcascade.verify._twin.sums.steps import FarBlock, Grid, ListedBlock
 
 mp = mpmath.MPContext()
 mp.dps = 45

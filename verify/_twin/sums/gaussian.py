@@ -16,9 +16,8 @@ from functools import cache
 from ....model import Gaussian
 from ..._numerics import GUARD, SUMMATION
 from ..balls import ONE, ZERO, Ball, arb, arb_mat, arb_poly, ball, meant, precision, tiny, within
-from ..masses import Masses, PowerTail, hurwitz
-from . import chebyshev
-from .jets import Jet, out_of_reach
+from ..laws import Masses, PowerTail, hurwitz
+from .polynomials import Jet, chebyshev_error, chebyshev_points, chebyshev_to_powers, out_of_reach
 
 _SERIES_FROM = 4  # times the power law's shift, so that each term of a series in shift / k is a gain
 
@@ -41,7 +40,7 @@ class GaussianCurve:
         imaginary, distance = (rho - 1 / rho) / 4, (rho + 3) / 4
         sd = ball(self.sd)
         greatest = distance / sd**3 * ((imaginary / sd) ** 2 / 2).exp()
-        return greatest * chebyshev.error(rho, self._points)
+        return greatest * chebyshev_error(rho, self._points)
 
     def coefficients(self) -> list[Ball]:
         """Of the powers of m / k."""
@@ -51,9 +50,9 @@ class GaussianCurve:
             z = (x - theta) / sd
             return (-z * z / 2).exp() / (sd * (2 * arb.pi()).sqrt())
 
-        places = [(1 + x) / 2 for x in chebyshev.points(self._points)]
+        places = [(1 + x) / 2 for x in chebyshev_points(self._points)]
         values = arb_mat([[(theta - x) / sd**2 * density(x)] for x in places])
-        second = arb_poly(chebyshev.to_powers(values).entries())(arb_poly([-1, 2]))
+        second = arb_poly(chebyshev_to_powers(values).entries())(arb_poly([-1, 2]))
         f = (second.integral() + density(ZERO)).integral() + (theta / sd / arb(2).sqrt()).erfc() / 2
         return [f[j] for j in range(self.count)]
 

@@ -1,20 +1,239 @@
 """The sum for a step response: blocks of doubling length, until the higher degrees all act alike."""
 
 import math
+import operator
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-from ..._numerics import SUMMATION
-from ..balls import INFINITE, ONE, ZERO, Ball, ball, tiny, within
-from ..masses import Masses
+from ..._numerics import GUARD, SUMMATION
+from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, ball, precision, tiny, within, working
+from ..laws import Masses, PowerTail, hurwitz
 from ..responses import Step
-from .blocks import FarBlock, ListedBlock, grid_for
-from .jets import Jet, binomial_third, least_variance, out_of_reach
+from .polynomials import (
+    Jet,
+    Monomials,
+    PeriodicMonomials,
+    binomial_third,
+    chebyshev_error,
+    chebyshev_points,
+    chebyshev_to_powers,
+    least_variance,
+    out_of_reach,
+)
+from .staircase import Staircase, affine
 
 _SLACK = 8  # with the offset, it bounds |m - theta n| for B_k and for the terms of three derivatives
 _HELD = 4  # of the k neighbours, those terms leave out at most the parent and three more
 _SETTLED = math.exp(-3)  # below this, Chernoff's bound falls faster in k than k^3 rises
+# Of the ellipse round the trials from n to 2 n on which the terms are bounded.
+_RHO = 4
+_LEAST_REAL_PART, _GREATEST_SIZE = Fraction(7, 16), Fraction(41, 16)  # per unit of n
+_LEAST_VARIANCE = 16  # of the binomial there, so that the heights stay within half of theta n
+_SHARED_DIGITS = 32  # blocks whose precisions are about as close as this share their moments,
+_SHARED_MOMENTS = 8  # if they need about as many across the staircase
+
+
+class ListedBlock:
+    """The degrees above `low` up to `high`, with one term for each."""
+
+    def __init__(self, masses: Masses, step: Step, parents: int, low: int, high: int) -> None:
+        degrees, needed = range(low + 1, high + 1), [step.needed(k) for k in range(low, high + 1)]
+        masses_down = (k**parents * masses.at(k) for k in reversed(degrees))
+        W = list(accumulate(masses_down, initial=masses.beyond(parents, high)))[:0:-1]
+        n, m = [k - parents for k in degrees], needed[:-1]
+        self._rises = [after > before for before, after in zip(needed, needed[1:])]
+        # A step right to (n, m), and the step up from there if there is one, are multiples of one monomial.
+        ways = _choices([(n - 1, m - (not rises)) for n, m, rises in zip(n, m, self._rises)])
+        changes = [-count if rises else count for count, rises in zip(ways, self._rises)]
+        terms = list(map(operator.mul, W, changes)), m, list(map(operator.sub, n, m))
+        period = step.theta.denominator
+        is_periodic = len(degrees) >= SUMMATION.periods * period
+        self._terms = PeriodicMonomials(*terms, period) if is_periodic else Monomials(*terms)
+        self._first = n[0], m[0]
+
+    def at(self, q: Fraction) -> Jet:
+        if isinstance(self._terms, PeriodicMonomials):
+            return self._terms.at(q)
+        (n, m), active, inactive = self._first, ball(q), ball(1 - q)
+        factors = (active if rises else inactive for rises in self._rises[:-1])
+        powers = accumulate(factors, operator.mul, initial=active**m * inactive ** (n - m))
+        return self._terms.at(q, list(powers))
+
+
+def _choices(pairs: list[tuple[int, int]]) -> Iterator[Ball]:
+    """Each "n choose m". From one pair to the next, n rises by 1 and m by at most 1."""
+    count, last_m = ZERO, 0
+    for n, m in pairs:
+        if not 0 <= m <= n:
+            count = ZERO
+        elif count.is_zero() or m in (0, n):
+            count = arb.bin_uiui(n, m)
+        else:
+            count = count * n / (m if m > last_m else n - m)
+        last_m = m
+        yield count
+
+
+class Grid(NamedTuple):
+    """So many Chebyshev points `along` the trials, and `across` the staircase."""
+
+    along: int
+    across: int
+
+
+def grid_for(tail: PowerTail, step: Step, parents: int, low: int, digits: int) -> Grid | None:
+    """The points that a block above this degree needs, if `FarBlock` can bound its error there."""
+    variance = step.theta * (1 - step.theta) * _LEAST_REAL_PART * (low - parents)
+    # The terms cancel, so they have to be good to more places the larger they are.
+    excess = math.log10(low) * max(parents + 1.5 - float(tail.gamma), 0)
+    places = digits + GUARD.interpolation + excess
+    if step.theta.denominator == 1:
+        places += abs(step.offset) * math.log10(_GREATEST_SIZE / _LEAST_REAL_PART)
+        across = 1 if _LEAST_REAL_PART * low > abs(step.offset) + 2 else 0
+    else:
+        across = math.ceil(places / math.log10(4 * variance**0.5)) if variance >= _LEAST_VARIANCE else 0
+    # Rounded up, so that neighbouring blocks share their moments.
+    return Grid(8 * math.ceil(places / math.log10(_RHO) / 8), across) if across else None
+
+
+class FarBlock:
+    """The degrees above `low` up to `high` <= 2 low - parents, of a power law.
+
+    W P is analytic in the trials n and in the height m - theta n. It is replaced by the polynomial through a
+    grid of points, which the staircase's moments sum exactly. So each point of the grid gives one term.
+    """
+
+    def __init__(
+        self, tail: PowerTail, step: Step, parents: int, low: int, high: int, grid: Grid, digits: int
+    ) -> None:
+        self._theta, self._grid, self._start = step.theta, grid, low - parents
+        self._digits = working(digits) + grid.along + 2 * len(str(high))
+        self._middle = _middle_height(step, parents)
+        with precision(self._digits):
+            self._trials = [self._start * (3 + x) / 2 for x in chebyshev_points(grid.along)]
+            self._heights = [ball(self._middle) + y / 2 for y in chebyshev_points(grid.across)]
+            self._terms = self._monomials(
+                tail, parents, *_weights(step, parents, low, high, grid, self._digits)
+            )
+            self._greatest_W = self._greatest_weight(tail, parents)
+
+    def _greatest_weight(self, tail: PowerTail, parents: int) -> Ball:
+        """A bound on |W| within the ellipse, where lambda + k has at `least` one real part."""
+        least = tail.shift + ball(_LEAST_REAL_PART * self._start)
+        if tail.gamma > parents + 1:
+            degree_ratio = 1 - tail.shift.min(ZERO) / least  # no less than |k| / |lambda + k|
+            return 2 * degree_ratio**parents * tail.scale * hurwitz(tail.gamma - parents, least)
+        # Only the cut makes the sum finite. From the block's start, k moves by at most 3 n. By Euler and
+        # Maclaurin, the slope of zeta(s, x) is there within 2 max |x|^-s, for -1 <= s <= 2.
+        most = abs(tail.shift) + ball(_GREATEST_SIZE * self._start) + 2
+        slope = sum(
+            abs(tail.shift) ** (parents - i) * 2 * (least ** (i - tail.gamma)).max(most ** (i - tail.gamma))
+            for i in range(parents + 1)
+        )
+        return tail.beyond(parents, self._start) + 3 * self._start * tail.scale * slope
+
+    def _monomials(self, tail: PowerTail, parents: int, departures: Any, arrivals: Any) -> Monomials:
+        theta, coefficients, successes, failures = ball(self._theta), [], [], []
+        for i, n in enumerate(self._trials):
+            k, factorial = n + parents, (n + 1).gamma()
+            W_next = tail.beyond(parents, k)
+            W = W_next + k**parents * tail.formula(k)
+            for j, height in enumerate(self._heights):
+                m, missed = theta * n + height, (1 - theta) * n - height
+                choose = factorial * (m + 1).rgamma() * (missed + 1).rgamma()
+                coefficients.append(choose * (arrivals[i, j] * W * m / n - departures[i, j] * W_next))
+                successes.append(m)
+                failures.append(missed)
+        return Monomials(coefficients, successes, failures)
+
+    def at(self, q: Fraction) -> Jet:
+        with precision(self._digits):
+            log_active, log_inactive, theta = ball(q).log(), ball(1 - q).log(), ball(self._theta)
+            along = [(n * (theta * log_active + (1 - theta) * log_inactive)).exp() for n in self._trials]
+            across = [(height * (log_active - log_inactive)).exp() for height in self._heights]
+            return self._terms.at(q, [x * y for x in along for y in across]) + self._error(q)
+
+    def _error(self, q: Fraction) -> Jet:
+        least, most = ball(_LEAST_REAL_PART * self._start), ball(_GREATEST_SIZE * self._start)
+        per_term = chebyshev_error(arb(_RHO), self._grid.along)
+        if self._theta.denominator == 1:
+            height = ball(abs(self._middle))
+            greatest_P = self._greatest_of_few(q, least, most)
+        else:
+            height = 2 * (ball(self._theta * (1 - self._theta)) * least).sqrt()
+            greatest_P = self._greatest_by_stirling(q, least, height)
+            per_term += chebyshev_error(4 * (height - ball(abs(self._middle))) - 1, self._grid.across)
+        # There are at most 2 n terms, m / n is at most 2, and a second variable costs a factor of 4.
+        size = 16 * self._start * per_term * self._greatest_W * greatest_P
+        growth = (most * ball(abs(self._theta - q)) + height + 2 * most.sqrt()) / ball(q * (1 - q))
+        return Jet.error(size, growth)
+
+    def _greatest_by_stirling(self, q: Fraction, least: Ball, height: Ball) -> Ball:
+        """Of P, for complex n with a real part from `least` on, and complex heights up to this one.
+
+        By Stirling's formula, log P is -n D(theta, q) - height (logit theta - logit q), to within the square
+        of the height over the variance, less half the logarithm of the variance and a constant below log 2.
+        """
+        theta, variance = self._theta, ball(self._theta * (1 - self._theta)) * least
+        tilt = abs(ball(theta * (1 - q) / (q * (1 - theta))).log())
+        exponent = -least * divergence(theta, q) + height * tilt + height * height / variance
+        return 2 * exponent.exp() / variance.sqrt()
+
+    def _greatest_of_few(self, q: Fraction, least: Ball, most: Ball) -> Ball:
+        """The same where theta is 0 or 1, so that P counts a fixed number of successes or of failures."""
+        few, chance = (int(self._middle), q) if self._theta == 0 else (-int(self._middle), 1 - q)
+        if few < 0:
+            return ZERO
+        return ((most + few) * ball(chance)) ** few / math.factorial(few) * ball(1 - chance) ** (least - few)
+
+
+def _middle_height(step: Step, parents: int) -> Fraction:
+    highest = step.offset + step.theta * parents
+    return highest if step.theta.denominator == 1 else highest - Fraction(1, 2)
+
+
+@lru_cache(SUMMATION.kept_blocks)
+def _weights(step: Step, parents: int, low: int, high: int, grid: Grid, digits: int) -> tuple[Any, Any]:
+    """For each point of the grid, its weight in the sums over the departures and over the arrivals.
+
+    No degree law is in them, so other models share them.
+    """
+    moments = grid._replace(
+        across=-(-grid.across // _SHARED_MOMENTS) * _SHARED_MOMENTS if grid.across > 1 else 1
+    )
+    staircase, start = _staircase(step.theta, moments, digits // _SHARED_DIGITS), low - parents
+    word = staircase.word(step.theta * low + step.offset, high - low)
+    height = step.needed(low) - step.theta * start
+    rows, columns = (_cardinals(count, digits // _SHARED_DIGITS) for count in grid)
+    along = affine(grid.along, -arb(start) / 2, arb(2) / start)
+    across = (
+        affine(grid.across, ball(height - _middle_height(step, parents)), arb(2), moments.across).transpose()
+        * columns
+    )
+    return rows.transpose() * (along * word.departures * across), rows.transpose() * (
+        along * word.arrivals * across
+    )
+
+
+def divergence(share: Fraction, q: Fraction) -> Ball:
+    """Kullback and Leibler's, of a coin with this share of successes from one with the chance q."""
+    return sum((ball(a) * ball(a / b).log() for a, b in ((share, q), (1 - share, 1 - q)) if a), ZERO)
+
+
+@lru_cache(4)
+def _staircase(theta: Fraction, grid: Grid, _precision: int) -> Staircase:
+    return Staircase(theta, *grid)
+
+
+@lru_cache(32)
+def _cardinals(count: int, _precision: int) -> Any:
+    """Column i holds the coefficients of the polynomial that is 1 at point i, and 0 at the other points."""
+    return chebyshev_to_powers(
+        arb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
+    )
 
 
 class StepSum:

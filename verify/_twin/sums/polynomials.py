@@ -1,15 +1,18 @@
 """A function of q with its first two derivatives, and the polynomials that all the sums are made of."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, repeat, zip_longest
-from typing import Protocol
+from typing import Any, Protocol
+
+from flint import fmpq, fmpz_poly
 
 from ....model import InputError
 from ..._numerics import SUMMATION
-from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, ball, within
+from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, arb_poly, ball, within
+from ..laws import Masses
 
 
 @dataclass(frozen=True)
@@ -119,3 +122,65 @@ def out_of_reach(what: str) -> InputError:
         f"{what} cannot be summed term by term for this model; "
         f"set degrees.max_degree, for which {SUMMATION.general:,} will always do"
     )
+
+
+class ListedSum:
+    """A `DegreeSum` up to degree K, in the form sum_m c_m q^m (1 - q)^(N - m), where no c_m is negative."""
+
+    def __init__(self, masses: Masses, rows: Callable[[int], list[Ball]], parents: int, K: int) -> None:
+        # In the odds r = q / (1 - q), a further trial multiplies a polynomial by 1 + r.
+        total, binomials, trial = arb_poly([]), arb_poly([1]), arb_poly([1, 1])
+        self._N = N = max(K - parents, 1)
+        self._weight = ZERO
+        for k in range(parents, N + parents + 1):
+            total *= trial
+            if k <= K and not (weight := k**parents * masses.at(k)).is_zero():
+                total += arb_poly(list(map(operator.mul, binomials.coeffs(), rows(k)))) * weight
+                self._weight += weight
+            binomials *= trial
+        self._c = [total[m] for m in range(N + 1)]
+        self._terms = Monomials(self._c, range(N + 1), range(N, -1, -1))
+
+    def at(self, q: Fraction) -> Jet:
+        c, N = self._c, self._N
+        if q in (0, 1):
+            return Jet.at_end(c[N], N * c[N] - c[N - 1]) if q else Jet.at_end(c[0], c[1] - N * c[0])
+        powers = accumulate(repeat(ball(q / (1 - q)), N), operator.mul, initial=ball(1 - q) ** N)
+        return self._terms.at(q, list(powers))
+
+    def third(self, low: Fraction, high: Fraction) -> Ball:
+        return self._weight * binomial_third(self._N, least_variance(low, high), ONE)
+
+
+class Negligible:
+    """A `DegreeSum` over the degrees above K, known only by their mass: each derivative costs at most 2 k."""
+
+    def __init__(self, masses: Masses, parents: int, K: int) -> None:
+        self.size = 8 * masses.beyond(parents + 3, K)
+
+    def at(self, q: Fraction) -> Jet:
+        return Jet.error(self.size)
+
+    def third(self, low: Fraction, high: Fraction) -> Ball:
+        return self.size.abs_upper()
+
+
+def chebyshev_points(count: int) -> list[Ball]:
+    return [arb.cos_pi_fmpq(fmpq(2 * i + 1, 2 * count)) for i in range(count)]
+
+
+def chebyshev_to_powers(values: Any) -> Any:
+    """From a matrix whose columns hold values at the points, to their interpolants' coefficients of x^j."""
+    count = values.nrows()
+    cosines = arb_mat.dct(count) * values  # an orthogonal transform, so each T_j is scaled to norm 1 below
+    columns = []
+    for j in range(count):
+        norm = (arb(2 if j else 1) / count).sqrt()
+        coefficients = [norm * c for c in fmpz_poly.chebyshev_t(j).coeffs()]  # pyright: ignore
+        columns.append(coefficients + [0] * (count - j - 1))
+    return arb_mat(columns).transpose() * cosines
+
+
+def chebyshev_error(rho: Ball, count: int) -> Ball:
+    """Per unit of M."""
+    return 4 * rho**-count / (1 - 1 / rho)

@@ -6,17 +6,17 @@ asked about, so it finds their transitions even after a user's `map` or the clai
 """
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model import ConvergenceError, InputError, Model, Uniform
-from .family import Family, draw_value, key_of, rounded, varied
+from ...model import ConvergenceError, Fractional, InputError, Model, Uniform
+from .._numerics import APPROACH, BUDGET
 from .floats import Memory
-from .tolerances import APPROACH
+from .model_space import PARTS, Family, draw_value, key_of, rounded, varied
 
 _RATIOS = sorted({float(Fraction(m, k)) for k in range(1, APPROACH.ratio_degrees + 1) for m in range(k + 1)})
 
@@ -36,6 +36,9 @@ class Offer(NamedTuple):
 
     model: Model
     moved: str | None = None
+
+
+Walk = Generator[Offer, Sight | None, None]  # it is sent None for a model that was filtered out
 
 
 class Point(NamedTuple):
@@ -171,3 +174,78 @@ def _distance(a: Point, b: Point, allowed: float = 0) -> float:
         return math.inf
     x, y = (np.array([values[name] for name in first]) for values in (first, second))
     return float(((abs(x - y) - allowed) / np.maximum(abs(x), APPROACH.least_scale)).max(initial=0))
+
+
+SMALL_SHARE = 0.3
+_RATIO_SHARE, _RATIO_DEGREES = 2, 64  # the first is divided by the `cost` of a new threshold
+_LINEAR = ("mu", "rho0", "occupied", "p_nest")
+_NEXT_PARTS = {  # and how often; with none, the next line starts at the last transition
+    (): 2,
+    ("seeding", "mixing"): 5,
+    ("degrees", "seeding"): 2,
+    ("response", "seeding"): 1,
+}
+
+
+class Route:
+    """The walk through one family. It hands the `Sides` of each transition to `record`.
+
+    If the claim has a score, `best` is the model that came nearest to failure, and lines often start there.
+    """
+
+    def __init__(self, family: Family, memory: Memory, rng: Random, record: Callable[[Sides], None]) -> None:
+        self._family, self._memory, self._rng, self._record = family, memory, rng, record
+        self.best: Model | None = None
+
+    def walk(self) -> Walk:
+        for _ in range(BUDGET.opening):
+            yield Offer(self._family.draw(self._rng, small=True))
+        while True:
+            small = self._rng.random() < SMALL_SHARE
+            if self.best and self._rng.random() < BUDGET.returns:
+                model = self._redraw(self.best, self._rng.sample(PARTS, 1), small=False)
+            else:
+                model = self._family.draw(self._rng, small)
+            yield from self._lines_from(model, small)
+
+    def _lines_from(self, model: Model, small: bool) -> Walk:
+        rng = self._rng
+        for _ in range(BUDGET.lines):
+            if (sight := (yield Offer(model))) is None:
+                return
+            names = list(self._family.ranges(model))
+            if names and (sight.solves or rng.random() < BUDGET.unsolved_lines):
+                (name,) = rng.choices(names, [1 / cost(model, name) for name in names])
+                line = Line(self._family, model, name, self._memory, rng)
+                if sides := (yield from line.approach(sight)):
+                    self._record(sides)
+                model = line.reached
+            (parts,) = rng.choices(list(_NEXT_PARTS), list(_NEXT_PARTS.values()))
+            model = self._redraw(model, parts, small)
+
+    def _redraw(self, model: Model, parts: Sequence[str], small: bool) -> Model:
+        try:
+            return _to_ratios(self._family.redraw(model, parts, self._rng, small), self._rng)
+        except InputError:
+            return model
+
+
+def _to_ratios(model: Model, rng: Random) -> Model:
+    """Now and then, move each sharp threshold to a ratio m / k of a degree that its module has."""
+    for i, response in enumerate(model.response):
+        name = "theta" if len(model.response) == 1 else f"response[{i}].theta"
+        if isinstance(response, Fractional) and rng.random() < _RATIO_SHARE / cost(model, name):
+            degrees = np.arange(1, _RATIO_DEGREES + 1)
+            ends = degrees * model.module(i).degrees.probability(degrees)
+            (k,) = rng.choices(degrees.tolist(), ends.tolist()) if ends.any() else (1,)
+            model = model.vary({name: round(response.theta * k) / k})
+    return model
+
+
+def cost(model: Model, name: str) -> float:
+    """Roughly, of a new value of this parameter, where one that needs no new sums costs 1."""
+    if key_of(name) in _LINEAR:
+        return 1
+    if all(law.reach < math.inf for law in model.degrees):
+        return 6
+    return 60 if model.describe(name).stepwise else 10

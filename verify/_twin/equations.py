@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ...model import Matrix, Model, Ring
 from .balls import ZERO, Ball, ball, meant, rounded
 from .modules import Module, module_of, parts_by_module
-from .sums.jets import Jet
+from .sums.polynomials import Jet
 
 Point = tuple[Fraction, ...]  # a q for each group
 Groups = Sequence[Sequence[int]]

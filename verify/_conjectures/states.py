@@ -3,9 +3,9 @@
 from random import Random
 
 from ...model import ConvergenceError, InputError, Model
+from .._numerics import CLOSENESS
 from .floats import Memory, from_threshold
 from .judge import State
-from .tolerances import CLOSENESS
 
 _ANYWHERE, _MIXED, _LEVEL, _ON_PATH, _FINAL = range(5)
 _BESIDE = (1e-2, 1e-3, 1e-6)

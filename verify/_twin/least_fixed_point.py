@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import CLIMB
-from .balls import ONE, ZERO, Ball, ball, balls, midpoint, places_of, rounded, solve, tiny
-from .system import Point, System
-from .unsettled import Unsettled
+from .balls import ONE, ZERO, Ball, Unsettled, ball, balls, midpoint, places_of, rounded, solve, tiny
+from .equations import Point, System
 
 
 def is_safe(system: System, mu: Fraction, q: Point, higher: Point) -> bool:

@@ -7,18 +7,22 @@ they are compared with one that is close, and it is read again with those compar
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from random import Random
+from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import theory
+from ... import simulate, theory
 from ...model import Model
-from .family import varied
-from .tolerances import CLOSENESS
+from .._numerics import CLOSENESS
+from .model_space import varied
+
+_IN_FLOATS = (theory.__name__, simulate.__name__)
 
 
 class Reading(NamedTuple):
@@ -199,3 +203,28 @@ def _as_meant(model: Model, before: Model) -> Model:
             if 0 < abs(simple - value) <= CLOSENESS.meant * max(1, abs(value)):
                 meant[name] = simple
     return (varied(model, meant) or model) if meant else model
+
+
+def calls_theory(run: Callable[[], object]) -> bool:
+    """Seen by a profiler, since the claim may have imported a function under any name."""
+    modules = set[str]()
+
+    def record(frame: FrameType, event: str, _: object) -> None:
+        if event == "call":
+            modules.add(frame.f_globals.get("__name__", ""))
+
+    before = sys.getprofile()
+    sys.setprofile(record)
+    try:
+        run()
+    finally:
+        sys.setprofile(before if callable(before) else None)
+    return any(module.startswith(_IN_FLOATS) for module in modules)
+
+
+def neighbours(model: Model) -> Iterator[Model]:
+    """With one smooth parameter moved a little. A failure that is more than rounding recurs on them all."""
+    for name, value in model.parameters.items():
+        if value and not model.describe(name).stepwise:
+            moved = (varied(model, {name: value * (1 + step)}) for step in CLOSENESS.neighbours)
+            yield from filter(None, moved)

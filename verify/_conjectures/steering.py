@@ -14,10 +14,9 @@ from hypothesis import strategies as st
 
 from ...model import Model
 from ...model.internal import holding
-from .family import Family
 from .floats import Misuse
-from .transitions import Offer, Sight
-from .walk import Walk
+from .model_space import Family
+from .proposals import Offer, Sight, Walk
 
 Draw = Callable[[st.SearchStrategy[Any]], Any]
 Source = Callable[[Draw, Family], Model]

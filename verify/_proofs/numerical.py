@@ -5,15 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 from ...model import TopDegree
-from .._checks import cascades, critical_coupling, draws, maps, networks, parts, states, survey, transitions
-from .._checks.comparison import CANNOT_JUDGE, Comparison
-from .._checks.subject import Compare, Subject
-from .._checks.tolerances import AGREEMENT
-from .._conjectures.family import Family
+from .._checks import cascades, examples, maps, parts, sampling, states, transitions
+from .._checks.comparison import CANNOT_JUDGE, Compare, Comparison, Subject
+from .._conjectures.model_space import Family
+from .._numerics import AGREEMENT
 from .._precision.exact import is_exact
 from .._twin.float_values import is_restated
-from .attempt import attempt, judged
-from .check import Check
+from .check import Check, attempt, judged
 
 NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
 _BY_TWIN = f"comparison with the twin, in {{count}} values at {AGREEMENT.digits} digits"
@@ -46,14 +44,14 @@ ROWS = (
         "maps", "G, H and the Jacobian are the twin's, beside θ, at 0 and 1, and between", _BY_TWIN, maps.maps
     ),
     Row("cutoff", "So they are where the top-degree cut-off changes", _BY_TWIN, maps.cutoff, _has_cutoff),
-    Row("degrees", "Sampled degrees follow the twin's law", _BY_COUNTS, networks.degree_law),
+    Row("degrees", "Sampled degrees follow the twin's law", _BY_COUNTS, sampling.degree_law),
     Row(
         "networks",
         "A sampled network is simple, has the model's sizes and links, and is matched at random",
         _BY_COUNTS,
-        networks.networks,
+        sampling.networks,
     ),
-    Row("draws", "Sampled thresholds and seeds have the twin's chances", _BY_COUNTS, draws.draws),
+    Row("draws", "Sampled thresholds and seeds have the twin's chances", _BY_COUNTS, sampling.draws),
     Row("cascades", "The simulator agrees with a literal loop, node for node", _BY_LOOP, cascades.cascades),
     Row(
         "ensembles",
@@ -73,14 +71,14 @@ ROWS = (
         "mu_c",
         "The theory's μ_c lies within 1e-10 of the certified one",
         "rigorous enclosure{proviso}",
-        critical_coupling.certified,
+        transitions.certified,
         _can_cross,
     ),
     Row(
         "exact",
         "The algebraic μ_c lies in the enclosure",
         "exact up to k = {reach}{proviso}",
-        critical_coupling.algebraic,
+        transitions.algebraic,
         lambda subject: _can_cross(subject) and is_exact(subject.model) and subject.model.one_variable(),
     ),
     Row(
@@ -94,7 +92,7 @@ ROWS = (
         "crossing",
         "The twin's fully seeded cascade is global just above μ_c, if any, and at no weaker coupling tried",
         _BY_TWIN,
-        critical_coupling.crossing,
+        transitions.crossing,
         _can_cross,
     ),
 )
@@ -129,8 +127,8 @@ def beyond_the_examples(cases: int, seed: int) -> Iterator[Check]:
         return attempt(name, statement, partial(judged, name, statement, evidence, comparisons))
 
     def surveyed(family: Family, times: float, compare: Compare) -> Iterator[Comparison]:
-        drawn = survey.subjects(family, max(round(times * cases), _LEAST_SURVEYED), seed)
-        return survey.on_each(drawn, compare)
+        drawn = examples.subjects(family, max(round(times * cases), _LEAST_SURVEYED), seed)
+        return examples.on_each(drawn, compare)
 
     yield row(
         "sharp_thresholds",
@@ -142,25 +140,25 @@ def beyond_the_examples(cases: int, seed: int) -> Iterator[Check]:
         "survey.parts",
         "The parts of random models are the twin's",
         _BY_TWIN,
-        surveyed(survey.ANY, 2, parts.parts),
+        surveyed(examples.ANY, 2, parts.parts),
     )
     yield row(
         "survey.final_state",
         "So are their final states, also from the faintest seeds",
         _BY_TWIN,
-        surveyed(survey.QUICK, 3, states.solution),
+        surveyed(examples.QUICK, 3, states.solution),
     )
     yield row(
         "survey.crossing",
         "The twin turns global at the μ_c of random models with several folds",
         _BY_TWIN,
-        surveyed(survey.STEPPED, 1, critical_coupling.beside_mu_c),
+        surveyed(examples.STEPPED, 1, transitions.beside_mu_c),
     )
     yield row(
         "survey.ensembles",
         "Simulated sweeps and time courses of random models agree with literal cascades",
         _BY_LOOP,
-        surveyed(survey.QUICK, 0.3, cascades.ensembles),
+        surveyed(examples.QUICK, 0.3, cascades.ensembles),
     )
     yield row(
         "direction_and_weights",
