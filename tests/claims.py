@@ -214,16 +214,18 @@ def blind(name, draws):
     function, models, margin = FALSE[name]
     rng, outcomes, floats = Random(0), Counter(), judge.Judge(function, margin, 50)
 
-    def plain(draw, family):
+    def plain(draw, space):
         draw(steering.TOKENS)
-        return family.draw(rng, small=rng.random() < proposals.SMALL_SHARE)
+        return space.draw(rng, small=rng.random() < proposals.SMALL_SHARE)
 
     def test(draw):
         model, origin = steering.draw_through(draw, models, plain)
         states = [
             [rng.randint(0, 100) / 100 for _ in model.shares] for _ in range(search.state_count(function))
         ]
-        outcomes[floats.screen(judge.Case(model, tuple(map(tuple, states)), origin)).outcome.is_failure] += 1
+        outcomes[
+            floats.screen(judge.ClaimCase(model, tuple(map(tuple, states)), origin)).outcome.is_failure
+        ] += 1
 
     with search.scratch_storage():
         steering.run_examples(test, draws, 0)

@@ -45,7 +45,7 @@ class Iteration(NamedTuple):
     newton_steps: int = 40  # from the theory's guess, which has about six digits
 
 
-class Climb(NamedTuple):
+class LowerBoundSteps(NamedTuple):
     """How steps toward the least fixed point are picked. A bad pick is short, but never wrong."""
 
     most_steps: int = 2000  # passing a fold takes about two for each digit
@@ -60,13 +60,13 @@ class Climb(NamedTuple):
     extra_places: int = 5  # of a point, beyond the least margin: rounding must not undo it
 
 
-class Proof(NamedTuple):
+class CertificateSearch(NamedTuple):
     """How `certify` picks its points. A bad pick can make the proof fail, but never makes it wrong."""
 
     least_digits: int = 8  # so that the upper end stays close past the fold
     most_places: int = 600  # of a number in a file: a certificate of 200 digits has under half as many
     groups: int = 24  # of unlike modules; the work grows as about the cube
-    landed: float = 1e-5  # a step so short, once the cascade is global, ends the climb
+    settled: float = 1e-5  # a step so short, once the cascade is global, ends the climb
     slack: Fraction = Fraction(1, 2**20)  # of a trap, as a share of what its range of mu moves G by
     least_slack: int = 100  # in units of the sums' error
     extra_places: int = 4  # of a trap, beyond its slack
@@ -77,7 +77,13 @@ class Proof(NamedTuple):
     traps: int = 5000  # tried; some tens are usual
 
 
-GUARD, SUMMATION, ITERATION, CLIMB, PROOF = Guard(), Summation(), Iteration(), Climb(), Proof()
+GUARD, SUMMATION, ITERATION, LOWER_BOUND, PROOF = (
+    Guard(),
+    Summation(),
+    Iteration(),
+    LowerBoundSteps(),
+    CertificateSearch(),
+)
 
 
 class Agreement(NamedTuple):
@@ -147,8 +153,10 @@ class Budget(NamedTuple):
     """How the cases are spent."""
 
     opening: int = 60  # small, independent models come first: they refute most false claims
-    lines: int = 5  # from one drawn model, whose tables then serve about fifty cases
-    unsolved_lines: float = 0.3  # the share of them that is kept for a claim that asks for no final state
+    bisections: int = 5  # from one drawn model, whose tables then serve about fifty cases
+    unsolved_bisections: float = (
+        0.3  # the share of them that is kept for a claim that asks for no final state
+    )
     states: int = 6  # for each model,
     cases_per_state: int = 500  # unless there are too few cases for that to leave enough models
     attempts: int = 2  # times the cases, where the premise is often false,
@@ -162,8 +170,8 @@ class Budget(NamedTuple):
     least_climb: int = 20  # cases, below which Hypothesis does not climb at all
     shrinking: int = 400  # models that are tried in place of a counterexample
     shrinking_cost: float = 6  # of a parameter that is moved to a transition for that
-    appeals: int = 200  # failures that high precision may overrule before the rest are left undecided
-    tie_appeals: int = 20  # the same for ties on large models, which are slow and never refute
+    confirmations: int = 200  # failures that high precision may overrule before the rest are left undecided
+    tie_confirmations: int = 20  # the same for ties on large models, which are slow and never refute
     weak_premise: float = 0.05  # a premise that is true in a smaller share of the cases is weak evidence
 
 

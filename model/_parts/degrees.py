@@ -20,7 +20,7 @@ from .._shared.records import Probability, by_degree
 from .functions import NUMPY, Functions
 from .parameter import Parameter
 from .part import Part, evaluated
-from .power_law import Power, Tail, least_mean
+from .power_law import PowerLawFormula, Tail, least_mean
 
 _NEGLIGIBLE_TAIL = 1e-18  # a share of the edge ends that changes no sum in double precision
 _LOW_DEGREES = np.arange(256.0)  # among which a cut-off usually lies
@@ -396,9 +396,9 @@ class PowerLaw(_WithMean):
         """The degree from which p_k can be interpolated in log k, far from any pole at k = -lambda."""
         return 8 * self._first
 
-    def formula(self, xp: Functions) -> Power:
+    def formula(self, xp: Functions) -> PowerLawFormula:
         """The law with its lambda, at values that JAX may trace."""
-        return Power.with_mean(self._z, self.gamma, self._first, self._last, xp)
+        return PowerLawFormula.with_mean(self._z, self.gamma, self._first, self._last, xp)
 
     def weight(self, k: Any, xp: Functions) -> Any:
         return self.formula(xp).at(k)
@@ -457,7 +457,7 @@ class PowerLaw(_WithMean):
         return self.min_degree or 0
 
     @property
-    def _power(self) -> Power:
+    def _power(self) -> PowerLawFormula:
         return _known_power(self._z, self.gamma, self._first, self._last, NUMPY)
 
     def _pk(self, k: NDArray) -> NDArray:
@@ -470,7 +470,7 @@ class PowerLaw(_WithMean):
         return self._last
 
 
-_known_power = cached(1024)(Power.with_mean)
+_known_power = cached(1024)(PowerLawFormula.with_mean)
 
 
 class Mixture(_WithMean):

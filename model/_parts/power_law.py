@@ -25,7 +25,7 @@ class Tail(NamedTuple):
     ends: Any
 
 
-class Power(NamedTuple):
+class PowerLawFormula(NamedTuple):
     """The law p_k = (lambda + k)^-gamma / Z on the degrees from `first` to `last`, which may be infinite.
 
     It holds `start` = lambda + first in place of lambda, which may lie within rounding of -first.
@@ -74,7 +74,7 @@ class Power(NamedTuple):
         (nodes, ends), whole = self._summed_from(math.floor(min(k, last)) + 1), self._summed_from(0).nodes
         return Tail(nodes / whole, ends / whole)
 
-    def _from_zero(self) -> "Power":
+    def _from_zero(self) -> "PowerLawFormula":
         """The law of k - first."""
         return self._replace(first=0, last=self.last - self.first)
 
@@ -90,7 +90,7 @@ class Power(NamedTuple):
 
 def least_mean(gamma: float, first: int, last: float) -> float:
     """The least mean degree that a cut law reaches. It is `first`, to rounding, unless gamma is near 0."""
-    return first + float(Power(gamma, _LEAST_START, 0, last - first, NUMPY).above(0).ends)
+    return first + float(PowerLawFormula(gamma, _LEAST_START, 0, last - first, NUMPY).above(0).ends)
 
 
 @cached(64)

@@ -332,7 +332,7 @@ class Thresholds(Response):
 
     def chance(self, m: Any, k: Any, xp: Functions) -> Any:
         # Floats decide exactly here: if m / k rounds to a threshold, it is the ratio that was meant.
-        rows, side = _rows(self), "left" if self.strict else "right"
+        rows, side = _threshold_table(self), "left" if self.strict else "right"
         passed = rows.by_theta.searchsorted(rows.start(k) + 1j * (m / np.maximum(k, 1)), side)
         return rows.F[passed - 1] * (k > 0)
 
@@ -341,22 +341,22 @@ class Thresholds(Response):
 
     def draw_shares(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
         """Each node's theta, from one uniform number."""
-        rows = _rows(self)
+        rows = _threshold_table(self)
         return rows.theta[rows.by_F.searchsorted(rows.start(degree) + 1j * rng.random(len(degree)), "right")]
 
     def count_at(self, k: NDArray) -> NDArray:
         """How many thresholds each of these degrees can have."""
-        rows = _rows(self)
+        rows = _threshold_table(self)
         return rows.degree.searchsorted(k, "right") - rows.degree.searchsorted(rows.start(k)) - 1
 
     def at_degrees(self, k: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """For each pair of one of these degrees and a threshold: its degree, its theta and its chance."""
-        rows, count = _rows(self), self.count_at(k)
+        rows, count = _threshold_table(self), self.count_at(k)
         row = np.arange(count.sum()) + (rows.degree.searchsorted(k, "right") - count.cumsum()).repeat(count)
         return k.repeat(count), rows.theta[row], rows.F[row] - rows.F[row - 1]
 
 
-class _Rows(NamedTuple):
+class _ThresholdTable(NamedTuple):
     """Thresholds by `degree` and then by `theta`, with their distribution function `F`.
 
     Each degree opens with a row at which F is 0. NumPy orders complex numbers by their real part first, so
@@ -375,7 +375,7 @@ class _Rows(NamedTuple):
 
 
 @cached(64)
-def _rows(response: Thresholds) -> _Rows:
+def _threshold_table(response: Thresholds) -> _ThresholdTable:
     degree = np.array(response.from_degree or [0] * len(response.values))
     starts = np.unique(degree)
     by_theta, which = np.unique(
@@ -385,7 +385,7 @@ def _rows(response: Thresholds) -> _Rows:
     degree = by_theta.real.astype(np.int64)
     sums = [own.cumsum() for own in np.split(chances, degree.searchsorted(starts[1:]))]
     F = np.concatenate([own / own[-1] for own in sums])
-    return _Rows(degree, by_theta.imag, F, by_theta, degree + 1j * F)
+    return _ThresholdTable(degree, by_theta.imag, F, by_theta, degree + 1j * F)
 
 
 class Custom(Response):

@@ -21,7 +21,7 @@ _ABSENT = 1e-100  # a smaller p_k counts as 0: a derivative of a ratio divides b
 _HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 in floats
 
 
-class Rise(NamedTuple):
+class Rho0Rise(NamedTuple):
     """rho0_k rises by this `height` for the degrees `above` this one."""
 
     above: int
@@ -95,7 +95,7 @@ class Seeding(Part):
             )
         return np.where(pk > 0, chance, 0)
 
-    def rises(self, law: Degrees) -> list[Rise]:
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
         """rho0_k as a staircase, which lets the theory reuse its partial sums over degree."""
         if law.reach > limits.DEGREE:
             raise InputError(
@@ -120,9 +120,9 @@ class Seeding(Part):
         return Tail(float(seeds.sum()), float(k @ seeds))
 
 
-def _staircase(chances: Any, beyond: float = 0) -> list[Rise]:
+def _staircase(chances: Any, beyond: float = 0) -> list[Rho0Rise]:
     heights = np.diff([0, *chances, beyond])
-    return [Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
+    return [Rho0Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
 
 
 def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
@@ -207,8 +207,8 @@ class Uniform(Ranked):
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         return self.share * xp.ones_like(pk)
 
-    def rises(self, law: Degrees) -> list[Rise]:
-        return [Rise(-1, self.share)]
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
+        return [Rho0Rise(-1, self.share)]
 
 
 class TopDegree(Ranked):
@@ -244,13 +244,13 @@ class TopDegree(Ranked):
         # No seeds must be none at all: the faintest one can set off a cascade.
         return xp.where(place == cutoff, part, (place > cutoff) & (self.share > 0))
 
-    def rises(self, law: Degrees) -> list[Rise]:
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
         if self.share in (0, 1):
-            return [Rise(-1, self.share)]
+            return [Rho0Rise(-1, self.share)]
         cutoff = law.cutoff(self.share)
         missing, available = self.share - law.above(cutoff).nodes, float(law.probability(cutoff))
         part = min(max(missing / available, 0.0), 1.0) if available else 0.0
-        return [Rise(cutoff - 1, part), Rise(cutoff, 1 - part)]
+        return [Rho0Rise(cutoff - 1, part), Rho0Rise(cutoff, 1 - part)]
 
 
 class ByDegree(Seeding):
@@ -284,7 +284,7 @@ class ByDegree(Seeding):
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         return xp.asarray(np.array(self.chances))[xp.minimum(k, len(self.rho0_k)).astype(int)]
 
-    def rises(self, law: Degrees) -> list[Rise]:
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
         return _staircase(self.rho0_k, self.beyond)
 
     def seed_mass(self, law: Degrees) -> Tail:

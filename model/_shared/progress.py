@@ -15,35 +15,35 @@ _UNMEASURED = "Computing"  # a search that cannot tell how far it is
 
 
 @dataclass
-class _Watch:
+class _Progress:
     listener: Listener
     task: str = _UNMEASURED
     done: float = 0.0
 
 
-_watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
+_progress: ContextVar[_Progress | None] = ContextVar("watch", default=None)
 
 
 def listening(listener: Listener) -> AbstractContextManager[object]:
-    return holding(_watch, _Watch(listener))
+    return holding(_progress, _Progress(listener))
 
 
 def heartbeat() -> None:
     """Repeat the last report. Inner loops call this, so that a listener need not wait long to stop them."""
-    if watch := _watch.get():
-        watch.listener(watch.task, watch.done)
+    if progress := _progress.get():
+        progress.listener(progress.task, progress.done)
 
 
 @contextmanager
 def task(name: str) -> Iterator[Callable[[float], None]]:
     """Gives a function that reports the share done. A task within another is only a heartbeat of that one."""
-    watch = _watch.get()
-    if watch is None or watch.task != _UNMEASURED:
+    progress = _progress.get()
+    if progress is None or progress.task != _UNMEASURED:
         yield lambda _: heartbeat()
         return
 
     def report(done: float) -> None:
-        watch.task, watch.done = name, done
+        progress.task, progress.done = name, done
         heartbeat()
 
     try:
@@ -51,7 +51,7 @@ def task(name: str) -> Iterator[Callable[[float], None]]:
         yield report
         report(1.0)
     finally:
-        watch.task, watch.done = _UNMEASURED, 0.0
+        progress.task, progress.done = _UNMEASURED, 0.0
 
 
 def tracked(items: Iterable[Item], name: str, count: int | None = None) -> Iterator[Item]:

@@ -19,7 +19,7 @@ _LEVEL_DECIMALS = 12  # levels of the fitted curve that agree so far differ only
 _BANERJEE_WELLNER = 2.27  # the 95% point of the likelihood ratio for one value of a monotone curve
 
 
-class Estimates(NamedTuple):
+class CrossingEstimates(NamedTuple):
     """The variables of `crossing`."""
 
     half: float = np.nan
@@ -70,7 +70,7 @@ def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
     found = np.apply_along_axis(
         _estimates, -1, share.values, share[along].values.astype(float), went.sizes["sample"]
     )
-    variables = {name: (share.dims[:-1], found[..., i]) for i, name in enumerate(Estimates._fields)}
+    variables = {name: (share.dims[:-1], found[..., i]) for i, name in enumerate(CrossingEstimates._fields)}
     attrs = {key: value for key, value in sweep.attrs.items() if key != "kind"}
     return labelled("crossing", None, variables | {"global_share": share}, along=along, **attrs)
 
@@ -80,13 +80,13 @@ def _is_seeded_share(sweep: "Dataset", axis: str) -> bool:
     return bool(sweep[axis].attrs.get(IS_SEEDED_SHARE, axis.rpartition(".")[2] == "rho0"))
 
 
-def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
+def _estimates(share: NDArray, x: NDArray, samples: int) -> CrossingEstimates:
     last = len(share) - 1 - share[::-1].argmax()  # a cascade may fail again at stronger coupling
     share, x = share[: last + 1], x[: last + 1]
     none = x[share == 0].max() if (share == 0).any() else np.nan
     every = x[share == 1].min() if (share == 1).any() else np.nan
     if not share[0] < 0.5 < share[-1]:
-        return Estimates(none_up_to=none, all_from=every)
+        return CrossingEstimates(none_up_to=none, all_from=every)
     first, median, third = _passing([0.25, 0.5, 0.75], share, x)
 
     def likelihood(cut: int) -> float:
@@ -98,7 +98,7 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> Estimates:
     profile = np.array([likelihood(cut) for cut in range(1, len(x))])
     inside = np.flatnonzero(2 * (profile.max() - profile) < _BANERJEE_WELLNER)
     low, high = min(x[inside[0]], median), max(x[inside[-1] + 1], median)
-    return Estimates(median, low, high, third - first, none, every)
+    return CrossingEstimates(median, low, high, third - first, none, every)
 
 
 def _passing(levels: Sequence[float], share: NDArray, x: NDArray) -> NDArray:

@@ -36,7 +36,7 @@ _NETWORKS_PER_SAMPLE = 3  # for the fitted theory, whose median rests on one cou
 _MOST_MISSING = 0.1  # of the networks may give no mu_c, before the rest are too biased for a median
 
 
-class Window(NamedTuple):
+class CouplingScan(NamedTuple):
     """The couplings at which the transition is looked for."""
 
     first_spread: float = 4  # times mu_c / sqrt(nodes), as the transition narrows with the size
@@ -48,7 +48,7 @@ class Window(NamedTuple):
     of_interval: float = 0.48  # or lies just inside the interval, whose ends are simulated already
 
 
-_WINDOW = Window()
+_SCAN = CouplingScan()
 
 
 class Estimate(NamedTuple):
@@ -192,19 +192,17 @@ def _simulated(
         values = np.linspace(max(centre - spread, 0), min(centre + spread, most), points)
         return simulate.sweep(model, {name: values}, rng=rng, **sampling)[["sample_global"]]
 
-    spread = _WINDOW.first_spread * guess / np.sqrt(sampling["nodes"])
+    spread = _SCAN.first_spread * guess / np.sqrt(sampling["nodes"])
     while True:
-        found = crossing(wide := swept(guess, spread, _WINDOW.wide_points), name)
-        if (
-            found.global_share[0] <= _WINDOW.foot and found.global_share[-1] >= _WINDOW.top
-        ) or spread > guess:
+        found = crossing(wide := swept(guess, spread, _SCAN.wide_points), name)
+        if (found.global_share[0] <= _SCAN.foot and found.global_share[-1] >= _SCAN.top) or spread > guess:
             break
         spread *= 2
     if np.isnan(found.half):
         return found
     low, high = found.half_low.item(), found.half_high.item()
-    spread = max(_WINDOW.of_width * found.width.item(), _WINDOW.of_interval * (high - low))
-    close = swept((low + high) / 2, spread, _WINDOW.close_points)
+    spread = max(_SCAN.of_width * found.width.item(), _SCAN.of_interval * (high - low))
+    close = swept((low + high) / 2, spread, _SCAN.close_points)
     return crossing(concat([wide, close], name).drop_duplicates(name), name)
 
 

@@ -36,7 +36,7 @@ _SHARES = 51  # values of rho0, in steps of 2%
 _QUARTILES = {"_low": 0.25, "": 0.5, "_high": 0.75}  # by the end of a variable's name
 
 
-class Spread(NamedTuple):
+class PredictedSeeds(NamedTuple):
     """The predicted `counts` of seeds, by quartile and seeding."""
 
     counts: NDArray = np.full((len(_QUARTILES), len(_SEEDINGS)), np.nan)
@@ -82,7 +82,7 @@ def _predicted(model: Model, module: int, size: int, rho0: NDArray) -> tuple[NDA
     return rho, counts
 
 
-def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
+def _predicted_spread(model: Model, module: int, sizes: NDArray) -> PredictedSeeds:
     """Seeds nest, so the chance of a global cascade from n of them is the chance that n are enough."""
     size, nodes, doubts = int(sizes[module]), round(sizes.mean()), []
 
@@ -108,10 +108,12 @@ def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
     try:
         counts = np.array([[fewest(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
     except (InputError, ConvergenceError) as refusal:
-        return Spread(note=without_remedy(refusal))
+        return PredictedSeeds(note=without_remedy(refusal))
     if np.isnan(counts).any():
-        return Spread(doubts=tuple(dict.fromkeys(doubts)), note="no formula gives the chance at this size")
-    return Spread(counts)
+        return PredictedSeeds(
+            doubts=tuple(dict.fromkeys(doubts)), note="no formula gives the chance at this size"
+        )
+    return PredictedSeeds(counts)
 
 
 def _by_source(simulated: NDArray) -> NDArray:
@@ -198,7 +200,7 @@ def seed_curves(
         **{f"critical_seeds{end}": counts for end, counts in zip(_QUARTILES, fewest)},
     }
     values = {name: _by_source(value) for name, value in simulated.items()}
-    spread = Spread() if model is None else _predicted_spread(model, number, sizes)
+    spread = PredictedSeeds() if model is None else _predicted_spread(model, number, sizes)
     if model is not None:
         predicted, counts = _predicted(model, number, sizes[number], rho0)
         in_theory = SOURCES.index("theory"), slice(len(_SEEDINGS))

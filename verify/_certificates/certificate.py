@@ -13,7 +13,7 @@ from ...model import ConvergenceError, InputError, Model
 from ...model.internal import Checked, Real, html_summary, html_table, with_uncut_means
 from .._numerics import PROOF
 from .._twin.crossings import Crossing
-from .._twin.equations import Point
+from .._twin.equations import RationalVector
 from .._twin.float_values import warn_of_float_values
 from . import proof as _proof
 from .proof import Proof, Trap
@@ -158,7 +158,7 @@ class _Record(Checked):
 def as_record(certificate: Certificate) -> dict[str, Any]:
     model, proof = certificate._parts()
 
-    def written(point: Point) -> list[str]:
+    def written(point: RationalVector) -> list[str]:
         return [decimal(x) for x in point]
 
     crossing = proof.crossing
@@ -202,7 +202,7 @@ def from_record(record: Any) -> Certificate:
 
 
 def _read_proof(stored: _Proof, places: int) -> Proof:
-    def point(entries: list[str]) -> Point:
+    def point(entries: list[str]) -> RationalVector:
         if len(entries) != len(stored.groups):
             raise InputError(
                 f"lists a point with {len(entries)} entries for {len(stored.groups)} groups", ("proof",)

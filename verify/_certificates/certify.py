@@ -9,14 +9,14 @@ import numpy as np
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import checks_types, limits
 from ...theory.internal import positive_bound
-from .._numerics import CLIMB, GUARD, PROOF
+from .._numerics import GUARD, LOWER_BOUND, PROOF
 from .._twin.balls import ONE, ZERO, ball, balls, places_of, precision, rounded, tiny, working
 from .._twin.crossings import Crossing, is_enclosed, refined
-from .._twin.equations import Description, Point, System, clipped
+from .._twin.equations import RationalVector, TwinEquations, TwinModel, clipped
 from .._twin.float_values import warn_of_float_values
-from .._twin.least_fixed_point import climb, contraction, highest
+from .._twin.least_fixed_point import best_lower_bound, fixed_point_shift, lower_bounds
 from .certificate import Certificate, certified_model, decimal, kind_of
-from .proof import Proof, Trap, box_radius, check, holds_down, unseeded, unseeded_system
+from .proof import Proof, Trap, bounds_cascade, box_radius, check, unseeded, unseeded_equations
 
 
 @checks_types
@@ -61,13 +61,13 @@ def certify(model: Model, digits: int = 20) -> Certificate:
     warn_of_float_values((*model.degrees, *model.response))
     places = max(digits, PROOF.least_digits) - min(math.floor(math.log10(guess.mu)), 0)
     with precision(working(places + GUARD.sums)):
-        system = unseeded_system(model, places + GUARD.sums)
+        equations = unseeded_equations(model, places + GUARD.sums)
         try:
-            crossing = crossing_near(system, guess, system.digits)
+            crossing = crossing_near(equations, guess, equations.digits)
             lower, upper = (Fraction(int(crossing.mu * 10**places) + units, 10**places) for units in (-1, 2))
-            traps, steps = traps_below(system, crossing.mu, lower), _steps(system, upper)
-            enclosed = crossing if is_enclosed(system, crossing, box_radius(places)) else None
-            proof = Proof(places, system.groups, traps, steps, enclosed)
+            traps, steps = traps_below(equations, crossing.mu, lower), _steps(equations, upper)
+            enclosed = crossing if is_enclosed(equations, crossing, box_radius(places)) else None
+            proof = Proof(places, equations.groups, traps, steps, enclosed)
             check(model, lower, upper, proof)
         except ConvergenceError:
             if guess.is_tie:
@@ -85,7 +85,7 @@ def certify(model: Model, digits: int = 20) -> Certificate:
 
 def _refuse_many_groups(model: Model) -> None:
     with precision(working(GUARD.sums)):
-        groups = Description(model, GUARD.sums).groups(unseeded(model), enough=PROOF.groups + 1)
+        groups = TwinModel(model, GUARD.sums).groups(unseeded(model), enough=PROOF.groups + 1)
     if len(groups) > PROOF.groups:
         raise InputError(
             f"a certificate takes up to {PROOF.groups} kinds of unseeded module, and this model has more, "
@@ -93,41 +93,41 @@ def _refuse_many_groups(model: Model) -> None:
         )
 
 
-def _steps(system: System, mu: Fraction) -> tuple[Point, ...]:
+def _steps(equations: TwinEquations, mu: Fraction) -> tuple[RationalVector, ...]:
     """Until the cascade is global, and has nearly settled."""
-    steps = [(Fraction(0),) * len(system)]
-    for q in climb(system, mu, steps[0], CLIMB.careful_boxes):
-        is_short = max(high - low for low, high in zip(steps[-1], q)) < PROOF.landed
+    steps = [(Fraction(0),) * len(equations)]
+    for q in lower_bounds(equations, mu, steps[0], LOWER_BOUND.careful_boxes):
+        is_short = max(high - low for low, high in zip(steps[-1], q)) < PROOF.settled
         steps.append(q)
-        if is_short and system.active_share(q) > 0.5:
+        if is_short and equations.active_share(q) > 0.5:
             break
     return tuple(steps[1:])
 
 
-def crossing_near(system: System, bound: Any, places: int) -> Crossing:
+def crossing_near(equations: TwinEquations, bound: Any, places: int) -> Crossing:
     """`bound` is what `positive_bound` gives, and the system's sums have so many places."""
-    q = [float(bound.q[group[0]]) for group in system.groups]
-    return refined(system, bound.mu, q, bound.kind == "fold", places - GUARD.sums + GUARD.root)
+    q = [float(bound.q[group[0]]) for group in equations.groups]
+    return refined(equations, bound.mu, q, bound.kind == "fold", places - GUARD.sums + GUARD.root)
 
 
-def traps_below(system: System, crossing: Fraction, lower: Fraction) -> tuple[Trap, ...]:
+def traps_below(equations: TwinEquations, crossing: Fraction, lower: Fraction) -> tuple[Trap, ...]:
     """In ascending order."""
-    origin = (Fraction(0),) * len(system)
-    q = highest(system, lower, origin)
+    origin = (Fraction(0),) * len(equations)
+    q = best_lower_bound(equations, lower, origin)
     # If more coupling only helps, as it does with like modules, one trap does for all.
-    if whole := _trap(system, Fraction(0), lower, crossing - lower, q):
+    if whole := _trap(equations, Fraction(0), lower, crossing - lower, q):
         return (Trap(lower, whole),)
     traps, right, ratio, is_least = [], lower, Fraction(1), True
     for _ in range(PROOF.traps):
         width = ratio * (crossing - right)
         left = max(rounded(ball(right - width), places_of(ball(width)) + 1), Fraction(0))
-        if found := _trap(system, left, right, min(right - left, crossing - right), q):
+        if found := _trap(equations, left, right, min(right - left, crossing - right), q):
             traps.append(Trap(right, found))
             if left == 0:
                 return tuple(reversed(traps))
             right, q, ratio, is_least = left, found, ratio * PROOF.widening, False
         elif ratio < PROOF.restart_below and not is_least:
-            q, is_least = highest(system, right, origin), True
+            q, is_least = best_lower_bound(equations, right, origin), True
         elif (ratio := (right - left) / (crossing - right) / PROOF.widening) < PROOF.narrowest:
             break
     raise ConvergenceError(
@@ -135,24 +135,26 @@ def traps_below(system: System, crossing: Fraction, lower: Fraction) -> tuple[Tr
     )
 
 
-def _trap(system: System, left: Fraction, right: Fraction, room: Fraction, q: Point) -> Point | None:
-    """By Newton's method from q. The slack is a small share of what G moves by over the `room` in mu."""
+def _trap(
+    equations: TwinEquations, left: Fraction, right: Fraction, mu_range: Fraction, q: RationalVector
+) -> RationalVector | None:
+    """By Newton's method from q. The slack is a small share of what G moves by over the `mu_range` in mu."""
     for _ in range(PROOF.newton_steps):
-        if holds_down(system, (left, right), q):
-            return q if system.active_share(q) <= 0.5 else None
-        g = system.g(q).value
-        drift = system.drift(g)
-        slack = max(x.abs_upper() for x in drift) * ball(PROOF.slack * room) + PROOF.least_slack * tiny(
-            system.digits
+        if bounds_cascade(equations, (left, right), q):
+            return q if equations.active_share(q) <= 0.5 else None
+        g = equations.g(q).value
+        dG_dmu = equations.dG_dmu(g)
+        slack = max(x.abs_upper() for x in dG_dmu) * ball(PROOF.slack * mu_range) + PROOF.least_slack * tiny(
+            equations.digits
         )
         # Whichever end gives the larger G. For a neutral module, either will do but 0.
-        takes_right = [rise > 0 or module.is_neutral for rise, module in zip(drift, system.modules)]
+        takes_right = [rise > 0 or module.is_identity for rise, module in zip(dG_dmu, equations.modules)]
         mu = np.where(takes_right, ball(right), ball(left))
         # A module that nothing reaches has to stay at 0, since slack could ignite it.
-        image = np.array([x if x.is_zero() else x + slack for x in g + drift * mu])
+        image = np.array([x if x.is_zero() else x + slack for x in g + dG_dmu * mu])
         is_full = (image > 1).astype(bool)
-        jacobian = (np.eye(len(q)) + system.exchange * mu[:, None]) * system.slopes(q)
-        step = contraction(
+        jacobian = (np.eye(len(q)) + equations.de_dmu * mu[:, None]) * equations.slopes(q)
+        step = fixed_point_shift(
             np.where(is_full[:, None], ZERO, jacobian), np.where(is_full, ONE, image) - balls(q)
         )
         if step is None:

@@ -17,15 +17,15 @@ from ...model import ConvergenceError, Matrix, Model
 from .._numerics import GUARD
 from .._twin.balls import ZERO, ball, precision, working
 from .._twin.crossings import Crossing, is_enclosed
-from .._twin.equations import Description, Groups, Point, System
-from .._twin.least_fixed_point import is_safe
+from .._twin.equations import Groups, RationalVector, TwinEquations, TwinModel
+from .._twin.least_fixed_point import is_lower_bound
 
 
 class Trap(NamedTuple):
     """The cascade ends at or below `q`, from the coupling at which the trap before ends `up_to` this one."""
 
     up_to: Fraction
-    q: Point
+    q: RationalVector
 
 
 class Proof(NamedTuple):
@@ -34,7 +34,7 @@ class Proof(NamedTuple):
     places: int
     groups: Groups
     traps: tuple[Trap, ...]
-    steps: tuple[Point, ...]
+    steps: tuple[RationalVector, ...]
     crossing: Crossing | None
 
 
@@ -43,9 +43,9 @@ def unseeded(model: Model) -> list[int]:
     return [i for i in range(model.modules) if i not in seeded]
 
 
-def unseeded_system(model: Model, digits: int) -> System:
-    description = Description(model, digits)
-    return System(description, description.groups(unseeded(model)))
+def unseeded_equations(model: Model, digits: int) -> TwinEquations:
+    twin = TwinModel(model, digits)
+    return TwinEquations(twin, twin.groups(unseeded(model)))
 
 
 def box_radius(places: int) -> Fraction:
@@ -53,12 +53,12 @@ def box_radius(places: int) -> Fraction:
     return Fraction(1, 10 ** (places + 1))
 
 
-def holds_down(system: System, couplings: tuple[Fraction, Fraction], q: Point) -> bool:
+def bounds_cascade(equations: TwinEquations, couplings: tuple[Fraction, Fraction], q: RationalVector) -> bool:
     """Whether G lifts no entry of q, at either coupling. It never passes 1."""
     return all(
-        x == 1 or image <= ball(x) or (mu == 0 and module.is_neutral)
+        x == 1 or image <= ball(x) or (mu == 0 and module.is_identity)
         for mu in couplings
-        for module, x, image in zip(system.modules, q, system.G(mu, q))
+        for module, x, image in zip(equations.modules, q, equations.G(mu, q))
     )
 
 
@@ -66,46 +66,48 @@ def check(model: Model, lower: Fraction, upper: Fraction, proof: Proof) -> None:
     """Raise `ConvergenceError` at the first step that does not follow."""
     digits = proof.places + GUARD.sums
     with precision(working(digits)):
-        description = Description(model, digits)
-        _check_setting(model, description, upper, proof.groups)
-        system = System(description, proof.groups)
-        _check_traps(system, lower, proof.traps)
-        _check_steps(system, upper, proof.steps)
+        twin = TwinModel(model, digits)
+        _check_setting(model, twin, upper, proof.groups)
+        equations = TwinEquations(twin, proof.groups)
+        _check_traps(equations, lower, proof.traps)
+        _check_steps(equations, upper, proof.steps)
         if crossing := proof.crossing:
             radius = box_radius(proof.places)
             _require(lower + radius <= crossing.mu <= upper - radius, "the crossing lies between the ends")
-            _require(is_enclosed(system, crossing, radius), "the crossing is where it is said to be")
+            _require(is_enclosed(equations, crossing, radius), "the crossing is where it is said to be")
 
 
-def _check_setting(model: Model, description: Description, upper: Fraction, groups: Groups) -> None:
+def _check_setting(model: Model, twin: TwinModel, upper: Fraction, groups: Groups) -> None:
     is_partition = sorted(i for group in groups for i in group) == unseeded(model) and all(groups)
-    are_alike = is_partition and all(len({description.modules[i] for i in group}) == 1 for group in groups)
+    are_alike = is_partition and all(len({twin.modules[i] for i in group}) == 1 for group in groups)
     _require(bool(groups) and are_alike, "the groups hold each unseeded module once, with its like")
     # Otherwise a module has a negative share of its own links, and G need not preserve order.
-    fits = all(sum(row.values(), ZERO) * ball(upper) < 1 for row in description.links)
+    fits = all(sum(row.values(), ZERO) * ball(upper) < 1 for row in twin.links)
     _require(
         fits and (upper <= 1 or isinstance(model.mixing, Matrix)), "the upper end is a possible coupling"
     )
 
 
-def _check_traps(system: System, lower: Fraction, traps: tuple[Trap, ...]) -> None:
+def _check_traps(equations: TwinEquations, lower: Fraction, traps: tuple[Trap, ...]) -> None:
     start = Fraction(0)
     for number, (up_to, q) in enumerate(traps, 1):
         _require(
-            start < up_to and 0 <= min(q) <= max(q) <= 1 and holds_down(system, (start, up_to), q),
+            start < up_to and 0 <= min(q) <= max(q) <= 1 and bounds_cascade(equations, (start, up_to), q),
             f"trap {number} stops the cascade",
         )
-        _require(system.active_share(q) <= 0.5, f"at most half of the nodes are active in trap {number}")
+        _require(equations.active_share(q) <= 0.5, f"at most half of the nodes are active in trap {number}")
         start = up_to
     _require(bool(traps) and start == lower, "the traps reach the lower end")
 
 
-def _check_steps(system: System, upper: Fraction, steps: tuple[Point, ...]) -> None:
-    q = (Fraction(0),) * len(system)
+def _check_steps(equations: TwinEquations, upper: Fraction, steps: tuple[RationalVector, ...]) -> None:
+    q = (Fraction(0),) * len(equations)
     for number, higher in enumerate(steps, 1):
-        _require(is_safe(system, upper, q, higher), f"the cascade at the upper end takes step {number}")
+        _require(
+            is_lower_bound(equations, upper, q, higher), f"the cascade at the upper end takes step {number}"
+        )
         q = higher
-    _require(system.active_share(q) > 0.5, "the cascade at the upper end is global")
+    _require(equations.active_share(q) > 0.5, "the cascade at the upper end is global")
 
 
 def _require(is_proved: bool, statement: str) -> None:

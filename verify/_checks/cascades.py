@@ -15,7 +15,7 @@ from ...simulate import Network
 from ...simulate.internal import Sampling, needed_for, networks, ranking, stream
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, Subject, close, equal, holds, likely, watched_share
+from .comparison import Comparison, ModelUnderTest, close, equal, holds, likely, watched_share
 from .sampling import SMALL, seeds_wanted
 
 Rule = Callable[[int, NDArray], bool]  # whether a node activates, given which nodes are active
@@ -39,7 +39,7 @@ def rounds(rule: Rule, is_seed: NDArray) -> NDArray:
 def threshold_rule(twin: Precise, network: Network, drawn: NDArray) -> Rule:
     """The twin's F decides. Only where that leaves it to chance does the threshold that was `drawn`."""
     neighbours, module = np.split(network.indices, network.indptr[1:-1]), network.module.tolist()
-    responses = [twin._described(i).F for i in range(network.modules)]
+    responses = [twin._module_values(i).F for i in range(network.modules)]
 
     @cache
     def F(i: int, m: int, k: int) -> float:
@@ -53,11 +53,11 @@ def threshold_rule(twin: Precise, network: Network, drawn: NDArray) -> Rule:
     return activates
 
 
-def cascades(subject: Subject) -> Iterator[Comparison]:
-    model, seed = subject.model, subject.seed
+def cascades(tested: ModelUnderTest) -> Iterator[Comparison]:
+    model, seed = tested.model, tested.seed
     network = simulate.sample(model, SMALL.nodes_of(model), rng=seed)
-    yield from on_network(subject.twin, network, seed)
-    rule = threshold_rule(subject.twin, network, needed_for(network, model.response, stream(seed)))
+    yield from on_network(tested.twin, network, seed)
+    rule = threshold_rule(tested.twin, network, needed_for(network, model.response, stream(seed)))
     for share in _SCATTERED:
         is_seed = stream(seed, 1).random(network.nodes) < share
         found = simulate.cascade(network, model.response, seeds=np.flatnonzero(is_seed), rng=seed)
@@ -133,21 +133,21 @@ class _Replay:
         return rounds(self._rule, is_seed)
 
 
-def ensembles(subject: Subject) -> Iterator[Comparison]:
-    yield from _nested_sweep(subject)
-    model, nodes = subject.model, SMALL.nodes_of(subject.model)
-    found = simulate.evolve(model, _ROUNDS, nodes=nodes, samples=1, rng=subject.seed, workers=1)
-    replay = _Replay(subject.twin, nodes, stream(subject.seed, 0))
+def ensembles(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield from _nested_sweep(tested)
+    model, nodes = tested.model, SMALL.nodes_of(tested.model)
+    found = simulate.evolve(model, _ROUNDS, nodes=nodes, samples=1, rng=tested.seed, workers=1)
+    replay = _Replay(tested.twin, nodes, stream(tested.seed, 0))
     time = replay.rounds(model)
     rho = [_by_module(replay.network, time <= t) for t in range(_ROUNDS + 1)]
     yield close("evolve: rho by round and module", found.rho.values, rho, AGREEMENT.maps)
 
 
-def _nested_sweep(subject: Subject) -> Iterator[Comparison]:
-    model, span, nodes = subject.model, subject.seeded_share, SMALL.nodes_of(subject.model)
-    over = {span.name: _NESTED} if span else {}
-    found = simulate.sweep(model, over, nodes=nodes, samples=_SAMPLES, rng=subject.seed, workers=1)
-    replays = [_Replay(subject.twin, nodes, stream(subject.seed, 0, sample)) for sample in range(_SAMPLES)]
+def _nested_sweep(tested: ModelUnderTest) -> Iterator[Comparison]:
+    model, interval, nodes = tested.model, tested.seeded_share, SMALL.nodes_of(tested.model)
+    over = {interval.name: _NESTED} if interval else {}
+    found = simulate.sweep(model, over, nodes=nodes, samples=_SAMPLES, rng=tested.seed, workers=1)
+    replays = [_Replay(tested.twin, nodes, stream(tested.seed, 0, sample)) for sample in range(_SAMPLES)]
     for cell in np.ndindex(found.total.shape):
         point = {name: values[i] for (name, values), i in zip(over.items(), cell)}
         ends = [(replay.network, replay.rounds(model.vary(point)) < np.inf) for replay in replays]

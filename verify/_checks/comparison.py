@@ -98,7 +98,7 @@ def _place(entry: int, shape: tuple[int, ...], at: Any = None) -> str:
     return f" [{', '.join(map(str, np.unravel_index(entry, shape)))}]" if shape else ""
 
 
-class Span(NamedTuple):
+class ParameterRange(NamedTuple):
     """A range of one parameter, in which transitions are looked for."""
 
     name: str
@@ -107,14 +107,14 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subject:
-    """An example `is_fixed`: all its checks are known to be possible, so one that is refused has failed."""
+class ModelUnderTest:
+    """An example `is_example`: all its checks are known to be possible, so one that is refused has failed."""
 
     name: str
     model: Model
     seed: int
-    is_fixed: bool = False
-    other_spans: tuple[Span, ...] = ()
+    is_example: bool = False
+    other_intervals: tuple[ParameterRange, ...] = ()
 
     @cached_property
     def twin(self) -> Precise:
@@ -123,26 +123,31 @@ class Subject:
         return Precise(self.model, AGREEMENT.digits)
 
     @property
-    def coupling(self) -> Span | None:
+    def coupling(self) -> ParameterRange | None:
         """All its values, if it links any modules."""
         model = self.model
         if model.modules == 1 or model.mixing is None or not model.mixing.pattern(model.ends).any():
             return None
-        return Span(model.coupling_name, 0, model.mixing.most(model.ends))
+        return ParameterRange(model.coupling_name, 0, model.mixing.most(model.ends))
 
     @property
-    def seeded_share(self) -> Span | None:
+    def seeded_share(self) -> ParameterRange | None:
         """That of the first seeding that has one."""
         ranked = (i for i, part in enumerate(self.model.seeding) if isinstance(part, Ranked))
-        return next((Span(f"seeding[{i}].rho0", 0, 1) for i in ranked), None)
+        return next((ParameterRange(f"seeding[{i}].rho0", 0, 1) for i in ranked), None)
 
     @property
-    def spans(self) -> list[Span]:
-        return [span for span in (self.coupling or self.seeded_share, *self.other_spans) if span]
+    def intervals(self) -> list[ParameterRange]:
+        return [
+            interval for interval in (self.coupling or self.seeded_share, *self.other_intervals) if interval
+        ]
 
     @cached_property
-    def searches(self) -> dict[Span, theory.Critical]:
-        return {span: theory.critical(self.model, span.name, (span.low, span.high)) for span in self.spans}
+    def searches(self) -> dict[ParameterRange, theory.Critical]:
+        return {
+            interval: theory.critical(self.model, interval.name, (interval.low, interval.high))
+            for interval in self.intervals
+        }
 
     @property
     def distinct_modules(self) -> list[int]:
@@ -150,7 +155,7 @@ class Subject:
         return sorted({self.model.module(i): i for i in reversed(range(self.model.modules))}.values())
 
 
-Compare = Callable[[Subject], Iterable[Comparison]]
+Compare = Callable[[ModelUnderTest], Iterable[Comparison]]
 
 
 @lru_cache(maxsize=2)

@@ -25,16 +25,16 @@ from ...model import (
     TopDegree,
     Uniform,
 )
-from .._conjectures.model_space import Family, rounded, varied
+from .._conjectures.model_space import ModelSpace, rounded, varied
 from .._conjectures.strategies import DEGREES, RESPONSES, SEEDINGS
-from .comparison import CANNOT_JUDGE, Compare, Comparison, Span, Subject
+from .comparison import CANNOT_JUDGE, Compare, Comparison, ModelUnderTest, ParameterRange
 
 
 class Example(NamedTuple):
     """A `model`, more spans with transitions, and perhaps the `only` rows that it is for."""
 
     model: Model
-    other_spans: tuple[Span, ...] = ()
+    other_intervals: tuple[ParameterRange, ...] = ()
     only: tuple[str, ...] = ()
 
 
@@ -126,13 +126,13 @@ EXAMPLES = {
     "ring": Example(RING),
     "matrix": Example(MATRIX),
     "regular": Example(POISSON.vary(degrees=Regular(degree=4)), only=("maps", "mu_c", "exact", "theorem2")),
-    "window": Example(WINDOW, (Span("mean", 3, 9), Span("theta", 0.13, 0.19))),
+    "window": Example(WINDOW, (ParameterRange("mean", 3, 9), ParameterRange("theta", 0.13, 0.19))),
     "power_law": Example(POWER_LAW),
     # A high cut-off degree is searched for, where a low one is read off a table.
     "few_hubs": Example(POWER_LAW.vary(rho0=1e-4), only=("cutoff",)),
     "tails": Example(TAILS, only=("maps",)),
     "cuts": Example(CUTS, only=("parts", "maps", "draws")),
-    "seedless": Example(SEEDLESS, (Span("occupied", 0, 1),), only=("final_state", "transitions")),
+    "seedless": Example(SEEDLESS, (ParameterRange("occupied", 0, 1),), only=("final_state", "transitions")),
     # The seeded module has long settled when the other, from 1e-30, starts to show.
     "faint": Example(FAINT, only=("final_state",)),
     # The second of two folds is the one that makes it global.
@@ -144,11 +144,11 @@ EXAMPLES = {
 }
 
 
-ANY = Family((1, 2, 3, 4, 5, 6), False, DEGREES, RESPONSES, SEEDINGS, "auto")
+ANY = ModelSpace((1, 2, 3, 4, 5, 6), False, DEGREES, RESPONSES, SEEDINGS, "auto")
 # The theory compiles for each number of modules, and the twin takes seconds over an endless tail.
-QUICK = Family((1, 2, 3), False, DEGREES, RESPONSES, SEEDINGS, 100)
+QUICK = ModelSpace((1, 2, 3), False, DEGREES, RESPONSES, SEEDINGS, 100)
 # A few degrees far apart give a curve several steps, and so several folds.
-STEPPED = Family((2,), True, ("table",), ("absolute", "fractional", "k-core"), ("uniform",), "auto")
+STEPPED = ModelSpace((2,), True, ("table",), ("absolute", "fractional", "k-core"), ("uniform",), "auto")
 
 _FAINT_SHARE = 0.4  # of the models, whose seeds or coupling are scaled down
 _FAINTEST = -20  # as a power of ten
@@ -162,17 +162,17 @@ def _fainter(model: Model, rng: Random) -> Model:
     return varied(model, {name: rounded(10 ** rng.uniform(_FAINTEST, -2), 2)}) or model
 
 
-def subjects(family: Family, count: int, seed: int) -> Iterator[Subject]:
+def random_models(space: ModelSpace, count: int, seed: int) -> Iterator[ModelUnderTest]:
     rng = Random(seed)
     for _ in range(count):
-        model = family.draw(rng, small=False)
-        yield Subject("survey", _fainter(model, rng) if rng.random() < _FAINT_SHARE else model, seed)
+        model = space.draw(rng, small=False)
+        yield ModelUnderTest("survey", _fainter(model, rng) if rng.random() < _FAINT_SHARE else model, seed)
 
 
-def on_each(drawn: Iterable[Subject], compare: Compare) -> Iterator[Comparison]:
+def on_each(drawn: Iterable[ModelUnderTest], compare: Compare) -> Iterator[Comparison]:
     """A model that cannot be judged is passed over, and so adds nothing to the count."""
-    for subject in drawn:
-        where = f"In {subject.model!r}"
+    for tested in drawn:
+        where = f"In {tested.model!r}"
         with suppress(*CANNOT_JUDGE):
-            for found in compare(subject):
+            for found in compare(tested):
                 yield found._replace(words=f"{where}: {found.words}")

@@ -13,7 +13,7 @@ from ...simulate.internal import stream
 from ...theory.internal import Pointwise, autodiff_jacobian
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, Subject, close, floats
+from .comparison import Comparison, ModelUnderTest, close, floats
 from .parts import seeds_by_degree
 
 _FROM_THRESHOLD = np.array([1e-8, 1e-5, 1e-3, 0.0101, 0.04])
@@ -25,14 +25,14 @@ _WRITTEN = 8  # modules whose q a message gives
 _AT_KINK = 0.27  # any q would do at which neither few nor all of the others activate
 
 
-class Allowance(NamedTuple):
+class AllowedError(NamedTuple):
     """By module, the error that its curves may have in `value`, and relatively in `slope`."""
 
     value: NDArray
     slope: NDArray
 
     @classmethod
-    def at(cls, model: Model, q: NDArray) -> "Allowance":
+    def at(cls, model: Model, q: NDArray) -> "AllowedError":
         return cls(*np.array([_allowed(model.module(i), x) for i, x in enumerate(q)]).T)
 
     def of_G(self, mixing: NDArray) -> NDArray:
@@ -66,11 +66,11 @@ def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
     model, mixing = twin.model, floats(twin._mixing)
     equations, pointwise = theory.equations(model), Pointwise(model)
     for q in states:
-        allowed, where = Allowance.at(model, q), f"at q = {_written(q)}"
+        allowed, where = AllowedError.at(model, q), f"at q = {_written(q)}"
         G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
-        for system in (equations, pointwise):
-            yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
-            yield close(f"H {where}", system.H(q), H, allowed.value)
+        for numerics in (equations, pointwise):
+            yield close(f"G {where}", numerics.G(q), G, allowed.of_G(mixing))
+            yield close(f"H {where}", numerics.H(q), H, allowed.value)
         tolerance = allowed.slope * np.fmax(abs(jacobian), 1)
         for found in (autodiff_jacobian(model, q), pointwise.jacobian(q)):
             yield close(f"G' {where}", found, jacobian, tolerance)
@@ -87,29 +87,29 @@ def _probes(module: Module, across: NDArray) -> NDArray:
     return np.concatenate([across, _FROM_ENDS, 1 - _FROM_ENDS, beside.clip(0, 1)])
 
 
-def maps(subject: Subject) -> Iterator[Comparison]:
+def maps(tested: ModelUnderTest) -> Iterator[Comparison]:
     """Each module meets every probe, but not in the same state, so that no two can be taken for another."""
-    model = subject.model
-    across = (np.arange(_STRATA) + stream(subject.seed).random(_STRATA)) / _STRATA
+    model = tested.model
+    across = (np.arange(_STRATA) + stream(tested.seed).random(_STRATA)) / _STRATA
     by_module = [np.roll(_probes(model.module(i), across), i) for i in range(model.modules)]
-    yield from maps_at(subject.twin, *np.transpose(by_module))
+    yield from maps_at(tested.twin, *np.transpose(by_module))
 
 
-def cutoff(subject: Subject) -> Iterator[Comparison]:
+def cutoff(tested: ModelUnderTest) -> Iterator[Comparison]:
     """At and beside the two values of rho0 between which a top-degree seeding keeps its cut-off degree.
 
     And at the extremes of rho0.
     """
-    model = subject.model
+    model = tested.model
     for entry, part in enumerate(model.seeding):
-        described = subject.twin._described(part.module)
-        if (K := described.cutoff) is None:
+        values = tested.twin._module_values(part.module)
+        if (K := values.cutoff) is None:
             continue
-        none_of_K = vars(part)["rho0"] - described.p(K) * described.rho0(K)
-        kinks = floats([none_of_K, none_of_K + described.p(K)])
+        none_of_K = vars(part)["rho0"] - values.p(K) * values.rho0(K)
+        kinks = floats([none_of_K, none_of_K + values.p(K)])
         shares = np.outer(kinks[kinks > AGREEMENT.parts], [1 - _FROM_KINK, 1, 1 + _FROM_KINK]).clip(0, 1)
         for rho0 in np.union1d(shares, _EXTREME_SHARES).tolist():
-            twin = subject.twin.vary(**{f"seeding[{entry}].rho0": rho0})
+            twin = tested.twin.vary(**{f"seeding[{entry}].rho0": rho0})
             for found in (
                 *seeds_by_degree(twin, part.module),
                 *maps_at(twin, np.full(model.modules, _AT_KINK)),

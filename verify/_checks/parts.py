@@ -12,7 +12,7 @@ from ...model.internal import Functions, Ranked, limits, rational
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .._twin.responses import step_of
-from .comparison import Comparison, Subject, close, equal, floats
+from .comparison import Comparison, ModelUnderTest, close, equal, floats
 
 _EVERY_DEGREE = 300  # up to here, which is beyond those that the tables sum one by one
 _WHOLE_ROWS = 24  # the degree up to which F is compared at every m
@@ -22,19 +22,19 @@ _DENOMINATORS, SCANNED_DEGREES = (*range(1, 26), 200), 1000  # of thresholds, an
 _FAR_TAIL = 10 ** np.arange(3, 16)
 
 
-def parts(subject: Subject) -> Iterator[Comparison]:
-    yield from _mixing(subject)
-    for i in subject.distinct_modules:
-        yield from _law(subject.twin, i)
-        yield _response(subject.twin, i)
-        yield from seeds_by_degree(subject.twin, i)
+def parts(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield from _mixing(tested)
+    for i in tested.distinct_modules:
+        yield from _law(tested.twin, i)
+        yield _response(tested.twin, i)
+        yield from seeds_by_degree(tested.twin, i)
 
 
-def _mixing(subject: Subject) -> Iterator[Comparison]:
-    yield close("The mixing matrix", subject.model.mixing_matrix, subject.twin._mixing, AGREEMENT.mixing)
-    if span := subject.coupling:
-        inside = floats(subject.twin.vary(**{span.name: span.high})._mixing).diagonal().min()
-        if span.high < subject.model.describe(span.name).at_most:
+def _mixing(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield close("The mixing matrix", tested.model.mixing_matrix, tested.twin._mixing, AGREEMENT.mixing)
+    if interval := tested.coupling:
+        inside = floats(tested.twin.vary(**{interval.name: interval.high})._mixing).diagonal().min()
+        if interval.high < tested.model.describe(interval.name).at_most:
             yield close("The least share of links inside, at the most coupling,", inside, 0, AGREEMENT.mixing)
 
 
@@ -47,9 +47,9 @@ def _degrees(law: Degrees, *marks: float | None) -> NDArray:
 
 
 def _law(twin: Precise, i: int) -> Iterator[Comparison]:
-    law, described = twin.model.module(i).degrees, twin._described(i)
+    law, values = twin.model.module(i).degrees, twin._module_values(i)
     k = _degrees(law)
-    pk, mean = floats([described.p(j) for j in k.tolist()]), float(described.mean)
+    pk, mean = floats([values.p(j) for j in k.tolist()]), float(values.mean)
     relative = AGREEMENT.parts * AGREEMENT.slope_factor  # of a small p_k, as of a slope
     tolerance = np.minimum(AGREEMENT.parts, relative * pk + AGREEMENT.negligible)
     yield close(f"Module {i}'s p_k", law.probability(k), pk, tolerance, k)
@@ -76,7 +76,7 @@ def _response(twin: Precise, i: int) -> Comparison:
         rise = int(np.diff(row, prepend=0).argmax())
         telling = range(k + 1) if k <= _WHOLE_ROWS else (0, max(rise - 1, 0), rise, k)
         found |= {(m, k): row[m] for m in telling}
-    F = twin._described(i).F
+    F = twin._module_values(i).F
     expected = [F(m, k) for m, k in found]
     return close(f"Module {i}'s F(m, k)", list(found.values()), expected, AGREEMENT.parts, list(found))
 
@@ -97,10 +97,10 @@ def seeds_by_degree(twin: Precise, i: int) -> Iterator[Comparison]:
     law, _, seeding = twin.model.module(i)
     if seeding is None:
         return
-    described = twin._described(i)
-    k = _degrees(law, described.cutoff)
-    pk = floats([described.p(j) for j in k.tolist()])
-    expected = pk * floats([described.rho0(j) for j in k.tolist()])
+    values = twin._module_values(i)
+    k = _degrees(law, values.cutoff)
+    pk = floats([values.p(j) for j in k.tolist()])
+    expected = pk * floats([values.rho0(j) for j in k.tolist()])
     staircase = sum(rise.height * (k > rise.above) for rise in seeding.rises(law))
     yield close(f"Module {i}'s p_k rho0_k", pk * staircase, expected, AGREEMENT.parts, k)
     if isinstance(seeding, Ranked) and law.reach <= limits.DEGREE:  # derivatives take this second road

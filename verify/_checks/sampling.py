@@ -15,7 +15,7 @@ from ...model.internal import Ranked, limits, rational
 from ...simulate.internal import Repeats, Stubs, draw_stubs, module_sizes, needed_for, stream
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, Subject, Undecided, close, equal, floats, holds, likely
+from .comparison import Comparison, ModelUnderTest, Undecided, close, equal, floats, holds, likely
 
 _MOST_GROWTH, _MOST_ENDS = 20, 10_000_000  # beyond which a network takes too long
 _ROOM = 4  # a module has at least so many times its mean degree in nodes, so that a simple graph fits
@@ -24,7 +24,7 @@ _TINY, _TINY_DRAWS = 200, 30  # nodes, and networks of that size, for a test tha
 _TAIL = 1024  # degrees beyond twice the mean that are counted
 
 
-class Scale(NamedTuple):
+class SampleSize(NamedTuple):
     """The `nodes` and edge `ends` that a sample should stay within. It grows if a module needs the room."""
 
     nodes: int
@@ -52,24 +52,24 @@ class Scale(NamedTuple):
                     ) from None
 
 
-LARGE = Scale(nodes=40_000, ends=200_000)  # for counts
-SMALL = Scale(nodes=1_000, ends=6_000)  # for the literal loop
+LARGE = SampleSize(nodes=40_000, ends=200_000)  # for counts
+SMALL = SampleSize(nodes=1_000, ends=6_000)  # for the literal loop
 
 
-def degree_law(subject: Subject) -> Iterator[Comparison]:
+def degree_law(tested: ModelUnderTest) -> Iterator[Comparison]:
     """The degrees that the sampler draws, given that they are at most some K, by degree and cumulatively."""
-    model = subject.model
+    model = tested.model
     size = int(
         min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
     )
     size -= size % 2  # or a regular law's sum of degrees could be odd, and one node would lose a stub
     stubs = draw_stubs(
-        model, model.mixing_matrix, np.full(model.modules, size), "rewire", stream(subject.seed)
+        model, model.mixing_matrix, np.full(model.modules, size), "rewire", stream(tested.seed)
     )
     with suppress(InputError):  # the sampler may rightly find those modules too small
-        yield from _fit_a_simple_graph(model, subject.seed)
-    for i in subject.distinct_modules:
-        law, p = model.module(i).degrees, subject.twin._described(i).p
+        yield from _fit_a_simple_graph(model, tested.seed)
+    for i in tested.distinct_modules:
+        law, p = model.module(i).degrees, tested.twin._module_values(i).p
         K = int(min(law.reach + 1, 2 * law.mean_degree + _TAIL, size - 1))
         pk = floats([p(k) for k in range(K + 1)])
         degree = stubs.degree[stubs.first[i] : stubs.first[i + 1]]
@@ -100,15 +100,15 @@ def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
         yield holds("a simple graph can have each module's degrees", list(map(_is_graphical, by_module)))
 
 
-def networks(subject: Subject) -> Iterator[Comparison]:
+def networks(tested: ModelUnderTest) -> Iterator[Comparison]:
     for repeats in get_args(Repeats):
-        yield from _network(subject, repeats)
-    yield from _largest_component(subject.model, LARGE.nodes_of(subject.model), subject.seed)
+        yield from _network(tested, repeats)
+    yield from _largest_component(tested.model, LARGE.nodes_of(tested.model), tested.seed)
 
 
-def _network(subject: Subject, repeats: Repeats) -> Iterator[Comparison]:
-    model, nodes = subject.model, LARGE.nodes_of(subject.model)
-    network = simulate.sample(model, nodes, repeats=repeats, rng=subject.seed)
+def _network(tested: ModelUnderTest, repeats: Repeats) -> Iterator[Comparison]:
+    model, nodes = tested.model, LARGE.nodes_of(tested.model)
+    network = simulate.sample(model, nodes, repeats=repeats, rng=tested.seed)
     sizes = np.bincount(network.module, minlength=model.modules)
     relative = floats(model.sizes or [1] * model.modules)
     yield equal("The number of nodes", sizes.sum(), nodes * model.modules)
@@ -121,8 +121,8 @@ def _network(subject: Subject, repeats: Repeats) -> Iterator[Comparison]:
     yield holds("the network has no repeated edge", np.all(np.diff(forward) > 0))
     yield holds("every edge runs both ways", np.array_equal(forward, backward))
 
-    stubs = draw_stubs(model, model.mixing_matrix, sizes, repeats, stream(subject.seed))  # this network's
-    links, mixing = _ends_between(network, tails, heads), floats(subject.twin._mixing)
+    stubs = draw_stubs(model, model.mixing_matrix, sizes, repeats, stream(tested.seed))  # this network's
+    links, mixing = _ends_between(network, tails, heads), floats(tested.twin._mixing)
     yield equal("Network.links", network.links, links)
     if repeats == "rewire":
         yield from _all_is_kept(network, stubs, mixing, links)
@@ -214,15 +214,15 @@ _SHARES = np.linspace(0, 1, 11)  # of a node's neighbours, at which its threshol
 _INERT = SitePercolation(occupied=0)
 
 
-def draws(subject: Subject) -> Iterator[Comparison]:
-    model = subject.model
-    network = simulate.sample(model, LARGE.nodes_of(model), rng=subject.seed)
-    rngs = [stream(subject.seed, draw) for draw in range(_DRAWS)]
+def draws(tested: ModelUnderTest) -> Iterator[Comparison]:
+    model = tested.model
+    network = simulate.sample(model, LARGE.nodes_of(model), rng=tested.seed)
+    rngs = [stream(tested.seed, draw) for draw in range(_DRAWS)]
     needed = np.array([needed_for(network, model.response, rng) for rng in rngs])
     is_seed = np.array([simulate.cascade(network, _INERT, model.seeding, rng=rng).seeds for rng in rngs])
-    for i in subject.distinct_modules:
+    for i in tested.distinct_modules:
         own = network.module == i
-        yield from _thresholds(subject.twin, i, network.degree[own], needed[:, own])
+        yield from _thresholds(tested.twin, i, network.degree[own], needed[:, own])
     for part in model.seeding:
         own = network.module == part.module
         yield from _seeds(part, network.degree[own], is_seed[:, own])
@@ -232,7 +232,7 @@ def draws(subject: Subject) -> Iterator[Comparison]:
 
 def _thresholds(twin: Precise, i: int, degree: NDArray, needed: NDArray) -> Iterator[Comparison]:
     """How often m neighbours suffice. The m round the extremes that were drawn pin down a step."""
-    F, degrees, counts, chances = twin._described(i).F, np.unique(degree).tolist(), [], []
+    F, degrees, counts, chances = twin._module_values(i).F, np.unique(degree).tolist(), [], []
     for k in degrees:
         drawn = needed[:, degree == k].ravel()
         least, most = drawn.min(), drawn[drawn <= k].max(initial=0)
@@ -260,7 +260,7 @@ def _seeds(part: Seeding, degree: NDArray, is_seed: NDArray) -> Iterator[Compari
         changes = {**changes, "rho0": wanted / len(degree)}
     law = Table(pk=tuple((nodes / len(degree)).tolist()))
     alone = Model(modules=1, degrees=law, response=_INERT, seeding=part.model_copy(update=changes))
-    rho0 = Precise(alone, AGREEMENT.digits)._described(0).rho0
+    rho0 = Precise(alone, AGREEMENT.digits)._module_values(0).rho0
     chance = floats([rho0(k) if count else 0 for k, count in enumerate(nodes)])
     yield likely(f"{what} by degree", np.bincount(degree, is_seed.sum(axis=0)), len(is_seed) * nodes, chance)
     yield likely(what, is_seed.sum(), is_seed.size, chance[degree].mean())

@@ -9,8 +9,8 @@ from ... import theory
 from ...model import SitePercolation
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, Subject, Undecided, close, equal, floats, solved, watched_share
-from .maps import Allowance, maps_at
+from .comparison import Comparison, ModelUnderTest, Undecided, close, equal, floats, solved, watched_share
+from .maps import AllowedError, maps_at
 
 _COUPLINGS, _SHARES = (0.13, 0.58), (0.31, 0.04)  # of a sweep's ranges; not ascending, nor round
 _ROUNDS = 3  # of a time course
@@ -18,20 +18,20 @@ _ROUNDS = 3  # of a time course
 
 def eigenvalues(twin: Precise, q: NDArray, among: NDArray) -> NDArray | None:
     """Those of the twin's Jacobian among some modules, unless one is at a tail's singular point."""
-    if np.isinf(Allowance.at(twin.model, q).slope[among]).any():
+    if np.isinf(AllowedError.at(twin.model, q).slope[among]).any():
         return None
     return np.linalg.eigvals(floats(twin.jacobian(q))[among][:, among])
 
 
 def is_fixed_point(what: str, twin: Precise, q: NDArray, slack: float = 0) -> Comparison:
-    tolerance = Allowance.at(twin.model, q).of_G(floats(twin._mixing)) + slack
+    tolerance = AllowedError.at(twin.model, q).of_G(floats(twin._mixing)) + slack
     return close(f"{what}: q against G(q)", q, twin.G(q), tolerance)
 
 
 def follows_from_q(what: str, twin: Precise, state: theory.FinalState) -> Iterator[Comparison]:
     """The rest of a state is what the twin makes of its q."""
     model, q = twin.model, floats(state.q)
-    allowed, rho = Allowance.at(model, q), twin.H(q)
+    allowed, rho = AllowedError.at(model, q), twin.H(q)
     yield close(f"{what}: rho", state.rho, rho, allowed.value)
     if (spectrum := eigenvalues(twin, q, np.full(len(q), True))) is not None:
         radius = abs(spectrum).max()
@@ -44,7 +44,7 @@ def follows_from_q(what: str, twin: Precise, state: theory.FinalState) -> Iterat
 
 def _gain(twin: Precise, q: NDArray) -> float:
     """How much a fixed point amplifies an error in G. A module at 0 or at a singular point does not move."""
-    moves = (q > 0) & np.isfinite(Allowance.at(twin.model, q).slope)
+    moves = (q > 0) & np.isfinite(AllowedError.at(twin.model, q).slope)
     jacobian = np.where(moves, floats(twin.jacobian(q)), 0)
     try:
         return float(np.linalg.norm(np.linalg.inv(np.eye(len(q)) - jacobian), np.inf))
@@ -54,7 +54,7 @@ def _gain(twin: Precise, q: NDArray) -> float:
 
 def is_least(what: str, twin: Precise, q: NDArray) -> Comparison:
     least = floats(solved(twin).q)
-    error = Allowance.at(twin.model, least).value.max()
+    error = AllowedError.at(twin.model, least).value.max()
     gain = max(_gain(twin, least), _gain(twin, q))
     found = close(
         f"{what}: q against the least fixed point", q, least, error * min(gain, AGREEMENT.most_gain)
@@ -70,24 +70,26 @@ def is_final(what: str, twin: Precise, state: theory.FinalState) -> Iterator[Com
     yield is_least(what, twin, state.q)
 
 
-def solution(subject: Subject) -> Iterator[Comparison]:
-    twin, state = subject.twin, theory.solve(subject.model)
+def solution(tested: ModelUnderTest) -> Iterator[Comparison]:
+    twin, state = tested.twin, theory.solve(tested.model)
     yield from is_final("solve", twin, state)
     yield from maps_at(twin, state.q)
 
 
-def final_state(subject: Subject) -> Iterator[Comparison]:
-    yield from solution(subject)
-    traced = theory.equations(subject.model).fixed_point()
-    yield is_least("Equations.fixed_point", subject.twin, floats(traced))
+def final_state(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield from solution(tested)
+    traced = theory.equations(tested.model).fixed_point()
+    yield is_least("Equations.fixed_point", tested.twin, floats(traced))
 
 
-def sweep(subject: Subject) -> Iterator[Comparison]:
-    axes = (subject.coupling, _COUPLINGS), (subject.seeded_share, _SHARES)
-    over = {span.name: [share * span.high for share in shares] for span, shares in axes if span}
+def sweep(tested: ModelUnderTest) -> Iterator[Comparison]:
+    axes = (tested.coupling, _COUPLINGS), (tested.seeded_share, _SHARES)
+    over = {
+        interval.name: [share * interval.high for share in shares] for interval, shares in axes if interval
+    }
     found, sizes = (
-        theory.sweep(subject.model, over),
-        floats(subject.model.sizes or [1] * subject.model.modules),
+        theory.sweep(tested.model, over),
+        floats(tested.model.sizes or [1] * tested.model.modules),
     )
     for cell in np.ndindex(found.total.shape):
         point = {name: values[i] for (name, values), i in zip(over.items(), cell)}
@@ -96,19 +98,19 @@ def sweep(subject: Subject) -> Iterator[Comparison]:
         )
         what = f"sweep at {point}"
         state = theory.FinalState(q, rho, float(radius), bool(is_global))
-        yield from is_final(what, subject.twin.vary(**point), state)
+        yield from is_final(what, tested.twin.vary(**point), state)
         yield close(f"{what}: total", total, np.average(rho, weights=sizes), AGREEMENT.maps)
 
 
-def time_course(subject: Subject) -> Iterator[Comparison]:
+def time_course(tested: ModelUnderTest) -> Iterator[Comparison]:
     """Each round is the twin's image of the one before."""
-    twin, course = subject.twin, theory.evolve(subject.model, _ROUNDS)
+    twin, course = tested.twin, theory.evolve(tested.model, _ROUNDS)
     q, rho = course.q.values, course.rho.values
     for t in range(_ROUNDS):
-        allowed = Allowance.at(subject.model, q[t])
+        allowed = AllowedError.at(tested.model, q[t])
         yield close(f"evolve: q in round {t + 1}", q[t + 1], twin.G(q[t]), allowed.of_G(floats(twin._mixing)))
         yield close(f"evolve: rho in round {t + 1}", rho[t + 1], twin.H(q[t]), allowed.value)
     # Where nobody else activates, G and H give the seeds.
-    inert, nothing = twin.vary(response=SitePercolation(occupied=0)), np.zeros(subject.model.modules)
+    inert, nothing = twin.vary(response=SitePercolation(occupied=0)), np.zeros(tested.model.modules)
     yield close("evolve: q at the start", q[0], inert.G(nothing), AGREEMENT.maps)
     yield close("evolve: rho at the start", rho[0], inert.H(nothing), AGREEMENT.maps)

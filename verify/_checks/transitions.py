@@ -14,8 +14,8 @@ from .._precision.exact import exact
 from .._precision.precise import Precise
 from .comparison import (
     Comparison,
-    Span,
-    Subject,
+    ModelUnderTest,
+    ParameterRange,
     Undecided,
     close,
     equal,
@@ -31,35 +31,41 @@ _CELLS = 48  # of each sweep in the hunt
 _BELOW = (0.21, 0.47, 0.73, 0.97, 1)  # shares of the couplings that are said not to be global
 
 
-def transitions(subject: Subject) -> Iterator[Comparison]:
-    for span, found in subject.searches.items():
+def transitions(tested: ModelUnderTest) -> Iterator[Comparison]:
+    for interval, found in tested.searches.items():
         listed = [*found.transitions, *filter(None, [found.onset])]
         for transition in listed:
             others = [other.value for other in listed if other is not transition]
-            yield from _is_as_listed(subject.twin, span, transition, others, found.resolution)
+            yield from _is_as_listed(tested.twin, interval, transition, others, found.resolution)
         known = [(transition.value, transition.value) for transition in listed] + found.undecided
-        if any(law.reach == np.inf for law in subject.model.degrees):
+        if any(law.reach == np.inf for law in tested.model.degrees):
             known.append((0, 0))  # q may leave 0 like a small power, which no sweep can tell from a jump
-        yield _no_other_jump(subject.model, span, known, found.resolution)
+        yield _no_other_jump(tested.model, interval, known, found.resolution)
 
 
 def _is_as_listed(
-    twin: Precise, span: Span, transition: theory.Transition, others: list[float], resolution: float
+    twin: Precise,
+    interval: ParameterRange,
+    transition: theory.Transition,
+    others: list[float],
+    resolution: float,
 ) -> Iterator[Comparison]:
     value, lower, upper = transition.value, transition.lower, transition.upper
-    what = f"The {transition.kind} at {span.name} = {value!r}"
-    there = twin.vary(**{span.name: value})
-    is_smooth = not twin.model.describe(span.name).stepwise
+    what = f"The {transition.kind} at {interval.name} = {value!r}"
+    there = twin.vary(**{interval.name: value})
+    is_smooth = not twin.model.describe(interval.name).stepwise
     if is_smooth and transition.kind != "jump":
         yield from _is_marginal(what, there, transition, resolution)
     if is_smooth and transition.kind == "fold":
-        yield is_fixed_point(f"{what}, after it", there, upper.q, AGREEMENT.transition * max(span.high, 1))
+        yield is_fixed_point(
+            f"{what}, after it", there, upper.q, AGREEMENT.transition * max(interval.high, 1)
+        )
 
-    reach = min([AGREEMENT.beside * max(span.high, 1), *(abs(value - other) / 2 for other in others)])
-    sides = np.clip([value - reach, value + reach], span.low, span.high).tolist()
-    twins = [twin.vary(**{span.name: side}) for side in sides]
+    reach = min([AGREEMENT.beside * max(interval.high, 1), *(abs(value - other) / 2 for other in others)])
+    sides = np.clip([value - reach, value + reach], interval.low, interval.high).tolist()
+    twins = [twin.vary(**{interval.name: side}) for side in sides]
     for side, beside in zip(sides, twins):  # where the solver has most to do
-        yield is_least(f"solve at {span.name} = {side!r}", beside, theory.solve(beside.model).q)
+        yield is_least(f"solve at {interval.name} = {side!r}", beside, theory.solve(beside.model).q)
     less, more = sorted((floats(solved(beside).q) for beside in twins), key=np.sum)
     if transition.kind == "continuous":
         yield close(f"{what}: q against the twin's on both sides", lower.q, [less, more], resolution)
@@ -88,20 +94,20 @@ def _is_marginal(
 
 
 def _no_other_jump(
-    model: Model, span: Span, known: list[tuple[float, float]], resolution: float
+    model: Model, interval: ParameterRange, known: list[tuple[float, float]], resolution: float
 ) -> Comparison:
     """Close in on the cell of a sweep where q changes most abruptly, leaving out those that are `known`."""
-    low, high, margin = span.low, span.high, AGREEMENT.transition * span.high
+    low, high, margin = interval.low, interval.high, AGREEMENT.transition * interval.high
     while True:
         values = np.linspace(low, high, _CELLS + 1)
-        change = abs(np.diff(theory.sweep(model, {span.name: values}).q.values, axis=0))
+        change = abs(np.diff(theory.sweep(model, {interval.name: values}).q.values, axis=0))
         beside = np.pad(change, ((1, 1), (0, 0)))
         abrupt = (change - np.maximum(beside[:-2], beside[2:])).max(axis=1)
         for left, right in known:
             abrupt[(values[:-1] <= right + margin) & (values[1:] >= left - margin)] = 0
         low, high = values[abrupt.argmax() :][:2]
         if abrupt.max() <= resolution or high - low < margin / _CELLS:
-            return holds(f"the jump at {span.name} = {low:.10g} is listed", abrupt <= resolution)
+            return holds(f"the jump at {interval.name} = {low:.10g} is listed", abrupt <= resolution)
 
 
 def _certificate(model: Model) -> Certificate:
@@ -112,15 +118,15 @@ def _certificate(model: Model) -> Certificate:
         raise Undecided(str(failure)) from None
 
 
-def certified(subject: Subject) -> Iterator[Comparison]:
-    found = _certificate(subject.model)
-    value = theory.mu_c(subject.model)
+def certified(tested: ModelUnderTest) -> Iterator[Comparison]:
+    found = _certificate(tested.model)
+    value = theory.mu_c(tested.model)
     inside = close("μ_c", np.nan if value is None else value, float(found.lower), AGREEMENT.mu_c)
     yield inside._replace(words=f"μ_c lies in [{found.lower}, {found.upper}], and the theory has {value!r}.")
 
 
-def algebraic(subject: Subject) -> Iterator[Comparison]:
-    found, root = _certificate(subject.model), exact(subject.model)
+def algebraic(tested: ModelUnderTest) -> Iterator[Comparison]:
+    found, root = _certificate(tested.model), exact(tested.model)
     is_inside = Fraction(found.lower) < Fraction(str(root.mu_c.evalf(40))) < Fraction(found.upper)
     inside = holds("it lies in the enclosure", is_inside)
     if (order := root.polynomial.degree()) > 2:
@@ -130,33 +136,35 @@ def algebraic(subject: Subject) -> Iterator[Comparison]:
         yield inside._replace(words=f"μ_c = {root.mu_c}. {inside.words}".strip(), formula=formula)
 
 
-def beside_mu_c(subject: Subject) -> Iterator[Comparison]:
+def beside_mu_c(tested: ModelUnderTest) -> Iterator[Comparison]:
     """This also judges a mu_c of 0, or none, for which there is no certificate."""
-    model, span = subject.model, subject.coupling
-    assert span
-    mu_c, seeded = theory.mu_c(model), subject.twin.vary(seeding=model.fully_seeded().seeding)
+    model, interval = tested.model, tested.coupling
+    assert interval
+    mu_c, seeded = theory.mu_c(model), tested.twin.vary(seeding=model.fully_seeded().seeding)
 
     def excess(coupling: float) -> float:
-        return watched_share(model, solved(seeded.vary(**{span.name: coupling})).rho) - 0.5
+        return watched_share(model, solved(seeded.vary(**{interval.name: coupling})).rho) - 0.5
 
-    beside = AGREEMENT.beside * max(span.high, 1)
-    local_up_to = span.high if mu_c is None else mu_c - beside
+    beside = AGREEMENT.beside * max(interval.high, 1)
+    local_up_to = interval.high if mu_c is None else mu_c - beside
     weaker = [share * local_up_to for share in _BELOW if local_up_to > 0]
     if mu_c is not None:
-        stronger = min(mu_c + beside, span.high)
+        stronger = min(mu_c + beside, interval.high)
         # mu_c may be where a tie starts, so half will do.
         is_global = excess(stronger) >= -AGREEMENT.half
-        yield holds(f"the twin is global at {span.name} = {stronger!r}, with μ_c = {mu_c!r}", is_global)
+        yield holds(f"the twin is global at {interval.name} = {stronger!r}, with μ_c = {mu_c!r}", is_global)
     for coupling in weaker:
         is_local = excess(coupling) <= AGREEMENT.half
-        yield holds(f"the twin is not global at {span.name} = {coupling!r}, with μ_c = {mu_c!r}", is_local)
+        yield holds(
+            f"the twin is not global at {interval.name} = {coupling!r}, with μ_c = {mu_c!r}", is_local
+        )
 
 
-def crossing(subject: Subject) -> Iterator[Comparison]:
+def crossing(tested: ModelUnderTest) -> Iterator[Comparison]:
     """And the other ways to ask for mu_c give the same."""
-    yield from beside_mu_c(subject)
-    model, span = subject.model, subject.coupling
-    assert span
+    yield from beside_mu_c(tested)
+    model, interval = tested.model, tested.coupling
+    assert interval
     mu_c, traced = theory.mu_c(model), float(theory.equations(model).mu_c())
     yield equal("Equations.mu_c", None if np.isnan(traced) else traced, mu_c)
-    yield equal("critical's mu_c", subject.searches[span].mu_c, mu_c)
+    yield equal("critical's mu_c", tested.searches[interval].mu_c, mu_c)

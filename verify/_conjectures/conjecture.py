@@ -13,14 +13,14 @@ from ...model.internal import limits, tracked
 from ...simulate.internal import Rng, seed_of
 from .._numerics import APPROACH, BUDGET, CLOSENESS
 from . import strategies as _strategies
-from .floats import Misuse, Trace
-from .judge import Case, Claim, Judge, Outcome, Ruling, State, ties_refute
-from .model_space import Family, Range, rounded, varied
-from .proposals import Offer, Route, Sight, cost
+from .floats import CallLog, Misuse
+from .judge import CaseOutcome, CaseResult, Claim, ClaimCase, Judge, State, ties_refute
+from .model_space import Bounds, ModelSpace, rounded, varied
+from .proposals import Feedback, Proposal, Proposer, cost
 from .search import scratch_storage, state_count
 from .shrink import Complexity, fitted, rounder_states, simplify
 from .states import draw_states, states_beside
-from .steering import TOKENS, Draw, Failed, Source, Stop, Walker, draw_through, run_examples
+from .steering import TOKENS, Draw, Failed, ModelSource, ProposalFeed, Stop, draw_through, run_examples
 from .verdict import Tally, Verdict
 
 
@@ -96,15 +96,17 @@ def conjecture(
     )
     strategy = _strategies.models() if models is None else models
     with scratch_storage():
-        return Hunt(Judge(claim, margin, digits), strategy, max(states, 0), cases, seed_of(rng)).run(digits)
+        return CounterexampleSearch(
+            Judge(claim, margin, digits), strategy, max(states, 0), cases, seed_of(rng)
+        ).run(digits)
 
 
-class Summit(NamedTuple):
+class ClosestCase(NamedTuple):
     score: float
-    case: Case
+    case: ClaimCase
 
 
-class Hunt:
+class CounterexampleSearch:
     """One search, for a claim that takes so many `states`, until it has held in so many `cases`."""
 
     def __init__(
@@ -113,11 +115,11 @@ class Hunt:
         self._judge, self._models, self._states, self._cases = judge, models, states, cases
         self._rng, self._tally = Random(seed), Tally()
         self._attempts = max(BUDGET.attempts * cases, BUDGET.least_attempts)
-        self._routes: dict[Family, Route] = {}
-        self._walkers: dict[Family, Walker] = {}
-        self._summits: dict[str, Summit] = {}  # by the label of a target
-        self._failures: list[Case] = []  # the first is confirmed, and each later one is simpler
-        self._confirmed = Ruling(Outcome.FAILS)
+        self._proposers: dict[ModelSpace, Proposer] = {}
+        self._feeds: dict[ModelSpace, ProposalFeed] = {}
+        self._closest: dict[str, ClosestCase] = {}  # by the label of a target
+        self._failures: list[ClaimCase] = []  # the first is confirmed, and each later one is simpler
+        self._confirmed = CaseResult(CaseOutcome.FAILS)
 
     def run(self, digits: int) -> Verdict:
         for part in tracked(range(1, BUDGET.climbs + 1), "Hunting for a counterexample"):
@@ -143,151 +145,155 @@ class Hunt:
     def _is_done(self, goal: int) -> bool:
         return bool(self._failures) or self._tally.held >= goal or self._attempts <= 0
 
-    def _draw(self, draw: Draw, offered: Source) -> tuple[Model, dict[Family, Model]]:
+    def _draw(self, draw: Draw, proposed: ModelSource) -> tuple[Model, dict[ModelSpace, Model]]:
         try:
-            return draw_through(draw, self._models, offered)
+            return draw_through(draw, self._models, proposed)
         except Misuse:
             raise
         except InputError as error:  # the user's `map` does not suit this model
             self._tally.add_refused_draw(str(error))
             return hypothesis.reject()
 
-    def _try(self, case: Case, trace: Trace) -> Ruling:
+    def _try(self, case: ClaimCase, log: CallLog) -> CaseResult:
         """Judge a case, and count it if it is new."""
         self._attempts -= 1
-        ruling = self._judge.screen(case, trace)
+        result = self._judge.screen(case, log)
         if known := self._tally.outcomes.get((case.model, case.states)):
-            return ruling._replace(outcome=known)
-        if ruling.outcome.is_failure:
-            ruling = self._judge.appeal(case, ruling.outcome)
-        self._tally.add(case, ruling)
-        if ruling.outcome.is_failure:
-            self._failures, self._confirmed = [case], ruling
-        for label, score in ruling.scores.items():
+            return result._replace(outcome=known)
+        if result.outcome.is_failure:
+            result = self._judge.confirm_within_budget(case, result.outcome)
+        self._tally.add(case, result)
+        if result.outcome.is_failure:
+            self._failures, self._confirmed = [case], result
+        for label, score in result.scores.items():
             # Many margins are 0 on a plateau, from which no climb leads anywhere.
             if CLOSENESS.close < abs(score) < math.inf and score > self._best_score(label):
-                self._summits[label] = Summit(score, case)
-                for family, model in case.origin.items():
-                    self._routes[family].best = model
-        return ruling
+                self._closest[label] = ClosestCase(score, case)
+                for space, model in case.origin.items():
+                    self._proposers[space].best = model
+        return result
 
     def _best_score(self, label: str) -> float:
-        return self._summits[label].score if label in self._summits else -math.inf
+        return self._closest[label].score if label in self._closest else -math.inf
 
     def _explore(self, goal: int) -> None:
         """Walk through the models. After a failure, Hypothesis shrinks the user's own draws."""
 
-        def walking(draw: Draw, family: Family) -> Model:
-            if family not in self._walkers:
-                self._routes[family] = Route(family, self._judge.memory, self._rng, self._tally.add_sides)
-                self._walkers[family] = Walker(self._routes[family].walk())
-            self._walkers[family].is_halted = bool(self._failures)
-            return self._walkers[family].take(draw)
+        def next_model(draw: Draw, space: ModelSpace) -> Model:
+            if space not in self._feeds:
+                self._proposers[space] = Proposer(space, self._judge.cache, self._rng, self._tally.add_sides)
+                self._feeds[space] = ProposalFeed(self._proposers[space].proposals())
+            self._feeds[space].is_halted = bool(self._failures)
+            return self._feeds[space].take(draw)
 
         def test(draw: Draw) -> None:
-            model, origin = self._draw(draw, walking)
+            model, origin = self._draw(draw, next_model)
             if self._states and not origin:
                 draw(TOKENS)  # or one model would be one example, whatever its states
             if not self._failures:
                 self._visit(model, origin, goal)
             if self._failures:
-                if self._still_fails(Case(model, fitted(self._failures[0].states, model), origin), Trace()):
+                if self._still_fails(
+                    ClaimCase(model, fitted(self._failures[0].states, model), origin), CallLog()
+                ):
                     raise Failed
             elif self._is_done(goal):
                 raise Stop
 
         if not self._is_done(goal):
-            for walker in self._walkers.values():
-                walker.forget_tokens()
+            for feed in self._feeds.values():
+                feed.forget_tokens()
             self._run(test, self._attempts, shrink=True)
 
-    def _visit(self, model: Model, origin: dict[Family, Model], goal: int) -> None:
+    def _visit(self, model: Model, origin: dict[ModelSpace, Model], goal: int) -> None:
         """Try one model at some states, and tell the walks what came of it."""
-        trace, rulings = Trace(), list[Ruling]()
+        log, results = CallLog(), list[CaseResult]()
         repeats = min(BUDGET.states, self._cases // BUDGET.cases_per_state) if self._states else 1
         states = ()
-        while not rulings or (len(rulings) < repeats and not self._is_done(goal)):
-            if rulings and rulings[-1].outcome is Outcome.UNDECIDED:
+        while not results or (len(results) < repeats and not self._is_done(goal)):
+            if results and results[-1].outcome is CaseOutcome.UNDECIDED:
                 states = states_beside(states, self._rng)
             else:
-                states = draw_states(model, self._states, self._judge.memory, self._rng)
-            rulings.append(self._try(Case(model, states, origin), trace))
-        outcomes = {ruling.outcome for ruling in rulings}
+                states = draw_states(model, self._states, self._judge.cache, self._rng)
+            results.append(self._try(ClaimCase(model, states, origin), log))
+        outcomes = {result.outcome for result in results}
         # A premise that is false before anything is computed rules out the kind of model, as a filter does.
-        is_ruled_out = outcomes == {Outcome.SKIPPED} or (outcomes == {Outcome.VACUOUS} and not trace.computed)
-        for family, offered in origin.items():
-            sight = _sight(model, trace, premise=bool(self._states) or outcomes != {Outcome.VACUOUS})
-            self._walkers[family].report(offered, None if is_ruled_out else sight)
+        is_ruled_out = outcomes == {CaseOutcome.SKIPPED} or (
+            outcomes == {CaseOutcome.VACUOUS} and not log.computed
+        )
+        for space, proposed in origin.items():
+            feedback = _feedback(model, log, premise=bool(self._states) or outcomes != {CaseOutcome.VACUOUS})
+            self._feeds[space].report(proposed, None if is_ruled_out else feedback)
         if not origin:
-            for label in rulings[0].scores:
-                _target(max(ruling.scores.get(label, -math.inf) for ruling in rulings), label)
+            for label in results[0].scores:
+                _target(max(result.scores.get(label, -math.inf) for result in results), label)
 
     def _climb(self, cases: int) -> None:
         """From the best case so far, in shorter and shorter strides."""
-        labels = list(self._summits)
+        labels = list(self._closest)
         for label in labels:
             for stride in BUDGET.strides:
                 self._climb_around(label, stride, cases // (len(labels) * len(BUDGET.strides)))
 
     def _climb_around(self, label: str, stride: float, cases: int) -> None:
-        summit, goal = self._summits[label].case, self._tally.held + cases
-        free = {family: free_parameters(family, model, self._rng) for family, model in summit.origin.items()}
+        closest, goal = self._closest[label].case, self._tally.held + cases
+        free = {space: free_parameters(space, model, self._rng) for space, model in closest.origin.items()}
 
-        def nearby(draw: Draw, family: Family) -> Model:
-            hypothesis.assume(family in free)
-            return model_near(draw, summit.origin[family], free[family], stride)
+        def nearby(draw: Draw, space: ModelSpace) -> Model:
+            hypothesis.assume(space in free)
+            return model_near(draw, closest.origin[space], free[space], stride)
 
         def test(draw: Draw) -> None:
-            model, origin = self._draw(draw, nearby) if summit.origin else (summit.model, {})
-            states = states_near(draw, fitted(summit.states, model), stride)
-            _target(self._try(Case(model, states, origin), Trace()).scores.get(label, -math.inf), label)
+            model, origin = self._draw(draw, nearby) if closest.origin else (closest.model, {})
+            states = states_near(draw, fitted(closest.states, model), stride)
+            _target(
+                self._try(ClaimCase(model, states, origin), CallLog()).scores.get(label, -math.inf), label
+            )
             if self._is_done(goal):
                 raise Stop
 
         if cases >= BUDGET.least_climb and not self._is_done(goal):
             self._run(test, cases)
 
-    def _still_fails(self, case: Case, trace: Trace) -> bool:
+    def _still_fails(self, case: ClaimCase, log: CallLog) -> bool:
         """In floats, and as clearly as the first failure. The case is kept if it is the simplest so far."""
-        outcome = self._judge.screen(case, trace).outcome
-        fails = outcome is Outcome.FAILS or (outcome is self._confirmed.outcome and ties_refute(case))
-        fails = fails and trace.from_threshold() >= CLOSENESS.at_threshold
+        outcome = self._judge.screen(case, log).outcome
+        fails = outcome is CaseOutcome.FAILS or (outcome is self._confirmed.outcome and ties_refute(case))
+        fails = fails and log.from_threshold() >= CLOSENESS.at_threshold
         last = self._failures[-1]
         if fails and case != last and Complexity.of(case.model) <= Complexity.of(last.model):
             self._failures.append(case)
         return fails or case == self._failures[0]
 
-    def _shrink(self) -> Case:
+    def _shrink(self) -> ClaimCase:
         """The simplest failure that high precision confirms too."""
-        for family in self._failures[-1].origin:
-            self._simplify(family)
+        for space in self._failures[-1].origin:
+            self._simplify(space)
 
         def finish(draw: Draw) -> None:
             self._round_states()
             while len(self._failures) > 1:
-                if (ruling := self._judge.confirm(self._failures[-1])).outcome.is_failure:
-                    self._confirmed = ruling
+                if (result := self._judge.confirm(self._failures[-1])).outcome.is_failure:
+                    self._confirmed = result
                     break
                 del self._failures[(len(self._failures) + 1) // 2 :]
 
         self._run(finish, 1)
         return self._failures[-1]
 
-    def _simplify(self, simplified: Family) -> None:
-        start, last = self._failures[-1], self._walkers[simplified].offer
-        offer = Offer(start.origin[simplified], last.moved if last else None)
-        walker = Walker(simplify(simplified, offer, self._judge.memory))
+    def _simplify(self, simplified: ModelSpace) -> None:
+        start, last = self._failures[-1], self._feeds[simplified].proposal
+        proposal = Proposal(start.origin[simplified], last.moved if last else None)
+        feed = ProposalFeed(simplify(simplified, proposal, self._judge.cache))
 
-        def simpler(draw: Draw, family: Family) -> Model:
-            return (
-                walker.take(draw) if family == simplified else start.origin.get(family) or hypothesis.reject()
-            )
+        def simpler(draw: Draw, space: ModelSpace) -> Model:
+            return feed.take(draw) if space == simplified else start.origin.get(space) or hypothesis.reject()
 
         def test(draw: Draw) -> None:
             model, origin = self._draw(draw, simpler)
-            fails = self._still_fails(Case(model, fitted(start.states, model), origin), trace := Trace())
+            fails = self._still_fails(ClaimCase(model, fitted(start.states, model), origin), log := CallLog())
             if simplified in origin:
-                walker.report(origin[simplified], _sight(model, trace, premise=True)._replace(fails=fails))
+                feed.report(origin[simplified], _feedback(model, log, premise=True)._replace(fails=fails))
 
         self._run(test, BUDGET.shrinking)
 
@@ -296,12 +302,12 @@ class Hunt:
             for module in range(self._failures[-1].model.modules):
                 case = self._failures[-1]
                 for states in rounder_states(case.states, which, module):
-                    if self._still_fails(case._replace(states=states), Trace()):
+                    if self._still_fails(case._replace(states=states), CallLog()):
                         break
 
 
-def _sight(model: Model, trace: Trace, premise: bool) -> Sight:
-    return Sight(list(dict.fromkeys([model, *trace.asked])), premise, solves=bool(trace.asked))
+def _feedback(model: Model, log: CallLog, premise: bool) -> Feedback:
+    return Feedback(list(dict.fromkeys([model, *log.asked])), premise, solves=bool(log.asked))
 
 
 def _target(score: float, label: str) -> None:
@@ -315,9 +321,9 @@ _CENTRE = 7_340_033_917
 _STRIDES = st.integers(_CENTRE - BUDGET.reach, _CENTRE + BUDGET.reach)
 
 
-def free_parameters(family: Family, model: Model, rng: Random) -> dict[str, Range]:
+def free_parameters(space: ModelSpace, model: Model, rng: Random) -> dict[str, Bounds]:
     """Those that one climb moves: all that are cheap, and a few of those that need new tables."""
-    ranges = [each for each in family.ranges(model).items() if not model.describe(each[0]).whole]
+    ranges = [each for each in space.ranges(model).items() if not model.describe(each[0]).whole]
     rng.shuffle(ranges)
     free, spent = {}, 0.0
     for name, within in ranges:
@@ -326,7 +332,7 @@ def free_parameters(family: Family, model: Model, rng: Random) -> dict[str, Rang
     return free
 
 
-def model_near(draw: Draw, model: Model, free: dict[str, Range], stride: float) -> Model:
+def model_near(draw: Draw, model: Model, free: dict[str, Bounds], stride: float) -> Model:
     values = model.parameters
     changes = {
         name: _near(draw, values[name], stride * max(values[name], APPROACH.least_scale), within)
@@ -336,8 +342,8 @@ def model_near(draw: Draw, model: Model, free: dict[str, Range], stride: float) 
 
 
 def states_near(draw: Draw, states: tuple[State, ...], stride: float) -> tuple[State, ...]:
-    return tuple(tuple(_near(draw, x, stride / 2, Range(0, 1)) for x in state) for state in states)
+    return tuple(tuple(_near(draw, x, stride / 2, Bounds(0, 1)) for x in state) for state in states)
 
 
-def _near(draw: Draw, value: float, step: float, within: Range) -> float:
+def _near(draw: Draw, value: float, step: float, within: Bounds) -> float:
     return within.clip(round(value + (draw(_STRIDES) - _CENTRE) * rounded(step, 1), 12))

@@ -20,7 +20,7 @@ class Misuse(InputError):
     """A fault in the claim or the strategy. Any other `InputError` is about one model, which is skipped."""
 
 
-class Memory:
+class TheoryCache:
     """What one search has computed lately. It ends with the search, since a user's function may change."""
 
     def __init__(self) -> None:
@@ -29,7 +29,7 @@ class Memory:
         self.mu_c: Callable[..., float | None] = lru_cache(64)(theory.mu_c)
 
 
-class Trace:
+class CallLog:
     """Whether a claim has `computed` anything, the models whose final states it has `asked` about, and the
     `states` at which it has taken the sums over degree."""
 
@@ -51,11 +51,11 @@ def from_threshold(model: Model, module: int, q: float) -> float:
     return min((abs(q - theta) for theta in thetas if 0 < theta < 1), default=math.inf)
 
 
-class Floats:
-    """The methods of `Precise`, quickly, and with a `trace` of their use."""
+class FloatEquations:
+    """The methods of `Precise`, quickly, and with a `log` of their use."""
 
-    def __init__(self, model: Model, memory: Memory, trace: Trace) -> None:
-        self.model, self._memory, self._trace = model, memory, trace
+    def __init__(self, model: Model, cache: TheoryCache, log: CallLog) -> None:
+        self.model, self._cache, self._log = model, cache, log
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(
@@ -63,9 +63,9 @@ class Floats:
             "where a model is needed, give system.model"
         )
 
-    def vary(self, **changes: Any) -> "Floats":
+    def vary(self, **changes: Any) -> "FloatEquations":
         try:
-            return Floats(self.model.vary(**changes), self._memory, self._trace)
+            return FloatEquations(self.model.vary(**changes), self._cache, self._log)
         except InputError as error:
             if error.place:  # a value that does not suit this model
                 raise
@@ -83,22 +83,22 @@ class Floats:
         return self._maps().jacobian(self._state(q))
 
     def solve(self) -> theory.FinalState:
-        self._trace.asked.append(self.model)
-        state, self._trace.computed = self._memory.final_state(self.model), True
-        self._trace.states.append((self.model, state.q.tolist()))
+        self._log.asked.append(self.model)
+        state, self._log.computed = self._cache.final_state(self.model), True
+        self._log.states.append((self.model, state.q.tolist()))
         return replace(state, q=state.q.copy(), rho=state.rho.copy())
 
     def mu_c(self) -> float:
         hypothesis.assume(self.model.mixing is not None)
-        seeded, self._trace.computed = self.model.fully_seeded(), True
-        found = self._memory.mu_c(seeded.vary({seeded.coupling_name: 0}))
+        seeded, self._log.computed = self.model.fully_seeded(), True
+        found = self._cache.mu_c(seeded.vary({seeded.coupling_name: 0}))
         hypothesis.assume(found is not None)
-        self._trace.asked.append(seeded)
+        self._log.asked.append(seeded)
         return found  # pyright: ignore
 
     def _maps(self) -> Pointwise:
-        self._trace.computed = True
-        return self._memory.maps(self.model)
+        self._log.computed = True
+        return self._cache.maps(self.model)
 
     def _state(self, q: Iterable[Any]) -> list[float]:
         given = np.asarray(q, dtype=float)
@@ -110,5 +110,5 @@ class Floats:
         values = given.tolist()
         if not all(-CLOSENESS.close <= x <= 1 + CLOSENESS.close for x in values):
             raise InputError(f"q = {values} should lie from 0 to 1")
-        self._trace.states.append((self.model, values))
+        self._log.states.append((self.model, values))
         return [min(max(x, 0.0), 1.0) for x in values]

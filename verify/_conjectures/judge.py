@@ -12,17 +12,17 @@ from hypothesis.errors import UnsatisfiedAssumption
 from ...model import ConvergenceError, InputError, Model
 from .._numerics import BUDGET, CLOSENESS
 from .._precision.precise import Precise
-from .floats import Floats, Memory, Misuse, Trace
-from .model_space import Family, is_small
+from .floats import CallLog, FloatEquations, Misuse, TheoryCache
+from .model_space import ModelSpace, is_small
 from .rounding import (
     AS_EQUAL,
     AS_UNEQUAL,
     SHAKEN,
-    Answer,
-    Calls,
-    Number,
-    Reading,
-    Watched,
+    CloseCalls,
+    Evaluate,
+    TieRule,
+    WatchedEquations,
+    WatchedNumber,
     calls_theory,
     neighbours,
 )
@@ -35,15 +35,15 @@ _EQUAL_FLOATS = "rounding decides its `==` between floats; leave out the convers
 _DIRECT_CALLS = "it calls `theory` itself, where rounding decides; use the system's own methods"
 
 
-class Case(NamedTuple):
+class ClaimCase(NamedTuple):
     """A `model` and `states`. Its `origin` is what each `models` gave, before the user's `map`."""
 
     model: Model
     states: tuple[State, ...]
-    origin: Mapping[Family, Model]
+    origin: Mapping[ModelSpace, Model]
 
 
-class Outcome(Enum):
+class CaseOutcome(Enum):
     HOLDS = auto()
     HOLDS_IF_EQUAL = auto()  # it fails as computed, and holds if close numbers are equal
     VACUOUS = auto()  # its premise is false
@@ -54,14 +54,14 @@ class Outcome(Enum):
 
     @property
     def is_failure(self) -> bool:
-        return self in (Outcome.TIE, Outcome.FAILS)
+        return self in (CaseOutcome.TIE, CaseOutcome.FAILS)
 
 
-class Ruling(NamedTuple):
+class CaseResult(NamedTuple):
     """The `outcome`, the `reason` if there is no answer, `scores` that rise toward failure, and the `digits`
     to which a confirmation was held, if it was."""
 
-    outcome: Outcome
+    outcome: CaseOutcome
     reason: str = ""
     scores: Mapping[str, float] = {}
     digits: int | None = None
@@ -72,105 +72,120 @@ class Judge:
 
     def __init__(self, claim: Claim, has_margin: bool, digits: int) -> None:
         self._claim, self._has_margin, self._digits = claim, has_margin, max(digits, CLOSENESS.least_digits)
-        self.memory, self._needs_floats = Memory(), False
-        self._erratic: Ruling | None = None  # once rounding has been seen to decide where none can watch it
-        self._appeals = {True: BUDGET.appeals, False: BUDGET.tie_appeals}  # by whether one could refute
+        self.cache, self._needs_floats = TheoryCache(), False
+        self._erratic: CaseResult | None = (
+            None  # once rounding has been seen to decide where none can watch it
+        )
+        self._confirmations = {
+            True: BUDGET.confirmations,
+            False: BUDGET.tie_confirmations,
+        }  # by whether one could refute
 
-    def screen(self, case: Case, trace: Trace | None = None) -> Ruling:
+    def screen(self, case: ClaimCase, log: CallLog | None = None) -> CaseResult:
         """In double precision."""
-        first = self._run(Floats(case.model, self.memory, trace or Trace()), case)
-        if first.outcome is not Outcome.FAILS:
+        first = self._run(FloatEquations(case.model, self.cache, log or CallLog()), case)
+        if first.outcome is not CaseOutcome.FAILS:
             return first
-        closer, _ = self._read_closely(case, _answers(lambda model: Floats(model, self.memory, Trace())))
-        if closer.outcome is Outcome.HOLDS:  # once its parameters are what was meant
-            return first._replace(outcome=Outcome.HOLDS_IF_EQUAL)
+        closer, _ = self._run_with_tie_rules(
+            case, _evaluator(lambda model: FloatEquations(model, self.cache, CallLog()))
+        )
+        if closer.outcome is CaseOutcome.HOLDS:  # once its parameters are what was meant
+            return first._replace(outcome=CaseOutcome.HOLDS_IF_EQUAL)
         return closer._replace(scores=first.scores)
 
-    def appeal(self, case: Case, screened: Outcome) -> Ruling:
+    def confirm_within_budget(self, case: ClaimCase, screened: CaseOutcome) -> CaseResult:
         """`confirm`, as long as that has not been in vain too often."""
         if self._from_threshold(case) < CLOSENESS.at_threshold:
-            return Ruling(Outcome.UNDECIDED, "q is too near a sharp threshold for an uncut power law")
+            return CaseResult(CaseOutcome.UNDECIDED, "q is too near a sharp threshold for an uncut power law")
         if self._erratic:  # or among thousands of such failures, one would pass for real
             return self._erratic
-        could_refute = screened is Outcome.FAILS or ties_refute(case)
-        if not self._appeals[could_refute]:
-            return Ruling(Outcome.UNDECIDED, "too many failures in floats to try each at high precision")
-        self._appeals[could_refute] -= 1
-        ruling = self.confirm(case)
-        if ruling.reason in (_EQUAL_FLOATS, _DIRECT_CALLS):
-            self._erratic = ruling
-        return ruling
+        could_refute = screened is CaseOutcome.FAILS or ties_refute(case)
+        if not self._confirmations[could_refute]:
+            return CaseResult(
+                CaseOutcome.UNDECIDED, "too many failures in floats to try each at high precision"
+            )
+        self._confirmations[could_refute] -= 1
+        result = self.confirm(case)
+        if result.reason in (_EQUAL_FLOATS, _DIRECT_CALLS):
+            self._erratic = result
+        return result
 
-    def confirm(self, case: Case) -> Ruling:
+    def confirm(self, case: ClaimCase) -> CaseResult:
         """At high precision, for a case that fails in floats."""
         is_slow = self._from_threshold(case) < CLOSENESS.beside_threshold
-        ruling, _ = self._precisely(case, CLOSENESS.least_digits if is_slow else self._digits)
-        if ruling.outcome is not Outcome.TIE:
-            is_limited = is_slow and ruling.digits is None
-            return ruling._replace(digits=CLOSENESS.least_digits) if is_limited else ruling
+        result, _ = self._precisely(case, CLOSENESS.least_digits if is_slow else self._digits)
+        if result.outcome is not CaseOutcome.TIE:
+            is_limited = is_slow and result.digits is None
+            return result._replace(digits=CLOSENESS.least_digits) if is_limited else result
         if ties_refute(case) and not is_slow:
             digits = max(self._digits, CLOSENESS.tie_digits)
-            ruling, calls = self._precisely(case, digits)
+            result, calls = self._precisely(case, digits)
             is_exact = not calls.floats and all(
                 gap < 10.0 ** (CLOSENESS.last_digits - digits) for gap in calls.gaps
             )
-            if is_exact or ruling.outcome is not Outcome.TIE:
-                return ruling
-        return Ruling(Outcome.UNDECIDED, "it compares two numbers that are too close to tell apart")
+            if is_exact or result.outcome is not CaseOutcome.TIE:
+                return result
+        return CaseResult(CaseOutcome.UNDECIDED, "it compares two numbers that are too close to tell apart")
 
-    def _from_threshold(self, case: Case) -> float:
-        self._run(Floats(case.model, self.memory, trace := Trace()), case)
-        return trace.from_threshold()
+    def _from_threshold(self, case: ClaimCase) -> float:
+        self._run(FloatEquations(case.model, self.cache, log := CallLog()), case)
+        return log.from_threshold()
 
-    def _precisely(self, case: Case, digits: int) -> tuple[Ruling, Calls]:
-        ruling, calls = self._read_closely(case, answer := _answers(lambda model: Precise(model, digits)))
-        if ruling.outcome is Outcome.SKIPPED:
-            return ruling._replace(outcome=Outcome.UNDECIDED), calls
-        if not ruling.outcome.is_failure:
-            return ruling, calls
-        if calls_theory(lambda: self._read(case, answer)):  # the answers are known by now
+    def _precisely(self, case: ClaimCase, digits: int) -> tuple[CaseResult, CloseCalls]:
+        result, calls = self._run_with_tie_rules(
+            case, evaluate := _evaluator(lambda model: Precise(model, digits))
+        )
+        if result.outcome is CaseOutcome.SKIPPED:
+            return result._replace(outcome=CaseOutcome.UNDECIDED), calls
+        if not result.outcome.is_failure:
+            return result, calls
+        if calls_theory(lambda: self._run_watched(case, evaluate)):  # the answers are known by now
             return self._among_neighbours(case), calls
-        shaken = (self._read(case, answer, reading)[0] for reading in SHAKEN)
+        shaken = (self._run_watched(case, evaluate, rule)[0] for rule in SHAKEN)
         if (
-            ruling.outcome is Outcome.FAILS
+            result.outcome is CaseOutcome.FAILS
             and calls.escaped
-            and any(r.outcome is Outcome.HOLDS for r in shaken)
+            and any(r.outcome is CaseOutcome.HOLDS for r in shaken)
         ):
-            return Ruling(Outcome.UNDECIDED, _EQUAL_FLOATS), calls
-        return ruling, calls
+            return CaseResult(CaseOutcome.UNDECIDED, _EQUAL_FLOATS), calls
+        return result, calls
 
-    def _among_neighbours(self, case: Case) -> Ruling:
+    def _among_neighbours(self, case: ClaimCase) -> CaseResult:
         nearby = (self.screen(case._replace(model=model)).outcome for model in neighbours(case.model))
-        if all(outcome not in (Outcome.HOLDS, Outcome.HOLDS_IF_EQUAL) for outcome in nearby):
-            return Ruling(Outcome.FAILS, digits=UNCONFIRMED)
-        return Ruling(Outcome.UNDECIDED, _DIRECT_CALLS)
+        if all(outcome not in (CaseOutcome.HOLDS, CaseOutcome.HOLDS_IF_EQUAL) for outcome in nearby):
+            return CaseResult(CaseOutcome.FAILS, digits=UNCONFIRMED)
+        return CaseResult(CaseOutcome.UNDECIDED, _DIRECT_CALLS)
 
-    def _read(self, case: Case, answer: Answer, reading: Reading | None = None) -> tuple[Ruling, Calls]:
+    def _run_watched(
+        self, case: ClaimCase, evaluate: Evaluate, rule: TieRule | None = None
+    ) -> tuple[CaseResult, CloseCalls]:
         """In watched numbers, unless the claim has a function that takes only floats."""
-        calls = Calls(reading, self._needs_floats)
+        calls = CloseCalls(rule, self._needs_floats)
         try:
-            return self._run(Watched(case.model, answer, calls), case), calls
+            return self._run(WatchedEquations(case.model, evaluate, calls), case), calls
         except (TypeError, AttributeError, ValueError) as error:
             if self._needs_floats or isinstance(error, Misuse):
                 raise
         self._needs_floats = True
-        return self._read(case, answer, reading)
+        return self._run_watched(case, evaluate, rule)
 
-    def _read_closely(self, case: Case, answer: Answer) -> tuple[Ruling, Calls]:
+    def _run_with_tie_rules(self, case: ClaimCase, evaluate: Evaluate) -> tuple[CaseResult, CloseCalls]:
         """Tell a clear failure from one that hangs on a close call."""
 
-        def read(reading: Reading) -> Outcome:
-            return self._read(case, answer, reading)[0].outcome
+        def outcome_under(rule: TieRule) -> CaseOutcome:
+            return self._run_watched(case, evaluate, rule)[0].outcome
 
-        ruling, calls = self._read(case, answer)
-        if ruling.outcome is Outcome.FAILS and (calls.gaps or calls.floats):
-            if (if_equal := read(AS_EQUAL)) is Outcome.HOLDS:
-                ruling = Ruling(Outcome.HOLDS_IF_EQUAL)
-            elif if_equal is Outcome.VACUOUS or {Outcome.HOLDS, Outcome.VACUOUS} & set(map(read, AS_UNEQUAL)):
-                ruling = Ruling(Outcome.TIE)
-        return ruling, calls
+        result, calls = self._run_watched(case, evaluate)
+        if result.outcome is CaseOutcome.FAILS and (calls.gaps or calls.floats):
+            if (if_equal := outcome_under(AS_EQUAL)) is CaseOutcome.HOLDS:
+                result = CaseResult(CaseOutcome.HOLDS_IF_EQUAL)
+            elif if_equal is CaseOutcome.VACUOUS or {CaseOutcome.HOLDS, CaseOutcome.VACUOUS} & set(
+                map(outcome_under, AS_UNEQUAL)
+            ):
+                result = CaseResult(CaseOutcome.TIE)
+        return result, calls
 
-    def _run(self, system: Floats | Watched, case: Case) -> Ruling:
+    def _run(self, system: FloatEquations | WatchedEquations, case: ClaimCase) -> CaseResult:
         # Hypothesis takes one target for each of its examples, and here an example runs the claim many times.
         targets = current_build_context().data.target_observations
         try:
@@ -178,20 +193,20 @@ class Judge:
             scores = dict(targets)
             self._check(result)
             if not result.size:
-                return Ruling(Outcome.VACUOUS)
-            if self._has_margin and isinstance(system, Floats):
+                return CaseResult(CaseOutcome.VACUOUS)
+            if self._has_margin and isinstance(system, FloatEquations):
                 scores[MARGIN] = -float(result.min())
-            elif isinstance(system, Watched) and self._has_margin and result.dtype.kind == "f":
+            elif isinstance(system, WatchedEquations) and self._has_margin and result.dtype.kind == "f":
                 result = np.array(
-                    [Number(margin, system.calls) for margin in result.ravel().tolist()], dtype=object
+                    [WatchedNumber(margin, system.calls) for margin in result.ravel().tolist()], dtype=object
                 )
             holds = np.all(result >= 0 if self._has_margin else result)
-            return Ruling(Outcome.HOLDS if holds else Outcome.FAILS, scores=scores)
+            return CaseResult(CaseOutcome.HOLDS if holds else CaseOutcome.FAILS, scores=scores)
         except UnsatisfiedAssumption:
-            return Ruling(Outcome.VACUOUS)
+            return CaseResult(CaseOutcome.VACUOUS)
         except Exception as error:
             if isinstance(error, InputError | ConvergenceError) and not isinstance(error, Misuse):
-                return Ruling(Outcome.SKIPPED, str(error))
+                return CaseResult(CaseOutcome.SKIPPED, str(error))
             error.add_note(f"The claim was being tried on {describe(case.model, case.states)}.")
             if isinstance(error, AssertionError):
                 error.add_note(
@@ -221,7 +236,7 @@ def _as_array(result: Any) -> np.ndarray:
     return np.asarray(result)
 
 
-def ties_refute(case: Case) -> bool:
+def ties_refute(case: ClaimCase) -> bool:
     """At high degrees a true gap may be below 1e-200, so there a tie counts only in a user's own model."""
     return not case.origin or is_small(case.model)
 
@@ -230,7 +245,7 @@ def describe(model: Model, states: Any) -> str:
     return repr(model) + "".join(f" at q = {np.asarray(state).tolist()}" for state in states)
 
 
-def _answers(system: Callable[..., Any]) -> Answer:
+def _evaluator(system: Callable[..., Any]) -> Evaluate:
     """Each is computed once, however often the claim is read."""
     system = cache(system)
     return cache(lambda model, method, *arguments: getattr(system(model), method)(*arguments))

@@ -14,7 +14,7 @@ PARTS = ("seeding", "mixing", "degrees", "response")
 _CUT_LAWS = ("poisson", "power-law", "mixture")
 
 
-class Range(NamedTuple):
+class Bounds(NamedTuple):
     low: float
     high: float
 
@@ -22,26 +22,26 @@ class Range(NamedTuple):
         return min(max(value, self.low), self.high)
 
 
-_SHARE = Range(0, 1)
-CUT_GAMMAS = Range(1, 2.2)  # which only a cut law has as well
+_SHARE = Bounds(0, 1)
+CUT_GAMMAS = Bounds(1, 2.2)  # which only a cut law has as well
 MOST_MIN_DEGREE = 3
 _UNUSUAL = 0.2  # the share of the power laws that have such a gamma, or a least degree
 _SMALL = {
-    "mean": Range(1, 8),
-    "degree": Range(1, 10),
-    "gamma": Range(2.2, 3.5),
-    "count": Range(1, 4),
-    "core": Range(1, 4),
-    "sd": Range(0.05, 0.5),
+    "mean": Bounds(1, 8),
+    "degree": Bounds(1, 10),
+    "gamma": Bounds(2.2, 3.5),
+    "count": Bounds(1, 4),
+    "core": Bounds(1, 4),
+    "sd": Bounds(0.05, 0.5),
     **dict.fromkeys(("p_nest", "theta", "occupied", "rho0"), _SHARE),
 }
 _WIDE = _SMALL | {
-    "mean": Range(1, 50),
-    "degree": Range(1, 50),
-    "gamma": Range(2.05, 3.5),
-    "count": Range(1, 8),
-    "core": Range(1, 8),
-    "sd": Range(0.02, 0.5),
+    "mean": Bounds(1, 50),
+    "degree": Bounds(1, 50),
+    "gamma": Bounds(2.05, 3.5),
+    "count": Bounds(1, 8),
+    "core": Bounds(1, 8),
+    "sd": Bounds(0.02, 0.5),
 }
 _FIELDS = {
     "regular": ("degree",),
@@ -79,10 +79,10 @@ def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def means(within: Range, least: float, most: float) -> Range:
+def means(within: Bounds, least: float, most: float) -> Bounds:
     """Those of the range that a law can have, if its mean lies strictly between two bounds."""
     low = max(min(within.low, most / 2), round(least + 0.01, 2))
-    return Range(round(low, 2), min(within.high, round(most - 0.01, 2)))
+    return Bounds(round(low, 2), min(within.high, round(most - 0.01, 2)))
 
 
 def highest_mean(kind: str, cut: int | None) -> float:
@@ -91,7 +91,7 @@ def highest_mean(kind: str, cut: int | None) -> float:
 
 
 @dataclass(frozen=True)
-class Family:
+class ModelSpace:
     """The arguments of `models`. A search offers a strategy no model that its family does not `admit`."""
 
     modules: tuple[int, ...]
@@ -101,7 +101,7 @@ class Family:
     seedings: tuple[str, ...]
     max_degree: int | None | Literal["auto"]
 
-    def ranges(self, model: Model) -> dict[str, Range]:
+    def ranges(self, model: Model) -> dict[str, Bounds]:
         """Of each parameter that may move, by its name in this model."""
         ranges = self._ranges(small=False)
         if model.mixing:
@@ -112,7 +112,7 @@ class Family:
                 mean = model.describe(name)
                 found[name] = means(within, mean.above, mean.at_most)
             elif key_of(name) == "gamma" and model.describe(name).allows(CUT_GAMMAS.low):
-                found[name] = Range(CUT_GAMMAS.low, within.high)
+                found[name] = Bounds(CUT_GAMMAS.low, within.high)
         return found
 
     def admits(self, model: Model) -> bool:
@@ -146,12 +146,12 @@ class Family:
         """With some of its parts drawn anew. The tables of the others serve again."""
         return model.vary({part: self._draw_part(part, model.modules, rng, small) for part in parts})
 
-    def _ranges(self, small: bool) -> dict[str, Range]:
+    def _ranges(self, small: bool) -> dict[str, Bounds]:
         ranges = dict(_SMALL if small else _WIDE)
         if isinstance(self.max_degree, int):  # a power law's mean is below half of it
             for key in ("mean", "degree"):
                 most = max(_SMALL[key].high, self.max_degree // 2)
-                ranges[key] = Range(ranges[key].low, min(ranges[key].high, most))
+                ranges[key] = Bounds(ranges[key].low, min(ranges[key].high, most))
         return ranges
 
     def _draw_part(self, part: str, modules: int, rng: Random, small: bool) -> Any:
@@ -208,16 +208,16 @@ def varied(model: Model, changes: dict[str, Any]) -> Model | None:
         return None
 
 
-def _couplings(kind: str, modules: int) -> Range:
+def _couplings(kind: str, modules: int) -> Bounds:
     neighbours = min(modules - 1, 2) if kind == "ring" else modules - 1
-    return Range(0, 1 / neighbours)
+    return Bounds(0, 1 / neighbours)
 
 
 def _choice(rng: Random, options: Sequence[Any]) -> Any:
     return rng.choices(options, [_WEIGHTS.get(option, 1) for option in options])[0]
 
 
-def _value(key: str, ranges: dict[str, Range], rng: Random, small: bool) -> Any:
+def _value(key: str, ranges: dict[str, Bounds], rng: Random, small: bool) -> Any:
     if key == "strict":
         return rng.random() < 0.7
     if key == "values":
@@ -231,7 +231,7 @@ def _value(key: str, ranges: dict[str, Range], rng: Random, small: bool) -> Any:
     return draw_value(key, ranges[key], rng, small)
 
 
-def draw_value(key: str, within: Range, rng: Random, small: bool = False) -> float:
+def draw_value(key: str, within: Bounds, rng: Random, small: bool = False) -> float:
     """Now and then an end of the range. Otherwise seeds, thresholds and gamma lean low, as they do in use."""
     low, high = within
     if rng.random() < 0.06:

@@ -15,13 +15,13 @@ import numpy as np
 
 from ...model import ConvergenceError, Fractional, InputError, Model, Uniform
 from .._numerics import APPROACH, BUDGET
-from .floats import Memory
-from .model_space import PARTS, Family, draw_value, key_of, rounded, varied
+from .floats import TheoryCache
+from .model_space import PARTS, ModelSpace, draw_value, key_of, rounded, varied
 
 _RATIOS = sorted({float(Fraction(m, k)) for k in range(1, APPROACH.ratio_degrees + 1) for m in range(k + 1)})
 
 
-class Sight(NamedTuple):
+class Feedback(NamedTuple):
     """What came of an offered model: the user's strategy gave the first of `models`, and the claim asked
     about the others. Whether its `premise` was true, it `solves` for a final state, and it `fails`."""
 
@@ -31,19 +31,19 @@ class Sight(NamedTuple):
     fails: bool = False
 
 
-class Offer(NamedTuple):
+class Proposal(NamedTuple):
     """A model for the user's strategy, and the parameter that was `moved` to get it."""
 
     model: Model
     moved: str | None = None
 
 
-Walk = Generator[Offer, Sight | None, None]  # it is sent None for a model that was filtered out
+Proposals = Generator[Proposal, Feedback | None, None]  # it is sent None for a model that was filtered out
 
 
-class Point(NamedTuple):
+class Probe(NamedTuple):
     value: float
-    sight: Sight
+    feedback: Feedback
 
 
 class Sides(NamedTuple):
@@ -53,82 +53,91 @@ class Sides(NamedTuple):
     above: list[Model]
 
 
-Gauge = Callable[[Sight], list[float]]  # it jumps at a transition, and is larger on the more active side
+Observable = Callable[
+    [Feedback], list[float]
+]  # it jumps at a transition, and is larger on the more active side
 
 
-def _premise(sight: Sight) -> list[float]:
-    return [sight.premise]
+def _premise(feedback: Feedback) -> list[float]:
+    return [feedback.premise]
 
 
-def _gauges(memory: Memory, place: int) -> list[Gauge]:
+def _observables(cache: TheoryCache, place: int) -> list[Observable]:
     """For one of the models of a sight: its final state, whether that is global, and whether q = 0 and
     q = 1 are stable without seeds. The first of those two is the cascade condition."""
 
-    def model(sight: Sight) -> Model:
-        return sight.models[place if place < len(sight.models) else 0]
+    def model(feedback: Feedback) -> Model:
+        return feedback.models[place if place < len(feedback.models) else 0]
 
-    def radius(sight: Sight, q: float) -> float:
-        seedless = model(sight).vary(seeding=Uniform(rho0=0))
-        return memory.maps(seedless).spectral_radius([q] * seedless.modules)
+    def radius(feedback: Feedback, q: float) -> float:
+        seedless = model(feedback).vary(seeding=Uniform(rho0=0))
+        return cache.maps(seedless).spectral_radius([q] * seedless.modules)
 
     return [
-        lambda sight: memory.final_state(model(sight)).q.tolist(),
-        lambda sight: [memory.final_state(model(sight)).is_global],
-        lambda sight: [radius(sight, 0.0) > 1],
-        lambda sight: [radius(sight, 1.0) < 1],
+        lambda feedback: cache.final_state(model(feedback)).q.tolist(),
+        lambda feedback: [cache.final_state(model(feedback)).is_global],
+        lambda feedback: [radius(feedback, 0.0) > 1],
+        lambda feedback: [radius(feedback, 1.0) < 1],
     ]
 
 
-def _change(gauge: Gauge, a: Point, b: Point) -> float:
+def _change(observable: Observable, a: Probe, b: Probe) -> float:
     """0 if it cannot be told."""
     try:
-        first, second = gauge(a.sight), gauge(b.sight)
+        first, second = observable(a.feedback), observable(b.feedback)
     except (InputError, ConvergenceError):
         return 0
     return max(abs(x - y) for x, y in zip(first, second)) if len(first) == len(second) else 0
 
 
-class Line:
+class Bisection:
     """A model along one parameter. `reached` is the last model on it that the user's strategy accepted."""
 
-    def __init__(self, family: Family, model: Model, name: str, memory: Memory, rng: Random) -> None:
-        self.reached, self._name, self._memory, self._rng = model, name, memory, rng
-        self._range, self._parameter = family.ranges(model)[name], model.describe(name)
-        self._start, self._points = model.parameters[name], list[Point]()
+    def __init__(self, space: ModelSpace, model: Model, name: str, cache: TheoryCache, rng: Random) -> None:
+        self.reached, self._name, self._cache, self._rng = model, name, cache, rng
+        self._range, self._parameter = space.ranges(model)[name], model.describe(name)
+        self._start, self._probes = model.parameters[name], list[Probe]()
 
-    def approach(self, sight: Sight, is_near: bool = False) -> Generator[Offer, Sight | None, Sides | None]:
-        """From the model's own `sight`, look for another side, and close in on what lies between."""
-        start = Point(self._start, sight)
-        self._points.append(start)
+    def approach(
+        self, feedback: Feedback, is_near: bool = False
+    ) -> Generator[Proposal, Feedback | None, Sides | None]:
+        """From the model's own `feedback`, look for another side, and close in on what lies between."""
+        start = Probe(self._start, feedback)
+        self._probes.append(start)
         anywhere = [draw_value(key_of(self._name), self._range, self._rng) for _ in range(APPROACH.probes)]
         near = [self._range.clip(rounded(factor * self._start, 2)) for factor in APPROACH.near_probes]
         for value in near if is_near else anywhere:
             far = yield from self._visit(value)
-            if far and (gauge := self._gauge_between(start, far)):
-                return (yield from self._bisect(gauge, start, far))
+            if far and (observable := self._jumping_observable(start, far)):
+                return (yield from self._bisect(observable, start, far))
         return None
 
-    def _visit(self, value: float | None) -> Generator[Offer, Sight | None, Point | None]:
+    def _visit(self, value: float | None) -> Generator[Proposal, Feedback | None, Probe | None]:
         model = None if value is None else varied(self.reached, {self._name: value})
-        sight = model and (yield Offer(model, self._name))
-        if value is None or model is None or sight is None:
+        feedback = model and (yield Proposal(model, self._name))
+        if value is None or model is None or feedback is None:
             return None
         self.reached = model
-        self._points.append(Point(value, sight))
-        return self._points[-1]
+        self._probes.append(Probe(value, feedback))
+        return self._probes[-1]
 
-    def _gauge_between(self, a: Point, b: Point) -> Gauge | None:
-        gauges = [_premise, *_gauges(self._memory, self._rng.randrange(len(a.sight.models)))]
-        self._rng.shuffle(gauges)
-        return next((gauge for gauge in gauges if _change(gauge, a, b) >= APPROACH.least_jump), None)
+    def _jumping_observable(self, a: Probe, b: Probe) -> Observable | None:
+        observables = [_premise, *_observables(self._cache, self._rng.randrange(len(a.feedback.models)))]
+        self._rng.shuffle(observables)
+        return next(
+            (observable for observable in observables if _change(observable, a, b) >= APPROACH.least_jump),
+            None,
+        )
 
-    def _bisect(self, gauge: Gauge, a: Point, b: Point) -> Generator[Offer, Sight | None, Sides | None]:
+    def _bisect(
+        self, observable: Observable, a: Probe, b: Probe
+    ) -> Generator[Proposal, Feedback | None, Sides | None]:
         depth = self._rng.choice(APPROACH.depths)
         while (value := self._between(min(a.value, b.value), max(a.value, b.value), depth)) is not None:
             if not (middle := (yield from self._visit(value))):
                 return None
-            a, b = max((a, middle), (middle, b), key=lambda ends: _change(gauge, *ends))
-            if _change(gauge, a, b) < APPROACH.least_jump:
+            a, b = max((a, middle), (middle, b), key=lambda ends: _change(observable, *ends))
+            if _change(observable, a, b) < APPROACH.least_jump:
                 return None
         if self._parameter.stepwise and not self._parameter.whole:
             for end, other in ((a, b), (b, a)):  # the step is at one of the two
@@ -137,7 +146,7 @@ class Line:
                 )
                 if 0 < end.value < 1:
                     yield from self._visit(round(beside, 6))
-        return None if gauge is _premise else self._sides(gauge, a, b)
+        return None if observable is _premise else self._sides(observable, a, b)
 
     def _between(self, low: float, high: float, depth: float) -> float | None:
         """A round value near the middle, or None if the two are close enough."""
@@ -153,23 +162,23 @@ class Line:
             x for digits in range(1, 18) if abs((x := rounded(middle, digits)) - middle) < (high - low) / 6
         )
 
-    def _sides(self, gauge: Gauge, a: Point, b: Point) -> Sides | None:
+    def _sides(self, observable: Observable, a: Probe, b: Probe) -> Sides | None:
         """None if the user's strategy has put the two ends far apart, so that nothing was closed in on."""
         moved = abs(a.value - b.value) if self._parameter.stepwise else 0
         if _distance(a, b, allowed=moved) > APPROACH.beside:
             return None
-        lower, upper = sorted((a, b), key=lambda end: sum(gauge(end.sight)))
-        near = [point for point in self._points if point in (a, b) or _distance(point, a) <= APPROACH.beside]
-        is_below = [_change(gauge, point, lower) < _change(gauge, point, upper) for point in near]
+        lower, upper = sorted((a, b), key=lambda end: sum(observable(end.feedback)))
+        near = [probe for probe in self._probes if probe in (a, b) or _distance(probe, a) <= APPROACH.beside]
+        is_below = [_change(observable, probe, lower) < _change(observable, probe, upper) for probe in near]
         return Sides(
-            [point.sight.models[0] for point, below in zip(near, is_below) if below],
-            [point.sight.models[0] for point, below in zip(near, is_below) if not below],
+            [probe.feedback.models[0] for probe, below in zip(near, is_below) if below],
+            [probe.feedback.models[0] for probe, below in zip(near, is_below) if not below],
         )
 
 
-def _distance(a: Point, b: Point, allowed: float = 0) -> float:
+def _distance(a: Probe, b: Probe, allowed: float = 0) -> float:
     """The largest relative difference in a parameter, beyond what is `allowed`."""
-    first, second = (point.sight.models[0].parameters for point in (a, b))
+    first, second = (probe.feedback.models[0].parameters for probe in (a, b))
     if first.keys() != second.keys():
         return math.inf
     x, y = (np.array([values[name] for name in first]) for values in (first, second))
@@ -187,45 +196,47 @@ _NEXT_PARTS = {  # and how often; with none, the next line starts at the last tr
 }
 
 
-class Route:
+class Proposer:
     """The walk through one family. It hands the `Sides` of each transition to `record`.
 
     If the claim has a score, `best` is the model that came nearest to failure, and lines often start there.
     """
 
-    def __init__(self, family: Family, memory: Memory, rng: Random, record: Callable[[Sides], None]) -> None:
-        self._family, self._memory, self._rng, self._record = family, memory, rng, record
+    def __init__(
+        self, space: ModelSpace, cache: TheoryCache, rng: Random, record: Callable[[Sides], None]
+    ) -> None:
+        self._space, self._cache, self._rng, self._record = space, cache, rng, record
         self.best: Model | None = None
 
-    def walk(self) -> Walk:
+    def proposals(self) -> Proposals:
         for _ in range(BUDGET.opening):
-            yield Offer(self._family.draw(self._rng, small=True))
+            yield Proposal(self._space.draw(self._rng, small=True))
         while True:
             small = self._rng.random() < SMALL_SHARE
             if self.best and self._rng.random() < BUDGET.returns:
                 model = self._redraw(self.best, self._rng.sample(PARTS, 1), small=False)
             else:
-                model = self._family.draw(self._rng, small)
-            yield from self._lines_from(model, small)
+                model = self._space.draw(self._rng, small)
+            yield from self._bisections_from(model, small)
 
-    def _lines_from(self, model: Model, small: bool) -> Walk:
+    def _bisections_from(self, model: Model, small: bool) -> Proposals:
         rng = self._rng
-        for _ in range(BUDGET.lines):
-            if (sight := (yield Offer(model))) is None:
+        for _ in range(BUDGET.bisections):
+            if (feedback := (yield Proposal(model))) is None:
                 return
-            names = list(self._family.ranges(model))
-            if names and (sight.solves or rng.random() < BUDGET.unsolved_lines):
+            names = list(self._space.ranges(model))
+            if names and (feedback.solves or rng.random() < BUDGET.unsolved_bisections):
                 (name,) = rng.choices(names, [1 / cost(model, name) for name in names])
-                line = Line(self._family, model, name, self._memory, rng)
-                if sides := (yield from line.approach(sight)):
+                bisection = Bisection(self._space, model, name, self._cache, rng)
+                if sides := (yield from bisection.approach(feedback)):
                     self._record(sides)
-                model = line.reached
+                model = bisection.reached
             (parts,) = rng.choices(list(_NEXT_PARTS), list(_NEXT_PARTS.values()))
             model = self._redraw(model, parts, small)
 
     def _redraw(self, model: Model, parts: Sequence[str], small: bool) -> Model:
         try:
-            return _to_ratios(self._family.redraw(model, parts, self._rng, small), self._rng)
+            return _to_ratios(self._space.redraw(model, parts, self._rng, small), self._rng)
         except InputError:
             return model
 

@@ -25,7 +25,7 @@ from .model_space import varied
 _IN_FLOATS = (theory.__name__, simulate.__name__)
 
 
-class Reading(NamedTuple):
+class TieRule(NamedTuple):
     """How close calls are answered: by <, > and != (`strict`), and by <=, >= and == (`weak`).
 
     A number that is turned into a float escapes notice, so it is moved a little in the direction `lean`, or
@@ -38,46 +38,46 @@ class Reading(NamedTuple):
     shake: int | None = None
 
 
-AS_EQUAL = Reading(strict=False, weak=True, lean=0)
-AS_UNEQUAL = (Reading(True, True, 1), Reading(False, False, -1), Reading(True, False, 0))
+AS_EQUAL = TieRule(strict=False, weak=True, lean=0)
+AS_UNEQUAL = (TieRule(True, True, 1), TieRule(False, False, -1), TieRule(True, False, 0))
 SHAKEN = tuple(AS_EQUAL._replace(shake=seed) for seed in range(CLOSENESS.shakes))
 
 
-class Calls:
-    """One run of a claim, under a `reading` or with comparisons answered as they come.
+class CloseCalls:
+    """One run of a claim, under a `rule` or with comparisons answered as they come.
 
     `gaps` are those of its close calls, and `floats` counts the numbers that passed through double precision.
     Of those, the `escaped` were no longer watched. For a claim that `needs_floats`, all escape at once.
     """
 
-    def __init__(self, reading: Reading | None = None, needs_floats: bool = False) -> None:
-        self.reading, self.gaps, self.floats, self.escaped = reading, list[Any](), 0, 0
-        self._needs_floats, self._rng = needs_floats, Random(reading.shake if reading else 0)
+    def __init__(self, rule: TieRule | None = None, needs_floats: bool = False) -> None:
+        self.rule, self.gaps, self.floats, self.escaped = rule, list[Any](), 0, 0
+        self._needs_floats, self._rng = needs_floats, Random(rule.shake if rule else 0)
 
     def watch(self, values: Any) -> Any:
-        numbers = np.frompyfunc(lambda value: Number(value, self), 1, 1)(values)
+        numbers = np.frompyfunc(lambda value: WatchedNumber(value, self), 1, 1)(values)
         return np.asarray(numbers).astype(float)[()] if self._needs_floats else numbers
 
     def escape(self, value: float) -> float:
         self.floats, self.escaped = self.floats + 1, self.escaped + 1
-        if not (self.reading and value):
+        if not (self.rule and value):
             return value
-        if self.reading.shake is not None:
+        if self.rule.shake is not None:
             return value + math.ulp(value) * self._rng.randint(-CLOSENESS.shaken_bits, CLOSENESS.shaken_bits)
         # Each is moved further than the last, which parts two equal ones.
-        return value * (1 + self.reading.lean * self.floats * CLOSENESS.nudge)
+        return value * (1 + self.rule.lean * self.floats * CLOSENESS.nudge)
 
 
 def _plain(value: Any) -> Any:
-    return value.value if type(value) is Number else value
+    return value.value if type(value) is WatchedNumber else value
 
 
 def _arithmetic(operation: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
-    def method(self: "Number", *others: Any) -> Any:
+    def method(self: "WatchedNumber", *others: Any) -> Any:
         if any(isinstance(other, np.ndarray) for other in others):
             return NotImplemented
         operands = [self.value, *map(_plain, others)]
-        return Number(operation(*(operands[::-1] if reflected else operands)), self.calls)
+        return WatchedNumber(operation(*(operands[::-1] if reflected else operands)), self.calls)
 
     return method
 
@@ -85,23 +85,23 @@ def _arithmetic(operation: Callable[..., Any], reflected: bool = False) -> Calla
 def _comparison(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     is_weak = operation(0, 0)
 
-    def method(self: "Number", other: Any) -> Any:
+    def method(self: "WatchedNumber", other: Any) -> Any:
         if isinstance(other, np.ndarray) or not hasattr(other, "__float__"):
             return NotImplemented
         gap = abs(self.value - _plain(other))
         if gap <= CLOSENESS.close * max(1, min(abs(self.value), abs(_plain(other)))):
             self.calls.gaps.append(gap)
-            if reading := self.calls.reading:
-                return reading.weak if is_weak else reading.strict
+            if rule := self.calls.rule:
+                return rule.weak if is_weak else rule.strict
         return bool(operation(self.value, _plain(other)))
 
     return method
 
 
-class Number:
+class WatchedNumber:
     """A float or an mpmath number, whose comparisons go through `calls`."""
 
-    def __init__(self, value: Any, calls: Calls) -> None:
+    def __init__(self, value: Any, calls: CloseCalls) -> None:
         self.value, self.calls = value, calls
 
     __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)
@@ -114,12 +114,12 @@ class Number:
     __lt__, __le__, __eq__ = _comparison(operator.lt), _comparison(operator.le), _comparison(operator.eq)
     __gt__, __ge__, __ne__ = _comparison(operator.gt), _comparison(operator.ge), _comparison(operator.ne)
 
-    def __getattr__(self, name: str) -> Callable[[], "Number"]:
+    def __getattr__(self, name: str) -> Callable[[], "WatchedNumber"]:
         """NumPy calls `exp`, `log` and their like by name. Their floats are far better than a close call."""
         if not isinstance(function := getattr(np, name, None), np.ufunc):
             raise AttributeError(name)
         self.calls.floats += 1
-        return lambda: Number(float(function(float(self.value))), self.calls)
+        return lambda: WatchedNumber(float(function(float(self.value))), self.calls)
 
     def __bool__(self) -> bool:
         return self != 0
@@ -151,28 +151,28 @@ class Number:
 class WatchedState:
     """A `FinalState` in watched numbers."""
 
-    def __init__(self, state: theory.FinalState, calls: Calls) -> None:
+    def __init__(self, state: theory.FinalState, calls: CloseCalls) -> None:
         self.q, self.rho, self.is_global = calls.watch(state.q), calls.watch(state.rho), state.is_global
         self._radius, self._calls = state.spectral_radius, calls
 
     @property
-    def spectral_radius(self) -> Number:
+    def spectral_radius(self) -> WatchedNumber:
         self._calls.floats += 1  # it is a float at any precision
         return self._calls.watch(self._radius)
 
 
-Answer = Callable[..., Any]  # of a model, the name of one of a system's methods, and its arguments
+Evaluate = Callable[..., Any]  # of a model, the name of one of a system's methods, and its arguments
 
 
-class Watched:
-    """The methods of `Precise`, with each `answer` in watched numbers."""
+class WatchedEquations:
+    """The methods of `Precise`, with each `evaluate` in watched numbers."""
 
-    def __init__(self, model: Model, answer: Answer, calls: Calls) -> None:
-        self.model, self._answer, self.calls = model, answer, calls
+    def __init__(self, model: Model, evaluate: Evaluate, calls: CloseCalls) -> None:
+        self.model, self._evaluate, self.calls = model, evaluate, calls
 
-    def vary(self, **changes: Any) -> "Watched":
-        changes = {name: float(x) if type(x) is Number else x for name, x in changes.items()}
-        return Watched(_as_meant(self.model.vary(**changes), self.model), self._answer, self.calls)
+    def vary(self, **changes: Any) -> "WatchedEquations":
+        changes = {name: float(x) if type(x) is WatchedNumber else x for name, x in changes.items()}
+        return WatchedEquations(_as_meant(self.model.vary(**changes), self.model), self._evaluate, self.calls)
 
     def G(self, q: Iterable[Any]) -> NDArray:
         return self._at("G", q)
@@ -184,14 +184,14 @@ class Watched:
         return self._at("jacobian", q)
 
     def solve(self) -> WatchedState:
-        return WatchedState(self._answer(self.model, "solve"), self.calls)
+        return WatchedState(self._evaluate(self.model, "solve"), self.calls)
 
-    def mu_c(self) -> Number:
-        return self.calls.watch(self._answer(self.model, "mu_c"))
+    def mu_c(self) -> WatchedNumber:
+        return self.calls.watch(self._evaluate(self.model, "mu_c"))
 
     def _at(self, method: str, q: Iterable[Any]) -> NDArray:
         inside = tuple(min(max(_plain(x), 0), 1) for x in q)  # the first run has checked that they nearly are
-        return self.calls.watch(self._answer(self.model, method, inside))
+        return self.calls.watch(self._evaluate(self.model, method, inside))
 
 
 def _as_meant(model: Model, before: Model) -> Model:

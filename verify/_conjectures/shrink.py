@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from ...model import Model
 from .._numerics import BUDGET
-from .floats import Memory
+from .floats import TheoryCache
 from .judge import State
-from .model_space import Family, key_of, rounded, varied
-from .proposals import Line, Offer, Sight, Walk, cost
+from .model_space import ModelSpace, key_of, rounded, varied
+from .proposals import Bisection, Feedback, Proposal, Proposals, cost
 
 _MOST_DIGITS = 8
 
@@ -27,7 +27,7 @@ class Complexity(NamedTuple):
         return cls(model.modules, len(repr(model)), sum(model.parameters.values()))
 
 
-def simplify(family: Family, start: Offer, memory: Memory) -> Walk:
+def simplify(space: ModelSpace, start: Proposal, cache: TheoryCache) -> Proposals:
     """Take each simpler model on which the claim still fails, until there is none.
 
     Rounding one parameter moves the transition in another, and with it the failure. So where no simpler model
@@ -35,19 +35,19 @@ def simplify(family: Family, start: Offer, memory: Memory) -> Walk:
     """
     best: Model | None = start.model
     while model := best:
-        candidates = _simpler(family, model)
-        best = yield from _first_failure((offer for offer in map(Offer, candidates)), model)
+        candidates = _simpler(space, model)
+        best = yield from _first_failure((proposal for proposal in map(Proposal, candidates)), model)
         for candidate in candidates:
             if best:
                 break
-            if name := _parameter_to_move(family, candidate, start.moved):
-                best = yield from _first_failure(_to_transition(family, candidate, name, memory), model)
+            if name := _parameter_to_move(space, candidate, start.moved):
+                best = yield from _first_failure(_to_transition(space, candidate, name, cache), model)
 
 
-def _parameter_to_move(family: Family, model: Model, found_by: str | None) -> str | None:
+def _parameter_to_move(space: ModelSpace, model: Model, found_by: str | None) -> str | None:
     """The one that found the counterexample or, if its tables are dear, a cheap one with the most digits."""
     values = model.parameters
-    names = [name for name in family.ranges(model) if cost(model, name) <= BUDGET.shrinking_cost and found_by]
+    names = [name for name in space.ranges(model) if cost(model, name) <= BUDGET.shrinking_cost and found_by]
 
     def preference(name: str) -> tuple[bool, float, int]:
         return key_of(name) == key_of(found_by or name), -cost(model, name), len(repr(values[name]))
@@ -55,29 +55,29 @@ def _parameter_to_move(family: Family, model: Model, found_by: str | None) -> st
     return max(names, key=preference, default=None)
 
 
-def _to_transition(family: Family, model: Model, name: str, memory: Memory) -> Walk:
-    if sight := (yield Offer(model)):
-        yield from Line(family, model, name, memory, Random(repr(model))).approach(sight, is_near=True)
+def _to_transition(space: ModelSpace, model: Model, name: str, cache: TheoryCache) -> Proposals:
+    if feedback := (yield Proposal(model)):
+        yield from Bisection(space, model, name, cache, Random(repr(model))).approach(feedback, is_near=True)
 
 
-def _first_failure(walk: Walk, than: Model) -> Generator[Offer, Sight | None, Model | None]:
-    sight = None
+def _first_failure(proposals: Proposals, than: Model) -> Generator[Proposal, Feedback | None, Model | None]:
+    feedback = None
     try:
         while True:
-            offer = walk.send(sight)
-            sight = yield offer
-            if sight and sight.fails and Complexity.of(offer.model) < Complexity.of(than):
-                return offer.model
+            proposal = proposals.send(feedback)
+            feedback = yield proposal
+            if feedback and feedback.fails and Complexity.of(proposal.model) < Complexity.of(than):
+                return proposal.model
     except StopIteration:
         return None
 
 
-def _simpler(family: Family, model: Model) -> list[Model]:
+def _simpler(space: ModelSpace, model: Model) -> list[Model]:
     """The simplest first."""
-    changes = [*_fewer_modules(model), *_plainer_parts(model), *_rounder_parameters(family, model)]
+    changes = [*_fewer_modules(model), *_plainer_parts(model), *_rounder_parameters(space, model)]
     candidates = dict.fromkeys(filter(None, (varied(model, change) for change in changes)))
     limit = Complexity.of(model)
-    simpler = [other for other in candidates if Complexity.of(other) < limit and family.admits(other)]
+    simpler = [other for other in candidates if Complexity.of(other) < limit and space.admits(other)]
     return sorted(simpler, key=Complexity.of)
 
 
@@ -128,8 +128,8 @@ def _plainer(key: str, part: Any) -> Iterator[dict[str, Any]]:
             yield as_kind("by-degree", rho0_k=[round(chance, 1) for chance in listed])
 
 
-def _rounder_parameters(family: Family, model: Model) -> Iterator[dict[str, Any]]:
-    for name, within in family.ranges(model).items():
+def _rounder_parameters(space: ModelSpace, model: Model) -> Iterator[dict[str, Any]]:
+    for name, within in space.ranges(model).items():
         value = model.parameters[name]
         yield from ({name: x} for x in (within.low, 0.1, *_rounder(value), round(value / 2, 2)))
 

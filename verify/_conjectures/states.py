@@ -4,7 +4,7 @@ from random import Random
 
 from ...model import ConvergenceError, InputError, Model
 from .._numerics import CLOSENESS
-from .floats import Memory, from_threshold
+from .floats import TheoryCache, from_threshold
 from .judge import State
 
 _ANYWHERE, _MIXED, _LEVEL, _ON_PATH, _FINAL = range(5)
@@ -12,12 +12,12 @@ _BESIDE = (1e-2, 1e-3, 1e-6)
 _PATH_STEPS = 30
 
 
-def draw_states(model: Model, count: int, memory: Memory, rng: Random) -> tuple[State, ...]:
+def draw_states(model: Model, count: int, cache: TheoryCache, rng: Random) -> tuple[State, ...]:
     """Now and then a later state lies beside the one before."""
     states = list[State]()
     for _ in range(count):
         is_near = states and rng.random() < 0.25
-        states.append(tuple(_beside(x, rng) for x in states[-1]) if is_near else _state(model, memory, rng))
+        states.append(tuple(_beside(x, rng) for x in states[-1]) if is_near else _state(model, cache, rng))
     return tuple(_off_singular_points(model, state, rng) for state in states)
 
 
@@ -34,7 +34,7 @@ def states_beside(states: tuple[State, ...], rng: Random) -> tuple[State, ...]:
     return tuple(tuple(_beside(x, rng, _BESIDE[-1:]) for x in state) for state in states)
 
 
-def _state(model: Model, memory: Memory, rng: Random) -> State:
+def _state(model: Model, cache: TheoryCache, rng: Random) -> State:
     modules, style = range(model.modules), rng.randrange(5)
     if style == _LEVEL:
         return (_special(model, rng.choice(modules), rng),) * model.modules
@@ -42,20 +42,20 @@ def _state(model: Model, memory: Memory, rng: Random) -> State:
         return tuple(_special(model, i, rng) for i in modules)
     if style != _ANYWHERE:
         try:
-            q = _final(model, memory) if style == _FINAL else _on_path(model, memory, rng)
+            q = _final(model, cache) if style == _FINAL else _on_path(model, cache, rng)
             return tuple(q) if rng.random() < 0.5 else tuple(_beside(x, rng) for x in q)
         except (InputError, ConvergenceError):
             pass  # the claim will meet the same refusal, if it needs the theory at all
     return tuple(round(rng.random(), 3) for _ in modules)
 
 
-def _final(model: Model, memory: Memory) -> list[float]:
-    return memory.final_state(model).q.tolist()
+def _final(model: Model, cache: TheoryCache) -> list[float]:
+    return cache.final_state(model).q.tolist()
 
 
-def _on_path(model: Model, memory: Memory, rng: Random) -> list[float]:
+def _on_path(model: Model, cache: TheoryCache, rng: Random) -> list[float]:
     """Up from 0 toward the least fixed point, or down from 1 toward the greatest."""
-    maps, q = memory.maps(model), [float(rng.randrange(2))] * model.modules
+    maps, q = cache.maps(model), [float(rng.randrange(2))] * model.modules
     for _ in range(rng.randint(1, _PATH_STEPS)):
         q = maps.G(q).tolist()
     return q

@@ -15,13 +15,13 @@ from hypothesis import strategies as st
 from ...model import Model
 from ...model.internal import holding
 from .floats import Misuse
-from .model_space import Family
-from .proposals import Offer, Sight, Walk
+from .model_space import ModelSpace
+from .proposals import Feedback, Proposal, Proposals
 
 Draw = Callable[[st.SearchStrategy[Any]], Any]
-Source = Callable[[Draw, Family], Model]
+ModelSource = Callable[[Draw, ModelSpace], Model]
 
-source: ContextVar[Source | None] = ContextVar("source", default=None)
+model_source: ContextVar[ModelSource | None] = ContextVar("source", default=None)
 TOKENS = st.binary(min_size=8, max_size=8)  # to Hypothesis, a new token is a new example
 
 
@@ -73,44 +73,44 @@ def run_examples(test: Callable[[Draw], None], count: int, seed: int, shrink: bo
 
 
 def draw_through(
-    draw: Draw, strategy: st.SearchStrategy[Any], offered: Source
-) -> tuple[Model, dict[Family, Model]]:
+    draw: Draw, strategy: st.SearchStrategy[Any], proposed: ModelSource
+) -> tuple[Model, dict[ModelSpace, Model]]:
     """The strategy's model, and its origin: what each `models` inside it gave last."""
-    origin: dict[Family, Model] = {}
+    origin: dict[ModelSpace, Model] = {}
 
-    def recording(draw: Draw, family: Family) -> Model:
-        origin[family] = offered(draw, family)
-        return origin[family]
+    def recording(draw: Draw, space: ModelSpace) -> Model:
+        origin[space] = proposed(draw, space)
+        return origin[space]
 
-    with holding(source, recording):
+    with holding(model_source, recording):
         model = draw(strategy)
     if not isinstance(model, Model):
         raise Misuse(f"models should draw a Model, and it drew a {type(model).__name__}")
     return model, origin
 
 
-class Walker:
+class ProposalFeed:
     """A walk as a source. A token that Hypothesis draws again gets the same model, as its replays require."""
 
-    def __init__(self, walk: Walk) -> None:
-        self._walk, self._given = walk, dict[bytes, Model]()
-        self._sight: Sight | None = None
-        self.offer: Offer | None = None
+    def __init__(self, proposals: Proposals) -> None:
+        self._proposals, self._given = proposals, dict[bytes, Model]()
+        self._feedback: Feedback | None = None
+        self.proposal: Proposal | None = None
         self.is_halted = False
 
     def take(self, draw: Draw) -> Model:
         if (token := draw(TOKENS)) not in self._given:
-            if not (self.is_halted and self.offer):
+            if not (self.is_halted and self.proposal):
                 try:
-                    self.offer, self._sight = self._walk.send(self._sight), None
+                    self.proposal, self._feedback = self._proposals.send(self._feedback), None
                 except StopIteration:
                     raise Stop from None
-            self._given[token] = self.offer.model
+            self._given[token] = self.proposal.model
         return self._given[token]
 
-    def report(self, offered: Model, sight: Sight | None) -> None:
-        if self.offer and offered is self.offer.model:
-            self._sight = sight
+    def report(self, proposed: Model, feedback: Feedback | None) -> None:
+        if self.proposal and proposed is self.proposal.model:
+            self._feedback = feedback
 
     def forget_tokens(self) -> None:
         """Before a new run of examples, which starts from the same token as the last."""

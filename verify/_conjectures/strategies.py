@@ -14,14 +14,14 @@ from .model_space import (
     MOST_MIN_DEGREE,
     SMALL_DEGREE,
     SMALL_MODULES,
-    Family,
-    Range,
+    Bounds,
+    ModelSpace,
     from_degree,
     highest_mean,
     means,
     two_chances,
 )
-from .steering import source
+from .steering import model_source
 
 DEGREES = ("regular", "poisson", "table", "power-law", "mixture")
 RESPONSES = ("fractional", "absolute", "k-core", "site-percolation", "gaussian", "thresholds")
@@ -38,7 +38,7 @@ def _parts(kinds: Sequence[str], max_degree: int | None = None) -> SearchStrateg
     if max_degree:
         gamma |= decimals(*CUT_GAMMAS)
     rate, mean = (
-        decimals(*means(Range(1, 8), 0, highest_mean(kind, max_degree))) for kind in ("poisson", "power-law")
+        decimals(*means(Bounds(1, 8), 0, highest_mean(kind, max_degree))) for kind in ("poisson", "power-law")
     )
     counts = st.lists(st.integers(0, 5), min_size=2, max_size=9).filter(lambda counts: any(counts[1:]))
     strict = st.booleans().map(lambda weak: not weak)
@@ -108,7 +108,7 @@ def models(
     5
     """
     counts = range(1, _MOST_MODULES + 1) if modules is None else _listed("modules", modules)
-    family = Family(
+    space = ModelSpace(
         modules=tuple(limits.whole("modules", count, 1, limits.MODULES) for count in counts),
         alike=alike,
         degrees=_kinds("degrees", degrees, DEGREES),
@@ -118,12 +118,12 @@ def models(
         if max_degree in (None, "auto")
         else limits.whole("max_degree", max_degree, 1, 10**15),
     )
-    small = _small_models(family, family.modules[:SMALL_MODULES] if modules is None else family.modules)
+    small = _small_models(space, space.modules[:SMALL_MODULES] if modules is None else space.modules)
 
     @st.composite
     def build(draw: st.DrawFn) -> Model:
-        offered = source.get()
-        return offered(draw, family) if offered else draw(small)
+        proposed = model_source.get()
+        return proposed(draw, space) if proposed else draw(small)
 
     return build()
 
@@ -141,18 +141,18 @@ def _kinds(name: str, kinds: Sequence[str], known: Sequence[str]) -> tuple[str, 
     return tuple(kinds)
 
 
-def _small_models(family: Family, modules: Sequence[int]) -> SearchStrategy[Model]:
-    cut = SMALL_DEGREE if family.max_degree == "auto" else family.max_degree
-    law, rule, seeding = _parts(family.degrees, cut), _parts(family.responses), _parts(family.seedings)
+def _small_models(space: ModelSpace, modules: Sequence[int]) -> SearchStrategy[Model]:
+    cut = SMALL_DEGREE if space.max_degree == "auto" else space.max_degree
+    law, rule, seeding = _parts(space.degrees, cut), _parts(space.responses), _parts(space.seedings)
 
     @st.composite
     def build(draw: st.DrawFn) -> Model:
         d = draw(st.sampled_from(modules))
-        same = family.alike or not draw(st.booleans())
+        same = space.alike or not draw(st.booleans())
         laws, rules = (
             draw(st.lists(part, min_size=1 if same else d, max_size=1 if same else d)) for part in (law, rule)
         )
-        kind = "complete" if family.alike else draw(st.sampled_from(["complete", "ring"]))
+        kind = "complete" if space.alike else draw(st.sampled_from(["complete", "ring"]))
         mixing = {"kind": kind, "mu": draw(st.integers(0, 100 // (d - 1))) / 100} if d > 1 else None
         sizes = None if same else draw(st.lists(st.integers(1, 3), min_size=d, max_size=d))
         return Model(

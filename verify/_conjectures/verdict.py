@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...model import Model
 from ...model.internal import rational
 from .._numerics import BUDGET, CLOSENESS
-from .judge import MARGIN, UNCONFIRMED, Case, Outcome, Ruling, State, describe
+from .judge import MARGIN, UNCONFIRMED, CaseOutcome, CaseResult, ClaimCase, State, describe
 from .proposals import Sides
 
 
@@ -105,7 +105,7 @@ class Verdict:
 
 
 _SHORT = 6  # decimal places
-_HELD = (Outcome.HOLDS, Outcome.HOLDS_IF_EQUAL)
+_HELD = (CaseOutcome.HOLDS, CaseOutcome.HOLDS_IF_EQUAL)
 _TIE = f"it fails by a tie: the numbers that it compares are equal to {CLOSENESS.tie_digits} digits"
 _FEWER_DIGITS = "more digits would take minutes, with q so near a sharp threshold on an uncut power law"
 _DIRECT_CALLS = (
@@ -128,36 +128,36 @@ class Tally:
     """The `outcomes` of distinct cases, and a note on the first of each kind that gave no answer."""
 
     def __init__(self) -> None:
-        self.outcomes: dict[tuple[Model, tuple[State, ...]], Outcome] = {}
-        self.notes: dict[Outcome, str] = {}
-        self._counts, self._least_margin = Counter[Outcome](), math.inf
+        self.outcomes: dict[tuple[Model, tuple[State, ...]], CaseOutcome] = {}
+        self.notes: dict[CaseOutcome, str] = {}
+        self._counts, self._least_margin = Counter[CaseOutcome](), math.inf
         self._models, self._below, self._above = set[Model](), set[Model](), set[Model]()
 
     @property
     def held(self) -> int:
         return sum(self._counts[outcome] for outcome in _HELD)
 
-    def add(self, case: Case, ruling: Ruling) -> None:
-        self.outcomes[case.model, case.states] = ruling.outcome
-        self._counts[ruling.outcome] += 1
-        if ruling.outcome in _HELD:
+    def add(self, case: ClaimCase, result: CaseResult) -> None:
+        self.outcomes[case.model, case.states] = result.outcome
+        self._counts[result.outcome] += 1
+        if result.outcome in _HELD:
             self._models.add(case.model)
-            self._least_margin = min(self._least_margin, max(0.0, -ruling.scores.get(MARGIN, -math.inf)))
-        elif ruling.reason and ruling.outcome not in self.notes:
-            self._note(ruling.outcome, f"{describe(case.model, case.states)}: {ruling.reason}")
+            self._least_margin = min(self._least_margin, max(0.0, -result.scores.get(MARGIN, -math.inf)))
+        elif result.reason and result.outcome not in self.notes:
+            self._note(result.outcome, f"{describe(case.model, case.states)}: {result.reason}")
 
     def add_refused_draw(self, reason: str) -> None:
-        self._counts[Outcome.SKIPPED] += 1
-        self._note(Outcome.SKIPPED, f"the strategy could not make its model: {reason}")
+        self._counts[CaseOutcome.SKIPPED] += 1
+        self._note(CaseOutcome.SKIPPED, f"the strategy could not make its model: {reason}")
 
     def add_sides(self, sides: Sides) -> None:
         self._below.update(sides.below)
         self._above.update(sides.above)
 
-    def refuted(self, case: Case, ruling: Ruling, digits: int) -> Verdict:
-        reached = digits if ruling.digits is None else min(digits, ruling.digits)
+    def refuted(self, case: ClaimCase, result: CaseResult, digits: int) -> Verdict:
+        reached = digits if result.digits is None else min(digits, result.digits)
         notes = {
-            _TIE: ruling.outcome is Outcome.TIE,
+            _TIE: result.outcome is CaseOutcome.TIE,
             _FEWER_DIGITS: UNCONFIRMED < reached < digits,
             _DIRECT_CALLS: reached == UNCONFIRMED,
         }
@@ -177,13 +177,13 @@ class Tally:
             models=len(self._models),
             below=len(self._below & self._models),
             above=len((self._above - self._below) & self._models),
-            vacuous=self._counts[Outcome.VACUOUS],
-            rounded=self._counts[Outcome.HOLDS_IF_EQUAL],
-            undecided=self._counts[Outcome.UNDECIDED],
-            skipped=self._counts[Outcome.SKIPPED],
+            vacuous=self._counts[CaseOutcome.VACUOUS],
+            rounded=self._counts[CaseOutcome.HOLDS_IF_EQUAL],
+            undecided=self._counts[CaseOutcome.UNDECIDED],
+            skipped=self._counts[CaseOutcome.SKIPPED],
             margin=self._least_margin if self._least_margin < math.inf else None,
             notes=tuple(self.notes.values()),
         )
 
-    def _note(self, outcome: Outcome, what: str) -> None:
+    def _note(self, outcome: CaseOutcome, what: str) -> None:
         self.notes.setdefault(outcome, f"first {outcome.name.lower()} case: {what}")

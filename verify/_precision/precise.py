@@ -16,13 +16,13 @@ from ...model import InputError, Model
 from ...model.internal import OVER_HALF, checks_types, limits
 from ...theory.internal import positive_bound
 from .._certificates.certify import crossing_near
-from .._certificates.proof import unseeded_system
+from .._certificates.proof import unseeded_equations
 from .._numerics import GUARD
 from .._twin.balls import ZERO, Ball, Unsettled, ball, midpoint, precision, rounded, tiny, working
-from .._twin.equations import Description, Point, System, stacked
+from .._twin.equations import RationalVector, TwinEquations, TwinModel, stacked
 from .._twin.float_values import parts_of, warn_of_float_values
 from .._twin.least_fixed_point import least_fixed_point
-from .._twin.modules import Curve
+from .._twin.modules import ModuleFunction
 from .._twin.sums.polynomials import Jet
 
 Number = Any  # of mpmath
@@ -30,7 +30,7 @@ _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who ca
 _LEAST_DIGITS = 15  # double precision, in which the starting points come
 
 
-class Described(NamedTuple):
+class ModuleValues(NamedTuple):
     """One module as the twin reads its description, in mpmath, for the checks that compare parts."""
 
     p: Callable[[int], Number]
@@ -73,8 +73,8 @@ class Precise:
         self._places = max(self.digits, _LEAST_DIGITS) + GUARD.sums
         self._mp, self._working = _context(self._places), working(self._places)
         with precision(self._working):
-            self._description = Description(model, self._places)
-        self._modules = self._description.modules
+            self._twin = TwinModel(model, self._places)
+        self._modules = self._twin.modules
 
     def __repr__(self) -> str:
         return f"Precise({self.model!r}, digits={self.digits})"
@@ -115,14 +115,14 @@ class Precise:
     @cached_property
     def _e(self) -> NDArray:
         with precision(self._working):
-            each_alone = System(self._description, [[i] for i in range(self.model.modules)])
-            return each_alone.mixing(ball(self._description.coupling))
+            each_alone = TwinEquations(self._twin, [[i] for i in range(self.model.modules)])
+            return each_alone.mixing(ball(self._twin.coupling))
 
     @property
     def _mixing(self) -> NDArray:
         return np.vectorize(self._number, otypes=[object])(self._e)
 
-    def _described(self, module: int) -> Described:
+    def _module_values(self, module: int) -> ModuleValues:
         own = self._modules[module]
 
         @precision(self._working)
@@ -136,9 +136,9 @@ class Precise:
         def F(m: int, k: int) -> Number:
             return self._number(own.F(m, k))
 
-        return Described(p, rho0, F, self._number(own.mean), own.law.last, own.cutoff)
+        return ModuleValues(p, rho0, F, self._number(own.mean), own.law.last, own.cutoff)
 
-    def _state(self, q: Iterable[Any]) -> Point:
+    def _state(self, q: Iterable[Any]) -> RationalVector:
         """Each number exactly as it is given: a float is its binary value."""
         try:
             state = tuple(x if isinstance(x, Fraction) else _exactly(self._mp.mpf(x)) for x in q)
@@ -148,7 +148,7 @@ class Precise:
             raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
         return state
 
-    def _jets(self, curves: Iterable[Curve], q: Iterable[Any]) -> Jet:
+    def _jets(self, curves: Iterable[ModuleFunction], q: Iterable[Any]) -> Jet:
         state = self._state(q)
         jets = stacked(curve.at(x) for curve, x in zip(curves, state))
         for x, value, slope in zip(state, jets.value, jets.slope):
@@ -259,9 +259,9 @@ class Precise:
         False
         """
         with precision(self._working):
-            groups = self._description.groups(range(self.model.modules))
+            groups = self._twin.groups(range(self.model.modules))
             by_group = least_fixed_point(
-                System(self._description, groups), self._description.coupling, self.digits + 1
+                TwinEquations(self._twin, groups), self._twin.coupling, self.digits + 1
             )
             q = [x for _, x in sorted((i, x) for group, x in zip(groups, by_group) for i in group)]
             rounded_q = self._rounded([ball(x) for x in q])
@@ -271,7 +271,7 @@ class Precise:
     def _is_global(self, rho: NDArray) -> bool:
         seeded, modules = {part.module for part in self.model.seeding}, range(self.model.modules)
         watched = [i for i in modules if i not in seeded] or modules
-        sizes = self._description.sizes
+        sizes = self._twin.sizes
         return sum(sizes[i] * _exactly(rho[i]) for i in watched) / sum(sizes[i] for i in watched) > OVER_HALF
 
     def fold(self) -> tuple[Number, Number]:
@@ -297,7 +297,7 @@ class Precise:
         guess = positive_bound(self.model)
         places = self._places - min(math.floor(math.log10(guess.mu)), 0)
         with precision(working(places)):
-            at = crossing_near(unseeded_system(self.model, places), guess, places)
+            at = crossing_near(unseeded_equations(self.model, places), guess, places)
             _, q = max(zip(at.v or at.q, at.q))
             return self._number(ball(at.mu)), self._number(ball(q))
 

@@ -59,7 +59,7 @@ def attempt(
             return Check(name, statement, "an error", False, detail=f"{type(error).__name__}: {error}")
 
 
-def judged(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
+def from_comparisons(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
     """The first comparison that fails, or else the one that comes nearest. `evidence` takes their {count}."""
     count, worst = 0, None
     for comparison in comparisons:

@@ -19,7 +19,7 @@ from .check import Check, attempt
 _MOST_ROUNDS = 10_000  # to reach the bottleneck, which takes about a hundred
 
 
-class Shown(NamedTuple):
+class WorkedExample(NamedTuple):
     """Whether an example came out as it should, and its numbers in words."""
 
     passed: object
@@ -50,7 +50,7 @@ def corrections(seed: int) -> Iterator[Check]:
         yield attempt(name, statement, partial(_row, name, statement, show))
 
 
-def _row(name: str, statement: str, show: Callable[[], Shown]) -> Check:
+def _row(name: str, statement: str, show: Callable[[], WorkedExample]) -> Check:
     passed, detail = show()
     return Check(name, statement, "computed example", bool(passed), detail=detail)
 
@@ -59,59 +59,59 @@ def _mu_c(model: Model) -> float:
     return theory.mu_c(model) or np.nan
 
 
-def _seeding() -> Shown:
+def _seeding() -> WorkedExample:
     sparse = POISSON.vary(mean=5.8, rho0=0.01)
     law, ours = sparse.degrees[0], Pointwise(sparse).H([0, 0])[0]
     above = law.above(K := law.cutoff(0.01)).nodes
     printed = above + float(law.probability(K)) * (0.01 - above)
-    return Shown(
+    return WorkedExample(
         abs(ours - 0.01) < 1e-14 and abs(printed - 0.01) > 1e-3,
         f"Asked for 1% of a Poisson(5.8) module, the printed rule seeds {printed:.2%} and ours {ours:.2%}.",
     )
 
 
-def _strict() -> Shown:
+def _strict() -> WorkedExample:
     strict = _mu_c(POISSON)
     weak = _mu_c(POISSON.vary(strict=False))
     needed = Fractional(theta=0.29).needed(np.array([100]))[0]
-    return Shown(
+    return WorkedExample(
         strict - weak > 1e-3 and needed == 30,
         f"μ_c is {strict:.4f} with m > θk and {weak:.4f} with m ≥ θk. "
         f"In floats 0.29 × 100 is {0.29 * 100!r}; a node of degree 100 needs {needed} neighbours.",
     )
 
 
-def _mu(seed: int) -> Shown:
+def _mu(seed: int) -> WorkedExample:
     links = simulate.sample(POISSON, 5000, rng=seed).links
     between = 2 * links[0, 1] / links.sum()
-    return Shown(
+    return WorkedExample(
         abs(between - 0.24) < 0.01,
         f"At μ = 0.24 a sampled network has {between:.3f} of its links between modules.",
     )
 
 
-def _tail() -> Shown:
+def _tail() -> WorkedExample:
     heavy, full = POWER_LAW.degrees[0], _mu_c(POWER_LAW)
     cuts = [_mu_c(POWER_LAW.vary(uncut_mean=20, max_degree=cut)) for cut in (1000, 100_000)]
-    return Shown(
+    return WorkedExample(
         cuts[0] < cuts[1] < full - 5e-4,
         f"Degrees above 1,000 hold {heavy.above(1000).ends / 20:.0%} of the edge ends. "
         f"μ_c is {cuts[0]:.4f} cut at 1,000, {cuts[1]:.4f} cut at 100,000, and {full:.4f} uncut.",
     )
 
 
-def _slope() -> Shown:
+def _slope() -> WorkedExample:
     slopes = [Pointwise(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
-    return Shown(
+    return WorkedExample(
         slopes[1] > slopes[0] + 1 and abs((slopes[2] - slopes[1]) / (slopes[1] - slopes[0]) - 1) < 0.01,
         "At 1e-4, 1e-6 and 1e-8 below θ it is " + ", ".join(f"{slope:.2f}" for slope in slopes) + ".",
     )
 
 
-def _complete_activation(seed: int) -> Shown:
+def _complete_activation(seed: int) -> WorkedExample:
     heavy, final = POWER_LAW.degrees[0], theory.solve(POWER_LAW.fully_seeded().vary(mu=0.4))
     component = simulate.sample(POWER_LAW, 5000, largest_component=True, rng=seed).nodes / 10_000
-    return Shown(
+    return WorkedExample(
         final.is_global and final.rho[1] < 0.9 and final.q[1] < 0.9999 and component < 0.9,
         f"The power law has p_0 = {float(heavy.probability(0)):.1%}. A global cascade ends at ρ = "
         f"{final.rho[1]:.3f} and "
@@ -119,24 +119,24 @@ def _complete_activation(seed: int) -> Shown:
     )
 
 
-def _bound() -> Shown:
+def _bound() -> WorkedExample:
     full, seedings = _mu_c(POWER_LAW), (Uniform(rho0=0.5), TopDegree(rho0=0.1))
     own = [
         [t.value for t in theory.critical(POWER_LAW.vary(seeding=s), "mu", (0.2, 0.3)).transitions] + [np.nan]
         for s in seedings
     ]
-    return Shown(
+    return WorkedExample(
         own[0][0] > full + 1e-4 and own[1][0] > full + 1e-4,
         f"For the power law μ_c = {full:.4f}, but the cascade crosses at {own[0][0]:.4f} (uniform, ρ0 = "
         f"0.5) and {own[1][0]:.4f} (top-degree, ρ0 = 0.1).",
     )
 
 
-def _rings() -> Shown:
+def _rings() -> WorkedExample:
     gap = abs(np.arange(4)[:, None] - np.arange(4))
     unwrapped = 0.2 * (gap == 1) + 0.6 * (gap == 0)
     wrapped = POISSON.vary(modules=4, mixing=Ring(mu=0.2, reach=2)).mixing_matrix
-    return Shown(
+    return WorkedExample(
         unwrapped[0].sum() < 0.99
         and np.allclose(wrapped.sum(axis=1), 1)
         and np.allclose(wrapped[0, 1:], 0.2),
@@ -145,44 +145,44 @@ def _rings() -> Shown:
     )
 
 
-def _weak_inequality() -> Shown:
+def _weak_inequality() -> WorkedExample:
     tie = Precise(POISSON.vary(theta=1, rho0=0)).G([0.9, 0.1])
-    return Shown(
+    return WorkedExample(
         tie[0] == tie[1],
         f"With θ = 1 and no seeds, q = (0.9, 0.1) maps to ({float(tie[0]):g}, {float(tie[1]):g}).",
     )
 
 
-def _bracket() -> Shown:
+def _bracket() -> WorkedExample:
     few = [
         theory.sweep(m.vary(seeding=Uniform(rho0=0.05)), {"mu": np.linspace(0, 1, 101)})
         for m in (POISSON, POWER_LAW)
     ]
-    return Shown(
+    return WorkedExample(
         not any(found.is_global.any() for found in few),
         "With uniform seeds at ρ0 = 0.05, no μ of 101 activates more than "
         f"{max(float(found.total.max()) for found in few):.1%} of the nodes.",
     )
 
 
-def _newton() -> Shown:
+def _newton() -> WorkedExample:
     model, q = POISSON.fully_seeded().vary(mu=0.17), np.array([1, 0.36])
-    system, least = Pointwise(model), theory.solve(model).q[1]
+    numerics, least = Pointwise(model), theory.solve(model).q[1]
     for _ in range(20):
-        q = (q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)).clip(0, 1)
-    return Shown(
+        q = (q + np.linalg.solve(np.eye(2) - numerics.jacobian(q), numerics.G(q) - q)).clip(0, 1)
+    return WorkedExample(
         q[1] - least > 0.1,
         f"At μ = 0.17 it finds q = {q[1]:.4f} from 0.36; the cascade stops at {least:.4f}.",
     )
 
 
-def _bottleneck() -> Shown:
+def _bottleneck() -> WorkedExample:
     model = POISSON.fully_seeded().vary(mu=_mu_c(POISSON) + 1e-6)
-    system, q, steps = Pointwise(model), np.zeros(2), 0
-    while abs(system.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
-        q, steps = system.G(q), steps + 1
+    numerics, q, steps = Pointwise(model), np.zeros(2), 0
+    while abs(numerics.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
+        q, steps = numerics.G(q), steps + 1
     end = theory.solve(model).q[1]
-    return Shown(
+    return WorkedExample(
         end - q[1] > 0.5,
         f"At μ_c + 1e-6 the step falls below 1e-5 after {steps} rounds, at q = {q[1]:.3f}; the cascade ends "
         f"at {end:.3f}.",

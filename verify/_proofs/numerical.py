@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ...model import TopDegree
 from .._checks import cascades, examples, maps, parts, sampling, states, transitions
-from .._checks.comparison import CANNOT_JUDGE, Compare, Comparison, Subject
-from .._conjectures.model_space import Family
+from .._checks.comparison import CANNOT_JUDGE, Compare, Comparison, ModelUnderTest
+from .._conjectures.model_space import ModelSpace
 from .._numerics import AGREEMENT
 from .._precision.exact import is_exact
 from .._twin.float_values import is_restated
-from .check import Check, attempt, judged
+from .check import Check, attempt, from_comparisons
 
 NOT_CHECKED = " was not checked: "  # in a note, between the name and the reason
 _BY_TWIN = f"comparison with the twin, in {{count}} values at {AGREEMENT.digits} digits"
@@ -20,75 +20,85 @@ _BY_LOOP = "node for node, in {count} values"
 _LEAST_SURVEYED = 5  # models, so that one at least can be judged
 
 
-class Row(NamedTuple):
+class NumericalCheck(NamedTuple):
     """One check, for the subjects to which it `applies`."""
 
     name: str
     statement: str
     evidence: str
     compare: Compare
-    applies: Callable[[Subject], object] = lambda subject: True
+    applies: Callable[[ModelUnderTest], object] = lambda tested: True
 
 
-def _has_cutoff(subject: Subject) -> bool:
-    return any(isinstance(part, TopDegree) and 0 < part.share < 1 for part in subject.model.seeding)
+def _has_cutoff(tested: ModelUnderTest) -> bool:
+    return any(isinstance(part, TopDegree) and 0 < part.share < 1 for part in tested.model.seeding)
 
 
-def _can_cross(subject: Subject) -> bool:
-    return subject.coupling is not None and len(subject.model.seeded) < subject.model.modules
+def _can_cross(tested: ModelUnderTest) -> bool:
+    return tested.coupling is not None and len(tested.model.seeded) < tested.model.modules
 
 
-ROWS = (
-    Row("parts", "The mixing matrix, p_k, F and the seeds by degree are the twin's", _BY_TWIN, parts.parts),
-    Row(
+NUMERICAL_CHECKS = (
+    NumericalCheck(
+        "parts", "The mixing matrix, p_k, F and the seeds by degree are the twin's", _BY_TWIN, parts.parts
+    ),
+    NumericalCheck(
         "maps", "G, H and the Jacobian are the twin's, beside θ, at 0 and 1, and between", _BY_TWIN, maps.maps
     ),
-    Row("cutoff", "So they are where the top-degree cut-off changes", _BY_TWIN, maps.cutoff, _has_cutoff),
-    Row("degrees", "Sampled degrees follow the twin's law", _BY_COUNTS, sampling.degree_law),
-    Row(
+    NumericalCheck(
+        "cutoff", "So they are where the top-degree cut-off changes", _BY_TWIN, maps.cutoff, _has_cutoff
+    ),
+    NumericalCheck("degrees", "Sampled degrees follow the twin's law", _BY_COUNTS, sampling.degree_law),
+    NumericalCheck(
         "networks",
         "A sampled network is simple, has the model's sizes and links, and is matched at random",
         _BY_COUNTS,
         sampling.networks,
     ),
-    Row("draws", "Sampled thresholds and seeds have the twin's chances", _BY_COUNTS, sampling.draws),
-    Row("cascades", "The simulator agrees with a literal loop, node for node", _BY_LOOP, cascades.cascades),
-    Row(
+    NumericalCheck(
+        "draws", "Sampled thresholds and seeds have the twin's chances", _BY_COUNTS, sampling.draws
+    ),
+    NumericalCheck(
+        "cascades", "The simulator agrees with a literal loop, node for node", _BY_LOOP, cascades.cascades
+    ),
+    NumericalCheck(
         "ensembles",
         "A sweep with nested seeds, and a time course, agree with single literal cascades",
         _BY_LOOP,
         cascades.ensembles,
     ),
-    Row(
+    NumericalCheck(
         "final_state",
         "The final state is the least fixed point, and its ρ, spectral radius and verdict follow",
         _BY_TWIN,
         states.final_state,
     ),
-    Row("sweep", "So is each cell of a sweep", _BY_TWIN, states.sweep, lambda subject: subject.spans),
-    Row("time_course", "Each round of a time course is the twin's", _BY_TWIN, states.time_course),
-    Row(
+    NumericalCheck(
+        "sweep", "So is each cell of a sweep", _BY_TWIN, states.sweep, lambda tested: tested.intervals
+    ),
+    NumericalCheck("time_course", "Each round of a time course is the twin's", _BY_TWIN, states.time_course),
+    NumericalCheck(
         "mu_c",
         "The theory's μ_c lies within 1e-10 of the certified one",
         "rigorous enclosure{proviso}",
         transitions.certified,
         _can_cross,
     ),
-    Row(
+    NumericalCheck(
         "exact",
         "The algebraic μ_c lies in the enclosure",
         "exact up to k = {reach}{proviso}",
         transitions.algebraic,
-        lambda subject: _can_cross(subject) and is_exact(subject.model) and subject.model.one_variable(),
+        lambda tested: _can_cross(tested) and is_exact(tested.model) and tested.model.one_variable(),
     ),
-    Row(
+    NumericalCheck(
         "transitions",
         "Each listed transition is one for the twin, and a hunt finds no other jump",
         _BY_TWIN,
         transitions.transitions,
-        lambda subject: subject.spans,
+        lambda tested: tested.intervals,
     ),
-    Row(
+    NumericalCheck(
         "crossing",
         "The twin's fully seeded cascade is global just above μ_c, if any, and at no weaker coupling tried",
         _BY_TWIN,
@@ -98,9 +108,9 @@ ROWS = (
 )
 
 
-def run_rows(subject: Subject, rows: Iterable[Row], notes: list[str]) -> Iterator[Check]:
+def run_checks(tested: ModelUnderTest, rows: Iterable[NumericalCheck], notes: list[str]) -> Iterator[Check]:
     """A row that cannot be done for a user's model gives a note in place of a check."""
-    model, excused = subject.model, () if subject.is_fixed else CANNOT_JUDGE
+    model, excused = tested.model, () if tested.is_example else CANNOT_JUDGE
     words = {
         "count": "{count}",
         "reach": max(law.reach for law in model.degrees),
@@ -109,11 +119,11 @@ def run_rows(subject: Subject, rows: Iterable[Row], notes: list[str]) -> Iterato
         else ", for the float values",
     }
 
-    def run(name: str, row: Row) -> Check:
-        return judged(name, row.statement, row.evidence.format(**words), row.compare(subject))
+    def run(name: str, row: NumericalCheck) -> Check:
+        return from_comparisons(name, row.statement, row.evidence.format(**words), row.compare(tested))
 
-    for row in (row for row in rows if row.applies(subject)):
-        name = f"{subject.name}.{row.name}"
+    for row in (row for row in rows if row.applies(tested)):
+        name = f"{tested.name}.{row.name}"
         try:
             yield attempt(name, row.statement, partial(run, name, row), excused)
         except excused as refusal:
@@ -124,10 +134,10 @@ def beyond_the_examples(cases: int, seed: int) -> Iterator[Check]:
     """Rows that are about no one model."""
 
     def row(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
-        return attempt(name, statement, partial(judged, name, statement, evidence, comparisons))
+        return attempt(name, statement, partial(from_comparisons, name, statement, evidence, comparisons))
 
-    def surveyed(family: Family, times: float, compare: Compare) -> Iterator[Comparison]:
-        drawn = examples.subjects(family, max(round(times * cases), _LEAST_SURVEYED), seed)
+    def surveyed(space: ModelSpace, times: float, compare: Compare) -> Iterator[Comparison]:
+        drawn = examples.random_models(space, max(round(times * cases), _LEAST_SURVEYED), seed)
         return examples.on_each(drawn, compare)
 
     yield row(

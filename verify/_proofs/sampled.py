@@ -29,50 +29,48 @@ _CASES_TO_REFUTE = 2000  # a search stops at its first counterexample, so a high
 models = partial(strategies.models, max_degree=_MAX_DEGREE)
 
 
-def _at_most(system: Precise, low: Any, high: Any) -> bool:
+def _at_most(twin: Precise, low: Any, high: Any) -> bool:
     """Up to the last few digits, which iteration may disturb."""
-    return bool(np.all(low - high <= 10.0 ** (AGREEMENT.disturbed_digits - system.digits)))
+    return bool(np.all(low - high <= 10.0 ** (AGREEMENT.disturbed_digits - twin.digits)))
 
 
-def _equal(system: Precise, a: Any, b: Any) -> bool:
-    return _at_most(system, a, b) and _at_most(system, b, a)
+def _equal(twin: Precise, a: Any, b: Any) -> bool:
+    return _at_most(twin, a, b) and _at_most(twin, b, a)
 
 
-def slopes_are_not_negative(system: Precise, q: NDArray) -> bool:
-    return _at_most(system, 0, system.jacobian(q))
+def slopes_are_not_negative(twin: Precise, q: NDArray) -> bool:
+    return _at_most(twin, 0, twin.jacobian(q))
 
 
-def preserves_order(system: Precise, x: NDArray, y: NDArray) -> bool:
-    return _at_most(system, system.G(np.minimum(x, y)), system.G(np.maximum(x, y)))
+def preserves_order(twin: Precise, x: NDArray, y: NDArray) -> bool:
+    return _at_most(twin, twin.G(np.minimum(x, y)), twin.G(np.maximum(x, y)))
 
 
-def seed_module_dominates(system: Precise, q: NDArray) -> bool:
-    image = system.G(np.sort(q)[::-1])
-    return _at_most(system, image[1:], image[0])
+def seed_module_dominates(twin: Precise, q: NDArray) -> bool:
+    image = twin.G(np.sort(q)[::-1])
+    return _at_most(twin, image[1:], image[0])
 
 
-def sandwich(system: Precise, share: NDArray) -> bool:
-    final = system.solve().q
+def sandwich(twin: Precise, share: NDArray) -> bool:
+    final = twin.solve().q
     low, middle = 0 * final, share * final
     for _ in range(4):
-        low, middle = system.G(low), system.G(middle)
-    return _at_most(system, low, middle) and _at_most(system, middle, final)
+        low, middle = twin.G(low), twin.G(middle)
+    return _at_most(twin, low, middle) and _at_most(twin, middle, final)
 
 
-def full_seeding_bounds(system: Precise) -> bool:
-    return _at_most(
-        system, system.solve().rho, Precise(system.model.fully_seeded(), system.digits).solve().rho
-    )
+def full_seeding_bounds(twin: Precise) -> bool:
+    return _at_most(twin, twin.solve().rho, Precise(twin.model.fully_seeded(), twin.digits).solve().rho)
 
 
-def other_module_alone(system: Precise) -> bool:
+def other_module_alone(twin: Precise) -> bool:
     """The seed module is made the larger, so that mu is a share of the other's edge ends."""
-    other = system.model.degrees[-1]
+    other = twin.model.degrees[-1]
     a, b = (
-        system.vary(sizes=[100, 1], seeding=Uniform(rho0=1), degrees=[law, other])
-        for law in (system.model.degrees[0], Regular(degree=7))
+        twin.vary(sizes=[100, 1], seeding=Uniform(rho0=1), degrees=[law, other])
+        for law in (twin.model.degrees[0], Regular(degree=7))
     )
-    return _equal(system, a.solve().rho[1], b.solve().rho[1])
+    return _equal(twin, a.solve().rho[1], b.solve().rho[1])
 
 
 def _B(module: Any, k: int, q: Any) -> Any:
@@ -87,12 +85,12 @@ def _degrees(module: Any) -> range:
     return range(1, int(module.last) + 1)
 
 
-def equals_full_recursion(system: Precise) -> bool:
+def equals_full_recursion(twin: Precise) -> bool:
     """One variable for each module and degree, with the binomial sums written out."""
-    modules = [system._described(i) for i in range(system.model.modules)]
+    modules = [twin._module_values(i) for i in range(twin.model.modules)]
 
     def exposure(full: list[dict[int, Any]]) -> NDArray:
-        return system._mixing @ list(map(_over_edge_ends, modules, full))
+        return twin._mixing @ list(map(_over_edge_ends, modules, full))
 
     full = [{k: own.rho0(k) for k in _degrees(own)} for own in modules]
     reduced = exposure(full).clip(0, 1)
@@ -101,39 +99,39 @@ def equals_full_recursion(system: Precise) -> bool:
             {k: own.rho0(k) + (1 - own.rho0(k)) * _B(own, k, q) for k in _degrees(own)}
             for own, q in zip(modules, exposure(full))
         ]
-        reduced = system.G(reduced)
-    return _equal(system, exposure(full), reduced)
+        reduced = twin.G(reduced)
+    return _equal(twin, exposure(full), reduced)
 
 
-def gives_gleeson(system: Precise, q: NDArray) -> bool:
-    seeds, nodes = rational(system.model.parameters["rho0"]).as_integer_ratio()
-    one, g = system._mixing[0, 0] ** 0, []  # at the twin's precision
+def gives_gleeson(twin: Precise, q: NDArray) -> bool:
+    seeds, nodes = rational(twin.model.parameters["rho0"]).as_integer_ratio()
+    one, g = twin._mixing[0, 0] ** 0, []  # at the twin's precision
     for i, x in enumerate(q.tolist()):
-        module, rho0 = system._described(i), one * seeds / nodes if i == 0 else 0
+        module, rho0 = twin._module_values(i), one * seeds / nodes if i == 0 else 0
         activated = _over_edge_ends(module, {k: _B(module, k, one * x) for k in _degrees(module)})
         g.append(rho0 + (1 - rho0) * activated)
-    return _equal(system, system._mixing @ g, system.G(q))
+    return _equal(twin, twin._mixing @ g, twin.G(q))
 
 
-def theory_agrees(system: Precise, q: NDArray) -> bool:
-    return all(comparison.passed for comparison in maps_at(system, q))
+def theory_agrees(twin: Precise, q: NDArray) -> bool:
+    return all(comparison.passed for comparison in maps_at(twin, q))
 
 
-def same_final_state(system: Precise) -> bool:
-    exact = system.solve()
+def same_final_state(twin: Precise) -> bool:
+    exact = twin.solve()
     assume(abs(exact.spectral_radius - 1) > AGREEMENT.marginal)
     try:
-        return bool(abs(exact.rho - theory.solve(system.model).rho).max() < AGREEMENT.final_state)
+        return bool(abs(exact.rho - theory.solve(twin.model).rho).max() < AGREEMENT.final_state)
     except ConvergenceError:  # which the search would take for a model at a transition
         return False
 
 
-def order_does_not_matter(system: Precise, seed: int) -> bool:
+def order_does_not_matter(twin: Precise, seed: int) -> bool:
     try:
-        network = simulate.sample(system.model, _SMALL_NETWORK, rng=seed)
+        network = simulate.sample(twin.model, _SMALL_NETWORK, rng=seed)
     except InputError:
         return assume(False)
-    return all(comparison.passed for comparison in on_network(system, network, seed))
+    return all(comparison.passed for comparison in on_network(twin, network, seed))
 
 
 def _weakly_coupled(model: Model) -> Model:
@@ -207,7 +205,7 @@ def statements(cases: int, digits: int, seed: int) -> Iterator[Check]:
     yield sampled(
         "update_order",
         "A simulated final state does not depend on the order of updates",
-        lambda system: order_does_not_matter(system, seed),
+        lambda twin: order_does_not_matter(twin, seed),
         tried="networks, node for node",
     )
 

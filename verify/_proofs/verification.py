@@ -9,7 +9,7 @@ import numpy as np
 from ...model import Model, Seeding, Uniform
 from ...model.internal import Ranked, checks_types, html_summary, html_table, limits, snapshot, tracked
 from ...simulate.internal import Rng, seed_of
-from .._checks.comparison import Comparison, Subject, holds
+from .._checks.comparison import Comparison, ModelUnderTest, holds
 from .._checks.examples import EXAMPLES
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
@@ -17,7 +17,7 @@ from .._twin.float_values import float_value_notes, parts_of
 from . import sampled, symbolic
 from .check import Check
 from .corrections import corrections
-from .numerical import NOT_CHECKED, ROWS, Row, beyond_the_examples, run_rows
+from .numerical import NOT_CHECKED, NUMERICAL_CHECKS, NumericalCheck, beyond_the_examples, run_checks
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
 _NODES = 10_000  # in a module, of which a number of seeds is checked as a share
@@ -127,9 +127,9 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
     """One at a time, so that a caller may stop at the first that fails."""
 
     def on_example(name: str) -> Iterator[Check]:
-        example, other_spans, only = EXAMPLES[name]
-        subject = Subject(name, example, seed, is_fixed=True, other_spans=other_spans)
-        yield from run_rows(subject, [row for row in _rows(digits) if row.name in only or not only], notes)
+        example, other_intervals, only = EXAMPLES[name]
+        tested = ModelUnderTest(name, example, seed, is_example=True, other_intervals=other_intervals)
+        yield from run_checks(tested, [row for row in _rows(digits) if row.name in only or not only], notes)
 
     groups = [] if model is None else [partial(on_model, "model", model, digits, seed, notes)]
     groups += [
@@ -153,7 +153,7 @@ def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) 
             "The twin takes no number of seeds, so the checks are for "
             f"{', '.join(map(repr, shared.seeding))}."
         )
-    yield from run_rows(Subject(name, snapshot(shared), seed), _rows(digits), notes)
+    yield from run_checks(ModelUnderTest(name, snapshot(shared), seed), _rows(digits), notes)
 
 
 def _with_shares(model: Model) -> Model:
@@ -167,23 +167,23 @@ def _with_shares(model: Model) -> Model:
     )
 
 
-def _stays_ahead(subject: Subject, digits: int) -> Iterator[Comparison]:
-    system = Precise(subject.model, digits)
+def _stays_ahead(tested: ModelUnderTest, digits: int) -> Iterator[Comparison]:
+    twin = Precise(tested.model, digits)
     for high, low in _STATES:
-        q = np.linspace(high, low, subject.model.modules)
-        yield holds(f"the seed module is ahead after q = {q}", sampled.seed_module_dominates(system, q))
+        q = np.linspace(high, low, tested.model.modules)
+        yield holds(f"the seed module is ahead after q = {q}", sampled.seed_module_dominates(twin, q))
 
 
-def _rows(digits: int) -> list[Row]:
+def _rows(digits: int) -> list[NumericalCheck]:
     """Those of the numerics, and the one theorem whose assumptions a model may or may not meet."""
-    theorem2 = Row(
+    theorem2 = NumericalCheck(
         "theorem2",
         "The seed module stays ahead",
         f"{{count}} states at {digits} digits",
         partial(_stays_ahead, digits=digits),
-        lambda subject: subject.model.seeded == [0] and not applicability(subject.model)["Theorem 2"],
+        lambda tested: tested.model.seeded == [0] and not applicability(tested.model)["Theorem 2"],
     )
-    return [*ROWS, theorem2]
+    return [*NUMERICAL_CHECKS, theorem2]
 
 
 def applicability(model: Model) -> dict[str, list[str]]:

@@ -58,7 +58,7 @@ def tiny(places: int) -> Ball:
     return arb(10) ** -places
 
 
-def within(radius: Ball) -> Ball:
+def error_ball(radius: Ball) -> Ball:
     """The ball of all numbers that are no larger than this in size."""
     return arb(0, radius.abs_upper() if radius.is_finite() else INFINITE)
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import ITERATION
-from .balls import Ball, Unsettled, ball, balls, rounded, solve, tiny, within
-from .equations import Point, System, clipped, stacked
+from .balls import Ball, Unsettled, ball, balls, error_ball, rounded, solve, tiny
+from .equations import RationalVector, TwinEquations, clipped, stacked
 from .sums.polynomials import Jet
 
 
@@ -20,48 +20,48 @@ class Crossing(NamedTuple):
     """The coupling `mu`, the state `q`, and a fold's eigenvector `v`, which is empty if there is no fold."""
 
     mu: Fraction
-    q: Point
-    v: Point = ()
+    q: RationalVector
+    v: RationalVector = ()
 
 
-class _Equations(NamedTuple):
+class _Linearisation(NamedTuple):
     """Their `residual`, and its derivative in mu, q and v."""
 
     residual: NDArray
     derivative: NDArray
 
 
-def _equations(system: System, at: Crossing, radius: Fraction = Fraction(0)) -> _Equations:
+def _linearised(equations: TwinEquations, at: Crossing, radius: Fraction = Fraction(0)) -> _Linearisation:
     """Balls that hold them everywhere within this radius of a point."""
-    offset, n = within(ball(radius)), len(system)
+    offset, n = error_ball(ball(radius)), len(equations)
     mu, q, v = ball(at.mu) + offset, balls(at.q) + offset, balls(at.v) + offset
 
     def jets(name: str) -> Jet:
-        curves = [getattr(module, name) for module in system.modules]
+        curves = [getattr(module, name) for module in equations.modules]
         return stacked(c.around(x, radius) if radius else c.inside(x) for c, x in zip(curves, at.q))
 
-    g, e = jets("g"), system.mixing(mu)
-    drift, unstable = system.drift(g.value), e * g.slope - np.eye(n)
-    fixed = g.value + drift * mu - q
+    g, e = jets("g"), equations.mixing(mu)
+    dG_dmu, unstable = equations.dG_dmu(g.value), e * g.slope - np.eye(n)
+    fixed = g.value + dG_dmu * mu - q
     if not at.v:
         H = jets("H")
-        derivative = [[drift[:, None], unstable], [np.zeros((1, 1)), (system.shares * H.slope)[None]]]
-        return _Equations(np.append(fixed, system.shares @ H.value - 0.5), np.block(derivative))
+        derivative = [[dG_dmu[:, None], unstable], [np.zeros((1, 1)), (equations.shares * H.slope)[None]]]
+        return _Linearisation(np.append(fixed, equations.shares @ H.value - 0.5), np.block(derivative))
     derivative = [
-        [drift[:, None], unstable, np.zeros((n, n))],
-        [(system.exchange @ (g.slope * v))[:, None], e * (g.second * v), unstable],
+        [dG_dmu[:, None], unstable, np.zeros((n, n))],
+        [(equations.de_dmu @ (g.slope * v))[:, None], e * (g.second * v), unstable],
         [np.zeros((1, 1 + n)), np.ones((1, n))],
     ]
-    return _Equations(np.concatenate([fixed, unstable @ v, [v.sum() - 1]]), np.block(derivative))
+    return _Linearisation(np.concatenate([fixed, unstable @ v, [v.sum() - 1]]), np.block(derivative))
 
 
-def refined(system: System, mu: float, q: list[float], is_fold: bool, places: int) -> Crossing:
+def refined(equations: TwinEquations, mu: float, q: list[float], is_fold: bool, places: int) -> Crossing:
     """From a guess, to so many places."""
     at = Crossing(Fraction(mu), clipped(map(Fraction, q)))
     if is_fold:
-        at = at._replace(v=_eigenvector(system, at))
+        at = at._replace(v=_eigenvector(equations, at))
     for _ in range(ITERATION.newton_steps):
-        residual, derivative = _equations(system, at)
+        residual, derivative = _linearised(equations, at)
         try:
             step = solve(derivative, residual)
         except ZeroDivisionError:
@@ -75,26 +75,26 @@ def refined(system: System, mu: float, q: list[float], is_fold: bool, places: in
     raise Unsettled("the point where the cascade becomes global could not be refined; it may be degenerate")
 
 
-def _eigenvector(system: System, at: Crossing) -> Point:
+def _eigenvector(equations: TwinEquations, at: Crossing) -> RationalVector:
     """For the largest eigenvalue, which has no negative entry."""
-    values, vectors = np.linalg.eig((system.mixing(ball(at.mu)) * system.slopes(at.q)).astype(float))
+    values, vectors = np.linalg.eig((equations.mixing(ball(at.mu)) * equations.slopes(at.q)).astype(float))
     v = abs(vectors[:, np.real(values).argmax()])
     return tuple(map(Fraction, v / v.sum()))
 
 
-def is_enclosed(system: System, at: Crossing, radius: Fraction) -> bool:
+def is_enclosed(equations: TwinEquations, at: Crossing, radius: Fraction) -> bool:
     """Whether the equations are proved to have exactly one solution within this radius of a point.
 
     For any matrix Y, it is enough that z - Y F(z) maps the box into its own interior.
     """
     if not all(radius < x < 1 - radius for x in at.q):
         return False
-    residual, derivative = _equations(system, at)
+    residual, derivative = _linearised(equations, at)
     identity: NDArray = np.eye(len(residual))
     try:
         Y = solve(derivative, identity)
     except ZeroDivisionError:
         return False
-    box: list[Ball] = [within(ball(radius))] * len(residual)
-    image = (identity - Y @ _equations(system, at, radius).derivative) @ box - Y @ residual
+    box: list[Ball] = [error_ball(ball(radius))] * len(residual)
+    image = (identity - Y @ _linearised(equations, at, radius).derivative) @ box - Y @ residual
     return all(abs(x) < ball(radius) for x in image)

@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 
 from ...model import Matrix, Model, Ring
 from .balls import ZERO, Ball, ball, meant, rounded
-from .modules import Module, module_of, parts_by_module
+from .modules import TwinModule, module_of, parts_by_module
 from .sums.polynomials import Jet
 
-Point = tuple[Fraction, ...]  # a q for each group
+RationalVector = tuple[Fraction, ...]  # a q for each group
 Groups = Sequence[Sequence[int]]
 
 
-class Description:
+class TwinModel:
     """A model's `modules`, their `sizes`, its `coupling` mu, and the `links` P_ij that are not 0, by row."""
 
     def __init__(self, model: Model, digits: int) -> None:
@@ -90,28 +90,28 @@ def _grouped(members: list[int], keys: list[Any]) -> list[list[int]]:
     return list(groups.values())
 
 
-class System:
+class TwinEquations:
     """G and H on some `groups` of like modules. Any module that is in no group is wholly active.
 
     A group's links are balls that hold those of each of its members. So a bound on G holds for each of them,
     even if they are not linked quite alike.
     """
 
-    def __init__(self, description: Description, groups: Groups) -> None:
-        self.groups, self.digits = groups, description.digits
-        self.modules: list[Module] = [description.modules[group[0]] for group in groups]
+    def __init__(self, twin: TwinModel, groups: Groups) -> None:
+        self.groups, self.digits = groups, twin.digits
+        self.modules: list[TwinModule] = [twin.modules[group[0]] for group in groups]
         group_of = {i: number for number, group in enumerate(groups) for i in group}
         between, self._from_active = np.full((len(groups),) * 2, ZERO), np.full(len(groups), ZERO)
         for number, group in enumerate(groups):
-            rows = [description.links_by_group(i, group_of) for i in group]
+            rows = [twin.links_by_group(i, group_of) for i in group]
             for other in {other for row in rows for other in row}:
                 link = _union(row[other] for row in rows)
                 if other is None:
                     self._from_active[number] = link
                 else:
                     between[number, other] = link
-        self.exchange = between - np.diag(between.sum(axis=1) + self._from_active)  # de / dmu
-        sizes = [sum(description.sizes[i] for i in group) for group in groups]
+        self.de_dmu = between - np.diag(between.sum(axis=1) + self._from_active)  # de / dmu
+        sizes = [sum(twin.sizes[i] for i in group) for group in groups]
         self.shares = np.array([ball(Fraction(size, sum(sizes))) for size in sizes])
 
     def __len__(self) -> int:
@@ -119,33 +119,33 @@ class System:
 
     def mixing(self, mu: Ball) -> NDArray:
         """e, among the groups."""
-        return np.eye(len(self), dtype=int) + self.exchange * mu
+        return np.eye(len(self), dtype=int) + self.de_dmu * mu
 
-    def g(self, q: Point) -> Jet:
+    def g(self, q: RationalVector) -> Jet:
         """Each of its fields is an array, by group."""
         return stacked(module.g.at(x) for module, x in zip(self.modules, q))
 
-    def H(self, q: Point) -> Jet:
+    def H(self, q: RationalVector) -> Jet:
         return stacked(module.H.at(x) for module, x in zip(self.modules, q))
 
-    def slopes(self, q: Point) -> NDArray:
+    def slopes(self, q: RationalVector) -> NDArray:
         """Of g, but 0 for a group at q = 0 or 1."""
         return np.array([module.g.inside(x).slope for module, x in zip(self.modules, q)])
 
-    def drift(self, g: NDArray) -> NDArray:
+    def dG_dmu(self, g: NDArray) -> NDArray:
         """dG / dmu, from the values of g."""
-        return self.exchange @ g + self._from_active
+        return self.de_dmu @ g + self._from_active
 
-    def G(self, mu: Fraction, q: Point) -> NDArray:
+    def G(self, mu: Fraction, q: RationalVector) -> NDArray:
         g = self.g(q).value
-        return g + self.drift(g) * ball(mu)
+        return g + self.dG_dmu(g) * ball(mu)
 
-    def active_share(self, q: Point) -> Ball:
+    def active_share(self, q: RationalVector) -> Ball:
         """Of the nodes in the groups."""
         return self.shares @ self.H(q).value
 
 
-def clipped(q: Iterable[Fraction]) -> Point:
+def clipped(q: Iterable[Fraction]) -> RationalVector:
     return tuple(min(max(x, Fraction(0)), Fraction(1)) for x in q)
 
 

@@ -22,7 +22,7 @@ from ...model import (
     Uniform,
 )
 from .._numerics import GUARD, ITERATION, SUMMATION
-from .balls import INFINITE, ONE, ZERO, Ball, Unsettled, arb, ball, meant, precision, tiny, within
+from .balls import INFINITE, ONE, ZERO, Ball, Unsettled, arb, ball, error_ball, meant, precision, tiny
 from .float_values import float_chances, float_probabilities
 
 
@@ -62,7 +62,7 @@ def hurwitz(s: Ball, a: Ball) -> Ball:
     return -a.digamma() if s == 1 else s.zeta(a)
 
 
-class Masses:
+class DegreeMasses:
     """The masses that are `listed` from degree 0, and a `tail` after them.
 
     A Poisson law is listed until the rest is below the working precision. The sum of k^4 times the mass that
@@ -85,7 +85,7 @@ class Masses:
         return self._unlisted(power, k)
 
     def _unlisted(self, power: int, k: int) -> Ball:
-        return within(self.neglected) + (self.tail.beyond(power, k) if self.tail and k < self.last else 0)
+        return error_ball(self.neglected) + (self.tail.beyond(power, k) if self.tail and k < self.last else 0)
 
     def _sums_from(self, power: int) -> list[Ball]:
         if power not in self._from:
@@ -94,55 +94,55 @@ class Masses:
             self._from[power] = list(accumulate(reversed(terms), initial=rest))[::-1]
         return self._from[power]
 
-    def scaled(self, share: Ball) -> "Masses":
+    def scaled(self, share: Ball) -> "DegreeMasses":
         tail = self.tail and replace(self.tail, scale=share * self.tail.scale)
-        return Masses([share * mass for mass in self.listed], tail, share * self.neglected)
+        return DegreeMasses([share * mass for mass in self.listed], tail, share * self.neglected)
 
-    def thinned(self, shares: list[Ball], rest: Ball) -> "Masses":
+    def thinned(self, shares: list[Ball], rest: Ball) -> "DegreeMasses":
         """With these shares of the first degrees, and one share of the `rest`."""
         first = [share * self.at(k) for k, share in enumerate(shares)]
         if rest == 0:
-            return Masses(first)
+            return DegreeMasses(first)
         others = self.scaled(rest)
-        return Masses(first + others.listed[len(first) :], others.tail, others.neglected)
+        return DegreeMasses(first + others.listed[len(first) :], others.tail, others.neglected)
 
-    def up_to(self, last: int, last_share: Ball = ONE) -> "Masses":
+    def up_to(self, last: int, last_share: Ball = ONE) -> "DegreeMasses":
         if last < len(self.listed):
-            return Masses([*self.listed[:last], last_share * self.listed[last]])
+            return DegreeMasses([*self.listed[:last], last_share * self.listed[last]])
         if not self.tail or last > self.tail.last:
             return self
-        return Masses(self.listed, replace(self.tail, last=last, last_share=last_share), self.neglected)
+        return DegreeMasses(self.listed, replace(self.tail, last=last, last_share=last_share), self.neglected)
 
 
 @lru_cache(SUMMATION.kept_modules)
-def law_of(part: Any, digits: int) -> Masses:
+def law_of(part: Any, digits: int) -> DegreeMasses:
     """p_k up to a factor, with so many working digits."""
     with precision(digits):
         law = _formula(part, digits)
         return law if part.max_degree is None else law.up_to(part.max_degree)
 
 
-def _formula(part: Degrees, digits: int) -> Masses:
+def _formula(part: Degrees, digits: int) -> DegreeMasses:
     if isinstance(part, Regular):
-        return Masses([ZERO] * part.degree + [ONE])
+        return DegreeMasses([ZERO] * part.degree + [ONE])
     if not isinstance(part, Poisson | PowerLaw | Mixture):
         pk = part.pk if isinstance(part, Table) else float_probabilities(part)
-        return Masses([ball(meant(p)) for p in pk])
+        return DegreeMasses([ball(meant(p)) for p in pk])
     # The law that has the mean, and sums to 1, ends at the `last` degree.
     last = math.inf if part.max_degree is None or part.uncut_mean else part.max_degree
     mean = meant(part.mean or part.uncut_mean or 0)
     if isinstance(part, PowerLaw):
         return _power_law(mean, meant(part.gamma), part.min_degree or 0, last, digits)
     p_nest = meant(part.p_nest) if isinstance(part, Mixture) else Fraction(0)
-    light = _poisson(mean, last, digits).scaled(ball(1 - p_nest)) if p_nest < 1 else Masses([])
+    light = _poisson(mean, last, digits).scaled(ball(1 - p_nest)) if p_nest < 1 else DegreeMasses([])
     if isinstance(part, Poisson) or p_nest == 0:
         return light
     heavy = _power_law(mean, meant(part.gamma), 0, last, digits).scaled(ball(p_nest))
     listed = range(max(len(light.listed), len(heavy.listed)))
-    return Masses([light.at(k) + heavy.at(k) for k in listed], heavy.tail, light.neglected)
+    return DegreeMasses([light.at(k) + heavy.at(k) for k in listed], heavy.tail, light.neglected)
 
 
-def _poisson(mean: Fraction, last: float, digits: int) -> Masses:
+def _poisson(mean: Fraction, last: float, digits: int) -> DegreeMasses:
     """p_k is proportional to r^k / k! up to the last degree, with the rate r that gives the mean."""
     if last == math.inf:
         return _poisson_terms(ball(mean), last, digits)
@@ -159,7 +159,7 @@ def _poisson(mean: Fraction, last: float, digits: int) -> Masses:
         return law.scaled(1 / law.beyond(0, -1))
 
 
-def _poisson_terms(rate: Ball, last: float, digits: int) -> Masses:
+def _poisson_terms(rate: Ball, last: float, digits: int) -> DegreeMasses:
     """r^k exp(-r) / k!, to the last degree, or until k^4 p_k is negligible and falls geometrically."""
     listed, negligible = [(-rate).exp()], tiny(digits)
     while (k := len(listed)) <= last:
@@ -167,12 +167,12 @@ def _poisson_terms(rate: Ball, last: float, digits: int) -> Masses:
         if k > rate and (ratio := rate * (k + 1) ** 3 / k**4) < 1:
             rest = k**4 * p / (1 - ratio)
             if rest < negligible:
-                return Masses(listed, neglected=rest)
+                return DegreeMasses(listed, neglected=rest)
         listed.append(p)
-    return Masses(listed)
+    return DegreeMasses(listed)
 
 
-def _power_law(mean: Fraction, gamma: Fraction, first: int, last: float, digits: int) -> Masses:
+def _power_law(mean: Fraction, gamma: Fraction, first: int, last: float, digits: int) -> DegreeMasses:
     """p_k is proportional to (lambda + k)^-gamma from the first degree to the last. A mean of 0 is none."""
     with precision(digits + (GUARD.shift if last == math.inf else GUARD.cut)):
         s = ball(gamma)
@@ -183,7 +183,7 @@ def _power_law(mean: Fraction, gamma: Fraction, first: int, last: float, digits:
     # tail need it to start well past a pole at k = -lambda.
     count = last + 1 if last <= SUMMATION.long_list else min(SUMMATION.past_pole * first, last + 1)
     listed = [scale * (start + (k - first)) ** -s if k >= first else ZERO for k in range(int(count))]
-    return Masses(listed, tail)
+    return DegreeMasses(listed, tail)
 
 
 def _shift(z: Ball, s: Ball, last: float, digits: int) -> Ball:
@@ -226,11 +226,11 @@ def _enclosed(rising: Callable[[Ball], Ball], x: Ball, before: Ball, digits: int
 class Seeded(NamedTuple):
     """The masses p_k (1 - rho0_k) that are `unseeded`, and the degree that a top-degree seeding cuts."""
 
-    unseeded: Masses
+    unseeded: DegreeMasses
     cutoff: int | None = None
 
 
-def seeded(law: Masses, part: Degrees, seeding: Seeding | None) -> Seeded:
+def seeded(law: DegreeMasses, part: Degrees, seeding: Seeding | None) -> Seeded:
     if seeding is None:
         return Seeded(law)
     if not isinstance(seeding, Uniform | TopDegree):
@@ -247,7 +247,7 @@ def seeded(law: Masses, part: Degrees, seeding: Seeding | None) -> Seeded:
         )
     rho0 = meant(seeding.rho0 or 0)
     if rho0 in (0, 1):
-        return Seeded(Masses([]) if rho0 else law)
+        return Seeded(DegreeMasses([]) if rho0 else law)
     if isinstance(seeding, Uniform):
         return Seeded(law.scaled(ball(1 - rho0)))
     seeds = ball(rho0) * law.beyond(0, -1)
@@ -255,7 +255,7 @@ def seeded(law: Masses, part: Degrees, seeding: Seeding | None) -> Seeded:
     return Seeded(law.up_to(K, 1 - (seeds - law.beyond(0, K)) / law.at(K)), K)
 
 
-def _cutoff(law: Masses, seeds: Ball) -> int:
+def _cutoff(law: DegreeMasses, seeds: Ball) -> int:
     """The least degree above which all nodes can be seeds. At a tie, both choices give the same seeds."""
 
     def fits(k: int) -> bool:

@@ -13,26 +13,26 @@ from ...model import Degrees, Gaussian, Model, Response, Seeding, Thresholds
 from .._numerics import GUARD, SUMMATION
 from .balls import ONE, ZERO, Ball, ball, precision, tiny, working
 from .float_values import is_function
-from .laws import Masses, law_of, seeded
-from .responses import Band, bands_of, gaussian_F, rows_of, step_of
-from .sums.gaussian import GaussianCurve, GaussianSum
-from .sums.polynomials import DegreeSum, Jet, ListedSum, Negligible, out_of_reach
-from .sums.steps import StepSum
+from .laws import DegreeMasses, law_of, seeded
+from .responses import DegreeBand, bands_of, gaussian_F, rows_of, step_of
+from .sums.gaussian import GaussianPolynomial, GaussianSum
+from .sums.polynomials import DegreeSum, Jet, ListedSum, NegligibleTail, out_of_reach
+from .sums.steps import StepResponseSum
 
 
-class Parts(NamedTuple):
+class ModuleParts(NamedTuple):
     degrees: Degrees
     response: Response
     seeding: Seeding | None
 
 
-def parts_by_module(model: Model) -> list[Parts]:
+def parts_by_module(model: Model) -> list[ModuleParts]:
     seedings = {seeding.module: seeding for seeding in model.seeding}
     modules = zip(range(model.modules), cycle(model.degrees), cycle(model.response))  # one may serve for all
-    return [Parts(law, response, seedings.get(i)) for i, law, response in modules]
+    return [ModuleParts(law, response, seedings.get(i)) for i, law, response in modules]
 
 
-class Curve:
+class ModuleFunction:
     """g or H: the seeds' share, and the sums over the unseeded nodes per unit of the `total` weight."""
 
     def __init__(self, seeds: Ball, sums: list[DegreeSum], total: Ball, digits: int) -> None:
@@ -44,14 +44,14 @@ class Curve:
         with precision(working(self._digits)):
             return sum((part.at(q) for part in self._sums), Jet.constant(self._seeds)) * self._per_total
 
-    def third(self, low: Fraction, high: Fraction) -> Ball:
+    def third_bound(self, low: Fraction, high: Fraction) -> Ball:
         """A bound on the size of the third derivative, from low to high. It may not be finite."""
-        return sum((part.third(low, high) for part in self._sums), ZERO) * self._per_total
+        return sum((part.third_bound(low, high) for part in self._sums), ZERO) * self._per_total
 
     def least_slope(self, low: Fraction, high: Fraction) -> Ball:
         """A bound from below on the slope from low to high, by Taylor's theorem. No slope is negative."""
         jet, width = self.at(low), ball(high - low)
-        least = jet.slope + jet.second.min(ZERO) * width - self.third(low, high) * width * width / 2
+        least = jet.slope + jet.second.min(ZERO) * width - self.third_bound(low, high) * width * width / 2
         return least.lower() if least.is_finite() and least > 0 else ZERO
 
     def inside(self, q: Fraction) -> Jet:
@@ -61,15 +61,15 @@ class Curve:
     def around(self, q: Fraction, radius: Fraction) -> Jet:
         """A jet that holds at every point within this radius of q."""
         jet, offset = self.at(q), ball(-radius).union(ball(radius))
-        second = jet.second + self.third(q - radius, q + radius) * offset
+        second = jet.second + self.third_bound(q - radius, q + radius) * offset
         slope = jet.slope + second * offset
         return Jet(jet.value + slope * offset, slope, second)
 
 
-class Module:
+class TwinModule:
     """Its curves are good to about so many places, and are built when they are first asked for."""
 
-    def __init__(self, parts: Parts, digits: int) -> None:
+    def __init__(self, parts: ModuleParts, digits: int) -> None:
         self.parts, self._digits = parts, digits
         self.law = law_of(parts.degrees, working(digits))  # pyright: ignore
         with precision(working(digits)):
@@ -78,7 +78,7 @@ class Module:
         self._rows, self._step = rows_of(parts.response), step_of(parts.response)
 
     @cached_property
-    def is_neutral(self) -> bool:
+    def is_identity(self) -> bool:
         """Whether g(q) = q exactly, which balls cannot show: its edges lie on chains that pass all on."""
         step, law = self._step, self.law
         degrees = {k for k, p in enumerate(law.listed) if k and not p.is_zero()}
@@ -86,13 +86,13 @@ class Module:
         return is_chains and step is not None and step.needed(2) == step.height == 1
 
     @property
-    def dear_at(self) -> list[Fraction]:
+    def singular_points(self) -> list[Fraction]:
         """Each q near which ever higher degrees count: a sharp threshold, under a law without end."""
         steps = [self._step] if self._step else [step for band in self._far_bands[-1:] for step in band.steps]
         return [step.theta for step in steps if self.law.tail and 0 < step.theta < 1]
 
     @cached_property
-    def _far_bands(self) -> list[Band]:
+    def _far_bands(self) -> list[DegreeBand]:
         """Of a distribution of thresholds, the last bands of degree, as many as have few steps in all."""
         if not isinstance(self.parts.response, Thresholds):
             return []
@@ -115,23 +115,23 @@ class Module:
             return self._rows(k)
 
     @cached_property
-    def g(self) -> Curve:
-        return self._curve(parents=1)
+    def g(self) -> ModuleFunction:
+        return self._function(parents=1)
 
     @cached_property
-    def H(self) -> Curve:
-        return self._curve(parents=0)
+    def H(self) -> ModuleFunction:
+        return self._function(parents=0)
 
-    def _curve(self, parents: int) -> Curve:
+    def _function(self, parents: int) -> ModuleFunction:
         with precision(working(self._digits)):
             total = self.law.beyond(parents, -1)
             seeds = ZERO if self.unseeded is self.law else total - self.unseeded.beyond(parents, -1)
-            return Curve(seeds, self._sums(parents, tiny(self._digits) * total), total, self._digits)
+            return ModuleFunction(seeds, self._sums(parents, tiny(self._digits) * total), total, self._digits)
 
     def _sums(self, parents: int, negligible: Ball) -> list[DegreeSum]:
         masses = self.unseeded
         if step := self._step:
-            return [StepSum(masses, step, parents, self._digits)]
+            return [StepResponseSum(masses, step, parents, self._digits)]
         K = _last_that_counts(masses, parents, negligible)
         bands = self._far_bands
         if bands and bands[0].first <= SUMMATION.general and (K is None or SUMMATION.short < K):
@@ -139,7 +139,7 @@ class Module:
             for first, last, steps in bands:
                 own = masses.thinned([ZERO] * first, ONE)
                 own = own.up_to(int(last)) if last < own.last else own
-                sums += [StepSum(own, step, parents, self._digits) for step in steps]
+                sums += [StepResponseSum(own, step, parents, self._digits) for step in steps]
             return sums
         gaussian = self._gaussian
         if gaussian and (K is None or gaussian.count < K):
@@ -156,28 +156,28 @@ class Module:
                 if isinstance(self.parts.response, Gaussian)
                 else "the response"
             )
-        return [ListedSum(masses, self._row, parents, K), Negligible(masses, parents, K)]
+        return [ListedSum(masses, self._row, parents, K), NegligibleTail(masses, parents, K)]
 
     @cached_property
-    def _gaussian(self) -> GaussianCurve | None:
+    def _gaussian(self) -> GaussianPolynomial | None:
         if not isinstance(self.parts.response, Gaussian):
             return None
-        curve = GaussianCurve(self.parts.response, self._digits)
+        curve = GaussianPolynomial(self.parts.response, self._digits)
         return curve if curve.count <= SUMMATION.gaussian else None
 
 
-def _last_that_counts(masses: Masses, parents: int, negligible: Ball) -> int | None:
+def _last_that_counts(masses: DegreeMasses, parents: int, negligible: Ball) -> int | None:
     """A degree beyond which all the rest is negligible, if there is one that can be reached."""
     last = int(min(masses.last, SUMMATION.general))
     for K in (*range(0, last, SUMMATION.first_block), last):
-        if masses.last == K or Negligible(masses, parents, K).size < negligible:
+        if masses.last == K or NegligibleTail(masses, parents, K).size < negligible:
             return K
     return None
 
 
-def module_of(parts: Parts, digits: int) -> Module:
+def module_of(parts: ModuleParts, digits: int) -> TwinModule:
     """Kept for the next model that has it, unless its response is a function, which may have changed."""
-    return Module(parts, digits) if is_function(parts.response) else _kept_module(parts, digits)
+    return TwinModule(parts, digits) if is_function(parts.response) else _kept_module(parts, digits)
 
 
-_kept_module = lru_cache(SUMMATION.kept_modules)(Module)
+_kept_module = lru_cache(SUMMATION.kept_modules)(TwinModule)

@@ -14,7 +14,7 @@ from .float_values import float_row
 _meant_again = lru_cache(8)(meant)
 
 
-class Step(NamedTuple):
+class RationalStep(NamedTuple):
     """F jumps to its `height` at m = floor(theta k + offset). A node of degree 0 may be the exception."""
 
     theta: Fraction
@@ -30,30 +30,30 @@ class Step(NamedTuple):
         return ball(self.height) if m >= self.needed(k) and (k or not self.spares_isolated) else ZERO
 
 
-def _fractional(theta: Fraction, strict: bool, height: Fraction = Fraction(1)) -> Step:
+def _fractional(theta: Fraction, strict: bool, height: Fraction = Fraction(1)) -> RationalStep:
     """The least m > theta k is floor(theta k + 1). For m >= theta k, take off the least that can matter."""
     offset = Fraction(1) if strict else 1 - Fraction(1, theta.denominator)
-    return Step(theta, offset, height, spares_isolated=True)
+    return RationalStep(theta, offset, height, spares_isolated=True)
 
 
-def step_of(response: Response) -> Step | None:
+def step_of(response: Response) -> RationalStep | None:
     if isinstance(response, Fractional):
         return _fractional(meant(response.theta), response.strict)
     if isinstance(response, Absolute):
-        return Step(Fraction(0), Fraction(response.count))
+        return RationalStep(Fraction(0), Fraction(response.count))
     if isinstance(response, KCore):
-        return Step(Fraction(1), Fraction(1 - response.core))
+        return RationalStep(Fraction(1), Fraction(1 - response.core))
     if isinstance(response, SitePercolation):
-        return Step(Fraction(0), Fraction(1), meant(response.occupied))
+        return RationalStep(Fraction(0), Fraction(1), meant(response.occupied))
     return None
 
 
-class Band(NamedTuple):
+class DegreeBand(NamedTuple):
     """The degrees from `first` to `last`, at which F is the sum of these `steps`."""
 
     first: int
     last: float
-    steps: list[Step]
+    steps: list[RationalStep]
 
     def row(self, k: int) -> list[Fraction]:
         """F(m, k) for m = 0, ..., k."""
@@ -64,7 +64,7 @@ class Band(NamedTuple):
 
 
 @lru_cache(8)
-def bands_of(response: Thresholds) -> list[Band]:
+def bands_of(response: Thresholds) -> list[DegreeBand]:
     """Those of `Thresholds`, by rising degree."""
     listed: dict[int, list[tuple[Fraction, Fraction]]] = {}
     for first, theta, chance in zip(response.from_degree or repeat(0), response.values, response.chances):
@@ -75,7 +75,7 @@ def bands_of(response: Thresholds) -> list[Band]:
         steps = [
             _fractional(theta, response.strict, chance / total) for theta, chance in listed[first] if chance
         ]
-        bands.append(Band(first, end - 1, steps))
+        bands.append(DegreeBand(first, end - 1, steps))
     return bands
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from modcascade import explore, theory, verify
 from modcascade.model import ConvergenceError, InputError, Model, Regular, Uniform
 from modcascade.theory import solve
-from modcascade.verify._conjectures import conjecture as search
+from modcascade.verify._conjectures import conjecture as conjecture_module
 from modcascade.verify._conjectures import judge
 from scipy import special
 from support import POISSON
@@ -60,7 +60,7 @@ def test_a_true_claim_holds(name):
 
 
 def test_the_default_models_are_wide(monkeypatch):
-    monkeypatch.setattr(search, "BUDGET", search.BUDGET._replace(least_attempts=400))
+    monkeypatch.setattr(conjecture_module, "BUDGET", conjecture_module.BUDGET._replace(least_attempts=400))
     seen = []
     with pytest.raises(InputError, match="no case met the claim's assumptions"):
         verify.conjecture(lambda system: assume(seen.append(system.model)), cases=1, rng=0)

@@ -8,8 +8,8 @@ import pytest
 from modcascade import theory
 from modcascade.model import PowerLaw, Ring
 from modcascade.verify._conjectures import strategies
-from modcascade.verify._conjectures.floats import Floats, Memory, Trace
-from modcascade.verify._conjectures.model_space import Family
+from modcascade.verify._conjectures.floats import CallLog, FloatEquations, TheoryCache
+from modcascade.verify._conjectures.model_space import ModelSpace
 from support import POISSON
 
 KINDS = strategies.DEGREES, strategies.RESPONSES, strategies.SEEDINGS
@@ -17,22 +17,22 @@ KINDS = strategies.DEGREES, strategies.RESPONSES, strategies.SEEDINGS
 
 def assert_same_final_state(model, tolerance):
     """Against plain iteration, in JAX."""
-    ours, maps = Floats(model, Memory(), Trace()).solve(), theory.equations(model)
+    ours, maps = FloatEquations(model, TheoryCache(), CallLog()).solve(), theory.equations(model)
     q = maps.fixed_point()
     assert ours.q == pytest.approx(np.asarray(q), abs=tolerance)
     assert ours.rho == pytest.approx(np.asarray(maps.H(q)), abs=tolerance)
 
 
 def test_random_models():
-    family, rng = Family((3,), False, *KINDS, "auto"), Random(0)
+    space, rng = ModelSpace((3,), False, *KINDS, "auto"), Random(0)
     for _ in range(15):
-        model, q = family.draw(rng, small=False), np.array([0, rng.random(), 1])
-        assert family.admits(model)
+        model, q = space.draw(rng, small=False), np.array([0, rng.random(), 1])
+        assert space.admits(model)
         own = theory.equations(model)
         with jax.enable_x64(True):
             by_jax = {"G": own.G(q), "H": own.H(q), "jacobian": jax.jacfwd(own.G)(q)}
         for method, theirs in by_jax.items():
-            ours = getattr(Floats(model, Memory(), Trace()), method)(q)
+            ours = getattr(FloatEquations(model, TheoryCache(), CallLog()), method)(q)
             assert ours == pytest.approx(np.asarray(theirs), rel=1e-12, abs=1e-13)
         assert_same_final_state(model, 1e-10)
 

@@ -8,10 +8,10 @@ from modcascade.model import Absolute, ConvergenceError, Gaussian, InputError, P
 from modcascade.model._shared.errors import is_ours
 from modcascade.model.internal import kinds, labelled
 from modcascade.verify._checks import comparison
-from modcascade.verify._checks.comparison import Subject
+from modcascade.verify._checks.comparison import ModelUnderTest
 from modcascade.verify._checks.examples import EXAMPLES
 from modcascade.verify._numerics import AGREEMENT
-from modcascade.verify._proofs.numerical import ROWS, run_rows
+from modcascade.verify._proofs.numerical import NUMERICAL_CHECKS, run_checks
 from modcascade.verify._proofs.verification import applicability, on_model
 from own_parts import OwnAboveAverage, OwnGaussian, OwnPoisson, OwnUniform
 from scipy import stats
@@ -20,9 +20,9 @@ from support import POISSON, POWER_LAW, one_module
 SMALL = POISSON.vary(degrees=Regular(degree=4))
 
 
-def run(model, name, notes, is_fixed=False):
-    rows = [row for row in ROWS if row.name == name]
-    return list(run_rows(Subject("model", model, 0, is_fixed), rows, notes))
+def run(model, name, notes, is_example=False):
+    rows = [row for row in NUMERICAL_CHECKS if row.name == name]
+    return list(run_checks(ModelUnderTest("model", model, 0, is_example), rows, notes))
 
 
 def raising(error):
@@ -49,7 +49,7 @@ def test_an_error_in_the_product_fails_the_row(error, monkeypatch):
 def test_a_refusal_fails_an_example_and_is_a_note_for_a_users_model(monkeypatch):
     monkeypatch.setattr(theory, "solve", raising(InputError("too large")))
     notes = []
-    assert [check.passed for check in run(SMALL, "final_state", notes, is_fixed=True)] == [False]
+    assert [check.passed for check in run(SMALL, "final_state", notes, is_example=True)] == [False]
     assert run(SMALL, "final_state", notes) == []
     assert notes == ["model.final_state was not checked: too large."]
 

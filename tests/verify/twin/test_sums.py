@@ -22,10 +22,10 @@ from modcascade.model import (
     Uniform,
 )
 from modcascade.verify._twin.balls import arb, ball, midpoint, precision, tiny
-from modcascade.verify._twin.modules import Module, Parts
+from modcascade.verify._twin.modules import ModuleParts, TwinModule
 from modcascade.verify._twin.responses import step_of
-from modcascade.verify._twin.sums.staircase import Staircase
-from modcascade.verify._twin.sums.steps import FarBlock, Grid, ListedBlock
+from modcascade.verify._twin.sums.staircase import StaircaseMoments
+from modcascade.verify._twin.sums.steps import ChebyshevGrid, InterpolatedBlock, ListedBlock
 
 mp = mpmath.MPContext()
 mp.dps = 45
@@ -125,7 +125,7 @@ def holds(enclosure, truth, places):
     ],
 )
 def test_small_laws(law, response, seeding):
-    module = Module(Parts(law, response, seeding), 24)
+    module = TwinModule(ModuleParts(law, response, seeding), 24)
     for q, parents in (("0", 0), ("1", 1), ("0", 1), ("1", 0), ("0.4", 1), ("0.07", 0), ("0.999", 1)):
         jet = (module.g if parents else module.H).at(Fraction(q))
         value, slope, second = written_out(law, response, seeding, parents, q)
@@ -134,7 +134,7 @@ def test_small_laws(law, response, seeding):
 
 
 def test_slopes_keep_their_digits_beside_0_and_1():
-    g = Module(Parts(Table(pk=[0, 0, 0.5, 0.5]), Absolute(count=1), None), 24).g
+    g = TwinModule(ModuleParts(Table(pk=[0, 0, 0.5, 0.5]), Absolute(count=1), None), 24).g
     for q, slope in ((Fraction(1, 10**200), Fraction(8, 5)), (1 - Fraction(1, 10**200), Fraction(2, 5))):
         assert holds(g.at(q).slope, ball(slope), 24)
 
@@ -145,7 +145,7 @@ def test_the_moments_of_a_staircase(theta):
     m = [int(start + theta * k) - int(start) for k in range(length + 1)]
     arrivals = [(k, m[k] - theta * k) for k in range(1, length + 1)]
     departures = [(k, m[k] - theta * k) for k in range(length) if m[k + 1] > m[k]]
-    word = Staircase(theta, 4, 3).word(start, length)
+    word = StaircaseMoments(theta, 4, 3).word(start, length)
     for found, points in ((word.arrivals, arrivals), (word.departures, departures)):
         for i, j in np.ndindex(4, 3):
             assert found[i, j].overlaps(ball(Fraction(sum(k**i * height**j for k, height in points))))
@@ -164,11 +164,15 @@ def test_the_moments_of_a_staircase(theta):
 )
 def test_an_interpolated_block_holds_its_terms(response, states, across, parents):
     """On coarse grids too, where the error is real and the bound has to cover it."""
-    masses = Module(Parts(HEAVY, response, TopDegree(rho0=1e-5)), 24).unseeded
+    masses = TwinModule(ModuleParts(HEAVY, response, TopDegree(rho0=1e-5)), 24).unseeded
     shared = (step_of(response), parents, 700, 1303)
     listed = ListedBlock(masses, *shared)
-    for grid, places in ((Grid(4, 9**across), -9), (Grid(48, 2**across), -9), (Grid(56, 20**across), 12)):
-        far = FarBlock(masses.tail, *shared, grid, 24)
+    for grid, places in (
+        (ChebyshevGrid(4, 9**across), -9),
+        (ChebyshevGrid(48, 2**across), -9),
+        (ChebyshevGrid(56, 20**across), 12),
+    ):
+        far = InterpolatedBlock(masses.tail, *shared, grid, 24)
         for q in map(Fraction, states):
             for found, truth in zip(vars(far.at(q)).values(), vars(listed.at(q)).values()):
                 assert holds(found, truth.mid(), places - 9)
@@ -179,16 +183,26 @@ def test_an_interpolated_block_holds_its_terms(response, states, across, parents
 def test_a_far_block_of_a_cut_law_with_a_least_degree(gamma):
     """Its lambda may be negative, and its sums may be finite only for the cut."""
     law, response = PowerLaw(mean=81, gamma=gamma, min_degree=80, max_degree=1500), Fractional(theta=0.4)
-    masses, shared = Module(Parts(law, response, None), 24).law, (step_of(response), 1, 700, 1303)
+    masses, shared = TwinModule(ModuleParts(law, response, None), 24).law, (step_of(response), 1, 700, 1303)
     truth = ListedBlock(masses, *shared).at(Fraction(39, 100)).value.mid()
-    assert FarBlock(masses.tail, *shared, Grid(4, 9), 24).at(Fraction(39, 100)).value.contains(truth)
-    assert holds(FarBlock(masses.tail, *shared, Grid(56, 20), 24).at(Fraction(39, 100)).value, truth, 15)
+    assert (
+        InterpolatedBlock(masses.tail, *shared, ChebyshevGrid(4, 9), 24)
+        .at(Fraction(39, 100))
+        .value.contains(truth)
+    )
+    assert holds(
+        InterpolatedBlock(masses.tail, *shared, ChebyshevGrid(56, 20), 24).at(Fraction(39, 100)).value,
+        truth,
+        15,
+    )
 
 
 def test_the_far_tail_of_a_gaussian_response():
     """Two precisions share no polynomial, and start their zeta functions at different degrees."""
     for law in (HEAVY, HEAVY.model_copy(update={"max_degree": 350})):
-        coarse, fine = (Module(Parts(law, Gaussian(theta=0.3, sd=0.2), None), digits).g for digits in (8, 30))
+        coarse, fine = (
+            TwinModule(ModuleParts(law, Gaussian(theta=0.3, sd=0.2), None), digits).g for digits in (8, 30)
+        )
         for q in (Fraction(0), Fraction(3, 10), Fraction(1)):
             assert holds(coarse.at(q).value, fine.at(q).value.mid(), 8)
             assert holds(coarse.at(q).slope, fine.at(q).slope.mid(), 8)
@@ -196,7 +210,7 @@ def test_the_far_tail_of_a_gaussian_response():
 
 def test_an_endless_tail_against_a_closed_form():
     """If one neighbour suffices, 1 - H is the generating function, which is Lerch's transcendent."""
-    q, module = Fraction(1, 10**7), Module(Parts(HEAVY, Absolute(count=1), None), 20)
+    q, module = Fraction(1, 10**7), TwinModule(ModuleParts(HEAVY, Absolute(count=1), None), 20)
     s, shift = number(2.2), number(midpoint(module.law.tail.shift))
     assert abs(mp.zeta(s - 1, shift) / mp.zeta(s, shift) - shift - 6) < 1e-40
     t = mp.log(1 - number(q))  # Erdelyi's series for it
@@ -217,13 +231,13 @@ def test_an_endless_tail_against_a_closed_form():
     ],
 )
 def test_bounds_over_an_interval(law, response):
-    g, rng = Module(Parts(law, response, None), 12).g, np.random.default_rng(0)
+    g, rng = TwinModule(ModuleParts(law, response, None), 12).g, np.random.default_rng(0)
     for low in (Fraction(1, 100), Fraction(1, 4), Fraction(37, 100), Fraction(45, 100), Fraction(9, 10)):
         for width in (Fraction(1, 10**4), Fraction(1, 100)):
             q, around = low + width * Fraction(rng.random()), g.around(low, width / 2)
-            assert abs(g.at(q).second - g.at(low).second) < g.third(low, low + width) * ball(q - low) + tiny(
-                9
-            )
+            assert abs(g.at(q).second - g.at(low).second) < g.third_bound(low, low + width) * ball(
+                q - low
+            ) + tiny(9)
             assert 0 <= g.least_slope(low, low + width) < g.at(q).slope + tiny(9)
             near = vars(g.at((low + q) / 2)).values()
             assert all(wide.overlaps(narrow) for wide, narrow in zip(vars(around).values(), near))

@@ -15,14 +15,14 @@ from functools import cache
 
 from ....model import Gaussian
 from ..._numerics import GUARD, SUMMATION
-from ..balls import ONE, ZERO, Ball, arb, arb_mat, arb_poly, ball, meant, precision, tiny, within
-from ..laws import Masses, PowerTail, hurwitz
+from ..balls import ONE, ZERO, Ball, arb, arb_mat, arb_poly, ball, error_ball, meant, precision, tiny
+from ..laws import DegreeMasses, PowerTail, hurwitz
 from .polynomials import Jet, chebyshev_error, chebyshev_points, chebyshev_to_powers, out_of_reach
 
 _SERIES_FROM = 4  # times the power law's shift, so that each term of a series in shift / k is a gain
 
 
-class GaussianCurve:
+class GaussianPolynomial:
     """The polynomial that stands for f, with `count` coefficients, and the `working_digits` that it needs."""
 
     def __init__(self, response: Gaussian, digits: int) -> None:
@@ -60,29 +60,32 @@ class GaussianCurve:
 class GaussianSum:
     """A `DegreeSum` over the degrees above the curve's `count`. The masses have its working digits."""
 
-    def __init__(self, masses: Masses, curve: GaussianCurve, parents: int) -> None:
-        self._digits, self._sd = curve.working_digits, curve.sd
+    def __init__(self, masses: DegreeMasses, approximation: GaussianPolynomial, parents: int) -> None:
+        self._digits, self._sd = approximation.working_digits, approximation.sd
         with precision(self._digits):
-            f, stirling = curve.coefficients(), arb_mat.stirling(curve.count, curve.count, 2)
+            f, stirling = (
+                approximation.coefficients(),
+                arb_mat.stirling(approximation.count, approximation.count, 2),
+            )
             # The sum of w_k n (n - 1) ... (n - i + 1) / k^j, for each j >= i.
-            moments = _inverse_moments(masses, parents, curve.count, self._digits)
+            moments = _inverse_moments(masses, parents, approximation.count, self._digits)
             self._weight, coefficients = moments[0], []
-            for i in range(curve.count):
+            for i in range(approximation.count):
                 coefficients.append(sum(f[j] * stirling[j, i] * x for j, x in enumerate(moments, i)))
                 moments = [x - (parents + i) * y for x, y in zip(moments, moments[1:])]
             polynomial = arb_poly(coefficients)
             self._derivatives = polynomial, polynomial.derivative(), polynomial.derivative().derivative()
-            self._error = Jet.error(self._weight * curve.error() + masses.neglected)
+            self._error = Jet.error(self._weight * approximation.error() + masses.neglected)
 
     def at(self, q: Fraction) -> Jet:
         with precision(self._digits):
             return Jet(*(derivative(ball(q)) for derivative in self._derivatives)) + self._error
 
-    def third(self, low: Fraction, high: Fraction) -> Ball:
+    def third_bound(self, low: Fraction, high: Fraction) -> Ball:
         return self._weight / (2 * ball(self._sd) ** 3)  # |f'''| is at most 0.4 / sd^3
 
 
-def _inverse_moments(masses: Masses, parents: int, K: int, digits: int) -> list[Ball]:
+def _inverse_moments(masses: DegreeMasses, parents: int, K: int, digits: int) -> list[Ball]:
     """The sum of k^(parents - j) times the mass at k, over k > K, for each j < K."""
     tail = masses.tail
     listed = max(len(masses.listed), K)
@@ -107,7 +110,7 @@ def _of_power_law(tail: PowerTail, parents: int, K: int, count: int, digits: int
         r = len(series)
         series.append(-series[-1] * tail.shift * (tail.gamma + r - 1) / r)
     nearest = 1 + tail.shift.min(ZERO) / K  # the least of 1 + shift / k
-    series[-1] = within(series[-1] * nearest ** (1 - tail.gamma - len(series)))
+    series[-1] = error_ball(series[-1] * nearest ** (1 - tail.gamma - len(series)))
     exponents = [tail.gamma - parents + j for j in range(count + len(series))]
     sums, at_last = [hurwitz(s, arb(K + 1)) for s in exponents], [ZERO] * count
     if tail.last < math.inf:

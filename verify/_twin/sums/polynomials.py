@@ -11,8 +11,8 @@ from flint import fmpq, fmpz_poly
 
 from ....model import InputError
 from ..._numerics import SUMMATION
-from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, arb_poly, ball, within
-from ..laws import Masses
+from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, arb_poly, ball, error_ball
+from ..laws import DegreeMasses
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,12 @@ class Jet:
     @classmethod
     def at_end(cls, value: Ball, slope: Ball) -> "Jet":
         """At q = 0 or 1, where nothing needs the second derivative."""
-        return cls(value, slope, within(INFINITE))
+        return cls(value, slope, error_ball(INFINITE))
 
     @classmethod
     def error(cls, size: Ball, growth: Ball | int = 1) -> "Jet":
         """Of a function that is at most of this size, which each derivative multiplies by `growth`."""
-        return cls(within(size), within(size * growth), within(size * growth * growth))
+        return cls(error_ball(size), error_ball(size * growth), error_ball(size * growth * growth))
 
 
 class DegreeSum(Protocol):
@@ -49,7 +49,7 @@ class DegreeSum(Protocol):
 
     def at(self, q: Fraction) -> Jet: ...
 
-    def third(self, low: Fraction, high: Fraction) -> Ball:
+    def third_bound(self, low: Fraction, high: Fraction) -> Ball:
         """A bound on the size of the third derivative, from low to high."""
         ...
 
@@ -105,7 +105,7 @@ def least_variance(low: Fraction, high: Fraction) -> Ball:
     return (ball(low) * ball(1 - low)).min(ball(high) * ball(1 - high))
 
 
-def binomial_third(trials: int, variance: Ball, chance: Ball) -> Ball:
+def binomial_third_bound(trials: int, variance: Ball, chance: Ball) -> Ball:
     """A bound on the third derivative in q of the mean of any F in [0, 1] over a binomial law.
 
     F differs from a constant with at most this `chance`. The first bound takes third differences of F, and
@@ -127,7 +127,7 @@ def out_of_reach(what: str) -> InputError:
 class ListedSum:
     """A `DegreeSum` up to degree K, in the form sum_m c_m q^m (1 - q)^(N - m), where no c_m is negative."""
 
-    def __init__(self, masses: Masses, rows: Callable[[int], list[Ball]], parents: int, K: int) -> None:
+    def __init__(self, masses: DegreeMasses, rows: Callable[[int], list[Ball]], parents: int, K: int) -> None:
         # In the odds r = q / (1 - q), a further trial multiplies a polynomial by 1 + r.
         total, binomials, trial = arb_poly([]), arb_poly([1]), arb_poly([1, 1])
         self._N = N = max(K - parents, 1)
@@ -148,20 +148,20 @@ class ListedSum:
         powers = accumulate(repeat(ball(q / (1 - q)), N), operator.mul, initial=ball(1 - q) ** N)
         return self._terms.at(q, list(powers))
 
-    def third(self, low: Fraction, high: Fraction) -> Ball:
-        return self._weight * binomial_third(self._N, least_variance(low, high), ONE)
+    def third_bound(self, low: Fraction, high: Fraction) -> Ball:
+        return self._weight * binomial_third_bound(self._N, least_variance(low, high), ONE)
 
 
-class Negligible:
+class NegligibleTail:
     """A `DegreeSum` over the degrees above K, known only by their mass: each derivative costs at most 2 k."""
 
-    def __init__(self, masses: Masses, parents: int, K: int) -> None:
+    def __init__(self, masses: DegreeMasses, parents: int, K: int) -> None:
         self.size = 8 * masses.beyond(parents + 3, K)
 
     def at(self, q: Fraction) -> Jet:
         return Jet.error(self.size)
 
-    def third(self, low: Fraction, high: Fraction) -> Ball:
+    def third_bound(self, low: Fraction, high: Fraction) -> Ball:
         return self.size.abs_upper()
 
 

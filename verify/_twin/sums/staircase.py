@@ -39,7 +39,7 @@ def affine(count: int, shift: Ball, scale: Ball = ONE, given: int = 0) -> Any:
     return arb_mat([power.coeffs() + [ZERO] * (max(count, given) - power.length()) for power in powers])
 
 
-class Staircase:
+class StaircaseMoments:
     """The words of one slope, with so many `rows` and `columns` of moments."""
 
     def __init__(self, theta: Fraction, rows: int, columns: int) -> None:

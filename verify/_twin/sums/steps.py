@@ -9,21 +9,21 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from ..._numerics import GUARD, SUMMATION
-from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, ball, precision, tiny, within, working
-from ..laws import Masses, PowerTail, hurwitz
-from ..responses import Step
+from ..balls import INFINITE, ONE, ZERO, Ball, arb, arb_mat, ball, error_ball, precision, tiny, working
+from ..laws import DegreeMasses, PowerTail, hurwitz
+from ..responses import RationalStep
 from .polynomials import (
     Jet,
     Monomials,
     PeriodicMonomials,
-    binomial_third,
+    binomial_third_bound,
     chebyshev_error,
     chebyshev_points,
     chebyshev_to_powers,
     least_variance,
     out_of_reach,
 )
-from .staircase import Staircase, affine
+from .staircase import StaircaseMoments, affine
 
 _SLACK = 8  # with the offset, it bounds |m - theta n| for B_k and for the terms of three derivatives
 _HELD = 4  # of the k neighbours, those terms leave out at most the parent and three more
@@ -39,7 +39,7 @@ _SHARED_MOMENTS = 8  # if they need about as many across the staircase
 class ListedBlock:
     """The degrees above `low` up to `high`, with one term for each."""
 
-    def __init__(self, masses: Masses, step: Step, parents: int, low: int, high: int) -> None:
+    def __init__(self, masses: DegreeMasses, step: RationalStep, parents: int, low: int, high: int) -> None:
         degrees, needed = range(low + 1, high + 1), [step.needed(k) for k in range(low, high + 1)]
         masses_down = (k**parents * masses.at(k) for k in reversed(degrees))
         W = list(accumulate(masses_down, initial=masses.beyond(parents, high)))[:0:-1]
@@ -77,15 +77,17 @@ def _choices(pairs: list[tuple[int, int]]) -> Iterator[Ball]:
         yield count
 
 
-class Grid(NamedTuple):
+class ChebyshevGrid(NamedTuple):
     """So many Chebyshev points `along` the trials, and `across` the staircase."""
 
     along: int
     across: int
 
 
-def grid_for(tail: PowerTail, step: Step, parents: int, low: int, digits: int) -> Grid | None:
-    """The points that a block above this degree needs, if `FarBlock` can bound its error there."""
+def grid_for(
+    tail: PowerTail, step: RationalStep, parents: int, low: int, digits: int
+) -> ChebyshevGrid | None:
+    """The points that a block above this degree needs, if `InterpolatedBlock` can bound its error there."""
     variance = step.theta * (1 - step.theta) * _LEAST_REAL_PART * (low - parents)
     # The terms cancel, so they have to be good to more places the larger they are.
     excess = math.log10(low) * max(parents + 1.5 - float(tail.gamma), 0)
@@ -96,10 +98,10 @@ def grid_for(tail: PowerTail, step: Step, parents: int, low: int, digits: int) -
     else:
         across = math.ceil(places / math.log10(4 * variance**0.5)) if variance >= _LEAST_VARIANCE else 0
     # Rounded up, so that neighbouring blocks share their moments.
-    return Grid(8 * math.ceil(places / math.log10(_RHO) / 8), across) if across else None
+    return ChebyshevGrid(8 * math.ceil(places / math.log10(_RHO) / 8), across) if across else None
 
 
-class FarBlock:
+class InterpolatedBlock:
     """The degrees above `low` up to `high` <= 2 low - parents, of a power law.
 
     W P is analytic in the trials n and in the height m - theta n. It is replaced by the polynomial through a
@@ -107,7 +109,14 @@ class FarBlock:
     """
 
     def __init__(
-        self, tail: PowerTail, step: Step, parents: int, low: int, high: int, grid: Grid, digits: int
+        self,
+        tail: PowerTail,
+        step: RationalStep,
+        parents: int,
+        low: int,
+        high: int,
+        grid: ChebyshevGrid,
+        digits: int,
     ) -> None:
         self._theta, self._grid, self._start = step.theta, grid, low - parents
         self._digits = working(digits) + grid.along + 2 * len(str(high))
@@ -190,13 +199,15 @@ class FarBlock:
         return ((most + few) * ball(chance)) ** few / math.factorial(few) * ball(1 - chance) ** (least - few)
 
 
-def _middle_height(step: Step, parents: int) -> Fraction:
+def _middle_height(step: RationalStep, parents: int) -> Fraction:
     highest = step.offset + step.theta * parents
     return highest if step.theta.denominator == 1 else highest - Fraction(1, 2)
 
 
 @lru_cache(SUMMATION.kept_blocks)
-def _weights(step: Step, parents: int, low: int, high: int, grid: Grid, digits: int) -> tuple[Any, Any]:
+def _weights(
+    step: RationalStep, parents: int, low: int, high: int, grid: ChebyshevGrid, digits: int
+) -> tuple[Any, Any]:
     """For each point of the grid, its weight in the sums over the departures and over the arrivals.
 
     No degree law is in them, so other models share them.
@@ -224,8 +235,8 @@ def divergence(share: Fraction, q: Fraction) -> Ball:
 
 
 @lru_cache(4)
-def _staircase(theta: Fraction, grid: Grid, _precision: int) -> Staircase:
-    return Staircase(theta, *grid)
+def _staircase(theta: Fraction, grid: ChebyshevGrid, _precision: int) -> StaircaseMoments:
+    return StaircaseMoments(theta, *grid)
 
 
 @lru_cache(32)
@@ -236,10 +247,10 @@ def _cardinals(count: int, _precision: int) -> Any:
     )
 
 
-class StepSum:
+class StepResponseSum:
     """A `DegreeSum`, good to about so many places."""
 
-    def __init__(self, masses: Masses, step: Step, parents: int, digits: int) -> None:
+    def __init__(self, masses: DegreeMasses, step: RationalStep, parents: int, digits: int) -> None:
         self._masses, self._step, self._parents, self._digits = masses, step, parents, digits
         self._block, self._weight_above = cache(self._block), cache(self._weight_above)
 
@@ -259,14 +270,14 @@ class StepSum:
         neglected = Jet.error(masses.neglected, 2)
         return (total + rest + neglected) * ball(step.height) + Jet.constant(isolated)
 
-    def third(self, low: Fraction, high: Fraction) -> Ball:
+    def third_bound(self, low: Fraction, high: Fraction) -> Ball:
         nearest = min(max(self._step.theta, low), high)
         if nearest == self._step.theta and self._masses.last == math.inf:
             return INFINITE
         total, rest, variance = 4 * self._masses.neglected, ZERO, least_variance(low, high)
         for first, last in self._ranges():
             weight = self._weight_above(first) - self._weight_above(last)
-            total += weight * binomial_third(last, variance, self._deviation(nearest, first))
+            total += weight * binomial_third_bound(last, variance, self._deviation(nearest, first))
             if last == self._masses.last:
                 return total
             deviation = self._deviation(nearest, last)
@@ -285,13 +296,13 @@ class StepSum:
             yield low, high
             low = high
 
-    def _block(self, low: int, high: int) -> ListedBlock | FarBlock:
+    def _block(self, low: int, high: int) -> ListedBlock | InterpolatedBlock:
         tail, shared = self._masses.tail, (self._step, self._parents, low)
         if tail and low >= max(len(self._masses.listed), SUMMATION.first_block):
             grid = grid_for(tail, *shared, self._digits)
             is_shorter = grid and SUMMATION.terms_per_point * math.prod(grid) < low
             if grid and is_shorter and grid.along <= SUMMATION.points:
-                return FarBlock(tail, *shared, high, grid, self._digits)
+                return InterpolatedBlock(tail, *shared, high, grid, self._digits)
         if high > SUMMATION.step:
             raise out_of_reach("the tail this close to the threshold")
         return ListedBlock(self._masses, *shared, high)
@@ -308,7 +319,7 @@ class StepSum:
             return Jet.error(2 * weight * deviation, 2 * K)
         if q == theta:  # B_k tends to 1/2, at the rate of Berry and Esseen
             weight *= ONE.min(_SLACK / ball(theta * (1 - theta) * (K - 1)).sqrt())
-        return Jet(within(weight), within(INFINITE), within(INFINITE))
+        return Jet(error_ball(weight), error_ball(INFINITE), error_ball(INFINITE))
 
     def _deviation(self, q: Fraction, K: int) -> Ball:
         """Chernoff's bound, for every k >= K, on how far B_k(q) is from 0 or 1."""
