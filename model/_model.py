@@ -39,7 +39,7 @@ class Module(NamedTuple):
 
 
 class Place(NamedTuple):
-    """One value in a model, such as degrees[1].mean."""
+    """The position of one value in a model, such as degrees[1].mean."""
 
     group: str
     entry: int
@@ -47,7 +47,7 @@ class Place(NamedTuple):
 
 
 class OneVariable(NamedTuple):
-    """One unseeded `module` that stands for all, and its share of links to seeded ones per unit of mu."""
+    """The reduction to Eq. (12): a `module` for all unseeded ones, and its links to seeded ones per mu."""
 
     module: int
     rate: float
@@ -179,12 +179,12 @@ class Model(Checked):
 
     @property
     def ends(self) -> NDArray:
-        """Each module's edge ends, per node of the whole network."""
+        """Each module's number of edge ends, per node of the whole network."""
         return self.shares * [law.mean_degree for law in self.degrees]
 
     @property
     def mixing_matrix(self) -> NDArray:
-        """e_ij, the share of module i's edge ends that lead to module j. Rows sum to 1."""
+        """The mixing matrix e_ij: the share of module i's edge ends that lead to module j. Rows sum to 1."""
         return _mixing_matrix(self.mixing, self.degrees, self.sizes or (1.0,) * self.modules).copy()
 
     def is_global(self, rho: ArrayLike) -> NDArray:
@@ -225,7 +225,7 @@ class Model(Checked):
         return self.vary(seeding=[Uniform(rho0=1, module=module) for module in self.seeded])
 
     def one_variable(self) -> OneVariable | None:
-        """The reduction to a map in one variable, if the unseeded modules are interchangeable."""
+        """The reduction to one variable, Eq. (12) of the paper, if the unseeded modules are all alike."""
         others = [i for i in range(self.modules) if i not in self.seeded]
         if self.mixing is None or len({self.module(i) for i in others}) != 1:
             return None
@@ -370,7 +370,7 @@ class Model(Checked):
         return parse_part(name, value)
 
     def locate(self, name: str) -> list[Place]:
-        """Everything that a parameter name refers to."""
+        """The places of all the values that a parameter name refers to."""
         wanted, position, key = _path(str(name))
         places = [
             Place(group, index, key)
@@ -386,7 +386,7 @@ class Model(Checked):
         return places
 
     def moved_modules(self, name: str) -> list[tuple[int, Place]]:
-        """Each module in which a name refers to something, with the place. The mixing is in none."""
+        """Each module that a parameter name affects, with the value's place. The mixing is in no module."""
         found = []
         for place in self.locate(name):
             if place.group == "seeding":
@@ -452,7 +452,7 @@ def _path(name: str) -> tuple[Any, ...]:
 
 
 def snapshot(model: Model) -> Model:
-    """The model for the length of one call. A response that is a function may have changed since the last."""
+    """The model with each response function fixed for one call, as it may have changed since the last."""
     functions = {part for part in model.response if isinstance(part, Custom) and not part.is_snapshot}
     if not functions:
         return model
@@ -478,7 +478,7 @@ def at_size(model: Model, nodes: int) -> Model:
 
 @cached(4)
 def _mixing_matrix(mixing: Mixing | None, degrees: tuple[Degrees, ...], sizes: tuple[float, ...]) -> NDArray:
-    """Cached, because validation asks first and the caller next."""
+    """The mixing matrix, cached because validation asks for it first and the caller next."""
     ends = np.divide(sizes, sum(sizes)) * [law.mean_degree for law in degrees]
     return np.ones((1, 1)) if mixing is None else mixing.matrix(ends)
 
@@ -490,7 +490,7 @@ def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike, level: float
 
 
 def watched_modules(modules: int, seeded: ArrayLike) -> NDArray:
-    """1 for each module that counts toward a global cascade, and 0 for the others."""
+    """An array with 1 for each module that counts toward a global cascade, and 0 for the others."""
     watched = np.ones(modules)
     watched[np.asarray(seeded, dtype=int)] = 0
     return watched if watched.any() else 1 - watched

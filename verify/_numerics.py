@@ -1,11 +1,11 @@
-"""The tolerances, step sizes and limits of high precision and of certificates, each with its reason."""
+"""The tolerances, step sizes and limits of `verify`, each with its reason."""
 
 from fractions import Fraction
 from typing import NamedTuple
 
 
 class Guard(NamedTuple):
-    """Digits beyond those asked for."""
+    """The guard digits that are carried beyond those asked for."""
 
     sums: int = 12  # to which g and H are summed, since a fixed point near a fold amplifies their error
     root: int = 3  # a fixed point or a fold has converged
@@ -17,7 +17,7 @@ class Guard(NamedTuple):
 
 
 class Summation(NamedTuple):
-    """What is summed term by term. The limits are set by what takes seconds and not hours."""
+    """How far the twin sums term by term. The limits are set by what takes seconds and not hours."""
 
     first_block: int = 16  # degrees
     long_list: int = 1024  # of listed degrees, past which it pays to start the tail's blocks at once
@@ -46,7 +46,7 @@ class Iteration(NamedTuple):
 
 
 class LowerBoundSteps(NamedTuple):
-    """How steps toward the least fixed point are picked. A bad pick is short, but never wrong."""
+    """How the twin picks its steps toward the least fixed point. A bad pick is short, but never wrong."""
 
     most_steps: int = 2000  # passing a fold takes about two for each digit
     boxes: tuple[Fraction, ...] = (Fraction(3),)  # in which a step is looked for, in last steps
@@ -87,7 +87,7 @@ GUARD, SUMMATION, ITERATION, LOWER_BOUND, PROOF = (
 
 
 class Agreement(NamedTuple):
-    """What `check` accepts as equal. The statements that it prints quote these."""
+    """What `check` accepts as equal. Its statements quote these, and docs/methods.md promises them."""
 
     disturbed_digits: int = 3  # the last of a high-precision result, which iteration may disturb
     digits: int = 15  # of the twin, where it judges double precision: a thousandth of the least tolerance
@@ -119,7 +119,7 @@ AGREEMENT = Agreement()
 
 
 class Closeness(NamedTuple):
-    """When rounding may have decided a comparison."""
+    """When `conjecture` takes it that rounding may have decided a comparison."""
 
     close: float = 1e-11  # above the error of the tables, and of a final state beside a fold
     nudge: float = 1e-13  # relative: how far a number that a claim turns into a float is moved either way
@@ -137,7 +137,7 @@ class Closeness(NamedTuple):
 
 
 class Approach(NamedTuple):
-    """Moving a model to a transition. Distances are shares of the parameter's value."""
+    """How `conjecture` moves a model to a transition. Distances are shares of the parameter's value."""
 
     probes: int = 3  # values at which the other side of a transition is looked for
     near_probes: tuple[float, ...] = (0.7, 1.4, 0.1, 5)  # as factors, where one is known to be near
@@ -150,7 +150,7 @@ class Approach(NamedTuple):
 
 
 class Budget(NamedTuple):
-    """How the cases are spent."""
+    """How `conjecture` spends its cases. Nothing counts seconds, so one seed gives one result anywhere."""
 
     opening: int = 60  # small, independent models come first: they refute most false claims
     bisections: int = 5  # from one drawn model, whose tables then serve about fifty cases

@@ -1,4 +1,4 @@
-"""Degree laws p_k."""
+"""The degree laws p_k: the paper's three, Eqs. (9) to (11), regular and listed ones, and users' own."""
 
 import bisect
 import dataclasses
@@ -34,7 +34,7 @@ Gamma = Annotated[float, Parameter("γ", "power-law exponent", at_least=0, at_mo
 
 
 class Component(NamedTuple):
-    """One term of a sum of laws."""
+    """One `law` in a sum of laws, and the `share` that multiplies it."""
 
     share: Any
     law: "Degrees"
@@ -93,7 +93,7 @@ class Degrees(Part):
         return self.above(-1).ends
 
     def probability(self, k: ArrayLike) -> NDArray:
-        r""":math:`p_k`, after any cut.
+        r"""The probability :math:`p_k` of degree k, after any cut.
 
         Parameters
         ----------
@@ -121,11 +121,11 @@ class Degrees(Part):
         return min(self._reach(), self.cut)
 
     def above(self, k: float) -> Tail:
-        """After any cut."""
+        """The sums of p_j and of j p_j over the degrees j > k, after any cut."""
         return _above(self, k)
 
     def cutoff(self, share: float) -> int:
-        """The least K for which at most this positive share of the nodes has a degree above K."""
+        """The least K with at most this positive share of the nodes above it, Eq. (C2) of the paper."""
         guess = int(np.count_nonzero(1 - self.probability(_LOW_DEGREES).cumsum() > share))
         if self.above(guess).nodes <= share and (guess == 0 or self.above(guess - 1).nodes > share):
             return guess
@@ -161,7 +161,7 @@ class Degrees(Part):
     # The law before `_kept` renormalises it. By default its probabilities are listed and summed.
 
     def _listed(self) -> NDArray:
-        """p_k from k = 0, and then a zero."""
+        """The list of p_k from k = 0, and then a zero."""
         return _tabulated(self)
 
     def _pk(self, k: NDArray) -> NDArray:
@@ -184,13 +184,13 @@ def _above(law: Degrees, k: float) -> Tail:
 
 @cached(1024)
 def _lost(law: Degrees) -> Tail:
-    """To the cut."""
+    """The nodes and edge ends that the cut takes from the law."""
     return law._above(law.cut)
 
 
 @cached(64)
 def _tabulated(law: Degrees) -> NDArray:
-    """All degrees are looked at, since a second peak could lie anywhere."""
+    """A user's law as a list of p_k. All degrees are looked at, as a second peak could lie anywhere."""
     name, k = type(law).__name__, np.arange(min(law.cut, limits.DEGREE) + 1.0)
     weights = evaluated(law.weight, k)
     if (bad := np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))).size:
@@ -229,12 +229,12 @@ class _WithMean(_BuiltIn):
 
     @property
     def _z(self) -> Any:
-        """The mean that is given."""
+        """The mean z that was given, as `mean` or as `uncut_mean`."""
         return self.mean if self.uncut_mean is None else self.uncut_mean
 
     @property
     def _last(self) -> float:
-        """The last degree of the law that has that mean. `weight` sums to 1 up to here."""
+        """The last degree of the law whose mean was given. `weight` sums to 1 up to here."""
         return self.cut if self.uncut_mean is None else math.inf
 
     def components(self) -> list[Component]:
@@ -248,7 +248,7 @@ class _WithMean(_BuiltIn):
 
 
 def with_uncut_means(model: Mapping[str, Any], may_be_cut: bool = False) -> dict[str, Any]:
-    """A model's table from a file of format 1, in which `mean` beside `max_degree` was the uncut law's.
+    """Update a model's table from format 1, in which `mean` beside `max_degree` was the uncut law's.
 
     If any law `may_be_cut`, as by a sweep, those without a `max_degree` change too.
     """
@@ -272,7 +272,7 @@ def _between(parameter: Parameter, low: float, high: float) -> Parameter:
 
 
 class Poisson(_WithMean):
-    r""":math:`p_k = z^k e^{-z} / k!`.
+    r"""The Poisson law :math:`p_k = z^k e^{-z} / k!`, Eq. (11) of the paper.
 
     Parameters
     ----------
@@ -342,11 +342,11 @@ class Poisson(_WithMean):
 
 @cached(64)
 def _poisson(mean: float, last: int, is_cut: bool) -> NDArray:
-    """p_k up to the last degree, and then a zero."""
+    """The Poisson p_k up to the last degree, and then a zero."""
     k = np.arange(1, last + 1)
 
     def law(rate: float) -> NDArray:
-        """By ratios outward from the mode: the formula loses digits when the rate is large."""
+        """Compute p_k by ratios outward from the mode, as the formula loses digits at a large rate."""
         mode = min(int(rate), last)
         pk = np.concatenate([np.cumprod(k[:mode][::-1] / rate)[::-1], [1], np.cumprod(rate / k[mode:]), [0]])
         return pk / pk.sum()
@@ -355,7 +355,7 @@ def _poisson(mean: float, last: int, is_cut: bool) -> NDArray:
 
 
 class PowerLaw(_WithMean):
-    r""":math:`p_k \propto (\lambda + k)^{-\gamma}`, from `min_degree` to `max_degree`.
+    r"""The power law :math:`p_k \propto (\lambda + k)^{-\gamma}`, Eq. (10) of the paper.
 
     Parameters
     ----------
@@ -388,7 +388,7 @@ class PowerLaw(_WithMean):
 
     @property
     def shift(self) -> float:
-        """The paper's lambda."""
+        """The location parameter lambda of Eq. (10) of the paper."""
         return self._power.start - self._first
 
     @property
@@ -411,7 +411,7 @@ class PowerLaw(_WithMean):
         return self.declared.get(key)
 
     def _means(self, last: float) -> tuple[float, float]:
-        """Those at the two limits of lambda: all nodes at the least degree, and all degrees alike."""
+        """The means at the two limits of lambda: all nodes at the least degree, and all degrees alike."""
         least = self._first if last == math.inf else least_mean(self.gamma, self._first, last)
         return least, (self._first + last) / 2
 
@@ -437,7 +437,7 @@ class PowerLaw(_WithMean):
             raise InputError(f"= {self._z:.12g} is out of reach: {self._reachable(least, most)}", (key,))
 
     def _reachable(self, least: float, most: float) -> str:
-        """The means that the law can have, and the remedy."""
+        """The words that say which means the law can have, and the remedy."""
         law = f"a power law with gamma = {self.gamma:.12g} from degree {self._first:,}"
         if most == math.inf:
             return f"{law} has a mean above {self._first:,}; raise it, or lower min_degree"
@@ -474,7 +474,9 @@ _known_power = cached(1024)(PowerLawFormula.with_mean)
 
 
 class Mixture(_WithMean):
-    r""":math:`p_k = p_\text{nest}\, p_k^\text{power} + (1 - p_\text{nest})\, p_k^\text{Poisson}`.
+    r"""A mixture of a power law and a Poisson law with the same mean, Eq. (9) of the paper.
+
+    .. math:: p_k = p_\text{nest}\, p_k^\text{power} + (1 - p_\text{nest})\, p_k^\text{Poisson}
 
     Parameters
     ----------
@@ -525,7 +527,7 @@ class Mixture(_WithMean):
 
     @property
     def _power_law(self) -> PowerLaw:
-        """It decides which values are possible: the Poisson law can have every mean that it can."""
+        """The power law, which limits the parameters: the Poisson law can have every mean that it can."""
         return PowerLaw.model_construct(**{key: x for key, x in vars(self).items() if key != "p_nest"})
 
     def _pk(self, k: NDArray) -> NDArray:

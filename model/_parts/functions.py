@@ -12,7 +12,7 @@ HALVINGS = 60  # of a bracket's logarithm: enough to go from 1e20 down to roundi
 
 
 class Functions:
-    """The functions of NumPy and of `scipy.special` under one name, or their twins in another library.
+    """The functions of NumPy and of `scipy.special` under one name, or their counterparts in JAX.
 
     `root(f, low, high)` is where a rising function passes 0, between two positive numbers.
     """
@@ -28,7 +28,7 @@ class Functions:
 
 
 def _bisect(rising: Callable[[float], float], low: float, high: float) -> float:
-    """Bisection spares `solve` the import of scipy.optimize."""
+    """Find a root by bisecting its logarithm, which spares `solve` the import of scipy.optimize."""
     for _ in range(HALVINGS):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if rising(middle) < 0 else (low, middle)

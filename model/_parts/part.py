@@ -75,7 +75,7 @@ class Part(Checked):
 
 
 def _check_order_of_arguments(kind: type[Part]) -> None:
-    """A formula is called by position, and F(k, m) for F(m, k) would be a valid response."""
+    """Refuse a formula whose arguments are out of order: F(k, m) could pass for a valid response."""
     for base in kind.__mro__:
         for name in getattr(base, "__abstractmethods__", ()):
             expected, own = (list(inspect.signature(getattr(of, name)).parameters) for of in (base, kind))
@@ -88,7 +88,7 @@ def _built_in() -> list[type[Part]]:
 
 
 def _declarations(kind: type[Part]) -> dict[str, Parameter]:
-    """A number must say what it is: to guess that a sharp threshold is smooth would give wrong diagrams."""
+    """Each field's `Parameter`. A number must have one: to guess that G is smooth in it would mislead."""
     found = {}
     for name, field in kind.__pydantic_fields__.items():
         parameter = next((note for note in field.metadata if isinstance(note, Parameter)), None)
@@ -107,7 +107,7 @@ def _declarations(kind: type[Part]) -> dict[str, Parameter]:
 
 
 def evaluated(formula: Callable[..., Any], *arguments: Any) -> NDArray:
-    """A user's formula in NumPy, with one value for each entry of its first argument."""
+    """Evaluate a user's formula in NumPy, with one value for each entry of its first argument."""
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name afterwards
             if (values := formula(*arguments, NUMPY)) is None:

@@ -1,4 +1,4 @@
-"""The sums of p_k ∝ (lambda + k)^-gamma, to infinite degree or to a cut, in NumPy or in JAX."""
+"""The sums of the power law of Eq. (10) of the paper, to infinite degree or to a cut, in NumPy or in JAX."""
 
 import math
 from typing import Any, NamedTuple, Self
@@ -39,7 +39,7 @@ class PowerLawFormula(NamedTuple):
 
     @classmethod
     def with_mean(cls, mean: Any, gamma: Any, first: int, last: float, xp: Functions) -> Self:
-        """The mean degree rises with lambda. Without a mean, lambda is 0."""
+        """The law whose lambda gives this mean, which rises with lambda. Without a mean, lambda is 0."""
 
         def miss(start: Any) -> Any:
             return cls(gamma, start, 0, last - first, xp).above(0).ends - (mean - first)
@@ -53,7 +53,7 @@ class PowerLawFormula(NamedTuple):
         return self.start > 2 * _LEAST_START
 
     def at(self, k: Any) -> Any:
-        """p_k. The formula goes on past the last degree."""
+        """The probability p_k. The formula goes on past the last degree."""
         if self.first:
             return (k >= self.first) * self._from_zero().at(self.xp.maximum(k - self.first, 0))
         if self.last == math.inf:
@@ -79,7 +79,7 @@ class PowerLawFormula(NamedTuple):
         return self._replace(first=0, last=self.last - self.first)
 
     def _relative(self, k: Any) -> Any:
-        """p_k / p_0, which cannot overflow."""
+        """The ratio p_k / p_0, which cannot overflow."""
         return (1 + k / self.start) ** -self.gamma
 
     def _summed_from(self, k: int) -> Tail:

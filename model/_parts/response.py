@@ -1,6 +1,7 @@
-"""Responses. F(m, k) is the distribution function of the number of active neighbours that a node needs.
+"""The responses F(m, k) of Eq. (3) of the paper: the chance that m active neighbours out of k are enough.
 
-Each node draws that number once.
+F is the distribution function of the number of active neighbours that a node needs, which it draws once. It
+may not fall as m rises, so that G preserves order (Theorem 1).
 """
 
 import hashlib
@@ -84,7 +85,7 @@ class Response(Part):
         return self
 
     def draw(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
-        """The active neighbours that each node needs; more than its degree means never."""
+        """Draw the number of active neighbours that each node needs. More than its degree means never."""
         chance, needed = rng.random(len(degree)), np.empty(len(degree), dtype=np.int32)
         order = np.argsort(degree, kind="stable")
         degrees, starts = np.unique(degree[order], return_index=True)
@@ -95,7 +96,7 @@ class Response(Part):
 
 @cached(16)
 def _small_degrees(response: Response) -> NDArray:
-    """F[k, m], in one call of the formula."""
+    """The checked table F[k, m] at small degrees, from one call of the formula."""
     k = np.arange(_SMALL_DEGREES + 1.0)
     table = evaluated(response.chance, np.minimum(k, k[:, None]), k[:, None])
     is_sound = ((table >= 0) & (table <= 1)).all(axis=1) & (np.diff(table) >= 0).all(axis=1)
@@ -117,7 +118,7 @@ class Step(Response):
 
     @abstractmethod
     def needed(self, k: NDArray) -> NDArray:
-        """The active neighbours that suffice at each whole degree."""
+        """The least number of active neighbours that suffices at each whole degree."""
 
     def chance(self, m: Any, k: Any, xp: Functions) -> Any:
         return self.height * (m >= self.needed(np.atleast_1d(k).astype(np.int64)))
@@ -138,7 +139,7 @@ def _needed_up_to(response: Step, end: int) -> NDArray:
 
 
 class Fractional(Step):
-    r"""Activate when :math:`m > \theta k`, compared exactly. Isolated nodes never do.
+    r"""Activate when :math:`m > \theta k`, Eq. (1) of the paper, compared exactly. Isolated nodes never do.
 
     Parameters
     ----------
@@ -169,7 +170,7 @@ class Fractional(Step):
 
 
 def needed_for_shares(theta: NDArray, k: NDArray, strict: bool = True) -> NDArray:
-    """`Fractional.needed`, where each node has its own theta."""
+    """The active neighbours that each node needs under Eq. (1), where each has its own theta."""
     product = theta * k
     needed = np.floor(product).astype(k.dtype) + 1
     # Floats decide, except where the product is so near a whole number that only exact arithmetic can.
@@ -340,7 +341,7 @@ class Thresholds(Response):
         return needed_for_shares(self.draw_shares(degree, rng), degree.astype(np.int64), self.strict)
 
     def draw_shares(self, degree: NDArray, rng: np.random.Generator) -> NDArray:
-        """Each node's theta, from one uniform number."""
+        """Draw each node's theta, from one uniform number."""
         rows = _threshold_table(self)
         return rows.theta[rows.by_F.searchsorted(rows.start(degree) + 1j * rng.random(len(degree)), "right")]
 
@@ -350,7 +351,7 @@ class Thresholds(Response):
         return rows.degree.searchsorted(k, "right") - rows.degree.searchsorted(rows.start(k)) - 1
 
     def at_degrees(self, k: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        """For each pair of one of these degrees and a threshold: its degree, its theta and its chance."""
+        """The degree, theta and chance of each pair of one of these degrees and one of its thresholds."""
         rows, count = _threshold_table(self), self.count_at(k)
         row = np.arange(count.sum()) + (rows.degree.searchsorted(k, "right") - count.cumsum()).repeat(count)
         return k.repeat(count), rows.theta[row], rows.F[row] - rows.F[row - 1]
@@ -415,7 +416,7 @@ class Custom(Response):
         return self if self.is_snapshot else self.model_copy(update={"function": _Snapshot(self.function)})
 
     def _identity(self) -> object:
-        """A callable need not be hashable, nor give a plain answer when compared."""
+        """The function itself or, since a callable need not be hashable, its id."""
         try:
             hash(self.function)
         except TypeError:
@@ -429,7 +430,7 @@ class Custom(Response):
         return hash(self._identity())
 
     def to_dict(self) -> dict[str, Any]:
-        """A function cannot be stored, so this names it and fingerprints its values up to degree 256."""
+        """The function's name and a fingerprint of its values up to degree 256, as it cannot be stored."""
         values = hashlib.sha256(np.concatenate([self.cdf(k) for k in range(257)]).tobytes())
         name = getattr(self.function, "__name__", "F")
         return {"kind": self.kind, "function": f"{name} (in Python, {values.hexdigest()[:12]})"}

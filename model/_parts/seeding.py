@@ -1,4 +1,4 @@
-"""Which nodes are active at the start."""
+"""The seedings: the chance rho0_k in Eqs. (2) and (3) of the paper that a node of degree k starts active."""
 
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
@@ -22,7 +22,7 @@ _HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 
 
 
 class Rho0Rise(NamedTuple):
-    """rho0_k rises by this `height` for the degrees `above` this one."""
+    """One step of rho0_k as a staircase in k: it rises by `height` for the degrees `above` this one."""
 
     above: int
     height: float
@@ -86,7 +86,7 @@ class Seeding(Part):
         return self
 
     def by_degree(self, pk: NDArray) -> NDArray:
-        """rho0_k for k = 0, 1, ... in a module with these shares of each degree."""
+        """The chances rho0_k for k = 0, 1, ... in a module with these shares of each degree."""
         chance = evaluated(self.chance, np.arange(len(pk), dtype=float), pk)
         if (bad := np.flatnonzero(~((chance >= 0) & (chance <= 1)) & (pk > 0))).size:
             raise InputError(
@@ -96,7 +96,7 @@ class Seeding(Part):
         return np.where(pk > 0, chance, 0)
 
     def rises(self, law: Degrees) -> list[Rho0Rise]:
-        """rho0_k as a staircase, which lets the theory reuse its partial sums over degree."""
+        """The steps of rho0_k as a staircase, which let the theory reuse its partial sums over degree."""
         if law.reach > limits.DEGREE:
             raise InputError(
                 f"the theory can sum a seeding of your own up to degree {limits.DEGREE:,} only; "
@@ -105,15 +105,15 @@ class Seeding(Part):
         return _staircase(self.by_degree(law.probability(np.arange(law.reach + 1))))
 
     def last_uneven_degree(self, law: Degrees) -> float:
-        """Beyond this degree, rho0_k is the same for all k."""
+        """The degree beyond which rho0_k is the same for all k."""
         return max((rise.above + 1 for rise in self.rises(law)), default=0)
 
     def seed_mass(self, law: Degrees) -> Tail:
-        """The seeds' share of the nodes, and their edge ends per node."""
+        """The seeds' share of the nodes, Eq. (2) of the paper, and their edge ends per node."""
         return self._seed_mass_up_to(limits.DEGREE, law)
 
     def _seed_mass_up_to(self, last: int, law: Degrees) -> Tail:
-        """Summed by degree. Rises and falls would cancel only to rounding, and that could seed a cascade."""
+        """Sum the seeds by degree. Rises and falls cancel only to rounding, which could seed a cascade."""
         k = np.arange(min(law.reach, last) + 1)
         pk = law.probability(k)
         seeds = pk * self.by_degree(pk)
@@ -126,7 +126,7 @@ def _staircase(chances: Any, beyond: float = 0) -> list[Rho0Rise]:
 
 
 def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
-    """The nearest whole number, halves rounded up."""
+    """The number of seeds: rho0 times the size, to the nearest whole number with halves rounded up."""
     return (np.multiply(rho0, size) + _HALF).astype(np.int64)
 
 
@@ -140,7 +140,10 @@ def require_nodes(seeds: int, nodes: int, module: int) -> None:
 
 
 class Ranked(Seeding):
-    """The first nodes of some order: a share `rho0` of the module, or a number of `seeds`. So they nest."""
+    """A seeding that takes the first nodes of some order, so that more seeds include fewer.
+
+    It takes a share `rho0` of the module, or a number of `seeds`.
+    """
 
     alternatives: ClassVar = ("rho0", "seeds")
     rho0: Annotated[float | None, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, linear=True)] = None
@@ -177,7 +180,7 @@ class Ranked(Seeding):
         return self.model_copy(update={"rho0": self.count(nodes) / nodes, "seeds": None})
 
     def seed_mass(self, law: Degrees) -> Tail:
-        """rho0_k never falls here, so its rises add up without cancelling."""
+        """The seeds' nodes and edge ends, summed over the rises. These are positive, so none cancel."""
         tails = [np.multiply(rise.height, law.above(rise.above)) for rise in self.rises(law)]
         return Tail(*map(float, sum(tails, np.zeros(2))))
 
@@ -212,7 +215,7 @@ class Uniform(Ranked):
 
 
 class TopDegree(Ranked):
-    r"""The nodes with the highest degrees, ties broken at random.
+    r"""Seeds at the highest degrees, with ties broken at random, as in Appendix C of the paper.
 
     :math:`\rho_{0,k}` is 1 above a cut-off degree K, 0 below it, and
     :math:`(\rho_0 - \sum_{k > K} p_k) / p_K` at it.
@@ -278,7 +281,7 @@ class ByDegree(Seeding):
 
     @property
     def chances(self) -> tuple[float, ...]:
-        """The list, and then the chance past it."""
+        """The listed chances, and then the chance beyond the list."""
         return (*self.rho0_k, self.beyond)
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
@@ -307,7 +310,7 @@ def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:
 
 
 def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Hashable]) -> None:
-    """The same for each part of a seeding. Modules are the last axis of `sizes`."""
+    """Call `note_no_seeds` for each part of a seeding. Modules are the last axis of `sizes`."""
     for part in seeding:
         if isinstance(part, Ranked) and part.share * sizes[..., part.module].min() < 1:
             note_no_seeds(part.share, sizes[..., part.module], names[part.module])

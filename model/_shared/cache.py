@@ -22,7 +22,7 @@ def cached(size: int) -> Callable[[F], F]:
 
 
 def charge(numbers: int) -> None:
-    """Caches keep their keys alive, and a degree table is a large key: forget all once enough have come."""
+    """Count numbers that caches may keep alive, such as a degree table, and clear all once over budget."""
     global _spent
     _spent += numbers
     if _spent > _BUDGET:

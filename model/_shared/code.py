@@ -7,7 +7,7 @@ _FOLDERS = ("model", "theory", "simulate", "verify", "explore/_analyses")
 
 
 def _source_digest() -> str:
-    """The same wherever the package is installed, and with either kind of line end."""
+    """A digest of the source that is the same wherever it is installed, and with either line end."""
     package, digest = Path(__file__).parents[2], hashlib.sha256()
     files = [file for folder in _FOLDERS for file in (package / folder).rglob("*.py")]
     for name in sorted(file.relative_to(package).as_posix() for file in files):

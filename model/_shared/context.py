@@ -10,7 +10,7 @@ Value = TypeVar("Value")
 
 @contextmanager
 def holding(variable: ContextVar[Any], value: Value) -> Iterator[Value]:
-    """The variable has this value within the block, and then its earlier one again."""
+    """Give the variable this value within the block, and then its earlier one again."""
     token = variable.set(value)
     try:
         yield value

@@ -76,7 +76,7 @@ _kept: ContextVar[list[str] | None] = ContextVar("kept_notes", default=None)
 
 
 def kept_notes() -> AbstractContextManager[list[str]]:
-    """The notes within this block, in place of warnings, whose filters all threads share."""
+    """Collect the notes within this block in a list, in place of warnings, whose filters threads share."""
     return holding(_kept, [])
 
 
@@ -92,12 +92,12 @@ _caveats: ContextVar[list[str] | None] = ContextVar("caveats", default=None)
 
 
 def caveats() -> AbstractContextManager[list[str]]:
-    """The caveats that arise within this block, each of which warns only once."""
+    """Collect the caveats that arise within this block, each of which warns only once."""
     return holding(_caveats, [])
 
 
 def caveat(message: str) -> None:
-    """A `note` that anyone who reads the results should see, so a study keeps it for its report."""
+    """Give a `note` that anyone who reads the results should see, so a study keeps it for its report."""
     if (raised := _caveats.get()) is not None:
         if message in raised:
             return
@@ -106,7 +106,7 @@ def caveat(message: str) -> None:
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """The likely intended choice, or else the choices."""
+    """The end of an error message: the choice that was probably meant, or else a list of the choices."""
     choices = list(choices)
     if close := difflib.get_close_matches(str(word).lower(), choices, n=1):
         return f"did you mean {close[0]!r}?"
@@ -114,5 +114,5 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
 
 
 def without_remedy(error: Exception) -> str:
-    """The cause alone, for a result that lacks a prediction. The remedy is for those who call the theory."""
+    """An error's cause alone, for a result's notes. The remedy is for those who call the theory."""
     return str(error).partition(";")[0]

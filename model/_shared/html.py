@@ -11,7 +11,7 @@ _MOST_LETTERS = 300  # in a cell; a fitted degree law lists thousands of numbers
 def html_table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], most: int | None = _MOST_ROWS
 ) -> str:
-    """Nothing, if there are no rows. Of more than the `most`, those in the middle are left out."""
+    """An HTML table, or "" without rows. Of more than the `most` rows, the middle ones are left out."""
     import pandas  # only here, since it is slow to import
 
     table = pandas.DataFrame([list(map(_cell, row)) for row in rows], columns=list(headings))
@@ -21,7 +21,7 @@ def html_table(
 
 
 def html_summary(headline: str, tables: str, remarks: Iterable[str] = ()) -> str:
-    """The classes keep Jupyter from reading dollar signs in users' text as a formula."""
+    """A headline, tables and remarks in HTML. Its classes keep Jupyter from reading $ as a formula."""
     below = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
     return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(headline)}</b></p>{tables}{below}</div>'
 

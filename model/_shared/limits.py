@@ -1,4 +1,4 @@
-"""The largest inputs accepted, so that a slip of the finger is refused instead of filling the memory."""
+"""The largest inputs accepted, and the cores and memory at hand, so that a slip does not fill the memory."""
 
 import math
 import numbers

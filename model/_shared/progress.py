@@ -36,7 +36,7 @@ def heartbeat() -> None:
 
 @contextmanager
 def task(name: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that reports the share done. A task within another is only a heartbeat of that one."""
+    """Give a function that reports the share done. A task within another only repeats that one's report."""
     progress = _progress.get()
     if progress is None or progress.task != _UNMEASURED:
         yield lambda _: heartbeat()
@@ -55,7 +55,7 @@ def task(name: str) -> Iterator[Callable[[float], None]]:
 
 
 def tracked(items: Iterable[Item], name: str, count: int | None = None) -> Iterator[Item]:
-    """The items, as the equal steps of a task. A single step leaves the reports to the loops within it."""
+    """Yield the items as the equal steps of a task. A single step leaves the reports to inner loops."""
     count = len(items) if isinstance(items, Sized) else count or 0
     if count <= 1:
         yield from items

@@ -15,7 +15,7 @@ from .errors import InputError, suggestion
 
 
 def as_printed(values: Any) -> Any:
-    """A float32 or float16 stands for the decimal that it prints as, so a threshold of 0.7 stays 7/10."""
+    """Read a float32 or float16 as the decimal that it prints as, so a threshold of 0.7 stays 7/10."""
     if isinstance(values, float) or getattr(values, "dtype", None) not in (np.float16, np.float32):
         return values
     is_series = hasattr(values, "iloc")  # it keeps its index
@@ -114,7 +114,7 @@ def one_or_many(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]
 
 
 def by_degree(values: Any) -> Any:
-    """A list from degree 0. A dict or a series goes by its keys, and has 0 at the degrees that it lacks."""
+    """The values as a list from degree 0. A dict or a series goes by its keys, with 0 where it has none."""
     if not hasattr(values, "items"):
         return values
     pairs = list(values.items())

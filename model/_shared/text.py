@@ -1,4 +1,4 @@
-"""Text as people save it: Unicode in any of its encodings, with any line end."""
+"""Reading files as people save them: perhaps compressed, in any Unicode encoding, and within a size limit."""
 
 import bz2
 import gzip
@@ -28,13 +28,13 @@ _MEMORY_PER_BYTE = 4  # decoding makes copies
 
 
 def read_text(path: File, limit: int) -> str:
-    """A file, compressed or not, as `as_text` gives it."""
+    """Read a file, compressed or not, and decode it with `as_text`."""
     stored = read_bytes(Path(path), limit)
     return as_text(decompress(stored, str(path), limit) or stored, Path(path).name)
 
 
 def as_text(content: bytes, name: str, encoding: str | None = None, remedy: str = "") -> str:
-    """The text with LF line ends. A byte-order mark overrules the `encoding`."""
+    """Decode bytes into text with LF line ends. A byte-order mark overrules the `encoding`."""
     marked = json.detect_encoding(content)
     encoding = encoding if encoding and marked == "utf-8" else marked
     try:
@@ -60,7 +60,7 @@ def require_room(size: int, name: str, limit: int) -> None:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A file as it is stored."""
+    """Read a file's bytes as they are stored, refusing more than `limit`."""
     try:
         with path.open("rb") as file:
             if not path.is_file():  # a pipe does not know its size
@@ -86,7 +86,7 @@ def decompress(content: bytes, name: str, limit: int) -> bytes | None:
 def _read_stream(
     stream: io.BufferedIOBase, name: str, limit: int, progress: Callable[[], float] = lambda: 1
 ) -> bytes:
-    """`progress` is the share that has been read, so that a stream far over the limit is refused early."""
+    """Read a stream. `progress` is the share read, so that one far over the limit is refused early."""
     content = io.BytesIO()
     while piece := stream.read(_PIECE):
         content.write(piece)

@@ -111,7 +111,7 @@ def chance(
 
 
 def affordable(model: Model, nodes: int) -> int:
-    """The most networks that are simulated unasked."""
+    """The most networks of this size that are simulated when the user gives no `samples`."""
     return int(limits.UNASKED_EDGES / (nodes * model.modules * (1 + model.ends.sum() / 2)))
 
 

@@ -76,7 +76,7 @@ def crossing(sweep: "Dataset", along: str = "mu") -> "Dataset":
 
 
 def _is_seeded_share(sweep: "Dataset", axis: str) -> bool:
-    """`simulate.sweep` marks its axes. One made by hand, or stored without a mark, has only its name."""
+    """Whether an axis is a rho0, by the mark that `simulate.sweep` leaves, or else by its name."""
     return bool(sweep[axis].attrs.get(IS_SEEDED_SHARE, axis.rpartition(".")[2] == "rho0"))
 
 
@@ -90,7 +90,7 @@ def _estimates(share: NDArray, x: NDArray, samples: int) -> CrossingEstimates:
     first, median, third = _passing([0.25, 0.5, 0.75], share, x)
 
     def likelihood(cut: int) -> float:
-        """Of the best rising curve that passes 1/2 just before this value."""
+        """The log-likelihood of the best rising curve that passes 1/2 just before this index."""
         left, right = (isotonic_regression(part).x for part in np.split(share, [cut]))
         p = np.concatenate([left.clip(0, 0.5), right.clip(0.5, 1)])
         return samples * (special.xlogy(share, p) + special.xlog1py(1 - share, -p)).sum()

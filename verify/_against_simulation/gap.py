@@ -1,4 +1,4 @@
-"""Why the simulated mu_c differs from the theory's."""
+"""Why the simulated mu_c differs from that of Eq. (12) of the paper."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -37,7 +37,7 @@ _MOST_MISSING = 0.1  # of the networks may give no mu_c, before the rest are too
 
 
 class CouplingScan(NamedTuple):
-    """The couplings at which the transition is looked for."""
+    """How the couplings are chosen at which the transition is simulated: a wide scan, then a close one."""
 
     first_spread: float = 4  # times mu_c / sqrt(nodes), as the transition narrows with the size
     wide_points: int = 9
@@ -52,7 +52,7 @@ _SCAN = CouplingScan()
 
 
 class Estimate(NamedTuple):
-    """With its 95% interval."""
+    """An estimate of mu_c, with its 95% interval."""
 
     mu_c: float
     low: float
@@ -60,7 +60,7 @@ class Estimate(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """The transition at one size, by the theory of finite networks."""
+    """The transition at one size, as the theory of finite networks predicts it."""
 
     mu_c: float = np.nan
     width: float = np.nan
@@ -166,7 +166,7 @@ def gap(
 
 
 def _predicted(model: Model, most: float, sampling: Sampling) -> Prediction:
-    """The first rise of the chance, at a coupling up to `most`."""
+    """Predict the first rise of the chance of a global cascade, at a coupling up to `most`."""
     if sampling.repeats == "remove":
         return Prediction(note="the formula is for networks whose repeats are rewired")
     name, size = model.coupling_name, f"with {sampling.nodes:,} nodes"
@@ -185,7 +185,7 @@ def _predicted(model: Model, most: float, sampling: Sampling) -> Prediction:
 def _simulated(
     model: Model, name: str, guess: float, most: float, rng: np.random.Generator, sampling: dict[str, Any]
 ) -> "Dataset":
-    """Widen a window until it holds the whole transition, then look closely at its middle."""
+    """Widen a scan until it holds the whole transition, then look closely at its middle."""
     from xarray import concat
 
     def swept(centre: float, spread: float, points: int) -> "Dataset":
@@ -207,7 +207,7 @@ def _simulated(
 
 
 def _fitted_mu_c(model: Model, sampling: Sampling, seed: int, point: int, samples: range) -> NDArray:
-    """A record for each network: its own theory's mu_c over the model's coupling, `drawn` and `simple`."""
+    """For each network, its fitted mu_c divided by the model's coupling, as `drawn` and once `simple`."""
 
     def factor(network: Network, degree: NDArray, links: NDArray) -> float:
         if degree.max() > limits.DEGREE:
@@ -226,7 +226,7 @@ def _fitted_mu_c(model: Model, sampling: Sampling, seed: int, point: int, sample
 
 
 def _median(values: NDArray) -> Estimate:
-    """With the distribution-free 95% interval, or NaN if too many networks gave no value."""
+    """The median with its distribution-free 95% interval, or NaN if too many networks gave no value."""
     if np.isnan(values).mean() > _MOST_MISSING:
         return Estimate(np.nan, np.nan, np.nan)
     ordered = np.sort(values[~np.isnan(values)])

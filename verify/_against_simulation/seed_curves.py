@@ -37,7 +37,7 @@ _QUARTILES = {"_low": 0.25, "": 0.5, "_high": 0.75}  # by the end of a variable'
 
 
 class PredictedSeeds(NamedTuple):
-    """The predicted `counts` of seeds, by quartile and seeding."""
+    """The predicted `counts` of critical seeds, by quartile and seeding."""
 
     counts: NDArray = np.full((len(_QUARTILES), len(_SEEDINGS)), np.nan)
     doubts: tuple[str, ...] = ()
@@ -83,7 +83,7 @@ def _predicted(model: Model, module: int, size: int, rho0: NDArray) -> tuple[NDA
 
 
 def _predicted_spread(model: Model, module: int, sizes: NDArray) -> PredictedSeeds:
-    """Seeds nest, so the chance of a global cascade from n of them is the chance that n are enough."""
+    """Predict the quartiles of the critical seeds: as seeds nest, the chance at n is P(n suffice)."""
     size, nodes, doubts = int(sizes[module]), round(sizes.mean()), []
 
     @cache
@@ -94,7 +94,7 @@ def _predicted_spread(model: Model, module: int, sizes: NDArray) -> PredictedSee
         return np.nan if state.global_share is None else state.global_share
 
     def fewest(kind: str, level: float) -> float:
-        """The formula must hold on both sides of the answer. It need not at every count that is tried."""
+        """The fewest seeds that reach this chance, or NaN unless the formula holds on both sides."""
         for unknown in (0, 1):
             least = bisect.bisect_left(
                 range(size + 1),
@@ -117,7 +117,7 @@ def _predicted_spread(model: Model, module: int, sizes: NDArray) -> PredictedSee
 
 
 def _by_source(simulated: NDArray) -> NDArray:
-    """The values of the last of `SOURCES`, after NaN for each of the others."""
+    """Pad the simulated values with NaN for the leading `SOURCES`, which were not simulated."""
     return np.concatenate([np.full((len(SOURCES) - len(simulated), *simulated.shape[1:]), np.nan), simulated])
 
 

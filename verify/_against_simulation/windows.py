@@ -99,7 +99,7 @@ def _middles(x: NDArray) -> NDArray:
 
 
 class _ChanceCurve:
-    """The chance at rising values `x`, as the `share` of so many `samples` that went global."""
+    """The chance of a global cascade at rising values `x`, as the `share` of the `samples` at each."""
 
     def __init__(
         self,
@@ -118,7 +118,7 @@ class _ChanceCurve:
         self._counts: dict[float, tuple[float, int]] = {}  # by value, the global networks and all
 
     def look_at(self, values: Iterable[float], samples: int) -> bool:
-        """Bring each value that has no formula up to so many samples. Returns whether that added any."""
+        """Bring each value that has no formula up to this many samples. Return whether that added any."""
         wanted, counts = math.ceil(self._effort * samples), self._counts
         values = sorted({round(x) if self._is_whole else round(float(x), 12) for x in values})
         if new := [x for x in values if x not in counts]:
@@ -155,7 +155,7 @@ class _ChanceCurve:
                 return
 
     def _halve(self, places: NDArray, chosen: NDArray, samples: int) -> bool:
-        """The chosen steps between these places, if the chance surely changes over them."""
+        """Sample the middle of each `chosen` step between these places, if the chance surely changes."""
         x, (low, high) = self.x[places], share_interval(self.share[places], self.samples[places])
         is_sure = (low[1:] > high[:-1]) | (low[:-1] > high[1:])
         return self.look_at(_middles(x)[chosen & is_sure & (abs(np.diff(x)) > self._narrowest)], samples)
@@ -189,7 +189,7 @@ class _ChanceCurve:
         )
 
     def _steps(self, places: NDArray) -> dict[float, tuple[int, float]]:
-        """By level, the step in which a transition's best rising curve passes it, and how far into that."""
+        """For each level, the step in which the isotonic fit passes it, and how far into that step."""
         fitted, found = isotonic_regression(self.share[places], weights=self.samples[places]).x, {}
         for level in LEVELS:
             if fitted[0] < level <= fitted[-1]:
@@ -206,11 +206,11 @@ class _ChanceCurve:
             yield np.arange(first, last + 1)[:: side[last]]
 
     def _level_from(self, way: list[int]) -> int:
-        """The first place on this way at which the chance is near 0 or 1, or else where it is nearest."""
+        """The first of these places at which the chance is near 0 or 1, or else where it is nearest."""
         return way[int(abs(self.share[way] - 0.5).clip(0, 0.5 - _TAIL).argmax())]
 
     def windows(self, by_formula: list[theory.Window]) -> list[theory.Window]:
-        """All of them in order. Whatever the formula gives of one takes the place of the estimate."""
+        """All windows in order. Any number that the formula gives replaces the simulated estimate."""
         found = {(window.value, window.rises): window for window in by_formula}
         for places in self._transitions():
             estimate, x = self._window(places), self.x[places]

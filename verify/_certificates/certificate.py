@@ -102,7 +102,7 @@ class Certificate:
 
 
 def certified_model(model: Model) -> Model:
-    """The same for all models that differ only in what mu_c does not depend on."""
+    """The model fully seeded and with its coupling at 0, since mu_c depends on neither."""
     return model.fully_seeded().vary({model.coupling_name: 0} if model.mixing else {})
 
 
@@ -111,7 +111,7 @@ def kind_of(crossing: Crossing | None) -> str | None:
 
 
 def decimal(x: Fraction, places: int | None = None) -> str:
-    """A number whose denominator divides a power of ten, in full; by default with no trailing zero."""
+    """Write out a terminating decimal, to this many `places` or else with no trailing zero."""
     count = places or x.denominator.bit_length()
     whole, part = divmod(int(abs(x) * 10**count), 10**count)
     text = f"{'-' * (x < 0)}{whole}.{part:0{count}}"
@@ -176,7 +176,7 @@ def as_record(certificate: Certificate) -> dict[str, Any]:
 
 
 def digest(record: Mapping[str, Any]) -> str:
-    """Of the content and not of its layout. A proof has slack, so some changes leave it valid."""
+    """The SHA-256 of a record's content, whatever its layout. It shows changes that leave a proof valid."""
     content = {key: value for key, value in record.items() if key != "sha256"}
     # Other programs write 20.0 as 20.
     plain = json.loads(json.dumps(content), parse_int=float)
@@ -184,7 +184,7 @@ def digest(record: Mapping[str, Any]) -> str:
 
 
 def from_record(record: Any) -> Certificate:
-    """Its form is checked here, but neither its proof nor its digest."""
+    """Read a certificate from plain data. This checks its form, but neither its proof nor its digest."""
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError("this is not a certificate; `modcascade certify MODEL --out FILE` writes one")
     if record.get("format_version") not in range(1, FORMAT_VERSION + 1):

@@ -1,4 +1,4 @@
-"""A rigorous enclosure of mu_c, in ball arithmetic."""
+"""The search for a proof that encloses mu_c. A bad choice here can make the proof fail, but never wrong."""
 
 import math
 from fractions import Fraction
@@ -94,7 +94,7 @@ def _refuse_many_groups(model: Model) -> None:
 
 
 def _steps(equations: TwinEquations, mu: Fraction) -> tuple[RationalVector, ...]:
-    """Until the cascade is global, and has nearly settled."""
+    """Lower bounds on the final state at this coupling, until they are global and have nearly settled."""
     steps = [(Fraction(0),) * len(equations)]
     for q in lower_bounds(equations, mu, steps[0], LOWER_BOUND.careful_boxes):
         is_short = max(high - low for low, high in zip(steps[-1], q)) < PROOF.settled
@@ -105,13 +105,17 @@ def _steps(equations: TwinEquations, mu: Fraction) -> tuple[RationalVector, ...]
 
 
 def crossing_near(equations: TwinEquations, bound: Any, places: int) -> Crossing:
-    """`bound` is what `positive_bound` gives, and the system's sums have so many places."""
+    """Refine `bound`, the theory's guess from `positive_bound`, with sums good to this many `places`."""
     q = [float(bound.q[group[0]]) for group in equations.groups]
     return refined(equations, bound.mu, q, bound.kind == "fold", places - GUARD.sums + GUARD.root)
 
 
 def traps_below(equations: TwinEquations, crossing: Fraction, lower: Fraction) -> tuple[Trap, ...]:
-    """In ascending order."""
+    """Traps that cover every coupling from 0 to `lower`, in ascending order.
+
+    A trap for a range of mu is a fixed point of the larger of G at its two ends, plus a little slack. The
+    ranges grow with their distance from the crossing, and each trap is found from the one before.
+    """
     origin = (Fraction(0),) * len(equations)
     q = best_lower_bound(equations, lower, origin)
     # If more coupling only helps, as it does with like modules, one trap does for all.
@@ -138,7 +142,7 @@ def traps_below(equations: TwinEquations, crossing: Fraction, lower: Fraction) -
 def _trap(
     equations: TwinEquations, left: Fraction, right: Fraction, mu_range: Fraction, q: RationalVector
 ) -> RationalVector | None:
-    """By Newton's method from q. The slack is a small share of what G moves by over the `mu_range` in mu."""
+    """Find a trap by Newton's method from q. Its slack is a small share of G's change over `mu_range`."""
     for _ in range(PROOF.newton_steps):
         if bounds_cascade(equations, (left, right), q):
             return q if equations.active_share(q) <= 0.5 else None

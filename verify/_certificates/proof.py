@@ -1,10 +1,11 @@
 """A proof that mu_c lies between two decimals, and its check. This and `_twin` are all that must be trusted.
 
-The seeded modules are wholly active, and the unknowns are the others' q.
+The seeded modules are fully active, as in Eq. (12) of the paper. The unknowns are the others' conditional
+exposure probabilities q.
 
-- No coupling up to the lower end is global. A `Trap` is a point that G does not lift, so the cascade ends
-  below it, and at most half of the nodes are active there. G is linear in mu, so a trap that holds at both
-  ends of a range holds between them.
+- No coupling up to the lower end is global. A `Trap` is a point with G(q) <= q at which at most half of the
+  nodes are active, and by Theorem 1 the cascade ends below it. G is linear in mu, so a trap that holds at
+  both ends of a range holds between them.
 - The upper end is global. The `steps` lead from 0, without passing the least fixed point, to a point where
   over half of the nodes are active.
 - The `crossing` between them is a fold, or else a continuous one, and the only one nearby.
@@ -22,14 +23,14 @@ from .._twin.least_fixed_point import is_lower_bound
 
 
 class Trap(NamedTuple):
-    """The cascade ends at or below `q`, from the coupling at which the trap before ends `up_to` this one."""
+    """An upper bound `q` on the cascade, for couplings from the previous trap's `up_to` to its own."""
 
     up_to: Fraction
     q: RationalVector
 
 
 class Proof(NamedTuple):
-    """The ends have so many `places`. Each point has one q for each of the `groups` of unseeded modules."""
+    """The evidence for ends with this many `places`. Each point has one q for each of the `groups`."""
 
     places: int
     groups: Groups
@@ -49,12 +50,12 @@ def unseeded_equations(model: Model, digits: int) -> TwinEquations:
 
 
 def box_radius(places: int) -> Fraction:
-    """Of the box round the crossing."""
+    """The radius of the box in which Krawczyk's test encloses the crossing."""
     return Fraction(1, 10 ** (places + 1))
 
 
 def bounds_cascade(equations: TwinEquations, couplings: tuple[Fraction, Fraction], q: RationalVector) -> bool:
-    """Whether G lifts no entry of q, at either coupling. It never passes 1."""
+    """Whether G(q) <= q at both couplings, so that q is an upper bound on the final state."""
     return all(
         x == 1 or image <= ball(x) or (mu == 0 and module.is_identity)
         for mu in couplings

@@ -1,1 +1,1 @@
-"""The numerics of one model, held against the high-precision twin and against a literal cascade."""
+"""The numerics of one model, compared with the high-precision twin and with a literal cascade."""

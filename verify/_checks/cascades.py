@@ -1,4 +1,4 @@
-"""Simulated cascades against the literal loop, node for node."""
+"""Simulated cascades, compared node for node with a literal loop over Eq. (1) of the paper."""
 
 import itertools
 import math
@@ -26,7 +26,7 @@ _WEIGHTED_NODES, _WEIGHTED_EDGES = 150, 700
 
 
 def rounds(rule: Rule, is_seed: NDArray) -> NDArray:
-    """The round in which each node activates: 0 for a seed, and infinity for never."""
+    """The round in which each node activates, by a plain loop: 0 for a seed, and infinity for never."""
     time = np.where(is_seed, 0, np.inf)
     for now in itertools.count(1):
         is_active = time < now
@@ -37,7 +37,7 @@ def rounds(rule: Rule, is_seed: NDArray) -> NDArray:
 
 
 def threshold_rule(twin: Precise, network: Network, drawn: NDArray) -> Rule:
-    """The twin's F decides. Only where that leaves it to chance does the threshold that was `drawn`."""
+    """The rule that the twin's F gives. Where 0 < F < 1, the threshold that was `drawn` decides."""
     neighbours, module = np.split(network.indices, network.indptr[1:-1]), network.module.tolist()
     responses = [twin._module_values(i).F for i in range(network.modules)]
 
@@ -70,7 +70,7 @@ def cascades(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def on_network(twin: Precise, network: simulate.Network, seed: int) -> Iterator[Comparison]:
-    """From the model's own seeding, in rounds and one by one."""
+    """Compare cascades from the model's own seeding, with synchronous and with asynchronous updates."""
     model = twin.model
     rule = threshold_rule(twin, network, needed_for(network, model.response, stream(seed)))
     together = simulate.cascade(network, model.response, model.seeding, rng=seed)
@@ -87,7 +87,7 @@ def _by_module(network: simulate.Network, is_active: NDArray) -> NDArray:
 
 
 def _waits(rule: Rule, time: NDArray) -> Iterator[Comparison]:
-    """A node activates once it is ready, after an exponential time: half wait longer than ln 2 / rate."""
+    """Check that a node activates an exponential time after it is ready: half wait over ln 2 / rate."""
     activated, median = np.flatnonzero((time > 0) & (time < np.inf)).tolist(), math.log(2) / _RATE
     yield holds("a node is ready when it activates", [rule(v, time < time[v]) for v in activated])
     waited = sum(time[v] > median and rule(v, time < time[v] - median) for v in activated)
@@ -124,7 +124,7 @@ class _Replay:
         self._orders = [ranking(self.network, part, rng) for part in model.seeding]
 
     def rounds(self, model: Model) -> NDArray:
-        """Of a single cascade, with this model's shares of seeds."""
+        """Each node's round of activation in a single cascade, with this model's shares of seeds."""
         is_seed = np.full(self.network.nodes, False)
         for part, order in zip(model.seeding, self._orders):
             is_seed[order[: seeds_wanted(part.share, len(order))] if isinstance(part, Ranked) else order] = (
@@ -166,7 +166,7 @@ def _nested_sweep(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def direction_and_weights(seed: int) -> Iterator[Comparison]:
-    """On a random network with weights in tenths, where many nodes tie with their threshold."""
+    """Compare cascades on a directed network with weights in tenths, where many nodes tie with theta."""
     rng, n = stream(seed), _WEIGHTED_NODES
     tenths = np.zeros((n, n), dtype=int)  # by source and target
     tenths[*rng.integers(n, size=(2, _WEIGHTED_EDGES))] = rng.integers(1, 4, _WEIGHTED_EDGES)
@@ -181,5 +181,5 @@ def direction_and_weights(seed: int) -> Iterator[Comparison]:
 
 
 def _share_rule(weights: NDArray, percent: NDArray) -> Rule:
-    """Over so many percent of a node's incoming weight are active."""
+    """The rule that a node activates once over its `percent` of its incoming weight is active."""
     return lambda v, is_active: 100 * weights[is_active, v].sum() > percent[v] * weights[:, v].sum()

@@ -1,4 +1,4 @@
-"""The three ways to compare: numbers within a tolerance, things that are equal, and counts left to chance."""
+"""The model under test, and the three ways to compare: within a tolerance, exactly, and statistically."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -21,7 +21,7 @@ _MOST_MODULES = 100  # the twin's matrices cost their square, and its solver the
 
 
 class Comparison(NamedTuple):
-    """Some `values` that were compared. The worst one `used` this share of what it is allowed."""
+    """The result of comparing this many `values`. The worst one `used` this share of its tolerance."""
 
     values: int
     used: float
@@ -45,7 +45,7 @@ def floats(values: Any) -> NDArray:
 
 
 def close(what: str, found: Any, expected: Any, tolerance: Any, at: Any = None) -> Comparison:
-    """Entries with an infinite tolerance are left out. `at` names the entries, if their places do not."""
+    """Compare numbers within a tolerance, leaving out those for which it is infinite. `at` names them."""
     found, expected = np.broadcast_arrays(floats(found), floats(expected))
     tolerance = np.broadcast_to(tolerance, found.shape)
     counted = tolerance != np.inf
@@ -76,7 +76,7 @@ def holds(claim: str, is_true: Any) -> Comparison:
 
 
 def likely(what: str, count: Any, trials: Any, chance: Any, at: Any = None) -> Comparison:
-    """Whether so many of the trials can have succeeded, by Chernoff's bound 2 exp(-trials * divergence).
+    """Test whether `count` of the trials can have succeeded, by Chernoff's 2 exp(-trials * divergence).
 
     The bound also holds for draws without replacement, and for unlike chances with this mean. A chance of 0
     or 1 allows no exception.
@@ -108,7 +108,10 @@ class ParameterRange(NamedTuple):
 
 @dataclass(frozen=True)
 class ModelUnderTest:
-    """An example `is_example`: all its checks are known to be possible, so one that is refused has failed."""
+    """A model, and what several of its checks need.
+
+    If it `is_example`, all its checks are known to be possible, so one that is refused has failed.
+    """
 
     name: str
     model: Model
@@ -124,7 +127,7 @@ class ModelUnderTest:
 
     @property
     def coupling(self) -> ParameterRange | None:
-        """All its values, if it links any modules."""
+        """The whole range of the coupling, or None if it links no modules."""
         model = self.model
         if model.modules == 1 or model.mixing is None or not model.mixing.pattern(model.ends).any():
             return None
@@ -132,7 +135,7 @@ class ModelUnderTest:
 
     @property
     def seeded_share(self) -> ParameterRange | None:
-        """That of the first seeding that has one."""
+        """The range of rho0 in the first seeding that has one, or None."""
         ranked = (i for i, part in enumerate(self.model.seeding) if isinstance(part, Ranked))
         return next((ParameterRange(f"seeding[{i}].rho0", 0, 1) for i in ranked), None)
 
@@ -151,7 +154,7 @@ class ModelUnderTest:
 
     @property
     def distinct_modules(self) -> list[int]:
-        """One of each set of modules with the same parts."""
+        """The first module of each set that has the same parts."""
         return sorted({self.model.module(i): i for i in reversed(range(self.model.modules))}.values())
 
 
@@ -160,7 +163,7 @@ Compare = Callable[[ModelUnderTest], Iterable[Comparison]]
 
 @lru_cache(maxsize=2)
 def solved(twin: Precise) -> theory.FinalState:
-    """Several comparisons in a row ask for it."""
+    """The twin's final state, cached because several comparisons in a row ask for it."""
     return twin.solve()
 
 

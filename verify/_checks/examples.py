@@ -1,4 +1,4 @@
-"""Fixed models that between them have every built-in law, mixing, response and seeding."""
+"""The models that `check` tries: fixed examples that have every built-in part, and random ones."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -31,7 +31,7 @@ from .comparison import CANNOT_JUDGE, Compare, Comparison, ModelUnderTest, Param
 
 
 class Example(NamedTuple):
-    """A `model`, more spans with transitions, and perhaps the `only` rows that it is for."""
+    """A `model`, further intervals that hold transitions, and perhaps the `only` checks that it is for."""
 
     model: Model
     other_intervals: tuple[ParameterRange, ...] = ()
@@ -155,7 +155,7 @@ _FAINTEST = -20  # as a power of ten
 
 
 def _fainter(model: Model, rng: Random) -> Model:
-    """An absolute tolerance where a relative one is due shows only at such values."""
+    """The model with a tiny rho0 or mu, which exposes an absolute tolerance where a relative one is due."""
     name = rng.choice(["rho0", "mu"])
     if name not in model.parameters:
         return model
@@ -163,6 +163,7 @@ def _fainter(model: Model, rng: Random) -> Model:
 
 
 def random_models(space: ModelSpace, count: int, seed: int) -> Iterator[ModelUnderTest]:
+    """Draw this many models, to reach values of the parameters that no fixed example has."""
     rng = Random(seed)
     for _ in range(count):
         model = space.draw(rng, small=False)
@@ -170,7 +171,7 @@ def random_models(space: ModelSpace, count: int, seed: int) -> Iterator[ModelUnd
 
 
 def on_each(drawn: Iterable[ModelUnderTest], compare: Compare) -> Iterator[Comparison]:
-    """A model that cannot be judged is passed over, and so adds nothing to the count."""
+    """Run a comparison on each model. One that cannot be judged is skipped, and is not counted."""
     for tested in drawn:
         where = f"In {tested.model!r}"
         with suppress(*CANNOT_JUDGE):

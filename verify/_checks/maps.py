@@ -1,4 +1,4 @@
-"""G, H and the Jacobian against the twin's, where they could differ."""
+"""The theory's H and G, Eqs. (5) and (6) of the paper, and its Jacobian, against the twin's."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -26,7 +26,7 @@ _AT_KINK = 0.27  # any q would do at which neither few nor all of the others act
 
 
 class AllowedError(NamedTuple):
-    """By module, the error that its curves may have in `value`, and relatively in `slope`."""
+    """The error that each module's g and H may have: absolute in `value`, and relative in `slope`."""
 
     value: NDArray
     slope: NDArray
@@ -40,7 +40,7 @@ class AllowedError(NamedTuple):
 
 
 def _thresholds(response: Response) -> NDArray:
-    """Where B_k rises at large k, the likeliest first. For a user's response any place will do."""
+    """The q at which B_k rises at large k, the likeliest first. For a user's response any q will do."""
     if isinstance(response, Thresholds):
         _, theta, chance = response.at_degrees(np.array([limits.DEGREE]))
         return theta[np.argsort(-chance)]
@@ -62,7 +62,7 @@ def _allowed(module: Module, q: float) -> tuple[float, float]:
 
 
 def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
-    """As `equations` gives them, and as the solver and the conjectures read the tables."""
+    """Compare G, H and the Jacobian at these states, as `equations` and as the solver compute them."""
     model, mixing = twin.model, floats(twin._mixing)
     equations, pointwise = theory.equations(model), Pointwise(model)
     for q in states:
@@ -81,14 +81,14 @@ def _written(q: NDArray) -> str:
 
 
 def _probes(module: Module, across: NDArray) -> NDArray:
-    """An endless tail is not resolved at its very threshold, so it is met just beside it."""
+    """The q at which a module is tested. An uncut tail is tested beside its threshold, and not at it."""
     nearest = _FROM_THRESHOLD[0] / 2 if module.degrees.reach > AGREEMENT.unresolved_degree else 0
     beside = _thresholds(module.response)[0] + np.concatenate([[nearest], _FROM_THRESHOLD, -_FROM_THRESHOLD])
     return np.concatenate([across, _FROM_ENDS, 1 - _FROM_ENDS, beside.clip(0, 1)])
 
 
 def maps(tested: ModelUnderTest) -> Iterator[Comparison]:
-    """Each module meets every probe, but not in the same state, so that no two can be taken for another."""
+    """Compare the maps at each module's probes, staggered so that no module can be taken for another."""
     model = tested.model
     across = (np.arange(_STRATA) + stream(tested.seed).random(_STRATA)) / _STRATA
     by_module = [np.roll(_probes(model.module(i), across), i) for i in range(model.modules)]
@@ -96,10 +96,7 @@ def maps(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def cutoff(tested: ModelUnderTest) -> Iterator[Comparison]:
-    """At and beside the two values of rho0 between which a top-degree seeding keeps its cut-off degree.
-
-    And at the extremes of rho0.
-    """
+    """Compare the maps at and beside the rho0 where the cut-off K of Eq. (C2) changes, and at extremes."""
     model = tested.model
     for entry, part in enumerate(model.seeding):
         values = tested.twin._module_values(part.module)

@@ -1,4 +1,4 @@
-"""The model's parts against the twin's reading of their description."""
+"""The model's e_ij, p_k, F(m, k) and rho0_k, against the twin's."""
 
 import math
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def _mixing(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def _degrees(law: Degrees, *marks: float | None) -> NDArray:
-    """All the small ones, the far tail, and those round the mean, the last degree and the marks."""
+    """The degrees to test: small ones, the far tail, and those near the mean, the end and the `marks`."""
     centres = [int(k) for k in (law.mean_degree, law.reach, *marks) if k is not None and k < math.inf]
     around = np.add.outer(centres, np.arange(-2, 3)).clip(0).ravel()
     tail = _FAR_TAIL[law.reach >= _FAR_TAIL]
@@ -57,7 +57,7 @@ def _law(twin: Precise, i: int) -> Iterator[Comparison]:
 
 
 def _telling_degrees(response: Response, reach: float) -> list[int]:
-    """All the small ones; and large ones at which theta * k is whole, or is misjudged in floats."""
+    """The degrees at which to test F: small ones, and large ones where theta * k is whole or misrounded."""
     degrees = list(range(int(min(reach, _EVERY_DEGREE)) + 1))
     if isinstance(response, Fractional):
         a, b = rational(response.theta).as_integer_ratio()
@@ -68,7 +68,7 @@ def _telling_degrees(response: Response, reach: float) -> list[int]:
 
 
 def _response(twin: Precise, i: int) -> Comparison:
-    """F does not decrease, so its ends and both sides of its largest rise pin down a step."""
+    """Compare F(m, k). It does not fall, so its ends and both sides of its largest rise pin down a step."""
     law, response, _ = twin.model.module(i)
     found = {}
     for k in _telling_degrees(response, law.reach):
@@ -82,7 +82,7 @@ def _response(twin: Precise, i: int) -> Comparison:
 
 
 def sharp_thresholds() -> Iterator[Comparison]:
-    """Floats misjudge theta * k for only a few round values of theta, so all of those are tried."""
+    """Compare the neighbours needed in Eq. (1) at every round theta, since floats misjudge only a few."""
     degrees = range(1, SCANNED_DEGREES + 1)
     for theta in sorted({m / k for k in _DENOMINATORS for m in range(k + 1)}):
         for response in (Fractional(theta=theta), Fractional(theta=theta, strict=False)):
@@ -93,7 +93,7 @@ def sharp_thresholds() -> Iterator[Comparison]:
 
 
 def seeds_by_degree(twin: Precise, i: int) -> Iterator[Comparison]:
-    """As shares of the module, since rho0_k at a cut-off is a difference divided by a small p_k."""
+    """Compare p_k rho0_k. By itself, rho0_k at a cut-off is a difference divided by a small p_k."""
     law, _, seeding = twin.model.module(i)
     if seeding is None:
         return

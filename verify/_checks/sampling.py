@@ -1,4 +1,8 @@
-"""Sampled networks against the model's description: by exact invariants, or else by their counts."""
+"""The networks, thresholds and seeds that the simulator draws, against the twin's chances.
+
+Appendix B of the paper describes the stub matching. Exact invariants are checked exactly, and counts by a
+statistical test.
+"""
 
 import math
 from collections.abc import Iterator
@@ -25,13 +29,13 @@ _TAIL = 1024  # degrees beyond twice the mean that are counted
 
 
 class SampleSize(NamedTuple):
-    """The `nodes` and edge `ends` that a sample should stay within. It grows if a module needs the room."""
+    """The `nodes` and edge `ends` that a sample should stay within, unless a module needs more."""
 
     nodes: int
     ends: int
 
     def nodes_of(self, model: Model) -> int:
-        """Per module, as `simulate` takes them."""
+        """The nodes per module to sample for this model."""
         means = np.array([model.module(i).degrees.mean_degree for i in range(model.modules)])
         mean, needed = max(model.shares @ means, 1), (_ROOM * (means + 2) / model.shares).max()
         if needed > _MOST_GROWTH * self.nodes or needed * mean > _MOST_ENDS:
@@ -57,7 +61,7 @@ SMALL = SampleSize(nodes=1_000, ends=6_000)  # for the literal loop
 
 
 def degree_law(tested: ModelUnderTest) -> Iterator[Comparison]:
-    """The degrees that the sampler draws, given that they are at most some K, by degree and cumulatively."""
+    """Compare the sampled degrees up to some K with p_k, degree by degree and cumulatively."""
     model = tested.model
     size = int(
         min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
@@ -86,13 +90,13 @@ def degree_law(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def _is_graphical(degree: NDArray) -> bool:
-    """Erdos and Gallai's inequalities. An odd stub is discarded, so parity does not count."""
+    """Whether the degrees meet Erdos and Gallai's inequalities. Parity is free: an odd stub is dropped."""
     k = sorted(degree.tolist(), reverse=True)
     return all(sum(k[:r]) <= r * (r - 1) + sum(min(j, r) for j in k[r:]) for r in range(1, len(k) + 1))
 
 
 def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
-    """In modules so small that many draws do not."""
+    """Check that drawn degrees are graphical, in modules so small that many raw draws are not."""
     sizes = np.array([math.ceil(2 * model.module(i).degrees.mean_degree) + 4 for i in range(model.modules)])
     for draw in range(_TINY_DRAWS if sizes.sum() <= _TINY else 0):
         stubs = draw_stubs(model, model.mixing_matrix, sizes, "remove", stream(seed, draw))
@@ -135,7 +139,7 @@ def _network(tested: ModelUnderTest, repeats: Repeats) -> Iterator[Comparison]:
 def _all_is_kept(
     network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDArray
 ) -> Iterator[Comparison]:
-    """Rewiring keeps each degree, and two modules have the paper's E_ij but for rounding and parity."""
+    """Check that rewiring keeps each degree, and the E_ij of Eq. (B1) but for rounding and parity."""
     yield equal("A node's degree", network.degree, stubs.degree)
     yield equal("The links between two modules", links, stubs.links)
     offered, outside = links.sum(axis=1)[:, None] * mixing, 1 - np.eye(len(links))
@@ -153,7 +157,7 @@ def _ends_between(network: simulate.Network, tails: NDArray, heads: NDArray) -> 
 
 
 def _links(network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDArray) -> Iterator[Comparison]:
-    """The paper's E_ij, and an account of every stub."""
+    """Check the link counts E_ij of Eq. (B1) of the paper, and that every stub is accounted for."""
     wanted = np.bincount(network.module, stubs.degree)[:, None] * mixing
     wanted, pair = np.minimum(wanted, wanted.T), 1 + np.eye(network.modules)  # inside, a link takes two stubs
     least, most = (pair * np.floor(wanted / pair + side * AGREEMENT.whole) for side in (-1, 1))
@@ -192,7 +196,7 @@ def _largest_component(model: Model, nodes: int, seed: int) -> Iterator[Comparis
 def _random_matching(
     network: simulate.Network, stubs: Stubs, tails: NDArray, heads: NDArray
 ) -> Iterator[Comparison]:
-    """Split each module's nodes in two. The edges within a half are then as many as its stubs suggest."""
+    """Check that stubs are matched at random: half of a module has the edges that its stubs suggest."""
     pair = 1 + np.eye(network.modules)
     total = np.bincount(network.module, stubs.degree)
     lost = (stubs.links - _ends_between(network, tails, heads)) / pair
@@ -231,7 +235,7 @@ def draws(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def _thresholds(twin: Precise, i: int, degree: NDArray, needed: NDArray) -> Iterator[Comparison]:
-    """How often m neighbours suffice. The m round the extremes that were drawn pin down a step."""
+    """Compare with F how often m neighbours suffice. The m beside the extreme draws pin down a step."""
     F, degrees, counts, chances = twin._module_values(i).F, np.unique(degree).tolist(), [], []
     for k in degrees:
         drawn = needed[:, degree == k].ravel()
@@ -247,12 +251,12 @@ def _thresholds(twin: Precise, i: int, degree: NDArray, needed: NDArray) -> Iter
 
 
 def seeds_wanted(rho0: float, size: int) -> int:
-    """The nearest whole number, halves rounded up."""
+    """The number of seeds: rho0 times the size, to the nearest whole number with halves rounded up."""
     return math.floor(rational(rho0) * size + Fraction(1, 2))
 
 
 def _seeds(part: Seeding, degree: NDArray, is_seed: NDArray) -> Iterator[Comparison]:
-    """The twin gives the chances in a module that has just these degrees."""
+    """Compare the seeds drawn with the twin's rho0_k for a module that has exactly these degrees."""
     what, changes, nodes = f"Module {part.module}'s seeds", {"module": 0}, np.bincount(degree)
     if isinstance(part, Ranked):
         wanted = seeds_wanted(part.share, len(degree))

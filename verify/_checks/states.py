@@ -17,7 +17,7 @@ _ROUNDS = 3  # of a time course
 
 
 def eigenvalues(twin: Precise, q: NDArray, among: NDArray) -> NDArray | None:
-    """Those of the twin's Jacobian among some modules, unless one is at a tail's singular point."""
+    """The eigenvalues of the twin's Jacobian `among` some modules; None if one is at a singular point."""
     if np.isinf(AllowedError.at(twin.model, q).slope[among]).any():
         return None
     return np.linalg.eigvals(floats(twin.jacobian(q))[among][:, among])
@@ -29,7 +29,7 @@ def is_fixed_point(what: str, twin: Precise, q: NDArray, slack: float = 0) -> Co
 
 
 def follows_from_q(what: str, twin: Precise, state: theory.FinalState) -> Iterator[Comparison]:
-    """The rest of a state is what the twin makes of its q."""
+    """Check a state's rho, spectral radius and `is_global` against what the twin makes of its q."""
     model, q = twin.model, floats(state.q)
     allowed, rho = AllowedError.at(model, q), twin.H(q)
     yield close(f"{what}: rho", state.rho, rho, allowed.value)
@@ -103,7 +103,7 @@ def sweep(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def time_course(tested: ModelUnderTest) -> Iterator[Comparison]:
-    """Each round is the twin's image of the one before."""
+    """Check that each round of `evolve` is the twin's G and H of the round before."""
     twin, course = tested.twin, theory.evolve(tested.model, _ROUNDS)
     q, rho = course.q.values, course.rho.values
     for t in range(_ROUNDS):

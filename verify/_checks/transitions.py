@@ -1,4 +1,4 @@
-"""Each transition that `critical` lists is what it says, and a hunt for a jump finds no other."""
+"""The theory's transitions and mu_c, against the twin's cascades, a certificate and the algebraic value."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -32,6 +32,7 @@ _BELOW = (0.21, 0.47, 0.73, 0.97, 1)  # shares of the couplings that are said no
 
 
 def transitions(tested: ModelUnderTest) -> Iterator[Comparison]:
+    """Check that each transition that `critical` lists is what it says, and that no jump is missing."""
     for interval, found in tested.searches.items():
         listed = [*found.transitions, *filter(None, [found.onset])]
         for transition in listed:
@@ -79,7 +80,7 @@ def _is_as_listed(
 def _is_marginal(
     what: str, twin: Precise, transition: theory.Transition, resolution: float
 ) -> Iterator[Comparison]:
-    """G(q) = q, with an eigenvalue of 1."""
+    """Check that G(q) = q at a transition, and that the Jacobian has an eigenvalue of 1 there."""
     q = transition.lower.q
     yield is_fixed_point(what, twin, q, AGREEMENT.transition)
     yield from follows_from_q(what, twin, transition.lower)
@@ -111,7 +112,7 @@ def _no_other_jump(
 
 
 def _certificate(model: Model) -> Certificate:
-    """A proof may fail on a sound mu_c, if that is degenerate or tiny. The twin's cascades still judge it."""
+    """Certify mu_c, or raise `Undecided`: a proof may fail for a sound mu_c that is degenerate or tiny."""
     try:
         return certify(model, AGREEMENT.mu_c_digits)
     except ConvergenceError as failure:
@@ -137,7 +138,7 @@ def algebraic(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def beside_mu_c(tested: ModelUnderTest) -> Iterator[Comparison]:
-    """This also judges a mu_c of 0, or none, for which there is no certificate."""
+    """Check that the twin is global just above mu_c and not below it, also where mu_c is 0 or None."""
     model, interval = tested.model, tested.coupling
     assert interval
     mu_c, seeded = theory.mu_c(model), tested.twin.vary(seeding=model.fully_seeded().seeding)
@@ -161,7 +162,7 @@ def beside_mu_c(tested: ModelUnderTest) -> Iterator[Comparison]:
 
 
 def crossing(tested: ModelUnderTest) -> Iterator[Comparison]:
-    """And the other ways to ask for mu_c give the same."""
+    """Check mu_c as `beside_mu_c` does, and that `equations` and `critical` give the same value."""
     yield from beside_mu_c(tested)
     model, interval = tested.model, tested.coupling
     assert interval

@@ -1,1 +1,1 @@
-"""Claims tried on random models."""
+"""A user's claims, tried on random models."""

@@ -1,4 +1,4 @@
-"""Hunt for a counterexample to a claim."""
+"""The search for a counterexample: try random models, climb toward failure, and shrink what is found."""
 
 import inspect
 import math
@@ -102,12 +102,14 @@ def conjecture(
 
 
 class ClosestCase(NamedTuple):
+    """The `case` that has come closest to failure, and its `score`."""
+
     score: float
     case: ClaimCase
 
 
 class CounterexampleSearch:
-    """One search, for a claim that takes so many `states`, until it has held in so many `cases`."""
+    """One search, which gives the claim this many `states` until it has held in this many `cases`."""
 
     def __init__(
         self, judge: Judge, models: st.SearchStrategy[Any], states: int, cases: int, seed: int
@@ -177,7 +179,7 @@ class CounterexampleSearch:
         return self._closest[label].score if label in self._closest else -math.inf
 
     def _explore(self, goal: int) -> None:
-        """Walk through the models. After a failure, Hypothesis shrinks the user's own draws."""
+        """Try proposed models until `goal` cases hold. After a failure, Hypothesis shrinks its own draws."""
 
         def next_model(draw: Draw, space: ModelSpace) -> Model:
             if space not in self._feeds:
@@ -206,7 +208,7 @@ class CounterexampleSearch:
             self._run(test, self._attempts, shrink=True)
 
     def _visit(self, model: Model, origin: dict[ModelSpace, Model], goal: int) -> None:
-        """Try one model at some states, and tell the walks what came of it."""
+        """Try one model at some states, and give the feedback to whatever proposed it."""
         log, results = CallLog(), list[CaseResult]()
         repeats = min(BUDGET.states, self._cases // BUDGET.cases_per_state) if self._states else 1
         states = ()
@@ -229,7 +231,7 @@ class CounterexampleSearch:
                 _target(max(result.scores.get(label, -math.inf) for result in results), label)
 
     def _climb(self, cases: int) -> None:
-        """From the best case so far, in shorter and shorter strides."""
+        """Climb toward failure from the closest case so far, in shorter and shorter strides."""
         labels = list(self._closest)
         for label in labels:
             for stride in BUDGET.strides:
@@ -256,7 +258,7 @@ class CounterexampleSearch:
             self._run(test, cases)
 
     def _still_fails(self, case: ClaimCase, log: CallLog) -> bool:
-        """In floats, and as clearly as the first failure. The case is kept if it is the simplest so far."""
+        """Whether a case fails in floats as clearly as the first did. It is kept if it is the simplest."""
         outcome = self._judge.screen(case, log).outcome
         fails = outcome is CaseOutcome.FAILS or (outcome is self._confirmed.outcome and ties_refute(case))
         fails = fails and log.from_threshold() >= CLOSENESS.at_threshold
@@ -322,7 +324,7 @@ _STRIDES = st.integers(_CENTRE - BUDGET.reach, _CENTRE + BUDGET.reach)
 
 
 def free_parameters(space: ModelSpace, model: Model, rng: Random) -> dict[str, Bounds]:
-    """Those that one climb moves: all that are cheap, and a few of those that need new tables."""
+    """The parameters that one climb moves: all that are cheap, and a few that need new tables."""
     ranges = [each for each in space.ranges(model).items() if not model.describe(each[0]).whole]
     rng.shuffle(ranges)
     free, spent = {}, 0.0

@@ -1,4 +1,4 @@
-"""The system that a claim is first tried on: the theory's tables, in double precision."""
+"""The equations that a claim is first tried on: the theory's tables, in double precision."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -21,7 +21,7 @@ class Misuse(InputError):
 
 
 class TheoryCache:
-    """What one search has computed lately. It ends with the search, since a user's function may change."""
+    """The theory's recent results. They last for one search, since a user's function may change."""
 
     def __init__(self) -> None:
         self.maps: Callable[..., Pointwise] = lru_cache(64)(Pointwise)
@@ -30,20 +30,19 @@ class TheoryCache:
 
 
 class CallLog:
-    """Whether a claim has `computed` anything, the models whose final states it has `asked` about, and the
-    `states` at which it has taken the sums over degree."""
+    """What a claim did: whether it `computed` anything, the models it `asked` to solve, and its `states`."""
 
     def __init__(self) -> None:
         self.computed, self.asked, self.states = False, list[Model](), list[tuple[Model, list[float]]]()
 
     def from_threshold(self) -> float:
-        """The least distance of those states from a sharp threshold that acts on an uncut power law."""
+        """The least distance of the logged states from a sharp threshold on an uncut power law."""
         distances = (from_threshold(model, i, x) for model, q in self.states for i, x in enumerate(q))
         return min(distances, default=math.inf)
 
 
 def from_threshold(model: Model, module: int, q: float) -> float:
-    """Infinite unless the threshold is sharp and the tail uncut, which makes it a singular point."""
+    """The distance of q from a sharp threshold on an uncut power law, where g is singular; or infinity."""
     law, response, _ = model.module(module)
     if law.reach < math.inf or not isinstance(response, Fractional | Thresholds):
         return math.inf
@@ -52,7 +51,7 @@ def from_threshold(model: Model, module: int, q: float) -> float:
 
 
 class FloatEquations:
-    """The methods of `Precise`, quickly, and with a `log` of their use."""
+    """The methods of `Precise` in double precision, with a `log` of their use."""
 
     def __init__(self, model: Model, cache: TheoryCache, log: CallLog) -> None:
         self.model, self._cache, self._log = model, cache, log

@@ -36,7 +36,7 @@ _DIRECT_CALLS = "it calls `theory` itself, where rounding decides; use the syste
 
 
 class ClaimCase(NamedTuple):
-    """A `model` and `states`. Its `origin` is what each `models` gave, before the user's `map`."""
+    """A `model` and `states` to try. Its `origin` is what each `models` gave, before the user's `map`."""
 
     model: Model
     states: tuple[State, ...]
@@ -58,8 +58,11 @@ class CaseOutcome(Enum):
 
 
 class CaseResult(NamedTuple):
-    """The `outcome`, the `reason` if there is no answer, `scores` that rise toward failure, and the `digits`
-    to which a confirmation was held, if it was."""
+    """The `outcome` of one case, and the `reason` if it is undecided or skipped.
+
+    The `scores` rise toward failure. `digits` is given if a confirmation could not use all that were asked
+    for.
+    """
 
     outcome: CaseOutcome
     reason: str = ""
@@ -68,7 +71,7 @@ class CaseResult(NamedTuple):
 
 
 class Judge:
-    """Runs a claim. That must happen inside a Hypothesis test, where `assume` and `target` work."""
+    """Runs a claim on cases. That must be inside a Hypothesis test, where `assume` and `target` work."""
 
     def __init__(self, claim: Claim, has_margin: bool, digits: int) -> None:
         self._claim, self._has_margin, self._digits = claim, has_margin, max(digits, CLOSENESS.least_digits)
@@ -82,7 +85,7 @@ class Judge:
         }  # by whether one could refute
 
     def screen(self, case: ClaimCase, log: CallLog | None = None) -> CaseResult:
-        """In double precision."""
+        """Run the claim in double precision, and tell whether a failure hangs on a close call."""
         first = self._run(FloatEquations(case.model, self.cache, log or CallLog()), case)
         if first.outcome is not CaseOutcome.FAILS:
             return first
@@ -94,7 +97,7 @@ class Judge:
         return closer._replace(scores=first.scores)
 
     def confirm_within_budget(self, case: ClaimCase, screened: CaseOutcome) -> CaseResult:
-        """`confirm`, as long as that has not been in vain too often."""
+        """Confirm a failure, unless too many have already been tried at high precision in vain."""
         if self._from_threshold(case) < CLOSENESS.at_threshold:
             return CaseResult(CaseOutcome.UNDECIDED, "q is too near a sharp threshold for an uncut power law")
         if self._erratic:  # or among thousands of such failures, one would pass for real
@@ -111,7 +114,7 @@ class Judge:
         return result
 
     def confirm(self, case: ClaimCase) -> CaseResult:
-        """At high precision, for a case that fails in floats."""
+        """Run the claim at high precision, on a case that fails in floats."""
         is_slow = self._from_threshold(case) < CLOSENESS.beside_threshold
         result, _ = self._precisely(case, CLOSENESS.least_digits if is_slow else self._digits)
         if result.outcome is not CaseOutcome.TIE:
@@ -159,7 +162,7 @@ class Judge:
     def _run_watched(
         self, case: ClaimCase, evaluate: Evaluate, rule: TieRule | None = None
     ) -> tuple[CaseResult, CloseCalls]:
-        """In watched numbers, unless the claim has a function that takes only floats."""
+        """Run the claim on watched numbers, or on floats if it calls a function that takes nothing else."""
         calls = CloseCalls(rule, self._needs_floats)
         try:
             return self._run(WatchedEquations(case.model, evaluate, calls), case), calls
@@ -230,14 +233,14 @@ class Judge:
 
 
 def _as_array(result: Any) -> np.ndarray:
-    """A tuple or a list may join several statements, of any shapes."""
+    """A claim's result as one array. A tuple or a list may join several statements, of any shapes."""
     if isinstance(result, tuple | list) and result:
         return np.concatenate([_as_array(each).ravel() for each in result])
     return np.asarray(result)
 
 
 def ties_refute(case: ClaimCase) -> bool:
-    """At high degrees a true gap may be below 1e-200, so there a tie counts only in a user's own model."""
+    """Whether a tie refutes: only in a small or given model, as high degrees give gaps below 1e-200."""
     return not case.origin or is_small(case.model)
 
 
@@ -246,6 +249,6 @@ def describe(model: Model, states: Any) -> str:
 
 
 def _evaluator(system: Callable[..., Any]) -> Evaluate:
-    """Each is computed once, however often the claim is read."""
+    """A cached `Evaluate`, so that each value is computed once however often the claim is run."""
     system = cache(system)
     return cache(lambda model, method, *arguments: getattr(system(model), method)(*arguments))

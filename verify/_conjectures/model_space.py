@@ -1,4 +1,4 @@
-"""The models that one call of `models` stands for in a search, and plain draws from them."""
+"""The set of models that one call of `models` stands for in a search, and random draws from it."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -64,7 +64,7 @@ _WEIGHTS = {"poisson": 2, "fractional": 3, "uniform": 2, "top-degree": 2, 1: 2, 
 
 
 def key_of(name: str) -> str:
-    """`mean`, of `degrees[1].mean`."""
+    """The field in a parameter's name, such as `mean` in `degrees[1].mean`."""
     path = PATH.fullmatch(name)
     assert path
     return path["field"]
@@ -75,24 +75,24 @@ def is_small(model: Model) -> bool:
 
 
 def rounded(value: float, digits: int) -> float:
-    """To so many significant digits."""
+    """The value to this many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
 def means(within: Bounds, least: float, most: float) -> Bounds:
-    """Those of the range that a law can have, if its mean lies strictly between two bounds."""
+    """The part of a range that lies strictly between the `least` and the `most` mean that a law can have."""
     low = max(min(within.low, most / 2), round(least + 0.01, 2))
     return Bounds(round(low, 2), min(within.high, round(most - 0.01, 2)))
 
 
 def highest_mean(kind: str, cut: int | None) -> float:
-    """That of a Poisson law with all nodes at the cut, or of a flat power law."""
+    """The highest mean under a cut: that of a Poisson law all at the cut, or of a flat power law."""
     return math.inf if cut is None else cut if kind == "poisson" else cut / 2
 
 
 @dataclass(frozen=True)
 class ModelSpace:
-    """The arguments of `models`. A search offers a strategy no model that its family does not `admit`."""
+    """The arguments of `models`. A search proposes only the models that its space `admits`."""
 
     modules: tuple[int, ...]
     alike: bool
@@ -102,7 +102,7 @@ class ModelSpace:
     max_degree: int | None | Literal["auto"]
 
     def ranges(self, model: Model) -> dict[str, Bounds]:
-        """Of each parameter that may move, by its name in this model."""
+        """The bounds of each parameter that may move, by its name in this model."""
         ranges = self._ranges(small=False)
         if model.mixing:
             ranges["mu"] = _couplings(model.mixing.kind, model.modules)
@@ -132,7 +132,7 @@ class ModelSpace:
         )
 
     def draw(self, rng: Random, small: bool) -> Model:
-        """A `small` model has low degrees and parameters in hundredths; any other is as people use them."""
+        """Draw a model. A `small` one has low degrees and parameters in hundredths."""
         few = [count for count in self.modules if count <= SMALL_MODULES]
         modules = _choice(rng, few if small and few else self.modules)
         unequal = modules > 1 and not self.alike and rng.random() < 0.25
@@ -143,7 +143,7 @@ class ModelSpace:
         )
 
     def redraw(self, model: Model, parts: Iterable[str], rng: Random, small: bool) -> Model:
-        """With some of its parts drawn anew. The tables of the others serve again."""
+        """The model with some of its parts drawn anew. The tables of the others serve again."""
         return model.vary({part: self._draw_part(part, model.modules, rng, small) for part in parts})
 
     def _ranges(self, small: bool) -> dict[str, Bounds]:
@@ -201,7 +201,7 @@ def two_chances(first: float) -> list[float]:
 
 
 def varied(model: Model, changes: dict[str, Any]) -> Model | None:
-    """None if the changes give no valid model."""
+    """The changed model, or None if the changes give no valid one."""
     try:
         return model.vary(changes)
     except InputError:
@@ -232,7 +232,7 @@ def _value(key: str, ranges: dict[str, Bounds], rng: Random, small: bool) -> Any
 
 
 def draw_value(key: str, within: Bounds, rng: Random, small: bool = False) -> float:
-    """Now and then an end of the range. Otherwise seeds, thresholds and gamma lean low, as they do in use."""
+    """Draw a parameter, now and then at an end. Seeds, thresholds and gamma lean low, as in practice."""
     low, high = within
     if rng.random() < 0.06:
         return rng.choice(within)
@@ -254,7 +254,7 @@ def draw_value(key: str, within: Bounds, rng: Random, small: bool = False) -> fl
 
 
 def _table(rng: Random, most: int) -> list[float]:
-    """Twentieths, on a few degrees of which one at least is positive."""
+    """Draw p_k in twentieths, on a few degrees of which at least one is positive."""
     degrees = [rng.randint(1, most), *(rng.randint(0, min(most, 8)) for _ in range(rng.randint(1, 3)))]
     drawn = [degrees[0], *rng.choices(degrees, [rng.random() for _ in degrees], k=19)]
     return [drawn.count(k) / 20 for k in range(max(drawn) + 1)]

@@ -1,8 +1,11 @@
-"""Moving a model to a transition in one parameter.
+"""Which model a search tries next: a random one, and then a bisection toward its transition in one parameter.
 
-Bisection closes in from both sides and at every distance, so each of its points is itself a case, and finding
-the transition costs no more than trying the claim there. It looks at the models that the claim was given and
-asked about, so it finds their transitions even after a user's `map` or the claim's own `vary`.
+Bisection closes in from both sides and at every distance, so each of its points is itself a case. It looks at
+the models that the claim was given and asked about, so it finds their transitions even after a user's `map`
+or the claim's own `vary`.
+
+New tables cost up to a hundred times as much as a case. So one drawn model serves several bisections, mostly
+in the coupling and the seeds, and between them only some of its parts are drawn anew.
 """
 
 import math
@@ -22,8 +25,10 @@ _RATIOS = sorted({float(Fraction(m, k)) for k in range(1, APPROACH.ratio_degrees
 
 
 class Feedback(NamedTuple):
-    """What came of an offered model: the user's strategy gave the first of `models`, and the claim asked
-    about the others. Whether its `premise` was true, it `solves` for a final state, and it `fails`."""
+    """What came of a proposal: whether the `premise` held, the claim `solves` a model, and it `fails`.
+
+    The user's strategy gave the first of the `models`, and the claim asked about the others.
+    """
 
     models: list[Model]
     premise: bool
@@ -42,6 +47,8 @@ Proposals = Generator[Proposal, Feedback | None, None]  # it is sent None for a 
 
 
 class Probe(NamedTuple):
+    """A `value` of the parameter that a bisection has tried, and what came of it."""
+
     value: float
     feedback: Feedback
 
@@ -63,8 +70,10 @@ def _premise(feedback: Feedback) -> list[float]:
 
 
 def _observables(cache: TheoryCache, place: int) -> list[Observable]:
-    """For one of the models of a sight: its final state, whether that is global, and whether q = 0 and
-    q = 1 are stable without seeds. The first of those two is the cascade condition."""
+    """The quantities that jump at a transition, for the model at this `place` in the feedback.
+
+    They are its final state, whether that is global, the cascade condition, and whether q = 1 is stable.
+    """
 
     def model(feedback: Feedback) -> Model:
         return feedback.models[place if place < len(feedback.models) else 0]
@@ -82,7 +91,7 @@ def _observables(cache: TheoryCache, place: int) -> list[Observable]:
 
 
 def _change(observable: Observable, a: Probe, b: Probe) -> float:
-    """0 if it cannot be told."""
+    """The largest change in an observable between two probes, or 0 if it cannot be computed."""
     try:
         first, second = observable(a.feedback), observable(b.feedback)
     except (InputError, ConvergenceError):
@@ -91,7 +100,7 @@ def _change(observable: Observable, a: Probe, b: Probe) -> float:
 
 
 class Bisection:
-    """A model along one parameter. `reached` is the last model on it that the user's strategy accepted."""
+    """A bisection in one parameter. `reached` is its last model that the user's strategy accepted."""
 
     def __init__(self, space: ModelSpace, model: Model, name: str, cache: TheoryCache, rng: Random) -> None:
         self.reached, self._name, self._cache, self._rng = model, name, cache, rng
@@ -101,7 +110,7 @@ class Bisection:
     def approach(
         self, feedback: Feedback, is_near: bool = False
     ) -> Generator[Proposal, Feedback | None, Sides | None]:
-        """From the model's own `feedback`, look for another side, and close in on what lies between."""
+        """Look for a value across a transition from the model's own, and close in on the transition."""
         start = Probe(self._start, feedback)
         self._probes.append(start)
         anywhere = [draw_value(key_of(self._name), self._range, self._rng) for _ in range(APPROACH.probes)]
@@ -163,7 +172,7 @@ class Bisection:
         )
 
     def _sides(self, observable: Observable, a: Probe, b: Probe) -> Sides | None:
-        """None if the user's strategy has put the two ends far apart, so that nothing was closed in on."""
+        """The models on each side, or None if the user's strategy has put the two ends far apart."""
         moved = abs(a.value - b.value) if self._parameter.stepwise else 0
         if _distance(a, b, allowed=moved) > APPROACH.beside:
             return None
@@ -197,9 +206,10 @@ _NEXT_PARTS = {  # and how often; with none, the next line starts at the last tr
 
 
 class Proposer:
-    """The walk through one family. It hands the `Sides` of each transition to `record`.
+    """Proposes the models of one `ModelSpace`, and hands the `Sides` of each transition to `record`.
 
-    If the claim has a score, `best` is the model that came nearest to failure, and lines often start there.
+    If the claim has a score, `best` is the model that came nearest to failure, and bisections often start
+    there.
     """
 
     def __init__(
@@ -254,7 +264,7 @@ def _to_ratios(model: Model, rng: Random) -> Model:
 
 
 def cost(model: Model, name: str) -> float:
-    """Roughly, of a new value of this parameter, where one that needs no new sums costs 1."""
+    """The rough cost of a new value of this parameter, where one that needs no new sums costs 1."""
     if key_of(name) in _LINEAR:
         return 1
     if all(law.reach < math.inf for law in model.degrees):

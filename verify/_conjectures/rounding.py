@@ -1,8 +1,9 @@
 """Whether rounding may have decided a claim.
 
 More digits alone do not settle that. A claim's own arithmetic on parameters and states is in floats, and two
-equal numbers may differ in the last digit at any precision. So the claim is given numbers that notice when
-they are compared with one that is close, and it is read again with those comparisons answered each way.
+equal numbers may differ in the last digit at any precision. So the claim is given watched numbers, which
+notice a close call: a comparison with a nearly equal number. It is then run again with those answered each
+way. A claim that calls `theory` itself computes in floats at any precision, and is tried on nearby models.
 """
 
 import math
@@ -26,7 +27,7 @@ _IN_FLOATS = (theory.__name__, simulate.__name__)
 
 
 class TieRule(NamedTuple):
-    """How close calls are answered: by <, > and != (`strict`), and by <=, >= and == (`weak`).
+    """The answer that a close call gets from <, > and != (`strict`), and from <=, >= and == (`weak`).
 
     A number that is turned into a float escapes notice, so it is moved a little in the direction `lean`, or
     by a few of its last bits with the random seed `shake`.
@@ -44,7 +45,7 @@ SHAKEN = tuple(AS_EQUAL._replace(shake=seed) for seed in range(CLOSENESS.shakes)
 
 
 class CloseCalls:
-    """One run of a claim, under a `rule` or with comparisons answered as they come.
+    """The close calls in one run of a claim. Without a `rule`, they are answered as they come.
 
     `gaps` are those of its close calls, and `floats` counts the numbers that passed through double precision.
     Of those, the `escaped` were no longer watched. For a claim that `needs_floats`, all escape at once.
@@ -99,7 +100,7 @@ def _comparison(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 
 
 class WatchedNumber:
-    """A float or an mpmath number, whose comparisons go through `calls`."""
+    """A float or an mpmath number that reports its close comparisons to `calls`."""
 
     def __init__(self, value: Any, calls: CloseCalls) -> None:
         self.value, self.calls = value, calls
@@ -115,7 +116,7 @@ class WatchedNumber:
     __gt__, __ge__, __ne__ = _comparison(operator.gt), _comparison(operator.ge), _comparison(operator.ne)
 
     def __getattr__(self, name: str) -> Callable[[], "WatchedNumber"]:
-        """NumPy calls `exp`, `log` and their like by name. Their floats are far better than a close call."""
+        """Supply `exp`, `log` and the like, which NumPy calls by name. Floats are good enough for them."""
         if not isinstance(function := getattr(np, name, None), np.ufunc):
             raise AttributeError(name)
         self.calls.floats += 1
@@ -144,7 +145,7 @@ class WatchedNumber:
 
     @property
     def __class__(self) -> type:  # pyright: ignore
-        """It passes for a float, which `hypothesis.target` insists on and mpmath's functions accept."""
+        """The number passes for a float, which `hypothesis.target` insists on and mpmath accepts."""
         return float
 
 
@@ -165,7 +166,7 @@ Evaluate = Callable[..., Any]  # of a model, the name of one of a system's metho
 
 
 class WatchedEquations:
-    """The methods of `Precise`, with each `evaluate` in watched numbers."""
+    """The methods of `Precise`, with each result in watched numbers."""
 
     def __init__(self, model: Model, evaluate: Evaluate, calls: CloseCalls) -> None:
         self.model, self._evaluate, self.calls = model, evaluate, calls
@@ -195,7 +196,7 @@ class WatchedEquations:
 
 
 def _as_meant(model: Model, before: Model) -> Model:
-    """1 - 0.7 is not 0.3 in floats, and a sharp threshold would tell the two apart."""
+    """Snap changed parameters to simple fractions: a sharp threshold would tell 1 - 0.7 from 0.3."""
     old, meant = set(before.parameters.values()), {}
     for name, value in model.parameters.items():
         if value not in old:
@@ -206,7 +207,7 @@ def _as_meant(model: Model, before: Model) -> Model:
 
 
 def calls_theory(run: Callable[[], object]) -> bool:
-    """Seen by a profiler, since the claim may have imported a function under any name."""
+    """Whether `run` calls `theory` or `simulate`. A profiler sees that under any imported name."""
     modules = set[str]()
 
     def record(frame: FrameType, event: str, _: object) -> None:
@@ -223,7 +224,7 @@ def calls_theory(run: Callable[[], object]) -> bool:
 
 
 def neighbours(model: Model) -> Iterator[Model]:
-    """With one smooth parameter moved a little. A failure that is more than rounding recurs on them all."""
+    """The models with one smooth parameter moved a little. A real failure recurs on them all."""
     for name, value in model.parameters.items():
         if value and not model.describe(name).stepwise:
             moved = (varied(model, {name: value * (1 + step)}) for step in CLOSENESS.neighbours)

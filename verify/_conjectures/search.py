@@ -21,7 +21,7 @@ _STORAGE_LOCK = threading.RLock()
 
 
 def state_count(claim: Callable[..., Any]) -> int:
-    """The arguments that a claim needs after its system."""
+    """The number of states that a claim takes: its required arguments after the first."""
     parameters = inspect.signature(claim).parameters.values()
     return sum(each.default is each.empty and each.kind is not each.VAR_KEYWORD for each in parameters) - 1
 
@@ -49,7 +49,7 @@ def scratch_storage() -> Iterator[None]:
 def search(
     holds: Callable[..., Any], models: Any, states: int, cases: int, digits: int, seed: int
 ) -> Verdict:
-    """Try `holds(model, *states)` with so many random `states`. `digits` is only reported."""
+    """Try `holds(model, *states)` with this many random `states`. `digits` is only reported."""
     passed = 0
 
     @hypothesis.seed(seed)

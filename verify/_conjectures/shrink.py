@@ -16,7 +16,7 @@ _MOST_DIGITS = 8
 
 
 class Complexity(NamedTuple):
-    """Compared in this order."""
+    """How complex a model is. Two models are compared by these fields in order."""
 
     modules: int
     length: int
@@ -45,7 +45,7 @@ def simplify(space: ModelSpace, start: Proposal, cache: TheoryCache) -> Proposal
 
 
 def _parameter_to_move(space: ModelSpace, model: Model, found_by: str | None) -> str | None:
-    """The one that found the counterexample or, if its tables are dear, a cheap one with the most digits."""
+    """The parameter that found the counterexample or, if it is costly, a cheap one with most digits."""
     values = model.parameters
     names = [name for name in space.ranges(model) if cost(model, name) <= BUDGET.shrinking_cost and found_by]
 
@@ -73,7 +73,7 @@ def _first_failure(proposals: Proposals, than: Model) -> Generator[Proposal, Fee
 
 
 def _simpler(space: ModelSpace, model: Model) -> list[Model]:
-    """The simplest first."""
+    """The models in the space that are one simplification away from this one, the simplest first."""
     changes = [*_fewer_modules(model), *_plainer_parts(model), *_rounder_parameters(space, model)]
     candidates = dict.fromkeys(filter(None, (varied(model, change) for change in changes)))
     limit = Complexity.of(model)
@@ -135,7 +135,7 @@ def _rounder_parameters(space: ModelSpace, model: Model) -> Iterator[dict[str, A
 
 
 def _rounder(value: float) -> Iterator[float]:
-    """Down and up to each smaller number of digits."""
+    """The value rounded down and up to each smaller number of significant digits."""
     for digits in range(1, _MOST_DIGITS + 1):
         if rounded(value, digits) == value:
             return
@@ -144,7 +144,7 @@ def _rounder(value: float) -> Iterator[float]:
 
 
 def rounder_states(states: tuple[State, ...], which: int, module: int) -> Iterator[tuple[State, ...]]:
-    """With one entry changed, to the roundest value first."""
+    """The states with one entry rounded, to the roundest value first."""
     state = states[which]
     for x in (0.0, 1.0, *_rounder(state[module])):
         if x == state[module]:
@@ -153,5 +153,5 @@ def rounder_states(states: tuple[State, ...], which: int, module: int) -> Iterat
 
 
 def fitted(states: tuple[State, ...], model: Model) -> tuple[State, ...]:
-    """For a model with another number of modules."""
+    """The states, cut or padded with zeros to this model's number of modules."""
     return tuple((state + (0.0,) * model.modules)[: model.modules] for state in states)

@@ -13,7 +13,7 @@ _PATH_STEPS = 30
 
 
 def draw_states(model: Model, count: int, cache: TheoryCache, rng: Random) -> tuple[State, ...]:
-    """Now and then a later state lies beside the one before."""
+    """Draw `count` states for a model. Now and then a later one lies beside the one before."""
     states = list[State]()
     for _ in range(count):
         is_near = states and rng.random() < 0.25
@@ -22,7 +22,7 @@ def draw_states(model: Model, count: int, cache: TheoryCache, rng: Random) -> tu
 
 
 def _off_singular_points(model: Model, state: State, rng: Random) -> State:
-    """No failure could be confirmed there."""
+    """Move a state off any singular point of g, where no failure could be confirmed."""
     return tuple(
         _beside(x, rng, _BESIDE[1:]) if from_threshold(model, i, x) < CLOSENESS.at_threshold else x
         for i, x in enumerate(state)
@@ -30,7 +30,7 @@ def _off_singular_points(model: Model, state: State, rng: Random) -> State:
 
 
 def states_beside(states: tuple[State, ...], rng: Random) -> tuple[State, ...]:
-    """Only just off these. A failure that hangs on a close call at one state may be clear there."""
+    """States just off these. A failure that hangs on a close call at one state may be clear there."""
     return tuple(tuple(_beside(x, rng, _BESIDE[-1:]) for x in state) for state in states)
 
 
@@ -54,7 +54,7 @@ def _final(model: Model, cache: TheoryCache) -> list[float]:
 
 
 def _on_path(model: Model, cache: TheoryCache, rng: Random) -> list[float]:
-    """Up from 0 toward the least fixed point, or down from 1 toward the greatest."""
+    """An iterate of G, rising from 0 toward the least fixed point or falling from 1 toward the greatest."""
     maps, q = cache.maps(model), [float(rng.randrange(2))] * model.modules
     for _ in range(rng.randint(1, _PATH_STEPS)):
         q = maps.G(q).tolist()

@@ -34,7 +34,7 @@ class Failed(Exception):
 
 
 def run_examples(test: Callable[[Draw], None], count: int, seed: int, shrink: bool = False) -> None:
-    """Up to so many, or until the test raises `Stop`. Any error but `Failed` is passed on as it is."""
+    """Run `test` up to `count` times, or until it raises `Stop`. Any error but `Failed` is passed on."""
     errors = list[Exception]()
 
     @st.composite
@@ -75,7 +75,7 @@ def run_examples(test: Callable[[Draw], None], count: int, seed: int, shrink: bo
 def draw_through(
     draw: Draw, strategy: st.SearchStrategy[Any], proposed: ModelSource
 ) -> tuple[Model, dict[ModelSpace, Model]]:
-    """The strategy's model, and its origin: what each `models` inside it gave last."""
+    """Draw the strategy's model, and its origin: what each `models` inside the strategy gave last."""
     origin: dict[ModelSpace, Model] = {}
 
     def recording(draw: Draw, space: ModelSpace) -> Model:
@@ -90,7 +90,7 @@ def draw_through(
 
 
 class ProposalFeed:
-    """A walk as a source. A token that Hypothesis draws again gets the same model, as its replays require."""
+    """Feeds proposals to Hypothesis. A token that is drawn again gets the same model, as replays need."""
 
     def __init__(self, proposals: Proposals) -> None:
         self._proposals, self._given = proposals, dict[bytes, Model]()
@@ -113,5 +113,5 @@ class ProposalFeed:
             self._feedback = feedback
 
     def forget_tokens(self) -> None:
-        """Before a new run of examples, which starts from the same token as the last."""
+        """Forget the tokens before a new run of examples, which starts from the same token as the last."""
         self._given.clear()

@@ -164,7 +164,7 @@ def _small_models(space: ModelSpace, modules: Sequence[int]) -> SearchStrategy[M
 
 @checks_types
 def states(model: Model) -> SearchStrategy[np.ndarray]:
-    """A Hypothesis strategy for states q.
+    """A Hypothesis strategy for states q, the modules' conditional exposure probabilities.
 
     Parameters
     ----------

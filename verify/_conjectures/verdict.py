@@ -114,7 +114,7 @@ _DIRECT_CALLS = (
 
 
 def _ratios(model: Model) -> Iterator[str]:
-    """A threshold that has no short decimal was put at its ratio on purpose."""
+    """A note for each threshold that has no short decimal, giving the ratio m / k that it was put at."""
     for name, value in model.parameters.items():
         if (
             model.describe(name).stepwise

@@ -1,1 +1,1 @@
-"""The equations once more: to many digits, in rigorous enclosures, and exactly."""
+"""The paper's equations for users: to any number of digits (`Precise`), and exactly (`exact`)."""

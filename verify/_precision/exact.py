@@ -1,4 +1,4 @@
-"""G as an exact polynomial, and mu_c as an algebraic number."""
+"""The map of Eq. (12) of the paper as an exact polynomial, and mu_c as an algebraic number."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -42,7 +42,7 @@ class Exact:
     polynomial: Any
 
     def latex(self) -> str:
-        r"""Both results as LaTeX.
+        r"""Write G and mu_c in LaTeX.
 
         Returns
         -------
@@ -69,7 +69,7 @@ class Exact:
 
 @checks_types
 def exact(model: Model) -> Exact:
-    r"""The one-variable map as a polynomial, and :math:`\mu_c` as an algebraic number.
+    r"""The one-variable map, Eq. (12) of the paper, as a polynomial, and :math:`\mu_c` exactly.
 
     .. math:: G(q) = r\mu + (1 - r\mu)\,g(q)
 
@@ -127,7 +127,7 @@ def exact(model: Model) -> Exact:
     F = {k: _exact_row(model.module(other).response, k) for k in laws[other]}
 
     def degree_sum(parents: int) -> Any:
-        """g, which holds one parent inactive, or H, which holds none."""
+        """The polynomial g, which holds one parent inactive, or H, which holds none."""
         weights = {k: k**parents * p for k, p in laws[other].items()}
         terms = (
             w * sympy.binomial(k - parents, m) * q**m * (1 - q) ** (k - parents - m) * F[k][m]

@@ -31,7 +31,7 @@ _LEAST_DIGITS = 15  # double precision, in which the starting points come
 
 
 class ModuleValues(NamedTuple):
-    """One module as the twin reads its description, in mpmath, for the checks that compare parts."""
+    """One module's p_k, rho0_k and F as the twin computes them, in mpmath, for the checks of parts."""
 
     p: Callable[[int], Number]
     rho0: Callable[[int], Number]
@@ -80,7 +80,7 @@ class Precise:
         return f"Precise({self.model!r}, digits={self.digits})"
 
     def vary(self, **changes: Any) -> "Precise":
-        """The same for a changed model.
+        """A `Precise` with the same digits for a changed model.
 
         Parameters
         ----------
@@ -139,7 +139,7 @@ class Precise:
         return ModuleValues(p, rho0, F, self._number(own.mean), own.law.last, own.cutoff)
 
     def _state(self, q: Iterable[Any]) -> RationalVector:
-        """Each number exactly as it is given: a float is its binary value."""
+        """Read q as fractions, each exactly as it is given: a float is its binary value."""
         try:
             state = tuple(x if isinstance(x, Fraction) else _exactly(self._mp.mpf(x)) for x in q)
         except (TypeError, ValueError):
@@ -162,7 +162,7 @@ class Precise:
         return jets
 
     def G(self, q: Iterable[Any]) -> NDArray:
-        r"""The next exposure of each module.
+        r"""The next conditional exposure probability of each module, by Eq. (6) of the paper.
 
         .. math::
 
@@ -189,7 +189,7 @@ class Precise:
             return self._rounded(self._e @ self._jets((own.g for own in self._modules), q).value)
 
     def H(self, q: Iterable[Any]) -> NDArray:
-        r"""The active share of each module.
+        r"""The active share of each module, by Eq. (5) of the paper.
 
         .. math::
 
@@ -275,7 +275,7 @@ class Precise:
         return sum(sizes[i] * _exactly(rho[i]) for i in watched) / sum(sizes[i] for i in watched) > OVER_HALF
 
     def fold(self) -> tuple[Number, Number]:
-        r"""Where the fully seeded cascade becomes global.
+        r"""The coupling and the state at which the fully seeded cascade becomes global.
 
         At a fold, :math:`G(q) = q` and :math:`G'(q)` has the eigenvalue 1. If there is no jump, half of the
         unseeded nodes are active instead. `theory` says which, and gives the starting point; only `certify`
@@ -327,7 +327,7 @@ class Precise:
 
 @cache
 def _context(digits: int) -> Any:
-    """A private one, so that mpmath's own precision stays as the user set it."""
+    """A private mpmath context, so that mpmath's own precision stays as the user set it."""
     context = mpmath.MPContext()
     context.dps = digits + GUARD.root
     return context

@@ -1,4 +1,4 @@
-"""One row of the table of statements."""
+"""One row of the table of statements, and how it is filled so that any error fails that row by name."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -60,7 +60,7 @@ def attempt(
 
 
 def from_comparisons(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
-    """The first comparison that fails, or else the one that comes nearest. `evidence` takes their {count}."""
+    """A check from the first comparison that fails, or else the worst. `evidence` takes their {count}."""
     count, worst = 0, None
     for comparison in comparisons:
         count += comparison.values

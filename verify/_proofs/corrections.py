@@ -60,6 +60,7 @@ def _mu_c(model: Model) -> float:
 
 
 def _seeding() -> WorkedExample:
+    """Eq. (C3) of the paper omits a division by p_K."""
     sparse = POISSON.vary(mean=5.8, rho0=0.01)
     law, ours = sparse.degrees[0], Pointwise(sparse).H([0, 0])[0]
     above = law.above(K := law.cutoff(0.01)).nodes
@@ -71,6 +72,7 @@ def _seeding() -> WorkedExample:
 
 
 def _strict() -> WorkedExample:
+    """Eq. (1) of the paper has m > theta k, where its prose says "at least"."""
     strict = _mu_c(POISSON)
     weak = _mu_c(POISSON.vary(strict=False))
     needed = Fractional(theta=0.29).needed(np.array([100]))[0]
@@ -82,6 +84,7 @@ def _strict() -> WorkedExample:
 
 
 def _mu(seed: int) -> WorkedExample:
+    """The sentence before Eq. (8) of the paper swaps mu and 1 - mu."""
     links = simulate.sample(POISSON, 5000, rng=seed).links
     between = 2 * links[0, 1] / links.sum()
     return WorkedExample(
@@ -91,6 +94,7 @@ def _mu(seed: int) -> WorkedExample:
 
 
 def _tail() -> WorkedExample:
+    """A cut in the power law of Eq. (10) of the paper moves mu_c, however high the cut is."""
     heavy, full = POWER_LAW.degrees[0], _mu_c(POWER_LAW)
     cuts = [_mu_c(POWER_LAW.vary(uncut_mean=20, max_degree=cut)) for cut in (1000, 100_000)]
     return WorkedExample(
@@ -120,6 +124,7 @@ def _complete_activation(seed: int) -> WorkedExample:
 
 
 def _bound() -> WorkedExample:
+    """The fold of Eq. (12) of the paper is a lower bound on that of each seeding."""
     full, seedings = _mu_c(POWER_LAW), (Uniform(rho0=0.5), TopDegree(rho0=0.1))
     own = [
         [t.value for t in theory.critical(POWER_LAW.vary(seeding=s), "mu", (0.2, 0.3)).transitions] + [np.nan]
@@ -133,6 +138,7 @@ def _bound() -> WorkedExample:
 
 
 def _rings() -> WorkedExample:
+    """The matrices of Eq. (13) and Appendix F of the paper do not wrap round."""
     gap = abs(np.arange(4)[:, None] - np.arange(4))
     unwrapped = 0.2 * (gap == 1) + 0.6 * (gap == 0)
     wrapped = POISSON.vary(modules=4, mixing=Ring(mu=0.2, reach=2)).mixing_matrix

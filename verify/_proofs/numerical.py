@@ -1,4 +1,4 @@
-"""The checks that are made on a model."""
+"""The table of checks that compare the numerics of `model`, `theory` and `simulate` with the twin."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -21,7 +21,7 @@ _LEAST_SURVEYED = 5  # models, so that one at least can be judged
 
 
 class NumericalCheck(NamedTuple):
-    """One check, for the subjects to which it `applies`."""
+    """One row of the table, and the models to which it `applies`."""
 
     name: str
     statement: str
@@ -109,7 +109,7 @@ NUMERICAL_CHECKS = (
 
 
 def run_checks(tested: ModelUnderTest, rows: Iterable[NumericalCheck], notes: list[str]) -> Iterator[Check]:
-    """A row that cannot be done for a user's model gives a note in place of a check."""
+    """Run the rows that apply. One that cannot be done for a user's model gives a note instead."""
     model, excused = tested.model, () if tested.is_example else CANNOT_JUDGE
     words = {
         "count": "{count}",
@@ -131,7 +131,7 @@ def run_checks(tested: ModelUnderTest, rows: Iterable[NumericalCheck], notes: li
 
 
 def beyond_the_examples(cases: int, seed: int) -> Iterator[Check]:
-    """Rows that are about no one model."""
+    """The checks on random models, and those that need no model."""
 
     def row(name: str, statement: str, evidence: str, comparisons: Iterable[Comparison]) -> Check:
         return attempt(name, statement, partial(from_comparisons, name, statement, evidence, comparisons))

@@ -1,4 +1,4 @@
-"""The statements on random models, at many digits; and each assumption dropped in turn."""
+"""The paper's statements on random models at high precision, and with each assumption dropped in turn."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -30,7 +30,7 @@ models = partial(strategies.models, max_degree=_MAX_DEGREE)
 
 
 def _at_most(twin: Precise, low: Any, high: Any) -> bool:
-    """Up to the last few digits, which iteration may disturb."""
+    """Whether low <= high, apart from the last few digits, which iteration may disturb."""
     return bool(np.all(low - high <= 10.0 ** (AGREEMENT.disturbed_digits - twin.digits)))
 
 
@@ -39,19 +39,23 @@ def _equal(twin: Precise, a: Any, b: Any) -> bool:
 
 
 def slopes_are_not_negative(twin: Precise, q: NDArray) -> bool:
+    """Lemma 1 of Appendix D implies that no entry of the Jacobian is negative."""
     return _at_most(twin, 0, twin.jacobian(q))
 
 
 def preserves_order(twin: Precise, x: NDArray, y: NDArray) -> bool:
+    """Theorem 1 of Appendix D says that x <= y implies G(x) <= G(y)."""
     return _at_most(twin, twin.G(np.minimum(x, y)), twin.G(np.maximum(x, y)))
 
 
 def seed_module_dominates(twin: Precise, q: NDArray) -> bool:
+    """Theorem 2 of Appendix E says that the seed module's q stays the largest under G."""
     image = twin.G(np.sort(q)[::-1])
     return _at_most(twin, image[1:], image[0])
 
 
 def sandwich(twin: Precise, share: NDArray) -> bool:
+    """The iterates of a start between 0 and the final state stay between those of the two."""
     final = twin.solve().q
     low, middle = 0 * final, share * final
     for _ in range(4):
@@ -64,7 +68,7 @@ def full_seeding_bounds(twin: Precise) -> bool:
 
 
 def other_module_alone(twin: Precise) -> bool:
-    """The seed module is made the larger, so that mu is a share of the other's edge ends."""
+    """Eq. (12) holds only the other module's degrees. The seeded one is larger, so mu is the other's."""
     other = twin.model.degrees[-1]
     a, b = (
         twin.vary(sizes=[100, 1], seeding=Uniform(rho0=1), degrees=[law, other])
@@ -86,7 +90,7 @@ def _degrees(module: Any) -> range:
 
 
 def equals_full_recursion(twin: Precise) -> bool:
-    """One variable for each module and degree, with the binomial sums written out."""
+    """Iterating G, Eq. (6), equals iterating Eqs. (3) and (4), with a q for each module and degree."""
     modules = [twin._module_values(i) for i in range(twin.model.modules)]
 
     def exposure(full: list[dict[int, Any]]) -> NDArray:
@@ -104,6 +108,7 @@ def equals_full_recursion(twin: Precise) -> bool:
 
 
 def gives_gleeson(twin: Precise, q: NDArray) -> bool:
+    """With uniform seeds, Eq. (6) is Gleeson's equation."""
     seeds, nodes = rational(twin.model.parameters["rho0"]).as_integer_ratio()
     one, g = twin._mixing[0, 0] ** 0, []  # at the twin's precision
     for i, x in enumerate(q.tolist()):
@@ -135,7 +140,7 @@ def order_does_not_matter(twin: Precise, seed: int) -> bool:
 
 
 def _weakly_coupled(model: Model) -> Model:
-    """The same model with mu <= 1 / d."""
+    """The same model with mu <= 1 / d, for Theorem 2."""
     return model.vary(mu=math.floor(100 * model.parameters["mu"] * (model.modules - 1) / model.modules) / 100)
 
 
@@ -215,7 +220,7 @@ def _falling(m: int, k: int) -> float:
 
 
 def assumptions(digits: int, seed: int) -> Iterator[Check]:
-    """Each of these passes when the search finds a counterexample."""
+    """Drop each assumption of Theorems 1 and 2. A check passes if the search finds a counterexample."""
     alike = models(
         (2,), alike=True, degrees=["regular", "poisson"], responses=["fractional"], seedings=["uniform"]
     )

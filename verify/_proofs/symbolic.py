@@ -1,4 +1,4 @@
-"""The algebra of the proofs, in SymPy. X is Binomial(n, x), and n = k - 1."""
+"""The algebra of Appendices D and E of the paper, in SymPy. X is Binomial(n, x), and n = k - 1."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +14,7 @@ x: Any = sympy.Symbol("x", positive=True)
 
 
 def term(n: Any, m: Any, x: Any = x) -> Any:
-    """P(X = m)."""
+    """The binomial probability P(X = m)."""
     return binomial(n, m) * x**m * (1 - x) ** (n - m)
 
 
@@ -37,6 +37,7 @@ def _tail(n: int, least: int) -> Any:
 
 
 def lemma() -> Iterator[Check]:
+    """Check each step of Lemma 1, which says that P(X >= m) does not fall as x rises."""
     small = [(n, least) for n in range(1, UP_TO) for least in range(1, n + 1)]
     yield Check(
         "lemma.term",
@@ -87,11 +88,12 @@ def lemma() -> Iterator[Check]:
 
 
 def _node(rho0: Any, B: Any) -> Any:
-    """The chance that a node is active: a seed, or else activated."""
+    """The chance that a node is a seed or else is activated, as in Eq. (3) of the paper."""
     return rho0 + (1 - rho0) * B
 
 
 def theorems() -> Iterator[Check]:
+    """Check the algebra of Theorems 1 and 2, of Eq. (12), and of the reduction to Gleeson's equation."""
     F, T = (sympy.Function(name) for name in "FT")  # T(m) is P(X >= m)
     summand = (T(m) - T(m + 1)) * F(m) - (F(m) - F(m - 1)) * T(m)  # pyright: ignore
     boundary = F(m - 1) * T(m)  # pyright: ignore

@@ -75,7 +75,7 @@ class Verification:
 
     @property
     def passed(self) -> bool:
-        """Whether every check did. Those that are `unchecked` do not count either way."""
+        """Whether every check passed. Those that are `unchecked` do not count either way."""
         return all(check.passed for check in self.checks)
 
     @property
@@ -124,7 +124,7 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
 
 
 def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: list[str]) -> Iterator[Check]:
-    """One at a time, so that a caller may stop at the first that fails."""
+    """Yield the checks one at a time, so that a caller may stop at the first that fails."""
 
     def on_example(name: str) -> Iterator[Check]:
         example, other_intervals, only = EXAMPLES[name]
@@ -146,7 +146,7 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
 
 
 def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:
-    """Our numerics on a user's model. What cannot be done for it goes into the notes."""
+    """Check the numerics on a user's model. What cannot be done for it goes into the notes."""
     notes += [f"{sentence}." for sentence in float_value_notes(parts_of(model))]
     if (shared := _with_shares(model)) != model:
         notes.append(
@@ -175,7 +175,7 @@ def _stays_ahead(tested: ModelUnderTest, digits: int) -> Iterator[Comparison]:
 
 
 def _rows(digits: int) -> list[NumericalCheck]:
-    """Those of the numerics, and the one theorem whose assumptions a model may or may not meet."""
+    """The numerical checks, and Theorem 2 of Appendix E for a model that meets its assumptions."""
     theorem2 = NumericalCheck(
         "theorem2",
         "The seed module stays ahead",
@@ -187,7 +187,7 @@ def _rows(digits: int) -> list[NumericalCheck]:
 
 
 def applicability(model: Model) -> dict[str, list[str]]:
-    """For each result, the assumptions that this model does not meet."""
+    """For each of the paper's results, the assumptions that this model does not meet."""
     d, mixing = model.modules, model.mixing_matrix
     between = mixing[~np.eye(d, dtype=bool)]
     several = {"there is only one module": d == 1}
@@ -216,7 +216,7 @@ def applicability(model: Model) -> dict[str, list[str]]:
 
 
 def _is_uniform(seeding: Seeding, model: Model) -> bool:
-    """A user's seeding is uniform if it gives one chance to every degree that the module has."""
+    """Whether a seeding is uniform. A user's is if it gives one chance to every degree in the module."""
     law = model.module(seeding.module).degrees
     if not seeding.is_user_defined or law.reach > limits.DEGREE:
         return isinstance(seeding, Uniform)

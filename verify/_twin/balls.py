@@ -1,4 +1,7 @@
-"""Arb's balls: a midpoint and a radius. A comparison of two balls is true only if it is certain."""
+"""Ball arithmetic in Arb: each number is a midpoint and a radius that enclose its true value.
+
+A comparison of two balls is true only if it is certain.
+"""
 
 import math
 import threading
@@ -25,18 +28,18 @@ _LOCK = threading.RLock()
 
 
 class Unsettled(ConvergenceError):
-    """The twin found no answer. Unlike the theory's failure to converge, that fails no check of a model."""
+    """The twin found no answer. Unlike a `ConvergenceError` of `theory`, this fails no check."""
 
 
 @contextmanager
 def precision(digits: int) -> Iterator[None]:
-    """Arb's precision is one setting for the whole process, so threads take turns and each puts it back."""
+    """Set Arb's precision within a block. It is one setting for the process, so threads take turns."""
     with _LOCK, flint.ctx.workdps(digits):
         yield
 
 
 def working(digits: int) -> int:
-    """The digits to carry for a result that is good to so many places. Far tails cancel heavily."""
+    """The working digits for a result that is good to `digits` places. Sums over far tails cancel."""
     return GUARD.working_factor * digits + GUARD.working
 
 
@@ -59,7 +62,7 @@ def tiny(places: int) -> Ball:
 
 
 def error_ball(radius: Ball) -> Ball:
-    """The ball of all numbers that are no larger than this in size."""
+    """The ball of all numbers whose absolute value is at most `radius`."""
     return arb(0, radius.abs_upper() if radius.is_finite() else INFINITE)
 
 
@@ -69,7 +72,7 @@ def midpoint(x: Ball) -> Fraction:
 
 
 def rounded(x: Ball, places: int) -> Fraction:
-    """The decimal with so many places that is nearest to the midpoint."""
+    """The decimal with this many `places` that is nearest to the midpoint."""
     return Fraction(int((x.mid() * 10**places + 0.5).mid().floor().mid().unique_fmpz()), 10**places)
 
 
@@ -79,7 +82,7 @@ def places_of(x: Ball) -> int:
 
 
 def solve(matrix: NDArray, right: NDArray) -> NDArray:
-    """A linear system, by its midpoints and with no bound on the error. It may raise `ZeroDivisionError`."""
+    """Solve a linear system by its midpoints, with no error bound. It may raise `ZeroDivisionError`."""
     columns = right.reshape(len(right), -1)
     found = arb_mat(matrix.tolist()).solve(arb_mat(columns.tolist()), algorithm="approx")
     return np.array(found.tolist(), dtype=object).reshape(right.shape)

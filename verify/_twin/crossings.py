@@ -1,7 +1,8 @@
-"""The point at which a cascade becomes global: refined by Newton's method, and enclosed by Krawczyk's.
+"""The point (mu_c, q) where a cascade becomes global: refined by Newton's method, enclosed by Krawczyk's.
 
-At a fold, G(q) = q and G'(q) v = v, where the entries of v sum to 1. If the cascade becomes global without a
-jump, G(q) = q and the active share is one half.
+At a fold, G(q) = q and G'(q) v = v, where the entries of v sum to 1. For Eq. (12) of the paper, that is where
+the map touches the diagonal. If the cascade becomes global without a jump, G(q) = q and the active share is
+one half.
 """
 
 from fractions import Fraction
@@ -25,14 +26,14 @@ class Crossing(NamedTuple):
 
 
 class _Linearisation(NamedTuple):
-    """Their `residual`, and its derivative in mu, q and v."""
+    """The `residual` of a crossing's equations, and its `derivative` in mu, q and v."""
 
     residual: NDArray
     derivative: NDArray
 
 
 def _linearised(equations: TwinEquations, at: Crossing, radius: Fraction = Fraction(0)) -> _Linearisation:
-    """Balls that hold them everywhere within this radius of a point."""
+    """Enclose the residual and its derivative at every point within `radius` of `at`."""
     offset, n = error_ball(ball(radius)), len(equations)
     mu, q, v = ball(at.mu) + offset, balls(at.q) + offset, balls(at.v) + offset
 
@@ -56,7 +57,7 @@ def _linearised(equations: TwinEquations, at: Crossing, radius: Fraction = Fract
 
 
 def refined(equations: TwinEquations, mu: float, q: list[float], is_fold: bool, places: int) -> Crossing:
-    """From a guess, to so many places."""
+    """Refine a guess at the crossing to this many `places`, by Newton's method."""
     at = Crossing(Fraction(mu), clipped(map(Fraction, q)))
     if is_fold:
         at = at._replace(v=_eigenvector(equations, at))
@@ -76,7 +77,7 @@ def refined(equations: TwinEquations, mu: float, q: list[float], is_fold: bool, 
 
 
 def _eigenvector(equations: TwinEquations, at: Crossing) -> RationalVector:
-    """For the largest eigenvalue, which has no negative entry."""
+    """The Jacobian's leading eigenvector, which has no negative entry, scaled to sum to 1."""
     values, vectors = np.linalg.eig((equations.mixing(ball(at.mu)) * equations.slopes(at.q)).astype(float))
     v = abs(vectors[:, np.real(values).argmax()])
     return tuple(map(Fraction, v / v.sum()))

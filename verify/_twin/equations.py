@@ -1,8 +1,9 @@
-"""A model's map G, with one unknown for each group of modules that symmetry keeps equal.
+"""The map G of Eq. (6) of the paper, with one unknown for each group of modules that symmetry keeps equal.
 
     G_i(q) = g_i(q_i) + mu sum_j P_ij [g_j(q_j) - g_i(q_i)]
 
-Here mu P_ij is the share of module i's edge ends that lead to another module j. So G is linear in mu.
+Here q_i is module i's conditional exposure probability, Eq. (4), and g_j is the sum over degree in Eq. (6).
+Off its diagonal, the mixing matrix is e_ij = mu P_ij. So G is linear in the coupling mu.
 """
 
 import math
@@ -24,7 +25,7 @@ Groups = Sequence[Sequence[int]]
 
 
 class TwinModel:
-    """A model's `modules`, their `sizes`, its `coupling` mu, and the `links` P_ij that are not 0, by row."""
+    """A model in ball arithmetic: its `modules`, `sizes`, `coupling` mu, and nonzero `links` P_ij."""
 
     def __init__(self, model: Model, digits: int) -> None:
         parts = parts_by_module(model)
@@ -36,7 +37,10 @@ class TwinModel:
         self.links = _by_matrix(mixing) if isinstance(mixing, Matrix) else self._by_reach(mixing)
 
     def _by_reach(self, mixing: Any) -> list[dict[int, Ball]]:
-        """Neighbours round the circle exchange a share of the smaller of their numbers of edge ends."""
+        """P_ij for complete mixing, Eq. (8), or for a ring, Eq. (13) and Appendix F of the paper.
+
+        Two linked modules exchange a share mu of the smaller of their numbers of edge ends.
+        """
         d = len(self.modules)
         reach = min(mixing.reach, d // 2) if isinstance(mixing, Ring) else d // 2
         ends = [module.mean * ball(size) for module, size in zip(self.modules, self.sizes)]
@@ -50,7 +54,7 @@ class TwinModel:
         ]
 
     def groups(self, members: Iterable[int], enough: float = math.inf) -> list[list[int]]:
-        """Of these modules, those that are alike, and linked alike to each other group and to the rest.
+        """Group these modules so that those in a group have the same parts and the same links to others.
 
         If there are `enough` groups, the search stops without having found them all.
         """
@@ -65,7 +69,7 @@ class TwinModel:
         return groups
 
     def links_by_group(self, i: int, group_of: dict[int, int]) -> dict[int | None, Ball]:
-        """Module i's links to each other group, and under None to the modules in no group."""
+        """Module i's P_ij, summed over each other group. The key None holds the modules in no group."""
         sums: dict[int | None, Ball] = defaultdict(lambda: ZERO)
         for j, link in self.links[i].items():
             if group_of.get(j) != group_of[i]:
@@ -78,6 +82,7 @@ class TwinModel:
 
 
 def _by_matrix(mixing: Matrix) -> list[dict[int, Ball]]:
+    """P_ij for a given mixing matrix, with each row divided by its sum as in Eq. (4) of the paper."""
     rows = [{j: meant(entry) for j, entry in enumerate(row) if entry} for row in mixing.e]
     totals = [sum(row.values()) for row in rows]
     return [{j: ball(e / totals[i]) for j, e in row.items() if j != i} for i, row in enumerate(rows)]
@@ -91,7 +96,7 @@ def _grouped(members: list[int], keys: list[Any]) -> list[list[int]]:
 
 
 class TwinEquations:
-    """G and H on some `groups` of like modules. Any module that is in no group is wholly active.
+    """G and H on some `groups` of like modules. A module in no group is fully active, as in Eq. (12).
 
     A group's links are balls that hold those of each of its members. So a bound on G holds for each of them,
     even if they are not linked quite alike.
@@ -118,22 +123,22 @@ class TwinEquations:
         return len(self.groups)
 
     def mixing(self, mu: Ball) -> NDArray:
-        """e, among the groups."""
+        """The mixing matrix e_ij among the groups."""
         return np.eye(len(self), dtype=int) + self.de_dmu * mu
 
     def g(self, q: RationalVector) -> Jet:
-        """Each of its fields is an array, by group."""
+        """Each group's g and its first two derivatives, as arrays by group."""
         return stacked(module.g.at(x) for module, x in zip(self.modules, q))
 
     def H(self, q: RationalVector) -> Jet:
         return stacked(module.H.at(x) for module, x in zip(self.modules, q))
 
     def slopes(self, q: RationalVector) -> NDArray:
-        """Of g, but 0 for a group at q = 0 or 1."""
+        """The slope g'(q) of each group, taken as 0 for a group at q = 0 or 1."""
         return np.array([module.g.inside(x).slope for module, x in zip(self.modules, q)])
 
     def dG_dmu(self, g: NDArray) -> NDArray:
-        """dG / dmu, from the values of g."""
+        """The derivative of G in the coupling, given the values of g."""
         return self.de_dmu @ g + self._from_active
 
     def G(self, mu: Fraction, q: RationalVector) -> NDArray:
@@ -141,7 +146,7 @@ class TwinEquations:
         return g + self.dG_dmu(g) * ball(mu)
 
     def active_share(self, q: RationalVector) -> Ball:
-        """Of the nodes in the groups."""
+        """The share of active nodes among all nodes in the groups."""
         return self.shares @ self.H(q).value
 
 

@@ -37,7 +37,7 @@ _RESTATED = (
 
 
 def is_restated(part: Part) -> bool:
-    """Whether the twin has its formula. A user's is written for NumPy, and so gives only floats."""
+    """Whether the twin has this part's formula. A user's is written for NumPy, and gives only floats."""
     return isinstance(part, _RESTATED)
 
 
@@ -56,12 +56,12 @@ def float_probabilities(law: Degrees) -> list[float]:
 
 
 def float_chances(seeding: Seeding, law: Degrees) -> list[float]:
-    """rho0_k up to that degree."""
+    """A seeding's rho0_k up to the last degree that matters in double precision."""
     return seeding.by_degree(np.array(float_probabilities(law))).tolist()
 
 
 def float_row(response: Response, k: int) -> list[float]:
-    """F(m, k) for each m. Rounding may have made it fall a little, which no proof here allows."""
+    """F(m, k) for m = 0, ..., k, with any fall that is mere rounding removed, as Theorem 1 requires."""
     if isinstance(response, Custom):
         row = np.array([float(response.function(m, k)) for m in range(k + 1)])
     else:
@@ -75,7 +75,7 @@ def parts_of(model: Model) -> list[Part]:
 
 
 def float_value_notes(parts: Iterable[Part]) -> list[str]:
-    """A sentence for each kind among these parts that is not restated."""
+    """A note for each kind among these parts that the twin knows only by its float values."""
     return [
         f"{name} is taken by its values in double precision: the results hold for those values, and for its "
         "formula only to within their rounding"

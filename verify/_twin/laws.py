@@ -1,4 +1,7 @@
-"""The degree laws and the seedings, from the paper's formulas."""
+"""The degree laws, Eqs. (9) to (11) of the paper, and the seedings, in ball arithmetic.
+
+A law is held as masses on the degrees: a list, and then perhaps a power-law tail that need not end.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,7 +31,7 @@ from .float_values import float_chances, float_probabilities
 
 @dataclass(frozen=True)
 class PowerTail:
-    """A mass of scale (shift + k)^-gamma up to the `last` degree, which keeps only its `last_share`."""
+    """The masses scale (shift + k)^-gamma up to the `last` degree, which keeps only its `last_share`."""
 
     scale: Ball
     gamma: Ball
@@ -50,7 +53,7 @@ class PowerTail:
         return self._endless(power, k) - self._endless(power, last - 1) + last**power * self.at(last)
 
     def _endless(self, power: int, k: Ball) -> Ball:
-        """Expand j^power in powers of shift + j. Where this diverges, a difference of two is right."""
+        """`beyond` for an uncut tail, by zeta functions. If it diverges, a difference of two is right."""
         return self.scale * sum(
             math.comb(power, i) * (-self.shift) ** (power - i) * hurwitz(self.gamma - i, self.shift + (k + 1))
             for i in range(power + 1)
@@ -58,7 +61,7 @@ class PowerTail:
 
 
 def hurwitz(s: Ball, a: Ball) -> Ball:
-    """The sum of (a + j)^-s over j >= 0; at its pole, the finite part."""
+    """The Hurwitz zeta function, the sum of (a + j)^-s over j >= 0. At s = 1 it is the finite part."""
     return -a.digamma() if s == 1 else s.zeta(a)
 
 
@@ -99,7 +102,7 @@ class DegreeMasses:
         return DegreeMasses([share * mass for mass in self.listed], tail, share * self.neglected)
 
     def thinned(self, shares: list[Ball], rest: Ball) -> "DegreeMasses":
-        """With these shares of the first degrees, and one share of the `rest`."""
+        """The masses times these `shares` at the first degrees, and times `rest` at all later ones."""
         first = [share * self.at(k) for k, share in enumerate(shares)]
         if rest == 0:
             return DegreeMasses(first)
@@ -107,6 +110,7 @@ class DegreeMasses:
         return DegreeMasses(first + others.listed[len(first) :], others.tail, others.neglected)
 
     def up_to(self, last: int, last_share: Ball = ONE) -> "DegreeMasses":
+        """The masses cut at the `last` degree, which keeps only its `last_share`."""
         if last < len(self.listed):
             return DegreeMasses([*self.listed[:last], last_share * self.listed[last]])
         if not self.tail or last > self.tail.last:
@@ -116,7 +120,7 @@ class DegreeMasses:
 
 @lru_cache(SUMMATION.kept_modules)
 def law_of(part: Any, digits: int) -> DegreeMasses:
-    """p_k up to a factor, with so many working digits."""
+    """A degree law's p_k up to a constant factor, computed with this many working digits."""
     with precision(digits):
         law = _formula(part, digits)
         return law if part.max_degree is None else law.up_to(part.max_degree)
@@ -143,7 +147,7 @@ def _formula(part: Degrees, digits: int) -> DegreeMasses:
 
 
 def _poisson(mean: Fraction, last: float, digits: int) -> DegreeMasses:
-    """p_k is proportional to r^k / k! up to the last degree, with the rate r that gives the mean."""
+    """The Poisson law of Eq. (11), r^k / k! up to the last degree, with the rate r that gives the mean."""
     if last == math.inf:
         return _poisson_terms(ball(mean), last, digits)
 
@@ -160,7 +164,7 @@ def _poisson(mean: Fraction, last: float, digits: int) -> DegreeMasses:
 
 
 def _poisson_terms(rate: Ball, last: float, digits: int) -> DegreeMasses:
-    """r^k exp(-r) / k!, to the last degree, or until k^4 p_k is negligible and falls geometrically."""
+    """The terms r^k exp(-r) / k!, to the last degree or until the sum of k^4 p_k left is negligible."""
     listed, negligible = [(-rate).exp()], tiny(digits)
     while (k := len(listed)) <= last:
         p = listed[-1] * rate / k
@@ -173,7 +177,7 @@ def _poisson_terms(rate: Ball, last: float, digits: int) -> DegreeMasses:
 
 
 def _power_law(mean: Fraction, gamma: Fraction, first: int, last: float, digits: int) -> DegreeMasses:
-    """p_k is proportional to (lambda + k)^-gamma from the first degree to the last. A mean of 0 is none."""
+    """The power law of Eq. (10) from the first degree to the last. With a `mean` of 0, lambda is 0."""
     with precision(digits + (GUARD.shift if last == math.inf else GUARD.cut)):
         s = ball(gamma)
         start = _shift(ball(mean - first), s, last - first, digits) if mean else arb(first)  # lambda + first
@@ -204,7 +208,7 @@ def _shift(z: Ball, s: Ball, last: float, digits: int) -> Ball:
 
 
 def _bisected(rising: Callable[[Ball], Ball], low: Ball, high: Ball) -> tuple[Ball, Ball]:
-    """Two points near the root. Under a cut the mean levels off, which would send a secant astray."""
+    """Bracket the root by bisection. Under a cut the mean levels off, which would send a secant astray."""
     while high - low > ITERATION.bracket:
         middle = ((low + high) / 2).mid()
         low, high = (middle, high) if rising(middle) < 0 else (low, middle)
@@ -212,7 +216,7 @@ def _bisected(rising: Callable[[Ball], Ball], low: Ball, high: Ball) -> tuple[Ba
 
 
 def _enclosed(rising: Callable[[Ball], Ball], x: Ball, before: Ball, digits: int) -> Ball:
-    """The root, by the secant method from two points. A change of sign encloses it."""
+    """Find the root by the secant method from two points, and enclose it by a change of sign."""
     error, miss_before = tiny(digits), rising(before)
     for _ in range(ITERATION.secant_steps):
         missed = rising(x)
@@ -224,13 +228,14 @@ def _enclosed(rising: Callable[[Ball], Ball], x: Ball, before: Ball, digits: int
 
 
 class Seeded(NamedTuple):
-    """The masses p_k (1 - rho0_k) that are `unseeded`, and the degree that a top-degree seeding cuts."""
+    """The `unseeded` masses p_k (1 - rho0_k), and a top-degree seeding's `cutoff` degree K."""
 
     unseeded: DegreeMasses
     cutoff: int | None = None
 
 
 def seeded(law: DegreeMasses, part: Degrees, seeding: Seeding | None) -> Seeded:
+    """Take the seeds out of a law. Top-degree seeding is Eq. (C3) of the paper, divided by p_K at K."""
     if seeding is None:
         return Seeded(law)
     if not isinstance(seeding, Uniform | TopDegree):
@@ -256,7 +261,7 @@ def seeded(law: DegreeMasses, part: Degrees, seeding: Seeding | None) -> Seeded:
 
 
 def _cutoff(law: DegreeMasses, seeds: Ball) -> int:
-    """The least degree above which all nodes can be seeds. At a tie, both choices give the same seeds."""
+    """The cut-off degree K of Eq. (C2) of the paper. At a tie, both choices give the same seeds."""
 
     def fits(k: int) -> bool:
         return not law.beyond(0, k) > seeds

@@ -1,8 +1,9 @@
-"""Steps upward that cannot pass the least fixed point of G.
+"""The least fixed point of G, which is the final state of the cascade, by rigorous lower bounds.
 
-Let q lie at or below it. Then so does G(q), as G preserves order. Longer steps go along a straight line on
-which G stays above the diagonal, in every unknown that moves. Where such a line first met the least fixed
-point in one unknown, G would be no higher than that point there, and so not above the diagonal.
+Let q lie at or below it. Then so does G(q), as G preserves order (Theorem 1 of the paper). Longer steps go
+along a straight line on which G stays above the diagonal, in every unknown that moves. Where such a line
+first met the least fixed point in one unknown, G would be no higher than that point there, and so not above
+the diagonal.
 """
 
 from collections.abc import Iterator, Sequence
@@ -32,7 +33,7 @@ def is_lower_bound(equations: TwinEquations, mu: Fraction, q: RationalVector, hi
 def lower_bounds(
     equations: TwinEquations, mu: Fraction, q: RationalVector, boxes: Sequence[Fraction] = LOWER_BOUND.boxes
 ) -> Iterator[RationalVector]:
-    """Safe steps from q, until G no longer lifts any unknown by more than its error."""
+    """Rising lower bounds on the least fixed point from q on, until G(q) - q is within its error of 0."""
     length, mixing = Fraction(0), equations.mixing(ball(mu))
     for _ in range(LOWER_BOUND.most_steps):
         excesses = equations.G(mu, q) - balls(q)
@@ -57,12 +58,12 @@ def lower_bounds(
 
 
 def best_lower_bound(equations: TwinEquations, mu: Fraction, q: RationalVector) -> RationalVector:
-    """Where the climb from q ends."""
+    """The last of the `lower_bounds` that start from q."""
     return [q, *lower_bounds(equations, mu, q)][-1]
 
 
 def least_fixed_point(equations: TwinEquations, mu: Fraction, places: int) -> RationalVector:
-    """To so many places, which have to be some fewer than the system's."""
+    """The least fixed point to this many `places`, which must be somewhat below `equations.digits`."""
     q = best_lower_bound(equations, mu, (Fraction(0),) * len(equations))
     # However faintly a module is reached, that ignites it if a vanishing seed would.
     faint = Fraction(1, 10 ** ((places + equations.digits) // 2))
@@ -81,7 +82,7 @@ def least_fixed_point(equations: TwinEquations, mu: Fraction, places: int) -> Ra
 
 
 def fixed_point_shift(jacobian: NDArray, change: NDArray) -> NDArray | None:
-    """How far a fixed point moves if G changes so; or None, if the spectral radius is not below 1."""
+    """How far a fixed point moves if G moves by `change`; None unless the spectral radius is below 1."""
     ones = np.ones(len(change))
     try:
         moved, test = solve(np.eye(len(change)) - jacobian, np.column_stack([change, ones])).T
@@ -101,12 +102,12 @@ def _reached(equations: TwinEquations, mu: Fraction) -> NDArray:
 
 
 def _certain_residual(excess: Ball, q: Ball, digits: int) -> Ball:
-    """The least that G - q is, or 0 if it is not well clear of its error and of the last digit of q."""
+    """A lower bound on the `excess` G - q, or 0 unless it is well above its error and q's last digit."""
     return excess.lower() if excess > LOWER_BOUND.clear_of_error * excess.rad() + q * tiny(digits) else ZERO
 
 
 def _share_to_take(equations: TwinEquations, q: RationalVector, step: NDArray) -> Ball:
-    """The share of a step to take. One that would end where sums are dear stops, so the next may leap."""
+    """The share of a step to take so as not to end near a singular point, where sums are slow."""
     share, gap = ONE, LOWER_BOUND.clear_of_threshold
     for module, x, s in zip(equations.modules, q, step):
         for theta in module.singular_points:
@@ -126,7 +127,7 @@ def _least_slopes(equations: TwinEquations, low: RationalVector, high: RationalV
 def _longest_step(
     equations: TwinEquations, mixing: NDArray, q: RationalVector, residual: NDArray, box: Fraction
 ) -> NDArray:
-    """The greatest s within a box for which s <= r + J s, where J is the least Jacobian in that box.
+    """The greatest step s in a box with s <= r + J s, for the residual r and the least Jacobian J there.
 
     All unknowns start at the box's edge. Those that cannot stay there are freed, and take Newton's step.
     """

@@ -1,7 +1,10 @@
-"""One module: its g and its H, as functions of its own q.
+"""One module's sums over degree, as functions of its conditional exposure probability q.
 
-g(q) = sum_k (k p_k / z) [rho0_k + (1 - rho0_k) B_k(q)]        with k - 1 trials
-H(q) = sum_k p_k [rho0_k + (1 - rho0_k) B_k(q)]                with k trials
+    g(q) = sum_k (k p_k / z) [rho0_k + (1 - rho0_k) B_k(q)]        k - 1 trials, in Eq. (6) of the paper
+    H(q) = sum_k p_k [rho0_k + (1 - rho0_k) B_k(q)]                k trials, Eq. (5)
+
+B_k(q) is the mean of F(m, k) over a binomial number m of active neighbours, as in Appendix D. The argument
+`parents` is the number of neighbours that are held inactive: 1 for g, and 0 for H.
 """
 
 from fractions import Fraction
@@ -33,7 +36,7 @@ def parts_by_module(model: Model) -> list[ModuleParts]:
 
 
 class ModuleFunction:
-    """g or H: the seeds' share, and the sums over the unseeded nodes per unit of the `total` weight."""
+    """g or H of one module: the seeds' weight plus the sums over the others, over the `total` weight."""
 
     def __init__(self, seeds: Ball, sums: list[DegreeSum], total: Ball, digits: int) -> None:
         self._seeds, self._sums, self._digits = seeds, sums, digits
@@ -45,21 +48,21 @@ class ModuleFunction:
             return sum((part.at(q) for part in self._sums), Jet.constant(self._seeds)) * self._per_total
 
     def third_bound(self, low: Fraction, high: Fraction) -> Ball:
-        """A bound on the size of the third derivative, from low to high. It may not be finite."""
+        """An upper bound on the size of the third derivative from low to high. It may be infinite."""
         return sum((part.third_bound(low, high) for part in self._sums), ZERO) * self._per_total
 
     def least_slope(self, low: Fraction, high: Fraction) -> Ball:
-        """A bound from below on the slope from low to high, by Taylor's theorem. No slope is negative."""
+        """A lower bound on the slope from low to high, by Taylor's theorem. By Lemma 1, 0 is one too."""
         jet, width = self.at(low), ball(high - low)
         least = jet.slope + jet.second.min(ZERO) * width - self.third_bound(low, high) * width * width / 2
         return least.lower() if least.is_finite() and least > 0 else ZERO
 
     def inside(self, q: Fraction) -> Jet:
-        """For Newton's method: a module at q = 0 or 1 stays there, whatever its slope."""
+        """The jet for a Newton step, which is constant at q = 0 or 1 so that the module stays there."""
         return self.at(q) if 0 < q < 1 else Jet.constant(self.at(q).value)
 
     def around(self, q: Fraction, radius: Fraction) -> Jet:
-        """A jet that holds at every point within this radius of q."""
+        """A jet that encloses the value and the derivatives at every point within `radius` of q."""
         jet, offset = self.at(q), ball(-radius).union(ball(radius))
         second = jet.second + self.third_bound(q - radius, q + radius) * offset
         slope = jet.slope + second * offset
@@ -67,7 +70,7 @@ class ModuleFunction:
 
 
 class TwinModule:
-    """Its curves are good to about so many places, and are built when they are first asked for."""
+    """One module's degree law, F, g and H, good to about `digits` places. g and H are built on demand."""
 
     def __init__(self, parts: ModuleParts, digits: int) -> None:
         self.parts, self._digits = parts, digits
@@ -79,7 +82,7 @@ class TwinModule:
 
     @cached_property
     def is_identity(self) -> bool:
-        """Whether g(q) = q exactly, which balls cannot show: its edges lie on chains that pass all on."""
+        """Whether g(q) = q exactly, which balls cannot show. It is so for unseeded chains of degree 2."""
         step, law = self._step, self.law
         degrees = {k for k, p in enumerate(law.listed) if k and not p.is_zero()}
         is_chains = degrees == {2} and not law.tail and self.unseeded is law
@@ -87,13 +90,13 @@ class TwinModule:
 
     @property
     def singular_points(self) -> list[Fraction]:
-        """Each q near which ever higher degrees count: a sharp threshold, under a law without end."""
+        """The sharp thresholds of a power-law module. Near such a q, ever higher degrees count."""
         steps = [self._step] if self._step else [step for band in self._far_bands[-1:] for step in band.steps]
         return [step.theta for step in steps if self.law.tail and 0 < step.theta < 1]
 
     @cached_property
     def _far_bands(self) -> list[DegreeBand]:
-        """Of a distribution of thresholds, the last bands of degree, as many as have few steps in all."""
+        """The last degree bands of a `Thresholds` response, as many as can be summed step by step."""
         if not isinstance(self.parts.response, Thresholds):
             return []
         bands = bands_of(self.parts.response)  # pyright: ignore
@@ -110,7 +113,7 @@ class TwinModule:
             return self._step.F(m, k) if self._step else self._row(k)[m]
 
     def _row(self, k: int) -> list[Ball]:
-        """F for m = 0, ..., k. These are many, and nothing cancels in their sum."""
+        """F(m, k) for m = 0, ..., k, with fewer working digits, since nothing cancels in their sum."""
         with precision(self._digits + GUARD.working):
             return self._rows(k)
 
@@ -129,6 +132,7 @@ class TwinModule:
             return ModuleFunction(seeds, self._sums(parents, tiny(self._digits) * total), total, self._digits)
 
     def _sums(self, parents: int, negligible: Ball) -> list[DegreeSum]:
+        """Split the sum over unseeded nodes into ranges of degree, each with a method that suits F."""
         masses = self.unseeded
         if step := self._step:
             return [StepResponseSum(masses, step, parents, self._digits)]
@@ -167,7 +171,7 @@ class TwinModule:
 
 
 def _last_that_counts(masses: DegreeMasses, parents: int, negligible: Ball) -> int | None:
-    """A degree beyond which all the rest is negligible, if there is one that can be reached."""
+    """A degree beyond which the sum is negligible, or None if that is too high to sum term by term."""
     last = int(min(masses.last, SUMMATION.general))
     for K in (*range(0, last, SUMMATION.first_block), last):
         if masses.last == K or NegligibleTail(masses, parents, K).size < negligible:
@@ -176,7 +180,7 @@ def _last_that_counts(masses: DegreeMasses, parents: int, negligible: Ball) -> i
 
 
 def module_of(parts: ModuleParts, digits: int) -> TwinModule:
-    """Kept for the next model that has it, unless its response is a function, which may have changed."""
+    """The module with these parts. It is cached unless its response is a function, which may change."""
     return TwinModule(parts, digits) if is_function(parts.response) else _kept_module(parts, digits)
 
 

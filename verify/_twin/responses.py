@@ -1,4 +1,4 @@
-"""The responses F(m, k), from their definitions."""
+"""The responses F(m, k) of Eq. (3) of the paper, from their definitions, in exact or ball arithmetic."""
 
 import math
 from collections.abc import Callable
@@ -15,7 +15,7 @@ _meant_again = lru_cache(8)(meant)
 
 
 class RationalStep(NamedTuple):
-    """F jumps to its `height` at m = floor(theta k + offset). A node of degree 0 may be the exception."""
+    """A response that jumps to `height` at m = floor(theta k + offset), except perhaps at degree 0."""
 
     theta: Fraction
     offset: Fraction
@@ -31,12 +31,16 @@ class RationalStep(NamedTuple):
 
 
 def _fractional(theta: Fraction, strict: bool, height: Fraction = Fraction(1)) -> RationalStep:
-    """The least m > theta k is floor(theta k + 1). For m >= theta k, take off the least that can matter."""
+    """The threshold rule of Eq. (1) of the paper: the least m > theta k is floor(theta k + 1).
+
+    For m >= theta k, the offset is lower by the least amount by which theta k can miss a whole number.
+    """
     offset = Fraction(1) if strict else 1 - Fraction(1, theta.denominator)
     return RationalStep(theta, offset, height, spares_isolated=True)
 
 
 def step_of(response: Response) -> RationalStep | None:
+    """The response as a single step, or None if it is not one."""
     if isinstance(response, Fractional):
         return _fractional(meant(response.theta), response.strict)
     if isinstance(response, Absolute):
@@ -65,7 +69,7 @@ class DegreeBand(NamedTuple):
 
 @lru_cache(8)
 def bands_of(response: Thresholds) -> list[DegreeBand]:
-    """Those of `Thresholds`, by rising degree."""
+    """The bands of degree in which a `Thresholds` response has one distribution, by rising degree."""
     listed: dict[int, list[tuple[Fraction, Fraction]]] = {}
     for first, theta, chance in zip(response.from_degree or repeat(0), response.values, response.chances):
         listed.setdefault(first, []).append((meant(theta), meant(chance)))
@@ -90,7 +94,7 @@ def gaussian_F(response: Gaussian, m: int, k: int) -> Ball:
 
 
 def rows_of(response: Response) -> Callable[[int], list[Ball]]:
-    """For a degree k, F(m, k) for m = 0, ..., k. Each row is computed once."""
+    """A cached function from a degree k to the list of F(m, k) for m = 0, ..., k."""
     step = step_of(response)
 
     @cache

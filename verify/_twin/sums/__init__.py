@@ -1,1 +1,1 @@
-"""The sum over degree of w_k B_k(q), with a bound on all that is left out or approximated."""
+"""The sums over degree in Eqs. (5) and (6) of the paper, with a bound on all that is approximated."""

@@ -23,7 +23,7 @@ _SERIES_FROM = 4  # times the power law's shift, so that each term of a series i
 
 
 class GaussianPolynomial:
-    """The polynomial that stands for f, with `count` coefficients, and the `working_digits` that it needs."""
+    """The polynomial that approximates f, with `count` coefficients, and the `working_digits` it needs."""
 
     def __init__(self, response: Gaussian, digits: int) -> None:
         self._theta, self.sd = meant(response.theta), meant(response.sd)
@@ -35,7 +35,7 @@ class GaussianPolynomial:
         self.coefficients = cache(self.coefficients)
 
     def error(self) -> Ball:
-        """Of f'', and so of its two integrals from 0. The ellipse is about the best for so many points."""
+        """A bound on the error in f'', and so in f' and f. The ellipse is about the best possible."""
         rho = arb(math.exp(math.asinh(8 * self._points * float(self.sd) ** 2) / 2))
         imaginary, distance = (rho - 1 / rho) / 4, (rho + 3) / 4
         sd = ball(self.sd)
@@ -43,7 +43,7 @@ class GaussianPolynomial:
         return greatest * chebyshev_error(rho, self._points)
 
     def coefficients(self) -> list[Ball]:
-        """Of the powers of m / k."""
+        """The polynomial's coefficients, by rising power of m / k."""
         theta, sd = ball(self._theta), ball(self.sd)
 
         def density(x: Ball) -> Ball:
@@ -58,7 +58,7 @@ class GaussianPolynomial:
 
 
 class GaussianSum:
-    """A `DegreeSum` over the degrees above the curve's `count`. The masses have its working digits."""
+    """A `DegreeSum` over the degrees above the polynomial's `count`. The masses have its working digits."""
 
     def __init__(self, masses: DegreeMasses, approximation: GaussianPolynomial, parents: int) -> None:
         self._digits, self._sd = approximation.working_digits, approximation.sd
@@ -104,7 +104,7 @@ def _inverse_moments(masses: DegreeMasses, parents: int, K: int, digits: int) ->
 
 
 def _of_power_law(tail: PowerTail, parents: int, K: int, count: int, digits: int) -> list[Ball]:
-    """The same by Taylor's series of (1 + shift / k)^-gamma, with Lagrange's remainder."""
+    """`_inverse_moments` for a tail, by the series of (1 + shift / k)^-gamma with Lagrange's remainder."""
     series = [ONE]
     while not abs(series[-1]) < tiny(digits) * arb(K) ** (len(series) - 1):
         r = len(series)

@@ -1,4 +1,4 @@
-"""A function of q with its first two derivatives, and the polynomials that all the sums are made of."""
+"""Sums over degree as polynomials in q: their derivatives, their error bounds, and their interpolation."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ from ..laws import DegreeMasses
 
 @dataclass(frozen=True)
 class Jet:
-    """Balls round a function's `value`, its `slope` and its `second` derivative."""
+    """Balls that enclose a function's `value`, its `slope` and its `second` derivative at one q."""
 
     value: Ball
     slope: Ball
@@ -35,12 +35,12 @@ class Jet:
 
     @classmethod
     def at_end(cls, value: Ball, slope: Ball) -> "Jet":
-        """At q = 0 or 1, where nothing needs the second derivative."""
+        """A jet at q = 0 or 1, where the second derivative is not needed and is left unbounded."""
         return cls(value, slope, error_ball(INFINITE))
 
     @classmethod
     def error(cls, size: Ball, growth: Ball | int = 1) -> "Jet":
-        """Of a function that is at most of this size, which each derivative multiplies by `growth`."""
+        """The jet of an error of at most this `size`, which each derivative multiplies by `growth`."""
         return cls(error_ball(size), error_ball(size * growth), error_ball(size * growth * growth))
 
 
@@ -50,7 +50,7 @@ class DegreeSum(Protocol):
     def at(self, q: Fraction) -> Jet: ...
 
     def third_bound(self, low: Fraction, high: Fraction) -> Ball:
-        """A bound on the size of the third derivative, from low to high."""
+        """An upper bound on the size of the third derivative from low to high."""
         ...
 
 
@@ -64,12 +64,12 @@ class Monomials:
         self._weights = arb_mat(rows)
 
     def at(self, q: Fraction, powers: list[Ball]) -> Jet:
-        """Given each q^a (1 - q)^b, for 0 < q < 1."""
+        """The sum's jet at 0 < q < 1, given the `powers` q^a (1 - q)^b of its terms."""
         return _jet(q, *(arb_mat([powers]) * self._weights).entries())
 
 
 class PeriodicMonomials:
-    """The same for whole a and b that rise by fixed amounts in each `period` of terms.
+    """The sum of c q^a (1 - q)^b, for whole a and b that rise by fixed amounts in each `period` of terms.
 
     Each place in the period then has a polynomial in one variable, and they all share its powers.
     """
@@ -95,13 +95,13 @@ class PeriodicMonomials:
 
 
 def _jet(q: Fraction, value: Ball, a: Ball, b: Ball, aa: Ball, ab: Ball, bb: Ball) -> Jet:
-    """From sums of monomials that are weighted by 1, a, b, a (a - 1), a b, and b (b - 1)."""
+    """A jet from the sums of its monomials weighted by 1, a, b, a (a - 1), a b and b (b - 1)."""
     x, y = ball(q), ball(1 - q)
     return Jet(value, a / x - b / y, aa / (x * x) - 2 * ab / (x * y) + bb / (y * y))
 
 
 def least_variance(low: Fraction, high: Fraction) -> Ball:
-    """Of one trial, with a chance from low to high."""
+    """The least of q (1 - q), the variance of one trial, for q from low to high."""
     return (ball(low) * ball(1 - low)).min(ball(high) * ball(1 - high))
 
 
@@ -153,7 +153,7 @@ class ListedSum:
 
 
 class NegligibleTail:
-    """A `DegreeSum` over the degrees above K, known only by their mass: each derivative costs at most 2 k."""
+    """A `DegreeSum` over the degrees above K, bounded by their mass. A derivative costs a factor 2 k."""
 
     def __init__(self, masses: DegreeMasses, parents: int, K: int) -> None:
         self.size = 8 * masses.beyond(parents + 3, K)
@@ -166,11 +166,12 @@ class NegligibleTail:
 
 
 def chebyshev_points(count: int) -> list[Ball]:
+    """Chebyshev's points of the first kind in [-1, 1]."""
     return [arb.cos_pi_fmpq(fmpq(2 * i + 1, 2 * count)) for i in range(count)]
 
 
 def chebyshev_to_powers(values: Any) -> Any:
-    """From a matrix whose columns hold values at the points, to their interpolants' coefficients of x^j."""
+    """Turn each column of values at Chebyshev's points into its interpolant's coefficients of x^j."""
     count = values.nrows()
     cosines = arb_mat.dct(count) * values  # an orthogonal transform, so each T_j is scaled to norm 1 below
     columns = []
@@ -182,5 +183,10 @@ def chebyshev_to_powers(values: Any) -> Any:
 
 
 def chebyshev_error(rho: Ball, count: int) -> Ball:
-    """Per unit of M."""
+    """A bound on the error of interpolating f at `count` Chebyshev points, divided by M.
+
+    M bounds |f| inside the ellipse with foci -1 and 1 whose semi-axes add up to rho. Then f's Chebyshev
+    coefficients are at most 2 M rho^-j, and the error is at most twice their sum from j = count on
+    (Trefethen, Approximation Theory and Approximation Practice, chapter 8).
+    """
     return 4 * rho**-count / (1 - 1 / rho)

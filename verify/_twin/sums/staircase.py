@@ -32,7 +32,7 @@ class Word:
 
 
 def affine(count: int, shift: Ball, scale: Ball = ONE, given: int = 0) -> Any:
-    """Turns the powers of x, of which more may be `given`, into those of scale (x + shift)."""
+    """The matrix that turns the powers of x (`given` of them, if more) into those of scale (x + shift)."""
     powers = accumulate(
         repeat(arb_poly([scale * shift, scale]), count - 1), operator.mul, initial=arb_poly([1])
     )
@@ -40,7 +40,7 @@ def affine(count: int, shift: Ball, scale: Ball = ONE, given: int = 0) -> Any:
 
 
 class StaircaseMoments:
-    """The words of one slope, with so many `rows` and `columns` of moments."""
+    """Builds the words of the staircase with slope theta, each with `rows` by `columns` moments."""
 
     def __init__(self, theta: Fraction, rows: int, columns: int) -> None:
         self._theta, self._rows, self._columns = theta, rows, columns
@@ -64,7 +64,7 @@ class StaircaseMoments:
         return self._euclid(a, b, int(start * b) % b, length, self._up, self._right)
 
     def _euclid(self, a: int, b: int, c: int, length: int, up: Word, right: Word) -> Word:
-        """For each k, as many `up` as floor((a k + c) / b) rises by, and then one `right`; 0 <= c < b."""
+        """The word with, for each k, an `up` per rise of floor((a k + c) / b), then a `right`; c < b."""
         if length == 0:
             return self._empty
         if a >= b:

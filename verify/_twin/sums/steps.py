@@ -1,4 +1,13 @@
-"""The sum for a step response: blocks of doubling length, until the higher degrees all act alike."""
+"""The sum over degree for a step response, such as Eq. (1) of the paper, in blocks of doubling length.
+
+Let T(n, m) be the chance of at least m successes in n trials, and P(n, m) that of exactly m. Then B_k is T at
+a point of the staircase m = needed(k), and along it
+
+    T(n, m + 1) - T(n, m) = -P(n, m),        T(n, m) - T(n - 1, m) = P(n, m) m / n.
+
+Summed by parts, the sum of w_k B_k is that of these changes, each times W_k, the weight of all degrees from k
+on. To stop after some block is therefore to let every higher degree act like its last.
+"""
 
 import math
 import operator
@@ -37,7 +46,7 @@ _SHARED_MOMENTS = 8  # if they need about as many across the staircase
 
 
 class ListedBlock:
-    """The degrees above `low` up to `high`, with one term for each."""
+    """The contribution of the degrees above `low` up to `high`, summed with one term for each."""
 
     def __init__(self, masses: DegreeMasses, step: RationalStep, parents: int, low: int, high: int) -> None:
         degrees, needed = range(low + 1, high + 1), [step.needed(k) for k in range(low, high + 1)]
@@ -64,7 +73,7 @@ class ListedBlock:
 
 
 def _choices(pairs: list[tuple[int, int]]) -> Iterator[Ball]:
-    """Each "n choose m". From one pair to the next, n rises by 1 and m by at most 1."""
+    """The binomial coefficient of each pair (n, m). Between pairs, n rises by 1 and m by at most 1."""
     count, last_m = ZERO, 0
     for n, m in pairs:
         if not 0 <= m <= n:
@@ -78,7 +87,7 @@ def _choices(pairs: list[tuple[int, int]]) -> Iterator[Ball]:
 
 
 class ChebyshevGrid(NamedTuple):
-    """So many Chebyshev points `along` the trials, and `across` the staircase."""
+    """The numbers of Chebyshev points `along` the trials and `across` the staircase."""
 
     along: int
     across: int
@@ -87,7 +96,7 @@ class ChebyshevGrid(NamedTuple):
 def grid_for(
     tail: PowerTail, step: RationalStep, parents: int, low: int, digits: int
 ) -> ChebyshevGrid | None:
-    """The points that a block above this degree needs, if `InterpolatedBlock` can bound its error there."""
+    """The grid that an `InterpolatedBlock` above degree `low` needs, or None if its error has no bound."""
     variance = step.theta * (1 - step.theta) * _LEAST_REAL_PART * (low - parents)
     # The terms cancel, so they have to be good to more places the larger they are.
     excess = math.log10(low) * max(parents + 1.5 - float(tail.gamma), 0)
@@ -102,7 +111,7 @@ def grid_for(
 
 
 class InterpolatedBlock:
-    """The degrees above `low` up to `high` <= 2 low - parents, of a power law.
+    """The contribution of a power law's degrees above `low` up to `high` <= 2 low - parents.
 
     W P is analytic in the trials n and in the height m - theta n. It is replaced by the polynomial through a
     grid of points, which the staircase's moments sum exactly. So each point of the grid gives one term.
@@ -130,7 +139,7 @@ class InterpolatedBlock:
             self._greatest_W = self._greatest_weight(tail, parents)
 
     def _greatest_weight(self, tail: PowerTail, parents: int) -> Ball:
-        """A bound on |W| within the ellipse, where lambda + k has at `least` one real part."""
+        """A bound on |W| within the ellipse, where the real part of lambda + k is at least `least`."""
         least = tail.shift + ball(_LEAST_REAL_PART * self._start)
         if tail.gamma > parents + 1:
             degree_ratio = 1 - tail.shift.min(ZERO) / least  # no less than |k| / |lambda + k|
@@ -181,7 +190,7 @@ class InterpolatedBlock:
         return Jet.error(size, growth)
 
     def _greatest_by_stirling(self, q: Fraction, least: Ball, height: Ball) -> Ball:
-        """Of P, for complex n with a real part from `least` on, and complex heights up to this one.
+        """A bound on |P| for complex n with a real part from `least` on, and complex heights up to this.
 
         By Stirling's formula, log P is -n D(theta, q) - height (logit theta - logit q), to within the square
         of the height over the variance, less half the logarithm of the variance and a constant below log 2.
@@ -192,7 +201,7 @@ class InterpolatedBlock:
         return 2 * exponent.exp() / variance.sqrt()
 
     def _greatest_of_few(self, q: Fraction, least: Ball, most: Ball) -> Ball:
-        """The same where theta is 0 or 1, so that P counts a fixed number of successes or of failures."""
+        """A bound on |P| where theta is 0 or 1, so that P counts a fixed number of successes or failures."""
         few, chance = (int(self._middle), q) if self._theta == 0 else (-int(self._middle), 1 - q)
         if few < 0:
             return ZERO
@@ -208,7 +217,7 @@ def _middle_height(step: RationalStep, parents: int) -> Fraction:
 def _weights(
     step: RationalStep, parents: int, low: int, high: int, grid: ChebyshevGrid, digits: int
 ) -> tuple[Any, Any]:
-    """For each point of the grid, its weight in the sums over the departures and over the arrivals.
+    """The weight of each grid point in the sums over the staircase's departures and over its arrivals.
 
     No degree law is in them, so other models share them.
     """
@@ -230,7 +239,7 @@ def _weights(
 
 
 def divergence(share: Fraction, q: Fraction) -> Ball:
-    """Kullback and Leibler's, of a coin with this share of successes from one with the chance q."""
+    """The Kullback-Leibler divergence of a coin with this `share` of successes from one with chance q."""
     return sum((ball(a) * ball(a / b).log() for a, b in ((share, q), (1 - share, 1 - q)) if a), ZERO)
 
 
@@ -248,7 +257,7 @@ def _cardinals(count: int, _precision: int) -> Any:
 
 
 class StepResponseSum:
-    """A `DegreeSum`, good to about so many places."""
+    """A `DegreeSum` over all degrees for a step response, good to about `digits` places."""
 
     def __init__(self, masses: DegreeMasses, step: RationalStep, parents: int, digits: int) -> None:
         self._masses, self._step, self._parents, self._digits = masses, step, parents, digits
@@ -287,7 +296,7 @@ class StepResponseSum:
         return total + rest
 
     def _ranges(self) -> Iterator[tuple[int, int]]:
-        """Each block holds the degrees above one number up to the next."""
+        """The blocks of degree, as pairs (low, high) that hold the degrees with low < k <= high."""
         low, listed = self._parents, len(self._masses.listed)
         while low < min(self._masses.last, 100**self._digits):
             high = int(min(max(2 * low - self._parents, SUMMATION.first_block), self._masses.last))
@@ -336,7 +345,7 @@ class StepResponseSum:
         return (-trials * (share * (share / x).log() + (1 - share) * ((1 - share) / ball(1 - q)).log())).exp()
 
     def _at_end(self, q: Fraction) -> Jet:
-        """With no neighbour active, or all of them, only F at the two nearest values of m counts."""
+        """The jet at q = 0 or 1, where only F at the two nearest values of m counts."""
         masses, step, parents = self._masses, self._step, self._parents
 
         def terms(k: int) -> tuple[Ball, Ball]:
