@@ -542,6 +542,7 @@ class Mixture(_WithMean):
 
 @cached(1024)
 def _present(mixture: Mixture) -> list[Component]:
+    """The laws of a mixture that have a positive share."""
     return [summand for summand in mixture.summands() if summand.share > 0]
 
 

@@ -69,7 +69,7 @@ class Response(Part):
         """
 
     def cdf(self, k: int) -> NDArray:
-        """F(m, k) for m = 0, ..., k."""
+        """The array of F(m, k) for m = 0, ..., k."""
         if k <= _SMALL_DEGREES:
             return _small_degrees(self)[k, : k + 1]
         return _checked_row(evaluated(self.chance, np.arange(k + 1.0), np.float64(k)), type(self).__name__)

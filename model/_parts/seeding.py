@@ -237,7 +237,7 @@ class TopDegree(Ranked):
 
     kind: ClassVar = "top-degree"
 
-    # The paper prints rho0_K without the division by p_K, which seeds too few.
+    # Eq. (C3) of the paper prints rho0_K without the division by p_K, which seeds too few.
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         is_present, place = pk > _ABSENT, xp.arange(len(pk))

@@ -30,10 +30,10 @@ class Certificate:
     lower, upper : str
         Decimals between which mu_c lies.
     q_below : float
-        For every coupling up to `lower` the other modules end at this exposure or less. At most half of
-        their nodes are active.
+        For every coupling up to `lower` the other modules end at this conditional exposure probability q or
+        less. At most half of their nodes are active.
     q_above : float
-        At `upper` each of them ends at this exposure or more, and over half of their nodes are active. If
+        At `upper` each of them ends at this q or more, and over half of their nodes are active. If
         they are all alike, that holds for every stronger coupling too.
     kind : str or None
         ``"fold"`` or ``"continuous"``, if a crossing of that kind is proved to lie between the ends. It is

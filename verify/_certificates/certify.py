@@ -23,7 +23,7 @@ from .proof import Proof, Trap, bounds_cascade, box_radius, check, unseeded, uns
 def certify(model: Model, digits: int = 20) -> Certificate:
     r"""Enclose :math:`\mu_c` rigorously, in ball arithmetic.
 
-    The theory's value is only a guess. Below it, points that G does not lift trap the cascade, for every
+    The theory's value is only a guess. Below it, points with :math:`G(q) \le q` trap the cascade, for every
     coupling from 0. Above it, a path along which :math:`G(q) > q` leads to a global state. Krawczyk's test
     encloses the fold between them. `explore.save_certificate` writes the proof to a file.
 
@@ -148,9 +148,8 @@ def _trap(
             return q if equations.active_share(q) <= 0.5 else None
         g = equations.g(q).value
         dG_dmu = equations.dG_dmu(g)
-        slack = max(x.abs_upper() for x in dG_dmu) * ball(PROOF.slack * mu_range) + PROOF.least_slack * tiny(
-            equations.digits
-        )
+        slack = max(x.abs_upper() for x in dG_dmu) * ball(PROOF.slack * mu_range)
+        slack += PROOF.least_slack * tiny(equations.digits)
         # Whichever end gives the larger G. For a neutral module, either will do but 0.
         takes_right = [rise > 0 or module.is_identity for rise, module in zip(dG_dmu, equations.modules)]
         mu = np.where(takes_right, ball(right), ball(left))

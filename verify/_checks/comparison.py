@@ -141,9 +141,7 @@ class ModelUnderTest:
 
     @property
     def intervals(self) -> list[ParameterRange]:
-        return [
-            interval for interval in (self.coupling or self.seeded_share, *self.other_intervals) if interval
-        ]
+        return [each for each in (self.coupling or self.seeded_share, *self.other_intervals) if each]
 
     @cached_property
     def searches(self) -> dict[ParameterRange, theory.Critical]:

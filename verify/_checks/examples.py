@@ -147,7 +147,7 @@ EXAMPLES = {
 ANY = ModelSpace((1, 2, 3, 4, 5, 6), False, DEGREES, RESPONSES, SEEDINGS, "auto")
 # The theory compiles for each number of modules, and the twin takes seconds over an endless tail.
 QUICK = ModelSpace((1, 2, 3), False, DEGREES, RESPONSES, SEEDINGS, 100)
-# A few degrees far apart give a curve several steps, and so several folds.
+# A few degrees far apart give g several steps, and so several folds.
 STEPPED = ModelSpace((2,), True, ("table",), ("absolute", "fractional", "k-core"), ("uniform",), "auto")
 
 _FAINT_SHARE = 0.4  # of the models, whose seeds or coupling are scaled down

@@ -174,7 +174,7 @@ def _links(network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDAr
 def _only_repeats_are_dropped(
     network: simulate.Network, stubs: Stubs, tails: NDArray, heads: NDArray
 ) -> Iterator[Comparison]:
-    """A loop costs its node two ends, and a repeat costs one to each of two nodes that stay neighbours."""
+    """Check the ends lost: a loop costs its node two, and a repeat costs one to each of two neighbours."""
     assert network._multigraph
     matched = network._multigraph.degree.astype(int)
     yield equal("A module's matched stubs", np.bincount(network.module, matched), stubs.links.sum(axis=1))

@@ -49,7 +49,7 @@ def conjecture(
         Draws the models; by default ``verify.models()``. Only models that come from `models` are moved, and
         before any ``map`` or ``filter``, so a counterexample is always one that the strategy gave.
     cases : int, default 5000
-        The search ends once the claim has held in so many different cases. It gives up after twice as many
+        The search ends once the claim has held in this many different cases. It gives up after twice as many
         attempts, or 2,000 if that is more.
     digits : int, default 50
         At which a counterexample is confirmed.
@@ -95,10 +95,9 @@ def conjecture(
         limits.whole("cases", cases, 1, limits.SAMPLES),
     )
     strategy = _strategies.models() if models is None else models
+    judge = Judge(claim, margin, digits)
     with scratch_storage():
-        return CounterexampleSearch(
-            Judge(claim, margin, digits), strategy, max(states, 0), cases, seed_of(rng)
-        ).run(digits)
+        return CounterexampleSearch(judge, strategy, max(states, 0), cases, seed_of(rng)).run(digits)
 
 
 class ClosestCase(NamedTuple):
@@ -195,9 +194,8 @@ class CounterexampleSearch:
             if not self._failures:
                 self._visit(model, origin, goal)
             if self._failures:
-                if self._still_fails(
-                    ClaimCase(model, fitted(self._failures[0].states, model), origin), CallLog()
-                ):
+                case = ClaimCase(model, fitted(self._failures[0].states, model), origin)
+                if self._still_fails(case, CallLog()):
                     raise Failed
             elif self._is_done(goal):
                 raise Stop
@@ -220,11 +218,10 @@ class CounterexampleSearch:
             results.append(self._try(ClaimCase(model, states, origin), log))
         outcomes = {result.outcome for result in results}
         # A premise that is false before anything is computed rules out the kind of model, as a filter does.
-        is_ruled_out = outcomes == {CaseOutcome.SKIPPED} or (
-            outcomes == {CaseOutcome.VACUOUS} and not log.computed
-        )
+        is_vacuous = outcomes == {CaseOutcome.VACUOUS}
+        is_ruled_out = outcomes == {CaseOutcome.SKIPPED} or (is_vacuous and not log.computed)
         for space, proposed in origin.items():
-            feedback = _feedback(model, log, premise=bool(self._states) or outcomes != {CaseOutcome.VACUOUS})
+            feedback = _feedback(model, log, premise=bool(self._states) or not is_vacuous)
             self._feeds[space].report(proposed, None if is_ruled_out else feedback)
         if not origin:
             for label in results[0].scores:
@@ -248,9 +245,8 @@ class CounterexampleSearch:
         def test(draw: Draw) -> None:
             model, origin = self._draw(draw, nearby) if closest.origin else (closest.model, {})
             states = states_near(draw, fitted(closest.states, model), stride)
-            _target(
-                self._try(ClaimCase(model, states, origin), CallLog()).scores.get(label, -math.inf), label
-            )
+            result = self._try(ClaimCase(model, states, origin), CallLog())
+            _target(result.scores.get(label, -math.inf), label)
             if self._is_done(goal):
                 raise Stop
 

@@ -57,6 +57,9 @@ class CaseOutcome(Enum):
         return self in (CaseOutcome.TIE, CaseOutcome.FAILS)
 
 
+_NO_FAILURE = {CaseOutcome.HOLDS, CaseOutcome.VACUOUS}
+
+
 class CaseResult(NamedTuple):
     """The `outcome` of one case, and the `reason` if it is undecided or skipped.
 
@@ -76,9 +79,7 @@ class Judge:
     def __init__(self, claim: Claim, has_margin: bool, digits: int) -> None:
         self._claim, self._has_margin, self._digits = claim, has_margin, max(digits, CLOSENESS.least_digits)
         self.cache, self._needs_floats = TheoryCache(), False
-        self._erratic: CaseResult | None = (
-            None  # once rounding has been seen to decide where none can watch it
-        )
+        self._erratic: CaseResult | None = None  # set once rounding has decided a case unwatched
         self._confirmations = {
             True: BUDGET.confirmations,
             False: BUDGET.tie_confirmations,
@@ -182,9 +183,7 @@ class Judge:
         if result.outcome is CaseOutcome.FAILS and (calls.gaps or calls.floats):
             if (if_equal := outcome_under(AS_EQUAL)) is CaseOutcome.HOLDS:
                 result = CaseResult(CaseOutcome.HOLDS_IF_EQUAL)
-            elif if_equal is CaseOutcome.VACUOUS or {CaseOutcome.HOLDS, CaseOutcome.VACUOUS} & set(
-                map(outcome_under, AS_UNEQUAL)
-            ):
+            elif if_equal is CaseOutcome.VACUOUS or _NO_FAILURE & set(map(outcome_under, AS_UNEQUAL)):
                 result = CaseResult(CaseOutcome.TIE)
         return result, calls
 

@@ -43,7 +43,7 @@ class Proposal(NamedTuple):
     moved: str | None = None
 
 
-Proposals = Generator[Proposal, Feedback | None, None]  # it is sent None for a model that was filtered out
+Proposals = Generator[Proposal, Feedback | None, None]  # is sent None for a model that was filtered out
 
 
 class Probe(NamedTuple):
@@ -60,9 +60,8 @@ class Sides(NamedTuple):
     above: list[Model]
 
 
-Observable = Callable[
-    [Feedback], list[float]
-]  # it jumps at a transition, and is larger on the more active side
+# A quantity that jumps at a transition, and is larger on the more active side.
+Observable = Callable[[Feedback], list[float]]
 
 
 def _premise(feedback: Feedback) -> list[float]:
@@ -133,10 +132,7 @@ class Bisection:
     def _jumping_observable(self, a: Probe, b: Probe) -> Observable | None:
         observables = [_premise, *_observables(self._cache, self._rng.randrange(len(a.feedback.models)))]
         self._rng.shuffle(observables)
-        return next(
-            (observable for observable in observables if _change(observable, a, b) >= APPROACH.least_jump),
-            None,
-        )
+        return next((each for each in observables if _change(each, a, b) >= APPROACH.least_jump), None)
 
     def _bisect(
         self, observable: Observable, a: Probe, b: Probe
@@ -197,7 +193,7 @@ def _distance(a: Probe, b: Probe, allowed: float = 0) -> float:
 SMALL_SHARE = 0.3
 _RATIO_SHARE, _RATIO_DEGREES = 2, 64  # the first is divided by the `cost` of a new threshold
 _LINEAR = ("mu", "rho0", "occupied", "p_nest")
-_NEXT_PARTS = {  # and how often; with none, the next line starts at the last transition
+_NEXT_PARTS = {  # the weight of each set of parts to redraw; with none, go on from the last transition
     (): 2,
     ("seeding", "mixing"): 5,
     ("degrees", "seeding"): 2,

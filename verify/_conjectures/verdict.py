@@ -125,7 +125,7 @@ def _ratios(model: Model) -> Iterator[str]:
 
 
 class Tally:
-    """The `outcomes` of distinct cases, and a note on the first of each kind that gave no answer."""
+    """Counts the `outcomes` of distinct cases, and notes the first undecided and the first skipped one."""
 
     def __init__(self) -> None:
         self.outcomes: dict[tuple[Model, tuple[State, ...]], CaseOutcome] = {}

@@ -168,7 +168,7 @@ def _exactly(x: float) -> Any:
 
 
 def _exact_row(response: Response, k: int) -> list[Any]:
-    """F(m, k) for m = 0, ..., k."""
+    """The list of F(m, k) for m = 0, ..., k, as rationals."""
     if isinstance(response, Thresholds):
         return list(map(sympy.Rational, thresholds_row(response, k)))
     with precision(_COMPARED_DIGITS):

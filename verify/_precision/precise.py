@@ -148,9 +148,9 @@ class Precise:
             raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
         return state
 
-    def _jets(self, curves: Iterable[ModuleFunction], q: Iterable[Any]) -> Jet:
+    def _jets(self, functions: Iterable[ModuleFunction], q: Iterable[Any]) -> Jet:
         state = self._state(q)
-        jets = stacked(curve.at(x) for curve, x in zip(curves, state))
+        jets = stacked(function.at(x) for function, x in zip(functions, state))
         for x, value, slope in zip(state, jets.value, jets.slope):
             # Exactly at a sharp threshold there is no bound on the slope, as `jacobian` says.
             is_vague = slope.is_finite() and slope.rad() > tiny(self.digits) * (1 + abs(slope))
@@ -173,7 +173,7 @@ class Precise:
         Parameters
         ----------
         q : sequence of numbers
-            For each module, the chance that a neighbour of one of its nodes is active.
+            Each module's conditional exposure probability, Eq. (4): the chance that a neighbour is active.
 
         Returns
         -------
@@ -199,7 +199,7 @@ class Precise:
         Parameters
         ----------
         q : sequence of numbers
-            For each module, the chance that a neighbour of one of its nodes is active.
+            Each module's conditional exposure probability, Eq. (4): the chance that a neighbour is active.
 
         Returns
         -------
@@ -215,7 +215,7 @@ class Precise:
             return self._rounded(self._jets((own.H for own in self._modules), q).value)
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
-        r"""The matrix :math:`\partial G_i / \partial q_j`.
+        r"""The Jacobian :math:`\partial G_i / \partial q_j`.
 
         A power law's slope can be infinite. At q = 0 and 1 it is then given so. Exactly at a sharp threshold,
         the degrees that no longer change G are left out.
@@ -223,7 +223,7 @@ class Precise:
         Parameters
         ----------
         q : sequence of numbers
-            For each module, the chance that a neighbour of one of its nodes is active.
+            Each module's conditional exposure probability, Eq. (4): the chance that a neighbour is active.
 
         Returns
         -------
@@ -286,8 +286,8 @@ class Precise:
         mu : mpmath number
             :math:`\mu_c`.
         q : mpmath number
-            The exposure there of the unseeded modules; if they differ, of the one that jumps, or else the
-            highest.
+            The conditional exposure probability there of the unseeded modules; if they differ, of the one
+            that jumps, or else the highest.
 
         Examples
         --------

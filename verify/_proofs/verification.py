@@ -129,7 +129,9 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
     def on_example(name: str) -> Iterator[Check]:
         example, other_intervals, only = EXAMPLES[name]
         tested = ModelUnderTest(name, example, seed, is_example=True, other_intervals=other_intervals)
-        yield from run_checks(tested, [row for row in _rows(digits) if row.name in only or not only], notes)
+        yield from run_checks(
+            tested, [row for row in _numerical_checks(digits) if row.name in only or not only], notes
+        )
 
     groups = [] if model is None else [partial(on_model, "model", model, digits, seed, notes)]
     groups += [
@@ -153,7 +155,7 @@ def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) 
             "The twin takes no number of seeds, so the checks are for "
             f"{', '.join(map(repr, shared.seeding))}."
         )
-    yield from run_checks(ModelUnderTest(name, snapshot(shared), seed), _rows(digits), notes)
+    yield from run_checks(ModelUnderTest(name, snapshot(shared), seed), _numerical_checks(digits), notes)
 
 
 def _with_shares(model: Model) -> Model:
@@ -174,7 +176,7 @@ def _stays_ahead(tested: ModelUnderTest, digits: int) -> Iterator[Comparison]:
         yield holds(f"the seed module is ahead after q = {q}", sampled.seed_module_dominates(twin, q))
 
 
-def _rows(digits: int) -> list[NumericalCheck]:
+def _numerical_checks(digits: int) -> list[NumericalCheck]:
     """The numerical checks, and Theorem 2 of Appendix E for a model that meets its assumptions."""
     theorem2 = NumericalCheck(
         "theorem2",

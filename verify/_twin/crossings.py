@@ -38,8 +38,8 @@ def _linearised(equations: TwinEquations, at: Crossing, radius: Fraction = Fract
     mu, q, v = ball(at.mu) + offset, balls(at.q) + offset, balls(at.v) + offset
 
     def jets(name: str) -> Jet:
-        curves = [getattr(module, name) for module in equations.modules]
-        return stacked(c.around(x, radius) if radius else c.inside(x) for c, x in zip(curves, at.q))
+        functions = [getattr(module, name) for module in equations.modules]
+        return stacked(c.around(x, radius) if radius else c.inside(x) for c, x in zip(functions, at.q))
 
     g, e = jets("g"), equations.mixing(mu)
     dG_dmu, unstable = equations.dG_dmu(g.value), e * g.slope - np.eye(n)

@@ -46,7 +46,7 @@ def is_function(response: Response) -> bool:
 
 
 def float_probabilities(law: Degrees) -> list[float]:
-    """p_k up to the last degree that matters in double precision."""
+    """A law's p_k up to the last degree that matters in double precision."""
     if law.reach > limits.DEGREE:
         raise InputError(
             f"a part of your own is summed term by term, up to degree {limits.DEGREE:,} only; "

@@ -166,8 +166,8 @@ class TwinModule:
     def _gaussian(self) -> GaussianPolynomial | None:
         if not isinstance(self.parts.response, Gaussian):
             return None
-        curve = GaussianPolynomial(self.parts.response, self._digits)
-        return curve if curve.count <= SUMMATION.gaussian else None
+        polynomial = GaussianPolynomial(self.parts.response, self._digits)
+        return polynomial if polynomial.count <= SUMMATION.gaussian else None
 
 
 def _last_that_counts(masses: DegreeMasses, parents: int, negligible: Ball) -> int | None:

@@ -60,7 +60,7 @@ class DegreeBand(NamedTuple):
     steps: list[RationalStep]
 
     def row(self, k: int) -> list[Fraction]:
-        """F(m, k) for m = 0, ..., k."""
+        """The list of F(m, k) for m = 0, ..., k."""
         rises = [Fraction(0)] * (k + 2)
         for step in self.steps if k else ():
             rises[step.needed(k)] += step.height

@@ -250,7 +250,7 @@ def _staircase(theta: Fraction, grid: ChebyshevGrid, _precision: int) -> Stairca
 
 @lru_cache(32)
 def _cardinals(count: int, _precision: int) -> Any:
-    """Column i holds the coefficients of the polynomial that is 1 at point i, and 0 at the other points."""
+    """The Lagrange basis: column i holds the coefficients of the polynomial for Chebyshev point i."""
     return chebyshev_to_powers(
         arb_mat(count, count, [int(i == j) for i in range(count) for j in range(count)])
     )
