@@ -15,17 +15,17 @@ _UNMEASURED = "Computing"  # a search that cannot tell how far it is
 
 
 @dataclass
-class _Progress:
+class _LastReport:
     listener: Listener
     task: str = _UNMEASURED
     done: float = 0.0
 
 
-_progress: ContextVar[_Progress | None] = ContextVar("watch", default=None)
+_progress: ContextVar[_LastReport | None] = ContextVar("watch", default=None)
 
 
 def listening(listener: Listener) -> AbstractContextManager[object]:
-    return holding(_progress, _Progress(listener))
+    return holding(_progress, _LastReport(listener))
 
 
 def heartbeat() -> None:

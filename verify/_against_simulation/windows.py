@@ -76,7 +76,7 @@ def windows(
         return found
     if samples is None and affordable(model, nodes) < _WINDOW_SAMPLES:
         return replace(found, notes=[*found.notes, too_large(_WINDOW_SAMPLES)])
-    curve = _ChanceCurve(model, vary, between, nodes, effort, stream(seed), workers)
+    curve = _SimulatedChances(model, vary, between, nodes, effort, stream(seed), workers)
     scans = [np.linspace(start, end, _GAP_POINTS) for start, end in found.unpredicted]
     scans.append(np.linspace(between[0], between[1], _SCAN_POINTS))
     # However narrow a stretch between two known transitions is, it gets a value.
@@ -98,7 +98,7 @@ def _middles(x: NDArray) -> NDArray:
     return (x[:-1] + x[1:]) / 2
 
 
-class _ChanceCurve:
+class _SimulatedChances:
     """The chance of a global cascade at rising values `x`, as the `share` of the `samples` at each."""
 
     def __init__(

@@ -68,9 +68,9 @@ def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
     for q in states:
         allowed, where = AllowedError.at(model, q), f"at q = {_written(q)}"
         G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
-        for numerics in (equations, pointwise):
-            yield close(f"G {where}", numerics.G(q), G, allowed.of_G(mixing))
-            yield close(f"H {where}", numerics.H(q), H, allowed.value)
+        for system in (equations, pointwise):
+            yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
+            yield close(f"H {where}", system.H(q), H, allowed.value)
         tolerance = allowed.slope * np.fmax(abs(jacobian), 1)
         for found in (autodiff_jacobian(model, q), pointwise.jacobian(q)):
             yield close(f"G' {where}", found, jacobian, tolerance)

@@ -173,9 +173,9 @@ def _bracket() -> WorkedExample:
 
 def _newton() -> WorkedExample:
     model, q = POISSON.fully_seeded().vary(mu=0.17), np.array([1, 0.36])
-    numerics, least = Pointwise(model), theory.solve(model).q[1]
+    system, least = Pointwise(model), theory.solve(model).q[1]
     for _ in range(20):
-        q = (q + np.linalg.solve(np.eye(2) - numerics.jacobian(q), numerics.G(q) - q)).clip(0, 1)
+        q = (q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)).clip(0, 1)
     return WorkedExample(
         q[1] - least > 0.1,
         f"At μ = 0.17 it finds q = {q[1]:.4f} from 0.36; the cascade stops at {least:.4f}.",
@@ -184,9 +184,9 @@ def _newton() -> WorkedExample:
 
 def _bottleneck() -> WorkedExample:
     model = POISSON.fully_seeded().vary(mu=_mu_c(POISSON) + 1e-6)
-    numerics, q, steps = Pointwise(model), np.zeros(2), 0
-    while abs(numerics.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
-        q, steps = numerics.G(q), steps + 1
+    system, q, steps = Pointwise(model), np.zeros(2), 0
+    while abs(system.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
+        q, steps = system.G(q), steps + 1
     end = theory.solve(model).q[1]
     return WorkedExample(
         end - q[1] > 0.5,
