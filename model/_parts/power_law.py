@@ -1,4 +1,4 @@
-"""The sums of p_k ∝ (lambda + k)^-gamma, to infinite degree or to a cut, in NumPy or in JAX."""
+"""The sums of the power law of Eq. (10) of the paper, to infinite degree or to a cut, in NumPy or in JAX."""
 
 import math
 from typing import Any, NamedTuple, Self
@@ -25,7 +25,7 @@ class Tail(NamedTuple):
     ends: Any
 
 
-class Power(NamedTuple):
+class PowerLawFormula(NamedTuple):
     """The law p_k = (lambda + k)^-gamma / Z on the degrees from `first` to `last`, which may be infinite.
 
     It holds `start` = lambda + first in place of lambda, which may lie within rounding of -first.
@@ -39,7 +39,7 @@ class Power(NamedTuple):
 
     @classmethod
     def with_mean(cls, mean: Any, gamma: Any, first: int, last: float, xp: Functions) -> Self:
-        """The mean degree rises with lambda. Without a mean, lambda is 0."""
+        """The law whose lambda gives this mean, which rises with lambda. Without a mean, lambda is 0."""
 
         def miss(start: Any) -> Any:
             return cls(gamma, start, 0, last - first, xp).above(0).ends - (mean - first)
@@ -53,7 +53,7 @@ class Power(NamedTuple):
         return self.start > 2 * _LEAST_START
 
     def at(self, k: Any) -> Any:
-        """p_k. The formula goes on past the last degree."""
+        """The probability p_k. The formula goes on past the last degree."""
         if self.first:
             return (k >= self.first) * self._from_zero().at(self.xp.maximum(k - self.first, 0))
         if self.last == math.inf:
@@ -74,12 +74,12 @@ class Power(NamedTuple):
         (nodes, ends), whole = self._summed_from(math.floor(min(k, last)) + 1), self._summed_from(0).nodes
         return Tail(nodes / whole, ends / whole)
 
-    def _from_zero(self) -> "Power":
+    def _from_zero(self) -> "PowerLawFormula":
         """The law of k - first."""
         return self._replace(first=0, last=self.last - self.first)
 
     def _relative(self, k: Any) -> Any:
-        """p_k / p_0, which cannot overflow."""
+        """The ratio p_k / p_0, which cannot overflow."""
         return (1 + k / self.start) ** -self.gamma
 
     def _summed_from(self, k: int) -> Tail:
@@ -90,7 +90,7 @@ class Power(NamedTuple):
 
 def least_mean(gamma: float, first: int, last: float) -> float:
     """The least mean degree that a cut law reaches. It is `first`, to rounding, unless gamma is near 0."""
-    return first + float(Power(gamma, _LEAST_START, 0, last - first, NUMPY).above(0).ends)
+    return first + float(PowerLawFormula(gamma, _LEAST_START, 0, last - first, NUMPY).above(0).ends)
 
 
 @cached(64)

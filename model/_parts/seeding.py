@@ -1,6 +1,7 @@
-"""Which nodes are active at the start."""
+"""The seedings: the chance rho0_k in Eqs. (2) and (3) of the paper that a node of degree k starts active."""
 
 from abc import abstractmethod
+from collections.abc import Hashable, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from .._shared import limits
-from .._shared.errors import InputError
+from .._shared.errors import InputError, caveat
 from .._shared.records import Probability, by_degree
 from .degrees import Degrees
 from .functions import Functions
@@ -20,8 +21,8 @@ _ABSENT = 1e-100  # a smaller p_k counts as 0: a derivative of a ratio divides b
 _HALF = 0.5 + 1e-7  # a little more, since 0.145 * 100 falls just short of 14.5 in floats
 
 
-class Rise(NamedTuple):
-    """rho0_k rises by this `height` for the degrees `above` this one."""
+class Rho0Rise(NamedTuple):
+    """One step of rho0_k as a staircase in k: it rises by `height` for the degrees `above` this one."""
 
     above: int
     height: float
@@ -85,7 +86,7 @@ class Seeding(Part):
         return self
 
     def by_degree(self, pk: NDArray) -> NDArray:
-        """rho0_k for k = 0, 1, ... in a module with these shares of each degree."""
+        """The chances rho0_k for k = 0, 1, ... in a module with these shares of each degree."""
         chance = evaluated(self.chance, np.arange(len(pk), dtype=float), pk)
         if (bad := np.flatnonzero(~((chance >= 0) & (chance <= 1)) & (pk > 0))).size:
             raise InputError(
@@ -94,8 +95,8 @@ class Seeding(Part):
             )
         return np.where(pk > 0, chance, 0)
 
-    def rises(self, law: Degrees) -> list[Rise]:
-        """rho0_k as a staircase, which lets the theory reuse its partial sums over degree."""
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
+        """The steps of rho0_k as a staircase, which let the theory reuse its partial sums over degree."""
         if law.reach > limits.DEGREE:
             raise InputError(
                 f"the theory can sum a seeding of your own up to degree {limits.DEGREE:,} only; "
@@ -104,28 +105,28 @@ class Seeding(Part):
         return _staircase(self.by_degree(law.probability(np.arange(law.reach + 1))))
 
     def last_uneven_degree(self, law: Degrees) -> float:
-        """Beyond this degree, rho0_k is the same for all k."""
+        """The degree beyond which rho0_k is the same for all k."""
         return max((rise.above + 1 for rise in self.rises(law)), default=0)
 
     def seed_mass(self, law: Degrees) -> Tail:
-        """The seeds' share of the nodes, and their edge ends per node."""
+        """The seeds' share of the nodes, Eq. (2) of the paper, and their edge ends per node."""
         return self._seed_mass_up_to(limits.DEGREE, law)
 
     def _seed_mass_up_to(self, last: int, law: Degrees) -> Tail:
-        """Summed by degree. Rises and falls would cancel only to rounding, and that could seed a cascade."""
+        """Sum the seeds by degree. Rises and falls cancel only to rounding, which could seed a cascade."""
         k = np.arange(min(law.reach, last) + 1)
         pk = law.probability(k)
         seeds = pk * self.by_degree(pk)
         return Tail(float(seeds.sum()), float(k @ seeds))
 
 
-def _staircase(chances: Any, beyond: float = 0) -> list[Rise]:
+def _staircase(chances: Any, beyond: float = 0) -> list[Rho0Rise]:
     heights = np.diff([0, *chances, beyond])
-    return [Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
+    return [Rho0Rise(int(k) - 1, float(heights[k])) for k in np.flatnonzero(heights)]
 
 
 def seed_count(rho0: ArrayLike, size: ArrayLike) -> NDArray:
-    """The nearest whole number, halves rounded up."""
+    """The number of seeds: rho0 times the size, to the nearest whole number with halves rounded up."""
     return (np.multiply(rho0, size) + _HALF).astype(np.int64)
 
 
@@ -139,7 +140,10 @@ def require_nodes(seeds: int, nodes: int, module: int) -> None:
 
 
 class Ranked(Seeding):
-    """The first nodes of some order: a share `rho0` of the module, or a number of `seeds`. So they nest."""
+    """A seeding that takes the first nodes of some order, so that more seeds include fewer.
+
+    It takes a share `rho0` of the module, or a number of `seeds`.
+    """
 
     alternatives: ClassVar = ("rho0", "seeds")
     rho0: Annotated[float | None, Parameter("ρ₀", "seeded share", at_least=0, at_most=1, linear=True)] = None
@@ -176,7 +180,7 @@ class Ranked(Seeding):
         return self.model_copy(update={"rho0": self.count(nodes) / nodes, "seeds": None})
 
     def seed_mass(self, law: Degrees) -> Tail:
-        """rho0_k never falls here, so its rises add up without cancelling."""
+        """The seeds' nodes and edge ends, summed over the rises. These are positive, so none cancel."""
         tails = [np.multiply(rise.height, law.above(rise.above)) for rise in self.rises(law)]
         return Tail(*map(float, sum(tails, np.zeros(2))))
 
@@ -206,12 +210,12 @@ class Uniform(Ranked):
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         return self.share * xp.ones_like(pk)
 
-    def rises(self, law: Degrees) -> list[Rise]:
-        return [Rise(-1, self.share)]
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
+        return [Rho0Rise(-1, self.share)]
 
 
 class TopDegree(Ranked):
-    r"""The nodes with the highest degrees, ties broken at random.
+    r"""Seeds at the highest degrees, with ties broken at random, as in Appendix C of the paper.
 
     :math:`\rho_{0,k}` is 1 above a cut-off degree K, 0 below it, and
     :math:`(\rho_0 - \sum_{k > K} p_k) / p_K` at it.
@@ -233,7 +237,7 @@ class TopDegree(Ranked):
 
     kind: ClassVar = "top-degree"
 
-    # The paper prints rho0_K without the division by p_K, which seeds too few.
+    # Eq. (C3) of the paper prints rho0_K without the division by p_K, which seeds too few.
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         is_present, place = pk > _ABSENT, xp.arange(len(pk))
@@ -243,13 +247,13 @@ class TopDegree(Ranked):
         # No seeds must be none at all: the faintest one can set off a cascade.
         return xp.where(place == cutoff, part, (place > cutoff) & (self.share > 0))
 
-    def rises(self, law: Degrees) -> list[Rise]:
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
         if self.share in (0, 1):
-            return [Rise(-1, self.share)]
+            return [Rho0Rise(-1, self.share)]
         cutoff = law.cutoff(self.share)
         missing, available = self.share - law.above(cutoff).nodes, float(law.probability(cutoff))
         part = min(max(missing / available, 0.0), 1.0) if available else 0.0
-        return [Rise(cutoff - 1, part), Rise(cutoff, 1 - part)]
+        return [Rho0Rise(cutoff - 1, part), Rho0Rise(cutoff, 1 - part)]
 
 
 class ByDegree(Seeding):
@@ -277,13 +281,13 @@ class ByDegree(Seeding):
 
     @property
     def chances(self) -> tuple[float, ...]:
-        """The list, and then the chance past it."""
+        """The listed chances, and then the chance beyond the list."""
         return (*self.rho0_k, self.beyond)
 
     def chance(self, k: Any, pk: Any, xp: Functions) -> Any:
         return xp.asarray(np.array(self.chances))[xp.minimum(k, len(self.rho0_k)).astype(int)]
 
-    def rises(self, law: Degrees) -> list[Rise]:
+    def rises(self, law: Degrees) -> list[Rho0Rise]:
         return _staircase(self.rho0_k, self.beyond)
 
     def seed_mass(self, law: Degrees) -> Tail:
@@ -292,3 +296,21 @@ class ByDegree(Seeding):
             return listed
         rest = law.above(len(self.rho0_k) - 1)
         return Tail(listed.nodes + self.beyond * rest.nodes, listed.ends + self.beyond * rest.ends)
+
+
+def note_no_seeds(rho0: ArrayLike, sizes: ArrayLike, module: Hashable) -> None:
+    """Warn if a share above 0 rounds to no seed in a module, which may have another size in each sample."""
+    shares, smallest = np.unique(rho0), int(np.min(sizes))
+    lost = shares[(shares > 0) & (seed_count(shares, smallest) == 0)]
+    if lost.size:
+        values = f"{lost[0]:g}" if lost.size == 1 else f"{lost[0]:g} to {lost[-1]:g}"
+        where = f"of size {smallest:,}" + (" in the smallest sample" if np.ptp(sizes) else "")
+        remedy = f"; one seed is a share of {1 / smallest:.3g}" if smallest else ""
+        caveat(f"rho0 = {values} rounds to no seed in module {module!r}, {where}{remedy}")
+
+
+def note_unseeded(seeding: Sequence[Seeding], sizes: NDArray, names: Sequence[Hashable]) -> None:
+    """Call `note_no_seeds` for each part of a seeding. Modules are the last axis of `sizes`."""
+    for part in seeding:
+        if isinstance(part, Ranked) and part.share * sizes[..., part.module].min() < 1:
+            note_no_seeds(part.share, sizes[..., part.module], names[part.module])

@@ -36,8 +36,8 @@ _SHARES = 51  # values of rho0, in steps of 2%
 _QUARTILES = {"_low": 0.25, "": 0.5, "_high": 0.75}  # by the end of a variable's name
 
 
-class Spread(NamedTuple):
-    """The predicted `counts` of seeds, by quartile and seeding."""
+class PredictedSeeds(NamedTuple):
+    """The predicted `counts` of critical seeds, by quartile and seeding."""
 
     counts: NDArray = np.full((len(_QUARTILES), len(_SEEDINGS)), np.nan)
     doubts: tuple[str, ...] = ()
@@ -82,8 +82,8 @@ def _predicted(model: Model, module: int, size: int, rho0: NDArray) -> tuple[NDA
     return rho, counts
 
 
-def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
-    """Seeds nest, so the chance of a global cascade from n of them is the chance that n are enough."""
+def _predicted_spread(model: Model, module: int, sizes: NDArray) -> PredictedSeeds:
+    """Predict the quartiles of the critical seeds: as seeds nest, the chance at n is P(n suffice)."""
     size, nodes, doubts = int(sizes[module]), round(sizes.mean()), []
 
     @cache
@@ -94,7 +94,7 @@ def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
         return np.nan if state.global_share is None else state.global_share
 
     def fewest(kind: str, level: float) -> float:
-        """The formula must hold on both sides of the answer. It need not at every count that is tried."""
+        """The fewest seeds that reach this chance, or NaN unless the formula holds on both sides."""
         for unknown in (0, 1):
             least = bisect.bisect_left(
                 range(size + 1),
@@ -108,14 +108,16 @@ def _predicted_spread(model: Model, module: int, sizes: NDArray) -> Spread:
     try:
         counts = np.array([[fewest(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
     except (InputError, ConvergenceError) as refusal:
-        return Spread(note=without_remedy(refusal))
+        return PredictedSeeds(note=without_remedy(refusal))
     if np.isnan(counts).any():
-        return Spread(doubts=tuple(dict.fromkeys(doubts)), note="no formula gives the chance at this size")
-    return Spread(counts)
+        return PredictedSeeds(
+            doubts=tuple(dict.fromkeys(doubts)), note="no formula gives the chance at this size"
+        )
+    return PredictedSeeds(counts)
 
 
 def _by_source(simulated: NDArray) -> NDArray:
-    """The values of the last of `SOURCES`, after NaN for each of the others."""
+    """Pad the simulated values with NaN for the leading `SOURCES`, which were not simulated."""
     return np.concatenate([np.full((len(SOURCES) - len(simulated), *simulated.shape[1:]), np.nan), simulated])
 
 
@@ -198,7 +200,7 @@ def seed_curves(
         **{f"critical_seeds{end}": counts for end, counts in zip(_QUARTILES, fewest)},
     }
     values = {name: _by_source(value) for name, value in simulated.items()}
-    spread = Spread() if model is None else _predicted_spread(model, number, sizes)
+    spread = PredictedSeeds() if model is None else _predicted_spread(model, number, sizes)
     if model is not None:
         predicted, counts = _predicted(model, number, sizes[number], rho0)
         in_theory = SOURCES.index("theory"), slice(len(_SEEDINGS))

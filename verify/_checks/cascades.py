@@ -1,7 +1,9 @@
-"""Simulated cascades against the literal loop, node for node."""
+"""Simulated cascades, compared node for node with a literal loop over Eq. (1) of the paper."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,26 +11,53 @@ from numpy.typing import NDArray
 from ... import simulate
 from ...model import Fractional, Model
 from ...model.internal import Ranked
+from ...simulate import Network
 from ...simulate.internal import Sampling, needed_for, networks, ranking, stream
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, close, equal, holds, likely
-from .draws import seeds_wanted
-from .literal import Rule, rounds, threshold_rule
-from .networks import SMALL
-from .subject import Subject, watched_share
-from .tolerances import AGREEMENT
+from .comparison import Comparison, ModelUnderTest, close, equal, holds, likely, watched_share
+from .sampling import SMALL, seeds_wanted
 
+Rule = Callable[[int, NDArray], bool]  # whether a node activates, given which nodes are active
 _SCATTERED = (0.03, 0.15, 0.4)  # shares of seeds, so that something spreads whatever the model's own do
 _NESTED = (0.35, 0.02, 1.0, 0.12)  # not ascending, as a user may give them
 _SAMPLES, _ROUNDS, _RATE = 2, 4, 2.5
 _WEIGHTED_NODES, _WEIGHTED_EDGES = 150, 700
 
 
-def cascades(subject: Subject) -> Iterator[Comparison]:
-    model, seed = subject.model, subject.seed
+def rounds(rule: Rule, is_seed: NDArray) -> NDArray:
+    """The round in which each node activates, by a plain loop: 0 for a seed, and infinity for never."""
+    time = np.where(is_seed, 0, np.inf)
+    for now in itertools.count(1):
+        is_active = time < now
+        if not (ready := [v for v in np.flatnonzero(~is_active).tolist() if rule(v, is_active)]):
+            break
+        time[ready] = now
+    return time
+
+
+def threshold_rule(twin: Precise, network: Network, drawn: NDArray) -> Rule:
+    """The rule that the twin's F gives. Where 0 < F < 1, the threshold that was `drawn` decides."""
+    neighbours, module = np.split(network.indices, network.indptr[1:-1]), network.module.tolist()
+    responses = [twin._module_values(i).F for i in range(network.modules)]
+
+    @cache
+    def F(i: int, m: int, k: int) -> float:
+        return float(responses[i](m, k))
+
+    def activates(v: int, is_active: NDArray) -> bool:
+        m = int(np.count_nonzero(is_active[neighbours[v]]))
+        chance = F(module[v], m, len(neighbours[v]))
+        return chance == 1 or (chance > 0 and m >= drawn[v])
+
+    return activates
+
+
+def cascades(tested: ModelUnderTest) -> Iterator[Comparison]:
+    model, seed = tested.model, tested.seed
     network = simulate.sample(model, SMALL.nodes_of(model), rng=seed)
-    yield from on_network(subject.twin, network, seed)
-    rule = threshold_rule(subject.twin, network, needed_for(network, model.response, stream(seed)))
+    yield from on_network(tested.twin, network, seed)
+    rule = threshold_rule(tested.twin, network, needed_for(network, model.response, stream(seed)))
     for share in _SCATTERED:
         is_seed = stream(seed, 1).random(network.nodes) < share
         found = simulate.cascade(network, model.response, seeds=np.flatnonzero(is_seed), rng=seed)
@@ -41,7 +70,7 @@ def cascades(subject: Subject) -> Iterator[Comparison]:
 
 
 def on_network(twin: Precise, network: simulate.Network, seed: int) -> Iterator[Comparison]:
-    """From the model's own seeding, in rounds and one by one."""
+    """Compare cascades from the model's own seeding, with synchronous and with asynchronous updates."""
     model = twin.model
     rule = threshold_rule(twin, network, needed_for(network, model.response, stream(seed)))
     together = simulate.cascade(network, model.response, model.seeding, rng=seed)
@@ -58,7 +87,7 @@ def _by_module(network: simulate.Network, is_active: NDArray) -> NDArray:
 
 
 def _waits(rule: Rule, time: NDArray) -> Iterator[Comparison]:
-    """A node activates once it is ready, after an exponential time: half wait longer than ln 2 / rate."""
+    """Check that a node activates an exponential time after it is ready: half wait over ln 2 / rate."""
     activated, median = np.flatnonzero((time > 0) & (time < np.inf)).tolist(), math.log(2) / _RATE
     yield holds("a node is ready when it activates", [rule(v, time < time[v]) for v in activated])
     waited = sum(time[v] > median and rule(v, time < time[v] - median) for v in activated)
@@ -95,7 +124,7 @@ class _Replay:
         self._orders = [ranking(self.network, part, rng) for part in model.seeding]
 
     def rounds(self, model: Model) -> NDArray:
-        """Of a single cascade, with this model's shares of seeds."""
+        """Each node's round of activation in a single cascade, with this model's shares of seeds."""
         is_seed = np.full(self.network.nodes, False)
         for part, order in zip(model.seeding, self._orders):
             is_seed[order[: seeds_wanted(part.share, len(order))] if isinstance(part, Ranked) else order] = (
@@ -104,21 +133,21 @@ class _Replay:
         return rounds(self._rule, is_seed)
 
 
-def ensembles(subject: Subject) -> Iterator[Comparison]:
-    yield from _nested_sweep(subject)
-    model, nodes = subject.model, SMALL.nodes_of(subject.model)
-    found = simulate.evolve(model, _ROUNDS, nodes=nodes, samples=1, rng=subject.seed, workers=1)
-    replay = _Replay(subject.twin, nodes, stream(subject.seed, 0))
+def ensembles(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield from _nested_sweep(tested)
+    model, nodes = tested.model, SMALL.nodes_of(tested.model)
+    found = simulate.evolve(model, _ROUNDS, nodes=nodes, samples=1, rng=tested.seed, workers=1)
+    replay = _Replay(tested.twin, nodes, stream(tested.seed, 0))
     time = replay.rounds(model)
     rho = [_by_module(replay.network, time <= t) for t in range(_ROUNDS + 1)]
     yield close("evolve: rho by round and module", found.rho.values, rho, AGREEMENT.maps)
 
 
-def _nested_sweep(subject: Subject) -> Iterator[Comparison]:
-    model, span, nodes = subject.model, subject.seeded_share, SMALL.nodes_of(subject.model)
-    over = {span.name: _NESTED} if span else {}
-    found = simulate.sweep(model, over, nodes=nodes, samples=_SAMPLES, rng=subject.seed, workers=1)
-    replays = [_Replay(subject.twin, nodes, stream(subject.seed, 0, sample)) for sample in range(_SAMPLES)]
+def _nested_sweep(tested: ModelUnderTest) -> Iterator[Comparison]:
+    model, interval, nodes = tested.model, tested.seeded_share, SMALL.nodes_of(tested.model)
+    over = {interval.name: _NESTED} if interval else {}
+    found = simulate.sweep(model, over, nodes=nodes, samples=_SAMPLES, rng=tested.seed, workers=1)
+    replays = [_Replay(tested.twin, nodes, stream(tested.seed, 0, sample)) for sample in range(_SAMPLES)]
     for cell in np.ndindex(found.total.shape):
         point = {name: values[i] for (name, values), i in zip(over.items(), cell)}
         ends = [(replay.network, replay.rounds(model.vary(point)) < np.inf) for replay in replays]
@@ -137,7 +166,7 @@ def _nested_sweep(subject: Subject) -> Iterator[Comparison]:
 
 
 def direction_and_weights(seed: int) -> Iterator[Comparison]:
-    """On a random network with weights in tenths, where many nodes tie with their threshold."""
+    """Compare cascades on a directed network with weights in tenths, where many nodes tie with theta."""
     rng, n = stream(seed), _WEIGHTED_NODES
     tenths = np.zeros((n, n), dtype=int)  # by source and target
     tenths[*rng.integers(n, size=(2, _WEIGHTED_EDGES))] = rng.integers(1, 4, _WEIGHTED_EDGES)
@@ -152,5 +181,5 @@ def direction_and_weights(seed: int) -> Iterator[Comparison]:
 
 
 def _share_rule(weights: NDArray, percent: NDArray) -> Rule:
-    """Over so many percent of a node's incoming weight are active."""
+    """The rule that a node activates once over its `percent` of its incoming weight is active."""
     return lambda v, is_active: 100 * weights[is_active, v].sum() > percent[v] * weights[:, v].sum()

@@ -1,19 +1,27 @@
-"""The three ways to compare: numbers within a tolerance, things that are equal, and counts left to chance."""
+"""The model under test, and the three ways to compare: within a tolerance, exactly, and statistically."""
 
 import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import rel_entr
 
-from ...model import InputError
-from .._twin.unsettled import Unsettled
-from .tolerances import AGREEMENT
+from ... import theory
+from ...model import InputError, Model
+from ...model.internal import Ranked
+from .._numerics import AGREEMENT
+from .._precision.precise import Precise
+from .._twin.balls import Unsettled
+
+_MOST_MODULES = 100  # the twin's matrices cost their square, and its solver their cube
 
 
 class Comparison(NamedTuple):
-    """Some `values` that were compared. The worst one `used` this share of what it is allowed."""
+    """The result of comparing this many `values`. The worst one `used` this share of its tolerance."""
 
     values: int
     used: float
@@ -37,7 +45,7 @@ def floats(values: Any) -> NDArray:
 
 
 def close(what: str, found: Any, expected: Any, tolerance: Any, at: Any = None) -> Comparison:
-    """Entries with an infinite tolerance are left out. `at` names the entries, if their places do not."""
+    """Compare numbers within a tolerance, leaving out those for which it is infinite. `at` names them."""
     found, expected = np.broadcast_arrays(floats(found), floats(expected))
     tolerance = np.broadcast_to(tolerance, found.shape)
     counted = tolerance != np.inf
@@ -68,7 +76,7 @@ def holds(claim: str, is_true: Any) -> Comparison:
 
 
 def likely(what: str, count: Any, trials: Any, chance: Any, at: Any = None) -> Comparison:
-    """Whether so many of the trials can have succeeded, by Chernoff's bound 2 exp(-trials * divergence).
+    """Test whether `count` of the trials can have succeeded, by Chernoff's 2 exp(-trials * divergence).
 
     The bound also holds for draws without replacement, and for unlike chances with this mean. A chance of 0
     or 1 allows no exception.
@@ -88,3 +96,78 @@ def _place(entry: int, shape: tuple[int, ...], at: Any = None) -> str:
     if at is not None:
         return f" at {at[entry]}"
     return f" [{', '.join(map(str, np.unravel_index(entry, shape)))}]" if shape else ""
+
+
+class ParameterRange(NamedTuple):
+    """A range of one parameter, in which transitions are looked for."""
+
+    name: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ModelUnderTest:
+    """A model, and what several of its checks need.
+
+    If it `is_example`, all its checks are known to be possible, so one that is refused has failed.
+    """
+
+    name: str
+    model: Model
+    seed: int
+    is_example: bool = False
+    other_intervals: tuple[ParameterRange, ...] = ()
+
+    @cached_property
+    def twin(self) -> Precise:
+        if self.model.modules > _MOST_MODULES:
+            raise Undecided(f"the twin would take too long on more than {_MOST_MODULES} modules")
+        return Precise(self.model, AGREEMENT.digits)
+
+    @property
+    def coupling(self) -> ParameterRange | None:
+        """The whole range of the coupling, or None if it links no modules."""
+        model = self.model
+        if model.modules == 1 or model.mixing is None or not model.mixing.pattern(model.ends).any():
+            return None
+        return ParameterRange(model.coupling_name, 0, model.mixing.most(model.ends))
+
+    @property
+    def seeded_share(self) -> ParameterRange | None:
+        """The range of rho0 in the first seeding that has one, or None."""
+        ranked = (i for i, part in enumerate(self.model.seeding) if isinstance(part, Ranked))
+        return next((ParameterRange(f"seeding[{i}].rho0", 0, 1) for i in ranked), None)
+
+    @property
+    def intervals(self) -> list[ParameterRange]:
+        return [each for each in (self.coupling or self.seeded_share, *self.other_intervals) if each]
+
+    @cached_property
+    def searches(self) -> dict[ParameterRange, theory.Critical]:
+        return {
+            interval: theory.critical(self.model, interval.name, (interval.low, interval.high))
+            for interval in self.intervals
+        }
+
+    @property
+    def distinct_modules(self) -> list[int]:
+        """The first module of each set that has the same parts."""
+        return sorted({self.model.module(i): i for i in reversed(range(self.model.modules))}.values())
+
+
+Compare = Callable[[ModelUnderTest], Iterable[Comparison]]
+
+
+@lru_cache(maxsize=2)
+def solved(twin: Precise) -> theory.FinalState:
+    """The twin's final state, cached because several comparisons in a row ask for it."""
+    return twin.solve()
+
+
+def watched_share(model: Model, rho: NDArray, sizes: NDArray | None = None) -> float:
+    """The active share of the nodes outside the seeded modules, or of all if each module has seeds."""
+    nodes = floats(model.sizes or [1] * model.modules) if sizes is None else sizes
+    seeded = {part.module for part in model.seeding}
+    watched = [i for i in range(model.modules) if i not in seeded] or range(model.modules)
+    return math.fsum(nodes[i] * float(rho[i]) for i in watched) / math.fsum(nodes[i] for i in watched)

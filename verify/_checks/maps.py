@@ -1,4 +1,4 @@
-"""G, H and the Jacobian against the twin's, where they could differ."""
+"""The theory's H and G, Eqs. (5) and (6) of the paper, and its Jacobian, against the twin's."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,11 +11,10 @@ from ...model import Gaussian, Mixture, Model, PowerLaw, Response, Thresholds
 from ...model.internal import Module, Step, limits
 from ...simulate.internal import stream
 from ...theory.internal import Pointwise, autodiff_jacobian
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
-from .comparison import Comparison, close, floats
+from .comparison import Comparison, ModelUnderTest, close, floats
 from .parts import seeds_by_degree
-from .subject import Subject
-from .tolerances import AGREEMENT
 
 _FROM_THRESHOLD = np.array([1e-8, 1e-5, 1e-3, 0.0101, 0.04])
 _FROM_ENDS = np.array([0, 1e-6, 0.01])
@@ -26,14 +25,14 @@ _WRITTEN = 8  # modules whose q a message gives
 _AT_KINK = 0.27  # any q would do at which neither few nor all of the others activate
 
 
-class Allowance(NamedTuple):
-    """By module, the error that its curves may have in `value`, and relatively in `slope`."""
+class AllowedError(NamedTuple):
+    """The error that each module's g and H may have: absolute in `value`, and relative in `slope`."""
 
     value: NDArray
     slope: NDArray
 
     @classmethod
-    def at(cls, model: Model, q: NDArray) -> "Allowance":
+    def at(cls, model: Model, q: NDArray) -> "AllowedError":
         return cls(*np.array([_allowed(model.module(i), x) for i, x in enumerate(q)]).T)
 
     def of_G(self, mixing: NDArray) -> NDArray:
@@ -41,7 +40,7 @@ class Allowance(NamedTuple):
 
 
 def _thresholds(response: Response) -> NDArray:
-    """Where B_k rises at large k, the likeliest first. For a user's response any place will do."""
+    """The q at which B_k rises at large k, the likeliest first. For a user's response any q will do."""
     if isinstance(response, Thresholds):
         _, theta, chance = response.at_degrees(np.array([limits.DEGREE]))
         return theta[np.argsort(-chance)]
@@ -63,11 +62,11 @@ def _allowed(module: Module, q: float) -> tuple[float, float]:
 
 
 def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
-    """As `equations` gives them, and as the solver and the conjectures read the tables."""
+    """Compare G, H and the Jacobian at these states, as `equations` and as the solver compute them."""
     model, mixing = twin.model, floats(twin._mixing)
     equations, pointwise = theory.equations(model), Pointwise(model)
     for q in states:
-        allowed, where = Allowance.at(model, q), f"at q = {_written(q)}"
+        allowed, where = AllowedError.at(model, q), f"at q = {_written(q)}"
         G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
         for system in (equations, pointwise):
             yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
@@ -82,35 +81,32 @@ def _written(q: NDArray) -> str:
 
 
 def _probes(module: Module, across: NDArray) -> NDArray:
-    """An endless tail is not resolved at its very threshold, so it is met just beside it."""
+    """The q at which a module is tested. An uncut tail is tested beside its threshold, and not at it."""
     nearest = _FROM_THRESHOLD[0] / 2 if module.degrees.reach > AGREEMENT.unresolved_degree else 0
     beside = _thresholds(module.response)[0] + np.concatenate([[nearest], _FROM_THRESHOLD, -_FROM_THRESHOLD])
     return np.concatenate([across, _FROM_ENDS, 1 - _FROM_ENDS, beside.clip(0, 1)])
 
 
-def maps(subject: Subject) -> Iterator[Comparison]:
-    """Each module meets every probe, but not in the same state, so that no two can be taken for another."""
-    model = subject.model
-    across = (np.arange(_STRATA) + stream(subject.seed).random(_STRATA)) / _STRATA
+def maps(tested: ModelUnderTest) -> Iterator[Comparison]:
+    """Compare the maps at each module's probes, staggered so that no module can be taken for another."""
+    model = tested.model
+    across = (np.arange(_STRATA) + stream(tested.seed).random(_STRATA)) / _STRATA
     by_module = [np.roll(_probes(model.module(i), across), i) for i in range(model.modules)]
-    yield from maps_at(subject.twin, *np.transpose(by_module))
+    yield from maps_at(tested.twin, *np.transpose(by_module))
 
 
-def cutoff(subject: Subject) -> Iterator[Comparison]:
-    """At and beside the two values of rho0 between which a top-degree seeding keeps its cut-off degree.
-
-    And at the extremes of rho0.
-    """
-    model = subject.model
+def cutoff(tested: ModelUnderTest) -> Iterator[Comparison]:
+    """Compare the maps at and beside the rho0 where the cut-off K of Eq. (C2) changes, and at extremes."""
+    model = tested.model
     for entry, part in enumerate(model.seeding):
-        described = subject.twin._described(part.module)
-        if (K := described.cutoff) is None:
+        values = tested.twin._module_values(part.module)
+        if (K := values.cutoff) is None:
             continue
-        none_of_K = vars(part)["rho0"] - described.p(K) * described.rho0(K)
-        kinks = floats([none_of_K, none_of_K + described.p(K)])
+        none_of_K = vars(part)["rho0"] - values.p(K) * values.rho0(K)
+        kinks = floats([none_of_K, none_of_K + values.p(K)])
         shares = np.outer(kinks[kinks > AGREEMENT.parts], [1 - _FROM_KINK, 1, 1 + _FROM_KINK]).clip(0, 1)
         for rho0 in np.union1d(shares, _EXTREME_SHARES).tolist():
-            twin = subject.twin.vary(**{f"seeding[{entry}].rho0": rho0})
+            twin = tested.twin.vary(**{f"seeding[{entry}].rho0": rho0})
             for found in (
                 *seeds_by_degree(twin, part.module),
                 *maps_at(twin, np.full(model.modules, _AT_KINK)),

@@ -1,4 +1,4 @@
-"""The model's parts against the twin's reading of their description."""
+"""The model's e_ij, p_k, F(m, k) and rho0_k, against the twin's."""
 
 import math
 from collections.abc import Iterator
@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from ...model import Degrees, Fractional, Response
 from ...model.internal import Functions, Ranked, limits, rational
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .._twin.responses import step_of
-from .comparison import Comparison, close, equal, floats
-from .subject import Subject
-from .tolerances import AGREEMENT
+from .comparison import Comparison, ModelUnderTest, close, equal, floats
 
 _EVERY_DEGREE = 300  # up to here, which is beyond those that the tables sum one by one
 _WHOLE_ROWS = 24  # the degree up to which F is compared at every m
@@ -23,24 +22,24 @@ _DENOMINATORS, SCANNED_DEGREES = (*range(1, 26), 200), 1000  # of thresholds, an
 _FAR_TAIL = 10 ** np.arange(3, 16)
 
 
-def parts(subject: Subject) -> Iterator[Comparison]:
-    yield from _mixing(subject)
-    for i in subject.distinct_modules:
-        yield from _law(subject.twin, i)
-        yield _response(subject.twin, i)
-        yield from seeds_by_degree(subject.twin, i)
+def parts(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield from _mixing(tested)
+    for i in tested.distinct_modules:
+        yield from _law(tested.twin, i)
+        yield _response(tested.twin, i)
+        yield from seeds_by_degree(tested.twin, i)
 
 
-def _mixing(subject: Subject) -> Iterator[Comparison]:
-    yield close("The mixing matrix", subject.model.mixing_matrix, subject.twin._mixing, AGREEMENT.mixing)
-    if span := subject.coupling:
-        inside = floats(subject.twin.vary(**{span.name: span.high})._mixing).diagonal().min()
-        if span.high < subject.model.describe(span.name).at_most:
+def _mixing(tested: ModelUnderTest) -> Iterator[Comparison]:
+    yield close("The mixing matrix", tested.model.mixing_matrix, tested.twin._mixing, AGREEMENT.mixing)
+    if interval := tested.coupling:
+        inside = floats(tested.twin.vary(**{interval.name: interval.high})._mixing).diagonal().min()
+        if interval.high < tested.model.describe(interval.name).at_most:
             yield close("The least share of links inside, at the most coupling,", inside, 0, AGREEMENT.mixing)
 
 
 def _degrees(law: Degrees, *marks: float | None) -> NDArray:
-    """All the small ones, the far tail, and those round the mean, the last degree and the marks."""
+    """The degrees to test: small ones, the far tail, and those near the mean, the end and the `marks`."""
     centres = [int(k) for k in (law.mean_degree, law.reach, *marks) if k is not None and k < math.inf]
     around = np.add.outer(centres, np.arange(-2, 3)).clip(0).ravel()
     tail = _FAR_TAIL[law.reach >= _FAR_TAIL]
@@ -48,9 +47,9 @@ def _degrees(law: Degrees, *marks: float | None) -> NDArray:
 
 
 def _law(twin: Precise, i: int) -> Iterator[Comparison]:
-    law, described = twin.model.module(i).degrees, twin._described(i)
+    law, values = twin.model.module(i).degrees, twin._module_values(i)
     k = _degrees(law)
-    pk, mean = floats([described.p(j) for j in k.tolist()]), float(described.mean)
+    pk, mean = floats([values.p(j) for j in k.tolist()]), float(values.mean)
     relative = AGREEMENT.parts * AGREEMENT.slope_factor  # of a small p_k, as of a slope
     tolerance = np.minimum(AGREEMENT.parts, relative * pk + AGREEMENT.negligible)
     yield close(f"Module {i}'s p_k", law.probability(k), pk, tolerance, k)
@@ -58,7 +57,7 @@ def _law(twin: Precise, i: int) -> Iterator[Comparison]:
 
 
 def _telling_degrees(response: Response, reach: float) -> list[int]:
-    """All the small ones; and large ones at which theta * k is whole, or is misjudged in floats."""
+    """The degrees at which to test F: small ones, and large ones where theta * k is whole or misrounded."""
     degrees = list(range(int(min(reach, _EVERY_DEGREE)) + 1))
     if isinstance(response, Fractional):
         a, b = rational(response.theta).as_integer_ratio()
@@ -69,7 +68,7 @@ def _telling_degrees(response: Response, reach: float) -> list[int]:
 
 
 def _response(twin: Precise, i: int) -> Comparison:
-    """F does not decrease, so its ends and both sides of its largest rise pin down a step."""
+    """Compare F(m, k). It does not fall, so its ends and both sides of its largest rise pin down a step."""
     law, response, _ = twin.model.module(i)
     found = {}
     for k in _telling_degrees(response, law.reach):
@@ -77,13 +76,13 @@ def _response(twin: Precise, i: int) -> Comparison:
         rise = int(np.diff(row, prepend=0).argmax())
         telling = range(k + 1) if k <= _WHOLE_ROWS else (0, max(rise - 1, 0), rise, k)
         found |= {(m, k): row[m] for m in telling}
-    F = twin._described(i).F
+    F = twin._module_values(i).F
     expected = [F(m, k) for m, k in found]
     return close(f"Module {i}'s F(m, k)", list(found.values()), expected, AGREEMENT.parts, list(found))
 
 
 def sharp_thresholds() -> Iterator[Comparison]:
-    """Floats misjudge theta * k for only a few round values of theta, so all of those are tried."""
+    """Compare the neighbours needed in Eq. (1) at every round theta, since floats misjudge only a few."""
     degrees = range(1, SCANNED_DEGREES + 1)
     for theta in sorted({m / k for k in _DENOMINATORS for m in range(k + 1)}):
         for response in (Fractional(theta=theta), Fractional(theta=theta, strict=False)):
@@ -94,14 +93,14 @@ def sharp_thresholds() -> Iterator[Comparison]:
 
 
 def seeds_by_degree(twin: Precise, i: int) -> Iterator[Comparison]:
-    """As shares of the module, since rho0_k at a cut-off is a difference divided by a small p_k."""
+    """Compare p_k rho0_k. By itself, rho0_k at a cut-off is a difference divided by a small p_k."""
     law, _, seeding = twin.model.module(i)
     if seeding is None:
         return
-    described = twin._described(i)
-    k = _degrees(law, described.cutoff)
-    pk = floats([described.p(j) for j in k.tolist()])
-    expected = pk * floats([described.rho0(j) for j in k.tolist()])
+    values = twin._module_values(i)
+    k = _degrees(law, values.cutoff)
+    pk = floats([values.p(j) for j in k.tolist()])
+    expected = pk * floats([values.rho0(j) for j in k.tolist()])
     staircase = sum(rise.height * (k > rise.above) for rise in seeding.rises(law))
     yield close(f"Module {i}'s p_k rho0_k", pk * staircase, expected, AGREEMENT.parts, k)
     if isinstance(seeding, Ranked) and law.reach <= limits.DEGREE:  # derivatives take this second road

@@ -1,4 +1,4 @@
-"""The system that a claim is first tried on: the theory's tables, in double precision."""
+"""The equations that a claim is first tried on: the theory's tables, in double precision."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -13,15 +13,15 @@ from numpy.typing import NDArray
 from ... import theory
 from ...model import Fractional, InputError, Model, Thresholds
 from ...theory.internal import Pointwise, final_state
-from .tolerances import CLOSENESS
+from .._numerics import CLOSENESS
 
 
 class Misuse(InputError):
     """A fault in the claim or the strategy. Any other `InputError` is about one model, which is skipped."""
 
 
-class Memory:
-    """What one search has computed lately. It ends with the search, since a user's function may change."""
+class TheoryCache:
+    """The theory's recent results. They last for one search, since a user's function may change."""
 
     def __init__(self) -> None:
         self.maps: Callable[..., Pointwise] = lru_cache(64)(Pointwise)
@@ -29,21 +29,20 @@ class Memory:
         self.mu_c: Callable[..., float | None] = lru_cache(64)(theory.mu_c)
 
 
-class Trace:
-    """Whether a claim has `computed` anything, the models whose final states it has `asked` about, and the
-    `states` at which it has taken the sums over degree."""
+class CallLog:
+    """What a claim did: whether it `computed` anything, the models it `asked` to solve, and its `states`."""
 
     def __init__(self) -> None:
         self.computed, self.asked, self.states = False, list[Model](), list[tuple[Model, list[float]]]()
 
     def from_threshold(self) -> float:
-        """The least distance of those states from a sharp threshold that acts on an uncut power law."""
+        """The least distance of the logged states from a sharp threshold on an uncut power law."""
         distances = (from_threshold(model, i, x) for model, q in self.states for i, x in enumerate(q))
         return min(distances, default=math.inf)
 
 
 def from_threshold(model: Model, module: int, q: float) -> float:
-    """Infinite unless the threshold is sharp and the tail uncut, which makes it a singular point."""
+    """The distance of q from a sharp threshold on an uncut power law, where g is singular; or infinity."""
     law, response, _ = model.module(module)
     if law.reach < math.inf or not isinstance(response, Fractional | Thresholds):
         return math.inf
@@ -51,11 +50,11 @@ def from_threshold(model: Model, module: int, q: float) -> float:
     return min((abs(q - theta) for theta in thetas if 0 < theta < 1), default=math.inf)
 
 
-class Floats:
-    """The methods of `Precise`, quickly, and with a `trace` of their use."""
+class FloatEquations:
+    """The methods of `Precise` in double precision, with a `log` of their use."""
 
-    def __init__(self, model: Model, memory: Memory, trace: Trace) -> None:
-        self.model, self._memory, self._trace = model, memory, trace
+    def __init__(self, model: Model, cache: TheoryCache, log: CallLog) -> None:
+        self.model, self._cache, self._log = model, cache, log
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(
@@ -63,9 +62,9 @@ class Floats:
             "where a model is needed, give system.model"
         )
 
-    def vary(self, **changes: Any) -> "Floats":
+    def vary(self, **changes: Any) -> "FloatEquations":
         try:
-            return Floats(self.model.vary(**changes), self._memory, self._trace)
+            return FloatEquations(self.model.vary(**changes), self._cache, self._log)
         except InputError as error:
             if error.place:  # a value that does not suit this model
                 raise
@@ -83,22 +82,22 @@ class Floats:
         return self._maps().jacobian(self._state(q))
 
     def solve(self) -> theory.FinalState:
-        self._trace.asked.append(self.model)
-        state, self._trace.computed = self._memory.final_state(self.model), True
-        self._trace.states.append((self.model, state.q.tolist()))
+        self._log.asked.append(self.model)
+        state, self._log.computed = self._cache.final_state(self.model), True
+        self._log.states.append((self.model, state.q.tolist()))
         return replace(state, q=state.q.copy(), rho=state.rho.copy())
 
     def mu_c(self) -> float:
         hypothesis.assume(self.model.mixing is not None)
-        seeded, self._trace.computed = self.model.fully_seeded(), True
-        found = self._memory.mu_c(seeded.vary({seeded.coupling_name: 0}))
+        seeded, self._log.computed = self.model.fully_seeded(), True
+        found = self._cache.mu_c(seeded.vary({seeded.coupling_name: 0}))
         hypothesis.assume(found is not None)
-        self._trace.asked.append(seeded)
+        self._log.asked.append(seeded)
         return found  # pyright: ignore
 
     def _maps(self) -> Pointwise:
-        self._trace.computed = True
-        return self._memory.maps(self.model)
+        self._log.computed = True
+        return self._cache.maps(self.model)
 
     def _state(self, q: Iterable[Any]) -> list[float]:
         given = np.asarray(q, dtype=float)
@@ -110,5 +109,5 @@ class Floats:
         values = given.tolist()
         if not all(-CLOSENESS.close <= x <= 1 + CLOSENESS.close for x in values):
             raise InputError(f"q = {values} should lie from 0 to 1")
-        self._trace.states.append((self.model, values))
+        self._log.states.append((self.model, values))
         return [min(max(x, 0.0), 1.0) for x in values]

@@ -1,12 +1,18 @@
 """What a search found, and what it tried."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Model
-from .tolerances import BUDGET, CLOSENESS
+from ...model.internal import rational
+from .._numerics import BUDGET, CLOSENESS
+from .judge import MARGIN, UNCONFIRMED, CaseOutcome, CaseResult, ClaimCase, State, describe
+from .proposals import Sides
 
 
 @dataclass(frozen=True)
@@ -96,3 +102,88 @@ class Verdict:
             yield f"could not be computed: {self.skipped}"
         if self.margin is not None:
             yield f"least margin: {self.margin:.3g}"
+
+
+_SHORT = 6  # decimal places
+_HELD = (CaseOutcome.HOLDS, CaseOutcome.HOLDS_IF_EQUAL)
+_TIE = f"it fails by a tie: the numbers that it compares are equal to {CLOSENESS.tie_digits} digits"
+_FEWER_DIGITS = "more digits would take minutes, with q so near a sharp threshold on an uncut power law"
+_DIRECT_CALLS = (
+    "the claim calls `theory` itself, so rounding may have decided; the system's methods are confirmed"
+)
+
+
+def _ratios(model: Model) -> Iterator[str]:
+    """A note for each threshold that has no short decimal, giving the ratio m / k that it was put at."""
+    for name, value in model.parameters.items():
+        if (
+            model.describe(name).stepwise
+            and round(value, _SHORT) != value
+            and rational(value).denominator < 10**_SHORT
+        ):
+            yield f"{name} is {rational(value)}"
+
+
+class Tally:
+    """Counts the `outcomes` of distinct cases, and notes the first undecided and the first skipped one."""
+
+    def __init__(self) -> None:
+        self.outcomes: dict[tuple[Model, tuple[State, ...]], CaseOutcome] = {}
+        self.notes: dict[CaseOutcome, str] = {}
+        self._counts, self._least_margin = Counter[CaseOutcome](), math.inf
+        self._models, self._below, self._above = set[Model](), set[Model](), set[Model]()
+
+    @property
+    def held(self) -> int:
+        return sum(self._counts[outcome] for outcome in _HELD)
+
+    def add(self, case: ClaimCase, result: CaseResult) -> None:
+        self.outcomes[case.model, case.states] = result.outcome
+        self._counts[result.outcome] += 1
+        if result.outcome in _HELD:
+            self._models.add(case.model)
+            self._least_margin = min(self._least_margin, max(0.0, -result.scores.get(MARGIN, -math.inf)))
+        elif result.reason and result.outcome not in self.notes:
+            self._note(result.outcome, f"{describe(case.model, case.states)}: {result.reason}")
+
+    def add_refused_draw(self, reason: str) -> None:
+        self._counts[CaseOutcome.SKIPPED] += 1
+        self._note(CaseOutcome.SKIPPED, f"the strategy could not make its model: {reason}")
+
+    def add_sides(self, sides: Sides) -> None:
+        self._below.update(sides.below)
+        self._above.update(sides.above)
+
+    def refuted(self, case: ClaimCase, result: CaseResult, digits: int) -> Verdict:
+        reached = digits if result.digits is None else min(digits, result.digits)
+        notes = {
+            _TIE: result.outcome is CaseOutcome.TIE,
+            _FEWER_DIGITS: UNCONFIRMED < reached < digits,
+            _DIRECT_CALLS: reached == UNCONFIRMED,
+        }
+        return replace(
+            self.verdict(reached),
+            held=False,
+            model=case.model,
+            states=tuple(map(np.array, case.states)),
+            notes=(*(words for words, applies in notes.items() if applies), *_ratios(case.model)),
+        )
+
+    def verdict(self, digits: int) -> Verdict:
+        return Verdict(
+            held=True,
+            cases=self.held,
+            digits=digits,
+            models=len(self._models),
+            below=len(self._below & self._models),
+            above=len((self._above - self._below) & self._models),
+            vacuous=self._counts[CaseOutcome.VACUOUS],
+            rounded=self._counts[CaseOutcome.HOLDS_IF_EQUAL],
+            undecided=self._counts[CaseOutcome.UNDECIDED],
+            skipped=self._counts[CaseOutcome.SKIPPED],
+            margin=self._least_margin if self._least_margin < math.inf else None,
+            notes=tuple(self.notes.values()),
+        )
+
+    def _note(self, outcome: CaseOutcome, what: str) -> None:
+        self.notes.setdefault(outcome, f"first {outcome.name.lower()} case: {what}")

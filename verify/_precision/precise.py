@@ -15,24 +15,23 @@ from ... import theory
 from ...model import InputError, Model
 from ...model.internal import OVER_HALF, checks_types, limits
 from ...theory.internal import positive_bound
-from .._certificates.guess import crossing_near
-from .._certificates.proof import unseeded_system
+from .._certificates.certify import crossing_near
+from .._certificates.proof import unseeded_equations
 from .._numerics import GUARD
-from .._twin.balls import ZERO, Ball, ball, midpoint, precision, rounded, tiny, working
-from .._twin.climb import least_fixed_point
+from .._twin.balls import ZERO, Ball, Unsettled, ball, midpoint, precision, rounded, tiny, working
+from .._twin.equations import RationalVector, TwinEquations, TwinModel, stacked
 from .._twin.float_values import parts_of, warn_of_float_values
-from .._twin.modules import Curve
-from .._twin.sums.jets import Jet
-from .._twin.system import Description, Point, System, stacked
-from .._twin.unsettled import Unsettled
+from .._twin.least_fixed_point import least_fixed_point
+from .._twin.modules import ModuleFunction
+from .._twin.sums.polynomials import Jet
 
 Number = Any  # of mpmath
 _EXTRA_DIGITS = 20  # above a user's limit, for the guard digits of those who call this
 _LEAST_DIGITS = 15  # double precision, in which the starting points come
 
 
-class Described(NamedTuple):
-    """One module as the twin reads its description, in mpmath, for the checks that compare parts."""
+class ModuleValues(NamedTuple):
+    """One module's p_k, rho0_k and F as the twin computes them, in mpmath, for the checks of parts."""
 
     p: Callable[[int], Number]
     rho0: Callable[[int], Number]
@@ -74,14 +73,14 @@ class Precise:
         self._places = max(self.digits, _LEAST_DIGITS) + GUARD.sums
         self._mp, self._working = _context(self._places), working(self._places)
         with precision(self._working):
-            self._description = Description(model, self._places)
-        self._modules = self._description.modules
+            self._twin = TwinModel(model, self._places)
+        self._modules = self._twin.modules
 
     def __repr__(self) -> str:
         return f"Precise({self.model!r}, digits={self.digits})"
 
     def vary(self, **changes: Any) -> "Precise":
-        """The same for a changed model.
+        """A `Precise` with the same digits for a changed model.
 
         Parameters
         ----------
@@ -116,14 +115,14 @@ class Precise:
     @cached_property
     def _e(self) -> NDArray:
         with precision(self._working):
-            each_alone = System(self._description, [[i] for i in range(self.model.modules)])
-            return each_alone.mixing(ball(self._description.coupling))
+            each_alone = TwinEquations(self._twin, [[i] for i in range(self.model.modules)])
+            return each_alone.mixing(ball(self._twin.coupling))
 
     @property
     def _mixing(self) -> NDArray:
         return np.vectorize(self._number, otypes=[object])(self._e)
 
-    def _described(self, module: int) -> Described:
+    def _module_values(self, module: int) -> ModuleValues:
         own = self._modules[module]
 
         @precision(self._working)
@@ -137,10 +136,10 @@ class Precise:
         def F(m: int, k: int) -> Number:
             return self._number(own.F(m, k))
 
-        return Described(p, rho0, F, self._number(own.mean), own.law.last, own.cutoff)
+        return ModuleValues(p, rho0, F, self._number(own.mean), own.law.last, own.cutoff)
 
-    def _state(self, q: Iterable[Any]) -> Point:
-        """Each number exactly as it is given: a float is its binary value."""
+    def _state(self, q: Iterable[Any]) -> RationalVector:
+        """Read q as fractions, each exactly as it is given: a float is its binary value."""
         try:
             state = tuple(x if isinstance(x, Fraction) else _exactly(self._mp.mpf(x)) for x in q)
         except (TypeError, ValueError):
@@ -149,9 +148,9 @@ class Precise:
             raise InputError(f"q should hold {self.model.modules} numbers from 0 to 1, one for each module")
         return state
 
-    def _jets(self, curves: Iterable[Curve], q: Iterable[Any]) -> Jet:
+    def _jets(self, functions: Iterable[ModuleFunction], q: Iterable[Any]) -> Jet:
         state = self._state(q)
-        jets = stacked(curve.at(x) for curve, x in zip(curves, state))
+        jets = stacked(function.at(x) for function, x in zip(functions, state))
         for x, value, slope in zip(state, jets.value, jets.slope):
             # Exactly at a sharp threshold there is no bound on the slope, as `jacobian` says.
             is_vague = slope.is_finite() and slope.rad() > tiny(self.digits) * (1 + abs(slope))
@@ -163,7 +162,7 @@ class Precise:
         return jets
 
     def G(self, q: Iterable[Any]) -> NDArray:
-        r"""The next exposure of each module.
+        r"""The next conditional exposure probability of each module, by Eq. (6) of the paper.
 
         .. math::
 
@@ -174,7 +173,7 @@ class Precise:
         Parameters
         ----------
         q : sequence of numbers
-            For each module, the chance that a neighbour of one of its nodes is active.
+            Each module's conditional exposure probability, Eq. (4): the chance that a neighbour is active.
 
         Returns
         -------
@@ -190,7 +189,7 @@ class Precise:
             return self._rounded(self._e @ self._jets((own.g for own in self._modules), q).value)
 
     def H(self, q: Iterable[Any]) -> NDArray:
-        r"""The active share of each module.
+        r"""The active share of each module, by Eq. (5) of the paper.
 
         .. math::
 
@@ -200,7 +199,7 @@ class Precise:
         Parameters
         ----------
         q : sequence of numbers
-            For each module, the chance that a neighbour of one of its nodes is active.
+            Each module's conditional exposure probability, Eq. (4): the chance that a neighbour is active.
 
         Returns
         -------
@@ -216,7 +215,7 @@ class Precise:
             return self._rounded(self._jets((own.H for own in self._modules), q).value)
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
-        r"""The matrix :math:`\partial G_i / \partial q_j`.
+        r"""The Jacobian :math:`\partial G_i / \partial q_j`.
 
         A power law's slope can be infinite. At q = 0 and 1 it is then given so. Exactly at a sharp threshold,
         the degrees that no longer change G are left out.
@@ -224,7 +223,7 @@ class Precise:
         Parameters
         ----------
         q : sequence of numbers
-            For each module, the chance that a neighbour of one of its nodes is active.
+            Each module's conditional exposure probability, Eq. (4): the chance that a neighbour is active.
 
         Returns
         -------
@@ -260,9 +259,9 @@ class Precise:
         False
         """
         with precision(self._working):
-            groups = self._description.groups(range(self.model.modules))
+            groups = self._twin.groups(range(self.model.modules))
             by_group = least_fixed_point(
-                System(self._description, groups), self._description.coupling, self.digits + 1
+                TwinEquations(self._twin, groups), self._twin.coupling, self.digits + 1
             )
             q = [x for _, x in sorted((i, x) for group, x in zip(groups, by_group) for i in group)]
             rounded_q = self._rounded([ball(x) for x in q])
@@ -272,11 +271,11 @@ class Precise:
     def _is_global(self, rho: NDArray) -> bool:
         seeded, modules = {part.module for part in self.model.seeding}, range(self.model.modules)
         watched = [i for i in modules if i not in seeded] or modules
-        sizes = self._description.sizes
+        sizes = self._twin.sizes
         return sum(sizes[i] * _exactly(rho[i]) for i in watched) / sum(sizes[i] for i in watched) > OVER_HALF
 
     def fold(self) -> tuple[Number, Number]:
-        r"""Where the fully seeded cascade becomes global.
+        r"""The coupling and the state at which the fully seeded cascade becomes global.
 
         At a fold, :math:`G(q) = q` and :math:`G'(q)` has the eigenvalue 1. If there is no jump, half of the
         unseeded nodes are active instead. `theory` says which, and gives the starting point; only `certify`
@@ -287,8 +286,8 @@ class Precise:
         mu : mpmath number
             :math:`\mu_c`.
         q : mpmath number
-            The exposure there of the unseeded modules; if they differ, of the one that jumps, or else the
-            highest.
+            The conditional exposure probability there of the unseeded modules; if they differ, of the one
+            that jumps, or else the highest.
 
         Examples
         --------
@@ -298,7 +297,7 @@ class Precise:
         guess = positive_bound(self.model)
         places = self._places - min(math.floor(math.log10(guess.mu)), 0)
         with precision(working(places)):
-            at = crossing_near(unseeded_system(self.model, places), guess, places)
+            at = crossing_near(unseeded_equations(self.model, places), guess, places)
             _, q = max(zip(at.v or at.q, at.q))
             return self._number(ball(at.mu)), self._number(ball(q))
 
@@ -328,7 +327,7 @@ class Precise:
 
 @cache
 def _context(digits: int) -> Any:
-    """A private one, so that mpmath's own precision stays as the user set it."""
+    """A private mpmath context, so that mpmath's own precision stays as the user set it."""
     context = mpmath.MPContext()
     context.dps = digits + GUARD.root
     return context

@@ -6,19 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from ...model import Model
+from ...model import Model, Seeding, Uniform
 from ...model.internal import Ranked, checks_types, html_summary, html_table, limits, snapshot, tracked
 from ...simulate.internal import Rng, seed_of
-from .._checks.comparison import Comparison, holds
+from .._checks.comparison import Comparison, ModelUnderTest, holds
 from .._checks.examples import EXAMPLES
-from .._checks.subject import Subject
+from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .._twin.float_values import float_value_notes, parts_of
 from . import sampled, symbolic
-from .applicability import applicability
 from .check import Check
 from .corrections import corrections
-from .rows import NOT_CHECKED, ROWS, Row, beyond_the_examples, run_rows
+from .numerical import NOT_CHECKED, NUMERICAL_CHECKS, NumericalCheck, beyond_the_examples, run_checks
 
 _LEAST_DIGITS = 16  # more than double precision, which is to be checked
 _NODES = 10_000  # in a module, of which a number of seeds is checked as a share
@@ -76,7 +75,7 @@ class Verification:
 
     @property
     def passed(self) -> bool:
-        """Whether every check did. Those that are `unchecked` do not count either way."""
+        """Whether every check passed. Those that are `unchecked` do not count either way."""
         return all(check.passed for check in self.checks)
 
     @property
@@ -125,12 +124,14 @@ def check(model: Model | None = None, *, digits: int = 50, cases: int = 25, rng:
 
 
 def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: list[str]) -> Iterator[Check]:
-    """One at a time, so that a caller may stop at the first that fails."""
+    """Yield the checks one at a time, so that a caller may stop at the first that fails."""
 
     def on_example(name: str) -> Iterator[Check]:
-        example, other_spans, only = EXAMPLES[name]
-        subject = Subject(name, example, seed, is_fixed=True, other_spans=other_spans)
-        yield from run_rows(subject, [row for row in _rows(digits) if row.name in only or not only], notes)
+        example, other_intervals, only = EXAMPLES[name]
+        tested = ModelUnderTest(name, example, seed, is_example=True, other_intervals=other_intervals)
+        yield from run_checks(
+            tested, [row for row in _numerical_checks(digits) if row.name in only or not only], notes
+        )
 
     groups = [] if model is None else [partial(on_model, "model", model, digits, seed, notes)]
     groups += [
@@ -147,14 +148,14 @@ def all_checks(model: Model | None, digits: int, cases: int, seed: int, notes: l
 
 
 def on_model(name: str, model: Model, digits: int, seed: int, notes: list[str]) -> Iterator[Check]:
-    """Our numerics on a user's model. What cannot be done for it goes into the notes."""
+    """Check the numerics on a user's model. What cannot be done for it goes into the notes."""
     notes += [f"{sentence}." for sentence in float_value_notes(parts_of(model))]
     if (shared := _with_shares(model)) != model:
         notes.append(
             "The twin takes no number of seeds, so the checks are for "
             f"{', '.join(map(repr, shared.seeding))}."
         )
-    yield from run_rows(Subject(name, snapshot(shared), seed), _rows(digits), notes)
+    yield from run_checks(ModelUnderTest(name, snapshot(shared), seed), _numerical_checks(digits), notes)
 
 
 def _with_shares(model: Model) -> Model:
@@ -168,20 +169,58 @@ def _with_shares(model: Model) -> Model:
     )
 
 
-def _stays_ahead(subject: Subject, digits: int) -> Iterator[Comparison]:
-    system = Precise(subject.model, digits)
+def _stays_ahead(tested: ModelUnderTest, digits: int) -> Iterator[Comparison]:
+    twin = Precise(tested.model, digits)
     for high, low in _STATES:
-        q = np.linspace(high, low, subject.model.modules)
-        yield holds(f"the seed module is ahead after q = {q}", sampled.seed_module_dominates(system, q))
+        q = np.linspace(high, low, tested.model.modules)
+        yield holds(f"the seed module is ahead after q = {q}", sampled.seed_module_dominates(twin, q))
 
 
-def _rows(digits: int) -> list[Row]:
-    """Those of the numerics, and the one theorem whose assumptions a model may or may not meet."""
-    theorem2 = Row(
+def _numerical_checks(digits: int) -> list[NumericalCheck]:
+    """The numerical checks, and Theorem 2 of Appendix E for a model that meets its assumptions."""
+    theorem2 = NumericalCheck(
         "theorem2",
         "The seed module stays ahead",
         f"{{count}} states at {digits} digits",
         partial(_stays_ahead, digits=digits),
-        lambda subject: subject.model.seeded == [0] and not applicability(subject.model)["Theorem 2"],
+        lambda tested: tested.model.seeded == [0] and not applicability(tested.model)["Theorem 2"],
     )
-    return [*ROWS, theorem2]
+    return [*NUMERICAL_CHECKS, theorem2]
+
+
+def applicability(model: Model) -> dict[str, list[str]]:
+    """For each of the paper's results, the assumptions that this model does not meet."""
+    d, mixing = model.modules, model.mixing_matrix
+    between = mixing[~np.eye(d, dtype=bool)]
+    several = {"there is only one module": d == 1}
+    outside = several | {"every module has seeds": d > 1 and len(model.seeded) == d}
+    unmet = {
+        "Theorem 1 and the sandwich property": {},  # a Model's F cannot decrease
+        "Theorem 2": several
+        | {
+            "the degree laws differ": len(set(model.degrees)) > 1,
+            "the responses differ": len(set(model.response)) > 1,
+            "pairs of modules are not all linked alike": d > 1 and np.ptp(between) > AGREEMENT.mixing,
+            f"μ is not below 1/d = {1 / d:.4g}": d > 1 and between.max() >= 1 / d,
+            "more than one module has seeds": len(model.seeded) > 1,
+        },
+        "μ_c bounds every seeding": outside,
+        "μ_c follows from a one-variable map": outside
+        | {
+            "the unseeded modules differ, or are not linked alike to the seeded ones": len(model.seeded) < d
+            and not model.one_variable()
+        },
+        "Gleeson's equations": {
+            "the seeding depends on degree": not all(_is_uniform(part, model) for part in model.seeding)
+        },
+    }
+    return {name: [reason for reason, fails in reasons.items() if fails] for name, reasons in unmet.items()}
+
+
+def _is_uniform(seeding: Seeding, model: Model) -> bool:
+    """Whether a seeding is uniform. A user's is if it gives one chance to every degree in the module."""
+    law = model.module(seeding.module).degrees
+    if not seeding.is_user_defined or law.reach > limits.DEGREE:
+        return isinstance(seeding, Uniform)
+    pk = law.probability(np.arange(law.reach + 1))
+    return bool(np.ptp(seeding.by_degree(pk)[pk > 0]) == 0)

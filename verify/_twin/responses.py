@@ -1,4 +1,4 @@
-"""The responses F(m, k), from their definitions."""
+"""The responses F(m, k) of Eq. (3) of the paper, from their definitions, in exact or ball arithmetic."""
 
 import math
 from collections.abc import Callable
@@ -14,8 +14,8 @@ from .float_values import float_row
 _meant_again = lru_cache(8)(meant)
 
 
-class Step(NamedTuple):
-    """F jumps to its `height` at m = floor(theta k + offset). A node of degree 0 may be the exception."""
+class RationalStep(NamedTuple):
+    """A response that jumps to `height` at m = floor(theta k + offset), except perhaps at degree 0."""
 
     theta: Fraction
     offset: Fraction
@@ -30,33 +30,37 @@ class Step(NamedTuple):
         return ball(self.height) if m >= self.needed(k) and (k or not self.spares_isolated) else ZERO
 
 
-def _fractional(theta: Fraction, strict: bool, height: Fraction = Fraction(1)) -> Step:
-    """The least m > theta k is floor(theta k + 1). For m >= theta k, take off the least that can matter."""
+def _fractional(theta: Fraction, strict: bool, height: Fraction = Fraction(1)) -> RationalStep:
+    """The threshold rule of Eq. (1) of the paper: the least m > theta k is floor(theta k + 1).
+
+    For m >= theta k, the offset is lower by the least amount by which theta k can miss a whole number.
+    """
     offset = Fraction(1) if strict else 1 - Fraction(1, theta.denominator)
-    return Step(theta, offset, height, spares_isolated=True)
+    return RationalStep(theta, offset, height, spares_isolated=True)
 
 
-def step_of(response: Response) -> Step | None:
+def step_of(response: Response) -> RationalStep | None:
+    """The response as a single step, or None if it is not one."""
     if isinstance(response, Fractional):
         return _fractional(meant(response.theta), response.strict)
     if isinstance(response, Absolute):
-        return Step(Fraction(0), Fraction(response.count))
+        return RationalStep(Fraction(0), Fraction(response.count))
     if isinstance(response, KCore):
-        return Step(Fraction(1), Fraction(1 - response.core))
+        return RationalStep(Fraction(1), Fraction(1 - response.core))
     if isinstance(response, SitePercolation):
-        return Step(Fraction(0), Fraction(1), meant(response.occupied))
+        return RationalStep(Fraction(0), Fraction(1), meant(response.occupied))
     return None
 
 
-class Band(NamedTuple):
+class DegreeBand(NamedTuple):
     """The degrees from `first` to `last`, at which F is the sum of these `steps`."""
 
     first: int
     last: float
-    steps: list[Step]
+    steps: list[RationalStep]
 
     def row(self, k: int) -> list[Fraction]:
-        """F(m, k) for m = 0, ..., k."""
+        """The list of F(m, k) for m = 0, ..., k."""
         rises = [Fraction(0)] * (k + 2)
         for step in self.steps if k else ():
             rises[step.needed(k)] += step.height
@@ -64,8 +68,8 @@ class Band(NamedTuple):
 
 
 @lru_cache(8)
-def bands_of(response: Thresholds) -> list[Band]:
-    """Those of `Thresholds`, by rising degree."""
+def bands_of(response: Thresholds) -> list[DegreeBand]:
+    """The bands of degree in which a `Thresholds` response has one distribution, by rising degree."""
     listed: dict[int, list[tuple[Fraction, Fraction]]] = {}
     for first, theta, chance in zip(response.from_degree or repeat(0), response.values, response.chances):
         listed.setdefault(first, []).append((meant(theta), meant(chance)))
@@ -75,7 +79,7 @@ def bands_of(response: Thresholds) -> list[Band]:
         steps = [
             _fractional(theta, response.strict, chance / total) for theta, chance in listed[first] if chance
         ]
-        bands.append(Band(first, end - 1, steps))
+        bands.append(DegreeBand(first, end - 1, steps))
     return bands
 
 
@@ -90,7 +94,7 @@ def gaussian_F(response: Gaussian, m: int, k: int) -> Ball:
 
 
 def rows_of(response: Response) -> Callable[[int], list[Ball]]:
-    """For a degree k, F(m, k) for m = 0, ..., k. Each row is computed once."""
+    """A cached function from a degree k to the list of F(m, k) for m = 0, ..., k."""
     step = step_of(response)
 
     @cache

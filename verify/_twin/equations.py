@@ -1,8 +1,9 @@
-"""A model's map G, with one unknown for each group of modules that symmetry keeps equal.
+"""The map G of Eq. (6) of the paper, with one unknown for each group of modules that symmetry keeps equal.
 
     G_i(q) = g_i(q_i) + mu sum_j P_ij [g_j(q_j) - g_i(q_i)]
 
-Here mu P_ij is the share of module i's edge ends that lead to another module j. So G is linear in mu.
+Here q_i is module i's conditional exposure probability, Eq. (4), and g_j is the sum over degree in Eq. (6).
+Off its diagonal, the mixing matrix is e_ij = mu P_ij. So G is linear in the coupling mu.
 """
 
 import math
@@ -16,15 +17,15 @@ from numpy.typing import NDArray
 
 from ...model import Matrix, Model, Ring
 from .balls import ZERO, Ball, ball, meant, rounded
-from .modules import Module, module_of, parts_by_module
-from .sums.jets import Jet
+from .modules import TwinModule, module_of, parts_by_module
+from .sums.polynomials import Jet
 
-Point = tuple[Fraction, ...]  # a q for each group
+RationalVector = tuple[Fraction, ...]  # a q for each group
 Groups = Sequence[Sequence[int]]
 
 
-class Description:
-    """A model's `modules`, their `sizes`, its `coupling` mu, and the `links` P_ij that are not 0, by row."""
+class TwinModel:
+    """A model in ball arithmetic: its `modules`, `sizes`, `coupling` mu, and nonzero `links` P_ij."""
 
     def __init__(self, model: Model, digits: int) -> None:
         parts = parts_by_module(model)
@@ -36,7 +37,10 @@ class Description:
         self.links = _by_matrix(mixing) if isinstance(mixing, Matrix) else self._by_reach(mixing)
 
     def _by_reach(self, mixing: Any) -> list[dict[int, Ball]]:
-        """Neighbours round the circle exchange a share of the smaller of their numbers of edge ends."""
+        """P_ij for complete mixing, Eq. (8), or for a ring, Eq. (13) and Appendix F of the paper.
+
+        Two linked modules exchange a share mu of the smaller of their numbers of edge ends.
+        """
         d = len(self.modules)
         reach = min(mixing.reach, d // 2) if isinstance(mixing, Ring) else d // 2
         ends = [module.mean * ball(size) for module, size in zip(self.modules, self.sizes)]
@@ -50,7 +54,7 @@ class Description:
         ]
 
     def groups(self, members: Iterable[int], enough: float = math.inf) -> list[list[int]]:
-        """Of these modules, those that are alike, and linked alike to each other group and to the rest.
+        """Group these modules so that those in a group have the same parts and the same links to others.
 
         If there are `enough` groups, the search stops without having found them all.
         """
@@ -65,7 +69,7 @@ class Description:
         return groups
 
     def links_by_group(self, i: int, group_of: dict[int, int]) -> dict[int | None, Ball]:
-        """Module i's links to each other group, and under None to the modules in no group."""
+        """Module i's P_ij, summed over each other group. The key None holds the modules in no group."""
         sums: dict[int | None, Ball] = defaultdict(lambda: ZERO)
         for j, link in self.links[i].items():
             if group_of.get(j) != group_of[i]:
@@ -78,6 +82,7 @@ class Description:
 
 
 def _by_matrix(mixing: Matrix) -> list[dict[int, Ball]]:
+    """P_ij for a given mixing matrix, with each row divided by its sum as in Eq. (4) of the paper."""
     rows = [{j: meant(entry) for j, entry in enumerate(row) if entry} for row in mixing.e]
     totals = [sum(row.values()) for row in rows]
     return [{j: ball(e / totals[i]) for j, e in row.items() if j != i} for i, row in enumerate(rows)]
@@ -90,62 +95,62 @@ def _grouped(members: list[int], keys: list[Any]) -> list[list[int]]:
     return list(groups.values())
 
 
-class System:
-    """G and H on some `groups` of like modules. Any module that is in no group is wholly active.
+class TwinEquations:
+    """G and H on some `groups` of like modules. A module in no group is fully active, as in Eq. (12).
 
     A group's links are balls that hold those of each of its members. So a bound on G holds for each of them,
     even if they are not linked quite alike.
     """
 
-    def __init__(self, description: Description, groups: Groups) -> None:
-        self.groups, self.digits = groups, description.digits
-        self.modules: list[Module] = [description.modules[group[0]] for group in groups]
+    def __init__(self, twin: TwinModel, groups: Groups) -> None:
+        self.groups, self.digits = groups, twin.digits
+        self.modules: list[TwinModule] = [twin.modules[group[0]] for group in groups]
         group_of = {i: number for number, group in enumerate(groups) for i in group}
         between, self._from_active = np.full((len(groups),) * 2, ZERO), np.full(len(groups), ZERO)
         for number, group in enumerate(groups):
-            rows = [description.links_by_group(i, group_of) for i in group]
+            rows = [twin.links_by_group(i, group_of) for i in group]
             for other in {other for row in rows for other in row}:
                 link = _union(row[other] for row in rows)
                 if other is None:
                     self._from_active[number] = link
                 else:
                     between[number, other] = link
-        self.exchange = between - np.diag(between.sum(axis=1) + self._from_active)  # de / dmu
-        sizes = [sum(description.sizes[i] for i in group) for group in groups]
+        self.de_dmu = between - np.diag(between.sum(axis=1) + self._from_active)  # de / dmu
+        sizes = [sum(twin.sizes[i] for i in group) for group in groups]
         self.shares = np.array([ball(Fraction(size, sum(sizes))) for size in sizes])
 
     def __len__(self) -> int:
         return len(self.groups)
 
     def mixing(self, mu: Ball) -> NDArray:
-        """e, among the groups."""
-        return np.eye(len(self), dtype=int) + self.exchange * mu
+        """The mixing matrix e_ij among the groups."""
+        return np.eye(len(self), dtype=int) + self.de_dmu * mu
 
-    def g(self, q: Point) -> Jet:
-        """Each of its fields is an array, by group."""
+    def g(self, q: RationalVector) -> Jet:
+        """Each group's g and its first two derivatives, as arrays by group."""
         return stacked(module.g.at(x) for module, x in zip(self.modules, q))
 
-    def H(self, q: Point) -> Jet:
+    def H(self, q: RationalVector) -> Jet:
         return stacked(module.H.at(x) for module, x in zip(self.modules, q))
 
-    def slopes(self, q: Point) -> NDArray:
-        """Of g, but 0 for a group at q = 0 or 1."""
+    def slopes(self, q: RationalVector) -> NDArray:
+        """The slope g'(q) of each group, taken as 0 for a group at q = 0 or 1."""
         return np.array([module.g.inside(x).slope for module, x in zip(self.modules, q)])
 
-    def drift(self, g: NDArray) -> NDArray:
-        """dG / dmu, from the values of g."""
-        return self.exchange @ g + self._from_active
+    def dG_dmu(self, g: NDArray) -> NDArray:
+        """The derivative of G in the coupling, given the values of g."""
+        return self.de_dmu @ g + self._from_active
 
-    def G(self, mu: Fraction, q: Point) -> NDArray:
+    def G(self, mu: Fraction, q: RationalVector) -> NDArray:
         g = self.g(q).value
-        return g + self.drift(g) * ball(mu)
+        return g + self.dG_dmu(g) * ball(mu)
 
-    def active_share(self, q: Point) -> Ball:
-        """Of the nodes in the groups."""
+    def active_share(self, q: RationalVector) -> Ball:
+        """The share of active nodes among all nodes in the groups."""
         return self.shares @ self.H(q).value
 
 
-def clipped(q: Iterable[Fraction]) -> Point:
+def clipped(q: Iterable[Fraction]) -> RationalVector:
     return tuple(min(max(x, Fraction(0)), Fraction(1)) for x in q)
 
 

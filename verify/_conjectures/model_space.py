@@ -1,4 +1,4 @@
-"""The models that one call of `models` stands for in a search, and plain draws from them."""
+"""The set of models that one call of `models` stands for in a search, and random draws from it."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ PARTS = ("seeding", "mixing", "degrees", "response")
 _CUT_LAWS = ("poisson", "power-law", "mixture")
 
 
-class Range(NamedTuple):
+class Bounds(NamedTuple):
     low: float
     high: float
 
@@ -22,26 +22,26 @@ class Range(NamedTuple):
         return min(max(value, self.low), self.high)
 
 
-_SHARE = Range(0, 1)
-CUT_GAMMAS = Range(1, 2.2)  # which only a cut law has as well
+_SHARE = Bounds(0, 1)
+CUT_GAMMAS = Bounds(1, 2.2)  # which only a cut law has as well
 MOST_MIN_DEGREE = 3
 _UNUSUAL = 0.2  # the share of the power laws that have such a gamma, or a least degree
 _SMALL = {
-    "mean": Range(1, 8),
-    "degree": Range(1, 10),
-    "gamma": Range(2.2, 3.5),
-    "count": Range(1, 4),
-    "core": Range(1, 4),
-    "sd": Range(0.05, 0.5),
+    "mean": Bounds(1, 8),
+    "degree": Bounds(1, 10),
+    "gamma": Bounds(2.2, 3.5),
+    "count": Bounds(1, 4),
+    "core": Bounds(1, 4),
+    "sd": Bounds(0.05, 0.5),
     **dict.fromkeys(("p_nest", "theta", "occupied", "rho0"), _SHARE),
 }
 _WIDE = _SMALL | {
-    "mean": Range(1, 50),
-    "degree": Range(1, 50),
-    "gamma": Range(2.05, 3.5),
-    "count": Range(1, 8),
-    "core": Range(1, 8),
-    "sd": Range(0.02, 0.5),
+    "mean": Bounds(1, 50),
+    "degree": Bounds(1, 50),
+    "gamma": Bounds(2.05, 3.5),
+    "count": Bounds(1, 8),
+    "core": Bounds(1, 8),
+    "sd": Bounds(0.02, 0.5),
 }
 _FIELDS = {
     "regular": ("degree",),
@@ -64,7 +64,7 @@ _WEIGHTS = {"poisson": 2, "fractional": 3, "uniform": 2, "top-degree": 2, 1: 2, 
 
 
 def key_of(name: str) -> str:
-    """`mean`, of `degrees[1].mean`."""
+    """The field in a parameter's name, such as `mean` in `degrees[1].mean`."""
     path = PATH.fullmatch(name)
     assert path
     return path["field"]
@@ -75,24 +75,24 @@ def is_small(model: Model) -> bool:
 
 
 def rounded(value: float, digits: int) -> float:
-    """To so many significant digits."""
+    """The value to this many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
-def means(within: Range, least: float, most: float) -> Range:
-    """Those of the range that a law can have, if its mean lies strictly between two bounds."""
+def means(within: Bounds, least: float, most: float) -> Bounds:
+    """The part of a range that lies strictly between the `least` and the `most` mean that a law can have."""
     low = max(min(within.low, most / 2), round(least + 0.01, 2))
-    return Range(round(low, 2), min(within.high, round(most - 0.01, 2)))
+    return Bounds(round(low, 2), min(within.high, round(most - 0.01, 2)))
 
 
 def highest_mean(kind: str, cut: int | None) -> float:
-    """That of a Poisson law with all nodes at the cut, or of a flat power law."""
+    """The highest mean under a cut: that of a Poisson law all at the cut, or of a flat power law."""
     return math.inf if cut is None else cut if kind == "poisson" else cut / 2
 
 
 @dataclass(frozen=True)
-class Family:
-    """The arguments of `models`. A search offers a strategy no model that its family does not `admit`."""
+class ModelSpace:
+    """The arguments of `models`. A search proposes only the models that its space `admits`."""
 
     modules: tuple[int, ...]
     alike: bool
@@ -101,8 +101,8 @@ class Family:
     seedings: tuple[str, ...]
     max_degree: int | None | Literal["auto"]
 
-    def ranges(self, model: Model) -> dict[str, Range]:
-        """Of each parameter that may move, by its name in this model."""
+    def ranges(self, model: Model) -> dict[str, Bounds]:
+        """The bounds of each parameter that may move, by its name in this model."""
         ranges = self._ranges(small=False)
         if model.mixing:
             ranges["mu"] = _couplings(model.mixing.kind, model.modules)
@@ -112,7 +112,7 @@ class Family:
                 mean = model.describe(name)
                 found[name] = means(within, mean.above, mean.at_most)
             elif key_of(name) == "gamma" and model.describe(name).allows(CUT_GAMMAS.low):
-                found[name] = Range(CUT_GAMMAS.low, within.high)
+                found[name] = Bounds(CUT_GAMMAS.low, within.high)
         return found
 
     def admits(self, model: Model) -> bool:
@@ -132,7 +132,7 @@ class Family:
         )
 
     def draw(self, rng: Random, small: bool) -> Model:
-        """A `small` model has low degrees and parameters in hundredths; any other is as people use them."""
+        """Draw a model. A `small` one has low degrees and parameters in hundredths."""
         few = [count for count in self.modules if count <= SMALL_MODULES]
         modules = _choice(rng, few if small and few else self.modules)
         unequal = modules > 1 and not self.alike and rng.random() < 0.25
@@ -143,15 +143,15 @@ class Family:
         )
 
     def redraw(self, model: Model, parts: Iterable[str], rng: Random, small: bool) -> Model:
-        """With some of its parts drawn anew. The tables of the others serve again."""
+        """The model with some of its parts drawn anew. The tables of the others serve again."""
         return model.vary({part: self._draw_part(part, model.modules, rng, small) for part in parts})
 
-    def _ranges(self, small: bool) -> dict[str, Range]:
+    def _ranges(self, small: bool) -> dict[str, Bounds]:
         ranges = dict(_SMALL if small else _WIDE)
         if isinstance(self.max_degree, int):  # a power law's mean is below half of it
             for key in ("mean", "degree"):
                 most = max(_SMALL[key].high, self.max_degree // 2)
-                ranges[key] = Range(ranges[key].low, min(ranges[key].high, most))
+                ranges[key] = Bounds(ranges[key].low, min(ranges[key].high, most))
         return ranges
 
     def _draw_part(self, part: str, modules: int, rng: Random, small: bool) -> Any:
@@ -201,23 +201,23 @@ def two_chances(first: float) -> list[float]:
 
 
 def varied(model: Model, changes: dict[str, Any]) -> Model | None:
-    """None if the changes give no valid model."""
+    """The changed model, or None if the changes give no valid one."""
     try:
         return model.vary(changes)
     except InputError:
         return None
 
 
-def _couplings(kind: str, modules: int) -> Range:
+def _couplings(kind: str, modules: int) -> Bounds:
     neighbours = min(modules - 1, 2) if kind == "ring" else modules - 1
-    return Range(0, 1 / neighbours)
+    return Bounds(0, 1 / neighbours)
 
 
 def _choice(rng: Random, options: Sequence[Any]) -> Any:
     return rng.choices(options, [_WEIGHTS.get(option, 1) for option in options])[0]
 
 
-def _value(key: str, ranges: dict[str, Range], rng: Random, small: bool) -> Any:
+def _value(key: str, ranges: dict[str, Bounds], rng: Random, small: bool) -> Any:
     if key == "strict":
         return rng.random() < 0.7
     if key == "values":
@@ -231,8 +231,8 @@ def _value(key: str, ranges: dict[str, Range], rng: Random, small: bool) -> Any:
     return draw_value(key, ranges[key], rng, small)
 
 
-def draw_value(key: str, within: Range, rng: Random, small: bool = False) -> float:
-    """Now and then an end of the range. Otherwise seeds, thresholds and gamma lean low, as they do in use."""
+def draw_value(key: str, within: Bounds, rng: Random, small: bool = False) -> float:
+    """Draw a parameter, now and then at an end. Seeds, thresholds and gamma lean low, as in practice."""
     low, high = within
     if rng.random() < 0.06:
         return rng.choice(within)
@@ -254,7 +254,7 @@ def draw_value(key: str, within: Range, rng: Random, small: bool = False) -> flo
 
 
 def _table(rng: Random, most: int) -> list[float]:
-    """Twentieths, on a few degrees of which one at least is positive."""
+    """Draw p_k in twentieths, on a few degrees of which at least one is positive."""
     degrees = [rng.randint(1, most), *(rng.randint(0, min(most, 8)) for _ in range(rng.randint(1, 3)))]
     drawn = [degrees[0], *rng.choices(degrees, [rng.random() for _ in degrees], k=19)]
     return [drawn.count(k) / 20 for k in range(max(drawn) + 1)]

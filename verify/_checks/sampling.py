@@ -1,20 +1,25 @@
-"""Sampled networks against the model's description: by exact invariants, or else by their counts."""
+"""The networks, thresholds and seeds that the simulator draws, against the twin's chances.
+
+Appendix B of the paper describes the stub matching. Exact invariants are checked exactly, and counts by a
+statistical test.
+"""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import simulate
-from ...model import InputError, Model
-from ...model.internal import limits
-from ...simulate.internal import Repeats, Stubs, draw_stubs, module_sizes, stream
-from .comparison import Comparison, Undecided, close, equal, floats, holds, likely
-from .subject import Subject
-from .tolerances import AGREEMENT
+from ...model import InputError, Model, Seeding, SitePercolation, Table
+from ...model.internal import Ranked, limits, rational
+from ...simulate.internal import Repeats, Stubs, draw_stubs, module_sizes, needed_for, stream
+from .._numerics import AGREEMENT
+from .._precision.precise import Precise
+from .comparison import Comparison, ModelUnderTest, Undecided, close, equal, floats, holds, likely
 
 _MOST_GROWTH, _MOST_ENDS = 20, 10_000_000  # beyond which a network takes too long
 _ROOM = 4  # a module has at least so many times its mean degree in nodes, so that a simple graph fits
@@ -23,14 +28,14 @@ _TINY, _TINY_DRAWS = 200, 30  # nodes, and networks of that size, for a test tha
 _TAIL = 1024  # degrees beyond twice the mean that are counted
 
 
-class Scale(NamedTuple):
-    """The `nodes` and edge `ends` that a sample should stay within. It grows if a module needs the room."""
+class SampleSize(NamedTuple):
+    """The `nodes` and edge `ends` that a sample should stay within, unless a module needs more."""
 
     nodes: int
     ends: int
 
     def nodes_of(self, model: Model) -> int:
-        """Per module, as `simulate` takes them."""
+        """The nodes per module to sample for this model."""
         means = np.array([model.module(i).degrees.mean_degree for i in range(model.modules)])
         mean, needed = max(model.shares @ means, 1), (_ROOM * (means + 2) / model.shares).max()
         if needed > _MOST_GROWTH * self.nodes or needed * mean > _MOST_ENDS:
@@ -51,24 +56,24 @@ class Scale(NamedTuple):
                     ) from None
 
 
-LARGE = Scale(nodes=40_000, ends=200_000)  # for counts
-SMALL = Scale(nodes=1_000, ends=6_000)  # for the literal loop
+LARGE = SampleSize(nodes=40_000, ends=200_000)  # for counts
+SMALL = SampleSize(nodes=1_000, ends=6_000)  # for the literal loop
 
 
-def degree_law(subject: Subject) -> Iterator[Comparison]:
-    """The degrees that the sampler draws, given that they are at most some K, by degree and cumulatively."""
-    model = subject.model
+def degree_law(tested: ModelUnderTest) -> Iterator[Comparison]:
+    """Compare the sampled degrees up to some K with p_k, degree by degree and cumulatively."""
+    model = tested.model
     size = int(
         min(_DRAWN_DEGREES / model.modules, limits.EDGES / max(model.ends.sum() * model.modules, 1) / 2)
     )
     size -= size % 2  # or a regular law's sum of degrees could be odd, and one node would lose a stub
     stubs = draw_stubs(
-        model, model.mixing_matrix, np.full(model.modules, size), "rewire", stream(subject.seed)
+        model, model.mixing_matrix, np.full(model.modules, size), "rewire", stream(tested.seed)
     )
     with suppress(InputError):  # the sampler may rightly find those modules too small
-        yield from _fit_a_simple_graph(model, subject.seed)
-    for i in subject.distinct_modules:
-        law, p = model.module(i).degrees, subject.twin._described(i).p
+        yield from _fit_a_simple_graph(model, tested.seed)
+    for i in tested.distinct_modules:
+        law, p = model.module(i).degrees, tested.twin._module_values(i).p
         K = int(min(law.reach + 1, 2 * law.mean_degree + _TAIL, size - 1))
         pk = floats([p(k) for k in range(K + 1)])
         degree = stubs.degree[stubs.first[i] : stubs.first[i + 1]]
@@ -85,13 +90,13 @@ def degree_law(subject: Subject) -> Iterator[Comparison]:
 
 
 def _is_graphical(degree: NDArray) -> bool:
-    """Erdos and Gallai's inequalities. An odd stub is discarded, so parity does not count."""
+    """Whether the degrees meet Erdos and Gallai's inequalities. Parity is free: an odd stub is dropped."""
     k = sorted(degree.tolist(), reverse=True)
     return all(sum(k[:r]) <= r * (r - 1) + sum(min(j, r) for j in k[r:]) for r in range(1, len(k) + 1))
 
 
 def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
-    """In modules so small that many draws do not."""
+    """Check that drawn degrees are graphical, in modules so small that many raw draws are not."""
     sizes = np.array([math.ceil(2 * model.module(i).degrees.mean_degree) + 4 for i in range(model.modules)])
     for draw in range(_TINY_DRAWS if sizes.sum() <= _TINY else 0):
         stubs = draw_stubs(model, model.mixing_matrix, sizes, "remove", stream(seed, draw))
@@ -99,15 +104,15 @@ def _fit_a_simple_graph(model: Model, seed: int) -> Iterator[Comparison]:
         yield holds("a simple graph can have each module's degrees", list(map(_is_graphical, by_module)))
 
 
-def networks(subject: Subject) -> Iterator[Comparison]:
+def networks(tested: ModelUnderTest) -> Iterator[Comparison]:
     for repeats in get_args(Repeats):
-        yield from _network(subject, repeats)
-    yield from _largest_component(subject.model, LARGE.nodes_of(subject.model), subject.seed)
+        yield from _network(tested, repeats)
+    yield from _largest_component(tested.model, LARGE.nodes_of(tested.model), tested.seed)
 
 
-def _network(subject: Subject, repeats: Repeats) -> Iterator[Comparison]:
-    model, nodes = subject.model, LARGE.nodes_of(subject.model)
-    network = simulate.sample(model, nodes, repeats=repeats, rng=subject.seed)
+def _network(tested: ModelUnderTest, repeats: Repeats) -> Iterator[Comparison]:
+    model, nodes = tested.model, LARGE.nodes_of(tested.model)
+    network = simulate.sample(model, nodes, repeats=repeats, rng=tested.seed)
     sizes = np.bincount(network.module, minlength=model.modules)
     relative = floats(model.sizes or [1] * model.modules)
     yield equal("The number of nodes", sizes.sum(), nodes * model.modules)
@@ -120,8 +125,8 @@ def _network(subject: Subject, repeats: Repeats) -> Iterator[Comparison]:
     yield holds("the network has no repeated edge", np.all(np.diff(forward) > 0))
     yield holds("every edge runs both ways", np.array_equal(forward, backward))
 
-    stubs = draw_stubs(model, model.mixing_matrix, sizes, repeats, stream(subject.seed))  # this network's
-    links, mixing = _ends_between(network, tails, heads), floats(subject.twin._mixing)
+    stubs = draw_stubs(model, model.mixing_matrix, sizes, repeats, stream(tested.seed))  # this network's
+    links, mixing = _ends_between(network, tails, heads), floats(tested.twin._mixing)
     yield equal("Network.links", network.links, links)
     if repeats == "rewire":
         yield from _all_is_kept(network, stubs, mixing, links)
@@ -134,7 +139,7 @@ def _network(subject: Subject, repeats: Repeats) -> Iterator[Comparison]:
 def _all_is_kept(
     network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDArray
 ) -> Iterator[Comparison]:
-    """Rewiring keeps each degree, and two modules have the paper's E_ij but for rounding and parity."""
+    """Check that rewiring keeps each degree, and the E_ij of Eq. (B1) but for rounding and parity."""
     yield equal("A node's degree", network.degree, stubs.degree)
     yield equal("The links between two modules", links, stubs.links)
     offered, outside = links.sum(axis=1)[:, None] * mixing, 1 - np.eye(len(links))
@@ -152,7 +157,7 @@ def _ends_between(network: simulate.Network, tails: NDArray, heads: NDArray) -> 
 
 
 def _links(network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDArray) -> Iterator[Comparison]:
-    """The paper's E_ij, and an account of every stub."""
+    """Check the link counts E_ij of Eq. (B1) of the paper, and that every stub is accounted for."""
     wanted = np.bincount(network.module, stubs.degree)[:, None] * mixing
     wanted, pair = np.minimum(wanted, wanted.T), 1 + np.eye(network.modules)  # inside, a link takes two stubs
     least, most = (pair * np.floor(wanted / pair + side * AGREEMENT.whole) for side in (-1, 1))
@@ -169,7 +174,7 @@ def _links(network: simulate.Network, stubs: Stubs, mixing: NDArray, links: NDAr
 def _only_repeats_are_dropped(
     network: simulate.Network, stubs: Stubs, tails: NDArray, heads: NDArray
 ) -> Iterator[Comparison]:
-    """A loop costs its node two ends, and a repeat costs one to each of two nodes that stay neighbours."""
+    """Check the ends lost: a loop costs its node two, and a repeat costs one to each of two neighbours."""
     assert network._multigraph
     matched = network._multigraph.degree.astype(int)
     yield equal("A module's matched stubs", np.bincount(network.module, matched), stubs.links.sum(axis=1))
@@ -191,7 +196,7 @@ def _largest_component(model: Model, nodes: int, seed: int) -> Iterator[Comparis
 def _random_matching(
     network: simulate.Network, stubs: Stubs, tails: NDArray, heads: NDArray
 ) -> Iterator[Comparison]:
-    """Split each module's nodes in two. The edges within a half are then as many as its stubs suggest."""
+    """Check that stubs are matched at random: half of a module has the edges that its stubs suggest."""
     pair = 1 + np.eye(network.modules)
     total = np.bincount(network.module, stubs.degree)
     lost = (stubs.links - _ends_between(network, tails, heads)) / pair
@@ -206,3 +211,70 @@ def _random_matching(
         # Any of the loops and repeats that were dropped may have been among them.
         count = (trials * chance).clip(kept, kept + lost)
         yield likely(f"Edges between two modules' nodes of {name}", count, trials, chance)
+
+
+_DRAWS = 24  # on one network
+_SHARES = np.linspace(0, 1, 11)  # of a node's neighbours, at which its threshold is tested
+_INERT = SitePercolation(occupied=0)
+
+
+def draws(tested: ModelUnderTest) -> Iterator[Comparison]:
+    model = tested.model
+    network = simulate.sample(model, LARGE.nodes_of(model), rng=tested.seed)
+    rngs = [stream(tested.seed, draw) for draw in range(_DRAWS)]
+    needed = np.array([needed_for(network, model.response, rng) for rng in rngs])
+    is_seed = np.array([simulate.cascade(network, _INERT, model.seeding, rng=rng).seeds for rng in rngs])
+    for i in tested.distinct_modules:
+        own = network.module == i
+        yield from _thresholds(tested.twin, i, network.degree[own], needed[:, own])
+    for part in model.seeding:
+        own = network.module == part.module
+        yield from _seeds(part, network.degree[own], is_seed[:, own])
+    is_elsewhere = ~np.isin(network.module, [part.module for part in model.seeding])
+    yield holds("seeds are only in the seeded modules", not is_seed[:, is_elsewhere].any())
+
+
+def _thresholds(twin: Precise, i: int, degree: NDArray, needed: NDArray) -> Iterator[Comparison]:
+    """Compare with F how often m neighbours suffice. The m beside the extreme draws pin down a step."""
+    F, degrees, counts, chances = twin._module_values(i).F, np.unique(degree).tolist(), [], []
+    for k in degrees:
+        drawn = needed[:, degree == k].ravel()
+        least, most = drawn.min(), drawn[drawn <= k].max(initial=0)
+        places = np.append((_SHARES * k).round(), [least - 1, least, most]).clip(0, k).astype(int).tolist()
+        counts.append([np.count_nonzero(drawn <= m) for m in places])
+        chances.append([float(F(m, k)) for m in places])
+    trials = len(needed) * np.bincount(degree)[degrees, None]
+    what = f"Module {i}'s nodes for which some number of neighbours suffices"
+    yield likely(what, counts, trials, chances, [f"degree {k}" for k in degrees for _ in counts[0]])
+    count, expected = (np.sum(x, axis=0)[: len(_SHARES)] for x in (counts, trials * chances))
+    yield likely(what, count, needed.size, expected / needed.size, [f"a share of {x:.1f}" for x in _SHARES])
+
+
+def seeds_wanted(rho0: float, size: int) -> int:
+    """The number of seeds: rho0 times the size, to the nearest whole number with halves rounded up."""
+    return math.floor(rational(rho0) * size + Fraction(1, 2))
+
+
+def _seeds(part: Seeding, degree: NDArray, is_seed: NDArray) -> Iterator[Comparison]:
+    """Compare the seeds drawn with the twin's rho0_k for a module that has exactly these degrees."""
+    what, changes, nodes = f"Module {part.module}'s seeds", {"module": 0}, np.bincount(degree)
+    if isinstance(part, Ranked):
+        wanted = seeds_wanted(part.share, len(degree))
+        yield equal(f"The number of {what.lower()}", is_seed.sum(axis=1), wanted)
+        changes = {**changes, "rho0": wanted / len(degree)}
+    law = Table(pk=tuple((nodes / len(degree)).tolist()))
+    alone = Model(modules=1, degrees=law, response=_INERT, seeding=part.model_copy(update=changes))
+    rho0 = Precise(alone, AGREEMENT.digits)._module_values(0).rho0
+    chance = floats([rho0(k) if count else 0 for k, count in enumerate(nodes)])
+    yield likely(f"{what} by degree", np.bincount(degree, is_seed.sum(axis=0)), len(is_seed) * nodes, chance)
+    yield likely(what, is_seed.sum(), is_seed.size, chance[degree].mean())
+    # Among nodes of one degree, none is favoured.
+    order = np.argsort(degree, kind="stable")
+    is_early = np.argsort(order) - np.append(0, nodes.cumsum())[degree] < nodes[degree] / 2
+    early = is_seed[:, is_early]
+    yield likely(
+        f"{what} among the first nodes of each degree",
+        early.sum(),
+        early.size,
+        chance[degree[is_early]].mean(),
+    )
