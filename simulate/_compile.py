@@ -58,7 +58,7 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 def _not_positive(_: Any, array: Any, start: Any) -> Any:
-    """Bit i, of 64, is set if array[start + i] is at most 0."""
+    """A word whose bit i, of 64, is set if array[start + i] is at most 0."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data

@@ -14,7 +14,7 @@ _BATCH = 256  # random places that `shuffle` draws ahead
 
 
 def seed_of(rng: Rng) -> int:
-    """The whole number that reproduces a run."""
+    """The whole number that reproduces a run with this `rng`."""
     if isinstance(rng, int | np.integer) and not isinstance(rng, bool) and rng >= 0:
         return int(rng)
     if rng is None:
@@ -30,13 +30,13 @@ def stream(seed: int, *place: int) -> np.random.Generator:
 
 
 def kernel_state(rng: np.random.Generator) -> np.uint64:
-    """A starting state for `random_below`."""
+    """Draw a starting state for `random_below`."""
     return u64(rng.bit_generator.random_raw())
 
 
 @kernel
 def random_below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
-    """The next state of Wang Yi's wyrand, and a uniform whole number below n."""
+    """Advance Wang Yi's wyrand generator. Returns its new state, and a uniform whole number below n."""
     state += u64(0xA0761D6478BD642F)
     other = state ^ u64(0xE7037ED1A0B428DB)
     return state, high_word(high_word(state, other) ^ (state * other), u64(n))
@@ -44,7 +44,7 @@ def random_below(state: np.uint64, n: Any) -> tuple[np.uint64, np.uint64]:
 
 @kernel
 def shuffle(items: NDArray, state: np.uint64, begin: int, end: int, step: int) -> np.uint64:
-    """Fisher-Yates at every `step`-th place from `begin` to `end`: each gets a random later item."""
+    """Do the Fisher-Yates swap at every `step`-th place from `begin` to `end`, and return the new state."""
     picks = np.empty(_BATCH, dtype=np.uint64)  # drawn ahead, so that the items are in the cache in time
     for first in range(begin, end, _BATCH * step):
         count = min(_BATCH, (end - first + step - 1) // step)

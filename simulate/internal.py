@@ -3,8 +3,8 @@
 from ._cascades.cascade import active_counts, fewest_seeds, run_cascade
 from ._cascades.seeds import ranking
 from ._cascades.thresholds import needed_for
-from ._ensembles.sweep import IS_SEEDED_SHARE, NORMAL_95, share_interval, standard_error
-from ._ensembles.take_off import take_off_size
+from ._ensembles.statistics import NORMAL_95, share_interval, standard_error, take_off_size
+from ._ensembles.sweep import IS_SEEDED_SHARE
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
 from ._network.network import fitted_model, node_thresholds, require_plain
 from ._random import Rng, seed_of, stream
@@ -14,22 +14,21 @@ from ._sampling.rewire import can_randomise
 from ._sampling.sample import Sampling, module_sizes, networks
 from ._sampling.stubs import Repeats, Stubs, draw_stubs
 from ._seed_search.compare import compare_seeds
-from ._seed_search.find import aim_of
-from ._seed_search.problem import Problem
+from ._seed_search.find import objective_of
+from ._seed_search.problem import SeedProblem
 
 __all__ = [
     "Host",
     "IS_SEEDED_SHARE",
     "NORMAL_95",
     "Piece",
-    "Problem",
     "Repeats",
     "Rng",
     "Sampling",
+    "SeedProblem",
     "Stubs",
     "Workers",
     "active_counts",
-    "aim_of",
     "can_randomise",
     "compare_seeds",
     "draw_stubs",
@@ -40,6 +39,7 @@ __all__ = [
     "needed_for",
     "networks",
     "node_thresholds",
+    "objective_of",
     "ranking",
     "read_nodes",
     "read_thresholds",

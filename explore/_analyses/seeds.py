@@ -12,7 +12,7 @@ from ... import simulate
 from ...model import InputError, Model
 from ...model.internal import Real, Whole, labelled, limits, note
 from ...simulate import FoundSeeds
-from ...simulate.internal import Problem, aim_of, compare_seeds
+from ...simulate.internal import SeedProblem, compare_seeds, objective_of
 from .._plots.layout import Captioned, Figures, overlaid
 from .._plots.legends import legend_above
 from .._plots.seeds import CHOICE_NAMES
@@ -62,7 +62,9 @@ class Seeds(NetworkInput):
                 raise InputError(f"no candidate is in the module {self.seed_module!r}")
             candidates = [network.names[v] for v in members.tolist()]
         found = found.model_copy(update={"candidates": candidates})
-        found._goal = aim_of(Problem.of(network, found.rule, candidates, rng), self.reach, self.budget).goal
+        found._goal = objective_of(
+            SeedProblem.of(network, found.rule, candidates, rng), self.reach, self.budget
+        ).goal
         return found
 
     @property

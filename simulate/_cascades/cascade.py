@@ -1,4 +1,4 @@
-"""One cascade on one network."""
+"""The public functions that run cascades on one network: `cascade`, `critical_seeds` and `tipping`."""
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
@@ -21,15 +21,14 @@ from ...model.internal import (
 )
 from .._network.network import Network, is_by_node, seeding_parts
 from .._random import Rng, kernel_state, seed_of, stream
-from .missing_seeds import note_none_by_degree
-from .seeds import nested_seeds, ranking
-from .spread import activation_times, count_up_to, spread, tally
+from .seeds import nested_seeds, note_none_by_degree, ranking
+from .spread import activation_times, active_by_module, count_up_to, spread
 from .thresholds import draws_thresholds, needed_for
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_BYTES_PER_PAIR = 32  # of modules, in the result of `tipping` and its copies
+_BYTES_PER_PAIR = 32  # for each pair of modules, in the result of `tipping` and its copies
 
 
 @dataclass(frozen=True, repr=False)
@@ -140,7 +139,7 @@ def run_cascade(
     rate: float | None,
     rng: Rng,
 ) -> Cascade:
-    """`cascade` without its checks and warnings, for a worker."""
+    """Run a cascade as `cascade` does, but without its checks and warnings, so that a worker can call it."""
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     start = nested_seeds(network, seeding, generator).nodes if seeds is None else network.find_nodes(seeds)
@@ -195,7 +194,7 @@ def critical_seeds(
 
 
 def fewest_seeds(network: Network, needed: NDArray, order: NDArray) -> int | None:
-    """The length of the shortest start of `order` that goes global."""
+    """The least number of seeds from the start of `order` that makes the cascade global, or None."""
     activated, active = spread(network, needed, order, np.arange(len(order) + 1))
     watched = watched_modules(network.modules, np.flatnonzero(np.bincount(network.module.take(order))))
     enough = math.floor(OVER_HALF * (network.sizes @ watched)) + 1
@@ -242,10 +241,9 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
 
 
 def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) -> NDArray:
-    """The final active nodes of each module, with the seeds up to each stop."""
-    return tally(*spread(network, needed, seeds, stops), network.module, network.modules)
+    """The final number of active nodes, by stop and module, when the seeds are `seeds[:stop]`."""
+    return active_by_module(*spread(network, needed, seeds, stops), network.module, network.modules)
 
 
-def is_random(response: Any) -> bool:
-    """Whether nodes draw their thresholds."""
+def has_random_thresholds(response: Any) -> bool:
     return not is_by_node(response) and draws_thresholds(parse_part("response", response))

@@ -1,13 +1,18 @@
-"""Choosing the seeds on one network."""
+"""Choosing the seeds on one network, and warning when a seeding gives none.
 
-from collections.abc import Sequence
+Uniform and top-degree seeding (the paper's max-degree seeding, Appendix C) take an exact number of nodes from
+the start of a ranking. Any other seeding makes a node of degree k a seed with probability rho_{0,k}. The
+warnings have to be raised in the user's thread, since a worker's would not reach the user.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import InputError, Seeding, TopDegree
-from ...model.internal import Ranked, require_nodes, seed_count
+from ...model import ByDegree, Degrees, InputError, Model, Seeding, TopDegree
+from ...model.internal import Ranked, caveat, limits, require_nodes, seed_count
 from .._compile import kernel, u32
 from .._network.csr import group
 from .._network.network import Network
@@ -15,21 +20,21 @@ from .._random import kernel_state, shuffle
 
 
 class NestedSeeds(NamedTuple):
-    """Seed sets that each hold the one before: set i is `nodes[: stops[i]]`."""
+    """A sequence of seed sets, each of which contains the one before: set i is `nodes[: stops[i]]`."""
 
     nodes: NDArray
     stops: NDArray
 
 
-class Amounts(NamedTuple):
-    """By seeding and part, how much of its `ranking` is seeded: a share `rho0`, or a number of `seeds`."""
+class SeedAmounts(NamedTuple):
+    """How much of each `ranking` is seeded, as a share `rho0` or a number of `seeds`, by seeding and part."""
 
     rho0: NDArray
     seeds: NDArray
 
     @classmethod
-    def of(cls, seedings: Sequence[Sequence[Seeding]]) -> "Amounts":
-        """Unless a part is `Ranked`, its ranking holds only the seeds."""
+    def of(cls, seedings: Sequence[Sequence[Seeding]]) -> "SeedAmounts":
+        """A part that is not `Ranked` gets the share 1, since its `ranking` holds only the seeds."""
         rho0 = [[part.share if isinstance(part, Ranked) else 1.0 for part in parts] for parts in seedings]
         seeds = [[isinstance(part, Ranked) and part.seeds or 0 for part in parts] for parts in seedings]
         return cls(np.array(rho0), np.array(seeds, dtype=np.int64))
@@ -46,7 +51,7 @@ def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDA
         )
     nodes = network.members[seeding.module]
     if isinstance(seeding, Ranked):
-        return _ranked(nodes, network.indptr, isinstance(seeding, TopDegree), kernel_state(rng))
+        return _shuffled_ranking(nodes, network.indptr, isinstance(seeding, TopDegree), kernel_state(rng))
     if not len(nodes):  # the largest component may leave a module empty
         return nodes
     degree = network.degree[nodes]
@@ -55,8 +60,8 @@ def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDA
 
 
 @kernel
-def _ranked(members: NDArray, indptr: NDArray, by_degree: bool, state: np.uint64) -> NDArray:
-    """In random order, then perhaps by falling degree: the sort is stable, so ties stay random."""
+def _shuffled_ranking(members: NDArray, indptr: NDArray, by_degree: bool, state: np.uint64) -> NDArray:
+    """Shuffle the members, and then sort them by falling degree if asked to. Ties stay in random order."""
     nodes = members.copy()
     shuffle(nodes, state, 0, len(nodes), 1)
     if not by_degree:
@@ -69,11 +74,11 @@ def _ranked(members: NDArray, indptr: NDArray, by_degree: bool, state: np.uint64
 
 
 def nested_seeds(
-    network: Network, seeding: Sequence[Seeding], rng: np.random.Generator, amounts: Amounts | None = None
+    network: Network, seeding: Sequence[Seeding], rng: np.random.Generator, amounts: SeedAmounts | None = None
 ) -> NestedSeeds:
-    """A seed set for each row of the `amounts`, which rise; by default, for the seeding as it is."""
+    """Choose a seed set for each row of the rising `amounts`, or by default one for the seeding itself."""
     orders = [ranking(network, part, rng) for part in seeding]
-    amounts = amounts or Amounts.of([seeding])
+    amounts = amounts or SeedAmounts.of([seeding])
     for part, order, most in zip(seeding, orders, amounts.seeds[-1].tolist()):
         require_nodes(most, len(order), part.module)
     counts = seed_count(amounts.rho0, [len(order) for order in orders]) + amounts.seeds
@@ -82,3 +87,42 @@ def nested_seeds(
     steps = zip([0 * counts[0], *counts], counts)
     seeds = [order[begin:end] for before, after in steps for order, begin, end in zip(orders, before, after)]
     return NestedSeeds(np.concatenate(seeds), counts.sum(axis=1))
+
+
+def note_none_by_degree(seeding: Sequence[Seeding], network: Network, is_seed: NDArray) -> None:
+    """Warn of each seeding by degree that could have given a seed, but gave none on this network."""
+    for part in filter(_may_seed_by_degree, seeding):
+        if not is_seed[network.members[part.module]].any():
+            caveat(f"{_name_in_warning(part)} gave no seed in module {network.module_names[part.module]!r}")
+
+
+def note_few_by_degree(models: Sequence[Model], seeding: Iterable[Seeding], sizes: NDArray) -> None:
+    """Warn if a seeding by degree expects less than one seed. Modules are the last axis of `sizes`."""
+    fewest: dict[tuple[str, int], float] = {}
+    for part in dict.fromkeys(filter(_may_seed_by_degree, seeding)):
+        size, place = sizes[..., part.module].mean(), (_name_in_warning(part), part.module)
+        for law in dict.fromkeys(model.module(part.module).degrees for model in models):
+            if (share := _expected_share(part, law, size)) is not None:
+                fewest[place] = min(share * size, fewest.get(place, np.inf))
+    for (name, module), count in fewest.items():
+        if count < 1:
+            caveat(f"{name} gives no seed in module {module} in many samples: {count:.2g} are expected")
+
+
+def _may_seed_by_degree(part: Seeding) -> bool:
+    return any(part.chances) if isinstance(part, ByDegree) else not isinstance(part, Ranked)
+
+
+def _name_in_warning(part: Seeding) -> str:
+    return "rho0_k" if isinstance(part, ByDegree) else type(part).__name__
+
+
+def _expected_share(part: Seeding, law: Degrees, size: float) -> float | None:
+    """The expected share of seeds, Eq. (2) of the paper, or None if there is nothing to warn of."""
+    if isinstance(part, ByDegree):
+        return part.seed_mass(law).nodes
+    pk = law.probability(np.arange(int(min(law.reach, size, limits.DEGREE)) + 1))
+    try:
+        return float(pk @ part.by_degree(pk)) or None  # exactly none is taken as meant, like rho0 = 0
+    except InputError:
+        return None  # the formula fails only at degrees that no sample had, so the results stand

@@ -1,4 +1,8 @@
-"""How many active neighbours each node of one network needs or, with weights, how many units of weight."""
+"""The number of active neighbours that each node needs, or on a weighted network the units of weight.
+
+The paper's response function F(m, k) is the distribution function of this number, which a node of degree k
+draws once. Under Eq. (1) it is floor(theta k) + 1.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,29 +14,29 @@ from ...model import Absolute, Fractional, Gaussian, InputError, KCore, Response
 from ...model.internal import Step, limits, needed_for_shares, parse_part
 from .._network.network import Network, node_thresholds
 
-_SURE = (Fractional, Absolute, KCore)  # responses that draw no random number
+_DETERMINISTIC = (Fractional, Absolute, KCore)  # responses that draw no random number
 _TIE = 1e-12  # a share of rounded weights this near theta, relatively, is taken to equal it
 _JUST_BELOW = 1e-10  # to be at least theta is to be above this much less
 
 
 def draws_thresholds(responses: Sequence[Response]) -> bool:
-    """Whether chance has a say in what a node needs."""
+    """Whether any of the responses gives random thresholds."""
     return not all(isinstance(response, Step) and response.height in (0, 1) for response in responses)
 
 
 def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.Generator) -> NDArray:
-    """What each node needs, under one response for all or one for each module."""
-    influence = network._influence
-    incoming = network.in_degree if influence is None else influence.incoming
+    """Draw what each node needs, under one response for all modules or one for each."""
+    weights = network._integer_weights
+    incoming = network.in_degree if weights is None else weights.incoming
 
     def draw(response: Response, nodes: NDArray | slice) -> NDArray:
-        if influence is None:
+        if weights is None:
             return response.draw(incoming[nodes], rng).astype(np.int32, copy=False)
         if type(response) is Thresholds:
             theta = response.draw_shares(network.in_degree[nodes], rng)
-            weight = _weight_for_shares(theta, incoming[nodes], influence.is_exact, response.strict)
+            weight = _weight_for_shares(theta, incoming[nodes], weights.is_exact, response.strict)
         else:
-            weight = _draw_weight(response, incoming[nodes], influence.is_exact, rng)
+            weight = _draw_weight(response, incoming[nodes], weights.is_exact, rng)
         return weight.astype(incoming.dtype, copy=False)
 
     if len(responses) == 1:
@@ -46,22 +50,22 @@ def draw_needed(network: Network, responses: Sequence[Response], rng: np.random.
 
 
 def needed_for(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
-    """As `draw_needed`, for a response in any form that `cascade` takes. The array must not be changed."""
+    """Do as `draw_needed`, for a response in any form that `cascade` takes. Do not change the result."""
     if (theta := node_thresholds(network, response)) is None:
         responses, last = parse_part("response", response), network._last_needed
-        if not all(type(own) in _SURE for own in responses):
+        if not all(type(own) in _DETERMINISTIC for own in responses):
             return draw_needed(network, responses, rng)
         if (needed := last.get(responses)) is None:
             last.clear()
             last[responses] = needed = draw_needed(network, responses, rng)
         return needed
-    if (influence := network._influence) is None:
+    if (weights := network._integer_weights) is None:
         return needed_for_shares(theta, network.in_degree)
-    return _weight_for_shares(theta, influence.incoming, influence.is_exact, strict=True)
+    return _weight_for_shares(theta, weights.incoming, weights.is_exact, strict=True)
 
 
 def threshold_shares(network: Network, response: Any, rng: np.random.Generator) -> NDArray:
-    """The active share that each node must exceed, under the same draws as `needed_for`.
+    """The fractional threshold theta of each node, under the same random draws as `needed_for`.
 
     A rule that counts neighbours gives the middle of the shares that act like it, or an infinity for a node
     that needs none or can never have enough.
@@ -76,7 +80,7 @@ def threshold_shares(network: Network, response: Any, rng: np.random.Generator) 
         elif type(own) is Thresholds:
             theta[nodes] = own.draw_shares(degree, rng) - (0 if own.strict else _JUST_BELOW)
         elif type(own) is Gaussian:
-            theta[nodes] = _normal_shares(own, len(degree), rng)
+            theta[nodes] = _gaussian_thresholds(own, len(degree), rng)
         else:
             needed = own.draw(degree, rng)
             middle = (needed - 0.5) / np.maximum(degree, 1)
@@ -84,23 +88,23 @@ def threshold_shares(network: Network, response: Any, rng: np.random.Generator) 
     return theta
 
 
-def _normal_shares(response: Gaussian, nodes: int, rng: np.random.Generator) -> NDArray:
-    """From one uniform number each, like `Response.draw`."""
+def _gaussian_thresholds(response: Gaussian, nodes: int, rng: np.random.Generator) -> NDArray:
+    """Draw a normal threshold for each node from one uniform number, as `Response.draw` does."""
     from scipy.special import ndtri
 
     return response.theta + response.sd * ndtri(rng.random(nodes))
 
 
 def _draw_weight(response: Response, incoming: NDArray, is_exact: bool, rng: np.random.Generator) -> NDArray:
-    """Only a threshold on the active share carries over to weights. A subclass may follow another rule."""
+    """Draw the weight that each node needs. Subclasses are refused, since they may follow another rule."""
     if type(response) is Fractional:
         if is_exact and incoming.max(initial=0) <= limits.DEGREE:
             return response.draw(incoming, rng)  # from its table by degree, which is quicker
         if is_exact:
             return response.needed(incoming.astype(np.int64))
-        return (_clearly_above if response.strict else _nearly_at)(response.theta, incoming)
+        return (_least_weight_above if response.strict else _least_weight_at)(response.theta, incoming)
     if type(response) is Gaussian:
-        theta = _normal_shares(response, len(incoming), rng)
+        theta = _gaussian_thresholds(response, len(incoming), rng)
         needed = np.floor(theta.clip(0, 1) * incoming).astype(np.int64) + 1
         return np.select([incoming == 0, theta < 0, theta >= 1], [1, 0, incoming + 1], needed)
     raise InputError(
@@ -114,19 +118,19 @@ def _weight_for_shares(theta: NDArray, incoming: NDArray, is_exact: bool, strict
     """The weight that each node needs, under its own threshold."""
     if is_exact:
         return needed_for_shares(theta, incoming, strict)
-    return (_clearly_above if strict else _nearly_at)(theta, incoming)
+    return (_least_weight_above if strict else _least_weight_at)(theta, incoming)
 
 
-def _clearly_above(theta: NDArray | float, incoming: NDArray) -> NDArray:
-    """The least rounded weight whose share is above theta, and no tie."""
-    return np.floor((theta + _tie(theta)) * incoming).astype(np.int64) + 1
+def _least_weight_above(theta: NDArray | float, incoming: NDArray) -> NDArray:
+    """The least rounded weight whose share of `incoming` exceeds theta by more than a tie."""
+    return np.floor((theta + _tie_tolerance(theta)) * incoming).astype(np.int64) + 1
 
 
-def _nearly_at(theta: NDArray | float, incoming: NDArray) -> NDArray:
-    """The least rounded weight whose share is at least a tie with theta."""
-    return np.where(incoming == 0, 1, np.ceil((theta - _tie(theta)) * incoming).astype(np.int64))
+def _least_weight_at(theta: NDArray | float, incoming: NDArray) -> NDArray:
+    """The least rounded weight whose share of `incoming` ties with theta or exceeds it."""
+    return np.where(incoming == 0, 1, np.ceil((theta - _tie_tolerance(theta)) * incoming).astype(np.int64))
 
 
-def _tie(theta: NDArray | float) -> NDArray:
-    """It vanishes at 0 and at 1, where the rule is "any neighbour" or "all of them"."""
+def _tie_tolerance(theta: NDArray | float) -> NDArray:
+    """The distance from theta that counts as a tie. It is 0 for theta = 0 (any neighbour) and 1 (all)."""
     return _TIE * np.minimum(theta, 1 - theta)

@@ -1,4 +1,4 @@
-"""Time courses on many sampled networks."""
+"""Time courses on many sampled networks, which Appendix C of the paper compares with the ODE, Eq. (7)."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -7,23 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError, Model
-from ...model.internal import (
-    checks_types,
-    labelled,
-    limits,
-    note_unseeded,
-    time_axis,
-)
-from .._cascades.missing_seeds import note_few_by_degree
-from .._cascades.seeds import nested_seeds
+from ...model.internal import checks_types, labelled, limits, note_unseeded, time_axis
+from .._cascades.seeds import nested_seeds, note_few_by_degree
 from .._cascades.spread import activation_times
 from .._cascades.thresholds import draw_needed
 from .._random import Rng, kernel_state, seed_of, stream
 from .._sampling.sample import Sampling, module_sizes, networks
 from .._sampling.stubs import Repeats
-from .census import BYTES_PER_PAIR, census_fields, census_variables, module_axes, take_census
-from .sweep import standard_error
-from .take_off import has_died_out, if_taken_off
+from .statistics import (
+    BYTES_PER_PAIR,
+    census_fields,
+    census_variables,
+    has_died_out,
+    module_axes,
+    standard_error,
+    take_census,
+    taken_off_variables,
+)
 from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:
@@ -36,7 +36,10 @@ _BYTES_PER_VALUE = 24  # a float and two copies
 def _time_courses(
     model: Model, sampling: Sampling, t: NDArray, rate: float, seed: int, samples: range
 ) -> NDArray:
-    """A record for each sample: its census, `rho` in time, when that reaches a `half`, and `died_out`."""
+    """Simulate some samples. Each one's record has its census, `rho` in time, `half` and `died_out`.
+
+    `half` is the time at which half of each module is active.
+    """
     d = model.modules
     found = np.zeros(
         len(samples),
@@ -134,7 +137,7 @@ def evolve(
         "rho_error": (axes, standard_error(rho)),
         "growth": (axes, np.gradient(rho.mean(axis=0), t, axis=0)),
         "sample_half": (("sample", "module"), half),
-        **if_taken_off(
+        **taken_off_variables(
             courses["died_out"], (), rho=(axes, by_sample), growth=(axes, np.gradient(by_sample, t, axis=0))
         ),
         **census_variables(courses),

@@ -1,44 +1,81 @@
-"""How a sweep's grid is covered with few networks and few passes of the cascade."""
+"""How a sweep's grid is covered with few networks and few passes of the cascade.
 
-from collections.abc import Callable
+Grid points with the same degrees and mixing matrix share their networks. Points that differ only in rho0, or
+in the number of seeds, have nested seed sets, so they also share one pass of the cascade.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Model
+from ...model import Model, Response, Seeding
 from ...model.internal import Grid, Ranked
-from .nested import NestedSeedings
+from .._cascades.cascade import active_counts
+from .._cascades.seeds import SeedAmounts, nested_seeds
+from .._cascades.thresholds import draw_needed
+from .._network.network import Network
 
 
-class Effect(NamedTuple):
-    """What an axis changes in the model."""
+class NestedSeedings(NamedTuple):
+    """Models that differ only by a rising amount of seeds, so one pass of the cascade serves them all."""
 
-    on_network: bool  # the degrees or the mixing
-    on_cascade: bool  # the response or the seeding
-    nests: bool  # it is the rho0 or the seeds of `Ranked` seedings, and nothing else
-    is_seeded_share: bool  # and of those two, it is rho0
+    response: tuple[Response, ...]
+    seeding: tuple[Seeding, ...]
+    amounts: SeedAmounts
+
+    @classmethod
+    def of(cls, models: Sequence[Model]) -> "NestedSeedings":
+        return cls(models[0].response, models[0].seeding, SeedAmounts.of([model.seeding for model in models]))
 
 
-class Ensemble(NamedTuple):
+def nested_counts(
+    network: Network, passes: Sequence[NestedSeedings], rng: np.random.Generator
+) -> tuple[list[NDArray], list[NDArray]]:
+    """Run each pass on the network. Returns the numbers of seeds and of active nodes by module, for each.
+
+    Consecutive passes with the same response share their thresholds.
+    """
+    stops, counts = [], []
+    for response, alike in itertools.groupby(passes, key=lambda nested: nested.response):
+        needed = draw_needed(network, response, rng)
+        for nested in alike:
+            seeds = nested_seeds(network, nested.seeding, rng, nested.amounts)
+            stops.append(seeds.stops)
+            counts.append(active_counts(network, needed, seeds.nodes, seeds.stops))
+    return stops, counts
+
+
+class AxisEffect(NamedTuple):
+    """What one axis of the grid changes in the model."""
+
+    on_network: bool  # it changes the degrees or the mixing
+    on_cascade: bool  # it changes the response or the seeding
+    nests: bool  # it changes only the rho0 or the seeds of `Ranked` seedings
+    is_seeded_share: bool  # it nests, and changes rho0
+
+
+class EnsemblePlan(NamedTuple):
     """The `model` from which networks are drawn, and the `passes` of the cascade on each of them."""
 
     model: Model
     passes: list[NestedSeedings]
 
 
-class Plan(NamedTuple):
-    """The grid in three factors, and the work that covers it."""
+class SweepPlan(NamedTuple):
+    """The grid as a product of three smaller grids, and the work that covers it."""
 
     network_axes: Grid  # each point needs its own networks
     cascade_axes: Grid  # each point needs its own pass on each of them
-    share_axis: Grid  # at most one, whose points are all answered in one pass
-    rising: NDArray  # the order in which that pass meets them
-    ensembles: list[Ensemble]  # one for each point of `network_axes`
-    effects: dict[str, Effect]  # by axis
+    share_axis: Grid  # at most one axis, of rho0 or seeds, whose points share one pass
+    rising: NDArray  # the order of the points of `share_axis`, from the fewest seeds to the most
+    ensembles: list[EnsemblePlan]  # one for each point of `network_axes`
+    effects: dict[str, AxisEffect]  # by axis
 
 
-def plan_sweep(model: Model, grid: Grid) -> Plan:
+def plan_sweep(model: Model, grid: Grid) -> SweepPlan:
     effects, first = _effects(model, grid), next(iter(grid))
 
     def axes(where: Callable[[str], bool]) -> Grid:
@@ -52,7 +89,7 @@ def plan_sweep(model: Model, grid: Grid) -> Plan:
     rising = np.argsort([0] if share is None else grid.axes[share], kind="stable")
 
     def passes(start: Model, changes: dict[str, Any]) -> list[NestedSeedings]:
-        """`changes` has the axes in the grid's order, so of two that set one value the later wins."""
+        """The passes on one network. Of two axes that set the same value, the later in `changes` wins."""
         return [
             NestedSeedings.of([start.vary(changes | point | shares[i]) for i in rising])
             for point in cascade_axes
@@ -60,23 +97,23 @@ def plan_sweep(model: Model, grid: Grid) -> Plan:
 
     if any(effect.on_network and effect.on_cascade for effect in effects.values()):
         # As when a user's response has a parameter called `mean`, like the degree law's.
-        ensembles = [Ensemble(model.vary(first | at), passes(model, first | at)) for at in network_axes]
+        ensembles = [EnsemblePlan(model.vary(first | at), passes(model, first | at)) for at in network_axes]
     else:
         base = model.vary(first)
         shared = passes(base, {name: first[name] for name in first if not effects[name].on_network})
-        ensembles = [Ensemble(base.vary(at), shared) for at in network_axes]
-    return Plan(network_axes, cascade_axes, share_axis, rising, ensembles, effects)
+        ensembles = [EnsemblePlan(base.vary(at), shared) for at in network_axes]
+    return SweepPlan(network_axes, cascade_axes, share_axis, rising, ensembles, effects)
 
 
-def _effects(model: Model, grid: Grid) -> dict[str, Effect]:
-    """By axis. A name may mean something else in each of the whole parts that another axis brings in."""
+def _effects(model: Model, grid: Grid) -> dict[str, AxisEffect]:
+    """The effect of each axis. Another axis may replace whole parts, and so change what a name means."""
     first = next(iter(grid))
     whole_parts = [name for name in grid.axes if name in vars(model)]
     variants = [model.vary(first)]
     if len(whole_parts) < len(grid.axes):
         variants += [model.vary(first | {name: part}) for name in whole_parts for part in grid.axes[name][1:]]
 
-    def effect(name: str) -> Effect:
+    def effect(name: str) -> AxisEffect:
         if name in whole_parts:
             groups, keys, nests = {name}, set(), False
         else:
@@ -84,6 +121,6 @@ def _effects(model: Model, grid: Grid) -> dict[str, Effect]:
             groups, keys = {place.group for _, place in places}, {place.key for _, place in places}
             nests = all(isinstance(part, Ranked) and place.key in part.alternatives for part, place in places)
         on_network, on_cascade = bool(groups & {"degrees", "mixing"}), bool(groups & {"response", "seeding"})
-        return Effect(on_network, on_cascade, nests, nests and keys == {"rho0"})
+        return AxisEffect(on_network, on_cascade, nests, nests and keys == {"rho0"})
 
     return {name: effect(name) for name in grid.axes}

@@ -1,8 +1,8 @@
-"""`sweep`: final sizes on many sampled networks."""
+"""Final cascade sizes on many sampled networks, as in the simulated heat maps of the paper's Fig. 1."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,21 +19,27 @@ from ...model.internal import (
     note_no_seeds,
     require_distinct_axes,
 )
-from .._cascades.missing_seeds import note_few_by_degree
+from .._cascades.seeds import note_few_by_degree
 from .._random import Rng, seed_of, stream
 from .._sampling.sample import Sampling, module_sizes, networks
 from .._sampling.stubs import Repeats
-from .census import BYTES_PER_PAIR, census_fields, census_variables, module_axes, take_census
-from .nested import NestedSeedings, nested_counts
-from .plan import Ensemble, plan_sweep
-from .take_off import has_died_out, if_taken_off
+from .plan import EnsemblePlan, NestedSeedings, nested_counts, plan_sweep
+from .statistics import (
+    BYTES_PER_PAIR,
+    census_fields,
+    census_variables,
+    has_died_out,
+    module_axes,
+    standard_error,
+    take_census,
+    taken_off_variables,
+)
 from .workers import Workers, run_pieces, sample_batches, thread_count
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
-NORMAL_95 = 1.959964
 IS_SEEDED_SHARE = "is_seeded_share"  # an attribute of each swept coordinate
 _BYTES_PER_MODULE, _BYTES_PER_CASCADE = 36, 24  # of one cascade's counts and shares, with their copies
 
@@ -41,7 +47,7 @@ _BYTES_PER_MODULE, _BYTES_PER_CASCADE = 36, 24  # of one cascade's counts and sh
 def _final_sizes(
     model: Model, sampling: Sampling, passes: list[NestedSeedings], seed: int, point: int, samples: range
 ) -> NDArray:
-    """A record for each sample: its census, and by pass and rho0 its `seeds` and `active` nodes by module."""
+    """Simulate some samples. Each one's record has its census, and `seeds` and `active` by pass and rho0."""
     shape, d = (len(passes), len(passes[0].amounts.rho0)), model.modules
     fields = [*census_fields(d), ("seeds", np.int32, shape), ("active", np.int32, (*shape, d))]
     found = np.empty(len(samples), dtype=fields)
@@ -115,10 +121,8 @@ def sweep(
     """
     grid, seed, d = Grid.of(over), seed_of(rng), model.modules
     samples = limits.whole("samples", samples, 1, limits.SAMPLES)
-    sampling, job = (
-        Sampling.of(nodes, repeats, largest_component),
-        f"{samples:,} samples at {grid.size:,} points",
-    )
+    sampling = Sampling.of(nodes, repeats, largest_component)
+    job = f"{samples:,} samples at {grid.size:,} points"
     for_cascades = grid.size * samples * (_BYTES_PER_MODULE * d + _BYTES_PER_CASCADE)
     limits.require_memory(for_cascades, job)
     plan = plan_sweep(model, grid)
@@ -133,7 +137,7 @@ def sweep(
         for batch in batches
     ]
     found = np.concatenate(run_pieces(pieces, workers)).reshape(len(plan.ensembles), samples)
-    # Both by ensemble, pass, rho0, sample and module.
+    # The axes of these arrays are ensemble, pass, rho0, sample and, but for `seeds`, module.
     sizes = found["sizes"][:, None, None]
     seeds, active = (
         np.moveaxis(found[key], 1, 3)[:, :, np.argsort(plan.rising)] for key in ("seeds", "active")
@@ -150,7 +154,7 @@ def sweep(
     )
 
     def arranged(values: NDArray) -> NDArray:
-        """With the grid's axes in place of the first three."""
+        """Replace the three axes of the plan (ensemble, pass and rho0) by the axes of the grid."""
         factors = plan.network_axes, plan.cascade_axes, plan.share_axis
         return grid.arrange(values.reshape(-1, *values.shape[3:]), *factors)
 
@@ -169,7 +173,7 @@ def sweep(
     }
     died_out = arranged(has_died_out(seeds, active.sum(axis=-1), sampling.nodes))
     by_module_first = ("module", *grid.dims), np.moveaxis(rho, -1, 0)
-    variables |= if_taken_off(died_out, grid.dims, rho=by_module_first, total=(grid.dims, total))
+    variables |= taken_off_variables(died_out, grid.dims, rho=by_module_first, total=(grid.dims, total))
     variables |= census_variables(found.reshape(*plan.network_axes.shape, samples), plan.network_axes.dims)
     attrs = sampling.attributes() | {"samples": samples, "rng": str(seed)}
     result = labelled("sweep", model, variables, grid.coords | module_axes(d), **attrs)
@@ -178,11 +182,10 @@ def sweep(
     return result.transpose(*grid.dims, ...)
 
 
-def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:
-    """One warning for each module, however many points of the grid give no seed there."""
-    distinct = {
-        id(ensemble.passes): ensemble.passes for ensemble in ensembles
-    }  # most often all share one list
+def _note_missing_seeds(ensembles: Sequence[EnsemblePlan], sizes: NDArray) -> None:
+    """Warn once for each module that gets no seed, at however many points of the grid."""
+    # Most often all the ensembles share one list of passes.
+    distinct = {id(ensemble.passes): ensemble.passes for ensemble in ensembles}
     passes = [nested for listed in distinct.values() for nested in listed]
     shares: dict[int, list[float]] = {}
     for nested in passes:
@@ -193,17 +196,3 @@ def _note_missing_seeds(ensembles: Sequence[Ensemble], sizes: NDArray) -> None:
         note_no_seeds(rho0, sizes[..., module], module)
     models = [ensemble.model for ensemble in ensembles]
     note_few_by_degree(models, (part for nested in passes for part in nested.seeding), sizes)
-
-
-def standard_error(values: NDArray, axis: int = 0) -> NDArray:
-    """Of the mean along an axis; 0 for a single value."""
-    return values.std(axis=axis) / np.sqrt(max(values.shape[axis] - 1, 1))
-
-
-def share_interval(share: Any, samples: int) -> tuple[Any, Any]:
-    """Wilson's 95% interval for the chance, if this share of so many samples went global."""
-    added = NORMAL_95**2 / samples
-    middle, reach = share + added / 2, np.sqrt(added * (share * (1 - share) + added / 4))
-    return np.clip((middle - reach) / (1 + added), 0, share), np.clip(
-        (middle + reach) / (1 + added), share, 1
-    )

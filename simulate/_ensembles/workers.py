@@ -1,4 +1,4 @@
-"""Who runs the pieces of a job."""
+"""A job is split into pieces, which run on threads or on a cluster and have to fit in memory there."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -30,11 +30,11 @@ _hosts: ContextVar[Callable[[], Sequence[Host]] | None] = ContextVar("hosts", de
 
 
 def hosted_by(hosts: Callable[[], Sequence[Host]]) -> AbstractContextManager[object]:
-    """Within this, pieces must fit in the memory of each of `hosts()`, and not in that of this process."""
+    """A context in which pieces must fit in the memory of each of `hosts()`, and not of this process."""
     return holding(_hosts, hosts)
 
 
-def require_room(piece_bytes: float, at_once: int, job: str) -> None:
+def require_worker_memory(piece_bytes: float, at_once: int, job: str) -> None:
     """Refuse a job unless `at_once` of its pieces fit in memory, where they will run."""
     if (hosts := _hosts.get()) is None:
         require_memory(at_once * piece_bytes, job)
@@ -53,7 +53,7 @@ def thread_count(workers: Any) -> int:
 
 
 def run_pieces(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
-    """The pieces' results, in order: from threads, or from a runner such as a study's."""
+    """Run the pieces on threads, or by a runner such as a study's, and return their results in order."""
     if callable(workers):
         return workers(pieces)
     pool = ThreadPoolExecutor(thread_count(workers))
@@ -64,6 +64,6 @@ def run_pieces(pieces: Sequence[Piece], workers: Workers) -> list[NDArray]:
 
 
 def sample_batches(samples: int, nodes: int) -> list[range]:
-    """The samples' numbers, in a batch for each piece of work."""
+    """Split the samples' numbers into batches, one for each piece of work."""
     step = max(1, _NODES_IN_A_BATCH // max(nodes, _LEAST_COST))
     return [range(begin, min(begin + step, samples)) for begin in range(0, samples, step)]

@@ -1,4 +1,7 @@
-"""Kernels on compressed sparse rows: node v's neighbours are indices[indptr[v] : indptr[v + 1]]."""
+"""Kernels on the adjacency matrix A in compressed sparse rows.
+
+The neighbours of node v are indices[indptr[v] : indptr[v + 1]].
+"""
 
 from typing import Any
 
@@ -7,8 +10,8 @@ from numpy.typing import NDArray
 
 from .._compile import kernel, lean_kernel, prefetch, u32, u64
 
-_CACHED_ENDS = 2**22  # more edge ends than this outgrow the caches, and then it pays to ask early
-_AHEAD = 16  # edges; a cursor is asked for twice as early as the place that it points at
+_CACHED_ENDS = 2**22  # more edge ends than this outgrow the caches, and then it pays to prefetch
+_AHEAD = 16  # edges; a cursor is prefetched twice as early as the place that it points at
 _SHORT_ROW, _BLOCK = 48, 256  # entries that are compared one by one, and that are compared at once
 
 
@@ -48,7 +51,7 @@ def simplify(indptr: NDArray, ends: NDArray, indices: NDArray) -> None:
 
 @kernel
 def group(labels: NDArray, count: int) -> tuple[NDArray, NDArray]:
-    """A stable counting sort: the places of the labels in order, and where each label's run ends."""
+    """Sort labels by a stable counting sort. Returns the sorting order, and where each label's run ends."""
     cursor, order = np.zeros(count + 1, dtype=np.uint32), np.empty(len(labels), dtype=np.uint32)
     for label in labels:
         cursor[label + u32(1)] += 1
@@ -79,7 +82,7 @@ def _count_ends(a: NDArray, b: NDArray, nodes: int) -> NDArray:
 
 
 def from_pairs(a: NDArray, b: NDArray, nodes: int) -> tuple[NDArray, NDArray]:
-    """The simple undirected graph with these edges."""
+    """The `indptr` and `indices` of the simple undirected graph with the edges (a[i], b[i])."""
     a, b = (np.ascontiguousarray(end, dtype=np.int32).view(np.uint32) for end in (a, b))
     indptr = offsets(_count_ends(a, b, nodes))
     cursor, indices = indptr[:-1].copy(), np.empty(2 * len(a), dtype=np.uint32)
@@ -91,7 +94,7 @@ def from_pairs(a: NDArray, b: NDArray, nodes: int) -> tuple[NDArray, NDArray]:
 def from_arcs(
     sources: NDArray, targets: NDArray, values: NDArray, nodes: int, is_symmetric: bool = False
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """The directed graph with these edges, and beside its `indices` the sum of each edge's values."""
+    """The `indptr`, `indices` and values of a directed graph. The values of a repeated edge are added."""
     from scipy.sparse import csr_array
 
     matrix: Any = csr_array((values, (sources, targets)), shape=(nodes, nodes))
@@ -102,7 +105,7 @@ def from_arcs(
 
 @kernel
 def count_links(indptr: NDArray, indices: NDArray, module: NDArray, modules: int) -> NDArray:
-    """Edge ends of module i that lead to module j."""
+    """The matrix whose entry (i, j) counts the edge ends of module i that lead to module j."""
     links = np.zeros((modules, modules), dtype=np.int64)
     for v in range(len(module)):
         for w in indices[indptr[v] : indptr[v + 1]]:
@@ -112,7 +115,7 @@ def count_links(indptr: NDArray, indices: NDArray, module: NDArray, modules: int
 
 @kernel
 def largest_component(indptr: NDArray, indices: NDArray) -> NDArray:
-    """Which nodes are in it."""
+    """Whether each node is in the largest connected component, by breadth-first search."""
     n = len(indptr) - 1
     seen, queue = np.zeros(n, dtype=np.bool_), np.empty(n, dtype=np.uint32)
     tail = best_begin = best_end = 0
@@ -141,7 +144,7 @@ def linked(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> boo
 
 @lean_kernel
 def place_in_row(indptr: NDArray, indices: NDArray, v: np.uint32, w: np.uint32) -> Any:
-    """A place of w in v's row, or -1."""
+    """An index at which `indices` lists w as a neighbour of v, or -1."""
     begin, end = u64(indptr[v]), u64(indptr[v + u32(1)])
     while end - begin > _SHORT_ROW:
         size, found = min(end - begin, u64(_BLOCK)), u32(0)

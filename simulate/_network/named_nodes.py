@@ -1,4 +1,4 @@
-"""What a user's Python object says about some nodes: their names, or a mark for each. Nothing is guessed."""
+"""Reading a selection of nodes from a user's Python object: their names, or a mask. Nothing is guessed."""
 
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Set
@@ -12,32 +12,32 @@ from ...model import InputError, Seeding
 _BOOLEANS = {bool, np.bool_}
 
 
-class Listing(NamedTuple):
+class NodeSelection(NamedTuple):
     """The `names` of some nodes, or `marks` of true and false. With both, the marks are for those names."""
 
     names: list[Any] | None
     marks: list[Any] | None = None
 
 
-def listing(given: Any, nodes: int, is_node: Callable[[Any], bool]) -> Listing:
-    """For a network of so many nodes. Whatever has no single plain meaning is refused."""
+def parse_selection(given: Any, nodes: int, is_node: Callable[[Any], bool]) -> NodeSelection:
+    """Read `given` as some of a network's `nodes`. Whatever has no single plain meaning is refused."""
     _require_flat(given)
     if isinstance(given, str):
-        return Listing([given])
+        return NodeSelection([given])
     if _is_table(given):
         if not _BOOLEANS.issuperset(map(type, given.values())):
             raise InputError(
                 f"the nodes are given as {reprlib.repr(given)}, whose values are no marks; make them True "
                 "and False, or list the names, as in [name for name, value in table.items() if value == ...]"
             )
-        return Listing(list(given), list(given.values()))
+        return NodeSelection(list(given), list(given.values()))
     values = given.tolist() if hasattr(given, "tolist") else list(given)
     index = given.index if hasattr(given, "iloc") else None
     types: set[type] = set(map(type, values))
     if not _BOOLEANS.isdisjoint(types):
         if len(values) != nodes or not types <= _BOOLEANS:
             raise incomplete_mask(nodes, len(values))
-        return Listing(None if index is None else index.tolist(), values)
+        return NodeSelection(None if index is None else index.tolist(), values)
     is_one_each = len(values) == nodes > 2 and all(issubclass(kind, Real | str) for kind in types)
     if is_one_each and len(set(values)) <= max(2, nodes // 2):
         raise InputError(
@@ -49,7 +49,7 @@ def listing(given: Any, nodes: int, is_node: Callable[[Any], bool]) -> Listing:
             "the nodes are given as a series with nodes in its index, and values that are not True and "
             "False; give series.index or series.tolist(), or a mask such as series == ..."
         )
-    return Listing(values)
+    return NodeSelection(values)
 
 
 def incomplete_mask(nodes: int, marks: int) -> InputError:
@@ -60,7 +60,7 @@ def incomplete_mask(nodes: int, marks: int) -> InputError:
 
 
 def _is_table(given: Any) -> bool:
-    """NetworkX's view of some nodes is a mapping too, but first of all the set of their names."""
+    """Whether this maps nodes to values. NetworkX's view of nodes is a mapping, but means a set of names."""
     return isinstance(given, Mapping) and not isinstance(given, Set)
 
 

@@ -25,8 +25,8 @@ from ...model.internal import (
     suggestion,
 )
 from .csr import count_links, from_pairs, group, largest_component
-from .named_nodes import incomplete_mask, listing
-from .weights import Influence
+from .named_nodes import incomplete_mask, parse_selection
+from .weights import IntegerWeights
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -37,7 +37,7 @@ MOST_SUGGESTED = 10_000  # names among which a misspelt one is looked for
 
 
 class Multigraph(NamedTuple):
-    """A sample's `degree` and `links` before it was made simple."""
+    """The `degree` and `links` of a sample before its loops and repeated edges were dealt with."""
 
     degree: NDArray
     links: NDArray
@@ -86,7 +86,7 @@ class Network:
     notes: tuple[str, ...] = ()
     directed: bool = False
     weights: NDArray | None = None
-    _influence: Influence | None = None
+    _integer_weights: IntegerWeights | None = None
     _multigraph: Multigraph | None = None
     _other_names: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
     _in_words: ClassVar = "a Network, as simulate.as_network makes from a graph"  # for `checks_types`
@@ -116,7 +116,7 @@ class Network:
 
     @property
     def nature(self) -> str:
-        """What keeps it from being plain, in words."""
+        """The words "directed", "weighted" or both, as far as they apply."""
         return " and ".join(["directed"] * self.directed + ["weighted"] * self.weighted)
 
     @property
@@ -154,13 +154,13 @@ class Network:
 
     @cached_property
     def _last_needed(self) -> dict[Any, NDArray]:
-        """What each node needs under the last responses that left nothing to chance."""
+        """A cache of what each node needs under the last deterministic responses that were used."""
         return {}
 
     @property
     def rows(self) -> tuple[NDArray, NDArray, NDArray | None]:
         """The `indptr`, `indices` and `units` that the cascade kernels take."""
-        return self.indptr, self.indices, self._influence and self._influence.units
+        return self.indptr, self.indices, self._integer_weights and self._integer_weights.units
 
     @cached_property
     def members(self) -> list[NDArray]:
@@ -249,7 +249,9 @@ class Network:
         kept, number = np.flatnonzero(inside), np.cumsum(inside, dtype=np.uint32) - np.uint32(1)
         indptr = np.append(np.uint32(0), np.cumsum(self.degree[inside], dtype=np.uint32))
         part = self.with_entries(np.repeat(inside, self.degree))
-        influence = part._influence and part._influence._replace(incoming=part._influence.incoming[inside])
+        integers = part._integer_weights and part._integer_weights._replace(
+            incoming=part._integer_weights.incoming[inside]
+        )
         names = kept if isinstance(self.names, range) else [self.names[v] for v in kept.tolist()]
         dropped = {**self.dropped, "nodes outside the largest component": self.nodes - len(kept)}
         return replace(
@@ -259,7 +261,7 @@ class Network:
             module=self.module[inside],
             names=names,
             dropped=dropped,
-            _influence=influence,
+            _integer_weights=integers,
             _other_names={},
         )
 
@@ -280,14 +282,18 @@ class Network:
     def with_pairs(self, a: NDArray, b: NDArray) -> "Network":
         """The same nodes and modules, with the undirected and unweighted edges (a[i], b[i])."""
         indptr, indices = from_pairs(a, b, self.nodes)
-        return replace(self, indptr=indptr, indices=indices, directed=False, weights=None, _influence=None)
+        return replace(
+            self, indptr=indptr, indices=indices, directed=False, weights=None, _integer_weights=None
+        )
 
     def with_entries(self, chosen: NDArray) -> "Network":
-        """With `indices[chosen]` in place of `indices`. Each entry takes its weight along."""
-        if self.weights is None or self._influence is None:
+        """A copy with `indices[chosen]` in place of `indices`. Each entry takes its weight along."""
+        if self.weights is None or self._integer_weights is None:
             return replace(self, indices=self.indices[chosen])
-        influence = self._influence._replace(units=self._influence.units[chosen])
-        return replace(self, indices=self.indices[chosen], weights=self.weights[chosen], _influence=influence)
+        integers = self._integer_weights._replace(units=self._integer_weights.units[chosen])
+        return replace(
+            self, indices=self.indices[chosen], weights=self.weights[chosen], _integer_weights=integers
+        )
 
     def to_scipy(self) -> "csr_array":
         """The adjacency matrix.
@@ -341,7 +347,7 @@ class Network:
 
     def find_nodes(self, nodes: Iterable[Hashable]) -> NDArray:
         """The numbers of the nodes with these names, or of those that a mask of booleans marks."""
-        names, marks = listing(nodes, self.nodes, self._has_node)
+        names, marks = parse_selection(nodes, self.nodes, self._has_node)
         numbers = np.arange(self.nodes, dtype=np.uint32) if names is None else self._named(names)
         if marks is None:
             return numbers
@@ -350,7 +356,7 @@ class Network:
         return numbers[np.array(marks, dtype=bool)]
 
     def find_ranking(self, nodes: Iterable[Hashable]) -> NDArray:
-        """As `find_nodes`, where their order counts. A node that is named again keeps its first place."""
+        """The numbers of these nodes, in the order given. A node named twice keeps its first place."""
         if isinstance(nodes, set | frozenset):
             raise InputError("the ranking is a set, which has no order; give a list")
         numbers = self.find_nodes(nodes)
@@ -388,7 +394,7 @@ def _numbers(names: Sequence[Any]) -> dict[Hashable, int]:
 
 
 def _number_of(numbers: dict[Hashable, int], name: Any) -> int | None:
-    """Files and command lines hold text, so 4 also finds "4", and "4" finds 4."""
+    """The number of a name, or None. Files and command lines hold text, so 4 and "4" find each other."""
     text = str(name)
     is_whole = text.removeprefix("-").isdecimal() and text == str(int(text))
     spellings = (name, text, int(text) if is_whole else text)
@@ -431,7 +437,10 @@ def seeding_parts(seeding: Any, seeds: Any) -> Sequence[Seeding]:
 
 
 def _fitted_thresholds(theta: NDArray, degree: NDArray) -> Thresholds | Fractional:
-    """By degree. Thresholds that ask the same number of neighbours there are listed as their median."""
+    """The distribution of the nodes' thresholds at each degree, as a response.
+
+    Thresholds that need the same number of neighbours at a degree are listed as their median.
+    """
     if not np.ptp(theta):
         return Fractional(theta=theta[0])
     order = np.lexsort((theta, degree))
@@ -459,7 +468,7 @@ def is_by_node(response: Any) -> bool:
 
 
 def node_thresholds(network: Network, response: Any) -> NDArray | None:
-    """Each node's own threshold, if the response was given that way."""
+    """Each node's own threshold, or None if the response was not given node by node."""
     if not is_by_node(response):
         return None
     theta = np.full(network.nodes, np.nan)
@@ -482,7 +491,7 @@ def node_thresholds(network: Network, response: Any) -> NDArray | None:
 
 
 def _thresholds_by_name(network: Network, table: Any) -> tuple[NDArray, NDArray]:
-    """The nodes in a dict, a series or a data frame, and their thresholds. None may have two."""
+    """The nodes in a dict, a series or a data frame, and their thresholds. No node may have two."""
     table = _threshold_column(network, table) if hasattr(table, "columns") else table
     pairs = list(as_printed(table).items())
     nodes = network._named([name for name, _ in pairs])
@@ -498,7 +507,7 @@ def _thresholds_by_name(network: Network, table: Any) -> tuple[NDArray, NDArray]
 
 
 def _threshold_column(network: Network, frame: Any) -> Any:
-    """A frame's one column or, of two, the one beside that with most of the nodes, as a series."""
+    """A frame's thresholds as a series. Of two columns, the one that names more nodes becomes the index."""
     if frame.shape[1] == 1:
         return frame.iloc[:, 0]
     if frame.shape[1] != 2:
@@ -521,7 +530,7 @@ def _require_fittable(degrees: Sequence[NDArray]) -> None:
 
 
 def fitted_model(degrees: Sequence[NDArray], links: NDArray, response: Any, seeding: Any) -> Model:
-    """The model that has these degrees in each module, and these edge ends between modules."""
+    """The model whose p_k are those of these degrees, and whose mixing matrix has these link counts."""
     _require_fittable(degrees)
     return Model(
         modules=len(degrees),

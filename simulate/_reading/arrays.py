@@ -79,7 +79,7 @@ def is_matrix(square: NDArray, rows: Sequence[str], may_be_edges: bool = True) -
 def from_array(
     array: NDArray, layout: str | None = None, first: int = 0, is_stored: bool = False
 ) -> RawGraph:
-    """A matrix, or else rows of two nodes and perhaps a weight, whose nodes come in sorted order."""
+    """The graph in a matrix, or else in rows of two nodes and perhaps a weight, with its nodes sorted."""
     array = array.reshape(0, 2) if array.size == 0 else array
     is_square = array.ndim == 2 and len(array) == array.shape[1] and array.dtype.kind in "biufc"
     if is_square and layout != "edge-list":
@@ -124,7 +124,7 @@ def matrix_market(source: Source) -> RawGraph:
 
 
 def numpy_file(source: Source) -> RawGraph:
-    """Nothing is unpickled, so arrays of Python objects are passed over."""
+    """Read a .npy or .npz file. Nothing is unpickled, so arrays of Python objects are passed over."""
     stored = np.load(io.BytesIO(source.content), allow_pickle=False)
     if isinstance(stored, np.ndarray):
         return _among_arrays({"array": stored}, source, first=0)
@@ -144,7 +144,7 @@ def numpy_file(source: Source) -> RawGraph:
 
 
 def matlab(source: Source) -> RawGraph:
-    """Up to version 7 through SciPy, and version 7.3, which is HDF5, through h5py."""
+    """Read a MATLAB file: up to version 7 through SciPy, and version 7.3, which is HDF5, through h5py."""
     from scipy.io import loadmat
 
     content = source.content
@@ -187,7 +187,7 @@ def _flattened(variables: dict[Any, Any], prefix: str = "") -> Iterator[tuple[st
 
 
 def _hdf5_arrays(content: bytes) -> Iterator[tuple[str, Any]]:
-    """Those of numbers. HDF5 has MATLAB's axes in reverse."""
+    """The numeric arrays in a MATLAB 7.3 file, by name. HDF5 has MATLAB's axes in reverse."""
     import h5py
 
     with h5py.File(io.BytesIO(content)) as file:

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ...model import InputError
 from ...model.internal import as_printed, limits, suggestion
-from .._network.build import simple_network
+from .._network.csr import from_arcs, from_pairs
 from .._network.network import Network
-from .._network.weights import MOST_EXACT
+from .._network.weights import MOST_EXACT, as_decimals, exact_weights, rounded_weights
 from .._random import Rng, seed_of
 from .names import case_notes, natural_order
 from .raw import Column, Doubt, RawGraph, Readings, Request
@@ -81,7 +81,7 @@ def _relations(raw: RawGraph) -> list[pd.Series]:
 
 
 def _questions(raw: RawGraph, request: Request) -> Iterator[tuple[str, Readings]]:
-    """What would change the answer is never dropped unasked."""
+    """The questions to ask the user before a relation, a direction or a column of values is dropped."""
     for relations in _relations(raw)[:1] if request.relation is None else ():
         names = relations.unique().tolist()
         readings = {f"only {name!r}": {"relation": name} for name in names[:_MOST_OFFERED]}
@@ -104,7 +104,7 @@ def _questions(raw: RawGraph, request: Request) -> Iterator[tuple[str, Readings]
 
 
 def _columns_of_values(raw: RawGraph) -> Iterator[str]:
-    """Those that hold numbers, but for the numbers of the edges themselves and of their relations."""
+    """The names of the numeric columns, apart from those that number the edges or their relations."""
     for name, cells in raw.edge_values.items():
         is_label = (
             plain(name) in _RELATIONS + _IDS or name[:1] in "_#" or (name == "1" and counts_rows(cells))
@@ -196,7 +196,7 @@ def _summary(network: Network, raw: RawGraph, weight: str | None) -> str:
 
 
 def _remarks(network: Network, weights: NDArray | None) -> Iterator[str]:
-    is_rounded = network._influence is not None and not network._influence.is_exact
+    is_rounded = network._integer_weights is not None and not network._integer_weights.is_exact
     if is_rounded and weights is not None and not (weights % 1).any():
         yield f"a node's weights add up to more than {MOST_EXACT:.0e}, so shares are compared to 12 digits"
 
@@ -226,7 +226,7 @@ def with_modules(network: Network, labels: Any, detect: bool, rng: Rng) -> Netwo
 
 
 def _communities(network: Network, seed: int) -> NDArray:
-    """By Louvain's method, largest first. Nodes without edges share the last one."""
+    """Each node's community by Louvain's method, largest first. Nodes without edges share the last one."""
     from scipy.sparse import csr_matrix
     from sknetwork.clustering import Louvain
 
@@ -241,3 +241,32 @@ def _communities(network: Network, seed: int) -> NDArray:
         labels[:] = len(sizes)
         labels[linked] = np.argsort(np.lexsort((first, -sizes)))[found]
     return labels
+
+
+def simple_network(
+    a: NDArray, b: NDArray, nodes: int, one_way: NDArray | None = None, weights: NDArray | None = None
+) -> Network:
+    """Build a one-module network of the edges (a[i], b[i]). Loops and edges of weight 0 are dropped.
+
+    Repeated edges add their weights. With `one_way` the network is directed: the edges marked there run from
+    a to b, and the others both ways.
+    """
+    nameless = np.zeros(nodes, dtype=np.uint32), range(nodes), [0]
+    directed = one_way is not None
+    if not directed and weights is None:
+        return Network(*from_pairs(a, b, nodes), *nameless)
+    kept = (a != b) if weights is None else (a != b) & (weights > 0)
+    mirrored = kept & ~one_way if directed else kept
+    sources, targets = np.append(a[kept], b[mirrored]), np.append(b[kept], a[mirrored])
+    if weights is None:
+        indptr, indices, _ = from_arcs(sources, targets, np.ones(len(sources), dtype=bool), nodes)
+        return Network(indptr, indices, *nameless, directed=True)
+    weights = np.append(weights[kept], weights[mirrored])
+    if decimals := as_decimals(weights, targets):
+        indptr, indices, units = from_arcs(sources, targets, decimals.units, nodes)
+        weights = units / 10.0**decimals.places if decimals.places else units
+        integers = exact_weights(units, indices, nodes)
+    else:
+        indptr, indices, weights = from_arcs(sources, targets, weights.astype(float), nodes, not directed)
+        integers = rounded_weights(weights, indices, nodes)
+    return Network(indptr, indices, *nameless, directed=directed, weights=weights, _integer_weights=integers)

@@ -20,7 +20,7 @@ import pyarrow.csv
 from ...model import InputError
 from ...model.internal import require_memory
 from .raw import Doubt, skip_or_not
-from .table import TEXT, Table, are_numbers, is_number
+from .table import TEXT, CellTable, are_numbers, is_number
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 
@@ -36,7 +36,7 @@ _REMARK = re.compile(r'(?m)^([^\s,;|"#][^\n,;|"#]*?|[-\d.,;| \t]+?)[ \t]+#[ \t]+
 _DICT = re.compile(r"(?m)(?<=[ \t,;|])\{('.*)?\}[ \t]*$")
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]  # up to the last that is filled
     width: int  # with the empty ones after that
@@ -50,8 +50,8 @@ class Delimited(NamedTuple):
     comments: list[str]  # those above the first row, without their marks
     start: list[str]  # its first lines, for messages
 
-    def rows(self) -> Iterator[Row]:
-        """Those that are not empty, however long each is."""
+    def rows(self) -> Iterator[TextRow]:
+        """The rows that are not empty, however long each is."""
         lines = (line[0] for line in re.finditer(r".*\n?", self.text))
         reader, line = csv.reader(lines, delimiter=self.separator, skipinitialspace=True), 1
         with suppress(csv.Error):
@@ -63,13 +63,13 @@ class Delimited(NamedTuple):
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:
-                    yield Row(line, cells, width)
+                    yield TextRow(line, cells, width)
                 line = reader.line_num + 1
             else:
                 return
         raise InputError(f"line {line}: a quotation mark is never closed")
 
-    def table(self, is_header: Callable[[Sequence[str]], bool]) -> Table:
+    def table(self, is_header: Callable[[Sequence[str]], bool]) -> CellTable:
         """The rows below any titles. `is_header` knows a header by its words."""
         if not (sample := list(islice(self.rows(), _SAMPLE))):
             raise InputError("it has no rows of data")
@@ -82,10 +82,10 @@ class Delimited(NamedTuple):
         cells.index, cells.columns = cells.index + top.line - 1, range(1, cells.shape[1] + 1)
         filled = [place for place in cells if not cells[place].hasnans or cells[place].count()]
         skipped = [" ".join(row.cells) for row in sample[:titles]]
-        return Table(cells[filled], self.start, {}, self.comments, skipped, is_even)
+        return CellTable(cells[filled], self.start, {}, self.comments, skipped, is_even)
 
     def _even_cells(self) -> pd.DataFrame | None:
-        """By Arrow, which is quick, but takes only rows that are equally long and plainly quoted."""
+        """Read the cells with Arrow, which is quick, or return None if rows are uneven or oddly quoted."""
         text, is_quoted = self.text, '"' in self.text
         if is_quoted and (f'{self.separator} "' in text or text.count('"') % 2):
             return None
@@ -117,7 +117,7 @@ class Delimited(NamedTuple):
         return cells.dropna(how="all") if table[0].null_count else cells
 
     def _padded_cells(self) -> tuple[pd.DataFrame, bool]:
-        """By Python's own reader, and whether the rows are equally long."""
+        """Read the cells with Python's own reader. Returns them, and whether the rows are equally long."""
         require_memory(_BYTES_PER_LETTER * len(self.text), "a table with uneven rows")
         lines, rows, widths = zip(*self.rows())
         lengths = list(map(len, rows))
@@ -147,7 +147,7 @@ def delimited(
 
 
 def _first_lines(text: str) -> list[str]:
-    """Those without a mark. If they show no table, every row may start with a name such as #tea."""
+    """The first lines without a comment mark. If those are no table, marked ones such as #tea are added."""
     lines = [line[0] for line in islice(_UNMARKED.finditer(text), _SAMPLE)]
     if len(lines) < 2 or not re.search(r"\S[ \t,;|]+\S", "\n".join(lines)):
         lines += islice((line[0] for line in _MARKED.finditer(text) if line[2][:1].strip()), _SAMPLE)
@@ -168,7 +168,7 @@ def _is_numbers_alone(cells: list[str]) -> bool:
 
 
 def _unwrapped(text: str, sample: list[str]) -> str:
-    """Without what programs put around rows: brackets, a closing semicolon, rules, or remarks after a #."""
+    """Remove what programs put around rows: brackets, a closing semicolon, rules, or remarks after a #."""
     if all(map(_BRACKETED.fullmatch, sample)):
         return _BRACKETED.sub(lambda row: row[1].replace("'", '"'), text)
     if all(line.rstrip().endswith(";") for line in (sample[1:] if len(sample) > 2 else sample)):
@@ -260,8 +260,8 @@ def _uncommented(
     return _MARKED.sub(blanked, text[:end]) + text[end:], comments
 
 
-def _count_titles(sample: list[Row], is_header: Callable[[Sequence[str]], bool], separator: str) -> int:
-    """Titles name no nodes. They stand above a known header, or else lack the shape of the rows."""
+def _count_titles(sample: list[TextRow], is_header: Callable[[Sequence[str]], bool], separator: str) -> int:
+    """The number of title rows. They name no nodes, and precede a known header or lack the rows' shape."""
     lower = [row.cells for row in sample[len(sample) // 2 :]]
     ((width, _),) = Counter(map(len, lower)).most_common(1)
     is_numbered = are_numbers([cell for cells in lower for cell in cells[:2] if cell])
@@ -280,7 +280,7 @@ def _count_titles(sample: list[Row], is_header: Callable[[Sequence[str]], bool],
     return titles
 
 
-def _lacks_corner(top: list[str], below: list[Row]) -> bool:
+def _lacks_corner(top: list[str], below: list[TextRow]) -> bool:
     """Whether a header has no cell above the row index or the rows' labels, as from R."""
     labels = [row.cells[0] for row in below]
     if {len(row.cells) for row in below} != {len(top) + 1} or len(top) < 2 or len(set(labels)) < len(labels):

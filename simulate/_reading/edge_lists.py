@@ -20,7 +20,7 @@ from .table import (
     FEW,
     MISSING,
     TEXT,
-    Table,
+    CellTable,
     are_numbers,
     as_numbers,
     as_series,
@@ -38,7 +38,7 @@ _ONE_WAY, _BOTH_WAYS, _BACKWARDS = ["directed", "->"], ["undirected", "mutual", 
 _AS_LISTS = {"each row is a node and its neighbours": {"format": "adjacency-list"}}
 
 
-def edge_list(table: Table, request: Request) -> RawGraph:
+def edge_list(table: CellTable, request: Request) -> RawGraph:
     source, target = ends = _ends(table, request)
     rows, table = len(table), table.without(ends, request.skip or ())
     may_be_lists = table.is_text and not request.format and (len(table.places) == 2 or not table.is_even)
@@ -58,7 +58,7 @@ def edge_list(table: Table, request: Request) -> RawGraph:
     return two_sided(raw, np.unique(a), np.unique(b)) if request.format == "bipartite" else raw
 
 
-def _add_column(raw: RawGraph, table: Table, place: int) -> None:
+def _add_column(raw: RawGraph, table: CellTable, place: int) -> None:
     """A further column holds directions, as Gephi's Type does, or NetworkX's dicts, or else values."""
     cells, few = table.cells[place], {cell.lower() for cell in table.sample(place, FEW)}
     if plain(table.headings.get(place)) == "directed":
@@ -74,7 +74,7 @@ def _add_column(raw: RawGraph, table: Table, place: int) -> None:
         raw.edge_values[str(table.label(place))] = cells
 
 
-def _ends(table: Table, request: Request) -> tuple[int, int]:
+def _ends(table: CellTable, request: Request) -> tuple[int, int]:
     """The columns of sources and targets: as asked for, or as declared, or the only ones possible."""
     values = set()
     for column in [column for column in (request.weight, request.keep) if column is not None]:
@@ -93,15 +93,15 @@ def _ends(table: Table, request: Request) -> tuple[int, int]:
     return first, second
 
 
-def _declared_ends(table: Table) -> tuple[int, int] | None:
-    """Those that the headings declare. After two columns that share names, "from" and "to" may be times."""
+def _declared_ends(table: CellTable) -> tuple[int, int] | None:
+    """The end columns that the headings declare. After two that share names, "from" and "to" may be times."""
     ends, (first, second, *_) = declared_ends(table.headings), table.places
     if ends and min(ends) > second and plain(table.headings[ends[0]]) == "from":
         return ends if set(table.sample(first)).isdisjoint(table.sample(second)) else None
     return ends
 
 
-def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple[int, int]:
+def _only_ends(table: CellTable, values: Collection[int], request: Request) -> tuple[int, int]:
     """The first two columns that can hold nodes, unless others share their names as the ends of edges do."""
     places = [place for place in table.places if place not in values and not table.is_index(place)]
     if len(places) < 2:
@@ -127,8 +127,8 @@ def _only_ends(table: Table, values: Collection[int], request: Request) -> tuple
     raise _doubt(table, pairs, request)
 
 
-def _able_columns(table: Table, places: list[int]) -> list[int]:
-    """Dates, signs and dicts are no nodes. After two columns that can be, nor are decimals or a constant."""
+def _able_columns(table: CellTable, places: list[int]) -> list[int]:
+    """The columns that can hold nodes: not dates, signs or dicts, nor after two, decimals or a constant."""
     able = []
     for place in places:
         cells = table.sample(place, FEW)
@@ -146,14 +146,14 @@ def _has_decimals(numbers: list[str]) -> bool:
     return not all(map(is_whole, set(numbers) - MISSING))
 
 
-def _are_plainly_nodes(table: Table, ends: tuple[int, int]) -> bool:
+def _are_plainly_nodes(table: CellTable, ends: tuple[int, int]) -> bool:
     """Decimals may be values. Under headings such as plant and pollinator, a number may be two nodes."""
     numbers = list(filter(are_numbers, map(table.sample, ends)))
     has_own_headings = not re.fullmatch(r"[a-z]?\d", plain(table.headings.get(ends[0], 0)))  # unlike V1 or 0
     return not numbers or not (has_own_headings or any(map(_has_decimals, numbers)))
 
 
-def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doubt:
+def _doubt(table: CellTable, pairs: list[tuple[int, int]], request: Request) -> Doubt:
     """The question about a table whose ends could be any of these pairs of columns."""
     choices = [[table.label(place) for place in pair] for pair in pairs]
     readings: dict[str, Any] = {f"edges from column {a!r} to {b!r}": {"columns": [a, b]} for a, b in choices}
@@ -171,7 +171,7 @@ def _doubt(table: Table, pairs: list[tuple[int, int]], request: Request) -> Doub
     return table.doubt(cause, readings)
 
 
-def _other_layouts(table: Table, columns: list[Column]) -> dict[str, Any]:
+def _other_layouts(table: CellTable, columns: list[Column]) -> dict[str, Any]:
     second, *further = (table.sample(place, FEW) for place in table.places[1:_MOST_COMPARED])
     bipartite = {"format": "bipartite", "columns": columns} if further else {"format": "bipartite"}
     readings: dict[str, Any] = {"edges between two kinds of node, each numbered by itself": bipartite}
@@ -200,7 +200,7 @@ def _ask_about_odd_names(raw: RawGraph, request: Request) -> None:
 
 
 def _gaps(raw: RawGraph, names: Any, is_word: NDArray) -> list[int]:
-    """The nodes like NA. Among other words it may be Namibia, if it is a source and has no loop."""
+    """The nodes with names like NA. Among words that may be Namibia, if it is a source and has no loop."""
     is_gap = names.isin(MISSING).to_numpy(bool)
     is_among_words = is_word.all() or (is_word & ~is_gap).any()
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...model import InputError
 from .raw import Doubt, Request
-from .table import FEW, MISSING, Table, are_numbers, is_number, plain
+from .table import FEW, MISSING, CellTable, are_numbers, is_number, plain
 
 _SOURCES = ("source", "from", "src", "origin", "sender", "ego")
 _TARGETS = ("target", "to", "dst", "dest", "destination", "receiver", "recipient", "alter")
@@ -40,12 +40,12 @@ def declared_ends(headings: Mapping[int, Any]) -> tuple[int, int] | None:
 
 
 def named_headings(request: Request) -> set[str]:
-    """Those by which the user has named the two ends."""
+    """The headings by which the user has named the two end columns."""
     return {plain(column) for column in request.columns or () if not str(column).isdecimal()}
 
 
-def with_header(table: Table, request: Request) -> Table:
-    """With its header, if the user or the first row shows one. Otherwise the last comment may be one."""
+def with_header(table: CellTable, request: Request) -> CellTable:
+    """The table with its header, if the user or the first row shows one. The last comment may be one too."""
     top, header, named = table.top, request.header, named_headings(request)
     commented = table.commented_headings()
     asked = {*named, plain(request.weight), plain(request.keep)}
@@ -62,8 +62,8 @@ def with_header(table: Table, request: Request) -> Table:
     return table
 
 
-def _is_header(table: Table, named: Collection[str]) -> bool:
-    """It is one if it has usual headings or words above numbers, and an edge if its names come again."""
+def _is_header(table: CellTable, named: Collection[str]) -> bool:
+    """Whether the first row is a header: it has usual headings or words above numbers, and no node's name."""
     top, below = table.top, table.headed
     if top.get(1) == "" or (named and set(named) <= set(map(plain, top.values()))):
         return True
@@ -98,7 +98,7 @@ def _shape(name: str) -> str:
     return "0" if is_number(name) else re.sub(r"\d+", "0", name)
 
 
-def _may_count(top: list[str], below: Table) -> bool:
+def _may_count(top: list[str], below: CellTable) -> bool:
     """Whether one number counts the rows or their ends, and the others are no less than the nodes."""
     if {str(len(below)), str(2 * len(below))}.isdisjoint(top) or not all(map(str.isdecimal, top)):
         return False

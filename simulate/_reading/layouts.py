@@ -17,7 +17,7 @@ from .edge_lists import adjacency_list, edge_list
 from .headers import declared_ends, named_headings, with_header
 from .names import two_sided
 from .raw import Doubt, RawGraph, Request, require_count, skip_or_not
-from .table import FEW, MISSING, Table, are_numbers, as_numbers, counts_rows, plain
+from .table import FEW, MISSING, CellTable, are_numbers, as_numbers, counts_rows, plain
 
 LAYOUTS = ("edge-list", "bipartite", "adjacency-list", "adjacency-matrix", "incidence-matrix")
 
@@ -83,17 +83,17 @@ def from_frame(frame: pd.DataFrame, request: Request) -> RawGraph:
     cells = pd.DataFrame({place: values.array for place, (_, values) in enumerate(columns, first)})
     headings = {place: heading for place, (heading, _) in enumerate(columns, first)}
     start = frame.head().to_string(max_cols=12).splitlines()
-    table = Table(cells.set_axis(frame.index.to_flat_index()), start, headings, is_text=False)
+    table = CellTable(cells.set_axis(frame.index.to_flat_index()), start, headings, is_text=False)
     return _from_table(table, request)
 
 
 def _holds_nodes(columns: list[tuple[Any, Any]]) -> bool:
-    """Whether the first shares names with the second, and is no running number."""
+    """Whether the first column shares names with the second, and is no running number."""
     (_, first), (_, second), *_ = columns
     return first.isin(second).any() and not (first.dtype.kind in "iu" and (np.diff(first) == 1).all())
 
 
-def _from_table(table: Table, request: Request) -> RawGraph:
+def _from_table(table: CellTable, request: Request) -> RawGraph:
     if not len(table) or len(table.places) < 2:
         raise InputError("it has only one column" if len(table) else "it has no rows of data")
     if request.format in ("adjacency-matrix", "incidence-matrix"):
@@ -110,8 +110,8 @@ def _from_table(table: Table, request: Request) -> RawGraph:
     return edge_list(table, request)
 
 
-def _labels(table: Table) -> tuple[list[Any], list[Any], list[int]]:
-    """As a matrix: the labels of its rows and of its columns, if any, and the places of its entries."""
+def _labels(table: CellTable) -> tuple[list[Any], list[Any], list[int]]:
+    """A matrix's row labels and column labels, if it has any, and the places of its entries."""
     first, *others = table.places
     corner, *above = [str(table.headings.get(place, "")) for place in table.places]
     is_labelled = table.is_index(first) or not are_numbers(table.sample(first, FEW))
@@ -121,14 +121,14 @@ def _labels(table: Table) -> tuple[list[Any], list[Any], list[int]]:
     return table.cells[first].tolist() if is_labelled else [], columns, places
 
 
-def _entries(table: Table, places: list[int]) -> NDArray:
-    """With NaN for an empty cell."""
+def _entries(table: CellTable, places: list[int]) -> NDArray:
+    """The numbers in these columns as a matrix, with NaN for an empty cell."""
     columns = [table.cells[place] for place in places]
     return as_numbers(pd.concat(columns, ignore_index=True)).reshape(len(places), -1).T
 
 
-def _is_matrix(table: Table) -> bool:
-    """Whether its rows and columns have the same labels, or it is a square that cannot well be edges."""
+def _is_matrix(table: CellTable) -> bool:
+    """Whether the table's rows and columns have the same labels, or it is a square that cannot be edges."""
     if len(table) > FEW * len(table.places):
         return False
     rows, columns, places = _labels(table)
@@ -152,7 +152,7 @@ def _as_rows(columns: list[Any], rows: list[Any]) -> list[Any]:
     return []
 
 
-def _matrix(table: Table, request: Request) -> RawGraph:
+def _matrix(table: CellTable, request: Request) -> RawGraph:
     table = table.without(table.places[:1], request.skip or ())
     kept = [place for place in table.places if table.headings.get(place) not in (request.skip or ())]
     rows, columns, places = _labels(table := replace(table, cells=table.cells[kept]))

@@ -45,7 +45,7 @@ def _from_numerals(a: pd.Series, b: pd.Series) -> tuple[list[str], NDArray, NDAr
 
 
 def _plain_numbers(column: pd.Series) -> NDArray | None:
-    """Those in a column, if each is written in its digits alone, unlike 007 or -3."""
+    """The numbers in a column, or None unless each is written in its digits alone, unlike 007 or -3."""
     cells = pa.array(column)
     try:
         cells[:FEW].cast(pa.int32())  # a cast takes long to fail

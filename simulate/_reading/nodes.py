@@ -22,7 +22,7 @@ from .sources import Source, open_source
 from .table import (
     FEW,
     MISSING,
-    Table,
+    CellTable,
     are_numbers,
     as_numbers,
     counts_rows,
@@ -43,7 +43,7 @@ _WIDEST = 300  # columns
 class NodeTable(NamedTuple):
     """A table with its header settled, the column of its nodes, and the names that it has for them."""
 
-    table: Table
+    table: CellTable
     place: int
     names: pd.Index
     rivals: list[int]  # other columns that name as many nodes
@@ -62,7 +62,7 @@ class NodeTable(NamedTuple):
             raise InputError(f"the nodes could be in column {both}; give the right one the heading 'node'")
         table.require_filled([self.place], "a node")
         if (found := _numbers(self.names, cells)).min(initial=0) < 0 and not may_be_new:
-            raise _stranger(table.line(found.argmin()), cells.iloc[found.argmin()], self.names)
+            raise _unknown_node(table.line(found.argmin()), cells.iloc[found.argmin()], self.names)
         return found
 
 
@@ -80,7 +80,7 @@ def _count(names: pd.Index, cells: Any) -> int:
     return int(np.count_nonzero(np.bincount(_numbers(names, cells) + 1)[1:]))
 
 
-def _stranger(place: str, cell: str, names: pd.Index) -> InputError:
+def _unknown_node(place: str, cell: str, names: pd.Index) -> InputError:
     hint = f"; {suggestion(cell, names[:MOST_SUGGESTED])}" * (not is_number(cell))
     return InputError(f"{place}: {cell!r} is not a node of this network{hint}")
 
@@ -91,7 +91,7 @@ def _namings(names: Sequence[Any], others: Collection[Sequence[str]]) -> list[pd
     return [pd.Index(list(map(str, each)), dtype=object) for each in complete]
 
 
-def _headed(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> Table:
+def _headed(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> CellTable:
     """The table, whose first row is a header unless it has a node, only numbers, or a value that recurs."""
     known = {*_NODE, *_NAME, *headings}
     table = lines.table(lambda row: not known.isdisjoint(map(plain, row)) and not _count(namings[0], row))
@@ -126,7 +126,7 @@ def _node_table(lines: Delimited, namings: list[pd.Index], headings: Collection[
     return NodeTable(table, best[0], naming, rivals if max(counts) > 1 else [])
 
 
-def _one_each(table: Table, numbers: NDArray, values: NDArray, names: Any, what: str) -> NDArray:
+def _one_each(table: CellTable, numbers: NDArray, values: NDArray, names: Any, what: str) -> NDArray:
     """The value of each node, which may be listed again, but not with another."""
     found = np.full(len(names), np.nan, dtype=values.dtype)
     found[numbers[::-1]] = values[::-1]
@@ -168,7 +168,7 @@ def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
 
 
 def _module_column(nodes: NodeTable) -> int:
-    """The one that is headed so, or else the only one that is neither of names nor of measurements."""
+    """The column that is headed as modules, or else the only one of neither names nor measurements."""
     table = nodes.table
     found = [place for place in table.headed_as(_MODULE) if place != nodes.place] or nodes.others
     if not found:
@@ -184,7 +184,7 @@ def _module_column(nodes: NodeTable) -> int:
 
 
 def _parts_into_groups(cells: list[str]) -> bool:
-    """Names are all different, and measurements have decimals."""
+    """Whether a column could hold modules. Names are all different, and measurements have decimals."""
     is_measured = are_numbers(cells) and not all(map(is_whole, cells))
     return len(set(cells)) < len(cells) and not is_measured and not cells[0].startswith("{")
 
@@ -284,7 +284,7 @@ def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> Any:
 
 
 def _namings_in(network: Network) -> list[pd.Index]:
-    """Counting from 0 is left out: a list of some nodes could not show it, and every seed would move."""
+    """The ways to name a network's nodes, except counting from 0, which a list of some nodes cannot show."""
     return _namings(network.names, [names for key, names in network._other_names.items() if key != FROM_ZERO])
 
 
@@ -331,12 +331,12 @@ def read_nodes(
 
 
 def _listed_nodes(nodes: NodeTable, is_ranking: bool) -> NDArray:
-    """They stand along the lines, or in a column."""
+    """The numbers of the nodes that a table lists, either along its lines or in a column."""
     table, place, names, _ = nodes
     heading, cells = table.headings.get(place, "node"), table.cells.stack().dropna().droplevel(1)
     may_be_misspelt = len(table.places) == 1 and not is_whole(names[-1])
     if may_be_misspelt and plain(heading) not in {*_NODE, *_NAME, *_SEED}:
-        raise InputError(f"{_stranger('its first row', heading, names)} If it is a header, write 'node'")
+        raise InputError(f"{_unknown_node('its first row', heading, names)} If it is a header, write 'node'")
     if not len(table):
         raise InputError("it lists no node")
     has_columns = table.is_index(1) or len(set(table.headings.values()) - {""}) > 1

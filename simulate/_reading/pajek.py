@@ -25,7 +25,7 @@ _COORDINATES = r"(?:\s+[-+.\d]+){2}(?:\s|$)"
 _LABEL = re.compile(rf'"(.*?)"(?={_COORDINATES})|"([^"]*)"(?=\s|$)|"(.*)"|(.*?)(?={_COORDINATES}|$)')
 
 
-class Section(NamedTuple):
+class PajekSection(NamedTuple):
     """A heading such as `*Arcs :1 "advice"`, and the lines below it, by their numbers."""
 
     keyword: str
@@ -40,8 +40,8 @@ class Item:
 
     kind: str
     title: str
-    vertices: Section | None = None
-    links: list[Section] = field(default_factory=list)
+    vertices: PajekSection | None = None
+    links: list[PajekSection] = field(default_factory=list)
 
 
 def pajek(source: Source) -> RawGraph:
@@ -79,7 +79,7 @@ def _items(text: str) -> list[Item]:
     items, rows = [Item("", "")], {}
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if heading := re.match(r"\*\s*([A-Za-z]*)\s*(.*)", line):
-            section = Section(heading[1].lower(), heading[2], number, rows := {})
+            section = PajekSection(heading[1].lower(), heading[2], number, rows := {})
             if section.keyword in _LINKS:
                 items[-1].links.append(section)
             elif section.keyword == "vertices":
@@ -94,7 +94,7 @@ def _items(text: str) -> list[Item]:
     return [item for item in items if item.vertices or item.links]
 
 
-def _counts(vertices: Section) -> tuple[int, int]:
+def _counts(vertices: PajekSection) -> tuple[int, int]:
     """The numbers of all vertices, and of those in the first mode if there are two."""
     counts = re.match(r"([0-9]{1,18})(?:\s+([0-9]{1,18}))?(\s|$)", vertices.rest or str(len(vertices.rows)))
     if not counts or int(counts[2] or 0) > int(counts[1]):
@@ -107,8 +107,8 @@ def _words(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', text)]
 
 
-def _vertices(section: Section, count: int) -> dict[str, dict[str, Any]]:
-    """Their attributes, by number. Numbers run from 1, unless every vertex is listed with one of its own."""
+def _vertices(section: PajekSection, count: int) -> dict[str, dict[str, Any]]:
+    """Each vertex's attributes, by number. Numbers run from 1, unless every vertex is listed with its own."""
     listed = {}
     for text in section.rows.values():
         vertex, rest = re.split(r"\s+|$", text, maxsplit=1)
@@ -125,7 +125,7 @@ def _vertices(section: Section, count: int) -> dict[str, dict[str, Any]]:
     return usual if listed.keys() <= usual.keys() else listed
 
 
-def _edges(section: Section, vertices: list[str], first_mode: int) -> Iterator[Edge]:
+def _edges(section: PajekSection, vertices: list[str], first_mode: int) -> Iterator[Edge]:
     shared: dict[str, Any] = {ONE_WAY: section.keyword.startswith(("arcs", "links"))}
     if relation := re.match(r':\s*(\d+)\s*"?([^"]*)', section.rest):
         shared["relation"] = relation[2].strip() or relation[1]
@@ -149,7 +149,7 @@ def _edges(section: Section, vertices: list[str], first_mode: int) -> Iterator[E
 
 
 def _matrix_edges(
-    section: Section, vertices: list[str], first_mode: int, shared: dict[str, Any]
+    section: PajekSection, vertices: list[str], first_mode: int, shared: dict[str, Any]
 ) -> Iterator[Edge]:
     """A two-mode matrix has a row for each vertex of the first mode, and a column for each of the second."""
     values, count = np.array(" ".join(section.rows.values()).split(), dtype=float), len(vertices)
@@ -164,8 +164,8 @@ def _matrix_edges(
         yield vertices[a], vertices[b], shared | {"weight": weight, ONE_WAY: raw.directed and not offset}
 
 
-def _values(vertices: Section) -> list[Any]:
-    """Those of a partition or a vector."""
+def _values(vertices: PajekSection) -> list[Any]:
+    """The values of a partition or a vector, one for each vertex."""
     count, words = _counts(vertices)[0], " ".join(vertices.rows.values()).split()
     if len(words) != count:
         raise InputError(f"line {vertices.line}: {len(words):,} values follow for {count:,} vertices")

@@ -56,7 +56,7 @@ class RawGraph:
     node_values: dict[str, Sequence[Any]] = field(default_factory=dict)
     other_names: dict[str, Sequence[Any]] = field(default_factory=dict)  # such as ids beside labels
     notes: list[str] = field(default_factory=list)
-    table: Any = None  # the `Table` whose rows are the edges, if there is one
+    table: Any = None  # the `CellTable` whose rows are the edges, if there is one
     is_ordered: bool = True  # whether the source puts its nodes in an order, which an edge list does not
 
     def edge(self, edge: int) -> str:

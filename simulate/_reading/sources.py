@@ -152,7 +152,7 @@ def _require_room_for_cells(archive: zipfile.ZipFile) -> None:
 
 
 def _sheets(content: bytes) -> Members:
-    """Those that are not empty."""
+    """The sheets of a workbook that are not empty."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -162,7 +162,7 @@ def _sheets(content: bytes) -> Members:
 
 
 def _as_tsv(sheet: Any) -> bytes:
-    """A line for each row from the first. The byte-order mark keeps `encoding` from garbling it."""
+    """A sheet as tab-separated text. The byte-order mark keeps `encoding` from garbling it."""
     text = io.StringIO()
     text.write("\n" * sheet.start[0])
     rows = (

@@ -36,8 +36,8 @@ _THOUSANDS = {
 
 
 @dataclass(frozen=True)
-class Table:
-    """The `cells` have their places from 1 as column labels, and their lines as the index."""
+class CellTable:
+    """A table whose `cells` have their places from 1 as column labels, and their lines as the index."""
 
     cells: Any  # a DataFrame
     start: Sequence[str]  # its first rows as they were written, for messages
@@ -61,7 +61,7 @@ class Table:
 
     @cached_property
     def headed(self) -> Self:
-        """With its first row as the header. Files that were joined repeat it, and those rows go too."""
+        """The table with its first row as the header. Repeats of that row, from joined files, go too."""
         top, cells, first = self.top, self.cells.iloc[1:], self.places[0]
         if len(top) > 1 and not is_number(top[first]) and (is_alike := cells[first] == top[first]).any():
             alike = cells[is_alike.fillna(False)].fillna("")
@@ -69,7 +69,7 @@ class Table:
         return replace(self, cells=cells, headings=top)
 
     def commented_headings(self) -> dict[int, str]:
-        """Those in the last comment, if it has one for each column, or for each beside a row index."""
+        """The headings in the last comment, if it has one for each column, or each beside a row index."""
         comment = "".join(self.comments[-1:])
         words = re.split(
             r"\s*[\t,;|]\s*" if re.search("[\t,;|]", comment.strip()) else r"\s+", comment.strip()
@@ -81,7 +81,7 @@ class Table:
         return bool(self.cells[place].isin(words).any())
 
     def without(self, places: Sequence[int], words: Collection[str]) -> Self:
-        """Without the rows that have one of these words in one of those columns."""
+        """The table without the rows that have one of these words in one of those columns."""
         if not words:
             return self
         return replace(self, cells=self.cells[~self.cells[list(places)].isin(words).any(axis=1)])
@@ -135,7 +135,7 @@ class Table:
 
 
 def plain(heading: Hashable) -> str:
-    """Without case, spaces and punctuation."""
+    """A heading without case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", str(heading)).casefold()
 
 

@@ -1,9 +1,12 @@
-"""Loops and repeated links are rewired away, so that every node keeps its degree.
+"""Rewiring the self-loops and multi-edges of a stub matching away, so that every node keeps its degree.
 
-The one move is a swap: the links a-b and c-d become a-d and c-b. With a and c in one module, and b and d in
-one module, every node keeps its number of links to each module. Swaps that only mend would leave the hubs
-linked to each other too often, by about the share of their stubs that needed mending. So further swaps
-follow, each as likely as its reverse. They lead to the uniform law on simple networks with those numbers.
+Appendix B of the paper removes them instead. Here a defect is a stub in a loop or in a repeated link, and the
+one move is a double edge swap: the links a-b and c-d become a-d and c-b. With a and c in one module, and b
+and d in one module, every node keeps its number of links to each module.
+
+Swaps that only repair defects would leave the hubs linked to each other too often, by about the share of
+their stubs that were defects. So further swaps follow, each as likely as its reverse. They lead to the
+uniform distribution on simple networks with those numbers of links.
 """
 
 from typing import NamedTuple
@@ -15,12 +18,12 @@ from .._compile import kernel, u32, u64
 from .._network.csr import linked, place_in_row
 from .._random import random_below
 
-_CROWDED = 0.05  # the share of faulty stubs, at a module's highest degree, from which further swaps are made
-_BIAS = 0.005  # and that which they leave at most
-_CHOOSY = 32  # partners that a fault tries, before it takes one that only moves it elsewhere
+_LEAST_CROWDING = 0.05  # a module is equilibrated if this share of its largest hub's stubs were defects
+_MOST_BIAS = 0.005  # the share of a node's stubs that may still be biased after that
+_CLEAN_TRIES = 32  # partners that a defect tries, before it takes one that only moves it elsewhere
 _SEARCHES = 4  # draws for each stub of a module, in the search for a new neighbour
-_STRICT, _PATIENCE = 10, 50  # passes that leave no fewer faults, before it is stuck, and is given up
-_DRAWS = 8  # for a stub that leads to the same module as a given one
+_PASSES_UNTIL_STUCK, _PASSES_UNTIL_FAILURE = 10, 50  # successive passes that leave no fewer defects
+_DRAWS = 8  # tries to find a stub that leads to the same module as a given one
 
 
 class Matching(NamedTuple):
@@ -37,66 +40,66 @@ class Matching(NamedTuple):
 def make_simple(graph: Matching, state: np.uint64) -> bool:
     """Rewire in place. Returns whether that succeeded; there may be no simple network with these links."""
     indptr, indices, module, first, owner = graph
-    faults = at_first = _count_faults(indptr, indices)
-    seen_from = np.empty(len(faults), dtype=np.uint32)  # it is a for a itself, and for its neighbours
+    defects = initial_defects = _count_defects(indptr, indices)
+    seen_from = np.empty(len(defects), dtype=np.uint32)  # equal to a at node a and its neighbours
     fewest, idle, is_stuck = len(indices) + 1, 0, False
     while True:
-        seen_from[:], is_simple = len(faults), True
+        seen_from[:], is_simple = len(defects), True
         for i in range(len(first) - 1):
             stubs = owner[indptr[first[i]] : indptr[first[i + 1]]]
             for a in range(first[i], first[i + 1]):
-                if faults[u64(a)]:
-                    state, is_mended = _mend(graph, stubs, u32(a), is_stuck, seen_from, state)
-                    is_simple &= is_mended
+                if defects[u64(a)]:
+                    state, is_repaired = _repair_node(graph, stubs, u32(a), is_stuck, seen_from, state)
+                    is_simple &= is_repaired
         if is_simple:
             break
-        faults = _count_faults(indptr, indices)
-        left = np.int64(faults.sum())
+        defects = _count_defects(indptr, indices)
+        left = np.int64(defects.sum())
         fewest, idle = min(fewest, left), 0 if left < fewest else idle + 1
-        is_stuck |= idle > _STRICT
-        if idle > _PATIENCE:
+        is_stuck |= idle > _PASSES_UNTIL_STUCK
+        if idle > _PASSES_UNTIL_FAILURE:
             return False
-    due = _swaps_due(indptr, first, at_first)
+    due = _swaps_to_equilibrate(indptr, first, initial_defects)
     if due.any():
-        _mix(graph, due, state)
+        _equilibrate(graph, due, state)
     return True
 
 
 @kernel
-def _count_faults(indptr: NDArray, indices: NDArray) -> NDArray:
-    """By node, its stubs that are in a loop or repeat a link."""
+def _count_defects(indptr: NDArray, indices: NDArray) -> NDArray:
+    """The number of each node's stubs that are in a loop or repeat a link."""
     n = len(indptr) - 1
-    faults, seen_from = np.empty(n, dtype=np.uint32), np.full(n, n, dtype=np.uint32)
+    defects, seen_from = np.empty(n, dtype=np.uint32), np.full(n, n, dtype=np.uint32)
     for a in range(n):
         seen_from[a], found = a, 0
         for x in range(u64(indptr[a]), u64(indptr[a + 1])):
             b = indices[x]
             found += seen_from[b] == a
             seen_from[b] = a
-        faults[a] = found
-    return faults
+        defects[a] = found
+    return defects
 
 
 @kernel
-def _mend(
+def _repair_node(
     graph: Matching, stubs: NDArray, a: np.uint32, is_stuck: bool, seen_from: NDArray, state: np.uint64
 ) -> tuple[np.uint64, bool]:
-    """Swap each faulty stub of a to a new neighbour. Returns also whether no fault is left, here or moved.
+    """Swap each defect of node a to a new neighbour. Returns the state, and whether all of them vanished.
 
     If the rewiring `is_stuck`, a has more links to some module than there is room for, so any module will do.
     """
     indptr, indices, module = graph.indptr, graph.indices, graph.module
-    faulty = []
-    seen_from[a], is_mended = a, True
+    defective = []
+    seen_from[a], is_repaired = a, True
     for x in range(u64(indptr[a]), u64(indptr[a + 1])):
         if seen_from[indices[x]] == a:
-            faulty.append((x, indices[x]))
+            defective.append((x, indices[x]))
         seen_from[indices[x]] = a
-    for x, b in faulty:
+    for x, b in defective:
         if indices[x] != b:  # it was the other end of a loop
             continue
         tried = 0
-        for _ in range(_CHOOSY + _SEARCHES * len(stubs)):
+        for _ in range(_CLEAN_TRIES + _SEARCHES * len(stubs)):
             state, stub = random_below(state, len(stubs))
             c = stubs[stub]
             state, place = random_below(state, indptr[c + u32(1)] - indptr[c])
@@ -109,46 +112,47 @@ def _mend(
                 is_clean = seen_from[c] != a and c != d
             else:
                 is_clean = c != b and not linked(indptr, indices, c, b)
-            if is_clean or tried > _CHOOSY:
+            if is_clean or tried > _CLEAN_TRIES:
                 indices[x], indices[y] = d, b
                 indices[place_in_row(indptr, indices, b, a)] = c
                 indices[place_in_row(indptr, indices, d, c)] = a
                 seen_from[d] = a
                 if b == a:
                     seen_from[c] = a
-                is_mended &= is_clean
+                is_repaired &= is_clean
                 break
         else:  # a is linked to nearly all that it can reach
             return state, False
-    return state, is_mended
+    return state, is_repaired
 
 
 @kernel
-def _swaps_due(indptr: NDArray, first: NDArray, faults: NDArray) -> NDArray:
-    """By node. One of degree k expects a share rate * k of its stubs to be faulty.
+def _swaps_to_equilibrate(indptr: NDArray, first: NDArray, defects: NDArray) -> NDArray:
+    """The number of further swaps that each node needs to bring its bias down to `_MOST_BIAS`.
 
-    With one swap for each stub, that bias falls by a factor of e or more.
+    A node of degree k expects a share rate * k of its stubs to be defects, and that is its bias. One swap for
+    each stub reduces the bias by a factor of e or more.
     """
-    due = np.zeros(len(faults), dtype=np.uint32)
+    due = np.zeros(len(defects), dtype=np.uint32)
     for i in range(len(first) - 1):
         pairs = u64(1)
         for a in range(u64(first[i]), u64(first[i + 1])):
             k = u64(indptr[a + u64(1)] - indptr[a])
             pairs += k * k
-        rate = faults[first[i] : first[i + 1]].sum() / pairs
-        if rate * (indptr[first[i] + 1] - indptr[first[i]]) < _CROWDED:
+        rate = defects[first[i] : first[i + 1]].sum() / pairs
+        if rate * (indptr[first[i] + 1] - indptr[first[i]]) < _LEAST_CROWDING:
             continue
         for a in range(first[i], first[i + 1]):
             share = rate * (indptr[a + 1] - indptr[a])
-            if share <= _BIAS:
+            if share <= _MOST_BIAS:
                 break
-            due[a] = (indptr[a + 1] - indptr[a]) * np.log(share / _BIAS)
+            due[a] = (indptr[a + 1] - indptr[a]) * np.log(share / _MOST_BIAS)
     return due
 
 
 @kernel
-def _mix(graph: Matching, due: NDArray, state: np.uint64) -> None:
-    """Try swaps of each node's stubs with any in its module, and make those that keep the network simple."""
+def _equilibrate(graph: Matching, due: NDArray, state: np.uint64) -> None:
+    """Try `due[a]` swaps of node a's stubs within its module, and make those that keep the network simple."""
     indptr, indices, module, first, partner = graph
     _find_partners(indptr, indices, partner)
     n = len(due)
@@ -178,7 +182,7 @@ def _mix(graph: Matching, due: NDArray, state: np.uint64) -> None:
 
 @kernel
 def _find_partners(indptr: NDArray, indices: NDArray, partner: NDArray) -> None:
-    """Fill in the place of the stub that each is paired with. Transposing the rows twice reveals it."""
+    """Fill `partner` with the place of the stub that each stub is paired with, by transposing twice."""
     for source, target in ((indices, partner), (partner, indices)):
         cursor = indptr[:-1].copy()
         for v in range(len(cursor)):

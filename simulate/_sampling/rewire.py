@@ -11,9 +11,9 @@ from .._network.network import Network, require_plain
 from .._random import Rng, kernel_state, random_below, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge escapes them all with chance exp(-10)
-_KEEP, _GROW, _SHRINK = range(3)  # the aim: what is to become of the links between modules
+_KEEP, _GROW, _SHRINK = range(3)  # the trend: what is to become of the links between modules
 # Few of the swaps tried bring the link counts closer, so `rewire` tries more, and most on a small network.
-_AIMED_SWEEPS, _MOST_SWEEPS, _CHEAP_ATTEMPTS = 4 * _SWEEPS, 100, 10**7
+_REWIRING_SWEEPS, _MOST_SWEEPS, _CHEAP_ATTEMPTS = 4 * _SWEEPS, 100, 10**7
 # The last useful swaps are rare. Give up after failing this often, and once more for so many edge ends.
 _PATIENCE, _ENDS_PER_RETRY = 20_000, 8
 _LEAST_GAIN = 1e-9  # a smaller fall in the squared excess is rounding
@@ -48,12 +48,12 @@ def randomise(network: Network, *, rng: Rng = None) -> Network:
             "weight that nodes receive; read it without the option weight"
         )
     if network.directed:
-        return _redirected(network, rng)
-    return _swapped(network, np.zeros((network.modules,) * 2), _KEEP, _SWEEPS * network.edges, rng)
+        return _swap_directed(network, rng)
+    return _swap_undirected(network, np.zeros((network.modules,) * 2), _KEEP, _SWEEPS * network.edges, rng)
 
 
 def can_randomise(network: Network) -> bool:
-    """A weight can stay with one end of a swapped edge, but not with both."""
+    """Whether swaps can keep each node's incoming weight. A weight can stay with only one end of its edge."""
     return network.directed or not network.weighted
 
 
@@ -86,20 +86,20 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     links = network.links
     ends = links.sum(axis=1)
     excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
-    attempts = min(_MOST_SWEEPS * network.edges, max(_AIMED_SWEEPS * network.edges, _CHEAP_ATTEMPTS))
-    return _swapped(network, excess, _GROW if coupling > 1 else _SHRINK, attempts, rng)
+    attempts = min(_MOST_SWEEPS * network.edges, max(_REWIRING_SWEEPS * network.edges, _CHEAP_ATTEMPTS))
+    return _swap_undirected(network, excess, _GROW if coupling > 1 else _SHRINK, attempts, rng)
 
 
-def _swapped(network: Network, excess: NDArray, aim: int, attempts: int, rng: Rng) -> Network:
+def _swap_undirected(network: Network, excess: NDArray, trend: int, attempts: int, rng: Rng) -> Network:
     ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
     by_module, last = group(network.module[ends], network.modules)
     graph = network.indptr, network.indices.copy(), network.module
     first = np.append(0, last.astype(np.int64))
-    _swap(ends, *graph, by_module, first, excess, aim, attempts, kernel_state(stream(seed_of(rng))))
+    _swap_ends(ends, *graph, by_module, first, excess, trend, attempts, kernel_state(stream(seed_of(rng))))
     return network.with_pairs(ends[::2], ends[1::2])
 
 
-def _redirected(network: Network, rng: Rng) -> Network:
+def _swap_directed(network: Network, rng: Rng) -> Network:
     sources, _ = network.pairs()
     by_module, last = group(network.module[sources], network.modules)
     graph = network.indptr, network.indices.copy(), network.module
@@ -117,7 +117,7 @@ def _swap_targets(
     first: NDArray,
     state: np.uint64,
 ) -> NDArray:
-    """With a and c in one module, a→b and c→d become a→d and c→b. Returns where each entry came from."""
+    """With a and c in one module, turn a→b and c→d into a→d and c→b. Returns each entry's original place."""
     origin = np.arange(len(indices))
     for _ in range(_SWEEPS * len(indices)):
         state, x = random_below(state, len(indices))
@@ -138,7 +138,7 @@ def _swap_targets(
 
 
 @kernel
-def _swap(
+def _swap_ends(
     ends: NDArray,
     indptr: NDArray,
     indices: NDArray,
@@ -146,12 +146,16 @@ def _swap(
     by_module: NDArray,
     first: NDArray,
     excess: NDArray,
-    aim: int,
+    trend: int,
     attempts: int,
     state: np.uint64,
 ) -> None:
-    """Exchange the nodes at two edge ends: a-b and c-d become c-b and a-d."""
-    is_aimed = aim != _KEEP
+    """Make double edge swaps, in which a-b and c-d become c-b and a-d.
+
+    `excess[i, j]` is how far the links between modules i and j exceed their target. Unless the `trend` is to
+    keep the link counts, a swap is made only if it reduces the sum of the squared excesses.
+    """
+    has_target = trend != _KEEP
     last_success, patience = 0, _PATIENCE + len(ends) // _ENDS_PER_RETRY
     for attempt in range(attempts):
         if attempt > last_success + patience:
@@ -160,8 +164,8 @@ def _swap(
         x = u64(by_module[one])
         a, b = ends[x], ends[x ^ u64(1)]
         # With c in a's module no link count changes; with c in b's, the new edge c-b is an inside one.
-        pool = module[a] if aim == _KEEP else module[b]
-        begin, end = (0, len(ends)) if aim == _GROW else (first[pool], first[pool + 1])
+        pool = module[a] if trend == _KEEP else module[b]
+        begin, end = (0, len(ends)) if trend == _GROW else (first[pool], first[pool + 1])
         state, other = random_below(state, end - begin)
         other += u64(begin)
         y = u64(by_module[other])
@@ -169,19 +173,19 @@ def _swap(
         if a == d or c == b or a == c or b == d:  # noqa: SIM109
             continue
         i, j, k, m = module[a], module[b], module[c], module[d]
-        gain = _move(excess, i, j, k, m) if is_aimed else 1.0
+        gain = _update_excess(excess, i, j, k, m) if has_target else 1.0
         if gain > _LEAST_GAIN and not linked(indptr, indices, a, d) and not linked(indptr, indices, c, b):
             ends[x], ends[y], last_success = c, a, attempt
             by_module[one], by_module[other] = y, x
             for v, old, new in ((a, b, d), (b, a, c), (c, d, b), (d, c, a)):
                 indices[place_in_row(indptr, indices, v, old)] = new
-        elif is_aimed:
-            _move(excess, k, j, i, m)
+        elif has_target:
+            _update_excess(excess, k, j, i, m)
 
 
 @kernel
-def _move(excess: NDArray, i: int, j: int, k: int, m: int) -> float:
-    """Book links i-j and k-m as k-j and i-m, and return the fall in the squared excess between modules."""
+def _update_excess(excess: NDArray, i: int, j: int, k: int, m: int) -> float:
+    """Count links i-j and k-m as k-j and i-m, and return the fall in the squared excess between modules."""
     gain = 0.0
     for u, v, change in ((i, j, -1), (k, m, -1), (k, j, 1), (i, m, 1)):
         if u != v:

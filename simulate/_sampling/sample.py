@@ -1,4 +1,4 @@
-"""The paper's stub matching."""
+"""Sampling a network from a model by stub matching, as in Appendix B of the paper."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, get_args
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...model import InputError, Model
 from ...model.internal import checks_types, limits, nodes_by_module
 from .._compile import kernel, u64
-from .._ensembles.workers import require_room
+from .._ensembles.workers import require_worker_memory
 from .._network.csr import connect, offsets, simplify
 from .._network.network import Multigraph, Network
 from .._random import Rng, kernel_state, seed_of, shuffle, stream
@@ -22,7 +22,7 @@ _BYTES_PER_EDGE, _BYTES_PER_NODE = 16, 60  # at the peak of a sample and a casca
 
 
 class Sampling(NamedTuple):
-    """How networks are drawn from a model: the arguments of `sample`."""
+    """The options with which networks are drawn from a model, as `sample` takes them."""
 
     nodes: int
     repeats: Repeats = "rewire"
@@ -84,14 +84,14 @@ def sample(
 def networks(
     model: Model, sampling: Sampling, rngs: Iterable[np.random.Generator], reuse: bool = True
 ) -> Iterator[tuple[Network, np.random.Generator]]:
-    """A network from each generator. Each overwrites the last, as fresh memory is slow to touch."""
+    """Sample a network from each generator. With `reuse` each overwrites the last, as new memory is slow."""
     sizes, mixing = module_sizes(model, sampling.nodes), model.mixing_matrix
-    space = (
+    buffer = (
         np.empty((2, int(_SPARE_ROOM * sizes.sum() * model.ends.sum())), dtype=np.uint32) if reuse else None
     )
     for rng in rngs:
         draws = (draw_stubs(model, mixing, sizes, sampling.repeats, rng) for _ in range(_ATTEMPTS))
-        matchings = (_matched(stubs, sampling.repeats, rng, space) for stubs in draws)
+        matchings = (_match_stubs(stubs, sampling.repeats, rng, buffer) for stubs in draws)
         if (network := next(filter(None, matchings), None)) is None:
             raise InputError(
                 f"with nodes = {sampling.nodes:,}, no simple network was found that has both these degrees "
@@ -101,14 +101,14 @@ def networks(
 
 
 def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
-    """The nodes of each module, if so many networks fit in memory, and each module can hold its law."""
+    """The number of nodes in each module. It is checked against the degree laws, and against the memory."""
     sizes = nodes_by_module(model, nodes)
     total = int(sizes.sum())
     if (edges := total * model.ends.sum() / 2) > limits.EDGES:
         raise InputError(
             f"nodes = {nodes:,} means about {edges:,.0f} edges, and the limit is {limits.EDGES:,}"
         )
-    require_room(
+    require_worker_memory(
         _BYTES_PER_EDGE * edges + _BYTES_PER_NODE * total,
         at_once,
         f"sampling {total:,} nodes and {edges:,.0f} edges",
@@ -118,19 +118,19 @@ def module_sizes(model: Model, nodes: int, at_once: int = 1) -> NDArray:
     return sizes
 
 
-def _matched(
-    stubs: Stubs, repeats: Repeats, rng: np.random.Generator, space: NDArray | None
+def _match_stubs(
+    stubs: Stubs, repeats: Repeats, rng: np.random.Generator, buffer: NDArray | None
 ) -> Network | None:
-    """Shuffle each module's stubs, pair them off as `links` says, and make the result simple if it can be.
+    """Shuffle each module's stubs, pair them as `links` says, and make the network simple or return None.
 
-    The network lives in `space` if it fits, and is then good only until that is used again.
+    The network is stored in `buffer` if it fits, and is then valid only until the buffer is used again.
     """
     degree, first, total, links = stubs
-    if space is None or space.shape[1] < total:
+    if buffer is None or buffer.shape[1] < total:
         owner, indices = np.empty(total, dtype=np.uint32), np.empty(total, dtype=np.uint32)
     else:
-        owner, indices = space[:, :total]
-    indptr, module, cursor, loops = _match(degree, first, links, kernel_state(rng), owner, indices)
+        owner, indices = buffer[:, :total]
+    indptr, module, cursor, loops = _pair_stubs(degree, first, links, kernel_state(rng), owner, indices)
     matched, paired = cursor - indptr[:-1], int(links.sum())
     if repeats == "remove":
         simplify(indptr, cursor, indices)
@@ -149,10 +149,10 @@ def _matched(
 
 
 @kernel
-def _match(
+def _pair_stubs(
     degree: NDArray, first: NDArray, links: NDArray, state: np.uint64, owner: NDArray, indices: NDArray
 ) -> tuple[NDArray, NDArray, NDArray, int]:
-    """Fills `indices`. Returns the rows' offsets, each node's module, where its row ends, and the loops."""
+    """Pair the stubs into `indices`. Returns `indptr`, each node's module and row end, and the loop count."""
     indptr, module = offsets(degree), np.empty(len(degree), dtype=np.uint32)
     for i in range(len(links)):
         module[first[i] : first[i + 1]] = i

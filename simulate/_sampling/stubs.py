@@ -1,4 +1,4 @@
-"""What is drawn before any matching: each node's degree, and the number of links between two modules."""
+"""The first half of Appendix B of the paper: each node's degree, and the links E_ij between modules."""
 
 import itertools
 from typing import Literal, NamedTuple
@@ -16,13 +16,13 @@ Repeats = Literal["rewire", "remove"]
 _ATTEMPTS = 1000  # to draw degrees that a simple graph can have
 _HUB_DEGREE = 256  # from here on, degrees are drawn one by one; smaller ones as counts, which is faster
 _ROUNDING = 1 + 1e-14  # so that a whole number of links, computed a hair too low, is not rounded down
-_LEAST_HELD = 0.8  # of a law's mean degree. A network that holds less is not the one that was asked for
-_TRIALS, _TRIAL_NODES = 20, 10**6  # at most, in a batch of the draws that show what a module holds
+_LEAST_MEAN_SHARE = 0.8  # a module that can hold less than this share of its law's mean degree is refused
+_TRIALS, _TRIAL_NODES = 20, 10**6  # the most draws and nodes in a batch of `_graphical_mean_degree`
 _RARE_PARITY = 1e-3  # odd or even degrees that are rarer than this are not drawn to make a sum even
 
 
 class Stubs(NamedTuple):
-    """A network before matching."""
+    """The degrees and link counts of a network whose stubs are not yet matched."""
 
     degree: NDArray  # module after module
     first: NDArray  # each module's first node, then the number of nodes
@@ -33,6 +33,7 @@ class Stubs(NamedTuple):
 def draw_stubs(
     model: Model, mixing: NDArray, sizes: NDArray, repeats: Repeats, rng: np.random.Generator
 ) -> Stubs:
+    """Draw the degrees, and from them the number of links between each two modules, by Eq. (B1)."""
     laws = [model.module(i).degrees for i in range(model.modules)]
     degrees, ends = map(list, zip(*(_draw_degrees(law, int(n), rng) for law, n in zip(laws, sizes))))
     if sum(ends) > 2 * limits.EDGES:
@@ -40,18 +41,18 @@ def draw_stubs(
             f"the degrees drawn need {sum(ends) // 2:,} edges, and the limit is {limits.EDGES:,}"
         )
     offered = np.array(ends)[:, None] * mixing * _ROUNDING
-    wanted = np.minimum(offered, offered.T)  # the paper's E_ij
+    wanted = np.minimum(offered, offered.T)  # E_ij
     if repeats == "remove":
         links = wanted.astype(np.int64)
     else:
         links = _rounded_at_random(wanted, np.array(ends), rng.random(wanted.shape))
         _redraw_odd_stubs(links, degrees, ends, laws, rng)
-        if _odd(links):
+        if _odd_modules(links):
             _pass_on_odd_stubs(
-                links, [_sampler(law, len(k)).rarer_parity for law, k in zip(laws, degrees)], rng
+                links, [_degree_sampler(law, len(k)).rarer_parity for law, k in zip(laws, degrees)], rng
             )
             _redraw_odd_stubs(links, degrees, ends, laws, rng)
-        for i in _odd(links):  # no graph has an odd sum of degrees
+        for i in _odd_modules(links):  # no graph has an odd sum of degrees
             degrees[i][np.count_nonzero(degrees[i]) - 1] -= 1
     np.fill_diagonal(links, links.diagonal() // 2 * 2)
     return Stubs(np.concatenate(degrees), np.array([0, *itertools.accumulate(sizes)]), sum(ends), links)
@@ -62,7 +63,7 @@ def draw_stubs(
 
 @kernel
 def _rounded_at_random(wanted: NDArray, ends: NDArray, chances: NDArray) -> NDArray:
-    """Whole numbers of links between modules that are right on average. All other stubs stay inside."""
+    """Round the links between modules up or down, without bias. All other stubs stay inside their module."""
     links = wanted.astype(np.int64)
     for i in range(len(ends)):
         links[i, i] += ends[i] - links[i].sum()
@@ -75,13 +76,13 @@ def _rounded_at_random(wanted: NDArray, ends: NDArray, chances: NDArray) -> NDAr
 
 @kernel
 def _add_links(links: NDArray, i: int, j: int, count: int) -> None:
-    """Between two modules, from the stubs that each keeps inside."""
+    """Add `count` links between modules i and j, made of stubs that each would have kept inside."""
     for one, other in ((i, j), (j, i)):
         links[one, other] += count
         links[one, one] -= count
 
 
-def _odd(links: NDArray) -> list[int]:
+def _odd_modules(links: NDArray) -> list[int]:
     """The modules that keep an odd number of stubs inside."""
     return [i for i, inside in enumerate(links.diagonal().tolist()) if inside % 2]
 
@@ -110,22 +111,22 @@ def _pass_on_odd_stubs(links: NDArray, rarer_parity: list[float], rng: np.random
 
 
 class DegreeSampler(NamedTuple):
-    """A law given k < n, since a larger degree would be redrawn anyway."""
+    """A degree distribution p_k conditioned on k < n, since a larger degree would be redrawn anyway."""
 
     classes: NDArray  # the chance of each degree below _HUB_DEGREE, and then of all the rest
-    hub_sums: NDArray  # the running sums of p_k from there on
-    sums: NDArray  # and from 0, which end at 1
+    hub_sums: NDArray  # the running sums of p_k from _HUB_DEGREE on
+    sums: NDArray  # the running sums of p_k from 0, which end at 1
     rarer_parity: float  # the chance of an odd degree or of an even one, whichever is less
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[NDArray, int]:
-        """Independent degrees in falling order, and their sum."""
+        """Draw n independent degrees. Returns them in falling order, and their sum."""
         counts = rng.multinomial(n, self.classes)
         places = self.hub_sums[-1] * np.sort(rng.random(counts[-1]))
-        return _sequence(_HUB_DEGREE + self.hub_sums.searchsorted(places, "right"), counts, n)
+        return _degree_sequence(_HUB_DEGREE + self.hub_sums.searchsorted(places, "right"), counts, n)
 
 
 @cached(16)
-def _sampler(law: Degrees, n: int) -> DegreeSampler:
+def _degree_sampler(law: Degrees, n: int) -> DegreeSampler:
     pk = np.pad(law.probability(np.arange(min(law.reach + 1, n))), (0, _HUB_DEGREE + 1))
     small, hubs, sums = pk[:_HUB_DEGREE], pk[_HUB_DEGREE:], np.cumsum(pk)
     return DegreeSampler(
@@ -138,7 +139,7 @@ def _sampler(law: Degrees, n: int) -> DegreeSampler:
 
 def require_law_fits(law: Degrees, n: int, module: int) -> None:
     """Refuse a module that is too small to have nearly the mean degree of its law."""
-    if (held := _held_mean(law, n)) < _LEAST_HELD * law.mean_degree:
+    if (held := _graphical_mean_degree(law, n)) < _LEAST_MEAN_SHARE * law.mean_degree:
         cause = f"a simple graph of that size holds only {held:.3g} of its mean degree {law.mean_degree:.4g}"
         cause = cause if held else "its highest degrees would not find enough neighbours"
         raise InputError(
@@ -148,16 +149,16 @@ def require_law_fits(law: Degrees, n: int, module: int) -> None:
 
 
 @cached(1024)
-def _held_mean(law: Degrees, n: int) -> float:
-    """The mean degree of the sequences that a simple graph of n nodes can have, or 0 if they are rare.
+def _graphical_mean_degree(law: Degrees, n: int) -> float:
+    """The mean degree of the graphical sequences of n degrees from this law, or 0 if they are rare.
 
-    The law given k < n is summed. What the other conditions cost is measured on a fixed set of draws.
+    The mean given k < n is exact. The effect of the other conditions is measured on a fixed set of draws.
     """
     whole, beyond = law.above(-1), law.above(n - 1)
     if law.mean_degree > n - 1 or beyond.nodes > 0.5:
         return 0.0
     mean = (whole.ends - beyond.ends) / (1 - beyond.nodes)
-    sampler, rng, ends, fits = _sampler(law, n), stream(0), [], []
+    sampler, rng, ends, fits = _degree_sampler(law, n), stream(0), [], []
     for _ in range(_TRIALS):
         for degree, total in (sampler.draw(n, rng) for _ in range(min(_TRIALS, _TRIAL_NODES // n + 1))):
             ends.append(total)
@@ -168,9 +169,9 @@ def _held_mean(law: Degrees, n: int) -> float:
 
 
 def _draw_degrees(law: Degrees, n: int, rng: np.random.Generator) -> tuple[NDArray, int]:
-    """The draw is repeated until a simple graph fits."""
+    """Draw n degrees until the sequence is graphical, as Appendix B asks. Returns it and its sum."""
     for _ in range(_ATTEMPTS):
-        degree, ends = _sampler(law, n).draw(n, rng)
+        degree, ends = _degree_sampler(law, n).draw(n, rng)
         if is_graphical(degree):
             return degree, ends
     raise InputError(f"no simple graph of {n:,} nodes was found with degrees from {law}; use more nodes")
@@ -180,23 +181,23 @@ def _redraw_odd_stubs(
     links: NDArray, degrees: list[NDArray], ends: list[int], laws: list[Degrees], rng: np.random.Generator
 ) -> None:
     """In each module with an odd stub, draw one node's degree again until its parity changes, if it can."""
-    for i in _odd(links):
-        sampler = _sampler(laws[i], n := len(degrees[i]))
+    for i in _odd_modules(links):
+        sampler = _degree_sampler(laws[i], n := len(degrees[i]))
         for _ in range(int(_TRIALS / sampler.rarer_parity) if sampler.rarer_parity > _RARE_PARITY else 0):
             node, k = int(rng.random() * n), int(sampler.sums.searchsorted(rng.random(), "right"))
             gain = k - int(degrees[i][node])
             if (
                 gain % 2
                 and links[i, i] + gain >= 0
-                and is_graphical(changed := _replaced(degrees[i], node, k))
+                and is_graphical(changed := _with_degree(degrees[i], node, k))
             ):
                 degrees[i], links[i, i], ends[i] = changed, links[i, i] + gain, ends[i] + gain
                 break
 
 
 @kernel
-def _replaced(degree: NDArray, node: int, k: int) -> NDArray:
-    """A falling sequence with one entry changed, in order again."""
+def _with_degree(degree: NDArray, node: int, k: int) -> NDArray:
+    """A copy of a falling degree sequence in which one node has degree k, sorted again."""
     changed = degree.copy()
     while node > 0 and changed[node - 1] < k:
         changed[node], node = changed[node - 1], node - 1
@@ -207,8 +208,8 @@ def _replaced(degree: NDArray, node: int, k: int) -> NDArray:
 
 
 @kernel
-def _sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
-    """All degrees in falling order, and their sum."""
+def _degree_sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
+    """The falling sequence of the `hubs`' degrees and `counts[k]` nodes of each small degree, and its sum."""
     degree, v, ends = np.empty(n, dtype=np.uint32), len(hubs), 0
     for i in range(v):
         degree[v - 1 - i], ends = hubs[i], ends + hubs[i]
@@ -220,7 +221,7 @@ def _sequence(hubs: NDArray, counts: NDArray, n: int) -> tuple[NDArray, int]:
 
 @kernel
 def is_graphical(degree: NDArray) -> bool:
-    """Erdos and Gallai's inequalities for a falling sequence. Parity is seen to elsewhere."""
+    """Whether a falling sequence meets the Erdos-Gallai inequalities. Its sum's parity is not checked."""
     top, large, small_sum = 0, len(degree), 0
     for r in range(1, len(degree) + 1):
         if degree[r - 1] < r:

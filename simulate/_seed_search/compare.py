@@ -1,4 +1,4 @@
-"""The seeds found beside the usual choices, and how each holds up when the thresholds are a little off."""
+"""A comparison of the seeds found with the usual choices, also when the thresholds are slightly wrong."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,9 +10,9 @@ from ...model.internal import labelled
 from .._cascades.thresholds import needed_for, threshold_shares
 from .._network.network import Network
 from .._random import stream
-from .choices import by_core, greedy
-from .find import FoundSeeds, aim_of
-from .problem import GREEDY, ORDERS, PERTURBATIONS, Aim, Problem, Ranking
+from .find import FoundSeeds, objective_of
+from .heuristics import by_core, greedy
+from .problem import GREEDY, ORDERS, PERTURBATIONS, Objective, Ranking, SeedProblem
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -36,17 +36,17 @@ def compare_seeds(
     samples: int,
     rng: int,
 ) -> "Dataset":
-    """What `find_seeds` found with these arguments, beside the other methods.
+    """Compare what `find_seeds` found with these arguments to greedy, top-degree, k-core and random choice.
 
-    Of `samples` random orders, the median one stands for all.
+    Random choice is represented by the median of `samples` random orders.
     """
-    problem = Problem.of(network, response, candidates, rng)
-    aim, generator = aim_of(problem, reach, budget), stream(rng, GREEDY)
-    chosen = greedy(problem, aim, _GREEDY_STEPS, generator)
+    problem = SeedProblem.of(network, response, candidates, rng)
+    objective, generator = objective_of(problem, reach, budget), stream(rng, GREEDY)
+    chosen = greedy(problem, objective, _GREEDY_STEPS, generator)
     own = network.find_nodes(found.seeds)
     rankings = [problem.ranking(order) for order in (own, chosen.seeds, problem.candidates, by_core(problem))]
-    rankings.append(_median_random(problem, aim, samples, rng))
-    answers = [(own, found.active), *(aim.answer(ranking) for ranking in rankings[1:])]
+    rankings.append(_median_random(problem, objective, samples, rng))
+    answers = [(own, found.active), *(objective.answer(ranking) for ranking in rankings[1:])]
     sets, active = zip(*answers)
 
     last = budget or min(_BEYOND * max(len(own), 1), max(map(len, sets)))
@@ -58,13 +58,13 @@ def compare_seeds(
     ]
     theta = threshold_shares(network, response, stream(rng))
     draws = (stream(rng, PERTURBATIONS, sample).standard_normal(network.nodes) for sample in range(samples))
-    perturbed = [_moved(problem, theta, sets, deviation) for deviation in draws]
+    perturbed = [_active_when_perturbed(problem, theta, sets, deviation) for deviation in draws]
     variables = {
         "seeds": ("choice", list(map(len, sets))),
         "active": ("choice", list(active)),
         "curve": (("choice", "first_seeds"), curves),
         "perturbed": (("choice", "noise", "sample"), np.stack(perturbed, axis=-1)),
-        "raised": (("choice", "noise"), _moved(problem, theta, sets, 1.0)),
+        "raised": (("choice", "noise"), _active_when_perturbed(problem, theta, sets, 1.0)),
     }
     coords = {"choice": list(CHOICES), "first_seeds": counts, "noise": list(NOISE)}
     attrs = {
@@ -73,20 +73,24 @@ def compare_seeds(
         "samples": samples,
         "rng": str(rng),
     }
-    target = {"goal": aim.goal} if budget is None else {"budget": budget}
+    target = {"goal": objective.goal} if budget is None else {"budget": budget}
     return labelled("seed_choices", None, variables, coords, **attrs, **target)
 
 
-def _median_random(problem: Problem, aim: Aim, samples: int, rng: int) -> Ranking:
+def _median_random(problem: SeedProblem, objective: Objective, samples: int, rng: int) -> Ranking:
     def ranking(sample: int) -> Ranking:
         return problem.ranking(stream(rng, ORDERS, sample).permutation(problem.candidates))
 
-    by_merit = sorted(range(samples), key=lambda sample: aim.merit(aim.answer(ranking(sample))))
-    return ranking(by_merit[samples // 2])
+    by_quality = sorted(
+        range(samples), key=lambda sample: objective.quality(objective.answer(ranking(sample)))
+    )
+    return ranking(by_quality[samples // 2])
 
 
-def _moved(problem: Problem, theta: NDArray, sets: Sequence[NDArray], deviation: NDArray | float) -> NDArray:
-    """The active nodes by seed set and by `NOISE`, with each threshold moved by that times its deviation.
+def _active_when_perturbed(
+    problem: SeedProblem, theta: NDArray, sets: Sequence[NDArray], deviation: NDArray | float
+) -> NDArray:
+    """The final active nodes by seed set and `NOISE`, with each threshold moved by noise * deviation.
 
     No node starts by itself that did not before, however low its threshold falls.
     """

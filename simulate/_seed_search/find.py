@@ -1,4 +1,4 @@
-"""The fewest seeds that reach a share of a network, or the seeds that reach most of it."""
+"""`find_seeds`: the fewest seeds that activate a share of a network, or the seeds that activate most."""
 
 import math
 import numbers
@@ -10,16 +10,16 @@ import numpy as np
 
 from ...model import ConvergenceError, InputError
 from ...model.internal import caveat, checks_types, limits, rational, require_memory, task
-from .._cascades.cascade import is_random, run_cascade
+from .._cascades.cascade import has_random_thresholds, run_cascade
 from .._network.network import Network
 from .._random import Rng, seed_of, stream
-from .problem import SEARCH, Aim, Problem
-from .search import Search
+from .annealing import SeedSearch
+from .problem import SEARCH, Objective, SeedProblem
 
-_USUAL_STEPS = 2 * 10**9  # some seconds
-_MOST_USUAL_STEPS = 2 * 10**10  # some minutes
+_DEFAULT_STEPS = 2 * 10**9  # some seconds
+_MOST_DEFAULT_STEPS = 2 * 10**10  # some minutes
 _STEPS_PER_EDGE = 10_000
-_BYTES_PER_NODE = 320  # two states of the cascade, their journals, and the rankings
+_BYTES_PER_NODE = 320  # two states of the cascade, their undo logs, and the rankings
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,16 +104,16 @@ def find_seeds(
     ['b', 'd']
     """
     seed = seed_of(rng)
-    problem = Problem.of(network, response, candidates, seed)
-    aim = aim_of(problem, reach, budget)
-    steps = usual_steps(network) if steps is None else limits.whole("steps", steps, 0, limits.STEPS)
+    problem = SeedProblem.of(network, response, candidates, seed)
+    objective = objective_of(problem, reach, budget)
+    steps = default_steps(network) if steps is None else limits.whole("steps", steps, 0, limits.STEPS)
     if progress is not None and not callable(progress):
         raise InputError("progress should be a function of the share done, the seeds and the active nodes")
     require_memory(_BYTES_PER_NODE * network.nodes, f"a search for seeds among {network.nodes:,} nodes")
-    if is_random(response):
+    if has_random_thresholds(response):
         caveat("the thresholds are drawn once, from rng, and the seeds are chosen for that draw alone")
 
-    search, interrupted = Search(problem, aim, stream(seed, SEARCH)), False
+    search, interrupted = SeedSearch(problem, objective, stream(seed, SEARCH)), False
     try:
         with task("Searching for seeds") as report:
             for _ in search.run(steps):
@@ -124,7 +124,7 @@ def find_seeds(
         interrupted = True
         caveat(f"the search was interrupted after {search.steps:,} of {steps:,} steps, with the best so far")
 
-    seeds = _named(problem, aim, search)
+    seeds = _seed_names(problem, objective, search)
     active = int(run_cascade(network, response, (), seeds, None, seed).active.sum())
     if active != search.best.active:
         raise ConvergenceError(
@@ -134,14 +134,14 @@ def find_seeds(
     return FoundSeeds(seeds, active, search.steps, interrupted)
 
 
-def usual_steps(network: Network) -> int:
-    """A tiny network has few seed sets to try."""
+def default_steps(network: Network) -> int:
+    """The default effort of a search. It is smaller on a tiny network, which has few seed sets to try."""
     size = network.edges + network.nodes
-    least = min(_USUAL_STEPS, _STEPS_PER_EDGE * size * network.nodes)
-    return min(max(_STEPS_PER_EDGE * network.edges, least), _MOST_USUAL_STEPS)
+    least = min(_DEFAULT_STEPS, _STEPS_PER_EDGE * size * network.nodes)
+    return min(max(_STEPS_PER_EDGE * network.edges, least), _MOST_DEFAULT_STEPS)
 
 
-def aim_of(problem: Problem, reach: Any, budget: Any) -> Aim:
+def objective_of(problem: SeedProblem, reach: Any, budget: Any) -> Objective:
     if (reach is None) == (budget is None):
         raise InputError(
             "give either reach, the share of the nodes to activate, or budget, a number of seeds"
@@ -151,7 +151,7 @@ def aim_of(problem: Problem, reach: Any, budget: Any) -> Aim:
     if budget is not None:
         if (budget := limits.whole("budget", budget, 1, limits.NODES)) > candidates:
             raise InputError(f"budget = {budget:,} is more than the {candidates:,} nodes that may be seeds")
-        return Aim(most, budget)
+        return Objective(most, budget)
     if isinstance(reach, bool) or not isinstance(reach, numbers.Real) or not 0 < float(reach) <= 1:
         raise InputError(f"reach = {reach!r} should be a share above 0 and at most 1, such as 0.5 for half")
     goal = math.ceil(rational(float(reach)) * nodes)
@@ -160,14 +160,14 @@ def aim_of(problem: Problem, reach: Any, budget: Any) -> Aim:
             f"reach = {reach:g} is {goal:,} nodes, but even all {candidates:,} candidates activate only "
             f"{most:,}; use reach <= {math.floor(1e4 * most / nodes) / 1e4:g}, or allow more candidates"
         )
-    return Aim(goal)
+    return Objective(goal)
 
 
-def _named(problem: Problem, aim: Aim, search: Search) -> list[Any]:
-    """By falling degree. A budget that is more than enough is filled up with the next candidates."""
+def _seed_names(problem: SeedProblem, objective: Objective, search: SeedSearch) -> list[Any]:
+    """The best seeds' names, by falling degree. Any spare budget is filled with other candidates."""
     is_seed = np.isin(problem.candidates, search.best.seeds)
     seeds = problem.candidates[is_seed].tolist()
-    if aim.budget is not None and (spare := aim.budget - len(seeds)):
+    if objective.budget is not None and (spare := objective.budget - len(seeds)):
         caveat(
             f"a budget of {len(seeds):,} is enough to activate all that any can; the spare seeds come last"
         )

@@ -1,4 +1,4 @@
-"""What a search is given: a network, what each node needs, the nodes that may be seeds, and an aim."""
+"""What a search is given: a network, what each node needs, the candidates for seeds, and an objective."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, Self
@@ -12,43 +12,43 @@ from .._cascades.thresholds import needed_for
 from .._network.network import Network
 from .._random import stream
 
-SEARCH, GREEDY, ORDERS, PERTURBATIONS = range(1, 5)  # the random streams of one seed, beside the thresholds'
+SEARCH, GREEDY, ORDERS, PERTURBATIONS = range(1, 5)  # random streams; the thresholds have their own
 
 
 class Ranking(NamedTuple):
-    """Some `seeds` in order. With the first i of them, `active[i]` nodes are active."""
+    """Some `seeds` in order, where the first i of them activate `active[i]` nodes."""
 
     seeds: NDArray
     active: NDArray
 
     def fewest_for(self, goal: int) -> int:
-        """How many it takes to activate so many nodes. If they cannot, one more than there are."""
+        """The number of seeds needed to activate `goal` nodes, or len(seeds) + 1 if all are too few."""
         return int(self.active.searchsorted(goal))
 
 
-class Best(NamedTuple):
+class SeedSet(NamedTuple):
     seeds: NDArray
     active: int
 
 
-class Aim(NamedTuple):
-    """To activate `goal` nodes with the fewest seeds or, with a `budget`, to come nearest with so many."""
+class Objective(NamedTuple):
+    """A search is to activate `goal` nodes with the fewest seeds, or as many as it can with a `budget`."""
 
     goal: int
     budget: int | None = None
 
-    def answer(self, ranking: Ranking) -> Best:
+    def answer(self, ranking: Ranking) -> SeedSet:
         """The start of the ranking that meets the goal, or uses up the budget."""
         size = min(ranking.fewest_for(self.goal), len(ranking.seeds), self.budget or len(ranking.seeds))
-        return Best(ranking.seeds[:size], int(ranking.active[size]))
+        return SeedSet(ranking.seeds[:size], int(ranking.active[size]))
 
-    def merit(self, best: Best) -> tuple[int, int, int]:
-        """To compare answers: by how near the goal they come, then by fewer seeds, then by more nodes."""
+    def quality(self, best: SeedSet) -> tuple[int, int, int]:
+        """A key that orders seed sets: by nearness to the goal, then by fewer seeds, then by more nodes."""
         return min(best.active, self.goal), -len(best.seeds), best.active
 
 
-class Problem(NamedTuple):
-    """The `candidates` are in order of falling degree."""
+class SeedProblem(NamedTuple):
+    """A network, the neighbours `needed` by each node, and the `candidates` for seeds, by falling degree."""
 
     network: Network
     needed: NDArray
@@ -56,7 +56,7 @@ class Problem(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, response: Any, candidates: Iterable[Hashable] | None, seed: int) -> Self:
-        """Any thresholds that are left to chance are those that `cascade` draws from this seed."""
+        """Set up the problem. Random thresholds are the same as `cascade` draws from this random seed."""
         if not isinstance(network, Network):
             raise InputError("the network should be a Network; make one with as_network or read_network")
         if isinstance(candidates, str) or not isinstance(candidates, Iterable | None):
@@ -70,8 +70,8 @@ class Problem(NamedTuple):
     def ranking(self, seeds: NDArray) -> Ranking:
         return Ranking(seeds, spread(self.network, self.needed, seeds, np.arange(len(seeds) + 1))[1])
 
-    def completed(self, seeds: NDArray) -> Ranking:
-        """These seeds and then the other candidates, without any that is active when its turn comes."""
+    def extended_ranking(self, seeds: NDArray) -> Ranking:
+        """Rank these seeds and then the other candidates, skipping any that is active when its turn comes."""
         order, active = self.ranking(np.concatenate([seeds, self.candidates]))
         is_needed = np.diff(active) > 0
         return Ranking(order[is_needed], active[np.append(True, is_needed)])

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from modcascade import simulate
 from modcascade.model import Absolute, Fractional, InputError, KCore, SitePercolation, TopDegree, Uniform
-from modcascade.simulate._ensembles.nested import NestedSeedings, nested_counts
+from modcascade.simulate._ensembles.plan import NestedSeedings, nested_counts
 from modcascade.simulate._random import stream
 from scipy import stats
 from support import POISSON

@@ -18,8 +18,8 @@ from modcascade.model import (
     Poisson,
     SitePercolation,
 )
-from modcascade.simulate._seed_search import live as kernels
-from modcascade.simulate._seed_search.problem import Problem
+from modcascade.simulate._seed_search import incremental as kernels
+from modcascade.simulate._seed_search.problem import SeedProblem
 from modcascade.simulate.internal import compare_seeds
 from plain import weighted_rounds
 from scipy import optimize
@@ -46,34 +46,34 @@ def random_case(number, nodes):
 
 
 @pytest.mark.parametrize("number", range(8))
-def test_the_live_cascade_follows_every_change(number):
+def test_the_incremental_cascade_follows_every_change(number):
     network, theta, _ = random_case(number, 60)
-    problem, rng = Problem.of(network, theta, None, 0), np.random.default_rng(number)
+    problem, rng = SeedProblem.of(network, theta, None, 0), np.random.default_rng(number)
     problem.needed[rng.integers(60)] = 0
     seeds, units = set(), network.rows[2]
-    live = kernels.Live.of(network, problem.needed, problem.candidates[:0])
-    live.nodes["worth"], live.nodes["credit"] = 1, 0.5 / np.maximum(problem.needed, 1)
+    cascade = kernels.IncrementalCascade.of(network, problem.needed, problem.candidates[:0])
+    cascade.nodes["worth"], cascade.nodes["credit"] = 1, 0.5 / np.maximum(problem.needed, 1)
 
     def score():
-        received = problem.needed - live.nodes["missing"]
-        return np.where(live.nodes["stamp"] > 0, 1, live.nodes["credit"] * received).sum()
+        received = problem.needed - cascade.nodes["missing"]
+        return np.where(cascade.nodes["time"] > 0, 1, cascade.nodes["credit"] * received).sum()
 
     for _ in range(300):
-        before, nodes = score(), live.nodes.copy()
+        before, nodes = score(), cascade.nodes.copy()
         v = np.uint32(rng.choice(list(seeds)) if len(seeds) > 12 else rng.integers(60))
-        change = (kernels.drop if v in seeds else kernels.add)(
-            live, units, v, rng.choice([3, 60]) if v in seeds else 60
+        change = (kernels.drop_seed if v in seeds else kernels.add_seed)(
+            cascade, units, v, rng.choice([3, 60]) if v in seeds else 60
         )
         if change == -np.inf or rng.random() < 0.3:
-            kernels.undo(live, units, 0)
-            live.is_seed[v] = v in seeds
-            assert (live.nodes == nodes).all()
+            kernels.undo(cascade, units, 0)
+            cascade.is_seed[v] = v in seeds
+            assert (cascade.nodes == nodes).all()
         else:
             seeds ^= {int(v)}
-            kernels.keep(live)
+            kernels.commit(cascade)
             assert change == pytest.approx(score() - before, abs=1e-9)
-        assert live.active == np.count_nonzero(live.nodes["stamp"])
-        assert live.active == problem.ranking(np.array(sorted(seeds), np.uint32)).active[-1]
+        assert cascade.active == np.count_nonzero(cascade.nodes["time"])
+        assert cascade.active == problem.ranking(np.array(sorted(seeds), np.uint32)).active[-1]
 
 
 @pytest.mark.parametrize("number", range(16))
