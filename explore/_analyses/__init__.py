@@ -3,26 +3,26 @@
 from .analysis import Analysis
 from .checks import Verify
 from .evolve import Evolve
-from .folds import Bifurcate, Critical, FoldCurves
+from .folds import Bifurcate, FoldCurves, Transitions
 from .gap import Gap
 from .local import CascadeCondition, Cobweb, Sensitivity
 from .mu_c import MuC
 from .network import OwnNetwork
 from .seeds import Seeds
 from .sweep import Sweep
-from .target import Target
+from .target import CheapestSeeding
 
 _KINDS: list[type[Analysis]] = [
     Sweep,
     MuC,
-    Critical,
+    Transitions,
     Bifurcate,
     FoldCurves,
     Sensitivity,
     Cobweb,
     CascadeCondition,
     Evolve,
-    Target,
+    CheapestSeeding,
     Gap,
     Verify,
     OwnNetwork,

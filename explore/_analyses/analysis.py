@@ -14,18 +14,18 @@ from ...model import InputError, Model, Response
 from ...model.internal import Checked, Grid, Real, Whole, limits, require_distinct_axes
 from ...simulate.internal import Repeats
 from .._plots.layout import Figures
-from .._reports.report import Table
-from .._store.files import folded
+from .._reports.report import ReportTable
+from .._store.files import normalised_key
 from .._store.index import Panel
 from .._workers.runner import Runner
 
-Computed = Iterator[tuple[str, Dataset]]  # the items of `Results`, one at a time
+NamedResults = Iterator[tuple[str, Dataset]]  # the items of `Results`, one at a time
 Results = dict[str, Dataset]
-Moved = Mapping[str, Sequence[Any]]  # by parameter, its values or the two ends of its range
+Varied = Mapping[str, Sequence[Any]]  # by parameter, its values or the two ends of its range
 
 
 def as_list(values: Any) -> list[Any]:
-    """A list, one value, or { from, to, points } for evenly spaced values."""
+    """Turn a list, a single value, or { from, to, points } for evenly spaced values, into a list."""
     if isinstance(values, Mapping):
         finite = all(isinstance(x, int | float) and math.isfinite(x) for x in values.values())
         if sorted(values) != ["from", "points", "to"] or not finite:
@@ -38,21 +38,21 @@ def as_list(values: Any) -> list[Any]:
     return list(values) if isinstance(values, list | tuple | range) else [values]
 
 
-def lower(word: Any) -> Any:
+def lower_case(word: Any) -> Any:
     return word.strip().lower() if isinstance(word, str) else word
 
 
-Name = Annotated[str, BeforeValidator(lambda name: folded(name) if isinstance(name, str) else name)]
+Name = Annotated[str, BeforeValidator(lambda name: normalised_key(name) if isinstance(name, str) else name)]
 Over = dict[str, Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]]
 Range = tuple[Real, Real]
-Method = Annotated[Literal["theory", "simulation"], BeforeValidator(lower)]
-By = Annotated[list[Method], BeforeValidator(as_list), Field(min_length=1)]
+Method = Annotated[Literal["theory", "simulation"], BeforeValidator(lower_case)]
+Methods = Annotated[list[Method], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class Simulation(Checked):
     nodes: Annotated[Whole, Field(ge=1)] = 12_500
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] = 10
-    repeats: Annotated[Repeats, BeforeValidator(lower)] = "rewire"
+    repeats: Annotated[Repeats, BeforeValidator(lower_case)] = "rewire"
     largest_component: StrictBool = False
     rng: Annotated[Whole, Field(ge=0)] = 0
 
@@ -65,7 +65,7 @@ class Variant(NamedTuple):
 
 
 class Analysis(Checked):
-    """`set` changes the model first, and `each` repeats the analysis for every combination of some values.
+    """One table of a study. `set` changes the model, and `each` repeats the analysis over some values.
 
     `findings`, `figures` and `tables` see only stored results, so that a report can be redrawn.
     """
@@ -87,15 +87,15 @@ class Analysis(Checked):
         return [dict(zip(self.each, values)) for values in itertools.product(*self.each.values())]
 
     def has_pieces(self) -> bool:
-        """Whether it gives the workers anything to do."""
+        """Whether the analysis has simulations to share out among the workers."""
         return False
 
-    def grids(self) -> list[Moved]:
+    def grids(self) -> list[Varied]:
         """The parameters that the analysis itself moves, in each of its computations."""
         return []
 
     def own_responses(self) -> Collection[Response]:
-        """Those that the table gives itself, apart from any model."""
+        """The responses that the table gives itself, apart from any model."""
         return ()
 
     def check_each(self, model: Model) -> None:
@@ -109,13 +109,13 @@ class Analysis(Checked):
                 raise InputError(f"each.{name} is set again by the analysis; vary it in only one place")
 
     def loaded(self, folder: Path, rng: int) -> Self:
-        """With its files read, so that a change in one of them is a change in the study."""
+        """A copy with its files read, so that a change in one of them is a change in the study."""
         return self
 
     def check_input(self, model: Any, simulation: Simulation) -> None:
-        """Raise now what would otherwise stop the study half-way."""
+        """Raise now any error that would otherwise stop the study half-way."""
 
-    def results(self, model: Any, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Any, simulation: Simulation, runner: Runner) -> NamedResults:
         raise NotImplementedError
 
     @staticmethod
@@ -127,7 +127,7 @@ class Analysis(Checked):
         return iter(())
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         return iter(())
 
 

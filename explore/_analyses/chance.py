@@ -1,24 +1,31 @@
-"""The predicted chance of a global cascade beside a simulated sweep.
+"""The predicted chance of a global cascade on a finite network, and what a report says of it.
 
-It is computed on the sweep's grid, and between those points wherever it is steep or the formula ends.
+It is computed on a simulated sweep's grid, and between those points wherever it is steep or the formula ends.
 """
 
+import bisect
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from xarray import Dataset
+from numpy.typing import NDArray
+from scipy import stats
+from xarray import DataArray, Dataset
 
 from ... import theory
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import Grid, labelled, without_remedy
-from .._plots.chance import Trace, probit
+from .._plots.chance import Trace, predicted, probit
+from .._plots.glossary import Glossary
 from .._plots.layout import MOST_PANES
+from .._reports.words import counted
 from .analysis import Over, Simulation
 
-_STEP = 1.2  # the largest that is left between two values, in `probit`
-_PIXEL = 1 / 300  # of an axis; nothing narrower is halved
+_LARGEST_STEP = 1.2  # in `probit` of the chance, between two neighbouring points
+_PIXEL = 1 / 300  # an interval narrower than this share of an axis is not halved
+_CONFIDENCE = 0.95
 
 
 def predicted_chance(model: Model, over: Over, axes: list[Any], simulation: Simulation) -> Dataset:
@@ -48,7 +55,7 @@ def predicted_chance(model: Model, over: Over, axes: list[Any], simulation: Simu
 def _traces(
     model: Model, grid: Grid, found: Dataset, axes: list[Any], along: Any, letter: str
 ) -> dict[str, Any]:
-    """The lines `along` one of the `axes`, as variables. One that has fewer points ends in NaN."""
+    """The chance on each line `along` one of the `axes`, as variables. Shorter lines end in NaN."""
     names = dict(zip(grid.dims, grid.axes))
     shares = found.global_share.transpose(*(dim for dim in grid.dims if dim not in axes), ..., along)
     name, dims = names[along], shares.dims[:-1]
@@ -78,9 +85,64 @@ def _refined(
     while waiting:
         low, high = waiting.pop()
         ends = np.array([known[low], known[high]])
-        if high - low > narrowest and not (np.isnan(ends).all() or np.ptp(probit(ends)) <= _STEP):
+        if high - low > narrowest and not (np.isnan(ends).all() or np.ptp(probit(ends)) <= _LARGEST_STEP):
             middle = (low + high) // 2 if is_whole else (low + high) / 2
             share = theory.solve(model.vary(point | {name: middle}), nodes=nodes).global_share
             known[middle] = math.nan if share is None else share
             waiting += [(low, middle), (middle, high)]
     return known
+
+
+def chance_findings(chance: Dataset, simulated: DataArray, samples: int) -> Iterator[str]:
+    shares = predicted(chance, "global_share")
+    if shares.notnull().any():
+        yield _largest_difference(chance, simulated.transpose(*shares.dims).values, samples)
+    if doubts := formula_doubts(chance):
+        missing = f"{int(shares.isnull().sum()):,} of {counted(shares.size, 'point')}"
+        yield " ".join(
+            [
+                f"At {missing} no formula gives the chance of a global cascade. There it is the simulated",
+                f"share of {counted(samples, 'network')}, which the figure gives with its 95% interval.",
+                *doubts,
+            ]
+        )
+    yield from chance.attrs["notes"].splitlines()
+
+
+def _largest_difference(chance: Dataset, simulated: NDArray, samples: int) -> str:
+    expected, dims = predicted(chance, "global_share").values, chance.global_share.dims
+    is_known, difference = np.isfinite(expected), abs(simulated - expected)
+    worst = np.unravel_index(np.nanargmax(difference), difference.shape)
+    place = Glossary.of(chance).case_label({name: chance[name].values[i] for name, i in zip(dims, worst)})
+    p, count = expected[worst], is_known.sum()
+    sentence = (
+        f"Over {counted(count, 'point')}, the predicted chance of a global cascade and the "
+        f"simulated share differ by at most {difference[worst]:.2f}."
+    )
+    if round(difference[worst], 2):
+        sentence += (
+            f" That is {p:.2f} against {simulated[worst]:.2f}{place and f' at {place}'}, where a sample of "
+            f"{samples:,} has a standard error of {np.sqrt(p * (1 - p) / samples):.2f}. Sampling alone would "
+            f"keep the largest difference within {sampling_limit(expected[is_known], samples):.2f} in "
+            f"{_CONFIDENCE:.0%} of runs."
+        )
+    return sentence
+
+
+def formula_doubts(result: Dataset) -> list[str]:
+    """The reasons why the formula for the chance does not hold for this result."""
+    return result.attrs.get("doubts", "").splitlines()
+
+
+def sampling_limit(chances: NDArray, samples: int) -> float:
+    """The 95% limit, to two decimals, of the largest sampling error if these chances are exactly right.
+
+    The points count as independent. Some share their networks, which tends to make the difference smaller.
+    """
+
+    def confidence(hundredths: int) -> float:
+        fewest, most = (np.round(samples * (chances + sign * hundredths / 100), 6) for sign in (-1, 1))
+        below, up_to = (stats.binom.cdf(k, samples, chances) for k in (np.ceil(fewest) - 1, np.floor(most)))
+        return float(np.prod(up_to - below))
+
+    return bisect.bisect_left(range(100), _CONFIDENCE, key=confidence) / 100

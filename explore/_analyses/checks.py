@@ -1,4 +1,4 @@
-"""[verify]: the table of statements and their evidence."""
+"""[verify]: the paper's statements (Appendices D and E) and our numerics, each with its evidence."""
 
 import io
 from collections.abc import Iterator
@@ -10,11 +10,11 @@ from matplotlib.mathtext import math_to_image
 from ... import verify
 from ...model import Model
 from ...model.internal import Whole, labelled
-from .._reports.report import Image, Table
+from .._reports.report import Image, ReportTable
 from .._store.files import model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Results, Simulation
+from .analysis import Analysis, NamedResults, Results, Simulation
 
 _COLUMNS = ("statement", "evidence", "passed", "formula", "detail")
 _OTHERS = "The others are about the paper's statements, and about our numerics on other models."
@@ -31,7 +31,7 @@ class Verify(Analysis):
     digits: Whole = 50
     cases: Whole = 25
 
-    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> NamedResults:
         found = verify.check(model, digits=self.digits, cases=self.cases, rng=simulation.rng)
         rows = {key: ("name", [getattr(check, key) for check in found.checks]) for key in _COLUMNS}
         names = {"name": [check.name for check in found.checks]}
@@ -69,13 +69,13 @@ class Verify(Analysis):
         yield _GRADES
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         columns = (panel.results["checks"][key].values for key in ("name", *_COLUMNS))
         rows = [
             [name, [statement, latex and _typeset(latex), detail], evidence, "passed" if passed else "FAILED"]
             for name, statement, evidence, passed, latex, detail in zip(*columns)
         ]
-        yield Table(panel.label, ["check", "statement", "evidence", "result"], rows)
+        yield ReportTable(panel.label, ["check", "statement", "evidence", "result"], rows)
 
 
 def _typeset(latex: str) -> Image:

@@ -1,4 +1,4 @@
-"""[evolve]: time courses, by theory, by simulation or both."""
+"""[evolve]: time courses by theory (Eqs. (5) to (7) of the paper) and simulation, as in Figs. 7 and 8."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,8 +13,8 @@ from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import TAKEN_OFF, listed, sampled
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, By, Computed, Results, Simulation
-from .sweep_figures import beside_each_other
+from .analysis import Analysis, Methods, NamedResults, Results, Simulation
+from .sweep_figures import comparable_results
 
 
 class Evolve(Analysis):
@@ -23,7 +23,7 @@ class Evolve(Analysis):
     until: Annotated[Real, Field(gt=0)]
     rate: Annotated[Real, Field(gt=0)] | None = None
     points: Whole = 201
-    by: By = ["theory", "simulation"]
+    by: Methods = ["theory", "simulation"]
 
     def has_pieces(self) -> bool:
         return "simulation" in self.by
@@ -31,7 +31,7 @@ class Evolve(Analysis):
     def check_input(self, model: Model, simulation: Simulation) -> None:
         time_axis(self.until, self.rate, self.points)
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         course = model, self.until, self.rate, self.points
         if "theory" in self.by:
             yield "theory", theory.evolve(*course)
@@ -40,7 +40,7 @@ class Evolve(Analysis):
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
-        results = beside_each_other(results)
+        results = comparable_results(results)
         source, first = next(iter(results.items()))
         shares = listed(first.rho.values[-1], ".3g")
         yield f"At t = {first.t.values[-1]:g} the modules' active shares are {shares}, in {source}."
@@ -55,7 +55,7 @@ class Evolve(Analysis):
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
-        panels = [replace(panel, results=beside_each_other(panel.results)) for panel in panels]
+        panels = [replace(panel, results=comparable_results(panel.results)) for panel in panels]
         results = panels[0].results
         views = [{"y": y} for y in ("rho", "growth") if all(y in found for found in results.values())]
         rate = next(iter(results.values())).attrs["rate"]

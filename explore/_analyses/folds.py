@@ -17,25 +17,25 @@ from .._reports.prose import BRANCH_MARKS, listed
 from .._reports.words import search_coverage
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Moved, Name, Range, Results, Simulation
+from .analysis import Analysis, Name, NamedResults, Range, Results, Simulation, Varied
 
 
 class OneParameter(Analysis):
     vary: Name
     between: Range
 
-    def grids(self) -> list[Moved]:
+    def grids(self) -> list[Varied]:
         return [{self.vary: self.between}]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         checked_range(model, self.vary, self.between)
 
 
-class Critical(OneParameter):
+class Transitions(OneParameter):
     table: ClassVar = "critical"
     heading: ClassVar = "Transitions"
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         found = theory.critical(model, self.vary, self.between)
         variables = {
             key: ("transition", np.array([getattr(t, key) for t in found.transitions], dtype=kind))
@@ -75,7 +75,7 @@ class Bifurcate(OneParameter):
     table: ClassVar = "bifurcate"
     heading: ClassVar = "Bifurcation diagram"
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         yield "theory", theory.bifurcate(model, self.vary, self.between)
 
     @staticmethod
@@ -121,7 +121,7 @@ class FoldCurves(Analysis):
     vary: tuple[Name, Name]
     between: tuple[Range, Range]
 
-    def grids(self) -> list[Moved]:
+    def grids(self) -> list[Varied]:
         return [dict(zip(self.vary, self.between))]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
@@ -129,7 +129,7 @@ class FoldCurves(Analysis):
             checked_range(model, name, ends)
         require_distinct_axes(model, dict(zip(self.vary, self.between)))
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         yield "theory", theory.fold_curves(model, self.vary, self.between)
         # Each value of a law's or a response's parameter needs tables of its own.
         glossary = Glossary.of_model(model)

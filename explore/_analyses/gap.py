@@ -1,4 +1,4 @@
-"""[gap]: mu_c in stages, from the infinite network's theory to simulation."""
+"""[gap]: the difference between mu_c in theory and in simulation (Fig. 3 of the paper), split by cause."""
 
 from collections.abc import Iterator
 from typing import Annotated, ClassVar, NamedTuple
@@ -15,16 +15,16 @@ from .._plots.chance import predicted
 from .._plots.data import STAGES
 from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import for_case, number
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .._reports.words import counted
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Results, Simulation, as_list
-from .chance_findings import some_doubts
+from .analysis import Analysis, NamedResults, Results, Simulation, as_list
+from .chance import formula_doubts
 
 
 def gap_parts(found: Dataset) -> tuple[NDArray, NDArray]:
-    """At one size: the three steps from the infinite theory to simulation, and the 95% margin of each."""
+    """The shifts of mu_c at one size, and their 95% margins: by degrees drawn, repeats removed, the rest."""
     margin = (found.high - found.low).values / 2
     return np.diff(found.mu_c.values), np.hypot(margin[1:], margin[:-1])
 
@@ -37,7 +37,7 @@ class Gap(Analysis):
     def has_pieces(self) -> bool:
         return True
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         sampling = {key: getattr(simulation, key) for key in ("samples", "repeats", "rng")}
         yield "stages", verify.gap(model, nodes=self.nodes or simulation.nodes, workers=runner, **sampling)
 
@@ -45,7 +45,7 @@ class Gap(Analysis):
     def findings(results: Results) -> Iterator[str]:
         stages = results["stages"]
         for i in range(stages.sizes["nodes"]):
-            yield _split(stages.isel(nodes=i))
+            yield _gap_in_words(stages.isel(nodes=i))
         if (widths := stages.width.where(stages.width > 0).dropna("nodes")).size > 1:
             exponent = np.polyfit(np.log(widths.nodes), np.log(widths), 1)[0]
             yield f"The width of the simulated transition scales like N^{exponent:.2f}."
@@ -53,7 +53,7 @@ class Gap(Analysis):
             yield _predictions(stages)
         for note in stages.attrs.get("notes", "").splitlines():
             yield f"The shift and the width are not predicted: {note}."
-        yield from some_doubts(stages)
+        yield from formula_doubts(stages)
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
@@ -68,7 +68,7 @@ class Gap(Analysis):
         yield Captioned("stages", figure, caption)
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         stages, rows = panel.results["stages"], []
         for at in (stages.isel(nodes=i) for i in range(stages.sizes["nodes"])):
             values = [
@@ -76,7 +76,7 @@ class Gap(Analysis):
                 for value, margin in zip(at.mu_c, (at.high - at.low) / 2)
             ]
             rows.append([f"{at.nodes.item():,}", *values, number(at.width)])
-        yield Table(panel.label, ["nodes per module", *STAGES.values(), "width"], rows)
+        yield ReportTable(panel.label, ["nodes per module", *STAGES.values(), "width"], rows)
         if _has_prediction(stages):
             headings = [
                 "nodes per module",
@@ -85,19 +85,19 @@ class Gap(Analysis):
                 "measured width",
                 "predicted width",
             ]
-            rows = [list(_beside(stages.isel(nodes=i))) for i in range(stages.sizes["nodes"])]
+            rows = [list(_shift_and_width(stages.isel(nodes=i))) for i in range(stages.sizes["nodes"])]
             caption = for_case(
                 panel.label, "the shift of μ_c from its value on an infinite network, and the width"
             )
-            yield Table(caption, headings, rows)
+            yield ReportTable(caption, headings, rows)
 
 
 def _has_prediction(stages: Dataset) -> bool:
     return bool(predicted(stages, "predicted_mu_c").notnull().any())
 
 
-class Comparison(NamedTuple):
-    """At one size, in words."""
+class ShiftAndWidth(NamedTuple):
+    """The measured and predicted shift of mu_c and width of the transition at one size, as text."""
 
     nodes: str
     shift: str
@@ -106,10 +106,10 @@ class Comparison(NamedTuple):
     predicted_width: str
 
 
-def _beside(found: Dataset) -> Comparison:
+def _shift_and_width(found: Dataset) -> ShiftAndWidth:
     infinite, simulated = found.mu_c.sel(stage="infinite"), found.sel(stage="simulation")
     shift, low, high = (number(simulated[key] - infinite, "+.4f") for key in ("mu_c", "low", "high"))
-    return Comparison(
+    return ShiftAndWidth(
         f"{found.nodes.item():,}",
         f"{shift} ({low} to {high})" if np.isfinite(simulated.mu_c) else shift,
         number(predicted(found, "predicted_mu_c") - infinite, "+.4f"),
@@ -120,7 +120,8 @@ def _beside(found: Dataset) -> Comparison:
 
 def _predictions(stages: Dataset) -> str:
     sizes = [
-        _beside(stages.isel(nodes=i)) for i in np.flatnonzero(predicted(stages, "predicted_mu_c").notnull())
+        _shift_and_width(stages.isel(nodes=i))
+        for i in np.flatnonzero(predicted(stages, "predicted_mu_c").notnull())
     ]
     sentence = "The theory of finite networks predicts, with nothing fitted: " + "; ".join(
         f"at {at.nodes} nodes a shift of {at.predicted_shift} against the measured {at.shift}, "
@@ -130,7 +131,7 @@ def _predictions(stages: Dataset) -> str:
     return f"{sentence}."
 
 
-def _split(found: Dataset) -> str:
+def _gap_in_words(found: Dataset) -> str:
     (drawn, simple, rest), (*_, margin) = gap_parts(found)
     size, (infinite, *_, simulated) = f"With {found.nodes.item():,} nodes per module", found.mu_c.values
     if not np.isfinite(rest):

@@ -1,4 +1,7 @@
-"""[sensitivity], [cobweb] and [cascade_condition]: the map G near its fixed points."""
+"""[sensitivity], [cobweb] and [cascade_condition]: the map G, Eq. (6) of the paper, near its fixed points.
+
+G acts on the conditional exposure probability q. The cobweb is the paper's Fig. 2, which draws Eq. (12).
+"""
 
 import json
 from collections.abc import Iterator
@@ -14,17 +17,17 @@ from .._plots.data import plotted_axes
 from .._plots.glossary import Glossary
 from .._plots.layout import Captioned, Figures, overlaid
 from .._reports.prose import listed, number
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Moved, Over, Results, Simulation, try_values
+from .analysis import Analysis, NamedResults, Over, Results, Simulation, Varied, try_values
 
 
 class Sensitivity(Analysis):
     table: ClassVar = "sensitivity"
     heading: ClassVar = "Sensitivities"
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         try:
             found = theory.sensitivity(model)
         except NoDerivativeError as reason:  # a fact about the model, which should not end the study
@@ -57,7 +60,7 @@ class Sensitivity(Analysis):
             yield Captioned("bars", overlaid(panels, "theory"), caption)
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         found = panel.results["theory"]
         columns = {"value": "value", "total": "d(final size)/dp", "mu_c": "dμ_c/dp"}
         keys = [key for key in columns if key in found]
@@ -70,14 +73,14 @@ class Sensitivity(Analysis):
             for i, name in enumerate(found.parameter.values)
         ]
         if rows:
-            yield Table(panel.label, ["parameter p", *(columns[key] for key in keys)], rows)
+            yield ReportTable(panel.label, ["parameter p", *(columns[key] for key in keys)], rows)
 
 
 class Cobweb(Analysis):
     table: ClassVar = "cobweb"
     heading: ClassVar = "The one-variable map"
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         yield "theory", theory.cobweb(model)
 
     @staticmethod
@@ -107,13 +110,13 @@ class CascadeCondition(Analysis):
     heading: ClassVar = "The cascade condition"
     over: Over = {}
 
-    def grids(self) -> list[Moved]:
+    def grids(self) -> list[Varied]:
         return [self.over]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         try_values(model, self.over)
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         yield "theory", theory.cascade_condition(model, self.over)
 
     @staticmethod

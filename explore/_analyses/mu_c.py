@@ -1,4 +1,8 @@
-"""[mu_c]: the bound over a grid, and where half of the simulated networks go global."""
+"""[mu_c]: the critical coupling over a grid, in theory and in simulation, as in Fig. 3 of the paper.
+
+The theory's mu_c, from Eq. (12), is a lower bound for every seeding, and is stored as the `bound`. The
+simulated `crossing` is the coupling at which half of the networks go global.
+"""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
@@ -19,16 +23,15 @@ from .._plots.legends import legend, legend_above
 from .._plots.plot import plot
 from .._plots.style import GREY, colour, literal, series
 from .._reports.prose import THROUGH_THE_POINTS, for_case, half_point, joined, number, sampled
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Moved, Over, Results, Simulation, try_values
-from .chance import predicted_chance
-from .chance_findings import chance_findings
+from .analysis import Analysis, NamedResults, Over, Results, Simulation, Varied, try_values
+from .chance import chance_findings, predicted_chance
 
 
 def moves_mu_c(model: Model, name: str) -> bool:
-    """The coupling does not, and of a seeding only its module does."""
+    """Whether mu_c depends on this parameter. The coupling does not count, nor a seeding but its module."""
     if name in PARTS:
         return name != "seeding"
     coupling = model.mixing and ("mixing", 0, model.mixing.parameter)
@@ -36,7 +39,7 @@ def moves_mu_c(model: Model, name: str) -> bool:
     return any(place.group != "seeding" or place.key == "module" for place in places)
 
 
-def bounds(model: Model, over: Over) -> Dataset:
+def mu_c_on_grid(model: Model, over: Over) -> Dataset:
     grid = Grid.of(over)
     values = np.array([theory.mu_c(model.vary(point)) for point in grid], dtype=float).reshape(grid.shape)
     return labelled("mu_c", model, {"mu_c": (grid.dims, values)}, grid.coords)
@@ -51,7 +54,7 @@ class MuC(Analysis):
     def has_pieces(self) -> bool:
         return bool(self.simulate)
 
-    def grids(self) -> list[Moved]:
+    def grids(self) -> list[Varied]:
         return [self.over, self.simulate]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
@@ -62,15 +65,15 @@ class MuC(Analysis):
         if self.simulate and model.coupling_name not in self.simulate:
             raise InputError(f"`simulate` needs values of {model.coupling_name}")
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
-        yield "theory", bounds(model, self.over)
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
+        yield "theory", mu_c_on_grid(model, self.over)
         if self.simulate and model.mixing:
             found = simulate.sweep(model, self.simulate, **vars(simulation), workers=runner)
             shared = {name: values for name, values in self.simulate.items() if name in self.over}
             crossing = verify.crossing(found, model.coupling_name)
             shares = self.simulate.get("rho0", model.parameters.get("rho0"))  # for the caption
             yield "crossing", crossing if shares is None else crossing.assign_attrs(rho0=shares)
-            yield "bound", bounds(model, shared)
+            yield "bound", mu_c_on_grid(model, shared)
             yield "chance", _chance(model, self.simulate, crossing, simulation)
 
     @staticmethod
@@ -114,7 +117,7 @@ class MuC(Analysis):
                 plot(panel.results["theory"], ax)
             if "crossing" in first and len(axes) == 1 and axes[0] in first["crossing"].dims:
                 for panel, ax in zip(panels, panes):
-                    _brackets(panel.results["crossing"], ax, axes[0])
+                    _draw_brackets(panel.results["crossing"], ax, axes[0])
                 coupling, shown = _coupling_symbol(first["crossing"]), ["theory", "crossing"]
                 caption += (
                     " Points are where half of the networks go global, with 95% intervals. Pale bars are the"
@@ -129,21 +132,21 @@ class MuC(Analysis):
             )
             if any(has_chance(panel.results.get("chance")) for panel in panels):
                 caption += f" {THROUGH_THE_POINTS}"
-            yield Captioned("probability", _probabilities(panels), caption, ["crossing"])
+            yield Captioned("probability", _probability_figure(panels), caption, ["crossing"])
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         if "crossing" in panel.results:
             headings = ["case", "bound μ_c", "half of the networks go global", "the paper's bracket"]
             rows = [
                 [label, number(bound), half_point(at), f"{number(at.none_up_to)} to {number(at.all_from)}"]
                 for label, at, bound, _ in _cases(panel.results)
             ]
-            yield Table(panel.label, headings, rows)
+            yield ReportTable(panel.label, headings, rows)
 
 
 def _chance(model: Model, over: Over, crossing: Dataset, simulation: Simulation) -> Dataset:
-    """A crossing asks whether any of the seeded shares is enough. They nest, so the largest decides."""
+    """The predicted chance for a crossing. Its seed sets are nested, so the largest share decides."""
     kept = crossing.global_share.dims
     axes = {name: over[name] for name, dim in zip(over, Grid.of(over).dims) if dim in kept}
     most = {name: [max(values)] for name, values in over.items() if name not in axes}
@@ -155,7 +158,7 @@ def _coupling_symbol(crossing: Dataset) -> str:
     return Glossary.of(crossing).symbol(crossing.attrs["along"])
 
 
-class Case(NamedTuple):
+class CrossingCase(NamedTuple):
     """One simulated crossing, and the theory's bound and predicted chance for it."""
 
     label: str
@@ -164,15 +167,15 @@ class Case(NamedTuple):
     chance: Dataset | None
 
 
-def _cases(results: Results, *kept: str) -> Iterator[Case]:
+def _cases(results: Results, *kept: str) -> Iterator[CrossingCase]:
     for place, label in facets(results["crossing"].half, Glossary.of(results["crossing"]), *kept):
         bound = results["bound"].mu_c.isel(place, missing_dims="ignore")
         chance = results["chance"].isel(place) if "chance" in results else None
         chance = chance if has_chance(chance) else None
-        yield Case(label, results["crossing"].isel(place), bound.max().item(), chance)
+        yield CrossingCase(label, results["crossing"].isel(place), bound.max().item(), chance)
 
 
-def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
+def _draw_brackets(found: Dataset, ax: Axes, along: Any) -> None:
     if len(ax.lines) == 1:
         ax.lines[0].set_label("theory")
     ax.lines[0].set_color("black")
@@ -186,7 +189,7 @@ def _brackets(found: Dataset, ax: Axes, along: Any) -> None:
     legend(ax, loc="upper left")
 
 
-def _probabilities(panels: list[Panel]) -> Figure:
+def _probability_figure(panels: list[Panel]) -> Figure:
     cases = [
         case._replace(label=joined(panel.label, case.label))
         for panel in panels

@@ -2,34 +2,95 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BeforeValidator
 from xarray import Dataset
 
 from ... import simulate, verify
-from ...model import Model
-from ...model.internal import labelled
+from ...model import InputError, Model
+from ...model.internal import Probability, caveat, labelled, note_no_seeds, seed_count
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.legends import legend_above
 from .._plots.plot import plot
 from .._reports.prose import listed, number
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .._reports.words import counted
 from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Computed, Results, Simulation
-from .chance_findings import some_doubts
-from .network_input import as_texts, reading_notes
-from .network_start import NetworkStart
+from .analysis import NamedResults, Results, Simulation, lower_case
+from .chance import formula_doubts
+from .network_input import NetworkInput, as_texts, reading_notes
 
 _PLACES = {
     "network": "on the network",
     "randomised": "on randomised copies",
     "theory": "in the fitted theory",
 }
+
+
+class NetworkStart(NetworkInput):
+    """The keys of [network] that say where its cascade starts."""
+
+    lists_nodes: ClassVar = ("seeds", "ranking")
+    seeding: Annotated[Literal["uniform", "top-degree"], BeforeValidator(lower_case)] = "uniform"
+    rho0: Probability = 1.0
+    seeds: Any = None
+    ranking: Any = None
+
+    @property
+    def start(self) -> dict[str, Any]:
+        """The `seeding` or the `seeds`, as keyword arguments."""
+        module = self.edges.find_module(self.seed_module)
+        if self.ranking is not None:
+            return {"seeds": self.ranking[: seed_count(self.rho0, self.edges.sizes[module])]}
+        if self.seeds is not None:
+            return {"seeds": self.seeds}
+        return {"seeding": {"kind": self.seeding, "rho0": self.rho0, "module": module}}
+
+    def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
+        if self.seeds is not None and self.ranking is not None:
+            raise InputError("give either seeds or a ranking, not both")
+        if self.seeds is not None:
+            self.refuse(
+                {"rho0", "seeding"}, "cannot choose seeds that are named one by one; give only one of them"
+            )
+        if self.ranking is not None:
+            self.refuse({"seeding"}, "cannot choose the seeds, since the ranking does; give only one of them")
+        found = super().loaded(folder, rng)
+        network, notes = found.edges, list(found.edges.notes)
+        if self.seed_module is not None:
+            module = network.find_module(self.seed_module)
+        elif named := found.seeds or found.ranking:
+            module = int(np.bincount(network.module[network.find_nodes(named)]).argmax())
+            name = network.module_names[module]
+            if has_curves:
+                notes.append(f"the curves seed module {name!r}, which holds most of those nodes")
+            elif self.ranking is not None:
+                notes.append(f"rho0 is a share of module {name!r}, which holds most of the ranking")
+        else:
+            choices = ", ".join(map(str, network.module_names[:20]))
+            raise InputError(f"say where the cascade starts with seed_module, one of {choices}")
+        start = {"edges": replace(network, notes=tuple(notes)), "seed_module": network.module_names[module]}
+        return found.model_copy(update=start)
+
+    def _note_ranking(self) -> None:
+        """Warn if the loaded ranking does not give the seeds that rho0 and seed_module describe."""
+        network, module = self.edges, self.edges.find_module(self.seed_module)
+        name, size, listed = network.module_names[module], network.sizes[module], len(self.ranking)
+        note_no_seeds(self.rho0, size, name)
+        if "rho0" in self.model_fields_set and (asked := int(seed_count(self.rho0, size))) > listed:
+            caveat(
+                f"rho0 = {self.rho0:g} of module {name!r} is {asked:,} seeds, but the ranking lists only "
+                f"{listed:,}, and no others are seeded"
+            )
+        if module not in network.module[network.find_nodes(self.ranking)]:
+            caveat(f"no node of the ranking is in the seed module {name!r}, so the cascade starts outside it")
 
 
 class OwnNetwork(NetworkStart):
@@ -40,7 +101,7 @@ class OwnNetwork(NetworkStart):
         return True
 
     def cascade(self, rng: int) -> Dataset:
-        """Each node's module and round of activation."""
+        """Run the cascade that was asked for, and give each node's module and round of activation."""
         network = self.edges
         if self.ranking is not None:
             self._note_ranking()
@@ -53,7 +114,7 @@ class OwnNetwork(NetworkStart):
         attrs = {"seeds": int(found.seeds.sum()), "active": int(found.active.sum()), **self.description(rng)}
         return labelled("nodes", None, variables, {"node": as_texts(network.names)}, **attrs)
 
-    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> NamedResults:
         network, rule = self.edges, self.rule
         sampling = {"samples": simulation.samples, "rng": simulation.rng, "workers": runner}
         fitted = network.fit(rule, **self.start) if network.is_plain else None
@@ -79,8 +140,12 @@ class OwnNetwork(NetworkStart):
         )
         yield from _fewest_seeds(results["curves"])
         if "predicted_seeds" in results["curves"]:  # older results have no spread
-            yield from _spread(results["curves"])
-        yield from _beyond_the_theory(results["curves"], nature) if nature else [_trust(results["curves"])]
+            yield from _seed_count_spread(results["curves"])
+        yield from (
+            _beyond_the_theory(results["curves"], nature)
+            if nature
+            else [_accuracy_of_theory(results["curves"])]
+        )
         if counts["modules"] > 1:
             yield _tipping(results["tipping"])
         if counts["modules"] > 1 and "intervention" in results:
@@ -119,14 +184,14 @@ class OwnNetwork(NetworkStart):
             yield Captioned("intervention", overlaid(panels, "intervention"), caption)
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         found = panel.results["nodes"]
         frame: Any = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
         counts = frame.groupby("module")[["nodes", "seeds", "active"]].sum()
         counts = counts.sort_values(["seeds", "nodes"], ascending=False, kind="stable")
         rows = [[str(name), *(f"{count:,}" for count in row)] for name, *row in counts[:20].itertuples()]
         cut = ", in 20 modules: the seeded ones, then the largest" if len(counts) > 20 else ""
-        yield Table(f"The cascade that you asked for{cut}", ["module", *counts], rows)
+        yield ReportTable(f"The cascade that you asked for{cut}", ["module", *counts], rows)
         yield from reading_notes(found)
 
 
@@ -147,8 +212,8 @@ def _fewest_seeds(curves: Dataset) -> Iterator[str]:
             yield f"No number of seeds {how} gives a global cascade, by any of the methods."
 
 
-def _spread(curves: Dataset) -> Iterator[str]:
-    """The fewest seeds vary from copy to copy, which the theory of finite networks predicts."""
+def _seed_count_spread(curves: Dataset) -> Iterator[str]:
+    """Say how the fewest seeds vary between randomised copies, as measured and as the theory predicts."""
     for seeding in curves.seeding.values:
         copies = curves.sel(seeding=seeding, source="randomised")
         measured, predicted = (
@@ -168,7 +233,7 @@ def _spread(curves: Dataset) -> Iterator[str]:
             )
         yield sentence
     if note := curves.attrs["notes"]:
-        yield " ".join([f"The spread of the fewest seeds is not predicted: {note}.", *some_doubts(curves)])
+        yield " ".join([f"The spread of the fewest seeds is not predicted: {note}.", *formula_doubts(curves)])
 
 
 def _counts(quartiles: NDArray) -> str:
@@ -177,7 +242,7 @@ def _counts(quartiles: NDArray) -> str:
     )
 
 
-def _trust(curves: Dataset) -> str:
+def _accuracy_of_theory(curves: Dataset) -> str:
     theory, randomised, real = curves.total.values[:, :2]
     miss, worst = abs(real - theory).mean(), abs(real - theory).max()
     finite, structure = abs(randomised - theory).mean(), abs(real - randomised).mean()

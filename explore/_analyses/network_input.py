@@ -15,7 +15,7 @@ from ...model import Fractional, InputError, Model, Response
 from ...model.internal import Probability, parse_part, value_label
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .analysis import Analysis, Variant
 
 _READING = {*"attribute format columns directed undirected weight unweighted keep relation skip".split()}
@@ -37,10 +37,13 @@ Column = Annotated[str | int, BeforeValidator(_column)]
 
 
 class NetworkInput(Analysis):
-    """In Python, graphs, dicts and lists may stand in for the files. Once `loaded`, `edges` is a Network."""
+    """A table about a user's network. In Python, graphs, dicts and lists may stand in for its files.
+
+    Once the table is `loaded`, its `edges` is a Network.
+    """
 
     needs_model: ClassVar = False
-    lists_nodes: ClassVar[tuple[str, ...]]  # the keys that do
+    lists_nodes: ClassVar[tuple[str, ...]]  # the keys whose values are lists of nodes
     _files: tuple[Path, ...] = ()
     edges: Any
     modules: Any = None
@@ -71,7 +74,7 @@ class NetworkInput(Analysis):
         return self.response if self.thresholds is None else self.thresholds
 
     def variants(self, model: Model | None) -> list[Variant]:
-        """It needs no model. Stored studies may have a `set` or an `each`, which `loaded` refuses."""
+        """Allow for no model. A stored study may have a `set` or an `each`, which `loaded` refuses."""
         return [Variant({}, None)] if model is None else super().variants(model)
 
     def own_responses(self) -> Collection[Response]:
@@ -82,15 +85,15 @@ class NetworkInput(Analysis):
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """Those that it was `loaded` from."""
+        """The files from which the table was `loaded`."""
         return self._files
 
     def needs_modules(self) -> bool:
-        """Whether to detect them, if none are given."""
+        """Whether modules have to be detected if none are given."""
         return True
 
     def description(self, rng: int) -> dict[str, Any]:
-        """Of the `loaded` network, as the attributes of a result."""
+        """A description of the `loaded` network, as the attributes of a result."""
         network = self.edges
         return {
             "nodes": network.nodes,
@@ -159,10 +162,10 @@ class NetworkInput(Analysis):
         )
 
 
-def reading_notes(result: Dataset) -> Iterator[Table]:
-    """Those in its `description`, if there are any."""
+def reading_notes(result: Dataset) -> Iterator[ReportTable]:
+    """A table of the result's notes on how its network was read, if there are any."""
     if notes := result.attrs["notes"].splitlines():
-        yield Table("", ["How the input was read"], [[note] for note in notes])
+        yield ReportTable("", ["How the input was read"], [[note] for note in notes])
 
 
 def as_texts(names: Any) -> Any:
@@ -174,7 +177,7 @@ def _is_file(value: Any) -> bool:
 
 
 def _nodes(network: Network, names: Any, key: str) -> list[Any]:
-    """Each once, spelt as in the network."""
+    """The names of these nodes, each once and spelt as in the network."""
     if not len(nodes := network.find_ranking(names) if key == "ranking" else network.find_nodes(names)):
         raise InputError(f"{key} should be a file or a list that names at least one node")
     return [network.names[v] for v in dict.fromkeys(nodes.tolist())]

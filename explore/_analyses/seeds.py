@@ -17,13 +17,13 @@ from .._plots.layout import Captioned, Figures, overlaid
 from .._plots.legends import legend_above
 from .._plots.seeds import CHOICE_NAMES
 from .._reports.prose import listed
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .._reports.words import counted
 from .._store.files import nodes_file
 from .._store.index import Panel
 from .._store.manifest import SO_FAR
 from .._workers.runner import Runner
-from .analysis import Computed, Results, Simulation
+from .analysis import NamedResults, Results, Simulation
 from .network_input import NetworkInput, as_texts, reading_notes
 
 _MOST_LISTED = 50  # seeds in the report's table
@@ -72,7 +72,7 @@ class Seeds(NetworkInput):
         return {"reach": self.reach, "budget": self.budget, "candidates": self.candidates}
 
     def search(self, rng: int, runner: Runner) -> tuple[FoundSeeds, Dataset]:
-        """The seeds, also as a result. They are written to the study's folder at once, if there is one."""
+        """Search for the seeds, and write them to any study folder at once. Returns them also as a result."""
 
         def show(done: float, seeds: int, active: int) -> None:
             runner.display.show(
@@ -103,7 +103,7 @@ class Seeds(NetworkInput):
             raise Interrupted(result)
         return found, result
 
-    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> NamedResults:
         found, result = self.search(simulation.rng, runner)
         yield "found", result
         runner.announce("Comparing with other choices of seeds")
@@ -128,7 +128,7 @@ class Seeds(NetworkInput):
             yield "A simpler choice beats the search here, so give it more steps."
         if not choices.attrs["greedy_is_exact"]:
             yield "On so large a network, greedy choice tried only a sample of the candidates for each seed."
-        yield _holding_up(own.sel(noise=_TYPICAL_NOISE))
+        yield _robustness(own.sel(noise=_TYPICAL_NOISE))
         if found.attrs["file"]:
             yield f"The seeds are in {found.attrs['file']}, which the command network reads with --seeds."
         elif not found.sizes["node"]:
@@ -151,7 +151,7 @@ class Seeds(NetworkInput):
         yield Captioned("robustness", figure, caption)
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         found, choices = panel.results["found"], panel.results["choices"].sel(noise=_TYPICAL_NOISE)
         headings = ["choice", "seeds", "active", f"with noise of {_TYPICAL_NOISE}, on average"]
         columns = choices.seeds, choices.active, choices.perturbed.mean("sample"), choices.raised
@@ -159,13 +159,13 @@ class Seeds(NetworkInput):
             [CHOICE_NAMES.get(name, name), *(f"{count:,.0f}" for count in counts)]
             for name, *counts in zip(choices.choice.values, *(column.values for column in columns))
         ]
-        yield Table("", [*headings, f"with all thresholds {_TYPICAL_NOISE} higher"], rows)
+        yield ReportTable("", [*headings, f"with all thresholds {_TYPICAL_NOISE} higher"], rows)
         keys = ["node", "degree", "module"] if found.attrs["modules"] > 1 else ["node", "degree"]
         rows = [
             list(map(str, row)) for row in zip(*(found[key].values[:_MOST_LISTED].tolist() for key in keys))
         ]
         cut = f": the {_MOST_LISTED} of highest degree" if found.sizes["node"] > _MOST_LISTED else ""
-        yield Table(f"The best seeds found{cut}", keys, rows)
+        yield ReportTable(f"The best seeds found{cut}", keys, rows)
         yield from reading_notes(found)
 
 
@@ -179,7 +179,7 @@ def best_found(found: Dataset) -> str:
     )
 
 
-def _holding_up(own: Dataset) -> str:
+def _robustness(own: Dataset) -> str:
     sizes, kept = own.perturbed.values, ""
     if "goal" in own.attrs:
         kept = f", and meet the goal in {np.count_nonzero(sizes >= own.attrs['goal'])}"

@@ -1,4 +1,4 @@
-"""[sweep]: final sizes over a grid, by theory, by simulation or both."""
+"""[sweep]: final sizes over a grid, by theory, by simulation or both, as in Figs. 1 and 4 of the paper."""
 
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
@@ -19,11 +19,10 @@ from .._reports.prose import TAKEN_OFF, by_case, for_case, half_point
 from .._reports.words import chance_in_words, counted
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, By, Computed, Moved, Over, Results, Simulation, try_values
-from .chance import predicted_chance
-from .chance_findings import chance_findings, some_doubts
-from .mu_c import bounds, moves_mu_c
-from .sweep_figures import beside_each_other, sweep_figures
+from .analysis import Analysis, Methods, NamedResults, Over, Results, Simulation, Varied, try_values
+from .chance import chance_findings, formula_doubts, predicted_chance
+from .mu_c import moves_mu_c, mu_c_on_grid
+from .sweep_figures import comparable_results, sweep_figures
 
 _MOST_BOUNDS = 64  # each is a search of its own
 
@@ -32,13 +31,13 @@ class Sweep(Analysis):
     table: ClassVar = "sweep"
     heading: ClassVar = "Final size over the grid"
     over: Over
-    by: By = ["theory", "simulation"]
+    by: Methods = ["theory", "simulation"]
     show_modules: list[Annotated[Whole, Field(ge=0)]] = []
 
     def has_pieces(self) -> bool:
         return "simulation" in self.by
 
-    def grids(self) -> list[Moved]:
+    def grids(self) -> list[Varied]:
         return [self.over]
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
@@ -51,7 +50,7 @@ class Sweep(Analysis):
                 'use by = ["simulation"]'
             )
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         shown = {"show_modules": ",".join(map(str, self.show_modules))}
         if "theory" in self.by:
             yield "theory", self._by_theory(model, simulation).assign_attrs(shown)
@@ -59,7 +58,7 @@ class Sweep(Analysis):
             others = {name: values for name, values in self.over.items() if moves_mu_c(first, name)}
             # mu_c is a value of the paper's mu, so it is marked on that axis alone.
             if "mu" in self.over and first.is_coupling("mu") and Grid.of(others).size <= _MOST_BOUNDS:
-                yield "bound", bounds(first, others)
+                yield "bound", mu_c_on_grid(first, others)
         if "simulation" in self.by:
             found = simulate.sweep(model, self.over, **vars(simulation), workers=runner)
             yield "simulation", found.assign_attrs(shown)
@@ -94,12 +93,10 @@ class Sweep(Analysis):
             count = f"{int(is_global.sum()):,} of {is_global.size:,}"
             yield f"In {source}, the cascade is global at {count} points."
         if "theory" in results and "simulation" in results:
-            yield from _agreement(results["theory"], beside_each_other(results)["simulation"])
+            yield from _agreement(results["theory"], comparable_results(results)["simulation"])
         elif "simulation" in results and couplings:
-            found, symbol = (
-                verify.crossing(results["simulation"], couplings[0]),
-                glossary.symbol(couplings[0]),
-            )
+            found = verify.crossing(results["simulation"], couplings[0])
+            symbol = glossary.symbol(couplings[0])
             for place, label in list(facets(found.half, glossary))[:8]:
                 if np.isfinite((at := found.isel(place)).half):
                     yield for_case(label, f"half of the networks go global at {symbol} = {half_point(at)}.")
@@ -121,7 +118,7 @@ def _few_seeds(infinite: Dataset) -> str:
     if (chances := predicted(infinite, "global_share")).notnull().any():
         most = chance_in_words(chances.max().item())
         sentences.append(f"On an infinite network, the greatest chance of a global cascade is {most}.")
-    if doubts := some_doubts(infinite):
+    if doubts := formula_doubts(infinite):
         sentences += [
             f"At {counted(int(chances.isnull().sum()), 'point')} no formula gives that chance.",
             *doubts,

@@ -27,8 +27,8 @@ from .._store.index import Panel
 _SIGNED = "cividis"
 
 
-class Cell(NamedTuple):
-    """What one pane shows."""
+class SweepPane(NamedTuple):
+    """The results that one pane of a sweep's figure shows."""
 
     title: str
     variable: str
@@ -42,7 +42,7 @@ class Cell(NamedTuple):
 
     @property
     def chance(self) -> Dataset | None:
-        """The prediction for the simulated size or, without one, the chance from a few seeds."""
+        """The predicted chance at the simulated size or, without a simulation, that from a few seeds."""
         found = self.results.get("chance" if "simulation" in self.results else "theory")
         return found if has_chance(found) else None
 
@@ -114,20 +114,20 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         yield Captioned("global", _cuts(whole, axes, "global_share"), caption + remarks)
 
 
-def beside_each_other(results: dict[str, Dataset]) -> dict[str, Dataset]:
+def comparable_results(results: dict[str, Dataset]) -> dict[str, Dataset]:
     """The results, with the simulation's sizes made comparable to the theory's."""
     if "theory" not in results or "simulation" not in results:
         return results
     return results | {"simulation": as_if_taken_off(results["simulation"], results["theory"])}
 
 
-def _cells(panels: list[Panel], axes: list[Any], by_module: bool = True) -> list[Cell]:
+def _cells(panels: list[Panel], axes: list[Any], by_module: bool = True) -> list[SweepPane]:
     found = []
     for panel in panels:
         first = next(iter(panel.results.values()))
         glossary = Glossary.of(first)
         modules = [int(module) for module in first.attrs["show_modules"].split(",") if module and by_module]
-        whole = beside_each_other(panel.results)
+        whole = comparable_results(panel.results)
         views = [({"module": i}, f"module {i}", "rho") for i in modules] or [({}, "", "total")]
         for module, name, variable in views:
             for place, label in facets(first.total, glossary, *axes):
@@ -135,12 +135,12 @@ def _cells(panels: list[Panel], axes: list[Any], by_module: bool = True) -> list
                     source: result.isel(place | module, missing_dims="ignore")
                     for source, result in whole.items()
                 }
-                found.append(Cell(joined(panel.label, label, name), variable, results, glossary))
+                found.append(SweepPane(joined(panel.label, label, name), variable, results, glossary))
     # Seedings make the rows, as in the paper.
     return sorted(found[:MOST_PANES], key=lambda cell: "uniform" in cell.title)
 
 
-def _panes(cells: list[Cell], width: float, height: float) -> tuple[Figure, list[Axes]]:
+def _panes(cells: list[SweepPane], width: float, height: float) -> tuple[Figure, list[Axes]]:
     uniform = sum("uniform" in cell.title for cell in cells)
     columns = 2 if len(cells) == 4 else 4
     if 2 * uniform == len(cells) and 1 < uniform <= 5:
@@ -149,7 +149,7 @@ def _panes(cells: list[Cell], width: float, height: float) -> tuple[Figure, list
     return pane_grid([cell.title for cell in cells], (width * scale, height * scale), columns, shared=True)
 
 
-def _maps(cells: list[Cell], axes: list[Any], source: str) -> Figure:
+def _maps(cells: list[SweepPane], axes: list[Any], source: str) -> Figure:
     figure, panes = _panes(cells, 2.1, 1.9)
     shades, bar = {}, {"label": SHARES[cells[0].variable], "extend": "neither"}
     if source == "difference":
@@ -169,8 +169,8 @@ def _maps(cells: list[Cell], axes: list[Any], source: str) -> Figure:
     return figure
 
 
-def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
-    """Along x, at three values of y if there is a y."""
+def _cuts(cells: list[SweepPane], axes: list[Any], shown: str) -> Figure:
+    """A figure of cuts along x, at three values of y if there is a y."""
     figure, panes = _panes(cells, 2.2, 1.9)
     x, count = axes[0], next(iter(cells[0].results.values())).sizes[axes[-1]]
     places = [{axes[1]: i} for i in cut_places(count)] if axes[1:] else [{}]
@@ -180,7 +180,7 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
             first = next(iter(cell.results.values())).isel(place)
             label = legend_entry(cell.glossary.case_label({axis: first[axis] for axis in place}))
             if shown == "global_share":
-                _shares(cell, ax, x, place, is_predicted, label=label, **series(i))
+                _draw_global_shares(cell, ax, x, place, is_predicted, label=label, **series(i))
                 continue
             for source in (source for source, result in cell.results.items() if shown in result):
                 found = cell.results[source].isel(place).sortby(x)
@@ -196,8 +196,10 @@ def _cuts(cells: list[Cell], axes: list[Any], shown: str) -> Figure:
     return figure
 
 
-def _shares(cell: Cell, ax: Axes, x: Any, place: dict[Any, int], is_predicted: bool, **style: Any) -> None:
-    """The simulated shares. If any pane `is_predicted`, a line that joined them would pass for that."""
+def _draw_global_shares(
+    cell: SweepPane, ax: Axes, x: Any, place: dict[Any, int], is_predicted: bool, **style: Any
+) -> None:
+    """Draw the predicted chance and the simulated shares, which no line joins if any pane `is_predicted`."""
     if (predicted := cell.chance) is not None:
         chance_curve(ax, predicted.isel(place), x, lw=1, **style | {"marker": ""})
     if "simulation" in cell.results:

@@ -15,12 +15,12 @@ from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.plot import plot
 from .._plots.seeds import PRICES
 from .._reports.prose import joined, number
-from .._reports.report import Table
+from .._reports.report import ReportTable
 from .._reports.words import seeded_degrees
 from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import Analysis, Computed, Results, Simulation, as_list, lower, try_values
+from .analysis import Analysis, NamedResults, Results, Simulation, as_list, lower_case, try_values
 
 _COSTS = ("cost", "lower_bound", "uniform", "top_degree")
 _POINTS, _SEARCHED_POINTS = 14, 5  # couplings by default; fewer where each is a long search
@@ -28,17 +28,17 @@ _NEAREST = 0.1  # the first is the square of this share of the way from mu_c, wh
 _TAIL_SHOWN = 4  # times the listed degrees, for a law without end
 
 
-class Target(Analysis):
+class CheapestSeeding(Analysis):
     table: ClassVar = "target"
     heading: ClassVar = "The cheapest seeding by degree"
-    cost: Annotated[Literal["unit", "degree"], BeforeValidator(lower)] = "unit"
+    cost: Annotated[Literal["unit", "degree"], BeforeValidator(lower_case)] = "unit"
     couplings: Annotated[list[Real], BeforeValidator(as_list), Field(max_length=1000)] | None = None
 
     def check_input(self, model: Model, simulation: Simulation) -> None:
         if model.modules > 1 and self.couplings:
             try_values(model, {model.coupling_name: self.couplings})
 
-    def results(self, model: Model, simulation: Simulation, runner: Runner) -> Computed:
+    def results(self, model: Model, simulation: Simulation, runner: Runner) -> NamedResults:
         found = theory.target(model, self.cost)
         best = _as_result(model, found, self.cost)
         if found.model and fits_in_file(model):
@@ -46,7 +46,7 @@ class Target(Analysis):
         yield "best", best
         if model.modules > 1 and self.couplings != []:
             mu_c = theory.mu_c(model)
-            if couplings := self.couplings or _usual_couplings(model, mu_c):
+            if couplings := self.couplings or _default_couplings(model, mu_c):
                 yield "costs", self._costs(model, found, couplings, mu_c, runner)
 
     def _costs(
@@ -71,7 +71,7 @@ class Target(Analysis):
                 f"{cost:.6g} per node of the seeded module{'s' * (best.sizes['module'] > 1)}, and none costs "
                 f"less than {bound:.6g}."
             )
-            yield f"Top-degree seeding costs {_beside(top, cost)}, and uniform {_beside(uniform, cost)}."
+            yield f"Top-degree seeding costs {_versus(top, cost)}, and uniform {_versus(uniform, cost)}."
             for own in (best.sel(module=i) for i in best.module.values):
                 degrees = seeded_degrees(own.rho0_k.values, own.p_k.values, own.beyond.item())
                 module, share = own.module.item(), own.rho0.item()
@@ -100,13 +100,13 @@ class Target(Analysis):
             yield Captioned("costs", overlaid(with_costs, "costs", size=(4.8, 3.4)), caption, ["costs"])
 
     @staticmethod
-    def tables(panel: Panel) -> Iterator[Table]:
+    def tables(panel: Panel) -> Iterator[ReportTable]:
         if _has_costs(panel):
             found = panel.results["costs"]
             columns = [found[key].values for key in (*found.dims, *_COSTS)]
             rows = [[number(x, ".6g") for x in row] for row in zip(*columns)]
             headings = [*map(str, found.dims), "best by degree", "lower bound", "uniform", "top-degree"]
-            yield Table(panel.label, headings, rows)
+            yield ReportTable(panel.label, headings, rows)
 
 
 def _has_costs(panel: Panel) -> bool:
@@ -118,7 +118,7 @@ def _has_choice(best: Dataset) -> bool:
     return 0 < best.uniform.item() < math.inf
 
 
-def _beside(cost: float, least: float) -> str:
+def _versus(cost: float, least: float) -> str:
     excess = cost / least - 1 if least else 0
     if round(excess, 3) == 0:
         return f"{cost:.6g}"
@@ -127,8 +127,8 @@ def _beside(cost: float, least: float) -> str:
     return f"{cost:.6g} ({abs(excess):.1%} {'more' if excess > 0 else 'less'})"
 
 
-def _usual_couplings(model: Model, mu_c: float | None) -> list[float]:
-    """From mu_c, or from 0 if all modules are seeded, to well past it and past the model's own."""
+def _default_couplings(model: Model, mu_c: float | None) -> list[float]:
+    """Couplings from mu_c, or from 0 if all modules are seeded, to well past it and the model's own."""
     assert model.mixing
     own, most = getattr(model.mixing, model.mixing.parameter), model.mixing.most(model.ends)
     if math.isinf(most) or (mu_c is None and len(model.seeded) < model.modules):

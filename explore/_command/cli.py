@@ -2,7 +2,9 @@
 
 import _thread
 import argparse
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -51,16 +53,38 @@ _SHARED: dict[str, dict[str, Any]] = {
 
 
 class _CommandParser(argparse.ArgumentParser):
-    """One command's. Its help may end with the parameters, which are loaded only when it is asked for."""
+    """One command's parser. Its help may end with the model's parameters, which are loaded only then."""
 
     lists_parameters = False
 
     def format_help(self) -> str:
         if not self.lists_parameters:
             return super().format_help()
-        from .parameter_help import parameter_help
+        return f"{super().format_help()}\n{_parameter_help()}"
 
-        return f"{super().format_help()}\n{parameter_help()}"
+
+def _parameter_help() -> str:
+    """List each parameter of the built-in parts, as they declare it, with the kinds that have it."""
+    from ...model import Parameter
+    from ...model.internal import kinds
+
+    owners: dict[tuple[str, Parameter], list[str]] = {}
+    for name, kind in kinds().items():
+        for field, parameter in kind.declared.items() if not kind.is_user_defined else ():
+            owners.setdefault((field, parameter), []).append(name)
+    margin = 4 + max(len(field) for field, _ in owners)
+    width = max(shutil.get_terminal_size().columns - 2, 2 * margin)
+    lines = [
+        textwrap.fill(
+            f"{parameter} [{', '.join(names)}]",
+            width,
+            initial_indent=f"  {field}".ljust(margin),
+            subsequent_indent=" " * margin,
+            break_on_hyphens=False,
+        )
+        for (field, parameter), names in sorted(owners.items(), key=lambda item: item[0][0])
+    ]
+    return "\n".join(["parameters (NAME), and the kinds of part that have them:", *lines, ""])
 
 
 def _add_network_input(add: Any, modules: str = "detect them") -> None:
@@ -276,14 +300,14 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def program() -> int:
-    """`main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
+    """Run `main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     sys.unraisablehook = _repeat_lost_interrupt
     with jax_cache():
         return main()
 
 
 def _repeat_lost_interrupt(lost: Any) -> None:
-    """Python drops a Ctrl-C that falls in a callback of the garbage collector, and JAX has one."""
+    """Raise Ctrl-C again if Python dropped it in a callback of the garbage collector, as JAX has one."""
 
     def repeat() -> None:
         time.sleep(_PAUSE)  # or it would be dropped here again

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...model import ConvergenceError, InputError, InputWarning, Model
 from ...model.internal import note
-from .._paper.shipped import shipped_studies
+from .._paper import shipped_studies
 from .._reports.words import chance_in_words, search_coverage, share_in_words, window_in_words
 from .._store.files import load_model, read_toml, with_remedy
 from .cli import INTERRUPTED
@@ -30,8 +30,8 @@ _NEARLY_ALL = 0.98  # of the model's mean degree; networks that have less get a 
 
 
 @dataclass
-class Answer:
-    """The `values` for --json, or else a table and some `lines` to print; and the exit status.
+class Printout:
+    """What a command prints (`values` for --json, or else a table and `lines`), and its exit `status`.
 
     A command that goes on after it has answered does so in `then`.
     """
@@ -47,11 +47,11 @@ class Answer:
 def execute(options: Namespace) -> int:
     try:
         with _printing_notes():
-            answer = _COMMANDS[options.command](options)
-        print(json.dumps(_for_json(answer.values))) if options.json else _show(answer)
+            printout = _COMMANDS[options.command](options)
+        print(json.dumps(_for_json(printout.values))) if options.json else _show(printout)
         sys.stdout.flush()
-        answer.then()
-        return answer.status
+        printout.then()
+        return printout.status
     except BrokenPipeError:
         return 0
     except InputError as error:
@@ -60,10 +60,7 @@ def execute(options: Namespace) -> int:
         message, status = str(error), 1
     except OSError as error:
         cause = f"{error.filename or 'output'}: {error.strerror or error}"
-        message, status = (
-            f"{cause}; finished pieces are kept, and the same command resumes",
-            2,
-        )
+        message, status = f"{cause}; finished pieces are kept, and the same command resumes", 2
     print(f"modcascade: {message}", file=sys.stderr)
     return status
 
@@ -101,7 +98,7 @@ def _model(options: Namespace) -> Model:
 
 
 def _values(options: Namespace, *names: str) -> dict[str, Any]:
-    """Those of these options that have a value."""
+    """The values of the options with these names, leaving out any that are None."""
     return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
@@ -114,7 +111,7 @@ def _for_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _show(answer: Answer) -> None:
+def _show(printout: Printout) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -125,36 +122,36 @@ def _show(answer: Answer) -> None:
         return f"{value:.10g}" if isinstance(value, float) else str(value)
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in answer.headings:
+    for heading in printout.headings:
         table.add_column(heading, overflow="fold")
-    for row in answer.rows:
+    for row in printout.rows:
         table.add_row(*map(text, _for_json(row)))
     if table.rows:
         width = None if sys.stdout.isatty() else 160
         Console(markup=False, emoji=False, highlight=False, width=width).print(table)
-    for line in answer.lines:
+    for line in printout.lines:
         print(line)
 
 
-def _init(options: Namespace) -> Answer:
+def _init(options: Namespace) -> Printout:
     from .._examples.init import init, next_steps
 
     path = init(options.file, options.example)
     steps = next_steps(path, options.example)
     lines = [f"Wrote {path}. Edit it, or try:", *(f"  {step}" for step in steps)]
-    return Answer({"file": str(path), "example": options.example, "next": steps}, lines=lines)
+    return Printout({"file": str(path), "example": options.example, "next": steps}, lines=lines)
 
 
-def _serve(options: Namespace) -> Answer:
+def _serve(options: Namespace) -> Printout:
     model = options.model and _model(options)
     from .._live.serve import serve
 
     page = serve(model, port=options.port, browser=not options.no_browser)
     lines = [f"The explorer is at {page.url}", "Press Ctrl-C to stop it."]
-    return Answer({"url": page.url, "port": page.port}, lines=lines, status=INTERRUPTED, then=page.wait)
+    return Printout({"url": page.url, "port": page.port}, lines=lines, status=INTERRUPTED, then=page.wait)
 
 
-def _solve(options: Namespace) -> Answer:
+def _solve(options: Namespace) -> Printout:
     model = _model(options)
     from ...theory import solve
 
@@ -173,8 +170,8 @@ def _solve(options: Namespace) -> Answer:
         found = _chance(options, model, state)
         values |= vars(found)
         lines.append(f"{_at_size(options)}, {_chance_in_words(found)}")
-        lines += [] if found.mean_degree is None else _shortfall(model, found.mean_degree)
-    return Answer(values, ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), lines)
+        lines += [] if found.mean_degree is None else _mean_degree_remark(model, found.mean_degree)
+    return Printout(values, ["module", "q", "rho"], zip(range(model.modules), state.q, state.rho), lines)
 
 
 def _chance(options: Namespace, model: Model, state: "FinalState") -> "Chance":
@@ -206,7 +203,7 @@ def _chance_in_words(found: "Chance") -> str:
     return " ".join(sentences)
 
 
-def _shortfall(model: Model, mean_degree: Any) -> list[str]:
+def _mean_degree_remark(model: Model, mean_degree: Any) -> list[str]:
     """A sentence, if networks of this size lack the highest degrees of a law."""
     had, asked = model.shares @ mean_degree, model.ends.sum()
     words = f"The networks have a mean degree of {had:.3g}, where the model has {asked:.3g}."
@@ -225,7 +222,7 @@ def _at_size(options: Namespace) -> str:
     return f"With {options.nodes:,} nodes per module{' and fixed degrees' if options.fixed_degrees else ''}"
 
 
-def _critical(options: Namespace) -> Answer:
+def _critical(options: Namespace) -> Printout:
     model = _model(options)
     from ...theory import critical
 
@@ -262,14 +259,14 @@ def _critical(options: Namespace) -> Answer:
         values["unpredicted"] = found.unpredicted
         is_whole = model.describe(options.vary).whole
         lines += [f"{_at_size(options)}, {window_in_words(options.vary, w, is_whole)}" for w in found.windows]
-    return Answer(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
+    return Printout(values, [options.vary, "kind", "lower final size", "upper final size"], rows, lines)
 
 
 def _sampling(options: Namespace) -> dict[str, Any]:
     return {key: getattr(options, key) for key in ("nodes", "samples", "rng", "workers")}
 
 
-def _simulate(options: Namespace) -> Answer:
+def _simulate(options: Namespace) -> Printout:
     model = _model(options)
     from ...simulate import sweep
     from ...simulate.internal import share_interval
@@ -279,22 +276,20 @@ def _simulate(options: Namespace) -> Answer:
     )
     keys = "rho", "rho_error", "global_share", "mean_degree", "mixing_matrix", "taken_off", "taken_off_rho"
     values: dict[str, Any] = {key: found[key].values for key in keys if key in found}
-    share, outside = (
-        found.global_share.item(),
-        1 - values["mixing_matrix"].diagonal() - (values["mean_degree"] == 0),
-    )
+    share = found.global_share.item()
+    outside = 1 - values["mixing_matrix"].diagonal() - (values["mean_degree"] == 0)
     values |= {"interval": share_interval(share, options.samples), "repeats": options.repeats}
     columns = {"rho": values["rho"], "standard error": values["rho_error"]}
     lines = [f"{share_in_words(share, values['interval'], options.samples)}."]
-    lines += [] if options.largest_component else _shortfall(model, values["mean_degree"])
+    lines += [] if options.largest_component else _mean_degree_remark(model, values["mean_degree"])
     if "taken_off" in found:
         lines.append(f"From so few seeds, {found.taken_off.item():,} of the cascades took off.")
         columns |= {"rho if taken off": values["taken_off_rho"]} if found.taken_off else {}
     columns |= {"mean degree": values["mean_degree"].round(4), "share of ends outside": outside.round(6)}
-    return Answer(values, ["module", *columns], zip(range(model.modules), *columns.values()), lines)
+    return Printout(values, ["module", *columns], zip(range(model.modules), *columns.values()), lines)
 
 
-class Studied(NamedTuple):
+class StudyOutput(NamedTuple):
     """A study's `results`, the JSON entry for its `report` if there is one, and the `lines` to print."""
 
     results: dict[str, "Dataset"]
@@ -302,7 +297,7 @@ class Studied(NamedTuple):
     lines: list[str]
 
 
-def _study(options: Namespace, study: dict[str, Any]) -> Studied:
+def _study(options: Namespace, study: dict[str, Any]) -> StudyOutput:
     from .._studies.run import results_of, run_parsed
     from .._studies.study import read_study
 
@@ -310,12 +305,13 @@ def _study(options: Namespace, study: dict[str, Any]) -> Studied:
     inputs = [Path(options.model)] if "model" in study else []
     if options.out is None:
         results, findings = results_of(study, **settings)
-        return Studied(results, {}, findings)
+        return StudyOutput(results, {}, findings)
     report = run_parsed(read_study(study), Path(options.out), inputs, options.overwrite, **settings)
-    return Studied(report.results, {"report": str(report.path)}, [*report.findings, f"Report: {report.path}"])
+    lines = [*report.findings, f"Report: {report.path}"]
+    return StudyOutput(report.results, {"report": str(report.path)}, lines)
 
 
-def _bifurcate(options: Namespace) -> Answer:
+def _bifurcate(options: Namespace) -> Printout:
     study = {"title": "Bifurcation diagram", "model": _model(options)}
     study["bifurcate"] = {"vary": options.vary, "between": options.between}
     results, report, lines = _study(options, study)
@@ -331,10 +327,10 @@ def _bifurcate(options: Namespace) -> Answer:
         for key, kind in (("folds", "fold"), ("branch_points", "branch point"))
     }
     coverage = {"complete": bool(found.attrs["complete"]), "guarantee": found.attrs["guarantee"]}
-    return Answer(values | coverage | report, [options.vary, "kind", "q", "reached"], rows, lines)
+    return Printout(values | coverage | report, [options.vary, "kind", "q", "reached"], rows, lines)
 
 
-def _evolve(options: Namespace) -> Answer:
+def _evolve(options: Namespace) -> Printout:
     model, course = _model(options), (options.until, options.rate, options.points)
     if options.nodes is None:
         from ... import theory
@@ -351,20 +347,21 @@ def _evolve(options: Namespace) -> Answer:
     }
     rows = [(t, *rho.round(6)) for t, rho in zip(values["t"], values["rho"])]
     some = rows[:-1][:: max(1, len(rows) // 20)] + rows[-1:]
-    return Answer(values, ["t", *(f"rho[{i}]" for i in range(model.modules))], some)
+    return Printout(values, ["t", *(f"rho[{i}]" for i in range(model.modules))], some)
 
 
-def _target(options: Namespace) -> Answer:
+def _target(options: Namespace) -> Printout:
     model = _model(options)
-    from .._analyses.target import Target
+    from .._analyses.target import CheapestSeeding
 
     table = {"cost": options.cost} | ({"couplings": []} if options.out is None and model.modules > 1 else {})
-    results, report, lines = _study(options, {"title": Target.heading, "model": model, "target": table})
+    study = {"title": CheapestSeeding.heading, "model": model, "target": table}
+    results, report, lines = _study(options, study)
     best = results["target-best"]
     values = {key: best[key].item() for key in ("cost", "lower_bound", "uniform", "top_degree")}
     if "rho0_k" not in best:
         nothing = dict.fromkeys(("rho0", "rho0_k", "model"))
-        return Answer(
+        return Printout(
             nothing | values | {"mu_c": best.mu_c.item(), "notes": _notes(best)} | report, lines=lines
         )
     found = json.loads(best.attrs["model"])
@@ -374,7 +371,7 @@ def _target(options: Namespace) -> Answer:
     if options.out is None:
         lines = [*lines, "With --out DIR, the model with this seeding is saved, with a report."]
     answer = seeding | values | {"notes": _notes(best)} | report | _exported(options, best)
-    return Answer(answer, list(values), [list(values.values())], lines)
+    return Printout(answer, list(values), [list(values.values())], lines)
 
 
 def _notes(result: "Dataset") -> list[str]:
@@ -386,7 +383,7 @@ def _exported(options: Namespace, result: "Dataset") -> dict[str, str]:
     return {"file": str(Path(options.out, name))} if (name := result.attrs.get("file")) else {}
 
 
-def _verify(options: Namespace) -> Answer:
+def _verify(options: Namespace) -> Printout:
     study = {
         "title": "Verification",
         "simulation": _values(options, "rng", "samples", "repeats"),
@@ -407,10 +404,10 @@ def _verify(options: Namespace) -> Answer:
         for name, statement, evidence, passed, detail in map(dict.values, checks)
     ]
     values, status = {"checks": checks, "findings": lines}, int(not all(check["passed"] for check in checks))
-    return Answer(values | report, ["check", "statement", "evidence", "result"], rows, lines, status)
+    return Printout(values | report, ["check", "statement", "evidence", "result"], rows, lines, status)
 
 
-def _certify(options: Namespace) -> Answer:
+def _certify(options: Namespace) -> Printout:
     from ...verify.internal import as_record
     from .._store.certificates import save_certificate
 
@@ -431,7 +428,7 @@ def _certify(options: Namespace) -> Answer:
     elif options.out:
         save_certificate(found, options.out)
         lines.append(f"Certificate: {options.out}")
-    return Answer(as_record(found), lines=lines)
+    return Printout(as_record(found), lines=lines)
 
 
 def _new_certificate(options: Namespace) -> "Certificate":
@@ -464,7 +461,7 @@ def _checked_certificate(options: Namespace) -> "Certificate":
     return found
 
 
-def _network(options: Namespace) -> Answer:
+def _network(options: Namespace) -> Printout:
     from .._analyses.network import OwnNetwork
 
     table = _values(options, *OwnNetwork.__pydantic_fields__)
@@ -484,10 +481,10 @@ def _network(options: Namespace) -> Answer:
     for assumption in notes:
         note(assumption)
     nature = {key: bool(found.attrs[key]) for key in ("directed", "weighted")}
-    return Answer(counts | nature | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
+    return Printout(counts | nature | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
 
 
-def _seeds(options: Namespace) -> Answer:
+def _seeds(options: Namespace) -> Printout:
     from .._analyses.seeds import Interrupted, Seeds, best_found
 
     table = _values(options, *Seeds.__pydantic_fields__)
@@ -509,7 +506,7 @@ def _seeds(options: Namespace) -> Answer:
     }
     values |= {"interrupted": bool(status), "notes": notes} | report | _exported(options, found)
     rows = zip(found.node.values, found.degree.values) if not report else ()
-    return Answer(values, ["seed", "degree"], rows, lines or [best_found(found)], status)
+    return Printout(values, ["seed", "degree"], rows, lines or [best_found(found)], status)
 
 
 def _search_alone(table: "Seeds", rng: int) -> "Dataset":
@@ -526,24 +523,24 @@ def _long_run(options: Namespace) -> dict[str, Any]:
     return {"progress": True, **{key: getattr(options, key) for key in keys}}
 
 
-def _reported(report: Any) -> Answer:
+def _reported(report: Any) -> Printout:
     values = {"report": str(report.path), "findings": report.findings}
-    return Answer(values, lines=[*report.findings, f"Report: {report.path}"])
+    return Printout(values, lines=[*report.findings, f"Report: {report.path}"])
 
 
-def _run(options: Namespace) -> Answer:
+def _run(options: Namespace) -> Printout:
     from .._studies.run import run
 
     return _reported(run(options.study, options.out, **_long_run(options)))
 
 
-def _paper(options: Namespace) -> Answer:
+def _paper(options: Namespace) -> Printout:
     if options.list:
         if options.figures or options.out:
             raise InputError("--list only lists the study files, all of them; leave out FIGURE and --out")
         studies = shipped_studies()
         lines = [f"{name}: {read_toml(path)['title']}\n    {path}" for name, path in studies.items()]
-        return Answer({"studies": {name: str(path) for name, path in studies.items()}}, lines=lines)
+        return Printout({"studies": {name: str(path) for name, path in studies.items()}}, lines=lines)
     if options.out is None:
         raise InputError("paper needs --out DIR, or --list")
     from .._paper.paper import paper
@@ -551,7 +548,7 @@ def _paper(options: Namespace) -> Answer:
     return _reported(paper(options.out, options.figures, **_long_run(options)))
 
 
-def _redraw(options: Namespace) -> Answer:
+def _redraw(options: Namespace) -> Printout:
     from .._studies.drawing import redraw
 
     return _reported(redraw(options.out, **_values(options, "width", "font_size", "formats")))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from ...model import InputError
 from ...model.internal import File, checks_types, suggestion
-from .._paper.shipped import shipped_studies
+from .._paper import shipped_studies
 from .._store.files import create, read_toml
 
 FIRST = "model"
 
 
 def examples() -> dict[str, Path]:
-    """Our own, and then the paper's studies, by name."""
+    """The example files by name: our own, and then the paper's studies."""
     own = sorted(Path(__file__).parent.glob("*.toml"), key=lambda path: (path.stem != FIRST, path.stem))
     return {path.stem: path for path in own} | shipped_studies()
 

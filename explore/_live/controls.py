@@ -12,7 +12,7 @@ from bokeh.models import Checkbox, Column, CustomJS, Div, Select, Slider, TextIn
 from ...model import InputError, Model
 from ...model.internal import dimension, whole
 from .._analyses.analysis import Simulation
-from .menus import Slot, has_free_count, slots, with_count
+from .menus import PartSlot, has_free_count, slots, with_count
 from .scene import MOST_SLIDERS, Scene
 from .widgets import (
     HEADING_WIDTH,
@@ -35,21 +35,19 @@ _BELOW_THE_TITLE = ":host input { min-height: 0; height: 21px; padding: 0 6px; }
 Changes = Mapping[str, Any]  # for `Model.vary`
 
 
-class _Dial(NamedTuple):
-    """One parameter's widgets."""
-
+class _ParameterWidgets(NamedTuple):
     slider: Slider
     box: TextInput
 
 
-class _Axis(NamedTuple):
+class _AxisWidgets(NamedTuple):
     menu: Select
     low: TextInput
     high: TextInput
 
 
 class Controls:
-    """They hold the last possible `scene`, and call `on_change` after each edit.
+    """The page's controls. They hold the last possible `scene`, and call `on_change` after each edit.
 
     An edit that is refused stays in its widget with the reason beside it, since a later one may make it
     possible: four modules, say, once mu is smaller.
@@ -58,12 +56,12 @@ class Controls:
     def __init__(self, presets: Mapping[str, Model], on_change: Callable[[], None]) -> None:
         self._presets, self._on_change, self._is_showing = presets, on_change, False
         self._title, self._start = next(iter(presets.items()))
-        self._left: dict[str, Scene] = {}  # as each preset was when another was chosen
+        self._saved_scenes: dict[str, Scene] = {}  # as each preset was when another was chosen
         self.scene = Scene.of(self._start)
         self._pending: dict[str, Changes] = {}  # by the key of their control
         self._errors: dict[str, Div] = {}
-        self._dials: dict[str, _Dial] = {}
-        self._axes: dict[str, _Axis] = {}
+        self._parameters: dict[str, _ParameterWidgets] = {}
+        self._axes: dict[str, _AxisWidgets] = {}
 
         self.presets = self._menu("preset", [*presets], self._title, self._choose_preset)
         self.presets.name = "presets"
@@ -80,20 +78,20 @@ class Controls:
         return not any(box.visible for box in self._errors.values())
 
     def move_to(self, values: Mapping[str, float]) -> None:
-        """As a click in a diagram does."""
+        """Set these parameters, as a click in a diagram does."""
         for name, value in values.items():
             self._pending[name] = {name: self.scene.snapped(name, value)}
             with self._showing():
-                self._dials[name].box.value = written(self._pending[name][name])
+                self._parameters[name].box.value = written(self._pending[name][name])
         self._apply_pending()
         self._on_change()
 
     # Edits
 
     def _choose_preset(self, title: str) -> None:
-        before = self._left[self._title] = self.scene
+        before = self._saved_scenes[self._title] = self.scene
         self._title, self._start = title, self._presets[title]
-        scene = self._left.get(title) or Scene.of(self._start)
+        scene = self._saved_scenes.get(title) or Scene.of(self._start)
         self.scene = replace(scene, sampling=before.sampling, is_simulated=before.is_simulated)
         self._pending = {}
         self._build()
@@ -109,23 +107,23 @@ class Controls:
     def _slide(self, name: str, value: float) -> None:
         value = self.scene.snapped(name, value)
         with self._showing():
-            self._dials[name].box.value = written(value)
+            self._parameters[name].box.value = written(value)
         self._change(name, {name: value})
 
-    def _choose_kind(self, slot: Slot, kind: str) -> None:
-        """Values that were refused go with the part that refused them."""
-        self._pending = {key: edit for key, edit in self._pending.items() if key not in self._dials}
+    def _choose_kind(self, slot: PartSlot, kind: str) -> None:
+        """Replace a part by one of another kind, and forget any values that the old one refused."""
+        self._pending = {key: edit for key, edit in self._pending.items() if key not in self._parameters}
         self._change(slot.path, slot.changed_to(kind, self.scene.model, self._start))
 
     def _apply_pending(self) -> None:
-        """All at once, since two values may be possible only together."""
+        """Apply all pending edits at once, since two values may be possible only together."""
         changes = {name: value for edit in self._pending.values() for name, value in edit.items()}
         for key in self._errors.keys() - self._other_keys:
             self._report(key, "")
         try:
             model = self.scene.model.vary(changes)
         except InputError as error:
-            self._report(self._to_blame(error), str(error))
+            self._report(self._control_at_fault(error), str(error))
             return
         self._pending = {}
         if changes.keys() & vars(model).keys():
@@ -135,13 +133,13 @@ class Controls:
             self.scene = self.scene.moved(model)
             self._show()
 
-    def _to_blame(self, error: InputError) -> str:
+    def _control_at_fault(self, error: InputError) -> str:
         """The control of the parameter that the error names, if it was edited, or else the first edited."""
         named = (key for key in self._pending if error.place[-1:] == (key.rpartition(".")[2],))
         return next(named, next(iter(self._pending)))
 
     def _adjust(self, key: str, changed: Callable[[], Scene]) -> None:
-        """An edit of what is shown, and how."""
+        """Apply an edit of the axes or the sizes, or report why it is refused."""
         try:
             self.scene = changed()
         except InputError as error:
@@ -157,7 +155,7 @@ class Controls:
         """Bring the widgets into line with the scene, but for those that hold a refused edit."""
         scene = self.scene
         with self._showing():
-            for name, (slider, box) in self._dials.items():
+            for name, (slider, box) in self._parameters.items():
                 (low, high), value = scene.span(name), scene.value(name)
                 slider.update(start=low, end=high, step=scene.step(name))
                 if name not in self._pending:
@@ -171,7 +169,7 @@ class Controls:
 
     @contextmanager
     def _showing(self) -> Iterator[None]:
-        """Within this, a widget's new value is ours and no edit."""
+        """A context in which a widget's new value comes from the code, and is not taken for an edit."""
         self._is_showing = True
         try:
             yield
@@ -189,7 +187,7 @@ class Controls:
         watch(widget, on_edit, attribute)
 
     def _build(self) -> None:
-        self._errors, self._dials, self._axes = {}, {}, {}
+        self._errors, self._parameters, self._axes = {}, {}, {}
         rows = [*(line for group in _GROUPS for line in self._part_rows(group)), *self._count_rows()]
         of_model = set(self._errors)
         self.panel.children = [*rows, *self._axis_rows(), *self._size_rows()]
@@ -222,13 +220,13 @@ class Controls:
                     yield from self._flag_rows(f"{slot.path}.{field}", field, value)
             for name in [name for name in names if self._is_only_of(name, slot)]:
                 names.remove(name)
-                yield from self._dial_rows(name)
+                yield from self._parameter_rows(name)
         if names and len(slots(model, group)) > 1:
             yield html_box(text="<b>Shared by several</b>", margin=(8, 0, 2, 0))
         for name in names:
-            yield from self._dial_rows(name)
+            yield from self._parameter_rows(name)
 
-    def _is_only_of(self, name: str, slot: Slot) -> bool:
+    def _is_only_of(self, name: str, slot: PartSlot) -> bool:
         return [place.entry for place in self.scene.model.locate(name)] == [slot.entry]
 
     def _flag_rows(self, name: str, label: str, value: bool) -> Iterator[Any]:
@@ -236,13 +234,13 @@ class Controls:
         self._watch(box, lambda is_on: self._change(name, {name: is_on}), "active")
         yield from (box, self._error(name))
 
-    def _dial_rows(self, name: str) -> Iterator[Any]:
+    def _parameter_rows(self, name: str) -> Iterator[Any]:
         (low, high), value = self.scene.span(name), self.scene.value(name)
         slider = Slider(start=low, end=high, value=value, margin=(0, 12, 0, 4), **WIDE)
         slider.update(title=plain(self.scene.glossary.in_full(dimension(name))), show_value=False)
         slider.html_attributes = {"data-slider": name}
         box = number_box(name, value, width=72, align="end", margin=0, stylesheets=[_BELOW_THE_TITLE])
-        self._dials[name] = _Dial(slider, box)
+        self._parameters[name] = _ParameterWidgets(slider, box)
         self._watch(slider, partial(self._slide, name))
         self._watch(box, lambda typed: self._change(name, {name: number_in(typed)}))
         yield from (row(slider, box, margin=(2, 0)), self._error(name))
@@ -266,7 +264,7 @@ class Controls:
             low, high = (
                 number_box(f"{axis}-{end}", 0, margin=(0, 0, 0, 4), **WIDE) for end in ("from", "to")
             )
-            self._axes[axis] = _Axis(menu, low, high)
+            self._axes[axis] = _AxisWidgets(menu, low, high)
             for box in (low, high):
                 self._watch(box, lambda _, axis=axis: self._choose_span(axis))
             yield row(heading(f"{axis} axis"), menu, margin=(14 if axis == "x" else 6, 0, 2, 0))

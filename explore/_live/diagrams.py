@@ -1,4 +1,8 @@
-"""The phase diagram, the bifurcation diagram, the map and the time course."""
+"""The phase diagram, the bifurcation diagram, the cobweb, the time course and a sampled network.
+
+The first is like a panel of the paper's Fig. 1. The cobweb is its Fig. 2: the map G, Eq. (12), of the
+conditional exposure probability q, with the active share H, Eq. (5).
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -6,26 +10,29 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, Span
+from bokeh.models import ColorBar, ColumnDataSource, CustomJS, HoverTool, LinearColorMapper, Span
 from xarray import Dataset
 
+from ...simulate import Cascade
 from ...simulate.internal import share_interval
 from .._plots.data import SHARES, as_if_taken_off
+from .._plots.network import drawn_cascade, edge_opacity, module_labels
 from .._plots.structure import branch_steps, fold_steps, runs
 from .._plots.style import COLOURS, GREY
 from .jobs import Answers
-from .questions import beside_coupling
+from .questions import non_coupling_axis
 from .scene import Scene
-from .view import Columns, Diagram, value_of
+from .view import Columns, FigureView, value_of
 
 BLUE, RED, GREEN, PURPLE, GOLD = COLOURS[:5]
 Move = Callable[[Mapping[str, float]], None]
 _RING: dict[str, Any] = {"fill_color": "white", "line_color": "black"}
+_NEVER = -1
 
 
 def _bound_curve(scene: Scene, answers: Answers) -> tuple[list[float], list[float]] | None:
     """The x and the y of mu_c in the phase diagram, if one axis is the coupling."""
-    if not (name := beside_coupling(scene)):
+    if not (name := non_coupling_axis(scene)):
         return None
     if "bounds" in answers:
         bounds = value_of(answers, "bounds") or {}
@@ -37,7 +44,7 @@ def _bound_curve(scene: Scene, answers: Answers) -> tuple[list[float], list[floa
     return (couplings, others) if name == scene.y else (others, couplings)
 
 
-class PhaseDiagram(Diagram):
+class PhaseDiagram(FigureView):
     name = "phases"
 
     def __init__(self, move: Move) -> None:
@@ -68,9 +75,9 @@ class PhaseDiagram(Diagram):
     def draw(self, scene: Scene, answers: Answers) -> None:
         self.set_axes(scene, scene.axes)
         super().draw(scene, answers)
-        _set(self._bound, *_bound_curve(scene, answers) or ([], []))
+        _set_points(self._bound, *_bound_curve(scene, answers) or ([], []))
         if scene.x and scene.y:
-            _set(self._point, [scene.value(scene.x)], [scene.value(scene.y)])
+            _set_points(self._point, [scene.value(scene.x)], [scene.value(scene.y)])
 
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
         if scene.y is None:
@@ -91,8 +98,8 @@ class PhaseDiagram(Diagram):
         return {"x": x.ravel(), "y": y.ravel(), "total": as_if_taken_off(simulated).total.values.ravel()}
 
 
-def _set(source: ColumnDataSource, x: list[float], y: list[float]) -> None:
-    """Only if they differ, or the browser would paint the figure again."""
+def _set_points(source: ColumnDataSource, x: list[float], y: list[float]) -> None:
+    """Set a source's points only if they differ, or the browser would paint the figure again."""
     if not np.array_equal([source.data["x"], source.data["y"]], [x, y], equal_nan=True):
         source.data = {"x": x, "y": y}
 
@@ -121,7 +128,7 @@ def _special_points(found: Dataset) -> Columns:
     }
 
 
-class BifurcationDiagram(Diagram):
+class BifurcationDiagram(FigureView):
     name = "branches"
 
     def __init__(self, move: Move) -> None:
@@ -190,7 +197,7 @@ class BifurcationDiagram(Diagram):
         return {"x": found[self.scene.x].values, "chance": found.global_share.values}
 
 
-class Map(Diagram):
+class CobwebDiagram(FigureView):
     name = "cobweb"
 
     def __init__(self) -> None:
@@ -230,7 +237,7 @@ def _fixed_points(found: Dataset) -> Columns:
     }
 
 
-class TimeCourse(Diagram):
+class TimeCourseDiagram(FigureView):
     name = "course"
 
     def __init__(self) -> None:
@@ -279,3 +286,58 @@ def _simulated_courses(found: Dataset) -> Columns:
     (times, d), rho, error = found.rho.shape, found.rho.values.ravel(), found.rho_error.values.ravel()
     t = found.t.values.repeat(d)
     return {"t": t, "rho": rho, "low": rho - error, "high": rho + error, "colour": _colours(d) * times}
+
+
+class NetworkView(FigureView):
+    """A sampled network. Its cascade is played in the browser, by `playCascade` in page.html."""
+
+    name = "cascade"
+
+    def __init__(self) -> None:
+        super().__init__(to_scale=True)
+        plot = self.body
+        plot.axis.visible = False
+        plot.scatter([-1, 1], [-1, 1], alpha=0)  # or the empty figure would have no scale
+        edges = self.layer("cascade", "x0 y0 x1 y1 alpha", _edges)
+        plot.segment("x0", "y0", "x1", "y1", source=edges, color=GREY, alpha="alpha", line_width=0.5)
+        nodes = self.layer("cascade", "x y round fill size", _nodes)
+        plot.scatter(
+            "x", "y", source=nodes, size="size", fill_color="fill", line_color="#333", line_width=0.5
+        )
+        nodes.js_on_change("data", CustomJS(code="playCascade(cb_obj)"))
+        names = self.layer("cascade", "x y name", _names)
+        plot.text("x", "y", "name", source=names, anchor="top_center", y_offset=4, text_font_size="11px")
+
+    def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
+        if (found := value_of(answers, self.name)) is not None:
+            active = f"{found.active.sum():,} of {found.network.nodes:,} nodes end active"
+            yield f"{active}. So small a network, with any long tail cut, may well differ from the theory."
+
+
+def _edges(cascade: Cascade) -> Columns:
+    drawn = drawn_cascade(cascade)
+    ends = {
+        f"{axis}{end}": drawn[axis].values[nodes.values].astype(np.float32)
+        for axis in "xy"
+        for end, nodes in enumerate([drawn.source, drawn.target])
+    }
+    return ends | {"alpha": np.full(drawn.sizes["edge"], edge_opacity(drawn), dtype=np.float32)}
+
+
+def _nodes(cascade: Cascade) -> Columns:
+    drawn, count = drawn_cascade(cascade), cascade.network.nodes
+    rounds = np.where(cascade.active, cascade.time, _NEVER)
+    size = np.clip(110 / np.sqrt(count * cascade.network.modules / 2), 3, 8)
+    return {
+        "x": drawn.x.values,
+        "y": drawn.y.values,
+        "round": rounds,
+        "fill": ["white"] * count,
+        "size": [size] * count,
+    }
+
+
+def _names(cascade: Cascade) -> Columns:
+    places = module_labels(drawn_cascade(cascade))
+    x, y = np.reshape(list(places.values()), (-1, 2)).T
+    return {"x": x.copy(), "y": y.copy(), "name": [f"module {name}" for name in places]}

@@ -24,9 +24,8 @@ from .._plots.style import GREY
 from .._reports.captions import full_caption
 from .._reports.prose import BRANCH_MARKS
 from .._store.results import csv_file, long_tables
-from .calls import Call, Term
 from .jobs import Answers
-from .questions import beside_coupling
+from .questions import Call, Expression, non_coupling_axis
 from .scene import Scene
 from .view import value_of
 
@@ -36,109 +35,109 @@ _DASHED = {"ls": "--", "lw": 0.9}
 
 
 class Pane(NamedTuple):
-    """Each of the `strokes` takes the axes first. The `words` are for the caption."""
+    """One pane of a figure: the `calls` that draw it, which take the axes first, and its caption `words`."""
 
     name: str
-    strokes: list[Call]
+    calls: list[Call]
     words: str
 
 
-class _Sketch:
+class _PaneBuilder:
     """A pane in the making, from the answers that are on screen."""
 
     def __init__(self, name: str, answers: Answers) -> None:
         self._name, self._answers = name, answers
-        self._strokes: list[Call] = []
+        self._calls: list[Call] = []
         self._words: list[str] = []
 
     def has(self, name: str) -> bool:
         return value_of(self._answers, name) is not None
 
-    def result(self, name: str) -> Term:
-        """As it is on screen, where a few seeds show the size of the cascades that took off."""
+    def result(self, name: str) -> Expression:
+        """An answer as it is on screen, where a few seeds show the size of the cascades that took off."""
         found = value_of(self._answers, name)
         if not isinstance(found, Dataset) or "taken_off" not in found:
-            return Term(name, found)
+            return Expression(name, found)
         keys = (key for key in found.data_vars if f"taken_off_{key}" in found)
         changes = ", ".join(f"{key}={name}.taken_off_{key}.fillna({name}.{key})" for key in keys)
-        return Term(f"{name}.assign({changes})", as_if_taken_off(found))
+        return Expression(f"{name}.assign({changes})", as_if_taken_off(found))
 
-    def variable(self, name: str, variable: str) -> Term:
+    def variable(self, name: str, variable: str) -> Expression:
         source, found = self.result(name)
-        return Term(f"{source}[{variable!r}]", found[variable])
+        return Expression(f"{source}[{variable!r}]", found[variable])
 
     def plot(self, name: str, words: str, **options: Any) -> None:
         def draw(ax: Axes, result: Any, _: None, **options: Any) -> None:
             plot(result, ax, **options)
 
         if self.has(name):
-            self._add(Call("explore.plot", draw, self.result(name), Term("ax", None), **options), words)
+            self._add(Call("explore.plot", draw, self.result(name), Expression("ax", None), **options), words)
 
     def mark(self, method: str, words: str, *arguments: Any, **options: Any) -> None:
         self._add(Call(f"ax.{method}", getattr(Axes, method), *arguments, **options), words)
 
-    def _add(self, stroke: Call, words: str) -> None:
-        self._strokes.append(stroke)
+    def _add(self, call: Call, words: str) -> None:
+        self._calls.append(call)
         self._words.append(words)
 
     def pane(self) -> Pane:
-        return Pane(self._name, self._strokes, " ".join(filter(None, self._words)))
+        return Pane(self._name, self._calls, " ".join(filter(None, self._words)))
 
 
 def panes(view: str, scene: Scene, answers: Answers) -> list[Pane]:
-    """No panes, if the view has nothing to show."""
-    sketch = _Sketch(view, answers)
-    if view == "state" or not (sketch.has(view) or sketch.has(f"simulated_{view}")):
+    """The panes of a view in print. There are none if it has nothing to show."""
+    builder = _PaneBuilder(view, answers)
+    if view == "state" or not (builder.has(view) or builder.has(f"simulated_{view}")):
         return []
     if view == "phases":
-        return [_phase_diagram(sketch, scene, answers)]
+        return [_phase_diagram(builder, scene, answers)]
     if view == "branches":
-        return [_bifurcation(sketch, scene, answers), *_chance(scene, answers)]
+        return [_bifurcation(builder, scene, answers), *_chance(scene, answers)]
     if view == "cobweb":
         whose = " of an unseeded module, while the seeded ones are fully active" * (scene.model.modules > 1)
-        sketch.plot("cobweb", f"The one-variable map{whose}.")
+        builder.plot("cobweb", f"The one-variable map{whose}.")
     elif view == "course":
-        sketch.plot("course", "The time course in theory, in synchronous rounds.")
-        sketch.plot("simulated_course", "Points are simulated means by round, with one standard error.")
+        builder.plot("course", "The time course in theory, in synchronous rounds.")
+        builder.plot("simulated_course", "Points are simulated means by round, with one standard error.")
     else:
         nodes, rng = value_of(answers, view).network.nodes, scene.sampling.rng
-        sketch.plot("cascade", f"One cascade on a network of {nodes:,} nodes, drawn with random seed {rng}.")
-    return [sketch.pane()]
+        builder.plot("cascade", f"One cascade on a network of {nodes:,} nodes, drawn with random seed {rng}.")
+    return [builder.pane()]
 
 
-def _phase_diagram(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
+def _phase_diagram(builder: _PaneBuilder, scene: Scene, answers: Answers) -> Pane:
     x, y = scene.axes
     contours = " Any contours are where the chance of a global cascade is 5% and 95%."
-    sketch.plot("phases", "The final size in theory." + contours * has_chance(value_of(answers, "phases")))
-    if sketch.has("simulated_plane"):
-        source, total = sketch.variable("simulated_plane", "total")
+    builder.plot("phases", "The final size in theory." + contours * has_chance(value_of(answers, "phases")))
+    if builder.has("simulated_plane"):
+        source, total = builder.variable("simulated_plane", "total")
         cells = total.stack(cell=[...])
-        shades = Term(f"{source}.stack(cell=[...])", cells)
-        places = (Term(f"{shades.source}[{name!r}]", cells[name]) for name in (x, y))
+        shades = Expression(f"{source}.stack(cell=[...])", cells)
+        places = (Expression(f"{shades.source}[{name!r}]", cells[name]) for name in (x, y))
         look = {"vmin": 0, "vmax": 1, "marker": "s", "s": 14, "edgecolors": "white", "linewidths": 0.5}
-        sketch.mark("scatter", "Squares are simulated means, on the same scale.", *places, c=shades, **look)
-    if sketch.has("folds"):
-        sketch.plot("folds", "Curves are its folds." if value_of(answers, "folds").sizes["point"] else "")
-    _mark_bound(sketch, scene, answers)
-    sketch.mark(
+        builder.mark("scatter", "Squares are simulated means, on the same scale.", *places, c=shades, **look)
+    if builder.has("folds"):
+        builder.plot("folds", "Curves are its folds." if value_of(answers, "folds").sizes["point"] else "")
+    _mark_bound(builder, scene, answers)
+    builder.mark(
         "plot", "The ring marks the model's own values.", scene.value(x), scene.value(y), "o", **_RING
     )
-    sketch.mark("set", "", xlim=tuple(scene.span(x)), ylim=tuple(scene.span(y)))
-    return sketch.pane()
+    builder.mark("set", "", xlim=tuple(scene.span(x)), ylim=tuple(scene.span(y)))
+    return builder.pane()
 
 
-def _mark_bound(sketch: _Sketch, scene: Scene, answers: Answers) -> None:
-    """In the phase diagram, if it lies within the axes."""
-    if not (name := beside_coupling(scene)):
+def _mark_bound(builder: _PaneBuilder, scene: Scene, answers: Answers) -> None:
+    """Mark mu_c in the phase diagram, if it lies within the axes."""
+    if not (name := non_coupling_axis(scene)):
         return
     words, look = "The white dashes are μ_c.", {"color": "white", **_DASHED}
     bounds, is_upright = value_of(answers, "bounds"), name == scene.y
     if bounds and any(_is_in_view(mu_c, scene) for mu_c in bounds.values()):
-        others = Term("list(bounds)", list(bounds))
-        couplings = Term("list(bounds.values())", list(bounds.values()))
-        sketch.mark("plot", words, *((couplings, others) if is_upright else (others, couplings)), **look)
+        others = Expression("list(bounds)", list(bounds))
+        couplings = Expression("list(bounds.values())", list(bounds.values()))
+        builder.mark("plot", words, *((couplings, others) if is_upright else (others, couplings)), **look)
     elif "bounds" not in answers and _is_in_view(mu_c := value_of(answers, "mu_c"), scene):
-        sketch.mark("axvline" if is_upright else "axhline", words, Term("mu_c", mu_c), **look)
+        builder.mark("axvline" if is_upright else "axhline", words, Expression("mu_c", mu_c), **look)
 
 
 def _is_in_view(mu_c: float | None, scene: Scene) -> bool:
@@ -146,36 +145,36 @@ def _is_in_view(mu_c: float | None, scene: Scene) -> bool:
     return mu_c is not None and any(low < mu_c < high for low, high in spans)
 
 
-def _bifurcation(sketch: _Sketch, scene: Scene, answers: Answers) -> Pane:
+def _bifurcation(builder: _PaneBuilder, scene: Scene, answers: Answers) -> Pane:
     x = scene.axes[0]
-    sketch.plot("branches", f"Fixed points against {scene.glossary.symbol(x)}. {BRANCH_MARKS}")
-    if sketch.has("simulated_line"):
-        points = (sketch.variable("simulated_line", name) for name in (x, "total", "total_error"))
+    builder.plot("branches", f"Fixed points against {scene.glossary.symbol(x)}. {BRANCH_MARKS}")
+    if builder.has("simulated_line"):
+        points = (builder.variable("simulated_line", name) for name in (x, "total", "total_error"))
         look = {"fmt": "D", "color": "black", "ms": 2.5, "elinewidth": 0.8}
-        sketch.mark("errorbar", "Diamonds are simulated means, with one standard error.", *points, **look)
+        builder.mark("errorbar", "Diamonds are simulated means, with one standard error.", *points, **look)
     if scene.model.is_coupling(x) and _is_in_view(value_of(answers, "mu_c"), scene):
-        mu_c = Term("mu_c", value_of(answers, "mu_c"))
-        sketch.mark("axvline", "The dashed vertical is μ_c.", mu_c, color=GREY, **_DASHED)
-    sketch.mark("axvline", "The thin vertical is the model's own value.", scene.value(x), color=GREY, lw=0.4)
-    return sketch.pane()
+        mu_c = Expression("mu_c", value_of(answers, "mu_c"))
+        builder.mark("axvline", "The dashed vertical is μ_c.", mu_c, color=GREY, **_DASHED)
+    builder.mark("axvline", "The thin vertical is the model's own value.", scene.value(x), color=GREY, lw=0.4)
+    return builder.pane()
 
 
 def _chance(scene: Scene, answers: Answers) -> Iterator[Pane]:
-    """The page lays it over the branches, but in print it needs an axis of its own."""
-    sketch = _Sketch("chance", answers)
-    if sketch.has("predicted_line") and sketch.has("simulated_line"):
+    """A pane for the chance of a global cascade, which the page lays over the branches."""
+    builder = _PaneBuilder("chance", answers)
+    if builder.has("predicted_line") and builder.has("simulated_line"):
         words = "The predicted chance of a global cascade, wherever a formula gives it."
-        sketch.plot("predicted_line", words, y="global_share")
-        points = (sketch.variable("simulated_line", name) for name in (scene.axes[0], "global_share"))
-        sketch.mark("plot", "Triangles are the simulated shares.", *points, "^", color="black")
-        yield sketch.pane()
+        builder.plot("predicted_line", words, y="global_share")
+        points = (builder.variable("simulated_line", name) for name in (scene.axes[0], "global_share"))
+        builder.mark("plot", "Triangles are the simulated shares.", *points, "^", color="black")
+        yield builder.pane()
 
 
 def caption(shown: Sequence[Pane], scene: Scene) -> str:
     words = (
         [f"{pane_letter(i)} {pane.words}" for i, pane in enumerate(shown)] if shown[1:] else [shown[0].words]
     )
-    is_simulated = any("simulated_" in stroke.source for pane in shown for stroke in pane.strokes)
+    is_simulated = any("simulated_" in call.source for pane in shown for call in pane.calls)
     sampling = scene.sampling
     sizes = {"nodes": sampling.nodes, "samples": sampling.samples, "rng": str(sampling.rng)}
     return full_caption(
@@ -187,8 +186,8 @@ def figure_file(shown: Sequence[Pane], words: str, settings: FigureSettings) -> 
     with drawing(settings):
         figure, axes = pane_grid([""] * len(shown), _PANE)
         for ax, pane in zip(axes, shown):
-            for stroke in pane.strokes:
-                stroke(ax)
+            for call in pane.calls:
+                call(ax)
         fit(figure)
         return rendered(figure, settings.formats[0], settings.dpi, words)
 
@@ -215,13 +214,13 @@ def _as_dataset(value: Any, scene: Scene) -> Dataset:
             found = {key: scalar for key, scalar in scalars.items() if scalar is not None}
             return Dataset({"q": ("module", value.q), "rho": ("module", value.rho), **found})
         case dict():
-            name = beside_coupling(scene)
+            name = non_coupling_axis(scene)
             return Dataset({"mu_c": (name, np.array(list(value.values()), dtype=float))}, {name: list(value)})
     return Dataset({"mu_c": value})
 
 
 def script(shown: Sequence[Pane], scene: Scene, answers: Answers) -> bytes:
-    """Every call that was not refused, and then the figures."""
+    """A Python script that makes every call that was not refused, and then draws the figures."""
     lines = [
         '"""What the modcascade explorer showed. This writes a PDF file for each figure."""',
         "",
@@ -237,7 +236,7 @@ def script(shown: Sequence[Pane], scene: Scene, answers: Answers) -> bytes:
     lines += ["print(state)"] if value_of(answers, "state") else []
     for pane in shown:
         lines += ["", 'figure, ax = pyplot.subplots(figsize=(4.8, 4.2), layout="constrained")']
-        lines += [*(stroke.source for stroke in pane.strokes), f'figure.savefig("{pane.name}.pdf")']
+        lines += [*(call.source for call in pane.calls), f'figure.savefig("{pane.name}.pdf")']
     return "".join(f"{line}\n" for line in lines).encode()
 
 

@@ -18,12 +18,12 @@ from .questions import Question, Urgency
 
 _GRACE = 0.3  # seconds for which instant work goes on when stale, or a slider in motion would see no answer
 # Seconds for which work waits after an edit: until the browser has painted, or the next edit is unlikely.
-_CALM = dict.fromkeys(Urgency, 0.6) | {Urgency.INSTANT: 0, Urgency.QUICK: 0.12}
+_DELAYS = dict.fromkeys(Urgency, 0.6) | {Urgency.INSTANT: 0, Urgency.QUICK: 0.12}
 _REPORTS = 0.25  # seconds between two reports of progress
 
 
-class Outcome(NamedTuple):
-    """The `value` for a question's `key`, or None and the `error`. They are numbered from 1 as they come."""
+class JobResult(NamedTuple):
+    """The `value` for a question's `key`, or None and the `error`. Results are numbered from 1."""
 
     key: object = None
     value: Any = None
@@ -36,38 +36,38 @@ class Answer(NamedTuple):
     """The latest `outcome`, which answers an earlier question unless it `is_current`."""
 
     question: Question
-    outcome: Outcome
+    outcome: JobResult
     is_current: bool
     done: float | None  # the share, once the work has taken a while
 
     @property
     def value(self) -> Any:
-        """None unless it is current."""
+        """The outcome's value, or None unless it is current."""
         return self.outcome.value if self.is_current else None
 
 
 Answers = Mapping[str, Answer]
 
 
-class _Dropped(BaseException):
-    """No `except Exception` within a computation may keep it going."""
+class _Cancelled(BaseException):
+    """Stops a stale computation. It is a BaseException, so that no `except Exception` can swallow it."""
 
 
 class Jobs:
-    """`on_news` is called from any thread, whenever `answers` has changed."""
+    """The threads that answer questions. They call `on_update` whenever `answers` has changed."""
 
-    def __init__(self, on_news: Callable[[], None]) -> None:
-        self._on_news, self._changed = on_news, threading.Condition()
+    def __init__(self, on_update: Callable[[], None]) -> None:
+        self._on_update, self._changed = on_update, threading.Condition()
         self._asked: Mapping[str, Question] = {}
         self._asked_at = 0.0
-        self._outcomes: dict[str, Outcome] = {}
+        self._outcomes: dict[str, JobResult] = {}
         self._done: dict[str, float] = {}
         self._due: list[str] = []  # the longest waiting first
         self._threads: list[threading.Thread] = []
         self._numbers, self._is_closed = itertools.count(1), False
 
     def ask(self, questions: Mapping[str, Question]) -> None:
-        """In place of all earlier ones."""
+        """Ask these questions in place of all earlier ones."""
         with self._changed:
             self._done = {name: done for name, done in self._done.items() if self._stays(name, questions)}
             self._asked, self._asked_at = questions, time.monotonic()
@@ -83,7 +83,10 @@ class Jobs:
         with self._changed:
             return {
                 name: Answer(
-                    question, self._outcomes.get(name, Outcome()), name not in self._due, self._done.get(name)
+                    question,
+                    self._outcomes.get(name, JobResult()),
+                    name not in self._due,
+                    self._done.get(name),
                 )
                 for name, question in self._asked.items()
             }
@@ -112,7 +115,7 @@ class Jobs:
 
     def _wait_for_turn(self, urgency: Urgency, unless: Callable[[], bool]) -> None:
         while not unless():
-            rest = self._asked_at + _CALM[urgency] - time.monotonic()
+            rest = self._asked_at + _DELAYS[urgency] - time.monotonic()
             if rest <= 0 and self._most_urgent() == urgency:
                 return
             self._changed.wait(rest if rest > 0 else None)
@@ -127,7 +130,7 @@ class Jobs:
                 question = self._asked[name]
             try:
                 outcome = self._outcome(name, question)
-            except _Dropped:
+            except _Cancelled:
                 continue
             with self._changed:
                 self._outcomes[name] = outcome._replace(number=next(self._numbers))
@@ -136,9 +139,9 @@ class Jobs:
                 if name in self._asked and not self._is_answered(name):
                     self._due.append(name)  # behind the others, so that each gets its turn
                 self._changed.notify_all()
-            self._on_news()
+            self._on_update()
 
-    def _outcome(self, name: str, question: Question) -> Outcome:
+    def _outcome(self, name: str, question: Question) -> JobResult:
         began = reported = time.monotonic()
         grace = _GRACE if question.urgency == Urgency.INSTANT else 0
 
@@ -151,17 +154,17 @@ class Jobs:
                 self._wait_for_turn(question.urgency, unless=is_stale)
                 now = time.monotonic()
                 if is_stale() and now >= began + grace:
-                    raise _Dropped
+                    raise _Cancelled
                 if is_stale() or now < reported + _REPORTS:
                     return
                 reported, self._done[name] = now, done
-            self._on_news()
+            self._on_update()
 
         try:
             with progress(listen), kept_notes() as notes:
-                return Outcome(question.key, question.answer(), notes=tuple(dict.fromkeys(notes)))
+                return JobResult(question.key, question.answer(), notes=tuple(dict.fromkeys(notes)))
         except (InputError, ConvergenceError) as error:
-            return Outcome(question.key, error=str(error))
+            return JobResult(question.key, error=str(error))
         except Exception as error:  # a user's own part may raise anything, and the page lives on
             logging.getLogger(__name__).exception("%s failed", question.source)
-            return Outcome(question.key, error=f"{type(error).__name__}: {error}")
+            return JobResult(question.key, error=f"{type(error).__name__}: {error}")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ...model import Degrees, Matrix, Model
 from ...model.internal import Part, kinds
 from .._examples.init import FIRST, examples
-from .._paper.shipped import shipped_studies
+from .._paper import shipped_studies
 from .._store.files import load_model, read_toml
 
 _MOST_MENUS = 8  # for one group of parts
@@ -38,7 +38,7 @@ def presets() -> dict[str, Model]:
     return found
 
 
-class Slot(NamedTuple):
+class PartSlot(NamedTuple):
     """Where a part stands in a model. Its `path` is as in "degrees[1]", or "degrees" if it serves all."""
 
     group: str
@@ -49,12 +49,12 @@ class Slot(NamedTuple):
         return next(iter(_parts(model, self.group)[self.entry :]), None)
 
     def choices(self, start: Model) -> list[str]:
-        """Also the kind that the model to `start` from had here, such as a table or a user's own."""
+        """The kinds on offer, with any that the model to `start` from had here, such as a user's own."""
         own = self.part(start)
         return list(dict.fromkeys([*_OFFERED[self.group], *([own.kind] if own else [])]))
 
     def changed_to(self, kind: str, model: Model, start: Model) -> dict[str, Any]:
-        """The new part keeps those parameters of the old one that it has too, and the mean degree."""
+        """The change to another kind, which keeps the mean degree and any parameters that both kinds have."""
         parts: list[Any] = list(_parts(model, self.group))
         if kind not in _OFFERED[self.group]:
             parts[self.entry] = self.part(start)
@@ -73,9 +73,9 @@ class Slot(NamedTuple):
         return {self.group: parts[0] if self.group == "mixing" else parts}
 
 
-def slots(model: Model, group: str) -> list[Slot]:
+def slots(model: Model, group: str) -> list[PartSlot]:
     count = len(_parts(model, group))
-    found = [Slot(group, i, f"{group}[{i}]" if count > 1 else group) for i in range(count)]
+    found = [PartSlot(group, i, f"{group}[{i}]" if count > 1 else group) for i in range(count)]
     return found if count <= _MOST_MENUS else []
 
 

@@ -11,32 +11,37 @@ from bokeh.events import ConnectionLost, DocumentReady
 from bokeh.models import CustomJS
 
 from ...model import Model
-from .browser import Browser
 from .controls import Controls
-from .diagrams import BifurcationDiagram, Map, PhaseDiagram, TimeCourse
+from .diagrams import BifurcationDiagram, CobwebDiagram, NetworkView, PhaseDiagram, TimeCourseDiagram
 from .downloads import Downloads
 from .jobs import Jobs
-from .network import NetworkView
 from .questions import questions
 from .readout import Readout
-from .view import Card, View
+from .view import View, ViewState
+from .widgets import Browser
 
 # After an edit, each of these views is sent as soon as it is current, and the others wait for so many
 # milliseconds: a browser without a graphics card needs most of that time to paint them all.
 _FIRST, _HEAD_START = ("state", "cobweb"), 120
 
 
-class Page:
-    """Only the document's own thread may touch it, but for `jobs` and `later`."""
+class LivePage:
+    """One visitor's page. Only the document's own thread may touch it, except for `jobs` and `later`."""
 
     def __init__(self, document: Document, presets: Mapping[str, Model]) -> None:
         self._document, self._browser = document, Browser()
         self._is_due = self._is_early = False
-        self._cards: dict[str, Card] = {}  # as last sent
+        self._view_states: dict[str, ViewState] = {}  # as last sent
         self.jobs = Jobs(self._refresh_soon)
         self.controls = controls = Controls(presets, self.ask)
         move = controls.move_to
-        diagrams = [PhaseDiagram(move), BifurcationDiagram(move), Map(), TimeCourse(), NetworkView()]
+        diagrams = [
+            PhaseDiagram(move),
+            BifurcationDiagram(move),
+            CobwebDiagram(),
+            TimeCourseDiagram(),
+            NetworkView(),
+        ]
         self.views: list[View] = [Readout(), *diagrams]
         self.downloads = downloads = Downloads(self.views, self._browser, self.refresh, self.later)
 
@@ -81,16 +86,16 @@ class Page:
     def _mark_stale(self) -> None:
         """Mark the views that an edit has outdated, before any new answer can stand beside them."""
         answers = self.jobs.answers()
-        for name, card in self._cards.items():
+        for name, shown in self._view_states.items():
             answer = answers.get(name)
-            if not (answer and answer.is_current and answer.outcome.number == card.edition):
-                self._send(name, card._replace(is_stale=True))
+            if not (answer and answer.is_current and answer.outcome.number == shown.edition):
+                self._send(name, shown._replace(is_stale=True))
 
     def _end_head_start(self) -> None:
         self._is_early = False
         self.refresh()
 
-    def _send(self, name: str, card: Card) -> None:
-        if card != self._cards.get(name):
-            self._cards[name] = card
-            self._browser.call("showCard", name, card._asdict(), self.controls.is_possible)
+    def _send(self, name: str, shown: ViewState) -> None:
+        if shown != self._view_states.get(name):
+            self._view_states[name] = shown
+            self._browser.call("showView", name, shown._asdict(), self.controls.is_possible)

@@ -1,4 +1,7 @@
-"""All that the page computes: calls of the public API, by the names of their answers in the script."""
+"""All that the page computes: calls of the public API, by the names of their answers in the script.
+
+A `Call` can be both made and written down, so the script that a user downloads is what the page ran.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -12,7 +15,6 @@ from ... import simulate, theory
 from ...model import InputError, Model
 from ...simulate.internal import module_sizes
 from .._analyses.mu_c import moves_mu_c
-from .calls import Call, Term
 from .scene import Scene
 
 _FEW_MODULES = 12  # with more, the phase diagram is coarse
@@ -21,8 +23,39 @@ _NODES_PER_DEGREE = 4  # in a drawn module, so that a tail that is cut there can
 _HIGHEST_DEGREE = 0.6  # of that cut, as a share of the module's nodes
 
 
-class Points(IntEnum):
-    """Values along an axis."""
+class Expression(NamedTuple):
+    """A `value`, with the Python that gives it."""
+
+    source: str
+    value: Any
+
+
+class Call:
+    """A call and its `source`. An argument is an `Expression`, a `Call`, or a value whose repr is Python."""
+
+    def __init__(self, name: str, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> None:
+        self._function, self._arguments, self._options = function, arguments, options
+        written = [*map(_source, arguments), *(f"{key}={_source(value)}" for key, value in options.items())]
+        self.source = f"{name}({', '.join(written)})"
+
+    def __call__(self, *first: Any) -> Any:
+        """Make the call. `first` comes before the written arguments, as a method's own object does."""
+        options = {key: _value(value) for key, value in self._options.items()}
+        return self._function(*first, *map(_value, self._arguments), **options)
+
+
+def _source(argument: Any) -> str:
+    return argument.source if isinstance(argument, Expression | Call) else repr(argument)
+
+
+def _value(argument: Any) -> Any:
+    if isinstance(argument, Call):
+        return argument()
+    return argument.value if isinstance(argument, Expression) else argument
+
+
+class GridSize(IntEnum):
+    """The number of grid points along an axis."""
 
     COUPLING = 101
     SEEDED_SHARE = 51
@@ -43,7 +76,7 @@ class Urgency(IntEnum):
 
 
 class Question(NamedTuple):
-    """Two with one `key` have the same answer."""
+    """A computation that the page needs. Two questions with one `key` have the same answer."""
 
     urgency: Urgency
     source: str
@@ -70,7 +103,7 @@ def _theory(scene: Scene) -> Iterator[tuple[str, Question]]:
     yield "cascade", _small_cascade(scene)
     if x:
         yield "branches", _ask(scene, Urgency.SLOW, theory.bifurcate, x, tuple(scene.span(x)), sweeps=[x])
-    if (name := beside_coupling(scene)) and moves_mu_c(model, name):
+    if (name := non_coupling_axis(scene)) and moves_mu_c(model, name):
         yield "bounds", _bounds(scene, name)
     if x and y and not any(model.describe(name).stepwise for name in (x, y)):
         box = tuple(scene.span(x)), tuple(scene.span(y))
@@ -85,11 +118,11 @@ def _simulation(scene: Scene) -> Iterator[tuple[str, Question]]:
     yield "predicted_state", _ask(scene, urgency, theory.solve, nodes=nodes)
     yield "simulated_course", _ask(scene, urgency, simulate.evolve, scene.rounds, **sampling)
     if x:
-        line, fine = _grid(scene, {x: Points.COARSE}), _grid(scene, {x: _points(scene, x)})
+        line, fine = _grid(scene, {x: GridSize.COARSE}), _grid(scene, {x: _points(scene, x)})
         yield "simulated_line", _ask(scene, urgency, simulate.sweep, line, sweeps=[x], **sampling)
         yield "predicted_line", _ask(scene, urgency, theory.sweep, fine, sweeps=[x], nodes=nodes)
     if x and y:
-        plane = _grid(scene, {x: Points.SIMULATED_X, y: Points.SIMULATED_Y})
+        plane = _grid(scene, {x: GridSize.SIMULATED_X, y: GridSize.SIMULATED_Y})
         yield "simulated_plane", _ask(scene, urgency, simulate.sweep, plane, sweeps=[x, y], **sampling)
 
 
@@ -102,7 +135,7 @@ def _ask(
     **options: Any,
 ) -> Question:
     """Call a function on the model. Its answer does not depend on the present values of what it `sweeps`."""
-    call = _public(function, Term("model", scene.model), *arguments, **options)
+    call = _public(function, Expression("model", scene.model), *arguments, **options)
     return Question(urgency, call.source, call, (call.source, _apart_from(scene, sweeps or [])))
 
 
@@ -112,7 +145,7 @@ def _public(function: Any, *arguments: Any, **options: Any) -> Call:
 
 
 def _apart_from(scene: Scene, names: list[str]) -> str:
-    """The same for all models that differ only in these parameters."""
+    """A key that is the same for all models that differ only in these parameters."""
     with suppress(InputError):  # then the sweep is refused too
         return repr(scene.model.vary({name: scene.span(name).low for name in names}))
     return repr(scene.model)
@@ -120,35 +153,35 @@ def _apart_from(scene: Scene, names: list[str]) -> str:
 
 def _points(scene: Scene, name: str) -> int:
     if scene.model.modules > _FEW_MODULES or any(part.is_vanishing for part in scene.model.seeding):
-        return Points.COARSE  # each point is slow
+        return GridSize.COARSE  # each point is slow
     if scene.glossary.is_coupling(name):
-        return Points.COUPLING
-    return Points.SEEDED_SHARE if scene.glossary.is_seeded_share(name) else Points.OTHER
+        return GridSize.COUPLING
+    return GridSize.SEEDED_SHARE if scene.glossary.is_seeded_share(name) else GridSize.OTHER
 
 
-def _values(scene: Scene, name: str, points: int) -> Term:
+def _values(scene: Scene, name: str, points: int) -> Expression:
     low, high = scene.span(name)
     if scene.model.describe(name).whole:
         whole = range(int(low), int(high) + 1, math.ceil((high - low + 1) / points))
-        return Term(repr(whole), whole)
+        return Expression(repr(whole), whole)
     source = f"np.linspace({low!r}, {high!r}, {points:d}).round(14)"  # so that a threshold of 0.3 is 3/10
-    return Term(source, np.linspace(low, high, points).round(14))
+    return Expression(source, np.linspace(low, high, points).round(14))
 
 
-def _grid(scene: Scene, points: dict[str, int]) -> Term:
+def _grid(scene: Scene, points: dict[str, int]) -> Expression:
     axes = {name: _values(scene, name, count) for name, count in points.items()}
     source = ", ".join(f"{name!r}: {axis.source}" for name, axis in axes.items())
-    return Term(f"{{{source}}}", {name: axis.value for name, axis in axes.items()})
+    return Expression(f"{{{source}}}", {name: axis.value for name, axis in axes.items()})
 
 
-def beside_coupling(scene: Scene) -> str | None:
+def non_coupling_axis(scene: Scene) -> str | None:
     """The phase diagram's other axis, if one is the coupling."""
     others = [name for name in scene.axes if not scene.model.is_coupling(name)]
     return others[0] if len(others) == 1 and scene.y else None
 
 
 def _bounds(scene: Scene, name: str) -> Question:
-    model, values = scene.model, _values(scene, name, Points.COARSE)
+    model, values = scene.model, _values(scene, name, GridSize.COARSE)
     source = f"{{value: theory.mu_c(model.vary({{{name!r}: value}})) for value in {values.source}}}"
 
     def answer() -> dict[float, float | None]:
@@ -170,24 +203,24 @@ def _small_cascade(scene: Scene) -> Question:
         return Question(Urgency.QUICK, "", refuse, total)
     nodes = math.ceil(total / model.modules)
     network = _public(simulate.sample, _cut_to_fit(model, nodes), nodes, rng=rng)
-    rules = Term("model.response", model.response), Term("model.seeding", model.seeding)
+    rules = Expression("model.response", model.response), Expression("model.seeding", model.seeding)
     call = _public(simulate.cascade, network, *rules, rng=rng)
     return Question(Urgency.QUICK, call.source, call, (call.source, repr(model)))
 
 
-def _cut_to_fit(model: Model, nodes: int) -> Term:
+def _cut_to_fit(model: Model, nodes: int) -> Expression:
     """The model or, if so small a network cannot hold a tail, the same with its high degrees cut."""
     with suppress(InputError):
         module_sizes(model, nodes)
-        return Term("model", model)
+        return Expression("model", model)
     highest = (_HIGHEST_DEGREE * nodes * model.modules * model.shares).astype(int).tolist()
     cuts = {f"degrees[{i}].max_degree": k for i, k in enumerate(highest) if model.module(i).degrees.reach > k}
     with suppress(InputError):
-        return Term(f"model.vary({cuts!r})", model.vary(cuts))
-    return Term("model", model)  # the sampler says why not
+        return Expression(f"model.vary({cuts!r})", model.vary(cuts))
+    return Expression("model", model)  # the sampler says why not
 
 
 def _fewest_nodes(model: Model) -> int:
-    """In all, so that each module has room for its degrees."""
+    """The fewest nodes, over all modules, with which each module has room for its degrees."""
     mean_degrees = np.array([law.mean_degree for law in model.degrees])
     return math.ceil((_NODES_PER_DEGREE * np.maximum(mean_degrees, 1) / model.shares).max())

@@ -8,7 +8,7 @@ from .._plots.data import as_if_taken_off
 from .._reports.words import chance_in_words, share_in_words
 from .jobs import Answers
 from .scene import Scene
-from .view import Card, View, value_of
+from .view import View, ViewState, value_of
 
 
 class Readout(View):
@@ -34,9 +34,9 @@ class Readout(View):
         has_unseeded = len(scene.model.seeded) < scene.model.modules
         yield f"Global: over half of {'the unseeded modules’' if has_unseeded else 'all'} nodes end active."
 
-    def suspended(self) -> Card:
-        card = super().suspended()
-        return card._replace(html=card.html | {"verdict": ""})
+    def suspended(self) -> ViewState:
+        view_state = super().suspended()
+        return view_state._replace(html=view_state.html | {"verdict": ""})
 
 
 def _beside_the_state(scene: Scene, answers: Answers) -> Iterator[str]:

@@ -21,7 +21,7 @@ from tornado.web import ErrorHandler, OutputTransform, RequestHandler
 
 from ...model import Model
 from .jobs import Jobs
-from .page import Page
+from .page import LivePage
 
 _HOSTS = ("127.0.0.1", "localhost")  # any other name that leads here is someone's trick with the DNS
 _SCRIPTS: Any = ["bokeh", "bokeh-widgets"]
@@ -37,7 +37,7 @@ _CHECK_FOR_LEAVERS = 2_000  # milliseconds
 
 
 def is_own(request: HTTPServerRequest) -> bool:
-    """Whether it is addressed to this machine and, if a page sent it, that page is ours.
+    """Whether a request is addressed to this machine and, if a page sent it, that page is ours.
 
     The port is left free, so that a tunnel may change it.
     """
@@ -86,15 +86,15 @@ class _Application(BokehTornado):
         return super().find_handler(request, **options)
 
     def resources(self, absolute_url: str | bool | None = None) -> Resources:
-        """Always from this server, whatever Bokeh's environment variables say."""
+        """Serve Bokeh's scripts from this server, whatever its environment variables say."""
         return Resources("server", root_url=f"{self.prefix}/", components=_SCRIPTS, minified=True)
 
     def log_request(self, handler: Any) -> None:
-        """A refusal is answered, and is no news to the user."""
+        """Log nothing: a refusal is answered, and is no news to the user."""
 
 
 class Server:
-    """It serves from the moment that it is made, on a socket that is already listening."""
+    """The page's server. It serves from the moment that it is made, on a socket that is already listening."""
 
     def __init__(self, listener: socket.socket, presets: Mapping[str, Model]) -> None:
         self.key = secrets.token_hex(24)
@@ -108,7 +108,7 @@ class Server:
         self._loop, self._stopping = started.result()
 
     def close(self) -> None:
-        """Waits for the computations to stop, since JAX aborts a process that ends in the middle of one."""
+        """Stop, and wait for the computations, since JAX aborts a process that ends in the middle of one."""
         if self.thread.is_alive():
             self._loop.call_soon_threadsafe(self._stopping.set)
             self.thread.join()
@@ -118,10 +118,8 @@ class Server:
             jobs.join()
 
     def _make_page(self, document: Document) -> None:
-        self._jobs = [
-            *(jobs for jobs in self._jobs if not jobs.has_ended()),
-            Page(document, self._presets).jobs,
-        ]
+        running = [jobs for jobs in self._jobs if not jobs.has_ended()]
+        self._jobs = [*running, LivePage(document, self._presets).jobs]
 
     async def _serve(self, listener: socket.socket, started: Future) -> None:
         try:

@@ -41,8 +41,8 @@ class Layer(NamedTuple):
     columns: Callable[[Any], Columns]
 
 
-class Card(NamedTuple):
-    """What page.html needs of a view. A stale one fades, unless its `edition` keeps changing."""
+class ViewState(NamedTuple):
+    """What page.html needs of a view. If stale it fades, unless `edition`, its answer's number, has risen."""
 
     is_stale: bool
     is_empty: bool  # then its status takes its place
@@ -51,7 +51,7 @@ class Card(NamedTuple):
 
 
 class View:
-    """It fades while the answer with its `name` is out of date. Any other is taken off it for that time."""
+    """A part of the page. It fades while the answer with its `name` is stale, and hides other stale ones."""
 
     name: str
 
@@ -62,32 +62,32 @@ class View:
         """Bring its figure up to date, if it has one."""
 
     def texts(self, scene: Scene, answers: Answers) -> dict[str, str]:
-        """Its HTML apart from the status, by the id of each element."""
+        """The view's HTML apart from the status, by the id of each element."""
         return {}
 
     def remarks(self, scene: Scene, answers: Answers) -> Iterator[str]:
         """What a reader should know of the answers that are shown."""
         return iter(())
 
-    def update(self, scene: Scene, answers: Answers) -> Card:
+    def update(self, scene: Scene, answers: Answers) -> ViewState:
         self.draw(scene, answers)
         own = {name: answers[name] for name in self.subjects if name in answers}
         sentences = [sentence for name, answer in own.items() for sentence in _sentences(name, answer)]
         lines = [*_progress(own), *map(escape, dict.fromkeys([*sentences, *self.remarks(scene, answers)]))]
         html = self.texts(scene, answers) | {f"{self.name}-status": " ".join(lines)}
         if not (main := answers.get(self.name)):
-            return Card(False, True, 0, html)
+            return ViewState(False, True, 0, html)
         has_overlay = value_of(answers, f"simulated_{self.name}") is not None
         is_empty = bool(main.outcome.error) and not has_overlay
-        return Card(not main.is_current, is_empty, main.outcome.number, html)
+        return ViewState(not main.is_current, is_empty, main.outcome.number, html)
 
-    def suspended(self) -> Card:
-        """While the controls describe no model."""
-        return Card(True, False, 0, {f"{self.name}-status": _IMPOSSIBLE})
+    def suspended(self) -> ViewState:
+        """The state of the view while the controls describe no model."""
+        return ViewState(True, False, 0, {f"{self.name}-status": _IMPOSSIBLE})
 
 
 def _progress(answers: Answers) -> Iterator[str]:
-    """Of the most urgent that is due. Instant work is not worth a word, unless it turns out to be slow."""
+    """A progress bar for the most urgent answer that is due. Instant work gets none, unless it is slow."""
     due = [name for name, answer in answers.items() if not answer.is_current]
     if name := min(
         due, key=lambda name: (answers[name].question.urgency, not answers[name].done), default=None
@@ -106,7 +106,7 @@ def _sentences(name: str, answer: Answer) -> Iterator[str]:
         yield from (f"Note: {note.rstrip('.')}." for note in answer.outcome.notes)
 
 
-class Diagram(View):
+class FigureView(View):
     """A view that is a Bokeh figure."""
 
     body: Any  # Bokeh's own annotations refuse many of the arguments that its figures take
@@ -128,7 +128,7 @@ class Diagram(View):
         self._axes: object = None
 
     def layer(self, answer: str, names: str, columns: Callable[[Any], Columns]) -> ColumnDataSource:
-        """A source with these columns' `names`."""
+        """Add a source with the columns `names`, which the function `columns` fills from an answer."""
         source = ColumnDataSource({name: [] for name in names.split()})
         self._layers.append(Layer(answer, source, columns))
         if answer not in self.subjects and answer != "state":
@@ -161,5 +161,5 @@ class Diagram(View):
 
 
 def value_of(answers: Answers, name: str) -> Any:
-    """None unless it was asked for, and is current."""
+    """The value of an answer, or None unless it was asked for and is current."""
     return answers[name].value if name in answers else None

@@ -1,12 +1,14 @@
-"""Bokeh's widgets as the page uses them."""
+"""Bokeh's widgets as the page uses them, and calls to the functions of page.html."""
 
+import itertools
+import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from html import escape
 from typing import Any
 
-from bokeh.models import Button, Div, Row, TextInput
+from bokeh.models import Button, ColumnDataSource, CustomJS, Div, Row, TextInput
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 HEADING_WIDTH = 88  # pixels
@@ -14,7 +16,7 @@ _WRAPPING = ":host { overflow-wrap: anywhere; }"
 
 
 def plain(text: str) -> str:
-    """For a title or a label, in which Bokeh would take $$ or \\( for the start of a formula."""
+    """Escape a title or a label, in which Bokeh would take $$ or \\( for the start of a formula."""
     return re.sub(r"([$\\])", "\\1\u2060", text)
 
 
@@ -38,7 +40,7 @@ def error_box(key: str) -> Div:
 
 
 def number_box(key: str, value: float, **options: Any) -> TextInput:
-    """Bokeh's NumericInput drops what it does not expect as it is typed, and so would take 2,5 for 25."""
+    """A text box for a number. Bokeh's NumericInput drops unexpected keys, and so would take 2,5 for 25."""
     look = {"margin": (0, 4, 0, 0), "min_width": 40, "html_attributes": {"data-number": key}}
     return TextInput(value=written(value), **look | options)
 
@@ -48,7 +50,7 @@ def written(number: float) -> str:
 
 
 def number_in(text: str) -> Any:
-    """Or else the text itself, so that whatever takes it can say what is wrong."""
+    """The number in a text, or else the text itself, so that whatever takes it can say what is wrong."""
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
@@ -63,3 +65,22 @@ def button(label: str, key: str, action: Callable[[], None]) -> Button:
 
 def watch(widget: Any, action: Callable[[Any], None], attribute: str = "value") -> None:
     widget.on_change(attribute, lambda attr, old, new: action(new))
+
+
+class Browser:
+    """A channel to page.html, in order with changes to the figures. Its `root` must be in the document.
+
+    Text and fading go this way, since a change to one of Bokeh's own elements has it lay out and paint a
+    figure again, which takes longer than the theory does.
+    """
+
+    def __init__(self) -> None:
+        self._calls = ColumnDataSource({"function": [], "arguments": [], "number": []})
+        code = "window[cb_obj.data.function[0]](...JSON.parse(cb_obj.data.arguments[0]))"
+        self._calls.js_on_change("data", CustomJS(code=code))
+        self.root = Div(name="browser", visible=False, tags=[self._calls])
+        self._numbers = itertools.count()  # so that the same call twice is still a change
+
+    def call(self, function: str, *arguments: Any) -> None:
+        number = next(self._numbers)
+        self._calls.data = {"function": [function], "arguments": [json.dumps(arguments)], "number": [number]}

@@ -9,7 +9,7 @@ from .judges import TOP, UNIFORM, Finding, Results
 
 
 class Statement(NamedTuple):
-    """`paper` quotes the paper. After a semicolon comes what it takes to bear those words out."""
+    """A claim, and the study and judge that test it. `paper` is a quotation, then any tolerance we allow."""
 
     study: str
     claim: str
@@ -205,7 +205,7 @@ STATEMENTS = [
 
 
 def claims(results: Results) -> list[Claim]:
-    """For the studies that were run. Results are named "study/file"."""
+    """Judge the claims of the studies that were run. Results are named "study/file"."""
     rows = []
     for study, claim, paper, judge in STATEMENTS:
         prefix = f"{study}/"

@@ -14,8 +14,8 @@ from .._analyses.gap import gap_parts
 from .._reports.prose import number
 from .verdicts import (
     TWO_DECIMALS,
+    ClaimVerdict,
     Interval,
-    Verdict,
     all_of,
     any_of,
     at_least,
@@ -34,7 +34,7 @@ TOP, UNIFORM = "top-degree", "uniform"
 
 class Finding(NamedTuple):
     ours: str
-    verdict: Verdict
+    verdict: ClaimVerdict
 
 
 # Reading the results. What was not found is NaN, and so is whatever is computed from it.
@@ -122,7 +122,7 @@ def optimal_modularity(results: Results) -> Finding:
 
 
 def _global_size(found: Dataset) -> NDArray:
-    """By p_nest, the mean share of all nodes that top-degree seeds reach where every network goes global."""
+    """The mean share of nodes that top-degree seeds reach where every network goes global, by p_nest."""
     top = found.sel(seeding=TOP)
     return top.total.where(top.global_share == 1).mean(["mu", "rho0"]).values
 
@@ -143,7 +143,7 @@ def global_cascades_are_complete(results: Results) -> Finding:
 
 
 def largest_component_is_nearly_all(results: Results) -> Finding:
-    """It holds every cascade that starts from the hubs, and no node without an edge."""
+    """The largest component holds every cascade that starts from the hubs, and no node without an edge."""
     found = results["sweep-simulation"]
     least = _global_size(found)
     most = np.maximum(least, _linked_shares(found))
@@ -151,18 +151,21 @@ def largest_component_is_nearly_all(results: Results) -> Finding:
     return Finding(
         f"It holds {_series(least, '.3f')} of the nodes at p_nest = {_series(found.p_nest)}. These are "
         f"lower bounds, within {number(np.max(most - least), '.3f')} of the true shares.",
-        verdict(holds=whole(typical.low) is Verdict.REPRODUCED, fails=whole(typical.high) is Verdict.DIFFERS),
+        verdict(
+            holds=whole(typical.low) is ClaimVerdict.REPRODUCED,
+            fails=whole(typical.high) is ClaimVerdict.DIFFERS,
+        ),
     )
 
 
-# Figure 2: the iterated map
+# Figure 2: the iterated map, Eq. (12)
 
 
-def _fixed_points_are(found: Dataset, stable: list[bool]) -> Verdict:
-    """In rising order, with the last at q = 1."""
+def _fixed_points_are(found: Dataset, stable: list[bool]) -> ClaimVerdict:
+    """The verdict on whether the fixed points, in rising order, are so `stable`, with the last at q = 1."""
     points, slopes = found.fixed_point.values, found.slope.values
     if not points.size or np.isnan([points, slopes]).any():
-        return Verdict.UNDECIDED
+        return ClaimVerdict.UNDECIDED
     matches = (slopes < 1).tolist() == stable
     return all_of(verdict(holds=matches, fails=not matches), whole(points[-1]))
 
@@ -208,8 +211,8 @@ def brackets_agree(results: Results) -> Finding:
     top, uniform = (results["mu_c-crossing"].sel(seeding=seeding) for seeding in (TOP, UNIFORM))
     overlaps = list(map(overlap, _brackets(top), _brackets(uniform)))
     return Finding(
-        f"They overlap at {overlaps.count(Verdict.REPRODUCED)} of {len(overlaps)} values of p_nest; the half "
-        f"points differ by at most {number(abs(top.half - uniform.half).max())}.",
+        f"They overlap at {overlaps.count(ClaimVerdict.REPRODUCED)} of {len(overlaps)} values of p_nest; "
+        f"the half points differ by at most {number(abs(top.half - uniform.half).max())}.",
         all_of(*overlaps),
     )
 
@@ -278,7 +281,7 @@ def targeting_matters_more_with_hubs(results: Results) -> Finding:
     )
 
 
-# Figures 5, 6 and 9: rings
+# Figures 5, 6 and 9: rings, Eq. (13) and Appendix F
 
 
 def _rings(results: Results) -> list[Dataset]:
@@ -291,7 +294,7 @@ def _sizes(rings: list[Dataset]) -> str:
 
 
 def _coverage(ring: Dataset) -> DataArray:
-    """At each grid point, the active share of the nodes that have an edge, in the least active module."""
+    """The active share of the nodes that have an edge, in the least active module, at each grid point."""
     return (ring.rho.min("module", skipna=False) / _linked_share(_model(ring))).clip(max=1)
 
 
@@ -299,9 +302,9 @@ def _best_coverage(rings: list[Dataset], **where: Any) -> list[float]:
     return [np.max(_coverage(ring).sel(where).values) for ring in rings]
 
 
-def _some_ring_fills(coverages: list[float]) -> Verdict:
+def _some_ring_fills(coverages: list[float]) -> ClaimVerdict:
     """The paper does not give its range of rho0, so it is not contradicted if no ring fills in ours."""
-    return verdict(holds=Verdict.REPRODUCED in map(whole, coverages), fails=False)
+    return verdict(holds=ClaimVerdict.REPRODUCED in map(whole, coverages), fails=False)
 
 
 def only_targeting_fills_a_ring(results: Results) -> Finding:
@@ -337,7 +340,7 @@ def no_ring_fills(results: Results) -> Finding:
 def uniform_seeds_stay_in_their_module(results: Results) -> Finding:
     found = results["sweep-simulation"].sel(seeding=UNIFORM)
     if found.total.isnull().any():
-        return Finding("Some of the grid has no result.", Verdict.UNDECIDED)
+        return Finding("Some of the grid has no result.", ClaimVerdict.UNDECIDED)
     largest = found.isel(found.total.argmax(["mu", "rho0"]))  # pyright: ignore
     linked, rho = _linked_share(_model(found)), largest.rho.values
     isolated_seeds = largest.rho0.item() * (1 - linked)
@@ -350,11 +353,11 @@ def uniform_seeds_stay_in_their_module(results: Results) -> Finding:
     )
 
 
-# Figures 7 and 8: time courses on four modules. Panel 0 has uniform seeds, and panel 1 top-degree ones.
+# Figures 7 and 8: the time courses of Appendix C. Panel 0 has uniform seeds, and panel 1 top-degree ones.
 
 
 class HalfTimes(NamedTuple):
-    """By module: the mean time at which half of it is active, and margins that hold together at 95%."""
+    """The mean time at which half of each module is active, and margins that hold together at 95%."""
 
     mean: NDArray
     margin: NDArray
@@ -381,7 +384,7 @@ def ode_follows_simulation(results: Results, panel: int) -> Finding:
     return Finding(
         f"In theory, the modules are half active at t = {_series(theory, '.0f')}; simulation differs by "
         f"at most {number(miss.max(), '.1%')} (± {number(margin.max(), '.1%')}).",
-        all_of(*map(negligible, miss, margin)) if np.isfinite(theory).all() else Verdict.UNDECIDED,
+        all_of(*map(negligible, miss, margin)) if np.isfinite(theory).all() else ClaimVerdict.UNDECIDED,
     )
 
 

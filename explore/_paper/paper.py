@@ -10,7 +10,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import File, checks_types, suggestion
-from .._reports.report import Page, Section, Table, report_html
+from .._reports.report import Page, ReportTable, Section, report_html
 from .._store.files import write
 from .._store.folder import manifest_of
 from .._store.index import read_index
@@ -20,8 +20,8 @@ from .._studies.drawing import Report, draw
 from .._studies.run import compute, folder_for
 from .._studies.study import check_workers, read_study, simulates
 from .._workers.runner import running
+from . import shipped_studies
 from .claims import claims
-from .shipped import shipped_studies
 
 _TITLE = "Degree-targeted cascades in modular, degree-heterogeneous networks: a reproduction"
 
@@ -102,7 +102,7 @@ def paper(
 
 
 def _top_manifest(out: Path) -> Manifest:
-    """For the report of the whole paper, which may replace only an earlier one."""
+    """The manifest for the report of the whole paper, which may replace only an earlier such report."""
     index = None
     with suppress(InputError):
         index = read_index(out)
@@ -126,7 +126,7 @@ def _write_report(top: Manifest, pages: list[Page], results: dict[str, Dataset],
         + "; ".join(f"{verdict}, {count}" for verdict, count in counts.items())
         + "."
     )
-    table = Table(
+    table = ReportTable(
         "", ["claim", "the paper", "ours (± or brackets: 95%)", "verdict"], [list(row) for row in rows]
     )
     reading = (

@@ -17,15 +17,15 @@ SMALL, LARGE = 0.05, 0.10
 TWO_DECIMALS = 0.005
 
 
-class Verdict(StrEnum):
+class ClaimVerdict(StrEnum):
     REPRODUCED = "reproduced"
     DIFFERS = "differs"
     UNDECIDED = "undecided"
 
     @property
-    def opposite(self) -> "Verdict":
+    def opposite(self) -> "ClaimVerdict":
         """The verdict on the statement's denial."""
-        return verdict(holds=self is Verdict.DIFFERS, fails=self is Verdict.REPRODUCED)
+        return verdict(holds=self is ClaimVerdict.DIFFERS, fails=self is ClaimVerdict.REPRODUCED)
 
 
 class Interval(NamedTuple):
@@ -39,49 +39,49 @@ class Interval(NamedTuple):
         return cls(value - margin, value + margin)
 
 
-def verdict(*, holds: Any, fails: Any) -> Verdict:
+def verdict(*, holds: Any, fails: Any) -> ClaimVerdict:
     if holds:
-        return Verdict.REPRODUCED
-    return Verdict.DIFFERS if fails else Verdict.UNDECIDED
+        return ClaimVerdict.REPRODUCED
+    return ClaimVerdict.DIFFERS if fails else ClaimVerdict.UNDECIDED
 
 
-def all_of(*parts: Verdict) -> Verdict:
-    """One part that fails is enough to fail the whole. With no parts, nothing has been shown."""
-    return verdict(holds=set(parts) == {Verdict.REPRODUCED}, fails=Verdict.DIFFERS in parts)
+def all_of(*parts: ClaimVerdict) -> ClaimVerdict:
+    """The verdict on a conjunction: it fails if any part does. With no parts it is undecided."""
+    return verdict(holds=set(parts) == {ClaimVerdict.REPRODUCED}, fails=ClaimVerdict.DIFFERS in parts)
 
 
-def any_of(*parts: Verdict) -> Verdict:
+def any_of(*parts: ClaimVerdict) -> ClaimVerdict:
     return all_of(*(part.opposite for part in parts)).opposite
 
 
-def at_least(value: float, bound: float) -> Verdict:
+def at_least(value: float, bound: float) -> ClaimVerdict:
     return verdict(holds=value >= bound, fails=value < bound)
 
 
-def below(lesser: Interval, greater: Interval) -> Verdict:
+def below(lesser: Interval, greater: Interval) -> ClaimVerdict:
     return verdict(holds=lesser.high < greater.low, fails=lesser.low > greater.high)
 
 
-def inside(found: Interval, stated: Interval) -> Verdict:
+def inside(found: Interval, stated: Interval) -> ClaimVerdict:
     return verdict(
         holds=stated.low <= found.low and found.high <= stated.high,
         fails=found.high < stated.low or stated.high < found.low,
     )
 
 
-def overlap(first: Interval, second: Interval) -> Verdict:
+def overlap(first: Interval, second: Interval) -> ClaimVerdict:
     return all_of(at_least(first.high, second.low), at_least(second.high, first.low))
 
 
-def rises(values: ArrayLike) -> Verdict:
-    """A trend. Values read off a grid may stay level for a step, but the last must exceed the first."""
+def rises(values: ArrayLike) -> ClaimVerdict:
+    """The verdict on a rising trend. Values off a grid may stay level, but the last must exceed the first."""
     steps = np.diff(values)
     return verdict(holds=(steps >= 0).all() and steps.sum() > 0, fails=steps.sum() < 0)
 
 
-def negligible(deviation: float, margin: float = 0) -> Verdict:
+def negligible(deviation: float, margin: float = 0) -> ClaimVerdict:
     return verdict(holds=deviation + margin <= SMALL, fails=deviation - margin > LARGE)
 
 
-def whole(share: float) -> Verdict:
+def whole(share: float) -> ClaimVerdict:
     return negligible(1 - share)

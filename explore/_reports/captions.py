@@ -13,14 +13,14 @@ from .._plots.glossary import MODULE_AXIS, Glossary
 from .prose import listed, sampled
 from .words import counted
 
-_MOST_PARTS = 6  # of one group, and
-_MOST_NUMBERS = 16  # of one list, that are written out
+_MOST_PARTS = 6  # the most parts of one group that are written out
+_MOST_NUMBERS = 16  # the most numbers of one list that are written out
 # The kinds of result that do not depend on the model's own coupling, or on how its seeded modules are seeded.
 _AT_ANY_COUPLING = ("mu_c", "gap", "target_costs")
 _WITH_OTHER_SEEDS = ("mu_c", "gap", "target", "target_costs", "cascade_condition")
 
 
-class Entry(NamedTuple):
+class ModelEntry(NamedTuple):
     """One value of a model's table. The `part` is None where one serves all modules."""
 
     group: str
@@ -69,8 +69,8 @@ def _parameters(results: Sequence[Dataset]) -> Iterator[str]:
         axes = _axes(result, glossary) | axes
     shared = _shared_entries(results, glossary)
     fixed = {entry: value for entry, value in shared.items() if not _is_varied(entry, axes)}
-    clauses = [counted(fixed[whole], "module")] if (whole := Entry("", None, "modules")) in fixed else []
-    if (sizes := Entry("", None, "sizes")) in fixed:
+    clauses = [counted(fixed[whole], "module")] if (whole := ModelEntry("", None, "modules")) in fixed else []
+    if (sizes := ModelEntry("", None, "sizes")) in fixed:
         clauses.append(f"relative sizes {_value(fixed[sizes])}")
     clauses += filter(None, (_group(group, fixed, glossary) for group in PARTS))
     yield f"Model: {'; '.join(clauses)}."
@@ -79,7 +79,7 @@ def _parameters(results: Sequence[Dataset]) -> Iterator[str]:
 
 
 def _axes(result: Dataset, glossary: Glossary) -> dict[str, Axis]:
-    """By the name of each parameter that the result varies."""
+    """The values of each parameter that the result varies, by its name."""
     attrs = result.attrs
     if "between" in attrs:
         names = [attrs["vary"]] if "vary" in attrs else [attrs["x"], attrs["y"]]
@@ -100,8 +100,8 @@ def _axis(name: str, axis: Axis) -> str:
     return f"{name} at {len(values):,} values from {values.min():g} to {values.max():g}"
 
 
-def _shared_entries(results: Sequence[Dataset], glossary: Glossary) -> dict[Entry, Any]:
-    """Those with one value in all results that depend on them. The others are in the panes' titles."""
+def _shared_entries(results: Sequence[Dataset], glossary: Glossary) -> dict[ModelEntry, Any]:
+    """The model's entries that have one value in all results that depend on them."""
     tables = [_entries(json.loads(result.attrs["model"])) for result in results]
     shared = {}
     for entry in dict.fromkeys(entry for table in tables for entry in table):
@@ -113,17 +113,17 @@ def _shared_entries(results: Sequence[Dataset], glossary: Glossary) -> dict[Entr
     return shared
 
 
-def _entries(model: dict[str, Any]) -> dict[Entry, Any]:
-    entries = {Entry("", None, key): value for key, value in model.items() if key not in PARTS}
+def _entries(model: dict[str, Any]) -> dict[ModelEntry, Any]:
+    entries = {ModelEntry("", None, key): value for key, value in model.items() if key not in PARTS}
     for group in (group for group in PARTS if group in model):
         parts = enumerate(model[group]) if isinstance(model[group], list) else [(None, model[group])]
         for number, part in parts:
             defaults = {"module": 0} if group == "seeding" and model["modules"] > 1 else {}
-            entries |= {Entry(group, number, field): value for field, value in (defaults | part).items()}
+            entries |= {ModelEntry(group, number, field): value for field, value in (defaults | part).items()}
     return entries
 
 
-def _matters(entry: Entry, result: Dataset, glossary: Glossary) -> bool:
+def _matters(entry: ModelEntry, result: Dataset, glossary: Glossary) -> bool:
     kind = result.attrs["kind"]
     if entry.group == "seeding" and entry.field != "module":
         is_fully_seeded = kind == "cobweb" and json.loads(result.attrs["model"])["modules"] > 1
@@ -132,12 +132,11 @@ def _matters(entry: Entry, result: Dataset, glossary: Glossary) -> bool:
     return not (kind in _AT_ANY_COUPLING and glossary.is_coupling(f"{entry.group}.{entry.field}"))
 
 
-def _is_varied(entry: Entry, axes: dict[str, Axis]) -> bool:
+def _is_varied(entry: ModelEntry, axes: dict[str, Axis]) -> bool:
     if entry.group in axes and (entry.field == "kind" or "(" in str(axes[entry.group].values)):
         return True  # a kind alone keeps the parameters, and a whole part does not
-    fields = (
-        ("rho0", "seeds") if entry.field in ("rho0", "seeds") else (entry.field,)
-    )  # they replace each other
+    amounts = ("rho0", "seeds")  # they replace each other
+    fields = amounts if entry.field in amounts else (entry.field,)
     return any(
         path["field"] in fields
         and path["group"] in (None, entry.group)
@@ -146,8 +145,8 @@ def _is_varied(entry: Entry, axes: dict[str, Axis]) -> bool:
     )
 
 
-def _group(group: str, fixed: dict[Entry, Any], glossary: Glossary) -> str:
-    """For example "degrees poisson (z = 20) and regular (degree = 8)"."""
+def _group(group: str, fixed: dict[ModelEntry, Any], glossary: Glossary) -> str:
+    """One group of parts in words, such as "degrees poisson (z = 20) and regular (degree = 8)"."""
     parts: dict[int | None, dict[str, Any]] = {}
     for entry, value in fixed.items():
         if entry.group == group:

@@ -24,7 +24,7 @@ def number(value: Any, form: str = ".4f") -> str:
 
 
 def listed(values: Iterable[Any], form: str = ".6g") -> str:
-    """For example "1, 2 and 3". A long list is cut short."""
+    """The values in words, such as "1, 2 and 3". A long list is cut short."""
     words = [format(value, form) for value in values]
     if len(words) > 8:
         words[7:] = [f"{len(words) - 7} more"]
@@ -36,7 +36,7 @@ def joined(*labels: str) -> str:
 
 
 def by_case(values: DataArray, glossary: Glossary, form: str) -> str:
-    """For example "0.25 (uniform) and none (top-degree)"."""
+    """Each value with its case, such as "0.25 (uniform) and none (top-degree)"."""
     cases = ((number(values.isel(place), form), label) for place, label in facets(values, glossary))
     return listed([f"{value} ({label})" if label else value for value, label in cases], "")
 
@@ -46,7 +46,7 @@ def for_case(label: str, clause: str) -> str:
 
 
 def half_point(found: Dataset) -> str:
-    """Where half of the networks of one crossing go global."""
+    """The coupling at which half of the networks of one crossing go global, with its interval."""
     if not np.isfinite(found.half):
         return "none"
     return f"{number(found.half)} (95% interval {number(found.half_low)} to {number(found.half_high)})"

@@ -22,12 +22,12 @@ class Image:
 
     @property
     def width(self) -> int:
-        """In CSS pixels, so that text is the same size in every figure."""
+        """The width in CSS pixels, chosen so that text is the same size in every figure."""
         return int.from_bytes(self.png[16:20]) * 7 // 10
 
 
 @dataclass
-class Table:
+class ReportTable:
     caption: str
     headings: list[str]
     rows: list[list[Any]]
@@ -38,12 +38,12 @@ class Section:
     title: str
     findings: list[str]
     images: list[Image]
-    tables: list[Table]
+    tables: list[ReportTable]
 
 
 @dataclass
 class Page:
-    """One study."""
+    """The part of a report that shows one study."""
 
     title: str
     description: str

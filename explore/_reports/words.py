@@ -28,20 +28,18 @@ def search_coverage(
 
 
 def chance_in_words(chance: float) -> str:
-    """To two decimals, which is all that the formula is good for. It cannot promise never or always."""
+    """A chance to two decimals, which is all that the formula is good for. It is never 0 or 1."""
     return "below 0.01" if chance < 0.01 else "above 0.99" if chance > 0.99 else f"{chance:.2f}"
 
 
 def share_in_words(share: float, interval: Sequence[float], samples: int) -> str:
-    count, bounds = (
-        f"{round(share * samples):,} of {counted(samples, 'network')}",
-        "{:.2f} to {:.2f}".format(*interval),
-    )
+    count = f"{round(share * samples):,} of {counted(samples, 'network')}"
+    bounds = "{:.2f} to {:.2f}".format(*interval)
     return f"{count} went global: a share of {share:.2f} (95% interval {bounds})"
 
 
 def window_in_words(name: str, window: "Window", is_whole: bool) -> str:
-    """The chance may move in steps, so it passes a level, and need not equal it anywhere."""
+    """Say where the chance of a global cascade passes 5%, 50% and 95%. It may do so in a step."""
 
     def number(key: str) -> str:
         is_simulated = key in window.simulated
@@ -73,7 +71,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def seeded_degrees(rho0_k: Sequence[float], p_k: Sequence[float], beyond: float) -> str:
-    """For example ": degree 10, 71% of degree 11, degrees 13 and up". Very rare ones are passed over."""
+    """The seeded degrees in words, such as ": 71% of degree 11, degrees 13 and up". Rare ones are omitted."""
     present = [
         (k, float(f"{chance:.3g}")) for k, (chance, p) in enumerate(zip(rho0_k, p_k)) if p > _RARE_DEGREE
     ]

@@ -37,12 +37,12 @@ def named_parts(result: Dataset) -> list[NamedPart]:
 
 
 def declarations(result: Dataset) -> dict[str, Declarations]:
-    """By kind. What was stored prevails, since the class may have changed."""
+    """The parameters that each kind of part declares. Stored ones prevail, as a class may have changed."""
     return {name: kind.declared for name, kind in kinds().items()} | _stored(result)
 
 
 def with_declarations(result: Dataset) -> Dataset:
-    """The result, ready to be stored."""
+    """The result, with the parameters of any user-defined parts in an attribute, ready to be stored."""
     built_in = {name for name, kind in kinds().items() if not kind.is_user_defined}
     own = {part.kind for part in named_parts(result)} - built_in
     table = {

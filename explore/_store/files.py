@@ -1,4 +1,4 @@
-"""Model and study files in, and whole files out."""
+"""Reading model and study files, and writing any file so that it is either whole or unchanged."""
 
 import json
 import os
@@ -51,8 +51,8 @@ def read_toml(path: File) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}{place}{hint}") from None
 
 
-def folded(name: str) -> str:
-    """A key or a parameter's path in lower case, but for a field that a user's part spells just so."""
+def normalised_key(name: str) -> str:
+    """A key or a parameter's path in lower case, except for a field that a user's part spells otherwise."""
     path, dot, field = name.strip().rpartition(".")
     is_kept = field.islower() or any(field in kind.__pydantic_fields__ for kind in kinds().values())
     return path.lower() + dot + (field if is_kept else field.lower())
@@ -63,7 +63,7 @@ def _lower_keys(value: Any) -> Any:
         return [_lower_keys(item) for item in value]
     if not isinstance(value, dict):
         return value
-    lowered = {folded(key): _lower_keys(item) for key, item in value.items()}
+    lowered = {normalised_key(key): _lower_keys(item) for key, item in value.items()}
     if len(lowered) < len(value):
         raise InputError(f"two of the keys {', '.join(value)} differ only in letter case")
     return lowered
@@ -177,7 +177,7 @@ def model_file(model: Model) -> bytes:
 
 
 def nodes_file(names: Iterable[object]) -> bytes:
-    """One to a line, with no heading, which could be a node. All but plain names are quoted."""
+    """A file with one node to a line, and no heading, which could be a node. Unusual names are quoted."""
     texts = [str(name) for name in names]
     quoted = (
         text if re.fullmatch(r"\w[\w.-]*", text) else '"' + text.replace('"', '""') + '"' for text in texts
@@ -186,7 +186,7 @@ def nodes_file(names: Iterable[object]) -> bytes:
 
 
 def _inline(value: Any) -> str:
-    """One part to a line, as people write them."""
+    """A value as TOML, with one part to a line as people write them."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
@@ -250,21 +250,24 @@ def replacing(
     earlier = next((file for file in (path, like) if file and file.is_file()), None)
     mode = 0o600 if earlier else 0o666  # whoever opens it now could go on reading after a chmod
     try:
-        with blaming(path), open(partial, "xb", opener=lambda name, how: os.open(name, how, mode)) as file:
+        with (
+            naming_in_errors(path),
+            open(partial, "xb", opener=lambda name, how: os.open(name, how, mode)) as file,
+        ):
             if earlier:
                 copy_permissions(earlier, partial)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         yield
-        with blaming(path):
+        with naming_in_errors(path):
             partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def naming_in_errors(path: Path) -> Iterator[None]:
     """Put this name in any error of the system, which may give a temporary name or none."""
     try:
         yield

@@ -15,7 +15,7 @@ from .versions import software
 
 
 def fingerprint(value: Any) -> str:
-    """The same for the same work, in any process."""
+    """A digest of a value and of the software, which is the same for the same work in any process."""
 
     def for_json(item: Any) -> Any:
         if isinstance(item, Model | Part):

@@ -42,7 +42,7 @@ def unfinished_files(folder: Path) -> Iterator[str]:
 
 
 def written_files(folder: Path, index: Mapping[str, Any] | None) -> Iterator[str]:
-    """The names, relative to the folder, of which some may no longer exist."""
+    """The names of the files that the first release wrote in the folder. Some may no longer exist."""
     if _REPORT_FOOTER in _report(folder):
         yield REPORT
     if index is None:  # the top of the paper's folder
@@ -80,7 +80,7 @@ def _model_files(folder: Path, analysis: str, results: Mapping[str, Dataset]) ->
 
 
 def _figures(analysis: str, panels: list[dict[str, Dataset]]) -> list[str]:
-    """The keys of the figures that it drew for one analysis."""
+    """The keys of the figures that the first release drew for one analysis."""
     first = panels[0]
     drawn = {}
     match analysis:

@@ -16,12 +16,11 @@ from xarray import Dataset
 from ...model import InputError
 from ...model.internal import note
 from . import first_release
-from .damage import is_cut_short
 from .fingerprint import fingerprint
 from .first_release import INDEX_MARK
 from .index import Panel, is_lost, read_index, result_names
 from .lock import REPLACEMENT, remove_if_empty
-from .manifest import INDEX, NAME, REPORT, SO_FAR, SUBFOLDERS, Manifest, is_unfinished
+from .manifest import INDEX, NAME, REPORT, SO_FAR, SUBFOLDERS, Manifest, is_cut_short, is_unfinished
 from .results import FORMAT_VERSION, csv_tables, load, netcdf
 from .versions import differences, software
 
@@ -181,13 +180,13 @@ class Folder:
             raise InputError(f"{self.path / REPLACEMENT} has the name of the new run's folder; move it")
 
     def _reclaim_cut_tables(self, index: Mapping[str, Any]) -> None:
-        """Make them whole, since they would otherwise pass for the user's, and be kept or be in the way."""
+        """Rewrite CSV files that were cut short, which would otherwise pass for the user's."""
         for name, table in _damaged_tables(self.home, index):
             if (self.home.folder / name).exists() and not self.home.is_users(name, table):
                 self.home.write({name: table})
 
     def _whole_panels(self, panels: Mapping[str, Any]) -> dict[str, Any]:
-        """One that has lost a result is computed again."""
+        """The panels that have all of their results. The others are computed again."""
         return {
             name: panel
             for name, panel in panels.items()
@@ -199,7 +198,7 @@ class Folder:
         self.home.require_free(name for name in names if not self._is_written_again(name))
 
     def _is_written_again(self, name: str) -> bool:
-        """Such a table may be cut or edited, and only its new content can show which."""
+        """Whether this is a CSV file of a resumed run. Only its new content shows if it was cut or edited."""
         return self.is_resumed and name.endswith(".csv") and name in self.manifest.names
 
     def write(self, files: Mapping[str, bytes]) -> None:
@@ -234,7 +233,7 @@ class Folder:
             return None
 
     def finish(self) -> None:
-        """Once every panel is stored."""
+        """Mark the study as finished, once every panel is stored."""
         self.index["finished"] = True
         self._open()
         write_index(self.manifest, self.index)

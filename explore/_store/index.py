@@ -9,7 +9,7 @@ from typing import Any
 from xarray import Dataset
 
 from ...model import InputError
-from .damage import is_cut_short
+from .manifest import is_cut_short
 from .results import load, require_known_format
 
 

@@ -8,10 +8,11 @@ import zipfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+import h5py
+
 from ...model import InputError
 from ...model.internal import note
-from .damage import is_cut_short
-from .files import blaming, copy_permissions, replacing
+from .files import copy_permissions, naming_in_errors, replacing
 from .lock import remove_if_empty
 
 NAME = "modcascade-manifest.txt"
@@ -21,14 +22,20 @@ SUBFOLDERS = ("data", "figures", "pieces")
 # Stored folders are recognised by this line, so it must not change.
 _HEADING = "# modcascade wrote these files. It replaces or removes no other, and none that has changed."
 _PIECE = r"pieces/[0-9a-f]{32}\.npy"
-SO_FAR = (
-    "-so-far.txt"  # ends the name of an interrupted search's seeds, where earlier ones have the usual name
-)
+# This ends the name of an interrupted search's seeds, where earlier ones have the usual name.
+SO_FAR = "-so-far.txt"
 _PARTIAL = r"\.[0-9a-f]{32}\.partial"
 # A line that names any other place, such as one outside the folder, is ignored.
 _TOP_FILE = rf"index\.json|report\.html|(?:target[\d.]*-)?model\.toml|seeds[\d.]*(?:-so-far)?\.txt|{_PARTIAL}"
 _INNER_FILE = rf"(?:{'|'.join(SUBFOLDERS)})/(?:\w[\w.\- ]*|{_PARTIAL})"
 _LINE = re.compile(rf"(?P<digest>[0-9a-f]{{64}})  (?P<name>{_TOP_FILE}|{_INNER_FILE})")
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+# Whatever program edits such a figure leaves both its opening and its closing mark.
+_FIGURE_MARKS = {
+    ".png": (b"\x89PNG", b"IEND\xaeB`\x82"),
+    ".pdf": (b"%PDF", b"%%EOF"),
+    ".svg": (b"<?xml", b"</svg>"),
+}
 
 
 class Manifest:
@@ -57,7 +64,7 @@ class Manifest:
 
     @property
     def names(self) -> list[str]:
-        """All that are listed, changed or not."""
+        """The names of all listed files, changed or not."""
         return list(self._digests)
 
     def adopt(self, names: Iterable[str], may_be_edited: bool = False) -> None:
@@ -198,7 +205,7 @@ class Manifest:
         self._store()
 
     def _open(self) -> None:
-        """Before the first change: clear away what a killed run was writing, and mend the list."""
+        """Before the first change, clear away what a killed run was writing, and mend the list."""
         if not self._is_open:
             self._keep_copies()
             for name, digests in self._digests.items():
@@ -234,7 +241,7 @@ class Manifest:
             self._digests.setdefault(name, []).append(digest)
         if not os.access(self.folder / NAME, os.W_OK):  # the user's permissions allow only replacing it
             return self._store()
-        with blaming(self.folder / NAME), (self.folder / NAME).open("ab") as file:
+        with naming_in_errors(self.folder / NAME), (self.folder / NAME).open("ab") as file:
             file.write("".join(f"{digest}  {name}\n" for name, digest in digests.items()).encode())
             file.flush()
             os.fsync(file.fileno())
@@ -260,3 +267,29 @@ def is_unfinished(name: str) -> bool:
 def _is_plain_file(path: Path) -> bool:
     """We make no links, so a link is the user's wherever it points."""
     return path.is_file() and not path.is_symlink()
+
+
+def is_cut_short(path: Path, whole: bytes = b"") -> bool:
+    """Return whether the file is only a beginning, as after a failed copy, so replacing it loses nothing.
+
+    A result or a figure shows that by its format. Any other file must be a beginning of the `whole`.
+    """
+    content = path.read_bytes()
+    written = content.rstrip(b"\0")  # a crash can leave zeros in place of the rest
+    if content != whole and whole.startswith(written) or not written:
+        return True
+    if path.suffix == ".nc":
+        return _HDF5.startswith(content[: len(_HDF5)]) and not _opens_as_hdf5(content)
+    if path.suffix in _FIGURE_MARKS:
+        opening, closing = _FIGURE_MARKS[path.suffix]
+        return opening.startswith(content[: len(opening)]) and closing not in content
+    return False
+
+
+def _opens_as_hdf5(content: bytes) -> bool:
+    """Whether an HDF5 file is whole. It records its length in its header, which is checked on opening."""
+    try:
+        h5py.File(io.BytesIO(content)).close()
+    except OSError:
+        return False
+    return True

@@ -16,7 +16,7 @@ _SAMPLED = ("sweep", "evolve", "crossing", "gap")  # the kinds whose `samples` a
 
 
 def from_version_1(result: Dataset) -> Dataset:
-    """Its networks had their repeats removed, and its `mean` was that of a law before any cut."""
+    """Convert a result. In version 1 repeats were removed, and `mean` was that of a law before any cut."""
     if result.attrs.get("kind") in _SAMPLED and "samples" in result.attrs:
         result = result.assign_attrs(repeats="remove")
     if "model" not in result.attrs:

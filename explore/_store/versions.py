@@ -38,7 +38,7 @@ def differences(found: Mapping[str, str], expected: Mapping[str, str]) -> str:
 
 
 def _library_versions() -> dict[str, str]:
-    """A process keeps the library that it has loaded, even if another has been installed since."""
+    """The version of each library as this process loaded it, even if another has been installed since."""
     found = {}
     for name, module in _LIBRARIES.items():
         installed = _installed(name)

@@ -1,24 +1,87 @@
 """A study's figures and report, made from its stored data alone."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from matplotlib.figure import Figure
 from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import File, checks_types, note
 from .._analyses import ANALYSES
-from .._plots.settings import FigureSettings
-from .._reports.report import Page, report_html
+from .._analyses.network_input import NetworkInput
+from .._plots.files import drawing, fit, rendered
+from .._plots.settings import SCREEN_DPI, FigureSettings
+from .._reports.captions import full_caption
+from .._reports.report import Image, Page, Section, report_html
 from .._store.files import errors_located_in
 from .._store.first_release import INDEX_MARK
 from .._store.folder import check_and_mend, finish_replacing, is_finished, manifest_of, write_index
 from .._store.index import Panel, read_index, read_panels
 from .._store.lock import locked
 from .._store.manifest import INDEX, REPORT, Manifest
-from .sections import sections
+
+_CAPTIONS = "figures/captions.txt"
+_OF_MODEL = "[model], not your network"
+
+
+def _could_pass_for_network(panel: Panel, study: Iterable[Panel]) -> bool:
+    """Whether the panel is about [model], in a study that also has a network."""
+    has_network = any(issubclass(ANALYSES[other.analysis], NetworkInput) for other in study)
+    return ANALYSES[panel.analysis].needs_model and has_network
+
+
+def findings(panel: Panel, study: Iterable[Panel]) -> list[str]:
+    """The sentences of one panel among those of its study."""
+    caveats = (
+        line for found in panel.results.values() for line in found.attrs.get("caveats", "").splitlines()
+    )
+    sentences = [*(f"Note: {line}." for line in caveats), *ANALYSES[panel.analysis].findings(panel.results)]
+    subject = f"For {_OF_MODEL}: " if _could_pass_for_network(panel, study) else ""
+    label = f"[{panel.label}] " if panel.label else ""
+    return [subject + label + text for text in sentences]
+
+
+def sections(panels: list[Panel], settings: FigureSettings) -> tuple[list[Section], dict[str, bytes]]:
+    """The report's section for each analysis, and the files of their figures by name."""
+    found, files, captions = [], {}, []
+    for name, group in itertools.groupby(panels, lambda panel: panel.section):
+        group = list(group)
+        analysis = ANALYSES[group[0].analysis]
+        sentences = [sentence for panel in group for sentence in findings(panel, panels)]
+        with drawing(settings):
+            images = []
+            for key, figure, words, sources in analysis.figures(group):
+                caption = full_caption(words, _results(group, sources), [panel.label for panel in group])
+                image, own = _rendered(figure, caption, settings)
+                files |= {f"figures/{name}-{key}.{suffix}": content for suffix, content in own.items()}
+                images.append(image)
+                captions.append(f"{name}-{key}\n{caption}\n")
+            tables = [table for panel in group for table in analysis.tables(panel)]
+        if (title := group[0].title) and not (images or tables):  # there will be no heading to carry it
+            sentences = [f"{title}: {sentence}" for sentence in sentences]
+        subject = f", for {_OF_MODEL}" if _could_pass_for_network(group[0], panels) else ""
+        found.append(Section((title or analysis.heading) + subject, sentences, images, tables))
+    return found, files | ({_CAPTIONS: "\n".join(captions).encode()} if captions else {})
+
+
+def _results(panels: list[Panel], sources: Collection[str]) -> list[Dataset]:
+    items = (item for panel in panels for item in panel.results.items())
+    return [result for source, result in items if source in sources or not sources]
+
+
+def _rendered(figure: Figure, caption: str, settings: FigureSettings) -> tuple[Image, dict[str, bytes]]:
+    """Render a figure. Returns the report's own copy, and the files by suffix."""
+    fit(figure)
+    image = Image(rendered(figure, "png", SCREEN_DPI, caption), caption)
+    is_same = settings.dpi == SCREEN_DPI
+    return image, {
+        suffix: image.png if suffix == "png" and is_same else rendered(figure, suffix, settings.dpi, caption)
+        for suffix in settings.formats
+    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,14 +120,14 @@ def by_file_name(panels: Mapping[str, Panel]) -> dict[str, Dataset]:
     }
 
 
-class Drawn(NamedTuple):
+class DrawnStudy(NamedTuple):
     """A study's page of a report, and the results behind it by file name."""
 
     page: Page
     results: dict[str, Dataset]
 
 
-def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] | None = None) -> Drawn:
+def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] | None = None) -> DrawnStudy:
     """Write a folder's figures afresh. One that the user has changed is kept: the page has its own copy.
 
     The `changes` replace keys of the study's [figures] table.
@@ -80,7 +143,7 @@ def draw(manifest: Manifest, index: dict[str, Any], changes: Mapping[str, Any] |
     drawn, files = sections(list(panels.values()), settings)
     manifest.write(manifest.without_users(files))
     manifest.tidy()
-    return Drawn(Page(index["title"], index["description"], index["model"], drawn), by_file_name(panels))
+    return DrawnStudy(Page(index["title"], index["description"], index["model"], drawn), by_file_name(panels))
 
 
 def write_report(

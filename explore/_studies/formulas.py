@@ -21,7 +21,7 @@ _DEGREES = (*range(257), 511, 1024, 4096)  # those at which a response is compar
 
 
 def formula_digests(study: Study) -> list[str]:
-    """One for each of the user's parts, at each setting of its parameters that the study visits."""
+    """A digest for each of the user's parts, at each setting of its parameters that the study visits."""
     if not any(kind.is_user_defined for kind in kinds().values()):
         return []
     analyses = study.analyses.values()
@@ -66,7 +66,7 @@ def _moving_a_formula(model: Model, names: Collection[str]) -> list[str]:
 
 
 def _with_inside(values: Sequence[Any]) -> Sequence[Any]:
-    """Two numbers may be the ends of a range, so one between them is added."""
+    """The values and, if they are two numbers that may be the ends of a range, one between them."""
     match values:
         case [float(low), float(high)]:
             inside = low + _INSIDE * (high - low)
@@ -75,7 +75,7 @@ def _with_inside(values: Sequence[Any]) -> Sequence[Any]:
 
 
 def _some_combinations(axes: Sequence[Sequence[Any]]) -> Iterator[list[Any]]:
-    """All of them or, from a large grid, the same scattered ones every time."""
+    """All combinations of the axes' values or, from a large grid, the same scattered ones every time."""
     shape = [len(axis) for axis in axes]
     size = math.prod(shape)
     for number in random.Random(0).sample(range(size), min(size, _MOST_POINTS)):

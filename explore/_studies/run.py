@@ -10,7 +10,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import File, caveats, checks_types, value_label
-from .._analyses.analysis import Computed, Variant
+from .._analyses.analysis import NamedResults, Variant
 from .._analyses.network_input import NetworkInput
 from .._plots.glossary import Glossary
 from .._store.files import errors_located_in
@@ -21,9 +21,8 @@ from .._store.lock import locked
 from .._store.manifest import REPORT
 from .._store.outputs import data_names, figure_names
 from .._workers.runner import Runner, running
-from .drawing import Report, by_file_name, write_report
+from .drawing import Report, by_file_name, findings, write_report
 from .formulas import formula_digests
-from .sections import findings
 from .study import Study, check_workers, read_study, simulates
 
 
@@ -86,7 +85,7 @@ def run_parsed(
     scheduler: Any = None,
     progress: bool = False,
 ) -> Report:
-    """`run`, for a study that was made from the files in `inputs`. They are kept, even inside `out`."""
+    """Run a study that was read from the files in `inputs`. Those are kept, even inside `out`."""
     with locked(out):
         folder = folder_for(study, out, overwrite, inputs)
         folder.home.require_free_report()
@@ -144,8 +143,8 @@ def _label(variant: Variant) -> str:
     return Glossary.of_model(variant.model).case_label(values) if values else ""
 
 
-def _with_caveats(computed: Computed) -> dict[str, Dataset]:
-    """Each result keeps the caveats that arose with it, since a rerun does not compute it again."""
+def _with_caveats(computed: NamedResults) -> dict[str, Dataset]:
+    """Collect the results, each with the caveats that arose with it, since a rerun will not recompute it."""
     results, kept = {}, 0
     with caveats() as raised:
         for source, result in computed:
@@ -168,14 +167,14 @@ def compute(study: Study, folder: Folder, runner: Runner) -> None:
     folder.finish()
 
 
-class Outcome(NamedTuple):
+class StudyResults(NamedTuple):
     results: dict[str, Dataset]
     findings: list[str]
 
 
-def results_of(study: Mapping[str, Any], workers: int | None, progress: bool) -> Outcome:
+def results_of(study: Mapping[str, Any], workers: int | None, progress: bool) -> StudyResults:
     """A study's results and findings, with nothing written."""
     with running(workers, None, progress) as runner:
         panels = dict(_panels(read_study(study), runner))
     sentences = [line for panel in panels.values() for line in findings(panel, panels.values())]
-    return Outcome(by_file_name(panels), sentences)
+    return StudyResults(by_file_name(panels), sentences)

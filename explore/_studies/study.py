@@ -34,7 +34,7 @@ class _TableName(NamedTuple):
 
     @property
     def section(self) -> str:
-        """Its name among the results."""
+        """The table's name among the results."""
         return "".join(map(str, self.place))
 
     @property

@@ -29,27 +29,27 @@ class Cluster:
         self._idle_reason = ""
 
     def hosts(self) -> list[Host]:
-        """The workers, as they were after the last piece was sent. Refuses one with other code."""
+        """The workers, as they were after the last piece was sent. One with other software is refused."""
         if self._hosts is None:
-            with self._explained():
+            with self._explaining_failures():
                 # One that dies meanwhile is left out. Each piece checks its worker again.
-                answers = self._client.run(_guarded(), "_host", on_error="ignore")
+                answers = self._client.run(_guarded_caller(), "_host", on_error="ignore")
             self._hosts = [_accepted(answer) for answer in answers.values()]
         return self._hosts
 
     def submit(self, piece: Piece) -> Future:
         self._hosts = None
-        with self._explained():
+        with self._explaining_failures():
             # As bytes, so that nothing of ours is imported before the worker's code has been checked.
-            return self._executor.submit(_guarded(), "_compute", _pickled(piece))
+            return self._executor.submit(_guarded_caller(), "_compute", _pickled(piece))
 
     def result(self, future: Future) -> NDArray:
-        with self._explained():
+        with self._explaining_failures():
             return _accepted(future.result())
 
     def watch(self) -> None:
         """Say so when no worker can take a piece. The pieces wait, as a cluster may grow to meet them."""
-        with self._explained():
+        with self._explaining_failures():
             workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
         reason = ""
         if not workers:
@@ -64,7 +64,7 @@ class Cluster:
         self._idle_reason = reason
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_failures(self) -> Iterator[None]:
         from distributed import KilledWorker
 
         try:
@@ -85,7 +85,7 @@ class Cluster:
 
 @contextmanager
 def connected(scheduler: Any, say: Callable[[str], None]) -> Iterator[Cluster]:
-    """The cluster behind an address or a client. Meanwhile, the memory that counts is its workers'."""
+    """Connect to the cluster behind an address or a client. Jobs must then fit in its workers' memory."""
     with ExitStack() as stack:
         client = stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
         cluster = Cluster(client, say)
@@ -106,7 +106,7 @@ def _connect(address: str) -> Any:
 
 
 def _pickled(piece: Piece) -> bytes:
-    """A user's own parts go by value: a worker may lack their file, or have loaded it before an edit."""
+    """Pickle a piece. A user's parts go by value, as a worker may lack their file or have an old one."""
     import cloudpickle
 
     names = {kind.__module__ for kind in kinds().values() if kind.is_user_defined}
@@ -118,13 +118,13 @@ def _pickled(piece: Piece) -> bytes:
 
 
 def _accepted(answer: Any) -> Any:
-    """A worker refuses by answering with the reason, since Dask would log an exception's traceback."""
+    """A worker's answer, unless it is a refusal. That is a string, as Dask would log an exception."""
     if isinstance(answer, str):
         raise InputError(answer)
     return answer
 
 
-def _guarded() -> Callable[..., Any]:
+def _guarded_caller() -> Callable[..., Any]:
     """A function that calls one of this module's by name, on a worker whose software is this process's.
 
     It is nested so that it travels by value, and runs where modcascade is missing or is another release.
@@ -153,7 +153,7 @@ def _guarded() -> Callable[..., Any]:
 
 
 def _host(worker: Any) -> Host:
-    """On a worker: its threads, and the memory left on its machine or under Dask's limit."""
+    """The threads of the worker that runs this, and the memory left on its machine or under Dask's limit."""
     memory = free_memory()
     if limit := worker.memory_manager.memory_limit:
         free = max(limit - psutil.Process().memory_info().rss, 0)
@@ -163,7 +163,7 @@ def _host(worker: Any) -> Host:
 
 
 def _compute(worker: Any, pickled_piece: bytes) -> NDArray | str:
-    """On a worker: the piece's result, or the reason for refusing it."""
+    """Compute a piece on a worker. Returns its result, or the reason for refusing it."""
     try:
         with hosted_by(lambda: [_host(worker)]):
             return pickle.loads(pickled_piece)()

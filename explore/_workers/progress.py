@@ -14,7 +14,7 @@ _LOG_SECONDS = 2  # at least, between two lines that give a share
 
 
 class Display:
-    """Rich's bar. Rich draws none in a log, which gets a line for each job and each tenth of it instead."""
+    """A progress bar by Rich. A log gets a line for each job and for each tenth of it instead."""
 
     def __init__(self, is_shown: bool) -> None:
         console = Console(stderr=True)

@@ -25,7 +25,7 @@ class Threads(ThreadPoolExecutor):
         return future.result()
 
     def watch(self) -> None:
-        """Threads do not go away."""
+        """Do nothing, since threads cannot go away as a cluster's workers can."""
 
 
 @dataclass

@@ -208,7 +208,7 @@ def _hdf5_arrays(content: bytes) -> Iterator[tuple[str, Any]]:
 
 
 def _among_arrays(arrays: dict[str, Any], source: Source, first: int) -> RawGraph:
-    """One array is the network, and those with a value for each node describe the nodes."""
+    """Find the array that is the network. Those with a value for each node describe the nodes."""
     tables = [name for name, array in arrays.items() if array.ndim == 2 and array.dtype.kind in "biufcU"]
     likely = [name for name in tables if len(set(arrays[name].shape)) == 1 or _EDGES.fullmatch(name)]
     if not tables:

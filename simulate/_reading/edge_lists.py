@@ -230,7 +230,7 @@ def _listed(cell: str) -> list[str]:
 
 
 def adjacency_list(lines: Delimited, request: Request) -> RawGraph:
-    """Each row is a node and those that it leads to, perhaps after a colon or in one cell."""
+    """Read rows that hold a node and those that it leads to, perhaps after a colon or in one cell."""
     rows = [row.cells for row in lines.rows() if row.cells[0] not in (request.skip or ())]
     top, below = next(iter(rows), []), {cell.rstrip(":") for row in rows[1:] for cell in row}
     is_apart = below and below.isdisjoint(top) and not any(is_number(cell.rstrip(":")) for cell in top)

@@ -181,7 +181,7 @@ def gexf(source: Source) -> RawGraph:
 
 
 def with_default_weight(raw: RawGraph) -> RawGraph:
-    """In GEXF and Pajek, an edge that states no weight has the weight 1."""
+    """Give the weight 1 to each edge that states none, as GEXF and Pajek do."""
     stated = raw.edge_values.get("weight", [None] * len(raw.a))
     if "weight" in raw.edge_values or "weight" not in map(str.lower, raw.edge_values):
         raw.edge_values["weight"] = [1 if weight is None else weight for weight in stated]

@@ -10,7 +10,7 @@ import xarray
 from matplotlib import pyplot
 from modcascade.explore._analyses.analysis import Simulation
 from modcascade.explore._live import exports
-from modcascade.explore._live.jobs import Answer, Outcome
+from modcascade.explore._live.jobs import Answer, JobResult
 from modcascade.explore._live.questions import questions
 from modcascade.explore._live.readout import Readout
 from modcascade.explore._live.scene import Scene
@@ -31,7 +31,7 @@ SCENE = replace(
 @pytest.fixture(scope="module")
 def answers():
     return {
-        name: Answer(question, Outcome(question.key, question.answer()), True, None)
+        name: Answer(question, JobResult(question.key, question.answer()), True, None)
         for name, question in questions(SCENE).items()
     }
 
@@ -79,11 +79,11 @@ def test_a_caption_names_only_what_is_drawn(answers):
     assert answers["mu_c"].value > SCENE.span("mu").high and not answers["folds"].value.sizes["point"]
     caption = exports.caption(panes(answers), SCENE)
     assert "μ_c" not in caption and "its folds" not in caption
-    inside = answers | {"mu_c": answers["mu_c"]._replace(outcome=Outcome(value=0.07))}
+    inside = answers | {"mu_c": answers["mu_c"]._replace(outcome=JobResult(value=0.07))}
     assert exports.caption(panes(inside), SCENE).count("μ_c") == 2
 
 
 def test_an_error_stays_text(answers):
-    failed = answers["state"]._replace(outcome=Outcome(error="<script>"))
-    card = Readout().update(SCENE, answers | {"state": failed})
-    assert "&lt;script&gt;" in card.html["state-status"] and not card.html["state-table"]
+    failed = answers["state"]._replace(outcome=JobResult(error="<script>"))
+    view_state = Readout().update(SCENE, answers | {"state": failed})
+    assert "&lt;script&gt;" in view_state.html["state-status"] and not view_state.html["state-table"]

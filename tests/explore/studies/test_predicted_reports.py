@@ -10,8 +10,7 @@ import xarray
 from matplotlib.figure import Figure
 from modcascade import explore, simulate, theory
 from modcascade.explore._analyses.analysis import Simulation
-from modcascade.explore._analyses.chance import predicted_chance
-from modcascade.explore._analyses.chance_findings import sampling_limit
+from modcascade.explore._analyses.chance import predicted_chance, sampling_limit
 from modcascade.explore._plots.chance import contour_lines
 from modcascade.explore._studies.run import results_of
 from modcascade.model import Fractional, Gaussian, Poisson
