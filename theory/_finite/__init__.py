@@ -1,1 +1,1 @@
-"""Networks of a finite size: the chance of a global cascade."""
+"""The chance of a global cascade on a finite network. Start at `chance`."""

@@ -6,18 +6,18 @@ In any other case there is no formula. docs/methods.md has the derivation.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Model
-from ...model.internal import limits
+from ...model import InputError, Model
+from ...model.internal import Ranked, at_size, limits
 from .._numerics import FINITE, RANGE
-from .ensemble import Ensemble
+from .ensemble import FiniteEnsemble, OutOfRange
 from .margin import Margin, at_bottleneck, at_half, growth_rate
-from .population import OutOfRange
 from .take_off import TakeOff, take_off, take_off_at_size
+from .window import ChanceCurve, PredictedChance, bisection
 
 _CROWDED = (
     "The modules are small for their highest degrees. Those nodes would often be linked twice, and to avoid "
@@ -27,95 +27,128 @@ _SEVERAL_PLACES = "Chance decides the cascade at more than one place, or in more
 _FEW = "Too few nodes or links decide the cascade for the normal approximation."
 
 
-class Chance(NamedTuple):
-    """The `global_share` is NaN if there is no formula for it, and then the `doubts` say why."""
+class Size(NamedTuple):
+    """The size of network that a user asked about, which gives the chance of a global cascade."""
 
-    global_share: float
-    doubts: tuple[str, ...] = ()
+    nodes: int | None  # per module; None for an infinite network
+    fixed_degrees: bool
 
-
-def chance(model: Model, nodes: int | None, fixed_degrees: bool, is_global: bool) -> Chance:
-    """Without `nodes`, a cascade that takes off does as the infinite network, on which it `is_global`."""
-    try:
+    @classmethod
+    def of(cls, nodes: int | None, fixed_degrees: bool) -> Self:
         if nodes is None:
-            return Chance(take_off(model) if is_global else 0.0)
-        return Chance(_at_size(model, nodes, fixed_degrees))
-    except OutOfRange as reason:
-        return Chance(math.nan, (str(reason),))
+            if fixed_degrees:
+                raise InputError("fixed_degrees is for a finite network; give nodes too")
+            return cls(None, False)
+        return cls(limits.whole("nodes", nodes, 1, limits.NODES), bool(fixed_degrees))
+
+    def seeded(self, model: Model) -> Model:
+        """The model with each number of seeds as a share. A share that was given stays as it is."""
+        if self.nodes is None or not _counts_seeds(model):
+            return model
+        pairs = zip(model.seeding, at_size(model, self.nodes).seeding)
+        return model.vary(seeding=[share if part.is_vanishing else part for part, share in pairs])
+
+    def has_chance(self, model: Model) -> bool:
+        """Whether the outcome is left to chance, as it is on a finite network or from a number of seeds."""
+        return self.nodes is not None or _counts_seeds(model)
+
+    def chance(self, model: Model, is_global: bool = True) -> PredictedChance:
+        """The chance of a global cascade. Without `nodes`, one that takes off is global if `is_global`."""
+        try:
+            if self.nodes is None:
+                return PredictedChance(take_off(model) if is_global else 0.0)
+            return PredictedChance(_chance_at_size(model, self.nodes, self.fixed_degrees))
+        except OutOfRange as reason:
+            return PredictedChance(math.nan, (str(reason),))
+
+    def curve(self, model: Model, name: str, low: float, high: float) -> ChanceCurve:
+        is_whole = model.describe(name).whole
+        return ChanceCurve(lambda value: self.chance(model.vary({name: value})), low, high, is_whole)
+
+    def attributes(self) -> dict[str, int]:
+        return {} if self.nodes is None else {"nodes": self.nodes, "fixed_degrees": int(self.fixed_degrees)}
 
 
-def _at_size(model: Model, nodes: int, fixed_degrees: bool) -> float:
+def _counts_seeds(model: Model) -> bool:
+    return any(isinstance(part, Ranked) and part.seeds is not None for part in model.seeding)
+
+
+def _chance_at_size(model: Model, nodes: int, fixed_degrees: bool) -> float:
     if model.modules > limits.FINITE_MODULES:
         raise OutOfRange(f"The formula takes up to {limits.FINITE_MODULES} modules.")
-    ensemble, rest = Ensemble.of(model, nodes, fixed_degrees), np.zeros(model.modules)
+    ensemble, rest = FiniteEnsemble.of(model, nodes, fixed_degrees), np.zeros(model.modules)
     if 2 * ensemble.repeats > RANGE.repeated * ensemble.map.ends.sum():
         raise OutOfRange(_CROWDED)
     if (certain := _certain(ensemble, rest)) is not None:
         return certain
     found = take_off_at_size(model, nodes) or TakeOff(1.0, rest[None])
-    # The cascade gets as far along each way of taking off as the mean map takes it, or until it is large.
-    starts = [np.minimum(ensemble.end(FINITE.faint * way, 0), FINITE.taken_off * way) for way in found.ways]
+    # The cascade gets as far along each way of taking off as the unbiased G takes it, or until it is large.
+    starts = (
+        np.minimum(ensemble.final_q(FINITE.faint * way, 0), FINITE.taken_off * way) for way in found.ways
+    )
     onward = [_gets_through(ensemble, start) for start in starts]
     if np.ptp(onward) > RANGE.visible:
         raise OutOfRange(_SEVERAL_PLACES)
     return found.chance * onward[0]
 
 
-def _certain(ensemble: Ensemble, start: NDArray) -> float | None:
-    """1 if the cascade is global even without luck, and 0 if it is not even with it."""
-    if ensemble.is_global(worst := ensemble.end(start, -1), -1):
+def _certain(ensemble: FiniteEnsemble, start: NDArray) -> float | None:
+    """The chance is 1 if even the lowered G goes global, 0 if even the raised G does not, and else open."""
+    if ensemble.is_global(worst := ensemble.final_q(start, -1), -1):
         return 1.0
-    return None if ensemble.is_global(ensemble.end(worst, 1), 1) else 0.0
+    return None if ensemble.is_global(ensemble.final_q(worst, 1), 1) else 0.0
 
 
-def _gets_through(ensemble: Ensemble, start: NDArray) -> float:
-    """The chance of a global cascade from this state. The place that decides is where the least luck does."""
+def _gets_through(ensemble: FiniteEnsemble, start: NDArray) -> float:
+    """The chance of a global cascade from `start`. It is decided where G stalls with just too little bias."""
     if (certain := _certain(ensemble, start)) is not None:
         return certain
-    too_little, enough = -1.0, 1.0
-    worst = stuck = ensemble.end(start, too_little)
-    best = through = ensemble.end(worst, enough)
-    for _ in range(FINITE.halvings):
-        luck = (too_little + enough) / 2
-        if ensemble.is_global(q := ensemble.end(stuck, luck), luck):
-            enough, through = luck, q
-        else:
-            too_little, stuck = luck, q
+    worst = ensemble.final_q(start, -1)
+    best = ensemble.final_q(worst, 1)
+    final = {-1.0: worst, 1.0: best}  # by bias
+
+    def goes_global(bias: float) -> bool:
+        final[bias] = ensemble.final_q(final[max(less for less in final if less < bias)], bias)
+        return ensemble.is_global(final[bias], bias)
+
+    too_little, enough = bisection(goes_global, -1.0, 1.0, 2 / 2**FINITE.halvings)
+    stuck, through = final[too_little], final[enough]
     is_jump = (through - stuck).max() > FINITE.jump * (best - worst).max()
     margin = at_bottleneck(ensemble, stuck) if is_jump else at_half(ensemble, stuck)
     if margin is None:
         raise OutOfRange(_FEW)
     # Another place has a noise of its own, which may be far greater than that of this margin.
-    chance, luck = _normal_chance(ensemble, margin, is_jump), RANGE.deviations / FINITE.deviations
+    chance, bias = _normal_chance(ensemble, margin, is_jump), RANGE.deviations / FINITE.deviations
     if chance > RANGE.negligible:
-        _require_no_jump_before(ensemble, ensemble.end(worst, min(too_little, -luck)), stuck)
-        beyond = ensemble.end(ensemble.beyond_bottleneck(stuck, enough + FINITE.push), -luck)
-        if is_jump and not ensemble.is_global(beyond, -luck):
+        _require_no_jump_before(ensemble, ensemble.final_q(worst, min(too_little, -bias)), stuck)
+        beyond = ensemble.final_q(ensemble.beyond_bottleneck(stuck, enough + FINITE.push), -bias)
+        if is_jump and not ensemble.is_global(beyond, -bias):
             raise OutOfRange(_SEVERAL_PLACES)
     if chance < 1 - RANGE.negligible:
-        _require_no_jump_beside(ensemble, stuck, max(enough, luck), margin.leader)
-        if margin.late is not None and ensemble.is_global(margin.late, luck):  # even if it stalls
+        _require_no_jump_beside(ensemble, stuck, max(enough, bias), margin.leader)
+        if margin.late is not None and ensemble.is_global(margin.late, bias):  # even if it stalls
             raise OutOfRange(_SEVERAL_PLACES)
     return chance
 
 
-def _require_no_jump_before(ensemble: Ensemble, unlucky: NDArray, stuck: NDArray) -> None:
-    """An unlucky cascade must end on the same branch: G is stable on the way, or steepest at its end."""
+def _require_no_jump_before(ensemble: FiniteEnsemble, lower: NDArray, stuck: NDArray) -> None:
+    """A `lower` state must be on the branch of `stuck`: G is stable between them, or steepest at `stuck`."""
     e = ensemble.map.e
     there = growth_rate(e, ensemble.steepest(stuck, stuck * (1 + FINITE.faint)))
-    if growth_rate(e, ensemble.steepest(unlucky, stuck)) > max(there + RANGE.steeper, RANGE.stable):
+    if growth_rate(e, ensemble.steepest(lower, stuck)) > max(there + RANGE.steeper, RANGE.stable):
         raise OutOfRange(_SEVERAL_PLACES)
 
 
-def _require_no_jump_beside(ensemble: Ensemble, stuck: NDArray, luck: float, leader: int) -> None:
-    """While the leading module stays where it is stuck, no other may jump, even with luck."""
-    slopes = ensemble.steepest(stuck, ensemble.end(stuck, luck, held=leader))
+def _require_no_jump_beside(ensemble: FiniteEnsemble, stuck: NDArray, bias: float, leader: int) -> None:
+    """While the leading module stays where it is stuck, no other may jump, even with this bias."""
+    slopes = ensemble.steepest(stuck, ensemble.final_q(stuck, bias, held=leader))
     slopes[leader] = 0
     if growth_rate(ensemble.map.e, slopes) >= 1:
         raise OutOfRange(_SEVERAL_PLACES)
 
 
-def _normal_chance(ensemble: Ensemble, margin: Margin, is_jump: bool) -> float:
+def _normal_chance(ensemble: FiniteEnsemble, margin: Margin, is_jump: bool) -> float:
+    """The chance that the margin is positive, provided that it is close enough to normal."""
     if margin.sd <= RANGE.units * margin.unit:
         raise OutOfRange(_FEW)
     if margin.hub > RANGE.hub * margin.sd:

@@ -1,7 +1,8 @@
-"""All networks of one model and size, between an unlucky and a lucky version of the map G.
+"""All networks of one model and size, and two maps between which nearly all of their cascades run.
 
-On one network, g and the links between modules differ from their means by chance. G preserves order, so
-nearly every cascade ends between the least fixed points of two maps that allow for that noise.
+G, Eq. (6) of the paper, advances the conditional exposure probabilities q. On one network, its parts g and e
+differ from their means by chance. A `bias` of 1 raises G by as much as that noise plausibly can, and one of
+-1 lowers it. G preserves order (Appendix D), so a cascade ends between the least fixed points of those two.
 """
 
 from typing import NamedTuple, Self
@@ -9,63 +10,188 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Model
-from ...model.internal import nodes_by_module, watched_modules
+from ...model import Degrees, InputError, Model, Response, Thresholds, TopDegree
+from ...model.internal import Module, Ranked, Step, cached, limits, nodes_by_module, watched_modules
+from .._binomials import BinomialSums
 from .._compile import kernel, step
 from .._numerics import FINITE, TINY
-from .binomials import GRID
-from .population import Population, law_at_size, population
 
+# The values of q are evenly spaced in units of a binomial's standard deviation, so finest at 0 and 1.
+GRID = np.sin(np.linspace(0, np.pi / 2, FINITE.grid_points)) ** 2
 _DEVIATIONS, _RARE = FINITE.deviations, FINITE.rare
 _STEPS, _SETTLED, _SPEEDING = FINITE.steps, FINITE.settled, FINITE.speeding
 
 
-class NoisyMap(NamedTuple):
-    """G and its noise. Each array is by module."""
+class OutOfRange(Exception):
+    """The formulas for the chance do not hold here. The message says why, in a sentence."""
 
-    e: NDArray
+
+# One module
+
+
+class FiniteModule(NamedTuple):
+    """The nodes of one module of a finite network, by degree `k`."""
+
+    response: Response
+    k: NDArray  # every low degree, and a sample of the high ones
+    seeded: NDArray  # p_k rho0_k
+    unseeded: NDArray  # p_k (1 - rho0_k)
+    next_seed: NDArray  # the law of the degree of one more seed; 0 if their number is not fixed
+    draws_degrees: bool
+    curves: NDArray  # g, its variance, H and its variance, each on `GRID`
+
+    def B(self, q: float, cases: tuple[tuple[int, int], ...]) -> NDArray:
+        """B_k(q) by case and degree. A case gives the neighbours that are known, and the active ones."""
+        return _binomial_sums(self.response, int(self.k[-1]), cases).at(q)
+
+    def gain(self, loss: NDArray, per_end: NDArray | float) -> tuple[NDArray, NDArray]:
+        """Take a sum to which a node adds `per_end` for each edge end, less its `loss` if it is no seed.
+
+        Returns what one more node of each degree adds to it, and its variance over the choice of the seeds.
+        """
+        k, p = self.k, self.seeded + self.unseeded
+        rho0 = np.interp(k, k[p > 0], self.seeded[p > 0] / p[p > 0])
+        displaced = (loss @ self.next_seed)[..., None]  # with a fixed number of seeds, each displaces another
+        gain = per_end * k - (1 - rho0) * loss - rho0 * displaced
+        return gain - (gain @ p)[..., None], (loss - displaced) ** 2 @ (self.unseeded * rho0)
+
+
+@cached(64)
+def _finite_module(module: Module, n: int, draws_degrees: bool) -> FiniteModule:
+    """A module of n nodes. Its variances leave out that matching pairs the edge ends, so they err upward."""
+    law, response, seeding = module
+    p = _law_at_size(law, n).p
+    if isinstance(seeding, Ranked):
+        rho0 = seeding.count(n) / n
+        seeded, next_seed = rho0 * p, p
+        if isinstance(seeding, TopDegree):
+            seeded = top_share(p, rho0)
+            next_seed = n * (top_share(p, rho0 + 1 / n) - seeded)
+    else:
+        seeded, next_seed = p * seeding.by_degree(p) if seeding else 0 * p, 0 * p
+    k = _listed_degrees(response, len(p) - 1)
+    if isinstance(response, Thresholds) and response.from_degree and len(k) < len(p):
+        raise OutOfRange(
+            "The thresholds go with degree, and the formula does not follow them among the hubs."
+        )
+    seeded, unseeded, next_seed = (_shared_out(of, k) for of in (seeded, p - seeded, next_seed))
+    own = FiniteModule(response, k, seeded, unseeded, next_seed, draws_degrees, np.empty(0))
+    curves, z = [], max(k @ (seeded + unseeded), TINY)
+    for B, weight in zip(_B_on_grid(response, len(p) - 1), (k / z, np.ones(len(k)))):
+        share = weight @ seeded + B @ (weight * unseeded)  # g, the bracket in Eq. (6), and then H, Eq. (5)
+        # The share is a ratio, so a node's weight counts by how far its state is from that share.
+        per_end = (1 - share[:, None]) / z * (not curves)
+        gain, from_seeds = own.gain(weight * (1 - B), per_end)
+        from_degrees = gain**2 @ (seeded + unseeded) * draws_degrees
+        curves += [share, ((B * (1 - B)) @ (weight**2 * unseeded) + from_seeds + from_degrees) / n]
+    return own._replace(curves=np.array(curves))
+
+
+def top_share(p: NDArray, rho0: float) -> NDArray:
+    """The part of each p_k that lies within the share rho0 of the nodes that has the highest degrees."""
+    return (rho0 - (np.cumsum(p[::-1])[::-1] - p)).clip(0, p) * (rho0 > 0)
+
+
+class _LawAtSize(NamedTuple):
+    """A degree law given k < n, and without the degrees that hardly any module of n nodes has."""
+
+    p: NDArray
+    mean: float
+    variance: float
+    excess: float  # the mean excess degree
+
+
+@cached(64)
+def _law_at_size(law: Degrees, n: int) -> _LawAtSize:
+    if law.mean_degree > n - 1:
+        raise InputError(f"{n:,} nodes are too few for degrees of mean {law.mean_degree:.4g}; use more nodes")
+    if (last := min(law.cutoff(FINITE.absent_hubs / n), n - 1)) > limits.DEGREE:
+        raise OutOfRange(
+            f"Degrees reach {last:,} at this size, and the formula sums them up to {limits.DEGREE:,}."
+        )
+    k = np.arange(last + 1)
+    p = law.probability(k)
+    p /= p.sum()
+    mean = float(k @ p)
+    return _LawAtSize(p, mean, p @ (k - mean) ** 2, p @ (k * (k - 1.0)) / max(mean, TINY))
+
+
+@cached(64)
+def _listed_degrees(response: Response, last: int) -> NDArray:
+    """B_k is computed for every low degree, and from there to the `last` in a geometric progression."""
+    head, ratio = FINITE.step_degrees if isinstance(response, Step) else FINITE.smooth_degrees
+    if last <= head:
+        return np.arange(last + 1)
+    count = int(np.log(last / head) / np.log(ratio)) + 2
+    return np.union1d(np.arange(head), np.geomspace(head, last, count).round().astype(int))
+
+
+def _shared_out(weights: NDArray, listed: NDArray) -> NDArray:
+    """Move the weight of each degree to the two nearest of the listed ones, so as to keep the mean."""
+    if len(listed) == len(weights):
+        return weights
+    below, part = np.divmod(np.interp(np.arange(len(weights)), listed, np.arange(len(listed))), 1)
+    places, shares = np.append(below, below + 1).astype(int), np.append(1 - part, part) * np.tile(weights, 2)
+    return np.bincount(places, shares)[: len(listed)]
+
+
+@cached(16)
+def _binomial_sums(response: Response, last: int, cases: tuple[tuple[int, int], ...]) -> BinomialSums:
+    return BinomialSums.of(response, _listed_degrees(response, last), cases)
+
+
+@cached(32)
+def _B_on_grid(response: Response, last: int) -> NDArray:
+    """B_k of Eq. (3) and of Eq. (5), each by point of `GRID` and listed degree."""
+    sums = _binomial_sums(response, last, ((1, 0), (0, 0)))
+    return np.stack([sums.at(q) for q in GRID], axis=1)
+
+
+# All modules
+
+
+class NoisyMap(NamedTuple):
+    """The map G and its noise, as arrays by module for the compiled loops."""
+
+    e: NDArray  # the mixing matrix
     nodes: NDArray
     ends: NDArray
     ends_sd: NDArray  # over the degrees that are drawn
     hub: NDArray  # the degree of the nodes that make most of the variance
-    curves: NDArray  # as in `Population`
+    curves: NDArray  # as in `FiniteModule`
 
 
-class Ensemble(NamedTuple):
+class FiniteEnsemble(NamedTuple):
+    """The networks that stub matching (Appendix B of the paper) draws for one model and size."""
+
     map: NoisyMap
-    populations: list[Population]
+    modules: list[FiniteModule]
     watched: NDArray  # 1 for the modules that count toward a global cascade
     repeats: float  # the expected number of loops and repeats in a matching, which are rewired away
 
     @classmethod
     def of(cls, model: Model, nodes: int, fixed_degrees: bool) -> Self:
-        modules, e = [model.module(i) for i in range(model.modules)], model.mixing_matrix
-        n = nodes_by_module(model, nodes)
-        laws = [law_at_size(own.degrees, size) for own, size in zip(modules, n.tolist())]
-        mean, variance, excess = np.array([law[1:] for law in laws]).T
-        populations = [population(own, size, not fixed_degrees) for own, size in zip(modules, n.tolist())]
-        hub = [_mean_of(own.k, own.k**2 * (own.seeded + own.unseeded)) for own in populations]
-        noisy = NoisyMap(
-            e,
-            n,
-            np.maximum(n * mean, TINY),
-            np.sqrt(n * variance) * (not fixed_degrees),
-            np.array(hub),
-            np.array([own.curves for own in populations]),
-        )
+        e, n = model.mixing_matrix, nodes_by_module(model, nodes)
+        sized = [(model.module(i), size) for i, size in enumerate(n.tolist())]
+        mean, variance, excess = np.array([_law_at_size(own.degrees, size)[1:] for own, size in sized]).T
+        modules = [_finite_module(own, size, not fixed_degrees) for own, size in sized]
+        squares = [own.k**2 * (own.seeded + own.unseeded) for own in modules]
+        hub = np.array([own.k @ weights / max(weights.sum(), TINY) for own, weights in zip(modules, squares)])
+        ends, ends_sd = np.maximum(n * mean, TINY), np.sqrt(n * variance) * (not fixed_degrees)
+        noisy = NoisyMap(e, n, ends, ends_sd, hub, np.array([own.curves for own in modules]))
         repeats = excess @ (e * e.T) @ excess / 4 + excess @ e.diagonal() / 2
-        return cls(noisy, populations, watched_modules(model.modules, model.seeded), repeats)
+        return cls(noisy, modules, watched_modules(model.modules, model.seeded), repeats)
 
-    def end(self, start: NDArray, luck: float, held: int = -1) -> NDArray:
-        """Where a cascade from `start` ends, for a `luck` from -1 to 1. One module's q may be `held`."""
-        return _climb(self.map, start, float(luck), held, False)
+    def final_q(self, start: NDArray, bias: float, held: int = -1) -> NDArray:
+        """Iterate the biased G from `start` until it settles. One module's q may be `held` where it is."""
+        return _iterate(self.map, start, float(bias), held, False)
 
-    def beyond_bottleneck(self, start: NDArray, luck: float) -> NDArray:
-        """Where a cascade that creeps away from `start` is fastest, before it next slows down."""
-        return _climb(self.map, start, luck, -1, True)
+    def beyond_bottleneck(self, start: NDArray, bias: float) -> NDArray:
+        """The state in which a cascade that creeps away from `start` is fastest, before it slows again."""
+        return _iterate(self.map, start, bias, -1, True)
 
-    def is_global(self, q: NDArray, luck: float) -> bool:
-        return _excess_of_active(self.map, self.watched, q, float(luck)) > 0
+    def is_global(self, q: NDArray, bias: float) -> bool:
+        return _active_beyond_half(self.map, self.watched, q, float(bias)) > 0
 
     def steepest(self, low: NDArray, high: NDArray) -> NDArray:
         """By module, the greatest g' between two states. It is 0 for a module that nothing reaches."""
@@ -73,30 +199,26 @@ class Ensemble(NamedTuple):
         return (slopes * ((GRID[1:] >= low[:, None]) & (GRID[:-1] < high[:, None]))).max(axis=1)
 
 
-def _mean_of(values: NDArray, weights: NDArray) -> float:
-    return float(values @ weights / max(weights.sum(), TINY))
-
-
 @kernel
-def _exposures(G: NoisyMap, q: NDArray, luck: float) -> NDArray:
-    """G(q), with so much luck."""
-    g, shifted, exposures = np.empty(len(q)), np.empty(len(q)), np.empty(len(q))
+def _biased_G(G: NoisyMap, q: NDArray, bias: float) -> NDArray:
+    """Eq. (6) of the paper, with each g and each module's links moved by `bias` times its margin of error."""
+    g, biased, exposures = np.empty(len(q)), np.empty(len(q)), np.empty(len(q))
     for j in range(len(q)):
-        g[j], noise = _read(G.curves[j, 0], G.curves[j, 1], G.hub[j] / G.ends[j], q[j])
-        shifted[j] = min(max(g[j] + luck * noise, 0.0), 1.0)
+        g[j], noise = _interpolate(G.curves[j, 0], G.curves[j, 1], G.hub[j] / G.ends[j], q[j])
+        biased[j] = min(max(g[j] + bias * noise, 0.0), 1.0)
     for i in range(len(q)):
-        exposures[i] = luck * _link_noise(G, g, i)
+        exposures[i] = bias * _link_noise(G, g, i)
         for j in range(len(q)):
-            exposures[i] += G.e[i, j] * shifted[j]
+            exposures[i] += G.e[i, j] * biased[j]
     return exposures
 
 
 @kernel
-def _climb(G: NoisyMap, start: NDArray, luck: float, held: int, stops_at_speed: bool) -> NDArray:
+def _iterate(G: NoisyMap, start: NDArray, bias: float, held: int, stops_at_speed: bool) -> NDArray:
     q, slowest, before = start.copy(), np.inf, 0.0
     for _ in range(_STEPS):
         speed = 0.0
-        for i, exposure in enumerate(_exposures(G, q, luck)):
+        for i, exposure in enumerate(_biased_G(G, q, bias)):
             if exposure > q[i] and i != held:
                 speed, q[i] = max(speed, 1 - q[i] / min(exposure, 1.0)), min(exposure, 1.0)
         if speed < _SETTLED or (stops_at_speed and _SPEEDING * slowest < speed < before):
@@ -106,35 +228,31 @@ def _climb(G: NoisyMap, start: NDArray, luck: float, held: int, stops_at_speed: 
 
 
 @kernel
-def _excess_of_active(G: NoisyMap, watched: NDArray, q: NDArray, luck: float) -> float:
-    """The active nodes that count, beyond the half that is not yet global."""
+def _active_beyond_half(G: NoisyMap, watched: NDArray, q: NDArray, bias: float) -> float:
+    """The number of active nodes in the watched modules, less the half of them that is not yet global."""
     active = total = 0.0
     for i in range(len(q)):
-        H, noise = _read(G.curves[i, 2], G.curves[i, 3], 1 / G.nodes[i], q[i])
-        active += watched[i] * G.nodes[i] * min(max(H + luck * noise, 0.0), 1.0)
+        H, noise = _interpolate(G.curves[i, 2], G.curves[i, 3], 1 / G.nodes[i], q[i])
+        active += watched[i] * G.nodes[i] * min(max(H + bias * noise, 0.0), 1.0)
         total += watched[i] * G.nodes[i]
     return active - total // 2 - 0.5
 
 
 @step
-def _read(curve: NDArray, variance: NDArray, unit: float, q: float) -> tuple[float, float]:
+def _interpolate(curve: NDArray, variance: NDArray, unit: float, q: float) -> tuple[float, float]:
     """A curve at q, and how far one network's may lie from it. That includes the error of interpolation."""
     last = len(GRID) - 2
     cell = min(int(np.arcsin(np.sqrt(q)) * 2 / np.pi * (last + 1)), last)
     width, rise = GRID[cell + 1] - GRID[cell], curve[cell + 1] - curve[cell]
     part, near = (q - GRID[cell]) / width, cell + 1 if cell < last else cell - 1
-    sag = (
-        abs(rise - (curve[near + 1] - curve[near]) * width / (GRID[near + 1] - GRID[near]))
-        * part
-        * (1 - part)
-    )
+    bend = abs(rise - (curve[near + 1] - curve[near]) * width / (GRID[near + 1] - GRID[near]))
     noise = _margin_of_error(variance[cell] + part * (variance[cell + 1] - variance[cell]), unit)
-    return curve[cell] + part * rise, noise + sag
+    return curve[cell] + part * rise, noise + bend * part * (1 - part)
 
 
 @step
 def _link_noise(G: NoisyMap, g: NDArray, i: int) -> float:
-    """Of module i's exposure: from which ends of the others lead to it, and from how many do."""
+    """The margin of error of q_i, from which edge ends of other modules lead to i, and from how many do."""
     variance = drift = 0.0
     for j in range(len(g)):
         if j != i:
@@ -146,6 +264,6 @@ def _link_noise(G: NoisyMap, g: NDArray, i: int) -> float:
 
 @step
 def _margin_of_error(variance: float, unit: float) -> float:
-    """Of a sum of terms of about this size: the normal one with its skew, or Chebyshev's if that is less."""
+    """How far a sum of terms of size `unit` may stray: by the normal law with skew, or Chebyshev's bound."""
     sd = np.sqrt(max(variance, 0.0))
     return min(_DEVIATIONS * sd + unit * _DEVIATIONS**2 / 6, sd / np.sqrt(_RARE))

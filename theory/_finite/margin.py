@@ -1,6 +1,6 @@
 """The margin by which a cascade passes one place, and its noise. docs/methods.md derives these formulas.
 
-At a state q, with weights a for the modules and w = e a, the margin is
+At the conditional exposure probabilities q, with weights a for the modules and w = e a, the margin is
 
     Z = sum_i S_i a_i (G_i(q) - q_i) + c_i n_i (H_i(q_i) - 1/2),
 
@@ -17,37 +17,35 @@ from scipy import special
 
 from .._numerics import FINITE, TINY
 from .._solvers.stability import spectrum
-from .binomials import Known, activation
-from .ensemble import Ensemble
-from .population import Population
+from .ensemble import FiniteEnsemble, FiniteModule
 
 # The mean and the variance of the greatest value of W(t) - t^2 / 2, for a Brownian motion W in both
 # directions, and the mean distance from 0 at which it lies.
 DIP, DIP_VARIANCE, DIP_DISTANCE = 0.99619, 0.3034, 0.6552
 
-_CASES = tuple(Known(neighbours, active) for neighbours in range(4) for active in range(max(neighbours, 1)))
-_CASES += (Known(1, 1),)
+# The cases of B_k that g, H and their derivatives need: so many neighbours are known, and so many are active.
+_CASES = (0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (3, 0), (3, 1), (3, 2)
 
 
-class Local(NamedTuple):
-    """One module at one q."""
+class _LocalTerms(NamedTuple):
+    """One module's g and H at one q, with their derivatives and what their noise needs."""
 
     g: float
-    slope: float
-    curvature: float
+    slope: float  # g'
+    curvature: float  # g''
     pairs: float  # of ends that one more active neighbour releases together; scaled like `curvature`
     H: float
     growth: float  # H' / z
     inactive: NDArray  # 1 - B_k by listed degree, with 0, 1 and 2 neighbours known to be inactive
 
 
-def local(population: Population, q: float) -> Local:
-    k, seeded, unseeded = population.k, population.seeded, population.unseeded
-    B0, B1, B2, B2_1, B3, B3_1, B3_2, B1_1 = activation(population.response, int(k[-1]), q, _CASES)
+def _local_terms(module: FiniteModule, q: float) -> _LocalTerms:
+    k, seeded, unseeded = module.k, module.seeded, module.unseeded
+    B0, B1, B1_1, B2, B2_1, B3, B3_1, B3_2 = module.B(q, _CASES)
     z = max(k @ (seeded + unseeded), TINY)
     ends = k * unseeded / z
     end_pairs = ends * (k - 1) * (k - 2)
-    return Local(
+    return _LocalTerms(
         g=k @ seeded / z + ends @ B1,
         slope=(ends * (k - 1)) @ (B2_1 - B2),
         curvature=end_pairs @ (B3_2 - 2 * B3_1 + B3),
@@ -59,13 +57,13 @@ def local(population: Population, q: float) -> Local:
 
 
 class Margin(NamedTuple):
-    """The least value of Z nearby is about normal, and the cascade passes if it is positive."""
+    """The law of the least Z near one place. It is about normal, and the cascade passes if Z > 0."""
 
     mean: float
     sd: float
     dip: float  # by which `mean` is lower than Z, because the cascade must pass every point nearby
-    unit: float  # the most that one edge end or one node adds to Z,
-    hub: float  # and that a node of a rare, high degree does
+    unit: float  # the most that one edge end or one node adds to Z
+    hub: float  # the most that a node of a rare, high degree adds
     leader: int  # the module that takes the largest part
     flattening: float = 0.0  # the share of its curvature that a bottleneck loses where Z has risen by `sd`
     late: NDArray | None = None  # a state past its bottom, by the mean distance at which Z is least
@@ -77,43 +75,39 @@ def growth_rate(e: NDArray, slopes: NDArray) -> float:
 
 
 def fastest_mode(growth: NDArray) -> NDArray:
-    """The right eigenvector of the largest eigenvalue of a matrix with no negative entry, up to 1."""
+    """The Perron vector of a matrix with no negative entry, scaled so that its largest entry is 1."""
     rates, vectors = np.linalg.eig(growth)
     mode = abs(vectors[:, np.argmax(np.real(rates))])
     return mode / mode.max()
 
 
-def at_bottleneck(ensemble: Ensemble, q: NDArray) -> Margin | None:
-    """Near q, at the place where G' has the eigenvalue 1 and Z is least. None if there is no such place."""
-    e, S = ensemble.map.e, ensemble.map.ends
+def at_bottleneck(ensemble: FiniteEnsemble, q: NDArray) -> Margin | None:
+    """The margin at the place near q where G' has the eigenvalue 1 and Z is least, if there is one."""
+    e, S, modules = ensemble.map.e, ensemble.map.ends, ensemble.modules
     for _ in range(FINITE.newton_steps):
-        at = [local(own, x) for own, x in zip(ensemble.populations, q)]
-        slope, curvature, pairs = np.array([module[1:4] for module in at]).T * (q > 0)
+        at = list(map(_local_terms, modules, q))
+        slope, curvature, pairs = np.array([(own.slope, own.curvature, own.pairs) for own in at]).T * (q > 0)
         a = slope * fastest_mode(e * slope)
         w = e @ a
         if (bend := (S * w**3) @ curvature) <= 0:
             return None
-        shift = (S * w) @ (a - w * slope) / bend  # Newton's step along w, for dZ = 0
+        step = (S * w) @ (a - w * slope) / bend  # Newton's step along w, for dZ = 0
         depth = (((S * w**3) @ pairs) ** 2 / bend) ** (1 / 3)
-        if bend * shift**2 < FINITE.located * depth:
+        if bend * step**2 < FINITE.located * depth:
             margin = _margin(ensemble, q, at, a, 0 * a, DIP * depth, (DIP_DISTANCE - DIP_VARIANCE) * depth**2)
             sides = ((q + sign * np.sqrt(2 * margin.sd / bend) * w).clip(0, 1) for sign in (-1, 1))
-            bends = [
-                (S * w**3) @ [local(*own).curvature for own in zip(ensemble.populations, x)] for x in sides
-            ]
+            bends = [(S * w**3) @ [own.curvature for own in map(_local_terms, modules, x)] for x in sides]
             late = (q + DIP_DISTANCE * np.sqrt(depth / bend) * w).clip(0, 1)
             return margin._replace(flattening=1 - min(bends) / bend, late=late)
-        q = (q + shift * w).clip(0, 1)
+        q = (q + step * w).clip(0, 1)
     return None
 
 
-def at_half(ensemble: Ensemble, q: NDArray) -> Margin | None:
-    """At a state in which about half of the nodes that count are active. None if it is not stable."""
+def at_half(ensemble: FiniteEnsemble, q: NDArray) -> Margin | None:
+    """The margin at a state q in which about half of the watched nodes are active, if q is stable."""
     e, S, c = ensemble.map.e, ensemble.map.ends, ensemble.watched
-    at = [local(own, x) for own, x in zip(ensemble.populations, q)]
-    slope, growth, pairs = np.array([(module.slope, module.growth, module.pairs) for module in at]).T * (
-        q > 0
-    )
+    at = list(map(_local_terms, ensemble.modules, q))
+    slope, growth, pairs = np.array([(own.slope, own.growth, own.pairs) for own in at]).T * (q > 0)
     if growth_rate(e, slope) >= 1:
         return None
     a = np.linalg.solve(np.eye(len(q)) - slope[:, None] * e, c * growth)
@@ -123,15 +117,21 @@ def at_half(ensemble: Ensemble, q: NDArray) -> Margin | None:
 
 
 def _margin(
-    ensemble: Ensemble, q: NDArray, at: list[Local], a: NDArray, c: NDArray, dip: float, escaped: float
+    ensemble: FiniteEnsemble,
+    q: NDArray,
+    at: list[_LocalTerms],
+    a: NDArray,
+    c: NDArray,
+    dip: float,
+    escaped: float,
 ) -> Margin:
-    """The least value of Z lies a `dip` lower, and at a place where some of the variance is `escaped`."""
+    """The law of Z(q), with its mean lowered by `dip` and its variance by `escaped` for the least Z."""
     e, n, S, S_sd = ensemble.map[:4]
-    g, H = np.array([(module.g, module.H) for module in at]).T
+    g, H = np.array([(own.g, own.H) for own in at]).T
     w, v = e @ a, 1 - g
     mean = (S * a) @ (e @ g - q) + (c * n) @ H - (c @ n // 2 + 0.5) * c.any()  # nodes are whole
 
-    by_node, per_end, hub = np.array([_node_noise(*own) for own in zip(ensemble.populations, at, w, c, n)]).T
+    by_node, per_end, hub = np.array(list(map(_node_noise, ensemble.modules, at, w, c, n))).T
     # The nodes are not independent: matching pairs their ends, and fixes the number of links of each kind.
     t = np.outer(v, a) + np.outer(a, v)
     variance = n @ by_node - S @ (a * w + (e * t**2).sum(axis=1) / 2 - (e * t).sum(axis=1) ** 2)
@@ -151,24 +151,24 @@ def _margin(
     return Margin(mean - dip, sd, dip, unit, hub.max(), int((S * a * w).argmax()))
 
 
-def _node_noise(population: Population, at: Local, w: float, c: float, n: int) -> tuple[float, float, float]:
+def _node_noise(
+    module: FiniteModule, at: _LocalTerms, w: float, c: float, n: int
+) -> tuple[float, float, float]:
     """An inactive node takes c from Z, and w / (1 - q) for each end that no active neighbour has hit.
 
     Returns the variance for each node given the module's number of ends, the change in Z with each further
     end, and the most that a node of a degree which one network in ten has adds to Z or takes from it.
     """
-    k, p = population.k, population.seeded + population.unseeded
+    k, p = module.k, module.seeded + module.unseeded
     node, end, pair = at.inactive[0], k * at.inactive[1], k * (k - 1) * at.inactive[2]
     loss = c * node + w * end
-    from_hits = population.unseeded @ (c**2 * node + 2 * c * w * end + w**2 * pair - loss**2)
-    gain, from_seeds = population.gain(loss, w * (1 - at.g))
+    from_hits = module.unseeded @ (c**2 * node + 2 * c * w * end + w**2 * pair - loss**2)
+    gain, from_seeds = module.gain(loss, w * (1 - at.g))
     z = p @ k
-    spread = p @ (k - z) ** 2 * population.draws_degrees
+    spread = p @ (k - z) ** 2 * module.draws_degrees
     per_end = p @ (gain * (k - z)) / spread if spread > 0 else 0.0
-    from_degrees = p @ (gain - per_end * (k - z)) ** 2 * population.draws_degrees
+    from_degrees = p @ (gain - per_end * (k - z)) ** 2 * module.draws_degrees
     is_met = n * np.cumsum(p[::-1])[::-1] > FINITE.rare_hubs
-    own_state = (
-        w * k * np.sqrt(4 * (at.inactive[1] * (1 - at.inactive[1])).clip(0)) * (population.unseeded > 0)
-    )
-    hub = np.maximum(abs(gain) * population.draws_degrees, own_state)[is_met & (p > 0)].max(initial=0)
+    own_state = w * k * np.sqrt(4 * (at.inactive[1] * (1 - at.inactive[1])).clip(0)) * (module.unseeded > 0)
+    hub = np.maximum(abs(gain) * module.draws_degrees, own_state)[is_met & (p > 0)].max(initial=0)
     return from_hits + from_seeds + from_degrees, float(per_end), hub

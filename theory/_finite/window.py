@@ -4,13 +4,20 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics import FINITE
-from .chance import Chance
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+class PredictedChance(NamedTuple):
+    """The chance of a global cascade by formula. It is NaN if there is none, and the `doubts` say why."""
+
+    global_share: float
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,11 +65,13 @@ class Window:
     simulated: tuple[str, ...] = ()
 
 
-class Curve:
-    """The chance along a range, at the values that have been tried so far."""
+class ChanceCurve:
+    """The chance of a global cascade along a range of one parameter, at the values tried so far."""
 
-    def __init__(self, chance_at: Callable[[float], Chance], low: float, high: float, is_whole: bool) -> None:
-        self._chance_at, self._is_whole, self.known = chance_at, is_whole, dict[float, Chance]()
+    def __init__(
+        self, chance_at: Callable[[float], PredictedChance], low: float, high: float, is_whole: bool
+    ) -> None:
+        self._chance_at, self._is_whole, self._known = chance_at, is_whole, dict[float, PredictedChance]()
         self._close = 1 if is_whole else FINITE.close * (high - low)
         self.look_at([low, high])  # so that an error names an end of the range
         self.look_at(np.linspace(low, high, FINITE.first_values))
@@ -74,8 +83,8 @@ class Curve:
             self._share(round(value) if self._is_whole else float(value))
 
     def windows(self) -> list[Window]:
-        """Those whose half the formula gives."""
-        values = [value for value in sorted(self.known) if not math.isnan(self._share(value))]
+        """The windows in which the formula gives the value with a chance of a half."""
+        values = [value for value in sorted(self._known) if not math.isnan(self._share(value))]
         sides = [list(run) for _, run in groupby(values, lambda value: self._share(value) >= 0.5)]
         found = (self._window(left[::-1], right) for left, right in pairwise(sides))
         return [window for window in found if not math.isnan(window.value)]
@@ -83,18 +92,18 @@ class Curve:
     def unpredicted(self) -> list[tuple[float, float]]:
         """The intervals in which the formula was found not to hold, out to the next values where it does."""
         found: list[tuple[float, float]] = []
-        for low, high in pairwise(sorted(self.known)):
+        for low, high in pairwise(sorted(self._known)):
             if math.isnan(self._share(low) + self._share(high)):
                 found.append((found.pop()[0] if found and math.isnan(self._share(low)) else low, high))
         return found
 
     def doubts(self, low: float = -math.inf, high: float = math.inf) -> tuple[str, ...]:
-        inside = (chance for value, chance in sorted(self.known.items()) if low <= value <= high)
+        inside = (chance for value, chance in sorted(self._known.items()) if low <= value <= high)
         return tuple(dict.fromkeys(doubt for chance in inside for doubt in chance.doubts))
 
     def summary(self) -> str:
-        """For a curve that is known throughout, and never passes a half."""
-        shares = [chance.global_share for chance in self.known.values()]
+        """Describe a curve that is known throughout, and never passes a half."""
+        shares = [chance.global_share for chance in self._known.values()]
         least, most = f"{min(shares):.2f}", f"{max(shares):.2f}"
         extent = f"is {least}" if least == most else f"lies between {least} and {most}"
         return f"The chance of a global cascade does not pass a half: at the values tried, it {extent}."
@@ -104,18 +113,15 @@ class Curve:
 
         A convex curve passes the lowest of three even points by no more than the highest lies above it.
         """
-        values, found = sorted(self.known), []
+        values, found = sorted(self._known), []
         for three in zip(values, values[1:], values[2:]):
             left, turn, right = (self._share(value) - 0.5 for value in three)
             if turn and min(left / turn, right / turn) > 1 and max(left / turn, right / turn) > 2:
-                found += [self._middle(*pair) for pair in pairwise(three) if pair[1] - pair[0] > self._close]
+                found += [_middle(a, b, self._is_whole) for a, b in pairwise(three) if b - a > self._close]
         return found
 
-    def _middle(self, one: float, other: float) -> float:
-        return (one + other) // 2 if self._is_whole else (one + other) / 2
-
     def _window(self, left: list[float], right: list[float]) -> Window:
-        """Each side lists its values outward from the crossing."""
+        """The window between two runs of values, each listed outward from where the chance passes a half."""
         rises = self._share(right[0]) >= 0.5
         below, above = (left, right) if rises else (right, left)
         found = [
@@ -127,24 +133,37 @@ class Curve:
         return Window(half, abs(upper - lower), unlikely, likely, rises, doubts)
 
     def _reaching(self, level: float, way: list[float]) -> tuple[float, tuple[str, ...]]:
-        """The value, or NaN and why the formula does not give it."""
+        """The first value along the `way` at which the chance reaches a level, or else NaN and why."""
 
         def reaches(value: float) -> bool:
             return self._share(value) <= level if level < 0.5 else self._share(value) >= level
 
         short, beyond = next((pair for pair in pairwise(way) if reaches(pair[1])), (0, math.nan))
-        # By bisection, since the chance moves in steps: seeds are whole, and thresholds may be sharp. The
-        # level may lie on either side of a stretch that has no formula, so both are searched.
+        # The level may lie on either side of a stretch that has no formula, so both are searched.
         for counts in (lambda value: reaches(value) or math.isnan(self._share(value)), reaches):
-            near, far = short, beyond
-            while abs(far - near) > self._close:
-                middle = self._middle(near, far)
-                near, far = (near, middle) if counts(middle) else (middle, far)
+            near, far = bisection(counts, short, beyond, self._close, self._is_whole)
             if math.isnan(far) or not math.isnan(self._share(near) + self._share(far)):
                 return far, ()
         return math.nan, self.doubts(*sorted([short, beyond]))
 
     def _share(self, value: float) -> float:
-        if value not in self.known:
-            self.known[value] = self._chance_at(value)
-        return self.known[value].global_share
+        if value not in self._known:
+            self._known[value] = self._chance_at(value)
+        return self._known[value].global_share
+
+
+def bisection(
+    holds: Callable[[float], bool], near: float, far: float, close: float, is_whole: bool = False
+) -> tuple[float, float]:
+    """Bring `near`, where a condition fails, and `far`, where it holds, this `close` together.
+
+    A root finder gives one value, on either side. The side matters here, since the chance moves in steps.
+    """
+    while abs(far - near) > close:
+        middle = _middle(near, far, is_whole)
+        near, far = (near, middle) if holds(middle) else (middle, far)
+    return near, far
+
+
+def _middle(one: float, other: float, is_whole: bool) -> float:
+    return (one + other) // 2 if is_whole else (one + other) / 2
