@@ -1,86 +1,174 @@
 """Traps: the states that stop a cascade, and what each demands of the seeding.
 
-G preserves order, so a cascade cannot pass a state q with G(q) <= q. It is global exactly if it gets out of
-every such state that is not global itself. Seeds change only g_j and H_j of the seeded modules, and do so
-linearly. So a trap has a linear exit for each seeded module, "raise g_j(q_j) by so much", and a seeding must
-take one of them. Where all modules are seeded, there is one more: "raise H(q) to a half".
+G, Eq. (6) of the paper, preserves order (Appendix D). So a cascade cannot pass conditional exposure
+probabilities q with G(q) <= q, and is global exactly if it gets out of every such state that is not global
+itself. Seeds change only g_j and H_j of the seeded modules, and do so linearly. So a trap has a linear exit
+for each seeded module, "raise g_j(q_j) by so much", and a seeding must take one of them. Where all modules
+are seeded, there is one more: "raise H(q) to a half".
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Absolute, Regular
-from ...model.internal import OVER_HALF, Module
+from ...model import Absolute, InputError, Model, Regular, Seeding
+from ...model.internal import OVER_HALF, Module, limits
 from .._numerics import SOLVER, TARGETING
 from .._solvers.ascent import Maps, least_fixed_points
 from .._solvers.links import Links
-from .._tables.modules import EDGE_ENDS, NODES
+from .._solvers.symmetry import Classes
+from .._tables.modules import EDGE_ENDS, NODES, Numbered, modules_of
 from .._tables.numpy_curves import NumpyCurves
-from .brackets import Bracket, Outcomes, Reduced, narrowed, outcomes
-from .program import Demand
 from .seedings import Seedings
 
 _ALWAYS_ACTIVE = Module(Regular(degree=1), Absolute(count=0), None)
 
 
-class Trap(NamedTuple):
-    """Any global seeding takes one of the `exits`. Those near this trap's own also meet the `tangent`."""
-
-    exits: list[Demand]
-    tangent: Demand
+# Cascades under trial seedings
 
 
-def deepest_trap(seedings: Seedings, x: NDArray) -> Trap | None:
-    """The last state in which the cascade sticks as its seeds get a growing push. None if x goes global."""
-    reduced, parts = seedings.reduced, seedings.parts(x)
-    unpushed = outcomes(reduced, [parts], np.zeros(len(reduced.mixing)))
-    if unpushed.is_global[0]:
+class CascadeEnds(NamedTuple):
+    """For each of some cascades, the least fixed point q and the active share of the watched modules."""
+
+    q: NDArray
+    active: NDArray
+
+    @property
+    def is_global(self) -> NDArray:
+        return self.active > OVER_HALF
+
+
+class LumpedModel:
+    """A model with one unknown for each class of unseeded modules that stay equal, whatever the seeds."""
+
+    def __init__(self, model: Model) -> None:
+        modules = modules_of(model.fully_seeded())
+        _, (parts,) = Numbered.of([modules])  # a seeding names its module, so each seeded one stands alone
+        classes = Classes.alike(parts, model.mixing_matrix)
+        if classes.size > limits.TARGET_MODULES:
+            raise InputError(
+                f"the cheapest seeding is found for up to {limits.TARGET_MODULES} modules, where unseeded "
+                f"ones that symmetry keeps equal count once; this model has {classes.size}"
+            )
+        self.e = classes.merged(model.mixing_matrix)
+        self.seeded = classes.of_module[model.seeded]
+        self._modules = [modules[i] for i in classes.first]
+        shares = np.bincount(classes.of_module, model.shares)
+        self.has_unseeded = len(self.seeded) < classes.size
+        shares[self.seeded] *= not self.has_unseeded
+        self.watched = shares / shares.sum()  # the cascade is global if watched . H > 1/2
+
+    def modules(self, seeding: Sequence[Seeding]) -> list[Module]:
+        parts = dict(zip(self.seeded.tolist(), seeding))
+        return [own._replace(seeding=parts.get(i)) for i, own in enumerate(self._modules)]
+
+    def solve(self, seedings: Sequence[Sequence[Seeding]], start: NDArray | float = 0.0) -> CascadeEnds:
+        """Run the cascade of each seeding, from a `start` that lies below all of their fixed points."""
+        distinct, curve = Numbered.of(map(self.modules, seedings))
+        q = _least_fixed_points(NumpyCurves(distinct), curve, self.e[None], start + np.zeros(len(self.e)))
+        return CascadeEnds(q, NumpyCurves(distinct, NODES).value(q, curve) @ self.watched)
+
+    def least_global(
+        self, seeding: Callable[[float], Sequence[Seeding]], least: float, ratio: float
+    ) -> float:
+        """The least s from `least` to 1, within a `ratio`, at which a seeding that grows with s is global."""
+
+        def solve(values: NDArray, start: NDArray) -> CascadeEnds:
+            return self.solve(list(map(seeding, values.tolist())), start)
+
+        return _bracket(solve, np.zeros(len(self.e)), least, ratio, TARGETING.seedings_at_once)[2]
+
+
+def _least_fixed_points(g: NumpyCurves, curve: NDArray, e: NDArray, start: NDArray) -> NDArray:
+    """Solve q = e g(q) for each row of `curve`, with one mixing matrix for all rows or one for each."""
+    maps = Maps.plain(g, Links.of(e), np.arange(len(curve)) % len(e), curve)
+    return least_fixed_points(maps, start, ["a seeding close to the critical one"] * len(curve))
+
+
+def _bracket(
+    solve: Callable[[NDArray, NDArray], CascadeEnds], q: NDArray, least: float, ratio: float, probes: int
+) -> tuple[float, NDArray, float]:
+    """Find where cascades turn global as a number grows from 0 to 1, within a `ratio` or to below `least`.
+
+    Returns a number at which the cascade is not global, its final q, and a number at which it is. Each round
+    solves up to so many `probes` at once, and starts them from the highest q so far that is not global.
+    """
+    low, high, probes = 0.0, 1.0, int(np.clip(TARGETING.probe_entries // len(q) ** 2, 1, probes))
+    while high > ratio * max(low, least):
+        values = np.geomspace(max(low, least), high, probes + 2)[1:-1]
+        found = solve(values, q)
+        first_global = int(np.append(found.is_global, True).argmax())
+        if first_global:
+            low, q = float(values[first_global - 1]), found.q[first_global - 1]
+        if first_global < probes:
+            high = float(values[first_global])
+    return low, q, high
+
+
+# The trap of one seeding
+
+
+class Constraint(NamedTuple):
+    """The linear constraint gain . x >= need on a seeding x."""
+
+    gain: NDArray
+    need: float
+
+
+class TrapExits(NamedTuple):
+    """Any global seeding takes one of a trap's `exits`. Those near the trapped one meet the `tangent` too."""
+
+    exits: list[Constraint]
+    tangent: Constraint
+
+
+def deepest_trap(model: LumpedModel, seedings: Seedings, x: NDArray) -> TrapExits | None:
+    """The last state in which the cascade of x sticks under a growing push, or None if x goes global."""
+    parts = seedings.parts(x)
+    if (unpushed := model.solve([parts])).is_global[0]:
         return None
-    pushed, bracket = _Pushed(reduced, reduced.modules(parts)), Bracket(0, unpushed.q[0], 1)
-    depth, q, _ = narrowed(
-        bracket, pushed.outcomes, TARGETING.least_push, TARGETING.depth_ratio, TARGETING.pushes_at_once
+    pushed = _PushedCascade(model, model.modules(parts))
+    depth, q, _ = _bracket(
+        pushed.solve, unpushed.q[0], TARGETING.least_push, TARGETING.depth_ratio, TARGETING.pushes_at_once
     )
-    rows, weights = seedings.gains(q, EDGE_ENDS), pushed.weights(q)
-    exits = [Demand(gain, gain @ x + depth) for gain in rows]
-    if not reduced.has_unseeded:
-        of_H = reduced.watched[reduced.seeded] @ seedings.gains(q, NODES)
-        exits.append(Demand(of_H, of_H @ x + OVER_HALF - pushed.active(q)))
+    rows, weights = seedings.gains(q[model.seeded], EDGE_ENDS), pushed.weights(q)
+    exits = [Constraint(gain, gain @ x + depth) for gain in rows]
+    if not model.has_unseeded:
+        of_H = model.watched[model.seeded] @ seedings.gains(q[model.seeded], NODES)
+        exits.append(Constraint(of_H, of_H @ x + OVER_HALF - pushed.active(q)))
         rows, weights = np.vstack([rows, of_H]), np.append(weights, 1)
     # The tangent asks that the seeds do as much for the active share as the push did, to first order.
     tangent = weights @ rows / (weights.sum() or 1)
-    return Trap([way for way in exits if way.can_be_met], Demand(tangent, float(tangent @ x) + depth))
+    exits = [way for way in exits if way.gain.sum() > way.need]  # to get just up to a trap is not enough
+    return TrapExits(exits, Constraint(tangent, float(tangent @ x) + depth))
 
 
-class _Pushed:
-    """The cascade with a constant added to g in each seeded module, and to H if that counts."""
+class _PushedCascade:
+    """A cascade with a push: a constant that is added to g in each seeded module, and to H if that counts."""
 
-    def __init__(self, reduced: Reduced, modules: Sequence[Module]) -> None:
-        self._reduced, self._every = reduced, np.arange(len(modules))
-        self._transmission = NumpyCurves([*modules, _ALWAYS_ACTIVE])
-        self._activation = NumpyCurves(modules, NODES)
+    def __init__(self, model: LumpedModel, modules: Sequence[Module]) -> None:
+        self._model, self._every = model, np.arange(len(modules))
+        self._g, self._H = NumpyCurves([*modules, _ALWAYS_ACTIVE]), NumpyCurves(modules, NODES)
 
     def active(self, q: NDArray) -> NDArray:
-        return self._activation.value(q, self._every) @ self._reduced.watched
+        return self._H.value(q, self._every) @ self._model.watched
 
-    def outcomes(self, pushes: NDArray, start: NDArray) -> Outcomes:
-        """A push is the same as more links, to one more module that is always active."""
-        e, d = self._reduced.mixing, len(start)
-        mixing = np.zeros((len(pushes), d + 1, d + 1))
-        mixing[:, :d, :d], mixing[:, d, d] = e, 1
-        mixing[:, :d, d] = pushes[:, None] * e[:, self._reduced.seeded].sum(axis=1)
-        cells, curve = np.indices((len(pushes), d + 1))
-        maps = Maps.plain(self._transmission, Links.of(mixing), cells[:, 0], curve)
-        places = ["a seeding close to the critical one"] * len(pushes)
-        q = least_fixed_points(maps, np.append(start, 1), places)[:, :d]
-        return Outcomes(q, self.active(q) + pushes * (not self._reduced.has_unseeded))
+    def solve(self, pushes: NDArray, start: NDArray) -> CascadeEnds:
+        """Run the cascade under each push, which acts as links to one more module that is always active."""
+        model, d = self._model, len(start)
+        e = np.zeros((len(pushes), d + 1, d + 1))
+        e[:, :d, :d], e[:, d, d] = model.e, 1
+        e[:, :d, d] = pushes[:, None] * model.e[:, model.seeded].sum(axis=1)
+        curve = np.tile(np.arange(d + 1), (len(pushes), 1))
+        q = _least_fixed_points(self._g, curve, e, np.append(start, 1))[:, :d]
+        return CascadeEnds(q, self.active(q) + pushes * (not model.has_unseeded))
 
     def weights(self, q: NDArray) -> NDArray:
-        """The derivative of the active share by the push in each seeded module: H' (I - G')^-1 e."""
-        e, watched = self._reduced.mixing, self._reduced.watched
-        jacobian = e * self._transmission.slope(q, self._every) * ((q > 0) & (q < 1))
-        interest = watched * self._activation.slope(q, self._every).clip(0) + TARGETING.least_interest
-        by_q = np.linalg.solve((1 + SOLVER.regulariser) * np.eye(len(q)) - jacobian.T, interest)
-        return abs(by_q @ e[:, self._reduced.seeded])
+        """The derivative of the active share by the push in each seeded module is H' (I - G')^-1 e."""
+        e, watched = self._model.e, self._model.watched
+        jacobian = e * self._g.slope(q, self._every) * ((q > 0) & (q < 1))
+        gradient = watched * self._H.slope(q, self._every).clip(0) + TARGETING.least_interest
+        by_q = np.linalg.solve((1 + SOLVER.regulariser) * np.eye(len(q)) - jacobian.T, gradient)
+        return abs(by_q @ e[:, self._model.seeded])

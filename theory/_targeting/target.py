@@ -1,23 +1,21 @@
-"""The cheapest seeding by degree."""
+"""The public `target`, which sets the cheapest seeding by degree beside the two seedings of the paper."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...model import ByDegree, ConvergenceError, Model
+from ...model import ByDegree, ConvergenceError, Model, TopDegree, Uniform
 from ...model.internal import Ranked, checks_types, limits, snapshot
 from .._numerics import TARGETING
 from .._search.critical_coupling import bound
 from .._solvers.final_state import final_state
-from .._targeting.brackets import Reduced
-from .._targeting.groups import Groups
-from .._targeting.prices import price_of
-from .._targeting.ranked import rivals
-from .._targeting.search import Optimum, optimum
-from .._targeting.seedings import Seedings
+from .search import Optimum, branch_and_bound
+from .seedings import Seedings, price_of
+from .traps import LumpedModel
 
 
 @dataclass(frozen=True)
@@ -96,15 +94,13 @@ def target(model: Model, cost: str | Callable[[int], float] = "unit") -> Target:
     True
     """
     price, fixed = price_of(cost), snapshot(model)
-    reduced = Reduced(fixed)
-    if (ranked := rivals(reduced, model.seeded)) is None:
+    lumped = LumpedModel(fixed)
+    if (critical := _critical_seedings(lumped, model.seeded)) is None:
         return _out_of_reach(fixed)
 
-    uniform, top = ranked
-    seedings = Seedings(
-        reduced, [Groups(fixed.module(part.module), price, part) for part in top], model.shares
-    )
-    found, notes = _cheapest(seedings, uniform, top)
+    uniform, top = critical
+    seedings = Seedings(fixed, price, top)
+    found, notes = _cheapest(lumped, seedings, uniform, top)
     parts = seedings.parts(found.x)
     if not final_state(fixed.vary(seeding=parts)).is_global:
         raise ConvergenceError(
@@ -131,8 +127,31 @@ def target(model: Model, cost: str | Callable[[int], float] = "unit") -> Target:
     )
 
 
-def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> tuple[Optimum, list[str]]:
-    """With notes on it."""
+def _critical_seedings(lumped: LumpedModel, seeded: list[int]) -> tuple[list[Ranked], list[Ranked]] | None:
+    """Uniform and top-degree seeding, each with the least share of the seeded modules that goes global.
+
+    Returns None if no share does. Where any positive share does, a small one stands for them all.
+    """
+
+    def seeding(kind: type[Uniform | TopDegree], share: float) -> list[Ranked]:
+        return [kind(rho0=float(share), module=i) for i in seeded]
+
+    def least(kind: type[Uniform | TopDegree]) -> list[Ranked]:
+        share = lumped.least_global(partial(seeding, kind), TARGETING.least_share, TARGETING.share_ratio)
+        return seeding(kind, min(share * (1 + TARGETING.margin), 1))
+
+    extremes = [seeding(Uniform, share) for share in (0, TARGETING.hardly_any, 1)]
+    with_none, with_hardly_any, with_all = lumped.solve(extremes).is_global
+    if with_hardly_any:
+        share = 0 if with_none else TARGETING.vanishing
+        return seeding(Uniform, share), seeding(TopDegree, share)
+    return (least(Uniform), least(TopDegree)) if with_all else None
+
+
+def _cheapest(
+    lumped: LumpedModel, seedings: Seedings, uniform: list[Ranked], top: list[Ranked]
+) -> tuple[Optimum, list[str]]:
+    """The cheapest seeding that goes global, and the notes on it."""
     if uniform[0].share == 0:
         return Optimum(seedings.vector(uniform), 0.0), ["The cascade is global without any seeds."]
     if uniform[0].share == TARGETING.vanishing:
@@ -148,8 +167,8 @@ def _cheapest(seedings: Seedings, uniform: list[Ranked], top: list[Ranked]) -> t
             "degree cannot tell apart. So it may be cheaper, and there is no bound. Few networks have such "
             "hubs: set degrees.max_degree."
         )
-        return optimum(seedings, [seedings.vector(uniform)])._replace(bound=0.0), [note]
-    found, notes = optimum(seedings, [seedings.vector(top), seedings.vector(uniform)]), []
+        return branch_and_bound(lumped, seedings, [seedings.vector(uniform)])._replace(bound=0.0), [note]
+    found, notes = branch_and_bound(lumped, seedings, [seedings.vector(top), seedings.vector(uniform)]), []
     if found.bound < (1 - TARGETING.notable_gap) * (cost := seedings.cost @ found.x):
         notes.append(
             f"This is the best seeding found, and not proved the cheapest: the optimum costs between "
@@ -179,7 +198,7 @@ def _rare_hubs(model: Model, parts: list[ByDegree]) -> Iterator[str]:
 
 
 def _out_of_reach(model: Model) -> Target:
-    """This happens only with unseeded modules, so there is a coupling."""
+    """The answer where no seeding goes global. Some modules are then unseeded, so there is a coupling."""
     assert model.mixing
     least, name, now = bound(model), model.coupling_name, getattr(model.mixing, model.mixing.parameter)
     note = "No seeding goes global, not even that of every node in the seeded modules"
