@@ -278,7 +278,7 @@ class _FirstActive(NamedTuple):
         from_here = np.minimum(above + p, 1)
         holds_lowest = special.bdtrc(seeds - 1, nodes, from_here) - special.bdtrc(seeds - 1, nodes, above)
         K, j = np.flatnonzero(holds_lowest > ROUNDING.of_one)[:, None], np.arange(seeds)
-        log_choices = -np.log1p(nodes) - special.betaln(j + 1, nodes - j + 1)
+        log_choices = np.append(0, np.log((nodes - j[:-1]) / j[1:]).cumsum())
         log_j_fail = log_choices + special.xlogy(j, failing_above[K]) + special.xlog1py(nodes - j, -above[K])
         rest_in_K = special.bdtrc(seeds - j - 1, nodes - j, p[K] / np.cumsum(p)[K])
         return float((np.exp(log_j_fail) * rest_in_K * fails[K] ** (seeds - j)).sum())
