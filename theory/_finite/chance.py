@@ -93,7 +93,7 @@ def _chance_at_size(model: Model, nodes: int, fixed_degrees: bool) -> float:
 
 
 def _certain(ensemble: FiniteEnsemble, start: NDArray) -> float | None:
-    """The chance is 1 if even the lowered G goes global, 0 if even the raised G does not, and else open."""
+    """Returns 1 if even the lowered G goes global, 0 if even the raised G does not, and otherwise None."""
     if ensemble.is_global(worst := ensemble.final_q(start, -1), -1):
         return 1.0
     return None if ensemble.is_global(ensemble.final_q(worst, 1), 1) else 0.0
