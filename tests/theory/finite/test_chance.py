@@ -22,12 +22,12 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
-from modcascade.theory._finite import binomials, margin
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from support import CASE_FILES, POWER_LAW
 
 ONE, PAIR = CASES["poisson"].model, CASES["pair"].model
+DIP, DIP_VARIANCE, DIP_DISTANCE = 0.996, 0.303, 0.655  # as on the methods page
 
 
 @pytest.mark.parametrize(
@@ -37,11 +37,6 @@ def test_the_chance_is_that_of_many_simulated_networks(name):
     found = compare(CASES[name], nodes=12_500, samples=2500, workers=1)
     assert found.simulated.min() < 0.1 and found.simulated.max() > 0.9
     assert abs(found.error) < TOLERANCE
-
-
-def test_without_the_shift_the_chance_is_too_high(monkeypatch):
-    monkeypatch.setattr(margin, "DIP", 0)
-    assert compare(CASES["poisson-top"], nodes=12_500, samples=1000, workers=1).error > 2 * TOLERANCE
 
 
 @pytest.mark.filterwarnings("ignore::modcascade.model.InputWarning")
@@ -61,7 +56,7 @@ def test_many_ways_to_take_off_make_a_cascade_certain(name, nodes, chance):
 
 
 def test_the_formulas_of_the_methods_page_give_the_chance():
-    nodes, z, rho0, k = 12_500, 8, 0.117, np.arange(60)
+    nodes, z, rho0, k = 12_500, 8, 1463 / 12_500, np.arange(60)
     p, ends, most_inactive = stats.poisson.pmf(k, z), nodes * z, 35 * k // 100
 
     def B(q, known):
@@ -77,9 +72,9 @@ def test_the_formulas_of_the_methods_page_give_the_chance():
     curvature = ends * (surplus(q + 1e-4) - 2 * surplus(q) + surplus(q - 1e-4)) / 1e-8
     tips = stats.binom.pmf(most_inactive, np.maximum(k - 3, 0), q)
     depth = ((nodes * (1 - rho0) * p @ (k * (k - 1) * (k - 2) * tips)) ** 2 / curvature) ** (1 / 3)
-    sd = np.sqrt(from_hits + from_seeds - 0.352 * depth**2)
+    sd = np.sqrt(from_hits + from_seeds - (DIP_DISTANCE - DIP_VARIANCE) * depth**2)
     found = theory.solve(ONE.vary(rho0=rho0), nodes=nodes, fixed_degrees=True)
-    assert_allclose(found.global_share, stats.norm.cdf(ends * surplus(q), 0.996 * depth, sd), atol=0.01)
+    assert_allclose(found.global_share, stats.norm.cdf(ends * surplus(q), DIP * depth, sd), atol=3e-4)
 
 
 def test_the_constants_are_those_of_brownian_motion_under_a_parabola():
@@ -90,7 +85,7 @@ def test_the_constants_are_those_of_brownian_motion_under_a_parabola():
     greatest = walks.max(axis=1) + 0.5826 * step**0.5  # what a walk in steps misses
     distance = t[walks.argmax(axis=1) % len(t)]
     samples = greatest, (greatest - greatest.mean()) ** 2, distance
-    for sample, constant in zip(samples, (margin.DIP, margin.DIP_VARIANCE, margin.DIP_DISTANCE)):
+    for sample, constant in zip(samples, (DIP, DIP_VARIANCE, DIP_DISTANCE)):
         assert abs(sample.mean() - constant) < 4 * stats.sem(sample)
 
 
@@ -150,18 +145,6 @@ def test_the_width_and_the_shift_fall_with_their_powers_of_the_size():
     limit = found[0].transitions[0].value
     assert_allclose(small.width / large.width, 8, rtol=0.03)
     assert_allclose((small.value - limit) / (large.value - limit), 16, rtol=0.1)
-
-
-@pytest.mark.parametrize("response", [Fractional(theta=0.4), Gaussian(theta=0.3, sd=0.1), KCore(core=3)])
-@pytest.mark.parametrize("q", [0, 0.3, 1])
-def test_activation_is_the_plain_sum(response, q):
-    cases = (binomials.Known(0), binomials.Known(1, 1), binomials.Known(3, 2))
-    for (known, active), found in zip(cases, binomials.activation(response, 12, q, cases)):
-        for k in range(known, 13):
-            m = np.arange(k - known + 1)
-            assert_allclose(
-                found[k], stats.binom.pmf(m, k - known, q) @ response.cdf(k)[m + active], atol=1e-13
-            )
 
 
 def test_fixed_degrees_give_the_chance_among_randomised_copies():

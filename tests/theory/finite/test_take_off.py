@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import sys
 
 import mpmath
 import numpy as np
@@ -24,8 +23,7 @@ from modcascade.model import (
     Uniform,
 )
 from modcascade.model.internal import nodes_by_module
-from modcascade.theory._finite.offspring import degree_classes
-from modcascade.theory._finite.take_off import take_off, take_off_at_size
+from scipy import stats
 
 WATTS = Model(modules=1, degrees=Poisson(mean=3), response=Fractional(theta=0.18), seeding=Uniform(seeds=1))
 UNLIKE = WATTS.vary(modules=2, mixing=Complete(mu=0.1), degrees=[Poisson(mean=8), Poisson(mean=3)])
@@ -41,7 +39,7 @@ def test_one_seed(mean, chance, nodes):
 
 
 def plain_chance(model, nodes):
-    """Iterates the chance that a link fails, from 0."""
+    """Iterates the chance that a link fails, from 0. None if every link fails."""
     parts, k, e = [model.module(i) for i in range(model.modules)], np.arange(60), model.mixing_matrix
     p = np.array([law.probability(k) for law, _, _ in parts])
     F0, F1 = (np.array([[own.response.cdf(n)[min(m, n)] for n in k] for own in parts]) for m in (0, 1))
@@ -56,14 +54,13 @@ def plain_chance(model, nodes):
         rho0 = np.pad(seeding.rho0_k, (0, 60))[:60] if isinstance(seeding, ByDegree) else 0
         idle = (1 - rho0) * (1 - F0[i])
         fails *= (p[i] @ x[i] ** k) ** seeds * (p[i] @ (idle + (1 - idle) * x[i] ** k)) ** (size - seeds)
-    return 1 - fails if x.min() < 1 - 1e-9 else 1.0
+    return 1 - fails if x.min() < 1 - 1e-9 else None
 
 
-@pytest.mark.parametrize("case", range(12))
-def test_random_unlike_modules(case, monkeypatch):
-    monkeypatch.setattr(sys.modules[take_off.__module__], "_require_small_failures", lambda *_: None)
+@pytest.mark.parametrize("case", range(24))
+def test_random_unlike_modules(case):
     rng = np.random.default_rng(case)
-    d = int(rng.integers(2, 5))
+    d, nodes = int(rng.integers(2, 5)), 10**6
     laws = [Poisson(mean=rng.uniform(1.5, 7)) for _ in range(d)] + [
         Table(pk=rng.dirichlet(np.ones(8)).tolist())
     ]
@@ -75,33 +72,41 @@ def test_random_unlike_modules(case, monkeypatch):
         response=[rules[i] for i in rng.integers(len(rules), size=d)],
         mixing=Ring(mu=rng.uniform(0.01, 0.3)),
         sizes=rng.uniform(1, 3, d).tolist(),
-        seeding=[Uniform(seeds=int(rng.integers(1, 3))), ByDegree(rho0_k=[0, 0, 1e-3, 2e-4], module=1)],
+        seeding=[Uniform(seeds=int(rng.integers(1, 3))), ByDegree(rho0_k=[0, 0, 2e-6, 4e-7], module=1)],
     )
-    found = take_off_at_size(model, 2000)
-    assert (found.chance if found else 1) == pytest.approx(plain_chance(model, 2000), abs=1e-9)
+    state = theory.solve(model, nodes=nodes)
+    if (expected := plain_chance(model, nodes)) is not None:
+        assert state.global_share == pytest.approx(expected, abs=1e-9)
+    else:
+        assert not state.is_global
 
 
 @pytest.mark.parametrize("seeds", [1, 2, 4, 6])
 def test_top_degrees_against_every_draw(seeds):
-    pk, nodes, y = [0.1, 0.4, 0, 0.3, 0.2], 6, 0.15
-    expected = sum(
-        math.prod(pk[k] for k in draw) * (1 - y) ** sum(sorted(draw)[-seeds:])
-        for draw in itertools.product(range(5), repeat=nodes)
+    """A few nodes have degree 5 or 7, and further seeds have degree 4. Only degree 3 passes a cascade on."""
+    nodes = 50_000
+    pk = np.array([0, 0.05, 0, 0.65, 0.3 - 3 / nodes, 2 / nodes, 0, 1 / nodes])
+    y = 2 - (pk @ np.arange(8)) / (3 * pk[3])
+    fails = sum(
+        stats.binom.pmf(sevens, nodes, pk[7])
+        * stats.binom.pmf(fives, nodes - sevens, pk[5] / (1 - pk[7]))
+        * (1 - y) ** sum(([7] * sevens + [5] * fives + [4] * seeds)[:seeds])
+        for sevens, fives in itertools.product(range(30), repeat=2)
     )
-    assert degree_classes(Table(pk=pk), nodes).top_fails(y, seeds, nodes) == pytest.approx(
-        expected, rel=1e-11
-    )
+    model = WATTS.vary(degrees=Table(pk=pk.tolist()), theta=0.3, seeding=TopDegree(seeds=seeds))
+    assert 1 - theory.solve(model, nodes=nodes).global_share == pytest.approx(fails, rel=1e-11)
 
 
 def test_a_top_seed_of_an_infinite_network_has_the_highest_degree():
-    assert take_off(WATTS.vary(seeding="top-degree")) == 1
+    assert theory.solve(WATTS.vary(seeding="top-degree")).global_share == 1
     # x = 1/4 + 3/4 x^2 has the root 1/3.
     ends = WATTS.vary(degrees=Table(pk=[0, 0.5, 0, 0.5, 0]), seeding=TopDegree(seeds=2))
-    assert take_off(ends) == pytest.approx(1 - 3.0**-6, abs=1e-13)
+    assert theory.solve(ends).global_share == pytest.approx(1 - 3.0**-6, abs=1e-13)
 
 
 @pytest.mark.parametrize(("gamma", "occupied"), [(2.2, 0.3), (2.5, 0.05)])
 def test_an_infinite_tail(gamma, occupied):
+    """A dense module, in which no node is vulnerable, makes any cascade that takes off global."""
     law = PowerLaw(mean=3, gamma=gamma)
 
     def generating(x, power=gamma):
@@ -112,7 +117,9 @@ def test_an_infinite_tail(gamma, occupied):
         return occupied * (1 - further) / y - 1
 
     y = mpmath.findroot(excess, (0.004, 0.3), solver="anderson", tol=1e-20)
-    found = take_off(WATTS.vary(degrees=law, response=SitePercolation(occupied=occupied)))
+    pair = WATTS.vary(modules=2, degrees=[law, Poisson(mean=300)], mixing=Complete(mu=0.3))
+    rules = [SitePercolation(occupied=occupied / pair.mixing_matrix[0, 0]), Absolute(count=2)]
+    found = theory.solve(pair.vary(response=rules)).global_share
     assert found == pytest.approx(float(1 - generating(1 - y)), rel=1e-8)
 
 
@@ -125,26 +132,28 @@ def test_against_simulation(model, kind):
     assert abs(share - chance) < 4 * math.sqrt(chance * (1 - chance) / samples) + 1 / samples
 
 
-@pytest.mark.parametrize("nodes", [None, 1000])
 @pytest.mark.parametrize(
     "model",
     [
-        WATTS.vary(mean=7),
-        WATTS.vary(seeds=0),
         WATTS.vary(rho0=0.1),
         WATTS.vary(response=Gaussian(theta=0.18, sd=0.2)),
-        UNLIKE.vary(mu=0),
         UNLIKE.vary(seeding=[Uniform(seeds=1), Uniform(rho0=0.1, module=1)]),
     ],
 )
-def test_where_the_start_is_no_obstacle(model, nodes):
-    found = take_off_at_size(model, nodes) if nodes else None
-    assert take_off(model) == 1 and (found is None or found.chance == pytest.approx(1))
+def test_where_the_start_is_no_obstacle(model):
+    assert theory.solve(model).global_share == (1 if model.seeding[0].seeds else None)
+    assert theory.solve(model, nodes=1000).global_share == pytest.approx(1)
+
+
+@pytest.mark.parametrize("model", [WATTS.vary(mean=7), WATTS.vary(seeds=0), UNLIKE.vary(mu=0)])
+def test_where_nothing_grows_from_the_seeds(model):
+    assert theory.solve(model).global_share == 0
+    assert theory.solve(model, nodes=1000).global_share in (0, None)
 
 
 def test_a_share_that_reaches_no_growing_module_does_not_help():
     model = UNLIKE.vary(mu=0, seeding=[Uniform(rho0=0.1), Uniform(seeds=1, module=1)])
-    assert take_off(model) == pytest.approx(0.8734618578069625, abs=1e-12)
+    assert theory.solve(model).global_share == pytest.approx(0.8734618578069625, abs=1e-12)
 
 
 def test_a_few_seeds_do_not_spread_where_nodes_must_help_each_other():
