@@ -208,13 +208,13 @@ class Finite:
     smooth_degrees: tuple[int, float] = (192, 1.1)  # fewer, where each costs a sum and B_k is smooth in k
     absent_hubs: float = 0.003  # so many nodes are expected above the last degree that is summed,
     rare_hubs: float = 0.1  # and above that of a rare hub
-    deviations: float = 3.3  # by which full luck moves the map: a normal law exceeds that once in 2,000 times
+    deviations: float = 3.3  # by which a bias of 1 moves G: a normal law exceeds that once in 2,000 times
     rare: float = 0.002  # the chance with which a sum of a few terms may exceed it
     steps: int = 20_000  # of a cascade. Within a hair of a fold it may need more, and then counts as stuck
     settled: float = 1e-8  # relative
-    halvings: int = 12  # of the range of luck
+    halvings: int = 12  # of the range of the bias
     jump: float = 0.01  # of the range of q. With no jump, the last halving moves q by far less
-    push: float = 0.1  # the luck that takes a cascade through a bottleneck, beyond the least that does
+    push: float = 0.1  # the bias that takes a cascade through a bottleneck, beyond the least that does
     speeding: float = 3  # times its slowest step: the cascade has left the bottleneck
     newton_steps: int = 6  # to the bottom of a bottleneck,
     located: float = 0.01  # until the margin is within this share of its depth from the least
@@ -252,7 +252,6 @@ class Targeting:
     group_ratio: float = 1.01  # each this much further out
     tail_ratio: float = 1.1  # of the ranges in which seeds past the listed degrees are priced
     negligible: float = 1e-18  # a share of the nodes below the first of those degrees
-    deviations: float = 9  # of a binomial, beyond which its terms are lost in rounding
     hardly_any: float = 1e-12  # if this uniform share goes global, then to rounding any positive one does,
     vanishing: float = 1e-9  # and this one stands for them
     least_push: float = 1e-14
@@ -264,7 +263,9 @@ class Targeting:
     probe_entries: int = 2**14  # of their Jacobians together, so fewer are tried among many modules
     margin: float = 1e-8  # relative: by so much a seeding clears its traps, so that it is really global
     feasible: float = 1e-10  # the tolerance of the linear programs, well inside that margin
-    least_effect: float = 1e-13  # of a whole group of degrees on a demand, below which only its price decides
+    least_effect: float = (
+        1e-13  # of a whole group of degrees on a constraint, below which only its price decides
+    )
     least_rate: float = 2e-9  # the solver drops smaller coefficients
     most_price: float = 1e12  # per unit of effect; far higher ones upset the solver
     tie: float = 1e-7  # relative, between a group's price and what it is worth
