@@ -72,6 +72,7 @@ THEORY_LAYERS = [
     "_numerics",
     "_jax",
     "_compile",
+    "_binomials",
     "_equations",
     "_tables",
     "_solvers",

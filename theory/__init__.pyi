@@ -1,6 +1,8 @@
 from ._finite.window import Window as Window
 from ._search.transitions import Transition as Transition
 from ._solvers.state import FinalState as FinalState
+from ._targeting.target import Target as Target
+from ._targeting.target import target as target
 from ._verbs.bifurcate import bifurcate as bifurcate
 from ._verbs.cascade_condition import cascade_condition as cascade_condition
 from ._verbs.cobweb import cobweb as cobweb
@@ -14,5 +16,3 @@ from ._verbs.mu_c import mu_c as mu_c
 from ._verbs.sensitivity import sensitivity as sensitivity
 from ._verbs.solve import solve as solve
 from ._verbs.sweep import sweep as sweep
-from ._verbs.target import Target as Target
-from ._verbs.target import target as target

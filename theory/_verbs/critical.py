@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from ...model import ConvergenceError, Model
 from ...model.internal import checks_types, html_summary, html_table, snapshot
-from .._finite.size import Size
+from .._finite.chance import Size
 from .._finite.window import Window
 from .._numerics import SEARCH
 from .._search.critical_coupling import bound, in_words

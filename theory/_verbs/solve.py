@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...model import Model
 from ...model.internal import checks_types, nodes_by_module, note_unseeded, snapshot
-from .._finite.size import Size
+from .._finite.chance import Size
 from .._solvers.final_state import final_state
 from .._solvers.state import FinalState
 

@@ -16,7 +16,7 @@ from ...model.internal import (
     snapshot,
     tracked,
 )
-from .._finite.size import Size
+from .._finite.chance import Size
 from .._solvers.final_state import radius_at_zero
 from .._solvers.grids import Columns, final_columns
 
