@@ -2,6 +2,8 @@ from ._finite.window import Window as Window
 from ._solvers.transitions import Transition as Transition
 from ._system import FinalState as FinalState
 from ._system import System as System
+from ._targeting.target import Target as Target
+from ._targeting.target import target as target
 from ._verbs.bifurcate import bifurcate as bifurcate
 from ._verbs.bifurcate import fold_curves as fold_curves
 from ._verbs.critical import Critical as Critical
@@ -15,5 +17,3 @@ from ._verbs.solve import cascade_condition as cascade_condition
 from ._verbs.solve import cobweb as cobweb
 from ._verbs.solve import solve as solve
 from ._verbs.solve import sweep as sweep
-from ._verbs.target import Target as Target
-from ._verbs.target import target as target

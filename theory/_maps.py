@@ -68,7 +68,7 @@ class Maps(ABC):
         upper: bool = False,
         patience: int = 1,
     ) -> Climb:
-        """Rise to the least fixed point of each group's smallest combination, or if `upper` of its largest."""
+        """Rise to the least fixed point of each group's smallest combination, or largest if `upper`."""
 
     def profile(self, levels: NDArray) -> NDArray:
         """G at states with all entries at one level, by map, entry and level. It shows how G moves."""

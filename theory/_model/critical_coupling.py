@@ -161,7 +161,7 @@ def _highest_barrier(curve: NumpyCurves, half: float) -> tuple[float, float]:
     """The q up to `half` that a cascade needs the largest share a = (q - g) / (1 - g) to pass, and that a."""
 
     def rise(q: Any) -> Any:
-        """This is (1 - g)^2 da/dq. Its slope is -(1 - q) g'', so it has one root between turns of g' at most."""
+        """This is (1 - g)^2 da/dq. Its slope is -(1 - q) g'', so turns of g' separate its roots."""
         g, slope = curve.value_and_slope(q, 0)
         return 1 - g - (1 - q) * slope - ROUNDING.identity
 

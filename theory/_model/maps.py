@@ -76,7 +76,7 @@ class TableMaps(Maps):
 
     @classmethod
     def of(cls, modules: Iterable[Sequence[Module]], matrices: Iterable[NDArray]) -> Self:
-        """The maps with these modules and mixing matrices. One matrix, or one set of modules, may serve all."""
+        """The maps with these modules and mixing matrices. One of either may serve for all."""
         (distinct, curve), links = Numbered.of(modules), Links.of(matrices)
         mixing, own = np.broadcast_arrays(np.arange(len(links.shares)), np.arange(len(curve)))
         return cls(NumpyCurves(distinct), links, mixing, curve[own])

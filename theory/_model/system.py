@@ -168,7 +168,8 @@ class ModelSystem(System):
         maps, note = self._own_maps, ""
         G_p = differentiate(self._mixing, maps.curves, maps.curve[0], q, None, [of_g]).G_p[:, 0]
         if side:
-            note = f"The model is at a kink in {name}. These slopes are from {side}; those on the other side differ."
+            note = f"The model is at a kink in {name}. "
+            note += f"These slopes are from {side}; those on the other side differ."
         elif model.part(model.locate(name)[0]).is_user_defined and not (G_p.any() or of_H.g.any()):
             note = f"G has no slope at all in {name} here. If it moves in steps, declare it `stepwise`."
         return Slope(G_p, of_H.g, note)

@@ -1,4 +1,4 @@
-"""Bifurcation diagrams in one parameter, and fold curves in two: where to start, and what is sure to be there."""
+"""Bifurcation diagrams in one parameter, and fold curves in two: where to start, and what is covered."""
 
 from collections.abc import Sequence
 from enum import IntEnum

@@ -57,7 +57,7 @@ class Intervals(NamedTuple):
 class Line:
     """A system along a range of one parameter.
 
-    Unless that parameter is stepwise, `system` is reduced by its symmetry, and states are those of its classes.
+    Unless that parameter is stepwise, `system` is reduced by its symmetry, and states are by class.
     """
 
     def __init__(self, system: System, name: str, low: float, high: float) -> None:

@@ -18,7 +18,7 @@ from ...model.internal import (
     snapshot,
     tracked,
 )
-from .._finite.size import Size
+from .._finite.chance import Size
 from .._maps import batches
 from .._model.critical_coupling import one_variable_model
 from .._model.grids import Columns, on_grid

@@ -10,7 +10,7 @@ from ... import theory
 from ...model import Gaussian, Mixture, Model, PowerLaw, Response, Thresholds
 from ...model.internal import Module, Step, limits
 from ...simulate.internal import stream
-from ...theory.internal import Pointwise, autodiff_jacobian
+from ...theory.internal import ModelSystem
 from .._numerics import AGREEMENT
 from .._precision.precise import Precise
 from .comparison import Comparison, ModelUnderTest, close, floats
@@ -64,15 +64,17 @@ def _allowed(module: Module, q: float) -> tuple[float, float]:
 def maps_at(twin: Precise, *states: NDArray) -> Iterator[Comparison]:
     """Compare G, H and the Jacobian at these states, as `equations` and as the solver compute them."""
     model, mixing = twin.model, floats(twin._mixing)
-    equations, pointwise = theory.equations(model), Pointwise(model)
+    equations, system = theory.equations(model), ModelSystem(model)
     for q in states:
         allowed, where = AllowedError.at(model, q), f"at q = {_written(q)}"
         G, H, jacobian = (floats(exact(q)) for exact in (twin.G, twin.H, twin.jacobian))
-        for system in (equations, pointwise):
-            yield close(f"G {where}", system.G(q), G, allowed.of_G(mixing))
-            yield close(f"H {where}", system.H(q), H, allowed.value)
+        tables, autodiff = system.maps(), system.derivatives(q)
+        for found in (equations.G(q), tables.G(q)[0], autodiff.G):
+            yield close(f"G {where}", found, G, allowed.of_G(mixing))
+        for found in (equations.H(q), tables.H(q)[0]):
+            yield close(f"H {where}", found, H, allowed.value)
         tolerance = allowed.slope * np.fmax(abs(jacobian), 1)
-        for found in (autodiff_jacobian(model, q), pointwise.jacobian(q)):
+        for found in (autodiff.G_q, tables.jacobian(q)[0]):
             yield close(f"G' {where}", found, jacobian, tolerance)
 
 

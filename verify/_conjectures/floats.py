@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ... import theory
 from ...model import Fractional, InputError, Model, Thresholds
-from ...theory.internal import Pointwise, final_state
+from ...theory.internal import ModelSystem
 from .._numerics import CLOSENESS
 
 
@@ -24,8 +24,10 @@ class TheoryCache:
     """The theory's recent results. They last for one search, since a user's function may change."""
 
     def __init__(self) -> None:
-        self.maps: Callable[..., Pointwise] = lru_cache(64)(Pointwise)
-        self.final_state: Callable[..., theory.FinalState] = lru_cache(64)(final_state)
+        self.system: Callable[..., ModelSystem] = lru_cache(64)(ModelSystem)
+        self.final_state: Callable[..., theory.FinalState] = lru_cache(64)(
+            lambda model: self.system(model).final_state()
+        )
         self.mu_c: Callable[..., float | None] = lru_cache(64)(theory.mu_c)
 
 
@@ -73,13 +75,13 @@ class FloatEquations:
             ) from None
 
     def G(self, q: Iterable[Any]) -> NDArray:
-        return self._maps().G(self._state(q))
+        return self._system().maps().G(self._state(q))[0].clip(max=1)
 
     def H(self, q: Iterable[Any]) -> NDArray:
-        return self._maps().H(self._state(q))
+        return self._system().maps().H(self._state(q))[0]
 
     def jacobian(self, q: Iterable[Any]) -> NDArray:
-        return self._maps().jacobian(self._state(q))
+        return self._system().derivatives(self._state(q)).G_q.copy()
 
     def solve(self) -> theory.FinalState:
         self._log.asked.append(self.model)
@@ -95,11 +97,11 @@ class FloatEquations:
         self._log.asked.append(seeded)
         return found  # pyright: ignore
 
-    def _maps(self) -> Pointwise:
+    def _system(self) -> ModelSystem:
         self._log.computed = True
-        return self._cache.maps(self.model)
+        return self._cache.system(self.model)
 
-    def _state(self, q: Iterable[Any]) -> list[float]:
+    def _state(self, q: Iterable[Any]) -> NDArray:
         given = np.asarray(q, dtype=float)
         if given.shape != (self.model.modules,):
             raise Misuse(
@@ -110,4 +112,4 @@ class FloatEquations:
         if not all(-CLOSENESS.close <= x <= 1 + CLOSENESS.close for x in values):
             raise InputError(f"q = {values} should lie from 0 to 1")
         self._log.states.append((self.model, values))
-        return [min(max(x, 0.0), 1.0) for x in values]
+        return given.clip(0, 1)

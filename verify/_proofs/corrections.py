@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import simulate, theory
 from ...model import Fractional, Model, Ring, TopDegree, Uniform
-from ...theory.internal import Pointwise
+from ...theory.internal import ModelSystem
 from .._checks.examples import POISSON, POWER_LAW
 from .._precision.precise import Precise
 from .check import Check, attempt
@@ -62,7 +62,7 @@ def _mu_c(model: Model) -> float:
 def _seeding() -> WorkedExample:
     """Eq. (C3) of the paper omits a division by p_K."""
     sparse = POISSON.vary(mean=5.8, rho0=0.01)
-    law, ours = sparse.degrees[0], Pointwise(sparse).H([0, 0])[0]
+    law, ours = sparse.degrees[0], ModelSystem(sparse).seeds()[1][0]
     above = law.above(K := law.cutoff(0.01)).nodes
     printed = above + float(law.probability(K)) * (0.01 - above)
     return WorkedExample(
@@ -105,7 +105,8 @@ def _tail() -> WorkedExample:
 
 
 def _slope() -> WorkedExample:
-    slopes = [Pointwise(POWER_LAW.vary(mu=0)).jacobian([0, 0.4 - gap])[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
+    system = ModelSystem(POWER_LAW.vary(mu=0))
+    slopes = [system.derivatives(np.array([0, 0.4 - gap])).G_q[1, 1] for gap in (1e-4, 1e-6, 1e-8)]
     return WorkedExample(
         slopes[1] > slopes[0] + 1 and abs((slopes[2] - slopes[1]) / (slopes[1] - slopes[0]) - 1) < 0.01,
         "At 1e-4, 1e-6 and 1e-8 below θ it is " + ", ".join(f"{slope:.2f}" for slope in slopes) + ".",
@@ -173,9 +174,10 @@ def _bracket() -> WorkedExample:
 
 def _newton() -> WorkedExample:
     model, q = POISSON.fully_seeded().vary(mu=0.17), np.array([1, 0.36])
-    system, least = Pointwise(model), theory.solve(model).q[1]
+    system, least = ModelSystem(model), theory.solve(model).q[1]
     for _ in range(20):
-        q = (q + np.linalg.solve(np.eye(2) - system.jacobian(q), system.G(q) - q)).clip(0, 1)
+        G, jacobian, *_ = system.derivatives(q)
+        q = (q + np.linalg.solve(np.eye(2) - jacobian, G - q)).clip(0, 1)
     return WorkedExample(
         q[1] - least > 0.1,
         f"At μ = 0.17 it finds q = {q[1]:.4f} from 0.36; the cascade stops at {least:.4f}.",
@@ -184,9 +186,9 @@ def _newton() -> WorkedExample:
 
 def _bottleneck() -> WorkedExample:
     model = POISSON.fully_seeded().vary(mu=_mu_c(POISSON) + 1e-6)
-    system, q, steps = Pointwise(model), np.zeros(2), 0
-    while abs(system.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
-        q, steps = system.G(q), steps + 1
+    maps, q, steps = ModelSystem(model).maps(), np.zeros(2), 0
+    while abs(maps.G(q) - q).max() > 1e-5 and steps < _MOST_ROUNDS:
+        q, steps = maps.G(q)[0], steps + 1
     end = theory.solve(model).q[1]
     return WorkedExample(
         end - q[1] > 0.5,
