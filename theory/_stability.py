@@ -37,11 +37,12 @@ def autodiff(G: Partial, q: NDArray, p: NDArray, v: NDArray) -> Derivatives:
 
 @jax.jit
 def _autodiff(G: Partial, q: Array, p: Array, v: Array) -> Array:
-    def G_and_Gv(q: Array, p: Array) -> Array:
-        return jnp.stack(jax.jvp(lambda q: G(q, p), (q,), (v,)))
+    def G_and_Gv(q: Array, p: Array) -> tuple[Array, Array]:
+        both = jnp.stack(jax.jvp(lambda q: G(q, p), (q,), (v,)))
+        return both, both
 
-    by_q, by_p = jax.jacfwd(G_and_Gv, argnums=(0, 1))(q, p)
-    return jnp.concatenate([by_q, by_p, G_and_Gv(q, p)[..., None]], axis=-1)
+    (by_q, by_p), values = jax.jacfwd(G_and_Gv, argnums=(0, 1), has_aux=True)(q, p)
+    return jnp.concatenate([by_q, by_p, values[..., None]], axis=-1)  # one array is quicker to fetch
 
 
 class NoDerivativeError(ConvergenceError):

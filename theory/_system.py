@@ -135,6 +135,8 @@ class Classes(NamedTuple):
 
     def merged(self, matrix: NDArray) -> NDArray:
         """A matrix such as G' or e, as it acts on states that are given by class."""
+        if self.size == len(self.of_entry):
+            return matrix[self.first][:, self.first]
         return matrix[self.first] @ (self.of_entry[:, None] == np.arange(self.size))
 
 

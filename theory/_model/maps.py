@@ -34,8 +34,8 @@ class Rates(NamedTuple):
 
 def _G(mixing: Array, g: Pieces, rates: Rates, state: Array, q: Array, dp: Array) -> Array:
     """G near one `state`, where each g is one polynomial, and to first order in a change of parameters."""
-    moved_g = g(q) + dp @ (rates.g + rates.slope * (q - state))
-    return mixing @ moved_g + dp @ (rates.mixing @ g(q))
+    passed_on, change = g(q), dp @ (rates.g + rates.slope * (q - state))
+    return mixing @ (passed_on + change) + dp @ (rates.mixing @ passed_on)
 
 
 def differentiate(

@@ -1,7 +1,7 @@
 """A `Model` as a `System`. Its state q is the conditional exposure probability of each module, Eq. (4)."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._jax import float64
 from .._numerics import AUTODIFF, DIAGRAMS, ROUNDING
 from .._stability import Derivatives, spectral_radius
 from .._system import NOWHERE, Classes, FinalState, Slope, System, Values, equal_entries, scattered
+from .._tables.lookup import NumpyCurves
 from .._tables.modules import (
     EDGE_ENDS,
     NODES,
@@ -52,7 +53,8 @@ class ModelSystem(System):
     ) -> None:
         self._given, self._classes, self._at_size = model, classes, at_size
         self.model = at_size(model) if at_size else model
-        self._varied = lru_cache(maxsize=2)(lambda *at: type(self)(model.vary(dict(at)), classes, at_size))
+        self._couplings: dict[str, bool] = {}
+        self._last: tuple[Mapping[str, Any], Self | None] = NOWHERE, None
 
     @property
     def size(self) -> int:
@@ -75,15 +77,18 @@ class ModelSystem(System):
         return self._given.describe(name)
 
     def vary(self, changes: Mapping[str, Any] = NOWHERE, /, **more: Any) -> Self:
-        return self._varied(*changes.items(), *more.items()) if changes or more else self
+        if not (changes := {**changes, **more}):
+            return self
+        last, varied = self._last  # a step of Newton's method asks for its system twice
+        if varied is None or last != changes:
+            varied = type(self)(self._given.vary(changes), self._classes, self._at_size)
+            varied._couplings, self._last = self._couplings, (changes, varied)
+        return varied
 
     def is_coupling(self, name: str) -> bool:
-        return name in self._coupling_names
-
-    @cached_property
-    def _coupling_names(self) -> set[str]:
-        key = self.model.mixing.parameter if self.model.mixing else ""
-        return {self.model.coupling_name, f"mixing.{key}", f"mixing[0].{key}"} if key else set()
+        if name not in self._couplings:
+            self._couplings[name] = self._given.is_coupling(name)
+        return self._couplings[name]
 
     @property
     def shares(self) -> NDArray:
@@ -113,22 +118,36 @@ class ModelSystem(System):
         return self._merged(self.model.mixing_matrix)
 
     @cached_property
-    def _own_maps(self) -> TableMaps:
-        return TableMaps.of([self._modules], [self._mixing])
+    def _g(self) -> tuple[NumpyCurves, NDArray]:
+        """The distinct curves g, and the number of each entry's among them."""
+        distinct, (curve,) = Numbered.of([self._modules])
+        return NumpyCurves(distinct), curve
 
     @cached_property
-    def _couplings_0_and_1(self) -> Links:
-        assert (mixing := self.model.mixing)
-        return Links.of(self._merged(mixing.formula(coupling, self.model.ends)) for coupling in (0, 1))
+    def _own_maps(self) -> TableMaps:
+        return TableMaps(self._g[0], Links.of([self._mixing]), np.zeros(1, dtype=int), self._g[1][None])
+
+    @cached_property
+    def _couplings_0_and_1(self) -> NDArray:
+        """The mixing matrices at those two. It is linear in the coupling, so no value needs a new model."""
+        assert self.model.mixing
+        at_1 = self._merged(self.model.mixing.formula(1, self.model.ends))
+        return np.array([np.eye(self.size), at_1])
+
+    @cached_property
+    def _links_0_and_1(self) -> Links:
+        return Links.of(self._couplings_0_and_1)
 
     def maps(self, over: Mapping[str, Sequence[float] | NDArray] = NOWHERE) -> TableMaps:
         if not over:
             return self._own_maps
-        points, place = np.unique(np.transpose(list(over.values())), axis=0, return_inverse=True)
+        numbers: dict[tuple[float, ...], int] = {}
+        points = zip(*(np.asarray(values, dtype=float).tolist() for values in over.values()))
+        place = np.array([numbers.setdefault(point, len(numbers)) for point in points])
         if all(map(self.is_coupling, over)):
-            own, links = self._own_maps, self._couplings_0_and_1.between(points[:, -1])
-            return TableMaps(own.curves, links, place, own.curve.repeat(len(place), 0))
-        each = [self.vary(dict(zip(over, point))) for point in points.astype(float).tolist()]
+            (curves, curve), links = self._g, self._links_0_and_1.between(np.array(list(numbers))[:, -1])
+            return TableMaps(curves, links, place, np.tile(curve, (len(place), 1)))
+        each = [self.vary(dict(zip(over, point))) for point in numbers]
         return TableMaps.of([own._modules for own in each], [own._mixing for own in each]).take(place)
 
     # Derivatives
@@ -137,36 +156,29 @@ class ModelSystem(System):
         self, q: NDArray, v: NDArray | None = None, at: Values = NOWHERE, by: tuple[str, ...] = ()
     ) -> Derivatives:
         if at and all(map(self.is_coupling, at)):
-            (at_0, slope), (*_, coupling) = self._linear_mixing, at.values()
-            system, mixing = self, at_0 + coupling * slope
+            (at_0, at_1), (*_, coupling) = self._couplings_0_and_1, at.values()
+            system, mixing = self, at_0 + coupling * (at_1 - at_0)
         else:
             mixing = (system := self.vary(at))._mixing
         # In continuation the rates only steer Newton's method, so rough ones will do.
-        rates, maps = [system._rates(name, q, EDGE_ENDS, rough=True) for name in by], system._own_maps
-        return differentiate(mixing, maps.curves, maps.curve[0], q, v, rates)
-
-    @cached_property
-    def _linear_mixing(self) -> tuple[NDArray, NDArray]:
-        at_0, at_1 = self._couplings_0_and_1.dense(np.arange(2))
-        return at_0, at_1 - at_0
+        rates = [system._rates(name, q, EDGE_ENDS, rough=True) for name in by]
+        return differentiate(mixing, *system._g, q, v, rates)
 
     def _rates(self, name: str, q: NDArray, counting: int, rough: bool = False) -> Rates:
         if self.is_coupling(name):
-            return Rates(self._linear_mixing[1], 0 * q, 0 * q)
+            return Rates(np.diff(self._couplings_0_and_1, axis=0)[0], 0 * q, 0 * q)
         *rates, is_exact = partials(self.model, name, q, counting, rough)
         if not (rough or is_exact):
             raise NotDifferentiableError(TOO_FEW_SEEDS)
         return Rates(*rates)
 
     def jacobian_of_H(self, q: NDArray) -> NDArray:
-        maps = self._own_maps
-        return differentiate(np.eye(len(q)), maps.activation, maps.curve[0], q, None, []).G_q
+        return differentiate(np.eye(len(q)), self._own_maps.activation, self._g[1], q, None, []).G_q
 
     def slope(self, name: str, q: NDArray) -> Slope:
         model, side = _off_kink(self.model, name)
         of_g, of_H = (ModelSystem(model)._rates(name, q, counting) for counting in (EDGE_ENDS, NODES))
-        maps, note = self._own_maps, ""
-        G_p = differentiate(self._mixing, maps.curves, maps.curve[0], q, None, [of_g]).G_p[:, 0]
+        G_p, note = differentiate(self._mixing, *self._g, q, None, [of_g]).G_p[:, 0], ""
         if side:
             note = f"The model is at a kink in {name}. "
             note += f"These slopes are from {side}; those on the other side differ."

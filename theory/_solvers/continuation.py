@@ -179,12 +179,12 @@ def _fold_between(equations: BranchEquations, a: Point, b: Point) -> Point | Non
 
 
 def _cusps(equations: BranchEquations, a: Point, b: Point) -> list[Point]:
-    """Along a fold curve, a cusp is where the quadratic term of the normal form changes sign."""
+    """Along a fold curve, a cusp is where the normal form's quadratic term w G''(v, v) changes sign."""
     reference = equations.mode(a).v
 
     def quadratic(point: Point) -> float:
-        mode = equations.mode(point)
-        return equations.quadratic(point, mode) * math.copysign(1, mode.v @ reference)
+        v = equations.mode(point).v  # the fold's equation has the derivative w G''(v, .) in q
+        return point.jacobian[-1, : len(v)] @ v * math.copysign(1, v @ reference)
 
     if quadratic(a) * quadratic(b) >= 0 or a.orientation != b.orientation:
         return []

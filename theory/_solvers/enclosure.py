@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from .._maps import Maps
 from .._numerics import SEARCH
 from .._system import FinalState, System
+from .newton import fold_near
 
 UNREMARKABLE = 1 / math.e  # a share of a range at which a system has only the symmetry of the whole range
 
 _BATCH = 2**21 // 6  # entries of Jacobians; an interval has up to three maps, and is climbed twice
 _LEVELS = np.concatenate([np.geomspace(SEARCH.least_probe, 0.02, 10), np.linspace(0.04, 1, 49)])
+_AROUND_FOLD = np.sort(np.outer([-1, 1], SEARCH.around_fold), axis=None)
 STRAIGHT = np.eye(2)
 # A parabola stays between its ends and the point where their tangents meet. The third combination lies half
 # as far out again, as a margin for what is not a parabola.
@@ -43,10 +45,12 @@ class Intervals(NamedTuple):
 
     def split(self, parts: int) -> Self:
         """Cut each into equal parts, which keep the box of the whole."""
-        cuts = np.linspace(self.left, self.right, parts + 1).T
-        return type(self)(
-            cuts[:, :-1].ravel(), cuts[:, 1:].ravel(), self.low.repeat(parts, 0), self.high.repeat(parts, 0)
-        )
+        return self.cut(np.linspace(self.left, self.right, parts + 1).T)
+
+    def cut(self, values: NDArray) -> Self:
+        """Cut each at its row of values, which starts and ends as it does."""
+        low, high = (corner.repeat(values.shape[1] - 1, 0) for corner in (self.low, self.high))
+        return type(self)(values[:, :-1].ravel(), values[:, 1:].ravel(), low, high)
 
     def runs(self, gap: float = 0.0) -> list[Self]:
         """The groups of intervals that touch, or lie within a gap of one another."""
@@ -100,8 +104,24 @@ class Line:
         return (intervals.right - intervals.left <= SEARCH.narrowest * self.scale) | near_zero
 
     def split(self, intervals: Intervals) -> Intervals:
-        """Cut each in two or, where new values cost next to nothing, in eight."""
-        return intervals.split(8 if self._is_coupling and len(intervals.left) * self.size**2 <= 1024 else 2)
+        """Cut each in two or, where new values cost next to nothing, in eight. Otherwise aim at its fold."""
+        if self._is_coupling:
+            return intervals.split(8 if len(intervals.left) * self.size**2 <= 1024 else 2)
+        if len(intervals.left) == 1 and (cuts := self._around_fold(intervals)).size:
+            return intervals.cut(np.concatenate([intervals.left, cuts, intervals.right])[None])
+        return intervals.split(2)
+
+    def _around_fold(self, interval: Intervals) -> NDArray:
+        """Some values on both sides of the fold that Newton's method expects in one interval, if it does.
+
+        That spares some thirty halvings. The pieces are enclosed as usual, so a bad guess hides nothing.
+        """
+        (left,), (right,), (low,), _ = interval
+        fold = fold_near(
+            self.system, self.name, (self.low, self.high), (left, right), low, (left + right) / 2
+        )
+        cuts = fold[0] + self.scale * _AROUND_FOLD if fold and left < fold[0] < right else np.zeros(0)
+        return cuts[(left < cuts) & (cuts < right)]
 
     def enclose(self, intervals: Intervals) -> tuple[Intervals, NDArray]:
         """The intervals with their boxes drawn tight, and whether G contracts throughout each."""

@@ -146,11 +146,6 @@ class BranchEquations:
     def mode(self, point: Point) -> Mode:
         return Mode.of(self._by_class(point.G_q))
 
-    def quadratic(self, point: Point, mode: Mode) -> float:
-        """The term w G''(v, v) of the normal form, which is 0 at a cusp."""
-        found = self.family.derivatives(self.q(point.x), self.s(point.x).clip(0, 1), self.q(mode.v), False)
-        return mode.w @ self._by_class(found.Gv_q) @ mode.v
-
 
 def newton(
     equations: Callable[[NDArray], Point], guess: NDArray, normal: NDArray | None = None
