@@ -74,12 +74,13 @@ THEORY_LAYERS = [
     "_compile",
     "_binomials",
     "_equations",
-    "_tables",
+    "_stability",
+    "_maps",
+    "_system",
     "_solvers",
-    "_search",
-    "_autodiff",
-    "_continuation",
-    "_diagrams",
+    "_tables",
+    "_traced",
+    "_model",
     "_finite",
     "_targeting",
     "_verbs",
@@ -96,11 +97,11 @@ def test_the_theory_imports_only_downward():
         ), path
 
 
-def test_continuation_knows_no_model():
-    for path in (path for path in SOURCES if path.parts[:2] == ("theory", "_continuation")):
-        for module, name in imports(path):
-            is_plain = module[-1] in ("_numerics", "stability", "symmetry") or name == "ConvergenceError"
-            assert module[:2] == path.parts[:2] or is_plain, path
+def test_the_solvers_know_no_model():
+    """They lie below the tables, so all that remains is what they take from `model` itself."""
+    general = {"ConvergenceError", "InputError", "heartbeat", "tracked"}
+    for path in (path for path in SOURCES if path.parts[1] in ("_solvers", "_maps.py", "_stability.py")):
+        assert {name for module, name in imports(path) if module[0] == "model"} <= general, path
 
 
 def test_numba_is_used_through_its_public_modules_alone():
@@ -124,17 +125,6 @@ from modcascade import model, theory, simulate, verify, explore
 print(settings() == before)
 """
     assert python(script) == "True\n"
-
-
-def test_only_derivatives_import_jax():
-    script = f"""
-import sys
-from modcascade import explore, theory
-model = explore.load_model({str(EXAMPLES / "model.toml")!r})
-theory.solve(model), theory.critical(model, "mu", (0.2, 0.3)), theory.bifurcate(model, "mu", (0.2, 0.3))
-print("jax" in sys.modules, theory.equations and "jax" in sys.modules)
-"""
-    assert python(script) == "False True\n"
 
 
 def test_a_model_imports_neither_pandas_nor_joblib():
@@ -182,7 +172,7 @@ def test_user_stories(script, printed, tmp_path, monkeypatch, capsys):
     assert printed in capsys.readouterr().out and list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "derivatives.md", "finite.md", "seeds.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "systems.md", "derivatives.md", "finite.md", "seeds.md"])
 def test_the_manual_runs(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)

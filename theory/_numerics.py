@@ -104,6 +104,7 @@ class Search:
     most_intervals: int = 4096  # at one depth; more are left undecided
     narrowest: float = 1e-12  # rounding in G blurs a fold by nearly as much
     around_fold: tuple[float, ...] = (4e-13, 1e-8, 1e-4)  # the cuts on either side of an expected fold
+    cusp_values: int = 33  # across the narrowest intervals, between two of which a small jump must lie
     indistinct: float = 1e-10  # transitions closer than this count as one
     bulge: float = (
         0.02  # the relative distance of g from its chord in the parameter, where a parabola will do

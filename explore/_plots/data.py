@@ -13,7 +13,7 @@ from xarray import DataArray, Dataset
 from ...model import InputError, Uniform
 from ...simulate.internal import take_off_size
 from .chance import chance_contours, chance_curve, contour_legend, has_chance, predicted, simulated_shares
-from .glossary import Glossary
+from .glossary import Glossary, state_axis
 from .legends import legend, room
 from .style import (
     COLOURS,
@@ -126,9 +126,9 @@ def _require_variable(result: Dataset, y: str) -> None:
 def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
     name = "rho" if module is not None and y == "total" else y
     _require_variable(result, name)
-    if module is not None and "module" not in result[name].dims:
+    if module is not None and state_axis(result[name]) not in result[name].dims:
         raise InputError(f"y = {name!r} is for the whole network; leave out module")
-    result = result if module is None else result.sel(module=module)
+    result = result if module is None else result.sel({state_axis(result[name]): module})
     values, glossary = result[name], Glossary.of(result)
     axes = plotted_axes(values, glossary)
     if not axes:
@@ -206,18 +206,18 @@ def crossing_beside(result: Dataset, chance: Dataset | None, ax: Axes, is_joined
 
 def evolve(result: Dataset, ax: Axes, y: str = "rho") -> None:
     _require_variable(result, y)
-    simulated = "rho_error" in result
-    for i in result.module.values:
-        chosen = result.sel(module=i).isel(
+    simulated, axis = "rho_error" in result, state_axis(result[y])
+    for i in result[axis].values:
+        chosen = result.sel({axis: i}).isel(
             t=slice(None, None, 1 + result.sizes["t"] // 60 if simulated else 1)
         )
         error = chosen.get(f"{y}_error", 0 * chosen[y]) if simulated else None
-        curve(ax, chosen.t, chosen[y], error, **series(i), label=None if ax.get_legend() else f"module {i}")
+        curve(ax, chosen.t, chosen[y], error, **series(i), label=None if ax.get_legend() else f"{axis} {i}")
     labels = {"rho": "active share ρ", "q": "exposure q", "growth": "growth rate dρ/dt"}
     ax.set(xlabel="time" if result.attrs["rate"] else "round", ylabel=labels.get(y, y))
     if not result.attrs["rate"]:
         ax.locator_params("x", integer=True)
-    if 1 < result.sizes["module"] <= len(COLOURS) and not ax.get_legend():
+    if 1 < result.sizes[axis] <= len(COLOURS) and not ax.get_legend():
         legend(ax)
 
 

@@ -1,18 +1,19 @@
 """How figures and sentences write a parameter, and what part it plays, from its `Parameter` declaration."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from xarray import Dataset
+from xarray import DataArray, Dataset
 
 from ...model import Degrees, Model, Parameter, Response, Seeding, Uniform
 from ...model.internal import PATH, Mixing, kinds, labelled
 from .._store.declarations import NamedPart, declarations, named_parts
 from .style import literal
 
-MODULE_AXIS = "module"  # a result's own axis; the seeding's parameter of that name is swept as a path
+STATE_AXES = ("module", "component")  # a result's own; the seeding's `module` is swept as a path
 
 
 class Term(NamedTuple):
@@ -34,6 +35,9 @@ class Glossary:
 
     @classmethod
     def of(cls, result: Dataset) -> Self:
+        if "system" in result.attrs:  # its names are the user's own, whatever they mean in a model
+            names, part = json.loads(result.attrs["system"])["names"], NamedPart("system", None, "system")
+            return cls(tuple(Term(part, name, Parameter(*words)) for name, words in names.items()))
         parts, declared = named_parts(result) or _built_in_parts(), declarations(result)
         return cls(tuple(Term(part, *item) for part in parts for item in declared.get(part.kind, {}).items()))
 
@@ -64,7 +68,7 @@ class Glossary:
         for name, given in values.items():
             value = np.asarray(given).item()
             text = f"{value:g}" if isinstance(value, float) else str(value)
-            names_itself = isinstance(value, str) and name != MODULE_AXIS
+            names_itself = isinstance(value, str) and name not in STATE_AXES
             words.append(text if names_itself else f"{self.symbol(name)} = {text}")
         return ", ".join(words)
 
@@ -85,10 +89,10 @@ class Glossary:
         is_seeded_module = (
             term.part.group == "seeding" and term.field == "module" for term in self._find(name)
         )
-        return name == MODULE_AXIS or any(is_seeded_module)
+        return name in STATE_AXES or any(is_seeded_module)
 
     def _find(self, name: object) -> list[Term]:
-        if name == MODULE_AXIS or not (path := PATH.fullmatch(str(name))):
+        if name in STATE_AXES or not (path := PATH.fullmatch(str(name))):
             return []
         return [
             term
@@ -96,6 +100,11 @@ class Glossary:
             if term.field == path["field"] and path["group"] in (None, term.part.group)
             if path["entry"] is None or term.part.entry in (None, int(path["entry"]))
         ]
+
+
+def state_axis(values: DataArray) -> str:
+    """The axis of a variable's modules, or of the components of a system's own state."""
+    return "component" if "component" in values.dims else "module"
 
 
 def _placed(name: object, words: str) -> str:

@@ -11,7 +11,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from .data import SHARES
-from .glossary import Glossary
+from .glossary import Glossary, state_axis
 from .legends import legend, legend_below, room
 from .style import GREY, MU_C, SMALL, blank, colour, current_settings, dashes, ink, line_width, literal
 
@@ -65,7 +65,8 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     if y not in ("total", "rho", "q") or (module is None and y != "total"):
         raise InputError('y should be "total", or "rho" or "q" with a `module`')
     name = "rho" if module is not None and y == "total" else y
-    values = (result[name] if module is None else result[name].sel(module=module)).values
+    axis = state_axis(result[name])
+    values = (result[name] if module is None else result[name].sel({axis: module})).values
     looks: dict[str, dict[str, Any]] = {
         "reached": {"color": colour(_GOLD), "lw": line_width(3.6), "alpha": 0.5, "solid_capstyle": "butt"},
         "stable": {"color": colour(_BLUE)},
@@ -84,7 +85,7 @@ def bifurcation(result: Dataset, ax: Axes, y: str = "total", module: int | None 
     label = (
         SHARES["total"]
         if module is None
-        else f"{'exposure q' if name == 'q' else 'active share ρ'} of module {module}"
+        else f"{'exposure q' if name == 'q' else 'active share ρ'} of {axis} {module}"
     )
     ax.set(
         xlabel=Glossary.of(result).axis_label(result.attrs["vary"]),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from xarray import Dataset
 
 from ...model.internal import PARTS, PATH
-from .._plots.glossary import MODULE_AXIS, Glossary
+from .._plots.glossary import STATE_AXES, Glossary
 from .prose import listed, sampled
 from .words import counted
 
@@ -84,7 +84,7 @@ def _axes(result: Dataset, glossary: Glossary) -> dict[str, Axis]:
     if "between" in attrs:
         names = [attrs["vary"]] if "vary" in attrs else [attrs["x"], attrs["y"]]
         return {name: Axis(ends, True) for name, ends in zip(names, np.reshape(attrs["between"], (-1, 2)))}
-    swept = [str(name) for name in result.dims if name != MODULE_AXIS and name in result.coords]
+    swept = [str(name) for name in result.dims if name not in STATE_AXES and name in result.coords]
     axes = {name: Axis(result[name].values) for name in swept if name in PARTS or glossary.knows(name)}
     return axes | {name: Axis(np.atleast_1d(attrs[name])) for name in ["rho0"] if name in attrs}
 

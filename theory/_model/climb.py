@@ -163,9 +163,12 @@ def _move(G: _Bound, q: NDArray, count: int, number: int, work: _Work) -> tuple[
                 if work.place[j] == _ASLEEP:
                     work.awake[count], work.place[j] = j, count
                     count += 1
-        if image > q[i]:
             q[i] = image
             _pass_on(G, i, image, work)
+    # A rise within rounding is made only at the end. Otherwise it could keep a neighbour moving for ever.
+    for i in work.awake[: 0 if has_moved else count]:
+        q[i] = max(q[i], min(work.image[i], G.ceiling[i]))
+        _pass_on(G, i, q[i], work)
     return has_moved, count
 
 

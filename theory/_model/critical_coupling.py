@@ -148,7 +148,8 @@ def _by_one_variable(model: Model, reduced: OneVariable, as_system: type[ModelSy
         q, a = 0.0, 0.0
     elif q != half and a < 1:
         system = as_system(one_variable_model(other, a))
-        a, (q,) = fold_near(system, "rho0", (0, 1), (0, 1), np.array([q]), a) or (a, [q])
+        refined, (q,) = fold_near(system, "rho0", (0, 1), (0, 1), np.array([q]), a) or (a, [q])
+        a = a if abs(refined - a) < ROUNDING.of_G else refined  # so that `WithoutJax` has the same digits
     if a >= rate * model.mixing.most(ends):
         return None
     passed_on = np.full(model.modules, g.value(q, 0))

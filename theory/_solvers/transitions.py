@@ -121,7 +121,11 @@ def jump_across(line: Line, run: Intervals) -> Transition | None:
     """The jump in a run of the narrowest intervals, if the final states at its ends differ."""
     values = np.union1d(run.left, run.right)
     states = line.at(values).least_fixed_points(run.low.min(axis=0))
-    if abs(states[-1] - states[0]).max() <= SEARCH.resolution:
+    if (gap := abs(states[-1] - states[0]).max()) < SEARCH.near_fold:
+        # At a cusp the state rises as a cube root. Unlike a jump, that rise shrinks when looked at closely.
+        closely = line.at(np.linspace(values[0], values[-1], SEARCH.cusp_values))
+        gap = min(gap, abs(np.diff(closely.least_fixed_points(run.low.min(axis=0)), axis=0)).max())
+    if gap <= SEARCH.resolution:
         return None
     below, above = (0, -1) if states[0].sum() < states[-1].sum() else (-1, 0)
     q, upper = states[below], line.state(values[above], states[above])

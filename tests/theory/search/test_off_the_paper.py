@@ -21,9 +21,7 @@ from modcascade.model import (
     SitePercolation,
     Uniform,
 )
-from modcascade.theory._diagrams.family import CouplingFamily
-from modcascade.theory._search import smooth
-from modcascade.theory._search.line import Line
+from modcascade.theory._solvers import transitions
 from modcascade.verify._proofs.verification import on_model
 from plain import CHOOSE, by_module
 from scipy import optimize, stats
@@ -239,7 +237,7 @@ def test_an_unreached_module_has_no_transition():
 
 
 def test_what_is_not_decided_is_reported(monkeypatch, tmp_path):
-    monkeypatch.setattr(smooth, "SEARCH", dataclasses.replace(smooth.SEARCH, most_cells=8))
+    monkeypatch.setattr(transitions, "SEARCH", dataclasses.replace(transitions.SEARCH, most_intervals=8))
     span = {"vary": "mu", "between": [0.2, 0.3]}
     report = explore.run({"model": POISSON.fully_seeded(), "critical": span, "bifurcate": span}, tmp_path)
     ((low, high),) = report.results["critical-theory"].undecided.values
@@ -278,13 +276,15 @@ def test_random_diagrams_against_newton_from_many_starts(number):
 
 def test_a_branch_that_passes_close_to_another_is_followed_again_in_shorter_steps():
     model, coupling, most = audit.random_model(np.random.default_rng([2, 13]), (3, 4))
-    family, plain = CouplingFamily(Line(Model(**model), coupling, 0, most)), audit.Plain(model)
     start = [0.998574424739166, 0.9566438469630939, 0.9566506859559918, 0.9566506859559918]
-    branch = family.trace(np.array(start), np.array([0.03125]))
-    assert branch.stalled is None and np.ptp(branch.s) > 0.3
-    for q, (s,) in zip(branch.q.clip(0, 1), branch.s):
+    there, plain = Model(**model).vary({coupling: most / 32}), audit.Plain(model)
+    branch = theory.bifurcate(there, coupling, (0, most), through=start)
+    assert (
+        "could not be followed" not in branch.attrs["guarantee"] and np.ptp(branch.value.values) > 0.3 * most
+    )
+    for q, value in zip(branch.q.values, branch.value.values):
         g = by_module(plain.g * CHOOSE, q[None])[0]
-        assert plain.mixing(s * most) @ g == pytest.approx(q, abs=1e-11)
+        assert plain.mixing(value) @ g == pytest.approx(q, abs=1e-11)
 
 
 def test_the_audit_notices_what_is_lacking_or_invented(monkeypatch):

@@ -1,12 +1,10 @@
 """The climb, the leap and the band solver, against plain iteration and dense matrices."""
 
+import jax
 import numpy as np
 import pytest
 from modcascade import theory
 from modcascade.model import Fractional, InputError, Model, Ring, TopDegree, Uniform
-from modcascade.theory._solvers.links import Links
-from modcascade.theory._solvers.symmetry import Classes
-from modcascade.theory.internal import Pointwise
 from plain import Plain, degree_law
 from support import POISSON, POWER_LAW
 
@@ -40,7 +38,8 @@ def test_random_chains_and_their_spectral_radius(modules):
         model = Model(**described | ({"mixing": None, "sizes": None} if modules == 1 else {}))
         state = theory.solve(model)
         assert state.q == pytest.approx(Plain(described).solve(), abs=1e-9)
-        eigenvalues = np.linalg.eigvals(Pointwise(model).jacobian(state.q))
+        with jax.enable_x64(True):
+            eigenvalues = np.linalg.eigvals(jax.jacrev(theory.equations(model).G)(state.q))
         assert state.spectral_radius == pytest.approx(abs(eigenvalues).max(), abs=1e-11)
 
 
@@ -94,11 +93,3 @@ def test_a_front_crosses_a_long_ring_at_the_coupling_of_a_short_one():
     for side in (-1, 1):
         model = ring.vary(modules=200, mu=long.mu_c + side * 1e-6).fully_seeded()
         assert theory.solve(model).is_global == (side > 0)
-
-
-def test_a_ring_is_a_narrow_band_and_has_one_mirror():
-    mixing = POISSON.vary(modules=101, mixing=Ring(mu=0.1, reach=2)).mixing_matrix
-    links = Links.of([mixing])
-    assert links.width <= 6 and (links.dense(0) == mixing).all()
-    classes = Classes.alike(np.arange(101) == 0, mixing)
-    assert classes.size == 51 and (classes.of_module[1:] == classes.of_module[:0:-1]).all()
