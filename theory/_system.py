@@ -216,7 +216,7 @@ class System:
         self._declared = _declarations(parameters or {}, declared or {})
         self._values = {name: self._allowed(name, value) for name, value in (parameters or {}).items()}
         self._compiled = _Compiled(G, H or (lambda q, p: q), self._size, self._values)
-        self.check()
+        self._check_states()
         for name in self._values.keys() - self._compiled.with_slope():
             self._declared[name] = dataclasses.replace(self._declared[name], stepwise=True)
 
@@ -233,12 +233,15 @@ class System:
     @float64
     def G(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
         """The next state, as a JAX function. The values in p replace the system's own."""
-        return self._compiled.G(jnp.asarray(q, dtype=float), self._values | dict(p))
+        return self._compiled.G(*self._arguments(q, p))
 
     @float64
     def H(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
         """The active share by module, as a JAX function. The values in p replace the system's own."""
-        return self._compiled.H(jnp.asarray(q, dtype=float), self._values | dict(p))
+        return self._compiled.H(*self._arguments(q, p))
+
+    def _arguments(self, q: ArrayLike, p: Mapping[str, Any]) -> tuple[Array, dict[str, Array]]:
+        return jnp.float64(q), {name: jnp.float64(value) for name, value in {**self._values, **p}.items()}
 
     def describe(self, name: str) -> Parameter:
         """A parameter's declaration. It is `stepwise` if G uses it only in comparisons, or not at all."""
@@ -251,6 +254,7 @@ class System:
         """A copy with some parameters changed, by name. It shares what JAX has compiled."""
         varied, changes = copy.copy(self), {**changes, **more}
         varied._values = self._values | {name: self._allowed(name, x) for name, x in changes.items()}
+        varied._check_states()
         return varied
 
     def _allowed(self, name: str, value: Any) -> float:
@@ -266,11 +270,11 @@ class System:
 
     # The rest is what the solvers ask of a system. A kind of system that knows more overrides it.
 
-    def check(self, over: Mapping[str, Sequence[Any]] = NOWHERE) -> None:
+    def check(self, over: Mapping[str, Sequence[Any]]) -> None:
         """Refuse values that a parameter cannot take, and a G that is invalid at the corners of their box."""
         axes = [[self._allowed(name, value) for value in values] for name, values in over.items()]
         for corner in itertools.product(*(dict.fromkeys([min(axis), max(axis)]) for axis in axes)):
-            self.vary(dict(zip(over, corner)))._check_states()
+            self.vary(dict(zip(over, corner)))
 
     def _check_states(self) -> None:
         states = _test_states(self.size)
@@ -376,8 +380,6 @@ def checked_range(given: Model | System, name: str, between: Sequence[float]) ->
         )
     for end in between:
         given.vary({name: end})
-    if isinstance(given, System):
-        given.check({name: between})
     return float(between[0]), float(between[1])
 
 

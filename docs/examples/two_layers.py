@@ -5,7 +5,7 @@ import numpy as np
 from jax.scipy.stats import binom, poisson
 from modcascade import explore, theory
 
-k = np.arange(60.0)
+k = np.arange(50.0)
 too_few = k <= 0.35 * k[:, None]  # by degree, and by the number of active neighbours
 
 

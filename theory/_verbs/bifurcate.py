@@ -233,10 +233,13 @@ def fold_curves(model: Model | System, vary: Sequence[str], between: Sequence[Ra
     for name in vary:
         if model.describe(name).stepwise:
             raise InputError(f"G moves in steps with {name}, so its folds form no curve; use `sweep` instead")
-    system = as_system(model)
-    family = Family(system, vary, [checked_range(model, *pair) for pair in zip(vary, between)])
+    system, box = as_system(model), dict(zip(vary, between))
+    if isinstance(model, System):
+        model.check(box)
+        model = model.vary({name: low for name, (low, _) in box.items()})  # its own may not suit the box
+    family = Family(system, vary, [checked_range(model, *pair) for pair in box.items()])
     if isinstance(model, Model):
-        require_distinct_axes(model, dict(zip(vary, between)))
+        require_distinct_axes(model, box)
     curves, lacks = curves_across(family)
     numbers, q, s, roles, is_cusp = [], [], [], [], []
     for number, curve in enumerate(curves):
