@@ -310,7 +310,8 @@ class System:
         return self._compiled.derivatives("H", q, None, self._values, ()).G_q
 
     def slope(self, name: str, q: NDArray) -> Slope:
-        return Slope(*(self._compiled.derivatives(f, q, None, self._values, (name,)).G_p[:, 0] for f in "GH"))
+        G, H = (self._compiled.derivatives(f, q, None, self._values, (name,)).G_p[:, 0] for f in "GH")
+        return Slope(G, H)
 
     def spectral_radius(self, q: NDArray) -> float:
         return self.maps().spectral_radius(q).item()

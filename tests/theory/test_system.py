@@ -1,7 +1,7 @@
 """Equations of a user's own, against closed forms, plain iteration and the models that they restate."""
 
+import doctest
 import re
-import runpy
 import subprocess
 import sys
 import warnings
@@ -15,7 +15,7 @@ from modcascade import explore, theory
 from modcascade.model import Gaussian, InputError, InputWarning, Parameter, Poisson
 from modcascade.theory import System
 from scipy import optimize, special, stats
-from support import EXAMPLES, POISSON
+from support import POISSON, ROOT
 
 
 def parabola(q, p):
@@ -36,7 +36,9 @@ def folds(diagram):
 
 def test_the_two_layers_of_the_manual(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    example = runpy.run_path(str(EXAMPLES / "two_layers.py"))
+    page = doctest.DocTestParser().get_doctest((ROOT / "docs/systems.md").read_text("utf-8"), {}, "", None, 0)
+    assert not doctest.DocTestRunner().run(page, clear_globs=False).failed
+    example = page.globs
     k = np.arange(80)
 
     def resists(q, z, parents):

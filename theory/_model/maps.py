@@ -52,10 +52,10 @@ def differentiate(
     matrices[0, :d, :d], vectors[0, 0, :d], vectors[1, 0, :d] = mixing, q, 0 if v is None else v
     for i, rate in enumerate(rates, 1):
         matrices[i, :d, :d], vectors[0, i, :d], vectors[1, i, :d] = rate
-    (q, v), rows = vectors[:, 0], np.zeros((size, curves.stack.rows.shape[1]))
+    q, rows = vectors[0, 0], np.zeros((size, curves.stack.rows.shape[1]))
     copy_pieces(curves.stack, curve, q[:d], rows)
     near = Partial(_G, matrices[0], Pieces(rows), Rates(matrices[1:], *vectors[:, 1:]), q)
-    G, G_q, G_p, Gv_q, Gv_p = autodiff(near, q, np.zeros(k), v)
+    G, G_q, G_p, Gv_q, Gv_p = autodiff(near, q, np.zeros(k), vectors[1, 0])
     return Derivatives(G[:d], G_q[:d, :d], G_p[:d], Gv_q[:d, :d], Gv_p[:d])
 
 

@@ -176,9 +176,9 @@ class ModelSystem(System):
         return differentiate(np.eye(len(q)), self._own_maps.activation, self._g[1], q, None, []).G_q
 
     def slope(self, name: str, q: NDArray) -> Slope:
-        model, side = _off_kink(self.model, name)
+        (model, side), (g, curve) = _off_kink(self.model, name), self._g
         of_g, of_H = (ModelSystem(model)._rates(name, q, counting) for counting in (EDGE_ENDS, NODES))
-        G_p, note = differentiate(self._mixing, *self._g, q, None, [of_g]).G_p[:, 0], ""
+        G_p, note = differentiate(self._mixing, g, curve, q, None, [of_g]).G_p[:, 0], ""
         if side:
             note = f"The model is at a kink in {name}. "
             note += f"These slopes are from {side}; those on the other side differ."

@@ -184,7 +184,7 @@ def _cusps(equations: BranchEquations, a: Point, b: Point) -> list[Point]:
 
     def quadratic(point: Point) -> float:
         v = equations.mode(point).v  # the fold's equation has the derivative w G''(v, .) in q
-        return point.jacobian[-1, : len(v)] @ v * math.copysign(1, v @ reference)
+        return float(point.jacobian[-1, : len(v)] @ v) * math.copysign(1, v @ reference)
 
     if quadratic(a) * quadratic(b) >= 0 or a.orientation != b.orientation:
         return []

@@ -1,5 +1,6 @@
 """Bifurcation diagrams in one parameter, and fold curves in two: where to start, and what is covered."""
 
+import math
 from collections.abc import Sequence
 from enum import IntEnum
 from itertools import pairwise, product
@@ -293,7 +294,7 @@ def with_roles(curve: Branch) -> list[FoldPoint]:
                 inner = 0 < share < 1 and _roles(equations, [point_between(equations, a, b, share)])
                 return -1 if share == 0 or inner == [before] else 1
 
-            width = DIAGRAMS.boundary / np.linalg.norm(b.x - a.x) / 2
+            width = DIAGRAMS.boundary / math.dist(a.x, b.x) / 2
             edge: Any = bisect(side, 0, 1, xtol=width)
             refined.append(FoldPoint(point_between(equations, a, b, max(edge - width, 0)), before))
             refined.append(FoldPoint(point_between(equations, a, b, min(edge + width, 1)), after))

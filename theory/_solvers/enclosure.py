@@ -96,7 +96,7 @@ class Line:
     def _is_curved(self, intervals: Intervals) -> NDArray:
         profile = self.across(intervals).profile(_LEVELS)
         left, middle, right = profile[::3], profile[1::3], profile[2::3]
-        return (abs(middle - (left + right) / 2) > SEARCH.bulge * (middle + _LEVELS)).any(axis=(1, 2))
+        return (abs(middle - (left + right) / 2) - SEARCH.bulge * (middle + _LEVELS)).max(axis=(1, 2)) > 0
 
     def is_narrowest(self, intervals: Intervals) -> NDArray:
         # Closer to 0, a coupling or a seed would drown in the rounding of G.

@@ -135,7 +135,7 @@ def jump_across(line: Line, run: Intervals) -> Transition | None:
     bracket, between = values[step : step + 2], (line.low, line.high)
     # Where G itself has a step or a kink, the state jumps while it is stable, and a fold nearby is another.
     stability = -_growth(line, [values[below]], q, q > 0).item()
-    fold = fold_near(line.system, line.name, between, bracket, q, bracket.mean())
+    fold = fold_near(line.system, line.name, between, bracket.tolist(), q, bracket.mean())
     if fold and (stability < SEARCH.marginal or abs(fold[0] - bracket.mean()) <= line.indistinct):
         return Transition(fold[0], "fold", line.state(*fold), upper)
     kind = "fold" if stability < SEARCH.near_fold else "jump"  # Newton's method fails at a degenerate fold

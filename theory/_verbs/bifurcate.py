@@ -93,9 +93,9 @@ def bifurcate(
     values, q, special = (np.array([row[column] for row in rows]) for column in range(3))
     eigenvalues = np.array([_eigenvalues(system, vary, row) for row in rows])
     # A model's G' is similar to a symmetric matrix, so its eigenvalues are real.
-    if isinstance(model, Model) or abs(eigenvalues.imag).max() < CONTINUATION.complex:
-        eigenvalues = eigenvalues.real
-    stable = eigenvalues[:, 0].real < 1 + np.where(
+    if isinstance(model, Model) or abs(np.imag(eigenvalues)).max() < CONTINUATION.complex:
+        eigenvalues = np.real(eigenvalues)
+    stable = np.real(eigenvalues[:, 0]) < 1 + np.where(
         special != "", DIAGRAMS.special_eigenvalue, ROUNDING.marginal
     )
     rho, reached = np.empty((len(q), len(system.shares))), np.empty(len(q), dtype=bool)
@@ -159,8 +159,9 @@ def _state(through: ArrayLike, system: System) -> NDArray:
 
 
 def _eigenvalues(system: System, name: str, row: Row) -> NDArray:
-    is_known = row.jacobian is not None
-    return spectrum(row.jacobian if is_known else system.derivatives(row.q, at={name: float(row.value)}).G_q)
+    if row.jacobian is not None:
+        return spectrum(row.jacobian)
+    return spectrum(system.derivatives(row.q, at={name: float(row.value)}).G_q)
 
 
 def _is_reached(maps: Maps, q: NDArray, stable: NDArray) -> NDArray:

@@ -79,7 +79,7 @@ def _observables(cache: TheoryCache, place: int) -> list[Observable]:
 
     def radius(feedback: Feedback, q: float) -> float:
         seedless = model(feedback).vary(seeding=Uniform(rho0=0))
-        return cache.maps(seedless).spectral_radius([q] * seedless.modules)
+        return cache.system(seedless).maps().spectral_radius(np.full(seedless.modules, q)).item()
 
     return [
         lambda feedback: cache.final_state(model(feedback)).q.tolist(),

@@ -2,6 +2,8 @@
 
 from random import Random
 
+import numpy as np
+
 from ...model import ConvergenceError, InputError, Model
 from .._numerics import CLOSENESS
 from .floats import TheoryCache, from_threshold
@@ -55,10 +57,10 @@ def _final(model: Model, cache: TheoryCache) -> list[float]:
 
 def _on_path(model: Model, cache: TheoryCache, rng: Random) -> list[float]:
     """An iterate of G, rising from 0 toward the least fixed point or falling from 1 toward the greatest."""
-    maps, q = cache.maps(model), [float(rng.randrange(2))] * model.modules
+    maps, q = cache.system(model).maps(), np.full(model.modules, float(rng.randrange(2)))
     for _ in range(rng.randint(1, _PATH_STEPS)):
-        q = maps.G(q).tolist()
-    return q
+        q = maps.G(q)[0].clip(max=1)
+    return q.tolist()
 
 
 def _special(model: Model, module: int, rng: Random) -> float:
