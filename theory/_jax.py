@@ -32,13 +32,13 @@ _unchanged = jax.jit(lambda arrays: arrays)  # `device_put` takes ten times as l
 
 @float64
 def on_device(arrays: Result) -> Result:
-    """NumPy's arrays as JAX's, fit for a cache."""
+    """Turn NumPy's arrays into JAX's, in a way that is fit for a cache."""
     with jax.ensure_compile_time_eval():  # or a first call under the user's `jit` would cache a tracer
         return _unchanged(arrays)
 
 
 def known_value(number: Any) -> float | None:
-    """A scalar's value. It is known under `grad`, but not under `jit` or `vmap`."""
+    """Return a scalar's value, which is known under `grad`; or None, as under `jit` or `vmap`."""
     if not isinstance(number, Tracer):
         return float(number)
     try:
@@ -47,13 +47,8 @@ def known_value(number: Any) -> float | None:
         return None
 
 
-def with_slope(function: Callable[[Array], Array], q: Array) -> tuple[Array, Array]:
-    """The values and derivatives of a function that acts on each entry of q by itself."""
-    return jax.jvp(function, (q,), (jnp.ones_like(q),))
-
-
 def _root(rising: Callable[[Array], Array], low: float, high: float) -> Array:
-    """By bisection, and differentiable by the implicit function theorem."""
+    """Find a root by bisection, and differentiate it by the implicit function theorem."""
 
     def bisect(rising: Callable[[Array], Array], _: Array) -> Array:
         def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -68,7 +63,7 @@ def _root(rising: Callable[[Array], Array], low: float, high: float) -> Array:
 
 
 def _zeta(s: Array, a: Array) -> Array:
-    """Hurwitz's, by Euler and Maclaurin, to rounding for s up to 20. JAX's own takes seconds to compile."""
+    """Sum Hurwitz's zeta by Euler and Maclaurin, to rounding for s <= 20. JAX's own is slow to compile."""
     s, a, summed = jnp.asarray(s), jnp.asarray(a), 256
     b = a + summed
     third = (s + 3) * (s + 4) / (42 * b**2)

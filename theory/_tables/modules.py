@@ -1,4 +1,7 @@
-"""A model's tables: for each module, g and H of `_equations` as piecewise polynomials."""
+"""Each module's two curves in the conditional exposure probability q, as piecewise polynomials.
+
+They are g, the sum over degree in Eq. (6) of the paper, and H of Eq. (5). `_equations` states both plainly.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,29 +11,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Absolute, Mixture, Model, PowerLaw, Response, Uniform
-from ...model.internal import Module, cached, heartbeat, snapshot
+from ...model import Absolute, Fractional, Mixture, Model, PowerLaw, SitePercolation, Thresholds, Uniform
+from ...model.internal import Module, Step, cached, heartbeat, snapshot
 from .._numerics import ROUNDING, SUMS
 from .blocks import last_exact
-from .curves import Frame, Pieces, Polynomials, integrate, mixed
-from .degree_sums import degree_sum, listed_sum, resolution
-from .meshes import Sampled, mesh
-from .thresholds import as_mixture
+from .curves import Pieces, integrate, weighted_sum
+from .degree_sums import check_summable, degree_sum, listed_sum
+from .slopes import MOST_MIXED, BinomialSum, Sampled
 
-# What a sum over degree counts. It is the power of k in the weights, and also the number of a node's
-# neighbours that cannot help it, which the sums call `parents`.
+# The values of `counting`: g counts edge ends, and H nodes. A degree has the weight k^counting p_k, and
+# n = k - counting neighbours can activate a node, since g holds its parent inactive.
 EDGE_ENDS, NODES = 1, 0
 _FEW_STAIRS = 2  # as many as a top-degree seeding has
 
 
 def build_tables(model: Model) -> None:
-    """For g and H in turn, while the parts of the sums that they share are still cached."""
+    """Build each module's g and H in turn, while the parts of the sums that they share are still cached."""
     for module, counting in product(set(modules_of(model)), (EDGE_ENDS, NODES)):
         module_curve(module, counting)
 
 
 def modules_of(model: Model) -> tuple[Module, ...]:
-    """Each module's parts, as keys for the caches of tables."""
+    """Return each module's parts, which are the keys for the caches of tables."""
     model = snapshot(model)
     laws, responses = cycle(model.degrees), cycle(model.response)  # one may serve for all
     seeding = {part.module: part for part in model.seeding}
@@ -43,7 +45,7 @@ def modules_of(model: Model) -> tuple[Module, ...]:
 
 
 def has_igniting_hubs(module: Module) -> bool:
-    """Whether g(q) / q stays positive as q -> 0, though one neighbour never suffices.
+    """Say whether g(q) / q stays positive as q -> 0, though one neighbour never suffices.
 
     Nodes of degree above count / q activate, and they have a share of order q^(gamma - 2) of the edge ends.
     """
@@ -53,14 +55,14 @@ def has_igniting_hubs(module: Module) -> bool:
 
 
 def has_vulnerable_hubs(module: Module) -> bool:
-    """Whether one neighbour is enough for hubs so large that the tables miss part of g'(0)."""
+    """Say whether one neighbour is enough for hubs so large that the tables miss part of g'(0)."""
     law, response, _ = module
     is_heavy = isinstance(law, PowerLaw | Mixture) and law.reach == math.inf and law.gamma < SUMS.slow_gamma
     return is_heavy and bool(response.by_degree(1, np.array([SUMS.far_degree])).any())
 
 
 def slope_at_zero(module: Module) -> float:
-    """g'(0), the sum of k (k - 1) p_k F(1, k) / z. With `has_vulnerable_hubs`, it converges slowly or not."""
+    """Return g'(0), the sum of k (k - 1) p_k F(1, k) / z. It may be infinite if `has_vulnerable_hubs`."""
     law, response, _ = module
     k = np.arange(min(law.reach, SUMS.listed_for_slope) + 1.0)
     total = (k * (k - 1) * law.probability(k)) @ response.by_degree(1, k)
@@ -73,7 +75,7 @@ def slope_at_zero(module: Module) -> float:
 
 
 class Numbered(NamedTuple):
-    """The `distinct` modules of some models, and by model and module the `number` of each among them."""
+    """Module i of model j is `distinct[number[j, i]]`, so that modules which are alike share a table."""
 
     distinct: list[Module]
     number: NDArray
@@ -86,7 +88,7 @@ class Numbered(NamedTuple):
 
 
 def seed_share(module: Module, counting: int) -> float:
-    """The seeds' share of the module's nodes or edge ends."""
+    """Return the seeds' share of the module's nodes, which is Eq. (2) of the paper, or of its edge ends."""
     law, _, seeding = module
     if has_vanishing_seeds(module):
         return faintest_seeds(counting)
@@ -98,7 +100,7 @@ def has_vanishing_seeds(module: Module) -> bool:
 
 
 def faintest_seeds(counting: Any) -> Any:
-    """The limit rho0 -> 0+, whichever nodes are chosen: no share of the nodes, but the faintest push."""
+    """In the limit rho0 -> 0+, any seeds are no share of the nodes, but give g the faintest push."""
     return ROUNDING.faintest * (counting == EDGE_ENDS)
 
 
@@ -107,11 +109,11 @@ def _total(module: Module, counting: int) -> float:
 
 
 class Scaled(NamedTuple):
-    """A module's curve as `offset` + `factor` times that of the `rest`. Uniform seeds need no new table."""
+    """A module's curve is `offset` + `factor` times that of `unscaled`, so uniform seeds need no table."""
 
     offset: float
     factor: float
-    rest: Module
+    unscaled: Module
 
     @classmethod
     def of(cls, module: Module, counting: int) -> "Scaled":
@@ -127,43 +129,54 @@ class Scaled(NamedTuple):
 
 @cached(2048)
 def module_curve(module: Module, counting: int) -> Pieces:
-    """sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
-    offset, factor, rest = Scaled.of(module, counting)
-    if rest is not module:
-        unseeded = module_curve(rest, counting)
-        scaled = Polynomials(offset + factor * unseeded.base, factor * unseeded.terms)
-        return Pieces.of(Frame(unseeded.left, unseeded.scale), scaled)
+    """Tabulate sum_k w_k [rho0_k + (1 - rho0_k) B_k(q)], where w_k is k p_k / z for g and p_k for H."""
+    offset, factor, unscaled = Scaled.of(module, counting)
+    if unscaled is not module:
+        return module_curve(unscaled, counting).scaled(offset, factor)
     heartbeat()
-    shares, sharp = zip(*as_mixture(module))
-    if sharp[0] is module:
-        frame, curve = _summed_curve(module, counting)
+    mixture = as_mixture(module)
+    if mixture[0][1] is module:
+        curve = _summed_curve(module, counting)
     else:
-        curves = [module_curve(own, counting) for own in sharp]
-        frame, curve = mixed(shares, [Frame(own.left, own.scale) for own in curves], curves)
+        curves = [(share, module_curve(sharp, counting)) for share, sharp in mixture]
+        curve = weighted_sum([(share, own.left[1:-1], own) for share, own in curves])
     if abs(curve.base[-1] - 1) < ROUNDING.saturated:
         curve.base[-2:] = 1
-    return Pieces.of(frame, curve)
+    return curve
 
 
-def _summed_curve(module: Module, counting: int) -> tuple[Frame, Polynomials]:
+def as_mixture(module: Module) -> list[tuple[float, Module]]:
+    """Return shares and modules whose curves add up to this one's. Mostly that is just the module itself.
+
+    At high degrees, a few listed thresholds are split into `Fractional` ones, whose sums go to infinity.
+    """
     law, response, _ = module
-    top = resolution(law, response)
-    grid = mesh(response, top)
-    start, slopes = 0.0, np.zeros(len(grid.x))
-    for factor, partial in _unseeded_sums(module, counting, top):
-        start += factor * partial.start
-        slopes += factor * partial.slopes
-    total = _total(module, counting)
-    curve = integrate(grid.breaks, seed_share(module, counting) + start / total, slopes / total)
-    return _frame(response, top), curve
+    if not isinstance(response, Thresholds) or len(response.values) > MOST_MIXED or response.from_degree:
+        return [(1.0, module)]
+    if min(law.cut, max(own.reach for _, own in law.summands())) <= SUMS.any_response:
+        return [(1.0, module)]
+    _, thetas, chances = response.at_degrees(np.array([1]))
+    return [
+        (chance, module._replace(response=Fractional(theta=theta, strict=response.strict)))
+        for theta, chance in zip(thetas.tolist(), chances.tolist())
+    ]
 
 
-@cached(64)
-def _frame(response: Response, top: int) -> Frame:
-    return Frame.between(mesh(response, top).breaks)
+def _summed_curve(module: Module, counting: int) -> Pieces:
+    law, response, _ = module
+    check_summable(law.reach, response)
+    height, resolved = 1.0, 2 ** math.ceil(math.log2(min(max(law.reach, 16), SUMS.endless)))
+    if isinstance(response, SitePercolation):  # every occupied share has the same sums
+        height, response = response.occupied, SitePercolation(occupied=1)
+    B = BinomialSum(response, counting, 0 if isinstance(response, Step) else resolved)
+    at_zero, slopes, total = 0.0, np.zeros(len(B.mesh.x)), _total(module, counting)
+    for factor, part in _unseeded_sums(module, B):
+        at_zero += height * factor * part.at_zero
+        slopes += height * factor * part.slopes
+    return integrate(B.mesh.breaks, seed_share(module, counting) + at_zero / total, slopes / total)
 
 
-def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[float, Sampled]]:
+def _unseeded_sums(module: Module, B: BinomialSum) -> Iterator[tuple[float, Sampled]]:
     """1 - rho0_k is a staircase in k, so the unseeded part is a combination of partial sums over degree."""
     law, response, seeding = module
     rises, reach = seeding.rises(law) if seeding else [], law.reach
@@ -175,10 +188,10 @@ def _unseeded_sums(module: Module, counting: int, top: int) -> Iterator[tuple[fl
         for rise in rises:
             if 0 <= rise.above <= last:
                 heights[rise.above] = rise.height
-        weights = k**counting * law.probability(k) * np.cumsum(heights[::-1])[::-1]
-        yield 1.0, listed_sum(response, counting, top, weights[: int(min(last, reach)) + 1])
+        weights = k**B.counting * law.probability(k) * np.cumsum(heights[::-1])[::-1]
+        yield 1.0, listed_sum(B, weights[: int(min(last, reach)) + 1])
         stairs = [rise for rise in rises if rise.above > last] + stairs[-1:]
     for share, component in law.components():
         for upto, height in stairs:
             if abs(height) > ROUNDING.of_one:
-                yield share * height, degree_sum(component, response, counting, top, min(upto, reach))
+                yield share * height, degree_sum(component, B, min(upto, reach))
