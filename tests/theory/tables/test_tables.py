@@ -20,7 +20,6 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
-from modcascade.theory.internal import Pointwise
 from scipy import stats
 from support import POISSON, POWER_LAW, one_module
 
@@ -103,12 +102,34 @@ def test_the_infinite_tail_matches_mpmath(model, q, tolerance):
     )
 
 
-@pytest.mark.parametrize("theta", [0.400001, 0.31415926535])
-def test_the_far_tail_follows_a_slow_rounding_pattern(theta):
-    law, response = PowerLaw(mean=20, gamma=2.5, max_degree=1_000_000), Fractional(theta=theta)
+@pytest.mark.parametrize("strict", [True, False])
+@pytest.mark.parametrize(
+    "theta", [0.400001, 0.31415926535, 0.4, 0.5, 1 / 3 + 1e-12, 2 / 7 - 1e-12, 0.123456789]
+)
+def test_the_far_tail_follows_a_slow_rounding_pattern(theta, strict):
+    law, response = PowerLaw(mean=20, gamma=2.5, max_degree=1_000_000), Fractional(theta=theta, strict=strict)
     assert both(one_module(law, response), theta - 2e-4) == pytest.approx(
         list(direct(law, response, theta - 2e-4)), abs=1e-8
     )
+
+
+@pytest.mark.parametrize("strict", [True, False])
+@pytest.mark.parametrize("theta", [0.4, 0.5, 1 / 3 + 1e-12, 2 / 7 - 1e-12, 0.123456789, 0.9999, 1e-5 / 3])
+def test_the_listed_degrees_of_a_tail_follow_the_rounding_of_the_threshold(theta, strict):
+    last = 2**17 if min(theta, 1 - theta) > 0.01 else 2**14  # so sharp a response is summed only that far
+    law, response = PowerLaw(mean=20, gamma=2.1, max_degree=last), Fractional(theta=theta, strict=strict)
+    for q in theta + np.array([-2e-3, 0, 3e-3]) * min(1, 100 * theta * (1 - theta)):
+        assert both(one_module(law, response), q) == pytest.approx(list(direct(law, response, q)), abs=1e-12)
+
+
+@pytest.mark.parametrize("response", [Fractional(theta=0.37), Fractional(theta=0.002), Absolute(count=40)])
+@pytest.mark.parametrize("degree", [3841, 4096])
+def test_one_high_degree_is_a_binomial_tail_at_every_q(response, degree):
+    maps = theory.equations(one_module(Regular(degree=degree), response))
+    needed, beside = response.needed(np.array([degree])), np.geomspace(1e-14, 1, 300)
+    q = np.append(np.linspace(0, 1, 2001), float(response.slope) + np.append(-beside, beside)).clip(0, 1)
+    for curve, n in ((maps.G, degree - 1), (maps.H, degree)):
+        assert np.ravel(curve(q[:, None])) == pytest.approx(stats.binom.sf(needed - 1, n, q), abs=1e-13)
 
 
 def test_maps_are_open_to_jax_transformations():
@@ -147,7 +168,8 @@ def test_the_slope_at_the_far_ends_of_a_sharp_threshold(theta, degree):
     )
     needed = int(Fraction(str(theta)) * degree) + 1
     for q in (0, 0.3 * theta, 0.7 + 0.3 * theta, 1):
-        slope = Pointwise(model).g(q).slope
+        with jax.enable_x64(True):
+            slope = jax.jacfwd(theory.equations(model).G)(np.array([q], dtype=float))[0, 0].item()
         assert slope == pytest.approx(stats.beta.pdf(q, needed, degree - needed), rel=1e-11, abs=1e-11)
 
 
