@@ -72,14 +72,18 @@ def last_exact(response: Response) -> int:
     return int(min(smooth_above(response), SUMS.any_step))
 
 
-@cached(64)
 def blocks(response: Response) -> list[Block]:
     """Divide up the degrees, as far as the one at which B_k has reached its limiting shape."""
-    last, listed = last_exact(response), int(math.log2(limits.DEGREE))
-    exact, per_octave, octaves = (-1, last), 1, 60
-    if isinstance(response, Step):
-        exact, per_octave = (-1, 64, 128, *range(256, last + 1, 256)), sharpness(response)
-        octaves = 84 if 0 < response.slope < 1 else 44  # there the step is as narrow as the finest piece
+    last = last_exact(response)
+    if not isinstance(response, Step):
+        return _blocks((-1, last), per_octave=1, octaves=60)
+    octaves = 84 if 0 < response.slope < 1 else 44  # there the step is as narrow as the finest piece
+    return _blocks((-1, 64, 128, *range(256, last + 1, 256)), sharpness(response), octaves)
+
+
+@cached(64)
+def _blocks(exact: tuple[int, ...], per_octave: int, octaves: int) -> list[Block]:
+    listed = int(math.log2(limits.DEGREE))
     near = np.arange(math.log2(exact[-1]), listed, 1 / per_octave).tolist()
     far = np.arange(listed, octaves + 1, 2 / per_octave).tolist()
     edges = [round(2.0 ** round(power, 9)) for power in near + far]
