@@ -123,13 +123,17 @@ def test_the_listed_degrees_of_a_tail_follow_the_rounding_of_the_threshold(theta
 
 
 @pytest.mark.parametrize("response", [Fractional(theta=0.37), Fractional(theta=0.002), Absolute(count=40)])
-@pytest.mark.parametrize("degree", [3841, 4096])
+@pytest.mark.parametrize("degree", [1793, 2305, 2817, 3329, 3841, 4096])
 def test_one_high_degree_is_a_binomial_tail_at_every_q(response, degree):
     maps = theory.equations(one_module(Regular(degree=degree), response))
     needed, beside = response.needed(np.array([degree])), np.geomspace(1e-14, 1, 300)
     q = np.append(np.linspace(0, 1, 2001), float(response.slope) + np.append(-beside, beside)).clip(0, 1)
     for curve, n in ((maps.G, degree - 1), (maps.H, degree)):
-        assert np.ravel(curve(q[:, None])) == pytest.approx(stats.binom.sf(needed - 1, n, q), abs=1e-13)
+        with jax.enable_x64(True):
+            value, slope = map(np.ravel, jax.jvp(curve, (q[:, None],), (np.ones((len(q), 1)),)))
+        assert value == pytest.approx(stats.binom.sf(needed - 1, n, q), abs=1e-13)
+        density = stats.beta.pdf(q, needed, n - needed + 1)
+        assert slope == pytest.approx(density, rel=1e-10, abs=2e-13 * density.max())
 
 
 def test_maps_are_open_to_jax_transformations():
