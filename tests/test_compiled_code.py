@@ -174,7 +174,7 @@ from modcascade import model
 from modcascade.explore._command import cli
 def main():
     import numpy
-    from modcascade.theory._autodiff.partials import partials
+    from modcascade.theory._traced.parameters import partials
     parts = dict(degrees=model.Regular(degree=3), response=model.Fractional(theta=0.4))
     small = model.Model(modules=1, seeding=model.Uniform(rho0=0.1), **parts)
     print(partials(small, "rho0", numpy.array([0.5]), 1).value[0])

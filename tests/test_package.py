@@ -70,12 +70,12 @@ def test_a_folder_lends_only_what_it_lists():
 
 THEORY_LAYERS = [
     "_numerics",
-    "_jax",
     "_compile",
     "_binomials",
     "_equations",
     "_stability",
     "_maps",
+    "_functions",
     "_system",
     "_solvers",
     "_tables",

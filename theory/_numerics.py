@@ -37,10 +37,10 @@ class Sums:
     slope_points: int = 20_000  # at so many points
     any_step: int = 16384  # the same for a sharp threshold, whose cost is linear
     endless: int = 2**40  # stands for an infinite degree where a power of two is needed
-    step_head: int = 256  # below this degree, a sharp threshold's B_k is too uneven in k to interpolate
-    gaussian_head: int = 64
-    head_neighbours: int = 16  # and so it is until a node needs, and can spare, this many neighbours
-    head_deviations: int = 4  # or until the thresholds' deviation spans this many
+    step_exact: int = 256  # below this degree, a sharp threshold's B_k is too uneven in k to interpolate
+    gaussian_exact: int = 64
+    exact_neighbours: int = 16  # and so it is until a node needs, and can spare, this many neighbours
+    exact_deviations: int = 4  # or until the thresholds' deviation spans this many
     offset_digits: float = 13.5  # to which B_k is interpolated in a threshold's rounding offset
     offset_spread_degree: int = 2**25  # beyond it, the offset's mean alone gives those digits
     core_deviations: float = 0.5  # of m / k, on either side of a threshold, that one polynomial spans
@@ -196,14 +196,14 @@ class Diagrams:
 class Autodiff:
     """Derivatives in the parameters. JAX fixes the length of a sum before it knows their values."""
 
-    rooms: tuple[int, ...] = (2**8, 2**10, 2**12, 2**14, 2**17)  # few lengths, so that little is compiled
-    small_rooms: tuple[int, ...] = (2**6, 2**7)  # where dG/dp steers many steps, and costs the room's square
+    grids: tuple[int, ...] = (2**8, 2**10, 2**12, 2**14, 2**17)  # few lengths, so that little is compiled
+    small_grids: tuple[int, ...] = (2**6, 2**7)  # where dG/dp steers many steps, and costs the grid's square
     degree_margin: int = 4  # for unknown values, this many times the degrees that the model needs,
-    cheap_room: int = 2**14  # or this many where most are interpolated, and so cost little
-    rough_room: int = 2**12  # beyond it, the nearest class stands for a cut-off where dG/dp only steers
+    cheap_grid: int = 2**14  # or this many where most are interpolated, and so cost little
+    rough_grid: int = 2**12  # beyond it, the nearest class stands for a cut-off where dG/dp only steers
     cheap_terms: int = 2**10  # degrees that are quickly summed one by one
     sd_margin: int = 2  # by which an unknown sd may fall below the model's, at least
-    overflow: float = 1e-12  # the share of the edge ends that may lie beyond the room
+    overflow: float = 1e-12  # the share of the edge ends that may lie beyond the grid of degrees
     inside: float = 1e-15  # a binomial's logarithm has no derivative at q = 0 or 1
     kink: float = 1e-9  # relative: a parameter this close to a kink is at it
     least_scale: float = 1e-3  # for that, of a parameter near 0

@@ -11,41 +11,34 @@ import json
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.custom_derivatives import SymbolicZero
-from jax.tree_util import Partial
 from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from ..model import InputError, Model, Parameter
 from ..model.internal import (
     OVER_HALF,
-    cached,
     checks_types,
     html_summary,
     html_table,
     labelled,
     limits,
-    note,
     suggestion,
 )
-from ._jax import float64
-from ._maps import Functions, Maps, SampledMaps
+from ._compile import float64
+from ._functions import Function, Functions, SampledMaps, Values, scattered
+from ._maps import Maps
 from ._numerics import OWN, ROUNDING
-from ._stability import Derivatives, autodiff
+from ._stability import Derivatives
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-Function = Callable[[Array, dict[str, Array]], Any]
-Values = Mapping[str, float]
 NOWHERE: Mapping[str, Any] = MappingProxyType({})
 
 
@@ -150,12 +143,6 @@ def _clusters(values: NDArray, gap: float) -> NDArray:
     return np.searchsorted(ordered[1:][np.diff(ordered) > gap], values, side="right")
 
 
-@cached(8)
-def scattered(count: int, size: int) -> NDArray:
-    """States that spread evenly over the unit box, with no symmetry: multiples of irrational numbers."""
-    return np.arange(1, count + 1)[:, None] * np.sqrt(np.arange(size) + math.pi) % 1
-
-
 class Slope(NamedTuple):
     """The derivatives of G and H in one parameter at a fixed q, and a `note` on them if they need one."""
 
@@ -215,9 +202,9 @@ class System:
         self._size = limits.whole("size", size, 1, limits.MODULES)
         self._declared = _declarations(parameters or {}, declared or {})
         self._values = {name: self._allowed(name, value) for name, value in (parameters or {}).items()}
-        self._compiled = _Compiled(G, H or (lambda q, p: q), self._size, self._values)
-        self._check_states()
-        for name in self._values.keys() - self._compiled.with_slope():
+        self._functions = Functions(G, H or (lambda q, p: q), self._size, self._values)
+        self._functions.check(self._values)
+        for name in self._values.keys() - self._functions.with_slope():
             self._declared[name] = dataclasses.replace(self._declared[name], stepwise=True)
 
     @property
@@ -233,12 +220,12 @@ class System:
     @float64
     def G(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
         """The next state, as a JAX function. The values in p replace the system's own."""
-        return self._compiled.G(*self._arguments(q, p))
+        return self._functions.G(*self._arguments(q, p))
 
     @float64
     def H(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
         """The active share by module, as a JAX function. The values in p replace the system's own."""
-        return self._compiled.H(*self._arguments(q, p))
+        return self._functions.H(*self._arguments(q, p))
 
     def _arguments(self, q: ArrayLike, p: Mapping[str, Any]) -> tuple[Array, dict[str, Array]]:
         return jnp.float64(q), {name: jnp.float64(value) for name, value in {**self._values, **p}.items()}
@@ -254,7 +241,7 @@ class System:
         """A copy with some parameters changed, by name. It shares what JAX has compiled."""
         varied, changes = copy.copy(self), {**changes, **more}
         varied._values = self._values | {name: self._allowed(name, x) for name, x in changes.items()}
-        varied._check_states()
+        self._functions.check(varied._values)
         return varied
 
     def _allowed(self, name: str, value: Any) -> float:
@@ -276,23 +263,10 @@ class System:
         for corner in itertools.product(*(dict.fromkeys([min(axis), max(axis)]) for axis in axes)):
             self.vary(dict(zip(over, corner)))
 
-    def _check_states(self) -> None:
-        states = _test_states(self.size)
-        maps = self.maps().take(np.zeros(len(states), dtype=int))
-        G, _, _ = maps.G(states), maps.H(states), maps.jacobian(states)  # each refuses what it can see
-        # A fall in a step has no slope, so values are compared too.
-        for low, at_low in zip(states, G):
-            falls = (low <= states).all(axis=1)[:, None] & (at_low > G + maps.rounding)
-            for j, i in np.argwhere(falls)[:1]:
-                raise InputError(
-                    f"G does not preserve order: G[{i}] falls from {at_low[i]:.9g} at q = {_written(low)} "
-                    f"to {G[j, i]:.9g} at {_place(states[j], self._values)}"
-                )
-
     def maps(self, over: Mapping[str, Sequence[float] | NDArray] = NOWHERE) -> Maps:
         """The batch of maps at some values of the parameters, with a list of equal length for each name."""
         columns = np.broadcast_arrays(np.zeros(1), *(self._values | dict(over)).values())
-        return SampledMaps(self._compiled.functions, np.column_stack(columns)[:, 1:])
+        return SampledMaps(self._functions, np.column_stack(columns)[:, 1:])
 
     def derivatives(
         self, q: NDArray, v: NDArray | None = None, at: Values = NOWHERE, by: tuple[str, ...] = ()
@@ -302,15 +276,15 @@ class System:
         Outside the unit box, where Newton's method may stray, G goes on straight.
         """
         inside = q.clip(0, 1)
-        found = self._compiled.derivatives("G", inside, v, self._values | dict(at), by)
+        found = self._functions.derivatives("G", inside, v, self._values | dict(at), by)
         G = self.maps({name: [value] for name, value in at.items()}).G(inside)[0]
         return found._replace(G=G + found.G_q @ (q - inside))
 
     def jacobian_of_H(self, q: NDArray) -> NDArray:
-        return self._compiled.derivatives("H", q, None, self._values, ()).G_q
+        return self._functions.derivatives("H", q, None, self._values, ()).G_q
 
     def slope(self, name: str, q: NDArray) -> Slope:
-        G, H = (self._compiled.derivatives(f, q, None, self._values, (name,)).G_p[:, 0] for f in "GH")
+        G, H = (self._functions.derivatives(f, q, None, self._values, (name,)).G_p[:, 0] for f in "GH")
         return Slope(G, H)
 
     def spectral_radius(self, q: NDArray) -> float:
@@ -319,7 +293,7 @@ class System:
     @property
     def shares(self) -> NDArray:
         """The share of all nodes that each value of H stands for."""
-        return np.full(self._compiled.modules, 1 / self._compiled.modules)
+        return np.full(self._functions.modules, 1 / self._functions.modules)
 
     def is_global(self, rho: NDArray) -> NDArray:
         return rho @ self.shares > OVER_HALF
@@ -393,152 +367,3 @@ def _declarations(values: Values, declared: Mapping[str, Parameter]) -> dict[str
             raise InputError(f"declared[{name!r}] should be a model.Parameter, for a name in `parameters`")
     found = {name: declared.get(name, Parameter(name, "")) for name in values}
     return {name: dataclasses.replace(own, stepwise=own.stepwise or own.whole) for name, own in found.items()}
-
-
-@cached(8)
-def _test_states(size: int) -> NDArray:
-    """The diagonal of the box, more finely near its ends; and states all over it, some on its faces."""
-    near_ends = np.geomspace(*OWN.test_distances)
-    diagonal = np.sort(np.concatenate([np.linspace(0, 1, OWN.test_states + 1), near_ends, 1 - near_ends]))
-    return np.vstack(
-        [diagonal[:, None].repeat(size, 1), (1.4 * scattered(OWN.test_states, size) - 0.2).clip(0, 1)]
-    )
-
-
-def _written(q: NDArray) -> str:
-    return f"[{', '.join(f'{x:.9g}' for x in q)}]"
-
-
-def _place(q: NDArray, values: Values) -> str:
-    return ", ".join([f"q = {_written(q)}", *(f"{name} = {value:.9g}" for name, value in values.items())])
-
-
-class _Compiled:
-    """A user's functions, traced once. Each value that the solvers take from them is checked."""
-
-    def __init__(self, G: Function, H: Function, size: int, values: Values) -> None:
-        self._names, self._rows = tuple(values), int(np.clip(OWN.entries_at_once // size**2, 1, OWN.at_once))
-        # JAX keeps a trace for each function object, and the user's may read a global that has changed since.
-        self.G, self.H = (
-            jax.jit(lambda q, p, f=f: 1.0 * jnp.atleast_1d(jnp.asarray(f(q, p)))) for f in (G, H)
-        )
-        self._arguments = np.full(size, 0.5), {name: np.float64(value) for name, value in values.items()}
-        (length, is_coarse), (self.modules, _) = self._traced("G"), self._traced("H")
-        if length != size:
-            raise InputError(f"G gives {length} numbers, and should give one for each of size = {size}")
-        self._rounding = OWN.float32_rounding if is_coarse else OWN.rounding
-        G_at, H_at = (partial(self._in_box, name, jax.jit(self._each(f))) for name, f in self._both().items())
-        jacobian = partial(self._jacobian, jax.jit(self._each(jax.jacfwd(self.G))))
-        self.functions = Functions(G_at, H_at, jacobian, size, self._rounding)
-        self._with_free = cache(self._with_free)
-
-    def _both(self) -> dict[str, Any]:
-        return {"G": self.G, "H": self.H}
-
-    def _traced(self, name: str) -> tuple[int, bool]:
-        """The length of a function's result, and whether float32 has rounded something in it."""
-        function = self._both()[name]
-        try:
-            program = function.trace(*self._arguments).jaxpr
-            jax.eval_shape(jax.jacfwd(function), *self._arguments)
-        except Exception as error:  # the user's code may raise anything
-            raise InputError(f"{name}(q, p) {_why_it_failed(error, self._names)}") from error
-        (result,) = program.out_avals
-        if result.ndim != 1 or not result.size or result.dtype != float:
-            raise InputError(
-                f"{name} should give a vector of float64, and gives {result.dtype} of shape {result.shape}"
-            )
-        constants = [np.asarray(constant) for constant in program.consts]
-        is_coarse = any(x.dtype == np.float32 and (x % 2**-10).any() for x in constants) or any(
-            getattr(out.aval, "dtype", None) == np.float32 for line in program.eqns for out in line.outvars
-        )
-        if is_coarse:
-            note(f"{name} uses float32, which has only 7 digits; make its arrays with NumPy, not jax.numpy")
-        return result.size, is_coarse
-
-    def _each(self, function: Function) -> Callable[[Array, Array, Array], Array]:
-        """The function on the first rows of a buffer. That has one shape, so JAX compiles it once."""
-
-        def each(count: Array, q: Array, p: Array) -> Array:
-            def store(i: Array, results: Array) -> Array:
-                return results.at[i].set(function(q[i], dict(zip(self._names, p[i]))))
-
-            shape = jax.eval_shape(function, *self._arguments).shape
-            return jax.lax.fori_loop(0, count, store, jnp.zeros((len(q), *shape)))
-
-        return each
-
-    @float64
-    def _evaluated(self, each: Callable[..., Array], q: NDArray, p: NDArray) -> NDArray:
-        padding = np.zeros((-len(q) % self._rows if len(q) else self._rows, 1))
-        padded = [np.vstack([x, padding.repeat(x.shape[1], 1)]) for x in (q, p)]
-        parts = [
-            each(min(len(q) - i, self._rows), *(x[i : i + self._rows] for x in padded))
-            for i in range(0, len(padded[0]), self._rows)
-        ]
-        return np.concatenate(parts)[: len(q)]
-
-    def _in_box(self, name: str, each: Callable[..., Array], q: NDArray, p: NDArray) -> NDArray:
-        found = self._evaluated(each, q, p)
-        for row, i in np.argwhere(~(abs(found - 0.5) <= 0.5 + max(self._rounding, OWN.slack)))[:1]:
-            raise InputError(
-                f"{name} leaves the unit box: {name}[{i}] = {found[row, i]:.12g} at {self._where(q, p, row)}"
-            )
-        # What is left of 1 - sum(p_k) would act as a seed, and could ignite a state that nothing reaches.
-        is_rounding = (found < self._rounding) & (q == 0 if name == "G" else False)
-        return np.where(is_rounding, 0, found.clip(0, 1))
-
-    def _jacobian(self, each: Callable[..., Array], q: NDArray, p: NDArray) -> NDArray:
-        found = self._evaluated(each, q.clip(OWN.inside, 1 - OWN.inside), p)
-        least = -OWN.slope_slack * max(self._rounding, OWN.slack)
-        for row, i, j in np.argwhere(~((found >= least) & np.isfinite(found)))[:1]:
-            fault = "does not preserve order" if found[row, i, j] < 0 else "has no derivative"
-            raise InputError(
-                f"G {fault}: dG[{i}]/dq[{j}] = {found[row, i, j]:.6g} at {self._where(q, p, row)}"
-            )
-        return found.clip(0)
-
-    def _where(self, q: NDArray, p: NDArray, row: int) -> str:
-        return _place(q[row], dict(zip(self._names, p[row])))
-
-    def _with_free(self, name: str, by: tuple[str, ...]) -> Callable[..., Array]:
-        """G or H as a function of all parameters, of q, and of a vector that replaces some of those."""
-        return lambda values, q, free: self._both()[name](q, values | dict(zip(by, free)))
-
-    def derivatives(
-        self, name: str, q: NDArray, v: NDArray | None, values: Values, by: tuple[str, ...]
-    ) -> Derivatives:
-        function = Partial(self._with_free(name, by), {key: np.float64(x) for key, x in values.items()})
-        inside, free = q.clip(OWN.inside, 1 - OWN.inside), np.array([values[key] for key in by], dtype=float)
-        found = autodiff(function, inside, free, 0 * q if v is None else v)
-        if not (np.isfinite(found.G_q).all() and np.isfinite(found.G_p).all()):
-            raise InputError(f"{name} has no derivative in {' or '.join([*by, 'q'])} at {_place(q, values)}")
-        return found
-
-    def with_slope(self) -> set[str]:
-        """The parameters in which JAX can differentiate G or H. It cannot see through a comparison."""
-        (q, p), found = self._arguments, set()
-        watched = jax.custom_jvp(lambda name, y: y, nondiff_argnums=(0,))
-
-        def rule(name: str, values: tuple[Array], tangents: tuple[Any]) -> tuple[Array, Array]:
-            found.update([] if isinstance(tangents[0], SymbolicZero) else [name])
-            return values[0], 0 * values[0]
-
-        def both(name: str, x: Array) -> Array:
-            return watched(name, jnp.append(self.G(q, p | {name: x}), self.H(q, p | {name: x})))
-
-        watched.defjvp(rule, symbolic_zeros=True)
-        for name in self._names:
-            jax.eval_shape(jax.jacfwd(partial(both, name)), p[name])
-        return found
-
-
-def _why_it_failed(error: Exception, names: Sequence[str]) -> str:
-    if isinstance(error, KeyError):
-        return f"asks for {error}, which is not among the parameters ({', '.join(names) or 'none'})"
-    cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0].rstrip('.')}"
-    if isinstance(error, jax.errors.JAXTypeError | jax.errors.JAXIndexError):
-        return (
-            f"cannot be traced by JAX ({cause}); write it with jax.numpy, and with jnp.where in place of `if`"
-        )
-    return f"failed ({cause}); it is given a vector q and a dict p"

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model, Uniform
 from ...model.internal import OVER_HALF, Module, OneVariable, goes_global, snapshot
+from .._functions import Values
 from .._numerics import ROUNDING, SEARCH, TINY
 from .._solvers.enclosure import Intervals, Line
 from .._solvers.newton import fold_near
 from .._solvers.transitions import jump_across
 from .._stability import Derivatives, Mode
-from .._system import NOWHERE, Values
+from .._system import NOWHERE
 from .._tables.lookup import TURN_Q, NumpyCurves
 from .._tables.modules import NODES
 from .system import ModelSystem

@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 
 from ...model import Complete, InputError, Model, Parameter, Ring, TopDegree
 from ...model.internal import Module, labelled, snapshot
-from .._autodiff.free import NotDifferentiableError
-from .._autodiff.partials import partials
-from .._autodiff.traced import TOO_FEW_SEEDS, TracedModel
-from .._jax import float64
+from .._compile import float64
+from .._functions import Values, scattered
 from .._numerics import AUTODIFF, DIAGRAMS, ROUNDING
 from .._stability import Derivatives, spectral_radius
-from .._system import NOWHERE, Classes, FinalState, Slope, System, Values, equal_entries, scattered
+from .._system import NOWHERE, Classes, FinalState, Slope, System, equal_entries
 from .._tables.lookup import NumpyCurves
 from .._tables.modules import (
     EDGE_ENDS,
@@ -28,6 +26,8 @@ from .._tables.modules import (
     seed_share,
     slope_at_zero,
 )
+from .._traced.degrees import NotDifferentiableError
+from .._traced.parameters import TOO_FEW_SEEDS, TracedModel, partials
 from .band import Links
 from .maps import Rates, TableMaps, differentiate
 
@@ -71,7 +71,7 @@ class ModelSystem(System):
 
     @float64
     def H(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
-        return TracedModel(self.model).at(p).tables().activation(q)
+        return TracedModel(self.model).at(p).tables().H(q)
 
     def describe(self, name: str) -> Parameter:
         return self._given.describe(name)

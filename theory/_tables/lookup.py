@@ -165,8 +165,8 @@ class NumpyCurves:
     def __init__(self, modules: Sequence[Module], counting: int = EDGE_ENDS) -> None:
         self.modules = modules
         scaled = [Scaled.of(module, counting) for module in modules]
-        rests, (own,) = Numbered.of([[curve.rest for curve in scaled]])
-        tables = [_table(rest, counting) for rest in rests]
+        unscaled, (own,) = Numbered.of([[curve.unscaled for curve in scaled]])
+        tables = [_table(module, counting) for module in unscaled]
         pieces = [0, *accumulate(len(table.rows) for table in tables)]
         turns = [0, *accumulate(len(table.turns) for table in tables)]
         curves = []

@@ -1,21 +1,30 @@
-"""G and H for your own JAX programs."""
+"""G and H for your own JAX programs, with their least fixed point and mu_c.
 
+Those two are found by searches that JAX does not differentiate. The implicit function theorem gives their
+derivatives, from the equations that they solve.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.core import Tracer
 from jax.typing import ArrayLike
+from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import checks_types, snapshot
-from .._autodiff.implicit import critical_coupling, least_fixed_point
-from .._autodiff.traced import TracedModel
-from .._jax import float64, known_value
-from .._numerics import SOLVER
-from .._tables.jax_curves import Tables
+from .._compile import float64, known_value
+from .._model.critical_coupling import Balance, WithoutJax, bound
+from .._numerics import AUTODIFF, ROUNDING, SOLVER
+from .._traced.parameters import StackedPieces, Tables, TracedModel
+
+_LOOKUPS, _STEPS = 4, 8  # of the pieces between tests for convergence, and of the iteration for each lookup
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +60,7 @@ class Equations:
 
     @float64
     def G(self, q: ArrayLike) -> Array:
-        r"""One step of the cascade.
+        r"""One step of the cascade: Eq. (6) of the paper.
 
         .. math::
 
@@ -63,7 +72,8 @@ class Equations:
         Parameters
         ----------
         q : array
-            The chance that a neighbour of an inactive node is active, with the modules on the last axis.
+            The conditional exposure probability, which is the chance that a neighbour of an inactive node
+            is active. The modules are on the last axis.
 
         Returns
         -------
@@ -75,11 +85,11 @@ class Equations:
         >>> equations(model.fully_seeded()).G([0, 0]).tolist()
         [0.76, 0.24]
         """
-        return self._tables.transmission(jnp.asarray(q, dtype=jnp.float64)) @ jnp.asarray(self.mixing).T
+        return self._tables.g(jnp.asarray(q, dtype=jnp.float64)) @ jnp.asarray(self.mixing).T
 
     @float64
     def H(self, q: ArrayLike) -> Array:
-        r"""The active share of each module's nodes.
+        r"""The active share of each module's nodes: Eq. (5) of the paper.
 
         .. math::
 
@@ -101,7 +111,7 @@ class Equations:
         >>> np.round(equations(model).H([0, 0]).tolist(), 9).tolist()
         [0.1, 0.0]
         """
-        return self._tables.activation(jnp.asarray(q, dtype=jnp.float64))
+        return self._tables.H(jnp.asarray(q, dtype=jnp.float64))
 
     def at(self, **parameters: ArrayLike) -> "Equations":
         """The equations at other values of the smooth parameters, which JAX may trace.
@@ -161,7 +171,7 @@ class Equations:
         >>> np.allclose(equations(model).fixed_point(), solve(model).q, rtol=1e-12, atol=0)
         True
         """
-        q = least_fixed_point(self.mixing, self._tables.transmission)
+        q = _least_fixed_point(self.mixing, self._tables.g)
         if (total := known_value(q.sum())) != total:  # NaN
             raise ConvergenceError(
                 f"the cascade was still creeping after {SOLVER.traced_steps:,} steps, so the model is very "
@@ -188,7 +198,7 @@ class Equations:
         ...     round(jax.grad(lambda z: equations(model).at(mean=z).mu_c())(20.0).item(), 5)
         0.00265
         """
-        return critical_coupling(self._model("mu_c"))
+        return _critical_coupling(self._model("mu_c"))
 
     def _model(self, method: str) -> TracedModel:
         if self._source is None:
@@ -234,3 +244,141 @@ def equations(model: Model) -> Equations:
     (2, 2)
     """
     return _at(TracedModel(snapshot(model)), {})
+
+
+@jax.jit
+def _least_fixed_point(mixing: Array, g: StackedPieces) -> Array:
+    """Iterate q -> G(q) from 0, which rises to the least fixed point as G preserves order (Appendix D)."""
+
+    def residual(q: Array) -> Array:
+        return mixing @ g(q) - q
+
+    def climb(_: Any, start: Array) -> Array:
+        def advance(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            before, q = _iterate(mixing, g, state[0])
+            return q, (q - before > ROUNDING.of_G * q).any(), state[2] + _LOOKUPS * _STEPS
+
+        def goes_on(state: tuple[Array, Array, Array]) -> Array:
+            _, is_moving, steps = state
+            return is_moving & (steps < SOLVER.traced_steps)
+
+        q, is_moving, _ = jax.lax.while_loop(goes_on, advance, (start, jnp.array(True), jnp.array(0)))
+        return jnp.where(is_moving, jnp.nan, q)
+
+    def solve_linear(linear: Callable[[Array], Array], right: Array) -> Array:
+        ones = jnp.ones_like(right)
+        inverse = jnp.linalg.inv(-jax.jacfwd(linear)(ones))
+        # G' >= 0 has a spectral radius below 1 exactly if (I - G')^-1 maps 1 to a positive vector.
+        gain = inverse @ ones
+        is_stable = (gain.min() > 0) & (gain.max() < 1 / AUTODIFF.stable)
+        return (-inverse * jnp.where(is_stable, 1.0, jnp.nan)) @ right
+
+    return jax.lax.custom_root(residual, jnp.zeros(len(mixing)), climb, solve_linear)
+
+
+def _iterate(mixing: Array, g: StackedPieces, q: Array) -> tuple[Array, Array]:
+    """Take some steps q -> G(q), and return the last argument and its image.
+
+    Finding a curve's piece costs more than using it, so each is used several times. Holding the argument at
+    the piece's right end only slows the climb.
+    """
+    floor = ROUNDING.faintest * (g(jnp.ones_like(q)) > 0)
+
+    def look_up(number: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+        pieces = g.holding(last[1])
+
+        def step(number: int, last: tuple[Array, Array]) -> tuple[Array, Array]:
+            _, image = last
+            q = jnp.minimum(image, pieces.right)
+            passed_on = jnp.maximum(pieces(q), floor * (q > 0))
+            return q, jnp.clip(mixing @ passed_on, image, 1)
+
+        return jax.lax.fori_loop(0, _STEPS, step, last)
+
+    return jax.lax.fori_loop(0, _LOOKUPS, look_up, (q, q))
+
+
+class _CriticalPoint(NamedTuple):
+    """This holds mu_c, the state q there, and the weights of the `Balance` that holds at it."""
+
+    mu: Any
+    q: Any
+    of_G: Any
+    of_H: Any
+
+
+def _critical_coupling(traced: TracedModel) -> Array:
+    """The derivative is dmu_c = -(of_G . dG + of_H . dH) / (of_G . dG/dmu), with q held fixed."""
+    model = traced.model.fully_seeded()
+    moving = {parameter: x for parameter, x in traced.values.items() if parameter.group != "seeding"}
+    if not moving or model.mixing is None:
+        return jnp.asarray(_critical_point(model).mu)
+    # Modules that share a value must go on sharing it, so that their table is built once.
+    values = list({id(x): x for x in moving.values()}.values())
+    place = {parameter: [id(x) for x in values].index(id(x)) for parameter, x in moving.items()}
+
+    def search(values: NDArray) -> _CriticalPoint:
+        changes: dict[str, Any] = {parameter.path(model): values[i] for parameter, i in place.items()}
+        changes[model.coupling_name] = 0  # the model's own may not suit these values
+        return _critical_point(model.vary(changes))
+
+    @jax.custom_jvp
+    @float64
+    def mu_c(*values: Array) -> Array:
+        return _on_host(search, jnp.stack(values), model.modules).mu
+
+    @mu_c.defjvp
+    @float64
+    def _(values: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
+        values = _differentiable_once(values)
+        point = _on_host(search, jnp.stack(values), model.modules)
+
+        def balance(mu: Array, values: tuple[Array, ...]) -> Array:
+            at = {parameter: values[i] for parameter, i in place.items()}
+            mixing, g, H = TracedModel(model, at, mu).tables()
+            return point.of_G @ mixing @ g(point.q) + point.of_H @ H(point.q)
+
+        by_mu, by_values = jax.grad(balance, (0, 1))(point.mu, values)
+        slopes = [jnp.where(point.mu == 0, 0, -by_value / by_mu) for by_value in by_values]
+        return point.mu, sum(slope * change for slope, change in zip(slopes, changes))  # pyright: ignore
+
+    return mu_c(*values)
+
+
+def _critical_point(model: Model) -> _CriticalPoint:
+    least, nothing = bound(model, WithoutJax), np.zeros(model.modules)
+    if least is None or least.mu == 0:
+        return _CriticalPoint(math.nan if least is None else 0.0, nothing, nothing, nothing)
+    there = WithoutJax(model.vary({model.coupling_name: least.mu}))
+    return _CriticalPoint(least.mu, least.q, *Balance.at(least, there))
+
+
+def _on_host(search: Callable[[NDArray], _CriticalPoint], values: Array, modules: int) -> _CriticalPoint:
+    """The search branches on what it finds, so it runs in NumPy, and compiled code calls back to it."""
+    if not isinstance(values, Tracer):
+        return _CriticalPoint(*map(jnp.asarray, search(np.asarray(values))))
+
+    # The numbers travel as their bits: on the thread that answers, JAX would round them to float32.
+    def search_in_bits(bits: NDArray) -> _CriticalPoint:
+        try:
+            found = search(np.array(bits).view(np.float64).ravel())
+        except (InputError, ConvergenceError):
+            found = _CriticalPoint(math.nan, *np.zeros((3, modules)))
+        return _CriticalPoint(*(np.array(x, dtype=np.float64)[..., None].view(np.uint32) for x in found))
+
+    number, vector = (jax.ShapeDtypeStruct((*shape, 2), jnp.uint32) for shape in ((), (modules,)))
+    bits = jax.lax.bitcast_convert_type(values, jnp.uint32)
+    found = jax.pure_callback(
+        search_in_bits, _CriticalPoint(number, vector, vector, vector), bits, vmap_method="sequential"
+    )
+    return _CriticalPoint(*(jax.lax.bitcast_convert_type(field, jnp.float64) for field in found))
+
+
+@jax.custom_jvp
+def _differentiable_once(values: Any) -> Any:
+    return values
+
+
+@_differentiable_once.defjvp
+def _(*_: Any) -> Any:
+    raise InputError("mu_c has first derivatives only: its second would need those of the fold's own state")

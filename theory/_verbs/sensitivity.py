@@ -6,12 +6,12 @@ import numpy as np
 
 from ...model import Model
 from ...model.internal import checks_types
-from .._autodiff.free import NotDifferentiableError
 from .._model.critical_coupling import Balance, Bound, bound
 from .._model.system import ModelSystem, as_system
 from .._numerics import AUTODIFF
 from .._stability import NoDerivativeError
 from .._system import System
+from .._traced.degrees import NotDifferentiableError
 
 if TYPE_CHECKING:
     from xarray import Dataset

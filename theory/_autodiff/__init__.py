@@ -1,1 +1,0 @@
-"""G and H as functions of the parameters that JAX can trace, and derivatives through their solutions."""

@@ -1,0 +1,289 @@
+"""A user's own G and H: how they are traced and checked, and how their fixed points are found.
+
+Such functions can only be evaluated. So the range of G' in a small box is estimated from samples, where a
+model's tables give it exactly.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.custom_derivatives import SymbolicZero
+from jax.tree_util import Partial
+from numpy.typing import NDArray
+
+from ..model import InputError
+from ..model.internal import (
+    cached,
+    heartbeat,
+    note,
+)
+from ._compile import float64
+from ._maps import EACH_ALONE, Climb, Maps, combined, next_box
+from ._numerics import OWN, ROUNDING, SOLVER
+from ._stability import Derivatives, autodiff, spectral_radius
+
+Function = Callable[[Array, dict[str, Array]], Any]
+Values = Mapping[str, float]
+
+
+class Functions:
+    """A user's functions, traced once. Each value that the solvers take from them is checked."""
+
+    def __init__(self, G: Function, H: Function, size: int, values: Values) -> None:
+        self._names, self._rows = tuple(values), int(np.clip(OWN.entries_at_once // size**2, 1, OWN.at_once))
+        # JAX keeps a trace for each function object, and the user's may read a global that has changed since.
+        self.G, self.H = (
+            jax.jit(lambda q, p, f=f: 1.0 * jnp.atleast_1d(jnp.asarray(f(q, p)))) for f in (G, H)
+        )
+        self._arguments = np.full(size, 0.5), {name: np.float64(value) for name, value in values.items()}
+        (length, is_coarse), (self.modules, _) = self._traced("G"), self._traced("H")
+        if length != size:
+            raise InputError(f"G gives {length} numbers, and should give one for each of size = {size}")
+        self.size, self.rounding = size, OWN.float32_rounding if is_coarse else OWN.rounding
+        functions = {"G": self.G, "H": self.H, "jacobian": jax.jacfwd(self.G)}
+        self._compiled = {name: jax.jit(self._each(function)) for name, function in functions.items()}
+        self._with_free = cache(self._with_free)
+
+    def _traced(self, name: str) -> tuple[int, bool]:
+        """The length of a function's result, and whether float32 has rounded something in it."""
+        function = getattr(self, name)
+        try:
+            program = function.trace(*self._arguments).jaxpr
+            jax.eval_shape(jax.jacfwd(function), *self._arguments)
+        except Exception as error:  # the user's code may raise anything
+            raise InputError(f"{name}(q, p) {_why_it_failed(error, self._names)}") from error
+        (result,) = program.out_avals
+        if result.ndim != 1 or not result.size or result.dtype != float:
+            raise InputError(
+                f"{name} should give a vector of float64, and gives {result.dtype} of shape {result.shape}"
+            )
+        constants = [np.asarray(constant) for constant in program.consts]
+        is_coarse = any(x.dtype == np.float32 and (x % 2**-10).any() for x in constants) or any(
+            getattr(out.aval, "dtype", None) == np.float32 for line in program.eqns for out in line.outvars
+        )
+        if is_coarse:
+            note(f"{name} uses float32, which has only 7 digits; make its arrays with NumPy, not jax.numpy")
+        return result.size, is_coarse
+
+    def _each(self, function: Function) -> Callable[[Array, Array, Array], Array]:
+        """The function on the first rows of a buffer. That has one shape, so JAX compiles it once."""
+
+        def each(count: Array, q: Array, p: Array) -> Array:
+            def store(i: Array, results: Array) -> Array:
+                return results.at[i].set(function(q[i], dict(zip(self._names, p[i]))))
+
+            shape = jax.eval_shape(function, *self._arguments).shape
+            return jax.lax.fori_loop(0, count, store, jnp.zeros((len(q), *shape)))
+
+        return each
+
+    @float64
+    def _evaluated(self, name: str, q: NDArray, p: NDArray) -> NDArray:
+        padding = np.zeros((-len(q) % self._rows if len(q) else self._rows, 1))
+        padded = [np.vstack([x, padding.repeat(x.shape[1], 1)]) for x in (q, p)]
+        parts = [
+            self._compiled[name](min(len(q) - i, self._rows), *(x[i : i + self._rows] for x in padded))
+            for i in range(0, len(padded[0]), self._rows)
+        ]
+        return np.concatenate(parts)[: len(q)]
+
+    def values(self, name: str, q: NDArray, p: NDArray) -> NDArray:
+        """Evaluate "G" or "H" at each row of q, with that row of parameter values."""
+        found = self._evaluated(name, q, p)
+        for row, i in np.argwhere(~(abs(found - 0.5) <= 0.5 + max(self.rounding, OWN.slack)))[:1]:
+            raise InputError(
+                f"{name} leaves the unit box: {name}[{i}] = {found[row, i]:.12g} at {self._where(q, p, row)}"
+            )
+        # What is left of 1 - sum(p_k) would act as a seed, and could ignite a state that nothing reaches.
+        is_rounding = (found < self.rounding) & (q == 0 if name == "G" else False)
+        return np.where(is_rounding, 0, found.clip(0, 1))
+
+    def jacobians(self, q: NDArray, p: NDArray) -> NDArray:
+        found = self._evaluated("jacobian", q.clip(OWN.inside, 1 - OWN.inside), p)
+        least = -OWN.slope_slack * max(self.rounding, OWN.slack)
+        for row, i, j in np.argwhere(~((found >= least) & np.isfinite(found)))[:1]:
+            fault = "does not preserve order" if found[row, i, j] < 0 else "has no derivative"
+            raise InputError(
+                f"G {fault}: dG[{i}]/dq[{j}] = {found[row, i, j]:.6g} at {self._where(q, p, row)}"
+            )
+        return found.clip(0)
+
+    def check(self, values: Values) -> None:
+        """Refuse G or H if it leaves the unit box, or G if it breaks order, at some hundreds of states."""
+        states = _test_states(self.size)
+        maps = SampledMaps(self, np.tile([*values.values()], (len(states), 1)))
+        G, _, _ = maps.G(states), maps.H(states), maps.jacobian(states)  # each refuses what it can see
+        # A fall in a step has no slope, so values are compared too.
+        for low, at_low in zip(states, G):
+            falls = (low <= states).all(axis=1)[:, None] & (at_low > G + maps.rounding)
+            for j, i in np.argwhere(falls)[:1]:
+                raise InputError(
+                    f"G does not preserve order: G[{i}] falls from {at_low[i]:.9g} at q = {_written(low)} "
+                    f"to {G[j, i]:.9g} at {_place(states[j], values)}"
+                )
+
+    def _where(self, q: NDArray, p: NDArray, row: int) -> str:
+        return _place(q[row], dict(zip(self._names, p[row])))
+
+    def _with_free(self, name: str, by: tuple[str, ...]) -> Callable[..., Array]:
+        """G or H as a function of all parameters, of q, and of a vector that replaces some of those."""
+        return lambda values, q, free: getattr(self, name)(q, values | dict(zip(by, free)))
+
+    def derivatives(
+        self, name: str, q: NDArray, v: NDArray | None, values: Values, by: tuple[str, ...]
+    ) -> Derivatives:
+        function = Partial(self._with_free(name, by), {key: np.float64(x) for key, x in values.items()})
+        inside, free = q.clip(OWN.inside, 1 - OWN.inside), np.array([values[key] for key in by], dtype=float)
+        found = autodiff(function, inside, free, 0 * q if v is None else v)
+        if not (np.isfinite(found.G_q).all() and np.isfinite(found.G_p).all()):
+            raise InputError(f"{name} has no derivative in {' or '.join([*by, 'q'])} at {_place(q, values)}")
+        return found
+
+    def with_slope(self) -> set[str]:
+        """The parameters in which JAX can differentiate G or H. It cannot see through a comparison."""
+        (q, p), found = self._arguments, set()
+        watched = jax.custom_jvp(lambda name, y: y, nondiff_argnums=(0,))
+
+        def rule(name: str, values: tuple[Array], tangents: tuple[Any]) -> tuple[Array, Array]:
+            found.update([] if isinstance(tangents[0], SymbolicZero) else [name])
+            return values[0], 0 * values[0]
+
+        def both(name: str, x: Array) -> Array:
+            return watched(name, jnp.append(self.G(q, p | {name: x}), self.H(q, p | {name: x})))
+
+        watched.defjvp(rule, symbolic_zeros=True)
+        for name in self._names:
+            jax.eval_shape(jax.jacfwd(partial(both, name)), p[name])
+        return found
+
+
+def _why_it_failed(error: Exception, names: Sequence[str]) -> str:
+    if isinstance(error, KeyError):
+        return f"asks for {error}, which is not among the parameters ({', '.join(names) or 'none'})"
+    cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0].rstrip('.')}"
+    if isinstance(error, jax.errors.JAXTypeError | jax.errors.JAXIndexError):
+        return (
+            f"cannot be traced by JAX ({cause}); write it with jax.numpy, and with jnp.where in place of `if`"
+        )
+    return f"failed ({cause}); it is given a vector q and a dict p"
+
+
+def _written(q: NDArray) -> str:
+    return f"[{', '.join(f'{x:.9g}' for x in q)}]"
+
+
+def _place(q: NDArray, values: Values) -> str:
+    return ", ".join([f"q = {_written(q)}", *(f"{name} = {value:.9g}" for name, value in values.items())])
+
+
+@cached(8)
+def scattered(count: int, size: int) -> NDArray:
+    """States that spread evenly over the unit box, with no symmetry: multiples of irrational numbers."""
+    return np.arange(1, count + 1)[:, None] * np.sqrt(np.arange(size) + math.pi) % 1
+
+
+@cached(8)
+def _test_states(size: int) -> NDArray:
+    """The diagonal of the box, more finely near its ends; and states all over it, some on its faces."""
+    near_ends = np.geomspace(*OWN.test_distances)
+    diagonal = np.sort(np.concatenate([np.linspace(0, 1, OWN.test_states + 1), near_ends, 1 - near_ends]))
+    return np.vstack(
+        [diagonal[:, None].repeat(size, 1), (1.4 * scattered(OWN.test_states, size) - 0.2).clip(0, 1)]
+    )
+
+
+class SampledMaps(Maps):
+    """A user's functions at each row of parameter `values`."""
+
+    widest_box = OWN.widest_box
+
+    def __init__(self, functions: Functions, values: NDArray) -> None:
+        self._functions, self._values = functions, values
+        self.size, self.entries, self.rounding = functions.size, functions.size**2, functions.rounding
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def take(self, chosen: NDArray | slice) -> Self:
+        return type(self)(self._functions, self._values[chosen])
+
+    def _rows(self, q: NDArray | float) -> NDArray:
+        return np.broadcast_to(np.clip(q, 0.0, 1.0), (len(self), self.size))
+
+    def G(self, q: NDArray) -> NDArray:
+        return self._functions.values("G", self._rows(q), self._values)
+
+    def H(self, q: NDArray) -> NDArray:
+        return self._functions.values("H", self._rows(q), self._values)
+
+    def jacobian(self, q: NDArray) -> NDArray:
+        return self._functions.jacobians(self._rows(q), self._values)
+
+    def jacobian_range(self, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
+        # The centre, and enough corners that any two entries of q go the same way and opposite ways.
+        bits = np.arange(self.size) >> np.arange((self.size - 1).bit_length() + 1)[:, None] & 1
+        samples = [self.jacobian(low + part * (high - low)) for part in (0.5, *bits, *(1 - bits))]
+        least, most = np.min(samples, axis=0), np.max(samples, axis=0)
+        margin = OWN.slope_margin * (most - least)
+        return (least - margin).clip(0), most + margin
+
+    def climb(
+        self,
+        start: NDArray | float,
+        ceiling: NDArray | float = 1.0,
+        *,
+        weights: NDArray = EACH_ALONE,
+        upper: bool = False,
+        patience: int = 1,
+    ) -> Climb:
+        """This takes the long steps of `_model/climb.py`, with G' sampled at both ends of each.
+
+        A step that ends at a state which G lowers has gone too far, and is taken back.
+        """
+        k, pick = weights.shape[1], np.argmax if upper else np.argmin
+        shape = len(self) // k, self.size
+        q, ceiling = np.full(shape, start, dtype=float), np.full(shape, ceiling, dtype=float)
+        before, box, moving = q.copy(), np.full(len(q), self.widest_box), np.arange(len(q))
+        least_residual = np.full(shape, -np.inf)
+
+        def at(function: Callable[[Self, NDArray], NDArray], x: NDArray) -> NDArray:
+            groups = self.take((k * moving[:, None] + np.arange(k)).ravel())
+            return combined(weights, function(groups, x.repeat(k, 0)))
+
+        for _ in range(patience * SOLVER.ascent_rounds * (1 + self.size // 4)):
+            heartbeat()
+            images = at(type(self).G, x := q[moving])
+            active = pick(images, axis=1)[:, None]
+            residual = np.minimum(np.take_along_axis(images, active, 1)[:, 0], ceiling[moving]) - x
+            too_far = (residual < least_residual[moving]).any(axis=1)
+            back, rises = moving[too_far], ~too_far & (residual > ROUNDING.of_G * x).any(axis=1)
+            q[back], box[back], least_residual[back] = before[back], box[back] / 8, -np.inf
+            moving, x, residual, active = moving[rises], x[rises], residual[rises], active[rises, ..., None]
+            if len(moving):
+                r = residual * (residual > ROUNDING.of_G * x)
+                # An entry that G lowers, or that is at its ceiling, is held. One at 0 passes nothing on.
+                free = ((residual > -self.rounding) & (x < ceiling[moving]))[..., None] & (x > 0)[:, None]
+                J = free * np.take_along_axis(at(type(self).jacobian, x), active, 1)[:, 0]
+                trial = _long_step(J, r, box[moving])
+                J = J.clip(0, np.take_along_axis(at(type(self).jacobian, x + trial), active, 1)[:, 0])
+                step = _long_step(J, r, trial.max(axis=1))
+                before[moving], least_residual[moving] = x + r, residual.clip(max=0) - self.rounding
+                q[moving] = np.minimum(x + np.maximum(step, r), ceiling[moving])
+                box[moving] = next_box(box[moving], step.max(axis=1), self.widest_box)
+            if not len(moving := np.append(moving, back)):
+                break
+        q[moving] = before[moving]  # their last long steps have not been checked
+        return Climb(q, ~np.isin(np.arange(len(q)), moving))
+
+
+def _long_step(J: NDArray, r: NDArray, box: NDArray) -> NDArray:
+    """A long s <= r + J s with no entry above `box`: Newton's step, with J scaled down if it expands."""
+    scale = np.maximum(spectral_radius(J), 1) * (1 + OWN.regulariser)
+    s = np.linalg.solve(np.eye(r.shape[1]) - J / scale[:, None, None], r[..., None])[..., 0].clip(0)
+    return s * (box / np.maximum(s.max(axis=1), box))[:, None]
