@@ -70,6 +70,7 @@ def test_a_folder_lends_only_what_it_lists():
 
 THEORY_LAYERS = [
     "_numerics",
+    "_jax",
     "_compile",
     "_binomials",
     "_equations",

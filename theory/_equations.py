@@ -25,7 +25,7 @@ from jax.typing import ArrayLike
 
 from ..model import Response
 from ..model.internal import Module
-from ._compile import JAX
+from ._jax import JAX
 
 
 class Terms(NamedTuple):

@@ -23,7 +23,7 @@ from ..model.internal import (
     heartbeat,
     note,
 )
-from ._compile import float64
+from ._jax import float64
 from ._maps import EACH_ALONE, Climb, Maps, combined, next_box
 from ._numerics import OWN, ROUNDING, SOLVER
 from ._stability import Derivatives, autodiff, spectral_radius

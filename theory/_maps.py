@@ -1,6 +1,6 @@
 """A system's map G at many values of its parameters, as one batch. The searches work on such batches.
 
-`Maps` says what they need. `_functions.py` provides it for any JAX function, and `_model/maps.py` for a model.
+`Maps` says what they need. `_functions.py` gives it for any JAX function, and `_model/maps.py` for a model.
 """
 
 from abc import ABC, abstractmethod

@@ -14,7 +14,7 @@ from jax.tree_util import Partial
 from numpy.typing import NDArray
 
 from ..model import ConvergenceError
-from ._compile import float64
+from ._jax import float64
 from ._numerics import TINY
 
 

@@ -30,8 +30,8 @@ from ..model.internal import (
     limits,
     suggestion,
 )
-from ._compile import float64
 from ._functions import Function, Functions, SampledMaps, Values, scattered
+from ._jax import float64
 from ._maps import Maps
 from ._numerics import OWN, ROUNDING
 from ._stability import Derivatives

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...model import Complete, InputError, Model, Parameter, Ring, TopDegree
 from ...model.internal import Module, labelled, snapshot
-from .._compile import float64
 from .._functions import Values, scattered
+from .._jax import float64
 from .._numerics import AUTODIFF, DIAGRAMS, ROUNDING
 from .._stability import Derivatives, spectral_radius
 from .._system import NOWHERE, Classes, FinalState, Slope, System, equal_entries
@@ -162,15 +162,16 @@ class ModelSystem(System):
             mixing = (system := self.vary(at))._mixing
         # In continuation the rates only steer Newton's method, so rough ones will do.
         rates = [system._rates(name, q, EDGE_ENDS, rough=True) for name in by]
-        return differentiate(mixing, *system._g, q, v, rates)
+        curves, curve = system._g
+        return differentiate(mixing, curves, curve, q, v, rates)
 
     def _rates(self, name: str, q: NDArray, counting: int, rough: bool = False) -> Rates:
         if self.is_coupling(name):
             return Rates(np.diff(self._couplings_0_and_1, axis=0)[0], 0 * q, 0 * q)
-        *rates, is_exact = partials(self.model, name, q, counting, rough)
+        mixing, g, slope, is_exact = partials(self.model, name, q, counting, rough)
         if not (rough or is_exact):
             raise NotDifferentiableError(TOO_FEW_SEEDS)
-        return Rates(*rates)
+        return Rates(mixing, g, slope)
 
     def jacobian_of_H(self, q: NDArray) -> NDArray:
         return differentiate(np.eye(len(q)), self._own_maps.activation, self._g[1], q, None, []).G_q

@@ -27,7 +27,7 @@ from ...model import (
     TopDegree,
 )
 from ...model.internal import Module, Part, Step, Tail, cached, limits
-from .._compile import JAX, on_device
+from .._jax import JAX, on_device
 from .._numerics import AUTODIFF, SUMS
 from .._tables.blocks import Block, Quadrature, blocks, last_exact, quadrature, smooth_above
 from .._tables.curves import Mesh, binomial_breaks, mesh_for

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ...model import Degrees, InputError, Model, TopDegree, Uniform
 from ...model.internal import NEGATIVE_SHARE, Module, cached, unmatched
-from .._compile import JAX, float64, known_value, on_device
+from .._jax import JAX, float64, known_value, on_device
 from .._numerics import ROUNDING
 from .._tables.curves import Pieces, weighted_sum
 from .._tables.modules import EDGE_ENDS, NODES, as_mixture, module_curve, modules_of

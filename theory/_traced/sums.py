@@ -17,8 +17,8 @@ from jax.scipy.stats import binom
 
 from ...model import Degrees, Gaussian, Response, Table, Thresholds
 from ...model.internal import Module, Step, cached, require_memory
-from .._compile import JAX, on_device
 from .._equations import response_table
+from .._jax import JAX, on_device
 from .._numerics import AUTODIFF, SUMS
 from .._tables.blocks import by_degree, by_offset, limit_degree, limit_interpolation, limit_nodes
 from .._tables.curves import TERMS, Pieces, integrate, left_and_scale

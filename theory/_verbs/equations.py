@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import checks_types, snapshot
-from .._compile import float64, known_value
+from .._jax import float64, known_value
 from .._model.critical_coupling import Balance, WithoutJax, bound
 from .._numerics import AUTODIFF, ROUNDING, SOLVER
 from .._traced.parameters import StackedPieces, Tables, TracedModel
