@@ -4,8 +4,11 @@ Such functions can only be evaluated. So the range of G' in a small box is estim
 model's tables give it exactly.
 """
 
+import inspect
 import math
+import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any, Self
 
@@ -32,7 +35,7 @@ Function = Callable[[Array, dict[str, Array]], Any]
 Values = Mapping[str, float]
 
 
-class Functions:
+class UserFunctions:
     """A user's functions, traced once. Each value that the solvers take from them is checked."""
 
     def __init__(self, G: Function, H: Function, size: int, values: Values) -> None:
@@ -42,7 +45,7 @@ class Functions:
             jax.jit(lambda q, p, f=f: 1.0 * jnp.atleast_1d(jnp.asarray(f(q, p)))) for f in (G, H)
         )
         self._arguments = np.full(size, 0.5), {name: np.float64(value) for name, value in values.items()}
-        (length, is_coarse), (self.modules, _) = self._traced("G"), self._traced("H")
+        (length, is_coarse), (self.modules, _) = self._traced("G", G), self._traced("H", H)
         if length != size:
             raise InputError(f"G gives {length} numbers, and should give one for each of size = {size}")
         self.size, self.rounding = size, OWN.float32_rounding if is_coarse else OWN.rounding
@@ -50,14 +53,17 @@ class Functions:
         self._compiled = {name: jax.jit(self._each(function)) for name, function in functions.items()}
         self._with_free = cache(self._with_free)
 
-    def _traced(self, name: str) -> tuple[int, bool]:
+    def _traced(self, name: str, given: Function) -> tuple[int, bool]:
         """The length of a function's result, and whether float32 has rounded something in it."""
         function = getattr(self, name)
         try:
             program = function.trace(*self._arguments).jaxpr
             jax.eval_shape(jax.jacfwd(function), *self._arguments)
+            _require_indices_in_range(given, *self._arguments)
         except Exception as error:  # the user's code may raise anything
-            raise InputError(f"{name}(q, p) {_why_it_failed(error, self._names)}") from error
+            raise InputError(
+                f"{name}(q, p){_users_line(error, given)} {_why_it_failed(error, self._names)}"
+            ) from error
         (result,) = program.out_avals
         if result.ndim != 1 or not result.size or result.dtype != float:
             raise InputError(
@@ -97,12 +103,15 @@ class Functions:
         """Evaluate "G" or "H" at each row of q, with that row of parameter values."""
         found = self._evaluated(name, q, p)
         for row, i in np.argwhere(~(abs(found - 0.5) <= 0.5 + max(self.rounding, OWN.slack)))[:1]:
-            raise InputError(
-                f"{name} leaves the unit box: {name}[{i}] = {found[row, i]:.12g} at {self._where(q, p, row)}"
-            )
-        # What is left of 1 - sum(p_k) would act as a seed, and could ignite a state that nothing reaches.
-        is_rounding = (found < self.rounding) & (q == 0 if name == "G" else False)
-        return np.where(is_rounding, 0, found.clip(0, 1))
+            hint = "; look for 0 * log(0), 0 / 0 or a negative power of 0" * bool(np.isnan(found[row, i]))
+            value = f"{name}[{i}] = {found[row, i]:.12g}"
+            raise InputError(f"{name} leaves the unit box: {value} at {self._where(q, p, row)}{hint}")
+        if name == "G" and (faint := (q == 0) & (found > 0) & (found < self.rounding)).any():
+            # What rounding leaves of 1 - sum(p_k) is no seed. A push from other entries always counts.
+            rows = faint.any(axis=1)
+            faint[rows] &= found[rows] <= self._evaluated(name, 0 * q[rows], p[rows])
+            found[faint] = 0
+        return found.clip(0, 1)
 
     def jacobians(self, q: NDArray, p: NDArray) -> NDArray:
         found = self._evaluated("jacobian", q.clip(OWN.inside, 1 - OWN.inside), p)
@@ -115,18 +124,21 @@ class Functions:
         return found.clip(0)
 
     def check(self, values: Values) -> None:
-        """Refuse G or H if it leaves the unit box, or G if it breaks order, at some hundreds of states."""
+        """Refuse G or H if it leaves the unit box or breaks order, at any of some hundreds of states."""
         states = _test_states(self.size)
-        maps = SampledMaps(self, np.tile([*values.values()], (len(states), 1)))
-        G, _, _ = maps.G(states), maps.H(states), maps.jacobian(states)  # each refuses what it can see
-        # A fall in a step has no slope, so values are compared too.
-        for low, at_low in zip(states, G):
-            falls = (low <= states).all(axis=1)[:, None] & (at_low > G + maps.rounding)
-            for j, i in np.argwhere(falls)[:1]:
-                raise InputError(
-                    f"G does not preserve order: G[{i}] falls from {at_low[i]:.9g} at q = {_written(low)} "
-                    f"to {G[j, i]:.9g} at {_place(states[j], values)}"
+        p = np.tile([*values.values()], (len(states), 1))
+        images = {name: self.values(name, states, p) for name in "GH"}
+        self.jacobians(states, p)
+        for name, image in images.items():  # a fall in a step has no slope, so values are compared too
+            for low, at_low in zip(states, image):
+                falls = (low <= states).all(axis=1)[:, None] & (
+                    at_low > image + max(self.rounding, OWN.slack)
                 )
+                for j, i in np.argwhere(falls)[:1]:
+                    raise InputError(
+                        f"{name} does not preserve order: {name}[{i}] falls from {at_low[i]:.9g} at "
+                        f"q = {_written(low)} to {image[j, i]:.9g} at {_place(states[j], values)}"
+                    )
 
     def _where(self, q: NDArray, p: NDArray, row: int) -> str:
         return _place(q[row], dict(zip(self._names, p[row])))
@@ -145,22 +157,48 @@ class Functions:
             raise InputError(f"{name} has no derivative in {' or '.join([*by, 'q'])} at {_place(q, values)}")
         return found
 
-    def with_slope(self) -> set[str]:
-        """The parameters in which JAX can differentiate G or H. It cannot see through a comparison."""
-        (q, p), found = self._arguments, set()
-        watched = jax.custom_jvp(lambda name, y: y, nondiff_argnums=(0,))
+    def is_stepwise(self, name: str) -> bool:
+        """Whether G, or else H, uses a parameter, but only where it has no slope, as in a comparison."""
+        q, p = self._arguments
+        for function in (self.G, self.H):
+            if _depends_on(moved := lambda x, function=function: function(q, p | {name: x}), p[name]):
+                return not _has_slope(moved, p[name])
+        return False
 
-        def rule(name: str, values: tuple[Array], tangents: tuple[Any]) -> tuple[Array, Array]:
-            found.update([] if isinstance(tangents[0], SymbolicZero) else [name])
-            return values[0], 0 * values[0]
 
-        def both(name: str, x: Array) -> Array:
-            return watched(name, jnp.append(self.G(q, p | {name: x}), self.H(q, p | {name: x})))
+def _depends_on(function: Callable[[Array], Array], x: float) -> bool:
+    """`vmap` can leave a result without an axis for its argument only if it does not depend on that."""
+    try:
+        jax.eval_shape(jax.vmap(function, out_axes=None), np.array([x]))
+    except ValueError:
+        return True
+    return False
 
-        watched.defjvp(rule, symbolic_zeros=True)
-        for name in self._names:
-            jax.eval_shape(jax.jacfwd(partial(both, name)), p[name])
-        return found
+
+def _has_slope(function: Callable[[Array], Array], x: float) -> bool:
+    """Where JAX finds no way to differentiate, it passes on a symbolic zero, which a custom rule can see."""
+    watched, seen = jax.custom_jvp(lambda y: y), []
+
+    def rule(values: tuple[Array], tangents: tuple[Any]) -> tuple[Array, Array]:
+        seen.append(not isinstance(tangents[0], SymbolicZero))
+        return values[0], 0 * values[0]
+
+    watched.defjvp(rule, symbolic_zeros=True)
+    jax.eval_shape(jax.jacfwd(lambda x: watched(function(x))), x)
+    return any(seen)
+
+
+def _require_indices_in_range(function: Function, q: Any, p: Values) -> None:
+    """JAX takes q[size] for the last entry, so try the function on NumPy's q, which raises `IndexError`."""
+    with suppress(AttributeError, TypeError, ValueError), np.errstate(all="ignore"):  # it may need JAX's own
+        jax.eval_shape(lambda p: function(q, p), p)
+
+
+def _users_line(error: Exception, function: Function) -> str:
+    """Name the last line that the error passed through in the file of the user's function."""
+    file = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", None)
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    return f", at line {lines[-1]}," if lines else ""
 
 
 def _why_it_failed(error: Exception, names: Sequence[str]) -> str:
@@ -203,7 +241,7 @@ class SampledMaps(Maps):
 
     widest_box = OWN.widest_box
 
-    def __init__(self, functions: Functions, values: NDArray) -> None:
+    def __init__(self, functions: UserFunctions, values: NDArray) -> None:
         self._functions, self._values = functions, values
         self.size, self.entries, self.rounding = functions.size, functions.size**2, functions.rounding
 
@@ -226,11 +264,14 @@ class SampledMaps(Maps):
         return self._functions.jacobians(self._rows(q), self._values)
 
     def jacobian_range(self, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
-        # The centre, and enough corners that any two entries of q go the same way and opposite ways.
+        # Sample the centre, and enough corners that each pair of entries is low and high in all four ways.
         bits = np.arange(self.size) >> np.arange((self.size - 1).bit_length() + 1)[:, None] & 1
         samples = [self.jacobian(low + part * (high - low)) for part in (0.5, *bits, *(1 - bits))]
         least, most = np.min(samples, axis=0), np.max(samples, axis=0)
         margin = OWN.slope_margin * (most - least)
+        # If G rises by more than these slopes explain, a step or a peak hides between the samples.
+        explained = ((most + margin) @ (high - low)[..., None])[..., 0] + self.rounding
+        margin += OWN.unknown_slope * (self.G(high) - self.G(low) > explained)[..., None]
         return (least - margin).clip(0), most + margin
 
     def climb(
@@ -246,44 +287,55 @@ class SampledMaps(Maps):
 
         A step that ends at a state which G lowers has gone too far, and is taken back.
         """
-        k, pick = weights.shape[1], np.argmax if upper else np.argmin
-        shape = len(self) // k, self.size
+        shape = len(self) // weights.shape[1], self.size
         q, ceiling = np.full(shape, start, dtype=float), np.full(shape, ceiling, dtype=float)
-        before, box, moving = q.copy(), np.full(len(q), self.widest_box), np.arange(len(q))
-        least_residual = np.full(shape, -np.inf)
-
-        def at(function: Callable[[Self, NDArray], NDArray], x: NDArray) -> NDArray:
-            groups = self.take((k * moving[:, None] + np.arange(k)).ravel())
-            return combined(weights, function(groups, x.repeat(k, 0)))
-
+        safe, box, moving = q.copy(), np.full(len(q), self.widest_box), np.arange(len(q))
+        least_residual = np.full(shape, -np.inf)  # that a state may have, if a long step led to it
         for _ in range(patience * SOLVER.ascent_rounds * (1 + self.size // 4)):
             heartbeat()
-            images = at(type(self).G, x := q[moving])
-            active = pick(images, axis=1)[:, None]
-            residual = np.minimum(np.take_along_axis(images, active, 1)[:, 0], ceiling[moving]) - x
+            image, chosen = self._envelope(moving, q[moving], weights, upper)
+            residual = np.minimum(image, ceiling[moving]) - q[moving]
             too_far = (residual < least_residual[moving]).any(axis=1)
-            back, rises = moving[too_far], ~too_far & (residual > ROUNDING.of_G * x).any(axis=1)
-            q[back], box[back], least_residual[back] = before[back], box[back] / 8, -np.inf
-            moving, x, residual, active = moving[rises], x[rises], residual[rises], active[rises, ..., None]
-            if len(moving):
+            back, rises = moving[too_far], ~too_far & (residual > ROUNDING.of_G * q[moving]).any(axis=1)
+            q[back], box[back], least_residual[back] = safe[back], box[back] / OWN.retreat, -np.inf
+            if len(moving := moving[rises]):
+                x, residual = q[moving], residual[rises]
                 r = residual * (residual > ROUNDING.of_G * x)
                 # An entry that G lowers, or that is at its ceiling, is held. One at 0 passes nothing on.
                 free = ((residual > -self.rounding) & (x < ceiling[moving]))[..., None] & (x > 0)[:, None]
-                J = free * np.take_along_axis(at(type(self).jacobian, x), active, 1)[:, 0]
-                trial = _long_step(J, r, box[moving])
-                J = J.clip(0, np.take_along_axis(at(type(self).jacobian, x + trial), active, 1)[:, 0])
-                step = _long_step(J, r, trial.max(axis=1))
-                before[moving], least_residual[moving] = x + r, residual.clip(max=0) - self.rounding
-                q[moving] = np.minimum(x + np.maximum(step, r), ceiling[moving])
+                jacobian = partial(self._slopes, moving, weights, chosen[rises])
+                trial = _long_step(J := free * jacobian(x), r, box[moving])
+                step = _long_step(J.clip(0, jacobian(x + trial)), r, trial.max(axis=1))
+                safe[moving], least_residual[moving] = x + r, residual.clip(max=0) - self.rounding
+                q[moving] = np.minimum(x + step, ceiling[moving])
                 box[moving] = next_box(box[moving], step.max(axis=1), self.widest_box)
             if not len(moving := np.append(moving, back)):
                 break
-        q[moving] = before[moving]  # their last long steps have not been checked
+        q[moving] = safe[moving]  # their last long steps have not been checked
         return Climb(q, ~np.isin(np.arange(len(q)), moving))
+
+    def _of_groups(self, groups: NDArray, weights: NDArray) -> Self:
+        return self.take((weights.shape[1] * groups[:, None] + np.arange(weights.shape[1])).ravel())
+
+    def _envelope(
+        self, groups: NDArray, q: NDArray, weights: NDArray, upper: bool
+    ) -> tuple[NDArray, NDArray]:
+        """The lower or upper envelope of some groups at q, and the combination that gives each entry."""
+        images = combined(weights, self._of_groups(groups, weights).G(q.repeat(weights.shape[1], 0)))
+        chosen = (images if upper else -images).argmax(axis=1, keepdims=True)
+        return np.take_along_axis(images, chosen, 1)[:, 0], chosen
+
+    def _slopes(self, groups: NDArray, weights: NDArray, chosen: NDArray, q: NDArray) -> NDArray:
+        """The Jacobian of an envelope at q, with each row from the `chosen` combination."""
+        jacobians = combined(
+            weights, self._of_groups(groups, weights).jacobian(q.repeat(weights.shape[1], 0))
+        )
+        return np.take_along_axis(jacobians, chosen[..., None], 1)[:, 0]
 
 
 def _long_step(J: NDArray, r: NDArray, box: NDArray) -> NDArray:
-    """A long s <= r + J s with no entry above `box`: Newton's step, with J scaled down if it expands."""
+    """A long s <= r + J s, within `box` unless r is not: Newton's step, with J scaled down to contract."""
     scale = np.maximum(spectral_radius(J), 1) * (1 + OWN.regulariser)
-    s = np.linalg.solve(np.eye(r.shape[1]) - J / scale[:, None, None], r[..., None])[..., 0].clip(0)
-    return s * (box / np.maximum(s.max(axis=1), box))[:, None]
+    s = np.linalg.solve(np.eye(r.shape[1]) - J / scale[:, None, None], r[..., None])[..., 0]
+    s = abs(s)  # if rounding has left J expanding, s points backward along the expanding direction
+    return np.maximum(s * (box / np.maximum(s.max(axis=1), box))[:, None], r)

@@ -29,14 +29,14 @@ class Maps(ABC):
     """A batch of maps that preserve order on the unit box. Every argument and result has a row for each.
 
     To bound G over an interval of a parameter, the maps come in groups, such as G at the interval's two
-    ends. Each row of `weights` combines a group's maps into one, and G lies between the smallest and the
-    largest of those combinations. Arguments and results then have a row for each group.
+    ends. Each row of `weights` combines a group's maps into one. The smallest of those combinations is the
+    lower envelope of G, and the largest its upper one. Arguments and results then have a row for each group.
     """
 
-    size: int  # of a state q
-    entries: int  # of a Jacobian, as it is stored
+    size: int  # the length of a state q
+    entries: int  # the entries of a Jacobian, as it is stored
     rounding: float  # the most by which rounding may break the order of two values of G
-    widest_box: float  # in which `jacobian_range` holds
+    widest_box: float  # the widest box in which `jacobian_range` holds
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -67,7 +67,10 @@ class Maps(ABC):
         upper: bool = False,
         patience: int = 1,
     ) -> Climb:
-        """Rise to the least fixed point of each group's smallest combination, or largest if `upper`."""
+        """Rise to the least fixed point of each group's lower or `upper` envelope, but not past `ceiling`.
+
+        `patience` multiplies the number of rounds after which a climb is given up.
+        """
 
     def profile(self, levels: NDArray) -> NDArray:
         """G at states with all entries at one level, by map, entry and level. It shows how G moves."""
@@ -79,9 +82,9 @@ class Maps(ABC):
 
     def contracts(self, low: NDArray, high: NDArray, weights: NDArray) -> NDArray:
         """Whether every combination contracts in a group's whole box, which then has just one fixed point."""
-        found, k = (high - low).max(axis=1) <= self.widest_box, weights.shape[1]
+        found, each = (high - low).max(axis=1) <= self.widest_box, weights.shape[1]
         low, high = low[found], high[found]
-        _, most = self.take(found.repeat(k)).jacobian_range(low.repeat(k, 0), high.repeat(k, 0))
+        _, most = self.take(found.repeat(each)).jacobian_range(low.repeat(each, 0), high.repeat(each, 0))
         steepest = combined(weights, most).max(axis=1) * (high > 0)[:, None]  # what nothing reaches stays 0
         found[found] = spectral_radius(steepest) < 1 - SOLVER.contracting
         return found

@@ -82,6 +82,8 @@ class OwnEquations:
 
     widest_box: float = 0.02  # in q, over which a few samples are taken to show the range of G'
     slope_margin: float = 0.5  # by which that range is widened, as a share of itself
+    unknown_slope: float = 1e6  # stands for a slope that the samples have missed
+    retreat: int = 8  # the factor by which a step that went too far is shortened
     rounding: float = 1e-13  # what a sum over degree may leave of a value that should be 0 or 1,
     float32_rounding: float = 1e-6  # and with constants in single precision
     slack: float = 1e-9  # by which a value may leave the unit box, as under a law that was cut off,
@@ -111,12 +113,13 @@ class Search:
     )
     least_probe: float = 1e-6  # the lowest q at which that is looked at
     root: float = 1e-15  # Brent's method stops at rounding
-    near_fold: float = 0.05  # in q, and in the eigenvalue from 1: a jump that starts further off is no fold
+    newton_reach: float = 0.05  # in q and in the range: a fold that lies further from its guess is another
+    small_jump: float = 0.05  # below which a jump is told from a cusp's steep rise
     marginal: float = 1e-3  # the distance of an eigenvalue from 1 within which a state is surely at a fold
     chord: float = 1e-6  # relative, of a difference of slopes where JAX may not be called
     nudge: float = 1e-3  # along a fold's null vector: past the marginal point, and short of the next one
-    unseeded: float = 1e-6  # a state this small is the one without seeds
-    look_ahead: float = 1e-5  # from there, to see which way G curves: at 0 itself it may be singular
+    few_seeds: float = 1e-6  # a share that shows whether vanishing seeds grow, where that is marginal
+    look_ahead: float = 1e-5  # from q = 0, to see which way G curves: at 0 itself it may be singular
     step_resolution: float = 0.05  # nearly every step of a stepwise parameter moves q a little
     same_state: float = 1e-6  # at two values of such a parameter, so that nothing lies between
     ratio_width: float = 1e-9  # a bracket on a threshold this narrow holds one ratio m / k that matters
@@ -159,6 +162,7 @@ class Continuation:
     on_edge: float = 1e-11  # of a parameter's range; also the accuracy of a special point along its step
     near_edge: float = 1e-6  # a curve that stalls here has ended, as the equations may be singular there
     inside_edge: float = 1e-9  # where dG/dp is taken at an end: top-degree seeds have an infinite one at 0
+    most_correction: float = 20  # in steps; Newton's method has then crossed a step in G to another branch
     parallel: float = 1e-9  # a tangent's component that leads nowhere
     same_point: float = 1e-7  # near a crossing, rounding moves q by this much
     same_branch: float = 1e-6  # between two solutions that were found separately

@@ -30,7 +30,7 @@ class Derivatives(NamedTuple):
 
 @float64
 def autodiff(G: Partial, q: NDArray, p: NDArray, v: NDArray) -> Derivatives:
-    """Differentiate G(q, p). Every stability and every fold that is reported comes from here."""
+    """Differentiate G(q, p) twice. Branches, folds and their stability rest on this."""
     (of_G, of_Gv), n = np.asarray(_autodiff(G, q, p, v)), len(q)
     return Derivatives(of_G[:, -1], of_G[:, :n], of_G[:, n:-1], of_Gv[:, :n], of_Gv[:, n:-1])
 

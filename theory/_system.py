@@ -30,7 +30,7 @@ from ..model.internal import (
     limits,
     suggestion,
 )
-from ._functions import Function, Functions, SampledMaps, Values, scattered
+from ._functions import Function, SampledMaps, UserFunctions, Values, scattered
 from ._jax import float64
 from ._maps import Maps
 from ._numerics import OWN, ROUNDING
@@ -39,7 +39,7 @@ from ._stability import Derivatives
 if TYPE_CHECKING:
     from xarray import Dataset
 
-NOWHERE: Mapping[str, Any] = MappingProxyType({})
+EMPTY: Mapping[str, Any] = MappingProxyType({})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,14 +54,14 @@ class FinalState:
     rho : ndarray
         By module, the active share of the nodes, H(q).
     spectral_radius : float
-        Of the Jacobian G', by autodiff. The state is stable if it is below 1.
+        The spectral radius of the Jacobian G', by autodiff. The state is stable if it is below 1.
     is_global : bool
         Whether over half of the nodes outside the seeded modules are active.
     global_share : float or None
         The chance of a global cascade, if `solve` was given `nodes`, or the model a number of `seeds`, and if
         a formula gives it.
     doubts : tuple of str
-        Why none does.
+        The reasons why no formula gives that chance.
 
     Examples
     --------
@@ -110,7 +110,7 @@ class Classes(NamedTuple):
 
     @classmethod
     def refined(cls, labels: NDArray, image: Callable[[NDArray], NDArray]) -> "Classes":
-        """Split the entries with equal labels until a state that is equal on each class has such an image.
+        """Start from the entries with equal labels, and split these classes until G keeps each class equal.
 
         `image` takes the class of each entry, and gives a row of numbers for each entry that must agree.
         """
@@ -143,7 +143,7 @@ def _clusters(values: NDArray, gap: float) -> NDArray:
     return np.searchsorted(ordered[1:][np.diff(ordered) > gap], values, side="right")
 
 
-class Slope(NamedTuple):
+class ParameterDerivatives(NamedTuple):
     """The derivatives of G and H in one parameter at a fixed q, and a `note` on them if they need one."""
 
     G: NDArray
@@ -176,7 +176,7 @@ class System:
     Raises
     ------
     InputError
-        If G or H leaves the unit box, or G does not preserve order. The message names the point. That is
+        If G or H leaves the unit box, or does not preserve order. The message names the point. That is
         checked here at some hundreds of states, and later wherever a solver evaluates them.
 
     Examples
@@ -202,9 +202,9 @@ class System:
         self._size = limits.whole("size", size, 1, limits.MODULES)
         self._declared = _declarations(parameters or {}, declared or {})
         self._values = {name: self._allowed(name, value) for name, value in (parameters or {}).items()}
-        self._functions = Functions(G, H or (lambda q, p: q), self._size, self._values)
+        self._functions = UserFunctions(G, H or (lambda q, p: q), self._size, self._values)
         self._functions.check(self._values)
-        for name in self._values.keys() - self._functions.with_slope():
+        for name in filter(self._functions.is_stepwise, self._values):
             self._declared[name] = dataclasses.replace(self._declared[name], stepwise=True)
 
     @property
@@ -218,26 +218,28 @@ class System:
         return dict(self._values)
 
     @float64
-    def G(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
+    def G(self, q: ArrayLike, p: Mapping[str, Any] = EMPTY) -> Array:
         """The next state, as a JAX function. The values in p replace the system's own."""
         return self._functions.G(*self._arguments(q, p))
 
     @float64
-    def H(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
+    def H(self, q: ArrayLike, p: Mapping[str, Any] = EMPTY) -> Array:
         """The active share by module, as a JAX function. The values in p replace the system's own."""
         return self._functions.H(*self._arguments(q, p))
 
     def _arguments(self, q: ArrayLike, p: Mapping[str, Any]) -> tuple[Array, dict[str, Array]]:
+        for name in p:
+            self.describe(name)  # refuses an unknown one
         return jnp.float64(q), {name: jnp.float64(value) for name, value in {**self._values, **p}.items()}
 
     def describe(self, name: str) -> Parameter:
-        """A parameter's declaration. It is `stepwise` if G uses it only in comparisons, or not at all."""
+        """A parameter's declaration. It is `stepwise` if G uses it only in comparisons."""
         if name not in self._declared:
             known = suggestion(name, self._declared) if self._declared else "it has none"
             raise InputError(f"{name!r} is not a parameter of this system; {known}")
         return self._declared[name]
 
-    def vary(self, changes: Mapping[str, Any] = NOWHERE, /, **more: Any) -> Self:
+    def vary(self, changes: Mapping[str, Any] = EMPTY, /, **more: Any) -> Self:
         """A copy with some parameters changed, by name. It shares what JAX has compiled."""
         varied, changes = copy.copy(self), {**changes, **more}
         varied._values = self._values | {name: self._allowed(name, x) for name, x in changes.items()}
@@ -257,23 +259,25 @@ class System:
 
     # The rest is what the solvers ask of a system. A kind of system that knows more overrides it.
 
+    may_have_steps = True  # in G itself, so that the state can jump without a fold
+
     def check(self, over: Mapping[str, Sequence[Any]]) -> None:
         """Refuse values that a parameter cannot take, and a G that is invalid at the corners of their box."""
         axes = [[self._allowed(name, value) for value in values] for name, values in over.items()]
         for corner in itertools.product(*(dict.fromkeys([min(axis), max(axis)]) for axis in axes)):
             self.vary(dict(zip(over, corner)))
 
-    def maps(self, over: Mapping[str, Sequence[float] | NDArray] = NOWHERE) -> Maps:
+    def maps(self, over: Mapping[str, Sequence[float] | NDArray] = EMPTY) -> Maps:
         """The batch of maps at some values of the parameters, with a list of equal length for each name."""
         columns = np.broadcast_arrays(np.zeros(1), *(self._values | dict(over)).values())
         return SampledMaps(self._functions, np.column_stack(columns)[:, 1:])
 
     def derivatives(
-        self, q: NDArray, v: NDArray | None = None, at: Values = NOWHERE, by: tuple[str, ...] = ()
+        self, q: NDArray, v: NDArray | None = None, at: Values = EMPTY, by: tuple[str, ...] = ()
     ) -> Derivatives:
         """Differentiate G in q and `by` some parameters, `at` other values of any.
 
-        Outside the unit box, where Newton's method may stray, G goes on straight.
+        Outside the unit box, where Newton's method may stray, G is extrapolated linearly.
         """
         inside = q.clip(0, 1)
         found = self._functions.derivatives("G", inside, v, self._values | dict(at), by)
@@ -283,9 +287,9 @@ class System:
     def jacobian_of_H(self, q: NDArray) -> NDArray:
         return self._functions.derivatives("H", q, None, self._values, ()).G_q
 
-    def slope(self, name: str, q: NDArray) -> Slope:
+    def parameter_derivatives(self, name: str, q: NDArray) -> ParameterDerivatives:
         G, H = (self._functions.derivatives(f, q, None, self._values, (name,)).G_p[:, 0] for f in "GH")
-        return Slope(G, H)
+        return ParameterDerivatives(G, H)
 
     def spectral_radius(self, q: NDArray) -> float:
         return self.maps().spectral_radius(q).item()
@@ -337,7 +341,7 @@ class System:
         """The name of the axis that q has in results. That of rho is "module"."""
         return "module" if self.size == len(self.shares) else "component"
 
-    def labelled(self, kind: str, variables: dict, coords: Mapping = NOWHERE, /, **attrs: Any) -> "Dataset":
+    def labelled(self, kind: str, variables: dict, coords: Mapping = EMPTY, /, **attrs: Any) -> "Dataset":
         """A result that says what it is, and which system it came from."""
         declared = {name: dataclasses.asdict(parameter) for name, parameter in self._declared.items()}
         names = {name: [found["symbol"], found["meaning"]] for name, found in declared.items()}

@@ -38,7 +38,7 @@ class Mixing(Part):
         return outside - xp.diag(outside.sum(axis=1))
 
     def formula(self, coupling: Any, ends: Any, xp: Functions = NUMPY) -> Any:
-        """The mixing matrix e of Eqs. (8) and (13) of the paper, unchecked, at any coupling."""
+        """The mixing matrix e of Eqs. (8), (13) and (F1) of the paper, unchecked, at any coupling."""
         return xp.eye(len(ends)) + coupling * self.slope(ends, xp)
 
     def most(self, ends: NDArray) -> float:

@@ -175,6 +175,44 @@ def test_a_step_in_the_equations_is_a_jump_and_no_fold():
     assert (jump.kind, jump.value) == ("jump", pytest.approx((0.2 / 0.9 - 0.104) / 0.896, abs=1e-11))
 
 
+@pytest.mark.parametrize(("slope", "height"), [(0.3, 0.3), (0, 0.004), (0.97, 0.002)])
+def test_a_step_of_any_height_ends_its_branch(slope, height):
+    system = System(
+        lambda q, p: (1 - slope) * p["a"] + slope * q + height * (q > 0.2), size=1, parameters={"a": 0}
+    )
+    (jump,) = theory.critical(system, "a", (0, 0.5)).transitions
+    assert (jump.kind, jump.value) == ("jump", pytest.approx(0.2, abs=1e-11))
+    diagram = theory.bifurcate(system, "a", (0, 0.5))
+    offset = np.round((diagram.q.values[:, 0] - diagram.value.values) * (1 - slope), 9)
+    assert len(set(zip(diagram.branch.values, offset))) == 2 and set(offset) == {0, height}
+
+
+def test_a_front_on_a_directed_ring():
+    """Its Jacobian is nearly triangular, so that rounding moves the eigenvalues far."""
+    weights, seeds = 0.7 * np.eye(20) + 0.3 * np.roll(np.eye(20), 1, 0), np.r_[1, np.full(19, 0.4)]
+
+    def G(q, p):
+        x = q @ weights.T
+        return p["a"] * seeds + (1 - p["a"] * seeds) * (4 * x**3 - 3 * x**4)
+
+    a, q = np.linspace(0, 1, 101), np.zeros((101, 20))
+    for _ in range(5000):
+        q = G(q, {"a": a[:, None]})
+    assert theory.sweep(System(G, size=20, parameters={"a": 0}), {"a": a}).q.values == pytest.approx(
+        q, abs=1e-9
+    )
+
+
+def test_the_faintest_push_ignites():
+    def G(q, p):
+        return jnp.array([p["a"], -jnp.expm1(-2 * q[1] - q[0] ** 3)])
+
+    system = System(G, size=2, parameters={"a": 1e-5})
+    assert theory.solve(system).q[1] == pytest.approx(1 + special.lambertw(-2 * np.exp(-2)).real / 2)
+    found = theory.critical(system, "a", (0, 0.5))
+    assert found.onset.value == 0 and not found.transitions
+
+
 def test_rounding_is_no_seed():
     k = np.arange(70.0)
 
@@ -193,8 +231,9 @@ def test_a_parameter_that_is_only_compared_is_stepwise():
     def G(q, p):
         return 0.1 + 0.9 * binom.pmf(np.arange(4), 3, q[0]) @ (np.arange(4) > 4 * p["theta"])
 
-    system = System(G, size=1, parameters={"theta": 0.3})
-    assert system.describe("theta").stepwise and not theory.sensitivity(system).sizes["parameter"]
+    system = System(G, lambda q, p: q * p["theta"] * p["c"], size=1, parameters={"theta": 0.3, "c": 1})
+    found = theory.sensitivity(system)
+    assert system.describe("theta").stepwise and found.parameter == ["c"] and "theta" in found.attrs["notes"]
     assert theory.critical(system, "theta", (0.3, 0.7)).undecided  # it may move G either way
     promised = {"theta": Parameter("θ", "threshold", stepwise=True, monotone=True)}
     system = System(G, size=1, parameters={"theta": 0.3}, declared=promised)
@@ -264,7 +303,9 @@ def test_order_is_checked_across_entries_and_over_the_range():
         ({"G": lambda q, p: q[:1]}, "size = 2"),
         ({"G": lambda q, p: jnp.outer(q, q)}, "shape"),
         ({"G": lambda q, p: q.astype("float32")}, "float32"),
+        ({"G": lambda q, p: jnp.array([q[1], q[2]])}, r"line \d+.*index 2"),
         ({"H": lambda q, p: 2 * q}, "H leaves"),
+        ({"H": lambda q, p: 1 - q}, "H does not preserve"),
         ({"size": 0}, "size"),
         ({"parameters": {"a": [1, 2]}}, "one finite number"),
         ({"parameters": {"a b": 1}}, "'a b'"),
@@ -282,6 +323,8 @@ def test_what_needs_a_model_says_so():
             call(CUBIC)
     with pytest.raises(InputError, match="did you mean"):
         System(lambda q, p: q * p["rate"], size=1, parameters={"rate": 1}).vary(rat=0.5)
+    with pytest.raises(InputError, match="'c'"):
+        CUBIC.G([0.5], {"c": 1})
 
 
 def test_single_precision_constants_draw_a_warning():

@@ -16,7 +16,7 @@ from .._maps import batches
 from .._stability import spectral_radius
 
 _FEW_MODULES = 8  # up to which no order is better than another
-_NARROW = 4  # a matrix is, if its band is so many times narrower than it
+_NARROW = 4  # a matrix is solved as a band if it is so many times wider than that
 _HALVINGS = 60  # of the bracket on a spectral radius, which then is at rounding
 
 
@@ -53,7 +53,7 @@ class Links(NamedTuple):
         return np.repeat(np.arange(self.modules), np.diff(self.starts))
 
     def between(self, couplings: NDArray) -> "Links":
-        """The matrices at these couplings, from the two here at 0 and 1. Each entry is linear in it."""
+        """The matrices at some couplings, given the two here at 0 and 1. Each entry is linear between."""
         at_0, at_1 = self.shares
         return self._replace(shares=np.maximum(at_0 + np.reshape(couplings, (-1, 1)) * (at_1 - at_0), 0))
 
@@ -84,7 +84,7 @@ def _narrow_ranks(is_linked: NDArray) -> NDArray:
 
 
 @step
-def _set_row(band: NDArray, links: Links, mixing: int, slope: NDArray, i: int, diagonal: float) -> None:
+def _set_band_row(band: NDArray, links: Links, mixing: int, slope: NDArray, i: int, diagonal: float) -> None:
     """Write module i's row of diagonal I - e diag(slope). Entry (m, n) is at band[m, width + n - m]."""
     row, width = links.rank[i], links.width
     for column in range(2 * width + 1):
@@ -131,7 +131,7 @@ def substitute(band: NDArray, width: int, unknowns: int, size: int, right: NDArr
 def _is_below(links: Links, mixing: int, slope: NDArray, bound: float, band: NDArray, right: NDArray) -> bool:
     """Whether e diag(slope) has a spectral radius below the bound."""
     for i in range(len(slope)):
-        _set_row(band, links, mixing, slope, i, bound)
+        _set_band_row(band, links, mixing, slope, i, bound)
         right[i] = 1
     return eliminate(band, links.width, len(slope), right) == len(slope)
 

@@ -22,7 +22,6 @@ _NOISE, _DIAGONAL = ROUNDING.of_G, 1 + SOLVER.regulariser
 _FIRST_BOX, _LARGEST_BOX, _PLAIN_STEPS = SOLVER.first_box, SOLVER.largest_box, SOLVER.plain_steps
 _ASLEEP, _WIDTH_PER_STEP, _ROUNDS = -1, SOLVER.width_per_plain_step, SOLVER.ascent_rounds
 _NEWTON_STEPS, _CONTRACTING = SOLVER.sweep_steps, 1 - SOLVER.contracting
-_TERMS = 4  # of the polynomial through a sweep's last states that predicts the next
 _next_box = step(next_box)
 
 
@@ -38,8 +37,8 @@ class Groups(NamedTuple):
     follows: NDArray
 
 
-class _Bound(NamedTuple):
-    """One group's smallest combination of maps, or its largest if `sign` is -1."""
+class _Envelope(NamedTuple):
+    """One group's lower envelope, as in `Maps`, or its upper one if `sign` is -1."""
 
     stack: Stack
     links: Links
@@ -74,7 +73,7 @@ def climb(
         if arrived[group]:
             on_branch = 0
             continue
-        G = _Bound(
+        G = _Envelope(
             stack, links, groups.mixing[group], groups.curve[group], weights, sign, groups.ceiling[group]
         )
         if group and groups.follows[group]:
@@ -106,7 +105,7 @@ def _workspace(maps: int, links: Links) -> _Work:
 
 
 @step
-def _climb(G: _Bound, q: NDArray, work: _Work) -> bool:
+def _climb(G: _Envelope, q: NDArray, work: _Work) -> bool:
     """Raise q, and say whether it arrived. A round is some plain steps, and a long one that costs as much."""
     steps, box, count = _PLAIN_STEPS + G.links.width // _WIDTH_PER_STEP, _FIRST_BOX, _wake_all(G.links, work)
     for i in range(len(q)):
@@ -129,14 +128,15 @@ def _climb(G: _Bound, q: NDArray, work: _Work) -> bool:
 
 
 @step
-def _pass_on(G: _Bound, i: int, q: float, work: _Work) -> None:
+def _pass_on(G: _Envelope, i: int, q: float, work: _Work) -> None:
     for m in range(len(G.curve)):
         is_new = m == 0 or G.curve[m, i] != G.curve[m - 1, i]
         work.g[m, i] = value_and_slope(G.stack, G.curve[m, i], q)[0] if is_new else work.g[m - 1, i]
 
 
 @step
-def _image(G: _Bound, i: int, work: _Work) -> float:
+def _image(G: _Envelope, i: int, work: _Work) -> float:
+    """Eq. (6) for module i: the sum of e_ij g_j in each map, and then the envelope of those."""
     links, least = G.links, np.inf
     for row in range(len(G.weights)):
         total = 0.0
@@ -151,7 +151,7 @@ def _image(G: _Bound, i: int, work: _Work) -> float:
 
 
 @step
-def _move(G: _Bound, q: NDArray, count: int, number: int, work: _Work) -> tuple[bool, int]:
+def _move(G: _Envelope, q: NDArray, count: int, number: int, work: _Work) -> tuple[bool, int]:
     """Raise q to its image. Returns whether it rose by more than rounding, and how many are now awake."""
     links, has_moved = G.links, False
     for i in work.awake[:count]:
@@ -189,7 +189,7 @@ def _drop_idle(count: int, number: int, work: _Work) -> int:
 
 
 @step
-def _add_long_step(G: _Bound, q: NDArray, box: float, count: int, work: _Work) -> float:
+def _add_long_step(G: _Envelope, q: NDArray, box: float, count: int, work: _Work) -> float:
     """Raise the image to q + s, for a long s <= r + J s with no entry above `box`. Returns the largest.
 
     Newton's step solves s = r + J s, and will do if it is cut to the box. Where J expands, the elimination
@@ -219,7 +219,7 @@ def _add_long_step(G: _Bound, q: NDArray, box: float, count: int, work: _Work) -
 
 
 @step
-def _set_row(G: _Bound, i: int, q: float, work: _Work) -> None:
+def _set_row(G: _Envelope, i: int, q: float, work: _Work) -> None:
     """Write module i's row of I - J and of r. It is held if G does not raise it, or at its ceiling."""
     links, row, residual = G.links, work.place[i], work.image[i] - q
     for column in range(work.band.shape[1]):
@@ -234,7 +234,7 @@ def _set_row(G: _Bound, i: int, q: float, work: _Work) -> None:
 
 
 @step
-def _least_entry(G: _Bound, entry: int, work: _Work) -> float:
+def _least_entry(G: _Envelope, entry: int, work: _Work) -> float:
     """The least value of one entry of G' among the combinations."""
     j, least = G.links.targets[entry], np.inf
     for row in range(len(G.weights)):
@@ -259,7 +259,7 @@ def _sort_by_rank(rank: NDArray, count: int, work: _Work) -> None:
 
 
 @step
-def _from_last_state(G: _Bound, q: NDArray, slopes: NDArray, group: int, known: int) -> bool:
+def _from_last_state(G: _Envelope, q: NDArray, slopes: NDArray, group: int, known: int) -> bool:
     """Try Newton's method for two modules in a sweep. It makes a phase diagram several times faster.
 
     It may end at any fixed point x. But the least lies between x and the last state, which is known to be
@@ -292,12 +292,13 @@ def _from_last_state(G: _Bound, q: NDArray, slopes: NDArray, group: int, known: 
 
 @step
 def _extrapolated(q: NDArray, group: int, known: int, i: int) -> float:
-    if known < _TERMS:
+    """Predict a sweep's next state by the cubic through its last four, if so many are `known`."""
+    if known < 4:
         return q[group - 1, i]
     return 4 * (q[group - 1, i] + q[group - 3, i]) - 6 * q[group - 2, i] - q[group - 4, i]
 
 
 @step
-def _steepest(G: _Bound, curve: int, low: float, high: float, at_ends: float) -> float:
+def _steepest(G: _Envelope, curve: int, low: float, high: float, at_ends: float) -> float:
     """The greatest slope of a curve from low to high, which does not matter if those are equal."""
     return with_turns(G.stack, curve, low, high, 0.0, at_ends)[1] if low < high else 0.0

@@ -18,7 +18,7 @@ from .._solvers.enclosure import Intervals, Line
 from .._solvers.newton import fold_near
 from .._solvers.transitions import jump_across
 from .._stability import Derivatives, Mode
-from .._system import NOWHERE
+from .._system import EMPTY
 from .._tables.lookup import TURN_Q, NumpyCurves
 from .._tables.modules import NODES
 from .system import ModelSystem
@@ -30,7 +30,7 @@ _WHY_ZERO = {
 }
 
 
-class Bound(NamedTuple):
+class CriticalCoupling(NamedTuple):
     """mu_c, the exposure of every module there, and how the cascade becomes global.
 
     That is by a jump at a "fold", by a "continuous" rise past one half, "at once" with any coupling at all,
@@ -43,29 +43,29 @@ class Bound(NamedTuple):
     is_tie: bool = False
 
 
-def bound(model: Model, as_system: type[ModelSystem] = ModelSystem) -> Bound | None:
+def critical_coupling(model: Model, system_class: type[ModelSystem] = ModelSystem) -> CriticalCoupling | None:
     """Find mu_c. There is none if no coupling gives a global cascade, or no module is left to cross into."""
     if model.mixing is None or len(model.seeded) == model.modules:
         return None
     if (reduced := model.one_variable()) and reduced.rate:
-        return _by_one_variable(model, reduced, as_system)
+        return _by_one_variable(model, reduced, system_class)
     if not model.mixing.pattern(model.ends).any():
         found = _uncoupled(model)
         return found if model.is_global(ModelSystem(model.fully_seeded()).maps().H(found.q)[0]) else None
-    system = as_system(model.fully_seeded())
+    system = system_class(model.fully_seeded())
     return _by_enclosure(Line(system, model.coupling_name, 0, model.mixing.most(model.ends)))
 
 
-def _uncoupled(model: Model) -> Bound:
+def _uncoupled(model: Model) -> CriticalCoupling:
     maps = ModelSystem(model.fully_seeded()).maps({model.coupling_name: [0.0]})
-    return Bound(0.0, maps.least_fixed_points()[0], "uncoupled")
+    return CriticalCoupling(0.0, maps.least_fixed_points()[0], "uncoupled")
 
 
 class WithoutJax(ModelSystem):
     """The model with the tables' own slopes. Compiled JAX code calls back to this, and must not call JAX."""
 
     def derivatives(
-        self, q: NDArray, v: NDArray | None = None, at: Values = NOWHERE, by: tuple[str, ...] = ()
+        self, q: NDArray, v: NDArray | None = None, at: Values = EMPTY, by: tuple[str, ...] = ()
     ) -> Derivatives:
         maps, none = self.vary(at).maps(), np.zeros((len(q), 0))
         # The second derivative only steers Newton's method, so a chord will do.
@@ -78,13 +78,16 @@ class WithoutJax(ModelSystem):
 
 
 class Balance(NamedTuple):
-    """Weights for which of_G . dG + of_H . dH, at a fixed q, stays 0 as mu_c and the parameters move."""
+    """The weights that give the derivatives of mu_c, by implicit differentiation.
+
+    As mu_c and a parameter move together, of_G . dG + of_H . dH stays 0 at a fixed q.
+    """
 
     of_G: NDArray
     of_H: NDArray
 
     @classmethod
-    def at(cls, least: Bound, system: ModelSystem) -> "Balance":
+    def at(cls, least: CriticalCoupling, system: ModelSystem) -> "Balance":
         """The weights for a positive bound, given the fully seeded system there."""
         jacobian, model = system.derivatives(least.q).G_q, system.model
         if least.kind == "fold":  # the left null vector of G' - I
@@ -95,9 +98,9 @@ class Balance(NamedTuple):
         return cls(np.linalg.lstsq(np.eye(model.modules) - (jacobian * (least.q > 0)).T, by_q)[0], of_H)
 
 
-def positive_bound(model: Model) -> Bound:
+def positive_bound(model: Model) -> CriticalCoupling:
     """Find mu_c for work that has to look on both sides of it, or say why that cannot be done."""
-    found = bound(snapshot(model))
+    found = critical_coupling(snapshot(model))
     if found is None:
         raise InputError(f"this model has no mu_c: {_why_none(model)}")
     if found.mu == 0:
@@ -105,7 +108,7 @@ def positive_bound(model: Model) -> Bound:
     return found
 
 
-def in_words(model: Model, found: Bound | None) -> list[str]:
+def in_words(model: Model, found: CriticalCoupling | None) -> list[str]:
     """Say what a reader would not guess from the value of mu_c alone."""
     if found is None:
         return [f"There is no μ_c: {_why_none(model)}."]
@@ -132,7 +135,9 @@ def one_variable_model(module: Module, share: float) -> Model:
     return Model(modules=1, degrees=module.degrees, response=module.response, seeding=Uniform(rho0=share))
 
 
-def _by_one_variable(model: Model, reduced: OneVariable, as_system: type[ModelSystem]) -> Bound | None:
+def _by_one_variable(
+    model: Model, reduced: OneVariable, system_class: type[ModelSystem]
+) -> CriticalCoupling | None:
     """A share a = rate * mu of each unseeded module's links leads to seeded ones."""
     assert model.mixing
     other, rate, ends = model.module(reduced.module), reduced.rate, model.ends
@@ -148,7 +153,7 @@ def _by_one_variable(model: Model, reduced: OneVariable, as_system: type[ModelSy
     if q == 0 or (q == half and a < ROUNDING.identity):
         q, a = 0.0, 0.0
     elif q != half and a < 1:
-        system = as_system(one_variable_model(other, a))
+        system = system_class(one_variable_model(other, a))
         refined, (q,) = fold_near(system, "rho0", (0, 1), (0, 1), np.array([q]), a) or (a, [q])
         a = a if abs(refined - a) < ROUNDING.of_G else refined  # so that `WithoutJax` has the same digits
     if a >= rate * model.mixing.most(ends):
@@ -156,11 +161,12 @@ def _by_one_variable(model: Model, reduced: OneVariable, as_system: type[ModelSy
     passed_on = np.full(model.modules, g.value(q, 0))
     passed_on[model.seeded] = 1
     exposure = model.mixing.formula(a / rate, ends) @ passed_on
-    return Bound(a / rate, exposure, "at once" if a == 0 else "continuous" if q == half else "fold")
+    kind = "at once" if a == 0 else "continuous" if q == half else "fold"
+    return CriticalCoupling(a / rate, exposure, kind)
 
 
 def _highest_barrier(curve: NumpyCurves, half: float) -> tuple[float, float]:
-    """The q up to `half` that a cascade needs the largest share a = (q - g) / (1 - g) to pass, and that a."""
+    """Eq. (12) has a fixed point at q if a = (q - g) / (1 - g). Return the q <= `half` with the largest a."""
 
     def rise(q: Any) -> Any:
         """This is (1 - g)^2 da/dq. Its slope is -(1 - q) g'', so turns of g' separate its roots."""
@@ -181,8 +187,8 @@ def _root(function: Callable[[float], Any], low: float, high: float) -> float:
     return brentq(function, low, high, xtol=TINY, maxiter=SEARCH.most_rounds)  # pyright: ignore
 
 
-def _by_enclosure(line: Line) -> Bound | None:
-    """The least coupling at which the active share passes one half, or starts the tie that ends so.
+def _by_enclosure(line: Line) -> CriticalCoupling | None:
+    """Find the least coupling at which the active share passes one half, or reaches it if a tie follows.
 
     In a tie, one of two equal modules is wholly active while the other has hardly begun. The share is then
     above one half by less than rounding.
@@ -205,28 +211,34 @@ def _by_enclosure(line: Line) -> Bound | None:
     return found
 
 
-def _least_coupling(line: Line, system: ModelSystem, is_global: Callable[[NDArray], NDArray]) -> Bound | None:
+def _least_coupling(
+    line: Line, system: ModelSystem, is_global: Callable[[NDArray], NDArray]
+) -> CriticalCoupling | None:
     """Drop each interval whose upper bound is not global, and close in on the first that is left."""
     (uncoupled,) = line.at([0.0]).least_fixed_points()
     if is_global(uncoupled):
-        return Bound(0.0, system.by_module(uncoupled), "uncoupled")
+        return CriticalCoupling(0.0, system.by_module(uncoupled), "uncoupled")
     rest = line.enclose(line.first_intervals())[0]
     for _ in range(SEARCH.most_rounds):
-        rest = rest.take(is_global(rest.high))
+        rest = rest.take(is_global(rest.q_high))
         if not len(rest.left):
             return None
         first, is_narrowest = rest.take(slice(1)), line.is_narrowest(rest)
-        if is_narrowest[0] or is_global(first.low[0]):
-            before, after = line.at([first.left[0], first.right[0]]).least_fixed_points(first.low[0])
+        if is_narrowest[0] or is_global(first.q_low[0]):
+            before, after = line.at([first.left[0], first.right[0]]).least_fixed_points(first.q_low[0])
             if is_global(after):
                 jump = jump_across(line, first) if is_narrowest[0] else None
                 q = jump.lower.q if jump else system.by_module(before)
                 if first.left[0] == 0:
-                    return Bound(0.0, q, "at once")
-                return Bound(jump.value, q, "fold") if jump else Bound(float(first.left[0]), q, "continuous")
+                    return CriticalCoupling(0.0, q, "at once")
+                return (
+                    CriticalCoupling(jump.value, q, "fold")
+                    if jump
+                    else CriticalCoupling(float(first.left[0]), q, "continuous")
+                )
             rest = rest.take(slice(1, None))
             continue
-        order, surely = np.arange(len(rest.left)), np.logical_or.accumulate(is_global(rest.low))
+        order, surely = np.arange(len(rest.left)), np.logical_or.accumulate(is_global(rest.q_low))
         cut = (order < SEARCH.intervals_at_once) & ~surely & ~is_narrowest
         rest = Intervals.joined([line.enclose(line.split(rest.take(cut)))[0], rest.take(~cut)])
     raise ConvergenceError(

@@ -176,7 +176,7 @@ class TableMaps(Maps):
         is_faint = (q > 0) & (q < ROUNDING.faintest**0.25)  # at a critical point, q is a root of the seeds
         q = np.where(is_faint, 0.0, q)
         if (marginal := np.flatnonzero(abs(self.spectral_radius(q, is_faint) - 1) < ROUNDING.marginal)).size:
-            small, modules = Uniform(rho0=SEARCH.unseeded), self.curves.modules
+            small, modules = Uniform(rho0=SEARCH.few_seeds), self.curves.modules
             seeded = [own._replace(seeding=small) if has_vanishing_seeds(own) else own for own in modules]
             maps = replace(self.take(marginal), curves=NumpyCurves(seeded))
             pushed = maps.climb(q[marginal], ceiling[marginal]).q

@@ -15,7 +15,7 @@ from .._functions import Values, scattered
 from .._jax import float64
 from .._numerics import AUTODIFF, DIAGRAMS, ROUNDING
 from .._stability import Derivatives, spectral_radius
-from .._system import NOWHERE, Classes, FinalState, Slope, System, equal_entries
+from .._system import EMPTY, Classes, FinalState, ParameterDerivatives, System, equal_entries
 from .._tables.lookup import NumpyCurves
 from .._tables.modules import (
     EDGE_ENDS,
@@ -35,18 +35,21 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-def as_system(given: Model | System) -> System:
-    """The system for the length of one call. A model's response may be a function that has since changed."""
-    return ModelSystem(snapshot(given)) if isinstance(given, Model) else given
+def as_system(given: Model | System, at_size: Callable[[Model], Model] | None = None) -> System:
+    """Make the system of a model. It takes a snapshot, as a response may be a function that later changes."""
+    return ModelSystem(snapshot(given), at_size=at_size) if isinstance(given, Model) else given
 
 
 class ModelSystem(System):
     """G and H are Eqs. (6) and (5) of the paper. Tables of the sums over degree make them fast.
     Appendix D proves that G preserves order, so that is not checked.
 
-    With `classes`, modules that symmetry keeps equal share an entry of q. `at_size` turns a number of seeds
-    into a share, at each value of the parameters.
+    The model takes the place of a user's functions, so every method that would use those is overridden.
+    With `classes`, modules that symmetry keeps equal share an entry of q in `maps` and `derivatives`.
+    `at_size` turns a number of seeds into a share, at each value of the parameters.
     """
+
+    may_have_steps = False
 
     def __init__(
         self, model: Model, classes: Classes | None = None, at_size: Callable[[Model], Model] | None = None
@@ -54,7 +57,7 @@ class ModelSystem(System):
         self._given, self._classes, self._at_size = model, classes, at_size
         self.model = at_size(model) if at_size else model
         self._couplings: dict[str, bool] = {}
-        self._last: tuple[Mapping[str, Any], Self | None] = NOWHERE, None
+        self._last: tuple[Mapping[str, Any], Self | None] = EMPTY, None
 
     @property
     def size(self) -> int:
@@ -65,18 +68,18 @@ class ModelSystem(System):
         return self._given.parameters
 
     @float64
-    def G(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
+    def G(self, q: ArrayLike, p: Mapping[str, Any] = EMPTY) -> Array:
         mixing, g, _ = TracedModel(self.model).at(p).tables()
         return mixing @ g(q)
 
     @float64
-    def H(self, q: ArrayLike, p: Mapping[str, Any] = NOWHERE) -> Array:
+    def H(self, q: ArrayLike, p: Mapping[str, Any] = EMPTY) -> Array:
         return TracedModel(self.model).at(p).tables().H(q)
 
     def describe(self, name: str) -> Parameter:
         return self._given.describe(name)
 
-    def vary(self, changes: Mapping[str, Any] = NOWHERE, /, **more: Any) -> Self:
+    def vary(self, changes: Mapping[str, Any] = EMPTY, /, **more: Any) -> Self:
         if not (changes := {**changes, **more}):
             return self
         last, varied = self._last  # a step of Newton's method asks for its system twice
@@ -100,7 +103,7 @@ class ModelSystem(System):
     def by_module(self, values: NDArray) -> NDArray:
         return values[..., self._classes.of_entry] if self._classes else values
 
-    def labelled(self, kind: str, variables: dict, coords: Mapping = NOWHERE, /, **attrs: Any) -> "Dataset":
+    def labelled(self, kind: str, variables: dict, coords: Mapping = EMPTY, /, **attrs: Any) -> "Dataset":
         return labelled(kind, self._given, variables, {**coords, "module": np.arange(self.size)}, **attrs)
 
     # The maps
@@ -129,7 +132,7 @@ class ModelSystem(System):
 
     @cached_property
     def _couplings_0_and_1(self) -> NDArray:
-        """The mixing matrices at those two. It is linear in the coupling, so no value needs a new model."""
+        """The mixing matrix at the couplings 0 and 1. It is linear between, so no value needs a new model."""
         assert self.model.mixing
         at_1 = self._merged(self.model.mixing.formula(1, self.model.ends))
         return np.array([np.eye(self.size), at_1])
@@ -138,7 +141,7 @@ class ModelSystem(System):
     def _links_0_and_1(self) -> Links:
         return Links.of(self._couplings_0_and_1)
 
-    def maps(self, over: Mapping[str, Sequence[float] | NDArray] = NOWHERE) -> TableMaps:
+    def maps(self, over: Mapping[str, Sequence[float] | NDArray] = EMPTY) -> TableMaps:
         if not over:
             return self._own_maps
         numbers: dict[tuple[float, ...], int] = {}
@@ -153,7 +156,7 @@ class ModelSystem(System):
     # Derivatives
 
     def derivatives(
-        self, q: NDArray, v: NDArray | None = None, at: Values = NOWHERE, by: tuple[str, ...] = ()
+        self, q: NDArray, v: NDArray | None = None, at: Values = EMPTY, by: tuple[str, ...] = ()
     ) -> Derivatives:
         if at and all(map(self.is_coupling, at)):
             (at_0, at_1), (*_, coupling) = self._couplings_0_and_1, at.values()
@@ -176,7 +179,7 @@ class ModelSystem(System):
     def jacobian_of_H(self, q: NDArray) -> NDArray:
         return differentiate(np.eye(len(q)), self._own_maps.activation, self._g[1], q, None, []).G_q
 
-    def slope(self, name: str, q: NDArray) -> Slope:
+    def parameter_derivatives(self, name: str, q: NDArray) -> ParameterDerivatives:
         (model, side), (g, curve) = _off_kink(self.model, name), self._g
         of_g, of_H = (ModelSystem(model)._rates(name, q, counting) for counting in (EDGE_ENDS, NODES))
         G_p, note = differentiate(self._mixing, g, curve, q, None, [of_g]).G_p[:, 0], ""
@@ -185,7 +188,7 @@ class ModelSystem(System):
             note += f"These slopes are from {side}; those on the other side differ."
         elif model.part(model.locate(name)[0]).is_user_defined and not (G_p.any() or of_H.g.any()):
             note = f"G has no slope at all in {name} here. If it moves in steps, declare it `stepwise`."
-        return Slope(G_p, of_H.g, note)
+        return ParameterDerivatives(G_p, of_H.g, note)
 
     def spectral_radius(self, q: NDArray) -> float:
         if not q.any() and (radius := radius_at_zero(self.model)) is not None:
@@ -198,7 +201,8 @@ class ModelSystem(System):
 
     def state(self, q: NDArray) -> FinalState:
         rho = self._own_maps.H(q)[0]
-        return FinalState(*map(self.by_module, (q, rho)), self.spectral_radius(q), bool(self.is_global(rho)))
+        radius, is_global = self.spectral_radius(q), bool(self.is_global(rho))
+        return FinalState(self.by_module(q), self.by_module(rho), radius, is_global)
 
     def seeds(self) -> tuple[NDArray, NDArray]:
         if any(part.is_vanishing for part in self.model.seeding):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError
 from .._numerics import CONTINUATION, ROUNDING, TINY
-from .enclosure import UNREMARKABLE
+from .enclosure import GENERIC_SHARE
 from .newton import BranchEquations, Family, Point, newton, refine_fold, unit
 
 FOLD, BRANCH_POINT, CUSP = "fold", "branch point", "cusp"
@@ -99,7 +99,7 @@ def trace(family: Family, q: NDArray, s: NDArray) -> Branch | None:
 
     In one parameter it is a branch of fixed points, and in two a curve of folds.
     """
-    usual = np.full(len(s), UNREMARKABLE)
+    usual = np.full(len(s), GENERIC_SHARE)
     classes, found = (
         family.system.vary(family.at(usual)).symmetry(q),
         family.derivatives(q, usual, in_s=False),
@@ -289,6 +289,8 @@ def _is_smooth(old: Point, new: Point, length: float) -> bool:
     """Whether a step stayed on its own curve. Short steps may turn sharply, to get round a kink."""
     if length > 0.1 * CONTINUATION.crossing and new.is_singular:
         return False  # on a crossing itself, rounding would decide which way to go on
+    if math.dist(new.x, old.x) > CONTINUATION.most_correction * length + CONTINUATION.crossing:
+        return False
     chord = unit(new.x - old.x)
     if length > CONTINUATION.short_step:
         turn = CONTINUATION.turn

@@ -86,7 +86,7 @@ def smooth_diagram(system: System, name: str, low: float, high: float) -> Diagra
         return all(points.complete for points in found)
 
     complete = add_all(_SLICES)
-    jumps = [jump for jump in searched.transitions if jump.kind == "fold"]
+    jumps = [jump for jump in searched.transitions if jump.kind != "continuous"]
     for jump in jumps:
         add(jump.upper.q, family.coordinates(jump.value))
         add(jump.lower.q, family.coordinates(jump.value))

@@ -1,7 +1,8 @@
 """Bounds on the final state over whole intervals of a parameter.
 
-Over an interval, G lies between the smaller and the larger of its values at the two ends. Both of those maps
-preserve order (Theorem 1 of the paper), so their least fixed points enclose every final state in between.
+If G is linear in the parameter, it lies between the smaller and the larger of its values at an interval's
+ends. Both of those envelopes preserve order (Theorem 1 of the paper), so their least fixed points enclose
+every final state in between. If G is curved, a third map allows for that, which is an estimate and no proof.
 """
 
 import math
@@ -16,7 +17,7 @@ from .._numerics import SEARCH
 from .._system import FinalState, System
 from .newton import fold_near
 
-UNREMARKABLE = 1 / math.e  # a share of a range at which a system has only the symmetry of the whole range
+GENERIC_SHARE = 1 / math.e  # a share of a range at which a system has only the symmetry of the whole range
 
 _BATCH = 2**21 // 6  # entries of Jacobians; an interval has up to three maps, and is climbed twice
 _LEVELS = np.concatenate([np.geomspace(SEARCH.least_probe, 0.02, 10), np.linspace(0.04, 1, 49)])
@@ -28,12 +29,12 @@ CURVED = np.array([[1, 0, 0], [0, 0, 1], [-1, 3, -1]])
 
 
 class Intervals(NamedTuple):
-    """Intervals of the parameter, ascending. The box from `low` to `high` holds all final states of each."""
+    """Intervals of the parameter, ascending. The box from `q_low` to `q_high` holds their final states."""
 
     left: NDArray
     right: NDArray
-    low: NDArray
-    high: NDArray
+    q_low: NDArray
+    q_high: NDArray
 
     def take(self, chosen: NDArray | slice) -> Self:
         return type(self)(*(field[chosen] for field in self))
@@ -49,7 +50,7 @@ class Intervals(NamedTuple):
 
     def cut(self, values: NDArray) -> Self:
         """Cut each at its row of values, which starts and ends as it does."""
-        low, high = (corner.repeat(values.shape[1] - 1, 0) for corner in (self.low, self.high))
+        low, high = (corner.repeat(values.shape[1] - 1, 0) for corner in (self.q_low, self.q_high))
         return type(self)(values[:, :-1].ravel(), values[:, 1:].ravel(), low, high)
 
     def runs(self, gap: float = 0.0) -> list[Self]:
@@ -66,7 +67,7 @@ class Line:
 
     def __init__(self, system: System, name: str, low: float, high: float) -> None:
         self.name, self.low, self.high, self.parameter = name, low, high, system.describe(name)
-        usual = {name: low + (high - low) * UNREMARKABLE}
+        usual = {name: low + (high - low) * GENERIC_SHARE}
         self.system = system if self.parameter.stepwise else system.reduced(usual)
         self.size, self.scale = self.system.size, max(abs(low), abs(high))
         self.indistinct = SEARCH.indistinct * self.scale
@@ -104,7 +105,7 @@ class Line:
         return (intervals.right - intervals.left <= SEARCH.narrowest * self.scale) | near_zero
 
     def split(self, intervals: Intervals) -> Intervals:
-        """Cut each in two or, where new values cost next to nothing, in eight. Otherwise aim at its fold."""
+        """Cut a few intervals of a coupling in eight, a lone interval around its fold, and others in two."""
         if self._is_coupling:
             return intervals.split(8 if len(intervals.left) * self.size**2 <= 1024 else 2)
         if len(intervals.left) == 1 and (cuts := self._around_fold(intervals)).size:
@@ -130,9 +131,9 @@ class Line:
             some = intervals.take(slice(begin, begin + size))
             maps = self.across(some)
             # Any iterate is a lower bound, but only a fixed point is an upper one.
-            low = maps.climb(some.low, weights=self.weights).q
+            low = maps.climb(some.q_low, weights=self.weights).q
             high, arrived = maps.climb(low, weights=self.weights, upper=True)
-            high = np.maximum(low, np.where(arrived[:, None], high, some.high))
-            tight.append(some._replace(low=low, high=high))
+            high = np.maximum(low, np.where(arrived[:, None], high, some.q_high))
+            tight.append(some._replace(q_low=low, q_high=high))
             contracts.append(maps.contracts(low, high, self.weights))
         return Intervals.joined(tight), np.concatenate(contracts)

@@ -28,6 +28,7 @@ def fixed_points_along(system: System, name: str, values: NDArray) -> list[Fixed
 
 
 def fixed_points(maps: Maps) -> list[FixedPoints]:
+    """Find all fixed points of each map. With many unknowns, find only the least and the greatest."""
     owner, q, complete = np.zeros(0, dtype=int), np.zeros((0, maps.size)), np.zeros(len(maps), dtype=bool)
     if maps.size <= SOLVER.most_modules:
         owner, q, complete = _enclose(maps)

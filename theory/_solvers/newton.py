@@ -64,10 +64,10 @@ class Point:
     residual: NDArray
     jacobian: NDArray
     G_q: NDArray  # for every entry of q, whatever unknowns they share
-    is_free: NDArray  # by entry, as the equations may hold some
+    is_free: NDArray  # False for an entry of q that is held fixed
     tangent: NDArray = field(default_factory=lambda: np.empty(0))
     orientation: float = 0  # a sign that is constant along a curve, except where another crosses it
-    special: str = ""
+    special: str = ""  # "fold", "branch point" or "cusp"
     stalled: bool = False  # the curve goes on from here, but could not be followed
 
     def heading(self, tangent: NDArray) -> "Point":
@@ -129,6 +129,7 @@ class BranchEquations:
         return self.classes.merged(matrix * self.is_free * self.is_free[:, None])
 
     def __call__(self, x: NDArray, in_s: bool = True) -> Point:
+        """Evaluate G(q) - q and, on a fold, the eigenvalue less 1, with their derivatives in all unknowns."""
         q, s, first = self.q(x), self.s(x).clip(0, 1), self.classes.first
         found = self.family.derivatives(q, s, in_s=in_s and not self.on_fold)
         G_q, free = self._by_class(found.G_q), self.is_free[first, None]
@@ -140,7 +141,7 @@ class BranchEquations:
             residual = np.append(residual, eigenvalue - 1)
             fold_row = w @ np.hstack([self._by_class(found.Gv_q), found.Gv_p[first] * free])
         jacobian = np.vstack([np.hstack([G_q - np.eye(len(G_q)), found.G_p[first] * free]), fold_row])
-        residual += jacobian[:, len(G_q) :] @ (self.s(x) - s)  # past a range, the equations go on straight
+        residual += jacobian[:, len(G_q) :] @ (self.s(x) - s)  # past a range, they are extrapolated linearly
         return Point(x, residual, jacobian, found.G_q, self.is_free)
 
     def mode(self, point: Point) -> Mode:
@@ -183,7 +184,7 @@ def unit(vector: NDArray) -> NDArray:
 def refine_fold(equations: BranchEquations, guess: NDArray) -> Point | None:
     """The fold in one parameter that lies near a guess, if Newton's method finds one."""
     found = newton(replace(equations, on_fold=True), guess)
-    return found if found and abs(found.x - guess).max() < SEARCH.near_fold else None
+    return found if found and abs(found.x - guess).max() < SEARCH.newton_reach else None
 
 
 def fold_near(

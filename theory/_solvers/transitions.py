@@ -2,7 +2,8 @@
 
 In a smooth parameter, an interval is cleared if G contracts throughout its enclosure, so that the final state
 is continuous there, or if the enclosure is narrower than the resolution. Every other interval is cut up and
-tried again. So no jump is missed, and Newton's method then solves the fold's equations for each.
+tried again. So no jump above the resolution escapes the enclosures, and Newton's method solves the fold's
+equations for each.
 """
 
 import itertools
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._maps import Maps
-from .._numerics import ROUNDING, SEARCH, SOLVER
+from .._numerics import OWN, ROUNDING, SEARCH, SOLVER
 from .._stability import Mode
 from .._system import FinalState
 from .enclosure import CURVED, STRAIGHT, Intervals, Line
@@ -29,7 +30,7 @@ class Transition:
     Attributes
     ----------
     value : float
-        Of the parameter.
+        The value of the parameter at which it happens.
     kind : str
         ``"fold"`` for a jump at a fold, ``"continuous"`` for a corner, and ``"jump"`` for a jump that is no
         fold, such as a large step of a stepwise parameter.
@@ -69,6 +70,7 @@ class Found:
 
 
 def search(line: Line) -> Found:
+    """Find the jumps and the corners of the final state along the range of one parameter."""
     if line.parameter.stepwise:
         return _stepwise(line)
     intervals = line.first_intervals()
@@ -96,9 +98,11 @@ def search(line: Line) -> Found:
         "That is no fold: a module that nothing reached needs only the faintest push."
         for jump in onsets
     ]
-    inside = corners + [jump for jump in jumps if not any(jump is onset for onset in onsets)]
+    inside = corners + [jump for jump in jumps if not any(jump is onset for onset in onsets[:1])]
+    # Where slopes are only sampled, a jump within one box is found only if it shows in the samples.
+    resolution = OWN.widest_box if line.system.may_have_steps else SEARCH.resolution
     inside.sort(key=lambda transition: transition.value)
-    return Found(inside, SEARCH.resolution, sorted(undecided), notes, next(iter(onsets), None))
+    return Found(inside, resolution, sorted(undecided), notes, next(iter(onsets), None))
 
 
 def _uncleared(line: Line, rest: Intervals) -> tuple[Intervals, Intervals, list[tuple[float, float]]]:
@@ -107,7 +111,7 @@ def _uncleared(line: Line, rest: Intervals) -> tuple[Intervals, Intervals, list[
     while 0 < len(rest.left) <= SEARCH.most_intervals:
         rest, contracts = line.enclose(rest)
         is_wide, is_narrowest = (
-            (rest.high - rest.low).max(axis=1) > SEARCH.resolution,
+            (rest.q_high - rest.q_low).max(axis=1) > SEARCH.resolution,
             line.is_narrowest(rest),
         )
         narrow.append(rest.take(~contracts & ~is_wide))
@@ -120,17 +124,18 @@ def _uncleared(line: Line, rest: Intervals) -> tuple[Intervals, Intervals, list[
 def jump_across(line: Line, run: Intervals) -> Transition | None:
     """The jump in a run of the narrowest intervals, if the final states at its ends differ."""
     values = np.union1d(run.left, run.right)
-    states = line.at(values).least_fixed_points(run.low.min(axis=0))
-    if (gap := abs(states[-1] - states[0]).max()) < SEARCH.near_fold:
+    states = line.at(values).least_fixed_points(run.q_low.min(axis=0))
+    if (gap := abs(states[-1] - states[0]).max()) < SEARCH.small_jump:
         # At a cusp the state rises as a cube root. Unlike a jump, that rise shrinks when looked at closely.
         closely = line.at(np.linspace(values[0], values[-1], SEARCH.cusp_values))
-        gap = min(gap, abs(np.diff(closely.least_fixed_points(run.low.min(axis=0)), axis=0)).max())
+        gap = min(gap, abs(np.diff(closely.least_fixed_points(run.q_low.min(axis=0)), axis=0)).max())
     if gap <= SEARCH.resolution:
         return None
     below, above = (0, -1) if states[0].sum() < states[-1].sum() else (-1, 0)
     q, upper = states[below], line.state(values[above], states[above])
-    if values[below] in (line.low, line.high) and (states[above][q == 0] > SEARCH.resolution).any():
-        return Transition(float(values[below]), "jump", line.state(values[below], q), upper)
+    end = (line.low, line.high)[below]
+    if abs(values[below] - end) <= line.indistinct and (states[above][q == 0] > SEARCH.resolution).any():
+        return Transition(end, "jump", line.state(values[below], q), upper)
     step = abs(np.diff(states, axis=0)).max(axis=1).argmax()
     bracket, between = values[step : step + 2], (line.low, line.high)
     # Where G itself has a step or a kink, the state jumps while it is stable, and a fold nearby is another.
@@ -138,7 +143,8 @@ def jump_across(line: Line, run: Intervals) -> Transition | None:
     fold = fold_near(line.system, line.name, between, bracket.tolist(), q, bracket.mean())
     if fold and (stability < SEARCH.marginal or abs(fold[0] - bracket.mean()) <= line.indistinct):
         return Transition(fold[0], "fold", line.state(*fold), upper)
-    kind = "fold" if stability < SEARCH.near_fold else "jump"  # Newton's method fails at a degenerate fold
+    # Newton's method also fails at a degenerate fold.
+    kind = "jump" if line.system.may_have_steps and stability >= SEARCH.marginal else "fold"
     return Transition(float(bracket.mean()), kind, line.state(values[below], q), upper)
 
 
@@ -161,15 +167,15 @@ def _crossings_of_one(line: Line, values: NDArray, q: NDArray, among: NDArray) -
 
 def _corner(line: Line, run: Intervals) -> Transition | None:
     """The final state turns a corner where it leaves q = 0 or q = 1, as that state changes stability."""
-    empty, full = run.low.min(axis=0) < SEARCH.resolution, run.high.max(axis=0) > 1 - SEARCH.resolution
-    if not (among := (empty | full) & run.high.any(axis=0)).any():
+    empty, full = run.q_low.min(axis=0) < SEARCH.resolution, run.q_high.max(axis=0) > 1 - SEARCH.resolution
+    if not (among := (empty | full) & run.q_high.any(axis=0)).any():
         return None
     margin = run.right[-1] - run.left[0]  # the corner may lie exactly on an end
     ends = np.clip([run.left[0] - margin, run.right[-1] + margin], line.low, line.high)
     for value in _crossings_of_one(line, ends, full.astype(float), among):
         if run.left[0] - line.indistinct <= value <= run.right[-1] + line.indistinct:
             # On the corner itself a cascade may creep for ever, but by then only in the last digits.
-            (q,) = line.at([value]).climb(run.low.min(axis=0), patience=SOLVER.ascent_patience).q
+            (q,) = line.at([value]).climb(run.q_low.min(axis=0), patience=SOLVER.ascent_patience).q
             state = line.state(value, q)
             return Transition(value, "continuous", state, state)
     return None
@@ -295,7 +301,7 @@ def _passes_instability(line: Line, lower: _Sample, upper: _Sample) -> bool:
 
 
 def simplest_between(low: float, high: float) -> float:
-    """A sharp threshold changes G only at ratios m / k, so this is where a narrow bracket really breaks."""
+    """A fraction with a small denominator in this interval. A sharp threshold steps only at ratios m / k."""
     middle = Fraction((low + high) / 2)
     ratios = (float(middle.limit_denominator(2**power)) for power in range(64))
     return next(ratio for ratio in ratios if low <= ratio <= high)

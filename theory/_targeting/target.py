@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model import ByDegree, ConvergenceError, Model, TopDegree, Uniform
 from ...model.internal import Ranked, checks_types, limits, snapshot
-from .._model.critical_coupling import bound
+from .._model.critical_coupling import critical_coupling
 from .._model.system import ModelSystem
 from .._numerics import TARGETING
 from .search import Optimum, branch_and_bound
@@ -200,7 +200,11 @@ def _rare_hubs(model: Model, parts: list[ByDegree]) -> Iterator[str]:
 def _out_of_reach(model: Model) -> Target:
     """The answer where no seeding goes global. Some modules are then unseeded, so there is a coupling."""
     assert model.mixing
-    least, name, now = bound(model), model.coupling_name, getattr(model.mixing, model.mixing.parameter)
+    least, name, now = (
+        critical_coupling(model),
+        model.coupling_name,
+        getattr(model.mixing, model.mixing.parameter),
+    )
     note = "No seeding goes global, not even that of every node in the seeded modules"
     if least is None:
         note += f", at this or any other value of {name}."

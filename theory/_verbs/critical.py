@@ -6,8 +6,8 @@ from itertools import pairwise
 from ...model import ConvergenceError, Model
 from ...model.internal import checks_types, html_summary, html_table, snapshot
 from .._finite.window import Window
-from .._model.critical_coupling import bound, in_words
-from .._model.system import ModelSystem, neutral_modules
+from .._model.critical_coupling import critical_coupling, in_words
+from .._model.system import ModelSystem, as_system, neutral_modules
 from .._numerics import SEARCH
 from .._solvers.enclosure import Line
 from .._solvers.newton import Range
@@ -23,9 +23,9 @@ class Critical:
     Attributes
     ----------
     transitions : list of Transition
-        This seeding's own, ascending.
+        The transitions of this seeding, ascending.
     mu_c : float or None
-        The bound for all seedings, if `mu` or `coupling` is varied and has one.
+        The bound for all seedings of the seeded modules, if `mu` or `coupling` is varied and has one.
     resolution : float
         Every jump that moves some module's q by more than this is listed, outside `undecided`.
     undecided : list of (float, float)
@@ -63,7 +63,9 @@ class Critical:
             (w.value, w.width, w.unlikely, w.likely, ", ".join(w.simulated), " ".join(w.doubts))
             for w in self.windows
         ]
-        remarks = [f"No seeding is global below μ_c = {self.mu_c:.10g}."] if self.mu_c else []
+        remarks = (
+            [f"No seeding of these modules is global below μ_c = {self.mu_c:.10g}."] if self.mu_c else []
+        )
         remarks += [f"A jump may lie between {low:.10g} and {high:.10g}." for low, high in self.undecided]
         return html_summary(
             f"Transitions found in this range: {len(changes) or 'none'}.",
@@ -82,11 +84,11 @@ def _in_brief(state: FinalState) -> str:
 def critical(
     model: Model | System, vary: str, between: Range, *, nodes: int | None = None, fixed_degrees: bool = False
 ) -> Critical:
-    """The values of one parameter at which the final state changes phase.
+    """The values of one parameter at which the final state jumps, or turns a corner as it leaves 0 or 1.
 
-    The search encloses the final state over whole intervals, so a jump that it does not list is not there.
-    For a `System` of your own, that holds for jumps above 0.02, and for smaller ones if G' is smooth at that
-    scale. Each fold is then solved by Newton's method, with derivatives by autodiff.
+    The search encloses the final state over whole intervals, so it lists every jump above the `resolution`,
+    or calls the interval `undecided`. For a `System` of your own, G must have no feature in the parameter
+    that is narrower than 1/32 of the range. A smooth rise through one half is no transition.
 
     Parameters
     ----------
@@ -111,16 +113,15 @@ def critical(
     (0.2175, 0.21742, [])
     """
     size, (low, high) = size_of(model, nodes, fixed_degrees), checked_range(model, vary, between)
-    if isinstance(model, System):
-        found = search(Line(model, vary, low, high))
-        return Critical(found.transitions, None, found.resolution, found.undecided, found.notes, found.onset)
-    system = ModelSystem(model := snapshot(model), at_size=size.seeded)
-    curve = None if nodes is None else size.curve(model, vary, low, high)
-    found = search(Line(system, vary, low, high))
-    mu_c, notes = None, found.notes + neutral_modules(system, vary, low, high)
-    if model.is_coupling(vary):
+    system = as_system(model := snapshot(model) if isinstance(model, Model) else model, size.seeded)
+    curve = size.curve(model, vary, low, high) if nodes is not None and isinstance(model, Model) else None
+    found, mu_c = search(Line(system, vary, low, high)), None
+    notes = found.notes + (
+        neutral_modules(system, vary, low, high) if isinstance(system, ModelSystem) else []
+    )
+    if isinstance(model, Model) and model.is_coupling(vary):
         try:
-            least = bound(model)
+            least = critical_coupling(model)
             mu_c, notes = least and least.mu, notes + in_words(model, least)
         except ConvergenceError as failure:
             notes.append(f"μ_c is not known: {failure}.")
@@ -168,5 +169,5 @@ def mu_c(model: Model) -> float | None:
     >>> round(mu_c(model), 10)
     0.2174195236
     """
-    found = bound(snapshot(model))
+    found = critical_coupling(snapshot(model))
     return None if found is None else found.mu

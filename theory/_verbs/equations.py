@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from ...model import ConvergenceError, InputError, Model
 from ...model.internal import checks_types, snapshot
 from .._jax import float64, known_value
-from .._model.critical_coupling import Balance, WithoutJax, bound
+from .._model.critical_coupling import Balance, WithoutJax, critical_coupling
 from .._numerics import AUTODIFF, ROUNDING, SOLVER
 from .._traced.parameters import StackedPieces, Tables, TracedModel
 
@@ -346,7 +346,7 @@ def _critical_coupling(traced: TracedModel) -> Array:
 
 
 def _critical_point(model: Model) -> _CriticalPoint:
-    least, nothing = bound(model, WithoutJax), np.zeros(model.modules)
+    least, nothing = critical_coupling(model, WithoutJax), np.zeros(model.modules)
     if least is None or least.mu == 0:
         return _CriticalPoint(math.nan if least is None else 0.0, nothing, nothing, nothing)
     there = WithoutJax(model.vary({model.coupling_name: least.mu}))

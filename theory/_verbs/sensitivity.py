@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import Model
 from ...model.internal import checks_types
-from .._model.critical_coupling import Balance, Bound, bound
+from .._model.critical_coupling import Balance, CriticalCoupling, critical_coupling
 from .._model.system import ModelSystem, as_system
 from .._numerics import AUTODIFF
 from .._stability import NoDerivativeError
@@ -64,10 +64,12 @@ def sensitivity(model: Model | System) -> "Dataset":
             "would move it far, so it has no derivative. Give every module seeds or links to them, or move "
             "away from the transition"
         )
-    slopes, notes = {}, []
-    for name in (name for name in system.parameters if not system.describe(name).stepwise):
+    stepwise = [name for name in system.parameters if system.describe(name).stepwise]
+    # Every model has some whole numbers, which go without saying.
+    slopes, notes = {}, [f"{name} is left out: it is stepwise." for name in stepwise if system is model]
+    for name in (name for name in system.parameters if name not in stepwise):
         try:
-            slopes[name] = system.slope(name, state.q)
+            slopes[name] = system.parameter_derivatives(name, state.q)
             notes += filter(None, [slopes[name].note])
         except NotDifferentiableError as reason:
             notes.append(f"{name} is left out: {reason}.")
@@ -80,20 +82,20 @@ def sensitivity(model: Model | System) -> "Dataset":
         "rho": (("parameter", "module"), rho),
         "total": ("parameter", rho @ system.shares),
     }
-    if isinstance(system, ModelSystem) and (least := bound(system.model)):
+    if isinstance(system, ModelSystem) and (least := critical_coupling(system.model)):
         variables["mu_c"] = ("parameter", _shifts_of_bound(system.model, least, list(slopes)))
     coords = {"parameter": np.array(list(slopes), dtype=str)}
     return system.labelled("sensitivity", variables, coords, notes="\n".join(notes))
 
 
-def _shifts_of_bound(model: Model, least: Bound, names: list[str]) -> list[float]:
+def _shifts_of_bound(model: Model, least: CriticalCoupling, names: list[str]) -> list[float]:
     if least.mu == 0:
         return [0.0] * len(names)
     seeded = ModelSystem(model.fully_seeded().vary({model.coupling_name: least.mu}))
     balance = Balance.at(least, seeded)
 
     def imbalance(name: str) -> float:
-        by = seeded.slope(name, least.q)
+        by = seeded.parameter_derivatives(name, least.q)
         return float(balance.of_G @ by.G + balance.of_H @ by.H)
 
     # Neither the seeds nor the model's own coupling have a say in mu_c.

@@ -74,14 +74,11 @@ def solve(model: Model | System, *, nodes: int | None = None, fixed_degrees: boo
     0.2
     """
     size = size_of(model, nodes, fixed_degrees)
-    if isinstance(model, System):
-        return model.final_state()
-    with_shares = size.seeded(model := snapshot(model))
-    state = ModelSystem(with_shares).final_state()
-    if not size.has_chance(model):
+    state = as_system(model, size.seeded).final_state()
+    if isinstance(model, System) or not size.has_chance(model := snapshot(model)):
         return state
     if size.nodes is not None:
-        note_unseeded(with_shares.seeding, nodes_by_module(model, size.nodes), range(model.modules))
+        note_unseeded(size.seeded(model).seeding, nodes_by_module(model, size.nodes), range(model.modules))
     found = size.chance(model, state.is_global)
     return replace(state, global_share=None if found.doubts else found.global_share, doubts=found.doubts)
 
