@@ -2,6 +2,8 @@
 
 import _thread
 import argparse
+import atexit
+import gc
 import shutil
 import sys
 import textwrap
@@ -302,6 +304,7 @@ def _parser() -> argparse.ArgumentParser:
 def program() -> int:
     """Run `main` in a process of its own, where JAX may keep what it compiles from one run to the next."""
     sys.unraisablehook = _repeat_lost_interrupt
+    atexit.register(gc.freeze)  # or Python spends half a second at exit on collecting what JAX has imported
     with jax_cache():
         return main()
 
