@@ -85,7 +85,10 @@ class Branch:
         """The point of the arc from a to b that is level with x; at its very parameter, if that will do."""
         chord, normal = b.x - a.x, _normal_between(a, b)
         share = float((x - a.x) @ normal / (chord @ normal))
-        guess = np.append((a.x + share * chord)[:-1], x[-1])
+        guess = _predicted(a, b, a.x + share * chord, normal)
+        if 0 <= share <= 1 and abs(guess - x).max() < CONTINUATION.same_point:
+            return x
+        guess[-1] = x[-1]  # to the last digit, so that its tables serve again
         if 0 <= share <= 1 and (settled := _at_fixed_parameter(self.equations, guess, normal)):
             return settled.x
         return point_between(self.equations, a, b, min(max(share, 0.0), 1.0)).x
@@ -200,6 +203,17 @@ def _correct(equations: BranchEquations, guess: NDArray, normal: NDArray) -> Poi
     return newton(equations, settled.x if settled else guess, normal)
 
 
+def _predicted(a: Point, b: Point, x: NDArray, normal: NDArray) -> NDArray:
+    """Move x within its plane onto the cubic that has two points' tangents. That spares a Newton step."""
+    chord = b.x - a.x
+    t, length = (x - a.x) @ chord / (chord @ chord), math.dist(a.x, b.x)
+    at_a, at_b = length * a.tangent - chord, length * b.tangent - chord
+    shift = a.x + t * chord + t * (1 - t) * ((1 - t) * at_a - t * at_b) - x
+    heading = chord + (1 - t) * (1 - 3 * t) * at_a + t * (3 * t - 2) * at_b
+    shift -= heading * (shift @ normal) / (heading @ normal or TINY)
+    return x + shift if abs(shift).max() < CONTINUATION.turn * length else x  # it may span a kink
+
+
 def _at_fixed_parameter(equations: BranchEquations, guess: NDArray, normal: NDArray) -> Point | None:
     """If the plane holds a branch's parameter fixed, solve without dG/dp, which may be costly."""
     family = equations.family
@@ -231,7 +245,7 @@ def _along(axis: int, direction: NDArray) -> NDArray:
 
 def _follow(equations: BranchEquations, start: Point, careful_step: float) -> Iterator[Point]:
     """The points ahead of the start, to the edge of the unit box or once round a loop."""
-    point, length, states = start, careful_step, equations.classes.size
+    last, point, length, states = None, start, careful_step, equations.classes.size
     slack = np.where(np.arange(len(start.x)) < states, CONTINUATION.same_point, CONTINUATION.on_edge)
     radii = (0.5 + slack).tolist()  # of the box
     for _ in range(CONTINUATION.most_steps):
@@ -240,7 +254,8 @@ def _follow(equations: BranchEquations, start: Point, careful_step: float) -> It
         reach, normal = _within_range(point, length, states)
         if reach < CONTINUATION.no_step:
             return
-        new = _correct(equations, point.x + reach * point.tangent, normal)
+        ahead = point.x + reach * point.tangent
+        new = _correct(equations, _predicted(last, point, ahead, normal) if last else ahead, normal)
         outside = new is not None and any(abs(x - 0.5) > radius for x, radius in zip(new.x.tolist(), radii))
         if outside and reach < CONTINUATION.crossing:
             return
@@ -258,7 +273,7 @@ def _follow(equations: BranchEquations, start: Point, careful_step: float) -> It
         yield new
         if new.tangent @ point.tangent > CONTINUATION.straight or 2 * length < CONTINUATION.short_step:
             length = min(2 * length, CONTINUATION.longest_step)
-        point = new
+        last, point = point, new
     point.stalled = True
 
 
@@ -318,9 +333,9 @@ def _both_ways(equations: BranchEquations, start: Point, careful_step: float) ->
 
 def point_between(equations: BranchEquations, a: Point, b: Point, share: float) -> Point:
     """The point of the curve a given share of the way from one point to the next."""
-    guess = a.x + share * (b.x - a.x)
+    guess, normal = a.x + share * (b.x - a.x), _normal_between(a, b)
     crossing = a.orientation != b.orientation  # Newton's method is singular there, but the step is tiny
-    if crossing or (point := _correct(equations, guess, _normal_between(a, b))) is None:
+    if crossing or (point := _correct(equations, _predicted(a, b, guess, normal), normal)) is None:
         if not crossing and np.linalg.norm(b.x - a.x) > CONTINUATION.beside_crossing:
             raise ConvergenceError(
                 f"a point near {guess.round(8)} (scaled) could not be refined; try a narrower range"
