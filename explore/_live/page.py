@@ -68,9 +68,8 @@ class LivePage:
         self._is_due = False
         scene, answers = self.controls.scene, self.jobs.answers()
         ready = [name for name in _FIRST if name in answers and answers[name].is_current]
-        for view in self.views:
-            if view.name in ready or not self._is_early:
-                self._send(view.name, view.update(scene, answers) if answers else view.suspended())
+        due = [view for view in self.views if view.name in ready or not self._is_early]
+        self._send({view.name: view.update(scene, answers) if answers else view.suspended() for view in due})
         self.downloads.update(scene, answers) if answers else self.downloads.suspend()
 
     def later(self, function: Callable[..., None], *arguments: Any) -> None:
@@ -85,17 +84,22 @@ class LivePage:
 
     def _mark_stale(self) -> None:
         """Mark the views that an edit has outdated, before any new answer can stand beside them."""
-        answers = self.jobs.answers()
+        answers, stale = self.jobs.answers(), {}
         for name, shown in self._view_states.items():
             answer = answers.get(name)
             if not (answer and answer.is_current and answer.outcome.number == shown.edition):
-                self._send(name, shown._replace(is_stale=True))
+                stale[name] = shown._replace(is_stale=True)
+        self._send(stale)
 
     def _end_head_start(self) -> None:
         self._is_early = False
         self.refresh()
 
-    def _send(self, name: str, shown: ViewState) -> None:
-        if shown != self._view_states.get(name):
-            self._view_states[name] = shown
-            self._browser.call("showView", name, shown._asdict(), self.controls.is_possible)
+    def _send(self, states: Mapping[str, ViewState]) -> None:
+        """Send those that have changed, in one message, as each takes a millisecond or two."""
+        changed = {
+            name: shown._asdict() for name, shown in states.items() if shown != self._view_states.get(name)
+        }
+        self._view_states.update(states)
+        if changed:
+            self._browser.call("showViews", changed, self.controls.is_possible)

@@ -28,7 +28,7 @@ def phase_diagrams():
 
 
 def first_call(side):
-    xarray.DataArray([0])  # imports are not timed, and xarray makes some on its first use
+    _ = xarray.DataArray([0]), theory.sweep  # imports are not timed, and both make some on first use
     return seconds(phase_diagrams()[side])
 
 

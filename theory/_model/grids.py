@@ -10,7 +10,7 @@ from ...model import Model
 from ...model.internal import Grid, Ranked, require_distinct_axes, require_memory, snapshot, tracked
 from .._maps import batches
 from .._tables.lookup import NumpyCurves
-from .._tables.modules import Numbered, modules_of
+from .._tables.modules import Numbered, has_vulnerable_hubs, modules_of
 from .band import Links
 from .maps import TableMaps
 from .system import radius_at_zero
@@ -36,19 +36,19 @@ def on_grid(model: Model, grid: Grid, at_size: Callable[[Model], Model]) -> Colu
     laws, links, rules = (
         grid.touching(model, *parts) for parts in (["degrees"], ["mixing"], ["response", "seeding"])
     )
-    d, first, by_law, has_tail = model.modules, next(iter(grid)), [], False
+    d, first, by_law, has_hubs = model.modules, next(iter(grid)), [], False
     require_memory(
         80 * grid.size * d + 16 * links.size * d * d, f"a grid of {grid.size:,} points and {d} modules"
     )
     for law in tracked(laws, "Solving", laws.size):
         base = model.vary(first | law)
-        has_tail |= any(law.reach == np.inf for law in base.degrees)
-        by_law.append(
-            _by_mixing_and_model(base, links, [at_size(snapshot(base.vary(rule))) for rule in rules])
-        )
+        models = [at_size(snapshot(base.vary(rule))) for rule in rules]
+        by_response = {each.response: each for each in models}.values()
+        has_hubs |= any(has_vulnerable_hubs(module) for each in by_response for module in modules_of(each))
+        by_law.append(_by_mixing_and_model(base, links, models))
     columns = (column.reshape(grid.size, *column.shape[2:]) for column in Columns.joined(by_law, axis=0))
     found = Columns(*(grid.arrange(column, laws, links, rules) for column in columns))
-    for place in map(tuple, np.argwhere(~found.q.any(axis=-1)) if has_tail else ()):
+    for place in map(tuple, np.argwhere(~found.q.any(axis=-1)) if has_hubs else ()):
         point = {name: values[i] for (name, values), i in zip(grid.axes.items(), place)}
         if (radius := radius_at_zero(model.vary(point))) is not None:
             found.spectral_radius[place] = radius
