@@ -92,7 +92,7 @@ class OwnEquations:
     regulariser: float = 1e-13  # keeps I - G' invertible in a long step
     test_states: int = 128  # on the diagonal of the box, and as many off it
     test_distances: tuple[float, float, int] = (1e-9, 3e-3, 14)  # of more, from the diagonal's ends
-    symmetry_states: int = 4  # at which entries that look alike must have equal images
+    symmetry_states: int = 128  # at which entries that look alike must have equal images
     at_once: int = 64  # evaluations in one call of compiled code,
     entries_at_once: int = 2**18  # or fewer, for so many entries of their Jacobians
 

@@ -343,8 +343,7 @@ class System:
 
     def labelled(self, kind: str, variables: dict, coords: Mapping = EMPTY, /, **attrs: Any) -> "Dataset":
         """A result that says what it is, and which system it came from."""
-        declared = {name: dataclasses.asdict(parameter) for name, parameter in self._declared.items()}
-        names = {name: [found["symbol"], found["meaning"]] for name, found in declared.items()}
+        names = {name: [parameter.symbol, parameter.meaning] for name, parameter in self._declared.items()}
         described = json.dumps({"size": self.size, "parameters": self._values, "names": names})
         axes = {"module": np.arange(len(self.shares)), self.axis_of_q: np.arange(self.size)}
         return labelled(kind, None, variables, {**coords, **axes}, system=described, **attrs)

@@ -18,7 +18,7 @@ import theory_races
 from timing import in_new_process
 
 PACKAGES = ["numpy", "scipy", "jax", "numba", "pandas", "igraph", "cynetdiff", "pynetim", "jaxcont", "bokeh"]
-PEERS = ["work", "strongest peer", "its time", "ours", "ratio", "target", "slower peers"]
+PEERS = ["work", "strongest peer", "its time", "ours", "ratio", "target", "other peers"]
 GROWTH = [
     "nodes",
     "edges",

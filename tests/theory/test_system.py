@@ -167,6 +167,16 @@ def test_a_symmetric_branch_passes_the_point_where_others_split_off():
     assert diagram.attrs["complete"]
 
 
+def test_entries_that_differ_only_near_their_thresholds_are_not_taken_for_twins():
+    def G(q, p):
+        return p["a"] + (1 - p["a"]) * jax.nn.sigmoid((q.mean() - np.array([0.12, 0.13])) / 5e-4)
+
+    system = System(G, size=2, parameters={"a": 0})
+    diagram = theory.bifurcate(system, "a", (0, 0.3))
+    for q, a in zip(diagram.q.values, diagram.value.values):
+        assert np.asarray(system.G(q, {"a": a})) == pytest.approx(q, abs=1e-10)
+
+
 def test_a_step_in_the_equations_is_a_jump_and_no_fold():
     def stepped(q, p):
         return 0.9 * cubic(q, p | {"b": 1}) + 0.1 * (q > 0.2)
