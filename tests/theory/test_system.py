@@ -14,6 +14,7 @@ from jax.scipy.stats import binom, poisson
 from modcascade import explore, theory
 from modcascade.model import Gaussian, InputError, InputWarning, Parameter, Poisson
 from modcascade.theory import System
+from modcascade.theory.internal import ModelSystem
 from scipy import optimize, special, stats
 from support import POISSON, ROOT
 
@@ -138,6 +139,14 @@ def test_a_model_and_its_equations_as_a_system_agree():
     assert ours and [jump.value for jump in ours] == pytest.approx([jump.value for jump in theirs], abs=1e-13)
     ours, theirs = (theory.bifurcate(given, "mu", (0, 0.5)) for given in (model, system))
     assert folds(ours) == pytest.approx(folds(theirs), abs=1e-10)
+
+
+def test_the_system_of_a_model_has_its_equations_as_jax_functions():
+    system, q, moved = ModelSystem(POISSON), np.array([0.45, 0.3]), {"mu": 0.1, "mean": 12.0}
+    expected = theory.equations(POISSON.vary(moved))
+    with jax.enable_x64(True):
+        for ours, theirs in ((system.G, expected.G), (system.H, expected.H)):
+            assert np.asarray(jax.jit(ours)(q, moved)) == pytest.approx(np.asarray(theirs(q)), abs=1e-12)
 
 
 def test_complex_eigenvalues_are_kept_and_are_no_branch_points(tmp_path):

@@ -193,7 +193,8 @@ def _by_enclosure(line: Line) -> CriticalCoupling | None:
     In a tie, one of two equal modules is wholly active while the other has hardly begun. The share is then
     above one half by less than rounding.
     """
-    assert isinstance(system := line.system, ModelSystem)
+    system = line.system
+    assert isinstance(system, ModelSystem)
     shares, maps = system.shares, system.maps()
 
     def is_global(q: NDArray, level: float = OVER_HALF) -> NDArray:

@@ -13,7 +13,7 @@ from .._tables.lookup import NumpyCurves
 from .._tables.modules import Numbered, has_vulnerable_hubs, modules_of
 from .band import Links
 from .maps import TableMaps
-from .system import radius_at_zero
+from .system import ModelSystem, radius_at_zero
 
 
 class Columns(NamedTuple):
@@ -93,13 +93,11 @@ def _links(model: Model, mixings: Grid) -> Links:
     """A matrix for each point. Couplings need no model each: if the extremes are valid, then all are."""
     name, values = next(iter(mixings.axes.items()), ("mixing", []))
     only_coupling = len(mixings.axes) == 1 and name != "mixing" and model.is_coupling(name)
-    if not (model.mixing and only_coupling and all(type(value) is float for value in values)):
+    if not (only_coupling and all(type(value) is float for value in values)):
         return Links.of(model.vary(point).mixing_matrix for point in mixings)
     for extreme in (np.min(values), np.max(values)):
         model.vary({name: float(extreme)})
-    return Links.of(model.mixing.formula(coupling, model.ends) for coupling in (0, 1)).between(
-        np.array(values)
-    )
+    return ModelSystem(model).links_at(np.array(values))
 
 
 def _solved(models: Sequence[Model], links: Links, follows: Sequence[bool]) -> Columns:

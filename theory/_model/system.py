@@ -141,6 +141,10 @@ class ModelSystem(System):
     def _links_0_and_1(self) -> Links:
         return Links.of(self._couplings_0_and_1)
 
+    def links_at(self, couplings: NDArray) -> Links:
+        """The mixing matrix at each of these couplings, unchecked."""
+        return self._links_0_and_1.between(couplings)
+
     def maps(self, over: Mapping[str, Sequence[float] | NDArray] = EMPTY) -> TableMaps:
         if not over:
             return self._own_maps
@@ -148,7 +152,7 @@ class ModelSystem(System):
         points = zip(*(np.asarray(values, dtype=float).tolist() for values in over.values()))
         place = np.array([numbers.setdefault(point, len(numbers)) for point in points])
         if all(map(self.is_coupling, over)):
-            (curves, curve), links = self._g, self._links_0_and_1.between(np.array(list(numbers))[:, -1])
+            (curves, curve), links = self._g, self.links_at(np.array(list(numbers))[:, -1])
             return TableMaps(curves, links, place, np.tile(curve, (len(place), 1)))
         each = [self.vary(dict(zip(over, point))) for point in numbers]
         return TableMaps.of([own._modules for own in each], [own._mixing for own in each]).take(place)

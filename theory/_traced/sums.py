@@ -180,7 +180,8 @@ class GradedSum(NamedTuple):
 
     def _gaussian(self, q: Array, k: Array, n: Array) -> Array:
         """Return B_k(q) at a real k >> 1 / sd. It is the integral in q of `gaussian_rows`."""
-        assert isinstance(sharpest := self.classes.grid.response, Gaussian)
+        sharpest = self.classes.grid.response
+        assert isinstance(sharpest, Gaussian)
         t = frequencies(jax.lax.stop_gradient(self.sd), sharpest.sd)
         waves = jnp.exp(n * log_characteristic(q[:, None], jnp.expm1(1j * t / k), jnp)) - 1
         rise = waves @ fourier_weights(t, self.theta, self.sd, jnp)

@@ -66,7 +66,8 @@ def sensitivity(model: Model | System) -> "Dataset":
         )
     stepwise = [name for name in system.parameters if system.describe(name).stepwise]
     # Every model has some whole numbers, which go without saying.
-    slopes, notes = {}, [f"{name} is left out: it is stepwise." for name in stepwise if system is model]
+    notes = [f"{name} is left out: it is stepwise." for name in stepwise] if isinstance(model, System) else []
+    slopes = {}
     for name in (name for name in system.parameters if name not in stepwise):
         try:
             slopes[name] = system.parameter_derivatives(name, state.q)
