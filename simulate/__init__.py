@@ -6,7 +6,8 @@ from ._ensembles.sweep import sweep
 from ._network.network import Network
 from ._protection.protect import Protection, protect
 from ._reading.read import as_network, read_network
-from ._sampling.rewire import randomise, rewire
+from ._sampling.copies import randomise
+from ._sampling.rewire import rewire
 from ._sampling.sample import sample
 from ._seed_search.find import FoundSeeds, find_seeds
 

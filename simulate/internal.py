@@ -16,7 +16,7 @@ from ._random import Rng, seed_of, stream
 from ._reading.links import CUT_HEADINGS, read_links
 from ._reading.nodes import read_nodes, read_thresholds
 from ._reading.sources import stored_file
-from ._sampling.rewire import can_randomise
+from ._sampling.copies import can_randomise
 from ._sampling.sample import Sampling, module_sizes, networks
 from ._sampling.stubs import Repeats, Stubs, draw_stubs
 from ._seed_search.compare import compare_seeds
