@@ -98,7 +98,8 @@ def _headed(lines: Delimited, namings: list[pd.Index], headings: Collection[str]
     top, below = table.top, table.headed
     has_node = any(_count(names, list(top.values())) for names in namings)
     recurs = any(cell in below.sample(place) for place, cell in top.items() if plain(cell) not in known)
-    if top.get(1) == "" or not (has_node or recurs or all(map(is_number, top.values()))):
+    is_corner = top.get(1) in ("", "node") and top[1] not in namings[0]
+    if is_corner or not (has_node or recurs or all(map(is_number, top.values()))):
         return below
     commented = table.commented_headings()  # Netzschleuder calls the nodes "index"
     return replace(
@@ -106,7 +107,7 @@ def _headed(lines: Delimited, namings: list[pd.Index], headings: Collection[str]
     )
 
 
-def _node_table(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> NodeTable:
+def node_table(lines: Delimited, namings: list[pd.Index], headings: Collection[str]) -> NodeTable:
     """Find the column that names most of the nodes, among those without these `headings` of values."""
     table = _headed(lines, namings, headings)
     named = next(filter(None, (table.headed_as({word}) for word in _NODE)), [])
@@ -150,9 +151,9 @@ def join_modules(source: Source, raw: RawGraph, attribute: str | None) -> Any:
             if modules is None:
                 raise InputError("its lines seem to list the nodes of each module, but not all are nodes")
             return modules
-        nodes = _node_table(lines, namings, _MODULE if attribute is None else {plain(attribute)})
+        nodes = node_table(lines, namings, _MODULE if attribute is None else {plain(attribute)})
         if lines.separator == " " and not _count(nodes.names, nodes.table.cells[nodes.place]):
-            nodes = _node_table(lines._replace(separator="\t"), namings, _MODULE)  # as "Mr. Hi" on each line
+            nodes = node_table(lines._replace(separator="\t"), namings, _MODULE)  # as "Mr. Hi" on each line
         if len(nodes.table.places) == 1 or len(nodes.table) < min(2, len(raw.names)):
             return _in_turn(nodes.table.cells.to_numpy(object).ravel().tolist(), raw, is_from_one=False)
         if attribute is None and (modules := _as_lists(lines, nodes, raw)) is not None:
@@ -283,7 +284,7 @@ def _in_turn(values: list[str], raw: RawGraph, is_from_one: bool) -> Any:
     return values
 
 
-def _namings_in(network: Network) -> list[pd.Index]:
+def namings_in(network: Network) -> list[pd.Index]:
     """The ways to name a network's nodes, except counting from 0, which a list of some nodes cannot show."""
     return _namings(network.names, [names for key, names in network._other_names.items() if key != FROM_ZERO])
 
@@ -293,7 +294,7 @@ def read_thresholds(path: File, network: Network, encoding: str | None = None) -
     source = open_source(path, "nodes", encoding)
     namings = _namings(network.names, network._other_names.values())
     with reading(source.name):
-        table, *_ = nodes = _node_table(delimited(source.text(), nodes=namings[0]), namings, _THRESHOLD)
+        table, *_ = nodes = node_table(delimited(source.text(), nodes=namings[0]), namings, _THRESHOLD)
         places = table.headed_as(_THRESHOLD) or nodes.others
         columns = {place: as_numbers(table.cells[place]) for place in places}
         if len(columns) > 1:
@@ -316,7 +317,7 @@ def read_nodes(
     path: File, network: Network, encoding: str | None = None, is_ranking: bool = False
 ) -> tuple[list[Any], list[str]]:
     """The nodes that a file lists, in order, and notes."""
-    source, namings = open_source(path, "nodes", encoding), _namings_in(network)
+    source, namings = open_source(path, "nodes", encoding), namings_in(network)
     with reading(source.name):
         text = source.text()
         is_printed = re.fullmatch(r"\s*\[[^\[\]]*\]\s*", text)  # as Python and JSON print a list
@@ -326,14 +327,14 @@ def read_nodes(
             lines = lines._replace(text=text + "\n", separator="\t")  # each line is a name, whatever it holds
         if _long_rows(lines, namings):
             lines = lines._replace(text=lines.text.replace(lines.separator, "\n"))
-        numbers = _listed_nodes(_node_table(lines, namings, _SEED), is_ranking)
+        numbers = _listed_nodes(node_table(lines, namings, _SEED), is_ranking)
     note = f"read {len(numbers):,} node{'s' * (len(numbers) != 1)} in {source.name}"
     return [network.names[v] for v in numbers.tolist()], [note]
 
 
 def named_nodes(network: Network, cells: Sequence[Any]) -> list[Any]:
     """The network's own names for the nodes in these cells. A cell that names none is left as it is."""
-    numbers = _numbers(_namings_in(network)[0], list(map(str, cells)))
+    numbers = _numbers(namings_in(network)[0], list(map(str, cells)))
     return [cell if v < 0 else network.names[v] for cell, v in zip(cells, numbers.tolist())]
 
 
