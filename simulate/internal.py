@@ -16,6 +16,7 @@ from ._random import Rng, seed_of, stream
 from ._reading.links import CUT_HEADINGS, read_links
 from ._reading.nodes import read_nodes, read_thresholds
 from ._reading.sources import stored_file
+from ._reading.times import read_times
 from ._sampling.copies import can_randomise
 from ._sampling.sample import Sampling, module_sizes, networks
 from ._sampling.stubs import Repeats, Stubs, draw_stubs
@@ -57,6 +58,7 @@ __all__ = [
     "read_links",
     "read_nodes",
     "read_thresholds",
+    "read_times",
     "require_correlations",
     "require_plain",
     "run_cascade",

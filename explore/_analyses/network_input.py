@@ -36,14 +36,13 @@ def _two_columns(value: Any) -> Any:
 Column = Annotated[str | int, BeforeValidator(_column)]
 
 
-class NetworkInput(Analysis):
+class NetworkTable(Analysis):
     """A table about a user's network. In Python, graphs, dicts and lists may stand in for its files.
 
     Once the table is `loaded`, its `edges` is a Network.
     """
 
     needs_model: ClassVar = False
-    lists_nodes: ClassVar[tuple[str, ...]]  # the keys whose values are lists of nodes
     _files: tuple[Path, ...] = ()
     edges: Any
     modules: Any = None
@@ -60,28 +59,10 @@ class NetworkInput(Analysis):
     separator: str | None = None
     skip: tuple[str, ...] | None = None
     encoding: str | None = None
-    theta: Probability | None = None
-    strict: StrictBool = True
-    response: Any = None
-    thresholds: Any = None
-    seed_module: Any = None
-
-    @property
-    def rule(self) -> Any:
-        """The response, however it was given."""
-        if self.theta is not None:
-            return Fractional(theta=self.theta, strict=self.strict)
-        return self.response if self.thresholds is None else self.thresholds
 
     def variants(self, model: Model | None) -> list[Variant]:
         """Allow for no model. A stored study may have a `set` or an `each`, which `loaded` refuses."""
         return [Variant({}, None)] if model is None else super().variants(model)
-
-    def own_responses(self) -> Collection[Response]:
-        try:
-            return parse_part("response", self.response)
-        except InputError:  # there is none, or it is given node by node
-            return ()
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -101,37 +82,9 @@ class NetworkInput(Analysis):
             "modules": network.modules,
             "directed": int(network.directed),
             "weighted": int(network.weighted),
-            "response": value_label(self.rule) if self.thresholds is None else "each node's own threshold",
             "notes": "\n".join(network.notes),
             "rng": str(rng),
         }
-
-    def loaded(self, folder: Path, rng: int) -> Self:
-        if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
-            raise InputError("give exactly one of theta, response and thresholds")
-        if self.thresholds is not None and not self.strict:
-            raise InputError("thresholds by node are always strict")
-        self.refuse({"set", "each"}, "changes [model], which this table does not use")
-        if self.response is not None:
-            self.refuse({"strict"}, "goes with theta; a response has keys of its own")
-        network = self._network(folder, rng)
-        given, notes = {}, list(network.notes)
-        readers = {key: partial(read_nodes, is_ranking=key == "ranking") for key in self.lists_nodes}
-        for key, read in (readers | {"thresholds": read_thresholds}).items():
-            if _is_file(value := getattr(self, key)):
-                value, more = read(folder / value, network, self.encoding)
-                notes += more
-            if value is not None:
-                given[key] = (
-                    node_thresholds(network, value) if key == "thresholds" else _nodes(network, value, key)
-                )
-        if (theta := node_thresholds(network, self.response)) is not None:
-            given["response"] = theta
-        found = self.model_copy(
-            update=given | {"edges": replace(network, notes=tuple(notes)), "modules": None}
-        )
-        found._files = tuple(stored_file(folder / value) for value in self._inputs() if _is_file(value))
-        return found
 
     def refuse(self, keys: Collection[str], cause: str) -> None:
         """Refuse any of these keys that was given, since another contradicts it."""
@@ -139,11 +92,16 @@ class NetworkInput(Analysis):
             if getattr(self, key) is not None:
                 raise InputError(f"{key} {cause}")
 
-    def _inputs(self) -> list[Any]:
-        """The values that may be files."""
-        return [self.edges, self.modules, self.thresholds, *(getattr(self, key) for key in self.lists_nodes)]
+    def _with(self, folder: Path, network: Network, notes: list[str], given: dict[str, Any]) -> Self:
+        """A copy with this network, further notes on it, and what was read for the keys in `given`."""
+        network = replace(network, notes=(*network.notes, *notes))
+        found = self.model_copy(update=given | {"edges": network, "modules": None})
+        values = [getattr(self, key) for key in ("edges", "modules", *given)]
+        found._files = tuple(stored_file(folder / value) for value in values if _is_file(value))
+        return found
 
     def _network(self, folder: Path, rng: int) -> Network:
+        self.refuse({"set", "each"}, "changes [model], which this table does not use")
         if isinstance(self.edges, Network):
             self.refuse({"modules", *_READING}, "cannot change a Network; give it to as_network")
             return self.edges
@@ -160,6 +118,56 @@ class NetworkInput(Analysis):
         return simulate.read_network(
             folder / self.edges, modules, header=self.header, separator=self.separator, **options
         )
+
+
+class NetworkInput(NetworkTable):
+    """A table about a user's network whose nodes have a known response."""
+
+    lists_nodes: ClassVar[tuple[str, ...]]  # the keys whose values are lists of nodes
+    theta: Probability | None = None
+    strict: StrictBool = True
+    response: Any = None
+    thresholds: Any = None
+    seed_module: Any = None
+
+    @property
+    def rule(self) -> Any:
+        """The response, however it was given."""
+        if self.theta is not None:
+            return Fractional(theta=self.theta, strict=self.strict)
+        return self.response if self.thresholds is None else self.thresholds
+
+    def own_responses(self) -> Collection[Response]:
+        try:
+            return parse_part("response", self.response)
+        except InputError:  # there is none, or it is given node by node
+            return ()
+
+    def description(self, rng: int) -> dict[str, Any]:
+        response = value_label(self.rule) if self.thresholds is None else "each node's own threshold"
+        return super().description(rng) | {"response": response}
+
+    def loaded(self, folder: Path, rng: int) -> Self:
+        if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
+            raise InputError("give exactly one of theta, response and thresholds")
+        if self.thresholds is not None and not self.strict:
+            raise InputError("thresholds by node are always strict")
+        if self.response is not None:
+            self.refuse({"strict"}, "goes with theta; a response has keys of its own")
+        network = self._network(folder, rng)
+        given, notes = {}, []
+        readers = {key: partial(read_nodes, is_ranking=key == "ranking") for key in self.lists_nodes}
+        for key, read in (readers | {"thresholds": read_thresholds}).items():
+            if _is_file(value := getattr(self, key)):
+                value, more = read(folder / value, network, self.encoding)
+                notes += more
+            if value is not None:
+                given[key] = (
+                    node_thresholds(network, value) if key == "thresholds" else _nodes(network, value, key)
+                )
+        if (theta := node_thresholds(network, self.response)) is not None:
+            given["response"] = theta
+        return self._with(folder, network, notes, given)
 
 
 def reading_notes(result: Dataset) -> Iterator[ReportTable]:

@@ -12,7 +12,7 @@ from xarray import Dataset
 from ...model import InputError
 from ...model.internal import File, checks_types, note
 from .._analyses import ANALYSES
-from .._analyses.network_input import NetworkInput
+from .._analyses.network_input import NetworkTable
 from .._plots.files import drawing, fit, rendered
 from .._plots.settings import SCREEN_DPI, FigureSettings
 from .._reports.captions import full_caption, links_in_words
@@ -31,7 +31,7 @@ _OF_MODEL = "[model], not your network"
 
 def _could_pass_for_network(panel: Panel, study: Iterable[Panel]) -> bool:
     """Whether the panel is about [model], in a study that also has a network."""
-    has_network = any(issubclass(ANALYSES[other.analysis], NetworkInput) for other in study)
+    has_network = any(issubclass(ANALYSES[other.analysis], NetworkTable) for other in study)
     return ANALYSES[panel.analysis].needs_model and has_network
 
 

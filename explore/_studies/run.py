@@ -11,7 +11,7 @@ from xarray import Dataset
 from ...model import InputError
 from ...model.internal import File, caveats, checks_types, value_label
 from .._analyses.analysis import Analysis, Simulation, Variant
-from .._analyses.network_input import NetworkInput
+from .._analyses.network_input import NetworkTable
 from .._plots.glossary import Glossary
 from .._store.files import errors_located_in
 from .._store.fingerprint import fingerprint
@@ -102,7 +102,7 @@ def folder_for(study: Study, out: Path, overwrite: bool, inputs: Iterable[Path] 
     formulas = formula_digests(study)
     work = fingerprint([study.model, study.simulation, study.analyses, formulas])
     index: dict[str, Any] = {"title": study.title, "description": study.description, "fingerprint": work}
-    networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, NetworkInput)]
+    networks = [analysis for analysis in study.analyses.values() if isinstance(analysis, NetworkTable)]
     inputs = [*inputs, *(file for network in networks for file in network.files)]
     index["model"] = repr(study.model) if study.model else ""
     index["figures"] = study.figures.given()
