@@ -87,10 +87,10 @@ def _from_text(network: Network, text: str, name: str, notes: list[str]) -> NDAr
     cells = pd.concat([table.cells[place] for place in places]).rename_axis("line")
     time = _as_times(cells).reshape(len(places), -1)
     found = np.full((group.max() + 1, network.nodes, len(places)), np.nan)
-    found[group[::-1], node[::-1]] = time.T[::-1]
+    found[group, node] = time.T
     if len(clashes := np.flatnonzero((found[group, node] != time.T).any(axis=1))):
         raise InputError(
-            f"{table.line(clashes[0])}: node {nodes.names[node[clashes[0]]]!r} has a second time; keep only "
+            f"{table.line(clashes[0])}: node {nodes.names[node[clashes[0]]]!r} has two times; keep only "
             "its first adoption, or tell the cascades apart in a column that is headed 'cascade'"
         )
     columns = ", ".join(repr(table.label(place)) for place in places)
