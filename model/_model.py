@@ -681,6 +681,21 @@ def _mixing_matrix(
     return np.ones((1, 1)) if mixing is None else mixing.matrix(ends, directed)
 
 
+def seeding_parts(seeding: Any, seeds: Any) -> Sequence[Seeding]:
+    """The parts of the `seeding`, or none if `seeds` are named in its place."""
+    if (seeding is None) == (seeds is None):
+        raise InputError("give either a seeding or a list of seeds")
+    if seeding is None:
+        return ()
+    entries = seeding if isinstance(seeding, list | tuple) else [seeding]
+    if not any(isinstance(entry, Seeding | Mapping | str) for entry in entries):
+        raise InputError(
+            f"seeding = {reprlib.repr(seeding)} should be a rule such as Uniform(rho0=0.1); to name the "
+            "nodes, write seeds=[...]"
+        )
+    return parse_part("seeding", seeding)
+
+
 def goes_global(active: NDArray, sizes: NDArray, seeded: ArrayLike, level: float) -> NDArray:
     """Whether the active share outside the seeded modules is above a level; of all, if each has seeds."""
     watched = watched_modules(sizes.shape[-1], seeded)

@@ -87,6 +87,7 @@ THEORY_LAYERS = [
     "_critical_coupling",
     "_finite",
     "_targeting",
+    "_passing",
     "_verbs",
     "internal",
     "__init__",

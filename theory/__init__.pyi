@@ -12,6 +12,7 @@ from ._verbs.critical import mu_c as mu_c
 from ._verbs.equations import Equations as Equations
 from ._verbs.equations import equations as equations
 from ._verbs.evolve import evolve as evolve
+from ._verbs.message_passing import message_passing as message_passing
 from ._verbs.sensitivity import sensitivity as sensitivity
 from ._verbs.solve import cascade_condition as cascade_condition
 from ._verbs.solve import cobweb as cobweb

@@ -363,8 +363,22 @@ class Targeting:
     )
 
 
+@dataclass(frozen=True)
+class Passing:
+    """Message passing on a given network. Work is counted in messages read."""
+
+    tolerance: float = 1e-10  # relative, of a message
+    rounding: float = 1e-14  # a smaller relative rise says nothing
+    negligible: float = 1e-30  # the chance of a count of a hub's active neighbours that is left out
+    block: int = 64  # inputs that are taken one by one; a node with more is a hub
+    most_sweeps: int = 10_000  # the work allowed, in passes over the whole network,
+    least_work: int = 30_000_000  # and this much more, which lets a small network come very near a fold
+    between_heartbeats: int = 2**21
+
+
 ROUNDING, SUMS, SOLVER, OWN, SEARCH = Rounding(), Sums(), Solver(), OwnEquations(), Search()
 FINITE, RANGE, TARGETING, WIRINGS, SWEEP = Finite(), RangeOfChance(), Targeting(), Wirings(), Sweep()
 # For a finite network, whose noise hides the last digits of a cost.
 ROUGH_TARGETING = Targeting(margin=1e-4, gap=1e-3, notable_gap=2e-3, most_branchings=30, most_descents=2)
 CONTINUATION, DIAGRAMS, AUTODIFF, TIME_COURSE = Continuation(), Diagrams(), Autodiff(), TimeCourse()
+PASSING = Passing()

@@ -17,9 +17,10 @@ from ...model.internal import (
     note_unseeded,
     require_memory,
     require_positive,
+    seeding_parts,
     watched_modules,
 )
-from .._network.network import Network, seeding_parts
+from .._network.network import Network
 from .._random import Rng, kernel_state, seed_of, stream
 from .seeds import nested_seeds, note_none_by_degree, ranking
 from .spread import activation_times, active_by_module, count_up_to, spread

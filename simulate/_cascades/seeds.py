@@ -41,23 +41,12 @@ class SeedAmounts(NamedTuple):
         return cls(np.array(rho0), np.array(seeds, dtype=np.int64))
 
 
-def candidates(network: Network, seeding: Seeding) -> NDArray:
-    """The nodes from which a seeding chooses: those of its module, or all."""
-    if seeding.module == ALL:
-        return np.arange(network.nodes, dtype=np.uint32)
-    if seeding.module >= network.modules:
-        raise InputError(
-            f"seeding.module = {seeding.module} is not a module: they count from 0 to {network.modules - 1}"
-        )
-    return network.members[seeding.module]
-
-
 def ranking(network: Network, seeding: Seeding, rng: np.random.Generator) -> NDArray:
-    """A seeding's `candidates` in the order in which they become seeds.
+    """The nodes from which a seeding chooses, in the order in which they become seeds.
 
     A seeding that is not `Ranked` has no such order. It draws each node by itself, and gives those drawn.
     """
-    nodes = candidates(network, seeding)
+    nodes = network.seeded_nodes(seeding.module)
     if isinstance(seeding, Ranked):
         return _shuffled_ranking(nodes, network.indptr, isinstance(seeding, TopDegree), kernel_state(rng))
     if not len(nodes):  # the largest component may leave a module empty
@@ -100,7 +89,7 @@ def nested_seeds(
 def note_none_by_degree(seeding: Sequence[Seeding], network: Network, is_seed: NDArray) -> None:
     """Warn of each seeding by degree that could have given a seed, but gave none on this network."""
     for part in filter(_may_seed_by_degree, seeding):
-        if not is_seed[candidates(network, part)].any():
+        if not is_seed[network.seeded_nodes(part.module)].any():
             caveat(f"{_name_in_warning(part)} gave no seed in {_place(part, network.module_names)}")
 
 

@@ -1,7 +1,6 @@
 """A simple network whose nodes belong to modules."""
 
 import operator
-import reprlib
 from array import array
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -13,14 +12,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import InputError, Model, Seeding
+from ...model import InputError, Model
 from ...model.internal import (
     ALL,
     as_printed,
     html_summary,
     html_table,
     limits,
-    parse_part,
+    seeding_parts,
     suggestion,
 )
 from .csr import components, count_links, from_pairs, group
@@ -392,7 +391,17 @@ class Network:
 
     def seeded_nodes(self, module: int | Literal["all"]) -> NDArray:
         """The nodes from which a seeding with this `module` chooses."""
-        return np.arange(self.nodes, dtype=np.uint32) if module == ALL else self.members[module]
+        if module == ALL:
+            return np.arange(self.nodes, dtype=np.uint32)
+        if module >= self.modules:
+            raise InputError(
+                f"seeding.module = {module} is not a module: they count from 0 to {self.modules - 1}"
+            )
+        return self.members[module]
+
+    def node_thresholds(self, response: Any) -> NDArray | None:
+        """Each node's own threshold, or None if the response was not given node by node."""
+        return node_thresholds(self, response)
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
@@ -434,21 +443,6 @@ def require_plain(network: Network, refusal: str, cause: str) -> None:
             f"{refusal}: this network is {network.nature}, and {cause}; read it without the "
             f"option{'s' * (network.directed and network.weighted)} {options}"
         )
-
-
-def seeding_parts(seeding: Any, seeds: Any) -> Sequence[Seeding]:
-    """The parts of the `seeding`, or none if `seeds` are named in its place."""
-    if (seeding is None) == (seeds is None):
-        raise InputError("give either a seeding or a list of seeds")
-    if seeding is None:
-        return ()
-    entries = seeding if isinstance(seeding, list | tuple) else [seeding]
-    if not any(isinstance(entry, Seeding | Mapping | str) for entry in entries):
-        raise InputError(
-            f"seeding = {reprlib.repr(seeding)} should be a rule such as Uniform(rho0=0.1); to name the "
-            "nodes, write seeds=[...]"
-        )
-    return parse_part("seeding", seeding)
 
 
 def is_by_node(response: Any) -> bool:

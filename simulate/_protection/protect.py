@@ -15,13 +15,14 @@ from ...model.internal import (
     limits,
     rational,
     require_memory,
+    seeding_parts,
     task,
     tracked,
 )
 from .._cascades.cascade import cascade
 from .._cascades.seeds import nested_seeds
 from .._cascades.thresholds import has_random_thresholds
-from .._network.network import Network, seeding_parts
+from .._network.network import Network
 from .._random import Rng, seed_of, stream
 from .closed_sets import ClosedSet
 from .problem import FRESH_SEEDS, SEARCH, Problem, eligible

@@ -1,0 +1,1 @@
+"""Message passing on a given network. Start at `messages`."""
