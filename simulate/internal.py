@@ -1,8 +1,9 @@
 """All that `simulate` lends to the other folders beside its public names. It may change in any release."""
 
 from ._cascades.cascade import active_counts, fewest_seeds, run_cascade
-from ._cascades.seeds import ranking
-from ._cascades.thresholds import needed_for
+from ._cascades.seeds import has_random_seeds, ranking
+from ._cascades.thresholds import has_random_thresholds, needed_for
+from ._ensembles.draws import draw_cascades, draw_count
 from ._ensembles.statistics import NORMAL_95, share_interval, standard_error, take_off_size
 from ._ensembles.sweep import IS_SEEDED_SHARE
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
@@ -18,6 +19,7 @@ from ._reading.nodes import read_nodes, read_thresholds
 from ._reading.sources import stored_file
 from ._reading.times import read_times
 from ._sampling.copies import can_randomise
+from ._sampling.rewire import rewired_in_turn
 from ._sampling.sample import Sampling, module_sizes, networks
 from ._sampling.stubs import Repeats, Stubs, draw_stubs
 from ._seed_search.compare import compare_seeds
@@ -41,10 +43,14 @@ __all__ = [
     "can_randomise",
     "compare_protections",
     "compare_seeds",
+    "draw_cascades",
+    "draw_count",
     "draw_stubs",
     "eligible",
     "fewest_seeds",
     "fitted_model",
+    "has_random_seeds",
+    "has_random_thresholds",
     "hosted_by",
     "measured_correlations",
     "module_sizes",
@@ -61,6 +67,7 @@ __all__ = [
     "read_times",
     "require_correlations",
     "require_plain",
+    "rewired_in_turn",
     "run_cascade",
     "run_pieces",
     "sample_batches",

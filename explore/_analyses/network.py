@@ -13,8 +13,14 @@ from xarray import Dataset
 
 from ... import simulate, verify
 from ...model import InputError, Model
-from ...model.internal import ALL, Probability, caveat, labelled, note_no_seeds, seed_count
-from ...simulate.internal import require_correlations
+from ...model.internal import ALL, Probability, caveat, labelled, note_no_seeds, parse_part, seed_count
+from ...simulate.internal import (
+    draw_cascades,
+    draw_count,
+    has_random_seeds,
+    has_random_thresholds,
+    require_correlations,
+)
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.legends import legend_above
 from .._plots.plot import plot
@@ -26,9 +32,11 @@ from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import NamedResults, Results, Simulation, lower_case
 from .chance import formula_doubts
+from .network_draws import outcome_in_words
 from .network_input import NetworkInput, as_texts, reading_notes
 from .network_theory import trust_in_theory
 
+_FEWEST_TIPPING_DRAWS = 10  # a draw takes a cascade from each module
 _PLACES = {
     "network": "on the network",
     "randomised": "on randomised copies",
@@ -114,19 +122,41 @@ class OwnNetwork(NetworkStart):
     def has_pieces(self) -> bool:
         return True
 
-    def cascade(self, rng: int) -> Dataset:
-        """Run the cascade that was asked for, and give each node's module and round of activation."""
-        network = self.edges
+    def cascades(self, rng: int) -> tuple[Dataset, Dataset]:
+        """The cascade that was asked for. Returns one draw and the chances by node, and all draws' sizes."""
+        network, rule, start = self.edges, self.rule, self.start
         if self.ranking is not None:
             self._note_ranking()
-        found = simulate.cascade(network, self.rule, **self.start, rng=rng)
-        variables = {
+        one, parts = (
+            simulate.cascade(network, rule, **start, rng=rng),
+            parse_part("seeding", start.get("seeding", ())),
+        )
+        many = draw_cascades(
+            network, rule, parts, start.get("seeds"), rng, range(draw_count(network, rule, parts))
+        )
+        by_node = {
             "module": ("node", as_texts(network.module_names)[network.module]),
-            "active": ("node", found.active),
-            "round": ("node", np.where(found.active, found.time, np.nan)),
+            "active": ("node", one.active),
+            "round": ("node", np.where(one.active, one.time, np.nan)),
+            "chance": ("node", many.chance),
+            "seed_chance": ("node", many.seed_chance),
         }
-        attrs = {"seeds": int(found.seeds.sum()), "active": int(found.active.sum()), **self.description(rng)}
-        return labelled("nodes", None, variables, {"node": as_texts(network.names)}, **attrs)
+        by_draw = {"active": ("draw", many.active), "is_global": ("draw", many.is_global)}
+        drawn = ["seeds"] * has_random_seeds(network, parts) + ["thresholds"] * has_random_thresholds(
+            network, rule
+        )
+        attrs = {"seeds": int(one.seeds.sum()), **self.description(rng)}
+        return (
+            labelled(
+                "nodes",
+                None,
+                by_node,
+                {"node": as_texts(network.names)},
+                active=int(one.active.sum()),
+                **attrs,
+            ),
+            labelled("draws", None, by_draw, drawn=" and ".join(drawn), **attrs),
+        )
 
     def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> NamedResults:
         network, rule = self.edges, self.rule
@@ -136,10 +166,12 @@ class OwnNetwork(NetworkStart):
             "rng": simulation.rng,
             "workers": runner,
         }
-        yield "nodes", self.cascade(simulation.rng)
+        yield from zip(("nodes", "draws"), self.cascades(simulation.rng))
         curves = verify.seed_curves(network, rule, self.seed_module, ranking=self.ranking, **options)
         yield "curves", curves
-        yield "tipping", simulate.tipping(network, rule, rng=simulation.rng)
+        draws = draw_count(network, rule)
+        draws = min(draws, max(draws // network.modules, _FEWEST_TIPPING_DRAWS))
+        yield "tipping", simulate.tipping(network, rule, samples=draws, rng=simulation.rng)
         if network.is_plain and not curves.attrs["no_theory"]:
             yield "intervention", verify.intervention(network, rule, **self.start, **options)
         if "model" not in curves.attrs or not runner.folder:
@@ -150,13 +182,15 @@ class OwnNetwork(NetworkStart):
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
-        counts, rounds = results["nodes"].attrs, np.nan_to_num(results["nodes"]["round"].max().item())
+        counts = results["nodes"].attrs
         nature = [word for word in ("directed", "weighted") if counts.get(word)]  # older results have neither
         edges = f"{', '.join(nature)} edges".strip()
+        outcome = f"In one run, {counts['seeds']:,} seeds end with {counts['active']:,} nodes active."
+        if "draws" in results:  # older results have only that run
+            outcome = outcome_in_words(results["draws"])
         yield (
             f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} {edges} and "
-            f"{counts['modules']:,} modules. {counts['seeds']:,} seeds end with {counts['active']:,} nodes "
-            f"active, after {rounds:.0f} rounds."
+            f"{counts['modules']:,} modules. {outcome}"
         )
         yield from _fewest_seeds(results["curves"])
         if "predicted_seeds" in results["curves"]:  # older results have no spread
@@ -174,6 +208,12 @@ class OwnNetwork(NetworkStart):
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
+        if "draws" in panels[0].results and (draws := panels[0].results["draws"]).attrs["drawn"]:
+            caption = (
+                f"The final size from {counted(draws.attrs['seeds'], 'seed')}, in {draws.sizes['draw']} "
+                f"draws of the {draws.attrs['drawn']}."
+            )
+            yield Captioned("draws", overlaid(panels, "draws", size=(3.6, 2)), caption)
         curves = panels[0].results["curves"]
         seedings, names = curves.seeding.values, curves.module.values
         members = Counter(panels[0].results["nodes"].module.values.tolist())
@@ -198,11 +238,15 @@ class OwnNetwork(NetworkStart):
             yield Captioned(key, figure, f"{caption} {points}")
         if len(names) > 1:
             figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
-            yield Captioned("tipping", figure, "Which modules, fully active, tip which others.")
+            draws = panels[0].results["tipping"].attrs.get("samples", 1)
+            means = f" Shares are means of {draws} draws of the thresholds." if draws > 1 else ""
+            yield Captioned("tipping", figure, f"Which modules, fully active, tip which others.{means}")
         if len(names) > 1 and "intervention" in panels[0].results:
             caption = (
                 f"The final size from {counted(panels[0].results['nodes'].attrs['seeds'], 'seed')} as links "
-                f"between modules are added or removed, with every degree kept. {points}"
+                f"between modules are added or removed, with every degree kept. Points are means over "
+                f"{curves.attrs['samples']} rewired copies, or over the draws on the network as it is, with "
+                "one standard error."
             )
             yield Captioned("intervention", overlaid(panels, "intervention"), caption)
 
@@ -210,11 +254,17 @@ class OwnNetwork(NetworkStart):
     def tables(panel: Panel) -> Iterator[ReportTable]:
         found = panel.results["nodes"]
         frame: Any = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
-        counts = frame.groupby("module")[["nodes", "seeds", "active"]].sum()
+        means = ""
+        if "draws" in panel.results and (draws := panel.results["draws"].sizes["draw"]) > 1:
+            frame, means = (
+                frame.assign(seeds=frame.seed_chance, active=frame.chance),
+                f", as means of {draws} draws",
+            )
+        counts = frame.groupby("module")[["nodes", "seeds", "active"]].sum().round(1)
         counts = counts.sort_values(["seeds", "nodes"], ascending=False, kind="stable")
-        rows = [[str(name), *(f"{count:,}" for count in row)] for name, *row in counts[:20].itertuples()]
+        rows = [[str(name), *(f"{count:,.10g}" for count in row)] for name, *row in counts[:20].itertuples()]
         cut = ", in 20 modules: the seeded ones, then the largest" if len(counts) > 20 else ""
-        yield ReportTable(f"The cascade that you asked for{cut}", ["module", *counts], rows)
+        yield ReportTable(f"The cascade that you asked for{means}{cut}", ["module", *counts], rows)
         yield from reading_notes(found)
 
 
@@ -233,7 +283,7 @@ def _fewest_seeds(curves: Dataset) -> Iterator[str]:
         if np.isfinite(counts).any():
             yield f"The fewest seeds {how} that give a global cascade, at the median: {', '.join(found)}."
         else:
-            yield f"No number of seeds {how} gives a global cascade, by any of the methods."
+            yield f"No number of seeds {how} gives a global cascade at the median, by any of the methods."
 
 
 def _seed_count_spread(curves: Dataset) -> Iterator[str]:
@@ -268,21 +318,34 @@ def _counts(quartiles: NDArray) -> str:
 
 def _tipping(found: Dataset) -> str:
     tipped = (found.tips.values & ~np.eye(found.sizes["module"], dtype=bool)).sum(axis=1)
+    draws = found.attrs.get("samples", 1)  # older results have one
+    usually = f" in most of {draws} draws of the thresholds" if draws > 1 else ""
     if not tipped.any():
-        return "No module, even fully active, tips another."
+        return f"No module, even fully active, tips another{usually}."
     return (
-        f"{np.count_nonzero(tipped)} of the modules, fully active, can tip another; "
+        f"{np.count_nonzero(tipped)} of the modules, fully active, can tip another{usually}; "
         f"module {found.seeded.values[tipped.argmax()]} tips the most ({tipped.max()})."
     )
 
 
 def _intervention(found: Dataset) -> Iterator[str]:
     now, (predicted, checked) = found.sel(coupling=1), found.critical.values
-    for source, factor, is_global, tried, is_coarse in (
-        ("The fitted theory", predicted, now.predicted_global, found.coupling.values, False),
-        ("Rewiring the network", checked, now.global_share > 0.5, found.achieved.values, True),
-    ):
-        aim = f"to {'stop' if is_global else 'allow'} a global cascade"
+    share, in_theory = now.global_share.item(), now.predicted_global.item()
+    is_drawn = int(found.attrs.get("draws", 1)) > 1 or 0 < share < 1  # older results do not count their draws
+    aim = "to stop a global cascade" if share > 0.5 else "to make the cascade global"
+    aim += " in most draws" * is_drawn
+    sources = [
+        ("The fitted theory", predicted, found.coupling.values, False),
+        ("Rewiring the network", checked, found.achieved.values, True),
+    ]
+    if share != in_theory:
+        seen = f"one in {share:.1%} of the draws" if is_drawn and share else "one" if share else "none"
+        predicted_now = f"{'a' if in_theory else 'no'} global cascade from these seeds"
+        yield f"The fitted theory has {predicted_now}, but the network has {seen}."
+    if (share > 0.5) != in_theory:
+        yield "So the theory cannot say how the links between modules must change."
+        del sources[0]
+    for source, factor, tried, is_coarse in sources:
         if np.isfinite(factor):
             size = f"{factor:.3g}"
             if is_coarse:

@@ -475,6 +475,7 @@ def _checked_certificate(options: Namespace) -> "Certificate":
 
 def _network(options: Namespace) -> Printout:
     from .._analyses.network import OwnNetwork
+    from .._analyses.network_draws import distribution, outcome_in_words
 
     table = _values(options, *OwnNetwork.__pydantic_fields__)
     study = {
@@ -484,16 +485,19 @@ def _network(options: Namespace) -> Printout:
     }
     if options.out is None:
         loaded = OwnNetwork(**table).loaded(Path(), options.rng, has_curves=False)
-        found, report, lines = loaded.cascade(options.rng), {}, []  # this alone is quick at any size
+        found, draws = loaded.cascades(options.rng)  # these alone are quick at any size
+        report, lines = {}, [outcome_in_words(draws)]
     else:
         results, report, lines = _study(options, study)
-        found = results["network-nodes"]
+        found, draws = results["network-nodes"], results["network-draws"]
     notes = _notes(found)
     counts = {key: found.attrs[key] for key in ("nodes", "edges", "modules", "seeds", "active")}
     for assumption in notes:
         note(assumption)
     nature = {key: bool(found.attrs[key]) for key in ("directed", "weighted")}
-    return Printout(counts | nature | {"notes": notes} | report, list(counts), [list(counts.values())], lines)
+    values = counts | nature | distribution(draws) | {"notes": notes} | report
+    headings = [*counts][:-1] + ["active in one draw" if values["draws"] > 1 else "active"]
+    return Printout(values, headings, [list(counts.values())], lines)
 
 
 def _seeds(options: Namespace) -> Printout:

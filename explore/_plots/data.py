@@ -304,6 +304,14 @@ def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: obj
     legend(ax, frameon=True)  # or its markers would pass for data
 
 
+def draws(result: Dataset, ax: Axes) -> None:
+    sizes = [result.active.values[result.is_global.values == is_global] for is_global in (False, True)]
+    bins = np.linspace(0, result.attrs["nodes"], 1 + min(50, result.attrs["nodes"]))
+    ax.hist(sizes, list(bins), stacked=True, color=[colour(0), colour(1)], label=["not global", "global"])
+    ax.set(xlabel="nodes active at the end", ylabel="draws")
+    ax.legend(ncols=2, **_ABOVE)
+
+
 def tipping(result: Dataset, ax: Axes) -> None:
     mesh = ax.imshow(result.rho, vmin=0, vmax=1)
     most_names = min(_MOST_NAMES, int(_NAMES_PER_INCH * room(ax) / current_settings().scale))

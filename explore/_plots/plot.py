@@ -30,6 +30,7 @@ _PLOTS = {
     "clustering": data.clustering,
     "seed_curves": data.seed_curves,
     "cascade": network.cascade,
+    "draws": data.draws,
     "tipping": data.tipping,
     "intervention": data.intervention,
     "target": seeds.chosen_degrees,

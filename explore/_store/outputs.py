@@ -32,7 +32,8 @@ _OUTPUTS = {
     "clustering": Outputs(("cliques",), ("cliques",)),
     "verify": Outputs(("checks", "applies")),
     "network": Outputs(
-        ("nodes", "curves", "tipping", "intervention"), ("total", "modules", "tipping", "intervention")
+        ("nodes", "draws", "sweep", "curves", "tipping", "intervention"),
+        ("draws", "simulation", "cuts", "global", "total", "modules", "tipping", "intervention"),
     ),
     "seeds": Outputs(("found", "choices"), ("choices", "robustness"), (".txt",)),
     "protect": Outputs(("found", "choices"), ("choices",), (".txt", ".csv")),

@@ -14,6 +14,7 @@ from ...model.internal import (
     TIE,
     checks_types,
     labelled,
+    limits,
     note_unseeded,
     require_memory,
     require_positive,
@@ -29,7 +30,7 @@ from .thresholds import needed_for
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_BYTES_PER_PAIR = 32  # for each pair of modules, in the result of `tipping` and its copies
+_BYTES_PER_PAIR = 48  # for each pair of modules, in the result of `tipping` and its copies
 
 
 @dataclass(frozen=True, repr=False)
@@ -215,24 +216,27 @@ def fewest_seeds(
 
 
 @checks_types
-def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
+def tipping(network: Network, response: Any, *, samples: int = 1, rng: Rng = None) -> "Dataset":
     """Which modules tip which: a cascade from each module in turn, with all of its nodes as seeds.
 
     Parameters
     ----------
     network : Network
     response : Response, callable, list of them, mapping or ndarray
-        As in `cascade`. Thresholds are drawn once, for all the cascades.
+        As in `cascade`.
+    samples : int, default 1
+        The draws of the thresholds. Each serves the cascades from all modules.
     rng : int or Generator, optional
         The same whole number gives the same result.
 
     Returns
     -------
     xarray.Dataset
-        - ``rho`` (seeded, module): the final active share of `module`.
-        - ``tips`` (seeded, module): whether that is above 1/2.
+        - ``rho`` (seeded, module): the mean final active share of `module`.
+        - ``chance`` (seeded, module): the share of the draws in which more than half of it ends active.
+        - ``tips`` (seeded, module): whether that happens in most draws.
         - Coordinates ``seeded`` and ``module``: the modules' names, as strings.
-        - Attribute ``kind``: "tipping".
+        - Attributes: ``kind`` ("tipping") and ``samples``.
 
     Examples
     --------
@@ -241,15 +245,18 @@ def tipping(network: Network, response: Any, *, rng: Rng = None) -> "Dataset":
     [[True, True], [False, True]]
     """
     require_memory(_BYTES_PER_PAIR * network.modules**2, f"a matrix of {network.modules:,} modules")
-    needed, rows = needed_for(network, response, stream(seed_of(rng))), []
-    for seeds in network.members:
-        rows.append(active_counts(network, needed, seeds, np.array([len(seeds)]))[0])
-    rho = np.array(rows) / np.maximum(network.sizes, 1)
-    names = list(map(str, network.module_names))
-    axes = ("seeded", "module")
-    return labelled(
-        "tipping", None, {"rho": (axes, rho), "tips": (axes, rho > 0.5)}, dict.fromkeys(axes, names)
-    )
+    samples, generator = limits.whole("samples", samples, 1, limits.SAMPLES), stream(seed_of(rng))
+    (active, tipped), sizes = np.zeros((2, network.modules, network.modules)), network.sizes
+    for _ in range(samples):
+        needed = needed_for(network, response, generator)
+        for i, seeds in enumerate(network.members):
+            counts = active_counts(network, needed, seeds, np.array([len(seeds)]))[0]
+            active[i] += counts
+            tipped[i] += counts > sizes / 2
+    rho, chance = active / samples / np.maximum(sizes, 1), tipped / samples
+    axes, names = ("seeded", "module"), list(map(str, network.module_names))
+    variables = {"rho": (axes, rho), "chance": (axes, chance), "tips": (axes, chance > 0.5)}
+    return labelled("tipping", None, variables, dict.fromkeys(axes, names), samples=samples)
 
 
 def active_counts(network: Network, needed: NDArray, seeds: NDArray, stops: NDArray) -> NDArray:

@@ -86,6 +86,19 @@ def nested_seeds(
     return NestedSeeds(np.concatenate(seeds), counts.sum(axis=1))
 
 
+def has_random_seeds(network: Network, seeding: Sequence[Seeding]) -> bool:
+    """Whether the seeding leaves any seed to chance, as top-degree seeding does among equal degrees."""
+
+    def is_random(part: Seeding) -> bool:
+        degree = np.sort(network.degree[candidates(network, part)])[::-1]
+        if not isinstance(part, Ranked):
+            return not np.isin(part.by_degree(np.bincount(degree) / len(degree)), (0, 1)).all()
+        n = part.count(len(degree))
+        return 0 < n < len(degree) and (not isinstance(part, TopDegree) or degree[n - 1] == degree[n])
+
+    return any(map(is_random, seeding))
+
+
 def note_none_by_degree(seeding: Sequence[Seeding], network: Network, is_seed: NDArray) -> None:
     """Warn of each seeding by degree that could have given a seed, but gave none on this network."""
     for part in filter(_may_seed_by_degree, seeding):

@@ -1,5 +1,7 @@
 """Rewiring by edge swaps, which keep every node's degree and keep the network simple."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -44,17 +46,25 @@ def rewire(network: Network, coupling: float, *, rng: Rng = None) -> Network:
     """
     require_plain(network, "links cannot be rewired", "the coupling counts undirected, unweighted links")
     links = network.links
-    ends = links.sum(axis=1)
-    excess = links - ends[:, None] * Matrix(e=links.tolist(), coupling=coupling).matrix(ends)
+    Matrix(e=links.tolist(), coupling=coupling).matrix(links.sum(axis=1))  # refuses a factor out of reach
+    return next(rewired_in_turn(network, [coupling], stream(seed_of(rng))))
+
+
+def rewired_in_turn(
+    network: Network, couplings: Iterable[float], rng: np.random.Generator
+) -> Iterator[Network]:
+    """A copy for each of some couplings that lead away from 1. Each carries on the swaps of the last."""
     attempts = min(_MOST_SWEEPS * network.edges, max(_REWIRING_SWEEPS * network.edges, _CHEAP_ATTEMPTS))
     ends = np.column_stack(network.pairs()).ravel()  # edge e has the ends 2e and 2e + 1
     by_module, last = group(network.module[ends], network.modules)
     graph = network.indptr, network.indices.copy(), network.module
-    first = np.append(0, last.astype(np.int64))
-    _swap_ends(
-        ends, *graph, by_module, first, excess, coupling > 1, attempts, kernel_state(stream(seed_of(rng)))
-    )
-    return network.with_pairs(ends[::2], ends[1::2])
+    first, links = np.append(0, last.astype(np.int64)), network.links
+    excess, before = np.zeros(links.shape), 1.0
+    for coupling in couplings:
+        excess -= (coupling - before) * links
+        _swap_ends(ends, *graph, by_module, first, excess, coupling > 1, attempts, kernel_state(rng))
+        before = coupling
+        yield network.with_pairs(ends[::2], ends[1::2])
 
 
 @kernel

@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import simulate, theory
+from ... import theory
 from ...model import Seeding
 from ...model.internal import checks_types, labelled, limits, note_unseeded
 from ...simulate import Network
 from ...simulate.internal import (
     Rng,
     Workers,
+    draw_cascades,
+    draw_count,
     node_thresholds,
     require_plain,
-    run_cascade,
+    rewired_in_turn,
     run_pieces,
     seed_of,
     standard_error,
@@ -28,7 +30,8 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-_COUPLINGS = 25  # from none to the most that the degrees allow; each costs `samples` rewirings
+_COUPLINGS = 25  # from none to the most that the degrees allow
+_DRAWS_PER_COPY = 4  # of seeds and thresholds; together they cost about as much as the copy
 _SUBDIVISIONS = 1024  # of the step between two of them, in which the theory's change is bisected
 
 
@@ -60,7 +63,8 @@ def intervention(
     correlations : bool, default False
         Whether the theory keeps the degree correlations, as in `Network.fit`.
     samples : int, default 5
-        The copies at each coupling.
+        The copies at each coupling. If seeds or thresholds are left to chance, each copy gets four draws of
+        them, and the network itself up to 400.
     rng : int or Generator, optional
         The same whole number gives the same result, for any number of workers.
     workers : int, optional
@@ -72,12 +76,12 @@ def intervention(
         - ``predicted``, ``predicted_global`` (coupling): the theory's active share, and whether it is global.
         - ``achieved`` (coupling): the mean factor that rewiring reached.
         - ``total``, ``total_error`` (coupling): the copies' mean active share, and its standard error.
-        - ``global_share`` (coupling): the share of the copies on which the cascade is global.
-        - ``critical`` (source): the factor nearest 1 at which the outcome changes; NaN if it never does.
+        - ``global_share`` (coupling): the share of the draws on them in which the cascade is global.
+        - ``critical`` (source): the factor nearest 1 at which the outcome of most draws changes, or NaN.
         - Coordinates: ``coupling``, which is 1 and 25 factors from 0 to the most that the degrees allow, and
           ``source``, "theory" and "rewiring".
-        - Attributes: ``kind`` ("intervention"), ``model`` (the fitted one, as JSON), ``samples``, and
-          ``rng``, the seed, as a string.
+        - Attributes: ``kind`` ("intervention"), ``model`` (the fitted one, as JSON), ``samples``, the
+          ``draws`` on the network itself, and ``rng``, the seed, as a string.
 
     Examples
     --------
@@ -108,13 +112,15 @@ def intervention(
 
         critical["theory"] = fine[bisect.bisect_left(fine, True, hi=_SUBDIVISIONS, key=has_changed)]
 
-    pieces = [
-        partial(_rewired, network, response, parts, seeds, float(factor), seed, point, samples)
-        for point, factor in enumerate(coupling)
-    ]
-    found = np.array(run_pieces(pieces, workers))
-    achieved, rho = found["achieved"].mean(axis=1), found["rho"]
-    total, global_share = rho @ model.shares, model.is_global(rho).mean(axis=1)
+    draws = draw_count(network, response, parts)
+    own = draw_cascades(network, response, parts, seeds, seed, range(draws))
+    chain = partial(_rewired, network, response, parts, seeds, seed, min(draws, _DRAWS_PER_COPY))
+    pieces = [partial(chain, coupling, i) for i in range(samples)]
+    factors, totals, shares = np.stack(run_pieces(pieces, workers), axis=1)  # by sample and coupling but 1
+    achieved = np.insert(factors.mean(axis=0), now, min(_links_between(network), 1))
+    total = np.insert(totals.mean(axis=0), now, own.active.mean() / network.nodes)
+    error = np.insert(standard_error(totals), now, standard_error(own.active) / network.nodes)
+    global_share = np.insert(shares.mean(axis=0), now, own.is_global.mean())
     if (i := _nearest_change(global_share > 0.5, now)) is not None:
         critical["rewiring"] = achieved[i : i + 2].mean()
 
@@ -122,13 +128,13 @@ def intervention(
         "predicted": ("coupling", predicted),
         "predicted_global": ("coupling", is_global),
         "achieved": ("coupling", achieved),
-        "total": ("coupling", total.mean(axis=1)),
-        "total_error": ("coupling", standard_error(total, axis=1)),
+        "total": ("coupling", total),
+        "total_error": ("coupling", error),
         "global_share": ("coupling", global_share),
         "critical": ("source", list(critical.values())),
     }
     coords = {"coupling": coupling, "source": list(critical)}
-    return labelled("intervention", model, variables, coords, samples=samples, rng=str(seed))
+    return labelled("intervention", model, variables, coords, samples=samples, draws=draws, rng=str(seed))
 
 
 def _rewired(
@@ -136,18 +142,20 @@ def _rewired(
     response: Any,
     seeding: Sequence[Seeding],
     seeds: list[Hashable] | None,
-    coupling: float,
     seed: int,
-    point: int,
-    samples: int,
+    draws: int,
+    coupling: NDArray,
+    sample: int,
 ) -> NDArray:
-    """A record for each copy: the coupling `achieved`, and `rho` by module."""
-    rows, before = [], max(_links_between(network), 1)
-    for rng in (stream(seed, point, i) for i in range(samples)):
-        copy = network if coupling == 1 else simulate.rewire(network, coupling, rng=rng)
-        found = run_cascade(copy, response, seeding, seeds, None, rng)
-        rows.append((_links_between(copy) / before, found.rho))
-    return np.array(rows, dtype=[("achieved", float), ("rho", float, (network.modules,))])
+    """Rewire outward from 1. Returns rows of the factor achieved, the active share and the global share."""
+    found, before, rng = {}, max(_links_between(network), 1), stream(seed, sample, 0)
+    own_draws = range(sample * draws, (sample + 1) * draws)
+    for outward in coupling[coupling < 1][::-1], coupling[coupling > 1]:
+        for factor, copy in zip(outward, rewired_in_turn(network, outward, rng)):
+            drawn = draw_cascades(copy, response, seeding, seeds, seed, own_draws)
+            total = drawn.active.mean() / network.nodes
+            found[factor] = _links_between(copy) / before, total, drawn.is_global.mean()
+    return np.reshape([found[factor] for factor in sorted(found)], (-1, 3)).T
 
 
 def _links_between(network: Network) -> int:
