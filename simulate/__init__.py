@@ -3,6 +3,7 @@
 from ._cascades.cascade import Cascade, cascade, critical_seeds, tipping
 from ._ensembles.evolve import evolve
 from ._ensembles.sweep import sweep
+from ._inference.fit_thresholds import fit_thresholds
 from ._network.network import Network
 from ._protection.protect import Protection, protect
 from ._reading.read import as_network, read_network
@@ -21,6 +22,7 @@ __all__ = [
     "critical_seeds",
     "evolve",
     "find_seeds",
+    "fit_thresholds",
     "protect",
     "randomise",
     "read_network",

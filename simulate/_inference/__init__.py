@@ -1,0 +1,1 @@
+"""Thresholds estimated from the times at which nodes adopted."""
