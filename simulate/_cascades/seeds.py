@@ -90,7 +90,7 @@ def has_random_seeds(network: Network, seeding: Sequence[Seeding]) -> bool:
     """Whether the seeding leaves any seed to chance, as top-degree seeding does among equal degrees."""
 
     def is_random(part: Seeding) -> bool:
-        degree = np.sort(network.degree[candidates(network, part)])[::-1]
+        degree = np.sort(network.degree[network.seeded_nodes(part.module)])[::-1]
         if not isinstance(part, Ranked):
             return not np.isin(part.by_degree(np.bincount(degree) / len(degree)), (0, 1)).all()
         n = part.count(len(degree))
