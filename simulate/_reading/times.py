@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...model import InputError
 from ...model.internal import caveat
 from .._cascades.cascade import Cascade
 from .._network.network import Network
-from .delimited import delimited
+from .delimited import Delimited, delimited
 from .nodes import NodeTable, namings_in, node_table
 from .raw import reading
 from .sources import open_source
@@ -23,6 +23,7 @@ from .table import MISSING, CellTable, as_numbers, is_number, plain
 _TIME = set("time times t round step period wave date datetime timestamp day week month year toa".split())
 _CASCADE = set("cascade cascadeid run trial item innovation product topic".split())
 _NEVER = {*map(str.lower, MISSING), *"never none nat inf +inf infinity ∞ .".split(), ""}
+_ADOPTED = {"adopted", "adopter", "event", "status", "active"}
 _CALENDAR = 1000  # beside times beyond this, such as years, a 0 only marks a seed
 _UNEVEN = 0.05  # of a round, by which summer time or rounding may move a time
 
@@ -73,7 +74,7 @@ def _cascades(network: Network, given: Any, encoding: str | None, notes: list[st
                 f"expected a time for each of the {network.nodes:,} nodes, in a row for each cascade, but "
                 f"found the shape {values.shape}; or give a dict by name, a data frame or a path"
             )
-        return _as_times(pd.Series(values.ravel()).rename_axis("entry")).reshape(values.shape)
+        return _as_times(pd.Series(values.ravel()).rename_axis("entry"), notes).reshape(values.shape)
 
 
 def _from_text(network: Network, text: str, name: str, notes: list[str]) -> NDArray:
@@ -85,7 +86,8 @@ def _from_text(network: Network, text: str, name: str, notes: list[str]) -> NDAr
     if grouping:
         group = pd.factorize(table.cells[grouping[0]])[0]
     cells = pd.concat([table.cells[place] for place in places]).rename_axis("line")
-    time = _as_times(cells).reshape(len(places), -1)
+    time = _as_times(cells, notes).reshape(len(places), -1)
+    _refuse_censored(table, [place for place in nodes.others if place not in places], time[0])
     found = np.full((group.max() + 1, network.nodes, len(places)), np.nan)
     found[group, node] = time.T
     if len(clashes := np.flatnonzero((found[group, node] != time.T).any(axis=1))):
@@ -101,10 +103,32 @@ def _from_text(network: Network, text: str, name: str, notes: list[str]) -> NDAr
     return np.where(np.isnan(found), np.inf, found).transpose(0, 2, 1).reshape(-1, network.nodes)
 
 
+def _refuse_censored(table: CellTable, others: list[int], time: NDArray) -> None:
+    """Tables for survival analysis give a time to those who never adopt, and mark them in another column."""
+    for words, marks in ((_ADOPTED, ["0", "false", "no"]), ({"censored"}, ["1", "true", "yes"])):
+        for place in set(table.headed_as(words)).intersection(others):
+            cells = table.cells[place].rename_axis("line")
+            cause = f"in column {table.label(place)!r} says that the node never adopted; leave its time empty"
+            _refuse(cells, cells.str.lower().isin(marks) & (time > 0) & (time < np.inf), cause)
+
+
+def _lines(text: str, names: Collection[str]) -> Delimited:
+    """Below the top, a first cell such as #tea or #REF! starts no comment, unless it comments out a row."""
+    lines = delimited(text, nodes=names)
+    top, mark = re.search(r"(?m)^[^#\s]|\Z", text), re.escape(lines.separator)
+    firsts = set(re.findall(rf"(?m)^([^\s{mark}]+){mark}", text[top and top.start() :]))
+    tags = [
+        cell
+        for cell in firsts
+        if re.match("#[^#]", cell) and cell[1:] not in firsts and cell[1:] not in names
+    ]
+    return delimited(text, nodes={*names, *tags}) if tags else lines
+
+
 def _columns(network: Network, text: str) -> tuple[NodeTable, list[int], list[int]]:
     """The table with its column of nodes, that of cascades if there is one, and those of times."""
     namings = namings_in(network)
-    nodes = node_table(delimited(text, nodes=namings[0]), namings, _TIME | _CASCADE)
+    nodes = node_table(_lines(text, namings[0]), namings, _TIME | _CASCADE)
     if not len(table := nodes.table):
         raise InputError("it lists no node")
     # Rounds look like the numbers of nodes, so a heading counts for more than the cells.
@@ -138,7 +162,7 @@ def _time_columns(table: CellTable, places: list[int]) -> list[int]:
     )
 
 
-def _as_times(cells: Any) -> NDArray:
+def _as_times(cells: Any, notes: list[str]) -> NDArray:
     """Numbers or dates as numbers, with inf for never. The index of `cells` gives their places."""
     if cells.dtype.kind in "iuf":
         time = cells.to_numpy(float, na_value=np.inf)
@@ -150,18 +174,24 @@ def _as_times(cells: Any) -> NDArray:
         are_dates = given.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d").all()  # as 20200304
         is_numeric = given.map(is_number).to_numpy(bool) & ~given.str.fullmatch(r"\d+\.\d\d?\.\d+")
         if len(given) and (are_dates or is_numeric.mean() < 0.5):
-            time[is_given] = _from_dates(given)
+            time[is_given], unit = _from_dates(given)
+            notes.append(f"read the dates as numbers of {unit}")
         elif len(given):
             _refuse(
                 given, ~is_numeric, "is no number, unlike the other times; leave the cell empty for never"
             )
             time[is_given] = as_numbers(given)
     _refuse(cells, ~(time >= 0), "is no time from 0 on; leave it empty for never, and give a seed the time 0")
+    if (last := time.max(where=time < np.inf, initial=0)) in (99, 999, 9999, 99999) and (
+        time == last
+    ).sum() > 1:
+        is_apart = 2 * time.max(where=time < last, initial=0) < last
+        _refuse(cells, (time == last) & is_apart, "looks like a code for never; leave such cells empty")
     return time
 
 
-def _from_dates(cells: Any) -> NDArray:
-    """Dates as days since the year 1, or as months if all are on one day of the month or on its last."""
+def _from_dates(cells: Any) -> tuple[NDArray, str]:
+    """Dates as numbers, and their unit: days, or months if all are on one day of a month or on its last."""
     first, second = cells.str.extract(r"^\D*(\d\d?)[-./ ]+(\d\d?)[-./ ]+\d\d").astype(float).to_numpy().T
     is_day_first, remedy = bool((first > 12).any()), "write the dates as year-month-day, as in 2020-03-04"
     if is_day_first == (second > 12).any():
@@ -173,8 +203,8 @@ def _from_dates(cells: Any) -> NDArray:
     is_date = (dates.year > _CALENDAR) & cells.str.contains(r"\d")
     _refuse(cells, ~is_date, f"is no number and no full date; leave the cell empty for never, or {remedy}")
     if (dates.day.nunique() == 1 or dates.is_month_end.all()) and dates.time.nunique() == 1:
-        return (12 * dates.year + dates.month).to_numpy(float)
-    return (dates.tz_localize(None).to_numpy() - np.datetime64("0001", "us")) / np.timedelta64(1, "D")
+        return (12 * dates.year + dates.month).to_numpy(float), "months"
+    return (dates.tz_localize(None).to_numpy() - np.datetime64("0001", "us")) / np.timedelta64(1, "D"), "days"
 
 
 def _refuse(cells: Any, is_wrong: Any, cause: str) -> None:
@@ -197,6 +227,8 @@ def _from_start(times: NDArray, notes: list[str]) -> NDArray:
         notes.append("where no time is 0, the earliest adopters of a cascade are taken to be its seeds")
     if all((abs(gap / step - np.round(gap / step)) < _UNEVEN).all() for gap in gaps):
         gaps = [np.round(gap / step) for gap in gaps]
+        if step != 1:
+            notes.append(f"read each step of {step:.6g} in the times as one round")
     notes[:] = dict.fromkeys(notes)
     since = [np.concatenate([[0], gap.cumsum(), [np.inf]]) for gap in gaps]
     return np.array([new[np.searchsorted(clock, time)] for new, clock, time in zip(since, clocks, times)])

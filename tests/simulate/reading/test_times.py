@@ -80,6 +80,12 @@ def test_several_cascades_are_read_in_every_form(read, tmp_path):
         assert read_times(NETWORK, form)[0].tolist() == [ROUNDS, OTHER]
 
 
+def test_a_hashtag_names_a_cascade_and_comments_stay_comments(read):
+    rows = ["#tea,1,0", "# checked, twice", "#tea,2,1", "milk,3,0", "#milk,4,1", "milk,5,1"]
+    times, _ = read("#exported,today", "topic,node,time", *rows)
+    assert [np.flatnonzero(time < np.inf).tolist() for time in times] == [[0, 1], [2, 4]]
+
+
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
@@ -94,6 +100,10 @@ def test_several_cascades_are_read_in_every_form(read, tmp_path):
         (["node,first_date,last_date", "1,0,1", "2,1,3"], "'first_date' or 'last_date'"),
         (["node,active", "1,True", "2,False"], "no number"),
         (["node,time", "1,", "2,"], "nobody adopts"),
+        (["node,time", "1,0", "#REF!,1", "3,2"], "line 3.*not a node"),
+        (["node,time,event", "1,0,1", "2,1,1", "3,5,0"], "line 4.*'event'"),
+        (["node,time,censored", "1,0,no", "2,5,yes"], "line 3.*'censored'"),
+        (["node,time", "1,0", "2,1", "3,999", "4,999"], "line 4.*never"),
     ],
 )
 def test_doubtful_times_are_refused(read, lines, cause):
