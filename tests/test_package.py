@@ -177,7 +177,9 @@ def test_user_stories(script, printed, tmp_path, monkeypatch, capsys):
     assert printed in capsys.readouterr().out and list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "derivatives.md", "finite.md", "seeds.md", "protect.md"])
+@pytest.mark.parametrize(
+    "page", ["tutorial.md", "derivatives.md", "finite.md", "seeds.md", "protect.md", "thresholds.md"]
+)
 def test_the_manual_runs(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)

@@ -13,6 +13,7 @@ from .protect import Protect
 from .seeds import Seeds
 from .sweep import Sweep
 from .target import CheapestSeeding
+from .thresholds import FitThresholds
 
 _KINDS: list[type[Analysis]] = [
     Sweep,
@@ -31,5 +32,6 @@ _KINDS: list[type[Analysis]] = [
     OwnNetwork,
     Seeds,
     Protect,
+    FitThresholds,
 ]
 ANALYSES = {kind.table: kind for kind in _KINDS}

@@ -16,6 +16,7 @@ from ...model.internal import Probability, parse_part, value_label
 from ...simulate import Network
 from ...simulate.internal import node_thresholds, read_nodes, read_thresholds, stored_file
 from .._reports.report import ReportTable
+from .._store.files import model_file
 from .analysis import Analysis, Variant
 
 _READING = {*"attribute format columns directed undirected weight unweighted keep relation skip".split()}
@@ -174,6 +175,12 @@ def reading_notes(result: Dataset) -> Iterator[ReportTable]:
     """A table of the result's notes on how its network was read, if there are any."""
     if notes := result.attrs["notes"].splitlines():
         yield ReportTable("", ["How the input was read"], [[note] for note in notes])
+
+
+def fitted_file(network: Network, model: Model) -> bytes:
+    """The file of a model that was fitted to this network, headed by the names of its modules."""
+    legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
+    return "".join(legend).encode() + model_file(model)
 
 
 def as_texts(names: Any) -> Any:

@@ -114,13 +114,6 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
     add(
         "--attribute", metavar="NAME", help="the node attribute, or the table's column, that holds the module"
     )
-    add("--theta", type=float, metavar="X", help="every node's fractional threshold")
-    add(
-        "--strict",
-        action=argparse.BooleanOptionalAction,
-        help="activate only above the threshold (default), or at it too",
-    )
-    add("--thresholds", metavar="FILE", help="a table of nodes and their own thresholds")
     add(
         "--header",
         action=argparse.BooleanOptionalAction,
@@ -135,6 +128,16 @@ def _add_network_input(add: Any, modules: str = "detect them") -> None:
         help="leave out the rows with these nodes, such as NA or Total",
     )
     add("--encoding", help="the files' encoding, such as cp1252, if it is not Unicode")
+
+
+def _add_response(add: Any) -> None:
+    add("--theta", type=float, metavar="X", help="every node's fractional threshold")
+    add(
+        "--strict",
+        action=argparse.BooleanOptionalAction,
+        help="activate only above the threshold (default), or at it too",
+    )
+    add("--thresholds", metavar="FILE", help="a table of nodes and their own thresholds")
 
 
 def _add_start(add: Any) -> None:
@@ -275,6 +278,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--check", metavar="FILE", help="verify such a file again, in place of a MODEL")
     add = command("network", "a cascade on your own network", "--samples", "--rng", "--workers", *reported)
     _add_network_input(add)
+    _add_response(add)
     _add_start(add)
     add(
         "--correlations",
@@ -284,6 +288,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = command("seeds", "named seeds that spread far on your own network", "--rng", "--workers", *reported)
     _add_network_input(add, modules="detect them for --seed-module")
+    _add_response(add)
     add(
         "--reach",
         type=float,
@@ -323,6 +328,7 @@ def _parser() -> argparse.ArgumentParser:
         *reported,
     )
     _add_network_input(add, modules="detect them if an option needs them")
+    _add_response(add)
     _add_start(add)
     add("--at-most", type=float, required=True, metavar="SHARE", help="of all nodes that may end active")
     add("--links", action="store_true", help="cut links, and protect no nodes")
@@ -346,6 +352,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--branches", type=int, metavar="N", help="the exact solver's effort (default: 0 on a large network)")
     add("--samples", type=int, default=10, metavar="R", help="random orders in the report (default 10)")
+    add = command(
+        "thresholds", "estimate thresholds from the times at which nodes adopted", "--rng", *reported
+    )
+    _add_network_input(add, modules="detect them for --by-module")
+    times = "a table of node,time, with 0 for a seed and nothing for never; or one for each cascade"
+    add("--times", required=True, action="extend", nargs="+", metavar="FILE", help=times)
+    add("--by-module", action="store_true", help="also estimate each module's own thresholds")
+    add("--samples", type=int, metavar="R", help="simulations that check the fit (default 100)")
     long_run = ("--full", "--overwrite", "--workers", "--scheduler")
     add = command("run", "compute a study and write its report; resumes if interrupted", *long_run)
     add("study", metavar="STUDY", help="a study file (TOML)")

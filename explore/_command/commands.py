@@ -565,6 +565,27 @@ def _protect(options: Namespace) -> Printout:
     return Printout(values, headings, () if report else rows, lines)
 
 
+def _thresholds(options: Namespace) -> Printout:
+    from .._analyses.thresholds import FitThresholds, estimates
+
+    table, report = _values(options, *FitThresholds.__pydantic_fields__), {}
+    if options.out is None:
+        found = FitThresholds(**table).loaded(Path(), options.rng).estimate(options.rng)
+        lines = list(FitThresholds.findings({"fit": found}))
+    else:
+        title = "Thresholds from adoption times"
+        study = {"title": title, "simulation": _values(options, "rng"), "thresholds": table}
+        results, report, lines = _study(options, study)
+        found = results["thresholds-fit"]
+    for assumption in (notes := _notes(found) + found.attrs["doubts"].splitlines()):
+        note(assumption)
+    values = {
+        str(key): data.values for key, data in found.variables.items() if data.dims in ((), ("module",))
+    }
+    values |= {key: found.attrs[key] for key in ("timing", "reason", "cascades", "nodes", "edges")}
+    return Printout(values | {"notes": notes} | report | _exported(options, found), *estimates(found), lines)
+
+
 def _long_run(options: Namespace) -> dict[str, Any]:
     keys = ("full", "overwrite", "workers", "scheduler")
     return {"progress": True, **{key: getattr(options, key) for key in keys}}
@@ -615,6 +636,7 @@ _COMMANDS = {
     "network": _network,
     "seeds": _seeds,
     "protect": _protect,
+    "thresholds": _thresholds,
     "run": _run,
     "paper": _paper,
     "redraw": _redraw,

@@ -9,7 +9,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import checks_types
-from . import data, network, protect, seeds, structure
+from . import data, network, protect, seeds, structure, thresholds
 from .style import style, users_style
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ _PLOTS = {
     "target_costs": seeds.costs,
     "seed_choices": seeds.seed_choices,
     "protection_choices": protect.choices,
+    "thresholds": thresholds.fitted,
 }
 
 
@@ -57,6 +58,7 @@ def plot(
     **options
         Sweeps, diagrams and the cheapest seeding take `y` (a variable) and `module`; time courses, gaps and
         choices of seeds take `y`; seed curves take `seeding` and `module`.
+        Fitted thresholds take ``y="observed"``, for the time course.
         A sweep that has a predicted chance also shows it, as a curve or as
         its 5% and 95% contours, where a formula gives it. Those are only as fine as the grid.
 

@@ -26,7 +26,9 @@ _PIECE = r"pieces/[0-9a-f]{32}\.npy"
 SO_FAR = "-so-far.txt"
 _PARTIAL = r"\.[0-9a-f]{32}\.partial"
 # A line that names any other place, such as one outside the folder, is ignored.
-_ANSWER = r"(?:target[\d.]*-)?model\.toml|seeds[\d.]*(?:-so-far)?\.txt|protect[\d.]*\.(?:txt|csv)"
+_ANSWER = (
+    r"(?:(?:target|thresholds)[\d.]*-)?model\.toml|seeds[\d.]*(?:-so-far)?\.txt|protect[\d.]*\.(?:txt|csv)"
+)
 _TOP_FILE = rf"index\.json|report\.html|{_ANSWER}|{_PARTIAL}"
 _INNER_FILE = rf"(?:{'|'.join(SUBFOLDERS)})/(?:\w[\w.\- ]*|{_PARTIAL})"
 _LINE = re.compile(rf"(?P<digest>[0-9a-f]{{64}})  (?P<name>{_TOP_FILE}|{_INNER_FILE})")

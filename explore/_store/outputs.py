@@ -37,6 +37,7 @@ _OUTPUTS = {
     ),
     "seeds": Outputs(("found", "choices"), ("choices", "robustness"), (".txt",)),
     "protect": Outputs(("found", "choices"), ("choices",), (".txt", ".csv")),
+    "thresholds": Outputs(("fit",), ("distribution", "course"), ("-model.toml",)),
 }
 ANALYSIS_TABLES = tuple(_OUTPUTS)  # for a command that should not wait for the analyses to be imported
 

@@ -198,7 +198,7 @@ def _from_dates(cells: Any) -> tuple[NDArray, str]:
         _refuse(cells, abs(first - second) > 0, f"could have the day or the month first; {remedy}")
     _refuse(cells, cells.str.match(r"\d\d-\d\d-\d\d\b"), f"could have the year first or last; {remedy}")
     parse = partial(pd.to_datetime, cells, utc=True, errors="coerce")
-    iso = parse(format="ISO8601")  # pandas would apply `dayfirst` to these too
+    iso: Any = parse(format="ISO8601")  # pandas would apply `dayfirst` to these too
     dates = (iso.fillna(parse(format="mixed", dayfirst=is_day_first)) if iso.hasnans else iso).dt
     is_date = (dates.year > _CALENDAR) & cells.str.contains(r"\d")
     _refuse(cells, ~is_date, f"is no number and no full date; leave the cell empty for never, or {remedy}")
