@@ -7,9 +7,9 @@ and has k_i neighbours l that influence it. Each X_l is 1 with chance u(l→i), 
     chance_i = s_i + (1 - s_i) E F_i(sum of X_l over all l, k_i)      in place of Eq. (5).
 
 This map G preserves order, and the cascade ends at its least fixed point. Updates from u = 0, in any order,
-stay below that point. They end when G(u) <= (1 + e) u for every message, so u lies between the least fixed
-points of G / (1 + e) and of G. The test is relative, so it sees a tiny seed that is still growing. And e is
-the tolerance over the number of updates that the node has had, since a slow approach has many steps to come.
+stay below that point. A node is updated again if an input rises by more than the tolerance times itself, as
+a tiny seed does while it grows. It is also updated if the rise exceeds the tolerance over the number of
+updates so far, since a slow approach has as many steps to come, and may be the bottleneck before a jump.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -22,9 +22,9 @@ from ...model import ConvergenceError, InputError, Seeding, TopDegree
 from ...model.internal import Ranked, heartbeat, needed_for_shares, parse_part
 from .._compile import kernel
 from .._numerics import PASSING
-from .cavity import BLOCK, block_means, hub_means
+from .cavity import distributions, hub_means, leave_one_out
 
-_ROUNDING = PASSING.rounding
+_HUB, _LEAF, _SLOWEST = PASSING.hub, PASSING.leaf, PASSING.slowest
 
 
 @runtime_checkable
@@ -51,17 +51,22 @@ class GivenNetwork(Protocol):
 
 
 class State(NamedTuple):
-    """The `messages`, in the order of the network's `indices`, and each node's `chance` of ending active."""
+    """The `messages`, in an order of their own, and each node's `chance` of ending active."""
 
     messages: NDArray
     chance: NDArray
 
 
 class _Edges(NamedTuple):
-    """Node i sends the messages from `sent[i]` up to `sent[i + 1]`, and likewise for its `inputs`."""
+    """Node i sends the messages from `sent[i]` up to `sent[i + 1]`, and likewise for its `inputs`.
 
+    Nodes are numbered by rising in-degree. A batch is updated at once; it is a hub, or nodes of like degree.
+    """
+
+    node: NDArray  # the network's own number for each
+    batches: NDArray  # the first node of each, and then the number of nodes
     sent: NDArray
-    target: NDArray
+    target: NDArray  # the batch that receives each message
     received: NDArray
     inputs: NDArray  # the numbers of the messages, by the node that receives them
     opposite: NDArray  # for i→j, the place of j→i among the inputs of i, from 1; or 0 if there is none
@@ -76,12 +81,12 @@ class _Responses(NamedTuple):
 
 
 class _Queue(NamedTuple):
-    """A ring of the `nodes` whose inputs have risen, with each node's `updates` so far."""
+    """A ring of the `batches` whose inputs have risen, with the `updates` of each so far."""
 
-    nodes: NDArray
+    batches: NDArray
     has: NDArray
     updates: NDArray
-    due: NDArray  # the amount of work before which a node is not updated again
+    due: NDArray  # the amount of work before which a batch is not updated again
 
 
 class MessagePassing:
@@ -93,17 +98,19 @@ class MessagePassing:
                 "message passing counts active neighbours, and this network is weighted; read it without "
                 "the option weight, or use simulate.cascade"
             )
-        self._edges, self._responses = _edges(network), _responses(network, response)
+        self._edges = _edges(network)
+        F, start, top = _responses(network, response)
+        self._responses = _Responses(F, start[self._edges.node], top[self._edges.node])
 
     def settle(
         self, seed_chance: NDArray, start: State | None = None, tolerance: float = PASSING.tolerance
     ) -> State:
         """The least fixed point. A `start` has to be the state for seed chances that are nowhere greater."""
-        nodes, edges = len(seed_chance), len(self._edges.target)
+        nodes, edges, size = len(seed_chance), len(self._edges.target), len(self._edges.batches) - 1
         state = State(*map(np.copy, start)) if start else State(np.zeros(edges), np.zeros(nodes))
-        queue = _Queue(np.arange(nodes), np.ones(nodes, dtype=bool), *np.zeros((2, nodes), dtype=np.int64))
+        queue = _Queue(np.arange(size), np.ones(size, dtype=bool), *np.zeros((2, size), dtype=np.int64))
         problem = self._edges, self._responses, np.ascontiguousarray(seed_chance, dtype=float), tolerance
-        head, waiting, work = 0, nodes, 0
+        head, waiting, work = 0, size, 0
         while waiting:
             if work > PASSING.least_work + PASSING.most_sweeps * (nodes + edges):
                 raise ConvergenceError(
@@ -129,54 +136,72 @@ def _update(
     work: int,
     until: int,
 ) -> tuple[int, int, int]:
-    """Update the `waiting` nodes from the `head` of the queue, in place, until the `work` reaches `until`."""
-    u, nodes, most = state.messages, len(seed_chance), np.diff(edges.received).max()
-    p, means, space = np.empty(most), np.empty(most + 1), np.empty((BLOCK + 2, BLOCK + 1))
+    """Update the `waiting` batches from the `head` of the queue until the `work` reaches `until`."""
+    u, size, (ring, has, updates, due) = state.messages, len(queue.has), queue
     while waiting and work < until:
-        i, work = queue.nodes[head], work + 1
-        if work < queue.due[i]:  # a hub waits, or it would be updated at each step along a chain beside it
-            queue.nodes[(head + waiting) % nodes] = i
-            head = (head + 1) % nodes
+        b, work = ring[head], work + 1
+        ring[(head + waiting) % size], head = b, (head + 1) % size
+        if work < due[b]:  # a hub waits, or it would be updated at each step along a chain beside it
             continue
-        head, waiting, queue.has[i] = (head + 1) % nodes, waiting - 1, False
-        inputs = edges.inputs[edges.received[i] : edges.received[i + 1]]
-        k, s = len(inputs), seed_chance[i]
-        for j in range(k):
-            p[j] = u[inputs[j]]
-        F = responses.F[responses.start[i] : responses.start[i] + responses.top[i] + 1]
-        if k <= BLOCK:
-            means[0] = block_means(p[:k], F, means[1:], space)
-        else:
-            means[0] = hub_means(p[:k], F, means[1:], space)
-        state.chance[i] = min(s + (1 - s) * means[0], 1.0)
-
-        work, queue.due[i] = work + k, work + 2 * k
-        queue.updates[i] += 1
-        rise, least = 1 + max(tolerance / queue.updates[i], _ROUNDING), state.chance[i]
-        for edge in range(edges.sent[i], edges.sent[i + 1]):
-            message, j = min(s + (1 - s) * means[edges.opposite[edge]], 1.0), edges.target[edge]
-            if message > rise * u[edge]:
-                u[edge] = message
-                if not queue.has[j]:
-                    queue.nodes[(head + waiting) % nodes], queue.has[j] = j, True
+        first, end = np.int64(edges.batches[b]), np.int64(edges.batches[b + 1])
+        means = _means(edges, responses, u, first, end)
+        waiting, has[b], updates[b] = waiting - 1, False, updates[b] + 1
+        work, due[b] = work + means.size, work + 2 * means.size
+        slow = 1 / min(updates[b], _SLOWEST)
+        for i in range(first, end):
+            s, own = seed_chance[edges.node[i]], means[:, i - first]
+            state.chance[edges.node[i]] = min(s + (1 - s) * own[0], 1.0)
+            for edge in range(edges.sent[i], edges.sent[i + 1]):
+                old, j = u[edge], edges.target[edge]
+                u[edge] = new = max(min(s + (1 - s) * own[edges.opposite[edge]], 1.0), old)
+                if (new - old) * (not has[j]) > tolerance * min(old, slow):  # one branch, seldom taken
+                    ring[(head + waiting) % size], has[j] = j, True
                     waiting += 1
-            least = min(least, message)
-        if rise * least >= s + (1 - s) * F[-1]:  # it can rise no more, so it never joins the queue again
-            queue.has[i] = True
     return head, waiting, work
+
+
+@kernel
+def _means(edges: _Edges, responses: _Responses, u: NDArray, first: int, end: int) -> NDArray:
+    """For each node of a batch, a column: the mean of F, and then its mean without each input in turn."""
+    k, top = np.int64(edges.received[end] - edges.received[end - 1]), max(responses.top[first:end].max(), 1)
+    rows = -(-k // _LEAF) * _LEAF if k > _HUB else k  # the spare inputs are never active
+    p, F, means = (
+        np.zeros((rows, end - first)),
+        np.empty((top + 1, end - first)),
+        np.empty((rows + 1, end - first)),
+    )
+    for i in range(first, end):
+        inputs = edges.inputs[edges.received[i] : edges.received[i + 1]]
+        for j in range(len(inputs)):
+            p[j, i - first] = u[inputs[j]]
+        for m in range(top + 1):
+            F[m, i - first] = responses.F[np.uint64(responses.start[i] + min(m, responses.top[i]))]
+    if k > _HUB:
+        means[0] = hub_means(p.reshape(_LEAF, -1), F.ravel(), means[1:].reshape(_LEAF, -1))
+    else:
+        before = np.empty((k + 1, top + 1, end - first))
+        distributions(p, before)
+        leave_one_out(p, before, F, means[1:])
+        for n in range(end - first):
+            means[0, n] = F[0, n]
+    return means
 
 
 def _edges(network: GivenNetwork) -> _Edges:
     from scipy.sparse import csr_array
 
-    sent, target = network.indptr.astype(np.int64), network.indices.astype(np.int64)
-    numbers, shape = np.arange(len(target)), (network.nodes, network.nodes)
-    by_target = csr_array((numbers, target, sent), shape).T.tocsr()
-    received, inputs = by_target.indptr.astype(np.int64), by_target.data.astype(np.uint32)
-    by_target.data = 1 + numbers - np.repeat(received[:-1], network.in_degree)
-    source = np.repeat(np.arange(network.nodes), network.degree)
-    opposite = by_target[source, target] if len(target) else numbers
-    return _Edges(sent, network.indices, received, inputs, opposite.astype(np.uint32))
+    node, numbers = np.argsort(network.in_degree, kind="stable"), np.arange(len(network.indices))
+    k, place = network.in_degree[node], np.arange(network.nodes)
+    kind = np.where(k > _HUB, _HUB + place, np.frexp(k)[1])  # within a factor of 2 in degree
+    is_first = (place - kind.searchsorted(kind)) % PASSING.batch == 0
+    links = csr_array((numbers, network.indices, network.indptr), (network.nodes,) * 2)[node][:, node]
+    links.data = numbers
+    by_target = links.T.tocsr()
+    inputs, by_target.data = by_target.data, 1 + numbers - np.repeat(by_target.indptr[:-1], k)
+    opposite = by_target[np.repeat(place, network.degree[node]), links.indices] if len(numbers) else numbers
+    batches, target = np.append(place[is_first], network.nodes), (is_first.cumsum() - 1)[links.indices]
+    arrays = node, batches, links.indptr, target, by_target.indptr, inputs, opposite
+    return _Edges(*(array.astype(np.uint32) for array in arrays))
 
 
 def _responses(network: GivenNetwork, response: Any) -> _Responses:
