@@ -67,7 +67,7 @@ class FitThresholds(NetworkTable):
         adoptions = counted(int(found.adopters), "adoption")
         data = f"{adoptions} in {counted(found.attrs['cascades'], 'cascade')}"
         if found.attrs["reason"]:
-            yield f"The thresholds cannot be estimated from {data}: {found.attrs['reason']}."
+            yield f"The thresholds cannot be estimated from {data}."  # a note gives the reason
             return
         spread = f"Their standard deviation is {_with_interval(found, 'sd')}."
         if not found.sd:
@@ -101,7 +101,8 @@ class FitThresholds(NetworkTable):
     def figures(panels: list[Panel]) -> Figures:
         laws = (
             "The distribution of all nodes' thresholds: a normal law, the estimate that assumes no shape, "
-            "and the naive one. Any grey area is where the data leave the shape open, not a confidence band."
+            "and the naive one, which is the exposure at adoption. Any grey area is where the data leave "
+            "the shape open, not a confidence band."
         )
         found, course = panels[0].results["fit"], "The observed share of active nodes"
         if found.attrs["reason"]:

@@ -24,10 +24,8 @@ def _distributions(result: Dataset, ax: Axes) -> None:
     if np.isfinite(theta):
         ax.plot(x, ndtr((x - theta) / sd) if sd else x > theta, color=colour(0), label="normal law", zorder=3)
     if result.cdf_low.notnull().any():
-        ax.fill_between(
-            x, result.cdf_low, result.cdf_high, fc=(ink(), 0.2), ec=ink(), label="no shape assumed"
-        )
-    ax.plot(x, result.naive_cdf, color=colour(1), ls=dashes(1), label="naive: exposure at adoption")
+        ax.fill_between(x, result.cdf_low, result.cdf_high, fc=(ink(), 0.2), ec=ink(), label="any shape")
+    ax.plot(x, result.naive_cdf, color=colour(1), ls=dashes(1), label="naive")
     ax.set(xlabel="exposure", ylabel="nodes with a lower threshold", xlim=(0, 1), ylim=(-0.02, 1.02))
 
 
