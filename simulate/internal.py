@@ -1,6 +1,6 @@
 """All that `simulate` lends to the other folders beside its public names. It may change in any release."""
 
-from ._cascades.cascade import active_counts, fewest_seeds, run_cascade
+from ._cascades.cascade import NestedCascades, run_cascade
 from ._cascades.seeds import has_random_seeds, ranking
 from ._cascades.thresholds import has_random_thresholds, needed_for
 from ._ensembles.draws import draw_cascades, draw_count
@@ -31,6 +31,7 @@ __all__ = [
     "Host",
     "IS_SEEDED_SHARE",
     "NORMAL_95",
+    "NestedCascades",
     "Piece",
     "Problem",
     "Repeats",
@@ -39,7 +40,6 @@ __all__ = [
     "SeedProblem",
     "Stubs",
     "Workers",
-    "active_counts",
     "can_randomise",
     "compare_protections",
     "compare_seeds",
@@ -47,7 +47,6 @@ __all__ = [
     "draw_count",
     "draw_stubs",
     "eligible",
-    "fewest_seeds",
     "fitted_model",
     "has_random_seeds",
     "has_random_thresholds",

@@ -197,22 +197,36 @@ def critical_seeds(
     generator = stream(seed_of(rng))
     needed = needed_for(network, response, generator)
     order = ranking(network, parts[0], generator) if seeds is None else network.find_ranking(seeds)
-    return fewest_seeds(network, needed, order, global_above, any(part.module == ALL for part in parts))
+    all_count = any(part.module == ALL for part in parts)
+    return NestedCascades(network, needed, order).fewest_seeds(global_above, all_count)
 
 
-def fewest_seeds(
-    network: Network, needed: NDArray, order: NDArray, global_above: float = 0.5, all_count: bool = False
-) -> int | None:
-    """The least number of seeds from the start of `order` that makes the cascade global, or None.
+class NestedCascades:
+    """The cascades from the first 0, 1, 2, ... seeds of an `order`, which one pass gives together.
 
-    Unless `all_count`, the modules in which the order has any node do not count toward a global cascade.
+    `active[n]` is the final size from n seeds.
     """
-    activated, active = spread(network, needed, order, np.arange(len(order) + 1))
-    left_out = [] if all_count else np.flatnonzero(np.bincount(network.module.take(order)))
-    watched = watched_modules(network.modules, left_out)
-    enough = math.floor((global_above + TIE) * (network.sizes @ watched)) + 1
-    fewest = int(active.searchsorted(count_up_to(activated, network.module, watched, enough)))
-    return fewest if fewest < len(active) else None
+
+    def __init__(self, network: Network, needed: NDArray, order: NDArray) -> None:
+        self.network, self.order = network, order
+        self.activated, self.active = spread(network, needed, order, np.arange(len(order) + 1))
+
+    def by_module(self, counts: NDArray) -> NDArray:
+        """The final number of active nodes from each of these rising `counts` of seeds, by module."""
+        active = self.active.take(counts, mode="clip")
+        return active_by_module(self.activated, active, self.network.module, self.network.modules)
+
+    def fewest_seeds(self, global_above: float = 0.5, all_count: bool = False) -> int | None:
+        """The least number of seeds that makes the cascade global, or None.
+
+        Unless `all_count`, the modules in which the order has any node do not count toward a global cascade.
+        """
+        network = self.network
+        left_out = [] if all_count else np.flatnonzero(np.bincount(network.module.take(self.order)))
+        watched = watched_modules(network.modules, left_out)
+        enough = math.floor((global_above + TIE) * (network.sizes @ watched)) + 1
+        fewest = int(self.active.searchsorted(count_up_to(self.activated, network.module, watched, enough)))
+        return fewest if fewest < len(self.active) else None
 
 
 @checks_types

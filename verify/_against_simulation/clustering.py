@@ -18,7 +18,7 @@ from .near import bisected_mu_c, simulated_crossing
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_PAIRS = 50_000  # of neighbours that are tried in each network, to measure its clustering
+PAIRS = 50_000  # of neighbours that are tried in each network, to measure its clustering
 _RARE = 1e-10  # the share of the nodes whose degrees are left out of the expected clustering
 
 
@@ -117,7 +117,9 @@ def clustering(
         half = found.half.item()
         guess = half if half > 0 else plain
         rngs = (stream(seed, number, 1, i) for i in range(samples))
-        measured = fmean(_measured(*each) for each in networks(model.vary({name: guess}), sampling, rngs))
+        measured = fmean(
+            measured_clustering(*each) for each in networks(model.vary({name: guess}), sampling, rngs)
+        )
         return AtShare(
             *in_theory(model, guess), half, found.half_low.item(), found.half_high.item(), measured
         )
@@ -148,11 +150,11 @@ def _expected(model: Model) -> float:
     return model.wiring.share * closed / counted if counted else np.nan
 
 
-def _measured(network: Network, rng: np.random.Generator) -> float:
+def measured_clustering(network: Network, rng: np.random.Generator, pairs: int = PAIRS) -> float:
     """Estimate the clustering coefficient from random pairs of neighbours of random nodes."""
     if not len(nodes := np.flatnonzero(network.degree > 1)):
         return np.nan
-    v = rng.choice(nodes, _PAIRS)
+    v = rng.choice(nodes, pairs)
     k = network.degree[v].astype(np.int64)
     first = rng.integers(k)
     second = (first + rng.integers(1, k)) % k

@@ -1,9 +1,9 @@
 """Final size against seeds on a real network: by its fitted theory, on randomised copies, and on itself."""
 
 import bisect
-import math
 from collections.abc import Hashable, Iterable
 from functools import cache, partial
+from itertools import product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -16,19 +16,15 @@ from ...simulate import Network
 from ...simulate.internal import (
     Rng,
     Workers,
-    active_counts,
     can_randomise,
-    fewest_seeds,
-    needed_for,
     node_thresholds,
-    ranking,
     require_correlations,
     run_pieces,
     seed_of,
     standard_error,
-    stream,
     weight_classes,
 )
+from .nested_seeds import DRAWS, copy_seed, draws, fewest, predicted_curve
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -59,20 +55,16 @@ def _seed_curves(
     seed: int,
     sample: int,
 ) -> NDArray:
-    """A record by source and seeding: the `active` nodes by rho0 and module, and the `fewest` seeds."""
-    rng, found = stream(seed, sample), []
-    graphs = [network]
+    """A record by source and seeding: the mean `active` nodes by rho0 and module, and each draw's `fewest`."""
+    graphs, found = [network], []
     if can_randomise(network):
-        graphs.insert(0, simulate.randomise(network, correlations=correlations, rng=rng))
-    for graph in graphs:
-        needed = needed_for(graph, response, rng)
-        orders = [ranking(graph, kind(rho0=1, module=module), rng) for kind in _SEEDINGS.values()]
-        for order in orders + ([] if ranked is None else [ranked]):
-            stops = np.minimum(seed_count(rho0, len(orders[0])), len(order))
-            active = active_counts(graph, needed, order, stops)
-            fewest = fewest_seeds(graph, needed, order)
-            found.append((active, np.inf if fewest is None else fewest))
-    record = [("active", float, (len(rho0), network.modules)), ("fewest", float)]
+        graphs.insert(0, simulate.randomise(network, correlations=correlations, rng=copy_seed(seed, sample)))
+    counts = seed_count(rho0, len(network.seeded_nodes(module)))
+    starts = [kind(rho0=1, module=module) for kind in _SEEDINGS.values()] + [ranked] * (ranked is not None)
+    for graph, start in product(graphs, starts):
+        runs = [(run.by_module(counts), fewest(run)) for run in draws(graph, response, start, seed, sample)]
+        found.append((np.mean([active for active, _ in runs], axis=0), [count for _, count in runs]))
+    record = [("active", float, (len(rho0), network.modules)), ("fewest", float, (DRAWS,))]
     return np.array(found, dtype=record).reshape(len(graphs), -1)
 
 
@@ -90,23 +82,6 @@ def _require_quick(model: Model) -> None:
         )
 
 
-def _predicted(model: Model, module: Seeded, size: int, rho0: NDArray) -> tuple[NDArray, list[float]]:
-    """By seeding, the theory's `rho` at each rho0, and its fewest seeds in a module of this size."""
-    swept, counts = theory.sweep(model, {"seeding": list(_SEEDINGS), "seeding.rho0": rho0}), []
-    for kind, on_grid in zip(_SEEDINGS.values(), swept.is_global.values):
-
-        def is_global(seeds: int, kind: type[Uniform | TopDegree] = kind) -> bool:
-            return theory.solve(model.vary(seeding=kind(rho0=seeds / size, module=module))).is_global
-
-        # More seeds never do less, so the grid brackets the count.
-        low = math.floor(size * rho0[~on_grid].max(initial=0))
-        high = math.ceil(size * rho0[on_grid].min(initial=1))
-        counts.append(
-            bisect.bisect_left(range(size + 1), True, low, high, key=is_global) if on_grid[-1] else np.inf
-        )
-    return swept.rho.values, counts
-
-
 def _predicted_spread(model: Model, module: Seeded, size: int, sizes: NDArray) -> PredictedSeeds:
     """Predict the quartiles of the critical seeds: as seeds nest, the chance at n is P(n suffice)."""
     nodes, doubts = round(sizes.mean()), []
@@ -118,7 +93,7 @@ def _predicted_spread(model: Model, module: Seeded, size: int, sizes: NDArray) -
         doubts.extend(state.doubts)
         return np.nan if state.global_share is None else state.global_share
 
-    def fewest(kind: str, level: float) -> float:
+    def quartile(kind: str, level: float) -> float:
         """The fewest seeds that reach this chance, or NaN unless the formula holds on both sides."""
         for unknown in (0, 1):
             least = bisect.bisect_left(
@@ -131,7 +106,7 @@ def _predicted_spread(model: Model, module: Seeded, size: int, sizes: NDArray) -
         return np.nan
 
     try:
-        counts = np.array([[fewest(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
+        counts = np.array([[quartile(kind, level) for kind in _SEEDINGS] for level in _QUARTILES.values()])
     except (InputError, ConvergenceError) as refusal:
         return PredictedSeeds(note=without_remedy(refusal))
     if np.isnan(counts).any():
@@ -196,7 +171,7 @@ def seed_curves(
     correlations : bool, default False
         Whether the fitted model and the copies keep the degree correlations.
     samples : int, default 20
-        The copies, and the draws of seeds and thresholds.
+        The copies. Seeds and thresholds are drawn ten times on each, and as often in all on the network.
     rng : int or Generator, optional
         The same whole number gives the same result, for any number of workers.
     workers : int, optional
@@ -210,7 +185,7 @@ def seed_curves(
         - ``total``, ``total_error`` (source, seeding, rho0): the same for the whole network.
         - ``critical_seeds`` (source, seeding): the median of the fewest seeds that go global; inf if no
           number is enough. ``critical_seeds_low`` and ``critical_seeds_high`` are its quartiles over the
-          samples, and NaN for the theory, whose network is infinite.
+          draws, and NaN for the theory, whose network is infinite.
         - ``predicted_seeds``, ``predicted_seeds_low``, ``predicted_seeds_high`` (seeding): those three for
           the copies, as the theory of finite networks predicts them. They are also NaN where its
           formula does not hold.
@@ -250,27 +225,29 @@ def seed_curves(
 
     found = simulated_on(network)
     active = found["active"]
-    fewest = np.quantile(found["fewest"], list(_QUARTILES.values()), axis=0, method="inverted_cdf")
+    quartiles = np.quantile(found["fewest"], list(_QUARTILES.values()), axis=(0, -1), method="inverted_cdf")
     rho, total = active / np.maximum(sizes, 1), active.sum(axis=-1) / network.nodes
     simulated = {
         "rho": rho.mean(axis=0),
         "rho_error": standard_error(rho),
         "total": total.mean(axis=0),
         "total_error": standard_error(total),
-        **{f"critical_seeds{end}": counts for end, counts in zip(_QUARTILES, fewest)},
+        **{f"critical_seeds{end}": counts for end, counts in zip(_QUARTILES, quartiles)},
     }
     values = {name: _by_source(value) for name, value in simulated.items()}
     model, spread, attrs = None, PredictedSeeds(), {"no_theory": "", **_dependences(network)}
     try:
         model = network.fit(response, Uniform(rho0=1, module=number), correlations=correlations)
         _require_quick(model)
-        predicted, counts = _predicted(model, number, size, rho0)
+        predicted, counts = zip(
+            *(predicted_curve(model, kind(rho0=1, module=number), size, rho0) for kind in _SEEDINGS.values())
+        )
     except InputError as refusal:  # the simulations have passed the input, so it is past a limit
         attrs["no_theory"] = without_remedy(refusal)
     else:
         spread = _predicted_spread(model, number, size, sizes)
         in_theory = SOURCES.index("theory"), slice(len(_SEEDINGS))
-        values["rho"][in_theory], values["total"][in_theory] = predicted, predicted @ model.shares
+        values["rho"][in_theory], values["total"][in_theory] = predicted, np.dot(predicted, model.shares)
         values["rho_error"][in_theory] = values["total_error"][in_theory] = 0
         values["critical_seeds"][in_theory] = counts
     if model and network.weighted and (classes := weight_classes(network, model.response)).moved:
@@ -282,11 +259,14 @@ def seed_curves(
     axes = ("source", "seeding", "rho0", "module")
     variables = {name: (axes[: value.ndim], value) for name, value in values.items()}
     for end, by_seeding in zip(_QUARTILES, spread.counts):
-        variables[f"predicted_seeds{end}"] = ("seeding",), np.append(by_seeding, np.nan)[: fewest.shape[-1]]
+        variables[f"predicted_seeds{end}"] = (
+            ("seeding",),
+            np.append(by_seeding, np.nan)[: quartiles.shape[-1]],
+        )
     names = list(map(str, network.module_names))
     coords = {
         "source": SOURCES,
-        "seeding": [*_SEEDINGS, "ranking"][: fewest.shape[-1]],
+        "seeding": [*_SEEDINGS, "ranking"][: quartiles.shape[-1]],
         "rho0": rho0,
         "module": names,
     }

@@ -19,10 +19,10 @@ from ... import simulate, theory
 from ...model import ByDegree, InputError, Model, Seeding, TopDegree, Uniform
 from ...model.internal import Ranked, at_size, checks_types, limits
 from ...simulate.internal import (
+    NestedCascades,
     Rng,
     Sampling,
     Workers,
-    fewest_seeds,
     module_sizes,
     needed_for,
     networks,
@@ -294,6 +294,6 @@ def _least_global(
             s = np.min([_seed_from(part, network, rng) for part in shape], axis=0)
             order = np.flatnonzero(s <= 1).astype(np.uint32)
             order = order[s[order].argsort()]
-            if (count := fewest_seeds(network, needed, order, model.global_above)) is not None:
+            if (count := NestedCascades(network, needed, order).fewest_seeds(model.global_above)) is not None:
                 row[j] = s[order[count - 1]] if count else 0
     return found
