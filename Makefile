@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: explore report paper test lint wheel docs audit faults claims chances bench
+.PHONY: explore report paper test lint wheel docs audit faults claims chances causes bench
 
 # Or a model of your own: make explore MODEL=model.toml
 explore: $(VENV)/.with-serve
@@ -47,6 +47,10 @@ claims: $(VENV)/.with-test
 
 chances: $(VENV)/.with-test
 	$(BIN)/python tests/chances.py
+
+causes: $(VENV)/.with-test
+	$(BIN)/python tests/causes.py planted
+	$(BIN)/python tests/causes.py public
 
 # All of it, or some: make bench SECTIONS="cascade mu-c"
 bench: $(VENV)/.with-bench

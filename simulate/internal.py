@@ -18,7 +18,7 @@ from ._reading.links import CUT_HEADINGS, read_links
 from ._reading.nodes import read_nodes, read_thresholds
 from ._reading.sources import stored_file
 from ._reading.times import read_times
-from ._sampling.copies import can_randomise
+from ._sampling.copies import can_randomise, with_correlations, with_independent_degrees
 from ._sampling.rewire import rewired_in_turn
 from ._sampling.sample import Sampling, module_sizes, networks
 from ._sampling.stubs import Repeats, Stubs, draw_stubs
@@ -78,4 +78,6 @@ __all__ = [
     "take_off_size",
     "thread_count",
     "weight_classes",
+    "with_correlations",
+    "with_independent_degrees",
 ]

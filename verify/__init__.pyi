@@ -2,6 +2,7 @@ from ._against_simulation.chance import Chance as Chance
 from ._against_simulation.chance import chance as chance
 from ._against_simulation.clustering import clustering as clustering
 from ._against_simulation.crossing import crossing as crossing
+from ._against_simulation.explain import explain as explain
 from ._against_simulation.gap import gap as gap
 from ._against_simulation.intervention import intervention as intervention
 from ._against_simulation.seed_curves import seed_curves as seed_curves

@@ -16,7 +16,7 @@ def trust_in_theory(curves: Dataset, nature: list[str]) -> Iterator[str]:
         cause = curves.attrs.get("no_theory", "the release that stored these results had none for it")
         yield f"There is no theory for this network: {cause}. Every number for it is simulated."
     else:
-        yield _accuracy(theory, real) + _shares_of_the_miss(curves, nature)
+        yield _accuracy(theory, real)
     if np.isnan(randomised).all():
         yield "There are no randomised copies, since swapping undirected edges would change nodes' weights."
     elif nature:
@@ -24,7 +24,7 @@ def trust_in_theory(curves: Dataset, nature: list[str]) -> Iterator[str]:
         yield (
             f"Randomised copies keep each node's {kept}, and the number of links from each module to each. "
             f"The network's final size differs from theirs by {abs(real - randomised).mean():.3f} on average "
-            "over ρ₀. Top-degree seeds are those with the most outgoing edges."
+            "over ρ₀ and the two seedings. Top-degree seeds are those with the most outgoing edges."
         )
     if "model" in curves.attrs:
         yield from _assumptions(curves.attrs)
@@ -42,24 +42,7 @@ def _accuracy(theory: np.ndarray, real: np.ndarray) -> str:
         verdict = "should not be trusted here"
     return (
         f"The theory of infinite networks {verdict}: it misses the final size by {miss:.3f} on "
-        f"average over ρ₀, and by {worst:.3f} at worst."
-    )
-
-
-def _shares_of_the_miss(curves: Dataset, nature: list[str]) -> str:
-    theory, randomised, real = curves.total.values[:, :2]
-    finite, structure = abs(randomised - theory).mean(), abs(real - randomised).mean()
-    if np.isnan(finite):
-        return ""
-    if nature:  # the copies keep some of what the model takes to be independent
-        return (
-            f" Randomised copies differ from the theory by {finite:.3f}, through finite size and the "
-            "assumptions below."
-        )
-    return (
-        f" Randomised copies differ from the theory by {finite:.3f} (finite size), and the network differs "
-        f"from them by {structure:.3f}, so structure that the model ignores makes up "
-        f"{structure / (structure + finite or 1):.0%} of the two."
+        f"average over ρ₀ and the two seedings, and by {worst:.3f} at worst."
     )
 
 

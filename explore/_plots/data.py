@@ -297,9 +297,7 @@ def seed_curves(result: Dataset, ax: Axes, seeding: str = "uniform", module: obj
         values, error = (chosen[key].sel(source=source) for key in (name, f"{name}_error"))
         if not values.isnull().all():
             curve(ax, chosen.rho0, values, None if source == "theory" else error, label=label, **look)
-    share = Uniform.declared["rho0"]
-    seeded = "the whole network" if result.attrs.get("whole_network") else f"module {result.attrs['seeded']}"
-    ax.set(xlabel=literal(f"{share.meaning} {share.symbol} of {seeded}"), ylim=(-0.02, 1.02))
+    ax.set(xlabel=seeded_share_label(result), ylim=(-0.02, 1.02))
     ax.set_ylabel(SHARES["total"] if module is None else literal(f"active share of module {module}"))
     legend(ax, frameon=True)  # or its markers would pass for data
 
@@ -310,6 +308,12 @@ def draws(result: Dataset, ax: Axes) -> None:
     ax.hist(sizes, list(bins), stacked=True, color=[colour(0), colour(1)], label=["not global", "global"])
     ax.set(xlabel="nodes active at the end", ylabel="draws")
     ax.legend(ncols=2, **_ABOVE)
+
+
+def seeded_share_label(result: Dataset) -> str:
+    share = Uniform.declared["rho0"]
+    seeded = "the whole network" if result.attrs.get("whole_network") else f"module {result.attrs['seeded']}"
+    return literal(f"{share.meaning} {share.symbol} of {seeded}")
 
 
 def tipping(result: Dataset, ax: Axes) -> None:

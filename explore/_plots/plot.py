@@ -9,7 +9,7 @@ from xarray import Dataset
 
 from ...model import InputError
 from ...model.internal import checks_types
-from . import data, network, protect, seeds, structure, thresholds
+from . import data, ladder, network, protect, seeds, structure, thresholds
 from .style import style, users_style
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _PLOTS = {
     "gap": data.gap,
     "clustering": data.clustering,
     "seed_curves": data.seed_curves,
+    "explain": ladder.explain,
     "cascade": network.cascade,
     "draws": data.draws,
     "tipping": data.tipping,

@@ -24,6 +24,8 @@ from .._network.network import Network
 from .._random import Rng, kernel_state, random_below, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge seldom escapes them all
+_CLASS_RATIO = 1.1  # between the greatest and the least degree of a class
+_CLASS_NODES = 10  # in a module; smaller classes would pin the edges, and so keep the loops too
 
 
 @checks_types
@@ -62,7 +64,7 @@ def randomise(
             "weight that nodes receive; read it without the option weight"
         )
     far = network.module if module_links else np.zeros_like(network.module)
-    return swapped(network, near, far, stream(seed_of(rng)))
+    return _swapped(network, near, far, stream(seed_of(rng)))
 
 
 def can_randomise(network: Network) -> bool:
@@ -70,7 +72,39 @@ def can_randomise(network: Network) -> bool:
     return network.directed or not network.weighted
 
 
-def swapped(network: Network, near: NDArray, far: NDArray, rng: np.random.Generator) -> Network:
+def with_correlations(network: Network, rng: Rng) -> Network:
+    """A copy that keeps each node's links to each module, and the links between the `_degree_classes`."""
+    classes, generator = _degree_classes(network), stream(seed_of(rng))
+    copy = _swapped(network, classes, network.module, generator)
+    return _swapped(copy, network.module, classes, generator) if network.directed else copy
+
+
+def _degree_classes(network: Network) -> NDArray:
+    """Number the classes of degree in all modules. From the hubs down, the small ones of a module merge."""
+    level = (np.log1p([network.degree, network.in_degree]) / np.log(_CLASS_RATIO)).astype(np.int64)
+    shape = network.modules, *(level.max(axis=1) + 1)
+    key = np.ravel_multi_index((network.module, *(level.max(axis=1, keepdims=True) - level)), shape)
+    keys, which, count = np.unique(key, return_inverse=True, return_counts=True)
+    module, before = np.unravel_index(keys, shape)[0], count.cumsum() - count
+    block = (before - before[module.searchsorted(module)]) // _CLASS_NODES
+    is_new = (np.diff(module, prepend=module[0]) != 0) | (np.diff(block, prepend=0) != 0)
+    return is_new.cumsum().astype(np.uint32)[which]
+
+
+def with_independent_degrees(network: Network, rng: Rng) -> Network:
+    """A copy of a directed network in which the nodes of each module have traded their outgoing edges.
+
+    A node's two degrees are then independent, as in the fitted model. A node may get an edge to itself, which
+    the swaps all but always remove.
+    """
+    generator, owner = stream(seed_of(rng)), np.empty(network.nodes, dtype=np.int64)
+    owner[np.concatenate(network.members)] = np.lexsort((generator.random(network.nodes), network.module))
+    rows = network.to_scipy()[owner]
+    traded = replace(network, indptr=rows.indptr.astype(np.uint32), indices=rows.indices.astype(np.uint32))
+    return randomise(traded, rng=generator)
+
+
+def _swapped(network: Network, near: NDArray, far: NDArray, rng: np.random.Generator) -> Network:
     """A copy after swaps in which a and c have the same label in `near`, and b and d the same in `far`."""
     sources, reverse = np.repeat(np.arange(network.nodes, dtype=np.uint32), network.degree), None
     if not network.directed:  # once its rows are sorted, sorting the entries by target transposes the matrix

@@ -55,7 +55,7 @@ def _seed_curves(
     seed: int,
     sample: int,
 ) -> NDArray:
-    """A record by source and seeding: the mean `active` nodes by rho0 and module, and each draw's `fewest`."""
+    """A record by source and seeding: the mean `active` nodes by rho0 and module, and the `fewest`."""
     graphs, found = [network], []
     if can_randomise(network):
         graphs.insert(0, simulate.randomise(network, correlations=correlations, rng=copy_seed(seed, sample)))
