@@ -370,9 +370,9 @@ class Passing:
     tolerance: float = 1e-10  # of a message
     slowest: int = 1000  # the most steps to come that a slow approach is allowed for
     negligible: float = 1e-30  # the chance of a count of a hub's active neighbours that is left out
-    batch: int = 32  # nodes that are updated together
-    hub: int = 256  # a node with more inputs is a hub,
-    leaf: int = 16  # and they are taken in groups of this many
+    batch: int = 64  # nodes that are updated together
+    hub: int = 128  # a node with more inputs is a hub,
+    leaf: int = 32  # and they are taken in groups of this many
     most_sweeps: int = 50_000  # the work allowed, in passes over the whole network,
     least_work: int = 100_000_000  # and this much more, which lets a small network come very near a fold
     between_heartbeats: int = 2**21

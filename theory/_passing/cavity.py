@@ -16,11 +16,22 @@ from numpy.typing import NDArray
 from .._compile import kernel, step
 from .._numerics import PASSING
 
-_NEGLIGIBLE = PASSING.negligible
+_HUB, _LEAF, _NEGLIGIBLE = PASSING.hub, PASSING.leaf, PASSING.negligible
+
+
+@kernel
+def means(p: NDArray, F: NDArray) -> NDArray:
+    """The mean of F, and in the next rows its mean without each input. A hub has to be the only column."""
+    if len(p) > _HUB:
+        return _hub_means(np.append(p, np.zeros(-len(p) % _LEAF)).reshape(_LEAF, -1), F.ravel())
+    before, mean = np.empty((len(p) + 1, *F.shape)), np.empty((len(p) + 1, p.shape[1]))
+    _distributions(p, before)
+    _leave_one_out(p, before, F, F.copy(), mean)
+    return mean
 
 
 @step
-def distributions(p: NDArray, before: NDArray) -> None:
+def _distributions(p: NDArray, before: NDArray) -> None:
     """Set `before[j, m]` to the chance that m of the first j inputs are 1, or at least m for the last m."""
     top, columns = before.shape[1] - 1, range(p.shape[1])
     before[0, 0] = 1
@@ -36,30 +47,32 @@ def distributions(p: NDArray, before: NDArray) -> None:
 
 
 @step
-def leave_one_out(p: NDArray, before: NDArray, F: NDArray, without: NDArray) -> None:
-    """Set `without[j]` to the mean of F without input j, whose chance is `p[j]`, and `F[0]` to its mean.
-
-    F keeps its last value beyond its end, and is averaged in place.
-    """
+def _leave_one_out(p: NDArray, before: NDArray, F: NDArray, averaged: NDArray, mean: NDArray) -> None:
+    """Set the `mean` as in `means`. F and its copy `averaged` take turns, so that the loops vectorise."""
     top, columns = len(F) - 1, range(p.shape[1])
     for j in range(len(p) - 1, -1, -1):
         for n in columns:
-            without[j, n] = before[j, top, n] * F[top, n] if j >= top else 0.0
+            mean[j + 1, n] = before[j, top, n] * F[top, n] if j >= top else 0.0
         for m in range(min(j + 1, top)):
             for n in columns:
-                without[j, n] += before[j, m, n] * F[m, n]
-                F[m, n] = (1 - p[j, n]) * F[m, n] + p[j, n] * F[m + 1, n]
+                mean[j + 1, n] += before[j, m, n] * F[m, n]
+        for m in range(min(j + 1, top)):
+            for n in columns:
+                averaged[m, n] = (1 - p[j, n]) * F[m, n] + p[j, n] * F[m + 1, n]
+        F, averaged = averaged, F
+    for n in columns:
+        mean[0, n] = F[0, n]
 
 
 @kernel
-def hub_means(p: NDArray, F: NDArray, without: NDArray) -> float:
-    """Return the mean of F, and set `without`, where all the columns of p are the inputs of one node.
+def _hub_means(p: NDArray, F: NDArray) -> NDArray:
+    """Do as `means`, where all the columns of p are the inputs of one node.
 
     Vertex v of the tree has the children 2v and 2v + 1.
     """
     rows, leaves = p.shape
     before = np.empty((rows + 1, rows + 1, leaves))
-    distributions(p, before)
+    _distributions(p, before)
     chances = [np.zeros(0)] * (2 * leaves)
     for n in range(leaves):  # normalised, or like inputs would add up the rounding of 1 - p
         chances[leaves + n] = before[rows, :, n] / before[rows, :, n].sum()
@@ -76,14 +89,15 @@ def hub_means(p: NDArray, F: NDArray, without: NDArray) -> float:
     for v in range(2, 2 * leaves):
         low, high = _window(chances[v])
         low, sibling = max(low - 1, 0), chances[v ^ 1]  # leaving out an input lowers the count by up to 1
+        own, parent = averaged[v][low:], averaged[v // 2]
         for m in range(*_window(sibling)):
-            _add(averaged[v][low:], sibling[m], averaged[v // 2][m + low : m + high])
-    at_leaves = np.empty((rows + 1, leaves))
+            _add(own, sibling[m], parent[m + low : m + high])
+    at_leaves, mean = np.empty((rows + 1, leaves)), np.empty((rows + 1, leaves))
     for n in range(leaves):
         for m in range(rows + 1):
             at_leaves[m, n] = averaged[leaves + n][m]
-    leave_one_out(p, before, at_leaves, without)
-    return at_leaves[0, 0]
+    _leave_one_out(p, before, at_leaves, at_leaves.copy(), mean)
+    return mean.reshape(-1, 1)[leaves - 1 :]  # each leaf gives the same mean
 
 
 @step

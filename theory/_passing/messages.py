@@ -20,11 +20,11 @@ from numpy.typing import NDArray
 
 from ...model import ConvergenceError, InputError, Seeding, TopDegree
 from ...model.internal import Ranked, heartbeat, needed_for_shares, parse_part
-from .._compile import kernel
+from .._compile import kernel, step
 from .._numerics import PASSING
-from .cavity import distributions, hub_means, leave_one_out
+from .cavity import means
 
-_HUB, _LEAF, _SLOWEST = PASSING.hub, PASSING.leaf, PASSING.slowest
+_SLOWEST = PASSING.slowest
 
 
 @runtime_checkable
@@ -144,47 +144,32 @@ def _update(
         if work < due[b]:  # a hub waits, or it would be updated at each step along a chain beside it
             continue
         first, end = np.int64(edges.batches[b]), np.int64(edges.batches[b + 1])
-        means = _means(edges, responses, u, first, end)
-        waiting, has[b], updates[b] = waiting - 1, False, updates[b] + 1
-        work, due[b] = work + means.size, work + 2 * means.size
-        slow = 1 / min(updates[b], _SLOWEST)
-        for i in range(first, end):
-            s, own = seed_chance[edges.node[i]], means[:, i - first]
-            state.chance[edges.node[i]] = min(s + (1 - s) * own[0], 1.0)
+        k, top = np.int64(edges.received[end] - edges.received[end - 1]), responses.top[first:end].max()
+        p, F = np.zeros((k, end - first)), np.empty((max(top, 1) + 1, end - first))
+        _read(edges, responses, u, first, p, F)
+        mean, waiting, has[b], updates[b] = means(p, F), waiting - 1, False, updates[b] + 1
+        work, due[b], slow = work + mean.size, work + 2 * mean.size, 1 / min(updates[b], _SLOWEST)
+        for n, i in enumerate(range(first, end)):
+            s = seed_chance[edges.node[i]]
+            state.chance[edges.node[i]] = min(s + (1 - s) * mean[0, n], 1.0)
             for edge in range(edges.sent[i], edges.sent[i + 1]):
                 old, j = u[edge], edges.target[edge]
-                u[edge] = new = max(min(s + (1 - s) * own[edges.opposite[edge]], 1.0), old)
+                u[edge] = new = max(min(s + (1 - s) * mean[edges.opposite[edge], n], 1.0), old)
                 if (new - old) * (not has[j]) > tolerance * min(old, slow):  # one branch, seldom taken
                     ring[(head + waiting) % size], has[j] = j, True
                     waiting += 1
     return head, waiting, work
 
 
-@kernel
-def _means(edges: _Edges, responses: _Responses, u: NDArray, first: int, end: int) -> NDArray:
-    """For each node of a batch, a column: the mean of F, and then its mean without each input in turn."""
-    k, top = np.int64(edges.received[end] - edges.received[end - 1]), max(responses.top[first:end].max(), 1)
-    rows = -(-k // _LEAF) * _LEAF if k > _HUB else k  # the spare inputs are never active
-    p, F, means = (
-        np.zeros((rows, end - first)),
-        np.empty((top + 1, end - first)),
-        np.empty((rows + 1, end - first)),
-    )
-    for i in range(first, end):
-        inputs = edges.inputs[edges.received[i] : edges.received[i + 1]]
-        for j in range(len(inputs)):
-            p[j, i - first] = u[inputs[j]]
-        for m in range(top + 1):
-            F[m, i - first] = responses.F[np.uint64(responses.start[i] + min(m, responses.top[i]))]
-    if k > _HUB:
-        means[0] = hub_means(p.reshape(_LEAF, -1), F.ravel(), means[1:].reshape(_LEAF, -1))
-    else:
-        before = np.empty((k + 1, top + 1, end - first))
-        distributions(p, before)
-        leave_one_out(p, before, F, means[1:])
-        for n in range(end - first):
-            means[0, n] = F[0, n]
-    return means
+@step
+def _read(edges: _Edges, responses: _Responses, u: NDArray, first: int, p: NDArray, F: NDArray) -> None:
+    """Put the inputs and the response of each node of a batch into a column. Spare inputs keep p = 0."""
+    for n, i in enumerate(range(first, first + p.shape[1])):
+        for j, edge in enumerate(edges.inputs[edges.received[i] : edges.received[i + 1]]):
+            p[j, n] = u[edge]
+        own = responses.F[responses.start[i] : responses.start[i] + responses.top[i] + 1]
+        for m in range(len(F)):
+            F[m, n] = own[min(m, len(own) - 1)]
 
 
 def _edges(network: GivenNetwork) -> _Edges:
@@ -192,7 +177,7 @@ def _edges(network: GivenNetwork) -> _Edges:
 
     node, numbers = np.argsort(network.in_degree, kind="stable"), np.arange(len(network.indices))
     k, place = network.in_degree[node], np.arange(network.nodes)
-    kind = np.where(k > _HUB, _HUB + place, np.frexp(k)[1])  # within a factor of 2 in degree
+    kind = np.where(k > PASSING.hub, PASSING.hub + place, np.frexp(k)[1])  # within a factor of 2 in degree
     is_first = (place - kind.searchsorted(kind)) % PASSING.batch == 0
     links = csr_array((numbers, network.indices, network.indptr), (network.nodes,) * 2)[node][:, node]
     links.data = numbers
