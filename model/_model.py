@@ -480,7 +480,7 @@ class Model(Checked):
                 raise error.within(group) from None
             fields |= _as_field(group, parts)
         if any(fields[key] is not vars(self)[key] for key in fields.keys() & _NUMBERS):
-            return Model(**vars(self) | fields)
+            return type(self)(**vars(self) | fields)
         # Each part has been checked by itself.
         varied = self.model_copy(update=fields)
         varied._check_counts()

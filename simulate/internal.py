@@ -1,9 +1,9 @@
 """All that `simulate` lends to the other folders beside its public names. It may change in any release."""
 
 from ._cascades.cascade import NestedCascades, run_cascade
-from ._cascades.seeds import has_random_seeds, ranking
-from ._cascades.thresholds import has_random_thresholds, needed_for
-from ._ensembles.draws import draw_cascades, draw_count
+from ._cascades.seeds import ranking
+from ._cascades.thresholds import needed_for
+from ._ensembles.draws import draw_cascades, draw_count, left_to_chance
 from ._ensembles.statistics import NORMAL_95, share_interval, standard_error, take_off_size
 from ._ensembles.sweep import IS_SEEDED_SHARE
 from ._ensembles.workers import Host, Piece, Workers, hosted_by, run_pieces, sample_batches, thread_count
@@ -48,9 +48,8 @@ __all__ = [
     "draw_stubs",
     "eligible",
     "fitted_model",
-    "has_random_seeds",
-    "has_random_thresholds",
     "hosted_by",
+    "left_to_chance",
     "measured_correlations",
     "module_sizes",
     "most_active",

@@ -14,13 +14,7 @@ from xarray import Dataset
 from ... import simulate, verify
 from ...model import InputError, Model
 from ...model.internal import ALL, Probability, caveat, labelled, note_no_seeds, parse_part, seed_count
-from ...simulate.internal import (
-    draw_cascades,
-    draw_count,
-    has_random_seeds,
-    has_random_thresholds,
-    require_correlations,
-)
+from ...simulate.internal import draw_cascades, draw_count, left_to_chance, require_correlations
 from .._plots.layout import Captioned, Figures, overlaid, pane_grid
 from .._plots.legends import legend_above
 from .._plots.plot import plot
@@ -30,10 +24,11 @@ from .._reports.words import counted
 from .._store.files import fits_in_file, model_file
 from .._store.index import Panel
 from .._workers.runner import Runner
-from .analysis import NamedResults, Results, Simulation, lower_case
+from .analysis import NamedResults, Over, Results, Simulation, lower_case
 from .chance import formula_doubts
 from .network_draws import outcome_in_words
 from .network_input import NetworkInput, as_texts, reading_notes
+from .network_sweep import sweep_findings, sweep_on_network, swept_figures
 from .network_theory import trust_in_theory
 
 _FEWEST_TIPPING_DRAWS = 10  # a draw takes a cascade from each module
@@ -112,8 +107,15 @@ class OwnNetwork(NetworkStart):
     table: ClassVar = "network"
     heading: ClassVar = "Your network"
     correlations: StrictBool = False
+    over: Over = {}
+
+    def needs_rule(self) -> bool:
+        """Without one, there is only the sweep."""
+        return not self.over
 
     def loaded(self, folder: Path, rng: int, has_curves: bool = True) -> Self:
+        if self.seed_module is None and "seed_module" in self.over:
+            self = self.model_copy(update={"seed_module": self.over["seed_module"][0]})
         found = super().loaded(folder, rng, has_curves)
         if self.correlations:
             require_correlations(found.edges)
@@ -127,13 +129,10 @@ class OwnNetwork(NetworkStart):
         network, rule, start = self.edges, self.rule, self.start
         if self.ranking is not None:
             self._note_ranking()
-        one, parts = (
-            simulate.cascade(network, rule, **start, rng=rng),
-            parse_part("seeding", start.get("seeding", ())),
-        )
-        many = draw_cascades(
-            network, rule, parts, start.get("seeds"), rng, range(draw_count(network, rule, parts))
-        )
+        one = simulate.cascade(network, rule, **start, rng=rng)
+        parts = parse_part("seeding", start.get("seeding", ()))
+        draws = range(draw_count(network, rule, parts))
+        many = draw_cascades(network, rule, parts, start.get("seeds"), rng, draws)
         by_node = {
             "module": ("node", as_texts(network.module_names)[network.module]),
             "active": ("node", one.active),
@@ -142,24 +141,17 @@ class OwnNetwork(NetworkStart):
             "seed_chance": ("node", many.seed_chance),
         }
         by_draw = {"active": ("draw", many.active), "is_global": ("draw", many.is_global)}
-        drawn = ["seeds"] * has_random_seeds(network, parts) + ["thresholds"] * has_random_thresholds(
-            network, rule
-        )
         attrs = {"seeds": int(one.seeds.sum()), **self.description(rng)}
-        return (
-            labelled(
-                "nodes",
-                None,
-                by_node,
-                {"node": as_texts(network.names)},
-                active=int(one.active.sum()),
-                **attrs,
-            ),
-            labelled("draws", None, by_draw, drawn=" and ".join(drawn), **attrs),
-        )
+        nodes = labelled("nodes", None, by_node, {"node": as_texts(network.names)}, **attrs)
+        sizes = labelled("draws", None, by_draw, drawn=left_to_chance(network, rule, parts), **attrs)
+        return nodes.assign_attrs(active=int(one.active.sum())), sizes
 
     def results(self, model: Model | None, simulation: Simulation, runner: Runner) -> NamedResults:
         network, rule = self.edges, self.rule
+        if self.over:
+            yield "sweep", sweep_on_network(self, simulation, runner)
+        if rule is None:
+            return
         options = {
             "correlations": self.correlations,
             "samples": simulation.samples,
@@ -182,6 +174,10 @@ class OwnNetwork(NetworkStart):
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:
+        if "sweep" in results:
+            yield from sweep_findings(results["sweep"])
+        if "nodes" not in results:
+            return
         counts = results["nodes"].attrs
         nature = [word for word in ("directed", "weighted") if counts.get(word)]  # older results have neither
         edges = f"{', '.join(nature)} edges".strip()
@@ -208,6 +204,10 @@ class OwnNetwork(NetworkStart):
 
     @staticmethod
     def figures(panels: list[Panel]) -> Figures:
+        if "sweep" in panels[0].results:
+            yield from swept_figures(panels[0])
+        if "nodes" not in panels[0].results:
+            return
         if "draws" in panels[0].results and (draws := panels[0].results["draws"]).attrs["drawn"]:
             caption = (
                 f"The final size from {counted(draws.attrs['seeds'], 'seed')}, in {draws.sizes['draw']} "
@@ -252,14 +252,14 @@ class OwnNetwork(NetworkStart):
 
     @staticmethod
     def tables(panel: Panel) -> Iterator[ReportTable]:
-        found = panel.results["nodes"]
+        if (found := panel.results.get("nodes")) is None:
+            yield from reading_notes(panel.results["sweep"])
+            return
         frame: Any = found.to_dataframe().assign(nodes=1, seeds=lambda frame: frame["round"] == 0)
         means = ""
         if "draws" in panel.results and (draws := panel.results["draws"].sizes["draw"]) > 1:
-            frame, means = (
-                frame.assign(seeds=frame.seed_chance, active=frame.chance),
-                f", as means of {draws} draws",
-            )
+            frame = frame.assign(seeds=frame.seed_chance, active=frame.chance)
+            means = f", as means of {draws} draws"
         counts = frame.groupby("module")[["nodes", "seeds", "active"]].sum().round(1)
         counts = counts.sort_values(["seeds", "nodes"], ascending=False, kind="stable")
         rows = [[str(name), *(f"{count:,.10g}" for count in row)] for name, *row in counts[:20].itertuples()]

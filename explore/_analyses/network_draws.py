@@ -23,11 +23,8 @@ def distribution(draws: Dataset) -> dict[str, Any]:
 
 
 def outcome_in_words(draws: Dataset) -> str:
-    active, is_global, seeds = (
-        draws.active.values,
-        draws.is_global.values,
-        counted(draws.attrs["seeds"], "seed"),
-    )
+    active, is_global = draws.active.values, draws.is_global.values
+    seeds = counted(draws.attrs["seeds"], "seed")
     if len(active) == 1:
         return (
             f"Nothing is left to chance, so the outcome is certain. From {seeds}, the cascade ends with "

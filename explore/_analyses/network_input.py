@@ -70,6 +70,10 @@ class NetworkTable(Analysis):
         """The files from which the table was `loaded`."""
         return self._files
 
+    def needs_rule(self) -> bool:
+        """Whether the table itself has to give the response."""
+        return True
+
     def needs_modules(self) -> bool:
         """Whether modules have to be detected if none are given."""
         return True
@@ -149,7 +153,8 @@ class NetworkInput(NetworkTable):
         return super().description(rng) | {"response": response}
 
     def loaded(self, folder: Path, rng: int) -> Self:
-        if sum(given is not None for given in (self.theta, self.response, self.thresholds)) != 1:
+        rules = sum(given is not None for given in (self.theta, self.response, self.thresholds))
+        if rules > 1 or (not rules and self.needs_rule()):
             raise InputError("give exactly one of theta, response and thresholds")
         if self.thresholds is not None and not self.strict:
             raise InputError("thresholds by node are always strict")

@@ -70,6 +70,7 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         return
     kept = axes if axes[1:] else [*axes, *_compared_axis(first.total, glossary, axes[0])]
     cells, simulated = _cells(panels, kept), "simulation" in sources
+    samples, is_drawn = "draws" if "edges" in first.attrs else "networks", first.attrs.get("is_drawn", 1)
     remarks = (
         " The dashed line is the bound μ_c." if "bound" in sources and glossary.is_coupling(axes[0]) else ""
     )
@@ -82,8 +83,8 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         cuts.append("Lines are the theory.")
     if simulated:
         networks = sampled(sources["simulation"])
-        maps["simulation"] = f"Simulation: the mean final size on {networks}."
-        cuts.append(f"Points are means over {networks}, with one standard error.")
+        maps["simulation"] = f"Simulation: the mean final size on {networks}." if is_drawn else cuts[0]
+        cuts += [f"Points are means over {networks}, with one standard error."] * is_drawn
     if len(maps) == 2:
         if "taken_off" in sources["simulation"]:
             maps["simulation"] += f" {TAKEN_OFF}"
@@ -113,11 +114,11 @@ def sweep_figures(panels: list[Panel]) -> Figures:
         figure = _cuts(cells, kept, cells[0].variable, with_frequency)
         yield Captioned("cuts", figure, " ".join(cuts) + remarks)
     predicted = any(cell.chance is not None for cell in cells)
-    if simulated or predicted:
+    if is_drawn and (simulated or predicted):
         caption = "The chance that a few seeds give a global cascade on an infinite network."
         if simulated:
             caption = (
-                "The share of networks that go global, with its 95% interval. "
+                f"The share of {samples} that go global, with its 95% interval. "
                 "Near a jump the mean size describes neither outcome, and this does."
             )
         if simulated and predicted:
@@ -145,7 +146,7 @@ def _cells(panels: list[Panel], axes: list[Any], by_module: bool = True) -> list
     for panel in panels:
         first = next(iter(panel.results.values()))
         glossary = Glossary.of(first)
-        modules = [int(module) for module in first.attrs["show_modules"].split(",") if module and by_module]
+        modules = [int(i) for i in first.attrs.get("show_modules", "").split(",") if i and by_module]
         whole = comparable_results(panel.results)
         views = [({"module": i}, f"module {i}", "rho") for i in modules] or [({}, "", "total")]
         for module, name, variable in views:

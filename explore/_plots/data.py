@@ -11,6 +11,7 @@ from matplotlib.ticker import NullLocator
 from xarray import DataArray, Dataset
 
 from ...model import InputError, Uniform
+from ...model.internal import suggestion
 from ...simulate.internal import take_off_size
 from .chance import chance_contours, chance_curve, contour_legend, has_chance, predicted, simulated_shares
 from .glossary import Glossary, state_axis
@@ -125,11 +126,14 @@ def _require_variable(result: Dataset, y: str) -> None:
         raise InputError(f"y = {y!r} is not in this result; choose from {choices}")
 
 
-def sweep(result: Dataset, ax: Axes, y: str = "total", module: int | None = None) -> None:
+def sweep(result: Dataset, ax: Axes, y: str = "total", module: object = None) -> None:
     name = "rho" if module is not None and y == "total" else y
     _require_variable(result, name)
     if module is not None and state_axis(result[name]) not in result[name].dims:
         raise InputError(f"y = {name!r} is for the whole network; leave out module")
+    is_by_name = module is not None and "edges" in result.attrs  # as a given network's modules are
+    if is_by_name and (module := str(module)) not in (names := result.module.values.tolist()):
+        raise InputError(f"module = {module!r} is not in this network; {suggestion(module, names)}")
     result = result if module is None else result.sel({state_axis(result[name]): module})
     values, glossary = result[name], Glossary.of(result)
     axes = plotted_axes(values, glossary)

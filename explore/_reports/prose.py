@@ -53,6 +53,8 @@ def half_point(found: Dataset) -> str:
 
 
 def sampled(found: Dataset) -> str:
+    if "edges" in found.attrs:
+        return f"{counted(found.attrs['samples'], 'draw')} on the network"
     is_uneven = len(set(json.loads(found.attrs.get("model", "{}")).get("sizes") or ())) > 1
     nodes = f"{found.attrs['nodes']:,} nodes per module{' on average' if is_uneven else ''}"
     removed = " (repeated edges removed)" * (found.attrs.get("repeats") == "remove")

@@ -32,7 +32,7 @@ def by_group(model: Mapping[str, Any]) -> dict[str, Any]:
 
 def named_parts(result: Dataset) -> list[NamedPart]:
     """The parts of the result's model or, where whole parts were swept, those along that axis."""
-    model, found = by_group(json.loads(result.attrs.get("model", "{}"))), []
+    model, found = by_group(json.loads(result.attrs.get("model", result.attrs.get("rules", "{}")))), []
     for group in GROUPS:
         if group in result.coords:  # labelled as in "poisson(mean=4) | regular(degree=3)", or "uniform"
             labels = (str(label).split(" | ") for label in result[group].values.flat)

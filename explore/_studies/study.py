@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ...model import InputError, Model
 from ...model.internal import File
 from .._analyses import ANALYSES
-from .._analyses.analysis import Analysis, Simulation
+from .._analyses.analysis import Analysis, Simulation, as_list
 from .._plots.settings import FigureSettings
 from .._store.files import errors_located_in, read_toml, require_known_tables, with_remedy
 
@@ -100,7 +100,25 @@ def _parse(found: dict[str, Any], folder: Path, title: str, full: bool) -> Study
     return Study(title, description, model, simulation, tables.figures, analyses)
 
 
+def _with_sweep_on_network(found: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Without a [model], a [sweep] beside a [network] gives that table's `over`."""
+    if "model" in found or "sweep" not in found or not isinstance(network := found.get("network"), Mapping):
+        return found
+    sweep = dict(found["sweep"]) if isinstance(found["sweep"], Mapping) else {}
+    if (
+        as_list(sweep.pop("by", "simulation")) != ["simulation"]
+        or set(sweep) != {"over"}
+        or "over" in network
+    ):
+        raise InputError(
+            "there is no [model] table, so [sweep] is simulated on the network, and takes only `over`; give "
+            "that once, in [sweep] or in [network]"
+        )
+    return {key: table for key, table in found.items() if key != "sweep"} | {"network": {**network, **sweep}}
+
+
 def _checked_tables(found: Mapping[str, Any]) -> _Tables:
+    found = _with_sweep_on_network(found)
     return _Tables(
         _built(Model, found["model"], "model") if "model" in found else None,
         _built(Simulation, found.get("simulation", {}), "simulation"),
@@ -123,6 +141,8 @@ def _analysis_tables(found: Mapping[str, Any]) -> Iterator[tuple[_TableName, Any
 
 def _built(kind: Any, table: Any, *place: str | int) -> Any:
     try:
+        if kind is Model and hasattr(table, "module_names"):  # to import its class would load Numba
+            raise InputError("is a network; give it as the `edges` of [network], or give its Network.fit")
         if not isinstance(table, Mapping | kind):
             raise InputError("should be a table")
         return kind(**table) if isinstance(table, Mapping) else table

@@ -89,7 +89,9 @@ def checks_types(function: Callable[Arguments, Result]) -> Callable[Arguments, R
             if not (wanted := types.get(name, _ANYTHING)).fits(value):
                 is_plain = isinstance(value, numbers.Number | str | bytes | list | tuple | NoneType)
                 given = reprlib.repr(value) if is_plain else f"a {type(value).__name__}"
-                raise InputError(f"{caller}: {name} = {given} should be {wanted.words}")
+                needs_fit = given == "a Network" and "a Model" in wanted.words
+                remedy = "; Network.fit gives the model of a network" if needs_fit else ""
+                raise InputError(f"{caller}: {name} = {given} should be {wanted.words}{remedy}")
         return function(*args, **kwargs)
 
     return checked

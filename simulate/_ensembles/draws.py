@@ -30,9 +30,15 @@ class Draws(NamedTuple):
     chance: NDArray
 
 
+def left_to_chance(network: Network, response: Any, seeding: Sequence[Seeding]) -> str:
+    """What differs between draws, in words: the seeds, the thresholds, both or nothing."""
+    seeds, thresholds = has_random_seeds(network, seeding), has_random_thresholds(network, response)
+    return " and ".join(["seeds"] * seeds + ["thresholds"] * thresholds)
+
+
 def draw_count(network: Network, response: Any, seeding: Sequence[Seeding] = ()) -> int:
     """How many draws to make: one if nothing is left to chance, and fewer on a large network."""
-    if not (has_random_thresholds(network, response) or has_random_seeds(network, seeding)):
+    if not left_to_chance(network, response, seeding):
         return 1
     return min(max(_WORK // (network.nodes + network.edges), _FEWEST_DRAWS), _MOST_DRAWS)
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ...model import Model, Response, Seeding
 from ...model.internal import Grid, Ranked
 from .._cascades.cascade import active_counts
-from .._cascades.seeds import SeedAmounts, nested_seeds
-from .._cascades.thresholds import draw_needed
+from .._cascades.seeds import NestedSeeds, SeedAmounts, nested_seeds
+from .._cascades.thresholds import draw_needed, needed_for
 from .._network.network import Network
 from .statistics import Outcomes
 
@@ -38,17 +38,25 @@ class NestedSeedings(NamedTuple):
 
 
 def nested_counts(
-    network: Network, passes: Sequence[NestedSeedings], rng: np.random.Generator
+    network: Network,
+    passes: Sequence[NestedSeedings],
+    rng: np.random.Generator,
+    theta: NDArray | None = None,
+    named: NDArray | None = None,
 ) -> tuple[list[NDArray], list[NDArray]]:
     """Run each pass on the network. Returns the numbers of seeds and of active nodes by module, for each.
 
-    Consecutive passes with the same response share their thresholds.
+    Consecutive passes with the same response share their thresholds. On a given network, `theta` by node
+    may stand for the response, and the numbers of `named` nodes for the seeding.
     """
     stops, counts = [], []
     for response, alike in itertools.groupby(passes, key=lambda nested: nested.response):
-        needed = draw_needed(network, response, rng)
+        needed = draw_needed(network, response, rng) if theta is None else needed_for(network, theta, rng)
         for nested in alike:
-            seeds = nested_seeds(network, nested.seeding, rng, nested.amounts)
+            if named is None:
+                seeds = nested_seeds(network, nested.seeding, rng, nested.amounts)
+            else:
+                seeds = NestedSeeds(named, np.array([len(named)]))
             stops.append(seeds.stops)
             counts.append(active_counts(network, needed, seeds.nodes, seeds.stops))
     return stops, counts
@@ -79,6 +87,12 @@ class SweepPlan(NamedTuple):
     rising: NDArray  # the order of the points of `share_axis`, from the fewest seeds to the most
     ensembles: list[EnsemblePlan]  # one for each point of `network_axes`
     effects: dict[str, AxisEffect]  # by axis
+
+    @property
+    def passes(self) -> list[NestedSeedings]:
+        """The passes of all ensembles. Most often those share one list, which then counts once."""
+        distinct = {id(ensemble.passes): ensemble.passes for ensemble in self.ensembles}
+        return [nested for listed in distinct.values() for nested in listed]
 
 
 def plan_sweep(model: Model, grid: Grid) -> SweepPlan:

@@ -47,7 +47,7 @@ def module_axes(modules: int) -> dict[str, NDArray]:
     return dict.fromkeys(("module", "to_module"), np.arange(modules))
 
 
-def take_off_size(nodes: int) -> float:
+def take_off_size(nodes: float) -> float:
     """The number of nodes that a cascade must gain to take off. A critical cascade dies out at this scale."""
     return nodes ** (2 / 3)
 
@@ -66,7 +66,7 @@ class Outcomes(NamedTuple):
     def is_global(self, active: NDArray, sizes: NDArray) -> NDArray:
         return goes_global(active, sizes, self.seeded, self.global_above + TIE)
 
-    def has_died_out(self, seeds: NDArray, active: NDArray, sizes: NDArray, nodes: int) -> NDArray:
+    def has_died_out(self, seeds: NDArray, active: NDArray, sizes: NDArray, nodes: float) -> NDArray:
         """Whether a few seeds gained too few nodes to take off, with `nodes` per module, and stayed local."""
         nodes *= self.pooled_modules
         is_small = active.sum(axis=-1) - seeds < take_off_size(nodes)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ...model import InputError
+from ...model import InputError, Model
 from ...model.internal import limits, require_memory, require_room
 from . import arrays, graphs, layouts
 from .names import numbered
@@ -158,7 +158,7 @@ def _from_rows(graph: Any, layout: str | None) -> RawGraph:
         view = graph.data() if callable(graph.keys) else graph
         graph = [row[:2] + row[3:] if view.keys else row for row in view]
     rows: list[Any] = (
-        list(graph) if isinstance(graph, Iterable) and not isinstance(graph, str | dict) else [None]
+        list(graph) if isinstance(graph, Iterable) and not isinstance(graph, str | dict | Model) else [None]
     )
     if not all(isinstance(row, Sequence | np.ndarray) and not isinstance(row, str | bytes) for row in rows):
         raise InputError(_KINDS)
