@@ -32,6 +32,7 @@ from .network_sweep import sweep_findings, sweep_on_network, swept_figures
 from .network_theory import trust_in_theory
 
 _FEWEST_TIPPING_DRAWS = 10  # a draw takes a cascade from each module
+_LITTLE_ROOM = 1.1  # a factor on the links between modules
 _PLACES = {
     "network": "on the network",
     "randomised": "on randomised copies",
@@ -272,6 +273,8 @@ def _fewest_seeds(curves: Dataset) -> Iterator[str]:
     where = "the whole network" if curves.attrs.get("whole_network") else f"module {curves.attrs['seeded']}"
     for seeding in curves.seeding.values:
         counts = curves.critical_seeds.sel(seeding=seeding, source=list(_PLACES)).values
+        own = curves.sel(seeding=seeding, source="network")
+        middle = [own.get(f"critical_seeds{end}", own.critical_seeds).item() for end in ("_low", "_high")]
         found = [
             f"{number(count, ',.0f')} {place}"
             for count, place in zip(counts, _PLACES.values())
@@ -280,7 +283,9 @@ def _fewest_seeds(curves: Dataset) -> Iterator[str]:
         how = f"of the {seeding} kind in {where}"
         if seeding == "ranking":
             how = "in the order of your ranking"
-        if np.isfinite(counts).any():
+        if middle[0] < middle[1]:
+            found[0] += f" (quartiles {_counts(np.array(middle))})"
+        if np.isfinite([*counts, middle[0]]).any():
             yield f"The fewest seeds {how} that give a global cascade, at the median: {', '.join(found)}."
         else:
             yield f"No number of seeds {how} gives a global cascade at the median, by any of the methods."
@@ -339,9 +344,9 @@ def _intervention(found: Dataset) -> Iterator[str]:
         ("Rewiring the network", checked, found.achieved.values, True),
     ]
     if share != in_theory:
-        seen = f"one in {share:.1%} of the draws" if is_drawn and share else "one" if share else "none"
+        seen = f"goes global in {share:.1%} of the draws" if is_drawn else "has one" if share else "has none"
         predicted_now = f"{'a' if in_theory else 'no'} global cascade from these seeds"
-        yield f"The fitted theory has {predicted_now}, but the network has {seen}."
+        yield f"The fitted theory has {predicted_now}, but the network {seen}."
     if (share > 0.5) != in_theory:
         yield "So the theory cannot say how the links between modules must change."
         del sources[0]
@@ -355,3 +360,5 @@ def _intervention(found: Dataset) -> Iterator[str]:
         else:
             span = f"{tried.min():.2f} to {tried.max():.2f} times the links between modules"
             yield f"{source} finds no way {aim} with {span}."
+    if share <= 0.5 and np.isnan(checked) and found.coupling.max() < _LITTLE_ROOM:
+        yield "More links between modules cannot be tried: some module has hardly any inside it to give up."

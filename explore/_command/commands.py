@@ -496,8 +496,10 @@ def _network(options: Namespace) -> Printout:
         note(assumption)
     nature = {key: bool(found.attrs[key]) for key in ("directed", "weighted")}
     values = counts | nature | distribution(draws) | {"notes": notes} | report
-    headings = [*counts][:-1] + ["active in one draw" if values["draws"] > 1 else "active"]
-    return Printout(values, headings, [list(counts.values())], lines)
+    if values["draws"] > 1:  # one draw may be a lucky one
+        del counts["active"]
+        counts |= {"median active": round(values["median_active"]), "global": f"{values['global_share']:.1%}"}
+    return Printout(values, list(counts), [list(counts.values())], lines)
 
 
 def _seeds(options: Namespace) -> Printout:

@@ -72,7 +72,7 @@ class Glossary:
             text = f"{value:g}" if isinstance(value, float) else str(value)
             if name == "weights":  # they have no kind to name them
                 words.append("unweighted" if text == "None" else f"weights {text}")
-            elif isinstance(value, str) and name not in STATE_AXES:
+            elif isinstance(value, str) and not self.is_module(name):
                 words.append(_LONG_TABLE.sub("table", text) if name == "wiring" else text)
             else:
                 words.append(f"{self.symbol(name)} = {text}")

@@ -1,10 +1,12 @@
 """`--seed-module all`, and the report of a network to which no model can be fitted."""
 
 import networkx as nx
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from modcascade import explore, simulate, verify
 from modcascade.model import Fractional, Uniform
+from scipy.stats import binomtest
 from support import POISSON, command
 
 KARATE = nx.karate_club_graph()
@@ -68,3 +70,14 @@ def test_a_network_without_a_model_is_still_simulated(tmp_path):
     assert total.sel(source="theory").isnull().all() and (total.sel(source="network") == 1).all()
     assert any("no theory" in text and "empty" in text for text in report.findings)
     assert not (tmp_path / "out" / "model.toml").exists()
+
+
+def test_drawn_seeds_give_the_distribution_over_all_of_them(capsys):
+    club = simulate.as_network(KARATE, attribute="club", unweighted=True)
+    active = [simulate.cascade(club, Fractional(theta=0.3), seeds=[v]).active.sum() for v in KARATE]
+    found = command(capsys, *NETWORK, "--theta", 0.3, "--rho0", 1 / 34)
+    assert found["active"] in active and found["active_range"] == [min(active), max(active)]
+    assert abs(found["mean_active"] - np.mean(active)) < 4 * np.std(active) / found["draws"] ** 0.5
+    went_global = round(found["global_share"] * found["draws"])
+    assert binomtest(went_global, found["draws"], np.mean(np.array(active) > 17)).pvalue > 1e-4
+    assert command(capsys, *NETWORK)["draws"] == 1

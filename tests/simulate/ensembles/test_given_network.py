@@ -140,6 +140,14 @@ def test_a_report_rests_on_one_set_of_draws(every_triple, tmp_path):
     assert results["network-sweep"].total.sel(theta=1) == pytest.approx(3 / 34)
 
 
+def test_a_study_sweeps_the_seeded_module_by_name(tmp_path):
+    table = {"edges": CLUB, "over": {"theta": [0.4], "seed_module": ["Officer", "Mr. Hi"]}}
+    found = explore.run({"network": table, "figures": {"formats": "png"}}, tmp_path).results["network-sweep"]
+    for name, seeds in zip(CLUB.module_names, CLUB.members):
+        rho = simulate.cascade(CLUB, Fractional(theta=0.4), seeds=seeds).rho
+        assert found.rho.sel({"seeding.module": name}).values.ravel() == pytest.approx(rho)
+
+
 def test_a_sweep_table_without_a_model_is_on_the_network(tmp_path):
     study = {"network": {"edges": CLUB, "seed_module": "Officer"}, "sweep": {"over": {"theta": [0.3, 0.5]}}}
     report = explore.run(study, tmp_path)
