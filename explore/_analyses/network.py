@@ -360,5 +360,5 @@ def _intervention(found: Dataset) -> Iterator[str]:
         else:
             span = f"{tried.min():.2f} to {tried.max():.2f} times the links between modules"
             yield f"{source} finds no way {aim} with {span}."
-    if share <= 0.5 and np.isnan(checked) and found.coupling.max() < _LITTLE_ROOM:
+    if share <= 0.5 and np.isnan(checked) and found.coupling.size > 1 and found.coupling.max() < _LITTLE_ROOM:
         yield "More links between modules cannot be tried: some module has hardly any inside it to give up."

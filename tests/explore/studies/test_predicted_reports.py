@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -212,6 +213,6 @@ def test_gap_and_network_set_predictions_beside_measurements_and_open_without(tm
     assert f"shift of {0.25 - theory.mu_c(MODEL):+.4f} " in gap
     assert "width of 0.0123 " in gap and len(spreads) == 2
 
-    without_predictions(tmp_path)
-    earlier = [text for text in findings if "predict" not in text]
+    without_predictions(tmp_path)  # and without quartiles
+    earlier = [re.sub(r" \(quartiles .*?\)", "", text) for text in findings if "predict" not in text]
     assert explore.redraw(tmp_path).findings == explore.run(study, tmp_path).findings == earlier
