@@ -185,6 +185,8 @@ class OwnNetwork(NetworkStart):
         outcome = f"In one run, {counts['seeds']:,} seeds end with {counts['active']:,} nodes active."
         if "draws" in results:  # older results have only that run
             outcome = outcome_in_words(results["draws"])
+        if "draws" not in results or results["draws"].sizes["draw"] == 1:
+            outcome += f" It takes {counted(int(results['nodes']['round'].fillna(0).max()), 'round')}."
         yield (
             f"The network has {counts['nodes']:,} nodes, {counts['edges']:,} {edges} and "
             f"{counts['modules']:,} modules. {outcome}"

@@ -495,7 +495,7 @@ def _network(options: Namespace) -> Printout:
     for assumption in notes:
         note(assumption)
     nature = {key: bool(found.attrs[key]) for key in ("directed", "weighted")}
-    values = counts | nature | distribution(draws) | {"notes": notes} | report
+    values: dict[str, Any] = counts | nature | distribution(draws) | {"notes": notes} | report
     if values["draws"] > 1:  # one draw may be a lucky one
         del counts["active"]
         counts |= {"median active": round(values["median_active"]), "global": f"{values['global_share']:.1%}"}
