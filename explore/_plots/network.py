@@ -89,3 +89,15 @@ def cascade(result: Dataset, ax: Axes) -> None:
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     legend_below(ax, keys, 2)
+
+
+def node_chances(result: Dataset, ax: Axes) -> None:
+    """Message passing: a point for each node, on an axis that has room for both degree 0 and the hubs."""
+    ax.set_xscale("symlog", linthresh=10, subs=range(2, 10))
+    ax.plot(result.degree, result.chance, ".", alpha=0.5, rasterized=result.sizes["node"] > MOST_NODES)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.set(
+        xlabel="in-degree" if result.directed else "degree",
+        ylabel="chance of ending active",
+        ylim=(-0.03, 1.03),
+    )

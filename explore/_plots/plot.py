@@ -31,6 +31,7 @@ _PLOTS = {
     "seed_curves": data.seed_curves,
     "explain": ladder.explain,
     "cascade": network.cascade,
+    "message_passing": network.node_chances,
     "draws": data.draws,
     "tipping": data.tipping,
     "intervention": data.intervention,

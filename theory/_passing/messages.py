@@ -95,8 +95,8 @@ class MessagePassing:
     def __init__(self, network: GivenNetwork, response: Any) -> None:
         if network.weighted:
             raise InputError(
-                "message passing counts active neighbours, and this network is weighted; read it without "
-                "the option weight, or use simulate.cascade"
+                "message passing counts active neighbours, and this network is weighted; read it with "
+                "unweighted=True in place of weight, or use simulate.cascade"
             )
         self._edges = _edges(network)
         F, start, top = _responses(network, response)
