@@ -373,9 +373,10 @@ class Passing:
     batch: int = 64  # nodes that are updated together
     hub: int = 128  # a node with more inputs is a hub,
     leaf: int = 32  # and they are taken in groups of this many
-    most_sweeps: int = 50_000  # the work allowed, in passes over the whole network,
-    least_work: int = 100_000_000  # and this much more, which lets a small network come very near a fold
-    between_heartbeats: int = 2**21
+    rounding: float = 1e-14  # a smaller difference of chances says nothing
+    sweeps: int = 100  # the work of a round, after which chains are solved, in passes over the whole network
+    rounds: int = 500
+    between_heartbeats: int = 2**21  # also the least work of a round, so a small network comes near a fold
 
 
 ROUNDING, SUMS, SOLVER, OWN, SEARCH = Rounding(), Sums(), Solver(), OwnEquations(), Search()

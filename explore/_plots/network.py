@@ -92,12 +92,7 @@ def cascade(result: Dataset, ax: Axes) -> None:
 
 
 def node_chances(result: Dataset, ax: Axes) -> None:
-    """Message passing: a point for each node, on an axis that has room for both degree 0 and the hubs."""
-    ax.set_xscale("symlog", linthresh=10, subs=range(2, 10))
-    ax.plot(result.degree, result.chance, ".", alpha=0.5, rasterized=result.sizes["node"] > MOST_NODES)
+    ax.set_xscale("symlog", linthresh=1, linscale=0.3, subs=range(2, 10))  # degree 0 has a place too
     ax.xaxis.set_major_formatter("{x:,.0f}")
-    ax.set(
-        xlabel="in-degree" if result.directed else "degree",
-        ylabel="chance of ending active",
-        ylim=(-0.03, 1.03),
-    )
+    ax.plot(result.degree, result.chance, ".", alpha=0.5, rasterized=result.sizes["node"] > MOST_NODES)
+    ax.set(xlabel="in-" * result.directed + "degree", ylabel="chance of ending active", ylim=(-0.03, 1.03))

@@ -47,6 +47,7 @@ GROWTH = [
     "peak bytes per edge",
 ]
 TENFOLD = ["work", "usual size", "time", "peak memory", "ten times that", "time", "peak memory"]
+HUBS = ["degree of the hub", "message passing", "power of the degree, from a tenth of it", "target"]
 ALONE = ["work", "time"]
 
 
@@ -77,6 +78,7 @@ SECTIONS = {
     "page": Section(live_page.COLUMNS, live_page.page, cores=2),
     "growth": Section(GROWTH, scaling.growth),
     "tenfold": Section(TENFOLD, scaling.tenfold),
+    "hubs": Section(HUBS, scaling.hubs),
     "threads": Section(ALONE, scaling.threads, cores=2),
     "start-up": Section(ALONE, scaling.start_up),
 }

@@ -11,11 +11,12 @@ import numba
 import numpy as np
 import psutil
 from modcascade import simulate, theory
-from modcascade.model import Ring
+from modcascade.model import Gaussian, Ring, Uniform
 from timing import duration, in_new_process, race, ratio, verdict
 from workload import NODES, POISSON, POWER_LAW, RHO0
 
 MOST_PER_ACCESS = 3  # what a cascade may cost for each edge end, in bare random accesses
+MOST_POWER = 1.5  # of its degree, with which the time of message passing on a hub may grow
 
 
 @numba.njit
@@ -122,3 +123,19 @@ def start_up():
     run = partial(subprocess.run, check=True, capture_output=True)
     times = race({work: partial(run, command) for work, command in commands.items()}, rounds=5)
     return [[work, duration(time)] for work, time in times.items()]
+
+
+def hubs():
+    """Each leaf of a star is a seed with chance 0.3, so the hub's count of active neighbours is wide."""
+    response, seeding = Gaussian(theta=0.3, sd=0.1), Uniform(rho0=0.3)
+    stars = {
+        k: simulate.as_network([(0, i + 1) for i in range(k)], detect=False) for k in 10 ** np.arange(3, 7)
+    }
+    times = race(
+        {k: partial(theory.message_passing, star, response, seeding) for k, star in stars.items()}, 3
+    )
+    growth = {k: np.log10(times[k] / times[k // 10]) for k in list(times)[1:]}
+    return [
+        [f"{k:,}", duration(times[k]), f"{power:.2f}", verdict(power < MOST_POWER, f"under {MOST_POWER}")]
+        for k, power in growth.items()
+    ]

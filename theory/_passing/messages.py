@@ -24,7 +24,7 @@ from .._compile import kernel, step
 from .._numerics import PASSING
 from .cavity import means
 
-_SLOWEST = PASSING.slowest
+_SLOWEST, _HEARTBEAT, _ROUNDING = PASSING.slowest, PASSING.between_heartbeats, PASSING.rounding
 
 
 @runtime_checkable
@@ -57,7 +57,7 @@ class State(NamedTuple):
     chance: NDArray
 
 
-class _Edges(NamedTuple):
+class _Graph(NamedTuple):
     """Node i sends the messages from `sent[i]` up to `sent[i + 1]`, and likewise for its `inputs`.
 
     Nodes are numbered by rising in-degree. A batch is updated at once; it is a hub, or nodes of like degree.
@@ -70,23 +70,9 @@ class _Edges(NamedTuple):
     received: NDArray
     inputs: NDArray  # the numbers of the messages, by the node that receives them
     opposite: NDArray  # for i→j, the place of j→i among the inputs of i, from 1; or 0 if there is none
-
-
-class _Responses(NamedTuple):
-    """F(m, k) of node i is `F[start[i] + min(m, top[i])]`."""
-
-    F: NDArray
+    F: NDArray  # F(m, k) of node i is `F[start[i] + min(m, top[i])]`
     start: NDArray
     top: NDArray
-
-
-class _Queue(NamedTuple):
-    """A ring of the `batches` whose inputs have risen, with the `updates` of each so far."""
-
-    batches: NDArray
-    has: NDArray
-    updates: NDArray
-    due: NDArray  # the amount of work before which a batch is not updated again
 
 
 class MessagePassing:
@@ -98,81 +84,96 @@ class MessagePassing:
                 "message passing counts active neighbours, and this network is weighted; read it with "
                 "unweighted=True in place of weight, or use simulate.cascade"
             )
-        self._edges = _edges(network)
-        F, start, top = _responses(network, response)
-        self._responses = _Responses(F, start[self._edges.node], top[self._edges.node])
+        self._graph = _graph(network, *_responses(network, response))
 
     def settle(
         self, seed_chance: NDArray, start: State | None = None, tolerance: float = PASSING.tolerance
     ) -> State:
         """The least fixed point. A `start` has to be the state for seed chances that are nowhere greater."""
-        nodes, edges, size = len(seed_chance), len(self._edges.target), len(self._edges.batches) - 1
-        state = State(*map(np.copy, start)) if start else State(np.zeros(edges), np.zeros(nodes))
-        queue = _Queue(np.arange(size), np.ones(size, dtype=bool), *np.zeros((2, size), dtype=np.int64))
-        problem = self._edges, self._responses, np.ascontiguousarray(seed_chance, dtype=float), tolerance
-        head, waiting, work = 0, size, 0
-        while waiting:
-            if work > PASSING.least_work + PASSING.most_sweeps * (nodes + edges):
-                raise ConvergenceError(
-                    f"message passing has not settled after {queue.updates.max():,} updates of a node: the "
-                    "seeds are at a transition, or very few and on a closed chain; change their amount"
-                )
-            heartbeat()
-            until = work + PASSING.between_heartbeats
-            head, waiting, work = _update(*problem, state, queue, head, waiting, work, until)
-        return state
+        graph = self._graph
+        state = State(*map(np.copy, start or (np.zeros(len(graph.target)), np.zeros(len(graph.node)))))
+        s, updates = np.asarray(seed_chance, float)[graph.node], np.zeros(len(graph.batches) - 1)
+        for _ in range(PASSING.rounds):
+            if _round(graph, s, state.messages, state, tolerance, updates):
+                return state
+            np.maximum(state.messages, _along_chains(graph, s, state.messages), out=state.messages)
+        raise ConvergenceError("message passing cannot settle so near a transition; change the seeds' amount")
+
+
+def _round(graph: _Graph, s: NDArray, u: NDArray, state: State, tolerance: float, updates: NDArray) -> bool:
+    """Raise the `state` to G(u) until it has settled, or for a limited time, and say whether it has."""
+    size, head, waiting, work = len(updates), 0, len(updates), 0
+    queue = np.arange(size), np.ones(size, dtype=bool), updates, np.zeros(size, dtype=np.int64)
+    while waiting and work < PASSING.sweeps * (len(s) + len(u)):
+        heartbeat()
+        head, waiting, work = _update(graph, s, u, state, tolerance, queue, (head, waiting, work))
+    return not waiting
+
+
+def _along_chains(graph: _Graph, s: NDArray, u: NDArray) -> NDArray:
+    """The least fixed point if all of each message's inputs but one, its `source`, are held at u.
+
+    This lower bound is a short cut round loops of nodes that need one neighbour, where a step adds only s.
+    An edge is active with the chance `hit`, inactive with the chance `miss`, and otherwise copies its source.
+    """
+    source, hit, miss, k = np.arange(len(u)), u.copy(), 1 - u, np.diff(graph.received)
+    certainty = -np.log(u * (1 - u) + np.finfo(float).tiny)[graph.inputs] / 1000  # from 0 to 1
+    ranked = graph.inputs[np.argsort(np.arange(len(s)).repeat(k) + certainty)]
+    for rank in (1, 0):  # the most uncertain input, or the next for the message that goes back to it
+        chosen, (low, high) = ranked.take(graph.received[:-1] + rank, mode="clip"), np.zeros((2, len(u)))
+        for value, image in enumerate((low, high)):
+            (held := u.copy())[chosen[k > rank]] = value
+            _round(graph, s, held, State(image, np.empty(len(s))), np.inf, np.zeros(len(graph.batches) - 1))
+        uses, own = high - low > _ROUNDING, chosen.repeat(np.diff(graph.sent))
+        source[uses], hit[uses], miss[uses] = own[uses], low[uses], 1 - high[uses]
+    miss[miss < _ROUNDING] = 0
+    while True:  # each step doubles the length of the chains
+        copies = np.where(hit + miss < 1 - _ROUNDING, 1 - hit - miss, 0)
+        if (copies * hit[source] <= _ROUNDING * hit).all():
+            return hit
+        source, hit, miss = source[source], hit + copies * hit[source], miss + copies * miss[source]
 
 
 @kernel
 def _update(
-    edges: _Edges,
-    responses: _Responses,
-    seed_chance: NDArray,
-    tolerance: float,
-    state: State,
-    queue: _Queue,
-    head: int,
-    waiting: int,
-    work: int,
-    until: int,
+    graph: _Graph, s: NDArray, u: NDArray, state: State, tolerance: float, queue: tuple, at: tuple
 ) -> tuple[int, int, int]:
-    """Update the `waiting` batches from the `head` of the queue until the `work` reaches `until`."""
-    u, size, (ring, has, updates, due) = state.messages, len(queue.has), queue
+    """Update the `waiting` batches from the `head` of a ring, which `has` those whose inputs have risen."""
+    (ring, has, updates, due), (head, waiting, work) = queue, at
+    size, until = len(ring), work + _HEARTBEAT
     while waiting and work < until:
         b, work = ring[head], work + 1
         ring[(head + waiting) % size], head = b, (head + 1) % size
         if work < due[b]:  # a hub waits, or it would be updated at each step along a chain beside it
             continue
-        first, end = np.int64(edges.batches[b]), np.int64(edges.batches[b + 1])
-        k, top = np.int64(edges.received[end] - edges.received[end - 1]), responses.top[first:end].max()
+        first, end = np.int64(graph.batches[b]), np.int64(graph.batches[b + 1])
+        k, top = np.int64(graph.received[end] - graph.received[end - 1]), graph.top[first:end].max()
         p, F = np.zeros((k, end - first)), np.empty((max(top, 1) + 1, end - first))
-        _read(edges, responses, u, first, p, F)
+        _read(graph, u, first, p, F)
         mean, waiting, has[b], updates[b] = means(p, F), waiting - 1, False, updates[b] + 1
         work, due[b], slow = work + mean.size, work + 2 * mean.size, 1 / min(updates[b], _SLOWEST)
         for n, i in enumerate(range(first, end)):
-            s = seed_chance[edges.node[i]]
-            state.chance[edges.node[i]] = min(s + (1 - s) * mean[0, n], 1.0)
-            for edge in range(edges.sent[i], edges.sent[i + 1]):
-                old, j = u[edge], edges.target[edge]
-                u[edge] = new = max(min(s + (1 - s) * mean[edges.opposite[edge], n], 1.0), old)
+            state.chance[graph.node[i]] = min(s[i] + (1 - s[i]) * mean[0, n], 1.0)
+            for edge in range(graph.sent[i], graph.sent[i + 1]):
+                new = min(s[i] + (1 - s[i]) * mean[graph.opposite[edge], n], 1.0)
+                old, j = state.messages[edge], graph.target[edge]
+                state.messages[edge] = max(new, old)
                 if (new - old) * (not has[j]) > tolerance * min(old, slow):  # one branch, seldom taken
-                    ring[(head + waiting) % size], has[j] = j, True
-                    waiting += 1
+                    ring[(head + waiting) % size], has[j], waiting = j, True, waiting + 1
     return head, waiting, work
 
 
 @step
-def _read(edges: _Edges, responses: _Responses, u: NDArray, first: int, p: NDArray, F: NDArray) -> None:
+def _read(graph: _Graph, u: NDArray, first: int, p: NDArray, F: NDArray) -> None:
     """Put the inputs and the response of each node of a batch into a column. Spare inputs keep p = 0."""
     for n, i in enumerate(range(first, first + p.shape[1])):
-        for j, edge in enumerate(edges.inputs[edges.received[i] : edges.received[i + 1]]):
+        for j, edge in enumerate(graph.inputs[graph.received[i] : graph.received[i + 1]]):
             p[j, n] = u[edge]
-        own = responses.F[responses.start[i] : responses.start[i] + responses.top[i] + 1]
         for m in range(len(F)):
-            F[m, n] = own[min(m, len(own) - 1)]
+            F[m, n] = graph.F[graph.start[i] + min(m, graph.top[i])]
 
 
-def _edges(network: GivenNetwork) -> _Edges:
+def _graph(network: GivenNetwork, F: NDArray, start: NDArray, top: NDArray) -> _Graph:
     from scipy.sparse import csr_array
 
     node, numbers = np.argsort(network.in_degree, kind="stable"), np.arange(len(network.indices))
@@ -186,15 +187,15 @@ def _edges(network: GivenNetwork) -> _Edges:
     opposite = by_target[np.repeat(place, network.degree[node]), links.indices] if len(numbers) else numbers
     batches, target = np.append(place[is_first], network.nodes), (is_first.cumsum() - 1)[links.indices]
     arrays = node, batches, links.indptr, target, by_target.indptr, inputs, opposite
-    return _Edges(*(array.astype(np.uint32) for array in arrays))
+    return _Graph._make([*(array.astype(np.uint32) for array in arrays), F, start[node], top[node]])
 
 
-def _responses(network: GivenNetwork, response: Any) -> _Responses:
+def _responses(network: GivenNetwork, response: Any) -> tuple[NDArray, NDArray, NDArray]:
     degree = network.in_degree.astype(np.int64)
     if (theta := network.node_thresholds(response)) is not None:
         needed = needed_for_shares(theta, degree)  # each node reads one step from its own distance
         F = np.append(np.zeros(needed.max()), 1.0)
-        return _Responses(F, needed.max() - needed, np.minimum(needed, degree))
+        return F, needed.max() - needed, np.minimum(needed, degree)
     responses = parse_part("response", response)
     if len(responses) not in (1, network.modules):
         raise InputError(f"response lists {len(responses)} for {network.modules} modules")
@@ -202,7 +203,7 @@ def _responses(network: GivenNetwork, response: Any) -> _Responses:
     rows = [responses[module].cdf(int(k)) for k, module in zip(*np.divmod(kinds, len(responses)))]
     top = np.array([np.argmax(row == row[-1]) for row in rows])
     F = np.concatenate([row[: last + 1] for row, last in zip(rows, top)], dtype=float)
-    return _Responses(F, (np.cumsum(top + 1) - top - 1)[kind], top[kind])
+    return F, (np.cumsum(top + 1) - top - 1)[kind], top[kind]
 
 
 def seed_chances(network: GivenNetwork, seeding: Sequence[Seeding]) -> NDArray:

@@ -48,7 +48,7 @@ def message_passing(
     Raises
     ------
     ConvergenceError
-        If the messages do not settle to about 1e-10, as at the very point of a transition.
+        If the messages do not settle in about 50,000 passes, as can happen very near a transition.
 
     Examples
     --------

@@ -25,6 +25,7 @@ from modcascade.model import (
     TopDegree,
     Uniform,
 )
+from modcascade.theory._numerics import Passing
 from scipy import optimize, stats
 
 
@@ -208,10 +209,46 @@ def test_a_cascade_runs_along_a_chain_beside_a_hub():
     assert chances(wheel, dict.fromkeys(wheel, 0.3) | {0: 0.99}, seeds=[1]).min() == 1
 
 
-def test_a_run_that_cannot_settle_gives_no_answer():
-    """On a ring the messages rise by the seed chance in each step, and so need some 10¹² steps."""
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(("rho0", "occupied"), [(1e-25, 1), (1e-6, 1 - 1e-6), (0, 1)])
+def test_a_ring_on_which_each_step_adds_little_is_solved(rho0, occupied, directed):
+    """There u = s + (1 - s) p u, which takes some 1 / s steps of plain iteration."""
+    u = rho0 and rho0 / (1 - occupied + rho0 * occupied)
+    ring = nx.cycle_graph(7, nx.DiGraph if directed else nx.Graph)
+    expected = u if directed else rho0 + (1 - rho0) * occupied * (1 - (1 - u) ** 2)
+    found = chances(ring, SitePercolation(occupied=occupied), everywhere(rho0))
+    assert found == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("response", [Fractional(theta=0.35), Gaussian(theta=0.35, sd=0.05)])
+def test_slow_loops_end_where_plain_iteration_does(response):
+    """Triangles that need one neighbour hang on a ring of nodes that need two."""
+    graph, s = nx.cycle_graph(4), 0.004
+    for i in range(4):
+        nx.add_path(graph, [i, 10 + i, 20 + i, 30 + i, 10 + i][: 5 - i % 2])
+    response = [Absolute(count=2), response, Absolute(count=1)]
+    module = {node: [0, 2, 1, 1][node // 10] for node in graph}
+    F = {i: response[module[i]].cdf(k) for i, k in graph.degree}
+
+    def mean(i, without=None):
+        law = [1]
+        for other in set(graph[i]) - {without}:
+            law = np.convolve(law, [1 - u[other, i], u[other, i]])
+        return s + (1 - s) * np.dot(law, F[i][: len(law)])
+
+    u, last = dict.fromkeys(graph.to_directed().edges, 0), -1
+    while sum(u.values()) > last + 1e-13:
+        last = sum(u.values())
+        for edge in u:
+            u[edge] = mean(*edge)
+    found = chances(graph, response, ByDegree(rho0_k=[s], beyond=s, module="all"), module=module.get)
+    assert found == pytest.approx([mean(i) for i in sorted(graph)], abs=1e-9)
+
+
+def test_a_run_that_has_not_settled_gives_no_answer(monkeypatch):
+    monkeypatch.setattr("modcascade.theory._passing.messages.PASSING", Passing(rounds=2))
     with pytest.raises(ConvergenceError):
-        chances(nx.cycle_graph(64), Fractional(theta=0.3), everywhere(1e-12))
+        chances(nx.complete_graph(5), Absolute(count=2), everywhere(1 / 9))
 
 
 PATH = simulate.as_network([("a", "b"), ("b", "=c")], modules={"a": "x", "b": "x", "=c": "y"})
