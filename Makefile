@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling all of the dependencies takes a minute, so leave it to Python as it imports them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: explore report paper test lint wheel docs audit faults claims chances causes bench
+.PHONY: explore report paper test lint wheel docs audit faults claims chances coverage causes bench
 
 # Or a model of your own: make explore MODEL=model.toml
 explore: $(VENV)/.with-serve
@@ -47,6 +47,9 @@ claims: $(VENV)/.with-test
 
 chances: $(VENV)/.with-test
 	$(BIN)/python tests/chances.py
+
+coverage: $(VENV)/.with-test
+	$(BIN)/python tests/intervals.py
 
 causes: $(VENV)/.with-test
 	$(BIN)/python tests/causes.py planted

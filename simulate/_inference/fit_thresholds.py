@@ -1,11 +1,13 @@
 """The public function that estimates thresholds from adoption times."""
 
 import json
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...model import Fractional, Gaussian, InputError, Response, Thresholds
+from ...model import InputError
 from ...model.internal import caveat, checks_types, labelled
 from .._network.network import Network
 from .._random import Rng, seed_of
@@ -13,10 +15,6 @@ from .histories import Histories
 
 if TYPE_CHECKING:
     from xarray import Dataset
-
-    from .likelihood import Law
-
-_UNLIKELY = np.log(1e-3)  # a silence less likely than this means that nobody was watching
 
 
 @checks_types
@@ -26,8 +24,7 @@ def fit_thresholds(
     """Estimate the law of the nodes' thresholds from the times at which they adopted.
 
     In rounds, a threshold lies between a node's exposures in the last two rounds before it adopted, or above
-    its last one. The estimate maximises that likelihood. If the times are not whole, or some adoption follows
-    no rise in exposure, the rates of delayed and of spontaneous adoption are fitted too.
+    its last one. The estimate maximises that likelihood, with delays and stray adoptions where needed.
 
     Parameters
     ----------
@@ -47,7 +44,7 @@ def fit_thresholds(
         - ``theta``, ``sd``: the normal law, or NaN if the data do not decide. Each has an ``_error``, and a
           95% interval from ``_low`` to ``_high``. ``sd`` is 0 if one threshold for all fits as well.
         - ``rate``, ``spontaneous``: of adoption by a ready node and by any node; inf and 0 if it is prompt.
-          In rounds, a rate r is a chance 1 - exp(-r) in each.
+          In rounds, a rate r is a chance 1 - exp(-r) in each. ``stray``: the odds that a time is arbitrary.
         - ``naive_theta``, ``naive_sd``: of the exposure at adoption.
         - ``adopters``, ``informative``, ``unexplained``: how many adopted other than seeds, how many adopted
           or were exposed, and how many adoptions no threshold explains. Each cascade counts.
@@ -72,46 +69,51 @@ def fit_thresholds(
     """
     # These import SciPy and pandas, which are slow to load.
     from .._reading.times import adoption_times
-    from .likelihood import normal_law
-    from .time_course import time_course
+    from .likelihood import Law, best_law, normal_law, turnbull
+    from .time_course import response_of, time_course
 
     if samples < 0:
         raise InputError(f"samples = {samples} should be 0 or more")
-    seed, times = seed_of(rng), adoption_times(network, times)
-    seen = Histories.of(network, times)
-    is_prompt = seen.in_rounds and not seen.is_late.any()
-    seen, law = _until_the_end(seen, is_prompt)
+    seed, given = seed_of(rng), adoption_times(network, times)
+    times, seen = _clock(network, given)
+    has_edges, is_late = network.in_degree[seen.node] > 0, seen.is_late
+    is_exact = seen.in_rounds and not (is_late & has_edges).any()
+    seen, law, is_prompt = best_law(seen, is_exact)
+    unprompted = seen.adopted & (seen.exposure == 0)
+    if is_coarse := _is_coarse(seen.rose(0), is_late & has_edges, unprompted & has_edges):
+        law = Law(reason="neighbours with the same time seem to have influenced each other; give finer times")
+    below_zero = 0.5 * math.erfc(law.theta / max(law.sd, 1e-9) / 2**0.5)
+    if (is_prompt and not law.reason) or 2 * below_zero * len(seen.node) > unprompted.sum():
+        unprompted &= ~has_edges  # thresholds below 0 explain the others
     # Where delays are the rule, an adoption needs no fresh rise in exposure.
-    is_quick = seen.in_rounds and law.rate > np.log(2)
-    unexplained = seen.is_late if is_quick else seen.adopted & (seen.exposure == 0)
-    variables, laws = _summary(seen, law, unexplained), [law] * network.modules
+    unexplained = unprompted | is_late & (seen.in_rounds and law.rate > np.log(2))
+    variables, laws = _summary(seen, law._asdict(), unexplained), [law] * network.modules
     notes = [f"there is no estimate: {law.reason}"] if law.reason else []
+    notes += ["the times are uneven, and are counted as successive rounds"] * (times is not given)
     if by_module:
         masks = [network.module[seen.node] == module for module in range(network.modules)]
-        own = [normal_law(seen.of_cases(mask), is_prompt) for mask in masks]
-        rows = [_summary(seen.of_cases(mask), fit, unexplained[mask]) for mask, fit in zip(masks, own)]
+        own = [law if is_coarse else normal_law(seen.of_cases(mask), is_prompt) for mask in masks]
+        rows = [_summary(seen.of_cases(at), fit._asdict(), unexplained[at]) for at, fit in zip(masks, own)]
         variables |= {f"module_{name}": ("module", [row[name] for row in rows]) for name in rows[0]}
         variables["module"] = list(map(str, network.module_names))
         variables["module_reason"] = "module", [fit.reason for fit in own]
         laws = [law if fit.reason else fit for fit in own]
         if not law.reason and (missing := sum(bool(fit.reason) for fit in own)):
             notes.append(f"the overall law stands in for {missing} of the modules, which have no estimate")
-    if any(fit.theta < 0 or fit.theta > 1 for fit in laws):
-        notes.append("a mean threshold is outside 0 to 1, so its response lists thresholds cut to that range")
-    variables |= _distributions(seen, is_prompt, law)
-    variables["unexplained_node"] = (
-        "adoption",
-        np.array([network.names[v] for v in seen.node[unexplained]], str),
-    )
+    if any(fit.is_cut or fit.theta < 0 or fit.theta > 1 for fit in laws):
+        notes.append("the fitted response lists thresholds from the normal law, cut to the range from 0 to 1")
+    grid, naive = np.arange(201) / 200, np.sort(seen.exposure[seen.adopted])
+    low, high = (grid * np.nan,) * 2 if law.reason else turnbull(seen, is_exact, law, grid)
+    variables |= {"exposure": grid, "cdf_low": ("exposure", low), "cdf_high": ("exposure", high)}
+    variables["naive_cdf"] = "exposure", naive.searchsorted(grid, "right") / (len(naive) or np.nan)
+    variables["unexplained_node"] = "adoption", np.array(network.names, str)[seen.node[unexplained]]
     variables["unexplained_cascade"] = "adoption", seen.cascade[unexplained]
-    ends = np.zeros(len(times))
-    ends[seen.cascade] = seen.end
-    variables |= time_course(network, times, ends, seen.in_rounds, laws, samples, seed)
+    variables |= time_course(network, times, seen, laws, samples, seed)
     if variables["p_value"] < 0.05:
         notes.append("the fitted model does not reproduce the observed time course, so doubt its thresholds")
     for note in notes:
         caveat(note)
-    responses = [] if any(fit.reason for fit in laws) else [_response(fit).to_dict() for fit in laws]
+    responses = [] if any(fit.reason for fit in laws) else [response_of(fit).to_dict() for fit in laws]
     return labelled(
         "thresholds",
         None,
@@ -125,64 +127,31 @@ def fit_thresholds(
     )
 
 
-def _until_the_end(seen: Histories, is_prompt: bool) -> tuple[Histories, "Law"]:
-    """Decide how long each cascade was observed, and fit the law.
-
-    The longest may have been cut off, so nothing is assumed past its last adoption. The others were watched
-    for as long, and their silence is evidence, unless the fit without it makes it all but impossible.
-    """
-    from .likelihood import Likelihood, normal_law
-
-    law, longer = (
-        normal_law(seen, is_prompt),
-        seen._replace(end=np.full_like(seen.end, seen.end.max(initial=0))),
-    )
-    if (longer.end == seen.end).all():
-        return seen, law
-    if not law.reason:
-        point = np.array(
-            [law.theta, *np.log([law.sd_high] if is_prompt else [law.sd_high, law.rate, law.spontaneous])]
-        )
-        silence = Likelihood(longer, is_prompt).at(point)[0] - Likelihood(seen, is_prompt).at(point)[0]
-        is_cut = np.bincount(seen.cascade, silence)[seen.cascade] < _UNLIKELY
-        longer = seen._replace(end=np.where(is_cut, seen.end, longer.end))
-    return longer, normal_law(longer, is_prompt)
+def _clock(network: Network, times: NDArray) -> tuple[NDArray, Histories]:
+    """The times and their histories, with each distinct time as a round if the gaps only look like delays."""
+    seen, clocks = Histories.of(network, times), [np.unique(time[time < np.inf]) for time in times]
+    if gaps := sum((np.diff(clock) != 1).sum() for clock in clocks):
+        rounds = np.where(np.isinf(times), np.inf, list(map(np.searchsorted, clocks, times)))
+        late = (ranked := Histories.of(network, rounds)).is_late.sum()
+        # A true wait ends with about one adoption, and a gap between rounds with a whole round of them.
+        if not late or seen.is_late.sum() - late > 2 * gaps:
+            return rounds, ranked
+    return times, seen
 
 
-def _summary(seen: Histories, law: "Law", unexplained: Any) -> dict[str, Any]:
+def _is_coarse(with_neighbour: NDArray, is_late: NDArray, is_unprompted: NDArray) -> bool:
+    """Whether the adoptions that lack a cause came at the same time as a neighbour's too often for chance."""
+    late, unprompted = with_neighbour[is_late], with_neighbour[is_unprompted]
+    return len(late) > 9 and bool(late.all() or late.mean() > 0.7 and unprompted.sum() == len(unprompted) > 4)
+
+
+def _summary(seen: Histories, law: dict[str, Any], unexplained: NDArray) -> dict[str, Any]:
     """The numbers that are given both overall and by module."""
     naive = seen.exposure[seen.adopted]
-    return {name: value for name, value in law._asdict().items() if name != "reason"} | {
+    return {name: law[name] for name in law if name not in ("log_likelihood", "is_cut", "reason")} | {
         "naive_theta": naive.mean() if len(naive) else np.nan,
         "naive_sd": naive.std() if len(naive) else np.nan,
         "adopters": len(naive),
         "informative": (seen.adopted | (seen.exposure > 0)).sum(),
         "unexplained": unexplained.sum(),
     }
-
-
-def _distributions(seen: Histories, is_prompt: bool, law: "Law") -> dict[str, Any]:
-    """The naive distribution function and Turnbull's, on a grid of exposures."""
-    from .likelihood import turnbull
-
-    grid, naive = np.arange(201) / 200, np.sort(seen.exposure[seen.adopted])
-    low = high = np.full(len(grid), np.nan)
-    if not law.reason:
-        lower, upper, mass = turnbull(seen, is_prompt, law)
-        F = np.append(0, mass.cumsum()) / mass.sum()
-        low, high = F[upper.searchsorted(grid, "right")], F[lower.searchsorted(grid)]
-    curves = {"naive_cdf": naive.searchsorted(grid, "right") / (len(naive) or np.nan)}
-    curves |= {"cdf_low": low, "cdf_high": high}
-    return {"exposure": grid} | {name: ("exposure", curve) for name, curve in curves.items()}
-
-
-def _response(law: "Law") -> Response:
-    from scipy.special import ndtr
-
-    if law.sd == 0:
-        return Fractional(theta=float(law.theta))
-    if 0 <= law.theta <= 1:
-        return Gaussian(theta=float(law.theta), sd=float(law.sd))
-    edges = np.linspace(0, 1, 101)
-    chances = np.diff([0, *ndtr((edges - law.theta) / law.sd), 1])
-    return Thresholds(values=[0, *(edges[1:] - 0.005).round(3).tolist(), 1], chances=chances.tolist())

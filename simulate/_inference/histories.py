@@ -16,6 +16,7 @@ class Histories(NamedTuple):
     At the time `start`, the exposure of a `case` rose from `lower` to `upper`. So it became ready then if
     lower <= theta < upper. Its steps are in order and cover all thresholds: the first starts at time 0 from
     -inf, and the last, which never starts, goes up to inf. A node without in-edges has only that last one.
+    If no node adopts unexposed, thresholds may have been cut off at 0, so no step tells 0 from less.
     """
 
     cascade: NDArray  # by case
@@ -37,7 +38,10 @@ class Histories(NamedTuple):
         lower = np.where(is_first, -np.inf, np.roll(upper, 1))
         steps = (column[lower < upper] for column in (is_first.cumsum() - 1, start, lower, upper))
         end = times.max(axis=1, where=np.isfinite(times), initial=0)[cascade]
-        return cls(cascade, node, times[cascade, node], end, *steps, bool((times == times.round()).all()))
+        seen = cls(cascade, node, times[cascade, node], end, *steps, bool((times == times.round()).all()))
+        if (seen.adopted & (seen.exposure == 0) & (network.in_degree[node] > 0)).any():
+            return seen
+        return seen._replace(lower=np.where(seen.lower == 0, -np.inf, seen.lower)).of_steps(seen.upper > 0)
 
     def of_cases(self, chosen: NDArray) -> "Histories":
         """Only the cases of this mask."""
@@ -70,10 +74,14 @@ class Histories(NamedTuple):
         np.maximum.at(exposure, self.case[felt], self.upper[felt])
         return exposure
 
+    def rose(self, before: int) -> NDArray:
+        """Whether each case adopted, and its exposure rose so many rounds before."""
+        return self.adopted & (self.total(self.start + before == self.time[self.case]) > 0)
+
     @property
     def is_late(self) -> NDArray:
         """Whether each case adopted though its exposure had not risen in the round before."""
-        return self.adopted & (self.total(self.start + 1 == self.time[self.case]) == 0)
+        return self.adopted & ~self.rose(1) & (self.time != 1)
 
 
 def _steps(network: Network, time: NDArray) -> tuple[NDArray, NDArray, NDArray]:

@@ -1,30 +1,31 @@
 """The likelihood of adoption times, and the laws of thresholds that maximise it.
 
 A node is ready once its exposure exceeds its threshold. It then adopts at a `rate`, and any node may also
-adopt at a `spontaneous` rate. In rounds, a rate r is a chance 1 - exp(-r) in each. The likelihood of a case
-is a sum over the steps of its exposure:
+adopt at a `spontaneous` rate. In rounds, a rate r is a chance 1 - exp(-r) in each. With the odds `stray`, a
+record is instead a time drawn at random. The likelihood of a case is a sum over the steps of its exposure:
 
     L = sum of P(lower <= theta < upper) * P(what the node did | it became ready at the step's start)
 
-Prompt adoption is the limit of an infinite rate and no spontaneous one. Only the step in the round before
-the adoption is then left, and L is the likelihood of a threshold censored to that interval.
+Prompt adoption is the limit of an infinite rate with neither of the others. Only the step in the round
+before the adoption is then left, and L is the likelihood of a threshold censored to that interval.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import approx_fprime, brentq, isotonic_regression, minimize
+from scipy.optimize import approx_fprime, isotonic_regression, minimize
+from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from .._ensembles.statistics import NORMAL_95
 from .histories import Histories
 
 _TINY = 1e-300  # the least likelihood, so that its logarithm is finite
-_DROP = 3.0  # in log-likelihood, at the ends of the 95% interval of a threshold that all nodes share
+_DROP = 3.0  # in log-likelihood, at the ends of the 95% region of theta and sd
 _LEAST_SD = 1e-4
 _MOST_ERROR = 0.5  # beyond it, an interval covers every threshold from 0 to 1
-_MOST_ITERATIONS = 500
+_PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
 
 
 class Law(NamedTuple):
@@ -40,36 +41,39 @@ class Law(NamedTuple):
     sd_high: float = np.nan
     rate: float = np.inf
     spontaneous: float = 0.0
+    stray: float = 0.0
+    log_likelihood: float = -np.inf
+    is_cut: bool = False  # whether thresholds below 0 should have shown, and did not
     reason: str = ""
 
 
 class Likelihood:
-    """The likelihood of some histories. Its point is (theta, log sd), and unless it `is_prompt` the logs of
-    the two rates follow.
-    """
+    """The likelihood at theta, log sd and, unless it `is_prompt`, the logs of rate, spontaneous and stray."""
 
     def __init__(self, seen: Histories, is_prompt: bool) -> None:
         if is_prompt:
-            is_cause = seen.start + 1 == seen.time[seen.case]
+            is_cause = (seen.start + 1 == seen.time[seen.case]) | np.isinf(seen.lower) & np.isinf(seen.upper)
             seen = seen.of_steps(np.where(seen.adopted[seen.case], is_cause, ~seen.is_felt))
         self.seen, self.is_prompt = seen, is_prompt
-        self.adopted, self.is_ready = seen.adopted[seen.case], seen.is_felt
+        self.state = seen.adopted[seen.case] * (1 + seen.is_felt)  # no adoption, spontaneous, or when ready
+        self.at_random = (seen.adopted / seen.end.clip(_TINY))[seen.case]
         self.inactive = np.where(seen.adopted, seen.time - seen.in_rounds, seen.end)[seen.case]
         self.waited = (self.inactive - seen.start).clip(0)
         self.levels, places = np.unique([seen.lower, seen.upper], return_inverse=True)
         self.lower, self.upper = places.reshape(2, -1)
 
-    def timing(self, rate: float, spontaneous: float) -> tuple[NDArray, list[NDArray]]:
-        """By step, the chance of what the node did, and the derivatives of its log by those of the rates."""
+    def timing(self, rate: float = np.inf, spontaneous: float = 0, stray: float = 0) -> NDArray:
+        """By step, the chance of what the node did, and its derivatives by the logs of the arguments."""
         if self.is_prompt:
-            return np.ones(len(self.waited)), []
-        hazard = spontaneous + np.array([0, rate])  # before and after the node is ready
+            return np.ones((1, len(self.waited)))
+        hazard, state = spontaneous + np.array([0, rate]), self.state  # before and after the node is ready
         density = -np.expm1(-hazard) if self.seen.in_rounds else hazard
         slope = (np.exp(-hazard) if self.seen.in_rounds else 1) / density
-        state = self.adopted * (1 + self.is_ready)  # no adoption, a spontaneous one, or one when ready
-        chance = np.exp(-rate * self.waited - spontaneous * self.inactive) * np.append(1, density)[state]
-        by_rate = np.array([0, 0, slope[1]])[state] - self.waited
-        return chance, [rate * by_rate, spontaneous * (np.append(0, slope)[state] - self.inactive)]
+        by_rule = np.exp(-rate * self.waited - spontaneous * self.inactive) * np.append(1, density)[state]
+        by_rate = rate * by_rule * (np.array([0, 0, slope[1]])[state] - self.waited)
+        by_spontaneous = spontaneous * by_rule * (np.append(0, slope)[state] - self.inactive)
+        by_stray = stray / (1 + stray) * (self.at_random - by_rule)
+        return np.array([by_rule + stray * self.at_random, by_rate, by_spontaneous, by_stray]) / (1 + stray)
 
     def at(self, point: NDArray) -> tuple[NDArray, NDArray]:
         """The log-likelihood of each case, and its gradient by parameter and case."""
@@ -77,47 +81,78 @@ class Likelihood:
         z = ((self.levels - point[0]) / sd).clip(-40, 40)
         below, above, density = ndtr(z), ndtr(-z), np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
         mass = np.where(z[lower] > 0, above[lower] - above[upper], below[upper] - below[lower])
-        chance, slopes = self.timing(*np.exp(point[2:]) if len(point) > 2 else (np.inf, 0))
-        changes = [f[lower] - f[upper] for f in (density / sd, density * z)] + [mass * s for s in slopes]
+        chance, *slopes = self.timing(*np.exp(point[2:]))
+        changes = [chance * (f[lower] - f[upper]) for f in (density / sd, density * z)]
         L = self.seen.total(chance * mass) + _TINY
-        return np.log(L), np.array([self.seen.total(chance * change) for change in changes]) / L
+        return np.log(L), np.array([*map(self.seen.total, changes + [mass * s for s in slopes])]) / L
 
-    def cost(self, point: NDArray) -> tuple[float, NDArray]:
-        logs, scores = self.at(point)
-        return -logs.sum(), -scores.sum(axis=1)
+    def maximum(self, start: NDArray, bounds: NDArray) -> tuple[NDArray, float]:
+        """The best point within these bounds, and its log-likelihood."""
+        scale = 3 * np.sqrt(self.seen.adopted.sum())  # so that the first step is a short one
+
+        def cost(scaled: NDArray) -> tuple[float, NDArray]:
+            logs, scores = self.at(scaled / scale)
+            return -logs.sum(), -scores.sum(axis=1) / scale
+
+        best = minimize(cost, scale * start, jac=True, bounds=scale * bounds, options=_PRECISION)
+        return best.x / scale, -best.fun
 
 
 def normal_law(seen: Histories, is_prompt: bool) -> Law:
     """The normal law of greatest likelihood."""
-    exposure = seen.exposure
-    if not exposure[seen.adopted].any():
+    exposure, likelihood = seen.exposure[seen.adopted], Likelihood(seen, is_prompt)
+    if not exposure.any():
         return Law(reason="no node adopted after a neighbour, so nothing bounds the thresholds from above")
-    likelihood = Likelihood(seen, is_prompt)
-    if not np.isfinite(likelihood.seen.lower).any():
-        return Law(reason="all nodes adopted in the first round, so nothing bounds the thresholds from below")
-    start, bounds = [exposure[seen.adopted].mean(), np.log(0.3)], [(-10, 10), (np.log(_LEAST_SD), 3)]
+    if not (likelihood.seen.lower > 0).any():
+        return Law(reason="no node resisted an active neighbour, so nothing bounds the thresholds from below")
+    ranges = [(exposure.mean(), -10, 10), (np.log(0.3), np.log(_LEAST_SD), 3)]  # start, least and most
     if not is_prompt:
-        pace = -np.log(seen.time[seen.adopted].mean())
-        start += [pace + 1, pace - 5]
-        bounds += [(pace - 10, 3 if seen.in_rounds else pace + 15), (pace - 25, pace + 3)]
-    size = np.sqrt(seen.adopted.sum())
-
-    def scaled_cost(scaled: NDArray) -> tuple[float, NDArray]:  # so that the first step is a short one
-        cost, gradient = likelihood.cost(scaled / size / 3)
-        return cost, gradient / size / 3
-
-    box, first = 3 * size * np.array(bounds), 3 * size * np.array(start)
-    best = minimize(scaled_cost, first, jac=True, bounds=box, options={"ftol": 1e-11, "gtol": 1e-4})
-    point = best.x / size / 3
-    law = _equal_thresholds(likelihood, point, -best.fun) or _with_errors(likelihood, point)
+        pace = -np.log(np.median(seen.time[seen.adopted]))
+        ranges += [(pace + 1, pace - 10, 3 if seen.in_rounds else pace + 15), (pace - 5, pace - 25, pace + 3)]
+        ranges += [(-5, -25, 0)]
+    start, bounds = np.array(ranges)[:, 0], np.array(ranges)[:, 1:]
+    point, best = likelihood.maximum(start, bounds)
+    levels, equal = likelihood.levels, _equal_thresholds(likelihood, point)
+    is_equal, best = equal.max() > best - 1e-3, max(best, equal.max())
+    law = Law() if is_equal else _with_errors(likelihood, point)
+    if np.isnan(law.theta):
+        if is_equal:
+            point[:2] = levels[equal.argmax() :][:2].clip(-10, 10).mean(), bounds[1, 0]
+        likely = np.flatnonzero(equal > best - _DROP)
+        thetas, sds = _ridge(likelihood, point, bounds, best - _DROP).T
+        theta = _spanning(point[0], [*thetas, *levels[likely], *levels[likely + 1]])
+        law = Law(*theta, *_spanning(0, [0, *sds]) if is_equal else _spanning(np.exp(point[1]), [*sds]))
     if not (law.theta_error < _MOST_ERROR and law.sd_error < _MOST_ERROR):
         return Law(reason="too few adoptions, or too few different exposures, to tell the mean from the sd")
-    return law if is_prompt else law._replace(rate=np.exp(point[2]), spontaneous=np.exp(point[3]))
+    unexposed = (seen.start[np.isinf(seen.lower)] > 0).sum()  # in the first round
+    is_cut = bool(law.sd and seen.upper.all() and unexposed * ndtr(-law.theta / law.sd) > 3)
+    return Law(*law[:8], *np.exp(point[2:]), log_likelihood=best, is_cut=is_cut)
+
+
+def best_law(seen: Histories, is_prompt: bool) -> tuple[Histories, Law, bool]:
+    """Fit the law, and decide how long each cascade was observed and whether adoption `is_prompt`."""
+    law, last = normal_law(seen, is_prompt), seen.end.max(initial=0)
+    if is_prompt and not law.reason:  # a few stray records may hide in the tails of the law
+        other = normal_law(seen, False)
+        is_few = other.rate > 3 and other.stray + other.spontaneous * last < 0.03
+        if is_few and other.log_likelihood > law.log_likelihood + 5:
+            law, is_prompt = other, False
+    # Silence is evidence, unless the fit makes it implausible. The longest cascades either had a silent
+    # round or were cut off together, and each of the others may have been observed for as long.
+    end = last + (seen.end == last) * (seen.in_rounds and not law.reason)
+    if not law.reason:
+        rates = [] if is_prompt else [law.rate, law.spontaneous, law.stray]
+        point = np.append(law.theta, np.log([law.sd or law.sd_high, *rates]))
+        before, after = (Likelihood(seen._replace(end=e), is_prompt).at(point)[0] for e in (seen.end, end))
+        group = np.where(seen.end == last, 0, seen.cascade + 1)
+        end = np.where(np.bincount(group, after - before)[group] < np.log(1e-3), seen.end, end)
+    longer = seen._replace(end=end)
+    return longer, law if (end == seen.end).all() else normal_law(longer, is_prompt), is_prompt
 
 
 def _with_errors(likelihood: Likelihood, point: NDArray) -> Law:
     """Errors from the curvature at the maximum, widened if a node's cascades repeat each other."""
-    curvature = approx_fprime(point, lambda near: likelihood.cost(near)[1], 1e-6)
+    curvature = approx_fprime(point, lambda near: -likelihood.at(near)[1].sum(axis=1), 1e-6)
     curvature = (curvature + curvature.T) / 2
     curvature[2:, 2:] += 0.01 * np.eye(len(point) - 2)  # a rate at its limit of 0 or inf has none
     if np.linalg.eigvalsh(curvature)[0] <= 1e-6:
@@ -127,52 +162,44 @@ def _with_errors(likelihood: Likelihood, point: NDArray) -> Law:
     repeated = [(np.bincount(likelihood.seen.node, row) ** 2).sum() - row @ row for row in influence]
     error, log_error = np.sqrt(covariance.diagonal() + np.maximum(repeated, 0))
     theta, sd, sides = point[0], np.exp(point[1]), NORMAL_95 * np.array([-1, 1])
-    if log_error > 2:
+    if log_error > 0.5:  # the likelihood is then far from a parabola
         return Law()
     return Law(theta, error, *theta + sides * error, sd, sd * log_error, *sd * np.exp(sides * log_error))
 
 
-def _equal_thresholds(likelihood: Likelihood, point: NDArray, to_beat: float) -> Law | None:
-    """One threshold for all, if that is about as likely as the normal law at `point`.
-
-    Its likelihood is constant between exposures and has no curvature, so the intervals come from its drop.
-    """
-    levels, floor = likelihood.levels, np.log(_TINY)
-    chance, _ = likelihood.timing(*np.exp(point[2:]) if len(point) > 2 else (np.inf, 0))
-    logs = np.log(chance + _TINY) - floor
-    jumps = np.bincount(likelihood.lower, logs, len(levels)) - np.bincount(
-        likelihood.upper, logs, len(levels)
-    )
-    profile = jumps.cumsum()[:-1] + floor * len(likelihood.seen.node)
-    if profile.max() < to_beat - _DROP:
-        return None
-    likely = np.flatnonzero(profile >= profile.max() - _DROP)
-    low, high = levels[likely[0]], levels[likely[-1] + 1]
-    if np.isinf(high - low):
-        return Law()
-    theta = levels[profile.argmax() :][:2].mean()
-
-    def excess(log_sd: float) -> float:
-        return likelihood.at(np.array([theta, log_sd, *point[2:]]))[0].sum() - profile.max() + _DROP
-
-    if excess(0) > 0:
-        return Law()
-    least = np.log(_LEAST_SD)
-    sd = np.exp(brentq(excess, least, 0, xtol=0.02)) if excess(least) > 0 else _LEAST_SD
-    return Law(theta, max(high - theta, theta - low) / NORMAL_95, low, high, 0.0, sd / NORMAL_95, 0.0, sd)
+def _equal_thresholds(likelihood: Likelihood, point: NDArray) -> NDArray:
+    """The log-likelihood of one threshold for all, between each level of exposure and the next."""
+    logs, size = np.log1p(likelihood.timing(*np.exp(point[2:]))[0] / _TINY), len(likelihood.levels)
+    jumps = np.bincount(likelihood.lower, logs, size) - np.bincount(likelihood.upper, logs, size)
+    return jumps.cumsum()[:-1] + np.log(_TINY) * len(likelihood.seen.node)
 
 
-def turnbull(seen: Histories, is_prompt: bool, law: Law) -> tuple[NDArray, NDArray, NDArray]:
-    """The law of any shape with the greatest likelihood, at the rates of `law`: intervals and their masses.
+def _ridge(likelihood: Likelihood, point: NDArray, bounds: NDArray, least: float) -> NDArray:
+    """Where the curvature says little: the best theta at each sd, until the log-likelihood is the `least`."""
+    ridge, fixed = [point], bounds.copy()
+    for step in (0.25, -0.5):
+        near, reached = point, np.inf
+        while reached > least and bounds[1, 0] <= near[1] + step <= 0.5:
+            fixed[1] = near[1] + step
+            near, reached = likelihood.maximum(near.clip(*fixed.T), fixed)
+            ridge.append(near)
+    return np.array([(near[0], np.exp(near[1])) for near in ridge])
+
+
+def _spanning(estimate: float, values: list[float]) -> tuple[float, float, float, float]:
+    """An estimate, the error whose 95% interval holds all these values, and their range."""
+    return estimate, np.abs(np.subtract(values, estimate)).max() / NORMAL_95, min(values), max(values)
+
+
+def turnbull(seen: Histories, is_prompt: bool, law: Law, grid: NDArray) -> tuple[NDArray, NDArray]:
+    """The bounds on a grid of the likeliest distribution function of any shape, at the rates of `law`.
 
     Steps of expectation-maximisation alternate with Newton steps on the distribution function F, which
     isotonic regression keeps increasing. L is linear in F, so the only local maximum is the global one.
     """
-    from scipy.sparse import csr_array
-
     likelihood = Likelihood(seen, is_prompt)
     levels, lower, upper = likelihood.levels, likelihood.lower, likelihood.upper
-    chance, case = likelihood.timing(law.rate, law.spontaneous)[0], likelihood.seen.case
+    chance, case = likelihood.timing(law.rate, law.spontaneous, law.stray)[0], likelihood.seen.case
     chance = (chance + _TINY) / likelihood.seen.total(chance + _TINY)[case]
     A = csr_array((np.append(chance, -chance), (np.tile(case, 2), np.append(upper, lower))))
     # Mass can only lie between a level at which some L rises and the next, if one falls there.
@@ -187,7 +214,7 @@ def turnbull(seen: Histories, is_prompt: bool, law: Law) -> tuple[NDArray, NDArr
     def log_likelihood(F: NDArray) -> float:
         return np.log((A @ F).clip(_TINY)).sum()
 
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(500):
         mass = np.diff(F) * (A.T @ (1 / (A @ F)))[:0:-1].cumsum()[::-1].clip(0)
         F = np.append(0, mass.cumsum() / mass.sum())
         before, reached, L = reached, log_likelihood(F), A @ F
@@ -197,5 +224,4 @@ def turnbull(seen: Histories, is_prompt: bool, law: Law) -> tuple[NDArray, NDArr
         step = np.pad(isotonic_regression(F[1:-1] + gradient / curvature, weights=curvature).x, 1)
         step = np.append(step[:-1].clip(0, 1), 1) - F
         F = next((F + step / 2**i for i in range(20) if log_likelihood(F + step / 2**i) >= reached), F)
-    has_mass = np.diff(F) > 1e-9
-    return levels[left][has_mass], levels[right][has_mass], np.diff(F)[has_mass]
+    return F[levels[right].searchsorted(grid, "right")], F[levels[left].searchsorted(grid)]

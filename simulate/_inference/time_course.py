@@ -1,32 +1,39 @@
-"""The check of a fit: its cascades from the observed seeds, beside the observed time course."""
+"""The fitted model: its response, and its cascades from the observed seeds beside the observed ones."""
 
 import heapq
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
+from ...model import Fractional, Gaussian, Response, Thresholds
 from .._cascades.spread import activation_times
 from .._compile import kernel, u64
 from .._network.network import Network
 from .._random import stream
+from .histories import Histories
 from .likelihood import Law
 
-_MOST_TIMES = 200
+
+def response_of(law: Law) -> Response:
+    """The response with this law. Where `Gaussian` cannot hold it, its thresholds are listed."""
+    if law.sd == 0:
+        return Fractional(theta=float(law.theta))
+    if 0 <= law.theta <= 1 and not law.is_cut:
+        return Gaussian(theta=float(law.theta), sd=float(law.sd))
+    edges = np.linspace(0, 1, 101)
+    chances = np.diff([0, *ndtr((edges - law.theta) / law.sd), 1])
+    return Thresholds(values=[0, *(edges[1:] - 0.005).round(3).tolist(), 1], chances=chances.tolist())
 
 
 def time_course(
-    network: Network,
-    times: NDArray,
-    ends: NDArray,
-    in_rounds: bool,
-    laws: Sequence[Law],
-    samples: int,
-    seed: int,
+    network: Network, times: NDArray, seen: Histories, laws: list[Law], samples: int, seed: int
 ) -> dict[str, Any]:
     """The observed and the simulated active share. Each cascade counts up to the end of its observation."""
-    grid = np.linspace(0, ends.max(), _MOST_TIMES + 1)
+    ends, in_rounds = np.zeros(len(times)), seen.in_rounds
+    ends[seen.cascade] = seen.end
+    grid = np.linspace(0, ends.max(), 201)
     grid = np.unique(grid.round()) if in_rounds else grid
 
     def share(time: NDArray, end: float) -> NDArray:
@@ -34,7 +41,7 @@ def time_course(
 
     observed, band, p_value = sum(map(share, times, ends)), np.full((3, len(grid)), np.nan), np.nan
     if samples and not any(law.reason for law in laws):
-        by_node = np.array([(law.theta, law.sd, law.rate, law.spontaneous) for law in laws])[network.module].T
+        by_node = np.array([(x.theta, x.sd, x.rate, x.spontaneous, x.is_cut) for x in laws])[network.module].T
         curves = np.zeros((samples, len(grid)))
         for curve, rng in zip(curves, (stream(seed, sample) for sample in range(samples))):
             for time, end in zip(times, ends):
@@ -46,16 +53,14 @@ def time_course(
     return {"time": grid, "p_value": p_value} | {name: ("time", curve) for name, curve in course.items()}
 
 
-def _simulated(
-    network: Network, is_seed: NDArray, in_rounds: bool, by_node: NDArray, rng: np.random.Generator
-) -> NDArray:
+def _simulated(network: Network, is_seed: NDArray, in_rounds: bool, by_node: NDArray, rng: Any) -> NDArray:
     """The times of one cascade. Unlike `Gaussian`, the law may have any mean."""
-    theta, sd, rate, spontaneous = by_node
+    theta, sd, rate, spontaneous, is_cut = by_node
     weights = network._integer_weights
     incoming = network.in_degree if weights is None else weights.incoming
     theta = theta + sd * rng.standard_normal(network.nodes)
     needed = np.floor(theta.clip(0, 1) * incoming).astype(incoming.dtype) + 1
-    needed[(theta < 0) & (incoming > 0)] = 0
+    needed[(theta < 0) & (incoming > 0) & (is_cut == 0)] = 0
     if not spontaneous.any():
         return activation_times(network, needed, np.flatnonzero(is_seed).astype(np.uint32), 0.0, u64(0))
     waits = rng.standard_exponential((2, network.nodes)) / [rate, spontaneous]
