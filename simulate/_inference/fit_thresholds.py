@@ -67,8 +67,7 @@ def fit_thresholds(
     >>> found.timing, int(found.adopters)
     ('prompt', 9)
     """
-    # These import SciPy and pandas, which are slow to load.
-    from .._reading.times import adoption_times
+    from .._reading.times import adoption_times  # these import pandas and SciPy, which are slow to load
     from .likelihood import Law, best_law, normal_law, turnbull
     from .time_course import response_of, time_course
 

@@ -32,13 +32,13 @@ class Histories(NamedTuple):
     @classmethod
     def of(cls, network: Network, times: NDArray) -> "Histories":
         """The histories under these times, with each cascade observed until its last adoption."""
-        cascade, node = np.nonzero(times > 0)
+        (cascade, node), is_whole = np.nonzero(times > 0), np.array_equal(times, times.round())
         case, start, upper = map(np.concatenate, zip(*(_steps(network, time) for time in times)))
         is_first = np.append(True, np.isinf(start[:-1]))[: len(case)]
         lower = np.where(is_first, -np.inf, np.roll(upper, 1))
         steps = (column[lower < upper] for column in (is_first.cumsum() - 1, start, lower, upper))
         end = times.max(axis=1, where=np.isfinite(times), initial=0)[cascade]
-        seen = cls(cascade, node, times[cascade, node], end, *steps, bool((times == times.round()).all()))
+        seen = cls._make([cascade, node, times[cascade, node], end, *steps, is_whole])
         if (seen.adopted & (seen.exposure == 0) & (network.in_degree[node] > 0)).any():
             return seen
         return seen._replace(lower=np.where(seen.lower == 0, -np.inf, seen.lower)).of_steps(seen.upper > 0)
@@ -51,8 +51,7 @@ class Histories(NamedTuple):
 
     def of_steps(self, chosen: NDArray) -> "Histories":
         """Only the steps of this mask."""
-        steps = {name: getattr(self, name)[chosen] for name in ("case", "start", "lower", "upper")}
-        return self._replace(**steps)
+        return self._replace(**{of: getattr(self, of)[chosen] for of in ("case", "start", "lower", "upper")})
 
     def total(self, by_step: NDArray) -> NDArray:
         """The sum over the steps of each case."""

@@ -10,7 +10,7 @@ Prompt adoption is the limit of an infinite rate with neither of the others. Onl
 before the adoption is then left, and L is the likelihood of a threshold censored to that interval.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,6 @@ from .histories import Histories
 
 _TINY = 1e-300  # the least likelihood, so that its logarithm is finite
 _DROP = 3.0  # in log-likelihood, at the ends of the 95% region of theta and sd
-_LEAST_SD = 1e-4
 _MOST_ERROR = 0.5  # beyond it, an interval covers every threshold from 0 to 1
 _PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
 
@@ -105,21 +104,20 @@ def normal_law(seen: Histories, is_prompt: bool) -> Law:
         return Law(reason="no node adopted after a neighbour, so nothing bounds the thresholds from above")
     if not (likelihood.seen.lower > 0).any():
         return Law(reason="no node resisted an active neighbour, so nothing bounds the thresholds from below")
-    ranges = [(exposure.mean(), -10, 10), (np.log(0.3), np.log(_LEAST_SD), 3)]  # start, least and most
+    ranges = [(exposure.mean(), -10, 10), (np.log(0.3), np.log(1e-4), 3)]  # start, least and most
     if not is_prompt:
         pace = -np.log(np.median(seen.time[seen.adopted]))
         ranges += [(pace + 1, pace - 10, 3 if seen.in_rounds else pace + 15), (pace - 5, pace - 25, pace + 3)]
         ranges += [(-5, -25, 0)]
-    start, bounds = np.array(ranges)[:, 0], np.array(ranges)[:, 1:]
-    point, best = likelihood.maximum(start, bounds)
+    point, best = likelihood.maximum(np.array(ranges)[:, 0], bounds := np.array(ranges)[:, 1:])
     levels, equal = likelihood.levels, _equal_thresholds(likelihood, point)
     is_equal, best = equal.max() > best - 1e-3, max(best, equal.max())
     law = Law() if is_equal else _with_errors(likelihood, point)
     if np.isnan(law.theta):
         if is_equal:
             point[:2] = levels[equal.argmax() :][:2].clip(-10, 10).mean(), bounds[1, 0]
-        likely = np.flatnonzero(equal > best - _DROP)
-        thetas, sds = _ridge(likelihood, point, bounds, best - _DROP).T
+        least = best - _DROP * len(exposure) / len(np.unique(seen.node[seen.adopted]))  # nodes may repeat
+        likely, (thetas, sds) = np.flatnonzero(equal > least), _ridge(likelihood, point, bounds, least).T
         theta = _spanning(point[0], [*thetas, *levels[likely], *levels[likely + 1]])
         law = Law(*theta, *_spanning(0, [0, *sds]) if is_equal else _spanning(np.exp(point[1]), [*sds]))
     if not (law.theta_error < _MOST_ERROR and law.sd_error < _MOST_ERROR):
@@ -146,25 +144,22 @@ def best_law(seen: Histories, is_prompt: bool) -> tuple[Histories, Law, bool]:
         before, after = (Likelihood(seen._replace(end=e), is_prompt).at(point)[0] for e in (seen.end, end))
         group = np.where(seen.end == last, 0, seen.cascade + 1)
         end = np.where(np.bincount(group, after - before)[group] < np.log(1e-3), seen.end, end)
-    longer = seen._replace(end=end)
-    return longer, law if (end == seen.end).all() else normal_law(longer, is_prompt), is_prompt
+    return (longer := seen._replace(end=end)), normal_law(longer, is_prompt), is_prompt
 
 
 def _with_errors(likelihood: Likelihood, point: NDArray) -> Law:
     """Errors from the curvature at the maximum, widened if a node's cascades repeat each other."""
-    curvature = approx_fprime(point, lambda near: -likelihood.at(near)[1].sum(axis=1), 1e-6)
-    curvature = (curvature + curvature.T) / 2
+    curvature = np.array(approx_fprime(point, lambda near: -likelihood.at(near)[1].sum(axis=1), 1e-6))
     curvature[2:, 2:] += 0.01 * np.eye(len(point) - 2)  # a rate at its limit of 0 or inf has none
     if np.linalg.eigvalsh(curvature)[0] <= 1e-6:
         return Law()
     covariance = np.linalg.inv(curvature)[:2]
     influence = covariance @ likelihood.at(point)[1]
     repeated = [(np.bincount(likelihood.seen.node, row) ** 2).sum() - row @ row for row in influence]
-    error, log_error = np.sqrt(covariance.diagonal() + np.maximum(repeated, 0))
+    error, log_error = np.sqrt(covariance.diagonal() + np.maximum(repeated, 0)).clip(max=10)
     theta, sd, sides = point[0], np.exp(point[1]), NORMAL_95 * np.array([-1, 1])
-    if log_error > 0.5:  # the likelihood is then far from a parabola
-        return Law()
-    return Law(theta, error, *theta + sides * error, sd, sd * log_error, *sd * np.exp(sides * log_error))
+    law: Any = theta, error, *theta + sides * error, sd, sd * log_error, *sd * np.exp(sides) ** log_error
+    return Law(*law) if log_error < 0.5 else Law()  # beyond that, the likelihood is far from a parabola
 
 
 def _equal_thresholds(likelihood: Likelihood, point: NDArray) -> NDArray:
@@ -197,7 +192,7 @@ def turnbull(seen: Histories, is_prompt: bool, law: Law, grid: NDArray) -> tuple
     Steps of expectation-maximisation alternate with Newton steps on the distribution function F, which
     isotonic regression keeps increasing. L is linear in F, so the only local maximum is the global one.
     """
-    likelihood = Likelihood(seen, is_prompt)
+    likelihood, cases = Likelihood(seen, is_prompt), len(seen.node)
     levels, lower, upper = likelihood.levels, likelihood.lower, likelihood.upper
     chance, case = likelihood.timing(law.rate, law.spontaneous, law.stray)[0], likelihood.seen.case
     chance = (chance + _TINY) / likelihood.seen.total(chance + _TINY)[case]
@@ -207,7 +202,7 @@ def turnbull(seen: Histories, is_prompt: bool, law: Law, grid: NDArray) -> tuple
     marked = np.flatnonzero(rises | falls | np.isinf(levels))
     is_inner = (rises | np.isinf(levels))[marked[:-1]] & (falls | np.isinf(levels))[marked[1:]]
     left, right = marked[:-1][is_inner], marked[1:][is_inner]
-    A = csr_array((A.data, right.searchsorted(A.indices, "right"), A.indptr), (A.shape[0], len(right) + 1))
+    A = csr_array((A.data, right.searchsorted(A.indices, "right"), A.indptr), (cases, len(right) + 1))
     A.sum_duplicates()
     F, squares, reached = np.linspace(0, 1, len(right) + 1), A.power(2), -np.inf
 

@@ -22,9 +22,8 @@ def response_of(law: Law) -> Response:
         return Fractional(theta=float(law.theta))
     if 0 <= law.theta <= 1 and not law.is_cut:
         return Gaussian(theta=float(law.theta), sd=float(law.sd))
-    edges = np.linspace(0, 1, 101)
-    chances = np.diff([0, *ndtr((edges - law.theta) / law.sd), 1])
-    return Thresholds(values=[0, *(edges[1:] - 0.005).round(3).tolist(), 1], chances=chances.tolist())
+    chances = np.diff([0, *ndtr((np.arange(101) / 100 - law.theta) / law.sd), 1])
+    return Thresholds(values=(0, *(np.arange(1, 200, 2) / 200).tolist(), 1), chances=tuple(chances.tolist()))
 
 
 def time_course(
@@ -33,8 +32,7 @@ def time_course(
     """The observed and the simulated active share. Each cascade counts up to the end of its observation."""
     ends, in_rounds = np.zeros(len(times)), seen.in_rounds
     ends[seen.cascade] = seen.end
-    grid = np.linspace(0, ends.max(), 201)
-    grid = np.unique(grid.round()) if in_rounds else grid
+    grid = np.unique((np.round if in_rounds else np.asarray)(np.linspace(0, ends.max(), 201)))
 
     def share(time: NDArray, end: float) -> NDArray:
         return np.bincount(grid.searchsorted(time[time <= end]), minlength=len(grid)).cumsum() / times.size
