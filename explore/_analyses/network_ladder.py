@@ -37,10 +37,8 @@ def cause_in_words(ladder: Dataset) -> Iterator[str]:
         )
     else:
         yield (
-            f"With {seeds}, the largest cause of the miss is {STEP_NAMES[cause]}: it changes the final size "
-            f"by {change(cause)} on average over ρ₀."
-            + f" Smaller parts are due to {sizes}."
-            * (len(steps) > 1)
+            f"With {seeds}, the main cause of the miss is {STEP_NAMES[cause]}: it changes the final size "
+            f"by {change(cause)} on average over ρ₀." + f" Other parts are due to {sizes}." * (len(steps) > 1)
         )
     if "other-structure" in steps and ladder.attrs["seeding"] != "uniform":
         yield (

@@ -24,7 +24,7 @@ from .._network.network import Network
 from .._random import Rng, kernel_state, random_below, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge seldom escapes them all
-_CLASS_RATIO = 1.1  # between the greatest and the least degree of a class
+_CLASS_RATIO = 1.1  # between the greatest and the least degree of a class, where a node has two degrees
 _CLASS_NODES = 10  # in a module; smaller classes would pin the edges, and so keep the loops too
 
 
@@ -81,7 +81,9 @@ def with_correlations(network: Network, rng: Rng) -> Network:
 
 def _degree_classes(network: Network) -> NDArray:
     """Number the classes of degree in all modules. From the hubs down, the small ones of a module merge."""
-    level = (np.log1p([network.degree, network.in_degree]) / np.log(_CLASS_RATIO)).astype(np.int64)
+    level = network.degree[None].astype(np.int64)
+    if network.directed:
+        level = (np.log1p([network.degree, network.in_degree]) / np.log(_CLASS_RATIO)).astype(np.int64)
     shape = network.modules, *(level.max(axis=1) + 1)
     key = np.ravel_multi_index((network.module, *(level.max(axis=1, keepdims=True) - level)), shape)
     keys, which, count = np.unique(key, return_inverse=True, return_counts=True)

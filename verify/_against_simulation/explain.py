@@ -20,8 +20,8 @@ _POINTS = 401  # of a curve, evenly spaced in the root of the number of seeds
 _RESAMPLES = 200
 _BYTES = 400  # for each point of each sample
 _FINITE_SIZE = 0.02  # every finite network blurs the theory's jump, so a smaller step is no finding
-_SCATTERS = 1.5  # a step of structure has to be this many times the distance between two random copies
-_SHIFT = 0.03  # and to move the curve as far as this share of the seeds would
+_CHANCE = 0.05  # the share of a rung's samples that may be as far from their mean as a step that stands out
+_SHIFT = 0.03  # such a step also has to move the curve as far as this share of the seeds would
 
 
 @checks_types
@@ -70,8 +70,8 @@ def explain(
         - ``stands_out`` (step): whether ``step_size`` is above ``step_bar``, which chance seldom reaches.
         - ``clustering`` and ``assortativity`` (rung).
         - Attribute ``cause``: the largest step that stands out, which is "finite-size", "module-links",
-          "degree-correlations" or "short-loops". It is "none" if there is none, if another step is as large,
-          or if the largest is "other-structure", which has no one cause.
+          "degree-correlations" or "short-loops". It is "none" if there is none, if two are as large, or if
+          the remainder "other-structure" is over twice as large.
         - Other attributes: ``kind`` ("explain"), ``model`` (the fitted one, as JSON), ``seeding`` (its kind),
           the ``seeded`` module, ``whole_network``, ``samples`` and ``rng``. ``no_theory`` says why the theory
           is NaN, if it is.
@@ -135,9 +135,11 @@ def explain(
         values, generator = estimates(np.arange(samples)), stream(seed)
         resampled = [estimates(generator.integers(samples, size=samples)) for _ in range(_RESAMPLES)]
         values |= {f"{name}_error": np.std([again[name] for again in resampled], axis=0) for name in values}
-    copies, own = found["degrees"]["total"], values["total"][-1]
-    structure = max(_SCATTERS * area(np.diff(copies, axis=0)).mean(), _SHIFT * area(own[-1] - own))
-    values["step_bar"] = np.maximum([_FINITE_SIZE] + [structure] * 4, 2 * values["step_size_error"])
+    own, distance = values["total"][-1], area(simulated["total"] - values["total"][1:, None])
+    by_chance = np.append(_FINITE_SIZE, np.quantile(distance[:-1], 1 - _CHANCE, axis=1, method="higher"))
+    by_chance[1:] = by_chance[1:].clip(min=_SHIFT * area(own[-1] - own))
+    bars = [by_chance[steps == step].max() for step in STEPS]
+    values["step_bar"] = np.maximum(bars, 2 * values["step_size_error"])
     values["stands_out"] = values["step_size"] > values["step_bar"]
     values["clustering"] = np.append(0, simulated["clustering"].mean(axis=1))
     values["assortativity"] = np.append(
@@ -161,8 +163,14 @@ def explain(
 
 
 def _cause(size: NDArray, error: NDArray, stands_out: NDArray) -> str:
-    """The step that stands out and is larger than every other. The usual blur of finite size is no rival."""
-    size = np.where(stands_out | (np.array(STEPS) != "finite-size"), size, 0)
+    """The largest step that stands out, if it has a name and no equal.
+
+    The remainder "other-structure" takes up a part of the effect of loops, around which messages circle, and
+    of fine correlations. So it counts half.
+    """
+    size = np.where(stands_out, size, 0) * np.where(np.array(STEPS) == "other-structure", 0.5, 1)
     second, first = np.argsort(size)[-2:]
-    is_clear = size[first] - size[second] > np.hypot(*np.nan_to_num(error[[first, second]]))
-    return STEPS[first] if stands_out[first] and is_clear and STEPS[first] != "other-structure" else "none"
+    margin = np.hypot(*error[[first, second]]) if size[second] else 0
+    return (
+        STEPS[first] if size[first] - size[second] > margin and STEPS[first] != "other-structure" else "none"
+    )
