@@ -25,7 +25,7 @@ from .._random import Rng, kernel_state, random_below, seed_of, stream
 
 _SWEEPS = 5  # attempts per edge; each moves two, so an edge seldom escapes them all
 _CLASS_RATIO = 1.1  # between the greatest and the least degree of a class, where a node has two degrees
-_CLASS_NODES = 10  # in a module; smaller classes would pin the edges, and so keep the loops too
+_CLASS_NODES = 4  # in a module; smaller classes would pin the edges, and so keep the loops too
 
 
 @checks_types
