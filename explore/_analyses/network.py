@@ -28,6 +28,7 @@ from .analysis import NamedResults, Over, Results, Simulation, lower_case
 from .chance import formula_doubts
 from .network_draws import outcome_in_words
 from .network_input import NetworkInput, as_texts, reading_notes
+from .network_ladder import cause_in_words, ladder_figures, ladder_table
 from .network_sweep import sweep_findings, sweep_on_network, swept_figures
 from .network_theory import trust_in_theory
 
@@ -153,15 +154,14 @@ class OwnNetwork(NetworkStart):
             yield "sweep", sweep_on_network(self, simulation, runner)
         if rule is None:
             return
-        options = {
-            "correlations": self.correlations,
-            "samples": simulation.samples,
-            "rng": simulation.rng,
-            "workers": runner,
-        }
+        sampling = {"samples": simulation.samples, "rng": simulation.rng, "workers": runner}
+        options = {"correlations": self.correlations, **sampling}
         yield from zip(("nodes", "draws"), self.cascades(simulation.rng))
         curves = verify.seed_curves(network, rule, self.seed_module, ranking=self.ranking, **options)
         yield "curves", curves
+        if not network.weighted and simulation.samples > 1:
+            seeding = {"kind": self.seeding, "rho0": 1, "module": network.find_seeded(self.seed_module)}
+            yield "ladder", verify.explain(network, rule, seeding, **sampling)
         draws = draw_count(network, rule)
         draws = min(draws, max(draws // network.modules, _FEWEST_TIPPING_DRAWS))
         yield "tipping", simulate.tipping(network, rule, samples=draws, rng=simulation.rng)
@@ -195,6 +195,8 @@ class OwnNetwork(NetworkStart):
         if "predicted_seeds" in results["curves"]:  # older results have no spread
             yield from _seed_count_spread(results["curves"])
         yield from trust_in_theory(results["curves"], nature)
+        if "ladder" in results:
+            yield from cause_in_words(results["ladder"])
         if counts["modules"] > 1:
             yield _tipping(results["tipping"])
         if counts["modules"] > 1 and "intervention" in results:
@@ -239,6 +241,8 @@ class OwnNetwork(NetworkStart):
                 plot(curves, ax, **view)
             legend_above(figure, panes)
             yield Captioned(key, figure, f"{caption} {points}")
+        if "ladder" in panels[0].results:
+            yield from ladder_figures(panels)
         if len(names) > 1:
             figure = overlaid(panels, "tipping", size=(5.2, 4.6) if len(names) > 8 else (3.6, 2.9))
             draws = panels[0].results["tipping"].attrs.get("samples", 1)
@@ -268,6 +272,8 @@ class OwnNetwork(NetworkStart):
         rows = [[str(name), *(f"{count:,.10g}" for count in row)] for name, *row in counts[:20].itertuples()]
         cut = ", in 20 modules: the seeded ones, then the largest" if len(counts) > 20 else ""
         yield ReportTable(f"The cascade that you asked for{means}{cut}", ["module", *counts], rows)
+        if "ladder" in panel.results:
+            yield ladder_table(panel.results["ladder"])
         yield from reading_notes(found)
 
 

@@ -20,8 +20,7 @@ def cause_in_words(ladder: Dataset) -> Iterator[str]:
     ]
 
     def change(step: str) -> str:
-        own = ladder.sel(step=step)
-        return f"{own.step_size.item():.3f} ± {own.step_size_error.item():.3f}"
+        return _measured(ladder.sel(step=step), "step_size")
 
     if not steps:
         yield (
@@ -62,13 +61,9 @@ def ladder_figures(panels: list[Panel]) -> Figures:
 
 
 def ladder_table(ladder: Dataset) -> ReportTable:
-    def measured(rung: Dataset, name: str, form: str) -> str:
-        value, error = rung[name].item(), rung.get(f"{name}_error", 0)
-        return "–" if np.isnan(value) else number(value, form) + f" ± {float(error):{form}}" * bool(error > 0)
-
-    columns = {"miss": "z.3f", "critical_seeds": ",.0f", "clustering": "z.3f", "assortativity": "z.3f"}
+    columns = {"miss": 3, "critical_seeds": 0, "clustering": 3, "assortativity": 3}
     rows = [
-        [RUNG_NAMES[rung], *(measured(ladder.sel(rung=rung), *column) for column in columns.items())]
+        [RUNG_NAMES[rung], *(_measured(ladder.sel(rung=rung), *column) for column in columns.items())]
         for rung in ladder.rung.values
     ]
     title = (
@@ -76,3 +71,10 @@ def ladder_table(ladder: Dataset) -> ReportTable:
         "final size, on average over ρ₀"
     )
     return ReportTable(title, ["rung", *(name.replace("_", " ") for name in columns)], rows)
+
+
+def _measured(found: Dataset, name: str, decimals: int = 3) -> str:
+    """A value with its standard error, if it has one, which is rounded up."""
+    value, error, form = found[name].item(), float(found.get(f"{name}_error", 0)), f"z,.{decimals}f"
+    error = np.ceil(error * 10**decimals) / 10**decimals
+    return "–" if np.isnan(value) else number(value, form) + f" ± {error:{form}}" * bool(error > 0)
