@@ -150,7 +150,7 @@ def best_law(seen: Histories, is_prompt: bool) -> tuple[Histories, Law, bool]:
 def _with_errors(likelihood: Likelihood, point: NDArray) -> Law:
     """Errors from the curvature at the maximum, widened if a node's cascades repeat each other."""
     curvature = np.array(approx_fprime(point, lambda near: -likelihood.at(near)[1].sum(axis=1), 1e-6))
-    curvature[2:, 2:] += 0.01 * np.eye(len(point) - 2)  # a rate at its limit of 0 or inf has none
+    curvature = (curvature + curvature.T) / 2 + np.diag(np.arange(len(point)) > 1) / 100  # rates may be flat
     if np.linalg.eigvalsh(curvature)[0] <= 1e-6:
         return Law()
     covariance = np.linalg.inv(curvature)[:2]
