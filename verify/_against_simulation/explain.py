@@ -91,7 +91,7 @@ def explain(
     if network.weighted:
         raise InputError(
             "explain needs a network without weights, since its copies and message passing cannot keep them; "
-            "read it without the option weight"
+            "read it with unweighted=True in place of weight"
         )
     seed, samples = seed_of(rng), limits.whole("samples", samples, 2, limits.SAMPLES)
     start = type(start)(rho0=1, module=start.module)
