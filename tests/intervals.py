@@ -34,6 +34,7 @@ class Case(NamedTuple):
     chance: float = 1  # that a ready node adopts in a round
     spontaneous: float = 0  # the chance that any node does
     continuous: bool = False
+    day: float = 0  # continuous times are rounded up to days of this many mean delays
 
 
 def random_matrix(case, rng):
@@ -65,7 +66,8 @@ def plain_times(matrix, thresholds, is_seed, case, rng):
         else:
             now, luck = now + 1, rng.random((2, len(time)))
             time[is_ready & (luck[0] < case.chance) | np.isinf(time) & (luck[1] < case.spontaneous)] = now
-    return np.where(time <= case.rounds, time, np.inf)
+    time = np.where(time <= case.rounds, time, np.inf)
+    return np.ceil(time / case.day) if case.day else time
 
 
 def observe(case, rng):
@@ -121,6 +123,8 @@ CASES |= {
     "spontaneous": Case(nodes=1000, spontaneous=0.005, rounds=15),
     "continuous": Case(nodes=1000, seeds=0.15, continuous=True),
     "equal": Case(sd=0, seeds=0.15),
+    "short-days": Case(nodes=1000, seeds=0.15, continuous=True, day=0.2),
+    "long-days": Case(nodes=1000, seeds=0.15, continuous=True, day=0.4),
 }
 
 

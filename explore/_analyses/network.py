@@ -21,13 +21,13 @@ from .._plots.plot import plot
 from .._reports.prose import listed, number
 from .._reports.report import ReportTable
 from .._reports.words import counted
-from .._store.files import fits_in_file, model_file
+from .._store.files import fits_in_file
 from .._store.index import Panel
 from .._workers.runner import Runner
 from .analysis import NamedResults, Over, Results, Simulation, lower_case
 from .chance import formula_doubts
 from .network_draws import outcome_in_words
-from .network_input import NetworkInput, as_texts, reading_notes
+from .network_input import NetworkInput, as_texts, fitted_file, reading_notes
 from .network_ladder import cause_in_words, ladder_figures, ladder_table
 from .network_sweep import sweep_findings, sweep_on_network, swept_figures
 from .network_theory import trust_in_theory
@@ -170,8 +170,7 @@ class OwnNetwork(NetworkStart):
         if "model" not in curves.attrs or not runner.folder:
             return
         if fits_in_file(fitted := network.fit(rule, **self.start, correlations=self.correlations)):
-            legend = (f"# module {i} is {str(name)!r}\n" for i, name in enumerate(network.module_names))
-            runner.folder.write({"model.toml": "".join(legend).encode() + model_file(fitted)})
+            runner.folder.write({"model.toml": fitted_file(network, fitted)})
 
     @staticmethod
     def findings(results: Results) -> Iterator[str]:

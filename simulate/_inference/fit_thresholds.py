@@ -68,7 +68,7 @@ def fit_thresholds(
     ('prompt', 9)
     """
     from .._reading.times import adoption_times  # these import pandas and SciPy, which are slow to load
-    from .likelihood import Law, best_law, normal_law, turnbull
+    from .likelihood import best_law, normal_law, turnbull
     from .time_course import response_of, time_course
 
     if samples < 0:
@@ -77,21 +77,19 @@ def fit_thresholds(
     times, seen = _clock(network, given)
     has_edges, is_late = network.in_degree[seen.node] > 0, seen.is_late
     is_exact = seen.in_rounds and not (is_late & has_edges).any()
-    seen, law, is_prompt = best_law(seen, is_exact)
+    seen, law, is_prompt = best_law(network, seen, is_exact)
     unprompted = seen.adopted & (seen.exposure == 0)
-    if is_coarse := _is_coarse(seen.rose(0), is_late & has_edges, unprompted & has_edges):
-        law = Law(reason="neighbours with the same time seem to have influenced each other; give finer times")
     below_zero = 0.5 * math.erfc(law.theta / max(law.sd, 1e-9) / 2**0.5)
     if (is_prompt and not law.reason) or 2 * below_zero * len(seen.node) > unprompted.sum():
         unprompted &= ~has_edges  # thresholds below 0 explain the others
     # Where delays are the rule, an adoption needs no fresh rise in exposure.
-    unexplained = unprompted | is_late & (seen.in_rounds and law.rate > np.log(2))
+    unexplained = unprompted | is_late & (seen.is_stepwise and law.rate > np.log(2))
     variables, laws = _summary(seen, law._asdict(), unexplained), [law] * network.modules
     notes = [f"there is no estimate: {law.reason}"] if law.reason else []
     notes += ["the times are uneven, and are counted as successive rounds"] * (times is not given)
     if by_module:
         masks = [network.module[seen.node] == module for module in range(network.modules)]
-        own = [law if is_coarse else normal_law(seen.of_cases(mask), is_prompt) for mask in masks]
+        own = [law if law.reason else normal_law(seen.of_cases(mask), is_prompt) for mask in masks]
         rows = [_summary(seen.of_cases(at), fit._asdict(), unexplained[at]) for at, fit in zip(masks, own)]
         variables |= {f"module_{name}": ("module", [row[name] for row in rows]) for name in rows[0]}
         variables["module"] = list(map(str, network.module_names))
@@ -117,7 +115,7 @@ def fit_thresholds(
         "thresholds",
         None,
         variables,
-        timing="prompt" if is_prompt else "delayed" if seen.in_rounds else "continuous",
+        timing="prompt" if is_prompt else "delayed" if seen.is_stepwise else "continuous",
         reason=law.reason,
         notes="\n".join(notes),
         response=json.dumps(responses if by_module else responses[0]) if responses else "",
@@ -136,12 +134,6 @@ def _clock(network: Network, times: NDArray) -> tuple[NDArray, Histories]:
         if not late or seen.is_late.sum() - late > 2 * gaps:
             return rounds, ranked
     return times, seen
-
-
-def _is_coarse(with_neighbour: NDArray, is_late: NDArray, is_unprompted: NDArray) -> bool:
-    """Whether the adoptions that lack a cause came at the same time as a neighbour's too often for chance."""
-    late, unprompted = with_neighbour[is_late], with_neighbour[is_unprompted]
-    return len(late) > 9 and bool(late.all() or late.mean() > 0.7 and unprompted.sum() == len(unprompted) > 4)
 
 
 def _summary(seen: Histories, law: dict[str, Any], unexplained: NDArray) -> dict[str, Any]:

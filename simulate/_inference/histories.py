@@ -1,9 +1,10 @@
 """What each node was exposed to before it adopted, which is all that the times say about its threshold."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from .._network.network import Network
 
@@ -27,6 +28,7 @@ class Histories(NamedTuple):
     start: NDArray
     lower: NDArray
     upper: NDArray
+    came_first: NDArray  # the chance that a step is no consequence of the case's own adoption
     in_rounds: bool
 
     @classmethod
@@ -36,12 +38,23 @@ class Histories(NamedTuple):
         case, start, upper = map(np.concatenate, zip(*(_steps(network, time) for time in times)))
         is_first = np.append(True, np.isinf(start[:-1]))[: len(case)]
         lower = np.where(is_first, -np.inf, np.roll(upper, 1))
-        steps = (column[lower < upper] for column in (is_first.cumsum() - 1, start, lower, upper))
+        steps = [column[lower < upper] for column in (is_first.cumsum() - 1, start, lower, upper)]
         end = times.max(axis=1, where=np.isfinite(times), initial=0)[cascade]
-        seen = cls._make([cascade, node, times[cascade, node], end, *steps, is_whole])
+        seen = cls._make([cascade, node, times[cascade, node], end, *steps, np.ones(len(steps[0])), is_whole])
         if (seen.adopted & (seen.exposure == 0) & (network.in_degree[node] > 0)).any():
             return seen
         return seen._replace(lower=np.where(seen.lower == 0, -np.inf, seen.lower)).of_steps(seen.upper > 0)
+
+    def simultaneous(self, network: Network) -> Any:
+        """The sparse matrix of the edges, from case to case, whose ends adopted at the same time."""
+        ends, source = [], np.repeat(np.arange(network.nodes), network.degree)
+        for cases in np.split(np.arange(len(self.node)), np.flatnonzero(np.diff(self.cascade)) + 1):
+            time, case = np.full(network.nodes, np.inf), np.zeros(network.nodes, dtype=np.int64)
+            time[self.node[cases]], case[self.node[cases]] = self.time[cases], cases
+            is_tied = (time[source] == time[network.indices]) & (time[source] < np.inf)
+            ends.append([case[source[is_tied]], case[network.indices[is_tied]]])
+        rows, columns = np.hstack(ends)
+        return csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(self.node),) * 2)
 
     def of_cases(self, chosen: NDArray) -> "Histories":
         """Only the cases of this mask."""
@@ -51,11 +64,17 @@ class Histories(NamedTuple):
 
     def of_steps(self, chosen: NDArray) -> "Histories":
         """Only the steps of this mask."""
-        return self._replace(**{of: getattr(self, of)[chosen] for of in ("case", "start", "lower", "upper")})
+        names = "case", "start", "lower", "upper", "came_first"
+        return self._replace(**{name: getattr(self, name)[chosen] for name in names})
 
     def total(self, by_step: NDArray) -> NDArray:
         """The sum over the steps of each case."""
         return np.bincount(self.case, by_step, len(self.node))
+
+    @property
+    def is_stepwise(self) -> bool:
+        """Whether the process itself ran in rounds, and was not only recorded in them."""
+        return self.in_rounds and np.array_equal(self.start, self.start.round())
 
     @property
     def adopted(self) -> NDArray:
@@ -73,14 +92,10 @@ class Histories(NamedTuple):
         np.maximum.at(exposure, self.case[felt], self.upper[felt])
         return exposure
 
-    def rose(self, before: int) -> NDArray:
-        """Whether each case adopted, and its exposure rose so many rounds before."""
-        return self.adopted & (self.total(self.start + before == self.time[self.case]) > 0)
-
     @property
     def is_late(self) -> NDArray:
         """Whether each case adopted though its exposure had not risen in the round before."""
-        return self.adopted & ~self.rose(1) & (self.time != 1)
+        return self.adopted & (self.total(self.start + 1 == self.time[self.case]) == 0) & (self.time != 1)
 
 
 def _steps(network: Network, time: NDArray) -> tuple[NDArray, NDArray, NDArray]:

@@ -19,11 +19,14 @@ from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from .._ensembles.statistics import NORMAL_95
+from .._network.network import Network
 from .histories import Histories
 
 _TINY = 1e-300  # the least likelihood, so that its logarithm is finite
 _DROP = 3.0  # in log-likelihood, at the ends of the 95% region of theta and sd
 _MOST_ERROR = 0.5  # beyond it, an interval covers every threshold from 0 to 1
+_CAVITY_STEPS = 3
+_MOST_ROUNDED_RATE = 0.5  # in a round; the bias of theta is then 0.007, and it grows quickly
 _PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
 
 
@@ -45,6 +48,14 @@ class Law(NamedTuple):
     is_cut: bool = False  # whether thresholds below 0 should have shown, and did not
     reason: str = ""
 
+    @property
+    def point(self) -> NDArray:
+        """The parameters as `Likelihood` takes them."""
+        with np.errstate(divide="ignore"):
+            return np.append(
+                self.theta, np.log([self.sd or self.sd_high, self.rate, self.spontaneous, self.stray])
+            )
+
 
 class Likelihood:
     """The likelihood at theta, log sd and, unless it `is_prompt`, the logs of rate, spontaneous and stray."""
@@ -54,7 +65,10 @@ class Likelihood:
             is_cause = (seen.start + 1 == seen.time[seen.case]) | np.isinf(seen.lower) & np.isinf(seen.upper)
             seen = seen.of_steps(np.where(seen.adopted[seen.case], is_cause, ~seen.is_felt))
         self.seen, self.is_prompt = seen, is_prompt
-        self.state = seen.adopted[seen.case] * (1 + seen.is_felt)  # no adoption, spontaneous, or when ready
+        self.adopted = seen.adopted[seen.case]
+        self.ready = 1.0 * seen.is_felt  # at the adoption, or for this share of its round
+        if seen.in_rounds:
+            self.ready = (np.minimum(seen.time, seen.end)[seen.case] - seen.start).clip(0, 1)
         self.at_random = (seen.adopted / seen.end.clip(_TINY))[seen.case]
         self.inactive = np.where(seen.adopted, seen.time - seen.in_rounds, seen.end)[seen.case]
         self.waited = (self.inactive - seen.start).clip(0)
@@ -65,12 +79,14 @@ class Likelihood:
         """By step, the chance of what the node did, and its derivatives by the logs of the arguments."""
         if self.is_prompt:
             return np.ones((1, len(self.waited)))
-        hazard, state = spontaneous + np.array([0, rate]), self.state  # before and after the node is ready
+        hazard = spontaneous + rate * self.ready
         density = -np.expm1(-hazard) if self.seen.in_rounds else hazard
-        slope = (np.exp(-hazard) if self.seen.in_rounds else 1) / density
-        by_rule = np.exp(-rate * self.waited - spontaneous * self.inactive) * np.append(1, density)[state]
-        by_rate = rate * by_rule * (np.array([0, 0, slope[1]])[state] - self.waited)
-        by_spontaneous = spontaneous * by_rule * (np.append(0, slope)[state] - self.inactive)
+        slope = self.adopted * (1 - density if self.seen.in_rounds else 1) / density
+        by_rule = np.exp(-rate * self.waited - spontaneous * self.inactive) * np.where(
+            self.adopted, density * self.seen.came_first, 1
+        )
+        by_rate = rate * by_rule * (slope * self.ready - self.waited)
+        by_spontaneous = spontaneous * by_rule * (slope - self.inactive)
         by_stray = stray / (1 + stray) * (self.at_random - by_rule)
         return np.array([by_rule + stray * self.at_random, by_rate, by_spontaneous, by_stray]) / (1 + stray)
 
@@ -127,7 +143,7 @@ def normal_law(seen: Histories, is_prompt: bool) -> Law:
     return Law(*law[:8], *np.exp(point[2:]), log_likelihood=best, is_cut=is_cut)
 
 
-def best_law(seen: Histories, is_prompt: bool) -> tuple[Histories, Law, bool]:
+def best_law(network: Network, seen: Histories, is_prompt: bool) -> tuple[Histories, Law, bool]:
     """Fit the law, and decide how long each cascade was observed and whether adoption `is_prompt`."""
     law, last = normal_law(seen, is_prompt), seen.end.max(initial=0)
     if is_prompt and not law.reason:  # a few stray records may hide in the tails of the law
@@ -135,16 +151,41 @@ def best_law(seen: Histories, is_prompt: bool) -> tuple[Histories, Law, bool]:
         is_few = other.rate > 3 and other.stray + other.spontaneous * last < 0.03
         if is_few and other.log_likelihood > law.log_likelihood + 5:
             law, is_prompt = other, False
+    elif seen.in_rounds and not is_prompt and not law.reason:
+        seen, law = _perhaps_rounded(seen, law, seen.simultaneous(network))
     # Silence is evidence, unless the fit makes it implausible. The longest cascades either had a silent
     # round or were cut off together, and each of the others may have been observed for as long.
     end = last + (seen.end == last) * (seen.in_rounds and not law.reason)
     if not law.reason:
-        rates = [] if is_prompt else [law.rate, law.spontaneous, law.stray]
-        point = np.append(law.theta, np.log([law.sd or law.sd_high, *rates]))
+        point = law.point[: 2 if is_prompt else None]
         before, after = (Likelihood(seen._replace(end=e), is_prompt).at(point)[0] for e in (seen.end, end))
         group = np.where(seen.end == last, 0, seen.cascade + 1)
         end = np.where(np.bincount(group, after - before)[group] < np.log(1e-3), seen.end, end)
-    return (longer := seen._replace(end=end)), normal_law(longer, is_prompt), is_prompt
+    seen = seen._replace(end=end)
+    return seen, law if law.reason else normal_law(seen, is_prompt), is_prompt
+
+
+def _perhaps_rounded(seen: Histories, law: Law, tied: Any) -> tuple[Histories, Law]:
+    """Take the rounds as continuous times that were rounded up, such as days, if that is clearly likelier.
+
+    A neighbour then adopted in mid-round, and may be the cause of an adoption with the same time. But two
+    neighbours cannot be each other's cause. So such a step counts only with the chance that the `tied`
+    neighbours had another cause, as in a cavity equation.
+    """
+    rounded = seen._replace(start=(seen.start - 0.5).clip(0))
+    other = normal_law(rounded, False)
+    if not other.log_likelihood > law.log_likelihood + 1:
+        return seen, law
+    is_tied = (seen.start == seen.time[seen.case]) & seen.adopted[seen.case]
+    neighbours, mutual, full = tied.sum(axis=0).clip(1), tied * tied.T, Likelihood(rounded, False)
+    earlier = Likelihood(rounded._replace(came_first=1.0 - is_tied), False)
+    for _ in range(_CAVITY_STEPS):
+        caused = -np.expm1(earlier.at(other.point)[0] - full.at(other.point)[0])  # by a tied neighbour
+        came_first = 1 - mutual @ (caused / neighbours) / neighbours
+        rounded = rounded._replace(came_first=np.where(is_tied, came_first[seen.case], 1))
+        if not (other := normal_law(rounded, False)).rate < _MOST_ROUNDED_RATE:
+            return seen, Law(reason="too many adoptions share the time of their cause; give finer times")
+    return rounded, other
 
 
 def _with_errors(likelihood: Likelihood, point: NDArray) -> Law:

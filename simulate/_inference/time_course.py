@@ -30,9 +30,9 @@ def time_course(
     network: Network, times: NDArray, seen: Histories, laws: list[Law], samples: int, seed: int
 ) -> dict[str, Any]:
     """The observed and the simulated active share. Each cascade counts up to the end of its observation."""
-    ends, in_rounds = np.zeros(len(times)), seen.in_rounds
+    ends = np.zeros(len(times))
     ends[seen.cascade] = seen.end
-    grid = np.unique((np.round if in_rounds else np.asarray)(np.linspace(0, ends.max(), 201)))
+    grid = np.unique((np.round if seen.in_rounds else np.asarray)(np.linspace(0, ends.max(), 201)))
 
     def share(time: NDArray, end: float) -> NDArray:
         return np.bincount(grid.searchsorted(time[time <= end]), minlength=len(grid)).cumsum() / times.size
@@ -43,7 +43,7 @@ def time_course(
         curves = np.zeros((samples, len(grid)))
         for curve, rng in zip(curves, (stream(seed, sample) for sample in range(samples))):
             for time, end in zip(times, ends):
-                curve += share(_simulated(network, time == 0, in_rounds, by_node, rng), end)
+                curve += share(_simulated(network, time == 0, seen.is_stepwise, by_node, rng), end)
         band, curves = np.quantile(curves, [0.025, 0.5, 0.975], axis=0), np.vstack([observed, curves])
         distance = abs(curves - np.median(curves, axis=0)).max(axis=1)
         p_value = np.mean(distance >= distance[0])

@@ -143,6 +143,14 @@ def test_a_module_of_seeds_has_no_estimate_and_the_others_have_their_own():
     assert found.module_reason.sel(module="seeds").item() and found.module_theta.isnull().sum() == 1
 
 
+def test_times_that_were_rounded_to_days_give_nearly_the_estimate_of_the_exact_ones():
+    network, _, times = observed(Case(seeds=0.15, continuous=True))
+    exact, by_day = fit(network, times), fit(network, np.ceil(4 * times), samples=39)
+    assert abs(by_day.theta - exact.theta) < exact.theta_error and abs(by_day.sd - exact.sd) < exact.sd_error
+    assert by_day.timing == "continuous" and by_day.p_value > 0.025
+    assert fit(network, np.ceil(times)).reason
+
+
 UNDECIDED = {
     "no adoption": lambda times: np.where(times == 0, 0, np.inf),
     "all seeds": np.zeros_like,
