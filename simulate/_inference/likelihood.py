@@ -27,6 +27,10 @@ _DROP = 3.0  # in log-likelihood, at the ends of the 95% region of theta and sd
 _MOST_ERROR = 0.5  # beyond it, an interval covers every threshold from 0 to 1
 _CAVITY_STEPS = 3
 _MOST_ROUNDED_RATE = 0.5  # in a round; the bias of theta is then 0.007, and it grows quickly
+_TOO_COARSE = (
+    "too many adoptions are best explained by neighbours with the same time, so the times are too coarse, or "
+    "do not follow this network"
+)
 _PRECISION = {"ftol": 1e-11, "gtol": 1e-4}
 
 
@@ -184,7 +188,7 @@ def _perhaps_rounded(seen: Histories, law: Law, tied: Any) -> tuple[Histories, L
         came_first = 1 - mutual @ (caused / neighbours) / neighbours
         rounded = rounded._replace(came_first=np.where(is_tied, came_first[seen.case], 1))
         if not (other := normal_law(rounded, False)).rate < _MOST_ROUNDED_RATE:
-            return seen, Law(reason="too many adoptions share the time of their cause; give finer times")
+            return seen, Law(reason=_TOO_COARSE)
     return rounded, other
 
 

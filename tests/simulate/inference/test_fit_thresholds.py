@@ -131,7 +131,7 @@ def test_a_repeated_cascade_adds_no_certainty():
 
 
 def test_the_time_course_exposes_times_that_ignore_the_network():
-    network, _, times = observed(USUAL)
+    network, _, times = observed(USUAL._replace(continuous=True))
     assert fit(network, np.random.default_rng(0).permutation(times[0]), samples=39).p_value < 0.05
 
 
@@ -154,6 +154,7 @@ def test_times_that_were_rounded_to_days_give_nearly_the_estimate_of_the_exact_o
 UNDECIDED = {
     "no adoption": lambda times: np.where(times == 0, 0, np.inf),
     "all seeds": np.zeros_like,
+    "shuffled": lambda times: np.random.default_rng(0).permutation(times[0]),
     "all at once": lambda times: times.clip(max=1),
     "every other round": lambda times: np.ceil(times / 2),
 }
