@@ -100,10 +100,11 @@ def explain_public_networks(names):
         misses = [f"{miss:.3f}".replace("nan", "–") for miss in found.miss.values[:-1]]
         cause = found.attrs["cause"]
         if cause == "none" and found.stands_out.any():
-            cause += f" ({found.step_size.idxmax().item()})"
+            largest = found.step[found.stands_out & (found.step_size > 0.75 * found.step_size.max())]
+            cause += f" ({', '.join(largest.values)})"
         print(
             "|",
-            " | ".join([name, f"{network.nodes:,}", str(network.modules), *misses, cause]),
+            " | ".join([name, f"{network.nodes:,}", f"{network.modules:,}", *misses, cause]),
             "|",
             flush=True,
         )
