@@ -334,9 +334,10 @@ def _tipping(found: Dataset) -> str:
     usually = f" in most of {draws} draws of the thresholds" if draws > 1 else ""
     if not tipped.any():
         return f"No module, even fully active, tips another{usually}."
+    most = found.seeded.values[tipped == tipped.max()]
     return (
-        f"{np.count_nonzero(tipped)} of the modules, fully active, can tip another{usually}; "
-        f"module {found.seeded.values[tipped.argmax()]} tips the most ({tipped.max()})."
+        f"{np.count_nonzero(tipped)} of the modules, fully active, can tip another{usually}. The most that "
+        f"one tips is {tipped.max()}, for module{'s' * (len(most) > 1)} {listed(most, '')}."
     )
 
 
@@ -350,7 +351,7 @@ def _intervention(found: Dataset) -> Iterator[str]:
         ("The fitted theory", predicted, found.coupling.values, False),
         ("Rewiring the network", checked, found.achieved.values, True),
     ]
-    if share != in_theory:
+    if abs(share - in_theory) > 0.05:
         seen = f"goes global in {share:.1%} of the draws" if is_drawn else "has one" if share else "has none"
         predicted_now = f"{'a' if in_theory else 'no'} global cascade from these seeds"
         yield f"The fitted theory has {predicted_now}, but the network {seen}."

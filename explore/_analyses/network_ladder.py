@@ -25,7 +25,7 @@ def cause_in_words(ladder: Dataset) -> Iterator[str]:
     if not steps:
         yield (
             f"With {seeds}, no cause of a miss stands out: on the ladder from the theory to the network, no "
-            "step is larger than chance would make it."
+            "step is larger than chance, or the usual blur of a finite network, would make it."
         )
         return
     sizes = listed([f"{STEP_NAMES[step]} ({change(step)})" for step in steps if step != cause], "")
@@ -39,6 +39,8 @@ def cause_in_words(ladder: Dataset) -> Iterator[str]:
             f"With {seeds}, the main cause of the miss is {STEP_NAMES[cause]}: it changes the final size "
             f"by {change(cause)} on average over ρ₀." + f" Other parts are due to {sizes}." * (len(steps) > 1)
         )
+    if (miss := ladder.miss.sel(rung="theory").item()) < 0.75 * ladder.step_size.sel(step=steps[0]):
+        yield f"The steps partly cancel, so with {seeds} the theory misses by only {miss:.3f}."
     if "other-structure" in steps and ladder.attrs["seeding"] != "uniform":
         yield (
             "Top-degree seeds leave little to chance, and message passing is then nearly exact even with "
@@ -68,7 +70,8 @@ def ladder_table(ladder: Dataset) -> ReportTable:
     ]
     title = (
         f"The ladder, with {ladder.attrs['seeding']} seeds. The miss is the distance from the network's "
-        "final size, on average over ρ₀"
+        "final size, on average over ρ₀. The critical seeds are a median, and none if no number of seeds "
+        "goes global in most draws"
     )
     return ReportTable(title, ["rung", *(name.replace("_", " ") for name in columns)], rows)
 

@@ -8,7 +8,7 @@ from xarray import Dataset
 
 from ... import simulate
 from ...model import InputError, Response
-from ...model.internal import value_label
+from ...model.internal import ALL, value_label
 from .._plots.glossary import Glossary
 from .._plots.layout import Figures
 from .._reports.prose import by_case
@@ -40,7 +40,10 @@ def sweep_on_network(table: "OwnNetwork", simulation: Simulation, runner: Runner
     setting = [value_label(table.rule)] if isinstance(table.rule, Response) else []
     if "seeding" in table.start:
         amount = f" of ρ₀ = {table.rho0:g}" * over.keys().isdisjoint(["rho0", "seeds"])
-        setting.append(f"{table.seeding} seeding{amount} in module {table.seed_module}")
+        where = (
+            "the whole network" if table.start["seeding"]["module"] == ALL else f"module {table.seed_module}"
+        )
+        setting.append(f"{table.seeding} seeding{amount}" + f" in {where}" * (not keys))
     return found.assign_attrs(notes="\n".join(table.edges.notes), setting="; ".join(setting))
 
 

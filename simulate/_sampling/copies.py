@@ -64,7 +64,7 @@ def randomise(
             "weight that nodes receive; read it without the option weight"
         )
     far = network.module if module_links else np.zeros_like(network.module)
-    return _swapped(network, near, far, stream(seed_of(rng)))
+    return _from_both_ends(network, near, far, rng)
 
 
 def can_randomise(network: Network) -> bool:
@@ -74,9 +74,7 @@ def can_randomise(network: Network) -> bool:
 
 def with_correlations(network: Network, rng: Rng) -> Network:
     """A copy that keeps each node's links to each module, and the links between the `_degree_classes`."""
-    classes, generator = _degree_classes(network), stream(seed_of(rng))
-    copy = _swapped(network, classes, network.module, generator)
-    return _swapped(copy, network.module, classes, generator) if network.directed else copy
+    return _from_both_ends(network, _degree_classes(network), network.module, rng)
 
 
 def _degree_classes(network: Network) -> NDArray:
@@ -104,6 +102,15 @@ def with_independent_degrees(network: Network, rng: Rng) -> Network:
     rows = network.to_scipy()[owner]
     traded = replace(network, indptr=rows.indptr.astype(np.uint32), indices=rows.indices.astype(np.uint32))
     return randomise(traded, rng=generator)
+
+
+def _from_both_ends(network: Network, near: NDArray, far: NDArray, rng: Rng) -> Network:
+    """Swap with the labels `near` at the sources, and with direction then at the targets.
+
+    The first swaps alone would keep how many links each target gets from each label.
+    """
+    copy = _swapped(network, near, far, generator := stream(seed_of(rng)))
+    return _swapped(copy, far, near, generator) if network.directed else copy
 
 
 def _swapped(network: Network, near: NDArray, far: NDArray, rng: np.random.Generator) -> Network:

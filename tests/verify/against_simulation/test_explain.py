@@ -65,6 +65,16 @@ def test_with_direction_a_nodes_two_degrees_may_be_the_cause():
     assert found.miss.sel(rung="degrees") < found.miss.sel(rung="independent-degrees") / 10
 
 
+def test_with_direction_those_who_get_the_links_between_modules_may_be_the_cause():
+    rng, module = np.random.default_rng(0), np.arange(2000) % 2
+    targets = np.repeat(np.arange(2000), 8)
+    is_outside = (rng.random(2000) < 0.3)[targets] & (rng.random(len(targets)) < 0.8)
+    sources = 2 * rng.integers(1000, size=len(targets)) + (module[targets] ^ is_outside)
+    network = network_of(2000, [(a, b, 1) for a, b in zip(sources.tolist(), targets.tolist())], directed=True)
+    found = verify.explain(network, Fractional(theta=0.3), Uniform(rho0=0.1), rng=1)
+    assert found.attrs["cause"] == "module-links"
+
+
 @pytest.mark.parametrize("response", [Gaussian(theta=0.4, sd=0.1), np.linspace(0.1, 0.6, 34)])
 def test_any_number_of_workers_gives_one_result(response):
     one, two = (
