@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,7 @@ from .table import MISSING, CellTable, as_numbers, is_number, plain
 _TIME = set("time times t round step period wave date datetime timestamp day week month year toa".split())
 _CASCADE = set("cascade cascadeid run trial item innovation product topic".split())
 _NEVER = {*map(str.lower, MISSING), *"never none nat inf +inf infinity ∞ .".split(), ""}
-_ADOPTED = {"adopted", "adopter", "event", "status", "active"}
+_STATUS = "adopt|event|status|active|censor"  # in the heading of a column that says who adopted
 _CALENDAR = 1000  # beside times beyond this, such as years, a 0 only marks a seed
 _UNEVEN = 0.05  # of a round, by which summer time or rounding may move a time
 
@@ -80,6 +81,11 @@ def _cascades(network: Network, given: Any, encoding: str | None, notes: list[st
 def _from_text(network: Network, text: str, name: str, notes: list[str]) -> NDArray:
     """The times in a table, which has a column for each cascade, or a column that names the cascades."""
     nodes, grouping, places = _columns(network, text)
+    node = nodes.numbers(may_be_new=True)
+    # An edge list has no place for nodes without edges. If no node is missing, those are no misspellings.
+    if (is_new := node < 0).any() and len(np.unique(node[~is_new])) == network.nodes:
+        notes.append(f"left out the rows of {name} for nodes that have no edges: {is_new.sum():,}")
+        nodes = nodes._replace(table=replace(nodes.table, cells=nodes.table.cells[~is_new]))
     table = nodes.table
     table.require_filled(grouping, "a cascade")
     node, group = nodes.numbers(), np.zeros(len(table), dtype=int)
@@ -105,9 +111,11 @@ def _from_text(network: Network, text: str, name: str, notes: list[str]) -> NDAr
 
 def _refuse_censored(table: CellTable, others: list[int], time: NDArray) -> None:
     """Tables for survival analysis give a time to those who never adopt, and mark them in another column."""
-    for words, marks in ((_ADOPTED, ["0", "false", "no"]), ({"censored"}, ["1", "true", "yes"])):
-        for place in set(table.headed_as(words)).intersection(others):
+    for place in others:
+        if found := re.search(_STATUS, str(table.headings.get(place)).lower()):
             cells = table.cells[place].rename_axis("line")
+            marks = ["1", "true", "yes", "y"] if "censor" in found.string else ["0", "false", "no", "n"]
+            marks += ["censored"] + ["1"] * (set(cells) == {"1", "2"})  # as in R's survival package
             cause = f"in column {table.label(place)!r} says that the node never adopted; leave its time empty"
             _refuse(cells, cells.str.lower().isin(marks) & (time > 0) & (time < np.inf), cause)
 
@@ -148,7 +156,7 @@ def _time_columns(table: CellTable, places: list[int]) -> list[int]:
     headings = {place: str(table.headings.get(place, "?")) for place in places}
     words = {place: re.findall("[A-Z]?[a-z]+|[A-Z]+", heading) for place, heading in headings.items()}
     timed = [place for place in places if {*map(plain, words[place])} & {*_TIME, *_CASCADE, "adoption"}]
-    found = [place for place in places if plain(headings[place]) == "time"] or timed or places
+    found = [place for place in places if re.fullmatch(r"time\d*", plain(headings[place]))] or timed or places
     stems = {re.sub(r"\d+|(?<=^cascade).*", "#", plain(headings[place])) for place in timed or places}
     if len(stems) == 1 and "#" in min(stems):
         return timed or places
@@ -182,12 +190,22 @@ def _as_times(cells: Any, notes: list[str]) -> NDArray:
             )
             time[is_given] = as_numbers(given)
     _refuse(cells, ~(time >= 0), "is no time from 0 on; leave it empty for never, and give a seed the time 0")
-    if (last := time.max(where=time < np.inf, initial=0)) in (99, 999, 9999, 99999) and (
-        time == last
-    ).sum() > 1:
-        is_apart = 2 * time.max(where=time < last, initial=0) < last
-        _refuse(cells, (time == last) & is_apart, "looks like a code for never; leave such cells empty")
+    _refuse_codes(cells, time)
     return time
+
+
+def _refuse_codes(cells: Any, time: NDArray) -> None:
+    """Refuse a first or last time that lies far from all the others, as 999 or 1900-01-01 does."""
+    clock, has_never = np.unique(time[time < np.inf]), np.isinf(time).any()
+    if len(clock) < 3:
+        return
+    cause = "lies so far from the other times that it may stand for never; if so, leave such cells empty"
+    span, usual = clock[-2] - clock[0], np.median(np.diff(clock[:-1]))
+    is_far = clock[-1] - clock[-2] > max(span * (10 if has_never else 1), 5 * usual)
+    _refuse(cells, (time == clock[-1]) & is_far & ((time == clock[-1]).sum() > 1), cause)
+    if clock[1] - clock[0] > 10 * (clock[-1] - clock[1]) and (clock[0] or not has_never):
+        is_first = (time == clock[0]) & (cells.astype(str).str.lower() != "seed")
+        _refuse(cells, is_first, f"{cause}; or else write 'seed' there")
 
 
 def _from_dates(cells: Any) -> tuple[NDArray, str]:
@@ -225,7 +243,9 @@ def _from_start(times: NDArray, notes: list[str]) -> NDArray:
             )
     if any(clock[0] for clock in clocks):
         notes.append("where no time is 0, the earliest adopters of a cascade are taken to be its seeds")
-    if all((abs(gap / step - np.round(gap / step)) < _UNEVEN).all() for gap in gaps):
+    steps = np.concatenate(gaps) / step
+    # Times with a fixed number of decimals are multiples of one step too, but most of those steps are empty.
+    if (abs(steps - steps.round()) < _UNEVEN).all() and (not len(steps) or np.median(steps) < 3):
         gaps = [np.round(gap / step) for gap in gaps]
         if step != 1:
             notes.append(f"read each step of {step:.6g} in the times as one round")

@@ -61,6 +61,12 @@ def test_uneven_times_keep_their_spacing_and_what_is_assumed_is_noted(read):
     assert any("never" in note and note.endswith("1") for note in notes)
 
 
+def test_nodes_that_an_edge_list_cannot_hold_are_left_out(read):
+    rows = [f"{name},{t}" for name, t in zip(NAMES, ROUNDS)]
+    times, notes = read("node,time", "0,0", *rows, "7,")
+    assert times.tolist() == [ROUNDS] and any(note.endswith(" 2") for note in notes)
+
+
 def test_several_cascades_are_read_in_every_form(read, tmp_path):
     wide = pd.DataFrame({"time_1": ROUNDS, "time_2": OTHER}, pd.Index(NAMES, name="node"))
     long = wide.reset_index().melt("node", var_name="cascade", value_name="adoptedAt_day")
@@ -104,6 +110,12 @@ def test_a_hashtag_names_a_cascade_and_comments_stay_comments(read):
         (["node,time,event", "1,0,1", "2,1,1", "3,5,0"], "line 4.*'event'"),
         (["node,time,censored", "1,0,no", "2,5,yes"], "line 3.*'censored'"),
         (["node,time", "1,0", "2,1", "3,999", "4,999"], "line 4.*never"),
+        (["node,time", "1,2001", "2,2002", "3,2003", "4,0"], "line 5.*never"),
+        (["node,time", "1,2020-03-20", "2,2020-03-27", "3,1970-01-01", "4,"], "line 4.*never"),
+        (["node,time", "1,2020-03-20", "2,2020-03-27", "3,9999-12-31", "4,9999-12-31"], "line 4.*never"),
+        (["node,time,Adopted_YN", "1,0,Y", "2,5,N"], "line 3.*'Adopted_YN'"),
+        (["node,time,status", "1,0,2", "2,5,1"], "line 3.*'status'"),
+        (["node,time,time2", "1,0,1", "2,1,0"], "'time' or 'time2'"),
     ],
 )
 def test_doubtful_times_are_refused(read, lines, cause):
