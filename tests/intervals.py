@@ -34,6 +34,7 @@ class Case(NamedTuple):
     chance: float = 1  # that a ready node adopts in a round
     spontaneous: float = 0  # the chance that any node does
     continuous: bool = False
+    stages: float = 1  # of a continuous delay, which has a gamma law of mean 1
     day: float = 0  # continuous times are rounded up to days of this many mean delays
 
 
@@ -60,7 +61,7 @@ def plain_times(matrix, thresholds, is_seed, case, rng):
             break
         if case.continuous:
             is_new = is_ready & np.isinf(due)
-            due[is_new] = now + rng.exponential(size=is_new.sum())
+            due[is_new] = now + rng.gamma(case.stages, 1 / case.stages, is_new.sum())
             first = np.where(is_ready, due, np.inf).argmin()
             time[first] = now = due[first]
         else:
@@ -123,6 +124,7 @@ CASES |= {
     "spontaneous": Case(nodes=1000, spontaneous=0.005, rounds=15),
     "continuous": Case(nodes=1000, seeds=0.15, continuous=True),
     "equal": Case(sd=0, seeds=0.15),
+    "gamma-delays": Case(nodes=1000, seeds=0.15, continuous=True, stages=4),
     "short-days": Case(nodes=1000, seeds=0.15, continuous=True, day=0.2),
     "long-days": Case(nodes=1000, seeds=0.15, continuous=True, day=0.4),
 }

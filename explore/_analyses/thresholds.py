@@ -78,11 +78,7 @@ class FitThresholds(NetworkTable):
             "since exposure overshoots a threshold, and since it leaves out the nodes that never adopt."
         )
         if found.attrs["timing"] != "prompt":
-            rates, how = np.array([found.rate, found.spontaneous]), "at a rate of {:.2g} per unit of time"
-            if found.attrs["timing"] == "delayed":
-                rates, how = -np.expm1(-rates), "with a chance of {:.2g} in each round"
-            ready, unready = map(how.format, rates)
-            yield f"A node past its threshold is fitted to adopt {ready}, and any other {unready}."
+            yield _delays(found)
         if nodes := list(dict.fromkeys(found.unexplained_node.values)):
             whose = f"node{'s' * (len(nodes) > 1)} {listed(nodes, '')}"
             yield f"No threshold explains {int(found.unexplained):,} of the {adoptions}, by {whose}."
@@ -90,6 +86,7 @@ class FitThresholds(NetworkTable):
             yield "A threshold can explain every adoption."
         if found.attrs["samples"]:
             verdict = "is consistent with" if found.p_value >= 0.05 else "misses"
+            verdict = verdict if found.attrs["samples"] >= 20 else "had too few runs to be tested against"
             runs = counted(found.attrs["samples"], "simulation")
             yield f"The fitted model {verdict} the observed time course (p = {found.p_value:.2g}, {runs})."
         if file := found.attrs.get("file"):
@@ -123,6 +120,16 @@ class FitThresholds(NetworkTable):
         if rows := [[name, reason] for name, reason in reasons if reason]:
             yield ReportTable("", ["module", "why it has no estimate"], rows)
         yield from reading_notes(found)
+
+
+def _delays(found: Dataset) -> str:
+    unit = "rounds" if found.attrs["timing"] == "delayed" else "units of time"
+    median = np.log(2) ** (1 / found.delay_shape.item()) / found.rate.item()
+    median = np.ceil(median) if unit == "rounds" else median
+    sentence = f"The median delay from passing a threshold to adopting is fitted as {median:.3g}, in {unit}."
+    if found.spontaneous * found.time.max() * found.informative > 0.5:
+        sentence += f" Any node may also adopt unprompted, at a rate of {found.spontaneous:.2g}."
+    return sentence
 
 
 def estimates(found: Dataset) -> tuple[list[str], list[list[str]]]:

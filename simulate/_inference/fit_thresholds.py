@@ -45,6 +45,7 @@ def fit_thresholds(
           95% interval from ``_low`` to ``_high``. ``sd`` is 0 if one threshold for all fits as well.
         - ``rate``, ``spontaneous``: of adoption by a ready node and by any node; inf and 0 if it is prompt.
           In rounds, a rate r is a chance 1 - exp(-r) in each. ``stray``: the odds that a time is arbitrary.
+        - ``delay_shape``: of the Weibull law of a ready node's delay; 1 if its rate is constant.
         - ``naive_theta``, ``naive_sd``: of the exposure at adoption.
         - ``adopters``, ``informative``, ``unexplained``: how many adopted other than seeds, how many adopted
           or were exposed, and how many adoptions no threshold explains. Each cascade counts.
@@ -89,7 +90,8 @@ def fit_thresholds(
     notes += ["the times are uneven, and are counted as successive rounds"] * (times is not given)
     if by_module:
         masks = [network.module[seen.node] == module for module in range(network.modules)]
-        own = [law if law.reason else normal_law(seen.of_cases(mask), is_prompt) for mask in masks]
+        how = is_prompt, law.has_shape
+        own = [law if law.reason else normal_law(seen.of_cases(mask), *how) for mask in masks]
         rows = [_summary(seen.of_cases(at), fit._asdict(), unexplained[at]) for at, fit in zip(masks, own)]
         variables |= {f"module_{name}": ("module", [row[name] for row in rows]) for name in rows[0]}
         variables["module"] = list(map(str, network.module_names))
@@ -125,13 +127,20 @@ def fit_thresholds(
 
 
 def _clock(network: Network, times: NDArray) -> tuple[NDArray, Histories]:
-    """The times and their histories, with each distinct time as a round if the gaps only look like delays."""
+    """The times and their histories. Uneven times become rounds if their gaps only look like delays."""
     seen, clocks = Histories.of(network, times), [np.unique(time[time < np.inf]) for time in times]
-    if gaps := sum((np.diff(clock) != 1).sum() for clock in clocks):
-        rounds = np.where(np.isinf(times), np.inf, list(map(np.searchsorted, clocks, times)))
+    if not (gaps := sum((np.diff(clock) != 1).sum() for clock in clocks)):
+        return times, seen
+    # A round is a wave of times that are close beside the wait for the first, or else one distinct time.
+    for width in (0.5, 0):
+        starts = [clock[np.diff(clock, prepend=-np.inf) > width * clock[:2].max()] for clock in clocks]
+        rounds = np.array([start.searchsorted(time, "right") - 1 for start, time in zip(starts, times)])
+        rounds = np.where(np.isinf(times), np.inf, rounds)
         late = (ranked := Histories.of(network, rounds)).is_late.sum()
         # A true wait ends with about one adoption, and a gap between rounds with a whole round of them.
-        if not late or seen.is_late.sum() - late > 2 * gaps:
+        if not width and (not late or seen.is_late.sum() - late > 2 * gaps):
+            return rounds, ranked
+        if not late and rounds[rounds < np.inf].max() > 2:  # so few waves would explain any times
             return rounds, ranked
     return times, seen
 

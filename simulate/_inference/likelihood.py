@@ -1,7 +1,7 @@
 """The likelihood of adoption times, and the laws of thresholds that maximise it.
 
-A node is ready once its exposure exceeds its threshold. It then adopts at a `rate`, and any node may also
-adopt at a `spontaneous` rate. In rounds, a rate r is a chance 1 - exp(-r) in each. With the odds `stray`, a
+A node is ready once its exposure exceeds its threshold. It is then still waiting after a time w with the
+chance exp(-(rate w)^shape), and any node may also adopt at a `spontaneous` rate. With the odds `stray`, a
 record is instead a time drawn at random. The likelihood of a case is a sum over the steps of its exposure:
 
     L = sum of P(lower <= theta < upper) * P(what the node did | it became ready at the step's start)
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import approx_fprime, isotonic_regression, minimize
 from scipy.sparse import csr_array
-from scipy.special import ndtr
+from scipy.special import ndtr, xlogy
 
 from .._ensembles.statistics import NORMAL_95
 from .._network.network import Network
@@ -48,21 +48,27 @@ class Law(NamedTuple):
     rate: float = np.inf
     spontaneous: float = 0.0
     stray: float = 0.0
+    delay_shape: float = 1.0
     log_likelihood: float = -np.inf
     is_cut: bool = False  # whether thresholds below 0 should have shown, and did not
     reason: str = ""
+
+    @property
+    def has_shape(self) -> bool:
+        return bool(self.delay_shape != 1)
 
     @property
     def point(self) -> NDArray:
         """The parameters as `Likelihood` takes them."""
         with np.errstate(divide="ignore"):
             return np.append(
-                self.theta, np.log([self.sd or self.sd_high, self.rate, self.spontaneous, self.stray])
+                self.theta,
+                np.log([self.sd or self.sd_high, self.rate, self.spontaneous, self.stray, self.delay_shape]),
             )
 
 
 class Likelihood:
-    """The likelihood at theta, log sd and, unless it `is_prompt`, the logs of rate, spontaneous and stray."""
+    """The likelihood at theta, log sd and, unless it `is_prompt`, the logs of the arguments of `timing`."""
 
     def __init__(self, seen: Histories, is_prompt: bool) -> None:
         if is_prompt:
@@ -79,20 +85,29 @@ class Likelihood:
         self.levels, places = np.unique([seen.lower, seen.upper], return_inverse=True)
         self.lower, self.upper = places.reshape(2, -1)
 
-    def timing(self, rate: float = np.inf, spontaneous: float = 0, stray: float = 0) -> NDArray:
+    def timing(
+        self, rate: float = np.inf, spontaneous: float = 0, stray: float = 0, shape: float = 1
+    ) -> NDArray:
         """By step, the chance of what the node did, and its derivatives by the logs of the arguments."""
         if self.is_prompt:
             return np.ones((1, len(self.waited)))
-        hazard = spontaneous + rate * self.ready
-        density = -np.expm1(-hazard) if self.seen.in_rounds else hazard
+        H = (rate * self.waited) ** shape  # the hazard that has accumulated since the node became ready
+        if self.seen.in_rounds:  # h is the hazard at the adoption, and h_shape its derivative
+            after = (rate * (self.waited + self.ready)) ** shape
+            h, h_shape = after - H, xlogy(after, after) - xlogy(H, H)
+            density = -np.expm1(-spontaneous - h)
+        else:
+            h = self.ready * shape * H / self.waited.clip(_TINY)
+            h_shape, density = h + xlogy(h, H), spontaneous + h
         slope = self.adopted * (1 - density if self.seen.in_rounds else 1) / density
-        by_rule = np.exp(-rate * self.waited - spontaneous * self.inactive) * np.where(
-            self.adopted, density * self.seen.came_first, 1
-        )
-        by_rate = rate * by_rule * (slope * self.ready - self.waited)
+        by_rule = np.exp(-H - spontaneous * self.inactive)
+        by_rule *= np.where(self.adopted, density * self.seen.came_first, 1)
+        by_rate = shape * by_rule * (slope * h - H)
         by_spontaneous = spontaneous * by_rule * (slope - self.inactive)
         by_stray = stray / (1 + stray) * (self.at_random - by_rule)
-        return np.array([by_rule + stray * self.at_random, by_rate, by_spontaneous, by_stray]) / (1 + stray)
+        by_shape = by_rule * (slope * h_shape - xlogy(H, H))
+        chance = by_rule + stray * self.at_random
+        return np.array([chance, by_rate, by_spontaneous, by_stray, by_shape]) / (1 + stray)
 
     def at(self, point: NDArray) -> tuple[NDArray, NDArray]:
         """The log-likelihood of each case, and its gradient by parameter and case."""
@@ -103,7 +118,9 @@ class Likelihood:
         chance, *slopes = self.timing(*np.exp(point[2:]))
         changes = [chance * (f[lower] - f[upper]) for f in (density / sd, density * z)]
         L = self.seen.total(chance * mass) + _TINY
-        return np.log(L), np.array([*map(self.seen.total, changes + [mass * s for s in slopes])]) / L
+        return np.log(L), np.array(
+            [*map(self.seen.total, changes + [mass * s for s in slopes[: len(point) - 2]])]
+        ) / L
 
     def maximum(self, start: NDArray, bounds: NDArray) -> tuple[NDArray, float]:
         """The best point within these bounds, and its log-likelihood."""
@@ -117,8 +134,8 @@ class Likelihood:
         return best.x / scale, -best.fun
 
 
-def normal_law(seen: Histories, is_prompt: bool) -> Law:
-    """The normal law of greatest likelihood."""
+def normal_law(seen: Histories, is_prompt: bool, fits_shape: bool = False) -> Law:
+    """The normal law of greatest likelihood. Delays are exponential, unless it `fits_shape`."""
     exposure, likelihood = seen.exposure[seen.adopted], Likelihood(seen, is_prompt)
     if not exposure.any():
         return Law(reason="no node adopted after a neighbour, so nothing bounds the thresholds from above")
@@ -128,7 +145,7 @@ def normal_law(seen: Histories, is_prompt: bool) -> Law:
     if not is_prompt:
         pace = -np.log(np.median(seen.time[seen.adopted]))
         ranges += [(pace + 1, pace - 10, 3 if seen.in_rounds else pace + 15), (pace - 5, pace - 25, pace + 3)]
-        ranges += [(-5, -25, 0)]
+        ranges += [(-5, -25, 0)] + [(0, -1.5, 3)] * fits_shape
     point, best = likelihood.maximum(np.array(ranges)[:, 0], bounds := np.array(ranges)[:, 1:])
     levels, equal = likelihood.levels, _equal_thresholds(likelihood, point)
     is_equal, best = equal.max() > best - 1e-3, max(best, equal.max())
@@ -157,6 +174,9 @@ def best_law(network: Network, seen: Histories, is_prompt: bool) -> tuple[Histor
             law, is_prompt = other, False
     elif seen.in_rounds and not is_prompt and not law.reason:
         seen, law = _perhaps_rounded(seen, law, seen.simultaneous(network))
+    if not (is_prompt or law.reason or (seen.is_stepwise and law.rate > 1)):
+        other = normal_law(seen, False, fits_shape=True)
+        law = other if other.log_likelihood > law.log_likelihood + _DROP else law
     # Silence is evidence, unless the fit makes it implausible. The longest cascades either had a silent
     # round or were cut off together, and each of the others may have been observed for as long.
     end = last + (seen.end == last) * (seen.in_rounds and not law.reason)
@@ -166,7 +186,7 @@ def best_law(network: Network, seen: Histories, is_prompt: bool) -> tuple[Histor
         group = np.where(seen.end == last, 0, seen.cascade + 1)
         end = np.where(np.bincount(group, after - before)[group] < np.log(1e-3), seen.end, end)
     seen = seen._replace(end=end)
-    return seen, law if law.reason else normal_law(seen, is_prompt), is_prompt
+    return seen, law if law.reason else normal_law(seen, is_prompt, law.has_shape), is_prompt
 
 
 def _perhaps_rounded(seen: Histories, law: Law, tied: Any) -> tuple[Histories, Law]:
@@ -239,7 +259,10 @@ def turnbull(seen: Histories, is_prompt: bool, law: Law, grid: NDArray) -> tuple
     """
     likelihood, cases = Likelihood(seen, is_prompt), len(seen.node)
     levels, lower, upper = likelihood.levels, likelihood.lower, likelihood.upper
-    chance, case = likelihood.timing(law.rate, law.spontaneous, law.stray)[0], likelihood.seen.case
+    chance, case = (
+        likelihood.timing(law.rate, law.spontaneous, law.stray, law.delay_shape)[0],
+        likelihood.seen.case,
+    )
     chance = (chance + _TINY) / likelihood.seen.total(chance + _TINY)[case]
     A = csr_array((np.append(chance, -chance), (np.tile(case, 2), np.append(upper, lower))))
     # Mass can only lie between a level at which some L rises and the next, if one falls there.

@@ -39,7 +39,9 @@ def time_course(
 
     observed, band, p_value = sum(map(share, times, ends)), np.full((3, len(grid)), np.nan), np.nan
     if samples and not any(law.reason for law in laws):
-        by_node = np.array([(x.theta, x.sd, x.rate, x.spontaneous, x.is_cut) for x in laws])[network.module].T
+        by_node = np.array([(x.theta, x.sd, x.rate, x.spontaneous, x.delay_shape, x.is_cut) for x in laws])[
+            network.module
+        ].T
         curves = np.zeros((samples, len(grid)))
         for curve, rng in zip(curves, (stream(seed, sample) for sample in range(samples))):
             for time, end in zip(times, ends):
@@ -53,7 +55,7 @@ def time_course(
 
 def _simulated(network: Network, is_seed: NDArray, in_rounds: bool, by_node: NDArray, rng: Any) -> NDArray:
     """The times of one cascade. Unlike `Gaussian`, the law may have any mean."""
-    theta, sd, rate, spontaneous, is_cut = by_node
+    theta, sd, rate, spontaneous, shape, is_cut = by_node
     weights = network._integer_weights
     incoming = network.in_degree if weights is None else weights.incoming
     theta = theta + sd * rng.standard_normal(network.nodes)
@@ -61,7 +63,10 @@ def _simulated(network: Network, is_seed: NDArray, in_rounds: bool, by_node: NDA
     needed[(theta < 0) & (incoming > 0) & (is_cut == 0)] = 0
     if not spontaneous.any():
         return activation_times(network, needed, np.flatnonzero(is_seed).astype(np.uint32), 0.0, u64(0))
-    waits = rng.standard_exponential((2, network.nodes)) / [rate, spontaneous]
+    waits = rng.standard_exponential((2, network.nodes)) ** [1 / shape, np.ones_like(shape)] / [
+        rate,
+        spontaneous,
+    ]
     delay, unprompted = np.ceil(waits) if in_rounds else waits
     time = np.where(is_seed, 0, np.where(needed == 0, np.minimum(delay, unprompted), unprompted))
     _spread_with_delays(*network.rows, needed, delay, time)

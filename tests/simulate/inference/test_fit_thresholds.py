@@ -151,6 +151,19 @@ def test_times_that_were_rounded_to_days_give_nearly_the_estimate_of_the_exact_o
     assert fit(network, np.ceil(times)).reason
 
 
+def test_waves_whose_dates_vary_give_the_estimate_of_the_waves():
+    network, _, times = observed(Case(seeds=0.15))
+    varied = times + (times > 0) * np.random.default_rng(0).uniform(0, 0.2, times.shape)
+    assert fit(network, varied).equals(fit(network, times))
+
+
+def test_delays_that_are_not_exponential_leave_the_law_as_it_is():
+    network, _, times = observed(Case(seeds=0.15, continuous=True, stages=4))
+    found = fit(network, times, samples=19)
+    assert found.delay_shape > 1.5 and found.p_value > 0.05
+    assert abs(found.theta - 0.35) < 3 * found.theta_error and abs(found.sd - 0.1) < 3 * found.sd_error
+
+
 UNDECIDED = {
     "no adoption": lambda times: np.where(times == 0, 0, np.inf),
     "all seeds": np.zeros_like,
