@@ -131,18 +131,22 @@ def _clock(network: Network, times: NDArray) -> tuple[NDArray, Histories]:
     seen, clocks = Histories.of(network, times), [np.unique(time[time < np.inf]) for time in times]
     if not (gaps := sum((np.diff(clock) != 1).sum() for clock in clocks)):
         return times, seen
-    # A round is a wave of times that are close beside the wait for the first, or else one distinct time.
-    for width in (0.5, 0):
-        starts = [clock[np.diff(clock, prepend=-np.inf) > width * clock[:2].max()] for clock in clocks]
-        rounds = np.array([start.searchsorted(time, "right") - 1 for start, time in zip(starts, times)])
+    waves = list(map(_waves, clocks))
+    for starts in [waves, clocks] if sum(map(len, waves)) < sum(map(len, clocks)) else [clocks]:
+        rounds = [start.searchsorted(time, "right") - 1 for start, time in zip(starts, times)]
         rounds = np.where(np.isinf(times), np.inf, rounds)
         late = (ranked := Histories.of(network, rounds)).is_late.sum()
         # A true wait ends with about one adoption, and a gap between rounds with a whole round of them.
-        if not width and (not late or seen.is_late.sum() - late > 2 * gaps):
-            return rounds, ranked
-        if not late and rounds[rounds < np.inf].max() > 2:  # so few waves would explain any times
+        if not late or (starts is clocks and seen.is_late.sum() - late > 2 * gaps):
             return rounds, ranked
     return times, seen
+
+
+def _waves(clock: NDArray) -> NDArray:
+    """The start of each wave of times, if all are short and far apart; and otherwise all the times."""
+    width = clock[:2].max() / 2  # half of the wait for the first adoption
+    starts = clock[np.diff(clock, prepend=-np.inf) > width]
+    return starts if (clock - starts[starts.searchsorted(clock, "right") - 1] <= width).all() else clock
 
 
 def _summary(seen: Histories, law: dict[str, Any], unexplained: NDArray) -> dict[str, Any]:

@@ -160,6 +160,7 @@ def test_waves_whose_dates_vary_give_the_estimate_of_the_waves():
 def test_delays_that_are_not_exponential_leave_the_law_as_it_is():
     network, _, times = observed(Case(seeds=0.15, continuous=True, stages=4))
     found = fit(network, times, samples=19)
+    assert fit(network, times + (times > 0) * 0.3).timing == "continuous"  # a slow start makes no wave
     assert found.delay_shape > 1.5 and found.p_value > 0.05
     assert abs(found.theta - 0.35) < 3 * found.theta_error and abs(found.sd - 0.1) < 3 * found.sd_error
 
