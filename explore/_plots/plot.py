@@ -60,7 +60,7 @@ def plot(
     **options
         Sweeps, diagrams and the cheapest seeding take `y` (a variable) and `module`; time courses, gaps and
         choices of seeds take `y`; seed curves take `seeding` and `module`.
-        Fitted thresholds take ``y="observed"``, for the time course.
+        Fitted thresholds take ``y="observed"``, for the time course, and a ladder ``y="step_size"``.
         A sweep that has a predicted chance also shows it, as a curve or as
         its 5% and 95% contours, where a formula gives it. Those are only as fine as the grid.
 

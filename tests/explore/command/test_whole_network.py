@@ -81,3 +81,15 @@ def test_drawn_seeds_give_the_distribution_over_all_of_them(capsys):
     went_global = round(found["global_share"] * found["draws"])
     assert binomtest(went_global, found["draws"], np.mean(np.array(active) > 17)).pvalue > 1e-4
     assert command(capsys, *NETWORK)["draws"] == 1
+
+
+def test_the_report_has_the_ladder_and_agrees_with_its_curves():
+    table = {"edges": KARATE, "attribute": "club", "unweighted": True, "theta": 0.4, "seed_module": "Officer"}
+    report = explore.run({"network": table, "simulation": {"samples": 4}}, "out")
+    ladder, curves = explore.load("out/data/network-ladder.nc"), report.results["network-curves"]
+    on_rungs = ladder.critical_seeds.sel(rung=["theory", "degrees", "network"])
+    assert on_rungs.values.tolist() == curves.critical_seeds.sel(seeding="uniform").values.tolist()
+    assert ladder.attrs["seeded"] == "Officer" and ladder.attrs["cause"] != "none"
+    size = ladder.step_size.sel(step=ladder.attrs["cause"]).item()
+    assert any(f"{size:.3f} ±" in finding for finding in report.findings)
+    assert explore.redraw("out").findings == report.findings
