@@ -13,7 +13,7 @@ updates so far, since a slow approach has as many steps to come, and may be the 
 """
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Any, ClassVar, Final, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,18 +32,18 @@ class GivenNetwork(Protocol):
     """A `simulate.Network`, which the theory may not import. Its docstring explains these members."""
 
     _in_words: ClassVar = "a Network, as simulate.as_network makes from a graph"  # for `checks_types`
-    indptr: Any
-    indices: Any
-    module: Any
-    names: Any
-    module_names: Any
-    directed: Any
-    weighted: Any
-    nodes: Any
-    modules: Any
-    sizes: Any
-    degree: Any
-    in_degree: Any
+    indptr: Final[Any]
+    indices: Final[Any]
+    module: Final[Any]
+    names: Final[Any]
+    module_names: Final[Any]
+    directed: Final[Any]
+    weighted: Final[Any]
+    nodes: Final[Any]
+    modules: Final[Any]
+    sizes: Final[Any]
+    degree: Final[Any]
+    in_degree: Final[Any]
 
     def find_nodes(self, nodes: Iterable[Hashable]) -> NDArray: ...
     def seeded_nodes(self, module: int | Literal["all"]) -> NDArray: ...

@@ -112,7 +112,7 @@ def explain(
     simulated = np.array(list(found.values()))
     steps = np.array(["finite-size", *["degree-correlations"] * network.directed, *STEPS[1:]])
 
-    def area(difference: NDArray) -> NDArray:
+    def area(difference: NDArray) -> Any:
         return np.trapezoid(abs(difference), rho0)
 
     def by_step(by_rung: NDArray) -> NDArray:
