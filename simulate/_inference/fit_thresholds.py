@@ -63,10 +63,11 @@ def fit_thresholds(
 
     Examples
     --------
-    >>> path = as_network([(0, 1), (1, 2), (2, 3), (2, 4), (3, 4)], modules=[0] * 5)
-    >>> found = fit_thresholds(path, [cascade(path, Fractional(theta=0.4), seeds=[0])] * 9)
-    >>> found.timing, int(found.adopters)
-    ('prompt', 9)
+    >>> network = sample(model.vary(mean=8), 1000, rng=1)
+    >>> observed = cascade(network, Gaussian(theta=0.3, sd=0.1), Uniform(rho0=0.3), rng=1)
+    >>> found = fit_thresholds(network, observed, rng=1)
+    >>> round(float(found.theta), 1), round(float(found.sd), 1), bool(found.naive_theta > 0.4)
+    (0.3, 0.1, True)
     """
     from .._reading.times import adoption_times  # these import pandas and SciPy, which are slow to load
     from .likelihood import best_law, normal_law, turnbull
