@@ -70,10 +70,6 @@ class NetworkTable(Analysis):
         """The files from which the table was `loaded`."""
         return self._files
 
-    def needs_rule(self) -> bool:
-        """Whether the table itself has to give the response."""
-        return True
-
     def needs_modules(self) -> bool:
         """Whether modules have to be detected if none are given."""
         return True
@@ -141,6 +137,10 @@ class NetworkInput(NetworkTable):
         if self.theta is not None:
             return Fractional(theta=self.theta, strict=self.strict)
         return self.response if self.thresholds is None else self.thresholds
+
+    def needs_rule(self) -> bool:
+        """Whether the table itself has to give the response."""
+        return True
 
     def own_responses(self) -> Collection[Response]:
         try:

@@ -18,17 +18,14 @@ def cause_in_words(ladder: Dataset) -> Iterator[str]:
     steps = [
         step for step in ladder.sortby(-ladder.step_size).step.values if ladder.stands_out.sel(step=step)
     ]
-
-    def change(step: str) -> str:
-        return _measured(ladder.sel(step=step), "step_size")
-
+    change = {step: _measured(ladder.sel(step=step), "step_size") for step in steps}
     if not steps:
         yield (
             f"With {seeds}, no cause of a miss stands out: on the ladder from the theory to the network, no "
             "step is larger than chance, or the usual blur of a finite network, would make it."
         )
         return
-    sizes = listed([f"{STEP_NAMES[step]} ({change(step)})" for step in steps if step != cause], "")
+    sizes = listed([f"{STEP_NAMES[step]} ({change[step]})" for step in steps if step != cause], "")
     if cause == "none":
         yield (
             f"With {seeds}, no single cause of the miss can be named. The steps that stand out, with their "
@@ -37,7 +34,7 @@ def cause_in_words(ladder: Dataset) -> Iterator[str]:
     else:
         yield (
             f"With {seeds}, the main cause of the miss is {STEP_NAMES[cause]}: it changes the final size "
-            f"by {change(cause)} on average over ρ₀." + f" Other parts are due to {sizes}." * (len(steps) > 1)
+            f"by {change[cause]} on average over ρ₀." + f" Other parts are due to {sizes}." * (len(steps) > 1)
         )
     if (miss := ladder.miss.sel(rung="theory").item()) < 0.75 * ladder.step_size.sel(step=steps[0]):
         yield f"The steps partly cancel, so with {seeds} the theory misses by only {miss:.3f}."

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import Any
 
 from ...model import Fractional, InputError, Model, Uniform
-from ...model.internal import Grid, suggestion
-from .._network.network import Network, is_by_node, seeding_parts
+from ...model.internal import Grid, seeding_parts, suggestion
+from .._network.network import Network, is_by_node
 
 
 class CascadeRules(Model):

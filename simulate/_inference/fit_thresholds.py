@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import InputError
-from ...model.internal import caveat, checks_types, labelled
+from ...model.internal import caveat, checks_types, labelled, limits
 from .._network.network import Network
 from .._random import Rng, seed_of
 from .histories import Histories
@@ -73,8 +72,7 @@ def fit_thresholds(
     from .likelihood import best_law, normal_law, turnbull
     from .time_course import response_of, time_course
 
-    if samples < 0:
-        raise InputError(f"samples = {samples} should be 0 or more")
+    samples = limits.whole("samples", samples, 0, limits.SAMPLES)
     seed, given = seed_of(rng), adoption_times(network, times)
     times, seen = _clock(network, given)
     has_edges, is_late = network.in_degree[seen.node] > 0, seen.is_late

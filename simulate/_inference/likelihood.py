@@ -173,7 +173,7 @@ def best_law(network: Network, seen: Histories, is_prompt: bool) -> tuple[Histor
         if is_few and other.log_likelihood > law.log_likelihood + 5:
             law, is_prompt = other, False
     elif seen.in_rounds and not is_prompt and not law.reason:
-        seen, law = _perhaps_rounded(seen, law, seen.simultaneous(network))
+        seen, law = _perhaps_rounded(network, seen, law)
     if not (is_prompt or law.reason or (seen.is_stepwise and law.rate > 1)):
         other = normal_law(seen, False, fits_shape=True)
         law = other if other.log_likelihood > law.log_likelihood + _DROP else law
@@ -189,17 +189,18 @@ def best_law(network: Network, seen: Histories, is_prompt: bool) -> tuple[Histor
     return seen, law if law.reason else normal_law(seen, is_prompt, law.has_shape), is_prompt
 
 
-def _perhaps_rounded(seen: Histories, law: Law, tied: Any) -> tuple[Histories, Law]:
+def _perhaps_rounded(network: Network, seen: Histories, law: Law) -> tuple[Histories, Law]:
     """Take the rounds as continuous times that were rounded up, such as days, if that is clearly likelier.
 
     A neighbour then adopted in mid-round, and may be the cause of an adoption with the same time. But two
-    neighbours cannot be each other's cause. So such a step counts only with the chance that the `tied`
+    neighbours cannot be each other's cause. So such a step counts only with the chance that those
     neighbours had another cause, as in a cavity equation.
     """
     rounded = seen._replace(start=(seen.start - 0.5).clip(0))
     other = normal_law(rounded, False)
     if not other.log_likelihood > law.log_likelihood + 1:
         return seen, law
+    tied = seen.simultaneous(network)
     is_tied = (seen.start == seen.time[seen.case]) & seen.adopted[seen.case]
     neighbours, mutual, full = tied.sum(axis=0).clip(1), tied * tied.T, Likelihood(rounded, False)
     earlier = Likelihood(rounded._replace(came_first=1.0 - is_tied), False)
